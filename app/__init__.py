@@ -1,0 +1,1 @@
+"""Life-history models from YAML."""

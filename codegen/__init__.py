@@ -1,0 +1,1 @@
+"""From spec text to a checked model and a generated module. Internal."""

@@ -1,0 +1,1 @@
+"""Kind `individual`: from entities and processes to a Numba module."""

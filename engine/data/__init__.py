@@ -1,0 +1,1 @@
+"""Reads and fetches the data files that models take as inputs."""

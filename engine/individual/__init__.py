@@ -1,0 +1,1 @@
+"""Runs the modules generated for kind `individual`."""
