@@ -1,0 +1,126 @@
+"""One column of a data file as numbers."""
+
+import difflib
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lifespec.engine.data.cells import Table, cell_text, name_key
+from lifespec.engine.data.numerals import column_numbers, column_phrase
+from lifespec.engine.data.tables import read_table
+from lifespec.engine.faults import Fault
+
+_MOST_NAMES_LISTED = 20
+_SUMMARY_LABELS = frozenset({"total", "totals", "grandtotal", "sum", "mean", "average"})
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """Finite values, the line (or row) of each, and how many missing cells were left out."""
+
+    values: NDArray[np.float64]
+    lines: NDArray[np.int64]
+    skipped: int
+
+
+def read_numbers(path: Path, column: str | None, *, gaps_allowed: bool = False) -> Numbers:
+    """Read the column of this name, or the only column, whatever its name."""
+    table = read_table(path)
+    if not table.lines or not table.columns:
+        raise Fault("bad-value", "the table has no values", "Put the numbers below the header, one a row.", table.file)
+    index = find_column(table, column)
+    _refuse_summary_row(table)
+    values = column_numbers(table, index)
+    lines = np.array(table.lines, dtype=np.int64)
+    missing = np.isnan(values)
+    skipped = int(missing.sum())
+    place = column_phrase(table, index)
+    if skipped == len(values):
+        raise Fault(
+            "bad-value",
+            f"there are no values{place}: every cell is empty or NA",
+            "Fill in the numbers, or give another file.",
+            table.file,
+            int(lines[0]),
+        )
+    if skipped and not gaps_allowed:
+        others = f" (the first of {skipped})" if skipped > 1 else ""
+        raise Fault(
+            "bad-value",
+            f"a value is missing{place}{others}",
+            "This input can have no gaps: fill in each empty or NA cell, for example by interpolation.",
+            table.file,
+            int(lines[missing][0]),
+        )
+    return Numbers(values[~missing], lines[~missing], skipped)
+
+
+def find_column(table: Table, column: str | None) -> int:
+    """The position of a column, by its name apart from case, spaces, dots and underscores."""
+    names = table.names or ()
+    if column is not None:
+        alike = [index for index, name in enumerate(names) if name_key(name) == name_key(column)]
+        exact = [index for index in alike if names[index] == column]
+        for matches in (alike, exact):
+            if len(matches) == 1:
+                return matches[0]
+        if alike:
+            raise Fault(
+                "missing-column",
+                f"several columns match {column!r}: "
+                + ", ".join(f"{names[index]!r} (column {index + 1})" for index in alike),
+                "Rename or remove all but one of them.",
+                table.file,
+                table.header_line,
+            )
+        if names and name_key(column) in map(name_key, table.title):
+            # What was taken for a title was the header, so this row is not one.
+            raise Fault(
+                "bad-value",
+                f"the row below the header {column!r} holds text, not numbers: {_listed(names)}",
+                "Put the numbers right below the header: correct this row or remove it.",
+                table.file,
+                table.header_line,
+            )
+    if len(table.columns) == 1:
+        return 0
+    raise _no_such_column(table, column)
+
+
+def _listed(names: tuple[str, ...]) -> str:
+    listed = ", ".join(repr(name[:60]) for name in names[:_MOST_NAMES_LISTED])
+    return listed + (f" and {len(names) - _MOST_NAMES_LISTED} more" if len(names) > _MOST_NAMES_LISTED else "")
+
+
+def _no_such_column(table: Table, column: str | None) -> Fault:
+    if table.names is None:
+        message = f"the table has {len(table.columns)} columns and no header to tell them apart"
+        header = f"Add a first row that names the columns, one of them {column!r}, or keep" if column else "Keep"
+        hint = f"{header} only the column to read."
+    elif column is None:
+        message = f"one column is needed, but the table has several: {_listed(table.names)}"
+        hint = "Say which column to read, or keep only that one in the file."
+    else:
+        message = f"there is no column {column!r}; the columns are {_listed(table.names)}"
+        wanted = name_key(column)
+        keys = {name_key(name): name for name in table.names}
+        nearest = difflib.get_close_matches(wanted, keys, n=1) or [key for key in keys if wanted in key]
+        guess = f"Did you mean {keys[nearest[0]]!r}? " if nearest else ""
+        hint = f"{guess}Name the column to read {column!r}, or keep only that one in the file."
+    return Fault("missing-column", message, hint, table.file, table.header_line)
+
+
+def _refuse_summary_row(table: Table) -> None:
+    """A spreadsheet's row of totals would pass for one more observation."""
+    for cells in (table.row_names or [None], *table.columns):
+        label = cell_text(cells[-1])
+        if name_key(label).rstrip(":") in _SUMMARY_LABELS and cells.count(label) == 1:
+            raise Fault(
+                "bad-value",
+                f"the last row is labelled {label!r}, so it looks like a summary, not an observation",
+                "Remove the row, or change its label if it is data.",
+                table.file,
+                table.lines[-1],
+            )

@@ -1,0 +1,137 @@
+"""Downloading a data file, which arrives whole and with the right hash or not at all."""
+
+import hashlib
+import re
+import tempfile
+from contextlib import closing
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from lifespec.engine.data import limits
+from lifespec.engine.faults import Fault
+
+TIMEOUT_SECONDS = 30.0
+
+
+def file_hash(path: Path) -> str:
+    """The SHA-256 of a file, in hexadecimal."""
+    try:
+        with path.open("rb") as stream:
+            return hashlib.file_digest(stream, "sha256").hexdigest()
+    except OSError as error:
+        raise Fault(
+            "unreadable-table",
+            f"the file cannot be opened: {error.strerror}",
+            "Check the path, and that you may read the file.",
+            str(path),
+        ) from error
+
+
+def fetch_file(url: str, sha256: str, destination: Path) -> bool:
+    """Download a file. False if it was already there with the right hash."""
+    file, expected = str(destination), sha256.lower()
+    _check_request(url, expected, file)
+    try:
+        if _already_there(destination, expected):
+            return False
+        destination.parent.mkdir(parents=True, exist_ok=True)
+        # Beside the destination, so that the last step is a rename and cannot leave half a file.
+        with tempfile.TemporaryDirectory(prefix=".download-", dir=destination.parent) as folder:
+            partial = Path(folder) / "partial"
+            _download(url, partial, file)
+            found = file_hash(partial)
+            if found != expected:
+                raise Fault(
+                    "wrong-hash",
+                    f"the file at {url} has sha256 {found}, not {expected}; it was not kept",
+                    "Try again. If the file has changed at its source, check it and update the input's sha256.",
+                    file,
+                )
+            # Something may have been put there during the download.
+            if not _already_there(destination, expected):
+                partial.replace(destination)
+    except OSError as error:
+        raise Fault(
+            "download-failed",
+            f"cannot write to the folder {destination.parent}: {error.strerror}",
+            "Choose a folder that you may write to and that has free space.",
+            file,
+        ) from error
+    return True
+
+
+def _check_request(url: str, sha256: str, file: str) -> None:
+    try:
+        parts = urlsplit(url)
+        on_the_web = parts.scheme in {"http", "https"} and bool(parts.hostname)
+    except ValueError:
+        on_the_web = False
+    if not on_the_web:
+        raise Fault(
+            "download-failed",
+            f"{url!r} is not an http or https address",
+            "Give the input a URL that begins with https://, or put the file in place yourself.",
+            file,
+        )
+    if not re.fullmatch(r"[0-9a-f]{64}", sha256):
+        raise Fault(
+            "wrong-hash",
+            f"{sha256!r} is not a sha256 hash",
+            "Give the 64 hexadecimal digits that sha256sum prints for the file.",
+            file,
+        )
+
+
+def _already_there(destination: Path, expected: str) -> bool:
+    if not destination.exists():
+        return False
+    found = file_hash(destination)
+    if found != expected:
+        raise Fault(
+            "wrong-hash",
+            f"another file is already there (sha256 {found}, not {expected}); it was not overwritten",
+            "Move or delete it, then fetch again.",
+            str(destination),
+        )
+    return True
+
+
+class _BoundedWriter:
+    """Stops a download at the size past which the file could not be read anyway."""
+
+    def __init__(self, partial: Path, file: str) -> None:
+        self._stream = partial.open("wb")
+        self._file = file
+        self.flush = self._stream.flush
+        self.close = self._stream.close
+
+    def write(self, chunk: bytes) -> None:
+        limits.check_bytes(self._stream.tell() + len(chunk), self._file)
+        self._stream.write(chunk)
+
+
+def _download(url: str, partial: Path, file: str) -> None:
+    # Pooch's downloader alone: pooch.retrieve logs, and replaces a file whose hash differs.
+    import pooch
+    import requests
+
+    try:
+        with closing(_BoundedWriter(partial, file)) as writer:
+            pooch.HTTPDownloader(timeout=TIMEOUT_SECONDS, chunk_size=65536)(url, writer, None)
+    except (requests.RequestException, ValueError) as error:
+        if isinstance(error, requests.HTTPError) and error.response is not None:
+            cause = f"the server answered {error.response.status_code} {error.response.reason}"
+        elif isinstance(error, requests.Timeout) or "timed out" in str(error):
+            cause = f"the server sent nothing for {TIMEOUT_SECONDS:g} seconds"
+        elif isinstance(error, requests.exceptions.SSLError):
+            cause = "a secure connection could not be made"
+        elif isinstance(error, ValueError):
+            cause = "the address is not valid"
+        else:
+            cause = "the connection could not be made, or broke off"
+        raise Fault(
+            "download-failed",
+            f"cannot download {url}: {cause}",
+            "Check the address and your connection and try again, or download the file yourself to this path.",
+            file,
+        ) from error

@@ -1,0 +1,171 @@
+"""Rows of cells to a table: which rows are a title, which is the header, and whether rows have names."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise, zip_longest
+
+from lifespec.engine.data import limits
+from lifespec.engine.data.cells import MISSING, Cell, Table, cell_text
+from lifespec.engine.data.numerals import is_value
+from lifespec.engine.faults import Fault
+
+_MOST_TITLE_ROWS = 100
+# Taking a mistyped first value for a header would lose it without a word.
+_MISTYPED_VALUE = re.compile(r"[-+<>=~≈≤≥±$€£('\s.,]*\d.*|[\W_]+|#[A-Z/0]+[!?]|=.*", re.DOTALL)
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The rows of a file that are not blank, with their line numbers. An empty cell is ""."""
+
+    file: str
+    rows: list[list[Cell]]
+    lines: list[int]
+    separator: str = ""
+    quoted_first_column: bool = False
+
+
+def arrange(grid: Grid) -> Table:
+    if not grid.rows:
+        raise Fault("unreadable-table", "the file is empty", "Give a file with one value, or row, a line.", grid.file)
+    start = _title_length(grid)
+    title = tuple(cell_text(cell) for row in grid.rows[:start] for cell in _filled(row))
+    rows, lines = grid.rows[start:], grid.lines[start:]
+    limits.check_cells(len(rows) * max(map(len, rows)), grid.file)
+    columns: list[Sequence[Cell]] = list(zip_longest(*rows, fillvalue=""))
+    used = [index for index, column in enumerate(columns) if column.count("") < len(column)]
+    columns = [columns[index] for index in used]
+    if not _has_header(columns):
+        _check_widths(grid, rows, lines, len(rows[0]))
+        return Table(grid.file, None, _with_missing(columns), None, lines, grid.separator, 0, title)
+
+    names = [cell_text(column[0]) for column in columns]
+    columns = [column[1:] for column in columns]
+    if _is_one_short(grid, rows, used, columns):
+        _refuse_split_decimals(grid, columns, lines[0])
+        names = ["", *names[:-1]]
+    else:
+        _check_widths(grid, rows, lines, len(rows[0]))
+    row_names = None
+    if len(columns) > 1 and not names[0] and _could_name_rows(columns[0]):
+        row_names = tuple(map(cell_text, columns[0]))
+        names, columns = names[1:], columns[1:]
+    return Table(grid.file, tuple(names), _with_missing(columns), row_names, lines[1:], grid.separator, lines[0], title)
+
+
+def is_counting(cells: Sequence[Cell]) -> bool:
+    """Whether the cells number the rows, as R does from 1 and pandas from 0."""
+    return any(all(cell_text(cell) == str(count) for count, cell in enumerate(cells, first)) for first in (0, 1))
+
+
+def _filled(row: Sequence[Cell]) -> list[Cell]:
+    return [cell for cell in row if cell != ""]
+
+
+def _with_missing(columns: list[Sequence[Cell]]) -> tuple[Sequence[Cell], ...]:
+    return tuple([None if cell in MISSING else cell for cell in column] for column in columns)
+
+
+def _is_words(row: Sequence[Cell]) -> bool:
+    cells = _filled(row)
+    if len(cells) == 1 and _MISTYPED_VALUE.fullmatch(cell_text(cells[0])):
+        return False
+    return not any(map(is_value, cells))
+
+
+def _title_length(grid: Grid) -> int:
+    top = [_filled(row) for row in grid.rows[:_MOST_TITLE_ROWS]]
+    start = 0
+    # A lone remark above a wide table; above two columns it may be the header that R writes for one.
+    width = max(map(len, top))
+    while start + 1 < len(top) and width > 2 and len(top[start]) == 1 and not is_value(top[start][0]):
+        start += 1
+    for index in range(start, len(top) - 1):
+        if _is_words(top[index]) and not _is_words(top[index + 1]):
+            set_apart = index > 0 and grid.lines[index] > grid.lines[index - 1] + 1
+            if all(_is_title(row, top[index], set_apart) for row in top[start:index]) and (
+                len(top[index]) + 1 >= len(top[index + 1])
+            ):
+                return index
+        if all(map(is_value, top[index])):
+            break
+    return start
+
+
+def _is_title(row: list[Cell], header: list[Cell], set_apart: bool) -> bool:
+    first = cell_text(row[0])
+    if is_value(row[0]):
+        return False
+    return set_apart or first.startswith("#") or " " in first or len(row) != len(header)
+
+
+def _has_header(columns: list[Sequence[Cell]]) -> bool:
+    first = [column[0] for column in columns]
+    if _is_words(first):
+        return True
+    if len(columns) == 1 or len(columns[0]) == 1:
+        return False
+    if first[0] == "" and "" not in first[1:]:
+        labels = columns[0][1:]
+        if is_counting(labels) or ("" not in labels and not any(map(is_value, labels))):
+            return True
+    # Some names are numbers, such as years, but a word stands above a column of numbers.
+    return any(_is_words(column[:1]) and column[0] != "" and is_value(column[1]) for column in columns)
+
+
+def _could_name_rows(cells: Sequence[Cell]) -> bool:
+    if "" in cells or len(set(cells)) < len(cells):
+        return False
+    return all(text.isdigit() or not is_value(text) for text in map(cell_text, cells))
+
+
+def _is_one_short(grid: Grid, rows: list[list[Cell]], used: list[int], columns: list[Sequence[Cell]]) -> bool:
+    """R's write.table leaves the column of row names out of the header."""
+    if not grid.separator or len(rows) < 2 or len(columns) < 2 or len(_filled(rows[0])) != len(columns) - 1:
+        return False
+    if rows[0][used[0]] == "" or any(len(row) <= len(rows[0]) for row in rows[1:]) or "" in columns[-1]:
+        return False
+    labels = columns[0]
+    return _could_name_rows(labels) and (
+        grid.quoted_first_column or is_counting(labels) or not any(map(is_value, labels))
+    )
+
+
+def _refuse_split_decimals(grid: Grid, columns: list[Sequence[Cell]], line: int) -> None:
+    """A decimal comma between comma separators also makes each row one cell longer than the header."""
+    if grid.separator != "," or grid.quoted_first_column:
+        return
+    if any("." in cell_text(cell) and is_value(cell) for column in columns for cell in column):
+        return
+    whole = [all(cell_text(cell).lstrip("+-").isdigit() or cell in MISSING for cell in column) for column in columns]
+    if any(left and right for left, right in pairwise(whole)):
+        raise Fault(
+            "ambiguous-number",
+            "every row has one cell more than the header: either a row name, or a number split at its decimal comma",
+            "Write numbers with a decimal point, and give every column a name.",
+            grid.file,
+            line,
+        )
+
+
+def _check_widths(grid: Grid, rows: list[list[Cell]], lines: list[int], width: int) -> None:
+    if not grid.separator:
+        return
+    if grid.separator == " ":
+        # Nothing shows which cell of a short row is the missing one.
+        width = len(_filled(rows[0]))
+        uneven = (index for index, row in enumerate(rows) if len(_filled(row)) != width)
+    else:
+        uneven = (index for index, row in enumerate(rows) if len(row) > width and _filled(row[width:]))
+    index = next(uneven, None)
+    if index is not None:
+        count = len(_filled(rows[index]) if grid.separator == " " else rows[index])
+        raise Fault(
+            "unreadable-table",
+            f"this row has {count} cells, but line {lines[0]} has {width}",
+            "Give every row one cell for each column: use decimal points, NA for a missing value, "
+            "and quotation marks around text that holds the separator.",
+            grid.file,
+            lines[index],
+        )

@@ -1,0 +1,82 @@
+"""The one reader of data files: it finds a file's format and hands it to the reader for that."""
+
+import bz2
+import gzip
+import io
+import lzma
+import zlib
+from pathlib import Path
+
+from lifespec.engine.data import limits
+from lifespec.engine.data.cells import Table
+from lifespec.engine.data.delimited import read_delimited
+from lifespec.engine.data.r_objects import read_r_object
+from lifespec.engine.data.workbooks import read_workbook
+from lifespec.engine.faults import Fault
+
+__all__ = ["Table", "read_table"]
+
+_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
+_ZIP = b"PK\x03\x04"
+_R_STARTS = (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n", b"X\n\0\0\0")
+
+
+def read_table(path: Path) -> Table:
+    """Read delimited text, an Excel workbook or an R data file."""
+    file, suffix = str(path), path.suffix.lower()
+    content = _read_bytes(path)
+    if suffix == ".xls" or content.startswith(_OLD_OFFICE):
+        raise Fault(
+            "unreadable-table",
+            "old Excel workbooks (.xls) and workbooks with a password cannot be read",
+            "Open it in Excel and save it as .xlsx, with no password, or as CSV.",
+            file,
+        )
+    if suffix in {".xlsx", ".xlsm"} or content.startswith(_ZIP):
+        return read_workbook(content, path)
+    content = _unpack(content, file)
+    if suffix in {".rdata", ".rda", ".rds"} or content.startswith(_R_STARTS):
+        return read_r_object(content, path)
+    return read_delimited(content, file)
+
+
+def _read_bytes(path: Path) -> bytes:
+    file = str(path)
+    try:
+        if path.is_dir():
+            raise Fault("unreadable-table", "this is a folder, not a file", "Name the data file itself.", file)
+        limits.check_bytes(path.stat().st_size, file)
+        with path.open("rb") as stream:
+            # A pipe has no size until it is read.
+            content = stream.read(limits.MOST_BYTES + 1)
+    except OSError as error:
+        raise Fault(
+            "unreadable-table",
+            f"the file cannot be opened: {error.strerror}",
+            "Check the path, and that you may read the file.",
+            file,
+        ) from error
+    limits.check_bytes(len(content), file)
+    return content
+
+
+def _unpack(content: bytes, file: str) -> bytes:
+    """Unpack here, not in rdata, which would do it with no limit."""
+    stream: io.BufferedIOBase
+    if content.startswith(b"\x1f\x8b"):
+        stream = gzip.GzipFile(fileobj=io.BytesIO(content))
+    elif content.startswith(b"BZh") and content[4:10] == b"1AY&SY":
+        stream = bz2.BZ2File(io.BytesIO(content))
+    elif content.startswith(b"\xfd7zXZ\0"):
+        stream = lzma.LZMAFile(io.BytesIO(content))
+    else:
+        return content
+    try:
+        with stream:
+            unpacked = stream.read(limits.MOST_BYTES + 1)
+    except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+        raise Fault(
+            "unreadable-table", "the compressed file is damaged or cut short", "Download or save it again.", file
+        ) from error
+    limits.check_bytes(len(unpacked), file, unpacked=True)
+    return unpacked
