@@ -110,7 +110,7 @@ def standard_units() -> dict[str, NamedUnit]:
     registry: Any = pint.UnitRegistry(None, non_int_type=Fraction)
     for name, definition, _, _ in _UNITS:
         registry.define(f"{name} = {definition}")
-    found = {}
+    found: dict[str, NamedUnit] = {}
     for name, _, symbols, words in _UNITS:
         size, _ = registry.get_root_units(name)
         dimension = sorted((base, Fraction(power)) for base, power in registry.get_dimensionality(name).items())

@@ -69,7 +69,7 @@ class Unit:
     @property
     def is_celsius(self) -> bool:
         """Whether this is a temperature on the Celsius scale, as opposed to a difference of temperatures."""
-        return self.powers == (("degC", 1),)
+        return self.powers == (("degC", Fraction(1)),)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Unit) and frozenset(self.factors) == frozenset(other.factors)
@@ -191,7 +191,7 @@ class UnitSystem:
 
     def _reads_as_itself(self, name: str) -> bool:
         try:
-            return UnitReader(name, self.knows, None).read() == [(name, 1)]
+            return UnitReader(name, self.knows, None).read() == [(name, Fraction(1))]
         except UnitError:
             return False
 

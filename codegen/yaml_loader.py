@@ -131,7 +131,7 @@ class _Events(yaml.BaseLoader):
 
     def __init__(self, source: _Source) -> None:
         # PyYAML ends a value in brackets at a question mark, as in a URL. Hide those from all but `prefix`.
-        super().__init__(re.sub(r"(?<=[^\s{\[,])\?", "_", source.text))
+        super().__init__(re.sub(r"(?<=[^\s{\[,])\?", "q", source.text))
         self.source = source
         self.scalars: dict[int, Any] = {}
         self.brackets: list[int] = []
@@ -140,10 +140,10 @@ class _Events(yaml.BaseLoader):
         return self.source.text[self.index : self.index + length]
 
     def check_plain(self) -> bool:
-        return self.prefix() == "%" or bool(super().check_plain())  # type: ignore[no-untyped-call]
+        return self.prefix() == "%" or bool(super().check_plain())
 
     def get_token(self) -> Any:
-        token = super().get_token()  # type: ignore[no-untyped-call]
+        token: Any = super().get_token()
         if token.id in _CLOSER:
             self.brackets.append(token.start_mark.index)
         elif token.id in _CLOSER.values():
@@ -155,7 +155,7 @@ class _Events(yaml.BaseLoader):
     def scan_flow_scalar(self, style: str) -> Any:
         start = self.index
         try:
-            return super().scan_flow_scalar(style)  # type: ignore[no-untyped-call]
+            return super().scan_flow_scalar(style)
         finally:
             # A quote left open runs on over the next entries, to the end or to the quote that opens another value.
             inside = self.source.text[start : self.index]
@@ -214,27 +214,26 @@ def _explain(error: Any, events: _Events) -> ProblemError:
         return _unclosed_quote(start)
     if "double-quoted" in complaint:
         return _bad_escape(place)
+    if found == "\t":
+        hint = "Indent with spaces, here and on every other line; two for each level is usual."
+        return ProblemError("tab-indentation", place, "This line is indented with a tab.", hint)
     for index in reversed(events.brackets):
         if not _is_closed(source, index):
             opener = source.text[index]
             hint = f"Add `{_CLOSER[opener]}` after its last entry. If it is part of a text, {_QUOTE_IT}"
             return ProblemError("unclosed-bracket", source.place(index), f"This `{opener}` is never closed.", hint)
-    if found == "\t":
-        hint = "Indent with spaces, here and on every other line; two for each level is usual."
-        return ProblemError("tab-indentation", place, "This line is indented with a tab.", hint)
     if "could not find expected ':'" in complaint and start.text[start.column - 1] not in _CLOSER:
         return _missing_colon(start)
-    bare = _QUOTED_OR_COMMENT.sub("", place.text)
+    open_above = "".join(source.text[index] for index in events.brackets if source.place(index).line < place.line)
+    bare = open_above + _QUOTED_OR_COMMENT.sub("", place.text)
     for opener, closer in _CLOSER.items():
-        if bare.count(closer) > bare.count(opener) + sum(
-            source.text[index] == opener for index in events.brackets if source.place(index).line < place.line
-        ):
+        if bare.count(closer) > bare.count(opener):
             return _unopened_bracket(place, closer)
     line_start = replace(place, column=_indentation(place.text) + 1)
     indent_hint = "Indent entries of the same level equally, and put the lines of a nested part under a bare `name:`."
     misaligned = ProblemError("bad-indentation", line_start, "This line is not aligned with those above.", indent_hint)
     if found == ":":
-        waiting = [token for token in events.tokens if token.id == "<scalar>"]
+        waiting = [token for token in events.tokens if isinstance(token, yaml.ScalarToken)]
         before = [it.start_mark.index for it in [*events.scalars.values(), *waiting]]
         value = source.place(max((index for index in before if index < error.problem_mark.index), default=0))
         if value.line < place.line and not events.brackets:
