@@ -1,14 +1,14 @@
 """One column of a data file as numbers."""
 
 import difflib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lifespec.engine.data.cells import Table, cell_text, name_key
-from lifespec.engine.data.numerals import column_numbers, column_phrase
+from lifespec.engine.data.numerals import column_numbers, column_phrase, is_numeral
 from lifespec.engine.data.tables import read_table
 from lifespec.engine.faults import Fault
 
@@ -27,7 +27,7 @@ class Numbers:
 
 def read_numbers(path: Path, column: str | None, *, gaps_allowed: bool = False) -> Numbers:
     """Read the column of this name, or the only column, whatever its name."""
-    table = read_table(path)
+    table = _below_header(read_table(path), column)
     if not table.lines or not table.columns:
         raise Fault("bad-value", "the table has no values", "Put the numbers below the header, one a row.", table.file)
     index = find_column(table, column)
@@ -55,6 +55,15 @@ def read_numbers(path: Path, column: str | None, *, gaps_allowed: bool = False) 
             int(lines[missing][0]),
         )
     return Numbers(values[~missing], lines[~missing], skipped)
+
+
+def _below_header(table: Table, column: str | None) -> Table:
+    """Above a single column, only the wanted name tells a one-word title from the header below it."""
+    if column and table.names and len(table.columns) == 1 and table.lines:
+        first = table.columns[0][0]
+        if isinstance(first, str) and name_key(first) == name_key(column) and not is_numeral(first):
+            return replace(table, names=(first,), columns=(table.columns[0][1:],), lines=table.lines[1:])
+    return table
 
 
 def find_column(table: Table, column: str | None) -> int:

@@ -23,6 +23,7 @@ _BYTE_ORDER_MARKS = {
 _CONTROL_CHARACTERS = [chr(code) for code in (*range(9), *range(14, 32))]
 _DECLARED_SEPARATOR = re.compile(r'"?sep=([^"\n])"?[ ,;\t]*(?=\n|$)', re.IGNORECASE)
 _QUOTED = re.compile(r'"[^"]*"')
+_EMPTY_CELLS = re.compile(r'(?:(?:^|\n)"")+(?=\n(.*)|$)')
 # In order of preference: a comma may also be a decimal mark.
 _SEPARATORS = ("\t", ";", "|", " ", ",")
 _ONE_COLUMN = "\x1f"
@@ -37,8 +38,7 @@ def read_delimited(content: bytes, file: str) -> Table:
     limits.check_cells(text.count("\n"), file)
     separator = declared[1] if declared else _find_separator(text, file)
     if separator == _ONE_COLUMN:
-        # pandas writes a missing value as "" so that it is not taken for a blank line.
-        text = re.sub(r'\n""(?=\n|$)', "\nNA", text)
+        text = _EMPTY_CELLS.sub(_as_missing, text)
     elif separator == " ":
         text = text.replace("\t", " ")
     else:
@@ -47,6 +47,12 @@ def read_delimited(content: bytes, file: str) -> Table:
     last_line = text.rstrip().rpartition("\n")[2]
     shown = "" if separator == _ONE_COLUMN else separator
     return arrange(Grid(file, rows, lines, shown, quoted_first_column=last_line.startswith('"')))
+
+
+def _as_missing(empty: re.Match[str]) -> str:
+    """In one column, pandas writes a missing value as "" to tell it from a blank line; above a header it is one."""
+    above_header = empty[1] and not is_value(empty[1].strip('" '))
+    return empty[0] if above_header else empty[0].replace('""', "NA")
 
 
 def _decode(content: bytes, file: str) -> str:
@@ -152,12 +158,13 @@ def _score(sample: list[str], separator: str) -> tuple[int, int]:
 def _is_one_column(numbered: list[tuple[int, str]], file: str) -> bool:
     """Whether each line is one number, even if it has a comma or a space in it."""
     start = next((index for index, (_, line) in enumerate(numbered) if is_numeral(line)), None)
-    if start is None:
+    # pandas heads a nameless column and its index with ",0".
+    if start is None or numbered[0][1] == ",0":
         return False
     body = [line for _, line in numbered[start:]]
     numerals = [line for line in body if is_numeral(line)]
     strays = [line for _, line in numbered if not is_value(line)]
-    if 2 * sum(map(is_value, body)) <= len(body):
+    if 2 * sum(map(is_value, body)) < len(body):
         return False
     for separator in _SEPARATORS:
         if any(all(not field or is_value(field) for field in _fields(line, separator)) for line in strays):
@@ -174,7 +181,7 @@ def _is_one_column(numbered: list[tuple[int, str]], file: str) -> bool:
     if everywhere in header:
         return False
     before, after = zip(*(line.split(everywhere, 1) for line in numerals), strict=True)
-    if set(before) <= {"0", "-0"} or any(re.match(r"0\d", part) for part in after):
+    if set(before) <= {"0", "-0"} or not any(after) or any(re.match(r"0\d", part) for part in after):
         return True
     if header and not (len(before) > 1 and is_counting(before)):
         return True

@@ -12,7 +12,9 @@ from lifespec.engine.faults import Fault
 
 _MOST_TITLE_ROWS = 100
 # Taking a mistyped first value for a header would lose it without a word.
-_MISTYPED_VALUE = re.compile(r"[-+<>=~≈≤≥±$€£('\s.,]*\d.*|[\W_]+|#[A-Z/0]+[!?]|=.*", re.DOTALL)
+_MISTYPED_VALUE = re.compile(
+    r"(about|approx|around|ca?\.|circa|over|under)?\W*\d.*|[\W_]+|#[A-Z/0]+[!?]|=.*", re.DOTALL | re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
@@ -97,7 +99,7 @@ def _is_title(row: list[Cell], header: list[Cell], set_apart: bool) -> bool:
     first = cell_text(row[0])
     if is_value(row[0]):
         return False
-    return set_apart or first.startswith("#") or " " in first or len(row) != len(header)
+    return set_apart or first.startswith("#") or " " in first or len(row) != len(header) or not _is_words(row)
 
 
 def _has_header(columns: list[Sequence[Cell]]) -> bool:

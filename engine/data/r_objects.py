@@ -11,6 +11,7 @@ from lifespec.engine.data import limits
 from lifespec.engine.data.cells import MISSING, Cell, Table, name_key, plain_text
 from lifespec.engine.faults import Fault
 
+_END_MARK = b"\0\0\0\xfe"
 _SAVE_AGAIN = "In R, save one vector, matrix or data frame with saveRDS(), or write it with write.csv()."
 
 
@@ -54,7 +55,16 @@ def _load(content: bytes, file: str) -> Any:
     }
     classes = {**rdata.conversion.DEFAULT_CLASS_MAP, "Date": _dates, "POSIXct": _times, "integer64": _long_integers}
     parsed = rdata.parser.parse_data(content, altrep_constructor_dict=compact)
+    _check_length(content, parsed.object.value)
     return rdata.conversion.convert(parsed, classes, default_encoding="utf-8")
+
+
+def _check_length(content: bytes, stored: object) -> None:
+    """rdata returns what is left of a bare vector that was cut short; other objects have an end mark."""
+    if content.startswith(b"X\n") and not content.endswith(_END_MARK) and isinstance(stored, np.ndarray):
+        start = len(content) - stored.size * max(stored.itemsize, 4)
+        if int.from_bytes(content[start - 4 : start], "big") != stored.size:
+            raise ValueError("the vector is shorter than its stated length")
 
 
 def _dates(days: Any, _attributes: Mapping[str, Any], unit: str = "D") -> Any:

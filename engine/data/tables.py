@@ -5,6 +5,7 @@ import gzip
 import io
 import lzma
 import zlib
+from collections.abc import Callable
 from pathlib import Path
 
 from lifespec.engine.data import limits
@@ -18,6 +19,11 @@ __all__ = ["Table", "read_table"]
 
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _ZIP = b"PK\x03\x04"
+_UNPACKERS: dict[bytes, Callable[[io.BytesIO], io.BufferedIOBase]] = {
+    b"\x1f\x8b": lambda stream: gzip.GzipFile(fileobj=stream),
+    b"BZh": bz2.BZ2File,
+    b"\xfd7zXZ\0": lzma.LZMAFile,
+}
 _R_STARTS = (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n", b"X\n\0\0\0")
 
 
@@ -62,17 +68,11 @@ def _read_bytes(path: Path) -> bytes:
 
 def _unpack(content: bytes, file: str) -> bytes:
     """Unpack here, not in rdata, which would do it with no limit."""
-    stream: io.BufferedIOBase
-    if content.startswith(b"\x1f\x8b"):
-        stream = gzip.GzipFile(fileobj=io.BytesIO(content))
-    elif content.startswith(b"BZh") and content[4:10] == b"1AY&SY":
-        stream = bz2.BZ2File(io.BytesIO(content))
-    elif content.startswith(b"\xfd7zXZ\0"):
-        stream = lzma.LZMAFile(io.BytesIO(content))
-    else:
+    opener = next((opener for start, opener in _UNPACKERS.items() if content.startswith(start)), None)
+    if opener is None:
         return content
     try:
-        with stream:
+        with opener(io.BytesIO(content)) as stream:
             unpacked = stream.read(limits.MOST_BYTES + 1)
     except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
         raise Fault(

@@ -66,7 +66,7 @@ def _sheets(content: bytes, file: str, *, results: bool) -> Sheets:
             if sheet.sheet_state != "visible":
                 continue
             # Some programs state a wrong size, and openpyxl would stop there.
-            sheet.reset_dimensions()  # type: ignore[attr-defined]
+            sheet.reset_dimensions()
             rows = sheets[sheet.title] = []
             for row in sheet.iter_rows():
                 count += len(row) + 1
