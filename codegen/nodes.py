@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from decimal import Decimal
 
 from lifespec.codegen.problems import Position
 
@@ -51,6 +52,20 @@ class Mapping:
     def put(self, key: Scalar, value: Node) -> None:
         self.keys[key.text] = key
         self.values[key.text] = value
+
+    def remove(self, key: str) -> None:
+        self.keys.pop(key, None)
+        self.values.pop(key, None)
+
+    def flag(self, key: str) -> bool:
+        return self.text(key).lower() == "true"
+
+    def whole(self, key: str, default: int) -> int:
+        """A number that the schema has checked to be whole. It may be written as `2e4`."""
+        return int(Decimal(self.text(key))) if key in self else default
+
+    def all_scalars(self) -> dict[str, Scalar]:
+        return {key: value for key, value in self.values.items() if isinstance(value, Scalar)}
 
     def scalar(self, key: str) -> Scalar | None:
         found = self.values.get(key)

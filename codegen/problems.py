@@ -32,12 +32,7 @@ class Problem:
     severity: Severity = "error"
 
     def __str__(self) -> str:
-        lines = [f"{self.position}: {self.severity} [{self.code}]: {self.message}"]
-        if self.position.text.strip():
-            start = max(0, self.position.column - 100)
-            lines.append("    " + self.position.text[start : start + 160].replace("\t", " "))
-            lines.append("    " + " " * (self.position.column - 1 - start) + "^")
-        return "\n".join([*lines, f"    {self.hint}"])
+        return f"{self.position}: {self.severity} [{self.code}]: {self.message} {self.hint}"
 
 
 class ProblemError(Exception):

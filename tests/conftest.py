@@ -1,4 +1,5 @@
 import os
+import textwrap
 from pathlib import Path
 
 import pytest
@@ -15,3 +16,26 @@ def reference():
     if not folder or not (Path(folder) / "data").is_dir():
         pytest.skip("needs the real data: set LIFESPEC_REFERENCE")
     return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_cache(tmp_path_factory):
+    """Tests share their compiled code with each other, and never touch the user's cache."""
+    base = tmp_path_factory.getbasetemp()
+    shared = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("LIFESPEC_CACHE", os.environ.get("LIFESPEC_TEST_CACHE", str(shared / "cache")))
+        yield
+
+
+@pytest.fixture
+def write(tmp_path):
+    """Writes a file from indented text, and returns its path."""
+
+    def write_file(text, name="model.yaml"):
+        path = tmp_path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(textwrap.dedent(text).lstrip("\n"), encoding="utf-8")
+        return path
+
+    return write_file

@@ -1,0 +1,5 @@
+"""Lets `python -m lifespec` stand for the command."""
+
+from lifespec.commands.main import main
+
+main()

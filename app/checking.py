@@ -1,0 +1,96 @@
+"""Checks a model with a user's variant and values in place."""
+
+import numbers
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from lifespec.codegen import pipeline
+from lifespec.codegen.document import Document, read_document
+from lifespec.codegen.experiments import insist_parameter
+from lifespec.codegen.nodes import Scalar
+from lifespec.codegen.pipeline import Checked
+from lifespec.codegen.problems import Position, ProblemError, Problems
+from lifespec.errors import Error, Problem, public
+
+Setting = str | float | bool
+
+
+def setting_text(value: object) -> str:
+    """A value from Python as a spec would have it."""
+    if isinstance(value, numbers.Real) and not isinstance(value, bool | numbers.Integral):
+        return repr(float(value))
+    return str(value).lower() if str(value) in ("True", "False") else str(value)
+
+
+def option_scalar(option: str, name: str, value: object) -> Scalar:
+    return Scalar(setting_text(value), Position(f"{option} {name}={setting_text(value)}"))
+
+
+def check_spec(
+    path: Path, variant: str | None, settings: Mapping[str, Setting], *, every_variant: bool = False
+) -> tuple[Checked | None, Problems]:
+    """There is no checked model if its files cannot be read."""
+    problems = Problems()
+    written = read_document(path, problems)
+    if written is None:
+        return None, problems
+    values = {name: option_scalar("--set", name, value) for name, value in settings.items()}
+    document = written
+    try:
+        if variant := variant or written.default_variant:
+            document = written.with_variant(variant)
+    except ProblemError as error:
+        problems.add(error.problem)
+    for name, value in values.items():
+        try:
+            insist_parameter(document.root, name, value.position)
+        except ProblemError as error:
+            problems.add(error.problem)
+    checked = pipeline.check(document.with_values(values), problems)
+    checked.variant = variant or ""
+    if every_variant and not problems.has_errors:
+        _check_other_variants(written, checked.variant, problems)
+    return checked, problems
+
+
+def _check_other_variants(written: Document, chosen: str, problems: Problems) -> None:
+    """Those that only set values are checked with the model. One that changes more is a model of its own."""
+    for name, entry in written.root.entries("variants"):
+        if name.text != chosen and "change" in entry:
+            for problem in pipeline.check(written.with_variant(name.text), Problems()).problems:
+                if problem.severity == "error":
+                    problems.add(problem)
+
+
+def sound_spec(path: Path, variant: str | None, settings: Mapping[str, Setting]) -> Checked:
+    """Raises Error unless the model passes its checks."""
+    checked, problems = check_spec(path, variant, settings)
+    if checked is None or problems.has_errors:
+        raise Error(visible_problems(problems))
+    return checked
+
+
+def runnable_spec(path: Path, variant: str | None, settings: Mapping[str, Setting]) -> Checked:
+    checked = sound_spec(path, variant, settings)
+    if not checked.model.kind:
+        message = "This is a sheet of constants and equations, so there is nothing to build or run."
+        hint = "`lifespec check` shows its values. Give it a `kind` to make it a simulation."
+        raise Error([Problem("no-kind", "error", str(path), 0, 0, message, hint)])
+    return checked
+
+
+def visible_problems(problems: Problems, *, strict: bool = False) -> tuple[Problem, ...]:
+    # To differ from the paper on purpose is no fault, however strict the check.
+    return tuple(
+        replace(public(it), severity="error") if strict and it.code != "differs-from-paper" else public(it)
+        for it in problems
+    )
+
+
+def constant_values(checked: Checked) -> dict[str, dict[str, object]]:
+    definitions = checked.model.definitions
+    return {
+        name: {"value": value if isinstance(value, bool) else float(value), "unit": definitions[name].unit_text}
+        for name, value in checked.values.items()
+    }

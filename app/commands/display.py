@@ -1,0 +1,51 @@
+"""Plain text for the terminal."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from lifespec.codegen.pipeline import Checked
+    from lifespec.errors import Problem
+
+
+def print_columns(rows: list[list[str]], indent: str = "") -> None:
+    cleaned = [["".join(it if it.isprintable() else " " for it in cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cleaned, strict=True)]
+    for row in cleaned:
+        print(indent + "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def print_check(checked: Checked | None, problems: tuple[Problem, ...]) -> None:
+    """`checked` is given only if the model passes."""
+    if checked:
+        _print_constants(checked)
+    for problem in problems:
+        print(problem, end="\n\n")
+    severities = Counter(problem.severity for problem in problems)
+    tally = f"{counted(severities['error'], 'error')}, {counted(severities['warning'], 'warning')}"
+    print(f"{checked.model.name} passes: {tally}." if checked else f"The model does not pass: {tally}.")
+
+
+def _print_constants(checked: Checked) -> None:
+    from lifespec.codegen.published import agrees
+
+    for role, heading in (("parameter", "Parameters"), ("derived constant", "Derived constants")):
+        rows = []
+        for name in (name for name in checked.values if checked.model.definitions[name].role == role):
+            remark = ""
+            if published := checked.published_constants.get(name):
+                verdict = "explained" if published.explained else "differs"
+                verdict = "agrees" if agrees(float(checked.values[name]), published) else verdict
+                remark = f"published {published.text}: {verdict}"
+            rows.append([name, checked.checker.values.show(name), remark])
+        if rows:
+            print(heading)
+            print_columns(rows, "  ")
+            print()
+    print(f"A year is {float(checked.model.year_days):g} days.", end="\n\n")

@@ -1,0 +1,49 @@
+"""The `lifespec` command. Each subcommand imports what it needs, so that the others start quickly."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from lifespec.commands import runs, specs
+
+app = typer.Typer(
+    help="Check, build and run life-history models that are written in YAML.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+data = typer.Typer(help="Get a model's data.", no_args_is_help=True, rich_markup_mode=None)
+
+app.command("list")(specs.list_models)
+app.command("check")(specs.check)
+app.command("build")(specs.build)
+app.command("run")(runs.run)
+app.add_typer(data, name="data")
+data.command("fetch")(runs.fetch)
+
+
+def _show_version(is_wanted: bool) -> None:
+    if is_wanted:
+        from importlib import metadata
+
+        print(metadata.version("lifespec"))
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Print the version.")] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    # A console that lacks a character must not stop the command.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    app(prog_name="lifespec")

@@ -1,0 +1,57 @@
+"""The arguments and options that commands share, and how every command ends."""
+
+import json
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+ModelArgument = Annotated[
+    str, typer.Argument(metavar="MODEL", help="A YAML file, a folder, or a shipped model's name.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+Variant = Annotated[str | None, typer.Option(metavar="NAME", help="Use one of the model's variants.")]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="NAME=VALUE", help='Change a parameter, as in mass="750 g". May be repeated.'),
+]
+
+
+def pairs(items: list[str] | None, option: str) -> dict[str, Any]:
+    found = {}
+    for item in items or ():
+        name, equals, value = (part.strip() for part in item.partition("="))
+        if not (name and equals):
+            raise typer.BadParameter(f"{item!r} is not of the form NAME=VALUE.", param_hint=option)
+        if name in found:
+            raise typer.BadParameter(f"{name} is given twice.", param_hint=option)
+        found[name] = value
+    return found
+
+
+def model_path(model: str) -> Path:
+    from lifespec.codegen.document import locate
+
+    return locate(model)
+
+
+def print_json(content: dict[str, Any]) -> None:
+    print(json.dumps(content, indent=1, allow_nan=False))
+
+
+@contextmanager
+def command(as_json: bool) -> Iterator[None]:
+    """Shows a fault as a message, or as JSON, and exits with 1."""
+    from lifespec import errors
+
+    try:
+        with errors.reported():
+            yield
+    except errors.Error as error:
+        if as_json:
+            print_json({"ok": False, "problems": [errors.as_json(problem) for problem in error.problems]})
+        print(error, file=sys.stderr)
+        raise typer.Exit(1) from None

@@ -1,0 +1,89 @@
+"""Shows the result of a run."""
+
+import math
+import sys
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from lifespec import inputs
+from lifespec.commands.display import counted, print_columns
+from lifespec.commands.options import print_json
+from lifespec.result import Result, record_of
+from lifespec.run_folder import finite
+
+_ORIGINS = {
+    inputs.PUBLISHED: "the published file",
+    inputs.OWN: "your own file",
+    inputs.STAND_IN: "a STAND-IN, not real data",
+}
+_VERDICTS = {"agrees": "yes", "differs": "no: differs from the paper", "explained": "no, as the spec explains"}
+
+
+def show_result(result: Result, as_json: bool) -> None:
+    record, folder = record_of(result), result.folder or Path()
+    for warning in record["warnings"]:
+        print(
+            f"{warning['file']}:{warning['line']}: warning [{warning['code']}]: {warning['message']} {warning['hint']}",
+            file=sys.stderr,
+        )
+    if as_json:
+        content = {key: value for key, value in record.items() if key not in ("format", "fingerprint", "spec")}
+        content["tables"] = {name: str(folder / it.get("csv", it["file"])) for name, it in record["tables"].items()}
+        if "comparison" in result.tables:
+            content["comparison"] = result.tables["comparison"].to_dict("records")
+        print_json(finite({"ok": True, "folder": str(folder), **content}))
+        return
+    details = [f"variant {record['variant']}"] if record["variant"] else []
+    details += [f"{name} = {value}" for name, value in record["set"].items()]
+    details += [counted(record["replicates"], "replicate"), f"seed {record['seed']}"]
+    print(f"\n{record['model']}: {record['experiment']} ({', '.join(details)})\n")
+    if len(result.summary):
+        _print_summary(result.summary, result.tables.get("comparison"))
+    if result.inputs:
+        print("Inputs")
+        print_columns([[name, _ORIGINS[origin]] for name, origin in result.inputs.items()], "  ")
+        if inputs.STAND_IN in result.inputs.values():
+            print("  For real data, give `--data DIR` or `--input NAME=FILE`, or run `lifespec data fetch`.")
+    print(f"\nResults are in {folder}")
+
+
+def _figure(value: float, sd: float, digits: int = 4) -> str:
+    if math.isnan(value):
+        return "no data"
+    decimals = max(0, digits - 1 - math.floor(math.log10(max(abs(value), 0 if math.isnan(sd) else sd) or 1)))
+    form = f".{decimals}f" if decimals <= 8 and abs(value) < 1e9 else f".{digits}g"
+    return f"{value:{form}}" + ("" if math.isnan(sd) else f" ± {sd:{form}}")
+
+
+def _print_summary(summary: pd.DataFrame, comparison: pd.DataFrame | None) -> None:
+    compared: dict[tuple[str, str], Any] = {}
+    for row in [] if comparison is None else comparison.to_dict("records"):
+        compared[row["compared_with"], row["output"]] = row
+    labels = list(dict.fromkeys(label for label, _ in compared))
+    judged = [
+        label for label in labels if any(it["verdict"] != "observed" for key, it in compared.items() if key[0] == label)
+    ]
+    rows = [["output", "unit", "this run", "error", *labels, *(f"agrees with {label}" for label in judged)]]
+    for name, found in summary.to_dict("index").items():
+        entries = {label: compared.get((label, str(name))) for label in labels}
+        error = "" if math.isnan(found["error"]) else _figure(found["error"], math.nan, 2) if found["error"] else "0"
+        row_text = [
+            str(name),
+            "" if found["unit"] == "1" else found["unit"],
+            _figure(found["value"], found["sd"]),
+            error,
+        ]
+        row_text += [_published(entry) if entry else "" for entry in entries.values()]
+        verdicts = (entry["verdict"] if (entry := entries[label]) else "" for label in judged)
+        rows.append(row_text + [_VERDICTS.get(verdict, verdict) for verdict in verdicts])
+    print_columns(rows)
+    print("\n± is the standard deviation; error is the Monte Carlo standard error of the value.")
+    print("To agree is to lie within sampling error, the paper's included.\n" if judged else "")
+
+
+def _published(entry: dict[str, Any]) -> str:
+    is_as_printed = math.isclose(float(entry["as_printed"]), entry["published"])
+    text = entry["as_printed"] if is_as_printed else f"{entry['published']:g}"
+    return str(text) + ("" if math.isnan(entry["published_sd"]) else f" ± {entry['published_sd']:g}")

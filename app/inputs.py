@@ -1,0 +1,134 @@
+"""Finds, reads and checks the data of a model, and says for each input where it came from."""
+
+import hashlib
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from lifespec.codegen.evaluate import OPERATIONS
+from lifespec.codegen.model import Input
+from lifespec.codegen.pipeline import Checked
+from lifespec.codegen.problems import suggestion
+from lifespec.engine.cache import cache_folder
+from lifespec.engine.data.columns import read_numbers
+from lifespec.engine.data.fetch import fetch_file, file_hash
+from lifespec.engine.faults import Fault
+from lifespec.engine.jobs import Floats, StandIn
+from lifespec.errors import Error, public
+
+PUBLISHED, OWN, STAND_IN = "published", "own", "stand-in"
+
+
+@dataclass(frozen=True)
+class Data:
+    """`origins` has, for each input, its `origin` and, for a file, the `file` and its `sha256`."""
+
+    values: dict[str, Floats | StandIn]
+    origins: dict[str, dict[str, str]]
+
+    @property
+    def digest(self) -> str:
+        digest = hashlib.sha256()
+        for name, values in self.values.items():
+            digest.update(repr((name, values) if isinstance(values, StandIn) else name).encode())
+            digest.update(b"" if isinstance(values, StandIn) else values.tobytes())
+        return digest.hexdigest()
+
+
+def _file_names(found: Input) -> list[str]:
+    return [name.text for name in found.definition.entry.scalars("file")]
+
+
+def _published_hash(found: Input) -> str:
+    return found.definition.entry.text("sha256").lower()
+
+
+def _fetched_path(found: Input) -> Path:
+    return cache_folder() / "data" / _published_hash(found)[:16] / _file_names(found)[0]
+
+
+def _in_folder(folder: Path, found: Input) -> Path | None:
+    try:
+        present = {path.name.casefold(): path for path in sorted(folder.iterdir())}
+    except OSError as error:
+        raise Fault(
+            "missing-input", f"The data folder cannot be read: {error.strerror}.", "Correct `--data`.", str(folder)
+        ) from None
+    for name in _file_names(found):
+        if (folder / name).is_file() or name.casefold() in present:
+            return folder / name if (folder / name).is_file() else present[name.casefold()]
+    if found.definition.entry.flag("optional"):
+        return None
+    key, names = found.definition.key, " or ".join(_file_names(found))
+    hint = f"Put it there, or give another file with `--input {key}=FILE`."
+    raise Fault("missing-input", f"The data folder has no {names}, which holds the input `{key}`.", hint, str(folder))
+
+
+def _locate(found: Input, folder: Path | None, own: Path | None) -> Path | None:
+    """None stands for the stand-in."""
+    if own or folder:
+        return own or _in_folder(folder or Path(), found)
+    if _published_hash(found) and _fetched_path(found).is_file():
+        return _fetched_path(found)
+    if found.stand_in is None:
+        key, at = found.definition.key, found.definition.position
+        hint = f"Give `--data FOLDER` or `--input {key}=FILE`" + (
+            ", or run `lifespec data fetch`." if _published_hash(found) else "."
+        )
+        raise Fault("missing-input", f"The input `{key}` has no data and no stand-in.", hint, at.file, at.line)
+    return None
+
+
+def _read(checked: Checked, found: Input, path: Path) -> Floats:
+    numbers = read_numbers(path, found.definition.entry.text("column") or None)
+    for bound in found.bounds:
+        limit = float(checked.checker.values.of_expression(bound.limit, found.definition.position))
+        outside = np.flatnonzero(~OPERATIONS[bound.operator](numbers.values, limit))
+        if len(outside):
+            key, unit = found.definition.key, found.definition.unit_text
+            message = f"{numbers.values[outside[0]]:g} is out of range: `{key}` must be {bound.words} {limit:g}."
+            form = "as pure numbers" if unit == "1" else f"in {unit}"
+            hint = f"Give the values {form}, unscaled, with no codes for gaps."
+            raise Fault("bad-value", message, hint, str(path), int(numbers.lines[outside[0]]))
+    return numbers.values
+
+
+def gather(checked: Checked, folder: Path | None, own: dict[str, Path]) -> Data:
+    """Raises Error with the faults of all inputs."""
+    inputs = checked.model.inputs
+    data, faults = Data({}, {}), []
+    for name in own.keys() - inputs.keys():
+        hint = suggestion(name, inputs, f"Its inputs are {', '.join(inputs) or 'none'}.")
+        faults.append(Fault("unknown-name", f"The model has no input `{name}`.", hint, "--input"))
+    for name, found in inputs.items():
+        try:
+            path = _locate(found, folder, own.get(name))
+            if path:
+                data.values[name], sha256 = _read(checked, found, path), file_hash(path)
+                origin = PUBLISHED if sha256 == _published_hash(found) else OWN
+                data.origins[name] = {"origin": origin, "file": str(path.absolute()), "sha256": sha256}
+            elif found.stand_in:
+                data.values[name] = StandIn(found.stand_in.size, float(found.every or 1), found.stand_in.seed)
+                data.origins[name] = {"origin": STAND_IN}
+        except Fault as fault:
+            faults.append(fault)
+    if faults:
+        raise Error(dict.fromkeys(map(public, faults)))
+    return data
+
+
+def fetch(checked: Checked, folder: Path | None) -> dict[str, dict[str, object]]:
+    """Downloads each input that has a `url`. Without a folder they go to the cache, where runs find them."""
+    fetched: dict[str, dict[str, object]] = {}
+    faults = []
+    for name, found in checked.model.inputs.items():
+        if url := found.definition.entry.text("url"):
+            path = folder / _file_names(found)[0] if folder else _fetched_path(found)
+            try:
+                fetched[name] = {"file": str(path), "downloaded": fetch_file(url, _published_hash(found), path)}
+            except Fault as fault:
+                faults.append(fault)
+    if faults:
+        raise Error(map(public, faults))
+    return fetched

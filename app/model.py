@@ -1,0 +1,83 @@
+"""A model, as a Python program sees it."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from lifespec.checking import Setting, check_spec, constant_values, visible_problems
+from lifespec.codegen.document import locate
+from lifespec.errors import Problem, reported
+
+if TYPE_CHECKING:
+    from lifespec.result import Result
+
+PathLike = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Report:
+    """What `Model.check` found. `values` has each parameter and derived constant as `{"value": ..., "unit": ...}`."""
+
+    ok: bool
+    problems: tuple[Problem, ...]
+    values: dict[str, dict[str, object]]
+
+
+class Model:
+    """Made by `load`. Its files are read afresh by every call, so edits take effect at once."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+
+    def __repr__(self) -> str:
+        return f"lifespec.load({str(self.path)!r})"
+
+    def check(
+        self, *, strict: bool = False, set: Mapping[str, Setting] | None = None, variant: str | None = None
+    ) -> Report:
+        """Checks names, units, sources and published values. With `strict`, warnings count as errors."""
+        checked, found = check_spec(self.path, variant, set or {}, every_variant=True)
+        problems = visible_problems(found, strict=strict)
+        ok = not any(problem.severity == "error" for problem in problems)
+        return Report(ok, problems, constant_values(checked) if checked else {})
+
+    def run(
+        self,
+        experiment: str | None = None,
+        *,
+        set: Mapping[str, Setting] | None = None,
+        variant: str | None = None,
+        data: PathLike | None = None,
+        inputs: Mapping[str, PathLike] | None = None,
+        replicates: int | None = None,
+        seed: int | None = None,
+        jobs: int | None = None,
+        out: PathLike | None = None,
+    ) -> "Result":
+        """Runs an experiment. The arguments are those of `lifespec run`, but no folder is written without `out`.
+
+        Raises `lifespec.Error` for a fault in the spec, the data or the run.
+        """
+        from lifespec.request import Request
+        from lifespec.running import run
+
+        request = Request(
+            experiment=experiment,
+            settings=dict(set or {}),
+            variant=variant,
+            data=None if data is None else Path(data),
+            inputs={name: Path(path) for name, path in (inputs or {}).items()},
+            replicates=replicates,
+            seed=seed,
+            jobs=jobs,
+            out=None if out is None else Path(out),
+        )
+        return run(self.path, request)
+
+
+def load(model: PathLike) -> Model:
+    """The model at a path, or the shipped one of that name. Raises `lifespec.Error` if there is none."""
+    with reported():
+        return Model(locate(os.fspath(model)).absolute())

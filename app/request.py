@@ -1,0 +1,40 @@
+"""What a user asks of a run."""
+
+import numbers
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from lifespec.checking import Setting
+from lifespec.engine.faults import Fault
+
+_LIMITS = {"replicates": (1, 10**12), "seed": (0, 2**32 - 1), "jobs": (1, 1024)}
+
+
+@dataclass
+class Request:
+    """None leaves a choice to the experiment. With `makes_folder` and no `out`, the run names its own folder."""
+
+    experiment: str | None = None
+    settings: dict[str, Setting] = field(default_factory=dict)
+    variant: str | None = None
+    data: Path | None = None
+    inputs: dict[str, Path] = field(default_factory=dict)
+    replicates: int | None = None
+    seed: int | None = None
+    jobs: int | None = None
+    out: Path | None = None
+    makes_folder: bool = False
+    # 0 takes the plain path. No result depends on it.
+    lanes: int = 64
+
+    def check(self) -> None:
+        for name, (least, most) in _LIMITS.items():
+            value = getattr(self, name)
+            if value is not None:
+                if not (
+                    isinstance(value, numbers.Real) and least <= float(value) <= most and float(value).is_integer()
+                ):
+                    raise Fault(
+                        "bad-option", f"`{name}` is {value!r}.", f"Give a whole number from {least} to {most:,}."
+                    )
+                setattr(self, name, int(float(value)))

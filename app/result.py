@@ -1,0 +1,47 @@
+"""What a run gives."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from lifespec import run_folder
+from lifespec.errors import reported
+
+
+class Result:
+    """Made by `Model.run` and `lifespec.open`.
+
+    `tables` holds data frames by name, each with the units of its columns under `attrs["units"]`. `inputs` says for
+    each input whether it was the `published` file, the user's `own` or a `stand-in`.
+    `folder` is None if none was written.
+    """
+
+    def __init__(self, record: dict[str, Any], tables: dict[str, pd.DataFrame], folder: Path | None) -> None:
+        self._record = record
+        self.tables = tables
+        self.folder = folder
+        self.inputs: dict[str, str] = {name: it["origin"] for name, it in record["inputs"].items()}
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """A row for each output: its `value`, its `sd` where that applies, its Monte Carlo `error`, and its `unit`."""
+        return self.tables["summary"].set_index("output")
+
+    def __repr__(self) -> str:
+        lines = [f"{self._record['model']}: {self._record['experiment']}", self.summary.to_string()]
+        return "\n".join(lines + [f"{name}: {origin}" for name, origin in self.inputs.items()])
+
+
+def record_of(result: Result) -> dict[str, Any]:
+    """The content of `run.json`."""
+    return result._record
+
+
+def open(run: str | os.PathLike[str]) -> Result:
+    """The result in a run folder. Raises `lifespec.Error` if it is not one, or is not finished."""
+    with reported():
+        folder = Path(run)
+        record = run_folder.read_finished(folder)
+        return Result(record, run_folder.read_tables(folder, record), folder)

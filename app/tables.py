@@ -1,0 +1,91 @@
+"""Results as tidy data frames. The unit of each column is under `attrs["units"]`."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from lifespec.codegen.pipeline import Checked
+from lifespec.codegen.published import PublishedResults, PublishedValue
+from lifespec.engine.estimates import Estimate, estimate, histogram
+from lifespec.engine.jobs import Column, Tallies
+
+# A result agrees with a published one if they are within this many standard errors, plus the printed precision.
+STANDARD_ERRORS = 3
+
+
+def estimates(checked: Checked, tallies: Tallies) -> dict[str, Estimate]:
+    statistics = {name: checked.model.outputs[name].statistic for name in tallies}
+    return {name: estimate(it, tallies[name]) for name, it in statistics.items() if it != "histogram"}
+
+
+def output_unit(checked: Checked, name: str) -> str:
+    definition = checked.model.outputs[name].definition
+    return "1" if str(definition.unit) == "1" else definition.unit_text
+
+
+def summary_table(checked: Checked, found: dict[str, Estimate]) -> pd.DataFrame:
+    rows = [
+        (name, it.value, math.nan if it.sd is None else it.sd, it.error, output_unit(checked, name))
+        for name, it in found.items()
+    ]
+    return pd.DataFrame(rows, columns=["output", "value", "sd", "error", "unit"])
+
+
+def histogram_tables(checked: Checked, tallies: Tallies) -> dict[str, pd.DataFrame]:
+    tables = {}
+    for name, tally in tallies.items():
+        if checked.model.outputs[name].statistic == "histogram":
+            rows = [(low, high, share.value, share.error) for low, high, share in histogram(tally)]
+            tables[name] = pd.DataFrame(rows, columns=["from", "to", "share", "share_error"], dtype=float)
+            tables[name].attrs["units"] = dict.fromkeys(("from", "to"), output_unit(checked, name))
+    return tables
+
+
+def _verdict(found: Estimate, published: PublishedValue, results: PublishedResults, replicates: int) -> str:
+    if results.is_observed:
+        return "observed"
+    # The paper's own sampling error is ours, scaled to the size of its sample.
+    error = found.error * math.sqrt(1 + (replicates / results.replicates if results.replicates else 0))
+    if math.isnan(error):
+        return "too few replicates"
+    if abs(found.value - published.value) <= STANDARD_ERRORS * error + published.tolerance:
+        return "agrees"
+    return "explained" if published.explained else "differs"
+
+
+def comparison_table(checked: Checked, experiment: str, found: dict[str, Estimate], replicates: int) -> pd.DataFrame:
+    rows = [
+        (
+            *(name, label, found[name].value, found[name].error),
+            *(published.value, math.nan if published.sd is None else published.sd, published.text),
+            *(_verdict(found[name], published, results, replicates), published.explained or published.note),
+        )
+        for label, results in checked.published_results.items()
+        for name, published in results.values.items()
+        if results.experiment == experiment and name in found
+    ]
+    columns = [
+        "output",
+        "compared_with",
+        "value",
+        "error",
+        "published",
+        "published_sd",
+        "as_printed",
+        "verdict",
+        "note",
+    ]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def detail_table(columns: dict[str, Column]) -> pd.DataFrame:
+    data: dict[str, object] = {}
+    for name, column in columns.items():
+        if isinstance(column.meaning, tuple):
+            data[name] = pd.Categorical.from_codes(column.values.astype(np.int64), pd.Index(column.meaning))
+        else:
+            data[name] = column.values != 0 if column.meaning is None else column.values
+    table = pd.DataFrame(data)
+    table.attrs["units"] = {name: it.meaning for name, it in columns.items() if isinstance(it.meaning, str)}
+    return table

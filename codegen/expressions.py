@@ -1,0 +1,214 @@
+"""Checks the names and units of a formula, and turns it into an expression."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
+
+import sympy
+
+from lifespec.codegen import algebra, functions
+from lifespec.codegen.algebra import Expression
+from lifespec.codegen.parser import WORD_PATTERN
+from lifespec.codegen.problems import Position, ProblemError, suggestion
+from lifespec.codegen.syntax import COMPARISONS, Binary, Call, Cases, Formula, Name, Number, Truth, Unary
+from lifespec.codegen.typed import CONDITION, Scope, Typed, convert, fits, in_unit, quoted, units_at
+from lifespec.codegen.units import ONE, Unit, UnitSystem
+
+LARGEST_SIZE = 5000
+
+
+class Typer:
+    """`fix` gives the value of an expression that shapes the code, or None if it is not a constant."""
+
+    def __init__(self, units: UnitSystem, fix: Callable[[Expression], Fraction | None], names: Scope) -> None:
+        self.units = units
+        self.fix = fix
+        self.names = names
+
+    def unit(self, text: str, position: Position) -> Unit:
+        def exponent(name: str) -> Fraction | None:
+            found = self.names.value(Name(position, name))
+            return self.fix(found.expression) if found and found.unit == ONE else None
+
+        with units_at(position):
+            return self.units.parse(text, exponent)
+
+    def check_as(self, formula: Formula, scope: Scope, like: Typed, purpose: str) -> Typed:
+        """The formula, converted to the unit that its place demands."""
+        if isinstance(formula, Cases):
+            return self._cases(formula, scope, like, purpose)
+        if like.states and isinstance(formula, Name):
+            if formula.text in like.states:
+                return Typed(sympy.Integer(like.states.index(formula.text)), states=like.states)
+            if not scope.declares(formula.text):
+                hint = suggestion(formula.text, like.states, f"The states are {', '.join(like.states)}.")
+                raise ProblemError("unknown-name", formula.position, f"There is no state `{formula.text}`.", hint)
+        return convert(self.check(formula, scope), like, formula, purpose)
+
+    def check_number(self, formula: Formula, scope: Scope) -> tuple[Typed, Unit]:
+        value = self.check(formula, scope)
+        if value.unit is None:
+            value = convert(value, in_unit(ONE), formula, "an operand")
+        return value, value.unit or ONE
+
+    def check(self, formula: Formula, scope: Scope) -> Typed:
+        try:
+            with units_at(formula.position):
+                result = self._check(formula, scope)
+        except OverflowError:
+            message = f"{quoted(formula)} is too large to work out."
+            raise ProblemError("too-large", formula.position, message, "Numbers must stay within 1e308.") from None
+        if result.size > LARGEST_SIZE:
+            message = f"With its equations written out, this formula has over {LARGEST_SIZE} operations."
+            raise ProblemError("too-large", formula.position, message, "Give a name to the parts that repeat.")
+        return result
+
+    def _check(self, formula: Formula, scope: Scope) -> Typed:
+        match formula:
+            case Number():
+                return self._number(formula, scope)
+            case Truth():
+                return Typed(algebra.truth(formula.value))
+            case Name():
+                return self._name(formula, scope)
+            case Unary(operator="not"):
+                operand = self.check_as(formula.operand, scope, CONDITION, "what follows `not`")
+                return replace(operand, expression=algebra.negation(operand.expression))
+            case Unary():
+                operand, _ = self.check_number(formula.operand, scope)
+                return replace(operand, expression=-operand.expression)
+            case Cases():
+                return self._cases(formula, scope, None, "each alternative")
+            case Call():
+                return scope.call(formula, scope) or functions.call(self, formula, scope)
+        if formula.operator in ("and", "or"):
+            purpose = f"each side of `{formula.operator}`"
+            sides = [self.check_as(side, scope, CONDITION, purpose) for side in (formula.left, formula.right)]
+            return functions.combine(formula.operator, sides, None)
+        if formula.operator in COMPARISONS:
+            return self._comparison(formula, scope)
+        if formula.operator == "^":
+            return self.power(formula.left, formula.right, scope)
+        return self._sum(formula, scope) if formula.operator in "+-" else self._product(formula, scope)
+
+    def _number(self, number: Number, scope: Scope) -> Typed:
+        value = algebra.number(number.value)
+        if not number.unit:
+            return Typed(value, ONE, any_unit=number.value == 0)
+        for word in () if number.bracketed else WORD_PATTERN.findall(number.unit):
+            if scope.declares(word):
+                hint = "For a product write `*`, and put spaces round `/`."
+                if self.units.knows(word):
+                    hint += f" For the unit, write `{number.text} [{number.unit}]`."
+                message = f"`{word}` is a name in this model, but here it stands like a unit."
+                raise ProblemError("bad-formula", number.position, message, hint)
+        return Typed(value, self.unit(number.unit, number.position))
+
+    def _name(self, name: Name, scope: Scope) -> Typed:
+        if found := scope.value(name):
+            return found
+        if name.text == "pi":
+            return Typed(algebra.PI, ONE)
+        hint = suggestion(name.text, scope.names(), "Declare it, or correct its spelling.")
+        if len(name.text) > 1 and self.units.knows(name.text):
+            hint = f"A unit needs a number before it, as in `1 {name.text}`."
+        raise ProblemError("unknown-name", name.position, f"Nothing here is called `{name.text}`.", hint)
+
+    def _cases(self, formula: Cases, scope: Scope, like: Typed | None, purpose: str) -> Typed:
+        conditions = [self.check_as(condition, scope, CONDITION, "a condition") for condition, _ in formula.cases]
+        branches = [value for _, value in formula.cases] + ([formula.otherwise] if formula.otherwise else [])
+        if like:
+            values = [self.check_as(branch, scope, like, purpose) for branch in branches]
+        else:
+            values = self.alike(branches, scope, purpose)
+        fallback = algebra.FALSE if values[0].is_condition else algebra.UNDEFINED
+        result = values[-1].expression if formula.otherwise else fallback
+        for condition, value in reversed(list(zip(conditions, values, strict=False))):
+            result = algebra.where(condition.expression, value.expression, result)
+        return replace(values[0], expression=result, size=sum(part.size for part in conditions + values))
+
+    def alike(self, formulas: list[Formula], scope: Scope, purpose: str) -> list[Typed]:
+        """Several formulas in the unit of the first that has one."""
+        values = [self.check(formula, scope) for formula in formulas]
+        like = next((value for value in values if not value.any_unit), values[0])
+        return [convert(value, like, formula, purpose) for value, formula in zip(values, formulas, strict=True)]
+
+    def _comparison(self, formula: Binary, scope: Scope) -> Typed:
+        left = self.check(formula.left, scope)
+        if left.unit is None and formula.operator in ("==", "!="):
+            right = self.check_as(formula.right, scope, left, f"the other side of `{formula.operator}`")
+            if left.is_condition:
+                left, right = (replace(it, expression=algebra.where(it.expression, 1, 0)) for it in (left, right))
+        else:
+            left, right = self._matched(formula, left, self.check(formula.right, scope), "compared")
+        return functions.combine(formula.operator, [left, right], None)
+
+    def _matched(self, formula: Binary, left: Typed, right: Typed, verb: str) -> tuple[Typed, Typed]:
+        like = right if left.any_unit else left
+        if like.unit is None or not (fits(left, like) and fits(right, like)):
+            numbers = left.unit is not None and right.unit is not None
+            message = (
+                f"{quoted(formula.left)} is {left.kind} and {quoted(formula.right)} is {right.kind}: "
+                f"they cannot be {verb}."
+            )
+            hint = "Look for a missing factor or a wrong `unit:`. A number can carry one: `30 day`."
+            hint = hint if numbers else "To turn a condition into a number, write `1 if condition else 0`."
+            raise ProblemError("unit-mismatch" if numbers else "wrong-type", formula.position, message, hint)
+        return convert(left, like, formula.left, "it"), convert(right, like, formula.right, "it")
+
+    def _sum(self, formula: Binary, scope: Scope) -> Typed:
+        left, right = self.check(formula.left, scope), self.check(formula.right, scope)
+        adding = formula.operator == "+"
+        celsius = [bool(side.unit and side.unit.is_celsius) for side in (left, right)]
+        if celsius == ([True, True] if adding else [False, True]):
+            message = "Temperatures in degC cannot be added up, or taken from a difference: their zero is arbitrary."
+            hint = "Write a difference of temperatures in `K` or `delta_degC`."
+            raise ProblemError("temperature-mix", formula.position, message, hint)
+        scale = left.unit if celsius[0] else right.unit
+        difference = self.units.parse("delta_degC")
+        left, right = (
+            replace(it, unit=difference) if hot else it for it, hot in zip((left, right), celsius, strict=True)
+        )
+        like = in_unit(difference)
+        if any(celsius) and fits(left, like) and fits(right, like):
+            left, right = convert(left, like, formula.left, "it"), convert(right, like, formula.right, "it")
+        left, right = self._matched(formula, left, right, "added" if adding else "subtracted")
+        expression = left.expression + right.expression if adding else left.expression - right.expression
+        return Typed(expression, scale if sum(celsius) == 1 else left.unit, size=left.size + right.size + 1)
+
+    def _product(self, formula: Binary, scope: Scope) -> Typed:
+        left, left_unit = self.check_number(formula.left, scope)
+        divisor = formula.right
+        # `0.1/day`. Short symbols are left out, since an undeclared `m` or `kg` is more likely a slip.
+        is_per = formula.operator == "/" and isinstance(formula.left, Number)
+        word = divisor.text if is_per and isinstance(divisor, Name) else ""
+        if len(word) > 2 and not scope.declares(word) and self.units.knows(word):
+            divisor = Number(divisor.position, "1", Fraction(1), word)
+        right, right_unit = self.check_number(divisor, scope)
+        size = left.size + right.size + 1
+        if formula.operator == "*":
+            return Typed(left.expression * right.expression, left_unit * right_unit, size=size)
+        if right.expression == 0:
+            raise ProblemError(
+                "undefined-value", formula.position, f"{quoted(divisor)} is zero.", "Do not divide by it."
+            )
+        return Typed(left.expression / right.expression, left_unit / right_unit, size=size)
+
+    def power(self, base_formula: Formula, exponent_formula: Formula, scope: Scope) -> Typed:
+        base, unit = self.check_number(base_formula, scope)
+        exponent = self.check_as(exponent_formula, scope, in_unit(ONE), "an exponent")
+        if unit.is_dimensionless:
+            base = convert(base, in_unit(ONE), base_formula, "it")
+            result, unit = algebra.power(base.expression, exponent.expression), ONE
+        else:
+            fixed = self.fix(exponent.expression)
+            if fixed is None:
+                message = f"{quoted(base_formula)} is in {unit}, so its exponent must not vary during a run."
+                hint = f"Divide by a reference value first, as in `(x / 1 [{unit}])^exponent`."
+                raise ProblemError("varying-exponent", exponent_formula.position, message, hint)
+            unit = unit**fixed
+            result = algebra.power(base.expression, algebra.number(fixed))
+        if result in (algebra.UNDEFINED, sympy.zoo):
+            message = f"{quoted(base_formula)} has no real power of {quoted(exponent_formula)}."
+            raise ProblemError("undefined-value", base_formula.position, message, "Check the signs.")
+        return Typed(result, unit, size=base.size + exponent.size + 1)

@@ -1,0 +1,83 @@
+"""The types of individual that a model declares, and who carries whom."""
+
+from dataclasses import dataclass, field
+
+from lifespec.codegen.checker import Checker
+from lifespec.codegen.document import overlay
+from lifespec.codegen.model import Definition
+from lifespec.codegen.nodes import Mapping, Scalar
+from lifespec.codegen.problems import Position, ProblemError, suggestion
+
+
+@dataclass
+class Entity:
+    name: str
+    entry: Mapping
+    definition: Definition
+    carrier: str = ""
+    carries: list[str] = field(default_factory=list)
+
+    @property
+    def is_litter(self) -> bool:
+        return self.entry.flag("litter")
+
+
+def unknown_entity(name: str, position: Position, known: list[str]) -> ProblemError:
+    hint = suggestion(name, known, f"Here it can be {', '.join(known)}." if known else "Declare it under `entities`.")
+    return ProblemError("unknown-name", position, f"No entity type here is called `{name}`.", hint)
+
+
+def _inherited(section: Mapping, name: str, chain: tuple[str, ...] = ()) -> Mapping:
+    """An entity's entry laid over those that it is `like`. A process replaces its namesake whole."""
+    entry = section.mapping(name)
+    like = entry.scalar("like")
+    if like is None:
+        return entry
+    if like.text not in section:
+        raise unknown_entity(like.text, like.position, list(section.values))
+    if like.text in (*chain, name):
+        message = f"These types are each `like` the next: {' -> '.join([*chain, name, like.text])}."
+        raise ProblemError("cycle", like.position, message, "Remove one `like`.")
+    base = overlay(_inherited(section, like.text, (*chain, name)), Mapping(entry.position))
+    if "processes" in base:
+        kept = overlay(base.mapping("processes"), Mapping(entry.position))
+        for process in entry.mapping("processes").values:
+            kept.remove(process)
+        base.values["processes"] = kept
+    return overlay(base, entry)
+
+
+def read_entities(checker: Checker) -> dict[str, Entity] | None:
+    """None if they do not fit together, which is then reported."""
+    section = checker.document.mapping("entities")
+    entities: dict[str, Entity] = {}
+    for name, _ in checker.document.entries("entities"):
+        with checker.attempt():
+            entry = _inherited(section, name.text)
+            if checker.check_name(name):
+                entities[name.text] = Entity(
+                    name.text, entry, checker.define(f"entity.{name.text}", "entity", name, entry)
+                )
+    if len(entities) < len(section.values):
+        return None
+    templates = {entity.entry.text("like") for entity in entities.values()}
+    expected = 0
+    for entity in entities.values():
+        heirs_carry = entity.name in templates and entity.name != checker.document.mapping("founder").text("type")
+        for carried in () if heirs_carry else entity.entry.scalars("carries"):
+            expected += 1
+            with checker.attempt():
+                _attach(entities, entity, carried)
+    return entities if expected == sum(len(entity.carries) for entity in entities.values()) else None
+
+
+def _attach(entities: dict[str, Entity], carrier: Entity, name: Scalar) -> None:
+    if name.text not in entities:
+        raise unknown_entity(name.text, name.position, list(entities))
+    carried = entities[name.text]
+    if carried.carrier or "carries" in carried.entry:
+        reason = f"`{carried.carrier}` carries it already" if carried.carrier else "it carries others itself"
+        hint = "A type has one carrier at most, and carries nothing if it has one. Declare a second type `like` it."
+        raise ProblemError("bad-entity", name.position, f"`{name.text}` cannot be carried here: {reason}.", hint)
+    carried.carrier = carrier.name
+    carrier.carries.append(carried.name)

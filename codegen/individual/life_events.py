@@ -1,0 +1,226 @@
+"""How individuals begin, change type and end."""
+
+import sympy
+
+from lifespec.codegen import algebra
+from lifespec.codegen.algebra import Expression
+from lifespec.codegen.individual.bodies import NEW, TIME, Body, Family, Newcomer, Variable
+from lifespec.codegen.individual.lowering import Lowering
+from lifespec.codegen.individual.statements import Append, Assign, Branch, End, Enrol, Reach, Require, Statement
+from lifespec.codegen.nodes import Mapping, Scalar
+from lifespec.codegen.problems import Position, ProblemError, suggestion
+from lifespec.codegen.syntax import Name
+from lifespec.codegen.typed import Scope, convert, in_unit
+
+ZERO = sympy.S.Zero
+LARGEST_LITTER = 1_000_000
+
+
+def _clock(lowering: Lowering, clock: Expression, scalar: Scalar, scope: Scope, label: str) -> list[Statement]:
+    """Sets a time or an age from a formula."""
+    value = lowering.checker.amount(scalar, in_unit(lowering.step.unit), label, scope).expression
+    return [
+        *lowering.assign(clock, lowering.step.count(value), label, scalar.position),
+        Require(algebra.apply(">=", clock, 0), "out-of-range", f"{label} is negative", scalar.position, value),
+        Reach(clock),
+    ]
+
+
+def set_variable(
+    lowering: Lowering, body: Body, variable: Variable, scalar: Scalar, scope: Scope, unset: set[Expression]
+) -> list[Statement]:
+    """Gives a variable its first value. `unset` are the variables that have none yet."""
+    checker, key = lowering.checker, "each_step" if variable.is_scratch else "initial"
+    with checker.attempt(variable.definition):
+        drawing = lowering.drawing(scope, body, variable.definition, TIME if variable.is_scratch else ZERO)
+        value = variable.stored(checker.amount(scalar, variable.pattern, f"`{key}`", drawing))
+        if early := checker.model.dependencies.variables(value) & unset:
+            name = min(symbol.name for symbol in early).rpartition(".")[2]
+            hint = "State variables get their values in the order in which they are declared."
+            raise ProblemError("cycle", scalar.position, f"This needs `{name}`, which has no value yet.", hint)
+        unset.discard(variable.symbol)
+        return lowering.assign(variable.symbol, value, f"`{variable.name.text}`", scalar.position)
+    unset.discard(variable.symbol)
+    return []
+
+
+def refresh(lowering: Lowering, body: Body) -> list[Statement]:
+    """Sets the variables that start afresh in each step."""
+    scratch = [variable for variable in body.variables.values() if variable.is_scratch]
+    unset = {variable.symbol for variable in scratch if not variable.is_ledger}
+    statements: list[Statement] = [Assign(variable.symbol, ZERO) for variable in scratch if variable.is_ledger]
+    for variable in scratch:
+        if not variable.is_ledger:
+            scalar = lowering.checker.required(variable.definition.entry, "each_step")
+            statements += set_variable(lowering, body, variable, scalar, body, unset)
+    return statements
+
+
+def _begin(
+    lowering: Lowering, body: Body, scope: Scope, earlier: Body | None, given: Mapping, at: Position
+) -> list[Statement]:
+    """Gives a new individual, whose key is set, its age and its state. `earlier` is what it was until now."""
+    checker = lowering.checker
+    statements: list[Statement] = [Assign(column, ZERO) for column in body.totals.values()]
+    unset = {variable.symbol for variable in body.variables.values()} | {body.age, body.first_age}
+    if starting_age := given.scalar("age") or body.entity.entry.scalar("starting_age"):
+        with checker.attempt(body.entity.definition):
+            drawing = lowering.drawing(scope, body, body.entity.definition, ZERO)
+            setting = _clock(lowering, body.age, starting_age, drawing, "the starting age")
+            if any(checker.model.dependencies.variables(it.value) & unset for it in setting if isinstance(it, Assign)):
+                message = "The starting age is set first, so it cannot use the individual's own state."
+                raise ProblemError("cycle", starting_age.position, message, "Let the state depend on `age` instead.")
+            statements += setting
+    else:
+        statements.append(Assign(body.age, earlier.age if earlier else ZERO))
+    statements += [Assign(body.first_age, body.age)] if body.totals else []
+    unset -= {body.age, body.first_age}
+    for name, variable in body.variables.items():
+        if variable.is_scratch:
+            continue
+        if scalar := given.scalar(name) or variable.definition.entry.scalar("initial"):
+            statements += set_variable(lowering, body, variable, scalar, scope, unset)
+            continue
+        unset.discard(variable.symbol)
+        with checker.attempt(variable.definition):
+            kept = earlier.own(name) if earlier and name != "age" else None
+            if kept is None:
+                message = f"`{name}` has no first value for the `{body.entity.name}` that begins at {at}."
+                raise ProblemError("missing-key", variable.name.position, message, "Add `initial:`.")
+            kept = convert(kept, variable.pattern, Name(variable.name.position, name), "the variable that inherits it")
+            statements += lowering.assign(variable.symbol, variable.stored(kept), f"`{name}`", variable.name.position)
+    return statements + refresh(lowering, body)
+
+
+def clear(body: Body) -> list[Statement]:
+    scratch = [variable.symbol for variable in body.variables.values() if variable.is_scratch]
+    return [Assign(symbol, ZERO) for symbol in (*body.columns, *scratch)]
+
+
+def _vacant(body: Body, position: Position) -> Statement:
+    message = f"a new `{body.entity.name}` begins while another is still carried"
+    return Require(algebra.negation(body.present), "already-carried", message, position, body.count)
+
+
+def _started(lowering: Lowering, body: Body) -> list[Statement]:
+    return lowering.each(body, lowering.automatic("start", body, body, body.number + lowering.sibling(body)))
+
+
+def create(lowering: Lowering, body: Body, count: Expression, position: Position) -> list[Statement]:
+    host = body.family.host
+    size = count if count == 1 else lowering.temporary("litter_size")
+    statements: list[Statement] = []
+    if count != 1:
+        whole = algebra.apply("==", size, algebra.apply("floor", size))
+        sensible = algebra.all_of(whole, algebra.apply(">=", size, 0), algebra.apply("<=", size, LARGEST_LITTER))
+        message = f"the number of young is not a whole number from 0 to {LARGEST_LITTER:,}"
+        statements += lowering.assign(size, count, "the number of young", position)
+        statements.append(Require(sensible, "out-of-range", message, position, count))
+    born: list[Statement] = [
+        _vacant(body, position),
+        Assign(body.count, size),
+        Enrol(body.number, host.number, size),
+        Assign(body.key, algebra.apply("child_key", host.key, host.offspring)),
+        Assign(host.offspring, host.offspring + 1),
+        *_begin(lowering, body, body, None, Mapping(position), position),
+        *_started(lowering, body),
+    ]
+    return [*statements, Branch(algebra.apply(">", size, 0), born)]
+
+
+def turn(lowering: Lowering, old: Body, new: Body, position: Position) -> list[Statement]:
+    if old is new or (old.entity.is_litter and not new.entity.is_litter):
+        hint = "Name another type." if old is new else f"Give `{new.entity.name}` `litter: true` too."
+        message = f"`{old.entity.name}` cannot turn into `{new.entity.name}`."
+        raise ProblemError("bad-action", position, message, hint)
+    statements = [
+        _vacant(new, position),
+        *(Assign(getattr(new, it), getattr(old, it)) for it in ("count", "number", "key")),
+    ]
+    statements += _begin(lowering, new, new, old, Mapping(position), position)
+    return [Branch(old.present, [*statements, *_started(lowering, new), *clear(old)])]
+
+
+def _independent(
+    lowering: Lowering, name: str, position: Position, earlier: Body | None, given: Mapping
+) -> tuple[Body, list[Statement]]:
+    """An individual that sets out on its own. Its variables are temporaries until it joins the queue of its type."""
+    lowering.independent(name, position)
+    family = Family(lowering.checker, lowering.entities, name, lowering.step, prefix=NEW)
+    body = family.host
+    scope = Newcomer(body, earlier.family) if earlier else body
+    statements: list[Statement] = [it for dependant in family.dependants for it in clear(dependant)]
+    statements += [Assign(column, ZERO) for column in (body.offspring, body.draws) if column in body.columns]
+    statements += _begin(lowering, body, scope, earlier, given, position)
+    statements += lowering.automatic("start", body, scope, body.number)
+    # One that is released has had its turn in this step, and takes its first on its own in the next.
+    later = (TIME, body.age, body.first_age) if earlier else ()
+    return body, [*statements, Append("queues", name, [it + 1 if it in later else it for it in family.columns])]
+
+
+def release(lowering: Lowering, old: Body, name: str, position: Position) -> list[Statement]:
+    body, statements = _independent(lowering, name, position, old, Mapping(position))
+    sibling = lowering.sibling(old)
+    identity = [
+        Assign(body.number, old.number + sibling),
+        Assign(body.key, algebra.apply("child_key", old.key, sibling)),
+    ]
+    return [Branch(old.present, [*lowering.each(old, [*identity, *statements]), *clear(old)])]
+
+
+def found(lowering: Lowering, entry: Mapping) -> list[Statement]:
+    """Starts one replicate. `seed` and `replicate` are given by the code round it."""
+    checker, name = lowering.checker, lowering.checker.required(entry, "type")
+    given = entry.mapping("state")
+    known = [
+        "age",
+        *(
+            key
+            for key, it in lowering.independent(name.text, name.position).host.variables.items()
+            if not it.is_scratch
+        ),
+    ]
+    for key in given.keys.values():
+        if key.text not in known:
+            hint = suggestion(key.text, known, f"It can be {', '.join(known)}.")
+            checker.problems.error("unknown-name", key.position, f"`{name.text}` keeps no `{key.text}`.", hint)
+    body, statements = _independent(lowering, name.text, name.position, None, given)
+    first: list[Statement] = [
+        Enrol(body.number, sympy.Integer(-1), sympy.S.One),
+        Assign(body.key, algebra.apply("child_key", lowering.temporary("seed"), lowering.temporary("replicate"))),
+        Assign(TIME, ZERO),
+    ]
+    definition = checker.define("founder()", "founder", checker.document.keys["founder"], entry)
+    if starts := entry.scalar("starts"):
+        with checker.attempt(definition):
+            first += _clock(
+                lowering, TIME, starts, lowering.drawing(checker.scope, body, definition, ZERO), "the start"
+            )
+    return first + statements
+
+
+def end(lowering: Lowering, body: Body, moment: str) -> list[Statement]:
+    """`moment` is death or leaving. Those that are carried share the fate of their carrier."""
+    recorded = lowering.each(body, lowering.automatic(moment, body, body, body.number + lowering.sibling(body)))
+    if body.is_carried:
+        return [Branch(body.present, [*recorded, *clear(body)])]
+    for dependant in body.family.dependants:
+        number = dependant.number + lowering.sibling(dependant)
+        recorded.append(
+            Branch(
+                dependant.present, lowering.each(dependant, lowering.automatic(moment, dependant, dependant, number))
+            )
+        )
+    return [*recorded, End()]
+
+
+def thin(lowering: Lowering, body: Body, deaths: Expression) -> list[Statement]:
+    """Some of a litter die. Siblings are alike, so it is the last of them."""
+    survivors = lowering.temporary("survivors")
+    recorded = lowering.automatic("death", body, body, body.number + lowering.sibling(body))
+    return [
+        Assign(survivors, body.count - deaths),
+        *lowering.each(body, recorded, survivors),
+        Assign(body.count, survivors),
+        Branch(algebra.negation(body.present), clear(body)),
+    ]

@@ -1,0 +1,144 @@
+"""Outputs: statistics over the recorded events."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from lifespec.codegen import algebra
+from lifespec.codegen.algebra import Expression, Text
+from lifespec.codegen.checker import Checker
+from lifespec.codegen.functions import expect_arguments
+from lifespec.codegen.individual.lowering import Event
+from lifespec.codegen.model import Definition, Output
+from lifespec.codegen.nodes import Scalar
+from lifespec.codegen.problems import Position, ProblemError, suggestion
+from lifespec.codegen.syntax import Call, Formula, Name
+from lifespec.codegen.typed import CONDITION, Abandoned, Scope, Typed, in_unit
+from lifespec.codegen.units import ONE
+
+STATISTICS = ("mean", "fraction", "concentration", "direction", "histogram")
+# The rows of an output that is taken over replicates.
+FOUNDERS = ""
+_SIGNATURES = {
+    "happened": ["event"],
+    "previous": ["value"],
+    "count": ["event", "condition"],
+    "total": ["event", "value"],
+    "euler_lotka": ["event", "weight", "age"],
+}
+
+
+@dataclass
+class Rows(Scope):
+    """What a formula sees that is worked out once for each record of the event `over`."""
+
+    checker: Checker
+    events: dict[str, Event]
+    over: str
+
+    def __post_init__(self) -> None:
+        super().__init__(self.checker.scope)
+
+    def event(self, name: str, position: Position) -> Event:
+        if name not in self.events:
+            hint = suggestion(name, self.events, "Declare it under `events`.")
+            raise ProblemError("unknown-name", position, f"There is no event `{name}`.", hint)
+        self.checker.use(self.events[name].definition.key)
+        return self.events[name]
+
+    def _named_event(self, formula: Formula) -> str:
+        return self.event(formula.text if isinstance(formula, Name) else "", formula.position).name
+
+    def value(self, name: Name) -> Typed | None:
+        prefix, _, field = name.text.partition(".")
+        if not field or prefix not in self.events:
+            found = super().value(name)
+            if found and self.checker.model.dependencies.variables(found.expression):
+                hint = "Put it under the `values` of an event, and use that."
+                raise ProblemError("not-constant", name.position, f"`{name.text}` changes with time.", hint)
+            return found
+        event = self.event(prefix, name.position)
+        if field not in event.fields:
+            if field in event.definition.entry.mapping("values"):
+                raise Abandoned
+            return None
+        pattern = event.fields[field]
+        value = algebra.apply("records.value", Text(self.over), Text(prefix), Text(field))
+        return replace(pattern, expression=algebra.apply(">", value, 0) if pattern.is_condition else value)
+
+    def declares(self, name: str) -> bool:
+        return name in self.names()
+
+    def names(self) -> Iterable[str]:
+        return [*(f"{name}.{field}" for name, event in self.events.items() for field in event.fields), *super().names()]
+
+    def call(self, call: Call, scope: Scope) -> Typed | None:
+        if call.function not in _SIGNATURES or self.declares(call.function):
+            return super().call(call, scope)
+        names = _SIGNATURES[call.function]
+        expect_arguments(call, names, least=1 if call.function == "count" else None)
+        if call.function == "previous":
+            value = self.checker.typer.check(call.arguments[0], scope)
+            number = algebra.where(value.expression, 1, 0) if value.is_condition else value.expression
+            earlier = algebra.apply("records.previous", Text(self.over), number)
+            return replace(value, expression=algebra.apply(">", earlier, 0) if value.is_condition else earlier)
+        event = self._named_event(call.arguments[0])
+        if call.function == "happened":
+            return Typed(algebra.apply("records.happened", Text(self.over), Text(event)))
+        return self._over_replicate(call, event)
+
+    def _over_replicate(self, call: Call, event: str) -> Typed:
+        """A figure for each replicate, from all its records of one event."""
+        typer, inner = self.checker.typer, Rows(self.checker, self.events, event)
+        unit = ONE
+        if call.function == "count":
+            holds = [typer.check_as(it, inner, CONDITION, "the condition").expression for it in call.arguments[1:]]
+            arguments = [algebra.where(algebra.all_of(*holds), 1, 0)]
+        elif call.function == "total":
+            value, unit = typer.check_number(call.arguments[1], inner)
+            arguments = [value.expression]
+        else:
+            purpose = "the weight, and the age divided by a unit of time,"
+            arguments = [typer.check_as(it, inner, in_unit(ONE), purpose).expression for it in call.arguments[1:]]
+        function = "records.euler_lotka" if call.function == "euler_lotka" else "records.total"
+        return Typed(algebra.apply(function, Text(self.over), Text(event), *arguments), unit)
+
+
+def check_outputs(checker: Checker, events: dict[str, Event]) -> None:
+    for name, entry in checker.document.entries("outputs"):
+        definition = checker.define(f"output.{name.text}", "output", name, entry)
+        with checker.attempt(definition):
+            if checker.check_name(name):
+                checker.model.outputs[name.text] = _check_output(checker, events, name, definition)
+
+
+def _check_output(checker: Checker, events: dict[str, Event], name: Scalar, definition: Definition) -> Output:
+    entry, rows = definition.entry, Rows(checker, events, FOUNDERS)
+    if over := entry.scalar("over"):
+        rows = Rows(checker, events, rows.event(over.text, over.position).name)
+    statistic = checker.one_of(name, entry, STATISTICS)
+    unit = checker.unit(checker.required(entry, "unit")) if "unit" in entry else None
+    if statistic in ("fraction", "concentration"):
+        if unit not in (None, ONE):
+            message = f"A {statistic} is a pure number from 0 to 1."
+            raise ProblemError("unit-mismatch", entry.values["unit"].position, message, "Remove `unit`.")
+        unit = None
+    if statistic == "fraction":
+        value = Typed(algebra.where(checker.formula(entry, statistic, rows, CONDITION).expression, 1, 0), ONE)
+    else:
+        value = checker.formula(entry, statistic, rows, in_unit(unit) if unit else None)
+        if value.unit is None:
+            value = checker.formula(entry, statistic, rows, in_unit(ONE))
+    settings: list[Expression] = []
+    for key in {"concentration": ["period"], "direction": ["period"], "histogram": ["from", "to"]}.get(statistic, []):
+        checker.one_of(name, entry, (key,))
+        settings.append(checker.constant(checker.required(entry, key), value, f"`{key}`"))
+    if statistic == "histogram":
+        settings.append(entry.whole("bins", 12))
+    kept = checker.formula(entry, "where", rows, CONDITION).expression if "where" in entry else algebra.TRUE
+    function = {"fraction": "mean", "concentration": "circular", "direction": "circular"}.get(statistic, statistic)
+    tally = algebra.apply(f"records.{function}", Text(rows.over), value.expression, kept, *settings)
+    if checker.model.dependencies.variables(tally):
+        hint = "Put what changes with time under the `values` of an event, and use that."
+        raise ProblemError("not-constant", name.position, f"`{name.text}` uses an equation of `time`.", hint)
+    definition.unit = ONE if statistic == "concentration" else value.unit
+    return Output(definition, statistic, tally)

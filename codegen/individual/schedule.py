@@ -1,0 +1,91 @@
+"""One whole step of an individual and those that it carries: every process, in the order of the schedule."""
+
+from dataclasses import dataclass
+
+from lifespec.codegen import algebra
+from lifespec.codegen.algebra import Expression
+from lifespec.codegen.array_code import citation
+from lifespec.codegen.individual import life_events
+from lifespec.codegen.individual.actions import Actions
+from lifespec.codegen.individual.allocation import Allocation
+from lifespec.codegen.individual.bodies import TIME, Body, Family
+from lifespec.codegen.individual.lowering import Lowering
+from lifespec.codegen.individual.statements import Append, Assign, Branch, Note, Statement
+from lifespec.codegen.individual.transitions import lower_transitions
+from lifespec.codegen.problems import suggestion
+from lifespec.codegen.typed import Typed
+
+
+@dataclass
+class FamilyStep:
+    """`traced` has the columns of a trace that follow the individual's number and the time."""
+
+    family: Family
+    statements: list[Statement]
+    traced: dict[str, Typed]
+
+
+def lower_step(lowering: Lowering, family: Family) -> FamilyStep:
+    checker = lowering.checker
+    schedule = [name.text for name in checker.document.scalars("schedule")]
+    statements: list[Statement] = []
+    for body in family.members.values():
+        for key, _ in body.entity.entry.entries("processes"):
+            if key.text not in schedule:
+                hint = suggestion(key.text, schedule, "Add it to `schedule`, where it is to run.")
+                checker.problems.error("unscheduled", key.position, f"`{key.text}` is not in the schedule.", hint)
+        if body.is_carried:
+            statements += [Assign(it.symbol, life_events.ZERO) for it in body.variables.values() if it.is_scratch]
+    for body in family.members.values():
+        statements.append(Branch(body.present, life_events.refresh(lowering, body)))
+    for process in schedule:
+        for body in family.members.values():
+            if process in body.entity.entry.mapping("processes"):
+                with checker.attempt():
+                    statements += _process(lowering, body, process)
+    traced = _traced(lowering, family)
+    for body in family.members.values():
+        for name, addend in body.addends.items():
+            scalar, definition = body.computed[name]
+            adding = lowering.assign(body.totals[name], body.totals[name] + addend, f"`{name}`", scalar.position)
+            statements += [Note(citation(definition)), Branch(body.present, adding)]
+    row = [family.host.number, TIME, *(_as_number(value) for value in traced.values())]
+    statements += [Append("traces", family.host.entity.name, row), Note("The step is over."), Assign(TIME, TIME + 1)]
+    statements += [Branch(body.present, [Assign(body.age, body.age + 1)]) for body in family.members.values()]
+    return FamilyStep(family, statements, traced)
+
+
+def _process(lowering: Lowering, body: Body, name: str) -> list[Statement]:
+    checker, processes = lowering.checker, body.entity.entry.mapping("processes")
+    scalar, entry = processes.keys[name], processes.mapping(name)
+    form = checker.one_of(scalar, entry, ("do", "transitions", "balance"))
+    definition = checker.define(
+        f"{body.entity.name}.{name}()", "process", scalar, entry, needs_source=form != "transitions"
+    )
+    if form == "transitions":
+        return [Branch(body.present, lower_transitions(lowering, body, definition))]
+    if form == "do":
+        statements = Actions(lowering, body, definition, TIME).lower(entry)
+    elif definition.unit is not None and f"{name}.left" in body.variables:
+        statements = Allocation(lowering, body, name, definition, definition.unit).lower()
+    else:
+        return []
+    return [Note(citation(definition)), Branch(body.present, statements)]
+
+
+def _traced(lowering: Lowering, family: Family) -> dict[str, Typed]:
+    """Every named value of the family. Asking for each also checks those that nothing else uses."""
+    traced = {}
+    for member, body in family.members.items():
+        prefix = f"{member}." if body.is_carried else ""
+        if body.is_carried:
+            traced[f"count({member})"] = Typed(body.count, lowering.checker.typer.units.parse("1"))
+        for name in body.own_names():
+            with lowering.checker.attempt():
+                if (value := body.seen_from_outside(name)) and name not in body.totals:
+                    traced[prefix + name] = value
+    return traced
+
+
+def _as_number(value: Typed) -> Expression:
+    return algebra.where(value.expression, 1, 0) if value.is_condition else value.expression

@@ -1,0 +1,181 @@
+# What kind `individual` adds to the core's schema.
+required: [step, schedule, founder, entities]
+
+definitions:
+  entity_text: &text
+    type: [string, number, boolean]
+  entity_texts: &texts
+    type: [string, number, boolean, array]
+    items: *text
+  entity_entry: &entry
+    type: object
+    additionalProperties: false
+  entity_notes: &notes
+    description: {$ref: "#/definitions/description"}
+    source: {$ref: "#/definitions/source"}
+  action: &action
+    type: [string, object]
+    additionalProperties: false
+    required: [when, do]
+    properties:
+      when: {<<: *text, description: The condition under which these actions take place.}
+      do: {$ref: "#/definitions/actions"}
+  actions:
+    <<: *action
+    type: [string, object, array]
+    items: *action
+    description: >-
+      Actions, in order: `x = ...`, `x += ...`, `create TYPE`, `create NUMBER of TYPE`, `turn TYPE into TYPE`,
+      `release TYPE as TYPE`, `lose TYPE`, `record EVENT`, `die`, `leave`, or a block of `when` and `do`.
+
+properties:
+  step: {<<: *text, description: "The length of one time step, as in `1 day`."}
+  schedule:
+    <<: *texts
+    uniqueItems: true
+    description: The processes of one step, in order, each named once.
+
+  founder:
+    <<: *entry
+    required: [type]
+    description: The individual with which each replicate starts.
+    properties:
+      <<: *notes
+      type: {<<: *text, description: Its entity type.}
+      starts: {<<: *text, description: The time at which it starts. It may be drawn. 0 if left out.}
+      state: {type: object, additionalProperties: *text, description: First values that replace those of its type.}
+
+  entities:
+    type: object
+    description: The types of individual.
+    additionalProperties:
+      <<: *entry
+      properties:
+        <<: *notes
+        like: {<<: *text, description: "Another type whose state, equations and processes this one takes over."}
+        carries: {<<: *texts, description: The types that depend on it and advance with it.}
+        litter: {type: boolean, description: Whether several can be carried at once. Siblings share their state.}
+        starting_age: {<<: *text, description: "Its age when it becomes this type. Otherwise its age so far, or 0."}
+        state:
+          type: object
+          description: What it remembers. A variable has a `unit`, or `states`, or else is true or false.
+          additionalProperties:
+            <<: *entry
+            properties:
+              <<: *notes
+              unit: {$ref: "#/definitions/unit"}
+              states: {type: array, minItems: 1, uniqueItems: true, items: *text, description: The states that it can be in.}
+              initial: {<<: *text, description: Its first value. Otherwise it is kept from the earlier type.}
+              each_step: {<<: *text, description: The value to which it returns as every step begins.}
+        equations:
+          type: object
+          description: Values that follow from its state, and are always up to date.
+          additionalProperties:
+            <<: *entry
+            properties:
+              <<: *notes
+              expr: {<<: *text, description: The formula.}
+              cases: {$ref: "#/definitions/cases"}
+              unit: {$ref: "#/definitions/unit"}
+        accumulators:
+          type: object
+          description: Sums and means over its steps so far, taken as each step ends.
+          additionalProperties:
+            <<: *entry
+            required: [unit]
+            properties:
+              <<: *notes
+              sum: {<<: *text, description: What is added up.}
+              mean: {<<: *text, description: What is averaged.}
+              unit: {$ref: "#/definitions/unit"}
+        processes:
+          type: object
+          description: What it does in each process of the schedule. A process has `do`, `transitions` or `balance`.
+          additionalProperties:
+            <<: *entry
+            dependencies: {deficit: [balance], surplus: [balance], unit: [balance]}
+            properties:
+              <<: *notes
+              do: {$ref: "#/definitions/actions"}
+              transitions:
+                type: object
+                description: Things that may happen, tried in order. At most one does in a step.
+                additionalProperties:
+                  <<: *entry
+                  properties:
+                    <<: *notes
+                    from: {<<: *texts, description: "The state, or the states, in which it can happen."}
+                    to: {<<: *text, description: The state that it leads to.}
+                    when: {<<: *text, description: The condition under which it can happen.}
+                    probability: {<<: *text, description: Its chance in one step.}
+                    rate: {<<: *text, description: "Its hazard, per unit of time."}
+                    do: {$ref: "#/definitions/actions"}
+              balance: {<<: *text, description: "What is left over in this step, or missing if negative."}
+              unit: {$ref: "#/definitions/unit"}
+              surplus:
+                type: object
+                description: The stores that take a positive balance, in order. What they leave is lost.
+                additionalProperties:
+                  <<: *entry
+                  required: [store]
+                  properties:
+                    <<: *notes
+                    when: {<<: *text, description: The condition under which this store is used.}
+                    store: {<<: *text, description: The state variable that rises.}
+                    costs: {<<: *text, description: How much of the balance one unit of it takes.}
+                    share: {<<: *text, description: The share of the whole surplus that it is offered.}
+                    at_most: {<<: *text, description: The most that it can rise in one step.}
+              deficit:
+                type: object
+                description: The sources that cover a negative balance. Each is used only while some is still missing.
+                additionalProperties:
+                  <<: *entry
+                  dependencies: {yields: [draw], down_to: [draw], all_or_nothing: [draw]}
+                  properties:
+                    <<: *notes
+                    when: {<<: *text, description: The condition under which this source is used.}
+                    draw: {<<: *text, description: The state variable that falls.}
+                    yields: {<<: *text, description: How much of the balance one unit of it covers.}
+                    down_to: {<<: *text, description: The lowest that it can fall. 0 if left out.}
+                    all_or_nothing: {<<: *text, description: "If this holds, it is used only when all of it is too little."}
+                    do: {$ref: "#/definitions/actions"}
+                    recompute:
+                      <<: *entry
+                      required: [balance]
+                      description: Works out the balance afresh after this source. If it is positive then, it is lost.
+                      properties:
+                        <<: *notes
+                        when: {<<: *text, description: The condition under which it is worked out afresh.}
+                        balance: {<<: *text, description: The new balance.}
+
+  events:
+    type: object
+    description: What is recorded for the outputs. Every record also holds its `time` and the individual's `age`.
+    additionalProperties:
+      <<: *entry
+      required: [of]
+      properties:
+        <<: *notes
+        of: {<<: *texts, description: "The type, or the types, to which it happens."}
+        at: {enum: [start, death, leaving], description: "When it is recorded, unless an action `record` does that."}
+        values: {type: object, additionalProperties: *text, description: Formulas whose values go into the record.}
+
+  outputs:
+    type: object
+    description: Statistics over the recorded events. Each has one of mean, fraction, concentration, direction, histogram.
+    additionalProperties:
+      <<: *entry
+      properties:
+        <<: *notes
+        over: {<<: *text, description: The event whose records are pooled. Otherwise each founder counts once.}
+        where: {<<: *text, description: Only the records for which this holds count.}
+        mean: {<<: *text, description: A value whose mean and standard deviation are wanted.}
+        fraction: {<<: *text, description: A condition whose frequency is wanted.}
+        concentration: {<<: *text, description: A time of year. Gives the length of its mean vector.}
+        direction: {<<: *text, description: A time of year. Gives its circular mean.}
+        period: {<<: *text, description: The length of the cycle for `concentration` and `direction`.}
+        histogram: {<<: *text, description: A value whose distribution is wanted as a table.}
+        from: {<<: *text, description: The lower end of the first bin.}
+        to: {<<: *text, description: The upper end of the last bin.}
+        bins: {type: integer, minimum: 1, maximum: 1000, description: The number of bins. 12 if left out.}
+        unit: {$ref: "#/definitions/unit"}

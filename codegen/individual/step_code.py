@@ -1,0 +1,299 @@
+"""Writes statements as compiled Python: with branches for the plain path, and without any for lanes."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+import sympy
+
+from lifespec.codegen import algebra
+from lifespec.codegen.algebra import Expression
+from lifespec.codegen.array_code import citation
+from lifespec.codegen.individual import statements as steps
+from lifespec.codegen.individual.bodies import NEW, TIME
+from lifespec.codegen.individual.hoisting import Hoister
+from lifespec.codegen.individual.statements import Statement
+from lifespec.codegen.model import FaultSite
+from lifespec.codegen.printer import Namer, Printer, comment
+
+MOST_SHOWN = 6
+RARE = sympy.Symbol(":rare")
+
+
+@dataclass
+class Shared:
+    """What the functions of one module have in common."""
+
+    hoister: Hoister
+    reserved: frozenset[str]
+    types: list[str]
+    inputs: list[str]
+    called: set[str] = field(default_factory=set)
+    faults: dict[FaultSite, int] = field(default_factory=dict)
+
+
+@dataclass
+class Line:
+    text: str
+    writes: Expression | None = None
+    reads: frozenset[Expression] = frozenset()
+
+
+class _Writer:
+    """Named values are worked out when first read, and again after something that they rest on has changed."""
+
+    def __init__(self, shared: Shared, host: str) -> None:
+        self.shared, self.hoister, self.host = shared, shared.hoister, host
+        self.lines: list[Line] = []
+        self.fresh: set[Expression] = set()
+        self.indent = ""
+        self._namer = Namer(shared.reserved)
+        self._printer = Printer(self.name, compiled=True, called=shared.called)
+
+    def name(self, symbol: Expression) -> str:
+        text = symbol.name
+        if isinstance(symbol, algebra.Data):
+            return f"work.inputs[{self.shared.inputs.index(text)}]"
+        if text.startswith(("constant:", "table:")):
+            text = text.rpartition(":")[2]
+        return self._namer(symbol, text.removeprefix(f"{self.host}.").removeprefix(f"{self.host}:"))
+
+    def emit(self, text: str, writes: Expression | None = None, *reads: Expression) -> None:
+        symbols = frozenset(symbol for expression in reads for symbol in algebra.symbols_in(expression))
+        self.lines.append(Line(self.indent + text, writes, symbols))
+
+    def code(self, prepared: Expression) -> str:
+        """Python for a prepared expression, after any lines that its named values need."""
+        for symbol in algebra.symbols_in(prepared):
+            if symbol not in self.fresh:
+                self.refresh(symbol)
+        return self._printer(prepared)
+
+    def refresh(self, symbol: Expression) -> None:
+        if symbol in self.hoister.dependencies.named:
+            value = self.hoister.prepare(self.hoister.dependencies.named[symbol])
+            definition = self.hoister.model.definitions.get(symbol.name)
+            note = f"  # {citation(definition)}" if definition else ""
+            self.emit(f"{self.name(symbol)} = {self.code(value)}{note}", symbol, value)
+            self.fresh.add(symbol)
+
+    def store(self, target: Expression, prepared: Expression) -> None:
+        self.emit(f"{self.name(target)} = {self.code(prepared)}", target, prepared)
+        self.changed(target)
+
+    def changed(self, target: Expression) -> None:
+        look_ups, roots = self.hoister.look_ups, self.hoister.dependencies.roots
+        self.fresh = {it for it in self.fresh if target not in (look_ups[it] if it in look_ups else roots(it))}
+
+    def requirement(self, statement: steps.Defined) -> steps.Require:
+        sound = algebra.negation(self.hoister.hidden_faults(self.hoister.settle(statement.expression)))
+        return steps.Require(
+            sound, "undefined-value", "a part of this has no value", statement.position, statement.expression
+        )
+
+    def constants(self) -> list[str]:
+        """The lines that fetch the constants that the function reads."""
+        read = frozenset().union(*(line.reads for line in self.lines))
+        symbols = enumerate(self.hoister.constants.values())
+        return [f"{self.name(symbol)} = work.constants[{index}]" for index, symbol in symbols if symbol in read]
+
+
+class PlainWriter(_Writer):
+    """`number` is the symbol for the individual that a fault is blamed on."""
+
+    def __init__(self, shared: Shared, host: str, number: Expression) -> None:
+        super().__init__(shared, host)
+        self.number = number
+
+    def refresh(self, symbol: Expression) -> None:
+        if symbol in self.hoister.look_ups:
+            row, clock = self.hoister.look_ups[symbol]
+            self.emit(f"{self.name(symbol)} = work.tables[{row}, index({self.name(clock)})]", symbol, clock)
+            self.shared.called.add("index")
+            self.fresh.add(symbol)
+        super().refresh(symbol)
+
+    def _code(self, expression: Expression) -> tuple[str, Expression]:
+        prepared = self.hoister.prepare(expression)
+        return self.code(prepared), prepared
+
+    def _tuple(self, expressions: list[Expression]) -> tuple[str, list[Expression]]:
+        texts, prepared = zip(*map(self._code, expressions), strict=True)
+        return f"({', '.join(texts)})", list(prepared)
+
+    @contextmanager
+    def _block(self, header: str, *reads: Expression, may_vanish: bool = True) -> Iterator[None]:
+        self.emit(f"{header}:", None, *reads)
+        start, fresh, self.indent = len(self.lines), set(self.fresh), self.indent + "    "
+        yield
+        if all(line.text.lstrip().startswith("#") for line in self.lines[start:]):
+            if may_vanish:
+                del self.lines[start - 1 :]
+            else:
+                self.emit("pass")
+        # What the block wrote may or may not have been written.
+        self.fresh, self.indent = fresh, self.indent[:-4]
+        for line in self.lines[start:]:
+            if line.writes in self.hoister.dependencies.varying:
+                self.changed(line.writes)
+
+    def write(self, statements: list[Statement]) -> None:
+        for statement in statements:
+            self._write(self.requirement(statement) if isinstance(statement, steps.Defined) else statement)
+
+    def _write(self, statement: Statement) -> None:
+        match statement:
+            case steps.Note():
+                self.emit(f"# {statement.text}")
+            case steps.Assign():
+                self.store(statement.target, self.hoister.prepare(statement.value))
+            case steps.Require():
+                self._require(statement)
+            case steps.Branch():
+                condition = self.hoister.prepare(statement.condition)
+                if condition == algebra.TRUE:
+                    self.write(statement.body)
+                elif condition != algebra.FALSE:
+                    with self._block(f"if {self.code(condition)}", condition):
+                        self.write(statement.body)
+            case steps.Choice():
+                self._choose(statement.options)
+            case steps.Loop():
+                bounds, reads = self._tuple([statement.start, statement.stop])
+                # A value that was fresh before the loop may be stale on its second round.
+                self.fresh = set()
+                with self._block(f"for whole in count_between{bounds}", *reads):
+                    self.emit(f"{self.name(statement.counter)} = float(whole)", statement.counter)
+                    self.write(statement.body)
+                self.shared.called.add("count_between")
+            case steps.Enrol():
+                (parent, _), (count, _) = self._code(statement.parent), self._code(statement.count)
+                self.emit(f"{self.name(statement.target)} = enrol(work, {parent}, {count})", statement.target)
+                self.shared.called.add("enrol")
+            case steps.Append():
+                self._append(statement)
+            case steps.Reach():
+                with self._block(f"if {self.name(statement.clock)} >= work.tables.shape[1]"):
+                    self.emit("return NEEDS_LONGER_TABLES")
+            case steps.End():
+                self.emit("return ENDED")
+                self.shared.called.add("ENDED")
+
+    def finished(self) -> list[str]:
+        """The lines, without those that give a newcomer a value that it will set anew in its first step."""
+        read = frozenset().union(*(line.reads for line in self.lines))
+        unread = {
+            line.writes for line in self.lines if line.writes is not None and line.writes.name.startswith(NEW)
+        } - read
+        self.lines = [line for line in self.lines if line.writes not in unread]
+        return [line.text for line in self.lines]
+
+    def _choose(self, options: list[steps.Option]) -> None:
+        live = [(option, *self._code(option.condition)) for option in options]
+        keyword = "if"
+        for option, text, condition in live:
+            if condition != algebra.FALSE:
+                with self._block(f"{keyword} {text}", condition, may_vanish=False):
+                    self.emit(f"# {option.note}")
+                    self.write(option.body)
+                keyword = "elif"
+
+    def _append(self, statement: steps.Append) -> None:
+        if statement.table == "records":
+            values, reads = self._tuple(statement.values)
+            self.emit(f"record(work, {values})  # {comment(statement.owner)}", None, *reads)
+            self.shared.called.add("record")
+            return
+        function, slot = "enqueue" if statement.table == "queues" else "trace", self.shared.types.index(statement.owner)
+        self.shared.called.add(function)
+        if function == "enqueue":
+            values, reads = self._tuple(statement.values)
+            self.emit(f"enqueue(work, {slot}, {values})  # {comment(statement.owner)}", None, *reads)
+        else:
+            with self._block("if work.is_traced"):
+                values, reads = self._tuple(statement.values)
+                self.emit(f"trace(work, {slot}, {values})", None, *reads)
+
+    def _require(self, statement: steps.Require) -> None:
+        broken = self.hoister.prepare(algebra.negation(statement.condition))
+        if broken == algebra.FALSE:
+            return
+        dependencies, evidence = self.hoister.dependencies, self.hoister.settle(statement.evidence)
+        # Terms of time alone are left out: each would need a table of its own, and the time is shown anyway.
+        shown = [
+            symbol
+            for symbol in algebra.symbols_in(evidence)
+            if (":" not in symbol.name or symbol.name.endswith(":age"))
+            and dependencies.variables(symbol) - {TIME}
+            and not dependencies.is_condition(symbol)
+            and statement.overwritten not in dependencies.roots(symbol)
+        ][:MOST_SHOWN]
+        roots = dependencies.roots(evidence)
+        constants = tuple(name for name, it in self.hoister.model.constants.items() if it.symbol in roots)
+        site = FaultSite(
+            statement.code, statement.message, statement.position, tuple(it.name for it in shown), constants
+        )
+        index = self.shared.faults.setdefault(site, len(self.shared.faults))
+        with self._block(f"if {self.code(broken)}", broken):
+            values, reads = self._tuple([sympy.Integer(index), self.number, TIME, *shown])
+            self.emit(f"return fail(work, {values})  # {comment(statement.message)}", None, *reads)
+        self.shared.called.add("fail")
+
+
+class LaneWriter(_Writer):
+    """Every statement runs in every lane, and takes effect only where `applies` holds."""
+
+    def __init__(self, shared: Shared, host: str) -> None:
+        super().__init__(shared, host)
+        self._conditions = 0
+        self.store(RARE, algebra.FALSE)
+
+    def _flag(self, condition: Expression, note: str = "") -> None:
+        if condition != algebra.FALSE:
+            text = f"{self.name(RARE)} |= {self.code(condition)}" + (f"  # {note}" if note else "")
+            self.emit(text, RARE, RARE, condition)
+
+    def write(self, statements: list[Statement], applies: Expression = algebra.TRUE) -> None:
+        if steps.Rare() in statements:
+            self._flag(applies)
+            return
+        prepare = self.hoister.prepare
+        for statement in statements:
+            match self.requirement(statement) if isinstance(statement, steps.Defined) else statement:
+                case steps.Note(text):
+                    self.emit(f"# {text}")
+                case steps.Assign(target, value, is_temporary):
+                    self.store(
+                        target, prepare(value) if is_temporary else algebra.where(applies, prepare(value), target)
+                    )
+                case steps.Require(condition):
+                    self._flag(algebra.all_of(applies, prepare(algebra.negation(condition))))
+                case steps.Choice(options):
+                    for option in options:
+                        self._flag(algebra.all_of(applies, prepare(option.screen)), option.note)
+                case steps.Branch(condition, body):
+                    self._branch(algebra.all_of(applies, prepare(condition)), body)
+
+    def _branch(self, condition: Expression, body: list[Statement]) -> None:
+        if condition == algebra.FALSE:
+            return
+        if condition != algebra.TRUE and steps.Rare() not in body:
+            self._conditions += 1
+            applies = sympy.Symbol(f":applies_{self._conditions}")
+            self.store(applies, condition)
+            condition = applies
+        self.write(body, condition)
+
+    def prune(self, columns: list[Expression]) -> tuple[list[Expression], set[Expression]]:
+        """Drops the lines whose results nothing reads. Returns the columns that change, and all that is read first."""
+        written = {line.writes for line in self.lines}
+        changed = [column for column in columns if column in written]
+        live, kept = {RARE, *changed}, []
+        for line in reversed(self.lines):
+            if line.writes in live:
+                live = (live - {line.writes}) | line.reads
+                kept.append(line)
+            elif line.writes is None and kept and kept[-1].writes is not None:
+                kept.append(line)
+        self.lines = kept[::-1]
+        return changed, live

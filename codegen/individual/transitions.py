@@ -1,0 +1,122 @@
+"""A process made of transitions, of which at most one fires in a step."""
+
+import sympy
+
+from lifespec.codegen import algebra
+from lifespec.codegen.algebra import Expression
+from lifespec.codegen.array_code import citation
+from lifespec.codegen.individual import life_events
+from lifespec.codegen.individual.actions import Actions
+from lifespec.codegen.individual.bodies import TIME, Body, Variable
+from lifespec.codegen.individual.lowering import Lowering
+from lifespec.codegen.individual.statements import Assign, Choice, Defined, Option, Require, Statement
+from lifespec.codegen.model import Definition
+from lifespec.codegen.nodes import Scalar
+from lifespec.codegen.problems import ProblemError, suggestion
+from lifespec.codegen.typed import CONDITION, Abandoned, in_unit
+from lifespec.codegen.units import ONE
+
+
+def lower_transitions(lowering: Lowering, body: Body, process: Definition) -> list[Statement]:
+    checker = lowering.checker
+    before: list[Statement] = []
+    options = []
+    for name, entry in process.entry.entries("transitions"):
+        key = f"{process.title}.{name.text}"
+        definition = checker.define(key, "transition", name, entry, needs_source="source" not in process.entry)
+        definition.sources = definition.sources or process.sources
+        options.append(_Transition(lowering, body, name, definition, before).option())
+    return [*before, Choice(options)]
+
+
+class _Transition:
+    """`before` gathers what must be worked out or checked before any transition of the process is tried."""
+
+    def __init__(
+        self, lowering: Lowering, body: Body, name: Scalar, definition: Definition, before: list[Statement]
+    ) -> None:
+        self.lowering, self.body, self.name, self.definition, self.before = lowering, body, name, definition, before
+        self.checker, self.entry = lowering.checker, definition.entry
+
+    def option(self) -> Option:
+        checker, entry, body = self.checker, self.entry, self.body
+        guard = algebra.TRUE
+        statements: list[Statement] = []
+        with checker.attempt(self.definition):
+            guard, statements = self._move()
+        if "when" in entry:
+            with checker.attempt(self.definition):
+                guard = algebra.all_of(guard, checker.formula(entry, "when", body, CONDITION).expression)
+                self.before.append(Defined(guard, entry.values["when"].position))
+        draws = self.lowering.draw_count
+        statements += Actions(self.lowering, body, self.definition, body.draws).lower(entry)
+        if self.lowering.draw_count > draws:
+            statements.insert(0, Assign(body.draws, body.draws + 1))
+        if "rate" in entry or "probability" in entry:
+            with checker.attempt(self.definition):
+                return self._by_chance(guard, statements)
+        return Option(citation(self.definition), guard, guard, statements)
+
+    def _machine(self, states: list[Scalar]) -> Variable:
+        machines = [variable for variable in self.body.variables.values() if variable.pattern.states]
+        known = [state for variable in machines for state in variable.pattern.states]
+        for state in states:
+            if state.text not in known:
+                if self.body.faulty:
+                    raise Abandoned
+                hint = suggestion(state.text, known, "List it under `states` of a state variable.")
+                raise ProblemError("unknown-name", state.position, f"There is no state `{state.text}`.", hint)
+        fitting = [it for it in machines if all(state.text in it.pattern.states for state in states)]
+        if len(fitting) != 1:
+            hint = "`from` and `to` must name states of one variable, and of no other. Rename a state if need be."
+            raise ProblemError("bad-action", states[0].position, "It is not clear which variable this changes.", hint)
+        return fitting[0]
+
+    def _move(self) -> tuple[Expression, list[Statement]]:
+        """The condition that `from` sets, and the assignment that `to` makes."""
+        origins, destination = self.entry.scalars("from"), self.entry.scalars("to")
+        if not origins + destination:
+            return algebra.TRUE, []
+        machine = self._machine(origins + destination)
+        self.checker.use(machine.definition.key)
+        self.checker.credit(machine.definition)
+        index = machine.pattern.states.index
+        here = algebra.any_of(*(algebra.apply("==", machine.symbol, index(state.text)) for state in origins))
+        moves: list[Statement] = [Assign(machine.symbol, sympy.Integer(index(state.text))) for state in destination]
+        return here if origins else algebra.TRUE, moves
+
+    def _by_chance(self, guard: Expression, statements: list[Statement]) -> Option:
+        lowering, body, entry = self.lowering, self.body, self.entry
+        key = self.checker.one_of(self.name, entry, ("rate", "probability"))
+        position, step = entry.values[key].position, lowering.step
+        value = self.checker.formula(
+            entry, key, body, in_unit(ONE if key == "probability" else step.unit**-1)
+        ).expression
+        # The chance in one step is at most this, and lanes need no more to rule the transition out.
+        bound = lowering.temporary(f"{self.name.text}_{'chance' if key == 'probability' else 'hazard'}")
+        sound = algebra.apply(">=", bound, 0)
+        if key == "probability":
+            probability, sound = bound, algebra.all_of(sound, algebra.apply("<=", bound, 1))
+            message = f"the probability of `{self.name.text}` is outside 0..1"
+        else:
+            value, probability = step.times(value).expression, -algebra.apply("expm1", -bound)
+            message = f"the rate of `{self.name.text}` is negative or undefined"
+        self.before += [
+            Defined(algebra.where(guard, value, 0), position),
+            Assign(bound, value, is_temporary=True),
+            Require(algebra.any_of(algebra.negation(guard), sound), "out-of-range", message, position, value),
+        ]
+        stream = lowering.stream(body, self.definition, TIME)
+        luck = algebra.apply("unit_draw", stream)
+        screen = algebra.all_of(guard, algebra.apply("<", luck, body.headcount * bound))
+        actions = [action.text.strip() for action in entry.scalars("do")]
+        if body.headcount == 1 or "die" not in actions:
+            happens = algebra.apply("<", luck, probability)
+        elif len(entry.listed("do")) > 1 or "to" in entry:
+            message = "Each of a litter dies by its own luck, so this transition can do nothing but `die`."
+            hint = f"React in a second transition, with `when: count({body.entity.name}) == 0` on the carrier."
+            raise ProblemError("bad-action", entry.values["do"].position, message, hint)
+        else:
+            deaths = algebra.apply("binomial", stream, body.count, probability)
+            happens, statements = algebra.apply(">", deaths, 0), life_events.thin(lowering, body, deaths)
+        return Option(citation(self.definition), algebra.all_of(screen, happens), screen, statements)

@@ -1,0 +1,199 @@
+"""The checked model: what every kind has in common."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from lifespec.codegen import algebra
+from lifespec.codegen.algebra import Expression
+from lifespec.codegen.nodes import Mapping
+from lifespec.codegen.problems import Position
+from lifespec.codegen.sources import Reference, Source
+from lifespec.codegen.syntax import Formula
+from lifespec.codegen.units import Unit
+
+
+@dataclass
+class Definition:
+    """One thing that a spec declares, with all that is needed to say where it came from."""
+
+    key: str
+    role: str
+    position: Position
+    entry: Mapping
+    unit: Unit | None = None
+    sources: list[Source] = field(default_factory=list)
+    # Each checked formula with its label, by where it stands.
+    formulas: dict[Position, tuple[str, Formula]] = field(default_factory=dict)
+    uses: set[str] = field(default_factory=set)
+
+    @property
+    def title(self) -> str:
+        """A process's key ends in `()`, which keeps it apart from a variable of the same name."""
+        return self.key.removesuffix("()")
+
+    @property
+    def description(self) -> str:
+        return " ".join(self.entry.text("description").split())
+
+    @property
+    def unit_text(self) -> str:
+        return self.entry.text("unit", str(self.unit or "")).strip()
+
+
+@dataclass(frozen=True)
+class Bound:
+    """One end of a declared range. `key` is min, max, above or below."""
+
+    key: str
+    limit: Expression
+
+    @property
+    def operator(self) -> str:
+        return {"min": ">=", "max": "<=", "above": ">", "below": "<"}[self.key]
+
+    @property
+    def words(self) -> str:
+        return {"min": "at least", "max": "at most"}.get(self.key, self.key)
+
+
+@dataclass
+class Constant:
+    """A parameter or a derived constant. With `is_implicit`, its value is the root of `expression`."""
+
+    definition: Definition
+    symbol: Expression
+    expression: Expression
+    is_implicit: bool = False
+    bounds: list[Bound] = field(default_factory=list)
+
+    @property
+    def is_switch(self) -> bool:
+        return self.definition.unit is None
+
+
+@dataclass
+class StandIn:
+    """Made-up data. `time` runs through `size` values for a series."""
+
+    expression: Expression
+    size: int
+    seed: int
+
+
+@dataclass
+class Input:
+    """A list of observations or, with `every` (in days), a series."""
+
+    definition: Definition
+    unit: Unit
+    every: Fraction | None
+    bounds: list[Bound] = field(default_factory=list)
+    stand_in: StandIn | None = None
+
+
+@dataclass
+class Output:
+    """`tally` gives the sums from which the engine works out the `statistic`."""
+
+    definition: Definition
+    statistic: str
+    tally: Expression
+
+
+@dataclass(frozen=True)
+class FaultSite:
+    """A check in generated code. When it fails, the message shows the values of `variables` and `constants`."""
+
+    code: str
+    message: str
+    position: Position
+    variables: tuple[str, ...]
+    constants: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Generated:
+    source: str
+    faults: tuple[FaultSite, ...]
+
+
+class Dependencies:
+    """Which symbols vary during a run, and which named values stand for expressions of them."""
+
+    def __init__(self) -> None:
+        self.varying: set[Expression] = set()
+        # Time and ages: they count steps, so what depends on one of them alone can be a table.
+        self.clocks: set[Expression] = set()
+        self.named: dict[Expression, Expression] = {}
+        self.conditions: set[Expression] = set()
+        self._roots: dict[Expression, frozenset[Expression]] = {}
+
+    def roots(self, expression: Expression) -> frozenset[Expression]:
+        """Every symbol that an expression rests on, seen through named values."""
+        if expression not in self._roots:
+            if expression in self.named:
+                found = self.roots(self.named[expression])
+            elif expression.is_Symbol:
+                found = frozenset([expression])
+            else:
+                found = frozenset().union(*map(self.roots, expression.args))
+            self._roots[expression] = found
+        return self._roots[expression]
+
+    def variables(self, expression: Expression) -> frozenset[Expression]:
+        return self.roots(expression) & self.varying
+
+    def is_constant(self, expression: Expression) -> bool:
+        """Whether parameters alone decide it: no time, state or data."""
+        return not any(root in self.varying or isinstance(root, algebra.Data) for root in self.roots(expression))
+
+    def is_condition(self, expression: Expression) -> bool:
+        name = algebra.name_of(expression)
+        if name == "where":
+            return self.is_condition(expression.args[1])
+        if expression in self.named:
+            return self.is_condition(self.named[expression])
+        return (
+            name in algebra.CONDITIONS or expression in (algebra.TRUE, algebra.FALSE) or expression in self.conditions
+        )
+
+    def written_out(self, expression: Expression) -> Expression:
+        """The expression with named values replaced by what they stand for."""
+        inner = {it: self.written_out(self.named[it]) for it in expression.free_symbols if it in self.named}
+        return algebra.substitute(expression, inner)
+
+
+@dataclass
+class Model:
+    document: Mapping
+    references: dict[str, Reference] = field(default_factory=dict)
+    definitions: dict[str, Definition] = field(default_factory=dict)
+    constants: dict[str, Constant] = field(default_factory=dict)
+    inputs: dict[str, Input] = field(default_factory=dict)
+    outputs: dict[str, Output] = field(default_factory=dict)
+    dependencies: Dependencies = field(default_factory=Dependencies)
+    # Constants whose values went into a unit or the step. Changing one means checking the spec again.
+    fixed: set[str] = field(default_factory=set)
+    year_days: Fraction = Fraction(1461, 4)
+
+    @property
+    def name(self) -> str:
+        return self.document.text("name")
+
+    @property
+    def kind(self) -> str:
+        return self.document.text("kind")
+
+    def upstream(self, keys: Iterable[str]) -> set[str]:
+        """These definitions, and all that they rest on."""
+        found: set[str] = set()
+        waiting = list(keys)
+        while waiting:
+            key = waiting.pop()
+            if key not in found and key in self.definitions:
+                found.add(key)
+                waiting.extend(self.definitions[key].uses)
+        return found

@@ -1,0 +1,123 @@
+"""From a model's files to a checked model, and from that to a generated module."""
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+from lifespec.codegen import algebra, published
+from lifespec.codegen.checker import Checker
+from lifespec.codegen.document import Document
+from lifespec.codegen.evaluate import Value
+from lifespec.codegen.experiments import Experiment, check_experiments, check_settings
+from lifespec.codegen.kinds import KINDS, kind_named
+from lifespec.codegen.model import Generated, Model
+from lifespec.codegen.names import ModelNames
+from lifespec.codegen.problems import Problems, suggestion
+from lifespec.codegen.published import PublishedResults, PublishedValue
+from lifespec.codegen.shape import check_shape
+from lifespec.codegen.typed import units_at
+from lifespec.codegen.units import UnitSystem
+
+FORMAT = 1
+
+
+@dataclass
+class Checked:
+    """Whatever could be made of a spec. It is whole only if `problems` has no errors."""
+
+    document: Document
+    checker: Checker
+    variant: str = ""
+    values: dict[str, Value] = field(default_factory=dict)
+    # What the model's kind made of its own sections.
+    structure: Any = None
+    experiments: dict[str, Experiment] = field(default_factory=dict)
+    published_constants: dict[str, PublishedValue] = field(default_factory=dict)
+    published_results: dict[str, PublishedResults] = field(default_factory=dict)
+
+    @property
+    def model(self) -> Model:
+        return self.checker.model
+
+    @property
+    def problems(self) -> Problems:
+        return self.checker.problems
+
+    @property
+    def shaping(self) -> list[str]:
+        """The constants whose values are written into the generated code."""
+        return [name for name, it in self.model.constants.items() if it.is_switch or name in self.model.fixed]
+
+    def generate(self, values: dict[str, Value]) -> Generated:
+        settled = {
+            self.model.constants[name].symbol: algebra.truth(value)
+            if isinstance(value, bool)
+            else algebra.number(value)
+            for name, value in ((name, values[name]) for name in self.shaping)
+        }
+        return kind_named(self.model.kind).generate(self.model, self.structure, settled)
+
+
+def check(document: Document, problems: Problems) -> Checked:
+    """Every stage goes on past what it finds, unless later ones could only echo it."""
+    checker = Checker(document.root, problems)
+    checked = Checked(document, checker)
+    if not (_is_known_language(checker) and check_shape(document.root, checker.model.kind, problems)):
+        return checked
+    _declare_units(checker)
+    kind = kind_named(checker.model.kind) if checker.model.kind else None
+    checker.scope.parent = names = ModelNames(checker, kind.reserved if kind else ())
+    with checker.attempt():
+        if kind:
+            checked.structure = kind.check(checker, names)
+        else:
+            names.check_all()
+    with checker.attempt():
+        checked.values = checker.values.check(problems)
+    for name, entry in document.root.entries("variants"):
+        checker.define(f"variant.{name.text}", "variant", name, entry)
+        if "change" not in entry:
+            check_settings(checker, entry.mapping("set"))
+    checker.define("model()", "model", document.root.keys["name"], document.root)
+    checked.experiments = check_experiments(checker)
+    checked.published_results = published.read_results(checker)
+    _compare_with_published(checked)
+    return checked
+
+
+def _is_known_language(checker: Checker) -> bool:
+    version, kind = checker.document.scalar("format"), checker.document.scalar("kind")
+    if version and version.text.isdecimal() and len(version.text) < 9 and int(version.text) > FORMAT:
+        message = f"This spec has format {version.text}, and this lifespec reads format {FORMAT}."
+        checker.problems.error("newer-format", version.position, message, "Upgrade lifespec.")
+        return False
+    if kind and kind.text not in KINDS:
+        hint = suggestion(kind.text, KINDS, f"The kinds are {', '.join(KINDS)}.")
+        checker.problems.error("wrong-shape", kind.position, f"There is no kind `{kind.text}`.", hint)
+        return False
+    return True
+
+
+def _declare_units(checker: Checker) -> None:
+    section = checker.document.mapping("units")
+    for name, scalar in sorted(section.all_scalars().items(), key=lambda item: item[0] != "year"):
+        with checker.attempt(), units_at(section.keys[name].position):
+            if name == "year":
+                checker.model.year_days = checker.days(scalar, "The year")
+                checker.typer.units = UnitSystem(checker.model.year_days)
+            elif scalar.text == "new":
+                checker.typer.units.declare(name)
+            else:
+                amount, unit = checker.typer.check_number(checker.read_amount(scalar, None), checker.scope)
+                size = checker.values.of_expression(amount.expression, scalar.position)
+                checker.typer.units.declare(name, Fraction(size), unit)
+
+
+def _compare_with_published(checked: Checked) -> None:
+    checked.published_constants = published.read_constants(checked.checker)
+    changed = published.changed_names(checked.document)
+    for name, value in checked.published_constants.items():
+        if name in checked.values and not value.explained and not published.agrees(float(checked.values[name]), value):
+            after_change = bool(changed & checked.model.upstream([name]))
+            problem = published.mismatch(checked.model.definitions[name], checked.values[name], value, after_change)
+            checked.problems.add(problem)

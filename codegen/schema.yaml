@@ -1,0 +1,222 @@
+# The shape of every spec. Each kind adds its own keys from <kind>/schema.yaml.
+$schema: http://json-schema.org/draft-07/schema#
+title: lifespec model, format 1
+type: object
+required: [format, name]
+additionalProperties: false
+
+definitions:
+  # An editor reads `1992` as a number and `true` as a boolean, so text must admit both.
+  text: &text
+    type: [string, number, boolean]
+  texts: &texts
+    type: [string, number, boolean, array]
+    items: *text
+  section: &section
+    type: object
+  entry: &entry
+    type: object
+    additionalProperties: false
+  description: &description
+    <<: *text
+    description: What this is, in a sentence. It appears in reports.
+  unit: &unit
+    <<: *text
+    description: A unit such as kg or kJ/day/kg^0.75, or 1 for a pure number.
+  one_source: &one_source
+    type: [string, number, object]
+    additionalProperties: false
+    properties:
+      ref: {<<: *text, description: The key of an entry under `references`.}
+      at: {<<: *text, description: "The page, table or equation."}
+      assumed: {<<: *text, description: Why this was assumed.}
+      calibrated: {<<: *text, description: What this was calibrated against.}
+  source: &source
+    <<: *one_source
+    type: [string, number, object, array]
+    items: *one_source
+    description: "A reference's key, {ref: key, at: page}, {assumed: why}, {calibrated: against what}, or a list."
+  range: &range
+    <<: *entry
+    description: The values that make sense. Any other is refused.
+    properties:
+      min: {<<: *text, description: The lowest value allowed.}
+      max: {<<: *text, description: The highest value allowed.}
+      above: {<<: *text, description: Values must be greater than this.}
+      below: {<<: *text, description: Values must be less than this.}
+  cases: &cases
+    type: array
+    minItems: 1
+    description: A formula in pieces. The first case whose `when` holds applies; the last needs no `when`.
+    items:
+      <<: *entry
+      required: [expr]
+      properties:
+        when: {<<: *text, description: The condition under which this case applies.}
+        expr: {<<: *text, description: The value in this case.}
+  published_value: &published_value
+    <<: *entry
+    required: [value]
+    description: What the paper prints. It is compared to one unit in the last digit, unless a tolerance is given.
+    properties:
+      value: {<<: *text, description: "The number, with the digits as printed."}
+      sd: {type: number, minimum: 0, description: The standard deviation printed beside it.}
+      unit: {<<: *text, description: "The unit in which it is printed, if that is another."}
+      tolerance: {<<: *text, description: "How far off may still count as the same, as an amount or as in `2%`."}
+      at: {<<: *text, description: Where the paper prints it.}
+      explained: {<<: *text, description: Why the model gives something else. This makes the mismatch no error.}
+      note: {<<: *text, description: A remark on a value that does match.}
+  settings: &settings
+    type: object
+    description: New values for parameters, each with a unit or in the declared one.
+    additionalProperties: *text
+
+properties:
+  format: {enum: [1], description: The version of the spec language.}
+  name: {<<: *text, description: A short name for the model.}
+  kind: {enum: [individual], description: "What sort of model this is. Without it, a sheet of constants and equations."}
+  title: {<<: *text, description: One line that says what the model is about.}
+  description: *description
+  source: *source
+  include: {<<: *texts, description: "Other YAML files that are part of this model, relative to this one."}
+  extend: {<<: *text, description: "A model, by path or shipped name, that this one changes and adds to."}
+  based_on: {<<: *text, description: The shipped model of which this is an edited copy.}
+
+  units:
+    type: object
+    description: "The length of `year`, and units of the model's own: `egg: new`, `clutch: 4 egg`."
+    additionalProperties: *text
+
+  references:
+    <<: *section
+    description: The works that sources cite, each under a key.
+    additionalProperties:
+      <<: *entry
+      properties:
+        authors: {<<: *texts, description: "A list such as [Smith AB, Jones C]. End it with `others` to cut it short."}
+        year: {<<: *text, description: The year of publication.}
+        title: {<<: *text, description: The title of the work.}
+        journal: {<<: *text, description: The journal.}
+        book: {<<: *text, description: The book in which it is a chapter.}
+        publisher: {<<: *text, description: The publisher of a book or a data set.}
+        volume: {<<: *text, description: The volume.}
+        pages: {<<: *text, description: The pages or the article number.}
+        doi: {<<: *text, description: "The DOI, as in 10.1007/BF00170168."}
+        url: {<<: *text, description: A web address.}
+        label: {<<: *text, description: "How reports cite it, instead of by author and year."}
+
+  parameters:
+    <<: *section
+    description: The numbers and switches that the model is given. `--set` can change any of them.
+    additionalProperties:
+      <<: *entry
+      required: [value]
+      properties:
+        value: {<<: *text, description: "A number, true or false, or a formula of other parameters."}
+        unit: *unit
+        range: *range
+        description: *description
+        source: *source
+        published: *published_value
+
+  derived:
+    <<: *section
+    description: Constants that follow from the parameters, and follow them when they change.
+    additionalProperties:
+      <<: *entry
+      properties:
+        expr: {<<: *text, description: The formula.}
+        cases: *cases
+        solve: {<<: *text, description: "An equation, `left == right`, of which this constant is the root."}
+        unit: *unit
+        range: *range
+        description: *description
+        source: *source
+        published: *published_value
+
+  equations:
+    <<: *section
+    description: Named formulas. One with `args` is called like a function; one without is used like a value.
+    additionalProperties:
+      <<: *entry
+      properties:
+        args: {type: object, additionalProperties: *text, description: "Each argument with its unit, as in {m: kg}."}
+        expr: {<<: *text, description: The formula.}
+        cases: *cases
+        unit: *unit
+        description: *description
+        source: *source
+
+  inputs:
+    <<: *section
+    description: Data files. Each gives a list of observations or, with `every`, a series in time.
+    additionalProperties:
+      <<: *entry
+      required: [file, unit]
+      properties:
+        file: {<<: *texts, description: "The file's name in the data folder, or a list of alternatives."}
+        column: {<<: *text, description: "The column to read, if the file has several."}
+        every: {<<: *text, description: "The time between the values of a series, as in `1 day`."}
+        unit: *unit
+        range: *range
+        url: {<<: *text, description: Where `lifespec data fetch` gets the first file.}
+        sha256: {<<: *text, description: The SHA-256 hash of the published file.}
+        optional: {type: boolean, description: Whether the stand-in may serve when a data folder lacks the file.}
+        description: *description
+        source: *source
+        stand_in:
+          <<: *entry
+          required: [expr]
+          description: Made-up values that serve when there is no data. Results say when they rest on these.
+          properties:
+            expr: {<<: *text, description: "One value, from draws and, for a series, from `time`."}
+            length: {<<: *text, description: How long the series is before it repeats.}
+            seed: {type: integer, minimum: 0, maximum: 4294967295, description: The seed of its draws.}
+            description: *description
+            source: *source
+
+  variants:
+    <<: *section
+    description: Named sets of changes, chosen with `--variant`.
+    additionalProperties:
+      <<: *entry
+      properties:
+        default: {type: boolean, description: Whether this variant applies when none is chosen.}
+        set: *settings
+        change: {type: object, description: "Any other changes, laid over the model as by `extend`."}
+        description: *description
+        source: *source
+
+  experiments:
+    <<: *section
+    description: What `lifespec run` can run.
+    additionalProperties:
+      <<: *entry
+      properties:
+        default: {type: boolean, description: Whether this runs when no experiment is named. Otherwise the first does.}
+        description: *description
+        source: *source
+        set: *settings
+        outputs: {<<: *texts, description: The outputs to work out. All of them if left out.}
+        replicates: {type: integer, minimum: 1, maximum: 1000000000000, description: The replicates at each point.}
+        seed: {type: integer, minimum: 0, maximum: 4294967295, description: The seed of the random numbers.}
+        save:
+          <<: *entry
+          description: Details to keep of the first few replicates.
+          properties:
+            traces: {type: integer, minimum: 0, maximum: 1000, description: How many to trace step by step.}
+            events: {type: integer, minimum: 0, maximum: 100000, description: How many to keep the events of.}
+
+  published:
+    <<: *section
+    description: Results from a paper or from the field, shown beside those of an experiment.
+    additionalProperties:
+      <<: *entry
+      required: [experiment, values]
+      properties:
+        experiment: {<<: *text, description: The experiment that should give these results.}
+        replicates: {type: integer, minimum: 1, description: "The size of the paper's own sample, for its sampling error."}
+        observed: {type: boolean, description: "Whether these are field values, which are shown but not judged."}
+        values: {type: object, additionalProperties: *published_value, description: The value of each output.}
+        description: *description
+        source: *source

@@ -1,0 +1,80 @@
+"""References, and the sources that definitions cite."""
+
+from dataclasses import dataclass
+
+from lifespec.codegen.nodes import Mapping, Scalar
+from lifespec.codegen.problems import Position, Problems, suggestion
+
+
+@dataclass(frozen=True)
+class Reference:
+    key: str
+    position: Position
+    authors: tuple[str, ...]
+    fields: dict[str, str]
+
+    @property
+    def label(self) -> str:
+        """How the text cites it, as in `Smith and Jones 1992`."""
+        if "label" in self.fields:
+            return self.fields["label"]
+        surnames = [split_name(author)[0] for author in self.authors]
+        many = len(surnames) > 2 or "others" in surnames
+        who = f"{surnames[0]} et al." if many else " and ".join(surnames)
+        return f"{who or self.key} {self.fields.get('year', '')}".strip()
+
+
+def split_name(author: str) -> tuple[str, str]:
+    """Surname and given names, from `Smith AB`, `Smith, Ann B.` or the name of a body."""
+    surname, comma, given = author.partition(",")
+    if comma:
+        return surname.strip(), given.strip()
+    surname, _, initials = author.rpartition(" ")
+    if surname and initials.isupper() and len(initials.replace(".", "").replace("-", "")) <= 4:
+        return surname, initials
+    return author, ""
+
+
+@dataclass(frozen=True)
+class Source:
+    """`status` is cited, assumed or calibrated. For the last two, `reason` says why or against what."""
+
+    status: str
+    reference: Reference | None = None
+    at: str = ""
+    reason: str = ""
+
+    def __str__(self) -> str:
+        citation = ", ".join(part for part in (self.reference and self.reference.label, self.at) if part)
+        if self.status == "cited":
+            return citation
+        return f"{self.status}: {self.reason}" + (f" ({citation})" if citation else "")
+
+
+def read_references(document: Mapping) -> dict[str, Reference]:
+    references = {}
+    for key, entry in document.entries("references"):
+        fields = {name: " ".join(entry.text(name).split()) for name in entry.values if name != "authors"}
+        authors = tuple(" ".join(author.text.split()) for author in entry.scalars("authors"))
+        references[key.text] = Reference(key.text, key.position, authors, fields)
+    return references
+
+
+def read_sources(entry: Mapping, references: dict[str, Reference], problems: Problems) -> list[Source]:
+    """The sources under an entry's `source` key."""
+    sources = []
+    for node in entry.listed("source"):
+        details = node if isinstance(node, Mapping) else Mapping(node.position)
+        key = node if isinstance(node, Scalar) else details.scalar("ref")
+        status = next((word for word in ("assumed", "calibrated") if word in details), "cited")
+        reason = " ".join(details.text(status).split())
+        if not (reason if status != "cited" else key and key.text):
+            hint = "Name a reference, or write `{assumed: why}` or `{calibrated: against what}`."
+            problems.error("empty-source", node.position, "This source says nothing.", hint)
+        elif key and key.text not in references:
+            hint = "Add it under `references`, or write `{assumed: why}`."
+            message = f"There is no reference `{key.text}`."
+            problems.error("unknown-reference", key.position, message, suggestion(key.text, references, hint))
+        else:
+            sources.append(Source(status, references[key.text] if key else None, details.text("at"), reason))
+    return sources

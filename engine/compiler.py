@@ -1,0 +1,41 @@
+"""How functions are compiled."""
+
+import threading
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+from lifespec.engine.cache import code_folder
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# No fast-math: it would let vector and scalar code round differently, and would drop the checks for NaN.
+# Without Numba's runtime, passing arrays round costs no reference counting; such code cannot allocate.
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_CONFIGURING = threading.Lock()
+
+
+def helper(function: Function) -> Function:
+    """For functions that only compiled code calls. They become part of their callers' machine code."""
+    return cast("Function", numba.njit(**_OPTIONS, _nrt=False, no_cpython_wrapper=True)(function))
+
+
+def _cached(function: Function, **options: Any) -> Function:
+    # Numba picks the place of a function's cache as it is decorated, from this setting.
+    with _CONFIGURING:
+        theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(code_folder())
+        try:
+            return cast("Function", numba.njit(**_OPTIONS, **options, cache=True)(function))
+        finally:
+            numba.config.CACHE_DIR = theirs
+
+
+def kernel(function: Function) -> Function:
+    """For the generated functions that Python calls. Their machine code is kept on disk."""
+    return _cached(function, _nrt=False)
+
+
+def routine(function: Function) -> Function:
+    """For the engine's own loops that allocate. Their machine code is kept on disk."""
+    return _cached(function)

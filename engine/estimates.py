@@ -1,0 +1,62 @@
+"""Estimates and their Monte Carlo errors, from the sums that jobs return.
+
+Replicate i belongs to batch i mod BATCHES. The error is the jackknife's over batches, which holds for ratios and
+directions, for records of one replicate that are not independent, and for points that share random numbers.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from lifespec.engine.jobs import Floats
+
+BATCHES = 32
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """NaN marks what there is no data for. `sd` is None where the statistic has none."""
+
+    value: float
+    error: float
+    sd: float | None = None
+
+
+def _values(statistic: str, sums: Floats) -> Floats:
+    """The statistic for each row of sums. The first column always counts records."""
+    if statistic == "concentration":
+        return np.hypot(sums[:, 1], sums[:, 2]) / sums[:, 0]
+    if statistic == "direction":
+        return np.mod(np.arctan2(sums[:, 2], sums[:, 1]) / math.tau, 1) * sums[:, 3] / sums[:, 0]
+    return sums[:, 1] / sums[:, 0]
+
+
+def estimate(statistic: str, tally: Floats) -> Estimate:
+    total = tally.sum(axis=0)
+    if total[0] == 0:
+        return Estimate(math.nan, math.nan, math.nan if statistic == "mean" else None)
+    used = tally[tally[:, 0] > 0]
+    value, error = float(_values(statistic, total[None])[0]), math.nan
+    if len(used) > 1:
+        shifts = _values(statistic, total - used) - value
+        if statistic == "direction":
+            period = total[3] / total[0]
+            shifts = np.mod(shifts + period / 2, period) - period / 2
+        error = math.sqrt((len(used) - 1) * float(np.square(shifts - shifts.mean()).mean()))
+    if statistic != "mean":
+        return Estimate(value, error)
+    spread = total[2] - total[1] * value
+    # Below this, the difference of the two sums is rounding error.
+    spread = spread if spread > 1e-13 * total[2] else 0.0
+    return Estimate(value, error, math.sqrt(spread / (total[0] - 1)) if total[0] > 1 else math.nan)
+
+
+def histogram(tally: Floats) -> list[tuple[float, float, Estimate]]:
+    """Each bin's two ends, and the share of the records in it. The columns are the count, both ends, and the bins."""
+    total = tally.sum(axis=0)
+    if total[0] == 0:
+        return []
+    edges = np.linspace(total[1] / total[0], total[2] / total[0], tally.shape[1] - 2)
+    shares = (estimate("fraction", tally[:, [0, column]]) for column in range(3, tally.shape[1]))
+    return [(float(low), float(high), share) for low, high, share in zip(edges, edges[1:], shares, strict=False)]

@@ -1,0 +1,181 @@
+"""Runs a block of replicates through a generated module."""
+
+import threading
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from lifespec.engine.faults import Fault
+from lifespec.engine.individual.records import Records, Undefined, family_order
+from lifespec.engine.individual.runtime import FAULTY, INDIVIDUALS, LANES, NEEDS_LONGER_TABLES, RECORDS, Work
+from lifespec.engine.jobs import Column, Details, Floats, Job, Program, Stopped, Tallies, UndefinedOutput
+from lifespec.engine.setting import Setting
+
+FIRST_SIZE = 4096
+MOST_STEPS = 2**22
+MOST_CELLS = 2**27
+
+_local = threading.local()
+
+
+class _Buffers:
+    """One thread's arrays. They grow until a block fits, and then serve block after block."""
+
+    def __init__(self, module: Any) -> None:
+        self.module = module
+        self.steps = FIRST_SIZE
+        self.records = np.empty((FIRST_SIZE, 2 + max(map(len, module.EVENTS.values()), default=0)))
+        self.parents = np.empty(FIRST_SIZE, np.int64)
+        self.queues = [np.empty((FIRST_SIZE, columns)) for columns, *_ in module.TYPES.values()]
+        self.traces = [np.empty((1, 2 + len(columns))) for columns in module.TRACES.values()]
+        widest = max(columns + look_ups for columns, look_ups, *_ in module.TYPES.values())
+        memory = np.zeros(widest * LANES + 8)
+        # Vectors that straddle two cache lines are slower to load.
+        self.state = memory[-memory.ctypes.data % 64 // 8 :][: widest * LANES]
+
+    def work(self, setting: Setting, constants: Floats, is_traced: bool) -> Work:
+        tables = np.empty((len(self.module.TABLES), self.steps))
+        for row, (function, needs) in enumerate(self.module.TABLES):
+            build = partial(_table, function, setting, self.steps)
+            tables[row] = setting.remembered((row, self.steps), needs, build)
+        queued, taken, traced = np.zeros((3, len(self.queues)), np.int64)
+        inputs = tuple(np.require(setting.inputs[name], np.float64, ("C", "W")) for name in self.module.INPUTS)
+        return Work(
+            constants=constants,
+            tables=tables,
+            inputs=inputs or (np.zeros(1),),
+            records=self.records,
+            parents=self.parents,
+            filled=np.zeros(2, np.int64),
+            queues=tuple(self.queues),
+            queued=queued,
+            taken=taken,
+            traces=tuple(self.traces),
+            traced=traced,
+            fault=np.zeros(16),
+            is_traced=is_traced,
+        )
+
+    def grow(self, work: Work) -> bool:
+        """Enlarges whatever ran full. False if nothing did."""
+        before = [self.records, self.parents, *self.queues, *self.traces]
+        self.records = _with_room(self.records, work.filled[RECORDS], "records")
+        self.parents = _with_room(self.parents, work.filled[INDIVIDUALS], "individuals")
+        self.queues = [_with_room(it, rows, "individuals") for it, rows in zip(self.queues, work.queued, strict=True)]
+        self.traces = [_with_room(it, rows, "traced steps") for it, rows in zip(self.traces, work.traced, strict=True)]
+        after = [self.records, self.parents, *self.queues, *self.traces]
+        return any(old is not new for old, new in zip(before, after, strict=True))
+
+    def lengthen_tables(self) -> None:
+        if self.steps >= MOST_STEPS:
+            self.steps = FIRST_SIZE
+            hint = "Make sure that every type comes to a `die` or a `leave`, or use a longer step."
+            raise Fault("never-ends", f"An individual is still being followed at step {MOST_STEPS:,}.", hint)
+        self.steps *= 4 if self.steps >= 2**15 and 4 * self.steps <= MOST_STEPS else 2
+
+
+def _table(function: Any, setting: Setting, length: int) -> Any:
+    return function(setting.values, setting.inputs, np.arange(length, dtype=np.float64))
+
+
+def _with_room(table: Any, rows: int, what: str) -> Any:
+    if rows < len(table):
+        return table
+    if rows * table[0].size > MOST_CELLS // 2:
+        hint = "Look for a lineage that grows without end, or an event that is recorded in every step."
+        raise Fault("too-many", f"A block of replicates has more than {rows - 1:,} {what}, too many to hold.", hint)
+    return np.empty((2 * rows, *table.shape[1:]), table.dtype)
+
+
+def _follow_all(module: Any, work: Work, state: Floats, job: Job) -> int:
+    """Runs the founders, then those that they released, and so on."""
+    seed = float(np.random.SeedSequence(job.seed).generate_state(1, np.uint64)[0] >> np.uint64(11))
+    status: int = module.found(work, seed, job.first, job.replicates)
+    while not status:
+        pending = np.flatnonzero(work.taken < np.minimum(work.queued, [len(it) - 1 for it in work.queues]))
+        if not len(pending):
+            break
+        _, _, in_lanes, plainly = list(module.TYPES.values())[pending[0]]
+        status = in_lanes(work, state, min(job.lanes, LANES)) if job.lanes else plainly(work, state)
+    return status
+
+
+def _simulate(setting: Setting, job: Job, is_traced: bool = False) -> Work:
+    """Draws are keyed, so a block that is run again with more room gives the same lives."""
+    module = setting.module
+    if getattr(_local, "module", None) is not module:
+        _local.module, _local.buffers = module, _Buffers(module)
+    buffers: _Buffers = _local.buffers
+    with np.errstate(all="ignore"):
+        constants = np.array(module.constants(setting.values, setting.inputs), dtype=np.float64)
+    while True:
+        work = buffers.work(setting, constants, is_traced)
+        status = _follow_all(module, work, buffers.state, job)
+        has_grown = buffers.grow(work)
+        if status == NEEDS_LONGER_TABLES:
+            buffers.lengthen_tables()
+        elif status == FAULTY and not has_grown:
+            number = int(work.fault[1])
+            while work.parents[number] >= 0:
+                number = int(work.parents[number])
+            time = f"{work.fault[2] * module.STEP[0]:.10g} {module.STEP[1]}"
+            raise Stopped(int(work.fault[0]), job.first + number, time, tuple(work.fault[3:]))
+        elif not has_grown:
+            return work
+
+
+def _records(setting: Setting, work: Work, job: Job) -> Records:
+    rows, parents = work.records[: work.filled[RECORDS]], work.parents[: work.filled[INDIVIDUALS]]
+    return Records(setting.module.EVENTS, rows, parents, job.first, job.replicates)
+
+
+def evaluate(program: Program, job: Job) -> Tallies:
+    setting = Setting(program, job.values)
+    records = _records(setting, _simulate(setting, job), job)
+    tallies = {}
+    for name in job.outputs:
+        try:
+            with np.errstate(all="ignore"):
+                tallies[name] = setting.module.OUTPUTS[name](setting.values, setting.inputs, records)
+        except Undefined as error:
+            raise UndefinedOutput(name, error.args[0]) from None
+    return tallies
+
+
+def detail(program: Program, job: Job, traces: bool) -> Details:
+    setting = Setting(program, job.values)
+    work = _simulate(setting, job, traces)
+    return _traces(setting, work, job) if traces else _events(setting, work, job)
+
+
+def _identity(replicates: Any, subjects: Any, founders: Any, first: int) -> dict[str, Column]:
+    """Individual 0 is a replicate's founder. Each is followed by its young, eldest first."""
+    return {"replicate": Column(replicates + first), "individual": Column(subjects - founders[replicates])}
+
+
+def _events(setting: Setting, work: Work, job: Job) -> Details:
+    records, details = _records(setting, work, job), Details()
+    for event, fields in records.events.items():
+        table = _identity(records.replicates(event), records.subjects[event], records.founders, job.first)
+        table |= {field: Column(records.value(event, event, field), meaning) for field, meaning in fields.items()}
+        details.tables[f"events_{event}"] = table
+    return details
+
+
+def _traces(setting: Setting, work: Work, job: Job) -> Details:
+    module, details = setting.module, Details()
+    places, replicate_of = family_order(work.parents[: work.filled[INDIVIDUALS]], job.replicates)
+    for (name, meanings), rows, count in zip(module.TRACES.items(), work.traces, work.traced, strict=True):
+        subjects = places[rows[:count, 0].astype(np.int64)]
+        order = np.argsort(subjects, kind="stable")
+        subjects, rows = subjects[order], rows[:count][order]
+        table = _identity(replicate_of[subjects], subjects, places[: job.replicates], job.first)
+        table["time"] = Column(rows[:, 1] * module.STEP[0], module.STEP[1])
+        table |= {column: Column(rows[:, 2 + at], meaning) for at, (column, meaning) in enumerate(meanings.items())}
+        with np.errstate(all="ignore"):
+            calendar = module.calendar(setting.values, setting.inputs, rows[:, 1])
+        for (column, meaning), values in zip(module.CALENDAR.items(), calendar, strict=True):
+            table[column] = Column(values + np.zeros(count), meaning)
+        details.tables[f"trace_{name}"] = table
+    return details

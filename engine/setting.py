@@ -1,0 +1,61 @@
+"""A program with the values of one point: its module, inputs, and results that other points can reuse."""
+
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from typing import Any
+
+import numpy as np
+
+from lifespec.engine import arrays
+from lifespec.engine.cache import load_module
+from lifespec.engine.faults import Fault
+from lifespec.engine.jobs import Floats, Program, StandIn
+
+MOST_REMEMBERED = 32
+
+_remembered: OrderedDict[Hashable, Floats] = OrderedDict()
+_REMEMBERING = threading.Lock()
+
+
+class Setting:
+    def __init__(self, program: Program, values: dict[str, float]) -> None:
+        self.module = load_module(program.source)
+        # NumPy's floats, since they give NaN where Python's raise an error.
+        self.values = {name: np.float64(value) for name, value in values.items()}
+        self._identity: tuple[Hashable, ...] = (program.digest,)
+        self.inputs: dict[str, Floats] = {}
+        for name, data in program.inputs.items():
+            self.inputs[name] = self._stand_in(name, data) if isinstance(data, StandIn) else data
+
+    def remembered(self, key: Hashable, needs: list[str], compute: Callable[[], Any]) -> Floats:
+        """An array that depends on the inputs and the constants in `needs` alone. Most points of a sweep share it."""
+        key = (key, self._identity, *(self.values[name] for name in needs))
+        with _REMEMBERING:
+            if key not in _remembered:
+                with np.errstate(all="ignore"):
+                    _remembered[key] = np.asarray(compute(), dtype=np.float64)
+            _remembered.move_to_end(key)
+            if len(_remembered) > MOST_REMEMBERED:
+                _remembered.popitem(last=False)
+            return _remembered[key]
+
+    def _stand_in(self, name: str, stand_in: StandIn) -> Floats:
+        function, needs = self.module.STAND_INS[name]
+
+        def make() -> Floats:
+            days = np.arange(stand_in.size) * stand_in.days_apart
+            try:
+                values: Floats = (
+                    function(self.values, arrays.Random(stand_in.seed, name, stand_in.size), days) + 0 * days
+                )
+                if not np.isfinite(values).all():
+                    raise ValueError("it is not finite everywhere")
+            except (ValueError, OverflowError) as error:
+                message = f"The stand-in for `{name}` cannot be made: {error}."
+                raise Fault("undefined-value", message, "Check its formula and the arguments of its draws.") from None
+            return values
+
+        values = self.remembered(name, needs, make)
+        self._identity += tuple(self.values[it] for it in needs)
+        return values
