@@ -1,4 +1,5 @@
 import os
+import shutil
 import textwrap
 from pathlib import Path
 
@@ -39,3 +40,29 @@ def write(tmp_path):
         return path
 
     return write_file
+
+
+@pytest.fixture
+def copy_of(tmp_path):
+    """Copies a shipped model, with each `(file, old, new)` edit made, and returns its folder."""
+
+    def copy(model, *edits):
+        folder = shutil.copytree(Path(__file__).parents[1] / "specs" / model, tmp_path / f"my-{model}")
+        for file, old, new in edits:
+            text = (folder / file).read_text(encoding="utf-8")
+            assert text.count(old) == 1, old
+            (folder / file).write_text(text.replace(old, new), encoding="utf-8")
+        return folder
+
+    return copy
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch):
+    """Runs the command line in this process, in an empty folder."""
+    from typer.testing import CliRunner
+
+    from lifespec.commands.main import app
+
+    monkeypatch.chdir(tmp_path)
+    return lambda *arguments: CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)

@@ -101,7 +101,7 @@ inputs:
       expr: >
         min(0.45, 0.13 + exp(stand_in_log_mean(2 * pi * time / 1 year)
         + 0.9 * stand_in_log_spread(2 * pi * time / 1 year) * autoregressive(0.8, 16 day)))
-      seed: 1
+      seed: 6
       source:
         calibrated: >
           The shape is fitted to the authors' file. Losses depend on which dry years are drawn, so the seed was chosen

@@ -1,0 +1,61 @@
+"""The rules that hold the tree together."""
+
+import ast
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from lifespec.building import build
+from lifespec.codegen.document import shipped_models
+
+ROOT = Path(__file__).parents[1]
+
+
+def imports(folder):
+    found = set()
+    for file in (ROOT / folder).rglob("*.py"):
+        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                found |= {alias.name for alias in node.names}
+            elif isinstance(node, ast.ImportFrom):
+                found |= {f"{node.module}.{alias.name}" for alias in node.names}
+    assert found
+    return found
+
+
+@pytest.mark.parametrize("folder", ["codegen", "engine"])
+def test_codegen_and_engine_import_nothing_of_lifespec_but_themselves(folder):
+    own = {name for name in imports(folder) if name.startswith("lifespec")}
+    assert {name for name in own if not name.startswith(f"lifespec.{folder}")} == set()
+
+
+def test_the_engine_sees_no_yaml_algebra_or_units():
+    assert {name.partition(".")[0] for name in imports("engine")} & {"yaml", "sympy", "pint"} == set()
+
+
+def test_generated_modules_import_only_the_engine_and_numpy():
+    assert {name for name in imports("generated") if not name.startswith(("lifespec.engine.", "numpy"))} == set()
+
+
+def test_the_framework_knows_no_species_paper_or_parameter():
+    words = re.compile(r"\b(baboons?|hibernator|ndvi|foetus|lactation|weaning|burtschell|birth_mass|pups?)\b", re.I)
+    files = [it for folder in ("app", "codegen", "engine") for it in (ROOT / folder).rglob("*")]
+    texts = {it.name: it.read_text(encoding="utf-8") for it in files if it.suffix in (".py", ".j2", ".yaml")}
+    assert {name: words.findall(text) for name, text in texts.items() if words.search(text)} == {}
+
+
+def test_generated_holds_just_what_the_shipped_specs_generate(tmp_path):
+    for path in shipped_models().values():
+        build(path, tmp_path, None, {})
+    fresh, kept = (
+        {it.name: it.read_bytes() for it in folder.glob("*.py")} for folder in (tmp_path, ROOT / "generated")
+    )
+    assert fresh == kept, "run `make generated`"
+
+
+def test_the_command_starts_without_the_heavy_libraries():
+    script = "import sys, lifespec.commands.main; print({'sympy', 'numba', 'pandas', 'numpy'} & set(sys.modules))"
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.strip() == "set()"
