@@ -12,12 +12,17 @@ Floats = NDArray[np.float64]
 
 exp, expm1, log, sin, cos, tan, tanh = np.exp, np.expm1, np.log, np.sin, np.cos, np.tan, np.tanh
 absolute, power, finite, isnan = np.fabs, np.power, np.isfinite, np.isnan
-minimum, maximum, mod, where, average = np.minimum, np.maximum, np.mod, np.where, np.mean
+minimum, maximum, where, average = np.minimum, np.maximum, np.where, np.mean
 
 
 def floor(value: ArrayLike) -> Any:
     """As in compiled code, a value that falls a rounding error short of a whole number counts as that number."""
     return np.floor(value + np.minimum(np.abs(value) * 1e-15, 1e-3))
+
+
+def mod(value: ArrayLike, period: ArrayLike) -> Any:
+    """Rounds as compiled code does, so that a term gives the same whether or not it is moved into a table."""
+    return value - period * np.floor(np.divide(value, period))
 
 
 def interpolate(series: Floats, position: ArrayLike) -> Any:
@@ -56,11 +61,16 @@ def bernoulli(stream: Stream, probability: Any) -> Any:
 
 
 def uniform(stream: Stream, low: Any, high: Any) -> Any:
+    if np.any(low > high):
+        raise ValueError("the lower end of a uniform draw is above the upper")
     return stream[0].uniform(low, high, stream[1])
 
 
 def uniform_integer(stream: Stream, low: Any, high: Any) -> Any:
-    return np.floor(stream[0].uniform(np.ceil(low), np.floor(high) + 1, stream[1]))
+    first, last = -floor(-low), floor(high)
+    if np.any(first > last):
+        raise ValueError("there is no whole number between the ends of a uniform draw")
+    return np.floor(stream[0].uniform(first, last + 1, stream[1]))
 
 
 def normal(stream: Stream, mean: Any, sd: Any) -> Any:
@@ -88,6 +98,8 @@ def poisson(stream: Stream, mean: Any) -> Any:
 
 
 def binomial(stream: Stream, trials: Any, probability: Any) -> Any:
+    if np.any(trials != np.floor(trials)):
+        raise ValueError("the number of trials is not whole")
     return stream[0].binomial(np.asarray(trials).astype(int), probability, stream[1]).astype(float)
 
 

@@ -18,6 +18,7 @@ from lifespec.engine.individual.runtime import (
     highest,
     index,
     kernel,
+    outrun,
     record,
     take,
     trace,
@@ -218,9 +219,9 @@ def found(work, seed, first, lives):
         time = 0.0
         time = floor(0.5 + uniform_integer(stream(key, 2514505260.0, 0.0), 0.0, constant_43))
         if not finite(time):
-            return fail(work, (49.0, number, time))  # the start has no finite value
-        if not (time >= 0.0):
-            return fail(work, (50.0, number, time))  # the start is negative
+            return fail(work, (52.0, number, time))  # the start has no finite value
+        if not ((time >= 0.0) & (time < 4194304.0)):
+            return fail(work, (53.0, number, time))  # the start is not from 0 to 4,194,303 steps
         if time >= work.tables.shape[1]:
             return NEEDS_LONGER_TABLES
         new_foetus_age = 0.0
@@ -244,9 +245,9 @@ def found(work, seed, first, lives):
         average_fat_share_total = 0.0
         age = constant_44
         if not finite(age):
-            return fail(work, (51.0, number, time))  # the starting age has no finite value
-        if not (age >= 0.0):
-            return fail(work, (52.0, number, time))  # the starting age is negative
+            return fail(work, (54.0, number, time))  # the starting age has no finite value
+        if not ((age >= 0.0) & (age < 4194304.0)):
+            return fail(work, (55.0, number, time))  # the starting age is not from 0 to 4,194,303 steps
         if age >= work.tables.shape[1]:
             return NEEDS_LONGER_TABLES
         first_age = age
@@ -254,7 +255,7 @@ def found(work, seed, first, lives):
         fat = maturity_fat_mass
         lifespan = pick(stream(key, 2940683070.0, 0.0), work.inputs[2])
         if not finite(lifespan):
-            return fail(work, (53.0, number, time))  # `lifespan` has no finite value
+            return fail(work, (56.0, number, time))  # `lifespan` has no finite value
         peak_lean = lean
         status = 0.0
         cycling_since = 0.0
@@ -362,6 +363,10 @@ def step_female(work, state, lane):
     if age >= lifespan:
         # female.mortality.external_death (offspring.yaml:71): Burtschell et al. 2023, Appendix B.1.1
         mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
+        if not finite(where(age - first_age > 0.0, average_mass_total / (age - first_age), mass)):
+            return fail(work, (0.0, number, time, mass, age))  # `mean_mass` has no finite value
+        if not finite(where(age - first_age > 0.0, average_fat_share_total / (age - first_age), 100.0 * fat / mass)):
+            return fail(work, (1.0, number, time, fat, mass, age))  # `mean_fat_share` has no finite value
         record(work, (5.0, number, time, age, where(age - first_age > 0.0, average_mass_total / (age - first_age), mass), where(age - first_age > 0.0, average_fat_share_total / (age - first_age), 100.0 * fat / mass)))  # death
         if infant_count > 0.0:
             record(work, (4.0, infant_number, time, infant_age))  # offspring_death
@@ -394,7 +399,6 @@ def step_female(work, state, lane):
                 infant_draws = 0.0
                 infant_growth_allocation = 0.0
     in_window = work.tables[0, index(time)]
-    infant_mass = infant_fat + infant_lean  # infant.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
     if (status == 0.0) & (in_window != 0.0) & (fattening >= fattening_before_cycling):
         # female.reproduction.start_cycling (female.yaml:52): Burtschell et al. 2023, Appendix B.2.1; Gesquiere et al. 2018
         draws = 1.0 + draws
@@ -402,7 +406,7 @@ def step_female(work, state, lane):
         cycling_since = time
         cycling_needed = pick(stream(key, 422161027.0, draws), work.inputs[1])
         if not finite(cycling_needed):
-            return fail(work, (0.0, number, time))  # `cycling_needed` has no finite value
+            return fail(work, (2.0, number, time))  # `cycling_needed` has no finite value
     elif (status == 1.0) & (in_window == 0.0):
         # female.reproduction.stop_cycling (female.yaml:58): Burtschell et al. 2023, Appendix B.2.1
         status = 0.0
@@ -410,7 +414,7 @@ def step_female(work, state, lane):
         # female.reproduction.conceive (female.yaml:63): Burtschell et al. 2023, Appendix B.2.2; Altmann 1983
         status = 2.0
         if foetus_count > 0.0:
-            return fail(work, (1.0, number, time))  # a new `foetus` begins while another is still carried
+            return fail(work, (3.0, number, time))  # a new `foetus` begins while another is still carried
         foetus_count = 1.0
         foetus_number = enrol(work, number, 1.0)
         foetus_key = child_key(key, offspring)
@@ -418,38 +422,38 @@ def step_female(work, state, lane):
         foetus_age = 0.0
         foetus_mass = 0.0
         if isnan(bernoulli(stream(foetus_key, 2799403962.0, 0.0), miscarriage_rate)):
-            return fail(work, (2.0, number, time))  # a part of this has no value
+            return fail(work, (4.0, number, time))  # a part of this has no value
         foetus_lifespan = where(bernoulli(stream(foetus_key, 2799403962.0, 0.0), miscarriage_rate) > 0.0, uniform_integer(stream(foetus_key, 1070780928.0, 0.0), 0.0, constant_4), longevity)
         if not finite(foetus_lifespan):
-            return fail(work, (3.0, number, time))  # `lifespan` has no finite value
+            return fail(work, (5.0, number, time))  # `lifespan` has no finite value
+        if not finite(time - cycling_since):
+            return fail(work, (6.0, number, time, cycling_since))  # `cycling` has no finite value
         record(work, (0.0, foetus_number, time, foetus_age, time - cycling_since))  # conception
     elif (status == 2.0) & (foetus_age >= gestation_length):
         # female.reproduction.give_birth (female.yaml:69): Burtschell et al. 2023, Appendix B.2.3
         status = 3.0
         if foetus_count > 0.0:
             if infant_count > 0.0:
-                return fail(work, (4.0, number, time))  # a new `infant` begins while another is still carried
+                return fail(work, (7.0, number, time))  # a new `infant` begins while another is still carried
             infant_count = foetus_count
             infant_number = foetus_number
-            infant_key = foetus_key
+            infant_key = child_key(foetus_key, -1.0)
             infant_age = 0.0
-            if not (infant_age >= 0.0):
-                return fail(work, (5.0, number, time))  # the starting age is negative
-            if infant_age >= work.tables.shape[1]:
-                return NEEDS_LONGER_TABLES
             infant_lean = lean_proportion * foetus_mass
             if not finite(infant_lean):
-                return fail(work, (6.0, number, time, foetus_mass))  # `lean` has no finite value
+                return fail(work, (8.0, number, time, foetus_mass))  # `lean` has no finite value
             infant_fat = constant_7 * foetus_mass
             if not finite(infant_fat):
-                return fail(work, (7.0, number, time, foetus_mass))  # `fat` has no finite value
+                return fail(work, (9.0, number, time, foetus_mass))  # `fat` has no finite value
             if isnan(bernoulli(stream(infant_key, 436988272.0, 0.0), infant_external_death_rate)):
-                return fail(work, (8.0, number, time))  # a part of this has no value
+                return fail(work, (10.0, number, time))  # a part of this has no value
             infant_lifespan = where(bernoulli(stream(infant_key, 436988272.0, 0.0), infant_external_death_rate) > 0.0, pick(stream(infant_key, 2197993674.0, 0.0), work.inputs[3]), longevity)
             if not finite(infant_lifespan):
-                return fail(work, (9.0, number, time))  # `lifespan` has no finite value
+                return fail(work, (11.0, number, time))  # `lifespan` has no finite value
             infant_growth_allocation = 1.0
             day_of_year = work.tables[1, index(time)]
+            if not finite(day_of_year):
+                return fail(work, (12.0, number, time))  # `day_of_year` has no finite value
             record(work, (1.0, infant_number, time, infant_age, age, day_of_year))  # birth
             foetus_age = 0.0
             foetus_mass = 0.0
@@ -458,33 +462,35 @@ def step_female(work, state, lane):
             foetus_number = 0.0
             foetus_key = 0.0
             foetus_draws = 0.0
-    elif (status == 3.0) & (infant_mass >= weaning_mass):
-        # female.reproduction.wean (female.yaml:75): Burtschell et al. 2023, Appendix B.2.4; Lee 1996
-        status = 0.0
-        if infant_count > 0.0:
-            new_juvenile_number = infant_number
-            new_juvenile_key = child_key(infant_key, 0.0)
-            new_juvenile_draws = 0.0
-            new_juvenile_age = infant_age
-            new_juvenile_lean = infant_lean
-            new_juvenile_fat = infant_fat
-            if isnan(bernoulli(stream(new_juvenile_key, 3000951353.0, 0.0), external_death_rate)):
-                return fail(work, (10.0, number, time))  # a part of this has no value
-            new_juvenile_lifespan = where(bernoulli(stream(new_juvenile_key, 3000951353.0, 0.0), external_death_rate) > 0.0, pick(stream(new_juvenile_key, 735556483.0, 0.0), work.inputs[4]), longevity)
-            if not finite(new_juvenile_lifespan):
-                return fail(work, (11.0, number, time))  # `lifespan` has no finite value
-            new_juvenile_peak_lean = new_juvenile_lean
-            record(work, (2.0, new_juvenile_number, time, new_juvenile_age))  # weaning
-            enqueue(work, 1, (1.0 + time, 1.0 + new_juvenile_age, new_juvenile_lean, new_juvenile_fat, new_juvenile_lifespan, new_juvenile_peak_lean, new_juvenile_number, new_juvenile_key, new_juvenile_draws))  # juvenile
-            infant_age = 0.0
-            infant_lean = 0.0
-            infant_fat = 0.0
-            infant_lifespan = 0.0
-            infant_count = 0.0
-            infant_number = 0.0
-            infant_key = 0.0
-            infant_draws = 0.0
-            infant_growth_allocation = 0.0
+    else:
+        infant_mass = infant_fat + infant_lean  # infant.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
+        if (status == 3.0) & (infant_mass >= weaning_mass):
+            # female.reproduction.wean (female.yaml:75): Burtschell et al. 2023, Appendix B.2.4; Lee 1996
+            status = 0.0
+            if infant_count > 0.0:
+                new_juvenile_number = infant_number
+                new_juvenile_key = child_key(infant_key, 0.0)
+                new_juvenile_draws = 0.0
+                new_juvenile_age = infant_age
+                new_juvenile_lean = infant_lean
+                new_juvenile_fat = infant_fat
+                if isnan(bernoulli(stream(new_juvenile_key, 3000951353.0, 0.0), external_death_rate)):
+                    return fail(work, (13.0, number, time))  # a part of this has no value
+                new_juvenile_lifespan = where(bernoulli(stream(new_juvenile_key, 3000951353.0, 0.0), external_death_rate) > 0.0, pick(stream(new_juvenile_key, 735556483.0, 0.0), work.inputs[4]), longevity)
+                if not finite(new_juvenile_lifespan):
+                    return fail(work, (14.0, number, time))  # `lifespan` has no finite value
+                new_juvenile_peak_lean = new_juvenile_lean
+                record(work, (2.0, new_juvenile_number, time, new_juvenile_age))  # weaning
+                enqueue(work, 1, (1.0 + time, 1.0 + new_juvenile_age, new_juvenile_lean, new_juvenile_fat, new_juvenile_lifespan, new_juvenile_peak_lean, new_juvenile_number, new_juvenile_key, new_juvenile_draws))  # juvenile
+                infant_age = 0.0
+                infant_lean = 0.0
+                infant_fat = 0.0
+                infant_lifespan = 0.0
+                infant_count = 0.0
+                infant_number = 0.0
+                infant_key = 0.0
+                infant_draws = 0.0
+                infant_growth_allocation = 0.0
 
     # female.feeding (female.yaml:82): Burtschell et al. 2023, Appendix B.3
     mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
@@ -494,23 +500,23 @@ def step_female(work, state, lane):
     time_term_3 = work.tables[3, index(time)]
     intake = constant_10 * age_term_2 * time_term_3 * three_quarter_power(loaded_mass) * where(status == 3.0, where(infant_mass <= weaning_start_mass, intake_boost_at_birth + constant_14 * (infant_mass - birth_mass), where(infant_mass > weaning_start_mass, intake_boost_at_peak + constant_16 * (infant_mass - weaning_start_mass), np.nan)), 1.0)
     if not finite(intake):
-        return fail(work, (12.0, number, time, loaded_mass, status, age, infant_mass))  # `intake` has no finite value
+        return fail(work, (15.0, number, time, loaded_mass, status, age, infant_mass))  # `intake` has no finite value
 
     # female.allocation (female.yaml:86): Burtschell et al. 2023, Appendix B.5 and Figure S3
     needs = where(status == 2.0, full_growth_cost + full_growth_cost * growth_allocation + A * three_quarter_power(loaded_mass), where(status == 3.0, full_growth_cost * growth_allocation + A * three_quarter_power(mass) + constant_20 * (full_growth_cost * infant_growth_allocation + A * three_quarter_power(infant_mass)) * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_21 * (infant_mass - weaning_start_mass), np.nan)), full_growth_cost * growth_allocation + A * three_quarter_power(mass)))  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
     allocation_balance = intake - needs
     if not finite(allocation_balance):
-        return fail(work, (13.0, number, time, intake, needs))  # the balance has no finite value
+        return fail(work, (16.0, number, time, intake, needs))  # the balance has no finite value
     allocation_left = allocation_balance
 
     # female.allocation.slow_growth (female.yaml:103): Burtschell et al. 2023, Appendix B.5 and Figure S3
     growing = lean < adult_lean_mass  # female.growing (offspring.yaml:64): Burtschell et al. 2023, Appendix B.6
     if (allocation_left < 0.0) & growing:
         if constant_23 == 0.0:
-            return fail(work, (14.0, number, time))  # `yields` is not at least 0
+            return fail(work, (17.0, number, time))  # `yields` is not at least 0
         available = full_growth_cost * growth_allocation
         if not finite(available):
-            return fail(work, (15.0, number, time, growth_allocation))  # what this source holds has no finite value
+            return fail(work, (18.0, number, time, growth_allocation))  # what this source holds has no finite value
         if available > 0.0:
             allocation_slow_growth = minimum(-allocation_left, available)
             growth_allocation = maximum(0.0, growth_allocation + constant_24 * allocation_left)
@@ -520,15 +526,15 @@ def step_female(work, state, lane):
         if has_offspring:
             allocation_left = intake - full_growth_cost * growth_allocation - A * three_quarter_power(mass)
             if not finite(allocation_left):
-                return fail(work, (16.0, number, time, growth_allocation, intake, mass))  # the balance has no finite value
+                return fail(work, (19.0, number, time, growth_allocation, intake, mass))  # the balance has no finite value
 
     # female.allocation.slow_infant_growth (female.yaml:111): Burtschell et al. 2023, Appendix B.5 and Figure S3
     if (allocation_left < 0.0) & (infant_count > 0.0):
         if not (constant_25 * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_21 * (infant_mass - weaning_start_mass), np.nan)) >= 0.0):
-            return fail(work, (17.0, number, time, infant_mass))  # `yields` is not at least 0
+            return fail(work, (20.0, number, time, infant_mass))  # `yields` is not at least 0
         available = constant_25 * infant_growth_allocation * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_21 * (infant_mass - weaning_start_mass), np.nan))
         if not finite(available):
-            return fail(work, (18.0, number, time, infant_growth_allocation, infant_mass))  # what this source holds has no finite value
+            return fail(work, (21.0, number, time, infant_growth_allocation, infant_mass))  # what this source holds has no finite value
         if (available > 0.0) & (-allocation_left > available):
             allocation_slow_infant_growth = minimum(-allocation_left, available)
             infant_growth_allocation = 0.0
@@ -538,13 +544,13 @@ def step_female(work, state, lane):
             needs = where(status == 2.0, full_growth_cost + full_growth_cost * growth_allocation + A * three_quarter_power(loaded_mass), where(status == 3.0, full_growth_cost * growth_allocation + A * three_quarter_power(mass) + constant_20 * (full_growth_cost * infant_growth_allocation + A * three_quarter_power(infant_mass)) * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_21 * (infant_mass - weaning_start_mass), np.nan)), full_growth_cost * growth_allocation + A * three_quarter_power(mass)))  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
             allocation_left = intake - needs
             if not finite(allocation_left):
-                return fail(work, (19.0, number, time, intake, needs))  # the balance has no finite value
+                return fail(work, (22.0, number, time, intake, needs))  # the balance has no finite value
 
     # female.allocation.burn_fat (female.yaml:120): Burtschell et al. 2023, Appendix B.5 and Figure S3
     if allocation_left < 0.0:
         available = fat_energy * fat
         if not finite(available):
-            return fail(work, (20.0, number, time, fat))  # what this source holds has no finite value
+            return fail(work, (23.0, number, time, fat))  # what this source holds has no finite value
         if available > 0.0:
             allocation_burn_fat = minimum(-allocation_left, available)
             fat = maximum(0.0, fat + constant_27 * allocation_left)
@@ -580,13 +586,13 @@ def step_female(work, state, lane):
         needs = where(status == 2.0, full_growth_cost + full_growth_cost * growth_allocation + A * three_quarter_power(loaded_mass), where(status == 3.0, full_growth_cost * growth_allocation + A * three_quarter_power(mass) + constant_20 * (full_growth_cost * infant_growth_allocation + A * three_quarter_power(infant_mass)) * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_21 * (infant_mass - weaning_start_mass), np.nan)), full_growth_cost * growth_allocation + A * three_quarter_power(mass)))  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
         allocation_left = allocation_burn_fat + intake - needs
         if not finite(allocation_left):
-            return fail(work, (21.0, number, time, allocation_burn_fat, intake, needs))  # the balance has no finite value
+            return fail(work, (24.0, number, time, allocation_burn_fat, intake, needs))  # the balance has no finite value
 
     # female.allocation.burn_lean (female.yaml:129): Burtschell et al. 2023, Appendix B.5 and Figure S3
     if allocation_left < 0.0:
         available = constant_28 * (lean - starvation_threshold * peak_lean)
         if not finite(available):
-            return fail(work, (22.0, number, time, lean, peak_lean))  # what this source holds has no finite value
+            return fail(work, (25.0, number, time, lean, peak_lean))  # what this source holds has no finite value
         if available > 0.0:
             allocation_burn_lean = minimum(-allocation_left, available)
             lean = maximum(starvation_threshold * peak_lean, lean + constant_30 * allocation_left)
@@ -595,6 +601,10 @@ def step_female(work, state, lane):
     # female.allocation.starve (female.yaml:133): Burtschell et al. 2023, Appendix B.1.2
     if allocation_left < 0.0:
         mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
+        if not finite(where(age - first_age > 0.0, average_mass_total / (age - first_age), mass)):
+            return fail(work, (0.0, number, time, mass, age))  # `mean_mass` has no finite value
+        if not finite(where(age - first_age > 0.0, average_fat_share_total / (age - first_age), 100.0 * fat / mass)):
+            return fail(work, (1.0, number, time, fat, mass, age))  # `mean_fat_share` has no finite value
         record(work, (5.0, number, time, age, where(age - first_age > 0.0, average_mass_total / (age - first_age), mass), where(age - first_age > 0.0, average_fat_share_total / (age - first_age), 100.0 * fat / mass)))  # death
         if infant_count > 0.0:
             record(work, (4.0, infant_number, time, infant_age))  # offspring_death
@@ -603,31 +613,31 @@ def step_female(work, state, lane):
     # female.allocation.store_fat (female.yaml:92): Burtschell et al. 2023, Appendix B.5 and Figure S3
     if allocation_balance > 0.0:
         if constant_31 == 0.0:
-            return fail(work, (23.0, number, time))  # `at_most` is not at least 0
+            return fail(work, (26.0, number, time))  # `at_most` is not at least 0
         if not (where(status == 3.0, constant_32, 1.0) >= 0.0):
-            return fail(work, (24.0, number, time, status))  # `share` is not at least 0
+            return fail(work, (27.0, number, time, status))  # `share` is not at least 0
         if not (where(status == 3.0, constant_32, 1.0) <= 1.0):
-            return fail(work, (25.0, number, time, status))  # `share` is not at most 1
+            return fail(work, (28.0, number, time, status))  # `share` is not at most 1
         gain = minimum(constant_33 * minimum(allocation_balance * where(status == 3.0, constant_32, 1.0), allocation_left), fat_storage_cap)
         allocation_store_fat = minimum(gain * constant_35, allocation_left)
         fat = gain + fat
         if not finite(fat):
-            return fail(work, (26.0, number, time))  # `fat` has no finite value
+            return fail(work, (29.0, number, time))  # `fat` has no finite value
         allocation_left = allocation_left - allocation_store_fat
 
     # female.allocation.fatten_infant (female.yaml:97): Burtschell et al. 2023, Appendix B.5 and Figure S3
     if (allocation_balance > 0.0) & (infant_count > 0.0):
         if constant_31 == 0.0:
-            return fail(work, (27.0, number, time))  # `at_most` is not at least 0
+            return fail(work, (30.0, number, time))  # `at_most` is not at least 0
         if constant_36 == 0.0:
-            return fail(work, (28.0, number, time))  # `share` is not at least 0
+            return fail(work, (31.0, number, time))  # `share` is not at least 0
         if constant_37 == 0.0:
-            return fail(work, (29.0, number, time))  # `share` is not at most 1
+            return fail(work, (32.0, number, time))  # `share` is not at most 1
         gain = minimum(constant_33 * minimum(infant_surplus_share * allocation_balance, allocation_left), fat_storage_cap)
         allocation_fatten_infant = minimum(gain * constant_35, allocation_left)
         infant_fat = gain + infant_fat
         if not finite(infant_fat):
-            return fail(work, (30.0, number, time))  # `fat` has no finite value
+            return fail(work, (33.0, number, time))  # `fat` has no finite value
         allocation_left = allocation_left - allocation_fatten_infant
 
     # female.growth (offspring.yaml:72): Burtschell et al. 2023, Appendix B.6
@@ -636,42 +646,42 @@ def step_female(work, state, lane):
         growth_allocation = 0.0
     lean = lean + constant_39 * growth_allocation
     if not finite(lean):
-        return fail(work, (31.0, number, time, growth_allocation))  # `lean` has no finite value
+        return fail(work, (34.0, number, time, growth_allocation))  # `lean` has no finite value
     fat = fat + constant_40 * growth_allocation
     if not finite(fat):
-        return fail(work, (32.0, number, time, growth_allocation))  # `fat` has no finite value
+        return fail(work, (35.0, number, time, growth_allocation))  # `fat` has no finite value
     peak_lean = maximum(peak_lean, lean)
 
     # foetus.growth (offspring.yaml:35): Burtschell et al. 2023, Appendix B.4.2
     if foetus_count > 0.0:
         foetus_mass = constant_41 + foetus_mass
         if not finite(foetus_mass):
-            return fail(work, (33.0, number, time))  # `mass` has no finite value
+            return fail(work, (36.0, number, time))  # `mass` has no finite value
 
     # infant.growth (offspring.yaml:12): Burtschell et al. 2023, Appendix B.6
     if infant_count > 0.0:
         infant_lean = infant_lean + constant_39 * infant_growth_allocation
         if not finite(infant_lean):
-            return fail(work, (34.0, number, time, infant_growth_allocation))  # `lean` has no finite value
+            return fail(work, (37.0, number, time, infant_growth_allocation))  # `lean` has no finite value
         infant_fat = infant_fat + constant_40 * infant_growth_allocation
         if not finite(infant_fat):
-            return fail(work, (35.0, number, time, infant_growth_allocation))  # `fat` has no finite value
+            return fail(work, (38.0, number, time, infant_growth_allocation))  # `fat` has no finite value
 
     # female.condition (female.yaml:137): Burtschell et al. 2023, Appendix B.2.1
     fattening = where(fat > fat_at_dawn, 1.0 + fattening, 0.0)
     if not finite(fattening):
-        return fail(work, (36.0, number, time, fat, fat_at_dawn))  # `fattening` has no finite value
+        return fail(work, (39.0, number, time, fat, fat_at_dawn))  # `fattening` has no finite value
 
     # female.average_mass (female.yaml:45)
     mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
     average_mass_total = mass + average_mass_total
     if not finite(average_mass_total):
-        return fail(work, (37.0, number, time, mass))  # `average_mass` has no finite value
+        return fail(work, (40.0, number, time, mass))  # `average_mass` has no finite value
 
     # female.average_fat_share (female.yaml:46)
     average_fat_share_total = average_fat_share_total + 100.0 * fat / mass
     if not finite(average_fat_share_total):
-        return fail(work, (38.0, number, time, fat, mass))  # `average_fat_share` has no finite value
+        return fail(work, (41.0, number, time, fat, mass))  # `average_fat_share` has no finite value
     if work.is_traced:
         growing = lean < adult_lean_mass  # female.growing (offspring.yaml:64): Burtschell et al. 2023, Appendix B.6
         loaded_mass = mass + constant_17 * foetus_mass  # female.loaded_mass (female.yaml:24): Burtschell et al. 2023, Appendix B.4.1
@@ -981,7 +991,7 @@ def run_female_plainly(work, state):
         status = CONTINUES
         while status == CONTINUES:
             if room_for_female(work, state, lane) <= 0:
-                return NEEDS_LONGER_TABLES
+                return outrun(work, 0, state[14 * LANES + lane], state[lane])
             status = step_female(work, state, lane)
         if status != ENDED:
             return status
@@ -1004,8 +1014,8 @@ def run_female_in_lanes(work, state, lanes):
             room = work.tables.shape[1]
             for lane in range(width):
                 room = min(room, room_for_female(work, state, lane))
-            if room <= 0:
-                return NEEDS_LONGER_TABLES
+                if room <= 0:
+                    return outrun(work, 0, state[14 * LANES + lane], state[lane])
         room -= 1
         flags = advance_female(work, state, width)
         # From the top down, so that a lane that is moved into a gap has had its turn.
@@ -1074,22 +1084,22 @@ def step_juvenile(work, state, lane):
     time_term_3 = work.tables[3, index(time)]
     intake = constant_10 * age_term_2 * time_term_3 * three_quarter_power(mass)
     if not finite(intake):
-        return fail(work, (39.0, number, time, mass, age))  # `intake` has no finite value
+        return fail(work, (42.0, number, time, mass, age))  # `intake` has no finite value
 
     # juvenile.allocation (offspring.yaml:91): Burtschell et al. 2023, Appendix B.5 and B.6
     allocation_balance = intake - full_growth_cost * growth_allocation - A * three_quarter_power(mass)
     if not finite(allocation_balance):
-        return fail(work, (40.0, number, time, growth_allocation, intake, mass))  # the balance has no finite value
+        return fail(work, (43.0, number, time, growth_allocation, intake, mass))  # the balance has no finite value
     allocation_left = allocation_balance
 
     # juvenile.allocation.slow_growth (offspring.yaml:99): Burtschell et al. 2023, Appendix B.5 and B.6
     growing = lean < adult_lean_mass  # juvenile.growing (offspring.yaml:64): Burtschell et al. 2023, Appendix B.6
     if (allocation_left < 0.0) & growing:
         if constant_23 == 0.0:
-            return fail(work, (41.0, number, time))  # `yields` is not at least 0
+            return fail(work, (44.0, number, time))  # `yields` is not at least 0
         available = full_growth_cost * growth_allocation
         if not finite(available):
-            return fail(work, (42.0, number, time, growth_allocation))  # what this source holds has no finite value
+            return fail(work, (45.0, number, time, growth_allocation))  # what this source holds has no finite value
         if available > 0.0:
             allocation_slow_growth = minimum(-allocation_left, available)
             growth_allocation = maximum(0.0, growth_allocation + constant_24 * allocation_left)
@@ -1099,7 +1109,7 @@ def step_juvenile(work, state, lane):
     if allocation_left < 0.0:
         available = fat_energy * fat
         if not finite(available):
-            return fail(work, (43.0, number, time, fat))  # what this source holds has no finite value
+            return fail(work, (46.0, number, time, fat))  # what this source holds has no finite value
         if available > 0.0:
             allocation_burn_fat = minimum(-allocation_left, available)
             fat = maximum(0.0, fat + constant_27 * allocation_left)
@@ -1109,7 +1119,7 @@ def step_juvenile(work, state, lane):
     if allocation_left < 0.0:
         available = constant_28 * (lean - starvation_threshold * peak_lean)
         if not finite(available):
-            return fail(work, (44.0, number, time, lean, peak_lean))  # what this source holds has no finite value
+            return fail(work, (47.0, number, time, lean, peak_lean))  # what this source holds has no finite value
         if available > 0.0:
             allocation_burn_lean = minimum(-allocation_left, available)
             lean = maximum(starvation_threshold * peak_lean, lean + constant_30 * allocation_left)
@@ -1123,12 +1133,12 @@ def step_juvenile(work, state, lane):
     # juvenile.allocation.store_fat (offspring.yaml:97): Burtschell et al. 2023, Appendix B.5 and B.6
     if allocation_balance > 0.0:
         if constant_31 == 0.0:
-            return fail(work, (45.0, number, time))  # `at_most` is not at least 0
+            return fail(work, (48.0, number, time))  # `at_most` is not at least 0
         gain = minimum(constant_33 * allocation_left, fat_storage_cap)
         allocation_store_fat = minimum(gain * constant_35, allocation_left)
         fat = gain + fat
         if not finite(fat):
-            return fail(work, (46.0, number, time))  # `fat` has no finite value
+            return fail(work, (49.0, number, time))  # `fat` has no finite value
         allocation_left = allocation_left - allocation_store_fat
 
     # juvenile.growth (offspring.yaml:72): Burtschell et al. 2023, Appendix B.6
@@ -1137,10 +1147,10 @@ def step_juvenile(work, state, lane):
         growth_allocation = 0.0
     lean = lean + constant_39 * growth_allocation
     if not finite(lean):
-        return fail(work, (47.0, number, time, growth_allocation))  # `lean` has no finite value
+        return fail(work, (50.0, number, time, growth_allocation))  # `lean` has no finite value
     fat = fat + constant_40 * growth_allocation
     if not finite(fat):
-        return fail(work, (48.0, number, time, growth_allocation))  # `fat` has no finite value
+        return fail(work, (51.0, number, time, growth_allocation))  # `fat` has no finite value
     peak_lean = maximum(peak_lean, lean)
     if age >= maturity_age:
         # juvenile.maturation.mature (offspring.yaml:105): Burtschell et al. 2023, Table S1
@@ -1298,7 +1308,7 @@ def run_juvenile_plainly(work, state):
         status = CONTINUES
         while status == CONTINUES:
             if room_for_juvenile(work, state, lane) <= 0:
-                return NEEDS_LONGER_TABLES
+                return outrun(work, 1, state[6 * LANES + lane], state[lane])
             status = step_juvenile(work, state, lane)
         if status != ENDED:
             return status
@@ -1321,8 +1331,8 @@ def run_juvenile_in_lanes(work, state, lanes):
             room = work.tables.shape[1]
             for lane in range(width):
                 room = min(room, room_for_juvenile(work, state, lane))
-            if room <= 0:
-                return NEEDS_LONGER_TABLES
+                if room <= 0:
+                    return outrun(work, 1, state[6 * LANES + lane], state[lane])
         room -= 1
         flags = advance_juvenile(work, state, width)
         # From the top down, so that a lane that is moved into a gap has had its turn.
@@ -1343,6 +1353,10 @@ def run_juvenile_in_lanes(work, state, lanes):
 TYPES = {
     'female': (32, 3, run_female_in_lanes, run_female_plainly),
     'juvenile': (9, 2, run_juvenile_in_lanes, run_juvenile_plainly),
+}
+DECLARED = {
+    'female': 'female.yaml:2',
+    'juvenile': 'offspring.yaml:81',
 }
 
 

@@ -19,6 +19,7 @@ from lifespec.engine.individual.runtime import (
     highest,
     index,
     kernel,
+    outrun,
     record,
     take,
     trace,
@@ -61,9 +62,9 @@ CALENDAR = {'warmth': 'K'}
 def constants(values, inputs):
     """The terms that stay the same throughout a run."""
     pup_hazard = values['pup_hazard']
-    breeding_chance = values['breeding_chance']
     breeding_reserve = values['breeding_reserve']
     nest_time = values['nest_time']
+    breeding_chance = values['breeding_chance']
     mean_litter = values['mean_litter']
     torpor_cost = values['torpor_cost']
     pup_cost = values['pup_cost']
@@ -71,9 +72,9 @@ def constants(values, inputs):
     youngster_hazard = values['youngster_hazard']
     return [
         pup_hazard,  # 0: pup_hazard
-        breeding_chance,  # 1: breeding_chance
-        breeding_reserve,  # 2: breeding_reserve
-        nest_time,  # 3: nest_time
+        breeding_reserve,  # 1: breeding_reserve
+        nest_time,  # 2: nest_time
+        breeding_chance,  # 3: breeding_chance
         mean_litter - 1.0,  # 4: constant_4
         7.0 * torpor_cost,  # 5: constant_5
         pup_cost,  # 6: pup_cost
@@ -142,8 +143,6 @@ def found(work, seed, first, lives):
         key = child_key(seed, replicate)
         time = 0.0
         time = 18.0
-        if not (time >= 0.0):
-            return fail(work, (9.0, number, time))  # the start is negative
         if time >= work.tables.shape[1]:
             return NEEDS_LONGER_TABLES
         new_pup_age = 0.0
@@ -154,14 +153,12 @@ def found(work, seed, first, lives):
         offspring = 0.0
         draws = 0.0
         age = 44.0
-        if not (age >= 0.0):
-            return fail(work, (10.0, number, time))  # the starting age is negative
         if age >= work.tables.shape[1]:
             return NEEDS_LONGER_TABLES
         activity = 0.0
         reserve = uniform(stream(key, 2202092158.0, 0.0), 10.0, 30.0)
         if not finite(reserve):
-            return fail(work, (11.0, number, time))  # `reserve` has no finite value
+            return fail(work, (9.0, number, time))  # `reserve` has no finite value
         enqueue(work, 0, (time, age, activity, reserve, offspring, number, key, draws, new_pup_age, new_pup_count, new_pup_number, new_pup_key, new_pup_draws))  # adult
     return CONTINUES
 
@@ -170,9 +167,9 @@ def found(work, seed, first, lives):
 def step_adult(work, state, lane):
     """One whole step of one individual: the plain path, which also handles whatever is rare in lanes."""
     pup_hazard = work.constants[0]
-    breeding_chance = work.constants[1]
-    breeding_reserve = work.constants[2]
-    nest_time = work.constants[3]
+    breeding_reserve = work.constants[1]
+    nest_time = work.constants[2]
+    breeding_chance = work.constants[3]
     constant_4 = work.constants[4]
     constant_5 = work.constants[5]
     pup_cost = work.constants[6]
@@ -219,18 +216,19 @@ def step_adult(work, state, lane):
                 pup_key = 0.0
                 pup_draws = 0.0
     time_term_1 = work.tables[1, index(time)]
-    time_term_2 = work.tables[2, index(time)]
     if (activity == 0.0) & (time_term_1 != 0.0) & (pup_count == 0.0):
         # adult.season.fall_asleep (model.yaml:98): assumed: illustration
         activity = 1.0
-    elif (activity == 1.0) & (time_term_2 != 0.0):
-        # adult.season.wake (model.yaml:99): assumed: illustration
-        activity = 0.0
+    else:
+        time_term_2 = work.tables[2, index(time)]
+        if (activity == 1.0) & (time_term_2 != 0.0):
+            # adult.season.wake (model.yaml:99): assumed: illustration
+            activity = 0.0
     give_birth_chance = breeding_chance
     time_term_3 = work.tables[3, index(time)]
     if not ((not ((time_term_3 != 0.0) & (activity == 0.0) & (reserve >= breeding_reserve))) | ((give_birth_chance >= 0.0) & (give_birth_chance <= 1.0))):
         return fail(work, (2.0, number, time))  # the probability of `give_birth` is outside 0..1
-    if (time_term_3 != 0.0) & (activity == 0.0) & (reserve >= breeding_reserve) & (unit_draw(stream(key, 1832736753.0, time)) < give_birth_chance) & (unit_draw(stream(key, 1832736753.0, time)) < give_birth_chance):
+    if (time_term_3 != 0.0) & (activity == 0.0) & (reserve >= breeding_reserve) & (unit_draw(stream(key, 1832736753.0, time)) < give_birth_chance):
         # adult.breeding.give_birth (model.yaml:102): assumed: one litter a year at most
         draws = 1.0 + draws
         litter_size = 1.0 + poisson(stream(key, 4097050187.0, draws), constant_4)
@@ -307,9 +305,9 @@ def step_adult(work, state, lane):
 def advance_adult(work, state, width):
     """One step of all lanes, with no branches. A lane that meets anything rare is left as it was, and flagged."""
     pup_hazard = work.constants[0]
-    breeding_chance = work.constants[1]
-    breeding_reserve = work.constants[2]
-    nest_time = work.constants[3]
+    breeding_reserve = work.constants[1]
+    nest_time = work.constants[2]
+    breeding_chance = work.constants[3]
     constant_5 = work.constants[5]
     pup_cost = work.constants[6]
     largest_reserve = work.constants[7]
@@ -391,7 +389,7 @@ def run_adult_plainly(work, state):
         status = CONTINUES
         while status == CONTINUES:
             if room_for_adult(work, state, lane) <= 0:
-                return NEEDS_LONGER_TABLES
+                return outrun(work, 0, state[5 * LANES + lane], state[lane])
             status = step_adult(work, state, lane)
         if status != ENDED:
             return status
@@ -414,8 +412,8 @@ def run_adult_in_lanes(work, state, lanes):
             room = work.tables.shape[1]
             for lane in range(width):
                 room = min(room, room_for_adult(work, state, lane))
-            if room <= 0:
-                return NEEDS_LONGER_TABLES
+                if room <= 0:
+                    return outrun(work, 0, state[5 * LANES + lane], state[lane])
         room -= 1
         flags = advance_adult(work, state, width)
         # From the top down, so that a lane that is moved into a gap has had its turn.
@@ -510,7 +508,7 @@ def run_youngster_plainly(work, state):
         status = CONTINUES
         while status == CONTINUES:
             if room_for_youngster(work, state, lane) <= 0:
-                return NEEDS_LONGER_TABLES
+                return outrun(work, 1, state[2 * LANES + lane], state[lane])
             status = step_youngster(work, state, lane)
         if status != ENDED:
             return status
@@ -533,8 +531,8 @@ def run_youngster_in_lanes(work, state, lanes):
             room = work.tables.shape[1]
             for lane in range(width):
                 room = min(room, room_for_youngster(work, state, lane))
-            if room <= 0:
-                return NEEDS_LONGER_TABLES
+                if room <= 0:
+                    return outrun(work, 1, state[2 * LANES + lane], state[lane])
         room -= 1
         flags = advance_youngster(work, state, width)
         # From the top down, so that a lane that is moved into a gap has had its turn.
@@ -555,6 +553,10 @@ def run_youngster_in_lanes(work, state, lanes):
 TYPES = {
     'adult': (13, 5, run_adult_in_lanes, run_adult_plainly),
     'youngster': (5, 0, run_youngster_in_lanes, run_youngster_plainly),
+}
+DECLARED = {
+    'adult': 'model.yaml:84',
+    'youngster': 'model.yaml:126',
 }
 
 

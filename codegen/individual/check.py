@@ -1,5 +1,6 @@
 """Checks what kind `individual` adds to a model, and turns it into statements."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import sympy
@@ -13,9 +14,12 @@ from lifespec.codegen.individual.outputs import check_outputs
 from lifespec.codegen.individual.schedule import FamilyStep, lower_step
 from lifespec.codegen.individual.statements import Statement
 from lifespec.codegen.names import ModelNames
+from lifespec.codegen.nodes import Mapping
+from lifespec.codegen.problems import Position
 from lifespec.codegen.typed import Abandoned
 
 RESERVED = ("time", "age", "step")
+_FORMULAS = ("initial", "each_step", "expr", "cases", "sum", "mean")
 
 
 @dataclass
@@ -43,6 +47,7 @@ def check(checker: Checker, names: ModelNames) -> Lives:
     steps: dict[str, FamilyStep] = {}
     while waiting := [name for name in lowering.families if name not in steps]:
         steps[waiting[0]] = lower_step(lowering, lowering.families[waiting[0]])
+    life_events.check_replaced(lowering, document.mapping("founder"))
     if not checker.problems.has_errors:
         _check_all_is_reached(lowering)
     _check_schedule(checker, entities)
@@ -59,15 +64,30 @@ def _check_schedule(checker: Checker, entities: dict[str, Entity]) -> None:
             checker.problems.warning("unused", name.position, f"No entity has a process `{name.text}`.", hint)
 
 
+def _formulas(entity: Mapping) -> Iterator[Position]:
+    """Where the parts of a type stand that are checked only if some individual has them."""
+    yield from (process.position for _, process in entity.entries("processes"))
+    yield from (it.position for it in entity.scalars("starting_age"))
+    for section in ("state", "equations", "accumulators"):
+        for _, item in entity.entries(section):
+            yield from (it.position for key, it in item.values.items() if key in _FORMULAS)
+
+
 def _check_all_is_reached(lowering: Lowering) -> None:
     """What never takes part in a run has not been checked either, so it must not pass for checked."""
     problems = lowering.checker.problems
-    living = {name for family in lowering.families.values() for name in family.members}
     templates = {entity.entry.text("like") for entity in lowering.entities.values()}
-    for name, entity in lowering.entities.items():
-        if name not in living | templates:
-            hint = "Make it the `founder`, put it under `carries`, `release` something as it, or remove it."
-            problems.warning("unused", entity.definition.position, f"No individual is ever a `{name}`.", hint)
+    used = {position for name in lowering.begun for position in _formulas(lowering.entities[name].entry)}
+    idle = [entity for name, entity in lowering.entities.items() if name not in lowering.begun | templates]
+    for entity in idle:
+        hint = "Make it the `founder`, `create` it, `turn` or `release` something into it, or remove it."
+        problems.warning("unused", entity.definition.position, f"No individual is ever a `{entity.name}`.", hint)
+    for name in () if idle else lowering.entities.keys() - lowering.begun:
+        for position in set(_formulas(lowering.checker.document.mapping("entities").mapping(name))) - used:
+            problems.warning("unused", position, f"Every type that is `like` `{name}` replaces this.", "Remove it.")
+    for name in lowering.families.keys() - lowering.ended:
+        hint = "Give it a transition with `do: die` or `do: leave`."
+        problems.error("never-ends", lowering.entities[name].definition.position, f"No `{name}` can ever end.", hint)
     for event in lowering.events.values():
         if not event.is_recorded:
             hint = f"Add an action `record {event.name}`, give it an `at` that its type goes through, or remove it."

@@ -8,6 +8,9 @@ from lifespec.codegen.model import Definition
 from lifespec.codegen.nodes import Mapping, Scalar
 from lifespec.codegen.problems import Position, ProblemError, suggestion
 
+# Definitions are keyed `type.variable`, and these words begin the keys of other definitions.
+_TAKEN = ("entity", "event", "output", "variant", "experiment")
+
 
 @dataclass
 class Entity:
@@ -54,17 +57,18 @@ def read_entities(checker: Checker) -> dict[str, Entity] | None:
     for name, _ in checker.document.entries("entities"):
         with checker.attempt():
             entry = _inherited(section, name.text)
+            if name.text in _TAKEN:
+                message = f"The name `{name.text}` is already part of the language."
+                raise ProblemError("duplicate-name", name.position, message, "Choose another name.")
             if checker.check_name(name):
                 entities[name.text] = Entity(
                     name.text, entry, checker.define(f"entity.{name.text}", "entity", name, entry)
                 )
     if len(entities) < len(section.values):
         return None
-    templates = {entity.entry.text("like") for entity in entities.values()}
     expected = 0
     for entity in entities.values():
-        heirs_carry = entity.name in templates and entity.name != checker.document.mapping("founder").text("type")
-        for carried in () if heirs_carry else entity.entry.scalars("carries"):
+        for carried in entity.entry.scalars("carries"):
             expected += 1
             with checker.attempt():
                 _attach(entities, entity, carried)
@@ -75,9 +79,9 @@ def _attach(entities: dict[str, Entity], carrier: Entity, name: Scalar) -> None:
     if name.text not in entities:
         raise unknown_entity(name.text, name.position, list(entities))
     carried = entities[name.text]
-    if carried.carrier or "carries" in carried.entry:
-        reason = f"`{carried.carrier}` carries it already" if carried.carrier else "it carries others itself"
-        hint = "A type has one carrier at most, and carries nothing if it has one. Declare a second type `like` it."
+    if carried.name in carrier.carries or carried.entry.scalars("carries"):
+        reason = "it is listed twice" if carried.name in carrier.carries else "it carries others itself"
+        hint = "List each type once. For the time in which it is carried, declare a type that carries nothing."
         raise ProblemError("bad-entity", name.position, f"`{name.text}` cannot be carried here: {reason}.", hint)
     carried.carrier = carrier.name
     carrier.carries.append(carried.name)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import sympy
 
 from lifespec.codegen.algebra import Expression
-from lifespec.codegen.array_code import ArrayFunction, array_function, citation
+from lifespec.codegen.array_code import ArrayFunction, array_function, citation, place
 from lifespec.codegen.evaluate import OPERATIONS
 from lifespec.codegen.functions import DRAWS
 from lifespec.codegen.individual.bodies import NEW, TIME
@@ -22,9 +22,9 @@ from lifespec.codegen.typed import Typed
 
 # What generated code imports from the engine's runtime. All else that it calls is among the scalar functions.
 _ALWAYS = frozenset(
-    "CONTINUES ENDED LANES NEEDS_LONGER_TABLES copy_lane flag helper highest kernel take waiting".split()  # noqa: SIM905
+    "CONTINUES ENDED LANES copy_lane flag helper highest kernel outrun take waiting".split()  # noqa: SIM905
 )
-_RUNTIME = _ALWAYS | {"count_between", "enqueue", "enrol", "fail", "index", "record", "trace"}
+_RUNTIME = _ALWAYS | {"NEEDS_LONGER_TABLES", "count_between", "enqueue", "enrol", "fail", "index", "record", "trace"}
 _SCALARS = {*OPERATIONS, *DRAWS, *ROOTS.values(), "bernoulli", "child_key", "pick", "stream", "unit_draw"}
 _RESERVED = _RUNTIME | _SCALARS | {"finite", "isnan", "where", "np", "work", "state", "lane", "width", "flags"}
 _RESERVED |= {"whole", "first", "lives", "index_of_life"}
@@ -36,7 +36,9 @@ class TypeCode:
 
     name: str
     label: str
+    place: str
     columns: int
+    number: int
     clocks: list[int]
     plain_constants: list[str]
     plain_columns: list[tuple[int, str]]
@@ -68,7 +70,9 @@ def _type_code(shared: Shared, name: str, label: str, step: FamilyStep) -> TypeC
     return TypeCode(
         name=name,
         label=label,
+        place=place(family.host.entity.definition),
         columns=len(columns),
+        number=columns.index(family.host.number),
         clocks=[columns.index(clock) for clock in (TIME, *(body.age for body in family.members.values()))],
         plain_constants=plain.constants(),
         plain_columns=plain_columns,
@@ -90,7 +94,7 @@ def generate(model: Model, lives: Lives, settled: dict[Expression, Expression]) 
     shared = Shared(hoister, _RESERVED, list(lives.steps), list(model.inputs))
 
     def function(name: str, results: list[Expression], given: dict[Expression, str], note: str = "") -> ArrayFunction:
-        written = array_function(model, namer(name, name), results, given, hoister.settled)
+        written = array_function(model, namer(object(), name), results, given, hoister.settled)
         written.note = note
         return written
 

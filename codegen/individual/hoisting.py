@@ -65,9 +65,9 @@ class Hoister:
     def _hoist(self, expression: Expression) -> Expression:
         if expression.is_Atom and not algebra.symbols_in(expression):
             return expression
-        # A term and its opposite share one slot.
-        if algebra.name_of(expression) == "not":
-            return algebra.negation(self._hoist(expression.args[0]))
+        # A term shares one slot with its opposite, and with the check that it is finite.
+        if algebra.name_of(expression) in ("not", "finite"):
+            return algebra.apply(expression.name, self._hoist(expression.args[0]))
         if expression.is_Mul and expression.as_coeff_Mul()[0] < 0:
             return -self._hoist(-expression)
         level = self._level(expression)
@@ -122,7 +122,7 @@ class Hoister:
             unnamed = f"{'time' if clock == TIME else 'age'}_term_{len(self.tables)}"
             self.tables[shape] = Table(expression.name if expression.is_Symbol else unnamed, clock, expression)
         row = list(self.tables).index(shape)
-        symbol = sympy.Symbol(f"table:{clock.name}:{self.tables[shape].name}")
+        symbol = sympy.Symbol(f"table:{row}:{clock.name}:{self.tables[shape].name}")
         self.look_ups[symbol] = (row, clock)
         return symbol
 
@@ -156,4 +156,20 @@ class Hoister:
                 return True
         elif name == "mod" and not algebra.is_positive(expression.args[1]):
             return True
+        # An overflow becomes NaN as infinity less infinity, or as infinity times zero.
+        bounded = [it for it in expression.args if not self._can_overflow(it)]
+        unbounded = len(expression.args) - len(bounded)
+        if (expression.is_Add or expression.is_Mul) and unbounded > 1:
+            return True
+        if expression.is_Mul and unbounded and not all(it.is_Rational or algebra.is_positive(it) for it in bounded):
+            return True
         return any(map(self._can_be_undefined, expression.args[1:] if name == "where" else expression.args))
+
+    def _can_overflow(self, expression: Expression) -> bool:
+        """Only exponentials are counted: sums and products of stored values do not come near 1e308."""
+        if expression in self.dependencies.named:
+            return self._can_overflow(self.dependencies.named[expression])
+        name = algebra.name_of(expression)
+        if name in ("exp", "expm1") or (name == "power" and not expression.args[1].is_Rational):
+            return True
+        return name not in algebra.CONDITIONS and any(map(self._can_overflow, expression.args))

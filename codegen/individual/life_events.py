@@ -14,16 +14,23 @@ from lifespec.codegen.typed import Scope, convert, in_unit
 
 ZERO = sympy.S.Zero
 LARGEST_LITTER = 1_000_000
+# The engine's tables of time and age grow no longer than this.
+MOST_STEPS = 2**22
 
 
 def _clock(lowering: Lowering, clock: Expression, scalar: Scalar, scope: Scope, label: str) -> list[Statement]:
     """Sets a time or an age from a formula."""
     value = lowering.checker.amount(scalar, in_unit(lowering.step.unit), label, scope).expression
-    return [
-        *lowering.assign(clock, lowering.step.count(value), label, scalar.position),
-        Require(algebra.apply(">=", clock, 0), "out-of-range", f"{label} is negative", scalar.position, value),
-        Reach(clock),
-    ]
+    steps = lowering.step.count(value)
+    message = f"{label} is not from 0 to {MOST_STEPS - 1:,} steps"
+    statements = lowering.assign(clock, steps, label, scalar.position)
+    if not steps.is_Rational:
+        within = algebra.all_of(algebra.apply(">=", clock, 0), algebra.apply("<", clock, MOST_STEPS))
+        statements.append(Require(within, "out-of-range", message, scalar.position, value))
+    elif not 0 <= steps < MOST_STEPS:
+        hint = "Time and age count from 0. To reach further, use a longer step."
+        raise ProblemError("out-of-range", scalar.position, f"{message.capitalize()}.", hint)
+    return statements if steps == 0 else [*statements, Reach(clock)]
 
 
 def set_variable(
@@ -36,7 +43,7 @@ def set_variable(
         value = variable.stored(checker.amount(scalar, variable.pattern, f"`{key}`", drawing))
         if early := checker.model.dependencies.variables(value) & unset:
             name = min(symbol.name for symbol in early).rpartition(".")[2]
-            hint = "State variables get their values in the order in which they are declared."
+            hint = "State variables get their values in the order in which they are declared, a carrier's first."
             raise ProblemError("cycle", scalar.position, f"This needs `{name}`, which has no value yet.", hint)
         unset.discard(variable.symbol)
         return lowering.assign(variable.symbol, value, f"`{variable.name.text}`", scalar.position)
@@ -47,7 +54,9 @@ def set_variable(
 def refresh(lowering: Lowering, body: Body) -> list[Statement]:
     """Sets the variables that start afresh in each step."""
     scratch = [variable for variable in body.variables.values() if variable.is_scratch]
-    unset = {variable.symbol for variable in scratch if not variable.is_ledger}
+    members = list(body.family.members.values())
+    pending = (variable for member in members[members.index(body) :] for variable in member.variables.values())
+    unset = {variable.symbol for variable in pending if variable.is_scratch and not variable.is_ledger}
     statements: list[Statement] = [Assign(variable.symbol, ZERO) for variable in scratch if variable.is_ledger]
     for variable in scratch:
         if not variable.is_ledger:
@@ -62,6 +71,7 @@ def _begin(
     """Gives a new individual, whose key is set, its age and its state. `earlier` is what it was until now."""
     checker = lowering.checker
     statements: list[Statement] = [Assign(column, ZERO) for column in body.totals.values()]
+    lowering.begun.add(body.entity.name)
     unset = {variable.symbol for variable in body.variables.values()} | {body.age, body.first_age}
     if starting_age := given.scalar("age") or body.entity.entry.scalar("starting_age"):
         with checker.attempt(body.entity.definition):
@@ -83,7 +93,7 @@ def _begin(
             continue
         unset.discard(variable.symbol)
         with checker.attempt(variable.definition):
-            kept = earlier.own(name) if earlier and name != "age" else None
+            kept = earlier.own(name) if earlier else None
             if kept is None:
                 message = f"`{name}` has no first value for the `{body.entity.name}` that begins at {at}."
                 raise ProblemError("missing-key", variable.name.position, message, "Add `initial:`.")
@@ -102,8 +112,9 @@ def _vacant(body: Body, position: Position) -> Statement:
     return Require(algebra.negation(body.present), "already-carried", message, position, body.count)
 
 
-def _started(lowering: Lowering, body: Body) -> list[Statement]:
-    return lowering.each(body, lowering.automatic("start", body, body, body.number + lowering.sibling(body)))
+def _recorded(lowering: Lowering, body: Body, moment: str, first: Expression = ZERO) -> list[Statement]:
+    """The records of a start, a death or a leaving, for each sibling from `first` on."""
+    return lowering.each(body, lowering.automatic(moment, body, body, body.number + lowering.sibling(body)), first)
 
 
 def create(lowering: Lowering, body: Body, count: Expression, position: Position) -> list[Statement]:
@@ -123,7 +134,7 @@ def create(lowering: Lowering, body: Body, count: Expression, position: Position
         Assign(body.key, algebra.apply("child_key", host.key, host.offspring)),
         Assign(host.offspring, host.offspring + 1),
         *_begin(lowering, body, body, None, Mapping(position), position),
-        *_started(lowering, body),
+        *_recorded(lowering, body, "start"),
     ]
     return [*statements, Branch(algebra.apply(">", size, 0), born)]
 
@@ -135,10 +146,13 @@ def turn(lowering: Lowering, old: Body, new: Body, position: Position) -> list[S
         raise ProblemError("bad-action", position, message, hint)
     statements = [
         _vacant(new, position),
-        *(Assign(getattr(new, it), getattr(old, it)) for it in ("count", "number", "key")),
+        Assign(new.count, old.count),
+        Assign(new.number, old.number),
+        # With its old key, one that comes back to a type would repeat the draws that it made there.
+        Assign(new.key, algebra.apply("child_key", old.key, -1)),
     ]
     statements += _begin(lowering, new, new, old, Mapping(position), position)
-    return [Branch(old.present, [*statements, *_started(lowering, new), *clear(old)])]
+    return [Branch(old.present, [*statements, *_recorded(lowering, new, "start"), *clear(old)])]
 
 
 def _independent(
@@ -160,6 +174,7 @@ def _independent(
 
 def release(lowering: Lowering, old: Body, name: str, position: Position) -> list[Statement]:
     body, statements = _independent(lowering, name, position, old, Mapping(position))
+    lowering.released.add(name)
     sibling = lowering.sibling(old)
     identity = [
         Assign(body.number, old.number + sibling),
@@ -172,14 +187,8 @@ def found(lowering: Lowering, entry: Mapping) -> list[Statement]:
     """Starts one replicate. `seed` and `replicate` are given by the code round it."""
     checker, name = lowering.checker, lowering.checker.required(entry, "type")
     given = entry.mapping("state")
-    known = [
-        "age",
-        *(
-            key
-            for key, it in lowering.independent(name.text, name.position).host.variables.items()
-            if not it.is_scratch
-        ),
-    ]
+    variables = lowering.independent(name.text, name.position).host.variables
+    known = ["age", *(key for key, variable in variables.items() if not variable.is_scratch)]
     for key in given.keys.values():
         if key.text not in known:
             hint = suggestion(key.text, known, f"It can be {', '.join(known)}.")
@@ -199,28 +208,33 @@ def found(lowering: Lowering, entry: Mapping) -> list[Statement]:
     return first + statements
 
 
+def check_replaced(lowering: Lowering, entry: Mapping) -> None:
+    """Checks the first values that the founder's `state` replaces, if no release has done so."""
+    name = lowering.checker.required(entry, "type")
+    own, given = lowering.entities[name.text].entry, entry.mapping("state")
+    needed = Mapping(given.position, keys=dict(given.keys), values=dict(given.values))
+    for key in given.values:
+        if ("starting_age" in own) if key == "age" else ("initial" in own.mapping("state").mapping(key)):
+            needed.remove(key)
+    if len(needed.values) < len(given.values) and name.text not in lowering.released:
+        _independent(lowering, name.text, name.position, None, needed)
+
+
 def end(lowering: Lowering, body: Body, moment: str) -> list[Statement]:
     """`moment` is death or leaving. Those that are carried share the fate of their carrier."""
-    recorded = lowering.each(body, lowering.automatic(moment, body, body, body.number + lowering.sibling(body)))
     if body.is_carried:
-        return [Branch(body.present, [*recorded, *clear(body)])]
-    for dependant in body.family.dependants:
-        number = dependant.number + lowering.sibling(dependant)
-        recorded.append(
-            Branch(
-                dependant.present, lowering.each(dependant, lowering.automatic(moment, dependant, dependant, number))
-            )
-        )
-    return [*recorded, End()]
+        return [Branch(body.present, [*_recorded(lowering, body, moment), *clear(body)])]
+    own = _recorded(lowering, body, moment)
+    lowering.ended.add(body.entity.name)
+    return [*own, *(Branch(it.present, _recorded(lowering, it, moment)) for it in body.family.dependants), End()]
 
 
 def thin(lowering: Lowering, body: Body, deaths: Expression) -> list[Statement]:
     """Some of a litter die. Siblings are alike, so it is the last of them."""
     survivors = lowering.temporary("survivors")
-    recorded = lowering.automatic("death", body, body, body.number + lowering.sibling(body))
     return [
         Assign(survivors, body.count - deaths),
-        *lowering.each(body, recorded, survivors),
+        *_recorded(lowering, body, "death", survivors),
         Assign(body.count, survivors),
         Branch(algebra.negation(body.present), clear(body)),
     ]

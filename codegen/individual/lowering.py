@@ -33,6 +33,10 @@ class Lowering:
         self.checker, self.entities, self.step = checker, entities, step
         self.families: dict[str, Family] = {}
         self.events: dict[str, Event] = {}
+        # The types that an individual can begin as, be released as, and end its life on its own as.
+        self.begun: set[str] = set()
+        self.released: set[str] = set()
+        self.ended: set[str] = set()
         self.draw_count = 0
         self._sites: Counter[str] = Counter()
         self._read_events()
@@ -121,6 +125,9 @@ class Lowering:
                 event.fields.setdefault(name, Typed(algebra.UNDEFINED, value.unit, value.states))
                 values.append(algebra.where(value.expression, 1, 0) if value.is_condition else value.expression)
                 checks.append(Defined(value.expression, scalar.position))
+                if not self._is_plainly_finite(values[-1]):
+                    finite, message = algebra.apply("finite", values[-1]), f"`{name}` has no finite value"
+                    checks.append(Require(finite, "undefined-value", message, scalar.position, values[-1]))
         return [*checks, Append("records", event.name, values)]
 
     def automatic(self, moment: str, body: Body, scope: Scope, number: Expression) -> list[Statement]:

@@ -9,7 +9,7 @@ from lifespec.codegen.checker import Checker
 from lifespec.codegen.functions import expect_arguments
 from lifespec.codegen.individual.lowering import Event
 from lifespec.codegen.model import Definition, Output
-from lifespec.codegen.nodes import Scalar
+from lifespec.codegen.nodes import Mapping, Scalar
 from lifespec.codegen.problems import Position, ProblemError, suggestion
 from lifespec.codegen.syntax import Call, Formula, Name
 from lifespec.codegen.typed import CONDITION, Abandoned, Scope, Typed, in_unit
@@ -18,6 +18,7 @@ from lifespec.codegen.units import ONE
 STATISTICS = ("mean", "fraction", "concentration", "direction", "histogram")
 # The rows of an output that is taken over replicates.
 FOUNDERS = ""
+_SETTINGS = {"concentration": ["period"], "direction": ["period"], "histogram": ["from", "to", "bins"]}
 _SIGNATURES = {
     "happened": ["event"],
     "previous": ["value"],
@@ -111,6 +112,28 @@ def check_outputs(checker: Checker, events: dict[str, Event]) -> None:
                 checker.model.outputs[name.text] = _check_output(checker, events, name, definition)
 
 
+def _settings(checker: Checker, name: Scalar, entry: Mapping, statistic: str, value: Typed) -> list[Expression]:
+    """The period of a cycle, or the ends and the number of a histogram's bins."""
+    keys = _SETTINGS.get(statistic, [])
+    for key in ("period", "from", "to", "bins"):
+        if key in entry and key not in keys:
+            raise ProblemError("wrong-shape", entry.keys[key].position, f"A {statistic} has no `{key}`.", "Remove it.")
+    settings = [
+        checker.constant(checker.required(entry, checker.one_of(name, entry, (key,))), value, f"`{key}`")
+        for key in keys[:2]
+    ]
+    span = settings[1] - settings[0] if len(settings) == 2 else next(iter(settings), None)
+    if span is not None and span.is_Rational and span <= 0:
+        key, least = ("to", "`from`") if statistic == "histogram" else ("period", "0")
+        raise ProblemError("out-of-range", entry.values[key].position, f"`{key}` must be above {least}.", "Raise it.")
+    if statistic != "histogram":
+        return settings
+    if name.text in ("summary", "comparison") or name.text.startswith(("events_", "trace_")):
+        message = f"A histogram is a table, and a run keeps the name `{name.text}` for one of its own."
+        raise ProblemError("duplicate-name", name.position, message, "Choose another name.")
+    return [*settings, entry.whole("bins", 12)]
+
+
 def _check_output(checker: Checker, events: dict[str, Event], name: Scalar, definition: Definition) -> Output:
     entry, rows = definition.entry, Rows(checker, events, FOUNDERS)
     if over := entry.scalar("over"):
@@ -128,12 +151,7 @@ def _check_output(checker: Checker, events: dict[str, Event], name: Scalar, defi
         value = checker.formula(entry, statistic, rows, in_unit(unit) if unit else None)
         if value.unit is None:
             value = checker.formula(entry, statistic, rows, in_unit(ONE))
-    settings: list[Expression] = []
-    for key in {"concentration": ["period"], "direction": ["period"], "histogram": ["from", "to"]}.get(statistic, []):
-        checker.one_of(name, entry, (key,))
-        settings.append(checker.constant(checker.required(entry, key), value, f"`{key}`"))
-    if statistic == "histogram":
-        settings.append(entry.whole("bins", 12))
+    settings = _settings(checker, name, entry, statistic, value)
     kept = checker.formula(entry, "where", rows, CONDITION).expression if "where" in entry else algebra.TRUE
     function = {"fraction": "mean", "concentration": "circular", "direction": "circular"}.get(statistic, statistic)
     tally = algebra.apply(f"records.{function}", Text(rows.over), value.expression, kept, *settings)

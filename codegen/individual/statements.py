@@ -50,9 +50,13 @@ class Branch:
 
 @dataclass(frozen=True)
 class Option:
-    """`screen` is cheap, and holds whenever `condition` does. Lanes test only that."""
+    """`screen` is cheap, and holds whenever `condition` does. Lanes test only that.
+
+    `checks` run before the condition is tested, unless an earlier option has been taken.
+    """
 
     note: str
+    checks: list[Statement]
     condition: Expression
     screen: Expression
     body: list[Statement]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import sympy
 
@@ -175,9 +175,9 @@ class PlainWriter(_Writer):
             case steps.Reach():
                 with self._block(f"if {self.name(statement.clock)} >= work.tables.shape[1]"):
                     self.emit("return NEEDS_LONGER_TABLES")
+                self.shared.called.add("NEEDS_LONGER_TABLES")
             case steps.End():
                 self.emit("return ENDED")
-                self.shared.called.add("ENDED")
 
     def finished(self) -> list[str]:
         """The lines, without those that give a newcomer a value that it will set anew in its first step."""
@@ -189,14 +189,23 @@ class PlainWriter(_Writer):
         return [line.text for line in self.lines]
 
     def _choose(self, options: list[steps.Option]) -> None:
-        live = [(option, *self._code(option.condition)) for option in options]
-        keyword = "if"
-        for option, text, condition in live:
-            if condition != algebra.FALSE:
-                with self._block(f"{keyword} {text}", condition, may_vanish=False):
-                    self.emit(f"# {option.note}")
-                    self.write(option.body)
-                keyword = "elif"
+        live = [it for it in options if self.hoister.prepare(it.condition) != algebra.FALSE]
+        if not live:
+            return
+        self.write(live[0].checks)
+        text, condition = self._code(live[0].condition)
+        with self._block(f"if {text}", condition, may_vanish=False):
+            self.emit(f"# {live[0].note}")
+            self.write(live[0].body)
+        start = len(self.lines)
+        with self._block("else"):
+            self._choose(live[1:])
+        inner = [replace(line, text=line.text.removeprefix("    ")) for line in self.lines[start + 1 :]]
+        heads = [line for line in inner if not line.text.removeprefix(self.indent).startswith((" ", "elif ", "else:"))]
+        # An `else` that holds nothing but the next `if` reads better as `elif`.
+        if len(heads) == 1:
+            heads[0].text = f"{self.indent}el{heads[0].text.lstrip()}"
+            self.lines[start:] = inner
 
     def _append(self, statement: steps.Append) -> None:
         if statement.table == "records":
@@ -270,7 +279,9 @@ class LaneWriter(_Writer):
                     self._flag(algebra.all_of(applies, prepare(algebra.negation(condition))))
                 case steps.Choice(options):
                     for option in options:
-                        self._flag(algebra.all_of(applies, prepare(option.screen)), option.note)
+                        if prepare(option.screen) != algebra.FALSE:
+                            self.write(option.checks, applies)
+                            self._flag(algebra.all_of(applies, prepare(option.screen)), option.note)
                 case steps.Branch(condition, body):
                     self._branch(algebra.all_of(applies, prepare(condition)), body)
 

@@ -16,26 +16,30 @@ from lifespec.codegen.problems import ProblemError, suggestion
 from lifespec.codegen.typed import CONDITION, Abandoned, in_unit
 from lifespec.codegen.units import ONE
 
+# Each can add a level of indentation to the plain step, and Python allows 100.
+MOST_TRANSITIONS = 64
+
 
 def lower_transitions(lowering: Lowering, body: Body, process: Definition) -> list[Statement]:
     checker = lowering.checker
-    before: list[Statement] = []
-    options = []
+    options: list[Option] = []
     for name, entry in process.entry.entries("transitions"):
+        if len(options) == MOST_TRANSITIONS:
+            message = f"A process can have {MOST_TRANSITIONS} transitions at most."
+            checker.problems.error("too-large", name.position, message, "Move the rest to a second process.")
         key = f"{process.title}.{name.text}"
         definition = checker.define(key, "transition", name, entry, needs_source="source" not in process.entry)
         definition.sources = definition.sources or process.sources
-        options.append(_Transition(lowering, body, name, definition, before).option())
-    return [*before, Choice(options)]
+        options.append(_Transition(lowering, body, name, definition).option())
+    return [Choice(options)]
 
 
 class _Transition:
-    """`before` gathers what must be worked out or checked before any transition of the process is tried."""
+    """`checks` gathers what must be worked out or checked before the transition is tried."""
 
-    def __init__(
-        self, lowering: Lowering, body: Body, name: Scalar, definition: Definition, before: list[Statement]
-    ) -> None:
-        self.lowering, self.body, self.name, self.definition, self.before = lowering, body, name, definition, before
+    def __init__(self, lowering: Lowering, body: Body, name: Scalar, definition: Definition) -> None:
+        self.lowering, self.body, self.name, self.definition = lowering, body, name, definition
+        self.checks: list[Statement] = []
         self.checker, self.entry = lowering.checker, definition.entry
 
     def option(self) -> Option:
@@ -47,7 +51,7 @@ class _Transition:
         if "when" in entry:
             with checker.attempt(self.definition):
                 guard = algebra.all_of(guard, checker.formula(entry, "when", body, CONDITION).expression)
-                self.before.append(Defined(guard, entry.values["when"].position))
+                self.checks.append(Defined(guard, entry.values["when"].position))
         draws = self.lowering.draw_count
         statements += Actions(self.lowering, body, self.definition, body.draws).lower(entry)
         if self.lowering.draw_count > draws:
@@ -55,7 +59,7 @@ class _Transition:
         if "rate" in entry or "probability" in entry:
             with checker.attempt(self.definition):
                 return self._by_chance(guard, statements)
-        return Option(citation(self.definition), guard, guard, statements)
+        return Option(citation(self.definition), self.checks, guard, guard, statements)
 
     def _machine(self, states: list[Scalar]) -> Variable:
         machines = [variable for variable in self.body.variables.values() if variable.pattern.states]
@@ -92,6 +96,11 @@ class _Transition:
         value = self.checker.formula(
             entry, key, body, in_unit(ONE if key == "probability" else step.unit**-1)
         ).expression
+        if value.is_Rational and (value < 0 or (key == "probability" and value > 1)):
+            message = "A probability must be from 0 to 1." if key == "probability" else "A rate cannot be negative."
+            raise ProblemError(
+                "out-of-range", position, message, "For a percentage, write `5 %`." if value > 1 else "Check its sign."
+            )
         # The chance in one step is at most this, and lanes need no more to rule the transition out.
         bound = lowering.temporary(f"{self.name.text}_{'chance' if key == 'probability' else 'hazard'}")
         sound = algebra.apply(">=", bound, 0)
@@ -101,22 +110,25 @@ class _Transition:
         else:
             value, probability = step.times(value).expression, -algebra.apply("expm1", -bound)
             message = f"the rate of `{self.name.text}` is negative or undefined"
-        self.before += [
+        self.checks += [
             Defined(algebra.where(guard, value, 0), position),
             Assign(bound, value, is_temporary=True),
             Require(algebra.any_of(algebra.negation(guard), sound), "out-of-range", message, position, value),
         ]
         stream = lowering.stream(body, self.definition, TIME)
         luck = algebra.apply("unit_draw", stream)
-        screen = algebra.all_of(guard, algebra.apply("<", luck, body.headcount * bound))
         actions = [action.text.strip() for action in entry.scalars("do")]
         if body.headcount == 1 or "die" not in actions:
-            happens = algebra.apply("<", luck, probability)
+            screen = condition = algebra.all_of(guard, algebra.apply("<", luck, bound))
+            if key == "rate":
+                condition = algebra.all_of(screen, algebra.apply("<", luck, probability))
         elif len(entry.listed("do")) > 1 or "to" in entry:
             message = "Each of a litter dies by its own luck, so this transition can do nothing but `die`."
             hint = f"React in a second transition, with `when: count({body.entity.name}) == 0` on the carrier."
             raise ProblemError("bad-action", entry.values["do"].position, message, hint)
         else:
             deaths = algebra.apply("binomial", stream, body.count, probability)
-            happens, statements = algebra.apply(">", deaths, 0), life_events.thin(lowering, body, deaths)
-        return Option(citation(self.definition), algebra.all_of(screen, happens), screen, statements)
+            screen = algebra.all_of(guard, algebra.apply("<", luck, body.count * bound))
+            condition = algebra.all_of(screen, algebra.apply(">", deaths, 0))
+            statements = life_events.thin(lowering, body, deaths)
+        return Option(citation(self.definition), self.checks, condition, screen, statements)

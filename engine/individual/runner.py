@@ -68,10 +68,6 @@ class _Buffers:
         return any(old is not new for old, new in zip(before, after, strict=True))
 
     def lengthen_tables(self) -> None:
-        if self.steps >= MOST_STEPS:
-            self.steps = FIRST_SIZE
-            hint = "Make sure that every type comes to a `die` or a `leave`, or use a longer step."
-            raise Fault("never-ends", f"An individual is still being followed at step {MOST_STEPS:,}.", hint)
         self.steps *= 4 if self.steps >= 2**15 and 4 * self.steps <= MOST_STEPS else 2
 
 
@@ -113,16 +109,31 @@ def _simulate(setting: Setting, job: Job, is_traced: bool = False) -> Work:
         work = buffers.work(setting, constants, is_traced)
         status = _follow_all(module, work, buffers.state, job)
         has_grown = buffers.grow(work)
-        if status == NEEDS_LONGER_TABLES:
+        if status == NEEDS_LONGER_TABLES and buffers.steps < MOST_STEPS:
             buffers.lengthen_tables()
-        elif status == FAULTY and not has_grown:
-            number = int(work.fault[1])
-            while work.parents[number] >= 0:
-                number = int(work.parents[number])
-            time = f"{work.fault[2] * module.STEP[0]:.10g} {module.STEP[1]}"
-            raise Stopped(int(work.fault[0]), job.first + number, time, tuple(work.fault[3:]))
         elif not has_grown:
+            if status == NEEDS_LONGER_TABLES:
+                buffers.steps = FIRST_SIZE
+            if status:
+                raise _failure(module, work, job, status)
             return work
+
+
+def _failure(module: Any, work: Work, job: Job, status: int) -> Exception:
+    site, number = int(work.fault[0]), int(work.fault[1])
+    while work.parents[number] >= 0:
+        number = int(work.parents[number])
+    time = f"{work.fault[2] * module.STEP[0]:.10g} {module.STEP[1]}"
+    if status == FAULTY:
+        return Stopped(site, job.first + number, time, tuple(work.fault[3:]))
+    name, place = list(module.DECLARED.items())[site]
+    file, _, line = place.rpartition(":")
+    message = (
+        f"In replicate {job.first + number}, at time {time}, a `{name}` is still being followed. "
+        f"No time or age can go beyond {MOST_STEPS:,} steps."
+    )
+    hint = "Make sure that every type comes to a `die` or a `leave` and every lineage to an end, or use a longer step."
+    return Fault("never-ends", message, hint, file, int(line))
 
 
 def _records(setting: Setting, work: Work, job: Job) -> Records:
@@ -154,11 +165,19 @@ def _identity(replicates: Any, subjects: Any, founders: Any, first: int) -> dict
     return {"replicate": Column(replicates + first), "individual": Column(subjects - founders[replicates])}
 
 
+def _add(table: dict[str, Column], name: str, column: Column) -> None:
+    """A model's own `replicate` or `individual` gets an underscore, so that it hides neither."""
+    while name in table:
+        name += "_"
+    table[name] = column
+
+
 def _events(setting: Setting, work: Work, job: Job) -> Details:
     records, details = _records(setting, work, job), Details()
     for event, fields in records.events.items():
         table = _identity(records.replicates(event), records.subjects[event], records.founders, job.first)
-        table |= {field: Column(records.value(event, event, field), meaning) for field, meaning in fields.items()}
+        for field, meaning in fields.items():
+            _add(table, field, Column(records.value(event, event, field), meaning))
         details.tables[f"events_{event}"] = table
     return details
 
@@ -172,10 +191,11 @@ def _traces(setting: Setting, work: Work, job: Job) -> Details:
         subjects, rows = subjects[order], rows[:count][order]
         table = _identity(replicate_of[subjects], subjects, places[: job.replicates], job.first)
         table["time"] = Column(rows[:, 1] * module.STEP[0], module.STEP[1])
-        table |= {column: Column(rows[:, 2 + at], meaning) for at, (column, meaning) in enumerate(meanings.items())}
+        for at, (column, meaning) in enumerate(meanings.items()):
+            _add(table, column, Column(rows[:, 2 + at], meaning))
         with np.errstate(all="ignore"):
             calendar = module.calendar(setting.values, setting.inputs, rows[:, 1])
         for (column, meaning), values in zip(module.CALENDAR.items(), calendar, strict=True):
-            table[column] = Column(values + np.zeros(count), meaning)
+            _add(table, column, Column(values + np.zeros(count), meaning))
         details.tables[f"trace_{name}"] = table
     return details

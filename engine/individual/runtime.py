@@ -107,6 +107,13 @@ def fail(work: Work, values: tuple[float, ...]) -> int:
 
 
 @helper
+def outrun(work: Work, queue: int, number: float, time: float) -> int:
+    """Notes who has come to the end of the tables, in case they can grow no longer."""
+    work.fault[0], work.fault[1], work.fault[2] = queue, number, time
+    return NEEDS_LONGER_TABLES
+
+
+@helper
 def waiting(work: Work, queue: int) -> bool:
     return bool(work.taken[queue] < min(work.queued[queue], len(work.queues[queue]) - 1))
 
