@@ -39,8 +39,11 @@ def _inherited(section: Mapping, name: str, chain: tuple[str, ...] = ()) -> Mapp
     if like.text not in section:
         raise unknown_entity(like.text, like.position, list(section.values))
     if like.text in (*chain, name):
-        message = f"These types are each `like` the next: {' -> '.join([*chain, name, like.text])}."
-        raise ProblemError("cycle", like.position, message, "Remove one `like`.")
+        # Told from the same type, whichever one led here, so that it is reported once.
+        path = [*chain, name]
+        loop = sorted(path[path.index(like.text) :])
+        message = f"Following `like` goes round in a circle, through {', '.join(loop)}."
+        raise ProblemError("cycle", section.mapping(loop[0]).values["like"].position, message, "Remove one `like`.")
     base = overlay(_inherited(section, like.text, (*chain, name)), Mapping(entry.position))
     if "processes" in base:
         kept = overlay(base.mapping("processes"), Mapping(entry.position))

@@ -16,6 +16,8 @@ from lifespec.codegen.model import Definition
 from lifespec.codegen.problems import Position, ProblemError
 from lifespec.codegen.typed import Scope, Typed
 
+_ALWAYS_RECORDED = ("time", "age")
+
 
 @dataclass
 class Event:
@@ -46,7 +48,7 @@ class Lowering:
             definition = self.checker.define(f"event.{name.text}", "event", name, entry)
             self.checker.check_name(name)
             self.events[name.text] = event = Event(name.text, definition, [])
-            event.fields = dict.fromkeys(("time", "age"), self.step.times(TIME))
+            event.fields = dict.fromkeys(_ALWAYS_RECORDED, self.step.times(TIME))
             for subject in entry.scalars("of"):
                 if subject.text in self.entities:
                     event.subjects.append(subject.text)
@@ -120,6 +122,8 @@ class Lowering:
         entry = event.definition.entry.mapping("values")
         event.is_recorded = True
         for name, scalar in entry.all_scalars().items():
+            if name in _ALWAYS_RECORDED:
+                continue
             with self.checker.attempt(event.definition):
                 value = self.checker.formula(entry, name, scope, event.fields.get(name))
                 event.fields.setdefault(name, Typed(algebra.UNDEFINED, value.unit, value.states))
