@@ -101,7 +101,10 @@ def test_the_real_data_give_table_s5(reference, column, variant):
         value, *sd = columns[column].split()
         found = result.summary.loc[name]
         assert abs(found.value - float(value)) <= 3 * math.sqrt(2) * found.error + rounding(value), name
-        assert not sd or found.sd == pytest.approx(float(sd[0]), rel=0.02, abs=rounding(sd[0])), name
+        # A few females with no birth make this one sd vary by 0.0008 from seed to seed. The rest vary by under 0.5%.
+        for text in sd:
+            error = 0.0008 if name == "fitness_all_births" else 0.005 * found.sd
+            assert abs(found.sd - float(text)) <= 3 * math.sqrt(2) * error + rounding(text), name
     verdicts = result.tables["comparison"].query("compared_with == 'paper'").set_index("output").verdict
     assert (set(verdicts) == {"agrees"}) == (variant == "published")
 
