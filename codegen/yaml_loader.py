@@ -2,9 +2,7 @@
 
 import codecs
 import re
-from bisect import bisect_right
 from dataclasses import replace
-from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -12,18 +10,13 @@ import yaml
 
 from lifespec.codegen.nodes import Mapping, Node, Scalar, Sequence
 from lifespec.codegen.problems import Position, ProblemError, Problems, suggestion
+from lifespec.codegen.yaml_syntax import QUOTE_IT, Events, Source, bad_escape, explain, missing_colon, unopened_bracket
 
 MAXIMUM_BYTES = 2 * 1024 * 1024
 MAXIMUM_DEPTH = 50
 MAXIMUM_NODES = 200_000
 
-_ODD_SPACE = re.compile("[\x85\xa0\u2000-\u200a\u2028\u2029\u202f\u205f\u3000]")
-_TAB_OR_INDENTATION = re.compile(r"^([ \t]+)(?=[^\s#])|\t", re.MULTILINE)
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x84\x86-\x9f\ud800-\udfff\ufffe\uffff]")
-_CHARACTER = {'"': r"\\(?:x..|u.{4}|U.{8}|.)|\S", "'": r"''|\S"}
-_QUOTED_OR_COMMENT = re.compile(r"""(?<![^\s\[{,])(?:"(?:\\.|[^"\\\n])*"|'(?:''|[^'\n])*')|(?<!\S)#.*""")
-_CLOSER = {"{": "}", "[": "]"}
-_QUOTE_IT = "put the whole value in quotes."
 
 
 def read_spec_text(path: Path) -> str:
@@ -66,197 +59,28 @@ def _decode(data: bytes) -> str | None:
 
 def parse_yaml(text: str, file: str, problems: Problems) -> Mapping | None:
     """The tree of a document, or None if it is unusable. Every fault goes to `problems`."""
-    source = _Source(text, file)
+    source = Source(text, file)
     try:
         if control := _CONTROL.search(source.text):
             message = f"There is an invisible control character (U+{ord(control[0]):04X}) here."
             raise ProblemError("bad-character", source.place(control.start()), message, "Delete it.")
-        events = _Events(source)
+        events = Events(source)
         try:
             return _Builder(events, problems).document()
         except yaml.MarkedYAMLError as error:
-            raise _explain(error, events) from None
+            raise explain(error, events) from None
         except (ValueError, OverflowError):
             # PyYAML lets these through for a number out of range in an escape or a directive.
-            raise _bad_escape(source.place(events.index)) from None
+            raise bad_escape(source.place(events.index)) from None
     except ProblemError as error:
         problems.add(error.problem)
         return None
 
 
-class _Source:
-    """The text, with every kind of space made a plain one, and the place of each character."""
-
-    def __init__(self, text: str, file: str) -> None:
-        text = _ODD_SPACE.sub(" ", re.sub("\r\n?", "\n", text.lstrip("\ufeff")))
-        self.text = _TAB_OR_INDENTATION.sub(lambda found: found[1] or " ", text)
-        self.file = file
-        self.lines = self.text.split("\n")
-        self.starts = [0, *accumulate(len(line) + 1 for line in self.lines[:-1])]
-
-    def place(self, index: int) -> Position:
-        line = bisect_right(self.starts, index) - 1
-        return Position(self.file, line + 1, index - self.starts[line] + 1, self.lines[line])
-
-    def scalar(self, token: Any) -> Scalar:
-        start, end, text = token.start_mark.index, token.end_mark.index, token.value
-        place = self.place(start)
-        if token.plain and self.text[start:end] == text:
-            return Scalar(text, place, False, ((0, place),))
-        quoted = token.style in _CHARACTER
-        start += 1 if quoted else 0 if token.plain else len(place.text) - place.column + 2
-        # Folding changes only white space, so the visible characters of the text and of the file pair off in order.
-        written = re.compile(_CHARACTER.get(token.style, r"\S"), re.DOTALL).finditer(self.text, start, end)
-        indices = (found.start() for found in written if not _is_escaped_space(found[0]))
-        pieces: list[tuple[int, Position]] = []
-        shift = line_end = -1
-        for visible, index in zip(re.finditer(r"\S", text), indices, strict=False):
-            offset = visible.start()
-            if index - offset != shift or index > line_end:
-                while offset and text[offset - 1] == self.text[index - 1] == " ":
-                    offset, index = offset - 1, index - 1
-                pieces.append((offset, spot := self.place(index)))
-                shift, line_end = index - offset, self.starts[spot.line - 1] + len(spot.text)
-        return Scalar(text, place, quoted, tuple(pieces))
-
-
-def _is_escaped_space(written: str) -> bool:
-    if len(written) > 2:
-        return chr(int(written[2:], 16)).isspace()
-    return len(written) == 2 and written[1] in "tnvfrN_LP \t\n"
-
-
-class _Events(yaml.BaseLoader):
-    """PyYAML's parser, noting what a diagnosis needs. The C parser cannot be watched, and is not everywhere."""
-
-    def __init__(self, source: _Source) -> None:
-        # PyYAML ends a value in brackets at a question mark, as in a URL. Hide those from all but `prefix`.
-        super().__init__(re.sub(r"(?<=[^\s{\[,])\?", "q", source.text))
-        self.source = source
-        self.scalars: dict[int, Any] = {}
-        self.brackets: list[int] = []
-
-    def prefix(self, length: int = 1) -> str:
-        return self.source.text[self.index : self.index + length]
-
-    def check_plain(self) -> bool:
-        return self.prefix() == "%" or bool(super().check_plain())
-
-    def get_token(self) -> Any:
-        token: Any = super().get_token()
-        if token.id in _CLOSER:
-            self.brackets.append(token.start_mark.index)
-        elif token.id in _CLOSER.values():
-            self.brackets.pop()
-        elif token.id == "<scalar>":
-            self.scalars[token.end_mark.index] = token
-        return token
-
-    def scan_flow_scalar(self, style: str) -> Any:
-        start = self.index
-        try:
-            return super().scan_flow_scalar(style)
-        finally:
-            # A quote left open runs on over the next entries, to the end or to the quote that opens another value.
-            inside = self.source.text[start : self.index]
-            next_entry = re.search(rf"\n {{0,{max(self.indent, 0)}}}(?:- |[\w.-]+:\s)", inside)
-            if next_entry or ("\n" in inside and inside.endswith(style) and self.prefix().isalnum()):
-                raise _unclosed_quote(self.source.place(start))
-
-
-def _unclosed_quote(place: Position) -> ProblemError:
-    quote = place.text[place.column - 1]
-    hint = f"Add {quote} at the end of the text. If the text goes on over more lines, indent them."
-    return ProblemError("unclosed-quote", place, "This quote is never closed.", hint)
-
-
-def _unopened_bracket(place: Position, closer: str) -> ProblemError:
-    opener = "{" if closer == "}" else "["
-    hint = f"Add `{opener}` where the entries start, or delete the `{closer}`. If it is part of a text, {_QUOTE_IT}"
-    return ProblemError("unopened-bracket", place, f"A `{closer}` here has no `{opener}` before it.", hint)
-
-
-def _bad_escape(place: Position) -> ProblemError:
-    message = "Between double quotes a backslash starts a special character, and this one is not allowed."
-    return ProblemError("bad-escape", place, message, "Use single quotes, or write the backslash twice.")
-
-
-def _missing_colon(place: Position) -> ProblemError:
-    hint = "Write it as `name: value`, with a space after the colon. If it is part of a longer text, " + _QUOTE_IT
-    return ProblemError("missing-colon", place, "This entry has no colon followed by a space.", hint)
-
-
-def _indentation(line: str) -> int:
-    return len(line) - len(line.lstrip())
-
-
-def _is_closed(source: _Source, index: int) -> bool:
-    """Whether a bracket has its partner before the next line that is indented no further than its own."""
-    opener, place, depth = source.text[index], source.place(index), 0
-    for number, line in enumerate([place.text[place.column - 1 :], *source.lines[place.line :]]):
-        bare = _QUOTED_OR_COMMENT.sub("", line)
-        if number and bare.strip()[:1] not in "]}" and _indentation(line) <= _indentation(place.text):
-            break
-        for character in bare:
-            depth += (character == opener) - (character == _CLOSER[opener])
-            if not depth:
-                return True
-    return False
-
-
-def _explain(error: Any, events: _Events) -> ProblemError:
-    """Finds the slip behind PyYAML's complaint, which may come many lines later."""
-    source, complaint = events.source, f"{error.context}: {error.problem}"
-    place = source.place(error.problem_mark.index)
-    start = source.place((error.context_mark or error.problem_mark).index)
-    found = place.text[place.column - 1 : place.column]
-    if "while scanning a quoted scalar" in complaint:
-        return _unclosed_quote(start)
-    if "double-quoted" in complaint:
-        return _bad_escape(place)
-    if found == "\t":
-        hint = "Indent with spaces, here and on every other line; two for each level is usual."
-        return ProblemError("tab-indentation", place, "This line is indented with a tab.", hint)
-    for index in reversed(events.brackets):
-        if not _is_closed(source, index):
-            opener = source.text[index]
-            hint = f"Add `{_CLOSER[opener]}` after its last entry. If it is part of a text, {_QUOTE_IT}"
-            return ProblemError("unclosed-bracket", source.place(index), f"This `{opener}` is never closed.", hint)
-    if "could not find expected ':'" in complaint and start.text[start.column - 1] not in _CLOSER:
-        return _missing_colon(start)
-    open_above = "".join(source.text[index] for index in events.brackets if source.place(index).line < place.line)
-    bare = open_above + _QUOTED_OR_COMMENT.sub("", place.text)
-    for opener, closer in _CLOSER.items():
-        if bare.count(closer) > bare.count(opener):
-            return _unopened_bracket(place, closer)
-    line_start = replace(place, column=_indentation(place.text) + 1)
-    indent_hint = "Indent entries of the same level equally, and put the lines of a nested part under a bare `name:`."
-    misaligned = ProblemError("bad-indentation", line_start, "This line is not aligned with those above.", indent_hint)
-    if found == ":":
-        waiting = [token for token in events.tokens if isinstance(token, yaml.ScalarToken)]
-        before = [it.start_mark.index for it in [*events.scalars.values(), *waiting]]
-        value = source.place(max((index for index in before if index < error.problem_mark.index), default=0))
-        if value.line < place.line and not events.brackets:
-            if value.column == _indentation(value.text) + 1:
-                return _missing_colon(value)
-            if re.fullmatch(r"\s*(?:- )?[\w.-]+", place.text[: place.column - 1]):
-                return misaligned
-        cure = "a comma before it" if events.brackets else "it on a line of its own"
-        hint = f"If the colon is part of the text, {_QUOTE_IT} If a new entry starts here, put {cure}."
-        return ProblemError("colon-in-value", place, "A colon and a space in a value start a new entry.", hint)
-    if place == line_start and not events.brackets and "expected <block end>" in complaint:
-        return misaligned
-    if "block scalar" in complaint:
-        place, found = start, start.text[start.column - 1]
-    hint = f"If it is part of a text or formula, {_QUOTE_IT} Otherwise look for a missing comma, colon or quote."
-    message = f"YAML does not allow `{found}` here." if found.strip() else "Something is missing here."
-    return ProblemError("yaml-syntax", place, message, hint)
-
-
 class _Builder:
     """Turns events into nodes, going on past every fault that leaves the structure clear."""
 
-    def __init__(self, events: _Events, problems: Problems) -> None:
+    def __init__(self, events: Events, problems: Problems) -> None:
         self.events: Any = events
         self.source = events.source
         self.problems = problems
@@ -298,7 +122,7 @@ class _Builder:
             return self._copy(self._anchored(str(event.anchor), place), depth, place)
         self._admit(depth - isinstance(event, yaml.ScalarEvent), place)
         if event.tag:
-            hint = f"Delete the tag. If the `!` is part of a text, {_QUOTE_IT}"
+            hint = f"Delete the tag. If the `!` is part of a text, {QUOTE_IT}"
             self.problems.error("yaml-tag", place, "A spec cannot use YAML tags, which start with `!`.", hint)
         if event.anchor:
             self.anchors[event.anchor] = None
@@ -315,7 +139,7 @@ class _Builder:
 
     def _anchored(self, name: str, place: Position) -> Node:
         if name not in self.anchors:
-            hint = suggestion(name, self.anchors, f"Mark a value with `&{name}` first. If this is text, {_QUOTE_IT}")
+            hint = suggestion(name, self.anchors, f"Mark a value with `&{name}` first. If this is text, {QUOTE_IT}")
             raise ProblemError("unknown-alias", place, f"Nothing above is marked `&{name}`.", hint)
         if (node := self.anchors[name]) is None:
             message = f"`*{name}` stands inside the value that it refers to."
@@ -339,11 +163,11 @@ class _Builder:
         scalar = self.source.scalar(self.events.scalars[event.end_mark.index])
         text = scalar.text
         if _CONTROL.search(text):
-            self.problems.add(_bad_escape(scalar.position).problem)
+            self.problems.add(bad_escape(scalar.position).problem)
             return replace(scalar, text=_CONTROL.sub(" ", text))
         # An interval such as (0, 1] is no list that has lost its bracket.
         if not event.style and text[-1] in "]}" and sum(map(text.count, ")]}")) > sum(map(text.count, "([{")):
-            raise _unopened_bracket(scalar.position, text[-1])
+            raise unopened_bracket(scalar.position, text[-1])
         return scalar
 
     def _sequence(self, flow: bool, place: Position, depth: int) -> Sequence:
@@ -370,18 +194,18 @@ class _Builder:
             value = self._node(depth + 1)
             last = entries[-1][1][0] if entries else None
             if not isinstance(key, Scalar):
-                hint = f"Use a word as the key. If the brackets are part of a text, {_QUOTE_IT}"
+                hint = f"Use a word as the key. If the brackets are part of a text, {QUOTE_IT}"
                 self.problems.error("bad-key", key.position, "A list or a mapping cannot be a key.", hint)
             elif has_colon:
                 entries.append((key, [value]))
             elif not key.quoted and (cramped := re.match(r"([^\W\d]\w*):(?!//)", key.text)):
-                self.problems.add(_missing_colon(key.position).problem)
+                self.problems.add(missing_colon(key.position).problem)
                 rest = Scalar(key.text[cramped.end() :], key.position_at(cramped.end()))
                 entries.append((replace(key, text=cramped[1]), [rest]))
             elif isinstance(last, Scalar) and last.text and not last.quoted:
                 entries[-1][1].append(key)
             else:
-                self.problems.add(_missing_colon(key.position).problem)
+                self.problems.add(missing_colon(key.position).problem)
         self.events.get_event()
         return entries
 

@@ -112,7 +112,7 @@ def test_pasted_spaces_and_tabs_between_words_read_as_spaces():
 def test_a_repeated_key_shows_both_lines_and_the_first_is_kept():
     root, [problem] = load("a: 1\nb: 2\na: 3")
     assert (problem.code, problem.position.line, root.text("a")) == ("duplicate-key", 3, "1")
-    assert "a: 1" in str(problem) and "a: 3" in str(problem)
+    assert "a: 1" in problem.hint and problem.position.text == "a: 3"
 
 
 @pytest.mark.parametrize(
