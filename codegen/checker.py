@@ -26,16 +26,20 @@ class Checker:
         self.document = document
         self.problems = problems
         self.model = Model(document, read_references(document))
-        self.values = Values(self.model)
         # The model's own names are put behind this scope once they are declared.
         self.scope = Scope()
+        self.values = Values(self.model, prepare=self.scope.prepare)
         self.typer = Typer(UnitSystem(), self._fix, self.scope)
         self._open: list[Definition] = []
 
     def _fix(self, expression: Expression) -> Fraction | None:
         roots = self.model.dependencies.roots(expression)
         names = {symbol.name for root in roots for symbol in symbols_in(root)}
-        if not self.model.dependencies.is_constant(expression) or not names <= self.model.constants.keys():
+        if not self.model.dependencies.is_constant(expression):
+            return None
+        for name in sorted(names):
+            self.scope.prepare(name)
+        if not names <= self.model.constants.keys():
             return None
         self.model.fixed |= names
         value = self.values.of_expression(expression, self._open[-1].position if self._open else self.document.position)
@@ -72,7 +76,7 @@ class Checker:
                 raise
             position = definition.position if definition else self.document.position
             message = "This rests on too long a chain of definitions."
-            self.problems.error("too-large", position, message, "Declare each one before those that use it.")
+            self.problems.error("too-large", position, message, "Merge some of them, or use `derived`.")
 
     @contextmanager
     def inside(self, definition: Definition | None) -> Iterator[None]:
@@ -227,15 +231,11 @@ class Lazy:
                 result = None
                 with self._checker.attempt(definition):
                     result = replace(check(), any_unit=False)
-                self._done.setdefault(key, result)
+                self._done[key] = result
         found = self._done[key]
         if found is None:
             raise Abandoned
         return found
-
-    def offer(self, key: str, value: Typed) -> None:
-        """Settles what a name stands for before its definition is checked to the end."""
-        self._done[key] = value
 
     @contextmanager
     def entering(self, key: str, definition: Definition) -> Iterator[None]:

@@ -1,5 +1,9 @@
 """Works out the values of a model's constants, for the spec as written or with some parameters changed."""
 
+from collections.abc import Callable
+
+import sympy
+
 from lifespec.codegen import algebra
 from lifespec.codegen.algebra import Expression
 from lifespec.codegen.evaluate import OPERATIONS, Value, evaluate, show_value
@@ -12,43 +16,83 @@ from lifespec.codegen.typed import Abandoned
 Change = tuple[Expression, Position]
 
 
+def _exact(value: Value) -> Expression:
+    return algebra.truth(value) if isinstance(value, bool) else algebra.number(value)
+
+
+def _cycle(loop: list[str], model: Model) -> ProblemError:
+    """The same problem wherever the loop was entered, so that it is reported once."""
+    start = loop.index(min(loop, key=list(model.definitions).index))
+    names = loop[start:] + loop[: start + 1]
+    shown = " -> ".join(names if len(names) <= 12 else [*names[:6], "...", *names[-3:]])
+    hint = "Break the loop. To find a constant from an equation that holds it, use `solve` on `equations`."
+    return ProblemError(
+        "cycle", model.definitions[names[0]].position, f"These definitions go round in a circle: {shown}.", hint
+    )
+
+
+class _Needed(Exception):
+    """Interrupts a formula that holds a value which is not worked out yet."""
+
+
 class Values:
-    def __init__(self, model: Model, changes: dict[str, Change] | None = None) -> None:
+    """`prepare` checks the definition of a name whose value is wanted while the model is still being checked."""
+
+    def __init__(
+        self, model: Model, changes: dict[str, Change] | None = None, prepare: Callable[[str], None] | None = None
+    ) -> None:
         self.model = model
         self.changes = changes or {}
+        self._prepare = prepare
         self._known: dict[str, Value] = {}
-        self._open: list[str] = []
+        self._failed: dict[str, Exception] = {}
 
     def of(self, name: str) -> Value:
         """Raises ProblemError if it has no value, and Abandoned if it is not even defined properly."""
-        if name in self._known:
-            return self._known[name]
-        if name not in self.model.constants:
-            named = next((it for it in self.model.dependencies.named if it.name == name), None)
-            if named is None:
-                raise Abandoned
-            return evaluate(self.model.dependencies.named[named], self.of)
-        constant = self.model.constants[name]
-        expression, position = self.changes.get(name, (constant.expression, constant.definition.position))
-        if name in self._open:
-            loop = self._open[self._open.index(name) :]
-            first = min(loop, key=list(self.model.definitions).index)
-            loop = loop[loop.index(first) :] + loop[: loop.index(first) + 1]
-            hint = "Break the loop. To find a constant from an equation that holds it, use `solve`."
-            message = f"These definitions go round in a circle: {' -> '.join(loop)}."
-            raise ProblemError("cycle", self.model.definitions[first].position, message, hint)
-        self._open.append(name)
-        try:
-            self._known[name] = (
-                self._root(constant) if constant.is_implicit else self.of_expression(expression, position)
-            )
-        finally:
-            self._open.pop()
+        # A stack of our own, since a chain of definitions can be longer than Python's.
+        waiting = [name]
+        while name not in self._known:
+            try:
+                self._known[waiting[-1]] = self._work_out(waiting)
+                waiting.pop()
+            except _Needed as needed:
+                waiting.append(needed.args[0])
+            except (ProblemError, Abandoned) as error:
+                self._failed |= dict.fromkeys(waiting, error)
+                raise
         return self._known[name]
 
+    def _ready(self, name: str) -> Value:
+        if name not in self._known:
+            raise _Needed(name)
+        return self._known[name]
+
+    def _work_out(self, waiting: list[str]) -> Value:
+        name, definitions = waiting[-1], self.model.definitions
+        if name in self._failed:
+            raise self._failed[name].with_traceback(None)
+        if name in waiting[:-1]:
+            raise _cycle([it for it in waiting[waiting.index(name) : -1] if it in definitions], self.model)
+        if self._prepare:
+            self._prepare(name)
+        if constant := self.model.constants.get(name):
+            if constant.is_implicit:
+                return self._root(constant)
+            expression, position = self.changes.get(name, (constant.expression, constant.definition.position))
+        else:
+            expression = self.model.dependencies.named.get(sympy.Symbol(name))
+            if expression is None:
+                raise Abandoned
+            places = (definitions[it].position for it in reversed(waiting) if it in definitions)
+            position = next(places, self.model.document.position)
+        return self._evaluate(expression, position, self._ready)
+
     def of_expression(self, expression: Expression, position: Position) -> Value:
+        return self._evaluate(expression, position, self.of)
+
+    def _evaluate(self, expression: Expression, position: Position, value_of: Callable[[str], Value]) -> Value:
         try:
-            return evaluate(expression, self.of)
+            return evaluate(expression, value_of)
         except ArithmeticError:
             message = f"This has no finite value{self._circumstances(expression)}."
             hint = "Look for a division by zero, an overflow, a root or log of a negative number, or a missing case."
@@ -66,10 +110,10 @@ class Values:
         position, unknown = constant.definition.position, constant.symbol
         direct = linear_root(constant.expression, unknown)
         if direct is not None:
-            return self.of_expression(direct, position)
+            return self._evaluate(direct, position, self._ready)
         others = [symbol for symbol in algebra.symbols_in(constant.expression) if symbol != unknown]
-        numbers = {symbol: self.as_expression(symbol.name) for symbol in others}
-        limits = [(bound.operator, self.of_expression(bound.limit, position)) for bound in constant.bounds]
+        numbers = {symbol: _exact(self._ready(symbol.name)) for symbol in others}
+        limits = [(bound.operator, self._evaluate(bound.limit, position, self._ready)) for bound in constant.bounds]
         roots = real_roots(constant.expression, unknown, numbers, limits)
         if roots is not None and len(roots) == 1:
             return roots[0]
@@ -86,8 +130,7 @@ class Values:
         raise ProblemError("several-roots", position, f"{subject} has several roots: {listed}.", hint)
 
     def as_expression(self, name: str) -> Expression:
-        value = self.of(name)
-        return algebra.truth(value) if isinstance(value, bool) else algebra.number(value)
+        return _exact(self.of(name))
 
     def check(self, problems: Problems) -> dict[str, Value]:
         """Every value that can be worked out, in the order of the spec. Those out of range are reported."""

@@ -1,6 +1,6 @@
 """Puts a model together from its files: includes, `extend`, variants and changed values."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib import resources
 from pathlib import Path
 from typing import Any
@@ -25,11 +25,11 @@ def shipped_models() -> dict[str, Path]:
 
 def locate(model: str, beside: Path = Path(), position: Position | None = None) -> Path:
     """The main file of a model, given as a path or a shipped name."""
-    path = beside / Path(model).expanduser()
     shipped = shipped_models()
     try:
+        path = beside / Path(model).expanduser()
         found = next((candidate for candidate in (path / MAIN_FILE, path) if candidate.is_file()), shipped.get(model))
-    except (OSError, ValueError):
+    except (OSError, ValueError, RuntimeError):
         found = None
     if found is None:
         hint = f"Give a YAML file, a folder with a {MAIN_FILE}, or one of {', '.join(shipped)}."
@@ -50,7 +50,9 @@ def plain(node: Node) -> Any:
 def overlay(base: Mapping, changes: Mapping, depth: int = 0) -> Mapping:
     """`base` with `changes` laid over it, key by key. An entry given as `remove` is taken out."""
     dropped = {key for group in ALTERNATIVES if any(key in changes for key in group) for key in group}
-    if any(key in changes for key in MEANING):
+    if any(
+        key not in base or plain(base.values[key]) != plain(changes.values[key]) for key in MEANING if key in changes
+    ):
         dropped.add("source")
     result = Mapping(changes.position)
     for key, value in base.values.items():
@@ -69,15 +71,16 @@ def overlay(base: Mapping, changes: Mapping, depth: int = 0) -> Mapping:
 
 @dataclass
 class Document:
-    """A model's files as one tree. `original` is the model that it was made from by changes, if any."""
+    """A model's files as one tree. `earlier` has the models that it was made from by changes, the oldest first."""
 
     path: Path
     root: Mapping
-    original: Mapping | None = None
+    earlier: tuple[Mapping, ...] = ()
     files: list[Path] = field(default_factory=list)
+    variant: str = ""
 
     def changed(self, changes: Mapping) -> "Document":
-        return Document(self.path, overlay(self.root, changes), self.original or self.root, self.files)
+        return replace(self, root=overlay(self.root, changes), earlier=(*self.earlier, self.root))
 
     def with_values(self, values: dict[str, Scalar], source: Node | None = None) -> "Document":
         """The document with other values for parameters that it declares."""
@@ -104,9 +107,10 @@ class Document:
         variant = variants.mapping(name)
         result = self.changed(variant.mapping("change")) if "change" in variant else self
         result = result.with_values(variant.mapping("set").all_scalars(), variant.values.get("source"))
-        if name == self.default_variant:
-            return Document(self.path, result.root, self.original, self.files)
-        return result
+        return replace(result, earlier=(*self.earlier, self.root), variant=name)
+
+    def with_default(self) -> "Document":
+        return self.with_variant(self.default_variant) if self.default_variant else self
 
 
 def _assumed(position: Position) -> Mapping:
@@ -122,8 +126,8 @@ class _Reader:
         self.chain: list[Path] = []
         self.is_whole = True
 
-    def read(self, path: Path, cited_at: Position) -> tuple[Mapping, Mapping | None]:
-        """A file with all that it includes and extends, and the model at the bottom of its `extend` chain."""
+    def read(self, path: Path, cited_at: Position) -> tuple[Mapping, tuple[Mapping, ...]]:
+        """A file with all that it includes and extends, and the models in its `extend` chain, the oldest first."""
         try:
             self._admit(path, cited_at)
             root = parse_yaml(read_spec_text(path), str(path), self.problems)
@@ -132,23 +136,25 @@ class _Reader:
             root = None
         if root is None:
             self.is_whole = False
-            return Mapping(cited_at), None
+            return Mapping(cited_at), ()
         self.chain.append(path.resolve())
         for included in root.scalars("include"):
             self._include(root, self.read(path.parent / included.text, included.position)[0])
-        original = None
+        earlier: tuple[Mapping, ...] = ()
         if parent := root.scalar("extend"):
             try:
-                base, original = self.read(self._parent(parent, path), parent.position)
-                root, original = overlay(base, root), original or base
+                base, earlier = self.read(self._parent(parent, path), parent.position)
+                root, earlier = overlay(base, root), (*earlier, base)
             except ProblemError as error:
                 self.problems.add(error.problem)
                 self.is_whole = False
-        for key in ("include", "extend"):
-            if all(isinstance(item, Scalar) for item in root.listed(key)):
-                root.remove(key)
+        # What could not be followed stays, for the check of shapes to report.
+        if parent:
+            root.remove("extend")
+        if all(isinstance(item, Scalar) for item in root.listed("include")):
+            root.remove("include")
         self.chain.pop()
-        return root, original
+        return root, earlier
 
     def _parent(self, parent: Scalar, path: Path) -> Path:
         found = locate(parent.text, path.parent, parent.position)
@@ -156,10 +162,12 @@ class _Reader:
         return shipped_models().get(parent.text, found) if found.resolve() == path.resolve() else found
 
     def _admit(self, path: Path, cited_at: Position) -> None:
-        if "\0" in str(path):
-            raise ProblemError("missing-file", cited_at, "This is not the name of a file.", "Correct it.")
-        if path.resolve() in self.chain:
-            loop = " -> ".join(it.name for it in [*self.chain[self.chain.index(path.resolve()) :], path])
+        try:
+            resolved = path.resolve()
+        except (OSError, ValueError, RuntimeError):
+            raise ProblemError("missing-file", cited_at, "This path leads to no file.", "Correct it.") from None
+        if resolved in self.chain:
+            loop = " -> ".join(it.name for it in [*self.chain[self.chain.index(resolved) :], path])
             raise ProblemError(
                 "include-cycle", cited_at, f"These files include each other: {loop}.", "Remove one link."
             )
@@ -175,6 +183,8 @@ class _Reader:
                 root.put(part.keys[key], value)
             elif depth == 0 and isinstance(old, Mapping) and isinstance(value, Mapping):
                 self._include(old, value, depth + 1)
+            elif Path(root.keys[key].position.file).resolve() == Path(part.keys[key].position.file).resolve():
+                continue  # Two files include the same third one.
             elif not (depth == 0 and key == "format" and plain(old) == plain(value)):
                 message = f"`{key}` is already given at {root.keys[key].position}."
                 hint = "Remove one of the two. To change what another model declares, `extend` it."
@@ -184,11 +194,19 @@ class _Reader:
 def read_document(path: Path, problems: Problems) -> Document | None:
     """None if any of its files cannot be read."""
     reader = _Reader(problems)
-    root, original = reader.read(path, Position(str(path)))
+    root, earlier = reader.read(path, Position(str(path)))
     if not reader.is_whole:
         return None
+    defaults = [entry.keys["default"] for _, entry in root.entries("variants") if entry.flag("default")]
+    for extra in defaults[1:]:
+        hint = f"Remove this, or give `default: false` to the one at {defaults[0].position}."
+        problems.error("wrong-shape", extra.position, "Only one variant can be the default.", hint)
     # An edited copy of a shipped model is measured against that model, like one that extends it.
-    origin = shipped_models().get(root.text("based_on", root.text("name")))
-    if original is None and origin and origin.resolve() != path.resolve():
-        original = _Reader(Problems()).read(origin, Position(str(origin)))[0]
-    return Document(path, root, original, reader.files)
+    shipped = shipped_models()
+    if (named := root.scalar("based_on")) and named.text not in shipped:
+        hint = suggestion(named.text, shipped, f"The shipped models are {', '.join(shipped)}.")
+        problems.warning("unknown-model", named.position, f"No shipped model is called `{named.text}`.", hint)
+    origin = shipped.get(root.text("based_on", root.text("name")))
+    if origin and origin.resolve() not in {file.resolve() for file in reader.files}:
+        earlier = (_Reader(Problems()).read(origin, Position(str(origin)))[0], *earlier)
+    return Document(path, root, earlier, reader.files)

@@ -21,7 +21,7 @@ def _power(base: Value, exponent: Value) -> Value:
 
 def _floor(value: Value) -> Fraction:
     # As in generated code, a float that falls a rounding error short of a whole number counts as that number.
-    return Fraction(math.floor(value + abs(value) * 1e-15 if isinstance(value, float) else value))
+    return Fraction(math.floor(value + min(abs(value) * 1e-15, 1e-3) if isinstance(value, float) else value))
 
 
 OPERATIONS: dict[str, Callable[..., Any]] = {

@@ -1,8 +1,10 @@
 """Checks the names and units of a formula, and turns it into an expression."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
+from functools import reduce
 
 import sympy
 
@@ -10,11 +12,34 @@ from lifespec.codegen import algebra, functions
 from lifespec.codegen.algebra import Expression
 from lifespec.codegen.parser import WORD_PATTERN
 from lifespec.codegen.problems import Position, ProblemError, suggestion
-from lifespec.codegen.syntax import COMPARISONS, Binary, Call, Cases, Formula, Name, Number, Truth, Unary
+from lifespec.codegen.syntax import Binary, Call, Cases, Formula, Name, Number, Truth, Unary, comparisons
 from lifespec.codegen.typed import CONDITION, Scope, Typed, convert, fits, in_unit, quoted, units_at
 from lifespec.codegen.units import ONE, Unit, UnitSystem
 
 LARGEST_SIZE = 5000
+
+
+@contextmanager
+def _faults_at(formula: Formula) -> Iterator[None]:
+    try:
+        with units_at(formula.position):
+            yield
+    except OverflowError:
+        message = f"{quoted(formula)} is too large to work out."
+        raise ProblemError("too-large", formula.position, message, "Numbers must stay within 1e308.") from None
+
+
+def _within_size(value: Typed, formula: Formula) -> Typed:
+    if value.size > LARGEST_SIZE:
+        message = f"With its equations written out, this formula has over {LARGEST_SIZE} operations."
+        raise ProblemError("too-large", formula.position, message, "Give a name to the parts that repeat.")
+    return value
+
+
+def _as_number(value: Typed, formula: Formula) -> tuple[Typed, Unit]:
+    if value.unit is None:
+        value = convert(value, in_unit(ONE), formula, "an operand")
+    return value, value.unit or ONE
 
 
 class Typer:
@@ -24,6 +49,7 @@ class Typer:
         self.units = units
         self.fix = fix
         self.names = names
+        self._open_calls = 0
 
     def unit(self, text: str, position: Position) -> Unit:
         def exponent(name: str) -> Fraction | None:
@@ -46,21 +72,38 @@ class Typer:
         return convert(self.check(formula, scope), like, formula, purpose)
 
     def check_number(self, formula: Formula, scope: Scope) -> tuple[Typed, Unit]:
-        value = self.check(formula, scope)
-        if value.unit is None:
-            value = convert(value, in_unit(ONE), formula, "an operand")
-        return value, value.unit or ONE
+        return _as_number(self.check(formula, scope), formula)
+
+    def write_out(self, call: Call, body: Formula, scope: Scope, like: Typed) -> Typed:
+        """An equation's body for one call, whose arguments may leave a case without a value that does not apply."""
+        self._open_calls += 1
+        try:
+            value = self.check_as(body, scope, like, f"`{call.function}`")
+        finally:
+            self._open_calls -= 1
+        if value.expression in (sympy.nan, algebra.UNDEFINED):
+            hint = f"Look in `{call.function}` for a division by zero, a root of a negative number, or a missing case."
+            return replace(value, expression=self.undefined(call.position, f"{quoted(call)} has no value.", hint))
+        return value
+
+    def undefined(self, position: Position, message: str, hint: str) -> Expression:
+        """Raises the problem, unless an equation is being written out for a call."""
+        if not self._open_calls:
+            raise ProblemError("undefined-value", position, message, hint)
+        return sympy.nan
 
     def check(self, formula: Formula, scope: Scope) -> Typed:
-        try:
-            with units_at(formula.position):
-                result = self._check(formula, scope)
-        except OverflowError:
-            message = f"{quoted(formula)} is too large to work out."
-            raise ProblemError("too-large", formula.position, message, "Numbers must stay within 1e308.") from None
-        if result.size > LARGEST_SIZE:
-            message = f"With its equations written out, this formula has over {LARGEST_SIZE} operations."
-            raise ProblemError("too-large", formula.position, message, "Give a name to the parts that repeat.")
+        # A long sum or product leans to the left. A loop follows it further than recursion could.
+        steps = []
+        while isinstance(formula, Binary) and formula.operator in ("+", "-", "*", "/"):
+            steps.append(formula)
+            formula = formula.left
+        with _faults_at(formula):
+            result = _within_size(self._check(formula, scope), formula)
+        for step in reversed(steps):
+            with _faults_at(step):
+                operation = self._sum if step.operator in "+-" else self._product
+                result = _within_size(operation(step, result, scope), step)
         return result
 
     def _check(self, formula: Formula, scope: Scope) -> Typed:
@@ -81,15 +124,15 @@ class Typer:
                 return self._cases(formula, scope, None, "each alternative")
             case Call():
                 return scope.call(formula, scope) or functions.call(self, formula, scope)
-        if formula.operator in ("and", "or"):
-            purpose = f"each side of `{formula.operator}`"
-            sides = [self.check_as(side, scope, CONDITION, purpose) for side in (formula.left, formula.right)]
-            return functions.combine(formula.operator, sides, None)
-        if formula.operator in COMPARISONS:
-            return self._comparison(formula, scope)
+        if links := comparisons(formula):
+            return self._comparisons(links, scope)
         if formula.operator == "^":
             return self.power(formula.left, formula.right, scope)
-        return self._sum(formula, scope) if formula.operator in "+-" else self._product(formula, scope)
+        purpose = f"each side of `{formula.operator}`"
+        left = self.check_as(formula.left, scope, CONDITION, purpose)
+        return functions.combine(
+            formula.operator, [left, self.check_as(formula.right, scope, CONDITION, purpose)], None
+        )
 
     def _number(self, number: Number, scope: Scope) -> Typed:
         value = algebra.number(number.value)
@@ -133,15 +176,20 @@ class Typer:
         like = next((value for value in values if not value.any_unit), values[0])
         return [convert(value, like, formula, purpose) for value, formula in zip(values, formulas, strict=True)]
 
-    def _comparison(self, formula: Binary, scope: Scope) -> Typed:
-        left = self.check(formula.left, scope)
-        if left.unit is None and formula.operator in ("==", "!="):
-            right = self.check_as(formula.right, scope, left, f"the other side of `{formula.operator}`")
-            if left.is_condition:
-                left, right = (replace(it, expression=algebra.where(it.expression, 1, 0)) for it in (left, right))
-        else:
-            left, right = self._matched(formula, left, self.check(formula.right, scope), "compared")
-        return functions.combine(formula.operator, [left, right], None)
+    def _comparisons(self, links: list[Binary], scope: Scope) -> Typed:
+        """Each operand is checked once, so that a draw in the middle of `a < b < c` is one draw."""
+        operand, results = self.check(links[0].left, scope), []
+        for link in links:
+            left = operand
+            if left.unit is None and link.operator in ("==", "!="):
+                right = operand = self.check_as(link.right, scope, left, f"the other side of `{link.operator}`")
+                if left.is_condition:
+                    left, right = (replace(it, expression=algebra.where(it.expression, 1, 0)) for it in (left, right))
+            else:
+                operand = self.check(link.right, scope)
+                left, right = self._matched(link, left, operand, "compared")
+            results.append(functions.combine(link.operator, [left, right], None))
+        return reduce(lambda first, second: functions.combine("and", [first, second], None), results)
 
     def _matched(self, formula: Binary, left: Typed, right: Typed, verb: str) -> tuple[Typed, Typed]:
         like = right if left.any_unit else left
@@ -156,8 +204,8 @@ class Typer:
             raise ProblemError("unit-mismatch" if numbers else "wrong-type", formula.position, message, hint)
         return convert(left, like, formula.left, "it"), convert(right, like, formula.right, "it")
 
-    def _sum(self, formula: Binary, scope: Scope) -> Typed:
-        left, right = self.check(formula.left, scope), self.check(formula.right, scope)
+    def _sum(self, formula: Binary, left: Typed, scope: Scope) -> Typed:
+        right = self.check(formula.right, scope)
         adding = formula.operator == "+"
         celsius = [bool(side.unit and side.unit.is_celsius) for side in (left, right)]
         if celsius == ([True, True] if adding else [False, True]):
@@ -176,8 +224,8 @@ class Typer:
         expression = left.expression + right.expression if adding else left.expression - right.expression
         return Typed(expression, scale if sum(celsius) == 1 else left.unit, size=left.size + right.size + 1)
 
-    def _product(self, formula: Binary, scope: Scope) -> Typed:
-        left, left_unit = self.check_number(formula.left, scope)
+    def _product(self, formula: Binary, left: Typed, scope: Scope) -> Typed:
+        left, left_unit = _as_number(left, formula.left)
         divisor = formula.right
         # `0.1/day`. Short symbols are left out, since an undeclared `m` or `kg` is more likely a slip.
         is_per = formula.operator == "/" and isinstance(formula.left, Number)
@@ -189,10 +237,10 @@ class Typer:
         if formula.operator == "*":
             return Typed(left.expression * right.expression, left_unit * right_unit, size=size)
         if right.expression == 0:
-            raise ProblemError(
-                "undefined-value", formula.position, f"{quoted(divisor)} is zero.", "Do not divide by it."
-            )
-        return Typed(left.expression / right.expression, left_unit / right_unit, size=size)
+            quotient = self.undefined(formula.position, f"{quoted(divisor)} is zero.", "Do not divide by it.")
+        else:
+            quotient = left.expression / right.expression
+        return Typed(quotient, left_unit / right_unit, size=size)
 
     def power(self, base_formula: Formula, exponent_formula: Formula, scope: Scope) -> Typed:
         base, unit = self.check_number(base_formula, scope)
@@ -210,5 +258,5 @@ class Typer:
             result = algebra.power(base.expression, algebra.number(fixed))
         if result in (algebra.UNDEFINED, sympy.zoo):
             message = f"{quoted(base_formula)} has no real power of {quoted(exponent_formula)}."
-            raise ProblemError("undefined-value", base_formula.position, message, "Check the signs.")
+            result = self.undefined(base_formula.position, message, "Check the signs.")
         return Typed(result, unit, size=base.size + exponent.size + 1)

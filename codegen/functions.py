@@ -92,6 +92,10 @@ def _rounding(typer: Typer, call: Call, scope: Scope) -> Typed:
         value, multiple = typer.check_as(call.arguments[0], scope, in_unit(ONE), purpose), Typed(sympy.S.One, ONE)
     else:
         value, multiple = _alike(typer, call, scope)
+    if multiple.expression == 0:
+        return Typed(
+            typer.undefined(call.position, "This rounds to a multiple of zero.", "Give a step above 0."), value.unit
+        )
     ratio = value.expression / multiple.expression
     if call.function == "ceil":
         whole = -algebra.apply("floor", -ratio)

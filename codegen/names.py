@@ -10,12 +10,13 @@ from lifespec.codegen.algebra import Expression
 from lifespec.codegen.checker import Checker, Lazy
 from lifespec.codegen.functions import expect_arguments
 from lifespec.codegen.model import Constant, Definition
-from lifespec.codegen.nodes import NUMBER, Mapping, Scalar
-from lifespec.codegen.parser import parse_formula
+from lifespec.codegen.nodes import NUMBER, Mapping, Misshapen, Scalar
+from lifespec.codegen.parser import WORD_PATTERN, parse_formula
 from lifespec.codegen.problems import ProblemError
 from lifespec.codegen.syntax import Binary, Call, Formula, Name
 from lifespec.codegen.typed import Abandoned, Scope, Typed, in_unit
 
+LONGEST_CHAIN = 50
 SECTIONS = {"parameters": "parameter", "derived": "derived constant", "equations": "equation", "inputs": "input"}
 
 
@@ -25,7 +26,9 @@ class ModelNames(Scope):
     def __init__(self, checker: Checker, reserved: Iterable[str]) -> None:
         super().__init__()
         self.checker = checker
+        # What a name stands for, and apart from that, the formula of a constant that declares its unit.
         self.lazy = Lazy(checker)
+        self._formulas = Lazy(checker)
         self.declared: dict[str, tuple[Scalar, Definition]] = {}
         self.functions: dict[str, tuple[dict[str, Typed], Formula | None]] = {}
         for section, role in SECTIONS.items():
@@ -36,18 +39,55 @@ class ModelNames(Scope):
                     message = f"The name `{name.text}` is already {where}."
                     checker.problems.error("duplicate-name", name.position, message, "Choose another name.")
                 elif checker.check_name(name):
-                    definition = checker.define(name.text, role, name, entry, needs_source=section != "derived")
+                    needs_source = section != "derived" and not isinstance(entry, Misshapen)
+                    definition = checker.define(name.text, role, name, entry, needs_source=needs_source)
                     self.declared[name.text] = (name, definition)
+        self._depths = self._measure_chains()
 
     def check_all(self) -> None:
-        for name in self.declared:
+        for name in self._depths:
             with self.checker.attempt():
                 self._get(name)
-        for constant in self.checker.model.constants.values():
-            constant.bounds = self.checker.bounds(constant.definition.entry, constant.definition.unit)
+                self.prepare(name)
         for found in self.checker.model.inputs.values():
             found.bounds = self.checker.bounds(found.definition.entry, found.unit)
             inputs.check_stand_in(self.checker, found)
+
+    def _measure_chains(self) -> dict[str, int]:
+        """How deep the equations under each name go, with each name after those that it mentions.
+
+        In that order checking does not nest. Code generation does, so the chains must be short.
+        """
+        depths: dict[str, int] = {}
+        needs: dict[str, list[str]] = {}
+        waiting = [(name, False) for name in reversed(self.declared)]
+        while waiting:
+            name, is_due = waiting.pop()
+            definition = self.declared[name][1]
+            if is_due:
+                depths[name] = max((depths.get(it, 0) for it in needs[name]), default=0) + (
+                    not _has_own_unit(definition)
+                )
+                if depths[name] == LONGEST_CHAIN + 1 and not _has_own_unit(definition):
+                    message = f"`{name}` ends a chain of more than {LONGEST_CHAIN} equations or conditions."
+                    hint = "Merge some of them, or move numbers that follow from parameters alone to `derived`."
+                    self.checker.problems.error("too-large", definition.position, message, hint)
+            elif name not in needs:
+                mentioned = (word for word in _words_in(definition.entry) if word in self.declared)
+                needs[name] = [word for word in mentioned if not _has_own_unit(self.declared[word][1])]
+                waiting += [(name, True), *((word, False) for word in reversed(needs[name]))]
+        return depths
+
+    def prepare(self, name: str) -> None:
+        if name in self.declared and _has_own_unit(definition := self.declared[name][1]):
+            self._get(name)
+            self._formulas.get(name, definition, lambda: self._check_constant(*self.declared[name]))
+
+    def _lookup(self, name: str) -> Definition:
+        definition = self.declared[name][1]
+        if isinstance(definition.entry, Misshapen) or self._depths[name] > LONGEST_CHAIN:
+            raise Abandoned
+        return definition
 
     def declares(self, name: str) -> bool:
         return name in self.declared or super().declares(name)
@@ -58,7 +98,7 @@ class ModelNames(Scope):
     def value(self, name: Name) -> Typed | None:
         if name.text not in self.declared:
             return super().value(name)
-        definition = self.declared[name.text][1]
+        definition = self._lookup(name.text)
         if definition.role == "input":
             hint = f"Write `{name.text}(time)` for a series, `pick({name.text})` for a list, or `average({name.text})`."
             raise ProblemError("wrong-type", name.position, f"The input `{name.text}` holds many values.", hint)
@@ -71,7 +111,7 @@ class ModelNames(Scope):
     def call(self, call: Call, scope: Scope) -> Typed | None:
         if call.function not in self.declared:
             return inputs.call_function(self.checker, call, scope, self._input)
-        definition = self.declared[call.function][1]
+        definition = self._lookup(call.function)
         if definition.role == "input":
             self._input(call.function)
             return inputs.read_series(self.checker, call, scope)
@@ -90,7 +130,8 @@ class ModelNames(Scope):
         # Written out afresh for each call, so that a draw inside it is a new draw each time.
         inner = Scope(self.checker.scope, arguments, scope.stream)
         with self.lazy.entering(call.function, definition), self.checker.inside(definition):
-            return self.checker.typer.check_as(body, inner, result, f"`{call.function}`")
+            value = self.checker.typer.write_out(call, body, inner, result)
+        return replace(value, size=1 + max(value.size, sum(argument.size for argument in arguments.values())))
 
     def _input(self, name: str) -> bool:
         if name not in self.declared or self.declared[name][1].role != "input":
@@ -100,11 +141,15 @@ class ModelNames(Scope):
         return True
 
     def _get(self, key: str) -> Typed:
-        name, definition = self.declared[key]
+        name, definition = self.declared[key][0], self._lookup(key)
         checks = {"input": self._check_input, "equation": self._check_equation}
-        return self.lazy.get(
-            key, definition, lambda: checks.get(definition.role, self._check_constant)(name, definition)
-        )
+        # Others can go on with a constant's unit whatever its formula holds. Cycles show when values are worked out.
+        check = self._check_unit if _has_own_unit(definition) else checks.get(definition.role, self._check_constant)
+        return self.lazy.get(key, definition, lambda: check(name, definition))
+
+    def _check_unit(self, name: Scalar, definition: Definition) -> Typed:
+        definition.unit = self.checker.unit(self.checker.required(definition.entry, "unit"))
+        return Typed(_symbol(name, definition.entry), definition.unit)
 
     def _check_input(self, name: Scalar, definition: Definition) -> Typed:
         return in_unit(inputs.check_input(self.checker, definition).unit)
@@ -112,17 +157,12 @@ class ModelNames(Scope):
     def _check_constant(self, name: Scalar, definition: Definition) -> Typed:
         checker, entry = self.checker, definition.entry
         key = "value" if definition.role == "parameter" else checker.one_of(name, entry, ("expr", "cases", "solve"))
-        if "unit" in entry:
-            definition.unit = checker.unit(checker.required(entry, "unit"))
-        elif key == "solve" or (key == "value" and entry.text("value").lower() not in ("true", "false")):
-            raise _no_unit(checker, name, entry)
-        symbol = sympy.Symbol(name.text, positive=True) if _is_declared_positive(entry) else sympy.Symbol(name.text)
+        symbol = _symbol(name, entry)
         result = Typed(symbol, definition.unit)
-        if definition.unit is None:
+        if "unit" not in entry:
+            if key == "solve" or (key == "value" and not _is_switch(entry)):
+                raise _no_unit(checker, name, entry)
             checker.model.dependencies.conditions.add(symbol)
-        else:
-            # Others can go on with its unit whatever is wrong with its value. Cycles show when values are worked out.
-            self.lazy.offer(name.text, result)
         if key == "value":
             expression = checker.constant(checker.required(entry, "value"), result, "the value")
         elif key == "solve":
@@ -134,7 +174,9 @@ class ModelNames(Scope):
             if "unit" not in entry and definition.unit is not None:
                 raise _no_unit(checker, name, entry)
             expression = value.expression
-        checker.model.constants[name.text] = Constant(definition, symbol, expression, is_implicit=key == "solve")
+        constant = Constant(definition, symbol, expression, is_implicit=key == "solve")
+        checker.model.constants[name.text] = constant
+        constant.bounds = checker.bounds(entry, definition.unit)
         return result
 
     def _residual(self, scalar: Scalar) -> Expression:
@@ -200,6 +242,23 @@ def _no_unit(checker: Checker, name: Scalar, entry: Mapping) -> Exception:
     return ProblemError("missing-key", name.position, f"`{name.text}` has no `unit`.", hint)
 
 
-def _is_declared_positive(entry: Mapping) -> bool:
+def _words_in(entry: Mapping) -> list[str]:
+    texts = [entry.text(key) for key in ("value", "expr", "solve")]
+    texts += [case.text(key) for case in entry.listed("cases") if isinstance(case, Mapping) for key in ("when", "expr")]
+    return [word for word in WORD_PATTERN.findall(" ".join(texts)) if word not in entry.mapping("args")]
+
+
+def _is_switch(entry: Mapping) -> bool:
+    """For a parameter without a unit. A value that was set has no key of its own, and cannot make it a number."""
+    was_set = "value" in entry and entry.keys["value"].position == entry.values["value"].position
+    return was_set or entry.text("value").lower() in ("true", "false")
+
+
+def _has_own_unit(definition: Definition) -> bool:
+    return definition.role in (SECTIONS["parameters"], SECTIONS["derived"]) and "unit" in definition.entry
+
+
+def _symbol(name: Scalar, entry: Mapping) -> Expression:
     above, least = (entry.mapping("range").text(key) for key in ("above", "min"))
-    return bool((NUMBER.fullmatch(above) and float(above) >= 0) or (NUMBER.fullmatch(least) and float(least) > 0))
+    is_positive = (NUMBER.fullmatch(above) and float(above) >= 0) or (NUMBER.fullmatch(least) and float(least) > 0)
+    return sympy.Symbol(name.text, positive=True) if is_positive else sympy.Symbol(name.text)

@@ -98,4 +98,8 @@ class Mapping:
                 yield section.keys[name], entry
 
 
+class Misshapen(Mapping):
+    """Stands, empty, for an entry whose shape is wrong and already reported. Its name is still known."""
+
+
 Node = Scalar | Sequence | Mapping

@@ -76,7 +76,7 @@ def check(document: Document, problems: Problems) -> Checked:
         checked.values = checker.values.check(problems)
     for name, entry in document.root.entries("variants"):
         checker.define(f"variant.{name.text}", "variant", name, entry)
-        if "change" not in entry:
+        if "change" not in entry or name.text == document.variant:
             check_settings(checker, entry.mapping("set"))
     checker.define("model()", "model", document.root.keys["name"], document.root)
     checked.experiments = check_experiments(checker)
@@ -115,9 +115,8 @@ def _declare_units(checker: Checker) -> None:
 
 def _compare_with_published(checked: Checked) -> None:
     checked.published_constants = published.read_constants(checked.checker)
-    changed = published.changed_names(checked.document)
     for name, value in checked.published_constants.items():
         if name in checked.values and not value.explained and not published.agrees(float(checked.values[name]), value):
-            after_change = bool(changed & checked.model.upstream([name]))
+            after_change = bool(published.changed_names(checked.document, name) & checked.model.upstream([name]))
             problem = published.mismatch(checked.model.definitions[name], checked.values[name], value, after_change)
             checked.problems.add(problem)

@@ -1,8 +1,8 @@
 """Compares a model's constants with published values, and reads the published results of its experiments."""
 
+import math
 from dataclasses import dataclass, field
 from decimal import Decimal
-from fractions import Fraction
 
 from lifespec.codegen.checker import Checker
 from lifespec.codegen.document import Document, plain
@@ -49,16 +49,21 @@ def read_value(checker: Checker, entry: Mapping, unit: Unit) -> PublishedValue:
         with units_at(printed_unit.position):
             factor = float(checker.unit(printed_unit).factor_to(unit))
     value = float(read_number(text, scalar.position)) * factor
-    tolerance = float(Fraction(10) ** int(Decimal(text).as_tuple().exponent)) * factor
+    tolerance = 10.0 ** min(int(Decimal(text).as_tuple().exponent), 308) * factor
     if given := entry.scalar("tolerance"):
         if given.text.endswith("%") and NUMBER.fullmatch(given.text[:-1].strip()) and str(unit) != "%":
             tolerance = abs(value) * float(given.text[:-1]) / 100
         elif NUMBER.fullmatch(given.text):
             tolerance = float(given.text) * factor
         else:
-            limit = checker.constant(given, in_unit(unit), "the tolerance")
+            spread = checker.typer.units.parse("delta_degC") if unit.is_celsius else unit
+            limit = checker.constant(given, in_unit(spread), "the tolerance")
             tolerance = float(checker.values.of_expression(limit, given.position))
+        if tolerance < 0:
+            raise ProblemError("wrong-shape", given.position, "A tolerance cannot be negative.", "Remove the sign.")
     sd = float(entry.text("sd")) * factor if "sd" in entry else None
+    if not all(map(math.isfinite, (value, tolerance, sd or 0))):
+        raise ProblemError("too-large", entry.position, "A number here is out of range.", "Keep within 1e308.")
     explained, note = (" ".join(entry.text(key).split()) for key in ("explained", "note"))
     return PublishedValue(text, value, tolerance, sd, explained, note)
 
@@ -67,25 +72,43 @@ def agrees(value: float, published: PublishedValue) -> bool:
     return abs(value - published.value) <= published.tolerance * (1 + 1e-9) + abs(value) * 1e-15
 
 
-def changed_names(document: Document) -> set[str]:
-    """The parameters, constants and equations that mean something else than in the model it was made from."""
-    changed: set[str] = set()
-    for section in ("parameters", "derived", "equations") if document.original else ():
-        before = plain((document.original or document.root).mapping(section))
-        for name, entry in plain(document.root.mapping(section)).items():
-            old = before.get(name)
-            keys = ("value", "unit", "expr", "solve", "cases", "args")
-            if isinstance(old, dict) and isinstance(entry, dict) and any(old.get(it) != entry.get(it) for it in keys):
-                changed.add(name)
-    return changed
+def changed_names(document: Document, published_name: str) -> set[str]:
+    """The definitions that mean something else than in the first model that gave this constant its published value."""
+    printed = _printed(document.root, published_name)
+    versions = (Document(document.path, version).with_default().root for version in document.earlier)
+    before = next((version for version in versions if _printed(version, published_name) == printed), document.root)
+    old, new = _meanings(before), _meanings(document.root)
+    old_units, new_units = (plain(root.mapping("units")) for root in (before, document.root))
+    # Definitions do not note which units they use, so a changed unit counts against all of them.
+    if any(old_units.get(name) != new_units.get(name) for name in ("year", *old_units)):
+        return set(new)
+    return {name for name in new if new[name] != old.get(name)}
+
+
+def _printed(root: Mapping, name: str) -> str:
+    return "".join(
+        root.mapping(it).mapping(name).mapping("published").text("value") for it in ("parameters", "derived")
+    )
+
+
+def _meanings(root: Mapping) -> dict[str, dict[str, object]]:
+    keys = ("value", "unit", "expr", "solve", "cases", "args")
+    return {
+        name.text: {key: plain(entry.values[key]) for key in keys + ("range",) * ("solve" in entry) if key in entry}
+        for section in ("parameters", "derived", "equations")
+        for name, entry in root.entries(section)
+    }
 
 
 def read_constants(checker: Checker) -> dict[str, PublishedValue]:
     found = {}
     for name, constant in checker.model.constants.items():
         entry, unit = constant.definition.entry, constant.definition.unit
-        if "published" in entry and unit is not None:
+        if "published" in entry:
             with checker.attempt():
+                if unit is None:
+                    message = f"`{name}` is true or false, so it cannot be compared with a published number."
+                    raise ProblemError("wrong-type", entry.keys["published"].position, message, "Remove `published`.")
                 found[name] = read_value(checker, entry.mapping("published"), unit)
     return found
 

@@ -8,9 +8,11 @@ from typing import Any
 import jsonschema
 import yaml
 
-from lifespec.codegen.nodes import NUMBER, Mapping, Node, Scalar, Sequence
+from lifespec.codegen.kinds import KINDS
+from lifespec.codegen.nodes import NUMBER, Mapping, Misshapen, Node, Scalar, Sequence
 from lifespec.codegen.problems import Problem, Problems, suggestion
 
+# Other entries know those of these sections by their names alone.
 _SIMPLE_SECTIONS = ("references", "parameters", "derived", "equations")
 _TYPES = {
     "object": "a block of `key: value` lines",
@@ -53,36 +55,49 @@ def _data(node: Node) -> Any:
 
 
 def check_shape(root: Mapping, kind: str, problems: Problems) -> bool:
-    """False if a whole block is in doubt, so that checking further would only give faults that follow from it."""
-    can_go_on = True
+    """False if a whole block is in doubt, so that checking further would only give faults that follow from it.
+
+    Where only one definition is in doubt, it is replaced by a `Misshapen`.
+    """
+    can_go_on, misshapen = True, []
     for error in jsonschema.Draft7Validator(schema_for(kind)).iter_errors(_data(root)):
         node: Any = root
-        name = Scalar("the model", root.position)
-        for step in error.absolute_path:
+        name, path = Scalar("The model", root.position), list(error.absolute_path)
+        for step in path:
             name = node.keys[step] if isinstance(node, Mapping) else name
             node = node.values[step] if isinstance(node, Mapping) else node.items[step]
-        for problem, is_contained in _explain(error, node, name):
+        for problem, is_harmless in _explain(error, node, name):
             problems.add(problem)
-            can_go_on &= is_contained
+            if len(path) < 2 or path[0] not in _SIMPLE_SECTIONS:
+                can_go_on = False
+            elif not is_harmless:
+                misshapen.append((root.mapping(path[0]), path[1]))
+    for section, key in misshapen:
+        section.values[key] = Misshapen(section.values[key].position)
     return can_go_on
 
 
 def _explain(error: Any, node: Node, name: Scalar) -> Iterator[tuple[Problem, bool]]:
+    """Each problem, and whether the rest of its entry can still be checked."""
     known = error.schema.get("properties", {})
     label = f"`{name.text}`" if error.absolute_path else name.text
     if error.validator == "additionalProperties" and isinstance(node, Mapping):
         for key in (key for key in node.values if key not in known):
             hint = suggestion(key, known, f"Its keys are {', '.join(known)}.")
-            if not error.absolute_path and "kind" not in node and hint.startswith("Its"):
-                hint += " A model that runs needs a `kind`, which brings more."
+            if not error.absolute_path and "kind" not in node:
+                owners = " or ".join(f"`kind: {kind}`" for kind in KINDS if key in schema_for(kind)["properties"])
+                hint = f"It belongs to a model with {owners}. Add that." if owners else hint
             problem = Problem("unknown-key", node.keys[key].position, f"{label} has no key `{key}`.", hint)
-            yield problem, _is_simple(error) and isinstance(node.values[key], Scalar)
+            yield problem, len(error.absolute_path) == 2 and isinstance(node.values[key], Scalar)
     elif error.validator == "required" and isinstance(node, Mapping):
         meant = " ".join(suggestion(key, known, "") for key in node.values if key not in known)
         for key in error.validator_value:
             if key not in node and f"`{key}`" not in meant:
                 hint = f"Add `{key}:`. {known.get(key, {}).get('description', '')}".strip()
-                yield Problem("missing-key", name.position, f"{label} has no `{key}`.", hint), _is_simple(error)
+                yield (
+                    Problem("missing-key", name.position, f"{label} has no `{key}`.", hint),
+                    len(error.absolute_path) == 2,
+                )
     elif error.validator == "dependencies" and isinstance(node, Mapping):
         meant = " ".join(suggestion(key, known, "") for key in node.values if key not in known)
         for key, (needed,) in error.validator_value.items():
@@ -94,6 +109,8 @@ def _explain(error: Any, node: Node, name: Scalar) -> Iterator[tuple[Problem, bo
                 )
     else:
         described = error.schema.get("description", "")
+        if error.instance == "remove":
+            described = "There is nothing of this name to remove. Check its spelling in the model that is changed."
         if error.validator == "type":
             types = error.validator_value if isinstance(error.validator_value, list) else [error.validator_value]
             implied = ("number", "boolean") if "string" in types else ()
@@ -106,8 +123,3 @@ def _explain(error: Any, node: Node, name: Scalar) -> Iterator[tuple[Problem, bo
             words["uniqueItems"] = "a list that holds nothing twice"
             wanted = words.get(error.validator, "written another way").format(error.validator_value)
         yield Problem("wrong-shape", node.position, f"{label} must be {wanted}.", described or "Correct it."), False
-
-
-def _is_simple(error: Any) -> bool:
-    """Whether the fault lies within one entry that other entries know by its name alone."""
-    return len(error.absolute_path) >= 2 and error.absolute_path[0] in _SIMPLE_SECTIONS

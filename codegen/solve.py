@@ -83,12 +83,25 @@ def _exponents(expression: Expression) -> list[int]:
 @lru_cache(maxsize=1024)
 def linear_root(residual: Expression, unknown: Expression) -> Expression | None:
     """The root as a formula, if the equation is linear in the unknown."""
-    if any(unknown in operation.free_symbols for operation in residual.atoms(algebra.Operation)):
+    parts = _slope_and_intercept(residual, unknown)
+    return -parts[1] / parts[0] if parts and parts[0] != 0 else None
+
+
+def _slope_and_intercept(expression: Expression, unknown: Expression) -> tuple[Expression, Expression] | None:
+    """None unless it is linear as written. SymPy's `diff` may factor a polynomial to learn its sign, and stall."""
+    if expression == unknown:
+        return sympy.S.One, sympy.S.Zero
+    holding = [part for part in expression.args if unknown in part.free_symbols]
+    if not holding:
+        return sympy.S.Zero, expression
+    if not (expression.is_Add or (expression.is_Mul and len(holding) == 1)):
         return None
-    slope = sympy.diff(residual, unknown)
-    if slope == 0 or unknown in slope.free_symbols:
+    lines = [line for part in holding if (line := _slope_and_intercept(part, unknown))]
+    if len(lines) < len(holding):
         return None
-    return -algebra.substitute(residual, {unknown: sympy.S.Zero}) / slope
+    slope, intercept = (sympy.Add(*column) for column in zip(*lines, strict=True))
+    rest = expression.func(*(part for part in expression.args if part not in holding))
+    return (slope, intercept + rest) if expression.is_Add else (slope * rest, intercept * rest)
 
 
 def real_roots(
@@ -119,6 +132,7 @@ def _real_roots(residual: Expression, unknown: Expression, limits: tuple[tuple[s
                 roots = _scan(residual, [float(limit) for _, limit in limits])
         except OutOfTime:
             return None
+    roots = [root for root in roots if -sys.float_info.max <= root <= sys.float_info.max]
     return sorted(root for root in roots if all(OPERATIONS[operator](root, limit) for operator, limit in limits))
 
 

@@ -90,6 +90,17 @@ def operand_bindings(formula: Binary) -> tuple[int, int]:
     return level + (formula.operator in COMPARISONS), level + 1
 
 
+def comparisons(formula: Formula) -> list[Binary]:
+    """The links of a chain such as `a < b <= c`, which is an `and` whose sides share a node. Empty for all else."""
+    if not isinstance(formula, Binary):
+        return []
+    if formula.operator in COMPARISONS:
+        return [formula]
+    # The parser gives the `and` of a chain the position of its last comparison.
+    is_chain = formula.operator == "and" and formula.position == formula.right.position
+    return [*comparisons(formula.left), *comparisons(formula.right)] if is_chain else []
+
+
 def show(formula: Formula, at_least: int = 0) -> str:
     """The formula as text."""
     match formula:
@@ -101,6 +112,9 @@ def show(formula: Formula, at_least: int = 0) -> str:
             text = formula.text
         case Unary():
             text = ("not " if formula.operator == "not" else "-") + show(formula.operand, binding(formula))
+        case Binary() if links := comparisons(formula):
+            level = operand_bindings(links[0])[0]
+            text = show(links[0].left, level) + "".join(f" {it.operator} {show(it.right, level)}" for it in links)
         case Binary():
             left, right = operand_bindings(formula)
             operator = "^" if formula.operator == "^" else f" {formula.operator} "

@@ -113,6 +113,11 @@ class Scope:
         """The value of a call to something that the spec declares. `scope` is the caller's."""
         return self.parent.call(call, scope) if self.parent and call.function not in self.values else None
 
+    def prepare(self, name: str) -> None:
+        """Checks a constant's formula, since its value is wanted. Raises Abandoned if that is faulty."""
+        if self.parent:
+            self.parent.prepare(name)
+
     def declares(self, name: str) -> bool:
         return name in self.values or bool(self.parent and self.parent.declares(name))
 
