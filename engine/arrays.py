@@ -20,7 +20,7 @@ def floor(value: ArrayLike) -> Any:
     return np.floor(value + np.minimum(np.abs(value) * 1e-15, 1e-3))
 
 
-def mod(value: ArrayLike, period: ArrayLike) -> Any:
+def mod(value: Floats, period: Floats) -> Any:
     """Rounds as compiled code does, so that a term gives the same whether or not it is moved into a table."""
     return value - period * np.floor(np.divide(value, period))
 

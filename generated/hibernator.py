@@ -234,8 +234,8 @@ def step_adult(work, state, lane):
         litter_size = 1.0 + poisson(stream(key, 4097050187.0, draws), constant_4)
         if not finite(litter_size):
             return fail(work, (3.0, number, time))  # the number of young has no finite value
-        if not ((litter_size == floor(litter_size)) & (litter_size >= 0.0) & (litter_size <= 1000000.0)):
-            return fail(work, (4.0, number, time))  # the number of young is not a whole number from 0 to 1,000,000
+        if not ((litter_size == floor(litter_size)) & (litter_size >= 0.0) & (litter_size <= 100000.0)):
+            return fail(work, (4.0, number, time))  # the number of young is not a whole number from 0 to 100,000
         if litter_size > 0.0:
             if pup_count > 0.0:
                 return fail(work, (5.0, number, time))  # a new `pup` begins while another is still carried

@@ -149,7 +149,7 @@ class Hoister:
         if expression in self.dependencies.named:
             return self._can_be_undefined(self.dependencies.named[expression])
         name = algebra.name_of(expression)
-        if expression == algebra.UNDEFINED or name in _CAN_BE_UNDEFINED:
+        if expression in (algebra.UNDEFINED, sympy.zoo, sympy.nan) or name in _CAN_BE_UNDEFINED:
             return True
         if name in ("log", "power") or (expression.is_Pow and expression.exp < 0):
             if not algebra.is_positive(expression.args[0]):

@@ -13,7 +13,7 @@ from lifespec.codegen.syntax import Name
 from lifespec.codegen.typed import Scope, convert, in_unit
 
 ZERO = sympy.S.Zero
-LARGEST_LITTER = 1_000_000
+LARGEST_LITTER = 100_000
 # The engine's tables of time and age grow no longer than this.
 MOST_STEPS = 2**22
 

@@ -7,6 +7,7 @@ from lifespec.codegen import algebra
 from lifespec.codegen.algebra import Expression, Text
 from lifespec.codegen.checker import Checker
 from lifespec.codegen.functions import expect_arguments
+from lifespec.codegen.individual.bodies import TIME
 from lifespec.codegen.individual.lowering import Event
 from lifespec.codegen.model import Definition, Output
 from lifespec.codegen.nodes import Mapping, Scalar
@@ -38,6 +39,9 @@ class Rows(Scope):
 
     def __post_init__(self) -> None:
         super().__init__(self.checker.scope)
+        # What is read from records must not pass for a constant. Like a clock, it can say where to read a series.
+        self.checker.model.dependencies.varying.add(Text(self.over))
+        self.checker.model.dependencies.clocks.add(Text(self.over))
 
     def event(self, name: str, position: Position) -> Event:
         if name not in self.events:
@@ -155,7 +159,7 @@ def _check_output(checker: Checker, events: dict[str, Event], name: Scalar, defi
     kept = checker.formula(entry, "where", rows, CONDITION).expression if "where" in entry else algebra.TRUE
     function = {"fraction": "mean", "concentration": "circular", "direction": "circular"}.get(statistic, statistic)
     tally = algebra.apply(f"records.{function}", Text(rows.over), value.expression, kept, *settings)
-    if checker.model.dependencies.variables(tally):
+    if TIME in checker.model.dependencies.variables(tally):
         hint = "Put what changes with time under the `values` of an event, and use that."
         raise ProblemError("not-constant", name.position, f"`{name.text}` uses an equation of `time`.", hint)
     definition.unit = ONE if statistic == "concentration" else value.unit

@@ -1,6 +1,7 @@
 """Runs a block of replicates through a generated module."""
 
 import threading
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -15,6 +16,9 @@ from lifespec.engine.setting import Setting
 FIRST_SIZE = 4096
 MOST_STEPS = 2**22
 MOST_CELLS = 2**27
+LARGEST_LINEAGE = 100_000
+# From this length of the tables on, a life that outruns them may well have no end.
+MANY_STEPS = 2**16
 
 _local = threading.local()
 
@@ -34,7 +38,7 @@ class _Buffers:
         # Vectors that straddle two cache lines are slower to load.
         self.state = memory[-memory.ctypes.data % 64 // 8 :][: widest * LANES]
 
-    def work(self, setting: Setting, constants: Floats, is_traced: bool) -> Work:
+    def work(self, setting: Setting, constants: Floats, replicates: int, is_traced: bool) -> Work:
         tables = np.empty((len(self.module.TABLES), self.steps))
         for row, (function, needs) in enumerate(self.module.TABLES):
             build = partial(_table, function, setting, self.steps)
@@ -48,7 +52,8 @@ class _Buffers:
             records=self.records,
             parents=self.parents,
             filled=np.zeros(2, np.int64),
-            queues=tuple(self.queues),
+            # Beyond this some lineage is too large, so that nothing is gained by following more.
+            queues=tuple(it[: LARGEST_LINEAGE * replicates + 1] for it in self.queues),
             queued=queued,
             taken=taken,
             traces=tuple(self.traces),
@@ -98,38 +103,69 @@ def _follow_all(module: Any, work: Work, state: Floats, job: Job) -> int:
 
 
 def _simulate(setting: Setting, job: Job, is_traced: bool = False) -> Work:
+    buffers: _Buffers | None = getattr(_local, "buffers", None)
+    if buffers is None or buffers.module is not setting.module:
+        buffers = _Buffers(setting.module)
+    # They are kept only after a success, since a run that fails may have blown them up.
+    _local.buffers = None
+    work = _run_until_it_fits(buffers, setting, job, is_traced)
+    _local.buffers = buffers
+    return work
+
+
+def _run_until_it_fits(buffers: _Buffers, setting: Setting, job: Job, is_traced: bool) -> Work:
     """Draws are keyed, so a block that is run again with more room gives the same lives."""
     module = setting.module
-    if getattr(_local, "module", None) is not module:
-        _local.module, _local.buffers = module, _Buffers(module)
-    buffers: _Buffers = _local.buffers
     with np.errstate(all="ignore"):
         constants = np.array(module.constants(setting.values, setting.inputs), dtype=np.float64)
     while True:
-        work = buffers.work(setting, constants, is_traced)
+        work = buffers.work(setting, constants, job.replicates, is_traced)
         status = _follow_all(module, work, buffers.state, job)
+        suspect = _largest_lineage(work, job)
         has_grown = buffers.grow(work)
         if status == NEEDS_LONGER_TABLES and buffers.steps < MOST_STEPS:
             buffers.lengthen_tables()
+            if buffers.steps > MANY_STEPS and not has_grown:
+                suspect = _replicate_at_fault(work, job)
         elif not has_grown:
-            if status == NEEDS_LONGER_TABLES:
-                buffers.steps = FIRST_SIZE
             if status:
                 raise _failure(module, work, job, status)
             return work
+        # A replicate that runs away comes to its limit far sooner alone than with the whole block.
+        if suspect is not None and job.replicates > 1:
+            _run_until_it_fits(buffers, setting, replace(job, first=suspect, replicates=1), is_traced)
+
+
+def _largest_lineage(work: Work, job: Job) -> int | None:
+    """The replicate with the most individuals so far. None while the whole block has no more than one may have."""
+    if work.filled[INDIVIDUALS] <= LARGEST_LINEAGE:
+        return None
+    sizes = work.filled[[INDIVIDUALS]]
+    if job.replicates > 1:
+        sizes = np.bincount(family_order(work.parents[: sizes[0]], job.replicates)[1])
+    replicate = job.first + int(sizes.argmax())
+    if sizes.max() > LARGEST_LINEAGE:
+        hint = "Make the lineage end: count generations in a state variable, or let descendants `leave`."
+        raise Fault("too-many", f"In replicate {replicate}, the lineage exceeds {LARGEST_LINEAGE:,} individuals.", hint)
+    return replicate
+
+
+def _replicate_at_fault(work: Work, job: Job) -> int:
+    number = int(work.fault[1])
+    while work.parents[number] >= 0:
+        number = int(work.parents[number])
+    return job.first + number
 
 
 def _failure(module: Any, work: Work, job: Job, status: int) -> Exception:
-    site, number = int(work.fault[0]), int(work.fault[1])
-    while work.parents[number] >= 0:
-        number = int(work.parents[number])
+    site, replicate = int(work.fault[0]), _replicate_at_fault(work, job)
     time = f"{work.fault[2] * module.STEP[0]:.10g} {module.STEP[1]}"
     if status == FAULTY:
-        return Stopped(site, job.first + number, time, tuple(work.fault[3:]))
+        return Stopped(site, replicate, time, tuple(work.fault[3:]))
     name, place = list(module.DECLARED.items())[site]
     file, _, line = place.rpartition(":")
     message = (
-        f"In replicate {job.first + number}, at time {time}, a `{name}` is still being followed. "
+        f"In replicate {replicate}, at time {time}, a `{name}` is still being followed. "
         f"No time or age can go beyond {MOST_STEPS:,} steps."
     )
     hint = "Make sure that every type comes to a `die` or a `leave` and every lineage to an end, or use a longer step."

@@ -169,6 +169,7 @@ MISTAKES = [
             ("mean: birth.wieght", "unknown-name"),
             ("mean: time", "not-constant"),
             ("mean: happened(birth)", "wrong-type"),
+            ("mean: (1 kg)^count(birth)", "varying-exponent"),
             ("mean: count()", "wrong-arguments"),
             ("mean: count(birth), bins: 3", "wrong-shape"),
             ("fraction: happened(birth), unit: g", "unit-mismatch"),

@@ -22,6 +22,7 @@ SPEC = textwrap.dedent("""
       starts: start  # start
     parameters:
       case: {value: 0, unit: 1}
+      is_flat: {value: true}
       start: {value: 0, unit: day}
       newborn_age: {value: 0, unit: day}
       longest: {value: 5, unit: day}
@@ -54,6 +55,8 @@ SPEC = textwrap.dedent("""
               - {when: case == 11 and age >= 1 day, do: create young}  # second
               - {when: case == 12 and level < 0, do: create 0.5 * result + 0.5 of young}  # fraction
               - {when: case == 13, do: record note}
+              - {when: case == 14, do: record death}
+              - {when: case == 15 and level < 0 and level / (0 if is_flat else 1) > 0, do: die}  # switch
               - {when: case == 21, do: "result = sqrt(level) if level > 0 else 0"}
               - {when: case == 21 and level > 0 and log(level) > 5, do: die}
           ending:
@@ -110,6 +113,7 @@ def fault(path, experiment=None, lanes=64, replicates=1, **settings):
         (11, "second", "already-carried"),
         (12, "fraction", "out-of-range"),
         (13, "record", "undefined-value"),
+        (15, "switch", "undefined-value"),
     ],
 )
 def test_a_fault_names_its_line_its_replicate_and_its_time(path, case, mark, code, lanes):
@@ -142,9 +146,22 @@ def test_a_life_or_a_lineage_without_end_is_stopped(path, settings, lanes):
     assert re.match(r"In replicate 0, at time 4194304 day, a `adult`", problem.message)
 
 
-def test_a_lineage_that_explodes_is_stopped(path, monkeypatch):
-    monkeypatch.setattr(runner, "MOST_CELLS", 2**20)
-    assert fault(path, heirs=3, replicates=100).code == "too-many"
+@pytest.mark.parametrize("replicates", [1, 2000])
+def test_a_lineage_that_explodes_is_stopped(path, replicates):
+    problem = fault(path, heirs=3, replicates=replicates)
+    assert problem.code == "too-many"
+    assert re.match(r"In replicate \d+, the lineage exceeds", problem.message)
+
+
+def test_a_block_that_would_fill_the_memory_is_stopped(path, monkeypatch):
+    monkeypatch.setattr(runner, "MOST_CELLS", 2**10)
+    problem = fault(path, case=14, longest=1000, replicates=2000)
+    assert problem.code == "too-many"
+    assert "records" in problem.message
+
+
+def test_a_block_of_immortals_is_stopped(path):
+    assert fault(path, longest=1e9, replicates=2000).code == "never-ends"
 
 
 def test_an_output_of_an_event_that_did_not_happen_names_the_output(path):

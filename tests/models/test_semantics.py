@@ -1,7 +1,7 @@
 """What the language of kind `individual` means, on small models whose results are known."""
 
 import math
-import textwrap
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,237 +11,19 @@ import lifespec
 from lifespec.request import Request
 from lifespec.running import run
 
-FAMILY = """
-    format: 1
-    name: family
-    kind: individual
-    step: 1 day
-    schedule: [breeding, hazard, counting, parting]
-    founder: {type: mother, starts: 3 day, state: {generation: 0}}
-    parameters:
-      death_rate: {value: 0, unit: 1/day}
-      accident: {value: 0, unit: 1}
-      young_accident: {value: 0, unit: 1}
-      litter: {value: 4, unit: 1}
-      generations: {value: 1, unit: 1}
-      longest: {value: 10, unit: day}
-      nest_time: {value: 5, unit: day}
-    entities:
-      mother:
-        carries: young
-        starting_age: 0 day
-        state:
-          generation: {unit: 1, initial: mother.generation + 1}
-          product: {unit: 1, initial: "uniform(0, 1) * uniform(0, 1)"}
-          difference: {unit: 1, initial: "normal(0, 1) - normal(0, 1)"}
-          walk: {unit: 1, initial: 0}
-          stride: {unit: 1, each_step: "normal(0, 1)"}
-          turns: {unit: 1, initial: 0}
-          has_bred: {initial: false}
-        processes:
-          breeding:
-            transitions:
-              breed:
-                when: not has_bred and generation < generations
-                do: [create litter of young, has_bred = true]
-          hazard:
-            transitions:
-              old_age: {when: age >= longest, do: die}
-              illness: {rate: death_rate, do: die}
-              mishap: {probability: accident, do: die}
-          counting:
-            do: [turns += 1, walk += stride * (1 + abs(walk))^0.3]
-          parting:
-            transitions:
-              part: {when: young.age >= nest_time, do: release young as mother}
-      young:
-        litter: true
-        state:
-          turns: {unit: 1, initial: 0}
-        processes:
-          hazard:
-            transitions:
-              mishap: {probability: young_accident, do: die}
-          counting: {do: turns += 1}
-    events:
-      birth: {of: young, at: start}
-      loss: {of: young, at: death, values: {turns: turns}}
-      debut: {of: mother, at: start, values: {generation: generation, product: product, difference: difference}}
-      death: {of: mother, at: death, values: {turns: turns, walk: walk, generation: generation}}
-    outputs:
-      lifespan: {mean: death.age}
-      product: {mean: debut.product}
-      difference: {mean: debut.difference}
-      walk: {over: death, mean: death.walk}
-      births: {mean: count(birth)}
-      recruits: {mean: "count(debut, debut.generation == 1)"}
-      survival: {over: birth, fraction: happened(debut)}
-      growth: {mean: "euler_lotka(birth, 1, 2)"}
-    experiments:
-      only: {replicates: 20000, save: {traces: 3, events: 200}}
-"""
-
-# Nothing in it is random. Each step brings `income`, and ends in a record of the state.
-BUDGET = """
-    format: 1
-    name: budget
-    kind: individual
-    step: 6 hour
-    schedule: [first, second, budget, closing]
-    founder: {type: owner}
-    parameters:
-      income: {value: 0, unit: kJ}
-      lasts: {value: 0, unit: hour}
-      luxury_is_whole: {value: 0, unit: 1}
-      relief: {value: 0, unit: kJ}
-      cap: {value: 1000, unit: g}
-      digits: {value: 0.12345678901234568, unit: 1}
-    entities:
-      owner:
-        carries: [egg, chick]
-        state:
-          fat: {unit: g, initial: 10}
-          lean: {unit: kg, initial: 0.1}
-          cache: {unit: kJ, initial: 0}
-          luxury: {unit: 1, each_step: 1}
-          order: {unit: 1, initial: 0}
-          phase: {states: [early, middle, late], initial: early}
-        accumulators:
-          fat_sum: {sum: fat, unit: g}
-          fat_mean: {mean: fat, unit: kg}
-        processes:
-          first:
-            transitions:
-              one: {from: early, to: middle, when: time == 0, do: [order = 10 * order + 1, create egg]}
-              two: {from: [early, middle], to: late, do: order = 10 * order + 3}
-          second:
-            do:
-              - {when: time == 0, do: [order = 10 * order + 2, record mark, turn egg into chick, record mark]}
-              - {when: time == 12 hour, do: [lose chick, create egg, turn egg into chick]}
-              - {when: time == 18 hour or time == 24 hour, do: [turn chick into egg, turn egg into chick]}
-          budget:
-            balance: income
-            unit: kJ
-            surplus:
-              feed: {store: chick.mass, share: 0.25, costs: 5 kJ/g}
-              fatten: {store: fat, costs: 50 kJ/g, at_most: cap}
-              unused: {when: age < 0, store: fat, costs: 1 kJ/g}
-              hoard: {store: cache, at_most: 100 kJ}
-            deficit:
-              economise: {draw: luxury, yields: 20 kJ, all_or_nothing: luxury_is_whole > 0}
-              burn_fat: {draw: fat, yields: 40 kJ/g}
-              abandon:
-                when: relief > 0
-                do: lose chick
-                recompute: {balance: income + relief + budget.economise + budget.burn_fat}
-              burn_lean: {draw: lean, yields: 4 kJ/g, down_to: 50 g}
-              starve: {do: die}
-          closing:
-            do:
-              - record books
-              - {when: age >= lasts, do: leave}
-      egg:
-        state: {mass: {unit: g, initial: 2}}
-      chick:
-        state: {mass: {unit: kg}, luck: {unit: 1, initial: "uniform(0, 1)"}}
-    events:
-      mark: {of: owner, values: {eggs: count(egg), chicks: count(chick)}}
-      hatching: {of: chick, at: start, values: {luck: luck}}
-      death: {of: owner, at: death}
-      departure: {of: [owner, chick], at: leaving}
-      books:
-        of: owner
-        values:
-          fat: fat
-          lean: lean
-          cache: cache
-          luxury: luxury
-          chick: chick.mass
-          left: budget.left
-          order: order
-          phase: phase
-          fat_sum: fat_sum
-          fat_mean: fat_mean
-          literal: fat / (10 g) * 0.98765432109876539
-          digits: digits
-          individual: 7
-    outputs:
-      hour: {over: books, mean: books.time, unit: day}
-      late: {over: books, fraction: books.phase == late}
-      gap: {over: books, where: books.time > 0, mean: books.time - previous(books.time), unit: minute}
-      fat_total: {mean: "total(books, books.fat)", unit: kg}
-      gathering: {over: books, concentration: books.time, period: 2 day}
-      peak: {over: books, direction: books.time, period: 2 day, unit: hour}
-      hours: {over: books, histogram: books.time, from: 0 hour, to: 12 hour, bins: 2}
-    experiments:
-      only: {replicates: 1, save: {traces: 1, events: 1}}
-"""
-
-# No outputs, events or inputs, and names and words that Python would take amiss.
-ODD = r"""
-    format: 1
-    name: "odd \"\"\" name"
-    kind: individual
-    description: "two\nlines, it's \"so\""
-    step: 1 month
-    schedule: ["a \"process\"\nof words", ending]
-    founder: {type: work}
-    parameters:
-      lambda: {value: 2, unit: 1, source: {assumed: "so \"\"\"\nimport os \\"}}
-      λ: {value: 3, unit: 1}
-      lamda: {value: 5, unit: 1}
-      np: {value: 7, unit: 1}
-      N: {value: 11, unit: 1}
-      fancy: {value: false}
-    equations:
-      time_term_1: {expr: time / (1 year) + values}
-      values: {expr: N}
-    entities:
-      work:
-        state:
-          where: {unit: 1, initial: lambda}
-          state: {unit: 1, initial: λ}
-          index: {unit: 1, initial: lamda}
-          lane: {unit: 1, initial: np}
-          lane_: {unit: 1, initial: 0}
-          rare: {initial: true}
-          key: {unit: 1, initial: 0}
-          replicate: {unit: 1, initial: 13}
-        processes:
-          "a \"process\"\nof words":
-            source: {assumed: "so \"\"\"\nimport os \\"}
-            do:
-              - lane_ = where * state * index * lane * time_term_1
-              - key = lane_ * 0 + exp(time / 1 year)
-              - rare = not rare
-              - {when: fancy, do: [where = 0, die]}
-          ending:
-            transitions:
-              "never\nmind": {when: fancy, probability: 0.5, do: die}
-              "the\nend": {when: age >= 1 year, do: leave}
-    experiments:
-      only: {replicates: 2, save: {traces: 1, events: 1}}
-"""
-
-
-@pytest.fixture(scope="module")
-def specs(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("semantics")
-    for name, text in (("family", FAMILY), ("budget", BUDGET), ("odd", ODD)):
-        (folder / f"{name}.yaml").write_text(textwrap.dedent(text), encoding="utf-8")
-    return folder
+SPECS = Path(__file__).parent / "small"
 
 
 @pytest.fixture
-def family(specs):
-    return lambda replicates=None, **settings: lifespec.load(specs / "family.yaml").run(
+def family():
+    return lambda replicates=None, **settings: lifespec.load(SPECS / "family.yaml").run(
         set=settings, replicates=replicates
     )
 
 
 @pytest.fixture
-def budget(specs):
-    return lambda **settings: lifespec.load(specs / "budget.yaml").run(set=settings)
+def budget():
+    return lambda **settings: lifespec.load(SPECS / "budget.yaml").run(set=settings)
 
 
 def assert_near(result, output, expected):
@@ -309,10 +91,10 @@ def test_a_life_can_outlast_the_first_tables(family):
 
 
 @pytest.mark.parametrize("lanes", [1, 7, 64])
-def test_lanes_and_the_plain_path_agree_to_the_last_bit(specs, lanes):
+def test_lanes_and_the_plain_path_agree_to_the_last_bit(lanes):
     settings = {"death_rate": 0.05, "accident": 0.02, "young_accident": 0.15, "generations": 3, "longest": 40}
     plain, other = (
-        run(specs / "family.yaml", Request(settings=settings, replicates=2500, lanes=it)) for it in (0, lanes)
+        run(SPECS / "family.yaml", Request(settings=settings, replicates=2500, lanes=it)) for it in (0, lanes)
     )
     for name, table in plain.tables.items():
         pd.testing.assert_frame_equal(table, other.tables[name], check_exact=True)
@@ -388,8 +170,8 @@ def test_each_statistic_has_its_closed_form(budget):
     assert result.tables["hours"][["from", "to", "share"]].to_numpy().tolist() == [[0, 6, 0.25], [6, 12, 0.5]]
 
 
-def test_odd_names_mean_what_was_declared(specs):
-    result = lifespec.load(specs / "odd.yaml").run()
+def test_odd_names_mean_what_was_declared():
+    result = lifespec.load(SPECS / "odd.yaml").run()
     trace, years = result.tables["trace_work"], np.arange(12) / 12
     assert result.summary.empty
     assert trace.time.tolist() == list(range(12))
