@@ -12,7 +12,7 @@ from lifespec.codegen.expressions import Typer
 from lifespec.codegen.model import Bound, Definition, Model
 from lifespec.codegen.nodes import NUMBER, Mapping, Scalar
 from lifespec.codegen.parser import KEYWORDS, WORD_PATTERN, parse_formula, plain_signs, read_number
-from lifespec.codegen.problems import ProblemError, Problems
+from lifespec.codegen.problems import Position, ProblemError, Problems
 from lifespec.codegen.sources import read_references, read_sources
 from lifespec.codegen.syntax import Cases, Formula, Number, Unary
 from lifespec.codegen.typed import Abandoned, Scope, Typed, in_unit
@@ -32,7 +32,7 @@ class Checker:
         self.typer = Typer(UnitSystem(), self._fix, self.scope)
         self._open: list[Definition] = []
 
-    def _fix(self, expression: Expression) -> Fraction | None:
+    def _fix(self, expression: Expression, position: Position | None = None) -> Fraction | None:
         roots = self.model.dependencies.roots(expression)
         names = {symbol.name for root in roots for symbol in symbols_in(root)}
         if not self.model.dependencies.is_constant(expression):
@@ -42,7 +42,8 @@ class Checker:
         if not names <= self.model.constants.keys():
             return None
         self.model.fixed |= names
-        value = self.values.of_expression(expression, self._open[-1].position if self._open else self.document.position)
+        position = position or (self._open[-1].position if self._open else self.document.position)
+        value = self.values.of_expression(expression, position)
         return value if isinstance(value, Fraction) else Fraction(repr(float(value)))
 
     def define(self, key: str, role: str, name: Scalar, entry: Mapping, *, needs_source: bool = False) -> Definition:
@@ -192,7 +193,7 @@ class Checker:
     def duration(self, scalar: Scalar, purpose: str) -> tuple[Fraction, Unit]:
         """A positive length of time that shapes the code, in the unit in which it is written."""
         value, unit = self.typer.check_number(self.read_amount(scalar, None), self.scope)
-        fixed = self.typer.fix(value.expression)
+        fixed = self._fix(value.expression, scalar.position)
         if unit.dimension != self.day.dimension or fixed is None or fixed <= 0:
             message = f"{purpose} must be a fixed, positive length of time."
             raise ProblemError("wrong-shape", scalar.position, message, "Write it with its unit, as in `1 day`.")

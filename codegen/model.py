@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cache
 
 from lifespec.codegen import algebra
 from lifespec.codegen.algebra import Expression
@@ -159,6 +160,15 @@ class Dependencies:
         return (
             name in algebra.CONDITIONS or expression in (algebra.TRUE, algebra.FALSE) or expression in self.conditions
         )
+
+    def size_written_out(self, expression: Expression) -> int:
+        """How many operations `written_out` would give, which can double with each named value."""
+
+        @cache
+        def size(part: Expression) -> int:
+            return size(self.named[part]) if part in self.named else bool(part.args) + sum(map(size, part.args))
+
+        return size(expression)
 
     def written_out(self, expression: Expression) -> Expression:
         """The expression with named values replaced by what they stand for."""

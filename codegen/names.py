@@ -8,6 +8,7 @@ import sympy
 from lifespec.codegen import inputs
 from lifespec.codegen.algebra import Expression
 from lifespec.codegen.checker import Checker, Lazy
+from lifespec.codegen.expressions import LARGEST_SIZE
 from lifespec.codegen.functions import expect_arguments
 from lifespec.codegen.model import Constant, Definition
 from lifespec.codegen.nodes import NUMBER, Mapping, Misshapen, Scalar
@@ -188,6 +189,10 @@ class ModelNames(Scope):
         left, right = self.checker.typer.alike([formula.left, formula.right], self.checker.scope, "each side")
         difference = replace(left, expression=left.expression - right.expression)
         residual = self.checker.insist_constant(difference, scalar, "the equation").expression
+        if self.checker.model.dependencies.size_written_out(residual) > LARGEST_SIZE:
+            message = f"With its equations written out, this has over {LARGEST_SIZE} operations."
+            hint = "Move the parts that do not hold the unknown to `derived`."
+            raise ProblemError("too-large", scalar.position, message, hint)
         return self.checker.model.dependencies.written_out(residual)
 
     def _check_equation(self, name: Scalar, definition: Definition) -> Typed:

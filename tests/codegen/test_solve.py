@@ -67,3 +67,9 @@ def test_an_equation_that_stalls_algebra_is_solved_by_search(write, monkeypatch,
 def test_a_search_that_runs_out_of_time_says_so(write, monkeypatch):
     monkeypatch.setattr(solve, "SECONDS", 0)
     assert codes(solved(write, "tanh(x) + x^5 == k")) == ["unsolved"]
+
+
+def test_an_equation_that_is_huge_once_written_out_is_refused(write):
+    lines = [f"  f{level + 1}: {{expr: abs(f{level}) + tanh(f{level})}}" for level in range(40)]
+    text = "\n".join(["derived:", "  x: {solve: f40 == 2, unit: 1}", "equations:", "  f0: {expr: x}", *lines])
+    assert codes(check(write, text)) == ["too-large"]
