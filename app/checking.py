@@ -7,13 +7,16 @@ from pathlib import Path
 
 from lifespec.codegen import pipeline
 from lifespec.codegen.document import Document, read_document
-from lifespec.codegen.experiments import insist_parameter
+from lifespec.codegen.experiments import own_axis_names
 from lifespec.codegen.nodes import Scalar
 from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.problems import Position, ProblemError, Problems
+from lifespec.codegen.sweeps import insist_parameter
 from lifespec.errors import Error, Problem, public
 
 Setting = str | float | bool
+# A model's main file, or the model as a run folder has kept it.
+Spec = Path | Document
 
 
 def setting_text(value: object) -> str:
@@ -28,14 +31,15 @@ def option_scalar(option: str, name: str, value: object) -> Scalar:
 
 
 def check_spec(
-    path: Path, variant: str | None, settings: Mapping[str, Setting], *, every_variant: bool = False
+    spec: Spec, variant: str | None, settings: Mapping[str, Setting], *, every_variant: bool = False
 ) -> tuple[Checked | None, Problems]:
     """There is no checked model if its files cannot be read."""
     problems = Problems()
-    written = read_document(path, problems)
+    written = spec if isinstance(spec, Document) else read_document(spec, problems)
     if written is None:
         return None, problems
-    values = {name: option_scalar("--set", name, value) for name, value in settings.items()}
+    axes = own_axis_names(written.root)
+    values = {name: option_scalar("--set", name, value) for name, value in settings.items() if name not in axes}
     document = written
     try:
         if variant := variant or written.default_variant:
@@ -48,7 +52,7 @@ def check_spec(
         except ProblemError as error:
             problems.add(error.problem)
     checked = pipeline.check(document.with_values(values), problems)
-    checked.variant = variant or ""
+    checked.written, checked.variant = written, variant or ""
     if every_variant and not problems.has_errors:
         _check_other_variants(written, checked.variant, problems)
     return checked, problems
@@ -63,20 +67,20 @@ def _check_other_variants(written: Document, chosen: str, problems: Problems) ->
                     problems.add(problem)
 
 
-def sound_spec(path: Path, variant: str | None, settings: Mapping[str, Setting]) -> Checked:
+def sound_spec(spec: Spec, variant: str | None, settings: Mapping[str, Setting]) -> Checked:
     """Raises Error unless the model passes its checks."""
-    checked, problems = check_spec(path, variant, settings)
+    checked, problems = check_spec(spec, variant, settings)
     if checked is None or problems.has_errors:
         raise Error(visible_problems(problems))
     return checked
 
 
-def runnable_spec(path: Path, variant: str | None, settings: Mapping[str, Setting]) -> Checked:
-    checked = sound_spec(path, variant, settings)
+def runnable_spec(spec: Spec, variant: str | None, settings: Mapping[str, Setting]) -> Checked:
+    checked = sound_spec(spec, variant, settings)
     if not checked.model.kind:
         message = "This is a sheet of constants and equations, so there is nothing to build or run."
         hint = "`lifespec check` shows its values. Give it a `kind` to make it a simulation."
-        raise Error([Problem("no-kind", "error", str(path), 0, 0, message, hint)])
+        raise Error([Problem("no-kind", "error", str(checked.document.path), 0, 0, message, hint)])
     return checked
 
 

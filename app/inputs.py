@@ -1,6 +1,7 @@
 """Finds, reads and checks the data of a model, and says for each input where it came from."""
 
 import hashlib
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -94,8 +95,22 @@ def _read(checked: Checked, found: Input, path: Path) -> Floats:
     return numbers.values
 
 
-def gather(checked: Checked, folder: Path | None, own: dict[str, Path]) -> Data:
-    """Raises Error with the faults of all inputs."""
+def _as_before(found: Input, folder: Path | None, origin: dict[str, str]) -> Path | None:
+    """The very file that an earlier run used, wherever it is now."""
+    if origin["origin"] == STAND_IN:
+        return None
+    name = re.split(r"[/\\]", origin["file"])[-1]
+    for path in (*([folder / name] if folder else []), Path(origin["file"]), _fetched_path(found)):
+        if path.is_file() and file_hash(path) == origin["sha256"]:
+            return path
+    message = f"The file that held the input `{found.definition.key}` is gone, or has changed since the run."
+    raise Fault("missing-input", message, f"Give `--data` a folder that has {name} as it was.", origin["file"])
+
+
+def gather(
+    checked: Checked, folder: Path | None, own: dict[str, Path], origins: dict[str, dict[str, str]] | None = None
+) -> Data:
+    """Raises Error with the faults of all inputs. With `origins`, each must be what an earlier run had."""
     inputs = checked.model.inputs
     data, faults = Data({}, {}), []
     for name in own.keys() - inputs.keys():
@@ -103,7 +118,7 @@ def gather(checked: Checked, folder: Path | None, own: dict[str, Path]) -> Data:
         faults.append(Fault("unknown-name", f"The model has no input `{name}`.", hint, "--input"))
     for name, found in inputs.items():
         try:
-            path = _locate(found, folder, own.get(name))
+            path = _as_before(found, folder, origins[name]) if origins else _locate(found, folder, own.get(name))
             if path:
                 data.values[name], sha256 = _read(checked, found, path), file_hash(path)
                 origin = PUBLISHED if sha256 == _published_hash(found) else OWN

@@ -1,7 +1,8 @@
 """A model, as a Python program sees it."""
 
 import os
-from collections.abc import Mapping
+import warnings
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -48,33 +49,42 @@ class Model:
         experiment: str | None = None,
         *,
         set: Mapping[str, Setting] | None = None,
+        sweep: Mapping[str, str | Iterable[Setting]] | None = None,
         variant: str | None = None,
         data: PathLike | None = None,
         inputs: Mapping[str, PathLike] | None = None,
         replicates: int | None = None,
         seed: int | None = None,
         jobs: int | None = None,
+        scheduler: str | None = None,
         out: PathLike | None = None,
     ) -> "Result":
         """Runs an experiment. The arguments are those of `lifespec run`, but no folder is written without `out`.
 
-        Raises `lifespec.Error` for a fault in the spec, the data or the run.
+        Raises `lifespec.Error` for a fault in the spec, the data or the run. If only some points of a sweep fail, it
+        warns, and the result lists them under `problems`.
         """
+        from lifespec.designs import sweep_text
         from lifespec.request import Request
         from lifespec.running import run
 
         request = Request(
             experiment=experiment,
             settings=dict(set or {}),
+            sweeps={name: sweep_text(values) for name, values in (sweep or {}).items()},
             variant=variant,
             data=None if data is None else Path(data),
             inputs={name: Path(path) for name, path in (inputs or {}).items()},
             replicates=replicates,
             seed=seed,
             jobs=jobs,
+            scheduler=scheduler,
             out=None if out is None else Path(out),
         )
-        return run(self.path, request)
+        result = run(self.path, request)
+        if result.problems:
+            warnings.warn(f"Some points failed; see `problems`. The first:\n{result.problems[0]}", stacklevel=2)
+        return result
 
 
 def load(model: PathLike) -> Model:

@@ -33,6 +33,11 @@ class Point:
     program: Program
     values: dict[str, float]
 
+    @property
+    def parameters(self) -> dict[str, float]:
+        definitions = self.checked.model.definitions
+        return {name: value for name, value in self.values.items() if definitions[name].role == "parameter"}
+
     def explain(self, failure: Exception) -> Problem:
         if isinstance(failure, Stopped):
             return self._stopped(failure, self.generated.faults[failure.site])

@@ -16,14 +16,18 @@ class Request:
 
     experiment: str | None = None
     settings: dict[str, Setting] = field(default_factory=dict)
+    sweeps: dict[str, str] = field(default_factory=dict)
     variant: str | None = None
     data: Path | None = None
     inputs: dict[str, Path] = field(default_factory=dict)
     replicates: int | None = None
     seed: int | None = None
     jobs: int | None = None
+    scheduler: str | None = None
     out: Path | None = None
     makes_folder: bool = False
+    # To repeat a run: each input's origin then, which it must have again.
+    origins: dict[str, dict[str, str]] | None = None
     # 0 takes the plain path. No result depends on it.
     lanes: int = 64
 

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from lifespec import run_folder
-from lifespec.errors import reported
+from lifespec.errors import Problem, reported
 
 
 class Result:
@@ -15,13 +15,14 @@ class Result:
 
     `tables` holds data frames by name, each with the units of its columns under `attrs["units"]`. `inputs` says for
     each input whether it was the `published` file, the user's `own` or a `stand-in`.
-    `folder` is None if none was written.
+    `problems` has the points of a sweep that failed. `folder` is None if none was written.
     """
 
     def __init__(self, record: dict[str, Any], tables: dict[str, pd.DataFrame], folder: Path | None) -> None:
         self._record = record
         self.tables = tables
         self.folder = folder
+        self.problems = tuple(Problem(**problem) for problem in record["problems"])
         self.inputs: dict[str, str] = {name: it["origin"] for name, it in record["inputs"].items()}
 
     @property
@@ -30,7 +31,10 @@ class Result:
         return self.tables["summary"].set_index("output")
 
     def __repr__(self) -> str:
-        lines = [f"{self._record['model']}: {self._record['experiment']}", self.summary.to_string()]
+        lines = [
+            f"{self._record['model']}: {self._record['experiment']}",
+            str(self.summary if len(self.summary) else self.tables.get("cells")),
+        ]
         return "\n".join(lines + [f"{name}: {origin}" for name, origin in self.inputs.items()])
 
 

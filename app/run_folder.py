@@ -64,6 +64,19 @@ def read_finished(folder: Path) -> dict[str, Any]:
     return record
 
 
+def is_unfinished(folder: Path) -> bool:
+    try:
+        return "tables" not in read_record(folder)
+    except Fault:
+        return False
+
+
+def write_files(folder: Path, texts: dict[str, str]) -> None:
+    with writing(folder):
+        for name, text in texts.items():
+            write_atomically(folder / name, text.encode())
+
+
 def write_record(folder: Path, record: dict[str, Any]) -> None:
     with writing(folder):
         write_atomically(folder / RECORD, (json.dumps(finite(record), indent=1, allow_nan=False) + "\n").encode())

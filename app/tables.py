@@ -1,6 +1,7 @@
 """Results as tidy data frames. The unit of each column is under `attrs["units"]`."""
 
 import math
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -24,22 +25,36 @@ def output_unit(checked: Checked, name: str) -> str:
     return "1" if str(definition.unit) == "1" else definition.unit_text
 
 
-def summary_table(checked: Checked, found: dict[str, Estimate]) -> pd.DataFrame:
-    rows = [
-        (name, it.value, math.nan if it.sd is None else it.sd, it.error, output_unit(checked, name))
-        for name, it in found.items()
-    ]
+def summary_table(summary: dict[str, dict[str, Any]]) -> pd.DataFrame:
+    rows = [(name, it["value"], it.get("sd", math.nan), it["error"], it["unit"]) for name, it in summary.items()]
     return pd.DataFrame(rows, columns=["output", "value", "sd", "error", "unit"])
 
 
-def histogram_tables(checked: Checked, tallies: Tallies) -> dict[str, pd.DataFrame]:
-    tables = {}
-    for name, tally in tallies.items():
-        if checked.model.outputs[name].statistic == "histogram":
-            rows = [(low, high, share.value, share.error) for low, high, share in histogram(tally)]
-            tables[name] = pd.DataFrame(rows, columns=["from", "to", "share", "share_error"], dtype=float)
-            tables[name].attrs["units"] = dict.fromkeys(("from", "to"), output_unit(checked, name))
-    return tables
+def estimate_columns(found: dict[str, Estimate]) -> dict[str, float]:
+    columns: dict[str, float] = {}
+    for name, it in found.items():
+        columns |= {name: it.value, **({} if it.sd is None else {f"{name}_sd": it.sd}), f"{name}_error": it.error}
+    return columns
+
+
+def histogram_rows(checked: Checked, tallies: Tallies) -> dict[str, list[dict[str, float]]]:
+    return {
+        name: [{"from": low, "to": high, "share": it.value, "share_error": it.error} for low, high, it in bins]
+        for name, tally in tallies.items()
+        if checked.model.outputs[name].statistic == "histogram" and (bins := histogram(tally))
+    }
+
+
+def column_units(checked: Checked, table: str) -> dict[str, str]:
+    """The units of the columns that outputs give to a table."""
+    if table in checked.model.outputs:
+        return {
+            "from": output_unit(checked, table),
+            "to": output_unit(checked, table),
+            "share": "1",
+            "share_error": "1",
+        }
+    return {name + end: output_unit(checked, name) for name in checked.model.outputs for end in ("", "_sd", "_error")}
 
 
 def _verdict(found: Estimate, published: PublishedValue, results: PublishedResults, replicates: int) -> str:

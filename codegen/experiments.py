@@ -1,16 +1,18 @@
-"""Experiments as a spec declares them, and new values for parameters."""
+"""Experiments as a spec declares them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from lifespec.codegen.checker import Checker
-from lifespec.codegen.constants import Change
-from lifespec.codegen.model import Definition
+from lifespec.codegen.document import overlay
 from lifespec.codegen.nodes import Mapping, Scalar
-from lifespec.codegen.problems import Position, ProblemError, suggestion
-from lifespec.codegen.typed import Abandoned, in_unit
+from lifespec.codegen.problems import ProblemError, suggestion
+from lifespec.codegen.reductions import Reduction, insist_output, read_reduction
+from lifespec.codegen.sweeps import Design, insist_size, read_design
 
 DEFAULT_REPLICATES = 1000
 DEFAULT_SEED = 1
+# What one experiment does not take over from another that it is `like`.
+_NOT_INHERITED = ("default", "description", "source", "figures")
 
 
 @dataclass
@@ -18,6 +20,8 @@ class Experiment:
     name: str
     entry: Mapping
     outputs: list[str]
+    design: Design = field(default_factory=Design)
+    reduction: Reduction | None = None
 
     @property
     def replicates(self) -> int:
@@ -27,45 +31,56 @@ class Experiment:
     def seed(self) -> int:
         return self.entry.whole("seed", DEFAULT_SEED)
 
-
-def insist_parameter(document: Mapping, name: str, position: Position) -> None:
-    parameters = document.mapping("parameters")
-    if name in document.mapping("derived"):
-        hint = "Set the parameters that it follows from."
-        raise ProblemError("not-a-parameter", position, f"`{name}` is derived, so it cannot be set.", hint)
-    if name not in parameters:
-        hint = suggestion(name, parameters.values, "`lifespec check` lists the parameters.")
-        raise ProblemError("unknown-name", position, f"The model has no parameter `{name}`.", hint)
+    @property
+    def shares_draws(self) -> bool:
+        return self.entry.text("random_numbers") != "separate"
 
 
-def read_change(checker: Checker, name: str, value: Scalar, named_at: Position) -> Change:
-    """A new value for a parameter, in its declared unit."""
-    insist_parameter(checker.document, name, named_at)
-    if name not in checker.model.constants:
-        raise Abandoned
-    like = in_unit(checker.model.constants[name].definition.unit)
-    with checker.inside(Definition("", "setting", value.position, Mapping(value.position))):
-        return checker.constant(value, like, f"`{name}`"), value.position
+def _inherited(section: Mapping, name: str, chain: tuple[str, ...] = ()) -> Mapping:
+    """An experiment's entry laid over the one that it is `like`. Its own axes go round those that it inherits."""
+    entry = section.mapping(name)
+    like = entry.scalar("like")
+    if like is None:
+        return entry
+    if like.text not in section:
+        hint = suggestion(like.text, section.values, "Declare it under `experiments`.")
+        raise ProblemError("unknown-name", like.position, f"There is no experiment `{like.text}`.", hint)
+    if like.text in (*chain, name):
+        message = f"These experiments are each `like` the next: {' -> '.join([*chain, name, like.text])}."
+        raise ProblemError("cycle", like.position, message, "Remove one `like`.")
+    base = overlay(_inherited(section, like.text, (*chain, name)), Mapping(entry.position))
+    sweep = overlay(entry.mapping("sweep"), Mapping(entry.position))
+    for axis, node in base.mapping("sweep").values.items():
+        if axis not in sweep:
+            sweep.put(base.mapping("sweep").keys[axis], node)
+    for key in _NOT_INHERITED:
+        base.remove(key)
+    result = overlay(base, entry)
+    result.put(Scalar("sweep", entry.position), sweep)
+    return result
 
 
-def check_settings(checker: Checker, settings: Mapping) -> dict[str, Change]:
-    changes = {}
-    for name, value in settings.all_scalars().items():
-        with checker.attempt():
-            changes[name] = read_change(checker, name, value, settings.keys[name].position)
-    return changes
+def own_axis_names(document: Mapping) -> set[str]:
+    """The names of all axes that are not parameters, as written, before anything is checked."""
+    names: set[str] = set()
+    waiting = [entry for _, entry in document.entries("experiments")]
+    while waiting:
+        for name, axis in waiting.pop().entries("sweep"):
+            names.add(name.text)
+            waiting += [scenario for _, scenario in axis.entries("scenarios")]
+    return names - document.mapping("parameters").values.keys() - document.mapping("derived").values.keys()
 
 
 def check_experiments(checker: Checker) -> dict[str, Experiment]:
     """A model that declares none gets one that runs it as it stands."""
     declared = list(checker.document.mapping("outputs").values)
     experiments = {}
-    for name, entry in checker.document.entries("experiments"):
-        checker.define(f"experiment.{name.text}", "experiment", name, entry)
-        check_settings(checker, entry.mapping("set"))
-        for output in entry.scalars("outputs"):
-            if output.text not in declared:
-                hint = suggestion(output.text, declared, "Declare it under `outputs`.")
-                checker.problems.error("unknown-name", output.position, f"There is no output `{output.text}`.", hint)
-        experiments[name.text] = Experiment(name.text, entry, [it.text for it in entry.scalars("outputs")] or declared)
+    for name, written in checker.document.entries("experiments"):
+        with checker.attempt(checker.define(f"experiment.{name.text}", "experiment", name, written)):
+            entry = _inherited(checker.document.mapping("experiments"), name.text)
+            outputs = list(dict.fromkeys(insist_output(it, declared) for it in entry.scalars("outputs"))) or declared
+            experiment = experiments[name.text] = Experiment(name.text, entry, outputs, read_design(checker, entry))
+            insist_size(experiment.design.size, name.position)
+            if "reduce" in entry and len(experiment.design.axes) == len(entry.mapping("sweep").values):
+                experiment.reduction = read_reduction(checker, entry.mapping("reduce"), experiment.design, outputs)
     return experiments or {"default": Experiment("default", Mapping(checker.document.position), declared)}

@@ -8,13 +8,14 @@ from lifespec.codegen import algebra, published
 from lifespec.codegen.checker import Checker
 from lifespec.codegen.document import Document
 from lifespec.codegen.evaluate import Value
-from lifespec.codegen.experiments import Experiment, check_experiments, check_settings
+from lifespec.codegen.experiments import Experiment, check_experiments
 from lifespec.codegen.kinds import KINDS, kind_named
 from lifespec.codegen.model import Generated, Model
 from lifespec.codegen.names import ModelNames
 from lifespec.codegen.problems import Problems, suggestion
 from lifespec.codegen.published import PublishedResults, PublishedValue
 from lifespec.codegen.shape import check_shape
+from lifespec.codegen.sweeps import read_settings
 from lifespec.codegen.typed import units_at
 from lifespec.codegen.units import UnitSystem
 
@@ -27,6 +28,8 @@ class Checked:
 
     document: Document
     checker: Checker
+    # The model before its variant and the user's values were laid over it.
+    written: Document
     variant: str = ""
     values: dict[str, Value] = field(default_factory=dict)
     # What the model's kind made of its own sections.
@@ -61,7 +64,7 @@ class Checked:
 def check(document: Document, problems: Problems) -> Checked:
     """Every stage goes on past what it finds, unless later ones could only echo it."""
     checker = Checker(document.root, problems)
-    checked = Checked(document, checker)
+    checked = Checked(document, checker, document)
     if not (_is_known_language(checker) and check_shape(document.root, checker.model.kind, problems)):
         return checked
     _declare_units(checker)
@@ -77,7 +80,7 @@ def check(document: Document, problems: Problems) -> Checked:
     for name, entry in document.root.entries("variants"):
         checker.define(f"variant.{name.text}", "variant", name, entry)
         if "change" not in entry or name.text == document.variant:
-            check_settings(checker, entry.mapping("set"))
+            read_settings(checker, entry.mapping("set"))
     checker.define("model()", "model", document.root.keys["name"], document.root)
     checked.experiments = check_experiments(checker)
     checked.published_results = published.read_results(checker)

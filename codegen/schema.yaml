@@ -70,6 +70,29 @@ definitions:
     type: object
     description: New values for parameters, each with a unit or in the declared one.
     additionalProperties: *text
+  sweep:
+    type: object
+    description: The axes, slowest first. Every combination of their values is a point.
+    additionalProperties:
+      type: [string, number, boolean, array, object]
+      items: *text
+      additionalProperties: false
+      dependencies: {from: [to], to: [from], by: [from]}
+      properties:
+        values: {<<: *texts, description: The values of the axis.}
+        from: {<<: *text, description: The first value.}
+        to: {<<: *text, description: "The last value, if a step lands on it."}
+        by: {<<: *text, description: The step. 1 if left out.}
+        unit: {<<: *text, description: "Makes this an axis of your own, for `set` to use, instead of a parameter."}
+        scenarios:
+          type: object
+          description: Named alternatives, each with its own settings and axes.
+          additionalProperties:
+            <<: *entry
+            properties:
+              description: *description
+              set: *settings
+              sweep: {$ref: "#/definitions/sweep"}
 
 properties:
   format: {enum: [1], description: The version of the spec language.}
@@ -196,7 +219,26 @@ properties:
         default: {type: boolean, description: Whether this runs when no experiment is named. Otherwise the first does.}
         description: *description
         source: *source
+        like: {<<: *text, description: Another experiment that this one repeats at each point of its own `sweep`.}
         set: *settings
+        sweep: {$ref: "#/definitions/sweep"}
+        reduce:
+          <<: *entry
+          required: [over]
+          description: Pools the points along some axes into one cell.
+          properties:
+            over: {<<: *texts, description: "The axis, or the axes, to pool over."}
+            keep: {<<: *text, description: "Which points are pooled, as in `x >= 0.95 * highest(x)`. All if left out."}
+            missing:
+              <<: *entry
+              required: [when, outputs]
+              description: Outputs that mean nothing in some cells.
+              properties:
+                when: {<<: *text, description: "The condition on the cell, as in `highest(x) == 0`."}
+                outputs: {<<: *texts, description: The outputs that are then left missing.}
+        random_numbers:
+          enum: [shared, separate]
+          description: Whether all points use the same random numbers, which sharpens differences. They do if left out.
         outputs: {<<: *texts, description: The outputs to work out. All of them if left out.}
         replicates: {type: integer, minimum: 1, maximum: 1000000000000, description: The replicates at each point.}
         seed: {type: integer, minimum: 0, maximum: 4294967295, description: The seed of the random numbers.}

@@ -12,6 +12,7 @@ import numpy as np
 from lifespec.engine.jobs import Floats
 
 BATCHES = 32
+RESAMPLES = 40
 
 
 @dataclass(frozen=True)
@@ -23,13 +24,36 @@ class Estimate:
     sd: float | None = None
 
 
-def _values(statistic: str, sums: Floats) -> Floats:
+def values_of(statistic: str, sums: Floats) -> Floats:
     """The statistic for each row of sums. The first column always counts records."""
     if statistic == "concentration":
-        return np.hypot(sums[:, 1], sums[:, 2]) / sums[:, 0]
+        return np.hypot(sums[..., 1], sums[..., 2]) / sums[..., 0]
     if statistic == "direction":
-        return np.mod(np.arctan2(sums[:, 2], sums[:, 1]) / math.tau, 1) * sums[:, 3] / sums[:, 0]
-    return sums[:, 1] / sums[:, 0]
+        return np.mod(np.arctan2(sums[..., 2], sums[..., 1]) / math.tau, 1) * sums[..., 3] / sums[..., 0]
+    return sums[..., 1] / sums[..., 0]
+
+
+def _shifts(statistic: str, total: Floats, others: Floats) -> Floats:
+    """How far the statistic of each of the other sums lies from that of the total. Directions go the short way."""
+    shifts: Floats = values_of(statistic, others) - values_of(statistic, total)
+    if statistic == "direction":
+        period = total[3] / total[0]
+        shifts = np.mod(shifts + period / 2, period) - period / 2
+    return shifts
+
+
+def resampled(tallies: Floats, replicates: int) -> Floats:
+    """Bootstrap sums by resample and point, from tallies by point. All points draw the same batches."""
+    batches = min(replicates, BATCHES)
+    weights = np.random.RandomState(0).multinomial(batches, np.full(batches, 1 / batches), RESAMPLES)
+    sums: Floats = np.einsum("rb,pbs->rps", weights, tallies[:, :batches])
+    return sums
+
+
+def spread_of(statistic: str, total: Floats, resamples: Floats) -> float:
+    """The standard error of a statistic, from its sums in each resample."""
+    resamples = resamples[resamples[:, 0] > 0]
+    return float(_shifts(statistic, total, resamples).std(ddof=1)) if len(resamples) > 1 else math.nan
 
 
 def estimate(statistic: str, tally: Floats) -> Estimate:
@@ -37,12 +61,9 @@ def estimate(statistic: str, tally: Floats) -> Estimate:
     if total[0] == 0:
         return Estimate(math.nan, math.nan, math.nan if statistic == "mean" else None)
     used = tally[tally[:, 0] > 0]
-    value, error = float(_values(statistic, total[None])[0]), math.nan
+    value, error = float(values_of(statistic, total[None])[0]), math.nan
     if len(used) > 1:
-        shifts = _values(statistic, total - used) - value
-        if statistic == "direction":
-            period = total[3] / total[0]
-            shifts = np.mod(shifts + period / 2, period) - period / 2
+        shifts = _shifts(statistic, total, total - used)
         error = math.sqrt((len(used) - 1) * float(np.square(shifts - shifts.mean()).mean()))
     if statistic != "mean":
         return Estimate(value, error)

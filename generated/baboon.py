@@ -1437,6 +1437,12 @@ def output_mean_birth_day(values, inputs, records):
     return records.circular('birth', records.value('birth', 'birth', 'day_of_year'), True, year_length)
 
 
+def output_births_by_month(values, inputs, records):
+    # output.births_by_month (outputs.yaml:99): Burtschell et al. 2023, Figure S5
+    year_length = values['year_length']
+    return records.histogram('birth', records.value('birth', 'birth', 'day_of_year') - 1.0, True, 0.0, year_length, 12.0)
+
+
 OUTPUTS = {
     'fitness': output_fitness,
     'fitness_all_births': output_fitness_all_births,
@@ -1453,6 +1459,7 @@ OUTPUTS = {
     'gestation_duration': output_gestation_duration,
     'birth_seasonality': output_birth_seasonality,
     'mean_birth_day': output_mean_birth_day,
+    'births_by_month': output_births_by_month,
 }
 
 

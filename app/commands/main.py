@@ -22,6 +22,7 @@ app.command("list")(specs.list_models)
 app.command("check")(specs.check)
 app.command("build")(specs.build)
 app.command("run")(runs.run)
+app.command("rerun")(runs.rerun)
 app.add_typer(data, name="data")
 data.command("fetch")(runs.fetch)
 

@@ -55,3 +55,6 @@ def command(as_json: bool) -> Iterator[None]:
             print_json({"ok": False, "problems": [errors.as_json(problem) for problem in error.problems]})
         print(error, file=sys.stderr)
         raise typer.Exit(1) from None
+    except KeyboardInterrupt:
+        print("\nStopped. If this was a run, the same command goes on from here.", file=sys.stderr)
+        raise typer.Exit(130) from None

@@ -10,9 +10,12 @@ import pandas as pd
 from lifespec import inputs
 from lifespec.commands.display import counted, print_columns
 from lifespec.commands.options import print_json
+from lifespec.errors import Problem
 from lifespec.result import Result, record_of
 from lifespec.run_folder import finite
 
+MOST_SHOWN = 10
+MOST_COLUMNS = 9
 _ORIGINS = {
     inputs.PUBLISHED: "the published file",
     inputs.OWN: "your own file",
@@ -21,26 +24,33 @@ _ORIGINS = {
 _VERDICTS = {"agrees": "yes", "differs": "no: differs from the paper", "explained": "no, as the spec explains"}
 
 
-def show_result(result: Result, as_json: bool) -> None:
+def show_result(result: Result, as_json: bool, extra: dict[str, Any] | None = None) -> None:
+    """`extra` goes into the JSON."""
     record, folder = record_of(result), result.folder or Path()
-    for warning in record["warnings"]:
-        print(
-            f"{warning['file']}:{warning['line']}: warning [{warning['code']}]: {warning['message']} {warning['hint']}",
-            file=sys.stderr,
-        )
+    for problem in [*(Problem(**warning) for warning in record["warnings"]), *result.problems[:MOST_SHOWN]]:
+        print(problem, file=sys.stderr)
     if as_json:
-        content = {key: value for key, value in record.items() if key not in ("format", "fingerprint", "spec")}
+        hidden = ("format", "fingerprint", "spec", "spec_made_from")
+        content = {key: value for key, value in record.items() if key not in hidden}
         content["tables"] = {name: str(folder / it.get("csv", it["file"])) for name, it in record["tables"].items()}
+        content["files"] = [str(folder / name) for name in record["files"]]
         if "comparison" in result.tables:
             content["comparison"] = result.tables["comparison"].to_dict("records")
-        print_json(finite({"ok": True, "folder": str(folder), **content}))
+        print_json(finite({"ok": not result.problems, "folder": str(folder), **content, **(extra or {})}))
         return
     details = [f"variant {record['variant']}"] if record["variant"] else []
     details += [f"{name} = {value}" for name, value in record["set"].items()]
-    details += [counted(record["replicates"], "replicate"), f"seed {record['seed']}"]
+    each = " at each point" if {"cells", "points"} & result.tables.keys() else ""
+    details += [counted(record["replicates"], "replicate") + each, f"seed {record['seed']}"]
     print(f"\n{record['model']}: {record['experiment']} ({', '.join(details)})\n")
     if len(result.summary):
         _print_summary(result.summary, result.tables.get("comparison"))
+    elif "cells" in result.tables:
+        _print_table("cells", result.tables["cells"])
+    for note in record["notes"]:
+        print(note, end="\n\n")
+    if result.problems:
+        print(f"{counted(len(result.tables['failures']), 'point')} failed; see the table `failures`.\n")
     if result.inputs:
         print("Inputs")
         print_columns([[name, _ORIGINS[origin]] for name, origin in result.inputs.items()], "  ")
@@ -87,3 +97,11 @@ def _published(entry: dict[str, Any]) -> str:
     is_as_printed = math.isclose(float(entry["as_printed"]), entry["published"])
     text = entry["as_printed"] if is_as_printed else f"{entry['published']:g}"
     return str(text) + ("" if math.isnan(entry["published_sd"]) else f" ± {entry['published_sd']:g}")
+
+
+def _print_table(name: str, table: pd.DataFrame) -> None:
+    columns = [it for it in table if not str(it).endswith(("_sd", "_error"))][:MOST_COLUMNS]
+    shown = table[columns].head(3 * MOST_SHOWN)
+    cells = [[f"{it:.5g}" if isinstance(it, float) else str(it) for it in row] for row in shown.itertuples(index=False)]
+    print_columns([list(map(str, columns)), *(["" if it == "nan" else it for it in row] for row in cells)])
+    print(f"\nThe table `{name}` has {counted(len(table), 'row')} and {counted(table.shape[1], 'column')} in all.\n")

@@ -7,6 +7,11 @@ import typer
 
 from lifespec.commands.options import Json, ModelArgument, Settings, Variant, command, model_path, pairs, print_json
 
+RunArgument = Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")]
+DataFolder = Annotated[Path | None, typer.Option("--data", metavar="DIR", help="The folder with the input files.")]
+Jobs = Annotated[int | None, typer.Option(metavar="N", min=1, help="Threads to use. One for each core if left out.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")]
+
 
 def run(
     model: ModelArgument,
@@ -15,22 +20,25 @@ def run(
     ] = None,
     settings: Settings = None,
     variant: Variant = None,
-    data: Annotated[Path | None, typer.Option(metavar="DIR", help="The folder with the input files.")] = None,
+    data: DataFolder = None,
     own_inputs: Annotated[
         list[str] | None, typer.Option("--input", metavar="NAME=PATH", help="Use your own file for one input.")
     ] = None,
     replicates: Annotated[int | None, typer.Option(metavar="N", min=1, help="Replicates at each point.")] = None,
     seed: Annotated[int | None, typer.Option(metavar="N", min=0, help="The seed of the random numbers.")] = None,
-    jobs: Annotated[
-        int | None, typer.Option(metavar="N", min=1, help="Threads to use. One for each core if left out.")
+    sweeps: Annotated[
+        list[str] | None,
+        typer.Option("--sweep", metavar="NAME=VALUES", help="Add an axis: START:STOP:STEP or a,b,c. May be repeated."),
     ] = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="The run folder. One under runs/ if left out.")
     ] = None,
     as_json: Json = False,
 ) -> None:
     """Run an experiment, show its results, and write them to a run folder."""
-    changes, files = pairs(settings, "--set"), pairs(own_inputs, "--input")
+    changes, axes, files = pairs(settings, "--set"), pairs(sweeps, "--sweep"), pairs(own_inputs, "--input")
     with command(as_json):
         from lifespec import running
         from lifespec.commands.results import show_result
@@ -40,16 +48,45 @@ def run(
         request = Request(
             experiment=experiment,
             settings=changes,
+            sweeps=axes,
             variant=variant,
             data=data,
             inputs={name: Path(path).expanduser() for name, path in files.items()},
             replicates=replicates,
             seed=seed,
             jobs=jobs,
+            scheduler=scheduler,
             out=out,
             makes_folder=True,
         )
-        show_result(running.run(model_path(model), request, Shown()), as_json)
+        result = running.run(model_path(model), request, Shown())
+        show_result(result, as_json)
+    raise typer.Exit(1 if result.problems else 0)
+
+
+def rerun(
+    run: RunArgument,
+    data: DataFolder = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="The new folder. Beside RUN if left out.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Repeat a run from its folder alone, and say whether the numbers are the same."""
+    with command(as_json):
+        from lifespec import rerunning
+        from lifespec.commands.results import show_result
+        from lifespec.progress import Shown
+        from lifespec.request import Request
+
+        if out and out.resolve() == run.resolve():
+            raise typer.BadParameter("The repeat needs a folder of its own.", param_hint="--out")
+        result, differing = rerunning.rerun(run, Request(data=data, jobs=jobs, scheduler=scheduler, out=out), Shown())
+        show_result(result, as_json, {"identical": not differing, "differing_tables": differing})
+        if not as_json:
+            verdict = f"These tables differ: {', '.join(differing)}. Compare `versions` in the two run.json files."
+            print(verdict if differing else f"Every table is identical to that in {run}.")
+    raise typer.Exit(1 if result.problems else 0)
 
 
 def fetch(

@@ -5,6 +5,57 @@ experiments:
     replicates: 2000
     save: {traces: 1, events: 100}
 
+  strategies:
+    description: Which breeding windows do best, and how seasonal are the births that they give?
+    source: [{ref: burtschell2023, at: Appendix C.2}, program]
+    replicates: 2000
+    random_numbers: separate
+    outputs: [fitness, birth_seasonality, mean_birth_day, births_by_month]
+    set: {lifespan_is_fixed: true}
+    sweep:
+      strategy:
+        scenarios:
+          seasonal:
+            description: A window that opens with one of the 12 months, and lasts 1 to 11 of them
+            sweep:
+              first_month: {from: 1, to: 12, unit: 1}
+              months: {from: 1, to: 11, unit: 1}
+            set:
+              window_start: round(1 day + (first_month - 1) * year_length / 12, 1 day)
+              window_length: round(months * year_length / 12, 1 day)
+          whole_year:
+            set: {window_start: 1 day, window_length: year_length}
+    reduce:
+      over: strategy
+      keep: fitness >= 0.95 * highest(fitness)
+      missing: {when: highest(fitness) == 0, outputs: [birth_seasonality, mean_birth_day]}
+
+  heatmap:
+    description: The optimal strategies in 84 environments
+    source: [{ref: burtschell2023, at: Figure S6}, program]
+    like: strategies
+    outputs: [fitness, birth_seasonality, mean_birth_day]
+    sweep:
+      seasonality: {from: 0, to: 3, by: 0.5}
+      productivity: {from: 0.85, to: 1.40, by: 0.05}
+
+  paper:
+    description: All nine heatmaps, 201 million lives
+    source: [{ref: burtschell2023, at: Figures S6 and S7}, program]
+    like: heatmap
+    sweep:
+      scenario:
+        scenarios:
+          N: {description: Amboseli as it is}
+          U0: {set: {unpredictability: 0}}
+          U2: {set: {unpredictability: 2}}
+          U3: {set: {unpredictability: 3}}
+          M0: {set: {infant_mortality_factor: 0}}
+          M4: {set: {infant_mortality_factor: 4}}
+          GR15: {set: {growth_factor: 1.5}}
+          YL425: {set: {year_length: 425 day}, description: The interbirth interval is a year and a half}
+          YL637: {set: {year_length: 637 day}, description: The interbirth interval is one year}
+
 published:
   paper:
     description: The authors' simulation
@@ -42,3 +93,19 @@ published:
       amenorrhoea: {value: 322, sd: 87}
       cycling_duration: {value: 138, sd: 82}
       gestation_duration: {value: 178, sd: 6}
+  paper_optimum:
+    description: The authors' optimal strategies. 25 February is day 56.
+    experiment: strategies
+    replicates: 2000
+    source: {ref: burtschell2023, at: Appendix C.2}
+    values:
+      birth_seasonality: {value: 0.17}
+      mean_birth_day: {value: 56}
+  wild_births:
+    description: Wild births at Amboseli. 10 November is day 314.
+    experiment: strategies
+    observed: true
+    source: {ref: burtschell2023, at: Appendix C.2}
+    values:
+      birth_seasonality: {value: 0.15}
+      mean_birth_day: {value: 314}

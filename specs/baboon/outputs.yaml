@@ -96,3 +96,12 @@ outputs:
     period: year_length
     unit: day
     source: {ref: burtschell2023, at: Figure S5}
+  births_by_month:
+    description: Share of births in each twelfth of the year
+    over: birth
+    histogram: birth.day_of_year - 1 day
+    from: 0 day
+    to: year_length
+    bins: 12
+    unit: day
+    source: {ref: burtschell2023, at: Figure S5}

@@ -145,7 +145,7 @@ def test_fetched_data_is_checked_and_then_used_by_runs(cli, write, tmp_path):
     handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=served.parent)
     with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
-        spec = "extend: hibernator\ninputs:\n  air_temperature:\n    url: http://127.0.0.1:{}/weather.csv\n    sha256: {}\n"
+        spec = "extend: hibernator\ninputs:\n air_temperature:\n  url: http://127.0.0.1:{}/weather.csv\n  sha256: {}"
         wrong = cli("data", "fetch", write(spec.format(server.server_port, "ab" * 32)))
         path = write(spec.format(server.server_port, hashlib.sha256(served.read_bytes()).hexdigest()))
         fetched = [

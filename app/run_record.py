@@ -1,0 +1,87 @@
+"""What `run.json` holds, and how a model comes back out of it."""
+
+import hashlib
+import json
+import platform
+from datetime import UTC, datetime
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from lifespec import run_folder
+from lifespec.checking import constant_values, setting_text, visible_problems
+from lifespec.codegen.document import Document, plain
+from lifespec.codegen.experiments import Experiment
+from lifespec.codegen.pipeline import Checked
+from lifespec.codegen.problems import Problems
+from lifespec.codegen.yaml_loader import parse_yaml
+from lifespec.engine.cache import engine_digest
+from lifespec.errors import Error, as_json
+from lifespec.inputs import Data
+from lifespec.request import Request
+
+SPEC = "spec.yaml"
+
+
+@cache
+def _own_digest() -> str:
+    """Work that another version of lifespec began is not taken up."""
+    import lifespec.codegen
+
+    digest = hashlib.sha256(engine_digest().encode())
+    for folder in (Path(__file__).parent, Path(lifespec.codegen.__file__).parent):
+        for file in sorted(it for it in folder.rglob("*") if it.suffix in (".py", ".j2")):
+            digest.update(file.read_bytes())
+    return digest.hexdigest()
+
+
+def new_record(checked: Checked, experiment: Experiment, request: Request, data: Data) -> dict[str, Any]:
+    """The record before the run starts. Two runs with one `fingerprint` give the same results."""
+    identity: dict[str, Any] = {
+        "model": checked.model.name,
+        "experiment": experiment.name,
+        "variant": checked.variant,
+        "set": {name: setting_text(value) for name, value in request.settings.items()},
+        "sweep": request.sweeps,
+        "replicates": request.replicates or experiment.replicates,
+        "seed": experiment.seed if request.seed is None else request.seed,
+    }
+    spec, original = plain(checked.written.root), checked.written.original
+    hashes = {name: origin.get("sha256") for name, origin in data.origins.items()}
+    decisive = json.dumps([identity | {"set": sorted(identity["set"].items())}, spec, hashes, _own_digest()])
+    versions = {name: metadata.version(name) for name in ("lifespec", "numba", "numpy", "sympy")}
+    return {
+        "format": run_folder.FORMAT,
+        "fingerprint": hashlib.sha256(decisive.encode()).hexdigest(),
+        **identity,
+        "started": datetime.now(UTC).isoformat(timespec="seconds"),
+        "versions": versions | {"python": platform.python_version(), "machine": platform.machine()},
+        "inputs": data.origins,
+        "warnings": [as_json(problem) for problem in visible_problems(checked.problems)],
+        "values": constant_values(checked),
+        "spec": spec,
+        "spec_made_from": plain(original) if original else None,
+    }
+
+
+class _Dumper(yaml.SafeDumper):
+    """Every scalar of a spec is text, so none needs quotes to stay so."""
+
+    yaml_implicit_resolvers = {}  # noqa: RUF012
+
+
+def spec_text(spec: dict[str, Any]) -> str:
+    return yaml.dump(spec, Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=10**6)
+
+
+def kept_document(folder: Path, record: dict[str, Any]) -> Document:
+    """The model of a run, before its variant and settings. Its lines are those of the folder's `spec.yaml`."""
+    problems, path = Problems(), folder / SPEC
+    root = parse_yaml(spec_text(record["spec"]), str(path), problems)
+    if root is None:
+        raise Error(visible_problems(problems))
+    original = record["spec_made_from"] and parse_yaml(spec_text(record["spec_made_from"]), str(path), problems)
+    return Document(path, root, original)

@@ -1,0 +1,104 @@
+"""Works out points of one model on one set of data: what every kind of experiment is built on."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Any, Generic, TypeVar
+
+import pandas as pd
+
+from lifespec.codegen.constants import Change
+from lifespec.codegen.experiments import Experiment
+from lifespec.codegen.pipeline import Checked
+from lifespec.engine.dispatch import Task, dispatch
+from lifespec.engine.estimates import Estimate
+from lifespec.engine.jobs import Job, Tallies
+from lifespec.engine.journal import Journal
+from lifespec.engine.workers import Workers
+from lifespec.errors import Error, Problem
+from lifespec.points import Point, Points
+from lifespec.progress import Progress
+
+Label = TypeVar("Label")
+
+
+@dataclass
+class Outcome(Generic[Label]):
+    """One point's sums, or the `problems` that stopped it. There is no `point` if its constants are at fault."""
+
+    label: Label
+    point: Point | None = None
+    key: str = ""
+    tallies: Tallies = field(default_factory=dict)
+    problems: tuple[Problem, ...] = ()
+
+
+@dataclass
+class Findings:
+    """What an experiment gives. `files` are texts for the run folder. With `problems`, some points have failed."""
+
+    summary: dict[str, Estimate] = field(default_factory=dict)
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    problems: list[Problem] = field(default_factory=list)
+    files: dict[str, str] = field(default_factory=dict)
+    # The units of entries in the summary that are not outputs, and remarks for the user.
+    units: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+
+@dataclass
+class Study:
+    """`pinned` are the parameters that the user has set. They are in the checked model, and no point changes them."""
+
+    checked: Checked
+    experiment: Experiment
+    points: Points
+    pinned: frozenset[str]
+    replicates: int
+    seed: int
+    lanes: int
+    workers: Workers
+    journal: Journal | None
+    progress: Progress
+
+    def point(self, changes: dict[str, Change]) -> Point:
+        return self.points.at({name: change for name, change in changes.items() if name not in self.pinned})
+
+    def job(self, point: Point) -> Job:
+        seed = [self.seed]
+        if not self.experiment.shares_draws:
+            # By its values and not its rank, so that a point has the same lives in whichever sweep it is met.
+            seed.append(int(_digest(point.parameters)[:16], 16))
+        return Job(point.values, tuple(self.experiment.outputs), tuple(seed), 0, self.replicates, self.lanes)
+
+    def evaluate(self, wanted: Iterable[tuple[Label, dict[str, Change]]]) -> Iterator[Outcome[Label]]:
+        """Outcomes in the order asked for. What the journal holds is not worked out again."""
+        for task in dispatch(map(self._task, wanted), self.workers, self._advanced):
+            outcome = task.label
+            if task.failure and outcome.point:
+                outcome.problems = (outcome.point.explain(task.failure),)
+            outcome.tallies = {} if outcome.problems else task.tallies
+            self.progress.advance(self.replicates - task.done, was_saved=True)
+            yield outcome
+
+    def _task(self, wanted: tuple[Label, dict[str, Change]]) -> Task[Outcome[Label]]:
+        label, changes = wanted
+        try:
+            point = self.point(changes)
+        except Error as error:
+            return Task(Outcome(label, problems=error.problems), None)
+        job = self.job(point)
+        key = _digest([point.program.digest, job.values, job.outputs, job.seed, job.replicates])
+        done, tallies = self.journal.read(key, job.outputs) if self.journal else (0, {})
+        self.progress.advance(done, was_saved=True)
+        return Task(Outcome(label, point, key), (point.program, job), tallies, done)
+
+    def _advanced(self, task: Task[Outcome[Label]], replicates: int) -> None:
+        if self.journal:
+            self.journal.write(task.label.key, task.done, task.tallies)
+        self.progress.advance(replicates)
+
+
+def _digest(content: Any) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()

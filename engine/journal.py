@@ -1,0 +1,71 @@
+"""Keeps the sums of finished work on disk, so that a run that is cut short can go on."""
+
+import io
+import sqlite3
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+
+from lifespec.engine.faults import Fault
+from lifespec.engine.jobs import Tallies
+
+SECONDS_BETWEEN_COMMITS = 0.5
+
+
+class Journal:
+    """SQLite commits whole or not at all, whenever the process is killed or the disk runs full."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._unsaved: dict[str, tuple[int, bytes]] = {}
+        self._saved_at = time.monotonic()
+        with self._translated():
+            self._database = sqlite3.connect(path)
+            # The run folder's own lock keeps others out, and network disks cope best with no more locking.
+            self._database.execute("PRAGMA locking_mode = EXCLUSIVE")
+            self._database.execute("CREATE TABLE IF NOT EXISTS work (key TEXT PRIMARY KEY, done INTEGER, sums BLOB)")
+
+    @contextmanager
+    def _translated(self) -> Iterator[None]:
+        try:
+            yield
+        except sqlite3.OperationalError as error:
+            hint = "Make room, then give the same command: it goes on from what was saved."
+            raise Fault("unwritable-folder", f"Progress cannot be saved: {error}.", hint, str(self.path)) from None
+        except sqlite3.DatabaseError:
+            hint = "Remove this file, and the run starts again from the beginning."
+            raise Fault("not-a-run", "The saved progress is damaged.", hint, str(self.path)) from None
+
+    def read(self, key: str, outputs: tuple[str, ...]) -> tuple[int, Tallies]:
+        """How many replicates of a point are done, and their sums."""
+        with self._translated():
+            query = "SELECT done, sums FROM work WHERE key = ?"
+            found = self._unsaved.get(key) or self._database.execute(query, (key,)).fetchone()
+        if found is None:
+            return 0, {}
+        stream = io.BytesIO(found[1])
+        return found[0], {name: np.load(stream) for name in outputs}
+
+    def write(self, key: str, done: int, tallies: Tallies) -> None:
+        stream = io.BytesIO()
+        for tally in tallies.values():
+            np.save(stream, tally)
+        self._unsaved[key] = done, stream.getvalue()
+        if time.monotonic() - self._saved_at > SECONDS_BETWEEN_COMMITS:
+            self._save()
+
+    def _save(self) -> None:
+        rows = [(key, *entry) for key, entry in self._unsaved.items()]
+        self._unsaved.clear()
+        with self._translated(), self._database:
+            self._database.executemany("INSERT OR REPLACE INTO work VALUES (?, ?, ?)", rows)
+        self._saved_at = time.monotonic()
+
+    def close(self) -> None:
+        try:
+            self._save()
+        finally:
+            self._database.close()
