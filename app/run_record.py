@@ -49,7 +49,7 @@ def new_record(checked: Checked, experiment: Experiment, request: Request, data:
         "replicates": request.replicates or experiment.replicates,
         "seed": experiment.seed if request.seed is None else request.seed,
     }
-    spec, original = plain(checked.written.root), checked.written.original
+    spec = plain(checked.written.root)
     hashes = {name: origin.get("sha256") for name, origin in data.origins.items()}
     decisive = json.dumps([identity | {"set": sorted(identity["set"].items())}, spec, hashes, _own_digest()])
     versions = {name: metadata.version(name) for name in ("lifespec", "numba", "numpy", "sympy")}
@@ -63,7 +63,7 @@ def new_record(checked: Checked, experiment: Experiment, request: Request, data:
         "warnings": [as_json(problem) for problem in visible_problems(checked.problems)],
         "values": constant_values(checked),
         "spec": spec,
-        "spec_made_from": plain(original) if original else None,
+        "spec_made_from": [plain(version) for version in checked.written.earlier],
     }
 
 
@@ -80,8 +80,8 @@ def spec_text(spec: dict[str, Any]) -> str:
 def kept_document(folder: Path, record: dict[str, Any]) -> Document:
     """The model of a run, before its variant and settings. Its lines are those of the folder's `spec.yaml`."""
     problems, path = Problems(), folder / SPEC
-    root = parse_yaml(spec_text(record["spec"]), str(path), problems)
+    versions = [parse_yaml(spec_text(it), str(path), problems) for it in (*record["spec_made_from"], record["spec"])]
+    *earlier, root = versions
     if root is None:
         raise Error(visible_problems(problems))
-    original = record["spec_made_from"] and parse_yaml(spec_text(record["spec_made_from"]), str(path), problems)
-    return Document(path, root, original)
+    return Document(path, root, tuple(it for it in earlier if it is not None))

@@ -1,9 +1,9 @@
 """The units that every model knows, and the ways to spell them."""
 
-import re
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
+from typing import Any
 
 Dimension = tuple[tuple[str, Fraction], ...]
 # A product of (base, exponent) pairs, which stays exact where a root is irrational.
@@ -19,8 +19,8 @@ class NamedUnit:
     scale: Scale = ()
 
 
-# Name, definition, other symbols, and words (which also have plurals).
-# There are no prefixes: with them, `mass` would be milli-arc-seconds and `cats` centi-atmospheres.
+# Name, definition for Pint, other symbols, and words (which also have plurals).
+# Pint is given no prefixes: with them, `mass` would be milli-arc-seconds and `cats` centi-atmospheres.
 _UNITS = (
     ("kg", "[mass]", "", "kilogram"),
     ("g", "kg / 1000", "", "gram"),
@@ -105,24 +105,15 @@ def plurals(name: str) -> list[str]:
 @cache
 def standard_units() -> dict[str, NamedUnit]:
     """Every spelling of a unit whose size is the same in all models. Callers must not change the result."""
-    sizes: dict[str, tuple[Fraction, Dimension]] = {}
+    import pint
+
+    registry: Any = pint.UnitRegistry(None, non_int_type=Fraction)
+    for name, definition, _, _ in _UNITS:
+        registry.define(f"{name} = {definition}")
     found: dict[str, NamedUnit] = {}
-    for name, definition, symbols, words in _UNITS:
-        size, dimension = sizes[name] = _resolve(definition, sizes)
-        unit = NamedUnit(_SHOWN_AS.get(name, name), dimension, ((size, Fraction(1)),))
+    for name, _, symbols, words in _UNITS:
+        size, _ = registry.get_root_units(name)
+        dimension = sorted((base, Fraction(power)) for base, power in registry.get_dimensionality(name).items())
+        unit = NamedUnit(_SHOWN_AS.get(name, name), tuple(dimension), ((Fraction(size), Fraction(1)),))
         found |= dict.fromkeys(spellings(name, symbols, words), unit)
     return found
-
-
-def _resolve(definition: str, earlier: dict[str, tuple[Fraction, Dimension]]) -> tuple[Fraction, Dimension]:
-    """A definition in base units. Pint is the tests' judge of these, but takes a third of a second to import."""
-    if definition.startswith("["):
-        return Fraction(1), ((definition, Fraction(1)),)
-    size, powers = Fraction(1), dict[str, Fraction]()
-    for sign, word, exponent in re.findall(r"([*/]) (\w+)(?: \*\* (\d+))?", f"* {definition}"):
-        power = int(exponent or 1) * (1 if sign == "*" else -1)
-        factor, dimension = (Fraction(word), ()) if word.isdecimal() else earlier[word]
-        size *= factor**power
-        for base, inner in dimension:
-            powers[base] = powers.get(base, Fraction(0)) + inner * power
-    return size, tuple(sorted((base, power) for base, power in powers.items() if power))
