@@ -93,6 +93,38 @@ definitions:
               description: *description
               set: *settings
               sweep: {$ref: "#/definitions/sweep"}
+  figure: &figure
+    <<: *entry
+    required: [type, table]
+    properties:
+      type: {enum: [lines, points, heatmap, polar, ranking], description: What sort of figure this is.}
+      table: {<<: *text, description: The table of the run that is drawn.}
+      title: {<<: *text, description: A line above the figure.}
+      description: *description
+      x: {<<: *text, description: "The column along the bottom, for lines, points and a heatmap."}
+      y:
+        type: [string, number, boolean, array]
+        minItems: 1
+        items: {<<: *texts, minItems: 1}
+        description: The column up the side. For lines and points, a list stacks panels, and a list in it shares one.
+      value: {<<: *texts, minItems: 1, description: "The column that gives a cell's colour or a bar's length."}
+      label: {<<: *text, description: The column that names the bars of a ranking.}
+      bands: {<<: *text, description: "A column of categories, shown as coloured bands behind lines."}
+      group: {<<: *text, description: "A column for each of whose values there is a series, in its own colour."}
+      panels: {<<: *texts, description: "A column, or several, for each of whose values there is a panel."}
+      mark: {<<: *text, description: A column of true and false. The rows where it holds are marked.}
+      sectors: {<<: *texts, description: "Names for the bars of a polar figure, such as those of the months."}
+      labels: {type: object, additionalProperties: *text, description: "What to call columns, in place of their names."}
+      where:
+        type: object
+        description: The rows to draw. Each column has a value, a list of values, or limits in the column's unit.
+        additionalProperties:
+          type: [string, number, boolean, array, object]
+          items: *text
+          additionalProperties: false
+          properties:
+            min: {type: number, description: The lowest value that is drawn.}
+            max: {type: number, description: The highest value that is drawn.}
 
 properties:
   format: {enum: [1], description: The version of the spec language.}
@@ -248,6 +280,7 @@ properties:
           properties:
             traces: {type: integer, minimum: 0, maximum: 1000, description: How many to trace step by step.}
             events: {type: integer, minimum: 0, maximum: 100000, description: How many to keep the events of.}
+        figures: {type: object, additionalProperties: *figure, description: "The figures to draw, each under a name."}
 
   published:
     <<: *section
