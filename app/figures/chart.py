@@ -1,0 +1,110 @@
+"""One figure's declaration joined to its rows. It holds plain arrays, so that drawing needs no pandas."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+class UndrawableError(Exception):
+    """Says why this run cannot give a figure."""
+
+
+def listed(value: Any) -> list[Any]:
+    return [] if value is None else value if isinstance(value, list) else [value]
+
+
+def show(value: Any) -> str:
+    if isinstance(value, bool | np.bool_):
+        return str(value).lower()
+    return value.replace("_", " ") if isinstance(value, str) else f"{value:.6g}"
+
+
+@dataclass
+class Chart:
+    """`axes` are the columns that tell rows apart. A missing number is NaN, and a missing text is empty."""
+
+    declared: dict[str, Any]
+    columns: dict[str, Array]
+    units: dict[str, str]
+    axes: list[str]
+    # The order of each column of text, the same in every panel.
+    orders: dict[str, list[str]] = field(default_factory=dict)
+    footnote: str = ""
+    provenance: str = ""
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values())))
+
+    def __getitem__(self, name: str) -> Array:
+        return self.columns[name]
+
+    def rows(self, chosen: Array) -> "Chart":
+        return replace(self, columns={name: column[chosen] for name, column in self.columns.items()})
+
+    def is_number(self, name: str) -> bool:
+        return self[name].dtype.kind == "f"
+
+    def numbers(self, name: str) -> Array:
+        if name in self.orders:
+            raise UndrawableError(f"the column `{name}` holds text, where numbers are needed")
+        values = self[name].astype(float)
+        return np.where(np.isfinite(values), values, np.nan)
+
+    def errors(self, name: str) -> Array | None:
+        found = next((it for it in (f"{name}_error", "error" if name == "value" else "") if it in self.columns), None)
+        return self.numbers(found) if found else None
+
+    def marks(self) -> Array:
+        name = self.declared.get("mark")
+        return np.nan_to_num(self.numbers(name)) != 0 if name else np.zeros(len(self), bool)
+
+    def is_missing(self, name: str) -> Array:
+        return np.asarray(self[name] == "" if name in self.orders else np.isnan(self[name]))
+
+    def levels(self, name: str) -> list[Any]:
+        """The values that occur: numbers rising, and texts in their own order."""
+        found = np.unique(self[name][~self.is_missing(name)]).tolist()
+        return [it for it in self.orders[name] if it in set(found)] if name in self.orders else list(found)
+
+    def ranks(self, name: str, levels: list[Any] | None = None) -> Array:
+        """Each row's place among the levels, where a missing value comes after them all."""
+        places = {level: place for place, level in enumerate(self.levels(name) if levels is None else levels)}
+        return np.array([places.get(it, len(places)) for it in self[name].tolist()], int)
+
+    def keys(self, names: list[str]) -> Array:
+        """A number for each row, which is the same where all these columns are."""
+        keys = np.zeros(len(self), int)
+        for name in names:
+            keys = np.unique(keys * (len(self) + 1) + self.ranks(name), return_inverse=True)[1]
+        return keys
+
+    def split(self, names: list[str]) -> list[tuple[str, "Chart"]]:
+        """The rows of each combination of these columns, with its title."""
+        keys = self.keys(names)
+        parts = [self.rows(keys == key) for key in range(keys.max(initial=-1) + 1)]
+        return [(", ".join(part.setting(name) for name in names), part) for part in parts]
+
+    def called(self, name: str) -> str:
+        return str(self.declared.get("labels", {}).get(name, name.replace("_", " ").replace(".", " ")))
+
+    def unit(self, name: str) -> str:
+        unit = self.units.get(name, "1")
+        return "" if unit == "1" else unit
+
+    def title(self, name: str) -> str:
+        return self.called(name) + (f" ({self.unit(name)})" if self.unit(name) else "")
+
+    def setting(self, name: str) -> str:
+        """The first row's value in a column, in words."""
+        if self.is_missing(name)[0]:
+            return f"no {self.called(name)}"
+        value = show(self[name][0])
+        return value if name in self.orders else f"{self.called(name)} = {value} {self.unit(name)}".strip()
+
+    def scenarios(self, beside: list[str]) -> list[str]:
+        """The axes that can name a row which lies on no numeric axis."""
+        return [name for name in self.axes if name in self.orders and name not in beside]

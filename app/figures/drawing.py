@@ -1,0 +1,86 @@
+"""The figures of a run: which there are, and their files in its folder."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from lifespec.engine.cache import write_atomically
+from lifespec.figures.chart import Chart, UndrawableError
+from lifespec.figures.fitting import chart_for
+from lifespec.figures.painter import Painter
+
+FOLDER = "figures"
+MOST_DEFAULT_OUTPUTS, MOST_DEFAULT_GROUPS = 16, 4
+# Beside a sweep's axes, these tell the rows of a table apart.
+_IDENTIFIERS = ("replicate", "individual")
+
+
+def plan(declared: dict[str, Any], axes: list[str], outputs: list[str], tables: dict[str, pd.DataFrame]) -> Any:
+    """What `run.json` keeps so that the figures can be drawn. A sweep that no figure shows gets one."""
+    cells = tables.get("cells")
+    if cells is not None and not any(it["table"] == "cells" for it in declared.values()):
+        default = _default(cells, axes, outputs)
+        declared = declared | ({"sweep_cells" if "sweep" in declared else "sweep": default} if default else {})
+    return {"axes": axes, "figures": declared}
+
+
+def _default(cells: pd.DataFrame, axes: list[str], outputs: list[str]) -> dict[str, Any] | None:
+    sizes = {name: cells[name].nunique() for name in axes if name in cells and cells[name].nunique() > 1}
+    shown = [name for name in outputs if name in cells and cells[name].notna().any()][:MOST_DEFAULT_OUTPUTS]
+    if not (sizes and shown):
+        return None
+    x, *others = sorted(sizes, key=lambda name: (cells[name].dtype.kind != "f", -sizes[name]))
+    if others and sizes[others[0]] > MOST_DEFAULT_GROUPS and cells[others[0]].dtype.kind == "f":
+        return {"type": "heatmap", "table": "cells", "x": x, "y": others[0], "value": shown}
+    return {"type": "lines", "table": "cells", "x": x, "y": shown}
+
+
+class Drawing:
+    """Begins when it is made, so that the caller can do other work before `finish`."""
+
+    def __init__(self, record: dict[str, Any], tables: dict[str, pd.DataFrame], painter: Painter) -> None:
+        self.painter = painter
+        self.reasons: dict[str, str] = {}
+        kept, charts = record.get("drawing", {}), {}
+        for name, declared in kept.get("figures", {}).items():
+            try:
+                if declared["table"] not in tables:
+                    raise UndrawableError(f"this run has no table `{declared['table']}`")
+                chart = chart_for(declared, tables[declared["table"]], [*kept["axes"], *_IDENTIFIERS])
+                charts[name] = _with_origins(chart, record)
+            except UndrawableError as error:
+                self.reasons[name] = str(error)
+            except Exception as error:  # No figure is worth the results of a run.
+                self.reasons[name] = f"its declaration does not fit its table ({type(error).__name__}: {error})"
+        painter.begin(charts)
+
+    def finish(self, folder: Path) -> tuple[list[str], list[str]]:
+        """Writes the files. Returns their paths within the folder, and a note on each figure that is skipped."""
+        paths: list[str] = []
+        for name, files in self.painter.finish().items():
+            if isinstance(files, str):
+                self.reasons[name] = files
+                continue
+            stem = re.sub(r"\W", "_", name)
+            while f"{FOLDER}/{stem}.png".casefold() in map(str.casefold, paths):
+                stem += "_"
+            try:
+                (folder / FOLDER).mkdir(exist_ok=True)
+                for suffix, content in files.items():
+                    write_atomically(folder / FOLDER / f"{stem}.{suffix}", content)
+                    paths.append(f"{FOLDER}/{stem}.{suffix}")
+            except OSError as error:
+                self.reasons[name] = f"{folder / FOLDER} cannot be written to: {error.strerror or error}"
+        return paths, [f"The figure `{name}` is skipped: {reason}." for name, reason in self.reasons.items()]
+
+
+def _with_origins(chart: Chart, record: dict[str, Any]) -> Chart:
+    """Every file says where the inputs came from. Stand-ins are also named on the figure itself."""
+    origins = {name: it["origin"] for name, it in record["inputs"].items()}
+    if stand_ins := [name for name, origin in origins.items() if origin == "stand-in"]:
+        chart.footnote = f"Stand-in, not real data: {', '.join(stand_ins)}"
+    run = f"{record['model']}: {record['experiment']}, {record['replicates']} replicates, seed {record['seed']}"
+    chart.provenance = "; ".join([run, *(f"{name}: {origin}" for name, origin in origins.items())])
+    return chart

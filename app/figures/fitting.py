@@ -1,0 +1,86 @@
+"""Fits a declaration to the table of one run, whose axes the user may have pinned or added to."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from lifespec.figures.chart import Array, Chart, UndrawableError, listed
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_NAMING_COLUMNS = ("x", "y", "value", "label", "bands", "group", "panels", "mark")
+
+
+def chart_for(declared: dict[str, Any], table: "pd.DataFrame", axes: list[str]) -> Chart:
+    declared = ({"value": "share"} if declared["type"] == "polar" else {}) | declared
+    named = [name for key in _NAMING_COLUMNS for item in listed(declared.get(key)) for name in listed(item)]
+    needed = [*named, *declared.get("where", {}), *(("from", "to") if declared["type"] == "polar" else ())]
+    for name in needed:
+        if name not in table:
+            raise UndrawableError(f"the table `{declared['table']}` has no column `{name}` in this run")
+    chart = Chart(declared, {}, table.attrs.get("units", {}), [name for name in axes if name in table])
+    for name in dict.fromkeys([*needed, *chart.axes, *(f"{it}_error" for it in named), "error"]):
+        if name in table:
+            _add_column(chart, name, table[name])
+    for name, wanted in declared.get("where", {}).items():
+        chart = chart.rows(_matches(chart, name, wanted))
+    if not len(chart):
+        raise UndrawableError(f"the table `{declared['table']}` has no rows for it")
+    return replace(chart, declared=_with_all_axes(chart))
+
+
+def _add_column(chart: Chart, name: str, column: "pd.Series[Any]") -> None:
+    if column.dtype.kind in "biuf":
+        chart.columns[name] = column.to_numpy(bool if column.dtype.kind == "b" else float)
+        return
+    texts = [
+        "" if is_missing else str(it).lower() if isinstance(it, bool) else str(it)
+        for it, is_missing in zip(column.tolist(), column.isna().tolist(), strict=True)
+    ]
+    chart.columns[name] = np.array(texts, str)
+    order = map(str, column.cat.categories) if column.dtype == "category" else texts
+    chart.orders[name] = [it for it in dict.fromkeys(order) if it]
+
+
+def _matches(chart: Chart, name: str, wanted: Any) -> Array:
+    if isinstance(wanted, dict):
+        values = chart.numbers(name)
+        return np.asarray((values >= float(wanted.get("min", "-inf"))) & (values <= float(wanted.get("max", "inf"))))
+    if name in chart.orders:
+        return np.isin(chart[name], listed(wanted))
+    try:
+        numbers = [float({"true": "1", "false": "0"}.get(it.lower(), it)) for it in listed(wanted)]
+    except ValueError:
+        raise UndrawableError(f"`where` must give `{name}` bare numbers, in the column's unit") from None
+    return np.asarray(np.isclose(chart.numbers(name)[:, None], numbers, rtol=1e-9, atol=0).any(axis=1))
+
+
+def _with_all_axes(chart: Chart) -> dict[str, Any]:
+    """An axis that the figure does not name takes the place of a pinned one, or else gives groups or panels."""
+    declared = chart.declared | {"panels": listed(chart.declared.get("panels"))}
+    form = declared["type"]
+    roles = [it for it in {"heatmap": ("x", "y"), "ranking": ("label",)}.get(form, ("x", "group")) if it in declared]
+    used = [*(declared[role] for role in roles), *declared["panels"], *(["from"] if form == "polar" else [])]
+    pinned = [role for role in roles if declared[role] in chart.axes and len(chart.levels(declared[role])) == 1]
+    for axis in chart.axes:
+        # An axis that follows from those in use, as a scenario does from its own axes, needs no place.
+        if chart.keys([*used, axis]).max() == chart.keys(used).max():
+            continue
+        used.append(axis)
+        if pinned and not chart.is_missing(declared[pinned[0]]).any():
+            declared[pinned.pop(0)] = axis
+        elif form in ("lines", "points") and not {"group", "bands"} & declared.keys() and _is_one_each(declared["y"]):
+            declared["group"] = axis
+        else:
+            declared["panels"] = [*declared["panels"], axis]
+    if form == "heatmap" and len(pinned) == 1:
+        # A single strip of colours is better read as a line.
+        along, fixed = (declared[it] for it in (("y", "x") if pinned == ["x"] else ("x", "y")))
+        declared |= {"type": "lines", "x": along, "y": declared["value"], "group": fixed}
+    return declared
+
+
+def _is_one_each(panels: Any) -> bool:
+    return all(len(listed(it)) == 1 for it in listed(panels))

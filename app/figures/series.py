@@ -1,0 +1,188 @@
+"""Lines and points against one x, in stacked panels."""
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from lifespec.figures.chart import Array, Chart, UndrawableError, listed, show
+from lifespec.figures.page import COLOURS, INK, LETTER, Page, grid_for, title_room, width_of, wrapped
+
+MOST_STACKED, MOST_DOTTED, MOST_IN_LEGEND, MOST_BANDS = 5, 40, 14, 16
+BAND_OPACITY = 0.25
+_DASHES = ("--", ":", "-.")
+_RING: dict[str, Any] = {"linestyle": "", "marker": "o", "markersize": 7, "mfc": "none", "mec": INK, "mew": 0.7}
+
+
+def _colours(count: int, is_ordered: bool) -> list[Any]:
+    if count == 1 or (count <= len(COLOURS) and not is_ordered):
+        return list(COLOURS[:count])
+    return [tuple(it) for it in colormaps["viridis"](np.linspace(0, 0.9, count))]
+
+
+class Series:
+    def __init__(self, chart: Chart) -> None:
+        self.chart, declared = chart, chart.declared
+        self.x, self.group, self.bands = declared["x"], declared.get("group"), declared.get("bands")
+        self.stack: list[list[str]] = [listed(it) for it in listed(declared["y"])]
+        self.categories = [] if chart.is_number(self.x) else chart.levels(self.x)
+        self.is_joined = declared["type"] == "lines" and not self.categories
+        self.groups = chart.levels(self.group) if self.group else []
+        self.states = chart.levels(self.bands) if self.bands else []
+        if len(self.states) > MOST_BANDS:
+            raise UndrawableError(f"`{self.bands}` has {len(self.states)} values, which are too many for bands")
+        self.group_colours = _colours(len(self.groups), bool(self.group and chart.is_number(self.group)))
+        self.band_colours = _colours(len(self.states), False)
+        self.shared = list(dict.fromkeys(name for names in self.stack if len(names) > 1 for name in names))
+        # Rows with no x, such as those of a scenario that lacks this axis, are level lines.
+        self.naming = chart.scenarios([self.x, *declared["panels"]])
+        strays = chart.rows(chart.is_missing(self.x))
+        self.strays = [name for name, _ in strays.split(self.naming)] if self.naming else []
+
+    def draw(self) -> Figure:
+        chart, panels = self.chart, self.chart.split(self.chart.declared["panels"])
+        grid = grid_for(len(self.stack), len(panels), MOST_STACKED)
+        count, is_wrapped = len(self.stack) * len(panels), len(panels) == 1 and grid[1] > 1
+        size = (2.2, 1.6) if grid[1] > 1 else (5.2, 3.2 if count == 1 else 1.7 if count == 2 else 1.25)
+        legends = self._legends()
+        names = [show(it) for it in self.categories]
+        slant = 0.72 * width_of(names) if (width_of(names) + LETTER) * len(names) > size[0] else 0
+        heading = title_room([title for title, _ in panels], size[0])
+        right = max((max(width_of([title]), 0.45 + width_of(list(it))) for title, it in legends), default=0)
+        gaps = (0.95 if is_wrapped else 0.2, 0.18 + (heading if len(self.stack) == 1 else 0))
+        page = Page(chart, grid, size, gaps, (0.9, right + 0.2, 0.5 + slant, 0.12 + heading))
+        drawn: list[Axes] = []
+        for names_in_panel in self.stack:
+            for place, (title, rows) in enumerate(panels):
+                index = len(drawn)
+                axes = page.panel(
+                    index,
+                    title if index < len(panels) else "",
+                    sharex=drawn[0] if drawn else None,
+                    sharey=drawn[-1] if place else None,
+                )
+                drawn.append(axes)
+                self._panel(axes, rows, names_in_panel)
+                is_left, is_lowest = is_wrapped or index % grid[1] == 0, index + grid[1] >= count
+                axes.tick_params(labelleft=is_left, labelbottom=is_lowest)
+                if is_left:
+                    page.label_side(axes, self._side_title(names_in_panel))
+                if is_lowest:
+                    axes.set_xlabel(wrapped(chart.title(self.x), size[0]))
+                if names:
+                    axes.set_xticks(range(len(names)), names, **({"rotation": 45, "ha": "right"} if slant else {}))
+                    axes.set_xlim(-0.5, len(names) - 0.5)
+        top = page.top
+        for title, entries in legends:
+            top = page.legend(entries, top, title)
+        return page.figure
+
+    def _side_title(self, names: list[str]) -> str:
+        if len({self.chart.unit(name) for name in names}) > 1:
+            return ", ".join(map(self.chart.title, names))
+        return ", ".join([*map(self.chart.called, names[:-1]), self.chart.title(names[-1])])
+
+    def _style(self, name: str, group: int) -> dict[str, Any]:
+        place = self.shared.index(name) if name in self.shared else -1
+        if self.group:
+            colour = self.group_colours[group] if group < len(self.groups) else INK
+            return {"color": colour, "linestyle": ("-", *_DASHES)[max(place, 0) % 4], "marker": "osD^"[max(place, 0) % 4]}
+        plain = INK if self.bands or self.shared else COLOURS[0]
+        return {"color": plain if place < 0 else COLOURS[place % len(COLOURS)], "linestyle": "-", "marker": "o"}
+
+    def _stray_style(self, name: str) -> dict[str, Any]:
+        return {"color": COLOURS[5], "linewidth": 1.1, "linestyle": _DASHES[self.strays.index(name) % len(_DASHES)]}
+
+    def _positions(self, rows: Chart) -> Array:
+        return rows.ranks(self.x, self.categories).astype(float) if self.categories else rows.numbers(self.x)
+
+    def _panel(self, axes: Axes, rows: Chart, names: list[str]) -> None:
+        placed = rows.rows(~rows.is_missing(self.x))
+        placed = placed.rows(np.argsort(self._positions(placed), kind="stable"))
+        groups = placed.ranks(self.group, self.groups) if self.group else np.zeros(len(placed), int)
+        for name in names:
+            for group in np.unique(groups).tolist():
+                self._series(axes, placed.rows(groups == group), name, group)
+            for title, strays in rows.rows(rows.is_missing(self.x)).split(self.naming) if self.strays else ():
+                self._level_lines(axes, strays, name, title)
+        positions = self._positions(placed)
+        if self.bands and len(placed):
+            self._bands(axes, positions, placed.ranks(self.bands, self.states))
+        if self.bands or len(placed) > MOST_DOTTED * max(1, len(self.groups)):
+            axes.set_xmargin(0 if self.is_joined else 0.02)
+        axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        if not self.categories:
+            is_whole = bool(np.all(positions % 1 == 0))
+            most = 12 if is_whole and np.abs(positions).max(initial=0) <= 12 else "auto"
+            axes.xaxis.set_major_locator(MaxNLocator(most, steps=[1, 2, 5, 10], integer=is_whole))  # type: ignore[arg-type]
+
+    def _series(self, axes: Axes, rows: Chart, name: str, group: int) -> None:
+        x, y, errors, style = self._positions(rows), rows.numbers(name), rows.errors(name), self._style(name, group)
+        if self.categories and self.groups:
+            x = x + 0.5 * ((group + 0.5) / len(self.groups) - 0.5)
+        is_dense = self.is_joined and len(x) > MOST_DOTTED
+        style |= {"marker": ""} if is_dense else {} if self.is_joined else {"linestyle": ""}
+        axes.plot(x, y, linewidth=0.8 if is_dense else 1.1, markersize=3.2, **style)
+        if errors is not None and is_dense:
+            axes.fill_between(x, y - errors, y + errors, color=style["color"], alpha=0.25, linewidth=0)
+        elif errors is not None:
+            axes.vlines(x, y - errors, y + errors, color=style["color"], linewidth=0.8)
+        if (marks := rows.marks()).any():
+            axes.plot(x[marks], y[marks], zorder=3, **_RING)
+
+    def _level_lines(self, axes: Axes, rows: Chart, name: str, title: str) -> None:
+        errors = rows.errors(name)
+        for at, value in enumerate(rows.numbers(name).tolist()):
+            if not math.isnan(value):
+                axes.axhline(value, zorder=2.5, **self._stray_style(title))
+                if errors is not None and errors[at] > 0:
+                    axes.axhspan(value - errors[at], value + errors[at], color=COLOURS[5], alpha=0.2, linewidth=0)
+                if rows.marks()[at]:
+                    axes.plot([1], [value], transform=axes.get_yaxis_transform(), clip_on=False, **_RING)
+
+    def _bands(self, axes: Axes, x: Array, states: Array) -> None:
+        """One artist for all the bands of a panel, however many there are."""
+        starts = np.flatnonzero(np.diff(states, prepend=-1))
+        spans = zip(x[starts], np.append(x[starts[1:]], x[-1]), strict=True)
+        colours = [*self.band_colours, "white"]
+        bands = PolyCollection(
+            [[(start, 0), (end, 0), (end, 1), (start, 1)] for start, end in spans],
+            facecolors=[colours[it] for it in states[starts]],
+            alpha=BAND_OPACITY,
+            linewidths=0,
+            transform=axes.get_xaxis_transform(),
+            zorder=0,
+        )
+        axes.add_collection(bands, autolim=False)
+
+    def _legends(self) -> list[tuple[str, dict[str, Artist]]]:
+        def sample(style: dict[str, Any]) -> Line2D:
+            return Line2D([], [], markersize=3.2, **style | ({"marker": ""} if self.is_joined else {"linestyle": ""}))
+
+        chart = self.chart
+        stride = math.ceil(len(self.groups) / MOST_IN_LEGEND) or 1
+        groups: dict[str, Artist] = {
+            show(level): sample(self._style("", place)) for place, level in list(enumerate(self.groups))[::stride]
+        }
+        states: dict[str, Artist] = {
+            show(level): Patch(facecolor=colour, alpha=BAND_OPACITY)
+            for level, colour in zip(self.states, self.band_colours, strict=True)
+        }
+        others: dict[str, Artist] = {chart.called(it): sample(self._style(it, len(self.groups))) for it in self.shared}
+        others |= {name: Line2D([], [], **self._stray_style(name)) for name in self.strays}
+        if mark := chart.declared.get("mark"):
+            others[chart.called(mark)] = Line2D([], [], **_RING)
+        blocks = ((self.group, groups), (self.bands, states), (None, others))
+        return [(wrapped(chart.title(name), 1.2) if name else "", entries) for name, entries in blocks if entries]
+
+
+def draw(chart: Chart) -> Figure:
+    return Series(chart).draw()

@@ -1,0 +1,113 @@
+"""Checks the figures that experiments declare against the tables that their runs can have."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from lifespec.codegen.checker import Checker
+from lifespec.codegen.experiments import Experiment
+from lifespec.codegen.individual.check import Lives
+from lifespec.codegen.nodes import Mapping, Node, Scalar, Sequence
+from lifespec.codegen.problems import ProblemError, suggestion
+
+_COMMON = ("type", "table", "title", "description", "where", "labels", "panels")
+# The keys that each type needs, and those that it may have.
+_KEYS = {
+    "lines": (("x", "y"), ("group", "bands", "mark")),
+    "points": (("x", "y"), ("group", "bands", "mark")),
+    "heatmap": (("x", "y", "value"), ("mark",)),
+    "polar": ((), ("value", "sectors")),
+    "ranking": (("label", "value"), ()),
+}
+_NAMING_COLUMNS = ("x", "y", "value", "label", "bands", "group", "panels", "mark")
+# None stands for columns that are known only when the run is over.
+Tables = dict[str, list[str] | None]
+
+
+def check_figures(checker: Checker, experiments: dict[str, Experiment], structure: Any) -> None:
+    # After another fault, tables and columns may be missing that the spec does declare.
+    is_sound = not checker.problems.has_errors
+    for experiment in experiments.values():
+        for name, entry in experiment.entry.entries("figures"):
+            checker.check_name(name)
+            with checker.attempt():
+                _check_keys(checker, name, entry)
+                if is_sound:
+                    details = _detail_tables(structure)
+                    tables = _experiment_tables(checker, experiment) | (details or {})
+                    _check_names(checker, entry, tables, are_all_known=details is not None)
+
+
+def _check_keys(checker: Checker, name: Scalar, entry: Mapping) -> None:
+    form = entry.text("type")
+    needed, optional = _KEYS[form]
+    for key in needed:
+        if key not in entry:
+            hint = f"Add `{key}:` with the name of a column."
+            checker.problems.error("missing-key", name.position, f"`{name.text}` has no `{key}`.", hint)
+    for key, node in entry.keys.items():
+        if key not in (*_COMMON, *needed, *optional):
+            hint = f"Remove it. This type takes {', '.join((*needed, *optional, *_COMMON[2:]))}."
+            checker.problems.error("unknown-key", node.position, f"A figure of type `{form}` has no `{key}`.", hint)
+    if form == "heatmap" and isinstance(node_of_y := entry.values.get("y"), Sequence):
+        raise ProblemError("wrong-shape", node_of_y.position, "A heatmap has one `y`.", "Name one column.")
+
+
+def _scalars(node: Node | None) -> Iterator[Scalar]:
+    if isinstance(node, Scalar):
+        yield node
+    elif isinstance(node, Sequence):
+        for item in node.items:
+            yield from _scalars(item)
+
+
+def _check_names(checker: Checker, entry: Mapping, tables: Tables, *, are_all_known: bool) -> None:
+    table = checker.required(entry, "table")
+    if table.text not in tables and are_all_known:
+        hint = suggestion(table.text, tables, f"It can have {', '.join(tables)}.")
+        raise ProblemError("unknown-name", table.position, f"This experiment has no table `{table.text}`.", hint)
+    columns = tables.get(table.text)
+    if columns is None:
+        return
+    if entry.text("type") == "polar" and not {"from", "to"} <= set(columns):
+        hint = "Name an output that is a `histogram`."
+        raise ProblemError("wrong-type", table.position, f"The table `{table.text}` is not a histogram.", hint)
+    # `--sweep` can make a column of any parameter.
+    possible = checker.document.mapping("parameters").values if _follows_axes(checker, table.text) else {}
+    named = [scalar for key in _NAMING_COLUMNS for scalar in _scalars(entry.values.get(key))]
+    for column in (*named, *entry.mapping("where").keys.values(), *entry.mapping("labels").keys.values()):
+        if column.text not in columns and column.text not in possible:
+            hint = suggestion(column.text, [*columns, *possible], f"It has {', '.join(columns)}.")
+            message = f"The table `{table.text}` has no column `{column.text}`."
+            checker.problems.error("unknown-name", column.position, message, hint)
+
+
+def _follows_axes(checker: Checker, table: str) -> bool:
+    return table in ("cells", "points") or table in checker.model.outputs
+
+
+def _experiment_tables(checker: Checker, experiment: Experiment) -> Tables:
+    axes = list(experiment.design.all_axes())
+    pooled = experiment.reduction.axes if experiment.reduction else set()
+    of_cells = [axis.name for axis in axes if axis.name not in pooled]
+    statistics = {name: it.statistic for name, it in checker.model.outputs.items() if name in experiment.outputs}
+    estimates = [
+        name + end for name, it in statistics.items() if it != "histogram" for end in ("", "_sd", "_error")
+    ] + [f"set_{name}" for name in checker.model.outputs if name in checker.model.constants]
+    tables: Tables = {"summary": ["output", "value", "sd", "error", "unit"], "comparison": None, "failures": None}
+    tables["cells"] = [*of_cells, *estimates, *(["points_kept"] if pooled else [])]
+    if pooled:
+        tables["points"] = [*(axis.name for axis in axes), *estimates, "is_kept"]
+    for name in (name for name, it in statistics.items() if it == "histogram"):
+        tables[name] = [*of_cells, "from", "to", "share", "share_error"]
+    if "sensitivity" in experiment.entry:
+        tables["sensitivity"] = None
+    return tables
+
+
+def _detail_tables(structure: Any) -> Tables | None:
+    """The tables that a model's kind adds. None if they cannot be told before a run."""
+    if not isinstance(structure, Lives):
+        return None
+    first = ["replicate", "individual", "time"]
+    tables: Tables = {f"trace_{name}": [*first, *step.traced] for name, step in structure.steps.items()}
+    return tables | {f"events_{name}": [*first, *event.fields] for name, event in structure.events.items()}
