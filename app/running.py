@@ -7,6 +7,7 @@ from typing import Any
 
 from lifespec import inputs, run_folder, tables
 from lifespec.checking import Spec, runnable_spec
+from lifespec.codegen.document import plain
 from lifespec.codegen.experiments import Experiment
 from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.problems import suggestion
@@ -15,6 +16,8 @@ from lifespec.engine.faults import Fault
 from lifespec.engine.journal import Journal
 from lifespec.engine.workers import Threads, Workers, available_cores
 from lifespec.errors import as_json, reported
+from lifespec.figures.drawing import Drawing, plan
+from lifespec.figures.painter import Painter
 from lifespec.points import Points
 from lifespec.progress import Progress
 from lifespec.request import Request
@@ -26,9 +29,9 @@ from lifespec.sweeping import Sweep
 JOURNAL = "progress.sqlite"
 
 
-def run(spec: Spec, request: Request, progress: Progress | None = None) -> Result:
+def run(spec: Spec, request: Request, progress: Progress | None = None, painter: Painter | None = None) -> Result:
     """All that can be found wrong beforehand is found before the folder is made."""
-    progress = progress or Progress()
+    progress, painter = progress or Progress(), painter or Painter()
     with reported(), ExitStack() as held:
         request.check()
         checked = runnable_spec(spec, request.variant, request.settings)
@@ -41,7 +44,10 @@ def run(spec: Spec, request: Request, progress: Progress | None = None) -> Resul
         earlier = held.enter_context(run_folder.claim(folder, record)) if folder else None
         if folder and earlier and "tables" in earlier:
             progress.say(f"This run is already finished in {folder}.")
-            return Result(earlier, run_folder.read_tables(folder, earlier), folder)
+            results = run_folder.read_tables(folder, earlier)
+            if "figures" not in earlier:
+                _add_figures(Drawing(earlier, results, painter), earlier, folder)
+            return Result(earlier, results, folder)
         progress.say(f"{'Resuming' if earlier else 'Running'} {record['model']}: {experiment.name}.")
         with ExitStack() as working:
             journal = working.enter_context(closing(Journal(folder / JOURNAL))) if folder else None
@@ -59,7 +65,7 @@ def run(spec: Spec, request: Request, progress: Progress | None = None) -> Resul
                 progress=progress,
             )
             findings = analysis(study)
-        return _conclude(study, findings, record, folder)
+        return _conclude(study, findings, record, folder, painter)
 
 
 def choose_experiment(checked: Checked, name: str | None) -> Experiment:
@@ -88,7 +94,9 @@ def _own_folder(record: dict[str, Any]) -> Path:
     return Path("runs") / f"{next(iter(stems.values()))}_{record['fingerprint'][:8]}"
 
 
-def _conclude(study: Study, findings: Findings, record: dict[str, Any], folder: Path | None) -> Result:
+def _conclude(
+    study: Study, findings: Findings, record: dict[str, Any], folder: Path | None, painter: Painter
+) -> Result:
     checked = study.checked
     record["summary"] = {
         name: {"value": it.value, **({} if it.sd is None else {"sd": it.sd}), "error": it.error}
@@ -100,10 +108,21 @@ def _conclude(study: Study, findings: Findings, record: dict[str, Any], folder: 
     results = {"summary": tables.summary_table(record["summary"])}
     results |= ({"comparison": comparison} if len(comparison) else {}) | findings.tables
     if folder:
+        experiment = study.experiment
+        axes = list(dict.fromkeys([*(axis.name for axis in experiment.design.all_axes()), *record["sweep"]]))
+        record["drawing"] = plan(plain(experiment.entry.mapping("figures")), axes, experiment.outputs, results)
+        drawing = Drawing(record, results, painter)
         run_folder.write_files(folder, findings.files | {SPEC: spec_text(record["spec"])})
         record["files"] = list(findings.files)
         record["tables"] = run_folder.write_tables(folder, results)
         # The run counts as finished from this moment, so its journal goes only afterwards.
         run_folder.write_record(folder, record)
         (folder / JOURNAL).unlink(missing_ok=True)
+        _add_figures(drawing, record, folder)
     return Result(record, results, folder)
+
+
+def _add_figures(drawing: Drawing, record: dict[str, Any], folder: Path) -> None:
+    record["figures"], notes = drawing.finish(folder)
+    record["notes"] = [*record["notes"], *notes]
+    run_folder.write_record(folder, record)

@@ -9,6 +9,7 @@ from lifespec.codegen.checker import Checker
 from lifespec.codegen.document import Document
 from lifespec.codegen.evaluate import Value
 from lifespec.codegen.experiments import Experiment, check_experiments
+from lifespec.codegen.figures import check_figures
 from lifespec.codegen.kinds import KINDS, kind_named
 from lifespec.codegen.model import Generated, Model
 from lifespec.codegen.names import ModelNames
@@ -83,6 +84,7 @@ def check(document: Document, problems: Problems) -> Checked:
             read_settings(checker, entry.mapping("set"))
     checker.define("model()", "model", document.root.keys["name"], document.root)
     checked.experiments = check_experiments(checker)
+    check_figures(checker, checked.experiments, checked.structure)
     checked.published_results = published.read_results(checker)
     _compare_with_published(checked)
     return checked

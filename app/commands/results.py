@@ -30,10 +30,11 @@ def show_result(result: Result, as_json: bool, extra: dict[str, Any] | None = No
     for problem in [*(Problem(**warning) for warning in record["warnings"]), *result.problems[:MOST_SHOWN]]:
         print(problem, file=sys.stderr)
     if as_json:
-        hidden = ("format", "fingerprint", "spec", "spec_made_from")
+        hidden = ("format", "fingerprint", "spec", "spec_made_from", "drawing")
         content = {key: value for key, value in record.items() if key not in hidden}
         content["tables"] = {name: str(folder / it.get("csv", it["file"])) for name, it in record["tables"].items()}
         content["files"] = [str(folder / name) for name in record["files"]]
+        content["figures"] = [str(folder / name) for name in record.get("figures", [])]
         if "comparison" in result.tables:
             content["comparison"] = result.tables["comparison"].to_dict("records")
         print_json(finite({"ok": not result.problems, "folder": str(folder), **content, **(extra or {})}))
@@ -56,6 +57,8 @@ def show_result(result: Result, as_json: bool, extra: dict[str, Any] | None = No
         print_columns([[name, _ORIGINS[origin]] for name, origin in result.inputs.items()], "  ")
         if inputs.STAND_IN in result.inputs.values():
             print("  For real data, give `--data DIR` or `--input NAME=FILE`, or run `lifespec data fetch`.")
+    if drawn := [name for name in record.get("figures", []) if name.endswith(".png")]:
+        print(f"\nFigures, also as SVG: {', '.join(drawn)}")
     print(f"\nResults are in {folder}")
 
 

@@ -1,11 +1,13 @@
 """The commands that run a model or get its data."""
 
+from contextlib import closing
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from lifespec.commands.options import Json, ModelArgument, Settings, Variant, command, model_path, pairs, print_json
+from lifespec.figures.painter import SidePainter
 
 RunArgument = Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")]
 DataFolder = Annotated[Path | None, typer.Option("--data", metavar="DIR", help="The folder with the input files.")]
@@ -39,7 +41,7 @@ def run(
 ) -> None:
     """Run an experiment, show its results, and write them to a run folder."""
     changes, axes, files = pairs(settings, "--set"), pairs(sweeps, "--sweep"), pairs(own_inputs, "--input")
-    with command(as_json):
+    with closing(SidePainter()) as painter, command(as_json):
         from lifespec import running
         from lifespec.commands.results import show_result
         from lifespec.progress import Shown
@@ -59,7 +61,7 @@ def run(
             out=out,
             makes_folder=True,
         )
-        result = running.run(model_path(model), request, Shown())
+        result = running.run(model_path(model), request, Shown(), painter)
         show_result(result, as_json)
     raise typer.Exit(1 if result.problems else 0)
 

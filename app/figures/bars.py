@@ -30,7 +30,7 @@ def polar(chart: Chart) -> Figure:
             axes.set_title(wrapped(title, side + 0.6), pad=24)
             axes.set_theta_zero_location("N")
             axes.set_theta_direction(-1)
-            axes.set_axisbelow(True)
+            axes.set_axisbelow(False)
             starts, ends, lengths = rows.numbers("from"), rows.numbers("to"), rows.numbers(name)
             turn = 2 * math.pi / (ends.max() - starts.min())
             middles, widths = ((starts + ends) / 2 - starts.min()) * turn, (ends - starts) * turn
@@ -49,13 +49,13 @@ def polar(chart: Chart) -> Figure:
                 caption += f" ({chart.unit('from')})" if chart.unit("from") else ""
             axes.set_xlabel(caption)
             axes.set_ylim(0, 1.05 * longest)
-            axes.yaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 2.5, 5, 10], prune="both"))
+            axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 4, 5, 10], prune="both"))
             # The scale stands where the bars are shortest.
             shortest = np.nan_to_num(lengths).argmin()
             axes.set_rlabel_position(math.degrees(middles[shortest] - widths[shortest] / 2))
             axes.tick_params(axis="y", labelsize=7)
             axes.tick_params(axis="x", pad=1)
-            axes.grid(color="#DDDDDD", linewidth=0.5)
+            axes.grid(color=INK, alpha=0.25, linewidth=0.5)
             axes.xaxis.grid(not sectors)
             axes.spines["polar"].set_color("#999999")
     return page.figure
@@ -70,7 +70,9 @@ def ranking(chart: Chart) -> Figure:
     side = 0.25 + width_of([show(it) for it in chart.levels(label)])
     heading = title_room([title for title, _ in panels], size[0])
     right = 0.25 + (0.45 + width_of([chart.called(it) for it in names]) if len(names) > 1 else 0)
-    page = Page(chart, grid_for(1, len(panels)), size, (side + 0.15, 0.75 + heading), (side, right, 0.65, 0.15 + heading))
+    page = Page(
+        chart, grid_for(1, len(panels)), size, (side + 0.15, 0.75 + heading), (side, right, 0.65, 0.15 + heading)
+    )
     for index, (title, whole) in enumerate(panels):
         rows = whole.rows(np.argsort(-np.abs(whole.numbers(names[0])), kind="stable")[:MOST_BARS])
         axes, thickness, bars = page.panel(index, title), 0.72 / len(names), {}

@@ -43,6 +43,7 @@ class Drawing:
     def __init__(self, record: dict[str, Any], tables: dict[str, pd.DataFrame], painter: Painter) -> None:
         self.painter = painter
         self.reasons: dict[str, str] = {}
+        self.write_error = ""
         kept, charts = record.get("drawing", {}), {}
         for name, declared in kept.get("figures", {}).items():
             try:
@@ -72,7 +73,8 @@ class Drawing:
                     write_atomically(folder / FOLDER / f"{stem}.{suffix}", content)
                     paths.append(f"{FOLDER}/{stem}.{suffix}")
             except OSError as error:
-                self.reasons[name] = f"{folder / FOLDER} cannot be written to: {error.strerror or error}"
+                self.write_error = error.strerror or str(error)
+                self.reasons[name] = f"{folder / FOLDER} cannot be written to: {self.write_error}"
         return paths, [f"The figure `{name}` is skipped: {reason}." for name, reason in self.reasons.items()]
 
 

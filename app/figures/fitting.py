@@ -59,7 +59,7 @@ def _matches(chart: Chart, name: str, wanted: Any) -> Array:
 
 def _with_all_axes(chart: Chart) -> dict[str, Any]:
     """An axis that the figure does not name takes the place of a pinned one, or else gives groups or panels."""
-    declared = chart.declared | {"panels": listed(chart.declared.get("panels"))}
+    declared: dict[str, Any] = chart.declared | {"panels": listed(chart.declared.get("panels"))}
     form = declared["type"]
     roles = [it for it in {"heatmap": ("x", "y"), "ranking": ("label",)}.get(form, ("x", "group")) if it in declared]
     used = [*(declared[role] for role in roles), *declared["panels"], *(["from"] if form == "polar" else [])]

@@ -74,7 +74,8 @@ class Heatmap:
             key["no value"] = Patch(facecolor=MISSING)
         heading = title_room([title for title, _ in panels], size[0])
         side = 0.2 + width_of([show(it) for it in self.up])
-        below = 0.5 + max(0, width_of([*self.strays, *self._upright_names()]) - LINE)
+        below = max(0.5, 0.15 + width_of(self.strays), 0.35 + width_of(self._upright_names()))
+        below += LINE * (len(wrapped(chart.title(self.x), size[0]).splitlines()) - 1)
         gaps = (_SCALE_ROOM + 0.1 if is_wrapped else 0.14, 0.14 + (heading if len(names) == 1 else 0))
         margins = (side + 0.4, _SCALE_ROOM, below + (0.2 if key else 0), 0.12 + heading)
         page = Page(chart, shape, size, gaps, margins)
@@ -92,6 +93,8 @@ class Heatmap:
                     page.label_side(axes, chart.title(self.y), side)
                 if is_lowest:
                     axes.set_xlabel(wrapped(chart.title(self.x), size[0]))
+                    if not self._upright_names():
+                        axes.xaxis.set_label_coords(0.5, -0.27 / size[1])
             left, bottom = page.corner(index)
             height = size[1] if len(names) > 1 else min(page.top - page.bottom, 3.1)
             left, bottom = (left + size[0], bottom) if len(names) > 1 else (page.right, page.top - height)

@@ -16,7 +16,7 @@ INK, MISSING = "#222222", "#C8C8C8"
 MOST_PANELS = 64
 # The mean width of a character, and the height of a line, in inches.
 LETTER, LINE = 0.068, 0.16
-STYLE: dict[str, Any] = {
+STYLE: dict[Any, Any] = {
     "text.parse_math": False,
     "font.size": 8.5,
     "axes.titlesize": 9,

@@ -1,6 +1,7 @@
 """Lines and points against one x, in stacked panels."""
 
 import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from lifespec.figures.page import COLOURS, INK, LETTER, Page, grid_for, title_ro
 MOST_STACKED, MOST_DOTTED, MOST_IN_LEGEND, MOST_BANDS = 5, 40, 14, 16
 BAND_OPACITY = 0.25
 _DASHES = ("--", ":", "-.")
-_RING: dict[str, Any] = {"linestyle": "", "marker": "o", "markersize": 7, "mfc": "none", "mec": INK, "mew": 0.7}
+_MARKED: dict[str, Any] = {"linestyle": "", "marker": "o", "markersize": 3.8, "zorder": 3}
 
 
 def _colours(count: int, is_ordered: bool) -> list[Any]:
@@ -46,6 +47,14 @@ class Series:
         self.naming = chart.scenarios([self.x, *declared["panels"]])
         strays = chart.rows(chart.is_missing(self.x))
         self.strays = [name for name, _ in strays.split(self.naming)] if self.naming else []
+
+    @cached_property
+    def spread(self) -> float:
+        """Points of several groups at one x are set side by side, over this width."""
+        places = self.chart.levels(self.x)
+        if self.is_joined or not 1 < len(places) <= MOST_DOTTED or len(places) == len(self.chart):
+            return 0.0
+        return min(0.75, 0.12 * len(self.groups)) * (1 if self.categories else float(np.diff(places).min()))
 
     def draw(self) -> Figure:
         chart, panels = self.chart, self.chart.split(self.chart.declared["panels"])
@@ -78,7 +87,9 @@ class Series:
                 if is_lowest:
                     axes.set_xlabel(wrapped(chart.title(self.x), size[0]))
                 if names:
-                    axes.set_xticks(range(len(names)), names, **({"rotation": 45, "ha": "right"} if slant else {}))
+                    axes.set_xticks(
+                        range(len(names)), names, rotation=45 if slant else 0, ha="right" if slant else "center"
+                    )
                     axes.set_xlim(-0.5, len(names) - 0.5)
         top = page.top
         for title, entries in legends:
@@ -94,7 +105,11 @@ class Series:
         place = self.shared.index(name) if name in self.shared else -1
         if self.group:
             colour = self.group_colours[group] if group < len(self.groups) else INK
-            return {"color": colour, "linestyle": ("-", *_DASHES)[max(place, 0) % 4], "marker": "osD^"[max(place, 0) % 4]}
+            return {
+                "color": colour,
+                "linestyle": ("-", *_DASHES)[max(place, 0) % 4],
+                "marker": "osD^"[max(place, 0) % 4],
+            }
         plain = INK if self.bands or self.shared else COLOURS[0]
         return {"color": plain if place < 0 else COLOURS[place % len(COLOURS)], "linestyle": "-", "marker": "o"}
 
@@ -118,7 +133,11 @@ class Series:
             self._bands(axes, positions, placed.ranks(self.bands, self.states))
         if self.bands or len(placed) > MOST_DOTTED * max(1, len(self.groups)):
             axes.set_xmargin(0 if self.is_joined else 0.02)
-        axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        values = np.concatenate([self.chart.numbers(name) for name in names])
+        if (values < 0).any() and (values > 0).any():
+            axes.axhline(0, color="#777777", linewidth=0.5, zorder=1)
+        are_counts = not np.nan_to_num(values % 1).any()
+        axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=are_counts))
         if not self.categories:
             is_whole = bool(np.all(positions % 1 == 0))
             most = 12 if is_whole and np.abs(positions).max(initial=0) <= 12 else "auto"
@@ -126,17 +145,18 @@ class Series:
 
     def _series(self, axes: Axes, rows: Chart, name: str, group: int) -> None:
         x, y, errors, style = self._positions(rows), rows.numbers(name), rows.errors(name), self._style(name, group)
-        if self.categories and self.groups:
-            x = x + 0.5 * ((group + 0.5) / len(self.groups) - 0.5)
+        if self.groups:
+            x = x + self.spread * ((group + 0.5) / len(self.groups) - 0.5)
         is_dense = self.is_joined and len(x) > MOST_DOTTED
         style |= {"marker": ""} if is_dense else {} if self.is_joined else {"linestyle": ""}
+        style |= {"mfc": "white", "mew": 0.7, "zorder": 2.2} if "mark" in rows.declared else {}
         axes.plot(x, y, linewidth=0.8 if is_dense else 1.1, markersize=3.2, **style)
         if errors is not None and is_dense:
             axes.fill_between(x, y - errors, y + errors, color=style["color"], alpha=0.25, linewidth=0)
         elif errors is not None:
             axes.vlines(x, y - errors, y + errors, color=style["color"], linewidth=0.8)
         if (marks := rows.marks()).any():
-            axes.plot(x[marks], y[marks], zorder=3, **_RING)
+            axes.plot(x[marks], y[marks], color=style["color"], **_MARKED)
 
     def _level_lines(self, axes: Axes, rows: Chart, name: str, title: str) -> None:
         errors = rows.errors(name)
@@ -146,7 +166,8 @@ class Series:
                 if errors is not None and errors[at] > 0:
                     axes.axhspan(value - errors[at], value + errors[at], color=COLOURS[5], alpha=0.2, linewidth=0)
                 if rows.marks()[at]:
-                    axes.plot([1], [value], transform=axes.get_yaxis_transform(), clip_on=False, **_RING)
+                    edge = axes.get_yaxis_transform()
+                    axes.plot([1], [value], transform=edge, clip_on=False, color=COLOURS[5], **_MARKED)
 
     def _bands(self, axes: Axes, x: Array, states: Array) -> None:
         """One artist for all the bands of a panel, however many there are."""
@@ -165,7 +186,8 @@ class Series:
 
     def _legends(self) -> list[tuple[str, dict[str, Artist]]]:
         def sample(style: dict[str, Any]) -> Line2D:
-            return Line2D([], [], markersize=3.2, **style | ({"marker": ""} if self.is_joined else {"linestyle": ""}))
+            style["marker" if self.is_joined else "linestyle"] = ""
+            return Line2D([], [], markersize=3.2, **style)
 
         chart = self.chart
         stride = math.ceil(len(self.groups) / MOST_IN_LEGEND) or 1
@@ -179,7 +201,8 @@ class Series:
         others: dict[str, Artist] = {chart.called(it): sample(self._style(it, len(self.groups))) for it in self.shared}
         others |= {name: Line2D([], [], **self._stray_style(name)) for name in self.strays}
         if mark := chart.declared.get("mark"):
-            others[chart.called(mark)] = Line2D([], [], **_RING)
+            others[chart.called(mark)] = Line2D([], [], color=INK, **_MARKED)
+            others["others"] = Line2D([], [], color=INK, mfc="white", mew=0.7, **_MARKED)
         blocks = ((self.group, groups), (self.bands, states), (None, others))
         return [(wrapped(chart.title(name), 1.2) if name else "", entries) for name, entries in blocks if entries]
 

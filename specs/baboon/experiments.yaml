@@ -4,6 +4,16 @@ experiments:
     description: Table S5. Females breed all year round, and their lifespans are drawn.
     replicates: 2000
     save: {traces: 1, events: 100}
+    figures:
+      one_life:
+        description: One female, day by day, from maturity to death
+        type: lines
+        table: trace_female
+        where: {replicate: 0}
+        x: age
+        y: [mass, fat, allocation.balance]
+        bands: status
+        labels: {allocation.balance: daily energy balance, status: reproductive state}
 
   strategies:
     description: Which breeding windows do best, and how seasonal are the births that they give?
@@ -29,6 +39,28 @@ experiments:
       over: strategy
       keep: fitness >= 0.95 * highest(fitness)
       missing: {when: highest(fitness) == 0, outputs: [birth_seasonality, mean_birth_day]}
+    figures:
+      fitness_by_strategy:
+        type: points
+        table: points
+        x: months
+        y: fitness
+        group: first_month
+        mark: is_kept
+        labels: {months: months in the breeding window, is_kept: within 5% of the best}
+      strategy_map:
+        type: heatmap
+        table: points
+        x: months
+        y: first_month
+        value: fitness
+        mark: is_kept
+        labels: {months: months in the breeding window, is_kept: within 5% of the best}
+      births_round_the_year:
+        type: polar
+        table: births_by_month
+        sectors: [Jan, Feb, Mar, Apr, May, Jun, Jul, Aug, Sep, Oct, Nov, Dec]
+        labels: {share: share of births under the optimal strategies}
 
   heatmap:
     description: The optimal strategies in 84 environments
@@ -38,6 +70,9 @@ experiments:
     sweep:
       seasonality: {from: 0, to: 3, by: 0.5}
       productivity: {from: 0.85, to: 1.40, by: 0.05}
+    figures:
+      fitness: {type: heatmap, table: cells, x: seasonality, y: productivity, value: fitness}
+      birth_seasonality: {type: heatmap, table: cells, x: seasonality, y: productivity, value: birth_seasonality}
 
   paper:
     description: All nine heatmaps, 201 million lives
@@ -55,6 +90,10 @@ experiments:
           GR15: {set: {growth_factor: 1.5}}
           YL425: {set: {year_length: 425 day}, description: The interbirth interval is a year and a half}
           YL637: {set: {year_length: 637 day}, description: The interbirth interval is one year}
+    figures:
+      fitness: {type: heatmap, table: cells, x: seasonality, y: productivity, value: fitness, panels: scenario}
+      birth_seasonality:
+        {type: heatmap, table: cells, x: seasonality, y: productivity, value: birth_seasonality, panels: scenario}
 
 published:
   paper:

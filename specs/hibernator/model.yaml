@@ -157,3 +157,12 @@ experiments:
     description: Many lives in the present climate
     replicates: 20000
     save: {traces: 1, events: 100}
+    figures:
+      one_life:
+        type: lines
+        table: trace_adult
+        where: {replicate: 0}
+        x: age
+        y: [reserve, count(pup)]
+        bands: activity
+        labels: {reserve: fat reserve, count(pup): pups in the nest}
