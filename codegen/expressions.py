@@ -228,7 +228,8 @@ class Typer:
         left, left_unit = _as_number(left, formula.left)
         divisor = formula.right
         # `0.1/day`. Short symbols are left out, since an undeclared `m` or `kg` is more likely a slip.
-        is_per = formula.operator == "/" and isinstance(formula.left, Number)
+        dividend = formula.left.operand if isinstance(formula.left, Unary) else formula.left
+        is_per = formula.operator == "/" and isinstance(dividend, Number)
         word = divisor.text if is_per and isinstance(divisor, Name) else ""
         if len(word) > 2 and not scope.declares(word) and self.units.knows(word):
             divisor = Number(divisor.position, "1", Fraction(1), word)

@@ -128,7 +128,7 @@ definitions:
 
 properties:
   format: {enum: [1], description: The version of the spec language.}
-  name: {<<: *text, description: A short name for the model.}
+  name: {<<: *text, minLength: 1, description: A short name for the model.}
   kind: {enum: [individual], description: "What sort of model this is. Without it, a sheet of constants and equations."}
   title: {<<: *text, description: One line that says what the model is about.}
   description: *description

@@ -10,9 +10,10 @@ definitions:
   entity_entry: &entry
     type: object
     additionalProperties: false
-  entity_notes: &notes
-    description: {$ref: "#/definitions/description"}
-    source: {$ref: "#/definitions/source"}
+  entity_notes:
+    properties: &notes
+      description: {$ref: "#/definitions/description"}
+      source: {$ref: "#/definitions/source"}
   action: &action
     type: [string, object]
     additionalProperties: false

@@ -144,3 +144,9 @@ def test_equations_that_double_at_each_level_are_refused(write, body):
     lines = [f"  f{level + 1}: {{args: {{x: 1}}, expr: {body.format(level)}}}" for level in range(40)]
     report = check(write, "\n".join(["equations:", "  f0: {args: {x: 1}, expr: x}", *lines]))
     assert codes(report) == ["too-large"]
+
+
+@pytest.mark.parametrize(("formula", "expected"), [("0.1/day", 0.7), ("-0.1 / day", -0.7)])
+def test_a_number_over_a_unit_is_a_rate(write, formula, expected):
+    report = check(write, f"derived: {{rate: {{expr: {formula}, unit: 1/week}}}}")
+    assert value_of(report, "rate") == pytest.approx(expected)

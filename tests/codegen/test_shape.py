@@ -9,8 +9,6 @@ from lifespec.codegen.shape import schema_for
 
 @pytest.mark.parametrize("kind", ["", *KINDS])
 def test_the_schema_is_valid_json_schema(kind):
-    if "entity_notes" in schema_for(kind)["definitions"]:
-        pytest.xfail("`entity_notes` is a set of properties, which `definitions` cannot hold")
     meta = jsonschema.Draft7Validator(jsonschema.Draft7Validator.META_SCHEMA)
     assert list(meta.iter_errors(schema_for(kind))) == []
 
