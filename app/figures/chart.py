@@ -105,6 +105,7 @@ class Chart:
         value = show(self[name][0])
         return value if name in self.orders else f"{self.called(name)} = {value} {self.unit(name)}".strip()
 
-    def scenarios(self, beside: list[str]) -> list[str]:
+    def scenarios(self) -> list[str]:
         """The axes that can name a row which lies on no numeric axis."""
-        return [name for name in self.axes if name in self.orders and name not in beside]
+        named = [name for name in self.axes if name in self.orders]
+        return [name for name in named if name not in self.declared["panels"]] or named

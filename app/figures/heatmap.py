@@ -29,7 +29,7 @@ class Heatmap:
         self.chart, self.x, self.y = chart, chart.declared["x"], chart.declared["y"]
         self.across, self.up = chart.levels(self.x), chart.levels(self.y)
         # A scenario that lacks one of the two axes gets a column of its own.
-        self.naming = chart.scenarios([self.x, self.y, *chart.declared["panels"]])
+        self.naming = chart.scenarios()
         self.strays = [name for name, _ in self._strays(chart)]
         if not (self.across and self.up):
             raise UndrawableError(f"no row has both `{self.x}` and `{self.y}`")

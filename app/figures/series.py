@@ -24,7 +24,7 @@ _MARKED: dict[str, Any] = {"linestyle": "", "marker": "o", "markersize": 3.8, "z
 
 
 def _colours(count: int, is_ordered: bool) -> list[Any]:
-    if count == 1 or (count <= len(COLOURS) and not is_ordered):
+    if count <= (3 if is_ordered else len(COLOURS)):
         return list(COLOURS[:count])
     return [tuple(it) for it in colormaps["viridis"](np.linspace(0, 0.9, count))]
 
@@ -44,7 +44,7 @@ class Series:
         self.band_colours = _colours(len(self.states), False)
         self.shared = list(dict.fromkeys(name for names in self.stack if len(names) > 1 for name in names))
         # Rows with no x, such as those of a scenario that lacks this axis, are level lines.
-        self.naming = chart.scenarios([self.x, *declared["panels"]])
+        self.naming = chart.scenarios()
         strays = chart.rows(chart.is_missing(self.x))
         self.strays = [name for name, _ in strays.split(self.naming)] if self.naming else []
 

@@ -163,6 +163,6 @@ experiments:
         table: trace_adult
         where: {replicate: 0}
         x: age
-        y: [reserve, count(pup)]
+        y: reserve
         bands: activity
-        labels: {reserve: fat reserve, count(pup): pups in the nest}
+        labels: {reserve: fat reserve}
