@@ -21,7 +21,7 @@ def polar(chart: Chart) -> Figure:
     side = 3.2 if len(names) * len(panels) == 1 else 1.8
     heading = title_room([title for title, _ in panels], side + 0.6)
     grid = grid_for(len(names), len(panels))
-    page = Page(chart, grid, (side, side), (0.9, 0.95 + heading), (0.55, 0.55, 0.7, 0.4 + heading))
+    page = Page(chart, grid, (side, side), (0.9, 1.1 + heading), (0.55, 0.55, 0.85, 0.4 + heading))
     for row, name in enumerate(names):
         errors = chart.errors(name)
         longest = np.nan_to_num(chart.numbers(name) + (0 if errors is None else np.nan_to_num(errors))).max() or 1
@@ -47,7 +47,7 @@ def polar(chart: Chart) -> Figure:
                 axes.set_xticks((middles - widths / 2)[::stride], [f"{it:.4g}" for it in starts[::stride]])
                 caption += f"\nAngle: {chart.declared.get('labels', {}).get('from', 'start of bin')}"
                 caption += f" ({chart.unit('from')})" if chart.unit("from") else ""
-            axes.set_xlabel(caption)
+            axes.set_xlabel("\n".join(wrapped(line, side + 0.8) for line in caption.splitlines()))
             axes.set_ylim(0, 1.05 * longest)
             axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 4, 5, 10], prune="both"))
             # The scale stands where the bars are shortest.
