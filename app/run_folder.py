@@ -2,8 +2,10 @@
 
 import json
 import math
+import os
+import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +13,16 @@ import filelock
 import pandas as pd
 
 from lifespec.codegen.printer import Namer
+from lifespec.codegen.problems import ProblemError
 from lifespec.engine.cache import write_atomically
 from lifespec.engine.faults import Fault
+from lifespec.engine.workers import WorkersFault
+from lifespec.errors import Error
 
 FORMAT = 1
 RECORD = "run.json"
 LOCK = ".lock"
+JOURNAL = "progress.sqlite"
 # Larger tables are written as Parquet only.
 MOST_CSV_CELLS = 100_000
 
@@ -41,13 +47,26 @@ def writing(folder: Path) -> Iterator[None]:
         ) from None
 
 
+def _is_whole(record: dict[str, Any]) -> bool:
+    shapes: dict[str, type] = {"fingerprint": str, "model": str, "experiment": str, "replicates": int, "seed": int}
+    shapes |= dict.fromkeys(("set", "sweep", "inputs", "spec"), dict)
+    shapes |= {"tables": dict, "summary": dict} if "tables" in record else {}
+    return all(isinstance(record.get(key), shape) for key, shape in shapes.items()) and all(
+        isinstance(it, dict) and isinstance(it.get("file"), str) and "units" in it
+        for it in record.get("tables", {}).values()
+    )
+
+
 def read_record(folder: Path) -> dict[str, Any]:
     try:
         record = json.loads((folder / RECORD).read_bytes())
         version = record["format"] if "fingerprint" in record else None
     except (OSError, ValueError, TypeError, KeyError, RecursionError):
         version = None
-    if not isinstance(version, int):
+    if not isinstance(version, int) or (version <= FORMAT and not _is_whole(record)):
+        if os.path.isfile(folder / RECORD):  # noqa: PTH113 (Path.is_file raises in a folder that cannot be read)
+            hint = "Restore it, or make the run again in a new folder. Nothing here has been touched."
+            raise Fault("not-a-run", "This file is damaged, or is not lifespec's.", hint, str(folder / RECORD))
         hint = "Give a folder that `lifespec run` wrote."
         raise Fault("not-a-run", f"This is not a run folder: it has no sound {RECORD}.", hint, str(folder))
     if version > FORMAT:
@@ -103,8 +122,15 @@ def claim(folder: Path, record: dict[str, Any]) -> Iterator[dict[str, Any] | Non
     """Holds the folder for this run. Yields the record that the same run has left there before, if any."""
     lock = filelock.FileLock(folder / LOCK, timeout=0)
     with writing(folder):
-        _earlier_record(folder, record["fingerprint"])
+        earlier = _earlier_record(folder, record["fingerprint"])
+        is_new = not folder.exists()
+    if earlier and "tables" in earlier:
+        # A finished run is only read, so it needs no lock and may be on a read-only disk.
+        yield earlier
+        return
+    with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder, prefix=f".{RECORD}.").close()
         try:
             lock.acquire()
         except filelock.Timeout:
@@ -114,9 +140,34 @@ def claim(folder: Path, record: dict[str, Any]) -> Iterator[dict[str, Any] | Non
         earlier = _earlier_record(folder, record["fingerprint"])
         if earlier is None:
             write_record(folder, record)
-        yield earlier
+        with writing(folder):
+            for half_written in (*folder.glob(".*.partial"), *folder.glob("tables/.*.partial")):
+                half_written.unlink()
+        try:
+            yield earlier
+        except (Error, ProblemError, Fault) as failure:
+            if _is_final(failure, is_resumed=earlier is not None):
+                _clear(folder, is_new)
+            raise
     finally:
         lock.release()
+
+
+def _is_final(failure: Exception, *, is_resumed: bool) -> bool:
+    """Whether the same command could only fail again. In doubt, the work of an earlier command is kept."""
+    if isinstance(failure, Fault):
+        return not (is_resumed or isinstance(failure, WorkersFault) or failure.code == "unwritable-folder")
+    return True
+
+
+def _clear(folder: Path, is_new: bool) -> None:
+    """Makes way for the corrected command, which is a different run."""
+    with suppress(OSError):
+        if is_unfinished(folder):
+            for name in (JOURNAL, RECORD, LOCK):
+                (folder / name).unlink(missing_ok=True)
+            if is_new:
+                folder.rmdir()
 
 
 def file_stems(names: list[str]) -> dict[str, str]:

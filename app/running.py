@@ -22,11 +22,10 @@ from lifespec.points import Points
 from lifespec.progress import Progress
 from lifespec.request import Request
 from lifespec.result import Result
+from lifespec.run_folder import JOURNAL
 from lifespec.run_record import SPEC, new_record, spec_text
 from lifespec.study import Findings, Study
 from lifespec.sweeping import Sweep
-
-JOURNAL = "progress.sqlite"
 
 
 def run(spec: Spec, request: Request, progress: Progress | None = None, painter: Painter | None = None) -> Result:
@@ -85,6 +84,10 @@ def _analysis(checked: Checked, experiment: Experiment, request: Request) -> Cal
 
 
 def _workers(request: Request, progress: Progress) -> Workers:
+    if request.scheduler is not None:
+        from lifespec.engine.cluster import Cluster
+
+        return Cluster(request.scheduler, progress.say)
     return Threads(request.jobs or available_cores())
 
 

@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 
 from lifespec.engine.faults import Fault
 from lifespec.engine.jobs import Job, Program, Stopped, Tallies, UndefinedOutput
-from lifespec.engine.workers import Pending, Workers
+from lifespec.engine.workers import Pending, Workers, WorkersFault
 
 # Sums are taken block by block, so this size is part of what makes results the same to the last bit.
 BLOCK = 2048
@@ -41,6 +41,8 @@ def dispatch(
                 try:
                     for name, tally in pending.result().items():
                         task.tallies[name] = task.tallies[name] + tally if name in task.tallies else tally
+                except WorkersFault:
+                    raise
                 except (Fault, Stopped, UndefinedOutput) as failure:
                     task.failure = failure
                 else:

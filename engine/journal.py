@@ -3,6 +3,7 @@
 import io
 import sqlite3
 import time
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,46 +15,64 @@ from lifespec.engine.jobs import Tallies
 
 SECONDS_BETWEEN_COMMITS = 0.5
 
+_COLUMNS = "key TEXT PRIMARY KEY, done INTEGER, sums BLOB, checksum INTEGER"
+_DISK_ERRORS = ("SQLITE_FULL", "SQLITE_IOERR", "SQLITE_CANTOPEN", "SQLITE_READONLY", "SQLITE_PERM", "SQLITE_BUSY")
+
+
+def _checksum(key: str, done: int, sums: bytes) -> int:
+    """SQLite notices damage to its own structure, but not to the numbers in it."""
+    return zlib.crc32(sums, zlib.crc32(f"{key} {done}".encode()))
+
 
 class Journal:
     """SQLite commits whole or not at all, whenever the process is killed or the disk runs full."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._unsaved: dict[str, tuple[int, bytes]] = {}
+        self._unsaved: dict[str, tuple[int, bytes, int]] = {}
         self._saved_at = time.monotonic()
         with self._translated():
             self._database = sqlite3.connect(path)
-            # The run folder's own lock keeps others out, and network disks cope best with no more locking.
-            self._database.execute("PRAGMA locking_mode = EXCLUSIVE")
-            self._database.execute("CREATE TABLE IF NOT EXISTS work (key TEXT PRIMARY KEY, done INTEGER, sums BLOB)")
+            try:
+                # The run folder's own lock keeps others out, and network disks cope best with no more locking.
+                self._database.execute("PRAGMA locking_mode = EXCLUSIVE")
+                self._database.execute(f"CREATE TABLE IF NOT EXISTS work ({_COLUMNS})")
+            except sqlite3.Error:
+                self._database.close()
+                raise
 
     @contextmanager
     def _translated(self) -> Iterator[None]:
         try:
             yield
-        except sqlite3.OperationalError as error:
+        except sqlite3.DatabaseError as error:
+            if not getattr(error, "sqlite_errorname", "").startswith(_DISK_ERRORS):
+                raise self._damaged() from None
             hint = "Make room, then give the same command: it goes on from what was saved."
             raise Fault("unwritable-folder", f"Progress cannot be saved: {error}.", hint, str(self.path)) from None
-        except sqlite3.DatabaseError:
-            hint = "Remove this file, and the run starts again from the beginning."
-            raise Fault("not-a-run", "The saved progress is damaged.", hint, str(self.path)) from None
+
+    def _damaged(self) -> Fault:
+        hint = "Remove this file, and the run starts again from the beginning."
+        return Fault("not-a-run", "The saved progress is damaged.", hint, str(self.path))
 
     def read(self, key: str, outputs: tuple[str, ...]) -> tuple[int, Tallies]:
         """How many replicates of a point are done, and their sums."""
         with self._translated():
-            query = "SELECT done, sums FROM work WHERE key = ?"
+            query = "SELECT done, sums, checksum FROM work WHERE key = ?"
             found = self._unsaved.get(key) or self._database.execute(query, (key,)).fetchone()
         if found is None:
             return 0, {}
-        stream = io.BytesIO(found[1])
-        return found[0], {name: np.load(stream) for name in outputs}
+        done, sums, checksum = found
+        if not isinstance(sums, bytes) or checksum != _checksum(key, done, sums):
+            raise self._damaged()
+        stream = io.BytesIO(sums)
+        return done, {name: np.load(stream) for name in outputs}
 
     def write(self, key: str, done: int, tallies: Tallies) -> None:
         stream = io.BytesIO()
         for tally in tallies.values():
             np.save(stream, tally)
-        self._unsaved[key] = done, stream.getvalue()
+        self._unsaved[key] = done, stream.getvalue(), _checksum(key, done, stream.getvalue())
         if time.monotonic() - self._saved_at > SECONDS_BETWEEN_COMMITS:
             self._save()
 
@@ -61,7 +80,7 @@ class Journal:
         rows = [(key, *entry) for key, entry in self._unsaved.items()]
         self._unsaved.clear()
         with self._translated(), self._database:
-            self._database.executemany("INSERT OR REPLACE INTO work VALUES (?, ?, ?)", rows)
+            self._database.executemany("INSERT OR REPLACE INTO work VALUES (?, ?, ?, ?)", rows)
         self._saved_at = time.monotonic()
 
     def close(self) -> None:

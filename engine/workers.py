@@ -4,7 +4,12 @@ import os
 from concurrent.futures import ThreadPoolExecutor
 from typing import Protocol
 
+from lifespec.engine.faults import Fault
 from lifespec.engine.jobs import Job, Program, Tallies, evaluate
+
+
+class WorkersFault(Fault):
+    """No point is to blame for this one. It stops the whole run, which can go on later."""
 
 
 class Pending(Protocol):
