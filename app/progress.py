@@ -1,10 +1,16 @@
 """Tells the user how far a run has come. It all goes to standard error."""
 
+import signal
 import sys
 import time
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import timedelta
 
 SECONDS_BETWEEN_LINES = 15
+# The time left follows the pace of late, since workers come and go.
+SECONDS_OF_PACE = 60
 
 
 class Progress:
@@ -22,6 +28,11 @@ class Progress:
     def stop(self) -> None:
         pass
 
+    @contextmanager
+    def lingering(self) -> Iterator[None]:
+        """Around the wait for jobs that cannot be cancelled. By then, all is saved."""
+        yield
+
 
 class Shown(Progress):
     """A bar on a terminal, and now and then a line in a log."""
@@ -35,8 +46,10 @@ class Shown(Progress):
         self._bar = progress.Progress(*columns, console=self._console, transient=True, refresh_per_second=4)
         self._task = self._bar.add_task("", total=None)
         self._total: int | None = None
-        self._done = self._timed = 0
-        self._since = self._last_line = 0.0
+        self._done = self._worked = 0
+        self._last_line = 0.0
+        # Times, a second or more apart, with the replicates that had been worked out by then.
+        self._marks: deque[tuple[float, int]] = deque()
 
     def say(self, text: str) -> None:
         print(text, file=sys.stderr, flush=True)
@@ -48,12 +61,17 @@ class Shown(Progress):
             self._bar.start()
 
     def advance(self, replicates: int, *, was_saved: bool = False) -> None:
+        if not replicates:
+            return
         now = time.monotonic()
         self._done += replicates
         # The pace is taken from the first result on, since the time until then went into compiling.
         if not was_saved:
-            self._timed += replicates if self._since else 0
-            self._since = self._since or now
+            self._worked += replicates
+            if not self._marks or now - self._marks[-1][0] >= 1:
+                self._marks.append((now, self._worked))
+            while len(self._marks) > 2 and now - self._marks[0][0] > SECONDS_OF_PACE:
+                self._marks.popleft()
         self._bar.update(self._task, completed=self._done, description=self._status(now))
         if not self._console.is_terminal and now - self._last_line > SECONDS_BETWEEN_LINES:
             self._last_line = now
@@ -62,11 +80,11 @@ class Shown(Progress):
     def _status(self, now: float) -> str:
         if not self._total:
             return f"{self._done:,} replicates"
-        status = f"{self._done / self._total:.0%} of {self._total:,} replicates"
-        if self._timed and self._done < self._total:
-            status += (
-                f", {timedelta(seconds=round((now - self._since) / self._timed * (self._total - self._done)))} left"
-            )
+        status = f"{100 * self._done // self._total}% of {self._total:,} replicates"
+        if len(self._marks) > 1 and self._done < self._total:
+            since, before = self._marks[0]
+            seconds = (now - since) / (self._worked - before) * (self._total - self._done)
+            status += f", {timedelta(seconds=round(seconds))} left"
         return status
 
     def stop(self) -> None:
@@ -74,3 +92,13 @@ class Shown(Progress):
             self._bar.stop()
         elif self._done:
             self.say(self._status(time.monotonic()))
+
+    @contextmanager
+    def lingering(self) -> Iterator[None]:
+        # Python itself would wait for the threads again as it exits, and then print a traceback.
+        handler = signal.signal(signal.SIGINT, signal.SIG_DFL)
+        self.say("Waiting for the jobs under way. Progress is saved, and Ctrl-C now stops at once.")
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, handler)

@@ -88,7 +88,7 @@ def _workers(request: Request, progress: Progress) -> Workers:
         from lifespec.engine.cluster import Cluster
 
         return Cluster(request.scheduler, progress.say)
-    return Threads(request.jobs or available_cores())
+    return Threads(request.jobs or available_cores(), progress.lingering)
 
 
 def _own_folder(record: dict[str, Any]) -> Path:

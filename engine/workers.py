@@ -1,11 +1,16 @@
 """Who does the jobs."""
 
 import os
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import AbstractContextManager, nullcontext
 from typing import Protocol
+from weakref import WeakSet
 
 from lifespec.engine.faults import Fault
 from lifespec.engine.jobs import Job, Program, Tallies, evaluate
+
+SECONDS_TO_STOP = 1
 
 
 class WorkersFault(Fault):
@@ -33,14 +38,22 @@ def available_cores() -> int:
 
 
 class Threads:
-    """Compiled code gives up Python's lock, so threads run side by side."""
+    """Compiled code gives up Python's lock, so threads run side by side. A slow close happens in `lingering`."""
 
-    def __init__(self, count: int) -> None:
+    def __init__(self, count: int, lingering: Callable[[], AbstractContextManager[None]] = nullcontext) -> None:
         self.capacity = 4 * count
         self._pool = ThreadPoolExecutor(count, thread_name_prefix="lifespec")
+        self._lingering = lingering
+        self._futures: WeakSet[Future[Tallies]] = WeakSet()
 
     def submit(self, program: Program, job: Job) -> Pending:
-        return self._pool.submit(evaluate, program, job)
+        future = self._pool.submit(evaluate, program, job)
+        self._futures.add(future)
+        return future
 
     def close(self) -> None:
-        self._pool.shutdown(cancel_futures=True)
+        self._pool.shutdown(wait=False, cancel_futures=True)
+        # A thread cannot be stopped, and one that is compiling takes a while.
+        is_slow = wait([it for it in self._futures if it.running()], SECONDS_TO_STOP).not_done
+        with self._lingering() if is_slow else nullcontext():
+            self._pool.shutdown()

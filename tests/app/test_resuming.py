@@ -6,6 +6,7 @@ import signal
 import sqlite3
 import subprocess
 import sys
+import textwrap
 from contextlib import ExitStack, closing
 from pathlib import Path
 
@@ -101,6 +102,40 @@ def test_ctrl_c_saves_all_that_was_done_and_exits_with_130(start, finish):
     assert finish(SWEEP) == POINTS - CUT
 
 
+def test_a_second_ctrl_c_ends_the_wait_for_a_slow_job_without_a_traceback():
+    script = """
+        import signal, sys, threading
+        from lifespec.commands.main import main
+        from lifespec.engine import workers
+        from lifespec.progress import Shown
+        from long_runs import after_blocks
+
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        evaluate, is_stuck = workers.evaluate, threading.Event()
+
+        def stuck_at_second_point(program, job):
+            if job.values["risk"] > 0.1015:
+                is_stuck.set()
+                threading.Event().wait()
+            return evaluate(program, job)
+
+        workers.evaluate = stuck_at_second_point
+        Shown.advance = after_blocks(1, lambda: (is_stuck.wait(), print("busy", flush=True)))
+        main()
+    """
+    command = [sys.executable, "-c", textwrap.dedent(script), *SWEEP, "--jobs", "1"]
+    variables = os.environ | {"PYTHONPATH": str(Path(long_runs.__file__).parent)}
+    with subprocess.Popen(command, text=True, env=variables, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        try:
+            assert process.stdout.readline() == "busy\n"
+            process.send_signal(signal.SIGINT)
+            assert any("Ctrl-C now stops at once" in line for line in process.stderr)
+            process.send_signal(signal.SIGINT)
+            assert (process.stderr.read(), process.wait()) == ("", -signal.SIGINT)
+        finally:
+            process.kill()
+
+
 def test_a_disk_that_fills_while_progress_is_saved_keeps_what_was_saved_before(start, finish):
     process = start(SWEEP, halt=0, largest_file=40_000)
     said = process.communicate()[1]
@@ -178,3 +213,6 @@ def test_the_time_left_counts_neither_compiling_nor_saved_work(monkeypatch, caps
     for now[0] in (100.0, 120.0):
         shown.advance(100)
     assert capsys.readouterr().err.splitlines()[-1] == "70% of 1,000 replicates, 0:01:00 left"
+    for now[0] in (300.0, 310.0, 320.0):
+        shown.advance(50)
+    assert capsys.readouterr().err.splitlines()[-1] == "85% of 1,000 replicates, 0:00:30 left"
