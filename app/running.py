@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from lifespec import inputs, run_folder, tables
+from lifespec.calibration import Fit
 from lifespec.checking import Spec, runnable_spec
+from lifespec.codegen.analyses import Calibration, Sensitivity
 from lifespec.codegen.document import plain
 from lifespec.codegen.experiments import Experiment
 from lifespec.codegen.pipeline import Checked
@@ -19,11 +21,13 @@ from lifespec.errors import as_json, reported
 from lifespec.figures.drawing import Drawing, plan
 from lifespec.figures.painter import Painter
 from lifespec.points import Points
+from lifespec.probing import unpinned
 from lifespec.progress import Progress
 from lifespec.request import Request
 from lifespec.result import Result
 from lifespec.run_folder import JOURNAL
 from lifespec.run_record import SPEC, new_record, spec_text
+from lifespec.sensitivity import Analysis
 from lifespec.study import Findings, Study
 from lifespec.sweeping import Sweep
 
@@ -62,6 +66,8 @@ def run(spec: Spec, request: Request, progress: Progress | None = None, painter:
                 workers=workers,
                 journal=journal,
                 progress=progress,
+                folder=folder,
+                has_stand_ins=any(it["origin"] == inputs.STAND_IN for it in data.origins.values()),
             )
             findings = analysis(study)
         return _conclude(study, findings, record, folder, painter)
@@ -79,7 +85,17 @@ def choose_experiment(checked: Checked, name: str | None) -> Experiment:
 
 def _analysis(checked: Checked, experiment: Experiment, request: Request) -> Callable[[Study], Findings]:
     """Checks the request against the experiment, and returns what carries it out."""
+    declared = experiment.analysis
+    if declared and request.sweeps:
+        message = f"`{experiment.name}` chooses its own points, so it cannot take `--sweep`."
+        raise Fault("bad-option", message, "Run it once for each value, with `--set`.")
     design = design_for(checked, experiment, request)
+    if declared:
+        unpinned(declared.parameters, request.settings)
+    if isinstance(declared, Calibration):
+        return lambda study: Fit(study, declared).run()
+    if isinstance(declared, Sensitivity):
+        return lambda study: Analysis(study, declared).run()
     return lambda study: Sweep(study, design).run()
 
 

@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 import pandas as pd
@@ -61,6 +62,8 @@ class Study:
     workers: Workers
     journal: Journal | None
     progress: Progress
+    folder: Path | None = None
+    has_stand_ins: bool = False
 
     def point(self, changes: dict[str, Change]) -> Point:
         return self.points.at({name: change for name, change in changes.items() if name not in self.pinned})

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from lifespec.codegen.analyses import Calibration, Sensitivity, read_analysis
 from lifespec.codegen.checker import Checker
 from lifespec.codegen.document import overlay
 from lifespec.codegen.nodes import Mapping, Scalar
@@ -22,6 +23,7 @@ class Experiment:
     outputs: list[str]
     design: Design = field(default_factory=Design)
     reduction: Reduction | None = None
+    analysis: Calibration | Sensitivity | None = None
 
     @property
     def replicates(self) -> int:
@@ -81,6 +83,7 @@ def check_experiments(checker: Checker) -> dict[str, Experiment]:
             outputs = list(dict.fromkeys(insist_output(it, declared) for it in entry.scalars("outputs"))) or declared
             experiment = experiments[name.text] = Experiment(name.text, entry, outputs, read_design(checker, entry))
             insist_size(experiment.design.size, name.position)
+            experiment.analysis = read_analysis(checker, entry, outputs)
             if "reduce" in entry and len(experiment.design.axes) == len(entry.mapping("sweep").values):
                 experiment.reduction = read_reduction(checker, entry.mapping("reduce"), experiment.design, outputs)
     return experiments or {"default": Experiment("default", Mapping(checker.document.position), declared)}

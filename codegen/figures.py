@@ -99,8 +99,8 @@ def _experiment_tables(checker: Checker, experiment: Experiment) -> Tables:
         tables["points"] = [*(axis.name for axis in axes), *estimates, "is_kept"]
     for name in (name for name, it in statistics.items() if it == "histogram"):
         tables[name] = [*of_cells, "from", "to", "share", "share_error"]
-    if "sensitivity" in experiment.entry:
-        tables["sensitivity"] = None
+    if experiment.analysis:
+        return {name: tables[name] for name in ("summary", "comparison")} | experiment.analysis.tables
     return tables
 
 

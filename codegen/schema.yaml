@@ -268,6 +268,60 @@ properties:
               properties:
                 when: {<<: *text, description: "The condition on the cell, as in `highest(x) == 0`."}
                 outputs: {<<: *texts, description: The outputs that are then left missing.}
+        calibrate:
+          <<: *entry
+          required: [parameters]
+          description: Fits parameters so that outputs come close to their targets.
+          properties:
+            parameters:
+              type: object
+              description: "The parameters to fit, each with its bounds, as in {min: 1 kg, max: 2 kg}."
+              additionalProperties:
+                <<: *entry
+                required: [min, max]
+                properties:
+                  min: {<<: *text, description: The lowest value to try.}
+                  max: {<<: *text, description: The highest value to try.}
+            published: {<<: *text, description: The `published` block that has the values of the targets.}
+            targets:
+              type: [string, array, object]
+              items: *text
+              description: The outputs to match, by name or each with its value. All of the `published` block if left out.
+              additionalProperties:
+                type: [string, number, object]
+                additionalProperties: false
+                properties:
+                  value: {<<: *text, description: The value to match. The published one if left out.}
+                  scale: {<<: *text, description: The miss that counts as 1. The size of the value if left out.}
+                  weight: {<<: *text, description: A factor on the squared miss. 1 if left out.}
+            step: {<<: *text, description: "The step for slopes, as a share of the bounds' width. 1% if left out."}
+            evaluations: {type: integer, minimum: 4, maximum: 100000, description: The most points to try. 100 for each parameter if left out.}
+        sensitivity:
+          <<: *entry
+          required: [parameters]
+          description: Measures how much each output responds to each parameter.
+          properties:
+            methods:
+              type: array
+              minItems: 1
+              items: {enum: [elasticity, morris, sobol]}
+              description: "A list such as [elasticity, morris]. The first ranks the parameters. Elasticity if left out."
+            parameters:
+              type: [string, array, object]
+              items: *text
+              description: The parameters to vary, by name or each with its range.
+              additionalProperties:
+                <<: *entry
+                dependencies: {min: [max], max: [min]}
+                description: "A range such as {min: 1 kg, max: 2 kg} or {spread: 5%}, or {} for the common spread."
+                properties:
+                  min: {<<: *text, description: The low end of its range.}
+                  max: {<<: *text, description: The high end of its range.}
+                  spread: {<<: *text, description: "Its range, as a share of its value either way."}
+            spread: {<<: *text, description: The spread of parameters that have no range of their own. 10% if left out.}
+            step: {<<: *text, description: "The step for elasticities, as a share of each value. 1% if left out."}
+            trajectories: {type: integer, minimum: 3, maximum: 100000, description: The number of Morris paths. 10 if left out.}
+            samples: {type: integer, minimum: 8, maximum: 262144, description: "Sobol's base sample, a power of 2. 256 if left out."}
         random_numbers:
           enum: [shared, separate]
           description: Whether all points use the same random numbers, which sharpens differences. They do if left out.

@@ -48,6 +48,7 @@ def show_result(result: Result, as_json: bool, extra: dict[str, Any] | None = No
         _print_summary(result.summary, result.tables.get("comparison"))
     elif "cells" in result.tables:
         _print_table("cells", result.tables["cells"])
+    _print_analysis(result.tables)
     for note in record["notes"]:
         print(note, end="\n\n")
     if result.problems:
@@ -94,6 +95,32 @@ def _print_summary(summary: pd.DataFrame, comparison: pd.DataFrame | None) -> No
     print_columns(rows)
     print("\n± is the standard deviation; error is the Monte Carlo standard error of the value.")
     print("To agree is to lie within sampling error, the paper's included.\n" if judged else "")
+
+
+def _print_analysis(tables: dict[str, pd.DataFrame]) -> None:
+    """A histogram can have the name of one of these tables, but it has no column `output`."""
+    if "output" in tables.get("targets", ()):
+        rows = [
+            [it["output"], f"{it['target']:.5g}", f"{it['fitted']:.5g}", f"{it['residual']:+.2g}"]
+            for it in tables["targets"].to_dict("records")
+        ]
+        print_columns([["output", "target", "fitted", "scaled miss"], *rows])
+        print()
+    if "output" in tables.get("sensitivity", ()):
+        table = tables["sensitivity"]
+        measures = [it for it in map(str, table) if f"{it}_error" in table and it != "mu"]
+        for output, part in table.groupby("output", sort=False):
+            rows = [
+                [f"  {row['parameter']}", *(_with_error(row[it], row[f"{it}_error"]) for it in measures)]
+                for row in part.to_dict("records")
+            ]
+            print_columns([[str(output), *measures], *rows])
+            print()
+        print("Standard errors are in brackets.\n")
+
+
+def _with_error(value: float, error: float) -> str:
+    return "" if math.isnan(value) else f"{value + 0.0: .3g}" + ("" if math.isnan(error) else f" ({error:.2g})")
 
 
 def _published(entry: dict[str, Any]) -> str:

@@ -95,6 +95,48 @@ experiments:
       birth_seasonality:
         {type: heatmap, table: cells, x: seasonality, y: productivity, value: birth_seasonality, panels: scenario}
 
+  calibrate:
+    description: Fits tau, which the authors tuned by hand, to the losses seen in the wild
+    source: {ref: burtschell2023, at: Appendix B.3}
+    replicates: 4000
+    outputs: [foetus_loss, infant_loss, offspring_loss, lifetime_births, interbirth_interval]
+    calibrate:
+      parameters:
+        tau: {min: 0.10, max: 0.14}
+      published: wild
+      targets: [foetus_loss, infant_loss, offspring_loss]
+    figures:
+      search: {type: points, table: search, x: tau, y: [[foetus_loss, infant_loss, offspring_loss], misfit]}
+
+  calibrate_with_miscarriage:
+    description: Fits the share of foetuses lost to external causes as well
+    like: calibrate
+    calibrate:
+      parameters:
+        miscarriage_rate: {min: 0, max: 0.139}
+
+  sensitivity:
+    description: Which parameters matter most? The spread is narrow, since a few percent less food is a famine.
+    replicates: 1000
+    outputs: [fitness, foetus_loss, offspring_loss, interbirth_interval]
+    sensitivity:
+      methods: [elasticity, morris]
+      parameters:
+        [tau, tau_age, maximal_intake, reference_cost, adult_mass, birth_mass, growth_rate, lactation_efficiency,
+         starvation_threshold, miscarriage_rate]
+      step: 1%
+      spread: 2%
+      trajectories: 10
+    figures:
+      elasticities: {type: ranking, table: sensitivity, label: parameter, value: elasticity, panels: output}
+      morris:
+        type: ranking
+        table: sensitivity
+        label: parameter
+        value: [mu_star, sigma]
+        panels: output
+        labels: {mu_star: mean size of effect, sigma: spread of effects}
+
 published:
   paper:
     description: The authors' simulation

@@ -166,3 +166,20 @@ experiments:
         y: reserve
         bands: activity
         labels: {reserve: fat reserve}
+  sensitivity:
+    description: Which uncertainties account for the variance in lifetime success?
+    replicates: 1000
+    outputs: [lifetime_recruits, age_at_death]
+    sensitivity:
+      methods: [sobol]
+      samples: 128
+      spread: 20%
+      parameters:
+        baseline_hazard: {}
+        youngster_hazard: {}
+        mean_litter: {}
+        foraging_gain: {}
+        torpor_cost: {}
+        warming: {min: -1, max: 1}
+    figures:
+      sobol: {type: ranking, table: sensitivity, label: parameter, value: [total_order, first_order], panels: output}
