@@ -11,6 +11,7 @@ from lifespec.codegen.experiments import own_axis_names
 from lifespec.codegen.nodes import Scalar
 from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.problems import Position, ProblemError, Problems
+from lifespec.codegen.scrutiny import scrutinise
 from lifespec.codegen.sweeps import insist_parameter
 from lifespec.errors import Error, Problem, public
 
@@ -31,9 +32,9 @@ def option_scalar(option: str, name: str, value: object) -> Scalar:
 
 
 def check_spec(
-    spec: Spec, variant: str | None, settings: Mapping[str, Setting], *, every_variant: bool = False
+    spec: Spec, variant: str | None, settings: Mapping[str, Setting], *, thorough: bool = False
 ) -> tuple[Checked | None, Problems]:
-    """There is no checked model if its files cannot be read."""
+    """There is no checked model if its files cannot be read. `thorough` adds the checks that a run does not need."""
     problems = Problems()
     written = spec if isinstance(spec, Document) else read_document(spec, problems)
     if written is None:
@@ -53,7 +54,8 @@ def check_spec(
             problems.add(error.problem)
     checked = pipeline.check(document.with_values(values), problems)
     checked.written, checked.variant = written, variant or ""
-    if every_variant and not problems.has_errors:
+    if thorough and not problems.has_errors:
+        scrutinise(checked)
         _check_other_variants(written, checked.variant, problems)
     return checked, problems
 
@@ -67,9 +69,9 @@ def _check_other_variants(written: Document, chosen: str, problems: Problems) ->
                     problems.add(problem)
 
 
-def sound_spec(spec: Spec, variant: str | None, settings: Mapping[str, Setting]) -> Checked:
+def sound_spec(spec: Spec, variant: str | None, settings: Mapping[str, Setting], *, thorough: bool = False) -> Checked:
     """Raises Error unless the model passes its checks."""
-    checked, problems = check_spec(spec, variant, settings)
+    checked, problems = check_spec(spec, variant, settings, thorough=thorough)
     if checked is None or problems.has_errors:
         raise Error(visible_problems(problems))
     return checked

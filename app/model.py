@@ -39,7 +39,7 @@ class Model:
         self, *, strict: bool = False, set: Mapping[str, Setting] | None = None, variant: str | None = None
     ) -> Report:
         """Checks names, units, sources and published values. With `strict`, warnings count as errors."""
-        checked, found = check_spec(self.path, variant, set or {}, every_variant=True)
+        checked, found = check_spec(self.path, variant, set or {}, thorough=True)
         problems = visible_problems(found, strict=strict)
         ok = not any(problem.severity == "error" for problem in problems)
         return Report(ok, problems, constant_values(checked) if checked else {})

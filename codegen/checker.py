@@ -30,6 +30,8 @@ class Checker:
         self.scope = Scope()
         self.values = Values(self.model, prepare=self.scope.prepare)
         self.typer = Typer(UnitSystem(), self._fix, self.scope)
+        # The keys of the definitions that some formula reads.
+        self.mentioned: set[str] = set()
         self._open: list[Definition] = []
 
     def _fix(self, expression: Expression, position: Position | None = None) -> Fraction | None:
@@ -90,6 +92,8 @@ class Checker:
             del self._open[depth:]
 
     def use(self, key: str) -> None:
+        if not self._open or self._open[-1].key != key:
+            self.mentioned.add(key)
         if self._open and self._open[-1].key != key:
             self._open[-1].uses.add(key)
 

@@ -96,6 +96,13 @@ class Document:
         return self.changed(changes) if parameters.values else self
 
     @property
+    def is_changed(self) -> bool:
+        """Whether it differs from the first model that it was made from, with that model's default variant."""
+        return bool(self.earlier) and plain(Document(self.path, self.earlier[0]).with_default().root) != plain(
+            self.root
+        )
+
+    @property
     def default_variant(self) -> str:
         return next((name.text for name, entry in self.root.entries("variants") if entry.flag("default")), "")
 

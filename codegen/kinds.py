@@ -1,6 +1,6 @@
 """The kinds of model. Each has a subpackage here, and one of the same name in the engine."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
@@ -9,17 +9,21 @@ from lifespec.codegen.algebra import Expression
 from lifespec.codegen.checker import Checker
 from lifespec.codegen.model import Generated, Model
 from lifespec.codegen.names import ModelNames
+from lifespec.codegen.outline import Outline
 
 KINDS = ("individual",)
 
 
 @dataclass(frozen=True)
 class Kind:
-    """`check` must call `check_all` on the names once its own are in place. What it returns goes to `generate`."""
+    """`check` must call `check_all` on the names once its own are in place. What it returns goes to the others."""
 
     reserved: tuple[str, ...]
     check: Callable[[Checker, ModelNames], Any]
     generate: Callable[[Model, Any, dict[Expression, Expression]], Generated]
+    # Its own deeper checks, for a model without errors. Returns the values of variables that have only a few.
+    scrutinise: Callable[[Checker, Any], dict[Expression, Sequence[int]]]
+    outline: Callable[[Model, Any], Outline]
 
 
 def kind_named(name: str) -> Kind:

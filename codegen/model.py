@@ -29,6 +29,8 @@ class Definition:
     # Each checked formula with its label, by where it stands.
     formulas: dict[Position, tuple[str, Formula]] = field(default_factory=dict)
     uses: set[str] = field(default_factory=set)
+    # For an equation, its value in terms of its arguments.
+    expression: Expression | None = None
 
     @property
     def title(self) -> str:

@@ -212,6 +212,7 @@ class ModelNames(Scope):
         value = None
         with checker.attempt():
             value = checked_body(checker, name, definition, scope)
+            definition.expression = value.expression
             self.functions[name.text] = (patterns, checker.body(name, definition.entry))
         if value is None and definition.unit is None:
             raise Abandoned
@@ -234,7 +235,7 @@ def named_value(checker: Checker, name: Scalar, definition: Definition, symbol_n
     symbol, value = sympy.Symbol(symbol_name), None
     with checker.attempt():
         value = checked_body(checker, name, definition, scope)
-        checker.model.dependencies.named[symbol] = value.expression
+        checker.model.dependencies.named[symbol] = definition.expression = value.expression
     if value is None and definition.unit is None:
         raise Abandoned
     return Typed(symbol, definition.unit, value.states if value else ())

@@ -6,6 +6,7 @@ from typing import Any
 
 from lifespec.codegen import algebra, published
 from lifespec.codegen.checker import Checker
+from lifespec.codegen.claims import Claim, Verdict, read_claims
 from lifespec.codegen.document import Document
 from lifespec.codegen.evaluate import Value
 from lifespec.codegen.experiments import Experiment, check_experiments
@@ -13,6 +14,7 @@ from lifespec.codegen.figures import check_figures
 from lifespec.codegen.kinds import KINDS, kind_named
 from lifespec.codegen.model import Generated, Model
 from lifespec.codegen.names import ModelNames
+from lifespec.codegen.outline import Outline
 from lifespec.codegen.problems import Problems, suggestion
 from lifespec.codegen.published import PublishedResults, PublishedValue
 from lifespec.codegen.shape import check_shape
@@ -38,6 +40,9 @@ class Checked:
     experiments: dict[str, Experiment] = field(default_factory=dict)
     published_constants: dict[str, PublishedValue] = field(default_factory=dict)
     published_results: dict[str, PublishedResults] = field(default_factory=dict)
+    claims: dict[str, Claim] = field(default_factory=dict)
+    # Filled in by `scrutinise`.
+    verdicts: dict[str, Verdict] = field(default_factory=dict)
 
     @property
     def model(self) -> Model:
@@ -51,6 +56,9 @@ class Checked:
     def shaping(self) -> list[str]:
         """The constants whose values are written into the generated code."""
         return [name for name, it in self.model.constants.items() if it.is_switch or name in self.model.fixed]
+
+    def outline(self) -> Outline:
+        return kind_named(self.model.kind).outline(self.model, self.structure) if self.model.kind else Outline()
 
     def generate(self, values: dict[str, Value]) -> Generated:
         settled = {
@@ -86,6 +94,8 @@ def check(document: Document, problems: Problems) -> Checked:
     checked.experiments = check_experiments(checker)
     check_figures(checker, checked.experiments, checked.structure)
     checked.published_results = published.read_results(checker)
+    checked.claims = read_claims(checker)
+    _read_discrepancies(checker)
     _compare_with_published(checked)
     return checked
 
@@ -116,6 +126,20 @@ def _declare_units(checker: Checker) -> None:
                 amount, unit = checker.typer.check_number(checker.read_amount(scalar, None), checker.scope)
                 size = checker.values.of_expression(amount.expression, scalar.position)
                 checker.typer.units.declare(name, Fraction(size), unit)
+
+
+def _read_discrepancies(checker: Checker) -> None:
+    for name, entry in checker.document.entries("discrepancies"):
+        definition = checker.define(f"discrepancy.{name.text}", "discrepancy", name, entry, needs_source=True)
+        known = {it.title: key for key, it in checker.model.definitions.items()}
+        for subject in entry.scalars("about"):
+            if subject.text in known:
+                definition.uses.add(known[subject.text])
+            elif not checker.problems.has_errors:
+                hint = suggestion(
+                    subject.text, known, "Name a parameter, an equation or an input, or write `type.name`."
+                )
+                checker.problems.error("unknown-name", subject.position, f"Nothing is called `{subject.text}`.", hint)
 
 
 def _compare_with_published(checked: Checked) -> None:

@@ -54,6 +54,9 @@ definitions:
       properties:
         when: {<<: *text, description: The condition under which this case applies.}
         expr: {<<: *text, description: The value in this case.}
+  jumps: &jumps
+    <<: *text
+    description: Why the value may jump from one case to the next. Without this, a jump draws a warning.
   published_value: &published_value
     <<: *entry
     required: [value]
@@ -198,6 +201,7 @@ properties:
         args: {type: object, additionalProperties: *text, description: "Each argument with its unit, as in {m: kg}."}
         expr: {<<: *text, description: The formula.}
         cases: *cases
+        jumps: *jumps
         unit: *unit
         description: *description
         source: *source
@@ -229,6 +233,39 @@ properties:
             seed: {type: integer, minimum: 0, maximum: 4294967295, description: The seed of its draws.}
             description: *description
             source: *source
+
+  claims:
+    <<: *section
+    description: What should be true of the formulas. Each is proved, refuted with an example, or only sampled.
+    additionalProperties:
+      <<: *entry
+      properties:
+        holds: {<<: *text, description: A condition that should always hold.}
+        rises: {<<: *text, description: A formula that should rise with the variable under `with`.}
+        falls: {<<: *text, description: A formula that should fall with the variable under `with`.}
+        with: {<<: *text, description: One of the variables under `for`.}
+        for:
+          type: object
+          description: The claim's own variables.
+          additionalProperties:
+            <<: *entry
+            required: [unit]
+            properties:
+              unit: *unit
+              range: *range
+        description: *description
+        source: *source
+
+  discrepancies:
+    <<: *section
+    description: Where the paper, its program and its data disagree. The audit lists them.
+    additionalProperties:
+      <<: *entry
+      required: [description]
+      properties:
+        description: *description
+        about: {<<: *texts, description: "The definitions that it concerns, as in `mass` or `adult.reserve`."}
+        source: *source
 
   variants:
     <<: *section

@@ -48,4 +48,8 @@ def _print_constants(checked: Checked) -> None:
             print(heading)
             print_columns(rows, "  ")
             print()
+    if checked.verdicts:
+        print("Claims")
+        print_columns([[name, it.status, it.detail] for name, it in checked.verdicts.items()], "  ")
+        print()
     print(f"A year is {float(checked.model.year_days):g} days.", end="\n\n")

@@ -38,12 +38,15 @@ def check(
         from lifespec import checking, errors
         from lifespec.commands.display import print_check
 
-        checked, found = checking.check_spec(model_path(model), variant, changes, every_variant=True)
+        checked, found = checking.check_spec(model_path(model), variant, changes, thorough=True)
         problems = checking.visible_problems(found, strict=strict)
         ok = not any(problem.severity == "error" for problem in problems)
         if as_json:
             values = checking.constant_values(checked) if checked else {}
-            print_json({"ok": ok, "problems": [errors.as_json(it) for it in problems], "values": values})
+            claims = {name: vars(verdict) for name, verdict in checked.verdicts.items()} if checked else {}
+            print_json(
+                {"ok": ok, "problems": [errors.as_json(it) for it in problems], "values": values, "claims": claims}
+            )
         else:
             print_check(checked if ok else None, problems)
     raise typer.Exit(0 if ok else 1)

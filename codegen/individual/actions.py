@@ -21,7 +21,7 @@ from lifespec.codegen.units import ONE
 
 _ASSIGNMENT = re.compile(rf"\s*(?P<name>{WORD}(?:\.{WORD})*)\s*(?P<operator>[-+*/]?)=(?!=)")
 # For each verb, its form for the user and for the parser.
-_VERBS = {
+VERBS = {
     "create": ("create TYPE` or `create NUMBER of TYPE", rf"create\s(?:(?P<count>.+)\sof\s)?\s*(?P<type>{WORD})"),
     "turn": ("turn TYPE into TYPE", rf"turn\s+(?P<type>{WORD})\s+into\s+(?P<new>{WORD})"),
     "release": ("release TYPE as TYPE", rf"release\s+(?P<type>{WORD})\s+as\s+(?P<new>{WORD})"),
@@ -82,10 +82,10 @@ class Actions:
         if assignment := _ASSIGNMENT.match(text):
             return self._assignment(action, assignment)
         verb = next(iter(text.split()), "")
-        if verb not in _VERBS:
-            hint = suggestion(verb, _VERBS, f"Write an assignment such as `x += 1`, or one of {', '.join(_VERBS)}.")
+        if verb not in VERBS:
+            hint = suggestion(verb, VERBS, f"Write an assignment such as `x += 1`, or one of {', '.join(VERBS)}.")
             raise ProblemError("bad-action", action.position, "This is not an action.", hint)
-        usage, pattern = _VERBS[verb]
+        usage, pattern = VERBS[verb]
         found = re.fullmatch(rf"\s*{pattern}\s*", text, re.DOTALL)
         if not found:
             raise ProblemError("bad-action", action.position, f"`{verb}` is not written this way.", f"Write `{usage}`.")

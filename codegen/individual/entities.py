@@ -9,7 +9,7 @@ from lifespec.codegen.nodes import Mapping, Scalar
 from lifespec.codegen.problems import Position, ProblemError, suggestion
 
 # Definitions are keyed `type.variable`, and these words begin the keys of other definitions.
-_TAKEN = ("entity", "event", "output", "variant", "experiment")
+_TAKEN = ("entity", "event", "output", "variant", "experiment", "published", "claim", "discrepancy")
 
 
 @dataclass

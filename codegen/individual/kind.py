@@ -1,7 +1,26 @@
 """What kind `individual` offers to the shared core."""
 
-from lifespec.codegen.individual.check import RESERVED, check
+from collections.abc import Sequence
+
+from lifespec.codegen.algebra import Expression
+from lifespec.codegen.checker import Checker
+from lifespec.codegen.individual.check import RESERVED, Lives, check
 from lifespec.codegen.individual.generate import generate
+from lifespec.codegen.individual.outlining import bodies, link_causes, outline
+from lifespec.codegen.individual.reachability import check_reachability
 from lifespec.codegen.kinds import Kind
 
-KIND = Kind(RESERVED, check, generate)
+
+def scrutinise(checker: Checker, lives: Lives) -> dict[Expression, Sequence[int]]:
+    link_causes(checker.model, lives)
+    check_reachability(checker, lives)
+    domains: dict[Expression, Sequence[int]] = {}
+    for body in bodies(lives).values():
+        domains[body.count] = (0, 1, 2)
+        for variable in body.variables.values():
+            if variable.pattern.unit is None:
+                domains[variable.symbol] = range(len(variable.pattern.states) or 2)
+    return domains
+
+
+KIND = Kind(RESERVED, check, generate, scrutinise, outline)

@@ -81,7 +81,8 @@ def _traced(lowering: Lowering, family: Family) -> dict[str, Typed]:
         if body.is_carried:
             traced[f"count({member})"] = Typed(body.count, lowering.checker.typer.units.parse("1"))
         for name in body.own_names():
-            with lowering.checker.attempt():
+            # As a part of its own definition, so that being traced does not count as being used.
+            with lowering.checker.attempt(lowering.checker.model.definitions.get(f"{member}.{name}")):
                 if (value := body.seen_from_outside(name)) and name not in body.totals:
                     traced[prefix + name] = value
     return traced

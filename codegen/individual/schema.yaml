@@ -77,6 +77,7 @@ properties:
               <<: *notes
               expr: {<<: *text, description: The formula.}
               cases: {$ref: "#/definitions/cases"}
+              jumps: {$ref: "#/definitions/jumps"}
               unit: {$ref: "#/definitions/unit"}
         accumulators:
           type: object

@@ -16,6 +16,7 @@ include:
   - female.yaml         # her cycle, and the order in which she covers a deficit
   - outputs.yaml        # what is measured
   - experiments.yaml    # what is run, and what the paper found
+  - notes.yaml          # what should hold, and where the paper and its data disagree
   - references.yaml
 
 units:

@@ -194,7 +194,9 @@ SOUND = [
 
 
 def problems(path):
-    return [(it.code, it.line) for it in lifespec.load(path).check().problems if it.code != "missing-source"]
+    """The spec above gives no sources, and has spare names for the tests to use."""
+    found = lifespec.load(path).check().problems
+    return [(it.code, it.line) for it in found if it.code != "missing-source" and "Nothing uses" not in it.message]
 
 
 def changed(old, new):

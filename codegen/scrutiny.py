@@ -1,0 +1,42 @@
+"""The checks that a run does not need: what is unused, what can never happen, gaps, jumps and claims."""
+
+from fractions import Fraction
+
+from lifespec.codegen.claims import judge
+from lifespec.codegen.kinds import kind_named
+from lifespec.codegen.piecewise import check_cases
+from lifespec.codegen.pipeline import Checked
+from lifespec.codegen.provenance import short_name
+
+_MUST_BE_USED = ("parameter", "derived constant", "equation", "input", "state variable", "accumulator")
+
+
+def scrutinise(checked: Checked) -> None:
+    """Adds to the problems, and fills in the verdicts. A model with errors is left alone."""
+    checker, model = checked.checker, checked.model
+    if checked.problems.has_errors:
+        return
+    domains = {}
+    if model.kind:
+        domains = kind_named(model.kind).scrutinise(checker, checked.structure)
+        _check_all_is_used(checked)
+    check_cases(checker, {symbol: [Fraction(value) for value in values] for symbol, values in domains.items()})
+    for name, claim in checked.claims.items():
+        checked.verdicts[name] = verdict = judge(checker, claim)
+        if verdict.status == "refuted":
+            message = f"The claim `{name}` is false: {verdict.detail}."
+            hint = "Correct the formula or the claim, or narrow the ranges under `for`."
+            # A claim that is about the paper's values need not survive a user's changes to them.
+            report = checked.problems.warning if checked.document.is_changed else checked.problems.error
+            report("claim-refuted", claim.definition.position, message, hint)
+
+
+def _check_all_is_used(checked: Checked) -> None:
+    """A sheet's constants are its results. In a model, one that nothing reads or compares with a paper is a slip."""
+    definitions = checked.model.definitions
+    # Types that are `like` one another share a declaration, and it is enough that one of them uses it.
+    used = {definitions[key].position for key in checked.checker.mentioned if key in definitions}
+    for definition in definitions.values():
+        if definition.role in _MUST_BE_USED and definition.position not in used and "published" not in definition.entry:
+            message = f"Nothing uses the {definition.role} `{short_name(definition)}`."
+            checked.problems.warning("unused", definition.position, message, "Use it where it was meant, or remove it.")

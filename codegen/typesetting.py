@@ -1,0 +1,166 @@
+"""Sets checked formulas as mathematics: MathML for pages, and LaTeX for manuscripts."""
+
+import re
+import unicodedata
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from html import escape
+
+from lifespec.codegen.syntax import Binary, Call, Cases, Formula, Name, Number, Truth, Unary, binding, operand_bindings
+
+_GREEK_NAMES = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau phi chi psi omega"
+)
+GREEK = {
+    name: unicodedata.lookup(f"GREEK SMALL LETTER {name.replace('lambda', 'lamda')}") for name in _GREEK_NAMES.split()
+}
+_SUBSCRIPTED = re.compile(rf"({'|'.join(GREEK)}|[^\W\d_])(?:_(\w+)|(\d+))?")
+_FENCES = {"abs": "||", "floor": "⌊⌋", "ceil": "⌈⌉"}
+_SIGNS = {"-": "−", "*": "·", "<=": "≤", ">=": "≥", "==": "=", "!=": "≠"}
+
+
+class Typesetter(ABC):
+    """Lays a formula out. A subclass says how each element is written."""
+
+    def __call__(self, formula: Formula, at_least: int = 0) -> str:
+        text = self._bare(formula)
+        # A fraction bar and a brace hold their parts together, as brackets would.
+        is_held = isinstance(formula, Binary) and formula.operator == "/" and at_least < 10
+        return self.fenced(text, "()") if binding(formula) < at_least and not is_held else text
+
+    def _bare(self, formula: Formula) -> str:
+        match formula:
+            case Number():
+                digits, _, exponent = formula.text.lower().partition("e")
+                parts = [self.number(digits)]
+                if exponent:
+                    parts += [self.sign("×"), self.raised(self.number("10"), self.number(str(int(exponent))))]
+                return self.row(
+                    *parts, *([self.words(formula.unit, before=True)] if formula.unit not in ("", "1") else [])
+                )
+            case Truth():
+                return self.words(str(formula.value).lower())
+            case Name():
+                return self.name(formula.text)
+            case Unary():
+                sign = self.words("not", after=True) if formula.operator == "not" else self.sign("−")
+                return self.row(sign, self(formula.operand, binding(formula)))
+            case Call():
+                return self._call(formula)
+            case Cases():
+                rows = [
+                    (self(value), self.row(self.words("if", after=True), self(when))) for when, value in formula.cases
+                ]
+                return self.cases(
+                    rows + ([(self(formula.otherwise), self.words("otherwise"))] if formula.otherwise else [])
+                )
+        left, right = operand_bindings(formula)
+        if formula.operator == "/":
+            return self.fraction(self(formula.left), self(formula.right))
+        if formula.operator == "^":
+            return self.raised(self(formula.left, left), self(formula.right))
+        is_word = formula.operator.isalpha()
+        sign = (
+            self.words(formula.operator, True, True)
+            if is_word
+            else self.sign(_SIGNS.get(formula.operator, formula.operator))
+        )
+        # A sign straight after another would be misread.
+        right = (
+            10 if isinstance(formula.right, Unary) and formula.right.operator == "-" and binding(formula) > 5 else right
+        )
+        return self.row(self(formula.left, left), sign, self(formula.right, right))
+
+    def _call(self, call: Call) -> str:
+        arguments = [self(argument) for argument in call.arguments]
+        if len(arguments) == 1 and not self.is_declared(call.function):
+            if call.function == "sqrt":
+                return self.root(arguments[0])
+            if call.function in _FENCES:
+                return self.fenced(arguments[0], _FENCES[call.function])
+        listed = [part for argument in arguments for part in (self.sign(","), argument)][1:]
+        return self.row(self.name(call.function), self.fenced(self.row(*listed), "()"))
+
+    def name(self, text: str) -> str:
+        """`tau_age` and `c1` get their subscripts. A longer name stays upright, as it is written."""
+        found = _SUBSCRIPTED.fullmatch(text)
+        if not found:
+            return self.identifier(text)
+        letter, subscript = self.identifier(GREEK.get(found[1], found[1])), found[2] or found[3]
+        return self.lowered(letter, self.identifier(subscript)) if subscript else letter
+
+    def is_declared(self, name: str) -> bool:
+        return False
+
+    @abstractmethod
+    def row(self, *parts: str) -> str: ...
+    @abstractmethod
+    def number(self, digits: str) -> str: ...
+    @abstractmethod
+    def identifier(self, text: str) -> str: ...
+    @abstractmethod
+    def sign(self, sign: str) -> str: ...
+    @abstractmethod
+    def words(self, text: str, before: bool = False, after: bool = False) -> str: ...
+    @abstractmethod
+    def fenced(self, inner: str, fences: str) -> str: ...
+    @abstractmethod
+    def fraction(self, above: str, below: str) -> str: ...
+    @abstractmethod
+    def raised(self, base: str, exponent: str) -> str: ...
+    @abstractmethod
+    def lowered(self, base: str, subscript: str) -> str: ...
+    @abstractmethod
+    def root(self, inner: str) -> str: ...
+    @abstractmethod
+    def cases(self, rows: list[tuple[str, str]]) -> str: ...
+
+
+class MathML(Typesetter):
+    """`anchor` gives the id of the place where a name is defined, or None."""
+
+    def __init__(self, anchor: Callable[[str], str | None] = lambda _: None) -> None:
+        self.anchor = anchor
+
+    def is_declared(self, name: str) -> bool:
+        return self.anchor(name) is not None
+
+    def name(self, text: str) -> str:
+        target = self.anchor(text)
+        # Browsers do not agree on links in MathML, so the page's own script follows this attribute.
+        return f'<mrow data-link="{escape(target)}">{super().name(text)}</mrow>' if target else super().name(text)
+
+    def row(self, *parts: str) -> str:
+        return f"<mrow>{''.join(parts)}</mrow>"
+
+    def number(self, digits: str) -> str:
+        return f"<mn>{escape(digits.replace('-', '−'))}</mn>"
+
+    def identifier(self, text: str) -> str:
+        return self.number(text) if text.isdecimal() else f"<mi>{escape(text)}</mi>"
+
+    def sign(self, sign: str) -> str:
+        return f"<mo>{escape(sign)}</mo>"
+
+    def words(self, text: str, before: bool = False, after: bool = False) -> str:
+        space = '<mspace width="0.3em"></mspace>'
+        return self.row(space * before, f"<mtext>{escape(text)}</mtext>", space * after)
+
+    def fenced(self, inner: str, fences: str) -> str:
+        return self.row(self.sign(fences[0]), inner, self.sign(fences[1]))
+
+    def fraction(self, above: str, below: str) -> str:
+        return f"<mfrac>{above}{below}</mfrac>"
+
+    def raised(self, base: str, exponent: str) -> str:
+        return f"<msup>{base}{exponent}</msup>"
+
+    def lowered(self, base: str, subscript: str) -> str:
+        return f"<msub>{base}{subscript}</msub>"
+
+    def root(self, inner: str) -> str:
+        return f"<msqrt>{inner}</msqrt>"
+
+    def cases(self, rows: list[tuple[str, str]]) -> str:
+        body = "".join(f"<mtr><mtd>{value}</mtd><mtd>{condition}</mtd></mtr>" for value, condition in rows)
+        return self.row(self.sign("{"), f"<mtable>{body}</mtable>")
