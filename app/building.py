@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from lifespec.checking import Setting, runnable_spec
-from lifespec.codegen.printer import Namer
+from lifespec.codegen.naming import Namer
 from lifespec.engine.cache import write_atomically
 from lifespec.engine.faults import Fault
 

@@ -12,7 +12,7 @@ from typing import Any
 import filelock
 import pandas as pd
 
-from lifespec.codegen.printer import Namer
+from lifespec.codegen.naming import Namer
 from lifespec.codegen.problems import ProblemError
 from lifespec.engine.cache import write_atomically
 from lifespec.engine.faults import Fault

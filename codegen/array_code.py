@@ -6,7 +6,8 @@ from pathlib import PurePath
 from lifespec.codegen import algebra
 from lifespec.codegen.algebra import Expression
 from lifespec.codegen.model import Definition, Model
-from lifespec.codegen.printer import Namer, Printer, comment
+from lifespec.codegen.naming import Namer
+from lifespec.codegen.printer import Printer, comment
 
 RESERVED = ("np", "arrays", "values", "inputs", "records", "random", "steps", "days")
 

@@ -1,11 +1,9 @@
 """Checks the figures that experiments declare against the tables that their runs can have."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from lifespec.codegen.checker import Checker
 from lifespec.codegen.experiments import Experiment
-from lifespec.codegen.individual.check import Lives
 from lifespec.codegen.nodes import Mapping, Node, Scalar, Sequence
 from lifespec.codegen.problems import ProblemError, suggestion
 
@@ -23,7 +21,8 @@ _NAMING_COLUMNS = ("x", "y", "value", "label", "bands", "group", "panels", "mark
 Tables = dict[str, list[str] | None]
 
 
-def check_figures(checker: Checker, experiments: dict[str, Experiment], structure: Any) -> None:
+def check_figures(checker: Checker, experiments: dict[str, Experiment], details: dict[str, list[str]]) -> None:
+    """`details` are the tables that the model's kind adds, each with its columns."""
     # After another fault, tables and columns may be missing that the spec does declare.
     is_sound = not checker.problems.has_errors
     for experiment in experiments.values():
@@ -32,9 +31,7 @@ def check_figures(checker: Checker, experiments: dict[str, Experiment], structur
             with checker.attempt():
                 _check_keys(checker, name, entry)
                 if is_sound:
-                    details = _detail_tables(structure)
-                    tables = _experiment_tables(checker, experiment) | (details or {})
-                    _check_names(checker, entry, tables, are_all_known=details is not None)
+                    _check_names(checker, entry, _experiment_tables(checker, experiment) | details)
 
 
 def _check_keys(checker: Checker, name: Scalar, entry: Mapping) -> None:
@@ -60,9 +57,9 @@ def _scalars(node: Node | None) -> Iterator[Scalar]:
             yield from _scalars(item)
 
 
-def _check_names(checker: Checker, entry: Mapping, tables: Tables, *, are_all_known: bool) -> None:
+def _check_names(checker: Checker, entry: Mapping, tables: Tables) -> None:
     table = checker.required(entry, "table")
-    if table.text not in tables and are_all_known:
+    if table.text not in tables:
         hint = suggestion(table.text, tables, f"It can have {', '.join(tables)}.")
         raise ProblemError("unknown-name", table.position, f"This experiment has no table `{table.text}`.", hint)
     columns = tables.get(table.text)
@@ -102,12 +99,3 @@ def _experiment_tables(checker: Checker, experiment: Experiment) -> Tables:
     if experiment.analysis:
         return {name: tables[name] for name in ("summary", "comparison")} | experiment.analysis.tables
     return tables
-
-
-def _detail_tables(structure: Any) -> Tables | None:
-    """The tables that a model's kind adds. None if they cannot be told before a run."""
-    if not isinstance(structure, Lives):
-        return None
-    first = ["replicate", "individual", "time"]
-    tables: Tables = {f"trace_{name}": [*first, *step.traced] for name, step in structure.steps.items()}
-    return tables | {f"events_{name}": [*first, *event.fields] for name, event in structure.events.items()}

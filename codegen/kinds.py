@@ -24,6 +24,8 @@ class Kind:
     # Its own deeper checks, for a model without errors. Returns the values of variables that have only a few.
     scrutinise: Callable[[Checker, Any], dict[Expression, Sequence[int]]]
     outline: Callable[[Model, Any], Outline]
+    # The tables about single replicates that its runs can save, each with its columns.
+    tables: Callable[[Any], dict[str, list[str]]]
 
 
 def kind_named(name: str) -> Kind:

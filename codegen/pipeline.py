@@ -92,7 +92,7 @@ def check(document: Document, problems: Problems) -> Checked:
             read_settings(checker, entry.mapping("set"))
     checker.define("model()", "model", document.root.keys["name"], document.root)
     checked.experiments = check_experiments(checker)
-    check_figures(checker, checked.experiments, checked.structure)
+    check_figures(checker, checked.experiments, kind.tables(checked.structure) if kind and checked.structure else {})
     checked.published_results = published.read_results(checker)
     checked.claims = read_claims(checker)
     _read_discrepancies(checker)

@@ -8,7 +8,8 @@ from lifespec.codegen.algebra import Expression
 from lifespec.codegen.array_code import ArrayFunction, array_function, citation
 from lifespec.codegen.inputs import STAND_IN_TIME
 from lifespec.codegen.model import Model
-from lifespec.codegen.printer import Namer, comment
+from lifespec.codegen.naming import Namer
+from lifespec.codegen.printer import comment
 
 if TYPE_CHECKING:
     import jinja2

@@ -16,7 +16,7 @@ from lifespec.codegen.individual.schedule import FamilyStep
 from lifespec.codegen.individual.statements import Enrol
 from lifespec.codegen.individual.step_code import RARE, LaneWriter, PlainWriter, Shared
 from lifespec.codegen.model import Generated, Model
-from lifespec.codegen.printer import Namer
+from lifespec.codegen.naming import Namer
 from lifespec.codegen.rendering import render, stand_in_functions
 from lifespec.codegen.typed import Typed
 

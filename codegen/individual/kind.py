@@ -23,4 +23,10 @@ def scrutinise(checker: Checker, lives: Lives) -> dict[Expression, Sequence[int]
     return domains
 
 
-KIND = Kind(RESERVED, check, generate, scrutinise, outline)
+def tables(lives: Lives) -> dict[str, list[str]]:
+    first = ["replicate", "individual", "time"]
+    traces = {f"trace_{name}": [*first, *step.traced] for name, step in lives.steps.items()}
+    return traces | {f"events_{name}": [*first, *event.fields] for name, event in lives.events.items()}
+
+
+KIND = Kind(RESERVED, check, generate, scrutinise, outline, tables)

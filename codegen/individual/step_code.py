@@ -14,7 +14,8 @@ from lifespec.codegen.individual.bodies import NEW, TIME
 from lifespec.codegen.individual.hoisting import Hoister
 from lifespec.codegen.individual.statements import Statement
 from lifespec.codegen.model import FaultSite
-from lifespec.codegen.printer import Namer, Printer, comment
+from lifespec.codegen.naming import Namer
+from lifespec.codegen.printer import Printer, comment
 
 MOST_SHOWN = 6
 RARE = sympy.Symbol(":rare")

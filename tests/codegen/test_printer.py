@@ -10,9 +10,10 @@ from hypothesis import strategies as st
 from lifespec.codegen import algebra
 from lifespec.codegen.evaluate import evaluate
 from lifespec.codegen.expressions import Typer
+from lifespec.codegen.naming import Namer
 from lifespec.codegen.nodes import Scalar
 from lifespec.codegen.parser import parse_formula
-from lifespec.codegen.printer import Namer, Printer, comment
+from lifespec.codegen.printer import Printer, comment
 from lifespec.codegen.problems import Position
 from lifespec.codegen.typed import Scope, Typed
 from lifespec.codegen.units import ONE, UnitSystem
