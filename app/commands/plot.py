@@ -1,6 +1,5 @@
 """The command that draws a run's figures again."""
 
-
 from lifespec.commands.options import Json, command, print_json
 from lifespec.commands.runs import RunArgument
 
