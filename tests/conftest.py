@@ -66,3 +66,17 @@ def cli(tmp_path, monkeypatch):
 
     monkeypatch.chdir(tmp_path)
     return lambda *arguments: CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+
+
+@pytest.fixture(scope="session")
+def program():
+    """Gives the path of the first of these programs that is installed. Without one, the test is skipped."""
+
+    def find(*names):
+        found = next(filter(None, map(shutil.which, names)), None)
+        if found is None:
+            give_up = pytest.fail if os.environ.get("LIFESPEC_REQUIRE_PROGRAMS") else pytest.skip
+            give_up(f"needs {' or '.join(names)} on PATH")
+        return found
+
+    return find
