@@ -22,6 +22,7 @@ types: .venv/tools
 
 generated: .venv/product
 	for model in $(MODELS); do $(BIN)/lifespec build $$model --out generated || exit 1; done
+	$(BIN)/python -m lifespec.error_codes docs/errors.md
 
 benchmark: .venv/product
 	$(BIN)/python benchmarks/speed.py

@@ -1,0 +1,46 @@
+"""The catalogue of error codes. `python -m lifespec.error_codes FILE` writes it as a page of the manual."""
+
+import sys
+import textwrap
+from dataclasses import dataclass
+from functools import cache
+from importlib import resources
+from pathlib import Path
+
+import yaml
+
+_HEADING = """\
+<!-- Written by `make generated` from codegen/error_codes.yaml. Edit that file. -->
+# Error codes
+
+Every error and warning has a stable code, shown in square brackets. `lifespec explain CODE` prints its entry.
+"""
+
+
+@dataclass(frozen=True)
+class ErrorCode:
+    code: str
+    meaning: str
+    causes: list[str]
+    cure: str
+
+    def describe(self, width: int) -> str:
+        """Text that reads well both in a terminal and as Markdown."""
+        causes = [textwrap.fill(it, width, initial_indent="- ", subsequent_indent="  ") for it in self.causes]
+        cure = textwrap.fill(f"What to do: {self.cure}", width)
+        return "\n\n".join([textwrap.fill(self.meaning, width), "Usual causes:", "\n".join(causes), cure])
+
+
+@cache
+def catalogue() -> dict[str, ErrorCode]:
+    text = (resources.files("lifespec.codegen") / "error_codes.yaml").read_text(encoding="utf-8")
+    entries = yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+    return {code: ErrorCode(code, **entries[code]) for code in sorted(entries)}
+
+
+def manual_page() -> str:
+    return _HEADING + "".join(f"\n## {code}\n\n{entry.describe(120)}\n" for code, entry in catalogue().items())
+
+
+if __name__ == "__main__":
+    Path(sys.argv[1]).write_text(manual_page(), encoding="utf-8", newline="\n")
