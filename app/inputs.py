@@ -14,6 +14,7 @@ from lifespec.codegen.problems import suggestion
 from lifespec.engine.cache import cache_folder
 from lifespec.engine.data.columns import read_numbers
 from lifespec.engine.data.fetch import fetch_file, file_hash
+from lifespec.engine.data.series import Series, read_series
 from lifespec.engine.faults import Fault
 from lifespec.engine.jobs import Floats, StandIn
 from lifespec.errors import Error, public
@@ -81,8 +82,14 @@ def _locate(found: Input, folder: Path | None, own: Path | None) -> Path | None:
     return None
 
 
-def _read(checked: Checked, found: Input, path: Path) -> Floats:
-    numbers = read_numbers(path, found.definition.entry.text("column") or None)
+def _read(checked: Checked, found: Input, path: Path) -> Series:
+    column = found.definition.entry.text("column") or None
+    if found.every is None:
+        numbers = read_numbers(path, column)
+        series = Series(numbers.values, numbers)
+    else:
+        series = read_series(path, column, float(found.every), float(checked.model.year_days))
+        numbers = series.as_read
     for bound in found.bounds:
         limit = float(checked.checker.values.of_expression(bound.limit, found.definition.position))
         outside = np.flatnonzero(~OPERATIONS[bound.operator](numbers.values, limit))
@@ -92,7 +99,7 @@ def _read(checked: Checked, found: Input, path: Path) -> Floats:
             form = "as pure numbers" if unit == "1" else f"in {unit}"
             hint = f"Give the values {form}, unscaled, with no codes for gaps."
             raise Fault("bad-value", message, hint, str(path), int(numbers.lines[outside[0]]))
-    return numbers.values
+    return series
 
 
 def _as_before(found: Input, folder: Path | None, origin: dict[str, str]) -> Path | None:
@@ -120,9 +127,11 @@ def gather(
         try:
             path = _as_before(found, folder, origins[name]) if origins else _locate(found, folder, own.get(name))
             if path:
-                data.values[name], sha256 = _read(checked, found, path), file_hash(path)
+                series, sha256 = _read(checked, found, path), file_hash(path)
+                data.values[name] = series.values
                 origin = PUBLISHED if sha256 == _published_hash(found) else OWN
                 data.origins[name] = {"origin": origin, "file": str(path.absolute()), "sha256": sha256}
+                data.origins[name] |= {"remark": series.remark} if series.remark else {}
             elif found.stand_in:
                 data.values[name] = StandIn(found.stand_in.size, float(found.every or 1), found.stand_in.seed)
                 data.origins[name] = {"origin": STAND_IN}

@@ -48,10 +48,12 @@ def _decode(data: bytes) -> str | None:
         even, odd = data[::2].count(0), data[1::2].count(0)
         encodings = ["utf-16-be" if even > odd else "utf-16-le"] if max(even, odd) > len(data) / 8 else []
     else:
-        encodings = ["utf-8", "cp1252"]
+        # Text pasted from elsewhere can leave a few Windows-1252 bytes in a file that is otherwise UTF-8.
+        text = data.removeprefix(codecs.BOM_UTF8).decode("utf-8", "surrogateescape")
+        return re.sub("[\udc80-\udcff]", lambda it: bytes([ord(it[0]) & 0xFF]).decode("cp1252", "replace"), text)
     for encoding in encodings:
         try:
-            return data.removeprefix(codecs.BOM_UTF8).decode(encoding)
+            return data.decode(encoding)
         except UnicodeDecodeError:
             continue
     return None

@@ -55,7 +55,9 @@ def show_result(result: Result, as_json: bool, extra: dict[str, Any] | None = No
         print(f"{counted(len(result.tables['failures']), 'point')} failed; see the table `failures`.\n")
     if result.inputs:
         print("Inputs")
-        print_columns([[name, _ORIGINS[origin]] for name, origin in result.inputs.items()], "  ")
+        print_columns(
+            [[name, _ORIGINS[it["origin"]], it.get("remark", "")] for name, it in record["inputs"].items()], "  "
+        )
         if inputs.STAND_IN in result.inputs.values():
             print("  For real data, give `--data DIR` or `--input NAME=FILE`, or run `lifespec data fetch`.")
     if drawn := [name for name in record.get("figures", []) if name.endswith(".png")]:

@@ -27,7 +27,10 @@ class Numbers:
 
 def read_numbers(path: Path, column: str | None, *, gaps_allowed: bool = False) -> Numbers:
     """Read the column of this name, or the only column, whatever its name."""
-    table = _below_header(read_table(path), column)
+    return table_numbers(below_header(read_table(path), column), column, gaps_allowed=gaps_allowed)
+
+
+def table_numbers(table: Table, column: str | None, *, gaps_allowed: bool) -> Numbers:
     if not table.lines or not table.columns:
         raise Fault("bad-value", "the table has no values", "Put the numbers below the header, one a row.", table.file)
     index = find_column(table, column)
@@ -57,7 +60,7 @@ def read_numbers(path: Path, column: str | None, *, gaps_allowed: bool = False) 
     return Numbers(values[~missing], lines[~missing], skipped)
 
 
-def _below_header(table: Table, column: str | None) -> Table:
+def below_header(table: Table, column: str | None) -> Table:
     """Above a single column, only the wanted name tells a one-word title from the header below it."""
     if column and table.names and len(table.columns) == 1 and table.lines:
         first = table.columns[0][0]

@@ -249,3 +249,8 @@ def test_a_file_that_cannot_be_a_spec_is_refused(tmp_path, prepare, code):
     with pytest.raises(ProblemError) as caught:
         read_spec_text(tmp_path / "model.yaml")
     assert caught.value.problem.code == code
+
+
+def test_a_pasted_windows_byte_does_not_garble_the_rest_of_a_utf8_file(tmp_path):
+    (tmp_path / "mixed.yaml").write_bytes("a: Müller\n".encode() + "b: 3–4 °C\n".encode("cp1252"))
+    assert read_spec_text(tmp_path / "mixed.yaml") == "a: Müller\nb: 3–4 °C\n"

@@ -1,0 +1,124 @@
+"""The dates in a table, in whichever way they are spelt."""
+
+import itertools
+import re
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+
+from lifespec.engine.data.cells import Table, cell_text, name_key
+from lifespec.engine.data.numerals import column_numbers
+from lifespec.engine.faults import Fault
+
+_DATE_NAMES = ("date", "dates", "datum", "fecha", "calendardate")
+_DAY_OF_YEAR_NAMES = ("doy", "dayofyear", "yday")
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_CLOCK = re.compile(r"[t\s]+(\d{1,2}):(\d\d)(?::(\d\d)(?:\.\d+)?)?\s*([ap]m)?\s*(?:z|utc|[-+]\d\d:?\d\d)?$")
+_ORDERS = {"year first": (0, 1, 2), "day first": (2, 1, 0), "month first": (2, 0, 1)}
+_SPREADSHEET_EPOCH = datetime(1899, 12, 30)
+
+
+def _readings(text: str) -> dict[str, datetime]:
+    """Each order of year, month and day in which a cell is a date."""
+    text, since_midnight = text.strip().lower(), timedelta()
+    if clock := _CLOCK.search(text):
+        hour = int(clock[1]) % 12 + 12 * (clock[4] == "pm") if clock[4] else int(clock[1])
+        text, since_midnight = (
+            text[: clock.start()],
+            timedelta(hours=hour, minutes=int(clock[2]), seconds=int(clock[3] or 0)),
+        )
+    if ordinal := re.fullmatch(r"a?([12][0-9]{3})-?([0-3][0-9]{2})", text):
+        day = datetime(int(ordinal[1]), 1, 1) + timedelta(days=int(ordinal[2]) - 1)
+        return {"year first": day + since_midnight} if day.year == int(ordinal[1]) else {}
+    compact = re.fullmatch(r"([12][0-9]{3})([0-9]{2})([0-9]{2})", text)
+    parts = (
+        list(compact.groups())
+        if compact
+        else re.findall(r"[0-9]+|[^\W\d_]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text))
+    )
+    readings = {}
+    for order, places in _ORDERS.items() if len(parts) == 3 else ():
+        year, month, day_text = (parts[place] for place in places)
+        # A year of two digits is taken only at the end, where it usually stands.
+        if len(year) == 4 or (len(year) == 2 and order != "year first"):
+            try:
+                number = _MONTHS.index(month[:3]) + 1 if month.isalpha() else int(month)
+                whole_year = int(year) + (0 if len(year) == 4 else 1900 if int(year) >= 69 else 2000)
+                readings[order] = datetime(whole_year, number, int(day_text)) + since_midnight
+            except (ValueError, OverflowError):
+                continue
+    return readings
+
+
+def _cell_readings(cell: str | float | None) -> dict[str, datetime]:
+    text = cell_text(cell).removesuffix(".0")
+    # A spreadsheet's own count of days, from 1927 to 2146.
+    if re.fullmatch(r"[1-8][0-9]{4}", text):
+        return {"year first": _SPREADSHEET_EPOCH + timedelta(days=int(text))}
+    return _readings(text)
+
+
+def _column_dates(table: Table, cells: Sequence[str | float | None]) -> list[datetime]:
+    """One order must fit the whole column. If two do, and give other dates, the file does not say which it means."""
+    readings = [_cell_readings(cell) for cell in cells]
+    orders = set(_ORDERS)
+    for cell, line, found in zip(cells, table.lines, readings, strict=True):
+        orders &= found.keys()
+        if not orders:
+            reason = "is written in another order than the dates above it" if found else "is not a date"
+            raise Fault(
+                "bad-value", f"{cell_text(cell)!r} {reason}.", "Write all dates as 2001-01-17.", table.file, line
+            )
+    first, *others = sorted(orders)
+    for cell, line, found in zip(cells, table.lines, readings, strict=True):
+        if any(found[other] != found[first] for other in others):
+            both = " or ".join(f"{found[order].day} {found[order]:%B}" for order in sorted(orders))
+            message = f"{cell_text(cell)!r} could be {both}, and no other date settles it."
+            raise Fault("ambiguous-date", message, "Write all dates as 2001-01-17.", table.file, line)
+    return [found[first] for found in readings]
+
+
+def _whole_numbers(table: Table, index: int, most: int) -> list[int] | None:
+    try:
+        values = column_numbers(table, index)
+    except Fault:
+        return None
+    return [int(it) for it in values] if ((values >= 1) & (values <= most) & (values % 1 == 0)).all() else None
+
+
+def _from_parts(table: Table, names: list[str]) -> list[datetime] | None:
+    """From a year and a month, or from days of the year. Without years, one passes whenever the day falls back."""
+    years = _whole_numbers(table, names.index("year"), 9998) if "year" in names else None
+    if years and "month" in names:
+        months = table.columns[names.index("month")]
+        days = table.columns[names.index("day")] if "day" in names else ["15"] * len(years)
+        parts = zip(years, months, days, strict=True)
+        texts = [
+            f"{year:04} {cell_text(month).removesuffix('.0')} {cell_text(day).removesuffix('.0')}"
+            for year, month, day in parts
+        ]
+        return _column_dates(table, texts)
+    index = next((at for at, name in enumerate(names) if name in _DAY_OF_YEAR_NAMES), None)
+    ordinals = None if index is None else _whole_numbers(table, index, 366)
+    if ordinals is None:
+        return None
+    if years is None:
+        # Days that run on one by one from the first of January say nothing that the order of the rows does not.
+        if ordinals[0] == 1 and all(day in (1, earlier + 1) for earlier, day in itertools.pairwise(ordinals)):
+            return None
+        years = [2001]
+        for earlier, day in itertools.pairwise(ordinals):
+            years.append(min(years[-1] + (day < earlier), 9998))
+    return [datetime(year, 1, 1) + timedelta(days=day - 1) for year, day in zip(years, ordinals, strict=True)]
+
+
+def table_dates(table: Table) -> list[datetime] | None:
+    """The date of each row. None if the table has none."""
+    names = [name_key(name) for name in table.names or ()]
+    named = [table.columns[at] for at, name in enumerate(names) if name in _DATE_NAMES]
+    # Under any other name, a cell must have separators or a month in it: a bare number is no date.
+    unnamed = [
+        cells
+        for cells in (*table.columns, table.row_names or [None])
+        if any(isinstance(it, str) and not it.strip().isdecimal() and _readings(it) for it in cells[:3])
+    ]
+    return _column_dates(table, [*named, *unnamed][0]) if named or unnamed else _from_parts(table, names)
