@@ -5,6 +5,7 @@ from importlib import resources
 from pathlib import Path
 from typing import Any
 
+from lifespec.codegen.bibliography import Libraries, read_library
 from lifespec.codegen.nodes import Mapping, Node, Scalar, Sequence
 from lifespec.codegen.problems import Position, ProblemError, Problems, suggestion
 from lifespec.codegen.yaml_loader import parse_yaml, read_spec_text
@@ -132,8 +133,9 @@ class _Reader:
         self.files: list[Path] = []
         self.chain: list[Path] = []
         self.is_whole = True
+        self.libraries = Libraries()
 
-    def read(self, path: Path, cited_at: Position) -> tuple[Mapping, tuple[Mapping, ...]]:
+    def read(self, path: Path, cited_at: Position, layer: int = 0) -> tuple[Mapping, tuple[Mapping, ...]]:
         """A file with all that it includes and extends, and the models in its `extend` chain, the oldest first."""
         try:
             self._admit(path, cited_at)
@@ -145,12 +147,13 @@ class _Reader:
             self.is_whole = False
             return Mapping(cited_at), ()
         self.chain.append(path.resolve())
+        self._read_libraries(root, path, layer)
         for included in root.scalars("include"):
-            self._include(root, self.read(path.parent / included.text, included.position)[0])
+            self._include(root, self.read(path.parent / included.text, included.position, layer)[0])
         earlier: tuple[Mapping, ...] = ()
         if parent := root.scalar("extend"):
             try:
-                base, earlier = self.read(self._parent(parent, path), parent.position)
+                base, earlier = self.read(self._parent(parent, path), parent.position, layer + 1)
                 root, earlier = overlay(base, root), (*earlier, base)
             except ProblemError as error:
                 self.problems.add(error.problem)
@@ -162,6 +165,18 @@ class _Reader:
             root.remove("include")
         self.chain.pop()
         return root, earlier
+
+    def _read_libraries(self, root: Mapping, path: Path, layer: int) -> None:
+        self.libraries.layers.setdefault(str(path), layer)
+        for named in root.scalars("bibliography"):
+            file = path.parent / named.text
+            if (entries := read_library(file, named.position, self.problems)) is None:
+                self.is_whole = False
+            else:
+                self.libraries.add(file, layer, entries)
+                self.files += [file] * (file not in self.files)
+        if all(isinstance(item, Scalar) for item in root.listed("bibliography")):
+            root.remove("bibliography")
 
     def _parent(self, parent: Scalar, path: Path) -> Path:
         found = locate(parent.text, path.parent, parent.position)
@@ -204,6 +219,9 @@ def read_document(path: Path, problems: Problems) -> Document | None:
     root, earlier = reader.read(path, Position(str(path)))
     if not reader.is_whole:
         return None
+    reader.libraries.merge_into(root, problems)
+    for version in earlier:
+        reader.libraries.merge_into(version, Problems())
     defaults = [entry.keys["default"] for _, entry in root.entries("variants") if entry.flag("default")]
     for extra in defaults[1:]:
         hint = f"Remove this, or give `default: false` to the one at {defaults[0].position}."

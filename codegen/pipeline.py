@@ -18,6 +18,7 @@ from lifespec.codegen.outline import Outline
 from lifespec.codegen.problems import Problems, suggestion
 from lifespec.codegen.published import PublishedResults, PublishedValue
 from lifespec.codegen.shape import check_shape
+from lifespec.codegen.sources import check_citations
 from lifespec.codegen.sweeps import read_settings
 from lifespec.codegen.typed import units_at
 from lifespec.codegen.units import UnitSystem
@@ -96,6 +97,7 @@ def check(document: Document, problems: Problems) -> Checked:
     checked.published_results = published.read_results(checker)
     checked.claims = read_claims(checker)
     _read_discrepancies(checker)
+    check_citations(document.root, checker.model.references, problems)
     _compare_with_published(checked)
     return checked
 

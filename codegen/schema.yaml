@@ -36,6 +36,13 @@ definitions:
     type: [string, number, object, array]
     items: *one_source
     description: "A reference's key, {ref: key, at: page}, {assumed: why}, {calibrated: against what}, or a list."
+  passage: &passage
+    type: [string, number, boolean, object]
+    additionalProperties: false
+    required: [description]
+    properties:
+      description: {<<: *text, description: The text.}
+      source: *source
   range: &range
     <<: *entry
     description: The values that make sense. Any other is refused.
@@ -139,6 +146,29 @@ properties:
   include: {<<: *texts, description: "Other YAML files that are part of this model, relative to this one."}
   extend: {<<: *text, description: "A model, by path or shipped name, that this one changes and adds to."}
   based_on: {<<: *text, description: The shipped model of which this is an edited copy.}
+  bibliography: {<<: *texts, description: "BibTeX files whose entries sources can cite, relative to this file."}
+
+  purpose: {<<: *passage, description: "The question that the model is to answer, for its ODD description."}
+  patterns:
+    <<: *passage
+    type: [string, number, boolean, object, array]
+    items: *passage
+    description: The observations by which the model is judged fit for its purpose.
+  design_concepts:
+    <<: *entry
+    description: The design concepts of the ODD protocol, each as text or as a `description` with a `source`.
+    properties:
+      basic_principles: {<<: *passage, description: "The theories and hypotheses behind the design."}
+      emergence: {<<: *passage, description: "Which results arise from the mechanisms, and which are imposed."}
+      adaptation: {<<: *passage, description: "The decisions that individuals make, and what they respond to."}
+      objectives: {<<: *passage, description: "The measure by which individuals rank their choices."}
+      learning: {<<: *passage, description: "How experience changes the way in which they decide."}
+      prediction: {<<: *passage, description: "What they expect of the future when they decide."}
+      sensing: {<<: *passage, description: "What they know of themselves and their surroundings."}
+      interaction: {<<: *passage, description: "How they affect one another."}
+      stochasticity: {<<: *passage, description: "What is random, and why. The draws themselves are listed from the spec."}
+      collectives: {<<: *passage, description: "The groups that they form."}
+      observation: {<<: *passage, description: "What is measured, and why. The outputs themselves are listed from the spec."}
 
   units:
     type: object

@@ -7,6 +7,7 @@ from lifespec.codegen.kinds import kind_named
 from lifespec.codegen.piecewise import check_cases
 from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.provenance import short_name
+from lifespec.codegen.sources import cited_keys
 
 _MUST_BE_USED = ("parameter", "derived constant", "equation", "input", "state variable", "accumulator")
 
@@ -16,6 +17,7 @@ def scrutinise(checked: Checked) -> None:
     checker, model = checked.checker, checked.model
     if checked.problems.has_errors:
         return
+    _check_references_are_cited(checked)
     domains = {}
     if model.kind:
         domains = kind_named(model.kind).scrutinise(checker, checked.structure)
@@ -40,3 +42,12 @@ def _check_all_is_used(checked: Checked) -> None:
         if definition.role in _MUST_BE_USED and definition.position not in used and "published" not in definition.entry:
             message = f"Nothing uses the {definition.role} `{short_name(definition)}`."
             checked.problems.warning("unused", definition.position, message, "Use it where it was meant, or remove it.")
+
+
+def _check_references_are_cited(checked: Checked) -> None:
+    """One that an extension or a variant has stopped citing is no slip. Of a .bib, only cited entries are here."""
+    cited = {key for version in (checked.document.root, *checked.document.earlier) for key in cited_keys(version)}
+    for key, reference in checked.model.references.items():
+        if key not in cited:
+            message, hint = f"Nothing cites the reference `{key}`.", "Name it in a `source`, or remove it."
+            checked.problems.warning("unused-reference", reference.position, message, hint)

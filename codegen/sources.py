@@ -1,9 +1,15 @@
 """References, and the sources that definitions cite."""
 
+import re
+from collections.abc import Iterator
 from dataclasses import dataclass
+from urllib.parse import unquote
 
-from lifespec.codegen.nodes import Mapping, Scalar
+from lifespec.codegen.nodes import Mapping, Node, Scalar, Sequence
 from lifespec.codegen.problems import Position, Problems, suggestion
+
+_DOI = re.compile(r"10\.[0-9]{4,9}(?:\.[0-9]+)*/[!-~]+")
+_DOI_PREFIX = re.compile(r"doi:\s*|((?:https?://)?(?:dx\.|www\.)?doi\.org/)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -51,10 +57,19 @@ class Source:
         return f"{self.status}: {self.reason}" + (f" ({citation})" if citation else "")
 
 
+def bare_doi(text: str) -> str:
+    prefix = _DOI_PREFIX.match(text)
+    if not prefix:
+        return text
+    return unquote(text[prefix.end() :]) if prefix[1] else text[prefix.end() :]
+
+
 def read_references(document: Mapping) -> dict[str, Reference]:
     references = {}
     for key, entry in document.entries("references"):
         fields = {name: " ".join(entry.text(name).split()) for name in entry.values if name != "authors"}
+        if "doi" in fields:
+            fields["doi"] = bare_doi(fields["doi"])
         authors = tuple(" ".join(author.text.split()) for author in entry.scalars("authors"))
         references[key.text] = Reference(key.text, key.position, authors, fields)
     return references
@@ -72,9 +87,34 @@ def read_sources(entry: Mapping, references: dict[str, Reference], problems: Pro
             hint = "Name a reference, or write `{assumed: why}` or `{calibrated: against what}`."
             problems.error("empty-source", node.position, "This source says nothing.", hint)
         elif key and key.text not in references:
-            hint = "Add it under `references`, or write `{assumed: why}`."
+            hint = "Add it under `references` or to the `bibliography`, or write `{assumed: why}`."
             message = f"There is no reference `{key.text}`."
             problems.error("unknown-reference", key.position, message, suggestion(key.text, references, hint))
         else:
             sources.append(Source(status, references[key.text] if key else None, details.text("at"), reason))
     return sources
+
+
+def cited_keys(node: Node) -> Iterator[str]:
+    """The keys that any `source` in a tree names, also in variants that are not chosen."""
+    if isinstance(node, Mapping):
+        for source in node.listed("source"):
+            if key := source.scalar("ref") if isinstance(source, Mapping) else source:
+                yield from [key.text] if isinstance(key, Scalar) else []
+        for value in node.values.values():
+            yield from cited_keys(value)
+    elif isinstance(node, Sequence):
+        for item in node.items:
+            yield from cited_keys(item)
+
+
+def check_citations(document: Mapping, references: dict[str, Reference], problems: Problems) -> None:
+    """The form of each DOI, and the sources of the prose, which belongs to no definition."""
+    for key, entry in document.entries("references"):
+        if (doi := entry.scalar("doi")) and not _DOI.fullmatch(references[key.text].fields["doi"]):
+            hint = "A DOI looks like 10.1000/xyz123, with no spaces. Another kind of address goes under `url`."
+            problems.warning("malformed-doi", doi.position, f"`{doi.text}` is not a DOI.", hint)
+    concepts = document.mapping("design_concepts").values.values()
+    for passage in (*document.listed("purpose"), *document.listed("patterns"), *concepts):
+        if isinstance(passage, Mapping):
+            read_sources(passage, references, problems)

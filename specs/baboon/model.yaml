@@ -17,6 +17,7 @@ include:
   - outputs.yaml        # what is measured
   - experiments.yaml    # what is run, and what the paper found
   - notes.yaml          # what should hold, and where the paper and its data disagree
+  - odd.yaml            # purpose, patterns and design concepts
   - references.yaml
 
 units:

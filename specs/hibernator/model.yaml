@@ -183,3 +183,17 @@ experiments:
         warming: {min: -1, max: 1}
     figures:
       sobol: {type: ranking, table: sensitivity, label: parameter, value: [total_order, first_order], panels: output}
+
+purpose: To show how temperature, acting through fat reserves, shapes the lifetime reproduction of a small hibernator.
+patterns:
+  - With feedbacks off, the mean number of offspring in a life must match its closed form. No field data are used.
+design_concepts:
+  basic_principles: Fat gained in the warm season pays for hibernation and for litters. Mortality rises with age.
+  emergence: The timing of hibernation, starvation and skipped litters follow from the weather. Other deaths are imposed.
+  adaptation: She sleeps when it is cold unless she has pups, and breeds only if she is awake and fat enough.
+  objectives: None. The rules are fixed.
+  learning: None.
+  prediction: None, beyond taking her reserve as a sign that she can feed a litter.
+  sensing: She knows the week's temperature, the time of year, her reserve and the number of her pups.
+  interaction: Pups cost their mother fat, and die if she does.
+  collectives: Pups form a litter until they leave the nest.
