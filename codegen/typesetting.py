@@ -58,7 +58,10 @@ class Typesetter(ABC):
         if formula.operator == "/":
             return self.fraction(self(formula.left), self(formula.right))
         if formula.operator == "^":
-            return self.raised(self(formula.left, left), self(formula.right))
+            # A number such as 1e3 is set as a product, and so needs brackets.
+            is_product = isinstance(formula.left, Number) and "e" in formula.left.text.lower()
+            base = self.fenced(self(formula.left), "()") if is_product else self(formula.left, left)
+            return self.raised(base, self(formula.right))
         is_word = formula.operator.isalpha()
         sign = (
             self.words(formula.operator, True, True)

@@ -1,12 +1,22 @@
 """A model's equations and parameters in LaTeX, and a document that holds both."""
 
+import re
 import textwrap
 from collections.abc import Iterable, Iterator
 
 from lifespec.audit.bibtex import safe_keys
 from lifespec.audit.latex_formulas import LaTeX
 from lifespec.audit.latex_text import breakable, declarations
-from lifespec.audit.manuscript_contents import Contents, Item, arguments_of, capitalised, sentence, unit_of, words_for
+from lifespec.audit.manuscript_contents import (
+    Contents,
+    Item,
+    arguments_of,
+    capitalised,
+    is_condition,
+    sentence,
+    unit_of,
+    words_for,
+)
 from lifespec.codegen.model import Definition
 from lifespec.codegen.provenance import Line, lines_of, resolve
 from lifespec.codegen.sources import Source
@@ -64,14 +74,15 @@ class _Writer:
 
     def heading(self, item: Item, *remarks: str) -> str:
         details = "; ".join(filter(None, [", ".join(item.owners), *remarks]))
-        name = rf"\textbf{{{breakable(item.name)}}}" + (f" ({breakable(details)})" if details else "")
+        name = rf"\textbf{{{breakable(item.name)}}}" + (f" ({_with_powers(details)})" if details else "")
         return rf"\lifespecitem{{{name}. {self.about(item.definition)}}}"
 
     def formula(self, definition: Definition, line: Line) -> str:
         typeset = LaTeX(lambda name: resolve(self.model, definition, name) is not None)
         sign = r"\leftarrow" if line.label == "do" and line.sign == "=" else rf"\mathrel{{{{{line.sign[:-1]}}}{{=}}}}"
         left = f"{typeset(line.left)} {'=' if not line.label else sign} " if line.left else ""
-        return left + typeset(line.formula) if line.formula else typeset.words(line.text)
+        right = typeset(line.formula) if line.formula else typeset.words(line.text)
+        return left + (typeset.fenced(right, "()") if left and is_condition(line) else right)
 
     def equation(self, item: Item) -> Iterator[str]:
         definition = item.definition
@@ -129,7 +140,7 @@ class _Writer:
         cells = [
             [breakable(definition.key)],
             [shown],
-            _pieces(unit_of(definition)),
+            [_with_powers(unit_of(definition))],
             _pieces(definition.description),
             cited,
         ]
@@ -148,6 +159,15 @@ class _Writer:
         if self.model.references:
             yield "\\nocite{*}\n\\bibliographystyle{plainnat}\n\\bibliography{references}"
         yield r"\end{document}"
+
+
+def _with_powers(units: str) -> str:
+    first, *parts = re.split(r"(?:\^|\*\*)(-?[\w.]{1,8}(?![\w.])|\([^()]{1,8}\))", units)
+    powers = zip(parts[::2], parts[1::2], strict=True)
+    return breakable(first) + "".join(
+        rf"\textsuperscript{{{breakable(power.strip('()'))}}}{' ' * rest.startswith(' ')}{breakable(rest)}"
+        for power, rest in powers
+    )
 
 
 def _pieces(text: str) -> list[str]:

@@ -10,6 +10,7 @@ from lifespec.codegen.nodes import NUMBER
 from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.provenance import Line, all_sources, short_name
 from lifespec.codegen.sources import Source
+from lifespec.codegen.syntax import COMPARISONS, Binary
 
 # Keys of a spec that do not read as English by themselves.
 _WORDS = {
@@ -42,6 +43,11 @@ class Item:
 
 def words_for(line: Line) -> str:
     return _WORDS.get(line.label, line.label.replace("_", " "))
+
+
+def is_condition(line: Line) -> bool:
+    """After an equals sign, a condition needs brackets."""
+    return isinstance(line.formula, Binary) and line.formula.operator in (*COMPARISONS, "and", "or")
 
 
 def capitalised(text: str) -> str:

@@ -4,7 +4,16 @@ import re
 from collections.abc import Iterable, Iterator
 from urllib.parse import quote
 
-from lifespec.audit.manuscript_contents import Contents, Item, arguments_of, capitalised, sentence, unit_of, words_for
+from lifespec.audit.manuscript_contents import (
+    Contents,
+    Item,
+    arguments_of,
+    capitalised,
+    is_condition,
+    sentence,
+    unit_of,
+    words_for,
+)
 from lifespec.codegen.functions import DRAWS
 from lifespec.codegen.model import Definition
 from lifespec.codegen.nodes import Mapping, Node, Scalar
@@ -19,6 +28,10 @@ _PROTOCOL = (
     "simulation models: a second update to improve clarity, replication, and structural realism. *Journal of "
     "Artificial Societies and Social Simulation* 23(2): 7. <https://doi.org/10.18564/jasss.4259>"
 )
+_HOW_TO_READ = {
+    "deficit rule": "Deficit rules cover a negative balance, in order, each only while some is still missing.",
+    "surplus rule": "Surplus rules store a positive balance, in order, and what they leave is lost.",
+}
 _MARKUP = re.compile(r"[\\`*_\[\]<>&|#~$^@{}]|^[-+=:]|(?<=\d)[.)](?= |$)")
 
 
@@ -58,7 +71,9 @@ def _sources(sources: Iterable[Source]) -> str:
 def _described(description: str, sources: list[Source]) -> str:
     if not sources:
         return text(sentence(description))
-    return _joined(text(description.removesuffix(".")), f"({_sources(sources)}).")
+    if not description:
+        return sentence(f"Source: {_sources(sources)}")
+    return f"{text(description.removesuffix('.'))} ({_sources(sources)})."
 
 
 def _about(definition: Definition) -> str:
@@ -172,7 +187,7 @@ class _Description:
             for owners, items in parts.items():
                 said = [text(sentence(it.definition.description)) for it in items if it.name == group.title]
                 rules = ", ".join(code(it.name) for it in items if it.name != group.title and "." not in it.name)
-                who = text(capitalised(", ".join(owners)))
+                who = f"For each {text(' and '.join(owners))}" if owners else ""
                 lines.append(f"    - {_joined(sentence(': '.join(filter(None, [who, rules]))), *said)}")
         yield "\n".join(lines)
         for diagram in (it for it in self.outline.diagrams if it.arrows):
@@ -247,6 +262,7 @@ class _Description:
                 yield _joined(f"Without the file, made-up values stand in: {_statements(stand_in)}.", _about(stand_in))
 
     def submodels(self) -> Iterator[str]:
+        yield " ".join(note for role, note in _HOW_TO_READ.items() if self.contents.having(role))
         for group in self.outline.schedule:
             yield f"### {text(capitalised(group.title))}"
             yield "\n".join(self.rule(item) for item in self.contents.items(group.members) if _says_something(item))
@@ -271,7 +287,10 @@ class _Description:
         definition = item.definition
         arguments = "".join(f", with {code(name)} in {text(unit)}" for name, unit in arguments_of(definition).items())
         head = _joined(f"**{text(item.name)}**", _owners(item)) + _in_unit(definition) + arguments
-        formulas = [f"{show(it.left)} = {it.text}" if it.left else it.text for it in lines_of(definition)]
+        formulas = [
+            f"{show(it.left)} = {f'({it.text})' if is_condition(it) else it.text}" if it.left else it.text
+            for it in lines_of(definition)
+        ]
         return _joined(f"{head}.", _about(definition)) + "\n\n" + "\n".join(f"    {it}" for it in formulas)
 
     def constant(self, definition: Definition) -> list[str]:

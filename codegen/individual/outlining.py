@@ -45,7 +45,7 @@ def outline(model: Model, lives: Lives) -> Outline:
     )
     for name, body in members.items():
         state = [it.definition.key for it in body.variables.values() if not it.is_ledger]
-        carried = f"It is carried by a {body.entity.carrier}{', in litters' * body.entity.is_litter}."
+        carried = f"It is carried by its {body.entity.carrier}{', in litters' * body.entity.is_litter}."
         key, remark = body.entity.definition.key, carried if body.is_carried else "It lives on its own."
         result.entities.append(Group(name, state + [it.key for _, it in body.computed.values()], key, remark))
         first = [it for it in state if {"initial", "each_step"} & model.definitions[it].entry.values.keys()]
