@@ -27,6 +27,14 @@ bad-action:
   - Several are created of a type that does not come in litters.
   cure: 'Follow the form in the message. Give a type `litter: true` to create several at once.'
 
+bad-bibliography:
+  meaning: A BibTeX file, or an entry that is cited from it, cannot be read.
+  causes:
+  - A comma, a brace or a quote is missing.
+  - A value without braces names no `@string`.
+  - Authors are separated by commas.
+  cure: Correct the entry at the line shown, or export the library again.
+
 bad-character:
   meaning: The spec holds a control character.
   causes:
@@ -227,6 +235,13 @@ jump:
   causes:
   - A slip in one case keeps the pieces from meeting.
   cure: 'Correct it or, if it is meant, add `jumps: why`.'
+
+malformed-doi:
+  meaning: A warning that a reference's `doi` does not have the form of a DOI.
+  causes:
+  - Part of it was lost in copying, or a space came in.
+  - It is the address of a publisher's page.
+  cure: Write it like `10.1000/xyz123`, or move an address to `url`.
 
 misplaced-draw:
   meaning: A random draw stands where its value would have to stay the same.
@@ -561,6 +576,12 @@ unused:
   - Another name stands by mistake where it was meant.
   - It is left over from an earlier version.
   cure: Use it where it was meant, or remove it.
+
+unused-reference:
+  meaning: A warning that no `source` names an entry of `references`.
+  causes:
+  - What cited it was removed, or cites another key by mistake.
+  cure: Cite it, or remove it.
 
 unwritable-folder:
   meaning: Results cannot be written to a folder.

@@ -24,9 +24,9 @@ from lifespec.codegen.sources import Source
 _CITE = r"\providecommand{\lifespeccite}{\ifdefined\citealp\expandafter\citealp\else\expandafter\cite\fi}"
 # A formula is set as a paragraph, so that TeX breaks a long one to the width of whichever page it lands on.
 _FORMULA_MACROS = r"""\providecommand{\lifespecline}[2]{{\par\raggedright\leftskip=#1em \rightskip=3em plus 1fil
-  \hangindent=2em \lineskiplimit=2pt \lineskip=4pt \noindent#2\par}}
+  \hangindent=1em \lineskiplimit=2pt \lineskip=4pt \noindent#2\par}}
 \providecommand{\lifespecequation}[2]{\par\nobreak\smallskip\refstepcounter{equation}\label{#1}%
-  \lifespecline{1.5}{$\displaystyle #2$\nobreak\hfill\rlap{\makebox[3em][r]{(\theequation)}}}}
+  \lifespecline{1}{$\displaystyle #2$\nobreak\hfill\rlap{\makebox[3em][r]{(\theequation)}}}}
 \providecommand{\lifespecitem}[1]{\par\medskip{\raggedright\noindent#1\par}\nobreak}"""
 _DOCUMENT = r"""% Written by lifespec. Run pdflatex model, bibtex model, and pdflatex model twice more.
 \documentclass[a4paper]{article}
@@ -38,7 +38,7 @@ _DOCUMENT = r"""% Written by lifespec. Run pdflatex model, bibtex model, and pdf
 \renewcommand{\bibfont}{\raggedright}
 \setlength{\emergencystretch}{3em}"""
 # Each column's share of the line, and how many characters go into one row, which cannot break across pages.
-_COLUMNS = {"Name": 0.23, "Value": 0.14, "Unit": 0.12, "Meaning": 0.26, "Source": 0.25}
+_COLUMNS = {"Name": 0.22, "Value": 0.15, "Unit": 0.12, "Meaning": 0.26, "Source": 0.25}
 _CELL = 300
 
 
@@ -101,7 +101,7 @@ class _Writer:
         for line in lines:
             said = rf"$\displaystyle {self.formula(item.definition, line)}$" if line.formula else breakable(line.text)
             label = rf"\emph{{{breakable(words_for(line))}}} " if words_for(line) else ""
-            yield rf"\lifespecline{{{1.5 * (min(line.depth, 4) + 1)}}}{{{label}{said}}}"
+            yield rf"\lifespecline{{{min(line.depth, 4) + 1}}}{{{label}{said}}}"
 
     def equations(self) -> Iterator[str]:
         derived = [Item(it, []) for it in self.contents.having("derived constant")]
