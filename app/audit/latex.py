@@ -171,9 +171,10 @@ def _with_powers(units: str) -> str:
 
 
 def _pieces(text: str) -> list[str]:
-    return [
-        breakable(it) for it in textwrap.wrap(text, _CELL if text.isascii() else _CELL // 4, break_on_hyphens=False)
-    ]
+    # A character that is printed as its code takes the room of eight.
+    room = len(text) + 7 * sum(ord(it) >= 0x400 for it in text)
+    size = _CELL * len(text) // room if text else _CELL
+    return [breakable(it) for it in textwrap.wrap(text, size, break_on_hyphens=False)]
 
 
 def latex_files(contents: Contents) -> dict[str, str]:

@@ -51,8 +51,10 @@ def _substitute(character: str) -> str:
     if character in MATH:
         return f"\\ensuremath{{{MATH[character]}}}"
     base, *marks = list(unicodedata.normalize("NFD", character))
-    if marks and all(mark in ACCENTS for mark in marks) and (base.isascii() or base in MATH):
-        result = escaped(base) if base.isascii() else _substitute(base)
+    if marks and base in MATH and base.isalpha():
+        return f"\\ensuremath{{\\acute{{{MATH[base]}}}}}" if "\u0301" in marks else _substitute(base)
+    if marks and all(mark in ACCENTS for mark in marks) and base.isascii():
+        result = escaped(base)
         for mark in marks:
             result = f"\\{ACCENTS[mark]}{{{result}}}"
         return result
