@@ -12,6 +12,7 @@ from lifespec.codegen.nodes import Scalar
 from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.problems import Position, ProblemError, Problems
 from lifespec.codegen.scrutiny import scrutinise
+from lifespec.codegen.suspects import Suspects
 from lifespec.codegen.sweeps import insist_parameter
 from lifespec.errors import Error, Problem, public
 
@@ -57,6 +58,8 @@ def check_spec(
     if thorough and not problems.has_errors:
         scrutinise(checked)
         _check_other_variants(written, checked.variant, problems)
+    if problems.has_errors:
+        problems.amend(Suspects(checked.document.root).named_in)
     return checked, problems
 
 

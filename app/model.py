@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from lifespec import notebook
 from lifespec.checking import Setting, check_spec, constant_values, visible_problems
 from lifespec.codegen.document import locate
 from lifespec.errors import Problem, reported
@@ -25,6 +26,9 @@ class Report:
     problems: tuple[Problem, ...]
     values: dict[str, dict[str, object]]
 
+    def _repr_html_(self) -> str:
+        return notebook.report_html(self)
+
 
 class Model:
     """Made by `load`. Its files are read afresh by every call, so edits take effect at once."""
@@ -34,6 +38,9 @@ class Model:
 
     def __repr__(self) -> str:
         return f"lifespec.load({str(self.path)!r})"
+
+    def _repr_html_(self) -> str:
+        return notebook.model_html(self.path)
 
     def check(
         self, *, strict: bool = False, set: Mapping[str, Setting] | None = None, variant: str | None = None

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from lifespec import run_folder
+from lifespec import notebook, run_folder
 from lifespec.errors import Problem, reported
 
 
@@ -29,6 +29,9 @@ class Result:
     def summary(self) -> pd.DataFrame:
         """A row for each output: its `value`, its `sd` where that applies, its Monte Carlo `error`, and its `unit`."""
         return self.tables["summary"].set_index("output")
+
+    def _repr_html_(self) -> str:
+        return notebook.result_html(self, self._record)
 
     def __repr__(self) -> str:
         lines = [

@@ -39,6 +39,13 @@ def locate(model: str, beside: Path = Path(), position: Position | None = None) 
     return found
 
 
+def extended_file(parent: str, path: Path, position: Position) -> Path:
+    """The file that `extend: parent` means in the file at `path`."""
+    found = locate(parent, path.parent, position)
+    # A folder named like a shipped model can still extend that model.
+    return shipped_models().get(parent, found) if found.resolve() == path.resolve() else found
+
+
 def plain(node: Node) -> Any:
     """A node as dictionaries, lists and strings."""
     if isinstance(node, Scalar):
@@ -131,6 +138,7 @@ class _Reader:
     def __init__(self, problems: Problems) -> None:
         self.problems = problems
         self.files: list[Path] = []
+        self.sought: list[Path] = []
         self.chain: list[Path] = []
         self.is_whole = True
         self.libraries = Libraries()
@@ -152,8 +160,9 @@ class _Reader:
             self._include(root, self.read(path.parent / included.text, included.position, layer)[0])
         earlier: tuple[Mapping, ...] = ()
         if parent := root.scalar("extend"):
+            self.sought += [path.parent / parent.text, path.parent / parent.text / MAIN_FILE]
             try:
-                base, earlier = self.read(self._parent(parent, path), parent.position, layer + 1)
+                base, earlier = self.read(extended_file(parent.text, path, parent.position), parent.position, layer + 1)
                 root, earlier = overlay(base, root), (*earlier, base)
             except ProblemError as error:
                 self.problems.add(error.problem)
@@ -170,6 +179,7 @@ class _Reader:
         self.libraries.layers.setdefault(str(path), layer)
         for named in root.scalars("bibliography"):
             file = path.parent / named.text
+            self.sought.append(file)
             if (entries := read_library(file, named.position, self.problems)) is None:
                 self.is_whole = False
             else:
@@ -177,11 +187,6 @@ class _Reader:
                 self.files += [file] * (file not in self.files)
         if all(isinstance(item, Scalar) for item in root.listed("bibliography")):
             root.remove("bibliography")
-
-    def _parent(self, parent: Scalar, path: Path) -> Path:
-        found = locate(parent.text, path.parent, parent.position)
-        # A folder named like a shipped model can still extend that model.
-        return shipped_models().get(parent.text, found) if found.resolve() == path.resolve() else found
 
     def _admit(self, path: Path, cited_at: Position) -> None:
         try:
@@ -211,6 +216,13 @@ class _Reader:
                 message = f"`{key}` is already given at {root.keys[key].position}."
                 hint = "Remove one of the two. To change what another model declares, `extend` it."
                 self.problems.error("duplicate-key", part.keys[key].position, message, hint)
+
+
+def files_sought(path: Path) -> tuple[list[Path], bool]:
+    """Where a model's files are or would be, even if it is broken, and whether all of them could be read."""
+    reader = _Reader(Problems())
+    reader.read(path, Position(str(path)))
+    return [path, *reader.files, *reader.sought], reader.is_whole
 
 
 def read_document(path: Path, problems: Problems) -> Document | None:

@@ -6,6 +6,13 @@ already-carried:
   - A `create` or `turn` has no guard against an earlier dependant.
   cure: Release or lose the earlier one first, or add a condition on `count`.
 
+already-exists:
+  meaning: Something is in the way, and would be overwritten.
+  causes:
+  - '`lifespec new` was given a file, or a folder that is not empty.'
+  - '`lifespec schema --out` was given a file that is not an older schema.'
+  cure: Choose another name, or move what is there.
+
 ambiguous-number:
   meaning: A number in a data file can be read in two ways.
   causes:
@@ -81,10 +88,11 @@ bad-merge:
   cure: 'Merge only blocks of `key: value` lines.'
 
 bad-name:
-  meaning: A name cannot be used in formulas.
+  meaning: A name cannot be used.
   causes:
   - It holds a space or a hyphen, or starts with a digit.
   - It is a word of the language, such as `if`.
+  - A new model would take the name of a shipped one.
   cure: Use letters, digits and `_`, and start with a letter.
 
 bad-option:

@@ -1,7 +1,7 @@
 """What is wrong with a spec, and where."""
 
 import difflib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -57,6 +57,9 @@ class Problems:
 
     def warning(self, code: str, position: Position, message: str, hint: str) -> None:
         self.add(Problem(code, position, message, hint, "warning"))
+
+    def amend(self, amended: Callable[[Problem], Problem]) -> None:
+        self._found = dict.fromkeys(map(amended, self._found))
 
     @property
     def has_errors(self) -> bool:

@@ -19,6 +19,8 @@ app = typer.Typer(
 data = typer.Typer(help="Get a model's data.", no_args_is_help=True, rich_markup_mode=None)
 
 app.command("list")(specs.list_models)
+app.command("new")(specs.new)
+app.command("schema")(specs.schema)
 app.command("check")(specs.check)
 app.command("build")(specs.build)
 app.command("run")(runs.run)

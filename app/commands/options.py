@@ -38,12 +38,12 @@ def model_path(model: str) -> Path:
     return locate(model)
 
 
-def print_json(content: dict[str, Any]) -> None:
-    print(json.dumps(content, indent=1, allow_nan=False))
+def print_json(content: dict[str, Any], *, one_line: bool = False) -> None:
+    print(json.dumps(content, indent=None if one_line else 1, allow_nan=False))
 
 
 @contextmanager
-def command(as_json: bool) -> Iterator[None]:
+def command(as_json: bool, *, one_line: bool = False) -> Iterator[None]:
     """Shows a fault as a message, or as JSON, and exits with 1."""
     from lifespec import errors
 
@@ -52,7 +52,9 @@ def command(as_json: bool) -> Iterator[None]:
             yield
     except errors.Error as error:
         if as_json:
-            print_json({"ok": False, "problems": [errors.as_json(problem) for problem in error.problems]})
+            print_json(
+                {"ok": False, "problems": [errors.as_json(problem) for problem in error.problems]}, one_line=one_line
+            )
         print(error, file=sys.stderr)
         raise typer.Exit(1) from None
     except KeyboardInterrupt:

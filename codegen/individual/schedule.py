@@ -34,6 +34,7 @@ def lower_step(lowering: Lowering, family: Family) -> FamilyStep:
             if key.text not in schedule:
                 hint = suggestion(key.text, schedule, "Add it to `schedule`, where it is to run.")
                 checker.problems.error("unscheduled", key.position, f"`{key.text}` is not in the schedule.", hint)
+                _report_misspelt_entry(lowering, key.text)
         if body.is_carried:
             statements += [Assign(it.symbol, life_events.ZERO) for it in body.variables.values() if it.is_scratch]
     for body in family.members.values():
@@ -53,6 +54,17 @@ def lower_step(lowering: Lowering, family: Family) -> FamilyStep:
     statements += [Append("traces", family.host.entity.name, row), Note("The step is over."), Assign(TIME, TIME + 1)]
     statements += [Branch(body.present, [Assign(body.age, body.age + 1)]) for body in family.members.values()]
     return FamilyStep(family, statements, traced)
+
+
+def _report_misspelt_entry(lowering: Lowering, process: str) -> None:
+    """The slip may as well be in the schedule, if that has a like name which no type knows."""
+    document = lowering.checker.document
+    known = {name for _, entity in document.entries("entities") for name in entity.mapping("processes").values}
+    for name in document.scalars("schedule"):
+        if name.text not in known and (hint := suggestion(name.text, [process], "")):
+            lowering.checker.problems.error(
+                "unknown-name", name.position, f"No type has a process `{name.text}`.", hint
+            )
 
 
 def _process(lowering: Lowering, body: Body, name: str) -> list[Statement]:

@@ -1,0 +1,126 @@
+"""How a model, a report and a result look in Jupyter."""
+
+from __future__ import annotations
+
+import base64
+from collections import Counter
+from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from lifespec.errors import Problem
+
+if TYPE_CHECKING:
+    import jinja2
+    import pandas as pd
+
+    from lifespec.model import Report
+    from lifespec.result import Result
+
+MOST_ROWS = 20
+# What an experiment found, as against the details that it saved.
+_FINDINGS = ("summary", "cells", "comparison", "targets", "sensitivity")
+_COMPARED = ("output", "compared_with", "value", "published", "unit", "verdict")
+
+
+@cache
+def _template() -> jinja2.Template:
+    import jinja2
+
+    text = Path(__file__).with_name("notebook.html.j2").read_text(encoding="utf-8")
+    return jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True).from_string(text)
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float):
+        return "" if value != value else f"{value:.5g}"
+    return "" if value is None else str(value)
+
+
+def _table(title: str, heads: Iterable[str], rows: Iterable[Iterable[object]], **more: Any) -> dict[str, Any]:
+    cells = [[(_cell(it), isinstance(it, int | float)) for it in row] for row in rows]
+    return {"title": title, "heads": list(heads), "rows": cells, **more}
+
+
+def _verdict(problems: tuple[Problem, ...]) -> dict[str, Any]:
+    from lifespec.commands.display import counted
+
+    severities = Counter(problem.severity for problem in problems)
+    tally = f"{counted(severities['error'], 'error')}, {counted(severities['warning'], 'warning')}"
+    verdict = f"The model {'does not pass' if severities['error'] else 'passes'}: {tally}."
+    return {"verdict": verdict, "is_faulty": bool(severities["error"]), "problems": problems}
+
+
+def report_html(report: Report) -> str:
+    rows = [(name, it["value"], it["unit"]) for name, it in report.values.items()]
+    tables = [_table("Constants", ("name", "value", "unit"), rows, is_folded=not report.ok or len(rows) > MOST_ROWS)]
+    return _template().render(tables=tables, **_verdict(report.problems))
+
+
+def model_html(path: Path) -> str:
+    from lifespec.checking import check_spec, constant_values, visible_problems
+
+    checked, found = check_spec(path, None, {}, thorough=True)
+    if checked is None or found.has_errors:
+        return _template().render(heading=str(path), **_verdict(visible_problems(found)))
+    root, definitions = checked.document.root, checked.model.definitions
+    tables = []
+    for role, title in (("parameter", "Parameters"), ("derived constant", "Derived constants")):
+        rows = [
+            (name, it["value"], it["unit"], own.description, "; ".join(map(str, own.sources)))
+            for name, it in constant_values(checked).items()
+            if (own := definitions[name]).role == role
+        ]
+        heads = ("name", "value", "unit", "description", "source")
+        tables.append(_table(title, heads, rows, is_folded=len(rows) > MOST_ROWS))
+    for section in ("inputs", "outputs", "variants", "experiments"):
+        named = [(name.text, entry.text("description")) for name, entry in root.entries(section)]
+        tables.append(_table(section.capitalize(), ("name", "description"), named, is_folded=section != "experiments"))
+    heading = ": ".join(filter(None, (checked.model.name, root.text("title"))))
+    return _template().render(
+        heading=heading, about=root.text("description"), tables=tables, **_verdict(visible_problems(found))
+    )
+
+
+def _frame(name: str, frame: pd.DataFrame) -> dict[str, Any]:
+    units = frame.attrs.get("units", {})
+    shown = frame[[it for it in _COMPARED if it in frame]] if name == "comparison" else frame
+    heads = [f"{it} ({units[it]})" if units.get(it, "1") not in ("1", "") else str(it) for it in shown]
+    # A summary is never cut short: it is the answer.
+    rows = (shown if name == "summary" else shown.head(MOST_ROWS)).itertuples(index=False)
+    return _table(name, heads, rows, total=len(frame), is_folded=name == "comparison")
+
+
+def _figures(folder: Path, record: dict[str, Any]) -> Iterable[tuple[str, str]]:
+    """The pictures go into the page, so that a notebook keeps them when it is moved."""
+    for name in record.get("figures", []):
+        file = folder / "figures" / Path(name).name
+        if file.suffix == ".png":
+            try:
+                yield file.stem, base64.b64encode(file.read_bytes()).decode()
+            except OSError:
+                continue
+
+
+def result_html(result: Result, record: dict[str, Any]) -> str:
+    details = [f"variant {record['variant']}"] if record["variant"] else []
+    details += [f"{name} = {value}" for name, value in record["set"].items()]
+    details += [f"{record['replicates']:,} replicates", f"seed {record['seed']}"]
+    tables = [_frame(name, result.tables[name]) for name in _FINDINGS if name in result.tables]
+    notes = [*record["notes"], f"Tables: {', '.join(result.tables)}."]
+    if result.folder:
+        notes.append(f"Results are in {result.folder}")
+    elif record.get("drawing", {}).get("figures"):
+        notes.append("For its figures, run it with out=FOLDER.")
+    return _template().render(
+        heading=f"{record['model']}: {record['experiment']}",
+        about=", ".join(details),
+        stand_ins=[name for name, origin in result.inputs.items() if origin == "stand-in"],
+        problems=[*(Problem(**it) for it in record["warnings"]), *result.problems[:MOST_ROWS]],
+        tables=[*tables, _table("Inputs", ("name", "origin"), result.inputs.items())],
+        figures=list(_figures(result.folder, record)) if result.folder else [],
+        notes=notes,
+    )

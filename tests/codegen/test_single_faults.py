@@ -1,0 +1,185 @@
+"""Makes one slip at a time in the shipped specs. Each must be reported at the line where it was made."""
+
+import os
+import random
+import re
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import pytest
+import yaml
+
+import lifespec
+from lifespec.codegen import document
+from lifespec.codegen.nodes import Mapping, Sequence
+
+SEED = int(os.environ.get("LIFESPEC_FAULT_SEED", "1"))
+# The small model is checked several times faster, so it takes most of the slips.
+SHARES = {"hibernator": 2 / 3, "baboon": 1 / 3}
+FORMULAS = {"expr", "solve", "when", "rate", "probability", "do", "balance", "initial", "each_step", "mean", "sum"}
+FORMULAS |= {"fraction", "where", "holds", "keep", "starts", "costs", "yields", "share", "at_most", "down_to"}
+NAMING = {"store", "draw", "like", "carries", "of", "over", "experiment", "table", "outputs", "schedule"}
+# Under these, the author chooses the keys. Those of `parameters` and the like are names, and are slipped as such.
+NAMED = {"parameters", "derived", "equations", "inputs", "references", "entities", "state", "accumulators", "processes"}
+NAMED |= {"transitions", "surplus", "deficit", "events", "outputs", "variants", "experiments", "figures", "claims"}
+NAMED |= {"discrepancies", "units", "args", "values", "set", "sweep", "scenarios", "labels", "where", "for", "targets"}
+WORDS = {"and", "or", "not", "if", "else", "true", "false", "of", "as", "into"}
+
+
+@dataclass(frozen=True)
+class Slip:
+    file: Path
+    start: int
+    end: int
+    new: str
+
+    @property
+    def line(self):
+        return text_of(self.file).count("\n", 0, self.start) + 1
+
+    @property
+    def text(self):
+        return text_of(self.file)[: self.start] + self.new + text_of(self.file)[self.end :]
+
+
+@cache
+def text_of(file):
+    return file.read_text(encoding="utf-8")
+
+
+def walk(node, path=()):
+    """Each node as (the keys above it, whether it is a key, the node), by PyYAML's reading and not the product's."""
+    yield path, False, node
+    if isinstance(node, yaml.MappingNode):
+        for key, value in node.value:
+            yield path, True, key
+            yield from walk(value, (*path, key.value))
+    elif isinstance(node, yaml.SequenceNode):
+        for item in node.value:
+            yield from walk(item, path)
+
+
+def holds_names(path):
+    return bool(path) and (path == ("published",) or (path[-1] in NAMED and not holds_names(path[:-1])))
+
+
+def slips_in(file, used):
+    """Every slip that can be made in a file, with its sort. `used` has the words of all formulas and citations."""
+    for path, is_key, node in walk(yaml.compose(text_of(file), yaml.BaseLoader)):
+        start, end = node.start_mark.index, node.end_mark.index
+        written, last = text_of(file)[start:end], path[-1] if path else ""
+
+        def misspelt(offset, start=start):
+            return Slip(file, start + offset, start + offset, "q")
+
+        if not isinstance(node, yaml.ScalarNode):
+            if node.flow_style and written[0] in "{[" and "\n" not in written:
+                yield "bracket of YAML", Slip(file, start, start + 1, "")
+                yield "bracket of YAML", Slip(file, end - 1, end, "")
+        elif is_key:
+            if not holds_names(path) and written != "<<":
+                yield "key", misspelt(len(written))
+            elif path == ("references",) and written in used:
+                yield "reference where it is declared", misspelt(len(written))
+            elif path in [("parameters",), ("derived",), ("equations",), ("inputs",)] and written in used:
+                yield "name where it is declared", misspelt(len(written))
+        elif last in ("source", "ref"):
+            yield "reference", misspelt(len(written))
+        elif last == "unit" or path[-2:-1] == ("args",):
+            yield "unit that does not exist", Slip(file, start, end, "qux")
+            # Moles are in no shipped model. A unit is wrong only if some formula depends on it.
+            if path[0] in ("parameters", "derived", "equations", "entities") and path[-2] in used:
+                yield "unit that is declared wrongly", Slip(file, start, end, "mol")
+        elif last in FORMULAS | NAMING and not holds_names(path[:-1]):
+            for word in re.finditer(r"(?<![\w.])(?<![\d] )[a-z_]\w+|(?<=[a-z]\.)\w+", written):
+                if word[0] not in WORDS:
+                    yield "name", misspelt(word.end())
+            for unit in re.finditer(r"(?<![\w.])[\d.]+ (day|week|year|kg|g|K)\b(?!/)", written):
+                yield "unit of a number", Slip(file, start + unit.start(1), start + unit.end(1), "mol")
+            for bracket in re.finditer(r"[()]", written):
+                yield "bracket of a formula", Slip(file, start + bracket.start(), start + bracket.end(), "")
+
+
+@cache
+def all_slips(model):
+    files = sorted(document.shipped_models()[model].parent.glob("*.yaml"))
+    nodes = [it for file in files for it in walk(yaml.compose(text_of(file), yaml.BaseLoader))]
+    texts = [
+        node.value
+        for path, is_key, node in nodes
+        if isinstance(node, yaml.ScalarNode) and not is_key and path[-1] in FORMULAS | {"source", "ref"}
+    ]
+    used = set(re.findall(r"\w+", " ".join(texts)))
+    return [it for file in files for it in slips_in(file, used)]
+
+
+def chosen(sort, number):
+    """A seeded sample. What the small model cannot supply comes from the next."""
+    slips, share = [], 0
+    for model in SHARES:
+        share += SHARES[model]
+        possible = [(model, slip) for its_sort, slip in all_slips(model) if its_sort == sort]
+        slips += random.Random(SEED).sample(possible, min(len(possible), round(number * share) - len(slips)))
+    return slips
+
+
+def copied(node):
+    if isinstance(node, Mapping):
+        return Mapping(node.position, {key: copied(it) for key, it in node.values.items()}, dict(node.keys))
+    return Sequence(list(map(copied, node.items)), node.position) if isinstance(node, Sequence) else node
+
+
+@pytest.fixture
+def check_with(monkeypatch):
+    """Checks a model as if the slip had been saved. The other files are parsed only once."""
+    parse, trees = document.parse_yaml, {}
+
+    def check(model, slip):
+        def parse_slipped(text, file, problems):
+            if Path(file).samefile(slip.file):
+                return parse(slip.text, file, problems)
+            if file not in trees:
+                trees[file] = parse(text, file, problems)
+            return copied(trees[file])
+
+        monkeypatch.setattr(document, "parse_yaml", parse_slipped)
+        return lifespec.load(model).check()
+
+    return check
+
+
+AT_THE_LINE = {
+    "unit that does not exist": 30,
+    "unit of a number": 16,
+    "name": 50,
+    "key": 60,
+    "bracket of YAML": 35,
+    "bracket of a formula": 25,
+    "reference": 30,
+}
+# These are well-formed where they stand, so the error is at a use, and must name the line of the slip.
+NAMING_THE_LINE = {
+    "unit that is declared wrongly": 30,
+    "name where it is declared": 18,
+    "reference where it is declared": 10,
+}
+
+
+def test_there_are_over_three_hundred_slips():
+    assert (
+        len({slip for sort, number in (AT_THE_LINE | NAMING_THE_LINE).items() for slip in chosen(sort, number)}) > 300
+    )
+
+
+@pytest.mark.parametrize(("sort", "number"), (AT_THE_LINE | NAMING_THE_LINE).items())
+def test_a_single_slip_is_reported_at_its_own_line(check_with, sort, number):
+    missed = []
+    for model, slip in chosen(sort, number):
+        errors = [it for it in check_with(model, slip).problems if it.severity == "error"]
+        is_there = any((Path(it.file).name, it.line) == (slip.file.name, slip.line) for it in errors)
+        is_named = any(re.search(rf"\b{slip.file.name}:{slip.line}\b", it.hint) for it in errors)
+        if not (is_there or (is_named and sort in NAMING_THE_LINE)):
+            slipped = slip.text.splitlines()[slip.line - 1].strip()
+            missed.append(f"{model}/{slip.file.name}:{slip.line}: {slipped}\n{errors[0] if errors else 'passes'}")
+    assert not missed, "\n\n".join(missed)
