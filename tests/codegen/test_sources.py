@@ -6,7 +6,7 @@ from lifespec.codegen.sources import Reference
 
 
 def cited(write, source, **options):
-    references = "references:\n  able2001: {authors: [Able A], year: 2001}\n"
+    references = "references:\n  able2001: {authors: [Able A], year: 2001}\nsource: able2001\n"
     return check(write, f"{references}parameters:\n  a: {{value: 1, unit: 1{source}}}", **options)
 
 
