@@ -8,7 +8,7 @@ from contextlib import suppress
 from importlib import resources
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import yaml
 
@@ -69,8 +69,8 @@ class _File:
     def __init__(self, path: Path, place: str) -> None:
         self.place = place
         self.text = read_spec_text(path).lstrip("\ufeff")
-        self.events: Any = Events(Source(self.text, str(path)))
-        self.root: Any = self.events.get_single_node()
+        events = Events(Source(self.text, str(path)))
+        self.root, self.tokens = cast(Any, events).get_single_node(), events.scalars
         self.values = {key.value: value for key, value in self.root.value if isinstance(key, yaml.ScalarNode)}
         self.edits: set[tuple[int, int, str]] = set()
 
@@ -81,7 +81,7 @@ class _File:
 
     def replace(self, node: yaml.ScalarNode, text: str) -> None:
         # The token has no anchor before it, and a folded one ends in a line break.
-        start = self.events.scalars[node.end_mark.index].start_mark.index
+        start = self.tokens[node.end_mark.index].start_mark.index
         self.edits.add((start, start + len(self.text[start : node.end_mark.index].rstrip()), _as_yaml(text)))
 
     def add(self, key: str, text: str) -> None:
