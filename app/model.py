@@ -51,6 +51,18 @@ class Model:
         ok = not any(problem.severity == "error" for problem in problems)
         return Report(ok, problems, constant_values(checked) if checked else {})
 
+    def audit(
+        self, *, out: PathLike | None = None, set: Mapping[str, Setting] | None = None, variant: str | None = None
+    ) -> Path:
+        """Writes the audit page and the files for a manuscript, to `audit/NAME` by default. Returns the page's path.
+
+        Raises `lifespec.Error` if the model has errors, or if someone's own file is in the way.
+        """
+        from lifespec.audit.auditing import audit_model
+
+        with reported():
+            return audit_model(self.path, None if out is None else Path(out), variant, set or {}).page
+
     def run(
         self,
         experiment: str | None = None,

@@ -113,7 +113,8 @@ def all_sources(model: Model, key: str) -> list[Source]:
 def status(definition: Definition) -> str:
     """Its weakest footing: unsourced, assumed, calibrated or cited. `derived` if it rests on other things alone."""
     found = {source.status for source in definition.sources}
-    fallback = "unsourced" if definition.role in SOURCED_ROLES else "derived"
+    # A process that only gathers transitions leaves the sources to them.
+    fallback = "unsourced" if definition.role in SOURCED_ROLES and "transitions" not in definition.entry else "derived"
     return next((word for word in ("assumed", "calibrated", "cited") if word in found), fallback)
 
 

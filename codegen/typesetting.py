@@ -54,7 +54,7 @@ class Typesetter(ABC):
                 return self.cases(
                     rows + ([(self(formula.otherwise), self.words("otherwise"))] if formula.otherwise else [])
                 )
-        left, right = operand_bindings(formula)
+        left = operand_bindings(formula)[0]
         if formula.operator == "/":
             return self.fraction(self(formula.left), self(formula.right))
         if formula.operator == "^":
@@ -62,17 +62,18 @@ class Typesetter(ABC):
             is_product = isinstance(formula.left, Number) and "e" in formula.left.text.lower()
             base = self.fenced(self(formula.left), "()") if is_product else self(formula.left, left)
             return self.raised(base, self(formula.right))
-        is_word = formula.operator.isalpha()
-        sign = (
-            self.words(formula.operator, True, True)
-            if is_word
-            else self.sign(_SIGNS.get(formula.operator, formula.operator))
-        )
+        right = self.right_binding(formula)
+        return self.row(self(formula.left, left), self.operator(formula), self(formula.right, right))
+
+    def operator(self, formula: Binary) -> str:
+        if formula.operator.isalpha():
+            return self.words(formula.operator, True, True)
+        return self.sign(_SIGNS.get(formula.operator, formula.operator))
+
+    def right_binding(self, formula: Binary) -> int:
         # A sign straight after another would be misread.
-        right = (
-            10 if isinstance(formula.right, Unary) and formula.right.operator == "-" and binding(formula) > 5 else right
-        )
-        return self.row(self(formula.left, left), sign, self(formula.right, right))
+        is_signed = isinstance(formula.right, Unary) and formula.right.operator == "-" and binding(formula) > 5
+        return 10 if is_signed else operand_bindings(formula)[1]
 
     def _call(self, call: Call) -> str:
         arguments = [self(argument) for argument in call.arguments]

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from lifespec.commands import plot, runs, specs
+from lifespec.commands import audit, plot, runs, specs
 
 app = typer.Typer(
     help="Check, build and run life-history models that are written in YAML.",
@@ -23,6 +23,7 @@ app.command("new")(specs.new)
 app.command("schema")(specs.schema)
 app.command("check")(specs.check)
 app.command("build")(specs.build)
+app.command("audit")(audit.audit)
 app.command("run")(runs.run)
 app.command("rerun")(runs.rerun)
 app.command("plot")(plot.plot)

@@ -1,0 +1,134 @@
+"""Finds each definition in the generated module, from the comments that cite it."""
+
+import re
+from dataclasses import dataclass, field
+
+from lifespec.audit.formulas import names_in
+from lifespec.codegen.array_code import citation
+from lifespec.codegen.model import Definition, Model
+from lifespec.codegen.naming import Namer
+from lifespec.codegen.provenance import Line, lines_of, short_name, users
+from lifespec.codegen.syntax import Name, Number
+
+
+@dataclass(frozen=True)
+class Found:
+    """Line numbers count from 1. `host` is the key of the definition into which an equation was inlined."""
+
+    numbers: list[int] = field(default_factory=list)
+    host: str = ""
+
+
+def _indent(line: str) -> int:
+    return len(line) - len(line.lstrip())
+
+
+def _python_name(name: str) -> str:
+    return Namer((), in_python=False)(None, name)
+
+
+def _is_inlined(definition: Definition) -> bool:
+    return definition.role == "equation" and bool(definition.entry.mapping("args").values)
+
+
+class GeneratedCode:
+    """`owners` are the names of the entities, beginning with the one that a run starts from."""
+
+    def __init__(self, model: Model, source: str, owners: list[str]) -> None:
+        self.model, self.owners = model, owners
+        self.lines = source.splitlines()
+        self._users = users(model)
+        self._functions: list[str] = []
+        self._cited: dict[str, int] = {}
+        function = ""
+        for index, line in enumerate(self.lines):
+            function = line[4:].partition("(")[0] if line.startswith("def ") else function
+            self._functions.append(function)
+            self._cited.setdefault(line.partition("# ")[2], index)
+
+    def find(self, definition: Definition) -> Found:
+        if _is_inlined(definition):
+            uses = self._uses(definition)
+            return Found([min(uses)[0] + 1], min(uses)[1]) if uses else Found()
+        return Found([index + 1 for index in sorted(set(self._indices(definition, lines_of(definition))))])
+
+    def _uses(self, equation: Definition) -> list[tuple[int, str]]:
+        """The statements that call it, directly or through other inlined equations."""
+        chain, hosts = [equation.key], {}
+        for key in chain:
+            for user in self._users[key]:
+                if not _is_inlined(self.model.definitions[user]):
+                    hosts[user] = self.model.definitions[user]
+                elif user not in chain:
+                    chain.append(user)
+        uses = []
+        for key, host in hosts.items():
+            calling = [it for it in lines_of(host) if it.formula and names_in(it.formula) & set(chain)]
+            # Constants are worked out before the module runs, so no line of it holds their formulas.
+            if calling and key not in self.model.constants:
+                uses += [(index, key) for index in self._indices(host, calling)]
+        return uses
+
+    def _indices(self, definition: Definition, said: list[Line]) -> list[int]:
+        """The lines that carry out these parts of a definition."""
+        index = self._cited.get(citation(definition))
+        if index is None:
+            return self._uncited(definition, said)[:1]
+        if not self.lines[index].lstrip().startswith("#"):
+            return [index]
+        block, found = self._block(index), []
+        before = self.lines[index - 1].strip()
+        is_guarded = definition.role == "transition" and before.startswith(("if ", "elif "))
+        if is_guarded and any(line.label != "do" for line in said):
+            found.append(index - 1)
+        for line in said:
+            changed = line.text if line.label in ("draw", "store") else ""
+            if target := line.left.text if isinstance(line.left, Name) else changed:
+                found += [it for it in block if self._assigns(it, definition, target)][:1]
+            elif line.label == "when" and not is_guarded:
+                found += [it for it in block if self.lines[it].lstrip().startswith("if ")][:1]
+        ending = [it for it in block if _indent(self.lines[it]) == 4 and self.lines[it].startswith("    return ")]
+        return found or ending[:1] or block[:1]
+
+    def _block(self, comment: int) -> list[int]:
+        """The statements under a comment, without those that belong to other definitions."""
+        found = []
+        for index in range(comment + 1, len(self.lines)):
+            line = self.lines[index]
+            if line.lstrip().startswith("#") or (line and _indent(line) < _indent(self.lines[comment])):
+                break
+            if line and not re.search(r"  # \S+ \(.*:\d+\)", line):
+                found.append(index)
+        return found
+
+    def _assigns(self, index: int, definition: Definition, target: str) -> bool:
+        owner, _, name = target.rpartition(".")
+        owner = owner or definition.key.partition(".")[0]
+        assigned, equals, _ = self.lines[index].strip().partition(" = ")
+        # A function is named after the entity whose variables need no prefix in it.
+        hosts = [it for it in self.owners if self._functions[index].endswith(f"_{_python_name(it)}")]
+        is_host = [owner] == (sorted(hosts, key=len)[-1:] or self.owners[:1])
+        return bool(equals) and assigned.rstrip("_") == _python_name(name if is_host else f"{owner}_{name}")
+
+    def _uncited(self, definition: Definition, said: list[Line]) -> list[int]:
+        numbered = list(enumerate(self.lines))
+        if definition.key in self.model.constants:
+            return [index for index, line in numbered if f"values[{definition.key!r}]" in line]
+        if definition.key in self.model.inputs:
+            forms = (f"inputs[{definition.key!r}]", f"inputs[{list(self.model.inputs).index(definition.key)}]")
+            return [index for index, line in numbered if any(form in line for form in forms)]
+        if definition.role == "event":
+            return [index for index, line in numbered if line.endswith(f")  # {short_name(definition)}")]
+        formulas = [line.formula for line in said if line.formula]
+        if definition.role != "state variable" or not formulas:
+            return []
+        setting = [it for it, _ in numbered if self._assigns(it, definition, short_name(definition))]
+        setting = [it for it in setting if not re.search(r" = \w+\[[^\]]*\]$", self.lines[it])]
+        # Variables are also cleared to zero, which is not their definition at work.
+        zeros = [it for it in setting if self.lines[it].endswith(" = 0.0")]
+        states = [it.text for it in definition.entry.scalars("states")]
+        first = formulas[0]
+        is_zero = (
+            first.value == 0 if isinstance(first, Number) else isinstance(first, Name) and [first.text] == states[:1]
+        )
+        return zeros if is_zero else [it for it in setting if it not in zeros]

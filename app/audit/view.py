@@ -1,0 +1,136 @@
+"""The model as the page's templates see it."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path, PurePath
+from urllib.parse import quote
+
+from markupsafe import Markup
+
+from lifespec.audit.code_lines import GeneratedCode
+from lifespec.audit.findings import COMMENTARY
+from lifespec.codegen.model import Definition
+from lifespec.codegen.naming import Namer
+from lifespec.codegen.nodes import NUMBER
+from lifespec.codegen.pipeline import Checked
+from lifespec.codegen.provenance import outputs_resting_on, resolve, status, users
+from lifespec.codegen.sources import Reference
+from lifespec.codegen.syntax import Binary, Formula, binding, operand_bindings
+from lifespec.codegen.typesetting import MathML
+
+# The roles that have a section of their own, whatever the model's kind.
+_LISTED = ("parameter", "derived constant", "input", "stand-in", "event", "output", *COMMENTARY)
+
+
+def web_address(text: str) -> str:
+    """Empty for anything that must not become a link."""
+    return text if re.fullmatch(r"https?://[^\s/]\S*", text, re.IGNORECASE) else ""
+
+
+def doi_address(doi: str) -> str:
+    return "https://doi.org/" + quote(re.sub(r"^(https?://(dx\.)?doi\.org/|doi:\s*)", "", doi, flags=re.IGNORECASE))
+
+
+class View:
+    def __init__(self, checked: Checked) -> None:
+        self.checked, self.model = checked, checked.model
+        self.definitions = self.model.definitions
+        self.outline = checked.outline()
+        self.users = users(self.model)
+        self.outputs = outputs_resting_on(self.model)
+        source = checked.generate(checked.values).source if self.model.kind else ""
+        self.code = GeneratedCode(self.model, source, [it.title for it in self.outline.entities])
+        self._namer = Namer((), in_python=False)
+        self._order = {key: index for index, key in enumerate(self.definitions)}
+
+    def anchor(self, key: str) -> str:
+        return self._namer(key, f"def_{key}")
+
+    def reference_anchor(self, key: str) -> str:
+        return self._namer(("reference", key), f"ref_{key}")
+
+    def having(self, role: str) -> list[Definition]:
+        return [it for it in self.definitions.values() if it.role == role]
+
+    def sections(self) -> dict[str, list[Definition]]:
+        """The definitions that the outline does not place. Each has one home, where its anchor is."""
+        groups = [*self.outline.entities, *self.outline.schedule]
+        placed = {key for group in groups for key in (group.key, *group.members)}
+        rest = [it for key, it in self.definitions.items() if key not in placed and it.role not in _LISTED]
+        starting = {key for group in self.outline.initialisation for key in group.members}
+        return {
+            "equations": [it for it in rest if it.role == "equation"],
+            "start": [it for it in rest if it.role != "equation" and it.key in starting],
+            "others": [it for it in rest if it.role != "equation" and it.key not in starting],
+        }
+
+    def unsourced_behind(self, definition: Definition) -> list[str]:
+        behind = self.model.upstream([definition.key])
+        return [key for key, it in self.definitions.items() if key in behind and status(it) == "unsourced"]
+
+    def uses(self, definition: Definition) -> list[str]:
+        return sorted((definition.uses & self.definitions.keys()) - {definition.key}, key=self._order.__getitem__)
+
+    def used_by(self, definition: Definition) -> list[str]:
+        return [
+            it for it in self.users[definition.key] if it != definition.key and self.definitions[it].role != "model"
+        ]
+
+    def affected(self, group: list[Definition]) -> tuple[list[str], list[str]]:
+        """The keys of the outputs, and of the derived constants, that these definitions can affect."""
+        keys = {it.key for it in group}
+        names = {name for key in keys for name in self.outputs[key]}
+        constants = [it.key for it in self.having("derived constant") if it.key not in keys]
+        return (
+            [it.definition.key for name, it in self.model.outputs.items() if name in names],
+            [it for it in constants if keys & self.model.upstream([it])],
+        )
+
+    def references(self) -> list[tuple[Reference, list[str]]]:
+        """In alphabetical order, each with the definitions that cite it."""
+        ordered = sorted(self.model.references.values(), key=lambda it: (it.authors or (it.label,))[0].casefold())
+        return [
+            (reference, [key for key, it in self.definitions.items() if reference in (s.reference for s in it.sources)])
+            for reference in ordered
+        ]
+
+    def place(self, file: str, line: int) -> str:
+        """Without the folders that lead to the model, so that the page can be passed on."""
+        path, home = Path(file), self.checked.document.path.parent
+        shown = path.relative_to(home) if path.is_relative_to(home) else PurePath(*path.parts[-2:])
+        return shown.as_posix() + f":{line}" * bool(line)
+
+    def value(self, definition: Definition) -> tuple[str, str]:
+        """A parameter's value in its declared unit, and as it was written if that is something else."""
+        written = " ".join(definition.entry.text("value").split())
+        value = self.checked.values[definition.key]
+        if NUMBER.fullmatch(written) or written.lower() in ("true", "false"):
+            return written, ""
+        return str(value).lower() if isinstance(value, bool) else f"{float(value):.10g}", written
+
+    def math(self, definition: Definition, formula: Formula, left: Formula | None = None, sign: str = "=") -> Markup:
+        """Browsers do not break formulas, so a long one is set in pieces between which a line may end."""
+
+        def anchor(name: str) -> str | None:
+            key = resolve(self.model, definition, name)
+            return self.anchor(key) if key else None
+
+        typesetter = MathML(anchor)
+        pieces = list(_pieces(typesetter, formula, 0))
+        if left:
+            pieces.insert(0, typesetter(left) + typesetter.sign(sign.replace("-", "−")) + _NOTHING)
+        return Markup("<wbr>".join(f'<math displaystyle="true">{it}</math>' for it in pieces))
+
+
+# A sign is spaced as an infix only if something follows it.
+_NOTHING = "<mi></mi>"
+
+
+def _pieces(typesetter: MathML, formula: Formula, at_least: int) -> Iterator[str]:
+    if not isinstance(formula, Binary) or formula.operator in ("/", "^") or binding(formula) < at_least:
+        yield typesetter(formula, at_least)
+        return
+    *first, last = _pieces(typesetter, formula.left, operand_bindings(formula)[0])
+    yield from first
+    yield last + typesetter.operator(formula) + _NOTHING
+    yield from _pieces(typesetter, formula.right, typesetter.right_binding(formula))
