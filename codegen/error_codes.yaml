@@ -13,6 +13,12 @@ already-exists:
   - '`lifespec schema --out` was given a file that is not an older schema.'
   cure: Choose another name, or move what is there.
 
+ambiguous-date:
+  meaning: The dates in a data file can be read in two ways.
+  causes:
+  - Every date fits both day-first and month-first order, as 01/02/2003 does.
+  cure: Write the dates as 2003-02-01.
+
 ambiguous-number:
   meaning: A number in a data file can be read in two ways.
   causes:
