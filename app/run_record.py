@@ -67,7 +67,7 @@ def new_record(checked: Checked, experiment: Experiment, request: Request, data:
     }
 
 
-class _Dumper(yaml.SafeDumper):
+class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[misc]
     """Every scalar of a spec is text, so none needs quotes to stay so."""
 
     yaml_implicit_resolvers = {}  # noqa: RUF012

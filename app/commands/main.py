@@ -1,5 +1,6 @@
 """The `lifespec` command. Each subcommand imports what it needs, so that the others start quickly."""
 
+import gc
 import io
 import sys
 from typing import Annotated
@@ -51,4 +52,9 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    app(prog_name="lifespec")
+    # Importing makes millions of objects that live to the end. Searching them for garbage is a fifth of a short run.
+    gc.set_threshold(200_000)
+    try:
+        app(prog_name="lifespec")
+    finally:
+        gc.freeze()
