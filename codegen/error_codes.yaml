@@ -19,6 +19,12 @@ ambiguous-date:
   - Every date fits both day-first and month-first order, as 01/02/2003 does.
   cure: Write the dates as 2003-02-01.
 
+ambiguous-name:
+  meaning: A short name given to `lifespec explain` fits several things.
+  causes:
+  - Several entity types have a variable or a transition of that name.
+  cure: Give one of the full names that the message lists.
+
 ambiguous-number:
   meaning: A number in a data file can be read in two ways.
   causes:

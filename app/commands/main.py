@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from lifespec.commands import audit, plot, runs, specs
+from lifespec.commands import audit, plot, questions, runs, specs
 
 app = typer.Typer(
     help="Check, build and run life-history models that are written in YAML.",
@@ -28,6 +28,8 @@ app.command("audit")(audit.audit)
 app.command("run")(runs.run)
 app.command("rerun")(runs.rerun)
 app.command("plot")(plot.plot)
+app.command("explain")(questions.explain)
+app.command("diff")(questions.diff)
 app.add_typer(data, name="data")
 data.command("fetch")(runs.fetch)
 

@@ -1,0 +1,162 @@
+"""Explanations and comparisons as plain text."""
+
+import shutil
+import textwrap
+from typing import Any
+
+from lifespec.commands.display import counted, print_columns
+from lifespec.comparing import Change, Comparison
+from lifespec.comparing_runs import STANDARD_ERRORS, RunComparison, Setting
+from lifespec.explaining import Explanation, Step
+from lifespec.subjects import Subject
+
+
+def _say(text: str, first: str = "", rest: str | None = None) -> None:
+    """One paragraph, with `first` before its first line and `rest` before the others."""
+    width = max(shutil.get_terminal_size((120, 24)).columns, len(first) + 50)
+    clean = "".join(it if it.isprintable() else " " for it in text)
+    rest = first + "  " if rest is None else rest
+    options: dict[str, Any] = {"break_long_words": False, "break_on_hyphens": False}
+    print(textwrap.fill(clean, width, initial_indent=first, subsequent_indent=rest, **options))
+
+
+def _amount(value: float | bool | None, unit: str = "", digits: int = 6) -> str:
+    if value is None or isinstance(value, bool):
+        return "-" if value is None else str(value).lower()
+    return f"{value:.{digits}g}" + ("" if unit in ("", "1") else f" {unit}")
+
+
+def _place(subject: Subject, file: str, line: int) -> str:
+    return f"{subject.short_path(file)}:{line}" if line else file
+
+
+def _title(subject: Subject) -> str:
+    checked = subject.checked
+    variant = f", variant {checked.variant}" if checked.variant else ""
+    return f"{checked.model.name}{variant} ({f'the run {subject.folder}' if subject.record else checked.document.path})"
+
+
+def print_explanation(explanation: Explanation, subject: Subject) -> None:
+    _say(f"In {_title(subject)}:")
+    print()
+    is_cut = _print_step(explanation.tree, subject, "", "")
+    paragraphs = [f"The same lines define {', '.join(explanation.also)}."] * bool(explanation.also)
+    paragraphs += ["[+] has more behind it: explain it by its name, or raise --depth."] * is_cut
+    paragraphs += [f"Used by {', '.join(explanation.used_by)}."] * bool(explanation.used_by)
+    for paragraph in paragraphs + [f"Known discrepancy: {it}" for it in explanation.discrepancies]:
+        print()
+        _say(paragraph)
+    if explanation.references:
+        print("\nReferences")
+    for label, fields in sorted(explanation.references.items()):
+        link = f"doi:{fields['doi']}" if "doi" in fields else fields.get("url")
+        parts = [label, fields.get("title"), fields.get("journal") or fields.get("book"), link]
+        _say(". ".join(it.rstrip(".") for it in parts if it), "  ")
+
+
+def _print_step(step: Step, subject: Subject, first: str, rest: str) -> bool:
+    """Returns whether anything was left out."""
+    head = f"{step.relation} " * (step.relation in ("changed by", "depends on")) + step.name
+    if step.value is not None:
+        head += f" = {_amount(step.value, step.unit, 10 if step.role == 'parameter' else 6)}"
+    if step.shown == "above":
+        _say(f"{head}  (see above)", first, rest)
+        return False
+    unit = f" in {step.unit}" if step.value is None and step.unit not in ("", "1") else ""
+    is_cut = step.shown == "briefly"
+    _say(f"{head}  ({step.role}{unit}, {_place(subject, step.file, step.line)}){' [+]' * is_cut}", first, rest + "    ")
+    for detail in _details(step):
+        _say(detail, rest + ("|   " if step.children else "    "))
+    for child in step.children:
+        is_last = child is step.children[-1]
+        is_cut |= _print_step(
+            child, subject, rest + ("`-- " if is_last else "|-- "), rest + ("    " if is_last else "|   ")
+        )
+    return is_cut
+
+
+def _details(step: Step) -> list[str]:
+    details = [step.description, *step.formula, step.verdict]
+    if changed := step.changed:
+        was = "" if changed["was"] is None else f"; as written it is {_amount(changed['was'], changed['unit'])}"
+        details.append(f"CHANGED by {changed['by']}{was}")
+    for it in step.published:
+        at, note = f" ({it['at']})" * bool(it["at"]), f". {it['note']}" * bool(it["note"])
+        details.append(f"published: {it['value']}{at}, {it['verdict']}{note}")
+    details.append(f"source: {'; '.join(step.sources)}" * bool(step.sources))
+    return [it for it in details if it]
+
+
+def print_comparison(comparison: Comparison, old: Subject, new: Subject) -> None:
+    _say(_title(old), "A: ", "   ")
+    _say(_title(new), "B: ", "   ")
+    for heading, changes in (
+        ("Changes to the model", comparison.changes),
+        ("Not affecting results", comparison.remarks),
+    ):
+        if changes:
+            print(f"\n{heading}")
+        for change in changes:
+            _print_change(change, old, new)
+    if comparison.runs:
+        _print_runs(comparison.runs)
+    print()
+    if comparison.changes:
+        print(f"The models differ: {counted(len(comparison.changes), 'change')}.")
+    else:
+        print("The models mean the same.")
+    if comparison.runs:
+        print("The runs are the same." if comparison.is_same else "The runs differ.")
+    elif old.record or new.record:
+        print("Only one side is a run, so its seed, data and results were not compared.")
+
+
+def _print_change(change: Change, old: Subject, new: Subject) -> None:
+    subject = "" if change.role == "model" else f"{change.role} {', '.join(change.names)}: "
+    print()
+    _say(f"{subject}{change.part} {change.action}".replace(":  ", ": "), "  ")
+    for side, owner, excerpts in (("A", old, change.old), ("B", new, change.new)):
+        for it in excerpts:
+            _say(f"{it.text}  ({_place(owner, it.file, it.line)})", f"    {side}: ", " " * 9)
+    if change.old and [it.text for it in change.old] == [it.text for it in change.new]:
+        print("    It is written alike, but its numbers count in another unit.")
+    if change.moved:
+        print("    Constants that move with it:")
+        print_columns([[it["name"], *_from_and_to(it["old"], it["new"])] for it in change.moved], " " * 6)
+
+
+def _from_and_to(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
+    """With as many digits as it takes to tell them apart."""
+    pairs = ([_amount(it["value"], it["unit"], digits) for it in (old, new)] for digits in range(6, 18))
+    was, now = next((it for it in pairs if it[0] != it[1]), [_amount(it["value"], it["unit"]) for it in (old, new)])
+    return [was, "->", now]
+
+
+def _print_settings(heading: str, settings: list[Setting]) -> None:
+    def shown(value: object) -> str:
+        return "none" if value is None else str(value)[:19] if str(value).startswith("sha256 ") else str(value)
+
+    if settings:
+        print(f"\n{heading}")
+        print_columns([[it.name, shown(it.old), "->", shown(it.new)] for it in settings], "  ")
+
+
+def _print_runs(runs: RunComparison) -> None:
+    _print_settings("How the runs were made", runs.settings)
+    _print_settings("Variant and versions", runs.circumstances)
+    if not runs.summary:
+        print("\nThese runs have no summary, and their tables were not compared.")
+        return
+    rows = []
+    for it in runs.summary:
+        numbers = [_amount(it.old), _amount(it.new), _amount(it.difference, digits=3), _amount(it.error, digits=3)]
+        rows.append([it.name, it.unit, *numbers, it.verdict])
+    print("\nResults")
+    print_columns([["output", "unit", "A", "B", "B - A", "error", ""], *rows], "  ")
+    print()
+    _say(
+        f"A result differs if B - A is over {STANDARD_ERRORS} times its Monte Carlo error. That error is for "
+        "independent runs; with one seed for both, the true error is usually smaller.",
+        "  ",
+        "  ",
+    )

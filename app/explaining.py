@@ -1,0 +1,244 @@
+"""Works out where one of a model's definitions comes from, as a tree."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+from lifespec.codegen import pipeline, provenance, published
+from lifespec.codegen.document import plain
+from lifespec.codegen.evaluate import Value
+from lifespec.codegen.model import Definition, Model
+from lifespec.codegen.problems import Problems, suggestion
+from lifespec.codegen.provenance import lines_of, short_name
+from lifespec.codegen.scrutiny import scrutinise
+from lifespec.engine.faults import Fault
+from lifespec.subjects import Subject
+
+# What rests on these alone is a tree with an end. All else changes during a run, and leads to everything.
+_SETTLED_ROLES = ("parameter", "derived constant", "equation", "input", "stand-in", "claim")
+_LEVELS_IN_A_RUN = 2
+# Deeper than anyone reads, and within what Python and JSON can nest.
+MOST_LEVELS = 60
+
+
+@dataclass
+class Step:
+    """One definition in a derivation. `shown` is `fully`, `briefly` (without what it rests on) or `above`."""
+
+    name: str
+    role: str
+    file: str
+    line: int
+    # How it bears on its parent: `uses`, `holds`, `changed by` or `depends on`.
+    relation: str = ""
+    shown: str = "fully"
+    value: float | bool | None = None
+    unit: str = ""
+    description: str = ""
+    formula: list[str] = field(default_factory=list)
+    sources: list[str] = field(default_factory=list)
+    published: list[dict[str, str]] = field(default_factory=list)
+    changed: dict[str, Any] | None = None
+    verdict: str = ""
+    children: list[Step] = field(default_factory=list)
+
+
+@dataclass
+class Explanation:
+    tree: Step
+    # Other definitions that the same line of the spec gives.
+    also: list[str]
+    used_by: list[str]
+    discrepancies: list[str]
+    references: dict[str, dict[str, Any]]
+
+
+def matches(model: Model, name: str) -> list[Definition]:
+    """By the full name, or else by the last part of it with any of those before."""
+    if name in model.definitions:
+        return [model.definitions[name]]
+    *owners, last = name.split(".")
+    found = [it for it in model.definitions.values() if short_name(it) == last]
+    exact = [it for it in found if it.title == name]
+    return exact or [it for it in found if set(owners) <= set(it.title.split(".")[:-1])]
+
+
+def _find(model: Model, name: str, codes: list[str]) -> list[Definition]:
+    found = matches(model, name)
+    if not found:
+        known = {text for it in model.definitions.values() for text in (it.title, short_name(it))}
+        hint = suggestion(name, [*known, *codes], "`lifespec check` lists its constants.")
+        raise Fault("unknown-name", f"Nothing in `{model.name}` is called `{name}`.", hint)
+    if len({it.position for it in found}) > 1:
+        listed = ", ".join(f"{it.title} ({it.role})" for it in found)
+        raise Fault("ambiguous-name", f"Several things are called `{name}`.", f"Choose one of {listed}.")
+    return found
+
+
+def explain(subject: Subject, name: str, levels: int | None, codes: list[str]) -> Explanation:
+    """`codes` are offered too if the name is misspelt."""
+    model = subject.checked.model
+    root, *others = _find(model, name, codes)
+    if root.role == "claim":
+        scrutinise(subject.checked)
+    if levels is None:
+        is_settled = all(model.definitions[it].role in _SETTLED_ROLES for it in model.upstream([root.key]))
+        levels = MOST_LEVELS if is_settled else _LEVELS_IN_A_RUN
+    builder = _Builder(subject, root)
+    tree = builder.step(root, "", levels)
+    users = [model.definitions[it] for it in provenance.users(model)[root.key]]
+    return Explanation(
+        tree,
+        [it.title for it in others],
+        [it.title for it in users if it.role != "discrepancy" and short_name(root) in _words(it)],
+        [it.description for it in users if it.role == "discrepancy"],
+        builder.references,
+    )
+
+
+def _statements(definition: Definition) -> list[str]:
+    if definition.role == "model":
+        return [f"{key}: {definition.entry.text(key)}" for key in ("title", "kind", "step") if key in definition.entry]
+    found, arguments = [], ", ".join(definition.entry.mapping("args").values)
+    for line in lines_of(definition):
+        left = short_name(definition) + (f"({arguments})" if arguments else "")
+        found.append("  " * line.depth + (f"{line.label}: {line.text}" if line.label else f"{left} = {line.text}"))
+    return found
+
+
+def _naming(lines: list[str], name: str) -> list[str]:
+    """The actions that hold a name, each with all of the block that it stands in."""
+    blocks: list[list[str]] = []
+    for line in lines:
+        if blocks and line.startswith(" "):
+            blocks[-1].append(line)
+        else:
+            blocks.append([line])
+    return [line for block in blocks if name in re.findall(r"\w+", " ".join(block)) for line in block]
+
+
+def _words(definition: Definition) -> list[str]:
+    return re.findall(r"\w+", " ".join(it.text for it in lines_of(definition)))
+
+
+def _number(value: Value) -> float | bool:
+    return value if isinstance(value, bool) else float(value)
+
+
+class _Builder:
+    def __init__(self, subject: Subject, root: Definition) -> None:
+        self.subject, self.checked, self.root = subject, subject.checked, root
+        self.model = subject.checked.model
+        self.references: dict[str, dict[str, Any]] = {}
+        # For each definition that is in the tree, how many levels were shown beneath it.
+        self._seen: dict[str, int] = {}
+        is_changed = plain(self.checked.document.root) != plain(self.checked.written.root)
+        self._written = pipeline.check(self.checked.written, Problems()) if is_changed else None
+
+    def step(self, definition: Definition, relation: str, levels: int) -> Step:
+        key, position = definition.key, definition.position
+        step = Step(definition.title, definition.role, position.file, position.line, relation)
+        step.unit = str(definition.unit or "") if "^" in definition.unit_text else definition.unit_text
+        step.value = _number(self.checked.values[key]) if key in self.checked.values else None
+        step.changed = self._change(definition)
+        if relation in ("changed by", "depends on"):
+            return self._mention(step, definition)
+        links = self._links(definition)
+        if definition is not self.root and definition.role not in (*_SETTLED_ROLES, "event") and relation != "holds":
+            levels = 0
+        levels = levels if links else MOST_LEVELS
+        if key in self._seen and (self._seen[key] or not levels):
+            step.shown = "above"
+            return step
+        self._seen[key] = levels
+        step.description = definition.description
+        step.formula = _statements(definition)
+        is_plain = definition.role == "parameter" and not definition.uses
+        if is_plain or (definition.role == "state variable" and definition is not self.root):
+            step.formula = []
+        step.published = self._published(definition)
+        if verdict := self.checked.verdicts.get(short_name(definition)) if definition.role == "claim" else None:
+            step.verdict = f"{verdict.status}: {verdict.detail}".removesuffix(": ")
+        step.shown = "fully" if levels else "briefly"
+        step.sources = self._sources(definition, inherits=not levels)
+        step.children = [self.step(it, relation, levels - 1) for it, relation in links] if levels else []
+        return step
+
+    def _mention(self, step: Step, definition: Definition) -> Step:
+        """Something that acts on its parent. Of a process, only the lines that name the parent are shown."""
+        step.shown, step.sources = "briefly", self._sources(definition, inherits=False)
+        if step.relation == "changed by":
+            lines = _statements(definition)
+            step.formula = (definition.role == "process" and _naming(lines, short_name(self.root))) or lines
+        return step
+
+    def _links(self, definition: Definition) -> list[tuple[Definition, str]]:
+        """What it names, in that order. The root also gets what bears on it without being named."""
+        definitions, words = self.model.definitions, _words(definition)
+        used = [it for key, it in definitions.items() if key in definition.uses]
+        named = sorted((it for it in used if short_name(it) in words), key=lambda it: words.index(short_name(it)))
+        links = [(it, "uses") for it in named if it.role != "entity" or definition is self.root]
+        if definition is self.root:
+            owner = short_name(definition) if definition.role == "entity" else definition.title
+            held = [it for it in definitions.values() if it.title.rpartition(".")[0] == owner and it is not definition]
+            # A variable can share its name with a process.
+            held = [] if definition.role in ("state variable", "equation", "parameter", "derived constant") else held
+            shown = {it.key for it in (*named, *held)}
+            relation = "changed by" if definition.role == "state variable" else "depends on"
+            relation = "uses" if definition.role in _SETTLED_ROLES else relation
+            links += [(it, "depends on" if definition.role == "entity" else "holds") for it in held]
+            links += [(it, relation) for it in used if it.key not in shown and it.role != "entity"]
+        elif definition.role in _SETTLED_ROLES:
+            links += [(it, "uses") for it in used if it not in named and it.role in _SETTLED_ROLES]
+        return links
+
+    def _sources(self, definition: Definition, *, inherits: bool) -> list[str]:
+        sources = provenance.all_sources(self.model, definition.key) if inherits else definition.sources
+        for reference in (it.reference for it in sources if it.reference):
+            self.references[reference.label] = {"authors": list(reference.authors), **reference.fields}
+        # The source of a rule stands with its process, and that of a process can stand with its transitions.
+        is_bare = not sources and definition.role in ("parameter", "equation", "input", "stand-in", "transition")
+        return ["none given"] if is_bare else list(map(str, sources))
+
+    def _published(self, definition: Definition) -> list[dict[str, str]]:
+        if found := self.checked.published_constants.get(definition.key):
+            agrees = published.agrees(float(self.checked.values[definition.key]), found)
+            verdict = "agrees" if agrees else "explained" if found.explained else "differs"
+            entry = definition.entry.mapping("published")
+            text, note = f"{found.text} {entry.text('unit')}".strip(), found.explained or found.note
+            return [{"value": text, "at": entry.text("at"), "verdict": verdict, "note": note}]
+        name = short_name(definition)
+        return [
+            {
+                "value": f"{it.values[name].text} {entry.mapping(name).text('unit')}".strip(),
+                "at": "; ".join(self._sources(it.definition, inherits=False)),
+                "verdict": f"{'observed, against' if it.is_observed else 'for'} experiment {it.experiment}",
+                "note": it.values[name].explained or it.values[name].note,
+            }
+            for it in self.checked.published_results.values()
+            if definition.role == "output" and name in it.values
+            for entry in [it.definition.entry.mapping("values")]
+        ]
+
+    def _change(self, definition: Definition) -> dict[str, Any] | None:
+        """How it differs from the model as written."""
+        key, written = definition.key, self._written
+        if written is None or definition.role in ("model", "entity"):
+            return None
+        before = written.model.definitions.get(key)
+        was = written.values.get(key)
+        if key in self.subject.settings:
+            cause = "--set"
+        elif before is None or (_statements(before), before.unit_text) != (
+            _statements(definition),
+            definition.unit_text,
+        ):
+            cause = f"variant {self.checked.variant}"
+        elif was != self.checked.values.get(key):
+            cause = "a value that it rests on"
+        else:
+            return None
+        unit = str(before.unit or "") if before else ""
+        return {"by": cause, "was": None if was is None else _number(was), "unit": unit}
