@@ -19,6 +19,11 @@ from lifespec.subjects import Subject
 # What rests on these alone is a tree with an end. All else changes during a run, and leads to everything.
 _SETTLED_ROLES = ("parameter", "derived constant", "equation", "input", "stand-in", "claim")
 _LEVELS_IN_A_RUN = 2
+# What bears on its parent in one of these ways is named, and not followed.
+MENTIONS = ("changed by", "depends on", "has")
+# These hold settings in nested blocks, and no formulas of the model.
+_SETTING_ROLES = ("experiment", "variant", "published result")
+_MODEL_KEYS = ("title", "kind", "step", "schedule", "units")
 # Deeper than anyone reads, and within what Python and JSON can nest.
 MOST_LEVELS = 60
 
@@ -31,7 +36,7 @@ class Step:
     role: str
     file: str
     line: int
-    # How it bears on its parent: `uses`, `holds`, `changed by` or `depends on`.
+    # How it bears on its parent: `uses`, `holds`, or one of MENTIONS.
     relation: str = ""
     shown: str = "fully"
     value: float | bool | None = None
@@ -67,9 +72,13 @@ def matches(model: Model, name: str) -> list[Definition]:
 
 def _find(model: Model, name: str, codes: list[str]) -> list[Definition]:
     found = matches(model, name)
+    if not found and (name == "year" or (name in _MODEL_KEYS and name in model.document)):
+        return [model.definitions["model()"]]
     if not found:
         known = {text for it in model.definitions.values() for text in (it.title, short_name(it))}
-        hint = suggestion(name, [*known, *codes], "`lifespec check` lists its constants.")
+        hint = suggestion(
+            name, [*known, *codes], "Name something that the spec declares. `lifespec check` lists its constants."
+        )
         raise Fault("unknown-name", f"Nothing in `{model.name}` is called `{name}`.", hint)
     if len({it.position for it in found}) > 1:
         listed = ", ".join(f"{it.title} ({it.role})" for it in found)
@@ -100,12 +109,25 @@ def explain(subject: Subject, name: str, levels: int | None, codes: list[str]) -
 
 def _statements(definition: Definition) -> list[str]:
     if definition.role == "model":
-        return [f"{key}: {definition.entry.text(key)}" for key in ("title", "kind", "step") if key in definition.entry]
+        return _as_written({key: plain(it) for key, it in definition.entry.values.items() if key in _MODEL_KEYS})
+    if definition.role in _SETTING_ROLES:
+        left_out = ("description", "source", "figures")
+        return _as_written({key: it for key, it in plain(definition.entry).items() if key not in left_out})
     found, arguments = [], ", ".join(definition.entry.mapping("args").values)
     for line in lines_of(definition):
         left = short_name(definition) + (f"({arguments})" if arguments else "")
         found.append("  " * line.depth + (f"{line.label}: {line.text}" if line.label else f"{left} = {line.text}"))
     return found
+
+
+def _as_written(entries: dict[str, Any]) -> list[str]:
+    lines = []
+    for key, value in entries.items():
+        if isinstance(value, dict):
+            lines += [f"{key}:", *(f"  {it}" for it in _as_written(value))]
+        else:
+            lines.append(f"{key}: {', '.join(map(str, value)) if isinstance(value, list) else value}")
+    return lines
 
 
 def _naming(lines: list[str], name: str) -> list[str]:
@@ -143,7 +165,7 @@ class _Builder:
         step.unit = str(definition.unit or "") if "^" in definition.unit_text else definition.unit_text
         step.value = _number(self.checked.values[key]) if key in self.checked.values else None
         step.changed = self._change(definition)
-        if relation in ("changed by", "depends on"):
+        if relation in MENTIONS:
             return self._mention(step, definition)
         links = self._links(definition)
         if definition is not self.root and definition.role not in (*_SETTLED_ROLES, "event") and relation != "holds":
@@ -158,6 +180,8 @@ class _Builder:
         is_plain = definition.role == "parameter" and not definition.uses
         if is_plain or (definition.role == "state variable" and definition is not self.root):
             step.formula = []
+        if definition.role == "model" and "year" not in definition.entry.mapping("units"):
+            step.formula.append(f"A year is {float(self.model.year_days):g} days.")
         step.published = self._published(definition)
         if verdict := self.checked.verdicts.get(short_name(definition)) if definition.role == "claim" else None:
             step.verdict = f"{verdict.status}: {verdict.detail}".removesuffix(": ")
@@ -179,7 +203,9 @@ class _Builder:
         definitions, words = self.model.definitions, _words(definition)
         used = [it for key, it in definitions.items() if key in definition.uses]
         named = sorted((it for it in used if short_name(it) in words), key=lambda it: words.index(short_name(it)))
-        links = [(it, "uses") for it in named if it.role != "entity" or definition is self.root]
+        links = [
+            (it, "uses") for it in named if it.role != "entity" or definition is self.root or definition.role == "event"
+        ]
         if definition is self.root:
             owner = short_name(definition) if definition.role == "entity" else definition.title
             held = [it for it in definitions.values() if it.title.rpartition(".")[0] == owner and it is not definition]
@@ -188,7 +214,7 @@ class _Builder:
             shown = {it.key for it in (*named, *held)}
             relation = "changed by" if definition.role == "state variable" else "depends on"
             relation = "uses" if definition.role in _SETTLED_ROLES else relation
-            links += [(it, "depends on" if definition.role == "entity" else "holds") for it in held]
+            links += [(it, "has" if definition.role == "entity" else "holds") for it in held]
             links += [(it, relation) for it in used if it.key not in shown and it.role != "entity"]
         elif definition.role in _SETTLED_ROLES:
             links += [(it, "uses") for it in used if it not in named and it.role in _SETTLED_ROLES]

@@ -7,8 +7,11 @@ from typing import Any
 from lifespec.commands.display import counted, print_columns
 from lifespec.comparing import Change, Comparison
 from lifespec.comparing_runs import STANDARD_ERRORS, RunComparison, Setting
-from lifespec.explaining import Explanation, Step
+from lifespec.explaining import MENTIONS, Explanation, Step
 from lifespec.subjects import Subject
+
+# Keys that do not read as nouns.
+_PLAIN_WORDS = {"do": "actions", "when": "condition", "from": "`from`", "to": "`to`", "at": "`at`", "of": "`of`"}
 
 
 def _say(text: str, first: str = "", rest: str | None = None) -> None:
@@ -56,7 +59,7 @@ def print_explanation(explanation: Explanation, subject: Subject) -> None:
 
 def _print_step(step: Step, subject: Subject, first: str, rest: str) -> bool:
     """Returns whether anything was left out."""
-    head = f"{step.relation} " * (step.relation in ("changed by", "depends on")) + step.name
+    head = f"{step.relation} " * (step.relation in MENTIONS) + step.name
     if step.value is not None:
         head += f" = {_amount(step.value, step.unit, 10 if step.role == 'parameter' else 6)}"
     if step.shown == "above":
@@ -106,7 +109,10 @@ def print_comparison(comparison: Comparison, old: Subject, new: Subject) -> None
     else:
         print("The models mean the same.")
     if comparison.runs:
-        print("The runs are the same." if comparison.is_same else "The runs differ.")
+        verdicts = {it.verdict for it in comparison.runs.summary}
+        is_close = verdicts and verdicts <= {"identical", "within error"}
+        ending = ", but no result by more than chance." if is_close else "."
+        print("The runs are the same." if comparison.is_same else f"The runs differ{ending}")
     elif old.record or new.record:
         print("Only one side is a run, so its seed, data and results were not compared.")
 
@@ -114,7 +120,8 @@ def print_comparison(comparison: Comparison, old: Subject, new: Subject) -> None
 def _print_change(change: Change, old: Subject, new: Subject) -> None:
     subject = "" if change.role == "model" else f"{change.role} {', '.join(change.names)}: "
     print()
-    _say(f"{subject}{change.part} {change.action}".replace(":  ", ": "), "  ")
+    part = f"{_PLAIN_WORDS.get(change.part, change.part)} " * bool(change.part)
+    _say(f"{subject}{part}{change.action}", "  ")
     for side, owner, excerpts in (("A", old, change.old), ("B", new, change.new)):
         for it in excerpts:
             _say(f"{it.text}  ({_place(owner, it.file, it.line)})", f"    {side}: ", " " * 9)

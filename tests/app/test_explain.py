@@ -105,6 +105,12 @@ def test_a_name_that_fits_nothing_or_too_much_gets_advice(cli, arguments, code, 
     assert advice in problem["hint"]
 
 
+def test_the_step_and_an_experiment_are_shown_as_written(cli):
+    assert "step: 1 week" in explained(cli, "hibernator", "step")["tree"]["formula"]
+    formula = explained(cli, "hibernator", "lifetimes")["tree"]["formula"]
+    assert formula == ["replicates: 20000", "save:", "  traces: 1", "  events: 100"]
+
+
 def test_a_claim_comes_with_its_verdict(cli, write):
     model = write(SHEET + "claims:\n  dearer: {holds: maintenance(2 kg) > maintenance(1 kg)}\n")
     check = json.loads(cli("check", model, "--json").stdout)
