@@ -119,9 +119,10 @@ def status(definition: Definition) -> str:
 
 
 def outputs_resting_on(model: Model) -> dict[str, list[str]]:
-    """For each definition, the outputs that it can affect in a run."""
+    """For each definition, the outputs that it can affect in a run, be that a run on stand-ins."""
     found: dict[str, list[str]] = {key: [] for key in model.definitions}
     for name, output in model.outputs.items():
-        for key in model.upstream([output.definition.key]):
+        keys = model.upstream([output.definition.key])
+        for key in keys | model.upstream(f"{it}.stand_in" for it in keys & model.inputs.keys()):
             found[key].append(name)
     return found

@@ -15,6 +15,7 @@ GREEK = {
     name: unicodedata.lookup(f"GREEK SMALL LETTER {name.replace('lambda', 'lamda')}") for name in _GREEK_NAMES.split()
 }
 _SUBSCRIPTED = re.compile(rf"({'|'.join(GREEK)}|[^\W\d_])(?:_(\w+)|(\d+))?")
+UNIT_EXPONENT = re.compile(r"\^(-?[\w.]+|\([^()]*\))")
 _FENCES = {"abs": "||", "floor": "⌊⌋", "ceil": "⌈⌉"}
 _SIGNS = {"-": "−", "*": "·", "<=": "≤", ">=": "≥", "==": "=", "!=": "≠"}
 
@@ -148,10 +149,15 @@ class MathML(Typesetter):
 
     def words(self, text: str, before: bool = False, after: bool = False) -> str:
         space = '<mspace width="0.3em"></mspace>'
-        return self.row(space * before, f"<mtext>{escape(text)}</mtext>", space * after)
+        # A unit can have exponents.
+        parts = [f"<mtext>{escape(part)}</mtext>" for part in UNIT_EXPONENT.split(text)]
+        raised = [self.raised(base, exponent) for base, exponent in zip(parts[::2], parts[1::2], strict=False)]
+        return self.row(space * before, *raised, parts[-1], space * after)
 
     def fenced(self, inner: str, fences: str) -> str:
-        return self.row(self.sign(fences[0]), inner, self.sign(fences[1]))
+        # Browsers set brackets that may stretch too far apart, so only those round something tall may.
+        tag = "<mo>" if "<mfrac>" in inner or "<mtable>" in inner else '<mo stretchy="false">'
+        return self.row(f"{tag}{fences[0]}</mo>", inner, f"{tag}{fences[1]}</mo>")
 
     def fraction(self, above: str, below: str) -> str:
         return f"<mfrac>{above}{below}</mfrac>"

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from itertools import takewhile
 
 from lifespec.audit.formulas import names_in
 from lifespec.codegen.array_code import citation
@@ -85,6 +86,8 @@ class GeneratedCode:
             changed = line.text if line.label in ("draw", "store") else ""
             if target := line.left.text if isinstance(line.left, Name) else changed:
                 found += [it for it in block if self._assigns(it, definition, target)][:1]
+            elif line.label == "balance":
+                found += [it for it in block if re.match(r"\s*\w+_(balance|left)_* = ", self.lines[it])][:1]
             elif line.label == "when" and not is_guarded:
                 found += [it for it in block if self.lines[it].lstrip().startswith("if ")][:1]
         ending = [it for it in block if _indent(self.lines[it]) == 4 and self.lines[it].startswith("    return ")]
@@ -108,7 +111,14 @@ class GeneratedCode:
         # A function is named after the entity whose variables need no prefix in it.
         hosts = [it for it in self.owners if self._functions[index].endswith(f"_{_python_name(it)}")]
         is_host = [owner] == (sorted(hosts, key=len)[-1:] or self.owners[:1])
-        return bool(equals) and assigned.rstrip("_") == _python_name(name if is_host else f"{owner}_{name}")
+        names = (name if is_host else f"{owner}_{name}", f"new_{owner}_{name}")
+        return bool(equals) and assigned.rstrip("_") in map(_python_name, names)
+
+    def _is_clearing(self, index: int) -> bool:
+        """Whether this line is one of a run of zeros that says that there is no such individual."""
+        sides = (reversed(self.lines[:index]), self.lines[index:])
+        zeros = (line for side in sides for line in takewhile(lambda it: it.endswith(" = 0.0"), side))
+        return any(line.endswith("_key = 0.0") for line in zeros)
 
     def _uncited(self, definition: Definition, said: list[Line]) -> list[int]:
         numbered = list(enumerate(self.lines))
@@ -131,4 +141,4 @@ class GeneratedCode:
         is_zero = (
             first.value == 0 if isinstance(first, Number) else isinstance(first, Name) and [first.text] == states[:1]
         )
-        return zeros if is_zero else [it for it in setting if it not in zeros]
+        return sorted(zeros, key=self._is_clearing) if is_zero else [it for it in setting if it not in zeros]

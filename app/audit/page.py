@@ -17,6 +17,7 @@ from lifespec.audit.view import View, doi_address, web_address
 from lifespec.checking import visible_problems
 from lifespec.codegen import provenance
 from lifespec.codegen.pipeline import Checked
+from lifespec.codegen.typesetting import UNIT_EXPONENT
 
 if TYPE_CHECKING:
     from lifespec.audit.run_report import RunReport
@@ -43,7 +44,7 @@ def _environment() -> jinja2.Environment:
     )
     environment.filters |= {
         "prose": lambda text: _alternate(r"`([^`]+)`", text, "code"),
-        "unit": lambda text: _alternate(r"\^(-?[\w.]+|\([^()]*\))", text, "sup"),
+        "unit": lambda text: _alternate(UNIT_EXPONENT.pattern, text, "sup"),
         "file_name": lambda path: PureWindowsPath(path).name,
         "web_address": web_address,
         "doi_address": doi_address,

@@ -49,6 +49,11 @@ class View:
     def reference_anchor(self, key: str) -> str:
         return self._namer(("reference", key), f"ref_{key}")
 
+    def name_near(self, key: str, near: str) -> str:
+        """A rule's name without the process that it shares with `near`. Empty if they share none."""
+        process = ".".join(near.split(".")[:2]) + "."
+        return key.removeprefix(process) if "." in near and key.startswith(process) else ""
+
     def having(self, role: str) -> list[Definition]:
         return [it for it in self.definitions.values() if it.role == role]
 
