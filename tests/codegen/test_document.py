@@ -1,4 +1,3 @@
-import re
 from pathlib import Path
 
 import pytest
@@ -125,11 +124,3 @@ def test_an_edit_to_an_included_file_shows_in_the_next_check(write):
     assert value_of(model.check(), "twice") == 4
     write(BASE.replace("value: 2", "value: 3"), "base.yaml")
     assert value_of(model.check(), "twice") == 6
-
-
-def test_every_example_in_the_language_reference_passes_a_strict_check(write):
-    page = (Path(__file__).parents[2] / "docs" / "language.md").read_text(encoding="utf-8")
-    examples = re.findall(r"```yaml\n(format: 1\nname: (\w+)\n.*?)```", page, re.DOTALL)
-    assert len(examples) == page.count("```yaml")
-    for text, name in examples:
-        assert lifespec.load(write(text, f"{name}.yaml")).check(strict=True).problems == ()

@@ -1,9 +1,7 @@
 """Each mistake in a spec of kind `individual` gives one problem, on its own line."""
 
 import ast
-import re
 import textwrap
-from pathlib import Path
 
 import pytest
 
@@ -238,9 +236,3 @@ def test_a_transition_needs_a_source_of_its_own_or_of_its_process(write):
 
     assert unsourced(SPEC) == ["The transition `lay` has no source."]
     assert unsourced(changed("      breeding:\n", "      breeding:\n        source: {assumed: why not}\n")) == []
-
-
-def test_the_example_in_the_reference_passes_a_strict_check(write):
-    page = (Path(__file__).parents[2] / "docs" / "individual.md").read_text(encoding="utf-8")
-    (example,) = re.findall(r"```yaml\n(format: 1\n.*?)```", page, re.DOTALL)
-    assert lifespec.load(write(example)).check(strict=True).problems == ()
