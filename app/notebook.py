@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 MOST_ROWS = 20
 # What an experiment found, as against the details that it saved.
 _FINDINGS = ("summary", "cells", "comparison", "targets", "sensitivity")
-_COMPARED = ("output", "compared_with", "value", "published", "unit", "verdict")
+_COMPARED = ("output", "compared_with", "value", "error", "published", "verdict", "note")
 
 
 @cache

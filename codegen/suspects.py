@@ -10,7 +10,7 @@ from lifespec.codegen.parser import WORD_PATTERN
 from lifespec.codegen.problems import Position, Problem
 
 MOST_NAMED = 12
-_SUGGESTED = re.compile(r"Did you mean `(?:\w+\.)*(\w+)`\?")
+_SUGGESTED = re.compile(r"Did you mean `([\w.]+)`\?")
 
 
 def _entries(node: Node, around: tuple[Scalar, ...] = ()) -> Iterator[tuple[tuple[Scalar, ...], Node]]:
@@ -55,7 +55,10 @@ class Suspects:
             listed = dict.fromkeys(f"`{name}` in {unit.text} at {_short(unit.position)}" for name, unit in units)
             note = f" Declared are {', '.join(list(listed)[:MOST_NAMED])}." if listed else ""
         elif problem.code in ("unknown-name", "unknown-reference") and (meant := _SUGGESTED.fullmatch(problem.hint)):
-            places = {keys[-1].position for keys in self.blocks if keys[-1].text == meant[1]}
+            # Of `type.name`, the part that differs from what was written.
+            written = WORD_PATTERN.findall(" ".join(problem.message.split("`")[1::2]).replace(".", " "))
+            differing = set(meant[1].split(".")) - set(written)
+            places = {keys[-1].position for keys in self.blocks if keys[-1].text in differing}
             if len(places) == 1 and _is_elsewhere(place := places.pop(), problem):
                 note = f" It is declared at {_short(place)}."
         return replace(problem, hint=problem.hint + note)

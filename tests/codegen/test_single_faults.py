@@ -24,6 +24,7 @@ NAMING = {"store", "draw", "like", "carries", "of", "over", "experiment", "table
 NAMED = {"parameters", "derived", "equations", "inputs", "references", "entities", "state", "accumulators", "processes"}
 NAMED |= {"transitions", "surplus", "deficit", "events", "outputs", "variants", "experiments", "figures", "claims"}
 NAMED |= {"discrepancies", "units", "args", "values", "set", "sweep", "scenarios", "labels", "where", "for", "targets"}
+DECLARING = {"parameters", "derived", "equations", "inputs", "state", "accumulators", "events"}
 WORDS = {"and", "or", "not", "if", "else", "true", "false", "of", "as", "into"}
 
 
@@ -82,7 +83,7 @@ def slips_in(file, used):
                 yield "key", misspelt(len(written))
             elif path == ("references",) and written in used:
                 yield "reference where it is declared", misspelt(len(written))
-            elif path in [("parameters",), ("derived",), ("equations",), ("inputs",)] and written in used:
+            elif last in DECLARING and len(path) == (3 if path[0] == "entities" else 1) and written in used:
                 yield "name where it is declared", misspelt(len(written))
         elif last in ("source", "ref"):
             yield "reference", misspelt(len(written))
