@@ -89,8 +89,8 @@ def _frame(name: str, frame: pd.DataFrame) -> dict[str, Any]:
     units = frame.attrs.get("units", {})
     shown = frame[[it for it in _COMPARED if it in frame]] if name == "comparison" else frame
     heads = [f"{it} ({units[it]})" if units.get(it, "1") not in ("1", "") else str(it) for it in shown]
-    # A summary is never cut short: it is the answer.
-    rows = (shown if name == "summary" else shown.head(MOST_ROWS)).itertuples(index=False)
+    # These have a row for each output, and none may be hidden.
+    rows = (shown if name in ("summary", "comparison") else shown.head(MOST_ROWS)).itertuples(index=False)
     return _table(name, heads, rows, total=len(frame), is_folded=name == "comparison")
 
 
