@@ -20,6 +20,7 @@ from lifespec.engine.jobs import Floats, StandIn
 from lifespec.errors import Error, public
 
 PUBLISHED, OWN, STAND_IN = "published", "own", "stand-in"
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".rdata", ".rda", ".rds")
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,15 @@ def _in_folder(folder: Path, found: Input) -> Path | None:
     for name in _file_names(found):
         if (folder / name).is_file() or name.casefold() in present:
             return folder / name if (folder / name).is_file() else present[name.casefold()]
+    stems = {Path(name).stem.casefold() for name in _file_names(found)}
+    converted = [it for it in present.values() if it.stem.casefold() in stems and it.suffix.lower() in _TABLE_SUFFIXES]
+    if len(converted) > 1:
+        message = (
+            f"Several files could hold the input `{found.definition.key}`: {', '.join(it.name for it in converted)}."
+        )
+        raise Fault("missing-input", message, f"Choose one with `--input {found.definition.key}=FILE`.", str(folder))
+    if converted:
+        return converted[0]
     if found.definition.entry.flag("optional"):
         return None
     key, names = found.definition.key, " or ".join(_file_names(found))

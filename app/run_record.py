@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from functools import cache
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import yaml
 
@@ -70,7 +70,7 @@ def new_record(checked: Checked, experiment: Experiment, request: Request, data:
 class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[misc]
     """Every scalar of a spec is text, so none needs quotes to stay so."""
 
-    yaml_implicit_resolvers = {}  # noqa: RUF012
+    yaml_implicit_resolvers: ClassVar[dict[str, Any]] = {}
 
 
 def spec_text(spec: dict[str, Any]) -> str:

@@ -155,3 +155,23 @@ def test_fetched_data_is_checked_and_then_used_by_runs(cli, write, tmp_path):
     assert wrong.exit_code == 1 and "wrong-hash" in wrong.stderr
     assert [it["downloaded"] for it in fetched] == [True, False]
     assert lifespec.load(path).run(replicates=10).inputs == {"air_temperature": "published"}
+
+
+def test_a_data_folder_may_hold_an_input_in_another_format_but_not_in_two(cli, write):
+    write("temperature\n" + "12\n" * 52, "temperature.txt")
+    found = json.loads(cli(*QUICK, "--data", ".", "--json").stdout)["inputs"]["air_temperature"]
+    assert Path(found["file"]).name == "temperature.txt"
+    write("temperature\n13\n", "temperature.tsv")
+    assert "Several files" in cli(*QUICK, "--data", ".").stderr
+
+
+def test_the_baboon_runs_on_a_users_dated_16_day_values(cli, write):
+    days = pd.date_range("2001-03-06", periods=70, freq="16D")
+    write("My site\nDate;ndvi\n" + "".join(f"{day:%d.%m.%Y};0,35\n" for day in days), "site.csv")
+    content = json.loads(cli("run", "baboon", "--input", "ndvi_record=site.csv", "--json").stdout)
+    assert "3 whole years" in content["inputs"]["ndvi_record"]["remark"]
+    write("0.35\n" * 365, "daily.csv")
+    daily = json.loads(cli("run", "baboon", "--input", "ndvi_record=daily.csv", "--json").stdout)
+    for name in ("foetus_loss", "fat_percent"):
+        assert content["summary"][name] == pytest.approx(daily["summary"][name])
+    assert content["summary"]["fat_percent"]["value"] > 3
