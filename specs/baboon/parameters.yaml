@@ -110,7 +110,7 @@ parameters:
     unit: day
     range: {min: 0}
     description: Consecutive days of rising fat before cycling. Table S1 gives 30, from Gesquiere et al. 2018.
-    source: [program, gesquiere2018]
+    source: program
   adults_pay_for_growth:
     value: true
     description: A fully grown female is charged for growth every day, and cannot save that cost.
