@@ -18,6 +18,7 @@ from lifespec.figures.chart import Array, Chart, UndrawableError, listed, show
 from lifespec.figures.page import COLOURS, INK, LETTER, Page, grid_for, title_room, width_of, wrapped
 
 MOST_STACKED, MOST_DOTTED, MOST_IN_LEGEND, MOST_BANDS = 5, 40, 14, 16
+MOST_ACROSS = 6
 BAND_OPACITY = 0.25
 _DASHES = ("--", ":", "-.")
 _MARKED: dict[str, Any] = {"linestyle": "", "marker": "o", "markersize": 3.8, "zorder": 3}
@@ -60,27 +61,34 @@ class Series:
         chart, panels = self.chart, self.chart.split(self.chart.declared["panels"])
         grid = grid_for(len(self.stack), len(panels), MOST_STACKED)
         count, is_wrapped = len(self.stack) * len(panels), len(panels) == 1 and grid[1] > 1
+        # Too many stacks for one row go on in further rows of stacks.
+        across = len(panels)
+        if len(self.stack) > 1 and across > MOST_ACROSS:
+            across = math.ceil(across / math.ceil(across / MOST_ACROSS))
+            grid = len(self.stack) * math.ceil(len(panels) / across), across
         size = (2.2, 1.6) if grid[1] > 1 else (5.2, 3.2 if count == 1 else 1.7 if count == 2 else 1.25)
         legends = self._legends()
         names = [show(it) for it in self.categories]
         slant = 0.72 * width_of(names) if (width_of(names) + LETTER) * len(names) > size[0] else 0
         heading = title_room([title for title, _ in panels], size[0])
         right = max((max(width_of([title]), 0.45 + width_of(list(it))) for title, it in legends), default=0)
-        gaps = (0.95 if is_wrapped else 0.2, 0.18 + (heading if len(self.stack) == 1 else 0))
+        gaps = (0.95 if is_wrapped else 0.2, 0.18 + (heading if len(self.stack) == 1 or across < len(panels) else 0))
         page = Page(chart, grid, size, gaps, (0.9, right + 0.2, 0.5 + slant, 0.12 + heading))
         drawn: list[Axes] = []
-        for names_in_panel in self.stack:
+        for level, names_in_panel in enumerate(self.stack):
             for place, (title, rows) in enumerate(panels):
-                index = len(drawn)
+                index = (place // across * len(self.stack) + level) * across + place % across
                 axes = page.panel(
                     index,
-                    title if index < len(panels) else "",
+                    "" if level else title,
                     sharex=drawn[0] if drawn else None,
                     sharey=drawn[-1] if place else None,
                 )
                 drawn.append(axes)
                 self._panel(axes, rows, names_in_panel)
                 is_left, is_lowest = is_wrapped or index % grid[1] == 0, index + grid[1] >= count
+                if across < len(panels):
+                    is_lowest = level == len(self.stack) - 1 and place + across >= len(panels)
                 axes.tick_params(labelleft=is_left, labelbottom=is_lowest)
                 if is_left:
                     page.label_side(axes, self._side_title(names_in_panel))

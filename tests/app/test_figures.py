@@ -165,3 +165,17 @@ def test_a_figure_that_cannot_be_drawn_loses_no_results(cli, copy_of):
 def test_plot_refuses_a_folder_that_is_no_run(cli):
     result = cli("plot", ".", "--json")
     assert (result.exit_code, json.loads(result.stdout)["problems"][0]["code"]) == (1, "not-a-run")
+
+
+def test_many_stacks_wrap_into_rows_and_each_stays_under_its_own_title():
+    table = pd.DataFrame([(who, t, who, -who) for who in range(14) for t in (0, 1)], columns=["who", "t", "m", "n"])
+    figure = drawn(table, type="lines", x="t", y=["m", "n"], panels="who")
+    boxes = [it.get_position() for it in figure.axes]
+    assert len({box.x0 for box in boxes}) == 5
+    assert len({(box.x0, box.y0) for box in boxes}) == 28
+    for who in range(14):
+        upper, lower = figure.axes[who], figure.axes[14 + who]
+        assert (upper.get_title(), lower.lines[0].get_ydata()[0]) == (f"who = {who}", -who)
+        below = [box.y0 for box in boxes if box.x0 == boxes[who].x0 and box.y0 < boxes[who].y0]
+        assert max(below) == boxes[14 + who].y0
+        assert bool(lower.get_xlabel()) == (len(below) == 1)
