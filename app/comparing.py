@@ -130,7 +130,9 @@ def _whole(definition: Definition) -> list[Excerpt]:
     said = [f"{it.label}: {it.text}" if it.label else it.text for it in lines_of(definition)]
     said += [f"unit: {definition.unit_text}"] if "unit" in definition.entry else []
     is_long = definition.role in ("experiment", "published result", "variant")
-    return [_excerpt(definition.description if is_long else "; ".join(said), definition.position)]
+    keys = ", ".join(definition.entry.values)
+    text = (definition.description if is_long else "; ".join(said)) or (f"with {keys}" if keys else "empty")
+    return [_excerpt(text, definition.position)]
 
 
 def _moved_constants(old: Checked, new: Checked) -> dict[str, tuple[dict[str, Any], set[str]]]:

@@ -1,6 +1,7 @@
 """Finds, reads and checks the data of a model, and says for each input where it came from."""
 
 import hashlib
+import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -52,6 +53,9 @@ def _fetched_path(found: Input) -> Path:
 
 
 def _in_folder(folder: Path, found: Input) -> Path | None:
+    if folder.is_file():
+        hint = f"Give the folder that holds it, or write `--input {found.definition.key}=FILE`."
+        raise Fault("missing-input", "`--data` takes a folder, and this is a file.", hint, str(folder))
     try:
         present = {path.name.casefold(): path for path in sorted(folder.iterdir())}
     except OSError as error:
@@ -88,6 +92,11 @@ def _locate(found: Input, folder: Path | None, own: Path | None) -> Path | None:
         hint = f"Give `--data FOLDER` or `--input {key}=FILE`" + (
             ", or run `lifespec data fetch`." if _published_hash(found) else "."
         )
+        for place in (Path(at.file).parent, Path(at.file).parent / "data", Path()):
+            # Path.is_file raises for a name that is too long.
+            if present := [name for name in _file_names(found) if os.path.isfile(place / name)]:  # noqa: PTH113
+                hint = f'Files are read only from a folder that you name. For {present[0]}, add `--data "{place}"`.'
+                break
         raise Fault("missing-input", f"The input `{key}` has no data and no stand-in.", hint, at.file, at.line)
     return None
 

@@ -79,6 +79,8 @@ def choose_experiment(checked: Checked, name: str | None) -> Experiment:
         return next((it for it in experiments.values() if it.entry.flag("default")), next(iter(experiments.values())))
     if name not in experiments:
         hint = suggestion(name, experiments, f"It has {', '.join(experiments)}.")
+        if f"variant.{name}" in checked.model.definitions:
+            hint = f"That is a variant: write `--variant {name}`."
         raise Fault("unknown-name", f"The model has no experiment `{name}`.", hint)
     return experiments[name]
 

@@ -65,7 +65,9 @@ bad-entity:
   causes:
   - One type is both carried and living alone.
   - A type is missing from its carrier's `carries`.
+  - One that lives on its own is turned into another type.
   cure: List each carried type once under `carries`. Declare a second type with `like` for the time on its own.
+    Make life stages the `states` of one type.
 
 bad-escape:
   meaning: A backslash inside double quotes starts no known escape.

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
 from functools import reduce
+from itertools import permutations
 
 import sympy
 
@@ -155,6 +156,8 @@ class Typer:
         hint = suggestion(name.text, scope.names(), "Declare it, or correct its spelling.")
         if len(name.text) > 1 and self.units.knows(name.text):
             hint = f"A unit needs a number before it, as in `1 {name.text}`."
+        if owned := sorted(it for it in scope.names() if it.endswith(f".{name.text}")):
+            hint = f"Did you mean {' or '.join(f'`{it}`' for it in owned)}?"
         raise ProblemError("unknown-name", name.position, f"Nothing here is called `{name.text}`.", hint)
 
     def _cases(self, formula: Cases, scope: Scope, like: Typed | None, purpose: str) -> Typed:
@@ -200,6 +203,12 @@ class Typer:
                 f"they cannot be {verb}."
             )
             hint = "Look for a missing factor or a wrong `unit:`. A number can carry one: `30 day`."
+            if left.unit is not None and right.unit is not None and not (left.unit.is_celsius or right.unit.is_celsius):
+                day = self.unit("day", formula.position)
+                if any(
+                    (one * day).dimension == other.dimension for one, other in permutations((left.unit, right.unit))
+                ):
+                    hint = f"If one is a rate, multiply it by a time, such as `step`. {hint}"
             hint = hint if numbers else "To turn a condition into a number, write `1 if condition else 0`."
             raise ProblemError("unit-mismatch" if numbers else "wrong-type", formula.position, message, hint)
         return convert(left, like, formula.left, "it"), convert(right, like, formula.right, "it")

@@ -166,6 +166,28 @@ FUNCTIONS: dict[str, Callable[[Typer, Call, Scope], Typed]] = {
     "mod": _remainder,
 }
 
+# How to write what R, NumPy and spreadsheets have under another name.
+_INSTEAD = {
+    **dict.fromkeys(("ifelse", "if_else", "where"), "`a if condition else b`"),
+    **dict.fromkeys(("pow", "power"), "`a^b`"),
+    "pmin": "`min(a, b)`",
+    "pmax": "`max(a, b)`",
+    "ceiling": "`ceil(x)`",
+    "log2": "`log(x) / log(2)`",
+    "plogis": "`1 / (1 + exp(-x))`",
+    "qlogis": "`log(p / (1 - p))`",
+    "runif": "`uniform(low, high)`",
+    "rnorm": "`normal(mean, sd)`",
+    "rlnorm": "`lognormal(median, sd_of_log)`, where the median is exp(meanlog)",
+    "rexp": "`exponential(mean)`, where the mean is 1 / rate",
+    "rgamma": "`gamma_draw(shape, scale)`, where the scale is 1 / rate",
+    "rbeta": "`beta_draw(shape_a, shape_b)`",
+    "rpois": "`poisson(mean)`",
+    "rbinom": "`binomial(trials, probability)`, or `chance(probability)` for a condition",
+    "sum": "`a + b` or, in an output, `total(event, event.value)`",
+    "mean": "`average(input)` or, for an output, the key `mean:`",
+}
+
 
 def call(typer: Typer, formula: Call, scope: Scope) -> Typed:
     name = formula.function
@@ -174,5 +196,6 @@ def call(typer: Typer, formula: Call, scope: Scope) -> Typed:
         raise ProblemError("not-a-function", formula.position, f"`{name}` is a value, not a function.", hint)
     if name not in FUNCTIONS:
         hint = suggestion(name, [*FUNCTIONS, *scope.names()], "Declare it under `equations`, with its `args`.")
+        hint = f"Write {_INSTEAD[name.lower()]}." if name.lower() in _INSTEAD else hint
         raise ProblemError("unknown-name", formula.position, f"There is no function `{name}`.", hint)
     return FUNCTIONS[name](typer, formula, scope)

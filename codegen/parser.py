@@ -32,6 +32,8 @@ _ADVICE = {
     "!": "Write `not`.",
     "%": "For a remainder, write `mod(a, b)`.",
     "[": "Group with round brackets. Square ones hold the unit of a number, as in `2 [kJ/day]`.",
+    **dict.fromkeys("\"'“‘", "A formula holds no text. Write a state without quotes: `status == resting`."),
+    "$": "Write `.`, as in `birth.age`.",
     "²": "Write `^2`.",
     "³": "Write `^3`.",
 }

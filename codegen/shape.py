@@ -87,6 +87,8 @@ def _explain(error: Any, node: Node, name: Scalar) -> Iterator[tuple[Problem, bo
             if not error.absolute_path and "kind" not in node:
                 owners = " or ".join(f"`kind: {kind}`" for kind in KINDS if key in schema_for(kind)["properties"])
                 hint = f"It belongs to a model with {owners}. Add that." if owners else hint
+            if key == "when" and "transitions" in known:
+                hint = "Put it on each transition or rule, or write `do: [{when: condition, do: actions}]`."
             problem = Problem("unknown-key", node.keys[key].position, f"{label} has no key `{key}`.", hint)
             yield problem, len(error.absolute_path) == 2 and isinstance(node.values[key], Scalar)
     elif error.validator == "required" and isinstance(node, Mapping):
@@ -115,6 +117,8 @@ def _explain(error: Any, node: Node, name: Scalar) -> Iterator[tuple[Problem, bo
             types = error.validator_value if isinstance(error.validator_value, list) else [error.validator_value]
             implied = ("number", "boolean") if "string" in types else ()
             wanted = " or ".join(_TYPES[word] for word in types if word not in implied)
+            if "object" in types and known and error.instance != "remove":
+                described = f"{described} Its keys are {', '.join(known)}.".strip()
         elif error.validator == "enum":
             wanted = "one of " + ", ".join(map(str, error.validator_value))
             described = suggestion(str(error.instance), map(str, error.validator_value), described)

@@ -11,6 +11,8 @@ from lifespec.explaining import MENTIONS, Explanation, Step
 from lifespec.subjects import Subject
 
 # Keys that do not read as nouns.
+# The full names of these begin with their role, which need not be said twice.
+_NAMED_BY_ROLE = ("experiment", "variant", "output", "event", "entity", "claim", "discrepancy", "published result")
 _PLAIN_WORDS = {"do": "actions", "when": "condition", "from": "`from`", "to": "`to`", "at": "`at`", "of": "`of`"}
 
 
@@ -118,7 +120,9 @@ def print_comparison(comparison: Comparison, old: Subject, new: Subject) -> None
 
 
 def _print_change(change: Change, old: Subject, new: Subject) -> None:
-    subject = "" if change.role == "model" else f"{change.role} {', '.join(change.names)}: "
+    prefix = f"{change.role.partition(' ')[0]}." if change.role in _NAMED_BY_ROLE else ""
+    names = [it.removeprefix(prefix) for it in change.names]
+    subject = "" if change.role == "model" else f"{change.role} {', '.join(names)}: "
     print()
     part = f"{_PLAIN_WORDS.get(change.part, change.part)} " * bool(change.part)
     _say(f"{subject}{part}{change.action}", "  ")

@@ -9,6 +9,7 @@ from lifespec.codegen import algebra
 from lifespec.codegen.algebra import Expression
 from lifespec.codegen.individual import life_events
 from lifespec.codegen.individual.bodies import Body
+from lifespec.codegen.individual.entities import STAGES
 from lifespec.codegen.individual.lowering import Lowering
 from lifespec.codegen.individual.statements import Branch, Defined, Rare, Statement
 from lifespec.codegen.model import Definition
@@ -84,6 +85,10 @@ class Actions:
         verb = next(iter(text.split()), "")
         if verb not in VERBS:
             hint = suggestion(verb, VERBS, f"Write an assignment such as `x += 1`, or one of {', '.join(VERBS)}.")
+            if "<-" in text:
+                hint = "Assign with `=`."
+            elif hint.startswith("Write") and text.split() and text.split()[-1] in self.lowering.entities:
+                hint += f" {STAGES}"
             raise ProblemError("bad-action", action.position, "This is not an action.", hint)
         usage, pattern = VERBS[verb]
         found = re.fullmatch(rf"\s*{pattern}\s*", text, re.DOTALL)

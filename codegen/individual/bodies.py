@@ -12,7 +12,7 @@ from lifespec.codegen import algebra
 from lifespec.codegen.algebra import Expression
 from lifespec.codegen.checker import Checker, Lazy
 from lifespec.codegen.functions import expect_arguments
-from lifespec.codegen.individual.entities import Entity, unknown_entity
+from lifespec.codegen.individual.entities import STAGES, Entity, unknown_entity
 from lifespec.codegen.model import Definition
 from lifespec.codegen.names import named_value
 from lifespec.codegen.nodes import Mapping, Scalar
@@ -258,8 +258,9 @@ class Family:
     def dependant(self, name: str, position: Position) -> Body:
         if name not in self.host.entity.carries:
             if name in self.checker.document.mapping("entities"):
-                hint = f"Add it to `carries` of `{self.host.entity.name}`."
-                raise ProblemError("bad-entity", position, f"`{self.host.entity.name}` carries no `{name}`.", hint)
+                host = self.host.entity.name
+                hint = STAGES if name == host else f"If it is its young, add it to `carries` of `{host}`. {STAGES}"
+                raise ProblemError("bad-entity", position, f"`{host}` carries no `{name}`.", hint)
             raise unknown_entity(name, position, self.host.entity.carries)
         return self.members[name]
 

@@ -25,6 +25,12 @@ class Entity:
         return self.entry.flag("litter")
 
 
+STAGES = (
+    "One that lives on its own keeps its type. For life stages, give one type a variable such as "
+    "`stage: {states: [young, grown], initial: young}`, and a transition with `from: young, to: grown`."
+)
+
+
 def unknown_entity(name: str, position: Position, known: list[str]) -> ProblemError:
     hint = suggestion(name, known, f"Here it can be {', '.join(known)}." if known else "Declare it under `entities`.")
     return ProblemError("unknown-name", position, f"No entity type here is called `{name}`.", hint)

@@ -8,6 +8,7 @@ from lifespec.codegen.array_code import citation
 from lifespec.codegen.individual import life_events
 from lifespec.codegen.individual.actions import Actions
 from lifespec.codegen.individual.bodies import TIME, Body, Variable
+from lifespec.codegen.individual.entities import STAGES
 from lifespec.codegen.individual.lowering import Lowering
 from lifespec.codegen.individual.statements import Assign, Choice, Defined, Option, Require, Statement
 from lifespec.codegen.model import Definition
@@ -69,6 +70,8 @@ class _Transition:
                 if self.body.faulty:
                     raise Abandoned
                 hint = suggestion(state.text, known, "List it under `states` of a state variable.")
+                if state.text in self.lowering.entities:
+                    hint = f"That is a type. Young change type with `turn` or `release`. {STAGES}"
                 raise ProblemError("unknown-name", state.position, f"There is no state `{state.text}`.", hint)
         fitting = [it for it in machines if all(state.text in it.pattern.states for state in states)]
         if len(fitting) != 1:
