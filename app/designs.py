@@ -13,9 +13,11 @@ from lifespec.codegen.sweeps import Axis, Design, insist_size, read_axis, read_v
 from lifespec.request import Request
 
 
-def sweep_text(values: str | Iterable[object]) -> str:
+def sweep_text(values: object) -> str:
     """Values from Python, as the command line has them."""
-    return values if isinstance(values, str) else ",".join(map(setting_text, values))
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        return setting_text(values)
+    return ",".join(map(setting_text, values))
 
 
 def _node(position: Position, text: str) -> Node:
@@ -46,11 +48,16 @@ def _narrowed(checked: Checked, axis: Axis, node: Node) -> Axis:
     return changed
 
 
-def _adjusted(checked: Checked, design: Design, nodes: dict[str, Node]) -> Design:
-    """Each axis that is named gets its new values, and no setting overrides it any more."""
-    axes = [_narrowed(checked, axis, nodes[axis.name]) if axis.name in nodes else axis for axis in design.axes]
+def _adjusted(checked: Checked, design: Design, nodes: dict[str, Node], lifted: set[str]) -> Design:
+    """Each axis that is named gets its new values, or goes if it is `lifted`. No setting overrides it any more."""
     axes = [
-        replace(it, scenarios={key: _adjusted(checked, one, nodes) for key, one in it.scenarios.items()}) for it in axes
+        _narrowed(checked, it, nodes[it.name]) if it.name in nodes else it
+        for it in design.axes
+        if it.name not in lifted
+    ]
+    axes = [
+        replace(it, scenarios={key: _adjusted(checked, one, nodes, lifted) for key, one in it.scenarios.items()})
+        for it in axes
     ]
     return Design({name: change for name, change in design.settings.items() if name not in nodes}, axes)
 
@@ -74,9 +81,10 @@ def design_for(checked: Checked, experiment: Experiment, request: Request) -> De
     for name, text in request.sweeps.items():
         position = Position(f"--sweep {name}={text}")
         nodes[name] = _node(position, text)
-        if name not in declared:
+        # A parameter that only some scenarios sweep becomes an axis round them all.
+        if name not in (declared & own) | {axis.name for axis in experiment.design.axes}:
             added.append(read_axis(checked.checker, Scalar(name, position), nodes[name], checked.checker.scope, ()))
-    design = _adjusted(checked, experiment.design, nodes)
+    design = _adjusted(checked, experiment.design, nodes, {axis.name for axis in added})
     design.axes[:0] = added
     insist_size(design.size, Position("--sweep"))
     return design

@@ -77,7 +77,9 @@ def _find(model: Model, name: str, codes: list[str]) -> list[Definition]:
     if not found:
         known = {text for it in model.definitions.values() for text in (it.title, short_name(it))}
         hint = suggestion(
-            name, [*known, *codes], "Name something that the spec declares. `lifespec check` lists its constants."
+            name,
+            [*known, *(codes if "-" in name else ())],
+            "Name something that the spec declares. `lifespec check` lists its constants.",
         )
         raise Fault("unknown-name", f"Nothing in `{model.name}` is called `{name}`.", hint)
     if len({it.position for it in found}) > 1:

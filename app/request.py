@@ -1,8 +1,9 @@
 """What a user asks of a run."""
 
-import numbers
 from dataclasses import dataclass, field
 from pathlib import Path
+
+import numpy as np
 
 from lifespec.checking import Setting
 from lifespec.engine.faults import Fault
@@ -35,10 +36,8 @@ class Request:
         for name, (least, most) in _LIMITS.items():
             value = getattr(self, name)
             if value is not None:
-                if not (
-                    isinstance(value, numbers.Real) and least <= float(value) <= most and float(value).is_integer()
-                ):
+                if not (isinstance(value, int | float | np.integer) and least <= value <= most and value % 1 == 0):
                     raise Fault(
                         "bad-option", f"`{name}` is {value!r}.", f"Give a whole number from {least} to {most:,}."
                     )
-                setattr(self, name, int(float(value)))
+                setattr(self, name, int(value))

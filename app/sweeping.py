@@ -139,7 +139,7 @@ class Sweep:
         if outcome.point is None:
             return {}
         row: Row = {}
-        for name in self._derived_axes:
+        for name in (name for name in self._derived_axes if name not in outcome.label.labels):
             column = f"set_{name}" if name in self.checked.model.outputs else name
             constant, value = self.checked.model.constants[name], outcome.point.values[name]
             row[column] = bool(value) if constant.is_switch else value
@@ -151,7 +151,7 @@ class Sweep:
         scenarios = [it for axis in self.axes.values() for it in axis.scenarios.values()]
         names = [name for design in scenarios for name in design.settings]
         names += self.design.settings if any(axis.is_free for axis in self.design.axes) else []
-        return [name for name in dict.fromkeys(names) if name not in self.axes]
+        return list(dict.fromkeys(names))
 
     def _table(self, name: str, rows: list[Row]) -> pd.DataFrame:
         table = pd.DataFrame(rows)

@@ -1,11 +1,11 @@
 """Claims that a spec makes about its own formulas. Each is proved, refuted with an example, or only sampled."""
 
 import itertools
-import math
 import random
+import sys
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
-from fractions import Fraction
 
 import sympy
 
@@ -117,7 +117,12 @@ class _Judge:
         if name not in ("<", "<=", ">", ">=", "==", "!="):
             return bool(self.value(condition, trial)) == wanted
         left, right = (self.value(side, trial) for side in condition.args)
-        return bool(OPERATIONS[name](left, right)) == wanted or _is_in_doubt(left, right)
+        terms = [self.value(term, trial) for side in condition.args for term in sympy.Add.make_args(side)]
+        return bool(OPERATIONS[name](left, right)) == wanted or _is_in_doubt(left, right, terms)
+
+    def is_exact(self, expression: Expression) -> bool:
+        """Whether no rounding goes into any part of it."""
+        return not isinstance(self.value(expression, {}), float) and all(map(self.is_exact, expression.args))
 
     def counter_example(self, trial: dict[Expression, Value]) -> str | None:
         claim, at = self.claim, self.show(trial)
@@ -133,10 +138,11 @@ class _Judge:
             for other in claim.spans[claim.variable].above(trial[claim.variable]):
                 moved = trial | {claim.variable: other}
                 before, after = self.value(claim.expression, trial), self.value(claim.expression, moved)
-                if (after - before) * claim.direction <= 0 and not _is_in_doubt(before, after):
+                if (after - before) * claim.direction <= 0 and not _is_in_doubt(before, after, [before, after]):
                     return f"it is {show_value(before)} {at}, and {show_value(after)} {self.show(moved)}"
-        except ArithmeticError:
-            return f"it has no value {at}"
+        except ArithmeticError as error:
+            # That a float cannot hold a value says nothing against the claim.
+            return None if isinstance(error, OverflowError) else f"it has no value {at}"
         return None
 
     def show(self, trial: dict[Expression, Value]) -> str:
@@ -145,8 +151,10 @@ class _Judge:
         return f"at {', '.join(pairs)}" if trial else "with the model's values"
 
 
-def _is_in_doubt(left: Value, right: Value) -> bool:
-    return (isinstance(left, float) or isinstance(right, float)) and math.isclose(left, right, rel_tol=ROUNDING)
+def _is_in_doubt(left: Value, right: Value, terms: list[Value]) -> bool:
+    """Rounding goes by the size of what was added up, and not by the sum, which may be near zero."""
+    inexact: list[float] = [abs(term) for term in terms if isinstance(term, float)]
+    return bool(inexact) and abs(float(left - right)) <= ROUNDING * max(inexact) + sys.float_info.epsilon
 
 
 def judge(checker: Checker, claim: Claim) -> Verdict:
@@ -159,12 +167,8 @@ def judge(checker: Checker, claim: Claim) -> Verdict:
         if prove(claim.expression, values, claim.spans, claim.variable, claim.direction):
             return Verdict("proved", detail)
     if not claim.spans:
-        is_exact = all(
-            isinstance(referee.value(it, {}), Fraction | bool) for it in claim.expression.args or [claim.expression]
-        )
-        return (
-            Verdict("proved", "for the model's values")
-            if is_exact
-            else Verdict("sampled", "it holds to rounding error")
-        )
+        with suppress(ArithmeticError):
+            if referee.is_exact(claim.expression):
+                return Verdict("proved", "for the model's values")
+        return Verdict("sampled", "it holds to within rounding error")
     return Verdict("sampled", f"it holds at {len(trials)} points, but no proof was found")

@@ -1,6 +1,7 @@
 """Looks for gaps and jumps in formulas that are given as `cases`. What it reports comes with an example."""
 
 import itertools
+import math
 from collections.abc import Iterator
 from fractions import Fraction
 
@@ -72,7 +73,7 @@ class _Piecewise:
     def lines(self) -> Iterator[tuple[Trial, Expression | None, list[Fraction]]]:
         """Points of departure, each with a variable to move along and the places on it where a condition turns."""
         choices = [
-            self.domains.get(it, [Fraction(7 + index, 8), Fraction(300 + index)])
+            self.domains.get(it, [Fraction(1 + index), Fraction(300 + index)])
             for index, it in enumerate(self.variables)
         ]
         for values in itertools.islice(itertools.product(*choices), MOST_TRIALS // 20):
@@ -83,18 +84,16 @@ class _Piecewise:
                     yield trial, variable, boundaries
 
     def gap(self) -> Trial | None:
+        clocks = self.checker.model.dependencies.clocks
         for trial, variable, marks in self.lines() if self.values[-1] == algebra.UNDEFINED else ():
             between = [(low + high) / 2 for low, high in itertools.pairwise(marks)]
             places = [*marks, *between, marks[0] - 1, marks[-1] + 1] if marks else []
-            for point in [trial | {variable: place} for place in places if self._is_allowed(variable, place)] or [
-                trial
-            ]:
+            if variable in clocks:
+                places = [Fraction(whole(it)) for it in places if it >= 0 for whole in (math.floor, math.ceil)]
+            for point in [trial | {variable: place} for place in places] or [trial]:
                 if self._case(point) == len(self.conditions):
                     return point
         return None
-
-    def _is_allowed(self, variable: Expression, value: Fraction) -> bool:
-        return value >= 0 or variable not in self.checker.model.dependencies.clocks
 
     def jump(self) -> tuple[Trial, float, float] | None:
         for trial, variable, marks in self.lines():

@@ -79,6 +79,8 @@ def prove(
     try:
         with time_limit(SECONDS):
             expression = algebra.substitute(expression, numbers)
+            if not _is_defined(expression, spans):
+                return False
             if variable is None:
                 return _holds(expression, spans)
             if any(it.name in _STEPPED and variable in it.free_symbols for it in expression.atoms(algebra.Operation)):
@@ -86,15 +88,21 @@ def prove(
             # The slope at the two ends does not matter, since the function is continuous there.
             span, formula = spans[variable], in_sympy(expression)
             inner = spans | {variable: Span(span.low, span.high, False, False)}
-            poles = [
-                it.base
-                for it in formula.atoms(sympy.Pow)
-                if variable in it.base.free_symbols and not it.exp.is_nonnegative
-            ]
-            is_smooth = all(_has_sign(base, ">", inner) or _has_sign(-base, ">", inner) for base in poles)
-            return is_smooth and _has_sign(direction * formula.diff(variable), ">", inner)
+            return _has_sign(direction * formula.diff(variable), ">", inner)
     except (OutOfTime, ArithmeticError, ValueError, TypeError, RuntimeError):
         return False
+
+
+def _is_defined(expression: Expression, spans: dict[Expression, Span]) -> bool:
+    """Whether it has a real value on all the spans. SymPy would cancel a root or a pole without a word."""
+    for part in expression.atoms(algebra.Operation, sympy.Pow):
+        name, argument = algebra.name_of(part), part.args[0]
+        if (name in ("log", "power") or (part.is_Pow and part.exp < 0)) and argument.free_symbols & spans.keys():
+            base = in_sympy(argument)
+            operator = ">=" if name == "power" and algebra.is_positive(part.args[1]) else ">"
+            if not (_has_sign(base, operator, spans) or (part.is_Pow and _has_sign(-base, ">", spans))):
+                return False
+    return True
 
 
 def _holds(condition: Expression, spans: dict[Expression, Span]) -> bool:

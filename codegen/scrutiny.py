@@ -4,6 +4,8 @@ from fractions import Fraction
 
 from lifespec.codegen.claims import judge
 from lifespec.codegen.kinds import kind_named
+from lifespec.codegen.nodes import Mapping, Node, Scalar
+from lifespec.codegen.parser import WORD_PATTERN
 from lifespec.codegen.piecewise import check_cases
 from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.provenance import short_name
@@ -38,10 +40,22 @@ def _check_all_is_used(checked: Checked) -> None:
     definitions = checked.model.definitions
     # Types that are `like` one another share a declaration, and it is enough that one of them uses it.
     used = {definitions[key].position for key in checked.checker.mentioned if key in definitions}
+    changes = {name.text: entry.mapping("change") for name, entry in checked.document.root.entries("variants")}
+    if checked.variant in changes and changes[checked.variant].values:
+        return  # It may replace the only formula that reads something, which the model still needs.
+    words = {word for change in changes.values() for word in _words_in(change)}
+    used |= {it.position for it in definitions.values() if short_name(it) in words}
     for definition in definitions.values():
         if definition.role in _MUST_BE_USED and definition.position not in used and "published" not in definition.entry:
             message = f"Nothing uses the {definition.role} `{short_name(definition)}`."
             checked.problems.warning("unused", definition.position, message, "Use it where it was meant, or remove it.")
+
+
+def _words_in(node: Node) -> list[str]:
+    if isinstance(node, Scalar):
+        return WORD_PATTERN.findall(node.text)
+    parts = node.values.values() if isinstance(node, Mapping) else node.items
+    return [word for part in parts for word in _words_in(part)]
 
 
 def _check_references_are_cited(checked: Checked) -> None:

@@ -108,6 +108,12 @@ def read_settings(checker: Checker, settings: Mapping, scope: Scope | None = Non
         with checker.attempt():
             unit = parameter_unit(checker, name, settings.keys[name].position)
             changes[name] = _apart(checker, value, unit, f"`{name}`", scope or checker.scope), value.position
+            read = {symbol.name for symbol in algebra.symbols_in(changes[name][0])}
+            if name in read | checker.model.upstream(read - settings.values.keys()):
+                hint = "Give the value itself, or multiply by a second parameter in the model and set that."
+                raise ProblemError(
+                    "cycle", value.position, f"The new value of `{name}` rests on `{name}` itself.", hint
+                )
     return changes
 
 

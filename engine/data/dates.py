@@ -29,6 +29,10 @@ def _readings(text: str) -> dict[str, datetime]:
     if ordinal := re.fullmatch(r"a?([12][0-9]{3})-?([0-3][0-9]{2})", text):
         day = datetime(int(ordinal[1]), 1, 1) + timedelta(days=int(ordinal[2]) - 1)
         return {"year first": day + since_midnight} if day.year == int(ordinal[1]) else {}
+    if re.fullmatch(r"[12][0-9]{3}[-/][01][0-9]", text):
+        text += "-15"
+    elif re.fullmatch(r"[a-z]{3,9}[- ][12][0-9]{3}", text):
+        text = f"15 {text}"
     compact = re.fullmatch(r"([12][0-9]{3})([0-9]{2})([0-9]{2})", text)
     parts = (
         list(compact.groups())
@@ -85,10 +89,13 @@ def _whole_numbers(table: Table, index: int, most: int) -> list[int] | None:
     return [int(it) for it in values] if ((values >= 1) & (values <= most) & (values % 1 == 0)).all() else None
 
 
-def _from_parts(table: Table, names: list[str]) -> list[datetime] | None:
+def _from_parts(table: Table, names: list[str], is_daily: bool) -> list[datetime] | None:
     """From a year and a month, or from days of the year. Without years, one passes whenever the day falls back."""
     years = _whole_numbers(table, names.index("year"), 9998) if "year" in names else None
-    if years and "month" in names:
+    # Without a month, a day can only be a day of the year.
+    day_names = (*_DAY_OF_YEAR_NAMES, *(["day"] if "month" not in names else []))
+    index = next((names.index(name) for name in day_names if name in names), None)
+    if years and "month" in names and ("day" in names or index is None):
         months = table.columns[names.index("month")]
         days = table.columns[names.index("day")] if "day" in names else ["15"] * len(years)
         parts = zip(years, months, days, strict=True)
@@ -97,13 +104,13 @@ def _from_parts(table: Table, names: list[str]) -> list[datetime] | None:
             for year, month, day in parts
         ]
         return _column_dates(table, texts)
-    index = next((at for at, name in enumerate(names) if name in _DAY_OF_YEAR_NAMES), None)
     ordinals = None if index is None else _whole_numbers(table, index, 366)
     if ordinals is None:
         return None
     if years is None:
-        # Days that run on one by one from the first of January say nothing that the order of the rows does not.
-        if ordinals[0] == 1 and all(day in (1, earlier + 1) for earlier, day in itertools.pairwise(ordinals)):
+        # To a daily series, days that run on from the first of January say no more than the order of the rows.
+        runs_on = all(day in (1, earlier + 1) for earlier, day in itertools.pairwise(ordinals))
+        if is_daily and ordinals[0] == 1 and runs_on:
             return None
         years = [2001]
         for earlier, day in itertools.pairwise(ordinals):
@@ -111,7 +118,7 @@ def _from_parts(table: Table, names: list[str]) -> list[datetime] | None:
     return [datetime(year, 1, 1) + timedelta(days=day - 1) for year, day in zip(years, ordinals, strict=True)]
 
 
-def table_dates(table: Table) -> list[datetime] | None:
+def table_dates(table: Table, *, is_daily: bool) -> list[datetime] | None:
     """The date of each row. None if the table has none."""
     names = [name_key(name) for name in table.names or ()]
     named = [table.columns[at] for at, name in enumerate(names) if name in _DATE_NAMES]
@@ -121,4 +128,4 @@ def table_dates(table: Table) -> list[datetime] | None:
         for cells in (*table.columns, table.row_names or [None])
         if any(isinstance(it, str) and not it.strip().isdecimal() and _readings(it) for it in cells[:3])
     ]
-    return _column_dates(table, [*named, *unnamed][0]) if named or unnamed else _from_parts(table, names)
+    return _column_dates(table, [*named, *unnamed][0]) if named or unnamed else _from_parts(table, names, is_daily)

@@ -33,10 +33,11 @@ def _in_years(date: datetime) -> float:
 def read_series(path: Path, column: str | None, step_days: float, year_days: float) -> Series:
     """Dated values become whole years that start on a first of January, since a series repeats when it ends."""
     table = below_header(read_table(path), column)
-    dates = table_dates(table) if table.lines and table.columns else None
+    dates = table_dates(table, is_daily=step_days == 1) if table.lines and table.columns else None
     numbers = table_numbers(table, column, gaps_allowed=dates is not None)
     if dates is None:
-        return Series(numbers.values, numbers)
+        step = "day" if step_days == 1 else f"{step_days:g} days"
+        return Series(numbers.values, numbers, f"{len(numbers.values):,} values without dates, one for each {step}")
     by_line = dict(zip(table.lines, dates, strict=True))
     rows = sorted((by_line[line], int(line), value) for line, value in zip(numbers.lines, numbers.values, strict=True))
     times = np.array([_in_years(date) for date, _, _ in rows])

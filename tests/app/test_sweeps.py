@@ -170,6 +170,7 @@ def test_a_bad_axis_is_reported_before_any_work(cli, model, arguments, code):
         ("size: [1 g, 2000 mg, 0.004 kg]", "size: [1 day]", "unit-mismatch"),
         ("size: [1 g, 2000 mg, 0.004 kg]", "sizes: [1 g]", "unknown-name"),
         ("half_days * 12 hour", "half_day * 12 hour", "unknown-name"),
+        ("{timing: 1 day}", "{timing: 2 * timing}", "cycle"),
         ("over: plan", "over: plans", "unknown-name"),
         ("highest(crop)\n", "highest(crops)\n", "unknown-name"),
         ("highest(crop) < 30 g", "highest(crop) < 30 day", "unit-mismatch"),
@@ -219,3 +220,17 @@ def test_a_repeat_needs_the_very_same_data_and_finds_it_where_it_has_moved(cli, 
     weather.write_text("temperature\n" + "13\n" * 52)
     assert "has changed since the run" in cli("rerun", "one").stderr
     assert "identical" in cli("rerun", "one", "--data", "moved").stdout
+
+
+def test_a_parameter_that_only_one_scenario_sweeps_is_shown_and_swept_in_all(write):
+    scenarios = "{one: {set: {size: 3}}, two: {sweep: {size: [4, 5]}}}"
+    model = lifespec.load(write(SEED + f"  mixed: {{replicates: 2, sweep: {{way: {{scenarios: {scenarios}}}}}}}\n"))
+    assert list(model.run("mixed").tables["cells"]["size"]) == [3, 4, 5]
+    cells = model.run("mixed", sweep={"size": 8}).tables["cells"]
+    assert (list(cells.way), list(cells.crop)) == (["one", "two"], [200, 200])
+
+
+@pytest.mark.parametrize("replicates", [0, 2.5, 10**400, "many", math.nan])
+def test_python_refuses_a_senseless_number_of_replicates(model, replicates):
+    with pytest.raises(lifespec.Error, match="bad-option"):
+        model.run(replicates=replicates)

@@ -108,7 +108,7 @@ def test_a_key_in_both_places_is_refused(write):
 def test_a_misspelt_key_gets_a_suggestion_from_the_library(write):
     write(LIBRARY, "library.bib")
     (problem,) = check_spec(write(sheet("muler2001")), None, {})[1]
-    assert problem.hint == "Did you mean `muller2001`?"
+    assert problem.hint == "Did you mean `muller2001`? It is declared at library.bib:3."
 
 
 @pytest.mark.parametrize("doi", ["10.1000/x(1)", "doi:10.1000/x(1)", "https://doi.org/10.1000/x%281%29"])

@@ -137,6 +137,11 @@ POSITIVE, UNIT = "for: {x: {unit: 1, range: {above: 0}}}", "for: {x: {unit: 1, r
     [
         ("holds: (k + 1)^2 == k^2 + 2 * k + 1", "proved", "any values"),
         ("holds: k^2 == 9", "proved", "model's values"),
+        ("holds: exp(k) > exp(k) and k > 0", "sampled", "rounding"),
+        ("holds: sin(pi) == 0", "proved", "any values"),
+        (f"holds: sin(x)^2 + cos(x)^2 - 1 == 0, {UNIT}", "proved", "any values"),
+        (f"holds: sqrt(x - 0.0001)^2 < 2, {UNIT.replace('min', 'above')}", "sampled", "no proof"),
+        ("rises: 1 / (1 + exp(-10 * x)), with: x, for: {x: {unit: 1}}", "proved", "any values"),
         ("holds: k^2 == 10", "refuted", "9 against 10"),
         (f"holds: x * (1 - x) <= 0.25, {UNIT}", "proved", "any values"),
         (f"holds: x * (1 - x) < 0.25, {UNIT}", "refuted", "x = 0.5"),
@@ -177,3 +182,27 @@ def test_outputs_rest_on_what_can_affect_them_and_on_nothing_else():
     assert "lifetime_recruits" in resting["youngster_hazard"]
     assert not {"lifetime_offspring", "litter_size", "age_at_death"} & set(resting["youngster_hazard"])
     assert len(resting["baseline_hazard"]) == 5
+
+
+def test_no_gap_lies_between_one_step_and_the_next(copy_of):
+    cases = "{when: time <= 10 week, expr: 0 K}, {when: time >= %s week, expr: 0 K}"
+    edits = [
+        ("model.yaml", "  warmth:\n", f"  lag: {{cases: [{cases % 11}]}}\n  warmth:\n"),
+        ("model.yaml", "+ warming -", "+ warming + lag -"),
+    ]
+    path = copy_of("hibernator", *edits) / "model.yaml"
+    path.write_text(path.read_text().replace("expr: 0 K}]", "expr: 1 K}]"))
+    assert found(lifespec.load(path).check()) == []
+    path.write_text(path.read_text().replace(">= 11 week", ">= 12 week"))
+    assert [it.message for it in found(lifespec.load(path).check())] == ["No case of `lag` holds at time = 11."]
+
+
+def test_what_only_a_variant_uses_or_replaces_is_not_unused(write):
+    model = lifespec.load(
+        write("""
+        extend: hibernator
+        parameters: {flat_hazard: {value: 0.4, unit: 1/year}}
+        variants: {flat: {change: {equations: {adult_hazard: {expr: flat_hazard}}}}}
+        """)
+    )
+    assert found(model.check()) == found(model.check(variant="flat")) == []

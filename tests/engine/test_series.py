@@ -120,3 +120,19 @@ def test_the_real_record_comes_back_from_its_sixteen_day_values(reference, tmp_p
     lines = [f"{2001 + year},{day + 1},{daily[365 * year + day]}" for year in range(22) for day in range(0, 365, 16)]
     rebuilt = read(tmp_path, ["year,doy,green", *lines]).values
     assert np.abs(rebuilt - daily[: 22 * 365]).mean() < 0.001
+
+
+@pytest.mark.parametrize("header", ["doy", "year,day", "year,month,doy"])
+def test_daily_rows_with_a_day_of_the_year_are_not_taken_for_weekly_ones(tmp_path, header):
+    days = [date(2003, 1, 1) + timedelta(days=day) for day in range(365)]
+    parts = {"year": "%Y", "month": "%m", "day": "%j", "doy": "%j"}
+    form = ",".join(parts[name] for name in header.split(","))
+    found = read(tmp_path, [f"{header},green", *(f"{day:{form}},{green(day)}" for day in days)], step=7, year=364)
+    assert found.values == pytest.approx(0.3 + 0.1 * np.sin(2 * np.pi * (np.arange(52) + 3 / 7) / 52), abs=1e-3)
+
+
+@pytest.mark.parametrize("form", ["%Y-%m", "%b %Y"])
+def test_a_month_stands_for_its_fifteenth(tmp_path, form):
+    days = [date(2003, month, 15) for month in range(1, 13)]
+    expected = read(tmp_path, ["date,green", *rows(days)]).values
+    assert list(read(tmp_path, ["month,green", *rows(days, form)]).values) == list(expected)

@@ -23,7 +23,7 @@ entities:
         transitions:
           end: {when: age >= 0 day, do: die, source: *why}
 events:
-  death: {of: thing, at: death, values: {noise: noise}}
+  death: {of: thing, at: death, values: {noise: noise, spare: root if flag else 0}}
 outputs:
   power: {mean: a^2 / sqrt(mass / 1 kg), unit: 1}
   load: {mean: a * mass, unit: kg}
