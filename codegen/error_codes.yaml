@@ -4,6 +4,7 @@ already-carried:
   meaning: A carrier began a new dependant while it still carried one of that type.
   causes:
   - A `create` or `turn` has no guard against an earlier dependant.
+  - A carrier would `become` another type while it still carries young.
   cure: Release or lose the earlier one first, or add a condition on `count`.
 
 already-exists:

@@ -135,5 +135,9 @@ def _print_table(name: str, table: pd.DataFrame) -> None:
     columns = [it for it in table if not str(it).endswith(("_sd", "_error"))][:MOST_COLUMNS]
     shown = table[columns].head(3 * MOST_SHOWN)
     cells = [[f"{it:.5g}" if isinstance(it, float) else str(it) for it in row] for row in shown.itertuples(index=False)]
-    print_columns([list(map(str, columns)), *(["" if it == "nan" else it for it in row] for row in cells)])
-    print(f"\nThe table `{name}` has {counted(len(table), 'row')} and {counted(table.shape[1], 'column')} in all.\n")
+    units = table.attrs.get("units", {})
+    headings = [f"{it} ({units[it]})" if units.get(it, "1") != "1" else str(it) for it in columns]
+    print_columns([headings, *(["" if it == "nan" else it for it in row] for row in cells)])
+    print(
+        f"\nThe table `{name}` has {counted(len(table), 'row')} and {counted(table.shape[1], 'column')}, errors too.\n"
+    )

@@ -26,11 +26,14 @@ VERBS = {
     "create": ("create TYPE` or `create NUMBER of TYPE", rf"create\s(?:(?P<count>.+)\sof\s)?\s*(?P<type>{WORD})"),
     "turn": ("turn TYPE into TYPE", rf"turn\s+(?P<type>{WORD})\s+into\s+(?P<new>{WORD})"),
     "release": ("release TYPE as TYPE", rf"release\s+(?P<type>{WORD})\s+as\s+(?P<new>{WORD})"),
+    "become": ("become TYPE", rf"become\s+(?P<new>{WORD})"),
     "lose": ("lose TYPE", rf"lose\s+(?P<type>{WORD})"),
     "record": ("record EVENT", rf"record\s+(?P<event>{WORD})"),
     "die": ("die", "die"),
     "leave": ("leave", "leave"),
 }
+# The verbs after which an individual is that type no more.
+ENDINGS = ("die", "leave", "become")
 
 
 def may_end(body: Body, statements: list[Statement]) -> bool:
@@ -68,7 +71,8 @@ class Actions:
         for action in actions:
             with checker.attempt(self.definition):
                 if isinstance(action, Scalar):
-                    if action.text.strip() in ("die", "leave") and action is not actions[-1]:
+                    is_ending = next(iter(action.text.split()), "") in ENDINGS and "=" not in action.text
+                    if is_ending and action is not actions[-1]:
                         message = f"Nothing can follow `{action.text.strip()}`."
                         raise ProblemError("bad-action", action.position, message, "Put it last.")
                     parts.append(self._action(action))
@@ -112,6 +116,10 @@ class Actions:
             return life_events.end(lowering, self.body, "death" if verb == "die" else "leaving")
         if verb == "record":
             return self._record(action, found)
+        if verb == "become":
+            statements = life_events.become(lowering, self.body, found["new"], action.position_at(found.start("new")))
+            lowering.checker.credit(lowering.entities[found["new"]].definition)
+            return statements
         subject = family.dependant(found["type"], action.position_at(found.start("type")))
         lowering.checker.credit(subject.entity.definition)
         if verb == "lose":

@@ -26,7 +26,7 @@ class Entity:
 
 
 STAGES = (
-    "One that lives on its own keeps its type. For life stages, give one type a variable such as "
+    "One that lives on its own changes type with the action `become TYPE`. Or give one type a variable such as "
     "`stage: {states: [young, grown], initial: young}`, and a transition with `from: young, to: grown`."
 )
 

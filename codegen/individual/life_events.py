@@ -183,6 +183,28 @@ def release(lowering: Lowering, old: Body, name: str, position: Position) -> lis
     return [Branch(old.present, [*lowering.each(old, [*identity, *statements]), *clear(old)])]
 
 
+def become(lowering: Lowering, old: Body, name: str, position: Position) -> list[Statement]:
+    """One that lives on its own goes on as another type. It keeps its number, so its events stay its own."""
+    if old.is_carried:
+        hint = f"Write `turn {old.entity.name} into {name}` or `release {old.entity.name} as {name}`."
+        raise ProblemError("bad-action", position, "`become` is for one that lives on its own.", hint)
+    body, statements = _independent(lowering, name, position, old, Mapping(position))
+    lowering.released.add(name)
+    lowering.ended.add(old.entity.name)
+    burdens: list[Statement] = [
+        Require(
+            algebra.negation(it.present),
+            "already-carried",
+            f"it changes type while it carries a `{it.entity.name}`",
+            position,
+            it.count,
+        )
+        for it in old.family.dependants
+    ]
+    identity = [Assign(body.number, old.number), Assign(body.key, algebra.apply("child_key", old.key, -1))]
+    return [*burdens, *identity, *statements, End()]
+
+
 def found(lowering: Lowering, entry: Mapping) -> list[Statement]:
     """Starts one replicate. `seed` and `replicate` are given by the code round it."""
     checker, name = lowering.checker, lowering.checker.required(entry, "type")

@@ -4,7 +4,7 @@ import itertools
 import re
 from collections.abc import Iterator
 
-from lifespec.codegen.individual.actions import VERBS
+from lifespec.codegen.individual.actions import ENDINGS, VERBS
 from lifespec.codegen.individual.bodies import Body
 from lifespec.codegen.individual.check import Lives
 from lifespec.codegen.model import Definition, Model
@@ -94,6 +94,7 @@ def _life_cycle(model: Model, members: dict[str, Body], founder: str) -> Diagram
                     "create": (name, types.get("type", "")),
                     "turn": (types.get("type", ""), types.get("new", "")),
                     "release": (types.get("type", ""), types.get("new", "")),
+                    "become": (name, types.get("new", "")),
                     "lose": (types.get("type", ""), DEAD),
                     "die": (name, DEAD),
                     "leave": (name, GONE),
@@ -112,7 +113,7 @@ def link_causes(model: Model, lives: Lives) -> None:
         entity.uses |= {f"entity.{body.entity.carrier}"} if body.is_carried else set()
         for definition in acting(model, name):
             definition.uses.add(entity.key)
-            if any(verb in ("die", "leave") for verb, _ in life_events(definition)):
+            if any(verb in ENDINGS for verb, _ in life_events(definition)):
                 entity.uses.add(definition.key)
         for process in body.entity.entry.mapping("processes").values:
             # A transition is tried only if those before it have not fired.

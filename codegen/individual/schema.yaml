@@ -27,7 +27,7 @@ definitions:
     items: *action
     description: >-
       Actions, in order: `x = ...`, `x += ...`, `create TYPE`, `create NUMBER of TYPE`, `turn TYPE into TYPE`,
-      `release TYPE as TYPE`, `lose TYPE`, `record EVENT`, `die`, `leave`, or a block of `when` and `do`.
+      `release TYPE as TYPE`, `lose TYPE`, `record EVENT`, `become TYPE`, `die`, `leave`, or a block of `when` and `do`.
 
 properties:
   step: {<<: *text, description: "The length of one time step, as in `1 day`."}

@@ -40,7 +40,7 @@ variants:
 experiments:
   plain: {replicates: 10}
 """
-STAGES = "For life stages, give one type a variable"
+STAGES = "changes type with the action `become TYPE`"
 
 
 @pytest.mark.parametrize(
@@ -49,7 +49,7 @@ STAGES = "For life stages, give one type a variable"
         ("size = 2", "turn larva into imago", STAGES),
         ("size = 2", "release larva as imago", STAGES),
         ("size = 2", "create imago", STAGES),
-        ("size = 2", "become imago", STAGES),
+        ("size = 2", "pupate imago", STAGES),
         ("do: size = 2", "to: imago", STAGES),
         ("size = 2", "size += risk", "multiply it by a time"),
         ("do: size = 2", "when: risk > 20 degC", "Look for a missing factor"),
