@@ -78,7 +78,7 @@ def _import_dask() -> Any:
     try:
         return import_module("distributed")
     except ImportError:
-        hint = 'Install the extra `cluster`: pip install "lifespec[cluster]", or ".[cluster]" in a clone.'
+        hint = 'Install the extra `cluster`: in your clone of lifespec, run pip install ".[cluster]".'
         raise Fault("missing-extra", "`--scheduler` needs Dask distributed, which is not installed.", hint) from None
 
 
@@ -243,6 +243,9 @@ class Cluster:
                 raise _unfit("A worker", answer)
             submitted.answer = answer
             del self._futures[submitted]
+        if self._threads == 0:
+            # A new worker may have answered, and could finish the run before the next count.
+            self._count_workers()
 
     def _explain(self, error: Exception) -> WorkersFault:
         # This raises a fault of its own if the scheduler is gone, or if it can name a worker that is unfit.

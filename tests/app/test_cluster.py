@@ -205,4 +205,4 @@ def test_an_unreachable_scheduler_is_reported_before_the_folder_is_made(cli, mon
 
 def test_without_dask_the_extra_is_named(cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    assert "lifespec[cluster]" in problem(cli("run", "hibernator", "--scheduler", "127.0.0.1:1", "--json"))
+    assert ".[cluster]" in problem(cli("run", "hibernator", "--scheduler", "127.0.0.1:1", "--json"))
