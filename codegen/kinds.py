@@ -26,6 +26,10 @@ class Kind:
     outline: Callable[[Model, Any], Outline]
     # The tables about single replicates that its runs can save, each with its columns.
     tables: Callable[[Any], dict[str, list[str]]]
+    # If not, a point is one job, and its tallies are never added to others.
+    is_simulated: bool = True
+    # Whether an experiment with these outputs draws random numbers at all.
+    is_random: Callable[[Any, list[str]], bool] = lambda structure, outputs: True
 
 
 def kind_named(name: str) -> Kind:

@@ -99,11 +99,29 @@ class Input:
 
 @dataclass
 class Output:
-    """`tally` gives the sums from which the engine works out the `statistic`."""
+    """`tally` gives the sums from which the engine works out the `statistic`.
+
+    Three statistics come in one piece, and are not summed: "value", "label" (one of `states`) and "table".
+    """
 
     definition: Definition
     statistic: str
     tally: Expression
+    states: tuple[str, ...] = ()
+    # A table's known columns, each with its unit, the names of its categories, or None for a condition.
+    columns: dict[str, str | tuple[str, ...] | None] = field(default_factory=dict)
+
+    @property
+    def is_table(self) -> bool:
+        return self.statistic in ("histogram", "table")
+
+    @property
+    def is_label(self) -> bool:
+        return self.statistic == "label"
+
+    @property
+    def is_number(self) -> bool:
+        return not (self.is_table or self.is_label)
 
 
 @dataclass(frozen=True)
@@ -115,6 +133,8 @@ class FaultSite:
     position: Position
     variables: tuple[str, ...]
     constants: tuple[str, ...]
+    # In place of the hint that goes with the code.
+    hint: str = ""
 
 
 @dataclass(frozen=True)

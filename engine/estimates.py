@@ -13,6 +13,8 @@ from lifespec.engine.jobs import Floats
 
 BATCHES = 32
 RESAMPLES = 40
+# Statistics that are worked out in one piece.
+SINGLE = ("value", "label")
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,11 @@ class Estimate:
     value: float
     error: float
     sd: float | None = None
+
+
+def single(value: float, error: float = math.nan) -> Floats:
+    """The tally of a value, or of a label's index. A missing value is NaN, and so is the error of an exact one."""
+    return np.array([[1.0, value, error]])
 
 
 def values_of(statistic: str, sums: Floats) -> Floats:
@@ -57,6 +64,8 @@ def spread_of(statistic: str, total: Floats, resamples: Floats) -> float:
 
 
 def estimate(statistic: str, tally: Floats) -> Estimate:
+    if statistic in SINGLE:
+        return Estimate(float(tally[0, 1]), float(tally[0, 2]))
     total = tally.sum(axis=0)
     if total[0] == 0:
         return Estimate(math.nan, math.nan, math.nan if statistic == "mean" else None)

@@ -5,11 +5,14 @@ from importlib import import_module
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
-# For each output, sums from which its estimate follows, by batch of replicates. Tallies can be added up.
-Tallies = dict[str, Floats]
+# For each output, sums from which its estimate follows, by batch of replicates. Such tallies can be added up.
+# Those from `estimates.single`, `as_table` and `remarks` cannot.
+Tallies = dict[str, NDArray[Any]]
+# Where tallies keep their remarks. No output can have this name.
+REMARKS = "(remarks)"
 
 
 @dataclass(frozen=True)
@@ -56,12 +59,46 @@ class Details:
     tables: dict[str, dict[str, Column]] = field(default_factory=dict)
 
 
-class Stopped(Exception):
-    """A check in generated code has failed. `site` is its number, and `values` are those that it shows."""
+@dataclass(frozen=True)
+class Remark:
+    """What a runner has to say about a point: a warning if it has a code, or else a note."""
 
-    def __init__(self, site: int, replicate: int, time: str, values: tuple[float, ...]) -> None:
-        super().__init__(site, replicate, time, values)
-        self.site, self.replicate, self.time, self.values = site, replicate, time, values
+    message: str
+    code: str = ""
+    hint: str = ""
+
+
+def as_table(columns: dict[str, ArrayLike]) -> NDArray[Any]:
+    """The tally of a table: a structured array of numbers, conditions and text, which is stored without pickling."""
+    arrays = {name: np.asarray(values) for name, values in columns.items()}
+    arrays = {name: it.astype(str) if it.dtype.kind in "OS" else it for name, it in arrays.items()}
+    rows = max((len(it) for it in arrays.values() if it.ndim), default=int(bool(arrays)))
+    table = np.empty(rows, [(name, it.dtype) for name, it in arrays.items()])
+    for name, values in arrays.items():
+        table[name] = values
+    return table
+
+
+def remarks(found: list[Remark]) -> NDArray[Any]:
+    """What goes under `REMARKS`."""
+    return np.array([(it.message, it.code, it.hint) for it in found], dtype=str).reshape(-1, 3)
+
+
+def remarks_in(tallies: Tallies) -> list[Remark]:
+    return [Remark(*row) for row in tallies[REMARKS].tolist()] if REMARKS in tallies else []
+
+
+class Stopped(Exception):
+    """A check in generated code has failed. `site` is its number, and `values` are those that it shows.
+
+    `time` may be empty. `remark` is a sentence for the end of the message.
+    """
+
+    def __init__(
+        self, site: int, replicate: int | None, time: str, values: tuple[float, ...], remark: str = ""
+    ) -> None:
+        super().__init__(site, replicate, time, values, remark)
+        self.site, self.replicate, self.time, self.values, self.remark = site, replicate, time, values, remark
 
 
 class UndefinedOutput(Exception):
