@@ -1,5 +1,6 @@
 """Checks the figures that experiments declare against the tables that their runs can have."""
 
+import math
 from collections.abc import Iterator
 
 from lifespec.codegen.checker import Checker
@@ -10,8 +11,9 @@ from lifespec.codegen.problems import ProblemError, suggestion
 _COMMON = ("type", "table", "title", "description", "where", "labels", "panels")
 # The keys that each type needs, and those that it may have.
 _KEYS = {
-    "lines": (("x", "y"), ("group", "bands", "mark")),
-    "points": (("x", "y"), ("group", "bands", "mark")),
+    "lines": (("x", "y"), ("group", "bands", "mark", "log")),
+    "points": (("x", "y"), ("group", "bands", "mark", "log")),
+    "paths": (("x", "y"), ("group", "mark", "period", "log")),
     "heatmap": (("x", "y", "value"), ("mark",)),
     "polar": ((), ("value", "sectors")),
     "ranking": (("label", "value"), ()),
@@ -45,8 +47,22 @@ def _check_keys(checker: Checker, name: Scalar, entry: Mapping) -> None:
         if key not in (*_COMMON, *needed, *optional):
             hint = f"Remove it. This type takes {', '.join((*needed, *optional, *_COMMON[2:]))}."
             checker.problems.error("unknown-key", node.position, f"A figure of type `{form}` has no `{key}`.", hint)
-    if form == "heatmap" and isinstance(node_of_y := entry.values.get("y"), Sequence):
-        raise ProblemError("wrong-shape", node_of_y.position, "A heatmap has one `y`.", "Name one column.")
+    single = {"heatmap": "y", "paths": "y", "lines": "group", "points": "group"}.get(form, "")
+    if isinstance(several := entry.values.get(single), Sequence):
+        message = f"A figure of type `{form}` has one `{single}`."
+        raise ProblemError("wrong-shape", several.position, message, "Name one column.")
+    logarithmic = list(_scalars(entry.values.get("log")))
+    for axis in logarithmic:
+        if axis.text not in ("x", "y"):
+            hint = "Write `log: x`, `log: y` or `log: [x, y]`."
+            raise ProblemError("wrong-shape", axis.position, f"`log` names axes, and `{axis.text}` is not one.", hint)
+    if form == "paths" and (period := entry.scalar("period")):
+        if not 0 < float(period.text) < math.inf:
+            hint = "Give the length of one turn, in the unit of `x`."
+            raise ProblemError("out-of-range", period.position, "`period` must be finite and above zero.", hint)
+        if any(axis.text == "x" for axis in logarithmic):
+            hint = "Remove `period`, or take `x` out of `log`."
+            raise ProblemError("wrong-shape", period.position, "A circular axis cannot be logarithmic.", hint)
 
 
 def _scalars(node: Node | None) -> Iterator[Scalar]:

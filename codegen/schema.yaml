@@ -107,11 +107,11 @@ definitions:
     <<: *entry
     required: [type, table]
     properties:
-      type: {enum: [lines, points, heatmap, polar, ranking], description: What sort of figure this is.}
+      type: {enum: [lines, points, paths, heatmap, polar, ranking], description: What sort of figure this is.}
       table: {<<: *text, description: The table of the run that is drawn.}
       title: {<<: *text, description: A line above the figure.}
       description: *description
-      x: {<<: *text, description: "The column along the bottom, for lines, points and a heatmap."}
+      x: {<<: *text, description: "The column along the bottom, for lines, points, paths and a heatmap."}
       y:
         type: [string, number, boolean, array]
         minItems: 1
@@ -120,7 +120,12 @@ definitions:
       value: {<<: *texts, minItems: 1, description: "The column that gives a cell's colour or a bar's length."}
       label: {<<: *text, description: The column that names the bars of a ranking.}
       bands: {<<: *text, description: "A column of categories, shown as coloured bands behind lines."}
-      group: {<<: *text, description: "A column for each of whose values there is a series, in its own colour."}
+      group: {<<: *texts, minItems: 1, description: "A column with a series for each value. Paths can have several."}
+      period: {type: number, description: "For paths whose `x` is circular, one turn as a bare number in its unit."}
+      log:
+        type: [string, array]
+        items: {type: string}
+        description: "The axes that are logarithmic: x, y or [x, y]."
       panels: {<<: *texts, description: "A column, or several, for each of whose values there is a panel."}
       mark: {<<: *text, description: A column of true and false. The rows where it holds are marked.}
       sectors: {<<: *texts, description: "Names for the bars of a polar figure, such as those of the months."}

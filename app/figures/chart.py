@@ -7,6 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+# How a column of true and false is ordered when it has gaps, and so is held as text.
+TRUTHS = ["false", "true"]
+MOST_CATEGORIES = 24
 
 
 class UndrawableError(Exception):
@@ -48,7 +51,19 @@ class Chart:
     def is_number(self, name: str) -> bool:
         return self[name].dtype.kind == "f"
 
+    def is_truth(self, name: str) -> bool:
+        return self[name].dtype.kind == "b" or self.orders.get(name) == TRUTHS
+
+    def categories(self, name: str) -> list[Any]:
+        """All the values that a column can have, whether or not they occur. For numbers, those that occur."""
+        return [False, True] if self[name].dtype.kind == "b" else self.orders.get(name) or self.levels(name)
+
+    def is_logarithmic(self, axis: str) -> bool:
+        return axis in listed(self.declared.get("log"))
+
     def numbers(self, name: str) -> Array:
+        if self.orders.get(name) == TRUTHS:
+            return np.where(self.is_missing(name), np.nan, self[name] == "true")
         if name in self.orders:
             raise UndrawableError(f"the column `{name}` holds text, where numbers are needed")
         values = self[name].astype(float)

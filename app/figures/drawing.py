@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from lifespec.engine.cache import write_atomically
-from lifespec.figures.chart import Chart, UndrawableError
+from lifespec.figures.chart import MOST_CATEGORIES, Chart, UndrawableError
 from lifespec.figures.fitting import chart_for
 from lifespec.figures.painter import Painter
 
@@ -28,13 +28,17 @@ def plan(declared: dict[str, Any], axes: list[str], outputs: list[str], tables: 
 
 def _default(cells: pd.DataFrame, axes: list[str], outputs: list[str]) -> dict[str, Any] | None:
     sizes = {name: cells[name].nunique() for name in axes if name in cells and cells[name].nunique() > 1}
-    shown = [name for name in outputs if name in cells and cells[name].notna().any()][:MOST_DEFAULT_OUTPUTS]
+    shown = [name for name in outputs if name in cells and _can_be_shown(cells[name])][:MOST_DEFAULT_OUTPUTS]
     if not (sizes and shown):
         return None
     x, *others = sorted(sizes, key=lambda name: (cells[name].dtype.kind != "f", -sizes[name]))
     if others and sizes[others[0]] > MOST_DEFAULT_GROUPS and cells[others[0]].dtype.kind == "f":
         return {"type": "heatmap", "table": "cells", "x": x, "y": others[0], "value": shown}
     return {"type": "lines", "table": "cells", "x": x, "y": shown}
+
+
+def _can_be_shown(column: "pd.Series[Any]") -> bool:
+    return bool(column.notna().any()) and (column.dtype.kind in "iuf" or column.nunique() <= MOST_CATEGORIES)
 
 
 class Drawing:

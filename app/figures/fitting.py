@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lifespec.figures.chart import Array, Chart, UndrawableError, listed
+from lifespec.figures.chart import TRUTHS, Array, Chart, UndrawableError, listed
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,16 +32,20 @@ def chart_for(declared: dict[str, Any], table: "pd.DataFrame", axes: list[str]) 
 
 
 def _add_column(chart: Chart, name: str, column: "pd.Series[Any]") -> None:
-    if column.dtype.kind in "biuf":
+    if column.dtype.kind in "iuf" or (column.dtype.kind == "b" and not column.hasnans):
         chart.columns[name] = column.to_numpy(bool if column.dtype.kind == "b" else float)
         return
     texts = [
-        "" if is_missing else str(it).lower() if isinstance(it, bool) else str(it)
-        for it, is_missing in zip(column.tolist(), column.isna().tolist(), strict=True)
+        "" if is_missing else _text(it) for it, is_missing in zip(column.tolist(), column.isna().tolist(), strict=True)
     ]
     chart.columns[name] = np.array(texts, str)
-    order = map(str, column.cat.categories) if column.dtype == "category" else texts
-    chart.orders[name] = [it for it in dict.fromkeys(order) if it]
+    declared = column.cat.categories.tolist() if column.dtype == "category" else column.dropna().tolist()
+    order = [it for it in dict.fromkeys(map(_text, declared)) if it]
+    chart.orders[name] = TRUTHS if order and set(order) <= set(TRUTHS) else order
+
+
+def _text(value: Any) -> str:
+    return str(value).lower() if isinstance(value, bool | np.bool_) else str(value)
 
 
 def _matches(chart: Chart, name: str, wanted: Any) -> Array:
@@ -61,6 +65,8 @@ def _with_all_axes(chart: Chart) -> dict[str, Any]:
     """An axis that the figure does not name takes the place of a pinned one, or else gives groups or panels."""
     declared: dict[str, Any] = chart.declared | {"panels": listed(chart.declared.get("panels"))}
     form = declared["type"]
+    if form == "paths":
+        return _with_all_paths(chart, declared)
     roles = [it for it in {"heatmap": ("x", "y"), "ranking": ("label",)}.get(form, ("x", "group")) if it in declared]
     used = [*(declared[role] for role in roles), *declared["panels"], *(["from"] if form == "polar" else [])]
     pinned = [role for role in roles if declared[role] in chart.axes and len(chart.levels(declared[role])) == 1]
@@ -79,6 +85,19 @@ def _with_all_axes(chart: Chart) -> dict[str, Any]:
         # A single strip of colours is better read as a line.
         along, fixed = (declared[it] for it in (("y", "x") if pinned == ["x"] else ("x", "y")))
         declared |= {"type": "lines", "x": along, "y": declared["value"], "group": fixed}
+    return declared
+
+
+def _with_all_paths(chart: Chart, declared: dict[str, Any]) -> dict[str, Any]:
+    """An axis that the figure does not name tells paths apart, or gives panels if `group` does that already."""
+    role = "panels" if "group" in declared else "group"
+    declared["group"] = listed(declared.get("group"))
+    for axis in chart.axes:
+        used = [*declared["group"], *declared["panels"]]
+        before, after = chart.keys(used).max() + 1, chart.keys([*used, axis]).max() + 1
+        # An axis that would leave one row to each path is the one that the paths run along.
+        if axis not in (declared["x"], declared["y"]) and before < after < len(chart):
+            declared[role] = [*declared[role], axis]
     return declared
 
 

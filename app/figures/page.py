@@ -103,8 +103,8 @@ class Page:
         axes.set_ylabel(wrapped(text, self.size[1] + 0.1))
         axes.yaxis.set_label_coords(-distance / self.size[0], 0.5)
 
-    def legend(self, entries: dict[str, Artist], top: float, title: str = "") -> float:
-        """To the right of the panels, from `top` down. Returns where the next may begin."""
+    def legend(self, entries: dict[str, Artist], top: float, title: str = "", left: float | None = None) -> float:
+        """To the right of the panels, or of `left`, from `top` down. Returns where the next may begin."""
         if not entries:
             return top
         legend = self.figure.legend(
@@ -112,7 +112,7 @@ class Page:
             [" "] * len(entries),
             title=title or None,
             loc="upper left",
-            bbox_to_anchor=((self.right + 0.1) / self.width, top / self.height),
+            bbox_to_anchor=(((left or self.right) + 0.1) / self.width, top / self.height),
             borderaxespad=0,
             borderpad=0.2,
             labelspacing=0.3,
@@ -122,6 +122,10 @@ class Page:
         for text, label in zip(legend.get_texts(), entries, strict=True):
             text.set_text(label)
         return top - 0.148 * (len(entries) + len(title.splitlines())) - 0.15
+
+
+def legend_room(legends: list[tuple[str, dict[str, Artist]]]) -> float:
+    return max((max(width_of([title]), 0.45 + width_of(list(it))) for title, it in legends), default=0)
 
 
 def title_room(titles: list[str], width: float) -> float:

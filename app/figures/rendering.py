@@ -8,7 +8,7 @@ from contextlib import contextmanager
 import matplotlib
 from matplotlib.figure import Figure
 
-from lifespec.figures import bars, heatmap, series
+from lifespec.figures import bars, heatmap, paths, series
 from lifespec.figures.chart import Chart, UndrawableError
 from lifespec.figures.page import STYLE
 
@@ -16,6 +16,7 @@ DOTS_PER_INCH = 200
 _TYPES = {
     "lines": series.draw,
     "points": series.draw,
+    "paths": paths.draw,
     "heatmap": heatmap.draw,
     "polar": bars.polar,
     "ranking": bars.ranking,

@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
@@ -14,8 +13,9 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from lifespec.figures.chart import Array, Chart, UndrawableError, listed, show
-from lifespec.figures.page import COLOURS, INK, LETTER, Page, grid_for, title_room, width_of, wrapped
+from lifespec.figures.chart import MOST_CATEGORIES, Array, Chart, UndrawableError, listed, show
+from lifespec.figures.page import COLOURS, INK, LETTER, LINE, Page, grid_for, legend_room, title_room, width_of, wrapped
+from lifespec.figures.scales import category_colours, make_logarithmic, positive, series_colours, with_log_note
 
 MOST_STACKED, MOST_DOTTED, MOST_IN_LEGEND, MOST_BANDS = 5, 40, 14, 16
 MOST_ACROSS = 6
@@ -24,25 +24,37 @@ _DASHES = ("--", ":", "-.")
 _MARKED: dict[str, Any] = {"linestyle": "", "marker": "o", "markersize": 3.8, "zorder": 3}
 
 
-def _colours(count: int, is_ordered: bool) -> list[Any]:
-    if count <= (3 if is_ordered else len(COLOURS)):
-        return list(COLOURS[:count])
-    return [tuple(it) for it in colormaps["viridis"](np.linspace(0, 0.9, count))]
+def _rungs(chart: Chart, names: list[str]) -> list[str]:
+    """The categories of the columns that share a panel, from the bottom up."""
+    if any(map(chart.is_number, names)):
+        return []
+    found = [chart.categories(name) if chart.is_truth(name) else chart.levels(name) for name in names]
+    rungs = list(dict.fromkeys(show(level) for levels in found for level in levels))
+    if len(rungs) > MOST_CATEGORIES:
+        raise UndrawableError(f"`{names[0]}` has {len(rungs)} categories, and {MOST_CATEGORIES} is the most")
+    return rungs or ["no value"]
 
 
 class Series:
     def __init__(self, chart: Chart) -> None:
-        self.chart, declared = chart, chart.declared
+        declared = chart.declared
         self.x, self.group, self.bands = declared["x"], declared.get("group"), declared.get("bands")
         self.stack: list[list[str]] = [listed(it) for it in listed(declared["y"])]
         self.categories = [] if chart.is_number(self.x) else chart.levels(self.x)
+        # A panel of categories has their names up its side, and one of numbers has none.
+        self.rungs = {tuple(names): _rungs(chart, names) for names in self.stack}
+        amounts = [name for names in self.stack if not self.rungs[tuple(names)] for name in names]
+        self.is_log_x = chart.is_logarithmic("x") and not self.categories
+        logarithmic = [*([self.x] if self.is_log_x else []), *(amounts if chart.is_logarithmic("y") else [])]
+        self.chart = with_log_note(chart, logarithmic)
         self.is_joined = declared["type"] == "lines" and not self.categories
         self.groups = chart.levels(self.group) if self.group else []
         self.states = chart.levels(self.bands) if self.bands else []
         if len(self.states) > MOST_BANDS:
             raise UndrawableError(f"`{self.bands}` has {len(self.states)} values, which are too many for bands")
-        self.group_colours = _colours(len(self.groups), bool(self.group and chart.is_number(self.group)))
-        self.band_colours = _colours(len(self.states), False)
+        self.group_colours = series_colours(len(self.groups), bool(self.group and chart.is_number(self.group)))
+        colours = category_colours(chart, self.bands) if self.bands else {}
+        self.band_colours = [colours[state] for state in self.states]
         self.shared = list(dict.fromkeys(name for names in self.stack if len(names) > 1 for name in names))
         # Rows with no x, such as those of a scenario that lacks this axis, are level lines.
         self.naming = chart.scenarios()
@@ -53,6 +65,8 @@ class Series:
     def spread(self) -> float:
         """Points of several groups at one x are set side by side, over this width."""
         places = self.chart.levels(self.x)
+        if self.is_log_x:
+            places = [math.log(place) for place in places if place > 0]
         if self.is_joined or not 1 < len(places) <= MOST_DOTTED or len(places) == len(self.chart):
             return 0.0
         return min(0.75, 0.12 * len(self.groups)) * (1 if self.categories else float(np.diff(places).min()))
@@ -71,9 +85,12 @@ class Series:
         names = [show(it) for it in self.categories]
         slant = 0.72 * width_of(names) if (width_of(names) + LETTER) * len(names) > size[0] else 0
         heading = title_room([title for title, _ in panels], size[0])
-        right = max((max(width_of([title]), 0.45 + width_of(list(it))) for title, it in legends), default=0)
-        gaps = (0.95 if is_wrapped else 0.2, 0.18 + (heading if len(self.stack) == 1 or across < len(panels) else 0))
-        page = Page(chart, grid, size, gaps, (0.9, right + 0.2, 0.5 + slant, 0.12 + heading))
+        size = size[0], max(size[1], LINE * max(map(len, self.rungs.values())))
+        sides = [max(0.5, 0.2 + 1.1 * width_of(self.rungs[tuple(it)])) for it in self.stack]
+        side = max(sides)
+        between = 0.18 + (heading if len(self.stack) == 1 or across < len(panels) else 0)
+        margins = (side + 0.4, legend_room(legends) + 0.2, 0.5 + slant, 0.12 + heading)
+        page = Page(chart, grid, size, (side + 0.45 if is_wrapped else 0.2, between), margins)
         drawn: list[Axes] = []
         for level, names_in_panel in enumerate(self.stack):
             for place, (title, rows) in enumerate(panels):
@@ -91,7 +108,7 @@ class Series:
                     is_lowest = level == len(self.stack) - 1 and place + across >= len(panels)
                 axes.tick_params(labelleft=is_left, labelbottom=is_lowest)
                 if is_left:
-                    page.label_side(axes, self._side_title(names_in_panel))
+                    page.label_side(axes, self._side_title(names_in_panel), sides[level] if is_wrapped else side)
                 if is_lowest:
                     axes.set_xlabel(wrapped(chart.title(self.x), size[0]))
                 if names:
@@ -99,6 +116,12 @@ class Series:
                         range(len(names)), names, rotation=45 if slant else 0, ha="right" if slant else "center"
                     )
                     axes.set_xlim(-0.5, len(names) - 0.5)
+        # The ticks of a logarithmic axis depend on its span, which is known only now.
+        for index, axes in enumerate(drawn):
+            if self.is_log_x:
+                make_logarithmic(axes, "x")
+            if chart.is_logarithmic("y") and not self.rungs[tuple(self.stack[index // len(panels)])]:
+                make_logarithmic(axes, "y")
         top = page.top
         for title, entries in legends:
             top = page.legend(entries, top, title)
@@ -127,34 +150,54 @@ class Series:
     def _positions(self, rows: Chart) -> Array:
         return rows.ranks(self.x, self.categories).astype(float) if self.categories else rows.numbers(self.x)
 
+    def _heights(self, rows: Chart, name: str, rungs: list[str]) -> tuple[Array, Array | None]:
+        """Where the rows stand up the side, and their errors."""
+        if rungs:
+            places = {rung: place for place, rung in enumerate(rungs)}
+            return np.array([places.get(show(it), np.nan) for it in rows[name].tolist()], float), None
+        values = rows.numbers(name)
+        return positive(values) if rows.is_logarithmic("y") else values, rows.errors(name)
+
     def _panel(self, axes: Axes, rows: Chart, names: list[str]) -> None:
-        placed = rows.rows(~rows.is_missing(self.x))
+        rungs = self.rungs[tuple(names)]
+        placed = rows.rows(rows.numbers(self.x) > 0 if self.is_log_x else ~rows.is_missing(self.x))
+        # Rows at one x, such as those before and after an event, keep their order.
         placed = placed.rows(np.argsort(self._positions(placed), kind="stable"))
         groups = placed.ranks(self.group, self.groups) if self.group else np.zeros(len(placed), int)
         for name in names:
             for group in np.unique(groups).tolist():
-                self._series(axes, placed.rows(groups == group), name, group)
+                self._series(axes, placed.rows(groups == group), name, group, rungs)
             for title, strays in rows.rows(rows.is_missing(self.x)).split(self.naming) if self.strays else ():
-                self._level_lines(axes, strays, name, title)
+                self._level_lines(axes, strays, name, title, rungs)
         positions = self._positions(placed)
         if self.bands and len(placed):
             self._bands(axes, positions, placed.ranks(self.bands, self.states))
         if self.bands or len(placed) > MOST_DOTTED * max(1, len(self.groups)):
             axes.set_xmargin(0 if self.is_joined else 0.02)
-        values = np.concatenate([self.chart.numbers(name) for name in names])
-        if (values < 0).any() and (values > 0).any():
-            axes.axhline(0, color="#777777", linewidth=0.5, zorder=1)
-        are_counts = not np.nan_to_num(values % 1).any()
-        axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=are_counts))
+        if rungs:
+            axes.set_yticks(range(len(rungs)), rungs)
+            axes.set_ylim(-0.5, len(rungs) - 0.5)
+            axes.grid(axis="y", color="#E6E6E6", linewidth=0.5)
+            axes.set_axisbelow(True)
+        else:
+            values = np.concatenate([self._heights(self.chart, name, rungs)[0] for name in names])
+            if (values < 0).any() and (values > 0).any():
+                axes.axhline(0, color="#777777", linewidth=0.5, zorder=1)
+            are_counts = not np.nan_to_num(values % 1).any()
+            axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=are_counts))
         if not self.categories:
             is_whole = bool(np.all(positions % 1 == 0))
             most = 12 if is_whole and np.abs(positions).max(initial=0) <= 12 else "auto"
             axes.xaxis.set_major_locator(MaxNLocator(most, steps=[1, 2, 5, 10], integer=is_whole))  # type: ignore[arg-type]
 
-    def _series(self, axes: Axes, rows: Chart, name: str, group: int) -> None:
-        x, y, errors, style = self._positions(rows), rows.numbers(name), rows.errors(name), self._style(name, group)
-        if self.groups:
-            x = x + self.spread * ((group + 0.5) / len(self.groups) - 0.5)
+    def _series(self, axes: Axes, rows: Chart, name: str, group: int, rungs: list[str]) -> None:
+        x, (y, errors), style = self._positions(rows), self._heights(rows, name, rungs), self._style(name, group)
+        offset = (group + 0.5) / len(self.groups) - 0.5 if self.groups else 0
+        x = x * math.exp(self.spread * offset) if self.is_log_x else x + self.spread * offset
+        if rungs:
+            y = y + min(0.6, 0.12 * len(self.groups)) * offset
+            # In a sweep the change lies somewhere between two values. In a record, a state holds until the next row.
+            style["drawstyle"] = "steps-mid" if self.x in rows.axes else "steps-post"
         is_dense = self.is_joined and len(x) > MOST_DOTTED
         style |= {"marker": ""} if is_dense else {} if self.is_joined else {"linestyle": ""}
         style |= {"mfc": "white", "mew": 0.7, "zorder": 2.2} if "mark" in rows.declared else {}
@@ -166,9 +209,9 @@ class Series:
         if (marks := rows.marks()).any():
             axes.plot(x[marks], y[marks], color=style["color"], **_MARKED)
 
-    def _level_lines(self, axes: Axes, rows: Chart, name: str, title: str) -> None:
-        errors = rows.errors(name)
-        for at, value in enumerate(rows.numbers(name).tolist()):
+    def _level_lines(self, axes: Axes, rows: Chart, name: str, title: str, rungs: list[str]) -> None:
+        values, errors = self._heights(rows, name, rungs)
+        for at, value in enumerate(values.tolist()):
             if not math.isnan(value):
                 axes.axhline(value, zorder=2.5, **self._stray_style(title))
                 if errors is not None and errors[at] > 0:
@@ -203,7 +246,7 @@ class Series:
             show(level): sample(self._style("", place)) for place, level in list(enumerate(self.groups))[::stride]
         }
         states: dict[str, Artist] = {
-            show(level): Patch(facecolor=colour, alpha=BAND_OPACITY)
+            show(level): Patch(facecolor=colour, alpha=BAND_OPACITY, edgecolor=INK, linewidth=0.5)
             for level, colour in zip(self.states, self.band_colours, strict=True)
         }
         others: dict[str, Artist] = {chart.called(it): sample(self._style(it, len(self.groups))) for it in self.shared}

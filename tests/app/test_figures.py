@@ -155,7 +155,7 @@ def test_a_sweep_gets_a_figure_and_skips_those_that_it_has_no_table_for(cli, tmp
 
 
 def test_a_figure_that_cannot_be_drawn_loses_no_results(cli, copy_of):
-    folder = copy_of("hibernator", ("model.yaml", "y: reserve", "y: activity"))
+    folder = copy_of("hibernator", ("model.yaml", "y: reserve", "y: [[reserve, activity]]"))
     result = cli("run", folder, "--replicates", 20, "--out", "run")
     assert result.exit_code == 0
     assert "`activity` holds text" in result.stdout
