@@ -42,10 +42,8 @@ def _against(study: Study, targets: list[Target]) -> str:
         amount = f"{target.value:.10g}" + ("" if unit == "1" else f" {unit}")
         parts.append(f"{target.output} = {amount}" + (f" ({target.block})" if target.block else ""))
     stand_ins = "; on stand-in data" if study.has_stand_ins else ""
-    return (
-        f"against {', '.join(parts)}, by the experiment {study.experiment.name} "
-        f"with {study.replicates} replicates and seed {study.seed}{stand_ins}"
-    )
+    chance = f" with {study.replicates} replicates and seed {study.seed}" if study.is_random else ""
+    return f"against {', '.join(parts)}, by the experiment {study.experiment.name}{chance}{stand_ins}"
 
 
 def _parent(model: Path, folder: Path) -> str:

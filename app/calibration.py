@@ -29,8 +29,8 @@ NO_EFFECT, CONFOUNDED, UNSETTLED = "no effect", "not told apart", "not converged
 _REMARKS = {
     AT_MIN: "The fit ends on the `min` of {}. The best value may lie below: widen the bounds if that makes sense.",
     AT_MAX: "The fit ends on the `max` of {}. The best value may lie above: widen the bounds if that makes sense.",
-    NO_EFFECT: "Near the fit, the targets do not respond to {} beyond noise, so the value found means little. "
-    "Choose other targets or narrower bounds, or give more replicates or a larger `step`.",
+    NO_EFFECT: "Near the fit, the targets do not respond to {}{noise}, so the value found means little. "
+    "Choose other targets or narrower bounds, or give {more}a larger `step`.",
     CONFOUNDED: "The targets cannot tell {} apart: other combinations fit as well. Add a target, or pin a parameter.",
     UNSETTLED: "The search did not converge for {}: the values are only the best that it met.",
 }
@@ -196,19 +196,23 @@ class Fit:
     def _findings(self, best: _Trial, verdicts: list[str], errors: Floats, is_spent: bool) -> Findings:
         checked, names, label = self.study.checked, self.probe.names, self.calibration.label
         outputs = tables.estimates(checked, best.tallies)
+        is_exact = all(outputs[name].is_exact for name in self.probe.outputs)
+        noise, more = ("", "") if is_exact else (" beyond noise", "more replicates or ")
         findings = Findings(notes=self.probe.pinned_notes(self.calibration.parameters))
-        findings.summary = {name: Estimate(best.setting[name], float(errors[at])) for at, name in enumerate(names)}
+        findings.summary = {
+            name: Estimate(best.setting[name], float(errors[at]), is_exact=is_exact) for at, name in enumerate(names)
+        }
         findings.summary |= {label(name): it for name, it in outputs.items()}
         findings.units = {name: self.probe.unit_text(name) for name in names}
         findings.units |= {label(name): tables.output_unit(checked, name) for name in outputs}
         findings.tables = self._tables(best, verdicts, errors, outputs, findings.units)
         for verdict, remark in _REMARKS.items():
             if concerned := [name for name, it in zip(names, verdicts, strict=True) if it == verdict]:
-                findings.notes.append(remark.format(listed(concerned)))
+                findings.notes.append(remark.format(listed(concerned), noise=noise, more=more))
         if is_spent:
             findings.notes[-1] += f" It reached its limit of {self.calibration.evaluations}; raise `evaluations`."
         elif UNSETTLED in verdicts:
-            findings.notes[-1] += " Try narrower bounds, more replicates or another `step`."
+            findings.notes[-1] += f" Try narrower bounds, or {more}another `step`."
         elif set(verdicts) == {FITTED}:
             findings.notes.append(f"The fit converged in {len(self.trials)} evaluations.")
         if self.study.folder:
@@ -241,8 +245,9 @@ class Fit:
             for number, trial in enumerate(self.trials.values(), 1)
         )
         search.attrs["units"] = {name: unit for name, unit in units.items() if name in search}
+        exact = [] if self.probe.has_batches else ["fitted"]
         return {
             "fit": pd.DataFrame(fit, columns=columns["fit"]),
-            "targets": pd.DataFrame(targets, columns=columns["targets"]),
+            "targets": tables.without_empty_errors(pd.DataFrame(targets, columns=columns["targets"]), exact),
             "search": search,
         }

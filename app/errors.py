@@ -28,7 +28,7 @@ class Problem:
             start = max(0, self.column - 100)
             quoted = "".join(it if it.isprintable() else " " for it in self._quoted[start : start + 160])
             lines += [f"    {quoted}", f"    {' ' * (self.column - 1 - start)}^"]
-        return "\n".join([*lines, f"    {self.hint}"])
+        return "\n".join([*lines, f"    {self.hint}"] if self.hint else lines)
 
 
 class Error(Exception):

@@ -9,6 +9,7 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from lifespec.chance import chance_details, without_chance
 from lifespec.errors import Problem
 
 if TYPE_CHECKING:
@@ -85,13 +86,16 @@ def model_html(path: Path) -> str:
     )
 
 
-def _frame(name: str, frame: pd.DataFrame) -> dict[str, Any]:
+def _frame(name: str, frame: pd.DataFrame, record: dict[str, Any]) -> dict[str, Any]:
     units = frame.attrs.get("units", {})
+    if name in ("summary", "comparison"):
+        frame = without_chance(record, frame)
     shown = frame[[it for it in _COMPARED if it in frame]] if name == "comparison" else frame
     heads = [f"{it} ({units[it]})" if units.get(it, "1") not in ("1", "") else str(it) for it in shown]
     # These have a row for each output, and none may be hidden.
     rows = (shown if name in ("summary", "comparison") else shown.head(MOST_ROWS)).itertuples(index=False)
-    return _table(name, heads, rows, total=len(frame), is_folded=name == "comparison")
+    is_long = name in record.get("output_tables", ()) and len(frame) > MOST_ROWS
+    return _table(name, heads, rows, total=len(frame), is_folded=name == "comparison" or is_long)
 
 
 def _figures(folder: Path, record: dict[str, Any]) -> Iterable[tuple[str, str]]:
@@ -108,8 +112,9 @@ def _figures(folder: Path, record: dict[str, Any]) -> Iterable[tuple[str, str]]:
 def result_html(result: Result, record: dict[str, Any]) -> str:
     details = [f"variant {record['variant']}"] if record["variant"] else []
     details += [f"{name} = {value}" for name, value in record["set"].items()]
-    details += [f"{record['replicates']:,} replicates", f"seed {record['seed']}"]
-    tables = [_frame(name, result.tables[name]) for name in _FINDINGS if name in result.tables]
+    details += chance_details(record)
+    names = dict.fromkeys([*_FINDINGS, *record.get("output_tables", [])])
+    tables = [_frame(name, result.tables[name], record) for name in names if name in result.tables]
     notes = [*record["notes"], f"Tables: {', '.join(result.tables)}."]
     if result.folder:
         notes.append(f"Results are in {result.folder}")

@@ -44,6 +44,8 @@ class Point:
         if isinstance(failure, UndefinedOutput):
             message = f"`{failure.output}` has no value for a record of replicate {failure.replicate}."
             hint = "If it uses an event that some never have, add `where: happened(event)`. Else check its formula."
+            if not self.checked.model.outputs[failure.output].is_summed:
+                message, hint = f"`{failure.output}` has no value.", _HINTS["undefined-value"]
             position = self.checked.model.outputs[failure.output].definition.position
             return public(SpecProblem("undefined-value", position, message, hint))
         assert isinstance(failure, Fault)
@@ -52,10 +54,15 @@ class Point:
     def _stopped(self, stopped: Stopped, site: FaultSite) -> Problem:
         pairs = [*zip(site.variables, stopped.values, strict=False), *((it, self.values[it]) for it in site.constants)]
         shown = ", ".join(self._show(name, value) for name, value in pairs)
-        message = f"In replicate {stopped.replicate}, at time {stopped.time}, {site.message}"
-        return public(
-            SpecProblem(site.code, site.position, message + (f", with {shown}." if shown else "."), _HINTS[site.code])
-        )
+        clauses = [
+            "" if stopped.replicate is None else f"in replicate {stopped.replicate}",
+            stopped.time and f"at time {stopped.time}",
+            site.message,
+            shown and f"with {shown}",
+        ]
+        text = ", ".join(filter(None, clauses))
+        message = f"{text[:1].upper()}{text[1:]}. {stopped.remark}".strip()
+        return public(SpecProblem(site.code, site.position, message, site.hint or _HINTS.get(site.code, "")))
 
     def _show(self, name: str, value: float) -> str:
         name = name.removeprefix("new ")

@@ -2,6 +2,7 @@
 
 A reading is an array with a column for each output. Row 0 has the values, and each further row has them with one batch
 of replicates left out. So anything that is worked out from readings, row by row, has its error in `jackknife`.
+Outputs that come in one piece have no batches, and so a reading of them has only row 0.
 """
 
 import math
@@ -14,7 +15,7 @@ import numpy as np
 from lifespec.codegen import algebra
 from lifespec.codegen.analyses import Varied
 from lifespec.codegen.constants import Change
-from lifespec.engine.estimates import BATCHES, values_of
+from lifespec.engine.estimates import BATCHES, estimate, values_of
 from lifespec.engine.faults import Fault
 from lifespec.engine.jobs import Floats, Tallies
 from lifespec.errors import Error
@@ -53,6 +54,7 @@ class Probe:
         self.base = study.point(study.experiment.design.settings).values
         # The period of each output that is a direction, once a point has shown it; else 0.
         self.periods = np.zeros(len(outputs))
+        self.has_batches = any(study.checked.model.outputs[name].is_summed for name in outputs)
 
     def pinned_notes(self, parameters: list[Varied]) -> list[str]:
         pinned = [it.name for it in parameters if it.name in self.study.pinned]
@@ -76,8 +78,9 @@ class Probe:
     def tallies(self, settings: Iterable[Setting]) -> Iterable[Tallies]:
         """Raises Error at the first point that fails, since no analysis can do without it."""
         for outcome in self.study.evaluate((it, self.changes(it)) for it in settings):
+            where = self.describe(outcome.label or {name: self.base[name] for name in self.names})
+            self.study.remarks.add(outcome.remarks, where)
             if outcome.problems:
-                where = self.describe(outcome.label or {name: self.base[name] for name in self.names})
                 raise Error(replace(it, message=f"At {where}: {it.message}") for it in outcome.problems)
             yield outcome.tallies
 
@@ -86,9 +89,14 @@ class Probe:
 
     def reading(self, tallies: Tallies) -> Floats:
         columns = []
+        batches = min(self.study.replicates, BATCHES) if self.has_batches else 0
         for index, name in enumerate(self.outputs):
+            if not self.study.checked.model.outputs[name].is_summed:
+                found = estimate("value", tallies[name])
+                columns.append(np.array([found.value, *[found.value if found.is_exact else math.nan] * batches]))
+                continue
             statistic, total = self.study.checked.model.outputs[name].statistic, tallies[name].sum(axis=0)
-            sums = np.vstack([total, total - tallies[name][: min(self.study.replicates, BATCHES)]])
+            sums = np.vstack([total, total - tallies[name][:batches]])
             with np.errstate(all="ignore"):
                 columns.append(np.where(sums[:, 0] > 0, values_of(statistic, sums), math.nan))
             if statistic == "direction" and total[0]:

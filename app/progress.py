@@ -8,6 +8,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import timedelta
 
+from lifespec.commands.display import counted
+
 SECONDS_BETWEEN_LINES = 15
 # The time left follows the pace of late, since workers come and go.
 SECONDS_OF_PACE = 60
@@ -15,6 +17,9 @@ SECONDS_OF_PACE = 60
 
 class Progress:
     """Says nothing. Python programs get this one."""
+
+    # What is counted. Where nothing is random, a point has one replicate, and is called a point.
+    noun = "replicate"
 
     def say(self, text: str) -> None:
         pass
@@ -79,8 +84,8 @@ class Shown(Progress):
 
     def _status(self, now: float) -> str:
         if not self._total:
-            return f"{self._done:,} replicates"
-        status = f"{100 * self._done // self._total}% of {self._total:,} replicates"
+            return counted(self._done, self.noun)
+        status = f"{100 * self._done // self._total}% of {counted(self._total, self.noun)}"
         if len(self._marks) > 1 and self._done < self._total:
             since, before = self._marks[0]
             seconds = (now - since) / (self._worked - before) * (self._total - self._done)

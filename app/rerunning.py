@@ -4,6 +4,7 @@ import itertools
 from pathlib import Path
 
 from lifespec import run_folder
+from lifespec.chance import counts
 from lifespec.progress import Progress
 from lifespec.request import Request
 from lifespec.result import Result
@@ -17,7 +18,8 @@ def rerun(folder: Path, request: Request, progress: Progress) -> tuple[Result, l
     before = run_folder.read_tables(folder, record)
     request.experiment, request.variant = record["experiment"], record["variant"]
     request.settings, request.sweeps = record["set"], record["sweep"]
-    request.replicates, request.seed, request.origins = record["replicates"], record["seed"], record["inputs"]
+    request.replicates, request.seed = (record[it] if counts(record, it) else None for it in ("replicates", "seed"))
+    request.origins = record["inputs"]
     request.out = request.out or _beside(folder.resolve())
     result = run(kept_document(folder, record), request, progress)
     after = run_folder.read_tables(request.out, run_folder.read_finished(request.out))

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from lifespec import notebook, run_folder
+from lifespec.chance import without_chance
 from lifespec.errors import Problem, reported
 
 
@@ -27,17 +28,21 @@ class Result:
 
     @property
     def summary(self) -> pd.DataFrame:
-        """A row for each output: its `value`, its `sd` where that applies, its Monte Carlo `error`, and its `unit`."""
+        """A row for each output: its `value`, its `sd` where that applies, its Monte Carlo `error`, and its `unit`.
+
+        If some outputs are labels, their text is in a column `label`, and they have no `value`.
+        """
         return self.tables["summary"].set_index("output")
 
     def _repr_html_(self) -> str:
         return notebook.result_html(self, self._record)
 
     def __repr__(self) -> str:
-        lines = [
-            f"{self._record['model']}: {self._record['experiment']}",
-            str(self.summary if len(self.summary) else self.tables.get("cells")),
-        ]
+        names = ["cells", *self._record.get("output_tables", [])]
+        shown = next((self.tables[name] for name in names if name in self.tables), None)
+        if len(self.summary):
+            shown = without_chance(self._record, self.summary)
+        lines = [f"{self._record['model']}: {self._record['experiment']}", str(shown)]
         return "\n".join(lines + [f"{name}: {origin}" for name, origin in self.inputs.items()])
 
 

@@ -13,8 +13,10 @@ import yaml
 
 from lifespec import run_folder
 from lifespec.checking import constant_values, setting_text, visible_problems
+from lifespec.codegen.analyses import Sensitivity
 from lifespec.codegen.document import Document, plain
 from lifespec.codegen.experiments import Experiment
+from lifespec.codegen.kinds import kind_named
 from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.problems import Problems
 from lifespec.codegen.yaml_loader import parse_yaml
@@ -38,16 +40,25 @@ def _own_digest() -> str:
     return digest.hexdigest()
 
 
+def _without_effect(checked: Checked, experiment: Experiment) -> list[str]:
+    if kind_named(checked.model.kind).is_random(checked.structure, experiment.outputs):
+        return []
+    # The methods of Morris and of Sobol choose their points at random, whatever the model.
+    is_sampled = isinstance(experiment.analysis, Sensitivity) and experiment.analysis.needs_ranges
+    return ["replicates"] if is_sampled else ["replicates", "seed"]
+
+
 def new_record(checked: Checked, experiment: Experiment, request: Request, data: Data) -> dict[str, Any]:
     """The record before the run starts. Two runs with one `fingerprint` give the same results."""
+    idle = _without_effect(checked, experiment)
     identity: dict[str, Any] = {
         "model": checked.model.name,
         "experiment": experiment.name,
         "variant": checked.variant,
         "set": {name: setting_text(value) for name, value in request.settings.items()},
         "sweep": request.sweeps,
-        "replicates": request.replicates or experiment.replicates,
-        "seed": experiment.seed if request.seed is None else request.seed,
+        "replicates": 1 if "replicates" in idle else request.replicates or experiment.replicates,
+        "seed": experiment.seed if request.seed is None or "seed" in idle else request.seed,
     }
     spec = plain(checked.written.root)
     hashes = {name: origin.get("sha256") for name, origin in data.origins.items()}
@@ -57,6 +68,7 @@ def new_record(checked: Checked, experiment: Experiment, request: Request, data:
         "format": run_folder.FORMAT,
         "fingerprint": hashlib.sha256(decisive.encode()).hexdigest(),
         **identity,
+        "no_effect": idle,
         "started": datetime.now(UTC).isoformat(timespec="seconds"),
         "versions": versions | {"python": platform.python_version(), "machine": platform.machine()},
         "inputs": data.origins,

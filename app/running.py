@@ -5,8 +5,11 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from lifespec import inputs, run_folder, tables
 from lifespec.calibration import Fit
+from lifespec.chance import is_random
 from lifespec.checking import Spec, runnable_spec
 from lifespec.codegen.analyses import Calibration, Sensitivity
 from lifespec.codegen.document import plain
@@ -50,8 +53,9 @@ def run(spec: Spec, request: Request, progress: Progress | None = None, painter:
             results = run_folder.read_tables(folder, earlier)
             if "figures" not in earlier:
                 _add_figures(Drawing(earlier, results, painter), earlier, folder)
-            return Result(earlier, results, folder)
+            return Result(_with_idle_options(earlier, request), results, folder)
         progress.say(f"{'Resuming' if earlier else 'Running'} {record['model']}: {experiment.name}.")
+        progress.noun = "replicate" if is_random(record) else "point"
         with ExitStack() as working:
             journal = working.enter_context(closing(Journal(folder / JOURNAL))) if folder else None
             working.callback(progress.stop)
@@ -68,9 +72,21 @@ def run(spec: Spec, request: Request, progress: Progress | None = None, painter:
                 progress=progress,
                 folder=folder,
                 has_stand_ins=any(it["origin"] == inputs.STAND_IN for it in data.origins.values()),
+                is_random=is_random(record),
             )
             findings = analysis(study)
-        return _conclude(study, findings, record, folder, painter)
+        results = _conclude(study, findings, record, folder, painter)
+        return Result(_with_idle_options(record, request), results, folder)
+
+
+def _with_idle_options(record: dict[str, Any], request: Request) -> dict[str, Any]:
+    """This note is about one command and not about the run, so the folder does not keep it."""
+    given = [it for it in record["no_effect"] if getattr(request, it) is not None]
+    if not given:
+        return record
+    names = " and ".join(f"`--{it}`" for it in given)
+    note = f"{names} {'have' if len(given) > 1 else 'has'} no effect: these outputs draw no random numbers."
+    return record | {"notes": [note, *record["notes"]]}
 
 
 def choose_experiment(checked: Checked, name: str | None) -> Experiment:
@@ -117,20 +133,24 @@ def _own_folder(record: dict[str, Any]) -> Path:
 
 def _conclude(
     study: Study, findings: Findings, record: dict[str, Any], folder: Path | None, painter: Painter
-) -> Result:
+) -> dict[str, pd.DataFrame]:
     checked = study.checked
     record["summary"] = {
-        name: {"value": it.value, **({} if it.sd is None else {"sd": it.sd}), "error": it.error}
-        | {"unit": findings.units.get(name) or tables.output_unit(checked, name)}
+        name: tables.summary_entry(it, findings.units.get(name) or tables.output_unit(checked, name))
         for name, it in findings.summary.items()
     }
-    record["problems"], record["notes"] = list(map(as_json, findings.problems)), findings.notes
+    record["problems"] = list(map(as_json, findings.problems))
+    record["notes"] = [*study.remarks.notes(), *findings.notes]
+    record["warnings"] += map(as_json, study.remarks.warnings(str(checked.document.path)))
+    outputs = {name: checked.model.outputs[name] for name in study.experiment.outputs}
+    record["output_tables"] = [name for name, it in outputs.items() if it.statistic == "table"]
     comparison = tables.comparison_table(checked, study.experiment.name, findings.summary, study.replicates)
-    results = {"summary": tables.summary_table(record["summary"])}
+    results = {"summary": tables.summary_table(findings.summary, record["summary"])}
     results |= ({"comparison": comparison} if len(comparison) else {}) | findings.tables
     if folder:
         experiment = study.experiment
         axes = list(dict.fromkeys([*(axis.name for axis in experiment.design.all_axes()), *record["sweep"]]))
+        axes = [column for name in axes for column in (name, f"set_{name}") if column in findings.axes]
         record["drawing"] = plan(plain(experiment.entry.mapping("figures")), axes, experiment.outputs, results)
         drawing = Drawing(record, results, painter)
         run_folder.write_files(folder, findings.files | {SPEC: spec_text(record["spec"])})
@@ -140,7 +160,7 @@ def _conclude(
         run_folder.write_record(folder, record)
         (folder / JOURNAL).unlink(missing_ok=True)
         _add_figures(drawing, record, folder)
-    return Result(record, results, folder)
+    return results
 
 
 def _add_figures(drawing: Drawing, record: dict[str, Any], folder: Path) -> None:

@@ -26,8 +26,7 @@ class Analysis:
     def __init__(self, study: Study, sensitivity: Sensitivity) -> None:
         self.study, self.sensitivity = study, sensitivity
         self.model = study.checked.model
-        outputs = [name for name in study.experiment.outputs if self.model.outputs[name].statistic != "histogram"]
-        self.probe = Probe(study, sensitivity.parameters, outputs)
+        self.probe = Probe(study, sensitivity.parameters, study.experiment.outputs)
         self.notes = self.probe.pinned_notes(sensitivity.parameters)
         self.ranges = [self._range(it) for it in self.probe.parameters] if sensitivity.needs_ranges else []
         # SALib takes a seed of 0 for none.
@@ -64,6 +63,8 @@ class Analysis:
             table[table["output"] == name].sort_values("rank", kind="stable") for name in self.probe.outputs
         )
         table = table[self.sensitivity.tables["sensitivity"]].reset_index(drop=True)
+        if not self.probe.has_batches:
+            table = tables.without_empty_errors(table, map(str, table))
         pure = ("elasticity", *MEASURES["sobol"])
         table.attrs["units"] = {str(name): "1" for name in table if str(name).removesuffix("_error") in pure}
         return table
@@ -159,7 +160,7 @@ class Analysis:
                     continue
                 with np.errstate(all="ignore"):
                     rows = np.stack([indices(points, it) for it in results])
-                noise = jackknife(rows) if self.study.replicates > 1 else 0
+                noise = jackknife(rows) if len(rows) > 2 else 0
                 values[..., at], errors[..., at] = rows[0], np.hypot(sampling(points, results[0]), noise)
             return values, errors
 

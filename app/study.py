@@ -11,15 +11,17 @@ import pandas as pd
 
 from lifespec.codegen.constants import Change
 from lifespec.codegen.experiments import Experiment
+from lifespec.codegen.kinds import kind_named
 from lifespec.codegen.pipeline import Checked
 from lifespec.engine.dispatch import Task, dispatch
 from lifespec.engine.estimates import Estimate
-from lifespec.engine.jobs import Job, Tallies
+from lifespec.engine.jobs import Job, Remark, Tallies, remarks_in
 from lifespec.engine.journal import Journal
 from lifespec.engine.workers import Workers
 from lifespec.errors import Error, Problem
 from lifespec.points import Point, Points
 from lifespec.progress import Progress
+from lifespec.remarks import Remarks
 
 Label = TypeVar("Label")
 
@@ -33,6 +35,7 @@ class Outcome(Generic[Label]):
     key: str = ""
     tallies: Tallies = field(default_factory=dict)
     problems: tuple[Problem, ...] = ()
+    remarks: list[Remark] = field(default_factory=list)
 
 
 @dataclass
@@ -46,6 +49,8 @@ class Findings:
     # The units of entries in the summary that are not outputs, and remarks for the user.
     units: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    # The columns that stand for axes, in any table.
+    axes: set[str] = field(default_factory=set)
 
 
 @dataclass
@@ -64,6 +69,8 @@ class Study:
     progress: Progress
     folder: Path | None = None
     has_stand_ins: bool = False
+    is_random: bool = True
+    remarks: Remarks = field(default_factory=Remarks)
 
     def point(self, changes: dict[str, Change]) -> Point:
         return self.points.at({name: change for name, change in changes.items() if name not in self.pinned})
@@ -81,7 +88,9 @@ class Study:
             outcome = task.label
             if task.failure and outcome.point:
                 outcome.problems = (outcome.point.explain(task.failure),)
-            outcome.tallies = {} if outcome.problems else task.tallies
+            if not outcome.problems:
+                outcome.tallies = {name: task.tallies[name] for name in self.experiment.outputs}
+                outcome.remarks = remarks_in(task.tallies)
             self.progress.advance(self.replicates - task.done, was_saved=True)
             yield outcome
 
@@ -93,9 +102,10 @@ class Study:
             return Task(Outcome(label, problems=error.problems), None)
         job = self.job(point)
         key = _digest([point.program.digest, job.values, job.outputs, job.seed, job.replicates])
-        done, tallies = self.journal.read(key, job.outputs) if self.journal else (0, {})
+        done, tallies = self.journal.read(key) if self.journal else (0, {})
         self.progress.advance(done, was_saved=True)
-        return Task(Outcome(label, point, key), (point.program, job), tallies, done)
+        is_whole = not kind_named(point.program.kind).is_simulated
+        return Task(Outcome(label, point, key), (point.program, job), tallies, done, is_whole=is_whole)
 
     def _advanced(self, task: Task[Outcome[Label]], replicates: int) -> None:
         if self.journal:

@@ -6,22 +6,28 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from lifespec import tables
 from lifespec.codegen.algebra import TRUE
 from lifespec.codegen.reductions import Reduction, holds
 from lifespec.codegen.sweeps import Design, Label, Place, places
 from lifespec.engine import jobs
-from lifespec.engine.estimates import RESAMPLES, Estimate, resampled, spread_of, values_of
+from lifespec.engine.estimates import RESAMPLES, Estimate, averaged, resampled, spread_of, values_of
+from lifespec.engine.faults import Fault
 from lifespec.engine.jobs import Tallies
 from lifespec.errors import Error, Problem
+from lifespec.output_tables import joined
 from lifespec.points import Point
 from lifespec.study import Findings, Outcome, Study
 
 Row = dict[str, Label]
+# In all the tables that outputs give to one sweep.
+MOST_CELLS = 20_000_000
 
 
 class Sweep:
@@ -34,6 +40,11 @@ class Sweep:
         self.axes = {axis.name: axis for axis in design.all_axes()}
         self.units = {name: str(axis.unit) for name, axis in self.axes.items() if axis.unit}
         self.rows: dict[str, list[Row]] = defaultdict(list)
+        self.outputs = {name: self.checked.model.outputs[name] for name in study.experiment.outputs}
+        # For each table, the place on the axes that each of its rows, or of its parts, belongs to.
+        self.places: dict[str, list[Row]] = defaultdict(list)
+        self.parts: dict[str, list[NDArray[Any]]] = defaultdict(list)
+        self.size = 0
         self.findings = Findings()
 
     def run(self) -> Findings:
@@ -43,7 +54,7 @@ class Sweep:
         cells, succeeded = 0, None
         for _, group in itertools.groupby(outcomes, lambda it: self._cell_of(it.label)):
             points = list(group)
-            self._note_failures(points)
+            self._note_problems(points)
             succeeded = succeeded or next((it.point for it in points if not it.problems), None)
             cells, last = cells + 1, self._cell(points)
         if succeeded is None:
@@ -54,31 +65,57 @@ class Sweep:
             self.findings.tables |= _details(study, succeeded)
         for name, rows in self.rows.items():
             if name != "cells" or self.axes.keys() - self.pooled:
-                self.findings.tables[name] = self._table(name, rows)
+                self.findings.tables[name] = self._placed(self._table(name, rows), self.places[name])
+        for name, parts in self.parts.items():
+            table = joined(self.outputs[name], parts)
+            self.findings.tables[name] = self._placed(table, self.places[name], list(map(len, parts)))
         return self.findings
 
     def _cell_of(self, place: Place) -> Row:
         return {name: label for name, label in place.labels.items() if name not in self.pooled}
 
-    def _note_failures(self, points: list[Outcome[Place]]) -> None:
+    def _add(self, table: str, place: Row, row: Row) -> None:
+        self.places[table].append(place)
+        self.rows[table].append(row)
+
+    def _add_part(self, table: str, place: Row, part: NDArray[Any]) -> None:
+        self.places[table].append(place)
+        self.parts[table].append(part)
+        self.size += len(part) * (len(part.dtype.names or ()) + len(place))
+        if self.size > MOST_CELLS and self.design.size > 1:
+            message = (
+                f"The tables of this sweep have over {MOST_CELLS:,} cells "
+                f"after {len(self.parts[table]):,} of its {self.design.size:,} points."
+            )
+            largest = max(self.parts, key=lambda name: sum(it.nbytes for it in self.parts[name]))
+            hint = f"Leave `{largest}` out of the experiment's `outputs`, give it fewer rows, or sweep fewer points."
+            at = self.outputs[largest].definition.position
+            raise Fault("too-large", message, hint, at.file, at.line)
+
+    def _note_problems(self, points: list[Outcome[Place]]) -> None:
         for outcome in points:
             where = ", ".join(f"{name} = {_show(label)}" for name, label in outcome.label.labels.items())
+            self.study.remarks.add(outcome.remarks, where)
             for problem in outcome.problems:
                 self.findings.problems.append(
                     replace(problem, message=f"At {where}: {problem.message}") if where else problem
                 )
-                self.rows["failures"].append(outcome.label.labels | {"problem": _brief(problem)})
+                self._add("failures", outcome.label.labels, {"problem": _brief(problem)})
 
     def _cell(self, points: list[Outcome[Place]]) -> dict[str, Estimate]:
         labels = self._cell_of(points[0].label)
         if self.reduction:
             tallies, found, extra = self._pool(list(_distinct(points)), self.reduction)
+            self._add("cells", labels, extra | tables.estimate_columns(found))
         else:
-            tallies, extra = points[0].tallies, self._settings(points[0])
+            tallies = points[0].tallies
             found = tables.estimates(self.checked, tallies)
-        self.rows["cells"].append(labels | extra | tables.estimate_columns(found))
+            self._add("cells", labels | self._settings(points[0]), tables.estimate_columns(found))
         for name, rows in tables.histogram_rows(self.checked, tallies).items():
-            self.rows[name] += [labels | row for row in rows]
+            for row in rows:
+                self._add(name, labels, dict(row))
+        for name in (name for name in tallies if self.outputs[name].statistic == "table"):
+            self._add_part(name, labels, tallies[name])
         return found
 
     def _pool(self, points: list[Outcome[Place]], reduction: Reduction) -> tuple[Tallies, dict[str, Estimate], Row]:
@@ -92,19 +129,21 @@ class Sweep:
         is_whole = len(known) == len(points)
         kept = holds(reduction.keep, known) if is_whole else [False] * len(points)
         for outcome, found, is_kept in zip(points, each, kept, strict=True):
-            self.rows["points"].append(
-                outcome.label.labels | self._settings(outcome) | tables.estimate_columns(found) | {"is_kept": is_kept}
-            )
+            row = tables.estimate_columns(found) | {"is_kept": is_kept}
+            self._add("points", outcome.label.labels | self._settings(outcome), row)
         if not is_whole:
             return {}, {}, {}
         blanked = reduction.blanked if holds(reduction.blank, known)[0] else []
         chosen = [it.tallies for it, is_kept in zip(points, kept, strict=True) if is_kept]
-        tallies = {
-            name: sum((it[name] for it in chosen if name not in blanked), np.zeros_like(tally))
-            for name, tally in points[0].tallies.items()
-        }
+        tallies: Tallies = {}
+        for name, tally in points[0].tallies.items():
+            parts = [] if name in blanked else [it[name] for it in chosen]
+            if self.outputs[name].is_summed:
+                tallies[name] = sum(parts, np.zeros_like(tally))
+            else:
+                tallies[name] = averaged(parts, are_independent=not self.study.experiment.shares_draws)
         found = tables.estimates(self.checked, tallies)
-        if reduction.keep != TRUE and self.study.replicates > 1:
+        if reduction.keep != TRUE and self.study.replicates > 1 and all(it.is_summed for it in self.outputs.values()):
             found = self._with_selection_error(found, tallies, points, reduction)
         return tallies, found, {"points_kept": len(chosen)}
 
@@ -140,7 +179,7 @@ class Sweep:
             return {}
         row: Row = {}
         for name in (name for name in self._derived_axes if name not in outcome.label.labels):
-            column = f"set_{name}" if name in self.checked.model.outputs else name
+            column = f"set_{name}" if name in self.checked.model.outputs and name not in self.axes else name
             constant, value = self.checked.model.constants[name], outcome.point.values[name]
             row[column] = bool(value) if constant.is_switch else value
             self.units[column] = constant.definition.unit_text
@@ -154,11 +193,31 @@ class Sweep:
         return list(dict.fromkeys(names))
 
     def _table(self, name: str, rows: list[Row]) -> pd.DataFrame:
-        table = pd.DataFrame(rows)
-        table = table[[*(it for it in self.axes if it in table), *(it for it in table if it not in self.axes)]]
+        table = pd.DataFrame(rows, index=range(len(rows)))
+        if name in ("cells", "points"):
+            for key in (key for key, it in self.outputs.items() if it.is_label and key in table):
+                table[key] = pd.Categorical(table[key], self.outputs[key].states)
+            table = tables.without_empty_errors(table, (key for key, it in self.outputs.items() if not it.is_summed))
         units = self.units | tables.column_units(self.checked, name)
         table.attrs["units"] = {column: units[column] for column in map(str, table) if units.get(column)}
         return table
+
+    def _placed(self, table: pd.DataFrame, where: list[Row], repeats: list[int] | int = 1) -> pd.DataFrame:
+        """The table with the axes in front. An axis gives way to a column of the same name."""
+        front = pd.DataFrame(where, index=range(len(where)))
+        front = front.take(np.repeat(np.arange(len(where)), repeats)).reset_index(drop=True)
+        columns = {}
+        units: dict[str, str] = {}
+        for axis in (it for it in dict.fromkeys([*self.axes, *map(str, front)]) if it in front):
+            name = axis
+            while name in table or (name != axis and name in front):
+                name = f"set_{name}"
+            columns[name] = front[axis]
+            units |= {name: self.units[axis]} if self.units.get(axis) else {}
+        self.findings.axes |= columns.keys()
+        placed = pd.concat([pd.DataFrame(columns), table], axis=1) if columns else table
+        placed.attrs["units"] = units | table.attrs["units"]
+        return placed
 
 
 def _distinct(points: Iterable[Outcome[Place]]) -> Iterator[Outcome[Place]]:

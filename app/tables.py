@@ -1,40 +1,71 @@
 """Results as tidy data frames. The unit of each column is under `attrs["units"]`."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from lifespec.codegen.model import Output
 from lifespec.codegen.pipeline import Checked
-from lifespec.codegen.published import PublishedResults, PublishedValue
+from lifespec.codegen.published import PublishedResults, PublishedValue, agrees
 from lifespec.engine.estimates import Estimate, estimate, histogram
-from lifespec.engine.jobs import Column, Tallies
+from lifespec.engine.jobs import Column, Floats, Tallies
 
 # A result agrees with a published one if they are within this many standard errors, plus the printed precision.
 STANDARD_ERRORS = 3
 
 
 def estimates(checked: Checked, tallies: Tallies) -> dict[str, Estimate]:
-    statistics = {name: checked.model.outputs[name].statistic for name in tallies}
-    return {name: estimate(it, tallies[name]) for name, it in statistics.items() if it != "histogram"}
+    outputs = {name: checked.model.outputs[name] for name in tallies}
+    return {name: _estimate(it, tallies[name]) for name, it in outputs.items() if not it.is_table}
+
+
+def _estimate(output: Output, tally: Floats) -> Estimate:
+    found = estimate(output.statistic, tally)
+    if not output.is_label:
+        return found
+    label = "" if math.isnan(found.value) else output.states[int(found.value)]
+    return Estimate(math.nan, math.nan, is_exact=True, label=label)
 
 
 def output_unit(checked: Checked, name: str) -> str:
     definition = checked.model.outputs[name].definition
+    if definition.unit is None:
+        return ""
     return "1" if str(definition.unit) == "1" else definition.unit_text
 
 
-def summary_table(summary: dict[str, dict[str, Any]]) -> pd.DataFrame:
-    rows = [(name, it["value"], it.get("sd", math.nan), it["error"], it["unit"]) for name, it in summary.items()]
-    return pd.DataFrame(rows, columns=["output", "value", "sd", "error", "unit"])
+def summary_entry(found: Estimate, unit: str) -> dict[str, Any]:
+    """As `run.json` has it."""
+    entry: dict[str, Any] = {"value": found.value if found.label is None else found.label or None}
+    entry |= {} if found.sd is None else {"sd": found.sd}
+    return entry | {"error": found.error, "unit": unit} | ({"exact": True} if found.is_exact else {})
 
 
-def estimate_columns(found: dict[str, Estimate]) -> dict[str, float]:
-    columns: dict[str, float] = {}
+def summary_table(found: dict[str, Estimate], entries: dict[str, dict[str, Any]]) -> pd.DataFrame:
+    rows = [(name, found[name].value, it.get("sd", math.nan), it["error"], it["unit"]) for name, it in entries.items()]
+    table = pd.DataFrame(rows, columns=["output", "value", "sd", "error", "unit"])
+    if any(it.label is not None for it in found.values()):
+        table["label"] = [it.label or "" for it in found.values()]
+    return table
+
+
+def estimate_columns(found: dict[str, Estimate]) -> dict[str, Any]:
+    columns: dict[str, Any] = {}
     for name, it in found.items():
-        columns |= {name: it.value, **({} if it.sd is None else {f"{name}_sd": it.sd}), f"{name}_error": it.error}
+        if it.label is None:
+            columns |= {name: it.value, **({} if it.sd is None else {f"{name}_sd": it.sd}), f"{name}_error": it.error}
+        else:
+            columns[name] = it.label or None
     return columns
+
+
+def without_empty_errors(table: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
+    """Drops the error of each of these columns, if it is missing throughout."""
+    errors = (f"{name}_error" for name in names)
+    return table.drop(columns=[it for it in errors if it in table and table[it].isna().all()])
 
 
 def histogram_rows(checked: Checked, tallies: Tallies) -> dict[str, list[dict[str, float]]]:
@@ -60,13 +91,16 @@ def column_units(checked: Checked, table: str) -> dict[str, str]:
 def _verdict(found: Estimate, published: PublishedValue, results: PublishedResults, replicates: int) -> str:
     if results.is_observed:
         return "observed"
+    otherwise = "explained" if published.explained else "differs"
+    if found.is_exact:
+        return "no value" if math.isnan(found.value) else "agrees" if agrees(found.value, published) else otherwise
     # The paper's own sampling error is ours, scaled to the size of its sample.
     error = found.error * math.sqrt(1 + (replicates / results.replicates if results.replicates else 0))
     if math.isnan(error):
         return "too few replicates"
     if abs(found.value - published.value) <= STANDARD_ERRORS * error + published.tolerance:
         return "agrees"
-    return "explained" if published.explained else "differs"
+    return otherwise
 
 
 def comparison_table(checked: Checked, experiment: str, found: dict[str, Estimate], replicates: int) -> pd.DataFrame:

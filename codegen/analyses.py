@@ -8,7 +8,7 @@ from lifespec.codegen.checker import Checker
 from lifespec.codegen.evaluate import OPERATIONS, show_value
 from lifespec.codegen.nodes import NUMBER, Mapping, Scalar
 from lifespec.codegen.problems import Position, ProblemError, suggestion
-from lifespec.codegen.reductions import insist_output
+from lifespec.codegen.reductions import insist_number, insist_output
 from lifespec.codegen.sweeps import MOST_POINTS, parameter_unit, read_value
 from lifespec.codegen.typed import Abandoned
 from lifespec.codegen.units import Unit
@@ -194,10 +194,10 @@ def _calibration(checker: Checker, block: Mapping, outputs: list[str]) -> Calibr
 
 def _target(checker: Checker, name: Scalar, entry: Mapping, values: Mapping, block: str) -> Target:
     output = checker.model.outputs.get(name.text)
+    if output:
+        insist_number(output, name.text, name.position)
     if output is None or (unit := output.definition.unit) is None:
         raise Abandoned
-    if output.statistic == "histogram":
-        raise ProblemError("wrong-type", name.position, f"`{name.text}` is a table.", "Use an output that is a number.")
     if given := entry.scalar("value"):
         value, block = _number(checker, given, unit, f"the target of `{name.text}`"), ""
     elif name.text in values:
@@ -243,7 +243,7 @@ def _sensitivity(checker: Checker, block: Mapping, outputs: list[str]) -> Sensit
         message = f"This analysis has more than {MOST_POINTS:,} points."
         checker.problems.error("too-large", block.position, message, "Use fewer samples or parameters.")
     known = checker.model.outputs
-    if all(name in known and known[name].statistic == "histogram" for name in outputs):
+    if all(name in known and not known[name].is_number for name in outputs):
         message = "This experiment has no output that is a number."
         checker.problems.error("wrong-type", block.position, message, "Add one under `outputs`.")
     return result

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from lifespec.codegen.analyses import Calibration, Sensitivity, read_analysis
 from lifespec.codegen.checker import Checker
 from lifespec.codegen.document import overlay
+from lifespec.codegen.kinds import kind_named
 from lifespec.codegen.nodes import Mapping, Scalar
 from lifespec.codegen.problems import ProblemError, suggestion
 from lifespec.codegen.reductions import Reduction, insist_output, read_reduction
@@ -14,6 +15,9 @@ DEFAULT_REPLICATES = 1000
 DEFAULT_SEED = 1
 # What one experiment does not take over from another that it is `like`.
 _NOT_INHERITED = ("default", "description", "source", "figures")
+# The tables that any run can have, and how those of single replicates begin.
+_OWN_TABLES = ("summary", "comparison", "cells", "points", "failures")
+_SAVED_TABLES = ("events_", "trace_")
 
 
 @dataclass
@@ -73,9 +77,22 @@ def own_axis_names(document: Mapping) -> set[str]:
     return names - document.mapping("parameters").values.keys() - document.mapping("derived").values.keys()
 
 
+def _is_simulated(checker: Checker) -> bool:
+    return not checker.model.kind or kind_named(checker.model.kind).is_simulated
+
+
+def _check_table_names(checker: Checker) -> None:
+    for name, output in checker.model.outputs.items():
+        is_saved = name.startswith(_SAVED_TABLES) and _is_simulated(checker)
+        if output.is_table and (name in _OWN_TABLES or is_saved):
+            message = f"This output is a table, and a run keeps the name `{name}` for one of its own."
+            checker.problems.error("duplicate-name", output.definition.position, message, "Choose another name.")
+
+
 def check_experiments(checker: Checker) -> dict[str, Experiment]:
     """A model that declares none gets one that runs it as it stands."""
-    declared = list(checker.document.mapping("outputs").values)
+    _check_table_names(checker)
+    declared, known = list(checker.document.mapping("outputs").values), checker.model.outputs
     experiments = {}
     for name, written in checker.document.entries("experiments"):
         with checker.attempt(checker.define(f"experiment.{name.text}", "experiment", name, written)):
@@ -83,7 +100,13 @@ def check_experiments(checker: Checker) -> dict[str, Experiment]:
             outputs = list(dict.fromkeys(insist_output(it, declared) for it in entry.scalars("outputs"))) or declared
             experiment = experiments[name.text] = Experiment(name.text, entry, outputs, read_design(checker, entry))
             insist_size(experiment.design.size, name.position)
+            if "save" in entry and not _is_simulated(checker):
+                message = "This kind of model follows no individuals, so it has no traces or events to `save`."
+                hint = "Remove it. An output that is a table is always saved."
+                checker.problems.error("unknown-key", entry.keys["save"].position, message, hint)
             experiment.analysis = read_analysis(checker, entry, outputs)
+            if experiment.analysis:
+                experiment.outputs = [it for it in outputs if it not in known or known[it].is_number]
             if "reduce" in entry and len(experiment.design.axes) == len(entry.mapping("sweep").values):
                 experiment.reduction = read_reduction(checker, entry.mapping("reduce"), experiment.design, outputs)
     return experiments or {"default": Experiment("default", Mapping(checker.document.position), declared)}

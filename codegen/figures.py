@@ -102,16 +102,19 @@ def _experiment_tables(checker: Checker, experiment: Experiment) -> Tables:
     axes = list(experiment.design.all_axes())
     pooled = experiment.reduction.axes if experiment.reduction else set()
     of_cells = [axis.name for axis in axes if axis.name not in pooled]
-    statistics = {name: it.statistic for name, it in checker.model.outputs.items() if name in experiment.outputs}
-    estimates = [
-        name + end for name, it in statistics.items() if it != "histogram" for end in ("", "_sd", "_error")
-    ] + [f"set_{name}" for name in checker.model.outputs if name in checker.model.constants]
-    tables: Tables = {"summary": ["output", "value", "sd", "error", "unit"], "comparison": None, "failures": None}
+    outputs = {name: it for name, it in checker.model.outputs.items() if name in experiment.outputs}
+    estimates = [name + end for name, it in outputs.items() if it.is_number for end in ("", "_sd", "_error")]
+    labels = [name for name, it in outputs.items() if it.is_label]
+    estimates += [*labels, *(f"set_{name}" for name in checker.model.outputs if name in checker.model.constants)]
+    summary = ["output", "value", "sd", "error", "unit", *(["label"] if labels else [])]
+    tables: Tables = {"summary": summary, "comparison": None, "failures": None}
     tables["cells"] = [*of_cells, *estimates, *(["points_kept"] if pooled else [])]
     if pooled:
         tables["points"] = [*(axis.name for axis in axes), *estimates, "is_kept"]
-    for name in (name for name, it in statistics.items() if it == "histogram"):
-        tables[name] = [*of_cells, "from", "to", "share", "share_error"]
+    for name, output in ((name, it) for name, it in outputs.items() if it.is_table):
+        own = ["from", "to", "share", "share_error"] if output.is_summed else list(output.columns)
+        renamed = [f"set_{it}" for it in own if it in of_cells or it in checker.model.constants]
+        tables[name] = list(dict.fromkeys([*of_cells, *renamed, *own])) if own else None
     if experiment.analysis:
         return {name: tables[name] for name in ("summary", "comparison")} | experiment.analysis.tables
     return tables

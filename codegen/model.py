@@ -120,6 +120,10 @@ class Output:
         return self.statistic == "label"
 
     @property
+    def is_summed(self) -> bool:
+        return self.statistic not in ("value", "label", "table")
+
+    @property
     def is_number(self) -> bool:
         return not (self.is_table or self.is_label)
 

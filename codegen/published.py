@@ -11,6 +11,7 @@ from lifespec.codegen.model import Definition
 from lifespec.codegen.nodes import NUMBER, Mapping
 from lifespec.codegen.parser import plain_signs, read_number
 from lifespec.codegen.problems import Problem, ProblemError, suggestion
+from lifespec.codegen.reductions import insist_number
 from lifespec.codegen.typed import in_unit, units_at
 from lifespec.codegen.units import Unit
 
@@ -143,6 +144,8 @@ def read_results(checker: Checker) -> dict[str, PublishedResults]:
                     hint = suggestion(output.text, declared, "Declare it under `outputs`.")
                     raise ProblemError("unknown-name", output.position, f"There is no output `{output.text}`.", hint)
                 known = checker.model.outputs.get(output.text)
+                if known:
+                    insist_number(known, output.text, output.position)
                 if known and known.definition.unit is not None:
                     results.values[output.text] = read_value(checker, value, known.definition.unit)
         found[name.text] = results

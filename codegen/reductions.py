@@ -11,8 +11,9 @@ from lifespec.codegen.algebra import Expression
 from lifespec.codegen.checker import Checker
 from lifespec.codegen.evaluate import evaluate
 from lifespec.codegen.functions import expect_arguments
+from lifespec.codegen.model import Output
 from lifespec.codegen.nodes import Mapping, Scalar
-from lifespec.codegen.problems import ProblemError, suggestion
+from lifespec.codegen.problems import Position, ProblemError, suggestion
 from lifespec.codegen.sweeps import Design
 from lifespec.codegen.syntax import Call, Name
 from lifespec.codegen.typed import CONDITION, Abandoned, Scope, Typed
@@ -41,10 +42,7 @@ class _Outputs(Scope):
         output = self.checker.model.outputs.get(name.text)
         if output is None:
             raise Abandoned
-        if output.statistic == "histogram":
-            raise ProblemError(
-                "wrong-type", name.position, f"`{name.text}` is a table.", "Use an output that is a number."
-            )
+        insist_number(output, name.text, name.position)
         return Typed(sympy.Symbol(f"this {name.text}"), output.definition.unit)
 
     def names(self) -> list[str]:
@@ -67,7 +65,18 @@ def insist_output(name: Scalar, outputs: list[str]) -> str:
     return name.text
 
 
+def insist_number(output: Output, name: str, position: Position) -> None:
+    if not output.is_number:
+        message = f"`{name}` is a {'table' if output.is_table else 'label'}."
+        raise ProblemError("wrong-type", position, message, "Use an output that is a number.")
+
+
 def read_reduction(checker: Checker, entry: Mapping, design: Design, outputs: list[str]) -> Reduction:
+    for key, output in checker.model.outputs.items():
+        if key in outputs and not (output.is_number or output.is_summed):
+            message = f"`{key}` is a {output.statistic}, which cannot be averaged over the points that `reduce` pools."
+            hint = "List this experiment's `outputs` without it, or remove `reduce`."
+            checker.problems.error("wrong-type", entry.position, message, hint)
     outermost = {axis.name: axis for axis in design.axes}
     axes = set()
     for name in entry.scalars("over"):

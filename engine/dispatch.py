@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Generic, TypeVar
 
 from lifespec.engine.faults import Fault
-from lifespec.engine.jobs import Job, Program, Stopped, Tallies, UndefinedOutput
+from lifespec.engine.jobs import REMARKS, Job, Program, Stopped, Tallies, UndefinedOutput, remarks, remarks_in
 from lifespec.engine.workers import Pending, Workers, WorkersFault
 
 # Sums are taken block by block, so this size is part of what makes results the same to the last bit.
@@ -24,6 +24,17 @@ class Task(Generic[Label]):
     tallies: Tallies = field(default_factory=dict)
     done: int = 0
     failure: Exception | None = None
+    # Whether it is one job, however many replicates it has.
+    is_whole: bool = False
+
+    def add(self, tallies: Tallies) -> None:
+        for name, tally in tallies.items():
+            if name not in self.tallies:
+                self.tallies[name] = tally
+            elif name == REMARKS:
+                self.tallies[name] = remarks(list(dict.fromkeys(remarks_in(self.tallies) + remarks_in(tallies))))
+            else:
+                self.tallies[name] = self.tallies[name] + tally
 
 
 def dispatch(
@@ -39,8 +50,7 @@ def dispatch(
                 yield task
             elif task.failure is None:
                 try:
-                    for name, tally in pending.result().items():
-                        task.tallies[name] = task.tallies[name] + tally if name in task.tallies else tally
+                    task.add(pending.result())
                 except WorkersFault:
                     raise
                 except (Fault, Stopped, UndefinedOutput) as failure:
@@ -52,10 +62,11 @@ def dispatch(
     for task in tasks:
         if task.work:
             program, job = task.work
-            for first in range(task.done, job.replicates, BLOCK):
+            block = job.replicates if task.is_whole else BLOCK
+            for first in range(task.done, job.replicates, block):
                 if task.failure:
                     break
-                size = min(BLOCK, job.replicates - first)
+                size = min(block, job.replicates - first)
                 under_way.append((task, size, workers.submit(program, replace(job, first=first, replicates=size))))
                 yield from collect(2 * workers.capacity)
         under_way.append((task, 0, None))

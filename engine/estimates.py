@@ -19,16 +19,31 @@ SINGLE = ("value", "label")
 
 @dataclass(frozen=True)
 class Estimate:
-    """NaN marks what there is no data for. `sd` is None where the statistic has none."""
+    """NaN marks what there is no data for. `sd` is None where the statistic has none.
+
+    An exact value has no error. `label` is None for a number, and empty for a label that is missing.
+    """
 
     value: float
     error: float
     sd: float | None = None
+    is_exact: bool = False
+    label: str | None = None
 
 
 def single(value: float, error: float = math.nan) -> Floats:
     """The tally of a value, or of a label's index. A missing value is NaN, and so is the error of an exact one."""
     return np.array([[1.0, value, error]])
+
+
+def averaged(tallies: list[Floats], *, are_independent: bool) -> Floats:
+    """The mean of the single values that are not missing. Errors that may go together are taken at their worst."""
+    known = np.array([it[0, 1:] for it in tallies if not math.isnan(it[0, 1])]).reshape(-1, 2)
+    if not len(known):
+        return single(math.nan)
+    errors = known[~np.isnan(known[:, 1]), 1]
+    error = float(np.linalg.norm(errors, 2 if are_independent else 1)) / len(known) if len(errors) else math.nan
+    return single(float(known[:, 0].mean()), error)
 
 
 def values_of(statistic: str, sums: Floats) -> Floats:
@@ -65,7 +80,7 @@ def spread_of(statistic: str, total: Floats, resamples: Floats) -> float:
 
 def estimate(statistic: str, tally: Floats) -> Estimate:
     if statistic in SINGLE:
-        return Estimate(float(tally[0, 1]), float(tally[0, 2]))
+        return Estimate(float(tally[0, 1]), float(tally[0, 2]), is_exact=math.isnan(tally[0, 2]))
     total = tally.sum(axis=0)
     if total[0] == 0:
         return Estimate(math.nan, math.nan, math.nan if statistic == "mean" else None)

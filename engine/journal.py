@@ -1,6 +1,7 @@
 """Keeps the sums of finished work on disk, so that a run that is cut short can go on."""
 
 import io
+import json
 import sqlite3
 import time
 import zlib
@@ -55,7 +56,7 @@ class Journal:
         hint = "Remove this file, and the run starts again from the beginning."
         return Fault("not-a-run", "The saved progress is damaged.", hint, str(self.path))
 
-    def read(self, key: str, outputs: tuple[str, ...]) -> tuple[int, Tallies]:
+    def read(self, key: str) -> tuple[int, Tallies]:
         """How many replicates of a point are done, and their sums."""
         with self._translated():
             query = "SELECT done, sums, checksum FROM work WHERE key = ?"
@@ -66,12 +67,16 @@ class Journal:
         if not isinstance(sums, bytes) or checksum != _checksum(key, done, sums):
             raise self._damaged()
         stream = io.BytesIO(sums)
-        return done, {name: np.load(stream) for name in outputs}
+        names = json.loads(stream.readline())
+        # The header of a table grows with its columns.
+        return done, {name: np.lib.format.read_array(stream, max_header_size=len(sums)) for name in names}
 
     def write(self, key: str, done: int, tallies: Tallies) -> None:
         stream = io.BytesIO()
+        stream.write(json.dumps(list(tallies)).encode() + b"\n")
         for tally in tallies.values():
-            np.save(stream, tally)
+            # The version in which a column can have any name.
+            np.lib.format.write_array(stream, tally, version=(3, 0), allow_pickle=False)
         self._unsaved[key] = done, stream.getvalue(), _checksum(key, done, stream.getvalue())
         if time.monotonic() - self._saved_at > SECONDS_BETWEEN_COMMITS:
             self._save()

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from lifespec.chance import chance_details, is_random, value_columns
 from lifespec.codegen.document import plain
 from lifespec.codegen.pipeline import Checked
 from lifespec.errors import Problem
@@ -35,10 +36,20 @@ class RunReport:
     tables: list[Table]
     figures: dict[str, str]
     problems: list[Problem]
+    warnings: list[Problem]
+    # The replicates and the seed in words, where they count.
+    chance: list[str]
+    is_random: bool
 
 
 def report_on(folder: Path, record: dict[str, Any], checked: Checked) -> RunReport:
-    tables = read_tables(folder, record | {"tables": _wanted(record["tables"])})
+    # Traces can be large, and are not shown.
+    shown = dict.fromkeys(
+        [*(it for it in _RESULTS if it not in checked.model.outputs), *record.get("output_tables", [])]
+    )
+    wanted = {name: it for name, it in record["tables"].items() if name in ("summary", "comparison", *shown)}
+    tables = read_tables(folder, record | {"tables": wanted})
+    digits = 5 if is_random(record) else 6
     experiment = checked.document.root.mapping("experiments").mapping(record["experiment"])
     own = {name: value for name, value in plain(experiment.mapping("set")).items() if name not in record["set"]}
     changes = [(name, value, "--set") for name, value in record["set"].items()]
@@ -47,30 +58,34 @@ def report_on(folder: Path, record: dict[str, Any], checked: Checked) -> RunRepo
 
     def rows(name: str) -> list[dict[str, str]]:
         found = tables[name].to_dict("records") if name in tables else []
-        return [{str(column): _cell(value, str(column)) for column, value in row.items()} for row in found]
+        return [{str(column): _cell(value, digits, str(column)) for column, value in row.items()} for row in found]
 
     results = []
-    for name in (it for it in _RESULTS if it in tables and it not in checked.model.outputs):
+    for name in (it for it in shown if it in tables):
         table, units = tables[name], tables[name].attrs["units"]
-        columns = [it for it in map(str, table) if not it.endswith(("_sd", "_error"))][:MOST_COLUMNS]
+        columns = value_columns(table)[:MOST_COLUMNS]
         headings = [it if units.get(it, "1") in ("", "1") else f"{it} ({units[it]})" for it in columns]
-        cells = [[_cell(it) for it in row] for row in table[columns].head(MOST_ROWS).itertuples(index=False)]
+        cells = [[_cell(it, digits) for it in row] for row in table[columns].head(MOST_ROWS).itertuples(index=False)]
         results.append(Table(name, headings, cells, (len(cells), len(columns)) != table.shape))
     pictures = [Path(it) for it in record.get("figures", []) if it.endswith(".png")]
     figures = {it.stem: _embedded(folder / "figures" / it.name) for it in pictures}
     problems = [Problem(**it) for it in record["problems"]]
-    return RunReport(record, changes, rows("summary"), rows("comparison"), results, figures, problems)
+    # The page has the spec's own warnings elsewhere.
+    known = {(it.code, it.message) for it in checked.problems}
+    warnings = [
+        Problem(**it) for it in record["warnings"] if not it["line"] and (it["code"], it["message"]) not in known
+    ]
+    return RunReport(
+        *(record, changes, rows("summary"), rows("comparison"), results, figures, problems, warnings),
+        chance=chance_details(record),
+        is_random=is_random(record),
+    )
 
 
-def _wanted(index: dict[str, Any]) -> dict[str, Any]:
-    """Traces can be large, and are not shown."""
-    return {name: it for name, it in index.items() if name in ("summary", "comparison", *_RESULTS)}
-
-
-def _cell(value: object, column: str = "") -> str:
+def _cell(value: object, digits: int, column: str = "") -> str:
     if not isinstance(value, float):
         return "" if value is None else str(value)
-    return "" if math.isnan(value) else f"{value:.2g}" if column == "error" and value < 10 else f"{value:.5g}"
+    return "" if math.isnan(value) else f"{value:.2g}" if column == "error" and value < 10 else f"{value:.{digits}g}"
 
 
 def _embedded(picture: Path) -> str:

@@ -25,7 +25,9 @@ def _say(text: str, first: str = "", rest: str | None = None) -> None:
     print(textwrap.fill(clean, width, initial_indent=first, subsequent_indent=rest, **options))
 
 
-def _amount(value: float | bool | None, unit: str = "", digits: int = 6) -> str:
+def _amount(value: float | bool | str | None, unit: str = "", digits: int = 6) -> str:
+    if isinstance(value, str):
+        return value
     if value is None or isinstance(value, bool):
         return "-" if value is None else str(value).lower()
     return f"{value:.{digits}g}" + ("" if unit in ("", "1") else f" {unit}")
@@ -163,7 +165,11 @@ def _print_runs(runs: RunComparison) -> None:
         numbers = [_amount(it.old), _amount(it.new), _amount(it.difference, digits=3), _amount(it.error, digits=3)]
         rows.append([it.name, it.unit, *numbers, it.verdict])
     print("\nResults")
-    print_columns([["output", "unit", "A", "B", "B - A", "error", ""], *rows], "  ")
+    rows.insert(0, ["output", "unit", "A", "B", "B - A", "error", ""])
+    if all(it.error is None for it in runs.summary):
+        print_columns([[*row[:5], row[6]] for row in rows], "  ")
+        return
+    print_columns(rows, "  ")
     print()
     _say(
         f"A result differs if B - A is over {STANDARD_ERRORS} times its Monte Carlo error. That error is for "

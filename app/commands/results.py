@@ -8,6 +8,8 @@ from typing import Any
 import pandas as pd
 
 from lifespec import inputs
+from lifespec.chance import chance_details, is_random, value_columns
+from lifespec.codegen.evaluate import show_value
 from lifespec.commands.display import counted, print_columns
 from lifespec.commands.options import print_json
 from lifespec.errors import Problem
@@ -15,7 +17,7 @@ from lifespec.result import Result, record_of
 from lifespec.run_folder import finite
 
 MOST_SHOWN = 10
-MOST_COLUMNS = 9
+MOST_ROWS, MOST_COLUMNS = 30, 9
 _ORIGINS = {
     inputs.PUBLISHED: "the published file",
     inputs.OWN: "your own file",
@@ -30,7 +32,7 @@ def show_result(result: Result, as_json: bool, extra: dict[str, Any] | None = No
     for problem in [*(Problem(**warning) for warning in record["warnings"]), *result.problems[:MOST_SHOWN]]:
         print(problem, file=sys.stderr)
     if as_json:
-        hidden = ("format", "fingerprint", "spec", "spec_made_from", "drawing")
+        hidden = ("format", "fingerprint", "spec", "spec_made_from", "drawing", "output_tables")
         content = {key: value for key, value in record.items() if key not in hidden}
         content["tables"] = {name: str(folder / it.get("csv", it["file"])) for name, it in record["tables"].items()}
         content["files"] = [str(folder / name) for name in record["files"]]
@@ -42,13 +44,9 @@ def show_result(result: Result, as_json: bool, extra: dict[str, Any] | None = No
     details = [f"variant {record['variant']}"] if record["variant"] else []
     details += [f"{name} = {value}" for name, value in record["set"].items()]
     each = " at each point" if {"cells", "points"} & result.tables.keys() else ""
-    details += [counted(record["replicates"], "replicate") + each, f"seed {record['seed']}"]
-    print(f"\n{record['model']}: {record['experiment']} ({', '.join(details)})\n")
-    if len(result.summary):
-        _print_summary(result.summary, result.tables.get("comparison"))
-    elif "cells" in result.tables:
-        _print_table("cells", result.tables["cells"])
-    _print_analysis(result.tables)
+    details += chance_details(record, each)
+    print(f"\n{record['model']}: {record['experiment']}" + (f" ({', '.join(details)})" if details else ""), end="\n\n")
+    _print_findings(result, record)
     for note in record["notes"]:
         print(note, end="\n\n")
     if result.problems:
@@ -65,15 +63,34 @@ def show_result(result: Result, as_json: bool, extra: dict[str, Any] | None = No
     print(f"\nResults are in {folder}")
 
 
+def _print_findings(result: Result, record: dict[str, Any]) -> None:
+    own = {name: result.tables[name] for name in record.get("output_tables", [])}
+    outputs = record["spec"].get("outputs", {})
+    cells, shown = result.tables.get("cells"), None
+    if len(result.summary):
+        _print_summary(result.summary, result.tables.get("comparison"), record)
+    elif cells is not None and (not own or any(name in cells for name in outputs if name not in own)):
+        _print_table("cells", cells)
+    elif shown := next((name for name, it in own.items() if len(it) <= MOST_ROWS), None):
+        _print_table(shown, own[shown])
+    if others := [name for name in own if name != shown]:
+        print("\n".join(_size(name, own[name]) + "." for name in others), end="\n\n")
+    _print_analysis({name: it for name, it in result.tables.items() if name not in own})
+
+
+def _exact(value: float) -> str:
+    return "no value" if math.isnan(value) else show_value(value + 0.0)
+
+
 def _figure(value: float, sd: float, digits: int = 4) -> str:
-    if math.isnan(value):
-        return "no data"
+    if not math.isfinite(value):
+        return "no data" if math.isnan(value) else str(value)
     decimals = max(0, digits - 1 - math.floor(math.log10(max(abs(value), 0 if math.isnan(sd) else sd) or 1)))
     form = f".{decimals}f" if decimals <= 8 and abs(value) < 1e9 else f".{digits}g"
     return f"{value:{form}}" + ("" if math.isnan(sd) else f" ± {sd:{form}}")
 
 
-def _print_summary(summary: pd.DataFrame, comparison: pd.DataFrame | None) -> None:
+def _print_summary(summary: pd.DataFrame, comparison: pd.DataFrame | None, record: dict[str, Any]) -> None:
     compared: dict[tuple[str, str], Any] = {}
     for row in [] if comparison is None else comparison.to_dict("records"):
         compared[row["compared_with"], row["output"]] = row
@@ -81,6 +98,7 @@ def _print_summary(summary: pd.DataFrame, comparison: pd.DataFrame | None) -> No
     judged = [
         label for label in labels if any(it["verdict"] != "observed" for key, it in compared.items() if key[0] == label)
     ]
+    exact = {name for name, it in record["summary"].items() if it.get("exact")}
     rows = [["output", "unit", "this run", "error", *labels, *(f"agrees with {label}" for label in judged)]]
     for name, found in summary.to_dict("index").items():
         entries = {label: compared.get((label, str(name))) for label in labels}
@@ -88,14 +106,22 @@ def _print_summary(summary: pd.DataFrame, comparison: pd.DataFrame | None) -> No
         row_text = [
             str(name),
             "" if found["unit"] == "1" else found["unit"],
-            _figure(found["value"], found["sd"]),
+            found.get("label") or (_exact(found["value"]) if name in exact else _figure(found["value"], found["sd"])),
             error,
         ]
         row_text += [_published(entry) if entry else "" for entry in entries.values()]
         verdicts = (entry["verdict"] if (entry := entries[label]) else "" for label in judged)
         rows.append(row_text + [_VERDICTS.get(verdict, verdict) for verdict in verdicts])
+    if len(exact) == len(summary):
+        print_columns([row[:3] + row[4:] for row in rows])
+        print("\nTo agree is to lie within the published value's tolerance.\n" if judged else "")
+        return
     print_columns(rows)
-    print("\n± is the standard deviation; error is the Monte Carlo standard error of the value.")
+    spread = "± is the standard deviation; " if any("sd" in it for it in record["summary"].values()) else ""
+    if not is_random(record):
+        print("\nerror is the standard error of the value.\n")
+        return
+    print(f"\n{spread}error is the Monte Carlo standard error of the value.")
     print("To agree is to lie within sampling error, the paper's included.\n" if judged else "")
 
 
@@ -110,15 +136,16 @@ def _print_analysis(tables: dict[str, pd.DataFrame]) -> None:
         print()
     if "output" in tables.get("sensitivity", ()):
         table = tables["sensitivity"]
-        measures = [it for it in map(str, table) if f"{it}_error" in table and it != "mu"]
+        measures = [it for it in value_columns(table) if it not in ("parameter", "output", "rank", "mu")]
         for output, part in table.groupby("output", sort=False):
             rows = [
-                [f"  {row['parameter']}", *(_with_error(row[it], row[f"{it}_error"]) for it in measures)]
+                [f"  {row['parameter']}", *(_with_error(row[it], row.get(f"{it}_error", math.nan)) for it in measures)]
                 for row in part.to_dict("records")
             ]
             print_columns([[str(output), *measures], *rows])
             print()
-        print("Standard errors are in brackets.\n")
+        if any(f"{it}_error" in table for it in measures):
+            print("Standard errors are in brackets.\n")
 
 
 def _with_error(value: float, error: float) -> str:
@@ -132,12 +159,17 @@ def _published(entry: dict[str, Any]) -> str:
 
 
 def _print_table(name: str, table: pd.DataFrame) -> None:
-    columns = [it for it in table if not str(it).endswith(("_sd", "_error"))][:MOST_COLUMNS]
-    shown = table[columns].head(3 * MOST_SHOWN)
-    cells = [[f"{it:.5g}" if isinstance(it, float) else str(it) for it in row] for row in shown.itertuples(index=False)]
+    values = value_columns(table)
+    columns, has_errors = values[:MOST_COLUMNS], len(values) < table.shape[1]
+    cells = [
+        ["" if pd.isna(it) else f"{it:.{5 if has_errors else 6}g}" if isinstance(it, float) else str(it) for it in row]
+        for row in table[columns].head(MOST_ROWS).itertuples(index=False)
+    ]
     units = table.attrs.get("units", {})
     headings = [f"{it} ({units[it]})" if units.get(it, "1") != "1" else str(it) for it in columns]
-    print_columns([headings, *(["" if it == "nan" else it for it in row] for row in cells)])
-    print(
-        f"\nThe table `{name}` has {counted(len(table), 'row')} and {counted(table.shape[1], 'column')}, errors too.\n"
-    )
+    print_columns([headings, *cells])
+    print(f"\n{_size(name, table)}{', errors too' if has_errors else ''}.\n")
+
+
+def _size(name: str, table: pd.DataFrame) -> str:
+    return f"The table `{name}` has {counted(len(table), 'row')} and {counted(table.shape[1], 'column')}"

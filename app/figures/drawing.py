@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from lifespec.chance import chance_details
 from lifespec.engine.cache import write_atomically
 from lifespec.figures.chart import MOST_CATEGORIES, Chart, UndrawableError
 from lifespec.figures.fitting import chart_for
@@ -87,6 +88,6 @@ def _with_origins(chart: Chart, record: dict[str, Any]) -> Chart:
     origins = {name: it["origin"] for name, it in record["inputs"].items()}
     if stand_ins := [name for name, origin in origins.items() if origin == "stand-in"]:
         chart.footnote = f"Stand-in, not real data: {', '.join(stand_ins)}"
-    run = f"{record['model']}: {record['experiment']}, {record['replicates']} replicates, seed {record['seed']}"
+    run = ", ".join([f"{record['model']}: {record['experiment']}", *chance_details(record)])
     chart.provenance = "; ".join([run, *(f"{name}: {origin}" for name, origin in origins.items())])
     return chart

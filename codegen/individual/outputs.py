@@ -132,9 +132,6 @@ def _settings(checker: Checker, name: Scalar, entry: Mapping, statistic: str, va
         raise ProblemError("out-of-range", entry.values[key].position, f"`{key}` must be above {least}.", "Raise it.")
     if statistic != "histogram":
         return settings
-    if name.text in ("summary", "comparison") or name.text.startswith(("events_", "trace_")):
-        message = f"A histogram is a table, and a run keeps the name `{name.text}` for one of its own."
-        raise ProblemError("duplicate-name", name.position, message, "Choose another name.")
     return [*settings, entry.whole("bins", 12)]
 
 
