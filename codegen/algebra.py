@@ -28,6 +28,11 @@ class Operation(sympy.Function):  # type: ignore[misc]
     name: str
     is_number = False
 
+    def _eval_derivative(self, symbol: Any) -> Any:
+        from lifespec.codegen.calculus import slope_of_operation
+
+        return slope_of_operation(self, symbol)
+
 
 class Text(sympy.Symbol):  # type: ignore[misc]
     """A name that is passed to the engine as a string."""

@@ -9,7 +9,7 @@ from lifespec.codegen.model import Definition, Model
 from lifespec.codegen.naming import Namer
 from lifespec.codegen.printer import Printer, comment
 
-RESERVED = ("np", "arrays", "values", "inputs", "records", "random", "steps", "days")
+RESERVED = ("np", "arrays", "values", "inputs", "records", "random", "steps", "days", "results", "course", "grid")
 
 
 def place(definition: Definition) -> str:

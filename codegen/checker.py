@@ -91,6 +91,11 @@ class Checker:
         finally:
             del self._open[depth:]
 
+    @property
+    def current(self) -> Definition | None:
+        """The definition that is being checked."""
+        return self._open[-1] if self._open else None
+
     def use(self, key: str) -> None:
         if not self._open or self._open[-1].key != key:
             self.mentioned.add(key)

@@ -146,6 +146,13 @@ binary-file:
   - A workbook or a word processor's file was given as the model.
   cure: Save the spec as plain text in UTF-8.
 
+blow-up:
+  meaning: A state changes faster than any step of the solver can follow, or has grown beyond 1e150.
+  causes:
+  - A rate grows with its own state, and nothing limits it.
+  - A rate divides by something that falls to zero.
+  cure: Look at the equation and the values shown. Run a `trajectory` that ends a little earlier to see it coming.
+
 claim-refuted:
   meaning: A statement under `claims` is false.
   causes:
@@ -178,6 +185,13 @@ cycle:
   - A constant is defined by an equation that holds it.
   - Two equations call each other.
   cure: Break the loop. Use `solve` for a constant that is defined implicitly.
+
+dies-out:
+  meaning: The resident population goes extinct, so there is no selection on it to follow.
+  causes:
+  - Its traits start, or evolve to, where it cannot persist.
+  - The initial value of every state of the population is 0.
+  cure: Start from other traits, or narrow their bounds.
 
 differs-from-paper:
   meaning: A warning that a constant no longer has its published value, after a change of yours.
@@ -225,6 +239,14 @@ empty-source:
   - '`assumed` or `calibrated` has no reason.'
   - '`at` has no `ref`.'
   cure: 'Name a reference, or write `{assumed: why}` or `{calibrated: against what}`.'
+
+endless-events:
+  meaning: An event fires, or a formula switches, again and again while time stands nearly still.
+  causes:
+  - A reset leads straight back to its own condition, or two events set each other off.
+  - A rate jumps at a threshold, and points towards it from both sides.
+  - A timed event has far too short an interval.
+  cure: Leave a gap between switching on and switching off, or smooth the jump.
 
 file-too-large:
   meaning: A spec or a data file is over the size limit.
@@ -350,6 +372,13 @@ newer-format:
   - It was written for a later version.
   cure: Upgrade lifespec.
 
+no-attractor:
+  meaning: A model has not settled on an equilibrium or a cycle, or evolution has not come to an end.
+  causes:
+  - It is chaotic, grows without limit, or settles very slowly.
+  - Its forcing does not repeat with the declared `period`.
+  cure: Look at a `trajectory`. If it is only slow, raise `most_periods` under `solver`.
+
 no-kind:
   meaning: A sheet of constants and equations was asked to build or run.
   causes:
@@ -401,6 +430,14 @@ not-constant:
   causes:
   - A derived constant, a limit or a period reads an input or the time.
   cure: Move it to `equations`, or build it from parameters.
+
+not-linear:
+  meaning: The equations of a rare mutant cannot be derived, since they would not be linear in its numbers.
+  causes:
+  - Crowding is written with the population's own state, as in `r * N * (1 - N / K)`.
+  - A rate of the population has a term without any of its states, such as immigration.
+  - An event that changes the population is set off by the population's size.
+  cure: Write `resident(N)` wherever the population acts as the environment.
 
 out-of-range:
   meaning: A value is outside what is allowed for it.

@@ -11,7 +11,7 @@ from lifespec.codegen.model import Generated, Model
 from lifespec.codegen.names import ModelNames
 from lifespec.codegen.outline import Outline
 
-KINDS = ("individual",)
+KINDS = ("individual", "ode")
 
 
 @dataclass(frozen=True)

@@ -111,7 +111,7 @@ class ModelNames(Scope):
 
     def call(self, call: Call, scope: Scope) -> Typed | None:
         if call.function not in self.declared:
-            return inputs.call_function(self.checker, call, scope, self._input)
+            return inputs.call_function(self.checker, call, scope, self._input) or super().call(call, scope)
         definition = self._lookup(call.function)
         if definition.role == "input":
             self._input(call.function)

@@ -15,6 +15,7 @@ KEYWORDS = frozenset({"and", "or", "not", "if", "else", "true", "false"})
 # Superscripts count as word characters for `re`, but `m²` must not become a name.
 WORD = r"[^\W\d⁰¹²³⁴-⁹][^\W⁰¹²³⁴-⁹]*"
 WORD_PATTERN = re.compile(WORD)
+ASSIGNMENT = re.compile(rf"\s*(?P<name>{WORD}(?:\.{WORD})*)\s*(?P<operator>[-+*/]?)=(?!=)")
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
     rf"|(?P<name>{WORD}(?:\.{WORD})*)"

@@ -9,7 +9,17 @@ from lifespec.codegen.sources import Source
 from lifespec.codegen.syntax import Call, Formula, Name
 
 # The roles that must each be cited, assumed or calibrated.
-SOURCED_ROLES = ("parameter", "equation", "input", "stand-in", "process", "transition", "deficit rule", "surplus rule")
+SOURCED_ROLES: tuple[str, ...] = (
+    "parameter",
+    "equation",
+    "input",
+    "stand-in",
+    "process",
+    "transition",
+    "deficit rule",
+    "surplus rule",
+)
+SOURCED_ROLES += ("rate", "reset")
 # Keys that are remarks, or that hold definitions of their own.
 _NOT_STATEMENTS = {"description", "source", "unit", "args", "published", "range", "jumps", "stand_in", "recompute"}
 _NOT_STATEMENTS |= {"transitions", "deficit", "surplus", "state", "equations", "accumulators", "processes"}

@@ -103,6 +103,22 @@ definitions:
               description: *description
               set: *settings
               sweep: {$ref: "#/definitions/sweep"}
+  results:
+    type: object
+    description: What a run reports, from the results of analyses. Each has a `value`, `labels` or a `table`.
+    additionalProperties:
+      <<: *entry
+      properties:
+        value: {<<: *text, description: "A formula of results such as `cycle.N`, of constants and of earlier outputs."}
+        labels:
+          type: object
+          minProperties: 1
+          additionalProperties: *text
+          description: Names, each with a condition. The first that holds is the result.
+        table: {<<: *text, description: "An analysis, for its rows, or one of its tables, as in `cycle.course`."}
+        unit: *unit
+        description: *description
+        source: *source
   figure: &figure
     <<: *entry
     required: [type, table]
@@ -144,7 +160,7 @@ definitions:
 properties:
   format: {enum: [1], description: The version of the spec language.}
   name: {<<: *text, minLength: 1, description: A short name for the model.}
-  kind: {enum: [individual], description: "What sort of model this is. Without it, a sheet of constants and equations."}
+  kind: {enum: [individual, ode], description: "What sort of model this is. Without it, a sheet of constants and equations."}
   title: {<<: *text, description: One line that says what the model is about.}
   description: *description
   source: *source

@@ -124,6 +124,10 @@ def _explain(error: Any, node: Node, name: Scalar) -> Iterator[tuple[Problem, bo
             described = suggestion(str(error.instance), map(str, error.validator_value), described)
         else:
             words = {"minimum": "at least {}", "maximum": "at most {}", "minItems": "a list of {} or more"}
-            words |= {"uniqueItems": "a list that holds nothing twice", "minLength": "filled in"}
+            words |= {
+                "uniqueItems": "a list that holds nothing twice",
+                "minLength": "filled in",
+                "minProperties": "filled in",
+            }
             wanted = words.get(error.validator, "written another way").format(error.validator_value)
         yield Problem("wrong-shape", node.position, f"{label} must be {wanted}.", described or "Correct it."), False

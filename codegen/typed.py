@@ -34,6 +34,11 @@ class Typed:
         return self.unit is None and not self.states
 
     @property
+    def meaning(self) -> str | tuple[str, ...] | None:
+        """For a table's column: its unit, its states, or None for a condition."""
+        return self.states or (None if self.unit is None else str(self.unit))
+
+    @property
     def kind(self) -> str:
         """What it is, in words."""
         if self.unit is None:

@@ -75,6 +75,11 @@ def load_module(source: str) -> ModuleType:
             specification = importlib.util.spec_from_file_location(path.stem, path)
             assert specification is not None
             module = importlib.util.module_from_spec(specification)
-            exec(compile(content, str(path), "exec"), module.__dict__)
+            # Numba looks a module up by name as it caches a function that is compiled on the spot.
             sys.modules[path.stem] = module
+            try:
+                exec(compile(content, str(path), "exec"), module.__dict__)
+            except BaseException:
+                del sys.modules[path.stem]
+                raise
         return sys.modules[path.stem]

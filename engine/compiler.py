@@ -1,7 +1,8 @@
 """How functions are compiled."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
 import numba
@@ -14,6 +15,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Without Numba's runtime, passing arrays round costs no reference counting; such code cannot allocate.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _CONFIGURING = threading.Lock()
+# Machine code lives only as long as its Python object.
+_ADDRESSED: list[Any] = []
 
 
 def helper(function: Function) -> Function:
@@ -21,14 +24,28 @@ def helper(function: Function) -> Function:
     return cast("Function", numba.njit(**_OPTIONS, _nrt=False, no_cpython_wrapper=True)(function))
 
 
-def _cached(function: Function, **options: Any) -> Function:
+@contextmanager
+def _our_cache() -> Iterator[None]:
     # Numba picks the place of a function's cache as it is decorated, from this setting.
     with _CONFIGURING:
         theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(code_folder())
         try:
-            return cast("Function", numba.njit(**_OPTIONS, **options, cache=True)(function))
+            yield
         finally:
             numba.config.CACHE_DIR = theirs
+
+
+def _cached(function: Function, **options: Any) -> Function:
+    with _our_cache():
+        return cast("Function", numba.njit(**_OPTIONS, **options, cache=True)(function))
+
+
+def by_address(function: Callable[..., Any], signature: Any) -> int:
+    """For generated functions that the engine's loops call, so that those are compiled once for all models."""
+    with _our_cache():
+        compiled = numba.cfunc(signature, cache=True, error_model="numpy", _nrt=False)(function)
+    _ADDRESSED.append(compiled)
+    return int(compiled.address)
 
 
 def kernel(function: Function) -> Function:

@@ -14,13 +14,12 @@ from lifespec.codegen.individual.lowering import Lowering
 from lifespec.codegen.individual.statements import Branch, Defined, Rare, Statement
 from lifespec.codegen.model import Definition
 from lifespec.codegen.nodes import Mapping, Scalar
-from lifespec.codegen.parser import WORD, parse_formula, plain_signs
+from lifespec.codegen.parser import ASSIGNMENT, WORD, parse_formula, plain_signs
 from lifespec.codegen.problems import ProblemError, suggestion
 from lifespec.codegen.syntax import Binary, Name
 from lifespec.codegen.typed import CONDITION, Scope, in_unit
 from lifespec.codegen.units import ONE
 
-_ASSIGNMENT = re.compile(rf"\s*(?P<name>{WORD}(?:\.{WORD})*)\s*(?P<operator>[-+*/]?)=(?!=)")
 # For each verb, its form for the user and for the parser.
 VERBS = {
     "create": ("create TYPE` or `create NUMBER of TYPE", rf"create\s(?:(?P<count>.+)\sof\s)?\s*(?P<type>{WORD})"),
@@ -84,7 +83,7 @@ class Actions:
 
     def _action(self, action: Scalar) -> list[Statement]:
         text = plain_signs(action.text)
-        if assignment := _ASSIGNMENT.match(text):
+        if assignment := ASSIGNMENT.match(text):
             return self._assignment(action, assignment)
         verb = next(iter(text.split()), "")
         if verb not in VERBS:

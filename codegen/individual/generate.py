@@ -18,7 +18,6 @@ from lifespec.codegen.individual.step_code import RARE, LaneWriter, PlainWriter,
 from lifespec.codegen.model import Generated, Model
 from lifespec.codegen.naming import Namer
 from lifespec.codegen.rendering import render, stand_in_functions
-from lifespec.codegen.typed import Typed
 
 # What generated code imports from the engine's runtime. All else that it calls is among the scalar functions.
 _ALWAYS = frozenset(
@@ -52,11 +51,6 @@ class TypeCode:
     traced: dict[str, object]
 
 
-def _describe(value: Typed) -> object:
-    """For a table's column: its unit, its states, or None for a condition."""
-    return value.states or (None if value.unit is None else str(value.unit))
-
-
 def _type_code(shared: Shared, name: str, label: str, step: FamilyStep) -> TypeCode:
     family, columns = step.family, step.family.columns
     plain, lanes = PlainWriter(shared, label, family.host.number), LaneWriter(shared, label)
@@ -85,7 +79,7 @@ def _type_code(shared: Shared, name: str, label: str, step: FamilyStep) -> TypeC
         lane_lines=[line.text for line in lanes.lines],
         lane_stores=[(columns.index(column), lanes.name(column)) for column in changed],
         rare=lanes.name(RARE),
-        traced={column: _describe(value) for column, value in step.traced.items()},
+        traced={column: value.meaning for column, value in step.traced.items()},
     )
 
 
@@ -131,7 +125,7 @@ def generate(model: Model, lives: Lives, settled: dict[Expression, Expression]) 
             for name, output in model.outputs.items()
         },
         events={
-            name: {field: _describe(it) for field, it in event.fields.items()} for name, event in lives.events.items()
+            name: {field: it.meaning for field, it in event.fields.items()} for name, event in lives.events.items()
         },
         founding_constants=founding.constants(),
         founding_arguments=arguments,

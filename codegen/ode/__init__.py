@@ -1,0 +1,1 @@
+"""Checks models of kind `ode`, and writes their modules."""

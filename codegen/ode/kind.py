@@ -1,0 +1,33 @@
+"""What kind `ode` offers to the shared core."""
+
+from collections.abc import Sequence
+
+from lifespec.codegen.algebra import Expression
+from lifespec.codegen.checker import Checker
+from lifespec.codegen.kinds import Kind
+from lifespec.codegen.ode.check import Equations, check
+from lifespec.codegen.ode.dynamics import PHASE, RESERVED
+from lifespec.codegen.ode.generate import generate
+from lifespec.codegen.ode.outlining import outline
+
+
+def scrutinise(checker: Checker, equations: Equations) -> dict[Expression, Sequence[int]]:
+    dynamics = equations.dynamics
+    for name, analysis in equations.analyses.items():
+        definition = analysis.results.definition
+        if definition.key not in checker.mentioned:
+            message, hint = f"No output reads the analysis `{name}`.", "Add one under `outputs`, or remove it."
+            checker.problems.warning("unused", definition.position, message, hint)
+        if "course" in analysis.results.tables:
+            # Each is a column of the course, so it may be there to be looked at.
+            checker.mentioned |= equations.measures.quantities.keys()
+    begun = {it.definition.entry.text("to") for it in dynamics.events.values()}
+    for name in dynamics.phase_names[1:] if not dynamics.follows_calendar else ():
+        if name not in begun:
+            hint = "Give an event `to:` this phase, or give the phases before it `lasts`."
+            position = dynamics.phases[name].definition.position
+            checker.problems.warning("unreachable-state", position, f"Nothing begins the phase `{name}`.", hint)
+    return {PHASE: range(len(dynamics.phases))}
+
+
+KIND = Kind(RESERVED, check, generate, scrutinise, outline, lambda _: {}, False, lambda *_: False)

@@ -1,0 +1,92 @@
+"""Measures: numbers that are taken from a time course."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from lifespec.codegen import algebra
+from lifespec.codegen.algebra import Expression, Text
+from lifespec.codegen.checker import Checker, Lazy
+from lifespec.codegen.functions import expect_arguments
+from lifespec.codegen.model import Definition
+from lifespec.codegen.names import checked_body
+from lifespec.codegen.nodes import Scalar
+from lifespec.codegen.ode.dynamics import PHASE, Dynamics, insist_new_name
+from lifespec.codegen.problems import ProblemError
+from lifespec.codegen.syntax import Call, Name, show
+from lifespec.codegen.typed import CONDITION, Scope, Typed, units_at
+
+_SIGNATURES = {
+    "at": ["value", "time"],
+    **{name: ["value"] for name in ("integral", "time_average", "highest", "lowest")},
+    **{name: ["condition"] for name in ("duration", "onset")},
+}
+
+
+class Measures(Scope):
+    """`quantities` are what a course shows by name. `observed` has them first, and then all that measures look at."""
+
+    def __init__(self, checker: Checker, dynamics: Dynamics) -> None:
+        super().__init__(checker.scope)
+        self.checker, self.dynamics, self._lazy = checker, dynamics, Lazy(checker)
+        model = checker.model
+        self.quantities = {name: state.value for name, state in dynamics.states.items()}
+        self.quantities |= {"phase": dynamics.values["phase"]} if dynamics.phase_names else {}
+        for symbol in model.dependencies.named:
+            definition = model.definitions.get(symbol.name)
+            if definition and model.dependencies.variables(symbol):
+                states = dynamics.phase_names if model.dependencies.named[symbol] == PHASE else ()
+                self.quantities[symbol.name] = Typed(symbol, definition.unit, states)
+        self.observed: dict[Expression, Definition | None] = {it.expression: None for it in self.quantities.values()}
+        self.labels = {it.expression: name for name, it in self.quantities.items()}
+        self.declared: dict[str, tuple[Scalar, Definition]] = {}
+        self.found: dict[str, Typed] = {}
+        for name, entry in checker.document.entries("measures"):
+            with checker.attempt():
+                insist_new_name(checker, name)
+                self.declared[name.text] = name, checker.define(name.text, "measure", name, entry)
+        for key in self.declared:
+            with checker.attempt():
+                self.found[key] = self._get(key)
+
+    def _get(self, key: str) -> Typed:
+        name, definition = self.declared[key]
+
+        def check() -> Typed:
+            value = checked_body(self.checker, name, definition, self)
+            if any(not isinstance(it, Text) for it in self.checker.model.dependencies.variables(value.expression)):
+                hint = f"Take what changes within {', '.join(_SIGNATURES)}, as in `time_average(x)`."
+                raise ProblemError("not-constant", name.position, f"`{key}` would change with time.", hint)
+            return value
+
+        return self._lazy.get(key, definition, check)
+
+    def declares(self, name: str) -> bool:
+        return name in self.declared or super().declares(name)
+
+    def names(self) -> Iterable[str]:
+        return [*self.declared, *super().names()]
+
+    def value(self, name: Name) -> Typed | None:
+        if name.text not in self.declared:
+            return super().value(name)
+        self.checker.use(name.text)
+        return self._get(name.text)
+
+    def call(self, call: Call, scope: Scope) -> Typed | None:
+        if call.function not in _SIGNATURES or self.declares(call.function):
+            return super().call(call, scope)
+        expect_arguments(call, _SIGNATURES[call.function])
+        typer, time, function = self.checker.typer, self.dynamics.in_time(), call.function
+        if function in ("duration", "onset"):
+            inner = typer.check_as(call.arguments[0], self.checker.scope, CONDITION, f"what `{function}` takes")
+            result, function = time, "integral" if function == "duration" else function
+        else:
+            inner, unit = typer.check_number(call.arguments[0], self.checker.scope)
+            with units_at(call.position):
+                result = Typed(inner.expression, unit * self.dynamics.time_unit if function == "integral" else unit)
+        label = Text(self.labels.setdefault(inner.expression, show(call.arguments[0])))
+        self.observed.setdefault(inner.expression, self.checker.current)
+        # What is read from a course must not pass for a constant.
+        self.checker.model.dependencies.varying.add(label)
+        times = [typer.check_as(it, scope, time, "the time").expression for it in call.arguments[1:]]
+        return replace(result, expression=algebra.apply(f"course.{function}", label, *times))

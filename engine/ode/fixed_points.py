@@ -1,0 +1,94 @@
+"""Sharpens a state that a map nearly returns to itself, and says whether it attracts."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from lifespec.engine.jobs import Floats, Stopped
+from lifespec.engine.ode.flow import Flow
+
+Map = Callable[[Floats], Floats]
+
+# Differences cannot tell a multiplier this close to 1 from 1. There Newton's method might slide along a line of
+# fixed points, and so change a quantity that the model conserves.
+NEUTRAL = 1e-3
+# Newton's method must not jump further than this, lest it land in another basin.
+FURTHEST = 0.1
+
+
+class LostError(Exception):
+    """A map has no value for a state."""
+
+
+@dataclass
+class FixedPoint:
+    state: Floats
+    slopes: Floats
+
+    @property
+    def multiplier(self) -> float:
+        return float(np.abs(np.linalg.eigvals(self.slopes)).max())
+
+
+def distance(flow: Flow, first: Floats, second: Floats) -> float:
+    """The largest relative difference. States in different phases are far apart."""
+    count = flow.count
+    gap = float((np.abs(first[:count] - second[:count]) / flow.sizes(first)).max())
+    return gap if first[count] == second[count] else math.inf
+
+
+def _slopes(flow: Flow, step: Map, state: Floats) -> Floats:
+    """A state that is absent and stays so is left out: it might invade, but nothing brings it in."""
+    count, image = flow.count, step(state)
+    slopes = np.zeros((count, count))
+    for index, size in enumerate(flow.sizes(state) * math.sqrt(flow.tolerance)):
+        if state[index] or image[index]:
+            shifted = state.copy()
+            shifted[index] += size if state[index] + size <= flow.ranges[1, index] else -size
+            slopes[:, index] = (step(shifted) - image)[:count] / (shifted - state)[index]
+    return slopes
+
+
+def _iterate(flow: Flow, step: Map, state: Floats, slopes: Floats) -> FixedPoint | None:
+    """Newton's method with Broyden's update."""
+    count, last, earlier = flow.count, math.inf, None
+    is_neutral = np.abs(np.linalg.eigvals(slopes) - 1).min() < NEUTRAL
+    for _ in range(20):
+        image = step(state)
+        miss = distance(flow, state, image)
+        if not miss < last:
+            return None
+        if earlier is not None and last > 1000 * flow.tolerance and not is_neutral:
+            moved, weights = (state - earlier[0])[:count], flow.sizes(state) ** -2
+            surprise = (image - earlier[1])[:count] - slopes @ moved
+            slopes = slopes + np.outer(surprise, moved * weights) / (moved**2 @ weights)
+        last, earlier, state = miss, (state, image), image.copy()
+        if not is_neutral:
+            move = np.linalg.solve(np.eye(count) - slopes, (image - earlier[0])[:count])
+            state[:count] = np.clip(image[:count] + slopes @ move, *flow.ranges)
+        if miss <= flow.tolerance:
+            return FixedPoint(state, slopes)
+    return None
+
+
+def followed(flow: Flow, step: Map, near: FixedPoint) -> FixedPoint | None:
+    """The fixed point that continues one of a slightly different map."""
+    try:
+        found = _iterate(flow, step, near.state, near.slopes)
+    except (Stopped, LostError, np.linalg.LinAlgError):
+        return None
+    return found if found and found.multiplier < 1 + NEUTRAL else None
+
+
+def attracting(flow: Flow, step: Map, state: Floats) -> FixedPoint | None:
+    """The stable fixed point close to a state, if there is one."""
+    try:
+        found = _iterate(flow, step, state, _slopes(flow, step, state))
+        if found is None or distance(flow, state, found.state) > FURTHEST:
+            return None
+        found.slopes = _slopes(flow, step, found.state)
+        return found if found.multiplier < 1 + NEUTRAL else None
+    except (Stopped, LostError, np.linalg.LinAlgError):
+        return None

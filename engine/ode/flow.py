@@ -1,0 +1,204 @@
+"""A model at one set of values, which can move a state through time."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from lifespec.engine.jobs import Floats, Remark, Stopped
+from lifespec.engine.ode import runge_kutta, schedule
+from lifespec.engine.ode import system as parts
+from lifespec.engine.ode.runtime import HIDDEN, Case, Party, packed
+from lifespec.engine.setting import Setting
+
+# A state counts as small below this share of its scale. There its error is absolute, and no longer relative.
+SMALL = 1e-3
+MOST_RECORDED = 2**26
+
+_FAULTS = {
+    parts.BLOWN_UP: "blow_up",
+    parts.UNDEFINED: "undefined",
+    parts.TOO_MANY_STEPS: "too_many_steps",
+    parts.RECORD_FULL: "too_many_steps",
+}
+
+
+class Context:
+    """What all flows of one point share."""
+
+    def __init__(self, setting: Setting) -> None:
+        self.module, self.inputs = setting.module, setting.inputs
+        self.data = packed([setting.inputs[name] for name in self.module.INPUTS])
+        self.places = {name: place for place, name in enumerate(self.module.CONSTANTS)}
+        self.given = np.zeros(self.module.GIVEN)
+        self.given[: len(self.places)] = [setting.values.get(name, 0) for name in self.places]
+        self.method: str = self.module.METHOD
+        self.remarks: dict[Remark, None] = {}
+        self._layouts: dict[int, tuple[Any, ...]] = {}
+
+    def derived(self, given: Floats, changes: Case) -> Floats:
+        given = given.copy()
+        for name, value in changes.items():
+            given[self.places[name]] = value
+        parts.call(self.module.derive, 0.0, given, given, given, self.data, given)
+        return given
+
+    def layout(self, mutants: int) -> tuple[Any, ...]:
+        """Where each party's numbers lie, the actions of all conditions, and scratch arrays."""
+        if mutants not in self._layouts:
+            module, rows, triggered = self.module, [], list[int]()
+            offset, watched = 0, len(module.STATES)
+            for party in [module.RESIDENT] + [module.MUTANT] * mutants:
+                conditions = (party.conditions, len(triggered), len(party.triggered))
+                rows.append((offset, party.rates, party.watch, watched, *conditions))
+                offset += HIDDEN + (len(module.POPULATION) ** 2 if offset else len(module.STATES))
+                watched, triggered = watched + party.watches, [*triggered, *party.triggered]
+            scratch = np.zeros((4, len(triggered) + 1)), np.zeros((runge_kutta.SCRATCH_ROWS, offset))
+            self._layouts[mutants] = np.array(rows), np.array(triggered, np.int64), *scratch, np.zeros((3, watched))
+        return self._layouts[mutants]
+
+
+class Flow:
+    """A state has the model's states and the hidden ones, and after them those of each mutant."""
+
+    def __init__(self, context: Context, changes: Case) -> None:
+        self.context, self.module, self.changes = context, context.module, changes
+        module, self.count = self.module, len(self.module.STATES)
+        self.given = given = context.derived(context.given, changes)
+        self.initial = np.append(given[module.INITIAL], [0.0, given[module.START]])
+        self.start, self.tolerance = float(given[module.START]), float(given[module.TOLERANCE])
+        self.period = None if module.PERIOD is None else float(given[module.PERIOD])
+        self.longest = float(np.abs(given[module.LONGEST_STEPS]).min(initial=math.inf))
+        self.insist_sound(given)
+        scales = np.abs(given[module.SCALES])
+        self.small = SMALL * np.where(scales > 0, scales, 1)
+        self.ranges = np.array([given[module.LOWEST], given[module.HIGHEST]])
+        # The solver's own error must not count as leaving the range.
+        slack = self.tolerance * (100 * self.small + 10 * np.nan_to_num(np.abs(self.ranges), posinf=0))
+        self.limits = self.ranges + slack * [[-1], [1]]
+
+    def insist_sound(self, given: Floats) -> None:
+        """The model's demands on its constants, which may have been changed since it was checked."""
+        for index in np.flatnonzero(given[self.module.DEMANDS] != 1):
+            raise self.stopped("demand", int(index), None, self.initial)
+
+    def changed(self, changes: Case) -> "Flow":
+        return Flow(self.context, self.changes | changes)
+
+    @cached_property
+    def values(self) -> dict[str, Any]:
+        return dict(zip(self.context.places, self.given, strict=False))
+
+    def sizes(self, state: Floats) -> Floats:
+        """What a change in each state is measured against."""
+        sizes: Floats = np.abs(state[: self.count]) + self.small
+        return sizes
+
+    def evaluate(self, function: int, size: int, time: float, state: Floats) -> Floats:
+        out = np.zeros(size)
+        parts.call(function, float(time), state, state, self.given, self.context.data, out)
+        return out
+
+    def rates(self, time: float, state: Floats) -> Floats:
+        return self.evaluate(self.module.RESIDENT.rates, self.count, time, state)
+
+    def jacobian(self, time: float, state: Floats) -> Floats:
+        return self.evaluate(self.module.jacobian, self.count**2, time, state).reshape(self.count, -1)
+
+    def stopped(self, fault: str, index: int, time: float | None, state: Floats, remark: str = "") -> Stopped:
+        shown = [*state[: self.count], *(self.given[self.context.places[it]] for it in self.module.MOVED)]
+        when = "" if time is None else f"{time:.8g} {self.module.TIME_UNIT}"
+        return Stopped(self.module.FAULTS[fault] + index, None, when, tuple(map(float, shown)), remark)
+
+    def stopped_by_rate(self, fault: str, index: int, time: float, state: Floats, remark: str = "") -> Stopped:
+        """Blames the equation that a state has in the current phase."""
+        return self.stopped(fault, int(state[self.count]) * self.count + index, time, state, remark)
+
+    def advance(
+        self, state: Floats, start: float, end: float, mutants: Sequence[Floats] = (), *, is_first: bool = False
+    ) -> Floats:
+        """The state at `end`, before any event that is set for that time. `mutants` has the `given` of each."""
+        return self._solve(state, (start, end), mutants, is_first, self.longest, 0)[0]
+
+    def recorded(self, state: Floats, start: float, end: float, *, is_first: bool = False) -> tuple[Floats, Floats]:
+        """The state at `end`, and the steps that led there. There are enough of them to take integrals over."""
+        return self._solve(state, (start, end), (), is_first, min(self.longest, (end - start) / 100), 1024)
+
+    def with_phases(self, state: Floats, start: float, end: float, mutants: Sequence[Floats] = ()) -> Floats:
+        """A copy, in which phases that follow the calendar are as they are just before `start`."""
+        state = state.copy()
+        if self.period and self.module.RESIDENT.phases:
+            ends = [*self.context.layout(len(mutants))[0][1:, parts.OFFSET], len(state)]
+            for (party, given), last in zip(self._parties(mutants), ends, strict=True):
+                state[last - HIDDEN : last] = schedule.phase_before(party, given, self.period, start, end)
+        return state
+
+    def _parties(self, mutants: Sequence[Floats]) -> list[tuple[Party, Floats]]:
+        return [(self.module.RESIDENT, self.given), *((self.module.MUTANT, it) for it in mutants)]
+
+    def _solve(
+        self,
+        first: Floats,
+        span: tuple[float, float],
+        mutants: Sequence[Floats],
+        is_first: bool,
+        longest: float,
+        room: int,
+    ) -> tuple[Floats, Floats]:
+        context = self.context
+        parties, triggered, memory, work, signs = context.layout(len(mutants))
+        given = np.array([self.given, *mutants])
+        system = parts.System(parties, triggered, given, context.data, self.limits, memory, np.zeros(2))
+        try:
+            stops = schedule.stops(self._parties(mutants), self.period or 0, *span)
+        except schedule.TooManyStopsError as error:
+            (index,) = error.args
+            raise self.stopped("too_many_stops", 0 if index is None else index + 1, span[0], first) from None
+        sizes = np.full(len(first), SMALL)
+        sizes[: self.count] = self.small
+        # The errors of many steps add up, so each is held to less than the tolerance.
+        accuracy = (self.tolerance / 4, longest, sizes)
+        while True:
+            state, record = self.with_phases(first, *span, mutants), np.empty((room, 3 + 5 * (self.count + HIDDEN)))
+            if context.method in ("automatic", "runge_kutta"):
+                flags = (is_first, context.method == "automatic")
+                status, kept = runge_kutta.advance(system, state, span, stops, accuracy, flags, work, signs, record)
+            else:
+                from lifespec.engine.ode import stiff
+
+                jacobian = None if mutants else self._whole_jacobian
+                status, kept = stiff.advance(
+                    system, state, span, stops, accuracy, is_first, context.method, jacobian, signs, record
+                )
+            if status == parts.DONE:
+                return state, record[:kept]
+            if status == parts.STIFF:
+                context.method = "Radau"
+                context.remarks[Remark("The equations are stiff, so SciPy's Radau method solved them.")] = None
+            elif status == parts.RECORD_FULL and 4 * record.size <= MOST_RECORDED:
+                room *= 4
+            else:
+                raise self._failure(system, status, state)
+
+    def _whole_jacobian(self, time: float, state: Floats) -> Floats:
+        # It only guides the solver's iteration, so a slope that has no value may count as none.
+        return np.pad(np.nan_to_num(self.jacobian(time, np.array(state)), posinf=0, neginf=0), (0, HIDDEN))
+
+    def _failure(self, system: parts.System, status: int, state: Floats) -> Stopped:
+        time, culprit = float(system.report[0]), int(system.report[1])
+        column = {parts.ENDLESS_EVENT: parts.FIRST_CONDITION, parts.ENDLESS_SWITCH: parts.FIRST_WATCH}
+        starts = system.parties[:, column.get(status, parts.OFFSET)]
+        party = max(int(np.searchsorted(starts, culprit, side="right")) - 1, 0)
+        index, remark = max(culprit - int(starts[party]), 0), "This is in a mutant's copy of it." if party else ""
+        if status == parts.ENDLESS_EVENT:
+            return self.stopped("endless_event", index, time, state, remark)
+        if status == parts.ENDLESS_SWITCH:
+            return self.stopped(
+                "endless_switch", index + self.module.RESIDENT.watches * bool(party), time, state, remark
+            )
+        index = self.module.POPULATION[index % len(self.module.POPULATION)] if party else min(index, self.count - 1)
+        if status == parts.UNDEFINED_RESET:
+            return self.stopped("undefined_reset", index, time, state, remark)
+        return self.stopped_by_rate(_FAULTS.get(status, "out_of_range"), index, time, state, remark)

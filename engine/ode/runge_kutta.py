@@ -1,0 +1,206 @@
+"""The compiled solver: Dormand and Prince's (1980) pair of orders 5 and 4, which stops at every switch.
+
+A step that would span a switch is cut to end just short of it, and its polynomial is followed for the rest. So no
+step's formulas are ever worked out on both sides.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lifespec.engine.compiler import helper, kernel
+from lifespec.engine.jobs import Floats
+from lifespec.engine.ode import system as parts
+from lifespec.engine.ode.system import System, fail, first_crossed, locate, rates, watch, within_step
+
+MOST_STEPS = 5_000_000
+# An explicit method is kept for a stiff model while it needs fewer steps than this.
+BEARABLE_STEPS = 200_000
+# Rows of the scratch array: the seven slopes, three states, and the step's polynomial.
+TRIAL, ARRIVED, SPARE, SHAPE, SCRATCH_ROWS = 7, 8, 9, 10, 15
+
+_TIMES = np.array([0, 1 / 5, 3 / 10, 4 / 5, 8 / 9, 1, 1])
+_WEIGHTS = np.array(
+    [
+        [0, 0, 0, 0, 0, 0],
+        [1 / 5, 0, 0, 0, 0, 0],
+        [3 / 40, 9 / 40, 0, 0, 0, 0],
+        [44 / 45, -56 / 15, 32 / 9, 0, 0, 0],
+        [19372 / 6561, -25360 / 2187, 64448 / 6561, -212 / 729, 0, 0],
+        [9017 / 3168, -355 / 33, 46732 / 5247, 49 / 176, -5103 / 18656, 0],
+        [35 / 384, 0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84],
+    ]
+)
+_ERROR = np.array([71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40])
+# Shampine's (1986) continuous extension.
+_DENSE = np.array(
+    [
+        *(-12715105075 / 11282082432, 0, 87487479700 / 32700410799, -10690763975 / 1880347072),
+        *(701980252875 / 199316789632, -1453857185 / 822651844, 69997945 / 29380423),
+    ]
+)
+
+
+@helper
+def _copy(source: Floats, target: Floats) -> None:
+    for index in range(len(source)):
+        target[index] = source[index]
+
+
+@helper
+def _attempt(
+    system: System, time: float, length: float, state: Floats, sizes: Floats, work: Floats
+) -> tuple[float, int]:
+    """Tries a step. Gives its largest relative error, and the state that has it."""
+    for stage in range(1, 7):
+        row = ARRIVED if stage == 6 else TRIAL
+        for index in range(len(state)):
+            slope = 0.0
+            for earlier in range(stage):
+                slope += _WEIGHTS[stage, earlier] * work[earlier, index]
+            work[row, index] = state[index] + length * slope
+        rates(system, time + _TIMES[stage] * length, work[row], work[stage])
+    worst, culprit = 0.0, 0
+    for index in range(len(state)):
+        error = 0.0
+        for stage in range(7):
+            error += _ERROR[stage] * work[stage, index]
+        error = abs(length * error) / (sizes[index] + max(abs(state[index]), abs(work[ARRIVED, index])))
+        if not error < math.inf:
+            return math.inf, index
+        if error > worst:
+            worst, culprit = error, index
+    return worst, culprit
+
+
+@helper
+def _fit(length: float, state: Floats, work: Floats) -> None:
+    for index in range(len(state)):
+        change, bend = work[ARRIVED, index] - state[index], 0.0
+        for stage in range(7):
+            bend += _DENSE[stage] * work[stage, index]
+        first = length * work[0, index] - change
+        work[SHAPE, index], work[SHAPE + 1, index], work[SHAPE + 2, index] = state[index], change, first
+        work[SHAPE + 3, index], work[SHAPE + 4, index] = change - length * work[6, index] - first, length * bend
+
+
+@helper
+def _is_held_back(length: float, work: Floats) -> bool:
+    """Whether stability limits the step, and not accuracy (Hairer and Wanner 1996, IV.2)."""
+    slopes, states = 0.0, 0.0
+    for index in range(work.shape[1]):
+        slopes += (work[6, index] - work[5, index]) ** 2
+        states += (work[ARRIVED, index] - work[TRIAL, index]) ** 2
+    return length**2 * slopes > 2.8**2 * states
+
+
+@kernel
+def keep(record: Floats, count: int, times: tuple[float, float, float], shape: Floats) -> None:
+    """A row of the record has a step's start, length and end, and then the resident's polynomial."""
+    record[count, 0], record[count, 1], record[count, 2] = times
+    width = (record.shape[1] - 3) // 5
+    for row in range(5):
+        for index in range(width):
+            record[count, 3 + row * width + index] = shape[row, index]
+
+
+@kernel
+def advance(
+    system: System,
+    state: Floats,
+    span: tuple[float, float],
+    stops: tuple[Floats, NDArray[np.int64]],
+    accuracy: tuple[float, float, Floats],
+    flags: tuple[bool, bool],
+    work: Floats,
+    signs: Floats,
+    record: Floats,
+) -> tuple[int, int]:
+    """Moves `state` through the span. Gives the status, and the number of steps in `record` if that has any room.
+
+    `stops` are times with the party and action of each. `accuracy` is the tolerance, the longest step, and the size
+    below which a state's error is absolute.
+    """
+    (time, end), (times, actions), (tolerance, longest, sizes), (is_first, may_give_up) = span, stops, accuracy, flags
+    whole, shape = end - time, work[SHAPE:]
+    instant = 4e-16 * max(abs(time), abs(end))
+    length, aim, last_switch = min(whole, longest) / 50, math.inf, -math.inf
+    upcoming = kept = close_switches = held_back = culprit = 0
+    is_fresh, error = True, 0.0
+    parts.begin(system, time, state, is_first)
+    for _ in range(MOST_STEPS):
+        while upcoming < len(times) and times[upcoming] <= time:
+            status = parts.act(system, actions[upcoming, 0], actions[upcoming, 1], time, state)
+            if status != parts.DONE:
+                return status, kept
+            upcoming, is_fresh = upcoming + 1, True
+        status, gap = parts.settle(system, time, state, whole)
+        if status != parts.DONE or time >= end:
+            return status, kept
+        if gap < math.inf:
+            # Short enough to see the condition turn false before it can come true again.
+            length, is_fresh = max(min(length, 1e-4 * gap), 16 * instant), True
+        if is_fresh:
+            rates(system, time, state, work[0])
+            watch(system, time, state, signs[0])
+            for index in range(len(state)):
+                if not math.isfinite(work[0, index]):
+                    return fail(system, parts.UNDEFINED, time, index), kept
+            is_fresh, aim = False, math.inf
+        target = times[upcoming] if upcoming < len(times) else end
+        taken = min(length, longest, aim)
+        is_aimed, is_last = taken == aim, time + 1.001 * taken >= target
+        taken, aim = target - time if is_last else taken, math.inf
+        error, culprit = _attempt(system, time, taken, state, sizes, work)
+        error /= tolerance
+        factor = min(max(0.9 * error**-0.2, 0.2), 5.0)
+        share, switch, step = 1.0, -1, (time, taken, instant)
+        if error < 1e6:
+            watch(system, time + taken, work[ARRIVED], signs[1])
+            switch = first_crossed(signs[0], signs[1], 0)
+        if switch >= 0 or (error <= 1 and (is_aimed or len(record) > 0)):
+            _fit(taken, state, work)
+        if switch >= 0:
+            share = locate(system, step, shape, (0.0, 1.0), signs, work[SPARE], 0.01)
+            if share * taken > 32 * instant:
+                aim = 0.96 * share * taken
+                continue
+        elif error > 1:
+            length = taken * factor
+            if length < instant:
+                return fail(system, parts.BLOWN_UP if error < math.inf else parts.UNDEFINED, time, culprit), kept
+            continue
+        else:
+            length = max(length, taken * factor) if is_aimed or is_last else taken * factor
+            held_back = held_back + 1 if may_give_up and _is_held_back(taken, work) else max(held_back - 1, 0)
+            if held_back > 100 and end - time > BEARABLE_STEPS * length:
+                return fail(system, parts.STIFF, time, culprit), kept
+            _copy(signs[1], signs[0])
+            if is_aimed and not is_last:
+                beyond = min(1.1, (target - time) / taken)
+                within_step(shape, beyond, work[SPARE])
+                watch(system, time + beyond * taken, work[SPARE], signs[1])
+                switch = first_crossed(signs[0], signs[1], 0)
+                if switch >= 0:
+                    share = locate(system, step, shape, (1.0, beyond), signs, work[SPARE], 0.0)
+        if switch >= 0:
+            # A hair further, so that rounding leaves no formula on the old side.
+            reached = min(time + share * taken + instant, target)
+            switch = first_crossed(signs[0], signs[1], 0)
+            within_step(shape, (reached - time) / taken, state)
+            close_switches = close_switches + 1 if reached - last_switch < parts.SHORTEST_GAP * whole else 0
+            if close_switches > parts.MOST_CLOSE_SWITCHES:
+                return fail(system, parts.ENDLESS_SWITCH, reached, switch), kept
+            last_switch, is_fresh = reached, True
+        else:
+            reached = target if is_last else time + taken
+            _copy(work[ARRIVED], state)
+            _copy(work[6], work[0])
+        if len(record) > 0:
+            if kept == len(record):
+                return fail(system, parts.RECORD_FULL, time, culprit), kept
+            keep(record, kept, (time, taken, reached), shape)
+            kept += 1
+        time = reached
+    return fail(system, parts.STIFF if may_give_up and held_back > 0 else parts.TOO_MANY_STEPS, time, culprit), kept

@@ -1,0 +1,181 @@
+"""Carries out the analyses that a point's outputs ask for, each once."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from lifespec.engine.estimates import single
+from lifespec.engine.jobs import REMARKS, Floats, Job, Program, Remark, Tallies, as_table, remarks
+from lifespec.engine.ode import equilibria
+from lifespec.engine.ode.attractors import Attractor, attractor
+from lifespec.engine.ode.course import Course
+from lifespec.engine.ode.flow import Context, Flow
+from lifespec.engine.ode.invasion import Traits, gradient, log_fitness, time_scale
+from lifespec.engine.ode.runtime import Analysis, Case
+from lifespec.engine.setting import Setting
+
+Columns = dict[str, Any]
+
+
+@dataclass
+class Row:
+    """One result of an analysis. What is not among its `known` values is a quantity at `time`, or a measure."""
+
+    known: dict[str, Any]
+    flow: Flow
+    course: Callable[[], Course] | None = None
+    quantities: Floats | None = None
+    history: Callable[[], Columns] | None = None
+    labels: Case = field(default_factory=dict)
+
+    def value(self, name: str) -> float:
+        module = self.flow.module
+        if name in self.labels or name in self.known:
+            found = (self.labels | self.known)[name]
+            return float(module.LABELS[name].index(found) if isinstance(found, str) else found)
+        if name in module.MEASURES and self.course:
+            return float(module.MEASURES[name](self.flow.values, self.flow.context.inputs, self.course()))
+        assert self.quantities is not None
+        return float(self.quantities[module.QUANTITIES.index(name)])
+
+
+def _history(course: Course, every: float | None) -> Columns:
+    times, found = course.table(every)
+    return {"time": times, **dict(zip(course.flow.module.QUANTITIES, found.T, strict=False))}
+
+
+class Results:
+    """What generated outputs read."""
+
+    def __init__(self, setting: Setting) -> None:
+        self.setting, self.module, self.context = setting, setting.module, Context(setting)
+        self._rows: dict[str, list[Row]] = {}
+        self._residents: dict[tuple[Any, ...], Attractor] = {}
+
+    def column(self, analysis: str, name: str) -> Floats:
+        return np.array([row.value(name) for row in self.rows(analysis)])
+
+    def value(self, analysis: str, name: str) -> Any:
+        return self.column(analysis, name)[0]
+
+    def _kept(self, analysis: str, values: Any, condition: Any) -> Floats:
+        size = len(self.rows(analysis))
+        kept: Floats = np.broadcast_to(values, size)[np.broadcast_to(condition, size)]
+        return kept
+
+    def count(self, analysis: str, condition: Any) -> np.float64:
+        return np.float64(len(self._kept(analysis, 0, condition)))
+
+    def highest(self, analysis: str, values: Any, condition: Any) -> np.float64:
+        kept = self._kept(analysis, values, condition)
+        return np.float64(kept.max() if len(kept) else math.nan)
+
+    def lowest(self, analysis: str, values: Any, condition: Any) -> np.float64:
+        return -self.highest(analysis, -values, condition)
+
+    def table(self, analysis: str, which: str) -> Any:
+        if which:
+            return self._courses(analysis)
+        return as_table({name: self.column(analysis, name) for name in self.module.ANALYSES[analysis].fields})
+
+    def _courses(self, analysis: str) -> Any:
+        """The time course of each case, one below the other."""
+        parts = []
+        for number, row in enumerate(self.rows(analysis), 1):
+            assert row.history is not None
+            history = row.history()
+            size = len(history["time"])
+            labels = {name: value for name, value in row.labels.items() if name not in history}
+            first = {"case": number, **labels} if row.labels else {}
+            parts.append({name: np.full(size, value) for name, value in first.items()} | history)
+        return as_table({name: np.concatenate([it[name] for it in parts]) for name in parts[0]})
+
+    def rows(self, analysis: str) -> list[Row]:
+        if analysis not in self._rows:
+            declared: Analysis = self.module.ANALYSES[analysis]
+            found = []
+            for case in declared.cases(self.setting.values, self.setting.inputs):
+                flow = Flow(self.context, {name: it for name, it in case.items() if name in self.context.places})
+                options = {name: float(flow.given[place]) for name, place in declared.options.items()}
+                for row in getattr(self, f"_{declared.type}")(flow, options):
+                    row.labels = {name: case.get(name, flow.values.get(name, math.nan)) for name in declared.labels}
+                    found.append(row)
+            self._rows[analysis] = found
+        return self._rows[analysis]
+
+    def _resident(self, flow: Flow) -> Attractor:
+        """Cases that differ only in the mutant share it."""
+        tried = {it.mutant for it in self.module.TRAITS}
+        key = tuple(float(value) for name, value in flow.values.items() if name not in tried)
+        if key not in self._residents:
+            self._residents[key] = attractor(flow)
+        return self._residents[key]
+
+    def _trajectory(self, flow: Flow, options: dict[str, float]) -> Iterator[Row]:
+        course = Course(flow, flow.initial, flow.start, options["until"], is_cycle=False, is_first=True)
+        last = course.observed(np.array([course.end]), course.last[None])[0]
+        yield Row({}, flow, lambda: course, last, lambda: _history(course, options.get("every")))
+
+    def _equilibria(self, flow: Flow, options: dict[str, float]) -> Iterator[Row]:
+        found = equilibria.search(flow)
+        if sum(it.type == "neutral" for it in found) > 3:
+            message = "Many equilibria are neutral, as where a total is conserved. Those shown are a sample of them."
+            self.context.remarks[Remark(message)] = None
+        for it in found:
+            known = {"leading_eigenvalue": it.leading.real, "eigenfrequency": abs(it.leading.imag) / math.tau}
+            quantities = flow.evaluate(self.module.observe, len(self.module.OBSERVED), flow.start, it.state)
+            yield Row(known | {"stability": it.type, "is_stable": it.type.startswith("stable")}, flow, None, quantities)
+
+    def _settled(self, resident: Attractor, known: dict[str, Any], every: float | None = None) -> Row:
+        flow = resident.flow
+        state = flow.with_phases(resident.state, resident.start, resident.start + resident.duration)
+        quantities = flow.evaluate(self.module.observe, len(self.module.OBSERVED), resident.start, state)
+        known |= {"cycle_length": resident.span or math.nan, "multiplier": resident.multiplier}
+        return Row(known, flow, lambda: resident.course, quantities, lambda: _history(resident.course, every))
+
+    def _attractor(self, flow: Flow, options: dict[str, float]) -> Iterator[Row]:
+        yield self._settled(self._resident(flow), {}, options.get("every"))
+
+    def _invasion(self, flow: Flow, options: dict[str, float]) -> Iterator[Row]:
+        resident = self._resident(flow)
+        mutant = {it.name: flow.values[it.mutant or it.name] for it in self.module.TRAITS}
+        # A mutant must be a model that makes sense.
+        flow.changed(mutant)
+        (found,) = log_fitness(resident, np.array([list(mutant.values())]))
+        known = {"fitness": np.exp(found), "growth_rate": found / time_scale(resident)}
+        margin = 10 * flow.tolerance * (time_scale(resident) / resident.span if resident.span else 1e-3)
+        yield Row(known | {"invades": found > margin}, flow)
+
+    def _gradient(self, flow: Flow, options: dict[str, float]) -> Iterator[Row]:
+        traits, resident = Traits(flow), self._resident(flow)
+        slopes = gradient(resident, traits, traits.place(flow))
+        yield Row({f"by_{name}": it for name, it in zip(traits.names, slopes / traits.widths, strict=True)}, flow)
+
+    def _evolution(self, flow: Flow, options: dict[str, float]) -> Iterator[Row]:
+        from lifespec.engine.ode.evolution import Evolution
+
+        evolution = Evolution(flow)
+        verdict, traits = evolution.run(), evolution.traits
+        times, stages = zip(*evolution.path, strict=True)
+        values = np.array([traits.values(it.place) for it in stages]).T
+        history = {"time": np.array(times), **dict(zip(traits.names, values, strict=True))}
+        history["is_end"] = np.arange(len(times)) == len(times) - 1
+        known = {f"end_{name}": history[name][-1] for name in traits.names} | {"drifted": evolution.has_drifted}
+        row = self._settled(stages[-1].resident, known | verdict)
+        row.history = lambda: history
+        yield row
+
+
+def evaluate(program: Program, job: Job) -> Tallies:
+    setting = Setting(program, job.values)
+    results, tallies = Results(setting), {}
+    with np.errstate(all="ignore"):
+        for name in job.outputs:
+            found = np.asarray(setting.module.OUTPUTS[name](setting.values, setting.inputs, results))
+            tallies[name] = found if found.dtype.names else single(float(found) if np.isfinite(found) else math.nan)
+    if results.context.remarks:
+        tallies[REMARKS] = remarks(list(results.context.remarks))
+    return tallies

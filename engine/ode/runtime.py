@@ -1,0 +1,112 @@
+"""What a generated module is made of: compiled callbacks, series, and the descriptions of its parts."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numba import types
+
+from lifespec.engine.compiler import by_address, helper
+from lifespec.engine.jobs import Floats
+from lifespec.engine.scalars import mod
+
+# After the states come the current phase and the time at which it began.
+HIDDEN = 2
+
+_SIGNATURE = types.void(types.float64, *[types.CPointer(types.float64)] * 5)
+_HEADER = 3
+
+
+def callback(function: Callable[..., None]) -> int:
+    """Compiles a function of `time, state, own, given, data, out`, and gives its address.
+
+    `state` is the resident's, and `own` is that of the resident or mutant for whom it is called.
+    """
+    return by_address(function, _SIGNATURE)
+
+
+@dataclass(frozen=True)
+class Party:
+    """The equations of the resident, or of a mutant. Functions are addresses, and times are places in `given`."""
+
+    rates: int
+    # Numbers that change sign wherever a formula switches.
+    watch: int
+    watches: int
+    conditions: int
+    # The action for each condition.
+    triggered: list[int]
+    # Each action with its first time and, if it repeats, its interval.
+    timed: list[tuple[int, int, int | None]]
+    # For phases that follow the calendar: the action that begins each, and when it does.
+    phases: list[tuple[int, int]]
+
+
+@dataclass(frozen=True)
+class Trait:
+    """`low`, `high` and `variance` are places in `given`. `mutant` is the parameter that an invasion tries."""
+
+    name: str
+    low: int
+    high: int
+    variance: int
+    is_circular: bool
+    mutant: str | None
+
+
+Case = dict[str, float]
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """`cases` gives its settings. `fields` are the results that outputs can ask for, and `labels` name its cases."""
+
+    type: str
+    cases: Callable[..., list[Case]]
+    labels: tuple[str, ...]
+    fields: tuple[str, ...]
+    options: dict[str, int] = field(default_factory=dict)
+
+
+def grid(settings: Case, *axes: Iterable[Case]) -> list[Case]:
+    """Every combination of the axes' settings, laid over the common ones."""
+    return [
+        settings | {name: value for it in chosen for name, value in it.items()} for chosen in itertools.product(*axes)
+    ]
+
+
+def packed(series: list[Floats]) -> Floats:
+    """All inputs in one array, behind a header that has the start, length and mean of each."""
+    starts = _HEADER * len(series) + np.cumsum([0, *map(len, series)])
+    header = [number for start, it in zip(starts, series, strict=False) for number in (start, len(it), it.mean())]
+    return np.concatenate([header, *series, [0.0]])
+
+
+@helper
+def average(data: Any, which: int) -> float:
+    return float(data[_HEADER * which + 2])
+
+
+@helper
+def interpolate(data: Any, which: int, position: float) -> float:
+    return seasonal_average(data, which, data[_HEADER * which + 1], position)
+
+
+@helper
+def seasonal_average(data: Any, which: int, period: float, position: float) -> float:
+    start, length = int(data[_HEADER * which]), int(data[_HEADER * which + 1])
+    if not (1 <= period <= length + 1e-9 and abs(period - round(period)) <= 1e-9 and abs(position) < 1e15):
+        return math.nan
+    cycle = round(period)
+    place = mod(position, cycle)
+    before = max(min(int(place), cycle - 1), 0)
+    value = 0.0
+    for first, weight in ((before, 1 - (place - before)), ((before + 1) % cycle, place - before)):
+        total, count = 0.0, 0
+        for index in range(first, length, cycle):
+            total, count = total + data[start + index], count + 1
+        value += weight * total / count
+    return value
