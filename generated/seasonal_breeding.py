@@ -21,19 +21,19 @@ LABELS = {'stability': ('stable_node', 'stable_focus', 'neutral', 'saddle', 'uns
 MOVED = ['r_start', 'r_duration', 'mutant_r_duration', 'mutant_r_start']
 FAULTS = {'blow_up': 0, 'undefined': 10, 'out_of_range': 20, 'too_many_steps': 30, 'unsettled': 40, 'undefined_reset': 50, 'endless_event': 55, 'endless_switch': 55, 'too_many_stops': 58, 'demand': 59, 'trait_outside': 73, 'restless': 75, 'extinct': 77}
 CONSTANTS = ['theta', 'omega', 'alpha', 'z', 'delta', 'beta', 'Rmax', 'a', 'sigma_j', 'sigma_a', 'm_j', 'm_a', 'renewal', 'r_start', 'r_duration', 'mutant_r_start', 'mutant_r_duration', 'least_share', 'brief_storage', 'mutant r_start', 'mutant r_duration']
-GIVEN = 57
+GIVEN = 54
 
 # Places in `given`, which has the CONSTANTS and then what `derive` works out.
-START = 40
-PERIOD = 41
-TOLERANCE = 42
-MOST_PERIODS = 43
-LONGEST_STEPS = [44, 45]
-INITIAL = [46, 47, 47, 40, 40]
-SCALES = [46, 47, 47, 48, 48]
-LOWEST = [40, 40, 40, 40, 40]
-HIGHEST = [49, 49, 49, 49, 49]
-DEMANDS = [50, 50, 50, 50, 50, 50, 51, 50, 50, 50, 52, 53, 54, 55]
+START = 37
+PERIOD = 38
+TOLERANCE = 39
+MOST_PERIODS = 40
+LONGEST_STEPS = [41, 42]
+INITIAL = [43, 44, 44, 37, 37]
+SCALES = [43, 44, 44, 45, 45]
+LOWEST = [37, 37, 37, 37, 37]
+HIGHEST = [46, 46, 46, 46, 46]
+DEMANDS = [47, 47, 47, 47, 47, 47, 48, 47, 47, 47, 49, 50, 51, 52]
 
 
 @callback
@@ -43,56 +43,51 @@ def derive(time, state, own, given, data, out):
     alpha = given[2]
     delta = given[4]
     z = given[3]
-    m_j = given[10]
     a = given[7]
     sigma_j = given[8]
-    m_a = given[11]
     sigma_a = given[9]
     theta = given[0]
     r_duration = given[14]
     r_start = given[13]
     mutant_r_duration = given[20]
     mutant_r_start = given[19]
-    nu_j_by_R = a * sigma_j
     beta = given[5]
-    nu_a_by_R = a * sigma_a * theta
     mutant_r_duration_ = given[16]
+    nu_j_by_R = a * sigma_j
+    nu_a_by_R = a * sigma_a * theta
     out[21] = omega / (exp(-0.5 * (mod(0.5, 1.0) - 0.5) ** 2 / alpha ** 2) - exp(-0.5 * (mod(0.0, 1.0) - 0.5) ** 2 / alpha ** 2))
-    out[22] = -exp(-0.5 * (mod(0.0, 1.0) - 0.5) ** 2 / alpha ** 2)
+    out[22] = exp(-0.5 * (mod(0.0, 1.0) - 0.5) ** 2 / alpha ** 2)
     out[23] = -0.5 / alpha ** 2
-    out[24] = -delta / log(z)
+    out[24] = delta / log(z)
     out[25] = log(z)
-    out[26] = -delta
-    out[27] = -m_j
-    out[28] = a * sigma_j
-    out[29] = -m_a
-    out[30] = a * sigma_a * theta
-    out[31] = 1.0 / r_duration
-    out[32] = r_duration + r_start
-    out[33] = 1.0 / mutant_r_duration
-    out[34] = mutant_r_duration + mutant_r_start
-    out[35] = a * theta
-    out[36] = nu_j_by_R
-    out[37] = beta * nu_a_by_R
-    out[38] = nu_a_by_R
-    out[39] = beta * nu_j_by_R
-    out[40] = 0.0
-    out[41] = 1.0
-    out[42] = 1e-10
-    out[43] = 10000.0
-    out[44] = 0.9
-    out[45] = 0.05
-    out[46] = 0.2
-    out[47] = 0.5
-    out[48] = 0.1
-    out[49] = np.inf
-    out[50] = True
-    out[51] = r_duration <= 1.00000000000001
-    out[52] = r_duration > 0.0
-    out[53] = r_duration <= 1.0
-    out[54] = mutant_r_duration_ > 0.0
-    out[55] = mutant_r_duration_ <= 1.0
-    out[56] = 0.001
+    out[26] = a * sigma_j
+    out[27] = a * sigma_a * theta
+    out[28] = 1.0 / r_duration
+    out[29] = r_duration + r_start
+    out[30] = 1.0 / mutant_r_duration
+    out[31] = mutant_r_duration + mutant_r_start
+    out[32] = a * theta
+    out[33] = nu_j_by_R
+    out[34] = beta * nu_a_by_R
+    out[35] = nu_a_by_R
+    out[36] = beta * nu_j_by_R
+    out[37] = 0.0
+    out[38] = 1.0
+    out[39] = 1e-10
+    out[40] = 10000.0
+    out[41] = 0.9
+    out[42] = 0.05
+    out[43] = 0.2
+    out[44] = 0.5
+    out[45] = 0.1
+    out[46] = np.inf
+    out[47] = True
+    out[48] = r_duration <= 1.00000000000001
+    out[49] = r_duration > 0.0
+    out[50] = r_duration <= 1.0
+    out[51] = mutant_r_duration_ > 0.0
+    out[52] = mutant_r_duration_ <= 1.0
+    out[53] = 0.001
 
 
 @callback
@@ -101,27 +96,37 @@ def rates(time, state, own, given, data, out):
     renewal = given[12]
     Rmax = given[6]
     R = state[0]
-    G = renewal * (Rmax - R) * (1.0 + given[21] * (given[22] + exp(given[23] * (mod(time, 1.0) - 0.5) ** 2)))  # G (model.yaml:92): Sun et al. 2020, Eq. 1a
+    constant_21 = given[21]  # omega / (exp(-0.5 * (mod(0.5, 1.0) - 0.5) ** 2 / alpha ** 2) - exp(-0.5 * (mod(0.0, 1.0) - 0.5) ** 2 / alpha ** 2))
+    constant_23 = given[23]  # -0.5 / alpha ** 2
+    constant_22 = given[22]  # exp(-0.5 * (mod(0.0, 1.0) - 0.5) ** 2 / alpha ** 2)
     a = given[7]
     J = state[1]
     A = state[2]
     theta = given[0]
-    nu_j = given[27] + R * given[28]  # nu_j (model.yaml:97): Sun et al. 2020, Eq. 3a
+    constant_26 = given[26]  # a * sigma_j
+    m_j = given[10]
     delta = given[4]
-    gamma = where(nu_j <= 0.0, 0.0, where(nu_j == delta, given[24], (delta - nu_j) / expm1(given[25] * (given[26] + nu_j) / nu_j)))  # gamma (model.yaml:103): Sun et al. 2020, Eq. 6
+    constant_24 = given[24]  # delta / log(z)
+    constant_25 = given[25]  # log(z)
     beta = given[5]
-    nu_a = given[29] + R * given[30]  # nu_a (model.yaml:98): Sun et al. 2020, Eq. 3b
-    d_a = delta + beta * maximum(-nu_a, 0.0)  # d_a (model.yaml:100): Sun et al. 2020, Eq. 4b
+    constant_27 = given[27]  # a * sigma_a * theta
+    m_a = given[11]
     phase = state[5]
-    nu_a_plus = maximum(nu_a, 0.0)  # nu_a_plus (model.yaml:102): Sun et al. 2020, Eq. 5b
     Bmax = state[4]
+    constant_28 = given[28]  # 1.0 / r_duration
+    B = state[3]
+    G = renewal * (Rmax - R) * (1.0 + constant_21 * (exp(constant_23 * (mod(time, 1.0) - 0.5) ** 2) - constant_22))  # G (model.yaml:92): Sun et al. 2020, Eq. 1a
+    nu_j = R * constant_26 - m_j  # nu_j (model.yaml:97): Sun et al. 2020, Eq. 3a
+    gamma = where(nu_j <= 0.0, 0.0, where(nu_j == delta, -constant_24, (delta - nu_j) / expm1(constant_25 * (nu_j - delta) / nu_j)))  # gamma (model.yaml:103): Sun et al. 2020, Eq. 6
+    nu_a = R * constant_27 - m_a  # nu_a (model.yaml:98): Sun et al. 2020, Eq. 3b
+    d_a = delta + beta * maximum(-nu_a, 0.0)  # d_a (model.yaml:100): Sun et al. 2020, Eq. 4b
+    nu_a_plus = maximum(nu_a, 0.0)  # nu_a_plus (model.yaml:102): Sun et al. 2020, Eq. 5b
     nu_j_plus = maximum(nu_j, 0.0)  # nu_j_plus (model.yaml:101): Sun et al. 2020, Eq. 5a
     d_j = delta + beta * maximum(-nu_j, 0.0)  # d_j (model.yaml:99): Sun et al. 2020, Eq. 4a
-    B = state[3]
     out[0] = G - R * a * (J + A * theta)  # dR/dt (model.yaml:131): Sun et al. 2020, Eq. 2
     out[2] = J * gamma - A * d_a  # dA/dt (model.yaml:132): Sun et al. 2020, Eqs. 7b and 8b
     if phase == 0:
-        out[1] = A * nu_a_plus + Bmax * given[31] + J * (nu_j_plus - d_j - gamma)  # dJ/dt (open) (model.yaml:142): Sun et al. 2020, Eq. 8a
+        out[1] = A * nu_a_plus + Bmax * constant_28 + J * (nu_j_plus - d_j - gamma)  # dJ/dt (open) (model.yaml:142): Sun et al. 2020, Eq. 8a
         out[3] = 0.0  # dB/dt (open) (model.yaml:144): Sun et al. 2020, Eq. 8c
         out[4] = -Bmax * d_a  # dBmax/dt (open) (model.yaml:143): Sun et al. 2020, Eq. 8c
     elif phase == 1:
@@ -158,13 +163,20 @@ def conditions(time, state, own, given, data, out):
 def mutant_rates(time, state, own, given, data, out):
     # The change per unit of time in a rare mutant's copy of each state.
     R = state[0]
-    nu_j = given[27] + R * given[28]  # nu_j (model.yaml:97): Sun et al. 2020, Eq. 3a
+    constant_26 = given[26]  # a * sigma_j
+    m_j = given[10]
     delta = given[4]
-    gamma = where(nu_j <= 0.0, 0.0, where(nu_j == delta, given[24], (delta - nu_j) / expm1(given[25] * (given[26] + nu_j) / nu_j)))  # gamma (model.yaml:103): Sun et al. 2020, Eq. 6
+    constant_24 = given[24]  # delta / log(z)
+    constant_25 = given[25]  # log(z)
     beta = given[5]
-    nu_a = given[29] + R * given[30]  # nu_a (model.yaml:98): Sun et al. 2020, Eq. 3b
-    d_a = delta + beta * maximum(-nu_a, 0.0)  # d_a (model.yaml:100): Sun et al. 2020, Eq. 4b
+    constant_27 = given[27]  # a * sigma_a * theta
+    m_a = given[11]
     mutant_phase = own[16]
+    constant_30 = given[30]  # 1.0 / mutant r_duration
+    nu_j = R * constant_26 - m_j  # nu_j (model.yaml:97): Sun et al. 2020, Eq. 3a
+    gamma = where(nu_j <= 0.0, 0.0, where(nu_j == delta, -constant_24, (delta - nu_j) / expm1(constant_25 * (nu_j - delta) / nu_j)))  # gamma (model.yaml:103): Sun et al. 2020, Eq. 6
+    nu_a = R * constant_27 - m_a  # nu_a (model.yaml:98): Sun et al. 2020, Eq. 3b
+    d_a = delta + beta * maximum(-nu_a, 0.0)  # d_a (model.yaml:100): Sun et al. 2020, Eq. 4b
     nu_a_plus = maximum(nu_a, 0.0)  # nu_a_plus (model.yaml:102): Sun et al. 2020, Eq. 5b
     nu_j_plus = maximum(nu_j, 0.0)  # nu_j_plus (model.yaml:101): Sun et al. 2020, Eq. 5a
     d_j = delta + beta * maximum(-nu_j, 0.0)  # d_j (model.yaml:99): Sun et al. 2020, Eq. 4a
@@ -175,7 +187,7 @@ def mutant_rates(time, state, own, given, data, out):
         mutant_B = own[column + 2]
         out[column + 1] = gamma * mutant_J - d_a * mutant_A  # dA/dt (model.yaml:132): Sun et al. 2020, Eqs. 7b and 8b
         if mutant_phase == 0:
-            out[column + 0] = given[33] * mutant_Bmax + mutant_A * nu_a_plus + mutant_J * (nu_j_plus - d_j - gamma)  # dJ/dt (open) (model.yaml:142): Sun et al. 2020, Eq. 8a
+            out[column + 0] = constant_30 * mutant_Bmax + mutant_A * nu_a_plus + mutant_J * (nu_j_plus - d_j - gamma)  # dJ/dt (open) (model.yaml:142): Sun et al. 2020, Eq. 8a
             out[column + 2] = 0.0  # dB/dt (open) (model.yaml:144): Sun et al. 2020, Eq. 8c
             out[column + 3] = -d_a * mutant_Bmax  # dBmax/dt (open) (model.yaml:143): Sun et al. 2020, Eq. 8c
         elif mutant_phase == 1:
@@ -214,8 +226,12 @@ def mutant_conditions(time, state, own, given, data, out):
 def watch(time, state, own, given, data, out):
     # Each changes sign where a formula has a kink or a jump.
     R = state[0]
-    nu_j = given[27] + R * given[28]  # nu_j (model.yaml:97): Sun et al. 2020, Eq. 3a
-    nu_a = given[29] + R * given[30]  # nu_a (model.yaml:98): Sun et al. 2020, Eq. 3b
+    constant_26 = given[26]  # a * sigma_j
+    m_j = given[10]
+    constant_27 = given[27]  # a * sigma_a * theta
+    m_a = given[11]
+    nu_j = R * constant_26 - m_j  # nu_j (model.yaml:97): Sun et al. 2020, Eq. 3a
+    nu_a = R * constant_27 - m_a  # nu_a (model.yaml:98): Sun et al. 2020, Eq. 3b
     out[0] = sin(3.141592653589793 * time)
     out[1] = nu_j
     out[2] = -nu_a
@@ -238,20 +254,30 @@ def observe(time, state, own, given, data, out):
     phase = state[5]
     renewal = given[12]
     Rmax = given[6]
-    G = renewal * (Rmax - R) * (1.0 + given[21] * (given[22] + exp(given[23] * (mod(time, 1.0) - 0.5) ** 2)))  # G (model.yaml:92): Sun et al. 2020, Eq. 1a
-    nu_j = given[27] + R * given[28]  # nu_j (model.yaml:97): Sun et al. 2020, Eq. 3a
-    nu_a = given[29] + R * given[30]  # nu_a (model.yaml:98): Sun et al. 2020, Eq. 3b
+    constant_21 = given[21]  # omega / (exp(-0.5 * (mod(0.5, 1.0) - 0.5) ** 2 / alpha ** 2) - exp(-0.5 * (mod(0.0, 1.0) - 0.5) ** 2 / alpha ** 2))
+    constant_23 = given[23]  # -0.5 / alpha ** 2
+    constant_22 = given[22]  # exp(-0.5 * (mod(0.0, 1.0) - 0.5) ** 2 / alpha ** 2)
+    constant_26 = given[26]  # a * sigma_j
+    m_j = given[10]
+    constant_27 = given[27]  # a * sigma_a * theta
+    m_a = given[11]
     delta = given[4]
     beta = given[5]
+    constant_24 = given[24]  # delta / log(z)
+    constant_25 = given[25]  # log(z)
+    constant_28 = given[28]  # 1.0 / r_duration
+    r_duration = given[14]
+    phase_began = state[6]
+    G = renewal * (Rmax - R) * (1.0 + constant_21 * (exp(constant_23 * (mod(time, 1.0) - 0.5) ** 2) - constant_22))  # G (model.yaml:92): Sun et al. 2020, Eq. 1a
+    nu_j = R * constant_26 - m_j  # nu_j (model.yaml:97): Sun et al. 2020, Eq. 3a
+    nu_a = R * constant_27 - m_a  # nu_a (model.yaml:98): Sun et al. 2020, Eq. 3b
     d_j = delta + beta * maximum(-nu_j, 0.0)  # d_j (model.yaml:99): Sun et al. 2020, Eq. 4a
     d_a = delta + beta * maximum(-nu_a, 0.0)  # d_a (model.yaml:100): Sun et al. 2020, Eq. 4b
     nu_j_plus = maximum(nu_j, 0.0)  # nu_j_plus (model.yaml:101): Sun et al. 2020, Eq. 5a
     nu_a_plus = maximum(nu_a, 0.0)  # nu_a_plus (model.yaml:102): Sun et al. 2020, Eq. 5b
-    gamma = where(nu_j <= 0.0, 0.0, where(nu_j == delta, given[24], (delta - nu_j) / expm1(given[25] * (given[26] + nu_j) / nu_j)))  # gamma (model.yaml:103): Sun et al. 2020, Eq. 6
-    r_duration = given[14]
-    phase_began = state[6]
+    gamma = where(nu_j <= 0.0, 0.0, where(nu_j == delta, -constant_24, (delta - nu_j) / expm1(constant_25 * (nu_j - delta) / nu_j)))  # gamma (model.yaml:103): Sun et al. 2020, Eq. 6
     phase_time = time - phase_began
-    reserves = where(phase == 0.0, Bmax * given[31] * (r_duration - phase_time), B)  # reserves (model.yaml:113): Sun et al. 2020, Eq. 8d
+    reserves = where(phase == 0.0, Bmax * constant_28 * (r_duration - phase_time), B)  # reserves (model.yaml:113): Sun et al. 2020, Eq. 8d
     out[0] = R
     out[1] = J
     out[2] = A
@@ -280,32 +306,47 @@ def observe(time, state, own, given, data, out):
 def jacobian(time, state, own, given, data, out):
     # The slope of each rate by each state, row by row.
     renewal = given[12]
-    G_by_R = -renewal * (1.0 + given[21] * (given[22] + exp(given[23] * (mod(time, 1.0) - 0.5) ** 2)))
+    constant_21 = given[21]  # omega / (exp(-0.5 * (mod(0.5, 1.0) - 0.5) ** 2 / alpha ** 2) - exp(-0.5 * (mod(0.0, 1.0) - 0.5) ** 2 / alpha ** 2))
+    constant_23 = given[23]  # -0.5 / alpha ** 2
+    constant_22 = given[22]  # exp(-0.5 * (mod(0.0, 1.0) - 0.5) ** 2 / alpha ** 2)
     a = given[7]
     J = state[1]
     A = state[2]
     theta = given[0]
     R = state[0]
-    nu_j = given[27] + R * given[28]  # nu_j (model.yaml:97): Sun et al. 2020, Eq. 3a
+    constant_32 = given[32]  # a * theta
+    constant_33 = given[33]  # nu_j by R
+    constant_26 = given[26]  # a * sigma_j
+    m_j = given[10]
     delta = given[4]
-    gamma_by_R = given[36] * where(nu_j <= 0.0, 0.0, where(nu_j == delta, 0.0, -(delta - nu_j) * (given[25] / nu_j - given[25] * (given[26] + nu_j) / nu_j ** 2) * exp(given[25] * (given[26] + nu_j) / nu_j) / expm1(given[25] * (given[26] + nu_j) / nu_j) ** 2 - 1.0 / expm1(given[25] * (given[26] + nu_j) / nu_j)))
-    nu_a = given[29] + R * given[30]  # nu_a (model.yaml:98): Sun et al. 2020, Eq. 3b
-    d_a_by_R = given[37] * where(-nu_a > 0.0, -1.0, 0.0)
-    gamma = where(nu_j <= 0.0, 0.0, where(nu_j == delta, given[24], (delta - nu_j) / expm1(given[25] * (given[26] + nu_j) / nu_j)))  # gamma (model.yaml:103): Sun et al. 2020, Eq. 6
+    constant_25 = given[25]  # log(z)
+    constant_34 = given[34]  # beta * nu_a by R
+    constant_27 = given[27]  # a * sigma_a * theta
+    m_a = given[11]
+    constant_24 = given[24]  # delta / log(z)
     beta = given[5]
-    d_a = delta + beta * maximum(-nu_a, 0.0)  # d_a (model.yaml:100): Sun et al. 2020, Eq. 4b
     phase = state[5]
-    nu_a_plus_by_R = given[38] * where(nu_a > 0.0, 1.0, 0.0)
-    nu_j_plus_by_R = given[36] * where(nu_j > 0.0, 1.0, 0.0)
-    d_j_by_R = given[39] * where(-nu_j > 0.0, -1.0, 0.0)
+    constant_35 = given[35]  # nu_a by R
+    constant_36 = given[36]  # beta * nu_j by R
+    constant_28 = given[28]  # 1.0 / r_duration
+    Bmax = state[4]
+    B = state[3]
+    G_by_R = -renewal * (1.0 + constant_21 * (exp(constant_23 * (mod(time, 1.0) - 0.5) ** 2) - constant_22))
+    nu_j = R * constant_26 - m_j  # nu_j (model.yaml:97): Sun et al. 2020, Eq. 3a
+    gamma_by_R = constant_33 * where(nu_j <= 0.0, 0.0, where(nu_j == delta, 0.0, -(delta - nu_j) * (constant_25 / nu_j - constant_25 * (nu_j - delta) / nu_j ** 2) * exp(constant_25 * (nu_j - delta) / nu_j) / expm1(constant_25 * (nu_j - delta) / nu_j) ** 2 - 1.0 / expm1(constant_25 * (nu_j - delta) / nu_j)))
+    nu_a = R * constant_27 - m_a  # nu_a (model.yaml:98): Sun et al. 2020, Eq. 3b
+    d_a_by_R = constant_34 * where(-nu_a > 0.0, -1.0, 0.0)
+    gamma = where(nu_j <= 0.0, 0.0, where(nu_j == delta, -constant_24, (delta - nu_j) / expm1(constant_25 * (nu_j - delta) / nu_j)))  # gamma (model.yaml:103): Sun et al. 2020, Eq. 6
+    d_a = delta + beta * maximum(-nu_a, 0.0)  # d_a (model.yaml:100): Sun et al. 2020, Eq. 4b
+    nu_a_plus_by_R = constant_35 * where(nu_a > 0.0, 1.0, 0.0)
+    nu_j_plus_by_R = constant_33 * where(nu_j > 0.0, 1.0, 0.0)
+    d_j_by_R = constant_36 * where(-nu_j > 0.0, -1.0, 0.0)
     nu_j_plus = maximum(nu_j, 0.0)  # nu_j_plus (model.yaml:101): Sun et al. 2020, Eq. 5a
     d_j = delta + beta * maximum(-nu_j, 0.0)  # d_j (model.yaml:99): Sun et al. 2020, Eq. 4a
     nu_a_plus = maximum(nu_a, 0.0)  # nu_a_plus (model.yaml:102): Sun et al. 2020, Eq. 5b
-    Bmax = state[4]
-    B = state[3]
     out[0] = G_by_R - a * (J + A * theta)
     out[1] = -R * a
-    out[2] = -R * given[35]
+    out[2] = -R * constant_32
     out[10] = J * gamma_by_R - A * d_a_by_R
     out[11] = gamma
     out[12] = -d_a
@@ -313,7 +354,7 @@ def jacobian(time, state, own, given, data, out):
         out[5] = A * nu_a_plus_by_R + J * nu_j_plus_by_R - J * d_j_by_R - J * gamma_by_R
         out[6] = nu_j_plus - d_j - gamma
         out[7] = nu_a_plus
-        out[9] = given[31]
+        out[9] = constant_28
         out[20] = -Bmax * d_a_by_R
         out[24] = -d_a
     elif phase == 1:
@@ -331,7 +372,7 @@ RESIDENT = Party(
     conditions=conditions,
     triggered=[],
     timed=[],
-    phases=[(begin_open, 13), (begin_closed, 32)],
+    phases=[(begin_open, 13), (begin_closed, 29)],
 )
 MUTANT = Party(
     rates=mutant_rates,
@@ -340,9 +381,9 @@ MUTANT = Party(
     conditions=mutant_conditions,
     triggered=[],
     timed=[],
-    phases=[(mutant_begin_open, 19), (mutant_begin_closed, 34)],
+    phases=[(mutant_begin_open, 19), (mutant_begin_closed, 31)],
 )
-TRAITS = [Trait('r_start', 40, 41, 41, True, 'mutant_r_start'), Trait('r_duration', 56, 41, 41, False, 'mutant_r_duration')]
+TRAITS = [Trait('r_start', 37, 38, 38, True, 'mutant_r_start'), Trait('r_duration', 53, 38, 38, False, 'mutant_r_duration')]
 
 
 def measure_stored(values, inputs, course):

@@ -11,7 +11,7 @@ from lifespec.codegen.evaluate import OPERATIONS
 from lifespec.codegen.model import Definition, Dependencies, Model
 from lifespec.codegen.naming import Namer
 from lifespec.codegen.ode.dynamics import TIME
-from lifespec.codegen.printer import Printer
+from lifespec.codegen.printer import Printer, comment
 
 SERIES_FUNCTIONS = {"average", "interpolate", "seasonal_average"}
 _RESERVED = {*OPERATIONS, *SERIES_FUNCTIONS, "where", "np", "time", "state", "own", "given", "data", "out", "column"}
@@ -48,6 +48,7 @@ class Writer:
         # A mutant's states, which it has once for each state that founds it.
         self.columns: list[Expression] = []
         self.hoisted: dict[Expression, int] = {}
+        self.terms: dict[Expression, Expression] = {}
         self.called: set[str] = set()
 
     @property
@@ -71,8 +72,11 @@ class Writer:
 
     def hoist(self, expression: Expression) -> Expression:
         is_constant = self.dependencies.is_constant
+        if expression.is_Mul and expression.args[0] == -1:
+            return -self.hoist(-expression)
         if is_constant(expression) and (expression.args or expression in self.dependencies.named):
-            symbol = sympy.Symbol(f"given[{self.place(expression)}]")
+            symbol = sympy.Symbol(f"constant {self.place(expression)}")
+            self.terms[symbol] = self.plain(expression)
             return algebra.apply(">", symbol, 0) if self.dependencies.is_condition(expression) else symbol
         if not expression.args:
             return expression
@@ -97,7 +101,7 @@ class Writer:
         width = len(self.columns)
         loop = [f"    {it}" for it in body.in_loop + stores[True]]
         loop[:0] = [f"for column in range(0, {width**2}, {width}):"] if stores[True] else []
-        return Callback(name, note, [*body.lines, *loop, *stores[False]] or ["pass"])
+        return Callback(name, note, [*body.loads, *body.lines, *loop, *stores[False]] or ["pass"])
 
     def derivation(self, derived: list[str]) -> Callback:
         """Works out these constants afresh, and then all that was hoisted. It is written last."""
@@ -106,7 +110,7 @@ class Writer:
         stores = [(self.constants.index(name), self.model.constants[name].symbol) for name in derived]
         stores += [(place, expression) for expression, place in self.hoisted.items()]
         lines = [f"out[{place}] = {body.show(value)}" for place, value in stores]
-        return Callback("derive", "All that follows from the parameters alone.", body.lines + lines)
+        return Callback("derive", "All that follows from the parameters alone.", body.loads + body.lines + lines)
 
 
 class _Body:
@@ -114,6 +118,7 @@ class _Body:
 
     def __init__(self, writer: Writer, *, hoists: bool) -> None:
         self.writer, self.hoists = writer, hoists
+        self.loads: list[str] = []
         self.lines: list[str] = []
         self.in_loop: list[str] = []
         self.fresh: dict[str, Expression] = {}
@@ -130,16 +135,18 @@ class _Body:
         writer = self.writer
         if isinstance(symbol, algebra.Data):
             return f"data, {list(writer.model.inputs).index(symbol.name)}"
-        if symbol.name.startswith("given["):
-            return str(symbol.name)
         if symbol.name not in self._ready:
             meaning = self.fresh.get(symbol.name, writer.dependencies.named.get(symbol))
             if meaning is not None:
                 definition = writer.model.definitions.get(symbol.name.removeprefix("mutant "))
                 text = self.show(meaning) + (f"  # {citation(definition)}" if definition else "")
+            elif symbol in writer.terms:
+                plainly = Printer(lambda it: str(it.name), compiled=True, called=set())(writer.terms[symbol])
+                text = f"given[{writer.place(writer.terms[symbol])}]  # {comment(plainly)}"
             else:
                 text = writer.variables.get(symbol) or f"given[{writer.constants.index(symbol.name)}]"
             name = self._ready[symbol.name] = self._namer(symbol.name, symbol.name)
             is_in_loop = writer.dependencies.roots(symbol) & set(writer.columns)
-            (self.in_loop if is_in_loop else self.lines).append(f"{name} = {text}")
+            lines = self.in_loop if is_in_loop else self.lines if meaning is not None else self.loads
+            lines.append(f"{name} = {text}")
         return self._ready[symbol.name]

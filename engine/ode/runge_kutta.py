@@ -126,7 +126,7 @@ def advance(
     whole, shape = end - time, work[SHAPE:]
     instant = 4e-16 * max(abs(time), abs(end))
     length, aim, last_switch = min(whole, longest) / 50, math.inf, -math.inf
-    upcoming = kept = close_switches = held_back = culprit = 0
+    upcoming = kept = close_switches = misses = held_back = culprit = 0
     is_fresh, error = True, 0.0
     parts.begin(system, time, state, is_first)
     for _ in range(MOST_STEPS):
@@ -162,8 +162,10 @@ def advance(
         if switch >= 0 or (error <= 1 and (is_aimed or len(record) > 0)):
             _fit(taken, state, work)
         if switch >= 0:
-            share = locate(system, step, shape, (0.0, 1.0), signs, work[SPARE], 0.01)
-            if share * taken > 32 * instant:
+            # A switch that is only grazed can be missed again and again, since rounding swallows the last move.
+            is_grazed = misses > 1 and error <= 1
+            share = locate(system, step, shape, (0.0, 1.0), signs, work[SPARE], 0.0 if is_grazed else 0.01)
+            if share * taken > 32 * instant and not is_grazed:
                 aim = 0.96 * share * taken
                 continue
         elif error > 1:
@@ -177,6 +179,7 @@ def advance(
             if held_back > 100 and end - time > BEARABLE_STEPS * length:
                 return fail(system, parts.STIFF, time, culprit), kept
             _copy(signs[1], signs[0])
+            misses = misses + 1 if is_aimed else 0
             if is_aimed and not is_last:
                 beyond = min(1.1, (target - time) / taken)
                 within_step(shape, beyond, work[SPARE])
@@ -192,7 +195,7 @@ def advance(
             close_switches = close_switches + 1 if reached - last_switch < parts.SHORTEST_GAP * whole else 0
             if close_switches > parts.MOST_CLOSE_SWITCHES:
                 return fail(system, parts.ENDLESS_SWITCH, reached, switch), kept
-            last_switch, is_fresh = reached, True
+            last_switch, is_fresh, misses = reached, True, 0
         else:
             reached = target if is_last else time + taken
             _copy(work[ARRIVED], state)
