@@ -2,13 +2,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 MODELS := $(patsubst specs/%/model.yaml,%,$(wildcard specs/*/model.yaml))
 
-.PHONY: run test lint types generated benchmark
+.PHONY: run test lint types generated benchmark reproduce
 
 run: .venv/product
 	$(BIN)/lifespec run baboon
 
 test: lint types
 	$(BIN)/pytest -n 2 --dist loadfile
+
+reproduce: .venv/tools
+	$(BIN)/pytest -m long
 
 lint: .venv/tools
 	$(BIN)/ruff check .
@@ -26,6 +29,7 @@ generated: .venv/product
 
 benchmark: .venv/product
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/ode.py
 
 .venv/product: pyproject.toml constraints.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv

@@ -18,7 +18,7 @@ from lifespec.figures.page import COLOURS, INK, LETTER, LINE, Page, grid_for, le
 from lifespec.figures.scales import category_colours, make_logarithmic, positive, series_colours, with_log_note
 
 MOST_STACKED, MOST_DOTTED, MOST_IN_LEGEND, MOST_BANDS = 5, 40, 14, 16
-MOST_ACROSS = 6
+MOST_ACROSS, LONGEST_SHARED_TITLE = 6, 40
 BAND_OPACITY = 0.25
 _DASHES = ("--", ":", "-.")
 _MARKED: dict[str, Any] = {"linestyle": "", "marker": "o", "markersize": 3.8, "zorder": 3}
@@ -130,7 +130,9 @@ class Series:
     def _side_title(self, names: list[str]) -> str:
         if len({self.chart.unit(name) for name in names}) > 1:
             return ", ".join(map(self.chart.title, names))
-        return ", ".join([*map(self.chart.called, names[:-1]), self.chart.title(names[-1])])
+        title = ", ".join([*map(self.chart.called, names[:-1]), self.chart.title(names[-1])])
+        # The legend names them all, so a list that would not fit gives way to their unit.
+        return self.chart.unit(names[0]) if len(names) > 1 and len(title) > LONGEST_SHARED_TITLE else title
 
     def _style(self, name: str, group: int) -> dict[str, Any]:
         place = self.shared.index(name) if name in self.shared else -1
