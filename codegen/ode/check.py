@@ -10,6 +10,7 @@ from lifespec.codegen.checker import Checker
 from lifespec.codegen.names import ModelNames
 from lifespec.codegen.ode.analyses import Analysis, AnalysisReader, changed_by
 from lifespec.codegen.ode.dynamics import Demand, Dynamics
+from lifespec.codegen.ode.events import read_phases_and_events
 from lifespec.codegen.ode.measures import Measures
 from lifespec.codegen.ode.mutants import Evolving, read_evolution
 from lifespec.codegen.problems import ProblemError
@@ -38,6 +39,7 @@ def check(checker: Checker, names: ModelNames) -> Equations:
     names.parent = dynamics = Dynamics(checker)
     names.check_all()
     dynamics.read()
+    read_phases_and_events(dynamics)
     if "evolution" in document:
         with checker.attempt():
             evolving = read_evolution(checker, dynamics)

@@ -15,6 +15,7 @@ from lifespec.codegen.ode.analyses import LABELS
 from lifespec.codegen.ode.callbacks import SERIES_FUNCTIONS, Callback, Line, Writer
 from lifespec.codegen.ode.check import Equations
 from lifespec.codegen.ode.dynamics import BEGAN, PHASE, Changes, Rate, State
+from lifespec.codegen.ode.events import entering
 from lifespec.codegen.ode.faults import fault_sites
 from lifespec.codegen.ode.mutants import Mutant, mutant_symbol
 from lifespec.codegen.ode.switches import Switches
@@ -88,7 +89,7 @@ class _Generator:
         self.add(f"{code.prefix}rates", f"The change per unit of time in {whose}each state.", lines, own(PHASE))
         for number, (name, phase) in enumerate(dynamics.phases.items()):
             if phase.starts is not None:
-                begin = action(f"begin_{name}", dynamics.entering(number, {}), phase.definition)
+                begin = action(f"begin_{name}", entering(dynamics, number, {}), phase.definition)
                 code.phases.append((begin, writer.place(own(phase.starts))))
         conditions: list[Line] = []
         for name, event in dynamics.events.items():
