@@ -100,7 +100,8 @@ def _forced(flow: Flow, period: float, start: float, state: Floats | None) -> At
             continue
         due = math.ceil(1.3 * turn)
         for turns in (it for it in range(1, len(history)) if distance(flow, state, history[-1 - it]) < CLOSE):
-            if found := attracting(flow, _after(flow, start, turns * period), state):
+            orbit = np.array(history) if turns == 1 and turn > 2 else None
+            if found := attracting(flow, _after(flow, start, turns * period), state, orbit):
                 return _verified(flow, period, start, turns, found)
     remark = f"After {most:,} periods it still changes by a share of {{}} from one to the next."
     raise _unsettled(flow, start + (most + 1) * period, state, history[-2], remark)

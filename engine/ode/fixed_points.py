@@ -53,18 +53,19 @@ def _slopes(flow: Flow, step: Map, state: Floats) -> Floats:
 
 def _iterate(flow: Flow, step: Map, state: Floats, slopes: Floats) -> FixedPoint | None:
     """Newton's method with Broyden's update."""
-    count, last, earlier = flow.count, math.inf, None
+    count, last, least, earlier = flow.count, math.inf, math.inf, None
     is_neutral = np.abs(np.linalg.eigvals(slopes) - 1).min() < NEUTRAL
     for _ in range(20):
         image = step(state)
         miss = distance(flow, state, image)
-        if not miss < last:
+        # While the slopes are still being learnt, one step may overshoot.
+        if not miss < 5 * least:
             return None
-        if earlier is not None and last > 1000 * flow.tolerance and not is_neutral:
+        if earlier is not None and last > 10 * flow.tolerance and not is_neutral:
             moved, weights = (state - earlier[0])[:count], flow.sizes(state) ** -2
             surprise = (image - earlier[1])[:count] - slopes @ moved
             slopes = slopes + np.outer(surprise, moved * weights) / (moved**2 @ weights)
-        last, earlier, state = miss, (state, image), image.copy()
+        last, least, earlier, state = miss, min(least, miss), (state, image), image.copy()
         if not is_neutral:
             move = np.linalg.solve(np.eye(count) - slopes, (image - earlier[0])[:count])
             state[:count] = np.clip(image[:count] + slopes @ move, *flow.ranges)
@@ -82,10 +83,20 @@ def followed(flow: Flow, step: Map, near: FixedPoint) -> FixedPoint | None:
     return found if found and found.multiplier < 1 + NEUTRAL else None
 
 
-def attracting(flow: Flow, step: Map, state: Floats) -> FixedPoint | None:
-    """The stable fixed point close to a state, if there is one."""
+def _guessed_slopes(flow: Flow, orbit: Floats) -> Floats:
+    """From successive states of the map, at no further cost. They lead only where the orbit itself can go."""
+    sizes = flow.sizes(orbit[-1])
+    moves = np.diff(orbit[:, : flow.count], axis=0) / sizes
+    scaled = np.linalg.lstsq(moves[:-1], moves[1:], rcond=1e-6)[0].T
+    slopes: Floats = scaled * sizes[:, None] / sizes
+    return slopes
+
+
+def attracting(flow: Flow, step: Map, state: Floats, orbit: Floats | None = None) -> FixedPoint | None:
+    """The stable fixed point close to a state, if there is one. `orbit` has the last few states that led there."""
     try:
-        found = _iterate(flow, step, state, _slopes(flow, step, state))
+        found = None if orbit is None else _iterate(flow, step, state, _guessed_slopes(flow, orbit))
+        found = found or _iterate(flow, step, state, _slopes(flow, step, state))
         if found is None or distance(flow, state, found.state) > FURTHEST:
             return None
         found.slopes = _slopes(flow, step, found.state)

@@ -71,6 +71,7 @@ class Flow:
         self.start, self.tolerance = float(given[module.START]), float(given[module.TOLERANCE])
         self.period = None if module.PERIOD is None else float(given[module.PERIOD])
         self.longest = float(np.abs(given[module.LONGEST_STEPS]).min(initial=math.inf))
+        self._last: tuple[Any, ...] | None = None
         self.insist_sound(given)
         scales = np.abs(given[module.SCALES])
         self.small = SMALL * np.where(scales > 0, scales, 1)
@@ -138,6 +139,20 @@ class Flow:
     def _parties(self, mutants: Sequence[Floats]) -> list[tuple[Party, Floats]]:
         return [(self.module.RESIDENT, self.given), *((self.module.MUTANT, it) for it in mutants)]
 
+    def _prepared(self, first: Floats, span: tuple[float, float], mutants: Sequence[Floats]) -> tuple[Any, ...]:
+        """The system, its stops, the sizes of its states, and the hidden states that the calendar sets."""
+        parties, triggered, memory, *_ = self.context.layout(len(mutants))
+        given = np.array([self.given, *mutants])
+        system = parts.System(parties, triggered, given, self.context.data, self.limits, memory, np.zeros(2))
+        try:
+            stops = schedule.stops(self._parties(mutants), self.period or 0, *span)
+        except schedule.TooManyStopsError as error:
+            (index,) = error.args
+            raise self.stopped("too_many_stops", 0 if index is None else index + 1, span[0], first) from None
+        sizes = np.full(len(first), SMALL)
+        sizes[: self.count] = self.small
+        return system, stops, sizes, self.with_phases(np.full(len(first), math.nan), *span, mutants)
+
     def _solve(
         self,
         first: Floats,
@@ -148,20 +163,16 @@ class Flow:
         room: int,
     ) -> tuple[Floats, Floats]:
         context = self.context
-        parties, triggered, memory, work, signs = context.layout(len(mutants))
-        given = np.array([self.given, *mutants])
-        system = parts.System(parties, triggered, given, context.data, self.limits, memory, np.zeros(2))
-        try:
-            stops = schedule.stops(self._parties(mutants), self.period or 0, *span)
-        except schedule.TooManyStopsError as error:
-            (index,) = error.args
-            raise self.stopped("too_many_stops", 0 if index is None else index + 1, span[0], first) from None
-        sizes = np.full(len(first), SMALL)
-        sizes[: self.count] = self.small
+        if mutants or self._last is None or self._last[0] != span:
+            # The search for a cycle asks for the same span again and again.
+            self._last = (None if mutants else span), *self._prepared(first, span, mutants)
+        _, system, stops, sizes, phases = self._last
+        work, signs = context.layout(len(mutants))[3:]
+        is_set = ~np.isnan(phases)
         # The errors of many steps add up, so each is held to less than the tolerance.
         accuracy = (self.tolerance / 4, longest, sizes)
         while True:
-            state, record = self.with_phases(first, *span, mutants), np.empty((room, 3 + 5 * (self.count + HIDDEN)))
+            state, record = np.where(is_set, phases, first), np.empty((room, 3 + 5 * (self.count + HIDDEN)))
             if context.method in ("automatic", "runge_kutta"):
                 flags = (is_first, context.method == "automatic")
                 status, kept = runge_kutta.advance(system, state, span, stops, accuracy, flags, work, signs, record)
