@@ -9,7 +9,7 @@ from lifespec.codegen import algebra
 from lifespec.codegen.algebra import Expression
 from lifespec.codegen.syntax import COMPARISONS
 
-_NOT, _COMPARE, _OR, _AND, _SUM, _PRODUCT, _SIGN, _POWER, _ATOM = range(9)
+_NOT, _COMPARE, _OR, _AND, _SUM, _PRODUCT, _SIGN, _POWER, ATOM = range(9)
 _LITERALS = {algebra.TRUE: "True", algebra.FALSE: "False", algebra.PI: repr(math.pi)}
 
 
@@ -37,25 +37,25 @@ class Printer:
         if "." not in function:
             self.called.add(function)
         prefix = "" if self.compiled or "." in function else "arrays."
-        return f"{prefix}{function}({', '.join(arguments)})", _ATOM
+        return f"{prefix}{function}({', '.join(arguments)})", ATOM
 
     def _print(self, expression: Expression) -> tuple[str, int]:
         if expression in _LITERALS:
-            return _LITERALS[expression], _ATOM
+            return _LITERALS[expression], ATOM
         if expression.is_Rational:
             return self._number(expression)
         if isinstance(expression, algebra.Text) and not isinstance(expression, algebra.Data):
-            return repr(expression.name), _ATOM
+            return repr(expression.name), ATOM
         if expression.is_Symbol and expression != algebra.UNDEFINED:
-            return self.name(expression), _ATOM
+            return self.name(expression), ATOM
         if not expression.args:
-            return "np.nan", _ATOM
+            return "np.nan", ATOM
         if expression.is_Add:
             return self._sum(expression), _SUM
         if expression.is_Mul or (expression.is_Pow and expression.exp < 0):
             return self._product(expression)
         if expression.is_Pow:
-            return f"{self._within(expression.base, _ATOM)} ** {expression.exp}", _POWER
+            return f"{self._within(expression.base, ATOM)} ** {expression.exp}", _POWER
         return self._operation(expression.name, expression.args)
 
     def _number(self, number: Expression) -> tuple[str, int]:
@@ -63,7 +63,7 @@ class Printer:
             text = repr(number.p / number.q)
         except OverflowError:
             text = "-np.inf" if number < 0 else "np.inf"
-        return text, _SIGN if number < 0 else _ATOM
+        return text, _SIGN if number < 0 else ATOM
 
     def _operation(self, name: str, arguments: tuple[Expression, ...]) -> tuple[str, int]:
         if name in COMPARISONS:

@@ -24,6 +24,11 @@ def helper(function: Function) -> Function:
     return cast("Function", numba.njit(**_OPTIONS, _nrt=False, no_cpython_wrapper=True)(function))
 
 
+def inlined(function: Function) -> Function:
+    """For helpers that must be written out in each caller, however long they are."""
+    return cast("Function", numba.njit(**_OPTIONS, _nrt=False, no_cpython_wrapper=True, forceinline=True)(function))
+
+
 @contextmanager
 def _our_cache() -> Iterator[None]:
     # Numba picks the place of a function's cache as it is decorated, from this setting.
@@ -51,6 +56,11 @@ def by_address(function: Callable[..., Any], signature: Any) -> int:
 def kernel(function: Function) -> Function:
     """For the generated functions that Python calls. Their machine code is kept on disk."""
     return _cached(function, _nrt=False)
+
+
+def shared(function: Function) -> Function:
+    """For small functions that Python calls, and that compiled callers should have written out."""
+    return _cached(function, _nrt=False, forceinline=True)
 
 
 def routine(function: Function) -> Function:

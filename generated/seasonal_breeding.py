@@ -5,7 +5,7 @@ import numpy as np
 
 from lifespec.engine import arrays
 from lifespec.engine.ode.runtime import Analysis, Party, Trait, callback, grid
-from lifespec.engine.scalars import exp, expm1, log, maximum, mod, sin, where
+from lifespec.engine.scalars import exp, expm1, log, maximum, mod, sin
 
 INPUTS = []
 
@@ -117,7 +117,7 @@ def rates(time, state, own, given, data, out):
     B = state[3]
     G = renewal * (Rmax - R) * (1.0 + constant_21 * (exp(constant_23 * (mod(time, 1.0) - 0.5) ** 2) - constant_22))  # G (model.yaml:92): Sun et al. 2020, Eq. 1a
     nu_j = R * constant_26 - m_j  # nu_j (model.yaml:97): Sun et al. 2020, Eq. 3a
-    gamma = where(nu_j <= 0.0, 0.0, where(nu_j == delta, -constant_24, (delta - nu_j) / expm1(constant_25 * (nu_j - delta) / nu_j)))  # gamma (model.yaml:103): Sun et al. 2020, Eq. 6
+    gamma = (0.0 if nu_j <= 0.0 else (-constant_24 if nu_j == delta else (delta - nu_j) / expm1(constant_25 * (nu_j - delta) / nu_j)))  # gamma (model.yaml:103): Sun et al. 2020, Eq. 6
     nu_a = R * constant_27 - m_a  # nu_a (model.yaml:98): Sun et al. 2020, Eq. 3b
     d_a = delta + beta * maximum(-nu_a, 0.0)  # d_a (model.yaml:100): Sun et al. 2020, Eq. 4b
     nu_a_plus = maximum(nu_a, 0.0)  # nu_a_plus (model.yaml:102): Sun et al. 2020, Eq. 5b
@@ -174,7 +174,7 @@ def mutant_rates(time, state, own, given, data, out):
     mutant_phase = own[16]
     constant_30 = given[30]  # 1.0 / mutant r_duration
     nu_j = R * constant_26 - m_j  # nu_j (model.yaml:97): Sun et al. 2020, Eq. 3a
-    gamma = where(nu_j <= 0.0, 0.0, where(nu_j == delta, -constant_24, (delta - nu_j) / expm1(constant_25 * (nu_j - delta) / nu_j)))  # gamma (model.yaml:103): Sun et al. 2020, Eq. 6
+    gamma = (0.0 if nu_j <= 0.0 else (-constant_24 if nu_j == delta else (delta - nu_j) / expm1(constant_25 * (nu_j - delta) / nu_j)))  # gamma (model.yaml:103): Sun et al. 2020, Eq. 6
     nu_a = R * constant_27 - m_a  # nu_a (model.yaml:98): Sun et al. 2020, Eq. 3b
     d_a = delta + beta * maximum(-nu_a, 0.0)  # d_a (model.yaml:100): Sun et al. 2020, Eq. 4b
     nu_a_plus = maximum(nu_a, 0.0)  # nu_a_plus (model.yaml:102): Sun et al. 2020, Eq. 5b
@@ -275,9 +275,9 @@ def observe(time, state, own, given, data, out):
     d_a = delta + beta * maximum(-nu_a, 0.0)  # d_a (model.yaml:100): Sun et al. 2020, Eq. 4b
     nu_j_plus = maximum(nu_j, 0.0)  # nu_j_plus (model.yaml:101): Sun et al. 2020, Eq. 5a
     nu_a_plus = maximum(nu_a, 0.0)  # nu_a_plus (model.yaml:102): Sun et al. 2020, Eq. 5b
-    gamma = where(nu_j <= 0.0, 0.0, where(nu_j == delta, -constant_24, (delta - nu_j) / expm1(constant_25 * (nu_j - delta) / nu_j)))  # gamma (model.yaml:103): Sun et al. 2020, Eq. 6
+    gamma = (0.0 if nu_j <= 0.0 else (-constant_24 if nu_j == delta else (delta - nu_j) / expm1(constant_25 * (nu_j - delta) / nu_j)))  # gamma (model.yaml:103): Sun et al. 2020, Eq. 6
     phase_time = time - phase_began
-    reserves = where(phase == 0.0, Bmax * constant_28 * (r_duration - phase_time), B)  # reserves (model.yaml:113): Sun et al. 2020, Eq. 8d
+    reserves = (Bmax * constant_28 * (r_duration - phase_time) if phase == 0.0 else B)  # reserves (model.yaml:113): Sun et al. 2020, Eq. 8d
     out[0] = R
     out[1] = J
     out[2] = A
@@ -294,7 +294,7 @@ def observe(time, state, own, given, data, out):
     out[13] = gamma
     out[14] = reserves
     out[15] = B / A
-    out[16] = where(phase == 0.0, nu_a_plus, 0.0)
+    out[16] = (nu_a_plus if phase == 0.0 else 0.0)
     out[17] = nu_a < 0.0
     out[18] = nu_j < 0.0
     out[19] = nu_j > 0.0
@@ -333,14 +333,14 @@ def jacobian(time, state, own, given, data, out):
     B = state[3]
     G_by_R = -renewal * (1.0 + constant_21 * (exp(constant_23 * (mod(time, 1.0) - 0.5) ** 2) - constant_22))
     nu_j = R * constant_26 - m_j  # nu_j (model.yaml:97): Sun et al. 2020, Eq. 3a
-    gamma_by_R = constant_33 * where(nu_j <= 0.0, 0.0, where(nu_j == delta, 0.0, -(delta - nu_j) * (constant_25 / nu_j - constant_25 * (nu_j - delta) / nu_j ** 2) * exp(constant_25 * (nu_j - delta) / nu_j) / expm1(constant_25 * (nu_j - delta) / nu_j) ** 2 - 1.0 / expm1(constant_25 * (nu_j - delta) / nu_j)))
+    gamma_by_R = constant_33 * (0.0 if nu_j <= 0.0 else (0.0 if nu_j == delta else -(delta - nu_j) * (constant_25 / nu_j - constant_25 * (nu_j - delta) / nu_j ** 2) * exp(constant_25 * (nu_j - delta) / nu_j) / expm1(constant_25 * (nu_j - delta) / nu_j) ** 2 - 1.0 / expm1(constant_25 * (nu_j - delta) / nu_j)))
     nu_a = R * constant_27 - m_a  # nu_a (model.yaml:98): Sun et al. 2020, Eq. 3b
-    d_a_by_R = constant_34 * where(-nu_a > 0.0, -1.0, 0.0)
-    gamma = where(nu_j <= 0.0, 0.0, where(nu_j == delta, -constant_24, (delta - nu_j) / expm1(constant_25 * (nu_j - delta) / nu_j)))  # gamma (model.yaml:103): Sun et al. 2020, Eq. 6
+    d_a_by_R = constant_34 * (-1.0 if -nu_a > 0.0 else 0.0)
+    gamma = (0.0 if nu_j <= 0.0 else (-constant_24 if nu_j == delta else (delta - nu_j) / expm1(constant_25 * (nu_j - delta) / nu_j)))  # gamma (model.yaml:103): Sun et al. 2020, Eq. 6
     d_a = delta + beta * maximum(-nu_a, 0.0)  # d_a (model.yaml:100): Sun et al. 2020, Eq. 4b
-    nu_a_plus_by_R = constant_35 * where(nu_a > 0.0, 1.0, 0.0)
-    nu_j_plus_by_R = constant_33 * where(nu_j > 0.0, 1.0, 0.0)
-    d_j_by_R = constant_36 * where(-nu_j > 0.0, -1.0, 0.0)
+    nu_a_plus_by_R = constant_35 * (1.0 if nu_a > 0.0 else 0.0)
+    nu_j_plus_by_R = constant_33 * (1.0 if nu_j > 0.0 else 0.0)
+    d_j_by_R = constant_36 * (-1.0 if -nu_j > 0.0 else 0.0)
     nu_j_plus = maximum(nu_j, 0.0)  # nu_j_plus (model.yaml:101): Sun et al. 2020, Eq. 5a
     d_j = delta + beta * maximum(-nu_j, 0.0)  # d_j (model.yaml:99): Sun et al. 2020, Eq. 4a
     nu_a_plus = maximum(nu_a, 0.0)  # nu_a_plus (model.yaml:102): Sun et al. 2020, Eq. 5b

@@ -11,7 +11,7 @@ from lifespec.codegen.evaluate import OPERATIONS
 from lifespec.codegen.model import Definition, Dependencies, Model
 from lifespec.codegen.naming import Namer
 from lifespec.codegen.ode.dynamics import TIME
-from lifespec.codegen.printer import Printer, comment
+from lifespec.codegen.printer import ATOM, Printer, comment
 
 SERIES_FUNCTIONS = {"average", "interpolate", "seasonal_average"}
 _RESERVED = {*OPERATIONS, *SERIES_FUNCTIONS, "where", "np", "time", "state", "own", "given", "data", "out", "column"}
@@ -113,6 +113,16 @@ class Writer:
         return Callback("derive", "All that follows from the parameters alone.", body.loads + body.lines + lines)
 
 
+class _Branching(Printer):
+    """A solver stays on one side of a condition for long, so a jump costs less than working out both sides."""
+
+    def _operation(self, name: str, arguments: tuple[Expression, ...]) -> tuple[str, int]:
+        if name != "where":
+            return super()._operation(name, arguments)
+        condition, then, otherwise = map(self, arguments)
+        return f"({then} if {condition} else {otherwise})", ATOM
+
+
 class _Body:
     """The lines that load and work out what a function's stores need."""
 
@@ -123,7 +133,7 @@ class _Body:
         self.in_loop: list[str] = []
         self.fresh: dict[str, Expression] = {}
         self._namer, self._ready = Namer(_RESERVED), {TIME.name: "time"}
-        self._printer = Printer(self.name, compiled=True, called=writer.called)
+        self._printer = _Branching(self.name, compiled=True, called=writer.called)
 
     def show(self, expression: Expression) -> str:
         if expression in (sympy.oo, -sympy.oo):

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -27,7 +28,7 @@ class FixedPoint:
     state: Floats
     slopes: Floats
 
-    @property
+    @cached_property
     def multiplier(self) -> float:
         return float(np.abs(np.linalg.eigvals(self.slopes)).max())
 
@@ -39,9 +40,9 @@ def distance(flow: Flow, first: Floats, second: Floats) -> float:
     return gap if first[count] == second[count] else math.inf
 
 
-def _slopes(flow: Flow, step: Map, state: Floats) -> Floats:
+def _slopes(flow: Flow, step: Map, state: Floats, image: Floats) -> Floats:
     """A state that is absent and stays so is left out: it might invade, but nothing brings it in."""
-    count, image = flow.count, step(state)
+    count = flow.count
     slopes = np.zeros((count, count))
     for index, size in enumerate(flow.sizes(state) * math.sqrt(flow.tolerance)):
         if state[index] or image[index]:
@@ -96,10 +97,10 @@ def attracting(flow: Flow, step: Map, state: Floats, orbit: Floats | None = None
     """The stable fixed point close to a state, if there is one. `orbit` has the last few states that led there."""
     try:
         found = None if orbit is None else _iterate(flow, step, state, _guessed_slopes(flow, orbit))
-        found = found or _iterate(flow, step, state, _slopes(flow, step, state))
+        found = found or _iterate(flow, step, state, _slopes(flow, step, state, step(state)))
         if found is None or distance(flow, state, found.state) > FURTHEST:
             return None
-        found.slopes = _slopes(flow, step, found.state)
+        found = FixedPoint(found.state, _slopes(flow, step, found.state, found.state))
         return found if found.multiplier < 1 + NEUTRAL else None
     except (Stopped, LostError, np.linalg.LinAlgError):
         return None

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from lifespec.engine.compiler import helper, kernel
+from lifespec.engine.compiler import helper, inlined, kernel
 from lifespec.engine.jobs import Floats
 from lifespec.engine.ode import system as parts
 from lifespec.engine.ode.system import System, fail, first_crossed, locate, rates, watch, within_step
@@ -48,19 +48,29 @@ def _copy(source: Floats, target: Floats) -> None:
         target[index] = source[index]
 
 
-@helper
+@inlined
+def _stage(system: System, time: float, length: float, state: Floats, work: Floats, stage: int) -> None:
+    """Inlined for each stage, so that its weights are constants."""
+    row = ARRIVED if stage == 6 else TRIAL
+    for index in range(len(state)):
+        slope = 0.0
+        for earlier in range(stage):
+            slope += _WEIGHTS[stage, earlier] * work[earlier, index]
+        work[row, index] = state[index] + length * slope
+    rates(system, time + _TIMES[stage] * length, work[row], work[stage])
+
+
+@inlined
 def _attempt(
     system: System, time: float, length: float, state: Floats, sizes: Floats, work: Floats
 ) -> tuple[float, int]:
     """Tries a step. Gives its largest relative error, and the state that has it."""
-    for stage in range(1, 7):
-        row = ARRIVED if stage == 6 else TRIAL
-        for index in range(len(state)):
-            slope = 0.0
-            for earlier in range(stage):
-                slope += _WEIGHTS[stage, earlier] * work[earlier, index]
-            work[row, index] = state[index] + length * slope
-        rates(system, time + _TIMES[stage] * length, work[row], work[stage])
+    _stage(system, time, length, state, work, 1)
+    _stage(system, time, length, state, work, 2)
+    _stage(system, time, length, state, work, 3)
+    _stage(system, time, length, state, work, 4)
+    _stage(system, time, length, state, work, 5)
+    _stage(system, time, length, state, work, 6)
     worst, culprit = 0.0, 0
     for index in range(len(state)):
         error = 0.0

@@ -9,7 +9,7 @@ from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from lifespec.engine.compiler import helper, kernel
+from lifespec.engine.compiler import helper, inlined, kernel, shared
 from lifespec.engine.jobs import Floats
 
 # The columns of `System.parties`.
@@ -65,20 +65,20 @@ def call_each(function: int, times: Floats, states: Floats, given: Floats, data:
         call(function, times[row], states[row], states[row], given, data, out[row])
 
 
-@helper
+@inlined
 def _for_party(system: System, party: int, function: int, time: float, state: Floats, out: Floats, at: int) -> None:
     own, given = _address(state, system.parties[party, OFFSET]), _address(system.given, party * system.given.shape[1])
     _call(function, time, _address(state, 0), own, given, _address(system.data, 0), _address(out, at))
 
 
-@kernel
+@shared
 def rates(system: System, time: float, state: Floats, out: Floats) -> None:
     """Leaves the hidden places of `out` as they are."""
     for party in range(len(system.parties)):
         _for_party(system, party, system.parties[party, RATES], time, state, out, system.parties[party, OFFSET])
 
 
-@kernel
+@shared
 def watch(system: System, time: float, state: Floats, out: Floats) -> None:
     """The first values turn positive where a state leaves its range."""
     for index in range(system.limits.shape[1]):
@@ -129,7 +129,7 @@ def _due(system: System) -> tuple[int, int]:
     return -1, -1
 
 
-@kernel
+@shared
 def settle(system: System, time: float, state: Floats, span: float) -> tuple[int, float]:
     """Fires the events that are due, and checks the ranges. Gives the status, and the time since those last fired."""
     memory, gap = system.memory, math.inf
@@ -158,7 +158,7 @@ def settle(system: System, time: float, state: Floats, span: float) -> tuple[int
     return DONE, gap
 
 
-@kernel
+@shared
 def first_crossed(before: Floats, after: Floats, start: int) -> int:
     for index in range(start, len(before)):
         if (before[index] > 0) != (after[index] > 0):
