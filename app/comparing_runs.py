@@ -2,17 +2,21 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
-from lifespec.chance import counts
+from lifespec.chance import counts, is_random, value_columns
 from lifespec.codegen.meaning import measure_of, size_of
 from lifespec.codegen.problems import Position, ProblemError
 from lifespec.commands.display import counted
 from lifespec.subjects import Subject
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 # As for published results.
 STANDARD_ERRORS = 3
+_CELLS = "cells"
 
 
 @dataclass(frozen=True)
@@ -33,6 +37,8 @@ class Outcome:
     difference: float | None
     error: float | None
     verdict: str
+    # In a sweep: how many of its cells have this verdict, and which of them the numbers are from.
+    where: str = ""
 
 
 @dataclass
@@ -53,9 +59,14 @@ def compare_runs(first: Subject, second: Subject) -> RunComparison:
     shared = old["set"].keys() & new["set"].keys() & first.checked.values.keys() & second.checked.values.keys()
     settings = _differences(*(_settings(it, shared) for it in (old, new)))
     circumstances = _differences(*({"variant": it["variant"] or None} | it.get("versions", {}) for it in (old, new)))
-    summary = [_outcome(name, first, second) for name in old["summary"] | new["summary"]]
+    summary = []
+    for name in old["summary"] | new["summary"]:
+        was, now = old["summary"].get(name, {}), new["summary"].get(name, {})
+        summary.append(_outcome(name, was, now, _factor(first, was.get("unit", ""), second, now.get("unit", ""))))
     tables = dict.fromkeys([*old.get("output_tables", []), *new.get("output_tables", [])])
     summary += [_table_outcome(name, first, second) for name in tables]
+    if _CELLS not in tables and any(_CELLS in it["tables"] for it in (old, new)):
+        summary += _cell_outcomes(first, second)
     return RunComparison(list(settings), list(circumstances), summary)
 
 
@@ -73,14 +84,12 @@ def _differences(old: dict[str, Any], new: dict[str, Any]) -> Iterator[Setting]:
     return (Setting(key, old.get(key), new.get(key)) for key in old | new if old.get(key) != new.get(key))
 
 
-def _outcome(name: str, first: Subject, second: Subject) -> Outcome:
-    old, new = ((it.record or {})["summary"].get(name, {}) for it in (first, second))
+def _outcome(name: str, old: dict[str, Any], new: dict[str, Any], factor: float | None) -> Outcome:
     unit, was, now = old.get("unit", new.get("unit", "")), old.get("value"), new.get("value")
     if not (old and new):
         return Outcome(name, unit, was, now, None, None, f"only in {'A' if old else 'B'}")
     if isinstance(was, str) or isinstance(now, str):
         return Outcome(name, unit, was, now, None, None, "identical" if was == now else "differs")
-    factor = _factor(first, old["unit"], second, new["unit"])
     if factor is None:
         return Outcome(name, unit, was, now, None, None, f"not comparable: B is in {new['unit']}")
     now = None if now is None else now * factor
@@ -98,16 +107,52 @@ def _outcome(name: str, first: Subject, second: Subject) -> Outcome:
     return Outcome(name, unit, was, now, now - was, error, verdict)
 
 
-def _table_outcome(name: str, first: Subject, second: Subject) -> Outcome:
-    """A table is shown by its size."""
+def _table(subject: Subject, name: str) -> "pd.DataFrame | None":
     from lifespec.run_folder import read_tables
 
-    old, new = (
-        read_tables(it.folder, {"tables": {name: it.record["tables"][name]}})[name]
-        if it.folder and it.record and name in it.record.get("output_tables", ())
-        else None
-        for it in (first, second)
+    tables = (subject.record or {})["tables"]
+    return read_tables(subject.folder, {"tables": {name: tables[name]}})[name] if name in tables else None
+
+
+def _cell_outcomes(first: Subject, second: Subject) -> list[Outcome]:
+    """Each output of a sweep, in the cell where the runs are furthest apart."""
+    old, new = _table(first, _CELLS), _table(second, _CELLS)
+    if old is None or new is None:
+        return [_table_outcome(_CELLS, first, second)]
+    outputs = first.checked.model.outputs.keys() | second.checked.model.outputs.keys()
+    axes, new_axes = ([it for it in value_columns(table) if it not in outputs] for table in (old, new))
+    shared = [it for it in axes if it in new_axes]
+    if len(old) != len(new) or not old[shared].equals(new[shared]):
+        sizes = counted(len(old), "row"), counted(len(new), "row")
+        return [Outcome(_CELLS, "", *sizes, None, None, "not comparable: the cells are not the same")]
+    found = []
+    for name in (it for it in dict.fromkeys([*old, *new]) if it in outputs):
+        was, now = _cell_entries(first, old, name), _cell_entries(second, new, name)
+        factor = _factor(first, was[0].get("unit", ""), second, now[0].get("unit", ""))
+        cells = [_outcome(name, *pair, factor) for pair in zip(was, now, strict=True)]
+        rank = [({"identical": 0, "within error": 1}.get(it.verdict, 2), abs(it.difference or 0)) for it in cells]
+        row = rank.index(max(rank))
+        where = f"in {sum(it[0] == rank[row][0] for it in rank)} of {counted(len(cells), 'cell')}"
+        at = ", ".join(f"{axis} = {old[axis].iloc[row]}" for axis in shared)
+        found.append(replace(cells[row], where=where + f"; shown at {at}" * bool(at)))
+    return found
+
+
+def _cell_entries(subject: Subject, table: "pd.DataFrame", name: str) -> list[dict[str, Any]]:
+    """A column in the form of a summary."""
+    if name not in table:
+        return [{}] * len(table)
+    values, errors = (
+        [None if it != it else it for it in table[column].tolist()] if column in table else [None] * len(table)
+        for column in (name, f"{name}_error")
     )
+    shared = {"unit": table.attrs["units"].get(name, ""), "exact": not is_random(subject.record or {})}
+    return [{"value": value, "error": error, **shared} for value, error in zip(values, errors, strict=True)]
+
+
+def _table_outcome(name: str, first: Subject, second: Subject) -> Outcome:
+    """A table is shown by its size."""
+    old, new = _table(first, name), _table(second, name)
     if old is None or new is None:
         verdict = f"only in {'B' if old is None else 'A'}"
     else:

@@ -10,20 +10,25 @@ from lifespec.codegen import pipeline, provenance, published
 from lifespec.codegen.document import plain
 from lifespec.codegen.evaluate import Value
 from lifespec.codegen.model import Definition, Model
+from lifespec.codegen.nodes import Mapping
 from lifespec.codegen.problems import Problems, suggestion
 from lifespec.codegen.provenance import lines_of, short_name
 from lifespec.codegen.scrutiny import scrutinise
+from lifespec.codegen.syntax import show
 from lifespec.engine.faults import Fault
 from lifespec.subjects import Subject
 
 # What rests on these alone is a tree with an end. All else changes during a run, and leads to everything.
 _SETTLED_ROLES = ("parameter", "derived constant", "equation", "input", "stand-in", "claim")
+# Beneath the root, a tree stops at these.
+_ACTING_ROLES: tuple[str, ...] = ("state variable", "accumulator", "entity", "founder", "process", "transition")
+_ACTING_ROLES += ("deficit rule", "surplus rule", "phase", "reset", "model")
 _LEVELS_IN_A_RUN = 2
 # What bears on its parent in one of these ways is named, and not followed.
 MENTIONS = ("changed by", "depends on", "has")
 # These hold settings in nested blocks, and no formulas of the model.
 _SETTING_ROLES = ("experiment", "variant", "published result")
-_MODEL_KEYS = ("title", "kind", "step", "schedule", "units")
+_MODEL_KEYS = ("title", "kind", "units")
 # Deeper than anyone reads, and within what Python and JSON can nest.
 MOST_LEVELS = 60
 
@@ -42,6 +47,8 @@ class Step:
     value: float | bool | None = None
     unit: str = ""
     description: str = ""
+    # What the language does with it.
+    remark: str = ""
     formula: list[str] = field(default_factory=list)
     sources: list[str] = field(default_factory=list)
     published: list[dict[str, str]] = field(default_factory=list)
@@ -65,14 +72,20 @@ def matches(model: Model, name: str) -> list[Definition]:
     if name in model.definitions:
         return [model.definitions[name]]
     *owners, last = name.split(".")
+    if whole := [it for it in model.definitions.values() if owners and name in (it.title, short_name(it))]:
+        return whole
     found = [it for it in model.definitions.values() if short_name(it) == last]
     exact = [it for it in found if it.title == name]
     return exact or [it for it in found if set(owners) <= set(it.title.split(".")[:-1])]
 
 
+def _model_keys(model: Model) -> list[str]:
+    return [*_MODEL_KEYS, *provenance.model_settings(model)]
+
+
 def _find(model: Model, name: str, codes: list[str]) -> list[Definition]:
     found = matches(model, name)
-    if not found and (name == "year" or (name in _MODEL_KEYS and name in model.document)):
+    if not found and (name == "year" or (name in _model_keys(model) and name in model.document)):
         return [model.definitions["model()"]]
     if not found:
         known = {text for it in model.definitions.values() for text in (it.title, short_name(it))}
@@ -91,6 +104,10 @@ def _find(model: Model, name: str, codes: list[str]) -> list[Definition]:
 def explain(subject: Subject, name: str, levels: int | None, codes: list[str]) -> Explanation:
     """`codes` are offered too if the name is misspelt."""
     model = subject.checked.model
+    # One name can have a definition for each of several cases, as a rate has for phases.
+    cases = [it for it in model.definitions.values() if it.title.startswith(f"{name} (")]
+    if cases and all(it.role != "published result" for it in cases):
+        return _explain_cases(subject, name, [*matches(model, name), *cases], levels)
     root, *others = _find(model, name, codes)
     if root.role == "claim":
         scrutinise(subject.checked)
@@ -100,26 +117,34 @@ def explain(subject: Subject, name: str, levels: int | None, codes: list[str]) -
     builder = _Builder(subject, root)
     tree = builder.step(root, "", levels)
     users = [model.definitions[it] for it in provenance.users(model)[root.key]]
+    notes = [it for it in model.definitions.values() if it.role == "discrepancy"]
     return Explanation(
         tree,
         [it.title for it in others],
         [it.title for it in users if it.role != "discrepancy" and short_name(root) in _words(it)],
-        [it.description for it in users if it.role == "discrepancy"],
+        [it.description for it in notes if root.key in it.uses or f"`{short_name(root)}`" in it.description],
         builder.references,
     )
 
 
-def _statements(definition: Definition) -> list[str]:
+def _explain_cases(subject: Subject, name: str, cases: list[Definition], levels: int | None) -> Explanation:
+    builder, first = _Builder(subject, None), cases[0]
+    tree = Step(name, first.role, first.position.file, first.position.line, unit=first.unit_text)
+    tree.children = [builder.step(it, "holds", 1 if levels is None else levels - 1) for it in cases if levels != 0]
+    return Explanation(tree, [], [], [], builder.references)
+
+
+def _statements(model: Model, definition: Definition) -> list[str]:
     if definition.role == "model":
-        return _as_written({key: plain(it) for key, it in definition.entry.values.items() if key in _MODEL_KEYS})
+        keys = _model_keys(model)
+        return _as_written({key: plain(it) for key, it in definition.entry.values.items() if key in keys})
     if definition.role in _SETTING_ROLES:
         left_out = ("description", "source", "figures")
         return _as_written({key: it for key, it in plain(definition.entry).items() if key not in left_out})
-    found, arguments = [], ", ".join(definition.entry.mapping("args").values)
-    for line in lines_of(definition):
-        left = short_name(definition) + (f"({arguments})" if arguments else "")
-        found.append("  " * line.depth + (f"{line.label}: {line.text}" if line.label else f"{left} = {line.text}"))
-    return found
+    return [
+        "  " * it.depth + (f"{show(it.left)} = {it.text}" if it.left and not it.label else f"{it.label}: {it.text}")
+        for it in lines_of(definition)
+    ]
 
 
 def _as_written(entries: dict[str, Any]) -> list[str]:
@@ -152,9 +177,10 @@ def _number(value: Value) -> float | bool:
 
 
 class _Builder:
-    def __init__(self, subject: Subject, root: Definition) -> None:
+    def __init__(self, subject: Subject, root: Definition | None) -> None:
         self.subject, self.checked, self.root = subject, subject.checked, root
         self.model = subject.checked.model
+        self.remarks = subject.checked.outline().remarks
         self.references: dict[str, dict[str, Any]] = {}
         # For each definition that is in the tree, how many levels were shown beneath it.
         self._seen: dict[str, int] = {}
@@ -170,15 +196,15 @@ class _Builder:
         if relation in MENTIONS:
             return self._mention(step, definition)
         links = self._links(definition)
-        if definition is not self.root and definition.role not in (*_SETTLED_ROLES, "event") and relation != "holds":
+        if definition is not self.root and definition.role in _ACTING_ROLES and relation != "holds":
             levels = 0
         levels = levels if links else MOST_LEVELS
         if key in self._seen and (self._seen[key] or not levels):
             step.shown = "above"
             return step
         self._seen[key] = levels
-        step.description = definition.description
-        step.formula = _statements(definition)
+        step.description, step.remark = definition.description, self.remarks.get(key, "")
+        step.formula = _statements(self.model, definition)
         is_plain = definition.role == "parameter" and not definition.uses
         if is_plain or (definition.role == "state variable" and definition is not self.root):
             step.formula = []
@@ -195,8 +221,8 @@ class _Builder:
     def _mention(self, step: Step, definition: Definition) -> Step:
         """Something that acts on its parent. Of a process, only the lines that name the parent are shown."""
         step.shown, step.sources = "briefly", self._sources(definition, inherits=False)
-        if step.relation == "changed by":
-            lines = _statements(definition)
+        if step.relation == "changed by" and self.root:
+            lines = _statements(self.model, definition)
             step.formula = (definition.role == "process" and _naming(lines, short_name(self.root))) or lines
         return step
 
@@ -211,6 +237,10 @@ class _Builder:
         if definition is self.root:
             owner = short_name(definition) if definition.role == "entity" else definition.title
             held = [it for it in definitions.values() if it.title.rpartition(".")[0] == owner and it is not definition]
+            blocks = [it for it in definition.entry.values.values() if isinstance(it, Mapping)]
+            inner = {name.position for block in blocks for name in block.keys.values()}
+            if not held and definition.role != "model":
+                held = [it for it in definitions.values() if it.position in inner]
             # A variable can share its name with a process.
             held = [] if definition.role in ("state variable", "equation", "parameter", "derived constant") else held
             shown = {it.key for it in (*named, *held)}
@@ -218,6 +248,8 @@ class _Builder:
             relation = "uses" if definition.role in _SETTLED_ROLES else relation
             links += [(it, "has" if definition.role == "entity" else "holds") for it in held]
             links += [(it, relation) for it in used if it.key not in shown and it.role != "entity"]
+        elif definition.role == "analysis":
+            links += [(it, "depends on") for it in used if it not in named and it.role != "model"]
         elif definition.role in _SETTLED_ROLES:
             links += [(it, "uses") for it in used if it not in named and it.role in _SETTLED_ROLES]
         return links
@@ -227,7 +259,7 @@ class _Builder:
         for reference in (it.reference for it in sources if it.reference):
             self.references[reference.label] = {"authors": list(reference.authors), **reference.fields}
         # The source of a rule stands with its process, and that of a process can stand with its transitions.
-        is_bare = not sources and definition.role in ("parameter", "equation", "input", "stand-in", "transition")
+        is_bare = not sources and definition.role in ("parameter", "equation", "input", "stand-in", "transition", "rate", "reset")
         return ["none given"] if is_bare else list(map(str, sources))
 
     def _published(self, definition: Definition) -> list[dict[str, str]]:
@@ -259,8 +291,8 @@ class _Builder:
         was = written.values.get(key)
         if key in self.subject.settings:
             cause = "--set"
-        elif before is None or (_statements(before), before.unit_text) != (
-            _statements(definition),
+        elif before is None or (_statements(written.model, before), before.unit_text) != (
+            _statements(self.model, definition),
             definition.unit_text,
         ):
             cause = f"variant {self.checked.variant}"

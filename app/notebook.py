@@ -16,12 +16,15 @@ if TYPE_CHECKING:
     import jinja2
     import pandas as pd
 
+    from lifespec.codegen.model import Definition
     from lifespec.model import Report
     from lifespec.result import Result
 
 MOST_ROWS = 20
 # What an experiment found, as against the details that it saved.
 _FINDINGS = ("summary", "cells", "comparison", "targets", "sensitivity")
+# The roles that a model's display lists in other ways, or leaves to the audit.
+_LISTED = ("model", "parameter", "derived constant", "input", "stand-in", "output", "variant", "experiment", "published result")
 _COMPARED = ("output", "compared_with", "value", "error", "published", "verdict", "note")
 
 
@@ -61,7 +64,14 @@ def report_html(report: Report) -> str:
     return _template().render(tables=tables, **_verdict(report.problems))
 
 
+def _said(definition: Definition) -> str:
+    from lifespec.codegen.provenance import lines_of
+
+    return "; ".join(f"{it.label}: {it.text}" if it.label else it.text for it in lines_of(definition))
+
+
 def model_html(path: Path) -> str:
+    from lifespec.audit.roles import by_role, is_stepped
     from lifespec.checking import check_spec, constant_values, visible_problems
 
     checked, found = check_spec(path, None, {}, thorough=True)
@@ -77,6 +87,10 @@ def model_html(path: Path) -> str:
         ]
         heads = ("name", "value", "unit", "description", "source")
         tables.append(_table(title, heads, rows, is_folded=len(rows) > MOST_ROWS))
+    if checked.model.kind and not is_stepped(checked):
+        for role, members in by_role(it for it in definitions.values() if it.role not in _LISTED).items():
+            said = [(it.title, _said(it), it.description, "; ".join(map(str, it.sources))) for it in members]
+            tables.append(_table(role, ("name", "definition", "description", "source"), said, is_folded=True))
     for section in ("inputs", "outputs", "variants", "experiments"):
         named = [(name.text, entry.text("description")) for name, entry in root.entries(section)]
         tables.append(_table(section.capitalize(), ("name", "description"), named, is_folded=section != "experiments"))

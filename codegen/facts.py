@@ -21,10 +21,14 @@ from lifespec.codegen.units import Unit
 Path = tuple[str, ...]
 _REMARKS = {"description", "source", "published", "jumps", "figures", "url"}
 _MODEL_REMARKS = {"description", "source", "name", "title", "based_on", "references"}
+_MODEL_REMARKS |= {"purpose", "patterns", "design_concepts"}
 # Sections whose definitions can stand in any order.
-_UNORDERED = {"state", "equations", "accumulators", "processes"}
-_ORDERED = {"sweep", "scenarios", "parameters"}
-_SETS = {"from", "of", "about"}
+_UNORDERED = {"state", "equations", "accumulators", "processes", "rates"}
+# The roles that can stand in any order at the top of a spec. For all others, the order is taken to count.
+_UNORDERED_ROLES = {"parameter", "derived constant", "equation", "input", "entity", "event", "state variable", "rate"}
+_UNORDERED_ROLES |= {"measure", "analysis", "output", "variant", "experiment", "published result", "claim", "discrepancy"}
+_ORDERED = {"sweep", "scenarios", "parameters", "labels"}
+_SETS = {"from", "of", "about", "population"}
 # Under these, the keys are the author's own names.
 _NAMING = {"set", "state", "values", "for", "units", "targets", *_ORDERED}
 _DURATIONS = {"every", "length"}
@@ -84,8 +88,9 @@ def facts_of(checked: Checked, *, keeps_units: bool = False) -> dict[str, dict[s
     """For each definition, its facts by their labels."""
     definitions = checked.model.definitions
     entries = {id(it.entry) for it in definitions.values()}
+    roles = {it.position: it.role for it in definitions.values()}
     return {
-        key: dict(_Reader(checked, it, Meaning(checked.checker, it, keeps_units), entries).facts())
+        key: dict(_Reader(checked, it, Meaning(checked.checker, it, keeps_units), entries, roles).facts())
         for key, it in definitions.items()
     }
 
@@ -97,6 +102,8 @@ class _Reader:
     meaning: Meaning
     # The identities of the entries that are definitions of their own.
     entries: set[int]
+    # The role of each definition, by where its name stands.
+    roles: dict[Position, str]
 
     def facts(self) -> Iterator[tuple[str, Fact]]:
         definition, entry = self.definition, self.definition.entry
@@ -142,12 +149,18 @@ class _Reader:
         elif key == "value" and role == "parameter" and isinstance(node, Scalar):
             yield key, self._value(node)
         elif role == "model" and isinstance(node, Mapping) and key not in ("units", "references"):
-            places = {it.position for it in self.checked.model.definitions.values()}
-            if definition.entry.keys[key].position not in places:
-                for name in (name for name, it in node.keys.items() if it.position not in places):
-                    yield from self._walk((key, name), node.values[name], node)
+            if definition.entry.keys[key].position not in self.roles:
+                yield from self._section(key, node)
         elif (role, key) != ("entity", "like"):
             yield from self._walk((key,), node, definition.entry)
+
+    def _section(self, key: str, section: Mapping) -> Iterator[tuple[str, Fact]]:
+        """At the top of the spec."""
+        roles = {name: self.roles.get(it.position) for name, it in section.keys.items()}
+        if names := tuple(name for name in section.values if roles[name] and roles[name] not in _UNORDERED_ROLES):
+            yield f"order of {key}", replace(_single(", ".join(names), section.position, names), order=names)
+        for name in (name for name, role in roles.items() if not role):
+            yield from self._walk((key, name), section.values[name], section)
 
     def _body_lines(self, node: Node) -> Iterator[Written]:
         for case in node.items if isinstance(node, Sequence) else [node]:
@@ -190,6 +203,9 @@ class _Reader:
         if len(path) > 1 and node.values.keys() <= remarks:
             yield label, _single("(listed)", node.position, ())
         for key, inner in node.values.items():
+            if isinstance(inner, Scalar) and self.roles.get(node.keys[key].position) == "rate":
+                # A bare formula that is a definition of its own.
+                continue
             for name, fact in self._walk((*path, key), inner, node):
                 yield name, replace(fact, is_remark=True) if key in remarks else fact
 

@@ -38,8 +38,12 @@ class Outline:
     scales: list[str] = field(default_factory=list)
     # Each kind of thing, with its state variables and what is worked out from them.
     entities: list[Group] = field(default_factory=list)
-    # The stages of a step in order, each with what happens in it, in order.
+    # The stages of a step in order, each with what happens in it, in order. Without steps, the parts of the dynamics.
     schedule: list[Group] = field(default_factory=list)
     # What is set as a run begins.
     initialisation: list[Group] = field(default_factory=list)
     diagrams: list[Diagram] = field(default_factory=list)
+    # How to read the schedule, for a model that is not simulated step by step.
+    schedule_remark: str = ""
+    # By key, what a definition does, where its entry leaves that to the language.
+    remarks: dict[str, str] = field(default_factory=dict)

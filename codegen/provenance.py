@@ -1,10 +1,12 @@
 """Answers questions about a checked model: what a definition says, what it rests on, and what rests on it."""
 
+import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from lifespec.codegen.model import Definition, Model
 from lifespec.codegen.nodes import Mapping, Node, Scalar, Sequence
+from lifespec.codegen.shape import schema_for
 from lifespec.codegen.sources import Source
 from lifespec.codegen.syntax import Call, Formula, Name
 
@@ -20,9 +22,20 @@ SOURCED_ROLES: tuple[str, ...] = (
     "surplus rule",
 )
 SOURCED_ROLES += ("rate", "reset")
-# Keys that are remarks, or that hold definitions of their own.
-_NOT_STATEMENTS = {"description", "source", "unit", "args", "published", "range", "jumps", "stand_in", "recompute"}
-_NOT_STATEMENTS |= {"transitions", "deficit", "surplus", "state", "equations", "accumulators", "processes"}
+# Keys that reports show in places of their own.
+_NOT_STATEMENTS = {"description", "source", "unit", "args", "range", "jumps"}
+# By role, the keys that hold definitions of their own or are shown elsewhere. A role that is not here says it all.
+_HELD = {
+    "parameter": {"published"},
+    "derived constant": {"published"},
+    "input": {"stand_in"},
+    "entity": {"state", "equations", "accumulators", "processes"},
+    "process": {"transitions", "deficit", "surplus"},
+    "deficit rule": {"recompute"},
+    "phase": {"rates"},
+}
+# The `expr` of these is not the value of their name.
+_NOT_EQUATIONS = ("stand-in",)
 
 
 @dataclass(frozen=True)
@@ -38,42 +51,83 @@ class Line:
 
 
 def short_name(definition: Definition) -> str:
-    return definition.title.rpartition(".")[2]
+    # The name of a published result is free text.
+    return definition.title.split(".", 1 if definition.role == "published result" else -1)[-1]
+
+
+def plural(role: str) -> str:
+    """A role as a heading over several definitions."""
+    for ending, many in (("sis", "ses"), ("(?<=tr)ix", "ices"), ("(?<![aeiou])y", "ies"), ("(?<=[sxz])|(?<=[cs]h)", "es")):
+        if found := re.search(f"(?:{ending})$", role):
+            return role[: found.start()] + many
+    return f"{role}s"
 
 
 def lines_of(definition: Definition) -> list[Line]:
-    """In the order of the spec. Formulas are the trees that were checked."""
-    entry = definition.entry
+    """In the order of the spec, but for an equation, which comes first. Formulas are the trees that were checked."""
+    entry, lines = definition.entry, []
+    left_out = _NOT_STATEMENTS | _HELD.get(definition.role, set())
     bodies = [formula for label, formula in definition.formulas.values() if label == "expr"]
-    if bodies and definition.role in ("equation", "derived constant"):
-        position, arguments = definition.position, entry.mapping("args").values
-        left: Formula = Name(position, short_name(definition))
-        left = (
-            Call(position, short_name(definition), tuple(Name(position, it) for it in arguments)) if arguments else left
-        )
+    if bodies and definition.role not in _NOT_EQUATIONS and ("expr" in entry or "cases" in entry):
+        # What follows in brackets says where it holds, as a phase does.
+        position, name = definition.position, short_name(definition).partition(" (")[0]
+        arguments = tuple(Name(position, it) for it in entry.mapping("args").values)
+        left = Call(position, name, arguments) if arguments else Name(position, name)
         cases = [it for it in entry.listed("cases") if isinstance(it, Mapping)]
         pieces = [it.text("expr") + (f" if {it.text('when')}" if "when" in it else " otherwise") for it in cases]
-        return [Line("", " ".join((entry.text("expr") or "; ".join(pieces)).split()), bodies[0], left)]
-    return [
-        line
-        for key, node in entry.values.items()
-        if key not in _NOT_STATEMENTS
-        for line in _lines(definition, key, node, 0)
-    ]
+        lines.append(Line("", " ".join((entry.text("expr") or "; ".join(pieces)).split()), bodies[0], left))
+        left_out |= {"expr", "cases"}
+    said = (_lines(definition, key, node, 0) for key, node in entry.values.items() if key not in left_out)
+    return lines + [line for each in said for line in each]
 
 
 def _lines(definition: Definition, label: str, node: Node, depth: int) -> Iterator[Line]:
-    if isinstance(node, Mapping):
+    if isinstance(node, Mapping) and (label == "do" or definition.role == "claim"):
         for index, (key, inner) in enumerate(node.values.items()):
             # Under `do`, a block is a condition and then the actions that depend on it.
             yield from _lines(definition, key, inner, depth + (label == "do" and index > 0))
+    elif isinstance(node, Mapping):
+        for index, (key, inner) in enumerate(node.values.items()):
+            yield _inner_line(definition, label, key, inner, index)
     elif isinstance(node, Sequence) and label != "do":
-        yield Line(label, ", ".join(item.text for item in node.items if isinstance(item, Scalar)), depth=depth)
+        yield Line(label, flat_text(node), depth=depth)
     elif isinstance(node, Sequence):
         for item in node.items:
             yield from _lines(definition, label, item, depth)
     else:
         yield _scalar_line(definition, label, node, depth)
+
+
+def _inner_line(definition: Definition, label: str, key: str, node: Node, index: int) -> Line:
+    """One entry of a block."""
+    line = _scalar_line(definition, f"{label} {key}", node, 0) if isinstance(node, Scalar) else None
+    if line and (definition.role, label) == ("output", "labels"):
+        return replace(line, label=f"{'else ' * bool(index)}{key} if")
+    if line and line.formula:
+        return Line(label, f"{key} = {line.text}", line.formula, Name(node.position, key))
+    return Line(label, f"{key}{' =' if line and label == 'set' else ':'} {flat_text(node)}")
+
+
+def flat_text(node: Node, *, is_inner: bool = False) -> str:
+    """All of a value on one line."""
+    if isinstance(node, Scalar):
+        return " ".join(node.text.split())
+    if isinstance(node, Sequence):
+        text = ", ".join(flat_text(it, is_inner=True) for it in node.items)
+    else:
+        text = ", ".join(f"{key} {flat_text(it, is_inner=True)}" for key, it in node.values.items())
+    return f"({text})" if is_inner else text
+
+
+def model_settings(model: Model) -> dict[str, str]:
+    """What a model's kind lets it say outside all definitions, such as how it is solved."""
+    root, places = model.document, {it.position for it in model.definitions.values()}
+    found = {}
+    for key, node in root.values.items():
+        names = [root.keys[key], *(node.keys.values() if isinstance(node, Mapping) else ())]
+        if key not in schema_for("")["properties"] and not any(it.position in places for it in names):
+            found[key] = flat_text(node)
+    return {key: text for key, text in found.items() if text}
 
 
 def _scalar_line(definition: Definition, label: str, scalar: Scalar, depth: int) -> Line:
@@ -99,8 +153,13 @@ def resolve(model: Model, definition: Definition, name: str) -> str | None:
         *([short_name(definition)] * (owner == "entity")),
     ]
     candidates = [f"{it}.{name}" for it in owners] + [name, f"event.{head}", f"entity.{head}", f"{owner}.{head}()"]
+    # What is declared under a prefix, such as an analysis, is named without it.
+    prefixed = sorted(it for it in definition.uses if it.partition(".")[2] == head)
+    candidates += [*prefixed, f"phase.{name}"]
     if definition.role == "output":
         candidates.insert(0, f"event.{head}" if name != head or name not in model.definitions else name)
+        if f"output.{name}" in prefixed:
+            return f"output.{name}"
     return next((key for key in candidates if key in model.definitions), None)
 
 

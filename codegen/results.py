@@ -28,6 +28,8 @@ class Results:
     fields: dict[str, Typed]
     has_one_row: bool
     tables: dict[str, dict[str, Typed]] = field(default_factory=dict)
+    # The fields and columns that are the keys of definitions. Only an output that reads one rests on it.
+    defined: set[str] = field(default_factory=set)
 
 
 class _Readings(Scope):
@@ -46,6 +48,10 @@ class _Readings(Scope):
         # What is read from results must not pass for a constant.
         self.checker.model.dependencies.varying.add(Text(name))
         return found
+
+    def rest_on(self, results: Results, names: Iterable[str]) -> None:
+        if self.checker.current:
+            self.checker.current.uses |= results.defined.intersection(names)
 
     def names(self) -> Iterable[str]:
         fields = (f"{name}.{it}" for name, found in self.analyses.items() if found for it in found.fields)
@@ -66,6 +72,7 @@ class _Readings(Scope):
             hint = f"Write `highest({name.text})`, `lowest(...)` or `count(condition)`, each over one analysis."
             raise ProblemError("wrong-type", name.position, f"`{prefix}` gives several rows of results.", hint)
         pattern = found.fields[wanted]
+        self.rest_on(found, [wanted])
         value = algebra.apply("results.column" if self.over == prefix else "results.value", Text(prefix), Text(wanted))
         return replace(pattern, expression=algebra.apply(">", value, 0) if pattern.is_condition else value)
 
@@ -165,4 +172,5 @@ def _table(scope: _Readings, definition: Definition, scalar: Scalar) -> Output:
         hint = "Write " + " or ".join([f"`{prefix}`", *(f"`{prefix}.{it}`" for it in found.tables)]) + "."
         raise ProblemError("unknown-name", scalar.position, f"`{prefix}` gives no table `{wanted}`.", hint)
     columns = {name: it.meaning for name, it in (found.tables[wanted] if wanted else found.fields).items()}
+    scope.rest_on(found, columns)
     return Output(definition, "table", algebra.apply("results.table", Text(prefix), Text(wanted)), columns=columns)

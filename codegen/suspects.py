@@ -1,5 +1,6 @@
 """A slip in a declaration shows where the name is used. This makes such a problem point to the declaration too."""
 
+import difflib
 import re
 from collections.abc import Iterator
 from dataclasses import replace
@@ -61,7 +62,22 @@ class Suspects:
             places = {keys[-1].position for keys in self.blocks if keys[-1].text in differing}
             if len(places) == 1 and _is_elsewhere(place := places.pop(), problem):
                 note = f" It is declared at {_short(place)}."
+        if problem.code == "unknown-name" and (idle := self._idle_near(problem)):
+            note += f" Nothing uses `{idle.text}`, which is declared at {_short(idle.position)}."
         return replace(problem, hint=problem.hint + note)
+
+    def _idle_near(self, problem: Problem) -> Scalar | None:
+        """A declaration that is like the unknown name and that nothing names, if the hint suggests another."""
+        meant, quoted = _SUGGESTED.fullmatch(problem.hint), problem.message.split("`")[1::2]
+        if not meant or not quoted:
+            return None
+        texts = (it.text for keys, it in self.entries if isinstance(it, Scalar) and keys[-1].text != "description")
+        named = set(WORD_PATTERN.findall(" ".join(texts).replace(".", " ")))
+        declared = (keys[1] for keys, it in self.blocks.items() if len(keys) == 2 and "unit" in it and keys[0].text != "outputs")
+        idle = {it.text: it for it in declared if it.text not in named}
+        nearest = difflib.get_close_matches(quoted[-1], idle, n=1)
+        is_other = nearest and meant[1].rpartition(".")[2] not in idle
+        return idle[nearest[0]] if is_other else None
 
     def _units_behind(self, place: Position) -> Iterator[tuple[str, Scalar]]:
         """The units that are declared round the formula at a place, and for the names in it."""

@@ -14,10 +14,18 @@ _GREEK_NAMES = (
 GREEK = {
     name: unicodedata.lookup(f"GREEK SMALL LETTER {name.replace('lambda', 'lamda')}") for name in _GREEK_NAMES.split()
 }
-_SUBSCRIPTED = re.compile(rf"({'|'.join(GREEK)}|[^\W\d_])(?:_(\w+)|(\d+))?")
+_LETTERS = GREEK | {name.title(): letter.upper() for name, letter in GREEK.items()}
+_SUBSCRIPTED = re.compile(rf"({'|'.join(_LETTERS)}|[^\W\d_])(?:_(\w+)|(\d+|(?<=[A-Z])(?:max|min)))?")
+_DERIVATIVE = re.compile(r"d(\w+)/dt")
 UNIT_EXPONENT = re.compile(r"\^(-?[\w.]+|\([^()]*\))")
+_MARKS = {"plus": "+", "minus": "−"}
 _FENCES = {"abs": "||", "floor": "⌊⌋", "ceil": "⌈⌉"}
 _SIGNS = {"-": "−", "*": "·", "<=": "≤", ">=": "≥", "==": "=", "!=": "≠"}
+
+
+def has_symbol(name: str) -> bool:
+    """Whether formulas show this name as a Greek letter or with a subscript."""
+    return len(name) > 1 and bool(_SUBSCRIPTED.fullmatch(name))
 
 
 class Typesetter(ABC):
@@ -41,6 +49,9 @@ class Typesetter(ABC):
                 )
             case Truth():
                 return self.words(str(formula.value).lower())
+            case Name() if changing := _DERIVATIVE.fullmatch(formula.text):
+                above, below = (self.row(self.words("d"), it) for it in (self.name(changing[1]), self.identifier("t")))
+                return self.fraction(above, below)
             case Name():
                 return self.name(formula.text)
             case Unary():
@@ -91,8 +102,13 @@ class Typesetter(ABC):
         found = _SUBSCRIPTED.fullmatch(text)
         if not found:
             return self.identifier(text)
-        letter, subscript = self.identifier(GREEK.get(found[1], found[1])), found[2] or found[3]
-        return self.lowered(letter, self.identifier(subscript)) if subscript else letter
+        letter, subscript = self.identifier(_LETTERS.get(found[1], found[1])), found[2] or found[3]
+        if not subscript:
+            return letter
+        index, _, last = subscript.rpartition("_")
+        if index and last in _MARKS:
+            return self.marked(letter, self.identifier(_LETTERS.get(index, index)), _MARKS[last])
+        return self.lowered(letter, self.identifier(_LETTERS.get(subscript, subscript)))
 
     def is_declared(self, name: str) -> bool:
         return False
@@ -115,6 +131,8 @@ class Typesetter(ABC):
     def raised(self, base: str, exponent: str) -> str: ...
     @abstractmethod
     def lowered(self, base: str, subscript: str) -> str: ...
+    @abstractmethod
+    def marked(self, base: str, subscript: str, mark: str) -> str: ...
     @abstractmethod
     def root(self, inner: str) -> str: ...
     @abstractmethod
@@ -167,6 +185,9 @@ class MathML(Typesetter):
 
     def lowered(self, base: str, subscript: str) -> str:
         return f"<msub>{base}{subscript}</msub>"
+
+    def marked(self, base: str, subscript: str, mark: str) -> str:
+        return f"<msubsup>{base}{subscript}{self.sign(mark)}</msubsup>"
 
     def root(self, inner: str) -> str:
         return f"<msqrt>{inner}</msqrt>"

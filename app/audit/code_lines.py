@@ -91,7 +91,8 @@ class GeneratedCode:
             elif line.label == "when" and not is_guarded:
                 found += [it for it in block if self.lines[it].lstrip().startswith("if ")][:1]
         ending = [it for it in block if _indent(self.lines[it]) == 4 and self.lines[it].startswith("    return ")]
-        return found or ending[:1] or block[:1]
+        is_function = self.lines[index - 1].startswith("def ") and any(line.label == "do" for line in said)
+        return found or ending[:1] or (block if is_function else block[:1])
 
     def _block(self, comment: int) -> list[int]:
         """The statements under a comment, without those that belong to other definitions."""
@@ -120,15 +121,22 @@ class GeneratedCode:
         zeros = (line for side in sides for line in takewhile(lambda it: it.endswith(" = 0.0"), side))
         return any(line.endswith("_key = 0.0") for line in zeros)
 
+    def _read_from_array(self, definition: Definition) -> list[int]:
+        reading = re.compile(rf"\s*{re.escape(_python_name(definition.key))}_* = (given|state)\[\d+\]")
+        return [index for index, line in enumerate(self.lines) if reading.fullmatch(line)]
+
     def _uncited(self, definition: Definition, said: list[Line]) -> list[int]:
         numbered = list(enumerate(self.lines))
         if definition.key in self.model.constants:
-            return [index for index, line in numbered if f"values[{definition.key!r}]" in line]
+            found = [index for index, line in numbered if f"values[{definition.key!r}]" in line]
+            return sorted(found + self._read_from_array(definition))
         if definition.key in self.model.inputs:
             forms = (f"inputs[{definition.key!r}]", f"inputs[{list(self.model.inputs).index(definition.key)}]")
             return [index for index, line in numbered if any(form in line for form in forms)]
         if definition.role == "event":
             return [index for index, line in numbered if line.endswith(f")  # {short_name(definition)}")]
+        if "." not in definition.key and (read := self._read_from_array(definition)):
+            return read
         formulas = [line.formula for line in said if line.formula]
         if definition.role != "state variable" or not formulas:
             return []

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 
 from lifespec.audit.bibtex import safe_keys
 from lifespec.audit.latex_formulas import LaTeX
-from lifespec.audit.latex_text import breakable, declarations
+from lifespec.audit.latex_text import LONGEST_WORD, breakable, declarations
 from lifespec.audit.manuscript_contents import (
     Contents,
     Item,
@@ -14,12 +14,15 @@ from lifespec.audit.manuscript_contents import (
     capitalised,
     is_condition,
     sentence,
+    settings_text,
     unit_of,
     words_for,
 )
+from lifespec.audit.roles import by_role
 from lifespec.codegen.model import Definition
 from lifespec.codegen.provenance import Line, lines_of, resolve
 from lifespec.codegen.sources import Source
+from lifespec.codegen.typesetting import has_symbol
 
 _CITE = r"\providecommand{\lifespeccite}{\ifdefined\citealp\expandafter\citealp\else\expandafter\cite\fi}"
 # A formula is set as a paragraph, so that TeX breaks a long one to the width of whichever page it lands on.
@@ -46,7 +49,8 @@ class _Writer:
     def __init__(self, contents: Contents) -> None:
         self.contents, self.model = contents, contents.model
         self.keys = safe_keys(self.model.references)
-        self.labels = safe_keys(it.title for it in contents.having("equation", "derived constant"))
+        first = contents.having("equation", "derived constant")
+        self.labels = safe_keys(dict.fromkeys(it.title for it in (*first, *self.model.definitions.values())))
 
     def file(self, head: str, lines: Iterable[str]) -> str:
         body = "\n".join(lines)
@@ -97,8 +101,13 @@ class _Writer:
     def rule(self, item: Item) -> Iterator[str]:
         lines = lines_of(item.definition)
         if lines or self.about(item.definition):
-            yield self.heading(item, item.definition.role)
+            unit = "" if self.contents.is_stepped else unit_of(item.definition)
+            yield self.heading(item, item.definition.role, unit and f"in {unit}")
         for line in lines:
+            if not line.label:
+                label = self.labels[item.definition.title]
+                yield rf"\lifespecequation{{eq:{label}}}{{{self.formula(item.definition, line)}}}"
+                continue
             said = rf"$\displaystyle {self.formula(item.definition, line)}$" if line.formula else breakable(line.text)
             label = rf"\emph{{{breakable(words_for(line))}}} " if words_for(line) else ""
             yield rf"\lifespecline{{{min(line.depth, 4) + 1}}}{{{label}{said}}}"
@@ -110,8 +119,24 @@ class _Writer:
                 yield rf"\subsection*{{{title}}}"
                 yield from (line for item in items for line in self.equation(item))
         for number, group in enumerate(self.contents.outline.schedule, 1):
-            yield rf"\subsection*{{Process {number}: {breakable(capitalised(group.title))}}}"
+            lead = f"Process {number}: " * self.contents.is_stepped
+            yield rf"\subsection*{{{lead}{breakable(capitalised(group.title))}}}"
             yield from (line for item in self.contents.items(group.members) for line in self.rule(item))
+        for title, keys in self.others().items():
+            yield rf"\subsection*{{{breakable(title)}}}"
+            yield from (line for item in self.contents.items(keys) for line in self.rule(item))
+
+    def others(self) -> dict[str, list[str]]:
+        """The state of a model without steps is a part of its mathematics."""
+        outline = self.contents.outline
+        groups = [] if self.contents.is_stepped else [*outline.entities, *outline.initialisation]
+        shown = {key for group in outline.schedule for key in group.members}
+        shown |= {it.key for it in self.contents.having("equation", "parameter", "derived constant")}
+        keys = dict.fromkeys(key for it in groups for key in (it.key, *it.members) if key and key not in shown)
+        found = by_role(self.model.definitions[key] for key in keys)
+        for title, members in self.contents.others().items():
+            found.setdefault(title, []).extend(members)
+        return {title: [it.key for it in members] for title, members in found.items()}
 
     def parameters(self) -> Iterator[str]:
         columns = "".join(
@@ -138,7 +163,7 @@ class _Writer:
         value = self.contents.value(definition)
         shown = rf"\ensuremath{{-}}{breakable(value[1:])}" if value.startswith("-") else breakable(value)
         cells = [
-            [breakable(definition.key)],
+            [breakable(definition.key) + f" (${LaTeX().name(definition.key)}$)" * _shows_symbol(definition.key)],
             [shown],
             [_with_powers(unit_of(definition))],
             _pieces(definition.description),
@@ -155,10 +180,17 @@ class _Writer:
         if self.contents.checked.variant:
             yield rf"This is the variant \emph{{{breakable(self.contents.checked.variant)}}}."
         yield breakable(" ".join(self.contents.outline.scales))
+        if not self.contents.is_stepped:
+            yield breakable(f"{self.contents.outline.schedule_remark} {settings_text(self.model)}")
         yield "\n\\input{equations}\n\\input{parameters}"
         if self.model.references:
             yield "\\nocite{*}\n\\bibliographystyle{plainnat}\n\\bibliography{references}"
         yield r"\end{document}"
+
+
+def _shows_symbol(name: str) -> bool:
+    """A long subscript cannot break, and would run out of its column."""
+    return has_symbol(name) and len(name) <= LONGEST_WORD
 
 
 def _with_powers(units: str) -> str:

@@ -77,6 +77,10 @@ class LaTeX(Typesetter):
     def lowered(self, base: str, subscript: str) -> str:
         return f"{base}_{{{subscript}}}"
 
+    def marked(self, base: str, subscript: str, mark: str) -> str:
+        # In braces, so that it can take a power.
+        return f"{{{base}_{{{subscript}}}^{{{self.sign(mark)}}}}}"
+
     def root(self, inner: str) -> str:
         return rf"\sqrt{{{inner}}}" if _width(inner) <= WIDEST else rf"\textrm{{sqrt}} {self.fenced(inner, '()')}"
 

@@ -3,12 +3,14 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from lifespec.audit.findings import COMMENTARY
+from lifespec.audit.roles import by_role, is_stepped
 from lifespec.codegen.document import plain
 from lifespec.codegen.evaluate import show_value
-from lifespec.codegen.model import Definition
+from lifespec.codegen.model import Definition, Model
 from lifespec.codegen.nodes import NUMBER
 from lifespec.codegen.pipeline import Checked
-from lifespec.codegen.provenance import Line, all_sources, short_name
+from lifespec.codegen.provenance import Line, all_sources, model_settings, short_name
 from lifespec.codegen.sources import Source
 from lifespec.codegen.syntax import COMPARISONS, Binary
 
@@ -26,6 +28,8 @@ _WORDS = {
     "like": "takes after",
     "all_or_nothing": "all or nothing if",
 }
+# The roles that have a part of their own.
+_KNOWN = ("parameter", "derived constant", "equation", "input", "stand-in", "event", "output", "accumulator", *COMMENTARY)
 
 
 @dataclass
@@ -54,6 +58,11 @@ def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+def settings_text(model: Model) -> str:
+    said = "; ".join(f"{key.replace('_', ' ')}: {text}" for key, text in model_settings(model).items())
+    return sentence(capitalised(said))
+
+
 def sentence(text: str) -> str:
     return text + "." * (bool(text) and not text.endswith((".", "?", "!", "。")))
 
@@ -70,6 +79,7 @@ def arguments_of(definition: Definition) -> dict[str, str]:
 class Contents:
     def __init__(self, checked: Checked) -> None:
         self.checked, self.model, self.outline = checked, checked.model, checked.outline()
+        self.is_stepped = is_stepped(checked)
         self.root = self.model.document
         self.title = " ".join((self.root.text("title") or self.model.name).split())
 
@@ -88,6 +98,12 @@ class Contents:
             identity = (definition.position, repr(plain(definition.entry)), definition.key.partition(".")[2])
             found.setdefault(identity, Item(definition, [])).owners += [owner] * bool(dot and owner in entities)
         return list(found.values())
+
+    def others(self) -> dict[str, list[Definition]]:
+        """Under headings, all that neither the outline places nor a manuscript has a part for."""
+        groups = [*self.outline.entities, *self.outline.schedule, *self.outline.initialisation]
+        placed = {key for group in groups for key in group.members} | {it.key for it in self.outline.entities}
+        return by_role(it for key, it in self.model.definitions.items() if key not in placed and it.role not in _KNOWN)
 
     def equations(self) -> list[Item]:
         return sorted(self.items(it.key for it in self.having("equation")), key=lambda it: bool(it.owners))

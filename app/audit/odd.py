@@ -11,9 +11,11 @@ from lifespec.audit.manuscript_contents import (
     capitalised,
     is_condition,
     sentence,
+    settings_text,
     unit_of,
     words_for,
 )
+from lifespec.audit.roles import is_deterministic
 from lifespec.codegen.functions import DRAWS
 from lifespec.codegen.model import Definition
 from lifespec.codegen.nodes import Mapping, Node, Scalar
@@ -32,6 +34,8 @@ _HOW_TO_READ = {
     "deficit rule": "Deficit rules cover a negative balance, in order, each only while some is still missing.",
     "surplus rule": "Surplus rules store a positive balance, in order, and what they leave is lost.",
 }
+# The design concepts that are about what agents do.
+_OF_AGENTS = ("adaptation", "objectives", "learning", "prediction", "sensing", "collectives")
 _MARKUP = re.compile(r"[\\`*_\[\]<>&|#~$^@{}]|^[-+=:]|(?<=\d)[.)](?= |$)")
 
 
@@ -81,6 +85,8 @@ def _about(definition: Definition) -> str:
 
 
 def _statement(line: Line) -> str:
+    if line.left and not line.label:
+        return code(f"{show(line.left)} = {f'({line.text})' if is_condition(line) else line.text}")
     return _joined(text(words_for(line)), code(line.text))
 
 
@@ -173,10 +179,26 @@ class _Description:
         if self.outline.scales:
             yield "### Scales"
             yield text(" ".join(self.outline.scales))
+            yield "" if self.contents.is_stepped else text(settings_text(self.contents.model))
 
     def schedule(self) -> Iterator[str]:
         if not self.outline.schedule:
             return
+        yield from self.steps() if self.contents.is_stepped else self.parts()
+        for diagram in (it for it in self.outline.diagrams if it.arrows):
+            yield f"**{text(capitalised(diagram.title))}**"
+            rows = dict.fromkeys((text(it.origin), text(it.destination), code(it.label)) for it in diagram.arrows)
+            yield _table(["From", "To", "Through"], [list(row) for row in rows])
+
+    def parts(self) -> Iterator[str]:
+        yield _joined(text(self.outline.schedule_remark), "Section 7 gives each part in full.")
+        lines = []
+        for group in self.outline.schedule:
+            names = ", ".join(code(self.definitions[key].title) for key in group.members)
+            lines.append(_joined(f"- **{text(capitalised(group.title))}:**", sentence(names), text(group.remark)))
+        yield "\n".join(lines)
+
+    def steps(self) -> Iterator[str]:
         yield "Each step runs these processes in this order. Section 7 gives their rules."
         lines = []
         for number, group in enumerate(self.outline.schedule, 1):
@@ -190,10 +212,6 @@ class _Description:
                 who = f"For each {text(' and '.join(owners))}" if owners else ""
                 lines.append(f"    - {_joined(sentence(': '.join(filter(None, [who, rules]))), *said)}")
         yield "\n".join(lines)
-        for diagram in (it for it in self.outline.diagrams if it.arrows):
-            yield f"**{text(capitalised(diagram.title))}**"
-            rows = dict.fromkeys((text(it.origin), text(it.destination), code(it.label)) for it in diagram.arrows)
-            yield _table(["From", "To", "Through"], [list(row) for row in rows])
 
     def concepts(self) -> Iterator[str]:
         from_spec = {"stochasticity": self.stochasticity, "observation": self.observation}
@@ -201,7 +219,9 @@ class _Description:
             yield f"### {capitalised(key.replace('_', ' '))}"
             prose = self.passage(self.root.mapping("design_concepts").values.get(key))
             blocks = [prose, *(from_spec[key]() if key in from_spec else [])]
-            yield from blocks if any(blocks) else [_absent(f"design_concepts.{key}")]
+            is_moot = key in _OF_AGENTS and self.contents.model.kind and not self.contents.is_stepped
+            lacking = "Does not apply: the model has no agents." if is_moot else _absent(f"design_concepts.{key}")
+            yield from blocks if any(blocks) else [lacking]
 
     def stochasticity(self) -> Iterator[str]:
         draws = [it for it in (*DRAWS, "pick", "autoregressive") if it not in self.definitions]
@@ -210,11 +230,14 @@ class _Description:
         for item in self.contents.items(key for key, it in self.definitions.items() if it.role != "model"):
             role = item.definition.role
             for line in lines_of(item.definition):
-                is_chance = role == "transition" and line.label in ("probability", "rate")
+                is_chance = self.contents.is_stepped and role == "transition" and line.label in ("probability", "rate")
                 if is_chance or (role not in ("variant", "experiment", "discrepancy") and call.search(line.text)):
                     name = item.name if item.owners else item.definition.title
                     rows.append([_joined(code(name), _owners(item)), _statement(line)])
-        yield "These are left to chance:" if rows else "Nothing in the model is drawn at random."
+        if rows or self.contents.is_stepped or not self.contents.model.kind:
+            yield "These are left to chance:" if rows else "Nothing in the model is drawn at random."
+        elif is_deterministic(self.contents.checked):
+            yield "Does not apply: the model is deterministic."
         yield _table(["Where", "Draw"], rows)
 
     def observation(self) -> Iterator[str]:
@@ -269,6 +292,9 @@ class _Description:
         if equations := self.contents.equations():
             yield "### Equations"
             yield from map(self.equation, equations)
+        for title, members in self.contents.others().items():
+            yield f"### {text(title)}"
+            yield "\n".join(map(self.rule, self.contents.items(it.key for it in members)))
         for title, role in (("Parameters", "parameter"), ("Derived constants", "derived constant")):
             if rows := [self.constant(it) for it in self.contents.having(role)]:
                 yield f"### {title}"
@@ -279,9 +305,10 @@ class _Description:
 
     def rule(self, item: Item) -> str:
         role = item.definition.role
-        head = _joined(f"- **{text(item.name)}**", _owners(item)) + f", {role}."
+        head = _joined(f"- **{text(item.name)}**", _owners(item)) + f", {text(role)}{'' if self.contents.is_stepped else _in_unit(item.definition)}."
         lines = [f"{'    ' * (line.depth + 1)}- {_statement(line)}" for line in lines_of(item.definition)]
-        return "\n".join([_joined(head, _about(item.definition)), *lines])
+        remark = text(self.outline.remarks.get(item.definition.key, "").replace("`", ""))
+        return "\n".join([_joined(head, _about(item.definition), remark), *lines])
 
     def equation(self, item: Item) -> str:
         definition = item.definition

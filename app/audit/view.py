@@ -9,17 +9,19 @@ from markupsafe import Markup
 
 from lifespec.audit.code_lines import GeneratedCode
 from lifespec.audit.findings import COMMENTARY
+from lifespec.audit.roles import by_role, is_stepped
 from lifespec.codegen.model import Definition
 from lifespec.codegen.naming import Namer
 from lifespec.codegen.nodes import NUMBER
 from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.provenance import outputs_resting_on, resolve, status, users
 from lifespec.codegen.sources import Reference
-from lifespec.codegen.syntax import Binary, Formula, binding, operand_bindings
-from lifespec.codegen.typesetting import MathML
+from lifespec.codegen.syntax import COMPARISONS, Binary, Formula, binding, operand_bindings
+from lifespec.codegen.typesetting import MathML, has_symbol
 
 # The roles that have a section of their own, whatever the model's kind.
 _LISTED = ("parameter", "derived constant", "input", "stand-in", "event", "output", *COMMENTARY)
+_EQUATION_NUMBER = re.compile(r"(?:eqs?\.?|equations?) ([A-Z]?[\d.]+[a-z]?(?:(?:, | and )[A-Z]?[\d.]+[a-z]?)*)", re.IGNORECASE)
 
 
 def web_address(text: str) -> str:
@@ -36,6 +38,7 @@ class View:
         self.checked, self.model = checked, checked.model
         self.definitions = self.model.definitions
         self.outline = checked.outline()
+        self.is_stepped = is_stepped(checked)
         self.users = users(self.model)
         self.outputs = outputs_resting_on(self.model)
         source = checked.generate(checked.values).source if self.model.kind else ""
@@ -54,6 +57,12 @@ class View:
         process = ".".join(near.split(".")[:2]) + "."
         return key.removeprefix(process) if "." in near and key.startswith(process) else ""
 
+    def link_text(self, definition: Definition) -> str:
+        """Without its prefix, unless something else then has the same name."""
+        name = definition.title.partition(".")[2]
+        is_prefixed = definition.role in ("output", "entity", "analysis", "published result")
+        return name if is_prefixed and name and name not in self.definitions else definition.title
+
     def having(self, role: str) -> list[Definition]:
         return [it for it in self.definitions.values() if it.role == role]
 
@@ -68,6 +77,30 @@ class View:
             "start": [it for it in rest if it.role != "equation" and it.key in starting],
             "others": [it for it in rest if it.role != "equation" and it.key not in starting],
         }
+
+    def by_role(self) -> list[tuple[str, str, list[Definition]]]:
+        """All that has no other home, as sections, each with its id and its heading."""
+        found = by_role(self.sections()["others"])
+        return [(self._namer(("role", title), f"role_{title}"), title, it) for title, it in found.items()]
+
+    def footing_of(self, definition: Definition) -> dict[str, list[str]]:
+        """All that it rests on and that is not cited."""
+        behind = self.model.upstream([definition.key]) - {definition.key}
+        found = {
+            word: [key for key, it in self.definitions.items() if key in behind and status(it) == word]
+            for word in ("unsourced", "calibrated", "assumed")
+        }
+        return {word: keys for word, keys in found.items() if keys}
+
+    def equation_number(self, definition: Definition) -> str:
+        """As in its source, if it has just one."""
+        places = [it.at for it in definition.sources if it.status == "cited"]
+        found = _EQUATION_NUMBER.fullmatch(places[0]) if len(places) == 1 else None
+        return found[1].replace(" and ", ", ") if found else ""
+
+    def symbol(self, name: str) -> Markup:
+        """How formulas show a name, if that is not as it is written."""
+        return Markup(f"<math>{MathML().name(name)}</math>" if has_symbol(name) else "")
 
     def unsourced_behind(self, definition: Definition) -> list[str]:
         behind = self.model.upstream([definition.key])
@@ -121,7 +154,9 @@ class View:
             return self.anchor(key) if key else None
 
         typesetter = MathML(anchor)
-        pieces = list(_pieces(typesetter, formula, 0))
+        # After an equals sign, a condition needs brackets.
+        is_condition = left and isinstance(formula, Binary) and formula.operator in COMPARISONS
+        pieces = list(_pieces(typesetter, formula, binding(formula) + 1 if is_condition else 0))
         if left:
             pieces.insert(0, typesetter(left) + typesetter.sign(sign.replace("-", "−")) + _NOTHING)
         return Markup("<wbr>".join(f'<math displaystyle="true">{it}</math>' for it in pieces))

@@ -10,9 +10,10 @@ from lifespec.comparing_runs import STANDARD_ERRORS, RunComparison, Setting
 from lifespec.explaining import MENTIONS, Explanation, Step
 from lifespec.subjects import Subject
 
-# Keys that do not read as nouns.
 # The full names of these begin with their role, which need not be said twice.
-_NAMED_BY_ROLE = ("experiment", "variant", "output", "event", "entity", "claim", "discrepancy", "published result")
+_NAMED_BY_ROLE: tuple[str, ...] = ("experiment", "variant", "output", "event", "entity", "claim", "discrepancy", "published result")
+_NAMED_BY_ROLE += ("phase", "analysis")
+# Keys that do not read as nouns.
 _PLAIN_WORDS = {"do": "actions", "when": "condition", "from": "`from`", "to": "`to`", "at": "`at`", "of": "`of`"}
 
 
@@ -83,7 +84,7 @@ def _print_step(step: Step, subject: Subject, first: str, rest: str) -> bool:
 
 
 def _details(step: Step) -> list[str]:
-    details = [step.description, *step.formula, step.verdict]
+    details = [step.description, step.remark, *step.formula, step.verdict]
     if changed := step.changed:
         was = "" if changed["was"] is None else f"; as written it is {_amount(changed['was'], changed['unit'])}"
         details.append(f"CHANGED by {changed['by']}{was}")
@@ -116,6 +117,8 @@ def print_comparison(comparison: Comparison, old: Subject, new: Subject) -> None
         verdicts = {it.verdict for it in comparison.runs.summary}
         is_close = verdicts and verdicts <= {"identical", "within error"}
         ending = ", but no result by more than chance." if is_close else "."
+        if verdicts == {"identical"}:
+            ending = ", but their results are identical."
         print("The runs are the same." if comparison.is_same else f"The runs differ{ending}")
     elif old.record or new.record:
         print("Only one side is a run, so its seed, data and results were not compared.")
@@ -158,12 +161,12 @@ def _print_runs(runs: RunComparison) -> None:
     _print_settings("How the runs were made", runs.settings)
     _print_settings("Variant and versions", runs.circumstances)
     if not runs.summary:
-        print("\nThese runs have no summary, and their tables were not compared.")
+        print("\nThese runs have no summary or cells, and their other tables were not compared.")
         return
     rows = []
     for it in runs.summary:
         numbers = [_amount(it.old), _amount(it.new), _amount(it.difference, digits=3), _amount(it.error, digits=3)]
-        rows.append([it.name, it.unit, *numbers, it.verdict])
+        rows.append([it.name, it.unit, *numbers, f"{it.verdict} {it.where}".strip()])
     print("\nResults")
     rows.insert(0, ["output", "unit", "A", "B", "B - A", "error", ""])
     if all(it.error is None for it in runs.summary):

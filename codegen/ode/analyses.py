@@ -56,6 +56,8 @@ class AnalysisReader:
         if design.size > MOST_CASES:
             message = f"This analysis has more than {MOST_CASES:,} cases."
             raise ProblemError("too-large", name.position, message, "Use coarser steps or fewer axes.")
+        if len(self.dynamics.states) < len(checker.document.mapping("state").values):
+            raise Abandoned
         labels = self._labels(design)
         self._insist_suitable(name, definition)
         fields, course = self._fields(form, name)
@@ -63,9 +65,12 @@ class AnalysisReader:
         if course:
             first = {"case": _NUMBER, **labels} if labels else {}
             results.tables["course"] = {key: it for key, it in first.items() if key not in course} | course
-        for used in (*self.dynamics.states, *(self.measures.found if course else ()), "model()"):
-            definition.uses.add(used)
-        checker.mentioned |= {*self.dynamics.states, *(it.name for it in self._read_by_settings(design))}
+        results.defined = {*self.measures.found, *self.measures.quantities} & checker.model.definitions.keys()
+        read = {*self.dynamics.states, *(it.name for it in self._read_by_settings(design))}
+        switches = [it.definition.key for it in self.dynamics.phases.values()]
+        switches += [it.definition.key for it in self.dynamics.events.values()]
+        definition.uses |= {*read, *switches, "model()"}
+        checker.mentioned |= read
         return Analysis(form, design, results, list(labels), self._options(name, definition))
 
     def _read_by_settings(self, design: Design) -> list[Expression]:

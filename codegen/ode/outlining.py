@@ -2,7 +2,23 @@
 
 from lifespec.codegen.model import Model
 from lifespec.codegen.ode.check import Equations
+from lifespec.codegen.ode.dynamics import Dynamics
 from lifespec.codegen.outline import Arrow, Diagram, Group, Outline
+
+_ANALYSES = {
+    "trajectory": "Follows the states from their initial values.",
+    "equilibria": "Finds the states at which every rate is zero, and how stable each is.",
+    "attractor": "Finds the equilibrium or the cycle on which the states settle.",
+    "invasion": "Finds the factor, `fitness`, by which a rare mutant multiplies on the resident's attractor.",
+    "gradient": "Finds the slope of a rare mutant's fitness by each trait, at the resident's own values.",
+    "evolution": "Moves the traits along the gradient of fitness until they stop.",
+}
+
+
+def _return(dynamics: Dynamics) -> str:
+    """When the last phase of the calendar gives way to the first."""
+    starts = next(iter(dynamics.phases.values())).definition.entry.text("starts")
+    return f"at {starts}" if starts else "next period"
 
 
 def outline(model: Model, equations: Equations) -> Outline:
@@ -17,9 +33,17 @@ def outline(model: Model, equations: Equations) -> Outline:
     others = [name for name in dynamics.states if name not in population]
     if evolving:
         remark = f"A rare mutant has its own copy of these, and differs in {', '.join(evolving.traits)}."
-        result.entities.append(Group("population", population, evolving.definition.key, remark))
+        result.entities.append(Group("population", population, remark=remark))
+        result.remarks[evolving.definition.key] = "The equations of a rare mutant are derived from the resident's."
     result.entities += [Group("environment" if evolving else "system", others)] if others else []
     result.initialisation.append(Group("states", list(dynamics.states)))
+    result.remarks |= {it.results.definition.key: _ANALYSES[it.type] for it in equations.analyses.values()}
+    result.schedule_remark = "All rates act at once."
+    if dynamics.phases:
+        result.schedule_remark += (
+            " One phase holds at a time. Its rates take the place of any common ones for the same states,"
+            " and its assignments are made, in order, as it begins."
+        )
     if dynamics.rates:
         result.schedule.append(Group("at all times", [it.definition.key for it in dynamics.rates.values()]))
     for name, phase in dynamics.phases.items():
@@ -37,7 +61,7 @@ def outline(model: Model, equations: Equations) -> Outline:
         ]
         for name, following in zip(names, [*names[1:], names[0]], strict=True) if dynamics.follows_calendar else ():
             definition = dynamics.phases[name].definition
-            label = f"after {definition.entry.text('lasts')}" if "lasts" in definition.entry else "next period"
+            label = f"after {definition.entry.text('lasts')}" if "lasts" in definition.entry else _return(dynamics)
             arrows.append(Arrow(name, following, label, definition.key))
-        result.diagrams.append(Diagram("Phases", names, arrows, names[:1]))
+        result.diagrams.append(Diagram("Phases", names, arrows, [] if dynamics.follows_calendar else names[:1]))
     return result

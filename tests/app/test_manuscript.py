@@ -9,6 +9,7 @@ from markdown_it import MarkdownIt
 
 from lifespec.audit.manuscript import manuscript_files
 from lifespec.checking import sound_spec
+from lifespec.codegen.document import shipped_models
 
 SPECS = Path(__file__).parents[2] / "specs"
 HOSTILE = (
@@ -69,6 +70,11 @@ def hostile(tmp_path_factory):
 @pytest.fixture(scope="module")
 def hibernator():
     return sound_spec(SPECS / "hibernator" / "model.yaml", None, {})
+
+
+@pytest.fixture(scope="module")
+def seasonal():
+    return sound_spec(shipped_models()["seasonal-breeding"], None, {})
 
 
 def sections(checked):
@@ -157,7 +163,7 @@ def test_the_exported_references_read_back_the_same(request, write, model):
 
 @pytest.mark.parametrize(
     ("model", "document"),
-    [("baboon", "model"), ("baboon", "paper"), ("hibernator", "model"), ("hostile", "model"), ("hostile", "paper")],
+    [("baboon", "model"), ("baboon", "paper"), ("hibernator", "model"), ("seasonal", "model"), ("hostile", "model"), ("hostile", "paper")],
 )
 def test_the_latex_compiles_and_fits_the_page(request, program, tmp_path, model, document):
     checked = request.getfixturevalue(model)

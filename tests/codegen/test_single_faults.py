@@ -15,16 +15,19 @@ from lifespec.codegen import document
 from lifespec.codegen.nodes import Mapping, Sequence
 
 SEED = int(os.environ.get("LIFESPEC_FAULT_SEED", "1"))
-# The small model is checked several times faster, so it takes most of the slips.
-SHARES = {"hibernator": 2 / 3, "baboon": 1 / 3}
+# The small models are checked several times faster, so they take most of the slips.
+SHARES = {"hibernator": 0.45, "seasonal-breeding": 0.3, "baboon": 0.25}
 FORMULAS = {"expr", "solve", "when", "rate", "probability", "do", "balance", "initial", "each_step", "mean", "sum"}
 FORMULAS |= {"fraction", "where", "holds", "keep", "starts", "costs", "yields", "share", "at_most", "down_to"}
-NAMING = {"store", "draw", "like", "carries", "of", "over", "experiment", "table", "outputs", "schedule"}
+FORMULAS |= {"lasts", "period", "until"}
+NAMING = {"population", "mutant", "time_unit", "about"}
+NAMING |= {"store", "draw", "like", "carries", "of", "over", "experiment", "table", "outputs", "schedule"}
 # Under these, the author chooses the keys. Those of `parameters` and the like are names, and are slipped as such.
 NAMED = {"parameters", "derived", "equations", "inputs", "references", "entities", "state", "accumulators", "processes"}
 NAMED |= {"transitions", "surplus", "deficit", "events", "outputs", "variants", "experiments", "figures", "claims"}
 NAMED |= {"discrepancies", "units", "args", "values", "set", "sweep", "scenarios", "labels", "where", "for", "targets"}
-DECLARING = {"parameters", "derived", "equations", "inputs", "state", "accumulators", "events"}
+NAMED |= {"rates", "phases", "traits", "measures", "analyses"}
+DECLARING = {"measures", "analyses", "phases", "parameters", "derived", "equations", "inputs", "state", "accumulators", "events"}
 WORDS = {"and", "or", "not", "if", "else", "true", "false", "of", "as", "into"}
 
 
@@ -65,6 +68,12 @@ def holds_names(path):
     return bool(path) and (path == ("published",) or (path[-1] in NAMED and not holds_names(path[:-1])))
 
 
+def is_formula(path):
+    if holds_names(path[:-1]):
+        return path[-2] == "rates" or (path[0], path[-2]) == ("outputs", "labels")
+    return path[-1] in FORMULAS or (path[0], path[-1]) == ("outputs", "value")
+
+
 def slips_in(file, used):
     """Every slip that can be made in a file, with its sort. `used` has the words of all formulas and citations."""
     for path, is_key, node in walk(yaml.compose(text_of(file), yaml.BaseLoader)):
@@ -90,9 +99,9 @@ def slips_in(file, used):
         elif last == "unit" or path[-2:-1] == ("args",):
             yield "unit that does not exist", Slip(file, start, end, "qux")
             # Moles are in no shipped model. A unit is wrong only if some formula depends on it.
-            if path[0] in ("parameters", "derived", "equations", "entities") and path[-2] in used:
+            if path[0] in ("parameters", "derived", "equations", "entities", "state", "measures") and path[-2] in used:
                 yield "unit that is declared wrongly", Slip(file, start, end, "mol")
-        elif last in FORMULAS | NAMING and not holds_names(path[:-1]):
+        elif is_formula(path) or (last in NAMING and not holds_names(path[:-1])):
             for word in re.finditer(r"(?<![\w.])(?<![\d] )[a-z_]\w+|(?<=[a-z]\.)\w+", written):
                 if word[0] not in WORDS:
                     yield "name", misspelt(word.end())
@@ -109,7 +118,7 @@ def all_slips(model):
     texts = [
         node.value
         for path, is_key, node in nodes
-        if isinstance(node, yaml.ScalarNode) and not is_key and path[-1] in FORMULAS | {"source", "ref"}
+        if isinstance(node, yaml.ScalarNode) and not is_key and (is_formula(path) or path[-1] in ("source", "ref"))
     ]
     used = set(re.findall(r"\w+", " ".join(texts)))
     return [it for file in files for it in slips_in(file, used)]
