@@ -259,7 +259,15 @@ class _Builder:
         for reference in (it.reference for it in sources if it.reference):
             self.references[reference.label] = {"authors": list(reference.authors), **reference.fields}
         # The source of a rule stands with its process, and that of a process can stand with its transitions.
-        is_bare = not sources and definition.role in ("parameter", "equation", "input", "stand-in", "transition", "rate", "reset")
+        is_bare = not sources and definition.role in (
+            "parameter",
+            "equation",
+            "input",
+            "stand-in",
+            "transition",
+            "rate",
+            "reset",
+        )
         return ["none given"] if is_bare else list(map(str, sources))
 
     def _published(self, definition: Definition) -> list[dict[str, str]]:

@@ -24,7 +24,17 @@ MOST_ROWS = 20
 # What an experiment found, as against the details that it saved.
 _FINDINGS = ("summary", "cells", "comparison", "targets", "sensitivity")
 # The roles that a model's display lists in other ways, or leaves to the audit.
-_LISTED = ("model", "parameter", "derived constant", "input", "stand-in", "output", "variant", "experiment", "published result")
+_LISTED = (
+    "model",
+    "parameter",
+    "derived constant",
+    "input",
+    "stand-in",
+    "output",
+    "variant",
+    "experiment",
+    "published result",
+)
 _COMPARED = ("output", "compared_with", "value", "error", "published", "verdict", "note")
 
 

@@ -26,7 +26,16 @@ _MODEL_REMARKS |= {"purpose", "patterns", "design_concepts"}
 _UNORDERED = {"state", "equations", "accumulators", "processes", "rates"}
 # The roles that can stand in any order at the top of a spec. For all others, the order is taken to count.
 _UNORDERED_ROLES = {"parameter", "derived constant", "equation", "input", "entity", "event", "state variable", "rate"}
-_UNORDERED_ROLES |= {"measure", "analysis", "output", "variant", "experiment", "published result", "claim", "discrepancy"}
+_UNORDERED_ROLES |= {
+    "measure",
+    "analysis",
+    "output",
+    "variant",
+    "experiment",
+    "published result",
+    "claim",
+    "discrepancy",
+}
 _ORDERED = {"sweep", "scenarios", "parameters", "labels"}
 _SETS = {"from", "of", "about", "population"}
 # Under these, the keys are the author's own names.

@@ -57,7 +57,12 @@ def short_name(definition: Definition) -> str:
 
 def plural(role: str) -> str:
     """A role as a heading over several definitions."""
-    for ending, many in (("sis", "ses"), ("(?<=tr)ix", "ices"), ("(?<![aeiou])y", "ies"), ("(?<=[sxz])|(?<=[cs]h)", "es")):
+    for ending, many in (
+        ("sis", "ses"),
+        ("(?<=tr)ix", "ices"),
+        ("(?<![aeiou])y", "ies"),
+        ("(?<=[sxz])|(?<=[cs]h)", "es"),
+    ):
         if found := re.search(f"(?:{ending})$", role):
             return role[: found.start()] + many
     return f"{role}s"

@@ -73,7 +73,9 @@ class Suspects:
             return None
         texts = (it.text for keys, it in self.entries if isinstance(it, Scalar) and keys[-1].text != "description")
         named = set(WORD_PATTERN.findall(" ".join(texts).replace(".", " ")))
-        declared = (keys[1] for keys, it in self.blocks.items() if len(keys) == 2 and "unit" in it and keys[0].text != "outputs")
+        declared = (
+            keys[1] for keys, it in self.blocks.items() if len(keys) == 2 and "unit" in it and keys[0].text != "outputs"
+        )
         idle = {it.text: it for it in declared if it.text not in named}
         nearest = difflib.get_close_matches(quoted[-1], idle, n=1)
         is_other = nearest and meant[1].rpartition(".")[2] not in idle

@@ -29,7 +29,17 @@ _WORDS = {
     "all_or_nothing": "all or nothing if",
 }
 # The roles that have a part of their own.
-_KNOWN = ("parameter", "derived constant", "equation", "input", "stand-in", "event", "output", "accumulator", *COMMENTARY)
+_KNOWN = (
+    "parameter",
+    "derived constant",
+    "equation",
+    "input",
+    "stand-in",
+    "event",
+    "output",
+    "accumulator",
+    *COMMENTARY,
+)
 
 
 @dataclass

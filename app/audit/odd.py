@@ -305,7 +305,10 @@ class _Description:
 
     def rule(self, item: Item) -> str:
         role = item.definition.role
-        head = _joined(f"- **{text(item.name)}**", _owners(item)) + f", {text(role)}{'' if self.contents.is_stepped else _in_unit(item.definition)}."
+        head = (
+            _joined(f"- **{text(item.name)}**", _owners(item))
+            + f", {text(role)}{'' if self.contents.is_stepped else _in_unit(item.definition)}."
+        )
         lines = [f"{'    ' * (line.depth + 1)}- {_statement(line)}" for line in lines_of(item.definition)]
         remark = text(self.outline.remarks.get(item.definition.key, "").replace("`", ""))
         return "\n".join([_joined(head, _about(item.definition), remark), *lines])

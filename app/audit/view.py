@@ -21,7 +21,9 @@ from lifespec.codegen.typesetting import MathML, has_symbol
 
 # The roles that have a section of their own, whatever the model's kind.
 _LISTED = ("parameter", "derived constant", "input", "stand-in", "event", "output", *COMMENTARY)
-_EQUATION_NUMBER = re.compile(r"(?:eqs?\.?|equations?) ([A-Z]?[\d.]+[a-z]?(?:(?:, | and )[A-Z]?[\d.]+[a-z]?)*)", re.IGNORECASE)
+_EQUATION_NUMBER = re.compile(
+    r"(?:eqs?\.?|equations?) ([A-Z]?[\d.]+[a-z]?(?:(?:, | and )[A-Z]?[\d.]+[a-z]?)*)", re.IGNORECASE
+)
 
 
 def web_address(text: str) -> str:

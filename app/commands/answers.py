@@ -11,7 +11,16 @@ from lifespec.explaining import MENTIONS, Explanation, Step
 from lifespec.subjects import Subject
 
 # The full names of these begin with their role, which need not be said twice.
-_NAMED_BY_ROLE: tuple[str, ...] = ("experiment", "variant", "output", "event", "entity", "claim", "discrepancy", "published result")
+_NAMED_BY_ROLE: tuple[str, ...] = (
+    "experiment",
+    "variant",
+    "output",
+    "event",
+    "entity",
+    "claim",
+    "discrepancy",
+    "published result",
+)
 _NAMED_BY_ROLE += ("phase", "analysis")
 # Keys that do not read as nouns.
 _PLAIN_WORDS = {"do": "actions", "when": "condition", "from": "`from`", "to": "`to`", "at": "`at`", "of": "`of`"}

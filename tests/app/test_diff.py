@@ -3,48 +3,19 @@ import math
 from pathlib import Path
 
 import pytest
+from comparisons import compared, diff, edited, listed, subject
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from sheets import EXAMPLE
 
-from lifespec import comparing, subjects
-from lifespec.checking import check_spec
-from lifespec.codegen.document import Document
-from lifespec.codegen.problems import Problems
-from lifespec.codegen.yaml_loader import parse_yaml
+from lifespec import comparing
 
 HEAD = "format: 1\nname: sheet\n"
 SHEET = HEAD + EXAMPLE
 
 
-def subject(text):
-    document = Document(Path("model.yaml"), parse_yaml(text, "model.yaml", Problems()))
-    return subjects.Reading(*check_spec(document, None, {}), {}, None).subject()
-
-
-def compared(old, new):
-    return comparing.compare(subject(old), subject(new))
-
-
-def edited(text, *edits):
-    for old, new in edits:
-        assert text.count(old) == 1, old
-        text = text.replace(old, new)
-    return text
-
-
-def listed(changes):
-    return [(*it.names, it.part, it.action) for it in changes]
-
-
 def formula_sheet(formula):
     return HEAD + f"equations:\n  f:\n    args: {{a: 1, b: 1, c: 1, m: kg}}\n    expr: {formula}\n"
-
-
-def diff(cli, *arguments):
-    result = cli("diff", *arguments, "--json")
-    assert result.exit_code == 0, result.output
-    return json.loads(result.stdout)
 
 
 @pytest.mark.parametrize(

@@ -163,7 +163,14 @@ def test_the_exported_references_read_back_the_same(request, write, model):
 
 @pytest.mark.parametrize(
     ("model", "document"),
-    [("baboon", "model"), ("baboon", "paper"), ("hibernator", "model"), ("seasonal", "model"), ("hostile", "model"), ("hostile", "paper")],
+    [
+        ("baboon", "model"),
+        ("baboon", "paper"),
+        ("hibernator", "model"),
+        ("seasonal", "model"),
+        ("hostile", "model"),
+        ("hostile", "paper"),
+    ],
 )
 def test_the_latex_compiles_and_fits_the_page(request, program, tmp_path, model, document):
     checked = request.getfixturevalue(model)

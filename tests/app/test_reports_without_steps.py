@@ -5,8 +5,8 @@ import re
 from pathlib import Path
 
 import pytest
-from test_audit import Page, text
-from test_diff import compared, diff, edited, listed, subject
+from comparisons import compared, diff, edited, listed, subject
+from pages import Page, text
 
 import lifespec
 from lifespec import explaining, subjects
@@ -147,7 +147,11 @@ CALM, ROUGH = re.search(r"(  calm:.*?)\n(  rough:.*?)\nevents", STOCK, re.DOTALL
     ("edit", "name", "part"),
     [
         (swapped(CALM, ROUGH), "model", "order of phases"),
-        (swapped("  storm: {at: 0.5 year, to: rough}", "  lull: {at: 0.75 year, to: calm}"), "model", "order of events"),
+        (
+            swapped("  storm: {at: 0.5 year, to: rough}", "  lull: {at: 0.75 year, to: calm}"),
+            "model",
+            "order of events",
+        ),
         (swapped("      high: end > 2", "      some: end > 1"), "output.level", "order of labels"),
         (("M = N, N = 2 * N", "N = 2 * N, M = N"), "phase.calm", "do"),
         (("1e-8", "1e-7"), "model", "solver.tolerance"),

@@ -27,7 +27,18 @@ NAMED = {"parameters", "derived", "equations", "inputs", "references", "entities
 NAMED |= {"transitions", "surplus", "deficit", "events", "outputs", "variants", "experiments", "figures", "claims"}
 NAMED |= {"discrepancies", "units", "args", "values", "set", "sweep", "scenarios", "labels", "where", "for", "targets"}
 NAMED |= {"rates", "phases", "traits", "measures", "analyses"}
-DECLARING = {"measures", "analyses", "phases", "parameters", "derived", "equations", "inputs", "state", "accumulators", "events"}
+DECLARING = {
+    "measures",
+    "analyses",
+    "phases",
+    "parameters",
+    "derived",
+    "equations",
+    "inputs",
+    "state",
+    "accumulators",
+    "events",
+}
 WORDS = {"and", "or", "not", "if", "else", "true", "false", "of", "as", "into"}
 
 
@@ -121,7 +132,8 @@ def all_slips(model):
         if isinstance(node, yaml.ScalarNode) and not is_key and (is_formula(path) or path[-1] in ("source", "ref"))
     ]
     used = set(re.findall(r"\w+", " ".join(texts)))
-    return [it for file in files for it in slips_in(file, used)]
+    # An alias repeats the slips of its anchor.
+    return list(dict.fromkeys(it for file in files for it in slips_in(file, used)))
 
 
 def chosen(sort, number):

@@ -1,0 +1,36 @@
+"""Compares specs that are given as text."""
+
+import json
+from pathlib import Path
+
+from lifespec import comparing, subjects
+from lifespec.checking import check_spec
+from lifespec.codegen.document import Document
+from lifespec.codegen.problems import Problems
+from lifespec.codegen.yaml_loader import parse_yaml
+
+
+def subject(text):
+    document = Document(Path("model.yaml"), parse_yaml(text, "model.yaml", Problems()))
+    return subjects.Reading(*check_spec(document, None, {}), {}, None).subject()
+
+
+def compared(old, new):
+    return comparing.compare(subject(old), subject(new))
+
+
+def edited(text, *edits):
+    for old, new in edits:
+        assert text.count(old) == 1, old
+        text = text.replace(old, new)
+    return text
+
+
+def listed(changes):
+    return [(*it.names, it.part, it.action) for it in changes]
+
+
+def diff(cli, *arguments):
+    result = cli("diff", *arguments, "--json")
+    assert result.exit_code == 0, result.output
+    return json.loads(result.stdout)
