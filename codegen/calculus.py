@@ -19,6 +19,12 @@ _SLOPES: dict[str, Callable[[Expression], Expression]] = {
 }
 
 
+def _chained(outer: Expression, inner: Expression) -> Expression:
+    """The product of two slopes. What is held flat stays flat, even under a root, whose slope at 0 is infinite."""
+    is_steep = any(algebra.name_of(it) == "power" for it in outer.atoms(algebra.Operation))
+    return where(apply("==", inner, 0), 0, outer * inner) if is_steep else outer * inner
+
+
 def slope_of_operation(operation: Expression, symbol: Expression) -> Expression:
     """At a kink, the slope on one side. Not a number where there is no rule."""
     name, arguments = operation.name, operation.args
@@ -35,7 +41,7 @@ def slope_of_operation(operation: Expression, symbol: Expression) -> Expression:
         return slopes[0] - slopes[1] * apply("floor", arguments[0] / arguments[1])
     if name == "power":
         base, exponent = arguments
-        by_base = exponent * algebra.power(base, exponent - 1) * slopes[0] if slopes[0] != 0 else 0
+        by_base = _chained(exponent * algebra.power(base, exponent - 1), slopes[0])
         # 0^x does not change with x, although the log of 0 has no value.
         by_exponent = where(apply("==", base, 0), 0, operation * apply("log", base)) * slopes[1]
         return by_base + by_exponent
@@ -51,7 +57,7 @@ class Derivatives:
 
     def of(self, expression: Expression, variable: Expression) -> Expression:
         inner = ((it, self._of_symbol(it, variable)) for it in algebra.symbols_in(expression))
-        return sympy.Add(*(sympy.diff(expression, it) * slope for it, slope in inner if slope != 0))
+        return sympy.Add(*(_chained(sympy.diff(expression, it), slope) for it, slope in inner if slope != 0))
 
     def _of_symbol(self, symbol: Expression, variable: Expression) -> Expression:
         if symbol == variable or symbol not in self.named:

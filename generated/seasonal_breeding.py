@@ -4,8 +4,8 @@
 import numpy as np
 
 from lifespec.engine import arrays
-from lifespec.engine.ode.runtime import Analysis, Party, Trait, callback, grid
-from lifespec.engine.scalars import exp, expm1, log, maximum, mod, sin
+from lifespec.engine.ode.runtime import Analysis, Party, Trait, callback, grid, maximum
+from lifespec.engine.scalars import exp, expm1, log, mod, sin
 
 INPUTS = []
 
@@ -19,7 +19,7 @@ OBSERVED = ['R', 'J', 'A', 'B', 'Bmax', 'phase', 'G', 'nu_j', 'nu_a', 'd_j', 'd_
 WAITS = False
 LABELS = {'stability': ('stable_node', 'stable_focus', 'neutral', 'saddle', 'unstable_focus', 'unstable_node'), 'outcome': ('stable', 'branching', 'repelling', 'boundary', 'neutral')}
 MOVED = ['r_start', 'r_duration', 'mutant_r_duration', 'mutant_r_start']
-FAULTS = {'blow_up': 0, 'undefined': 10, 'out_of_range': 20, 'too_many_steps': 30, 'unsettled': 40, 'undefined_reset': 50, 'endless_event': 55, 'endless_switch': 55, 'too_many_stops': 58, 'demand': 59, 'trait_outside': 73, 'restless': 75, 'extinct': 77}
+FAULTS = {'blow_up': 0, 'undefined': 10, 'out_of_range': 20, 'too_many_steps': 30, 'unsettled': 40, 'undefined_reset': 50, 'endless_event': 55, 'endless_switch': 55, 'too_many_stops': 60, 'demand': 61, 'trait_outside': 75, 'restless': 77, 'extinct': 79}
 CONSTANTS = ['theta', 'omega', 'alpha', 'z', 'delta', 'beta', 'Rmax', 'a', 'sigma_j', 'sigma_a', 'm_j', 'm_a', 'renewal', 'r_start', 'r_duration', 'mutant_r_start', 'mutant_r_duration', 'least_share', 'brief_storage', 'mutant r_start', 'mutant r_duration']
 GIVEN = 54
 
@@ -225,6 +225,7 @@ def mutant_conditions(time, state, own, given, data, out):
 @callback
 def watch(time, state, own, given, data, out):
     # Each changes sign where a formula has a kink or a jump.
+    constant_23 = given[23]  # -0.5 / alpha ** 2
     R = state[0]
     constant_26 = given[26]  # a * sigma_j
     m_j = given[10]
@@ -233,8 +234,10 @@ def watch(time, state, own, given, data, out):
     nu_j = R * constant_26 - m_j  # nu_j (model.yaml:97): Sun et al. 2020, Eq. 3a
     nu_a = R * constant_27 - m_a  # nu_a (model.yaml:98): Sun et al. 2020, Eq. 3b
     out[0] = sin(3.141592653589793 * time)
-    out[1] = nu_j
-    out[2] = -nu_a
+    out[1] = 30.0 + constant_23 * (mod(time, 1.0) - 0.5) ** 2
+    out[2] = constant_23 * (mod(time, 1.0) - 0.5) ** 2 - 30.0
+    out[3] = nu_j
+    out[4] = -nu_a
 
 
 @callback
@@ -368,7 +371,7 @@ def jacobian(time, state, own, given, data, out):
 RESIDENT = Party(
     rates=rates,
     watch=watch,
-    watches=3,
+    watches=5,
     conditions=conditions,
     triggered=[],
     timed=[],

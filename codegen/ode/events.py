@@ -1,12 +1,12 @@
 """Reads phases and events, with the resets that they make."""
 
+from functools import cache
+
 import sympy
 
 from lifespec.codegen import algebra
 from lifespec.codegen.algebra import Expression
 from lifespec.codegen.expressions import LARGEST_SIZE
-from lifespec.codegen.meaning import parts_of
-from lifespec.codegen.model import Definition
 from lifespec.codegen.nodes import Mapping, Scalar
 from lifespec.codegen.ode.dynamics import BEGAN, PHASE, TIME, Changes, Demand, Dynamics, Event, Phase
 from lifespec.codegen.parser import ASSIGNMENT, parse_formula
@@ -120,7 +120,7 @@ def _read_event(dynamics: Dynamics, name: Scalar, entry: Mapping) -> Event:
             )
     condition = checker.formula(entry, "when", checker.scope, CONDITION).expression if "when" in entry else algebra.TRUE
     if not times:
-        _refuse_equality(definition)
+        _refuse_equality(dynamics, condition, entry.values["when"].position)
     if "from" in entry:
         within = (algebra.apply("==", PHASE, _phase_number(dynamics, it)) for it in entry.scalars("from"))
         condition = algebra.all_of(algebra.any_of(*within), condition)
@@ -137,13 +137,33 @@ def _read_event(dynamics: Dynamics, name: Scalar, entry: Mapping) -> Event:
     return Event(definition, changes, condition, times, every)
 
 
-def _refuse_equality(definition: Definition) -> None:
-    for label, formula in definition.formulas.values():
-        for part in parts_of(formula) if label == "when" else ():
-            is_equality = isinstance(part, Binary) and part.operator == "=="
-            if is_equality and not any(isinstance(it, Name) and it.text == "phase" for it in parts_of(part)):
-                hint = "Write `>=` or `<=` to say from which side it is crossed. For a time, use `at`."
-                raise ProblemError("wrong-type", part.position, "A solver would step over an equality.", hint)
+def _refuse_equality(dynamics: Dynamics, condition: Expression, position: Position) -> None:
+    """It can hold for longer than an instant only between values that move in steps."""
+    named = dynamics.checker.model.dependencies.named
+    moving = {TIME} | {
+        state.value.expression
+        for name, state in dynamics.states.items()
+        if any((rate := dynamics.rate(name, it)) and rate.expression != 0 for it in dynamics.phase_names or [""])
+    }
+
+    def parts(expression: Expression) -> tuple[Expression, ...]:
+        return (named[expression],) if expression in named else expression.args
+
+    @cache
+    def glides(expression: Expression) -> bool:
+        is_stepped = algebra.name_of(expression) in {"floor", *algebra.CONDITIONS}
+        return expression in moving or (not is_stepped and any(map(glides, parts(expression))))
+
+    @cache
+    def is_fleeting(expression: Expression) -> bool:
+        name = algebra.name_of(expression)
+        # A case for one point, such as the limit of 0/0, does no harm.
+        inner = parts(expression)[name == "where" :]
+        return any(map(glides if name == "==" else is_fleeting, inner))
+
+    if is_fleeting(condition):
+        hint = "Write `>=` or `<=` to say from which side it is crossed. For a time, use `at`."
+        raise ProblemError("wrong-type", position, "A solver would step over an equality.", hint)
 
 
 def _check_all_change(dynamics: Dynamics) -> None:

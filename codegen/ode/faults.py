@@ -24,7 +24,8 @@ _OF_RATES = {
     "unsettled": (
         "no-attractor",
         "`{0}` has not settled on an attractor",
-        "Look at a `trajectory`: it may be chaotic, or still on its way. If so, raise `most_periods` under `solver`.",
+        "Look at a `trajectory`: it may be chaotic, or forced with another `period` than the declared one. "
+        "If it is only slow, start closer or raise `most_periods` under `solver`.",
     ),
 }
 

@@ -22,6 +22,8 @@ from lifespec.codegen.ode.switches import Switches
 from lifespec.codegen.rendering import render, stand_in_functions
 from lifespec.codegen.sweeps import Design
 
+_FROM_RUNTIME = {*SERIES_FUNCTIONS, "minimum", "maximum"}
+
 
 @dataclass
 class PartyCode:
@@ -104,7 +106,10 @@ class _Generator:
                 )
                 code.triggered.append(fire)
         self.add(f"{code.prefix}conditions", "Whether the condition of each event holds.", conditions)
-        looked_at = [(it.value, it.definition) for it in lines + conditions]
+        for line in conditions:
+            assert line.definition is not None
+            code.switches.gather(line.value, line.definition, is_exact=True)
+        looked_at = [(it.value, it.definition) for it in lines]
         for expression, owner in looked_at + ([] if mutant else list(self.equations.measures.observed.items())):
             if owner := owner or self.model.definitions.get(getattr(expression, "name", "")):
                 code.switches.gather(expression, owner)
@@ -207,10 +212,10 @@ def generate(model: Model, equations: Equations, settled: dict[Expression, Expre
     source = render(
         "ode/module.py.j2",
         model,
-        scalars=sorted(writer.called - SERIES_FUNCTIONS),
+        scalars=sorted(writer.called - _FROM_RUNTIME),
         runtime=sorted(
             {"Party", "callback", *(["Analysis", "grid"] * bool(analyses)), *(["Trait"] * bool(traits))}
-            | (writer.called & SERIES_FUNCTIONS)
+            | (writer.called & _FROM_RUNTIME)
         ),
         facts={
             "TIME_UNIT": str(dynamics.time_unit),

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lifespec.engine.jobs import Floats, Stopped
 from lifespec.engine.ode import equilibria
@@ -125,18 +126,50 @@ def _verified(flow: Flow, period: float, start: float, turns: int, found: FixedP
     return Attractor(flow, start, found.state, span, found.multiplier, found)
 
 
-def _at_rest(flow: Flow, time: float, state: Floats, reach: float) -> Attractor | None:
+def _present(flow: Flow, time: float, state: Floats) -> NDArray[np.bool_]:
+    """The states that stability is judged by. One that is absent and stays so is left out, unless all are."""
+    present: NDArray[np.bool_] = (state[: flow.count] != 0) | (flow.rates(time, state) != 0)
+    return present if present.any() else ~present
+
+
+def _at_rest(flow: Flow, time: float, state: Floats, reach: float, course: Course | None = None) -> Attractor | None:
+    """The stable equilibrium that is within reach, or that the course is bound for."""
     if flow.module.WAITS:
         return None
-    present = (state[: flow.count] != 0) | (flow.rates(time, state) != 0)
-    found = equilibria.near(flow, state, present)
-    if found is None or distance(flow, state, found.state) > reach:
+    found = equilibria.Subspace(flow, state, _present(flow, time, state)).near(state)
+    if found is None:
         return None
-    eigenvalues = np.linalg.eigvals(flow.jacobian(time, found.state)[present][:, present])
-    leading = float(eigenvalues.real.max(initial=-math.inf))
-    if leading >= -1e-12 * np.abs(eigenvalues).max(initial=0):
+    leading = float(found.eigenvalues.real.max(initial=-math.inf))
+    if leading >= -1e-12 * np.abs(found.eigenvalues).max(initial=0):
+        return None
+    if (party := flow.module.RESIDENT).triggered:
+        # No event may lie on the rest of the way, which can also lead round the equilibrium.
+        ways = (state, found.state, 2 * found.state - state)
+        here, *later = (flow.evaluate(party.conditions, len(party.triggered), time, it) for it in ways)
+        is_close = distance(flow, state, found.state) <= flow.tolerance
+        if not is_close and (np.array(later) > here).any():
+            return None
+        course = None
+    if distance(flow, state, found.state) > reach and not (course and _is_linear(course, found.state, -leading)):
         return None
     return Attractor(flow, time, found.state, None, math.exp(leading))
+
+
+def _is_linear(course: Course, centre: Floats, damping: float) -> bool:
+    """Whether the rates between the last steps and an equilibrium are too nearly linear to undo its damping."""
+    flow = course.flow
+    try:
+        jacobian = flow.jacobian(course.end, centre)
+        modes = np.linalg.inv(np.linalg.eig(jacobian)[1])
+    except np.linalg.LinAlgError:
+        return False
+    for state in course.shapes[-400::4, 0]:
+        for share in (1, 0.6, 0.3, 0.1):
+            offset = share * (state - centre)[: flow.count]
+            rest = flow.rates(course.end, np.append(centre[: flow.count] + offset, centre[flow.count :]))
+            if not np.linalg.norm(modes @ (rest - jacobian @ offset)) < 0.2 * damping * np.linalg.norm(modes @ offset):
+                return False
+    return True
 
 
 def _free(flow: Flow, near: Attractor | None) -> Attractor:
@@ -150,12 +183,12 @@ def _free(flow: Flow, near: Attractor | None) -> Attractor:
     for doubling in range(MOST_DOUBLINGS):
         course = Course(flow, state, time, time + span, is_cycle=False, is_first=not (near or doubling))
         time, state, span = course.end, course.last, 2 * span
-        if found := _at_rest(flow, time, state, 1e-4) or _cycle(flow, course):
+        if found := _at_rest(flow, time, state, 1e-4, course) or _cycle(flow, course):
             return found
-        # On a line of equilibria, as where a total is conserved, there is none to solve for.
+        # On a line of equilibria, as after an epidemic, there is none to solve for.
         movement = np.abs(course.shapes[:, 1, : flow.count] / flow.sizes(state)).max()
         if doubling > 3 and movement < flow.tolerance and distance(flow, state, course.first) < 10 * flow.tolerance:
-            present = state[: flow.count] != 0
+            present = _present(flow, time, state)
             eigenvalues = np.linalg.eigvals(np.nan_to_num(flow.jacobian(time, state))[present][:, present])
             if eigenvalues.real.max(initial=0) <= 1e-6 * np.abs(eigenvalues).max(initial=0):
                 return Attractor(flow, time, state, None, 1.0)

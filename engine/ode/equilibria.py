@@ -1,13 +1,15 @@
 """Equilibria of a model that does not change with time, and their stability."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from lifespec.engine.jobs import Floats
+from lifespec.engine.jobs import Floats, Remark
 from lifespec.engine.ode.fixed_points import distance
 from lifespec.engine.ode.flow import SMALL, Flow
+from lifespec.engine.ode.runtime import HIDDEN
 
 STARTS = 200
 
@@ -16,6 +18,7 @@ STARTS = 200
 class Equilibrium:
     state: Floats
     eigenvalues: Any
+    is_steep: bool
 
     @property
     def leading(self) -> complex:
@@ -32,42 +35,116 @@ class Equilibrium:
         return ("stable" if signs.max() < 0 else "unstable") + ("_focus" if self.leading.imag else "_node")
 
 
-def near(flow: Flow, state: Floats, free: Any) -> Equilibrium | None:
-    """The equilibrium that a search from a state finds, moving only the states that are `free`."""
-    from scipy.optimize import root
+class Subspace:
+    """Where a state can get to: only the `free` states move, and each weighted total that the rates conserve stays.
 
-    count, state = flow.count, state.copy()
+    `totals` has the weights of those in its rows, and `moves` has the remaining directions in its columns.
+    """
 
-    def equations(values: Floats) -> tuple[Floats, Floats]:
-        state[:count][free] = values
-        return flow.rates(flow.start, state)[free], flow.jacobian(flow.start, state)[free][:, free]
+    def __init__(self, flow: Flow, state: Floats, free: Any) -> None:
+        self.flow, self.anchor, self.free = flow, state, free
+        self.scales = flow.small[free] / SMALL
+        self.totals, self.moves = np.zeros((0, free.sum())), np.eye(free.sum())
+        slopes = self.scaled(flow.jacobian(flow.start, state))
+        if free.any() and not (np.isfinite(slopes).all() and np.linalg.cond(slopes) < 1e8):
+            self._find_totals()
 
-    if free.any():
-        state[:count][free] = root(equations, state[:count][free], jac=True, tol=1e-14).x
-    if not ((flow.limits[0] <= state[:count]) & (state[:count] <= flow.limits[1])).all():
-        return None
-    exact = state.copy()
-    exact[:count] = np.where(np.abs(state[:count]) < 1e-12 * flow.small, 0, np.clip(state[:count], *flow.ranges))
-    rates, jacobian = flow.rates(flow.start, exact), flow.jacobian(flow.start, exact)
-    # A rate counts as zero if a change within the tolerance could make it so.
-    if not (np.isfinite(jacobian).all() and (np.abs(rates) <= np.abs(jacobian) @ flow.sizes(exact) * 1e-10).all()):
-        return None
-    return Equilibrium(exact, np.linalg.eigvals(jacobian))
+    def scaled(self, jacobian: Floats) -> Floats:
+        scaled: Floats = jacobian[self.free][:, self.free] * self.scales / self.scales[:, None]
+        return scaled
+
+    def placed(self, values: Floats) -> Floats:
+        state = self.anchor.copy()
+        state[: self.flow.count][self.free] = values
+        return state
+
+    def _find_totals(self) -> None:
+        flow, free = self.flow, self.free
+        states = [self.anchor, *(self.placed(it[free]) for it in _spread(flow, STARTS + 2 * flow.count))]
+        rates = np.array([flow.rates(flow.start, it)[free] for it in states]) / self.scales
+        rates = rates[np.isfinite(rates).all(axis=1)]
+        if len(rates) <= len(self.scales):
+            return
+        # Neither a large sample nor a fast state may drown the others.
+        rates /= np.abs(rates).max(axis=1, keepdims=True).clip(1e-300)
+        speeds = np.where(rates.any(axis=0), np.abs(rates).max(axis=0), 1)
+        _, strengths, directions = np.linalg.svd(rates / speeds, full_matrices=False)
+        totals = directions[strengths <= 1e-13 * strengths[0]] / speeds
+        if len(totals):
+            basis = np.linalg.svd(totals)[2]
+            self.totals, self.moves = basis[: len(totals)], basis[len(totals) :].T
+
+    def near(self, state: Floats) -> Equilibrium | None:
+        """The equilibrium that a search from a state finds."""
+        from scipy.optimize import root
+
+        flow, free, count = self.flow, self.free, self.flow.count
+
+        def drift(state: Floats) -> Floats:
+            drift: Floats = self.totals @ ((state - self.anchor)[:count][free] / self.scales)
+            return drift
+
+        def equations(values: Floats) -> tuple[Floats, Floats]:
+            state = self.placed(values * self.scales)
+            rates = self.moves.T @ (flow.rates(flow.start, state)[free] / self.scales)
+            slopes = self.moves.T @ self.scaled(flow.jacobian(flow.start, state))
+            return np.append(rates, drift(state)), np.vstack([slopes, self.totals])
+
+        if free.any():
+            state = self.placed(root(equations, state[:count][free] / self.scales, jac=True, tol=1e-14).x * self.scales)
+        if not ((flow.limits[0] <= state[:count]) & (state[:count] <= flow.limits[1])).all():
+            return None
+        exact = state.copy()
+        exact[:count] = np.where(np.abs(state[:count]) < 1e-11 * flow.small, 0, np.clip(state[:count], *flow.ranges))
+        rates, jacobian, sizes = flow.rates(flow.start, exact), flow.jacobian(flow.start, exact), flow.sizes(exact)
+        is_finite = np.isfinite(jacobian)
+        # A rate counts as zero if a change within the tolerance could make it so.
+        if not (np.abs(rates) <= np.abs(np.where(is_finite, jacobian, 0)) @ sizes * 1e-10).all():
+            return None
+        if (np.abs(drift(exact)) > 1e-10 * (sizes[free] / self.scales).sum()).any():
+            return None
+        slopes = self.scaled(jacobian if is_finite.all() else np.where(is_finite, jacobian, _differences(flow, exact)))
+        if not np.isfinite(slopes).all():
+            return None
+        eigenvalues = np.linalg.eigvals(self.moves.T @ slopes @ self.moves)
+        is_frozen = free.any() and not len(eigenvalues)
+        return Equilibrium(exact, np.zeros(1) if is_frozen else eigenvalues, not is_finite.all())
 
 
-def search(flow: Flow) -> list[Equilibrium]:
-    """Those that are found from the initial state, and from others of all sizes, with and without each state."""
-    from scipy.stats import qmc
+def _differences(flow: Flow, state: Floats) -> Floats:
+    """The slopes over a small step into the range."""
+    steps = 1e-8 * flow.sizes(state) * np.where(state[: flow.count] < flow.ranges[1], 1, -1)
+    shifted = state + np.pad(np.diag(steps), ((0, 0), (0, HIDDEN)))
+    rates = np.array([flow.rates(flow.start, it) for it in shifted])
+    slopes: Floats = (rates - flow.rates(flow.start, state)).T / steps
+    return slopes
 
-    count, found = flow.count, list[Equilibrium]()
-    places = qmc.Halton(2 * count, scramble=False).random(STARTS + 1)[1:]
+
+def _spread(flow: Flow, number: int) -> Floats:
+    """States of all sizes within the ranges, with and without each one."""
+    count = flow.count
+    # Multiples of the roots of primes fill a cube evenly.
+    primes = [it for it in range(2, 20 * count) if all(it % factor for factor in range(2, math.isqrt(it) + 1))]
+    places = np.outer(np.arange(1, number + 1), np.sqrt(primes[: 2 * count])) % 1
     spread = flow.small / SMALL * 10 ** (6 * places[:, :count] - 3)
     signs = np.select([places[:, count:] < 0.25, (places[:, count:] > 0.7) & (flow.ranges[0] < 0)], [0, -1], 1)
     is_bounded = np.isfinite(flow.ranges).all(axis=0) & (signs != 0)
     starts = np.where(is_bounded, flow.ranges[0] + places[:, :count] * np.ptp(flow.ranges, axis=0), signs * spread)
-    for start in (flow.initial[:count], np.zeros(count), *starts):
-        state = np.append(np.clip(start, *flow.ranges), flow.initial[count:])
-        one = near(flow, state, np.full(count, True))
+    clipped: Floats = np.clip(starts, *flow.ranges)
+    return clipped
+
+
+def search(flow: Flow) -> list[Equilibrium]:
+    """Those that are found from the initial state and from many others. Conserved totals keep their initial values."""
+    found, space = list[Equilibrium](), Subspace(flow, flow.initial, np.full(flow.count, True))
+    for start in (flow.initial[: flow.count], np.clip(0, *flow.ranges), *_spread(flow, STARTS)):
+        one = space.near(space.placed(start))
         if one and all(distance(flow, one.state, it.state) > 1e-5 for it in found):
             found.append(one)
+    if len(space.totals):
+        message = "The rates conserve a total. Equilibria have its initial value, and their stability is judged at it."
+        flow.context.remarks[Remark(message)] = None
+    if any(it.is_steep for it in found):
+        message = "A rate has no finite slope at an equilibrium. Only the signs of the eigenvalues there have meaning."
+        flow.context.remarks[Remark(message)] = None
     return sorted(found, key=lambda it: [float(f"{value:.8g}") for value in it.state])

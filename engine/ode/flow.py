@@ -56,7 +56,7 @@ class Context:
                 offset += HIDDEN + (len(module.POPULATION) ** 2 if offset else len(module.STATES))
                 watched, triggered = watched + party.watches, [*triggered, *party.triggered]
             scratch = np.zeros((4, len(triggered) + 1)), np.zeros((runge_kutta.SCRATCH_ROWS, offset))
-            self._layouts[mutants] = np.array(rows), np.array(triggered, np.int64), *scratch, np.zeros((3, watched))
+            self._layouts[mutants] = np.array(rows), np.array(triggered, np.int64), *scratch, np.zeros((4, watched))
         return self._layouts[mutants]
 
 

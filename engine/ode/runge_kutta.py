@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from lifespec.engine.compiler import helper, inlined, kernel
 from lifespec.engine.jobs import Floats
 from lifespec.engine.ode import system as parts
-from lifespec.engine.ode.system import System, fail, first_crossed, locate, rates, watch, within_step
+from lifespec.engine.ode.crossings import earliest, first_crossed, first_turning, locate, probe, within_step
+from lifespec.engine.ode.system import System, fail, rates, watch
 
 MOST_STEPS = 5_000_000
 # An explicit method is kept for a stiff model while it needs fewer steps than this.
@@ -134,10 +135,9 @@ def advance(
     """
     (time, end), (times, actions), (tolerance, longest, sizes), (is_first, may_give_up) = span, stops, accuracy, flags
     whole, shape = end - time, work[SHAPE:]
-    instant = 4e-16 * max(abs(time), abs(end))
     length, aim, last_switch = min(whole, longest) / 50, math.inf, -math.inf
     upcoming = kept = close_switches = misses = held_back = culprit = 0
-    is_fresh, error = True, 0.0
+    is_fresh, error, previous = True, 0.0, 0.0
     parts.begin(system, time, state, is_first)
     for _ in range(MOST_STEPS):
         while upcoming < len(times) and times[upcoming] <= time:
@@ -148,6 +148,7 @@ def advance(
         status, gap = parts.settle(system, time, state, whole)
         if status != parts.DONE or time >= end:
             return status, kept
+        instant = parts.instant_at(time, min(length, longest))
         if gap < math.inf:
             # Short enough to see the condition turn false before it can come true again.
             length, is_fresh = max(min(length, 1e-4 * gap), 16 * instant), True
@@ -157,7 +158,7 @@ def advance(
             for index in range(len(state)):
                 if not math.isfinite(work[0, index]):
                     return fail(system, parts.UNDEFINED, time, index), kept
-            is_fresh, aim = False, math.inf
+            is_fresh, aim, previous = False, math.inf, 0.0
         target = times[upcoming] if upcoming < len(times) else end
         taken = min(length, longest, aim)
         is_aimed, is_last = taken == aim, time + 1.001 * taken >= target
@@ -169,18 +170,30 @@ def advance(
         if error < 1e6:
             watch(system, time + taken, work[ARRIVED], signs[1])
             switch = first_crossed(signs[0], signs[1], 0)
-        if switch >= 0 or (error <= 1 and (is_aimed or len(record) > 0)):
+        # The start of the previous step, or else the middle of this one, shows how the watched values bend.
+        third = -previous / taken if previous > 0.01 * taken else 0.5
+        is_probed = switch < 0 and error <= 1 and (third > 0 or first_turning(signs, third, 0) >= 0)
+        if switch >= 0 or is_probed or (error <= 1 and (is_aimed or len(record) > 0)):
             _fit(taken, state, work)
+        if is_probed:
+            if third > 0:
+                within_step(shape, third, work[SPARE])
+                watch(system, time + third * taken, work[SPARE], signs[3])
+                previous = 0.0
+            share = probe(system, step, shape, (0.0, 1.0, third), signs, work[SPARE])
+            switch = first_crossed(signs[0], signs[1], 0)
         if switch >= 0:
             # A switch that is only grazed can be missed again and again, since rounding swallows the last move.
-            is_grazed = misses > 1 and error <= 1
-            share = locate(system, step, shape, (0.0, 1.0), signs, work[SPARE], 0.0 if is_grazed else 0.01)
-            if share * taken > 32 * instant and not is_grazed:
-                aim = 0.96 * share * taken
-                continue
+            if misses > 1 and error <= 1:
+                share = earliest(system, step, shape, (0.0, share), signs, work[SPARE])
+            else:
+                share = locate(system, step, shape, (0.0, share), signs, work[SPARE], 0.01)
+                if share * taken > 32 * instant:
+                    aim = 0.96 * share * taken
+                    continue
         elif error > 1:
             length = taken * factor
-            if length < instant:
+            if length < max(4e-16 * abs(time), 1e-60 * whole):
                 return fail(system, parts.BLOWN_UP if error < math.inf else parts.UNDEFINED, time, culprit), kept
             continue
         else:
@@ -188,6 +201,8 @@ def advance(
             held_back = held_back + 1 if may_give_up and _is_held_back(taken, work) else max(held_back - 1, 0)
             if held_back > 100 and end - time > BEARABLE_STEPS * length:
                 return fail(system, parts.STIFF, time, culprit), kept
+            previous = taken
+            _copy(signs[0], signs[3])
             _copy(signs[1], signs[0])
             misses = misses + 1 if is_aimed else 0
             if is_aimed and not is_last:
@@ -196,7 +211,7 @@ def advance(
                 watch(system, time + beyond * taken, work[SPARE], signs[1])
                 switch = first_crossed(signs[0], signs[1], 0)
                 if switch >= 0:
-                    share = locate(system, step, shape, (1.0, beyond), signs, work[SPARE], 0.0)
+                    share = earliest(system, step, shape, (1.0, beyond), signs, work[SPARE])
         if switch >= 0:
             # A hair further, so that rounding leaves no formula on the old side.
             reached = min(time + share * taken + instant, target)

@@ -86,6 +86,17 @@ def packed(series: list[Floats]) -> Floats:
 
 
 @helper
+def minimum(first: float, second: float) -> float:
+    """An undefined value stays so on either side, for the solver to report."""
+    return first if first < second or math.isnan(first) else second
+
+
+@helper
+def maximum(first: float, second: float) -> float:
+    return first if first > second or math.isnan(first) else second
+
+
+@helper
 def average(data: Any, which: int) -> float:
     return float(data[_HEADER * which + 2])
 

@@ -11,6 +11,7 @@ from scipy import integrate
 
 from lifespec.engine.jobs import Floats
 from lifespec.engine.ode import system as parts
+from lifespec.engine.ode.crossings import earliest, first_crossed, probe, within_step
 from lifespec.engine.ode.runge_kutta import keep
 from lifespec.engine.ode.system import System
 
@@ -35,7 +36,7 @@ def advance(
 ) -> tuple[int, int]:
     """As `runge_kutta.advance`."""
     (time, end), (times, actions), (tolerance, longest, sizes) = span, stops, accuracy
-    whole, instant = end - time, 4e-16 * max(abs(time), abs(end))
+    whole, instant = end - time, parts.instant_at(time, min(end - time, longest))
     upcoming = kept = close_switches = 0
     last_switch = -math.inf
     solver: Any = None
@@ -70,27 +71,47 @@ def advance(
                 solver = getattr(integrate, method)(slopes, time, state.copy(), target, jac=jacobian, **options)
             try:
                 solver.step()
+                is_stuck = solver.status == "failed" or not np.isfinite(solver.y).all()
             except ValueError:  # Its linear algebra met a value that is not finite.
+                is_stuck = True
+        if is_stuck:
+            if not np.isfinite(slopes(time, state)).all():
                 return fail(parts.UNDEFINED)
-        if solver.status == "failed" or not np.isfinite(solver.y).all():
-            return fail(parts.BLOWN_UP)
-        reached = float(solver.t)
-        taken = reached - time
-        parts.watch(system, reached, np.array(solver.y), signs[1])
-        is_switching = parts.first_crossed(signs[0], signs[1], 0) >= 0
-        if is_switching or len(record):
+            # A jump in a rate can defeat its error control. A straight line leads over one that is this close.
+            taken = min(1000 * parts.instant_at(time, 0.0) + instant, target - time)
+            reached, shape = time + taken, np.zeros((5, len(state)))
+            shape[:2] = state, taken * slopes(time, state)
+            arrived = state + shape[1]
+        else:
+            reached, arrived = float(solver.t), np.array(solver.y)
+            taken = reached - time
             samples = solver.dense_output()(time + _SHARES * taken).T
             shape = np.vstack([state, _FIT[1:] @ (samples - state)])
+        instant, scratch = parts.instant_at(time, taken), state.copy()
+        step = (time, taken, instant)
+        parts.watch(system, reached, arrived, signs[1])
+        within_step(shape, 0.5, scratch)
+        parts.watch(system, time + taken / 2, scratch, signs[3])
+        share = probe(system, step, shape, (0.0, 1.0, 0.5), signs, scratch)
+        is_switching = first_crossed(signs[0], signs[1], 0) >= 0
+        if is_stuck and not is_switching:
+            # It may have stalled a little short of where a rate has no value.
+            ahead = state + shape[1] / taken * max(taken, tolerance * abs(time))
+            is_steady = (np.abs(shape[1]) < 1e-6 * (sizes + np.abs(state))).all()
+            found = slopes(reached + tolerance * abs(time), ahead) if is_steady else shape[1]
+            if not np.isfinite(found).all():
+                return fail(parts.UNDEFINED, int(np.isfinite(found).argmin()))
+            return fail(parts.BLOWN_UP)
         if is_switching:
-            share = parts.locate(system, (time, taken, instant), shape, (0.0, 1.0), signs, state, 0.0)
+            share = earliest(system, step, shape, (0.0, share), signs, scratch)
             reached, solver = min(time + share * taken + instant, target), None
-            parts.within_step(shape, (reached - time) / taken, state)
+            within_step(shape, (reached - time) / taken, state)
             close_switches = close_switches + 1 if reached - last_switch < parts.SHORTEST_GAP * whole else 0
             if close_switches > parts.MOST_CLOSE_SWITCHES:
-                return fail(parts.ENDLESS_SWITCH, parts.first_crossed(signs[0], signs[1], 0))
+                return fail(parts.ENDLESS_SWITCH, first_crossed(signs[0], signs[1], 0))
             last_switch = reached
         else:
-            state[:], signs[0] = solver.y, signs[1]
+            state[:], signs[0] = arrived, signs[1]
         if len(record):
             if kept == len(record):
                 return fail(parts.RECORD_FULL)

@@ -87,6 +87,12 @@ def watch(system: System, time: float, state: Floats, out: Floats) -> None:
         _for_party(system, party, system.parties[party, WATCH], time, state, out, system.parties[party, FIRST_WATCH])
 
 
+@shared
+def instant_at(time: float, length: float) -> float:
+    """The shortest time that counts in a step of about this length."""
+    return 4e-16 * (abs(time) + 5 * length)
+
+
 @helper
 def fail(system: System, status: int, time: float, culprit: int) -> int:
     system.report[0], system.report[1] = time, culprit
@@ -156,60 +162,3 @@ def settle(system: System, time: float, state: Floats, span: float) -> tuple[int
         if abs(state[index]) > HUGE:
             return fail(system, BLOWN_UP, time, index), gap
     return DONE, gap
-
-
-@shared
-def first_crossed(before: Floats, after: Floats, start: int) -> int:
-    for index in range(start, len(before)):
-        if (before[index] > 0) != (after[index] > 0):
-            return index
-    return -1
-
-
-@kernel
-def within_step(shape: Floats, share: float, out: Floats) -> None:
-    """The state at a share of a step, from the five rows that describe its quartic."""
-    rest = 1 - share
-    for index in range(len(out)):
-        inner = shape[2, index] + share * (shape[3, index] + rest * shape[4, index])
-        out[index] = shape[0, index] + share * (shape[1, index] + rest * inner)
-
-
-@kernel
-def locate(
-    system: System,
-    step: tuple[float, float, float],
-    shape: Floats,
-    ends: tuple[float, float],
-    signs: Floats,
-    state: Floats,
-    precision: float,
-) -> float:
-    """The share of a step just past its first switch, by the Illinois method. `state` is scratch.
-
-    `step` is its time, its length and the shortest time that counts. The rows of `signs` have what is watched at the
-    two `ends`, and room for more.
-    """
-    time, length, instant = step
-    high = ends[1]
-    index = first_crossed(signs[0], signs[1], 0)
-    while index >= 0:
-        low, below, above, side = ends[0], signs[0, index], signs[1, index], 0
-        for attempt in range(200):
-            width = max(instant / length, precision * low)
-            if high - low <= width:
-                break
-            guess = low + (high - low) * below / (below - above)
-            if not low <= guess <= high or (attempt > 8 and attempt % 2):
-                guess = (low + high) / 2
-            guess = min(max(guess, low + width / 2), high - width / 2)
-            within_step(shape, guess, state)
-            watch(system, time + guess * length, state, signs[2])
-            if (signs[2, index] > 0) == (signs[0, index] > 0):
-                low, below, above, side = guess, signs[2, index], above / 2 if side < 0 else above, -1
-            else:
-                high, above, below, side = guess, signs[2, index], below / 2 if side > 0 else below, 1
-                for other in range(signs.shape[1]):
-                    signs[1, other] = signs[2, other]
-        index = first_crossed(signs[0], signs[1], index + 1)
-    return high
