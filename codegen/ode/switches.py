@@ -47,7 +47,10 @@ class Switches:
             self._watch(arguments[0], owner)
         elif name in ("floor", "mod", "interpolate", "seasonal_average"):
             counter = arguments[0] / arguments[1] if name == "mod" else arguments[-1]
-            self._watch(algebra.apply("sin", algebra.PI * counter), owner)
+            wave = algebra.apply("sin", algebra.PI * counter)
+            # `floor` forgives a rounding error, so it jumps a little before the whole number.
+            is_even = algebra.apply("<", algebra.apply("mod", expression, 2), 1)
+            self._watch(_signed(is_even, wave) if name == "floor" else wave, owner)
             self._limit_steps(counter)
         elif name in ("sin", "cos", "tan"):
             self._limit_steps(arguments[0])

@@ -127,9 +127,12 @@ def _verified(flow: Flow, period: float, start: float, turns: int, found: FixedP
 
 
 def _present(flow: Flow, time: float, state: Floats) -> NDArray[np.bool_]:
-    """The states that stability is judged by. One that is absent and stays so is left out, unless all are."""
+    """The states that stability is judged by. One that is absent and stays so is left out.
+
+    If all are at 0, that is absence only for those whose range ends there.
+    """
     present: NDArray[np.bool_] = (state[: flow.count] != 0) | (flow.rates(time, state) != 0)
-    return present if present.any() else ~present
+    return present if present.any() else flow.ranges[0] != 0
 
 
 def _at_rest(flow: Flow, time: float, state: Floats, reach: float, course: Course | None = None) -> Attractor | None:

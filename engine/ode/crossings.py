@@ -44,6 +44,7 @@ def locate(
     index = first_crossed(signs[0], signs[1], 0)
     while index >= 0:
         low, below, above, side = ends[0], signs[0, index], signs[1, index], 0
+        following = index + 1
         for attempt in range(200):
             width = max(instant / length, precision * low)
             if high - low <= width:
@@ -59,8 +60,11 @@ def locate(
             else:
                 high, above, below, side = guess, signs[2, index], below / 2 if side > 0 else below, 1
                 for other in range(signs.shape[1]):
+                    # One that was passed over may be crossed at this earlier time.
+                    if (signs[2, other] > 0) != (signs[1, other] > 0) == (signs[0, other] > 0):
+                        following = min(following, other)
                     signs[1, other] = signs[2, other]
-        index = first_crossed(signs[0], signs[1], index + 1)
+        index = first_crossed(signs[0], signs[1], following)
     return high
 
 
