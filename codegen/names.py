@@ -127,7 +127,8 @@ class ModelNames(Scope):
             for (name, like), argument in zip(patterns.items(), call.arguments, strict=True)
         }
         if body is None:
-            return result
+            # A value of its own for each call, lest two of them cancel and raise a second problem.
+            return replace(result, expression=sympy.Symbol(f"{call.function}:result at {call.position}"))
         # Written out afresh for each call, so that a draw inside it is a new draw each time.
         inner = Scope(self.checker.scope, arguments, scope.stream)
         with self.lazy.entering(call.function, definition), self.checker.inside(definition):

@@ -117,14 +117,10 @@ def check_outputs(checker: Checker, analyses: dict[str, Results | None]) -> None
     for name, entry in checker.document.entries("outputs"):
         definition, value = checker.define(f"output.{name.text}", "output", name, entry), None
         with checker.attempt(definition):
-            form, scope = (
-                checker.one_of(name, entry, ("value", "labels", "table")),
-                _Readings(checker, analyses, earlier),
-            )
-            if form != "value" and "unit" in entry:
-                raise ProblemError(
-                    "wrong-shape", entry.keys["unit"].position, "Only a `value` has a unit.", "Remove it."
-                )
+            form = checker.one_of(name, entry, ("value", "labels", "table"))
+            scope = _Readings(checker, analyses, earlier)
+            if form != "value" and (unit := entry.keys.get("unit")):
+                raise ProblemError("wrong-shape", unit.position, "Only a `value` has a unit.", "Remove it.")
             if not checker.check_name(name):
                 raise Abandoned
             if form == "table":
@@ -132,6 +128,8 @@ def check_outputs(checker: Checker, analyses: dict[str, Results | None]) -> None
             else:
                 value = _labels(scope, definition) if form == "labels" else _value(scope, definition)
                 checker.model.outputs[name.text] = _output(definition, value)
+                checker.model.dependencies.named[sympy.Symbol(definition.key)] = value.expression
+                value = replace(value, expression=sympy.Symbol(definition.key), size=1)
         if "table" not in entry:
             earlier[name.text] = value
 

@@ -127,12 +127,12 @@ def rates(time, state, own, given, data, out):
     out[2] = J * gamma - A * d_a  # dA/dt (model.yaml:132): Sun et al. 2020, Eqs. 7b and 8b
     if phase == 0:
         out[1] = A * nu_a_plus + Bmax * constant_28 + J * (nu_j_plus - d_j - gamma)  # dJ/dt (open) (model.yaml:142): Sun et al. 2020, Eq. 8a
-        out[3] = 0.0  # dB/dt (open) (model.yaml:144): Sun et al. 2020, Eq. 8c
+        out[3] = 0.0  # dB/dt (open) (model.yaml:144): Sun et al. 2020, Eq. 8d
         out[4] = -Bmax * d_a  # dBmax/dt (open) (model.yaml:143): Sun et al. 2020, Eq. 8c
     elif phase == 1:
         out[1] = J * (nu_j_plus - d_j - gamma)  # dJ/dt (closed) (model.yaml:150): Sun et al. 2020, Eq. 7a
         out[3] = A * nu_a_plus - B * d_a  # dB/dt (closed) (model.yaml:151): Sun et al. 2020, Eq. 7c
-        out[4] = 0.0  # dBmax/dt (closed) (model.yaml:152): Sun et al. 2020, Eq. 7c
+        out[4] = 0.0  # dBmax/dt (closed) (model.yaml:152): Sun et al. 2020, Eq. 8c
 
 
 @callback
@@ -188,12 +188,12 @@ def mutant_rates(time, state, own, given, data, out):
         out[column + 1] = gamma * mutant_J - d_a * mutant_A  # dA/dt (model.yaml:132): Sun et al. 2020, Eqs. 7b and 8b
         if mutant_phase == 0:
             out[column + 0] = constant_30 * mutant_Bmax + mutant_A * nu_a_plus + mutant_J * (nu_j_plus - d_j - gamma)  # dJ/dt (open) (model.yaml:142): Sun et al. 2020, Eq. 8a
-            out[column + 2] = 0.0  # dB/dt (open) (model.yaml:144): Sun et al. 2020, Eq. 8c
+            out[column + 2] = 0.0  # dB/dt (open) (model.yaml:144): Sun et al. 2020, Eq. 8d
             out[column + 3] = -d_a * mutant_Bmax  # dBmax/dt (open) (model.yaml:143): Sun et al. 2020, Eq. 8c
         elif mutant_phase == 1:
             out[column + 0] = mutant_J * (nu_j_plus - d_j - gamma)  # dJ/dt (closed) (model.yaml:150): Sun et al. 2020, Eq. 7a
             out[column + 2] = mutant_A * nu_a_plus - d_a * mutant_B  # dB/dt (closed) (model.yaml:151): Sun et al. 2020, Eq. 7c
-            out[column + 3] = 0.0  # dBmax/dt (closed) (model.yaml:152): Sun et al. 2020, Eq. 7c
+            out[column + 3] = 0.0  # dBmax/dt (closed) (model.yaml:152): Sun et al. 2020, Eq. 8c
 
 
 @callback
@@ -403,14 +403,19 @@ def measure_earned(values, inputs, course):
 def measure_capital_share(values, inputs, course):
     # capital_share (analyses.yaml:26): Sun et al. 2020, Appendix C
     r_start = values['r_start']
-    return course.at('B / A', r_start) / (course.at('B / A', r_start) + course.integral('nu_a_plus if phase == open else 0'))
+    stored = course.at('B / A', r_start)  # stored (analyses.yaml:16): Sun et al. 2020, Appendix C
+    earned = course.integral('nu_a_plus if phase == open else 0')  # earned (analyses.yaml:21): Sun et al. 2020, Appendix C
+    return stored / (earned + stored)
 
 
 def measure_has_store(values, inputs, course):
     # has_store (analyses.yaml:27)
     r_start = values['r_start']
+    stored = course.at('B / A', r_start)  # stored (analyses.yaml:16): Sun et al. 2020, Appendix C
+    earned = course.integral('nu_a_plus if phase == open else 0')  # earned (analyses.yaml:21): Sun et al. 2020, Appendix C
+    capital_share = stored / (earned + stored)  # capital_share (analyses.yaml:26): Sun et al. 2020, Appendix C
     least_share = values['least_share']
-    return course.at('B / A', r_start) / (course.at('B / A', r_start) + course.integral('nu_a_plus if phase == open else 0')) >= least_share
+    return capital_share >= least_share
 
 
 def measure_adults_starve(values, inputs, course):
@@ -431,16 +436,25 @@ def measure_juveniles_fed_from(values, inputs, course):
 def measure_breeding_start(values, inputs, course):
     # breeding_start (analyses.yaml:31)
     r_start = values['r_start']
+    stored = course.at('B / A', r_start)  # stored (analyses.yaml:16): Sun et al. 2020, Appendix C
+    earned = course.integral('nu_a_plus if phase == open else 0')  # earned (analyses.yaml:21): Sun et al. 2020, Appendix C
+    capital_share = stored / (earned + stored)  # capital_share (analyses.yaml:26): Sun et al. 2020, Appendix C
     least_share = values['least_share']
-    return arrays.where((course.at('B / A', r_start) / (course.at('B / A', r_start) + course.integral('nu_a_plus if phase == open else 0')) >= least_share) | (course.integral('nu_a < 0') == 0.0), r_start, course.onset('nu_a > 0'))
+    has_store = capital_share >= least_share  # has_store (analyses.yaml:27)
+    adults_starve = course.integral('nu_a < 0')  # adults_starve (analyses.yaml:28)
+    return arrays.where(has_store | (adults_starve == 0.0), r_start, course.onset('nu_a > 0'))
 
 
 def measure_breeding_duration(values, inputs, course):
     # breeding_duration (analyses.yaml:35)
     r_start = values['r_start']
+    stored = course.at('B / A', r_start)  # stored (analyses.yaml:16): Sun et al. 2020, Appendix C
+    earned = course.integral('nu_a_plus if phase == open else 0')  # earned (analyses.yaml:21): Sun et al. 2020, Appendix C
+    capital_share = stored / (earned + stored)  # capital_share (analyses.yaml:26): Sun et al. 2020, Appendix C
     least_share = values['least_share']
+    has_store = capital_share >= least_share  # has_store (analyses.yaml:27)
     r_duration = values['r_duration']
-    return arrays.where(course.at('B / A', r_start) / (course.at('B / A', r_start) + course.integral('nu_a_plus if phase == open else 0')) >= least_share, r_duration, course.integral('nu_a > 0 and phase == open'))
+    return arrays.where(has_store, r_duration, course.integral('nu_a > 0 and phase == open'))
 
 
 def cases_of_cycle(values, inputs):
@@ -576,12 +590,16 @@ def output_capital_evolves(values, inputs, results):
 
 def output_adult_starvation(values, inputs, results):
     # output.adult_starvation (analyses.yaml:82)
-    return arrays.where(results.count('brief_storers', results.column('brief_storers', 'invades') > 0.0) == 0.0, results.value('all_year', 'adults_starve'), results.highest('from_four', results.column('from_four', 'adults_starve'), True))
+    output_income_lasts = results.count('brief_storers', results.column('brief_storers', 'invades') > 0.0) == 0.0  # output.income_lasts (analyses.yaml:80)
+    return arrays.where(output_income_lasts, results.value('all_year', 'adults_starve'), results.highest('from_four', results.column('from_four', 'adults_starve'), True))
 
 
 def output_mode(values, inputs, results):
     # output.mode (analyses.yaml:85): Sun et al. 2020, Fig. 6
-    return arrays.where((results.count('brief_storers', results.column('brief_storers', 'invades') > 0.0) == 0.0) & np.logical_not(results.count('from_four', results.column('from_four', 'has_store') > 0.0) > 0.0) & (arrays.where(results.count('brief_storers', results.column('brief_storers', 'invades') > 0.0) == 0.0, results.value('all_year', 'adults_starve'), results.highest('from_four', results.column('from_four', 'adults_starve'), True)) == 0.0), 0.0, arrays.where((results.count('brief_storers', results.column('brief_storers', 'invades') > 0.0) == 0.0) & np.logical_not(results.count('from_four', results.column('from_four', 'has_store') > 0.0) > 0.0), 1.0, arrays.where((results.count('brief_storers', results.column('brief_storers', 'invades') > 0.0) == 0.0) & (arrays.where(results.count('brief_storers', results.column('brief_storers', 'invades') > 0.0) == 0.0, results.value('all_year', 'adults_starve'), results.highest('from_four', results.column('from_four', 'adults_starve'), True)) == 0.0), 2.0, arrays.where(results.count('brief_storers', results.column('brief_storers', 'invades') > 0.0) == 0.0, 3.0, arrays.where((results.count('from_four', results.column('from_four', 'has_store') > 0.0) > 0.0) & (arrays.where(results.count('brief_storers', results.column('brief_storers', 'invades') > 0.0) == 0.0, results.value('all_year', 'adults_starve'), results.highest('from_four', results.column('from_four', 'adults_starve'), True)) == 0.0), 4.0, arrays.where(results.count('from_four', results.column('from_four', 'has_store') > 0.0) > 0.0, 5.0, np.nan))))))
+    output_income_lasts = results.count('brief_storers', results.column('brief_storers', 'invades') > 0.0) == 0.0  # output.income_lasts (analyses.yaml:80)
+    output_capital_evolves = results.count('from_four', results.column('from_four', 'has_store') > 0.0) > 0.0  # output.capital_evolves (analyses.yaml:81)
+    output_adult_starvation = arrays.where(output_income_lasts, results.value('all_year', 'adults_starve'), results.highest('from_four', results.column('from_four', 'adults_starve'), True))  # output.adult_starvation (analyses.yaml:82)
+    return arrays.where(output_income_lasts & np.logical_not(output_capital_evolves) & (output_adult_starvation == 0.0), 0.0, arrays.where(output_income_lasts & np.logical_not(output_capital_evolves), 1.0, arrays.where(output_income_lasts & (output_adult_starvation == 0.0), 2.0, arrays.where(output_income_lasts, 3.0, arrays.where(output_capital_evolves & (output_adult_starvation == 0.0), 4.0, arrays.where(output_capital_evolves, 5.0, np.nan))))))
 
 
 def output_capital_start(values, inputs, results):

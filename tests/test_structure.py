@@ -41,7 +41,10 @@ def test_generated_modules_import_only_the_engine_and_numpy():
 
 
 def test_the_framework_knows_no_species_paper_or_parameter():
-    words = re.compile(r"\b(baboons?|hibernator|ndvi|foetus|lactation|weaning|burtschell|birth_mass|pups?|r_start|r_duration|Bmax|beak)\b", re.I)
+    words = re.compile(
+        r"\b(baboons?|hibernator|ndvi|foetus|lactation|weaning|burtschell|birth_mass|pups?|r_start|r_duration|Bmax|beak)\b",
+        re.I,
+    )
     files = [it for folder in ("app", "codegen", "engine") for it in (ROOT / folder).rglob("*")]
     texts = {it.name: it.read_text(encoding="utf-8") for it in files if it.suffix in (".py", ".j2", ".yaml")}
     assert {name: words.findall(text) for name, text in texts.items() if words.search(text)} == {}

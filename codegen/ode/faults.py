@@ -1,5 +1,7 @@
 """The faults at which a run can stop, each with the place in the spec that it blames."""
 
+from typing import NamedTuple
+
 from lifespec.codegen import algebra
 from lifespec.codegen.algebra import Expression
 from lifespec.codegen.model import Definition, FaultSite, Model
@@ -7,21 +9,31 @@ from lifespec.codegen.ode.check import Equations
 from lifespec.codegen.problems import Position
 
 _NO_VALUE = "Look for a division by zero, an overflow, a root or log of a negative number, or a missing case."
-# The faults that any state can have in any phase: their codes, messages and hints.
+
+
+class Blame(NamedTuple):
+    code: str
+    message: str
+    hint: str
+
+
+# The faults that any state can have in any phase.
 _OF_RATES = {
-    "blow_up": ("blow-up", "`{0}` changes faster than any step can follow", "Look for growth that nothing limits."),
-    "undefined": ("undefined-value", "the rate of `{0}` has no value", _NO_VALUE),
-    "out_of_range": (
+    "blow_up": Blame(
+        "blow-up", "`{0}` changes faster than any step can follow", "Look for growth that nothing limits."
+    ),
+    "undefined": Blame("undefined-value", "the rate of `{0}` has no value", _NO_VALUE),
+    "out_of_range": Blame(
         "out-of-range",
         "`{0}` leaves its declared range",
         "Correct its rate or its resets, or the range.",
     ),
-    "too_many_steps": (
+    "too_many_steps": Blame(
         "too-many",
         "the solver has used up its steps, held back most by `{0}`",
         "Shorten the time, loosen `tolerance` or choose another `method` under `solver`.",
     ),
-    "unsettled": (
+    "unsettled": Blame(
         "no-attractor",
         "`{0}` has not settled on an attractor",
         "Look at a `trajectory`: it may be chaotic, or forced with another `period` than the declared one. "

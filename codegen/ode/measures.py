@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
+import sympy
+
 from lifespec.codegen import algebra
 from lifespec.codegen.algebra import Expression, Text
 from lifespec.codegen.checker import Checker, Lazy
@@ -70,7 +72,9 @@ class Measures(Scope):
         if name.text not in self.declared:
             return super().value(name)
         self.checker.use(name.text)
-        return self._get(name.text)
+        value = self._get(name.text)
+        self.checker.model.dependencies.named[sympy.Symbol(name.text)] = value.expression
+        return replace(value, expression=sympy.Symbol(name.text), size=1)
 
     def call(self, call: Call, scope: Scope) -> Typed | None:
         if call.function not in _SIGNATURES or self.declares(call.function):

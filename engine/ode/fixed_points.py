@@ -45,7 +45,7 @@ def _slopes(flow: Flow, step: Map, state: Floats, image: Floats) -> Floats:
     count = flow.count
     slopes = np.zeros((count, count))
     for index, size in enumerate(flow.sizes(state) * math.sqrt(flow.tolerance)):
-        if state[index] or image[index]:
+        if state[index] or image[index] or flow.ranges[0, index] < 0 <= -np.abs(state[:count]).max():
             shifted = state.copy()
             shifted[index] += size if state[index] + size <= flow.ranges[1, index] else -size
             slopes[:, index] = (step(shifted) - image)[:count] / (shifted - state)[index]

@@ -122,7 +122,7 @@ class Results:
     def _equilibria(self, flow: Flow, options: dict[str, float]) -> Iterator[Row]:
         found = equilibria.search(flow)
         if sum(it.type == "neutral" for it in found) > 3:
-            message = "Many equilibria are neutral, as where a total is conserved. Those shown are a sample of them."
+            message = "Many equilibria are neutral, as on a line of equilibria. Those shown are a sample of them."
             self.context.remarks[Remark(message)] = None
         for it in found:
             known = {"leading_eigenvalue": it.leading.real, "eigenfrequency": abs(it.leading.imag) / math.tau}

@@ -141,7 +141,7 @@ phases:
     rates:
       J: {expr: (nu_j_plus - gamma - d_j) * J + nu_a_plus * A + Bmax / r_duration, source: {ref: sun2020, at: Eq. 8a}}
       Bmax: -d_a * Bmax
-      B: 0
+      B: {expr: 0, source: {ref: sun2020, at: Eq. 8d}, description: "The store is now in Bmax; see `reserves`."}
   closed:
     description: The store is spent, and adults begin a new one.
     do: Bmax = 0
@@ -149,7 +149,7 @@ phases:
     rates:
       J: {expr: (nu_j_plus - gamma - d_j) * J, source: {ref: sun2020, at: Eq. 7a}}
       B: nu_a_plus * A - d_a * B
-      Bmax: 0
+      Bmax: {expr: 0, source: {ref: sun2020, at: Eq. 8c}, description: It exists only while the window is open.}
 
 evolution:
   description: Both traits respond to selection alike, and independently.

@@ -6,7 +6,9 @@ from lifespec.error_codes import catalogue, manual_page
 
 ROOT = Path(__file__).parents[2]
 # Whatever takes a code: problems and their exceptions, the collector's methods, and checks in generated code.
-TAKES_CODE = re.compile(r"\w*(Problem|ProblemError|UnitError|Fault)|error|warning|report|Require|FaultSite|Remark")
+TAKES_CODE = re.compile(
+    r"\w*(Problem|ProblemError|UnitError|Fault)|error|warning|report|Require|FaultSite|Remark|site|Blame"
+)
 CODE = re.compile(r"[a-z]+(-[a-z0-9]+)*")
 
 
