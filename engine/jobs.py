@@ -23,6 +23,15 @@ class StandIn:
 
 
 @dataclass(frozen=True)
+class Rows:
+    """An input that is a table. Columns hold floats, with NaN for a gap, or text. Each row knows where it stood."""
+
+    columns: dict[str, NDArray[Any]]
+    files: NDArray[np.str_]
+    lines: NDArray[np.int64]
+
+
+@dataclass(frozen=True)
 class Program:
     """A generated module with its data. `digest` tells programs apart, so that work on one can be reused."""
 
