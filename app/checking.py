@@ -64,9 +64,10 @@ def check_spec(
 
 
 def _check_other_variants(written: Document, chosen: str, problems: Problems) -> None:
-    """Those that only set values are checked with the model. One that changes more is a model of its own."""
+    """Those that only set numbers are checked with the model. One that changes more is a model of its own."""
+    texts = {name.text for name, entry in written.root.entries("parameters") if "type" in entry}
     for name, entry in written.root.entries("variants"):
-        if name.text != chosen and "change" in entry:
+        if name.text != chosen and ("change" in entry or texts & entry.mapping("set").values.keys()):
             for problem in pipeline.check(written.with_variant(name.text), Problems()).problems:
                 if problem.severity == "error":
                     problems.add(problem)
@@ -99,7 +100,6 @@ def visible_problems(problems: Problems, *, strict: bool = False) -> tuple[Probl
 
 def constant_values(checked: Checked) -> dict[str, dict[str, object]]:
     definitions = checked.model.definitions
-    return {
-        name: {"value": value if isinstance(value, bool) else float(value), "unit": definitions[name].unit_text}
-        for name, value in checked.values.items()
-    }
+    values: dict[str, object] = {name: it if isinstance(it, bool) else float(it) for name, it in checked.values.items()}
+    values |= {name: it.text for name, it in checked.model.texts.items()}
+    return {name: {"value": values[name], "unit": it.unit_text} for name, it in definitions.items() if name in values}

@@ -1,107 +1,59 @@
-"""Finds, reads and checks the data of a model, and says for each input where it came from."""
+"""Reads and checks the data of a model, and says for each input where it came from."""
 
 import hashlib
-import os
-import re
+import json
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from lifespec.codegen.algebra import Expression
 from lifespec.codegen.evaluate import OPERATIONS
-from lifespec.codegen.model import Input
+from lifespec.codegen.input_tables import orders_of
+from lifespec.codegen.model import Input, InputColumn
 from lifespec.codegen.pipeline import Checked
-from lifespec.codegen.problems import suggestion
-from lifespec.engine.cache import cache_folder
 from lifespec.engine.data.columns import read_numbers
 from lifespec.engine.data.fetch import fetch_file, file_hash
+from lifespec.engine.data.fields import Field, Limit, Source
+from lifespec.engine.data.keyed import read_keyed
+from lifespec.engine.data.matrices import read_matrices
 from lifespec.engine.data.series import Series, read_series
 from lifespec.engine.faults import Fault
-from lifespec.engine.jobs import Floats, StandIn
+from lifespec.engine.jobs import Floats, Rows, StandIn
 from lifespec.errors import Error, public
+from lifespec.input_files import Files, as_before, fetched_path, file_names, locate, published_hash
 
 PUBLISHED, OWN, STAND_IN = "published", "own", "stand-in"
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".rdata", ".rda", ".rds")
 
 
 @dataclass(frozen=True)
 class Data:
-    """`origins` has, for each input, its `origin` and, for a file, the `file` and its `sha256`."""
+    """`origins` has, for each input that is not absent, its `origin` and, for a file, the `file` and its `sha256`.
 
-    values: dict[str, Floats | StandIn]
-    origins: dict[str, dict[str, str]]
+    For a pattern, `files` has those of each file that it matched. A table has `values` only if it is given.
+    """
+
+    values: dict[str, Floats | StandIn | Rows]
+    origins: dict[str, dict[str, Any]]
 
     @property
     def digest(self) -> str:
         digest = hashlib.sha256()
         for name, values in self.values.items():
             digest.update(repr((name, values) if isinstance(values, StandIn) else name).encode())
-            digest.update(b"" if isinstance(values, StandIn) else values.tobytes())
+            if isinstance(values, Rows):
+                # Messages name files and lines, but data that has only been moved is still the same.
+                names = [Path(file).name for file in dict.fromkeys(values.files.tolist())]
+                digest.update(repr((names, [(key, it.dtype, len(it)) for key, it in values.columns.items()])).encode())
+                for column in (*values.columns.values(), values.lines):
+                    digest.update(column.tobytes())
+            elif not isinstance(values, StandIn):
+                digest.update(values.tobytes())
         return digest.hexdigest()
 
 
-def _file_names(found: Input) -> list[str]:
-    return [name.text for name in found.definition.entry.scalars("file")]
-
-
-def _published_hash(found: Input) -> str:
-    return found.definition.entry.text("sha256").lower()
-
-
-def _fetched_path(found: Input) -> Path:
-    return cache_folder() / "data" / _published_hash(found)[:16] / _file_names(found)[0]
-
-
-def _in_folder(folder: Path, found: Input) -> Path | None:
-    if folder.is_file():
-        hint = f"Give the folder that holds it, or write `--input {found.definition.key}=FILE`."
-        raise Fault("missing-input", "`--data` takes a folder, and this is a file.", hint, str(folder))
-    try:
-        present = {path.name.casefold(): path for path in sorted(folder.iterdir())}
-    except OSError as error:
-        raise Fault(
-            "missing-input", f"The data folder cannot be read: {error.strerror}.", "Correct `--data`.", str(folder)
-        ) from None
-    for name in _file_names(found):
-        if (folder / name).is_file() or name.casefold() in present:
-            return folder / name if (folder / name).is_file() else present[name.casefold()]
-    stems = {Path(name).stem.casefold() for name in _file_names(found)}
-    converted = [it for it in present.values() if it.stem.casefold() in stems and it.suffix.lower() in _TABLE_SUFFIXES]
-    if len(converted) > 1:
-        message = (
-            f"Several files could hold the input `{found.definition.key}`: {', '.join(it.name for it in converted)}."
-        )
-        raise Fault("missing-input", message, f"Choose one with `--input {found.definition.key}=FILE`.", str(folder))
-    if converted:
-        return converted[0]
-    if found.definition.entry.flag("optional"):
-        return None
-    key, names = found.definition.key, " or ".join(_file_names(found))
-    hint = f"Put it there, or give another file with `--input {key}=FILE`."
-    raise Fault("missing-input", f"The data folder has no {names}, which holds the input `{key}`.", hint, str(folder))
-
-
-def _locate(found: Input, folder: Path | None, own: Path | None) -> Path | None:
-    """None stands for the stand-in."""
-    if own or folder:
-        return own or _in_folder(folder or Path(), found)
-    if _published_hash(found) and _fetched_path(found).is_file():
-        return _fetched_path(found)
-    if found.stand_in is None:
-        key, at = found.definition.key, found.definition.position
-        hint = f"Give `--data FOLDER` or `--input {key}=FILE`" + (
-            ", or run `lifespec data fetch`." if _published_hash(found) else "."
-        )
-        for place in (Path(at.file).parent, Path(at.file).parent / "data", Path()):
-            # Path.is_file raises for a name that is too long.
-            if present := [name for name in _file_names(found) if os.path.isfile(place / name)]:  # noqa: PTH113
-                hint = f'Files are read only from a folder that you name. For {present[0]}, add `--data "{place}"`.'
-                break
-        raise Fault("missing-input", f"The input `{key}` has no data and no stand-in.", hint, at.file, at.line)
-    return None
-
-
-def _read(checked: Checked, found: Input, path: Path) -> Series:
+def _read_list(checked: Checked, found: Input, path: Path) -> Series:
     column = found.definition.entry.text("column") or None
     if found.every is None:
         numbers = read_numbers(path, column)
@@ -121,39 +73,58 @@ def _read(checked: Checked, found: Input, path: Path) -> Series:
     return series
 
 
-def _as_before(found: Input, folder: Path | None, origin: dict[str, str]) -> Path | None:
-    """The very file that an earlier run used, wherever it is now."""
-    if origin["origin"] == STAND_IN:
-        return None
-    name = re.split(r"[/\\]", origin["file"])[-1]
-    for path in (*([folder / name] if folder else []), Path(origin["file"]), _fetched_path(found)):
-        if path.is_file() and file_hash(path) == origin["sha256"]:
-            return path
-    message = f"The file that held the input `{found.definition.key}` is gone, or has changed since the run."
-    raise Fault("missing-input", message, f"Give `--data` a folder that has {name} as it was.", origin["file"])
+def _field(checked: Checked, column: InputColumn) -> Field:
+    def number(expression: Expression) -> float:
+        return float(checked.checker.values.of_expression(expression, column.name.position))
+
+    return Field(
+        column.name.text,
+        None if column.unit is None else column.entry.text("unit").strip(),
+        tuple(it.text for it in column.entry.scalars("also")),
+        tuple(Limit(it.operator, it.words, number(it.limit)) for it in column.bounds),
+        None if column.first is None else number(column.first),
+        column.is_optional,
+    )
+
+
+def _read(checked: Checked, found: Input, sources: list[Source]) -> tuple[Floats | Rows, str]:
+    """The values, and a remark on how they were read."""
+    entry = found.definition.entry
+    keys, columns = ([_field(checked, it) for it in part.values()] for part in (found.keys, found.columns))
+    if found.layout == "table":
+        return read_keyed(sources, keys, columns, entry.text("each"), [[it.text for it in order] for order in orders_of(entry)])
+    if found.layout == "matrix":
+        return read_matrices(sources, keys, columns[0])
+    series = _read_list(checked, found, sources[0].path)
+    return series.values, series.remark
+
+
+def _origin(found: Input, files: Files) -> dict[str, Any]:
+    listed = [{"file": str(it.path.absolute()), "sha256": file_hash(it.path), "each": it.each} for it in files.sources]
+    if files.sources[0].each is None:
+        sha256 = listed[0]["sha256"]
+        origin = PUBLISHED if sha256 == published_hash(found) else OWN
+        return {"origin": origin, "file": listed[0]["file"], "sha256": sha256}
+    sha256 = hashlib.sha256(json.dumps([(it["each"], it["sha256"]) for it in listed]).encode()).hexdigest()
+    return {"origin": OWN, "file": str(files.path.absolute()), "sha256": sha256, "files": listed}
 
 
 def gather(
-    checked: Checked, folder: Path | None, own: dict[str, Path], origins: dict[str, dict[str, str]] | None = None
+    checked: Checked, folder: Path | None, own: dict[str, Path], origins: dict[str, dict[str, Any]] | None = None
 ) -> Data:
     """Raises Error with the faults of all inputs. With `origins`, each must be what an earlier run had."""
-    inputs = checked.model.inputs
-    data, faults = Data({}, {}), []
-    for name in own.keys() - inputs.keys():
-        hint = suggestion(name, inputs, f"Its inputs are {', '.join(inputs) or 'none'}.")
-        faults.append(Fault("unknown-name", f"The model has no input `{name}`.", hint, "--input"))
+    inputs, data = checked.model.inputs, Data({}, {})
+    located = locate(inputs, folder, own) if origins is None else as_before(inputs, folder, origins)
+    faults = located.faults
     for name, found in inputs.items():
         try:
-            path = _as_before(found, folder, origins[name]) if origins else _locate(found, folder, own.get(name))
-            if path:
-                series, sha256 = _read(checked, found, path), file_hash(path)
-                data.values[name] = series.values
-                origin = PUBLISHED if sha256 == _published_hash(found) else OWN
-                data.origins[name] = {"origin": origin, "file": str(path.absolute()), "sha256": sha256}
-                data.origins[name] |= {"remark": series.remark} if series.remark else {}
-            elif found.stand_in:
-                data.values[name] = StandIn(found.stand_in.size, float(found.every or 1), found.stand_in.seed)
+            if files := located.given.get(name):
+                data.values[name], remark = _read(checked, found, files.sources)
+                data.origins[name] = _origin(found, files) | ({"remark": remark} if remark else {})
+            elif name in located.stand_ins:
                 data.origins[name] = {"origin": STAND_IN}
+                if found.stand_in:
+                    data.values[name] = StandIn(found.stand_in.size, float(found.every or 1), found.stand_in.seed)
         except Fault as fault:
             faults.append(fault)
     if faults:
@@ -167,9 +138,9 @@ def fetch(checked: Checked, folder: Path | None) -> dict[str, dict[str, object]]
     faults = []
     for name, found in checked.model.inputs.items():
         if url := found.definition.entry.text("url"):
-            path = folder / _file_names(found)[0] if folder else _fetched_path(found)
+            path = folder / file_names(found)[0] if folder else fetched_path(found)
             try:
-                fetched[name] = {"file": str(path), "downloaded": fetch_file(url, _published_hash(found), path)}
+                fetched[name] = {"file": str(path), "downloaded": fetch_file(url, published_hash(found), path)}
             except Fault as fault:
                 faults.append(fault)
     if faults:

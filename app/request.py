@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -28,7 +29,7 @@ class Request:
     out: Path | None = None
     makes_folder: bool = False
     # To repeat a run: each input's origin then, which it must have again.
-    origins: dict[str, dict[str, str]] | None = None
+    origins: dict[str, dict[str, Any]] | None = None
     # 0 takes the plain path. No result depends on it.
     lanes: int = 64
 

@@ -62,6 +62,8 @@ def new_record(checked: Checked, experiment: Experiment, request: Request, data:
     }
     spec = plain(checked.written.root)
     hashes = {name: origin.get("sha256") for name, origin in data.origins.items()}
+    # The name of a file can be a value in a table.
+    hashes[""] = data.digest
     decisive = json.dumps([identity | {"set": sorted(identity["set"].items())}, spec, hashes, _own_digest()])
     versions = {name: metadata.version(name) for name in ("lifespec", "numba", "numpy", "sympy")}
     return {

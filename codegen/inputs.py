@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import sympy
 
-from lifespec.codegen import algebra
+from lifespec.codegen import algebra, input_tables
 from lifespec.codegen.algebra import Data, Expression
 from lifespec.codegen.checker import Checker
 from lifespec.codegen.functions import combine, expect_arguments, stream_for
@@ -26,13 +26,26 @@ _SIGNATURES = {"pick": ["input"], "average": ["input"], "seasonal_average": ["se
 
 def check_input(checker: Checker, definition: Definition) -> Input:
     entry = definition.entry
-    definition.unit = checker.unit(checker.required(entry, "unit"))
-    every = entry.scalar("every")
-    found = Input(definition, definition.unit, checker.days(every, "`every`") if every else None)
+    input_tables.refuse_misplaced_keys(checker, definition)
+    if "layout" in entry:
+        found = input_tables.check_table(checker, definition)
+    elif unit := entry.scalar("unit"):
+        definition.unit, every = checker.unit(unit), entry.scalar("every")
+        found = Input(definition, definition.unit, checker.days(every, "`every`") if every else None)
+    else:
+        hint = "Add `unit:`, with 1 for a pure number. A table has `layout` and `columns` instead."
+        raise ProblemError("missing-key", definition.position, f"`{definition.key}` has no `unit`.", hint)
+    others = [name for name in checker.document.mapping("inputs").values if name != definition.key]
+    for needed in entry.scalars("needs"):
+        if needed.text not in others:
+            hint = suggestion(needed.text, others, "Name another entry under `inputs`.")
+            checker.problems.error("unknown-name", needed.position, f"There is no other input `{needed.text}`.", hint)
     for file in entry.scalars("file"):
         if not file.text.strip(". ") or any(character in file.text for character in "/\\:\0"):
             hint = "Give the file's name alone. Its folder is given with `--data`."
             checker.problems.error("wrong-shape", file.position, f"`{file.text}` is not the name of a file.", hint)
+        elif "*" in file.text:
+            input_tables.check_pattern(checker, entry, file)
     if ("url" in entry or "sha256" in entry) and not re.fullmatch("[0-9a-fA-F]{64}", entry.text("sha256")):
         position = (entry.scalar("sha256") or entry.values["url"]).position
         hint = "Give the 64 digits and letters that `sha256sum FILE` prints."
@@ -75,6 +88,7 @@ def call_function(checker: Checker, call: Call, scope: Scope, is_input: Callable
     expect_arguments(call, _SIGNATURES[call.function])
     first = call.arguments[0]
     name = first.text if isinstance(first, Name) else ""
+    input_tables.refuse_table(checker, name, first.position)
     if not is_input(name):
         hint = suggestion(name, checker.document.mapping("inputs").values, "Declare it under `inputs`.")
         raise ProblemError("unknown-name", first.position, f"`{call.function}` needs the name of an input.", hint)
@@ -109,12 +123,15 @@ class _StandInScope(Scope):
 def check_stand_in(checker: Checker, found: Input) -> None:
     parent = found.definition
     if "stand_in" not in parent.entry:
-        if parent.entry.flag("optional"):
+        if parent.entry.flag("optional") and not found.layout:
             message = f"`{parent.key}` is optional, but nothing can take its place."
             checker.problems.error("missing-key", parent.position, message, "Add a `stand_in`.")
         return
     entry, name = parent.entry.mapping("stand_in"), parent.entry.keys["stand_in"]
     with checker.attempt(checker.define(f"{parent.key}.stand_in", "stand-in", name, entry, needs_source=True)):
+        checker.one_of(name, entry, ("columns" if found.layout else "expr",))
+        if found.layout:
+            return
         size = LIST_SIZE
         if found.every is not None:
             checker.one_of(name, entry, ("length",))

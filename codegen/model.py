@@ -9,7 +9,7 @@ from functools import cache
 
 from lifespec.codegen import algebra
 from lifespec.codegen.algebra import Expression
-from lifespec.codegen.nodes import Mapping
+from lifespec.codegen.nodes import Mapping, Scalar
 from lifespec.codegen.problems import Position
 from lifespec.codegen.sources import Reference, Source
 from lifespec.codegen.syntax import Formula
@@ -87,14 +87,39 @@ class StandIn:
 
 
 @dataclass
+class InputColumn:
+    """A key or a column of a table. A key that holds text has no `unit`."""
+
+    name: Scalar
+    entry: Mapping
+    unit: Unit | None
+    bounds: list[Bound] = field(default_factory=list)
+    first: Expression | None = None
+
+    @property
+    def is_optional(self) -> bool:
+        return self.entry.flag("optional")
+
+
+@dataclass
 class Input:
-    """A list of observations or, with `every` (in days), a series."""
+    """A list of observations, with `every` (in days) a series, or with `layout` a table.
+
+    A table has no `stand_in` here, since its formulas are the kind's to check and to evaluate.
+    """
 
     definition: Definition
     unit: Unit
     every: Fraction | None
     bounds: list[Bound] = field(default_factory=list)
     stand_in: StandIn | None = None
+    layout: str = ""
+    keys: dict[str, InputColumn] = field(default_factory=dict)
+    columns: dict[str, InputColumn] = field(default_factory=dict)
+
+    @property
+    def has_stand_in(self) -> bool:
+        return "stand_in" in self.definition.entry
 
 
 @dataclass
@@ -208,6 +233,8 @@ class Model:
     references: dict[str, Reference] = field(default_factory=dict)
     definitions: dict[str, Definition] = field(default_factory=dict)
     constants: dict[str, Constant] = field(default_factory=dict)
+    # The values of the parameters that are text. A kind reads them while it checks the model.
+    texts: dict[str, Scalar] = field(default_factory=dict)
     inputs: dict[str, Input] = field(default_factory=dict)
     outputs: dict[str, Output] = field(default_factory=dict)
     dependencies: Dependencies = field(default_factory=Dependencies)
@@ -222,6 +249,11 @@ class Model:
     @property
     def kind(self) -> str:
         return self.document.text("kind")
+
+    @property
+    def lists(self) -> list[str]:
+        """The inputs that are lists or series, in the order in which generated code has them."""
+        return [name for name, it in self.inputs.items() if not it.layout]
 
     def upstream(self, keys: Iterable[str]) -> set[str]:
         """These definitions, and all that they rest on."""

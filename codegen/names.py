@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import sympy
 
-from lifespec.codegen import inputs
+from lifespec.codegen import input_tables, inputs
 from lifespec.codegen.algebra import Expression
 from lifespec.codegen.checker import Checker, Lazy
 from lifespec.codegen.expressions import LARGEST_SIZE
@@ -13,7 +13,7 @@ from lifespec.codegen.functions import expect_arguments
 from lifespec.codegen.model import Constant, Definition
 from lifespec.codegen.nodes import NUMBER, Mapping, Misshapen, Scalar
 from lifespec.codegen.parser import WORD_PATTERN, parse_formula
-from lifespec.codegen.problems import ProblemError
+from lifespec.codegen.problems import Position, ProblemError
 from lifespec.codegen.syntax import Binary, Call, Formula, Name
 from lifespec.codegen.typed import Abandoned, Scope, Typed, in_unit
 
@@ -43,15 +43,18 @@ class ModelNames(Scope):
                     needs_source = section != "derived" and not isinstance(entry, Misshapen)
                     definition = checker.define(name.text, role, name, entry, needs_source=needs_source)
                     self.declared[name.text] = (name, definition)
+                    if section == "parameters" and "type" in entry:
+                        _declare_text(checker, name, entry)
         self._depths = self._measure_chains()
 
     def check_all(self) -> None:
-        for name in self._depths:
+        for name in (it for it in self._depths if it not in self.checker.model.texts):
             with self.checker.attempt():
                 self._get(name)
                 self.prepare(name)
         for found in self.checker.model.inputs.values():
             found.bounds = self.checker.bounds(found.definition.entry, found.unit)
+            input_tables.check_limits(self.checker, found)
             inputs.check_stand_in(self.checker, found)
 
     def _measure_chains(self) -> dict[str, int]:
@@ -100,6 +103,7 @@ class ModelNames(Scope):
         if name.text not in self.declared:
             return super().value(name)
         definition = self._lookup(name.text)
+        self._insist_number(name.text, name.position)
         if definition.role == "input":
             hint = f"Write `{name.text}(time)` for a series, `pick({name.text})` for a list, or `average({name.text})`."
             raise ProblemError("wrong-type", name.position, f"The input `{name.text}` holds many values.", hint)
@@ -113,6 +117,7 @@ class ModelNames(Scope):
         if call.function not in self.declared:
             return inputs.call_function(self.checker, call, scope, self._input) or super().call(call, scope)
         definition = self._lookup(call.function)
+        self._insist_number(call.function, call.position)
         if definition.role == "input":
             self._input(call.function)
             return inputs.read_series(self.checker, call, scope)
@@ -134,6 +139,12 @@ class ModelNames(Scope):
         with self.lazy.entering(call.function, definition), self.checker.inside(definition):
             value = self.checker.typer.write_out(call, body, inner, result)
         return replace(value, size=1 + max(value.size, sum(argument.size for argument in arguments.values())))
+
+    def _insist_number(self, name: str, position: Position) -> None:
+        input_tables.refuse_table(self.checker, name, position)
+        if name in self.checker.model.texts:
+            hint = "Use a number or a switch here. A text is read only where the model's kind asks for one."
+            raise ProblemError("wrong-type", position, f"`{name}` is a text, so no formula can use it.", hint)
 
     def _input(self, name: str) -> bool:
         if name not in self.declared or self.declared[name][1].role != "input":
@@ -242,10 +253,17 @@ def named_value(checker: Checker, name: Scalar, definition: Definition, symbol_n
     return Typed(symbol, definition.unit, value.states if value else ())
 
 
+def _declare_text(checker: Checker, name: Scalar, entry: Mapping) -> None:
+    checker.model.texts[name.text] = entry.scalar("value") or Scalar("", name.position)
+    for key in (it for it in ("unit", "range", "published") if it in entry):
+        message = f"`{name.text}` is a text, so it has no `{key}`."
+        checker.problems.error("wrong-shape", entry.keys[key].position, message, f"Remove `{key}`, or `type`.")
+
+
 def _no_unit(checker: Checker, name: Scalar, entry: Mapping) -> Exception:
     if checker.has_unknown_key(entry):
         return Abandoned()
-    hint = "Add `unit:`, with 1 for a pure number. Only a switch, `true` or `false`, has none."
+    hint = "Add `unit:`, with 1 for a pure number. A switch, `true` or `false`, has none, nor has `type: text`."
     return ProblemError("missing-key", name.position, f"`{name.text}` has no `unit`.", hint)
 
 
@@ -262,7 +280,8 @@ def _is_switch(entry: Mapping) -> bool:
 
 
 def _has_own_unit(definition: Definition) -> bool:
-    return definition.role in (SECTIONS["parameters"], SECTIONS["derived"]) and "unit" in definition.entry
+    is_constant = definition.role in (SECTIONS["parameters"], SECTIONS["derived"]) and "type" not in definition.entry
+    return is_constant and "unit" in definition.entry
 
 
 def _symbol(name: Scalar, entry: Mapping) -> Expression:

@@ -1,6 +1,6 @@
 """From a model's files to a checked model, and from that to a generated module."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
@@ -90,7 +90,9 @@ def check(document: Document, problems: Problems) -> Checked:
     for name, entry in document.root.entries("variants"):
         checker.define(f"variant.{name.text}", "variant", name, entry)
         if "change" not in entry or name.text == document.variant:
-            read_settings(checker, entry.mapping("set"))
+            settings = entry.mapping("set")
+            numbers = {key: it for key, it in settings.values.items() if key not in checker.model.texts}
+            read_settings(checker, replace(settings, values=numbers))
     checker.define("model()", "model", document.root.keys["name"], document.root)
     checked.experiments = check_experiments(checker)
     check_figures(checker, checked.experiments, kind.tables(checked.structure) if kind and checked.structure else {})

@@ -32,7 +32,7 @@ def _environment() -> "jinja2.Environment":
 def render(template: str, model: Model, **parts: Any) -> str:
     # Without a colon or an equals sign, no name can pass for a `coding:` line.
     name = comment(model.name).replace(":", " ").replace("=", " ")
-    return _environment().get_template(template).render(name=name, inputs=list(model.inputs), **parts)
+    return _environment().get_template(template).render(name=name, inputs=model.lists, **parts)
 
 
 def stand_in_functions(model: Model, namer: Namer, settled: dict[Expression, Expression]) -> dict[str, ArrayFunction]:

@@ -216,12 +216,13 @@ properties:
 
   parameters:
     <<: *section
-    description: The numbers and switches that the model is given. `--set` can change any of them.
+    description: The numbers, switches and texts that the model is given. `--set` can change any of them.
     additionalProperties:
       <<: *entry
       required: [value]
       properties:
         value: {<<: *text, description: "A number, true or false, or a formula of other parameters."}
+        type: {enum: [text], description: "`text` makes the value a text that the model's kind reads. It has no unit."}
         unit: *unit
         range: *range
         description: *description
@@ -259,27 +260,64 @@ properties:
 
   inputs:
     <<: *section
-    description: Data files. Each gives a list of observations or, with `every`, a series in time.
+    description: Data files. Each gives a list of observations, with `every` a series in time, or with `layout` a table.
     additionalProperties:
       <<: *entry
-      required: [file, unit]
+      required: [file]
       properties:
-        file: {<<: *texts, description: "The file's name in the data folder, or a list of alternatives."}
+        file:
+          <<: *texts
+          minItems: 1
+          description: The file's name in the data folder, or a list of alternatives. A `*` reads all files that match.
+        layout:
+          enum: [table, matrix, biography, fertility]
+          description: How the file is laid out. Without it, the input is a list or a series.
+        each: {<<: *text, description: The key whose value is the text that the `*` in a file's name matches.}
+        keys:
+          type: object
+          description: The columns that say which row this is. With a `unit` they hold numbers, and else text.
+          additionalProperties:
+            <<: *entry
+            properties:
+              unit: *unit
+              range: *range
+              also: &also {<<: *texts, description: Other names that the file's header may have for it.}
+              optional: {type: boolean, description: Whether a file may lack it. Its rows then get the file's name.}
+              description: *description
+        columns:
+          type: object
+          description: The columns of numbers in a table, or the one value of a matrix.
+          additionalProperties:
+            <<: *entry
+            required: [unit]
+            properties:
+              unit: *unit
+              range: *range
+              also: *also
+              first: {<<: *text, description: "The value that it must have in the first row, in each group of rows."}
+              optional: {type: boolean, description: "Whether a file may lack it, or have gaps in it."}
+              description: *description
+        without_header:
+          type: array
+          description: The orders of columns that a file with no header may have. Exactly one must fit its values.
+          items: {type: array, minItems: 1, uniqueItems: true, items: *text, description: One order of the columns.}
+        alternative: {<<: *text, description: A word shared by tables of which one is enough.}
+        needs: {<<: *texts, description: The inputs that must be given whenever this one is.}
         column: {<<: *text, description: "The column to read, if the file has several."}
         every: {<<: *text, description: "The time between the values of a series, as in `1 day`."}
         unit: *unit
         range: *range
         url: {<<: *text, description: Where `lifespec data fetch` gets the first file.}
         sha256: {<<: *text, description: The SHA-256 hash of the published file.}
-        optional: {type: boolean, description: Whether the stand-in may serve when a data folder lacks the file.}
+        optional: {type: boolean, description: "Whether a data folder may lack it. The stand-in then serves, if any."}
         description: *description
         source: *source
         stand_in:
           <<: *entry
-          required: [expr]
           description: Made-up values that serve when there is no data. Results say when they rest on these.
           properties:
             expr: {<<: *text, description: "One value, from draws and, for a series, from `time`."}
+            columns: {type: object, additionalProperties: *text, description: "For a table, a formula for each column."}
             length: {<<: *text, description: How long the series is before it repeats.}
             seed: {type: integer, minimum: 0, maximum: 4294967295, description: The seed of its draws.}
             description: *description

@@ -83,6 +83,9 @@ def insist_parameter(document: Mapping, name: str, position: Position, advice: s
 
 def parameter_unit(checker: Checker, name: str, position: Position, advice: str = "") -> Unit | None:
     insist_parameter(checker.document, name, position, advice)
+    if name in checker.model.texts:
+        message = f"`{name}` is a text, so an experiment cannot set, sweep or fit it."
+        raise ProblemError("wrong-type", position, message, "Make a run for each text, with `--set` or a variant.")
     if name not in checker.model.constants:
         raise Abandoned
     return checker.model.constants[name].definition.unit

@@ -37,7 +37,7 @@ class Program:
 
     kind: str
     source: str
-    inputs: dict[str, Floats | StandIn]
+    inputs: dict[str, Floats | StandIn | Rows]
     digest: str
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from lifespec.engine import arrays
 from lifespec.engine.cache import load_module
 from lifespec.engine.faults import Fault
-from lifespec.engine.jobs import Floats, Program, StandIn
+from lifespec.engine.jobs import Floats, Program, Rows, StandIn
 
 MOST_REMEMBERED = 32
 
@@ -24,9 +24,14 @@ class Setting:
         # NumPy's floats, since they give NaN where Python's raise an error.
         self.values = {name: np.float64(value) for name, value in values.items()}
         self._identity: tuple[Hashable, ...] = (program.digest,)
-        self.inputs: dict[str, Floats] = {}
+        self.inputs: dict[str, Floats | Rows] = {}
         for name, data in program.inputs.items():
             self.inputs[name] = self._stand_in(name, data) if isinstance(data, StandIn) else data
+
+    @property
+    def lists(self) -> list[Floats]:
+        """The lists and series, in the order in which compiled code has them."""
+        return [np.asarray(self.inputs[name]) for name in self.module.INPUTS]
 
     def remembered(self, key: Hashable, needs: list[str], compute: Callable[[], Any]) -> Floats:
         """An array that depends on the inputs and the constants in `needs` alone. Most points of a sweep share it."""

@@ -131,7 +131,8 @@ class GeneratedCode:
             found = [index for index, line in numbered if f"values[{definition.key!r}]" in line]
             return sorted(found + self._read_from_array(definition))
         if definition.key in self.model.inputs:
-            forms = (f"inputs[{definition.key!r}]", f"inputs[{list(self.model.inputs).index(definition.key)}]")
+            places = [it for it, name in enumerate(self.model.lists) if name == definition.key]
+            forms = [f"inputs[{it!r}]" for it in (definition.key, *places)]
             return [index for index, line in numbered if any(form in line for form in forms)]
         if definition.role == "event":
             return [index for index, line in numbered if line.endswith(f")  # {short_name(definition)}")]

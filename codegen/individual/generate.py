@@ -85,7 +85,7 @@ def _type_code(shared: Shared, name: str, label: str, step: FamilyStep) -> TypeC
 
 def generate(model: Model, lives: Lives, settled: dict[Expression, Expression]) -> Generated:
     hoister, namer = Hoister(model, settled), Namer(())
-    shared = Shared(hoister, _RESERVED, list(lives.steps), list(model.inputs))
+    shared = Shared(hoister, _RESERVED, list(lives.steps), model.lists)
 
     def function(name: str, results: list[Expression], given: dict[Expression, str], note: str = "") -> ArrayFunction:
         written = array_function(model, namer(object(), name), results, given, hoister.settled)

@@ -144,7 +144,7 @@ class _Body:
     def name(self, symbol: Expression) -> str:
         writer = self.writer
         if isinstance(symbol, algebra.Data):
-            return f"data, {list(writer.model.inputs).index(symbol.name)}"
+            return f"data, {writer.model.lists.index(symbol.name)}"
         if symbol.name not in self._ready:
             meaning = self.fresh.get(symbol.name, writer.dependencies.named.get(symbol))
             if meaning is not None:

@@ -30,6 +30,8 @@ class Table:
     separator: str = ""
     header_line: int = 0
     title: tuple[str, ...] = ()
+    # Whether messages count the columns that have no names.
+    is_numbered: bool = False
 
 
 def plain_text(text: str) -> str:

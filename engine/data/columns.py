@@ -34,7 +34,7 @@ def table_numbers(table: Table, column: str | None, *, gaps_allowed: bool) -> Nu
     if not table.lines or not table.columns:
         raise Fault("bad-value", "the table has no values", "Put the numbers below the header, one a row.", table.file)
     index = find_column(table, column)
-    _refuse_summary_row(table)
+    refuse_summary_row(table)
     values = column_numbers(table, index)
     lines = np.array(table.lines, dtype=np.int64)
     missing = np.isnan(values)
@@ -91,7 +91,7 @@ def find_column(table: Table, column: str | None) -> int:
             # What was taken for a title was the header, so this row is not one.
             raise Fault(
                 "bad-value",
-                f"the row below the header {column!r} holds text, not numbers: {_listed(names)}",
+                f"the row below the header {column!r} holds text, not numbers: {listed(names)}",
                 "Put the numbers right below the header: correct this row or remove it.",
                 table.file,
                 table.header_line,
@@ -101,9 +101,9 @@ def find_column(table: Table, column: str | None) -> int:
     raise _no_such_column(table, column)
 
 
-def _listed(names: tuple[str, ...]) -> str:
-    listed = ", ".join(repr(name[:60]) for name in names[:_MOST_NAMES_LISTED])
-    return listed + (f" and {len(names) - _MOST_NAMES_LISTED} more" if len(names) > _MOST_NAMES_LISTED else "")
+def listed(names: tuple[str, ...]) -> str:
+    shown = ", ".join(repr(name[:60]) for name in names[:_MOST_NAMES_LISTED])
+    return shown + (f" and {len(names) - _MOST_NAMES_LISTED} more" if len(names) > _MOST_NAMES_LISTED else "")
 
 
 def _no_such_column(table: Table, column: str | None) -> Fault:
@@ -112,10 +112,10 @@ def _no_such_column(table: Table, column: str | None) -> Fault:
         header = f"Add a first row that names the columns, one of them {column!r}, or keep" if column else "Keep"
         hint = f"{header} only the column to read."
     elif column is None:
-        message = f"one column is needed, but the table has several: {_listed(table.names)}"
+        message = f"one column is needed, but the table has several: {listed(table.names)}"
         hint = "Say which column to read, or keep only that one in the file."
     else:
-        message = f"there is no column {column!r}; the columns are {_listed(table.names)}"
+        message = f"there is no column {column!r}; the columns are {listed(table.names)}"
         wanted = name_key(column)
         keys = {name_key(name): name for name in table.names}
         nearest = difflib.get_close_matches(wanted, keys, n=1) or [key for key in keys if wanted in key]
@@ -124,7 +124,7 @@ def _no_such_column(table: Table, column: str | None) -> Fault:
     return Fault("missing-column", message, hint, table.file, table.header_line)
 
 
-def _refuse_summary_row(table: Table) -> None:
+def refuse_summary_row(table: Table) -> None:
     """A spreadsheet's row of totals would pass for one more observation."""
     for cells in (table.row_names or [None], *table.columns):
         label = cell_text(cells[-1])

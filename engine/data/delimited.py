@@ -1,4 +1,4 @@
-"""Delimited text to a table: its encoding, its separator and its rows."""
+"""Delimited text to rows of cells: its encoding, its separator and its rows."""
 
 import codecs
 import csv
@@ -8,8 +8,8 @@ from collections import Counter
 from collections.abc import Iterator
 
 from lifespec.engine.data import limits
-from lifespec.engine.data.cells import Cell, Table, plain_text
-from lifespec.engine.data.layout import Grid, arrange, is_counting
+from lifespec.engine.data.cells import Cell, plain_text
+from lifespec.engine.data.layout import Grid, is_counting
 from lifespec.engine.data.numerals import is_numeral, is_value
 from lifespec.engine.faults import Fault
 
@@ -30,7 +30,7 @@ _ONE_COLUMN = "\x1f"
 _SAMPLE_LINES = 200
 
 
-def read_delimited(content: bytes, file: str) -> Table:
+def read_delimited(content: bytes, file: str) -> Grid:
     text = _decode(content, file)
     declared = _DECLARED_SEPARATOR.match(text)
     if declared:
@@ -46,7 +46,7 @@ def read_delimited(content: bytes, file: str) -> Table:
     rows, lines = _split(text, separator, file)
     last_line = text.rstrip().rpartition("\n")[2]
     shown = "" if separator == _ONE_COLUMN else separator
-    return arrange(Grid(file, rows, lines, shown, quoted_first_column=last_line.startswith('"')))
+    return Grid(file, rows, lines, shown, quoted_first_column=last_line.startswith('"'))
 
 
 def _as_missing(empty: re.Match[str]) -> str:

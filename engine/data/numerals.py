@@ -62,7 +62,9 @@ def column_numbers(table: Table, index: int) -> NDArray[np.float64]:
 
 
 def column_phrase(table: Table, index: int) -> str:
-    return f" in column {_quoted(table.names[index])}" if table.names and table.names[index] else ""
+    if table.names and table.names[index]:
+        return f" in column {_quoted(table.names[index])}"
+    return f" in column {index + 1}" if table.is_numbered else ""
 
 
 def _quoted(cell: Cell) -> str:

@@ -11,11 +11,12 @@ from pathlib import Path
 from lifespec.engine.data import limits
 from lifespec.engine.data.cells import Table
 from lifespec.engine.data.delimited import read_delimited
+from lifespec.engine.data.layout import Grid, arrange
 from lifespec.engine.data.r_objects import read_r_object
 from lifespec.engine.data.workbooks import read_workbook
 from lifespec.engine.faults import Fault
 
-__all__ = ["Table", "read_table"]
+__all__ = ["Table", "read_cells", "read_table"]
 
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _ZIP = b"PK\x03\x04"
@@ -29,6 +30,12 @@ _R_STARTS = (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n", b"X\n\0\0\0")
 
 def read_table(path: Path) -> Table:
     """Read delimited text, an Excel workbook or an R data file."""
+    cells = read_cells(path)
+    return arrange(cells) if isinstance(cells, Grid) else cells
+
+
+def read_cells(path: Path) -> Grid | Table:
+    """The cells as they stand, before any is taken for a title or a name. Only R files say which are names."""
     file, suffix = str(path), path.suffix.lower()
     content = _read_bytes(path)
     if suffix == ".xls" or content.startswith(_OLD_OFFICE):

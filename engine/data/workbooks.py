@@ -1,4 +1,4 @@
-"""One sheet of an Excel workbook to a table."""
+"""One sheet of an Excel workbook to rows of cells."""
 
 import io
 import warnings
@@ -7,15 +7,15 @@ from contextlib import closing
 from pathlib import Path
 
 from lifespec.engine.data import limits
-from lifespec.engine.data.cells import Cell, Table, name_key, plain_text
-from lifespec.engine.data.layout import Grid, arrange
+from lifespec.engine.data.cells import Cell, name_key, plain_text
+from lifespec.engine.data.layout import Grid
 from lifespec.engine.data.numerals import is_value
 from lifespec.engine.faults import Fault
 
 Sheets = dict[str, list[list[Cell]]]
 
 
-def read_workbook(content: bytes, path: Path) -> Table:
+def read_workbook(content: bytes, path: Path) -> Grid:
     file = str(path)
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
@@ -35,7 +35,7 @@ def read_workbook(content: bytes, path: Path) -> Table:
         ) from error
     rows = _choose(sheets, path)
     lines = [line for line, row in enumerate(rows, 1) if row.count("") < len(row)]
-    return arrange(Grid(file, [rows[line - 1] for line in lines], lines))
+    return Grid(file, [rows[line - 1] for line in lines], lines)
 
 
 def _sheets_with_results(content: bytes, file: str) -> Sheets:

@@ -44,7 +44,7 @@ class _Buffers:
             build = partial(_table, function, setting, self.steps)
             tables[row] = setting.remembered((row, self.steps), needs, build)
         queued, taken, traced = np.zeros((3, len(self.queues)), np.int64)
-        inputs = tuple(np.require(setting.inputs[name], np.float64, ("C", "W")) for name in self.module.INPUTS)
+        inputs = tuple(np.require(it, np.float64, ("C", "W")) for it in setting.lists)
         return Work(
             constants=constants,
             tables=tables,

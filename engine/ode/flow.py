@@ -30,7 +30,7 @@ class Context:
 
     def __init__(self, setting: Setting) -> None:
         self.module, self.inputs = setting.module, setting.inputs
-        self.data = packed([setting.inputs[name] for name in self.module.INPUTS])
+        self.data = packed(setting.lists)
         self.places = {name: place for place, name in enumerate(self.module.CONSTANTS)}
         self.given = np.zeros(self.module.GIVEN)
         self.given[: len(self.places)] = [setting.values.get(name, 0) for name in self.places]

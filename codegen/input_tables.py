@@ -1,0 +1,128 @@
+"""Inputs that are tables: their keys and columns, and what each layout allows."""
+
+from lifespec.codegen.checker import Checker
+from lifespec.codegen.model import Definition, Input, InputColumn
+from lifespec.codegen.nodes import Mapping, Scalar, Sequence
+from lifespec.codegen.problems import Position, ProblemError, suggestion
+from lifespec.codegen.typed import in_unit
+from lifespec.codegen.units import ONE
+
+# The keys that not every input can have, each with the layouts that can. A list or a series has the empty one.
+_LAYOUTS_WITH = {
+    **dict.fromkeys(("unit", "range", "column", "every"), ("",)),
+    **dict.fromkeys(("keys", "columns", "each"), ("table", "matrix")),
+    "without_header": ("table",),
+    "alternative": ("table", "matrix", "biography", "fertility"),
+}
+
+
+def orders_of(entry: Mapping) -> list[list[Scalar]]:
+    orders = (it for it in entry.listed("without_header") if isinstance(it, Sequence))
+    return [[name for name in order.items if isinstance(name, Scalar)] for order in orders]
+
+
+def refuse_table(checker: Checker, name: str, position: Position) -> None:
+    """For a name that a formula uses as it would a number, a list or a series."""
+    entry = checker.document.mapping("inputs").mapping(name)
+    if "layout" in entry:
+        column = next(iter(entry.mapping("columns").values), "COLUMN")
+        hint = f"A kind that reads tables takes `{name}.{column}`. For a list or a series, give `column`, not `layout`."
+        raise ProblemError("wrong-type", position, f"The input `{name}` is a table, which has no one value.", hint)
+
+
+def refuse_misplaced_keys(checker: Checker, definition: Definition) -> None:
+    entry, layout = definition.entry, definition.entry.text("layout")
+    stand_in = entry.mapping("stand_in")
+    misplaced = [entry.keys[key] for key, layouts in _LAYOUTS_WITH.items() if key in entry and layout not in layouts]
+    misplaced += [stand_in.keys[it] for it in (("expr", "length", "seed") if layout else ("columns",)) if it in stand_in]
+    if misplaced:
+        key = misplaced[0]
+        message = f"`{key.text}` does not go with " + (f"`layout: {layout}`." if layout else "a list or a series.")
+        hint = "Remove it." if layout else "Add `layout: table`, or remove it."
+        if key.text in ("unit", "range") and layout in ("table", "matrix"):
+            hint = "Give it for each entry under `columns`."
+        raise ProblemError("wrong-shape", key.position, message, hint)
+
+
+def check_pattern(checker: Checker, entry: Mapping, file: Scalar) -> None:
+    if file.text.count("*") > 1:
+        message, hint = f"`{file.text}` has more than one `*`.", "Keep one, where the names of the files differ."
+    elif "each" not in entry:
+        message = f"`{file.text}` can match several files, and nothing tells their rows apart."
+        hint = "With `layout: table` or `matrix`, name a key under `each`. Else give the name of one file."
+    elif "url" in entry and file is entry.scalars("file")[0]:
+        message, hint = f"A download cannot be saved as `{file.text}`.", "Put a name without `*` first."
+    else:
+        return
+    checker.problems.error("wrong-shape", file.position, message, hint)
+
+
+def check_table(checker: Checker, definition: Definition) -> Input:
+    entry = definition.entry
+    found = Input(definition, ONE, None, layout=entry.text("layout"))
+    for section, declared in (("keys", found.keys), ("columns", found.columns)):
+        for name, column in entry.entries(section):
+            checker.check_name(name)
+            unit = column.scalar("unit")
+            declared[name.text] = InputColumn(name, column, checker.unit(unit) if unit else None)
+    if found.layout in ("table", "matrix") and not found.columns:
+        hint = "Add `columns:`, with the name and the `unit` of each."
+        raise ProblemError("missing-key", definition.position, f"`{definition.key}` has no `columns`.", hint)
+    if (each := entry.scalar("each")) and each.text not in found.keys:
+        hint = suggestion(each.text, found.keys, "Declare it under `keys`.")
+        raise ProblemError("unknown-name", each.position, f"`{definition.key}` has no key `{each.text}`.", hint)
+    _check_columns(checker, found)
+    if found.layout == "matrix":
+        _check_matrix(found)
+    for order in orders_of(entry):
+        _check_order(checker, found, order)
+    return found
+
+
+def _check_columns(checker: Checker, found: Input) -> None:
+    owners: dict[str, InputColumn] = {}
+    for column in (*found.keys.values(), *found.columns.values()):
+        for name in (column.name, *column.entry.scalars("also")):
+            if (owner := owners.setdefault(name.text, column)) is not column:
+                message = f"`{name.text}` is already a name of the column at {owner.name.position}."
+                checker.problems.error("duplicate-name", name.position, message, "Keep it for one of the two.")
+    for name, key in found.keys.items():
+        if key.unit is None and "range" in key.entry:
+            message, hint = f"`{name}` holds text, so it has no `range`.", "Give it a `unit`, or remove the range."
+            checker.problems.error("wrong-shape", key.entry.keys["range"].position, message, hint)
+        if key.unit is not None and key.is_optional:
+            message = f"`{name}` holds numbers, so the name of a file cannot take its place."
+            hint = "Remove `optional`, or remove `unit` to make it text."
+            checker.problems.error("wrong-shape", key.entry.keys["optional"].position, message, hint)
+
+
+def _check_matrix(found: Input) -> None:
+    entry, keys = found.definition.entry, list(found.keys)
+    if len(keys) < 2 or keys[2:] != [it.text for it in entry.scalars("each")] or len(found.columns) > 1:
+        message = "A matrix has two `keys`, for its row and its column, and one entry under `columns`."
+        raise ProblemError("wrong-shape", found.definition.position, message, "A third key must be named by `each`.")
+    [value] = found.columns.values()
+    for key in (it for it in ("first", "optional") if it in value.entry):
+        message = f"`{key}` does not go with `layout: matrix`."
+        raise ProblemError("wrong-shape", value.entry.keys[key].position, message, "Remove it.")
+
+
+def _check_order(checker: Checker, found: Input, order: list[Scalar]) -> None:
+    declared = found.keys | found.columns
+    for name in (it for it in order if it.text not in declared):
+        hint = suggestion(name.text, declared, f"It has {', '.join(declared)}.")
+        raise ProblemError("unknown-name", name.position, f"`{found.definition.key}` has no column `{name.text}`.", hint)
+    named = {it.text for it in order} | {found.definition.entry.text("each")}
+    if lacking := [name for name, it in declared.items() if name not in named and not it.is_optional]:
+        hint = "Add it, or make it `optional`."
+        checker.problems.error("missing-key", order[0].position, f"This order leaves out `{lacking[0]}`.", hint)
+
+
+def check_limits(checker: Checker, found: Input) -> None:
+    """Ranges and first values. They can use constants, so they wait until those are checked."""
+    for column in (*found.keys.values(), *found.columns.values()):
+        if column.unit is not None:
+            column.bounds = checker.bounds(column.entry, column.unit)
+        if first := column.entry.scalar("first"):
+            with checker.attempt(Definition("", "range", first.position, column.entry)):
+                column.first = checker.constant(first, in_unit(column.unit), "`first`")
