@@ -130,7 +130,9 @@ def _named(path: Path, found: Input) -> Files:
 def _alternatives(inputs: dict[str, Input], name: str) -> dict[str, Input]:
     """An input, with those that can take its place."""
     word = inputs[name].definition.entry.text("alternative")
-    return {key: it for key, it in inputs.items() if key == name or word == it.definition.entry.text("alternative") != ""}
+    return {
+        key: it for key, it in inputs.items() if key == name or word == it.definition.entry.text("alternative") != ""
+    }
 
 
 def _needs(found: Input) -> list[str]:

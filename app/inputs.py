@@ -92,7 +92,9 @@ def _read(checked: Checked, found: Input, sources: list[Source]) -> tuple[Floats
     entry = found.definition.entry
     keys, columns = ([_field(checked, it) for it in part.values()] for part in (found.keys, found.columns))
     if found.layout == "table":
-        return read_keyed(sources, keys, columns, entry.text("each"), [[it.text for it in order] for order in orders_of(entry)])
+        return read_keyed(
+            sources, keys, columns, entry.text("each"), [[it.text for it in order] for order in orders_of(entry)]
+        )
     if found.layout == "matrix":
         return read_matrices(sources, keys, columns[0])
     series = _read_list(checked, found, sources[0].path)

@@ -34,7 +34,9 @@ def refuse_misplaced_keys(checker: Checker, definition: Definition) -> None:
     entry, layout = definition.entry, definition.entry.text("layout")
     stand_in = entry.mapping("stand_in")
     misplaced = [entry.keys[key] for key, layouts in _LAYOUTS_WITH.items() if key in entry and layout not in layouts]
-    misplaced += [stand_in.keys[it] for it in (("expr", "length", "seed") if layout else ("columns",)) if it in stand_in]
+    misplaced += [
+        stand_in.keys[it] for it in (("expr", "length", "seed") if layout else ("columns",)) if it in stand_in
+    ]
     if misplaced:
         key = misplaced[0]
         message = f"`{key.text}` does not go with " + (f"`layout: {layout}`." if layout else "a list or a series.")
@@ -86,12 +88,15 @@ def _check_columns(checker: Checker, found: Input) -> None:
             if (owner := owners.setdefault(name.text, column)) is not column:
                 message = f"`{name.text}` is already a name of the column at {owner.name.position}."
                 checker.problems.error("duplicate-name", name.position, message, "Keep it for one of the two.")
-    for name, key in found.keys.items():
+    for key in found.keys.values():
         if key.unit is None and "range" in key.entry:
-            message, hint = f"`{name}` holds text, so it has no `range`.", "Give it a `unit`, or remove the range."
+            message, hint = (
+                f"`{key.name.text}` holds text, so it has no `range`.",
+                "Give it a `unit`, or remove the range.",
+            )
             checker.problems.error("wrong-shape", key.entry.keys["range"].position, message, hint)
         if key.unit is not None and key.is_optional:
-            message = f"`{name}` holds numbers, so the name of a file cannot take its place."
+            message = f"`{key.name.text}` holds numbers, so the name of a file cannot take its place."
             hint = "Remove `optional`, or remove `unit` to make it text."
             checker.problems.error("wrong-shape", key.entry.keys["optional"].position, message, hint)
 
@@ -111,7 +116,9 @@ def _check_order(checker: Checker, found: Input, order: list[Scalar]) -> None:
     declared = found.keys | found.columns
     for name in (it for it in order if it.text not in declared):
         hint = suggestion(name.text, declared, f"It has {', '.join(declared)}.")
-        raise ProblemError("unknown-name", name.position, f"`{found.definition.key}` has no column `{name.text}`.", hint)
+        raise ProblemError(
+            "unknown-name", name.position, f"`{found.definition.key}` has no column `{name.text}`.", hint
+        )
     named = {it.text for it in order} | {found.definition.entry.text("each")}
     if lacking := [name for name, it in declared.items() if name not in named and not it.is_optional]:
         hint = "Add it, or make it `optional`."
