@@ -281,6 +281,13 @@ jump:
   - A slip in one case keeps the pieces from meeting.
   cure: 'Correct it or, if it is meant, add `jumps: why`.'
 
+lasting-correlation:
+  meaning: Correlations between steps die out too slowly to be followed to their end, or never do.
+  causes:
+  - A correlation with a step earlier is close to 1 or -1.
+  - Several such correlations reinforce each other, so that they grow with the lag.
+  cure: Check those correlations, or try the other rule for serial correlation. Long runs of good or bad steps are too rare in the draws.
+
 malformed-doi:
   meaning: A warning that a reference's `doi` does not have the form of a DOI.
   causes:
@@ -458,6 +465,19 @@ recursive-alias:
   causes:
   - '`*name` is indented under its own `&name`.'
   cure: Write the value out.
+
+repaired-correlations:
+  meaning: The correlations of the rates cannot all hold at once, so others that can were used. Means and sds are kept.
+  causes:
+  - The correlations were estimated from few years, or from different years for different pairs.
+  - The rule for longer lags does not fit the correlations within a step.
+  cure: The message gives the largest change. If it is large, drop the least certain correlations.
+
+sd-not-reached:
+  meaning: The sd of a drawn series could not be brought within 0.5% of the rate's own.
+  causes:
+  - The series is short, and the rate is very skewed or changes slowly.
+  cure: Use more steps.
 
 several-documents:
   meaning: A file holds more than one YAML document.
