@@ -56,7 +56,7 @@ class RunComparison:
 def compare_runs(first: Subject, second: Subject) -> RunComparison:
     old, new = first.record or {}, second.record or {}
     # A parameter that both runs set is compared with the model, by its amount.
-    shared = old["set"].keys() & new["set"].keys() & first.checked.values.keys() & second.checked.values.keys()
+    shared = old["set"].keys() & new["set"].keys() & _constants(first) & _constants(second)
     settings = _differences(*(_settings(it, shared) for it in (old, new)))
     circumstances = _differences(*({"variant": it["variant"] or None} | it.get("versions", {}) for it in (old, new)))
     summary = []
@@ -68,6 +68,10 @@ def compare_runs(first: Subject, second: Subject) -> RunComparison:
     if _CELLS not in tables and any(_CELLS in it["tables"] for it in (old, new)):
         summary += _cell_outcomes(first, second)
     return RunComparison(list(settings), list(circumstances), summary)
+
+
+def _constants(subject: Subject) -> set[str]:
+    return {*subject.checked.values, *subject.checked.model.texts}
 
 
 def _settings(record: dict[str, Any], compared: set[str]) -> dict[str, Any]:

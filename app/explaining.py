@@ -8,7 +8,6 @@ from typing import Any
 
 from lifespec.codegen import pipeline, provenance, published
 from lifespec.codegen.document import plain
-from lifespec.codegen.evaluate import Value
 from lifespec.codegen.model import Definition, Model
 from lifespec.codegen.nodes import Mapping
 from lifespec.codegen.problems import Problems, suggestion
@@ -44,7 +43,7 @@ class Step:
     # How it bears on its parent: `uses`, `holds`, or one of MENTIONS.
     relation: str = ""
     shown: str = "fully"
-    value: float | bool | None = None
+    value: float | bool | str | None = None
     unit: str = ""
     description: str = ""
     # What the language does with it.
@@ -172,8 +171,11 @@ def _words(definition: Definition) -> list[str]:
     return re.findall(r"\w+", " ".join(it.text for it in lines_of(definition)))
 
 
-def _number(value: Value) -> float | bool:
-    return value if isinstance(value, bool) else float(value)
+def _value(checked: pipeline.Checked, key: str) -> float | bool | str | None:
+    if text := checked.model.texts.get(key):
+        return text.text
+    value = checked.values.get(key)
+    return value if value is None or isinstance(value, bool) else float(value)
 
 
 class _Builder:
@@ -191,7 +193,7 @@ class _Builder:
         key, position = definition.key, definition.position
         step = Step(definition.title, definition.role, position.file, position.line, relation)
         step.unit = str(definition.unit or "") if "^" in definition.unit_text else definition.unit_text
-        step.value = _number(self.checked.values[key]) if key in self.checked.values else None
+        step.value = _value(self.checked, key)
         step.changed = self._change(definition)
         if relation in MENTIONS:
             return self._mention(step, definition)
@@ -205,7 +207,7 @@ class _Builder:
         self._seen[key] = levels
         step.description, step.remark = definition.description, self.remarks.get(key, "")
         step.formula = _statements(self.model, definition)
-        is_plain = definition.role == "parameter" and not definition.uses
+        is_plain = definition.role == "parameter" and (not definition.uses or key in self.model.texts)
         if is_plain or (definition.role == "state variable" and definition is not self.root):
             step.formula = []
         if definition.role == "model" and "year" not in definition.entry.mapping("units"):
@@ -309,4 +311,4 @@ class _Builder:
         else:
             return None
         unit = str(before.unit or "") if before else ""
-        return {"by": cause, "was": None if was is None else _number(was), "unit": unit}
+        return {"by": cause, "was": _value(written, key), "unit": unit}

@@ -138,6 +138,7 @@ bad-value:
   causes:
   - A cell is empty or is not a number.
   - A value is outside the input's `range`, often because the file has another unit.
+  - A table has two rows with the same keys, or a matrix is not square or has labels that do not match.
   cure: Correct the row that the message names, or convert the file to the declared unit.
 
 binary-file:
@@ -311,6 +312,7 @@ missing-column:
   meaning: A data file does not have exactly one column of the name that the input asks for.
   causes:
   - The header is spelt differently, or is repeated.
+  - A table has no header, and its values do not tell which column is which.
   cure: Rename the column, or change the input's `column`.
 
 missing-extra:
@@ -330,6 +332,7 @@ missing-input:
   causes:
   - The `--data` folder lacks its file.
   - It has no stand-in and was never fetched.
+  - None of several alternatives is there, or an input that another one `needs` is not.
   - A run is repeated after its data changed.
   cure: Run `lifespec data fetch MODEL`, or give the file with `--data` or `--input`.
 

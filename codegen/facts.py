@@ -180,6 +180,8 @@ class _Reader:
             yield Written(_tidy(text), case.position, _tidy(text))
 
     def _value(self, scalar: Scalar) -> Fact:
+        if self.definition.key in self.checked.model.texts:
+            return _single(scalar.text, scalar.position, scalar.text)
         definition, value = self.definition, self.checked.values[self.definition.key]
         is_bare = NUMBER.fullmatch(scalar.text.strip()) and definition.unit_text != "1"
         text = _tidy(f"{scalar.text} {definition.unit_text}" if is_bare else scalar.text)

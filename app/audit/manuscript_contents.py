@@ -120,9 +120,10 @@ class Contents:
 
     def value(self, definition: Definition) -> str:
         """A parameter keeps the digits that it was given."""
-        written, value = definition.entry.text("value").strip(), self.checked.values[definition.key]
-        if NUMBER.fullmatch(written):
+        written = definition.entry.text("value").strip()
+        if NUMBER.fullmatch(written) or definition.key in self.model.texts:
             return written
+        value = self.checked.values[definition.key]
         return f"{float(value):.12g}" if written and not isinstance(value, bool) else show_value(value)
 
     def sources(self, definition: Definition) -> list[Source]:

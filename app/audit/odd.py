@@ -277,6 +277,13 @@ class _Description:
             form = (
                 f"A series with a value every {text(entry.text('every'))}" if "every" in entry else "A list of values"
             )
+            if (found := self.contents.model.inputs[definition.key]).layout:
+                parts = [
+                    code(name) + _column_unit(it.entry.text("unit"))
+                    for name, it in (found.keys | found.columns).items()
+                ]
+                form = "A square matrix" if found.layout == "matrix" else "A table"
+                form += f" of {', '.join(parts)}" if parts else f" of {found.layout} records"
             files = " or ".join(code(it.text) for it in entry.scalars("file"))
             column = f", column {code(entry.text('column'))}" if "column" in entry else ""
             origin = f"It is published at {_address(entry.text('url'))}." if "url" in entry else ""
@@ -338,6 +345,10 @@ class _Description:
 
 def _says_something(item: Item) -> bool:
     return bool(lines_of(item.definition) or _about(item.definition))
+
+
+def _column_unit(unit: str) -> str:
+    return "" if unit in ("", "1") else f" ({text(unit)})"
 
 
 def _in_unit(definition: Definition) -> str:

@@ -143,9 +143,9 @@ class View:
     def value(self, definition: Definition) -> tuple[str, str]:
         """A parameter's value in its declared unit, and as it was written if that is something else."""
         written = " ".join(definition.entry.text("value").split())
-        value = self.checked.values[definition.key]
-        if NUMBER.fullmatch(written) or written.lower() in ("true", "false"):
+        if NUMBER.fullmatch(written) or written.lower() in ("true", "false") or definition.key in self.model.texts:
             return written, ""
+        value = self.checked.values[definition.key]
         return str(value).lower() if isinstance(value, bool) else f"{float(value):.10g}", written
 
     def math(self, definition: Definition, formula: Formula, left: Formula | None = None, sign: str = "=") -> Markup:

@@ -37,13 +37,14 @@ def _print_constants(checked: Checked) -> None:
 
     for role, heading in (("parameter", "Parameters"), ("derived constant", "Derived constants")):
         rows = []
-        for name in (name for name in checked.values if checked.model.definitions[name].role == role):
+        for name in (name for name, it in checked.model.definitions.items() if it.role == role):
             remark = ""
             if published := checked.published_constants.get(name):
                 verdict = "explained" if published.explained else "differs"
                 verdict = "agrees" if agrees(float(checked.values[name]), published) else verdict
                 remark = f"published {published.text}: {verdict}"
-            rows.append([name, checked.checker.values.show(name), remark])
+            text = checked.model.texts.get(name)
+            rows.append([name, repr(text.text) if text else checked.checker.values.show(name), remark])
         if rows:
             print(heading)
             print_columns(rows, "  ")

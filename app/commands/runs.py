@@ -24,7 +24,7 @@ def run(
     variant: Variant = None,
     data: DataFolder = None,
     own_inputs: Annotated[
-        list[str] | None, typer.Option("--input", metavar="NAME=PATH", help="Use your own file for one input.")
+        list[str] | None, typer.Option("--input", metavar="NAME=PATH", help="Your own file, or pattern, for one input.")
     ] = None,
     replicates: Annotated[int | None, typer.Option(metavar="N", min=1, help="Replicates at each point.")] = None,
     seed: Annotated[int | None, typer.Option(metavar="N", min=0, help="The seed of the random numbers.")] = None,

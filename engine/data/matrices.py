@@ -87,6 +87,8 @@ def _read(path: Path, value: Field) -> _Matrix:
     labels = block.top or block.left or [str(it + 1) for it in range(size)]
     order = _order_of_rows(block)
     remark = "rows put in the order of the columns" if order != sorted(order) else ""
+    if block.top and not block.left and all(map(is_value, block.top)):
+        remark = "the first row was read as labels"
     if not block.top and not block.left:
         remark = f"no labels: the classes are 1 to {size}"
     return _Matrix(labels, values[order], [block.lines[it] for it in order], remark)
@@ -109,29 +111,27 @@ def _trimmed(grid: Grid) -> tuple[list[list[Cell]], list[int]]:
     rows = [row[: max(at for at, cell in enumerate(row) if cell != "") + 1] for row in grid.rows]
     if grid.separator == " ":
         rows = [[cell for cell in row if cell != ""] for row in rows]
-    counts = [len(row) - row.count("") for row in rows]
-    # The matrix begins with the first row that is mostly numbers, and its header is the row before.
-    numbers = [sum(map(is_value, row)) for row in rows]
-    body = next((at for at, row in enumerate(rows) if numbers[at] and not any(map(_is_word, row[1:]))), 0)
-    start = 0
-    while start < body:
-        is_next = start + 1 == body
-        is_header = is_next and counts[start] >= counts[body] - 1 and not cell_text(rows[start][0]).startswith("# ")
-        is_like_data = 2 * numbers[start] >= counts[start] >= counts[body] - 1
-        is_remark = counts[start] == 1 and len(rows) - body > 1
-        # A header has a number for each class below it, unless that row is itself a header of numbers.
-        if (is_header and not is_remark) or is_like_data or (not is_remark and _heads(rows, start, numbers)):
-            break
-        start += 1
-    rows = rows[start:]
-    margin = min(next(at for at, cell in enumerate(row) if cell != "") for row in rows)
-    return [row[margin:] for row in rows], grid.lines[start:]
+    start = next(index for index in range(len(rows)) if not _is_title(grid, rows, index))
+    margin = min(next(at for at, cell in enumerate(row) if cell != "") for row in rows[start:])
+    return [row[margin:] for row in rows[start:]], grid.lines[start:]
 
 
-def _heads(rows: list[list[Cell]], index: int, numbers: list[int]) -> bool:
-    """Whether a row of words is the header, though the row below it has text among its numbers."""
-    below = rows[index + 1]
-    return 2 * numbers[index + 1] >= len(below) - 1 > 0 and len(rows[index]) >= len(below) - 1
+def _is_mostly_words(row: list[Cell]) -> bool:
+    return sum(map(_is_word, row)) > sum(map(is_value, row))
+
+
+def _is_title(grid: Grid, rows: list[list[Cell]], index: int) -> bool:
+    """Whether a row at the top is neither the header nor a row of the matrix."""
+    row, below = rows[index], len(rows) - index - 1
+    if not below or not _is_mostly_words(row):
+        return False
+    count, width = (len(it) - it.count("") for it in (row, rows[-1]))
+    if cell_text(row[0]).partition(" ")[0] == "#" and (count != width or below >= width):
+        return True
+    if (count == 1 and below > 1) or (_is_mostly_words(rows[index + 1]) and below >= width):
+        return True
+    is_set_apart = grid.lines[index + 1] > grid.lines[index] + 1 or grid.separator == " "
+    return count not in (width - 1, width) and below >= width and (is_set_apart or not is_value(rows[index + 1][0]))
 
 
 def _from_grid(grid: Grid) -> _Block:
@@ -144,7 +144,7 @@ def _from_grid(grid: Grid) -> _Block:
     # Labels that are numbers show by standing on both sides. So do the first row and column of a symmetric matrix,
     # which is why the corner must not be a number.
     is_mirrored = bool(side) and sorted(texts[1:]) == sorted(map(cell_text, side)) and not is_value(first[0])
-    has_corner = bool(side) and first[0] == "" and (is_counting(side) or is_counting(first[1:]) or side_words > 0)
+    has_corner = bool(side) and first[0] == "" and (is_counting(side) or top_words + side_words > 0)
     width = Counter(map(len, rows[1:] or rows)).most_common(1)[0][0]
     is_short = len(first) == width - 1 == len(side) and (
         sorted(texts) == sorted(map(cell_text, side)) or (is_counting(side) and top_words > 0)
