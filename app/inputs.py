@@ -18,6 +18,7 @@ from lifespec.engine.data.fetch import fetch_file, file_hash
 from lifespec.engine.data.fields import Field, Limit, Source
 from lifespec.engine.data.keyed import read_keyed
 from lifespec.engine.data.matrices import read_matrices
+from lifespec.engine.data.records import read_biography, read_fertility
 from lifespec.engine.data.series import Series, read_series
 from lifespec.engine.faults import Fault
 from lifespec.engine.jobs import Floats, Rows, StandIn
@@ -97,6 +98,8 @@ def _read(checked: Checked, found: Input, sources: list[Source]) -> tuple[Floats
         )
     if found.layout == "matrix":
         return read_matrices(sources, keys, columns[0])
+    if found.layout:
+        return {"biography": read_biography, "fertility": read_fertility}[found.layout](sources[0].path), ""
     series = _read_list(checked, found, sources[0].path)
     return series.values, series.remark
 

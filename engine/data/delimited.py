@@ -31,7 +31,7 @@ _SAMPLE_LINES = 200
 
 
 def read_delimited(content: bytes, file: str) -> Grid:
-    text = _decode(content, file)
+    text, encoding = _decode(content, file)
     declared = _DECLARED_SEPARATOR.match(text)
     if declared:
         text = text[declared.end() :]
@@ -46,7 +46,7 @@ def read_delimited(content: bytes, file: str) -> Grid:
     rows, lines = _split(text, separator, file)
     last_line = text.rstrip().rpartition("\n")[2]
     shown = "" if separator == _ONE_COLUMN else separator
-    return Grid(file, rows, lines, shown, quoted_first_column=last_line.startswith('"'))
+    return Grid(file, rows, lines, shown, last_line.startswith('"'), is_legacy_text=encoding == "cp1252")
 
 
 def _as_missing(empty: re.Match[str]) -> str:
@@ -55,7 +55,7 @@ def _as_missing(empty: re.Match[str]) -> str:
     return empty[0] if above_header else empty[0].replace('""', "NA")
 
 
-def _decode(content: bytes, file: str) -> str:
+def _decode(content: bytes, file: str) -> tuple[str, str]:
     encodings = [name for mark, name in _BYTE_ORDER_MARKS.items() if content.startswith(mark)][:1]
     if not encodings and 0 in content[:2]:
         encodings = ["utf-16-be" if content[0] == 0 else "utf-16-le"]
@@ -66,7 +66,7 @@ def _decode(content: bytes, file: str) -> str:
             continue
         if not any(character in text for character in _CONTROL_CHARACTERS):
             _refuse_placeholders(text, file)
-            return plain_text(text.replace("\r\n", "\n").replace("\r", "\n"))
+            return plain_text(text.replace("\r\n", "\n").replace("\r", "\n")), encoding
     raise Fault(
         "unreadable-table",
         "the file is not text in UTF-8, UTF-16 or Windows-1252, nor an Excel or R data file",

@@ -1,6 +1,7 @@
 """What a model asks of the columns of a table, and the files that it gets them from."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,8 @@ from lifespec.engine.faults import Fault
 from lifespec.engine.jobs import Floats, Rows
 
 _COMPARISONS = {">=": np.greater_equal, "<=": np.less_equal, ">": np.greater, "<": np.less}
+# What Windows-1252 makes of another alphabet's code page, and of the accents of UTF-8.
+_GARBLED = re.compile(r"[^\x00-\x7f]{4}|[ÃÂÅÄ][\xa1-\xbf]")
 
 
 @dataclass(frozen=True)
@@ -69,6 +72,14 @@ class Field:
     def from_name(self, source: Source, count: int) -> NDArray[Any]:
         label = source.each or source.path.stem
         return np.repeat(self.from_labels([label], "the name of the file", str(source.path)), count)
+
+
+def refuse_garbled(labels: Sequence[str], file: str, lines: Sequence[int]) -> None:
+    """For a file that was taken to be in Windows-1252. Numbers are the same in every code page, but labels are not."""
+    for label, line in zip(labels, lines, strict=True):
+        if _GARBLED.search(label):
+            message = f"{label[:60]!r} looks garbled: the file is in neither UTF-8 nor Windows-1252"
+            raise Fault("unreadable-table", message, "Save the table as 'CSV UTF-8' or .xlsx.", file, line)
 
 
 def among(count: int) -> str:

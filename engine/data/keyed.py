@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from lifespec.engine.data.cells import Table, cell_text
 from lifespec.engine.data.columns import listed, refuse_summary_row
-from lifespec.engine.data.fields import Field, Source, among, joined, summary
+from lifespec.engine.data.fields import Field, Source, among, joined, refuse_garbled, summary
 from lifespec.engine.data.layout import Grid, arrange
 from lifespec.engine.data.numerals import column_numbers, column_phrase
 from lifespec.engine.data.tables import read_cells
@@ -31,11 +31,13 @@ def read_keyed(
 class _File:
     def __init__(self, source: Source, keys: list[Field], columns: list[Field], each: str) -> None:
         self.source, self.keys, self.columns, self.file = source, keys, columns, str(source.path)
+        self.is_legacy_text = False
         # The fields that the file itself can hold.
         self.fields = {it.name: it for it in (*keys, *columns) if it.name != each or source.each is None}
 
     def read(self, orders: list[list[str]]) -> tuple[Rows, str]:
         cells = read_cells(self.source.path)
+        self.is_legacy_text = isinstance(cells, Grid) and cells.is_legacy_text
         table = arrange(cells) if isinstance(cells, Grid) else cells
         if not table.lines or not table.columns:
             raise Fault("bad-value", "the table has no values", "Put the rows below the header.", self.file)
@@ -87,6 +89,8 @@ class _File:
             values[field.name] = (
                 field.from_name(self.source, count) if index is None else _values(table, index, field, gaps=False)
             )
+            if index is not None and field.unit is None and self.is_legacy_text:
+                refuse_garbled(values[field.name].tolist(), self.file, table.lines)
         for field in self.columns:
             index = places.get(field.name)
             values[field.name] = (

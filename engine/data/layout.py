@@ -26,6 +26,8 @@ class Grid:
     lines: list[int]
     separator: str = ""
     quoted_first_column: bool = False
+    # Whether Windows-1252 was assumed, for want of any sign of the encoding.
+    is_legacy_text: bool = False
 
 
 def arrange(grid: Grid) -> Table:

@@ -9,7 +9,7 @@ import numpy as np
 
 from lifespec.engine.data.cells import MISSING, Cell, Table, cell_text
 from lifespec.engine.data.columns import listed
-from lifespec.engine.data.fields import Field, Source, among, joined, summary
+from lifespec.engine.data.fields import Field, Source, among, joined, refuse_garbled, summary
 from lifespec.engine.data.layout import Grid, is_counting
 from lifespec.engine.data.numerals import column_numbers, is_value
 from lifespec.engine.data.tables import read_cells
@@ -85,6 +85,8 @@ def _read(path: Path, value: Field) -> _Matrix:
     block = _without_automatic_labels(block)
     size, values = len(block.rows), _numbers(block, value)
     labels = block.top or block.left or [str(it + 1) for it in range(size)]
+    if isinstance(cells, Grid) and cells.is_legacy_text:
+        refuse_garbled(labels, block.file, [block.header_line] * size if block.top else block.lines)
     order = _order_of_rows(block)
     remark = "rows put in the order of the columns" if order != sorted(order) else ""
     if block.top and not block.left and all(map(is_value, block.top)):
@@ -125,19 +127,26 @@ def _is_title(grid: Grid, rows: list[list[Cell]], index: int) -> bool:
     row, below = rows[index], len(rows) - index - 1
     if not below or not _is_mostly_words(row):
         return False
-    count, width = (len(it) - it.count("") for it in (row, rows[-1]))
+    count = len(row) - row.count("")
+    width = max(len(it) - it.count("") for it in rows[-3:] if it is not row)
     if cell_text(row[0]).partition(" ")[0] == "#" and (count != width or below >= width):
         return True
     if (count == 1 and below > 1) or (_is_mostly_words(rows[index + 1]) and below >= width):
         return True
     is_set_apart = grid.lines[index + 1] > grid.lines[index] + 1 or grid.separator == " "
-    return count not in (width - 1, width) and below >= width and (is_set_apart or not is_value(rows[index + 1][0]))
+    return (
+        not width - 1 <= count <= max(width, len(rows[-1]))
+        and below >= width
+        and (is_set_apart or not is_value(rows[index + 1][0]))
+    )
 
 
 def _from_grid(grid: Grid) -> _Block:
     if not grid.rows:
         raise Fault("unreadable-table", "the file is empty", _SQUARE, grid.file)
     rows, lines = _trimmed(grid)
+    if len(rows) > 2 and all(is_value(it[0]) and _is_word(it[-1]) and len(it) == len(rows[0]) for it in rows[1:]):
+        rows = [[it[-1], *it[:-1]] for it in rows]
     first, side = rows[0], [row[0] for row in rows[1:]]
     top_words, side_words = sum(map(_is_word, first)), sum(map(_is_word, side))
     texts = list(map(cell_text, first))
@@ -200,8 +209,12 @@ def _without_automatic_labels(block: _Block) -> _Block:
         left = None
     if left and is_counting(left) and sorted(top or ()) != sorted(left):
         left = None if not top or not any(map(is_value, top)) else left
-    if top and left and top == list(map(_as_r_name, left)):
-        top = left
+    if top and left and set(top) != set(left):
+        # One side may have capitals, or the spelling of R's data frames.
+        for spelling in (str.casefold, _as_r_name):
+            spelt = {spelling(it): it for it in left}
+            if len(spelt) == len(left) and set(map(spelling, top)) == spelt.keys():
+                return replace(block, top=[spelt[spelling(it)] for it in top], left=left)
     return replace(block, top=top, left=left)
 
 

@@ -114,6 +114,8 @@ def test_a_table_comes_back_as_pandas_wrote_it(tmp_path_factory, data, pairs, se
         ("stage,young,old\nyoung,0,2\nold,0.5,0.9", ["young", "old"]),
         ("Herd of 2001,,\n\nto / from,young,old,\nold,0.5,0.9,\nyoung,0,2,", ["young", "old"]),
         ('"young" "old"\n"young" 0 2\n"old" 0.5 0.9', ["young", "old"]),
+        ("Stage,YOUNG,Old\nyoung,0,2\nold,0.5,0.9", ["young", "old"]),
+        ("young,old,stage\n0,2,young\n0.5,0.9,old", ["young", "old"]),
         ("young;old\n0;2\n0,5;0,9", ["young", "old"]),
         ("young,0,2\nold,0.5,0.9", ["young", "old"]),
         ('"","young","old"\n"1",0,2\n"2",0.5,0.9', ["young", "old"]),
@@ -154,6 +156,7 @@ def test_a_matrix_comes_back_as_pandas_wrote_it(tmp_path_factory, data, size, se
     [
         (",a,b,c\na,1,2,3\nb,1,2,3", 3, "column 'c' has no row"),
         ("s,a,b\na,1,2\nb,1,2\nTotal,2,4", 4, "row 'Total' has no column"),
+        ("s,a,b\n,1,2\n,1,2", 3, "not square"),
         ("0,2\n0.5,0\n0.1,0.2", 3, "not square"),
         ("0,2,1\n0.5,0,0", 2, "column 3 has no row"),
         ("s,a,b\na,1,2\nc,1,2", 3, "row 2 is labelled 'c', but no column is; column 2 is labelled 'b'"),
@@ -176,6 +179,16 @@ def test_a_fault_in_a_matrix_is_reported_with_its_row_and_column(text, line, wor
         matrix(write(text, "matrix.csv"))
     assert words in caught.value.message
     assert caught.value.line == line
+
+
+def test_labels_in_another_code_page_are_refused_and_not_garbled(tmp_path):
+    path = tmp_path / "data.csv"
+    path.write_text("site,x,P,m,p\nSão Tomé,0,7,0,1", encoding="cp1252")
+    assert table(path)[0].columns["site"].tolist() == ["São Tomé"]
+    for read, text in ((table, "site,x,P,m,p\nсевер,0,7,0,1"), (matrix, "яйцо,птица\n0,2\n1,0")):
+        path.write_text(text, encoding="cp1251")
+        with pytest.raises(Fault, match="looks garbled"):
+            read(path)
 
 
 def test_the_matrices_of_one_input_must_have_the_same_classes(write):
