@@ -101,6 +101,13 @@ def test_a_range_is_converted_to_the_unit_of_its_column(gather, write):
         gather(schedules=write("age,mass\n0,0.4", "x.csv"))
 
 
+def test_life_records_are_read_by_their_layout(write):
+    model = write("format: 1\nname: a\ninputs:\n  spells: {file: a.csv, layout: fertility}")
+    path = write("StudyID,AnimID,Startdate,Starttype,Stopdate,Stoptype\nhill,07,1970-01-03,O,1971-01-01,D", "a.csv")
+    columns = inputs.gather(checking.sound_spec(model, None, {}), path.parent, {}).values["spells"].columns
+    assert [columns[it].item() for it in ("animal", "start", "stop")] == ["07", 2, 365]
+
+
 def test_a_rerun_has_the_same_files_texts_and_absent_inputs(cli, write, tmp_path):
     model, paths = write(MODEL), [write(HERD, f"data/herd_{it}.csv") for it in "ab"]
     write("4\n6", "data/sizes.csv")
