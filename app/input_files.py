@@ -190,7 +190,10 @@ def locate(inputs: dict[str, Input], folder: Path | None, own: dict[str, Path]) 
         if choices.keys() & offered:
             continue
         is_optional = all(it.definition.entry.flag("optional") for it in choices.values())
-        if not is_optional and (folder or not any(it.has_stand_in for it in choices.values())):
+        # A folder that holds none of several alternatives is more likely the wrong folder than meant.
+        if (not is_optional or (folder and len(choices) > 1)) and (
+            folder or not any(it.has_stand_in for it in choices.values())
+        ):
             located.faults.append(_missing(choices, folder))
         elif found.has_stand_in:
             located.stand_ins.add(name)

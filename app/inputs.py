@@ -32,7 +32,7 @@ PUBLISHED, OWN, STAND_IN = "published", "own", "stand-in"
 class Data:
     """`origins` has, for each input that is not absent, its `origin` and, for a file, the `file` and its `sha256`.
 
-    For a pattern, `files` has those of each file that it matched. A table has `values` only if it is given.
+    For a pattern, `files` has those of each file that it matched.
     """
 
     values: dict[str, Floats | StandIn | Rows]
@@ -130,6 +130,8 @@ def gather(
                 data.origins[name] = {"origin": STAND_IN}
                 if found.stand_in:
                     data.values[name] = StandIn(found.stand_in.size, float(found.every or 1), found.stand_in.seed)
+                else:
+                    data.values[name] = StandIn(0, 0, 0)
         except Fault as fault:
             faults.append(fault)
     if faults:

@@ -7,6 +7,7 @@ from lifespec.codegen import algebra, pipeline
 from lifespec.codegen.constants import Change, Values
 from lifespec.codegen.evaluate import Value, show_value
 from lifespec.codegen.model import FaultSite, Generated
+from lifespec.codegen.names import was_set
 from lifespec.codegen.nodes import Scalar
 from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.problems import Problem as SpecProblem
@@ -36,7 +37,11 @@ class Point:
     @property
     def parameters(self) -> dict[str, float]:
         definitions = self.checked.model.definitions
-        return {name: value for name, value in self.values.items() if definitions[name].role == "parameter"}
+        return {
+            name: value
+            for name, value in self.values.items()
+            if name in definitions and definitions[name].role == "parameter"
+        }
 
     def explain(self, failure: Exception) -> Problem:
         if isinstance(failure, Stopped):
@@ -97,7 +102,10 @@ class Points:
             generated = checked.generate(values)
             digest = hashlib.sha256((generated.source + self.data.digest).encode()).hexdigest()
             self._programs[shape] = generated, Program(checked.model.kind, generated.source, self.data.values, digest)
-        return Point(checked, *self._programs[shape], {name: float(value) for name, value in values.items()})
+        numbers = {name: float(value) for name, value in values.items()}
+        for name in sorted(checked.model.watched):
+            numbers[f"set {name}"] = float(name in changes or was_set(checked.model.definitions[name].entry))
+        return Point(checked, *self._programs[shape], numbers)
 
     def _checked_for(self, changes: dict[str, Change], problems: Problems) -> Checked:
         model = self.checked.model

@@ -13,7 +13,7 @@ from lifespec.chance import is_random
 from lifespec.checking import Spec, runnable_spec
 from lifespec.codegen.analyses import Calibration, Sensitivity
 from lifespec.codegen.document import plain
-from lifespec.codegen.experiments import Experiment
+from lifespec.codegen.experiments import Experiment, with_inputs
 from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.problems import suggestion
 from lifespec.designs import design_for
@@ -44,6 +44,7 @@ def run(spec: Spec, request: Request, progress: Progress | None = None, painter:
         experiment = choose_experiment(checked, request.experiment)
         analysis = _analysis(checked, experiment, request)
         data = inputs.gather(checked, request.data, request.inputs, request.origins)
+        experiment = with_inputs(experiment, checked.model, data.origins)
         record = new_record(checked, experiment, request, data)
         folder = request.out or (_own_folder(record) if request.makes_folder else None)
         workers = held.enter_context(closing(_workers(request, progress)))

@@ -64,6 +64,16 @@ class Checker:
         self.problems.error("bad-name", name.position, f"{name.text[:110]!r} cannot be a name.", hint)
         return False
 
+    def insist_new_name(self, name: Scalar, reserved: tuple[str, ...]) -> None:
+        """For the names that a kind declares beside the model's own."""
+        earlier = self.model.definitions.get(name.text)
+        if earlier or name.text in reserved:
+            where = f"declared at {earlier.position}" if earlier else "part of the language"
+            message = f"The name `{name.text}` is already {where}."
+            raise ProblemError("duplicate-name", name.position, message, "Choose another name.")
+        if not self.check_name(name):
+            raise Abandoned
+
     @contextmanager
     def attempt(self, definition: Definition | None = None) -> Iterator[None]:
         """Checks one piece, as a part of `definition`. A problem in it is noted, and checking goes on after it."""

@@ -70,6 +70,13 @@ bad-entity:
   cure: List each carried type once under `carries`. Declare a second type with `like` for the time on its own.
     Make life stages the `states` of one type.
 
+bad-entry:
+  meaning: A transition is negative, has no value, or leads to a class that does not exist.
+  causes:
+  - A difference of two rates falls below 0.
+  - "`to: age + 1` also applies to the last class."
+  cure: Correct the formula, or limit the transition with `from` or `when`.
+
 bad-escape:
   meaning: A backslash inside double quotes starts no known escape.
   causes:
@@ -200,6 +207,12 @@ differs-from-paper:
   - '`--set`, a variant or an edit changed something that it rests on.'
   cure: Nothing, if you meant the change. `lifespec diff` shows what moved.
 
+doubtful-guess:
+  meaning: A warning that, with the guess at which entries are reproduction, survival out of a class is above 1.
+  causes:
+  - Some reproduction, such as budding, stands outside the first row.
+  cure: Name the entries that are reproduction. The growth rate and the stable structure do not depend on it.
+
 download-failed:
   meaning: An input could not be fetched.
   causes:
@@ -269,6 +282,12 @@ gap:
   - Both `<` and `>` leave out their boundary.
   - The last case has a `when`.
   cure: Add a case for the value in the message, or leave out the `when` of the last one.
+
+impossible-step:
+  meaning: A warning that random rates made an entry negative, or survival exceed 1, in some steps of a simulation.
+  causes:
+  - An entry is a difference or a sum of rates that are drawn separately.
+  cure: Draw total survival and the shares of it, so that every combination makes sense.
 
 include-cycle:
   meaning: Files include or extend each other in a circle.
@@ -456,6 +475,12 @@ out-of-range:
   - A probability is above 1, or a rate below 0.
   cure: Correct the value or the formula, or limit it on purpose with `min`, `max` or `clamp`.
 
+periodic-matrix:
+  meaning: A warning that the population's structure swings for ever and never settles.
+  causes:
+  - All ways from birth to breeding take a multiple of the same number of steps, as when only one age breeds.
+  cure: If that is meant, read the stable structure and the growth rate as averages. Else look for a missing entry.
+
 published-mismatch:
   meaning: A constant does not have the value given under `published`.
   causes:
@@ -468,6 +493,13 @@ recursive-alias:
   causes:
   - '`*name` is indented under its own `&name`.'
   cure: Write the value out.
+
+reducible-matrix:
+  meaning: A warning that some classes do not lead to all the others, or cannot be reached from them.
+  causes:
+  - There are classes after breeding has ended.
+  - An entry is missing, or was 0 in a year with few observations.
+  cure: Check the entries. If it is meant, say why under `reducible` in `classes`.
 
 repaired-correlations:
   meaning: The correlations of the rates cannot all hold at once, so others that can were used. Means and sds are kept.

@@ -1,11 +1,13 @@
 """Experiments as a spec declares them."""
 
-from dataclasses import dataclass, field
+from collections.abc import Container
+from dataclasses import dataclass, field, replace
 
 from lifespec.codegen.analyses import Calibration, Sensitivity, read_analysis
 from lifespec.codegen.checker import Checker
 from lifespec.codegen.document import overlay
 from lifespec.codegen.kinds import kind_named
+from lifespec.codegen.model import Model
 from lifespec.codegen.nodes import Mapping, Scalar
 from lifespec.codegen.problems import ProblemError, suggestion
 from lifespec.codegen.reductions import Reduction, insist_output, read_reduction
@@ -28,10 +30,11 @@ class Experiment:
     design: Design = field(default_factory=Design)
     reduction: Reduction | None = None
     analysis: Calibration | Sensitivity | None = None
+    is_simulated: bool = True
 
     @property
     def replicates(self) -> int:
-        return self.entry.whole("replicates", DEFAULT_REPLICATES)
+        return self.entry.whole("replicates", DEFAULT_REPLICATES if self.is_simulated else 1)
 
     @property
     def seed(self) -> int:
@@ -89,9 +92,34 @@ def _check_table_names(checker: Checker) -> None:
             checker.problems.error("duplicate-name", output.definition.position, message, "Choose another name.")
 
 
+def _check_needs(checker: Checker) -> None:
+    inputs = checker.document.mapping("inputs").values
+    for needed in (it for _, entry in checker.document.entries("outputs") for it in entry.scalars("needs")):
+        if needed.text not in inputs:
+            hint = suggestion(needed.text, inputs, "Declare it under `inputs`.")
+            checker.problems.error("unknown-name", needed.position, f"There is no input `{needed.text}`.", hint)
+
+
+def with_inputs(experiment: Experiment, model: Model, present: Container[str]) -> Experiment:
+    """Without the outputs that need an input which is absent, and without their figures."""
+    needs = {name: model.outputs[name].definition.entry.scalars("needs") for name in experiment.outputs}
+    left_out = {name for name, inputs in needs.items() if inputs and not any(it.text in present for it in inputs)}
+    if left_out and (left_out == needs.keys() or experiment.analysis or experiment.reduction):
+        needed = needs[min(left_out)][0]
+        message = f"`{experiment.name}` needs the input `{needed.text}`."
+        raise ProblemError("missing-input", needed.position, message, f"Give `--data` or `--input {needed.text}=FILE`.")
+    entry, figures = overlay(experiment.entry, Mapping(experiment.entry.position)), Mapping(experiment.entry.position)
+    for name, figure in experiment.entry.entries("figures"):
+        if figure.text("table") not in left_out:
+            figures.put(name, figure)
+    entry.put(Scalar("figures", entry.position), figures)
+    return replace(experiment, entry=entry, outputs=[it for it in experiment.outputs if it not in left_out])
+
+
 def check_experiments(checker: Checker) -> dict[str, Experiment]:
     """A model that declares none gets one that runs it as it stands."""
     _check_table_names(checker)
+    _check_needs(checker)
     declared, known = list(checker.document.mapping("outputs").values), checker.model.outputs
     experiments = {}
     for name, written in checker.document.entries("experiments"):
@@ -109,4 +137,5 @@ def check_experiments(checker: Checker) -> dict[str, Experiment]:
                 experiment.outputs = [it for it in outputs if it not in known or known[it].is_number]
             if "reduce" in entry and len(experiment.design.axes) == len(entry.mapping("sweep").values):
                 experiment.reduction = read_reduction(checker, entry.mapping("reduce"), experiment.design, outputs)
-    return experiments or {"default": Experiment("default", Mapping(checker.document.position), declared)}
+    experiments = experiments or {"default": Experiment("default", Mapping(checker.document.position), declared)}
+    return {name: replace(it, is_simulated=_is_simulated(checker)) for name, it in experiments.items()}

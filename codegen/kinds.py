@@ -11,7 +11,7 @@ from lifespec.codegen.model import Generated, Model
 from lifespec.codegen.names import ModelNames
 from lifespec.codegen.outline import Outline
 
-KINDS = ("individual", "ode")
+KINDS = ("individual", "ode", "matrix")
 
 
 @dataclass(frozen=True)

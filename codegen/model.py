@@ -240,6 +240,8 @@ class Model:
     dependencies: Dependencies = field(default_factory=Dependencies)
     # Constants whose values went into a unit or the step. Changing one means checking the spec again.
     fixed: set[str] = field(default_factory=set)
+    # Parameters of which formulas ask whether anything has set them.
+    watched: set[str] = field(default_factory=set)
     year_days: Fraction = Fraction(1461, 4)
 
     @property

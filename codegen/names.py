@@ -1,6 +1,6 @@
 """The names that a model declares at its top level: parameters, derived constants, equations and inputs."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import sympy
@@ -10,7 +10,7 @@ from lifespec.codegen.algebra import Expression
 from lifespec.codegen.checker import Checker, Lazy
 from lifespec.codegen.expressions import LARGEST_SIZE
 from lifespec.codegen.functions import expect_arguments
-from lifespec.codegen.model import Constant, Definition
+from lifespec.codegen.model import Constant, Definition, Input
 from lifespec.codegen.nodes import NUMBER, Mapping, Misshapen, Scalar
 from lifespec.codegen.parser import WORD_PATTERN, parse_formula
 from lifespec.codegen.problems import Position, ProblemError
@@ -46,6 +46,8 @@ class ModelNames(Scope):
                     if section == "parameters" and "type" in entry:
                         _declare_text(checker, name, entry)
         self._depths = self._measure_chains()
+        # Set by a kind whose equations can have `solve`. It reads that formula itself, later.
+        self.declare_root: Callable[[Scalar, Definition], Typed] | None = None
 
     def check_all(self) -> None:
         for name in (it for it in self._depths if it not in self.checker.model.texts):
@@ -146,6 +148,13 @@ class ModelNames(Scope):
             hint = "Use a number or a switch here. A text is read only where the model's kind asks for one."
             raise ProblemError("wrong-type", position, f"`{name}` is a text, so no formula can use it.", hint)
 
+    def input(self, name: str) -> Input:
+        """For a kind that needs a table's columns before the other names are checked."""
+        if name not in self.declared or self.declared[name][1].role != "input":
+            raise Abandoned
+        self._get(name)
+        return self.checker.model.inputs[name]
+
     def _input(self, name: str) -> bool:
         if name not in self.declared or self.declared[name][1].role != "input":
             return False
@@ -193,13 +202,7 @@ class ModelNames(Scope):
         return result
 
     def _residual(self, scalar: Scalar) -> Expression:
-        """What is zero where the equation holds."""
-        formula = self.checker.note("solve", parse_formula(scalar))
-        if not (isinstance(formula, Binary) and formula.operator == "=="):
-            raise ProblemError("bad-formula", scalar.position, "`solve` needs an equation.", "Write `left == right`.")
-        self.checker.typer.check_number(formula.left, self.checker.scope)
-        left, right = self.checker.typer.alike([formula.left, formula.right], self.checker.scope, "each side")
-        difference = replace(left, expression=left.expression - right.expression)
+        difference = read_residual(self.checker, scalar)
         residual = self.checker.insist_constant(difference, scalar, "the equation").expression
         if self.checker.model.dependencies.size_written_out(residual) > LARGEST_SIZE:
             message = f"With its equations written out, this has over {LARGEST_SIZE} operations."
@@ -210,6 +213,8 @@ class ModelNames(Scope):
     def _check_equation(self, name: Scalar, definition: Definition) -> Typed:
         checker = self.checker
         arguments = definition.entry.mapping("args")
+        if self.declare_root and "solve" in definition.entry:
+            return self.declare_root(name, definition)
         if not arguments.values:
             return named_value(checker, name, definition, name.text, checker.scope)
         patterns = {}
@@ -229,6 +234,16 @@ class ModelNames(Scope):
         if value is None and definition.unit is None:
             raise Abandoned
         return value or Typed(sympy.Symbol(f"{name.text}:result"), definition.unit)
+
+
+def read_residual(checker: Checker, scalar: Scalar) -> Typed:
+    """What is zero where the equation holds."""
+    formula = checker.note("solve", parse_formula(scalar))
+    if not (isinstance(formula, Binary) and formula.operator == "=="):
+        raise ProblemError("bad-formula", scalar.position, "`solve` needs an equation.", "Write `left == right`.")
+    checker.typer.check_number(formula.left, checker.scope)
+    left, right = checker.typer.alike([formula.left, formula.right], checker.scope, "each side")
+    return replace(left, expression=left.expression - right.expression)
 
 
 def checked_body(checker: Checker, name: Scalar, definition: Definition, scope: Scope) -> Typed:
@@ -273,10 +288,14 @@ def _words_in(entry: Mapping) -> list[str]:
     return [word for word in WORD_PATTERN.findall(" ".join(texts)) if word not in entry.mapping("args")]
 
 
+def was_set(entry: Mapping) -> bool:
+    """A value from `--set` or from a variant has no key of its own."""
+    return "value" in entry and entry.keys["value"].position == entry.values["value"].position
+
+
 def _is_switch(entry: Mapping) -> bool:
-    """For a parameter without a unit. A value that was set has no key of its own, and cannot make it a number."""
-    was_set = "value" in entry and entry.keys["value"].position == entry.values["value"].position
-    return was_set or entry.text("value").lower() in ("true", "false")
+    """For a parameter without a unit. A value that was set cannot make it a number."""
+    return was_set(entry) or entry.text("value").lower() in ("true", "false")
 
 
 def _has_own_unit(definition: Definition) -> bool:

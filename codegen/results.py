@@ -11,7 +11,7 @@ from lifespec.codegen.checker import Checker
 from lifespec.codegen.functions import expect_arguments
 from lifespec.codegen.meaning import parts_of
 from lifespec.codegen.model import Definition, Output
-from lifespec.codegen.nodes import Scalar
+from lifespec.codegen.nodes import Mapping, Scalar
 from lifespec.codegen.problems import ProblemError, suggestion
 from lifespec.codegen.syntax import Call, Name
 from lifespec.codegen.typed import CONDITION, Abandoned, Scope, Typed, in_unit
@@ -126,8 +126,12 @@ def check_outputs(checker: Checker, analyses: dict[str, Results | None]) -> None
             if form == "table":
                 checker.model.outputs[name.text] = _table(scope, definition, checker.required(entry, "table"))
             else:
-                value = _labels(scope, definition) if form == "labels" else _value(scope, definition)
-                checker.model.outputs[name.text] = _output(definition, value)
+                value = (
+                    read_labels(checker, scope, entry.mapping("labels"))
+                    if form == "labels"
+                    else _value(scope, definition)
+                )
+                checker.model.outputs[name.text] = one_piece(definition, value)
                 checker.model.dependencies.named[sympy.Symbol(definition.key)] = value.expression
                 value = replace(value, expression=sympy.Symbol(definition.key), size=1)
         if "table" not in entry:
@@ -144,16 +148,15 @@ def _value(scope: _Readings, definition: Definition) -> Typed:
     return replace(value, any_unit=False)
 
 
-def _labels(scope: _Readings, definition: Definition) -> Typed:
-    section = definition.entry.mapping("labels")
-    conditions = [scope.checker.formula(section, label, scope, CONDITION).expression for label in section.values]
+def read_labels(checker: Checker, scope: Scope, section: Mapping) -> Typed:
+    conditions = [checker.formula(section, label, scope, CONDITION).expression for label in section.values]
     chosen: Expression = algebra.UNDEFINED
     for index, condition in reversed(list(enumerate(conditions))):
         chosen = algebra.where(condition, sympy.Integer(index), chosen)
     return Typed(chosen, states=tuple(section.values))
 
 
-def _output(definition: Definition, value: Typed) -> Output:
+def one_piece(definition: Definition, value: Typed) -> Output:
     definition.unit = value.unit
     if value.is_condition:
         return Output(definition, "label", algebra.where(value.expression, 1, 0), ("false", "true"))

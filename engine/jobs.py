@@ -17,6 +17,8 @@ REMARKS = "(remarks)"
 
 @dataclass(frozen=True)
 class StandIn:
+    """That of a table has no size, since the model's own formulas make it."""
+
     size: int
     days_apart: float
     seed: int

@@ -25,8 +25,13 @@ class Setting:
         self.values = {name: np.float64(value) for name, value in values.items()}
         self._identity: tuple[Hashable, ...] = (program.digest,)
         self.inputs: dict[str, Floats | Rows] = {}
+        self.tables = {name: data for name, data in program.inputs.items() if isinstance(data, Rows)}
+        self.stand_ins = {name for name, data in program.inputs.items() if isinstance(data, StandIn)}
         for name, data in program.inputs.items():
-            self.inputs[name] = self._stand_in(name, data) if isinstance(data, StandIn) else data
+            if not isinstance(data, StandIn):
+                self.inputs[name] = data
+            elif data.size:
+                self.inputs[name] = self._stand_in(name, data)
 
     @property
     def lists(self) -> list[Floats]:

@@ -116,7 +116,7 @@ class Dynamics(Scope):
     def _declare(self, name: Scalar, entry: Mapping) -> None:
         checker = self.checker
         with checker.attempt():
-            insist_new_name(checker, name)
+            checker.insist_new_name(name, RESERVED)
             definition = checker.define(name.text, "state variable", name, entry)
             definition.unit = checker.unit(checker.required(entry, "unit"))
             self.states[name.text] = State(definition, Typed(sympy.Symbol(name.text), definition.unit))
@@ -222,13 +222,3 @@ class Dynamics(Scope):
 
     def all_rates(self) -> list[Rate]:
         return [*self.rates.values(), *(it for phase in self.phases.values() for it in phase.rates.values())]
-
-
-def insist_new_name(checker: Checker, name: Scalar) -> None:
-    earlier = checker.model.definitions.get(name.text)
-    if earlier or name.text in RESERVED:
-        where = f"declared at {earlier.position}" if earlier else "part of the language"
-        message = f"The name `{name.text}` is already {where}."
-        raise ProblemError("duplicate-name", name.position, message, "Choose another name.")
-    if not checker.check_name(name):
-        raise Abandoned

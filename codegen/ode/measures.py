@@ -12,7 +12,7 @@ from lifespec.codegen.functions import expect_arguments
 from lifespec.codegen.model import Definition
 from lifespec.codegen.names import checked_body
 from lifespec.codegen.nodes import Scalar
-from lifespec.codegen.ode.dynamics import PHASE, Dynamics, insist_new_name
+from lifespec.codegen.ode.dynamics import PHASE, RESERVED, Dynamics
 from lifespec.codegen.problems import ProblemError
 from lifespec.codegen.syntax import Call, Name, show
 from lifespec.codegen.typed import CONDITION, Scope, Typed, units_at
@@ -44,7 +44,7 @@ class Measures(Scope):
         self.found: dict[str, Typed] = {}
         for name, entry in checker.document.entries("measures"):
             with checker.attempt():
-                insist_new_name(checker, name)
+                checker.insist_new_name(name, RESERVED)
                 self.declared[name.text] = name, checker.define(name.text, "measure", name, entry)
         for key in self.declared:
             with checker.attempt():

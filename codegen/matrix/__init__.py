@@ -1,0 +1,1 @@
+"""Checks models of kind `matrix`, and writes their modules."""

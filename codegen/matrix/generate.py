@@ -1,0 +1,85 @@
+"""Writes the module for a model of kind `matrix`: a function for each quantity, over NumPy arrays."""
+
+import sympy
+
+from lifespec.codegen import algebra
+from lifespec.codegen.algebra import Expression
+from lifespec.codegen.array_code import ArrayFunction, citation
+from lifespec.codegen.matrix.check import Population
+from lifespec.codegen.matrix.quantities import SHEET, Quantity
+from lifespec.codegen.model import Definition, Generated, Model
+from lifespec.codegen.naming import Namer
+from lifespec.codegen.printer import Printer
+from lifespec.codegen.rendering import render, stand_in_functions
+
+_MODULES = ("analyses", "life_cycle", "roots", "tables")
+_RESERVED = ("np", "arrays", "sheet", *_MODULES)
+
+
+def generate(model: Model, population: Population, settled: dict[Expression, Expression]) -> Generated:
+    arrays, cycle, quantities = population.arrays, population.cycle, population.arrays.quantities
+    namer = Namer(_RESERVED)
+
+    def function(name: str, results: list[Expression], definition: Definition | None) -> ArrayFunction:
+        written, local = (
+            ArrayFunction(namer(object(), name), note=citation(definition) if definition else ""),
+            Namer(_RESERVED),
+        )
+
+        def name_of(symbol: Expression) -> str:
+            if isinstance(symbol, algebra.Data):
+                return f"sheet.inputs[{symbol.name!r}]"
+            if symbol == SHEET:
+                return "sheet"
+            line = f"{local(symbol.name, symbol.name)} = sheet[{symbol.name!r}]"
+            written.lines += [line] * (line not in written.lines)
+            return local(symbol.name, symbol.name)
+
+        printer = Printer(name_of, compiled=False, called=set())
+        written.results = [", ".join(printer(algebra.substitute(it, settled)) for it in results)]
+        return written
+
+    known = quantities.all()
+    wanted = [name for it in model.outputs.values() for name in quantities.read_by(Quantity(it.tally))]
+    wanted += [name for it in cycle.transitions.values() for name in it.names]
+    needed = quantities.upstream([*wanted, *model.definitions])
+    order = list(arrays.indices)
+    listed = {
+        name: (
+            function(f"get_{name}", [it.expression], it.definition),
+            tuple(quantities.read_by(it)),
+            tuple(sorted(quantities.indices(sympy.Symbol(name)), key=order.index)),
+        )
+        for name, it in known.items()
+        if name in needed
+    }
+    indices = {
+        name: (it.form, function(f"index_{name}", it.arguments, it.definition), it.has_gaps)
+        for name, it in arrays.indices.items()
+    }
+    outputs = {name: function(f"output_{name}", [it.tally], it.definition) for name, it in model.outputs.items()}
+    texts = [it.results[0] for it in (*outputs.values(), *(it[0] for it in listed.values()))]
+    source = render(
+        "matrix/module.py.j2",
+        model,
+        modules=[it for it in _MODULES if any(f"{it}." in text for text in texts)],
+        classes=(arrays.rows, arrays.columns),
+        quoted={
+            name: "{" + ", ".join(f"{key!r}: [{', '.join(map(_literal, it))}]" for key, it in table.items()) + "}"
+            for name, table in population.layout.quoted.items()
+        },
+        transitions=[(it.part, *it.names, int(it.site.name)) for it in cycle.transitions.values()],
+        random=[
+            (name, it.definition.entry.text("distribution"), it.over, it.other, it.formulas, it.pairs, int(it.site))
+            for name, it in cycle.random.items()
+        ],
+        indices=indices,
+        quantities=listed,
+        outputs=outputs,
+        stand_ins=stand_in_functions(model, namer, settled),
+    )
+    return Generated(source, tuple(quantities.sites))
+
+
+def _literal(cell: float | str) -> str:
+    return repr(cell) if cell == cell else "np.nan"

@@ -1,0 +1,147 @@
+# What kind `matrix` adds to the core's schema.
+required: [step, indices, classes, transitions]
+
+definitions:
+  matrix_text: &text
+    type: [string, number, boolean]
+  matrix_texts: &texts
+    type: [string, number, boolean, array]
+    items: *text
+  matrix_entry: &entry
+    type: object
+    additionalProperties: false
+  matrix_notes:
+    properties: &notes
+      description: {$ref: "#/definitions/description"}
+      source: {$ref: "#/definitions/source"}
+
+properties:
+  step: {<<: *text, description: "The time that the matrix projects ahead, as in `1 year`."}
+
+  indices:
+    type: object
+    description: What quantities can differ by, such as age, stage or site. A formula that holds an index is an array.
+    additionalProperties:
+      <<: *entry
+      properties:
+        <<: *notes
+        names: {<<: *texts, minItems: 1, uniqueItems: true, description: "Its values, as names. With `of`, those without data."}
+        from: {<<: *text, description: Its first value.}
+        to: {<<: *text, description: Its last value.}
+        by: {<<: *text, description: The step between its values. 1 if left out.}
+        unit: {$ref: "#/definitions/unit"}
+        of: {<<: *texts, description: "Tables, or `table.key`. The first that is given supplies its values."}
+        like: {<<: *text, description: Another index whose values it has too.}
+        gaps: {type: boolean, description: Whether a table may lack some of its values.}
+
+  classes:
+    type: [string, object]
+    additionalProperties: false
+    required: [index]
+    description: The index of the matrix's columns. Its rows have the index `next_` and that name.
+    properties:
+      index: {<<: *text, description: The index.}
+      where: {<<: *text, description: "The classes that exist, where matrices differ in size."}
+      reducible: {<<: *text, description: Why some classes lead to no others. This silences the warning.}
+
+  transitions:
+    type: object
+    minProperties: 1
+    description: The entries of the matrix. Each is `survival` or `reproduction`, and those in one place add up.
+    additionalProperties:
+      <<: *entry
+      properties:
+        <<: *notes
+        from: {<<: *texts, description: "The class, or the classes, that it leaves. All if left out."}
+        to: {<<: *text, description: "The class that it leads to, by name or formula. All if left out."}
+        when: {<<: *text, description: The condition under which it applies.}
+        survival: {<<: *text, description: The chance of making this move alive within a step.}
+        reproduction: {<<: *text, description: The new individuals that each one gives in a step.}
+
+  equations:
+    additionalProperties:
+      properties:
+        solve: {<<: *text, description: "An equation, `left == right`, of which this is the root."}
+        range: {$ref: "#/definitions/range"}
+
+  tables:
+    type: object
+    description: Numbers that the spec quotes. Formulas read them as `TABLE.COLUMN`.
+    additionalProperties:
+      <<: *entry
+      required: [keys, columns, rows]
+      properties:
+        <<: *notes
+        keys: {<<: *texts, minItems: 1, uniqueItems: true, description: The indices whose values begin each row.}
+        columns: {type: object, minProperties: 1, additionalProperties: *text, description: "The other columns, each with its unit."}
+        rows: {type: array, minItems: 1, items: {type: array, items: *text}, description: "The rows, as lists. `-` is a gap."}
+
+  random:
+    type: object
+    description: Rates that vary from step to step. Outside a stochastic analysis, each is its mean.
+    additionalProperties:
+      <<: *entry
+      required: [distribution]
+      properties:
+        <<: *notes
+        distribution: {enum: [beta, lognormal, normal, observed], description: What its values are drawn from.}
+        unit: {$ref: "#/definitions/unit"}
+        mean: {<<: *text, description: "Its mean. For observed values, their own if left out."}
+        sd: {<<: *text, description: Its standard deviation.}
+        values: {<<: *text, description: "The observed values. Each step takes one place along `over`."}
+        over: {<<: *text, description: "The index of the observed values, or one with a separate draw for each value."}
+        same_step:
+          type: [string, number, object]
+          additionalProperties: *text
+          description: "Its correlation with other rates, by name; or, with `over`, a formula of that index and one `like` it."
+        step_earlier:
+          type: [string, number, object]
+          additionalProperties: *text
+          description: "Its correlation with rates of the step before, itself included, written as for `same_step`."
+
+  analyses:
+    type: object
+    description: What is worked out beyond formulas. Formulas read the results as `ANALYSIS.NAME`.
+    additionalProperties:
+      <<: *entry
+      required: [type]
+      properties:
+        <<: *notes
+        type:
+          enum: [projection, sensitivity, stochastic, extinction, census, random_effects]
+          description: What sort of analysis this is.
+        over: {<<: *texts, description: "The index of time. For a census, those of study, year and age."}
+        initial: {<<: *text, description: The number in each class at the start.}
+        to: {<<: *texts, description: What a sensitivity is taken to. All parameters beneath the matrix if left out.}
+        steps: {<<: *text, description: The length of a stochastic series. 50000 if left out.}
+        correlation:
+          enum: [independent, same_step, power, autoregressive]
+          description: Which correlations are used, and how they carry over longer lags. `autoregressive` if left out.
+        window: {<<: *text, description: How many steps the matrix of correlations spans. As many as matter if left out.}
+        threshold: {<<: *text, description: The total at which a population counts as lost.}
+        runs: {<<: *text, description: How many populations are followed. 5000 if left out.}
+        biography: {<<: *text, description: The input with a row for each animal.}
+        fertility: {<<: *text, description: The input with the spells in which births were watched.}
+        day: {<<: *text, description: The time after 1 January at which each year's census falls. 0 if left out.}
+        successes: {<<: *text, description: The number of successes in each year.}
+        trials: {<<: *text, description: The number of trials in each year.}
+        points: {<<: *text, description: "The number of quadrature points. 1, Laplace's method, if left out."}
+
+  outputs:
+    type: object
+    description: What a run reports. Each has a `value`, `labels` or a `table`.
+    additionalProperties:
+      <<: *entry
+      properties:
+        <<: *notes
+        value: {<<: *text, description: A formula that holds no index.}
+        error: {<<: *text, description: The standard error of the value.}
+        labels: {$ref: "#/definitions/results/additionalProperties/properties/labels"}
+        table:
+          type: [string, array, object]
+          items: *text
+          additionalProperties: *text
+          description: "Its columns: a list of names, or each name with a formula. It has a row for each value of their indices."
+        where: {<<: *text, description: The rows of a table to keep.}
+        needs: {<<: *texts, description: "An input, or several, without any of which a run leaves this output out."}
+        unit: {$ref: "#/definitions/unit"}

@@ -1,0 +1,111 @@
+"""Carries a small change in one quantity through all that rests on it: sums, products, roots and the eigenvalue."""
+
+import sympy
+
+from lifespec.codegen import algebra
+from lifespec.codegen.algebra import Expression, Text
+from lifespec.codegen.calculus import Derivatives
+from lifespec.codegen.matrix.quantities import Quantities, Reference
+from lifespec.codegen.matrix.scope import GROWTH, Arrays
+
+_LINEAR = {f"sheet.{it}" for it in ("sum", "sum_before", "sum_from", "only")}
+_FLAT = {"sheet.index", "sheet.is_given", "sheet.stands_in", "sheet.is_same", "tables.column", "life_cycle.listed"}
+
+
+def _times(first: Expression, second: Expression) -> Expression:
+    """A product that is 0 where either factor is, although the other may have no value there."""
+    return first * second if first.is_Rational or second.is_Rational else algebra.apply("sheet.times", first, second)
+
+
+class _Change:
+    """The changes that follow from a nudge of one `variable`. The engine nudges each of its elements in turn."""
+
+    def __init__(self, arrays: Arrays, variable: str) -> None:
+        self.arrays, self.variable = arrays, variable
+        self.quantities: Quantities = arrays.quantities
+        self.known = self.quantities.all()
+        self.found = {
+            variable: self.quantities.add(f"nudge of {variable}", sympy.S.Zero, reads=[sympy.Symbol(variable)])
+        }
+
+    def of_name(self, name: str) -> Expression:
+        if name not in self.found:
+            self.found[name] = sympy.S.Zero
+            if self.variable in self.quantities.upstream([name]):
+                label = f"change in {name} by {self.variable}"
+                # Named beforehand, since the equation of a root leads back to it.
+                self.found[name] = self.quantities.symbol(label)
+                self.quantities.add(label, self._of_definition(name, label))
+        return self.found[name]
+
+    def _of_definition(self, name: str, label: str) -> Expression:
+        if constant := self.quantities.model.constants.get(name):
+            if constant.is_implicit:
+                steepness = Derivatives({}).of(constant.expression, constant.symbol)
+                return -self.of(constant.expression, held=constant.symbol) / steepness
+            return sympy.S.Zero if constant.definition.role == "parameter" else self.of(constant.expression)
+        if name == GROWTH:
+            change = _times(sympy.Symbol("matrix.sensitivity"), self.of_name("matrix.entry"))
+            by_column = algebra.apply("sheet.sum", Text(self.arrays.rows), change)
+            return algebra.apply("sheet.sum", Text(self.arrays.columns), by_column)
+        expression = self.known[name].expression
+        if algebra.name_of(expression) == "roots.root":
+            residual = self.of_name(expression.args[2].name)
+            return (
+                algebra.apply("roots.change", expression.args[0], Text(label), Reference(residual.name))
+                if residual
+                else residual
+            )
+        return self.of(expression)
+
+    def of(self, expression: Expression, held: Expression | None = None) -> Expression:
+        if "." in algebra.name_of(expression):
+            return self._of_array_operation(expression)
+        parts: dict[Expression, Expression] = {}
+
+        def masked(part: Expression) -> Expression:
+            if "." in algebra.name_of(part):
+                return parts.setdefault(part, sympy.Symbol(f"part {len(parts)}"))
+            return algebra.rebuild(part, [masked(it) for it in part.args]) if part.args else part
+
+        local = masked(expression)
+        meanings = {symbol: part for part, symbol in parts.items()}
+        terms = []
+        for symbol in (it for it in algebra.symbols_in(local) if it != held):
+            change = self._of_array_operation(meanings[symbol]) if symbol in meanings else self.of_name(symbol.name)
+            if change != 0:
+                terms.append(_times(algebra.substitute(sympy.diff(local, symbol), meanings), change))
+        return sympy.Add(*terms)
+
+    def _of_array_operation(self, operation: Expression) -> Expression:
+        name = operation.name
+        if name in _FLAT:
+            return sympy.S.Zero
+        changes = [self.of_name(it.name) if isinstance(it, Reference) else self.of(it) for it in operation.args]
+        if all(it == 0 for it in changes):
+            return sympy.S.Zero
+        index, value = operation.args[:2]
+        if name in _LINEAR:
+            return algebra.apply(name, index, changes[1])
+        if name == "sheet.at" and changes[2] == 0:
+            return algebra.apply(name, index, changes[1], operation.args[2])
+        if name == "sheet.mean":
+            return algebra.apply(
+                name, index, algebra.where(algebra.apply("finite", value), changes[1], algebra.UNDEFINED)
+            )
+        if name == "sheet.product_before":
+            return algebra.apply("sheet.product_before_slope", index, value, changes[1])
+        if name == "sheet.product":
+            return algebra.apply("sheet.sum", index, _times(algebra.apply("sheet.others", index, value), changes[1]))
+        if name in ("sheet.highest", "sheet.lowest"):
+            there = algebra.where(algebra.apply("==", value, operation), changes[1], algebra.UNDEFINED)
+            return algebra.apply("sheet.mean", index, there)
+        return algebra.UNDEFINED
+
+
+def add_slopes(arrays: Arrays) -> None:
+    changes: dict[str, _Change] = {}
+    for value, variable in arrays.slopes:
+        if variable not in changes:
+            changes[variable] = _Change(arrays, variable)
+        arrays.quantities.add(f"change of {value} by {variable}", changes[variable].of_name(value))

@@ -1,0 +1,45 @@
+"""What a generated module is made of. Strings name quantities, and sites are those of faults."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from lifespec.engine.jobs import Stopped
+
+
+@dataclass(frozen=True)
+class Quantity:
+    function: Callable[..., Any]
+    reads: tuple[str, ...]
+    indices: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Transition:
+    """`place` is true where in the matrix it stands, and `origins` where it applies, wherever it may lead."""
+
+    part: str
+    rate: str
+    place: str
+    origins: str
+    site: int
+
+
+@dataclass(frozen=True)
+class RandomRate:
+    """`formulas` has its mean, sd or values, and its correlations between the indices `over` and `other`.
+
+    `pairs` has those with other rates, by the lag and the other's name.
+    """
+
+    name: str
+    distribution: str
+    over: str
+    other: str
+    formulas: dict[str, str]
+    pairs: dict[tuple[int, str], str]
+    site: int
+
+
+def stopped(site: int | str, remark: str) -> Stopped:
+    return Stopped(int(site), None, "", (), remark)

@@ -1,0 +1,70 @@
+"""Quantities that are found as the root of an equation, one element at a time."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from lifespec.engine.jobs import Floats
+from lifespec.engine.matrix.parts import stopped
+from lifespec.engine.matrix.sheet import Sheet
+
+MOST_DOUBLINGS = 60
+
+
+def _trials(low: float, high: float) -> Iterator[float]:
+    """Ever further both ways from the middle of the range, or from 1 beyond its one end."""
+    for power in (sign * size for size in range(MOST_DOUBLINGS) for sign in ((1, -1) if size else (1,))):
+        if math.isnan(low) and math.isnan(high):
+            yield from (2.0**power, -(2.0**power))
+        elif math.isnan(low) or math.isnan(high):
+            yield high - 2.0**power if math.isnan(low) else low + 2.0**power
+        else:
+            yield low + (high - low) / (1 + 2.0**power)
+
+
+def _search(residual: Callable[[float], float], low: float, high: float) -> float | None:
+    """NaN if the equation has no value anywhere, and None if it has no root."""
+    from scipy.optimize import brentq
+
+    seen: dict[float, float] = {}
+    for trial in _trials(low, high):
+        if math.isfinite(found := residual(trial)):
+            seen[trial] = found
+            for left, right in itertools.pairwise(sorted(seen)):
+                if trial in (left, right) and seen[left] * seen[right] <= 0:
+                    try:
+                        root = float(brentq(residual, left, right, xtol=1e-300, rtol=1e-15))
+                    except (ValueError, RuntimeError):
+                        continue
+                    # A pole or a jump changes sign too.
+                    if abs(residual(root)) <= 1e-8 * max(abs(seen[left]), abs(seen[right])):
+                        return root
+    return None if seen else math.nan
+
+
+def root(sheet: Sheet, name: str, equation: str, low: float, high: float, site: str) -> Floats:
+    indices = sheet.indices_of(name)
+    # A solver's other elements need some value too, and none of them affects this one.
+    found = np.full(sheet.shape(indices), next(_trials(low, high)))
+    for place in sheet.places(indices):
+        where = sheet.slices(place, found.shape)
+
+        def residual(value: float, place: Any = place, where: Any = where) -> float:
+            found[where] = value
+            return float(sheet.taken(sheet.trial({name: found.copy()})[equation], place))
+
+        if (value := _search(residual, low, high)) is None:
+            if sheet.parent is None:
+                raise stopped(site, f"This is for {sheet.describe(place)}." if place else "")
+            value = math.nan
+        found[where] = value
+    return found
+
+
+def change(sheet: Sheet, name: str, of_residual: str) -> Any:
+    """The change in a root that keeps its equation true. The residual's own change is linear in it."""
+    held, moved = (sheet.trial({name: np.float64(it)})[of_residual] for it in (0, 1))
+    return sheet.times(-held, 1 / (moved - held))

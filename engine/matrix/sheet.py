@@ -1,0 +1,116 @@
+"""The quantities of a model at one point. Each is worked out when it is first asked for."""
+
+import math
+from collections.abc import Iterable
+from functools import cache
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from lifespec.engine.faults import Fault
+from lifespec.engine.jobs import Job, Remark, as_table
+from lifespec.engine.matrix import tables
+from lifespec.engine.matrix.axes import Axes, Place
+from lifespec.engine.setting import Setting
+
+MOST_CELLS = 50_000_000
+
+
+@cache
+def _upstream(module: ModuleType, name: str) -> frozenset[str]:
+    found, waiting = set[str](), [name]
+    while waiting:
+        if (name := waiting.pop()) not in found:
+            found.add(name)
+            waiting += module.QUANTITIES[name].reads if name in module.QUANTITIES else ()
+    return frozenset(found)
+
+
+class Sheet(Axes):
+    """A trial has some quantities replaced. It leaves to its `parent` all that does not rest on them."""
+
+    def __init__(self, setting: Setting, job: Job, parent: "Sheet | None" = None, place: Place | None = None) -> None:
+        self.setting, self.job, self.parent = setting, job, parent
+        self.module, self.inputs = setting.module, setting.inputs
+        self.remarks: dict[Remark, None] = parent.remarks if parent else {}
+        self.known: dict[str, Any] = {} if parent else dict(setting.values)
+        self.replaced: dict[str, Any] = {}
+        self._changed: Iterable[str] = ()
+        # Whether nobody has said which entries are reproduction.
+        self.is_guessed = False
+        super().__init__(parent.indices if parent else {}, 1 + len(self.module.INDICES), place or {})
+        if parent is None:
+            tables.make_indices(self)
+
+    def trial(self, replaced: dict[str, Any], place: Place | None = None) -> "Sheet":
+        sheet = Sheet(self.setting, self.job, self, self.place | (place or {}))
+        sheet.replaced = self.replaced | replaced
+        sheet.known, sheet._changed = dict(replaced), replaced.keys()
+        return sheet
+
+    def __getitem__(self, name: str) -> Any:
+        if name not in self.known:
+            is_inherited = self.parent and (
+                name in self.replaced or _upstream(self.module, name).isdisjoint(self._changed)
+            )
+            self.known[name] = (
+                self._narrowed(self.parent[name]) if self.parent and is_inherited else self._work_out(name)
+            )
+        return self.known[name]
+
+    def _narrowed(self, value: Any) -> Any:
+        return value[self.slices(self.place, value.shape)] if self.place and np.ndim(value) else value
+
+    def _work_out(self, name: str) -> Any:
+        quantity = self.module.QUANTITIES[name]
+        self.insist_size(name, quantity.indices)
+        value = quantity.function(self)
+        # Python's own numbers raise an error where NumPy's give NaN.
+        return np.float64(value) if type(value) in (int, float) else value
+
+    def insist_size(self, name: str, indices: Iterable[str]) -> None:
+        if (size := math.prod(self.shape(indices))) > MOST_CELLS:
+            message = f"`{name}` would have {size:,} values, by {', '.join(indices)}."
+            raise Fault("too-large", message, f"Use fewer or coarser indices: the most is {MOST_CELLS:,}.")
+
+    def indices_of(self, name: str) -> tuple[str, ...]:
+        found: tuple[str, ...] = self.module.QUANTITIES[name].indices if name in self.module.QUANTITIES else ()
+        return found
+
+    def remark(self, message: str, code: str = "", hint: str = "") -> None:
+        self.remarks[Remark(message, code, hint)] = None
+
+    def is_given(self, table: str) -> np.bool_:
+        return np.bool_(table in self.inputs and not self.stands_in(table))
+
+    def stands_in(self, table: str) -> bool:
+        return table in self.setting.stand_ins
+
+    def slope(self, change: str, variable: str, nudge: str) -> Any:
+        """Each element of the variable is nudged alone. Along an index that both have, each gives its own result."""
+        result: Any = 0.0
+        for place in self.places(self.indices_of(variable)):
+            here = np.zeros(self.shape(place))
+            here[self.slices(place, here.shape)] = 1
+            result = np.where(here, self.trial({nudge: here})[change], result)
+        return result
+
+    def table(self, indices: str, kept: Any, *named: Any) -> Any:
+        """A row for each place that is kept, and at which some column has a value."""
+        names = indices.split()
+        self.insist_size("a table", names)
+        columns = {
+            name: self.spread(value, *names).ravel() for name, value in zip(named[::2], named[1::2], strict=True)
+        }
+        numbers = [it for it in columns.values() if it.dtype != bool]
+        kept = self.spread(kept, *names).ravel() & ~np.all([np.isnan(it) for it in numbers] or [False], axis=0)
+        keys = {}
+        for name in names:
+            labels = np.array(self.indices[name].names or self.indices[name].values)
+            keys[name] = self.spread(labels.reshape(self.shape([name])), *names).ravel()
+        columns = {
+            name: it if it.dtype == bool else np.where(np.isfinite(it), it + 0.0, math.nan)
+            for name, it in columns.items()
+        }
+        return as_table({name: it[kept] for name, it in (keys | columns).items()})

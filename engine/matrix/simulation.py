@@ -1,0 +1,141 @@
+"""One matrix with its random rates, in the form in which it is simulated."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lifespec.engine.jobs import Floats, Remark
+from lifespec.engine.matrix.axes import Place
+from lifespec.engine.matrix.demography import Demography
+from lifespec.engine.matrix.environment import Environment, ImpossibleRateError, Rate
+from lifespec.engine.matrix.life_cycle import MOST_SURVIVAL
+from lifespec.engine.matrix.parts import RandomRate, stopped
+from lifespec.engine.matrix.sheet import Sheet
+from lifespec.engine.matrix.stochastic import Entries
+
+
+class Simulated:
+    """`elements` are the rates that are drawn: one for each random rate, or for each place along its `over`."""
+
+    def __init__(self, sheet: Sheet, place: Place, kept: Any, rule: str, window: int) -> None:
+        self.sheet, self.place, self.kept = sheet, place, kept
+        declared: list[RandomRate] = sheet.module.RANDOM
+        self.drawn = [it for it in declared if it.distribution != "observed"]
+        self.elements = [(it, place | own) for it in self.drawn for own in sheet.places([it.over] * bool(it.over))]
+        self.observed = self._observed([it for it in declared if it.distribution == "observed"])
+        rates = [
+            Rate(self._name(it, where), it.distribution, *(self._at(it.formulas[key], where) for key in ("mean", "sd")))
+            for it, where in self.elements
+        ]
+        count = len(next(iter(self.observed.values()), ()))
+        self.environment = Environment(rates, self._correlations(0), self._correlations(1), rule, window or None, count)
+        self.means = np.array([it.mean for it in rates])
+
+    @property
+    def is_idle(self) -> bool:
+        """Whether all that could vary rests on data that are not given."""
+        return not (self.elements or self.environment.observed)
+
+    def _at(self, name: str, place: Place) -> float:
+        return float(self.sheet.taken(self.sheet[name], place))
+
+    def _name(self, rate: RandomRate, place: Place) -> str:
+        return self.sheet.indices[rate.over].label(place[rate.over]) if rate.over else rate.name
+
+    def _observed(self, rates: list[RandomRate]) -> dict[str, Floats]:
+        """Their values along axis 0, at the places where all are known."""
+        found, sheet = {}, self.sheet
+        for rate in rates:
+            values = sheet.spread(sheet[rate.formulas["values"]], rate.over)
+            found[rate.name] = np.swapaxes(
+                values[sheet.slices(self.place, values.shape)], 0, sheet.indices[rate.over].axis
+            )
+        known = np.all([~np.isnan(it).reshape(len(it), -1).all(axis=1) for it in found.values()], axis=0)
+        return {name: it[known] for name, it in found.items()} if known.any() else {}
+
+    def _correlations(self, lag: int) -> Floats:
+        key = ("same_step", "step_earlier")[lag]
+        found = np.zeros((len(self.elements),) * 2)
+        for row, (rate, place) in enumerate(self.elements):
+            for column, (other, there) in enumerate(self.elements):
+                if other is rate and key in rate.formulas:
+                    found[row, column] = self._at(rate.formulas[key], place | {rate.other: there[rate.over]})
+                elif name := rate.pairs.get((lag, other.name)) or (not lag and other.pairs.get((0, rate.name))):
+                    found[row, column] = self._at(name, place)
+        if not lag:
+            np.fill_diagonal(found, 1)
+        return found
+
+    @contextmanager
+    def explained(self) -> Iterator[None]:
+        try:
+            yield
+        except ImpossibleRateError as error:
+            rate, place = self.elements[error.index]
+            raise stopped(rate.site, (f"For {self.sheet.describe(place)}: " if place else "") + error.message) from None
+
+    def tell(self, remarks: list[Remark]) -> None:
+        lead = f"For {self.sheet.describe(self.place)}: " if self.place else ""
+        for it in remarks:
+            self.sheet.remark(lead + it.message, it.code, it.hint)
+
+    def entries(self, draws: Floats, picks: NDArray[np.int64]) -> Entries:
+        sheet, first = self.sheet, 0
+        replaced = {name: values[picks] for name, values in self.observed.items()}
+        for rate in self.drawn:
+            shape = sheet.shape([rate.over] * bool(rate.over))
+            replaced[rate.name] = draws[:, first : (first := first + math.prod(shape))].reshape(-1, *shape[1:])
+        trial, classes = sheet.trial(replaced, self.place), sheet.module.CLASSES
+        axes, parts, blocks = [sheet.indices[it].axis for it in classes], [], list[Floats]()
+        for transition in sheet.module.TRANSITIONS:
+            rows, columns = np.nonzero(
+                sheet.taken(sheet[transition.place], self.place, *classes)[np.ix_(self.kept, self.kept)]
+            )
+            rate_values = np.moveaxis(trial.spread(trial[transition.rate]), axes, (1, 2))
+            height, width = rate_values.shape[1:3]
+            wanted, sources = np.unique(
+                self.kept[rows] % height * width + self.kept[columns] % width, return_inverse=True
+            )
+            block = np.broadcast_to(rate_values.reshape(-1, height * width)[:, wanted], (len(picks), len(wanted)))
+            if not np.isfinite(block).all():
+                raise stopped(transition.site, "It has no value for some of the rates that are drawn.")
+            first_source = sum(it.shape[1] for it in blocks)
+            parts.append((rows, columns, sources + first_source, np.full(len(rows), transition.part == "survival")))
+            blocks.append(block)
+        rows, columns, sources, is_survival = map(np.concatenate, zip(*parts, strict=True))
+        found = Entries(rows, columns, sources, np.concatenate(blocks, axis=1))
+        self._check(found, is_survival)
+        return found
+
+    def _check(self, found: Entries, is_survival: Any) -> None:
+        highest = found.values.max(axis=0, initial=0)
+        suspects = np.bincount(found.columns[is_survival], highest[found.sources[is_survival]]) > MOST_SURVIVAL
+        totals = (
+            found.values[:, found.sources[is_survival & (found.columns == it)]].sum(axis=1)
+            for it in np.flatnonzero(suspects)
+        )
+        hint = "Such steps are used as they are. Draw rates that cannot do this, such as shares of survival."
+        if found.values.min(initial=0) < 0:
+            self.tell([Remark("In some steps, the random rates make an entry negative.", "impossible-step", hint)])
+        if not self.sheet.is_guessed and any(it.max() > MOST_SURVIVAL for it in totals):
+            self.tell([Remark("In some steps, the random rates make survival exceed 1.", "impossible-step", hint)])
+
+    def by_pick(self) -> Floats:
+        """The matrix of each observed step, or the one matrix, with the drawn rates at their means."""
+        count = self.environment.observed or 1
+        found = self.entries(np.tile(self.means, (count, 1)), np.arange(count))
+        matrices = np.zeros((count, len(self.kept), len(self.kept)))
+        np.add.at(matrices.T, (found.columns, found.rows), found.values[:, found.sources].T)
+        return matrices
+
+    def linear_effects(self) -> tuple[Demography, Floats, Floats]:
+        """The mean matrix, the slope of its log growth by each drawn rate, and the effect of each observed step."""
+        matrices = self.by_pick()
+        mean = Demography(matrices.mean(axis=0), np.zeros(matrices.shape[1:]))
+        slopes = np.array([self._at(f"slope of matrix.lambda by {it.name}", place) for it, place in self.elements])
+        by_pick = ((matrices - mean.matrix) * mean.sensitivity).sum(axis=(1, 2))
+        return mean, slopes / mean.growth_rate, by_pick / mean.growth_rate

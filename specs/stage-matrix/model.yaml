@@ -1,0 +1,107 @@
+format: 1
+name: stage-matrix
+kind: matrix
+title: Growth, structure and sensitivities of your own projection matrix
+description: >
+  Give `--data` a folder with matrix.csv, in which a column is the stage now and a row the stage one step later. With
+  one file matrix_YEAR.csv for each year, each step of a stochastic run takes one of them at random.
+source: caswell2001
+
+references:
+  caswell2001: {authors: [Caswell H], year: 2001, title: "Matrix population models: construction, analysis, and interpretation", publisher: Sinauer}
+  tuljapurkar1990: {authors: [Tuljapurkar S], year: 1990, title: Population dynamics in variable environments, publisher: Springer}
+
+parameters:
+  reproduction:
+    value: guess
+    type: text
+    description: The entries that are reproduction, as in `seed,seedling from small:large`; or `guess`, or `none`
+    source: {assumed: "a matrix does not say which they are, so they are guessed unless this is set"}
+  interval: {value: 1, unit: year, range: {above: 0}, description: The time that the matrix projects ahead, source: &yours {assumed: set it to suit}}
+  horizon: {value: 50, unit: 1, range: {min: 1}, description: How many steps are projected, source: *yours}
+  start_size: {value: 100, unit: 1, range: {above: 0}, description: The number at the start, source: *yours}
+  start_stable: {value: true, description: "Whether they start in the stable structure, or else in equal numbers", source: *yours}
+  threshold: {value: 10, unit: 1, range: {min: 0}, description: The number at which a population counts as lost, source: *yours}
+  years: {value: 50000, unit: 1, description: The length of the stochastic series, source: *yours}
+
+inputs:
+  entries:
+    file: matrix.csv
+    layout: matrix
+    alternative: matrices
+    keys: {next_stage: {}, stage: {}}
+    columns: &entry {entry: {unit: 1, range: {min: 0}}}
+    description: One projection matrix
+    source: &own {assumed: the user's own data}
+    stand_in:
+      source: {assumed: "made up, to show what a run gives"}
+      columns:
+        entry: (0.5 * (stage - 1) if next_stage == 1 else 0) + (0.4 if next_stage == stage + 1 else 0) + (0.25 * stage if next_stage == stage else 0)
+  yearly:
+    file: matrix_*.csv
+    layout: matrix
+    alternative: matrices
+    each: year
+    keys: {next_stage: {}, stage: {}, year: {}}
+    columns: *entry
+    description: A projection matrix for each year
+    source: *own
+
+step: interval
+indices:
+  stage: {of: [entries, yearly], names: [small, medium, large]}
+  year: {of: yearly}
+  time: {from: 0, to: horizon * interval, by: interval, unit: year}
+classes: stage
+
+equations:
+  usual_entry:
+    description: The one matrix or, without it, the mean of the yearly ones
+    expr: mean(yearly.entry, year) if given(yearly) and not given(entries) else entries.entry
+    source: caswell2001
+  is_reproduction: {expr: "listed_entries(reproduction, usual_entry)", source: caswell2001}
+  start:
+    expr: start_size * (matrix.stable_stage if start_stable and known(matrix.stable_stage) else 1 / sum(1, stage))
+    source: *yours
+
+random:
+  entry:
+    distribution: observed
+    values: yearly.entry
+    over: year
+    mean: usual_entry
+    source: {ref: caswell2001, at: Chapter 14}
+
+transitions:
+  surviving: {when: not is_reproduction, survival: entry, source: caswell2001}
+  breeding: {when: is_reproduction, reproduction: entry, source: caswell2001}
+
+analyses:
+  ahead: {type: projection, over: time, initial: start}
+  varying: {type: stochastic, steps: years, source: tuljapurkar1990}
+  future: {type: extinction, over: time, initial: start, threshold: threshold}
+
+outputs:
+  lambda: {value: matrix.lambda, description: The factor of growth in a step}
+  damping_ratio: {value: matrix.damping_ratio}
+  R0: {value: matrix.R0, description: Offspring in a lifetime}
+  generation_time: {value: matrix.generation_time, description: The time in which the population grows by R0}
+  parent_age: {value: matrix.parent_age, description: The mean age of parents in the stable population}
+  cohort_generation_time: {value: matrix.cohort_generation_time, description: The mean age at which a cohort has its offspring}
+  log_lambda_s: {needs: yearly, value: varying.log_growth, error: varying.error, description: Stochastic growth from the yearly matrices}
+  log_lambda_mean_matrix: {needs: yearly, value: varying.of_mean_matrix}
+  tuljapurkar: {needs: yearly, value: varying.tuljapurkar, description: "Its approximation, for years that are drawn with equal chance"}
+  tuljapurkar_sample: {needs: yearly, value: varying.tuljapurkar_sample, description: "The same with the covariances of a sample, as in popbio"}
+  stages: {table: [matrix.stable_stage, matrix.reproductive_value, matrix.life_expectancy]}
+  sensitivities:
+    table: {entry: matrix.entry, is_reproduction: is_reproduction and matrix.entry > 0, sensitivity: matrix.sensitivity, elasticity: matrix.elasticity}
+  projection: {table: [ahead.size]}
+  extinction: {needs: yearly, table: [future.risk, future.risk_error, future.median, future.low, future.high]}
+
+experiments:
+  analysis:
+    figures:
+      stages: {type: ranking, table: stages, label: stage, value: [stable_stage, reproductive_value]}
+      sensitivities: {type: heatmap, table: sensitivities, x: stage, y: next_stage, value: [sensitivity, elasticity]}
+      projection: {type: lines, table: projection, x: time, y: size, group: stage, log: y}
+      extinction: {type: lines, table: extinction, x: time, y: [risk, [high, median, low]]}
