@@ -30,6 +30,7 @@ generated: .venv/product
 benchmark: .venv/product
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/ode.py
+	$(BIN)/python benchmarks/matrix.py
 
 .venv/product: pyproject.toml constraints.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
