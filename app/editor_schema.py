@@ -35,7 +35,10 @@ def _loosened(strict: Schema, definitions: dict[str, Schema], described: str = "
     if target := schema.pop("$ref", None):
         # Draft 7 ignores whatever stands beside a `$ref`.
         schema["allOf"] = [{"$ref": target}]
-        described = definitions[target.rpartition("/")[2]].get("description", described)
+        meant: Schema = definitions
+        for part in target.split("/")[2:]:
+            meant = meant[part]
+        described = meant.get("description", described)
     if described:
         schema.setdefault("description", described)
     for key in ("properties", "definitions"):

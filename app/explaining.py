@@ -8,17 +8,19 @@ from typing import Any
 
 from lifespec.codegen import pipeline, provenance, published
 from lifespec.codegen.document import plain
+from lifespec.codegen.meaning import parts_of
 from lifespec.codegen.model import Definition, Model
 from lifespec.codegen.nodes import Mapping
 from lifespec.codegen.problems import Problems, suggestion
 from lifespec.codegen.provenance import lines_of, short_name
 from lifespec.codegen.scrutiny import scrutinise
-from lifespec.codegen.syntax import show
+from lifespec.codegen.syntax import Name, show
 from lifespec.engine.faults import Fault
 from lifespec.subjects import Subject
 
 # What rests on these alone is a tree with an end. All else changes during a run, and leads to everything.
-_SETTLED_ROLES = ("parameter", "derived constant", "equation", "input", "stand-in", "claim")
+_SETTLED_ROLES: tuple[str, ...] = ("parameter", "derived constant", "equation", "input", "stand-in", "claim")
+_SETTLED_ROLES += ("index", "table", "random rate")
 # Beneath the root, a tree stops at these.
 _ACTING_ROLES: tuple[str, ...] = ("state variable", "accumulator", "entity", "founder", "process", "transition")
 _ACTING_ROLES += ("deficit rule", "surplus rule", "phase", "reset", "model")
@@ -82,10 +84,21 @@ def _model_keys(model: Model) -> list[str]:
     return [*_MODEL_KEYS, *provenance.model_settings(model)]
 
 
+def _holder(model: Model, name: str) -> Definition | None:
+    """What a column or a result belongs to, if some formula of the model names it."""
+    for definition in model.definitions.values():
+        parts = (part for _, formula in definition.formulas.values() for part in parts_of(formula))
+        if any(isinstance(it, Name) and it.text == name for it in parts):
+            return model.definitions.get(provenance.resolve(model, definition, name) or "")
+    return None
+
+
 def _find(model: Model, name: str, codes: list[str]) -> list[Definition]:
     found = matches(model, name)
     if not found and (name == "year" or (name in _model_keys(model) and name in model.document)):
         return [model.definitions["model()"]]
+    if not found and (holder := _holder(model, name)):
+        return [holder]
     if not found:
         known = {text for it in model.definitions.values() for text in (it.title, short_name(it))}
         hint = suggestion(
@@ -207,6 +220,9 @@ class _Builder:
         self._seen[key] = levels
         step.description, step.remark = definition.description, self.remarks.get(key, "")
         step.formula = _statements(self.model, definition)
+        if definition is self.root and (rows := provenance.quoted_rows(definition)):
+            widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+            step.formula += ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
         is_plain = definition.role == "parameter" and (not definition.uses or key in self.model.texts)
         if is_plain or (definition.role == "state variable" and definition is not self.root):
             step.formula = []
@@ -236,7 +252,9 @@ class _Builder:
         links = [
             (it, "uses") for it in named if it.role != "entity" or definition is self.root or definition.role == "event"
         ]
-        if definition is self.root:
+        if definition.role == "matrix":
+            links += [(it, "holds") for it in used if it.role == "transition"]
+        elif definition is self.root:
             owner = short_name(definition) if definition.role == "entity" else definition.title
             held = [it for it in definitions.values() if it.title.rpartition(".")[0] == owner and it is not definition]
             blocks = [it for it in definition.entry.values.values() if isinstance(it, Mapping)]
@@ -251,7 +269,11 @@ class _Builder:
             links += [(it, "has" if definition.role == "entity" else "holds") for it in held]
             links += [(it, relation) for it in used if it.key not in shown and it.role != "entity"]
         elif definition.role == "analysis":
-            links += [(it, "depends on") for it in used if it not in named and it.role != "model"]
+            links += [
+                (it, "uses" if it.role == "matrix" else "depends on")
+                for it in used
+                if it not in named and it.role != "model"
+            ]
         elif definition.role in _SETTLED_ROLES:
             links += [(it, "uses") for it in used if it not in named and it.role in _SETTLED_ROLES]
         return links
@@ -269,6 +291,8 @@ class _Builder:
             "transition",
             "rate",
             "reset",
+            "table",
+            "random rate",
         )
         return ["none given"] if is_bare else list(map(str, sources))
 

@@ -15,6 +15,7 @@ from lifespec.codegen.model import Definition
 from lifespec.codegen.nodes import NUMBER, Mapping, Node, Scalar, Sequence
 from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.problems import Position, ProblemError
+from lifespec.codegen.provenance import quoted_rows
 from lifespec.codegen.syntax import Binary, Formula, Name
 from lifespec.codegen.units import Unit
 
@@ -28,6 +29,8 @@ _UNORDERED = {"state", "equations", "accumulators", "processes", "rates"}
 _UNORDERED_ROLES = {"parameter", "derived constant", "equation", "input", "entity", "event", "state variable", "rate"}
 _UNORDERED_ROLES |= {
     "measure",
+    "table",
+    "random rate",
     "analysis",
     "output",
     "variant",
@@ -36,14 +39,26 @@ _UNORDERED_ROLES |= {
     "claim",
     "discrepancy",
 }
-_ORDERED = {"sweep", "scenarios", "parameters", "labels"}
-_SETS = {"from", "of", "about", "population"}
+_ORDERED = {"sweep", "scenarios", "parameters", "labels", "keys"}
+_SETS = {"from", "of", "about", "population", "needs"}
 # Under these, the keys are the author's own names.
-_NAMING = {"set", "state", "values", "for", "units", "targets", *_ORDERED}
+_NAMING = {
+    "set",
+    "state",
+    "values",
+    "for",
+    "units",
+    "targets",
+    "columns",
+    "table",
+    "same_step",
+    "step_earlier",
+    *_ORDERED,
+}
 _DURATIONS = {"every", "length"}
 _VERBATIM = {"file", "column"}
-# The unit of these says what the numbers in a file or a result are.
-_UNIT_MATTERS = ("input", "output")
+# The unit of these says what the numbers in a file, a table or a result are.
+_UNIT_MATTERS = ("input", "output", "index", "random rate")
 
 
 @dataclass(frozen=True)
@@ -157,19 +172,39 @@ class _Reader:
             yield "formula", Fact(self.meaning.of(body), tuple(self._body_lines(node)))
         elif key == "value" and role == "parameter" and isinstance(node, Scalar):
             yield key, self._value(node)
+        elif (role, key) == ("table", "rows"):
+            yield from self._rows(node)
+        elif role == "model" and self.roles.get(definition.entry.keys[key].position, role) != role:
+            return
         elif role == "model" and isinstance(node, Mapping) and key not in ("units", "references"):
-            if definition.entry.keys[key].position not in self.roles:
-                yield from self._section(key, node)
+            yield from self._section(key, node)
         elif (role, key) != ("entity", "like"):
             yield from self._walk((key,), node, definition.entry)
 
     def _section(self, key: str, section: Mapping) -> Iterator[tuple[str, Fact]]:
         """At the top of the spec."""
         roles = {name: self.roles.get(it.position) for name, it in section.keys.items()}
-        if names := tuple(name for name in section.values if roles[name] and roles[name] not in _UNORDERED_ROLES):
+        names = tuple(name for name in section.values if roles[name] and roles[name] not in _UNORDERED_ROLES)
+        # The transitions of a whole model act at once, unlike those of a process.
+        if names and key != "transitions":
             yield f"order of {key}", replace(_single(", ".join(names), section.position, names), order=names)
         for name in (name for name, role in roles.items() if not role):
             yield from self._walk((key, name), section.values[name], section)
+
+    def _rows(self, node: Node) -> Iterator[tuple[str, Fact]]:
+        """A fact for each row. Their order counts only where an index takes its names from them."""
+        entry, rows = self.definition.entry, quoted_rows(self.definition)[1:]
+        keys, columns = [it.text for it in entry.scalars("keys")], entry.mapping("columns").values
+        for row, written in zip(rows, entry.listed("rows"), strict=True):
+            cells = dict(zip(columns, row[len(keys) :], strict=True))
+            text = ", ".join(f"{name} {it}" for name, it in cells.items())
+            meaning = sorted((name, _number_or_text(it)) for name, it in cells.items())
+            yield f"row {', '.join(row[: len(keys)])}", _single(text, written.position, meaning)
+        for index in (it for it in self.checked.model.definitions.values() if it.role == "index" and not it.unit):
+            for table, _, key in (it.text.partition(".") for it in index.entry.scalars("of")):
+                if table == self.definition.key:
+                    names = tuple(dict.fromkeys(row[keys.index(key or index.key)] for row in rows))
+                    yield f"order of {index.key}", replace(_single(", ".join(names), node.position, names), order=names)
 
     def _body_lines(self, node: Node) -> Iterator[Written]:
         for case in node.items if isinstance(node, Sequence) else [node]:
@@ -202,7 +237,9 @@ class _Reader:
             meanings = [repr(it.meaning) for it in lines]
             if all(isinstance(it, Scalar) for it in parent.listed(path[-1])) and path != ("do",) and len(lines) != 1:
                 lines = (Written(", ".join(it.text for it in lines), node.position, tuple(meanings)),)
-            yield label, Fact(sorted(meanings) if path[-1] in _SETS else meanings, lines)
+            # An index takes its values from the first of its tables that is given.
+            is_set = path[-1] in _SETS and self.definition.role != "index"
+            yield label, Fact(sorted(meanings) if is_set else meanings, lines)
             return
         has_definitions = any(id(it) in self.entries for it in node.values.values())
         if path[-1] in _ORDERED or (has_definitions and path[-1] not in _UNORDERED):
@@ -279,8 +316,7 @@ class _Reader:
                 return self.meaning.of(self.checked.checker.read_amount(scalar, unit))
             except ProblemError:
                 return _tidy(scalar.text), str(unit)
-        text = _tidy(scalar.text)
-        return Decimal(text).as_integer_ratio() if NUMBER.fullmatch(text) and _is_modest(text) else text
+        return _number_or_text(_tidy(scalar.text))
 
     def _implied_unit(self, path: Path) -> Unit | None:
         """The unit that a bare number takes here: that of the definition or of a parameter named on the way."""
@@ -289,6 +325,10 @@ class _Reader:
             return self.definition.unit
         named = (model.constants[it].definition.unit for it in reversed(path[1:]) if it in model.constants)
         return next(named, None) if self.definition.role != "model" else None
+
+
+def _number_or_text(text: str) -> object:
+    return Decimal(text).as_integer_ratio() if NUMBER.fullmatch(text) and _is_modest(text) else text
 
 
 def _is_modest(number: str) -> bool:

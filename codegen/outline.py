@@ -9,6 +9,23 @@ class Arrow:
     destination: str
     label: str
     key: str
+    is_birth: bool = False
+
+
+@dataclass(frozen=True)
+class Entries:
+    """A table of a run with a row for each arrow, and the names of its columns.
+
+    `births` holds the part of `value` that is reproduction, or whether all of it is. `keys` are the definitions to
+    which the arrows of survival and of reproduction lead.
+    """
+
+    table: str
+    origin: str
+    destination: str
+    value: str
+    births: str
+    keys: tuple[str, str]
 
 
 @dataclass
@@ -20,6 +37,11 @@ class Diagram:
     arrows: list[Arrow]
     starts: list[str] = field(default_factory=list)
     ends: list[str] = field(default_factory=list)
+    # A life cycle is drawn in a row. In a schematic one, classes may lie between those that are drawn.
+    is_life_cycle: bool = False
+    is_schematic: bool = False
+    remark: str = ""
+    entries: Entries | None = None
 
 
 @dataclass
@@ -47,3 +69,6 @@ class Outline:
     schedule_remark: str = ""
     # By key, what a definition does, where its entry leaves that to the language.
     remarks: dict[str, str] = field(default_factory=dict)
+    # The definitions that are themselves drawn at random, and a sentence on when.
+    draws: list[str] = field(default_factory=list)
+    draws_remark: str = ""

@@ -87,7 +87,15 @@ def lines_of(definition: Definition) -> list[Line]:
 
 
 def _lines(definition: Definition, label: str, node: Node, depth: int) -> Iterator[Line]:
-    if isinstance(node, Mapping) and (label == "do" or definition.role == "claim"):
+    if (definition.role, label) == ("table", "rows"):
+        yield Line(label, str(len(definition.entry.listed(label))))
+    elif (definition.role, label) == ("table", "columns"):
+        yield Line(label, ", ".join(_column_headings(definition)))
+    elif (definition.role, label) == ("output", "table") and isinstance(node, Sequence):
+        yield from (line for item in node.items for line in _lines(definition, "column", item, depth))
+    elif isinstance(node, Mapping) and (definition.role, label) in (("output", "table"), ("stand-in", "columns")):
+        yield from _lines(definition, "column", node, depth)
+    elif isinstance(node, Mapping) and (label == "do" or definition.role == "claim"):
         for index, (key, inner) in enumerate(node.values.items()):
             # Under `do`, a block is a condition and then the actions that depend on it.
             yield from _lines(definition, key, inner, depth + (label == "do" and index > 0))
@@ -111,6 +119,20 @@ def _inner_line(definition: Definition, label: str, key: str, node: Node, index:
     if line and line.formula:
         return Line(label, f"{key} = {line.text}", line.formula, Name(node.position, key))
     return Line(label, f"{key}{' =' if line and label == 'set' else ':'} {flat_text(node)}")
+
+
+def _column_headings(table: Definition) -> list[str]:
+    columns = table.entry.mapping("columns").all_scalars()
+    return [name if unit.text == "1" else f"{name} ({unit.text})" for name, unit in columns.items()]
+
+
+def quoted_rows(definition: Definition) -> list[list[str]]:
+    """The headings and then the rows of a table that the spec quotes, which `lines_of` only counts."""
+    if definition.role != "table":
+        return []
+    rows = (it.items for it in definition.entry.listed("rows") if isinstance(it, Sequence))
+    headings = [*(it.text for it in definition.entry.scalars("keys")), *_column_headings(definition)]
+    return [headings, *([flat_text(cell) for cell in row] for row in rows)]
 
 
 def flat_text(node: Node, *, is_inner: bool = False) -> str:
@@ -157,10 +179,14 @@ def resolve(model: Model, definition: Definition, name: str) -> str | None:
         *(it.text for it in definition.entry.scalars("of")),
         *([short_name(definition)] * (owner == "entity")),
     ]
-    candidates = [f"{it}.{name}" for it in owners] + [name, f"event.{head}", f"entity.{head}", f"{owner}.{head}()"]
+    # `transition.` is a prefix, and no owner of names.
+    candidates = [f"{it}.{name}" for it in owners if it != "transition" or f"entity.{it}" in model.definitions]
+    candidates += [name, f"event.{head}", f"entity.{head}", f"{owner}.{head}()"]
     # What is declared under a prefix, such as an analysis, is named without it.
     prefixed = sorted(it for it in definition.uses if it.partition(".")[2] == head)
     candidates += [*prefixed, f"phase.{name}"]
+    # A column or a result leads to what has it, and the index of a matrix's rows to that of its columns.
+    candidates += [it for it in (head, name.removeprefix("next_")) if it in definition.uses]
     if definition.role == "output":
         candidates.insert(0, f"event.{head}" if name != head or name not in model.definitions else name)
         if f"output.{name}" in prefixed:

@@ -11,6 +11,7 @@ from lifespec.codegen.parser import WORD_PATTERN
 from lifespec.codegen.problems import Position, Problem
 
 MOST_NAMED = 12
+_DECLARING = ("equations", "indices", "tables", "random", "analyses", "inputs")
 _SUGGESTED = re.compile(r"Did you mean `([\w.]+)`\?")
 
 
@@ -74,7 +75,9 @@ class Suspects:
         texts = (it.text for keys, it in self.entries if isinstance(it, Scalar) and keys[-1].text != "description")
         named = set(WORD_PATTERN.findall(" ".join(texts).replace(".", " ")))
         declared = (
-            keys[1] for keys, it in self.blocks.items() if len(keys) == 2 and "unit" in it and keys[0].text != "outputs"
+            keys[1]
+            for keys, it in self.blocks.items()
+            if len(keys) == 2 and keys[0].text != "outputs" and ("unit" in it or keys[0].text in _DECLARING)
         )
         idle = {it.text: it for it in declared if it.text not in named}
         nearest = difflib.get_close_matches(quoted[-1], idle, n=1)

@@ -20,12 +20,24 @@ _DERIVATIVE = re.compile(r"d(\w+)/dt")
 UNIT_EXPONENT = re.compile(r"\^(-?[\w.]+|\([^()]*\))")
 _MARKS = {"plus": "+", "minus": "−"}
 _FENCES = {"abs": "||", "floor": "⌊⌋", "ceil": "⌈⌉"}
+# Each function over an index with its sign, and the words before and after the index.
+_SERIES = {
+    "sum": ("∑", "", ""),
+    "sum_before": ("∑", "earlier", ""),
+    "sum_from": ("∑", "", "onwards"),
+    "product": ("∏", "", ""),
+    "product_before": ("∏", "earlier", ""),
+}
 _SIGNS = {"-": "−", "*": "·", "<=": "≤", ">=": "≥", "==": "=", "!=": "≠"}
 
 
 def has_symbol(name: str) -> bool:
     """Whether formulas show this name as a Greek letter or with a subscript."""
     return len(name) > 1 and bool(_SUBSCRIPTED.fullmatch(name))
+
+
+def _as_factor(formula: Formula) -> int:
+    return binding(Binary(formula.position, "*", formula, formula))
 
 
 class Typesetter(ABC):
@@ -35,7 +47,13 @@ class Typesetter(ABC):
         text = self._bare(formula)
         # A fraction bar and a brace hold their parts together, as brackets would.
         is_held = isinstance(formula, Binary) and formula.operator == "/" and at_least < 10
-        return self.fenced(text, "()") if binding(formula) < at_least and not is_held else text
+        # A factor after a sum's sign would seem to be a part of it.
+        is_open = self._is_series(formula) and at_least >= _as_factor(formula)
+        return self.fenced(text, "()") if is_open or (binding(formula) < at_least and not is_held) else text
+
+    def _is_series(self, formula: Formula) -> bool:
+        is_call = isinstance(formula, Call) and formula.function in _SERIES and len(formula.arguments) == 2
+        return isinstance(formula, Call) and is_call and not self.is_declared(formula.function)
 
     def _bare(self, formula: Formula) -> str:
         match formula:
@@ -88,6 +106,12 @@ class Typesetter(ABC):
         return 10 if is_signed else operand_bindings(formula)[1]
 
     def _call(self, call: Call) -> str:
+        if self._is_series(call):
+            (sign, before, after), (term, index) = _SERIES[call.function], call.arguments
+            below = [self.words(before, after=True)] * bool(before) + [self(index)]
+            below += [self.words(after, before=True)] * bool(after)
+            is_bare = isinstance(term, Cases) or self._is_series(term)
+            return self.row(self.series(sign, self.row(*below)), self(term, 0 if is_bare else _as_factor(term)))
         arguments = [self(argument) for argument in call.arguments]
         if len(arguments) == 1 and not self.is_declared(call.function):
             if call.function == "sqrt":
@@ -134,6 +158,8 @@ class Typesetter(ABC):
     @abstractmethod
     def marked(self, base: str, subscript: str, mark: str) -> str: ...
     @abstractmethod
+    def series(self, sign: str, below: str) -> str: ...
+    @abstractmethod
     def root(self, inner: str) -> str: ...
     @abstractmethod
     def cases(self, rows: list[tuple[str, str]]) -> str: ...
@@ -174,7 +200,7 @@ class MathML(Typesetter):
 
     def fenced(self, inner: str, fences: str) -> str:
         # Browsers set brackets that may stretch too far apart, so only those round something tall may.
-        tag = "<mo>" if "<mfrac>" in inner or "<mtable>" in inner else '<mo stretchy="false">'
+        tag = "<mo>" if re.search("<mfrac>|<mtable>|<munder>", inner) else '<mo stretchy="false">'
         return self.row(f"{tag}{fences[0]}</mo>", inner, f"{tag}{fences[1]}</mo>")
 
     def fraction(self, above: str, below: str) -> str:
@@ -188,6 +214,9 @@ class MathML(Typesetter):
 
     def marked(self, base: str, subscript: str, mark: str) -> str:
         return f"<msubsup>{base}{subscript}{self.sign(mark)}</msubsup>"
+
+    def series(self, sign: str, below: str) -> str:
+        return f'<munder><mo movablelimits="false">{sign}</mo>{below}</munder>'
 
     def root(self, inner: str) -> str:
         return f"<msqrt>{inner}</msqrt>"

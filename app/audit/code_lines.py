@@ -41,11 +41,15 @@ class GeneratedCode:
         self._users = users(model)
         self._functions: list[str] = []
         self._cited: dict[str, int] = {}
+        # By citation, the functions that begin with it.
+        self._heads: dict[str, list[int]] = {}
         function = ""
         for index, line in enumerate(self.lines):
             function = line[4:].partition("(")[0] if line.startswith("def ") else function
             self._functions.append(function)
             self._cited.setdefault(line.partition("# ")[2], index)
+            if index and line.startswith("    # ") and self.lines[index - 1].startswith("def "):
+                self._heads.setdefault(line[6:], []).append(index)
 
     def find(self, definition: Definition) -> Found:
         if _is_inlined(definition):
@@ -77,6 +81,8 @@ class GeneratedCode:
             return self._uncited(definition, said)[:1]
         if not self.lines[index].lstrip().startswith("#"):
             return [index]
+        if len(heads := self._heads.get(citation(definition), [])) > 1 and all(it.label != "do" for it in said):
+            return [line for it in heads for line in self._block(it)[-1:]]
         block, found = self._block(index), []
         before = self.lines[index - 1].strip()
         is_guarded = definition.role == "transition" and before.startswith(("if ", "elif "))
@@ -128,12 +134,17 @@ class GeneratedCode:
     def _uncited(self, definition: Definition, said: list[Line]) -> list[int]:
         numbered = list(enumerate(self.lines))
         if definition.key in self.model.constants:
-            found = [index for index, line in numbered if f"values[{definition.key!r}]" in line]
+            forms = [f"{it}[{definition.key!r}]" for it in ("values", "sheet")]
+            found = [index for index, line in numbered if any(form in line for form in forms)]
             return sorted(found + self._read_from_array(definition))
         if definition.key in self.model.inputs:
             places = [it for it, name in enumerate(self.model.lists) if name == definition.key]
             forms = [f"inputs[{it!r}]" for it in (definition.key, *places)]
             return [index for index, line in numbered if any(form in line for form in forms)]
+        if definition.key in self.model.texts:
+            return [index for index, line in numbered if f"(sheet, {definition.key!r}," in line]
+        if definition.role == "stand-in":
+            return [index for index, line in numbered if f"stands_in({definition.key.partition('.')[0]!r})" in line]
         if definition.role == "event":
             return [index for index, line in numbered if line.endswith(f")  # {short_name(definition)}")]
         if "." not in definition.key and (read := self._read_from_array(definition)):

@@ -20,7 +20,7 @@ from lifespec.audit.manuscript_contents import (
 )
 from lifespec.audit.roles import by_role
 from lifespec.codegen.model import Definition
-from lifespec.codegen.provenance import Line, lines_of, resolve
+from lifespec.codegen.provenance import Line, lines_of, quoted_rows, resolve
 from lifespec.codegen.sources import Source
 from lifespec.codegen.typesetting import has_symbol
 
@@ -111,6 +111,7 @@ class _Writer:
             said = rf"$\displaystyle {self.formula(item.definition, line)}$" if line.formula else breakable(line.text)
             label = rf"\emph{{{breakable(words_for(line))}}} " if words_for(line) else ""
             yield rf"\lifespecline{{{min(line.depth, 4) + 1}}}{{{label}{said}}}"
+        yield from _quoted(quoted_rows(item.definition))
 
     def equations(self) -> Iterator[str]:
         derived = [Item(it, []) for it in self.contents.having("derived constant")]
@@ -186,6 +187,15 @@ class _Writer:
         if self.model.references:
             yield "\\nocite{*}\n\\bibliographystyle{plainnat}\n\\bibliography{references}"
         yield r"\end{document}"
+
+
+def _quoted(rows: list[list[str]]) -> Iterator[str]:
+    """Each row is a line of boxes, so that a long table breaks across pages with no further package."""
+    for number, row in enumerate(rows):
+        width = f"{0.94 / len(row):.4f}\\linewidth"
+        font = r"\footnotesize\raggedright" + r"\bfseries" * (number == 0)
+        cells = "".join(rf"\parbox[t]{{{width}}}{{{font}\strut\hspace{{0pt}}{_with_powers(it)}\strut}}" for it in row)
+        yield rf"\par\noindent\hspace*{{1em}}\mbox{{{cells}}}\par" + r"\nobreak" * (number == 0)
 
 
 def _shows_symbol(name: str) -> bool:

@@ -10,7 +10,7 @@ from lifespec.codegen.typesetting import Typesetter
 WIDEST = 54
 LONGEST_NAME = 40
 MOST_CASES = 12
-_TALL = re.compile(r"\\frac|\\begin|\\sqrt")
+_TALL = re.compile(r"\\frac|\\begin|\\sqrt|\\sum|\\prod")
 
 
 def _width(latex: str) -> float:
@@ -80,6 +80,9 @@ class LaTeX(Typesetter):
     def marked(self, base: str, subscript: str, mark: str) -> str:
         # In braces, so that it can take a power.
         return f"{{{base}_{{{subscript}}}^{{{self.sign(mark)}}}}}"
+
+    def series(self, sign: str, below: str) -> str:
+        return (r"\sum" if sign == "∑" else r"\prod") + f"_{{{below}}}"
 
     def root(self, inner: str) -> str:
         return rf"\sqrt{{{inner}}}" if _width(inner) <= WIDEST else rf"\textrm{{sqrt}} {self.fenced(inner, '()')}"

@@ -20,7 +20,7 @@ from lifespec.codegen.functions import DRAWS
 from lifespec.codegen.model import Definition
 from lifespec.codegen.nodes import Mapping, Node, Scalar
 from lifespec.codegen.problems import Problems
-from lifespec.codegen.provenance import Line, lines_of, short_name
+from lifespec.codegen.provenance import Line, lines_of, quoted_rows, short_name
 from lifespec.codegen.shape import schema_for
 from lifespec.codegen.sources import Reference, Source, read_sources
 from lifespec.codegen.syntax import show
@@ -169,11 +169,18 @@ class _Description:
             yield _joined(_about(self.definitions[group.key]) if group.key else "", text(group.remark))
             members = [self.definitions[key] for key in group.members]
             rows = [
-                [code(short_name(it)), text(_values(it)), text(it.description)]
+                [
+                    code(short_name(it)),
+                    _statements(it) + _in_unit(it) if it.role == "index" else text(_values(it)),
+                    text(it.description),
+                ]
                 for it in members
                 if it.role != "equation"
             ]
-            yield _table(["State variable", "Unit or values", "Meaning"], rows)
+            is_classes = all(it.role == "index" for it in members)
+            yield _table(["Classes" if is_classes else "State variable", "Unit or values", "Meaning"], rows)
+            if is_classes and group.key:
+                yield sentence(capitalised(_statements(self.definitions[group.key], "index")))
             if computed := [code(short_name(it)) for it in members if it.role == "equation"]:
                 yield f"Worked out from its state (section 7): {', '.join(computed)}."
         if self.outline.scales:
@@ -187,8 +194,12 @@ class _Description:
         yield from self.steps() if self.contents.is_stepped else self.parts()
         for diagram in (it for it in self.outline.diagrams if it.arrows):
             yield f"**{text(capitalised(diagram.title))}**"
-            rows = dict.fromkeys((text(it.origin), text(it.destination), code(it.label)) for it in diagram.arrows)
-            yield _table(["From", "To", "Through"], [list(row) for row in rows])
+            yield text(diagram.remark.replace("`", ""))
+            parts = ("survival", "reproduction") if diagram.is_life_cycle else ("", "")
+            rows = dict.fromkeys(
+                (text(it.origin), text(it.destination), code(it.label), parts[it.is_birth]) for it in diagram.arrows
+            )
+            yield _table(["From", "To", "Through", "As"], [list(row) for row in rows])
 
     def parts(self) -> Iterator[str]:
         yield _joined(text(self.outline.schedule_remark), "Section 7 gives each part in full.")
@@ -234,7 +245,10 @@ class _Description:
                 if is_chance or (role not in ("variant", "experiment", "discrepancy") and call.search(line.text)):
                     name = item.name if item.owners else item.definition.title
                     rows.append([_joined(code(name), _owners(item)), _statement(line)])
-        if rows or self.contents.is_stepped or not self.contents.model.kind:
+        if self.outline.draws:
+            yield text(self.outline.draws_remark)
+            rows += [[code(key), _statements(self.definitions[key])] for key in self.outline.draws]
+        elif rows or self.contents.is_stepped or not self.contents.model.kind:
             yield "These are left to chance:" if rows else "Nothing in the model is drawn at random."
         elif is_deterministic(self.contents.checked):
             yield "Does not apply: the model is deterministic."
@@ -317,6 +331,8 @@ class _Description:
             + f", {text(role)}{'' if self.contents.is_stepped else _in_unit(item.definition)}."
         )
         lines = [f"{'    ' * (line.depth + 1)}- {_statement(line)}" for line in lines_of(item.definition)]
+        if rows := [list(map(text, row)) for row in quoted_rows(item.definition)]:
+            lines += ["", *(f"    {it}" for it in _table(rows[0], rows[1:]).splitlines()), ""]
         remark = text(self.outline.remarks.get(item.definition.key, "").replace("`", ""))
         return "\n".join([_joined(head, _about(item.definition), remark), *lines])
 
@@ -324,6 +340,7 @@ class _Description:
         definition = item.definition
         arguments = "".join(f", with {code(name)} in {text(unit)}" for name, unit in arguments_of(definition).items())
         head = _joined(f"**{text(item.name)}**", _owners(item)) + _in_unit(definition) + arguments
+        head += ", the root of this equation" * ("solve" in definition.entry)
         formulas = [
             f"{show(it.left)} = {f'({it.text})' if is_condition(it) else it.text}" if it.left else it.text
             for it in lines_of(definition)
@@ -332,7 +349,7 @@ class _Description:
 
     def constant(self, definition: Definition) -> list[str]:
         value = self.contents.value(definition)
-        lines = [it for it in lines_of(definition) if (it.label, it.text) != ("value", value)]
+        lines = [it for it in lines_of(definition) if (it.label, it.text) not in (("value", value), ("type", "text"))]
         return [
             code(definition.key),
             text(value),

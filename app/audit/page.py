@@ -13,6 +13,7 @@ from markupsafe import Markup
 
 from lifespec.audit import findings, variants, working
 from lifespec.audit.diagrams import lay_out
+from lifespec.audit.life_cycles import lay_out_cycle
 from lifespec.audit.view import View, doi_address, web_address
 from lifespec.checking import visible_problems
 from lifespec.codegen import provenance
@@ -54,6 +55,7 @@ def _environment() -> jinja2.Environment:
 
 def render_page(checked: Checked, settings: dict[str, str], run: "RunReport | None" = None) -> str:
     view = View(checked)
+    drawn = [*(run.diagrams if run else []), *view.outline.diagrams]
     style, script = ((_TEMPLATES / name).read_text(encoding="utf-8") for name in ("page.css", "page.js"))
     shared = {
         "view": view,
@@ -73,7 +75,8 @@ def render_page(checked: Checked, settings: dict[str, str], run: "RunReport | No
         show=macros,
         settings=settings,
         sections=view.sections(),
-        diagrams=[lay_out(it) for it in view.outline.diagrams],
+        diagrams=[lay_out(it) for it in drawn if not it.is_life_cycle],
+        cycles=[lay_out_cycle(it) for it in drawn if it.is_life_cycle],
         variants={
             name: variants.differences(checked, name) for name in checked.written.root.mapping("variants").values
         },

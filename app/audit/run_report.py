@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from lifespec.audit.life_cycles import from_run
 from lifespec.chance import chance_details, is_random, value_columns
 from lifespec.codegen.document import plain
+from lifespec.codegen.outline import Diagram
 from lifespec.codegen.pipeline import Checked
 from lifespec.errors import Problem
 from lifespec.run_folder import read_tables
@@ -40,6 +42,7 @@ class RunReport:
     # The replicates and the seed in words, where they count.
     chance: list[str]
     is_random: bool
+    diagrams: list[Diagram]
 
 
 def report_on(folder: Path, record: dict[str, Any], checked: Checked) -> RunReport:
@@ -79,6 +82,7 @@ def report_on(folder: Path, record: dict[str, Any], checked: Checked) -> RunRepo
         *(record, changes, rows("summary"), rows("comparison"), results, figures, problems, warnings),
         chance=chance_details(record),
         is_random=is_random(record),
+        diagrams=[found for it in checked.outline().diagrams if (found := from_run(it, tables))],
     )
 
 

@@ -160,7 +160,9 @@ class View:
         is_condition = left and isinstance(formula, Binary) and formula.operator in COMPARISONS
         pieces = list(_pieces(typesetter, formula, binding(formula) + 1 if is_condition else 0))
         if left:
-            pieces.insert(0, typesetter(left) + typesetter.sign(sign.replace("-", "−")) + _NOTHING)
+            # The name of a column is not the definition that may share it.
+            named = MathML() if definition.role in ("output", "stand-in") else typesetter
+            pieces.insert(0, named(left) + typesetter.sign(sign.replace("-", "−")) + _NOTHING)
         return Markup("<wbr>".join(f'<math displaystyle="true">{it}</math>' for it in pieces))
 
 

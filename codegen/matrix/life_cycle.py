@@ -10,7 +10,7 @@ from lifespec.codegen.matrix.quantities import SHEET
 from lifespec.codegen.matrix.scope import RESERVED, Arrays
 from lifespec.codegen.model import Definition
 from lifespec.codegen.nodes import Mapping, Scalar
-from lifespec.codegen.parser import parse_formula
+from lifespec.codegen.parser import WORD_PATTERN, parse_formula
 from lifespec.codegen.problems import ProblemError, suggestion
 from lifespec.codegen.typed import CONDITION, Typed, in_unit
 from lifespec.codegen.units import ONE
@@ -96,6 +96,9 @@ class LifeCycle:
             self.definition.uses.add(definition.key)
             with checker.attempt(definition):
                 self.transitions[name.text] = self._read_transition(name, definition)
+        self.definition.uses |= (
+            set(WORD_PATTERN.findall(checker.document.text("step"))) & checker.model.constants.keys()
+        )
         in_use, classes = algebra.TRUE, (arrays.columns, arrays.rows)
         with checker.attempt(self.definition):
             if "where" in self.definition.entry:

@@ -11,23 +11,58 @@ import pytest
 import yaml
 
 import lifespec
+from lifespec import starting
 from lifespec.codegen import document
 from lifespec.codegen.nodes import Mapping, Sequence
 
 SEED = int(os.environ.get("LIFESPEC_FAULT_SEED", "1"))
 # The small models are checked several times faster, so they take most of the slips.
-SHARES = {"hibernator": 0.45, "seasonal-breeding": 0.3, "baboon": 0.25}
+SHARES = {
+    "starters/matrix": 0.2,
+    "hibernator": 0.3,
+    "primate-variability": 0.15,
+    "seasonal-breeding": 0.2,
+    "baboon": 0.15,
+}
 FORMULAS = {"expr", "solve", "when", "rate", "probability", "do", "balance", "initial", "each_step", "mean", "sum"}
 FORMULAS |= {"fraction", "where", "holds", "keep", "starts", "costs", "yields", "share", "at_most", "down_to"}
-FORMULAS |= {"lasts", "period", "until"}
-NAMING = {"population", "mutant", "time_unit", "about"}
+FORMULAS |= {"lasts", "period", "until", "survival", "reproduction", "sd", "error", "successes", "trials", "steps"}
+NAMING = {
+    "population",
+    "mutant",
+    "time_unit",
+    "about",
+    "classes",
+    "index",
+    "keys",
+    "needs",
+    "from",
+    "to",
+    "biography",
+    "fertility",
+}
 NAMING |= {"store", "draw", "like", "carries", "of", "over", "experiment", "table", "outputs", "schedule"}
 # Under these, the author chooses the keys. Those of `parameters` and the like are names, and are slipped as such.
 NAMED = {"parameters", "derived", "equations", "inputs", "references", "entities", "state", "accumulators", "processes"}
 NAMED |= {"transitions", "surplus", "deficit", "events", "outputs", "variants", "experiments", "figures", "claims"}
 NAMED |= {"discrepancies", "units", "args", "values", "set", "sweep", "scenarios", "labels", "where", "for", "targets"}
-NAMED |= {"rates", "phases", "traits", "measures", "analyses"}
+NAMED |= {
+    "rates",
+    "phases",
+    "traits",
+    "measures",
+    "analyses",
+    "indices",
+    "tables",
+    "random",
+    "columns",
+    "keys",
+    "table",
+}
 DECLARING = {
+    "indices",
+    "tables",
+    "random",
     "measures",
     "analyses",
     "phases",
@@ -122,9 +157,13 @@ def slips_in(file, used):
                 yield "bracket of a formula", Slip(file, start + bracket.start(), start + bracket.end(), "")
 
 
+def path_of(model):
+    return starting.starter(model.partition("/")[2]) if "/" in model else document.shipped_models()[model]
+
+
 @cache
 def all_slips(model):
-    files = sorted(document.shipped_models()[model].parent.glob("*.yaml"))
+    files = [path_of(model)] if "/" in model else sorted(path_of(model).parent.glob("*.yaml"))
     nodes = [it for file in files for it in walk(yaml.compose(text_of(file), yaml.BaseLoader))]
     texts = [
         node.value
@@ -166,7 +205,7 @@ def check_with(monkeypatch):
             return copied(trees[file])
 
         monkeypatch.setattr(document, "parse_yaml", parse_slipped)
-        return lifespec.load(model).check()
+        return lifespec.load(path_of(model) if "/" in model else model).check()
 
     return check
 
