@@ -59,7 +59,7 @@ def plural(role: str) -> str:
     """A role as a heading over several definitions."""
     for ending, many in (
         ("sis", "ses"),
-        ("(?<=tr)ix", "ices"),
+        ("(?<=tr)ix|(?<=ind)ex", "ices"),
         ("(?<![aeiou])y", "ies"),
         ("(?<=[sxz])|(?<=[cs]h)", "es"),
     ):

@@ -134,9 +134,8 @@ class _Writer:
         shown = {key for group in outline.schedule for key in group.members}
         shown |= {it.key for it in self.contents.having("equation", "parameter", "derived constant")}
         keys = dict.fromkeys(key for it in groups for key in (it.key, *it.members) if key and key not in shown)
-        found = by_role(self.model.definitions[key] for key in keys)
-        for title, members in self.contents.others().items():
-            found.setdefault(title, []).extend(members)
+        rest = (it for members in self.contents.others().values() for it in members)
+        found = by_role([*(self.model.definitions[key] for key in keys), *rest])
         return {title: [it.key for it in members] for title, members in found.items()}
 
     def parameters(self) -> Iterator[str]:

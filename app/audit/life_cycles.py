@@ -43,9 +43,11 @@ def lay_out_cycle(diagram: Diagram) -> Cycle:
     for it in dict.fromkeys(diagram.arrows):
         ends = names.index(it.origin), names.index(it.destination), it.is_birth
         merged.setdefault(ends, []).append(Label(it.label, it.key))
-    half = round(max([28, *map(text_width, names)]) / 2 + 12)
+    half = round(max([42, *map(text_width, names)]) / 2 + 12)
     widest = round(max([30, *(text_width(it.label) for it in diagram.arrows)]))
-    pitch, first = 2 * half + widest + 20, max(half, widest // 2) + MARGIN
+    straight = (it for (origin, to, is_birth), own in merged.items() if to == origin + 1 and not is_birth for it in own)
+    gap = round(max([40, *(text_width(it.text) for it in straight)])) + 20
+    pitch, first = max(2 * half + gap, widest + 20), max(half, widest // 2) + MARGIN
     rows: dict[tuple[bool, int], int] = {}
     for (origin, destination, is_birth), labels in merged.items():
         rows[is_birth, destination - origin] = max(len(labels), rows.get((is_birth, destination - origin), 0))
@@ -85,8 +87,9 @@ def _arc(start: float, end: float, half: float, side: int, level: float) -> str:
     control = round(side * (HALF_HEIGHT + (level - HALF_HEIGHT) / 0.75))
     if start == end:
         return f"M{start - 7} {edge}C{start - 24} {control} {end + 24} {control} {end + 7} {edge}"
-    inwards = (half - 9) * (1 if end > start else -1)
-    start, end = start + inwards, end - inwards
+    # They leave and arrive at different points, so that no head seems to belong to the wrong one.
+    direction = 1 if end > start else -1
+    start, end = start + direction * (half - 17), end - direction * (half - 6)
     return f"M{start} {edge}C{start} {control} {end} {control} {end} {edge}"
 
 
