@@ -68,9 +68,9 @@ class Suspects:
         return replace(problem, hint=problem.hint + note)
 
     def _idle_near(self, problem: Problem) -> Scalar | None:
-        """A declaration that is like the unknown name and that nothing names, if the hint suggests another."""
+        """A declaration that is like the unknown name and that nothing names, unless the hint suggests it."""
         meant, quoted = _SUGGESTED.fullmatch(problem.hint), problem.message.split("`")[1::2]
-        if not meant or not quoted:
+        if not quoted:
             return None
         texts = (it.text for keys, it in self.entries if isinstance(it, Scalar) and keys[-1].text != "description")
         named = set(WORD_PATTERN.findall(" ".join(texts).replace(".", " ")))
@@ -81,7 +81,7 @@ class Suspects:
         )
         idle = {it.text: it for it in declared if it.text not in named}
         nearest = difflib.get_close_matches(quoted[-1], idle, n=1)
-        is_other = nearest and meant[1].rpartition(".")[2] not in idle
+        is_other = nearest and not (meant and meant[1].rpartition(".")[2] in idle)
         return idle[nearest[0]] if is_other else None
 
     def _units_behind(self, place: Position) -> Iterator[tuple[str, Scalar]]:

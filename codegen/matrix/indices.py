@@ -157,7 +157,8 @@ class Layout:
         }
         for scalar in entry.scalars("of"):
             table, _, key = scalar.text.partition(".")
-            if table in checker.document.mapping("inputs") and table not in checker.model.inputs:
+            is_unread = table in checker.document.mapping("inputs") and table not in checker.model.inputs
+            if is_unread or table in self.arrays.faulty:
                 raise Abandoned
             if (key or name) not in tables.get(table, ()):
                 hint = suggestion(scalar.text, (f"{it}.{key}" for it in tables for key in tables[it]), "Name a table.")

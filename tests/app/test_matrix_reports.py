@@ -211,3 +211,18 @@ def test_diff_passes_over_the_order_of_transitions_and_of_rows():
         ("classes: stage", "classes: {index: stage}"),
     )
     assert listed(compared(HERB, respelt).changes) == []
+
+
+@pytest.mark.parametrize(
+    ("edit", "lines", "hint"),
+    [
+        (("species.yaml", "keys: [species, rate]", "keys: [speceis, rate]"), 1, "Did you mean `species`?"),
+        (("model.yaml", "  years: {value", "  yearsq: {value"), 4, "Nothing uses `yearsq`"),
+        (("rates.yaml", "  year_earlier:\n", "  year_earlierq:\n"), 2, "Nothing uses `year_earlierq`"),
+    ],
+)
+def test_a_slip_in_a_declaration_is_traced_to_it_without_echoes(copy_of, edit, lines, hint):
+    errors = [
+        it for it in lifespec.load(copy_of("primate-variability", edit)).check().problems if it.severity == "error"
+    ]
+    assert [hint in it.hint for it in errors] == [True] * lines
