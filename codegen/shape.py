@@ -82,7 +82,11 @@ def _explain(error: Any, node: Node, name: Scalar) -> Iterator[tuple[Problem, bo
     known = error.schema.get("properties", {})
     label = f"`{name.text}`" if error.absolute_path else name.text
     if error.validator == "additionalProperties" and isinstance(node, Mapping):
-        for key in (key for key in node.values if key not in known):
+        unknown = [key for key in node.values if key not in known]
+        if not error.absolute_path and "kind" not in node:
+            # With `kind` misspelt, all the keys of that kind would seem wrong too.
+            unknown = [key for key in unknown if node.text(key) in KINDS] or unknown
+        for key in unknown:
             hint = suggestion(key, known, f"Its keys are {', '.join(known)}.")
             if not error.absolute_path and "kind" not in node:
                 owners = " or ".join(f"`kind: {kind}`" for kind in KINDS if key in schema_for(kind)["properties"])

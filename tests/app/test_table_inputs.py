@@ -63,7 +63,7 @@ def origins(data):
 def test_a_stand_in_serves_only_while_no_alternative_is_given(gather, write):
     path = write("0,2\n0.5,0.9", "data/matrix.csv")
     assert origins(gather()) == {"schedules": "stand-in"}
-    assert list(gather().values) == ["sizes"]
+    assert list(gather().values) == ["schedules", "sizes"]
     assert origins(gather(projection=path)) == origins(gather(path.parent)) == {"projection": "own"}
 
 
