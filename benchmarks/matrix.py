@@ -24,7 +24,12 @@ indices:
 classes: age
 random:
   births: {{distribution: beta, mean: {MEANS[0]}, sd: {SDS[0]}, source: &made_up {{assumed: made up}}}}
-  young: {{distribution: beta, mean: {MEANS[1]}, sd: {SDS[1]}, same_step: {{births: {CORRELATIONS[1, 0]}}}, source: *made_up}}
+  young:
+    distribution: beta
+    mean: {MEANS[1]}
+    sd: {SDS[1]}
+    same_step: {{births: {CORRELATIONS[1, 0]}}}
+    source: *made_up
   old:
     distribution: beta
     mean: {MEANS[2]}

@@ -111,6 +111,8 @@ def get_has_years(sheet):
 
 def get_same_year(sheet):
     # same_year (rates.yaml:98): Morris et al. 2011, Appendix A
+    sheet.insist_size('same_year', ('other_rate', 'species', 'year'))
+    sheet.insist_size('same_year', ('rate', 'species', 'year'))
     has_years = sheet['has_years']
     annual_rate = sheet['annual_rate']
     other_rate = sheet['other_rate']
@@ -120,12 +122,14 @@ def get_same_year(sheet):
 
 def get_is_tied(sheet):
     # is_tied (model.yaml:46): assumed: inferred from the annual matrices in COMADRE
+    sheet.insist_size('is_tied', ('other_rate', 'rate', 'species'))
     same_year = sheet['same_year']
     return sheet.at('other_rate', sheet.at('rate', same_year, 0.0), 1.0) > 0.9999
 
 
 def get_mean_rate(sheet):
     # mean_rate (rates.yaml:96): Morris et al. 2011, Appendix A
+    sheet.insist_size('mean_rate', ('rate', 'species', 'year'))
     has_years = sheet['has_years']
     annual_rate = sheet['annual_rate']
     summaries_mean = sheet['summaries.mean']
@@ -134,6 +138,7 @@ def get_mean_rate(sheet):
 
 def get_tied_recruitment(sheet):
     # tied_recruitment (model.yaml:50): assumed: inferred from the annual matrices in COMADRE
+    sheet.insist_size('tied_recruitment', ('rate', 'species'))
     drawn = sheet['drawn']
     mean_rate = sheet['mean_rate']
     return sheet.at('rate', drawn, 1.0) * sheet.at('rate', mean_rate, 0.0) / sheet.at('rate', mean_rate, 1.0)
@@ -161,6 +166,7 @@ def get_log_lambda_s_error(sheet):
 
 def get_adult_from(sheet):
     # adult_from (rates.yaml:58): assumed: the appendix gives no limits for the stages
+    sheet.insist_size('adult_from', ('species', 'year'))
     biography_is_given = sheet['biography is given']
     studies_adult_age = sheet['studies.adult_age']
     adult_age = sheet['adult_age']
@@ -172,6 +178,7 @@ def get_adult_from(sheet):
 
 def get_adult_trials(sheet):
     # adult_trials (rates.yaml:68): Morris et al. 2011, Appendix A
+    sheet.insist_size('adult_trials', ('age', 'species', 'year'))
     age = sheet['age']
     adult_from = sheet['adult_from']
     is_used = sheet['is_used']
@@ -181,6 +188,7 @@ def get_adult_trials(sheet):
 
 def get_adult_survivors(sheet):
     # adult_survivors (rates.yaml:69): Morris et al. 2011, Appendix A
+    sheet.insist_size('adult_survivors', ('age', 'species', 'year'))
     age = sheet['age']
     adult_from = sheet['adult_from']
     is_used = sheet['is_used']
@@ -190,6 +198,7 @@ def get_adult_survivors(sheet):
 
 def get_juvenile_trials(sheet):
     # juvenile_trials (rates.yaml:70): Morris et al. 2011, Appendix A
+    sheet.insist_size('juvenile_trials', ('age', 'species', 'year'))
     age = sheet['age']
     adult_from = sheet['adult_from']
     is_used = sheet['is_used']
@@ -199,6 +208,7 @@ def get_juvenile_trials(sheet):
 
 def get_juvenile_survivors(sheet):
     # juvenile_survivors (rates.yaml:71): Morris et al. 2011, Appendix A
+    sheet.insist_size('juvenile_survivors', ('age', 'species', 'year'))
     age = sheet['age']
     adult_from = sheet['adult_from']
     is_used = sheet['is_used']
@@ -208,6 +218,7 @@ def get_juvenile_survivors(sheet):
 
 def get_adult_females(sheet):
     # adult_females (rates.yaml:72): Morris et al. 2011, Appendix A
+    sheet.insist_size('adult_females', ('age', 'species', 'year'))
     age = sheet['age']
     adult_from = sheet['adult_from']
     is_used = sheet['is_used']
@@ -217,6 +228,7 @@ def get_adult_females(sheet):
 
 def get_adult_births(sheet):
     # adult_births (rates.yaml:73): Morris et al. 2011, Appendix A
+    sheet.insist_size('adult_births', ('age', 'species', 'year'))
     age = sheet['age']
     adult_from = sheet['adult_from']
     is_used = sheet['is_used']
@@ -226,6 +238,7 @@ def get_adult_births(sheet):
 
 def get_sd_rate(sheet):
     # sd_rate (rates.yaml:97): Morris et al. 2011, Appendix A
+    sheet.insist_size('sd_rate', ('rate', 'species', 'year'))
     has_years = sheet['has_years']
     annual_rate = sheet['annual_rate']
     summaries_sd = sheet['summaries.sd']
@@ -234,6 +247,8 @@ def get_sd_rate(sheet):
 
 def get_year_earlier(sheet):
     # year_earlier (rates.yaml:101): Morris et al. 2011, Appendix A
+    sheet.insist_size('year_earlier', ('other_rate', 'species', 'year'))
+    sheet.insist_size('year_earlier', ('rate', 'species', 'year'))
     has_years = sheet['has_years']
     annual_rate = sheet['annual_rate']
     other_rate = sheet['other_rate']
@@ -413,6 +428,7 @@ def get_drawn(sheet):
 
 def get_rate_of_growing(sheet):
     # transition.growing (model.yaml:80): assumed: inferred from the annual matrices in COMADRE
+    sheet.insist_size('transition.growing', ('rate', 'species'))
     drawn = sheet['drawn']
     return sheet.at('rate', drawn, 2.0)
 
@@ -434,6 +450,7 @@ def get_place_of_growing(sheet):
 
 def get_rate_of_living_on(sheet):
     # transition.living_on (model.yaml:81): assumed: inferred from the annual matrices in COMADRE
+    sheet.insist_size('transition.living_on', ('rate', 'species'))
     drawn = sheet['drawn']
     return sheet.at('rate', drawn, 3.0)
 
@@ -455,6 +472,7 @@ def get_place_of_living_on(sheet):
 
 def get_rate_of_first_breeding(sheet):
     # transition.first_breeding (model.yaml:82): assumed: inferred from the annual matrices in COMADRE
+    sheet.insist_size('transition.first_breeding', ('rate', 'species'))
     is_tied = sheet['is_tied']
     tied_recruitment = sheet['tied_recruitment']
     drawn = sheet['drawn']
@@ -477,6 +495,7 @@ def get_place_of_first_breeding(sheet):
 
 def get_rate_of_breeding(sheet):
     # transition.breeding (model.yaml:87): assumed: inferred from the annual matrices in COMADRE
+    sheet.insist_size('transition.breeding', ('rate', 'species'))
     drawn = sheet['drawn']
     return sheet.at('rate', drawn, 1.0)
 
@@ -522,6 +541,7 @@ def get_matrix_reproduction(sheet):
 
 def get_matrix(sheet):
     # matrix (model.yaml:43)
+    sheet.insist_size('matrix', ('age', 'next_age', 'species'))
     matrix_survival = sheet['matrix.survival']
     matrix_reproduction = sheet['matrix.reproduction']
     classes_in_use = sheet['classes in use']
@@ -635,6 +655,7 @@ def get_counted_newborn_survivors(sheet):
 
 def get_adult_survival(sheet):
     # adult_survival (rates.yaml:114): Morris et al. 2011, Appendix A
+    sheet.insist_size('adult_survival', ('species', 'year'))
     adult_survivors = sheet['adult_survivors']
     adult_trials = sheet['adult_trials']
     points = sheet['points']
@@ -648,6 +669,7 @@ def get_adult_survival_fitted(sheet):
 
 def get_juvenile_survival(sheet):
     # juvenile_survival (rates.yaml:115): Morris et al. 2011, Appendix A
+    sheet.insist_size('juvenile_survival', ('species', 'year'))
     juvenile_survivors = sheet['juvenile_survivors']
     juvenile_trials = sheet['juvenile_trials']
     points = sheet['points']
@@ -661,6 +683,7 @@ def get_juvenile_survival_fitted(sheet):
 
 def get_newborn_survival(sheet):
     # newborn_survival (rates.yaml:116): Morris et al. 2011, Appendix A
+    sheet.insist_size('newborn_survival', ('species', 'year'))
     counted_newborn_survivors = sheet['counted.newborn_survivors']
     is_used = sheet['is_used']
     counted_newborn_trials = sheet['counted.newborn_trials']
@@ -675,6 +698,7 @@ def get_newborn_survival_fitted(sheet):
 
 def get_adult_fertility(sheet):
     # adult_fertility (rates.yaml:117): Morris et al. 2011, Appendix A
+    sheet.insist_size('adult_fertility', ('species', 'year'))
     adult_births = sheet['adult_births']
     adult_females = sheet['adult_females']
     points = sheet['points']
@@ -688,6 +712,7 @@ def get_adult_fertility_fitted(sheet):
 
 def get_juvenile_fertility(sheet):
     # juvenile_fertility (rates.yaml:118): assumed: the appendix gives no limits for the stages
+    sheet.insist_size('juvenile_fertility', ('age', 'species', 'year'))
     age = sheet['age']
     adult_from = sheet['adult_from']
     counted_births = sheet['counted.births']
@@ -711,17 +736,20 @@ def get_nudge_of_drawn(sheet):
 
 
 def get_change_in_rate_of_breeding_by_drawn(sheet):
+    sheet.insist_size('get_change in rate of breeding by drawn', ('rate', 'species'))
     nudge_of_drawn = sheet['nudge of drawn']
     return sheet.at('rate', nudge_of_drawn, 1.0)
 
 
 def get_change_in_tied_recruitment_by_drawn(sheet):
+    sheet.insist_size('get_change in tied_recruitment by drawn', ('rate', 'species'))
     mean_rate = sheet['mean_rate']
     nudge_of_drawn = sheet['nudge of drawn']
     return sheet.times(sheet.at('rate', mean_rate, 0.0) / sheet.at('rate', mean_rate, 1.0), sheet.at('rate', nudge_of_drawn, 1.0))
 
 
 def get_change_in_rate_of_first_breeding_by_drawn(sheet):
+    sheet.insist_size('get_change in rate of first_breeding by drawn', ('rate', 'species'))
     is_tied = sheet['is_tied']
     nudge_of_drawn = sheet['nudge of drawn']
     change_in_tied_recruitment_by_drawn = sheet['change in tied_recruitment by drawn']
@@ -737,11 +765,13 @@ def get_change_in_matrix_reproduction_by_drawn(sheet):
 
 
 def get_change_in_rate_of_growing_by_drawn(sheet):
+    sheet.insist_size('get_change in rate of growing by drawn', ('rate', 'species'))
     nudge_of_drawn = sheet['nudge of drawn']
     return sheet.at('rate', nudge_of_drawn, 2.0)
 
 
 def get_change_in_rate_of_living_on_by_drawn(sheet):
+    sheet.insist_size('get_change in rate of living_on by drawn', ('rate', 'species'))
     nudge_of_drawn = sheet['nudge of drawn']
     return sheet.at('rate', nudge_of_drawn, 3.0)
 
@@ -761,6 +791,7 @@ def get_change_in_matrix_entry_by_drawn(sheet):
 
 
 def get_change_in_matrix_lambda_by_drawn(sheet):
+    sheet.insist_size('get_change in matrix.lambda by drawn', ('age', 'next_age', 'species'))
     matrix_sensitivity = sheet['matrix.sensitivity']
     change_in_matrix_entry_by_drawn = sheet['change in matrix.entry by drawn']
     return sheet.sum('age', sheet.sum('next_age', sheet.times(matrix_sensitivity, change_in_matrix_entry_by_drawn)))
@@ -786,11 +817,13 @@ def get_change_in_drawn_by_mean_rate(sheet):
 
 
 def get_change_in_rate_of_breeding_by_mean_rate(sheet):
+    sheet.insist_size('get_change in rate of breeding by mean_rate', ('rate', 'species'))
     change_in_drawn_by_mean_rate = sheet['change in drawn by mean_rate']
     return sheet.at('rate', change_in_drawn_by_mean_rate, 1.0)
 
 
 def get_change_in_tied_recruitment_by_mean_rate(sheet):
+    sheet.insist_size('get_change in tied_recruitment by mean_rate', ('rate', 'species'))
     drawn = sheet['drawn']
     mean_rate = sheet['mean_rate']
     nudge_of_mean_rate = sheet['nudge of mean_rate']
@@ -799,6 +832,7 @@ def get_change_in_tied_recruitment_by_mean_rate(sheet):
 
 
 def get_change_in_rate_of_first_breeding_by_mean_rate(sheet):
+    sheet.insist_size('get_change in rate of first_breeding by mean_rate', ('rate', 'species'))
     is_tied = sheet['is_tied']
     change_in_drawn_by_mean_rate = sheet['change in drawn by mean_rate']
     change_in_tied_recruitment_by_mean_rate = sheet['change in tied_recruitment by mean_rate']
@@ -814,11 +848,13 @@ def get_change_in_matrix_reproduction_by_mean_rate(sheet):
 
 
 def get_change_in_rate_of_growing_by_mean_rate(sheet):
+    sheet.insist_size('get_change in rate of growing by mean_rate', ('rate', 'species'))
     change_in_drawn_by_mean_rate = sheet['change in drawn by mean_rate']
     return sheet.at('rate', change_in_drawn_by_mean_rate, 2.0)
 
 
 def get_change_in_rate_of_living_on_by_mean_rate(sheet):
+    sheet.insist_size('get_change in rate of living_on by mean_rate', ('rate', 'species'))
     change_in_drawn_by_mean_rate = sheet['change in drawn by mean_rate']
     return sheet.at('rate', change_in_drawn_by_mean_rate, 3.0)
 
@@ -838,6 +874,7 @@ def get_change_in_matrix_entry_by_mean_rate(sheet):
 
 
 def get_change_in_matrix_lambda_by_mean_rate(sheet):
+    sheet.insist_size('get_change in matrix.lambda by mean_rate', ('age', 'next_age', 'species'))
     matrix_sensitivity = sheet['matrix.sensitivity']
     change_in_matrix_entry_by_mean_rate = sheet['change in matrix.entry by mean_rate']
     return sheet.sum('age', sheet.sum('next_age', sheet.times(matrix_sensitivity, change_in_matrix_entry_by_mean_rate)))
@@ -860,6 +897,7 @@ def output_contributions(sheet):
 
 def output_fitness(sheet):
     # output.fitness (model.yaml:109)
+    sheet.insist_size('output.fitness', ('scenario', 'species'))
     log_lambda_s = sheet['log_lambda_s']
     log_lambda_s_error = sheet['log_lambda_s_error']
     return sheet.table('species scenario', True, 'log_lambda_s', log_lambda_s, 'log_lambda_s_error', log_lambda_s_error)
@@ -867,6 +905,7 @@ def output_fitness(sheet):
 
 def output_rates(sheet):
     # output.rates (model.yaml:110)
+    sheet.insist_size('output.rates', ('rate', 'species'))
     mean_rate = sheet['mean_rate']
     sd_rate = sheet['sd_rate']
     slope_of_matrix_lambda_by_mean_rate = sheet['slope of matrix.lambda by mean_rate']
@@ -876,6 +915,7 @@ def output_rates(sheet):
 
 def output_correlations(sheet):
     # output.correlations (model.yaml:111)
+    sheet.insist_size('output.correlations', ('other_rate', 'rate', 'species'))
     same_year = sheet['same_year']
     year_earlier = sheet['year_earlier']
     return sheet.table('species rate other_rate', True, 'same_year', same_year, 'year_earlier', year_earlier)
@@ -893,12 +933,14 @@ def output_demography(sheet):
 
 def output_annual_rates(sheet):
     # output.annual_rates (model.yaml:113)
+    sheet.insist_size('output.annual_rates', ('rate', 'species', 'year'))
     annual_rate = sheet['annual_rate']
     return sheet.table('species rate year', True, 'value', annual_rate)
 
 
 def output_counts(sheet):
     # output.counts (model.yaml:114)
+    sheet.insist_size('output.counts', ('species', 'year'))
     adult_trials = sheet['adult_trials']
     counted_newborn_trials = sheet['counted.newborn_trials']
     juvenile_trials = sheet['juvenile_trials']

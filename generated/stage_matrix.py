@@ -23,28 +23,29 @@ RANDOM = [
 
 
 def index_stage(sheet):
-    # stage (model.yaml:52)
+    # stage (model.yaml:53)
     return '1', 'entries.stage yearly.stage', True, 0.0, 'small', 'medium', 'large'
 
 
 def index_year(sheet):
-    # year (model.yaml:53)
+    # year (model.yaml:54)
     return '2', 'yearly.year', True, 0.0
 
 
 def index_time(sheet):
-    # time (model.yaml:54)
+    # time (model.yaml:55)
     horizon = sheet['horizon']
     return '3', 0.0, horizon, 1.0
 
 
 def index_next_stage(sheet):
-    # stage (model.yaml:52)
+    # stage (model.yaml:53)
     return 'stage'
 
 
 def get_usual_entry(sheet):
-    # usual_entry (model.yaml:58): Caswell 2001
+    # usual_entry (model.yaml:59): Caswell 2001
+    sheet.insist_size('usual_entry', ('next_stage', 'stage', 'year'))
     yearly_is_given = sheet['yearly is given']
     entries_is_given = sheet['entries is given']
     yearly_entry = sheet['yearly.entry']
@@ -53,47 +54,47 @@ def get_usual_entry(sheet):
 
 
 def get_is_reproduction(sheet):
-    # is_reproduction (model.yaml:62): Caswell 2001
+    # is_reproduction (model.yaml:63): Caswell 2001
     entries_in_reproduction_0 = sheet['entries in reproduction 0']
     return entries_in_reproduction_0
 
 
 def get_start(sheet):
-    # start (model.yaml:63): assumed: set it to suit
+    # start (model.yaml:64): assumed: set it to suit
     start_size = sheet['start_size']
     matrix_stable_stage = sheet['matrix.stable_stage']
     return start_size * arrays.where(arrays.finite(matrix_stable_stage), matrix_stable_stage, 1.0 / sheet.sum('stage', 1.0))
 
 
 def get_stage(sheet):
-    # stage (model.yaml:52)
+    # stage (model.yaml:53)
     return sheet.index('stage')
 
 
 def get_year(sheet):
-    # year (model.yaml:53)
+    # year (model.yaml:54)
     return sheet.index('year')
 
 
 def get_time(sheet):
-    # time (model.yaml:54)
+    # time (model.yaml:55)
     return sheet.index('time')
 
 
 def get_next_stage(sheet):
-    # stage (model.yaml:52)
+    # stage (model.yaml:53)
     return sheet.index('next_stage')
 
 
 def get_entries_entry(sheet):
-    # entries (model.yaml:28): assumed: the user's own data
+    # entries (model.yaml:29): assumed: the user's own data
     next_stage = sheet['next_stage']
     stage = sheet['stage']
     return arrays.where(sheet.stands_in('entries'), arrays.where(next_stage == 1.0, stage / 2.0 - 0.5, 0.0) + arrays.where(next_stage == stage, stage / 4.0, 0.0) + arrays.where(next_stage == 1.0 + stage, 0.4, 0.0), tables.column(sheet, 'entries', 'entry', 'next_stage', 'stage'))
 
 
 def get_yearly_entry(sheet):
-    # yearly (model.yaml:40): assumed: the user's own data
+    # yearly (model.yaml:41): assumed: the user's own data
     return tables.column(sheet, 'yearly', 'entry', 'next_stage', 'stage', 'year')
 
 
@@ -166,87 +167,88 @@ def get_entries_in_reproduction_0(sheet):
 
 
 def get_mean_of_entry(sheet):
-    # entry (model.yaml:68): Caswell 2001, Chapter 14
+    # entry (model.yaml:69): Caswell 2001, Chapter 14
     usual_entry = sheet['usual_entry']
     return usual_entry
 
 
 def get_values_of_entry(sheet):
-    # entry (model.yaml:68): Caswell 2001, Chapter 14
+    # entry (model.yaml:69): Caswell 2001, Chapter 14
     yearly_entry = sheet['yearly.entry']
     return yearly_entry
 
 
 def get_entry(sheet):
-    # entry (model.yaml:68): Caswell 2001, Chapter 14
+    # entry (model.yaml:69): Caswell 2001, Chapter 14
     mean_of_entry = sheet['mean of entry']
     return mean_of_entry
 
 
 def get_rate_of_surviving(sheet):
-    # transition.surviving (model.yaml:76): Caswell 2001
+    # transition.surviving (model.yaml:77): Caswell 2001
     entry = sheet['entry']
     return entry
 
 
 def get_origins_of_surviving(sheet):
-    # transition.surviving (model.yaml:76): Caswell 2001
+    # transition.surviving (model.yaml:77): Caswell 2001
     is_reproduction = sheet['is_reproduction']
     return np.logical_not(is_reproduction)
 
 
 def get_place_of_surviving(sheet):
-    # transition.surviving (model.yaml:76): Caswell 2001
+    # transition.surviving (model.yaml:77): Caswell 2001
     origins_of_surviving = sheet['origins of surviving']
     return origins_of_surviving
 
 
 def get_rate_of_breeding(sheet):
-    # transition.breeding (model.yaml:77): Caswell 2001
+    # transition.breeding (model.yaml:78): Caswell 2001
     entry = sheet['entry']
     return entry
 
 
 def get_origins_of_breeding(sheet):
-    # transition.breeding (model.yaml:77): Caswell 2001
+    # transition.breeding (model.yaml:78): Caswell 2001
     is_reproduction = sheet['is_reproduction']
     return is_reproduction
 
 
 def get_place_of_breeding(sheet):
-    # transition.breeding (model.yaml:77): Caswell 2001
+    # transition.breeding (model.yaml:78): Caswell 2001
     origins_of_breeding = sheet['origins of breeding']
     return origins_of_breeding
 
 
 def get_classes_in_use(sheet):
-    # matrix (model.yaml:55)
+    # matrix (model.yaml:56)
     return True
 
 
 def get_matrix_survival(sheet):
-    # matrix (model.yaml:55)
+    # matrix (model.yaml:56)
     place_of_surviving = sheet['place of surviving']
     rate_of_surviving = sheet['rate of surviving']
     return arrays.where(place_of_surviving, rate_of_surviving, 0.0)
 
 
 def get_matrix_reproduction(sheet):
-    # matrix (model.yaml:55)
+    # matrix (model.yaml:56)
     place_of_breeding = sheet['place of breeding']
     rate_of_breeding = sheet['rate of breeding']
     return arrays.where(place_of_breeding, rate_of_breeding, 0.0)
 
 
 def get_matrix_entry(sheet):
-    # matrix (model.yaml:55)
+    # matrix (model.yaml:56)
     matrix_reproduction = sheet['matrix.reproduction']
     matrix_survival = sheet['matrix.survival']
     return matrix_reproduction + matrix_survival
 
 
 def get_matrix(sheet):
-    # matrix (model.yaml:55)
+    # matrix (model.yaml:56)
+    sheet.insist_size('matrix', ('next_stage', 'stage'))
     matrix_survival = sheet['matrix.survival']
     matrix_reproduction = sheet['matrix.reproduction']
     classes_in_use = sheet['classes in use']
@@ -254,7 +256,8 @@ def get_matrix(sheet):
 
 
 def get_ahead(sheet):
-    # ahead (model.yaml:80)
+    # ahead (model.yaml:81)
+    sheet.insist_size('ahead', ('stage', 'time'))
     time = sheet['time']
     start = sheet['start']
     return analyses.projection(sheet, 'ahead', '8', 'time', time, start)
@@ -266,7 +269,7 @@ def get_ahead_size(sheet):
 
 
 def get_varying(sheet):
-    # varying (model.yaml:81): Tuljapurkar 1990
+    # varying (model.yaml:82): Tuljapurkar 1990
     years = sheet['years']
     return analyses.stochastic(sheet, 'varying', '9', years, 0.0, 'autoregressive')
 
@@ -297,11 +300,13 @@ def get_varying_tuljapurkar_sample(sheet):
 
 
 def get_future(sheet):
-    # future (model.yaml:82)
+    # future (model.yaml:83)
+    sheet.insist_size('future', ('stage', 'time'))
     time = sheet['time']
     start = sheet['start']
     threshold = sheet['threshold']
-    return analyses.extinction(sheet, 'future', '10', 'time', time, start, threshold, 5000.0, 0.0, 'autoregressive')
+    runs = sheet['runs']
+    return analyses.extinction(sheet, 'future', '10', 'time', time, start, threshold, runs, 0.0, 'autoregressive')
 
 
 def get_future_risk(sheet):
@@ -330,68 +335,68 @@ def get_future_high(sheet):
 
 
 def output_lambda(sheet):
-    # output.lambda (model.yaml:85)
+    # output.lambda (model.yaml:86)
     matrix_lambda = sheet['matrix.lambda']
     return tables.single(matrix_lambda, np.nan)
 
 
 def output_damping_ratio(sheet):
-    # output.damping_ratio (model.yaml:86)
+    # output.damping_ratio (model.yaml:87)
     matrix_damping_ratio = sheet['matrix.damping_ratio']
     return tables.single(matrix_damping_ratio, np.nan)
 
 
 def output_R0(sheet):
-    # output.R0 (model.yaml:87)
+    # output.R0 (model.yaml:88)
     matrix_R0 = sheet['matrix.R0']
     return tables.single(matrix_R0, np.nan)
 
 
 def output_generation_time(sheet):
-    # output.generation_time (model.yaml:88)
+    # output.generation_time (model.yaml:89)
     matrix_generation_time = sheet['matrix.generation_time']
     return tables.single(matrix_generation_time, np.nan)
 
 
 def output_parent_age(sheet):
-    # output.parent_age (model.yaml:89)
+    # output.parent_age (model.yaml:90)
     matrix_parent_age = sheet['matrix.parent_age']
     return tables.single(matrix_parent_age, np.nan)
 
 
 def output_cohort_generation_time(sheet):
-    # output.cohort_generation_time (model.yaml:90)
+    # output.cohort_generation_time (model.yaml:91)
     matrix_cohort_generation_time = sheet['matrix.cohort_generation_time']
     return tables.single(matrix_cohort_generation_time, np.nan)
 
 
 def output_log_lambda_s(sheet):
-    # output.log_lambda_s (model.yaml:91)
+    # output.log_lambda_s (model.yaml:92)
     varying_log_growth = sheet['varying.log_growth']
     varying_error = sheet['varying.error']
     return tables.single(varying_log_growth, varying_error)
 
 
 def output_log_lambda_mean_matrix(sheet):
-    # output.log_lambda_mean_matrix (model.yaml:92)
+    # output.log_lambda_mean_matrix (model.yaml:93)
     varying_of_mean_matrix = sheet['varying.of_mean_matrix']
     return tables.single(varying_of_mean_matrix, np.nan)
 
 
 def output_tuljapurkar(sheet):
-    # output.tuljapurkar (model.yaml:93)
+    # output.tuljapurkar (model.yaml:94)
     varying_tuljapurkar = sheet['varying.tuljapurkar']
     return tables.single(varying_tuljapurkar, np.nan)
 
 
 def output_tuljapurkar_sample(sheet):
-    # output.tuljapurkar_sample (model.yaml:94)
+    # output.tuljapurkar_sample (model.yaml:95)
     varying_tuljapurkar_sample = sheet['varying.tuljapurkar_sample']
     return tables.single(varying_tuljapurkar_sample, np.nan)
 
 
 def output_stages(sheet):
-    # output.stages (model.yaml:95)
+    # output.stages (model.yaml:96)
     matrix_stable_stage = sheet['matrix.stable_stage']
     matrix_reproductive_value = sheet['matrix.reproductive_value']
     matrix_life_expectancy = sheet['matrix.life_expectancy']
@@ -399,7 +404,8 @@ def output_stages(sheet):
 
 
 def output_sensitivities(sheet):
-    # output.sensitivities (model.yaml:96)
+    # output.sensitivities (model.yaml:97)
+    sheet.insist_size('output.sensitivities', ('next_stage', 'stage'))
     matrix_entry = sheet['matrix.entry']
     is_reproduction = sheet['is_reproduction']
     matrix_sensitivity = sheet['matrix.sensitivity']
@@ -408,13 +414,14 @@ def output_sensitivities(sheet):
 
 
 def output_projection(sheet):
-    # output.projection (model.yaml:98)
+    # output.projection (model.yaml:99)
+    sheet.insist_size('output.projection', ('stage', 'time'))
     ahead_size = sheet['ahead.size']
     return sheet.table('stage time', True, 'size', ahead_size)
 
 
 def output_extinction(sheet):
-    # output.extinction (model.yaml:99)
+    # output.extinction (model.yaml:100)
     future_risk = sheet['future.risk']
     future_risk_error = sheet['future.risk_error']
     future_median = sheet['future.median']
@@ -476,7 +483,7 @@ QUANTITIES = {
     'varying.of_mean_matrix': Quantity(get_varying_of_mean_matrix, ('varying',), ()),
     'varying.tuljapurkar': Quantity(get_varying_tuljapurkar, ('varying',), ()),
     'varying.tuljapurkar_sample': Quantity(get_varying_tuljapurkar_sample, ('varying',), ()),
-    'future': Quantity(get_future, ('matrix', 'mean of entry', 'start', 'threshold', 'time', 'values of entry'), ()),
+    'future': Quantity(get_future, ('matrix', 'mean of entry', 'runs', 'start', 'threshold', 'time', 'values of entry'), ()),
     'future.risk': Quantity(get_future_risk, ('future',), ('time',)),
     'future.risk_error': Quantity(get_future_risk_error, ('future',), ('time',)),
     'future.median': Quantity(get_future_median, ('future',), ('time',)),

@@ -179,6 +179,8 @@ class Heatmap:
         for tick in ticks[0 if self._upright_names() else len(places) :]:
             tick.label1.set_rotation(90)
         axes.set_yticks(*self._side_ticks(size[1]))
+        # The rows of a matrix read from the top.
+        axes.yaxis.set_inverted(self.y == f"next_{self.x}")
 
 
 def draw(chart: Chart) -> Figure:

@@ -20,7 +20,9 @@ def generate(model: Model, population: Population, settled: dict[Expression, Exp
     arrays, cycle, quantities = population.arrays, population.cycle, population.arrays.quantities
     namer = Namer(_RESERVED)
 
-    def function(name: str, results: list[Expression], definition: Definition | None) -> ArrayFunction:
+    def function(
+        name: str, results: list[Expression], definition: Definition | None, own: tuple[str, ...] = ()
+    ) -> ArrayFunction:
         written, local = (
             ArrayFunction(namer(object(), name), note=citation(definition) if definition else ""),
             Namer(_RESERVED),
@@ -35,6 +37,10 @@ def generate(model: Model, population: Population, settled: dict[Expression, Exp
             written.lines += [line] * (line not in written.lines)
             return local(symbol.name, symbol.name)
 
+        title = definition.title if definition else name
+        for indices in (it for result in results for it in quantities.widest(result)):
+            if len(indices) > 1 and not indices <= set(own):
+                written.lines.append(f"sheet.insist_size({title!r}, {tuple(sorted(indices))!r})")
         printer = Printer(name_of, compiled=False, called=set())
         written.results = [", ".join(printer(algebra.substitute(it, settled)) for it in results)]
         return written
@@ -44,11 +50,12 @@ def generate(model: Model, population: Population, settled: dict[Expression, Exp
     wanted += [name for it in cycle.transitions.values() for name in it.names]
     needed = quantities.upstream([*wanted, *model.definitions])
     order = list(arrays.indices)
+    own = {name: tuple(sorted(quantities.indices(sympy.Symbol(name)), key=order.index)) for name in known}
     listed = {
         name: (
-            function(f"get_{name}", [it.expression], it.definition),
+            function(f"get_{name}", [it.expression], it.definition, own[name]),
             tuple(quantities.read_by(it)),
-            tuple(sorted(quantities.indices(sympy.Symbol(name)), key=order.index)),
+            own[name],
         )
         for name, it in known.items()
         if name in needed

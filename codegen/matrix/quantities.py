@@ -97,12 +97,22 @@ class Quantities:
                     self._indices[name] = found
         return self._of(expression)
 
+    def widest(self, expression: Expression) -> list[frozenset[str]]:
+        """The largest sets of indices that the parts of a formula have together, such as those inside a sum."""
+        found = {self.indices(it) for it in sympy.preorder_traversal(expression)}
+        found |= {
+            self.indices(it.args[1]) | {it.args[0].name}
+            for it in sympy.preorder_traversal(expression)
+            if algebra.name_of(it) in REDUCING
+        }
+        return sorted((it for it in found if not any(it < other for other in found)), key=sorted)
+
     def _of(self, expression: Expression) -> frozenset[str]:
         if not expression.args:
             is_name = expression.is_Symbol and (isinstance(expression, Reference) or not isinstance(expression, Text))
             return self._indices.get(expression.name, frozenset()) if is_name else frozenset()
         name, parts = algebra.name_of(expression), [self._of(it) for it in expression.args]
-        if name == "sheet.at":
+        if name in ("sheet.at", "sheet.steepness"):
             return parts[1] - {expression.args[0].name} | parts[2]
         found: frozenset[str] = frozenset().union(*parts)
         if name in REDUCING:

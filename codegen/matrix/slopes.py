@@ -87,8 +87,10 @@ class _Change:
         index, value = operation.args[:2]
         if name in _LINEAR:
             return algebra.apply(name, index, changes[1])
-        if name == "sheet.at" and changes[2] == 0:
-            return algebra.apply(name, index, changes[1], operation.args[2])
+        if name == "sheet.at":
+            place = operation.args[2]
+            of_value = algebra.apply(name, index, changes[1], place) if changes[1] != 0 else sympy.S.Zero
+            return of_value + _times(algebra.apply("sheet.steepness", index, value, place), changes[2])
         if name == "sheet.mean":
             return algebra.apply(
                 name, index, algebra.where(algebra.apply("finite", value), changes[1], algebra.UNDEFINED)

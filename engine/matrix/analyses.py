@@ -57,6 +57,8 @@ class Results:
     def simulated(self, rule: str, window: float) -> Iterator[tuple[Place, "Simulated"]]:
         from lifespec.engine.matrix.simulation import Simulated
 
+        if self.sheet.parent is None:
+            self.sheet["matrix"].check_observed()
         for place in self.places():
             kept, demography = self.sheet["matrix"].at(place)
             if demography:
@@ -139,7 +141,8 @@ def extinction(
     results, job = Results(sheet, name, site), sheet.job
     steps = results.steps(over, counts)
     last = max(int(steps.max()), 1)
-    count = results.whole(runs, "runs", 2, MOST_SIMULATED // 10 // job.replicates // last) * job.replicates
+    count, most = results.whole(runs, "runs", 2, MOST_SIMULATED) * job.replicates, MOST_SIMULATED // 10
+    results.insist(count * last <= most, f"It has {count:,} runs of {last:,} steps, and the most is {most:,} in all.")
     for place, one in results.simulated(rule, window):
         start, limit = results.start(initial, place, one.kept), float(sheet.taken(threshold, place))
         with one.explained():

@@ -160,6 +160,17 @@ class Axes:
         above = np.take_along_axis(value, np.minimum(lower + 1, len(values) - 1), axis)
         return np.where(share == 0, below, below + share * (above - below))
 
+    def steepness(self, name: str, value: Any, where: Any) -> Any:
+        """The slope of `at` by its place. At one of the index's own values, the mean of the two sides."""
+        values = self.indices[name].values
+        ends, slopes = np.array([values[0] - 1, *values, values[-1] + 1]), []
+        nearest = values[np.nan_to_num(np.round(np.interp(where, values, np.arange(len(values))))).astype(int)]
+        where = np.where(self.is_same(nearest, where), nearest, where)
+        for after in (np.searchsorted(values, where, "left"), np.searchsorted(values, where, "right")):
+            low, high = ends[after], ends[after + 1]
+            slopes.append((self.at(name, value, high) - self.at(name, value, low)) / (high - low))
+        return np.where(np.isnan(where), math.nan, (slopes[0] + slopes[1]) / 2)
+
     def stack(self, name: str, *values: Any) -> Any:
         return np.concatenate(np.broadcast_arrays(*map(self.spread, values)), self.indices[name].axis)
 

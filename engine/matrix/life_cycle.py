@@ -24,6 +24,18 @@ class Matrices:
 
     sheet: Sheet
     found: list[tuple[Place, Any, Demography | None]]
+    used: Any
+    site: str
+
+    def check_observed(self) -> None:
+        """The matrix of each observed step must pass the checks that their mean has passed."""
+        sheet = self.sheet
+        rates = {it.name: sheet[it.formulas["values"]] for it in sheet.module.RANDOM if it.distribution == "observed"}
+        if rates:
+            trial = sheet.trial({name: np.where(np.isnan(it), sheet[name], it) for name, it in rates.items()})
+            trial.is_guessed = sheet.is_guessed
+            _check_transitions(trial, self.used)
+            _check_survival(trial, trial["matrix.survival"], self.used, self.site)
 
     def at(self, place: Place) -> tuple[Any, Demography | None]:
         return next(it[1:] for it in self.found if it[0].items() <= place.items())
@@ -99,7 +111,7 @@ def matrices(sheet: Sheet, survival: Any, reproduction: Any, used: Any, is_expla
     if sheet.parent is None:
         _check_transitions(sheet, used)
         _check_survival(sheet, survival, used, site)
-    result = Matrices(sheet, [])
+    result = Matrices(sheet, [], used, site)
     for place in sheet.places(sheet.indices_of("matrix")):
         kept = np.flatnonzero(sheet.taken(used, place, classes[1]))
         parts = [sheet.taken(it, place, *classes)[np.ix_(kept, kept)] for it in (survival, reproduction)]
@@ -124,14 +136,17 @@ def result(found: Matrices, attribute: str) -> Floats:
 
 
 def _positions(index: Index, text: str, site: str) -> list[int]:
-    names = [index.label(it).casefold() for it in range(len(index.values))]
+    labels = [index.label(it) for it in range(len(index.values))]
+    names = [it.casefold() for it in labels]
 
     def position(word: str) -> int:
-        if (word := word.strip().casefold()) in names:
-            return names.index(word)
+        if (word := word.strip()) in labels:
+            return labels.index(word)
+        if word.casefold() in names:
+            return names.index(word.casefold())
         if word.isdecimal() and len(word) < 9 and 1 <= int(word) <= len(names):
             return int(word) - 1
-        raise stopped(site, f"There is no class `{word}`. They are {', '.join(map(index.label, range(len(names))))}.")
+        raise stopped(site, f"There is no class `{word}`. They are {', '.join(labels)}.")
 
     found: list[int] = []
     for item in text.split(","):
@@ -141,12 +156,17 @@ def _positions(index: Index, text: str, site: str) -> list[int]:
 
 
 def _in_words(index: Index, marked: Any) -> str:
-    """As a setting would have it."""
+    """As a setting would have it. A name that would be misread, here or by a shell, gives way to its number."""
+
+    def label(position: Any) -> str:
+        name = index.label(position)
+        return str(position + 1) if re.search(r"[,:;\"$`!\\]|(^|\s)from(\s|$)", name, re.IGNORECASE) else name
+
     groups: dict[str, list[str]] = {}
     for row in np.flatnonzero(marked.any(axis=1)):
         runs = np.split(columns := np.flatnonzero(marked[row]), np.flatnonzero(np.diff(columns) > 1) + 1)
-        text = ",".join(":".join(dict.fromkeys((index.label(it[0]), index.label(it[-1])))) for it in runs)
-        groups.setdefault(text, []).append(index.label(row))
+        text = ",".join(":".join(dict.fromkeys((label(it[0]), label(it[-1])))) for it in runs)
+        groups.setdefault(text, []).append(label(row))
     return "; ".join(f"{','.join(rows)} from {columns}" for columns, rows in groups.items()) or "none"
 
 
@@ -163,7 +183,7 @@ def listed(sheet: Sheet, setting: str, text: str, entries: Any, site: str) -> An
         words = _in_words(index, marked & (matrix > 0))
         sheet.remark(f'Which entries are reproduction is a guess. To confirm or change it: --set {setting}="{words}"')
     elif text.strip().casefold() != "none":
-        for group in text.split(";"):
+        for group in text.rstrip("; ").split(";"):
             sides = re.split(r"\s+from\s+", group, flags=re.IGNORECASE)
             if len(sides) != 2:
                 raise stopped(site, f"`{group.strip()}` is not of the form ROWS from COLUMNS.")

@@ -99,7 +99,6 @@ class Sheet(Axes):
     def table(self, indices: str, kept: Any, *named: Any) -> Any:
         """A row for each place that is kept, and at which some column has a value."""
         names = indices.split()
-        self.insist_size("a table", names)
         columns = {
             name: self.spread(value, *names).ravel() for name, value in zip(named[::2], named[1::2], strict=True)
         }

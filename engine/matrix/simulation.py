@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -76,7 +78,9 @@ class Simulated:
             yield
         except ImpossibleRateError as error:
             rate, place = self.elements[error.index]
-            raise stopped(rate.site, (f"For {self.sheet.describe(place)}: " if place else "") + error.message) from None
+            raise stopped(
+                rate.site, (f"For {self.sheet.describe(place)}: " if place else "") + f"{error.message}."
+            ) from None
 
     def tell(self, remarks: list[Remark]) -> None:
         lead = f"For {self.sheet.describe(self.place)}: " if self.place else ""
@@ -84,6 +88,18 @@ class Simulated:
             self.sheet.remark(lead + it.message, it.code, it.hint)
 
     def entries(self, draws: Floats, picks: NDArray[np.int64]) -> Entries:
+        return self._worked_out(draws, picks) if self.elements else replace(self._of_observed_steps, picks=picks)
+
+    @cached_property
+    def _of_observed_steps(self) -> Entries:
+        """With nothing drawn, each step's matrix is worked out once. Entries that are always 0 are left out."""
+        count = self.environment.observed
+        found = self._worked_out(np.zeros((count, 0)), np.arange(count))
+        used = np.count_nonzero(found.values, axis=0)[found.sources] > 0
+        values = np.ascontiguousarray(found.values[:, found.sources[used]])
+        return Entries(found.rows[used], found.columns[used], np.arange(used.sum()), values)
+
+    def _worked_out(self, draws: Floats, picks: NDArray[np.int64]) -> Entries:
         sheet, first = self.sheet, 0
         replaced = {name: values[picks] for name, values in self.observed.items()}
         for rate in self.drawn:
@@ -114,15 +130,18 @@ class Simulated:
     def _check(self, found: Entries, is_survival: Any) -> None:
         highest = found.values.max(axis=0, initial=0)
         suspects = np.bincount(found.columns[is_survival], highest[found.sources[is_survival]]) > MOST_SURVIVAL
-        totals = (
-            found.values[:, found.sources[is_survival & (found.columns == it)]].sum(axis=1)
-            for it in np.flatnonzero(suspects)
-        )
+        classes = self.sheet.indices[self.sheet.module.CLASSES[1]]
         hint = "Such steps are used as they are. Draw rates that cannot do this, such as shares of survival."
-        if found.values.min(initial=0) < 0:
-            self.tell([Remark("In some steps, the random rates make an entry negative.", "impossible-step", hint)])
-        if not self.sheet.is_guessed and any(it.max() > MOST_SURVIVAL for it in totals):
-            self.tell([Remark("In some steps, the random rates make survival exceed 1.", "impossible-step", hint)])
+        faults = []
+        for entry in np.flatnonzero(found.values.min(axis=0, initial=0)[found.sources] < 0)[:1]:
+            row, column = (classes.label(self.kept[it[entry]]) for it in (found.rows, found.columns))
+            faults.append(f"the entry in row `{row}`, column `{column}` negative")
+        for suspect in () if self.sheet.is_guessed else np.flatnonzero(suspects):
+            totals = found.values[:, found.sources[is_survival & (found.columns == suspect)]].sum(axis=1)
+            if totals.max() > MOST_SURVIVAL:
+                faults.append(f"survival in column `{classes.label(self.kept[suspect])}` exceed 1")
+                break
+        self.tell([Remark(f"In some steps, the random rates make {it}.", "impossible-step", hint) for it in faults])
 
     def by_pick(self) -> Floats:
         """The matrix of each observed step, or the one matrix, with the drawn rates at their means."""

@@ -27,12 +27,16 @@ _SD_AIM, _SD_LIMIT = 0.001, 0.005
 
 @dataclass
 class Entries:
-    """At step t, values[t, sources[e]] is added to the matrix at [rows[e], columns[e]]."""
+    """At step t, values[t, sources[e]] is added to the matrix at [rows[e], columns[e]].
+
+    With `picks`, step t takes the values of row picks[t].
+    """
 
     rows: Indices
     columns: Indices
     sources: Indices
     values: Floats
+    picks: Indices | None = None
 
 
 # From the rates, of shape (steps, rates), and the observed year picked for each step.
@@ -65,14 +69,21 @@ class Extinction:
 
 @routine
 def _advance(
-    places: NDArray[np.uint32], values: Floats, states: Floats, weights: Floats, first: int, found: Floats
+    places: NDArray[np.uint32],
+    values: Floats,
+    picks: Indices,
+    states: Floats,
+    weights: Floats,
+    first: int,
+    found: Floats,
 ) -> None:
     """Steps the runs in turn. Keeps each state's total at 1, and notes its growth and then its mean weight."""
     size, run = states.shape[1], first % len(states)
     following = np.zeros(size)
-    for step in range(len(values)):
+    for step in range(len(picks)):
+        row = values[picks[step]]
         for entry in range(len(places)):
-            following[places[entry, 0]] += values[step, places[entry, 2]] * states[run, places[entry, 1]]
+            following[places[entry, 0]] += row[places[entry, 2]] * states[run, places[entry, 1]]
         total = weighted = 0.0
         for index in range(size):
             total += following[index]
@@ -101,9 +112,11 @@ class _Projection:
             values = np.asarray(entries.values, np.float64)
             places = np.column_stack([entries.rows, entries.columns, entries.sources]).astype(np.uint32)
             # Compiled code does not check its indices.
-            if len(values) != last - first or (places >= [states.shape[1], states.shape[1], values.shape[1]]).any():
+            rows = np.arange(len(values)) if entries.picks is None else entries.picks
+            is_beyond = (places >= [states.shape[1], states.shape[1], values.shape[1]]).any()
+            if len(rows) != last - first or rows.max() >= len(values) or is_beyond:
                 raise ValueError("the entries do not fit the steps or the classes")
-            _advance(places, values, states, self.weights, first, found)
+            _advance(places, values, rows, states, self.weights, first, found)
             first, self.chunk = last, max(_FIRST_CHUNK * 4, _CHUNK_VALUES // max(1, values.shape[1]))
         return found
 

@@ -22,6 +22,7 @@ parameters:
   start_size: {value: 100, unit: 1, range: {above: 0}, description: The number at the start, source: *yours}
   start_stable: {value: true, description: "Whether they start in the stable structure, or else in equal numbers", source: *yours}
   threshold: {value: 10, unit: 1, range: {min: 0}, description: The number at which a population counts as lost, source: *yours}
+  runs: {value: 5000, unit: 1, description: How many populations are followed for the risk, source: *yours}
   years: {value: 50000, unit: 1, description: The length of the stochastic series, source: *yours}
 
 inputs:
@@ -79,7 +80,7 @@ transitions:
 analyses:
   ahead: {type: projection, over: time, initial: start}
   varying: {type: stochastic, steps: years, source: tuljapurkar1990}
-  future: {type: extinction, over: time, initial: start, threshold: threshold}
+  future: {type: extinction, over: time, initial: start, threshold: threshold, runs: runs}
 
 outputs:
   lambda: {value: matrix.lambda, description: The factor of growth in a step}

@@ -1,7 +1,6 @@
 import math
 
 import numpy as np
-import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -25,37 +24,6 @@ def leslie(survival, fertility):
     reproduction = np.zeros((len(fertility), len(fertility)))
     reproduction[0] = fertility
     return Demography(np.diag(np.array(survival, float), -1), reproduction)
-
-
-def published_matrix(reference, name):
-    folder = reference / "data" / "matrices"
-    if not name.endswith("_mean"):
-        table = pd.read_csv(folder / f"{name}.csv", index_col=0)
-        return table.to_numpy(float), list(table.index)
-    rates = pd.read_csv(folder / "primate_annual_rates.csv").groupby("species").mean().loc[name.removesuffix("_mean")]
-    size = int(rates.n_classes)
-    matrix = np.diag(np.full(size - 1, rates.survival_juvenile), -1)
-    matrix[0, -2:], matrix[-1, -1] = (rates.recruit_juvenile, rates.recruit_adult), rates.survival_adult
-    return matrix, [f"age{age}" for age in range(size)]
-
-
-def test_published_matrices_give_the_reference_values(reference):
-    table = pd.read_csv(reference / "reference" / "matrices" / "deterministic.csv")
-    names = {
-        "lambda": "growth_rate",
-        "R0": "net_reproductive_rate",
-        "generation_time_R0": "generation_time",
-        "generation_time_parent_age": "parent_age",
-    }
-    for name, rows in table[table.quantity != "damping_ratio_popbio"].groupby("matrix"):
-        matrix, classes = published_matrix(reference, name)
-        found = split(matrix)
-        for row in rows.itertuples():
-            if math.isnan(row.value) and row.quantity == "generation_time_parent_age":
-                continue  # The table leaves it out along with R0, though it needs no inverse.
-            place = tuple(classes.index(it) for it in (row.row, row.col) if isinstance(it, str))
-            value = np.asarray(getattr(found, names.get(row.quantity, row.quantity)))[place]
-            assert value == pytest.approx(row.value, rel=1e-9, abs=1e-9, nan_ok=True), row
 
 
 @pytest.mark.parametrize(("size", "hazard", "level"), [(71, 0.02, 0.15), (120, 0.02, 0.05), (120, 1.5, 1e9)])

@@ -124,15 +124,3 @@ def test_impossible_counts_are_refused_by_their_position(successes, trials):
 def test_the_number_of_points_is_limited(points):
     with pytest.raises(Fault, match="out-of-range"):
         fit(SUCCESSES, TRIALS, points)
-
-
-def test_the_reference_fits_are_met(reference):
-    counts = pd.read_csv(reference / "data/matrices/binomial_counts.csv")
-    by_year = pd.read_csv(reference / "reference/matrices/random_effects_by_year.csv")
-    for row in pd.read_csv(reference / "reference/matrices/random_effects.csv").itertuples():
-        series = counts[counts.series == row.series]
-        found = fit(series.successes.to_numpy(float), series.trials.to_numpy(float), row.quadrature_points)
-        for name in SUMMARIES:
-            assert getattr(found, name) == pytest.approx(getattr(row, name), abs=1e-4), (row, name)
-        if row.quadrature_points == 1:
-            assert found.fitted == pytest.approx(by_year[by_year.series == row.series].fitted_laplace, abs=1e-4)

@@ -3,14 +3,12 @@ import pickle
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy import stats
 
 from lifespec.engine.matrix import environment as drawing
-from lifespec.engine.matrix.demography import Demography
 from lifespec.engine.matrix.environment import Environment, ImpossibleRateError, Rate, Sampler, quantiles
 from lifespec.engine.matrix.stochastic import Entries, extinction, stochastic_growth
 
@@ -36,16 +34,6 @@ def alone(rate, serial=0.0):
 
 def drawn(environment, steps, runs=1):
     return np.hstack([block for block, _ in Sampler(environment).normals((1,), 0, steps, runs)])
-
-
-def analysed(found, size):
-    matrix = np.zeros((size, size))
-    np.add.at(matrix, (found.rows, found.columns), found.values.mean(axis=0)[found.sources])
-    return Demography(matrix, 0 * matrix)
-
-
-def linear_effects(found, mean):
-    return found.values[:, found.sources] @ mean.sensitivity[found.rows, found.columns] / mean.growth_rate
 
 
 @given(st.floats(-9, 9), st.floats(-6, -1e-3))
@@ -216,99 +204,3 @@ def test_sizes_and_risk_follow_a_random_walk():
     walk = stats.multivariate_normal([variance / 2, variance], variance * np.array([[1, 1], [1, 2]]))
     assert found.risk[2] == pytest.approx(1 - walk.cdf([-math.log(0.7)] * 2), abs=4 * found.risk_error[2])
     assert found.mean_log_growth == pytest.approx(-variance / 2, abs=4 * found.mean_log_growth_error)
-
-
-def table(reference, folder, name, **options):
-    return pd.read_csv(reference / folder / "matrices" / f"{name}.csv", **options)
-
-
-def primate_places(size):
-    """The sources are juvenile and adult recruitment, then juvenile and adult survival."""
-    last = size - 1
-    return [(0, last - 1, 0), (0, last, 1), *((age + 1, age, 2) for age in range(last)), (last, last, 3)]
-
-
-def test_observed_years_give_the_reference_growth(reference):
-    annual = table(reference, "data", "primate_annual_rates")
-    for row in table(reference, "reference", "stochastic_growth").itertuples():
-        years, size = annual[annual.species == row.set], 6
-        if len(years):
-            size = years.n_classes.iloc[0]
-            observed = entries(primate_places(size), years.iloc[:, 3:].to_numpy())
-        else:
-            files = sorted((reference / "data" / "matrices").glob(f"{row.set}_[12]*.csv"))
-            values = np.array([pd.read_csv(it, index_col=0).to_numpy().ravel() for it in files])
-            observed = entries([(*divmod(it, size), it) for it in range(size**2)], values)
-        mean = analysed(observed, size)
-        effects = linear_effects(observed, mean) - 1
-        assert math.log(mean.growth_rate) - effects.var() / 2 == pytest.approx(row.tuljapurkar_population_cov, abs=1e-9)
-
-        def picked(rates, picks, observed=observed):
-            return replace(observed, values=observed.values[picks])
-
-        environment = Environment([], np.eye(0), np.eye(0), "independent", observed=row.n_matrices)
-        found = stochastic_growth(environment, picked, np.ones(size), NONE, effects, 50_000, 2, (1,))
-        assert found.value == pytest.approx(row.simulated, abs=4 * math.hypot(row.simulated_se, found.error)), row
-
-
-def primate(reference, species, rule):
-    """The first five arguments of `stochastic_growth`."""
-    summary = table(reference, "reference", "primate_rate_summary").query("species == @species")
-    size = table(reference, "data", "primate_annual_rates").query("species == @species").n_classes.iloc[0]
-    rates, mixing = [Rate(it.rate, "beta", it.mean, it.sd) for it in summary.itertuples()], np.eye(4)
-    if species != "sifaka":
-        rates[0], mixing[:2, 0] = replace(rates[0], sd=0), (0, rates[0].mean / rates[1].mean)
-    same, earlier, names = np.eye(4), np.zeros((4, 4)), list(summary.rate)
-    for it in table(reference, "reference", "primate_correlations").query("species == @species").itertuples():
-        place = names.index(it.rate), names.index(it.other_rate)
-        same[place], earlier[place] = it.corr_same_year, it.corr_with_other_a_year_earlier
-    means = entries(primate_places(size), summary["mean"].to_numpy()[None])
-    mean = analysed(means, size)
-
-    def matrices(drawn, picks):
-        return replace(means, values=drawn @ mixing)
-
-    linear = linear_effects(replace(means, values=mixing), mean)
-    return Environment(rates, same, earlier, rule), matrices, mean.stable_stage, linear, NONE
-
-
-def test_primate_scenarios_give_the_reference_growth(reference):
-    for row in table(reference, "reference", "primate_scenarios").itertuples():
-        rule = row.scenario.removeprefix("serial_").replace("within_year", "same_step")
-        found = stochastic_growth(*primate(reference, row.species, rule), 50_000, 10, (1,))
-        assert found.value == pytest.approx(row.log_lambda_s, abs=4 * math.hypot(row.se, found.error)), row
-        assert found.error < 5 * row.se
-        assert found.worst_sd_miss <= 0.001
-        repaired = (row.species, rule) == ("sifaka", "power")
-        assert [it.code for it in found.remarks] == ["repaired-correlations"] * repaired
-
-
-@pytest.mark.parametrize(
-    ("scenario", "rule"),
-    [("independent", "independent"), ("within_year_only", "same_step"), ("full_rescaling_corrected", "power")],
-)
-def test_hudsonia_gives_the_reference_growth_and_risk(reference, scenario, rule):
-    vital = table(reference, "data", "hudsonia_vital_rates")
-    same, earlier = np.eye(24), np.zeros((24, 24))
-    same[:13, :13] = table(reference, "data", "hudsonia_corr_within", index_col=0)
-    earlier[:13, :13] = table(reference, "data", "hudsonia_corr_lag1", index_col=0)
-    rates = [Rate(it.rate, it.distribution, it.mean, math.sqrt(it.var)) for it in vital.itertuples()]
-
-    def matrices(drawn, picks):
-        named = {f"g3_{it}": 1 for it in range(3, 7)} | {"g4_6": 1} | dict(zip(vital.rate, drawn.T, strict=True))
-        cells = {(int(name[1]), int(name[2])): value for name, value in named.items() if name[0] == "f"}
-        for row in range(3, 7):
-            for column in range(3, 7):
-                share = named.get(f"g{row}_{column}", 0) - named.get(f"g{row + 1}_{column}", 0)
-                cells[row, column] = named[f"s{column}"] * share
-        places = [(row - 1, column - 1, index) for index, (row, column) in enumerate(cells)]
-        return entries(places, np.column_stack(list(cells.values())))
-
-    environment = Environment(rates, same, earlier, rule, window=20)
-    found = extinction(environment, matrices, np.array([4264.0, 3, 30, 16, 25, 5]), 500, 50, 5000, (1,))
-    expected = table(reference, "reference", "hudsonia_vitalsim", index_col=0).loc[scenario]
-    error = math.hypot(expected.se, found.mean_log_growth_error)
-    assert found.mean_log_growth == pytest.approx(expected.mean_log_growth, abs=4 * error)
-    assert found.sd_log_growth == pytest.approx(expected.sd_log_growth, rel=0.1)
-    risks = table(reference, "reference", "hudsonia_vitalsim_extinction")[scenario]
-    assert found.risk[1:] == pytest.approx(risks.to_numpy(), abs=0.04)

@@ -10,7 +10,6 @@ from hypothesis.extra.numpy import arrays
 from matrices import growth, run, spec, write_matrix
 from scipy.optimize import brentq
 
-
 # Every way in which a parameter can reach the matrix or a result.
 CHAIN = """
     parameters:
@@ -47,6 +46,7 @@ RESULTS = {
     "running": "sum(product_before(gappy, age) + sum_before(p, age), age)",
     "ends": "highest(m, age) * lowest(l, age)",
     "entries": "sum(sum(matrix.entry^2, age), next_age)",
+    "moved": "at(p, age, peak * 2.5 / 2) + at(p, age, peak * 9) + sum(at(l, age, age * cost), age)",
     "bent": "max(at(p, age, 1 year), 0.1) * abs(effort - 3) + log(size)",
 }
 PARAMETERS = {"hazard": 0.2, "mass": 900, "cost": 0.7, "births": 1.1, "nothing": 0, "peak": 2.4}
@@ -69,7 +69,10 @@ def test_slopes_by_parameters_agree_with_finite_differences(write, results):
         below, above = (run(plain, set={parameter: value + it}).tables["found"] for it in (-step, step))
         for name in results:
             expected = list((above[name] - below[name]) / (2 * step))
-            assert list(found[f"{name}_by_{parameter}"]) == pytest.approx(expected, rel=1e-6, abs=1e-9), (name, parameter)
+            assert list(found[f"{name}_by_{parameter}"]) == pytest.approx(expected, rel=1e-6, abs=1e-9), (
+                name,
+                parameter,
+            )
 
 
 def test_growth_obeys_euler_and_lotka_and_each_element_of_an_array_has_its_own_slope(write):
@@ -101,7 +104,9 @@ def test_a_file_s_sensitivities_and_projection_agree_with_differences_and_powers
     tables = run("stage-matrix", data=folder, set={"start_stable": False, "start_size": 30, "horizon": 9}).tables
     nudges = 1e-6 * np.eye(9).reshape(9, 3, 3)
     found = tables["sensitivities"].sort_values(["next_stage", "stage"])
-    assert list(found.sensitivity) == pytest.approx([(growth(matrix + it) - growth(matrix - it)) / 2e-6 for it in nudges])
+    assert list(found.sensitivity) == pytest.approx(
+        [(growth(matrix + it) - growth(matrix - it)) / 2e-6 for it in nudges]
+    )
     sizes = tables["projection"].pivot_table("size", "time", "stage", observed=True).to_numpy()
     assert sizes == pytest.approx(np.array([np.linalg.matrix_power(matrix, it) @ [10, 10, 10] for it in range(10)]))
 
@@ -135,7 +140,11 @@ def test_functions_over_an_index_agree_with_numpy(write, tmp_path):
         write,
         f"""
         inputs:
-          cells: {{file: cells.csv, layout: table, keys: {{j: {{}}, i: {{unit: 1}}}}, columns: {{x: {{unit: 1}}, y: {{unit: 1}}}}}}
+          cells:
+            file: cells.csv
+            layout: table
+            keys: {{j: {{}}, i: {{unit: 1}}}}
+            columns: {{x: {{unit: 1}}, y: {{unit: 1}}}}
         indices: {{i: {{of: cells, unit: 1}}, stage: {{names: [all]}}, j: {{of: cells}}}}
         classes: stage
         equations: {{x: {{expr: cells.x}}, y: {{expr: cells.y}}}}
@@ -154,7 +163,9 @@ def test_functions_over_an_index_agree_with_numpy(write, tmp_path):
         for j, (x, y) in enumerate(cells.transpose(0, 2, 1)):
             for number, (formula, function) in enumerate(ALONG.items()):
                 expected = np.broadcast_to(function(x, y), x.shape)
-                assert table[f"c{number}"][table.j == f"s{j}"].to_numpy() == pytest.approx(expected, nan_ok=True), formula
+                assert table[f"c{number}"][table.j == f"s{j}"].to_numpy() == pytest.approx(expected, nan_ok=True), (
+                    formula
+                )
 
     agrees()
 
@@ -163,7 +174,7 @@ def test_functions_over_an_index_agree_with_numpy(write, tmp_path):
     ("rule", "first_step", "extra"), [("independent", 0, 0), ("same_step", 0.5, 0), ("autoregressive", 0.5, 1)]
 )
 def test_correlations_by_name_give_the_variance_of_a_sum(write, rule, first_step, extra):
-    """Log growth is 2 a + b, so that its spread over one and two steps shows each correlation, and which way it lags."""
+    """Log growth is 2 a + b, so that its spread over one and two steps shows the correlations."""
     text = f"""
         indices: {{stage: {{names: [all]}}, one: {{from: 1, to: 1, unit: year}}, two: {{from: 2, to: 2, unit: year}}}}
         classes: stage

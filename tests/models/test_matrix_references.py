@@ -1,4 +1,4 @@
-"""Whole runs on published matrices and rates, against tables that were worked out in R."""
+"""Whole runs on published matrices and rates, against tables that were worked out independently."""
 
 import math
 
@@ -98,7 +98,12 @@ def heather(write, vital, rule):
 
     moves = [(it[1], it[2], "reproduction", rate(it)) for it in vital.rate if it[0] == "f"]
     moves += [
-        (row, column, "survival", f"{rate(f's{column}')} * ({rate(f'g{row}_{column}')} - {rate(f'g{row + 1}_{column}')})")
+        (
+            row,
+            column,
+            "survival",
+            f"{rate(f's{column}')} * ({rate(f'g{row}_{column}')} - {rate(f'g{row + 1}_{column}')})",
+        )
         for row in range(3, 7)
         for column in range(3, 7)
     ]
@@ -108,9 +113,17 @@ def heather(write, vital, rule):
         write,
         f"""
         inputs:
-          vital: {{file: hudsonia_vital_rates.csv, layout: table, keys: {{rate: {{}}}}, columns: {{mean: {{unit: 1}}, var: {{unit: 1}}}}}}
-          within: {{file: hudsonia_corr_within.csv, layout: matrix, keys: {{rate: {{}}, other: {{}}}}, columns: {{r: {{unit: 1}}}}}}
-          lagged: {{file: hudsonia_corr_lag1.csv, layout: matrix, keys: {{rate: {{}}, other: {{}}}}, columns: {{r: {{unit: 1}}}}}}
+          vital:
+            file: hudsonia_vital_rates.csv
+            layout: table
+            keys: {{rate: {{}}}}
+            columns: {{mean: {{unit: 1}}, var: {{unit: 1}}}}
+          within: &pairs
+            file: hudsonia_corr_within.csv
+            layout: matrix
+            keys: {{rate: {{}}, other: {{}}}}
+            columns: {{r: {{unit: 1}}}}
+          lagged: {{<<: *pairs, file: hudsonia_corr_lag1.csv}}
         indices:
           stage: {{from: 1, to: 6}}
           rate: {{names: [{", ".join(vital.rate)}], gaps: true}}
