@@ -106,7 +106,11 @@ def model_html(path: Path) -> str:
         tables.append(_table(section.capitalize(), ("name", "description"), named, is_folded=section != "experiments"))
     heading = ": ".join(filter(None, (checked.model.name, root.text("title"))))
     return _template().render(
-        heading=heading, about=root.text("description"), tables=tables, **_verdict(visible_problems(found))
+        heading=heading,
+        about=root.text("description"),
+        caveat=root.text("caveat"),
+        tables=tables,
+        **_verdict(visible_problems(found)),
     )
 
 
@@ -147,6 +151,7 @@ def result_html(result: Result, record: dict[str, Any]) -> str:
     return _template().render(
         heading=f"{record['model']}: {record['experiment']}",
         about=", ".join(details),
+        caveat=record.get("caveat"),
         stand_ins=[name for name, origin in result.inputs.items() if origin == "stand-in"],
         problems=[*(Problem(**it) for it in record["warnings"]), *result.problems[:MOST_ROWS]],
         tables=[*tables, _table("Inputs", ("name", "origin"), result.inputs.items())],

@@ -43,6 +43,7 @@ class Result:
         if len(self.summary):
             shown = without_chance(self._record, self.summary)
         lines = [f"{self._record['model']}: {self._record['experiment']}", str(shown)]
+        lines += [f"Caveat: {caveat}"] if (caveat := self._record.get("caveat")) else []
         return "\n".join(lines + [f"{name}: {origin}" for name, origin in self.inputs.items()])
 
 

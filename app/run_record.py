@@ -73,6 +73,7 @@ def new_record(checked: Checked, experiment: Experiment, request: Request, data:
         "no_effect": idle,
         "started": datetime.now(UTC).isoformat(timespec="seconds"),
         "versions": versions | {"python": platform.python_version(), "machine": platform.machine()},
+        "caveat": checked.model.definitions["model()"].caveat,
         "inputs": data.origins,
         "warnings": [as_json(problem) for problem in visible_problems(checked.problems)],
         "values": constant_values(checked),

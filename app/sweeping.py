@@ -27,7 +27,7 @@ from lifespec.study import Findings, Outcome, Study
 
 Row = dict[str, Label]
 # In all the tables that outputs give to one sweep.
-MOST_CELLS = 20_000_000
+MOST_CELLS = 40_000_000
 
 
 class Sweep:

@@ -1,12 +1,19 @@
-"""Stochastic growth with three correlated beta rates, against SciPy's quantiles and a NumPy loop over years."""
+"""Stochastic growth with three correlated beta rates, against SciPy's quantiles and a NumPy loop over years.
 
+Also the time that `PV_app` takes.
+"""
+
+import subprocess
+import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
-from harness import CPU, medians, prepare
+from harness import CPU, WALL, medians, prepare
 from scipy import stats
 
+import lifespec
 from lifespec.engine.estimates import estimate
 from lifespec.engine.jobs import Job, evaluate
 from lifespec.engine.matrix.environment import _quantile_table
@@ -62,7 +69,22 @@ def by_hand() -> tuple[float, float]:
     return np.log(totals).mean(), np.log(totals).std() / YEARS**0.5
 
 
+def time_pv_app() -> None:
+    """From start to exit, on the stand-in's schedules."""
+    schedules = lifespec.load("food-transfers").run().tables["life_table"]
+    command = [sys.executable, "-c", "from lifespec.pv_app import main; main()"]
+    with tempfile.TemporaryDirectory() as folder:
+        schedules[["age", "production", "demand", "fertility", "survival"]].to_csv(
+            Path(folder, "DATA.csv"), index=False
+        )
+        run = partial(subprocess.run, cwd=folder, check=True, capture_output=True)
+        runs = {it: partial(run, [*command, it, "0.03", "71", "0.2", "0.5"]) for it in "12"}
+        for approach, seconds in medians(dict(runs), WALL, rounds=3).items():
+            print(f"PV_app {approach}: {seconds:.1f} s")
+
+
 def main() -> None:
+    time_pv_app()
     with tempfile.TemporaryDirectory() as folder:
         spec = Path(folder, "model.yaml")
         spec.write_text(SPEC)

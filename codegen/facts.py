@@ -22,7 +22,7 @@ from lifespec.codegen.units import Unit
 Path = tuple[str, ...]
 _REMARKS = {"description", "source", "published", "jumps", "figures", "url"}
 _MODEL_REMARKS = {"description", "source", "name", "title", "based_on", "references"}
-_MODEL_REMARKS |= {"purpose", "patterns", "design_concepts"}
+_MODEL_REMARKS |= {"caveat", "purpose", "patterns", "design_concepts"}
 # Sections whose definitions can stand in any order.
 _UNORDERED = {"state", "equations", "accumulators", "processes", "rates"}
 # The roles that can stand in any order at the top of a spec. For all others, the order is taken to count.

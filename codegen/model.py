@@ -42,6 +42,10 @@ class Definition:
         return " ".join(self.entry.text("description").split())
 
     @property
+    def caveat(self) -> str:
+        return " ".join(self.entry.text("caveat").split())
+
+    @property
     def unit_text(self) -> str:
         return self.entry.text("unit", str(self.unit or "")).strip()
 

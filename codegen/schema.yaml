@@ -163,6 +163,7 @@ properties:
   kind: {enum: [individual, ode, matrix], description: "What sort of model this is. Without it, a sheet of constants and equations."}
   title: {<<: *text, description: One line that says what the model is about.}
   description: *description
+  caveat: {<<: *text, description: "What anyone who uses a result must know. Every run, figure and audit shows it."}
   source: *source
   include: {<<: *texts, description: "Other YAML files that are part of this model, relative to this one."}
   extend: {<<: *text, description: "A model, by path or shipped name, that this one changes and adds to."}

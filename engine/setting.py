@@ -15,7 +15,7 @@ from lifespec.engine.jobs import Floats, Program, Rows, StandIn
 MOST_REMEMBERED = 32
 
 _remembered: OrderedDict[Hashable, Floats] = OrderedDict()
-_REMEMBERING = threading.Lock()
+_REMEMBERING = threading.RLock()
 
 
 class Setting:

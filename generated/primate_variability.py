@@ -28,37 +28,37 @@ RANDOM = [
 
 
 def index_species(sheet):
-    # species (model.yaml:37)
+    # species (model.yaml:38)
     return '0', 'biography.study annual.species summaries.species', True, 0.0
 
 
 def index_scenario(sheet):
-    # scenario (model.yaml:38)
+    # scenario (model.yaml:39)
     return 'independent', 'within_year', 'serial_power', 'serial_autoregressive'
 
 
 def index_rate(sheet):
-    # rate (model.yaml:39)
+    # rate (model.yaml:40)
     return 'recruit_juvenile', 'recruit_adult', 'survival_juvenile', 'survival_adult'
 
 
 def index_year(sheet):
-    # year (model.yaml:41)
+    # year (model.yaml:42)
     return '1', 'biography.year annual.year', False, 1.0
 
 
 def index_age(sheet):
-    # age (model.yaml:42)
+    # age (model.yaml:43)
     return '2', 0.0, 30.0, 1.0
 
 
 def index_other_rate(sheet):
-    # other_rate (model.yaml:40)
+    # other_rate (model.yaml:41)
     return 'rate'
 
 
 def index_next_age(sheet):
-    # age (model.yaml:42)
+    # age (model.yaml:43)
     return 'age'
 
 
@@ -121,7 +121,7 @@ def get_same_year(sheet):
 
 
 def get_is_tied(sheet):
-    # is_tied (model.yaml:46): assumed: inferred from the annual matrices in COMADRE
+    # is_tied (model.yaml:47): assumed: inferred from the annual matrices in COMADRE
     sheet.insist_size('is_tied', ('other_rate', 'rate', 'species'))
     same_year = sheet['same_year']
     return sheet.at('other_rate', sheet.at('rate', same_year, 0.0), 1.0) > 0.9999
@@ -137,7 +137,7 @@ def get_mean_rate(sheet):
 
 
 def get_tied_recruitment(sheet):
-    # tied_recruitment (model.yaml:50): assumed: inferred from the annual matrices in COMADRE
+    # tied_recruitment (model.yaml:51): assumed: inferred from the annual matrices in COMADRE
     sheet.insist_size('tied_recruitment', ('rate', 'species'))
     drawn = sheet['drawn']
     mean_rate = sheet['mean_rate']
@@ -145,7 +145,7 @@ def get_tied_recruitment(sheet):
 
 
 def get_log_lambda_s(sheet):
-    # log_lambda_s (model.yaml:53): Morris et al. 2011, Appendix A
+    # log_lambda_s (model.yaml:54): Morris et al. 2011, Appendix A
     scenario = sheet['scenario']
     apart_log_growth = sheet['apart.log_growth']
     together_log_growth = sheet['together.log_growth']
@@ -155,7 +155,7 @@ def get_log_lambda_s(sheet):
 
 
 def get_log_lambda_s_error(sheet):
-    # log_lambda_s_error (model.yaml:61): assumed: by batch means
+    # log_lambda_s_error (model.yaml:62): assumed: by batch means
     scenario = sheet['scenario']
     apart_error = sheet['apart.error']
     together_error = sheet['together.error']
@@ -257,37 +257,37 @@ def get_year_earlier(sheet):
 
 
 def get_species(sheet):
-    # species (model.yaml:37)
+    # species (model.yaml:38)
     return sheet.index('species')
 
 
 def get_scenario(sheet):
-    # scenario (model.yaml:38)
+    # scenario (model.yaml:39)
     return sheet.index('scenario')
 
 
 def get_rate(sheet):
-    # rate (model.yaml:39)
+    # rate (model.yaml:40)
     return sheet.index('rate')
 
 
 def get_year(sheet):
-    # year (model.yaml:41)
+    # year (model.yaml:42)
     return sheet.index('year')
 
 
 def get_age(sheet):
-    # age (model.yaml:42)
+    # age (model.yaml:43)
     return sheet.index('age')
 
 
 def get_other_rate(sheet):
-    # other_rate (model.yaml:40)
+    # other_rate (model.yaml:41)
     return sheet.index('other_rate')
 
 
 def get_next_age(sheet):
-    # age (model.yaml:42)
+    # age (model.yaml:43)
     return sheet.index('next_age')
 
 
@@ -395,13 +395,13 @@ def get_annual_is_given(sheet):
 
 
 def get_mean_of_drawn(sheet):
-    # drawn (model.yaml:70): Morris et al. 2011, Appendix A; Morris and Doak 2002, Chapter 8
+    # drawn (model.yaml:71): Morris et al. 2011, Appendix A; Morris and Doak 2002, Chapter 8
     mean_rate = sheet['mean_rate']
     return mean_rate
 
 
 def get_sd_of_drawn(sheet):
-    # drawn (model.yaml:70): Morris et al. 2011, Appendix A; Morris and Doak 2002, Chapter 8
+    # drawn (model.yaml:71): Morris et al. 2011, Appendix A; Morris and Doak 2002, Chapter 8
     is_tied = sheet['is_tied']
     rate = sheet['rate']
     sd_rate = sheet['sd_rate']
@@ -409,39 +409,39 @@ def get_sd_of_drawn(sheet):
 
 
 def get_same_step_of_drawn(sheet):
-    # drawn (model.yaml:70): Morris et al. 2011, Appendix A; Morris and Doak 2002, Chapter 8
+    # drawn (model.yaml:71): Morris et al. 2011, Appendix A; Morris and Doak 2002, Chapter 8
     same_year = sheet['same_year']
     return same_year
 
 
 def get_step_earlier_of_drawn(sheet):
-    # drawn (model.yaml:70): Morris et al. 2011, Appendix A; Morris and Doak 2002, Chapter 8
+    # drawn (model.yaml:71): Morris et al. 2011, Appendix A; Morris and Doak 2002, Chapter 8
     year_earlier = sheet['year_earlier']
     return year_earlier
 
 
 def get_drawn(sheet):
-    # drawn (model.yaml:70): Morris et al. 2011, Appendix A; Morris and Doak 2002, Chapter 8
+    # drawn (model.yaml:71): Morris et al. 2011, Appendix A; Morris and Doak 2002, Chapter 8
     mean_of_drawn = sheet['mean of drawn']
     return mean_of_drawn
 
 
 def get_rate_of_growing(sheet):
-    # transition.growing (model.yaml:80): assumed: inferred from the annual matrices in COMADRE
+    # transition.growing (model.yaml:81): assumed: inferred from the annual matrices in COMADRE
     sheet.insist_size('transition.growing', ('rate', 'species'))
     drawn = sheet['drawn']
     return sheet.at('rate', drawn, 2.0)
 
 
 def get_origins_of_growing(sheet):
-    # transition.growing (model.yaml:80): assumed: inferred from the annual matrices in COMADRE
+    # transition.growing (model.yaml:81): assumed: inferred from the annual matrices in COMADRE
     age = sheet['age']
     adult_from = sheet['adult_from']
     return age < adult_from
 
 
 def get_place_of_growing(sheet):
-    # transition.growing (model.yaml:80): assumed: inferred from the annual matrices in COMADRE
+    # transition.growing (model.yaml:81): assumed: inferred from the annual matrices in COMADRE
     origins_of_growing = sheet['origins of growing']
     next_age = sheet['next_age']
     age = sheet['age']
@@ -449,21 +449,21 @@ def get_place_of_growing(sheet):
 
 
 def get_rate_of_living_on(sheet):
-    # transition.living_on (model.yaml:81): assumed: inferred from the annual matrices in COMADRE
+    # transition.living_on (model.yaml:82): assumed: inferred from the annual matrices in COMADRE
     sheet.insist_size('transition.living_on', ('rate', 'species'))
     drawn = sheet['drawn']
     return sheet.at('rate', drawn, 3.0)
 
 
 def get_origins_of_living_on(sheet):
-    # transition.living_on (model.yaml:81): assumed: inferred from the annual matrices in COMADRE
+    # transition.living_on (model.yaml:82): assumed: inferred from the annual matrices in COMADRE
     age = sheet['age']
     adult_from = sheet['adult_from']
     return sheet.is_same(age, adult_from)
 
 
 def get_place_of_living_on(sheet):
-    # transition.living_on (model.yaml:81): assumed: inferred from the annual matrices in COMADRE
+    # transition.living_on (model.yaml:82): assumed: inferred from the annual matrices in COMADRE
     origins_of_living_on = sheet['origins of living_on']
     next_age = sheet['next_age']
     adult_from = sheet['adult_from']
@@ -471,7 +471,7 @@ def get_place_of_living_on(sheet):
 
 
 def get_rate_of_first_breeding(sheet):
-    # transition.first_breeding (model.yaml:82): assumed: inferred from the annual matrices in COMADRE
+    # transition.first_breeding (model.yaml:83): assumed: inferred from the annual matrices in COMADRE
     sheet.insist_size('transition.first_breeding', ('rate', 'species'))
     is_tied = sheet['is_tied']
     tied_recruitment = sheet['tied_recruitment']
@@ -480,49 +480,49 @@ def get_rate_of_first_breeding(sheet):
 
 
 def get_origins_of_first_breeding(sheet):
-    # transition.first_breeding (model.yaml:82): assumed: inferred from the annual matrices in COMADRE
+    # transition.first_breeding (model.yaml:83): assumed: inferred from the annual matrices in COMADRE
     age = sheet['age']
     adult_from = sheet['adult_from']
     return sheet.is_same(age, adult_from - 1.0)
 
 
 def get_place_of_first_breeding(sheet):
-    # transition.first_breeding (model.yaml:82): assumed: inferred from the annual matrices in COMADRE
+    # transition.first_breeding (model.yaml:83): assumed: inferred from the annual matrices in COMADRE
     origins_of_first_breeding = sheet['origins of first_breeding']
     next_age = sheet['next_age']
     return origins_of_first_breeding & sheet.is_same(next_age, 0.0)
 
 
 def get_rate_of_breeding(sheet):
-    # transition.breeding (model.yaml:87): assumed: inferred from the annual matrices in COMADRE
+    # transition.breeding (model.yaml:88): assumed: inferred from the annual matrices in COMADRE
     sheet.insist_size('transition.breeding', ('rate', 'species'))
     drawn = sheet['drawn']
     return sheet.at('rate', drawn, 1.0)
 
 
 def get_origins_of_breeding(sheet):
-    # transition.breeding (model.yaml:87): assumed: inferred from the annual matrices in COMADRE
+    # transition.breeding (model.yaml:88): assumed: inferred from the annual matrices in COMADRE
     age = sheet['age']
     adult_from = sheet['adult_from']
     return sheet.is_same(age, adult_from)
 
 
 def get_place_of_breeding(sheet):
-    # transition.breeding (model.yaml:87): assumed: inferred from the annual matrices in COMADRE
+    # transition.breeding (model.yaml:88): assumed: inferred from the annual matrices in COMADRE
     origins_of_breeding = sheet['origins of breeding']
     next_age = sheet['next_age']
     return origins_of_breeding & sheet.is_same(next_age, 0.0)
 
 
 def get_classes_in_use(sheet):
-    # matrix (model.yaml:43)
+    # matrix (model.yaml:44)
     age = sheet['age']
     adult_from = sheet['adult_from']
     return age <= adult_from
 
 
 def get_matrix_survival(sheet):
-    # matrix (model.yaml:43)
+    # matrix (model.yaml:44)
     place_of_growing = sheet['place of growing']
     rate_of_growing = sheet['rate of growing']
     place_of_living_on = sheet['place of living_on']
@@ -531,7 +531,7 @@ def get_matrix_survival(sheet):
 
 
 def get_matrix_reproduction(sheet):
-    # matrix (model.yaml:43)
+    # matrix (model.yaml:44)
     place_of_breeding = sheet['place of breeding']
     rate_of_breeding = sheet['rate of breeding']
     place_of_first_breeding = sheet['place of first_breeding']
@@ -540,7 +540,7 @@ def get_matrix_reproduction(sheet):
 
 
 def get_matrix(sheet):
-    # matrix (model.yaml:43)
+    # matrix (model.yaml:44)
     sheet.insist_size('matrix', ('age', 'next_age', 'species'))
     matrix_survival = sheet['matrix.survival']
     matrix_reproduction = sheet['matrix.reproduction']
@@ -553,7 +553,7 @@ def get_slope_of_matrix_lambda_by_drawn(sheet):
 
 
 def get_apart(sheet):
-    # apart (model.yaml:90): Morris et al. 2011, Appendix A
+    # apart (model.yaml:91): Morris et al. 2011, Appendix A
     years = sheet['years']
     return analyses.stochastic(sheet, 'apart', '9', years, 0.0, 'independent')
 
@@ -569,7 +569,7 @@ def get_apart_error(sheet):
 
 
 def get_together(sheet):
-    # together (model.yaml:91): Morris et al. 2011, Appendix A
+    # together (model.yaml:92): Morris et al. 2011, Appendix A
     years = sheet['years']
     return analyses.stochastic(sheet, 'together', '10', years, 0.0, 'same_step')
 
@@ -585,7 +585,7 @@ def get_together_error(sheet):
 
 
 def get_lasting(sheet):
-    # lasting (model.yaml:92): assumed: probably the paper's rule; it says only that longer lags follow from those of one year
+    # lasting (model.yaml:93): assumed: probably the paper's rule; it says only that longer lags follow from those of one year
     years = sheet['years']
     return analyses.stochastic(sheet, 'lasting', '11', years, 0.0, 'power')
 
@@ -601,7 +601,7 @@ def get_lasting_error(sheet):
 
 
 def get_autoregressive(sheet):
-    # autoregressive (model.yaml:97): assumed: the consistent alternative to that rule
+    # autoregressive (model.yaml:98): assumed: the consistent alternative to that rule
     years = sheet['years']
     return analyses.stochastic(sheet, 'autoregressive', '12', years, 0.0, 'autoregressive')
 
@@ -886,7 +886,7 @@ def get_change_of_matrix_lambda_by_mean_rate(sheet):
 
 
 def output_contributions(sheet):
-    # output.contributions (model.yaml:100)
+    # output.contributions (model.yaml:101)
     matrix_lambda = sheet['matrix.lambda']
     apart_log_growth = sheet['apart.log_growth']
     together_log_growth = sheet['together.log_growth']
@@ -896,7 +896,7 @@ def output_contributions(sheet):
 
 
 def output_fitness(sheet):
-    # output.fitness (model.yaml:109)
+    # output.fitness (model.yaml:110)
     sheet.insist_size('output.fitness', ('scenario', 'species'))
     log_lambda_s = sheet['log_lambda_s']
     log_lambda_s_error = sheet['log_lambda_s_error']
@@ -904,7 +904,7 @@ def output_fitness(sheet):
 
 
 def output_rates(sheet):
-    # output.rates (model.yaml:110)
+    # output.rates (model.yaml:111)
     sheet.insist_size('output.rates', ('rate', 'species'))
     mean_rate = sheet['mean_rate']
     sd_rate = sheet['sd_rate']
@@ -914,7 +914,7 @@ def output_rates(sheet):
 
 
 def output_correlations(sheet):
-    # output.correlations (model.yaml:111)
+    # output.correlations (model.yaml:112)
     sheet.insist_size('output.correlations', ('other_rate', 'rate', 'species'))
     same_year = sheet['same_year']
     year_earlier = sheet['year_earlier']
@@ -922,7 +922,7 @@ def output_correlations(sheet):
 
 
 def output_demography(sheet):
-    # output.demography (model.yaml:112)
+    # output.demography (model.yaml:113)
     matrix_lambda = sheet['matrix.lambda']
     matrix_damping_ratio = sheet['matrix.damping_ratio']
     matrix_R0 = sheet['matrix.R0']
@@ -932,14 +932,14 @@ def output_demography(sheet):
 
 
 def output_annual_rates(sheet):
-    # output.annual_rates (model.yaml:113)
+    # output.annual_rates (model.yaml:114)
     sheet.insist_size('output.annual_rates', ('rate', 'species', 'year'))
     annual_rate = sheet['annual_rate']
     return sheet.table('species rate year', True, 'value', annual_rate)
 
 
 def output_counts(sheet):
-    # output.counts (model.yaml:114)
+    # output.counts (model.yaml:115)
     sheet.insist_size('output.counts', ('species', 'year'))
     adult_trials = sheet['adult_trials']
     counted_newborn_trials = sheet['counted.newborn_trials']

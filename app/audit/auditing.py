@@ -23,6 +23,7 @@ class Audit:
     """`files` are those for a manuscript."""
 
     name: str
+    caveat: str
     page: Path
     files: list[Path]
     findings: Findings
@@ -58,4 +59,7 @@ def _write(checked: Checked, page: str, out: Path) -> Audit:
     texts = manuscript_files(checked)
     write_audit(out, {PAGE: page} | texts)
     files = [out / name for name in texts]
-    return Audit(checked.model.name, out / PAGE, files, findings_of(checked), visible_problems(checked.problems))
+    caveat = checked.model.definitions["model()"].caveat
+    return Audit(
+        checked.model.name, caveat, out / PAGE, files, findings_of(checked), visible_problems(checked.problems)
+    )

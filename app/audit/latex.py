@@ -176,6 +176,8 @@ class _Writer:
     def document(self) -> Iterator[str]:
         yield r"\begin{document}"
         yield rf"{{\raggedright\noindent\LARGE {breakable(self.contents.title)}\par}}\bigskip"
+        if caveat := self.model.definitions["model()"].caveat:
+            yield rf"\noindent\textbf{{Caveat:}} {breakable(caveat)}\par\medskip"
         yield rf"\noindent {self.about(self.model.definitions['model()'])}"
         if self.contents.checked.variant:
             yield rf"This is the variant \emph{{{breakable(self.contents.checked.variant)}}}."

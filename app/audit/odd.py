@@ -131,6 +131,8 @@ class _Description:
 
     def blocks(self) -> Iterator[str]:
         yield f"# {text(self.contents.title)}"
+        if caveat := self.definitions["model()"].caveat:
+            yield f"**Caveat:** {text(caveat)}"
         yield _about(self.definitions["model()"])
         yield "This description follows the ODD (Overview, Design concepts, Details) protocol of Grimm et al. (2020)."
         if variant := self.definitions.get(f"variant.{self.contents.checked.variant}"):

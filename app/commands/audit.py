@@ -26,7 +26,7 @@ def audit(
     with command(as_json):
         from lifespec import errors
         from lifespec.audit import auditing
-        from lifespec.commands.display import print_columns
+        from lifespec.commands.display import print_caveat, print_columns
 
         if auditing.is_run_folder(model):
             done = auditing.audit_run(Path(model), out, variant, changes)
@@ -35,10 +35,12 @@ def audit(
         if as_json:
             paths = {"page": str(done.page), "files": list(map(str, done.files))}
             problems = [errors.as_json(it) for it in done.warnings]
-            print_json({"ok": True, **paths, "verdict": asdict(done.findings), "problems": problems})
+            verdict = {"caveat": done.caveat, "verdict": asdict(done.findings)}
+            print_json({"ok": True, **paths, **verdict, "problems": problems})
             return
         for warning in done.warnings:
             print(warning, end="\n\n", file=sys.stderr)
+        print_caveat(done.caveat)
         print_columns([[f"Audit of {done.name}"]])
         print_columns([list(line) for line in done.findings.lines().items()], "  ")
         print(f"\nThe page is {done.page}")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections import Counter
 from typing import TYPE_CHECKING
 
@@ -15,6 +16,12 @@ def print_columns(rows: list[list[str]], indent: str = "") -> None:
     widths = [max(map(len, column)) for column in zip(*cleaned, strict=True)]
     for row in cleaned:
         print(indent + "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+
+
+def print_caveat(caveat: str) -> None:
+    if caveat:
+        print_columns([[line] for line in textwrap.wrap(f"Caveat: {caveat}", 100)])
+        print()
 
 
 def counted(number: int, noun: str) -> str:

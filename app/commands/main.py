@@ -1,13 +1,11 @@
 """The `lifespec` command. Each subcommand imports what it needs, so that the others start quickly."""
 
-import gc
-import io
-import sys
 from typing import Annotated
 
 import typer
 
 from lifespec.commands import audit, plot, questions, runs, specs
+from lifespec.commands.options import start
 
 app = typer.Typer(
     help="Check, build and run life-history models that are written in YAML.",
@@ -50,13 +48,4 @@ def _options(
 
 
 def main() -> None:
-    # A console that lacks a character must not stop the command.
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
-    # Importing makes millions of objects that live to the end. Searching them for garbage is a fifth of a short run.
-    gc.set_threshold(200_000)
-    try:
-        app(prog_name="lifespec")
-    finally:
-        gc.freeze()
+    start(app, "lifespec")

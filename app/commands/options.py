@@ -1,5 +1,7 @@
-"""The arguments and options that commands share, and how every command ends."""
+"""The arguments and options that commands share, and how every command starts and ends."""
 
+import gc
+import io
 import json
 import sys
 from collections.abc import Iterator
@@ -60,3 +62,16 @@ def command(as_json: bool, *, one_line: bool = False) -> Iterator[None]:
     except KeyboardInterrupt:
         print("\nStopped. If this was a run, the same command goes on from here.", file=sys.stderr)
         raise typer.Exit(130) from None
+
+
+def start(app: typer.Typer, name: str) -> None:
+    # A console that lacks a character must not stop the command.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    # Importing makes millions of objects that live to the end. Searching them for garbage is a fifth of a short run.
+    gc.set_threshold(200_000)
+    try:
+        app(prog_name=name)
+    finally:
+        gc.freeze()

@@ -10,7 +10,7 @@ import pandas as pd
 from lifespec import inputs
 from lifespec.chance import chance_details, is_random, value_columns
 from lifespec.codegen.evaluate import show_value
-from lifespec.commands.display import counted, print_columns
+from lifespec.commands.display import counted, print_caveat, print_columns
 from lifespec.commands.options import print_json
 from lifespec.errors import Problem
 from lifespec.result import Result, record_of
@@ -51,6 +51,7 @@ def show_result(result: Result, as_json: bool, extra: dict[str, Any] | None = No
         print(note, end="\n\n")
     if result.problems:
         print(f"{counted(len(result.tables['failures']), 'point')} failed; see the table `failures`.\n")
+    print_caveat(record.get("caveat", ""))
     if result.inputs:
         print("Inputs")
         print_columns(

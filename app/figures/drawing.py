@@ -84,10 +84,12 @@ class Drawing:
 
 
 def _with_origins(chart: Chart, record: dict[str, Any]) -> Chart:
-    """Every file says where the inputs came from. Stand-ins are also named on the figure itself."""
+    """Every file says where the inputs came from. Stand-ins and the caveat are also on the figure itself."""
     origins = {name: it["origin"] for name, it in record["inputs"].items()}
     if stand_ins := [name for name, origin in origins.items() if origin == "stand-in"]:
         chart.footnote = f"Stand-in, not real data: {', '.join(stand_ins)}"
+    if caveat := record.get("caveat"):
+        chart.footnote = " ".join(filter(None, [chart.footnote and f"{chart.footnote}.", f"Caveat: {caveat}"]))
     run = ", ".join([f"{record['model']}: {record['experiment']}", *chance_details(record)])
     chart.provenance = "; ".join([run, *(f"{name}: {origin}" for name, origin in origins.items())])
     return chart

@@ -41,7 +41,7 @@ def with_log_note(chart: Chart, names: list[str]) -> Chart:
             if not (chart.numbers(name) > 0).any():
                 raise UndrawableError(f"`{name}` has no value above zero for a logarithmic axis; remove `log`")
         note = f"Left off the logarithmic scale: {lost} value{'s' * (lost > 1)} at or below zero"
-        return replace(chart, footnote=". ".join(filter(None, [chart.footnote, note])))
+        return replace(chart, footnote=". ".join(filter(None, [chart.footnote.removesuffix("."), note])))
     return chart
 
 

@@ -134,14 +134,21 @@ class Layout:
                     self._stand_in(found, definition.entry.mapping("columns"))
 
     def _span(self, index: Index) -> list[Expression]:
-        entry, checker = index.definition.entry, self.checker
+        entry = index.definition.entry
         ends = [
-            checker.constant(scalar, index.value, f"`{key}`")
-            if (scalar := entry.scalar(key))
-            else sympy.Integer(otherwise)
+            self._end(scalar, index, key) if (scalar := entry.scalar(key)) else sympy.Integer(otherwise)
             for key, otherwise in (("from", 0), ("to", 0), ("by", 1))
         ]
         return [self._size_site(index), *ends]
+
+    def _end(self, scalar: Scalar, index: Index, key: str) -> Expression:
+        """Whether a parameter was set is known as early as the constants are."""
+        value = self.checker.amount(scalar, index.value, f"`{key}`")
+        questions = {sympy.Symbol(f"{it} is set"): sympy.Symbol(it) for it in self.checker.model.watched}
+        self.checker.insist_constant(
+            replace(value, expression=value.expression.xreplace(questions)), scalar, f"`{key}`"
+        )
+        return value.expression
 
     def _size_site(self, index: Index) -> Text:
         message = f"the index `{index.definition.key}` must have from 1 to 100,000 values"

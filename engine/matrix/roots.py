@@ -46,6 +46,19 @@ def _search(residual: Callable[[float], float], low: float, high: float) -> floa
 
 
 def root(sheet: Sheet, name: str, equation: str, low: float, high: float, site: str) -> Floats:
+    """Points of a sweep share a root if they agree in all that it rests on."""
+    if sheet.parent is not None:
+        return _solved(sheet, name, equation, low, high, site)
+    key = (name, sheet.job.seed, sheet.job.replicates, *(it.values.tobytes() for it in sheet.indices.values()))
+    found = sheet.setting.remembered(
+        key, sheet.constants_beneath(name), lambda: _solved(sheet, name, equation, low, high, site)
+    )
+    # Reading what it rests on can give remarks, which every point must have.
+    sheet.trial({name: found})[equation]
+    return found
+
+
+def _solved(sheet: Sheet, name: str, equation: str, low: float, high: float, site: str) -> Floats:
     indices = sheet.indices_of(name)
     # A solver's other elements need some value too, and none of them affects this one.
     found = np.full(sheet.shape(indices), next(_trials(low, high)))

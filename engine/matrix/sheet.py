@@ -78,6 +78,9 @@ class Sheet(Axes):
         found: tuple[str, ...] = self.module.QUANTITIES[name].indices if name in self.module.QUANTITIES else ()
         return found
 
+    def constants_beneath(self, name: str) -> list[str]:
+        return sorted(_upstream(self.module, name) & self.setting.values.keys())
+
     def remark(self, message: str, code: str = "", hint: str = "") -> None:
         self.remarks[Remark(message, code, hint)] = None
 

@@ -6,6 +6,7 @@ description: >
   Long-run growth is simulated with beta-distributed vital rates that are independent, correlated within years, or
   correlated between years too. The rates come from individual records, from a table of annual rates or, without any
   file, from the summaries that the spec quotes.
+caveat: No result has been compared with the paper's own tables. The model rests on its appendix and its matrices in COMADRE.
 source: morris2011
 include: [rates.yaml, species.yaml]
 
