@@ -50,6 +50,18 @@ def _entry(sheet: Sheet, holds: Any) -> tuple[Place, str]:
     return place, f"row `{row}`, column `{column}`" + (f", for {sheet.describe(others)}" if others else "")
 
 
+def _gaps(sheet: Sheet, name: str, place: Place) -> str:
+    """Says which of the quantities that a formula reads lack a value at a place."""
+    found = []
+    for read in sheet.module.QUANTITIES[name].reads:
+        if isinstance(value := sheet.known.get(read), np.ndarray | np.floating):
+            is_gap = np.isnan(value := sheet.spread(value))[sheet.slices(place, value.shape)]
+            if is_gap.any():
+                where = sheet.describe(sheet.first_place(is_gap))
+                found.append(f"`{read}`" + (f" for {where}" if where else ""))
+    return f" Nor has {' or '.join(found)}, as happens where there are no data." if found else ""
+
+
 def _check_transitions(sheet: Sheet, used: Any) -> None:
     rows, columns = sheet.module.CLASSES
     exists = used & np.swapaxes(used, sheet.indices[rows].axis, sheet.indices[columns].axis)
@@ -58,9 +70,9 @@ def _check_transitions(sheet: Sheet, used: Any) -> None:
         if (is_wrong := place & ~((rate >= 0) & (rate < math.inf))).any():
             where, words = _entry(sheet, is_wrong)
             value = float(sheet.taken(rate, where))
-            raise stopped(
-                transition.site, f"It {'has no value' if math.isnan(value) else f'is {value:.6g}'} in {words}."
-            )
+            if math.isnan(value):
+                raise stopped(transition.site, f"It has no value in {words}.{_gaps(sheet, transition.rate, where)}")
+            raise stopped(transition.site, f"It is {value:.6g} in {words}.")
         is_lost = sheet[transition.origins] & used & (rate != 0) & (sheet.sum(rows, place) == 0)
         if is_lost.any():
             words = _entry(sheet, is_lost)[1].partition(", ")[2]

@@ -121,12 +121,32 @@ experiments:
   fitness:
     description: Log lambda_s under each scenario, and what each sort of variation contributes
     figures:
-      contributions: {type: ranking, table: contributions, label: species, value: [variance, covariance, serial_correlation]}
-      buffering: {type: points, table: rates, x: elasticity, y: sd, group: rate}
-      annual_rates: {type: lines, table: annual_rates, x: year, y: value, group: rate, panels: species}
+      contributions:
+        type: ranking
+        title: Change in long-run log growth
+        table: contributions
+        label: species
+        value: [variance, covariance, serial_correlation]
+      buffering: {type: points, table: rates, x: elasticity, y: sd, group: rate, labels: {sd: sd between years}}
+      annual_survival: &annual
+        type: lines
+        table: annual_rates
+        where: {rate: [survival_juvenile, survival_adult]}
+        x: year
+        y: value
+        group: rate
+        panels: species
+        labels: {year: census, value: survival}
+      annual_recruitment:
+        <<: *annual
+        where: {rate: [recruit_juvenile, recruit_adult]}
+        labels: {year: census, value: recruits per female}
   rates:
     description: The vital rates alone, without simulation
     outputs: [rates, correlations, demography, annual_rates, counts]
+  counts:
+    description: For records, the yearly counts and rates alone, even if they are too few for a matrix
+    outputs: [counts, annual_rates]
 
 discrepancies:
   only_the_appendix:

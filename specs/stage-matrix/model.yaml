@@ -102,7 +102,12 @@ outputs:
 experiments:
   analysis:
     figures:
-      stages: {type: ranking, table: stages, label: stage, value: [stable_stage, reproductive_value]}
+      stages: {type: points, table: stages, x: stage, y: [stable_stage, reproductive_value], labels: {stable_stage: stable share}}
       sensitivities: {type: heatmap, table: sensitivities, x: stage, y: next_stage, value: [sensitivity, elasticity]}
       projection: {type: lines, table: projection, x: time, y: size, group: stage, log: y}
-      extinction: {type: lines, table: extinction, x: time, y: [risk, [high, median, low]]}
+      extinction:
+        type: lines
+        table: extinction
+        x: time
+        y: [risk, [high, median, low]]
+        labels: {risk: risk of quasi-extinction, high: 95%, median: median total, low: 5%}

@@ -32,7 +32,7 @@ random:
 analyses:
   parameter: {type: sensitivity}
   varying: {type: stochastic}
-  future: {type: extinction, over: time, initial: 20 if stage == adult else 0, threshold: 20}
+  future: {type: extinction, over: time, initial: 100 * matrix.stable_stage, threshold: 80}
 
 outputs:
   lambda: {value: matrix.lambda}
@@ -52,4 +52,4 @@ experiments:
   chance:
     outputs: [log_lambda_s, risk]
     figures:
-      risk: {type: lines, table: risk, x: time, y: [risk, [high, median, low]]}
+      risk: {type: lines, table: risk, x: time, y: [risk, [high, median, low]], labels: {high: 95%, median: median total, low: 5%}}
