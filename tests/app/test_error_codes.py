@@ -7,7 +7,7 @@ from lifespec.error_codes import catalogue, manual_page
 ROOT = Path(__file__).parents[2]
 # Whatever takes a code: problems and their exceptions, the collector's methods, and checks in generated code.
 TAKES_CODE = re.compile(
-    r"\w*(Problem|ProblemError|UnitError|Fault)|error|warning|report|Require|FaultSite|Remark|site|Blame"
+    r"\w*(Problem|ProblemError|UnitError|Fault)|error|warning|report|Require|FaultSite|[Rr]emark|site|Blame"
 )
 CODE = re.compile(r"[a-z]+(-[a-z0-9]+)*")
 
@@ -23,7 +23,7 @@ def codes_in(source):
     found = set()
     for node in ast.walk(ast.parse(source)):
         if isinstance(node, ast.Call) and TAKES_CODE.fullmatch(name := ast.unparse(node.func).rpartition(".")[2]):
-            place = int(name in ("Require", "Remark"))
+            place = int(name in ("Require", "Remark", "remark"))
             for argument in node.args[place : place + 1] + [it.value for it in node.keywords if it.arg == "code"]:
                 found |= literals(argument)
         elif isinstance(node, ast.Assign):
