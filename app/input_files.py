@@ -13,7 +13,7 @@ from lifespec.engine.data.fetch import file_hash
 from lifespec.engine.data.fields import Source
 from lifespec.engine.faults import Fault
 
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".rdata", ".rda", ".rds")
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".rdata", ".rda", ".rds", ".inp")
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,8 @@ from lifespec.codegen.pipeline import Checked
 from lifespec.engine.data.columns import read_numbers
 from lifespec.engine.data.fetch import fetch_file, file_hash
 from lifespec.engine.data.fields import Field, Limit, Source
+from lifespec.engine.data.grids import read_grid
+from lifespec.engine.data.histories import read_histories
 from lifespec.engine.data.keyed import read_keyed
 from lifespec.engine.data.matrices import read_matrices
 from lifespec.engine.data.records import read_biography, read_fertility
@@ -98,6 +100,13 @@ def _read(checked: Checked, found: Input, sources: list[Source]) -> tuple[Floats
         )
     if found.layout == "matrix":
         return read_matrices(sources, keys, columns[0])
+    if found.layout == "histories":
+        return read_histories(sources[0], columns)
+    if found.layout == "grid":
+        name = checked.model.document.mapping("inputs").keys[found.definition.key]
+        cell = InputColumn(name, entry, found.unit if "unit" in entry else None)
+        cell.bounds = found.bounds
+        return read_grid(sources[0], _field(checked, cell))
     if found.layout:
         return {"biography": read_biography, "fertility": read_fertility}[found.layout](sources[0].path), ""
     series = _read_list(checked, found, sources[0].path)

@@ -11,14 +11,14 @@ from lifespec.codegen.problems import ProblemError, suggestion
 _COMMON = ("type", "table", "title", "description", "where", "labels", "panels")
 # The keys that each type needs, and those that it may have.
 _KEYS = {
-    "lines": (("x", "y"), ("group", "bands", "mark", "log")),
-    "points": (("x", "y"), ("group", "bands", "mark", "log")),
+    "lines": (("x", "y"), ("group", "bands", "mark", "log", "interval", "reference")),
+    "points": (("x", "y"), ("group", "bands", "mark", "log", "interval", "reference")),
     "paths": (("x", "y"), ("group", "mark", "period", "log")),
     "heatmap": (("x", "y", "value"), ("mark",)),
     "polar": ((), ("value", "sectors")),
-    "ranking": (("label", "value"), ()),
+    "ranking": (("label", "value"), ("interval", "reference")),
 }
-_NAMING_COLUMNS = ("x", "y", "value", "label", "bands", "group", "panels", "mark")
+_NAMING_COLUMNS = ("x", "y", "value", "label", "bands", "group", "panels", "mark", "interval")
 # None stands for columns that are known only when the run is over.
 Tables = dict[str, list[str] | None]
 
@@ -51,6 +51,15 @@ def _check_keys(checker: Checker, name: Scalar, entry: Mapping) -> None:
     if isinstance(several := entry.values.get(single), Sequence):
         message = f"A figure of type `{form}` has one `{single}`."
         raise ProblemError("wrong-shape", several.position, message, "Name one column.")
+    if "interval" in entry and "interval" in optional:
+        position, drawn = entry.keys["interval"].position, "value" if form == "ranking" else "y"
+        if len(list(_scalars(entry.values["interval"]))) != 2:
+            raise ProblemError("wrong-shape", position, "`interval` names two columns.", "Write `[LOW, HIGH]`.")
+        if len(list(_scalars(entry.values.get(drawn)))) > 1:
+            message = f"An `interval` belongs to one column, and `{drawn}` has several."
+            raise ProblemError("wrong-shape", position, message, "Give each its own figure.")
+    if (reference := entry.scalar("reference")) and not math.isfinite(float(reference.text)):
+        raise ProblemError("out-of-range", reference.position, "`reference` must be finite.", "Give a smaller number.")
     logarithmic = list(_scalars(entry.values.get("log")))
     for axis in logarithmic:
         if axis.text not in ("x", "y"):

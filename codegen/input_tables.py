@@ -9,11 +9,14 @@ from lifespec.codegen.units import ONE
 
 # The keys that not every input can have, each with the layouts that can. A list or a series has the empty one.
 _LAYOUTS_WITH = {
-    **dict.fromkeys(("unit", "range", "column", "every"), ("",)),
-    **dict.fromkeys(("keys", "columns", "each"), ("table", "matrix")),
+    **dict.fromkeys(("unit", "range"), ("", "grid")),
+    **dict.fromkeys(("column", "every"), ("",)),
+    **dict.fromkeys(("keys", "each"), ("table", "matrix")),
+    "columns": ("table", "matrix", "histories"),
     "without_header": ("table",),
-    "alternative": ("table", "matrix", "biography", "fertility"),
+    "alternative": ("table", "matrix", "biography", "fertility", "histories", "grid"),
 }
+_HISTORY_COLUMNS = ("individual", "occasion", "code", "count", "is_lost", "cohort_group")
 
 
 def orders_of(entry: Mapping) -> list[list[Scalar]]:
@@ -41,7 +44,7 @@ def refuse_misplaced_keys(checker: Checker, definition: Definition) -> None:
         key = misplaced[0]
         message = f"`{key.text}` does not go with " + (f"`layout: {layout}`." if layout else "a list or a series.")
         hint = "Remove it." if layout else "Add `layout: table`, or remove it."
-        if key.text in ("unit", "range") and layout in ("table", "matrix"):
+        if key.text in ("unit", "range") and layout in _LAYOUTS_WITH["columns"]:
             hint = "Give it for each entry under `columns`."
         raise ProblemError("wrong-shape", key.position, message, hint)
 
@@ -76,6 +79,15 @@ def check_table(checker: Checker, definition: Definition) -> Input:
     _check_columns(checker, found)
     if found.layout == "matrix":
         _check_matrix(found)
+    if found.layout == "histories":
+        _check_histories(found)
+    if unit := entry.scalar("unit"):
+        found.unit = definition.unit = checker.unit(unit)
+    elif "range" in entry:
+        message = f"`{definition.key}` holds text, so it has no `range`."
+        raise ProblemError(
+            "wrong-shape", entry.keys["range"].position, message, "Give it a `unit`, or remove the range."
+        )
     for order in orders_of(entry):
         _check_order(checker, found, order)
     return found
@@ -110,6 +122,16 @@ def _check_matrix(found: Input) -> None:
     for key in (it for it in ("first", "optional") if it in value.entry):
         message = f"`{key}` does not go with `layout: matrix`."
         raise ProblemError("wrong-shape", value.entry.keys[key].position, message, "Remove it.")
+
+
+def _check_histories(found: Input) -> None:
+    for name, column in found.columns.items():
+        if name in _HISTORY_COLUMNS:
+            message = f"Histories have a column `{name}` of their own."
+            raise ProblemError("duplicate-name", column.name.position, message, "Remove it, or choose another name.")
+        if "first" in column.entry:
+            message = "`first` does not go with `layout: histories`."
+            raise ProblemError("wrong-shape", column.entry.keys["first"].position, message, "Remove it.")
 
 
 def _check_order(checker: Checker, found: Input, order: list[Scalar]) -> None:

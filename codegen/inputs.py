@@ -11,6 +11,7 @@ from lifespec.codegen.algebra import Data, Expression
 from lifespec.codegen.checker import Checker
 from lifespec.codegen.functions import combine, expect_arguments, stream_for
 from lifespec.codegen.model import Definition, Input, StandIn
+from lifespec.codegen.nodes import Mapping
 from lifespec.codegen.problems import ProblemError, suggestion
 from lifespec.codegen.syntax import Call, Formula, Name
 from lifespec.codegen.typed import Scope, Typed, in_unit
@@ -120,6 +121,16 @@ class _StandInScope(Scope):
         return combine(call.function, [stream_for(call, scope), self.values["time"], *arguments], ONE)
 
 
+def _check_simulated(checker: Checker, entry: Mapping) -> None:
+    if checker.model.kind != "multistate":
+        message = "Only a model of `kind: multistate` can simulate its own stand-in."
+        hint = "Remove `simulated`, and give `expr` or, for a table, `columns`."
+        raise ProblemError("wrong-shape", entry.keys["simulated"].position, message, hint)
+    for key in (it for it in ("expr", "columns", "length", "seed") if it in entry):
+        message = f"`{key}` does not go with `simulated: true`."
+        raise ProblemError("wrong-shape", entry.keys[key].position, message, "Remove one of the two.")
+
+
 def check_stand_in(checker: Checker, found: Input) -> None:
     parent = found.definition
     if "stand_in" not in parent.entry:
@@ -129,6 +140,12 @@ def check_stand_in(checker: Checker, found: Input) -> None:
         return
     entry, name = parent.entry.mapping("stand_in"), parent.entry.keys["stand_in"]
     with checker.attempt(checker.define(f"{parent.key}.stand_in", "stand-in", name, entry, needs_source=True)):
+        if entry.flag("simulated"):
+            _check_simulated(checker, entry)
+            return
+        if found.layout in ("histories", "grid"):
+            message = f"With `layout: {found.layout}`, a stand-in is simulated by the model."
+            raise ProblemError("missing-key", name.position, message, "Write `simulated: true`, with no formula.")
         checker.one_of(name, entry, ("columns" if found.layout else "expr",))
         if found.layout:
             return

@@ -134,7 +134,12 @@ definitions:
         items: {<<: *texts, minItems: 1}
         description: The column up the side. For lines and points, a list stacks panels, and a list in it shares one.
       value: {<<: *texts, minItems: 1, description: "The column that gives a cell's colour or a bar's length."}
-      label: {<<: *text, description: The column that names the bars of a ranking.}
+      label: {<<: *texts, minItems: 1, description: "The column, or several, that names the bars of a ranking."}
+      interval:
+        type: array
+        items: *text
+        description: "Two columns, with the lower and the upper end of an interval round each value."
+      reference: {type: number, description: "A value at which a thin line is drawn, as a bare number in its unit."}
       bands: {<<: *text, description: "A column of categories, shown as coloured bands behind lines."}
       group: {<<: *texts, minItems: 1, description: "A column with a series for each value. Paths can have several."}
       period: {type: number, description: "For paths whose `x` is circular, one turn as a bare number in its unit."}
@@ -271,7 +276,7 @@ properties:
           minItems: 1
           description: The file's name in the data folder, or a list of alternatives. A `*` reads all files that match.
         layout:
-          enum: [table, matrix, biography, fertility]
+          enum: [table, matrix, histories, grid, biography, fertility]
           description: How the file is laid out. Without it, the input is a list or a series.
         each: {<<: *text, description: The key whose value is the text that the `*` in a file's name matches.}
         keys:
@@ -287,7 +292,7 @@ properties:
               description: *description
         columns:
           type: object
-          description: The columns of numbers in a table, or the one value of a matrix.
+          description: The columns of numbers in a table or beside histories, or the one value of a matrix.
           additionalProperties:
             <<: *entry
             required: [unit]
@@ -319,6 +324,7 @@ properties:
           properties:
             expr: {<<: *text, description: "One value, from draws and, for a series, from `time`."}
             columns: {type: object, additionalProperties: *text, description: "For a table, a formula for each column."}
+            simulated: {type: boolean, description: "Whether a multistate model simulates it, with no formula."}
             length: {<<: *text, description: How long the series is before it repeats.}
             seed: {type: integer, minimum: 0, maximum: 4294967295, description: The seed of its draws.}
             description: *description

@@ -10,7 +10,7 @@ from lifespec.figures.chart import TRUTHS, Array, Chart, UndrawableError, listed
 if TYPE_CHECKING:
     import pandas as pd
 
-_NAMING_COLUMNS = ("x", "y", "value", "label", "bands", "group", "panels", "mark")
+_NAMING_COLUMNS = ("x", "y", "value", "label", "bands", "group", "panels", "mark", "interval")
 
 
 def chart_for(declared: dict[str, Any], table: "pd.DataFrame", axes: list[str]) -> Chart:

@@ -31,7 +31,7 @@ _SAMPLE_LINES = 200
 
 
 def read_delimited(content: bytes, file: str) -> Grid:
-    text, encoding = _decode(content, file)
+    text, encoding = decode(content, file)
     declared = _DECLARED_SEPARATOR.match(text)
     if declared:
         text = text[declared.end() :]
@@ -55,7 +55,7 @@ def _as_missing(empty: re.Match[str]) -> str:
     return empty[0] if above_header else empty[0].replace('""', "NA")
 
 
-def _decode(content: bytes, file: str) -> tuple[str, str]:
+def decode(content: bytes, file: str) -> tuple[str, str]:
     encodings = [name for mark, name in _BYTE_ORDER_MARKS.items() if content.startswith(mark)][:1]
     if not encodings and 0 in content[:2]:
         encodings = ["utf-16-be" if content[0] == 0 else "utf-16-le"]

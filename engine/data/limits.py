@@ -4,6 +4,7 @@ from lifespec.engine.faults import Fault
 
 MOST_BYTES = 200_000_000
 MOST_CELLS = 10_000_000
+MOST_ROW_OCCASIONS = 20_000_000
 
 _CURE = "Save only the rows and columns that the model needs to a new file."
 
@@ -17,3 +18,9 @@ def check_bytes(count: int, file: str, *, unpacked: bool = False) -> None:
 def check_cells(count: int, file: str) -> None:
     if count > MOST_CELLS:
         raise Fault("file-too-large", f"the table is over the limit of {MOST_CELLS:,} cells", _CURE, file)
+
+
+def check_occasions(rows: int, occasions: int, file: str) -> None:
+    if rows * occasions > MOST_ROW_OCCASIONS:
+        message = f"{rows:,} rows on {occasions:,} occasions are over the limit of {MOST_ROW_OCCASIONS:,} cells"
+        raise Fault("file-too-large", message, _CURE, file)

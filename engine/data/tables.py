@@ -10,13 +10,13 @@ from pathlib import Path
 
 from lifespec.engine.data import limits
 from lifespec.engine.data.cells import Table
-from lifespec.engine.data.delimited import read_delimited
+from lifespec.engine.data.delimited import decode, read_delimited
 from lifespec.engine.data.layout import Grid, arrange
 from lifespec.engine.data.r_objects import read_r_object
 from lifespec.engine.data.workbooks import read_workbook
 from lifespec.engine.faults import Fault
 
-__all__ = ["Table", "read_cells", "read_table"]
+__all__ = ["Table", "read_cells", "read_table", "read_text"]
 
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _ZIP = b"PK\x03\x04"
@@ -51,6 +51,13 @@ def read_cells(path: Path) -> Grid | Table:
     if suffix in {".rdata", ".rda", ".rds"} or content.startswith(_R_STARTS):
         return read_r_object(content, path)
     return read_delimited(content, file)
+
+
+def read_text(path: Path) -> str | None:
+    """None for a workbook or an R file."""
+    content = _unpack(_read_bytes(path), str(path))
+    is_binary = path.suffix.lower() in {".xls", ".xlsx", ".xlsm", ".rdata", ".rda", ".rds"}
+    return None if is_binary or content.startswith((_OLD_OFFICE, _ZIP, *_R_STARTS)) else decode(content, str(path))[0]
 
 
 def _read_bytes(path: Path) -> bytes:
