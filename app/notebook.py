@@ -138,6 +138,8 @@ def _figures(folder: Path, record: dict[str, Any]) -> Iterable[tuple[str, str]]:
 
 
 def result_html(result: Result, record: dict[str, Any]) -> str:
+    from lifespec.remarks import alarms
+
     details = [f"variant {record['variant']}"] if record["variant"] else []
     details += [f"{name} = {value}" for name, value in record["set"].items()]
     details += chance_details(record)
@@ -149,6 +151,7 @@ def result_html(result: Result, record: dict[str, Any]) -> str:
     elif record.get("drawing", {}).get("figures"):
         notes.append("For its figures, run it with out=FOLDER.")
     return _template().render(
+        alarms=alarms(record),
         heading=f"{record['model']}: {record['experiment']}",
         about=", ".join(details),
         caveat=record.get("caveat"),

@@ -30,6 +30,9 @@ class Progress:
     def advance(self, replicates: int, *, was_saved: bool = False) -> None:
         pass
 
+    def within(self, done: int, total: int, what: str) -> None:
+        """How far one long job has come. Its own thread calls this. `total` is 0 if nothing is counted."""
+
     def stop(self) -> None:
         pass
 
@@ -55,6 +58,8 @@ class Shown(Progress):
         self._last_line = 0.0
         # Times, a second or more apart, with the replicates that had been worked out by then.
         self._marks: deque[tuple[float, int]] = deque()
+        # The same within a long job.
+        self._inner_marks: deque[tuple[float, int]] = deque()
 
     def say(self, text: str) -> None:
         print(text, file=sys.stderr, flush=True)
@@ -77,10 +82,30 @@ class Shown(Progress):
                 self._marks.append((now, self._worked))
             while len(self._marks) > 2 and now - self._marks[0][0] > SECONDS_OF_PACE:
                 self._marks.popleft()
-        self._bar.update(self._task, completed=self._done, description=self._status(now))
+        self._show(self._done, self._total, self._status(now), now)
+
+    def within(self, done: int, total: int, what: str) -> None:
+        now, marks, status = time.monotonic(), self._inner_marks, what
+        if not total or (marks and done < marks[-1][1]):
+            marks.clear()
+        if total:
+            if not marks or now - marks[-1][0] >= 1:
+                marks.append((now, done))
+            while len(marks) > 2 and now - marks[0][0] > SECONDS_OF_PACE:
+                marks.popleft()
+            status += f": {100 * done // total}%"
+            since, before = marks[0]
+            if len(marks) > 2 and before < done < total:
+                status += f", {timedelta(seconds=round((now - since) / (done - before) * (total - done)))} left"
+        if self.noun == "point" and (self._total or 0) > 1:
+            status = f"point {self._done + 1} of {self._total}, {status}"
+        self._show(done, total or 1, status, now)
+
+    def _show(self, done: int, total: int | None, status: str, now: float) -> None:
+        self._bar.update(self._task, completed=done, total=total, description=status)
         if not self._console.is_terminal and now - self._last_line > SECONDS_BETWEEN_LINES:
             self._last_line = now
-            self.say(self._status(now))
+            self.say(status)
 
     def _status(self, now: float) -> str:
         if not self._total:

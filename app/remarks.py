@@ -1,12 +1,19 @@
 """Gathers what runners remark on at the points of an experiment, so that each thing is said once."""
 
 from collections import Counter
+from typing import Any
 
 from lifespec.commands.display import counted
 from lifespec.engine.jobs import Remark
 from lifespec.errors import Problem
 
 MOST_REMARKS = 10
+NOT_CONVERGED = "not-converged"
+
+
+def alarms(record: dict[str, Any]) -> list[str]:
+    """The warnings that void a run's results, and so stand above them."""
+    return [it["message"] for it in record["warnings"] if it["code"] == NOT_CONVERGED]
 
 
 class Remarks:
@@ -25,11 +32,13 @@ class Remarks:
                 self._counts[remark] += 1
 
     def _make_room(self, remark: Remark) -> bool:
-        """A warning displaces the latest note."""
+        """A warning displaces the latest note, and one that voids the results any other."""
         if len(self._first) < MOST_REMARKS:
             return True
         self._is_cut = True
         notes = [it for it in self._first if not it.code]
+        if remark.code == NOT_CONVERGED and not notes:
+            notes = [it for it in self._first if it.code != NOT_CONVERGED]
         if remark.code and notes:
             del self._first[notes[-1]]
         return len(self._first) < MOST_REMARKS

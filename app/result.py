@@ -9,6 +9,7 @@ import pandas as pd
 from lifespec import notebook, run_folder
 from lifespec.chance import without_chance
 from lifespec.errors import Problem, reported
+from lifespec.remarks import alarms
 
 
 class Result:
@@ -42,7 +43,8 @@ class Result:
         shown = next((self.tables[name] for name in names if name in self.tables), None)
         if len(self.summary):
             shown = without_chance(self._record, self.summary)
-        lines = [f"{self._record['model']}: {self._record['experiment']}", str(shown)]
+        lines = [f"WARNING: {it}" for it in alarms(self._record)]
+        lines += [f"{self._record['model']}: {self._record['experiment']}", str(shown)]
         lines += [f"Caveat: {caveat}"] if (caveat := self._record.get("caveat")) else []
         return "\n".join(lines + [f"{name}: {origin}" for name, origin in self.inputs.items()])
 

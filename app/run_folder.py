@@ -3,8 +3,9 @@
 import json
 import math
 import os
+import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -23,6 +24,7 @@ FORMAT = 1
 RECORD = "run.json"
 LOCK = ".lock"
 JOURNAL = "progress.sqlite"
+CHECKPOINTS = "checkpoints"
 # Larger tables are written as Parquet only.
 MOST_CSV_CELLS = 100_000
 
@@ -90,10 +92,14 @@ def is_unfinished(folder: Path) -> bool:
         return False
 
 
-def write_files(folder: Path, texts: dict[str, str]) -> None:
+def write_files(folder: Path, contents: Mapping[str, str | bytes]) -> None:
     with writing(folder):
-        for name, text in texts.items():
-            write_atomically(folder / name, text.encode())
+        for name, content in contents.items():
+            write_atomically(folder / name, content.encode() if isinstance(content, str) else content)
+
+
+def remove_checkpoints(folder: Path) -> None:
+    shutil.rmtree(folder / CHECKPOINTS, ignore_errors=True)
 
 
 def write_record(folder: Path, record: dict[str, Any]) -> None:
@@ -166,6 +172,7 @@ def _clear(folder: Path, is_new: bool) -> None:
         if is_unfinished(folder):
             for name in (JOURNAL, RECORD, LOCK):
                 (folder / name).unlink(missing_ok=True)
+            remove_checkpoints(folder)
             if is_new:
                 folder.rmdir()
 

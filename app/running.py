@@ -26,6 +26,7 @@ from lifespec.figures.painter import Painter
 from lifespec.points import Points
 from lifespec.probing import unpinned
 from lifespec.progress import Progress
+from lifespec.remarks import NOT_CONVERGED
 from lifespec.request import Request
 from lifespec.result import Result
 from lifespec.run_folder import JOURNAL
@@ -74,7 +75,9 @@ def run(spec: Spec, request: Request, progress: Progress | None = None, painter:
                 folder=folder,
                 has_stand_ins=any(it["origin"] == inputs.STAND_IN for it in data.origins.values()),
                 is_random=is_random(record),
+                threads=0 if request.scheduler is not None else request.jobs or available_cores(),
             )
+            working.callback(study.stopping.set)
             findings = analysis(study)
         results = _conclude(study, findings, record, folder, painter)
         return Result(_with_idle_options(record, request), results, folder)
@@ -143,6 +146,7 @@ def _conclude(
     record["problems"] = list(map(as_json, findings.problems))
     record["notes"] = [*study.remarks.notes(), *findings.notes]
     record["warnings"] += map(as_json, study.remarks.warnings(str(checked.document.path)))
+    record["warnings"].sort(key=lambda it: it["code"] != NOT_CONVERGED)
     outputs = {name: checked.model.outputs[name] for name in study.experiment.outputs}
     record["output_tables"] = [name for name, it in outputs.items() if it.statistic == "table"]
     comparison = tables.comparison_table(checked, study.experiment.name, findings.summary, study.replicates)
@@ -160,6 +164,7 @@ def _conclude(
         # The run counts as finished from this moment, so its journal goes only afterwards.
         run_folder.write_record(folder, record)
         (folder / JOURNAL).unlink(missing_ok=True)
+        run_folder.remove_checkpoints(folder)
         _add_figures(drawing, record, folder)
     return results
 

@@ -2,8 +2,9 @@
 
 import hashlib
 import json
+import threading
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
@@ -15,13 +16,14 @@ from lifespec.codegen.kinds import kind_named
 from lifespec.codegen.pipeline import Checked
 from lifespec.engine.dispatch import Task, dispatch
 from lifespec.engine.estimates import Estimate
-from lifespec.engine.jobs import Job, Remark, Tallies, remarks_in
+from lifespec.engine.jobs import FILE, Channel, Interrupted, Job, Remark, Tallies, files_in, remarks_in
 from lifespec.engine.journal import Journal
 from lifespec.engine.workers import Workers
 from lifespec.errors import Error, Problem
 from lifespec.points import Point, Points
 from lifespec.progress import Progress
 from lifespec.remarks import Remarks
+from lifespec.run_folder import CHECKPOINTS
 
 Label = TypeVar("Label")
 
@@ -36,16 +38,17 @@ class Outcome(Generic[Label]):
     tallies: Tallies = field(default_factory=dict)
     problems: tuple[Problem, ...] = ()
     remarks: list[Remark] = field(default_factory=list)
+    files: dict[str, bytes] = field(default_factory=dict)
 
 
 @dataclass
 class Findings:
-    """What an experiment gives. `files` are texts for the run folder. With `problems`, some points have failed."""
+    """What an experiment gives. `files` are for the run folder. With `problems`, some points have failed."""
 
     summary: dict[str, Estimate] = field(default_factory=dict)
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     problems: list[Problem] = field(default_factory=list)
-    files: dict[str, str] = field(default_factory=dict)
+    files: dict[str, str | bytes] = field(default_factory=dict)
     # The units of entries in the summary that are not outputs, and remarks for the user.
     units: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
@@ -71,6 +74,12 @@ class Study:
     has_stand_ins: bool = False
     is_random: bool = True
     remarks: Remarks = field(default_factory=Remarks)
+    # The threads of this process that jobs may use: none on a cluster. `size` is the number of points, if known.
+    threads: int = 0
+    size: int = 0
+    stopping: threading.Event = field(default_factory=threading.Event)
+    # The keys of the long jobs under way. The first one's progress is shown.
+    _under_way: list[str] = field(default_factory=list)
 
     def point(self, changes: dict[str, Change]) -> Point:
         return self.points.at({name: change for name, change in changes.items() if name not in self.pinned})
@@ -91,6 +100,8 @@ class Study:
             if not outcome.problems:
                 outcome.tallies = {name: task.tallies[name] for name in self.experiment.outputs}
                 outcome.remarks = remarks_in(task.tallies)
+                outcome.files = files_in(task.tallies)
+            self._under_way = [key for key in self._under_way if key != outcome.key]
             self.progress.advance(self.replicates - task.done, was_saved=True)
             yield outcome
 
@@ -105,9 +116,24 @@ class Study:
         done, tallies = self.journal.read(key) if self.journal else (0, {})
         self.progress.advance(done, was_saved=True)
         is_whole = not kind_named(point.program.kind).is_simulated
+        if is_whole and self.threads:
+            job = replace(job, channel=self._channel(key))
         return Task(Outcome(label, point, key), (point.program, job), tallies, done, is_whole=is_whole)
 
+    def _channel(self, key: str) -> Channel:
+        def listener(done: int, total: int, what: str) -> None:
+            if self.stopping.is_set():
+                raise Interrupted
+            if self._under_way[:1] == [key]:
+                self.progress.within(done, total, what)
+
+        self._under_way.append(key)
+        threads = -(-self.threads // (self.size or 1))
+        return Channel(self.folder / CHECKPOINTS if self.folder else None, threads, listener)
+
     def _advanced(self, task: Task[Outcome[Label]], replicates: int) -> None:
+        if self.size != 1:
+            task.tallies = {name: it for name, it in task.tallies.items() if not name.startswith(FILE)}
         if self.journal:
             self.journal.write(task.label.key, task.done, task.tallies)
         self.progress.advance(replicates)

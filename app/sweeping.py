@@ -49,12 +49,14 @@ class Sweep:
 
     def run(self) -> Findings:
         study = self.study
+        study.size = self.design.size
         study.progress.start(self.design.size * study.replicates)
         outcomes = study.evaluate((place, place.changes) for place in places(self.design))
         cells, succeeded = 0, None
         for _, group in itertools.groupby(outcomes, lambda it: self._cell_of(it.label)):
             points = list(group)
             self._note_problems(points)
+            self.findings.files |= points[0].files
             succeeded = succeeded or next((it.point for it in points if not it.problems), None)
             cells, last = cells + 1, self._cell(points)
         if succeeded is None:

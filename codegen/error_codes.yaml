@@ -40,6 +40,13 @@ ambiguous-unit:
   - Only some values of a sweep have a unit.
   cure: Write one of the readings that the message offers.
 
+at-bound:
+  meaning: A warning that the likelihood rises all the way to a bound of a coefficient, which gets no standard error.
+  causes:
+  - An outcome never or always occurs in some group, which is called separation.
+  - A uniform prior is too narrow.
+  cure: Pool groups, drop the term, or widen the prior.
+
 bad-action:
   meaning: An entry under `do` is not an action that can be carried out here.
   causes:
@@ -207,6 +214,13 @@ differs-from-paper:
   - '`--set`, a variant or an edit changed something that it rests on.'
   cure: Nothing, if you meant the change. `lifespec diff` shows what moved.
 
+divergences:
+  meaning: A warning that some of the sampler's transitions diverged, so that it may have missed part of the posterior.
+  causes:
+  - A coefficient is separated or barely identified, and has a wide prior.
+  - The sd of a random effect rests on few levels.
+  cure: Raise the target acceptance, or narrow the priors.
+
 doubtful-guess:
   meaning: A warning that, with the guess at which entries are reproduction, survival out of a class is above 1.
   causes:
@@ -338,6 +352,7 @@ missing-extra:
   meaning: A feature needs a package that is not installed.
   causes:
   - '`--scheduler` is used without the `cluster` extra.'
+  - A model is fitted without the `fit` extra.
   cure: Install the extra that the message names, as in `pip install ".[cluster]"`.
 
 missing-file:
@@ -459,6 +474,20 @@ not-constant:
   causes:
   - A derived constant, a limit or a period reads an input or the time.
   cure: Move it to `equations`, or build it from parameters.
+
+not-converged:
+  meaning: A warning that a fit has not converged, and that its results must not be used.
+  causes:
+  - The chains are too short, so that an R-hat is 1.05 or more, or an effective sample size is below 100.
+  - The search for the maximum of the likelihood ended short of it.
+  cure: Lengthen the warm-up and the draws, centre and scale covariates, narrow the priors, or drop terms.
+
+not-identified:
+  meaning: A warning that other values of some coefficients fit the data as well. They get no standard error.
+  causes:
+  - They are confounded, as the last survival and detection are when both vary with time.
+  - Covariates are collinear, or one does not vary.
+  cure: Drop a term, or let the confounded ones share a coefficient.
 
 not-linear:
   meaning: The equations of a rare mutant cannot be derived, since they would not be linear in its numbers.

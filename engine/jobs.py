@@ -1,7 +1,9 @@
 """A piece of work that any thread, process or machine can do, and what can come of it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,8 @@ Floats = NDArray[np.float64]
 Tallies = dict[str, NDArray[Any]]
 # Where tallies keep their remarks. No output can have this name.
 REMARKS = "(remarks)"
+# What stands before the name of a file among tallies.
+FILE = "(file) "
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,24 @@ class Program:
     digest: str
 
 
+class Interrupted(Exception):
+    """The run is being stopped, and nobody waits for this job any more."""
+
+
+@dataclass(frozen=True)
+class Channel:
+    """A long job's line to its run. `folder` is for checkpoints: the job makes it, and it goes when the run ends."""
+
+    folder: Path | None
+    threads: int
+    listener: Callable[[int, int, str], None] | None = None
+
+    def advance(self, done: int, total: int, what: str) -> None:
+        """`total` is 0 where there is nothing to count. Raises `Interrupted` once the run is being stopped."""
+        if self.listener:
+            self.listener(done, total, what)
+
+
 @dataclass(frozen=True)
 class Job:
     """Replicates `first` to `first + replicates - 1` of one point. No `lanes` means the plain path."""
@@ -53,6 +75,7 @@ class Job:
     first: int
     replicates: int
     lanes: int = 64
+    channel: Channel | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass
@@ -97,6 +120,15 @@ def remarks(found: list[Remark]) -> NDArray[Any]:
 
 def remarks_in(tallies: Tallies) -> list[Remark]:
     return [Remark(*row) for row in tallies[REMARKS].tolist()] if REMARKS in tallies else []
+
+
+def file_tally(name: str, content: bytes) -> Tallies:
+    """A file for the run folder, to be merged into a job's tallies. Only a run of a single point keeps it."""
+    return {FILE + name: np.frombuffer(content, np.uint8)}
+
+
+def files_in(tallies: Tallies) -> dict[str, bytes]:
+    return {name.removeprefix(FILE): it.tobytes() for name, it in tallies.items() if name.startswith(FILE)}
 
 
 class Stopped(Exception):

@@ -13,6 +13,7 @@ from lifespec.codegen.evaluate import show_value
 from lifespec.commands.display import counted, print_caveat, print_columns
 from lifespec.commands.options import print_json
 from lifespec.errors import Problem
+from lifespec.remarks import alarms
 from lifespec.result import Result, record_of
 from lifespec.run_folder import finite
 
@@ -41,6 +42,8 @@ def show_result(result: Result, as_json: bool, extra: dict[str, Any] | None = No
             content["comparison"] = result.tables["comparison"].to_dict("records")
         print_json(finite({"ok": not result.problems, "folder": str(folder), **content, **(extra or {})}))
         return
+    for alarm in alarms(record):
+        print(f"\nWARNING: {alarm}")
     details = [f"variant {record['variant']}"] if record["variant"] else []
     details += [f"{name} = {value}" for name, value in record["set"].items()]
     each = " at each point" if {"cells", "points"} & result.tables.keys() else ""
@@ -58,7 +61,14 @@ def show_result(result: Result, as_json: bool, extra: dict[str, Any] | None = No
             [[name, _ORIGINS[it["origin"]], it.get("remark", "")] for name, it in record["inputs"].items()], "  "
         )
         if inputs.STAND_IN in result.inputs.values():
-            print("  For real data, give `--data DIR` or `--input NAME=FILE`, or run `lifespec data fetch`.")
+            declared = record["spec"].get("inputs", {})
+            can_fetch = any(
+                "url" in declared.get(name, ()) for name, it in result.inputs.items() if it == inputs.STAND_IN
+            )
+            fetch = ", or run `lifespec data fetch`" if can_fetch else ""
+            print(f"  For real data, give `--data DIR` or `--input NAME=FILE`{fetch}.")
+    if record["files"]:
+        print(f"\nFiles: {', '.join(record['files'])}")
     if drawn := [name for name in record.get("figures", []) if name.endswith(".png")]:
         print(f"\nFigures, also as SVG: {', '.join(drawn)}")
     print(f"\nResults are in {folder}")

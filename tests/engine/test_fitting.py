@@ -1,0 +1,156 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import special, stats
+
+from lifespec.engine.faults import Fault
+from lifespec.engine.jobs import Channel, Interrupted
+from lifespec.engine.multistate import extra, sampling
+from lifespec.engine.multistate.estimation import maximise
+from lifespec.engine.multistate.overlap import overlap
+from lifespec.engine.multistate.sampling import Plan, sample
+from lifespec.engine.multistate.target import EFFECT, INTERCEPT, SD, Coefficient, Prior, Target
+
+extra.require()
+import jax.numpy as jnp  # noqa: E402
+from jax.nn import log_sigmoid, sigmoid  # noqa: E402
+
+WIDE = Prior("uniform", (-20, 20))
+
+
+def target(names, function, prior=WIDE):
+    return Target([Coefficient(name, INTERCEPT, 7.0, prior) for name in names], function, names)
+
+
+def binomial(logit, successes, trials):
+    return successes * log_sigmoid(logit) + (trials - successes) * log_sigmoid(-logit)
+
+
+def codes(found):
+    return [it.code for it in found.remarks if it.code]
+
+
+def test_a_missing_package_is_named_with_its_extra(monkeypatch):
+    monkeypatch.setattr(extra, "find_spec", lambda name: None if name == "numpyro" else True)
+    with pytest.raises(Fault, match=r"(?s)missing-extra.*numpyro.*\[fit\]"):
+        extra.require()
+
+
+@pytest.mark.parametrize("unit", [1, 5000])
+def test_a_log_odds_ratio_has_its_textbook_error_in_any_unit(unit):
+    found = maximise(target("ab", lambda x: binomial(x[0], 30, 100) + binomial(x[0] + unit * x[1], 45, 60)))
+    assert found.values == pytest.approx([np.log(3 / 7), np.log(7) / unit])
+    assert found.errors == pytest.approx(np.sqrt([1 / 30 + 1 / 70, (1 / 30 + 1 / 70 + 1 / 45 + 1 / 15) / unit**2]))
+    assert (found.count, found.is_converged, found.remarks) == (2, True, [])
+
+
+def test_confounded_flat_and_separated_coefficients_are_named_and_spoil_no_other():
+    def likelihood(x):
+        product = sigmoid(x[1]) * sigmoid(x[2] + 0.3)
+        confounded = 400 * jnp.log(product) + 600 * jnp.log1p(-product)
+        return binomial(x[0], 30, 100) + confounded + binomial(x[0] + x[3], 0, 12)
+
+    found = maximise(target("abcde", likelihood))
+    assert found.verdicts == ["estimated", "not_identified", "not_identified", "at_bound", "not_identified"]
+    assert found.errors[0] == pytest.approx(np.sqrt(1 / 30 + 1 / 70), rel=1e-5)
+    assert np.isnan(found.errors[1:]).all()
+    assert not found.covariance[1:].any()
+    assert (found.count, codes(found)) == (3, ["not-identified", "at-bound"])
+    assert "`b`, `c`, `e`" in found.remarks[0].message
+
+
+def test_complete_separation_and_a_narrow_prior_end_at_a_bound():
+    covariate = np.arange(6.0)
+    found = maximise(target("ab", lambda x: binomial(x[0] + x[1] * covariate, covariate > 2, 1).sum(), None))
+    assert "estimated" not in found.verdicts or codes(found) == ["at-bound"]
+    assert "at_bound" in found.verdicts
+    narrow = maximise(target("a", lambda x: binomial(x[0], 30, 100), Prior("uniform", (1, 2))))
+    assert (narrow.values.tolist(), narrow.verdicts, narrow.is_converged) == ([1], ["at_bound"], True)
+
+
+def test_a_saddle_at_the_start_is_left():
+    assert abs(maximise(target("a", lambda x: -((x[0] ** 2 - 4) ** 2))).values[0]) == pytest.approx(2)
+
+
+def test_an_impossible_likelihood_is_not_converged_and_cannot_be_sampled():
+    impossible = target("a", lambda x: jnp.log(0 * x[0]))
+    assert codes(maximise(impossible))[0] == "not-converged"
+    with pytest.raises(Fault, match="undefined-value"):
+        sample(impossible, Plan(1, 10, 10), (1,), None)
+
+
+GROUPS = np.array([-1.9, 0.4, 1.1, 2.6, -0.7, 0.2, 1.5, -1.2])
+MIXED = Target(
+    [
+        Coefficient("spread", SD, 1, Prior("uniform", (0, 10))),
+        Coefficient("share", INTERCEPT, 0, Prior("uniform", (0, 1))),
+        Coefficient("mean[a/b]", INTERCEPT, 0, Prior("normal", (1, 0.5))),
+        Coefficient("rate", INTERCEPT, 0, Prior("exponential", (2,))),
+        Coefficient("size", INTERCEPT, 0, Prior("half_normal", (3,))),
+        Coefficient("idle", INTERCEPT, 4, Prior("normal", (5, 2)), is_used=False),
+        *(Coefficient(f"year[{at}]", EFFECT, 0, spread=0, is_used=at < 8) for at in range(9)),
+    ],
+    lambda x: (
+        (3 * jnp.log(x[1]) + 9 * jnp.log1p(-x[1]) - 2 * (x[2] - 3) ** 2 + 6 * jnp.log(x[3]) - 2 * x[3])
+        - ((x[6:14] - GROUPS) ** 2).sum() / 2
+    ),
+    "mixed",
+)
+
+
+def test_maximum_likelihood_holds_random_effects_and_unused_coefficients():
+    found = maximise(replace(MIXED, log_likelihood=lambda x: -((x[1:5] - 0.5) ** 2).sum() + x[6]))
+    assert found.verdicts == ["held", *["estimated"] * 4, *["held"] * 10]
+    np.testing.assert_allclose(found.values, [np.nan, *[0.5] * 4, 4, *[0] * 9], atol=1e-9)
+    assert "held at zero" in found.remarks[0].message
+
+
+def test_posteriors_match_their_closed_forms_and_open_in_arviz(tmp_path):
+    found = sample(MIXED, Plan(4, 400, 1000, 0.9), (1,), None)
+    grid = np.linspace(0, 10, 4001)
+    weights = special.softmax(stats.norm.logpdf(GROUPS[:, None], 0, np.hypot(1, grid)).sum(axis=0))
+    exact = [stats.rv_discrete(values=(grid, weights)), stats.beta(4, 10), stats.norm(2, 8**-0.5)]
+    exact += [stats.gamma(7, scale=0.4), stats.halfnorm(scale=3), stats.norm(5, 2)]
+    for at, it in enumerate(exact):
+        assert found.draws[..., at].mean() == pytest.approx(it.mean(), abs=4 * it.std() / found.bulk_ess[at] ** 0.5)
+        assert found.draws[..., at].std() == pytest.approx(it.std(), rel=0.1)
+    assert (found.draws[..., 14] / found.draws[..., 0]).std() == pytest.approx(1, rel=0.05)
+    assert found.is_converged
+    import arviz
+
+    (tmp_path / "it.nc").write_bytes(found.file)
+    opened = arviz.from_netcdf(tmp_path / "it.nc")
+    assert (opened.posterior["mean[a|b]"] == found.draws[..., 2]).all()
+    assert (opened.posterior["spread_effects"].sel(spread_level="year[1]") == found.draws[..., 7]).all()
+    assert opened.sample_stats["diverging"].sum() == found.divergences
+
+
+def test_draws_are_the_same_with_any_threads_after_interruption_and_damage(tmp_path, monkeypatch):
+    plan, seen = Plan(3, 80, 20), []
+    whole = sample(MIXED, plan, (2,), Channel(None, 1))
+    assert codes(whole)[0] == "not-converged"
+
+    def stop(done, total, what):
+        if done > 120:
+            raise Interrupted
+
+    monkeypatch.setattr(sampling, "SECONDS_OF_TURN", 0)
+    with pytest.raises(Interrupted):
+        sample(MIXED, plan, (2,), Channel(tmp_path, 2, stop))
+    damaged = min(tmp_path.iterdir())
+    damaged.write_bytes(damaged.read_bytes()[:300] + b"damage" + damaged.read_bytes()[306:])
+    again = sample(MIXED, plan, (2,), Channel(tmp_path, 3, lambda done, total, what: total and seen.append(done)))
+    assert seen[0] > 40
+    assert np.array_equal(again.draws, whole.draws)
+    assert again.file == whole.file
+
+
+def test_overlap_is_the_area_under_both_densities():
+    generator = np.random.default_rng(1)
+    grid = np.linspace(-20, 20, 40001)
+    narrow = np.minimum(stats.norm.pdf(grid, 2, 0.3), 1 / 40).sum() / 1000
+    assert overlap(generator.normal(2, 0.3, 8000), WIDE) == pytest.approx(narrow, abs=0.005)
+    shifted = overlap(generator.normal(1, 1, 8000), Prior("normal", (0, 1)))
+    assert shifted == pytest.approx(2 * stats.norm.cdf(-0.5), abs=0.02)
+    assert overlap(generator.exponential(2, 8000), Prior("exponential", (2,))) > 0.97
