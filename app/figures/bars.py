@@ -9,9 +9,9 @@ from matplotlib.projections.polar import PolarAxes
 from matplotlib.ticker import MaxNLocator
 
 from lifespec.figures.chart import Chart, UndrawableError, listed, show
-from lifespec.figures.page import COLOURS, INK, Page, grid_for, title_room, width_of, wrapped
+from lifespec.figures.page import COLOURS, INK, REFERENCE, Page, grid_for, title_room, width_of, wrapped
 
-MOST_BARS, MOST_SPOKES = 30, 12
+MOST_BARS, MOST_WITH_ONE_SCALE, MOST_SPOKES = 300, 30, 12
 
 
 def polar(chart: Chart) -> Figure:
@@ -61,14 +61,32 @@ def polar(chart: Chart) -> Figure:
     return page.figure
 
 
+def _bar_names(rows: Chart) -> list[str]:
+    """Among several columns, a number is shown with its column's name, and a gap is left out."""
+    labels = listed(rows.declared["label"])
+    if len(labels) == 1:
+        return [show(it) for it in rows[labels[0]].tolist()]
+    parts = [
+        [
+            "" if is_missing else show(value) if name in rows.orders else f"{rows.called(name)} {show(value)}"
+            for value, is_missing in zip(rows[name].tolist(), rows.is_missing(name).tolist(), strict=True)
+        ]
+        for name in labels
+    ]
+    return [", ".join(filter(None, it)) for it in zip(*parts, strict=True)]
+
+
 def ranking(chart: Chart) -> Figure:
     """In each panel the longest bar is at the top, whatever its sign. Several values stand side by side."""
-    names, label = listed(chart.declared["value"]), chart.declared["label"]
+    names = listed(chart.declared["value"])
     panels = chart.split(chart.declared["panels"])
     most = min(MOST_BARS, max(len(rows) for _, rows in panels))
     size = (3.6 if len(panels) == 1 else 2.4, max(0.8, most * (0.1 + 0.09 * len(names))))
-    side = 0.25 + width_of([show(it) for it in chart.levels(label)])
+    side = 0.25 + width_of(_bar_names(chart))
     heading = title_room([title for title, _ in panels], size[0])
+    # A tall page has its scale on top as well.
+    is_tall = most > MOST_WITH_ONE_SCALE
+    heading += 0.25 * is_tall
     right = 0.25 + (0.45 + width_of([chart.called(it) for it in names]) if len(names) > 1 else 0)
     page = Page(
         chart, grid_for(1, len(panels)), size, (side + 0.15, 0.75 + heading), (side, right, 0.65, 0.15 + heading)
@@ -80,16 +98,23 @@ def ranking(chart: Chart) -> Figure:
             heights = np.arange(len(rows)) + (place - (len(names) - 1) / 2) * thickness
             lengths, colour = rows.numbers(name), COLOURS[(4, 1, 2, 3)[place % 4]]
             bars[chart.called(name)] = axes.barh(heights, np.nan_to_num(lengths), thickness, color=colour)[0]
-            if (errors := rows.errors(name)) is not None:
-                axes.hlines(heights, lengths - errors, lengths + errors, color=INK, linewidth=0.9)
+            if ends := rows.ends(name):
+                axes.hlines(heights, *ends, color=INK, linewidth=0.9)
             for height in heights[np.isnan(lengths)]:
                 axes.text(0, height, " no value", va="center", size=7, color="#555555")
-        axes.set_yticks(range(len(rows)), [show(it) for it in rows[label].tolist()])
+        axes.set_yticks(range(len(rows)), _bar_names(rows))
         axes.set_ylim(most - 0.4, -0.6)
         axes.tick_params(axis="y", length=0)
         axes.spines["left"].set_visible(False)
         axes.axvline(0, color=INK, linewidth=0.6)
+        if "reference" in chart.declared:
+            axes.axvline(float(chart.declared["reference"]), **REFERENCE)
         axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+        if is_tall:
+            axes.tick_params(axis="x", top=True, labeltop=True)
+            axes.grid(axis="x", color="#E6E6E6", linewidth=0.5)
+            axes.set_axisbelow(True)
+            axes.set_title(axes.get_title(), pad=20)
         cut = f"; the largest {len(rows)} of {len(whole)}" if len(rows) < len(whole) else ""
         axes.set_xlabel(wrapped(", ".join(map(chart.title, names)) + cut, size[0]))
     if len(names) > 1:

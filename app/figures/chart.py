@@ -73,6 +73,13 @@ class Chart:
         found = next((it for it in (f"{name}_error", "error" if name == "value" else "") if it in self.columns), None)
         return self.numbers(found) if found else None
 
+    def ends(self, name: str) -> tuple[Array, Array] | None:
+        """The lower and upper ends of the bars round a column's values: the `interval`, or else one error each way."""
+        if interval := self.declared.get("interval"):
+            return self.numbers(interval[0]), self.numbers(interval[1])
+        errors = self.errors(name)
+        return None if errors is None else (self.numbers(name) - errors, self.numbers(name) + errors)
+
     def marks(self) -> Array:
         name = self.declared.get("mark")
         return np.nan_to_num(self.numbers(name)) != 0 if name else np.zeros(len(self), bool)

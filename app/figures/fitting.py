@@ -67,8 +67,14 @@ def _with_all_axes(chart: Chart) -> dict[str, Any]:
     form = declared["type"]
     if form == "paths":
         return _with_all_paths(chart, declared)
+    if len(labels := listed(declared.get("label"))) == 1:
+        declared["label"] = labels[0]
     roles = [it for it in {"heatmap": ("x", "y"), "ranking": ("label",)}.get(form, ("x", "group")) if it in declared]
-    used = [*(declared[role] for role in roles), *declared["panels"], *(["from"] if form == "polar" else [])]
+    used = [
+        *(name for role in roles for name in listed(declared[role])),
+        *declared["panels"],
+        *(["from"] if form == "polar" else []),
+    ]
     pinned = [role for role in roles if declared[role] in chart.axes and len(chart.levels(declared[role])) == 1]
     for axis in chart.axes:
         # An axis that follows from those in use, as a scenario does from its own axes, needs no place.

@@ -16,6 +16,7 @@ INK, MISSING = "#222222", "#C8C8C8"
 MOST_PANELS = 64
 # The mean width of a character, and the height of a line, in inches.
 LETTER, LINE = 0.068, 0.16
+REFERENCE: dict[str, Any] = {"color": "#555555", "linewidth": 0.7, "linestyle": (0, (4, 2)), "zorder": 1.5}
 STYLE: dict[Any, Any] = {
     "text.parse_math": False,
     "font.size": 8.5,

@@ -14,12 +14,26 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from lifespec.figures.chart import MOST_CATEGORIES, Array, Chart, UndrawableError, listed, show
-from lifespec.figures.page import COLOURS, INK, LETTER, LINE, Page, grid_for, legend_room, title_room, width_of, wrapped
+from lifespec.figures.page import (
+    COLOURS,
+    INK,
+    LETTER,
+    LINE,
+    REFERENCE,
+    Page,
+    grid_for,
+    legend_room,
+    title_room,
+    width_of,
+    wrapped,
+)
 from lifespec.figures.scales import category_colours, make_logarithmic, positive, series_colours, with_log_note
 
 MOST_STACKED, MOST_DOTTED, MOST_IN_LEGEND, MOST_BANDS = 5, 40, 14, 16
 MOST_ACROSS, LONGEST_SHARED_TITLE = 6, 40
 BAND_OPACITY = 0.25
+# In inches: the room for a name along the bottom, slanted and upright, and the widest row of panels.
+_SLANTED, _UPRIGHT, _WIDEST = 0.19, 0.135, 24
 _DASHES = ("--", ":", "-.")
 _MARKED: dict[str, Any] = {"linestyle": "", "marker": "o", "markersize": 3.8, "zorder": 3}
 
@@ -83,13 +97,19 @@ class Series:
         size = (2.2, 1.6) if grid[1] > 1 else (5.2, 3.2 if count == 1 else 1.7 if count == 2 else 1.25)
         legends = self._legends()
         names = [show(it) for it in self.categories]
-        slant = 0.72 * width_of(names) if (width_of(names) + LETTER) * len(names) > size[0] else 0
+        size = max(size[0], min(_UPRIGHT * len(names), _WIDEST / grid[1])), size[1]
+        room = size[0] / max(1, len(names))
+        angle = 0 if width_of(names) + LETTER <= room else 45 if room >= _SLANTED else 90
+        slant = {0: 0, 45: 0.72, 90: 1.05}[angle] * width_of(names)
+        stride = math.ceil(_UPRIGHT / room - 1e-9)
         heading = title_room([title for title, _ in panels], size[0])
         size = size[0], max(size[1], LINE * max(map(len, self.rungs.values())))
         sides = [max(0.5, 0.2 + 1.1 * width_of(self.rungs[tuple(it)])) for it in self.stack]
         side = max(sides)
         between = 0.18 + (heading if len(self.stack) == 1 or across < len(panels) else 0)
-        margins = (side + 0.4, legend_room(legends) + 0.2, 0.5 + slant, 0.12 + heading)
+        # The first slanted name reaches out to the left.
+        left = max(side + 0.4, slant + 0.1 - room / 2 if angle == 45 else 0)
+        margins = (left, legend_room(legends) + 0.2, 0.5 + slant, 0.12 + heading)
         page = Page(chart, grid, size, (side + 0.45 if is_wrapped else 0.2, between), margins)
         drawn: list[Axes] = []
         for level, names_in_panel in enumerate(self.stack):
@@ -112,9 +132,8 @@ class Series:
                 if is_lowest:
                     axes.set_xlabel(wrapped(chart.title(self.x), size[0]))
                 if names:
-                    axes.set_xticks(
-                        range(len(names)), names, rotation=45 if slant else 0, ha="right" if slant else "center"
-                    )
+                    align = "right" if angle == 45 else "center"
+                    axes.set_xticks(range(0, len(names), stride), names[::stride], rotation=angle, ha=align)
                     axes.set_xlim(-0.5, len(names) - 0.5)
         # The ticks of a logarithmic axis depend on its span, which is known only now.
         for index, axes in enumerate(drawn):
@@ -152,13 +171,19 @@ class Series:
     def _positions(self, rows: Chart) -> Array:
         return rows.ranks(self.x, self.categories).astype(float) if self.categories else rows.numbers(self.x)
 
-    def _heights(self, rows: Chart, name: str, rungs: list[str]) -> tuple[Array, Array | None]:
-        """Where the rows stand up the side, and their errors."""
+    def _heights(self, rows: Chart, name: str, rungs: list[str]) -> Array:
+        """Where the rows stand up the side."""
         if rungs:
             places = {rung: place for place, rung in enumerate(rungs)}
-            return np.array([places.get(show(it), np.nan) for it in rows[name].tolist()], float), None
+            return np.array([places.get(show(it), np.nan) for it in rows[name].tolist()], float)
         values = rows.numbers(name)
-        return positive(values) if rows.is_logarithmic("y") else values, rows.errors(name)
+        return positive(values) if rows.is_logarithmic("y") else values
+
+    @staticmethod
+    def _ends(rows: Chart, name: str, heights: Array, rungs: list[str]) -> tuple[Array, Array] | None:
+        if rungs or not (ends := rows.ends(name)):
+            return None
+        return np.where(np.isnan(heights), np.nan, ends[0]), np.where(np.isnan(heights), np.nan, ends[1])
 
     def _panel(self, axes: Axes, rows: Chart, names: list[str]) -> None:
         rungs = self.rungs[tuple(names)]
@@ -182,10 +207,12 @@ class Series:
             axes.grid(axis="y", color="#E6E6E6", linewidth=0.5)
             axes.set_axisbelow(True)
         else:
-            values = np.concatenate([self._heights(self.chart, name, rungs)[0] for name in names])
+            values = np.concatenate([self._heights(self.chart, name, rungs) for name in names])
             if (values < 0).any() and (values > 0).any():
                 axes.axhline(0, color="#777777", linewidth=0.5, zorder=1)
-            are_counts = not np.nan_to_num(values % 1).any()
+            if "reference" in rows.declared:
+                axes.axhline(float(rows.declared["reference"]), **REFERENCE)
+            are_counts = not np.nan_to_num(values % 1).any() and "interval" not in rows.declared
             axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=are_counts))
         if not self.categories:
             is_whole = bool(np.all(positions % 1 == 0))
@@ -193,7 +220,7 @@ class Series:
             axes.xaxis.set_major_locator(MaxNLocator(most, steps=[1, 2, 5, 10], integer=is_whole))  # type: ignore[arg-type]
 
     def _series(self, axes: Axes, rows: Chart, name: str, group: int, rungs: list[str]) -> None:
-        x, (y, errors), style = self._positions(rows), self._heights(rows, name, rungs), self._style(name, group)
+        x, y, style = self._positions(rows), self._heights(rows, name, rungs), self._style(name, group)
         offset = (group + 0.5) / len(self.groups) - 0.5 if self.groups else 0
         x = x * math.exp(self.spread * offset) if self.is_log_x else x + self.spread * offset
         if rungs:
@@ -204,20 +231,22 @@ class Series:
         style |= {"marker": ""} if is_dense else {} if self.is_joined else {"linestyle": ""}
         style |= {"mfc": "white", "mew": 0.7, "zorder": 2.2} if "mark" in rows.declared else {}
         axes.plot(x, y, linewidth=0.8 if is_dense else 1.1, markersize=3.2, **style)
-        if errors is not None and is_dense:
-            axes.fill_between(x, y - errors, y + errors, color=style["color"], alpha=0.25, linewidth=0)
-        elif errors is not None:
-            axes.vlines(x, y - errors, y + errors, color=style["color"], linewidth=0.8)
+        ends = self._ends(rows, name, y, rungs)
+        if ends and is_dense:
+            axes.fill_between(x, *ends, color=style["color"], alpha=0.25, linewidth=0)
+        elif ends:
+            axes.vlines(x, *ends, color=style["color"], linewidth=0.8)
         if (marks := rows.marks()).any():
             axes.plot(x[marks], y[marks], color=style["color"], **_MARKED)
 
     def _level_lines(self, axes: Axes, rows: Chart, name: str, title: str, rungs: list[str]) -> None:
-        values, errors = self._heights(rows, name, rungs)
+        values = self._heights(rows, name, rungs)
+        ends = self._ends(rows, name, values, rungs)
         for at, value in enumerate(values.tolist()):
             if not math.isnan(value):
                 axes.axhline(value, zorder=2.5, **self._stray_style(title))
-                if errors is not None and errors[at] > 0:
-                    axes.axhspan(value - errors[at], value + errors[at], color=COLOURS[5], alpha=0.2, linewidth=0)
+                if ends and ends[0][at] < ends[1][at]:
+                    axes.axhspan(ends[0][at], ends[1][at], color=COLOURS[5], alpha=0.2, linewidth=0)
                 if rows.marks()[at]:
                     edge = axes.get_yaxis_transform()
                     axes.plot([1], [value], transform=edge, clip_on=False, color=COLOURS[5], **_MARKED)

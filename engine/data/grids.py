@@ -6,7 +6,7 @@ from lifespec.engine.data.cells import name_key
 from lifespec.engine.data.fields import Field, Source
 from lifespec.engine.data.occasions import INDIVIDUAL, OCCASION, from_long, from_wide, numbers, row_names
 from lifespec.engine.data.tables import read_cells
-from lifespec.engine.data.wide import as_table, check_occasions, find_column, find_names
+from lifespec.engine.data.wide import as_table, check_occasions, columns_in_use, find_column, find_names
 from lifespec.engine.faults import Fault
 from lifespec.engine.jobs import Rows
 
@@ -16,7 +16,7 @@ _ROW = ("row", *INDIVIDUAL)
 def read_grid(source: Source, value: Field) -> tuple[Rows, str]:
     """The rows and a remark. Cells are numbers if `value` has a unit."""
     table = as_table(read_cells(source.path), set(map(name_key, (*_ROW, *OCCASION, "group", "value"))))
-    free = list(range(len(table.columns)))
+    free = columns_in_use(table, (*_ROW, "group"))
     name, occasion = find_column(table, _ROW, free), find_column(table, OCCASION, free)
     if occasion is None:
         name = find_column(table, ("group",), free) if name is None else name

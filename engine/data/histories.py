@@ -21,7 +21,7 @@ from lifespec.engine.data.occasions import (
     row_names,
 )
 from lifespec.engine.data.tables import read_cells, read_text
-from lifespec.engine.data.wide import as_table, check_occasions, find_column, find_names
+from lifespec.engine.data.wide import as_table, check_occasions, columns_in_use, find_column, find_names
 from lifespec.engine.faults import Fault
 from lifespec.engine.jobs import Floats, Rows
 
@@ -38,7 +38,7 @@ def read_histories(source: Source, columns: list[Field]) -> tuple[Rows, str]:
         return _from_mark(read_mark(text, str(source.path)), columns)
     words = (*INDIVIDUAL, *OCCASION, *_HISTORY, *_COUNT, *(name for it in columns for name in (it.name, *it.also)))
     table = as_table(read_cells(source.path), {name_key(it) for it in words if len(it) > 1})
-    free = list(range(len(table.columns)))
+    free = columns_in_use(table, INDIVIDUAL)
     places = {it: find_column(table, (it.name, *it.also), free) for it in columns}
     for field in (it for it, at in places.items() if at is None and not it.is_optional):
         found = f"the columns are {listed(table.names)}" if table.names else "the table has no header"

@@ -1,6 +1,7 @@
 """What histories and grids share: a cell for each row and occasion, whether the file is wide or long."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
@@ -81,7 +82,7 @@ def numbers(
 def row_names(table: Table, index: int | None) -> list[str]:
     if index is None:
         return [str(at + 1) for at in range(len(table.lines))]
-    names = list(map(cell_text, table.columns[index]))
+    names = [unicodedata.normalize("NFC", cell_text(it)) for it in table.columns[index]]
     for name, line in zip(names, table.lines, strict=True):
         if not 0 < len(name) <= _LONGEST_TEXT:
             hint = f"Give every row a name of up to {_LONGEST_TEXT} characters, other than NA."
@@ -143,4 +144,14 @@ def from_long(table: Table, names: list[str], occasion: int, values: Sequence[Ce
     said = f" ({distinct[0]:.15g} to {distinct[-1]:.15g})"
     if repeats := len(names) - len(seen):
         said += f"; {repeats} repeated row{'s' * (repeats > 1)} counted once"
+    said += _lookalikes(list(places))
     return Panel(table.file, list(places), cells, lines.reshape(len(places), -1), table.separator), said
+
+
+def _lookalikes(names: list[str]) -> str:
+    """A slip in a name splits a history in two. Codes of colour rings do differ by case, so it is not refused."""
+    seen: dict[str, str] = {}
+    for name in names:
+        if (other := seen.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)) != name:
+            return f"; names as alike as {other!r} and {name!r} are kept apart"
+    return ""

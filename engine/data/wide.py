@@ -15,6 +15,7 @@ from lifespec.engine.faults import Fault
 GAPS = MISSING | {"."}
 _NUMBERED = re.compile(r"(\D*)(\d{1,18})")
 _YEAR = re.compile(r"(1[89]|2[01])\d\d")
+_NOTES = ("note", "notes", "remark", "remarks", "comment", "comments")
 _MOST_TITLE_ROWS, _SAMPLE_ROWS = 20, 200
 
 
@@ -125,6 +126,15 @@ def _is_header(grid: Grid, index: int, rows: list[list[Cell]], words: Collection
         hint = "Begin the table with a header such as `id,t1,t2,t3`, or `t1,t2,t3` if the rows have no names."
         raise Fault("missing-column", message, hint, grid.file, grid.lines[index])
     return False
+
+
+def columns_in_use(table: Table, names: Sequence[str]) -> list[int]:
+    """All but notes, and the row numbers that R and pandas put before a column with one of these `names`."""
+    keys = [name_key(it) for it in table.names or ()]
+    spare = {at for at, key in enumerate(keys) if key in _NOTES}
+    if keys and not keys[0] and set(keys) & set(map(name_key, names)):
+        spare.add(0)
+    return [at for at in range(len(table.columns)) if at not in spare]
 
 
 def find_column(table: Table, names: Sequence[str], free: list[int]) -> int | None:
