@@ -40,12 +40,13 @@ def check_spec(
     written = spec if isinstance(spec, Document) else read_document(spec, problems)
     if written is None:
         return None, problems
+    written = pipeline.with_implied(written)
     axes = own_axis_names(written.root)
     values = {name: option_scalar("--set", name, value) for name, value in settings.items() if name not in axes}
     document = written
     try:
         if variant := variant or written.default_variant:
-            document = written.with_variant(variant)
+            document = pipeline.with_implied(written.with_variant(variant))
     except ProblemError as error:
         problems.add(error.problem)
     for name, value in values.items():

@@ -9,7 +9,21 @@ from lifespec.codegen.model import Definition, Model
 from lifespec.codegen.naming import Namer
 from lifespec.codegen.printer import Printer, comment
 
-RESERVED = ("np", "arrays", "values", "inputs", "records", "random", "steps", "days", "results", "course", "grid")
+RESERVED = (
+    "np",
+    "arrays",
+    "values",
+    "inputs",
+    "records",
+    "random",
+    "steps",
+    "days",
+    "results",
+    "course",
+    "grid",
+    "cells",
+    "rates",
+)
 
 
 def place(definition: Definition) -> str:

@@ -208,6 +208,12 @@ dies-out:
   - The initial value of every state of the population is 0.
   cure: Start from other traits, or narrow their bounds.
 
+different-lengths:
+  meaning: A covariate has another number of occasions than the histories.
+  causes:
+  - A column is missing, or the occasions are numbered by year and not from 1.
+  cure: Give every occasion in both. Leave unknown values empty.
+
 differs-from-paper:
   meaning: A warning that a constant no longer has its published value, after a change of yours.
   causes:
@@ -297,6 +303,14 @@ gap:
   - The last case has a `when`.
   cure: Add a case for the value in the message, or leave out the `when` of the last one.
 
+impossible-history:
+  meaning: A capture history has no chance under the model, or does not tell the state in which it begins.
+  causes:
+  - A slip in the data, such as a sighting after death.
+  - A move that does happen is missing under `to`.
+  - The individual is never seen.
+  cure: Look at the individual and the occasion that are named, and correct the data or the model.
+
 impossible-step:
   meaning: A warning that random rates made an entry negative, or survival exceed 1, in some steps of a simulation.
   causes:
@@ -377,6 +391,12 @@ missing-key:
   - An equation has neither `expr` nor `cases`.
   cure: 'Add the key that the message names. A pure number has `unit: 1`.'
 
+missing-row:
+  meaning: An individual, or its group, has no row in the table of a covariate.
+  causes:
+  - Its name is spelt in another way there.
+  cure: Add the row. If nothing is known, leave its cells empty and say what fills them under `missing`.
+
 missing-source:
   meaning: A warning that something has no source. It fails under `--strict`.
   causes:
@@ -442,6 +462,13 @@ no-scheduler:
   - It is not running, or the address is wrong.
   - It has another version of Dask.
   cure: Start it, and give the same command again. The run goes on where it stopped.
+
+not-a-distribution:
+  meaning: Chances that cover all outcomes do not sum to 1, or one of them can be negative.
+  causes:
+  - An outcome is missing, such as death or not being seen.
+  - Two moves compete, and the rest is written as `1 - a - b`.
+  cure: Add the missing entry. Write competing moves in turn, as `a` and `(1 - a) * b`.
 
 not-a-function:
   meaning: A value is called as if it were a function.
@@ -637,6 +664,12 @@ unknown-alias:
   - A value starts with `*`.
   cure: Put the anchor above it, or put the value in quotes.
 
+unknown-code:
+  meaning: A capture history holds a code that no observation has.
+  causes:
+  - A slip in the data, or another code for not seen.
+  cure: Correct it, or list it under `observations`. One observation can have several codes.
+
 unknown-key:
   meaning: An entry has a key that means nothing there.
   causes:
@@ -738,6 +771,13 @@ varying-exponent:
   causes:
   - The exponent depends on state, time or an argument.
   cure: Divide by a reference value first, as in `(x / 1 kg)^exponent`.
+
+weakly-identified:
+  meaning: A warning that a coefficient's posterior shares more than 35% of its area with its prior.
+  causes:
+  - Few data bear on it, or another coefficient can take its place.
+  - Its prior is narrow.
+  cure: Simplify the model, or treat the coefficient as largely assumed.
 
 worker-failed:
   meaning: A worker of the cluster could not do its job.

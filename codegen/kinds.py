@@ -9,9 +9,10 @@ from lifespec.codegen.algebra import Expression
 from lifespec.codegen.checker import Checker
 from lifespec.codegen.model import Generated, Model
 from lifespec.codegen.names import ModelNames
+from lifespec.codegen.nodes import Mapping
 from lifespec.codegen.outline import Outline
 
-KINDS = ("individual", "ode", "matrix")
+KINDS = ("individual", "ode", "matrix", "multistate")
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,8 @@ class Kind:
     is_simulated: bool = True
     # Whether an experiment with these outputs draws random numbers at all.
     is_random: Callable[[Any, list[str]], bool] = lambda structure, outputs: True
+    # Parameters that follow from its own sections, so that `--set` can reach them. It must cope with any spec.
+    implied: Callable[[Mapping], Mapping] = lambda root: Mapping(root.position)
 
 
 def kind_named(name: str) -> Kind:

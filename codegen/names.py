@@ -39,7 +39,7 @@ class ModelNames(Scope):
                     where = f"declared at {earlier[0].position}" if earlier else "part of the language"
                     message = f"The name `{name.text}` is already {where}."
                     checker.problems.error("duplicate-name", name.position, message, "Choose another name.")
-                elif checker.check_name(name):
+                elif all(checker.check_name(replace(name, text=it)) for it in _parts(name, section)):
                     needs_source = section != "derived" and not isinstance(entry, Misshapen)
                     definition = checker.define(name.text, role, name, entry, needs_source=needs_source)
                     self.declared[name.text] = (name, definition)
@@ -280,6 +280,11 @@ def _no_unit(checker: Checker, name: Scalar, entry: Mapping) -> Exception:
         return Abandoned()
     hint = "Add `unit:`, with 1 for a pure number. A switch, `true` or `false`, has none, nor has `type: text`."
     return ProblemError("missing-key", name.position, f"`{name.text}` has no `unit`.", hint)
+
+
+def _parts(name: Scalar, section: str) -> list[str]:
+    """Dots can group parameters, as in `missing.mass`."""
+    return name.text.split(".") if section == "parameters" and all(name.text.split(".")) else [name.text]
 
 
 def _words_in(entry: Mapping) -> list[str]:

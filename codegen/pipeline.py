@@ -7,13 +7,14 @@ from typing import Any
 from lifespec.codegen import algebra, published
 from lifespec.codegen.checker import Checker
 from lifespec.codegen.claims import Claim, Verdict, read_claims
-from lifespec.codegen.document import Document
+from lifespec.codegen.document import Document, overlay
 from lifespec.codegen.evaluate import Value
 from lifespec.codegen.experiments import Experiment, check_experiments
 from lifespec.codegen.figures import check_figures
 from lifespec.codegen.kinds import KINDS, kind_named
 from lifespec.codegen.model import Generated, Model
 from lifespec.codegen.names import ModelNames
+from lifespec.codegen.nodes import Mapping, Scalar
 from lifespec.codegen.outline import Outline
 from lifespec.codegen.problems import Problems, suggestion
 from lifespec.codegen.published import PublishedResults, PublishedValue
@@ -71,8 +72,23 @@ class Checked:
         return kind_named(self.model.kind).generate(self.model, self.structure, settled)
 
 
+def with_implied(document: Document) -> Document:
+    """With the parameters that its kind derives from other sections, where it does not declare them itself."""
+    root, kind = document.root, document.root.text("kind")
+    declared = root.values.get("parameters", Mapping(root.position))
+    implied = kind_named(kind).implied(root) if kind in KINDS else Mapping(root.position)
+    if not isinstance(declared, Mapping) or implied.values.keys() <= declared.values.keys():
+        return document
+    parameters, whole = overlay(declared, Mapping(declared.position)), overlay(root, Mapping(root.position))
+    for name in (it for it in implied.values if it not in declared):
+        parameters.put(implied.keys[name], implied.values[name])
+    whole.put(root.keys.get("parameters", Scalar("parameters", root.position)), parameters)
+    return replace(document, root=whole)
+
+
 def check(document: Document, problems: Problems) -> Checked:
     """Every stage goes on past what it finds, unless later ones could only echo it."""
+    document = with_implied(document)
     checker = Checker(document.root, problems)
     checked = Checked(document, checker, document)
     if not (_is_known_language(checker) and check_shape(document.root, checker.model.kind, problems)):

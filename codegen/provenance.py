@@ -21,7 +21,7 @@ SOURCED_ROLES: tuple[str, ...] = (
     "deficit rule",
     "surplus rule",
 )
-SOURCED_ROLES += ("rate", "reset", "table", "random rate")
+SOURCED_ROLES += ("rate", "reset", "table", "random rate", "estimated rate", "state", "regression")
 # Keys that reports show in places of their own.
 _NOT_STATEMENTS = {"description", "source", "unit", "args", "range", "jumps"}
 # By role, the keys that hold definitions of their own or are shown elsewhere. A role that is not here says it all.

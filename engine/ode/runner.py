@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from lifespec.engine.estimates import single
 from lifespec.engine.jobs import REMARKS, Floats, Job, Program, Remark, Tallies, as_table, remarks
 from lifespec.engine.ode import equilibria
 from lifespec.engine.ode.attractors import Attractor, attractor
@@ -15,6 +14,7 @@ from lifespec.engine.ode.course import Course
 from lifespec.engine.ode.flow import Context, Flow
 from lifespec.engine.ode.invasion import Traits, gradient, log_fitness, time_scale
 from lifespec.engine.ode.runtime import Analysis, Case
+from lifespec.engine.results import Rowwise, tallies_of
 from lifespec.engine.setting import Setting
 
 Columns = dict[str, Any]
@@ -47,7 +47,7 @@ def _history(course: Course, every: float | None) -> Columns:
     return {"time": times, **dict(zip(course.flow.module.QUANTITIES, found.T, strict=False))}
 
 
-class Results:
+class Results(Rowwise):
     """What generated outputs read."""
 
     def __init__(self, setting: Setting) -> None:
@@ -58,23 +58,8 @@ class Results:
     def column(self, analysis: str, name: str) -> Floats:
         return np.array([row.value(name) for row in self.rows(analysis)])
 
-    def value(self, analysis: str, name: str) -> Any:
-        return self.column(analysis, name)[0]
-
-    def _kept(self, analysis: str, values: Any, condition: Any) -> Floats:
-        size = len(self.rows(analysis))
-        kept: Floats = np.broadcast_to(values, size)[np.broadcast_to(condition, size)]
-        return kept
-
-    def count(self, analysis: str, condition: Any) -> np.float64:
-        return np.float64(len(self._kept(analysis, 0, condition)))
-
-    def highest(self, analysis: str, values: Any, condition: Any) -> np.float64:
-        kept = self._kept(analysis, values, condition)
-        return np.float64(kept.max() if len(kept) else math.nan)
-
-    def lowest(self, analysis: str, values: Any, condition: Any) -> np.float64:
-        return -self.highest(analysis, -values, condition)
+    def size(self, analysis: str) -> int:
+        return len(self.rows(analysis))
 
     def table(self, analysis: str, which: str) -> Any:
         if which:
@@ -171,11 +156,8 @@ class Results:
 
 def evaluate(program: Program, job: Job) -> Tallies:
     setting = Setting(program, job.values)
-    results, tallies = Results(setting), {}
-    with np.errstate(all="ignore"):
-        for name in job.outputs:
-            found = np.asarray(setting.module.OUTPUTS[name](setting.values, setting.inputs, results))
-            tallies[name] = found if found.dtype.names else single(float(found) if np.isfinite(found) else math.nan)
+    results = Results(setting)
+    tallies = tallies_of(setting, job, results)
     if results.context.remarks:
         tallies[REMARKS] = remarks(list(results.context.remarks))
     return tallies

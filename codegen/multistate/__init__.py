@@ -1,0 +1,1 @@
+"""Checks models of kind `multistate`, and writes their modules."""

@@ -1,0 +1,154 @@
+# What kind `multistate` adds to the core's schema.
+required: [observations, histories, states]
+
+definitions:
+  multistate_text: &text
+    type: [string, number, boolean]
+  multistate_texts: &texts
+    type: [string, number, boolean, array]
+    items: *text
+  multistate_entry: &entry
+    type: object
+    additionalProperties: false
+  multistate_notes:
+    properties: &notes
+      description: {$ref: "#/definitions/description"}
+      source: {$ref: "#/definitions/source"}
+  priors: &priors
+    <<: *entry
+    description: "Each is uniform(low, high), normal(mean, sd), half_normal(sd) or exponential(mean)."
+    properties:
+      intercept: {<<: *text, description: The prior of intercepts.}
+      slopes: {<<: *text, description: The prior of all other coefficients.}
+      sd: {<<: *text, description: The prior of the sds of random effects.}
+  missing: &missing
+    type: [string, number, object]
+    additionalProperties: *text
+    description: A value that fills the gaps, or the values to sum over, each with its chance. Else a gap is an error.
+
+properties:
+  observations:
+    type: object
+    minProperties: 2
+    additionalProperties: *texts
+    description: What can be recorded at an occasion, each with its code or codes in the data.
+
+  histories:
+    <<: *entry
+    required: [input, unseen]
+    description: The data, and how each history begins.
+    properties:
+      <<: *notes
+      input: {<<: *text, description: "An input with `layout: histories`."}
+      unseen: {<<: *text, description: The observation that means not seen. Empty cells count as this.}
+      count_first_detection: {<<: *text, description: Whether the chance of the first sighting counts. It does not if left out.}
+      simulated:
+        <<: *entry
+        required: [individuals, occasions, first]
+        description: The made-up study that serves when there is no data.
+        properties:
+          individuals: {<<: *text, description: How many are marked.}
+          occasions: {<<: *text, description: How many occasions there are.}
+          first: {<<: *texts, minItems: 1, description: "The observations with which histories begin, in equal shares."}
+          seed: {<<: *text, description: The seed of its draws. 1 if left out.}
+
+  states:
+    type: object
+    minProperties: 2
+    description: What an individual can be at an occasion.
+    additionalProperties:
+      <<: *entry
+      required: [to, seen]
+      properties:
+        <<: *notes
+        to: {type: object, minProperties: 1, additionalProperties: *text, description: The chance of each next state. They must sum to 1.}
+        seen: {type: object, minProperties: 1, additionalProperties: *text, description: The chance of each observation. They must sum to 1.}
+
+  covariates:
+    type: object
+    description: What rates can depend on.
+    additionalProperties:
+      <<: *entry
+      properties:
+        <<: *notes
+        from: {<<: *text, description: "An input, or `INPUT.COLUMN`."}
+        rows: {<<: *text, description: "The factor that names its row, such as a group. The individual if left out."}
+        expr: {<<: *text, description: "A formula of `occasion`, `since_first`, `individual` and earlier covariates."}
+        factor: {type: boolean, description: Whether its values are categories.}
+        levels: {type: object, minProperties: 1, additionalProperties: *text, description: "A factor's levels, each with its code. The first is the reference."}
+        standardise: {enum: [centre, sd, two_sd], description: "Subtracts the mean of all its values, and divides by nothing, their sd or twice that."}
+        missing: *missing
+        simulated: {<<: *text, description: "Its made-up values when there is no data, as for `expr` and with draws."}
+
+  rates:
+    type: object
+    description: What is estimated. Each is a linear predictor behind a link.
+    additionalProperties:
+      <<: *entry
+      properties:
+        <<: *notes
+        link: {enum: [logit, log, cloglog, identity], description: The link function. The logit if left out.}
+        terms: {<<: *texts, description: "What has a slope beside the intercept: covariates, factors, and formulas such as `age^2` or `sex * mass`."}
+        by: {<<: *text, description: A factor for each of whose levels all coefficients are separate.}
+        common: {<<: *texts, description: The terms that have one slope for all levels of `by`.}
+        random: {<<: *texts, description: "Factors for each of whose levels there is a normal effect, such as the year."}
+        shares: {<<: *text, description: Another rate whose slopes and random effects this has too. Its intercept is its own.}
+        priors: *priors
+        values: {type: object, additionalProperties: *texts, description: "Point values by term, in a list for the levels of `by`. 0 if left out."}
+        values_source: {$ref: "#/definitions/source"}
+
+  priors: *priors
+
+  regressions:
+    type: object
+    description: Rates that are fitted to a table of responses, each under the rate's name.
+    additionalProperties:
+      <<: *entry
+      required: [input, response, family]
+      properties:
+        <<: *notes
+        input: {<<: *text, description: "An input with `layout: table`."}
+        response: {<<: *text, description: Its column of responses. Rows without one are left out.}
+        family: {enum: [bernoulli, poisson], description: "The distribution of the response, whose mean is the rate."}
+        covariates: {type: object, additionalProperties: *text, description: "A formula of columns for each covariate that has no column of its name."}
+        missing: {type: object, additionalProperties: *missing, description: "The treatment of gaps, where it differs from a covariate's own."}
+
+  predictions:
+    <<: *entry
+    required: [rows]
+    description: The rates that a fit predicts.
+    properties:
+      <<: *notes
+      random_effects: {enum: [zero, median], description: What is added for random effects. Zero if left out.}
+      rows:
+        type: array
+        description: The rates and the covariates at which to predict them.
+        items:
+          <<: *entry
+          required: [rate]
+          properties:
+            rate: {<<: *texts, minItems: 1, description: "A rate, or several whose results are averaged."}
+            at: {type: object, additionalProperties: *texts, description: "Raw values or levels. Lists give every combination."}
+            published: {type: array, minItems: 3, maxItems: 3, items: {type: number}, description: "A published median, and the ends of its interval."}
+            explained: {<<: *text, description: Why the published figure is not comparable.}
+
+  analyses:
+    type: object
+    description: What can be worked out. Outputs read the results as `ANALYSIS.NAME`.
+    additionalProperties:
+      <<: *entry
+      required: [type]
+      properties:
+        <<: *notes
+        type: {enum: [likelihood, simulation, estimate, posterior], description: What sort of analysis this is.}
+        of: {<<: *text, description: The regression to work on. The histories if left out.}
+        interval: {<<: *text, description: The share that intervals cover. 0.95 if left out.}
+        chains: {<<: *text, description: The number of chains. 4 if left out.}
+        warmup: {<<: *text, description: The iterations in which each chain is tuned. 500 if left out.}
+        draws: {<<: *text, description: The draws that are kept of each chain. 500 if left out.}
+        acceptance: {<<: *text, description: The acceptance rate to tune for. 0.8 if left out.}
+        check_draws: {<<: *text, description: The draws that predictive checks simulate from. 500 if left out.}
+        check_sets: {<<: *text, description: The data sets that each of those gives. 10 if left out.}
+        correlate: {<<: *texts, description: Covariates with which the random effects are correlated.}
+
+  outputs: {$ref: "#/definitions/results"}

@@ -1,0 +1,126 @@
+"""States with their transitions and detections, and the proof that each row of chances sums to 1."""
+
+import itertools
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+import sympy
+
+from lifespec.codegen import algebra
+from lifespec.codegen.algebra import Expression
+from lifespec.codegen.checker import Checker
+from lifespec.codegen.evaluate import evaluate, show_value
+from lifespec.codegen.expressions import LARGEST_SIZE
+from lifespec.codegen.model import Definition
+from lifespec.codegen.nodes import Scalar
+from lifespec.codegen.problems import ProblemError, suggestion
+from lifespec.codegen.solve import SECONDS, OutOfTime, in_sympy, time_limit
+from lifespec.codegen.typed import in_unit
+from lifespec.codegen.units import ONE
+
+MOST_STATES, MOST_CORNERS = 60, 4096
+# The values at which rates are tried, by their link.
+_EXTREMES = {"log": (Fraction(1, 10**9), Fraction(100)), "identity": (Fraction(1, 2),)}
+_CHANCES = (Fraction(1, 10**9), 1 - Fraction(1, 10**9))
+
+
+@dataclass
+class State:
+    """The chances of next states and of observations. Those that are 0 are left out."""
+
+    definition: Definition
+    rows: dict[str, dict[str, Expression]] = field(default_factory=dict)
+
+
+def named_in(checker: Checker, name: Scalar, section: str) -> str:
+    known = checker.document.mapping(section).values
+    if name.text not in known:
+        hint = suggestion(name.text, known, f"Declare it under `{section}`.")
+        raise ProblemError("unknown-name", name.position, f"There is no {section[:-1]} `{name.text}`.", hint)
+    return name.text
+
+
+def read_observations(checker: Checker) -> dict[str, list[str]]:
+    section, owners = checker.document.mapping("observations"), dict[str, str]()
+    for name in section.values:
+        for code in section.scalars(name):
+            if owners.setdefault(code.text.casefold(), name) != name:
+                message = f"`{owners[code.text.casefold()]}` has the code {code.text} already."
+                checker.problems.error("duplicate-name", code.position, message, "Give each observation its own.")
+    return {name: [it.text for it in section.scalars(name)] for name in section.values}
+
+
+def read_states(checker: Checker) -> dict[str, State]:
+    states, document = {}, checker.document
+    if len(document.mapping("states").values) > MOST_STATES:
+        raise ProblemError(
+            "too-large", document.keys["states"].position, f"There can be {MOST_STATES} states.", "Merge some."
+        )
+    for name, entry in document.entries("states"):
+        state = states[name.text] = State(checker.define(f"state.{name.text}", "state", name, entry, needs_source=True))
+        for key, section in (("to", "states"), ("seen", "observations")):
+            with checker.attempt(state.definition):
+                row = entry.mapping(key)
+                chances = {
+                    named_in(checker, it, section): checker.formula(
+                        row, it.text, checker.scope, in_unit(ONE)
+                    ).expression
+                    for it in row.keys.values()
+                }
+                state.rows[key] = {target: it for target, it in chances.items() if it != 0}
+                if not checker.problems.has_errors:
+                    _prove(checker, name.text, entry.keys[key], chances)
+    return states
+
+
+def _in_parameters(checker: Checker, expression: Expression) -> Expression:
+    """Derived constants are written out too, so that the proof holds for any values of the parameters."""
+    model, expression = checker.model, checker.model.dependencies.written_out(expression)
+    constants = (model.constants.get(it.name) for it in algebra.symbols_in(expression))
+    derived = [it for it in constants if it and it.definition.role != "parameter" and not it.is_implicit]
+    return algebra.substitute(expression, {it.symbol: _in_parameters(checker, it.expression) for it in derived})
+
+
+def _prove(checker: Checker, state: str, key: Scalar, chances: dict[str, Expression]) -> None:
+    dependencies, total = checker.model.dependencies, sympy.Add(*chances.values())
+    subject = f"In the row of `{state}`, the chances under `{key.text}`"
+    if sum(map(dependencies.size_written_out, chances.values())) > LARGEST_SIZE:
+        raise ProblemError("too-large", key.position, f"{subject} are too long to prove.", "Simplify them.")
+    for part in (it for chance in chances.values() for it in dependencies.written_out(chance).atoms(algebra.Operation)):
+        if (part.name in algebra.CONDITIONS and dependencies.variables(part)) or part.atoms(algebra.Text):
+            message = f"{subject} hold data, or a condition on a rate."
+            raise ProblemError(
+                "wrong-type", key.position, message, "A fit needs them smooth. Use a covariate in a rate."
+            )
+    total = _in_parameters(checker, total)
+    try:
+        with time_limit(SECONDS):
+            total = sympy.expand(total)
+            total = total if total == 1 else sympy.simplify(sympy.piecewise_fold(in_sympy(total)))
+    except (OutOfTime, ValueError, TypeError):
+        pass
+    if total != 1:
+        shown = str(float(total) if total.is_Rational else total).replace("**", "^")
+        message = f"{subject} sum to {shown if len(shown) < 200 else 'something else'}, and not to 1."
+        raise ProblemError(
+            "not-a-distribution", key.position, message, "Look for an entry that is missing, such as death."
+        )
+    for target, chance in chances.items():
+        _insist_not_negative(checker, key, f"In the row of `{state}`, `{target}`", dependencies.written_out(chance))
+
+
+def _insist_not_negative(checker: Checker, key: Scalar, subject: str, chance: Expression) -> None:
+    rates = checker.document.mapping("rates")
+    names = [it.name for it in algebra.symbols_in(chance) if it.name in rates]
+    ends = (_EXTREMES.get(rates.mapping(it).text("link"), _CHANCES) for it in names)
+    for corner in itertools.islice(itertools.product(*ends), MOST_CORNERS):
+        values = dict(zip(names, corner, strict=True))
+        try:
+            found = evaluate(chance, lambda name, values=values: values.get(name) or checker.values.of(name))  # type: ignore[misc]
+        except ArithmeticError:
+            continue
+        if found < -1e-12:
+            where = ", ".join(f"{name} = {float(it):.3g}" for name, it in values.items())
+            hint = "Write competing moves in turn, as `a` and `(1 - a) * b`, so that none can be negative."
+            message = f"{subject} has a chance of {show_value(found)}{where and ' at ' + where}."
+            raise ProblemError("not-a-distribution", key.position, message, hint)

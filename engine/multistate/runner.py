@@ -1,0 +1,70 @@
+"""Carries out the analyses that a point's outputs ask for, each once."""
+
+import hashlib
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from lifespec.engine.jobs import REMARKS, Job, Program, Tallies, as_table, file_tally, remarks
+from lifespec.engine.multistate import extra
+from lifespec.engine.multistate.parts import Analysis
+from lifespec.engine.results import Rowwise, tallies_of
+from lifespec.engine.setting import Setting
+
+
+class Results(Rowwise):
+    """What generated outputs read."""
+
+    def __init__(self, program: Program, job: Job) -> None:
+        self.program, self.job, self.setting = program, job, Setting(program, job.values)
+        self.made: dict[str, Any] = {}
+
+    @cached_property
+    def _captures(self) -> Any:
+        from lifespec.engine.multistate.subjects import Captures
+
+        return Captures(self.setting)
+
+    def _analysis(self, name: str) -> Any:
+        from lifespec.engine.multistate import fits
+        from lifespec.engine.multistate.subjects import Responses
+
+        if name not in self.made:
+            declared: Analysis = self.setting.module.ANALYSES[name]
+            subject = Responses(self._captures, declared.regression) if declared.regression else self._captures
+            numbers = map(float, declared.options(self.setting.values, self.setting.inputs))
+            options = dict(zip(declared.option_names, numbers, strict=True))
+            digest = hashlib.sha256(repr((self.program.digest, self.job.values, name)).encode()).hexdigest()
+            if declared.type == "posterior":
+                series = dict.fromkeys(declared.correlate, self._captures.cells)
+                self.made[name] = fits.Posterior(subject, digest, options, self.job, series)
+            else:
+                is_fit = declared.type == "estimate"
+                self.made[name] = (
+                    fits.Estimate(subject, digest, options, self.job) if is_fit else fits.AtPoint(subject, self.job)
+                )
+        return self.made[name]
+
+    def column(self, analysis: str, name: str) -> Any:
+        found = self._analysis(analysis)
+        return np.array([found.coefficient(name) if "." in name else getattr(found, name)], float)
+
+    def size(self, analysis: str) -> int:
+        return 1
+
+    def table(self, analysis: str, which: str) -> Any:
+        if which:
+            return as_table(getattr(self._analysis(analysis), which))
+        return as_table({name: self.column(analysis, name) for name in self.setting.module.ANALYSES[analysis].fields})
+
+
+def evaluate(program: Program, job: Job) -> Tallies:
+    extra.require()
+    results = Results(program, job)
+    tallies = tallies_of(results.setting, job, results)
+    found = [it for analysis in results.made.values() for it in analysis.remarks]
+    for name, analysis in results.made.items():
+        if results.setting.module.ANALYSES[name].type == "posterior":
+            tallies |= file_tally(f"{name}.nc", analysis.found.file)
+    return tallies | ({REMARKS: remarks(found)} if found else {})

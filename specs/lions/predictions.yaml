@@ -1,0 +1,64 @@
+# The rates that the paper's text reports, each as its median and 90% interval. Habitat 0 is the plains.
+predictions:
+  source: {ref: conquet2024, at: Results}
+  random_effects: median
+  rows:
+    - {rate: survival_young_subadult, at: {season: dry, habitat: 0, females: 2}, published: [0.98, 0.95, 0.99]}
+    - {rate: survival_young_subadult, at: {season: dry, habitat: 0, females: 8}, published: [0.95, 0.90, 0.99]}
+    - {rate: reproduction, at: {season: wet, habitat: 0, females: 2}, published: [0.21, 0.17, 0.28]}
+    - {rate: reproduction, at: {season: wet, habitat: 0, females: 8}, published: [0.15, 0.12, 0.20]}
+    - {rate: reproduction, at: {season: wet, habitat: 0, females: 12}, published: [0.17, 0.13, 0.23]}
+    - {rate: [survival_old_subadult_female, survival_old_subadult_male], at: {season: wet, habitat: 0, females: 2}, published: [0.94, 0.89, 0.97]}
+    - {rate: [survival_old_subadult_female, survival_old_subadult_male], at: {season: wet, habitat: 0, females: 8}, published: [0.89, 0.82, 0.94]}
+    - {rate: [survival_old_subadult_female, survival_old_subadult_male], at: {season: dry, habitat: 0, females: 2}, published: [0.92, 0.82, 0.98]}
+    - {rate: [survival_old_subadult_female, survival_old_subadult_male], at: {season: dry, habitat: 0, females: 8}, published: [0.98, 0.94, 1.0]}
+    - {rate: eviction, at: {season: wet, habitat: 0, coalition: 2}, published: [0.0034, 0.00019, 0.017]}
+    - {rate: eviction, at: {season: wet, habitat: 0, coalition: 3}, published: [0.00065, 0.000029, 0.0046]}
+    - {rate: eviction, at: {season: dry, habitat: 0, coalition: 2}, published: [0.035, 0.016, 0.062]}
+    - {rate: eviction, at: {season: dry, habitat: 0, coalition: 3}, published: [0.015, 0.0052, 0.032]}
+    - {rate: survival_resident_male, at: {season: dry, habitat: 0, coalition: 2}, published: [0.89, 0.85, 0.92], explained: &wrong_covariate the authors multiply the slope of nomads by coalition size}
+    - {rate: survival_resident_male, at: {season: dry, habitat: 0, coalition: 3}, published: [0.95, 0.91, 0.97], explained: *wrong_covariate}
+    - {rate: survival_resident_male, at: {season: wet, habitat: 0, coalition: 2}, published: [0.88, 0.84, 0.91], explained: *wrong_covariate}
+    - {rate: survival_resident_male, at: {season: wet, habitat: 0, coalition: 3}, published: [0.89, 0.86, 0.92], explained: *wrong_covariate}
+    - {rate: takeover, at: {season: dry, habitat: 0, coalition: 2}, published: [0.28, 0.20, 0.37]}
+    - {rate: takeover, at: {season: dry, habitat: 0, coalition: 3}, published: [0.40, 0.28, 0.54]}
+    - {rate: survival_nomadic_male, at: {season: wet, habitat: 0, coalition: 2}, published: [0.88, 0.77, 0.95]}
+    - {rate: survival_nomadic_male, at: {season: wet, habitat: 0, coalition: 3}, published: [0.96, 0.85, 0.99]}
+    - {rate: survival_nomadic_male, at: {season: dry, habitat: 0, coalition: 2}, published: [0.98, 0.93, 1.0]}
+    - {rate: survival_nomadic_male, at: {season: dry, habitat: 0, coalition: 3}, published: [1.00, 0.99, 1.0]}
+    - {rate: recruitment, at: {season: wet, habitat: 0, nomads: 2}, published: [0.54, 0.43, 0.67]}
+    - {rate: recruitment, at: {season: wet, habitat: 0, nomads: 5}, published: [0.33, 0.17, 0.61]}
+    - {rate: survival_young_subadult, at: {season: dry, habitat: 0, nomads: 0}, published: [0.93, 0.87, 0.97]}
+    - {rate: survival_young_subadult, at: {season: dry, habitat: 0, nomads: 2}, published: [0.99, 0.96, 1.0]}
+    - {rate: survival_young_male, at: {season: dry, habitat: 0, nomads: 0}, published: [0.82, 0.71, 0.93]}
+    - {rate: survival_young_male, at: {season: dry, habitat: 0, nomads: 2}, published: [1.0, 0.91, 1.0]}
+    - {rate: eviction, at: {season: wet, habitat: 0, nomads: 1}, published: [0.0022, 0.000081, 0.014], explained: &wrong_scale the authors standardise nomads as if they were coalition size}
+    - {rate: eviction, at: {season: wet, habitat: 0, nomads: 4}, published: [0.019, 0.0026, 0.062], explained: *wrong_scale}
+    - {rate: reproduction, at: {season: wet, habitat: 0, females: 4, nomads: 4}, published: [0.25, 0.16, 0.37]}
+    - {rate: reproduction, at: {season: wet, habitat: 0, females: 10, nomads: 4}, published: [0.31, 0.19, 0.45]}
+    - {rate: [survival_old_subadult_female, survival_old_subadult_male], at: {season: wet, habitat: 1}, published: [0.83, 0.74, 0.90]}
+    - {rate: [survival_old_subadult_female, survival_old_subadult_male], at: {season: wet, habitat: 0}, published: [0.92, 0.88, 0.95]}
+    - {rate: survival_resident_male, at: {season: wet, habitat: 1}, published: [0.77, 0.70, 0.83]}
+    - {rate: survival_resident_male, at: {season: wet, habitat: 0}, published: [0.88, 0.84, 0.91]}
+    - {rate: survival_adult_female, at: {season: wet, habitat: 0}, published: [0.88, 0.85, 0.91]}
+    - {rate: survival_adult_female, at: {season: wet, habitat: 1}, published: [0.82, 0.76, 0.86]}
+    - {rate: survival_nomadic_male, at: {season: dry, habitat: 0}, published: [0.97, 0.92, 0.99]}
+    - {rate: survival_nomadic_male, at: {season: dry, habitat: 1}, published: [0.85, 0.68, 0.97]}
+    - {rate: survival_nomadic_male, at: {season: wet, habitat: 0}, published: [0.85, 0.76, 0.93]}
+    - {rate: survival_nomadic_male, at: {season: wet, habitat: 1}, published: [0.74, 0.56, 0.88]}
+    - {rate: recruitment, at: {season: dry, habitat: 0}, published: [0.60, 0.51, 0.71]}
+    - {rate: recruitment, at: {season: dry, habitat: 1}, published: [0.96, 0.79, 1.2]}
+    - {rate: takeover, at: {season: dry, habitat: 0}, published: [0.26, 0.18, 0.35]}
+    - {rate: takeover, at: {season: dry, habitat: 1}, published: [0.47, 0.30, 0.68]}
+    - {rate: takeover, at: {season: wet, habitat: 0}, published: [0.30, 0.21, 0.40]}
+    - {rate: takeover, at: {season: wet, habitat: 1}, published: [0.15, 0.066, 0.28]}
+    - {rate: survival_adult_female, at: {season: dry, habitat: 0, age: 3}, published: [0.99, 0.98, 0.99]}
+    - {rate: survival_adult_female, at: {season: dry, habitat: 0, age: 13}, published: [0.87, 0.84, 0.90]}
+    - {rate: survival_adult_female, at: {season: wet, habitat: 0, age: 3}, published: [0.97, 0.96, 0.98]}
+    - {rate: survival_adult_female, at: {season: wet, habitat: 0, age: 13}, published: [0.89, 0.86, 0.91]}
+    - {rate: reproduction, at: {season: wet, habitat: 0, age: 4}, published: [0.26, 0.23, 0.30]}
+    - {rate: reproduction, at: {season: dry, habitat: 0, age: 4}, published: [0.091, 0.072, 0.11]}
+    - {rate: reproduction, at: {season: wet, habitat: 0, age: 12}, published: [0.28, 0.23, 0.32]}
+    - {rate: reproduction, at: {season: dry, habitat: 0, age: 12}, published: [0.10, 0.076, 0.14]}
+    - {rate: reproduction, at: {season: wet, habitat: 0, age: 8}, published: [0.46, 0.41, 0.50]}
+    - {rate: reproduction, at: {season: dry, habitat: 0, age: 8}, published: [0.18, 0.15, 0.22]}
