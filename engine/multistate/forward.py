@@ -1,6 +1,10 @@
-"""The likelihood of capture histories: the forward algorithm, in JAX, over only the moves that can have happened."""
+"""The likelihood of capture histories, in JAX, over only the moves that can have happened.
 
-from collections import defaultdict
+It is the product of matrices of the forward algorithm. That product is taken from its far end, since it is their ends
+that histories share: most individuals are last seen long before the study stops.
+"""
+
+from collections.abc import Callable
 from types import SimpleNamespace
 from typing import Any
 
@@ -8,28 +12,13 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from lifespec.engine.multistate import pieces
+from lifespec.engine.multistate import trellis
 from lifespec.engine.multistate.histories import Histories, possible_states
-from lifespec.engine.multistate.predictors import Predictors
+from lifespec.engine.multistate.predictors import Predictors, distinct_rows, picked
 
+_FUNCTIONS = "exp expm1 log sin cos tan tanh absolute power minimum maximum where floor mod"
 # What generated formulas call.
-_FUNCTIONS = (
-    "exp",
-    "expm1",
-    "log",
-    "sin",
-    "cos",
-    "tan",
-    "tanh",
-    "absolute",
-    "power",
-    "minimum",
-    "maximum",
-    "where",
-    "floor",
-    "mod",
-)
-_TRACED = SimpleNamespace(**{name: getattr(jnp, name) for name in _FUNCTIONS})
+_TRACED = SimpleNamespace(**{name: getattr(jnp, name) for name in _FUNCTIONS.split()})
 
 
 def _choice(holds: Any, then: Any, otherwise: Any) -> Any:
@@ -37,117 +26,123 @@ def _choice(holds: Any, then: Any, otherwise: Any) -> Any:
     return then if holds.all() else jnp.where(holds, then, otherwise) if holds.any() else otherwise
 
 
-class _Lanes:
-    """One group of pieces. Its arrays are by position and lane."""
+class _Steps:
+    """The steps that begin in one state: a detection, and then a move. Those that are alike are worked out once."""
 
-    def __init__(
-        self, group: pieces.Group, module: Any, histories: Histories, possible: Any, counts_first: bool
-    ) -> None:
-        self.group, cells, occasions = group, np.maximum(group.cells, 0), possible.shape[1]
-        is_step, (individuals, times) = group.cells >= 0, np.divmod(cells, occasions)
-        self.is_last = is_step & (times == histories.last[individuals])
-        self.is_counted = is_step & (counts_first | (times != histories.first[individuals]))
-        here = possible[individuals, times] & is_step[..., None]
-        there = np.where(self.is_last[..., None], here, possible[individuals, np.minimum(times + 1, occasions - 1)])
-        state, observations = module.STATES.index, list(module.OBSERVATIONS)
-        moves = {it: here[..., state(it[0])] & there[..., state(it[1])] & ~self.is_last for it in module.TRANSITIONS}
-        self.shown = {
-            name: histories.observed[individuals, times] == number for number, name in enumerate(observations)
-        }
-        sightings = {it: here[..., state(it[0])] & self.shown[it[1]] & self.is_counted for it in module.DETECTIONS}
-        self.moves, self.sightings = ([key for key, it in used.items() if it.any()] for used in (moves, sightings))
-        self.origins = [it for it in module.STATES if here[..., state(it)].any()]
-        self.stays = [it for it in module.STATES if (here[..., state(it)] & self.is_last).any()]
-        self.targets = [it for it in module.STATES if it in (*self.stays, *(move[1] for move in self.moves))]
-        # Where each rate is needed, and then which of its distinct values each step takes.
-        self.needs: dict[str, Any] = defaultdict(lambda: np.zeros(cells.shape, bool))
-        for used, reads in ((moves, module.TRANSITIONS), (sightings, module.DETECTIONS)):
-            for key, rate in ((key, rate) for key, rates in reads.items() for rate in rates if used[key].any()):
-                self.needs[rate] |= used[key]
+    def __init__(self, state: str, module: Any, histories: Histories, possible: Any, counts_first: bool) -> None:
+        self.state, self.module, self.shape = state, module, possible.shape[:2]
+        self.cells = np.flatnonzero(possible[..., module.STATES.index(state)])
+        individuals, times = np.divmod(self.cells, self.shape[1])
+        self.is_last = times == histories.last[individuals]
+        is_counted = counts_first | (times != histories.first[individuals])
+        self.observed = np.where(is_counted, histories.observed[individuals, times], -1)
+        self.moves = [it for it in module.TRANSITIONS if it[0] == state]
+        self.sightings = {it: list(module.OBSERVATIONS).index(it[1]) for it in module.DETECTIONS if it[0] == state}
+        self.targets = [module.STATES.index(it[1]) for it in self.moves]
+        there = possible[individuals, np.minimum(times + 1, self.shape[1] - 1)][:, self.targets]
+        self.is_open = there & ~self.is_last[:, None]
+        # The steps that need each rate, and then which of its distinct values each takes.
+        self.needs: dict[str, Any] = {}
+        uses = [(module.TRANSITIONS[it], self.is_open[:, at]) for at, it in enumerate(self.moves)]
+        uses += [(module.DETECTIONS[it], self.observed == number) for it, number in self.sightings.items()]
+        for rate, is_used in ((rate, is_used) for rates, is_used in uses for rate in rates if is_used.any()):
+            self.needs[rate] = self.needs.get(rate, False) | is_used
         self.rows: dict[str, Any] = {}
-        self.is_start = ~is_step
-        self.is_start[group.starts, group.lanes] = True
-        self.start = np.stack([here[..., state(it)] for it in self.origins], axis=1).astype(float)
-        self.arrivals = np.stack([there[group.ends, group.lanes, state(it)] for it in self.targets], axis=1)
-        self.is_step = is_step
 
-    def weights(self, module: Any, values: Any, rates: dict[str, Any], chances: Any) -> dict[tuple[str, str], Any]:
-        """The chance of each step's observation and then of each move, summed over the ways of filling its gaps."""
-        found: dict[tuple[str, str], Any] = defaultdict(float)
-        for way, chance in enumerate(chances):
-            taken = defaultdict(
-                lambda: np.float64(0.5), {name: rates[name][rows[way]] for name, rows in self.rows.items()}
-            )
-            moving, seeing = module.transitions(values, taken, _TRACED), module.detections(values, taken, _TRACED)
-            seen: dict[str, Any] = dict.fromkeys(self.origins, 0.0)
-            for origin, observation in self.sightings:
-                seen[origin] = _choice(self.shown[observation], seeing[origin, observation], seen[origin])
-            seen = {origin: chance * _choice(self.is_counted, it, 1.0) for origin, it in seen.items()}
-            for move in self.moves:
-                found[move] += seen[move[0]] * _choice(self.is_last, 0.0, moving[move])
-            for origin in self.stays:
-                found[origin, origin] += _choice(self.is_last, seen[origin], 0.0)
-        return {move: jnp.broadcast_to(it, self.is_step.shape) for move, it in found.items()}
+    def merge(self, first: int) -> trellis.Edges:
+        """Keeps one of each sort of step. Their weights are numbered from `first`, move by move."""
+        sorts = np.vstack([self.is_last, self.observed, *self.rows.values()]).T
+        places = distinct_rows(sorts)[1]
+        kept = np.unique(places, return_index=True)[1]
+        # At the last occasion no move follows, and the first edge carries the detection alone.
+        is_open = self.is_open | (self.is_last[:, None] & (np.arange(len(self.moves)) == 0))
+        numbers = np.zeros((self.shape[0] * self.shape[1], len(self.moves)), np.int32)
+        numbers[self.cells] = (first + places[:, None] + len(kept) * np.arange(len(self.moves))) * is_open
+        self.is_last, self.observed = self.is_last[kept], self.observed[kept]
+        self.rows = {name: it[:, kept] for name, it in self.rows.items()}
+        return trellis.Edges(numbers.reshape(*self.shape, -1), self.targets)
 
-    def log_chances(self, weights: dict[tuple[str, str], Any]) -> Any:
-        """Of each piece."""
-        group, zero = self.group, jnp.zeros(self.is_step.shape[1])
+    def weights(self, values: Any, rates: dict[str, Any], chances: Any) -> list[Any]:
+        """For each move, summed over the ways of filling the gaps. A rate that no step needs may be anything."""
+        taken = dict.fromkeys(self.module.RATES, np.float64(0.5))
+        taken |= {name: picked(rates[name], rows) for name, rows in self.rows.items()}
+        moving, seeing = self.module.transitions(values, taken, _TRACED), self.module.detections(values, taken, _TRACED)
+        seen: Any = 1.0
+        for sighting, number in self.sightings.items():
+            seen = _choice(self.observed == number, seeing[sighting], seen)
+        shape = len(chances), len(self.is_last)
+        ways = (jnp.broadcast_to(seen * _choice(self.is_last, 1.0, moving[it]), shape) for it in self.moves)
+        return [sum(chance * it[way] for way, chance in enumerate(chances)) for it in ways]
 
-        def step(carried: Any, inputs: Any) -> Any:
-            is_start, start, own = inputs
-            before = {name: jnp.where(is_start, start[at], carried[0][at]) for at, name in enumerate(self.origins)}
-            after = dict.fromkeys([*self.origins, *self.targets], zero)
-            for (origin, target), weight in zip(weights, own, strict=True):
-                after[target] = after[target] + before[origin] * weight
-            exponent = jnp.where(is_start, 0.0, carried[1])
-            # Rescaled by a constant wherever it grows small, so that a long piece cannot underflow.
-            is_small = sum(after.values()) < 1e-100
-            scale = jnp.where(is_small, 1e100, 1.0)
-            following = [after[name] * scale for name in self.origins], exponent + is_small
-            return following, (jnp.stack([after[name] for name in self.targets]), exponent)
 
-        inputs, first = (self.is_start, self.start, list(weights.values())), ([zero] * len(self.origins), zero)
-        if len(self.is_step) == 1:
-            arrived = step(first, jax.tree.map(lambda it: it[0], inputs))[1][0]
-            return jnp.log((arrived * self.arrivals.T).sum(axis=0))
-        arrived, exponents = jax.lax.scan(step, first, inputs)[1]
-        ends = (arrived[group.ends, :, group.lanes] * self.arrivals).sum(axis=1)
-        return jnp.log(ends) - exponents[group.ends, group.lanes] * np.log(1e100)
+def _recursion(graph: trellis.Trellis) -> Callable[[Any], Any]:
+    """From the weights of the edges to the chance of each node. Its gradient is the same walk the other way."""
+    count, _, width = graph.successors.shape
+    starts = 1 + width * np.arange(count)
+
+    def chances(weights: Any) -> Any:
+        def step(found: Any, block: Any) -> tuple[Any, None]:
+            start, own, successors = block
+            return jax.lax.dynamic_update_slice(found, (own * picked(found, successors)).sum(axis=0), [start]), None
+
+        return jax.lax.scan(step, jnp.ones(1 + count * width), (starts, weights, graph.successors))[0]
+
+    def slopes(kept: tuple[Any, Any], wanted: Any) -> tuple[Any]:
+        def step(found: Any, block: Any) -> tuple[Any, None]:
+            start, own, successors = block
+            passed = own * jax.lax.dynamic_slice(found, [start], [width])
+            return found.at[successors].add(passed, mode="promise_in_bounds", wrap_negative_indices=False), None
+
+        by_node = jax.lax.scan(step, wanted, (starts, kept[0], graph.successors), reverse=True)[0]
+        return (by_node[1:].reshape(count, 1, width) * picked(kept[1], graph.successors),)
+
+    recursion = jax.custom_vjp(chances)
+    recursion.defvjp(lambda weights: (found := chances(weights), (weights, found)), slopes)
+    return recursion
 
 
 class Forward:
     """Rates are worked out once for each distinct set of covariates, and only where some path needs them."""
 
     def __init__(self, predictors: Predictors, histories: Histories, counts_first: bool) -> None:
-        self.module, self.values = module, _ = predictors.setting.module, predictors.setting.values
-        self.histories, possible = histories, possible_states(module, histories)
-        is_final = [
-            [key for key in module.TRANSITIONS if key[0] == it] == [(it, it)]
-            and [key[1] for key in module.DETECTIONS if key[0] == it] == [module.UNSEEN]
-            for it in module.STATES
-        ]
-        groups = pieces.groups(histories, possible, np.array(is_final))
-        self.lanes = [_Lanes(it, module, histories, possible, counts_first) for it in groups]
+        module, self.values = predictors.setting.module, predictors.setting.values
+        self.module, possible = module, possible_states(module, histories)
+        every = (_Steps(it, module, histories, possible, counts_first) for it in module.STATES)
+        self.steps = [it for it in every if len(it.cells) and not self._is_final(it)]
         ways, chances = predictors.cells.alternatives(predictors.covariates)
         self.chances, self.designs = chances[:, 0], {}
         for name in predictors.rates:
-            users = [it for it in self.lanes if name in it.needs]
-            if users:
-                cells = [it.group.cells[it.needs[name]] for it in users]
+            if users := [it for it in self.steps if name in it.needs]:
+                cells = [it.cells[it.needs[name]] for it in users]
                 self.designs[name], rows = predictors.design(name, ways, np.concatenate(cells))
-                for lanes, part in zip(
+                for steps, part in zip(
                     users, np.split(rows, np.cumsum(list(map(len, cells)))[:-1], axis=1), strict=True
                 ):
-                    lanes.rows[name] = np.zeros((len(ways), *lanes.is_step.shape), np.int32)
-                    lanes.rows[name][:, lanes.needs[name]] = part
-        self.individuals = np.concatenate([it.individuals for it in groups])
-        self.first_cells = np.concatenate([it.cells[it.starts, it.lanes] for it in groups])
+                    steps.rows[name] = np.zeros((len(ways), len(steps.cells)), np.int32)
+                    steps.rows[name][:, steps.needs[name]] = part
+        edges, first = {}, 1
+        for steps in self.steps:
+            edges[module.STATES.index(steps.state)] = steps.merge(first)
+            first += len(steps.moves) * len(steps.is_last)
+        self.graph = trellis.build(histories, possible, edges)
+        self.first_cells, self.individuals = self.graph.cells, self.graph.cells // possible.shape[1]
+        self._roots, self._pieces = np.unique(self.graph.roots, return_inverse=True)
+        self._counts = np.bincount(self._pieces, histories.counts[self.individuals])
+        self._recursion = _recursion(self.graph)
+
+    def _is_final(self, steps: _Steps) -> bool:
+        return steps.moves == [(steps.state,) * 2] and list(steps.sightings) == [(steps.state, self.module.UNSEEN)]
+
+    def _by_root(self, coefficients: Any) -> Any:
+        rates = {name: it.rate(coefficients, jnp) for name, it in self.designs.items()}
+        weights = [it for steps in self.steps for it in steps.weights(self.values, rates, self.chances)]
+        # The barrier keeps the compiler from working a weight out afresh for each edge that reads it.
+        weights = jax.lax.optimization_barrier(jnp.concatenate([jnp.zeros(1), *weights]))
+        return jnp.log(picked(self._recursion(picked(weights, self.graph.weights)), self._roots))
 
     def by_piece(self, coefficients: Any) -> Any:
-        rates = {name: it.rate(coefficients, jnp) for name, it in self.designs.items()}
-        return jnp.concatenate(
-            [it.log_chances(it.weights(self.module, self.values, rates, self.chances)) for it in self.lanes]
-        )
+        """For each stretch of a history from one certain state to the next."""
+        return self._by_root(coefficients)[self._pieces]
 
     def __call__(self, coefficients: Any) -> Any:
-        return self.by_piece(coefficients) @ self.histories.counts[self.individuals]
+        return self._by_root(coefficients) @ self._counts

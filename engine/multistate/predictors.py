@@ -26,6 +26,13 @@ def through_link(link: str, predictor: Any, library: Any = np) -> Any:
     return library.exp(predictor) if link == "log" else predictor
 
 
+def picked(values: Any, positions: Any) -> Any:
+    """`values[positions]`. JAX is told that it need not check them."""
+    if isinstance(values, np.ndarray):
+        return values[positions]
+    return values.at[positions].get(mode="promise_in_bounds", wrap_negative_indices=False)
+
+
 @dataclass
 class Design:
     """The distinct rows of a predictor. `effects` has the position of each random effect that a row gets."""
@@ -36,16 +43,16 @@ class Design:
     effects: Any
 
     def predictor(self, coefficients: Any, library: Any = np) -> Any:
-        found = library.matmul(self.matrix, coefficients[self.columns])
+        found = library.matmul(self.matrix, picked(coefficients, self.columns))
         for positions in self.effects.T:
-            found = found + coefficients[positions]
+            found = found + picked(coefficients, positions)
         return found
 
     def rate(self, coefficients: Any, library: Any = np) -> Any:
         return through_link(self.link, self.predictor(coefficients, library), library)
 
 
-def _distinct(rows: Floats) -> tuple[Floats, Any]:
+def distinct_rows(rows: Any) -> tuple[Any, Any]:
     """As NumPy's `unique` by row, in a fraction of its time."""
     keys = np.zeros(len(rows), np.int64)
     for column in rows.T:
@@ -154,7 +161,7 @@ class Predictors:
                 f"is missing, and `{name}` needs it.",
                 hint,
             )
-        distinct, places = _distinct(np.array([np.zeros(len(ways) * len(cells)), *values.values()]).T)
+        distinct, places = distinct_rows(np.array([np.zeros(len(ways) * len(cells)), *values.values()]).T)
         values = dict(zip(values, distinct.T[1:], strict=True))
         columns, matrix = self.rows(name, values, len(distinct))
         if not np.isfinite(matrix).all():

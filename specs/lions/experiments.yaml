@@ -1,7 +1,7 @@
 parameters:
-  chains: {value: 2, unit: 1, description: The number of chains, source: &enough {assumed: enough for R-hat below 1.05 on the real data}}
-  warmup: {value: 400, unit: 1, description: The iterations in which each chain is tuned, source: *enough}
-  draws: {value: 800, unit: 1, description: The draws that are kept of each chain, source: *enough}
+  chains: {value: 4, unit: 1, description: The number of chains, source: &enough {assumed: enough for R-hat below 1.05 on the real data}}
+  warmup: {value: 500, unit: 1, description: The iterations in which each chain is tuned, source: *enough}
+  draws: {value: 750, unit: 1, description: The draws that are kept of each chain, source: *enough}
 
 analyses:
   point: {type: likelihood}
