@@ -4,7 +4,6 @@ It is the product of matrices of the forward algorithm. That product is taken fr
 that histories share: most individuals are last seen long before the study stops.
 """
 
-from collections.abc import Callable
 from types import SimpleNamespace
 from typing import Any
 
@@ -75,7 +74,7 @@ class _Steps:
         return [sum(chance * it[way] for way, chance in enumerate(chances)) for it in ways]
 
 
-def _recursion(graph: trellis.Trellis) -> Callable[[Any], Any]:
+def _recursion(graph: trellis.Trellis) -> Any:
     """From the weights of the edges to the chance of each node. Its gradient is the same walk the other way."""
     count, _, width = graph.successors.shape
     starts = 1 + width * np.arange(count)
@@ -96,7 +95,7 @@ def _recursion(graph: trellis.Trellis) -> Callable[[Any], Any]:
         by_node = jax.lax.scan(step, wanted, (starts, kept[0], graph.successors), reverse=True)[0]
         return (by_node[1:].reshape(count, 1, width) * picked(kept[1], graph.successors),)
 
-    recursion = jax.custom_vjp(chances)
+    recursion: Any = jax.custom_vjp(chances)
     recursion.defvjp(lambda weights: (found := chances(weights), (weights, found)), slopes)
     return recursion
 

@@ -31,7 +31,7 @@ class Trellis:
 
 @dataclass
 class Edges:
-    """For one state: by individual, occasion and edge, the number of its weight or 0; and the state that each leads to."""
+    """For one state: by individual, occasion and edge, the number of its weight or 0; and where each leads."""
 
     weights: Any
     targets: list[int]
