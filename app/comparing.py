@@ -11,7 +11,7 @@ from lifespec.codegen.meaning import measure_of, size_of
 from lifespec.codegen.model import Definition
 from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.problems import Position
-from lifespec.codegen.provenance import lines_of
+from lifespec.codegen.provenance import implied_by, lines_of
 from lifespec.comparing_runs import RunComparison, compare_runs
 from lifespec.subjects import Subject
 
@@ -89,6 +89,9 @@ def _changes(old: Checked, new: Checked) -> Iterator[tuple[Definition, Change, b
     for key in sorted(after | before, key=lambda it: it == "model()"):
         definition = (new if key in after else old).model.definitions[key]
         names, role = [definition.title], definition.role
+        if all(implied_by(it.model.definitions[key]) for it in (old, new) if key in it.model.definitions):
+            # The change is reported where it was written.
+            continue
         if key not in before:
             yield definition, Change(names, role, "added", "", [], _whole(definition)), is_remark(new, definition)
         elif key not in after:

@@ -12,7 +12,7 @@ from lifespec.codegen.meaning import parts_of
 from lifespec.codegen.model import Definition, Model
 from lifespec.codegen.nodes import Mapping
 from lifespec.codegen.problems import Problems, suggestion
-from lifespec.codegen.provenance import lines_of, short_name
+from lifespec.codegen.provenance import implied_by, lines_of, short_name
 from lifespec.codegen.scrutiny import scrutinise
 from lifespec.codegen.syntax import Name, show
 from lifespec.engine.faults import Fault
@@ -76,6 +76,7 @@ def matches(model: Model, name: str) -> list[Definition]:
     if whole := [it for it in model.definitions.values() if owners and name in (it.title, short_name(it))]:
         return whole
     found = [it for it in model.definitions.values() if short_name(it) == last]
+    found = [it for it in found if not implied_by(it)] or found
     exact = [it for it in found if it.title == name]
     return exact or [it for it in found if set(owners) <= set(it.title.split(".")[:-1])]
 
@@ -248,6 +249,7 @@ class _Builder:
         """What it names, in that order. The root also gets what bears on it without being named."""
         definitions, words = self.model.definitions, _words(definition)
         used = [it for key, it in definitions.items() if key in definition.uses]
+        used = [it for it in used if implied_by(it) != definition.key or implied_by(definition)]
         named = sorted((it for it in used if short_name(it) in words), key=lambda it: words.index(short_name(it)))
         links = [
             (it, "uses") for it in named if it.role != "entity" or definition is self.root or definition.role == "event"
@@ -263,6 +265,7 @@ class _Builder:
                 held = [it for it in definitions.values() if it.position in inner]
             # A variable can share its name with a process.
             held = [] if definition.role in ("state variable", "equation", "parameter", "derived constant") else held
+            held = [it for it in held if not implied_by(it)]
             shown = {it.key for it in (*named, *held)}
             relation = "changed by" if definition.role == "state variable" else "depends on"
             relation = "uses" if definition.role in _SETTLED_ROLES else relation
@@ -274,6 +277,8 @@ class _Builder:
                 for it in used
                 if it not in named and it.role != "model"
             ]
+        elif definition.role == "data":
+            links += [(it, "depends on") for it in used if it not in named]
         elif definition.role in _SETTLED_ROLES:
             links += [(it, "uses") for it in used if it not in named and it.role in _SETTLED_ROLES]
         return links
@@ -293,6 +298,9 @@ class _Builder:
             "reset",
             "table",
             "random rate",
+            "estimated rate",
+            "state",
+            "regression",
         )
         return ["none given"] if is_bare else list(map(str, sources))
 

@@ -76,13 +76,18 @@ def report_html(report: Report) -> str:
 
 def _said(definition: Definition) -> str:
     from lifespec.codegen.provenance import lines_of
+    from lifespec.codegen.syntax import show
 
-    return "; ".join(f"{it.label}: {it.text}" if it.label else it.text for it in lines_of(definition))
+    leads = (
+        (f"{it.label}: " if it.label else f"{show(it.left)} = " if it.left else "", it) for it in lines_of(definition)
+    )
+    return "; ".join(lead + it.text for lead, it in leads)
 
 
 def model_html(path: Path) -> str:
     from lifespec.audit.roles import by_role, is_stepped
     from lifespec.checking import check_spec, constant_values, visible_problems
+    from lifespec.codegen.provenance import implied_by, quoted_rows
 
     checked, found = check_spec(path, None, {}, thorough=True)
     if checked is None or found.has_errors:
@@ -93,7 +98,7 @@ def model_html(path: Path) -> str:
         rows = [
             (name, it["value"], it["unit"], own.description, "; ".join(map(str, own.sources)))
             for name, it in constant_values(checked).items()
-            if (own := definitions[name]).role == role
+            if (own := definitions[name]).role == role and not implied_by(own)
         ]
         heads = ("name", "value", "unit", "description", "source")
         tables.append(_table(title, heads, rows, is_folded=len(rows) > MOST_ROWS))
@@ -101,6 +106,9 @@ def model_html(path: Path) -> str:
         for role, members in by_role(it for it in definitions.values() if it.role not in _LISTED).items():
             said = [(it.title, _said(it), it.description, "; ".join(map(str, it.sources))) for it in members]
             tables.append(_table(role, ("name", "definition", "description", "source"), said, is_folded=True))
+            tables += [
+                _table(it.title, cells[0], cells[1:], is_folded=True) for it in members if (cells := quoted_rows(it))
+            ]
     for section in ("inputs", "outputs", "variants", "experiments"):
         named = [(name.text, entry.text("description")) for name, entry in root.entries(section)]
         tables.append(_table(section.capitalize(), ("name", "description"), named, is_folded=section != "experiments"))

@@ -15,12 +15,12 @@ from lifespec.codegen.model import Definition
 from lifespec.codegen.nodes import NUMBER, Mapping, Node, Scalar, Sequence
 from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.problems import Position, ProblemError
-from lifespec.codegen.provenance import quoted_rows
+from lifespec.codegen.provenance import implied_by, quoted_rows
 from lifespec.codegen.syntax import Binary, Formula, Name
 from lifespec.codegen.units import Unit
 
 Path = tuple[str, ...]
-_REMARKS = {"description", "source", "published", "jumps", "figures", "url"}
+_REMARKS = {"description", "source", "published", "jumps", "figures", "url", "values_source"}
 _MODEL_REMARKS = {"description", "source", "name", "title", "based_on", "references"}
 _MODEL_REMARKS |= {"caveat", "purpose", "patterns", "design_concepts"}
 # Sections whose definitions can stand in any order.
@@ -112,7 +112,7 @@ def facts_of(checked: Checked, *, keeps_units: bool = False) -> dict[str, dict[s
     """For each definition, its facts by their labels."""
     definitions = checked.model.definitions
     entries = {id(it.entry) for it in definitions.values()}
-    roles = {it.position: it.role for it in definitions.values()}
+    roles = {it.position: it.role for it in definitions.values() if not implied_by(it)}
     return {
         key: dict(_Reader(checked, it, Meaning(checked.checker, it, keeps_units), entries, roles).facts())
         for key, it in definitions.items()
@@ -184,6 +184,9 @@ class _Reader:
     def _section(self, key: str, section: Mapping) -> Iterator[tuple[str, Fact]]:
         """At the top of the spec."""
         roles = {name: self.roles.get(it.position) for name, it in section.keys.items()}
+        if key == "parameters":
+            # One that is implied stands where another definition does.
+            roles = dict.fromkeys(roles, "parameter")
         names = tuple(name for name in section.values if roles[name] and roles[name] not in _UNORDERED_ROLES)
         # The transitions of a whole model act at once, unlike those of a process.
         if names and key != "transitions":

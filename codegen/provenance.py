@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from lifespec.codegen.model import Definition, Model
 from lifespec.codegen.nodes import Mapping, Node, Scalar, Sequence
@@ -50,6 +50,27 @@ class Line:
     depth: int = 0
 
 
+@dataclass
+class Restated(Definition):
+    """A definition that its kind says better than its entry does."""
+
+    lines: list[Line] | None = None
+    # A table, with its headings first.
+    rows: list[list[str]] = field(default_factory=list)
+    # For a parameter that only repeats a part of another definition, the key of that one.
+    home: str = ""
+
+
+def restated(model: Model, key: str) -> Restated:
+    """Puts it in the place of the plain definition."""
+    found = model.definitions[key] = Restated(**vars(model.definitions[key]))
+    return found
+
+
+def implied_by(definition: Definition) -> str:
+    return definition.home if isinstance(definition, Restated) else ""
+
+
 def short_name(definition: Definition) -> str:
     # The name of a published result is free text.
     return definition.title.split(".", 1 if definition.role == "published result" else -1)[-1]
@@ -70,6 +91,8 @@ def plural(role: str) -> str:
 
 def lines_of(definition: Definition) -> list[Line]:
     """In the order of the spec, but for an equation, which comes first. Formulas are the trees that were checked."""
+    if isinstance(definition, Restated) and definition.lines is not None:
+        return definition.lines
     entry, lines = definition.entry, []
     left_out = _NOT_STATEMENTS | _HELD.get(definition.role, set())
     bodies = [formula for label, formula in definition.formulas.values() if label == "expr"]
@@ -129,7 +152,7 @@ def _column_headings(table: Definition) -> list[str]:
 def quoted_rows(definition: Definition) -> list[list[str]]:
     """The headings and then the rows of a table that the spec quotes, which `lines_of` only counts."""
     if definition.role != "table":
-        return []
+        return definition.rows if isinstance(definition, Restated) else []
     rows = (it.items for it in definition.entry.listed("rows") if isinstance(it, Sequence))
     headings = [*(it.text for it in definition.entry.scalars("keys")), *_column_headings(definition)]
     return [headings, *([flat_text(cell) for cell in row] for row in rows)]
@@ -179,8 +202,9 @@ def resolve(model: Model, definition: Definition, name: str) -> str | None:
         *(it.text for it in definition.entry.scalars("of")),
         *([short_name(definition)] * (owner == "entity")),
     ]
-    # `transition.` is a prefix, and no owner of names.
-    candidates = [f"{it}.{name}" for it in owners if it != "transition" or f"entity.{it}" in model.definitions]
+    # These are prefixes, and no owners of names.
+    prefixes = ("transition", "state", "regression")
+    candidates = [f"{it}.{name}" for it in owners if it not in prefixes or f"entity.{it}" in model.definitions]
     candidates += [name, f"event.{head}", f"entity.{head}", f"{owner}.{head}()"]
     # What is declared under a prefix, such as an analysis, is named without it.
     prefixed = sorted(it for it in definition.uses if it.partition(".")[2] == head)

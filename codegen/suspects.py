@@ -11,7 +11,7 @@ from lifespec.codegen.parser import WORD_PATTERN
 from lifespec.codegen.problems import Position, Problem
 
 MOST_NAMED = 12
-_DECLARING = ("equations", "indices", "tables", "random", "analyses", "inputs")
+_DECLARING = ("equations", "indices", "tables", "random", "analyses", "inputs", "covariates", "rates")
 _SUGGESTED = re.compile(r"Did you mean `([\w.]+)`\?")
 
 
@@ -61,6 +61,10 @@ class Suspects:
             written = WORD_PATTERN.findall(" ".join(problem.message.split("`")[1::2]).replace(".", " "))
             differing = set(meant[1].split(".")) - set(written)
             places = {keys[-1].position for keys in self.blocks if keys[-1].text in differing}
+            if "observation" in problem.message.partition("`")[0]:
+                # Each is a bare code, and often shares its name with a state.
+                codes = (keys for keys, _ in self.entries if len(keys) == 2 and keys[0].text == "observations")
+                places = {keys[1].position for keys in codes if keys[1].text in differing}
             if len(places) == 1 and _is_elsewhere(place := places.pop(), problem):
                 note = f" It is declared at {_short(place)}."
         if problem.code == "unknown-name" and (idle := self._idle_near(problem)):
@@ -79,7 +83,7 @@ class Suspects:
             for keys, it in self.blocks.items()
             if len(keys) == 2 and keys[0].text != "outputs" and ("unit" in it or keys[0].text in _DECLARING)
         )
-        idle = {it.text: it for it in declared if it.text not in named}
+        idle = {it.text: it for it in declared if not set(it.text.split(".")) <= named}
         nearest = difflib.get_close_matches(quoted[-1], idle, n=1)
         is_other = nearest and not (meant and meant[1].rpartition(".")[2] in idle)
         return idle[nearest[0]] if is_other else None

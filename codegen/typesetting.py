@@ -119,7 +119,10 @@ class Typesetter(ABC):
             if call.function in _FENCES:
                 return self.fenced(arguments[0], _FENCES[call.function])
         listed = [part for argument in arguments for part in (self.sign(","), argument)][1:]
-        return self.row(self.name(call.function), self.fenced(self.row(*listed), "()"))
+        # A draw such as `gamma_draw` is no Greek letter with a subscript.
+        is_draw = call.function.endswith("_draw") and not self.is_declared(call.function)
+        name = self.identifier(call.function) if is_draw else self.name(call.function)
+        return self.row(name, self.fenced(self.row(*listed), "()"))
 
     def name(self, text: str) -> str:
         """`tau_age` and `c1` get their subscripts. A longer name stays upright, as it is written."""

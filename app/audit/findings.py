@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from lifespec.codegen.model import Definition
 from lifespec.codegen.pipeline import Checked
-from lifespec.codegen.provenance import status
+from lifespec.codegen.provenance import implied_by, status
 from lifespec.codegen.published import agrees
 from lifespec.commands.display import counted
 
@@ -49,11 +49,17 @@ def published_verdict(checked: Checked, name: str) -> str:
 
 
 def by_footing(checked: Checked) -> dict[str, list[list[Definition]]]:
-    """Definitions that come from one place in the spec, as those of like types do, stand together."""
+    """Definitions that come from one place in the spec, as those of like types do, stand together.
+
+    So do implied parameters with the same source. One that is only another name for a value is left out.
+    """
     found: dict[str, dict[object, list[Definition]]] = {word: {} for word in FOOTINGS}
     for definition in checked.model.definitions.values():
         if definition.role not in COMMENTARY and (word := status(definition)) in found:
-            found[word].setdefault(definition.position, []).append(definition)
+            if not implied_by(definition):
+                found[word].setdefault(definition.position, []).append(definition)
+            elif not definition.uses:
+                found[word].setdefault(tuple(map(str, definition.sources)), []).append(definition)
     return {word: list(groups.values()) for word, groups in found.items()}
 
 

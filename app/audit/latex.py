@@ -122,6 +122,8 @@ class _Writer:
         for number, group in enumerate(self.contents.outline.schedule, 1):
             lead = f"Process {number}: " * self.contents.is_stepped
             yield rf"\subsection*{{{lead}{breakable(capitalised(group.title))}}}"
+            if group.remark and not self.contents.is_stepped:
+                yield rf"\noindent {breakable(group.remark.replace('`', ''))}\par"
             yield from (line for item in self.contents.items(group.members) for line in self.rule(item))
         for title, keys in self.others().items():
             yield rf"\subsection*{{{breakable(title)}}}"

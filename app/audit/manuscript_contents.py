@@ -10,7 +10,7 @@ from lifespec.codegen.evaluate import show_value
 from lifespec.codegen.model import Definition, Model
 from lifespec.codegen.nodes import NUMBER
 from lifespec.codegen.pipeline import Checked
-from lifespec.codegen.provenance import Line, all_sources, model_settings, short_name
+from lifespec.codegen.provenance import Line, all_sources, implied_by, model_settings, short_name
 from lifespec.codegen.sources import Source
 from lifespec.codegen.syntax import COMPARISONS, Binary
 
@@ -26,6 +26,7 @@ _WORDS = {
     "yields": "yield per unit",
     "starts": "starts at time",
     "like": "takes after",
+    "unseen": "not seen is",
     "all_or_nothing": "all or nothing if",
 }
 # The roles that have a part of their own.
@@ -96,7 +97,7 @@ class Contents:
     def having(self, *roles: str) -> list[Definition]:
         """In the order of the spec."""
         files = {str(file): index for index, file in enumerate(self.checked.document.files)}
-        found = [it for it in self.model.definitions.values() if it.role in roles]
+        found = [it for it in self.model.definitions.values() if it.role in roles and not implied_by(it)]
         return sorted(found, key=lambda it: (files.get(it.position.file, 0), it.position.line, it.position.column))
 
     def items(self, keys: Iterable[str]) -> list[Item]:

@@ -34,6 +34,10 @@ _HOW_TO_READ = {
     "deficit rule": "Deficit rules cover a negative balance, in order, each only while some is still missing.",
     "surplus rule": "Surplus rules store a positive balance, in order, and what they leave is lost.",
 }
+_LAYOUTS = {
+    "histories": "Capture histories: what was seen of each individual at each occasion",
+    "grid": "A grid with a value for each row, such as an individual or a group, and each occasion",
+}
 # The design concepts that are about what agents do.
 _OF_AGENTS = ("adaptation", "objectives", "learning", "prediction", "sensing", "collectives")
 _MARKUP = re.compile(r"[\\`*_\[\]<>&|#~$^@{}]|^[-+=:]|(?<=\d)[.)](?= |$)")
@@ -173,14 +177,16 @@ class _Description:
             rows = [
                 [
                     code(short_name(it)),
-                    _statements(it) + _in_unit(it) if it.role == "index" else text(_values(it)),
+                    _statements(it) + _in_unit(it) if it.role in ("index", "covariate") else text(_values(it)),
                     text(it.description),
                 ]
                 for it in members
                 if it.role != "equation"
             ]
             is_classes = all(it.role == "index" for it in members)
-            yield _table(["Classes" if is_classes else "State variable", "Unit or values", "Meaning"], rows)
+            headings = ["Classes" if is_classes else "State variable", "Unit or values", "Meaning"]
+            is_observed = all(it.role == "covariate" for it in members)
+            yield _table(["Covariate", "Definition", "Meaning"] if is_observed else headings, rows)
             if is_classes and group.key:
                 yield sentence(capitalised(_statements(self.definitions[group.key], "index")))
             if computed := [code(short_name(it)) for it in members if it.role == "equation"]:
@@ -244,10 +250,11 @@ class _Description:
             role = item.definition.role
             for line in lines_of(item.definition):
                 is_chance = self.contents.is_stepped and role == "transition" and line.label in ("probability", "rate")
-                if is_chance or (role not in ("variant", "experiment", "discrepancy") and call.search(line.text)):
+                is_inert = role in ("variant", "experiment", "discrepancy", "prior", "estimated rate")
+                if is_chance or (not is_inert and call.search(line.text)):
                     name = item.name if item.owners else item.definition.title
                     rows.append([_joined(code(name), _owners(item)), _statement(line)])
-        if self.outline.draws:
+        if self.outline.draws or self.contents.having("state"):
             yield text(self.outline.draws_remark)
             rows += [[code(key), _statements(self.definitions[key])] for key in self.outline.draws]
         elif rows or self.contents.is_stepped or not self.contents.model.kind:
@@ -300,12 +307,16 @@ class _Description:
                 ]
                 form = "A square matrix" if found.layout == "matrix" else "A table"
                 form += f" of {', '.join(parts)}" if parts else f" of {found.layout} records"
+                if found.layout in _LAYOUTS:
+                    form = _LAYOUTS[found.layout] + f", with {', '.join(parts)}" * bool(parts)
             files = " or ".join(code(it.text) for it in entry.scalars("file"))
             column = f", column {code(entry.text('column'))}" if "column" in entry else ""
             origin = f"It is published at {_address(entry.text('url'))}." if "url" in entry else ""
             yield _joined(_about(definition), f"{form}{_in_unit(definition)}, read from {files}{column}.", origin)
             if stand_in := self.definitions.get(f"{definition.key}.stand_in"):
-                yield _joined(f"Without the file, made-up values stand in: {_statements(stand_in)}.", _about(stand_in))
+                said = f"made-up values stand in: {_statements(stand_in)}"
+                said = "data that are simulated from the model stand in" if stand_in.entry.flag("simulated") else said
+                yield _joined(f"Without the file, {said}.", _about(stand_in))
 
     def submodels(self) -> Iterator[str]:
         yield " ".join(note for role, note in _HOW_TO_READ.items() if self.contents.having(role))

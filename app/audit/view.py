@@ -1,7 +1,7 @@
 """The model as the page's templates see it."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path, PurePath
 from urllib.parse import quote
 
@@ -14,7 +14,7 @@ from lifespec.codegen.model import Definition
 from lifespec.codegen.naming import Namer
 from lifespec.codegen.nodes import NUMBER
 from lifespec.codegen.pipeline import Checked
-from lifespec.codegen.provenance import outputs_resting_on, resolve, status, users
+from lifespec.codegen.provenance import implied_by, outputs_resting_on, resolve, status, users
 from lifespec.codegen.sources import Reference
 from lifespec.codegen.syntax import COMPARISONS, Binary, Formula, binding, operand_bindings
 from lifespec.codegen.typesetting import MathML, has_symbol
@@ -49,7 +49,12 @@ class View:
         self._order = {key: index for index, key in enumerate(self.definitions)}
 
     def anchor(self, key: str) -> str:
+        key = self.standing_for([key])[0]
         return self._namer(key, f"def_{key}")
+
+    def standing_for(self, keys: Iterable[str]) -> list[str]:
+        """An implied parameter has its home in the definition that implies it."""
+        return list(dict.fromkeys((it in self.definitions and implied_by(self.definitions[it])) or it for it in keys))
 
     def reference_anchor(self, key: str) -> str:
         return self._namer(("reference", key), f"ref_{key}")
@@ -62,11 +67,11 @@ class View:
     def link_text(self, definition: Definition) -> str:
         """Without its prefix, unless something else then has the same name."""
         name = definition.title.partition(".")[2]
-        is_prefixed = definition.role in ("output", "entity", "analysis", "published result")
+        is_prefixed = definition.role in ("output", "entity", "analysis", "published result", "state")
         return name if is_prefixed and name and name not in self.definitions else definition.title
 
     def having(self, role: str) -> list[Definition]:
-        return [it for it in self.definitions.values() if it.role == role]
+        return [it for it in self.definitions.values() if it.role == role and not implied_by(it)]
 
     def sections(self) -> dict[str, list[Definition]]:
         """The definitions that the outline does not place. Each has one home, where its anchor is."""
@@ -89,7 +94,7 @@ class View:
         """All that it rests on and that is not cited."""
         behind = self.model.upstream([definition.key]) - {definition.key}
         found = {
-            word: [key for key, it in self.definitions.items() if key in behind and status(it) == word]
+            word: self.standing_for(key for key, it in self.definitions.items() if key in behind and status(it) == word)
             for word in ("unsourced", "calibrated", "assumed")
         }
         return {word: keys for word, keys in found.items() if keys}
@@ -109,7 +114,8 @@ class View:
         return [key for key, it in self.definitions.items() if key in behind and status(it) == "unsourced"]
 
     def uses(self, definition: Definition) -> list[str]:
-        return sorted((definition.uses & self.definitions.keys()) - {definition.key}, key=self._order.__getitem__)
+        used = set(self.standing_for(definition.uses & self.definitions.keys()))
+        return sorted(used - {definition.key}, key=self._order.__getitem__)
 
     def used_by(self, definition: Definition) -> list[str]:
         return [
@@ -161,7 +167,7 @@ class View:
         pieces = list(_pieces(typesetter, formula, binding(formula) + 1 if is_condition else 0))
         if left:
             # The name of a column is not the definition that may share it.
-            named = MathML() if definition.role in ("output", "stand-in") else typesetter
+            named = MathML() if definition.role in ("output", "stand-in", "state") else typesetter
             pieces.insert(0, named(left) + typesetter.sign(sign.replace("-", "−")) + _NOTHING)
         return Markup("<wbr>".join(f'<math displaystyle="true">{it}</math>' for it in pieces))
 

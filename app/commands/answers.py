@@ -21,7 +21,7 @@ _NAMED_BY_ROLE: tuple[str, ...] = (
     "discrepancy",
     "published result",
 )
-_NAMED_BY_ROLE += ("phase", "analysis")
+_NAMED_BY_ROLE += ("phase", "analysis", "state", "regression")
 # Keys that do not read as nouns.
 _PLAIN_WORDS = {"do": "actions", "when": "condition", "from": "`from`", "to": "`to`", "at": "`at`", "of": "`of`"}
 

@@ -40,11 +40,12 @@ def print_check(checked: Checked | None, problems: tuple[Problem, ...]) -> None:
 
 
 def _print_constants(checked: Checked) -> None:
+    from lifespec.codegen.provenance import implied_by
     from lifespec.codegen.published import agrees
 
     for role, heading in (("parameter", "Parameters"), ("derived constant", "Derived constants")):
         rows = []
-        for name in (name for name, it in checked.model.definitions.items() if it.role == role):
+        for name in (name for name, it in checked.model.definitions.items() if it.role == role and not implied_by(it)):
             remark = ""
             if published := checked.published_constants.get(name):
                 verdict = "explained" if published.explained else "differs"
@@ -56,6 +57,9 @@ def _print_constants(checked: Checked) -> None:
             print(heading)
             print_columns(rows, "  ")
             print()
+    if implied := [name for name, it in checked.model.definitions.items() if implied_by(it)]:
+        print(f"Other entries imply {counted(len(implied), 'parameter')}, such as {implied[0]}.")
+        print("--set can change them, and --json lists them.", end="\n\n")
     if checked.verdicts:
         print("Claims")
         print_columns([[name, it.status, it.detail] for name, it in checked.verdicts.items()], "  ")

@@ -95,7 +95,10 @@ def read_analysis(checker: Checker, definition: Definition, rates: Rates, covari
     for key, rate in fitted.items() if form == "posterior" else ():
         owner = rates.found.get(rate.owner, rate)
         needed = [("intercept", rate), *[("slopes", owner)] * bool(rate.terms), *[("sd", owner)] * bool(rate.random)]
-        for role in (role for role, holder in needed if role not in holder.priors):
+        for role, holder in needed:
+            # One that is there but faulty has been reported.
+            if any(role in it.mapping("priors") for it in (holder.definition.entry, checker.document)):
+                continue
             hint = f"Add `{role}:` under `priors`, for the whole model or for this rate."
             raise ProblemError("missing-key", rate.definition.position, f"`{key}` has no prior for its {role}.", hint)
     singles, tables = _RESULTS[form]
@@ -104,6 +107,9 @@ def read_analysis(checker: Checker, definition: Definition, rates: Rates, covari
         definition.uses |= {"predictions()"} & checker.model.definitions.keys()
         stated = {name: in_unit(it.definition.unit or ONE) for name, it in covariates.found.items()}
         results.tables["predictions"] = stated | results.tables["predictions"]
+        # After a fault, it is not known which rates are fitted.
+        known = checker.model.constants if checker.problems.has_errors else {}
+        results.fields |= {name: in_unit(ONE) for name in known if name.partition(".")[0] in rates.definitions}
         results.fields |= {name: in_unit(ONE) for rate in fitted.values() for name in rate.aliases}
     correlate = [covariates.named(it, factor=False).definition.key for it in entry.scalars("correlate")]
     return Analysis(results, regression, read_numbers(checker, entry, limits), correlate)

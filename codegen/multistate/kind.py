@@ -9,8 +9,9 @@ from lifespec.codegen.multistate.analyses import RANDOM_TYPES
 from lifespec.codegen.multistate.check import Study, check
 from lifespec.codegen.multistate.covariates import RESERVED
 from lifespec.codegen.multistate.generate import generate
-from lifespec.codegen.multistate.outlining import outline
+from lifespec.codegen.multistate.outlining import outline, restate
 from lifespec.codegen.multistate.terms import implied_parameters
+from lifespec.codegen.names import ModelNames
 
 
 def scrutinise(checker: Checker, study: Study) -> dict[Expression, Sequence[int]]:
@@ -36,4 +37,13 @@ def is_random(study: Study, outputs: list[str]) -> bool:
     return any(it.key in used and it.entry.text("type") in RANDOM_TYPES for it in definitions)
 
 
-KIND = Kind(RESERVED, check, generate, scrutinise, outline, lambda _: {}, False, is_random, implied_parameters)
+def check_and_restate(checker: Checker, names: ModelNames) -> Study:
+    study = check(checker, names)
+    if not checker.problems.has_errors:
+        restate(checker.model, study)
+    return study
+
+
+KIND = Kind(
+    RESERVED, check_and_restate, generate, scrutinise, outline, lambda _: {}, False, is_random, implied_parameters
+)

@@ -18,11 +18,13 @@ from lifespec.codegen.nodes import Mapping, Sequence
 SEED = int(os.environ.get("LIFESPEC_FAULT_SEED", "1"))
 # The small models are checked several times faster, so they take most of the slips.
 SHARES = {
-    "starters/matrix": 0.2,
-    "hibernator": 0.3,
-    "primate-variability": 0.15,
-    "seasonal-breeding": 0.2,
-    "baboon": 0.15,
+    "starters/multistate": 0.12,
+    "starters/matrix": 0.17,
+    "hibernator": 0.25,
+    "primate-variability": 0.13,
+    "seasonal-breeding": 0.15,
+    "lions": 0.05,
+    "baboon": 0.13,
 }
 FORMULAS = {"expr", "solve", "when", "rate", "probability", "do", "balance", "initial", "each_step", "mean", "sum"}
 FORMULAS |= {"fraction", "where", "holds", "keep", "starts", "costs", "yields", "share", "at_most", "down_to"}
@@ -41,6 +43,8 @@ NAMING = {
     "biography",
     "fertility",
 }
+FORMULAS |= {"terms", "simulated"}
+NAMING |= {"input", "unseen", "first", "by", "common", "shares", "response", "correlate"}
 NAMING |= {"store", "draw", "like", "carries", "of", "over", "experiment", "table", "outputs", "schedule"}
 # Under these, the author chooses the keys. Those of `parameters` and the like are names, and are slipped as such.
 NAMED = {"parameters", "derived", "equations", "inputs", "references", "entities", "state", "accumulators", "processes"}
@@ -59,7 +63,11 @@ NAMED |= {
     "keys",
     "table",
 }
+NAMED |= {"states", "observations", "to", "seen", "covariates", "levels", "regressions", "at", "missing"}
 DECLARING = {
+    "covariates",
+    "states",
+    "observations",
     "indices",
     "tables",
     "random",
@@ -116,8 +124,10 @@ def holds_names(path):
 
 def is_formula(path):
     if holds_names(path[:-1]):
-        return path[-2] == "rates" or (path[0], path[-2]) == ("outputs", "labels")
-    return path[-1] in FORMULAS or (path[0], path[-1]) == ("outputs", "value")
+        return path[-2] in ("rates", "to", "seen") or (path[0], path[-2]) == ("outputs", "labels")
+    if path[-2:] == ("stand_in", "simulated"):
+        return False
+    return path[-1] in FORMULAS or path[-2:-1] == ("priors",) or (path[0], path[-1]) == ("outputs", "value")
 
 
 def slips_in(file, used):
@@ -136,6 +146,8 @@ def slips_in(file, used):
         elif is_key:
             if not holds_names(path) and written != "<<":
                 yield "key", misspelt(len(written))
+            elif path[0] == "states" and last in ("to", "seen"):
+                yield "name", misspelt(len(written))
             elif path == ("references",) and written in used:
                 yield "reference where it is declared", misspelt(len(written))
             elif last in DECLARING and len(path) == (3 if path[0] == "entities" else 1) and written in used:
@@ -170,6 +182,7 @@ def all_slips(model):
         for path, is_key, node in nodes
         if isinstance(node, yaml.ScalarNode) and not is_key and (is_formula(path) or path[-1] in ("source", "ref"))
     ]
+    texts += [node.value for path, is_key, node in nodes if is_key and path[:1] == ("states",) and len(path) == 3]
     used = set(re.findall(r"\w+", " ".join(texts)))
     # An alias repeats the slips of its anchor.
     return list(dict.fromkeys(it for file in files for it in slips_in(file, used)))
@@ -231,6 +244,13 @@ def test_there_are_over_three_hundred_slips():
     assert (
         len({slip for sort, number in (AT_THE_LINE | NAMING_THE_LINE).items() for slip in chosen(sort, number)}) > 300
     )
+
+
+@pytest.mark.parametrize("written", ['"normal', "{alive: survival"])
+def test_a_slip_in_a_prior_or_a_state_has_no_echo(check_with, written):
+    file = path_of("starters/multistate")
+    end = text_of(file).index(written) + len(written)
+    assert len(check_with("starters/multistate", Slip(file, end, end, "q")).problems) == 1
 
 
 @pytest.mark.parametrize(("sort", "number"), (AT_THE_LINE | NAMING_THE_LINE).items())
