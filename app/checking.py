@@ -40,15 +40,15 @@ def check_spec(
     written = spec if isinstance(spec, Document) else read_document(spec, problems)
     if written is None:
         return None, problems
-    written = pipeline.with_implied(written)
     axes = own_axis_names(written.root)
     values = {name: option_scalar("--set", name, value) for name, value in settings.items() if name not in axes}
     document = written
     try:
         if variant := variant or written.default_variant:
-            document = pipeline.with_implied(written.with_variant(variant))
+            document = written.with_variant(variant, pipeline.with_implied)
     except ProblemError as error:
         problems.add(error.problem)
+    document = pipeline.with_implied(document)
     for name, value in values.items():
         try:
             insist_parameter(document.root, name, value.position)
@@ -69,7 +69,7 @@ def _check_other_variants(written: Document, chosen: str, problems: Problems) ->
     texts = {name.text for name, entry in written.root.entries("parameters") if "type" in entry}
     for name, entry in written.root.entries("variants"):
         if name.text != chosen and ("change" in entry or texts & entry.mapping("set").values.keys()):
-            for problem in pipeline.check(written.with_variant(name.text), Problems()).problems:
+            for problem in pipeline.check(written.with_variant(name.text, pipeline.with_implied), Problems()).problems:
                 if problem.severity == "error":
                     problems.add(problem)
 

@@ -1,5 +1,6 @@
 """Puts a model together from its files: includes, `extend`, variants and changed values."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from importlib import resources
 from pathlib import Path
@@ -114,14 +115,15 @@ class Document:
     def default_variant(self) -> str:
         return next((name.text for name, entry in self.root.entries("variants") if entry.flag("default")), "")
 
-    def with_variant(self, name: str) -> "Document":
+    def with_variant(self, name: str, complete: Callable[["Document"], "Document"] = lambda it: it) -> "Document":
+        """`complete` adds any parameters that follow from the changed model, before the variant sets values."""
         variants = self.root.mapping("variants")
         if name not in variants:
             hint = suggestion(name, variants.values, f"It has {', '.join(variants.values) or 'none'}.")
             raise ProblemError("unknown-variant", Position("--variant"), f"The model has no variant `{name}`.", hint)
         variant = variants.mapping(name)
         result = self.changed(variant.mapping("change")) if "change" in variant else self
-        result = result.with_values(variant.mapping("set").all_scalars(), variant.values.get("source"))
+        result = complete(result).with_values(variant.mapping("set").all_scalars(), variant.values.get("source"))
         return replace(result, earlier=(*self.earlier, self.root), variant=name)
 
     def with_default(self) -> "Document":

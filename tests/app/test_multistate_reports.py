@@ -72,3 +72,17 @@ def test_explain_and_the_notebook_give_the_predictor():
     starter = starting.starter("multistate")
     assert "logit(detection) = beta_0(time)" in said("explain", starter, "detection")
     assert "logit(detection) = beta_0(time)" in lifespec.load(starter)._repr_html_()
+
+
+def test_a_variant_can_change_point_values_under_a_rate_or_by_their_names(cli, write):
+    cli("new", "birds", "--kind", "multistate")
+    path = write("""
+    format: 1
+    name: varied
+    extend: birds
+    variants:
+      changed: {change: {rates: {survival: {values: {intercept: 3}}}}}
+      named: {set: {survival.intercept: 4}}
+    """)
+    reports = [lifespec.load(path).check(variant=it) for it in (None, "changed", "named")]
+    assert [it.values["survival.intercept"]["value"] for it in reports] == [1, 3, 4]
