@@ -27,10 +27,11 @@ generated: .venv/product
 	for model in $(MODELS); do $(BIN)/lifespec build $$model --out generated || exit 1; done
 	$(BIN)/python -m lifespec.error_codes docs/errors.md
 
-benchmark: .venv/product
+benchmark: .venv/tools
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/ode.py
 	$(BIN)/python benchmarks/matrix.py
+	$(BIN)/python benchmarks/multistate.py
 
 .venv/product: pyproject.toml constraints.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv

@@ -17,11 +17,11 @@ from lifespec.engine.workers import Threads
 from lifespec.points import Point, Points
 
 
-def data_folder(description: str) -> Path | None:
-    """The baboon's real data, from `--data` or `LIFESPEC_REFERENCE`. Without it, fetched files or stand-ins serve."""
+def data_folder(description: str, model: str = "baboon") -> Path | None:
+    """A model's real data, from `--data` or `LIFESPEC_REFERENCE`. Without it, fetched files or stand-ins serve."""
     reference = os.environ.get("LIFESPEC_REFERENCE")
     parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("--data", type=Path, default=Path(reference, "data", "baboon") if reference else None)
+    parser.add_argument("--data", type=Path, default=Path(reference, "data", model) if reference else None)
     return parser.parse_args().data
 
 

@@ -14,6 +14,7 @@ HISTORIES = 'captures'
 UNSEEN = 'not_seen'
 SIMULATED_FIRST = ['young_subadult', 'young_subadult', 'young_subadult', 'adult_female', 'nomadic_male', 'resident_male']
 ALIASES = {'survival_old_subadult_female.nomads': ('survival_old_subadult_female.nomads.wet', 'survival_old_subadult_female.nomads.dry', 'survival_old_subadult_male.nomads', 'survival_old_subadult_male.nomads.wet', 'survival_old_subadult_male.nomads.dry'), 'survival_old_subadult_female.females.wet': ('survival_old_subadult_male.females.wet',), 'survival_old_subadult_female.females.dry': ('survival_old_subadult_male.females.dry',), 'survival_old_subadult_female.habitat.wet': ('survival_old_subadult_male.habitat.wet',), 'survival_old_subadult_female.habitat.dry': ('survival_old_subadult_male.habitat.dry',), 'survival_old_subadult_female.sd_year.wet': ('survival_old_subadult_male.sd_year.wet',), 'survival_old_subadult_female.sd_year.dry': ('survival_old_subadult_male.sd_year.dry',)}
+CHECKING = ['checks']
 PREDICTED_EFFECTS = 'median'
 
 

@@ -7,7 +7,7 @@ import sympy
 from lifespec.codegen.algebra import Expression
 from lifespec.codegen.checker import Checker
 from lifespec.codegen.model import Definition
-from lifespec.codegen.multistate.covariates import Covariates
+from lifespec.codegen.multistate.covariates import PREDICTED, Covariates
 from lifespec.codegen.multistate.rates import Rates
 from lifespec.codegen.multistate.states import named_in
 from lifespec.codegen.nodes import Mapping
@@ -26,21 +26,20 @@ _OPTIONS: dict[str, Limits] = {
     | {"chains": (4, 2, 64), "warmup": (500, 20, 10**6), "draws": (500, 20, 10**6), "acceptance": (0.8, 0.5, 0.9999)}
     | {"check_draws": (500, 1, 10**4), "check_sets": (10, 1, 100)},
 }
-_PREDICTED = "rate case median lower upper published published_lower published_upper verdict"
 # The single results of each type, and its tables. A name that starts with `is_` is a condition.
 _RESULTS = {
     "likelihood": ("loglik", {"individuals": "individual loglik"}),
     "simulation": ("", {"data": "individual occasion code response"}),
     "estimate": (
         "loglik aic parameters is_converged published_inside",
-        {"coefficients": "coefficient estimate error lower upper verdict", "predictions": _PREDICTED},
+        {"coefficients": "coefficient estimate error lower upper verdict", "predictions": PREDICTED},
     ),
     "posterior": (
         "is_converged worst_r_hat least_bulk_ess least_tail_ess divergences weakly_identified published_inside",
         {
             "coefficients": "coefficient median lower upper r_hat bulk_ess tail_ess overlap is_weak",
             "effects": "coefficient median lower upper r_hat",
-            "predictions": _PREDICTED,
+            "predictions": PREDICTED,
             "checks": "statistic observed simulated lower upper p_value",
             "correlations": "effects covariate correlation lower upper",
         },

@@ -17,6 +17,8 @@ from lifespec.codegen.typed import Abandoned, Scope, Typed, in_unit
 from lifespec.codegen.units import ONE, Unit
 
 RESERVED = ("individual", "occasion", "since_first", "intercept")
+# The table of predictions has these, beside a column for each covariate.
+PREDICTED = "rate case median lower upper published published_lower published_upper verdict"
 # Each value that fills a gap, with its chance.
 Filling = list[tuple[Expression, Expression]]
 
@@ -83,7 +85,7 @@ class Covariates(Scope):
         checker.model.dependencies.varying |= set(map(sympy.Symbol, RESERVED))
         for name, entry in checker.document.entries("covariates"):
             with checker.attempt():
-                checker.insist_new_name(name, RESERVED)
+                checker.insist_new_name(name, (*RESERVED, *PREDICTED.split()))
                 checker.model.dependencies.varying.add(sympy.Symbol(name.text))
                 with checker.inside(definition := checker.define(name.text, "covariate", name, entry)):
                     self.found[name.text] = self._read(name, Covariate(definition))

@@ -125,6 +125,7 @@ def generate(model: Model, study: Study, settled: dict[Expression, Expression]) 
         )
         options = functions.add(f"options_of_{name}", list(analysis.options.values()), definition)
         analyses[name] = f"Analysis({', '.join(map(repr, described))}, {options})"
+    checks = [f"{name}.checks" for name, it in study.analyses.items() if not it.regression]
     stated = [value for it in study.predictions for value in it.at.values()]
     source = render(
         "multistate/module.py.j2",
@@ -136,6 +137,7 @@ def generate(model: Model, study: Study, settled: dict[Expression, Expression]) 
             "UNSEEN": histories.entry.text("unseen"),
             "SIMULATED_FIRST": [it.text for it in histories.entry.mapping("simulated").scalars("first")],
             "ALIASES": {key: it for rate in study.rates.found.values() for key, it in rate.aliases.items() if it},
+            "CHECKING": [name for name, it in model.outputs.items() if it.definition.entry.text("table") in checks],
             "PREDICTED_EFFECTS": model.document.mapping("predictions").text("random_effects", "zero"),
         },
         chances=chances,

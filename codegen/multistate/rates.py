@@ -72,7 +72,7 @@ class Rates(Scope):
         return self.definitions
 
     def value(self, name: Name) -> Typed | None:
-        if name.text in self.checker.document.mapping("covariates"):
+        if name.text in self.checker.document.mapping("covariates") and name.text not in self.definitions:
             hint = "Make it one of the `terms` of a rate, and use that rate."
             raise ProblemError("wrong-type", name.position, f"The covariate `{name.text}` cannot stand here.", hint)
         if name.text not in self.definitions:
@@ -125,6 +125,10 @@ class Rates(Scope):
             if name in (*rate.terms, INTERCEPT):
                 hint = "Remove it. Every rate has an intercept, and each term needs a spelling of its own."
                 raise ProblemError("duplicate-name", scalar.position, f"There is a term `{name}` already.", hint)
+            if name in (*rate.random, *(f"sd_{it}" for it in rate.random)):
+                hint = "A factor is either a term or random. If this is another covariate, rename it."
+                message = f"`{name}` is taken by the random effects of this rate."
+                raise ProblemError("duplicate-name", scalar.position, message, hint)
             rate.terms[name] = self._term(formula, covariates, name in common)
         for name in common.keys() - {*rate.terms, INTERCEPT}:
             hint = suggestion(name, rate.terms, "List it under `terms` too.")

@@ -162,6 +162,10 @@ class Gatherer:
         )
         grid[rows, times.astype(int) - 1] = columns[column]
         places = {it: position for position, it in enumerate(names.tolist())}
+        if declared.rows:
+            # A row may bear a level's code, as the other files do, or its name.
+            codes = self.setting.module.COVARIATES[declared.rows].levels
+            places |= {level: places[code] for level, code in codes.items() if code in places and level not in places}
         keys = self.cells.levels[declared.rows] if declared.rows else histories.names if row else [""]
         which = self.cells.raw[declared.rows] if declared.rows else (self.cells.raw["individual"] - 1) * bool(row)
         # The last row is empty, for the cells that have no group.

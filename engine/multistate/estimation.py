@@ -68,7 +68,7 @@ class _Surface:
         self.free = np.flatnonzero([it.is_used and it.role in (INTERCEPT, SLOPE) for it in every])
         self.low, self.high = np.array([_bounds(every[at]) for at in self.free], float).reshape(-1, 2).T
         margin = np.minimum(0.1 * (self.high - self.low), 1.0)
-        self.start = np.clip(0.0, self.low + margin, self.high - margin)
+        self.start = np.clip([every[at].start for at in self.free], self.low + margin, self.high - margin)
         self.held = np.array([it.value if it.role in (INTERCEPT, SLOPE) else 0.0 for it in every], float)
         self._units = np.maximum(1.0, (self.high - self.low) / (2 * LIMIT))
         self._steps = np.full(len(self.free), 1e-6)

@@ -47,11 +47,7 @@ class _Fit(ABC):
         self.roles = np.array([it.role for it in self.target.coefficients])
         self.quantiles = [0.5, (1 - interval) / 2, (1 + interval) / 2]
         # What is impossible with every chance at a middling value is impossible in the fit too.
-        links = {name: it.link for name, it in self.predictors.rates.items()}
-        middling = [
-            it.role == INTERCEPT and links[it.name.partition(".")[0]] == "identity" for it in self.target.coefficients
-        ]
-        subject.by_individual(np.array(middling) / 2)
+        subject.by_individual(np.array([it.start for it in self.target.coefficients]))
 
     @abstractmethod
     def summary(self, columns: Any, weights: Floats, effects: list[Any]) -> Floats: ...

@@ -11,8 +11,10 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from lifespec.engine import arrays
+from lifespec.engine.jobs import Floats
 from lifespec.engine.multistate import trellis
-from lifespec.engine.multistate.histories import Histories, possible_states
+from lifespec.engine.multistate.histories import LEAST_CHANCE, Histories, possible_states
 from lifespec.engine.multistate.predictors import Predictors, distinct_rows, picked
 
 _FUNCTIONS = "exp expm1 log sin cos tan tanh absolute power minimum maximum where floor mod"
@@ -20,9 +22,9 @@ _FUNCTIONS = "exp expm1 log sin cos tan tanh absolute power minimum maximum wher
 _TRACED = SimpleNamespace(**{name: getattr(jnp, name) for name in _FUNCTIONS.split()})
 
 
-def _choice(holds: Any, then: Any, otherwise: Any) -> Any:
+def _choice(holds: Any, then: Any, otherwise: Any, library: Any) -> Any:
     """The data decide it, so a choice that always goes one way costs nothing."""
-    return then if holds.all() else jnp.where(holds, then, otherwise) if holds.any() else otherwise
+    return then if holds.all() else library.where(holds, then, otherwise) if holds.any() else otherwise
 
 
 class _Steps:
@@ -61,16 +63,24 @@ class _Steps:
         self.rows = {name: it[:, kept] for name, it in self.rows.items()}
         return trellis.Edges(numbers.reshape(*self.shape, -1), self.targets)
 
-    def weights(self, values: Any, rates: dict[str, Any], chances: Any) -> list[Any]:
-        """For each move, summed over the ways of filling the gaps. A rate that no step needs may be anything."""
+    def weights(self, values: Any, rates: dict[str, Any], chances: Any, library: Any, is_guarded: bool) -> list[Any]:
+        """For each move, summed over the ways of filling the gaps. A rate that no step needs may be anything.
+
+        If it `is_guarded`, a step with a negative chance has no weight.
+        """
         taken = dict.fromkeys(self.module.RATES, np.float64(0.5))
         taken |= {name: picked(rates[name], rows) for name, rows in self.rows.items()}
-        moving, seeing = self.module.transitions(values, taken, _TRACED), self.module.detections(values, taken, _TRACED)
+        functions = arrays if library is np else _TRACED
+        moving, seeing = (it(values, taken, functions) for it in (self.module.transitions, self.module.detections))
         seen: Any = 1.0
         for sighting, number in self.sightings.items():
-            seen = _choice(self.observed == number, seeing[sighting], seen)
+            seen = _choice(self.observed == number, seeing[sighting], seen, library)
+        for chance in (*map(moving.get, self.moves), *map(seeing.get, self.sightings)) if is_guarded else ():
+            seen = library.where(chance < LEAST_CHANCE, 0.0, seen)
         shape = len(chances), len(self.is_last)
-        ways = (jnp.broadcast_to(seen * _choice(self.is_last, 1.0, moving[it]), shape) for it in self.moves)
+        ways = (
+            library.broadcast_to(seen * _choice(self.is_last, 1.0, moving[it], library), shape) for it in self.moves
+        )
         return [sum(chance * it[way] for way, chance in enumerate(chances)) for it in ways]
 
 
@@ -125,23 +135,33 @@ class Forward:
             first += len(steps.moves) * len(steps.is_last)
         self.graph = trellis.build(histories, possible, edges)
         self.first_cells, self.individuals = self.graph.cells, self.graph.cells // possible.shape[1]
-        self._roots, self._pieces = np.unique(self.graph.roots, return_inverse=True)
-        self._counts = np.bincount(self._pieces, histories.counts[self.individuals])
+        self._roots, pieces = np.unique(self.graph.roots, return_inverse=True)
+        self._counts = np.bincount(pieces, histories.counts[self.individuals])
         self._recursion = _recursion(self.graph)
+        # With any other link, the spec's check has shown that no chance can be negative.
+        self._is_guarded = any(it.link == "identity" for it in predictors.rates.values())
 
     def _is_final(self, steps: _Steps) -> bool:
         return steps.moves == [(steps.state,) * 2] and list(steps.sightings) == [(steps.state, self.module.UNSEEN)]
 
-    def _by_root(self, coefficients: Any) -> Any:
-        rates = {name: it.rate(coefficients, jnp) for name, it in self.designs.items()}
-        weights = [it for steps in self.steps for it in steps.weights(self.values, rates, self.chances)]
-        # The barrier keeps the compiler from working a weight out afresh for each edge that reads it.
-        weights = jax.lax.optimization_barrier(jnp.concatenate([jnp.zeros(1), *weights]))
-        return jnp.log(picked(self._recursion(picked(weights, self.graph.weights)), self._roots))
+    def _weights(self, coefficients: Any, library: Any) -> Any:
+        rates = {name: it.rate(coefficients, library) for name, it in self.designs.items()}
+        is_guarded = self._is_guarded or library is np
+        weights = (steps.weights(self.values, rates, self.chances, library, is_guarded) for steps in self.steps)
+        return library.concatenate([library.zeros(1), *(it for each in weights for it in each)])
 
-    def by_piece(self, coefficients: Any) -> Any:
-        """For each stretch of a history from one certain state to the next."""
-        return self._by_root(coefficients)[self._pieces]
+    def by_piece(self, coefficients: Floats) -> Floats:
+        """For each stretch of a history from one certain state to the next. It is needed once, so is not compiled."""
+        count, _, width = self.graph.successors.shape
+        found = np.ones(1 + count * width)
+        with np.errstate(all="ignore"):
+            weights = self._weights(coefficients, np)[self.graph.weights]
+            for block, (own, successors) in enumerate(zip(weights, self.graph.successors, strict=True)):
+                found[1 + block * width :][:width] = (own * found[successors]).sum(axis=0)
+            logs: Floats = np.log(found[self.graph.roots])
+        return logs
 
     def __call__(self, coefficients: Any) -> Any:
-        return self._by_root(coefficients) @ self._counts
+        # The barrier keeps the compiler from working a weight out afresh for each edge that reads it.
+        weights = jax.lax.optimization_barrier(self._weights(coefficients, jnp))
+        return jnp.log(picked(self._recursion(picked(weights, self.graph.weights)), self._roots)) @ self._counts

@@ -8,6 +8,9 @@ import numpy as np
 from lifespec.engine.faults import Fault
 from lifespec.engine.jobs import Floats, Rows
 
+# Rounding can take a chance of 0 a little below it.
+LEAST_CHANCE = -1e-12
+
 
 @dataclass
 class Histories:

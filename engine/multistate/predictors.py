@@ -103,10 +103,10 @@ class Predictors:
             raise Fault("bad-option", message, "Give them one value, or set just one of them.")
         return next(iter(changed.values()), float(values.get(name, 0)))
 
-    def _add(self, name: str, role: str, prior: Prior | None, spread: int = -1) -> int:
+    def _add(self, name: str, role: str, prior: Prior | None, spread: int = -1, start: float = 0.0) -> int:
         if name not in self.positions:
             self.positions[name] = len(self.coefficients)
-            self.coefficients.append(Coefficient(name, role, self._point_value(name), prior, spread, is_used=False))
+            self.coefficients.append(Coefficient(name, role, self._point_value(name), prior, spread, False, start))
         return self.positions[name]
 
     def by_levels(self, rate: Rate) -> list[tuple[str, dict[str, int]]]:
@@ -116,8 +116,9 @@ class Predictors:
 
     def _add_terms(self, name: str, rate: Rate) -> list[tuple[int, int, dict[str, int]]]:
         columns, prior = [], self._prior(rate.owner, "slopes")
+        own, start = self._prior(name, "intercept"), 0.5 if rate.link == "identity" else 0.0
         for ending, by in [("", {})] if rate.has_common_intercept else self.by_levels(rate):
-            columns.append((self._add(f"{name}.intercept{ending}", INTERCEPT, self._prior(name, "intercept")), -1, by))
+            columns.append((self._add(f"{name}.intercept{ending}", INTERCEPT, own, start=start), -1, by))
         for number, (term, (factors, is_common)) in enumerate(rate.terms.items()):
             later = itertools.product(*(list(enumerate(self.cells.levels[it]))[1:] for it in factors))
             for chosen in itertools.islice(later, MOST_COEFFICIENTS + 1):

@@ -26,6 +26,11 @@ class Results(Rowwise):
 
         return Captures(self.setting)
 
+    def rehearse(self) -> None:
+        """Simulated individuals can outlive the real ones, and so meet gaps. Those are found before any sampling."""
+        if any(it in self.job.outputs for it in self.setting.module.CHECKING):
+            self._captures.statistics(None, 1, np.random.default_rng(0))
+
     def _analysis(self, name: str) -> Any:
         from lifespec.engine.multistate import fits
         from lifespec.engine.multistate.subjects import Responses
@@ -62,6 +67,7 @@ class Results(Rowwise):
 def evaluate(program: Program, job: Job) -> Tallies:
     extra.require()
     results = Results(program, job)
+    results.rehearse()
     tallies = tallies_of(results.setting, job, results)
     found = [it for analysis in results.made.values() for it in analysis.remarks]
     for name, analysis in results.made.items():

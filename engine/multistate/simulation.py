@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from lifespec.engine.compiler import helper, routine
+from lifespec.engine.faults import Fault
 from lifespec.engine.jobs import Floats
-from lifespec.engine.multistate.histories import Histories, masks
+from lifespec.engine.multistate.histories import LEAST_CHANCE, Histories, masks
 from lifespec.engine.multistate.predictors import Predictors
 
 
@@ -54,7 +55,7 @@ class Simulator:
             )
             is_needed = ((moves & ~is_last) | (sights & ~is_first)).ravel()[cells]
             design, some = predictors.design(name, ways, cells[is_needed], is_fitted=False)
-            rows = np.zeros((len(ways), len(cells)), int)
+            rows = np.full((len(ways), len(cells)), -1)
             rows[:, is_needed] = some
             self.designs[name] = design, rows.ravel()
         self.size, self.unseen = len(ways) * len(cells), list(module.OBSERVATIONS).index(module.UNSEEN)
@@ -69,11 +70,19 @@ class Simulator:
 
     def simulate(self, coefficients: Floats, sets: int, random: np.random.Generator) -> list[Any]:
         module, values = self.setting.module, self.setting.values
-        rates = {name: design.rate(coefficients)[rows] for name, (design, rows) in self.designs.items()}
+        # The last value is for the cells that do not need the rate.
+        rates = {name: np.append(design.rate(coefficients), 0.5)[rows] for name, (design, rows) in self.designs.items()}
         moving, seeing = (
             np.array([np.broadcast_to(it, self.size) for it in function(values, rates).values()])
             for function in (module.transitions, module.detections)
         )
+        for keys, chances in ((module.TRANSITIONS, moving), (module.DETECTIONS, seeing)):
+            for (state, outcome), least in zip(keys, chances.min(axis=1), strict=True):
+                if not least >= LEAST_CHANCE:
+                    message = (
+                        f"Nothing can be simulated: in the row of `{state}`, `{outcome}` has a chance of {least:g}."
+                    )
+                    raise Fault("not-a-distribution", message, "Correct the values, or give its rates a logit link.")
         found = [
             np.where(np.arange(self.real.shape[1]) == self.first[:, None], self.real, self.unseen) for _ in range(sets)
         ]

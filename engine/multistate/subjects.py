@@ -85,10 +85,10 @@ class Captures:
 
     def by_individual(self, coefficients: Floats) -> dict[str, Any]:
         forward, histories = self._forward, self.histories
-        pieces = np.asarray(jax.jit(forward.by_piece)(coefficients))
+        pieces = forward.by_piece(coefficients)
         if not np.isfinite(pieces).all():
             holds = np.isin(np.arange(histories.observed.size), forward.first_cells[~np.isfinite(pieces)])
-            hint = "Look for a parameter that makes a chance 0, or a coefficient far too large."
+            hint = "Look for a parameter that makes a chance 0 or negative, or a coefficient far too large."
             message = "what happens from there to its next sighting has no chance at these values."
             raise histories.first_fault("impossible-history", holds.reshape(histories.observed.shape), message, hint)
         totals = np.bincount(forward.individuals, pieces, len(histories.names))

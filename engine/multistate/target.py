@@ -26,6 +26,8 @@ class Coefficient:
     spread: int = -1
     # Whether any datum bears on it. An sd is used if one of its effects is.
     is_used: bool = True
+    # Where a search for the maximum begins.
+    start: float = 0.0
 
 
 @dataclass(frozen=True)
