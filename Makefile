@@ -2,13 +2,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 MODELS := $(patsubst specs/%/model.yaml,%,$(wildcard specs/*/model.yaml))
 
-.PHONY: run test lint types generated benchmark reproduce
+.PHONY: run test wheel lint types generated benchmark reproduce
 
 run: .venv/product
 	$(BIN)/lifespec run baboon
 
 test: lint types
 	$(BIN)/pytest -n 2 --dist loadfile
+
+wheel:
+	$(PYTHON) tests/check_wheel.py
 
 reproduce: .venv/tools
 	$(BIN)/pytest -m long
