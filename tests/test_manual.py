@@ -92,3 +92,8 @@ def test_the_map_of_the_code_names_only_what_exists():
     paths = re.findall(r"`(\w+/[\w./]*)`", (ROOT / "docs" / "code.md").read_text(encoding="utf-8"))
     assert paths
     assert [it for it in paths if not (ROOT / it).exists()] == []
+
+
+def test_the_readme_lists_every_page_of_the_manual():
+    listed = re.findall(r"^\| \[[^]]+\]\(docs/([\w-]+\.md)\) \|", PAGES[0].read_text(encoding="utf-8"), re.M)
+    assert sorted(listed) == sorted(page.name for page in PAGES[1:])
