@@ -1,9 +1,13 @@
 """An R vector, matrix or data frame to a table. Its rows stand in for lines."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
+from functools import partial
 from pathlib import Path
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -56,7 +60,61 @@ def _load(content: bytes, file: str) -> Any:
     classes = {**rdata.conversion.DEFAULT_CLASS_MAP, "Date": _dates, "POSIXct": _times, "integer64": _long_integers}
     parsed = rdata.parser.parse_data(content, altrep_constructor_dict=compact)
     _check_length(content, parsed.object.value)
-    return rdata.conversion.convert(parsed, classes, default_encoding="utf-8")
+    convert = partial(rdata.conversion.convert, constructor_dict=classes, default_encoding=_encoding(parsed))
+    if not content.startswith(b"RD"):
+        return _whole(parsed.object, convert)
+    objects, link = {}, parsed.object
+    while link.tag is not None:
+        objects[convert(link.tag)] = _whole(link.value[0], convert)
+        link = link.value[1]
+    return objects
+
+
+def _unmarked_texts(root: Any) -> Iterator[bytes]:
+    import rdata
+
+    flags, waiting = rdata.parser.CharFlags, [root]
+    marks = flags.UTF8 | flags.LATIN1 | flags.ASCII | flags.BYTES
+    while waiting:
+        node = waiting.pop()
+        if isinstance(node, list | tuple):
+            waiting += node
+        elif isinstance(node, rdata.parser.RObject):
+            if not isinstance(node.value, bytes):
+                waiting += node.value, node.attributes, node.tag
+            elif not node.info.gp & marks:
+                yield node.value
+
+
+def _encoding(parsed: Any) -> str:
+    """That of text which R has not marked. On Windows, R before 4.2 kept text in the system's code page."""
+    texts = b"\n".join(_unmarked_texts(parsed.object))
+    for encoding in filter(None, ("utf-8", parsed.extra.encoding, "cp1252")):
+        with suppress(UnicodeError, LookupError):
+            texts.decode(encoding)
+            return str(encoding)
+    return "latin-1"
+
+
+def _whole(stored: Any, convert: Callable[[Any], Any]) -> Any:
+    """rdata drops the shape and the names of text, and all but the last of the columns that share a name."""
+    import rdata
+    import xarray
+
+    value, attributes = convert(stored), rdata.conversion.convert_attrs(stored, convert)
+    names = attributes.get("names")
+    if stored.info.type is rdata.parser.RObjectType.STR:
+        value = value.reshape(attributes.get("dim", -1), order="F")
+        labels = attributes.get("dimnames", [names])
+        labels = labels.values() if isinstance(labels, Mapping) else labels
+        axes = [f"dim_{axis}" for axis in range(value.ndim)]
+        return xarray.DataArray(
+            value, {axis: it for axis, it in zip(axes, labels, strict=False) if it is not None}, axes
+        )
+    if hasattr(value, "columns") and names is not None and len(names) > len(value.columns):
+        columns = {str(index): convert(column) for index, column in enumerate(stored.value)}
+        return rdata.conversion.dataframe_constructor(columns, attributes).set_axis(list(names), axis="columns")
+    return value
 
 
 def _check_length(content: bytes, stored: object) -> None:
@@ -70,11 +128,24 @@ def _check_length(content: bytes, stored: object) -> None:
 def _dates(days: Any, _attributes: Mapping[str, Any], unit: str = "D") -> Any:
     """As text, so that a date is never taken for a count of days."""
     counts = np.ma.filled(np.ma.asarray(days, dtype=np.float64), np.nan)
-    return np.array([str(np.datetime64(int(count), unit)) if np.isfinite(count) else "NA" for count in counts])  # type: ignore[call-overload]
+    return np.array([str(np.datetime64(int(count // 1), unit)) if np.isfinite(count) else "NA" for count in counts])  # type: ignore[call-overload]
 
 
 def _times(seconds: Any, attributes: Mapping[str, Any]) -> Any:
-    return _dates(seconds, attributes, "s")
+    """As the clock showed them in their own zone: midnight in a zone east of Greenwich is the day before in UTC."""
+    try:
+        zone = ZoneInfo(str(attributes["tzone"][0]))
+    except (LookupError, ValueError, OSError):
+        # R would take the zone of the computer, and the same file would give other dates elsewhere.
+        return _dates(seconds, attributes, "s")
+    counts = np.ma.filled(np.ma.array(seconds, dtype=np.float64, copy=True), np.nan)
+    # Windows cannot make a time before 1970 from a timestamp.
+    epoch = datetime(1970, 1, 1, tzinfo=UTC)
+    for index in np.flatnonzero(np.isfinite(counts)):
+        with suppress(OverflowError):
+            shown = (epoch + timedelta(seconds=counts[index])).astimezone(zone).replace(tzinfo=UTC)
+            counts[index] = (shown - epoch).total_seconds()
+    return _dates(counts, attributes, "s")
 
 
 def _long_integers(bits: Any, _attributes: Mapping[str, Any]) -> Any:
