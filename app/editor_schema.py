@@ -70,7 +70,7 @@ def write_schema(kind: str, out: Path) -> None:
             message = "This file exists, and is not a lifespec schema."
             raise Fault("already-exists", message, "Choose another `--out`.", str(out))
         out.parent.mkdir(parents=True, exist_ok=True)
-        out.write_text(schema_text(kind), encoding="utf-8")
+        out.write_text(schema_text(kind), encoding="utf-8", newline="\n")
     except OSError as error:
         message = f"This cannot be written to: {error.strerror}."
         raise Fault("unwritable-folder", message, "Choose another `--out`.", str(out)) from None

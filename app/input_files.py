@@ -12,6 +12,7 @@ from lifespec.engine.cache import cache_folder
 from lifespec.engine.data.fetch import file_hash
 from lifespec.engine.data.fields import Source
 from lifespec.engine.faults import Fault
+from lifespec.file_names import composed, folded, is_litter
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".rdata", ".rda", ".rds", ".inp")
 
@@ -56,7 +57,7 @@ def _single(path: Path) -> Files:
 
 def _contents(folder: Path, option: str) -> list[Path]:
     try:
-        return sorted(it for it in folder.iterdir() if not it.is_dir())
+        return sorted(it for it in folder.iterdir() if not (it.is_dir() or is_litter(it)))
     except OSError as error:
         message = f"The data folder cannot be read: {error.strerror}."
         raise Fault("missing-input", message, f"Correct `{option}`.", str(folder)) from None
@@ -68,13 +69,13 @@ def _natural(source: Source) -> list[str | int]:
 
 
 def _matching(pattern: Path, present: list[Path], *, any_format: bool = False) -> Files | None:
-    before, _, after = (pattern.stem if any_format else pattern.name).partition("*")
+    before, _, after = composed(pattern.stem if any_format else pattern.name).partition("*")
     form = re.compile(f"{re.escape(before)}(.+){re.escape(after)}", re.IGNORECASE)
     # Excel and macOS leave such files beside the real ones.
     visible = [it for it in present if not it.name.startswith((".", "~$"))]
     names = {it: it.stem for it in visible if it.suffix.lower() in _TABLE_SUFFIXES} if any_format else {}
     names |= {} if any_format else {it: it.name for it in visible}
-    sources = [Source(path, match[1]) for path, name in names.items() if (match := form.fullmatch(name))]
+    sources = [Source(path, match[1]) for path, name in names.items() if (match := form.fullmatch(composed(name)))]
     seen: dict[str | None, Source] = {}
     for source in sources:
         if (other := seen.setdefault(source.each, source)) is not source:
@@ -93,10 +94,10 @@ def _in_folder(folder: Path, found: Input, option: str = "--data") -> Files | No
     for name in names:
         if "*" in name and (files := _matching(folder / name, present)):
             return files
-        if alike := [it for it in present if it.name.casefold() == name.casefold()]:
+        if alike := [it for it in present if folded(it.name) == folded(name)]:
             return _single(folder / name if folder / name in alike else alike[-1])
-    stems = {Path(name).stem.casefold() for name in names}
-    converted = [it for it in present if it.stem.casefold() in stems and it.suffix.lower() in _TABLE_SUFFIXES]
+    stems = {folded(Path(name).stem) for name in names}
+    converted = [it for it in present if folded(it.stem) in stems and it.suffix.lower() in _TABLE_SUFFIXES]
     if len(converted) > 1:
         message = f"Several files could hold the input `{key}`: {', '.join(it.name for it in converted)}."
         raise Fault("missing-input", message, f"Choose one with `--input {key}=FILE`.", str(folder))

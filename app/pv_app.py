@@ -131,6 +131,8 @@ def _write_csv(path: Path, matrix: Floats) -> None:
 
 def _write(matrices: dict[str, Floats]) -> None:
     """No file takes its name until all are whole, and all can be replaced."""
+    from lifespec.engine.cache import move_into_place
+
     partial = {name: Path(f".{name}.{os.getpid()}.partial") for name in matrices}
     try:
         with ThreadPoolExecutor() as threads:
@@ -138,7 +140,7 @@ def _write(matrices: dict[str, Floats]) -> None:
         for earlier in (it for it in map(Path, matrices) if it.exists()):
             earlier.open("ab").close()
         for name, path in partial.items():
-            path.replace(name)
+            move_into_place(path, Path(name))
     finally:
         for path in partial.values():
             path.unlink(missing_ok=True)

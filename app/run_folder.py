@@ -4,7 +4,6 @@ import json
 import math
 import os
 import shutil
-import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -15,10 +14,11 @@ import pandas as pd
 
 from lifespec.codegen.naming import Namer
 from lifespec.codegen.problems import ProblemError
-from lifespec.engine.cache import write_atomically
+from lifespec.engine.cache import try_writing, write_atomically
 from lifespec.engine.faults import Fault
 from lifespec.engine.workers import WorkersFault
 from lifespec.errors import Error
+from lifespec.file_names import DEVICES, is_litter
 
 FORMAT = 1
 RECORD = "run.json"
@@ -109,9 +109,9 @@ def write_record(folder: Path, record: dict[str, Any]) -> None:
 
 def _earlier_record(folder: Path, fingerprint: str) -> dict[str, Any] | None:
     """The record of this same run, if the folder has one. Any other content is refused."""
-    # A run that was killed as it began can have left these.
-    leftovers = (LOCK, ".DS_Store")
-    if not folder.exists() or all(it.name in leftovers or it.name.startswith(f".{RECORD}.") for it in folder.iterdir()):
+    # A run that was killed as it began can have left its lock, and a part of a file.
+    present = (it.name for it in folder.iterdir() if not is_litter(it)) if folder.exists() else ()
+    if all(name == LOCK or name.startswith(f".{RECORD}.") for name in present):
         return None
     hint = "Choose another `--out`, or remove that folder yourself. Nothing in it has been touched."
     if not (folder / RECORD).exists():
@@ -136,7 +136,7 @@ def claim(folder: Path, record: dict[str, Any]) -> Iterator[dict[str, Any] | Non
         return
     with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder, prefix=f".{RECORD}.").close()
+        try_writing(folder, f".{RECORD}.")
         try:
             lock.acquire()
         except filelock.Timeout:
@@ -148,12 +148,12 @@ def claim(folder: Path, record: dict[str, Any]) -> Iterator[dict[str, Any] | Non
             write_record(folder, record)
         with writing(folder):
             for half_written in (*folder.glob(".*.partial"), *folder.glob("tables/.*.partial")):
-                half_written.unlink()
+                half_written.unlink(missing_ok=True)
         try:
             yield earlier
         except (Error, ProblemError, Fault) as failure:
             if _is_final(failure, is_resumed=earlier is not None):
-                _clear(folder, is_new)
+                _clear(folder, is_new, lock)
             raise
     finally:
         lock.release()
@@ -166,20 +166,26 @@ def _is_final(failure: Exception, *, is_resumed: bool) -> bool:
     return True
 
 
-def _clear(folder: Path, is_new: bool) -> None:
+def _clear(folder: Path, is_new: bool, lock: filelock.BaseFileLock) -> None:
     """Makes way for the corrected command, which is a different run."""
     with suppress(OSError):
         if is_unfinished(folder):
-            for name in (JOURNAL, RECORD, LOCK):
-                (folder / name).unlink(missing_ok=True)
             remove_checkpoints(folder)
+            for name in (JOURNAL, RECORD):
+                (folder / name).unlink(missing_ok=True)
+            try:
+                (folder / LOCK).unlink(missing_ok=True)
+            except PermissionError:
+                # Windows does not remove a file that is open. Elsewhere it is safe to remove only while it is held.
+                lock.release()
+                (folder / LOCK).unlink(missing_ok=True)
             if is_new:
                 folder.rmdir()
 
 
 def file_stems(names: list[str]) -> dict[str, str]:
     """Names for files that stay apart, and are allowed, on any file system."""
-    namer = Namer(["con", "prn", "aux", "nul"], in_python=False)
+    namer = Namer(DEVICES, in_python=False)
     return {name: namer(name, name.lower()) for name in names}
 
 

@@ -1,7 +1,7 @@
 """Runs an experiment from end to end."""
 
 from collections.abc import Callable
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +23,7 @@ from lifespec.engine.workers import Threads, Workers, available_cores
 from lifespec.errors import as_json, reported
 from lifespec.figures.drawing import Drawing, plan
 from lifespec.figures.painter import Painter
+from lifespec.file_names import kept_apart
 from lifespec.points import Points
 from lifespec.probing import unpinned
 from lifespec.progress import Progress
@@ -158,12 +159,14 @@ def _conclude(
         axes = [column for name in axes for column in (name, f"set_{name}") if column in findings.axes]
         record["drawing"] = plan(plain(experiment.entry.mapping("figures")), axes, experiment.outputs, results)
         drawing = Drawing(record, results, painter)
-        run_folder.write_files(folder, findings.files | {SPEC: spec_text(record["spec"])})
-        record["files"] = list(findings.files)
+        record["files"] = kept_apart(findings.files)
+        files = dict(zip(record["files"], findings.files.values(), strict=True))
+        run_folder.write_files(folder, files | {SPEC: spec_text(record["spec"])})
         record["tables"] = run_folder.write_tables(folder, results)
         # The run counts as finished from this moment, so its journal goes only afterwards.
         run_folder.write_record(folder, record)
-        (folder / JOURNAL).unlink(missing_ok=True)
+        with suppress(PermissionError):  # On Windows, while another program has it open.
+            (folder / JOURNAL).unlink(missing_ok=True)
         run_folder.remove_checkpoints(folder)
         _add_figures(drawing, record, folder)
     return results

@@ -20,6 +20,7 @@ from lifespec.codegen.yaml_syntax import Events, Source
 from lifespec.editor_schema import known_kind, schema_text
 from lifespec.engine.faults import Fault
 from lifespec.errors import Error
+from lifespec.file_names import is_litter
 
 SCHEMA_FILE = "lifespec.schema.json"
 # Where a copy keeps the files that lay outside the folder of the original.
@@ -164,7 +165,7 @@ class _Copy:
 def _write(folder: Path, contents: dict[str, bytes]) -> list[Path]:
     written: list[Path] = []
     try:
-        if os.path.lexists(folder) and not (folder.is_dir() and not any(folder.iterdir())):
+        if os.path.lexists(folder) and not (folder.is_dir() and all(map(is_litter, folder.iterdir()))):
             hint = "Choose another name, or move it away. Nothing was changed."
             raise Fault("already-exists", "This exists already, and is not an empty folder.", hint, str(folder))
         for place, content in contents.items():

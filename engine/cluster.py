@@ -42,7 +42,8 @@ _RESUME = "The same command goes on from what was saved in the run folder."
 @cache
 def versions(_: None = None) -> dict[str, str]:
     """What must be the same on a worker for its results to be the same."""
-    files = sorted(Path(__file__).parent.rglob("*.py"))
+    # macOS can leave a binary `._NAME.py` beside each file.
+    files = sorted(Path(__file__).parent.rglob("[!.]*.py"))
     engine = hashlib.sha256("".join(it.read_text(encoding="utf-8") for it in files).encode()).hexdigest()[:12]
     packages = {name: metadata.version(name) for name in ("numba", "llvmlite", "numpy")}
     return {"lifespec's engine": engine, "Python": platform.python_version(), **packages}

@@ -11,6 +11,7 @@ from lifespec.engine.faults import Fault
 from lifespec.engine.jobs import Job, Program, Tallies, evaluate
 
 SECONDS_TO_STOP = 1
+SECONDS_TO_NOTICE = 0.2
 
 
 class WorkersFault(Fault):
@@ -37,6 +38,18 @@ def available_cores() -> int:
     return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
+class _Interruptible:
+    """On Windows, Ctrl-C does not end a wait for a thread. It is noticed only between two waits."""
+
+    def __init__(self, future: Future[Tallies]) -> None:
+        self._future = future
+
+    def result(self) -> Tallies:
+        while not self._future.done():
+            wait([self._future], SECONDS_TO_NOTICE)
+        return self._future.result()
+
+
 class Threads:
     """Compiled code gives up Python's lock, so threads run side by side. A slow close happens in `lingering`."""
 
@@ -49,7 +62,7 @@ class Threads:
     def submit(self, program: Program, job: Job) -> Pending:
         future = self._pool.submit(evaluate, program, job)
         self._futures.add(future)
-        return future
+        return _Interruptible(future)
 
     def close(self) -> None:
         self._pool.shutdown(wait=False, cancel_futures=True)

@@ -14,6 +14,7 @@ from lifespec.checking import Setting, setting_text, sound_spec, visible_problem
 from lifespec.codegen.pipeline import Checked
 from lifespec.engine.faults import Fault
 from lifespec.errors import Problem
+from lifespec.file_names import free_stem
 
 PAGE = "audit.html"
 
@@ -38,7 +39,7 @@ def audit_model(path: Path, out: Path | None, variant: str | None, settings: Map
     checked = sound_spec(path, variant, settings, thorough=True)
     stem = re.sub(r"[^\w-]+", "_", checked.model.name[:60]).strip("_") or "model"
     page = render_page(checked, {name: setting_text(value) for name, value in settings.items()})
-    return _write(checked, page, out or Path("audit") / stem)
+    return _write(checked, page, out or Path("audit") / free_stem(stem))
 
 
 def audit_run(folder: Path, out: Path | None, variant: str | None, settings: Mapping[str, Setting]) -> Audit:

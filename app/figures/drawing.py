@@ -11,6 +11,7 @@ from lifespec.engine.cache import write_atomically
 from lifespec.figures.chart import MOST_CATEGORIES, Chart, UndrawableError
 from lifespec.figures.fitting import chart_for
 from lifespec.figures.painter import Painter
+from lifespec.file_names import free_stem
 
 FOLDER = "figures"
 MOST_DEFAULT_OUTPUTS, MOST_DEFAULT_GROUPS = 16, 4
@@ -69,9 +70,7 @@ class Drawing:
             if isinstance(files, str):
                 self.reasons[name] = files
                 continue
-            stem = re.sub(r"\W", "_", name)
-            while f"{FOLDER}/{stem}.png".casefold() in map(str.casefold, paths):
-                stem += "_"
+            stem = free_stem(re.sub(r"\W", "_", name), (Path(it).stem for it in paths))
             try:
                 (folder / FOLDER).mkdir(exist_ok=True)
                 for suffix, content in files.items():

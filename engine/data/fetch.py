@@ -7,6 +7,7 @@ from contextlib import closing
 from pathlib import Path
 from urllib.parse import urlsplit
 
+from lifespec.engine.cache import move_into_place, try_writing
 from lifespec.engine.data import limits
 from lifespec.engine.faults import Fault
 
@@ -35,8 +36,11 @@ def fetch_file(url: str, sha256: str, destination: Path) -> bool:
         if _already_there(destination, expected):
             return False
         destination.parent.mkdir(parents=True, exist_ok=True)
+        try_writing(destination.parent)
         # Beside the destination, so that the last step is a rename and cannot leave half a file.
-        with tempfile.TemporaryDirectory(prefix=".download-", dir=destination.parent) as folder:
+        with tempfile.TemporaryDirectory(
+            prefix=".download-", dir=destination.parent, ignore_cleanup_errors=True
+        ) as folder:
             partial = Path(folder) / "partial"
             _download(url, partial, file)
             found = file_hash(partial)
@@ -49,7 +53,7 @@ def fetch_file(url: str, sha256: str, destination: Path) -> bool:
                 )
             # Something may have been put there during the download.
             if not _already_there(destination, expected):
-                partial.replace(destination)
+                move_into_place(partial, destination)
     except OSError as error:
         raise Fault(
             "download-failed",
