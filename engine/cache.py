@@ -62,10 +62,19 @@ def _writable(folder: Path) -> Path:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         try_writing(folder)
+        _remove_empty_files(folder)
     except OSError:
         folder = Path(tempfile.mkdtemp(prefix="lifespec-"))
         atexit.register(shutil.rmtree, folder, ignore_errors=True)
     return folder
+
+
+def _remove_empty_files(folder: Path) -> None:
+    """A power cut can leave them, and Numba would fail on them at every run."""
+    for file in folder.glob("*/*.nb[ci]"):
+        with suppress(OSError):
+            if not file.stat().st_size:
+                file.unlink()
 
 
 @cache

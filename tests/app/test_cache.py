@@ -52,6 +52,13 @@ def test_a_cache_that_cannot_be_written_to_does_not_stop_a_run(write, tmp_path):
     assert lifespan(start(path, in_the_way / "cache", tmp_path / "run")) == 3
 
 
+def test_compiled_code_that_a_power_cut_left_empty_is_compiled_again(write, tmp_path):
+    path, _ = write(MAYFLY), write(LIFE % 3, "life.yaml")
+    assert lifespan(start(path, tmp_path / "cache", tmp_path / "run")) == 3
+    next((tmp_path / "cache").rglob("lifespec_model_*.nbi")).write_bytes(b"")
+    assert lifespan(start(path, tmp_path / "cache", tmp_path / "again")) == 3
+
+
 def test_a_cached_file_that_was_tampered_with_is_replaced():
     source = "ANSWER = 'as generated'\n"
     cache.module_path(source).write_text("ANSWER = 'stale'\n")
