@@ -29,7 +29,7 @@ class Checker:
         # The model's own names are put behind this scope once they are declared.
         self.scope = Scope()
         self.values = Values(self.model, prepare=self.scope.prepare)
-        self.typer = Typer(UnitSystem(), self._fix, self.scope)
+        self.typer = Typer(UnitSystem(), self._fix, self.scope, self.model.dependencies.depth)
         # The keys of the definitions that some formula reads.
         self.mentioned: set[str] = set()
         self._open: list[Definition] = []

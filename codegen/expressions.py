@@ -18,6 +18,8 @@ from lifespec.codegen.typed import CONDITION, Scope, Typed, convert, fits, in_un
 from lifespec.codegen.units import ONE, Unit, UnitSystem
 
 LARGEST_SIZE = 5000
+# Printing an expression takes several of Python's 1,000 stack frames for each level.
+LARGEST_DEPTH = 120
 
 
 @contextmanager
@@ -46,10 +48,17 @@ def _as_number(value: Typed, formula: Formula) -> tuple[Typed, Unit]:
 class Typer:
     """`fix` gives the value of an expression that shapes the code, or None if it is not a constant."""
 
-    def __init__(self, units: UnitSystem, fix: Callable[[Expression], Fraction | None], names: Scope) -> None:
+    def __init__(
+        self,
+        units: UnitSystem,
+        fix: Callable[[Expression], Fraction | None],
+        names: Scope,
+        depth: Callable[[Expression], int],
+    ) -> None:
         self.units = units
         self.fix = fix
         self.names = names
+        self.depth = depth
         self._open_calls = 0
 
     def unit(self, text: str, position: Position) -> Unit:
@@ -105,7 +114,17 @@ class Typer:
             with _faults_at(step):
                 operation = self._sum if step.operator in "+-" else self._product
                 result = _within_size(operation(step, result, scope), step)
+        self._insist_shallow(result.expression, formula)
         return result
+
+    def _insist_shallow(self, expression: Expression, formula: Formula) -> None:
+        if self.depth(expression) > LARGEST_DEPTH:
+            message = f"With its equations written out, this formula nests more than {LARGEST_DEPTH} operations deep."
+            hint = (
+                "Each case, each `and` or `or`, and each argument of `min` or `max` is a level. "
+                "Group them in halves, or put a long list of values under `inputs`."
+            )
+            raise ProblemError("too-large", formula.position, message, hint)
 
     def _check(self, formula: Formula, scope: Scope) -> Typed:
         match formula:
@@ -171,6 +190,7 @@ class Typer:
         result = values[-1].expression if formula.otherwise else fallback
         for condition, value in reversed(list(zip(conditions, values, strict=False))):
             result = algebra.where(condition.expression, value.expression, result)
+            self._insist_shallow(result, formula)
         return replace(values[0], expression=result, size=sum(part.size for part in conditions + values))
 
     def alike(self, formulas: list[Formula], scope: Scope, purpose: str) -> list[Typed]:

@@ -186,6 +186,7 @@ class Dependencies:
         self.named: dict[Expression, Expression] = {}
         self.conditions: set[Expression] = set()
         self._roots: dict[Expression, frozenset[Expression]] = {}
+        self._depths: dict[Expression, int] = {}
 
     def roots(self, expression: Expression) -> frozenset[Expression]:
         """Every symbol that an expression rests on, seen through named values."""
@@ -215,6 +216,18 @@ class Dependencies:
         return (
             name in algebra.CONDITIONS or expression in (algebra.TRUE, algebra.FALSE) or expression in self.conditions
         )
+
+    def depth(self, expression: Expression) -> int:
+        """How deep its operations nest, seen through named values. That can be deeper than Python's stack."""
+        waiting = [expression]
+        while waiting:
+            last = waiting[-1]
+            parts = [self.named[last]] if last in self.named else last.args
+            if unknown := [part for part in parts if part not in self._depths]:
+                waiting += unknown
+            else:
+                self._depths[waiting.pop()] = bool(last.args) + max(map(self._depths.__getitem__, parts), default=0)
+        return self._depths[expression]
 
     def size_written_out(self, expression: Expression) -> int:
         """How many operations `written_out` would give, which can double with each named value."""

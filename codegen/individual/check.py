@@ -19,6 +19,7 @@ from lifespec.codegen.problems import Position
 from lifespec.codegen.typed import Abandoned
 
 RESERVED = ("time", "age", "step")
+MOST_OPERATIONS = 50_000
 _FORMULAS = ("initial", "each_step", "expr", "cases", "sum", "mean")
 
 
@@ -50,9 +51,27 @@ def check(checker: Checker, names: ModelNames) -> Lives:
     life_events.check_replaced(lowering, document.mapping("founder"))
     if not checker.problems.has_errors:
         _check_all_is_reached(lowering)
+        _check_sizes(checker)
     _check_schedule(checker, entities)
     check_outputs(checker, lowering.events)
     return Lives(step, entities, lowering.events, founding, steps)
+
+
+def _check_sizes(checker: Checker) -> None:
+    """Code generation looks through the equations that vary, and their size can double with each one."""
+    dependencies = checker.model.dependencies
+    too_large = [
+        (size, it)
+        for it in checker.model.definitions.values()
+        if it.expression is not None
+        and dependencies.variables(it.expression)
+        and (size := dependencies.size_written_out(it.expression)) > MOST_OPERATIONS
+    ]
+    if too_large:
+        _, smallest = min(too_large, key=lambda it: it[0])
+        message = f"With its equations written out, `{smallest.title}` has over {MOST_OPERATIONS:,} operations."
+        hint = "Keep a part that it uses many times in a state variable."
+        checker.problems.error("too-large", smallest.position, message, hint)
 
 
 def _check_schedule(checker: Checker, entities: dict[str, Entity]) -> None:

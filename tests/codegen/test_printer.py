@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from lifespec.codegen import algebra
 from lifespec.codegen.evaluate import evaluate
 from lifespec.codegen.expressions import Typer
+from lifespec.codegen.model import Dependencies
 from lifespec.codegen.naming import Namer
 from lifespec.codegen.nodes import Scalar
 from lifespec.codegen.parser import parse_formula
@@ -27,7 +28,7 @@ def expression_of(text):
     streams = (sympy.Symbol(f"stream_{index}") for index in range(99))
     scope = Scope(None, {name: Typed(symbol, ONE) for name, symbol in symbols.items()}, lambda: next(streams))
     formula = parse_formula(Scalar(text, Position("spec")))
-    return Typer(UnitSystem(), lambda _: None, scope).check(formula, scope).expression
+    return Typer(UnitSystem(), lambda _: None, scope, Dependencies().depth).check(formula, scope).expression
 
 
 def printed(text, compiled=False):
