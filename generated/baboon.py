@@ -18,11 +18,14 @@ from lifespec.engine.individual.runtime import (
     highest,
     index,
     kernel,
+    occupied,
     outrun,
+    padded,
     record,
     take,
     trace,
     waiting,
+    widen,
 )
 from lifespec.engine.scalars import (
     bernoulli,
@@ -778,7 +781,7 @@ def advance_female(work, state, width):
         state[34 * LANES + lane] = work.tables[3, index(state[0 * LANES + lane])]  # time_term_3
 
     flags = np.uint64(0)
-    for lane in range(width):
+    for lane in range(padded(width)):
         time = state[0 * LANES + lane]
         age = state[1 * LANES + lane]
         lean = state[2 * LANES + lane]
@@ -805,6 +808,7 @@ def advance_female(work, state, width):
         time_term_3 = state[34 * LANES + lane]
 
         rare = False
+        checked_sum = 0.0
         infant_growth_allocation = 0.0
         allocation_slow_growth = 0.0
         allocation_slow_infant_growth = 0.0
@@ -831,12 +835,12 @@ def advance_female(work, state, width):
         mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
         loaded_mass = mass + constant_17 * foetus_mass  # female.loaded_mass (female.yaml:24): Burtschell et al. 2023, Appendix B.4.1
         intake = constant_10 * age_term_2 * time_term_3 * three_quarter_power(loaded_mass) * where(status == 3.0, where(infant_mass <= weaning_start_mass, intake_boost_at_birth + constant_14 * (infant_mass - birth_mass), where(infant_mass > weaning_start_mass, intake_boost_at_peak + constant_16 * (infant_mass - weaning_start_mass), np.nan)), 1.0)
-        rare |= not finite(intake)
+        checked_sum = checked_sum + intake
 
         # female.allocation (female.yaml:86): Burtschell et al. 2023, Appendix B.5 and Figure S3
         needs = where(status == 2.0, full_growth_cost + full_growth_cost * growth_allocation + A * three_quarter_power(loaded_mass), where(status == 3.0, full_growth_cost * growth_allocation + A * three_quarter_power(mass) + constant_20 * (full_growth_cost * infant_growth_allocation + A * three_quarter_power(infant_mass)) * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_21 * (infant_mass - weaning_start_mass), np.nan)), full_growth_cost * growth_allocation + A * three_quarter_power(mass)))  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
         allocation_balance = intake - needs
-        rare |= not finite(allocation_balance)
+        checked_sum = checked_sum + allocation_balance
         allocation_left = allocation_balance
 
         # female.allocation.slow_growth (female.yaml:103): Burtschell et al. 2023, Appendix B.5 and Figure S3
@@ -844,7 +848,7 @@ def advance_female(work, state, width):
         applies_5 = (allocation_left < 0.0) & growing
         rare |= applies_5 & (constant_23 == 0.0)
         available = full_growth_cost * growth_allocation
-        rare |= applies_5 & (not finite(available))
+        checked_sum = where(applies_5, available + checked_sum, checked_sum)
         applies_6 = applies_5 & (available > 0.0)
         allocation_slow_growth = where(applies_6, minimum(-allocation_left, available), allocation_slow_growth)
         growth_allocation = where(applies_6, maximum(0.0, growth_allocation + constant_24 * allocation_left), growth_allocation)
@@ -854,13 +858,13 @@ def advance_female(work, state, width):
         has_offspring = (status == 2.0) | (status == 3.0)  # female.has_offspring (female.yaml:29): Burtschell et al. 2023, Appendix A
         applies_7 = applies_5 & has_offspring
         allocation_left = where(applies_7, intake - full_growth_cost * growth_allocation - A * three_quarter_power(mass), allocation_left)
-        rare |= applies_7 & (not finite(allocation_left))
+        checked_sum = where(applies_7, checked_sum + allocation_left, checked_sum)
 
         # female.allocation.slow_infant_growth (female.yaml:111): Burtschell et al. 2023, Appendix B.5 and Figure S3
         applies_8 = (allocation_left < 0.0) & (infant_count > 0.0)
         rare |= applies_8 & (not (constant_25 * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_21 * (infant_mass - weaning_start_mass), np.nan)) >= 0.0))
         available = constant_25 * infant_growth_allocation * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_21 * (infant_mass - weaning_start_mass), np.nan))
-        rare |= applies_8 & (not finite(available))
+        checked_sum = where(applies_8, available + checked_sum, checked_sum)
         applies_9 = applies_8 & (available > 0.0) & (-allocation_left > available)
         allocation_slow_infant_growth = where(applies_9, minimum(-allocation_left, available), allocation_slow_infant_growth)
         infant_growth_allocation = where(applies_9, 0.0, infant_growth_allocation)
@@ -870,12 +874,12 @@ def advance_female(work, state, width):
         applies_10 = applies_8 & growing
         needs = where(status == 2.0, full_growth_cost + full_growth_cost * growth_allocation + A * three_quarter_power(loaded_mass), where(status == 3.0, full_growth_cost * growth_allocation + A * three_quarter_power(mass) + constant_20 * (full_growth_cost * infant_growth_allocation + A * three_quarter_power(infant_mass)) * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_21 * (infant_mass - weaning_start_mass), np.nan)), full_growth_cost * growth_allocation + A * three_quarter_power(mass)))  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
         allocation_left = where(applies_10, intake - needs, allocation_left)
-        rare |= applies_10 & (not finite(allocation_left))
+        checked_sum = where(applies_10, checked_sum + allocation_left, checked_sum)
 
         # female.allocation.burn_fat (female.yaml:120): Burtschell et al. 2023, Appendix B.5 and Figure S3
         applies_11 = allocation_left < 0.0
         available = fat_energy * fat
-        rare |= applies_11 & (not finite(available))
+        checked_sum = where(applies_11, available + checked_sum, checked_sum)
         applies_12 = applies_11 & (available > 0.0)
         allocation_burn_fat = where(applies_12, minimum(-allocation_left, available), allocation_burn_fat)
         fat = where(applies_12, maximum(0.0, fat + constant_27 * allocation_left), fat)
@@ -887,7 +891,7 @@ def advance_female(work, state, width):
         # female.allocation.burn_lean (female.yaml:129): Burtschell et al. 2023, Appendix B.5 and Figure S3
         applies_13 = allocation_left < 0.0
         available = constant_28 * (lean - starvation_threshold * peak_lean)
-        rare |= applies_13 & (not finite(available))
+        checked_sum = where(applies_13, available + checked_sum, checked_sum)
         applies_14 = applies_13 & (available > 0.0)
         allocation_burn_lean = where(applies_14, minimum(-allocation_left, available), allocation_burn_lean)
         lean = where(applies_14, maximum(starvation_threshold * peak_lean, lean + constant_30 * allocation_left), lean)
@@ -904,7 +908,7 @@ def advance_female(work, state, width):
         gain = minimum(constant_33 * minimum(allocation_balance * where(status == 3.0, constant_32, 1.0), allocation_left), fat_storage_cap)
         allocation_store_fat = where(applies_15, minimum(gain * constant_35, allocation_left), allocation_store_fat)
         fat = where(applies_15, gain + fat, fat)
-        rare |= applies_15 & (not finite(fat))
+        checked_sum = where(applies_15, checked_sum + fat, checked_sum)
         allocation_left = where(applies_15, allocation_left - allocation_store_fat, allocation_left)
 
         # female.allocation.fatten_infant (female.yaml:97): Burtschell et al. 2023, Appendix B.5 and Figure S3
@@ -914,42 +918,42 @@ def advance_female(work, state, width):
         rare |= applies_16 & (constant_37 == 0.0)
         gain = minimum(constant_33 * minimum(infant_surplus_share * allocation_balance, allocation_left), fat_storage_cap)
         infant_fat = where(applies_16, gain + infant_fat, infant_fat)
-        rare |= applies_16 & (not finite(infant_fat))
+        checked_sum = where(applies_16, checked_sum + infant_fat, checked_sum)
 
         # female.growth (offspring.yaml:72): Burtschell et al. 2023, Appendix B.6
         growing = lean < adult_lean_mass  # female.growing (offspring.yaml:64): Burtschell et al. 2023, Appendix B.6
         applies_17 = not growing
         growth_allocation = where(applies_17, 0.0, growth_allocation)
         lean = lean + constant_39 * growth_allocation
-        rare |= not finite(lean)
+        checked_sum = checked_sum + lean
         fat = fat + constant_40 * growth_allocation
-        rare |= not finite(fat)
+        checked_sum = checked_sum + fat
         peak_lean = maximum(peak_lean, lean)
 
         # foetus.growth (offspring.yaml:35): Burtschell et al. 2023, Appendix B.4.2
         applies_18 = foetus_count > 0.0
         foetus_mass = where(applies_18, constant_41 + foetus_mass, foetus_mass)
-        rare |= applies_18 & (not finite(foetus_mass))
+        checked_sum = where(applies_18, checked_sum + foetus_mass, checked_sum)
 
         # infant.growth (offspring.yaml:12): Burtschell et al. 2023, Appendix B.6
         applies_19 = infant_count > 0.0
         infant_lean = where(applies_19, infant_lean + constant_39 * infant_growth_allocation, infant_lean)
-        rare |= applies_19 & (not finite(infant_lean))
+        checked_sum = where(applies_19, checked_sum + infant_lean, checked_sum)
         infant_fat = where(applies_19, infant_fat + constant_40 * infant_growth_allocation, infant_fat)
-        rare |= applies_19 & (not finite(infant_fat))
+        checked_sum = where(applies_19, checked_sum + infant_fat, checked_sum)
 
         # female.condition (female.yaml:137): Burtschell et al. 2023, Appendix B.2.1
         fattening = where(fat > fat_at_dawn, 1.0 + fattening, 0.0)
-        rare |= not finite(fattening)
+        checked_sum = checked_sum + fattening
 
         # female.average_mass (female.yaml:45)
         mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
         average_mass_total = mass + average_mass_total
-        rare |= not finite(average_mass_total)
+        checked_sum = checked_sum + average_mass_total
 
         # female.average_fat_share (female.yaml:46)
         average_fat_share_total = average_fat_share_total + 100.0 * fat / mass
-        rare |= not finite(average_fat_share_total)
+        checked_sum = checked_sum + average_fat_share_total
 
         # The step is over.
         time = 1.0 + time
@@ -958,6 +962,7 @@ def advance_female(work, state, width):
         foetus_age = where(applies_20, 1.0 + foetus_age, foetus_age)
         applies_21 = infant_count > 0.0
         infant_age = where(applies_21, 1.0 + infant_age, infant_age)
+        rare |= not finite(checked_sum)
 
         state[0 * LANES + lane] = where(rare, state[0 * LANES + lane], time)
         state[1 * LANES + lane] = where(rare, state[1 * LANES + lane], age)
@@ -973,7 +978,8 @@ def advance_female(work, state, width):
         state[25 * LANES + lane] = where(rare, state[25 * LANES + lane], infant_lean)
         state[26 * LANES + lane] = where(rare, state[26 * LANES + lane], infant_fat)
         flags |= flag(rare, lane)
-    return flags
+        widen()
+    return flags & occupied(width)
 
 
 @helper
@@ -1203,7 +1209,7 @@ def advance_juvenile(work, state, width):
         state[10 * LANES + lane] = work.tables[2, index(state[1 * LANES + lane])]  # age_term_2
 
     flags = np.uint64(0)
-    for lane in range(width):
+    for lane in range(padded(width)):
         time = state[0 * LANES + lane]
         age = state[1 * LANES + lane]
         lean = state[2 * LANES + lane]
@@ -1214,6 +1220,7 @@ def advance_juvenile(work, state, width):
         age_term_2 = state[10 * LANES + lane]
 
         rare = False
+        checked_sum = 0.0
         allocation_slow_growth = 0.0
         allocation_burn_fat = 0.0
         allocation_burn_lean = 0.0
@@ -1223,11 +1230,11 @@ def advance_juvenile(work, state, width):
         # juvenile.feeding (offspring.yaml:88): Burtschell et al. 2023, Appendix B.3
         mass = fat + lean  # juvenile.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
         intake = constant_10 * age_term_2 * time_term_3 * three_quarter_power(mass)
-        rare |= not finite(intake)
+        checked_sum = checked_sum + intake
 
         # juvenile.allocation (offspring.yaml:91): Burtschell et al. 2023, Appendix B.5 and B.6
         allocation_balance = intake - full_growth_cost * growth_allocation - A * three_quarter_power(mass)
-        rare |= not finite(allocation_balance)
+        checked_sum = checked_sum + allocation_balance
         allocation_left = allocation_balance
 
         # juvenile.allocation.slow_growth (offspring.yaml:99): Burtschell et al. 2023, Appendix B.5 and B.6
@@ -1235,7 +1242,7 @@ def advance_juvenile(work, state, width):
         applies_1 = (allocation_left < 0.0) & growing
         rare |= applies_1 & (constant_23 == 0.0)
         available = full_growth_cost * growth_allocation
-        rare |= applies_1 & (not finite(available))
+        checked_sum = where(applies_1, available + checked_sum, checked_sum)
         applies_2 = applies_1 & (available > 0.0)
         allocation_slow_growth = where(applies_2, minimum(-allocation_left, available), allocation_slow_growth)
         growth_allocation = where(applies_2, maximum(0.0, growth_allocation + constant_24 * allocation_left), growth_allocation)
@@ -1244,7 +1251,7 @@ def advance_juvenile(work, state, width):
         # juvenile.allocation.burn_fat (offspring.yaml:100): Burtschell et al. 2023, Appendix B.5 and B.6
         applies_3 = allocation_left < 0.0
         available = fat_energy * fat
-        rare |= applies_3 & (not finite(available))
+        checked_sum = where(applies_3, available + checked_sum, checked_sum)
         applies_4 = applies_3 & (available > 0.0)
         allocation_burn_fat = where(applies_4, minimum(-allocation_left, available), allocation_burn_fat)
         fat = where(applies_4, maximum(0.0, fat + constant_27 * allocation_left), fat)
@@ -1253,7 +1260,7 @@ def advance_juvenile(work, state, width):
         # juvenile.allocation.burn_lean (offspring.yaml:101): Burtschell et al. 2023, Appendix B.5 and B.6
         applies_5 = allocation_left < 0.0
         available = constant_28 * (lean - starvation_threshold * peak_lean)
-        rare |= applies_5 & (not finite(available))
+        checked_sum = where(applies_5, available + checked_sum, checked_sum)
         applies_6 = applies_5 & (available > 0.0)
         allocation_burn_lean = where(applies_6, minimum(-allocation_left, available), allocation_burn_lean)
         lean = where(applies_6, maximum(starvation_threshold * peak_lean, lean + constant_30 * allocation_left), lean)
@@ -1267,22 +1274,23 @@ def advance_juvenile(work, state, width):
         rare |= applies_7 & (constant_31 == 0.0)
         gain = minimum(constant_33 * allocation_left, fat_storage_cap)
         fat = where(applies_7, gain + fat, fat)
-        rare |= applies_7 & (not finite(fat))
+        checked_sum = where(applies_7, checked_sum + fat, checked_sum)
 
         # juvenile.growth (offspring.yaml:72): Burtschell et al. 2023, Appendix B.6
         growing = lean < adult_lean_mass  # juvenile.growing (offspring.yaml:64): Burtschell et al. 2023, Appendix B.6
         applies_8 = not growing
         growth_allocation = where(applies_8, 0.0, growth_allocation)
         lean = lean + constant_39 * growth_allocation
-        rare |= not finite(lean)
+        checked_sum = checked_sum + lean
         fat = fat + constant_40 * growth_allocation
-        rare |= not finite(fat)
+        checked_sum = checked_sum + fat
         peak_lean = maximum(peak_lean, lean)
         rare |= age >= maturity_age  # juvenile.maturation.mature (offspring.yaml:105): Burtschell et al. 2023, Table S1
 
         # The step is over.
         time = 1.0 + time
         age = 1.0 + age
+        rare |= not finite(checked_sum)
 
         state[0 * LANES + lane] = where(rare, state[0 * LANES + lane], time)
         state[1 * LANES + lane] = where(rare, state[1 * LANES + lane], age)
@@ -1290,7 +1298,8 @@ def advance_juvenile(work, state, width):
         state[3 * LANES + lane] = where(rare, state[3 * LANES + lane], fat)
         state[5 * LANES + lane] = where(rare, state[5 * LANES + lane], peak_lean)
         flags |= flag(rare, lane)
-    return flags
+        widen()
+    return flags & occupied(width)
 
 
 @helper

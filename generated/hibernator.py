@@ -19,11 +19,14 @@ from lifespec.engine.individual.runtime import (
     highest,
     index,
     kernel,
+    occupied,
     outrun,
+    padded,
     record,
     take,
     trace,
     waiting,
+    widen,
 )
 from lifespec.engine.scalars import (
     binomial,
@@ -320,7 +323,7 @@ def advance_adult(work, state, width):
         state[17 * LANES + lane] = work.tables[4, index(state[0 * LANES + lane])]  # time_term_4
 
     flags = np.uint64(0)
-    for lane in range(width):
+    for lane in range(padded(width)):
         time = state[0 * LANES + lane]
         age = state[1 * LANES + lane]
         activity = state[2 * LANES + lane]
@@ -336,6 +339,7 @@ def advance_adult(work, state, width):
         time_term_4 = state[17 * LANES + lane]
 
         rare = False
+        checked_sum = 0.0
         ageing_hazard = age_term_0
         rare |= not (ageing_hazard >= 0.0)
         rare |= unit_draw(stream(key, 1031566438.0, time)) < ageing_hazard  # adult.hazard.ageing (model.yaml:94): assumed: the hazard is constant within a week
@@ -354,10 +358,10 @@ def advance_adult(work, state, width):
         # adult.energy (model.yaml:111): assumed: illustration
         applies_3 = activity == 1.0
         reserve = where(applies_3, reserve - constant_5, reserve)
-        rare |= applies_3 & (not finite(reserve))
+        checked_sum = where(applies_3, checked_sum + reserve, checked_sum)
         applies_4 = activity == 0.0
         reserve = where(applies_4, reserve + time_term_4 - pup_cost * pup_count, reserve)
-        rare |= applies_4 & (not finite(reserve))
+        checked_sum = where(applies_4, checked_sum + reserve, checked_sum)
         reserve = minimum(reserve, largest_reserve)
 
         # The step is over.
@@ -365,13 +369,15 @@ def advance_adult(work, state, width):
         age = 1.0 + age
         applies_5 = pup_count > 0.0
         pup_age = where(applies_5, 1.0 + pup_age, pup_age)
+        rare |= not finite(checked_sum)
 
         state[0 * LANES + lane] = where(rare, state[0 * LANES + lane], time)
         state[1 * LANES + lane] = where(rare, state[1 * LANES + lane], age)
         state[3 * LANES + lane] = where(rare, state[3 * LANES + lane], reserve)
         state[8 * LANES + lane] = where(rare, state[8 * LANES + lane], pup_age)
         flags |= flag(rare, lane)
-    return flags
+        widen()
+    return flags & occupied(width)
 
 
 @helper
@@ -472,7 +478,7 @@ def advance_youngster(work, state, width):
     constant_8 = work.constants[8]
 
     flags = np.uint64(0)
-    for lane in range(width):
+    for lane in range(padded(width)):
         time = state[0 * LANES + lane]
         age = state[1 * LANES + lane]
         key = state[3 * LANES + lane]
@@ -490,7 +496,8 @@ def advance_youngster(work, state, width):
         state[0 * LANES + lane] = where(rare, state[0 * LANES + lane], time)
         state[1 * LANES + lane] = where(rare, state[1 * LANES + lane], age)
         flags |= flag(rare, lane)
-    return flags
+        widen()
+    return flags & occupied(width)
 
 
 @helper

@@ -21,7 +21,7 @@ from lifespec.codegen.rendering import render, stand_in_functions
 
 # What generated code imports from the engine's runtime. All else that it calls is among the scalar functions.
 _ALWAYS = frozenset(
-    "CONTINUES ENDED LANES copy_lane flag helper highest kernel outrun take waiting".split()  # noqa: SIM905
+    "CONTINUES ENDED LANES copy_lane flag helper highest kernel occupied outrun padded take waiting widen".split()  # noqa: SIM905
 )
 _RUNTIME = _ALWAYS | {"NEEDS_LONGER_TABLES", "count_between", "enqueue", "enrol", "fail", "index", "record", "trace"}
 _SCALARS = {*OPERATIONS, *DRAWS, *ROOTS.values(), "bernoulli", "child_key", "pick", "stream", "unit_draw"}
@@ -58,7 +58,7 @@ def _type_code(shared: Shared, name: str, label: str, step: FamilyStep) -> TypeC
     plain.write(step.statements)
     plain_lines = plain.finished()
     lanes.write(step.statements)
-    changed, read = lanes.prune(columns)
+    changed, read = lanes.finish(columns)
     look_ups = [(symbol, *found) for symbol, found in shared.hoister.look_ups.items() if symbol in read]
     slots = [*columns, *(symbol for symbol, _, _ in look_ups)]
     return TypeCode(

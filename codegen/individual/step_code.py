@@ -19,6 +19,7 @@ from lifespec.codegen.printer import Printer, comment
 
 MOST_SHOWN = 6
 RARE = sympy.Symbol(":rare")
+CHECKED = sympy.Symbol(":checked_sum")
 
 
 @dataclass
@@ -257,6 +258,15 @@ class LaneWriter(_Writer):
         super().__init__(shared, host)
         self._conditions = 0
         self.store(RARE, algebra.FALSE)
+        self.store(CHECKED, sympy.Integer(0))
+
+    def _require(self, condition: Expression, applies: Expression) -> None:
+        """A sum is finite only if its terms are, and adding costs less than testing each. An overflow is harmless."""
+        prepared = self.hoister.prepare(condition)
+        if algebra.name_of(prepared) == "finite":
+            self.store(CHECKED, algebra.where(applies, CHECKED + prepared.args[0], CHECKED))
+        else:
+            self._flag(algebra.all_of(applies, self.hoister.prepare(algebra.negation(condition))))
 
     def _flag(self, condition: Expression, note: str = "") -> None:
         if condition != algebra.FALSE:
@@ -277,7 +287,7 @@ class LaneWriter(_Writer):
                         target, prepare(value) if is_temporary else algebra.where(applies, prepare(value), target)
                     )
                 case steps.Require(condition):
-                    self._flag(algebra.all_of(applies, prepare(algebra.negation(condition))))
+                    self._require(condition, applies)
                 case steps.Choice(options):
                     for option in options:
                         if prepare(option.screen) != algebra.FALSE:
@@ -296,8 +306,10 @@ class LaneWriter(_Writer):
             condition = applies
         self.write(body, condition)
 
-    def prune(self, columns: list[Expression]) -> tuple[list[Expression], set[Expression]]:
+    def finish(self, columns: list[Expression]) -> tuple[list[Expression], set[Expression]]:
         """Drops the lines whose results nothing reads. Returns the columns that change, and all that is read first."""
+        if sum(line.writes == CHECKED for line in self.lines) > 1:
+            self._flag(algebra.negation(algebra.apply("finite", CHECKED)))
         written = {line.writes for line in self.lines}
         changed = [column for column in columns if column in written]
         live, kept = {RARE, *changed}, []
