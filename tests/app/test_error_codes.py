@@ -7,7 +7,7 @@ from lifespec.error_codes import catalogue, manual_page
 ROOT = Path(__file__).parents[2]
 # Whatever takes a code: problems and their exceptions, the collector's methods, and checks in generated code.
 TAKES_CODE = re.compile(
-    r"\w*(Problem|ProblemError|UnitError|Fault)|error|warning|report|Require|FaultSite|[Rr]emark|site|Blame"
+    r"\w*(Problem|ProblemError|UnitError|Fault)|first_fault|error|warning|report|Require|FaultSite|[Rr]emark|site|Blame"
 )
 CODE = re.compile(r"[a-z]+(-[a-z0-9]+)*")
 
