@@ -1,4 +1,4 @@
-"""The generated baboon simulator against the hand-written one, on one thread and on two."""
+"""The generated baboon simulator against the hand-written one, on one thread and on two; and the hibernator."""
 
 import baboon_by_hand
 from harness import CPU, WALL, data_folder, medians, prepare, simulate
@@ -25,6 +25,10 @@ def main() -> None:
         print(f"{name:26}  {lives:11,.0f}  {1e9 / lives / days_per_life:17.1f}  {ratio:5.1f}")
     wall = medians({"one": lambda: simulate(point, MANY), "two": lambda: simulate(point, MANY, threads=2)}, WALL)
     print(f"Two threads are {wall['one'] / wall['two']:.2f} times as fast as one.")
+    rodent = prepare("hibernator", None)
+    seconds = medians({"lanes": lambda: simulate(rodent, FEW), "plain": lambda: simulate(rodent, FEW, lanes=0)}, CPU)
+    gain = seconds["plain"] / seconds["lanes"]
+    print(f"hibernator: {FEW / seconds['lanes']:,.0f} lives per CPU-second, {gain:.1f} times its plain path.")
 
 
 if __name__ == "__main__":
