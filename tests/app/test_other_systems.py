@@ -2,6 +2,7 @@
 
 import _thread
 import os
+import signal
 import subprocess
 import sys
 import tempfile
@@ -94,7 +95,15 @@ def test_a_label_from_a_file_name_has_its_accents_as_they_are_typed(tmp_path):
     assert [(it.path, it.each) for it in found.sources] == [(listed, "Zoë")]
 
 
-def test_ctrl_c_is_noticed_during_a_job_even_if_it_wakes_no_thread(monkeypatch):
+@pytest.fixture
+def interruptible():
+    """A process that a shell starts in the background ignores Ctrl-C."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+def test_ctrl_c_is_noticed_during_a_job_even_if_it_wakes_no_thread(monkeypatch, interruptible):
     noticed, ended = threading.Event(), threading.Event()
 
     def job(*_):
