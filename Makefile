@@ -30,7 +30,7 @@ generated: .venv/product
 	for model in $(MODELS); do $(BIN)/lifespec build $$model --out generated || exit 1; done
 	$(BIN)/python -m lifespec.error_codes docs/errors.md
 
-benchmark: .venv/tools
+benchmark: .venv/baselines
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/ode.py
 	$(BIN)/python benchmarks/matrix.py
@@ -43,4 +43,8 @@ benchmark: .venv/tools
 
 .venv/tools: .venv/product
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[test]"
+	touch $@
+
+.venv/baselines: .venv/tools
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[benchmark]"
 	touch $@
