@@ -30,7 +30,7 @@ _REMARKS = {
     AT_MIN: "The fit ends on the `min` of {}. The best value may lie below: widen the bounds if that makes sense.",
     AT_MAX: "The fit ends on the `max` of {}. The best value may lie above: widen the bounds if that makes sense.",
     NO_EFFECT: "Near the fit, the targets do not respond to {}{noise}, so the value found means little. "
-    "Choose other targets or narrower bounds, or give {more}a larger `step`.",
+    "Choose other targets or narrower bounds, or give {more}a larger `slope_step`.",
     CONFOUNDED: "The targets cannot tell {} apart: other combinations fit as well. Add a target, or pin a parameter.",
     UNSETTLED: "The search did not converge for {}: the values are only the best that it met.",
 }
@@ -210,9 +210,9 @@ class Fit:
             if concerned := [name for name, it in zip(names, verdicts, strict=True) if it == verdict]:
                 findings.notes.append(remark.format(listed(concerned), noise=noise, more=more))
         if is_spent:
-            findings.notes[-1] += f" It reached its limit of {self.calibration.evaluations}; raise `evaluations`."
+            findings.notes[-1] += f" It reached its limit of {self.calibration.evaluations}; raise `most_evaluations`."
         elif UNSETTLED in verdicts:
-            findings.notes[-1] += f" Try narrower bounds, or {more}another `step`."
+            findings.notes[-1] += f" Try narrower bounds, or {more}another `slope_step`."
         elif set(verdicts) == {FITTED}:
             findings.notes.append(f"The fit converged in {len(self.trials)} evaluations.")
         if self.study.folder:

@@ -168,14 +168,14 @@ def _ends(checker: Checker, name: str, entry: Mapping, unit: Unit) -> tuple[floa
 
 def _calibration(checker: Checker, block: Mapping, outputs: list[str]) -> Calibration:
     named = _named(block, "parameters")
-    step = _share(checker, block, "step", 0.01, below=0.5)
-    result = Calibration([], [], step, block.whole("evaluations", 100 * len(named)))
+    step = _share(checker, block, "slope_step", 0.01, below=0.5)
+    result = Calibration([], [], step, block.whole("most_evaluations", 100 * len(named)))
     for name, entry in named:
         with checker.attempt():
             result.parameters.append(_varied(checker, name, entry, 0, is_moved_often=True))
     if result.evaluations < (least := 2 * len(named) + 2):
         message = f"A fit of these parameters needs at least {least} evaluations."
-        checker.problems.error("out-of-range", block.values["evaluations"].position, message, "Allow many more.")
+        checker.problems.error("out-of-range", block.values["most_evaluations"].position, message, "Allow many more.")
     blocks, source = checker.document.mapping("published"), block.scalar("published")
     if source and source.text not in blocks:
         hint = suggestion(source.text, blocks.values, "Declare it under `published`.")
@@ -224,7 +224,7 @@ def no_spread(varied: Varied) -> ProblemError:
 def _sensitivity(checker: Checker, block: Mapping, outputs: list[str]) -> Sensitivity:
     result = Sensitivity(
         methods=list(dict.fromkeys(it.text for it in block.scalars("methods"))) or ["elasticity"],
-        step=_share(checker, block, "step", 0.01),
+        step=_share(checker, block, "slope_step", 0.01),
         trajectories=block.whole("trajectories", 10),
         samples=block.whole("samples", 256),
     )

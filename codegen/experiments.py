@@ -94,7 +94,7 @@ def _check_table_names(checker: Checker) -> None:
 
 def _check_needs(checker: Checker) -> None:
     inputs = checker.document.mapping("inputs").values
-    for needed in (it for _, entry in checker.document.entries("outputs") for it in entry.scalars("needs")):
+    for needed in (it for _, entry in checker.document.entries("outputs") for it in entry.scalars("only_with")):
         if needed.text not in inputs:
             hint = suggestion(needed.text, inputs, "Declare it under `inputs`.")
             checker.problems.error("unknown-name", needed.position, f"There is no input `{needed.text}`.", hint)
@@ -102,7 +102,7 @@ def _check_needs(checker: Checker) -> None:
 
 def with_inputs(experiment: Experiment, model: Model, present: Container[str]) -> Experiment:
     """Without the outputs that need an input which is absent, and without their figures."""
-    needs = {name: model.outputs[name].definition.entry.scalars("needs") for name in experiment.outputs}
+    needs = {name: model.outputs[name].definition.entry.scalars("only_with") for name in experiment.outputs}
     left_out = {name for name, inputs in needs.items() if inputs and not any(it.text in present for it in inputs)}
     if left_out and (left_out == needs.keys() or experiment.analysis or experiment.reduction):
         needed = needs[min(left_out)][0]

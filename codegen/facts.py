@@ -40,11 +40,11 @@ _UNORDERED_ROLES |= {
     "discrepancy",
 }
 _ORDERED = {"sweep", "scenarios", "parameters", "labels", "keys"}
-_SETS = {"from", "of", "about", "population", "needs"}
+_SETS = {"from", "of", "about", "population", "needs", "only_with"}
 # Under these, the keys are the author's own names.
 _NAMING = {
     "set",
-    "state",
+    "initial",
     "values",
     "for",
     "units",

@@ -145,8 +145,8 @@ def _inner_line(definition: Definition, label: str, key: str, node: Node, index:
 
 
 def _column_headings(table: Definition) -> list[str]:
-    columns = table.entry.mapping("columns").all_scalars()
-    return [name if unit.text == "1" else f"{name} ({unit.text})" for name, unit in columns.items()]
+    units = {name.text: column.text("unit") for name, column in table.entry.entries("columns")}
+    return [name if unit == "1" else f"{name} ({unit})" for name, unit in units.items()]
 
 
 def quoted_rows(definition: Definition) -> list[list[str]]:

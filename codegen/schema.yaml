@@ -427,8 +427,8 @@ properties:
                   value: {<<: *text, description: The value to match. The published one if left out.}
                   scale: {<<: *text, description: The miss that counts as 1. The size of the value if left out.}
                   weight: {<<: *text, description: A factor on the squared miss. 1 if left out.}
-            step: {<<: *text, description: "The step for slopes, as a share of the bounds' width. 1% if left out."}
-            evaluations: {type: integer, minimum: 4, maximum: 100000, description: The most points to try. 100 for each parameter if left out.}
+            slope_step: {<<: *text, description: "The step for slopes, as a share of the bounds' width. 1% if left out."}
+            most_evaluations: {type: integer, minimum: 4, maximum: 100000, description: The most points to try. 100 for each parameter if left out.}
         sensitivity:
           <<: *entry
           required: [parameters]
@@ -452,7 +452,7 @@ properties:
                   max: {<<: *text, description: The high end of its range.}
                   spread: {<<: *text, description: "Its range, as a share of its value either way."}
             spread: {<<: *text, description: The spread of parameters that have no range of their own. 10% if left out.}
-            step: {<<: *text, description: "The step for elasticities, as a share of each value. 1% if left out."}
+            slope_step: {<<: *text, description: "The step for elasticities, as a share of each value. 1% if left out."}
             trajectories: {type: integer, minimum: 3, maximum: 100000, description: The number of Morris paths. 10 if left out.}
             samples: {type: integer, minimum: 8, maximum: 262144, description: "Sobol's base sample, a power of 2. 256 if left out."}
         random_numbers:

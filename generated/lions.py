@@ -538,7 +538,7 @@ def stated_values(values, inputs, cells=None, random=None):
 
 def output_loglik(values, inputs, results):
     # output.loglik (experiments.yaml:21)
-    return results.value('point', 'loglik')
+    return results.value('point', 'log_likelihood')
 
 
 def output_by_lion(values, inputs, results):
@@ -548,7 +548,7 @@ def output_by_lion(values, inputs, results):
 
 def output_best_loglik(values, inputs, results):
     # output.best_loglik (experiments.yaml:24)
-    return results.value('quick', 'loglik')
+    return results.value('quick', 'log_likelihood')
 
 
 def output_aic(values, inputs, results):
@@ -558,7 +558,7 @@ def output_aic(values, inputs, results):
 
 def output_estimated(values, inputs, results):
     # output.estimated (experiments.yaml:26)
-    return results.value('quick', 'parameters')
+    return results.value('quick', 'coefficient_count')
 
 
 def output_estimates(values, inputs, results):
@@ -771,11 +771,11 @@ REGRESSIONS = {
     'recruitment': Regression('breeding', 'cubs', 'poisson', {'season': (season_for_recruitment, None), 'females': (females_for_recruitment, missing_females_for_recruitment), 'habitat': (habitat_for_recruitment, missing_habitat_for_recruitment), 'nomads': (nomads_for_recruitment, missing_nomads_for_recruitment), 'year': (year_for_recruitment, None)}),
 }
 ANALYSES = {
-    'point': Analysis('likelihood', '', ['loglik'], [], [], options_of_point),
-    'quick': Analysis('estimate', '', ['loglik', 'aic', 'parameters', 'is_converged', 'published_inside'], [], ['interval'], options_of_quick),
-    'survival_posterior': Analysis('posterior', '', ['is_converged', 'worst_r_hat', 'least_bulk_ess', 'least_tail_ess', 'divergences', 'weakly_identified', 'published_inside'], ['rain', 'population_size'], ['interval', 'chains', 'warmup', 'draws', 'acceptance', 'check_draws', 'check_sets'], options_of_survival_posterior),
-    'reproduction_posterior': Analysis('posterior', 'reproduction', ['is_converged', 'worst_r_hat', 'least_bulk_ess', 'least_tail_ess', 'divergences', 'weakly_identified', 'published_inside'], ['rain', 'population_size'], ['interval', 'chains', 'warmup', 'draws', 'acceptance', 'check_draws', 'check_sets'], options_of_reproduction_posterior),
-    'recruitment_posterior': Analysis('posterior', 'recruitment', ['is_converged', 'worst_r_hat', 'least_bulk_ess', 'least_tail_ess', 'divergences', 'weakly_identified', 'published_inside'], ['rain', 'population_size'], ['interval', 'chains', 'warmup', 'draws', 'acceptance', 'check_draws', 'check_sets'], options_of_recruitment_posterior),
+    'point': Analysis('likelihood', '', ['log_likelihood'], [], [], options_of_point),
+    'quick': Analysis('estimate', '', ['log_likelihood', 'aic', 'coefficient_count', 'is_converged', 'published_inside'], [], ['coverage'], options_of_quick),
+    'survival_posterior': Analysis('posterior', '', ['is_converged', 'worst_r_hat', 'least_bulk_ess', 'least_tail_ess', 'divergences', 'weakly_identified', 'published_inside'], ['rain', 'population_size'], ['coverage', 'chains', 'warmup', 'draws', 'acceptance', 'check_draws', 'check_sets'], options_of_survival_posterior),
+    'reproduction_posterior': Analysis('posterior', 'reproduction', ['is_converged', 'worst_r_hat', 'least_bulk_ess', 'least_tail_ess', 'divergences', 'weakly_identified', 'published_inside'], ['rain', 'population_size'], ['coverage', 'chains', 'warmup', 'draws', 'acceptance', 'check_draws', 'check_sets'], options_of_reproduction_posterior),
+    'recruitment_posterior': Analysis('posterior', 'recruitment', ['is_converged', 'worst_r_hat', 'least_bulk_ess', 'least_tail_ess', 'divergences', 'weakly_identified', 'published_inside'], ['rain', 'population_size'], ['coverage', 'chains', 'warmup', 'draws', 'acceptance', 'check_draws', 'check_sets'], options_of_recruitment_posterior),
 }
 SETTINGS = {
     'count_first_detection': count_first_detection,

@@ -157,11 +157,11 @@ def get_log_lambda_s(sheet):
 def get_log_lambda_s_error(sheet):
     # log_lambda_s_error (model.yaml:62): assumed: by batch means
     scenario = sheet['scenario']
-    apart_error = sheet['apart.error']
-    together_error = sheet['together.error']
-    lasting_error = sheet['lasting.error']
-    autoregressive_error = sheet['autoregressive.error']
-    return arrays.where(scenario == 0.0, apart_error, arrays.where(scenario == 1.0, together_error, arrays.where(scenario == 2.0, lasting_error, autoregressive_error)))
+    apart_log_growth_error = sheet['apart.log_growth_error']
+    together_log_growth_error = sheet['together.log_growth_error']
+    lasting_log_growth_error = sheet['lasting.log_growth_error']
+    autoregressive_log_growth_error = sheet['autoregressive.log_growth_error']
+    return arrays.where(scenario == 0.0, apart_log_growth_error, arrays.where(scenario == 1.0, together_log_growth_error, arrays.where(scenario == 2.0, lasting_log_growth_error, autoregressive_log_growth_error)))
 
 
 def get_adult_from(sheet):
@@ -563,9 +563,9 @@ def get_apart_log_growth(sheet):
     return analyses.result(apart, 'log_growth')
 
 
-def get_apart_error(sheet):
+def get_apart_log_growth_error(sheet):
     apart = sheet['apart']
-    return analyses.result(apart, 'error')
+    return analyses.result(apart, 'log_growth_error')
 
 
 def get_together(sheet):
@@ -579,9 +579,9 @@ def get_together_log_growth(sheet):
     return analyses.result(together, 'log_growth')
 
 
-def get_together_error(sheet):
+def get_together_log_growth_error(sheet):
     together = sheet['together']
-    return analyses.result(together, 'error')
+    return analyses.result(together, 'log_growth_error')
 
 
 def get_lasting(sheet):
@@ -595,9 +595,9 @@ def get_lasting_log_growth(sheet):
     return analyses.result(lasting, 'log_growth')
 
 
-def get_lasting_error(sheet):
+def get_lasting_log_growth_error(sheet):
     lasting = sheet['lasting']
-    return analyses.result(lasting, 'error')
+    return analyses.result(lasting, 'log_growth_error')
 
 
 def get_autoregressive(sheet):
@@ -611,9 +611,9 @@ def get_autoregressive_log_growth(sheet):
     return analyses.result(autoregressive, 'log_growth')
 
 
-def get_autoregressive_error(sheet):
+def get_autoregressive_log_growth_error(sheet):
     autoregressive = sheet['autoregressive']
-    return analyses.result(autoregressive, 'error')
+    return analyses.result(autoregressive, 'log_growth_error')
 
 
 def get_counted(sheet):
@@ -891,8 +891,8 @@ def output_contributions(sheet):
     apart_log_growth = sheet['apart.log_growth']
     together_log_growth = sheet['together.log_growth']
     lasting_log_growth = sheet['lasting.log_growth']
-    lasting_error = sheet['lasting.error']
-    return sheet.table('species', True, 'log_lambda_mean_matrix', arrays.log(matrix_lambda), 'variance', apart_log_growth - arrays.log(matrix_lambda), 'covariance', together_log_growth - apart_log_growth, 'serial_correlation', lasting_log_growth - together_log_growth, 'log_lambda_s', lasting_log_growth, 'log_lambda_s_error', lasting_error)
+    lasting_log_growth_error = sheet['lasting.log_growth_error']
+    return sheet.table('species', True, 'log_lambda_mean_matrix', arrays.log(matrix_lambda), 'variance', apart_log_growth - arrays.log(matrix_lambda), 'covariance', together_log_growth - apart_log_growth, 'serial_correlation', lasting_log_growth - together_log_growth, 'log_lambda_s', lasting_log_growth, 'log_lambda_s_error', lasting_log_growth_error)
 
 
 def output_fitness(sheet):
@@ -973,7 +973,7 @@ QUANTITIES = {
     'mean_rate': Quantity(get_mean_rate, ('annual_rate', 'has_years', 'summaries.mean'), ('species', 'rate')),
     'tied_recruitment': Quantity(get_tied_recruitment, ('drawn', 'mean_rate'), ('species',)),
     'log_lambda_s': Quantity(get_log_lambda_s, ('apart.log_growth', 'autoregressive.log_growth', 'lasting.log_growth', 'scenario', 'together.log_growth'), ('species', 'scenario')),
-    'log_lambda_s_error': Quantity(get_log_lambda_s_error, ('apart.error', 'autoregressive.error', 'lasting.error', 'scenario', 'together.error'), ('species', 'scenario')),
+    'log_lambda_s_error': Quantity(get_log_lambda_s_error, ('apart.log_growth_error', 'autoregressive.log_growth_error', 'lasting.log_growth_error', 'scenario', 'together.log_growth_error'), ('species', 'scenario')),
     'adult_from': Quantity(get_adult_from, ('adult_age', 'annual is given', 'annual.n_classes', 'biography is given', 'sizes.n_classes', 'studies.adult_age'), ('species',)),
     'adult_trials': Quantity(get_adult_trials, ('adult_from', 'age', 'counted.trials', 'is_used'), ('species', 'year')),
     'adult_survivors': Quantity(get_adult_survivors, ('adult_from', 'age', 'counted.survivors', 'is_used'), ('species', 'year')),
@@ -1035,16 +1035,16 @@ QUANTITIES = {
     'slope of matrix.lambda by drawn': Quantity(get_slope_of_matrix_lambda_by_drawn, ('change of matrix.lambda by drawn', 'drawn', 'matrix.lambda'), ('species', 'rate')),
     'apart': Quantity(get_apart, ('matrix', 'mean of drawn', 'same_step of drawn', 'sd of drawn', 'slope of matrix.lambda by drawn', 'step_earlier of drawn', 'years'), ('species',)),
     'apart.log_growth': Quantity(get_apart_log_growth, ('apart',), ('species',)),
-    'apart.error': Quantity(get_apart_error, ('apart',), ('species',)),
+    'apart.log_growth_error': Quantity(get_apart_log_growth_error, ('apart',), ('species',)),
     'together': Quantity(get_together, ('matrix', 'mean of drawn', 'same_step of drawn', 'sd of drawn', 'slope of matrix.lambda by drawn', 'step_earlier of drawn', 'years'), ('species',)),
     'together.log_growth': Quantity(get_together_log_growth, ('together',), ('species',)),
-    'together.error': Quantity(get_together_error, ('together',), ('species',)),
+    'together.log_growth_error': Quantity(get_together_log_growth_error, ('together',), ('species',)),
     'lasting': Quantity(get_lasting, ('matrix', 'mean of drawn', 'same_step of drawn', 'sd of drawn', 'slope of matrix.lambda by drawn', 'step_earlier of drawn', 'years'), ('species',)),
     'lasting.log_growth': Quantity(get_lasting_log_growth, ('lasting',), ('species',)),
-    'lasting.error': Quantity(get_lasting_error, ('lasting',), ('species',)),
+    'lasting.log_growth_error': Quantity(get_lasting_log_growth_error, ('lasting',), ('species',)),
     'autoregressive': Quantity(get_autoregressive, ('matrix', 'mean of drawn', 'same_step of drawn', 'sd of drawn', 'slope of matrix.lambda by drawn', 'step_earlier of drawn', 'years'), ('species',)),
     'autoregressive.log_growth': Quantity(get_autoregressive_log_growth, ('autoregressive',), ('species',)),
-    'autoregressive.error': Quantity(get_autoregressive_error, ('autoregressive',), ('species',)),
+    'autoregressive.log_growth_error': Quantity(get_autoregressive_log_growth_error, ('autoregressive',), ('species',)),
     'counted': Quantity(get_counted, ('census_day', 'studies.census_day'), ()),
     'counted.trials': Quantity(get_counted_trials, ('counted',), ('species', 'year', 'age')),
     'counted.survivors': Quantity(get_counted_survivors, ('counted',), ('species', 'year', 'age')),

@@ -279,9 +279,9 @@ def get_varying_log_growth(sheet):
     return analyses.result(varying, 'log_growth')
 
 
-def get_varying_error(sheet):
+def get_varying_log_growth_error(sheet):
     varying = sheet['varying']
-    return analyses.result(varying, 'error')
+    return analyses.result(varying, 'log_growth_error')
 
 
 def get_varying_of_mean_matrix(sheet):
@@ -305,8 +305,8 @@ def get_future(sheet):
     time = sheet['time']
     start = sheet['start']
     threshold = sheet['threshold']
-    runs = sheet['runs']
-    return analyses.extinction(sheet, 'future', '10', 'time', time, start, threshold, runs, 0.0, 'autoregressive')
+    populations = sheet['populations']
+    return analyses.extinction(sheet, 'future', '10', 'time', time, start, threshold, populations, 0.0, 'autoregressive')
 
 
 def get_future_risk(sheet):
@@ -324,14 +324,14 @@ def get_future_median(sheet):
     return analyses.result(future, 'median')
 
 
-def get_future_low(sheet):
+def get_future_lower(sheet):
     future = sheet['future']
-    return analyses.result(future, 'low')
+    return analyses.result(future, 'lower')
 
 
-def get_future_high(sheet):
+def get_future_upper(sheet):
     future = sheet['future']
-    return analyses.result(future, 'high')
+    return analyses.result(future, 'upper')
 
 
 def output_lambda(sheet):
@@ -373,8 +373,8 @@ def output_cohort_generation_time(sheet):
 def output_log_lambda_s(sheet):
     # output.log_lambda_s (model.yaml:92)
     varying_log_growth = sheet['varying.log_growth']
-    varying_error = sheet['varying.error']
-    return tables.single(varying_log_growth, varying_error)
+    varying_log_growth_error = sheet['varying.log_growth_error']
+    return tables.single(varying_log_growth, varying_log_growth_error)
 
 
 def output_log_lambda_mean_matrix(sheet):
@@ -425,9 +425,9 @@ def output_extinction(sheet):
     future_risk = sheet['future.risk']
     future_risk_error = sheet['future.risk_error']
     future_median = sheet['future.median']
-    future_low = sheet['future.low']
-    future_high = sheet['future.high']
-    return sheet.table('time', True, 'risk', future_risk, 'risk_error', future_risk_error, 'median', future_median, 'low', future_low, 'high', future_high)
+    future_lower = sheet['future.lower']
+    future_upper = sheet['future.upper']
+    return sheet.table('time', True, 'risk', future_risk, 'risk_error', future_risk_error, 'median', future_median, 'lower', future_lower, 'upper', future_upper)
 
 
 # Every array has an axis for the steps of a simulation, and then one for each of these.
@@ -479,16 +479,16 @@ QUANTITIES = {
     'ahead.size': Quantity(get_ahead_size, ('ahead',), ('stage', 'time')),
     'varying': Quantity(get_varying, ('matrix', 'mean of entry', 'values of entry', 'years'), ()),
     'varying.log_growth': Quantity(get_varying_log_growth, ('varying',), ()),
-    'varying.error': Quantity(get_varying_error, ('varying',), ()),
+    'varying.log_growth_error': Quantity(get_varying_log_growth_error, ('varying',), ()),
     'varying.of_mean_matrix': Quantity(get_varying_of_mean_matrix, ('varying',), ()),
     'varying.tuljapurkar': Quantity(get_varying_tuljapurkar, ('varying',), ()),
     'varying.tuljapurkar_sample': Quantity(get_varying_tuljapurkar_sample, ('varying',), ()),
-    'future': Quantity(get_future, ('matrix', 'mean of entry', 'runs', 'start', 'threshold', 'time', 'values of entry'), ()),
+    'future': Quantity(get_future, ('matrix', 'mean of entry', 'populations', 'start', 'threshold', 'time', 'values of entry'), ()),
     'future.risk': Quantity(get_future_risk, ('future',), ('time',)),
     'future.risk_error': Quantity(get_future_risk_error, ('future',), ('time',)),
     'future.median': Quantity(get_future_median, ('future',), ('time',)),
-    'future.low': Quantity(get_future_low, ('future',), ('time',)),
-    'future.high': Quantity(get_future_high, ('future',), ('time',)),
+    'future.lower': Quantity(get_future_lower, ('future',), ('time',)),
+    'future.upper': Quantity(get_future_upper, ('future',), ('time',)),
 }
 OUTPUTS = {
     'lambda': output_lambda,

@@ -21,7 +21,7 @@ SURVIVAL = {
     },
     "rates": {"survival": {}, "detection": {}},
     "analyses": {"it": {"type": "likelihood"}},
-    "outputs": {"loglik": {"value": "it.loglik"}},
+    "outputs": {"loglik": {"value": "it.log_likelihood"}},
 }
 
 

@@ -208,7 +208,7 @@ def become(lowering: Lowering, old: Body, name: str, position: Position) -> list
 def found(lowering: Lowering, entry: Mapping) -> list[Statement]:
     """Starts one replicate. `seed` and `replicate` are given by the code round it."""
     checker, name = lowering.checker, lowering.checker.required(entry, "type")
-    given = entry.mapping("state")
+    given = entry.mapping("initial")
     variables = lowering.independent(name.text, name.position).host.variables
     known = ["age", *(key for key, variable in variables.items() if not variable.is_scratch)]
     for key in given.keys.values():
@@ -231,9 +231,9 @@ def found(lowering: Lowering, entry: Mapping) -> list[Statement]:
 
 
 def check_replaced(lowering: Lowering, entry: Mapping) -> None:
-    """Checks the first values that the founder's `state` replaces, if no release has done so."""
+    """Checks the first values that the founder's `initial` replaces, if no release has done so."""
     name = lowering.checker.required(entry, "type")
-    own, given = lowering.entities[name.text].entry, entry.mapping("state")
+    own, given = lowering.entities[name.text].entry, entry.mapping("initial")
     needed = Mapping(given.position, keys=dict(given.keys), values=dict(given.values))
     for key in given.values:
         if ("starting_age" in own) if key == "age" else ("initial" in own.mapping("state").mapping(key)):

@@ -44,7 +44,7 @@ properties:
       <<: *notes
       type: {<<: *text, description: Its entity type.}
       starts: {<<: *text, description: The time at which it starts. It may be drawn. 0 if left out.}
-      state: {type: object, additionalProperties: *text, description: First values that replace those of its type.}
+      initial: {type: object, additionalProperties: *text, description: First values that replace those of its type.}
 
   entities:
     type: object

@@ -15,21 +15,21 @@ from lifespec.codegen.typed import Typed, in_unit
 from lifespec.codegen.units import ONE
 
 RANDOM_TYPES = ("stochastic", "extinction")
+_GROWTH = ("log_growth", "log_growth_error", "log_growth_sd")
 # For each type: the keys that it needs, those that it may have, and its results.
 # Each result says which of the indices under `over` it has; `c` stands for the class.
 _TYPES: dict[str, tuple[str, str, dict[str, str]]] = {
     "projection": ("over initial", "", {"size": "0c", "total": "0"}),
-    "sensitivity": ("", "to", dict.fromkeys(("value", "sensitivity", "elasticity"), "")),
+    "sensitivity": ("", "parameters", dict.fromkeys(("value", "sensitivity", "elasticity"), "")),
     "stochastic": (
         "",
         "steps correlation window",
-        dict.fromkeys(("log_growth", "error", "sd", "of_mean_matrix", "tuljapurkar", "tuljapurkar_sample"), ""),
+        dict.fromkeys((*_GROWTH, "of_mean_matrix", "tuljapurkar", "tuljapurkar_sample"), ""),
     ),
     "extinction": (
         "over initial threshold",
-        "runs correlation window",
-        dict.fromkeys(("risk", "risk_error", "median", "low", "high"), "0")
-        | dict.fromkeys(("mean_log_growth", "mean_log_growth_error", "sd_log_growth"), ""),
+        "populations correlation window",
+        dict.fromkeys(("risk", "risk_error", "median", "lower", "upper"), "0") | dict.fromkeys(_GROWTH, ""),
     ),
     "census": (
         "over biography fertility",
@@ -39,12 +39,12 @@ _TYPES: dict[str, tuple[str, str, dict[str, str]]] = {
     ),
     "random_effects": (
         "over successes trials",
-        "points",
+        "quadrature_points",
         {"fitted": "0"}
         | dict.fromkeys(("logit_mean", "logit_sd", "raw_sd", "fitted_mean", "fitted_sd", "model_mean", "model_sd"), ""),
     ),
 }
-_DEFAULTS = {"steps": 50_000, "runs": 5000, "window": 0, "points": 1, "day": 0}
+_DEFAULTS = {"steps": 50_000, "populations": 5000, "window": 0, "quadrature_points": 1, "day": 0}
 
 
 class Analyses:
@@ -96,7 +96,7 @@ class Analyses:
             arguments.append(self._number(definition, "day", in_unit(checker.day)))
             self._insist_in(over[2], "year", definition)
         elif form == "random_effects":
-            arguments += [self._number(definition, key) for key in ("successes", "trials", "points")]
+            arguments += [self._number(definition, key) for key in ("successes", "trials", "quadrature_points")]
         else:
             checker.use("matrix")
             reads, drops = [Reference("matrix")], [*over, arrays.columns, arrays.rows]
@@ -107,7 +107,7 @@ class Analyses:
             if not checker.document.mapping("random").values:
                 hint = "Declare a rate under `random`, and use it in a transition."
                 raise ProblemError("missing-key", definition.position, "Nothing in this model varies by chance.", hint)
-            keys = ("steps",) if form == "stochastic" else ("threshold", "runs")
+            keys = ("steps",) if form == "stochastic" else ("threshold", "populations")
             arguments += [self._number(definition, key) for key in (*keys, "window")]
             arguments.append(Text(entry.text("correlation", "autoregressive")))
             for key, rate in self.cycle.random.items():
@@ -146,14 +146,14 @@ class Analyses:
         checker.use("matrix")
         beneath, growth = self.quantities.upstream(["matrix"]), sympy.Symbol(GROWTH)
         constants = checker.model.constants
-        names = definition.entry.scalars("to") or [
+        names = definition.entry.scalars("parameters") or [
             Scalar(key, definition.position)
             for key, it in checker.model.definitions.items()
             if key in beneath and it.role == "parameter" and key in constants and not constants[key].is_switch
         ]
         values = [checker.typer.check_number(Name(it.position, it.text), checker.scope)[0].expression for it in names]
         if not values or not all(it.is_Symbol for it in values):
-            hint = "List parameters or named quantities under `to`."
+            hint = "List some, or named quantities, under `parameters`."
             raise ProblemError("wrong-shape", definition.position, f"`{name}` has nothing to take a slope by.", hint)
         labels = tuple(it.text for it in names)
         arrays.indices[name] = Index(

@@ -42,7 +42,7 @@ class Layout:
             with checker.attempt():
                 checker.insist_new_name(name, RESERVED)
                 definition = checker.define(name.text, "table", name, entry, needs_source=True)
-                units = {key: checker.unit(it) for key, it in entry.mapping("columns").all_scalars().items()}
+                units = {key.text: checker.unit(checker.required(it, "unit")) for key, it in entry.entries("columns")}
                 self._declare_columns(definition, entry.scalars("keys"), units)
                 self.quoted[name.text] = self._quoted(entry)
 

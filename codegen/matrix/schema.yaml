@@ -73,7 +73,16 @@ properties:
       properties:
         <<: *notes
         keys: {<<: *texts, minItems: 1, uniqueItems: true, description: The indices whose values begin each row.}
-        columns: {type: object, minProperties: 1, additionalProperties: *text, description: "The other columns, each with its unit."}
+        columns:
+          type: object
+          minProperties: 1
+          description: The columns of numbers, in the order in which they follow the keys.
+          additionalProperties:
+            <<: *entry
+            required: [unit]
+            properties:
+              unit: {$ref: "#/definitions/unit"}
+              description: {$ref: "#/definitions/description"}
         rows: {type: array, minItems: 1, items: {type: array, items: *text}, description: "The rows, as lists. `-` is a gap."}
 
   random:
@@ -112,20 +121,20 @@ properties:
           description: What sort of analysis this is.
         over: {<<: *texts, description: "The index of time. For a census, those of study, year and age."}
         initial: {<<: *text, description: The number in each class at the start.}
-        to: {<<: *texts, description: What a sensitivity is taken to. All parameters beneath the matrix if left out.}
+        parameters: {<<: *texts, description: The parameters or named quantities of a sensitivity. All parameters beneath the matrix if left out.}
         steps: {<<: *text, description: The length of a stochastic series. 50000 if left out.}
         correlation:
           enum: [independent, same_step, power, autoregressive]
           description: Which correlations are used, and how they carry over longer lags. `autoregressive` if left out.
         window: {<<: *text, description: How many steps the matrix of correlations spans. As many as matter if left out.}
         threshold: {<<: *text, description: The total at which a population counts as lost.}
-        runs: {<<: *text, description: How many populations are followed. 5000 if left out.}
+        populations: {<<: *text, description: How many populations are followed. 5000 if left out.}
         biography: {<<: *text, description: The input with a row for each animal.}
         fertility: {<<: *text, description: The input with the spells in which births were watched.}
         day: {<<: *text, description: The time after 1 January at which each year's census falls. 0 if left out.}
         successes: {<<: *text, description: The number of successes in each year.}
         trials: {<<: *text, description: The number of trials in each year.}
-        points: {<<: *text, description: "The number of quadrature points. 1, Laplace's method, if left out."}
+        quadrature_points: {<<: *text, description: "The number of quadrature points. 1, Laplace's method, if left out."}
 
   outputs:
     type: object
@@ -143,5 +152,5 @@ properties:
           additionalProperties: *text
           description: "Its columns: a list of names, or each name with a formula. It has a row for each value of their indices."
         where: {<<: *text, description: The rows of a table to keep.}
-        needs: {<<: *texts, description: "An input, or several, without any of which a run leaves this output out."}
+        only_with: {<<: *texts, description: "An input, or several. A run that has none of them leaves this output out."}
         unit: {$ref: "#/definitions/unit"}

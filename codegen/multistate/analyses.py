@@ -19,26 +19,26 @@ from lifespec.codegen.units import ONE
 RANDOM_TYPES = ("posterior", "simulation")
 # Each number's default, and its least and greatest value.
 Limits = dict[str, tuple[float, float, float]]
-_INTERVAL: Limits = {"interval": (0.95, 0.01, 0.9999)}
+_COVERAGE: Limits = {"coverage": (0.95, 0.01, 0.9999)}
 _OPTIONS: dict[str, Limits] = {
-    "estimate": _INTERVAL,
-    "posterior": _INTERVAL
+    "estimate": _COVERAGE,
+    "posterior": _COVERAGE
     | {"chains": (4, 2, 64), "warmup": (500, 20, 10**6), "draws": (500, 20, 10**6), "acceptance": (0.8, 0.5, 0.9999)}
     | {"check_draws": (500, 1, 10**4), "check_sets": (10, 1, 100)},
 }
 # The single results of each type, and its tables. A name that starts with `is_` is a condition.
 _RESULTS = {
-    "likelihood": ("loglik", {"individuals": "individual loglik"}),
+    "likelihood": ("log_likelihood", {"individuals": "individual log_likelihood"}),
     "simulation": ("", {"data": "individual occasion code response"}),
     "estimate": (
-        "loglik aic parameters is_converged published_inside",
-        {"coefficients": "coefficient estimate error lower upper verdict", "predictions": PREDICTED},
+        "log_likelihood aic coefficient_count is_converged published_inside",
+        {"coefficients": "coefficient value error lower upper verdict", "predictions": PREDICTED},
     ),
     "posterior": (
         "is_converged worst_r_hat least_bulk_ess least_tail_ess divergences weakly_identified published_inside",
         {
-            "coefficients": "coefficient median lower upper r_hat bulk_ess tail_ess overlap is_weak",
-            "effects": "coefficient median lower upper r_hat",
+            "coefficients": "coefficient value lower upper r_hat bulk_ess tail_ess overlap is_weak",
+            "effects": "coefficient value lower upper r_hat",
             "predictions": PREDICTED,
             "checks": "statistic observed simulated lower upper p_value",
             "correlations": "effects covariate correlation lower upper",

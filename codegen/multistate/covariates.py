@@ -18,7 +18,7 @@ from lifespec.codegen.units import ONE, Unit
 
 RESERVED = ("individual", "occasion", "since_first", "intercept")
 # The table of predictions has these, beside a column for each covariate.
-PREDICTED = "rate case median lower upper published published_lower published_upper verdict"
+PREDICTED = "rate case value lower upper published published_lower published_upper verdict"
 # Each value that fills a gap, with its chance.
 Filling = list[tuple[Expression, Expression]]
 
@@ -98,11 +98,11 @@ class Covariates(Scope):
             raise ProblemError(
                 "duplicate-name", entry.values["levels"].position, "Two levels have one code.", "Change one."
             )
-        if checker.one_of(name, entry, ("from", "expr")) == "expr":
+        if checker.one_of(name, entry, ("input", "expr")) == "expr":
             value = _as_number(checker.formula(entry, "expr", raw))
             found.formula, found.unit = value.expression, value.unit
         else:
-            has_stand_in = self._read_source(found, checker.required(entry, "from")).has_stand_in
+            has_stand_in = self._read_source(found, checker.required(entry, "input")).has_stand_in
             if has_stand_in and "simulated" not in entry:
                 hint = "Add `simulated:` with a formula for its made-up values."
                 raise ProblemError(

@@ -111,7 +111,7 @@ def generate(model: Model, study: Study, settled: dict[Expression, Expression]) 
             f"{functions.filling(f'{key}_for_{name}', found.missing[key], definition)})"
             for key, it in found.columns.items()
         )
-        plain = ", ".join(repr(entry.text(key)) for key in ("input", "response", "family"))
+        plain = ", ".join(repr(entry.text(key)) for key in ("input", "response", "distribution"))
         regressions[name] = f"Regression({plain}, {{{', '.join(columns)}}})"
     analyses = {}
     for name, analysis in study.analyses.items():

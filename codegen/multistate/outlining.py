@@ -7,6 +7,7 @@ from functools import reduce
 from lifespec.codegen.model import Definition, Model
 from lifespec.codegen.multistate.check import Study
 from lifespec.codegen.multistate.rates import Rate
+from lifespec.codegen.multistate.regressions import PUBLISHED
 from lifespec.codegen.multistate.terms import INTERCEPT, implied_parameters, slots, term_name
 from lifespec.codegen.nodes import Mapping
 from lifespec.codegen.outline import Arrow, Diagram, Group, Outline
@@ -151,15 +152,15 @@ def _point_values(model: Model, study: Study, rate: Rate) -> list[list[str]]:
 
 
 def _predictions(definition: Definition) -> list[list[str]]:
-    table = [["rate", "at", "published median (interval)", "not comparable, as"]]
+    table = [["rate", "at", "published value (interval)", "not comparable, as"]]
     for row in (it for it in definition.entry.listed("rows") if isinstance(it, Mapping)):
-        rates, figures = ([it.text for it in row.scalars(key)] for key in ("rate", "published"))
+        rates, figure = [it.text for it in row.scalars("rate")], row.mapping("published")
         table.append(
             [
                 "mean of " * (len(rates) > 1) + ", ".join(rates),
                 flat_text(row.mapping("at")),
-                "{} ({} to {})".format(*figures) if figures else "",
-                " ".join(row.text("explained").split()),
+                "{} ({} to {})".format(*map(figure.text, PUBLISHED)) if figure.values else "",
+                " ".join(figure.text("explained").split()),
             ]
         )
     kept = [index for index in range(len(table[0])) if index == 0 or any(row[index] for row in table[1:])]

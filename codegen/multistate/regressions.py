@@ -17,6 +17,7 @@ from lifespec.codegen.typed import Abandoned, Scope, Typed, in_unit
 from lifespec.codegen.units import ONE
 
 MOST_PREDICTIONS = 10_000
+PUBLISHED = ("value", "lower", "upper")
 _LINKS = {"bernoulli": ("logit", "cloglog"), "poisson": ("log",)}
 
 
@@ -44,9 +45,11 @@ def read_regression(
     table = named_input(checker, checker.required(entry, "input"), "table")
     if (rate := rates.found.get(rates.named(name))) is None:
         raise Abandoned
-    if rate.definition.entry.text("link", "logit") not in (links := _LINKS[entry.text("family")]):
-        message = f"The link of `{name.text}` does not suit this family."
-        raise ProblemError("wrong-type", entry.values["family"].position, message, f"Give the rate `link: {links[0]}`.")
+    if rate.definition.entry.text("link", "logit") not in (links := _LINKS[entry.text("distribution")]):
+        message = f"The link of `{name.text}` does not suit this distribution."
+        raise ProblemError(
+            "wrong-type", entry.values["distribution"].position, message, f"Give the rate `link: {links[0]}`."
+        )
     if (response := checker.required(entry, "response")).text not in table.columns:
         hint = suggestion(response.text, table.columns, "Declare it under the input's `columns`.")
         raise ProblemError("unknown-name", response.position, f"There is no column `{response.text}`.", hint)
@@ -96,13 +99,14 @@ def read_predictions(checker: Checker, rates: Rates, covariates: Covariates) -> 
                 raise ProblemError(
                     "too-large", row.position, f"There can be {MOST_PREDICTIONS:,} predictions.", "Use fewer."
                 )
-            published = [float(it.text) for it in row.scalars("published")]
+            figure = row.mapping("published")
+            published = [float(figure.text(it)) for it in PUBLISHED if it in figure]
             is_whole = all(rates.found[it].by in ("", *values) for it in names)
             if published and not (is_whole and all(len(it) == 1 for it in values.values())):
                 hint = "State one value of each covariate, the rate's `by` included."
                 raise ProblemError("wrong-shape", row.position, "A published figure is for one prediction.", hint)
             for chosen in itertools.product(*values.values()):
                 found.append(
-                    Prediction(names, dict(zip(values, chosen, strict=True)), published, row.text("explained"))
+                    Prediction(names, dict(zip(values, chosen, strict=True)), published, figure.text("explained"))
                 )
     return found

@@ -71,7 +71,7 @@ properties:
       <<: *entry
       properties:
         <<: *notes
-        from: {<<: *text, description: "An input, or `INPUT.COLUMN`."}
+        input: {<<: *text, description: "An input, or `INPUT.COLUMN`."}
         rows: {<<: *text, description: "The factor that names its row, such as a group. The individual if left out."}
         expr: {<<: *text, description: "A formula of `occasion`, `since_first`, `individual` and earlier covariates."}
         factor: {type: boolean, description: Whether its values are categories.}
@@ -104,12 +104,12 @@ properties:
     description: Rates that are fitted to a table of responses, each under the rate's name.
     additionalProperties:
       <<: *entry
-      required: [input, response, family]
+      required: [input, response, distribution]
       properties:
         <<: *notes
         input: {<<: *text, description: "An input with `layout: table`."}
         response: {<<: *text, description: Its column of responses. Rows without one are left out.}
-        family: {enum: [bernoulli, poisson], description: "The distribution of the response, whose mean is the rate."}
+        distribution: {enum: [bernoulli, poisson], description: "The distribution of the response, whose mean is the rate."}
         covariates: {type: object, additionalProperties: *text, description: "A formula of columns for each covariate that has no column of its name."}
         missing: {type: object, additionalProperties: *missing, description: "The treatment of gaps, where it differs from a covariate's own."}
 
@@ -129,8 +129,15 @@ properties:
           properties:
             rate: {<<: *texts, minItems: 1, description: "A rate, or several whose results are averaged."}
             at: {type: object, additionalProperties: *texts, description: "Raw values or levels. Lists give every combination."}
-            published: {type: array, minItems: 3, maxItems: 3, items: {type: number}, description: "A published median, and the ends of its interval."}
-            explained: {<<: *text, description: Why the published figure is not comparable.}
+            published:
+              <<: *entry
+              required: [value, lower, upper]
+              description: What the paper prints. The prediction should lie within its interval.
+              properties:
+                value: {type: number, description: The published estimate.}
+                lower: {type: number, description: The lower end of its interval.}
+                upper: {type: number, description: The upper end of its interval.}
+                explained: {<<: *text, description: Why the published figure is not comparable.}
 
   analyses:
     type: object
@@ -142,7 +149,7 @@ properties:
         <<: *notes
         type: {enum: [likelihood, simulation, estimate, posterior], description: What sort of analysis this is.}
         of: {<<: *text, description: The regression to work on. The histories if left out.}
-        interval: {<<: *text, description: The share that intervals cover. 0.95 if left out.}
+        coverage: {<<: *text, description: The share that intervals cover. 0.95 if left out.}
         chains: {<<: *text, description: The number of chains. 4 if left out.}
         warmup: {<<: *text, description: The iterations in which each chain is tuned. 500 if left out.}
         draws: {<<: *text, description: The draws that are kept of each chain. 500 if left out.}

@@ -159,7 +159,7 @@ class AnalysisReader:
         if form == "evolution":
             own = {f"end_{key}": in_unit(it.unit) for key, it in traits.items()}
             own |= {"outcome": Typed(sympy.S.Zero, states=LABELS["outcome"])}
-            own |= dict.fromkeys(("converges", "uninvadable", "drifted"), CONDITION)
+            own |= dict.fromkeys(("converges", "is_uninvadable", "drifted"), CONDITION)
             own |= dict.fromkeys(("slowest_eigenvalue", "fastest_eigenvalue", "curvature"), _NUMBER)
             course = {"time": _NUMBER, **{key: in_unit(it.unit) for key, it in traits.items()}, "is_end": CONDITION}
         if form in ("attractor", "evolution"):

@@ -161,8 +161,8 @@ class Dynamics(Scope):
         """Once the model's own names are checked."""
         checker, document = self.checker, self.checker.document
         with checker.attempt(checker.define("model()", "model", document.keys["name"], document)):
-            if start := document.scalar("start"):
-                self.start = self.time_constant(start, "`start`")
+            if start := document.scalar("starts"):
+                self.start = self.time_constant(start, "`starts`")
             if period := document.scalar("period"):
                 self.period = self.time_constant(period, "`period`", is_positive=True)
         for state in self.states.values():

@@ -23,6 +23,7 @@ from lifespec.codegen.rendering import render, stand_in_functions
 from lifespec.codegen.sweeps import Design
 
 _FROM_RUNTIME = {*SERIES_FUNCTIONS, "minimum", "maximum"}
+_SCIPY_METHODS = {"radau": "Radau", "bdf": "BDF"}
 
 
 @dataclass
@@ -209,6 +210,7 @@ def generate(model: Model, equations: Equations, settled: dict[Expression, Expre
     derive = writer.derivation([name for name in derived if model.upstream([name]) & moved])
     sites, faults = fault_sites(model, equations, [it for party in parties for it in party.switches.watched.values()])
     conditions = (it.condition for it in dynamics.events.values())
+    method = model.document.mapping("solver").text("method", "automatic")
     source = render(
         "ode/module.py.j2",
         model,
@@ -219,7 +221,7 @@ def generate(model: Model, equations: Equations, settled: dict[Expression, Expre
         ),
         facts={
             "TIME_UNIT": str(dynamics.time_unit),
-            "METHOD": model.document.mapping("solver").text("method", "automatic"),
+            "METHOD": _SCIPY_METHODS.get(method, method),
             "STATES": list(dynamics.states),
             "PHASES": list(dynamics.phase_names),
             "POPULATION": [generator.states.index(it) for it in generator.mutant.members] if generator.mutant else [],

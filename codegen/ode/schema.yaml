@@ -27,7 +27,7 @@ definitions:
 
 properties:
   time_unit: {<<: *text, description: "The unit in which `time` is counted, such as `year`."}
-  start: {<<: *text, description: The time at which the states have their `initial` values. 0 if left out.}
+  starts: {<<: *text, description: The time at which the states have their `initial` values. 0 if left out.}
   period: {<<: *text, description: "The time after which forcing, phases and timed events repeat, as in `1 year`."}
 
   state:
@@ -77,7 +77,7 @@ properties:
     description: How the equations are solved.
     properties:
       method:
-        enum: [automatic, runge_kutta, Radau, BDF]
+        enum: [automatic, runge_kutta, radau, bdf]
         description: Left to itself, the compiled Runge-Kutta method gives way to Radau where a model is stiff.
       tolerance: {<<: *text, description: The relative error to aim for. 1e-9 if left out.}
       longest_step: {<<: *text, description: "A limit on steps, so that none passes over a brief pulse of forcing."}

@@ -114,8 +114,8 @@ def stochastic(sheet: Sheet, name: str, site: str, length: float, window: float,
         base = np.log(mean.growth_rate) - effects @ together @ effects / 2
         found = {
             "log_growth": growth.value,
-            "error": growth.error,
-            "sd": growth.sd,
+            "log_growth_error": growth.error,
+            "log_growth_sd": growth.sd,
             "of_mean_matrix": np.log(mean.growth_rate),
         }
         found["tuljapurkar"] = base - by_pick.var() / 2
@@ -141,19 +141,19 @@ def extinction(
     results, job = Results(sheet, name, site), sheet.job
     steps = results.steps(over, counts)
     last = max(int(steps.max()), 1)
-    count, most = results.whole(runs, "runs", 2, MOST_SIMULATED) * job.replicates, MOST_SIMULATED // 10
-    results.insist(count * last <= most, f"It has {count:,} runs of {last:,} steps, and the most is {most:,} in all.")
+    count, most = results.whole(runs, "populations", 2, MOST_SIMULATED) * job.replicates, MOST_SIMULATED // 10
+    results.insist(
+        count * last <= most, f"It has {count:,} populations for {last:,} steps, and the most is {most:,} in all."
+    )
     for place, one in results.simulated(rule, window):
         start, limit = results.start(initial, place, one.kept), float(sheet.taken(threshold, place))
         with one.explained():
             found = simulation.extinction(one.environment, one.entries, start, limit, last, count, job.seed)
         one.tell(found.remarks)
         results.store(
-            place, {it: getattr(found, it)[steps] for it in ("risk", "risk_error", "median", "low", "high")}, over
+            place, {it: getattr(found, it)[steps] for it in ("risk", "risk_error", "median", "lower", "upper")}, over
         )
-        results.store(
-            place, {it: getattr(found, it) for it in ("mean_log_growth", "mean_log_growth_error", "sd_log_growth")}
-        )
+        results.store(place, {it: getattr(found, it) for it in ("log_growth", "log_growth_error", "log_growth_sd")})
     return results
 
 
@@ -195,7 +195,7 @@ def random_effects(
     for place in results.places():
         counts = [sheet.taken(it, place, over) + 0.0 for it in (successes, trials)]
         try:
-            found = fit(counts[0], counts[1], results.whole(points, "points", 1, 50))
+            found = fit(counts[0], counts[1], results.whole(points, "quadrature_points", 1, 50))
         except ValueError as error:
             at, where = error.args[0], sheet.describe(place | {over: error.args[0]})
             remark = f"There are {counts[0][at]:g} successes in {counts[1][at]:g} trials for {where}."

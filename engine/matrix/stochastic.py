@@ -59,11 +59,11 @@ class Extinction:
     risk: Floats
     risk_error: Floats
     median: Floats
-    low: Floats
-    high: Floats
-    mean_log_growth: float  # Over runs, of log(last total / first total) / steps; -inf if any died out.
-    mean_log_growth_error: float
-    sd_log_growth: float
+    lower: Floats
+    upper: Floats
+    log_growth: float  # Over runs, of log(last total / first total) / steps; -inf if any died out.
+    log_growth_error: float
+    log_growth_sd: float
     remarks: list[Remark]
 
 

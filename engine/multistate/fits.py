@@ -29,8 +29,8 @@ class AtPoint:
         return self.subject.by_individual(self.subject.predictors.point_values())
 
     @property
-    def loglik(self) -> float:
-        return math.fsum(self.individuals["loglik"])
+    def log_likelihood(self) -> float:
+        return math.fsum(self.individuals["log_likelihood"])
 
     @property
     def data(self) -> Table:
@@ -68,9 +68,13 @@ class Estimate(_Fit):
     def __init__(self, subject: Subject, digest: str, options: dict[str, float], job: Job) -> None:
         from lifespec.engine.multistate.estimation import maximise
 
-        super().__init__(subject, digest, options["interval"])
+        super().__init__(subject, digest, options["coverage"])
         self.found = found = maximise(self.target, job.channel)
-        self.loglik, self.parameters, self.is_converged = found.log_likelihood, found.count, found.is_converged
+        self.log_likelihood, self.coefficient_count, self.is_converged = (
+            found.log_likelihood,
+            found.count,
+            found.is_converged,
+        )
         self.aic, self.remarks = 2 * found.count - 2 * found.log_likelihood, found.remarks
 
     def summary(self, columns: Any, weights: Floats, effects: list[Any]) -> Floats:
@@ -86,7 +90,7 @@ class Estimate(_Fit):
     def coefficients(self) -> Table:
         shown = np.flatnonzero(np.isin(self.roles, (INTERCEPT, SLOPE)))
         value, lower, upper = np.reshape([self.summary(np.array([it]), np.ones(1), []) for it in shown], (-1, 3)).T
-        table = {"coefficient": self.names[shown], "estimate": value, "error": self.found.errors[shown]}
+        table = {"coefficient": self.names[shown], "value": value, "error": self.found.errors[shown]}
         return table | {"lower": lower, "upper": upper, "verdict": np.array(self.found.verdicts)[shown]}
 
 
@@ -96,7 +100,7 @@ class Posterior(_Fit):
     ) -> None:
         from lifespec.engine.multistate.sampling import Plan, sample
 
-        super().__init__(subject, digest, options["interval"])
+        super().__init__(subject, digest, options["coverage"])
         self.options, self.job, self.correlate = options, job, correlate
         plan = Plan(int(options["chains"]), int(options["warmup"]), int(options["draws"]), options["acceptance"])
         self.found = found = sample(self.target, plan, job.seed, job.channel)
@@ -121,7 +125,7 @@ class Posterior(_Fit):
         median, lower, upper = np.quantile(self.draws[:, shown], self.quantiles, axis=0)
         return {
             "coefficient": self.names[shown],
-            "median": median,
+            "value": median,
             "lower": lower,
             "upper": upper,
             "r_hat": self.found.r_hat[shown],

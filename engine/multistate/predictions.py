@@ -55,11 +55,11 @@ def predictions(predictors: Predictors, summary: Summary) -> dict[str, Any]:
         shown = {key: levels[key][int(it)] if key in levels else it for key, it in stated.items()}
         words = [it if isinstance(it, str) else f"{key} {it:g}" for key, it in shown.items()]
         verdict = "" if not published else "inside" if published[1] <= median <= published[2] else "outside"
-        row = {"rate": " & ".join(rates), **shown, "median": median, "lower": lower, "upper": upper}
+        row = {"rate": " & ".join(rates), **shown, "value": median, "lower": lower, "upper": upper}
         row |= dict(zip(("published", "published_lower", "published_upper"), published, strict=False))
         row |= {"verdict": f"{verdict}, explained" if is_explained else verdict} if published else {}
         rows.append(row | {"case": ", ".join([row["rate"], *words])})
-    order = ["rate", *predictors.covariates, "median", "lower", "upper"]
+    order = ["rate", *predictors.covariates, "value", "lower", "upper"]
     order += ["published", "published_lower", "published_upper", "verdict", "case"]
     is_text = {"rate", "verdict", "case", *predictors.cells.levels}
     names = [it for it in order if not rows or any(it in row for row in rows)]

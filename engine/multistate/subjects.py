@@ -92,7 +92,7 @@ class Captures:
             message = "what happens from there to its next sighting has no chance at these values."
             raise histories.first_fault("impossible-history", holds.reshape(histories.observed.shape), message, hint)
         totals = np.bincount(forward.individuals, pieces, len(histories.names))
-        return {"individual": histories.names, "loglik": totals * histories.counts}
+        return {"individual": histories.names, "log_likelihood": totals * histories.counts}
 
     def simulated(self, coefficients: Floats, random: np.random.Generator) -> dict[str, Any]:
         (observed,) = self._simulator.simulate(coefficients, 1, random)
@@ -190,7 +190,7 @@ class Responses:
             raise self.cells.blame(
                 self.name, int(np.isfinite(found).argmin()), "gives its response no chance.", "Check the values."
             )
-        return {"individual": self.labels, "loglik": found}
+        return {"individual": self.labels, "log_likelihood": found}
 
     def _draw(self, coefficients: Floats, random: np.random.Generator) -> Floats:
         ways = random.choice(len(self.chances), self.cells.size, p=self.chances)

@@ -124,7 +124,7 @@ experiments:
       parameters:
         [tau, tau_age, maximal_intake, reference_cost, adult_mass, birth_mass, growth_rate, lactation_efficiency,
          starvation_threshold, miscarriage_rate]
-      step: 1%
+      slope_step: 1%
       spread: 2%
       trajectories: 10
     figures:

@@ -64,7 +64,7 @@ tables:
     description: The mean of three forager groups, sexes combined. The stand-in joins the classes' middle ages by lines.
     source: lee_boe
     keys: age_from
-    columns: {production: kcal/day, consumption: kcal/day}
+    columns: {production: {unit: kcal/day}, consumption: {unit: kcal/day}}
     rows:
       - [0, 0.956462585, 1394.606803]
       - [5, 158.6018677, 2191.669202]

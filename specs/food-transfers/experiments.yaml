@@ -175,8 +175,16 @@ tables:
   printed:
     source: {ref: davison2022, at: Table S2 and Fig. S8}
     keys: group
-    columns: {direct_left_30: "%", direct_left_40: "%", direct_left_50: "%", indirect_left_30: "%", indirect_left_40: "%",
-              indirect_left_50: "%", production_age: year, demand_age: year, childbearing_age: year}
+    columns:
+      direct_left_30: {unit: "%"}
+      direct_left_40: {unit: "%"}
+      direct_left_50: {unit: "%"}
+      indirect_left_30: {unit: "%"}
+      indirect_left_40: {unit: "%"}
+      indirect_left_50: {unit: "%"}
+      production_age: {unit: year}
+      demand_age: {unit: year}
+      childbearing_age: {unit: year}
     rows:
       - [chimpanzees, 20, 4, 0, 21, 7, 2, 18, 15, 21]
       - [hunter_gatherers, 37, 8, 0, 66, 45, 24, 37, 29, 28]

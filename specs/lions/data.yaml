@@ -136,17 +136,17 @@ parameters:
   missing.nomads: {value: 1.64, unit: 1, description: What fills a missing count of nomadic coalitions, source: *filled}
 
 covariates:
-  season: {from: seasons, levels: {wet: 1, dry: 2}, simulated: "2 - mod(occasion, 2)"}
-  year: {from: years, factor: true, simulated: 1985 + floor((occasion - 1) / 2)}
-  group: {from: groups, factor: true, simulated: "mod(individual, 40)"}
+  season: {input: seasons, levels: {wet: 1, dry: 2}, simulated: "2 - mod(occasion, 2)"}
+  year: {input: years, factor: true, simulated: 1985 + floor((occasion - 1) / 2)}
+  group: {input: groups, factor: true, simulated: "mod(individual, 40)"}
   habitat:
     description: 0 on the plains, and 1 in woodland
-    from: habitats
+    input: habitats
     missing: {0: 1 - missing.habitat, 1: missing.habitat}
     simulated: 1 if chance(0.3) else 0
-  age: {from: ages, standardise: two_sd, simulated: "(1 + mod(individual, 7) + since_first / 2) * 1 [year]"}
-  females: {from: pride_sizes, rows: group, standardise: two_sd, missing: missing.females, simulated: 1 + poisson(3.3)}
-  coalition: {from: coalition_sizes, rows: group, standardise: two_sd, missing: missing.coalition, simulated: 1 + poisson(0.9)}
-  nomads: {from: nomad_counts, rows: group, standardise: two_sd, missing: missing.nomads, simulated: poisson(0.9)}
-  population_size: {from: population_sizes, simulated: poisson(400)}
-  rain: {from: rainfall, simulated: "gamma_draw(12, 50 mm if season == wet else 15 mm)"}
+  age: {input: ages, standardise: two_sd, simulated: "(1 + mod(individual, 7) + since_first / 2) * 1 [year]"}
+  females: {input: pride_sizes, rows: group, standardise: two_sd, missing: missing.females, simulated: 1 + poisson(3.3)}
+  coalition: {input: coalition_sizes, rows: group, standardise: two_sd, missing: missing.coalition, simulated: 1 + poisson(0.9)}
+  nomads: {input: nomad_counts, rows: group, standardise: two_sd, missing: missing.nomads, simulated: poisson(0.9)}
+  population_size: {input: population_sizes, simulated: poisson(400)}
+  rain: {input: rainfall, simulated: "gamma_draw(12, 50 mm if season == wet else 15 mm)"}

@@ -5,10 +5,10 @@ parameters:
 
 analyses:
   point: {type: likelihood}
-  quick: {type: estimate, interval: 0.9}
+  quick: {type: estimate, coverage: 0.9}
   survival_posterior: &posterior
     type: posterior
-    interval: 0.9
+    coverage: 0.9
     chains: chains
     warmup: warmup
     draws: draws
@@ -18,12 +18,12 @@ analyses:
   recruitment_posterior: {<<: *posterior, of: recruitment}
 
 outputs:
-  loglik: {value: point.loglik, description: The log-likelihood of all histories at the point values}
+  loglik: {value: point.log_likelihood, description: The log-likelihood of all histories at the point values}
   by_lion: {table: point.individuals}
 
-  best_loglik: {value: quick.loglik}
+  best_loglik: {value: quick.log_likelihood}
   aic: {value: quick.aic}
-  estimated: {value: quick.parameters, description: The coefficients that the data determine}
+  estimated: {value: quick.coefficient_count, description: The coefficients that the data determine}
   estimates: {table: quick.coefficients}
   estimated_rates: {table: quick.predictions}
 
@@ -69,8 +69,8 @@ experiments:
     description: The quick fit, by maximum likelihood and without year effects
     outputs: [best_loglik, aic, estimated, estimates, estimated_rates]
     figures:
-      coefficients: {type: ranking, table: estimates, label: coefficient, value: estimate, interval: [lower, upper], where: {verdict: estimated}}
-      rates: {type: ranking, table: estimated_rates, label: case, value: median, interval: [lower, upper]}
+      coefficients: {type: ranking, table: estimates, label: coefficient, value: value, interval: [lower, upper], where: {verdict: estimated}}
+      rates: {type: ranking, table: estimated_rates, label: case, value: value, interval: [lower, upper]}
   loglik:
     description: The likelihood at the point values, which are made up for testing, as are these values for the gaps
     set: {missing.habitat: 0, missing.females: 4, missing.coalition: 2, missing.nomads: 1}
@@ -79,10 +79,10 @@ experiments:
     description: The full fit of the histories, with year effects
     outputs: [converged, r_hat, bulk_ess, tail_ess, divergences, published_inside, coefficients, year_effects, predictions, checks, correlations]
     figures:
-      coefficients: &coefficients {table: coefficients, type: ranking, label: coefficient, value: median, interval: [lower, upper]}
+      coefficients: &coefficients {table: coefficients, type: ranking, label: coefficient, value: value, interval: [lower, upper]}
       overlap: &overlap {table: coefficients, type: ranking, label: coefficient, value: overlap, reference: 0.35}
-      predictions: &predictions {table: predictions, type: ranking, label: case, value: median, interval: [lower, upper]}
-      against_paper: &against_paper {table: predictions, type: points, x: published, y: median, interval: [lower, upper], group: verdict}
+      predictions: &predictions {table: predictions, type: ranking, label: case, value: value, interval: [lower, upper]}
+      against_paper: &against_paper {table: predictions, type: points, x: published, y: value, interval: [lower, upper], group: verdict}
       checks: &checks {table: checks, type: ranking, label: statistic, value: p_value, reference: 0.5}
       correlations: &correlations {table: correlations, type: ranking, label: [effects, covariate], value: correlation, interval: [lower, upper]}
   reproduction:

@@ -3,62 +3,62 @@ predictions:
   source: {ref: conquet2024, at: Results}
   random_effects: median
   rows:
-    - {rate: survival_young_subadult, at: {season: dry, habitat: 0, females: 2}, published: [0.98, 0.95, 0.99]}
-    - {rate: survival_young_subadult, at: {season: dry, habitat: 0, females: 8}, published: [0.95, 0.90, 0.99]}
-    - {rate: reproduction, at: {season: wet, habitat: 0, females: 2}, published: [0.21, 0.17, 0.28]}
-    - {rate: reproduction, at: {season: wet, habitat: 0, females: 8}, published: [0.15, 0.12, 0.20]}
-    - {rate: reproduction, at: {season: wet, habitat: 0, females: 12}, published: [0.17, 0.13, 0.23]}
-    - {rate: [survival_old_subadult_female, survival_old_subadult_male], at: {season: wet, habitat: 0, females: 2}, published: [0.94, 0.89, 0.97]}
-    - {rate: [survival_old_subadult_female, survival_old_subadult_male], at: {season: wet, habitat: 0, females: 8}, published: [0.89, 0.82, 0.94]}
-    - {rate: [survival_old_subadult_female, survival_old_subadult_male], at: {season: dry, habitat: 0, females: 2}, published: [0.92, 0.82, 0.98]}
-    - {rate: [survival_old_subadult_female, survival_old_subadult_male], at: {season: dry, habitat: 0, females: 8}, published: [0.98, 0.94, 1.0]}
-    - {rate: eviction, at: {season: wet, habitat: 0, coalition: 2}, published: [0.0034, 0.00019, 0.017]}
-    - {rate: eviction, at: {season: wet, habitat: 0, coalition: 3}, published: [0.00065, 0.000029, 0.0046]}
-    - {rate: eviction, at: {season: dry, habitat: 0, coalition: 2}, published: [0.035, 0.016, 0.062]}
-    - {rate: eviction, at: {season: dry, habitat: 0, coalition: 3}, published: [0.015, 0.0052, 0.032]}
-    - {rate: survival_resident_male, at: {season: dry, habitat: 0, coalition: 2}, published: [0.89, 0.85, 0.92], explained: &wrong_covariate the authors multiply the slope of nomads by coalition size}
-    - {rate: survival_resident_male, at: {season: dry, habitat: 0, coalition: 3}, published: [0.95, 0.91, 0.97], explained: *wrong_covariate}
-    - {rate: survival_resident_male, at: {season: wet, habitat: 0, coalition: 2}, published: [0.88, 0.84, 0.91], explained: *wrong_covariate}
-    - {rate: survival_resident_male, at: {season: wet, habitat: 0, coalition: 3}, published: [0.89, 0.86, 0.92], explained: *wrong_covariate}
-    - {rate: takeover, at: {season: dry, habitat: 0, coalition: 2}, published: [0.28, 0.20, 0.37]}
-    - {rate: takeover, at: {season: dry, habitat: 0, coalition: 3}, published: [0.40, 0.28, 0.54]}
-    - {rate: survival_nomadic_male, at: {season: wet, habitat: 0, coalition: 2}, published: [0.88, 0.77, 0.95]}
-    - {rate: survival_nomadic_male, at: {season: wet, habitat: 0, coalition: 3}, published: [0.96, 0.85, 0.99]}
-    - {rate: survival_nomadic_male, at: {season: dry, habitat: 0, coalition: 2}, published: [0.98, 0.93, 1.0]}
-    - {rate: survival_nomadic_male, at: {season: dry, habitat: 0, coalition: 3}, published: [1.00, 0.99, 1.0]}
-    - {rate: recruitment, at: {season: wet, habitat: 0, nomads: 2}, published: [0.54, 0.43, 0.67]}
-    - {rate: recruitment, at: {season: wet, habitat: 0, nomads: 5}, published: [0.33, 0.17, 0.61]}
-    - {rate: survival_young_subadult, at: {season: dry, habitat: 0, nomads: 0}, published: [0.93, 0.87, 0.97]}
-    - {rate: survival_young_subadult, at: {season: dry, habitat: 0, nomads: 2}, published: [0.99, 0.96, 1.0]}
-    - {rate: survival_young_male, at: {season: dry, habitat: 0, nomads: 0}, published: [0.82, 0.71, 0.93]}
-    - {rate: survival_young_male, at: {season: dry, habitat: 0, nomads: 2}, published: [1.0, 0.91, 1.0]}
-    - {rate: eviction, at: {season: wet, habitat: 0, nomads: 1}, published: [0.0022, 0.000081, 0.014], explained: &wrong_scale the authors standardise nomads as if they were coalition size}
-    - {rate: eviction, at: {season: wet, habitat: 0, nomads: 4}, published: [0.019, 0.0026, 0.062], explained: *wrong_scale}
-    - {rate: reproduction, at: {season: wet, habitat: 0, females: 4, nomads: 4}, published: [0.25, 0.16, 0.37]}
-    - {rate: reproduction, at: {season: wet, habitat: 0, females: 10, nomads: 4}, published: [0.31, 0.19, 0.45]}
-    - {rate: [survival_old_subadult_female, survival_old_subadult_male], at: {season: wet, habitat: 1}, published: [0.83, 0.74, 0.90]}
-    - {rate: [survival_old_subadult_female, survival_old_subadult_male], at: {season: wet, habitat: 0}, published: [0.92, 0.88, 0.95]}
-    - {rate: survival_resident_male, at: {season: wet, habitat: 1}, published: [0.77, 0.70, 0.83]}
-    - {rate: survival_resident_male, at: {season: wet, habitat: 0}, published: [0.88, 0.84, 0.91]}
-    - {rate: survival_adult_female, at: {season: wet, habitat: 0}, published: [0.88, 0.85, 0.91]}
-    - {rate: survival_adult_female, at: {season: wet, habitat: 1}, published: [0.82, 0.76, 0.86]}
-    - {rate: survival_nomadic_male, at: {season: dry, habitat: 0}, published: [0.97, 0.92, 0.99]}
-    - {rate: survival_nomadic_male, at: {season: dry, habitat: 1}, published: [0.85, 0.68, 0.97]}
-    - {rate: survival_nomadic_male, at: {season: wet, habitat: 0}, published: [0.85, 0.76, 0.93]}
-    - {rate: survival_nomadic_male, at: {season: wet, habitat: 1}, published: [0.74, 0.56, 0.88]}
-    - {rate: recruitment, at: {season: dry, habitat: 0}, published: [0.60, 0.51, 0.71]}
-    - {rate: recruitment, at: {season: dry, habitat: 1}, published: [0.96, 0.79, 1.2]}
-    - {rate: takeover, at: {season: dry, habitat: 0}, published: [0.26, 0.18, 0.35]}
-    - {rate: takeover, at: {season: dry, habitat: 1}, published: [0.47, 0.30, 0.68]}
-    - {rate: takeover, at: {season: wet, habitat: 0}, published: [0.30, 0.21, 0.40]}
-    - {rate: takeover, at: {season: wet, habitat: 1}, published: [0.15, 0.066, 0.28]}
-    - {rate: survival_adult_female, at: {season: dry, habitat: 0, age: 3}, published: [0.99, 0.98, 0.99]}
-    - {rate: survival_adult_female, at: {season: dry, habitat: 0, age: 13}, published: [0.87, 0.84, 0.90]}
-    - {rate: survival_adult_female, at: {season: wet, habitat: 0, age: 3}, published: [0.97, 0.96, 0.98]}
-    - {rate: survival_adult_female, at: {season: wet, habitat: 0, age: 13}, published: [0.89, 0.86, 0.91]}
-    - {rate: reproduction, at: {season: wet, habitat: 0, age: 4}, published: [0.26, 0.23, 0.30]}
-    - {rate: reproduction, at: {season: dry, habitat: 0, age: 4}, published: [0.091, 0.072, 0.11]}
-    - {rate: reproduction, at: {season: wet, habitat: 0, age: 12}, published: [0.28, 0.23, 0.32]}
-    - {rate: reproduction, at: {season: dry, habitat: 0, age: 12}, published: [0.10, 0.076, 0.14]}
-    - {rate: reproduction, at: {season: wet, habitat: 0, age: 8}, published: [0.46, 0.41, 0.50]}
-    - {rate: reproduction, at: {season: dry, habitat: 0, age: 8}, published: [0.18, 0.15, 0.22]}
+    - {rate: survival_young_subadult, at: {season: dry, habitat: 0, females: 2}, published: {value: 0.98, lower: 0.95, upper: 0.99}}
+    - {rate: survival_young_subadult, at: {season: dry, habitat: 0, females: 8}, published: {value: 0.95, lower: 0.90, upper: 0.99}}
+    - {rate: reproduction, at: {season: wet, habitat: 0, females: 2}, published: {value: 0.21, lower: 0.17, upper: 0.28}}
+    - {rate: reproduction, at: {season: wet, habitat: 0, females: 8}, published: {value: 0.15, lower: 0.12, upper: 0.20}}
+    - {rate: reproduction, at: {season: wet, habitat: 0, females: 12}, published: {value: 0.17, lower: 0.13, upper: 0.23}}
+    - {rate: [survival_old_subadult_female, survival_old_subadult_male], at: {season: wet, habitat: 0, females: 2}, published: {value: 0.94, lower: 0.89, upper: 0.97}}
+    - {rate: [survival_old_subadult_female, survival_old_subadult_male], at: {season: wet, habitat: 0, females: 8}, published: {value: 0.89, lower: 0.82, upper: 0.94}}
+    - {rate: [survival_old_subadult_female, survival_old_subadult_male], at: {season: dry, habitat: 0, females: 2}, published: {value: 0.92, lower: 0.82, upper: 0.98}}
+    - {rate: [survival_old_subadult_female, survival_old_subadult_male], at: {season: dry, habitat: 0, females: 8}, published: {value: 0.98, lower: 0.94, upper: 1.0}}
+    - {rate: eviction, at: {season: wet, habitat: 0, coalition: 2}, published: {value: 0.0034, lower: 0.00019, upper: 0.017}}
+    - {rate: eviction, at: {season: wet, habitat: 0, coalition: 3}, published: {value: 0.00065, lower: 0.000029, upper: 0.0046}}
+    - {rate: eviction, at: {season: dry, habitat: 0, coalition: 2}, published: {value: 0.035, lower: 0.016, upper: 0.062}}
+    - {rate: eviction, at: {season: dry, habitat: 0, coalition: 3}, published: {value: 0.015, lower: 0.0052, upper: 0.032}}
+    - {rate: survival_resident_male, at: {season: dry, habitat: 0, coalition: 2}, published: {value: 0.89, lower: 0.85, upper: 0.92, explained: &wrong_covariate the authors multiply the slope of nomads by coalition size}}
+    - {rate: survival_resident_male, at: {season: dry, habitat: 0, coalition: 3}, published: {value: 0.95, lower: 0.91, upper: 0.97, explained: *wrong_covariate}}
+    - {rate: survival_resident_male, at: {season: wet, habitat: 0, coalition: 2}, published: {value: 0.88, lower: 0.84, upper: 0.91, explained: *wrong_covariate}}
+    - {rate: survival_resident_male, at: {season: wet, habitat: 0, coalition: 3}, published: {value: 0.89, lower: 0.86, upper: 0.92, explained: *wrong_covariate}}
+    - {rate: takeover, at: {season: dry, habitat: 0, coalition: 2}, published: {value: 0.28, lower: 0.20, upper: 0.37}}
+    - {rate: takeover, at: {season: dry, habitat: 0, coalition: 3}, published: {value: 0.40, lower: 0.28, upper: 0.54}}
+    - {rate: survival_nomadic_male, at: {season: wet, habitat: 0, coalition: 2}, published: {value: 0.88, lower: 0.77, upper: 0.95}}
+    - {rate: survival_nomadic_male, at: {season: wet, habitat: 0, coalition: 3}, published: {value: 0.96, lower: 0.85, upper: 0.99}}
+    - {rate: survival_nomadic_male, at: {season: dry, habitat: 0, coalition: 2}, published: {value: 0.98, lower: 0.93, upper: 1.0}}
+    - {rate: survival_nomadic_male, at: {season: dry, habitat: 0, coalition: 3}, published: {value: 1.00, lower: 0.99, upper: 1.0}}
+    - {rate: recruitment, at: {season: wet, habitat: 0, nomads: 2}, published: {value: 0.54, lower: 0.43, upper: 0.67}}
+    - {rate: recruitment, at: {season: wet, habitat: 0, nomads: 5}, published: {value: 0.33, lower: 0.17, upper: 0.61}}
+    - {rate: survival_young_subadult, at: {season: dry, habitat: 0, nomads: 0}, published: {value: 0.93, lower: 0.87, upper: 0.97}}
+    - {rate: survival_young_subadult, at: {season: dry, habitat: 0, nomads: 2}, published: {value: 0.99, lower: 0.96, upper: 1.0}}
+    - {rate: survival_young_male, at: {season: dry, habitat: 0, nomads: 0}, published: {value: 0.82, lower: 0.71, upper: 0.93}}
+    - {rate: survival_young_male, at: {season: dry, habitat: 0, nomads: 2}, published: {value: 1.0, lower: 0.91, upper: 1.0}}
+    - {rate: eviction, at: {season: wet, habitat: 0, nomads: 1}, published: {value: 0.0022, lower: 0.000081, upper: 0.014, explained: &wrong_scale the authors standardise nomads as if they were coalition size}}
+    - {rate: eviction, at: {season: wet, habitat: 0, nomads: 4}, published: {value: 0.019, lower: 0.0026, upper: 0.062, explained: *wrong_scale}}
+    - {rate: reproduction, at: {season: wet, habitat: 0, females: 4, nomads: 4}, published: {value: 0.25, lower: 0.16, upper: 0.37}}
+    - {rate: reproduction, at: {season: wet, habitat: 0, females: 10, nomads: 4}, published: {value: 0.31, lower: 0.19, upper: 0.45}}
+    - {rate: [survival_old_subadult_female, survival_old_subadult_male], at: {season: wet, habitat: 1}, published: {value: 0.83, lower: 0.74, upper: 0.90}}
+    - {rate: [survival_old_subadult_female, survival_old_subadult_male], at: {season: wet, habitat: 0}, published: {value: 0.92, lower: 0.88, upper: 0.95}}
+    - {rate: survival_resident_male, at: {season: wet, habitat: 1}, published: {value: 0.77, lower: 0.70, upper: 0.83}}
+    - {rate: survival_resident_male, at: {season: wet, habitat: 0}, published: {value: 0.88, lower: 0.84, upper: 0.91}}
+    - {rate: survival_adult_female, at: {season: wet, habitat: 0}, published: {value: 0.88, lower: 0.85, upper: 0.91}}
+    - {rate: survival_adult_female, at: {season: wet, habitat: 1}, published: {value: 0.82, lower: 0.76, upper: 0.86}}
+    - {rate: survival_nomadic_male, at: {season: dry, habitat: 0}, published: {value: 0.97, lower: 0.92, upper: 0.99}}
+    - {rate: survival_nomadic_male, at: {season: dry, habitat: 1}, published: {value: 0.85, lower: 0.68, upper: 0.97}}
+    - {rate: survival_nomadic_male, at: {season: wet, habitat: 0}, published: {value: 0.85, lower: 0.76, upper: 0.93}}
+    - {rate: survival_nomadic_male, at: {season: wet, habitat: 1}, published: {value: 0.74, lower: 0.56, upper: 0.88}}
+    - {rate: recruitment, at: {season: dry, habitat: 0}, published: {value: 0.60, lower: 0.51, upper: 0.71}}
+    - {rate: recruitment, at: {season: dry, habitat: 1}, published: {value: 0.96, lower: 0.79, upper: 1.2}}
+    - {rate: takeover, at: {season: dry, habitat: 0}, published: {value: 0.26, lower: 0.18, upper: 0.35}}
+    - {rate: takeover, at: {season: dry, habitat: 1}, published: {value: 0.47, lower: 0.30, upper: 0.68}}
+    - {rate: takeover, at: {season: wet, habitat: 0}, published: {value: 0.30, lower: 0.21, upper: 0.40}}
+    - {rate: takeover, at: {season: wet, habitat: 1}, published: {value: 0.15, lower: 0.066, upper: 0.28}}
+    - {rate: survival_adult_female, at: {season: dry, habitat: 0, age: 3}, published: {value: 0.99, lower: 0.98, upper: 0.99}}
+    - {rate: survival_adult_female, at: {season: dry, habitat: 0, age: 13}, published: {value: 0.87, lower: 0.84, upper: 0.90}}
+    - {rate: survival_adult_female, at: {season: wet, habitat: 0, age: 3}, published: {value: 0.97, lower: 0.96, upper: 0.98}}
+    - {rate: survival_adult_female, at: {season: wet, habitat: 0, age: 13}, published: {value: 0.89, lower: 0.86, upper: 0.91}}
+    - {rate: reproduction, at: {season: wet, habitat: 0, age: 4}, published: {value: 0.26, lower: 0.23, upper: 0.30}}
+    - {rate: reproduction, at: {season: dry, habitat: 0, age: 4}, published: {value: 0.091, lower: 0.072, upper: 0.11}}
+    - {rate: reproduction, at: {season: wet, habitat: 0, age: 12}, published: {value: 0.28, lower: 0.23, upper: 0.32}}
+    - {rate: reproduction, at: {season: dry, habitat: 0, age: 12}, published: {value: 0.10, lower: 0.076, upper: 0.14}}
+    - {rate: reproduction, at: {season: wet, habitat: 0, age: 8}, published: {value: 0.46, lower: 0.41, upper: 0.50}}
+    - {rate: reproduction, at: {season: dry, habitat: 0, age: 8}, published: {value: 0.18, lower: 0.15, upper: 0.22}}

@@ -94,8 +94,8 @@ regressions:
   reproduction: &regression
     input: breeding
     response: reproduction
-    family: bernoulli
+    distribution: bernoulli
     covariates: {season: season_code, habitat: habitat_code - 1}
     missing: {habitat: {0: 1 - missing.breeding_habitat, 1: missing.breeding_habitat}}
     source: [conquet2024, program]
-  recruitment: {<<: *regression, response: cubs, family: poisson}
+  recruitment: {<<: *regression, response: cubs, distribution: poisson}

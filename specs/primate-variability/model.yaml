@@ -61,10 +61,10 @@ equations:
     source: *appendix
   log_lambda_s_error:
     cases:
-      - {when: scenario == independent, expr: apart.error}
-      - {when: scenario == within_year, expr: together.error}
-      - {when: scenario == serial_power, expr: lasting.error}
-      - {expr: autoregressive.error}
+      - {when: scenario == independent, expr: apart.log_growth_error}
+      - {when: scenario == within_year, expr: together.log_growth_error}
+      - {when: scenario == serial_power, expr: lasting.log_growth_error}
+      - {expr: autoregressive.log_growth_error}
     source: {assumed: by batch means}
 
 random:
@@ -106,14 +106,14 @@ outputs:
       covariance: together.log_growth - apart.log_growth
       serial_correlation: lasting.log_growth - together.log_growth
       log_lambda_s: lasting.log_growth
-      log_lambda_s_error: lasting.error
+      log_lambda_s_error: lasting.log_growth_error
   fitness: {table: [log_lambda_s, log_lambda_s_error]}
   rates: {table: {mean: mean_rate, sd: sd_rate, sensitivity: sensitivity(mean_rate), elasticity: elasticity(mean_rate)}}
   correlations: {table: [same_year, year_earlier]}
   demography: {table: [matrix.lambda, matrix.damping_ratio, matrix.R0, matrix.generation_time, matrix.parent_age]}
-  annual_rates: {table: {value: annual_rate}, needs: [biography, annual]}
+  annual_rates: {table: {value: annual_rate}, only_with: [biography, annual]}
   counts:
-    needs: biography
+    only_with: biography
     table: [adult_trials, adult_survivors, juvenile_trials, juvenile_survivors, counted.newborn_trials, counted.newborn_survivors, adult_females, adult_births]
     where: adult_trials + juvenile_trials + counted.newborn_trials > 0
 

@@ -111,7 +111,7 @@ analyses:
     over: [species, year, age]
     day: studies.census_day if known(studies.census_day) else census_day
     source: *appendix
-  adult_survival: &fit {type: random_effects, over: year, points: points, successes: adult_survivors, trials: adult_trials, source: *appendix}
+  adult_survival: &fit {type: random_effects, over: year, quadrature_points: points, successes: adult_survivors, trials: adult_trials, source: *appendix}
   juvenile_survival: {<<: *fit, successes: juvenile_survivors, trials: juvenile_trials}
   newborn_survival: {<<: *fit, successes: counted.newborn_survivors, trials: counted.newborn_trials if is_used else 0}
   adult_fertility: {<<: *fit, successes: adult_births, trials: adult_females}

@@ -5,7 +5,7 @@ tables:
     description: The number of age classes, the adult one included
     source: &matrices [morris2011, comadre]
     keys: species
-    columns: {n_classes: 1}
+    columns: {n_classes: {unit: 1}}
     rows:
       - [muriqui, 10]
       - [capuchin, 8]
@@ -18,7 +18,7 @@ tables:
     description: The mean and the standard deviation of each rate over the years
     source: *matrices
     keys: [species, rate]
-    columns: {mean: 1, sd: 1}
+    columns: {mean: {unit: 1}, sd: {unit: 1}}
     rows:
       - [muriqui, recruit_juvenile, 0.0372287335, 0]
       - [muriqui, recruit_adult, 0.159737472, 0]
@@ -52,7 +52,7 @@ tables:
     description: Correlations of the rates that vary, within a year and with the other rate a year earlier
     source: *matrices
     keys: [species, rate, other_rate]
-    columns: {same_year: 1, year_earlier: 1}
+    columns: {same_year: {unit: 1}, year_earlier: {unit: 1}}
     rows:
       - [muriqui, survival_juvenile, survival_juvenile, 1, 0.4106362]
       - [capuchin, recruit_juvenile, recruit_adult, 1, "-"]

@@ -22,7 +22,7 @@ parameters:
   start_size: {value: 100, unit: 1, range: {above: 0}, description: The number at the start, source: *yours}
   start_stable: {value: true, description: "Whether they start in the stable structure, or else in equal numbers", source: *yours}
   threshold: {value: 10, unit: 1, range: {min: 0}, description: The number at which a population counts as lost, source: *yours}
-  runs: {value: 5000, unit: 1, description: How many populations are followed for the risk, source: *yours}
+  populations: {value: 5000, unit: 1, description: How many populations are followed for the risk, source: *yours}
   years: {value: 50000, unit: 1, description: The length of the stochastic series, source: *yours}
 
 inputs:
@@ -80,7 +80,7 @@ transitions:
 analyses:
   ahead: {type: projection, over: time, initial: start}
   varying: {type: stochastic, steps: years, source: tuljapurkar1990}
-  future: {type: extinction, over: time, initial: start, threshold: threshold, runs: runs}
+  future: {type: extinction, over: time, initial: start, threshold: threshold, populations: populations}
 
 outputs:
   lambda: {value: matrix.lambda, description: The factor of growth in a step}
@@ -89,15 +89,15 @@ outputs:
   generation_time: {value: matrix.generation_time, description: The time in which the population grows by R0}
   parent_age: {value: matrix.parent_age, description: The mean age of parents in the stable population}
   cohort_generation_time: {value: matrix.cohort_generation_time, description: The mean age at which a cohort has its offspring}
-  log_lambda_s: {needs: yearly, value: varying.log_growth, error: varying.error, description: Stochastic growth from the yearly matrices}
-  log_lambda_mean_matrix: {needs: yearly, value: varying.of_mean_matrix}
-  tuljapurkar: {needs: yearly, value: varying.tuljapurkar, description: "Its approximation, for years that are drawn with equal chance"}
-  tuljapurkar_sample: {needs: yearly, value: varying.tuljapurkar_sample, description: "The same with the covariances of a sample, as in popbio"}
+  log_lambda_s: {only_with: yearly, value: varying.log_growth, error: varying.log_growth_error, description: Stochastic growth from the yearly matrices}
+  log_lambda_mean_matrix: {only_with: yearly, value: varying.of_mean_matrix}
+  tuljapurkar: {only_with: yearly, value: varying.tuljapurkar, description: "Its approximation, for years that are drawn with equal chance"}
+  tuljapurkar_sample: {only_with: yearly, value: varying.tuljapurkar_sample, description: "The same with the covariances of a sample, as in popbio"}
   stages: {table: [matrix.stable_stage, matrix.reproductive_value, matrix.life_expectancy]}
   sensitivities:
     table: {entry: matrix.entry, is_reproduction: is_reproduction and matrix.entry > 0, sensitivity: matrix.sensitivity, elasticity: matrix.elasticity}
   projection: {table: [ahead.size]}
-  extinction: {needs: yearly, table: [future.risk, future.risk_error, future.median, future.low, future.high]}
+  extinction: {only_with: yearly, table: [future.risk, future.risk_error, future.median, future.lower, future.upper]}
 
 experiments:
   analysis:
@@ -109,5 +109,5 @@ experiments:
         type: lines
         table: extinction
         x: time
-        y: [risk, [high, median, low]]
-        labels: {risk: risk of quasi-extinction, high: 95%, median: median total, low: 5%}
+        y: [risk, [upper, median, lower]]
+        labels: {risk: risk of quasi-extinction, upper: 95%, median: median total, lower: 5%}

@@ -40,8 +40,8 @@ outputs:
   generation_time: {value: matrix.generation_time}
   stages: {table: [matrix.stable_stage, matrix.reproductive_value, matrix.life_expectancy]}
   sensitivities: {table: [parameter.value, parameter.sensitivity, parameter.elasticity]}
-  log_lambda_s: {value: varying.log_growth, error: varying.error}
-  risk: {table: [future.risk, future.risk_error, future.median, future.low, future.high]}
+  log_lambda_s: {value: varying.log_growth, error: varying.log_growth_error}
+  risk: {table: [future.risk, future.risk_error, future.median, future.lower, future.upper]}
 
 # What `lifespec run` runs. The first is the default.
 experiments:
@@ -52,4 +52,4 @@ experiments:
   chance:
     outputs: [log_lambda_s, risk]
     figures:
-      risk: {type: lines, table: risk, x: time, y: [risk, [high, median, low]], labels: {high: 95%, median: median total, low: 5%}}
+      risk: {type: lines, table: risk, x: time, y: [risk, [upper, median, lower]], labels: {upper: 95%, median: median total, lower: 5%}}

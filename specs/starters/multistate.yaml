@@ -55,8 +55,8 @@ experiments:
   estimate:
     outputs: [survival, aic, rates]
     figures:
-      rates: {type: ranking, table: rates, label: case, value: median, interval: [lower, upper]}
+      rates: {type: ranking, table: rates, label: case, value: value, interval: [lower, upper]}
   fit:
     outputs: [worst_r_hat, posterior_rates, checks]
     figures:
-      rates: {type: ranking, table: posterior_rates, label: case, value: median, interval: [lower, upper]}
+      rates: {type: ranking, table: posterior_rates, label: case, value: value, interval: [lower, upper]}

@@ -63,7 +63,7 @@ def test_a_direction_is_fitted_the_short_way_round(spec):
         ((A, "targets: {load: 1}"), "at its min", "ends on the `min` of `a`"),
         ((A, "targets: {draw: 1}"), "no effect", "do not respond to `a`"),
         ((BOTH, "targets: {load: 20}"), "not told apart", "cannot tell `a`, `mass` apart"),
-        ((A, "targets: {power: 20}", "evaluations: 6"), "not converged", "reached its limit of 6"),
+        ((A, "targets: {power: 20}", "most_evaluations: 6"), "not converged", "reached its limit of 6"),
     ],
 )
 def test_a_doubtful_fit_says_so_on_the_screen_in_its_table_and_in_its_spec(spec, cli, tmp_path, lines, verdict, words):
@@ -129,8 +129,8 @@ def test_a_calibration_is_repeated_from_its_folder_alone(spec, cli, tmp_path):
         ((A, "targets: {sum: {value: 1, weight: 0}}"), "out-of-range", 8),
         ((A, "published: fields"), "unknown-name", 8),
         ((A, "published: field", "targets: [power]"), "missing-key", 9),
-        ((A, "published: field", "step: 80%"), "out-of-range", 9),
-        ((BOTH, "published: field", "evaluations: 5"), "out-of-range", 9),
+        ((A, "published: field", "slope_step: 80%"), "out-of-range", 9),
+        ((BOTH, "published: field", "most_evaluations: 5"), "out-of-range", 9),
     ],
 )
 def test_a_bad_declaration_is_reported_at_its_line(spec, lines, code, line):

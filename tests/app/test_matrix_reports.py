@@ -31,13 +31,13 @@ classes: stage
 tables:
   sites:
     keys: site
-    columns: {seeds: 1, area: ha}
+    columns: {seeds: {unit: 1}, area: {unit: ha}}
     rows:
       - [north, 12, 3]
       - [south, 30, 4]
   soils:
     keys: [site, stage]
-    columns: {cover: 1}
+    columns: {cover: {unit: 1}}
     rows:
       - [north, seed, 0.5]
       - [south, seed, 0.25]
@@ -176,7 +176,7 @@ def test_explain_follows_the_matrix_to_its_transitions(herb):
     ("edit", "name", "part"),
     [
         (("30, 4", "31, 4"), "sites", "row south"),
-        (("area: ha", "area: m^2"), "sites", "columns.area"),
+        (("unit: ha", "unit: m^2"), "sites", "columns.area.unit"),
         (swapped("north, 12", "south, 30"), "sites", "order of site"),
         (("seed, small, large", "small, seed, large"), "stage", "names"),
         (("sites, soils", "soils, sites"), "site", "of"),
@@ -193,7 +193,7 @@ def test_diff_reports_once_each_change_that_can_alter_results(edit, name, part):
     "edit",
     [
         ("reproduction: 0.05", "survival: 0.05"),
-        ("{seeds: 1, area: ha}", "{area: ha, seeds: 1}"),
+        ("seeds: {unit: 1}, area: {unit: ha}", "area: {unit: ha}, seeds: {unit: 1}"),
         ("unit: m}", "unit: cm}"),
     ],
 )

@@ -38,7 +38,7 @@ experiments:
   fit:
     calibrate: {parameters: {r: {min: 0.1, max: 3}}, targets: {size: 70 kg}}
   vary:
-    sensitivity: {parameters: [r, K], step: 0.01%}
+    sensitivity: {parameters: [r, K], slope_step: 0.01%}
   sample:
     sensitivity: {parameters: [r, K], methods: [morris]}
 """

@@ -17,7 +17,7 @@ SPEC = textwrap.dedent("""\
     founder:
       type: adult
       starts: 2 day
-      state: {fat: 3 g}
+      initial: {fat: 3 g}
     parameters:
       risk: {value: 0.01, unit: 1/day}
       breeds: {value: true}

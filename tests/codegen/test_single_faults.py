@@ -38,6 +38,7 @@ NAMING = {
     "index",
     "keys",
     "needs",
+    "only_with",
     "from",
     "to",
     "biography",

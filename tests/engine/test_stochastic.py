@@ -166,7 +166,7 @@ def test_results_do_not_depend_on_how_much_is_drawn_at_once(monkeypatch):
     def results():
         growth = stochastic_growth(VITAL, two_classes, np.ones(2), np.ones(2), NONE, 3000, 2, (1,))
         risk = extinction(VITAL, two_classes, np.ones(2), 1.9, 30, 100, (1,))
-        return [growth.value, growth.error, growth.sd, *risk.risk, *risk.low, risk.mean_log_growth]
+        return [growth.value, growth.error, growth.sd, *risk.risk, *risk.lower, risk.log_growth]
 
     whole = results()
     monkeypatch.setattr(drawing, "_BLOCK", 1500)
@@ -187,7 +187,7 @@ def test_a_population_that_dies_out_has_growth_of_minus_infinity():
     assert stochastic_growth(environment, all_or_none, ONE, NONE, np.zeros(2), 100, 1, (1,)).value == -math.inf
     found = extinction(environment, all_or_none, ONE, 0, 3, 10_000, (1,))
     assert found.risk == pytest.approx([0, 0.5, 0.75, 0.875], abs=0.02)
-    assert (found.mean_log_growth, found.median[-1], found.high[-1]) == (-math.inf, 0, 1)
+    assert (found.log_growth, found.median[-1], found.upper[-1]) == (-math.inf, 0, 1)
 
 
 def test_a_total_that_lands_on_the_threshold_has_reached_it():
@@ -199,8 +199,8 @@ def test_sizes_and_risk_follow_a_random_walk():
     variance = math.log(1.09)
     found = extinction(alone(Rate("r", "lognormal", 1, 0.3)), scalar, 100 * ONE, 70, 10, 40_000, (1,))
     last = stats.norm(-5 * variance, math.sqrt(10 * variance))
-    sizes = [found.low[-1], found.median[-1], found.high[-1]]
+    sizes = [found.lower[-1], found.median[-1], found.upper[-1]]
     assert sizes == pytest.approx(100 * np.exp(last.ppf([0.05, 0.5, 0.95])), rel=0.04)
     walk = stats.multivariate_normal([variance / 2, variance], variance * np.array([[1, 1], [1, 2]]))
     assert found.risk[2] == pytest.approx(1 - walk.cdf([-math.log(0.7)] * 2), abs=4 * found.risk_error[2])
-    assert found.mean_log_growth == pytest.approx(-variance / 2, abs=4 * found.mean_log_growth_error)
+    assert found.log_growth == pytest.approx(-variance / 2, abs=4 * found.log_growth_error)

@@ -82,7 +82,7 @@ def test_a_stiff_solver_gives_the_same_fitness_in_a_forced_model(write):
     # In a year a lineage gains its boldness and loses the square of it, so evolution ends at one half.
     expected = {"fitness": math.exp(0.6 - 0.36 - (0.3 - 0.09))}
     for method, end, output in (
-        ("Radau", "", ""),
+        ("radau", "", ""),
         ("automatic", "end: {type: evolution}", "end: {value: end.end_boldness}"),
     ):
         path = write(text.replace("METHOD", method).replace("END", end).replace("OUTPUT", output))

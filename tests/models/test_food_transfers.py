@@ -43,7 +43,7 @@ def refusal(run, *arguments, **options):
 @pytest.mark.parametrize("from_file", [False, True])
 def test_both_reference_tables_are_met(reference, from_file):
     file = reference / "data/matrices/forager_standin.csv"
-    result = MODEL.run(sweep={"gamma": [0.1, 0.3, 0.9, 1]}, inputs={"schedules": file} if from_file else {})
+    result = MODEL.run(sweep={"gamma": [0.1, 0.3, 0.9, 1]}, input={"schedules": file} if from_file else {})
     assert_allclose(result.tables["life_table"][COLUMNS][:71], pd.read_csv(file), rtol=1e-14)
     for name, table in (("scalars", "cells"), ("by_age", "by_age")):
         expected = pd.read_csv(reference / f"reference/matrices/food_transfers_{name}.csv")

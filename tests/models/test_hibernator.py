@@ -50,7 +50,7 @@ def test_with_feedbacks_a_colder_climate_costs_offspring():
 
 def test_a_users_own_temperatures_replace_the_stand_in(tmp_path):
     (tmp_path / "tropics.csv").write_text("temperature\n" + "25\n" * 52)
-    result = HIBERNATOR.run(inputs={"air_temperature": tmp_path / "tropics.csv"})
+    result = HIBERNATOR.run(input={"air_temperature": tmp_path / "tropics.csv"})
     assert result.inputs == {"air_temperature": "own"}
     assert set(result.tables["trace_adult"].activity) == {"awake"}
     assert_within_error(result.summary.loc["lifetime_offspring"], expected_offspring())

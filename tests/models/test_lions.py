@@ -43,7 +43,7 @@ def settings_of(known, case):
 def test_the_likelihood_of_the_real_histories_is_the_reference_value(reference, known, case, total, changes):
     settings = settings_of(known, case) | changes
     result = lifespec.load("lions").run("loglik", data=reference / "data" / "lions", set=settings)
-    lions = result.tables["by_lion"].set_index("individual").loglik
+    lions = result.tables["by_lion"].set_index("individual").log_likelihood
     assert [result.summary.value["loglik"], lions.sum()] == pytest.approx([known[case][total]] * 2, abs=1e-5)
     assert len(lions) == 1347
     if not changes:
@@ -63,7 +63,7 @@ def test_with_year_effects_the_stand_in_has_the_likelihood_of_a_dense_forward_al
     captures = captures_of(None)
     at = captures.predictors.point_values()
     at += np.random.default_rng(1).normal(0, 0.4, len(at))
-    assert captures.by_individual(at)["loglik"] == pytest.approx(by_lion(captures, at), abs=1e-10)
+    assert captures.by_individual(at)["log_likelihood"] == pytest.approx(by_lion(captures, at), abs=1e-10)
 
 
 def test_the_real_covariates_suffice_for_predictive_checks(reference):

@@ -47,7 +47,7 @@ def starter(write):
         ({"matrix.csv": PLANT}, "reproduction=sed from 2", "no class `sed`. They are seed, small, large"),
         ({"matrix.csv": PLANT}, "reproduction=1 from 2:4", "no class `4`"),
         ({"matrix.csv": PLANT}, "horizon=1e9", "empty-axis.*`time` must have from 1 to 100,000 values"),
-        ({"matrix_1.csv": PLANT}, "runs=1e7", "10,000,000 runs of 50 steps"),
+        ({"matrix_1.csv": PLANT}, "populations=1e7", "10,000,000 populations for 50 steps"),
         ({"other.csv": PLANT}, NAMED, r"missing-input.*matrix.csv.*matrix_\*.csv"),
     ],
 )

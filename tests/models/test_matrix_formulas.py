@@ -27,7 +27,7 @@ CHAIN = """
       site: {names: [north, south]}
     classes: age
     tables:
-      sites: {keys: site, columns: {quality: 1}, rows: [[north, 0.9], [south, 1.3]]}
+      sites: {keys: site, columns: {quality: {unit: 1}}, rows: [[north, 0.9], [south, 1.3]]}
     equations:
       p: {expr: exp(-hazard * (step + age * size) / sites.quality)}
       l: {expr: "product_before(p, age)"}
@@ -183,9 +183,10 @@ def test_correlations_by_name_give_the_variance_of_a_sum(write, rule, first_step
           b: {{distribution: normal, mean: 0, sd: 0.1, same_step: {{a: 0.5}}, step_earlier: {{a: -0.1}}}}
         transitions: {{living: {{to: all, reproduction: exp(2 * a + b)}}}}
         analyses:
-          short: &ahead {{type: extinction, over: one, initial: 1, threshold: 0, runs: 200000, correlation: {rule}}}
+          short: &ahead
+            {{type: extinction, over: one, initial: 1, threshold: 0, populations: 200000, correlation: {rule}}}
           long: {{<<: *ahead, over: two}}
-        outputs: {{short: {{value: short.sd_log_growth}}, long: {{value: 2 * long.sd_log_growth}}}}
+        outputs: {{short: {{value: short.log_growth_sd}}, long: {{value: 2 * long.log_growth_sd}}}}
         """
     found, within = run(spec(write, text)).summary.value, 5 + 4 * first_step
     between = extra * (4 * 0.4 + 2 * 0.3 - 2 * 0.1)
@@ -206,8 +207,9 @@ def test_a_rate_follows_the_one_that_it_names_a_step_earlier(write):
               making: {{from: adult, to: young, reproduction: exp(a)}}
               maturing: {{from: young, to: adult, reproduction: exp(b)}}
             analyses:
-              ahead: {{type: extinction, over: time, initial: 1 if stage == adult else 0, threshold: 0, runs: 100000}}
-            outputs: {{spread: {{value: 2 * ahead.sd_log_growth}}}}
+              ahead:
+                {{type: extinction, over: time, initial: 1 if stage == adult else 0, threshold: 0, populations: 100000}}
+            outputs: {{spread: {{value: 2 * ahead.log_growth_sd}}}}
             """
         return run(spec(write, text)).summary.value["spread"] ** 2
 

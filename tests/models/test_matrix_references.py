@@ -33,7 +33,7 @@ def test_a_matrix_in_a_file_gives_the_reference_values(data, expected, annual, t
             rates, file = annual.groupby("species").mean().loc[name.removesuffix("_mean")], tmp_path / f"{name}.csv"
             size = int(rates.n_classes)
             write_matrix(file, primate_matrix(size, rates), [f"age{it}" for it in range(size)])
-        result = run("stage-matrix", inputs={"entries": file})
+        result = run("stage-matrix", input={"entries": file})
         values, stages = dict(result.summary.value), result.tables["stages"].set_index("stage")
         entries = result.tables["sensitivities"].set_index(["next_stage", "stage"])
         moduli = np.unique(np.abs(np.linalg.eigvals(entries.entry.unstack())).round(5))
@@ -131,7 +131,8 @@ def heather(write, vital, rule):
           time: {{from: 1, to: 50, unit: year}}
         classes: stage
         tables:
-          start: {{keys: stage, columns: {{n: 1}}, rows: [[1, 4264], [2, 3], [3, 30], [4, 16], [5, 25], [6, 5]]}}
+          start:
+            {{keys: stage, columns: {{n: {{unit: 1}}}}, rows: [[1, 4264], [2, 3], [3, 30], [4, 16], [5, 25], [6, 5]]}}
         random:
           share:
             distribution: beta
@@ -146,8 +147,8 @@ def heather(write, vital, rule):
           future: {{type: extinction, over: time, initial: start.n, threshold: 500, correlation: {rule}, window: 20}}
         outputs:
           lambda: {{value: matrix.lambda}}
-          growth: {{value: future.mean_log_growth, error: future.mean_log_growth_error}}
-          spread: {{value: future.sd_log_growth}}
+          growth: {{value: future.log_growth, error: future.log_growth_error}}
+          spread: {{value: future.log_growth_sd}}
           risk: {{table: [future.risk]}}
         """,
     )
@@ -189,7 +190,12 @@ def test_an_analysis_gives_the_reference_random_effects(data, expected, write):
         transitions:
           living: {{to: all, survival: fit.model_mean}}
         analyses:
-          fit: {{type: random_effects, over: year, successes: counts.successes, trials: counts.trials, points: points}}
+          fit:
+            type: random_effects
+            over: year
+            successes: counts.successes
+            trials: counts.trials
+            quadrature_points: points
         outputs:
           fits: {{table: [{", ".join(f"fit.{it}" for it in names)}]}}
           years: {{table: [fit.fitted]}}

@@ -36,8 +36,8 @@ def test_wide_long_and_mark_files_give_the_closed_form_of_three_occasions(tmp_pa
     # Those that are marked and alive at the second occasion: the ones caught, and the ones missed (Jolly 1965).
     marked = 55 + 12 * 108 / 52
     for file in files:
-        result = model.run(inputs={"captures": tmp_path / file})
-        rates = result.tables["predicted"].set_index("case")["median"]
+        result = model.run(input={"captures": tmp_path / file})
+        rates = result.tables["predicted"].set_index("case")["value"]
         assert [rates["survival, 1"], rates["detection, 2"]] == pytest.approx([marked / 117, 55 / marked], abs=1e-7)
         verdicts = ["estimated", "not_identified", "held", "held", "estimated", "not_identified"]
         assert result.tables["fitted"].verdict.tolist() == verdicts
@@ -48,13 +48,13 @@ def test_an_identity_link_and_the_groups_of_a_mark_file_give_binomial_estimates(
         tmp_path,
         {"groups.inp": "11 90 30;\n10 10 70;\n"},
         states={"alive": {"seen": {"seen": 1, "not_seen": None}}},
-        covariates={"sex": {"from": "captures.cohort_group", "levels": {"female": 1, "male": 2}}},
+        covariates={"sex": {"input": "captures.cohort_group", "levels": {"female": 1, "male": 2}}},
         rates={"survival": {"link": "identity", "terms": "sex"}, "detection": None},
         **ESTIMATE,
-    ).run(inputs={"captures": tmp_path / "groups.inp"})
+    ).run(input={"captures": tmp_path / "groups.inp"})
     fitted = result.tables["fitted"]
     assert fitted.coefficient.tolist() == ["survival.intercept", "survival.sex.male"]
-    assert fitted.estimate.tolist() == pytest.approx([0.9, -0.6], abs=1e-7)
+    assert fitted.value.tolist() == pytest.approx([0.9, -0.6], abs=1e-7)
     assert fitted.error.tolist() == pytest.approx(np.sqrt([0.0009, 0.0009 + 0.0021]), rel=1e-4)
 
 
@@ -75,7 +75,7 @@ def scores_of(folder, seed):
         **ESTIMATE,
     ).run()
     fitted = result.tables["fitted"]
-    return (fitted.estimate - np.repeat([0.8, 0.5, 0.3], 20)) / fitted.error
+    return (fitted.value - np.repeat([0.8, 0.5, 0.3], 20)) / fitted.error
 
 
 def test_estimates_scatter_round_the_values_that_made_the_data_as_their_errors_say(tmp_path):
@@ -125,7 +125,7 @@ def with_nests(folder, link, lines):
             "nests": {"file": "nests.csv", "layout": "table", "keys": {"id": {}}, "columns": columns},
         },
         covariates={
-            "mass": {"from": "captures.mass", "standardise": "sd"},
+            "mass": {"input": "captures.mass", "standardise": "sd"},
             "habitat": {"expr": 1, "levels": {"field": 1, "wood": 2}},
         },
         rates={"breeding": {"link": link, "terms": ["mass", "habitat", "habitat * mass"]}},
@@ -133,7 +133,7 @@ def with_nests(folder, link, lines):
             "breeding": {
                 "input": "nests",
                 "response": "young",
-                "family": FAMILIES[link][0],
+                "distribution": FAMILIES[link][0],
                 "covariates": {"mass": "weight"},
             }
         },
@@ -158,9 +158,9 @@ def test_a_regression_agrees_with_reweighted_least_squares(tmp_path, link):
         best += np.linalg.solve(information, weighted @ (young - means))
     logs = stats.poisson.logpmf(young, means) if family == "poisson" else stats.bernoulli.logpmf(young, means)
     assert result.summary.value["loglik"] == pytest.approx(logs.sum(), abs=1e-8)
-    assert result.tables["fitted"].estimate.tolist() == pytest.approx(best, abs=1e-6)
+    assert result.tables["fitted"].value.tolist() == pytest.approx(best, abs=1e-6)
     predicted = result.tables["predicted"].iloc[0]
-    assert predicted["median"] == pytest.approx(inverse(best.sum()), abs=1e-6)
+    assert predicted["value"] == pytest.approx(inverse(best.sum()), abs=1e-6)
     # Only with a canonical link is the curvature the expected information.
     if link != "cloglog":
         error = np.sqrt(np.linalg.inv(information).sum())
@@ -188,10 +188,13 @@ def test_every_table_of_a_posterior_follows_from_its_saved_draws(tmp_path):
         tmp_path,
         {"captures.csv": named(codes), "rain.csv": "rain\n" + "".join(f"{it}\n" for it in rain)},
         inputs={"rain_gauge": {"file": "rain.csv", "unit": 1}},
-        covariates={"time": {"expr": "occasion", "factor": True}, "rain": {"from": "rain_gauge"}},
+        covariates={"time": {"expr": "occasion", "factor": True}, "rain": {"input": "rain_gauge"}},
         rates={"survival": {"random": "time"}, "detection": {"priors": {"intercept": "uniform(-5, 5)"}}},
         priors={"intercept": "normal(0, 2)", "sd": "half_normal(1)"},
-        predictions={"random_effects": "median", "rows": [{"rate": "survival", "published": [0.7, 0.5, 0.9]}]},
+        predictions={
+            "random_effects": "median",
+            "rows": [{"rate": "survival", "published": {"value": 0.7, "lower": 0.5, "upper": 0.9}}],
+        },
         analyses={"it": {"type": "posterior", **options}},
         outputs={"loglik": None, **{it: {"table": f"it.{it}"} for it in tables}},
     ).run(data=tmp_path, seed=1, out=tmp_path / "run")
@@ -203,7 +206,7 @@ def test_every_table_of_a_posterior_follows_from_its_saved_draws(tmp_path):
     effects = every[:, :7]
     logits = np.column_stack([intercept[:, None] + effects, detection])
     assert (abs(logits.mean(axis=0) - [*1 + truth, np.log(4)]) < 3 * logits.std(axis=0)).all()
-    assert result.tables["effects"]["median"][:7].tolist() == pytest.approx(np.median(effects, axis=0))
+    assert result.tables["effects"]["value"][:7].tolist() == pytest.approx(np.median(effects, axis=0))
 
     coefficients, grid = result.tables["coefficients"].set_index("coefficient"), np.linspace(-5, 5, 2001)
     overlap = np.minimum(stats.gaussian_kde(detection)(grid), 0.1).sum() * 0.005
@@ -212,7 +215,7 @@ def test_every_table_of_a_posterior_follows_from_its_saved_draws(tmp_path):
 
     ends, predicted = [0.5, 0.025, 0.975], result.tables["predictions"].iloc[0]
     expected = expit(np.quantile(intercept + np.median(every, axis=1), ends))
-    assert predicted[["median", "lower", "upper", "verdict"]].tolist() == pytest.approx([*expected, "inside"])
+    assert predicted[["value", "lower", "upper", "verdict"]].tolist() == pytest.approx([*expected, "inside"])
     correlation = np.quantile([np.corrcoef(it, rain[:-1])[0, 1] for it in effects], ends)
     assert result.tables["correlations"].iloc[0].tolist() == pytest.approx(["survival.time", "rain", *correlation])
 

@@ -40,11 +40,11 @@ RICH = {
         "body": {"to": {"dead": 1}, "seen": {"found": "1 - exp(-search)", "not_seen": "exp(-search)"}},
     },
     "covariates": {
-        "mass": {"from": "captures.mass", "standardise": "sd"},
-        "group": {"from": "groups", "levels": {"north": "N", "south": "S", "west": "W"}},
-        "size": {"from": "sizes", "rows": "group", "standardise": "two_sd", "missing": 4},
-        "cover": {"from": "covers", "missing": {"0": 0.6, "1": 0.3, "2": 0.1}},
-        "season": {"from": "seasons", "levels": {"wet": 1, "dry": 2}},
+        "mass": {"input": "captures.mass", "standardise": "sd"},
+        "group": {"input": "groups", "levels": {"north": "N", "south": "S", "west": "W"}},
+        "size": {"input": "sizes", "rows": "group", "standardise": "two_sd", "missing": 4},
+        "cover": {"input": "covers", "missing": {"0": 0.6, "1": 0.3, "2": 0.1}},
+        "season": {"input": "seasons", "levels": {"wet": 1, "dry": 2}},
         "age": {"expr": "since_first"},
     },
     "rates": {
@@ -120,7 +120,7 @@ def test_each_history_has_the_chance_of_all_its_paths(tmp_path, seed, is_counted
     population = Population(seed)
     result = study(tmp_path, population.files(), **RICH).run(data=tmp_path, set=VALUES | {"counted": is_counted})
     expected = [population.loglik(it, is_counted) for it in range(COUNT)]
-    assert result.tables["each"].loglik.tolist() == pytest.approx(expected, abs=1e-11)
+    assert result.tables["each"].log_likelihood.tolist() == pytest.approx(expected, abs=1e-11)
 
 
 def test_the_compiled_likelihood_is_the_same_and_has_the_gradient_of_finite_differences(tmp_path):
@@ -134,7 +134,7 @@ def test_the_compiled_likelihood_is_the_same_and_has_the_gradient_of_finite_diff
     value, gradient = with_gradient(captures.log_likelihood())(at)
 
     def plain(moved):
-        return captures.by_individual(at + moved)["loglik"].sum()
+        return captures.by_individual(at + moved)["log_likelihood"].sum()
 
     assert float(value) == pytest.approx(plain(0), abs=1e-10)
     assert np.array(gradient) == pytest.approx(
@@ -157,7 +157,7 @@ FILES = {
 }
 GAPLESS = RICH | {
     "inputs": RICH["inputs"] | {"captures": {}},
-    "covariates": RICH["covariates"] | {"mass": {"expr": "individual"}, "cover": {"from": "covers"}},
+    "covariates": RICH["covariates"] | {"mass": {"expr": "individual"}, "cover": {"input": "covers"}},
 }
 
 
@@ -222,7 +222,7 @@ TIME = {"time": {"expr": "occasion", "factor": True}}
         ),
         ({"rates": {"survival": {"link": "log"}}}, "not-a-distribution", "`alive`, `dead` has a chance of -"),
         ({"covariates": TIME, "rates": {"survival": {"terms": "time", "random": "time"}}}, "duplicate-name", "`time`"),
-        ({"covariates": {"median": {"expr": "occasion"}}}, "duplicate-name", "`median`"),
+        ({"covariates": {"value": {"expr": "occasion"}}}, "duplicate-name", "`value`"),
         ({"covariates": {"survival": {"expr": "occasion"}}}, "duplicate-name", "`survival`"),
     ],
 )
@@ -248,7 +248,7 @@ def test_tables_give_covariates_by_name_by_occasion_or_by_both(tmp_path):
             key: {"file": f"{key}.csv", "layout": "table", "keys": keys, "columns": {"value": {"unit": 1}}}
             for key, (keys, _) in tables.items()
         },
-        covariates={f"of_{it}": {"from": f"{it}.value"} for it in tables},
+        covariates={f"of_{it}": {"input": f"{it}.value"} for it in tables},
         rates={"survival": {"terms": [f"of_{it}" for it in tables], "values": {f"of_{it}": 1 for it in tables}}},
     )
     expected = np.log(expit(np.array([1 + 0.1 - 2, 1 + 0.2 - 1, 2 + 0.2 - 3])) / 2).sum()

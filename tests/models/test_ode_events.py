@@ -8,7 +8,7 @@ from pytest import approx
 
 EVENTS = """
     time_unit: day
-    start: 1 day
+    starts: 1 day
     state:
       ordered: {unit: 1, initial: 1}
       repeated: {unit: 1, initial: 0}
@@ -51,7 +51,7 @@ EVENTS = """
 """
 
 
-@pytest.fixture(scope="module", params=["automatic", "Radau"])
+@pytest.fixture(scope="module", params=["automatic", "radau"])
 def method(request):
     return request.param
 

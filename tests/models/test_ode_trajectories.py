@@ -106,7 +106,7 @@ PULSES = {
 }
 
 
-@pytest.mark.parametrize("method", ["automatic", "Radau"])
+@pytest.mark.parametrize("method", ["automatic", "radau"])
 def test_no_brief_pulse_is_stepped_over(tmp_path, method):
     # Each has its own time, lest the stops for one reveal another.
     shapes = [it.replace("centre", f"({101.3 + 97.1 * index:.1f} day)") for index, it in enumerate(PULSES)]
@@ -192,7 +192,7 @@ ROBERTSON = """
 """
 
 
-@pytest.mark.parametrize(("method", "end"), [("automatic", 1e13), ("BDF", 1e5)])
+@pytest.mark.parametrize(("method", "end"), [("automatic", 1e13), ("bdf", 1e5)])
 def test_robertsons_stiff_problem_agrees_with_scipy(tmp_path, method, end):
     def rates(time, state):
         a, b, c = state

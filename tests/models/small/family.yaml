@@ -4,7 +4,7 @@ name: family
 kind: individual
 step: 1 day
 schedule: [breeding, hazard, counting, parting]
-founder: {type: mother, starts: 3 day, state: {generation: 0}}
+founder: {type: mother, starts: 3 day, initial: {generation: 0}}
 parameters:
   death_rate: {value: 0, unit: 1/day}
   accident: {value: 0, unit: 1}
