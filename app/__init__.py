@@ -22,3 +22,7 @@ def __getattr__(name: str) -> Any:
         if name in names:
             return getattr(import_module(f"lifespec.{module}"), name)
     raise AttributeError(f"module 'lifespec' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

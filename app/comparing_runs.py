@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from lifespec.chance import counts, is_random, value_columns
+from lifespec.chance import counts, value_columns
 from lifespec.codegen.meaning import measure_of, size_of
 from lifespec.codegen.problems import Position, ProblemError
 from lifespec.commands.display import counted
@@ -150,7 +150,7 @@ def _cell_entries(subject: Subject, table: "pd.DataFrame", name: str) -> list[di
         [None if it != it else it for it in table[column].tolist()] if column in table else [None] * len(table)
         for column in (name, f"{name}_error")
     )
-    shared = {"unit": table.attrs["units"].get(name, ""), "exact": not is_random(subject.record or {})}
+    shared = {"unit": table.attrs["units"].get(name, ""), "exact": not counts(subject.record or {}, "seed")}
     return [{"value": value, "error": error, **shared} for value, error in zip(values, errors, strict=True)]
 
 

@@ -41,8 +41,9 @@ def _own_digest() -> str:
 
 
 def _without_effect(checked: Checked, experiment: Experiment) -> list[str]:
-    if kind_named(checked.model.kind).is_random(checked.structure, experiment.outputs):
-        return []
+    kind = kind_named(checked.model.kind)
+    if kind.is_random(checked.structure, experiment.outputs):
+        return [] if kind.has_replicates else ["replicates"]
     # The methods of Morris and of Sobol choose their points at random, whatever the model.
     is_sampled = isinstance(experiment.analysis, Sensitivity) and experiment.analysis.needs_ranges
     return ["replicates"] if is_sampled else ["replicates", "seed"]

@@ -90,7 +90,8 @@ def _with_idle_options(record: dict[str, Any], request: Request) -> dict[str, An
     if not given:
         return record
     names = " and ".join(f"`--{it}`" for it in given)
-    note = f"{names} {'have' if len(given) > 1 else 'has'} no effect: these outputs draw no random numbers."
+    reason = "draw no random numbers" if "seed" in record["no_effect"] else "have no replicates"
+    note = f"{names} {'have' if len(given) > 1 else 'has'} no effect: these outputs {reason}."
     return record | {"notes": [note, *record["notes"]]}
 
 

@@ -31,6 +31,8 @@ class Kind:
     is_simulated: bool = True
     # Whether an experiment with these outputs draws random numbers at all.
     is_random: Callable[[Any, list[str]], bool] = lambda structure, outputs: True
+    # Whether replicates then add to its sample. If not, only the seed counts.
+    has_replicates: bool = True
     # Parameters that follow from its own sections, so that `--set` can reach them. It must cope with any spec.
     implied: Callable[[Mapping], Mapping] = lambda root: Mapping(root.position)
 

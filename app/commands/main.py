@@ -5,9 +5,10 @@ from typing import Annotated
 import typer
 
 from lifespec.commands import audit, plot, questions, runs, specs
-from lifespec.commands.options import start
+from lifespec.commands.options import Commands, start
 
 app = typer.Typer(
+    cls=Commands,
     help="Check, build and run life-history models that are written in YAML.",
     no_args_is_help=True,
     add_completion=False,

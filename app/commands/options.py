@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 ModelArgument = Annotated[
     str, typer.Argument(metavar="MODEL", help="A YAML file, a folder, or a shipped model's name.")
@@ -62,6 +63,35 @@ def command(as_json: bool, *, one_line: bool = False) -> Iterator[None]:
     except KeyboardInterrupt:
         print("\nStopped. If this was a run, the same command goes on from here.", file=sys.stderr)
         raise typer.Exit(130) from None
+
+
+@contextmanager
+def _usage_faults(as_json: bool) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        # Told by what it has, since its class lives in Click or in Typer, depending on the version.
+        if as_json and getattr(error, "exit_code", None) == 2 and hasattr(error, "format_message"):
+            from lifespec import errors
+            from lifespec.engine.faults import Fault
+
+            hint = "`--help` shows each command's arguments and options."
+            fault = Fault("bad-option", error.format_message(), hint)
+            print_json({"ok": False, "problems": [errors.as_json(errors.public(fault))]})
+        raise
+
+
+class Commands(TyperGroup):
+    """With `--json`, wrong usage gives an object too, though no command has begun."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        ctx.meta["as_json"] = "--json" in args
+        with _usage_faults(ctx.meta["as_json"]):
+            return super().parse_args(ctx, args)
+
+    def invoke(self, ctx: Any) -> Any:
+        with _usage_faults(ctx.meta["as_json"]):
+            return super().invoke(ctx)
 
 
 def start(app: typer.Typer, name: str) -> None:

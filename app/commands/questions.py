@@ -1,6 +1,7 @@
 """The commands that answer questions about a model: where a value comes from, and how two models differ."""
 
 from dataclasses import asdict
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -71,15 +72,23 @@ def _explain_code(code: str, occurrences: "list[Problem]", as_json: bool) -> Non
 def diff(
     first: Annotated[str, typer.Argument(metavar="A", help=_SIDE)],
     second: Annotated[str, typer.Argument(metavar="B", help=_SIDE)],
+    settings: Annotated[
+        list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Change a parameter of B. May be repeated.")
+    ] = None,
     variant: Annotated[str | None, typer.Option(metavar="NAME", help="Use this variant of B.")] = None,
     as_json: Json = False,
 ) -> None:
     """Compare two models, variants or runs by what they mean."""
+    changes = pairs(settings, "--set")
     with command(as_json):
         from lifespec import comparing, subjects
         from lifespec.commands.answers import print_comparison
+        from lifespec.engine.faults import Fault
 
-        old, new = subjects.read(first, None, {}).subject(), subjects.read(second, variant, {}).subject()
+        old, new = subjects.read(first, None, {}).subject(), subjects.read(second, variant, changes).subject()
+        if changes and new.record:
+            hint = f"Give its model instead: {Path(second) / 'spec.yaml'}."
+            raise Fault("bad-option", "A run keeps the settings with which it was made.", hint, second)
         comparison = comparing.compare(old, new)
         if as_json:
             print_json({"ok": True, "same": comparison.is_same, **asdict(comparison)})

@@ -60,7 +60,7 @@ def show_result(result: Result, as_json: bool, extra: dict[str, Any] | None = No
         print_columns(
             [[name, _ORIGINS[it["origin"]], it.get("remark", "")] for name, it in record["inputs"].items()], "  "
         )
-        if inputs.STAND_IN in result.inputs.values():
+        if _has_stand_ins(record):
             declared = record["spec"].get("inputs", {})
             can_fetch = any(
                 "url" in declared.get(name, ()) for name, it in result.inputs.items() if it == inputs.STAND_IN
@@ -74,12 +74,21 @@ def show_result(result: Result, as_json: bool, extra: dict[str, Any] | None = No
     print(f"\nResults are in {folder}")
 
 
+def _has_stand_ins(record: dict[str, Any]) -> bool:
+    return any(it["origin"] == inputs.STAND_IN for it in record["inputs"].values())
+
+
 def _print_findings(result: Result, record: dict[str, Any]) -> None:
     own = {name: result.tables[name] for name in record.get("output_tables", [])}
     outputs = record["spec"].get("outputs", {})
-    cells, shown = result.tables.get("cells"), None
-    if len(result.summary):
-        _print_summary(result.summary, result.tables.get("comparison"), record)
+    cells = result.tables.get("cells")
+    if shown := _in_place_of_summary(own, record["summary"]):
+        print(f"No output has a single value here. The table `{shown}` has them by row.", end="\n\n")
+        _print_table(shown, own[shown])
+    elif len(result.summary):
+        _print_summary(result.summary, comparison := result.tables.get("comparison"), record)
+        if comparison is not None and _has_stand_ins(record) and (comparison["verdict"] == "differs").any():
+            print("This run is on stand-in data, and that alone may be why a result differs from the paper.\n")
     elif cells is not None and (not own or any(name in cells for name in outputs if name not in own)):
         _print_table("cells", cells)
     elif shown := next((name for name, it in own.items() if len(it) <= MOST_ROWS), None):
@@ -87,6 +96,14 @@ def _print_findings(result: Result, record: dict[str, Any]) -> None:
     if others := [name for name in own if name != shown]:
         print("\n".join(_size(name, own[name]) + "." for name in others), end="\n\n")
     _print_analysis({name: it for name, it in result.tables.items() if name not in own})
+
+
+def _in_place_of_summary(tables: dict[str, pd.DataFrame], summary: dict[str, Any]) -> str | None:
+    """Where no output has a value, the table with the most columns of their names, if any has one."""
+    if any(it["value"] is not None and it["value"] == it["value"] for it in summary.values()):
+        return None
+    shared = {name: len(summary.keys() & set(table)) for name, table in tables.items()}
+    return max((name for name in shared if shared[name]), key=shared.__getitem__, default=None)
 
 
 def _exact(value: float) -> str:
@@ -109,6 +126,7 @@ def _print_summary(summary: pd.DataFrame, comparison: pd.DataFrame | None, recor
     judged = [
         label for label in labels if any(it["verdict"] != "observed" for key, it in compared.items() if key[0] == label)
     ]
+    words = _VERDICTS | ({"differs": "no, on stand-in data"} if _has_stand_ins(record) else {})
     exact = {name for name, it in record["summary"].items() if it.get("exact")}
     rows = [["output", "unit", "this run", "error", *labels, *(f"agrees with {label}" for label in judged)]]
     for name, found in summary.to_dict("index").items():
@@ -122,7 +140,7 @@ def _print_summary(summary: pd.DataFrame, comparison: pd.DataFrame | None, recor
         ]
         row_text += [_published(entry) if entry else "" for entry in entries.values()]
         verdicts = (entry["verdict"] if (entry := entries[label]) else "" for label in judged)
-        rows.append(row_text + [_VERDICTS.get(verdict, verdict) for verdict in verdicts])
+        rows.append(row_text + [words.get(verdict, verdict) for verdict in verdicts])
     if len(exact) == len(summary):
         print_columns([row[:3] + row[4:] for row in rows])
         print("\nTo agree is to lie within the published value's tolerance.\n" if judged else "")

@@ -18,7 +18,7 @@ Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on t
 def run(
     model: ModelArgument,
     experiment: Annotated[
-        str | None, typer.Argument(help="One of the model's experiments.", show_default=False)
+        str | None, typer.Argument(metavar="EXPERIMENT", help="One of the model's experiments.", show_default=False)
     ] = None,
     settings: Settings = None,
     variant: Variant = None,
@@ -94,13 +94,14 @@ def rerun(
 def fetch(
     model: ModelArgument,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Save here, for `--data`, not in the cache.")] = None,
+    variant: Variant = None,
     as_json: Json = False,
 ) -> None:
     """Download a model's published data and check its hashes. Later runs then use it."""
     with command(as_json):
         from lifespec import checking, inputs
 
-        fetched = inputs.fetch(checking.sound_spec(model_path(model), None, {}), out)
+        fetched = inputs.fetch(checking.sound_spec(model_path(model), variant, {}), out)
         if as_json:
             print_json({"ok": True, "inputs": fetched})
             return

@@ -45,5 +45,14 @@ def check_and_restate(checker: Checker, names: ModelNames) -> Study:
 
 
 KIND = Kind(
-    RESERVED, check_and_restate, generate, scrutinise, outline, lambda _: {}, False, is_random, implied_parameters
+    RESERVED,
+    check_and_restate,
+    generate,
+    scrutinise,
+    outline,
+    lambda _: {},
+    False,
+    is_random,
+    False,
+    implied_parameters,
 )

@@ -76,7 +76,7 @@ def test_a_change_that_leaves_the_paper_is_reported_and_the_run_goes_on(cli):
     done = cli("run", "baboon", "--set", "birth_mass=750 g")
     assert done.exit_code == 0
     assert "`weaning_mass` is 2.36, where the paper has 2.32" in done.stderr
-    assert "differs from the paper" in done.stdout
+    assert "no, on stand-in data" in done.stdout and "no: differs" not in done.stdout
 
 
 @pytest.mark.parametrize(
@@ -101,9 +101,48 @@ def test_a_fault_in_what_was_asked_exits_with_1_and_writes_nothing(cli, argument
     assert list(Path().iterdir()) == []
 
 
-@pytest.mark.parametrize("arguments", [("run",), (*QUICK, "--set", "x"), (*QUICK, "--jobs", 0), ("frobnicate",)])
-def test_wrong_usage_exits_with_2(cli, arguments):
-    assert cli(*arguments).exit_code == 2
+@pytest.mark.parametrize(
+    ("arguments", "named"),
+    [
+        (("run",), "MODEL"),
+        ((*QUICK, "--set", "x"), "--set"),
+        ((*QUICK, "--jobs", 0), "--jobs"),
+        (("data", "fetch", "baboon", "--fast"), "--fast"),
+        (("frobnicate",), "frobnicate"),
+        (("--loud", "list"), "--loud"),
+    ],
+)
+def test_wrong_usage_exits_with_2_and_gives_json_if_asked(cli, arguments, named):
+    plain, done = cli(*arguments), cli(*arguments, "--json")
+    assert (plain.exit_code, plain.stdout, done.exit_code, done.stderr) == (2, "", 2, plain.stderr)
+    content = json.loads(done.stdout)
+    assert (content["ok"], [it["code"] for it in content["problems"]]) == (False, ["bad-option"])
+    assert named in content["problems"][0]["message"]
+
+
+def test_diff_shows_what_a_setting_changes_but_sets_nothing_in_a_run(cli):
+    content = json.loads(cli("diff", "hibernator", "hibernator", "--set", "warming=2 K", "--json").stdout)
+    assert [it["names"] for it in content["changes"]] == [["warming"]]
+    cli(*QUICK, "--out", "mine")
+    assert "bad-option" in cli("diff", "hibernator", "mine", "--set", "warming=2 K").stderr
+
+
+def test_where_no_output_has_one_value_the_table_with_their_columns_is_shown(cli, write):
+    path = write("""
+        format: 1
+        name: ponds
+        kind: matrix
+        step: 1 year
+        indices: {stage: {names: [adult]}, site: {names: [north, south]}}
+        classes: stage
+        transitions: {living: {to: adult, survival: 0.25 if site == north else 0.75}}
+        outputs:
+          lambda: {value: "only(matrix.lambda, site)"}
+          other: {table: [matrix.R0]}
+          by_site: {table: [matrix.lambda]}
+    """)
+    rows = [line.split() for line in cli("run", path).stdout.splitlines()]
+    assert rows[rows.index(["site", "lambda"]) + 1 :][:2] == [["north", "0.25"], ["south", "0.75"]]
 
 
 def test_a_value_outside_an_inputs_range_is_named_with_its_line(cli, write):
@@ -153,8 +192,9 @@ def test_fetched_data_is_checked_and_then_used_by_runs(cli, write, tmp_path):
         ]
         server.shutdown()
     assert wrong.exit_code == 1 and "wrong-hash" in wrong.stderr
-    assert [it["downloaded"] for it in fetched] == [True, False]
     assert lifespec.load(path).run(replicates=10).inputs == {"air_temperature": "published"}
+    Path(fetched[0]["file"]).unlink()  # The cache may be kept for the next test run.
+    assert [it["downloaded"] for it in fetched] == [True, False]
 
 
 def test_a_data_folder_may_hold_an_input_in_another_format_but_not_in_two(cli, write):
