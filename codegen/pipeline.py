@@ -149,9 +149,10 @@ def _declare_units(checker: Checker) -> None:
 
 
 def _read_discrepancies(checker: Checker) -> None:
+    known = {it.title: key for key, it in checker.model.definitions.items()}
     for name, entry in checker.document.entries("discrepancies"):
         definition = checker.define(f"discrepancy.{name.text}", "discrepancy", name, entry, needs_source=True)
-        known = {it.title: key for key, it in checker.model.definitions.items()}
+        known[definition.title] = definition.key
         for subject in entry.scalars("about"):
             if subject.text in known:
                 definition.uses.add(known[subject.text])

@@ -111,13 +111,14 @@ def link_causes(model: Model, lives: Lives) -> None:
     for name, body in members.items():
         entity = body.entity.definition
         entity.uses |= {f"entity.{body.entity.carrier}"} if body.is_carried else set()
-        for definition in acting(model, name):
+        own = acting(model, name)
+        for definition in own:
             definition.uses.add(entity.key)
             if any(verb in ENDINGS for verb, _ in life_events(definition)):
                 entity.uses.add(definition.key)
         for process in body.entity.entry.mapping("processes").values:
             # A transition is tried only if those before it have not fired.
-            transitions = [it for it in acting(model, name, process) if it.role == "transition"]
+            transitions = [it for it in own if it.role == "transition" and it.title.split(".")[1] == process]
             for earlier, later in itertools.pairwise(transitions):
                 later.uses.add(earlier.key)
     model.definitions[f"entity.{next(iter(lives.steps))}"].uses.add("founder()")
