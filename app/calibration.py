@@ -12,10 +12,10 @@ import pandas as pd
 from lifespec import tables
 from lifespec.calibrated_spec import FILE, calibrated_text
 from lifespec.codegen.analyses import Calibration
-from lifespec.engine.estimates import Estimate
+from lifespec.engine.estimates import Estimate, jackknife
 from lifespec.engine.faults import Fault
 from lifespec.engine.jobs import Floats, Tallies
-from lifespec.probing import Probe, Setting, jackknife, listed
+from lifespec.probing import Probe, Setting, listed
 from lifespec.study import Findings, Study
 
 SCAN_POINTS_EACH = 8

@@ -8,6 +8,7 @@ from lifespec.codegen.kinds import KINDS
 from lifespec.codegen.problems import suggestion
 from lifespec.codegen.shape import schema_for
 from lifespec.engine.faults import Fault
+from lifespec.engine.files import writing_to
 
 Schema = dict[str, Any]
 DEFAULT_KIND = KINDS[0]
@@ -65,15 +66,12 @@ def schema_text(kind: str) -> str:
 
 def write_schema(kind: str, out: Path) -> None:
     """Replaces an older schema, and no other file."""
-    try:
+    with writing_to(out):
         if out.is_file() and out.stat().st_size and not _is_schema(out):
             message = "This file exists, and is not a lifespec schema."
             raise Fault("already-exists", message, "Choose another `--out`.", str(out))
         out.parent.mkdir(parents=True, exist_ok=True)
         out.write_text(schema_text(kind), encoding="utf-8", newline="\n")
-    except OSError as error:
-        message = f"This cannot be written to: {error.strerror}."
-        raise Fault("unwritable-folder", message, "Choose another `--out`.", str(out)) from None
 
 
 def _is_schema(file: Path) -> bool:

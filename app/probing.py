@@ -1,7 +1,8 @@
 """Outputs at chosen values of some parameters, with what a jackknife over shared random numbers needs.
 
 A reading is an array with a column for each output. Row 0 has the values, and each further row has them with one batch
-of replicates left out. So anything that is worked out from readings, row by row, has its error in `jackknife`.
+of replicates left out. So anything that is worked out from readings, row by row, has its error in
+`estimates.jackknife`.
 Outputs that come in one piece have no batches, and so a reading of them has only row 0.
 """
 
@@ -22,15 +23,6 @@ from lifespec.errors import Error
 from lifespec.study import Study
 
 Setting = dict[str, float]
-
-
-def jackknife(rows: Floats) -> Floats:
-    """The standard error of row 0."""
-    others = rows[1:] - rows[0]
-    if len(others) < 2:
-        return np.full(rows.shape[1:], math.nan)
-    errors: Floats = np.sqrt((len(others) - 1) * others.var(axis=0))
-    return errors
 
 
 def unpinned(parameters: list[Varied], pinned: Iterable[str]) -> list[Varied]:

@@ -131,7 +131,7 @@ def _write_csv(path: Path, matrix: Floats) -> None:
 
 def _write(matrices: dict[str, Floats]) -> None:
     """No file takes its name until all are whole, and all can be replaced."""
-    from lifespec.engine.cache import move_into_place
+    from lifespec.engine.files import move_into_place
 
     partial = {name: Path(f".{name}.{os.getpid()}.partial") for name in matrices}
     try:

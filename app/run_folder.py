@@ -5,7 +5,7 @@ import math
 import os
 import shutil
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +14,8 @@ import pandas as pd
 
 from lifespec.codegen.naming import Namer
 from lifespec.codegen.problems import ProblemError
-from lifespec.engine.cache import try_writing, write_atomically
 from lifespec.engine.faults import Fault
+from lifespec.engine.files import try_writing, write_atomically, writing_to
 from lifespec.engine.workers import WorkersFault
 from lifespec.errors import Error
 from lifespec.file_names import DEVICES, is_litter
@@ -38,15 +38,8 @@ def finite(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-@contextmanager
-def writing(folder: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        hint = "Make room or choose another `--out`. The same command goes on from what was saved."
-        raise Fault(
-            "unwritable-folder", f"This cannot be written to: {error.strerror or error}.", hint, str(folder)
-        ) from None
+def writing(folder: Path) -> AbstractContextManager[None]:
+    return writing_to(folder, "Make room or choose another `--out`. The same command goes on from what was saved.")
 
 
 def _is_whole(record: dict[str, Any]) -> bool:

@@ -20,7 +20,7 @@ from lifespec.codegen.kinds import kind_named
 from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.problems import Problems
 from lifespec.codegen.yaml_loader import parse_yaml
-from lifespec.engine.cache import engine_digest
+from lifespec.engine.cache import engine_digest, source_digest
 from lifespec.errors import Error, as_json
 from lifespec.inputs import Data
 from lifespec.request import Request
@@ -33,11 +33,8 @@ def _own_digest() -> str:
     """Work that another version of lifespec began is not taken up."""
     import lifespec.codegen
 
-    digest = hashlib.sha256(engine_digest().encode())
-    for folder in (Path(__file__).parent, Path(lifespec.codegen.__file__).parent):
-        for file in sorted(it for it in folder.rglob("*") if it.suffix in (".py", ".j2")):
-            digest.update(file.read_bytes())
-    return digest.hexdigest()
+    folders = (Path(__file__).parent, Path(lifespec.codegen.__file__).parent)
+    return engine_digest() + "".join(source_digest(it, (".py", ".j2")) for it in folders)
 
 
 def _without_effect(checked: Checked, experiment: Experiment) -> list[str]:

@@ -10,10 +10,10 @@ import pandas as pd
 
 from lifespec import tables
 from lifespec.codegen.analyses import MEASURES, Sensitivity, Varied, no_spread
-from lifespec.engine.estimates import BATCHES
+from lifespec.engine.estimates import BATCHES, jackknife
 from lifespec.engine.jobs import Floats
 from lifespec.errors import Error
-from lifespec.probing import Probe, Setting, jackknife, listed
+from lifespec.probing import Probe, Setting, listed
 from lifespec.study import Findings, Study
 
 # SALib gives half a confidence interval. At this level, that is one standard error.

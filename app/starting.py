@@ -4,7 +4,7 @@ import json
 import os
 import posixpath
 import re
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from importlib import resources
 from itertools import pairwise
 from pathlib import Path
@@ -19,6 +19,7 @@ from lifespec.codegen.yaml_loader import read_spec_text
 from lifespec.codegen.yaml_syntax import Events, Source
 from lifespec.editor_schema import known_kind, schema_text
 from lifespec.engine.faults import Fault
+from lifespec.engine.files import writing_to
 from lifespec.errors import Error
 from lifespec.file_names import is_litter
 
@@ -162,9 +163,14 @@ class _Copy:
         return specs | {place: path.read_bytes() for path, place in self.libraries.items()}
 
 
+def _remove(file: Path) -> None:
+    with suppress(OSError):
+        file.unlink()
+
+
 def _write(folder: Path, contents: dict[str, bytes]) -> list[Path]:
     written: list[Path] = []
-    try:
+    with writing_to(folder, "Choose another name or place."), ExitStack() as undoing:
         if os.path.lexists(folder) and not (folder.is_dir() and all(map(is_litter, folder.iterdir()))):
             hint = "Choose another name, or move it away. Nothing was changed."
             raise Fault("already-exists", "This exists already, and is not an empty folder.", hint, str(folder))
@@ -172,11 +178,7 @@ def _write(folder: Path, contents: dict[str, bytes]) -> list[Path]:
             (folder / place).parent.mkdir(parents=True, exist_ok=True)
             with (folder / place).open("xb") as stream:
                 written.append(folder / place)
+                undoing.callback(_remove, folder / place)
                 stream.write(content)
-    except OSError as error:
-        for file in written:
-            with suppress(OSError):
-                file.unlink()
-        message = f"This cannot be written to: {error.strerror}."
-        raise Fault("unwritable-folder", message, "Choose another name or place.", str(folder)) from None
+        undoing.pop_all()
     return written

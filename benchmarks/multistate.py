@@ -10,8 +10,8 @@ from lifespec.engine.setting import Setting
 REPEATS, TARGET = 50, 5
 
 
+@extra.fitting()
 def main() -> None:
-    extra.require()
     import jax
 
     from lifespec.engine.multistate.subjects import Captures
@@ -20,8 +20,8 @@ def main() -> None:
     captures = Captures(Setting(point.program, point.values))
     at = captures.predictors.point_values()
     at += np.random.default_rng(1).normal(0, 0.2, len(at))
-    generated = jax.jit(jax.value_and_grad(captures.log_likelihood()))
-    dense = jax.jit(jax.value_and_grad(lambda it: by_lion(captures, it, jax.numpy, jax.lax.scan).sum()))
+    generated = extra.jit(jax.value_and_grad(captures.log_likelihood()))
+    dense = extra.jit(jax.value_and_grad(lambda it: by_lion(captures, it, jax.numpy, jax.lax.scan).sum()))
     contenders = {
         "generated": lambda: [jax.block_until_ready(generated(at)) for _ in range(REPEATS)],
         "dense": lambda: jax.block_until_ready(dense(at)),

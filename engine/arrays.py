@@ -4,11 +4,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from lifespec.engine.faults import Fault
-
-Floats = NDArray[np.float64]
+from lifespec.engine.jobs import Floats
 
 exp, expm1, log, sin, cos, tan, tanh = np.exp, np.expm1, np.log, np.sin, np.cos, np.tan, np.tanh
 absolute, power, finite, isnan = np.fabs, np.power, np.isfinite, np.isnan

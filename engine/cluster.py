@@ -6,25 +6,23 @@ worker that has none, or the wrong one, can still say so.
 
 import asyncio
 import concurrent.futures
-import hashlib
 import itertools
 import logging
 import operator
 import pickle
 import pkgutil
-import platform
 import time
 import uuid
 import warnings
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
-from functools import cache, partial, reduce
-from importlib import import_module, metadata
-from pathlib import Path
+from functools import partial, reduce
+from importlib import import_module
 from typing import Any
 from weakref import WeakKeyDictionary
 
 from lifespec.engine import jobs
+from lifespec.engine.cache import versions
 from lifespec.engine.faults import Fault
 from lifespec.engine.jobs import Job, Program, Stopped, Tallies, UndefinedOutput
 from lifespec.engine.workers import Pending, WorkersFault
@@ -37,16 +35,6 @@ JOBS_PER_THREAD = 16
 MOST_JOBS = 10_000
 
 _RESUME = "The same command goes on from what was saved in the run folder."
-
-
-@cache
-def versions(_: None = None) -> dict[str, str]:
-    """What must be the same on a worker for its results to be the same."""
-    # macOS can leave a binary `._NAME.py` beside each file.
-    files = sorted(Path(__file__).parent.rglob("[!.]*.py"))
-    engine = hashlib.sha256("".join(it.read_text(encoding="utf-8") for it in files).encode()).hexdigest()[:12]
-    packages = {name: metadata.version(name) for name in ("numba", "llvmlite", "numpy")}
-    return {"lifespec's engine": engine, "Python": platform.python_version(), **packages}
 
 
 def work(order: list[Any]) -> bytes | dict[str, str]:

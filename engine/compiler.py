@@ -1,22 +1,24 @@
 """How functions are compiled."""
 
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.ccallback import CFunc
 
-from lifespec.engine.cache import code_folder
+from lifespec.engine.faults import Fault
+from lifespec.engine.machine_code import MachineCode
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # No fast-math: it would let vector and scalar code round differently, and would drop the checks for NaN.
 # Without Numba's runtime, passing arrays round costs no reference counting; such code cannot allocate.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-_CONFIGURING = threading.Lock()
 # Machine code lives only as long as its Python object.
 _ADDRESSED: list[Any] = []
+
+if numba.config.DISABLE_JIT:
+    raise Fault("bad-option", "`NUMBA_DISABLE_JIT` is set, but a model runs only as compiled code.", "Unset it.")
 
 
 def helper(function: Function) -> Function:
@@ -29,26 +31,18 @@ def inlined(function: Function) -> Function:
     return cast("Function", numba.njit(**_OPTIONS, _nrt=False, no_cpython_wrapper=True, forceinline=True)(function))
 
 
-@contextmanager
-def _our_cache() -> Iterator[None]:
-    # Numba picks the place of a function's cache as it is decorated, from this setting.
-    with _CONFIGURING:
-        theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(code_folder())
-        try:
-            yield
-        finally:
-            numba.config.CACHE_DIR = theirs
-
-
 def _cached(function: Function, **options: Any) -> Function:
-    with _our_cache():
-        return cast("Function", numba.njit(**_OPTIONS, **options, cache=True)(function))
+    compiled = numba.njit(**_OPTIONS, **options)(function)
+    compiled._cache = MachineCode(function)
+    return cast("Function", compiled)
 
 
 def by_address(function: Callable[..., Any], signature: Any) -> int:
     """For generated functions that the engine's loops call, so that those are compiled once for all models."""
-    with _our_cache():
-        compiled = numba.cfunc(signature, cache=True, error_model="numpy", _nrt=False)(function)
+    options = {"error_model": "numpy", "_nrt": False}
+    compiled: Any = CFunc(function, (signature.args, signature.return_type), {}, options)
+    compiled._cache = MachineCode(function)
+    compiled.compile()
     _ADDRESSED.append(compiled)
     return int(compiled.address)
 

@@ -33,7 +33,7 @@ class Estimate:
 
 def single(value: float, error: float = math.nan) -> Floats:
     """The tally of a value, or of a label's index. A missing value is NaN, and so is the error of an exact one."""
-    return np.array([[1.0, value, error]])
+    return np.array([[1.0, *(it if math.isfinite(it) else math.nan for it in (value, error))]])
 
 
 def averaged(tallies: list[Floats], *, are_independent: bool) -> Floats:
@@ -64,6 +64,15 @@ def _shifts(statistic: str, total: Floats, others: Floats) -> Floats:
     return shifts
 
 
+def jackknife(rows: Floats) -> Floats:
+    """The standard error of row 0. Each further row has the same with one batch left out."""
+    others = rows[1:] - rows[0]
+    if len(others) < 2:
+        return np.full(rows.shape[1:], math.nan)
+    errors: Floats = np.sqrt((len(others) - 1) * others.var(axis=0))
+    return errors
+
+
 def resampled(tallies: Floats, replicates: int) -> Floats:
     """Bootstrap sums by resample and point, from tallies by point. All points draw the same batches."""
     batches = min(replicates, BATCHES)
@@ -87,8 +96,7 @@ def estimate(statistic: str, tally: Floats) -> Estimate:
     used = tally[tally[:, 0] > 0]
     value, error = float(values_of(statistic, total[None])[0]), math.nan
     if len(used) > 1:
-        shifts = _shifts(statistic, total, total - used)
-        error = math.sqrt((len(used) - 1) * float(np.square(shifts - shifts.mean()).mean()))
+        error = float(jackknife(np.append(0, _shifts(statistic, total, total - used))))
     if statistic != "mean":
         return Estimate(value, error)
     spread = total[2] - total[1] * value

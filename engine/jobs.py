@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
 # For each output, sums from which its estimate follows, by batch of replicates. Such tallies can be added up.
 # Those from `estimates.single`, `as_table` and `remarks` cannot.
 Tallies = dict[str, NDArray[Any]]

@@ -7,12 +7,15 @@ from typing import Any
 import numpy as np
 
 from lifespec.engine.estimates import single
-from lifespec.engine.jobs import Floats, Job, Tallies
+from lifespec.engine.jobs import Floats, Job, Tallies, as_table
 from lifespec.engine.setting import Setting
 
 
 class Rowwise(ABC):
     """Each analysis gives rows of results, and perhaps further tables."""
+
+    def __init__(self, setting: Setting) -> None:
+        self.setting = setting
 
     @abstractmethod
     def size(self, analysis: str) -> int: ...
@@ -21,7 +24,20 @@ class Rowwise(ABC):
     def column(self, analysis: str, name: str) -> Floats: ...
 
     @abstractmethod
-    def table(self, analysis: str, which: str) -> Any: ...
+    def further_table(self, analysis: str, which: str) -> dict[str, Any]: ...
+
+    def tallies(self, job: Job) -> Tallies:
+        setting, tallies = self.setting, {}
+        with np.errstate(all="ignore"):
+            for name in job.outputs:
+                found = np.asarray(setting.module.OUTPUTS[name](setting.values, setting.inputs, self))
+                tallies[name] = found if found.dtype.names else single(float(found))
+        return tallies
+
+    def table(self, analysis: str, which: str) -> Any:
+        if which:
+            return as_table(self.further_table(analysis, which))
+        return as_table({name: self.column(analysis, name) for name in self.setting.module.ANALYSES[analysis].fields})
 
     def value(self, analysis: str, name: str) -> Any:
         return self.column(analysis, name)[0]
@@ -40,12 +56,3 @@ class Rowwise(ABC):
 
     def lowest(self, analysis: str, values: Any, condition: Any) -> np.float64:
         return -self.highest(analysis, -values, condition)
-
-
-def tallies_of(setting: Setting, job: Job, results: Rowwise) -> Tallies:
-    tallies = {}
-    with np.errstate(all="ignore"):
-        for name in job.outputs:
-            found = np.asarray(setting.module.OUTPUTS[name](setting.values, setting.inputs, results))
-            tallies[name] = found if found.dtype.names else single(float(found) if np.isfinite(found) else math.nan)
-    return tallies

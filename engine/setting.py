@@ -1,4 +1,4 @@
-"""A program with the values of one point: its module, inputs, and results that other points can reuse."""
+"""A program with the values of one point: its module, inputs and remarks, and results that other points can reuse."""
 
 import threading
 from collections import OrderedDict
@@ -10,7 +10,7 @@ import numpy as np
 from lifespec.engine import arrays
 from lifespec.engine.cache import load_module
 from lifespec.engine.faults import Fault
-from lifespec.engine.jobs import Floats, Program, Rows, StandIn
+from lifespec.engine.jobs import REMARKS, Floats, Program, Remark, Rows, StandIn, Tallies, remarks
 
 MOST_REMEMBERED = 32
 
@@ -24,6 +24,7 @@ class Setting:
         # NumPy's floats, since they give NaN where Python's raise an error.
         self.values = {name: np.float64(value) for name, value in values.items()}
         self._identity: tuple[Hashable, ...] = (program.digest,)
+        self._remarks: dict[Remark, None] = {}
         self.inputs: dict[str, Floats | Rows] = {}
         self.tables = {name: data for name, data in program.inputs.items() if isinstance(data, Rows)}
         self.stand_ins = {name for name, data in program.inputs.items() if isinstance(data, StandIn)}
@@ -37,6 +38,13 @@ class Setting:
     def lists(self) -> list[Floats]:
         """The lists and series, in the order in which compiled code has them."""
         return [np.asarray(self.inputs[name]) for name in self.module.INPUTS]
+
+    def say(self, *found: Remark) -> None:
+        """What is said again is kept once."""
+        self._remarks |= dict.fromkeys(found)
+
+    def with_remarks(self, tallies: Tallies) -> Tallies:
+        return tallies | ({REMARKS: remarks(list(self._remarks))} if self._remarks else {})
 
     def remembered(self, key: Hashable, needs: list[str], compute: Callable[[], Any]) -> Floats:
         """An array that depends on the inputs and the constants in `needs` alone. Most points of a sweep share it."""

@@ -76,4 +76,8 @@ if __name__ == "__main__":
     signal.signal(signal.SIGINT, signal.default_int_handler)
     journal.SECONDS_BETWEEN_COMMITS = float(sys.argv.pop(1))
     Shown.advance = after_blocks(int(sys.argv.pop(1)), _halt)
+    if largest_file := int(sys.argv.pop(1)):
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_FSIZE, (largest_file, largest_file))
     main()

@@ -5,8 +5,8 @@ import json
 import os
 from pathlib import Path
 
-from lifespec.engine.cache import write_atomically
 from lifespec.engine.faults import Fault
+from lifespec.engine.files import write_atomically, writing_to
 
 # For each file that an audit wrote, the hashes that it may have.
 MANIFEST = ".lifespec-audit.json"
@@ -15,7 +15,7 @@ MANIFEST = ".lifespec-audit.json"
 def write_audit(folder: Path, texts: dict[str, str]) -> None:
     contents = {name: text.encode(errors="replace") for name, text in texts.items()}
     hashes = {name: [_digest(content)] for name, content in contents.items()}
-    try:
+    with writing_to(folder):
         ours = _unchanged(folder)
         for name in contents:
             if name not in ours and os.path.lexists(folder / name):
@@ -30,9 +30,6 @@ def write_audit(folder: Path, texts: dict[str, str]) -> None:
         for name in ours.keys() - contents.keys():
             (folder / name).unlink()
         _write_manifest(folder, hashes)
-    except OSError as error:
-        message = f"This cannot be written to: {error.strerror}."
-        raise Fault("unwritable-folder", message, "Choose another `--out`.", str(folder)) from None
 
 
 def _digest(content: bytes) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from lifespec.chance import chance_details
-from lifespec.engine.cache import write_atomically
+from lifespec.engine.files import write_atomically
 from lifespec.figures.chart import MOST_CATEGORIES, Chart, UndrawableError
 from lifespec.figures.fitting import chart_for
 from lifespec.figures.painter import Painter

@@ -1,5 +1,6 @@
 """The table that every file format is read into, and what counts as an empty cell."""
 
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -46,6 +47,11 @@ def cell_text(cell: Cell) -> str:
     if isinstance(cell, float):
         return repr(cell).removesuffix(".0")
     return cell or ""
+
+
+def likeness(name: str) -> str:
+    """The same for two names of which one may be a slip for the other."""
+    return unicodedata.normalize("NFKC", name).casefold().rstrip(".")
 
 
 def name_key(name: str) -> str:

@@ -11,6 +11,7 @@ from lifespec.engine.data.cells import Table, cell_text, name_key
 from lifespec.engine.data.numerals import column_numbers, column_phrase, is_numeral
 from lifespec.engine.data.tables import read_table
 from lifespec.engine.faults import Fault
+from lifespec.engine.wording import among, some_of
 
 _MOST_NAMES_LISTED = 20
 _SUMMARY_LABELS = frozenset({"total", "totals", "grandtotal", "sum", "mean", "average"})
@@ -49,10 +50,9 @@ def table_numbers(table: Table, column: str | None, *, gaps_allowed: bool) -> Nu
             int(lines[0]),
         )
     if skipped and not gaps_allowed:
-        others = f" (the first of {skipped})" if skipped > 1 else ""
         raise Fault(
             "bad-value",
-            f"a value is missing{place}{others}",
+            f"a value is missing{place}{among(skipped)}",
             "This input can have no gaps: fill in each empty or NA cell, for example by interpolation.",
             table.file,
             int(lines[missing][0]),
@@ -102,8 +102,7 @@ def find_column(table: Table, column: str | None) -> int:
 
 
 def listed(names: tuple[str, ...]) -> str:
-    shown = ", ".join(repr(name[:60]) for name in names[:_MOST_NAMES_LISTED])
-    return shown + (f" and {len(names) - _MOST_NAMES_LISTED} more" if len(names) > _MOST_NAMES_LISTED else "")
+    return some_of((repr(name[:60]) for name in names), _MOST_NAMES_LISTED)
 
 
 def _no_such_column(table: Table, column: str | None) -> Fault:

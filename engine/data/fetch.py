@@ -7,9 +7,10 @@ from contextlib import closing
 from pathlib import Path
 from urllib.parse import urlsplit
 
-from lifespec.engine.cache import move_into_place, try_writing
 from lifespec.engine.data import limits
+from lifespec.engine.data.tables import unopened
 from lifespec.engine.faults import Fault
+from lifespec.engine.files import move_into_place, try_writing
 
 TIMEOUT_SECONDS = 30.0
 
@@ -20,12 +21,7 @@ def file_hash(path: Path) -> str:
         with path.open("rb") as stream:
             return hashlib.file_digest(stream, "sha256").hexdigest()
     except OSError as error:
-        raise Fault(
-            "unreadable-table",
-            f"the file cannot be opened: {error.strerror}",
-            "Check the path, and that you may read the file.",
-            str(path),
-        ) from error
+        raise unopened(path, error) from error
 
 
 def fetch_file(url: str, sha256: str, destination: Path) -> bool:

@@ -13,6 +13,7 @@ from lifespec.engine.data.cells import Table
 from lifespec.engine.data.numerals import column_numbers
 from lifespec.engine.faults import Fault
 from lifespec.engine.jobs import Floats, Rows
+from lifespec.engine.wording import among
 
 _COMPARISONS = {">=": np.greater_equal, "<=": np.less_equal, ">": np.greater, "<": np.less}
 # What Windows-1252 makes of another alphabet's code page, and of the accents of UTF-8.
@@ -80,10 +81,6 @@ def refuse_garbled(labels: Sequence[str], file: str, lines: Sequence[int]) -> No
         if _GARBLED.search(label):
             message = f"{label[:60]!r} looks garbled: the file is in neither UTF-8 nor Windows-1252"
             raise Fault("unreadable-table", message, "Save the table as 'CSV UTF-8' or .xlsx.", file, line)
-
-
-def among(count: int) -> str:
-    return f" (the first of {count})" if count > 1 else ""
 
 
 def joined(parts: list[Rows]) -> Rows:

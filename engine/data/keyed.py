@@ -10,12 +10,13 @@ from numpy.typing import NDArray
 
 from lifespec.engine.data.cells import Table, cell_text
 from lifespec.engine.data.columns import listed, refuse_summary_row
-from lifespec.engine.data.fields import Field, Source, among, joined, refuse_garbled, summary
+from lifespec.engine.data.fields import Field, Source, joined, refuse_garbled, summary
 from lifespec.engine.data.layout import Grid, arrange
 from lifespec.engine.data.numerals import column_numbers, column_phrase
 from lifespec.engine.data.tables import read_cells
 from lifespec.engine.faults import Fault
 from lifespec.engine.jobs import Rows
+from lifespec.engine.wording import among
 
 
 def read_keyed(

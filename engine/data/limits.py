@@ -4,6 +4,7 @@ from lifespec.engine.faults import Fault
 
 MOST_BYTES = 200_000_000
 MOST_CELLS = 10_000_000
+MOST_CLASSES = 1000
 MOST_ROW_OCCASIONS = 20_000_000
 
 _CURE = "Save only the rows and columns that the model needs to a new file."

@@ -9,14 +9,15 @@ import numpy as np
 
 from lifespec.engine.data.cells import MISSING, Cell, Table, cell_text
 from lifespec.engine.data.columns import listed
-from lifespec.engine.data.fields import Field, Source, among, joined, refuse_garbled, summary
+from lifespec.engine.data.fields import Field, Source, joined, refuse_garbled, summary
 from lifespec.engine.data.layout import Grid, is_counting
+from lifespec.engine.data.limits import MOST_CLASSES
 from lifespec.engine.data.numerals import column_numbers, is_value
 from lifespec.engine.data.tables import read_cells
 from lifespec.engine.faults import Fault
 from lifespec.engine.jobs import Floats, Rows
+from lifespec.engine.wording import among
 
-MOST_CLASSES = 1000
 _SQUARE = "Give one row and one column for each class, and nothing else: no totals or notes."
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lifespec.engine.data import limits
-from lifespec.engine.data.cells import Cell, Table, cell_text
+from lifespec.engine.data.cells import Cell, Table, cell_text, likeness
 from lifespec.engine.data.fields import Field
 from lifespec.engine.data.numerals import column_numbers, is_value
 from lifespec.engine.faults import Fault
@@ -152,6 +152,6 @@ def _lookalikes(names: list[str]) -> str:
     """A slip in a name splits a history in two. Codes of colour rings do differ by case, so it is not refused."""
     seen: dict[str, str] = {}
     for name in names:
-        if (other := seen.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)) != name:
+        if (other := seen.setdefault(likeness(name), name)) != name:
             return f"; names as alike as {other!r} and {name!r} are kept apart"
     return ""

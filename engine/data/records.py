@@ -14,7 +14,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lifespec.engine.data.cells import Table, cell_text, name_key
+from lifespec.engine.data.cells import Table, cell_text, likeness, name_key
+from lifespec.engine.data.columns import listed
 from lifespec.engine.data.dates import table_dates
 from lifespec.engine.data.tables import read_table
 from lifespec.engine.faults import Fault
@@ -114,8 +115,7 @@ class _Sheet:
             message = f"columns {' and '.join(str(at + 1) for at in found)} are both named {spellings[0]!r}"
             hint = "Rename or remove all but one of them."
         else:
-            listed = ", ".join(repr(name[:60]) for name in self.names[:30])
-            has = f"the columns are {listed}" if listed else "the table has no header"
+            has = f"the columns are {listed(self.names)}" if self.names else "the table has no header"
             message = f"there is no column {' or '.join(map(repr, spellings[:2]))}; {has}"
             keys = {_key(name): name for name in self.names}
             nearest = difflib.get_close_matches(_key(spellings[0]), keys, n=1, cutoff=0.8)
@@ -147,7 +147,7 @@ class _Sheet:
         names = self.labels(_STUDY)
         seen: dict[str, str] = {}
         for row, name in enumerate(names.tolist()):
-            first = seen.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
+            first = seen.setdefault(likeness(name), name)
             if first != name:
                 message = f"{name!r} is nearly the same as {first!r} above it"
                 raise self.fault(row, _STUDY, message, "Spell a study alike in every row.")

@@ -16,7 +16,7 @@ from lifespec.engine.data.r_objects import read_r_object
 from lifespec.engine.data.workbooks import read_workbook
 from lifespec.engine.faults import Fault
 
-__all__ = ["Table", "read_cells", "read_table", "read_text"]
+__all__ = ["Table", "read_cells", "read_table", "read_text", "unopened"]
 
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _ZIP = b"PK\x03\x04"
@@ -60,6 +60,11 @@ def read_text(path: Path) -> str | None:
     return None if is_binary or content.startswith((_OLD_OFFICE, _ZIP, *_R_STARTS)) else decode(content, str(path))[0]
 
 
+def unopened(path: Path, error: OSError) -> Fault:
+    hint = "Check the path, and that you may read the file."
+    return Fault("unreadable-table", f"the file cannot be opened: {error.strerror}", hint, str(path))
+
+
 def _read_bytes(path: Path) -> bytes:
     file = str(path)
     try:
@@ -70,12 +75,7 @@ def _read_bytes(path: Path) -> bytes:
             # A pipe has no size until it is read.
             content = stream.read(limits.MOST_BYTES + 1)
     except OSError as error:
-        raise Fault(
-            "unreadable-table",
-            f"the file cannot be opened: {error.strerror}",
-            "Check the path, and that you may read the file.",
-            file,
-        ) from error
+        raise unopened(path, error) from error
     limits.check_bytes(len(content), file)
     return content
 

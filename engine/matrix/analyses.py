@@ -106,7 +106,7 @@ def stochastic(sheet: Sheet, name: str, site: str, length: float, window: float,
                 steps,
                 job.replicates,
             )
-            growth = stochastic_growth(*arguments, job.seed, weights=mean.reproductive_value)
+            growth = stochastic_growth(*arguments, job.seed, mean.reproductive_value)
         one.tell(growth.remarks)
         spreads = np.array([it.sd for it in environment.rates])
         effects = sheet.times(slopes, spreads)
@@ -182,20 +182,20 @@ def census(
             results.store(
                 place, {it: getattr(found, it) for it in ("newborn_trials", "newborn_survivors")}, study, year
             )
-            sheet.remarks |= dict.fromkeys(found.remarks)
+            sheet.setting.say(*found.remarks)
     return results
 
 
 def random_effects(
     sheet: Sheet, name: str, site: str, over: str, successes: Any, trials: Any, points: float
 ) -> Results:
-    from lifespec.engine.matrix.random_effects import fit
+    from lifespec.engine.matrix.random_effects import MOST_POINTS, fit
 
     results = Results(sheet, name, site)
     for place in results.places():
         counts = [sheet.taken(it, place, over) + 0.0 for it in (successes, trials)]
         try:
-            found = fit(counts[0], counts[1], results.whole(points, "quadrature_points", 1, 50))
+            found = fit(counts[0], counts[1], results.whole(points, "quadrature_points", 1, MOST_POINTS))
         except ValueError as error:
             at, where = error.args[0], sheet.describe(place | {over: error.args[0]})
             remark = f"There are {counts[0][at]:g} successes in {counts[1][at]:g} trials for {where}."

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from lifespec.engine.data.records import animal_keys, date_text
 from lifespec.engine.faults import Fault
-from lifespec.engine.jobs import Floats, Remark, Rows
+from lifespec.engine.jobs import Floats, Integers, Remark, Rows
+from lifespec.engine.wording import some_of
 
-Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
 _MOST_LISTED = 5
@@ -213,9 +213,8 @@ class _Study:
 
     def listing(self, rows: Rows, chosen: Flags, column: str, text: str) -> Remark:
         places = np.flatnonzero(chosen)
-        listed = ", ".join(f"{str(rows.columns[column][it])!r} (line {rows.lines[it]})" for it in places[:_MOST_LISTED])
-        more = f" and {len(places) - _MOST_LISTED} more" if len(places) > _MOST_LISTED else ""
-        return Remark(f"In study {self.name!r}, {text}: {listed}{more} in {rows.files[places[0]]}.")
+        listed = some_of((f"{str(rows.columns[column][it])!r} (line {rows.lines[it]})" for it in places), _MOST_LISTED)
+        return Remark(f"In study {self.name!r}, {text}: {listed} in {rows.files[places[0]]}.")
 
     def partial_intervals(self, years: Floats) -> list[Remark]:
         first, last = self.entry.min(), self.depart.max()

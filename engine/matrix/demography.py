@@ -11,8 +11,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from lifespec.engine.arrays import Floats
 from lifespec.engine.compiler import routine
+from lifespec.engine.jobs import Floats
 
 # Eigenvalues this close, relative to their size, count as equal.
 _TIE = 1e-11

@@ -12,9 +12,9 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from lifespec.engine.arrays import Floats
 from lifespec.engine.compiler import routine
-from lifespec.engine.jobs import Remark
+from lifespec.engine.jobs import Floats, Remark
+from lifespec.engine.wording import some_of
 
 _NEGLIGIBLE = 1e-5
 # The rows of a multi-year matrix, and the years in it, that can be decomposed and slid along in under a second.
@@ -248,8 +248,7 @@ class Sampler:
         for label in range(count):
             group = np.flatnonzero(labels == label)
             members, among = [self.varying[it] for it in group], np.ix_(group, group)
-            names = ", ".join(f"`{self.rates[it].name}`" for it in members[:4])
-            names += f" and {len(members) - 4} more" if len(members) > 4 else ""
+            names = some_of((f"`{self.rates[it].name}`" for it in members), 4)
             lags, lasting = _lags(same[among], earlier[among], environment, names)
             weights, repaired = _filter(lags, names)
             self.filters.append((members, weights))

@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from lifespec.engine.data.limits import MOST_CLASSES
 from lifespec.engine.jobs import Floats
 from lifespec.engine.matrix.axes import Index, Place
 from lifespec.engine.matrix.demography import Demography, guess_reproduction
 from lifespec.engine.matrix.parts import stopped
 from lifespec.engine.matrix.sheet import Sheet
+from lifespec.engine.wording import some_of
 
-MOST_CLASSES = 1000
 # Published matrices are rounded, so that a column's survival can come to a little over 1.
 MOST_SURVIVAL = 1.001
 
@@ -99,7 +100,7 @@ def _check_survival(sheet: Sheet, survival: Any, used: Any, site: str) -> None:
 def _remark_on_structure(sheet: Sheet, place: Place, names: list[str], found: Demography, is_explained: bool) -> None:
     subject = "The matrix" + (f" for {sheet.describe(place)}" if place else "")
     if found.unreached and not is_explained:
-        listed = ", ".join(f"`{names[it]}`" for it in found.unreached[:8]) + ", ..." * (len(found.unreached) > 8)
+        listed = some_of((f"`{names[it]}`" for it in found.unreached), 8)
         hint = (
             "A population that starts in those alone can grow at another rate, and they may have no reproductive value "
             "or no share of the stable structure. That is as it should be after breeding ends; "

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lifespec.engine.jobs import REMARKS, Job, Program, Tallies, remarks
+from lifespec.engine.jobs import Job, Program, Tallies
 from lifespec.engine.matrix.sheet import Sheet
 from lifespec.engine.setting import Setting
 
@@ -11,4 +11,4 @@ def evaluate(program: Program, job: Job) -> Tallies:
     with np.errstate(all="ignore"):
         sheet = Sheet(Setting(program, job.values), job)
         tallies = {name: sheet.module.OUTPUTS[name](sheet) for name in job.outputs}
-    return tallies | ({REMARKS: remarks(list(sheet.remarks))} if sheet.remarks else {})
+    return sheet.setting.with_remarks(tallies)

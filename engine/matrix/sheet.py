@@ -33,7 +33,6 @@ class Sheet(Axes):
     def __init__(self, setting: Setting, job: Job, parent: "Sheet | None" = None, place: Place | None = None) -> None:
         self.setting, self.job, self.parent = setting, job, parent
         self.module, self.inputs = setting.module, setting.inputs
-        self.remarks: dict[Remark, None] = parent.remarks if parent else {}
         self.known: dict[str, Any] = {} if parent else dict(setting.values)
         self.replaced: dict[str, Any] = {}
         self._changed: Iterable[str] = ()
@@ -82,7 +81,7 @@ class Sheet(Axes):
         return sorted(_upstream(self.module, name) & self.setting.values.keys())
 
     def remark(self, message: str, code: str = "", hint: str = "") -> None:
-        self.remarks[Remark(message, code, hint)] = None
+        self.setting.say(Remark(message, code, hint))
 
     def is_given(self, table: str) -> np.bool_:
         return np.bool_(table in self.inputs and not self.stands_in(table))

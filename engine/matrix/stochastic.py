@@ -9,14 +9,11 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from lifespec.engine.arrays import Floats
 from lifespec.engine.compiler import routine
-from lifespec.engine.jobs import Remark
-from lifespec.engine.matrix.demography import Demography
+from lifespec.engine.jobs import Floats, Integers, Remark
 from lifespec.engine.matrix.environment import Environment, Sampler, quantiles
 
-Indices = NDArray[np.int64]
-Blocks = Iterable[tuple[Floats, Indices]]
+Blocks = Iterable[tuple[Floats, Integers]]
 
 _FIRST_CHUNK, _CHUNK_VALUES = 64, 2**17
 # The steps before the counted ones, in which the structure forgets its start.
@@ -32,15 +29,15 @@ class Entries:
     With `picks`, step t takes the values of row picks[t].
     """
 
-    rows: Indices
-    columns: Indices
-    sources: Indices
+    rows: Integers
+    columns: Integers
+    sources: Integers
     values: Floats
-    picks: Indices | None = None
+    picks: Integers | None = None
 
 
 # From the rates, of shape (steps, rates), and the observed year picked for each step.
-Matrices = Callable[[Floats, Indices], Entries]
+Matrices = Callable[[Floats, Integers], Entries]
 
 
 @dataclass
@@ -71,7 +68,7 @@ class Extinction:
 def _advance(
     places: NDArray[np.uint32],
     values: Floats,
-    picks: Indices,
+    picks: Integers,
     states: Floats,
     weights: Floats,
     first: int,
@@ -104,7 +101,7 @@ class _Projection:
     def __init__(self, matrices: Matrices, weights: Floats) -> None:
         self.matrices, self.weights, self.chunk = matrices, weights, _FIRST_CHUNK
 
-    def __call__(self, states: Floats, rates: Floats, picks: Indices) -> Floats:
+    def __call__(self, states: Floats, rates: Floats, picks: Integers) -> Floats:
         found, first = np.empty((2, len(picks))), 0
         while first < len(picks):
             last = min(first + self.chunk, len(picks))
@@ -125,16 +122,10 @@ def _shares(start: Floats, runs: int) -> Floats:
     return np.tile(np.asarray(start, np.float64) / (start.sum() or 1), (runs, 1))
 
 
-def _weights(sampler: Sampler, matrices: Matrices, size: int, given: Floats | None) -> Floats:
-    """Reproductive values. Any positive weights give the same long-run growth, but these leave no end effect."""
-    if given is None:
-        picks = np.arange(max(1, sampler.observed), dtype=np.int64)
-        entries = matrices(np.tile(np.array([it.mean for it in sampler.rates], float), (len(picks), 1)), picks)
-        mean = np.zeros((size, size))
-        np.add.at(mean, (entries.rows, entries.columns), entries.values.mean(axis=0)[entries.sources])
-        given = Demography(mean, np.zeros_like(mean)).reproductive_value if np.isfinite(mean).all() else mean[0] * 0
+def _weights(given: Floats) -> Floats:
+    """Any positive weights give the same long-run growth, but reproductive values leave no end effect."""
     if not (np.isfinite(given).all() and given.max() > 0):
-        return np.ones(size)
+        return np.ones(len(given))
     # A class that is worth nothing in the mean matrix may yet be the one that lasts.
     floored: Floats = np.maximum(given / given.max(), 1e-9)
     return floored
@@ -198,17 +189,16 @@ def stochastic_growth(
     steps: int,
     series: int,
     seed: tuple[int, ...],
-    weights: Floats | None = None,
+    weights: Floats,
 ) -> Growth:
     """The long-run log growth, from `series` independent series of `steps` counted steps.
 
     `linear` is the slope of log growth on each rate, and `linear_by_pick` the effect of each observed year. Those
-    effects have mean zero, so to subtract them removes only noise. `weights` are the classes' reproductive values; by
-    default, those of the matrix at the mean rates. The error errs on the high side, since it takes no credit for
-    fixing each sd.
+    effects have mean zero, so to subtract them removes only noise. `weights` are the classes' reproductive values.
+    The error errs on the high side, since it takes no credit for fixing each sd.
     """
     sampler = Sampler(environment)
-    weights = _weights(sampler, matrices, len(start), weights)
+    weights = _weights(weights)
     project = _Projection(matrices, weights)
     slopes = [(index, linear[index]) for index in sampler.varying if math.isfinite(linear[index])]
     uses_picks = environment.observed > 0 and np.isfinite(linear_by_pick).all()

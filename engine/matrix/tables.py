@@ -13,6 +13,7 @@ from lifespec.engine.faults import Fault
 from lifespec.engine.jobs import Floats, Rows
 from lifespec.engine.matrix.axes import Index
 from lifespec.engine.matrix.parts import stopped
+from lifespec.engine.wording import some_of
 
 if TYPE_CHECKING:
     from lifespec.engine.matrix.sheet import Sheet
@@ -98,8 +99,8 @@ def _check_rows(sheet: Sheet, table: str, rows: Rows, positions: dict[str, Any],
         if len(strays):
             value, file, line = rows.columns[key][strays[0]], str(rows.files[strays[0]]), int(rows.lines[strays[0]])
             if index.names or index.values[0] < value < index.values[-1]:
-                known = ", ".join(map(index.label, range(min(len(index.values), 12))))
-                hint = f"Correct it, or the index. That has {known}{', ...' * (len(index.values) > 12)}."
+                known = some_of(map(index.label, range(len(index.values))), 12)
+                hint = f"Correct it, or the index. That has {known}."
                 raise Fault(
                     "bad-value", f"In the column `{key}`, {value} is not a value of the index.", hint, file, line
                 )
@@ -113,5 +114,4 @@ def _check_rows(sheet: Sheet, table: str, rows: Rows, positions: dict[str, Any],
 
 
 def single(value: Any, error: Any) -> Floats:
-    numbers = [float(np.asarray(it).item()) for it in (value, error)]
-    return estimates.single(*(it if math.isfinite(it) else math.nan for it in numbers))
+    return estimates.single(*(float(np.asarray(it).item()) for it in (value, error)))

@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from lifespec.engine.cache import write_atomically
 from lifespec.engine.faults import Fault
+from lifespec.engine.files import write_atomically
 from lifespec.engine.jobs import Floats
+from lifespec.engine.multistate.extra import jit
 from lifespec.engine.multistate.potential import Potential
 from lifespec.engine.workers import WorkersFault
 
@@ -43,7 +44,6 @@ class Plan:
 
 def compiled_move(potential: Potential, log_likelihood: Callable[[Any], Any], most_depth: int) -> Callable[..., Any]:
     """One transition of NumPyro's NUTS. The mass matrix and the depth are arguments, so it is compiled only once."""
-    import jax
     import jax.numpy as jnp
     from numpyro.infer import hmc_util
 
@@ -70,7 +70,7 @@ def compiled_move(potential: Potential, log_likelihood: Callable[[Any], Any], mo
 
     vector, matrix, number = np.zeros(size), np.zeros((block, block)), np.float64(0)
     example = (vector, number, vector), (matrix, matrix, vector[block:]), vector, np.zeros(2, np.uint32), number, 1
-    compiled: Callable[..., Any] = jax.jit(move).lower(*example).compile()
+    compiled: Callable[..., Any] = jit(move).lower(*example).compile()
     return compiled
 
 

@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lifespec.engine.jobs import Channel, Floats, Remark
-from lifespec.engine.multistate.extra import require
+from lifespec.engine.multistate.extra import fitting, jit
 from lifespec.engine.multistate.target import EFFECT, INTERCEPT, SD, SLOPE, Coefficient, Target
+from lifespec.engine.wording import some_of
 
 VERDICTS = ("estimated", "at_bound", "not_identified", "held")
 ESTIMATED, AT_BOUND, NOT_IDENTIFIED, HELD = VERDICTS
@@ -41,7 +42,7 @@ class Estimates:
 def with_gradient(log_likelihood: Callable[[Any], Any]) -> Callable[[Any], Any]:
     import jax
 
-    compiled: Callable[[Any], Any] = jax.jit(jax.value_and_grad(log_likelihood))
+    compiled: Callable[[Any], Any] = jit(jax.value_and_grad(log_likelihood))
     return compiled
 
 
@@ -168,9 +169,9 @@ def _runs_off(surface: _Surface, point: Floats, shape: _Curvature, row: int) -> 
     return any(cost(-move) > SLIGHT and cost(move / 4) < 1e-7 for move in onward) and cost(-own) > SLIGHT
 
 
+@fitting()
 def maximise(target: Target, channel: Channel | None = None) -> Estimates:
     """With a `channel`, it can be stopped."""
-    require()
     surface = _Surface(target, channel)
     point, shape, gain = _polish(surface, _descend(surface))
     is_flat = shape.values < 1
@@ -214,15 +215,12 @@ def _failure(gain: float, log_likelihood: float) -> list[Remark]:
     return [Remark(message, "not-converged", hint)]
 
 
-def _listed(names: list[str]) -> str:
-    more = f" and {len(names) - MOST_NAMED} more" if len(names) > MOST_NAMED else ""
-    return ", ".join(f"`{name}`" for name in names[:MOST_NAMED]) + more
-
-
 def _remarks(coefficients: list[Coefficient], verdicts: list[str]) -> list[Remark]:
     def named(verdict: str) -> str:
         pairs = zip(coefficients, verdicts, strict=True)
-        return _listed([it.name for it, own in pairs if own == verdict and it.role in (INTERCEPT, SLOPE)])
+        return some_of(
+            (f"`{it.name}`" for it, own in pairs if own == verdict and it.role in (INTERCEPT, SLOPE)), MOST_NAMED
+        )
 
     found = []
     if names := named(NOT_IDENTIFIED):

@@ -1,30 +1,63 @@
-"""The packages that fitting needs, which are an optional extra."""
+"""The packages that fitting needs, which are an optional extra, and how they are set up."""
 
 import logging
 import os
+import sys
+import tempfile
 import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from importlib import import_module
 from importlib.util import find_spec
+from typing import Any
+
+import platformdirs
 
 from lifespec.engine.faults import Fault
 
 PACKAGES = ("jax", "numpyro", "arviz", "h5netcdf", "h5py")
 
 
-def require() -> None:
-    """Call this before anything imports JAX."""
+@contextmanager
+def fitting() -> Iterator[None]:
+    """Around all use of JAX, in each thread: float64, on the CPU. The user's own JAX code keeps its settings."""
     if absent := [name for name in PACKAGES if find_spec(name) is None]:
         message = f"Fitting a model needs packages that are not installed: {', '.join(absent)}."
         raise Fault("missing-extra", message, 'Install the extra `fit`: in the source folder, `pip install ".[fit]"`.')
-    # Each chain has a thread of its own, and works in that one.
-    os.environ.setdefault("XLA_FLAGS", "--xla_cpu_multi_thread_eigen=false")
     os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "2")
-    warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
     # It would point out a graphics card that is not used.
     logging.getLogger("jax._src.xla_bridge").setLevel(logging.ERROR)
     import jax
 
-    settings = {"jax_enable_x64": True}
-    if "JAX_CPU_ENABLE_ASYNC_DISPATCH" not in os.environ:
-        settings["jax_cpu_enable_async_dispatch"] = False
-    for name, value in settings.items():
-        jax.config.update(name, value)
+    # JAX reads this once, as it first computes anything. It bears on speed alone.
+    jax.config.update("jax_cpu_enable_async_dispatch", False)
+    with jax.enable_x64(True), jax.default_device("cpu"):
+        yield
+
+
+def jit(function: Callable[..., Any]) -> Any:
+    """Each chain has a thread of its own, and works in that one."""
+    import jax
+
+    return jax.jit(function, compiler_options={"xla_cpu_multi_thread_eigen": False})
+
+
+def import_arviz() -> Any:
+    """As it is imported, ArviZ writes the date of its daily warning into the user's cache folder.
+
+    That fails if the folder is read-only, or if another process does the same. So it is given a folder of its own.
+    """
+    if "arviz" not in sys.modules:
+        usual = platformdirs.user_cache_dir
+        warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
+        with tempfile.TemporaryDirectory() as folder:
+
+            def chosen(appname: str | None = None, *others: Any, **options: Any) -> str:
+                return folder if appname == "arviz" else usual(appname, *others, **options)
+
+            platformdirs.user_cache_dir = chosen
+            try:
+                import_module("arviz")
+            finally:
+                platformdirs.user_cache_dir = usual
+    return import_module("arviz")

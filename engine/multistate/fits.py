@@ -12,6 +12,7 @@ from lifespec.engine.jobs import Floats, Job, Remark
 from lifespec.engine.multistate.predictions import predictions, share_inside
 from lifespec.engine.multistate.subjects import Subject
 from lifespec.engine.multistate.target import EFFECT, INTERCEPT, SLOPE, Target
+from lifespec.engine.wording import some_of
 
 # A posterior that shares more than this with its prior marks a weakly identified parameter (Garrett and Zeger 2000).
 MOST_OVERLAP = 0.35
@@ -112,9 +113,9 @@ class Posterior(_Fit):
         )
         self.least_bulk_ess, self.least_tail_ess = np.nanmin(found.bulk_ess), np.nanmin(found.tail_ess)
         if weak := self.coefficients["coefficient"][self.coefficients["is_weak"]].tolist():
-            message = f"These share over {MOST_OVERLAP:.0%} of their posterior with their prior: {', '.join(weak[:12])}"
+            message = f"These share over {MOST_OVERLAP:.0%} of their posterior with their prior: {some_of(weak, 12)}."
             hint = "The data say little about them. Simplify the model, or report them with care."
-            self.remarks.append(Remark(message + (", ..." if weak[12:] else "."), "weakly-identified", hint))
+            self.remarks.append(Remark(message, "weakly-identified", hint))
         self.weakly_identified = len(weak)
 
     def summary(self, columns: Any, weights: Floats, effects: list[Any]) -> Floats:

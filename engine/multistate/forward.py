@@ -133,7 +133,7 @@ class Forward:
         for steps in self.steps:
             edges[module.STATES.index(steps.state)] = steps.merge(first)
             first += len(steps.moves) * len(steps.is_last)
-        self.graph = trellis.build(histories, possible, edges)
+        self.graph = trellis.build(possible, edges)
         self.first_cells, self.individuals = self.graph.cells, self.graph.cells // possible.shape[1]
         self._roots, pieces = np.unique(self.graph.roots, return_inverse=True)
         self._counts = np.bincount(pieces, histories.counts[self.individuals])

@@ -11,6 +11,7 @@ import numpy as np
 
 from lifespec.engine.jobs import Channel, Floats, Remark
 from lifespec.engine.multistate.chain import Plan
+from lifespec.engine.multistate.extra import import_arviz
 from lifespec.engine.multistate.target import EFFECT, Coefficient
 
 MOST_R_HAT, LEAST_ESS = 1.05, 100
@@ -43,8 +44,7 @@ def diagnosed(
 ) -> Posterior:
     measures = np.full((len(coefficients), 3), np.nan)
     with _ARVIZ, np.errstate(all="ignore"):
-        import arviz
-
+        arviz = import_arviz()
         for at in range(len(coefficients) if plan.draws >= 8 else 0):
             channel.advance(0, 0, "checking convergence")
             own = draws[:, :, at]
@@ -86,7 +86,6 @@ def diagnosed(
 
 def _netcdf(coefficients: list[Coefficient], draws: Floats, statistics: dict[str, Floats]) -> bytes:
     """The effects that share an sd make one variable, `<sd>_effects`."""
-    import arviz
     from xarray import Dataset
 
     taken = {"chain", "draw"}
@@ -114,8 +113,8 @@ def _netcdf(coefficients: list[Coefficient], draws: Floats, statistics: dict[str
         labels[axis] = [coefficients[at].name for at in members]
         data[fresh(f"{spread}_effects")] = (*axes, axis), draws[:, :, members]
     reports: dict[str, Any] = {name: (axes, it.astype(_TYPES.get(name, float))) for name, it in statistics.items()}
-    inference = arviz.InferenceData(posterior=Dataset(data, counts | labels), sample_stats=Dataset(reports, counts))
+    parts = {"posterior": Dataset(data, counts | labels), "sample_stats": Dataset(reports, counts)}
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "posterior.nc"
-        inference.to_netcdf(str(path), compress=False, engine="h5netcdf")
+        import_arviz().InferenceData(**parts).to_netcdf(str(path), compress=False, engine="h5netcdf")
         return path.read_bytes()

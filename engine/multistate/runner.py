@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from lifespec.engine.jobs import REMARKS, Job, Program, Tallies, as_table, file_tally, remarks
-from lifespec.engine.multistate import extra
+from lifespec.engine.jobs import Job, Program, Tallies, file_tally
+from lifespec.engine.multistate.extra import fitting
 from lifespec.engine.multistate.parts import Analysis
-from lifespec.engine.results import Rowwise, tallies_of
+from lifespec.engine.results import Rowwise
 from lifespec.engine.setting import Setting
 
 
@@ -17,7 +17,8 @@ class Results(Rowwise):
     """What generated outputs read."""
 
     def __init__(self, program: Program, job: Job) -> None:
-        self.program, self.job, self.setting = program, job, Setting(program, job.values)
+        super().__init__(Setting(program, job.values))
+        self.program, self.job = program, job
         self.made: dict[str, Any] = {}
 
     @cached_property
@@ -58,19 +59,17 @@ class Results(Rowwise):
     def size(self, analysis: str) -> int:
         return 1
 
-    def table(self, analysis: str, which: str) -> Any:
-        if which:
-            return as_table(getattr(self._analysis(analysis), which))
-        return as_table({name: self.column(analysis, name) for name in self.setting.module.ANALYSES[analysis].fields})
+    def further_table(self, analysis: str, which: str) -> dict[str, Any]:
+        return dict(getattr(self._analysis(analysis), which))
 
 
+@fitting()
 def evaluate(program: Program, job: Job) -> Tallies:
-    extra.require()
     results = Results(program, job)
     results.rehearse()
-    tallies = tallies_of(results.setting, job, results)
-    found = [it for analysis in results.made.values() for it in analysis.remarks]
+    tallies = results.tallies(job)
     for name, analysis in results.made.items():
+        results.setting.say(*analysis.remarks)
         if results.setting.module.ANALYSES[name].type == "posterior":
             tallies |= file_tally(f"{name}.nc", analysis.found.file)
-    return tallies | ({REMARKS: remarks(found)} if found else {})
+    return results.setting.with_remarks(tallies)

@@ -13,7 +13,7 @@ import numpy as np
 from lifespec.engine.jobs import Channel, Floats
 from lifespec.engine.multistate.chain import STATISTICS, Chain, Plan, compiled_move, restored, started
 from lifespec.engine.multistate.estimation import maximise, with_gradient
-from lifespec.engine.multistate.extra import require
+from lifespec.engine.multistate.extra import fitting, jit
 from lifespec.engine.multistate.posterior import Posterior, diagnosed
 from lifespec.engine.multistate.potential import Potential
 from lifespec.engine.multistate.target import Target
@@ -26,8 +26,8 @@ SECONDS_OF_TURN = 0.5
 SECONDS_BETWEEN_SAVES = 4.0
 
 
+@fitting()
 def sample(target: Target, plan: Plan, seed: tuple[int, ...], channel: Channel | None) -> Posterior:
-    require()
     potential = Potential(target)
     channel = channel or Channel(None, available_cores())
     if len(potential.sampled):
@@ -66,10 +66,8 @@ class _Run:
         compiled = with_gradient(self.target.log_likelihood)
 
         # By the chain rule, so that the likelihood is not compiled again.
-        joined = jax.jit(jax.grad(lambda position, slopes: self.potential.energy(position, lambda it: it @ slopes)))
-        prior = jax.jit(
-            lambda position: (self.potential.energy(position, lambda _: 0.0), self.potential.values(position))
-        )
+        joined = jit(jax.grad(lambda position, slopes: self.potential.energy(position, lambda it: it @ slopes)))
+        prior = jit(lambda position: (self.potential.energy(position, lambda _: 0.0), self.potential.values(position)))
 
         def energy(position: Floats) -> Any:
             own, values = prior(position)
@@ -83,6 +81,7 @@ class _Run:
         if self.paths:
             self.chains[at].save(self.paths[at])
 
+    @fitting()
     def _turn(self, at: int, move: Any) -> int:
         chain, end = self.chains[at], time.monotonic() + SECONDS_OF_TURN
         while chain.done < self.length and not self.stopping.is_set():

@@ -14,6 +14,7 @@ from scipy.special import gammaln
 from lifespec.engine.faults import Fault
 from lifespec.engine.jobs import Floats
 from lifespec.engine.multistate.covariates import Cells, Gatherer
+from lifespec.engine.multistate.extra import jit
 from lifespec.engine.multistate.forward import Forward
 from lifespec.engine.multistate.histories import Histories, read_histories
 from lifespec.engine.multistate.parts import Regression
@@ -185,7 +186,7 @@ class Responses:
         return lambda coefficients: self._by_row(coefficients).sum()
 
     def by_individual(self, coefficients: Floats) -> dict[str, Any]:
-        found = np.asarray(jax.jit(self._by_row)(coefficients))
+        found = np.asarray(jit(self._by_row)(coefficients))
         if not np.isfinite(found).all():
             raise self.cells.blame(
                 self.name, int(np.isfinite(found).argmin()), "gives its response no chance.", "Check the values."

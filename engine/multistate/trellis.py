@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from lifespec.engine.multistate.histories import Histories
 from lifespec.engine.multistate.predictors import distinct_rows
 
 WIDEST_BLOCK = 128
@@ -37,7 +36,7 @@ class Edges:
     targets: list[int]
 
 
-def build(histories: Histories, possible: Any, edges: dict[int, Edges]) -> Trellis:
+def build(possible: Any, edges: dict[int, Edges]) -> Trellis:
     """A state without `edges` is one that an individual never leaves and in which it is never seen."""
     count, occasions, states = possible.shape
     width = max(len(it.targets) for it in edges.values())

@@ -6,6 +6,11 @@ from lifespec.engine.compiler import kernel, shared
 from lifespec.engine.jobs import Floats
 from lifespec.engine.ode.system import System, watch
 
+# A step's time, its length, and the shortest time that counts.
+Step = tuple[float, float, float]
+# Two shares of a step.
+Ends = tuple[float, float]
+
 
 @shared
 def first_crossed(before: Floats, after: Floats, start: int) -> int:
@@ -26,18 +31,11 @@ def within_step(shape: Floats, share: float, out: Floats) -> None:
 
 @kernel
 def locate(
-    system: System,
-    step: tuple[float, float, float],
-    shape: Floats,
-    ends: tuple[float, float],
-    signs: Floats,
-    state: Floats,
-    precision: float,
+    system: System, step: Step, shape: Floats, ends: Ends, signs: Floats, state: Floats, precision: float
 ) -> float:
     """The share of a step just past its first switch, by the Illinois method. `state` is scratch.
 
-    `step` is its time, its length and the shortest time that counts. The rows of `signs` have what is watched at the
-    two `ends`, and room for more.
+    The rows of `signs` have what is watched at the two `ends`, and room for more.
     """
     time, length, instant = step
     high = ends[1]
@@ -70,12 +68,7 @@ def locate(
 
 @kernel
 def probe(
-    system: System,
-    step: tuple[float, float, float],
-    shape: Floats,
-    shares: tuple[float, float, float],
-    signs: Floats,
-    state: Floats,
+    system: System, step: Step, shape: Floats, shares: tuple[float, float, float], signs: Floats, state: Floats
 ) -> float:
     """Looks for a switch that is crossed and crossed back between two shares of a step, as at a brief pulse.
 
@@ -121,14 +114,7 @@ def first_turning(signs: Floats, third: float, start: int) -> int:
 
 
 @kernel
-def earliest(
-    system: System,
-    step: tuple[float, float, float],
-    shape: Floats,
-    ends: tuple[float, float],
-    signs: Floats,
-    state: Floats,
-) -> float:
+def earliest(system: System, step: Step, shape: Floats, ends: Ends, signs: Floats, state: Floats) -> float:
     """As `locate` at full precision, but it also finds a switch that is crossed and crossed back before that one."""
     low, high = ends
     for _ in range(signs.shape[1]):

@@ -143,8 +143,8 @@ def search(flow: Flow) -> list[Equilibrium]:
             found.append(one)
     if len(space.totals):
         message = "The rates conserve a total. Equilibria have its initial value, and their stability is judged at it."
-        flow.context.remarks[Remark(message)] = None
+        flow.context.say(Remark(message))
     if any(it.is_steep for it in found):
         message = "A rate has no finite slope at an equilibrium. Only the signs of the eigenvalues there have meaning."
-        flow.context.remarks[Remark(message)] = None
+        flow.context.say(Remark(message))
     return sorted(found, key=lambda it: [float(f"{value:.8g}") for value in it.state])

@@ -29,13 +29,12 @@ class Context:
     """What all flows of one point share."""
 
     def __init__(self, setting: Setting) -> None:
-        self.module, self.inputs = setting.module, setting.inputs
+        self.module, self.inputs, self.say = setting.module, setting.inputs, setting.say
         self.data = packed(setting.lists)
         self.places = {name: place for place, name in enumerate(self.module.CONSTANTS)}
         self.given = np.zeros(self.module.GIVEN)
         self.given[: len(self.places)] = [setting.values.get(name, 0) for name in self.places]
         self.method: str = self.module.METHOD
-        self.remarks: dict[Remark, None] = {}
         self._layouts: dict[int, tuple[Any, ...]] = {}
 
     def derived(self, given: Floats, changes: Case) -> Floats:
@@ -187,7 +186,7 @@ class Flow:
                 return state, record[:kept]
             if status == parts.STIFF:
                 context.method = "Radau"
-                context.remarks[Remark("The equations are stiff, so SciPy's Radau method solved them.")] = None
+                context.say(Remark("The equations are stiff, so SciPy's Radau method solved them."))
             elif status == parts.RECORD_FULL and 4 * record.size <= MOST_RECORDED:
                 room *= 4
             else:

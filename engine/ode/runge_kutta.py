@@ -7,7 +7,6 @@ step's formulas are ever worked out on both sides.
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from lifespec.engine.compiler import helper, inlined, kernel
 from lifespec.engine.jobs import Floats
@@ -121,18 +120,14 @@ def advance(
     system: System,
     state: Floats,
     span: tuple[float, float],
-    stops: tuple[Floats, NDArray[np.int64]],
-    accuracy: tuple[float, float, Floats],
+    stops: parts.Stops,
+    accuracy: parts.Accuracy,
     flags: tuple[bool, bool],
     work: Floats,
     signs: Floats,
     record: Floats,
 ) -> tuple[int, int]:
-    """Moves `state` through the span. Gives the status, and the number of steps in `record` if that has any room.
-
-    `stops` are times with the party and action of each. `accuracy` is the tolerance, the longest step, and the size
-    below which a state's error is absolute.
-    """
+    """Moves `state` through the span. Gives the status, and the number of steps in `record` if that has any room."""
     (time, end), (times, actions), (tolerance, longest, sizes), (is_first, may_give_up) = span, stops, accuracy, flags
     whole, shape = end - time, work[SHAPE:]
     length, aim, last_switch = min(whole, longest) / 50, math.inf, -math.inf

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from lifespec.engine.jobs import REMARKS, Floats, Job, Program, Remark, Tallies, as_table, remarks
+from lifespec.engine.jobs import Floats, Job, Program, Remark, Tallies
 from lifespec.engine.ode import equilibria
 from lifespec.engine.ode.attractors import Attractor, attractor
 from lifespec.engine.ode.course import Course
 from lifespec.engine.ode.flow import Context, Flow
 from lifespec.engine.ode.invasion import Traits, gradient, log_fitness, time_scale
 from lifespec.engine.ode.runtime import Analysis, Case
-from lifespec.engine.results import Rowwise, tallies_of
+from lifespec.engine.results import Rowwise
 from lifespec.engine.setting import Setting
 
 Columns = dict[str, Any]
@@ -51,9 +51,18 @@ class Results(Rowwise):
     """What generated outputs read."""
 
     def __init__(self, setting: Setting) -> None:
-        self.setting, self.module, self.context = setting, setting.module, Context(setting)
+        super().__init__(setting)
+        self.module, self.context = setting.module, Context(setting)
         self._rows: dict[str, list[Row]] = {}
         self._residents: dict[tuple[Any, ...], Attractor] = {}
+        self._analyses = {
+            "trajectory": self._trajectory,
+            "equilibria": self._equilibria,
+            "attractor": self._attractor,
+            "invasion": self._invasion,
+            "gradient": self._gradient,
+            "evolution": self._evolution,
+        }
 
     def column(self, analysis: str, name: str) -> Floats:
         return np.array([row.value(name) for row in self.rows(analysis)])
@@ -61,12 +70,7 @@ class Results(Rowwise):
     def size(self, analysis: str) -> int:
         return len(self.rows(analysis))
 
-    def table(self, analysis: str, which: str) -> Any:
-        if which:
-            return self._courses(analysis)
-        return as_table({name: self.column(analysis, name) for name in self.module.ANALYSES[analysis].fields})
-
-    def _courses(self, analysis: str) -> Any:
+    def further_table(self, analysis: str, which: str) -> Columns:
         """The time course of each case, one below the other."""
         parts = []
         for number, row in enumerate(self.rows(analysis), 1):
@@ -76,7 +80,7 @@ class Results(Rowwise):
             labels = {name: value for name, value in row.labels.items() if name not in history}
             first = {"case": number, **labels} if row.labels else {}
             parts.append({name: np.full(size, value) for name, value in first.items()} | history)
-        return as_table({name: np.concatenate([it[name] for it in parts]) for name in parts[0]})
+        return {name: np.concatenate([it[name] for it in parts]) for name in parts[0]}
 
     def rows(self, analysis: str) -> list[Row]:
         if analysis not in self._rows:
@@ -85,7 +89,7 @@ class Results(Rowwise):
             for case in declared.cases(self.setting.values, self.setting.inputs):
                 flow = Flow(self.context, {name: it for name, it in case.items() if name in self.context.places})
                 options = {name: float(flow.given[place]) for name, place in declared.options.items()}
-                for row in getattr(self, f"_{declared.type}")(flow, options):
+                for row in self._analyses[declared.type](flow, options):
                     row.labels = {name: case.get(name, flow.values.get(name, math.nan)) for name in declared.labels}
                     found.append(row)
             self._rows[analysis] = found
@@ -108,7 +112,7 @@ class Results(Rowwise):
         found = equilibria.search(flow)
         if sum(it.type == "neutral" for it in found) > 3:
             message = "Many equilibria are neutral, as on a line of equilibria. Those shown are a sample of them."
-            self.context.remarks[Remark(message)] = None
+            self.context.say(Remark(message))
         for it in found:
             known = {"leading_eigenvalue": it.leading.real, "eigenfrequency": abs(it.leading.imag) / math.tau}
             quantities = flow.evaluate(self.module.observe, len(self.module.OBSERVED), flow.start, it.state)
@@ -156,8 +160,4 @@ class Results(Rowwise):
 
 def evaluate(program: Program, job: Job) -> Tallies:
     setting = Setting(program, job.values)
-    results = Results(setting)
-    tallies = tallies_of(setting, job, results)
-    if results.context.remarks:
-        tallies[REMARKS] = remarks(list(results.context.remarks))
-    return tallies
+    return setting.with_remarks(Results(setting).tallies(job))

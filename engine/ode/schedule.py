@@ -3,10 +3,10 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from lifespec.engine.jobs import Floats
 from lifespec.engine.ode.runtime import Party
+from lifespec.engine.ode.system import Stops
 
 MOST_STOPS = 1_000_000
 
@@ -35,9 +35,7 @@ def phase_before(party: Party, given: Floats, period: float, start: float, end: 
     return index, time
 
 
-def stops(
-    parties: list[tuple[Party, Floats]], period: float, start: float, end: float
-) -> tuple[Floats, NDArray[np.int64]]:
+def stops(parties: list[tuple[Party, Floats]], period: float, start: float, end: float) -> Stops:
     """The times from `start` until just before `end`, with the party and the action of each.
 
     At one time, phases begin in their order and then events fire in theirs. Mutants act before the resident.

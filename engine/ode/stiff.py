@@ -6,7 +6,6 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import integrate
 
 from lifespec.engine.jobs import Floats
@@ -26,8 +25,8 @@ def advance(
     system: System,
     state: Floats,
     span: tuple[float, float],
-    stops: tuple[Floats, NDArray[np.int64]],
-    accuracy: tuple[float, float, Floats],
+    stops: parts.Stops,
+    accuracy: parts.Accuracy,
     is_first: bool,
     method: str,
     jacobian: Callable[[float, Floats], Floats] | None,

@@ -24,6 +24,12 @@ SHORTEST_GAP = 1e-9
 MOST_CLOSE_SWITCHES = 100
 
 
+# Times, with the party and the action of each.
+Stops = tuple[Floats, NDArray[np.int64]]
+# The tolerance, the longest step, and the size below which each state's error is absolute.
+Accuracy = tuple[float, float, Floats]
+
+
 class System(NamedTuple):
     """`limits` has the lowest and highest value of each of the resident's states."""
 

@@ -166,13 +166,13 @@ def test_the_schema_replaces_an_older_schema_and_no_other_file(cli, write):
 @pytest.mark.skipif(sys.platform == "win32", reason="sends SIGINT")
 def test_watching_follows_every_save_and_ends_cleanly(write, tmp_path):
     main = write("a: [")
+    # A test run in the background would pass on that it ignores Ctrl-C.
+    script = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler); import lifespec.__main__"
     process = subprocess.Popen(
-        [sys.executable, "-m", "lifespec", "check", tmp_path, "--watch", "--json"],
+        [sys.executable, "-c", script, "check", tmp_path, "--watch", "--json"],
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
-        # A test run in the background would pass on that it ignores Ctrl-C.
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
     lines = queue.Queue()
     threading.Thread(target=lambda: list(map(lines.put, process.stdout)), daemon=True).start()

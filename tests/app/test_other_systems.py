@@ -14,7 +14,7 @@ import filelock
 import pytest
 
 from lifespec import input_files, run_folder
-from lifespec.engine import cache, workers
+from lifespec.engine import files, workers
 from lifespec.engine.faults import Fault
 from lifespec.file_names import kept_apart
 
@@ -47,8 +47,8 @@ def test_a_file_that_another_program_briefly_holds_open_is_still_replaced(tmp_pa
         return replace(self, target)
 
     monkeypatch.setattr(Path, "replace", held)
-    monkeypatch.setattr(cache, "_SECONDS_BETWEEN_TRIES", (0, 0))
-    cache.write_atomically(tmp_path / "file", b"new")
+    monkeypatch.setattr(files, "_SECONDS_BETWEEN_TRIES", (0, 0))
+    files.write_atomically(tmp_path / "file", b"new")
     assert [it.read_bytes() for it in tmp_path.iterdir()] == [b"new"]
 
 
@@ -121,14 +121,6 @@ def test_ctrl_c_is_noticed_during_a_job_even_if_it_wakes_no_thread(monkeypatch, 
     noticed.set()
     threads.close()
     assert was_running
-
-
-def test_another_cpu_or_setting_of_numba_has_its_own_compiled_code(monkeypatch):
-    digests = [cache._build_digest.__wrapped__()]
-    monkeypatch.setenv("NUMBA_OPT", "0")
-    digests.append(cache._build_digest.__wrapped__())
-    monkeypatch.setattr("llvmlite.binding.get_host_cpu_name", lambda: "another")
-    assert len({*digests, cache._build_digest.__wrapped__()}) == 3
 
 
 @pytest.mark.parametrize(("encoding", "shown"), [("cp1252", b"\xb5g"), ("ascii", rb"\u03bb")])

@@ -18,7 +18,7 @@ from lifespec import progress
 from lifespec.engine import workers
 from lifespec.progress import Shown
 
-resource = pytest.importorskip("resource")
+pytest.importorskip("resource")
 
 CUT = 40
 EVERY_BLOCK, ONLY_AT_THE_END = -1, 1e9
@@ -42,14 +42,11 @@ def start(cli):
     """Makes the undisturbed run in `whole`, then starts the same in `cut` as a process of its own."""
     with ExitStack() as held:
 
-        def started(command, *, saving=EVERY_BLOCK, halt=CUT, largest_file=None):
-            def limit():
-                resource.setrlimit(resource.RLIMIT_FSIZE, (largest_file, largest_file))
-
+        def started(command, *, saving=EVERY_BLOCK, halt=CUT, largest_file=0):
             assert cli(*command, "--out", "whole").exit_code == 0
-            arguments = [sys.executable, long_runs.__file__, str(saving), str(halt), *command, "--out", "cut"]
+            arguments = [sys.executable, long_runs.__file__, *map(str, (saving, halt, largest_file)), *command]
             pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
-            process = subprocess.Popen(arguments, text=True, preexec_fn=limit if largest_file else None, **pipes)
+            process = subprocess.Popen([*arguments, "--out", "cut"], text=True, **pipes)
             held.enter_context(process)
             held.callback(process.kill)
             if halt:

@@ -1,7 +1,14 @@
+import os
+import subprocess
+import sys
 from dataclasses import replace
 
+import jax
+import jax.numpy as jnp
+import matplotlib
 import numpy as np
 import pytest
+from jax.nn import log_sigmoid, sigmoid
 from scipy import special, stats
 
 from lifespec.engine.faults import Fault
@@ -11,10 +18,6 @@ from lifespec.engine.multistate.estimation import maximise
 from lifespec.engine.multistate.overlap import overlap
 from lifespec.engine.multistate.sampling import Plan, sample
 from lifespec.engine.multistate.target import EFFECT, INTERCEPT, SD, Coefficient, Prior, Target
-
-extra.require()
-import jax.numpy as jnp  # noqa: E402
-from jax.nn import log_sigmoid, sigmoid  # noqa: E402
 
 WIDE = Prior("uniform", (-20, 20))
 
@@ -34,7 +37,22 @@ def codes(found):
 def test_a_missing_package_is_named_with_its_extra(monkeypatch):
     monkeypatch.setattr(extra, "find_spec", lambda name: None if name == "numpyro" else True)
     with pytest.raises(Fault, match=r"(?s)missing-extra.*numpyro.*\[fit\]"):
-        extra.require()
+        maximise(target("a", jnp.sum))
+
+
+def test_a_fit_is_in_double_precision_and_leaves_the_users_own_jax_as_it_was():
+    with jax.enable_x64(False):
+        found = maximise(target("a", lambda x: -((x[0] - 1 - 1e-9) ** 2)))
+    assert found.values[0] - 1 == pytest.approx(1e-9, rel=1e-3)
+    assert jnp.ones(1).dtype == np.float32
+
+
+def test_arviz_is_loaded_without_a_cache_folder_to_write_to(tmp_path):
+    (tmp_path / "file").touch()
+    script = "from lifespec.engine.multistate.extra import import_arviz; print(import_arviz().ess.__name__)"
+    variables = os.environ | {"XDG_CACHE_HOME": str(tmp_path / "file"), "MPLCONFIGDIR": matplotlib.get_cachedir()}
+    done = subprocess.run([sys.executable, "-c", script], env=variables, capture_output=True, text=True)
+    assert (done.stdout, done.stderr) == ("ess\n", "")
 
 
 @pytest.mark.parametrize("unit", [1, 5000])
@@ -117,10 +135,8 @@ def test_posteriors_match_their_closed_forms_and_open_in_arviz(tmp_path):
         assert found.draws[..., at].std() == pytest.approx(it.std(), rel=0.1)
     assert (found.draws[..., 14] / found.draws[..., 0]).std() == pytest.approx(1, rel=0.05)
     assert found.is_converged
-    import arviz
-
     (tmp_path / "it.nc").write_bytes(found.file)
-    opened = arviz.from_netcdf(tmp_path / "it.nc")
+    opened = extra.import_arviz().from_netcdf(tmp_path / "it.nc")
     assert (opened.posterior["mean[a|b]"] == found.draws[..., 2]).all()
     assert (opened.posterior["spread_effects"].sel(spread_level="year[1]") == found.draws[..., 7]).all()
     assert opened.sample_stats["diverging"].sum() == found.divergences

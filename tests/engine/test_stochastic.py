@@ -125,7 +125,8 @@ def test_unstructured_lognormal_growth_has_its_closed_form():
     variance = math.log(1 + (0.2 / 1.05) ** 2)
     environment = alone(Rate("r", "lognormal", 1.05, 0.2), 0.5)
     plain, sharp = (
-        stochastic_growth(environment, scalar, ONE, ONE * slope, NONE, 50_000, 4, (1,)) for slope in (np.nan, 1 / 1.05)
+        stochastic_growth(environment, scalar, ONE, ONE * slope, NONE, 50_000, 4, (1,), ONE)
+        for slope in (np.nan, 1 / 1.05)
     )
     for found in (plain, sharp):
         assert found.value == pytest.approx(math.log(1.05) - variance / 2, abs=4 * found.error)
@@ -141,6 +142,8 @@ def two_classes(rates, picks):
 
 
 VITAL = Environment([Rate("f", "lognormal", 0.4, 0.1), Rate("s", "beta", 0.8, 0.05)], SAME, EARLIER, "power")
+# The reproductive values at the mean rates.
+WORTH = np.array([0.8, 0.4 + math.sqrt(0.48)])
 
 
 def test_growth_and_its_sd_agree_with_a_plain_loop_over_years():
@@ -150,7 +153,7 @@ def test_growth_and_its_sd_agree_with_a_plain_loop_over_years():
         state = np.array([[0, fertility], [survival, survival]]) @ state
         growth.append(math.log(state.sum()))
         state /= state.sum()
-    found = stochastic_growth(VITAL, two_classes, np.ones(2), np.zeros(2), NONE, 49_000, 1, (1,))
+    found = stochastic_growth(VITAL, two_classes, np.ones(2), np.zeros(2), NONE, 49_000, 1, (1,), WORTH)
     # The loop meets the same years, but without the small factor that fixes each sd.
     assert found.value == pytest.approx(np.mean(growth[1000:]), abs=1e-4)
     assert found.sd == pytest.approx(np.std(growth[1000:]), rel=0.01)
@@ -158,13 +161,13 @@ def test_growth_and_its_sd_agree_with_a_plain_loop_over_years():
 
 def test_the_start_leaves_no_mark_on_growth():
     fixed = replace(VITAL, rates=[replace(it, sd=0) for it in VITAL.rates])
-    found = stochastic_growth(fixed, two_classes, np.array([9.0, 0]), np.zeros(2), NONE, 500, 1, (1,))
+    found = stochastic_growth(fixed, two_classes, np.array([9.0, 0]), np.zeros(2), NONE, 500, 1, (1,), WORTH)
     assert found.value == pytest.approx(math.log(0.4 + math.sqrt(0.48)), abs=1e-14)
 
 
 def test_results_do_not_depend_on_how_much_is_drawn_at_once(monkeypatch):
     def results():
-        growth = stochastic_growth(VITAL, two_classes, np.ones(2), np.ones(2), NONE, 3000, 2, (1,))
+        growth = stochastic_growth(VITAL, two_classes, np.ones(2), np.ones(2), NONE, 3000, 2, (1,), WORTH)
         risk = extinction(VITAL, two_classes, np.ones(2), 1.9, 30, 100, (1,))
         return [growth.value, growth.error, growth.sd, *risk.risk, *risk.lower, risk.log_growth]
 
@@ -174,7 +177,7 @@ def test_results_do_not_depend_on_how_much_is_drawn_at_once(monkeypatch):
 
 
 def test_a_series_too_short_to_show_its_sd_gets_a_warning():
-    found = stochastic_growth(alone(Rate("p", "beta", 1 - 1e-9, 1e-5)), scalar, ONE, ONE, NONE, 20, 1, (1,))
+    found = stochastic_growth(alone(Rate("p", "beta", 1 - 1e-9, 1e-5)), scalar, ONE, ONE, NONE, 20, 1, (1,), ONE)
     assert [it.code for it in found.remarks] == ["sd-not-reached"]
 
 
@@ -184,7 +187,7 @@ def test_a_population_that_dies_out_has_growth_of_minus_infinity():
     def all_or_none(rates, picks):
         return scalar(picks[:, None] * 1.0, picks)
 
-    assert stochastic_growth(environment, all_or_none, ONE, NONE, np.zeros(2), 100, 1, (1,)).value == -math.inf
+    assert stochastic_growth(environment, all_or_none, ONE, NONE, np.zeros(2), 100, 1, (1,), ONE).value == -math.inf
     found = extinction(environment, all_or_none, ONE, 0, 3, 10_000, (1,))
     assert found.risk == pytest.approx([0, 0.5, 0.75, 0.875], abs=0.02)
     assert (found.log_growth, found.median[-1], found.upper[-1]) == (-math.inf, 0, 1)

@@ -7,7 +7,6 @@ from harness import prepare
 from lions_by_hand import by_lion
 
 import lifespec
-from lifespec.engine.multistate import extra
 from lifespec.engine.setting import Setting
 
 SEASONS = ("wet", "dry")
@@ -52,7 +51,6 @@ def test_the_likelihood_of_the_real_histories_is_the_reference_value(reference, 
 
 
 def captures_of(data):
-    extra.require()
     from lifespec.engine.multistate.subjects import Captures
 
     point = prepare("lions", data)

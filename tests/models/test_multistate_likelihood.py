@@ -123,8 +123,8 @@ def test_each_history_has_the_chance_of_all_its_paths(tmp_path, seed, is_counted
     assert result.tables["each"].log_likelihood.tolist() == pytest.approx(expected, abs=1e-11)
 
 
+@extra.fitting()
 def test_the_compiled_likelihood_is_the_same_and_has_the_gradient_of_finite_differences(tmp_path):
-    extra.require()
     from lifespec.engine.multistate.estimation import with_gradient
     from lifespec.engine.multistate.subjects import Captures
 
@@ -188,7 +188,6 @@ def test_faulty_data_are_reported_with_the_individual_and_occasion_before_sampli
 
 
 def unsampled(folder, monkeypatch, files, table):
-    extra.require()
     monkeypatch.setattr("lifespec.engine.multistate.sampling.sample", lambda *_: pytest.fail("It began to sample."))
     fit = {
         "priors": {"intercept": "normal(0, 2)", "slopes": "normal(0, 2)"},
