@@ -8,13 +8,16 @@ from fractions import Fraction
 
 from lifespec.codegen.algebra import Expression, symbols_in
 from lifespec.codegen.constants import Values
-from lifespec.codegen.expressions import Typer
+from lifespec.codegen.entries import (
+    name_taken,
+)
+from lifespec.codegen.expressions import LARGEST_SIZE, Typer
 from lifespec.codegen.model import Bound, Definition, Model
 from lifespec.codegen.nodes import NUMBER, Mapping, Scalar
 from lifespec.codegen.parser import KEYWORDS, WORD_PATTERN, parse_formula, plain_signs, read_number
 from lifespec.codegen.problems import Position, ProblemError, Problems
 from lifespec.codegen.sources import read_references, read_sources
-from lifespec.codegen.syntax import Cases, Formula, Number, Unary
+from lifespec.codegen.syntax import Binary, Cases, Formula, Name, Number, Unary
 from lifespec.codegen.typed import Abandoned, Scope, Typed, in_unit
 from lifespec.codegen.units import Unit, UnitError, UnitSystem
 
@@ -68,9 +71,7 @@ class Checker:
         """For the names that a kind declares beside the model's own."""
         earlier = self.model.definitions.get(name.text)
         if earlier or name.text in reserved:
-            where = f"declared at {earlier.position}" if earlier else "part of the language"
-            message = f"The name `{name.text}` is already {where}."
-            raise ProblemError("duplicate-name", name.position, message, "Choose another name.")
+            raise name_taken(name, earlier.position if earlier else None)
         if not self.check_name(name):
             raise Abandoned
 
@@ -111,6 +112,16 @@ class Checker:
             self.mentioned.add(key)
         if self._open and self._open[-1].key != key:
             self._open[-1].uses.add(key)
+
+    def warn_unused(self, definition: Definition, name: str) -> None:
+        message = f"Nothing uses the {definition.role} `{name}`."
+        hint = "Read it in an output" if definition.role == "analysis" else "Use it where it was meant"
+        self.problems.warning("unused", definition.position, message, f"{hint}, or remove it.")
+
+    def check_used(self, *roles: str) -> None:
+        for key, definition in self.model.definitions.items():
+            if definition.role in roles and key not in self.mentioned:
+                self.warn_unused(definition, key.rpartition(".")[2])
 
     def credit(self, definition: Definition) -> None:
         """Notes that `definition` rests on the one that is being checked, which changes it or brings it about."""
@@ -156,6 +167,13 @@ class Checker:
         """The formula under a key, converted to `like` if that is given."""
         formula = self.note(key, parse_formula(self.required(entry, key)))
         return self.typer.check_as(formula, scope, like, f"`{key}`") if like else self.typer.check(formula, scope)
+
+    def assigned(self, action: Scalar, found: re.Match[str], name: Name) -> Formula:
+        """The new value in a match of `ASSIGNMENT`. For `x += y` that is `x + y`."""
+        formula = self.note(f"{name.text} {found['operator']}=", parse_formula(action, found.end()))
+        if not found["operator"]:
+            return formula
+        return Binary(action.position_at(found.start("operator")), found["operator"], name, formula)
 
     def body(self, name: Scalar, entry: Mapping) -> Formula:
         """What an equation says, under `expr` or `cases`."""
@@ -208,6 +226,13 @@ class Checker:
             message = f"{purpose} must follow from parameters alone."
             raise ProblemError("not-constant", scalar.position, message[0].upper() + message[1:], hint)
         return value
+
+    def written_out(self, expression: Expression, position: Position, subject: str, hint: str) -> Expression:
+        """With equations in place of their names, unless that is too much to work on."""
+        if self.model.dependencies.size_written_out(expression) > LARGEST_SIZE:
+            message = f"With its equations written out, {subject} has over {LARGEST_SIZE} operations."
+            raise ProblemError("too-large", position, message, hint)
+        return self.model.dependencies.written_out(expression)
 
     def duration(self, scalar: Scalar, purpose: str) -> tuple[Fraction, Unit]:
         """A positive length of time that shapes the code, in the unit in which it is written."""

@@ -13,7 +13,6 @@ from lifespec.codegen import algebra
 from lifespec.codegen.algebra import Expression
 from lifespec.codegen.checker import Checker
 from lifespec.codegen.evaluate import OPERATIONS, Value, evaluate, show_value
-from lifespec.codegen.expressions import LARGEST_SIZE
 from lifespec.codegen.model import Definition
 from lifespec.codegen.nodes import Mapping, Scalar
 from lifespec.codegen.problems import ProblemError, suggestion
@@ -69,9 +68,7 @@ def _read_claim(checker: Checker, name: Scalar, definition: Definition) -> Claim
     if not dependencies.is_constant(value.expression):
         hint = "Make the claim about an equation with `args`, and list those under `for`."
         raise ProblemError("not-constant", scalar.position, "A claim cannot rest on time or on an input.", hint)
-    if dependencies.size_written_out(value.expression) > LARGEST_SIZE:
-        raise ProblemError("too-large", scalar.position, "This claim is too large.", "Make it about a part.")
-    claim.expression = dependencies.written_out(value.expression)
+    claim.expression = checker.written_out(value.expression, scalar.position, "this claim", "Make it about a part.")
     if form != "holds":
         checker.one_of(name, entry, ("with",))
         variable = checker.required(entry, "with")

@@ -2,14 +2,19 @@
 
 from collections.abc import Container
 from dataclasses import dataclass, field, replace
+from functools import reduce
 
 from lifespec.codegen.analyses import Calibration, Sensitivity, read_analysis
 from lifespec.codegen.checker import Checker
 from lifespec.codegen.document import overlay
+from lifespec.codegen.entries import (
+    like_chain,
+    named_in,
+)
 from lifespec.codegen.kinds import kind_named
 from lifespec.codegen.model import Model
 from lifespec.codegen.nodes import Mapping, Scalar
-from lifespec.codegen.problems import ProblemError, suggestion
+from lifespec.codegen.problems import ProblemError
 from lifespec.codegen.reductions import Reduction, insist_output, read_reduction
 from lifespec.codegen.sweeps import Design, insist_size, read_design
 
@@ -45,20 +50,9 @@ class Experiment:
         return self.entry.text("random_numbers") != "separate"
 
 
-def _inherited(section: Mapping, name: str, chain: tuple[str, ...] = ()) -> Mapping:
-    """An experiment's entry laid over the one that it is `like`. Its own axes go round those that it inherits."""
-    entry = section.mapping(name)
-    like = entry.scalar("like")
-    if like is None:
-        return entry
-    if like.text not in section:
-        hint = suggestion(like.text, section.values, "Declare it under `experiments`.")
-        raise ProblemError("unknown-name", like.position, f"There is no experiment `{like.text}`.", hint)
-    if like.text in (*chain, name):
-        message = f"These experiments are each `like` the next: {' -> '.join([*chain, name, like.text])}."
-        raise ProblemError("cycle", like.position, message, "Remove one `like`.")
-    base = overlay(_inherited(section, like.text, (*chain, name)), Mapping(entry.position))
-    sweep = overlay(entry.mapping("sweep"), Mapping(entry.position))
+def _laid_over(model: Mapping, entry: Mapping) -> Mapping:
+    """An experiment's entry over the one that it is `like`. Its own axes go round those that it inherits."""
+    base, sweep = (overlay(it, Mapping(entry.position)) for it in (model, entry.mapping("sweep")))
     for axis, node in base.mapping("sweep").values.items():
         if axis not in sweep:
             sweep.put(base.mapping("sweep").keys[axis], node)
@@ -93,11 +87,9 @@ def _check_table_names(checker: Checker) -> None:
 
 
 def _check_needs(checker: Checker) -> None:
-    inputs = checker.document.mapping("inputs").values
     for needed in (it for _, entry in checker.document.entries("outputs") for it in entry.scalars("only_with")):
-        if needed.text not in inputs:
-            hint = suggestion(needed.text, inputs, "Declare it under `inputs`.")
-            checker.problems.error("unknown-name", needed.position, f"There is no input `{needed.text}`.", hint)
+        with checker.attempt():
+            named_in(checker.document, needed, "input")
 
 
 def with_inputs(experiment: Experiment, model: Model, present: Container[str]) -> Experiment:
@@ -124,7 +116,8 @@ def check_experiments(checker: Checker) -> dict[str, Experiment]:
     experiments = {}
     for name, written in checker.document.entries("experiments"):
         with checker.attempt(checker.define(f"experiment.{name.text}", "experiment", name, written)):
-            entry = _inherited(checker.document.mapping("experiments"), name.text)
+            chain = like_chain(checker.document.mapping("experiments"), name.text, "experiment", "experiments")
+            entry = reduce(_laid_over, chain)
             outputs = list(dict.fromkeys(insist_output(it, declared) for it in entry.scalars("outputs"))) or declared
             experiment = experiments[name.text] = Experiment(name.text, entry, outputs, read_design(checker, entry))
             insist_size(experiment.design.size, name.position)

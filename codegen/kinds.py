@@ -26,7 +26,7 @@ class Kind:
     scrutinise: Callable[[Checker, Any], dict[Expression, Sequence[int]]]
     outline: Callable[[Model, Any], Outline]
     # The tables about single replicates that its runs can save, each with its columns.
-    tables: Callable[[Any], dict[str, list[str]]]
+    tables: Callable[[Any], dict[str, list[str]]] = lambda structure: {}
     # If not, a point is one job, and its tallies are never added to others.
     is_simulated: bool = True
     # Whether an experiment with these outputs draws random numbers at all.

@@ -8,7 +8,9 @@ import sympy
 from lifespec.codegen import input_tables, inputs
 from lifespec.codegen.algebra import Expression
 from lifespec.codegen.checker import Checker, Lazy
-from lifespec.codegen.expressions import LARGEST_SIZE
+from lifespec.codegen.entries import (
+    name_taken,
+)
 from lifespec.codegen.functions import expect_arguments
 from lifespec.codegen.model import Constant, Definition, Input
 from lifespec.codegen.nodes import NUMBER, Mapping, Misshapen, Scalar
@@ -21,24 +23,34 @@ LONGEST_CHAIN = 50
 SECTIONS = {"parameters": "parameter", "derived": "derived constant", "equations": "equation", "inputs": "input"}
 
 
-class ModelNames(Scope):
+class Declarations(Scope):
+    """Names that can stand in any order, since each is checked when it is first needed."""
+
+    def __init__(self, checker: Checker, parent: Scope | None = None) -> None:
+        super().__init__(parent)
+        self.checker, self.lazy = checker, Lazy(checker)
+        self.declared: dict[str, tuple[Scalar, Definition]] = {}
+
+    def declares(self, name: str) -> bool:
+        return name in self.declared or super().declares(name)
+
+    def names(self) -> Iterable[str]:
+        return [*self.declared, *super().names()]
+
+
+class ModelNames(Declarations):
     """`reserved` are the names that the model's kind provides."""
 
     def __init__(self, checker: Checker, reserved: Iterable[str]) -> None:
-        super().__init__()
-        self.checker = checker
-        # What a name stands for, and apart from that, the formula of a constant that declares its unit.
-        self.lazy = Lazy(checker)
+        super().__init__(checker)
+        # A constant that declares its unit has its formula checked apart from what its name stands for.
         self._formulas = Lazy(checker)
-        self.declared: dict[str, tuple[Scalar, Definition]] = {}
         self.functions: dict[str, tuple[dict[str, Typed], Formula | None]] = {}
         for section, role in SECTIONS.items():
             for name, entry in checker.document.entries(section):
                 if name.text in self.declared or name.text in reserved:
                     earlier = self.declared.get(name.text)
-                    where = f"declared at {earlier[0].position}" if earlier else "part of the language"
-                    message = f"The name `{name.text}` is already {where}."
-                    checker.problems.error("duplicate-name", name.position, message, "Choose another name.")
+                    checker.problems.add(name_taken(name, earlier[0].position if earlier else None).problem)
                 elif all(checker.check_name(replace(name, text=it)) for it in _parts(name, section)):
                     needs_source = section != "derived" and not isinstance(entry, Misshapen)
                     definition = checker.define(name.text, role, name, entry, needs_source=needs_source)
@@ -94,12 +106,6 @@ class ModelNames(Scope):
         if isinstance(definition.entry, Misshapen) or self._depths[name] > LONGEST_CHAIN:
             raise Abandoned
         return definition
-
-    def declares(self, name: str) -> bool:
-        return name in self.declared or super().declares(name)
-
-    def names(self) -> Iterable[str]:
-        return [*self.declared, *super().names()]
 
     def value(self, name: Name) -> Typed | None:
         if name.text not in self.declared:
@@ -204,11 +210,8 @@ class ModelNames(Scope):
     def _residual(self, scalar: Scalar) -> Expression:
         difference = read_residual(self.checker, scalar)
         residual = self.checker.insist_constant(difference, scalar, "the equation").expression
-        if self.checker.model.dependencies.size_written_out(residual) > LARGEST_SIZE:
-            message = f"With its equations written out, this has over {LARGEST_SIZE} operations."
-            hint = "Move the parts that do not hold the unknown to `derived`."
-            raise ProblemError("too-large", scalar.position, message, hint)
-        return self.checker.model.dependencies.written_out(residual)
+        hint = "Move the parts that do not hold the unknown to `derived`."
+        return self.checker.written_out(residual, scalar.position, "this", hint)
 
     def _check_equation(self, name: Scalar, definition: Definition) -> Typed:
         checker = self.checker

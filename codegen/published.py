@@ -6,6 +6,9 @@ from decimal import Decimal
 
 from lifespec.codegen.checker import Checker
 from lifespec.codegen.document import Document, plain
+from lifespec.codegen.entries import (
+    insist_declared,
+)
 from lifespec.codegen.evaluate import Value, show_value
 from lifespec.codegen.model import Definition
 from lifespec.codegen.nodes import NUMBER, Mapping
@@ -140,9 +143,7 @@ def read_results(checker: Checker) -> dict[str, PublishedResults]:
         )
         for output, value in entry.entries("values"):
             with checker.attempt():
-                if output.text not in declared:
-                    hint = suggestion(output.text, declared, "Declare it under `outputs`.")
-                    raise ProblemError("unknown-name", output.position, f"There is no output `{output.text}`.", hint)
+                insist_declared(output.text, output.position, declared, "output")
                 known = checker.model.outputs.get(output.text)
                 if known:
                     insist_number(known, output.text, output.position)

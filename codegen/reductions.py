@@ -10,7 +10,6 @@ from lifespec.codegen import algebra
 from lifespec.codegen.algebra import Expression
 from lifespec.codegen.checker import Checker
 from lifespec.codegen.evaluate import evaluate
-from lifespec.codegen.expressions import LARGEST_SIZE
 from lifespec.codegen.functions import expect_arguments
 from lifespec.codegen.model import Output
 from lifespec.codegen.nodes import Mapping, Scalar
@@ -91,11 +90,8 @@ def read_reduction(checker: Checker, entry: Mapping, design: Design, outputs: li
         value = checker.insist_constant(
             checker.formula(holder, key, scope, CONDITION), checker.required(holder, key), f"`{key}`"
         )
-        if checker.model.dependencies.size_written_out(value.expression) > LARGEST_SIZE:
-            message = f"With its equations written out, `{key}` has over {LARGEST_SIZE} operations."
-            hint = "Move what follows from parameters alone to `derived`."
-            raise ProblemError("too-large", checker.required(holder, key).position, message, hint)
-        return checker.model.dependencies.written_out(value.expression)
+        hint = "Move what follows from parameters alone to `derived`."
+        return checker.written_out(value.expression, checker.required(holder, key).position, f"`{key}`", hint)
 
     reduction = Reduction(axes, condition(entry, "keep") if "keep" in entry else algebra.TRUE)
     if "missing" in entry:

@@ -1,16 +1,20 @@
 """Outputs that are read from the results of named analyses, for kinds that work a point out in one piece."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
+from typing import Protocol, TypeVar
 
 import sympy
 
 from lifespec.codegen import algebra
 from lifespec.codegen.algebra import Expression, Text
 from lifespec.codegen.checker import Checker
+from lifespec.codegen.entries import (
+    insist_declared,
+)
 from lifespec.codegen.functions import expect_arguments
 from lifespec.codegen.meaning import parts_of
-from lifespec.codegen.model import Definition, Output
+from lifespec.codegen.model import Definition, Model, Output
 from lifespec.codegen.nodes import Mapping, Scalar
 from lifespec.codegen.problems import ProblemError, suggestion
 from lifespec.codegen.syntax import Call, Name
@@ -111,26 +115,54 @@ class _Readings(Scope):
         return Typed(algebra.apply(f"results.{call.function}", Text(inner.over), *arguments, kept), unit)
 
 
-def check_outputs(checker: Checker, analyses: dict[str, Results | None]) -> None:
+class Analysed(Protocol):
+    results: Results
+
+
+AnyAnalysis = TypeVar("AnyAnalysis", bound=Analysed)
+
+
+def check_analyses_and_outputs(
+    checker: Checker, read: Callable[[Scalar, Definition], AnyAnalysis]
+) -> dict[str, AnyAnalysis]:
+    """Returns the analyses that are sound."""
+    found = {}
+    for name, entry in checker.document.entries("analyses"):
+        with checker.attempt(definition := checker.define(f"analysis.{name.text}", "analysis", name, entry)):
+            if checker.check_name(name):
+                found[name.text] = read(name, definition)
+    declared = checker.document.mapping("analyses").values
+    _check_outputs(checker, {name: found[name].results if name in found else None for name in declared})
+    return found
+
+
+def reads_analysis(model: Model, outputs: list[str], types: tuple[str, ...]) -> bool:
+    """Whether any of these outputs rests on an analysis of one of these types."""
+    used = (model.definitions[key] for key in model.upstream(f"output.{name}" for name in outputs))
+    return any(it.role == "analysis" and it.entry.text("type") in types for it in used)
+
+
+def output_form(checker: Checker, name: Scalar, entry: Mapping) -> str:
+    form = checker.one_of(name, entry, ("value", "labels", "table"))
+    for key, owner in (("unit", "value"), ("error", "value"), ("where", "table")):
+        if key in entry and form != owner:
+            raise ProblemError("wrong-shape", entry.keys[key].position, f"Only a `{owner}` has `{key}`.", "Remove it.")
+    if not checker.check_name(name):
+        raise Abandoned
+    return form
+
+
+def _check_outputs(checker: Checker, analyses: dict[str, Results | None]) -> None:
     """An output can use those before it."""
     earlier: dict[str, Typed | None] = {}
     for name, entry in checker.document.entries("outputs"):
         definition, value = checker.define(f"output.{name.text}", "output", name, entry), None
         with checker.attempt(definition):
-            form = checker.one_of(name, entry, ("value", "labels", "table"))
             scope = _Readings(checker, analyses, earlier)
-            if form != "value" and (unit := entry.keys.get("unit")):
-                raise ProblemError("wrong-shape", unit.position, "Only a `value` has a unit.", "Remove it.")
-            if not checker.check_name(name):
-                raise Abandoned
-            if form == "table":
+            if output_form(checker, name, entry) == "table":
                 checker.model.outputs[name.text] = _table(scope, definition, checker.required(entry, "table"))
             else:
-                value = (
-                    read_labels(checker, scope, entry.mapping("labels"))
-                    if form == "labels"
-                    else _value(scope, definition)
-                )
+                value = _value(scope, entry)
                 checker.model.outputs[name.text] = one_piece(definition, value)
                 checker.model.dependencies.named[sympy.Symbol(definition.key)] = value.expression
                 value = replace(value, expression=sympy.Symbol(definition.key), size=1)
@@ -138,17 +170,23 @@ def check_outputs(checker: Checker, analyses: dict[str, Results | None]) -> None
             earlier[name.text] = value
 
 
-def _value(scope: _Readings, definition: Definition) -> Typed:
-    checker, entry = scope.checker, definition.entry
-    like = in_unit(checker.unit(checker.required(entry, "unit"))) if "unit" in entry else None
-    value = checker.formula(entry, "value", scope, like)
-    for root in checker.model.dependencies.variables(value.expression):
+def _value(scope: _Readings, entry: Mapping) -> Typed:
+    value = read_output(scope.checker, scope, entry)
+    for root in scope.checker.model.dependencies.variables(value.expression) if "value" in entry else ():
         if not isinstance(root, Text):
             raise scope.unplaced(Name(entry.values["value"].position, root.name))
     return replace(value, any_unit=False)
 
 
-def read_labels(checker: Checker, scope: Scope, section: Mapping) -> Typed:
+def read_output(checker: Checker, scope: Scope, entry: Mapping) -> Typed:
+    """One that has a `value` or `labels`."""
+    if "labels" in entry:
+        return _labels(checker, scope, entry.mapping("labels"))
+    like = in_unit(checker.unit(checker.required(entry, "unit"))) if "unit" in entry else None
+    return checker.formula(entry, "value", scope, like)
+
+
+def _labels(checker: Checker, scope: Scope, section: Mapping) -> Typed:
     conditions = [checker.formula(section, label, scope, CONDITION).expression for label in section.values]
     chosen: Expression = algebra.UNDEFINED
     for index, condition in reversed(list(enumerate(conditions))):
@@ -165,10 +203,7 @@ def one_piece(definition: Definition, value: Typed) -> Output:
 
 def _table(scope: _Readings, definition: Definition, scalar: Scalar) -> Output:
     prefix, _, wanted = scalar.text.strip().partition(".")
-    if prefix not in scope.analyses:
-        hint = suggestion(prefix, scope.analyses, "Declare it under `analyses`.")
-        raise ProblemError("unknown-name", scalar.position, f"There is no analysis `{prefix}`.", hint)
-    found = scope.analysis(prefix)
+    found = scope.analysis(insist_declared(prefix, scalar.position, scope.analyses, "analysis", "analyses"))
     if wanted and wanted not in found.tables:
         hint = "Write " + " or ".join([f"`{prefix}`", *(f"`{prefix}.{it}`" for it in found.tables)]) + "."
         raise ProblemError("unknown-name", scalar.position, f"`{prefix}` gives no table `{wanted}`.", hint)

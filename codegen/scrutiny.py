@@ -47,8 +47,7 @@ def _check_all_is_used(checked: Checked) -> None:
     used |= {it.position for it in definitions.values() if short_name(it) in words}
     for definition in definitions.values():
         if definition.role in _MUST_BE_USED and definition.position not in used and "published" not in definition.entry:
-            message = f"Nothing uses the {definition.role} `{short_name(definition)}`."
-            checked.problems.warning("unused", definition.position, message, "Use it where it was meant, or remove it.")
+            checked.checker.warn_unused(definition, short_name(definition))
 
 
 def _words_in(node: Node) -> list[str]:

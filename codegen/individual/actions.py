@@ -7,6 +7,9 @@ import sympy
 
 from lifespec.codegen import algebra
 from lifespec.codegen.algebra import Expression
+from lifespec.codegen.entries import (
+    insist_declared,
+)
 from lifespec.codegen.individual import life_events
 from lifespec.codegen.individual.bodies import Body
 from lifespec.codegen.individual.entities import STAGES
@@ -16,7 +19,7 @@ from lifespec.codegen.model import Definition
 from lifespec.codegen.nodes import Mapping, Scalar
 from lifespec.codegen.parser import ASSIGNMENT, WORD, parse_formula, plain_signs
 from lifespec.codegen.problems import ProblemError, suggestion
-from lifespec.codegen.syntax import Binary, Name
+from lifespec.codegen.syntax import Name
 from lifespec.codegen.typed import CONDITION, Scope, in_unit
 from lifespec.codegen.units import ONE
 
@@ -102,9 +105,7 @@ class Actions:
     def _assignment(self, action: Scalar, found: re.Match[str]) -> list[Statement]:
         checker, name = self.lowering.checker, Name(action.position_at(found.start("name")), found["name"])
         owner, variable = self.body.target(name.text, name.position)
-        formula = checker.note(f"{name.text} {found['operator']}=", parse_formula(action, found.end()))
-        if found["operator"]:
-            formula = Binary(action.position_at(found.start("operator")), found["operator"], name, formula)
+        formula = checker.assigned(action, found, name)
         value = variable.stored(checker.typer.check_as(formula, self.scope, variable.pattern, f"`{name.text}`"))
         statements = self.lowering.assign(variable.symbol, value, f"`{name.text}`", action.position)
         return statements if owner is self.body else [Branch(owner.present, statements)]
@@ -145,10 +146,7 @@ class Actions:
 
     def _record(self, action: Scalar, found: re.Match[str]) -> list[Statement]:
         lowering, position = self.lowering, action.position_at(found.start("event"))
-        event = lowering.events.get(found["event"])
-        if event is None:
-            hint = suggestion(found["event"], lowering.events, "Declare it under `events`.")
-            raise ProblemError("unknown-name", position, f"There is no event `{found['event']}`.", hint)
+        event = lowering.events[insist_declared(found["event"], position, lowering.events, "event")]
         lowering.checker.credit(event.definition)
         members = [body for name, body in self.body.family.members.items() if name in event.subjects]
         if not members and len(event.subjects) == len(event.definition.entry.listed("of")):

@@ -1,9 +1,14 @@
 """The types of individual that a model declares, and who carries whom."""
 
 from dataclasses import dataclass, field
+from functools import reduce
 
 from lifespec.codegen.checker import Checker
 from lifespec.codegen.document import overlay
+from lifespec.codegen.entries import (
+    like_chain,
+    name_taken,
+)
 from lifespec.codegen.model import Definition
 from lifespec.codegen.nodes import Mapping, Scalar
 from lifespec.codegen.problems import Position, ProblemError, suggestion
@@ -36,21 +41,9 @@ def unknown_entity(name: str, position: Position, known: list[str]) -> ProblemEr
     return ProblemError("unknown-name", position, f"No entity type here is called `{name}`.", hint)
 
 
-def _inherited(section: Mapping, name: str, chain: tuple[str, ...] = ()) -> Mapping:
-    """An entity's entry laid over those that it is `like`. A process replaces its namesake whole."""
-    entry = section.mapping(name)
-    like = entry.scalar("like")
-    if like is None:
-        return entry
-    if like.text not in section:
-        raise unknown_entity(like.text, like.position, list(section.values))
-    if like.text in (*chain, name):
-        # Told from the same type, whichever one led here, so that it is reported once.
-        path = [*chain, name]
-        loop = sorted(path[path.index(like.text) :])
-        message = f"Following `like` goes round in a circle, through {', '.join(loop)}."
-        raise ProblemError("cycle", section.mapping(loop[0]).values["like"].position, message, "Remove one `like`.")
-    base = overlay(_inherited(section, like.text, (*chain, name)), Mapping(entry.position))
+def _laid_over(model: Mapping, entry: Mapping) -> Mapping:
+    """An entity's entry over the one that it is `like`. A process replaces its namesake whole."""
+    base = overlay(model, Mapping(entry.position))
     if "processes" in base:
         kept = overlay(base.mapping("processes"), Mapping(entry.position))
         for process in entry.mapping("processes").values:
@@ -65,10 +58,9 @@ def read_entities(checker: Checker) -> dict[str, Entity] | None:
     entities: dict[str, Entity] = {}
     for name, _ in checker.document.entries("entities"):
         with checker.attempt():
-            entry = _inherited(section, name.text)
+            entry = reduce(_laid_over, like_chain(section, name.text, "entity type", "entities"))
             if name.text in _TAKEN:
-                message = f"The name `{name.text}` is already part of the language."
-                raise ProblemError("duplicate-name", name.position, message, "Choose another name.")
+                raise name_taken(name, None)
             if checker.check_name(name):
                 entities[name.text] = Entity(
                     name.text, entry, checker.define(f"entity.{name.text}", "entity", name, entry)

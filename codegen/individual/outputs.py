@@ -6,12 +6,15 @@ from dataclasses import dataclass, replace
 from lifespec.codegen import algebra
 from lifespec.codegen.algebra import Expression, Text
 from lifespec.codegen.checker import Checker
+from lifespec.codegen.entries import (
+    insist_declared,
+)
 from lifespec.codegen.functions import expect_arguments
 from lifespec.codegen.individual.bodies import TIME
 from lifespec.codegen.individual.lowering import Event
 from lifespec.codegen.model import Definition, Output
 from lifespec.codegen.nodes import Mapping, Scalar
-from lifespec.codegen.problems import Position, ProblemError, suggestion
+from lifespec.codegen.problems import Position, ProblemError
 from lifespec.codegen.syntax import Call, Formula, Name
 from lifespec.codegen.typed import CONDITION, Abandoned, Scope, Typed, in_unit
 from lifespec.codegen.units import ONE
@@ -44,9 +47,7 @@ class Rows(Scope):
         self.checker.model.dependencies.clocks.add(Text(self.over))
 
     def event(self, name: str, position: Position) -> Event:
-        if name not in self.events:
-            hint = suggestion(name, self.events, "Declare it under `events`.")
-            raise ProblemError("unknown-name", position, f"There is no event `{name}`.", hint)
+        insist_declared(name, position, self.events, "event")
         self.checker.use(self.events[name].definition.key)
         return self.events[name]
 

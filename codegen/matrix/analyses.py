@@ -4,12 +4,16 @@ import sympy
 
 from lifespec.codegen import algebra
 from lifespec.codegen.algebra import Expression, Text
+from lifespec.codegen.entries import (
+    insist_input,
+    insist_options,
+)
 from lifespec.codegen.matrix.life_cycle import LifeCycle
 from lifespec.codegen.matrix.quantities import SHEET, Reference
 from lifespec.codegen.matrix.scope import GROWTH, RESERVED, Arrays, Index
 from lifespec.codegen.model import Definition
 from lifespec.codegen.nodes import Scalar
-from lifespec.codegen.problems import ProblemError, suggestion
+from lifespec.codegen.problems import ProblemError
 from lifespec.codegen.syntax import Name
 from lifespec.codegen.typed import Typed, in_unit
 from lifespec.codegen.units import ONE
@@ -67,9 +71,7 @@ class Analyses:
             with self.checker.attempt(definition):
                 for key in needed.split():
                     self.checker.one_of(Scalar(name, definition.position), entry, (key,))
-                for key in entry.values.keys() - {"type", "description", "source", *needed.split(), *optional.split()}:
-                    message = f"An analysis of type `{form}` has no `{key}`."
-                    raise ProblemError("unknown-key", entry.keys[key].position, message, "Remove it.")
+                insist_options(entry, [*needed.split(), *optional.split()])
                 if form == "sensitivity":
                     self._sensitivity(definition)
                 else:
@@ -132,13 +134,9 @@ class Analyses:
         return value
 
     def _records(self, definition: Definition, layout: str) -> str:
-        scalar, inputs = self.checker.required(definition.entry, layout), self.checker.document.mapping("inputs")
-        fitting = [name for name in inputs.values if inputs.mapping(name).text("layout") == layout]
-        if scalar.text not in fitting:
-            hint = suggestion(scalar.text, fitting, f"Declare one with `layout: {layout}`.")
-            raise ProblemError("unknown-name", scalar.position, f"There is no such input `{scalar.text}`.", hint)
-        self.checker.use(scalar.text)
-        return scalar.text
+        name = insist_input(self.checker.document, self.checker.required(definition.entry, layout), layout)
+        self.checker.use(name)
+        return name
 
     def _sensitivity(self, definition: Definition) -> None:
         """Its results lie along an index of its own name."""

@@ -6,6 +6,9 @@ import sympy
 
 from lifespec.codegen import algebra
 from lifespec.codegen.algebra import Expression, Text
+from lifespec.codegen.entries import (
+    insist_keys,
+)
 from lifespec.codegen.matrix.quantities import SHEET
 from lifespec.codegen.matrix.scope import RESERVED, Arrays, Index
 from lifespec.codegen.model import Definition, Input
@@ -67,10 +70,7 @@ class Layout:
         checker, entry = self.checker, definition.entry
         form = "of" if "of" in entry else checker.one_of(name, entry, ("names", "to", "like"))
         allowed = {"of": ("names", "unit", "by"), "to": ("from", "by", "unit")}.get(form, ())
-        for key in entry.values.keys() - {form, *allowed, "gaps", "description", "source"}:
-            raise ProblemError(
-                "unknown-key", entry.keys[key].position, f"An index with `{form}` has no `{key}`.", "Remove it."
-            )
+        insist_keys(entry, [form, *allowed, "gaps"], f"An index with `{form}`")
         if form == "like":
             like = checker.required(entry, "like")
             with checker.inside(definition):

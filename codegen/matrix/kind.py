@@ -10,24 +10,18 @@ from lifespec.codegen.matrix.check import Population, check
 from lifespec.codegen.matrix.generate import generate
 from lifespec.codegen.matrix.outlining import check_entries, outline
 from lifespec.codegen.matrix.scope import RESERVED
+from lifespec.codegen.results import reads_analysis
 
 
 def scrutinise(checker: Checker, population: Population) -> dict[Expression, Sequence[int]]:
     check_entries(checker, population)
-    for key, definition in checker.model.definitions.items():
-        if definition.role in ("index", "table", "random rate", "analysis") and key not in checker.mentioned:
-            message, hint = f"Nothing uses the {definition.role} `{key}`.", "Use it where it was meant, or remove it."
-            checker.problems.warning("unused", definition.position, message, hint)
+    checker.check_used("index", "table", "random rate", "analysis")
     named = (it.value for it in population.arrays.indices.values() if it.value.states)
     return {it.expression: range(len(it.states)) for it in named}
 
 
 def is_random(population: Population, outputs: list[str]) -> bool:
-    model = population.arrays.checker.model
-    used = model.upstream(f"output.{name}" for name in outputs)
-    return any(
-        name in used and it.entry.text("type") in RANDOM_TYPES for name, it in population.analyses.definitions.items()
-    )
+    return reads_analysis(population.arrays.checker.model, outputs, RANDOM_TYPES)
 
 
-KIND = Kind(RESERVED, check, generate, scrutinise, outline, lambda _: {}, False, is_random)
+KIND = Kind(RESERVED, check, generate, scrutinise, outline, is_simulated=False, is_random=is_random)

@@ -6,6 +6,9 @@ import sympy
 
 from lifespec.codegen import algebra
 from lifespec.codegen.algebra import Expression, Text
+from lifespec.codegen.entries import (
+    insist_keys,
+)
 from lifespec.codegen.matrix.quantities import SHEET
 from lifespec.codegen.matrix.scope import RESERVED, Arrays
 from lifespec.codegen.model import Definition
@@ -155,10 +158,8 @@ class LifeCycle:
         needed = ("values", "over") if is_observed else ("mean", "sd")
         for key in needed:
             checker.one_of(name, entry, (key,))
-        for key in entry.values.keys() & (("sd", "same_step", "step_earlier") if is_observed else ("values",)):
-            raise ProblemError(
-                "unknown-key", entry.keys[key].position, f"This distribution has no `{key}`.", "Remove it."
-            )
+        own = ("values",) if is_observed else ("sd", "same_step", "step_earlier")
+        insist_keys(entry, ["distribution", "unit", "mean", "over", *own], "This distribution")
         rate.over = self.arrays.named_index(over) if (over := entry.scalar("over")) else ""
         if is_observed and over and {it.over for it in self.random.values() if "values" in it.formulas} - {rate.over}:
             hint = "Give them all the same `over`: a step takes one place along it for all."

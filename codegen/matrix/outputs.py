@@ -9,8 +9,8 @@ from lifespec.codegen.model import Definition, Output
 from lifespec.codegen.nodes import Scalar
 from lifespec.codegen.parser import WORD_PATTERN, parse_formula
 from lifespec.codegen.problems import ProblemError
-from lifespec.codegen.results import one_piece, read_labels
-from lifespec.codegen.typed import CONDITION, Abandoned, Typed, in_unit
+from lifespec.codegen.results import one_piece, output_form, read_output
+from lifespec.codegen.typed import CONDITION, Typed
 
 
 class Outputs:
@@ -26,25 +26,14 @@ class Outputs:
         for name, entry in checker.document.entries("outputs"):
             definition = checker.define(f"output.{name.text}", "output", name, entry)
             with checker.attempt(definition):
-                form = checker.one_of(name, entry, ("value", "labels", "table"))
-                for key, owner in (("unit", "value"), ("error", "value"), ("where", "table")):
-                    if key in entry and form != owner:
-                        message = f"Only a `{owner}` has `{key}`."
-                        raise ProblemError("wrong-shape", entry.keys[key].position, message, "Remove it.")
-                if not checker.check_name(name):
-                    raise Abandoned
-                if form == "table":
+                if output_form(checker, name, entry) == "table":
                     self._read_table(name.text, definition)
                 else:
                     self._read_value(name.text, definition)
 
     def _read_value(self, name: str, definition: Definition) -> None:
         checker, entry = self.checker, definition.entry
-        like = in_unit(checker.unit(checker.required(entry, "unit"))) if "unit" in entry else None
-        if "labels" in entry:
-            value = read_labels(checker, checker.scope, entry.mapping("labels"))
-        else:
-            value = checker.formula(entry, "value", checker.scope, like)
+        value = read_output(checker, checker.scope, entry)
         error = (
             checker.formula(entry, "error", checker.scope, value).expression if "error" in entry else algebra.UNDEFINED
         )

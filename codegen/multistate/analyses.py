@@ -6,10 +6,13 @@ import sympy
 
 from lifespec.codegen.algebra import Expression
 from lifespec.codegen.checker import Checker
+from lifespec.codegen.entries import (
+    insist_options,
+    named_in,
+)
 from lifespec.codegen.model import Definition
 from lifespec.codegen.multistate.covariates import PREDICTED, Covariates
 from lifespec.codegen.multistate.rates import Rates
-from lifespec.codegen.multistate.states import named_in
 from lifespec.codegen.nodes import Mapping
 from lifespec.codegen.problems import ProblemError
 from lifespec.codegen.results import Results
@@ -75,18 +78,8 @@ def _columns(names: str) -> dict[str, Typed]:
 def read_analysis(checker: Checker, definition: Definition, rates: Rates, covariates: Covariates) -> Analysis:
     entry, form = definition.entry, definition.entry.text("type")
     limits = _OPTIONS.get(form, {})
-    for key in entry.values.keys() - {
-        "type",
-        "of",
-        "description",
-        "source",
-        *limits,
-        *["correlate"] * (form == "posterior"),
-    }:
-        raise ProblemError(
-            "unknown-key", entry.keys[key].position, f"An analysis of type `{form}` has no `{key}`.", "Remove it."
-        )
-    regression = named_in(checker, of, "regressions") if (of := entry.scalar("of")) else ""
+    insist_options(entry, ["of", *limits, *["correlate"] * (form == "posterior")])
+    regression = named_in(checker.document, of, "regression") if (of := entry.scalar("of")) else ""
     checker.use(part := f"regression.{regression}" if regression else "histories()")
     fitted = {key: rates.found[key] for key in rates.found if key in checker.model.upstream([part])}
     if regression:

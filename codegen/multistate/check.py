@@ -5,14 +5,17 @@ from dataclasses import dataclass, field
 from lifespec.codegen import algebra
 from lifespec.codegen.algebra import Expression
 from lifespec.codegen.checker import Checker
+from lifespec.codegen.entries import (
+    named_in,
+)
 from lifespec.codegen.multistate.analyses import Analysis, Limits, read_analysis, read_numbers
 from lifespec.codegen.multistate.covariates import Covariates, named_input
 from lifespec.codegen.multistate.rates import Rates
 from lifespec.codegen.multistate.regressions import Prediction, Regression, read_predictions, read_regression
-from lifespec.codegen.multistate.states import State, named_in, read_observations, read_states
+from lifespec.codegen.multistate.states import State, read_observations, read_states
 from lifespec.codegen.names import ModelNames
 from lifespec.codegen.problems import ProblemError
-from lifespec.codegen.results import check_outputs
+from lifespec.codegen.results import check_analyses_and_outputs
 from lifespec.codegen.typed import CONDITION
 
 _SIMULATED: Limits = {"individuals": (1, 1, 100_000), "occasions": (2, 2, 1000), "seed": (1, 0, 2**32 - 1)}
@@ -48,21 +51,14 @@ def check(checker: Checker, names: ModelNames) -> Study:
             study.regressions[name.text] = read_regression(checker, name, definition, rates, covariates)
     if "predictions" in document:
         study.predictions = read_predictions(checker, rates, covariates)
-    for name, entry in document.entries("analyses"):
-        with checker.attempt(definition := checker.define(f"analysis.{name.text}", "analysis", name, entry)):
-            if checker.check_name(name):
-                study.analyses[name.text] = read_analysis(checker, definition, rates, covariates)
-    declared = document.mapping("analyses").values
-    check_outputs(
-        checker, {name: study.analyses[name].results if name in study.analyses else None for name in declared}
-    )
+    study.analyses = check_analyses_and_outputs(checker, lambda _, it: read_analysis(checker, it, rates, covariates))
     return study
 
 
 def _read_histories(checker: Checker, study: Study) -> None:
     entry = checker.document.mapping("histories")
     found = named_input(checker, checker.required(entry, "input"), "histories")
-    unseen = named_in(checker, checker.required(entry, "unseen"), "observations")
+    unseen = named_in(checker.document, checker.required(entry, "unseen"), "observation")
     study.settings["count_first_detection"] = algebra.FALSE
     if scalar := entry.scalar("count_first_detection"):
         study.settings["count_first_detection"] = checker.constant(scalar, CONDITION, "`count_first_detection`")
@@ -72,7 +68,9 @@ def _read_histories(checker: Checker, study: Study) -> None:
     study.settings |= read_numbers(checker, entry.mapping("simulated"), _SIMULATED)
     for first in entry.mapping("simulated").scalars("first"):
         givers = [
-            it for it in study.states.values() if named_in(checker, first, "observations") in it.rows.get("seen", ())
+            it
+            for it in study.states.values()
+            if named_in(checker.document, first, "observation") in it.rows.get("seen", ())
         ]
         if (len(givers) != 1 or first.text == unseen) and not checker.problems.has_errors:
             hint = "A history begins with a sighting that just one state can give."

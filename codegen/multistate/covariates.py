@@ -8,6 +8,9 @@ import sympy
 from lifespec.codegen import algebra
 from lifespec.codegen.algebra import Expression
 from lifespec.codegen.checker import Checker
+from lifespec.codegen.entries import (
+    insist_input,
+)
 from lifespec.codegen.model import Definition, Input
 from lifespec.codegen.multistate.terms import is_factor
 from lifespec.codegen.nodes import Mapping, Scalar
@@ -192,15 +195,7 @@ def _as_number(value: Typed) -> Typed:
 
 
 def named_input(checker: Checker, name: Scalar, layout: str) -> Input:
-    """With a `layout`, it must have that one."""
-    declared = checker.document.mapping("inputs")
-    fitting = [key for key in declared.values if layout in ("", declared.mapping(key).text("layout"))]
-    if name.text not in fitting:
-        hint = suggestion(
-            name.text, fitting, "Declare it under `inputs`" + (f", with `layout: {layout}`." if layout else ".")
-        )
-        raise ProblemError("unknown-name", name.position, f"There is no such input `{name.text}`.", hint)
-    if name.text not in checker.model.inputs:
+    if insist_input(checker.document, name, layout) not in checker.model.inputs:
         raise Abandoned
     checker.use(name.text)
     return checker.model.inputs[name.text]

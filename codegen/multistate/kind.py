@@ -12,16 +12,11 @@ from lifespec.codegen.multistate.generate import generate
 from lifespec.codegen.multistate.outlining import outline, restate
 from lifespec.codegen.multistate.terms import implied_parameters
 from lifespec.codegen.names import ModelNames
+from lifespec.codegen.results import reads_analysis
 
 
 def scrutinise(checker: Checker, study: Study) -> dict[Expression, Sequence[int]]:
-    for key, definition in checker.model.definitions.items():
-        if (
-            definition.role in ("covariate", "estimated rate", "regression", "analysis")
-            and key not in checker.mentioned
-        ):
-            message = f"Nothing uses the {definition.role} `{key.rpartition('.')[2]}`."
-            checker.problems.warning("unused", definition.position, message, "Use it where it was meant, or remove it.")
+    checker.check_used("covariate", "estimated rate", "regression", "analysis")
     given = {name for it in study.states.values() for name in it.rows["seen"]}
     for name, label in checker.document.mapping("observations").keys.items():
         if name not in given:
@@ -32,9 +27,7 @@ def scrutinise(checker: Checker, study: Study) -> dict[Expression, Sequence[int]
 
 
 def is_random(study: Study, outputs: list[str]) -> bool:
-    used = study.rates.checker.model.upstream(f"output.{name}" for name in outputs)
-    definitions = (it.results.definition for it in study.analyses.values())
-    return any(it.key in used and it.entry.text("type") in RANDOM_TYPES for it in definitions)
+    return reads_analysis(study.rates.checker.model, outputs, RANDOM_TYPES)
 
 
 def check_and_restate(checker: Checker, names: ModelNames) -> Study:
@@ -50,9 +43,8 @@ KIND = Kind(
     generate,
     scrutinise,
     outline,
-    lambda _: {},
-    False,
-    is_random,
-    False,
-    implied_parameters,
+    is_simulated=False,
+    is_random=is_random,
+    has_replicates=False,
+    implied=implied_parameters,
 )

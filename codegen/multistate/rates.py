@@ -8,6 +8,9 @@ import sympy
 from lifespec.codegen import algebra
 from lifespec.codegen.algebra import Expression
 from lifespec.codegen.checker import Checker
+from lifespec.codegen.entries import (
+    insist_declared,
+)
 from lifespec.codegen.functions import expect_arguments
 from lifespec.codegen.model import Definition
 from lifespec.codegen.multistate.covariates import RESERVED, Covariates
@@ -81,10 +84,7 @@ class Rates(Scope):
         return Typed(sympy.Symbol(name.text), ONE)
 
     def named(self, name: Scalar) -> str:
-        if name.text not in self.definitions:
-            hint = suggestion(name.text, self.definitions, "Declare it under `rates`.")
-            raise ProblemError("unknown-name", name.position, f"There is no rate `{name.text}`.", hint)
-        self.checker.use(name.text)
+        self.checker.use(insist_declared(name.text, name.position, self.definitions, "rate"))
         return name.text
 
     def read(self, covariates: Covariates) -> None:

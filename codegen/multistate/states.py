@@ -9,11 +9,14 @@ import sympy
 from lifespec.codegen import algebra
 from lifespec.codegen.algebra import Expression
 from lifespec.codegen.checker import Checker
+from lifespec.codegen.entries import (
+    named_in,
+)
 from lifespec.codegen.evaluate import evaluate, show_value
-from lifespec.codegen.expressions import LARGEST_SIZE
-from lifespec.codegen.model import Definition
+from lifespec.codegen.expressions import LARGEST_DEPTH, LARGEST_SIZE
+from lifespec.codegen.model import Definition, Dependencies
 from lifespec.codegen.nodes import Scalar
-from lifespec.codegen.problems import ProblemError, suggestion
+from lifespec.codegen.problems import ProblemError
 from lifespec.codegen.solve import SECONDS, OutOfTime, in_sympy, time_limit
 from lifespec.codegen.typed import in_unit
 from lifespec.codegen.units import ONE
@@ -30,14 +33,6 @@ class State:
 
     definition: Definition
     rows: dict[str, dict[str, Expression]] = field(default_factory=dict)
-
-
-def named_in(checker: Checker, name: Scalar, section: str) -> str:
-    known = checker.document.mapping(section).values
-    if name.text not in known:
-        hint = suggestion(name.text, known, f"Declare it under `{section}`.")
-        raise ProblemError("unknown-name", name.position, f"There is no {section[:-1]} `{name.text}`.", hint)
-    return name.text
 
 
 def read_observations(checker: Checker) -> dict[str, list[str]]:
@@ -58,13 +53,11 @@ def read_states(checker: Checker) -> dict[str, State]:
         )
     for name, entry in document.entries("states"):
         state = states[name.text] = State(checker.define(f"state.{name.text}", "state", name, entry, needs_source=True))
-        for key, section in (("to", "states"), ("seen", "observations")):
+        for key, noun in (("to", "state"), ("seen", "observation")):
             with checker.attempt(state.definition):
                 row = entry.mapping(key)
                 chances = {
-                    named_in(checker, it, section): checker.formula(
-                        row, it.text, checker.scope, in_unit(ONE)
-                    ).expression
+                    named_in(document, it, noun): checker.formula(row, it.text, checker.scope, in_unit(ONE)).expression
                     for it in row.keys.values()
                 }
                 state.rows[key] = {target: it for target, it in chances.items() if it != 0}
@@ -73,12 +66,16 @@ def read_states(checker: Checker) -> dict[str, State]:
     return states
 
 
-def _in_parameters(checker: Checker, expression: Expression) -> Expression:
-    """Derived constants are written out too, so that the proof holds for any values of the parameters."""
-    model, expression = checker.model, checker.model.dependencies.written_out(expression)
-    constants = (model.constants.get(it.name) for it in algebra.symbols_in(expression))
-    derived = [it for it in constants if it and it.definition.role != "parameter" and not it.is_implicit]
-    return algebra.substitute(expression, {it.symbol: _in_parameters(checker, it.expression) for it in derived})
+def _in_parameters(checker: Checker, expression: Expression) -> Expression | None:
+    """Derived constants are written out too, so that the proof holds for any values of the parameters.
+
+    None if that is too much, as it can double with each constant.
+    """
+    model, wider = checker.model, Dependencies()
+    derived = (it for it in model.constants.values() if it.definition.role != "parameter" and not it.is_implicit)
+    wider.named = model.dependencies.named | {it.symbol: it.expression for it in derived}
+    is_small = wider.depth(expression) <= LARGEST_DEPTH and wider.size_written_out(expression) <= LARGEST_SIZE
+    return wider.written_out(expression) if is_small else None
 
 
 def _prove(checker: Checker, state: str, key: Scalar, chances: dict[str, Expression]) -> None:
@@ -92,13 +89,17 @@ def _prove(checker: Checker, state: str, key: Scalar, chances: dict[str, Express
             raise ProblemError(
                 "wrong-type", key.position, message, "A fit needs them smooth. Use a covariate in a rate."
             )
-    total = _in_parameters(checker, total)
+    whole = _in_parameters(checker, total)
+    total = dependencies.written_out(total) if whole is None else whole
     try:
         with time_limit(SECONDS):
             total = sympy.expand(total)
             total = total if total == 1 else sympy.simplify(sympy.piecewise_fold(in_sympy(total)))
     except (OutOfTime, ValueError, TypeError):
         pass
+    if total != 1 and whole is None:
+        hint = "Write one of them as 1 minus the others."
+        raise ProblemError("too-large", key.position, f"{subject} rest on too much to prove that they sum to 1.", hint)
     if total != 1:
         shown = str(float(total) if total.is_Rational else total).replace("**", "^")
         message = f"{subject} sum to {shown if len(shown) < 200 else 'something else'}, and not to 1."

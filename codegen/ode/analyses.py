@@ -7,6 +7,9 @@ import sympy
 from lifespec.codegen import algebra
 from lifespec.codegen.algebra import Expression
 from lifespec.codegen.checker import Checker
+from lifespec.codegen.entries import (
+    insist_options,
+)
 from lifespec.codegen.model import Definition
 from lifespec.codegen.nodes import Scalar
 from lifespec.codegen.ode.dynamics import PHASE_TIME, TIME, Demand, Dynamics
@@ -89,10 +92,8 @@ class AnalysisReader:
     def _options(self, name: Scalar, definition: Definition) -> dict[str, Expression]:
         entry, dynamics, options = definition.entry, self.dynamics, dict[str, Expression]()
         form = entry.text("type")
+        insist_options(entry, ["set", "sweep", *_OPTIONS.get(form, ())])
         for key in (key for key in ("until", "every") if key in entry):
-            if key not in _OPTIONS.get(form, ()):
-                message = f"An analysis of type `{form}` has no `{key}`."
-                raise ProblemError("unknown-key", entry.keys[key].position, message, "Remove it.")
             options[key] = dynamics.time_constant(
                 self.checker.required(entry, key), f"`{key}`", is_positive=key == "every"
             )

@@ -14,7 +14,7 @@ from lifespec.codegen.ode.events import read_phases_and_events
 from lifespec.codegen.ode.measures import Measures
 from lifespec.codegen.ode.mutants import Evolving, read_evolution
 from lifespec.codegen.problems import ProblemError
-from lifespec.codegen.results import check_outputs
+from lifespec.codegen.results import check_analyses_and_outputs
 from lifespec.codegen.typed import in_unit
 from lifespec.codegen.units import ONE
 
@@ -43,15 +43,8 @@ def check(checker: Checker, names: ModelNames) -> Equations:
     if "evolution" in document:
         with checker.attempt():
             evolving = read_evolution(checker, dynamics)
-    measures, analyses = Measures(checker, dynamics), {}
-    reader = AnalysisReader(checker, dynamics, measures, evolving)
-    for name, entry in document.entries("analyses"):
-        definition = checker.define(f"analysis.{name.text}", "analysis", name, entry)
-        with checker.attempt(definition):
-            if checker.check_name(name):
-                analyses[name.text] = reader.read(name, definition)
-    declared = document.mapping("analyses").values
-    check_outputs(checker, {name: analyses[name].results if name in analyses else None for name in declared})
+    measures = Measures(checker, dynamics)
+    analyses = check_analyses_and_outputs(checker, AnalysisReader(checker, dynamics, measures, evolving).read)
     moved = dict.fromkeys(evolving.traits if evolving else ())
     for analysis in analyses.values():
         moved |= changed_by(analysis.design)

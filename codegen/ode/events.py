@@ -6,12 +6,15 @@ import sympy
 
 from lifespec.codegen import algebra
 from lifespec.codegen.algebra import Expression
+from lifespec.codegen.entries import (
+    named_in,
+)
 from lifespec.codegen.expressions import LARGEST_SIZE
 from lifespec.codegen.nodes import Mapping, Scalar
 from lifespec.codegen.ode.dynamics import BEGAN, PHASE, TIME, Changes, Demand, Dynamics, Event, Phase
-from lifespec.codegen.parser import ASSIGNMENT, parse_formula
-from lifespec.codegen.problems import Position, ProblemError, suggestion
-from lifespec.codegen.syntax import Binary, Name
+from lifespec.codegen.parser import ASSIGNMENT
+from lifespec.codegen.problems import Position, ProblemError
+from lifespec.codegen.syntax import Name
 from lifespec.codegen.typed import CONDITION
 
 
@@ -81,19 +84,14 @@ def _assign(dynamics: Dynamics, entry: Mapping, changes: Changes) -> Changes:
         name = Name(action.position_at(found.start("name")), found["name"])
         state = dynamics.state(name.text, name.position, is_read=False)
         checker.credit(state.definition)
-        formula = checker.note(f"{name.text} {found['operator']}=", parse_formula(action, found.end()))
-        if found["operator"]:
-            formula = Binary(action.position_at(found.start("operator")), found["operator"], name, formula)
+        formula = checker.assigned(action, found, name)
         value = checker.typer.check_as(formula, checker.scope, state.value, f"`{name.text}`").expression
         changes = changes | {state.value.expression: _now(dynamics, value, changes, action.position)}
     return changes
 
 
 def _phase_number(dynamics: Dynamics, name: Scalar) -> int:
-    if name.text not in dynamics.phase_names:
-        hint = suggestion(name.text, dynamics.phase_names, "Declare it under `phases`.")
-        raise ProblemError("unknown-name", name.position, f"There is no phase `{name.text}`.", hint)
-    return dynamics.phase_names.index(name.text)
+    return dynamics.phase_names.index(named_in(dynamics.checker.document, name, "phase"))
 
 
 def entering(dynamics: Dynamics, number: int, changes: Changes) -> Changes:

@@ -13,11 +13,8 @@ from lifespec.codegen.ode.outlining import outline
 
 def scrutinise(checker: Checker, equations: Equations) -> dict[Expression, Sequence[int]]:
     dynamics = equations.dynamics
-    for name, analysis in equations.analyses.items():
-        definition = analysis.results.definition
-        if definition.key not in checker.mentioned:
-            message, hint = f"No output reads the analysis `{name}`.", "Add one under `outputs`, or remove it."
-            checker.problems.warning("unused", definition.position, message, hint)
+    checker.check_used("analysis")
+    for analysis in equations.analyses.values():
         if "course" in analysis.results.tables:
             # Each is a column of the course, so it may be there to be looked at.
             checker.mentioned |= equations.measures.quantities.keys()
@@ -30,4 +27,4 @@ def scrutinise(checker: Checker, equations: Equations) -> dict[Expression, Seque
     return {PHASE: range(len(dynamics.phases))}
 
 
-KIND = Kind(RESERVED, check, generate, scrutinise, outline, lambda _: {}, False, lambda *_: False)
+KIND = Kind(RESERVED, check, generate, scrutinise, outline, is_simulated=False, is_random=lambda *_: False)

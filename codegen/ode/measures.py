@@ -1,17 +1,15 @@
 """Measures: numbers that are taken from a time course."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 
 import sympy
 
 from lifespec.codegen import algebra
 from lifespec.codegen.algebra import Expression, Text
-from lifespec.codegen.checker import Checker, Lazy
+from lifespec.codegen.checker import Checker
 from lifespec.codegen.functions import expect_arguments
 from lifespec.codegen.model import Definition
-from lifespec.codegen.names import checked_body
-from lifespec.codegen.nodes import Scalar
+from lifespec.codegen.names import Declarations, checked_body
 from lifespec.codegen.ode.dynamics import PHASE, RESERVED, Dynamics
 from lifespec.codegen.problems import ProblemError
 from lifespec.codegen.syntax import Call, Name, show
@@ -24,13 +22,12 @@ _SIGNATURES = {
 }
 
 
-class Measures(Scope):
+class Measures(Declarations):
     """`quantities` are what a course shows by name. `observed` has them first, and then all that measures look at."""
 
     def __init__(self, checker: Checker, dynamics: Dynamics) -> None:
-        super().__init__(checker.scope)
-        self.checker, self.dynamics, self._lazy = checker, dynamics, Lazy(checker)
-        model = checker.model
+        super().__init__(checker, checker.scope)
+        self.dynamics, model = dynamics, checker.model
         self.quantities = {name: state.value for name, state in dynamics.states.items()}
         self.quantities |= {"phase": dynamics.values["phase"]} if dynamics.phase_names else {}
         for symbol in model.dependencies.named:
@@ -40,7 +37,6 @@ class Measures(Scope):
                 self.quantities[symbol.name] = Typed(symbol, definition.unit, states)
         self.observed: dict[Expression, Definition | None] = {it.expression: None for it in self.quantities.values()}
         self.labels = {it.expression: name for name, it in self.quantities.items()}
-        self.declared: dict[str, tuple[Scalar, Definition]] = {}
         self.found: dict[str, Typed] = {}
         for name, entry in checker.document.entries("measures"):
             with checker.attempt():
@@ -60,13 +56,7 @@ class Measures(Scope):
                 raise ProblemError("not-constant", name.position, f"`{key}` would change with time.", hint)
             return value
 
-        return self._lazy.get(key, definition, check)
-
-    def declares(self, name: str) -> bool:
-        return name in self.declared or super().declares(name)
-
-    def names(self) -> Iterable[str]:
-        return [*self.declared, *super().names()]
+        return self.lazy.get(key, definition, check)
 
     def value(self, name: Name) -> Typed | None:
         if name.text not in self.declared:

@@ -6,6 +6,8 @@ from captures import SOURCE, expit, named, study, wide
 from scipy import stats
 
 import lifespec
+from lifespec.chance import chance_details
+from lifespec.result import record_of
 
 ESTIMATE = {
     "analyses": {"it": {"type": "estimate"}},
@@ -198,6 +200,7 @@ def test_every_table_of_a_posterior_follows_from_its_saved_draws(tmp_path):
         analyses={"it": {"type": "posterior", **options}},
         outputs={"loglik": None, **{it: {"table": f"it.{it}"} for it in tables}},
     ).run(data=tmp_path, seed=1, out=tmp_path / "run")
+    assert chance_details(record_of(result)) == ["seed 1"]
     import arviz
 
     draws = arviz.from_netcdf(next(result.folder.rglob("it.nc"))).posterior

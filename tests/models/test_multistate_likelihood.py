@@ -326,3 +326,15 @@ for words in ("check", "audit", "explain survival", "diff other.yaml", "run --da
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True, check=False)
     expected = ["check 0 False", "audit 0 False", "explain 0 False", "diff 0 False", "run 1 True"]
     assert done.stdout.splitlines() == expected, done.stderr
+
+
+@pytest.mark.parametrize(("dying", "codes"), [("1 - d40", []), ("1 - d39 * (1 - d39) / 2 - 0.3", ["too-large"])])
+def test_derived_constants_that_double_in_size_are_not_written_out_for_the_proof(tmp_path, dying, codes):
+    derived = {f"d{it + 1}": {"expr": f"d{it} * (1 - d{it}) / 2 + 0.3", "unit": 1} for it in range(40)}
+    model = study(
+        tmp_path,
+        parameters={"d0": {"value": "pi / 4", "unit": 1}},
+        derived=derived,
+        states={"alive": {"to": {"alive": "d40", "dead": dying}}},
+    )
+    assert [it.code for it in model.check().problems if it.severity == "error"] == codes
