@@ -6,7 +6,9 @@ import re
 from dataclasses import dataclass, field
 from typing import Any
 
-from lifespec.codegen import pipeline, provenance, published
+from lifespec.audit.findings import published_verdict
+from lifespec.audit.roles import ACTING_ROLES, CITING_ROLES, SETTLED_ROLES
+from lifespec.codegen import pipeline, provenance
 from lifespec.codegen.document import plain
 from lifespec.codegen.meaning import parts_of
 from lifespec.codegen.model import Definition, Model
@@ -14,22 +16,14 @@ from lifespec.codegen.nodes import Mapping
 from lifespec.codegen.problems import Problems, suggestion
 from lifespec.codegen.provenance import implied_by, lines_of, short_name
 from lifespec.codegen.scrutiny import scrutinise
-from lifespec.codegen.syntax import Name, show
+from lifespec.codegen.syntax import Name
 from lifespec.engine.faults import Fault
+from lifespec.statements import model_keys, statements
 from lifespec.subjects import Subject
 
-# What rests on these alone is a tree with an end. All else changes during a run, and leads to everything.
-_SETTLED_ROLES: tuple[str, ...] = ("parameter", "derived constant", "equation", "input", "stand-in", "claim")
-_SETTLED_ROLES += ("index", "table", "random rate")
-# Beneath the root, a tree stops at these.
-_ACTING_ROLES: tuple[str, ...] = ("state variable", "accumulator", "entity", "founder", "process", "transition")
-_ACTING_ROLES += ("deficit rule", "surplus rule", "phase", "reset", "model")
 _LEVELS_IN_A_RUN = 2
 # What bears on its parent in one of these ways is named, and not followed.
 MENTIONS = ("changed by", "depends on", "has")
-# These hold settings in nested blocks, and no formulas of the model.
-_SETTING_ROLES = ("experiment", "variant", "published result")
-_MODEL_KEYS = ("title", "kind", "units")
 # Deeper than anyone reads, and within what Python and JSON can nest.
 MOST_LEVELS = 60
 
@@ -81,10 +75,6 @@ def matches(model: Model, name: str) -> list[Definition]:
     return exact or [it for it in found if set(owners) <= set(it.title.split(".")[:-1])]
 
 
-def _model_keys(model: Model) -> list[str]:
-    return [*_MODEL_KEYS, *provenance.model_settings(model)]
-
-
 def _holder(model: Model, name: str) -> Definition | None:
     """What a column or a result belongs to, if some formula of the model names it."""
     for definition in model.definitions.values():
@@ -96,7 +86,7 @@ def _holder(model: Model, name: str) -> Definition | None:
 
 def _find(model: Model, name: str, codes: list[str]) -> list[Definition]:
     found = matches(model, name)
-    if not found and (name == "year" or (name in _model_keys(model) and name in model.document)):
+    if not found and (name == "year" or (name in model_keys(model) and name in model.document)):
         return [model.definitions["model()"]]
     if not found and (holder := _holder(model, name)):
         return [holder]
@@ -125,7 +115,7 @@ def explain(subject: Subject, name: str, levels: int | None, codes: list[str]) -
     if root.role == "claim":
         scrutinise(subject.checked)
     if levels is None:
-        is_settled = all(model.definitions[it].role in _SETTLED_ROLES for it in model.upstream([root.key]))
+        is_settled = all(model.definitions[it].role in SETTLED_ROLES for it in model.upstream([root.key]))
         levels = MOST_LEVELS if is_settled else _LEVELS_IN_A_RUN
     builder = _Builder(subject, root)
     tree = builder.step(root, "", levels)
@@ -145,29 +135,6 @@ def _explain_cases(subject: Subject, name: str, cases: list[Definition], levels:
     tree = Step(name, first.role, first.position.file, first.position.line, unit=first.unit_text)
     tree.children = [builder.step(it, "holds", 1 if levels is None else levels - 1) for it in cases if levels != 0]
     return Explanation(tree, [], [], [], builder.references)
-
-
-def _statements(model: Model, definition: Definition) -> list[str]:
-    if definition.role == "model":
-        keys = _model_keys(model)
-        return _as_written({key: plain(it) for key, it in definition.entry.values.items() if key in keys})
-    if definition.role in _SETTING_ROLES:
-        left_out = ("description", "source", "figures")
-        return _as_written({key: it for key, it in plain(definition.entry).items() if key not in left_out})
-    return [
-        "  " * it.depth + (f"{show(it.left)} = {it.text}" if it.left and not it.label else f"{it.label}: {it.text}")
-        for it in lines_of(definition)
-    ]
-
-
-def _as_written(entries: dict[str, Any]) -> list[str]:
-    lines = []
-    for key, value in entries.items():
-        if isinstance(value, dict):
-            lines += [f"{key}:", *(f"  {it}" for it in _as_written(value))]
-        else:
-            lines.append(f"{key}: {', '.join(map(str, value)) if isinstance(value, list) else value}")
-    return lines
 
 
 def _naming(lines: list[str], name: str) -> list[str]:
@@ -212,7 +179,7 @@ class _Builder:
         if relation in MENTIONS:
             return self._mention(step, definition)
         links = self._links(definition)
-        if definition is not self.root and definition.role in _ACTING_ROLES and relation != "holds":
+        if definition is not self.root and definition.role in ACTING_ROLES and relation != "holds":
             levels = 0
         levels = levels if links else MOST_LEVELS
         if key in self._seen and (self._seen[key] or not levels):
@@ -220,7 +187,7 @@ class _Builder:
             return step
         self._seen[key] = levels
         step.description, step.remark = definition.description, self.remarks.get(key, "")
-        step.formula = _statements(self.model, definition)
+        step.formula = statements(self.model, definition)
         if definition is self.root and (rows := provenance.quoted_rows(definition)):
             widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
             step.formula += ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
@@ -241,7 +208,7 @@ class _Builder:
         """Something that acts on its parent. Of a process, only the lines that name the parent are shown."""
         step.shown, step.sources = "briefly", self._sources(definition, inherits=False)
         if step.relation == "changed by" and self.root:
-            lines = _statements(self.model, definition)
+            lines = statements(self.model, definition)
             step.formula = (definition.role == "process" and _naming(lines, short_name(self.root))) or lines
         return step
 
@@ -268,7 +235,7 @@ class _Builder:
             held = [it for it in held if not implied_by(it)]
             shown = {it.key for it in (*named, *held)}
             relation = "changed by" if definition.role == "state variable" else "depends on"
-            relation = "uses" if definition.role in _SETTLED_ROLES else relation
+            relation = "uses" if definition.role in SETTLED_ROLES else relation
             links += [(it, "has" if definition.role == "entity" else "holds") for it in held]
             links += [(it, relation) for it in used if it.key not in shown and it.role != "entity"]
         elif definition.role == "analysis":
@@ -279,36 +246,20 @@ class _Builder:
             ]
         elif definition.role == "data":
             links += [(it, "depends on") for it in used if it not in named]
-        elif definition.role in _SETTLED_ROLES:
-            links += [(it, "uses") for it in used if it not in named and it.role in _SETTLED_ROLES]
+        elif definition.role in SETTLED_ROLES:
+            links += [(it, "uses") for it in used if it not in named and it.role in SETTLED_ROLES]
         return links
 
     def _sources(self, definition: Definition, *, inherits: bool) -> list[str]:
         sources = provenance.all_sources(self.model, definition.key) if inherits else definition.sources
         for reference in (it.reference for it in sources if it.reference):
             self.references[reference.label] = {"authors": list(reference.authors), **reference.fields}
-        # The source of a rule stands with its process, and that of a process can stand with its transitions.
-        is_bare = not sources and definition.role in (
-            "parameter",
-            "equation",
-            "input",
-            "stand-in",
-            "transition",
-            "rate",
-            "reset",
-            "table",
-            "random rate",
-            "estimated rate",
-            "state",
-            "regression",
-        )
+        is_bare = not sources and definition.role in CITING_ROLES
         return ["none given"] if is_bare else list(map(str, sources))
 
     def _published(self, definition: Definition) -> list[dict[str, str]]:
         if found := self.checked.published_constants.get(definition.key):
-            agrees = published.agrees(float(self.checked.values[definition.key]), found)
-            verdict = "agrees" if agrees else "explained" if found.explained else "differs"
-            entry = definition.entry.mapping("published")
+            verdict, entry = published_verdict(self.checked, definition.key), definition.entry.mapping("published")
             text, note = f"{found.text} {entry.text('unit')}".strip(), found.explained or found.note
             return [{"value": text, "at": entry.text("at"), "verdict": verdict, "note": note}]
         name = short_name(definition)
@@ -333,8 +284,8 @@ class _Builder:
         was = written.values.get(key)
         if key in self.subject.settings:
             cause = "--set"
-        elif before is None or (_statements(written.model, before), before.unit_text) != (
-            _statements(self.model, definition),
+        elif before is None or (statements(written.model, before), before.unit_text) != (
+            statements(self.model, definition),
             definition.unit_text,
         ):
             cause = f"variant {self.checked.variant}"

@@ -2,17 +2,16 @@
 
 import hashlib
 import json
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from lifespec.codegen.algebra import Expression
-from lifespec.codegen.evaluate import OPERATIONS
 from lifespec.codegen.input_tables import orders_of
-from lifespec.codegen.model import Input, InputColumn
+from lifespec.codegen.model import Bound, Input, InputColumn
 from lifespec.codegen.pipeline import Checked
+from lifespec.codegen.problems import Position
 from lifespec.engine.data.columns import read_numbers
 from lifespec.engine.data.fetch import fetch_file, file_hash
 from lifespec.engine.data.fields import Field, Limit, Source
@@ -64,28 +63,27 @@ def _read_list(checked: Checked, found: Input, path: Path) -> Series:
     else:
         series = read_series(path, column, float(found.every), float(checked.model.year_days))
         numbers = series.as_read
-    for bound in found.bounds:
-        limit = float(checked.checker.values.of_expression(bound.limit, found.definition.position))
-        outside = np.flatnonzero(~OPERATIONS[bound.operator](numbers.values, limit))
-        if len(outside):
-            key, unit = found.definition.key, found.definition.unit_text
-            message = f"{numbers.values[outside[0]]:g} is out of range: `{key}` must be {bound.words} {limit:g}."
-            form = "as pure numbers" if unit == "1" else f"in {unit}"
-            hint = f"Give the values {form}, unscaled, with no codes for gaps."
-            raise Fault("bad-value", message, hint, str(path), int(numbers.lines[outside[0]]))
+    limits = _limits(checked, found.bounds, found.definition.position)
+    field = Field(found.definition.key, found.definition.unit_text, limits=limits)
+    field.check_range(numbers.values, str(path), lambda at: ("", int(numbers.lines[at])))
     return series
 
 
-def _field(checked: Checked, column: InputColumn) -> Field:
-    def number(expression: Expression) -> float:
-        return float(checked.checker.values.of_expression(expression, column.name.position))
+def _number(checked: Checked, expression: Expression, position: Position) -> float:
+    return float(checked.checker.values.of_expression(expression, position))
 
+
+def _limits(checked: Checked, bounds: Iterable[Bound], position: Position) -> tuple[Limit, ...]:
+    return tuple(Limit(it.operator, it.words, _number(checked, it.limit, position)) for it in bounds)
+
+
+def _field(checked: Checked, column: InputColumn) -> Field:
     return Field(
         column.name.text,
         None if column.unit is None else column.entry.text("unit").strip(),
         tuple(it.text for it in column.entry.scalars("also")),
-        tuple(Limit(it.operator, it.words, number(it.limit)) for it in column.bounds),
-        None if column.first is None else number(column.first),
+        _limits(checked, column.bounds, column.name.position),
+        None if column.first is None else _number(checked, column.first, column.name.position),
         column.is_optional,
     )
 

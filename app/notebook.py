@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import base64
 from collections import Counter
 from collections.abc import Iterable
 from functools import cache
@@ -11,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from lifespec.chance import chance_details, without_chance
 from lifespec.errors import Problem
+from lifespec.showing import heading, pictures
 
 if TYPE_CHECKING:
     import jinja2
@@ -76,12 +76,9 @@ def report_html(report: Report) -> str:
 
 def _said(definition: Definition) -> str:
     from lifespec.codegen.provenance import lines_of
-    from lifespec.codegen.syntax import show
+    from lifespec.statements import line_text
 
-    leads = (
-        (f"{it.label}: " if it.label else f"{show(it.left)} = " if it.left else "", it) for it in lines_of(definition)
-    )
-    return "; ".join(lead + it.text for lead, it in leads)
+    return "; ".join(map(line_text, lines_of(definition)))
 
 
 def model_html(path: Path) -> str:
@@ -112,9 +109,8 @@ def model_html(path: Path) -> str:
     for section in ("inputs", "outputs", "variants", "experiments"):
         named = [(name.text, entry.text("description")) for name, entry in root.entries(section)]
         tables.append(_table(section.capitalize(), ("name", "description"), named, is_folded=section != "experiments"))
-    heading = ": ".join(filter(None, (checked.model.name, root.text("title"))))
     return _template().render(
-        heading=heading,
+        heading=": ".join(filter(None, (checked.model.name, root.text("title")))),
         about=root.text("description"),
         caveat=root.text("caveat"),
         tables=tables,
@@ -127,22 +123,11 @@ def _frame(name: str, frame: pd.DataFrame, record: dict[str, Any]) -> dict[str, 
     if name in ("summary", "comparison"):
         frame = without_chance(record, frame)
     shown = frame[[it for it in _COMPARED if it in frame]] if name == "comparison" else frame
-    heads = [f"{it} ({units[it]})" if units.get(it, "1") not in ("1", "") else str(it) for it in shown]
+    heads = [heading(str(it), units) for it in shown]
     # These have a row for each output, and none may be hidden.
     rows = (shown if name in ("summary", "comparison") else shown.head(MOST_ROWS)).itertuples(index=False)
     is_long = name in record.get("output_tables", ()) and len(frame) > MOST_ROWS
     return _table(name, heads, rows, total=len(frame), is_folded=name == "comparison" or is_long)
-
-
-def _figures(folder: Path, record: dict[str, Any]) -> Iterable[tuple[str, str]]:
-    """The pictures go into the page, so that a notebook keeps them when it is moved."""
-    for name in record.get("figures", []):
-        file = folder / "figures" / Path(name).name
-        if file.suffix == ".png":
-            try:
-                yield file.stem, base64.b64encode(file.read_bytes()).decode()
-            except OSError:
-                continue
 
 
 def result_html(result: Result, record: dict[str, Any]) -> str:
@@ -166,6 +151,6 @@ def result_html(result: Result, record: dict[str, Any]) -> str:
         stand_ins=[name for name, origin in result.inputs.items() if origin == "stand-in"],
         problems=[*(Problem(**it) for it in record["warnings"]), *result.problems[:MOST_ROWS]],
         tables=[*tables, _table("Inputs", ("name", "origin"), result.inputs.items())],
-        figures=list(_figures(result.folder, record)) if result.folder else [],
+        figures=[it for it in pictures(result.folder, record).items() if it[1]] if result.folder else [],
         notes=notes,
     )

@@ -14,6 +14,7 @@ from lifespec.codegen.problems import Problem as SpecProblem
 from lifespec.codegen.problems import Problems
 from lifespec.engine.faults import Fault
 from lifespec.engine.jobs import Program, Stopped, UndefinedOutput
+from lifespec.engine.wording import capitalised
 from lifespec.errors import Error, Problem, public
 from lifespec.inputs import Data
 
@@ -66,7 +67,7 @@ class Point:
             shown and f"with {shown}",
         ]
         text = ", ".join(filter(None, clauses))
-        message = f"{text[:1].upper()}{text[1:]}. {stopped.remark}".strip()
+        message = f"{capitalised(text)}. {stopped.remark}".strip()
         return public(SpecProblem(site.code, site.position, message, site.hint or _HINTS.get(site.code, "")))
 
     def _show(self, name: str, value: float) -> str:

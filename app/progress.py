@@ -15,6 +15,23 @@ SECONDS_BETWEEN_LINES = 15
 SECONDS_OF_PACE = 60
 
 
+class _Pace:
+    """Times, a second or more apart, with how much had been done by each."""
+
+    def __init__(self) -> None:
+        self.marks: deque[tuple[float, int]] = deque()
+
+    def note(self, now: float, done: int) -> None:
+        if not self.marks or now - self.marks[-1][0] >= 1:
+            self.marks.append((now, done))
+        while len(self.marks) > 2 and now - self.marks[0][0] > SECONDS_OF_PACE:
+            self.marks.popleft()
+
+    def time_left(self, now: float, done: int, rest: int) -> str:
+        since, before = self.marks[0]
+        return f", {timedelta(seconds=round((now - since) / (done - before) * rest))} left"
+
+
 class Progress:
     """Says nothing. Python programs get this one."""
 
@@ -56,10 +73,8 @@ class Shown(Progress):
         self._total: int | None = None
         self._done = self._worked = 0
         self._last_line = 0.0
-        # Times, a second or more apart, with the replicates that had been worked out by then.
-        self._marks: deque[tuple[float, int]] = deque()
-        # The same within a long job.
-        self._inner_marks: deque[tuple[float, int]] = deque()
+        # Of the replicates that are worked out, and within a long job.
+        self._pace, self._inner_pace = _Pace(), _Pace()
 
     def say(self, text: str) -> None:
         print(text, file=sys.stderr, flush=True)
@@ -78,25 +93,18 @@ class Shown(Progress):
         # The pace is taken from the first result on, since the time until then went into compiling.
         if not was_saved:
             self._worked += replicates
-            if not self._marks or now - self._marks[-1][0] >= 1:
-                self._marks.append((now, self._worked))
-            while len(self._marks) > 2 and now - self._marks[0][0] > SECONDS_OF_PACE:
-                self._marks.popleft()
+            self._pace.note(now, self._worked)
         self._show(self._done, self._total, self._status(now), now)
 
     def within(self, done: int, total: int, what: str) -> None:
-        now, marks, status = time.monotonic(), self._inner_marks, what
+        now, marks, status = time.monotonic(), self._inner_pace.marks, what
         if not total or (marks and done < marks[-1][1]):
             marks.clear()
         if total:
-            if not marks or now - marks[-1][0] >= 1:
-                marks.append((now, done))
-            while len(marks) > 2 and now - marks[0][0] > SECONDS_OF_PACE:
-                marks.popleft()
+            self._inner_pace.note(now, done)
             status += f": {100 * done // total}%"
-            since, before = marks[0]
-            if len(marks) > 2 and before < done < total:
-                status += f", {timedelta(seconds=round((now - since) / (done - before) * (total - done)))} left"
+            if len(marks) > 2 and marks[0][1] < done < total:
+                status += self._inner_pace.time_left(now, done, total - done)
         if self.noun == "point" and (self._total or 0) > 1:
             status = f"point {self._done + 1} of {self._total}, {status}"
         self._show(done, total or 1, status, now)
@@ -111,10 +119,8 @@ class Shown(Progress):
         if not self._total:
             return counted(self._done, self.noun)
         status = f"{100 * self._done // self._total}% of {counted(self._total, self.noun)}"
-        if len(self._marks) > 1 and self._done < self._total:
-            since, before = self._marks[0]
-            seconds = (now - since) / (self._worked - before) * (self._total - self._done)
-            status += f", {timedelta(seconds=round(seconds))} left"
+        if len(self._pace.marks) > 1 and self._done < self._total:
+            status += self._pace.time_left(now, self._worked, self._total - self._done)
         return status
 
     def stop(self) -> None:

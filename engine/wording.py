@@ -9,5 +9,9 @@ def some_of(items: Iterable[str], most: int) -> str:
     return ", ".join(items[:most]) + (f" and {len(items) - most} more" if len(items) > most else "")
 
 
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
 def among(count: int) -> str:
     return f" (the first of {count})" if count > 1 else ""

@@ -10,6 +10,8 @@ import pytest
 
 from lifespec.building import build
 from lifespec.codegen.document import shipped_models
+from lifespec.codegen.yaml_loader import read_spec_text
+from lifespec.engine.data.tables import read_text
 
 ROOT = Path(__file__).parents[1]
 
@@ -69,3 +71,11 @@ def test_generated_holds_just_what_the_shipped_specs_generate(tmp_path):
 def test_the_command_starts_without_the_heavy_libraries():
     script = "import sys, lifespec.commands.main; print({'sympy', 'numba', 'pandas', 'numpy'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.strip() == "set()"
+
+
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
+def test_a_name_reads_the_same_in_a_spec_and_in_a_table_however_they_were_saved(tmp_path, encoding, ending):
+    text, path = "site: Réunion\nunit: µg/€, “Šiška”\n", tmp_path / "saved.txt"
+    path.write_bytes(text.replace("\n", ending).encode(encoding))
+    assert read_spec_text(path) == read_text(path) == text

@@ -1,8 +1,9 @@
-"""Walks and rewrites the trees of formulas."""
+"""Rewrites the trees of formulas, and finds the names in them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 
+from lifespec.codegen.meaning import parts_of
 from lifespec.codegen.syntax import Binary, Call, Cases, Formula, Name, Unary
 
 
@@ -21,19 +22,6 @@ def with_parts(formula: Formula, change: Callable[[Formula], Formula]) -> Formul
     return formula
 
 
-def nodes(formula: Formula) -> Iterator[Formula]:
-    waiting = [formula]
-
-    def note(part: Formula) -> Formula:
-        waiting.append(part)
-        return part
-
-    while waiting:
-        node = waiting.pop()
-        yield node
-        with_parts(node, note)
-
-
 def names_in(formula: Formula) -> set[str]:
     """Those of values and of functions."""
-    return {it.text if isinstance(it, Name) else it.function for it in nodes(formula) if isinstance(it, Name | Call)}
+    return {it.text if isinstance(it, Name) else it.function for it in parts_of(formula) if isinstance(it, Name | Call)}

@@ -11,7 +11,6 @@ from lifespec.audit.manuscript_contents import (
     Contents,
     Item,
     arguments_of,
-    capitalised,
     is_condition,
     sentence,
     settings_text,
@@ -23,6 +22,7 @@ from lifespec.codegen.model import Definition
 from lifespec.codegen.provenance import Line, lines_of, quoted_rows, resolve
 from lifespec.codegen.sources import Source
 from lifespec.codegen.typesetting import has_symbol
+from lifespec.engine.wording import capitalised
 
 _CITE = r"\providecommand{\lifespeccite}{\ifdefined\citealp\expandafter\citealp\else\expandafter\cite\fi}"
 # A formula is set as a paragraph, so that TeX breaks a long one to the width of whichever page it lands on.

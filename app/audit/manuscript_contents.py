@@ -13,6 +13,7 @@ from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.provenance import Line, all_sources, implied_by, model_settings, short_name
 from lifespec.codegen.sources import Source
 from lifespec.codegen.syntax import COMPARISONS, Binary
+from lifespec.engine.wording import capitalised
 
 # Keys of a spec that do not read as English by themselves.
 _WORDS = {
@@ -63,10 +64,6 @@ def words_for(line: Line) -> str:
 def is_condition(line: Line) -> bool:
     """After an equals sign, a condition needs brackets."""
     return isinstance(line.formula, Binary) and line.formula.operator in (*COMPARISONS, "and", "or")
-
-
-def capitalised(text: str) -> str:
-    return text[:1].upper() + text[1:]
 
 
 def settings_text(model: Model) -> str:

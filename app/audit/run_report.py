@@ -1,6 +1,5 @@
 """What the audit of a run says about the run itself."""
 
-import base64
 import math
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,6 +12,7 @@ from lifespec.codegen.outline import Diagram
 from lifespec.codegen.pipeline import Checked
 from lifespec.errors import Problem
 from lifespec.run_folder import read_tables
+from lifespec.showing import heading, pictures
 
 MOST_ROWS, MOST_COLUMNS = 40, 10
 # The tables that hold the results of an experiment with many points.
@@ -67,11 +67,10 @@ def report_on(folder: Path, record: dict[str, Any], checked: Checked) -> RunRepo
     for name in (it for it in shown if it in tables):
         table, units = tables[name], tables[name].attrs["units"]
         columns = value_columns(table)[:MOST_COLUMNS]
-        headings = [it if units.get(it, "1") in ("", "1") else f"{it} ({units[it]})" for it in columns]
+        headings = [heading(it, units) for it in columns]
         cells = [[_cell(it, digits) for it in row] for row in table[columns].head(MOST_ROWS).itertuples(index=False)]
         results.append(Table(name, headings, cells, (len(cells), len(columns)) != table.shape))
-    pictures = [Path(it) for it in record.get("figures", []) if it.endswith(".png")]
-    figures = {it.stem: _embedded(folder / "figures" / it.name) for it in pictures}
+    figures = pictures(folder, record)
     problems = [Problem(**it) for it in record["problems"]]
     # The page has the spec's own warnings elsewhere.
     known = {(it.code, it.message) for it in checked.problems}
@@ -90,10 +89,3 @@ def _cell(value: object, digits: int, column: str = "") -> str:
     if not isinstance(value, float):
         return "" if value is None else str(value)
     return "" if math.isnan(value) else f"{value:.2g}" if column == "error" and value < 10 else f"{value:.{digits}g}"
-
-
-def _embedded(picture: Path) -> str:
-    try:
-        return "data:image/png;base64," + base64.b64encode(picture.read_bytes()).decode()
-    except OSError:
-        return ""

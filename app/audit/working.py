@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from lifespec.audit.formulas import names_in, nodes, with_parts
+from lifespec.audit.formulas import names_in, with_parts
 from lifespec.codegen.evaluate import show_value
+from lifespec.codegen.meaning import parts_of
 from lifespec.codegen.model import Definition
 from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.problems import Position
@@ -75,7 +76,7 @@ def _written_out(checked: Checked, formula: Formula) -> Formula:
         result = write(formula, {})
     except _TooLongError:
         return formula
-    return formula if any(index == MOST_PARTS for index, _ in enumerate(nodes(result))) else result
+    return formula if any(index == MOST_PARTS for index, _ in enumerate(parts_of(result))) else result
 
 
 def _rearranged(checked: Checked, equation: Binary, unknown: str) -> Formula | None:

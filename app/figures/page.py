@@ -124,6 +124,12 @@ class Page:
             text.set_text(label)
         return top - 0.148 * (len(entries) + len(title.splitlines())) - 0.15
 
+    def legends(self, legends: list[tuple[str, dict[str, Artist]]]) -> None:
+        """Each with its title, one below the other."""
+        top = self.top
+        for title, entries in legends:
+            top = self.legend(entries, top, title)
+
 
 def legend_room(legends: list[tuple[str, dict[str, Artist]]]) -> float:
     return max((max(width_of([title]), 0.45 + width_of(list(it))) for title, it in legends), default=0)

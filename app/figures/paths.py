@@ -94,9 +94,7 @@ class Paths:
             axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())
             for line in lines:
                 _add_arrowheads(axes, line)
-        top = page.top
-        for title, entries in legends:
-            top = page.legend(entries, top, title)
+        page.legends(legends)
         return page.figure
 
     def _scale(self, axes: Axes) -> None:

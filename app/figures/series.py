@@ -141,9 +141,7 @@ class Series:
                 make_logarithmic(axes, "x")
             if chart.is_logarithmic("y") and not self.rungs[tuple(self.stack[index // len(panels)])]:
                 make_logarithmic(axes, "y")
-        top = page.top
-        for title, entries in legends:
-            top = page.legend(entries, top, title)
+        page.legends(legends)
         return page.figure
 
     def _side_title(self, names: list[str]) -> str:

@@ -1,0 +1,22 @@
+"""What the audit of a run and a notebook both show of it."""
+
+import base64
+from pathlib import Path
+from typing import Any
+
+
+def heading(column: str, units: dict[str, str]) -> str:
+    return column if units.get(column, "1") in ("", "1") else f"{column} ({units[column]})"
+
+
+def pictures(folder: Path, record: dict[str, Any]) -> dict[str, str]:
+    """Each figure as a data URL, so that a page keeps it when it is moved. Empty for a file that is gone."""
+    names = (Path(it) for it in record.get("figures", []) if it.endswith(".png"))
+    return {it.stem: _embedded(folder / "figures" / it.name) for it in names}
+
+
+def _embedded(picture: Path) -> str:
+    try:
+        return "data:image/png;base64," + base64.b64encode(picture.read_bytes()).decode()
+    except OSError:
+        return ""
