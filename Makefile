@@ -35,6 +35,7 @@ benchmark: .venv/baselines
 	$(BIN)/python benchmarks/ode.py
 	$(BIN)/python benchmarks/matrix.py
 	$(BIN)/python benchmarks/multistate.py
+	$(BIN)/python benchmarks/scaling.py
 
 .venv/product: pyproject.toml constraints.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv

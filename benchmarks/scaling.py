@@ -1,0 +1,161 @@
+"""How the CPU time of `check` and `build` grows with a spec, on renamed copies of the baboon."""
+
+import gc
+import itertools
+import re
+import statistics
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import yaml
+from harness import CPU
+from sympy.core.cache import clear_cache
+
+from lifespec.building import build
+from lifespec.checking import sound_spec
+from lifespec.codegen.document import locate
+
+SIZES = (1, 3, 10)
+# The smallest runs before and after each of the others, so that a busy spell of the machine hits all alike.
+TURNS = (1, 3, 1, 10, 1) * 2
+# Ten times the time, and room for the noise of a busy machine.
+LARGEST_RATIO = 12
+
+Tree = dict[str, Any]
+# Formulas can use these sections' names anywhere.
+NAMED = ("parameters", "derived", "equations", "inputs", "entities", "events", "outputs", "references")
+MEMBERS = ("state", "equations", "accumulators", "processes")
+# These sections' names are used only under the keys in POINTERS, and some are also words of the language.
+LISTED = ("experiments", "published", "variants", "claims", "discrepancies")
+POINTERS = ("like", "experiment", "published")
+_tags = (f"_{number:03}" for number in itertools.count())
+
+
+def merged(*trees: Tree) -> Tree:
+    result: Tree = {}
+    for tree in trees:
+        for key, value in tree.items():
+            result[key] = merged(result[key], value) if isinstance(result.get(key), dict) else value
+    return result
+
+
+def baboon() -> Tree:
+    """The spec as one tree, with what the female inherits written into her."""
+    path = locate("baboon")
+    main = yaml.safe_load(path.read_text("utf-8"))
+    # A model has only one ODD description, so that prose could not grow with the rest.
+    parts = (path.parent / name for name in main["include"] if name != "odd.yaml")
+    spec = merged(main, *(yaml.safe_load(part.read_text("utf-8")) for part in parts))
+    types = spec["entities"]
+    types["female"] = merged(types["body"], types["forager"], types["female"])
+    del spec["include"], types["female"]["like"]
+    return spec
+
+
+def renamed_copy(spec: Tree, kept: tuple[str, ...] = ()) -> Tree:
+    """No two copies share a name, so a formula that is cached for one cannot serve another."""
+    tag = next(_tags)
+    names = {name for section in NAMED for name in spec[section]} | {"trace_female"}
+    names |= {name for entity in spec["entities"].values() for section in MEMBERS for name in entity.get(section, ())}
+    names |= set(spec["entities"]["female"]["state"]["status"]["states"])
+    names |= {name for equation in spec["equations"].values() for name in equation.get("args", ())}
+    names -= set(kept)
+    listed = {name for section in LISTED for name in spec[section]}
+
+    def rename(node: Any, key: str = "") -> Any:
+        if isinstance(node, dict):
+            return {rename(name): rename(value, name) for name, value in node.items()}
+        if isinstance(node, list):
+            return [rename(item, key) for item in node]
+        if not isinstance(node, str) or key in ("at", "file", "column", "url", "doi", "title", "description"):
+            return node
+        if key in POINTERS and node in listed:
+            return node + tag
+        return re.sub(r"\w+", lambda word: word[0] + tag if word[0] in names else word[0], node)
+
+    copy = rename(spec)
+    for section in LISTED:
+        copy[section] = {name + tag: rename(entry) for name, entry in spec[section].items()}
+    return copy
+
+
+def joined(copies: list[Tree]) -> Tree:
+    for copy in copies[1:]:
+        for entry in (*copy["variants"].values(), *copy["experiments"].values()):
+            entry.pop("default", None)
+    return merged(*copies) | {"schedule": [process for copy in copies for process in copy["schedule"]]}
+
+
+def many_types(spec: Tree, size: int) -> Tree:
+    """Each copy has its own types. The founder becomes the female of one of them, so that all are generated."""
+    copies = [renamed_copy(spec) for _ in range(size)]
+    whole, source = joined(copies), {"assumed": "every copy is as likely"}
+    females = [copy["founder"]["type"] for copy in copies]
+    choices = {
+        f"to_{female}": {"when": f"choice == {number}", "do": f"become {female}", "source": source}
+        for number, female in enumerate(females)
+    }
+    whole["entities"]["ancestor"] = {
+        "state": {"choice": {"unit": 1, "initial": f"uniform_integer(0, {size - 1})"}},
+        "processes": {"choosing": {"transitions": choices}},
+    }
+    whole["founder"]["type"] = "ancestor"
+    whole["schedule"].append("choosing")
+    return whole
+
+
+def one_large_type(spec: Tree, size: int) -> Tree:
+    """One female has the state and the processes of every copy, and carries the young of all, in a single step."""
+    copies = [renamed_copy(spec, kept=("female", "trace_female")) for _ in range(size)]
+    whole = joined(copies)
+    whole["entities"]["female"]["carries"] = [name for copy in copies for name in copy["entities"]["female"]["carries"]]
+    return whole
+
+
+def write(spec: Tree, folder: Path) -> Path:
+    path = folder / "model.yaml"
+    path.write_text(yaml.safe_dump(spec, sort_keys=False, allow_unicode=True, width=120), "utf-8")
+    return path
+
+
+SHAPES = {"many types": many_types, "one large type": one_large_type}
+COMMANDS: dict[str, Callable[[Path], object]] = {
+    "check": lambda path: sound_spec(path, None, {}, thorough=True),
+    "build": lambda path: build(path, path.parent, None, {}),
+}
+
+
+def seconds(command: Callable[[Path], object], spec: Tree) -> float:
+    with TemporaryDirectory() as folder:
+        path = write(spec, Path(folder))
+        clear_cache()
+        gc.collect()
+        start = CPU()
+        command(path)
+        return CPU() - start
+
+
+def main() -> None:
+    spec = baboon()
+    # Imports, the unit registry and templates cost the same at any size, and would flatter the ratios.
+    for command in COMMANDS.values():
+        seconds(command, many_types(spec, 1))
+    # Nor should the garbage collector's visits to the imported libraries count.
+    gc.collect()
+    gc.freeze()
+    print(f"{'':22}  CPU-s at {SIZES[0]}" + "".join(f"  ratio at {size:2}" for size in SIZES[1:]))
+    worst = 0.0
+    for (shape, make), (name, command) in itertools.product(SHAPES.items(), COMMANDS.items()):
+        times = [(size, seconds(command, make(spec, size))) for size in TURNS]
+        smallest, *larger = (statistics.fmean(time for it, time in times if it == size) for size in SIZES)
+        print(f"{f'{shape}, {name}':22}  {smallest:10.2f}" + "".join(f"  {it / smallest:11.1f}" for it in larger))
+        worst = max(worst, larger[-1] / smallest)
+    if worst > LARGEST_RATIO:
+        sys.exit(f"A spec of {SIZES[-1]} times the size took {worst:.1f} times as long.")
+
+
+if __name__ == "__main__":
+    main()
