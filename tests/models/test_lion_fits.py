@@ -20,4 +20,4 @@ def test_the_three_models_converge_on_the_real_data_and_predict_what_the_paper_d
     both = theirs.merge(ours, on=["rate", "season", "habitat", *STATED], suffixes=("", "_here"), validate="1:1")
     assert len(both) == len(theirs)
     judged = both[~both["note"].str.startswith("slip", na=False)]
-    assert judged["median_here"].between(judged["lower"], judged["upper"]).mean() >= 0.9
+    assert judged["value"].between(judged["lower"], judged["upper"]).mean() >= 0.9
