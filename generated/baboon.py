@@ -4,27 +4,40 @@
 import numpy as np
 
 from lifespec.engine import arrays
+from lifespec.engine.compiler import (
+    helper,
+    inlined,
+    kernel,
+)
+from lifespec.engine.individual.lanes import (
+    LANES,
+    begin_step,
+    beyond_tables,
+    flag,
+    fullest,
+    occupied,
+    padded,
+    park,
+    skip_step,
+    stay,
+    vacate,
+)
 from lifespec.engine.individual.runtime import (
     CONTINUES,
     ENDED,
-    LANES,
     NEEDS_LONGER_TABLES,
-    copy_lane,
     enqueue,
     enrol,
     fail,
-    flag,
-    helper,
-    highest,
     index,
-    kernel,
-    occupied,
     outrun,
-    padded,
     record,
     take,
     trace,
     waiting,
+)
+from lifespec.engine.individual.vectors import (
+    highest,
     widen,
 )
 from lifespec.engine.scalars import (
@@ -268,7 +281,7 @@ def found(work, seed, first, lives):
     return CONTINUES
 
 
-@helper
+@inlined
 def step_female(work, state, lane):
     """One whole step of one individual: the plain path, which also handles whatever is rare in lanes."""
     fattening_before_cycling = work.constants[0]
@@ -736,11 +749,454 @@ def step_female(work, state, lane):
     return CONTINUES
 
 
-@helper
-def advance_female(work, state, width):
+@inlined
+def advance_female_0(work, state, entries, width):
     """One step of all lanes, with no branches. A lane that meets anything rare is left as it was, and flagged."""
+    # Only for this phase, with all that it rules out gone: status is anoestrus, no foetus, no infant
     fattening_before_cycling = work.constants[0]
+    constant_10 = work.constants[10]
+    constant_17 = work.constants[17]
+    full_growth_cost = work.constants[18]
+    A = work.constants[19]
+    adult_lean_mass = work.constants[22]
+    constant_23 = work.constants[23]
+    constant_24 = work.constants[24]
+    constant_25 = work.constants[25]
+    fat_energy = work.constants[26]
+    constant_27 = work.constants[27]
+    constant_28 = work.constants[28]
+    starvation_threshold = work.constants[29]
+    constant_30 = work.constants[30]
+    constant_31 = work.constants[31]
+    constant_33 = work.constants[33]
+    fat_storage_cap = work.constants[34]
+    constant_36 = work.constants[36]
+    constant_37 = work.constants[37]
+    constant_39 = work.constants[39]
+    constant_40 = work.constants[40]
+    if constant_23 == 0.0 or constant_31 == 0.0 or constant_36 == 0.0 or constant_37 == 0.0 or not finite(constant_17) or not finite(constant_25):
+        return occupied(width)
+
+    flags = np.uint64(0)
+    for lane in range(padded(width)):
+        time = state[0 * LANES + lane]
+        age = state[1 * LANES + lane]
+        lean = state[2 * LANES + lane]
+        fat = state[3 * LANES + lane]
+        lifespan = state[4 * LANES + lane]
+        peak_lean = state[5 * LANES + lane]
+        fattening = state[9 * LANES + lane]
+        average_mass_total = state[10 * LANES + lane]
+        average_fat_share_total = state[11 * LANES + lane]
+        in_window = entries[0 * LANES + lane]
+        age_term_2 = entries[1 * LANES + lane]
+        time_term_3 = entries[2 * LANES + lane]
+
+        rare = False
+        checked_sum = 0.0
+        fat_at_dawn = fat
+        rare |= age >= lifespan  # female.mortality.external_death (offspring.yaml:71): Burtschell et al. 2023, Appendix B.1.1
+        rare |= (in_window != 0.0) & (fattening >= fattening_before_cycling)  # female.reproduction.start_cycling (female.yaml:52): Burtschell et al. 2023, Appendix B.2.1; Gesquiere et al. 2018
+
+        # female.feeding (female.yaml:82): Burtschell et al. 2023, Appendix B.3
+        mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
+        loaded_mass = mass  # female.loaded_mass (female.yaml:24): Burtschell et al. 2023, Appendix B.4.1
+        intake = constant_10 * age_term_2 * time_term_3 * three_quarter_power(loaded_mass)
+        checked_sum += intake
+
+        # female.allocation (female.yaml:86): Burtschell et al. 2023, Appendix B.5 and Figure S3
+        needs = full_growth_cost + A * three_quarter_power(mass)  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
+        allocation_balance = intake - needs
+        checked_sum += allocation_balance
+        allocation_left = allocation_balance
+
+        # female.allocation.slow_growth (female.yaml:103): Burtschell et al. 2023, Appendix B.5 and Figure S3
+        growing = lean < adult_lean_mass  # female.growing (offspring.yaml:64): Burtschell et al. 2023, Appendix B.6
+        applies_5 = (allocation_left < 0.0) & growing
+        available = full_growth_cost
+        checked_sum += where(applies_5, available, 0.0)
+        applies_6 = applies_5 & (available > 0.0)
+        allocation_slow_growth = where(applies_6, minimum(-allocation_left, available), 0.0)
+        growth_allocation = where(applies_6, maximum(0.0, 1.0 + constant_24 * allocation_left), 1.0)
+        allocation_left = where(applies_6, allocation_left + allocation_slow_growth, allocation_left)
+
+        # female.allocation.slow_growth.recompute (female.yaml:107): the authors' program
+        checked_sum += allocation_left
+
+        # female.allocation.burn_fat (female.yaml:120): Burtschell et al. 2023, Appendix B.5 and Figure S3
+        applies_11 = allocation_left < 0.0
+        available = fat_energy * fat
+        checked_sum += where(applies_11, available, 0.0)
+        applies_12 = applies_11 & (available > 0.0)
+        allocation_burn_fat = where(applies_12, minimum(-allocation_left, available), 0.0)
+        fat = where(applies_12, maximum(0.0, fat + constant_27 * allocation_left), fat)
+        allocation_left = where(applies_12, allocation_burn_fat + allocation_left, allocation_left)
+
+        # female.allocation.burn_lean (female.yaml:129): Burtschell et al. 2023, Appendix B.5 and Figure S3
+        applies_13 = allocation_left < 0.0
+        available = constant_28 * (lean - starvation_threshold * peak_lean)
+        checked_sum += where(applies_13, available, 0.0)
+        applies_14 = applies_13 & (available > 0.0)
+        allocation_burn_lean = where(applies_14, minimum(-allocation_left, available), 0.0)
+        lean = where(applies_14, maximum(starvation_threshold * peak_lean, lean + constant_30 * allocation_left), lean)
+        allocation_left = where(applies_14, allocation_burn_lean + allocation_left, allocation_left)
+
+        # female.allocation.starve (female.yaml:133): Burtschell et al. 2023, Appendix B.1.2
+        rare |= allocation_left < 0.0
+
+        # female.allocation.store_fat (female.yaml:92): Burtschell et al. 2023, Appendix B.5 and Figure S3
+        applies_15 = allocation_balance > 0.0
+        gain = minimum(constant_33 * minimum(allocation_balance, allocation_left), fat_storage_cap)
+        fat = where(applies_15, gain + fat, fat)
+        checked_sum += fat
+
+        # female.growth (offspring.yaml:72): Burtschell et al. 2023, Appendix B.6
+        growing = lean < adult_lean_mass  # female.growing (offspring.yaml:64): Burtschell et al. 2023, Appendix B.6
+        applies_17 = not growing
+        growth_allocation = where(applies_17, 0.0, growth_allocation)
+        lean = lean + constant_39 * growth_allocation
+        checked_sum += lean
+        fat = fat + constant_40 * growth_allocation
+        checked_sum += fat
+        peak_lean = maximum(peak_lean, lean)
+
+        # female.condition (female.yaml:137): Burtschell et al. 2023, Appendix B.2.1
+        fattening = where(fat > fat_at_dawn, 1.0 + fattening, 0.0)
+        checked_sum += fattening
+
+        # female.average_mass (female.yaml:45)
+        mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
+        average_mass_total = mass + average_mass_total
+        checked_sum += average_mass_total
+
+        # female.average_fat_share (female.yaml:46)
+        average_fat_share_total = average_fat_share_total + 100.0 * fat / mass
+        checked_sum += average_fat_share_total
+
+        # The step is over.
+        time = 1.0 + time
+        age = 1.0 + age
+        rare |= not finite(checked_sum)
+
+        state[0 * LANES + lane] = where(rare, state[0 * LANES + lane], time)
+        state[1 * LANES + lane] = where(rare, state[1 * LANES + lane], age)
+        state[2 * LANES + lane] = where(rare, state[2 * LANES + lane], lean)
+        state[3 * LANES + lane] = where(rare, state[3 * LANES + lane], fat)
+        state[5 * LANES + lane] = where(rare, state[5 * LANES + lane], peak_lean)
+        state[9 * LANES + lane] = where(rare, state[9 * LANES + lane], fattening)
+        state[10 * LANES + lane] = where(rare, state[10 * LANES + lane], average_mass_total)
+        state[11 * LANES + lane] = where(rare, state[11 * LANES + lane], average_fat_share_total)
+        flags |= flag(rare, lane)
+        widen()
+    return flags & occupied(width)
+
+
+@inlined
+def advance_female_1(work, state, entries, width):
+    """One step of all lanes, with no branches. A lane that meets anything rare is left as it was, and flagged."""
+    # Only for this phase, with all that it rules out gone: status is oestrus, no foetus, no infant
+    constant_10 = work.constants[10]
+    constant_17 = work.constants[17]
+    full_growth_cost = work.constants[18]
+    A = work.constants[19]
+    adult_lean_mass = work.constants[22]
+    constant_23 = work.constants[23]
+    constant_24 = work.constants[24]
+    constant_25 = work.constants[25]
+    fat_energy = work.constants[26]
+    constant_27 = work.constants[27]
+    constant_28 = work.constants[28]
+    starvation_threshold = work.constants[29]
+    constant_30 = work.constants[30]
+    constant_31 = work.constants[31]
+    constant_33 = work.constants[33]
+    fat_storage_cap = work.constants[34]
+    constant_36 = work.constants[36]
+    constant_37 = work.constants[37]
+    constant_39 = work.constants[39]
+    constant_40 = work.constants[40]
+    if constant_23 == 0.0 or constant_31 == 0.0 or constant_36 == 0.0 or constant_37 == 0.0 or not finite(constant_17) or not finite(constant_25):
+        return occupied(width)
+
+    flags = np.uint64(0)
+    for lane in range(padded(width)):
+        time = state[0 * LANES + lane]
+        age = state[1 * LANES + lane]
+        lean = state[2 * LANES + lane]
+        fat = state[3 * LANES + lane]
+        lifespan = state[4 * LANES + lane]
+        peak_lean = state[5 * LANES + lane]
+        cycling_since = state[7 * LANES + lane]
+        cycling_needed = state[8 * LANES + lane]
+        fattening = state[9 * LANES + lane]
+        average_mass_total = state[10 * LANES + lane]
+        average_fat_share_total = state[11 * LANES + lane]
+        in_window = entries[0 * LANES + lane]
+        age_term_2 = entries[1 * LANES + lane]
+        time_term_3 = entries[2 * LANES + lane]
+
+        rare = False
+        checked_sum = 0.0
+        fat_at_dawn = fat
+        rare |= age >= lifespan  # female.mortality.external_death (offspring.yaml:71): Burtschell et al. 2023, Appendix B.1.1
+        rare |= in_window == 0.0  # female.reproduction.stop_cycling (female.yaml:58): Burtschell et al. 2023, Appendix B.2.1
+        rare |= time - cycling_since >= cycling_needed  # female.reproduction.conceive (female.yaml:63): Burtschell et al. 2023, Appendix B.2.2; Altmann 1983
+
+        # female.feeding (female.yaml:82): Burtschell et al. 2023, Appendix B.3
+        mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
+        loaded_mass = mass  # female.loaded_mass (female.yaml:24): Burtschell et al. 2023, Appendix B.4.1
+        intake = constant_10 * age_term_2 * time_term_3 * three_quarter_power(loaded_mass)
+        checked_sum += intake
+
+        # female.allocation (female.yaml:86): Burtschell et al. 2023, Appendix B.5 and Figure S3
+        needs = full_growth_cost + A * three_quarter_power(mass)  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
+        allocation_balance = intake - needs
+        checked_sum += allocation_balance
+        allocation_left = allocation_balance
+
+        # female.allocation.slow_growth (female.yaml:103): Burtschell et al. 2023, Appendix B.5 and Figure S3
+        growing = lean < adult_lean_mass  # female.growing (offspring.yaml:64): Burtschell et al. 2023, Appendix B.6
+        applies_5 = (allocation_left < 0.0) & growing
+        available = full_growth_cost
+        checked_sum += where(applies_5, available, 0.0)
+        applies_6 = applies_5 & (available > 0.0)
+        allocation_slow_growth = where(applies_6, minimum(-allocation_left, available), 0.0)
+        growth_allocation = where(applies_6, maximum(0.0, 1.0 + constant_24 * allocation_left), 1.0)
+        allocation_left = where(applies_6, allocation_left + allocation_slow_growth, allocation_left)
+
+        # female.allocation.slow_growth.recompute (female.yaml:107): the authors' program
+        checked_sum += allocation_left
+
+        # female.allocation.burn_fat (female.yaml:120): Burtschell et al. 2023, Appendix B.5 and Figure S3
+        applies_11 = allocation_left < 0.0
+        available = fat_energy * fat
+        checked_sum += where(applies_11, available, 0.0)
+        applies_12 = applies_11 & (available > 0.0)
+        allocation_burn_fat = where(applies_12, minimum(-allocation_left, available), 0.0)
+        fat = where(applies_12, maximum(0.0, fat + constant_27 * allocation_left), fat)
+        allocation_left = where(applies_12, allocation_burn_fat + allocation_left, allocation_left)
+
+        # female.allocation.burn_lean (female.yaml:129): Burtschell et al. 2023, Appendix B.5 and Figure S3
+        applies_13 = allocation_left < 0.0
+        available = constant_28 * (lean - starvation_threshold * peak_lean)
+        checked_sum += where(applies_13, available, 0.0)
+        applies_14 = applies_13 & (available > 0.0)
+        allocation_burn_lean = where(applies_14, minimum(-allocation_left, available), 0.0)
+        lean = where(applies_14, maximum(starvation_threshold * peak_lean, lean + constant_30 * allocation_left), lean)
+        allocation_left = where(applies_14, allocation_burn_lean + allocation_left, allocation_left)
+
+        # female.allocation.starve (female.yaml:133): Burtschell et al. 2023, Appendix B.1.2
+        rare |= allocation_left < 0.0
+
+        # female.allocation.store_fat (female.yaml:92): Burtschell et al. 2023, Appendix B.5 and Figure S3
+        applies_15 = allocation_balance > 0.0
+        gain = minimum(constant_33 * minimum(allocation_balance, allocation_left), fat_storage_cap)
+        fat = where(applies_15, gain + fat, fat)
+        checked_sum += fat
+
+        # female.growth (offspring.yaml:72): Burtschell et al. 2023, Appendix B.6
+        growing = lean < adult_lean_mass  # female.growing (offspring.yaml:64): Burtschell et al. 2023, Appendix B.6
+        applies_17 = not growing
+        growth_allocation = where(applies_17, 0.0, growth_allocation)
+        lean = lean + constant_39 * growth_allocation
+        checked_sum += lean
+        fat = fat + constant_40 * growth_allocation
+        checked_sum += fat
+        peak_lean = maximum(peak_lean, lean)
+
+        # female.condition (female.yaml:137): Burtschell et al. 2023, Appendix B.2.1
+        fattening = where(fat > fat_at_dawn, 1.0 + fattening, 0.0)
+        checked_sum += fattening
+
+        # female.average_mass (female.yaml:45)
+        mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
+        average_mass_total = mass + average_mass_total
+        checked_sum += average_mass_total
+
+        # female.average_fat_share (female.yaml:46)
+        average_fat_share_total = average_fat_share_total + 100.0 * fat / mass
+        checked_sum += average_fat_share_total
+
+        # The step is over.
+        time = 1.0 + time
+        age = 1.0 + age
+        rare |= not finite(checked_sum)
+
+        state[0 * LANES + lane] = where(rare, state[0 * LANES + lane], time)
+        state[1 * LANES + lane] = where(rare, state[1 * LANES + lane], age)
+        state[2 * LANES + lane] = where(rare, state[2 * LANES + lane], lean)
+        state[3 * LANES + lane] = where(rare, state[3 * LANES + lane], fat)
+        state[5 * LANES + lane] = where(rare, state[5 * LANES + lane], peak_lean)
+        state[9 * LANES + lane] = where(rare, state[9 * LANES + lane], fattening)
+        state[10 * LANES + lane] = where(rare, state[10 * LANES + lane], average_mass_total)
+        state[11 * LANES + lane] = where(rare, state[11 * LANES + lane], average_fat_share_total)
+        flags |= flag(rare, lane)
+        widen()
+    return flags & occupied(width)
+
+
+@inlined
+def advance_female_2(work, state, entries, width):
+    """One step of all lanes, with no branches. A lane that meets anything rare is left as it was, and flagged."""
+    # Only for this phase, with all that it rules out gone: status is gestation, with foetus, no infant
     gestation_length = work.constants[1]
+    constant_10 = work.constants[10]
+    constant_17 = work.constants[17]
+    full_growth_cost = work.constants[18]
+    A = work.constants[19]
+    adult_lean_mass = work.constants[22]
+    constant_23 = work.constants[23]
+    constant_24 = work.constants[24]
+    constant_25 = work.constants[25]
+    fat_energy = work.constants[26]
+    constant_27 = work.constants[27]
+    constant_28 = work.constants[28]
+    starvation_threshold = work.constants[29]
+    constant_30 = work.constants[30]
+    constant_31 = work.constants[31]
+    constant_33 = work.constants[33]
+    fat_storage_cap = work.constants[34]
+    constant_36 = work.constants[36]
+    constant_37 = work.constants[37]
+    constant_39 = work.constants[39]
+    constant_40 = work.constants[40]
+    constant_41 = work.constants[41]
+    if constant_23 == 0.0 or constant_31 == 0.0 or constant_36 == 0.0 or constant_37 == 0.0 or not finite(constant_25):
+        return occupied(width)
+
+    flags = np.uint64(0)
+    for lane in range(padded(width)):
+        time = state[0 * LANES + lane]
+        age = state[1 * LANES + lane]
+        lean = state[2 * LANES + lane]
+        fat = state[3 * LANES + lane]
+        lifespan = state[4 * LANES + lane]
+        peak_lean = state[5 * LANES + lane]
+        fattening = state[9 * LANES + lane]
+        average_mass_total = state[10 * LANES + lane]
+        average_fat_share_total = state[11 * LANES + lane]
+        foetus_age = state[17 * LANES + lane]
+        foetus_mass = state[18 * LANES + lane]
+        foetus_lifespan = state[19 * LANES + lane]
+        age_term_2 = entries[0 * LANES + lane]
+        time_term_3 = entries[1 * LANES + lane]
+
+        rare = False
+        checked_sum = 0.0
+        fat_at_dawn = fat
+        rare |= age >= lifespan  # female.mortality.external_death (offspring.yaml:71): Burtschell et al. 2023, Appendix B.1.1
+        rare |= foetus_age >= foetus_lifespan  # foetus.mortality.miscarriage (offspring.yaml:31): Burtschell et al. 2023, Appendix B.1.1; the authors' program
+        rare |= foetus_age >= gestation_length  # female.reproduction.give_birth (female.yaml:69): Burtschell et al. 2023, Appendix B.2.3
+
+        # female.feeding (female.yaml:82): Burtschell et al. 2023, Appendix B.3
+        mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
+        loaded_mass = mass + constant_17 * foetus_mass  # female.loaded_mass (female.yaml:24): Burtschell et al. 2023, Appendix B.4.1
+        intake = constant_10 * age_term_2 * time_term_3 * three_quarter_power(loaded_mass)
+        checked_sum += intake
+
+        # female.allocation (female.yaml:86): Burtschell et al. 2023, Appendix B.5 and Figure S3
+        needs = full_growth_cost + full_growth_cost + A * three_quarter_power(loaded_mass)  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
+        allocation_balance = intake - needs
+        checked_sum += allocation_balance
+        allocation_left = allocation_balance
+
+        # female.allocation.slow_growth (female.yaml:103): Burtschell et al. 2023, Appendix B.5 and Figure S3
+        growing = lean < adult_lean_mass  # female.growing (offspring.yaml:64): Burtschell et al. 2023, Appendix B.6
+        applies_5 = (allocation_left < 0.0) & growing
+        available = full_growth_cost
+        checked_sum += where(applies_5, available, 0.0)
+        applies_6 = applies_5 & (available > 0.0)
+        allocation_slow_growth = where(applies_6, minimum(-allocation_left, available), 0.0)
+        growth_allocation = where(applies_6, maximum(0.0, 1.0 + constant_24 * allocation_left), 1.0)
+        allocation_left = where(applies_6, allocation_left + allocation_slow_growth, allocation_left)
+
+        # female.allocation.slow_growth.recompute (female.yaml:107): the authors' program
+        applies_7 = applies_5
+        allocation_left = where(applies_7, intake - full_growth_cost * growth_allocation - A * three_quarter_power(mass), allocation_left)
+        checked_sum += allocation_left
+
+        # female.allocation.burn_fat (female.yaml:120): Burtschell et al. 2023, Appendix B.5 and Figure S3
+        applies_11 = allocation_left < 0.0
+        available = fat_energy * fat
+        checked_sum += where(applies_11, available, 0.0)
+        applies_12 = applies_11 & (available > 0.0)
+        allocation_burn_fat = where(applies_12, minimum(-allocation_left, available), 0.0)
+        fat = where(applies_12, maximum(0.0, fat + constant_27 * allocation_left), fat)
+        allocation_left = where(applies_12, allocation_burn_fat + allocation_left, allocation_left)
+
+        # female.allocation.give_up_offspring (female.yaml:123): Burtschell et al. 2023, Appendix B.5 and Figure S3
+        rare |= allocation_left < 0.0
+
+        # female.allocation.burn_lean (female.yaml:129): Burtschell et al. 2023, Appendix B.5 and Figure S3
+        applies_13 = allocation_left < 0.0
+        available = constant_28 * (lean - starvation_threshold * peak_lean)
+        checked_sum += where(applies_13, available, 0.0)
+        applies_14 = applies_13 & (available > 0.0)
+        allocation_burn_lean = where(applies_14, minimum(-allocation_left, available), 0.0)
+        lean = where(applies_14, maximum(starvation_threshold * peak_lean, lean + constant_30 * allocation_left), lean)
+        allocation_left = where(applies_14, allocation_burn_lean + allocation_left, allocation_left)
+
+        # female.allocation.starve (female.yaml:133): Burtschell et al. 2023, Appendix B.1.2
+        rare |= allocation_left < 0.0
+
+        # female.allocation.store_fat (female.yaml:92): Burtschell et al. 2023, Appendix B.5 and Figure S3
+        applies_15 = allocation_balance > 0.0
+        gain = minimum(constant_33 * minimum(allocation_balance, allocation_left), fat_storage_cap)
+        fat = where(applies_15, gain + fat, fat)
+        checked_sum += fat
+
+        # female.growth (offspring.yaml:72): Burtschell et al. 2023, Appendix B.6
+        growing = lean < adult_lean_mass  # female.growing (offspring.yaml:64): Burtschell et al. 2023, Appendix B.6
+        applies_17 = not growing
+        growth_allocation = where(applies_17, 0.0, growth_allocation)
+        lean = lean + constant_39 * growth_allocation
+        checked_sum += lean
+        fat = fat + constant_40 * growth_allocation
+        checked_sum += fat
+        peak_lean = maximum(peak_lean, lean)
+
+        # foetus.growth (offspring.yaml:35): Burtschell et al. 2023, Appendix B.4.2
+        foetus_mass = constant_41 + foetus_mass
+        checked_sum += foetus_mass
+
+        # female.condition (female.yaml:137): Burtschell et al. 2023, Appendix B.2.1
+        fattening = where(fat > fat_at_dawn, 1.0 + fattening, 0.0)
+        checked_sum += fattening
+
+        # female.average_mass (female.yaml:45)
+        mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
+        average_mass_total = mass + average_mass_total
+        checked_sum += average_mass_total
+
+        # female.average_fat_share (female.yaml:46)
+        average_fat_share_total = average_fat_share_total + 100.0 * fat / mass
+        checked_sum += average_fat_share_total
+
+        # The step is over.
+        time = 1.0 + time
+        age = 1.0 + age
+        foetus_age = 1.0 + foetus_age
+        rare |= not finite(checked_sum)
+
+        state[0 * LANES + lane] = where(rare, state[0 * LANES + lane], time)
+        state[1 * LANES + lane] = where(rare, state[1 * LANES + lane], age)
+        state[2 * LANES + lane] = where(rare, state[2 * LANES + lane], lean)
+        state[3 * LANES + lane] = where(rare, state[3 * LANES + lane], fat)
+        state[5 * LANES + lane] = where(rare, state[5 * LANES + lane], peak_lean)
+        state[9 * LANES + lane] = where(rare, state[9 * LANES + lane], fattening)
+        state[10 * LANES + lane] = where(rare, state[10 * LANES + lane], average_mass_total)
+        state[11 * LANES + lane] = where(rare, state[11 * LANES + lane], average_fat_share_total)
+        state[17 * LANES + lane] = where(rare, state[17 * LANES + lane], foetus_age)
+        state[18 * LANES + lane] = where(rare, state[18 * LANES + lane], foetus_mass)
+        flags |= flag(rare, lane)
+        widen()
+    return flags & occupied(width)
+
+
+@inlined
+def advance_female_3(work, state, entries, width):
+    """One step of all lanes, with no branches. A lane that meets anything rare is left as it was, and flagged."""
+    # Only for this phase, with all that it rules out gone: status is lactation, no foetus, with infant
     weaning_mass = work.constants[2]
     constant_10 = work.constants[10]
     weaning_start_mass = work.constants[11]
@@ -773,12 +1229,8 @@ def advance_female(work, state, width):
     infant_surplus_share = work.constants[38]
     constant_39 = work.constants[39]
     constant_40 = work.constants[40]
-    constant_41 = work.constants[41]
-
-    for lane in range(width):
-        state[32 * LANES + lane] = work.tables[0, index(state[0 * LANES + lane])]  # in_window
-        state[33 * LANES + lane] = work.tables[2, index(state[1 * LANES + lane])]  # age_term_2
-        state[34 * LANES + lane] = work.tables[3, index(state[0 * LANES + lane])]  # time_term_3
+    if constant_23 == 0.0 or constant_31 == 0.0 or constant_36 == 0.0 or constant_37 == 0.0 or not finite(constant_17):
+        return occupied(width)
 
     flags = np.uint64(0)
     for lane in range(padded(width)):
@@ -788,112 +1240,85 @@ def advance_female(work, state, width):
         fat = state[3 * LANES + lane]
         lifespan = state[4 * LANES + lane]
         peak_lean = state[5 * LANES + lane]
-        status = state[6 * LANES + lane]
-        cycling_since = state[7 * LANES + lane]
-        cycling_needed = state[8 * LANES + lane]
         fattening = state[9 * LANES + lane]
         average_mass_total = state[10 * LANES + lane]
         average_fat_share_total = state[11 * LANES + lane]
-        foetus_age = state[17 * LANES + lane]
-        foetus_mass = state[18 * LANES + lane]
-        foetus_lifespan = state[19 * LANES + lane]
-        foetus_count = state[20 * LANES + lane]
         infant_age = state[24 * LANES + lane]
         infant_lean = state[25 * LANES + lane]
         infant_fat = state[26 * LANES + lane]
         infant_lifespan = state[27 * LANES + lane]
-        infant_count = state[28 * LANES + lane]
-        in_window = state[32 * LANES + lane]
-        age_term_2 = state[33 * LANES + lane]
-        time_term_3 = state[34 * LANES + lane]
+        age_term_2 = entries[0 * LANES + lane]
+        time_term_3 = entries[1 * LANES + lane]
 
         rare = False
         checked_sum = 0.0
-        infant_growth_allocation = 0.0
-        allocation_slow_growth = 0.0
-        allocation_slow_infant_growth = 0.0
-        allocation_burn_fat = 0.0
-        allocation_burn_lean = 0.0
-        allocation_store_fat = 0.0
-        growth_allocation = 1.0
         fat_at_dawn = fat
-        applies_2 = infant_count > 0.0
-        infant_growth_allocation = where(applies_2, 1.0, infant_growth_allocation)
         rare |= age >= lifespan  # female.mortality.external_death (offspring.yaml:71): Burtschell et al. 2023, Appendix B.1.1
-        applies_3 = foetus_count > 0.0
-        rare |= applies_3 & (foetus_age >= foetus_lifespan)  # foetus.mortality.miscarriage (offspring.yaml:31): Burtschell et al. 2023, Appendix B.1.1; the authors' program
-        applies_4 = infant_count > 0.0
-        rare |= applies_4 & (infant_age >= infant_lifespan)  # infant.mortality.external_death (offspring.yaml:52): Burtschell et al. 2023, Appendix B.1.1
-        rare |= (status == 0.0) & (in_window != 0.0) & (fattening >= fattening_before_cycling)  # female.reproduction.start_cycling (female.yaml:52): Burtschell et al. 2023, Appendix B.2.1; Gesquiere et al. 2018
-        rare |= (status == 1.0) & (in_window == 0.0)  # female.reproduction.stop_cycling (female.yaml:58): Burtschell et al. 2023, Appendix B.2.1
-        rare |= (status == 1.0) & (time - cycling_since >= cycling_needed)  # female.reproduction.conceive (female.yaml:63): Burtschell et al. 2023, Appendix B.2.2; Altmann 1983
-        rare |= (status == 2.0) & (foetus_age >= gestation_length)  # female.reproduction.give_birth (female.yaml:69): Burtschell et al. 2023, Appendix B.2.3
+        rare |= infant_age >= infant_lifespan  # infant.mortality.external_death (offspring.yaml:52): Burtschell et al. 2023, Appendix B.1.1
         infant_mass = infant_fat + infant_lean  # infant.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
-        rare |= (status == 3.0) & (infant_mass >= weaning_mass)  # female.reproduction.wean (female.yaml:75): Burtschell et al. 2023, Appendix B.2.4; Lee 1996
+        rare |= infant_mass >= weaning_mass  # female.reproduction.wean (female.yaml:75): Burtschell et al. 2023, Appendix B.2.4; Lee 1996
 
         # female.feeding (female.yaml:82): Burtschell et al. 2023, Appendix B.3
         mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
-        loaded_mass = mass + constant_17 * foetus_mass  # female.loaded_mass (female.yaml:24): Burtschell et al. 2023, Appendix B.4.1
-        intake = constant_10 * age_term_2 * time_term_3 * three_quarter_power(loaded_mass) * where(status == 3.0, where(infant_mass <= weaning_start_mass, intake_boost_at_birth + constant_14 * (infant_mass - birth_mass), where(infant_mass > weaning_start_mass, intake_boost_at_peak + constant_16 * (infant_mass - weaning_start_mass), np.nan)), 1.0)
-        checked_sum = checked_sum + intake
+        loaded_mass = mass  # female.loaded_mass (female.yaml:24): Burtschell et al. 2023, Appendix B.4.1
+        intake = constant_10 * age_term_2 * time_term_3 * three_quarter_power(loaded_mass) * where(infant_mass <= weaning_start_mass, intake_boost_at_birth + constant_14 * (infant_mass - birth_mass), where(infant_mass > weaning_start_mass, intake_boost_at_peak + constant_16 * (infant_mass - weaning_start_mass), np.nan))
+        checked_sum += intake
 
         # female.allocation (female.yaml:86): Burtschell et al. 2023, Appendix B.5 and Figure S3
-        needs = where(status == 2.0, full_growth_cost + full_growth_cost * growth_allocation + A * three_quarter_power(loaded_mass), where(status == 3.0, full_growth_cost * growth_allocation + A * three_quarter_power(mass) + constant_20 * (full_growth_cost * infant_growth_allocation + A * three_quarter_power(infant_mass)) * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_21 * (infant_mass - weaning_start_mass), np.nan)), full_growth_cost * growth_allocation + A * three_quarter_power(mass)))  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
+        needs = full_growth_cost + A * three_quarter_power(mass) + constant_20 * (full_growth_cost + A * three_quarter_power(infant_mass)) * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_21 * (infant_mass - weaning_start_mass), np.nan))  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
         allocation_balance = intake - needs
-        checked_sum = checked_sum + allocation_balance
+        checked_sum += allocation_balance
         allocation_left = allocation_balance
 
         # female.allocation.slow_growth (female.yaml:103): Burtschell et al. 2023, Appendix B.5 and Figure S3
         growing = lean < adult_lean_mass  # female.growing (offspring.yaml:64): Burtschell et al. 2023, Appendix B.6
         applies_5 = (allocation_left < 0.0) & growing
-        rare |= applies_5 & (constant_23 == 0.0)
-        available = full_growth_cost * growth_allocation
-        checked_sum = where(applies_5, available + checked_sum, checked_sum)
+        available = full_growth_cost
+        checked_sum += where(applies_5, available, 0.0)
         applies_6 = applies_5 & (available > 0.0)
-        allocation_slow_growth = where(applies_6, minimum(-allocation_left, available), allocation_slow_growth)
-        growth_allocation = where(applies_6, maximum(0.0, growth_allocation + constant_24 * allocation_left), growth_allocation)
+        allocation_slow_growth = where(applies_6, minimum(-allocation_left, available), 0.0)
+        growth_allocation = where(applies_6, maximum(0.0, 1.0 + constant_24 * allocation_left), 1.0)
         allocation_left = where(applies_6, allocation_left + allocation_slow_growth, allocation_left)
 
         # female.allocation.slow_growth.recompute (female.yaml:107): the authors' program
-        has_offspring = (status == 2.0) | (status == 3.0)  # female.has_offspring (female.yaml:29): Burtschell et al. 2023, Appendix A
-        applies_7 = applies_5 & has_offspring
+        applies_7 = applies_5
         allocation_left = where(applies_7, intake - full_growth_cost * growth_allocation - A * three_quarter_power(mass), allocation_left)
-        checked_sum = where(applies_7, checked_sum + allocation_left, checked_sum)
+        checked_sum += allocation_left
 
         # female.allocation.slow_infant_growth (female.yaml:111): Burtschell et al. 2023, Appendix B.5 and Figure S3
-        applies_8 = (allocation_left < 0.0) & (infant_count > 0.0)
-        rare |= applies_8 & (not (constant_25 * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_21 * (infant_mass - weaning_start_mass), np.nan)) >= 0.0))
-        available = constant_25 * infant_growth_allocation * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_21 * (infant_mass - weaning_start_mass), np.nan))
-        checked_sum = where(applies_8, available + checked_sum, checked_sum)
+        applies_8 = allocation_left < 0.0
+        rare |= applies_8 & (not constant_25 * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_21 * (infant_mass - weaning_start_mass), np.nan)) >= 0.0)
+        available = constant_25 * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_21 * (infant_mass - weaning_start_mass), np.nan))
+        checked_sum += where(applies_8, available, 0.0)
         applies_9 = applies_8 & (available > 0.0) & (-allocation_left > available)
-        allocation_slow_infant_growth = where(applies_9, minimum(-allocation_left, available), allocation_slow_infant_growth)
-        infant_growth_allocation = where(applies_9, 0.0, infant_growth_allocation)
+        allocation_slow_infant_growth = where(applies_9, minimum(-allocation_left, available), 0.0)
+        infant_growth_allocation = where(applies_9, 0.0, 1.0)
         allocation_left = where(applies_9, allocation_left + allocation_slow_infant_growth, allocation_left)
 
         # female.allocation.slow_infant_growth.recompute (female.yaml:115): the authors' program
         applies_10 = applies_8 & growing
-        needs = where(status == 2.0, full_growth_cost + full_growth_cost * growth_allocation + A * three_quarter_power(loaded_mass), where(status == 3.0, full_growth_cost * growth_allocation + A * three_quarter_power(mass) + constant_20 * (full_growth_cost * infant_growth_allocation + A * three_quarter_power(infant_mass)) * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_21 * (infant_mass - weaning_start_mass), np.nan)), full_growth_cost * growth_allocation + A * three_quarter_power(mass)))  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
+        needs = full_growth_cost * growth_allocation + A * three_quarter_power(mass) + constant_20 * (full_growth_cost * infant_growth_allocation + A * three_quarter_power(infant_mass)) * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_21 * (infant_mass - weaning_start_mass), np.nan))  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
         allocation_left = where(applies_10, intake - needs, allocation_left)
-        checked_sum = where(applies_10, checked_sum + allocation_left, checked_sum)
+        checked_sum += allocation_left
 
         # female.allocation.burn_fat (female.yaml:120): Burtschell et al. 2023, Appendix B.5 and Figure S3
         applies_11 = allocation_left < 0.0
         available = fat_energy * fat
-        checked_sum = where(applies_11, available + checked_sum, checked_sum)
+        checked_sum += where(applies_11, available, 0.0)
         applies_12 = applies_11 & (available > 0.0)
-        allocation_burn_fat = where(applies_12, minimum(-allocation_left, available), allocation_burn_fat)
+        allocation_burn_fat = where(applies_12, minimum(-allocation_left, available), 0.0)
         fat = where(applies_12, maximum(0.0, fat + constant_27 * allocation_left), fat)
         allocation_left = where(applies_12, allocation_burn_fat + allocation_left, allocation_left)
 
         # female.allocation.give_up_offspring (female.yaml:123): Burtschell et al. 2023, Appendix B.5 and Figure S3
-        rare |= (allocation_left < 0.0) & has_offspring
+        rare |= allocation_left < 0.0
 
         # female.allocation.burn_lean (female.yaml:129): Burtschell et al. 2023, Appendix B.5 and Figure S3
         applies_13 = allocation_left < 0.0
         available = constant_28 * (lean - starvation_threshold * peak_lean)
-        checked_sum = where(applies_13, available + checked_sum, checked_sum)
+        checked_sum += where(applies_13, available, 0.0)
         applies_14 = applies_13 & (available > 0.0)
-        allocation_burn_lean = where(applies_14, minimum(-allocation_left, available), allocation_burn_lean)
+        allocation_burn_lean = where(applies_14, minimum(-allocation_left, available), 0.0)
         lean = where(applies_14, maximum(starvation_threshold * peak_lean, lean + constant_30 * allocation_left), lean)
         allocation_left = where(applies_14, allocation_burn_lean + allocation_left, allocation_left)
 
@@ -902,66 +1327,53 @@ def advance_female(work, state, width):
 
         # female.allocation.store_fat (female.yaml:92): Burtschell et al. 2023, Appendix B.5 and Figure S3
         applies_15 = allocation_balance > 0.0
-        rare |= applies_15 & (constant_31 == 0.0)
-        rare |= applies_15 & (not (where(status == 3.0, constant_32, 1.0) >= 0.0))
-        rare |= applies_15 & (not (where(status == 3.0, constant_32, 1.0) <= 1.0))
-        gain = minimum(constant_33 * minimum(allocation_balance * where(status == 3.0, constant_32, 1.0), allocation_left), fat_storage_cap)
-        allocation_store_fat = where(applies_15, minimum(gain * constant_35, allocation_left), allocation_store_fat)
+        rare |= applies_15 & (not constant_32 >= 0.0)
+        rare |= applies_15 & (not constant_32 <= 1.0)
+        gain = minimum(constant_33 * minimum(allocation_balance * constant_32, allocation_left), fat_storage_cap)
+        allocation_store_fat = where(applies_15, minimum(gain * constant_35, allocation_left), 0.0)
         fat = where(applies_15, gain + fat, fat)
-        checked_sum = where(applies_15, checked_sum + fat, checked_sum)
+        checked_sum += fat
         allocation_left = where(applies_15, allocation_left - allocation_store_fat, allocation_left)
 
         # female.allocation.fatten_infant (female.yaml:97): Burtschell et al. 2023, Appendix B.5 and Figure S3
-        applies_16 = (allocation_balance > 0.0) & (infant_count > 0.0)
-        rare |= applies_16 & (constant_31 == 0.0)
-        rare |= applies_16 & (constant_36 == 0.0)
-        rare |= applies_16 & (constant_37 == 0.0)
+        applies_16 = allocation_balance > 0.0
         gain = minimum(constant_33 * minimum(infant_surplus_share * allocation_balance, allocation_left), fat_storage_cap)
         infant_fat = where(applies_16, gain + infant_fat, infant_fat)
-        checked_sum = where(applies_16, checked_sum + infant_fat, checked_sum)
+        checked_sum += infant_fat
 
         # female.growth (offspring.yaml:72): Burtschell et al. 2023, Appendix B.6
         growing = lean < adult_lean_mass  # female.growing (offspring.yaml:64): Burtschell et al. 2023, Appendix B.6
         applies_17 = not growing
         growth_allocation = where(applies_17, 0.0, growth_allocation)
         lean = lean + constant_39 * growth_allocation
-        checked_sum = checked_sum + lean
+        checked_sum += lean
         fat = fat + constant_40 * growth_allocation
-        checked_sum = checked_sum + fat
+        checked_sum += fat
         peak_lean = maximum(peak_lean, lean)
 
-        # foetus.growth (offspring.yaml:35): Burtschell et al. 2023, Appendix B.4.2
-        applies_18 = foetus_count > 0.0
-        foetus_mass = where(applies_18, constant_41 + foetus_mass, foetus_mass)
-        checked_sum = where(applies_18, checked_sum + foetus_mass, checked_sum)
-
         # infant.growth (offspring.yaml:12): Burtschell et al. 2023, Appendix B.6
-        applies_19 = infant_count > 0.0
-        infant_lean = where(applies_19, infant_lean + constant_39 * infant_growth_allocation, infant_lean)
-        checked_sum = where(applies_19, checked_sum + infant_lean, checked_sum)
-        infant_fat = where(applies_19, infant_fat + constant_40 * infant_growth_allocation, infant_fat)
-        checked_sum = where(applies_19, checked_sum + infant_fat, checked_sum)
+        infant_lean = infant_lean + constant_39 * infant_growth_allocation
+        checked_sum += infant_lean
+        infant_fat = infant_fat + constant_40 * infant_growth_allocation
+        checked_sum += infant_fat
 
         # female.condition (female.yaml:137): Burtschell et al. 2023, Appendix B.2.1
         fattening = where(fat > fat_at_dawn, 1.0 + fattening, 0.0)
-        checked_sum = checked_sum + fattening
+        checked_sum += fattening
 
         # female.average_mass (female.yaml:45)
         mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
         average_mass_total = mass + average_mass_total
-        checked_sum = checked_sum + average_mass_total
+        checked_sum += average_mass_total
 
         # female.average_fat_share (female.yaml:46)
         average_fat_share_total = average_fat_share_total + 100.0 * fat / mass
-        checked_sum = checked_sum + average_fat_share_total
+        checked_sum += average_fat_share_total
 
         # The step is over.
         time = 1.0 + time
         age = 1.0 + age
-        applies_20 = foetus_count > 0.0
-        foetus_age = where(applies_20, 1.0 + foetus_age, foetus_age)
-        applies_21 = infant_count > 0.0
-        infant_age = where(applies_21, 1.0 + infant_age, infant_age)
+        infant_age = 1.0 + infant_age
         rare |= not finite(checked_sum)
 
         state[0 * LANES + lane] = where(rare, state[0 * LANES + lane], time)
@@ -972,8 +1384,6 @@ def advance_female(work, state, width):
         state[9 * LANES + lane] = where(rare, state[9 * LANES + lane], fattening)
         state[10 * LANES + lane] = where(rare, state[10 * LANES + lane], average_mass_total)
         state[11 * LANES + lane] = where(rare, state[11 * LANES + lane], average_fat_share_total)
-        state[17 * LANES + lane] = where(rare, state[17 * LANES + lane], foetus_age)
-        state[18 * LANES + lane] = where(rare, state[18 * LANES + lane], foetus_mass)
         state[24 * LANES + lane] = where(rare, state[24 * LANES + lane], infant_age)
         state[25 * LANES + lane] = where(rare, state[25 * LANES + lane], infant_lean)
         state[26 * LANES + lane] = where(rare, state[26 * LANES + lane], infant_fat)
@@ -983,62 +1393,62 @@ def advance_female(work, state, width):
 
 
 @helper
-def room_for_female(work, state, lane):
-    """How many more steps the tables reach."""
-    return work.tables.shape[1] - int(max(state[0 * LANES + lane], state[1 * LANES + lane], state[17 * LANES + lane], state[24 * LANES + lane]))
+def phase_of_female(state, lane):
+    if state[6 * LANES + lane] == 0 and state[20 * LANES + lane] == 0 and state[28 * LANES + lane] == 0:
+        return 0
+    if state[6 * LANES + lane] == 1 and state[20 * LANES + lane] == 0 and state[28 * LANES + lane] == 0:
+        return 1
+    if state[6 * LANES + lane] == 2 and state[20 * LANES + lane] > 0 and state[28 * LANES + lane] == 0:
+        return 2
+    return 3
 
 
 @kernel
-def run_female_plainly(work, state):
-    """Follows all that are queued to their ends, one at a time."""
-    lane = np.int64(0)
-    while waiting(work, 0):
-        take(work, 0, state, lane)
-        status = CONTINUES
-        while status == CONTINUES:
-            if room_for_female(work, state, lane) <= 0:
-                return outrun(work, 0, state[14 * LANES + lane], state[lane])
-            status = step_female(work, state, lane)
-        if status != ENDED:
-            return status
-    return CONTINUES
-
-
-@kernel
-def run_female_in_lanes(work, state, lanes):
-    """Follows all that are queued to their ends, side by side. A lane that falls free is refilled at once."""
-    width = np.int64(0)
-    room = 0
+def run_female(work, lanes):
+    """Follows all that are queued to their ends, side by side with others in the same phase."""
+    phase = first = np.int64(0)
     while True:
-        while width < lanes and waiting(work, 0):
-            take(work, 0, state, width)
-            room = min(room, room_for_female(work, state, width))
-            width += 1
+        phase, width = fullest(lanes, phase, work.tables)
+        if width < lanes.most and waiting(work, 0):
+            take(work, 0, lanes.spare, first)
+            park(lanes, np.int64(phase_of_female(lanes.spare, first)), lanes.spare, first)
+            continue
         if width == 0:
             return CONTINUES
-        if room <= 0:
-            room = work.tables.shape[1]
-            for lane in range(width):
-                room = min(room, room_for_female(work, state, lane))
-                if room <= 0:
-                    return outrun(work, 0, state[14 * LANES + lane], state[lane])
-        room -= 1
-        flags = advance_female(work, state, width)
-        # From the top down, so that a lane that is moved into a gap has had its turn.
+        state, flags = lanes.pools[phase], np.uint64(0)
+        while not flags:
+            lane = beyond_tables(lanes, phase, work.tables)
+            if lane >= 0:
+                return outrun(work, 0, state[14 * LANES + lane], state[lane])
+            if lanes.is_plain:
+                flags = skip_step(lanes, phase)
+                break
+            entries = lanes.ahead[phase, begin_step(lanes, phase, work.tables)]
+            if phase == 0:
+                flags = advance_female_0(work, state, entries, width)
+            elif phase == 1:
+                flags = advance_female_1(work, state, entries, width)
+            elif phase == 2:
+                flags = advance_female_2(work, state, entries, width)
+            else:
+                flags = advance_female_3(work, state, entries, width)
+        # From the top down, so that one who is moved into a gap has had its turn.
         while flags:
             lane = highest(flags)
             flags ^= flag(True, lane)
             status = step_female(work, state, lane)
             if status == CONTINUES:
-                room = min(room, room_for_female(work, state, lane))
-            elif status == ENDED:
-                width -= 1
-                copy_lane(state, 32, width, lane)
-            else:
+                entered = np.int64(phase_of_female(state, lane))
+                if entered == phase:
+                    stay(lanes, phase, lane, work.tables)
+                    continue
+                park(lanes, entered, state, lane)
+            elif status != ENDED:
                 return status
+            vacate(lanes, phase, lane, work.tables)
 
 
-@helper
+@inlined
 def step_juvenile(work, state, lane):
     """One whole step of one individual: the plain path, which also handles whatever is rare in lanes."""
     constant_10 = work.constants[10]
@@ -1183,8 +1593,8 @@ def step_juvenile(work, state, lane):
     return CONTINUES
 
 
-@helper
-def advance_juvenile(work, state, width):
+@inlined
+def advance_juvenile_0(work, state, entries, width):
     """One step of all lanes, with no branches. A lane that meets anything rare is left as it was, and flagged."""
     constant_10 = work.constants[10]
     full_growth_cost = work.constants[18]
@@ -1203,10 +1613,8 @@ def advance_juvenile(work, state, width):
     constant_39 = work.constants[39]
     constant_40 = work.constants[40]
     maturity_age = work.constants[42]
-
-    for lane in range(width):
-        state[9 * LANES + lane] = work.tables[3, index(state[0 * LANES + lane])]  # time_term_3
-        state[10 * LANES + lane] = work.tables[2, index(state[1 * LANES + lane])]  # age_term_2
+    if constant_23 == 0.0 or constant_31 == 0.0:
+        return occupied(width)
 
     flags = np.uint64(0)
     for lane in range(padded(width)):
@@ -1216,53 +1624,48 @@ def advance_juvenile(work, state, width):
         fat = state[3 * LANES + lane]
         lifespan = state[4 * LANES + lane]
         peak_lean = state[5 * LANES + lane]
-        time_term_3 = state[9 * LANES + lane]
-        age_term_2 = state[10 * LANES + lane]
+        time_term_3 = entries[0 * LANES + lane]
+        age_term_2 = entries[1 * LANES + lane]
 
         rare = False
         checked_sum = 0.0
-        allocation_slow_growth = 0.0
-        allocation_burn_fat = 0.0
-        allocation_burn_lean = 0.0
-        growth_allocation = 1.0
         rare |= age >= lifespan  # juvenile.mortality.external_death (offspring.yaml:71): Burtschell et al. 2023, Appendix B.1.1
 
         # juvenile.feeding (offspring.yaml:88): Burtschell et al. 2023, Appendix B.3
         mass = fat + lean  # juvenile.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
         intake = constant_10 * age_term_2 * time_term_3 * three_quarter_power(mass)
-        checked_sum = checked_sum + intake
+        checked_sum += intake
 
         # juvenile.allocation (offspring.yaml:91): Burtschell et al. 2023, Appendix B.5 and B.6
-        allocation_balance = intake - full_growth_cost * growth_allocation - A * three_quarter_power(mass)
-        checked_sum = checked_sum + allocation_balance
+        allocation_balance = intake - full_growth_cost - A * three_quarter_power(mass)
+        checked_sum += allocation_balance
         allocation_left = allocation_balance
 
         # juvenile.allocation.slow_growth (offspring.yaml:99): Burtschell et al. 2023, Appendix B.5 and B.6
         growing = lean < adult_lean_mass  # juvenile.growing (offspring.yaml:64): Burtschell et al. 2023, Appendix B.6
         applies_1 = (allocation_left < 0.0) & growing
-        rare |= applies_1 & (constant_23 == 0.0)
-        available = full_growth_cost * growth_allocation
-        checked_sum = where(applies_1, available + checked_sum, checked_sum)
+        available = full_growth_cost
+        checked_sum += where(applies_1, available, 0.0)
         applies_2 = applies_1 & (available > 0.0)
-        allocation_slow_growth = where(applies_2, minimum(-allocation_left, available), allocation_slow_growth)
-        growth_allocation = where(applies_2, maximum(0.0, growth_allocation + constant_24 * allocation_left), growth_allocation)
+        allocation_slow_growth = where(applies_2, minimum(-allocation_left, available), 0.0)
+        growth_allocation = where(applies_2, maximum(0.0, 1.0 + constant_24 * allocation_left), 1.0)
         allocation_left = where(applies_2, allocation_left + allocation_slow_growth, allocation_left)
 
         # juvenile.allocation.burn_fat (offspring.yaml:100): Burtschell et al. 2023, Appendix B.5 and B.6
         applies_3 = allocation_left < 0.0
         available = fat_energy * fat
-        checked_sum = where(applies_3, available + checked_sum, checked_sum)
+        checked_sum += where(applies_3, available, 0.0)
         applies_4 = applies_3 & (available > 0.0)
-        allocation_burn_fat = where(applies_4, minimum(-allocation_left, available), allocation_burn_fat)
+        allocation_burn_fat = where(applies_4, minimum(-allocation_left, available), 0.0)
         fat = where(applies_4, maximum(0.0, fat + constant_27 * allocation_left), fat)
         allocation_left = where(applies_4, allocation_burn_fat + allocation_left, allocation_left)
 
         # juvenile.allocation.burn_lean (offspring.yaml:101): Burtschell et al. 2023, Appendix B.5 and B.6
         applies_5 = allocation_left < 0.0
         available = constant_28 * (lean - starvation_threshold * peak_lean)
-        checked_sum = where(applies_5, available + checked_sum, checked_sum)
+        checked_sum += where(applies_5, available, 0.0)
         applies_6 = applies_5 & (available > 0.0)
-        allocation_burn_lean = where(applies_6, minimum(-allocation_left, available), allocation_burn_lean)
+        allocation_burn_lean = where(applies_6, minimum(-allocation_left, available), 0.0)
         lean = where(applies_6, maximum(starvation_threshold * peak_lean, lean + constant_30 * allocation_left), lean)
         allocation_left = where(applies_6, allocation_burn_lean + allocation_left, allocation_left)
 
@@ -1271,19 +1674,18 @@ def advance_juvenile(work, state, width):
 
         # juvenile.allocation.store_fat (offspring.yaml:97): Burtschell et al. 2023, Appendix B.5 and B.6
         applies_7 = allocation_balance > 0.0
-        rare |= applies_7 & (constant_31 == 0.0)
         gain = minimum(constant_33 * allocation_left, fat_storage_cap)
         fat = where(applies_7, gain + fat, fat)
-        checked_sum = where(applies_7, checked_sum + fat, checked_sum)
+        checked_sum += fat
 
         # juvenile.growth (offspring.yaml:72): Burtschell et al. 2023, Appendix B.6
         growing = lean < adult_lean_mass  # juvenile.growing (offspring.yaml:64): Burtschell et al. 2023, Appendix B.6
         applies_8 = not growing
         growth_allocation = where(applies_8, 0.0, growth_allocation)
         lean = lean + constant_39 * growth_allocation
-        checked_sum = checked_sum + lean
+        checked_sum += lean
         fat = fat + constant_40 * growth_allocation
-        checked_sum = checked_sum + fat
+        checked_sum += fat
         peak_lean = maximum(peak_lean, lean)
         rare |= age >= maturity_age  # juvenile.maturation.mature (offspring.yaml:105): Burtschell et al. 2023, Table S1
 
@@ -1303,65 +1705,53 @@ def advance_juvenile(work, state, width):
 
 
 @helper
-def room_for_juvenile(work, state, lane):
-    """How many more steps the tables reach."""
-    return work.tables.shape[1] - int(max(state[0 * LANES + lane], state[1 * LANES + lane]))
+def phase_of_juvenile(state, lane):
+    return 0
 
 
 @kernel
-def run_juvenile_plainly(work, state):
-    """Follows all that are queued to their ends, one at a time."""
-    lane = np.int64(0)
-    while waiting(work, 1):
-        take(work, 1, state, lane)
-        status = CONTINUES
-        while status == CONTINUES:
-            if room_for_juvenile(work, state, lane) <= 0:
-                return outrun(work, 1, state[6 * LANES + lane], state[lane])
-            status = step_juvenile(work, state, lane)
-        if status != ENDED:
-            return status
-    return CONTINUES
-
-
-@kernel
-def run_juvenile_in_lanes(work, state, lanes):
-    """Follows all that are queued to their ends, side by side. A lane that falls free is refilled at once."""
-    width = np.int64(0)
-    room = 0
+def run_juvenile(work, lanes):
+    """Follows all that are queued to their ends, side by side with others in the same phase."""
+    phase = first = np.int64(0)
     while True:
-        while width < lanes and waiting(work, 1):
-            take(work, 1, state, width)
-            room = min(room, room_for_juvenile(work, state, width))
-            width += 1
+        phase, width = fullest(lanes, phase, work.tables)
+        if width < lanes.most and waiting(work, 1):
+            take(work, 1, lanes.spare, first)
+            park(lanes, np.int64(phase_of_juvenile(lanes.spare, first)), lanes.spare, first)
+            continue
         if width == 0:
             return CONTINUES
-        if room <= 0:
-            room = work.tables.shape[1]
-            for lane in range(width):
-                room = min(room, room_for_juvenile(work, state, lane))
-                if room <= 0:
-                    return outrun(work, 1, state[6 * LANES + lane], state[lane])
-        room -= 1
-        flags = advance_juvenile(work, state, width)
-        # From the top down, so that a lane that is moved into a gap has had its turn.
+        state, flags = lanes.pools[phase], np.uint64(0)
+        while not flags:
+            lane = beyond_tables(lanes, phase, work.tables)
+            if lane >= 0:
+                return outrun(work, 1, state[6 * LANES + lane], state[lane])
+            if lanes.is_plain:
+                flags = skip_step(lanes, phase)
+                break
+            entries = lanes.ahead[phase, begin_step(lanes, phase, work.tables)]
+            flags = advance_juvenile_0(work, state, entries, width)
+        # From the top down, so that one who is moved into a gap has had its turn.
         while flags:
             lane = highest(flags)
             flags ^= flag(True, lane)
             status = step_juvenile(work, state, lane)
             if status == CONTINUES:
-                room = min(room, room_for_juvenile(work, state, lane))
-            elif status == ENDED:
-                width -= 1
-                copy_lane(state, 9, width, lane)
-            else:
+                entered = np.int64(phase_of_juvenile(state, lane))
+                if entered == phase:
+                    stay(lanes, phase, lane, work.tables)
+                    continue
+                park(lanes, entered, state, lane)
+            elif status != ENDED:
                 return status
+            vacate(lanes, phase, lane, work.tables)
 
 
-# For each type that lives on its own: its stored columns, its look-ups, and its two paths.
+# For each type that lives on its own: how many columns it stores, which are clocks, what each phase looks up (the
+# table, its clock, and whose count decides if that runs), and what follows it.
 TYPES = {
-    'female': (32, 3, run_female_in_lanes, run_female_plainly),
-    'juvenile': (9, 2, run_juvenile_in_lanes, run_juvenile_plainly),
+    'female': (32, [0, 1, 17, 24], [[(0, 0, -1), (2, 1, -1), (3, 0, -1)], [(0, 0, -1), (2, 1, -1), (3, 0, -1)], [(2, 1, -1), (3, 0, -1)], [(2, 1, -1), (3, 0, -1)]], run_female),
+    'juvenile': (9, [0, 1], [[(3, 0, -1), (2, 1, -1)]], run_juvenile),
 }
 DECLARED = {
     'female': 'female.yaml:2',

@@ -4,28 +4,41 @@
 import numpy as np
 
 from lifespec.engine import arrays
+from lifespec.engine.compiler import (
+    helper,
+    inlined,
+    kernel,
+)
+from lifespec.engine.individual.lanes import (
+    LANES,
+    begin_step,
+    beyond_tables,
+    flag,
+    fullest,
+    occupied,
+    padded,
+    park,
+    skip_step,
+    stay,
+    vacate,
+)
 from lifespec.engine.individual.runtime import (
     CONTINUES,
     ENDED,
-    LANES,
     NEEDS_LONGER_TABLES,
-    copy_lane,
     count_between,
     enqueue,
     enrol,
     fail,
-    flag,
-    helper,
-    highest,
     index,
-    kernel,
-    occupied,
     outrun,
-    padded,
     record,
     take,
     trace,
     waiting,
+)
+from lifespec.engine.individual.vectors import (
+    highest,
     widen,
 )
 from lifespec.engine.scalars import (
@@ -166,7 +179,7 @@ def found(work, seed, first, lives):
     return CONTINUES
 
 
-@helper
+@inlined
 def step_adult(work, state, lane):
     """One whole step of one individual: the plain path, which also handles whatever is rare in lanes."""
     pup_hazard = work.constants[0]
@@ -304,71 +317,205 @@ def step_adult(work, state, lane):
     return CONTINUES
 
 
-@helper
-def advance_adult(work, state, width):
+@inlined
+def advance_adult_0(work, state, entries, width):
     """One step of all lanes, with no branches. A lane that meets anything rare is left as it was, and flagged."""
-    pup_hazard = work.constants[0]
+    # Only for this phase, with all that it rules out gone: activity is awake, no pup
     breeding_reserve = work.constants[1]
     nest_time = work.constants[2]
     breeding_chance = work.constants[3]
-    constant_5 = work.constants[5]
     pup_cost = work.constants[6]
     largest_reserve = work.constants[7]
-
-    for lane in range(width):
-        state[13 * LANES + lane] = work.tables[0, index(state[1 * LANES + lane])]  # age_term_0
-        state[14 * LANES + lane] = work.tables[1, index(state[0 * LANES + lane])]  # time_term_1
-        state[15 * LANES + lane] = work.tables[2, index(state[0 * LANES + lane])]  # time_term_2
-        state[16 * LANES + lane] = work.tables[3, index(state[0 * LANES + lane])]  # time_term_3
-        state[17 * LANES + lane] = work.tables[4, index(state[0 * LANES + lane])]  # time_term_4
+    if not finite(pup_cost):
+        return occupied(width)
 
     flags = np.uint64(0)
     for lane in range(padded(width)):
         time = state[0 * LANES + lane]
         age = state[1 * LANES + lane]
-        activity = state[2 * LANES + lane]
         reserve = state[3 * LANES + lane]
         key = state[6 * LANES + lane]
-        pup_age = state[8 * LANES + lane]
-        pup_count = state[9 * LANES + lane]
-        pup_key = state[11 * LANES + lane]
-        age_term_0 = state[13 * LANES + lane]
-        time_term_1 = state[14 * LANES + lane]
-        time_term_2 = state[15 * LANES + lane]
-        time_term_3 = state[16 * LANES + lane]
-        time_term_4 = state[17 * LANES + lane]
+        age_term_0 = entries[0 * LANES + lane]
+        time_term_1 = entries[1 * LANES + lane]
+        time_term_3 = entries[2 * LANES + lane]
+        time_term_4 = entries[3 * LANES + lane]
 
         rare = False
         checked_sum = 0.0
         ageing_hazard = age_term_0
-        rare |= not (ageing_hazard >= 0.0)
+        rare |= not ageing_hazard >= 0.0
         rare |= unit_draw(stream(key, 1031566438.0, time)) < ageing_hazard  # adult.hazard.ageing (model.yaml:94): assumed: the hazard is constant within a week
         rare |= reserve < 0.0  # adult.hazard.starvation (model.yaml:95): assumed: illustration
-        applies_2 = pup_count > 0.0
-        nest_death_hazard = pup_hazard
-        rare |= applies_2 & (not (nest_death_hazard >= 0.0))
-        rare |= applies_2 & (unit_draw(stream(pup_key, 872855644.0, time)) < nest_death_hazard * pup_count)  # pup.hazard.nest_death (model.yaml:124): assumed: illustration
-        rare |= (activity == 0.0) & (time_term_1 != 0.0) & (pup_count == 0.0)  # adult.season.fall_asleep (model.yaml:98): assumed: illustration
-        rare |= (activity == 1.0) & (time_term_2 != 0.0)  # adult.season.wake (model.yaml:99): assumed: illustration
+        rare |= time_term_1 != 0.0  # adult.season.fall_asleep (model.yaml:98): assumed: illustration
         give_birth_chance = breeding_chance
-        rare |= not ((not ((time_term_3 != 0.0) & (activity == 0.0) & (reserve >= breeding_reserve))) | ((give_birth_chance >= 0.0) & (give_birth_chance <= 1.0)))
-        rare |= (time_term_3 != 0.0) & (activity == 0.0) & (reserve >= breeding_reserve) & (unit_draw(stream(key, 1832736753.0, time)) < give_birth_chance)  # adult.breeding.give_birth (model.yaml:102): assumed: one litter a year at most
-        rare |= pup_age >= nest_time  # adult.breeding.empty_nest (model.yaml:107): assumed: illustration
+        rare |= not (not (time_term_3 != 0.0) & (reserve >= breeding_reserve)) | (give_birth_chance >= 0.0) & (give_birth_chance <= 1.0)
+        rare |= (time_term_3 != 0.0) & (reserve >= breeding_reserve) & (unit_draw(stream(key, 1832736753.0, time)) < give_birth_chance)  # adult.breeding.give_birth (model.yaml:102): assumed: one litter a year at most
+        rare |= 0.0 >= nest_time  # adult.breeding.empty_nest (model.yaml:107): assumed: illustration
 
         # adult.energy (model.yaml:111): assumed: illustration
-        applies_3 = activity == 1.0
-        reserve = where(applies_3, reserve - constant_5, reserve)
-        checked_sum = where(applies_3, checked_sum + reserve, checked_sum)
-        applies_4 = activity == 0.0
-        reserve = where(applies_4, reserve + time_term_4 - pup_cost * pup_count, reserve)
-        checked_sum = where(applies_4, checked_sum + reserve, checked_sum)
+        checked_sum += reserve
+        reserve = reserve + time_term_4
+        checked_sum += reserve
         reserve = minimum(reserve, largest_reserve)
 
         # The step is over.
         time = 1.0 + time
         age = 1.0 + age
-        applies_5 = pup_count > 0.0
-        pup_age = where(applies_5, 1.0 + pup_age, pup_age)
+        rare |= not finite(checked_sum)
+
+        state[0 * LANES + lane] = where(rare, state[0 * LANES + lane], time)
+        state[1 * LANES + lane] = where(rare, state[1 * LANES + lane], age)
+        state[3 * LANES + lane] = where(rare, state[3 * LANES + lane], reserve)
+        flags |= flag(rare, lane)
+        widen()
+    return flags & occupied(width)
+
+
+@inlined
+def advance_adult_1(work, state, entries, width):
+    """One step of all lanes, with no branches. A lane that meets anything rare is left as it was, and flagged."""
+    # Only for this phase, with all that it rules out gone: activity is awake, with pup
+    pup_hazard = work.constants[0]
+    breeding_reserve = work.constants[1]
+    nest_time = work.constants[2]
+    breeding_chance = work.constants[3]
+    pup_cost = work.constants[6]
+    largest_reserve = work.constants[7]
+
+    flags = np.uint64(0)
+    for lane in range(padded(width)):
+        time = state[0 * LANES + lane]
+        age = state[1 * LANES + lane]
+        reserve = state[3 * LANES + lane]
+        key = state[6 * LANES + lane]
+        pup_age = state[8 * LANES + lane]
+        pup_count = state[9 * LANES + lane]
+        pup_key = state[11 * LANES + lane]
+        age_term_0 = entries[0 * LANES + lane]
+        time_term_3 = entries[1 * LANES + lane]
+        time_term_4 = entries[2 * LANES + lane]
+
+        rare = False
+        checked_sum = 0.0
+        ageing_hazard = age_term_0
+        rare |= not ageing_hazard >= 0.0
+        rare |= unit_draw(stream(key, 1031566438.0, time)) < ageing_hazard  # adult.hazard.ageing (model.yaml:94): assumed: the hazard is constant within a week
+        rare |= reserve < 0.0  # adult.hazard.starvation (model.yaml:95): assumed: illustration
+        nest_death_hazard = pup_hazard
+        rare |= not nest_death_hazard >= 0.0
+        rare |= unit_draw(stream(pup_key, 872855644.0, time)) < nest_death_hazard * pup_count  # pup.hazard.nest_death (model.yaml:124): assumed: illustration
+        give_birth_chance = breeding_chance
+        rare |= not (not (time_term_3 != 0.0) & (reserve >= breeding_reserve)) | (give_birth_chance >= 0.0) & (give_birth_chance <= 1.0)
+        rare |= (time_term_3 != 0.0) & (reserve >= breeding_reserve) & (unit_draw(stream(key, 1832736753.0, time)) < give_birth_chance)  # adult.breeding.give_birth (model.yaml:102): assumed: one litter a year at most
+        rare |= pup_age >= nest_time  # adult.breeding.empty_nest (model.yaml:107): assumed: illustration
+
+        # adult.energy (model.yaml:111): assumed: illustration
+        checked_sum += reserve
+        reserve = reserve + time_term_4 - pup_cost * pup_count
+        checked_sum += reserve
+        reserve = minimum(reserve, largest_reserve)
+
+        # The step is over.
+        time = 1.0 + time
+        age = 1.0 + age
+        pup_age = 1.0 + pup_age
+        rare |= not finite(checked_sum)
+
+        state[0 * LANES + lane] = where(rare, state[0 * LANES + lane], time)
+        state[1 * LANES + lane] = where(rare, state[1 * LANES + lane], age)
+        state[3 * LANES + lane] = where(rare, state[3 * LANES + lane], reserve)
+        state[8 * LANES + lane] = where(rare, state[8 * LANES + lane], pup_age)
+        flags |= flag(rare, lane)
+        widen()
+    return flags & occupied(width)
+
+
+@inlined
+def advance_adult_2(work, state, entries, width):
+    """One step of all lanes, with no branches. A lane that meets anything rare is left as it was, and flagged."""
+    # Only for this phase, with all that it rules out gone: activity is asleep, no pup
+    nest_time = work.constants[2]
+    constant_5 = work.constants[5]
+    largest_reserve = work.constants[7]
+
+    flags = np.uint64(0)
+    for lane in range(padded(width)):
+        time = state[0 * LANES + lane]
+        age = state[1 * LANES + lane]
+        reserve = state[3 * LANES + lane]
+        key = state[6 * LANES + lane]
+        age_term_0 = entries[0 * LANES + lane]
+        time_term_2 = entries[1 * LANES + lane]
+
+        rare = False
+        checked_sum = 0.0
+        ageing_hazard = age_term_0
+        rare |= not ageing_hazard >= 0.0
+        rare |= unit_draw(stream(key, 1031566438.0, time)) < ageing_hazard  # adult.hazard.ageing (model.yaml:94): assumed: the hazard is constant within a week
+        rare |= reserve < 0.0  # adult.hazard.starvation (model.yaml:95): assumed: illustration
+        rare |= time_term_2 != 0.0  # adult.season.wake (model.yaml:99): assumed: illustration
+        rare |= 0.0 >= nest_time  # adult.breeding.empty_nest (model.yaml:107): assumed: illustration
+
+        # adult.energy (model.yaml:111): assumed: illustration
+        reserve = reserve - constant_5
+        checked_sum += reserve
+        reserve = minimum(reserve, largest_reserve)
+
+        # The step is over.
+        time = 1.0 + time
+        age = 1.0 + age
+        rare |= not finite(checked_sum)
+
+        state[0 * LANES + lane] = where(rare, state[0 * LANES + lane], time)
+        state[1 * LANES + lane] = where(rare, state[1 * LANES + lane], age)
+        state[3 * LANES + lane] = where(rare, state[3 * LANES + lane], reserve)
+        flags |= flag(rare, lane)
+        widen()
+    return flags & occupied(width)
+
+
+@inlined
+def advance_adult_3(work, state, entries, width):
+    """One step of all lanes, with no branches. A lane that meets anything rare is left as it was, and flagged."""
+    # Only for this phase, with all that it rules out gone: activity is asleep, with pup
+    pup_hazard = work.constants[0]
+    nest_time = work.constants[2]
+    constant_5 = work.constants[5]
+    largest_reserve = work.constants[7]
+
+    flags = np.uint64(0)
+    for lane in range(padded(width)):
+        time = state[0 * LANES + lane]
+        age = state[1 * LANES + lane]
+        reserve = state[3 * LANES + lane]
+        key = state[6 * LANES + lane]
+        pup_age = state[8 * LANES + lane]
+        pup_count = state[9 * LANES + lane]
+        pup_key = state[11 * LANES + lane]
+        age_term_0 = entries[0 * LANES + lane]
+        time_term_2 = entries[1 * LANES + lane]
+
+        rare = False
+        checked_sum = 0.0
+        ageing_hazard = age_term_0
+        rare |= not ageing_hazard >= 0.0
+        rare |= unit_draw(stream(key, 1031566438.0, time)) < ageing_hazard  # adult.hazard.ageing (model.yaml:94): assumed: the hazard is constant within a week
+        rare |= reserve < 0.0  # adult.hazard.starvation (model.yaml:95): assumed: illustration
+        nest_death_hazard = pup_hazard
+        rare |= not nest_death_hazard >= 0.0
+        rare |= unit_draw(stream(pup_key, 872855644.0, time)) < nest_death_hazard * pup_count  # pup.hazard.nest_death (model.yaml:124): assumed: illustration
+        rare |= time_term_2 != 0.0  # adult.season.wake (model.yaml:99): assumed: illustration
+        rare |= pup_age >= nest_time  # adult.breeding.empty_nest (model.yaml:107): assumed: illustration
+
+        # adult.energy (model.yaml:111): assumed: illustration
+        reserve = reserve - constant_5
+        checked_sum += reserve
+        reserve = minimum(reserve, largest_reserve)
+
+        # The step is over.
+        time = 1.0 + time
+        age = 1.0 + age
+        pup_age = 1.0 + pup_age
         rare |= not finite(checked_sum)
 
         state[0 * LANES + lane] = where(rare, state[0 * LANES + lane], time)
@@ -381,62 +528,62 @@ def advance_adult(work, state, width):
 
 
 @helper
-def room_for_adult(work, state, lane):
-    """How many more steps the tables reach."""
-    return work.tables.shape[1] - int(max(state[0 * LANES + lane], state[1 * LANES + lane], state[8 * LANES + lane]))
+def phase_of_adult(state, lane):
+    if state[2 * LANES + lane] == 0 and state[9 * LANES + lane] == 0:
+        return 0
+    if state[2 * LANES + lane] == 0 and state[9 * LANES + lane] > 0:
+        return 1
+    if state[2 * LANES + lane] == 1 and state[9 * LANES + lane] == 0:
+        return 2
+    return 3
 
 
 @kernel
-def run_adult_plainly(work, state):
-    """Follows all that are queued to their ends, one at a time."""
-    lane = np.int64(0)
-    while waiting(work, 0):
-        take(work, 0, state, lane)
-        status = CONTINUES
-        while status == CONTINUES:
-            if room_for_adult(work, state, lane) <= 0:
-                return outrun(work, 0, state[5 * LANES + lane], state[lane])
-            status = step_adult(work, state, lane)
-        if status != ENDED:
-            return status
-    return CONTINUES
-
-
-@kernel
-def run_adult_in_lanes(work, state, lanes):
-    """Follows all that are queued to their ends, side by side. A lane that falls free is refilled at once."""
-    width = np.int64(0)
-    room = 0
+def run_adult(work, lanes):
+    """Follows all that are queued to their ends, side by side with others in the same phase."""
+    phase = first = np.int64(0)
     while True:
-        while width < lanes and waiting(work, 0):
-            take(work, 0, state, width)
-            room = min(room, room_for_adult(work, state, width))
-            width += 1
+        phase, width = fullest(lanes, phase, work.tables)
+        if width < lanes.most and waiting(work, 0):
+            take(work, 0, lanes.spare, first)
+            park(lanes, np.int64(phase_of_adult(lanes.spare, first)), lanes.spare, first)
+            continue
         if width == 0:
             return CONTINUES
-        if room <= 0:
-            room = work.tables.shape[1]
-            for lane in range(width):
-                room = min(room, room_for_adult(work, state, lane))
-                if room <= 0:
-                    return outrun(work, 0, state[5 * LANES + lane], state[lane])
-        room -= 1
-        flags = advance_adult(work, state, width)
-        # From the top down, so that a lane that is moved into a gap has had its turn.
+        state, flags = lanes.pools[phase], np.uint64(0)
+        while not flags:
+            lane = beyond_tables(lanes, phase, work.tables)
+            if lane >= 0:
+                return outrun(work, 0, state[5 * LANES + lane], state[lane])
+            if lanes.is_plain:
+                flags = skip_step(lanes, phase)
+                break
+            entries = lanes.ahead[phase, begin_step(lanes, phase, work.tables)]
+            if phase == 0:
+                flags = advance_adult_0(work, state, entries, width)
+            elif phase == 1:
+                flags = advance_adult_1(work, state, entries, width)
+            elif phase == 2:
+                flags = advance_adult_2(work, state, entries, width)
+            else:
+                flags = advance_adult_3(work, state, entries, width)
+        # From the top down, so that one who is moved into a gap has had its turn.
         while flags:
             lane = highest(flags)
             flags ^= flag(True, lane)
             status = step_adult(work, state, lane)
             if status == CONTINUES:
-                room = min(room, room_for_adult(work, state, lane))
-            elif status == ENDED:
-                width -= 1
-                copy_lane(state, 13, width, lane)
-            else:
+                entered = np.int64(phase_of_adult(state, lane))
+                if entered == phase:
+                    stay(lanes, phase, lane, work.tables)
+                    continue
+                park(lanes, entered, state, lane)
+            elif status != ENDED:
                 return status
+            vacate(lanes, phase, lane, work.tables)
 
 
-@helper
+@inlined
 def step_youngster(work, state, lane):
     """One whole step of one individual: the plain path, which also handles whatever is rare in lanes."""
     constant_8 = work.constants[8]
@@ -472,8 +619,8 @@ def step_youngster(work, state, lane):
     return CONTINUES
 
 
-@helper
-def advance_youngster(work, state, width):
+@inlined
+def advance_youngster_0(work, state, entries, width):
     """One step of all lanes, with no branches. A lane that meets anything rare is left as it was, and flagged."""
     constant_8 = work.constants[8]
 
@@ -485,13 +632,14 @@ def advance_youngster(work, state, width):
 
         rare = False
         early_death_hazard = constant_8
-        rare |= not (early_death_hazard >= 0.0)
+        rare |= not early_death_hazard >= 0.0
         rare |= unit_draw(stream(key, 350443411.0, time)) < early_death_hazard  # youngster.hazard.early_death (model.yaml:131): assumed: illustration
         rare |= age >= 52.0  # youngster.independence.recruit (model.yaml:134): assumed: yearlings count as recruits
 
         # The step is over.
         time = 1.0 + time
         age = 1.0 + age
+        rare |= not finite(0.0)
 
         state[0 * LANES + lane] = where(rare, state[0 * LANES + lane], time)
         state[1 * LANES + lane] = where(rare, state[1 * LANES + lane], age)
@@ -501,65 +649,53 @@ def advance_youngster(work, state, width):
 
 
 @helper
-def room_for_youngster(work, state, lane):
-    """How many more steps the tables reach."""
-    return work.tables.shape[1] - int(max(state[0 * LANES + lane], state[1 * LANES + lane]))
+def phase_of_youngster(state, lane):
+    return 0
 
 
 @kernel
-def run_youngster_plainly(work, state):
-    """Follows all that are queued to their ends, one at a time."""
-    lane = np.int64(0)
-    while waiting(work, 1):
-        take(work, 1, state, lane)
-        status = CONTINUES
-        while status == CONTINUES:
-            if room_for_youngster(work, state, lane) <= 0:
-                return outrun(work, 1, state[2 * LANES + lane], state[lane])
-            status = step_youngster(work, state, lane)
-        if status != ENDED:
-            return status
-    return CONTINUES
-
-
-@kernel
-def run_youngster_in_lanes(work, state, lanes):
-    """Follows all that are queued to their ends, side by side. A lane that falls free is refilled at once."""
-    width = np.int64(0)
-    room = 0
+def run_youngster(work, lanes):
+    """Follows all that are queued to their ends, side by side with others in the same phase."""
+    phase = first = np.int64(0)
     while True:
-        while width < lanes and waiting(work, 1):
-            take(work, 1, state, width)
-            room = min(room, room_for_youngster(work, state, width))
-            width += 1
+        phase, width = fullest(lanes, phase, work.tables)
+        if width < lanes.most and waiting(work, 1):
+            take(work, 1, lanes.spare, first)
+            park(lanes, np.int64(phase_of_youngster(lanes.spare, first)), lanes.spare, first)
+            continue
         if width == 0:
             return CONTINUES
-        if room <= 0:
-            room = work.tables.shape[1]
-            for lane in range(width):
-                room = min(room, room_for_youngster(work, state, lane))
-                if room <= 0:
-                    return outrun(work, 1, state[2 * LANES + lane], state[lane])
-        room -= 1
-        flags = advance_youngster(work, state, width)
-        # From the top down, so that a lane that is moved into a gap has had its turn.
+        state, flags = lanes.pools[phase], np.uint64(0)
+        while not flags:
+            lane = beyond_tables(lanes, phase, work.tables)
+            if lane >= 0:
+                return outrun(work, 1, state[2 * LANES + lane], state[lane])
+            if lanes.is_plain:
+                flags = skip_step(lanes, phase)
+                break
+            entries = lanes.ahead[phase, begin_step(lanes, phase, work.tables)]
+            flags = advance_youngster_0(work, state, entries, width)
+        # From the top down, so that one who is moved into a gap has had its turn.
         while flags:
             lane = highest(flags)
             flags ^= flag(True, lane)
             status = step_youngster(work, state, lane)
             if status == CONTINUES:
-                room = min(room, room_for_youngster(work, state, lane))
-            elif status == ENDED:
-                width -= 1
-                copy_lane(state, 5, width, lane)
-            else:
+                entered = np.int64(phase_of_youngster(state, lane))
+                if entered == phase:
+                    stay(lanes, phase, lane, work.tables)
+                    continue
+                park(lanes, entered, state, lane)
+            elif status != ENDED:
                 return status
+            vacate(lanes, phase, lane, work.tables)
 
 
-# For each type that lives on its own: its stored columns, its look-ups, and its two paths.
+# For each type that lives on its own: how many columns it stores, which are clocks, what each phase looks up (the
+# table, its clock, and whose count decides if that runs), and what follows it.
 TYPES = {
-    'adult': (13, 5, run_adult_in_lanes, run_adult_plainly),
-    'youngster': (5, 0, run_youngster_in_lanes, run_youngster_plainly),
+    'adult': (13, [0, 1, 8], [[(0, 1, -1), (1, 0, -1), (3, 0, -1), (4, 0, -1)], [(0, 1, -1), (3, 0, -1), (4, 0, -1)], [(0, 1, -1), (2, 0, -1)], [(0, 1, -1), (2, 0, -1)]], run_adult),
+    'youngster': (5, [0, 1], [[]], run_youngster),
 }
 DECLARED = {
     'adult': 'model.yaml:84',

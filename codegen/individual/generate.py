@@ -12,20 +12,27 @@ from lifespec.codegen.functions import DRAWS
 from lifespec.codegen.individual.bodies import NEW, TIME
 from lifespec.codegen.individual.check import Lives
 from lifespec.codegen.individual.hoisting import ROOTS, Hoister
+from lifespec.codegen.individual.lane_code import PhaseCode, lane_code
+from lifespec.codegen.individual.phases import Phase, reachable_phases
 from lifespec.codegen.individual.schedule import FamilyStep
 from lifespec.codegen.individual.statements import Enrol
-from lifespec.codegen.individual.step_code import RARE, LaneWriter, PlainWriter, Shared
+from lifespec.codegen.individual.step_code import PlainWriter, Shared
 from lifespec.codegen.model import Generated, Model
 from lifespec.codegen.naming import Namer
 from lifespec.codegen.rendering import render, stand_in_functions
 
-# What generated code imports from the engine's runtime. All else that it calls is among the scalar functions.
-_ALWAYS = frozenset(
-    "CONTINUES ENDED LANES copy_lane flag helper highest kernel occupied outrun padded take waiting widen".split()  # noqa: SIM905
-)
-_RUNTIME = _ALWAYS | {"NEEDS_LONGER_TABLES", "count_between", "enqueue", "enrol", "fail", "index", "record", "trace"}
+# What generated code always imports from the engine, and what from its runtime if it calls it. The rest are scalars.
+_ALWAYS = {
+    "compiler": "helper inlined kernel",
+    "individual.lanes": "LANES begin_step beyond_tables flag fullest occupied padded park skip_step stay vacate",
+    "individual.runtime": "CONTINUES ENDED outrun take waiting",
+    "individual.vectors": "highest widen",
+    "scalars": "finite where",
+}
+_RUNTIME = frozenset({"NEEDS_LONGER_TABLES", "count_between", "enqueue", "enrol", "fail", "index", "record", "trace"})
 _SCALARS = {*OPERATIONS, *DRAWS, *ROOTS.values(), "bernoulli", "child_key", "pick", "stream", "unit_draw"}
-_RESERVED = _RUNTIME | _SCALARS | {"finite", "isnan", "where", "np", "work", "state", "lane", "width", "flags"}
+_RESERVED = _RUNTIME | _SCALARS | {"LANES", "flag", "occupied", "padded", "widen", "CONTINUES", "ENDED", "np", "isnan"}
+_RESERVED |= {"finite", "where", "work", "state", "entries", "lane", "width", "flags"}
 _RESERVED |= {"whole", "first", "lives", "index_of_life"}
 
 
@@ -42,25 +49,18 @@ class TypeCode:
     plain_constants: list[str]
     plain_columns: list[tuple[int, str]]
     plain_lines: list[str]
-    lane_constants: list[str]
-    look_ups: list[tuple[int, str, int, int]]
-    lane_loads: list[tuple[int, str]]
-    lane_lines: list[str]
-    lane_stores: list[tuple[int, str]]
-    rare: str
+    phases: list[PhaseCode]
+    look_ups: list[list[tuple[int, int, int]]]
     traced: dict[str, object]
 
 
-def _type_code(shared: Shared, name: str, label: str, step: FamilyStep) -> TypeCode:
+def _type_code(shared: Shared, name: str, label: str, step: FamilyStep, phases: list[Phase]) -> TypeCode:
     family, columns = step.family, step.family.columns
-    plain, lanes = PlainWriter(shared, label, family.host.number), LaneWriter(shared, label)
+    plain = PlainWriter(shared, label, family.host.number)
     plain_columns = [(row, plain.name(column)) for row, column in enumerate(columns)]
     plain.write(step.statements)
     plain_lines = plain.finished()
-    lanes.write(step.statements)
-    changed, read = lanes.finish(columns)
-    look_ups = [(symbol, *found) for symbol, found in shared.hoister.look_ups.items() if symbol in read]
-    slots = [*columns, *(symbol for symbol, _, _ in look_ups)]
+    codes = lane_code(shared, label, step, phases)
     return TypeCode(
         name=name,
         label=label,
@@ -71,14 +71,8 @@ def _type_code(shared: Shared, name: str, label: str, step: FamilyStep) -> TypeC
         plain_constants=plain.constants(),
         plain_columns=plain_columns,
         plain_lines=plain_lines,
-        lane_constants=lanes.constants(),
-        look_ups=[
-            (slots.index(symbol), lanes.name(symbol), row, columns.index(clock)) for symbol, row, clock in look_ups
-        ],
-        lane_loads=[(row, lanes.name(symbol)) for row, symbol in enumerate(slots) if symbol in read],
-        lane_lines=[line.text for line in lanes.lines],
-        lane_stores=[(columns.index(column), lanes.name(column)) for column in changed],
-        rare=lanes.name(RARE),
+        phases=codes,
+        look_ups=[list(code.look_ups.values()) for code in codes],
         traced={column: value.meaning for column, value in step.traced.items()},
     )
 
@@ -92,7 +86,10 @@ def generate(model: Model, lives: Lives, settled: dict[Expression, Expression]) 
         written.note = note
         return written
 
-    types = [_type_code(shared, namer(("type", name), name), name, step) for name, step in lives.steps.items()]
+    phases = reachable_phases(lives, hoister)
+    types = [
+        _type_code(shared, namer(("type", name), name), name, step, phases[name]) for name, step in lives.steps.items()
+    ]
     number = next(statement.target for statement in lives.founding if isinstance(statement, Enrol))
     founding = PlainWriter(shared, f"{NEW}{types[0].label}", number)
     arguments = [founding.name(sympy.Symbol(f":{name}")) for name in ("seed", "replicate")]
@@ -110,10 +107,7 @@ def generate(model: Model, lives: Lives, settled: dict[Expression, Expression]) 
         "individual/module.py.j2",
         model,
         step=(float(lives.step.length), str(lives.step.unit)),
-        runtime=sorted(
-            _ALWAYS | (shared.called & _RUNTIME) | ({"index"} if hoister.look_ups else set()), key=_import_order
-        ),
-        scalars=sorted((shared.called - _RUNTIME) | {"where"}),
+        imports=_imports(shared.called),
         constants=constants,
         constant_names=[re.sub(r".*:", "", symbol.name) for symbol in hoister.constants.values()],
         tables=[function(f"table_{it.name}", [it.expression], {it.clock: "steps"}) for it in hoister.tables.values()],
@@ -135,5 +129,8 @@ def generate(model: Model, lives: Lives, settled: dict[Expression, Expression]) 
     return Generated(source, tuple(shared.faults))
 
 
-def _import_order(name: str) -> tuple[bool, str]:
-    return not name.isupper(), name
+def _imports(called: set[str]) -> dict[str, list[str]]:
+    names = {module: set(text.split()) for module, text in _ALWAYS.items()}
+    names["individual.runtime"] |= called & _RUNTIME
+    names["scalars"] |= called - _RUNTIME
+    return {module: sorted(found, key=lambda it: (not it.isupper(), it)) for module, found in names.items()}

@@ -1,4 +1,4 @@
-"""Writes statements as compiled Python: with branches for the plain path, and without any for lanes."""
+"""Writes statements as compiled Python with branches, for the plain path."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -18,8 +18,6 @@ from lifespec.codegen.naming import Namer
 from lifespec.codegen.printer import Printer, comment
 
 MOST_SHOWN = 6
-RARE = sympy.Symbol(":rare")
-CHECKED = sympy.Symbol(":checked_sum")
 
 
 @dataclass
@@ -41,7 +39,7 @@ class Line:
     reads: frozenset[Expression] = frozenset()
 
 
-class _Writer:
+class Writer:
     """Named values are worked out when first read, and again after something that they rest on has changed."""
 
     def __init__(self, shared: Shared, host: str) -> None:
@@ -100,7 +98,7 @@ class _Writer:
         return [f"{self.name(symbol)} = work.constants[{index}]" for index, symbol in symbols if symbol in read]
 
 
-class PlainWriter(_Writer):
+class PlainWriter(Writer):
     """`number` is the symbol for the individual that a fault is blamed on."""
 
     def __init__(self, shared: Shared, host: str, number: Expression) -> None:
@@ -249,75 +247,3 @@ class PlainWriter(_Writer):
             values, reads = self._tuple([sympy.Integer(index), self.number, TIME, *shown])
             self.emit(f"return fail(work, {values})  # {comment(statement.message)}", None, *reads)
         self.shared.called.add("fail")
-
-
-class LaneWriter(_Writer):
-    """Every statement runs in every lane, and takes effect only where `applies` holds."""
-
-    def __init__(self, shared: Shared, host: str) -> None:
-        super().__init__(shared, host)
-        self._conditions = 0
-        self.store(RARE, algebra.FALSE)
-        self.store(CHECKED, sympy.Integer(0))
-
-    def _require(self, condition: Expression, applies: Expression) -> None:
-        """A sum is finite only if its terms are, and adding costs less than testing each. An overflow is harmless."""
-        prepared = self.hoister.prepare(condition)
-        if algebra.name_of(prepared) == "finite":
-            self.store(CHECKED, algebra.where(applies, CHECKED + prepared.args[0], CHECKED))
-        else:
-            self._flag(algebra.all_of(applies, self.hoister.prepare(algebra.negation(condition))))
-
-    def _flag(self, condition: Expression, note: str = "") -> None:
-        if condition != algebra.FALSE:
-            text = f"{self.name(RARE)} |= {self.code(condition)}" + (f"  # {note}" if note else "")
-            self.emit(text, RARE, RARE, condition)
-
-    def write(self, statements: list[Statement], applies: Expression = algebra.TRUE) -> None:
-        if steps.Rare() in statements:
-            self._flag(applies)
-            return
-        prepare = self.hoister.prepare
-        for statement in statements:
-            match self.requirement(statement) if isinstance(statement, steps.Defined) else statement:
-                case steps.Note(text):
-                    self.emit(f"# {text}")
-                case steps.Assign(target, value, is_temporary):
-                    self.store(
-                        target, prepare(value) if is_temporary else algebra.where(applies, prepare(value), target)
-                    )
-                case steps.Require(condition):
-                    self._require(condition, applies)
-                case steps.Choice(options):
-                    for option in options:
-                        if prepare(option.screen) != algebra.FALSE:
-                            self.write(option.checks, applies)
-                            self._flag(algebra.all_of(applies, prepare(option.screen)), option.note)
-                case steps.Branch(condition, body):
-                    self._branch(algebra.all_of(applies, prepare(condition)), body)
-
-    def _branch(self, condition: Expression, body: list[Statement]) -> None:
-        if condition == algebra.FALSE:
-            return
-        if condition != algebra.TRUE and steps.Rare() not in body:
-            self._conditions += 1
-            applies = sympy.Symbol(f":applies_{self._conditions}")
-            self.store(applies, condition)
-            condition = applies
-        self.write(body, condition)
-
-    def finish(self, columns: list[Expression]) -> tuple[list[Expression], set[Expression]]:
-        """Drops the lines whose results nothing reads. Returns the columns that change, and all that is read first."""
-        if sum(line.writes == CHECKED for line in self.lines) > 1:
-            self._flag(algebra.negation(algebra.apply("finite", CHECKED)))
-        written = {line.writes for line in self.lines}
-        changed = [column for column in columns if column in written]
-        live, kept = {RARE, *changed}, []
-        for line in reversed(self.lines):
-            if line.writes in live:
-                live = (live - {line.writes}) | line.reads
-                kept.append(line)
-            elif line.writes is None and kept and kept[-1].writes is not None:
-                kept.append(line)
-        self.lines = kept[::-1]
-        return changed, live

@@ -8,12 +8,15 @@ from typing import Any
 import numpy as np
 
 from lifespec.engine.faults import Fault
+from lifespec.engine.individual.lanes import empty_lanes
 from lifespec.engine.individual.records import Records, Undefined, family_order
-from lifespec.engine.individual.runtime import FAULTY, INDIVIDUALS, LANES, NEEDS_LONGER_TABLES, RECORDS, Work
+from lifespec.engine.individual.runtime import FAULTY, INDIVIDUALS, NEEDS_LONGER_TABLES, RECORDS, Work
 from lifespec.engine.jobs import Column, Details, Floats, Job, Program, Stopped, Tallies, UndefinedOutput
 from lifespec.engine.setting import Setting
 
-FIRST_SIZE = 4096
+FIRST_STEPS = 4096
+# A block that outgrows its arrays is run again, and memory that is never written costs nothing.
+FIRST_CELLS = 2**19
 MOST_STEPS = 2**22
 MOST_CELLS = 2**27
 LARGEST_LINEAGE = 100_000
@@ -28,15 +31,11 @@ class _Buffers:
 
     def __init__(self, module: Any) -> None:
         self.module = module
-        self.steps = FIRST_SIZE
-        self.records = np.empty((FIRST_SIZE, 2 + max(map(len, module.EVENTS.values()), default=0)))
-        self.parents = np.empty(FIRST_SIZE, np.int64)
-        self.queues = [np.empty((FIRST_SIZE, columns)) for columns, *_ in module.TYPES.values()]
+        self.steps = FIRST_STEPS
+        self.records = _first_rows(2 + max(map(len, module.EVENTS.values()), default=0))
+        self.parents = np.empty(FIRST_CELLS, np.int64)
+        self.queues = [_first_rows(columns) for columns, *_ in module.TYPES.values()]
         self.traces = [np.empty((1, 2 + len(columns))) for columns in module.TRACES.values()]
-        widest = max(columns + look_ups for columns, look_ups, *_ in module.TYPES.values())
-        memory = np.zeros(widest * LANES + 8)
-        # Vectors that straddle two cache lines are slower to load.
-        self.state = memory[-memory.ctypes.data % 64 // 8 :][: widest * LANES]
 
     def work(self, setting: Setting, constants: Floats, replicates: int, is_traced: bool) -> Work:
         tables = np.empty((len(self.module.TABLES), self.steps))
@@ -76,6 +75,10 @@ class _Buffers:
         self.steps *= 4 if self.steps >= 2**15 and 4 * self.steps <= MOST_STEPS else 2
 
 
+def _first_rows(columns: int) -> Floats:
+    return np.empty((2 + FIRST_CELLS // columns, columns))
+
+
 def _table(function: Any, setting: Setting, length: int) -> Any:
     return function(setting.values, setting.inputs, np.arange(length, dtype=np.float64))
 
@@ -89,16 +92,17 @@ def _with_room(table: Any, rows: int, what: str) -> Any:
     return np.empty((2 * rows, *table.shape[1:]), table.dtype)
 
 
-def _follow_all(module: Any, work: Work, state: Floats, job: Job) -> int:
+def _follow_all(module: Any, work: Work, job: Job) -> int:
     """Runs the founders, then those that they released, and so on."""
     seed = float(np.random.SeedSequence(job.seed).generate_state(1, np.uint64)[0] >> np.uint64(11))
     status: int = module.found(work, seed, job.first, job.replicates)
+    types = [(follow, empty_lanes(job.lanes, *layout)) for *layout, follow in module.TYPES.values()]
     while not status:
         pending = np.flatnonzero(work.taken < np.minimum(work.queued, [len(it) - 1 for it in work.queues]))
         if not len(pending):
             break
-        _, _, in_lanes, plainly = list(module.TYPES.values())[pending[0]]
-        status = in_lanes(work, state, min(job.lanes, LANES)) if job.lanes else plainly(work, state)
+        follow, lanes = types[pending[0]]
+        status = follow(work, lanes)
     return status
 
 
@@ -120,7 +124,7 @@ def _run_until_it_fits(buffers: _Buffers, setting: Setting, job: Job, is_traced:
         constants = np.array(module.constants(setting.values, setting.inputs), dtype=np.float64)
     while True:
         work = buffers.work(setting, constants, job.replicates, is_traced)
-        status = _follow_all(module, work, buffers.state, job)
+        status = _follow_all(module, work, job)
         suspect = _largest_lineage(work, job)
         has_grown = buffers.grow(work)
         if status == NEEDS_LONGER_TABLES and buffers.steps < MOST_STEPS:

@@ -1,22 +1,14 @@
-"""What the generated steps work with: the lanes, the queues of individuals, and the records."""
+"""What the generated steps work with: the queues of individuals, and the records."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from lifespec.engine.compiler import helper, kernel
+from lifespec.engine.compiler import helper
+from lifespec.engine.individual.lanes import LANES
+from lifespec.engine.individual.vectors import keep_scalar
 from lifespec.engine.jobs import Floats
-
-__all__ = ["helper", "kernel"]
-
-# Column c of lane i is at state[c * LANES + i]. With a constant stride, LLVM can see that columns never overlap.
-LANES = 64
-# Lanes are stepped in whole groups, so that none is left over for scalar code.
-_GROUP = 32
 
 CONTINUES, ENDED, FAULTY, NEEDS_LONGER_TABLES = range(4)
 RECORDS, INDIVIDUALS = range(2)
@@ -45,62 +37,6 @@ class Work(NamedTuple):
 def index(clock: float) -> np.uint64:
     """Unsigned, so that no code is spent on negative indices."""
     return np.uint64(np.int64(clock))
-
-
-@helper
-def flag(is_rare: bool, lane: int) -> np.uint64:
-    return np.uint64(is_rare) << np.uint64(lane)
-
-
-@helper
-def padded(width: int) -> int:
-    """The lanes beyond `width` hold leftovers. They are stepped like the others, and nothing reads them."""
-    return (width + _GROUP - 1) & -_GROUP
-
-
-@helper
-def occupied(width: int) -> np.uint64:
-    """The flags of the lanes in use, of which there must be one at least."""
-    return ~np.uint64(0) >> np.uint64(LANES - width)
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def widen(typing: Any) -> Any:
-    """As the last statement of a loop, asks LLVM to take several vectors at a time.
-
-    A step is one long chain in which each operation waits for the last, and other vectors fill those waits.
-    Numba has no way to annotate a loop, so this marks the jump that it writes next. Results do not depend on it.
-    """
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        _, _, features = context.codegen().magic_tuple()
-        lanes = _GROUP if "+avx512f" in features else 8
-
-        def marked_branch(target: Any) -> Any:
-            del builder.branch
-            jump, module = builder.branch(target), builder.module
-            hint = module.add_metadata(["llvm.loop.vectorize.width", ir.IntType(32)(lanes)])
-            loop = ir.MDValue(module, [hint], name=str(len(module.metadata)))
-            # LLVM knows a loop's metadata by its naming itself first.
-            loop.operands = (loop, hint)
-            jump.set_metadata("llvm.loop", loop)
-            return jump
-
-        builder.branch = marked_branch
-        return context.get_dummy_value()
-
-    return types.none(), generate
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def highest(typing: Any, flags: Any) -> Any:
-    """The highest lane that is flagged."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        zeros = builder.ctlz(values[0], context.get_constant(types.boolean, True))
-        return builder.sub(context.get_constant(types.int64, 63), zeros)
-
-    return types.int64(types.uint64), generate
 
 
 @helper
@@ -166,10 +102,5 @@ def take(work: Work, queue: int, state: Floats, lane: int) -> None:
     rows = work.queues[queue]
     for column in range(rows.shape[1]):
         state[column * LANES + lane] = rows[work.taken[queue], column]
+        keep_scalar()
     work.taken[queue] += 1
-
-
-@helper
-def copy_lane(state: Floats, columns: int, source: int, target: int) -> None:
-    for column in range(columns):
-        state[column * LANES + target] = state[column * LANES + source]
