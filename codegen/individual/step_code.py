@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import sympy
 
@@ -31,6 +32,11 @@ class Shared:
     called: set[str] = field(default_factory=set)
     faults: dict[FaultSite, int] = field(default_factory=dict)
 
+    @cached_property
+    def declared(self) -> dict[Expression, tuple[int, str]]:
+        """Each constant's place in the spec, and its name."""
+        return {it.symbol: (place, name) for place, (name, it) in enumerate(self.hoister.model.constants.items())}
+
 
 @dataclass
 class Line:
@@ -46,6 +52,7 @@ class Writer:
         self.shared, self.hoister, self.host = shared, shared.hoister, host
         self.lines: list[Line] = []
         self.fresh: set[Expression] = set()
+        self._resting_on: dict[Expression, set[Expression]] = {}
         self.indent = ""
         self._namer = Namer(shared.reserved)
         self._printer = Printer(self.name, compiled=True, called=shared.called)
@@ -75,15 +82,20 @@ class Writer:
             definition = self.hoister.model.definitions.get(symbol.name)
             note = f"  # {citation(definition)}" if definition else ""
             self.emit(f"{self.name(symbol)} = {self.code(value)}{note}", symbol, value)
-            self.fresh.add(symbol)
+            self.keep(symbol, *self.hoister.dependencies.roots(symbol))
+
+    def keep(self, symbol: Expression, *roots: Expression) -> None:
+        """It is fresh until one of its roots changes."""
+        self.fresh.add(symbol)
+        for root in roots:
+            self._resting_on.setdefault(root, set()).add(symbol)
 
     def store(self, target: Expression, prepared: Expression) -> None:
         self.emit(f"{self.name(target)} = {self.code(prepared)}", target, prepared)
         self.changed(target)
 
     def changed(self, target: Expression) -> None:
-        look_ups, roots = self.hoister.look_ups, self.hoister.dependencies.roots
-        self.fresh = {it for it in self.fresh if target not in (look_ups[it] if it in look_ups else roots(it))}
+        self.fresh.difference_update(self._resting_on.get(target, ()))
 
     def requirement(self, statement: steps.Defined) -> steps.Require:
         sound = algebra.negation(self.hoister.hidden_faults(self.hoister.settle(statement.expression)))
@@ -110,7 +122,7 @@ class PlainWriter(Writer):
             row, clock = self.hoister.look_ups[symbol]
             self.emit(f"{self.name(symbol)} = work.tables[{row}, index({self.name(clock)})]", symbol, clock)
             self.shared.called.add("index")
-            self.fresh.add(symbol)
+            self.keep(symbol, clock)
         super().refresh(symbol)
 
     def _code(self, expression: Expression) -> tuple[str, Expression]:
@@ -237,8 +249,8 @@ class PlainWriter(Writer):
             and not dependencies.is_condition(symbol)
             and statement.overwritten not in dependencies.roots(symbol)
         ][:MOST_SHOWN]
-        roots = dependencies.roots(evidence)
-        constants = tuple(name for name, it in self.hoister.model.constants.items() if it.symbol in roots)
+        roots, declared = dependencies.roots(evidence), self.shared.declared
+        constants = tuple(name for _, name in sorted(declared[it] for it in roots if it in declared))
         site = FaultSite(
             statement.code, statement.message, statement.position, tuple(it.name for it in shown), constants
         )

@@ -5,6 +5,7 @@ import pytest
 from random_models import random_model
 
 from lifespec.checking import check_spec
+from lifespec.codegen.individual import lane_code
 from lifespec.engine.cache import load_module
 from lifespec.request import Request
 from lifespec.running import run
@@ -30,7 +31,9 @@ QUICK = [0, 1, 2]
 
 
 @pytest.mark.parametrize("seed", [it if it in QUICK else long(it) for it in range(30)])
-def test_lanes_and_the_plain_path_agree_to_the_last_bit(write, seed):
+def test_lanes_and_the_plain_path_agree_to_the_last_bit(write, seed, monkeypatch):
+    # Lanes are kept apart by phase wherever they can be, and not only where that pays.
+    monkeypatch.setattr(lane_code, "_WORTHWHILE", 1.0)
     path = write(random_model(seed))
     plain, *others = (run(path, Request(lanes=it)).tables for it in (0, 7, 64))
     for other in others:

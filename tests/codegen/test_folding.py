@@ -1,0 +1,69 @@
+"""Folding what is known into straight-line code changes no result."""
+
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+
+from lifespec.codegen.individual.folding import Assignment, Folder, needed
+
+FUNCTIONS = {"where": lambda condition, then, otherwise: then if condition else otherwise, "minimum": min}
+NAMES = ["a", "b", "c"]
+ATOMS = st.sampled_from([*NAMES, "rate", "count", "0.0", "1.0", "0.1", "-3.0", "1e16"])
+
+
+def _joined(pattern, *parts):
+    return st.tuples(*parts).map(lambda it: pattern.format(*it))
+
+
+def _conditions(numbers):
+    simple = _joined("({} {} {})", numbers, st.sampled_from(["<", "<=", ">", ">=", "==", "!="]), numbers)
+    return simple | _joined("(not {})", simple) | _joined("({} {} {})", simple, st.sampled_from("&|"), simple)
+
+
+def _larger(numbers):
+    sign = st.sampled_from("+-*")
+    return (
+        _joined("({} {} {} {} {})", numbers, sign, numbers, sign, numbers)
+        | _joined("minimum({}, {})", numbers, numbers)
+        | _joined("where({}, {}, {})", _conditions(ATOMS), numbers, numbers)
+    )
+
+
+NUMBERS = st.recursive(ATOMS, _larger, max_leaves=6)
+LINES = st.builds(Assignment, st.sampled_from(NAMES), st.just("="), NUMBERS) | st.builds(
+    Assignment, st.just("rare"), st.just("|="), _conditions(NUMBERS)
+)
+VALUES = st.sampled_from([0.0, 1.0, 0.3, 7.0, 1e16])
+
+
+def executed(lines, values):
+    variables = dict(values)
+    exec("\n".join(map(str, lines)), FUNCTIONS.copy(), variables)
+    return variables
+
+
+@given(st.lists(LINES, min_size=1, max_size=5), VALUES, VALUES, VALUES, st.sets(st.sampled_from(NAMES)))
+def test_folded_code_gives_the_same_numbers_to_the_last_bit(lines, a, b, c, told):
+    values = {"a": a, "b": b, "c": c, "rate": 0.7, "count": 3.0, "rare": False}
+    expected = executed(lines, values)
+    folded = Folder({name: values[name] for name in told}, {"count"}, {"rate"}).fold(lines)
+    kept, read = needed(folded, {"a", "rare"})
+    found = executed(kept, {name: values[name] for name in read if name in values})
+    assert found["rare"] == expected["rare"]
+    np.testing.assert_array_equal(found["a"], expected["a"])
+
+
+def test_what_a_phase_rules_out_is_gone():
+    folder = Folder({"status": 2.0, "young": 0.0}, set(), {"cost"})
+    lines = [
+        Assignment("applies", "=", "status == 3.0"),
+        Assignment("needs", "=", "upkeep + cost * young + where(applies, milk(mass), 0.0)"),
+        Assignment("rare", "|=", "applies & (mass > limit)"),
+    ]
+    kept, read = needed(folder.fold(lines), {"needs", "rare"})
+    assert (list(map(str, kept)), read, folder.assumed) == (["needs = upkeep"], {"upkeep", "rare"}, {"cost"})
+
+
+def test_zero_times_what_may_have_no_value_is_kept():
+    (line,) = Folder({"young": 0.0}, set(), set()).fold([Assignment("needs", "=", "young * log(mass)")])
+    assert line.value == "0.0 * log(mass)"

@@ -1,0 +1,119 @@
+"""Lanes are kept apart by phase of life, and read their tables several steps ahead."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import lifespec
+from lifespec.checking import runnable_spec
+from lifespec.codegen.document import locate
+from lifespec.codegen.individual import lane_code
+from lifespec.request import Request
+from lifespec.running import run
+
+# It nests every `spacing`, and the egg hatches after 11 days. Lives end on both sides of the first end of the tables.
+BIRD = """
+format: 1
+name: bird
+kind: individual
+step: 1 day
+schedule: [breeding, living]
+founder: {type: bird, starts: "uniform_integer(4020, 4070) * 1 day"}
+parameters:
+  spacing: {value: 17, unit: day}
+  burden: {value: 2, unit: 1}
+entities:
+  bird:
+    carries: egg
+    state:
+      mood: {states: [idle, sitting, never], initial: idle}
+      weather: {unit: 1, initial: 0}
+      warmth: {unit: 1, initial: 0}
+      load: {unit: 1, initial: 0}
+    processes:
+      breeding:
+        transitions:
+          old: {when: age >= 50 day, do: die}
+          lay: {from: idle, to: sitting, when: "mod(time, spacing) == 0 day", do: create egg}
+          hatch: {from: sitting, to: idle, when: egg.age >= 11 day, do: lose egg}
+      living:
+        do:
+          - weather += sin(time / 3 day)
+          - warmth += cos(egg.age / 5 day)
+          - load += egg.mass / (1 g) / burden
+  egg:
+    state: {mass: {unit: g, initial: 1}}
+    processes: {living: {do: mass += 1 g}}
+events:
+  death: {of: bird, at: death, values: {weather: weather, warmth: warmth, load: load}}
+outputs: {load: {mean: death.load, unit: 1}}
+experiments: {lives: {replicates: 300, save: {events: 300}}}
+"""
+
+
+@pytest.fixture
+def always_in_phases(monkeypatch):
+    monkeypatch.setattr(lane_code, "_WORTHWHILE", 1.0)
+
+
+def phases_of(model):
+    checked = runnable_spec(locate(model), None, {})
+    return re.findall(r"Only for this phase.*?: (.*)", checked.generate(checked.values).source)
+
+
+def life_by_hand(start):
+    weather = warmth = load = 0.0
+    egg = None
+    for time in range(start, start + 50):
+        if egg is None and time % 17 == 0:
+            egg = 0
+        elif egg is not None and egg >= 11:
+            egg = None
+        weather += np.sin(time / 3)
+        warmth += np.cos((egg or 0) / 5)
+        if egg is not None:
+            egg += 1
+            load += egg / 2
+    return weather, warmth, load
+
+
+def test_only_phases_that_can_occur_get_a_step(write, always_in_phases):
+    assert phases_of(write(BIRD)) == ["mood is idle, no egg", "mood is sitting, with egg"]
+
+
+def test_a_founder_may_begin_in_a_phase_that_no_transition_leads_to(write, always_in_phases):
+    path = write(BIRD.replace("type: bird,", "type: bird, initial: {mood: sitting},"))
+    assert phases_of(path) == [], "with no egg to hatch, it sits for good, and one phase needs no step of its own"
+    path = write(BIRD.replace("initial: idle", "initial: idle if chance(0.5) else never"))
+    assert "mood is never, no egg" in phases_of(path)
+
+
+def test_a_state_that_a_process_sets_in_any_step_is_no_part_of_a_phase(write, always_in_phases):
+    path = write(BIRD.replace("- weather +=", "- {when: weather > 1, do: mood = idle}\n          - weather +="))
+    assert phases_of(path) == ["no egg", "with egg"]
+
+
+def test_the_baboon_has_four_phases():
+    assert phases_of("baboon") == [
+        "status is anoestrus, no foetus, no infant",
+        "status is oestrus, no foetus, no infant",
+        "status is gestation, with foetus, no infant",
+        "status is lactation, no foetus, with infant",
+    ]
+
+
+@pytest.mark.parametrize("lanes", [0, 5, 64])
+def test_every_life_matches_a_plain_loop(write, always_in_phases, lanes):
+    deaths = run(write(BIRD), Request(lanes=lanes)).tables["events_death"]
+    assert len(deaths) == 300
+    assert deaths.time.min() < 4090 < 4100 < deaths.time.max()
+    expected = pd.DataFrame(life_by_hand(int(time) - 50) for time in deaths.time)
+    np.testing.assert_allclose(deaths[["weather", "warmth", "load"]], expected, rtol=0, atol=1e-10)
+
+
+@pytest.mark.parametrize("lanes", [0, 64])
+def test_an_infinite_constant_is_reported_even_where_it_multiplies_nothing(write, always_in_phases, lanes):
+    with pytest.raises(lifespec.Error, match="`load` has no finite value"):
+        run(write(BIRD), Request(settings={"burden": "0", "spacing": "5000"}, lanes=lanes))
