@@ -85,7 +85,7 @@ def test_only_phases_that_can_occur_get_a_step(write, always_in_phases):
 
 def test_a_founder_may_begin_in_a_phase_that_no_transition_leads_to(write, always_in_phases):
     path = write(BIRD.replace("type: bird,", "type: bird, initial: {mood: sitting},"))
-    assert phases_of(path) == [], "with no egg to hatch, it sits for good, and one phase needs no step of its own"
+    assert "mood is sitting, no egg" in phases_of(path)
     path = write(BIRD.replace("initial: idle", "initial: idle if chance(0.5) else never"))
     assert "mood is never, no egg" in phases_of(path)
 
