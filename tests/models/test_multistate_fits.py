@@ -7,6 +7,7 @@ from scipy import stats
 
 import lifespec
 from lifespec.chance import chance_details
+from lifespec.engine.multistate.extra import import_arviz
 from lifespec.result import record_of
 
 ESTIMATE = {
@@ -201,9 +202,7 @@ def test_every_table_of_a_posterior_follows_from_its_saved_draws(tmp_path):
         outputs={"loglik": None, **{it: {"table": f"it.{it}"} for it in tables}},
     ).run(data=tmp_path, seed=1, out=tmp_path / "run")
     assert chance_details(record_of(result)) == ["seed 1"]
-    import arviz
-
-    draws = arviz.from_netcdf(next(result.folder.rglob("it.nc"))).posterior
+    draws = import_arviz().from_netcdf(next(result.folder.rglob("it.nc"))).posterior
     intercept, detection = (draws[f"{it}.intercept"].values.ravel() for it in ("survival", "detection"))
     every = draws["survival.sd_time_effects"].values.reshape(600, 8)
     effects = every[:, :7]
