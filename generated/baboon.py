@@ -536,7 +536,7 @@ def step_female(work, state, lane):
         if available > 0.0:
             allocation_slow_growth = minimum(-allocation_left, available)
             growth_allocation = maximum(0.0, growth_allocation + constant_24 * allocation_left)
-            allocation_left = allocation_left + allocation_slow_growth
+        allocation_left = minimum(0.0, allocation_left + maximum(available, 0.0))
         # female.allocation.slow_growth.recompute (female.yaml:107): the authors' program
         has_offspring = (status == 2.0) | (status == 3.0)  # female.has_offspring (female.yaml:29): Burtschell et al. 2023, Appendix A
         if has_offspring:
@@ -570,7 +570,7 @@ def step_female(work, state, lane):
         if available > 0.0:
             allocation_burn_fat = minimum(-allocation_left, available)
             fat = maximum(0.0, fat + constant_27 * allocation_left)
-            allocation_left = allocation_burn_fat + allocation_left
+        allocation_left = minimum(0.0, allocation_left + maximum(available, 0.0))
 
     # female.allocation.give_up_offspring (female.yaml:123): Burtschell et al. 2023, Appendix B.5 and Figure S3
     has_offspring = (status == 2.0) | (status == 3.0)  # female.has_offspring (female.yaml:29): Burtschell et al. 2023, Appendix A
@@ -612,7 +612,7 @@ def step_female(work, state, lane):
         if available > 0.0:
             allocation_burn_lean = minimum(-allocation_left, available)
             lean = maximum(starvation_threshold * peak_lean, lean + constant_30 * allocation_left)
-            allocation_left = allocation_burn_lean + allocation_left
+        allocation_left = minimum(0.0, allocation_left + maximum(available, 0.0))
 
     # female.allocation.starve (female.yaml:133): Burtschell et al. 2023, Appendix B.1.2
     if allocation_left < 0.0:
@@ -816,9 +816,8 @@ def advance_female_0(work, state, entries, width):
         available = full_growth_cost
         checked_sum += where(applies_5, available, 0.0)
         applies_6 = applies_5 & (available > 0.0)
-        allocation_slow_growth = where(applies_6, minimum(-allocation_left, available), 0.0)
         growth_allocation = where(applies_6, maximum(0.0, 1.0 + constant_24 * allocation_left), 1.0)
-        allocation_left = where(applies_6, allocation_left + allocation_slow_growth, allocation_left)
+        allocation_left = where(applies_5, minimum(0.0, allocation_left + maximum(available, 0.0)), allocation_left)
 
         # female.allocation.slow_growth.recompute (female.yaml:107): the authors' program
         checked_sum += allocation_left
@@ -828,18 +827,16 @@ def advance_female_0(work, state, entries, width):
         available = fat_energy * fat
         checked_sum += where(applies_11, available, 0.0)
         applies_12 = applies_11 & (available > 0.0)
-        allocation_burn_fat = where(applies_12, minimum(-allocation_left, available), 0.0)
         fat = where(applies_12, maximum(0.0, fat + constant_27 * allocation_left), fat)
-        allocation_left = where(applies_12, allocation_burn_fat + allocation_left, allocation_left)
+        allocation_left = where(applies_11, minimum(0.0, allocation_left + maximum(available, 0.0)), allocation_left)
 
         # female.allocation.burn_lean (female.yaml:129): Burtschell et al. 2023, Appendix B.5 and Figure S3
         applies_13 = allocation_left < 0.0
         available = constant_28 * (lean - starvation_threshold * peak_lean)
         checked_sum += where(applies_13, available, 0.0)
         applies_14 = applies_13 & (available > 0.0)
-        allocation_burn_lean = where(applies_14, minimum(-allocation_left, available), 0.0)
         lean = where(applies_14, maximum(starvation_threshold * peak_lean, lean + constant_30 * allocation_left), lean)
-        allocation_left = where(applies_14, allocation_burn_lean + allocation_left, allocation_left)
+        allocation_left = where(applies_13, minimum(0.0, allocation_left + maximum(available, 0.0)), allocation_left)
 
         # female.allocation.starve (female.yaml:133): Burtschell et al. 2023, Appendix B.1.2
         rare |= allocation_left < 0.0
@@ -960,9 +957,8 @@ def advance_female_1(work, state, entries, width):
         available = full_growth_cost
         checked_sum += where(applies_5, available, 0.0)
         applies_6 = applies_5 & (available > 0.0)
-        allocation_slow_growth = where(applies_6, minimum(-allocation_left, available), 0.0)
         growth_allocation = where(applies_6, maximum(0.0, 1.0 + constant_24 * allocation_left), 1.0)
-        allocation_left = where(applies_6, allocation_left + allocation_slow_growth, allocation_left)
+        allocation_left = where(applies_5, minimum(0.0, allocation_left + maximum(available, 0.0)), allocation_left)
 
         # female.allocation.slow_growth.recompute (female.yaml:107): the authors' program
         checked_sum += allocation_left
@@ -972,18 +968,16 @@ def advance_female_1(work, state, entries, width):
         available = fat_energy * fat
         checked_sum += where(applies_11, available, 0.0)
         applies_12 = applies_11 & (available > 0.0)
-        allocation_burn_fat = where(applies_12, minimum(-allocation_left, available), 0.0)
         fat = where(applies_12, maximum(0.0, fat + constant_27 * allocation_left), fat)
-        allocation_left = where(applies_12, allocation_burn_fat + allocation_left, allocation_left)
+        allocation_left = where(applies_11, minimum(0.0, allocation_left + maximum(available, 0.0)), allocation_left)
 
         # female.allocation.burn_lean (female.yaml:129): Burtschell et al. 2023, Appendix B.5 and Figure S3
         applies_13 = allocation_left < 0.0
         available = constant_28 * (lean - starvation_threshold * peak_lean)
         checked_sum += where(applies_13, available, 0.0)
         applies_14 = applies_13 & (available > 0.0)
-        allocation_burn_lean = where(applies_14, minimum(-allocation_left, available), 0.0)
         lean = where(applies_14, maximum(starvation_threshold * peak_lean, lean + constant_30 * allocation_left), lean)
-        allocation_left = where(applies_14, allocation_burn_lean + allocation_left, allocation_left)
+        allocation_left = where(applies_13, minimum(0.0, allocation_left + maximum(available, 0.0)), allocation_left)
 
         # female.allocation.starve (female.yaml:133): Burtschell et al. 2023, Appendix B.1.2
         rare |= allocation_left < 0.0
@@ -1050,9 +1044,6 @@ def advance_female_2(work, state, entries, width):
     constant_25 = work.constants[25]
     fat_energy = work.constants[26]
     constant_27 = work.constants[27]
-    constant_28 = work.constants[28]
-    starvation_threshold = work.constants[29]
-    constant_30 = work.constants[30]
     constant_31 = work.constants[31]
     constant_33 = work.constants[33]
     fat_storage_cap = work.constants[34]
@@ -1106,9 +1097,8 @@ def advance_female_2(work, state, entries, width):
         available = full_growth_cost
         checked_sum += where(applies_5, available, 0.0)
         applies_6 = applies_5 & (available > 0.0)
-        allocation_slow_growth = where(applies_6, minimum(-allocation_left, available), 0.0)
         growth_allocation = where(applies_6, maximum(0.0, 1.0 + constant_24 * allocation_left), 1.0)
-        allocation_left = where(applies_6, allocation_left + allocation_slow_growth, allocation_left)
+        allocation_left = where(applies_5, minimum(0.0, allocation_left + maximum(available, 0.0)), allocation_left)
 
         # female.allocation.slow_growth.recompute (female.yaml:107): the authors' program
         applies_7 = applies_5
@@ -1120,23 +1110,10 @@ def advance_female_2(work, state, entries, width):
         available = fat_energy * fat
         checked_sum += where(applies_11, available, 0.0)
         applies_12 = applies_11 & (available > 0.0)
-        allocation_burn_fat = where(applies_12, minimum(-allocation_left, available), 0.0)
         fat = where(applies_12, maximum(0.0, fat + constant_27 * allocation_left), fat)
-        allocation_left = where(applies_12, allocation_burn_fat + allocation_left, allocation_left)
+        allocation_left = where(applies_11, minimum(0.0, allocation_left + maximum(available, 0.0)), allocation_left)
 
         # female.allocation.give_up_offspring (female.yaml:123): Burtschell et al. 2023, Appendix B.5 and Figure S3
-        rare |= allocation_left < 0.0
-
-        # female.allocation.burn_lean (female.yaml:129): Burtschell et al. 2023, Appendix B.5 and Figure S3
-        applies_13 = allocation_left < 0.0
-        available = constant_28 * (lean - starvation_threshold * peak_lean)
-        checked_sum += where(applies_13, available, 0.0)
-        applies_14 = applies_13 & (available > 0.0)
-        allocation_burn_lean = where(applies_14, minimum(-allocation_left, available), 0.0)
-        lean = where(applies_14, maximum(starvation_threshold * peak_lean, lean + constant_30 * allocation_left), lean)
-        allocation_left = where(applies_14, allocation_burn_lean + allocation_left, allocation_left)
-
-        # female.allocation.starve (female.yaml:133): Burtschell et al. 2023, Appendix B.1.2
         rare |= allocation_left < 0.0
 
         # female.allocation.store_fat (female.yaml:92): Burtschell et al. 2023, Appendix B.5 and Figure S3
@@ -1216,9 +1193,6 @@ def advance_female_3(work, state, entries, width):
     constant_25 = work.constants[25]
     fat_energy = work.constants[26]
     constant_27 = work.constants[27]
-    constant_28 = work.constants[28]
-    starvation_threshold = work.constants[29]
-    constant_30 = work.constants[30]
     constant_31 = work.constants[31]
     constant_32 = work.constants[32]
     constant_33 = work.constants[33]
@@ -1276,9 +1250,8 @@ def advance_female_3(work, state, entries, width):
         available = full_growth_cost
         checked_sum += where(applies_5, available, 0.0)
         applies_6 = applies_5 & (available > 0.0)
-        allocation_slow_growth = where(applies_6, minimum(-allocation_left, available), 0.0)
         growth_allocation = where(applies_6, maximum(0.0, 1.0 + constant_24 * allocation_left), 1.0)
-        allocation_left = where(applies_6, allocation_left + allocation_slow_growth, allocation_left)
+        allocation_left = where(applies_5, minimum(0.0, allocation_left + maximum(available, 0.0)), allocation_left)
 
         # female.allocation.slow_growth.recompute (female.yaml:107): the authors' program
         applies_7 = applies_5
@@ -1306,23 +1279,10 @@ def advance_female_3(work, state, entries, width):
         available = fat_energy * fat
         checked_sum += where(applies_11, available, 0.0)
         applies_12 = applies_11 & (available > 0.0)
-        allocation_burn_fat = where(applies_12, minimum(-allocation_left, available), 0.0)
         fat = where(applies_12, maximum(0.0, fat + constant_27 * allocation_left), fat)
-        allocation_left = where(applies_12, allocation_burn_fat + allocation_left, allocation_left)
+        allocation_left = where(applies_11, minimum(0.0, allocation_left + maximum(available, 0.0)), allocation_left)
 
         # female.allocation.give_up_offspring (female.yaml:123): Burtschell et al. 2023, Appendix B.5 and Figure S3
-        rare |= allocation_left < 0.0
-
-        # female.allocation.burn_lean (female.yaml:129): Burtschell et al. 2023, Appendix B.5 and Figure S3
-        applies_13 = allocation_left < 0.0
-        available = constant_28 * (lean - starvation_threshold * peak_lean)
-        checked_sum += where(applies_13, available, 0.0)
-        applies_14 = applies_13 & (available > 0.0)
-        allocation_burn_lean = where(applies_14, minimum(-allocation_left, available), 0.0)
-        lean = where(applies_14, maximum(starvation_threshold * peak_lean, lean + constant_30 * allocation_left), lean)
-        allocation_left = where(applies_14, allocation_burn_lean + allocation_left, allocation_left)
-
-        # female.allocation.starve (female.yaml:133): Burtschell et al. 2023, Appendix B.1.2
         rare |= allocation_left < 0.0
 
         # female.allocation.store_fat (female.yaml:92): Burtschell et al. 2023, Appendix B.5 and Figure S3
@@ -1519,7 +1479,7 @@ def step_juvenile(work, state, lane):
         if available > 0.0:
             allocation_slow_growth = minimum(-allocation_left, available)
             growth_allocation = maximum(0.0, growth_allocation + constant_24 * allocation_left)
-            allocation_left = allocation_left + allocation_slow_growth
+        allocation_left = minimum(0.0, allocation_left + maximum(available, 0.0))
 
     # juvenile.allocation.burn_fat (offspring.yaml:100): Burtschell et al. 2023, Appendix B.5 and B.6
     if allocation_left < 0.0:
@@ -1529,7 +1489,7 @@ def step_juvenile(work, state, lane):
         if available > 0.0:
             allocation_burn_fat = minimum(-allocation_left, available)
             fat = maximum(0.0, fat + constant_27 * allocation_left)
-            allocation_left = allocation_burn_fat + allocation_left
+        allocation_left = minimum(0.0, allocation_left + maximum(available, 0.0))
 
     # juvenile.allocation.burn_lean (offspring.yaml:101): Burtschell et al. 2023, Appendix B.5 and B.6
     if allocation_left < 0.0:
@@ -1539,7 +1499,7 @@ def step_juvenile(work, state, lane):
         if available > 0.0:
             allocation_burn_lean = minimum(-allocation_left, available)
             lean = maximum(starvation_threshold * peak_lean, lean + constant_30 * allocation_left)
-            allocation_left = allocation_burn_lean + allocation_left
+        allocation_left = minimum(0.0, allocation_left + maximum(available, 0.0))
 
     # juvenile.allocation.starve (offspring.yaml:102): Burtschell et al. 2023, Appendix B.5 and B.6
     if allocation_left < 0.0:
@@ -1647,27 +1607,24 @@ def advance_juvenile_0(work, state, entries, width):
         available = full_growth_cost
         checked_sum += where(applies_1, available, 0.0)
         applies_2 = applies_1 & (available > 0.0)
-        allocation_slow_growth = where(applies_2, minimum(-allocation_left, available), 0.0)
         growth_allocation = where(applies_2, maximum(0.0, 1.0 + constant_24 * allocation_left), 1.0)
-        allocation_left = where(applies_2, allocation_left + allocation_slow_growth, allocation_left)
+        allocation_left = where(applies_1, minimum(0.0, allocation_left + maximum(available, 0.0)), allocation_left)
 
         # juvenile.allocation.burn_fat (offspring.yaml:100): Burtschell et al. 2023, Appendix B.5 and B.6
         applies_3 = allocation_left < 0.0
         available = fat_energy * fat
         checked_sum += where(applies_3, available, 0.0)
         applies_4 = applies_3 & (available > 0.0)
-        allocation_burn_fat = where(applies_4, minimum(-allocation_left, available), 0.0)
         fat = where(applies_4, maximum(0.0, fat + constant_27 * allocation_left), fat)
-        allocation_left = where(applies_4, allocation_burn_fat + allocation_left, allocation_left)
+        allocation_left = where(applies_3, minimum(0.0, allocation_left + maximum(available, 0.0)), allocation_left)
 
         # juvenile.allocation.burn_lean (offspring.yaml:101): Burtschell et al. 2023, Appendix B.5 and B.6
         applies_5 = allocation_left < 0.0
         available = constant_28 * (lean - starvation_threshold * peak_lean)
         checked_sum += where(applies_5, available, 0.0)
         applies_6 = applies_5 & (available > 0.0)
-        allocation_burn_lean = where(applies_6, minimum(-allocation_left, available), 0.0)
         lean = where(applies_6, maximum(starvation_threshold * peak_lean, lean + constant_30 * allocation_left), lean)
-        allocation_left = where(applies_6, allocation_burn_lean + allocation_left, allocation_left)
+        allocation_left = where(applies_5, minimum(0.0, allocation_left + maximum(available, 0.0)), allocation_left)
 
         # juvenile.allocation.starve (offspring.yaml:102): Burtschell et al. 2023, Appendix B.5 and B.6
         rare |= allocation_left < 0.0

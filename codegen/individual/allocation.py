@@ -114,9 +114,14 @@ class Allocation:
             drawn: list[Statement] = [
                 Assign(taken, algebra.apply("minimum", -self.left, available)),
                 Assign(variable.symbol, algebra.where(whole, floor, lowered)),
-                Assign(self.left, self.left + taken),
             ]
-            statements.append(Branch(algebra.all_of(algebra.apply(">", available, 0), enough), drawn))
+            gives = algebra.all_of(algebra.apply(">", available, 0), enough)
+            if whole == algebra.FALSE:
+                # The same as adding what was taken, but the next source need not wait for a comparison.
+                rest = algebra.apply("minimum", 0, self.left + algebra.apply("maximum", available, 0))
+                statements += [Branch(gives, drawn), Assign(self.left, rest)]
+            else:
+                statements.append(Branch(gives, [*drawn, Assign(self.left, self.left + taken)]))
         if "recompute" in entry:
             again = entry.mapping("recompute")
             recompute = self.checker.define(

@@ -28,7 +28,8 @@ _SIGNS = {"|=": ast.BitOr, "+=": ast.Add}
 class Assignment:
     """With no target, this is only a comment.
 
-    `sign` is `=`, `|=`, or `+=` for the sum that is tested for being finite, in which no term is needed twice.
+    `sign` is `=`; or `|=` for the flag that discards a lane's results; or `+=` for the sum that is tested for being
+    finite, in which no term is needed twice.
     """
 
     target: str = ""
@@ -53,6 +54,9 @@ class Folder(ast.NodeTransformer):
         self.known, self.positive, self.constants = dict(known), positive, constants
         self.assumed: set[str] = set()
         self._added: set[str] = set()
+        # What has been flagged is false in every lane whose results are kept, until something that it reads changes.
+        self._ruled_out: set[str] = set()
+        self._readers: dict[str, list[str]] = {}
 
     def fold(self, lines: list[Assignment]) -> list[Assignment]:
         return [folded for line in lines if (folded := self._line(line) if line.target else line)]
@@ -70,9 +74,14 @@ class Folder(ast.NodeTransformer):
             self._added.add(text)
         self._added.discard(line.target)
         self.known.pop(line.target, None)
+        self._ruled_out.difference_update(self._readers.pop(line.target, ()))
         if line.sign == "=" and value is not None:
             self.known[line.target] = value
         reads = {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
+        if line.sign == "|=" and isinstance(tree, ast.Compare):
+            self._ruled_out.add(text)
+            for name in reads:
+                self._readers.setdefault(name, []).append(text)
         return Assignment(line.target, line.sign, text, line.note, frozenset(reads))
 
     def visit_Name(self, node: ast.Name) -> ast.expr:
@@ -85,6 +94,8 @@ class Folder(ast.NodeTransformer):
 
     def visit_Compare(self, node: ast.Compare) -> ast.expr:
         self.generic_visit(node)
+        if self._ruled_out and ast.unparse(node) in self._ruled_out:
+            return ast.Constant(False)
         kind, left, right = type(node.ops[0]), _literal(node.left), _literal(node.comparators[0])
         if isinstance(node.left, ast.Name) and node.left.id in self.positive and right == 0:
             left = 1.0

@@ -50,7 +50,8 @@ def test_folded_code_gives_the_same_numbers_to_the_last_bit(lines, a, b, c, told
     kept, read = needed(folded, {"a", "rare"})
     found = executed(kept, {name: values[name] for name in read if name in values})
     assert found["rare"] == expected["rare"]
-    np.testing.assert_array_equal(found["a"], expected["a"])
+    if not expected["rare"]:
+        np.testing.assert_array_equal(found["a"], expected["a"])
 
 
 def test_what_a_phase_rules_out_is_gone():
@@ -62,6 +63,12 @@ def test_what_a_phase_rules_out_is_gone():
     ]
     kept, read = needed(folder.fold(lines), {"needs", "rare"})
     assert (list(map(str, kept)), read, folder.assumed) == (["needs = upkeep"], {"upkeep", "rare"}, {"cost"})
+
+
+def test_what_has_been_flagged_is_not_provided_for_until_it_may_have_changed():
+    borrowing = Assignment("debt", "=", "where(left < 0.0, left, debt)")
+    lines = [Assignment("rare", "|=", "left < 0.0"), borrowing, Assignment("left", "=", "left - cost"), borrowing]
+    assert [line.target for line in Folder({}, set(), set()).fold(lines)] == ["rare", "left", "debt"]
 
 
 def test_zero_times_what_may_have_no_value_is_kept():
