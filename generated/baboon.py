@@ -802,7 +802,6 @@ def advance_female_0(work, state, entries, width):
         mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
         loaded_mass = mass  # female.loaded_mass (female.yaml:24): Burtschell et al. 2023, Appendix B.4.1
         intake = constant_10 * age_term_2 * time_term_3 * three_quarter_power(loaded_mass)
-        checked_sum += intake
 
         # female.allocation (female.yaml:86): Burtschell et al. 2023, Appendix B.5 and Figure S3
         needs = full_growth_cost + A * three_quarter_power(mass)  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
@@ -845,16 +844,13 @@ def advance_female_0(work, state, entries, width):
         applies_15 = allocation_balance > 0.0
         gain = minimum(constant_33 * minimum(allocation_balance, allocation_left), fat_storage_cap)
         fat = where(applies_15, gain + fat, fat)
-        checked_sum += fat
 
         # female.growth (offspring.yaml:72): Burtschell et al. 2023, Appendix B.6
         growing = lean < adult_lean_mass  # female.growing (offspring.yaml:64): Burtschell et al. 2023, Appendix B.6
         applies_17 = not growing
         growth_allocation = where(applies_17, 0.0, growth_allocation)
         lean = lean + constant_39 * growth_allocation
-        checked_sum += lean
         fat = fat + constant_40 * growth_allocation
-        checked_sum += fat
         peak_lean = maximum(peak_lean, lean)
 
         # female.condition (female.yaml:137): Burtschell et al. 2023, Appendix B.2.1
@@ -943,7 +939,6 @@ def advance_female_1(work, state, entries, width):
         mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
         loaded_mass = mass  # female.loaded_mass (female.yaml:24): Burtschell et al. 2023, Appendix B.4.1
         intake = constant_10 * age_term_2 * time_term_3 * three_quarter_power(loaded_mass)
-        checked_sum += intake
 
         # female.allocation (female.yaml:86): Burtschell et al. 2023, Appendix B.5 and Figure S3
         needs = full_growth_cost + A * three_quarter_power(mass)  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
@@ -986,16 +981,13 @@ def advance_female_1(work, state, entries, width):
         applies_15 = allocation_balance > 0.0
         gain = minimum(constant_33 * minimum(allocation_balance, allocation_left), fat_storage_cap)
         fat = where(applies_15, gain + fat, fat)
-        checked_sum += fat
 
         # female.growth (offspring.yaml:72): Burtschell et al. 2023, Appendix B.6
         growing = lean < adult_lean_mass  # female.growing (offspring.yaml:64): Burtschell et al. 2023, Appendix B.6
         applies_17 = not growing
         growth_allocation = where(applies_17, 0.0, growth_allocation)
         lean = lean + constant_39 * growth_allocation
-        checked_sum += lean
         fat = fat + constant_40 * growth_allocation
-        checked_sum += fat
         peak_lean = maximum(peak_lean, lean)
 
         # female.condition (female.yaml:137): Burtschell et al. 2023, Appendix B.2.1
@@ -1083,7 +1075,6 @@ def advance_female_2(work, state, entries, width):
         mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
         loaded_mass = mass + constant_17 * foetus_mass  # female.loaded_mass (female.yaml:24): Burtschell et al. 2023, Appendix B.4.1
         intake = constant_10 * age_term_2 * time_term_3 * three_quarter_power(loaded_mass)
-        checked_sum += intake
 
         # female.allocation (female.yaml:86): Burtschell et al. 2023, Appendix B.5 and Figure S3
         needs = full_growth_cost + full_growth_cost + A * three_quarter_power(loaded_mass)  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
@@ -1120,16 +1111,13 @@ def advance_female_2(work, state, entries, width):
         applies_15 = allocation_balance > 0.0
         gain = minimum(constant_33 * minimum(allocation_balance, allocation_left), fat_storage_cap)
         fat = where(applies_15, gain + fat, fat)
-        checked_sum += fat
 
         # female.growth (offspring.yaml:72): Burtschell et al. 2023, Appendix B.6
         growing = lean < adult_lean_mass  # female.growing (offspring.yaml:64): Burtschell et al. 2023, Appendix B.6
         applies_17 = not growing
         growth_allocation = where(applies_17, 0.0, growth_allocation)
         lean = lean + constant_39 * growth_allocation
-        checked_sum += lean
         fat = fat + constant_40 * growth_allocation
-        checked_sum += fat
         peak_lean = maximum(peak_lean, lean)
 
         # foetus.growth (offspring.yaml:35): Burtschell et al. 2023, Appendix B.4.2
@@ -1236,7 +1224,6 @@ def advance_female_3(work, state, entries, width):
         mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
         loaded_mass = mass  # female.loaded_mass (female.yaml:24): Burtschell et al. 2023, Appendix B.4.1
         intake = constant_10 * age_term_2 * time_term_3 * three_quarter_power(loaded_mass) * where(infant_mass <= weaning_start_mass, intake_boost_at_birth + constant_14 * (infant_mass - birth_mass), where(infant_mass > weaning_start_mass, intake_boost_at_peak + constant_16 * (infant_mass - weaning_start_mass), np.nan))
-        checked_sum += intake
 
         # female.allocation (female.yaml:86): Burtschell et al. 2023, Appendix B.5 and Figure S3
         needs = full_growth_cost + A * three_quarter_power(mass) + constant_20 * (full_growth_cost + A * three_quarter_power(infant_mass)) * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_21 * (infant_mass - weaning_start_mass), np.nan))  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
@@ -1292,23 +1279,19 @@ def advance_female_3(work, state, entries, width):
         gain = minimum(constant_33 * minimum(allocation_balance * constant_32, allocation_left), fat_storage_cap)
         allocation_store_fat = where(applies_15, minimum(gain * constant_35, allocation_left), 0.0)
         fat = where(applies_15, gain + fat, fat)
-        checked_sum += fat
         allocation_left = where(applies_15, allocation_left - allocation_store_fat, allocation_left)
 
         # female.allocation.fatten_infant (female.yaml:97): Burtschell et al. 2023, Appendix B.5 and Figure S3
         applies_16 = allocation_balance > 0.0
         gain = minimum(constant_33 * minimum(infant_surplus_share * allocation_balance, allocation_left), fat_storage_cap)
         infant_fat = where(applies_16, gain + infant_fat, infant_fat)
-        checked_sum += infant_fat
 
         # female.growth (offspring.yaml:72): Burtschell et al. 2023, Appendix B.6
         growing = lean < adult_lean_mass  # female.growing (offspring.yaml:64): Burtschell et al. 2023, Appendix B.6
         applies_17 = not growing
         growth_allocation = where(applies_17, 0.0, growth_allocation)
         lean = lean + constant_39 * growth_allocation
-        checked_sum += lean
         fat = fat + constant_40 * growth_allocation
-        checked_sum += fat
         peak_lean = maximum(peak_lean, lean)
 
         # infant.growth (offspring.yaml:12): Burtschell et al. 2023, Appendix B.6
@@ -1594,7 +1577,6 @@ def advance_juvenile_0(work, state, entries, width):
         # juvenile.feeding (offspring.yaml:88): Burtschell et al. 2023, Appendix B.3
         mass = fat + lean  # juvenile.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
         intake = constant_10 * age_term_2 * time_term_3 * three_quarter_power(mass)
-        checked_sum += intake
 
         # juvenile.allocation (offspring.yaml:91): Burtschell et al. 2023, Appendix B.5 and B.6
         allocation_balance = intake - full_growth_cost - A * three_quarter_power(mass)
@@ -1633,7 +1615,6 @@ def advance_juvenile_0(work, state, entries, width):
         applies_7 = allocation_balance > 0.0
         gain = minimum(constant_33 * allocation_left, fat_storage_cap)
         fat = where(applies_7, gain + fat, fat)
-        checked_sum += fat
 
         # juvenile.growth (offspring.yaml:72): Burtschell et al. 2023, Appendix B.6
         growing = lean < adult_lean_mass  # juvenile.growing (offspring.yaml:64): Burtschell et al. 2023, Appendix B.6

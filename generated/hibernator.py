@@ -353,7 +353,6 @@ def advance_adult_0(work, state, entries, width):
         rare |= 0.0 >= nest_time  # adult.breeding.empty_nest (model.yaml:107): assumed: illustration
 
         # adult.energy (model.yaml:111): assumed: illustration
-        checked_sum += reserve
         reserve = reserve + time_term_4
         checked_sum += reserve
         reserve = minimum(reserve, largest_reserve)
@@ -410,7 +409,6 @@ def advance_adult_1(work, state, entries, width):
         rare |= pup_age >= nest_time  # adult.breeding.empty_nest (model.yaml:107): assumed: illustration
 
         # adult.energy (model.yaml:111): assumed: illustration
-        checked_sum += reserve
         reserve = reserve + time_term_4 - pup_cost * pup_count
         checked_sum += reserve
         reserve = minimum(reserve, largest_reserve)

@@ -37,6 +37,8 @@ class Assignment:
     value: str = ""
     note: str = ""
     reads: frozenset[str] = frozenset()
+    # If one of these is infinite or NaN, so is the value.
+    passes_on: frozenset[str] = frozenset()
 
     def __str__(self) -> str:
         code = [f"{self.target} {self.sign} {self.value}"] if self.target else []
@@ -45,6 +47,19 @@ class Assignment:
 
 def _literal(node: ast.expr) -> float | None:
     return node.value if isinstance(node, ast.Constant) and isinstance(node.value, float | bool) else None
+
+
+def _passed_on(node: ast.expr) -> set[str]:
+    match node:
+        case ast.Name(name):
+            return {name}
+        case ast.BinOp(left, ast.Add() | ast.Sub() | ast.Mult(), right):
+            return _passed_on(left) | _passed_on(right)
+        case ast.BinOp(part, ast.Div()) | ast.UnaryOp(ast.USub(), part):
+            return _passed_on(part)
+        case ast.Call(ast.Name("where"), [_, then, otherwise]):
+            return _passed_on(then) & _passed_on(otherwise)
+    return set()
 
 
 class Folder(ast.NodeTransformer):
@@ -82,7 +97,7 @@ class Folder(ast.NodeTransformer):
             self._ruled_out.add(text)
             for name in reads:
                 self._readers.setdefault(name, []).append(text)
-        return Assignment(line.target, line.sign, text, line.note, frozenset(reads))
+        return Assignment(line.target, line.sign, text, line.note, frozenset(reads), frozenset(_passed_on(tree)))
 
     def visit_Name(self, node: ast.Name) -> ast.expr:
         return ast.Constant(self.known[node.id]) if node.id in self.known else node
@@ -134,10 +149,13 @@ class Folder(ast.NodeTransformer):
 
 
 def needed(lines: list[Assignment], results: set[str]) -> tuple[list[Assignment], set[str]]:
-    """Drops the lines whose results nothing reads. Also returns all that is read before it is written."""
-    live, kept = set(results), list[Assignment]()
+    """Drops what nothing reads, and tests that later ones imply. Also returns all that is read before it is written."""
+    live, tested, kept = set(results), set[str](), list[Assignment]()
     for line in reversed(lines):
-        if line.target in live:
+        if line.target in live and not (line.sign == "+=" and line.value in tested):
+            if line.sign == "+=" or line.target in tested:
+                tested.discard(line.target)
+                tested |= line.passes_on
             if line.sign == "=":
                 live.discard(line.target)
             live |= line.reads

@@ -1,7 +1,8 @@
 """Folding what is known into straight-line code changes no result."""
 
 import numpy as np
-from hypothesis import given
+import pytest
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lifespec.codegen.individual.folding import Assignment, Folder, needed
@@ -52,6 +53,35 @@ def test_folded_code_gives_the_same_numbers_to_the_last_bit(lines, a, b, c, told
     assert found["rare"] == expected["rare"]
     if not expected["rare"]:
         np.testing.assert_array_equal(found["a"], expected["a"])
+
+
+TESTS = st.builds(Assignment, st.just("total"), st.just("+="), st.sampled_from(NAMES))
+WILD = st.sampled_from([0.0, 2.0, np.inf, np.nan])
+
+
+@settings(max_examples=300)
+@given(st.lists(LINES.filter(lambda it: it.sign == "=") | TESTS, min_size=2, max_size=7), WILD, WILD, WILD)
+def test_no_value_that_is_not_finite_slips_through_when_tests_are_dropped(lines, a, b, c):
+    values = {"a": a, "b": b, "c": c, "rate": 0.7, "count": 3.0, "total": 0.0}
+    kept, _ = needed(Folder({}, set(), set()).fold(lines), {"total"})
+    assert np.isfinite(executed(kept, values)["total"]) == np.isfinite(executed(lines, values)["total"])
+
+
+@pytest.mark.parametrize(
+    ("value", "is_implied"),
+    [
+        ("0.5 * a - c", True),
+        ("-a / c", True),
+        ("where(c > 0.0, a + c, a)", True),
+        ("c / a", False),
+        ("minimum(a, c)", False),
+        ("where(c > 0.0, a, c)", False),
+    ],
+)
+def test_a_value_needs_no_test_of_its_own_if_it_would_spoil_one_that_is_tested(value, is_implied):
+    lines = [Assignment("total", "+=", "a"), Assignment("b", "=", value), Assignment("total", "+=", "b")]
+    kept, _ = needed(Folder({}, set(), set()).fold(lines), {"total"})
+    assert len(kept) == (2 if is_implied else 3)
 
 
 def test_what_a_phase_rules_out_is_gone():
