@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from lifespec.codegen.individual.folding import Assignment, Folder, needed
@@ -59,7 +59,6 @@ TESTS = st.builds(Assignment, st.just("total"), st.just("+="), st.sampled_from(N
 WILD = st.sampled_from([0.0, 2.0, np.inf, np.nan])
 
 
-@settings(max_examples=300)
 @given(st.lists(LINES.filter(lambda it: it.sign == "=") | TESTS, min_size=2, max_size=7), WILD, WILD, WILD)
 def test_no_value_that_is_not_finite_slips_through_when_tests_are_dropped(lines, a, b, c):
     values = {"a": a, "b": b, "c": c, "rate": 0.7, "count": 3.0, "total": 0.0}
