@@ -1,31 +1,100 @@
-"""Counts the vector and the scalar arithmetic in the machine code of each lane step, on x86."""
+"""The least time that the arithmetic of the baboon's lane steps needs on this CPU (x86), against the time taken."""
 
+import math
 import os
 import re
 import tempfile
 from collections import Counter
+from collections.abc import Callable
+from functools import partial
+from typing import Any
 
-from harness import data_folder, prepare, simulate
+import baboon_by_hand
+import numba
+import numpy as np
+from harness import CPU, data_folder, medians, prepare, simulate
 
-from lifespec.engine.cache import load_module
+from lifespec.engine import jobs
+from lifespec.engine.individual.vectors import GROUP, widen
+from lifespec.engine.setting import Setting
+from lifespec.points import Point
 
-ARITHMETIC = re.compile(r"^\s*v?(add|sub|mul|div|sqrt|min|max)(pd|sd)\s.*?%([xyz]mm)", re.MULTILINE)
+ARITHMETIC = re.compile(r"^\s*v(add|sub|min|max|cmp|mul|div|sqrt)\w*pd\s.*%([yz])mm", re.MULTILINE)
+SIZE, REPEATS, CHAIN, LIVES, FEW = 1024, 20_000, 8, 16384, 2048
+
+
+def _loop(operation: Callable[[float], float]) -> Callable[[], None]:
+    inner = numba.njit(error_model="numpy")(operation)
+
+    @numba.njit(error_model="numpy")
+    def repeat(values: Any) -> None:
+        for _ in range(REPEATS):
+            for at in range(SIZE):
+                values[at] = inner(values[at])
+                widen()
+
+    return lambda: repeat(np.linspace(1.1, 1.9, SIZE))
+
+
+def _additions(value: float) -> float:
+    for _ in range(CHAIN):
+        value += 0.1
+    return value
+
+
+def operations(step: Any) -> Counter[str]:
+    """For one lane, in the vector loop: the longest run of instructions with no label in it."""
+    (assembly,) = step.inspect_asm().values()
+    found = max(map(ARITHMETIC.findall, re.split(r"\n\.?LBB\w+:", assembly)), key=len)
+    if not found:
+        raise SystemExit(f"{step.__name__} is not vectorised.")
+    lanes = GROUP if any(register == "z" for _, register in found) else 8
+    counts: Counter[str] = Counter()
+    for name, register in found:
+        counts[name if name in ("mul", "div", "sqrt") else "add"] += (8 if register == "z" else 4) / lanes
+    return counts
+
+
+def shares_of_days(point: Point) -> dict[str, float]:
+    """The female's phases are her states, in order."""
+    tables = jobs.detail(point.program, jobs.Job(point.values, (), (1,), 0, 200, 0), traces=True).tables
+    statuses = np.bincount(tables["trace_female"]["status"].values.astype(int))
+    days = {f"advance_female_{phase}": count for phase, count in enumerate(statuses)}
+    days["advance_juvenile_0"] = len(tables["trace_juvenile"]["age"].values)
+    return {name: count / sum(days.values()) for name, count in days.items()}
+
+
+def report(point: Point) -> None:
+    setting = Setting(point.program, point.values)
+    days_per_life = baboon_by_hand.simulate(setting.inputs, FEW, 1).individual_days / FEW
+    contenders = {
+        "add": (SIZE * REPEATS * CHAIN, _loop(_additions)),
+        "div": (SIZE * REPEATS, _loop(lambda value: 1.7 / value)),
+        "sqrt": (SIZE * REPEATS, _loop(lambda value: math.sqrt(value) + 0.1)),
+        "lanes": (LIVES * days_per_life, partial(simulate, point, LIVES)),
+        "by hand": (FEW * days_per_life, partial(baboon_by_hand.simulate, setting.inputs, FEW, 1)),
+    }
+    seconds = medians({name: run for name, (_, run) in contenders.items()}, CPU)
+    cost = {name: 1e9 * seconds[name] / count for name, (count, _) in contenders.items()}
+    print("ns for one lane:", ", ".join(f"{name} {cost[name]:.3f}" for name in ("add", "div", "sqrt")))
+    print(f"{'':18}  days  adds and compares  products  divisions  roots  least ns")
+    best = 0.0
+    for name, share in shares_of_days(point).items():
+        count = operations(getattr(setting.module, name))
+        # Adders, multipliers and the divider work side by side, so the busiest sets the pace.
+        least = max(cost["add"] * max(count["add"], count["mul"]), sum(cost[it] * count[it] for it in ("div", "sqrt")))
+        best += share * least
+        counts = f"{count['add']:17.0f}  {count['mul']:8.0f}  {count['div']:9.0f}  {count['sqrt']:5.0f}"
+        print(f"{name:18}  {share:4.0%}  {counts}  {least:8.2f}")
+    for label, time in (("At best", best), ("Measured, whole run", cost["lanes"])):
+        print(f"{label}: {time:.2f} ns an individual-day, {cost['by hand'] / time:.1f} times the hand-written model.")
 
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         # Code that is loaded from the cache cannot be inspected.
         os.environ["LIFESPEC_CACHE"] = folder
-        for model, data in (("baboon", data_folder(__doc__)), ("hibernator", None)):
-            point = prepare(model, data)
-            simulate(point, 64)
-            module = load_module(point.program.source)
-            for name in module.TYPES:
-                (assembly,) = getattr(module, f"advance_{name}").inspect_asm().values()
-                found = ARITHMETIC.findall(assembly)
-                widths = Counter(register if form == "pd" else "scalar" for _, form, register in found)
-                roots = Counter(register for operation, form, register in found if (operation, form) == ("sqrt", "pd"))
-                print(f"{model}, {name}: arithmetic {dict(widths)}; vector square roots {dict(roots)}")
+        report(prepare("baboon", data_folder(__doc__)))
 
 
 if __name__ == "__main__":
