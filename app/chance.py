@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from lifespec.commands.display import counted
+from lifespec.engine.wording import counted
 
 if TYPE_CHECKING:
     import pandas as pd

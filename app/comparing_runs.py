@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 from lifespec.chance import counts, value_columns
 from lifespec.codegen.meaning import measure_of, size_of
 from lifespec.codegen.problems import Position, ProblemError
-from lifespec.commands.display import counted
+from lifespec.engine.wording import counted
 from lifespec.subjects import Subject
+from lifespec.tables import STANDARD_ERRORS
 
 if TYPE_CHECKING:
     import pandas as pd
 
 # As for published results.
-STANDARD_ERRORS = 3
 _CELLS = "cells"
 
 

@@ -60,7 +60,7 @@ def _table(title: str, heads: Iterable[str], rows: Iterable[Iterable[object]], *
 
 
 def _verdict(problems: tuple[Problem, ...]) -> dict[str, Any]:
-    from lifespec.commands.display import counted
+    from lifespec.engine.wording import counted
 
     severities = Counter(problem.severity for problem in problems)
     tally = f"{counted(severities['error'], 'error')}, {counted(severities['warning'], 'warning')}"

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import timedelta
 
-from lifespec.commands.display import counted
+from lifespec.engine.wording import counted
 
 SECONDS_BETWEEN_LINES = 15
 # The time left follows the pace of late, since workers come and go.

@@ -13,8 +13,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from lifespec.commands.display import counted, print_caveat, print_columns
+from lifespec.commands.display import print_caveat, print_columns
 from lifespec.commands.options import command, start
+from lifespec.engine.wording import counted
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -3,8 +3,8 @@
 from collections import Counter
 from typing import Any
 
-from lifespec.commands.display import counted
 from lifespec.engine.jobs import Remark
+from lifespec.engine.wording import counted
 from lifespec.errors import Problem
 
 MOST_REMARKS = 10

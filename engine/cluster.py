@@ -67,7 +67,7 @@ def _import_dask() -> Any:
     try:
         return import_module("distributed")
     except ImportError:
-        hint = 'Install the extra `cluster`: in your clone of lifespec, run pip install ".[cluster]".'
+        hint = 'Install the extra `cluster`: in the source folder, `pip install ".[cluster]"`.'
         raise Fault("missing-extra", "`--scheduler` needs Dask distributed, which is not installed.", hint) from None
 
 

@@ -7,7 +7,7 @@ from lifespec.codegen.model import Definition
 from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.provenance import implied_by, status
 from lifespec.codegen.published import agrees
-from lifespec.commands.display import counted
+from lifespec.engine.wording import counted
 
 FOOTINGS = ("cited", "calibrated", "assumed", "unsourced")
 # These speak about the model, and are no part of it.

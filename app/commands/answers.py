@@ -4,11 +4,13 @@ import shutil
 import textwrap
 from typing import Any
 
-from lifespec.commands.display import counted, print_columns
+from lifespec.commands.display import print_columns
 from lifespec.comparing import Change, Comparison
-from lifespec.comparing_runs import STANDARD_ERRORS, RunComparison, Setting
+from lifespec.comparing_runs import RunComparison, Setting
+from lifespec.engine.wording import counted
 from lifespec.explaining import MENTIONS, Explanation, Step
 from lifespec.subjects import Subject
+from lifespec.tables import STANDARD_ERRORS
 
 # The full names of these begin with their role, which need not be said twice.
 _NAMED_BY_ROLE: tuple[str, ...] = (

@@ -6,6 +6,8 @@ import textwrap
 from collections import Counter
 from typing import TYPE_CHECKING
 
+from lifespec.engine.wording import counted
+
 if TYPE_CHECKING:
     from lifespec.codegen.pipeline import Checked
     from lifespec.errors import Problem
@@ -22,10 +24,6 @@ def print_caveat(caveat: str) -> None:
     if caveat:
         print_columns([[line] for line in textwrap.wrap(f"Caveat: {caveat}", 100)])
         print()
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def print_check(checked: Checked | None, problems: tuple[Problem, ...]) -> None:

@@ -10,8 +10,9 @@ import pandas as pd
 from lifespec import inputs
 from lifespec.chance import chance_details, is_random, value_columns
 from lifespec.codegen.evaluate import show_value
-from lifespec.commands.display import counted, print_caveat, print_columns
+from lifespec.commands.display import print_caveat, print_columns
 from lifespec.commands.options import print_json
+from lifespec.engine.wording import counted
 from lifespec.errors import Problem
 from lifespec.remarks import alarms
 from lifespec.result import Result, record_of

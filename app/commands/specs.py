@@ -112,7 +112,7 @@ def check(
 
 def _watch(path: Path, check_once: Callable[[], bool], as_json: bool) -> NoReturn:
     with suppress(KeyboardInterrupt):
-        from lifespec.commands.display import counted
+        from lifespec.engine.wording import counted
         from lifespec.watching import saves
 
         for files in saves(path):
