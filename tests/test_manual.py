@@ -59,6 +59,14 @@ def test_the_python_examples_run(page, write, tmp_path, monkeypatch):
         exec(program, names)
 
 
+def test_an_age_that_all_individuals_share_is_printed_with_an_error_of_0(cli, write):
+    write_models(ROOT / "docs" / "individual.md", write)
+    # From 2 cm to 30 cm at 20 cm a year takes 74 weeks, and the last of them begins at an age of 73.
+    assert f"age_at_maturity year {73 * 7 / 365.25:.3f} ± 0.000 0 " in " ".join(
+        cli("run", "stages.yaml").stdout.split()
+    )
+
+
 def apply(diff, file):
     old, new = ("".join(line[1:] for line in diff.splitlines(True) if line[0] in marks) for marks in (" -", " +"))
     text = file.read_text(encoding="utf-8")

@@ -132,7 +132,8 @@ def _print_summary(summary: pd.DataFrame, comparison: pd.DataFrame | None, recor
     rows = [["output", "unit", "this run", "error", *labels, *(f"agrees with {label}" for label in judged)]]
     for name, found in summary.to_dict("index").items():
         entries = {label: compared.get((label, str(name))) for label in labels}
-        error = "" if math.isnan(found["error"]) else _figure(found["error"], math.nan, 2) if found["error"] else "0"
+        is_rounding = found["error"] <= 1e-14 * abs(found["value"])  # As when all replicates have the same value.
+        error = "" if math.isnan(found["error"]) else "0" if is_rounding else _figure(found["error"], math.nan, 2)
         row_text = [
             str(name),
             "" if found["unit"] == "1" else found["unit"],
