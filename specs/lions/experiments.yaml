@@ -82,7 +82,7 @@ experiments:
       coefficients: &coefficients {table: coefficients, type: ranking, label: coefficient, value: value, interval: [lower, upper]}
       overlap: &overlap {table: coefficients, type: ranking, label: coefficient, value: overlap, reference: 0.35}
       predictions: &predictions {table: predictions, type: ranking, label: case, value: value, interval: [lower, upper]}
-      against_paper: &against_paper {table: predictions, type: points, x: published, y: value, interval: [lower, upper], group: verdict}
+      against_paper: &against_paper {table: predictions, type: points, x: published, y: value, interval: [lower, upper], group: verdict, labels: {value: median}}
       checks: &checks {table: checks, type: ranking, label: statistic, value: p_value, reference: 0.5}
       correlations: &correlations {table: correlations, type: ranking, label: [effects, covariate], value: correlation, interval: [lower, upper]}
   reproduction:
