@@ -114,7 +114,9 @@ def uniform(source: Stream, low: float, high: float) -> float:
 @helper
 def uniform_integer(source: Stream, low: float, high: float) -> float:
     first, last = -floor(-low), floor(high)
-    return minimum(first + float(np.floor((last - first + 1) * unit_draw(source))), last) if first <= last else math.nan
+    if not -math.inf < first <= last:
+        return math.nan
+    return minimum(first + float(np.floor((last - first + 1) * unit_draw(source))), last)
 
 
 @helper

@@ -119,6 +119,9 @@ class Folder(ast.NodeTransformer):
     def visit_BinOp(self, node: ast.BinOp) -> ast.expr:
         self.generic_visit(node)
         kind, left, right = type(node.op), _literal(node.left), _literal(node.right)
+        if kind is ast.Pow and not any(isinstance(it, ast.Name) for it in ast.walk(node.left)):
+            # Python would work this out with `pow`, which rounds otherwise than the products that Numba makes of it.
+            node.left = ast.Call(ast.Name("float"), [node.left], [])
         if left is not None and right is not None and kind in _OPERATORS:
             result = _OPERATORS[kind](left, right)
             # Python has no literal for the others, but LLVM folds them.

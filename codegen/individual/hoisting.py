@@ -27,6 +27,13 @@ class Table:
     expression: Expression
 
 
+def _any_of_many(conditions: list[Expression]) -> Expression:
+    """Joined by halves: a chain of hundreds would be too deep to print."""
+    if (half := len(conditions) // 2) < 2:
+        return algebra.any_of(*conditions)
+    return algebra.any_of(_any_of_many(conditions[:half]), _any_of_many(conditions[half:]))
+
+
 class Hoister:
     """`settled` has the values that shape the code: switches, and exponents on units."""
 
@@ -92,7 +99,15 @@ class Hoister:
             if fraction in ROOTS:
                 result = arguments[0] ** whole * algebra.apply(ROOTS[fraction], arguments[0])
                 return result if arguments[1] > 0 else 1 / result
+        if algebra.name_of(expression) == "power" and not arguments[1].is_Rational:
+            arguments = [self._veiled(it) for it in arguments]
         return algebra.rebuild(expression, arguments)
+
+    def _veiled(self, prepared: Expression) -> Expression:
+        """Times a 1 that LLVM cannot see. Where it knew of a 2 or a 10 in a power, it would round in another way."""
+        if prepared.is_Rational or (prepared.is_Symbol and prepared.name.startswith(("constant:", "table:"))):
+            return prepared
+        return prepared * self.constants.setdefault(sympy.S.One, sympy.Symbol(f"constant:{len(self.constants)}:one"))
 
     def _is_cheap(self, expression: Expression) -> bool:
         """Whether a term of time or age is as quick, and as exact, to work out as to look up."""
@@ -143,7 +158,7 @@ class Hoister:
             return algebra.any_of(inner[0], algebra.all_of(reached, inner[1]))
         if name in (*COMPARISONS, "minimum", "maximum"):
             inner += [algebra.apply("isnan", it) for it in expression.args if self._can_be_undefined(it)]
-        return algebra.any_of(*inner)
+        return _any_of_many(inner)
 
     def _can_be_undefined(self, expression: Expression) -> bool:
         if expression in self.dependencies.named:
@@ -154,7 +169,7 @@ class Hoister:
         if name in ("log", "power") or (expression.is_Pow and expression.exp < 0):
             if not algebra.is_positive(expression.args[0]):
                 return True
-        elif name == "mod" and not algebra.is_positive(expression.args[1]):
+        elif name == "mod" and (not algebra.is_positive(expression.args[1]) or self._can_overflow(expression)):
             return True
         # An overflow becomes NaN as infinity less infinity, or as infinity times zero.
         bounded = [it for it in expression.args if not self._can_overflow(it)]

@@ -49,7 +49,8 @@ def _append(table: Floats, counts: NDArray[np.int64], slot: np.int64, values: tu
     row = min(counts[slot], len(table) - 1)
     counts[slot] += 1
     for column in range(len(values)):
-        table[row, column] = values[column]
+        # This turns -0 into 0. Lanes leave out terms that are zero, and may so come to the other sign.
+        table[row, column] = values[column] + 0.0
 
 
 @helper

@@ -10,6 +10,7 @@ import lifespec
 from lifespec.checking import runnable_spec
 from lifespec.codegen.document import locate
 from lifespec.codegen.individual import lane_code
+from lifespec.engine.cache import load_module
 from lifespec.request import Request
 from lifespec.running import run
 
@@ -117,3 +118,42 @@ def test_every_life_matches_a_plain_loop(write, always_in_phases, lanes):
 def test_an_infinite_constant_is_reported_even_where_it_multiplies_nothing(write, always_in_phases, lanes):
     with pytest.raises(lifespec.Error, match="`load` has no finite value"):
         run(write(BIRD), Request(settings={"burden": "0", "spacing": "5000"}, lanes=lanes))
+
+
+def living(*actions):
+    """The bird, with these in place of what it does each day."""
+    start, end = BIRD.index("- weather +="), BIRD.index("  egg:\n")
+    return BIRD[:start] + "\n          ".join(f"- {it}" for it in actions) + "\n" + BIRD[end:]
+
+
+def assert_the_same_bits_in_lanes(path, *widths):
+    plain, *others = (run(path, Request(lanes=it)).tables for it in (0, *widths))
+    for other in others:
+        for name, table in plain.items():
+            # Written out, so that the sign of a zero counts.
+            assert other[name].to_csv(float_format=float.hex) == table.to_csv(float_format=float.hex), name
+    return plain
+
+
+def test_what_a_phase_makes_known_is_rounded_as_on_the_plain_path(write, always_in_phases):
+    text = living(
+        "weather = (0.3 if mood == idle else 1.1)^7",
+        "warmth = (10 if mood == idle else 2)^uniform(0, 3) - uniform(0, 3)^(0.5 if mood == idle else -1)",
+        "load = (burden - 3) * egg.mass / 1 g",
+    )
+    deaths = assert_the_same_bits_in_lanes(write(text.replace("300", "20000")), 64)["events_death"]
+    assert sorted(set(deaths.weather)) == pytest.approx([0.3**7, 1.1**7])
+
+
+def test_a_long_sum_of_terms_that_could_each_hide_a_nan_is_built(write):
+    terms = " + ".join(f"min(log(v + {it}), 1)" for it in range(25))
+    text = living("load = " + " + ".join(f"some(load + {25 * it})" for it in range(16)))
+    path = write(text + f"equations: {{some: {{args: {{v: 1}}, unit: 1, expr: '{terms}'}}}}\n")
+    checked = runnable_spec(locate(path), None, {})
+    load_module(checked.generate(checked.values).source)
+
+
+@pytest.mark.parametrize("formula", ["min(mod(exp(1000 + load), 2), 1)", "uniform_integer(log(load), 5)"])
+def test_an_infinity_that_turns_into_nan_is_not_lost_in_a_minimum(write, formula):
+    with pytest.raises(lifespec.Error, match="undefined-value"):
+        run(write(living(f"weather = {formula}")), Request())
