@@ -10,12 +10,24 @@ from lifespec.codegen.algebra import Expression
 from lifespec.codegen.syntax import COMPARISONS
 
 _NOT, _COMPARE, _OR, _AND, _SUM, _PRODUCT, _SIGN, _POWER, ATOM = range(9)
+# Python nests a chain of operators as deep as it is long, so longer ones are put in groups.
+_LONGEST_CHAIN = 64
 _LITERALS = {algebra.TRUE: "True", algebra.FALSE: "False", algebra.PI: repr(math.pi)}
 
 
 def comment(text: str) -> str:
     """Any text, made safe to follow a `#`."""
     return " ".join("".join(character if character.isprintable() else " " for character in text).split())
+
+
+def _chained(parts: list[str], sign: str) -> str:
+    if len(parts) > _LONGEST_CHAIN:
+        return _chained([f"({sign.join(group)})" for group in _groups(parts)], sign)
+    return sign.join(parts)
+
+
+def _groups(items: list[Expression]) -> list[list[Expression]]:
+    return [items[start : start + _LONGEST_CHAIN] for start in range(0, len(items), _LONGEST_CHAIN)]
 
 
 class Printer:
@@ -71,7 +83,7 @@ class Printer:
         if name in ("and", "or"):
             sign, binding = (" & ", _AND) if name == "and" else (" | ", _OR)
             parts = (self._within(it, binding if algebra.name_of(it) == name else _SUM) for it in arguments)
-            return sign.join(parts), binding
+            return _chained(list(parts), sign), binding
         if name == "not" and self.compiled:
             return f"not {self._within(arguments[0], _SUM)}", _NOT
         if name == "not":
@@ -81,6 +93,10 @@ class Printer:
     def _sum(self, expression: Expression) -> str:
         # The order must not depend on SymPy's hashes: it decides how the sum rounds.
         terms = sorted(expression.args, key=lambda it: (bool(it.as_coeff_Mul()[0] < 0), sympy.default_sort_key(it)))
+        sums = [self._terms(group) for group in _groups(terms)]
+        return sums[0] if len(sums) == 1 else _chained([f"({it})" for it in sums], " + ")
+
+    def _terms(self, terms: list[Expression]) -> str:
         text = self._within(terms[0], _SUM)
         for term in terms[1:]:
             negative = term.as_coeff_Mul()[0] < 0
@@ -97,6 +113,8 @@ class Printer:
         if not self.compiled and size.q > 1 and max(size.p, size.q) < 10**6 and (size.p == 1 or 10**6 % size.q):
             size, below = sympy.Integer(size.p), [sympy.Integer(size.q), *below]
         above = ([size] if size != 1 or not above else []) + above
-        text = " * ".join(self._within(factor, _SIGN) for factor in above)
-        text += "".join(f" / {self._within(factor, _SIGN)}" for factor in below)
+        factors, divisors = ([self._within(factor, _SIGN) for factor in side] for side in (above, below))
+        if len(divisors) > _LONGEST_CHAIN:
+            divisors = [f"({_chained(divisors, ' * ')})"]
+        text = " / ".join([_chained(factors, " * "), *divisors])
         return ("-" if coefficient < 0 else "") + text, _PRODUCT

@@ -4,7 +4,6 @@ The statements are followed with nothing known but the phase. Where they could g
 that can occur is missed.
 """
 
-import operator
 from collections.abc import Iterable
 from itertools import product
 
@@ -12,25 +11,19 @@ import sympy
 
 from lifespec.codegen import algebra
 from lifespec.codegen.algebra import Expression
+from lifespec.codegen.evaluate import OPERATIONS
 from lifespec.codegen.individual import statements as steps
 from lifespec.codegen.individual.bodies import NEW, Family
 from lifespec.codegen.individual.check import Lives
 from lifespec.codegen.individual.hoisting import Hoister
 from lifespec.codegen.individual.statements import Statement
+from lifespec.codegen.syntax import COMPARISONS
 
 # The number of each state, and 1 or 0 for a dependant that is or is not carried.
 Phase = dict[Expression, int]
 _Case = frozenset[tuple[Expression, int]]
 
 _MOST_CASES = 64
-COMPARE = {
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-    "==": operator.eq,
-    "!=": operator.ne,
-}
 
 
 class _TooManyError(Exception):
@@ -116,9 +109,9 @@ class _Search:
             return None if None in truths else truths.pop() != (name == "not")
         if name == ">" and parts[0] in known and parts[1] == 0:
             return known[parts[0]] > 0
-        if name in COMPARE:
+        if name in COMPARISONS:
             left, right = (self._number(part, known) for part in parts)
-            return None if left is None or right is None else COMPARE[name](left, right)
+            return None if left is None or right is None else bool(OPERATIONS[name](left, right))
         return None
 
     def _split(self, condition: Expression, cases: set[_Case]) -> tuple[set[_Case], set[_Case]]:

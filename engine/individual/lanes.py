@@ -7,11 +7,10 @@ pools can take turns in any order.
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from lifespec.engine.compiler import helper, part
 from lifespec.engine.individual.vectors import GROUP, TILE, keep_scalar, transpose
-from lifespec.engine.jobs import Floats
+from lifespec.engine.jobs import Floats, Integers
 
 # Column c of lane i is at state[c * LANES + i]. With a constant stride, LLVM can see that columns never overlap.
 LANES = 64
@@ -19,7 +18,6 @@ LANES = 64
 _AHEAD = TILE
 _WIDTH, _PARKED, _STEP, _ROOM = range(4)
 
-Integers = NDArray[np.int64]
 # A table's row, the column of its clock, and that of the count if the clock is a dependant's age, or else -1.
 LookUp = tuple[int, int, int]
 

@@ -8,9 +8,8 @@ from numpy.typing import NDArray
 
 from lifespec.engine.compiler import routine
 from lifespec.engine.estimates import BATCHES
-from lifespec.engine.jobs import Floats
+from lifespec.engine.jobs import Floats, Integers
 
-Integers = NDArray[np.int64]
 # The rows of an output that is taken over replicates: one for each founder.
 FOUNDERS = ""
 

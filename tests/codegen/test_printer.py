@@ -94,3 +94,21 @@ def test_every_key_gets_a_distinct_python_name():
 @given(st.text())
 def test_no_text_escapes_from_a_comment(text):
     assert len(f"# {comment(text)}".splitlines()) == 1
+
+
+MANY = sympy.symbols("x0:4000")
+STEPS = {f"x{at}": 1 + at * 1e-7 for at in range(len(MANY))}
+
+
+@pytest.mark.parametrize(
+    ("expression", "expected"),
+    [
+        (lambda: sympy.Add(*(it if at % 2 else -it for at, it in enumerate(MANY))), 2000 * 1e-7),
+        (lambda: sympy.Mul(*MANY), math.prod(STEPS.values())),
+        (lambda: sympy.Mul(*(1 / it for it in MANY)), 1 / math.prod(STEPS.values())),
+    ],
+    ids=["sum", "product", "quotient"],
+)
+def test_thousands_of_terms_are_not_too_many_for_python(expression, expected):
+    text = Printer(lambda symbol: symbol.name, compiled=True, called=set())(expression())
+    assert eval(text, dict(STEPS)) == pytest.approx(expected)
