@@ -72,7 +72,7 @@ class Shown(Progress):
         self._task = self._bar.add_task("", total=None)
         self._total: int | None = None
         self._done = self._worked = 0
-        self._last_line = 0.0
+        self._last_line, self._last_status = 0.0, ""
         # Of the replicates that are worked out, and within a long job.
         self._pace, self._inner_pace = _Pace(), _Pace()
 
@@ -112,7 +112,7 @@ class Shown(Progress):
     def _show(self, done: int, total: int | None, status: str, now: float) -> None:
         self._bar.update(self._task, completed=done, total=total, description=status)
         if not self._console.is_terminal and now - self._last_line > SECONDS_BETWEEN_LINES:
-            self._last_line = now
+            self._last_line, self._last_status = now, status
             self.say(status)
 
     def _status(self, now: float) -> str:
@@ -126,8 +126,8 @@ class Shown(Progress):
     def stop(self) -> None:
         if self._console.is_terminal:
             self._bar.stop()
-        elif self._done:
-            self.say(self._status(time.monotonic()))
+        elif self._done and (status := self._status(time.monotonic())) != self._last_status:
+            self.say(status)
 
     @contextmanager
     def lingering(self) -> Iterator[None]:
