@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import textwrap
@@ -8,6 +9,8 @@ from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=100, database=None)
 settings.load_profile("seeded")
+# Numba and SymPy make so many objects that collecting at the usual pace takes a seventh of the time.
+gc.set_threshold(200_000)
 
 
 @pytest.fixture(scope="session")
