@@ -14,6 +14,7 @@ from lifespec.codegen.problems import Position, ProblemError, Problems
 from lifespec.codegen.scrutiny import scrutinise
 from lifespec.codegen.suspects import Suspects
 from lifespec.codegen.sweeps import insist_parameter
+from lifespec.error_codes import catalogue
 from lifespec.errors import Error, Problem, public
 
 Setting = str | float | bool
@@ -92,9 +93,8 @@ def runnable_spec(spec: Spec, variant: str | None, settings: Mapping[str, Settin
 
 
 def visible_problems(problems: Problems, *, strict: bool = False) -> tuple[Problem, ...]:
-    # To differ from the paper on purpose is no fault, however strict the check.
     return tuple(
-        replace(public(it), severity="error") if strict and it.code != "differs-from-paper" else public(it)
+        replace(public(it), severity="error") if strict and not catalogue()[it.code].passes_strict else public(it)
         for it in problems
     )
 

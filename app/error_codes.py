@@ -10,7 +10,7 @@ from pathlib import Path
 import yaml
 
 _HEADING = """\
-<!-- Written by `make generated` from codegen/error_codes.yaml. Edit that file. -->
+<!-- Written by `make generated` from codegen/error_codes/. Edit the files there. -->
 # Error codes
 
 Every error and warning has a stable code, shown in square brackets. `lifespec explain CODE` prints its entry.
@@ -23,18 +23,23 @@ class ErrorCode:
     meaning: str
     causes: list[str]
     cure: str
+    # A spec with such a warning is still sound, so `--strict` lets it pass.
+    passes_strict: bool = False
 
     def describe(self, width: int) -> str:
         """Text that reads well both in a terminal and as Markdown."""
         causes = [textwrap.fill(it, width, initial_indent="- ", subsequent_indent="  ") for it in self.causes]
         cure = textwrap.fill(f"What to do: {self.cure}", width)
-        return "\n\n".join([textwrap.fill(self.meaning, width), "Usual causes:", "\n".join(causes), cure])
+        meaning = self.meaning + " It stays a warning under `--strict`." * self.passes_strict
+        return "\n\n".join([textwrap.fill(meaning, width), "Usual causes:", "\n".join(causes), cure])
 
 
 @cache
 def catalogue() -> dict[str, ErrorCode]:
-    text = (resources.files("lifespec.codegen") / "error_codes.yaml").read_text(encoding="utf-8")
-    entries = yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+    entries = {}
+    for file in (resources.files("lifespec.codegen") / "error_codes").iterdir():
+        if file.name.endswith(".yaml"):
+            entries |= yaml.load(file.read_text(encoding="utf-8"), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
     return {code: ErrorCode(code, **entries[code]) for code in sorted(entries)}
 
 

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,11 +19,12 @@ from lifespec.engine.data.grids import read_grid
 from lifespec.engine.data.histories import read_histories
 from lifespec.engine.data.keyed import read_keyed
 from lifespec.engine.data.matrices import read_matrices
+from lifespec.engine.data.reader_warnings import collected_warnings
 from lifespec.engine.data.records import read_biography, read_fertility
 from lifespec.engine.data.series import Series, read_series
 from lifespec.engine.faults import Fault
 from lifespec.engine.jobs import Floats, Rows, StandIn
-from lifespec.errors import Error, public
+from lifespec.errors import Error, Problem, public
 from lifespec.input_files import Files, as_before, fetched_path, file_names, locate, published_hash
 
 PUBLISHED, OWN, STAND_IN = "published", "own", "stand-in"
@@ -38,6 +39,7 @@ class Data:
 
     values: dict[str, Floats | StandIn | Rows]
     origins: dict[str, dict[str, Any]]
+    warnings: list[Problem] = field(default_factory=list)
 
     @property
     def digest(self) -> str:
@@ -64,8 +66,8 @@ def _read_list(checked: Checked, found: Input, path: Path) -> Series:
         series = read_series(path, column, float(found.every), float(checked.model.year_days))
         numbers = series.as_read
     limits = _limits(checked, found.bounds, found.definition.position)
-    field = Field(found.definition.key, found.definition.unit_text, limits=limits)
-    field.check_range(numbers.values, str(path), lambda at: ("", int(numbers.lines[at])))
+    declared = Field(found.definition.key, found.definition.unit_text, limits=limits)
+    declared.check_range(numbers.values, str(path), lambda at: ("", int(numbers.lines[at])))
     return series
 
 
@@ -131,7 +133,9 @@ def gather(
     for name, found in inputs.items():
         try:
             if files := located.given.get(name):
-                data.values[name], remark = _read(checked, found, files.sources)
+                with collected_warnings() as warnings:
+                    data.values[name], remark = _read(checked, found, files.sources)
+                data.warnings.extend(replace(public(it), severity="warning") for it in warnings.values())
                 data.origins[name] = _origin(found, files) | ({"remark": remark} if remark else {})
             elif name in located.stand_ins:
                 data.origins[name] = {"origin": STAND_IN}

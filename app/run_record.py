@@ -73,7 +73,7 @@ def new_record(checked: Checked, experiment: Experiment, request: Request, data:
         "versions": versions | {"python": platform.python_version(), "machine": platform.machine()},
         "caveat": checked.model.definitions["model()"].caveat,
         "inputs": data.origins,
-        "warnings": [as_json(problem) for problem in visible_problems(checked.problems)],
+        "warnings": [as_json(problem) for problem in (*visible_problems(checked.problems), *data.warnings)],
         "values": constant_values(checked),
         "spec": spec,
         "spec_made_from": [plain(version) for version in checked.written.earlier],

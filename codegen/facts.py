@@ -20,7 +20,7 @@ from lifespec.codegen.syntax import Binary, Formula, Name
 from lifespec.codegen.units import Unit
 
 Path = tuple[str, ...]
-_REMARKS = {"description", "source", "published", "jumps", "figures", "url", "values_source"}
+_REMARKS = {"description", "source", "published", "jumps", "intended", "figures", "url", "values_source"}
 _MODEL_REMARKS = {"description", "source", "name", "title", "based_on", "references"}
 _MODEL_REMARKS |= {"caveat", "purpose", "patterns", "design_concepts"}
 # Sections whose definitions can stand in any order.

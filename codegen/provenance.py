@@ -23,7 +23,7 @@ SOURCED_ROLES: tuple[str, ...] = (
 )
 SOURCED_ROLES += ("rate", "reset", "table", "random rate", "estimated rate", "state", "regression")
 # Keys that reports show in places of their own.
-_NOT_STATEMENTS = {"description", "source", "unit", "args", "range", "jumps"}
+_NOT_STATEMENTS = {"description", "source", "unit", "args", "range", "jumps", "intended"}
 # By role, the keys that hold definitions of their own or are shown elsewhere. A role that is not here says it all.
 _HELD = {
     "parameter": {"published"},

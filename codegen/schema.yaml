@@ -61,6 +61,9 @@ definitions:
       properties:
         when: {<<: *text, description: The condition under which this case applies.}
         expr: {<<: *text, description: The value in this case.}
+  intended: &intended
+    <<: *text
+    description: Why this is meant as it is written. It silences the warnings of a likely slip here, and the audit shows it.
   jumps: &jumps
     <<: *text
     description: Why the value may jump from one case to the next. Without this, a jump draws a warning.

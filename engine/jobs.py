@@ -96,11 +96,15 @@ class Details:
 
 @dataclass(frozen=True)
 class Remark:
-    """What a runner has to say about a point: a warning if it has a code, or else a note."""
+    """What a runner has to say about a point: a warning if it has a code, or else a note.
+
+    `outputs` are those that it bears on, and beside whose numbers it is shown. Without any it is about the whole run.
+    """
 
     message: str
     code: str = ""
     hint: str = ""
+    outputs: tuple[str, ...] = ()
 
 
 def as_table(columns: dict[str, ArrayLike]) -> NDArray[Any]:
@@ -116,11 +120,13 @@ def as_table(columns: dict[str, ArrayLike]) -> NDArray[Any]:
 
 def remarks(found: list[Remark]) -> NDArray[Any]:
     """What goes under `REMARKS`."""
-    return np.array([(it.message, it.code, it.hint) for it in found], dtype=str).reshape(-1, 3)
+    rows = [(it.message, it.code, it.hint, "\n".join(it.outputs)) for it in found]
+    return np.array(rows, dtype=str).reshape(-1, 4)
 
 
 def remarks_in(tallies: Tallies) -> list[Remark]:
-    return [Remark(*row) for row in tallies[REMARKS].tolist()] if REMARKS in tallies else []
+    rows = tallies[REMARKS].tolist() if REMARKS in tallies else []
+    return [Remark(message, code, hint, tuple(outputs.splitlines())) for message, code, hint, outputs in rows]
 
 
 def file_tally(name: str, content: bytes) -> Tallies:

@@ -48,8 +48,8 @@ open(file, encoding="utf-8")
 def test_the_catalogue_has_just_the_codes_that_the_source_raises():
     files = [it for folder in ("app", "codegen", "engine") for it in (ROOT / folder).rglob("*.py")]
     raised = {code for file in files for code in codes_in(file.read_text(encoding="utf-8"))}
-    assert sorted(raised - catalogue().keys()) == [], "add these to codegen/error_codes.yaml"
-    assert sorted(catalogue().keys() - raised) == [], "remove these from codegen/error_codes.yaml"
+    assert sorted(raised - catalogue().keys()) == [], "add these to codegen/error_codes/"
+    assert sorted(catalogue().keys() - raised) == [], "remove these from codegen/error_codes/"
 
 
 def test_every_entry_has_a_meaning_causes_and_a_cure_in_whole_sentences():

@@ -1,0 +1,41 @@
+# The codes of problems with data files, in alphabetical order.
+
+ambiguous-date:
+  meaning: The dates in a data file can be read in two ways.
+  causes:
+  - Every date fits both day-first and month-first order, as 01/02/2003 does.
+  cure: Write the dates as 2003-02-01.
+
+ambiguous-number:
+  meaning: A number in a data file can be read in two ways.
+  causes:
+  - A comma may be a decimal mark, a thousands mark or a column separator.
+  cure: Write numbers with a decimal point and no thousands marks, under a header.
+
+download-failed:
+  meaning: An input could not be fetched.
+  causes:
+  - There is no connection, or the address is wrong.
+  - The folder cannot be written to.
+  cure: Try again, or download the file yourself and give its folder with `--data`.
+
+missing-column:
+  meaning: A data file does not have exactly one column of the name that the input asks for.
+  causes:
+  - The header is spelt differently, or is repeated.
+  - A table has no header, and its values do not tell which column is which.
+  cure: Rename the column, or change the input's `column`.
+
+unreadable-table:
+  meaning: A data file cannot be read as a table.
+  causes:
+  - It is a web page in place of the raw file.
+  - It is damaged, or has a stray quotation mark.
+  cure: Download the raw file again, or save the table as CSV in UTF-8.
+
+wrong-hash:
+  meaning: A file does not have the sha256 that its input declares.
+  causes:
+  - The download was cut short, or the file has changed at its source.
+  - Another file is already in its place.
+  cure: Fetch it again. If the source has changed, check the new file and update `sha256`.
