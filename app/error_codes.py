@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cache
 from importlib import resources
 from pathlib import Path
+from typing import Any
 
 import yaml
 
@@ -36,7 +37,7 @@ class ErrorCode:
 
 @cache
 def catalogue() -> dict[str, ErrorCode]:
-    entries = {}
+    entries: dict[str, dict[str, Any]] = {}
     for file in (resources.files("lifespec.codegen") / "error_codes").iterdir():
         if file.name.endswith(".yaml"):
             entries |= yaml.load(file.read_text(encoding="utf-8"), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
