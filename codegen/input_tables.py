@@ -100,13 +100,15 @@ def _check_columns(checker: Checker, found: Input) -> None:
             if (owner := owners.setdefault(name.text, column)) is not column:
                 message = f"`{name.text}` is already a name of the column at {owner.name.position}."
                 checker.problems.error("duplicate-name", name.position, message, "Keep it for one of the two.")
+    for column in (it for it in (*found.keys.values(), *found.columns.values()) if "unit" not in it.entry):
+        if found.layout != "histories" and found.columns.get(column.name.text) is column:
+            hint = "Add its `unit`, which is 1 for a pure number. Declare a column of text under `keys`."
+            raise ProblemError("missing-key", column.name.position, f"`{column.name.text}` has no `unit`.", hint)
+        if "range" in column.entry:
+            message = f"`{column.name.text}` holds text, so it has no `range`."
+            hint = "Give it a `unit`, or remove the range."
+            checker.problems.error("wrong-shape", column.entry.keys["range"].position, message, hint)
     for key in found.keys.values():
-        if key.unit is None and "range" in key.entry:
-            message, hint = (
-                f"`{key.name.text}` holds text, so it has no `range`.",
-                "Give it a `unit`, or remove the range.",
-            )
-            checker.problems.error("wrong-shape", key.entry.keys["range"].position, message, hint)
         if key.unit is not None and key.is_optional:
             message = f"`{key.name.text}` holds numbers, so the name of a file cannot take its place."
             hint = "Remove `optional`, or remove `unit` to make it text."
