@@ -159,5 +159,5 @@ class Results(Rowwise):
 
 
 def evaluate(program: Program, job: Job) -> Tallies:
-    setting = Setting(program, job.values)
-    return setting.with_remarks(Results(setting).tallies(job))
+    results = Results(Setting(program, job.values))
+    return results.with_remarks(results.tallies(job))
