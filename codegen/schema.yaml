@@ -295,10 +295,9 @@ properties:
               description: *description
         columns:
           type: object
-          description: The columns of numbers in a table or beside histories, or the one value of a matrix.
+          description: "The columns of numbers in a table, or the one value of a matrix. Beside histories, one without a `unit` is text."
           additionalProperties:
             <<: *entry
-            required: [unit]
             properties:
               unit: *unit
               range: *range
