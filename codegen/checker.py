@@ -16,6 +16,7 @@ from lifespec.codegen.model import Bound, Definition, Model
 from lifespec.codegen.nodes import NUMBER, Mapping, Scalar
 from lifespec.codegen.parser import KEYWORDS, WORD_PATTERN, parse_formula, plain_signs, read_number
 from lifespec.codegen.problems import Position, ProblemError, Problems
+from lifespec.codegen.slips import Slips
 from lifespec.codegen.sources import read_references, read_sources
 from lifespec.codegen.syntax import Binary, Cases, Formula, Name, Number, Unary
 from lifespec.codegen.typed import Abandoned, Scope, Typed, in_unit
@@ -32,7 +33,7 @@ class Checker:
         # The model's own names are put behind this scope once they are declared.
         self.scope = Scope()
         self.values = Values(self.model, prepare=self.scope.prepare)
-        self.typer = Typer(UnitSystem(), self._fix, self.scope, self.model.dependencies.depth)
+        self.typer = Typer(UnitSystem(), self._fix, self.scope, self.model.dependencies.depth, Slips(self))
         # The keys of the definitions that some formula reads.
         self.mentioned: set[str] = set()
         self._open: list[Definition] = []

@@ -13,8 +13,11 @@ from lifespec.codegen import algebra, functions
 from lifespec.codegen.algebra import Expression
 from lifespec.codegen.parser import WORD_PATTERN
 from lifespec.codegen.problems import Position, ProblemError, suggestion
-from lifespec.codegen.syntax import Binary, Call, Cases, Formula, Name, Number, Truth, Unary, comparisons
+from lifespec.codegen.slips import Slips, bare
+from lifespec.codegen.syntax import Binary, Call, Cases, Formula, Name, Number, Truth, Unary, comparisons, show
+from lifespec.codegen.temperatures import Temperatures
 from lifespec.codegen.typed import CONDITION, Scope, Typed, convert, fits, in_unit, quoted, units_at
+from lifespec.codegen.unit_hints import celsius_hint, mismatch_hint, pure_number_hint
 from lifespec.codegen.units import ONE, Unit, UnitSystem
 
 LARGEST_SIZE = 5000
@@ -45,6 +48,17 @@ def _as_number(value: Typed, formula: Formula) -> tuple[Typed, Unit]:
     return value, value.unit or ONE
 
 
+def _as_amount(value: Typed, formula: Formula) -> tuple[Typed, Unit]:
+    """A number that can be multiplied."""
+    if value.unit and value.unit.is_celsius:
+        message = (
+            f"{quoted(formula)} is in degC, so it cannot be multiplied, divided or raised to a power: "
+            "20 degC is not twice 10 degC."
+        )
+        raise ProblemError("temperature-mix", formula.position, message, celsius_hint(formula))
+    return _as_number(value, formula)
+
+
 class Typer:
     """`fix` gives the value of an expression that shapes the code, or None if it is not a constant."""
 
@@ -54,11 +68,14 @@ class Typer:
         fix: Callable[[Expression], Fraction | None],
         names: Scope,
         depth: Callable[[Expression], int],
+        slips: Slips,
     ) -> None:
         self.units = units
         self.fix = fix
         self.names = names
         self.depth = depth
+        self.slips = slips
+        self.temperatures = Temperatures(slips)
         self._open_calls = 0
 
     def unit(self, text: str, position: Position) -> Unit:
@@ -79,7 +96,20 @@ class Typer:
             if not scope.declares(formula.text):
                 hint = suggestion(formula.text, like.states, f"The states are {', '.join(like.states)}.")
                 raise ProblemError("unknown-name", formula.position, f"There is no state `{formula.text}`.", hint)
-        return convert(self.check(formula, scope), like, formula, purpose)
+        return self.converted(self.check(formula, scope), like, formula, purpose)
+
+    def converted(self, value: Typed, like: Typed, formula: Formula, purpose: str) -> Typed:
+        result = convert(value, like, formula, purpose)
+        self.slips.conversion(formula, value, like)
+        return result
+
+    def check_pure(self, formula: Formula, scope: Scope, purpose: str) -> Typed:
+        """An exponent, or the argument of a function such as `log`."""
+        value = self.check(formula, scope)
+        if value.unit and not (value.unit.is_celsius or fits(value, in_unit(ONE))):
+            message = f"{quoted(formula)} is {value.kind}, but {purpose} must be a pure number."
+            raise ProblemError("unit-mismatch", formula.position, message, pure_number_hint(formula, value.unit))
+        return self.converted(value, in_unit(ONE), formula, purpose)
 
     def check_number(self, formula: Formula, scope: Scope) -> tuple[Typed, Unit]:
         return _as_number(self.check(formula, scope), formula)
@@ -175,6 +205,8 @@ class Typer:
         hint = suggestion(name.text, scope.names(), "Declare it, or correct its spelling.")
         if len(name.text) > 1 and self.units.knows(name.text):
             hint = f"A unit needs a number before it, as in `1 {name.text}`."
+        if name.text == "e":
+            hint = "For `e^x`, write `exp(x)`. Otherwise declare it, or correct its spelling."
         if owned := sorted(it for it in scope.names() if it.endswith(f".{name.text}")):
             hint = f"Did you mean {' or '.join(f'`{it}`' for it in owned)}?"
         raise ProblemError("unknown-name", name.position, f"Nothing here is called `{name.text}`.", hint)
@@ -197,7 +229,9 @@ class Typer:
         """Several formulas in the unit of the first that has one."""
         values = [self.check(formula, scope) for formula in formulas]
         like = next((value for value in values if not value.any_unit), values[0])
-        return [convert(value, like, formula, purpose) for value, formula in zip(values, formulas, strict=True)]
+        for value in values:
+            self.slips.meeting(formulas[0], values[0], value)
+        return [self.converted(it, like, formula, purpose) for it, formula in zip(values, formulas, strict=True)]
 
     def _comparisons(self, links: list[Binary], scope: Scope) -> Typed:
         """Each operand is checked once, so that a draw in the middle of `a < b < c` is one draw."""
@@ -223,15 +257,22 @@ class Typer:
                 f"they cannot be {verb}."
             )
             hint = "Look for a missing factor or a wrong `unit:`. A number can carry one: `30 day`."
+            for side, one, other in ((formula.left, left, right), (formula.right, right, left)):
+                if bare(side) is not None and other.unit is not None:
+                    hint = mismatch_hint(side, one.unit or ONE, other.unit)
             if left.unit is not None and right.unit is not None and not (left.unit.is_celsius or right.unit.is_celsius):
                 day = self.unit("day", formula.position)
                 if any(
                     (one * day).dimension == other.dimension for one, other in permutations((left.unit, right.unit))
                 ):
-                    hint = f"If one is a rate, multiply it by a time, such as `step`. {hint}"
+                    is_bare = bare(formula.left) is not None or bare(formula.right) is not None
+                    rate = "If one is a rate, multiply it by a time, such as `step`."
+                    hint = f"{hint} {rate}" if is_bare else f"{rate} {hint}"
             hint = hint if numbers else "To turn a condition into a number, write `1 if condition else 0`."
             raise ProblemError("unit-mismatch" if numbers else "wrong-type", formula.position, message, hint)
-        return convert(left, like, formula.left, "it"), convert(right, like, formula.right, "it")
+        self.slips.meeting(formula.left, left, right)
+        beside = f"beside {quoted(formula.left)} it"
+        return convert(left, like, formula.left, "it"), self.converted(right, like, formula.right, beside)
 
     def _sum(self, formula: Binary, left: Typed, scope: Scope) -> Typed:
         right = self.check(formula.right, scope)
@@ -239,8 +280,16 @@ class Typer:
         celsius = [bool(side.unit and side.unit.is_celsius) for side in (left, right)]
         if celsius == ([True, True] if adding else [False, True]):
             message = "Temperatures in degC cannot be added up, or taken from a difference: their zero is arbitrary."
-            hint = "Write a difference of temperatures in `K` or `delta_degC`."
+            hint = (
+                "If one is a warming or a cooling, give it the unit `delta_degC`. The mean of two is `a + (b - a) / 2`."
+                if adding
+                else f"If {quoted(formula.left)} is an absolute temperature, subtract `kelvin({show(formula.right)})`. "
+                "If it is a Celsius temperature, give it the unit `degC`."
+            )
             raise ProblemError("temperature-mix", formula.position, message, hint)
+        verb = "added" if adding else "subtracted"
+        if any(celsius) and not (left.any_unit or right.any_unit or fits(left, right)):
+            self._matched(formula, left, right, verb)  # Refuses them, while their units are as they were written.
         scale = left.unit if celsius[0] else right.unit
         difference = self.units.parse("delta_degC")
         left, right = (
@@ -249,20 +298,28 @@ class Typer:
         like = in_unit(difference)
         if any(celsius) and fits(left, like) and fits(right, like):
             left, right = convert(left, like, formula.left, "it"), convert(right, like, formula.right, "it")
-        left, right = self._matched(formula, left, right, "added" if adding else "subtracted")
+        left, right = self._matched(formula, left, right, verb)
         expression = left.expression + right.expression if adding else left.expression - right.expression
+        if not adding:
+            self.slips.difference(formula)
+            if all(celsius):
+                self.temperatures.difference(expression, right.expression)
+            elif celsius[0]:
+                self.temperatures.subtracted(formula.right, right.expression)
         return Typed(expression, scale if sum(celsius) == 1 else left.unit, size=left.size + right.size + 1)
 
     def _product(self, formula: Binary, left: Typed, scope: Scope) -> Typed:
-        left, left_unit = _as_number(left, formula.left)
+        left, left_unit = _as_amount(left, formula.left)
         divisor = formula.right
         # `0.1/day`. Short symbols are left out, since an undeclared `m` or `kg` is more likely a slip.
         dividend = formula.left.operand if isinstance(formula.left, Unary) else formula.left
         is_per = formula.operator == "/" and isinstance(dividend, Number)
         word = divisor.text if is_per and isinstance(divisor, Name) else ""
         if len(word) > 2 and not scope.declares(word) and self.units.knows(word):
-            divisor = Number(divisor.position, "1", Fraction(1), word)
-        right, right_unit = self.check_number(divisor, scope)
+            is_degree = self.unit(word, divisor.position).is_celsius
+            divisor = Number(divisor.position, "1", Fraction(1), "delta_degC" if is_degree else word)
+        right, right_unit = _as_amount(self.check(divisor, scope), divisor)
+        self.slips.product(formula, left)
         size = left.size + right.size + 1
         if formula.operator == "*":
             return Typed(left.expression * right.expression, left_unit * right_unit, size=size)
@@ -273,16 +330,20 @@ class Typer:
         return Typed(quotient, left_unit / right_unit, size=size)
 
     def power(self, base_formula: Formula, exponent_formula: Formula, scope: Scope) -> Typed:
-        base, unit = self.check_number(base_formula, scope)
-        exponent = self.check_as(exponent_formula, scope, in_unit(ONE), "an exponent")
+        base, unit = _as_amount(self.check(base_formula, scope), base_formula)
+        exponent = self.check_pure(exponent_formula, scope, "an exponent")
+        self.temperatures.exponent(exponent_formula, exponent.expression)
         if unit.is_dimensionless:
-            base = convert(base, in_unit(ONE), base_formula, "it")
+            base = self.converted(base, in_unit(ONE), base_formula, "it")
             result, unit = algebra.power(base.expression, exponent.expression), ONE
         else:
             fixed = self.fix(exponent.expression)
             if fixed is None:
                 message = f"{quoted(base_formula)} is in {unit}, so its exponent must not vary during a run."
-                hint = f"Divide by a reference value first, as in `(x / 1 [{unit}])^exponent`."
+                hint = (
+                    f"Divide by a reference value first, as in `(x / 1 [{unit}])^exponent`. "
+                    "In a fitted formula that is the unit that its source used, which need not be this one."
+                )
                 raise ProblemError("varying-exponent", exponent_formula.position, message, hint)
             unit = unit**fixed
             result = algebra.power(base.expression, algebra.number(fixed))

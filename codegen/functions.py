@@ -10,9 +10,11 @@ from typing import TYPE_CHECKING
 import sympy
 
 from lifespec.codegen import algebra
-from lifespec.codegen.problems import ProblemError, suggestion
+from lifespec.codegen.function_hints import unknown_function_hint
+from lifespec.codegen.problems import ProblemError
 from lifespec.codegen.syntax import Call, Number
-from lifespec.codegen.typed import Scope, Typed, convert, in_unit
+from lifespec.codegen.temperatures import FREEZING
+from lifespec.codegen.typed import Scope, Typed, convert, in_unit, quoted
 from lifespec.codegen.units import ONE, Unit
 
 if TYPE_CHECKING:
@@ -46,8 +48,13 @@ def _alike(typer: Typer, call: Call, scope: Scope) -> list[Typed]:
 
 
 def _elementary(typer: Typer, call: Call, scope: Scope) -> Typed:
+    if call.function in ("log", "ln") and len(call.arguments) == 2:
+        hint = "For another base than e, write `log10(x)` or `log(x) / log(base)`."
+        raise ProblemError("wrong-arguments", call.position, f"`{call.function}` cannot take a base.", hint)
     expect_arguments(call, ["x"])
-    value = _pure(typer, call, scope, 0)
+    value = typer.check_pure(call.arguments[0], scope, f"an argument of `{call.function}`")
+    if call.function in ("exp", "expm1"):
+        typer.temperatures.exponent(call, value.expression)
     if call.function == "log10":
         return replace(value, expression=algebra.apply("log", value.expression) / algebra.apply("log", 10))
     return combine("log" if call.function == "ln" else call.function, [value], ONE)
@@ -56,6 +63,18 @@ def _elementary(typer: Typer, call: Call, scope: Scope) -> Typed:
 def _square_root(typer: Typer, call: Call, scope: Scope) -> Typed:
     expect_arguments(call, ["x"])
     return typer.power(call.arguments[0], Number(call.position, "0.5", Fraction(1, 2)), scope)
+
+
+def _kelvin(typer: Typer, call: Call, scope: Scope) -> Typed:
+    expect_arguments(call, ["temperature"])
+    (argument,) = call.arguments
+    value = typer.check(argument, scope)
+    if not (value.unit and value.unit.is_celsius):
+        message = f"`kelvin` takes a temperature in degC, but {quoted(argument)} is {value.kind}."
+        hint = "Give it a Celsius temperature, as in `kelvin(20 degC)`. A value in `K` needs no `kelvin`."
+        raise ProblemError("temperature-mix", argument.position, message, hint)
+    typer.temperatures.made_absolute(argument, value.expression)
+    return Typed(value.expression + FREEZING, typer.units.parse("K"), size=value.size + 2)
 
 
 def _absolute(typer: Typer, call: Call, scope: Scope) -> Typed:
@@ -92,9 +111,13 @@ def _rounding(typer: Typer, call: Call, scope: Scope) -> Typed:
         value, multiple = typer.check_as(call.arguments[0], scope, in_unit(ONE), purpose), Typed(sympy.S.One, ONE)
     else:
         value, multiple = _alike(typer, call, scope)
+        typer.slips.call(call)
     if multiple.expression == 0:
         return Typed(
-            typer.undefined(call.position, "This rounds to a multiple of zero.", "Give a step above 0."), value.unit
+            typer.undefined(
+                call.position, "This rounds to a multiple of zero.", "For a whole number, write `round(x)`."
+            ),
+            value.unit,
         )
     ratio = value.expression / multiple.expression
     if call.function == "ceil":
@@ -162,30 +185,9 @@ FUNCTIONS: dict[str, Callable[[Typer, Call, Scope], Typed]] = {
     **dict.fromkeys(DRAWS, _draw),
     "sqrt": _square_root,
     "abs": _absolute,
+    "kelvin": _kelvin,
     "clamp": _clamp,
     "mod": _remainder,
-}
-
-# How to write what R, NumPy and spreadsheets have under another name.
-_INSTEAD = {
-    **dict.fromkeys(("ifelse", "if_else", "where"), "`a if condition else b`"),
-    **dict.fromkeys(("pow", "power"), "`a^b`"),
-    "pmin": "`min(a, b)`",
-    "pmax": "`max(a, b)`",
-    "ceiling": "`ceil(x)`",
-    "log2": "`log(x) / log(2)`",
-    "plogis": "`1 / (1 + exp(-x))`",
-    "qlogis": "`log(p / (1 - p))`",
-    "runif": "`uniform(low, high)`",
-    "rnorm": "`normal(mean, sd)`",
-    "rlnorm": "`lognormal(median, sd_of_log)`, where the median is exp(meanlog)",
-    "rexp": "`exponential(mean)`, where the mean is 1 / rate",
-    "rgamma": "`gamma_draw(shape, scale)`, where the scale is 1 / rate",
-    "rbeta": "`beta_draw(shape_a, shape_b)`",
-    "rpois": "`poisson(mean)`",
-    "rbinom": "`binomial(trials, probability)`, or `chance(probability)` for a condition",
-    "sum": "`a + b` or, in an output, `total(event, event.value)`",
-    "mean": "`average(input)` or, for an output, the key `mean:`",
 }
 
 
@@ -195,7 +197,6 @@ def call(typer: Typer, formula: Call, scope: Scope) -> Typed:
         hint = f"For a product, write `{name} * (...)`."
         raise ProblemError("not-a-function", formula.position, f"`{name}` is a value, not a function.", hint)
     if name not in FUNCTIONS:
-        hint = suggestion(name, [*FUNCTIONS, *scope.names()], "Declare it under `equations`, with its `args`.")
-        hint = f"Write {_INSTEAD[name.lower()]}." if name.lower() in _INSTEAD else hint
+        hint = unknown_function_hint(name, [*FUNCTIONS, *scope.names()])
         raise ProblemError("unknown-name", formula.position, f"There is no function `{name}`.", hint)
     return FUNCTIONS[name](typer, formula, scope)

@@ -23,6 +23,7 @@ _TOKEN = re.compile(
 )
 _UNIT_ATOM = rf"°?{WORD}(?:\^-?[0-9]+(?:\.[0-9]+)?|⁻?[⁰¹²³⁴-⁹]+)?"
 _UNIT = re.compile(rf"\s*(?:\[(?P<bracketed>[^\[\]]+)\]|(?P<plain>%|(?>{_UNIT_ATOM}(?:/{_UNIT_ATOM})*)(?![.(])))")
+_THOUSANDS = re.compile(r"[0-9]{3}(?:\.[0-9]*)?")
 _SPELLINGS = {"**": "^", "≤": "<=", "≥": ">=", "≠": "!="}
 # One character for one, so that columns hold.
 _PASTED = str.maketrans("−–‐‑×·⋅∗÷", "----****/")
@@ -37,6 +38,7 @@ _ADVICE = {
     "$": "Write `.`, as in `birth.age`.",
     "²": "Write `^2`.",
     "³": "Write `^3`.",
+    "⁻": "Write a power as `10^-3`, and a number as `2.5e-3`.",
 }
 
 
@@ -214,6 +216,13 @@ class _Parser:
             "else": "Write `a if condition else b`.",
         }
         hint = hints.get(self.next.kind, "An operator is missing before it. For a product, write `*`.")
+        last, following = self.tokens[self.index - 1], self.tokens[self.index + (self.next.kind == ",")]
+        if last.unit == "%" and self.next.kind not in hints:
+            hint = f"{_ADVICE['%']} For a share of something, write `{last.text} % * ...`."
+        elif last.kind == following.kind == "number" and not last.unit and _THOUSANDS.fullmatch(following.text):
+            decimal = f", or `{last.text}.{following.text}` if the comma is a decimal one" * (self.next.kind == ",")
+            hint = f"A number has no marks between its thousands. Write `{last.text}{following.text}`{decimal}."
+            hint = hints[","] if last.text == "0" and self.next.kind == "," else hint
         return ProblemError("bad-formula", self.next.position, f"`{self.next.text}` is out of place.", hint)
 
 

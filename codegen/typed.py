@@ -10,6 +10,7 @@ from lifespec.codegen import algebra
 from lifespec.codegen.algebra import Expression
 from lifespec.codegen.problems import Position, ProblemError
 from lifespec.codegen.syntax import Call, Formula, Name, show
+from lifespec.codegen.unit_hints import mismatch_hint
 from lifespec.codegen.units import Unit, UnitError
 
 
@@ -74,14 +75,17 @@ def convert(value: Typed, like: Typed, formula: Formula, purpose: str) -> Typed:
             code, hint = "wrong-type", "To turn a condition into a number, write `1 if condition else 0`."
             hint = "Compare it with something, as in `x > 0`." if like.is_condition else hint
         else:
-            code, hint = (
-                "unit-mismatch",
-                "Look for a missing factor or a wrong `unit:`. A number can carry one: `30 day`.",
-            )
+            code, hint = "unit-mismatch", mismatch_hint(formula, value.unit, like.unit)
         message = f"{quoted(formula)} is {value.kind}, but {purpose} must be {like.kind}."
         raise ProblemError(code, formula.position, message, hint)
     if value.unit is None or like.unit is None or value.any_unit:
         return replace(value, unit=like.unit, any_unit=False)
+    if value.unit.is_celsius != like.unit.is_celsius:
+        message = (
+            f"{quoted(formula)} is {value.kind}, but {purpose} must be {like.kind}. The two have no one conversion: "
+            "10 degC is 283.15 K, while a difference of 10 degrees is 10 K."
+        )
+        raise ProblemError("temperature-mix", formula.position, message, mismatch_hint(formula, value.unit, like.unit))
     with units_at(formula.position):
         factor = value.unit.factor_to(like.unit)
     exact = factor if factor.is_Rational else algebra.number(float(factor))

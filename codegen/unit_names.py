@@ -90,6 +90,51 @@ AMBIGUOUS = {
     "ton": ("1000 kg (`tonne`) or a short or long ton", "Write `tonne`, or give the mass in `kg`."),
 }
 
+# For hints alone: the power of ten of each prefix, what can take one, and other units with their sizes.
+_PREFIXES = {
+    **dict.fromkeys(("f", "femto"), -15),
+    **dict.fromkeys(("p", "pico"), -12),
+    **dict.fromkeys(("n", "nano"), -9),
+    **dict.fromkeys(("u", "µ", "μ", "micro"), -6),
+    **dict.fromkeys(("m", "milli"), -3),
+    **dict.fromkeys(("c", "centi"), -2),
+    **dict.fromkeys(("k", "kilo"), 3),
+    **dict.fromkeys(("M", "mega"), 6),
+    **dict.fromkeys(("G", "giga"), 9),
+    **dict.fromkeys(("T", "tera"), 12),
+    **dict.fromkeys(("P", "peta"), 15),
+}
+_PREFIXED = {
+    **{it: it for it in ("g", "t", "m", "ha", "L", "l", "s", "yr", "J", "cal", "eV", "W", "Pa", "mol")},
+    **{it: it for it in ("gram", "tonne", "metre", "meter", "litre", "liter", "second", "joule", "watt", "mole")},
+    **dict.fromkeys(("M", "molar"), "mol/L"),
+}
+_UNLISTED = {
+    "M": "1 mol/L",
+    "ppb": "0.001 ppm",
+    "Wh": "3600 J",
+    "kWh": "3600 kJ",
+    "bar": "100 kPa",
+    "mbar": "1 hPa",
+    "decade": "10 year",
+    "century": "100 year",
+    "fortnight": "14 day",
+    "inch": "2.54 cm",
+    "ft": "0.3048 m",
+    "mile": "1.609344 km",
+    "acre": "0.40468564224 ha",
+    "lb": "0.45359237 kg",
+}
+
+
+def size_of_unlisted(name: str) -> str:
+    """What a usual unit that models do not know by themselves amounts to. Empty for any other word."""
+    word = name.removesuffix("s") if len(name) > 4 else name
+    for prefix, power in _PREFIXES.items():
+        if word.startswith(prefix) and word[len(prefix) :] in _PREFIXED and word not in _UNLISTED:
+            return f"1e{power} {_PREFIXED[word[len(prefix) :]]}"
+    return _UNLISTED.get(word, "")
+
 
 def spellings(name: str, symbols: str, words: str) -> list[str]:
     return [name, *symbols.split(), *(word + ending for word in words.split() for ending in ("", "s"))]

@@ -12,7 +12,16 @@ from typing import TypeVar
 import sympy
 
 from lifespec.codegen.problems import suggestion
-from lifespec.codegen.unit_names import AMBIGUOUS, CALENDAR, Dimension, NamedUnit, plurals, spellings, standard_units
+from lifespec.codegen.unit_names import (
+    AMBIGUOUS,
+    CALENDAR,
+    Dimension,
+    NamedUnit,
+    plurals,
+    size_of_unlisted,
+    spellings,
+    standard_units,
+)
 from lifespec.codegen.unit_text import NAME, Powers, UnitError, UnitReader
 
 __all__ = ["ONE", "Dimension", "Unit", "UnitError", "UnitSystem"]
@@ -109,7 +118,7 @@ class Unit:
                 f"`{self}` cannot be converted to `{other}`: `degC` is a point on a scale whose zero is 273.15 K, "
                 "so 10 degC is 283.15 K, while a difference of 10 degrees is 10 K.",
                 "Use `degC` for both temperatures, or `delta_degC` or `K` for both differences. "
-                "For an absolute temperature, write `(temperature - 0 degC) + 273.15 K`.",
+                "In a formula, `kelvin(T)` is the absolute temperature.",
             )
         # Root by root over primes: SymPy stalls on a composite number raised to a fraction with many digits.
         primes = _collect(
@@ -132,8 +141,8 @@ def _refuse_celsius(*units: Unit) -> None:
             "temperature-mix",
             "A temperature in `degC` cannot be multiplied, divided or raised to a power: "
             "the zero of that scale is arbitrary, so 20 degC is not twice 10 degC.",
-            "Subtract a reference temperature first, as in `(temperature - 0 degC)`. "
-            "If the value is already a difference, give it the unit `delta_degC` or `K`.",
+            "For an absolute temperature, write `kelvin(T)`. For degrees above a base, subtract that, as in "
+            "`(T - 10 degC)`. If the value is already a difference, give it the unit `delta_degC`.",
         )
 
 
@@ -211,6 +220,12 @@ class UnitSystem:
             raise UnitError("ambiguous-unit", f"`{name}` can be read as {readings}.", hint)
         if name.casefold() in ("degf", "°f", "fahrenheit"):
             raise UnitError("unknown-unit", "Fahrenheit is not supported.", "Convert the values to `degC`.")
+        if size := size_of_unlisted(name):
+            # The nearest spelling would be another size of the same thing, and so would pass every check.
+            declare = f"If it is {size}, declare it under `units:`, as in `{name}: {size}`."
+            same = [known for known in self._named if known.casefold() == name.casefold()]
+            hint = declare + (f" Case matters: `{same[0]}` is another unit." if same else "")
+            raise UnitError("unknown-unit", f"`{name}` is not a known unit.", hint)
         own = f"If it is this model's own unit, declare it under `units:`, as in `{name}: new`."
         # Case alone can be a factor of a billion, so show every spelling that differs only by it.
         alike = {named.name: known for known, named in self._named.items() if known.casefold() == name.casefold()}

@@ -1,5 +1,14 @@
 # The codes of problems with a spec of any kind, in alphabetical order.
 
+absolute-temperature:
+  meaning: A warning that Celsius degrees and an absolute temperature seem to be mistaken for each other.
+  causes:
+  - An Arrhenius or Boltzmann term divides by `T - 0 degC`, which is 20 K at 20 degC.
+  - A temperature such as 293.15 K is subtracted from one in `degC`.
+  - '`kelvin` is given a temperature to which 273.15 has been added already.'
+  cure: 'Write `kelvin(T)`, with `T` in `degC`. If the formula is right, say why with `intended: ...`.'
+  passes_strict: true
+
 ambiguous-unit:
   meaning: A unit can be read in more than one way.
   causes:
@@ -48,6 +57,13 @@ bad-value:
   - A table has two rows with the same keys, or a matrix is not square or has labels that do not match.
   cure: Correct the row that the message names, or convert the file to the declared unit.
 
+bare-percentage:
+  meaning: A warning that a number above 1 has no unit, but meets a value in `%`, `permille` or `ppm`.
+  causes:
+  - In `humidity > 80` or `100 - share`, the bare number is 8000 % or 10000 %.
+  cure: Give the number its unit, as in `humidity > 80 %`.
+  passes_strict: true
+
 claim-refuted:
   meaning: A statement under `claims` is false.
   causes:
@@ -56,12 +72,28 @@ claim-refuted:
   - The claim covers too wide a range.
   cure: Put the counterexample from the message into the formula, then correct the formula or the claim.
 
+converted-twice:
+  meaning: A warning that a formula converts units by hand, which lifespec then does again.
+  causes:
+  - '`100 * part / whole` has the unit `%`, or a value in `%` is divided by 100.'
+  - An age in days is divided by 365 where years are needed, or a mass in grams by 1000 where kilograms are.
+  cure: 'Leave the number out. If it is a part of the model, make it a parameter, or say why with `intended: ...`.'
+  passes_strict: true
+
 cycle:
   meaning: Definitions depend on each other in a circle.
   causes:
   - A constant is defined by an equation that holds it.
   - Two equations call each other.
   cure: Break the loop. Use `solve` for a constant that is defined implicitly.
+
+dash-as-minus:
+  meaning: A warning that a dash between two numbers is read as a minus, where it may mean something else.
+  causes:
+  - '`2.5×10−3` was pasted from a PDF, which lost the raised exponent.'
+  - A span such as `0.2–0.4` was copied from a table.
+  cure: Write `2.5e-3`, or one value of the span. For a difference, put spaces round the minus.
+  passes_strict: true
 
 differs-from-paper:
   meaning: A warning that a constant no longer has its published value, after a change of yours.
@@ -212,6 +244,13 @@ published-mismatch:
   - The paper rounded along the way, or has a misprint.
   cure: Correct the spec, give a `tolerance`, or say why they differ under `explained`.
 
+rounds-to-multiple:
+  meaning: A warning that the second argument of `round` looks like a number of decimal places, but is a multiple.
+  causes:
+  - '`round(x, 2)` was copied from R, Python or a spreadsheet.'
+  cure: Write `round(x, 0.01)` for two decimal places, or `round(x, 2 [1])` for a multiple of two.
+  passes_strict: true
+
 several-roots:
   meaning: The equation under `solve` has more than one solution.
   causes:
@@ -223,7 +262,9 @@ temperature-mix:
   causes:
   - It is multiplied, or added to another.
   - It stands where `K` is needed.
-  cure: Subtract a reference temperature first. Give differences in `K` or `delta_degC`.
+  cure: >-
+    For an absolute temperature, write `kelvin(T)`. For degrees above a base, subtract that, as in `T - 10 degC`.
+    Give differences in `delta_degC` or `K`.
 
 too-large:
   meaning: A number, a formula, a model or an experiment is over a limit.

@@ -77,7 +77,7 @@ def test_a_formula_has_the_value_it_has_on_paper(write, formula, unit, expected)
         ("1 + (k > 1)", "wrong-type", "+", "1 if"),
         ("1 if k else 0", "wrong-type", "k else", "Compare"),
         ("warm + warm", "temperature-mix", "+", "delta_degC"),
-        ("2 * warm", "temperature-mix", "*", "reference temperature"),
+        ("2 * warm", "temperature-mix", "warm", "`kelvin(warm)`"),
         ("1 [kJ/kg d]", "ambiguous-unit", "1", "`kJ/kg/day` or `kJ*day/kg`"),
         ("1 C", "ambiguous-unit", "1", "degC"),
         ("3 cats", "unknown-unit", "3", "units:"),
@@ -86,7 +86,7 @@ def test_a_formula_has_the_value_it_has_on_paper(write, formula, unit, expected)
         ("2 * inverse(0)", "undefined-value", "inverse(0)", "division by zero"),
         ("(-8)^0.5", "undefined-value", "-8", "signs"),
         ("9^9^9^9", "too-large", "^9^9", "1e308"),
-        ("round(k, 0)", "undefined-value", "round", "above 0"),
+        ("round(k, 0)", "undefined-value", "round", "`round(x)`"),
     ],
 )
 def test_a_fault_in_a_formula_is_reported_once_at_its_spot(write, formula, code, spot, advice):

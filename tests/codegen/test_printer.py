@@ -8,16 +8,15 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from lifespec.codegen import algebra
+from lifespec.codegen.checker import Checker
 from lifespec.codegen.evaluate import evaluate
-from lifespec.codegen.expressions import Typer
-from lifespec.codegen.model import Dependencies
 from lifespec.codegen.naming import Namer
-from lifespec.codegen.nodes import Scalar
+from lifespec.codegen.nodes import Mapping, Scalar
 from lifespec.codegen.parser import parse_formula
 from lifespec.codegen.printer import Printer, comment
-from lifespec.codegen.problems import Position
+from lifespec.codegen.problems import Position, Problems
 from lifespec.codegen.typed import Scope, Typed
-from lifespec.codegen.units import ONE, UnitSystem
+from lifespec.codegen.units import ONE
 from lifespec.engine import arrays
 
 VALUES = {"a": 1.37, "b": -0.61, "c": 2.93}
@@ -28,7 +27,7 @@ def expression_of(text):
     streams = (sympy.Symbol(f"stream_{index}") for index in range(99))
     scope = Scope(None, {name: Typed(symbol, ONE) for name, symbol in symbols.items()}, lambda: next(streams))
     formula = parse_formula(Scalar(text, Position("spec")))
-    return Typer(UnitSystem(), lambda _: None, scope, Dependencies().depth).check(formula, scope).expression
+    return Checker(Mapping(formula.position), Problems()).typer.check(formula, scope).expression
 
 
 def printed(text, compiled=False):
