@@ -1,28 +1,29 @@
 """What a run's record says of chance. A run that draws no random numbers does not speak of it."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from lifespec.engine.wording import counted
+from lifespec.record import RunRecord
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-def counts(record: dict[str, Any], setting: str) -> bool:
+def counts(record: RunRecord, setting: str) -> bool:
     """Whether `replicates` or `seed` has a bearing on the results."""
-    return setting not in record.get("no_effect", ())
+    return setting not in record.no_effect
 
 
-def is_random(record: dict[str, Any]) -> bool:
+def is_random(record: RunRecord) -> bool:
     return counts(record, "replicates")
 
 
-def chance_details(record: dict[str, Any], each: str = "") -> list[str]:
-    details = {"replicates": counted(record["replicates"], "replicate") + each, "seed": f"seed {record['seed']}"}
+def chance_details(record: RunRecord, each: str = "") -> list[str]:
+    details = {"replicates": counted(record.replicates, "replicate") + each, "seed": f"seed {record.seed}"}
     return [text for setting, text in details.items() if counts(record, setting)]
 
 
-def without_chance(record: dict[str, Any], table: "pd.DataFrame") -> "pd.DataFrame":
+def without_chance(record: RunRecord, table: "pd.DataFrame") -> "pd.DataFrame":
     """A summary or a comparison as it is shown. On disk, their columns are the same for every run."""
     empty = [it for it in ("sd", "error") if it in table and table[it].isna().all()]
     return table if is_random(record) else table.drop(columns=empty)

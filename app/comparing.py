@@ -66,7 +66,7 @@ def compare(first: Subject, second: Subject) -> Comparison:
                 if (not causes & _changed_keys(found[False]) if is_unit else definition.key in causes)
                 and (name, change.part) != (definition.key, "value")
             ]
-    runs = compare_runs(first, second) if first.record and second.record else None
+    runs = compare_runs(first, first.record, second, second.record) if first.record and second.record else None
     return Comparison(list(found[False].values()), list(found[True].values()), runs)
 
 

@@ -5,18 +5,20 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from lifespec.chance import counts, value_columns
+from lifespec.chance import counts, is_random, value_columns
 from lifespec.codegen.meaning import measure_of, size_of
 from lifespec.codegen.problems import Position, ProblemError
 from lifespec.engine.wording import counted
+from lifespec.record import RunRecord
 from lifespec.subjects import Subject
 from lifespec.tables import STANDARD_ERRORS
 
 if TYPE_CHECKING:
     import pandas as pd
 
-# As for published results.
-_CELLS = "cells"
+_SUMMARY, _CELLS = "summary", "cells"
+# The verdict on single lives from different seeds, which cannot be compared.
+OTHER_DRAWS = "other draws"
 
 
 @dataclass(frozen=True)
@@ -47,40 +49,67 @@ class RunComparison:
     # These say nothing by themselves: a variant counts by what it changes, and a version by the results.
     circumstances: list[Setting]
     summary: list[Outcome]
+    # The tables that are not outputs.
+    tables: list[Outcome]
+
+    @property
+    def outcomes(self) -> list[Outcome]:
+        return [*self.summary, *self.tables]
 
     @property
     def is_same(self) -> bool:
-        return not self.settings and all(it.verdict == "identical" for it in self.summary)
+        return not self.settings and all(it.verdict == "identical" for it in self.outcomes)
 
 
-def compare_runs(first: Subject, second: Subject) -> RunComparison:
-    old, new = first.record or {}, second.record or {}
+def compare_runs(first: Subject, old: RunRecord, second: Subject, new: RunRecord) -> RunComparison:
     # A parameter that both runs set is compared with the model, by its amount.
-    shared = old["set"].keys() & new["set"].keys() & _constants(first) & _constants(second)
+    shared = old.set.keys() & new.set.keys() & _constants(first) & _constants(second)
     settings = _differences(*(_settings(it, shared) for it in (old, new)))
-    circumstances = _differences(*({"variant": it["variant"] or None} | it.get("versions", {}) for it in (old, new)))
+    # An older run lists fewer libraries.
+    both = old.versions.keys() & new.versions.keys()
+    circumstances = _differences(
+        *({"variant": it.variant or None} | {name: it.versions[name] for name in sorted(both)} for it in (old, new))
+    )
     summary = []
-    for name in old["summary"] | new["summary"]:
-        was, now = old["summary"].get(name, {}), new["summary"].get(name, {})
-        summary.append(_outcome(name, was, now, _factor(first, was.get("unit", ""), second, now.get("unit", ""))))
-    tables = dict.fromkeys([*old.get("output_tables", []), *new.get("output_tables", [])])
-    summary += [_table_outcome(name, first, second) for name in tables]
-    if _CELLS not in tables and any(_CELLS in it["tables"] for it in (old, new)):
+    for name in old.summary | new.summary:
+        was, now = dict(old.summary.get(name, {})), dict(new.summary.get(name, {}))
+        units = str(was.get("unit", "")), str(now.get("unit", ""))
+        summary.append(_outcome(name, was, now, _factor(first, units[0], second, units[1])))
+    outputs = dict.fromkeys([*old.output_tables, *new.output_tables])
+    summary += [_table_outcome(name, first, second) for name in outputs]
+    if _CELLS not in outputs and _CELLS in old.tables | new.tables:
         summary += _cell_outcomes(first, second)
-    return RunComparison(list(settings), list(circumstances), summary)
+    is_explained = any(it.verdict != "identical" for it in summary)
+    are_other_lives = is_random(old) and (old.seed, old.replicates) != (new.seed, new.replicates)
+    tables = []
+    for name in (it for it in old.tables | new.tables if it not in outputs):
+        found = _table_outcome(name, first, second)
+        if name in (_SUMMARY, _CELLS, "comparison"):
+            # Their values are compared above. What is left is a spread, an error or a verdict.
+            tables += [found] * (found.verdict == "differs" and not is_explained and _has_same_units(name, old, new))
+        elif found.verdict == "differs" and are_other_lives and name.startswith(("trace_", "events_")):
+            tables.append(replace(found, verdict=OTHER_DRAWS))
+        else:
+            tables.append(found)
+    return RunComparison(list(settings), list(circumstances), summary, tables)
+
+
+def _has_same_units(name: str, old: RunRecord, new: RunRecord) -> bool:
+    units = [(it.tables[name]["units"], [entry["unit"] for entry in it.summary.values()]) for it in (old, new)]
+    return units[0] == units[1]
 
 
 def _constants(subject: Subject) -> set[str]:
     return {*subject.checked.values, *subject.checked.model.texts}
 
 
-def _settings(record: dict[str, Any], compared: set[str]) -> dict[str, Any]:
-    found = {key: record[key] for key in ("experiment", "replicates", "seed") if counts(record, key)}
-    found |= {f"--set {name}": value for name, value in record["set"].items() if name not in compared}
-    found |= {"--sweep": "; ".join(f"{name}={values}" for name, values in record["sweep"].items()) or None}
+def _settings(record: RunRecord, compared: set[str]) -> dict[str, Any]:
+    found = {key: getattr(record, key) for key in ("experiment", "replicates", "seed") if counts(record, key)}
+    found |= {f"--set {name}": value for name, value in record.set.items() if name not in compared}
+    found |= {"--sweep": "; ".join(f"{name}={values}" for name, values in record.sweep.items()) or None}
     return found | {
         f"input {name}": f"sha256 {it['sha256']}" if "sha256" in it else it["origin"]
-        for name, it in record["inputs"].items()
+        for name, it in record.inputs.items()
     }
 
 
@@ -112,10 +141,9 @@ def _outcome(name: str, old: dict[str, Any], new: dict[str, Any], factor: float 
 
 
 def _table(subject: Subject, name: str) -> "pd.DataFrame | None":
-    from lifespec.run_folder import read_tables
+    from lifespec.table_files import read_tables
 
-    tables = (subject.record or {})["tables"]
-    return read_tables(subject.folder, {"tables": {name: tables[name]}})[name] if name in tables else None
+    return read_tables(subject.folder, subject.record, [name]).get(name) if subject.record else None
 
 
 def _cell_outcomes(first: Subject, second: Subject) -> list[Outcome]:
@@ -150,19 +178,37 @@ def _cell_entries(subject: Subject, table: "pd.DataFrame", name: str) -> list[di
         [None if it != it else it for it in table[column].tolist()] if column in table else [None] * len(table)
         for column in (name, f"{name}_error")
     )
-    shared = {"unit": table.attrs["units"].get(name, ""), "exact": not counts(subject.record or {}, "seed")}
+    shared = {
+        "unit": table.attrs["units"].get(name, ""),
+        "exact": subject.record and not counts(subject.record, "seed"),
+    }
     return [{"value": value, "error": error, **shared} for value, error in zip(values, errors, strict=True)]
 
 
 def _table_outcome(name: str, first: Subject, second: Subject) -> Outcome:
     """A table is shown by its size."""
     old, new = _table(first, name), _table(second, name)
-    if old is None or new is None:
-        verdict = f"only in {'B' if old is None else 'A'}"
-    else:
-        verdict = "identical" if old.equals(new) and old.attrs == new.attrs else "differs"
+    verdict = "only in B" if old is None else "only in A" if new is None else _table_verdict(old, new)
     was, now = (None if it is None else counted(len(it), "row") for it in (old, new))
     return Outcome(name, "", was, now, None, None, verdict)
+
+
+def _table_verdict(old: "pd.DataFrame", new: "pd.DataFrame") -> str:
+    """Numbers that come with their errors are judged by them."""
+    old, new = (it.drop(columns=["remarks"] * ("remarks" in it and "output" in it)) for it in (old, new))
+    if old.attrs != new.attrs or list(old) != list(new) or len(old) != len(new):
+        return "differs"
+    if old.equals(new):
+        return "identical"
+    changed = [it for it in value_columns(old) if not old[it].equals(new[it])]
+    for name in changed:
+        if f"{name}_error" not in old or not all(it[name].dtype.kind == "f" for it in (old, new)):
+            return "differs"
+        error = (old[f"{name}_error"] ** 2 + new[f"{name}_error"] ** 2) ** 0.5
+        is_close = ((old[name] - new[name]).abs() <= STANDARD_ERRORS * error) | (old[name].isna() & new[name].isna())
+        if not (is_close | (old[name] == new[name])).all():
+            return "differs"
+    return "within error" if changed else "differs"
 
 
 def _factor(first: Subject, old: str, second: Subject, new: str) -> float | None:

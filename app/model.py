@@ -1,7 +1,6 @@
 """A model, as a Python program sees it."""
 
 import os
-import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -81,10 +80,11 @@ class Model:
         """Runs an experiment. The arguments are those of `lifespec run`, but no folder is written without `out`.
 
         Raises `lifespec.Error` for a fault in the spec, the data or the run. If only some points of a sweep fail, it
-        warns, and the result lists them under `problems`.
+        warns, and the result lists them under `problems`. The result's `warnings` go through Python's `warnings` too.
         """
         from lifespec.designs import sweep_text
         from lifespec.request import Request
+        from lifespec.result import announced
         from lifespec.running import run
 
         request = Request(
@@ -100,10 +100,7 @@ class Model:
             scheduler=scheduler,
             out=None if out is None else Path(out),
         )
-        result = run(self.path, request)
-        if result.problems:
-            warnings.warn(f"Some points failed; see `problems`. The first:\n{result.problems[0]}", stacklevel=2)
-        return result
+        return announced(run(self.path, request))
 
 
 def load(model: PathLike) -> Model:

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
     from lifespec.codegen.model import Definition
     from lifespec.model import Report
+    from lifespec.record import RunRecord
     from lifespec.result import Result
 
 MOST_ROWS = 20
@@ -118,7 +119,7 @@ def model_html(path: Path) -> str:
     )
 
 
-def _frame(name: str, frame: pd.DataFrame, record: dict[str, Any]) -> dict[str, Any]:
+def _frame(name: str, frame: pd.DataFrame, record: RunRecord) -> dict[str, Any]:
     units = frame.attrs.get("units", {})
     if name in ("summary", "comparison"):
         frame = without_chance(record, frame)
@@ -126,30 +127,30 @@ def _frame(name: str, frame: pd.DataFrame, record: dict[str, Any]) -> dict[str, 
     heads = [heading(str(it), units) for it in shown]
     # These have a row for each output, and none may be hidden.
     rows = (shown if name in ("summary", "comparison") else shown.head(MOST_ROWS)).itertuples(index=False)
-    is_long = name in record.get("output_tables", ()) and len(frame) > MOST_ROWS
+    is_long = name in record.output_tables and len(frame) > MOST_ROWS
     return _table(name, heads, rows, total=len(frame), is_folded=name == "comparison" or is_long)
 
 
-def result_html(result: Result, record: dict[str, Any]) -> str:
+def result_html(result: Result, record: RunRecord) -> str:
     from lifespec.remarks import alarms
 
-    details = [f"variant {record['variant']}"] if record["variant"] else []
-    details += [f"{name} = {value}" for name, value in record["set"].items()]
+    details = [f"variant {record.variant}"] if record.variant else []
+    details += [f"{name} = {value}" for name, value in record.set.items()]
     details += chance_details(record)
-    names = dict.fromkeys([*_FINDINGS, *record.get("output_tables", [])])
+    names = dict.fromkeys([*_FINDINGS, *record.output_tables])
     tables = [_frame(name, result.tables[name], record) for name in names if name in result.tables]
-    notes = [*record["notes"], f"Tables: {', '.join(result.tables)}."]
+    notes = [*result.notes, f"Tables: {', '.join(result.tables)}."]
     if result.folder:
         notes.append(f"Results are in {result.folder}")
-    elif record.get("drawing", {}).get("figures"):
+    elif record.drawing["figures"]:
         notes.append("For its figures, run it with out=FOLDER.")
     return _template().render(
         alarms=alarms(record),
-        heading=f"{record['model']}: {record['experiment']}",
+        heading=f"{record.model}: {record.experiment}",
         about=", ".join(details),
-        caveat=record.get("caveat"),
-        stand_ins=[name for name, origin in result.inputs.items() if origin == "stand-in"],
-        problems=[*(Problem(**it) for it in record["warnings"]), *result.problems[:MOST_ROWS]],
+        caveat=record.caveat,
+        stand_ins=record.stand_ins,
+        problems=[*result.warnings, *result.problems[:MOST_ROWS]],
         tables=[*tables, _table("Inputs", ("name", "origin"), result.inputs.items())],
         figures=[it for it in pictures(result.folder, record).items() if it[1]] if result.folder else [],
         notes=notes,

@@ -87,7 +87,7 @@ def _run(approach: int, settings: dict[str, float]) -> list[str]:
     if table["population"].nunique() > 1:
         hint = "Keep one, or compare them with `lifespec run food-transfers populations --data .`"
         raise Fault("bad-value", "The file holds several populations, and the results have room for one.", hint, DATA)
-    for warning in record["warnings"]:
+    for warning in record.warnings:
         print(Problem(**warning), file=sys.stderr)
     matrices = _matrices(table, keys)
     try:
@@ -97,11 +97,11 @@ def _run(approach: int, settings: dict[str, float]) -> list[str]:
         raise Fault(
             "unwritable-folder", message, "Close the files, or work in another folder.", str(Path.cwd())
         ) from None
-    print_caveat(record["caveat"])
+    print_caveat(record.caveat)
     rows, columns = next(iter(matrices.values())).shape
     return [
-        f"{DATA}: {record['inputs']['schedules'].get('remark', 'read by its header')}.",
-        *record["notes"],
+        f"{DATA}: {record.inputs['schedules'].get('remark', 'read by its header')}.",
+        *record.notes,
         f"Wrote {', '.join(FILES)}, each with {counted(rows, 'row')} and {counted(columns, 'column')}.",
     ]
 

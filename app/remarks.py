@@ -1,19 +1,30 @@
 """Gathers what runners remark on at the points of an experiment, so that each thing is said once."""
 
-from collections import Counter
-from typing import Any
+from collections import Counter, defaultdict
+from dataclasses import replace
 
 from lifespec.engine.jobs import Remark
-from lifespec.engine.wording import counted
+from lifespec.engine.wording import counted, some_of
 from lifespec.errors import Problem
+from lifespec.record import RunRecord
 
-MOST_REMARKS = 10
+# Of one code, or of notes. Remarks that quote a number differ at every point of a sweep.
+MOST_ALIKE = 5
 NOT_CONVERGED = "not-converged"
+NOTE = "note"
 
 
-def alarms(record: dict[str, Any]) -> list[str]:
+def alarms(record: RunRecord) -> list[str]:
     """The warnings that void a run's results, and so stand above them."""
-    return [it["message"] for it in record["warnings"] if it["code"] == NOT_CONVERGED]
+    return [it["message"] for it in record.warnings if it["code"] == NOT_CONVERGED]
+
+
+def merged(found: list[Remark]) -> list[Remark]:
+    """Each remark once, with all the outputs that it bears on."""
+    outputs: dict[Remark, dict[str, None]] = defaultdict(dict)
+    for it in found:
+        outputs[replace(it, outputs=())] |= dict.fromkeys(it.outputs)
+    return [replace(it, outputs=tuple(names)) for it, names in outputs.items()]
 
 
 class Remarks:
@@ -21,38 +32,43 @@ class Remarks:
         self._points = 0
         self._first: dict[Remark, str] = {}
         self._counts: Counter[Remark] = Counter()
-        self._is_cut = False
+        self._by_output: dict[str, dict[str, None]] = defaultdict(dict)
+        # By code, at how many points something is left out.
+        self._left_out: Counter[str] = Counter()
 
     def add(self, found: list[Remark], where: str) -> None:
-        """Hears of every point, whether it has remarks or not."""
+        """Hears of every point, whether it has remarks or not. All that the first point has is kept."""
         self._points += 1
-        for remark in dict.fromkeys(found):
-            if remark in self._first or self._make_room(remark):
+        kept, left_out = Counter(it.code for it in self._first), set()
+        for remark in merged(found):
+            if remark in self._first or kept[remark.code] < MOST_ALIKE:
                 self._first.setdefault(remark, where)
                 self._counts[remark] += 1
+            else:
+                left_out.add(remark.code)
+            for name in remark.outputs:
+                self._by_output[name][remark.code or NOTE] = None
+        self._left_out.update(left_out)
 
-    def _make_room(self, remark: Remark) -> bool:
-        """A warning displaces the latest note, and one that voids the results any other."""
-        if len(self._first) < MOST_REMARKS:
-            return True
-        self._is_cut = True
-        notes = [it for it in self._first if not it.code]
-        if remark.code == NOT_CONVERGED and not notes:
-            notes = [it for it in self._first if it.code != NOT_CONVERGED]
-        if remark.code and notes:
-            del self._first[notes[-1]]
-        return len(self._first) < MOST_REMARKS
+    def about(self, output: str) -> list[str]:
+        """The codes of the warnings that bear on an output, and `note` if a note does."""
+        return list(self._by_output.get(output, ()))
 
     def _text(self, remark: Remark) -> str:
-        where, count = self._first[remark], self._counts[remark]
-        if not where or count == self._points:
-            return remark.message
-        others = f" and {counted(count - 1, 'other point')}" if count > 1 else ""
-        return f"At {where}{others}: {remark.message}"
+        where, count, text = self._first[remark], self._counts[remark], remark.message
+        if where and count < self._points:
+            others = f" and {counted(count - 1, 'other point')}" if count > 1 else ""
+            text = f"At {where}{others}: {text}"
+        unnamed = [f"`{it}`" for it in remark.outputs if f"`{it}`" not in text]
+        return f"{text} This bears on {some_of((f'`{it}`' for it in remark.outputs), 12)}." if unnamed else text
 
     def notes(self) -> list[str]:
         notes = [f"{self._text(it)} {it.hint}".strip() for it in self._first if not it.code]
-        return notes + ["Further notes or warnings are left out. Run one point to see its own."] * self._is_cut
+        return notes + [
+            f"Further {f'[{code}] warnings' if code else 'notes'}, at {counted(count, 'point')}, are left out here. "
+            "Run one point to see its own."
+            for code, count in self._left_out.items()
+        ]
 
     def warnings(self, file: str) -> list[Problem]:
         return [Problem(it.code, "warning", file, 0, 0, self._text(it), it.hint) for it in self._first if it.code]

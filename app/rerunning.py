@@ -5,27 +5,53 @@ from pathlib import Path
 
 from lifespec import run_folder
 from lifespec.chance import counts
+from lifespec.checking import runnable_spec
+from lifespec.codegen.model import Input
+from lifespec.engine.faults import Fault
+from lifespec.errors import Problem
 from lifespec.progress import Progress
+from lifespec.record import RunRecord
 from lifespec.request import Request
 from lifespec.result import Result
 from lifespec.run_record import kept_document
 from lifespec.running import run
+from lifespec.table_files import damaged_copies, read_tables
 
 
-def rerun(folder: Path, request: Request, progress: Progress) -> tuple[Result, list[str]]:
-    """Returns the new result, and the names of the tables that differ. `request` says where and how to run."""
+def rerun(folder: Path, request: Request, progress: Progress) -> tuple[Result, list[str], list[Problem]]:
+    """Returns the new result, the tables that differ, and what is damaged in the old folder.
+
+    `request` says where and how to run.
+    """
     record = run_folder.read_finished(folder)
-    before = run_folder.read_tables(folder, record)
-    request.experiment, request.variant = record["experiment"], record["variant"]
-    request.settings, request.sweeps = record["set"], record["sweep"]
-    request.replicates, request.seed = (record[it] if counts(record, it) else None for it in ("replicates", "seed"))
-    request.origins = record["inputs"]
+    before = read_tables(folder, record)
+    request.experiment, request.variant = record.experiment, record.variant
+    request.settings, request.sweeps = dict(record.set), record.sweep
+    request.replicates = record.replicates if counts(record, "replicates") else None
+    request.seed = record.seed if counts(record, "seed") else None
+    request.origins = {name: dict(it) for name, it in record.inputs.items()}
     request.out = request.out or _beside(folder.resolve())
-    result = run(kept_document(folder, record), request, progress)
-    after = run_folder.read_tables(request.out, run_folder.read_finished(request.out))
-    return result, [
-        name for name in before | after if not (name in before and name in after and before[name].equals(after[name]))
+    document = kept_document(folder, record)
+    _insist_same_inputs(folder, record, runnable_spec(document, record.variant, record.set).model.inputs)
+    result = run(document, request, progress)
+    after = read_tables(request.out, run_folder.read_finished(request.out))
+    # A later version may add tables and columns.
+    differing = [
+        name for name, it in before.items() if name not in after or not it.equals(after[name].filter(it.columns))
     ]
+    return result, differing, damaged_copies(folder, record, before)
+
+
+def _insist_same_inputs(folder: Path, record: RunRecord, inputs: dict[str, Input]) -> None:
+    entries = {name: it.definition.entry for name, it in inputs.items()}
+    needed = {name for name, it in entries.items() if not it.flag("optional") and "alternative" not in it}
+    strange = {*record.inputs} - {*inputs} | {
+        it for it in record.stand_ins if it in inputs and not inputs[it].has_stand_in
+    }
+    if wrong := strange | needed - {*record.inputs}:
+        message = f"This file is damaged: its `inputs` and its model disagree on `{min(wrong)}`."
+        hint = "Restore it, or make the run again in a new folder."
+        raise Fault("not-a-run", message, hint, str(folder / run_folder.RECORD))
 
 
 def _beside(folder: Path) -> Path:

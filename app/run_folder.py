@@ -1,32 +1,33 @@
-"""The folder that a run leaves behind: `run.json`, and its tables as Parquet and CSV."""
+"""The folder that a run leaves behind: who may write to it, and its `run.json`."""
 
+import errno
+import itertools
 import json
 import math
 import os
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import filelock
-import pandas as pd
 
-from lifespec.codegen.naming import Namer
 from lifespec.codegen.problems import ProblemError
 from lifespec.engine.faults import Fault
 from lifespec.engine.files import try_writing, write_atomically, writing_to
 from lifespec.engine.workers import WorkersFault
 from lifespec.errors import Error
-from lifespec.file_names import DEVICES, is_litter
+from lifespec.file_names import is_litter
+from lifespec.record import FORMAT, RunRecord, parsed
 
-FORMAT = 1
 RECORD = "run.json"
 LOCK = ".lock"
 JOURNAL = "progress.sqlite"
 CHECKPOINTS = "checkpoints"
-# Larger tables are written as Parquet only.
-MOST_CSV_CELLS = 100_000
+# What network disks answer that cannot lock a file.
+_NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.EINVAL)
+_SUBFOLDERS = ("tables", "figures", "audit", CHECKPOINTS)
 
 
 def finite(value: Any) -> Any:
@@ -42,36 +43,52 @@ def writing(folder: Path) -> AbstractContextManager[None]:
     return writing_to(folder, "Make room or choose another `--out`. The same command goes on from what was saved.")
 
 
-def _is_whole(record: dict[str, Any]) -> bool:
-    shapes: dict[str, type] = {"fingerprint": str, "model": str, "experiment": str, "replicates": int, "seed": int}
-    shapes |= dict.fromkeys(("set", "sweep", "inputs", "spec"), dict)
-    shapes |= {"tables": dict, "summary": dict} if "tables" in record else {}
-    return all(isinstance(record.get(key), shape) for key, shape in shapes.items()) and all(
-        isinstance(it, dict) and isinstance(it.get("file"), str) and "units" in it
-        for it in record.get("tables", {}).values()
-    )
+def insist_inside(folder: Path, names: Iterable[str] = ()) -> None:
+    """A folder can come from anyone. Nothing that lifespec reads or writes in it may lead out of it."""
+    root = Path(os.path.realpath(folder))
+    paths = [folder / name for name in (RECORD, LOCK, *_SUBFOLDERS, JOURNAL, f"{JOURNAL}-journal", *names)]
+    for path in itertools.chain(paths, *((folder / it).rglob("*") for it in _SUBFOLDERS)):
+        if "\0" in str(path) or not (path.is_relative_to(folder) and Path(os.path.realpath(path)).is_relative_to(root)):
+            hint = "Put a copy of what it stands for in the folder itself. Nothing has been read from there or written."
+            raise Fault("not-a-run", "This path leads out of its run folder.", hint, str(path))
 
 
-def read_record(folder: Path) -> dict[str, Any]:
+def content_of(path: Path) -> bytes:
+    """Empty for all but a file that can be read: a pipe or a device would never end."""
     try:
-        record = json.loads((folder / RECORD).read_bytes())
-        version = record["format"] if "fingerprint" in record else None
-    except (OSError, ValueError, TypeError, KeyError, RecursionError):
-        version = None
-    if not isinstance(version, int) or (version <= FORMAT and not _is_whole(record)):
-        if os.path.isfile(folder / RECORD):  # noqa: PTH113 (Path.is_file raises in a folder that cannot be read)
-            hint = "Restore it, or make the run again in a new folder. Nothing here has been touched."
-            raise Fault("not-a-run", "This file is damaged, or is not lifespec's.", hint, str(folder / RECORD))
+        return path.read_bytes() if path.is_file() else b""
+    except OSError:
+        return b""
+
+
+def read_record(folder: Path) -> RunRecord:
+    if not os.path.isfile(folder / RECORD):  # noqa: PTH113 (Path.is_file raises in a folder that cannot be read)
         hint = "Give a folder that `lifespec run` wrote."
         raise Fault("not-a-run", f"This is not a run folder: it has no sound {RECORD}.", hint, str(folder))
-    if version > FORMAT:
-        raise Fault("newer-format", f"This run has format {version}, not {FORMAT}.", "Upgrade lifespec.", str(folder))
-    return dict(record)
+    insist_inside(folder)
+    try:
+        content = json.loads(content_of(folder / RECORD))
+        if not isinstance(content, dict) or "fingerprint" not in content or type(content.get("format")) is not int:
+            raise ValueError("It has no `format` or no `fingerprint`")
+        if (version := content["format"]) > FORMAT:
+            message = f"This run has format {version}, not {FORMAT}."
+            raise Fault("newer-format", message, "Upgrade lifespec.", str(folder))
+        # JSON can spell half a character, which no page or terminal can take.
+        json.dumps(content, ensure_ascii=False).encode()
+        record = parsed(content)
+        if "tables" in content and not (record.tables and "summary" in content):
+            raise ValueError("It has lost its `tables` or its `summary`")
+        insist_inside(folder, record.paths)
+    except (ValueError, RecursionError) as error:
+        message = f"This file is damaged, or is not lifespec's. {str(error)[:200]}."
+        hint = "Restore it, or make the run again in a new folder. Nothing here has been touched."
+        raise Fault("not-a-run", message, hint, str(folder / RECORD)) from None
+    return record
 
 
-def read_finished(folder: Path) -> dict[str, Any]:
+def read_finished(folder: Path) -> RunRecord:
     record = read_record(folder)
-    if "tables" not in record:
+    if not record.tables:
         raise Fault(
             "unfinished-run", "This run is not finished.", "Give its command again, and it goes on.", str(folder)
         )
@@ -80,7 +97,7 @@ def read_finished(folder: Path) -> dict[str, Any]:
 
 def is_unfinished(folder: Path) -> bool:
     try:
-        return "tables" not in read_record(folder)
+        return not read_record(folder).tables
     except Fault:
         return False
 
@@ -95,12 +112,13 @@ def remove_checkpoints(folder: Path) -> None:
     shutil.rmtree(folder / CHECKPOINTS, ignore_errors=True)
 
 
-def write_record(folder: Path, record: dict[str, Any]) -> None:
+def write_record(folder: Path, record: RunRecord) -> None:
     with writing(folder):
-        write_atomically(folder / RECORD, (json.dumps(finite(record), indent=1, allow_nan=False) + "\n").encode())
+        text = json.dumps(finite(record.as_json()), indent=1, allow_nan=False)
+        write_atomically(folder / RECORD, f"{text}\n".encode())
 
 
-def _earlier_record(folder: Path, fingerprint: str) -> dict[str, Any] | None:
+def _earlier_record(folder: Path, fingerprint: str) -> RunRecord | None:
     """The record of this same run, if the folder has one. Any other content is refused."""
     # A run that was killed as it began can have left its lock, and a part of a file.
     present = (it.name for it in folder.iterdir() if not is_litter(it)) if folder.exists() else ()
@@ -110,20 +128,21 @@ def _earlier_record(folder: Path, fingerprint: str) -> dict[str, Any] | None:
     if not (folder / RECORD).exists():
         raise Fault("folder-in-use", "This folder holds other files.", hint, str(folder))
     record = read_record(folder)
-    if record["fingerprint"] != fingerprint:
+    if record.fingerprint != fingerprint:
         message = "This folder holds a different run: another spec, setting, seed, input or version of lifespec."
         raise Fault("folder-in-use", message, hint, str(folder))
     return record
 
 
 @contextmanager
-def claim(folder: Path, record: dict[str, Any]) -> Iterator[dict[str, Any] | None]:
+def claim(folder: Path, record: RunRecord, say: Callable[[str], None]) -> Iterator[RunRecord | None]:
     """Holds the folder for this run. Yields the record that the same run has left there before, if any."""
     lock = filelock.FileLock(folder / LOCK, timeout=0)
     with writing(folder):
-        earlier = _earlier_record(folder, record["fingerprint"])
+        earlier = _earlier_record(folder, record.fingerprint)
+        insist_inside(folder)
         is_new = not folder.exists()
-    if earlier and "tables" in earlier:
+    if earlier and earlier.tables:
         # A finished run is only read, so it needs no lock and may be on a read-only disk.
         yield earlier
         return
@@ -135,8 +154,12 @@ def claim(folder: Path, record: dict[str, Any]) -> Iterator[dict[str, Any] | Non
         except filelock.Timeout:
             hint = "Wait for it, or choose another `--out`."
             raise Fault("folder-in-use", "Another lifespec is running in this folder.", hint, str(folder)) from None
+        except (NotImplementedError, OSError) as error:
+            if isinstance(error, OSError) and error.errno not in _NO_LOCKS:
+                raise
+            say(f"The disk of {folder} has no file locks. Do not start a second run in this folder meanwhile.")
     try:
-        earlier = _earlier_record(folder, record["fingerprint"])
+        earlier = _earlier_record(folder, record.fingerprint)
         if earlier is None:
             write_record(folder, record)
         with writing(folder):
@@ -174,51 +197,3 @@ def _clear(folder: Path, is_new: bool, lock: filelock.BaseFileLock) -> None:
                 (folder / LOCK).unlink(missing_ok=True)
             if is_new:
                 folder.rmdir()
-
-
-def file_stems(names: list[str]) -> dict[str, str]:
-    """Names for files that stay apart, and are allowed, on any file system."""
-    namer = Namer(DEVICES, in_python=False)
-    return {name: namer(name, name.lower()) for name in names}
-
-
-def _as_text(cell: object) -> object:
-    """A spreadsheet would run a label that starts like a formula."""
-    is_risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{cell}" if is_risky and not str(cell)[1:].replace(".", "").isdigit() else cell
-
-
-def _csv(table: pd.DataFrame) -> bytes:
-    safe = table.rename(columns=lambda name: str(_as_text(name)))
-    for name in safe.select_dtypes(exclude=["number", "bool"]).columns:
-        safe[name] = safe[name].astype(object).map(_as_text)
-    text = safe.to_csv(index=False, lineterminator="\n")
-    # Excel needs the mark to read anything beyond ASCII.
-    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
-
-
-def write_tables(folder: Path, tables: dict[str, pd.DataFrame]) -> dict[str, dict[str, Any]]:
-    """Returns their index, for the record."""
-    index: dict[str, dict[str, Any]] = {}
-    with writing(folder):
-        (folder / "tables").mkdir(exist_ok=True)
-        for name, stem in file_stems(list(tables)).items():
-            table = tables[name]
-            index[name] = {"file": f"tables/{stem}.parquet", "units": table.attrs.get("units", {})}
-            write_atomically(folder / index[name]["file"], table.to_parquet(index=False))
-            if table.size <= MOST_CSV_CELLS:
-                index[name]["csv"] = f"tables/{stem}.csv"
-                write_atomically(folder / index[name]["csv"], _csv(table))
-    return index
-
-
-def read_tables(folder: Path, record: dict[str, Any]) -> dict[str, pd.DataFrame]:
-    tables = {}
-    for name, entry in record["tables"].items():
-        try:
-            tables[name] = pd.read_parquet(folder / entry["file"])
-        except (OSError, ValueError):
-            hint = "Restore it, or make the run again in a new folder."
-            raise Fault("not-a-run", "This table is missing or damaged.", hint, str(folder / entry["file"])) from None
-        tables[name].attrs["units"] = entry["units"]
-    return tables

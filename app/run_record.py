@@ -1,17 +1,17 @@
-"""What `run.json` holds, and how a model comes back out of it."""
+"""Fills in the record of a run that is about to start, and gives back the model that a record holds."""
 
 import hashlib
 import json
 import platform
+from contextlib import suppress
 from datetime import UTC, datetime
 from functools import cache
 from importlib import metadata
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal, cast
 
 import yaml
 
-from lifespec import run_folder
 from lifespec.checking import constant_values, setting_text, visible_problems
 from lifespec.codegen.analyses import Sensitivity
 from lifespec.codegen.document import Document, plain
@@ -21,11 +21,26 @@ from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.problems import Problems
 from lifespec.codegen.yaml_loader import parse_yaml
 from lifespec.engine.cache import engine_digest, source_digest
-from lifespec.errors import Error, as_json
+from lifespec.errors import Error
 from lifespec.inputs import Data
+from lifespec.record import Origin, RunRecord, problem_entry
 from lifespec.request import Request
 
 SPEC = "spec.yaml"
+# Each can change a number: by computing it, by reading it from a file, or by storing it.
+_LIBRARIES = (
+    *("lifespec", "numba", "llvmlite", "numpy", "scipy", "sympy", "mpmath", "pint", "SALib"),
+    *("jax", "jaxlib", "numpyro", "arviz", "pandas", "pyarrow", "xarray", "openpyxl", "rdata"),
+)
+
+
+@cache
+def _versions() -> dict[str, str]:
+    found = {}
+    for name in _LIBRARIES:
+        with suppress(metadata.PackageNotFoundError):
+            found[name] = metadata.version(name)
+    return found | {"python": platform.python_version(), "machine": platform.machine()}
 
 
 @cache
@@ -37,7 +52,7 @@ def _own_digest() -> str:
     return engine_digest() + "".join(source_digest(it, (".py", ".j2")) for it in folders)
 
 
-def _without_effect(checked: Checked, experiment: Experiment) -> list[str]:
+def _without_effect(checked: Checked, experiment: Experiment) -> list[Literal["replicates", "seed"]]:
     kind = kind_named(checked.model.kind)
     if kind.is_random(checked.structure, experiment.outputs):
         return [] if kind.has_replicates else ["replicates"]
@@ -46,8 +61,7 @@ def _without_effect(checked: Checked, experiment: Experiment) -> list[str]:
     return ["replicates"] if is_sampled else ["replicates", "seed"]
 
 
-def new_record(checked: Checked, experiment: Experiment, request: Request, data: Data) -> dict[str, Any]:
-    """The record before the run starts. Two runs with one `fingerprint` give the same results."""
+def new_record(checked: Checked, experiment: Experiment, request: Request, data: Data) -> RunRecord:
     idle = _without_effect(checked, experiment)
     identity: dict[str, Any] = {
         "model": checked.model.name,
@@ -63,21 +77,19 @@ def new_record(checked: Checked, experiment: Experiment, request: Request, data:
     # The name of a file can be a value in a table.
     hashes[""] = data.digest
     decisive = json.dumps([identity | {"set": sorted(identity["set"].items())}, spec, hashes, _own_digest()])
-    versions = {name: metadata.version(name) for name in ("lifespec", "numba", "numpy", "sympy")}
-    return {
-        "format": run_folder.FORMAT,
-        "fingerprint": hashlib.sha256(decisive.encode()).hexdigest(),
+    return RunRecord(
+        fingerprint=hashlib.sha256(decisive.encode()).hexdigest(),
         **identity,
-        "no_effect": idle,
-        "started": datetime.now(UTC).isoformat(timespec="seconds"),
-        "versions": versions | {"python": platform.python_version(), "machine": platform.machine()},
-        "caveat": checked.model.definitions["model()"].caveat,
-        "inputs": data.origins,
-        "warnings": [as_json(problem) for problem in (*visible_problems(checked.problems), *data.warnings)],
-        "values": constant_values(checked),
-        "spec": spec,
-        "spec_made_from": [plain(version) for version in checked.written.earlier],
-    }
+        no_effect=idle,
+        started=datetime.now(UTC).isoformat(timespec="seconds"),
+        versions=dict(_versions()),
+        caveat=checked.model.definitions["model()"].caveat,
+        inputs=cast("dict[str, Origin]", data.origins),
+        warnings=[problem_entry(it) for it in (*visible_problems(checked.problems), *data.warnings)],
+        values=constant_values(checked),
+        spec=spec,
+        spec_made_from=[plain(version) for version in checked.written.earlier],
+    )
 
 
 class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[misc]
@@ -90,10 +102,10 @@ def spec_text(spec: dict[str, Any]) -> str:
     return yaml.dump(spec, Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=10**6)
 
 
-def kept_document(folder: Path, record: dict[str, Any]) -> Document:
+def kept_document(folder: Path, record: RunRecord) -> Document:
     """The model of a run, before its variant and settings. Its lines are those of the folder's `spec.yaml`."""
     problems, path = Problems(), folder / SPEC
-    versions = [parse_yaml(spec_text(it), str(path), problems) for it in (*record["spec_made_from"], record["spec"])]
+    versions = [parse_yaml(spec_text(it), str(path), problems) for it in (*record.spec_made_from, record.spec)]
     *earlier, root = versions
     if root is None:
         raise Error(visible_problems(problems))

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 
@@ -20,13 +21,14 @@ from lifespec.designs import design_for
 from lifespec.engine.faults import Fault
 from lifespec.engine.journal import Journal
 from lifespec.engine.workers import Threads, Workers, available_cores
-from lifespec.errors import as_json, reported
+from lifespec.errors import reported
 from lifespec.figures.drawing import Drawing, plan
 from lifespec.figures.painter import Painter
 from lifespec.file_names import kept_apart
 from lifespec.points import Points
 from lifespec.probing import unpinned
 from lifespec.progress import Progress
+from lifespec.record import RunRecord, SummaryEntry, problem_entry
 from lifespec.remarks import NOT_CONVERGED
 from lifespec.request import Request
 from lifespec.result import Result
@@ -35,6 +37,7 @@ from lifespec.run_record import SPEC, new_record, spec_text
 from lifespec.sensitivity import Analysis
 from lifespec.study import Findings, Study
 from lifespec.sweeping import Sweep
+from lifespec.table_files import damaged_copies, file_stems, read_tables, write_tables
 
 
 def run(spec: Spec, request: Request, progress: Progress | None = None, painter: Painter | None = None) -> Result:
@@ -50,14 +53,17 @@ def run(spec: Spec, request: Request, progress: Progress | None = None, painter:
         record = new_record(checked, experiment, request, data)
         folder = request.out or (_own_folder(record) if request.makes_folder else None)
         workers = held.enter_context(closing(_workers(request, progress)))
-        earlier = held.enter_context(run_folder.claim(folder, record)) if folder else None
-        if folder and earlier and "tables" in earlier:
+        earlier = held.enter_context(run_folder.claim(folder, record, progress.say)) if folder else None
+        if folder and earlier and earlier.tables:
             progress.say(f"This run is already finished in {folder}.")
-            results = run_folder.read_tables(folder, earlier)
-            if "figures" not in earlier:
+            results = read_tables(folder, earlier)
+            if earlier.figures is None:
                 _add_figures(Drawing(earlier, results, painter), earlier, folder)
+            earlier.warn(*damaged_copies(folder, earlier, results))
             return Result(_with_idle_options(earlier, request), results, folder)
-        progress.say(f"{'Resuming' if earlier else 'Running'} {record['model']}: {experiment.name}.")
+        if earlier:
+            record.notes += _changed_versions(earlier, record)
+        progress.say(f"{'Resuming' if earlier else 'Running'} {record.model}: {experiment.name}.")
         progress.noun = "replicate" if is_random(record) else "point"
         with ExitStack() as working:
             journal = working.enter_context(closing(Journal(folder / JOURNAL))) if folder else None
@@ -67,14 +73,14 @@ def run(spec: Spec, request: Request, progress: Progress | None = None, painter:
                 experiment=experiment,
                 points=Points(checked, data),
                 pinned=frozenset(request.settings),
-                replicates=record["replicates"],
-                seed=record["seed"],
+                replicates=record.replicates,
+                seed=record.seed,
                 lanes=request.lanes,
                 workers=workers,
                 journal=journal,
                 progress=progress,
                 folder=folder,
-                has_stand_ins=any(it["origin"] == inputs.STAND_IN for it in data.origins.values()),
+                has_stand_ins=bool(record.stand_ins),
                 is_random=is_random(record),
                 threads=0 if request.scheduler is not None else request.jobs or available_cores(),
             )
@@ -84,15 +90,22 @@ def run(spec: Spec, request: Request, progress: Progress | None = None, painter:
         return Result(_with_idle_options(record, request), results, folder)
 
 
-def _with_idle_options(record: dict[str, Any], request: Request) -> dict[str, Any]:
+def _changed_versions(earlier: RunRecord, record: RunRecord) -> list[str]:
+    changed = [f"{name} {it}" for name, it in earlier.versions.items() if record.versions.get(name) != it]
+    return [f"This run was begun with other versions ({', '.join(changed)}), and may not repeat exactly."] * bool(
+        changed
+    )
+
+
+def _with_idle_options(record: RunRecord, request: Request) -> RunRecord:
     """This note is about one command and not about the run, so the folder does not keep it."""
-    given = [it for it in record["no_effect"] if getattr(request, it) is not None]
+    given = [it for it in record.no_effect if getattr(request, it) is not None]
     if not given:
         return record
     names = " and ".join(f"`--{it}`" for it in given)
-    reason = "draw no random numbers" if "seed" in record["no_effect"] else "have no replicates"
+    reason = "draw no random numbers" if "seed" in record.no_effect else "have no replicates"
     note = f"{names} {'have' if len(given) > 1 else 'has'} no effect: these outputs {reason}."
-    return record | {"notes": [note, *record["notes"]]}
+    return replace(record, notes=[note, *record.notes])
 
 
 def choose_experiment(checked: Checked, name: str | None) -> Experiment:
@@ -131,39 +144,46 @@ def _workers(request: Request, progress: Progress) -> Workers:
     return Threads(request.jobs or available_cores(), progress.lingering)
 
 
-def _own_folder(record: dict[str, Any]) -> Path:
+def _own_folder(record: RunRecord) -> Path:
     """Named by what decides the results, so that the same command finds it again and no other run does."""
-    stems = run_folder.file_stems([f"{record['model'][:40]}_{record['experiment'][:40]}"])
-    return Path("runs") / f"{next(iter(stems.values()))}_{record['fingerprint'][:8]}"
+    stems = file_stems([f"{record.model[:40]}_{record.experiment[:40]}"])
+    return Path("runs") / f"{next(iter(stems.values()))}_{record.fingerprint[:8]}"
 
 
 def _conclude(
-    study: Study, findings: Findings, record: dict[str, Any], folder: Path | None, painter: Painter
+    study: Study, findings: Findings, record: RunRecord, folder: Path | None, painter: Painter
 ) -> dict[str, pd.DataFrame]:
     checked = study.checked
-    record["summary"] = {
-        name: tables.summary_entry(it, findings.units.get(name) or tables.output_unit(checked, name))
+    record.summary = {
+        name: cast(
+            "SummaryEntry", tables.summary_entry(it, findings.units.get(name) or tables.output_unit(checked, name))
+        )
         for name, it in findings.summary.items()
     }
-    record["problems"] = list(map(as_json, findings.problems))
-    record["notes"] = [*study.remarks.notes(), *findings.notes]
-    record["warnings"] += map(as_json, study.remarks.warnings(str(checked.document.path)))
-    record["warnings"].sort(key=lambda it: it["code"] != NOT_CONVERGED)
+    for name, entry in record.summary.items():
+        if about := study.remarks.about(name):
+            entry["remarks"] = about
+    record.problems = list(map(problem_entry, findings.problems))
+    record.notes += [*study.remarks.notes(), *findings.notes]
+    record.warn(*study.remarks.warnings(str(checked.document.path)))
+    record.warnings.sort(key=lambda it: it["code"] != NOT_CONVERGED)
     outputs = {name: checked.model.outputs[name] for name in study.experiment.outputs}
-    record["output_tables"] = [name for name, it in outputs.items() if it.statistic == "table"]
+    record.output_tables = [name for name, it in outputs.items() if it.statistic == "table"]
     comparison = tables.comparison_table(checked, study.experiment.name, findings.summary, study.replicates)
-    results = {"summary": tables.summary_table(findings.summary, record["summary"])}
+    results = {"summary": tables.summary_table(findings.summary, cast("dict[str, Any]", record.summary))}
+    if any("remarks" in it for it in record.summary.values()):
+        results["summary"]["remarks"] = [", ".join(it.get("remarks", ())) for it in record.summary.values()]
     results |= ({"comparison": comparison} if len(comparison) else {}) | findings.tables
     if folder:
         experiment = study.experiment
-        axes = list(dict.fromkeys([*(axis.name for axis in experiment.design.all_axes()), *record["sweep"]]))
+        axes = list(dict.fromkeys([*(axis.name for axis in experiment.design.all_axes()), *record.sweep]))
         axes = [column for name in axes for column in (name, f"set_{name}") if column in findings.axes]
-        record["drawing"] = plan(plain(experiment.entry.mapping("figures")), axes, experiment.outputs, results)
+        record.drawing = plan(plain(experiment.entry.mapping("figures")), axes, experiment.outputs, results)
         drawing = Drawing(record, results, painter)
-        record["files"] = kept_apart(findings.files)
-        files = dict(zip(record["files"], findings.files.values(), strict=True))
-        run_folder.write_files(folder, files | {SPEC: spec_text(record["spec"])})
-        record["tables"] = run_folder.write_tables(folder, results)
+        record.files = kept_apart(findings.files)
+        files = dict(zip(record.files, findings.files.values(), strict=True))
+        run_folder.write_files(folder, files | {SPEC: spec_text(record.spec)})
+        record.tables = write_tables(folder, results)
         # The run counts as finished from this moment, so its journal goes only afterwards.
         run_folder.write_record(folder, record)
         with suppress(PermissionError):  # On Windows, while another program has it open.
@@ -173,7 +193,7 @@ def _conclude(
     return results
 
 
-def _add_figures(drawing: Drawing, record: dict[str, Any], folder: Path) -> None:
-    record["figures"], notes = drawing.finish(folder)
-    record["notes"] = [*record["notes"], *notes]
+def _add_figures(drawing: Drawing, record: RunRecord, folder: Path) -> None:
+    record.figures, notes = drawing.finish(folder)
+    record.notes = [*record.notes, *notes]
     run_folder.write_record(folder, record)

@@ -2,16 +2,17 @@
 
 import base64
 from pathlib import Path
-from typing import Any
+
+from lifespec.record import RunRecord
 
 
 def heading(column: str, units: dict[str, str]) -> str:
     return column if units.get(column, "1") in ("", "1") else f"{column} ({units[column]})"
 
 
-def pictures(folder: Path, record: dict[str, Any]) -> dict[str, str]:
+def pictures(folder: Path, record: RunRecord) -> dict[str, str]:
     """Each figure as a data URL, so that a page keeps it when it is moved. Empty for a file that is gone."""
-    names = (Path(it) for it in record.get("figures", []) if it.endswith(".png"))
+    names = (Path(it) for it in (record.figures or []) if it.endswith(".png"))
     return {it.stem: _embedded(folder / "figures" / it.name) for it in names}
 
 

@@ -3,7 +3,6 @@
 import os
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from lifespec import run_folder
 from lifespec.checking import Setting, check_spec, visible_problems
@@ -12,6 +11,7 @@ from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.problems import Problems
 from lifespec.engine.faults import Fault
 from lifespec.errors import Error
+from lifespec.record import RunRecord
 from lifespec.run_record import kept_document
 
 # A model with these faults is still whole, and they are a good reason to ask about it.
@@ -23,7 +23,7 @@ class Subject:
     checked: Checked
     settings: dict[str, Setting]
     # A run's `run.json`.
-    record: dict[str, Any] | None = None
+    record: RunRecord | None = None
 
     @property
     def folder(self) -> Path:
@@ -44,7 +44,7 @@ class Reading:
     checked: Checked | None
     problems: Problems
     settings: dict[str, Setting]
-    record: dict[str, Any] | None
+    record: RunRecord | None
 
     def subject(self) -> Subject:
         if self.checked is None or any(it.severity == "error" and it.code not in _TOLERATED for it in self.problems):
@@ -67,6 +67,6 @@ def read(text: str, variant: str | None, settings: dict[str, Setting], *, thorou
     if variant:
         hint = f"Give its model instead: {folder / 'spec.yaml'}."
         raise Fault("bad-option", "A run keeps the variant with which it was made.", hint, text)
-    settings = record["set"] | settings
+    settings = record.set | settings
     document = kept_document(folder, record)
-    return Reading(*check_spec(document, record["variant"], settings, thorough=thorough), settings, record)
+    return Reading(*check_spec(document, record.variant, settings, thorough=thorough), settings, record)

@@ -21,8 +21,10 @@ from lifespec.engine.estimates import RESAMPLES, Estimate, averaged, resampled, 
 from lifespec.engine.faults import Fault
 from lifespec.engine.jobs import Tallies
 from lifespec.errors import Error, Problem
+from lifespec.file_names import free_stem
 from lifespec.output_tables import joined
 from lifespec.points import Point
+from lifespec.remarks import merged
 from lifespec.study import Findings, Outcome, Study
 
 Row = dict[str, Label]
@@ -45,6 +47,7 @@ class Sweep:
         self.places: dict[str, list[Row]] = defaultdict(list)
         self.parts: dict[str, list[NDArray[Any]]] = defaultdict(list)
         self.size = 0
+        self.warnings_table = free_stem("warnings", self.checked.model.outputs)
         self.findings = Findings()
 
     def run(self) -> Findings:
@@ -98,6 +101,10 @@ class Sweep:
         for outcome in points:
             where = ", ".join(f"{name} = {_show(label)}" for name, label in outcome.label.labels.items())
             self.study.remarks.add(outcome.remarks, where)
+            for it in merged(outcome.remarks) if self.design.size > 1 else ():
+                if it.code:
+                    row: Row = {"code": it.code, "outputs": ", ".join(it.outputs), "warning": it.message}
+                    self._add(self.warnings_table, outcome.label.labels, row)
             for problem in outcome.problems:
                 self.findings.problems.append(
                     replace(problem, message=f"At {where}: {problem.message}") if where else problem

@@ -25,6 +25,12 @@ def _checksum(key: str, done: int, sums: bytes) -> int:
     return zlib.crc32(sums, zlib.crc32(f"{key} {done}".encode()))
 
 
+def _address(path: Path) -> str:
+    """SQLite takes no host before the path, so the server of a Windows share becomes a part of it."""
+    address = path.absolute().as_uri()
+    return address if address.startswith("file:///") else address.replace("file://", "file:////", 1)
+
+
 class Journal:
     """SQLite commits whole or not at all, whenever the process is killed or the disk runs full."""
 
@@ -33,10 +39,9 @@ class Journal:
         self._unsaved: dict[str, tuple[int, bytes, int]] = {}
         self._saved_at = time.monotonic()
         with self._translated():
-            self._database = sqlite3.connect(path)
+            # The run folder's own lock keeps others out, and some network disks have no locks.
+            self._database = sqlite3.connect(f"{_address(path)}?nolock=1", uri=True)
             try:
-                # The run folder's own lock keeps others out, and network disks cope best with no more locking.
-                self._database.execute("PRAGMA locking_mode = EXCLUSIVE")
                 self._database.execute(f"CREATE TABLE IF NOT EXISTS work ({_COLUMNS})")
             except sqlite3.Error:
                 self._database.close()

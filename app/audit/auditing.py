@@ -51,8 +51,8 @@ def audit_run(folder: Path, out: Path | None, variant: str | None, settings: Map
         message = "A run is audited as it was made, so it cannot take `--set` or `--variant`."
         raise Fault("bad-option", message, "Leave them out, or audit the model itself.", str(folder))
     record = read_finished(folder)
-    checked = sound_spec(kept_document(folder, record), record["variant"], record["set"], thorough=True)
-    page = render_page(checked, record["set"], report_on(folder, record, checked))
+    checked = sound_spec(kept_document(folder, record), record.variant, record.set, thorough=True)
+    page = render_page(checked, record.set, report_on(folder, record, checked))
     return _write(checked, page, out or folder / "audit")
 
 

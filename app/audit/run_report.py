@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from lifespec.audit.life_cycles import from_run
 from lifespec.chance import chance_details, is_random, value_columns
@@ -11,8 +10,9 @@ from lifespec.codegen.document import plain
 from lifespec.codegen.outline import Diagram
 from lifespec.codegen.pipeline import Checked
 from lifespec.errors import Problem
-from lifespec.run_folder import read_tables
+from lifespec.record import RunRecord
 from lifespec.showing import heading, pictures
+from lifespec.table_files import damaged_copies, read_tables
 
 MOST_ROWS, MOST_COLUMNS = 40, 10
 # The tables that hold the results of an experiment with many points.
@@ -31,7 +31,7 @@ class Table:
 class RunReport:
     """`changes` has a name, a value and who set it. `figures` are data URLs by name, empty for a file that is gone."""
 
-    record: dict[str, Any]
+    record: RunRecord
     changes: list[tuple[str, str, str]]
     summary: list[dict[str, str]]
     comparison: list[dict[str, str]]
@@ -45,18 +45,15 @@ class RunReport:
     diagrams: list[Diagram]
 
 
-def report_on(folder: Path, record: dict[str, Any], checked: Checked) -> RunReport:
+def report_on(folder: Path, record: RunRecord, checked: Checked) -> RunReport:
     # Traces can be large, and are not shown.
-    shown = dict.fromkeys(
-        [*(it for it in _RESULTS if it not in checked.model.outputs), *record.get("output_tables", [])]
-    )
-    wanted = {name: it for name, it in record["tables"].items() if name in ("summary", "comparison", *shown)}
-    tables = read_tables(folder, record | {"tables": wanted})
+    shown = dict.fromkeys([*(it for it in _RESULTS if it not in checked.model.outputs), *record.output_tables])
+    tables = read_tables(folder, record, ("summary", "comparison", *shown))
     digits = 5 if is_random(record) else 6
-    experiment = checked.document.root.mapping("experiments").mapping(record["experiment"])
-    own = {name: value for name, value in plain(experiment.mapping("set")).items() if name not in record["set"]}
-    changes = [(name, value, "--set") for name, value in record["set"].items()]
-    changes += [(name, values, "--sweep") for name, values in record["sweep"].items()]
+    experiment = checked.document.root.mapping("experiments").mapping(record.experiment)
+    own = {name: value for name, value in plain(experiment.mapping("set")).items() if name not in record.set}
+    changes = [(name, value, "--set") for name, value in record.set.items()]
+    changes += [(name, values, "--sweep") for name, values in record.sweep.items()]
     changes += [(name, value, "the experiment") for name, value in own.items()]
 
     def rows(name: str) -> list[dict[str, str]]:
@@ -71,12 +68,11 @@ def report_on(folder: Path, record: dict[str, Any], checked: Checked) -> RunRepo
         cells = [[_cell(it, digits) for it in row] for row in table[columns].head(MOST_ROWS).itertuples(index=False)]
         results.append(Table(name, headings, cells, (len(cells), len(columns)) != table.shape))
     figures = pictures(folder, record)
-    problems = [Problem(**it) for it in record["problems"]]
+    problems = [Problem(**it) for it in record.problems]
     # The page has the spec's own warnings elsewhere.
     known = {(it.code, it.message) for it in checked.problems}
-    warnings = [
-        Problem(**it) for it in record["warnings"] if not it["line"] and (it["code"], it["message"]) not in known
-    ]
+    warnings = [Problem(**it) for it in record.warnings if (it["code"], it["message"]) not in known]
+    warnings += damaged_copies(folder, record, tables)
     return RunReport(
         *(record, changes, rows("summary"), rows("comparison"), results, figures, problems, warnings),
         chance=chance_details(record),

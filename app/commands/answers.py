@@ -6,7 +6,7 @@ from typing import Any
 
 from lifespec.commands.display import print_columns
 from lifespec.comparing import Change, Comparison
-from lifespec.comparing_runs import RunComparison, Setting
+from lifespec.comparing_runs import OTHER_DRAWS, RunComparison, Setting
 from lifespec.engine.wording import counted
 from lifespec.explaining import MENTIONS, Explanation, Step
 from lifespec.subjects import Subject
@@ -125,8 +125,8 @@ def print_comparison(comparison: Comparison, old: Subject, new: Subject) -> None
     else:
         print("The models mean the same.")
     if comparison.runs:
-        verdicts = {it.verdict for it in comparison.runs.summary}
-        is_close = verdicts and verdicts <= {"identical", "within error"}
+        verdicts = {it.verdict for it in comparison.runs.outcomes}
+        is_close = verdicts and verdicts <= {"identical", "within error", OTHER_DRAWS}
         ending = ", but no result by more than chance." if is_close else "."
         if verdicts == {"identical"}:
             ending = ", but their results are identical."
@@ -171,16 +171,13 @@ def _print_settings(heading: str, settings: list[Setting]) -> None:
 def _print_runs(runs: RunComparison) -> None:
     _print_settings("How the runs were made", runs.settings)
     _print_settings("Variant and versions", runs.circumstances)
-    if not runs.summary:
-        print("\nThese runs have no summary or cells, and their other tables were not compared.")
-        return
     rows = []
-    for it in runs.summary:
+    for it in runs.outcomes:
         numbers = [_amount(it.old), _amount(it.new), _amount(it.difference, digits=3), _amount(it.error, digits=3)]
         rows.append([it.name, it.unit, *numbers, f"{it.verdict} {it.where}".strip()])
     print("\nResults")
     rows.insert(0, ["output", "unit", "A", "B", "B - A", "error", ""])
-    if all(it.error is None for it in runs.summary):
+    if all(it.error is None for it in runs.outcomes):
         print_columns([[*row[:5], row[6]] for row in rows], "  ")
         return
     print_columns(rows, "  ")

@@ -22,9 +22,10 @@ def plot(
         from lifespec.engine.faults import Fault
         from lifespec.figures.drawing import FOLDER, Drawing
         from lifespec.figures.painter import Painter
+        from lifespec.table_files import read_tables
 
         record = run_folder.read_finished(run)
-        drawing = Drawing(record, run_folder.read_tables(run, record), Painter())
+        drawing = Drawing(record, read_tables(run, record), Painter())
         folder = out or run
         with run_folder.writing(folder):
             folder.mkdir(parents=True, exist_ok=True)

@@ -14,7 +14,8 @@ from lifespec.commands.display import print_caveat, print_columns
 from lifespec.commands.options import print_json
 from lifespec.engine.wording import counted
 from lifespec.errors import Problem
-from lifespec.remarks import alarms
+from lifespec.record import RunRecord, SummaryEntry
+from lifespec.remarks import NOTE, alarms
 from lifespec.result import Result, record_of
 from lifespec.run_folder import finite
 
@@ -31,64 +32,60 @@ _VERDICTS = {"agrees": "yes", "differs": "no: differs from the paper", "explaine
 def show_result(result: Result, as_json: bool, extra: dict[str, Any] | None = None) -> None:
     """`extra` goes into the JSON."""
     record, folder = record_of(result), result.folder or Path()
-    for problem in [*(Problem(**warning) for warning in record["warnings"]), *result.problems[:MOST_SHOWN]]:
+    for problem in [*(Problem(**warning) for warning in record.warnings), *result.problems[:MOST_SHOWN]]:
         print(problem, file=sys.stderr)
     if as_json:
         hidden = ("format", "fingerprint", "spec", "spec_made_from", "drawing", "output_tables")
-        content = {key: value for key, value in record.items() if key not in hidden}
-        content["tables"] = {name: str(folder / it.get("csv", it["file"])) for name, it in record["tables"].items()}
-        content["files"] = [str(folder / name) for name in record["files"]]
-        content["figures"] = [str(folder / name) for name in record.get("figures", [])]
+        content = {key: value for key, value in record.as_json().items() if key not in hidden}
+        content["tables"] = {name: str(folder / it.get("csv", it["file"])) for name, it in record.tables.items()}
+        content["files"] = [str(folder / name) for name in record.files]
+        content["figures"] = [str(folder / name) for name in (record.figures or [])]
         if "comparison" in result.tables:
             content["comparison"] = result.tables["comparison"].to_dict("records")
         print_json(finite({"ok": not result.problems, "folder": str(folder), **content, **(extra or {})}))
         return
     for alarm in alarms(record):
         print(f"\nWARNING: {alarm}")
-    details = [f"variant {record['variant']}"] if record["variant"] else []
-    details += [f"{name} = {value}" for name, value in record["set"].items()]
+    details = [f"variant {record.variant}"] if record.variant else []
+    details += [f"{name} = {value}" for name, value in record.set.items()]
     each = " at each point" if {"cells", "points"} & result.tables.keys() else ""
     details += chance_details(record, each)
-    print(f"\n{record['model']}: {record['experiment']}" + (f" ({', '.join(details)})" if details else ""), end="\n\n")
+    print(f"\n{record.model}: {record.experiment}" + (f" ({', '.join(details)})" if details else ""), end="\n\n")
     _print_findings(result, record)
-    for note in record["notes"]:
+    for note in record.notes:
         print(note, end="\n\n")
     if result.problems:
         print(f"{counted(len(result.tables['failures']), 'point')} failed; see the table `failures`.\n")
-    print_caveat(record.get("caveat", ""))
+    if codes := dict.fromkeys(f"[{it['code']}]" for it in record.warnings):
+        # The warnings themselves go to standard error, which a saved report may lack.
+        print(f"This run has {counted(len(record.warnings), 'warning')}, given above: {', '.join(codes)}.\n")
+    print_caveat(record.caveat)
     if result.inputs:
         print("Inputs")
         print_columns(
-            [[name, _ORIGINS[it["origin"]], it.get("remark", "")] for name, it in record["inputs"].items()], "  "
+            [[name, _ORIGINS[it["origin"]], it.get("remark", "")] for name, it in record.inputs.items()], "  "
         )
-        if _has_stand_ins(record):
-            declared = record["spec"].get("inputs", {})
-            can_fetch = any(
-                "url" in declared.get(name, ()) for name, it in result.inputs.items() if it == inputs.STAND_IN
-            )
+        if record.stand_ins:
+            can_fetch = any("url" in record.spec.get("inputs", {}).get(name, ()) for name in record.stand_ins)
             fetch = ", or run `lifespec data fetch`" if can_fetch else ""
             print(f"  For real data, give `--data DIR` or `--input NAME=FILE`{fetch}.")
-    if record["files"]:
-        print(f"\nFiles: {', '.join(record['files'])}")
-    if drawn := [name for name in record.get("figures", []) if name.endswith(".png")]:
+    if record.files:
+        print(f"\nFiles: {', '.join(record.files)}")
+    if drawn := [name for name in (record.figures or []) if name.endswith(".png")]:
         print(f"\nFigures, also as SVG: {', '.join(drawn)}")
     print(f"\nResults are in {folder}")
 
 
-def _has_stand_ins(record: dict[str, Any]) -> bool:
-    return any(it["origin"] == inputs.STAND_IN for it in record["inputs"].values())
-
-
-def _print_findings(result: Result, record: dict[str, Any]) -> None:
-    own = {name: result.tables[name] for name in record.get("output_tables", [])}
-    outputs = record["spec"].get("outputs", {})
+def _print_findings(result: Result, record: RunRecord) -> None:
+    own = {name: result.tables[name] for name in record.output_tables}
+    outputs = record.spec.get("outputs", {})
     cells = result.tables.get("cells")
-    if shown := _in_place_of_summary(own, record["summary"]):
+    if shown := _in_place_of_summary(own, record.summary):
         print(f"No output has a single value here. The table `{shown}` has them by row.", end="\n\n")
         _print_table(shown, own[shown])
     elif len(result.summary):
         _print_summary(result.summary, comparison := result.tables.get("comparison"), record)
-        if comparison is not None and _has_stand_ins(record) and (comparison["verdict"] == "differs").any():
+        if comparison is not None and record.stand_ins and (comparison["verdict"] == "differs").any():
             print("This run is on stand-in data, and that alone may be why a result differs from the paper.\n")
     elif cells is not None and (not own or any(name in cells for name in outputs if name not in own)):
         _print_table("cells", cells)
@@ -99,7 +96,7 @@ def _print_findings(result: Result, record: dict[str, Any]) -> None:
     _print_analysis({name: it for name, it in result.tables.items() if name not in own})
 
 
-def _in_place_of_summary(tables: dict[str, pd.DataFrame], summary: dict[str, Any]) -> str | None:
+def _in_place_of_summary(tables: dict[str, pd.DataFrame], summary: dict[str, SummaryEntry]) -> str | None:
     """Where no output has a value, the table with the most columns of their names, if any has one."""
     if any(it["value"] is not None and it["value"] == it["value"] for it in summary.values()):
         return None
@@ -119,7 +116,11 @@ def _figure(value: float, sd: float, digits: int = 4) -> str:
     return f"{value:{form}}" + ("" if math.isnan(sd) else f" ± {sd:{form}}")
 
 
-def _print_summary(summary: pd.DataFrame, comparison: pd.DataFrame | None, record: dict[str, Any]) -> None:
+def _marks(entry: SummaryEntry) -> str:
+    return ", ".join("see the note" if it == NOTE else f"warning [{it}]" for it in entry.get("remarks", ()))
+
+
+def _print_summary(summary: pd.DataFrame, comparison: pd.DataFrame | None, record: RunRecord) -> None:
     compared: dict[tuple[str, str], Any] = {}
     for row in [] if comparison is None else comparison.to_dict("records"):
         compared[row["compared_with"], row["output"]] = row
@@ -127,9 +128,9 @@ def _print_summary(summary: pd.DataFrame, comparison: pd.DataFrame | None, recor
     judged = [
         label for label in labels if any(it["verdict"] != "observed" for key, it in compared.items() if key[0] == label)
     ]
-    words = _VERDICTS | ({"differs": "no, on stand-in data"} if _has_stand_ins(record) else {})
-    exact = {name for name, it in record["summary"].items() if it.get("exact")}
-    rows = [["output", "unit", "this run", "error", *labels, *(f"agrees with {label}" for label in judged)]]
+    words = _VERDICTS | ({"differs": "no, on stand-in data"} if record.stand_ins else {})
+    exact = {name for name, it in record.summary.items() if it.get("exact")}
+    rows = [["output", "unit", "this run", "error", *labels, *(f"agrees with {label}" for label in judged), ""]]
     for name, found in summary.to_dict("index").items():
         entries = {label: compared.get((label, str(name))) for label in labels}
         is_rounding = found["error"] <= 1e-14 * abs(found["value"])  # As when all replicates have the same value.
@@ -142,13 +143,15 @@ def _print_summary(summary: pd.DataFrame, comparison: pd.DataFrame | None, recor
         ]
         row_text += [_published(entry) if entry else "" for entry in entries.values()]
         verdicts = (entry["verdict"] if (entry := entries[label]) else "" for label in judged)
-        rows.append(row_text + [words.get(verdict, verdict) for verdict in verdicts])
+        rows.append(
+            row_text + [words.get(verdict, verdict) for verdict in verdicts] + [_marks(record.summary[str(name)])]
+        )
     if len(exact) == len(summary):
         print_columns([row[:3] + row[4:] for row in rows])
         print("\nTo agree is to lie within the published value's tolerance.\n" if judged else "")
         return
     print_columns(rows)
-    spread = "± is the standard deviation; " if any("sd" in it for it in record["summary"].values()) else ""
+    spread = "± is the standard deviation; " if any("sd" in it for it in record.summary.values()) else ""
     if not is_random(record):
         print("\nerror is the standard error of the value.\n")
         return

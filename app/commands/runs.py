@@ -80,14 +80,18 @@ def rerun(
         from lifespec.commands.results import show_result
         from lifespec.progress import Shown
         from lifespec.request import Request
+        from lifespec.result import record_of
 
         if out and out.resolve() == run.resolve():
             raise typer.BadParameter("The repeat needs a folder of its own.", param_hint="--out")
-        result, differing = rerunning.rerun(run, Request(data=data, jobs=jobs, scheduler=scheduler, out=out), Shown())
+        request = Request(data=data, jobs=jobs, scheduler=scheduler, out=out)
+        result, differing, damaged = rerunning.rerun(run, request, Shown())
+        record_of(result).warn(*damaged)
         show_result(result, as_json, {"identical": not differing, "differing_tables": differing})
         if not as_json:
             verdict = f"These tables differ: {', '.join(differing)}. Compare `versions` in the two run.json files."
-            print(verdict if differing else f"Every table is identical to that in {run}.")
+            but = ", but not every CSV file there holds its table" * bool(damaged)
+            print(verdict if differing else f"Every table is identical to that in {run}{but}.")
     raise typer.Exit(1 if result.problems else 0)
 
 

@@ -12,6 +12,7 @@ from lifespec.figures.chart import MOST_CATEGORIES, Chart, UndrawableError
 from lifespec.figures.fitting import chart_for
 from lifespec.figures.painter import Painter
 from lifespec.file_names import free_stem
+from lifespec.record import FigurePlan, RunRecord
 
 FOLDER = "figures"
 MOST_DEFAULT_OUTPUTS, MOST_DEFAULT_GROUPS = 16, 4
@@ -19,7 +20,7 @@ MOST_DEFAULT_OUTPUTS, MOST_DEFAULT_GROUPS = 16, 4
 _IDENTIFIERS = ("replicate", "individual")
 
 
-def plan(declared: dict[str, Any], axes: list[str], outputs: list[str], tables: dict[str, pd.DataFrame]) -> Any:
+def plan(declared: dict[str, Any], axes: list[str], outputs: list[str], tables: dict[str, pd.DataFrame]) -> FigurePlan:
     """What `run.json` keeps so that the figures can be drawn. A sweep that no figure shows gets one."""
     cells = tables.get("cells")
     if cells is not None and not any(it["table"] == "cells" for it in declared.values()):
@@ -46,12 +47,12 @@ def _can_be_shown(column: "pd.Series[Any]") -> bool:
 class Drawing:
     """Begins when it is made, so that the caller can do other work before `finish`."""
 
-    def __init__(self, record: dict[str, Any], tables: dict[str, pd.DataFrame], painter: Painter) -> None:
+    def __init__(self, record: RunRecord, tables: dict[str, pd.DataFrame], painter: Painter) -> None:
         self.painter = painter
         self.reasons: dict[str, str] = {}
         self.write_error = ""
-        kept, charts = record.get("drawing", {}), {}
-        for name, declared in kept.get("figures", {}).items():
+        kept, charts = record.drawing, {}
+        for name, declared in kept["figures"].items():
             try:
                 if declared["table"] not in tables:
                     raise UndrawableError(f"this run has no table `{declared['table']}`")
@@ -82,13 +83,13 @@ class Drawing:
         return paths, [f"The figure `{name}` is skipped: {reason}." for name, reason in self.reasons.items()]
 
 
-def _with_origins(chart: Chart, record: dict[str, Any]) -> Chart:
+def _with_origins(chart: Chart, record: RunRecord) -> Chart:
     """Every file says where the inputs came from. Stand-ins and the caveat are also on the figure itself."""
-    origins = {name: it["origin"] for name, it in record["inputs"].items()}
-    if stand_ins := [name for name, origin in origins.items() if origin == "stand-in"]:
-        chart.footnote = f"Stand-in, not real data: {', '.join(stand_ins)}"
-    if caveat := record.get("caveat"):
+    origins = {name: it["origin"] for name, it in record.inputs.items()}
+    if record.stand_ins:
+        chart.footnote = f"Stand-in, not real data: {', '.join(record.stand_ins)}"
+    if caveat := record.caveat:
         chart.footnote = " ".join(filter(None, [chart.footnote and f"{chart.footnote}.", f"Caveat: {caveat}"]))
-    run = ", ".join([f"{record['model']}: {record['experiment']}", *chance_details(record)])
+    run = ", ".join([f"{record.model}: {record.experiment}", *chance_details(record)])
     chart.provenance = "; ".join([run, *(f"{name}: {origin}" for name, origin in origins.items())])
     return chart

@@ -21,6 +21,13 @@ bad-option:
   - An experiment that chooses its own points is given `--sweep`.
   cure: Change the option as the message says. `--help` shows each one's form.
 
+damaged-copy:
+  meaning: A warning that a CSV file in a run folder differs from the Parquet table beside it.
+  causes:
+  - A copy or a download was cut short.
+  - A spreadsheet has saved the file again, perhaps with fewer digits.
+  cure: Read the Parquet file, as lifespec does, or let `lifespec rerun` write both again.
+
 folder-in-use:
   meaning: The run's folder holds other work, which was left untouched.
   causes:
@@ -53,6 +60,7 @@ not-a-run:
   causes:
   - The path is wrong.
   - Its `run.json` or a table is missing or damaged.
+  - A path in `run.json`, or a symbolic link among its files, leads out of the folder.
   cure: Give a folder that `lifespec run` wrote, or make the run again.
 
 too-many:

@@ -150,10 +150,13 @@ def test_remarks_are_given_once_and_a_late_warning_is_not_crowded_out(cli, write
     done = cli("run", write(SPEC), "table", "--sweep", "x=1:32:1", "--json")
     answer = json.loads(done.stdout)
     assert (
-        done.exit_code == 0 and answer["notes"][:2] == ["Always.", "At x = 10: Note 10."] and len(answer["notes"]) == 10
+        done.exit_code == 0 and answer["notes"][:2] == ["Always.", "At x = 10: Note 10."] and len(answer["notes"]) == 6
     )
     assert "warning [too-large]: At x = 30 and 2 other points: Big." in done.stderr
     assert answer["warnings"][-1]["hint"] == "Cut."
+    with pytest.warns(UserWarning, match="Big"):
+        listed = lifespec.open(answer["folder"]).tables["warnings"]
+    assert listed[["x", "code", "warning"]].to_numpy().tolist() == [[x, "too-large", "Big."] for x in (30, 31, 32)]
 
 
 def test_a_stop_names_no_replicate_and_leaves_the_other_points(write):

@@ -17,9 +17,12 @@ from lifespec import input_files, run_folder
 from lifespec.engine import files, workers
 from lifespec.engine.faults import Fault
 from lifespec.file_names import kept_apart
+from lifespec.record import RunRecord
+from lifespec.table_files import file_stems
 
-RECORD = {"format": 1, "fingerprint": "f", "model": "m", "experiment": "e", "replicates": 1, "seed": 1}
-RECORD |= {key: {} for key in ("set", "sweep", "inputs", "spec")}
+RECORD = RunRecord(
+    fingerprint="f", model="m", experiment="e", replicates=1, seed=1, set={}, sweep={}, inputs={}, spec={}, warnings=[]
+)
 SHEET = """
     format: 1
     name: aux
@@ -29,7 +32,7 @@ SHEET = """
 
 
 def test_no_file_is_named_like_a_device_or_like_another_in_a_different_case():
-    assert list(run_folder.file_stems(["COM1", "lpt9", "common"]).values()) == ["com1_", "lpt9_", "common"]
+    assert list(file_stems(["COM1", "lpt9", "common"]).values()) == ["com1_", "lpt9_", "common"]
     assert kept_apart(["Aux.nc", "fit.nc", "Fit.nc", "fit.yaml"]) == ["Aux_.nc", "fit.nc", "Fit_.nc", "fit.yaml"]
 
 
@@ -62,7 +65,7 @@ def test_a_failed_run_leaves_no_folder_where_an_open_file_cannot_be_removed(tmp_
 
     monkeypatch.setattr(filelock, "FileLock", lambda *_, **__: lock)
     monkeypatch.setattr(Path, "unlink", refusing)
-    with pytest.raises(Fault, match="Wrong"), run_folder.claim(tmp_path / "run", RECORD):
+    with pytest.raises(Fault, match="Wrong"), run_folder.claim(tmp_path / "run", RECORD, print):
         (tmp_path / "run" / run_folder.CHECKPOINTS).mkdir()
         raise Fault("bad-option", "Wrong.", "Correct it.")
     assert not (tmp_path / "run").exists()
@@ -74,7 +77,7 @@ def test_a_forbidden_folder_is_refused_without_tempfile_which_would_go_on_trying
 
     monkeypatch.setattr(tempfile, "TemporaryFile", None)
     monkeypatch.setattr(Path, "touch", denied)
-    with pytest.raises(Fault) as refusal, run_folder.claim(tmp_path, RECORD):
+    with pytest.raises(Fault) as refusal, run_folder.claim(tmp_path, RECORD, print):
         pass
     assert refusal.value.code == "unwritable-folder"
 
@@ -84,7 +87,7 @@ def test_what_a_file_manager_leaves_does_not_make_a_folder_used(cli, tmp_path):
         folder.mkdir()
         for name in (".DS_Store", "._.DS_Store", "desktop.ini", "Thumbs.db"):
             (folder / name).touch()
-    with run_folder.claim(tmp_path / "run", RECORD) as earlier:
+    with run_folder.claim(tmp_path / "run", RECORD, print) as earlier:
         assert earlier is None
     assert cli("new", "model").exit_code == 0
 

@@ -72,7 +72,7 @@ def test_the_objects_have_these_attributes_and_no_more():
     model = lifespec.load("stage-matrix")
     assert public(lifespec) == {"Error", "Model", "Problem", "Report", "Result", "load", "open"}
     assert public(model) == {"path", "check", "audit", "run"}
-    assert public(model.run()) == {"summary", "tables", "inputs", "problems", "folder"}
+    assert public(model.run()) == {"summary", "tables", "inputs", "problems", "warnings", "notes", "folder"}
     assert public(lifespec.Error([])) - public(Exception()) == {"problems"}
     assert [it.name for it in dataclasses.fields(lifespec.Report)] == ["ok", "problems", "values"]
     fields = [it.name for it in dataclasses.fields(lifespec.Problem) if not it.name.startswith("_")]

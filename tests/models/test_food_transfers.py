@@ -171,8 +171,8 @@ def test_two_populations_stand_side_by_side_and_combine(tmp_path):
 def test_both_orders_of_columns_are_read_and_a_choice_is_reported(run_on, order, header):
     result = run_on(made_up(80)[order], header=header)
     assert_allclose(result.tables["life_table"][COLUMNS], made_up(), rtol=1e-15)
-    assert (f"read as {', '.join(order)}" in result._record["inputs"]["schedules"].get("remark", "")) != header
-    assert "9 rows" in result._record["notes"][0]
+    assert (f"read as {', '.join(order)}" in " ".join(result.notes)) != header
+    assert "9 rows" in result.notes[0]
 
 
 @pytest.mark.parametrize(
