@@ -1,5 +1,6 @@
 import json
 import math
+import shutil
 from pathlib import Path
 
 import pytest
@@ -249,6 +250,6 @@ def test_runs_are_compared_by_model_settings_and_results(cli):
 
     record = json.loads(Path("a/run.json").read_text(encoding="utf-8"))
     record["inputs"]["air_temperature"] = {"origin": "own", "file": "t.csv", "sha256": "ab" * 32}
-    Path("b/run.json").write_text(json.dumps(record), encoding="utf-8")
-    answer = diff(cli, "a", "b")
+    Path(shutil.copytree("a", "d"), "run.json").write_text(json.dumps(record), encoding="utf-8")
+    answer = diff(cli, "a", "d")
     assert (answer["same"], [it["name"] for it in answer["runs"]["settings"]]) == (False, ["input air_temperature"])
