@@ -12,12 +12,40 @@ ambiguous-number:
   - A comma may be a decimal mark, a thousands mark or a column separator.
   cure: Write numbers with a decimal point and no thousands marks, under a header.
 
+doubtful-data:
+  meaning: A warning that something in a data file is read as data, but may mean something else.
+  causes:
+  - A row is hidden, begins with `#`, or looks like a total.
+  - A number such as -999 may stand for a missing value.
+  - A header or an R class says that the numbers are in another unit, or are codes or counts.
+  cure: Remove what is not data, write NA for a gap, and give plain numbers in the declared unit.
+  passes_strict: true
+
 download-failed:
   meaning: An input could not be fetched.
   causes:
   - There is no connection, or the address is wrong.
   - The folder cannot be written to.
   cure: Try again, or download the file yourself and give its folder with `--data`.
+
+guessed-layout:
+  meaning: A warning that a data file does not show for certain what its rows or columns are.
+  causes:
+  - The header has one name fewer than the rows have cells.
+  - The first row could be a header or data.
+  - The only column has another name than the input asks for.
+  cure: Check the reading that the message describes. A header that names every column settles it.
+  passes_strict: true
+
+left-out:
+  meaning: A warning that a part of a data file is not used, though it looks like data.
+  causes:
+  - A row of data stands above the header, or between stray quotation marks.
+  - A file with one column has a blank line among its values.
+  - The name of an optional column is misspelt.
+  - A list has a column of frequencies, or a workbook has a larger sheet.
+  cure: Move or rename that part if it is data, and remove it if it is not.
+  passes_strict: true
 
 missing-column:
   meaning: A data file does not have exactly one column of the name that the input asks for.

@@ -4,13 +4,15 @@ import codecs
 import csv
 import io
 import re
-from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 
 from lifespec.engine.data import limits
 from lifespec.engine.data.cells import Cell, plain_text
-from lifespec.engine.data.layout import Grid, is_counting
-from lifespec.engine.data.numerals import is_numeral, is_value
+from lifespec.engine.data.layout import Grid
+from lifespec.engine.data.numerals import is_value
+from lifespec.engine.data.reader_warnings import warning
+from lifespec.engine.data.separators import ONE_COLUMN, find_separator
 from lifespec.engine.faults import Fault
 
 # UTF-32 comes first, because its mark begins with that of UTF-16.
@@ -22,12 +24,7 @@ _BYTE_ORDER_MARKS = {
 }
 _CONTROL_CHARACTERS = [chr(code) for code in (*range(9), *range(14, 32))]
 _DECLARED_SEPARATOR = re.compile(r'"?sep=([^"\n])"?[ ,;\t]*(?=\n|$)', re.IGNORECASE)
-_QUOTED = re.compile(r'"[^"]*"')
 _EMPTY_CELLS = re.compile(r'(?:(?:^|\n)"")+(?=\n(.*)|$)')
-# In order of preference: a comma may also be a decimal mark.
-_SEPARATORS = ("\t", ";", "|", " ", ",")
-_ONE_COLUMN = "\x1f"
-_SAMPLE_LINES = 200
 
 
 def read_delimited(content: bytes, file: str) -> Grid:
@@ -36,16 +33,17 @@ def read_delimited(content: bytes, file: str) -> Grid:
     if declared:
         text = text[declared.end() :]
     limits.check_cells(text.count("\n"), file)
-    separator = declared[1] if declared else _find_separator(text, file)
-    if separator == _ONE_COLUMN:
+    separator = declared[1] if declared else find_separator(text, file)
+    if separator == ONE_COLUMN:
         text = _EMPTY_CELLS.sub(_as_missing, text)
     elif separator == " ":
-        text = text.replace("\t", " ")
+        # With no spaces at the ends of lines, a cell is empty only where the file has "".
+        text = "\n".join(line.rstrip() for line in text.replace("\t", " ").split("\n"))
     else:
         limits.check_cells(text.count("\n") + text.count(separator), file)
-    rows, lines = _split(text, separator, file)
+    rows, lines = _split_either_way(text, separator, file)
     last_line = text.rstrip().rpartition("\n")[2]
-    shown = "" if separator == _ONE_COLUMN else separator
+    shown = "" if separator == ONE_COLUMN else separator
     return Grid(file, rows, lines, shown, last_line.startswith('"'), is_legacy_text=encoding == "cp1252")
 
 
@@ -96,6 +94,14 @@ def _records(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
         yield reader.line_num, record
 
 
+def _split_either_way(text: str, separator: str, file: str) -> tuple[list[list[Cell]], list[int]]:
+    """R's write.table puts a backslash before a quotation mark in text, where others double it."""
+    if '\\"' in text:
+        with suppress(Fault):
+            return _split(text.replace('\\"', '""'), separator, file)
+    return _split(text, separator, file)
+
+
 def _split(text: str, separator: str, file: str) -> tuple[list[list[Cell]], list[int]]:
     rows: list[list[Cell]] = []
     lines = []
@@ -108,6 +114,8 @@ def _split(text: str, separator: str, file: str) -> tuple[list[list[Cell]], list
                 rows.append(row)
                 lines.append(line)
                 cells += len(row)
+                if end > line:
+                    _warn_of_swallowed_rows(record, separator, file, line, end)
                 if cells > limits.MOST_CELLS:
                     limits.check_cells(cells, file)
             line = end + 1
@@ -122,73 +130,11 @@ def _split(text: str, separator: str, file: str) -> tuple[list[list[Cell]], list
     return rows, lines
 
 
-def _find_separator(text: str, file: str) -> str:
-    # Quoted text is masked, since it may hold anything; its line breaks stay so that lines keep their numbers.
-    masked = _QUOTED.sub(lambda quoted: "q" + "\n" * quoted[0].count("\n"), text[:200_000])
-    numbered = [
-        (number, line.strip(" "))
-        for number, line in enumerate(masked.split("\n"), 1)
-        if line.strip(" \t,;") and not line.startswith("# ")
-    ][:_SAMPLE_LINES]
-    if _is_one_column(numbered, file):
-        return _ONE_COLUMN
-    sample = [line for _, line in numbered]
-    scores = {separator: _score(sample, separator) for separator in _SEPARATORS}
-    best = max(scores, key=lambda separator: scores[separator])
-    return best if scores[best] > (0, 0) else _ONE_COLUMN
-
-
-def _fields(line: str, separator: str) -> list[str]:
-    return line.split() if separator == " " else [field.strip() for field in line.split(separator)]
-
-
-def _score(sample: list[str], separator: str) -> tuple[int, int]:
-    """How many numbers a separator sets free, then how many lines it cuts into the same number of cells."""
-    rows = [_fields(line, separator) for line in sample if separator in line]
-    # The top of a short file may be all title.
-    lower = sample[len(sample) // 2 :]
-    if not rows or 2 * sum(separator in line for line in lower) < len(lower):
-        return (0, 0)
-    values = sum(is_value(field) for row in rows[-20:] for field in row[:20])
-    if separator == " " and (", " in sample[-1] or not values):
-        return (0, 0)
-    return values, max(Counter(map(len, rows)).values())
-
-
-def _is_one_column(numbered: list[tuple[int, str]], file: str) -> bool:
-    """Whether each line is one number, even if it has a comma or a space in it."""
-    start = next((index for index, (_, line) in enumerate(numbered) if is_numeral(line)), None)
-    # pandas heads a nameless column and its index with ",0".
-    if start is None or numbered[0][1] == ",0":
-        return False
-    body = [line for _, line in numbered[start:]]
-    numerals = [line for line in body if is_numeral(line)]
-    strays = [line for _, line in numbered if not is_value(line)]
-    if 2 * sum(map(is_value, body)) < len(body):
-        return False
-    for separator in _SEPARATORS:
-        if any(all(not field or is_value(field) for field in _fields(line, separator)) for line in strays):
-            return False
-    above = [line for _, line in numbered[:start] if not is_value(line)]
-    header = above[-1] if above else ""
-    if "\t" in header or ";" in header:
-        return False
-    everywhere = next((mark for mark in ", " if all(mark in line for line in numerals)), None)
-    if "," in header and (everywhere == "," or ", " not in header):
-        return False
-    if everywhere is None:
-        return True
-    if everywhere in header:
-        return False
-    before, after = zip(*(line.split(everywhere, 1) for line in numerals), strict=True)
-    if set(before) <= {"0", "-0"} or not any(after) or any(re.match(r"0\d", part) for part in after):
-        return True
-    if header and not (len(before) > 1 and is_counting(before)):
-        return True
-    raise Fault(
-        "ambiguous-number",
-        f"{numerals[0]!r} could be one number or {'a row number and a value' if header else 'two columns'}",
-        "Write numbers with a decimal point and no thousands separators, and name every column in the first line.",
-        file,
-        numbered[start][0],
-    )
+def _warn_of_swallowed_rows(record: list[str], separator: str, file: str, line: int, end: int) -> None:
+    """Two stray quotation marks, such as ditto marks, make one cell of all that lies between them."""
+    if separator == ONE_COLUMN:
+        return
+    inside = [part for cell in record if "\n" in cell for part in cell.split(separator)]
+    if len(inside) >= len(record) > 1 and any(is_value(it.strip()) for part in inside for it in part.split("\n")):
+        message = f"quotation marks make one cell of lines {line} to {end}, which look like separate rows"
+        warning("left-out", message, "If they are rows, remove the quotation marks.", file, line)

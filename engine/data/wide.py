@@ -10,6 +10,7 @@ from lifespec.engine.data.columns import refuse_summary_row
 from lifespec.engine.data.fields import refuse_garbled
 from lifespec.engine.data.layout import Grid, is_counting
 from lifespec.engine.data.numerals import is_value
+from lifespec.engine.data.reader_warnings import warning
 from lifespec.engine.faults import Fault
 
 GAPS = MISSING | {"."}
@@ -19,12 +20,12 @@ _NOTES = ("note", "notes", "remark", "remarks", "comment", "comments")
 _MOST_TITLE_ROWS, _SAMPLE_ROWS = 20, 200
 
 
-def as_table(cells: Grid | Table, words: Collection[str]) -> Table:
+def as_table(cells: Grid | Table, words: Collection[str], gaps: Collection[str] = GAPS) -> Table:
     """`words` are those that only a header has. Row names become a first column, with no name."""
     if isinstance(cells, Grid):
-        table = _arrange(cells, words)
+        table = _arrange(cells, words, gaps)
     else:
-        names, columns = cells.names, [[None if it in GAPS else it for it in column] for column in cells.columns]
+        names, columns = cells.names, [[None if it in gaps else it for it in column] for column in cells.columns]
         if cells.row_names:
             names = ("", *(names or (f"V{at + 1}" for at in range(len(columns)))))
             columns.insert(0, list(cells.row_names))
@@ -42,8 +43,8 @@ def _filled(row: Sequence[Cell]) -> list[str]:
     return [cell_text(cell) for cell in row if cell != ""]
 
 
-def _arrange(grid: Grid, words: Collection[str]) -> Table:
-    rows = [row[: len(_filled(row))] for row in grid.rows] if grid.separator == " " else grid.rows
+def _arrange(grid: Grid, words: Collection[str], gaps: Collection[str]) -> Table:
+    rows = grid.rows
     if not rows:
         raise Fault("unreadable-table", "the file is empty", "Give a file with a row for each individual.", grid.file)
     margin = min(next((at for at, cell in enumerate(row) if cell != ""), 0) for row in rows)
@@ -65,7 +66,7 @@ def _arrange(grid: Grid, words: Collection[str]) -> Table:
     # Without a header, an empty column may be an occasion on which nothing was seen.
     kept = [at for at, it in enumerate(columns) if not header or any(header[at : at + 1]) or it.count("") < len(it)]
     names = tuple("".join(header[at : at + 1]) for at in kept) if header else None
-    cleaned = tuple([None if it in GAPS else it for it in columns[at]] for at in kept)
+    cleaned = tuple([None if it in gaps else it for it in columns[at]] for at in kept)
     return Table(grid.file, names, cleaned, None, lines, grid.separator, grid.lines[start] * has_header, (), True)
 
 
@@ -207,5 +208,9 @@ def check_occasions(table: Table, free: list[int], cure: str) -> str:
             hint = "Give each occasion one column, in the order of time."
             raise Fault("bad-value", message, hint, table.file, table.header_line)
         if len({right - left for left, right in pairwise(numbers)}) > 1:
+            message = f"the occasions {labels[0]} to {labels[-1]} are numbered unevenly, but are taken as evenly spaced"
+            hint = "For an occasion without a search, add a column: of dots in histories, of gaps in a grid. "
+            hint += "If they are evenly spaced, number them so."
+            warning("uneven-occasions", message, hint, table.file, table.header_line)
             return f" ({labels[0]} to {labels[-1]}, numbered unevenly but taken as consecutive)"
     return f" ({labels[0]} to {labels[-1]})"
