@@ -1,20 +1,26 @@
 """One column of a data file as numbers."""
 
 import difflib
+import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lifespec.engine.data.cells import Table, cell_text, name_key
+from lifespec.engine.data.cells import Table, name_key
+from lifespec.engine.data.doubts import check_rows, warn_of_gap_codes, warn_of_unlabelled_total
+from lifespec.engine.data.marks import Declared
 from lifespec.engine.data.numerals import column_numbers, column_phrase, is_numeral
+from lifespec.engine.data.reader_warnings import warning
 from lifespec.engine.data.tables import read_table
 from lifespec.engine.faults import Fault
 from lifespec.engine.wording import among, some_of
 
 _MOST_NAMES_LISTED = 20
-_SUMMARY_LABELS = frozenset({"total", "totals", "grandtotal", "sum", "mean", "average"})
+# What R and pandas call a column that has no name, and names that say nothing.
+_NO_NAMES = frozenset({"", "x", "v1", "0", "value", "values"})
+_FREQUENCIES = frozenset({"freq", "frequency", "count", "counts"})
 
 
 @dataclass(frozen=True)
@@ -26,17 +32,31 @@ class Numbers:
     skipped: int
 
 
-def read_numbers(path: Path, column: str | None, *, gaps_allowed: bool = False) -> Numbers:
+def read_numbers(
+    path: Path, column: str | None, *, gaps_allowed: bool = False, declared: Declared | None = None
+) -> Numbers:
     """Read the column of this name, or the only column, whatever its name."""
-    return table_numbers(below_header(read_table(path), column), column, gaps_allowed=gaps_allowed)
+    table = below_header(read_table(path), column)
+    numbers = table_numbers(table, column, gaps_allowed=gaps_allowed, declared=declared)
+    _warn_of_frequencies(table, find_column(table, column), numbers)
+    return numbers
 
 
-def table_numbers(table: Table, column: str | None, *, gaps_allowed: bool) -> Numbers:
+def _warn_of_frequencies(table: Table, index: int, numbers: Numbers) -> None:
+    """A table of how often each value was seen has every value once, and little else."""
+    others = [name for at, name in enumerate(table.names or ()) if at != index]
+    if len(others) == 1 and name_key(others[0]) in _FREQUENCIES and len(set(numbers.values)) == len(numbers.values):
+        message = f"the column {others[0]!r} is not used: each row counts as one observation"
+        hint = "Repeat each value as often as it was seen, or remove that column."
+        warning("left-out", message, hint, table.file, table.header_line)
+
+
+def table_numbers(table: Table, column: str | None, *, gaps_allowed: bool, declared: Declared | None = None) -> Numbers:
     if not table.lines or not table.columns:
         raise Fault("bad-value", "the table has no values", "Put the numbers below the header, one a row.", table.file)
     index = find_column(table, column)
-    refuse_summary_row(table)
-    values = column_numbers(table, index)
+    check_rows(table)
+    values = column_numbers(table, index, declared)
     lines = np.array(table.lines, dtype=np.int64)
     missing = np.isnan(values)
     skipped = int(missing.sum())
@@ -57,7 +77,20 @@ def table_numbers(table: Table, column: str | None, *, gaps_allowed: bool) -> Nu
             table.file,
             int(lines[missing][0]),
         )
+    warn_of_gap_codes(values, table.file, lambda row: (place, table.lines[row]))
+    warn_of_unlabelled_total(values[~missing], place, table.file, int(lines[~missing][-1]))
+    if len(table.columns) == 1 and not table.row_names:
+        _warn_of_blank_lines(lines, table.file)
     return Numbers(values[~missing], lines[~missing], skipped)
+
+
+def _warn_of_blank_lines(lines: NDArray[np.int64], file: str) -> None:
+    """In one column, a spreadsheet saves an empty cell as a blank line. Some files have one after every line."""
+    steps = np.diff(lines)
+    if len(steps) and len(blank := np.flatnonzero(steps > (steps.min() if len(steps) > 2 else 1))):
+        message = f"a blank line{among(len(blank))} is passed over, so the values below it move up"
+        hint = "If it stands for a missing value, fill that in. Otherwise remove it."
+        warning("left-out", message, hint, file, int(lines[blank[0]]) + 1)
 
 
 def below_header(table: Table, column: str | None) -> Table:
@@ -97,8 +130,17 @@ def find_column(table: Table, column: str | None) -> int:
                 table.header_line,
             )
     if len(table.columns) == 1:
+        if column and names and name_key(names[0]) not in _NO_NAMES and not _says(names[0], column):
+            message = f"there is no column {column!r}, so the only one, {names[0][:60]!r}, is read in its place"
+            hint = f"If it is the right one, and in the declared unit, name it {column!r}."
+            warning("guessed-layout", message, hint, table.file, table.header_line)
         return 0
     raise _no_such_column(table, column)
+
+
+def _says(name: str, column: str) -> bool:
+    """Whether a name is the wanted one but for a `#` before it, or a unit in brackets, which is checked apart."""
+    return name_key(re.sub(r"^#|[(\[].*", "", name)) == name_key(column)
 
 
 def listed(names: tuple[str, ...]) -> str:
@@ -121,17 +163,3 @@ def _no_such_column(table: Table, column: str | None) -> Fault:
         guess = f"Did you mean {keys[nearest[0]]!r}? " if nearest else ""
         hint = f"{guess}Name the column to read {column!r}, or keep only that one in the file."
     return Fault("missing-column", message, hint, table.file, table.header_line)
-
-
-def refuse_summary_row(table: Table) -> None:
-    """A spreadsheet's row of totals would pass for one more observation."""
-    for cells in (table.row_names or [None], *table.columns):
-        label = cell_text(cells[-1])
-        if name_key(label).rstrip(":") in _SUMMARY_LABELS and cells.count(label) == 1:
-            raise Fault(
-                "bad-value",
-                f"the last row is labelled {label!r}, so it looks like a summary, not an observation",
-                "Remove the row, or change its label if it is data.",
-                table.file,
-                table.lines[-1],
-            )

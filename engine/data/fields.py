@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lifespec.engine.data.cells import Table
+from lifespec.engine.data.marks import Declared
 from lifespec.engine.data.numerals import column_numbers
 from lifespec.engine.faults import Fault
 from lifespec.engine.jobs import Floats, Rows
@@ -45,6 +46,7 @@ class Field:
     limits: tuple[Limit, ...] = ()
     first: float | None = None
     is_optional: bool = False
+    declared: Declared | None = None
 
     def check_range(self, values: Floats, file: str, place: Callable[[int], tuple[str, int]]) -> None:
         """`place` gives the words that say where a value stands, and its line."""

@@ -2,7 +2,10 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from lifespec.engine.data.cells import name_key
+from lifespec.engine.data.doubts import warn_of_gap_codes
 from lifespec.engine.data.fields import Field, Source
 from lifespec.engine.data.occasions import INDIVIDUAL, OCCASION, from_long, from_wide, numbers, row_names
 from lifespec.engine.data.tables import read_cells
@@ -38,6 +41,8 @@ def read_grid(source: Source, value: Field) -> tuple[Rows, str]:
         if value.unit is None
         else numbers(panel, panel.cells, replace(value, is_optional=True), panel.place)
     )
+    if value.unit is not None:
+        warn_of_gap_codes(np.asarray(values, dtype=np.float64), table.file, panel.place)
     count, occasions = panel.lines.shape
     remark = f"a {form} table: {count} {'unnamed ' * (name is None)}rows, {occasions} occasions{said}"
     return panel.rows("row", {"value": values}, {}), remark

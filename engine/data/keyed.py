@@ -9,10 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lifespec.engine.data.cells import Table, cell_text
-from lifespec.engine.data.columns import listed, refuse_summary_row
+from lifespec.engine.data.columns import listed
+from lifespec.engine.data.doubts import check_rows, warn_of_gap_codes
 from lifespec.engine.data.fields import Field, Source, joined, refuse_garbled, summary
 from lifespec.engine.data.layout import Grid, arrange
 from lifespec.engine.data.numerals import column_numbers, column_phrase
+from lifespec.engine.data.reader_warnings import warning
 from lifespec.engine.data.tables import read_cells
 from lifespec.engine.faults import Fault
 from lifespec.engine.jobs import Rows
@@ -42,12 +44,29 @@ class _File:
         table = arrange(cells) if isinstance(cells, Grid) else cells
         if not table.lines or not table.columns:
             raise Fault("bad-value", "the table has no values", "Put the rows below the header.", self.file)
-        refuse_summary_row(table)
+        check_rows(table)
         if table.names and not _is_automatic(table.names):
+            self._warn_of_other_key(table)
             return self._rows(table, _find_columns(table, list(self.fields.values()))), ""
         if isinstance(cells, Grid) and table.names is None:
             _refuse_empty_column(cells, table)
         return self._without_header(table, orders)
+
+    def _warn_of_other_key(self, table: Table) -> None:
+        """The name of a file that a pattern matched gives a key, even if the file has a column for it."""
+        for field in (it for it in self.keys if it.name not in self.fields):
+            for name, cells in zip(table.names or (), table.columns, strict=True):
+                stated = {cell_text(it) for it in cells}
+                # A file may well shorten a label in its name.
+                differs = len(stated) > 1 or (
+                    field.unit is not None and stated != {(self.source.each or "").lstrip("0") or "0"}
+                )
+                if differs and _loosely(name) in map(_loosely, (field.name, *field.also)):
+                    message = (
+                        f"the column {name!r} is not used: `{field.name}` is {self.source.each}, from the file's name"
+                    )
+                    hint = "Make the two agree, or give the file by its whole name, with no `*`."
+                    warning("left-out", message, hint, self.file, table.header_line)
 
     def _without_header(self, table: Table, orders: list[list[str]]) -> tuple[Rows, str]:
         width, needed = len(table.columns), {name for name, it in self.fields.items() if not it.is_optional}
@@ -138,8 +157,16 @@ def _find_columns(table: Table, fields: list[Field]) -> dict[str, int]:
             if len(rivals := [f"`{name}`" for name, forms in left.items() if free[index] in forms]) > 1:
                 message = f"the column {names[index]!r} could be {' or '.join(rivals)}"
                 raise Fault("missing-column", message, "Give it one of these names.", table.file, table.header_line)
+    unused = [name for at, name in enumerate(names) if at not in places.values()]
     if lacking := [it for it in fields if it.name not in places and not it.is_optional]:
-        raise _no_such_columns(table, lacking, [name for at, name in enumerate(names) if at not in places.values()])
+        raise _no_such_columns(table, lacking, unused)
+    for field in (it for it in fields if it.name not in places):
+        forms, wanted = {_loosely(name): name for name in unused}, _loosely(field.name)
+        near = difflib.get_close_matches(wanted, forms, cutoff=0.8)
+        for form in (near or [it for it in forms if len(wanted) > 2 and it.startswith(wanted)])[:1]:
+            message = f"the column {forms[form]!r} is not used, and the optional `{field.name}` is taken to be absent"
+            hint = f"If they are the same thing, name the column {field.name!r}."
+            warning("left-out", message, hint, table.file, table.header_line)
     return places
 
 
@@ -168,8 +195,9 @@ def _values(table: Table, index: int, field: Field, *, gaps: bool) -> NDArray[An
         raise Fault("bad-value", message, hint, table.file, table.lines[cells.index(None)])
     if field.unit is None:
         return np.array(list(map(cell_text, cells)), dtype=str)
-    values = column_numbers(table, index)
+    values = column_numbers(table, index, field.declared)
     field.check_range(values, table.file, lambda row: (where, table.lines[row]))
+    warn_of_gap_codes(values, table.file, lambda row: (where, table.lines[row]))
     return values
 
 

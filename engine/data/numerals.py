@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lifespec.engine.data.cells import MISSING, Cell, Table, cell_text
+from lifespec.engine.data.marks import Declared, apply_marks
 from lifespec.engine.faults import Fault
 
 
@@ -37,8 +38,8 @@ def is_value(cell: Cell) -> bool:
     return isinstance(cell, float) or (bool(cell) and (cell in MISSING or is_numeral(cell_text(cell))))
 
 
-def column_numbers(table: Table, index: int) -> NDArray[np.float64]:
-    """One column as finite numbers, with NaN for its missing cells."""
+def column_numbers(table: Table, index: int, declared: Declared | None = None) -> NDArray[np.float64]:
+    """One column as finite numbers, with NaN for its missing cells. Cells that have a unit need a `declared` one."""
     cells = table.columns[index]
     written = "".join([cell for cell in cells if isinstance(cell, str)])
     mark = _decimal_mark(table, index) if "." in written or "," in written else "."
@@ -50,6 +51,7 @@ def column_numbers(table: Table, index: int) -> NDArray[np.float64]:
             values = np.array(pointed, dtype=np.float64)
     if values is None:
         values = np.array([_number(table, index, row, mark) for row in range(len(cells))], dtype=np.float64)
+    apply_marks(table, index, values, declared, column_phrase(table, index))
     for row in np.flatnonzero(np.isinf(values))[:1]:
         raise Fault(
             "bad-value",
@@ -90,6 +92,8 @@ def _number(table: Table, index: int, row: int, mark: str) -> float:
     hint = "Write a plain number such as 12.5, with no unit or note, or remove the row."
     if cell.startswith("="):
         hint = "The formula has no saved result. Open the file in a spreadsheet program and save it again."
+    elif cell.startswith("an R "):
+        hint = "In R, turn the column into plain numbers in the declared unit, and save it again."
     raise Fault("bad-value", f"{subject} is not a number", hint, table.file, table.lines[row])
 
 

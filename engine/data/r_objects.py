@@ -1,18 +1,17 @@
 """An R vector, matrix or data frame to a table. Its rows stand in for lines."""
 
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from datetime import UTC, datetime, timedelta
 from functools import partial
 from pathlib import Path
 from typing import Any
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from lifespec.engine.data import limits
-from lifespec.engine.data.cells import MISSING, Cell, Table, name_key, plain_text
+from lifespec.engine.data.cells import Cell, Table, cell_text, name_key
+from lifespec.engine.data.r_vectors import RValue, cells_of
 from lifespec.engine.faults import Fault
 
 _END_MARK = b"\0\0\0\xfe"
@@ -23,11 +22,11 @@ def read_r_object(content: bytes, path: Path) -> Table:
     file = str(path)
     try:
         with warnings.catch_warnings():
-            # rdata warns about file extensions and about classes that it reads as their plain values.
+            # rdata warns about file extensions and encodings. It is given no class to interpret.
             warnings.simplefilter("ignore")
             loaded = _load(content, file)
             # save() keeps objects by name; saveRDS() keeps one, which may be a list.
-            return _table(_choose(loaded, path) if content.startswith(b"RD") else loaded, file)
+            return _table(_choose(dict(loaded.named()), path) if content.startswith(b"RD") else loaded, file)
     except Fault:
         raise
     except Exception as error:  # rdata has no exception of its own for a damaged file.
@@ -39,7 +38,7 @@ def read_r_object(content: bytes, path: Path) -> Table:
         ) from error
 
 
-def _load(content: bytes, file: str) -> Any:
+def _load(content: bytes, file: str) -> RValue:
     import rdata
 
     if content.startswith((b"\x1f\x8b", b"BZh", b"\xfd7zXZ")):
@@ -57,17 +56,9 @@ def _load(content: bytes, file: str) -> Any:
         name: bounded(expand) if name.startswith(b"compact_") else expand
         for name, expand in rdata.parser.DEFAULT_ALTREP_MAP.items()
     }
-    classes = {**rdata.conversion.DEFAULT_CLASS_MAP, "Date": _dates, "POSIXct": _times, "integer64": _long_integers}
     parsed = rdata.parser.parse_data(content, altrep_constructor_dict=compact)
     _check_length(content, parsed.object.value)
-    convert = partial(rdata.conversion.convert, constructor_dict=classes, default_encoding=_encoding(parsed))
-    if not content.startswith(b"RD"):
-        return _whole(parsed.object, convert)
-    objects, link = {}, parsed.object
-    while link.tag is not None:
-        objects[convert(link.tag)] = _whole(link.value[0], convert)
-        link = link.value[1]
-    return objects
+    return RValue(parsed.object, partial(rdata.conversion.convert, default_encoding=_encoding(parsed)))
 
 
 def _unmarked_texts(root: Any) -> Iterator[bytes]:
@@ -96,27 +87,6 @@ def _encoding(parsed: Any) -> str:
     return "latin-1"
 
 
-def _whole(stored: Any, convert: Callable[[Any], Any]) -> Any:
-    """rdata drops the shape and the names of text, and all but the last of the columns that share a name."""
-    import rdata
-    import xarray
-
-    value, attributes = convert(stored), rdata.conversion.convert_attrs(stored, convert)
-    names = attributes.get("names")
-    if stored.info.type is rdata.parser.RObjectType.STR:
-        value = value.reshape(attributes.get("dim", -1), order="F")
-        labels = attributes.get("dimnames", [names])
-        labels = labels.values() if isinstance(labels, Mapping) else labels
-        axes = [f"dim_{axis}" for axis in range(value.ndim)]
-        return xarray.DataArray(
-            value, {axis: it for axis, it in zip(axes, labels, strict=False) if it is not None}, axes
-        )
-    if hasattr(value, "columns") and names is not None and len(names) > len(value.columns):
-        columns = {str(index): convert(column) for index, column in enumerate(stored.value)}
-        return rdata.conversion.dataframe_constructor(columns, attributes).set_axis(list(names), axis="columns")
-    return value
-
-
 def _check_length(content: bytes, stored: object) -> None:
     """rdata returns what is left of a bare vector that was cut short; other objects have an end mark."""
     if content.startswith(b"X\n") and not content.endswith(_END_MARK) and isinstance(stored, np.ndarray):
@@ -125,38 +95,9 @@ def _check_length(content: bytes, stored: object) -> None:
             raise ValueError("the vector is shorter than its stated length")
 
 
-def _dates(days: Any, _attributes: Mapping[str, Any], unit: str = "D") -> Any:
-    """As text, so that a date is never taken for a count of days."""
-    counts = np.ma.filled(np.ma.asarray(days, dtype=np.float64), np.nan)
-    return np.array([str(np.datetime64(int(count // 1), unit)) if np.isfinite(count) else "NA" for count in counts])  # type: ignore[call-overload]
-
-
-def _times(seconds: Any, attributes: Mapping[str, Any]) -> Any:
-    """As the clock showed them in their own zone: midnight in a zone east of Greenwich is the day before in UTC."""
-    try:
-        zone = ZoneInfo(str(attributes["tzone"][0]))
-    except (LookupError, ValueError, OSError):
-        # R would take the zone of the computer, and the same file would give other dates elsewhere.
-        return _dates(seconds, attributes, "s")
-    counts = np.ma.filled(np.ma.array(seconds, dtype=np.float64, copy=True), np.nan)
-    # Windows cannot make a time before 1970 from a timestamp.
-    epoch = datetime(1970, 1, 1, tzinfo=UTC)
-    for index in np.flatnonzero(np.isfinite(counts)):
-        with suppress(OverflowError):
-            shown = (epoch + timedelta(seconds=counts[index])).astimezone(zone).replace(tzinfo=UTC)
-            counts[index] = (shown - epoch).total_seconds()
-    return _dates(counts, attributes, "s")
-
-
-def _long_integers(bits: Any, _attributes: Mapping[str, Any]) -> Any:
-    """data.table keeps large whole numbers in the bits of a double."""
-    integers = np.asarray(bits, dtype=np.float64).view(np.int64)
-    return np.where(integers == np.iinfo(np.int64).min, np.nan, integers)
-
-
-def _choose(objects: Mapping[str, Any], path: Path) -> Any:
+def _choose(objects: Mapping[str, RValue], path: Path) -> RValue:
     # A saved workspace also holds hidden objects, such as .Random.seed.
-    names = [str(name) for name in objects or () if not name.startswith(".")]
+    names = [name for name in objects if not name.startswith(".")]
     exact = [name for name in names if name == path.stem]
     alike = [name for name in names if name_key(name) == name_key(path.stem)]
     for candidates in (names, exact, alike):
@@ -172,36 +113,48 @@ def _choose(objects: Mapping[str, Any], path: Path) -> Any:
     )
 
 
-def _table(value: Any, file: str) -> Table:
-    import pandas as pd
-
-    if isinstance(value, pd.Series | pd.Categorical):
-        value = np.asarray(value)
-    if getattr(value, "ndim", None) not in (1, 2):
-        raise Fault("unreadable-table", "the R object is not a vector, matrix or data frame", _SAVE_AGAIN, file)
-    limits.check_cells(value.size, file)
-    if isinstance(value, pd.DataFrame):
-        labels: list[Any] = [value.index, value.columns]
-        columns = [value.iloc[:, index].to_numpy(na_value=np.nan, dtype=object) for index in range(value.shape[1])]
+def _table(value: RValue, file: str) -> Table:
+    names: list[str] | None
+    if "data.frame" in value.classes:
+        stored = value.listed("row.names")
+        # Rows that are only numbered are stored as NA and their count.
+        is_numbered = len(stored) == 2 and stored[0] is None
+        height, rows = (abs(stored[1]), None) if is_numbered else (len(stored), list(map(str, stored)))
+        limits.check_cells(height * len(value.parts()), file)
+        names, columns = _frame_columns(value, height)
+    elif value.is_atomic and len(shape := value.listed("dim") or [len(value.stored.value)]) <= 2:
+        limits.check_cells(len(value.stored.value), file)
+        height, columns = shape[0], _columns(value, shape[0])
+        rows, names = _labels(value)
     else:
-        # rdata gives a labelled array where R has names or dimnames.
-        labels = [value.coords[axis].values if axis in value.coords else None for axis in getattr(value, "dims", ())]
-        array = value.values if labels else value
-        columns = [array] if array.ndim == 1 else list(array.T)
-    row_names, names = (None if axis is None else tuple(map(str, axis.tolist())) for axis in [*labels, None, None][:2])
-    lines = range(1, len(value) + 1)
-    if row_names == tuple(map(str, lines)):
-        row_names = None
-    cells = tuple([_cell(cell) for cell in column.tolist()] for column in columns)
-    return Table(file, names, cells, row_names, lines)
+        raise Fault("unreadable-table", "the R object is not a vector, matrix or data frame", _SAVE_AGAIN, file)
+    if any(len(column) != height for column in columns) or (names and len(names) != len(columns)):
+        raise ValueError("the object does not have its stated shape")
+    lines = range(1, height + 1)
+    row_names = None if not rows or rows == list(map(str, lines)) else tuple(rows)
+    return Table(file, tuple(names) if names else None, tuple(columns), row_names, lines)
 
 
-def _cell(value: object) -> Cell:
-    if isinstance(value, float):
-        return value if value == value else None
-    if isinstance(value, bool):
-        return str(value).upper()
-    if isinstance(value, int):
-        return float(value)
-    text = "" if value is None else plain_text(str(value)).strip()
-    return None if text in MISSING else text
+def _columns(vector: RValue, height: int) -> list[list[Cell]]:
+    cells = cells_of(vector)
+    return [cells[start : start + height] for start in range(0, len(cells), height)] if cells else [[]]
+
+
+def _labels(array: RValue) -> tuple[list[str] | None, list[str] | None]:
+    """The names of the rows and of the columns. The times of a zoo or an xts name its rows."""
+    both = array.attribute("dimnames")
+    sides = [list(map(str, it.values())) for it in both.parts()] if both else [array.texts("names")]
+    if "zoo" in array.classes and (times := array.attribute("index")):
+        sides[0] = list(map(cell_text, cells_of(times)))
+    return sides[0] or None, sides[1] or None if len(sides) > 1 else None
+
+
+def _frame_columns(frame: RValue, height: int) -> tuple[list[str], list[list[Cell]]]:
+    names, columns = [], []
+    for name, part in zip(frame.texts("names"), frame.parts(), strict=True):
+        # A list in a data frame matters only if it is read.
+        found = _columns(part, height) if part.is_atomic else [[f"an R {(part.classes or ['list'])[0]}"] * height]
+        inner = _labels(part)[1] or range(1, len(found) + 1)
+        names += [name] if len(found) == 1 else [f"{name}.{it}" for it in inner]
+        columns += found
+    return names, columns

@@ -4,11 +4,12 @@ import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from itertools import chain, pairwise, zip_longest
+from typing import Any
 
 from lifespec.engine.data.cells import MISSING, Cell, Table, cell_text, name_key
-from lifespec.engine.data.columns import refuse_summary_row
+from lifespec.engine.data.doubts import check_rows
 from lifespec.engine.data.fields import refuse_garbled
-from lifespec.engine.data.layout import Grid, is_counting
+from lifespec.engine.data.layout import Grid, is_counting, warn_of_data_in_title
 from lifespec.engine.data.numerals import is_value
 from lifespec.engine.data.reader_warnings import warning
 from lifespec.engine.faults import Fault
@@ -16,6 +17,7 @@ from lifespec.engine.faults import Fault
 GAPS = MISSING | {"."}
 _NUMBERED = re.compile(r"(\D*)(\d{1,18})")
 _YEAR = re.compile(r"(1[89]|2[01])\d\d")
+_ISO_DATE = re.compile(r"\d{4}-\d\d(-\d\d.*)?")
 _NOTES = ("note", "notes", "remark", "remarks", "comment", "comments")
 _MOST_TITLE_ROWS, _SAMPLE_ROWS = 20, 200
 
@@ -32,7 +34,7 @@ def as_table(cells: Grid | Table, words: Collection[str], gaps: Collection[str] 
         table = Table(cells.file, names, tuple(columns), None, cells.lines)
     if not table.lines or not table.columns:
         raise Fault("bad-value", "the table has no values", "Put the rows below the header.", table.file)
-    refuse_summary_row(table)
+    check_rows(table)
     if isinstance(cells, Grid) and cells.is_legacy_text:
         for column in table.columns:
             refuse_garbled(list(map(cell_text, column)), table.file, table.lines)
@@ -50,6 +52,8 @@ def _arrange(grid: Grid, words: Collection[str], gaps: Collection[str]) -> Table
     margin = min(next((at for at, cell in enumerate(row) if cell != ""), 0) for row in rows)
     rows = [row[margin:] for row in rows] if margin else rows
     start, has_header = _find_start(grid, rows, words)
+    warn_of_data_in_title(grid, start)
+    _warn_of_doubtful_first_row(grid, start, words, has_header=has_header)
     header = [cell_text(it) for it in rows[start]] if has_header else []
     body, lines = rows[start + has_header :], grid.lines[start + has_header :]
     columns = list(zip_longest(*body, fillvalue=""))
@@ -70,6 +74,32 @@ def _arrange(grid: Grid, words: Collection[str], gaps: Collection[str]) -> Table
     return Table(grid.file, names, cleaned, None, lines, grid.separator, grid.lines[start] * has_header, (), True)
 
 
+def _warn_of_doubtful_first_row(grid: Grid, start: int, words: Collection[str], *, has_header: bool) -> None:
+    first, below = _filled(grid.rows[start]), [_filled(it) for it in grid.rows[start + 1 : start + _SAMPLE_ROWS]]
+    if not below or len(first) < 3 or any(name_key(it) in words for it in first):
+        return
+    if has_header:
+        # Labels such as G1 and G2, above cells such as G3.
+        prefixes = {_prefix(it) for it in first[1:]}
+        is_doubtful = len(first) == len(grid.rows[-1]) and not prefixes & {None, ""}
+        is_doubtful = is_doubtful and prefixes <= {_prefix(it) for row in below for it in row[1:]}
+    else:
+        is_doubtful = _rises_evenly(first[1:]) and not any(_rises_evenly(row[1:]) for row in below)
+    if is_doubtful:
+        taken, other = ("the header", "data") if has_header else ("data", "a header")
+        message = f"the first row ({', '.join(first[:4])}) is read as {taken}, but may be {other}"
+        hint = "Begin the table with a header such as `id,t1,t2,t3`, or `t1,t2,t3` if the rows have no names."
+        warning("guessed-layout", message, hint, grid.file, grid.lines[start])
+
+
+def _rises_evenly(cells: list[str]) -> bool:
+    try:
+        steps = {round(float(right) - float(left), 6) for left, right in pairwise(cells)}
+    except ValueError:
+        return False
+    return len(cells) > 2 and len(steps) == 1 and min(steps) > 0
+
+
 def _check_lengths(file: str, body: list[list[Cell]], lines: list[int], named: int) -> None:
     width = named or Counter(map(len, body)).most_common(1)[0][0]
     for row, line in zip(body, lines, strict=True):
@@ -87,7 +117,9 @@ def _find_start(grid: Grid, rows: list[list[Cell]], words: Collection[str]) -> t
     for index, row in enumerate(rows[:_MOST_TITLE_ROWS]):
         filled, is_last = _filled(row), index + 1 == len(rows)
         first = filled[0] if filled else ""
-        is_remark = first.startswith("#") or (len(filled) == 1 and " " in first and not is_value(first))
+        # Names such as #12 begin the rows at the end too.
+        is_comment = first.startswith("#") and (len(row) != len(rows[-1]) or not _filled(rows[-1])[0].startswith("#"))
+        is_remark = is_comment or (len(filled) == 1 and " " in first and not is_value(first))
         is_lone = len(filled) == 1 < width and not is_value(first) and name_key(first) not in words
         if is_last or not (is_remark or is_lone):
             if _is_header(grid, index, rows, words):
@@ -189,6 +221,13 @@ def _is_varied(table: Table, index: int) -> bool:
     return 2 * len(set(table.columns[index])) > len(table.lines)
 
 
+def _refuse_disorder(table: Table, labels: list[str], times: Sequence[Any]) -> None:
+    for at in (at for at in range(1, len(labels)) if times[at] <= times[at - 1]):
+        message = f"the occasion {labels[at]!r} stands after {labels[at - 1]!r}"
+        hint = "Give each occasion one column, in the order of time."
+        raise Fault("bad-value", message, hint, table.file, table.header_line)
+
+
 def check_occasions(table: Table, free: list[int], cure: str) -> str:
     """Where the columns are numbered, all must be, and in order. Returns what a remark should say of them."""
     if not free:
@@ -196,6 +235,8 @@ def check_occasions(table: Table, free: list[int], cure: str) -> str:
     if not table.names:
         return ", with no header"
     labels = [table.names[at] for at in free]
+    if all(map(_ISO_DATE.fullmatch, labels)):
+        _refuse_disorder(table, labels, labels)
     usual, count = Counter(map(_prefix, labels)).most_common(1)[0]
     if usual is not None and 2 * count > len(labels):
         if strays := [it for it in labels if _prefix(it) != usual]:
@@ -203,10 +244,7 @@ def check_occasions(table: Table, free: list[int], cure: str) -> str:
             message = f"the column {strays[0]!r} is not named like the occasions, such as {like!r}"
             raise Fault("missing-column", message, cure, table.file, table.header_line)
         numbers = [int(re.sub(r"\D", "", it)) for it in labels]
-        for at in (at for at in range(1, len(labels)) if numbers[at] <= numbers[at - 1]):
-            message = f"the occasion {labels[at]!r} stands after {labels[at - 1]!r}"
-            hint = "Give each occasion one column, in the order of time."
-            raise Fault("bad-value", message, hint, table.file, table.header_line)
+        _refuse_disorder(table, labels, numbers)
         if len({right - left for left, right in pairwise(numbers)}) > 1:
             message = f"the occasions {labels[0]} to {labels[-1]} are numbered unevenly, but are taken as evenly spaced"
             hint = "For an occasion without a search, add a column: of dots in histories, of gaps in a grid. "
