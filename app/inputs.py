@@ -21,7 +21,8 @@ from lifespec.engine.data.keyed import read_keyed
 from lifespec.engine.data.matrices import read_matrices
 from lifespec.engine.data.reader_warnings import collected_warnings
 from lifespec.engine.data.records import read_biography, read_fertility
-from lifespec.engine.data.series import Series, read_series
+from lifespec.engine.data.series import SERIES_WARNINGS, Series, read_series
+from lifespec.engine.dated import Dated, Span
 from lifespec.engine.faults import Fault
 from lifespec.engine.jobs import Floats, Rows, StandIn
 from lifespec.errors import Error, Problem, public
@@ -37,7 +38,7 @@ class Data:
     For a pattern, `files` has those of each file that it matched.
     """
 
-    values: dict[str, Floats | StandIn | Rows]
+    values: dict[str, Floats | Dated | StandIn | Rows]
     origins: dict[str, dict[str, Any]]
     warnings: list[Problem] = field(default_factory=list)
 
@@ -52,6 +53,8 @@ class Data:
                 digest.update(repr((names, [(key, it.dtype, len(it)) for key, it in values.columns.items()])).encode())
                 for column in (*values.columns.values(), values.lines):
                     digest.update(column.tobytes())
+            elif isinstance(values, Dated):
+                digest.update(repr(values.span).encode() + values.values.tobytes())
             elif not isinstance(values, StandIn):
                 digest.update(values.tobytes())
         return digest.hexdigest()
@@ -63,12 +66,22 @@ def _read_list(checked: Checked, found: Input, path: Path) -> Series:
         numbers = read_numbers(path, column)
         series = Series(numbers.values, numbers)
     else:
-        series = read_series(path, column, float(found.every), float(checked.model.year_days))
+        model = checked.model
+        start = model.calendar.start if model.calendar else None
+        series = read_series(path, column, float(found.every), float(model.year_days), start)
         numbers = series.as_read
     limits = _limits(checked, found.bounds, found.definition.position)
     declared = Field(found.definition.key, found.definition.unit_text, limits=limits)
     declared.check_range(numbers.values, str(path), lambda at: ("", int(numbers.lines[at])))
     return series
+
+
+def _span(checked: Checked, found: Input, first: int, size: int, *, is_stand_in: bool = False) -> Span | None:
+    """For a series under a calendar."""
+    if checked.model.calendar is None or found.every is None:
+        return None
+    start = checked.model.calendar.start
+    return Span(found.definition.key, start, float(found.every), first, first + size - 1, is_stand_in)
 
 
 def _number(checked: Checked, expression: Expression, position: Position) -> float:
@@ -90,7 +103,7 @@ def _field(checked: Checked, column: InputColumn) -> Field:
     )
 
 
-def _read(checked: Checked, found: Input, sources: list[Source]) -> tuple[Floats | Rows, str]:
+def _read(checked: Checked, found: Input, sources: list[Source]) -> tuple[Floats | Dated | Rows, str]:
     """The values, and a remark on how they were read."""
     entry = found.definition.entry
     keys, columns = ([_field(checked, it) for it in part.values()] for part in (found.keys, found.columns))
@@ -99,7 +112,7 @@ def _read(checked: Checked, found: Input, sources: list[Source]) -> tuple[Floats
             sources, keys, columns, entry.text("each"), [[it.text for it in order] for order in orders_of(entry)]
         )
     if found.layout == "matrix":
-        return read_matrices(sources, keys, columns[0])
+        return read_matrices(sources, keys, *columns)
     if found.layout == "histories":
         return read_histories(sources[0], columns)
     if found.layout == "grid":
@@ -110,7 +123,8 @@ def _read(checked: Checked, found: Input, sources: list[Source]) -> tuple[Floats
     if found.layout:
         return {"biography": read_biography, "fertility": read_fertility}[found.layout](sources[0].path), ""
     series = _read_list(checked, found, sources[0].path)
-    return series.values, series.remark
+    span = _span(checked, found, series.first, len(series.values))
+    return Dated(series.values, span) if span else series.values, series.remark
 
 
 def _origin(found: Input, files: Files) -> dict[str, Any]:
@@ -135,12 +149,15 @@ def gather(
             if files := located.given.get(name):
                 with collected_warnings() as warnings:
                     data.values[name], remark = _read(checked, found, files.sources)
-                data.warnings.extend(replace(public(it), severity="warning") for it in warnings.values())
+                silenced = SERIES_WARNINGS if "intended" in found.definition.entry else ()
+                said = (it for it in warnings.values() if it.code not in silenced)
+                data.warnings.extend(replace(public(it), severity="warning") for it in said)
                 data.origins[name] = _origin(found, files) | ({"remark": remark} if remark else {})
             elif name in located.stand_ins:
                 data.origins[name] = {"origin": STAND_IN}
                 if found.stand_in:
-                    data.values[name] = StandIn(found.stand_in.size, float(found.every or 1), found.stand_in.seed)
+                    span = _span(checked, found, 0, found.stand_in.size, is_stand_in=True)
+                    data.values[name] = StandIn(found.stand_in.size, float(found.every or 1), found.stand_in.seed, span)
                 else:
                     data.values[name] = StandIn(0, 0, 0)
         except Fault as fault:

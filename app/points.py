@@ -12,8 +12,9 @@ from lifespec.codegen.nodes import Scalar
 from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.problems import Problem as SpecProblem
 from lifespec.codegen.problems import Problems
+from lifespec.engine.dated import Dated
 from lifespec.engine.faults import Fault
-from lifespec.engine.jobs import Program, Stopped, UndefinedOutput
+from lifespec.engine.jobs import Program, StandIn, Stopped, UndefinedOutput
 from lifespec.engine.wording import capitalised
 from lifespec.errors import Error, Problem, public
 from lifespec.inputs import Data
@@ -58,6 +59,12 @@ class Point:
         return public(failure)
 
     def _stopped(self, stopped: Stopped, site: FaultSite) -> Problem:
+        for name, position in zip(site.series, stopped.values[len(site.variables) :], strict=False):
+            series = self.program.inputs[name]
+            if isinstance(series, Dated | StandIn) and series.span and series.span.beyond(position) > 0:
+                fault = series.span.fault(position)
+                message = f"In replicate {stopped.replicate}, at time {stopped.time}, {fault.message}"
+                return public(SpecProblem(fault.code, site.position, message, fault.hint))
         pairs = [*zip(site.variables, stopped.values, strict=False), *((it, self.values[it]) for it in site.constants)]
         shown = ", ".join(self._show(name, value) for name, value in pairs)
         clauses = [

@@ -128,6 +128,25 @@ def comparison_table(checked: Checked, experiment: str, found: dict[str, Estimat
     return pd.DataFrame(rows, columns=columns)
 
 
+def with_dates(checked: Checked, table: pd.DataFrame) -> pd.DataFrame:
+    """Under a calendar, a `time` gets its `date` beside it. A column of the model's own by that name gets a `_`."""
+    calendar, units = checked.model.calendar, dict(table.attrs.get("units", {}))
+    if calendar is None or "time" not in table or "time" not in units:
+        return table
+    unit, second = (checked.checker.typer.units.parse(it) for it in (units["time"], "second"))
+    if unit.dimension != second.dimension:
+        return table
+    own = "date"
+    while own in table:
+        own += "_"
+    seconds = np.round(table["time"].to_numpy() * float(unit.factor_to(second))).astype("timedelta64[s]")
+    dated = table.rename(columns={"date": own})
+    # In milliseconds, as Parquet gives them back.
+    dated.insert(list(dated).index("time") + 1, "date", np.datetime64(calendar.start, "ms") + seconds)
+    dated.attrs["units"] = {own if name == "date" else name: it for name, it in units.items()}
+    return dated
+
+
 def detail_table(columns: dict[str, Column]) -> pd.DataFrame:
     data: dict[str, object] = {}
     for name, column in columns.items():

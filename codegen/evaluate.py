@@ -3,6 +3,7 @@
 import math
 import operator
 from collections.abc import Callable
+from datetime import date
 from fractions import Fraction
 from typing import Any
 
@@ -24,7 +25,20 @@ def _floor(value: Value) -> Fraction:
     return Fraction(math.floor(value + min(abs(value) * 1e-15, 1e-3) if isinstance(value, float) else value))
 
 
+def _day_number(*parts: Value) -> Fraction:
+    if any(it % 1 for it in parts):
+        raise ValueError("a date has whole numbers")
+    return Fraction(date(*map(int, parts)).toordinal())
+
+
+# Days are numbered as by Python, from 1 for the first of January of the year 1.
+DATE_OPERATIONS: dict[str, Callable[..., Fraction]] = {
+    "day_number": _day_number,
+    "year_of_day": lambda day: Fraction(date.fromordinal(int(day)).year),
+    "month_of_day": lambda day: Fraction(date.fromordinal(int(day)).month),
+}
 OPERATIONS: dict[str, Callable[..., Any]] = {
+    **DATE_OPERATIONS,
     "<": operator.lt,
     "<=": operator.le,
     ">": operator.gt,

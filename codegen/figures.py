@@ -90,6 +90,7 @@ def _check_names(checker: Checker, entry: Mapping, tables: Tables) -> None:
     columns = tables.get(table.text)
     if columns is None:
         return
+    columns = [*columns, *["date"] * bool(checker.model.calendar and "time" in columns)]
     if entry.text("type") == "polar" and not {"from", "to"} <= set(columns):
         hint = "Name an output that is a `histogram`."
         raise ProblemError("wrong-type", table.position, f"The table `{table.text}` is not a histogram.", hint)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from datetime import datetime
 from fractions import Fraction
 from functools import cache
 
@@ -168,6 +169,20 @@ class FaultSite:
     constants: tuple[str, ...]
     # In place of the hint that goes with the code.
     hint: str = ""
+    # Under a calendar, the series that it may have read beyond their data. Their positions follow the `variables`.
+    series: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """`start` is time 0."""
+
+    start: datetime
+
+    @property
+    def description(self) -> str:
+        start = self.start.isoformat(" ").removesuffix(":00").removesuffix(" 00:00")
+        return f"Time 0 is {start}, and dates follow the real calendar."
 
 
 @dataclass(frozen=True)
@@ -260,6 +275,7 @@ class Model:
     # Parameters of which formulas ask whether anything has set them.
     watched: set[str] = field(default_factory=set)
     year_days: Fraction = Fraction(1461, 4)
+    calendar: Calendar | None = None
 
     @property
     def name(self) -> str:

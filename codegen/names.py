@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import sympy
 
-from lifespec.codegen import input_tables, inputs
+from lifespec.codegen import calendars, input_tables, inputs
 from lifespec.codegen.algebra import Expression
 from lifespec.codegen.checker import Checker, Lazy
 from lifespec.codegen.entries import (
@@ -123,14 +123,20 @@ class ModelNames(Declarations):
 
     def call(self, call: Call, scope: Scope) -> Typed | None:
         if call.function not in self.declared:
-            return inputs.call_function(self.checker, call, scope, self._input) or super().call(call, scope)
+            calendars.check_cycle(self.checker, call, scope)
+            return (
+                inputs.call_function(self.checker, call, scope, self._input)
+                or calendars.call_function(self.checker, call, scope)
+                or super().call(call, scope)
+            )
         definition = self._lookup(call.function)
         self._insist_number(call.function, call.position)
         if definition.role == "input":
             self._input(call.function)
             return inputs.read_series(self.checker, call, scope)
         if not definition.entry.mapping("args").values:
-            return None
+            # An equation can be named for the date that it holds, as in `day_of_year: {expr: day_of_year(time)}`.
+            return calendars.call_function(self.checker, call, scope)
         self.checker.use(call.function)
         result = self._get(call.function)
         patterns, body = self.functions[call.function]

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
-from lifespec.codegen import algebra, published
+from lifespec.codegen import algebra, calendars, published
 from lifespec.codegen.checker import Checker
 from lifespec.codegen.claims import Claim, Verdict, read_claims
 from lifespec.codegen.document import Document, overlay
@@ -18,6 +18,7 @@ from lifespec.codegen.nodes import Mapping, Scalar
 from lifespec.codegen.outline import Outline
 from lifespec.codegen.problems import Problems, suggestion
 from lifespec.codegen.published import PublishedResults, PublishedValue
+from lifespec.codegen.readings import insisting
 from lifespec.codegen.shape import check_shape
 from lifespec.codegen.sources import check_citations
 from lifespec.codegen.sweeps import read_settings
@@ -60,7 +61,9 @@ class Checked:
         return [name for name, it in self.model.constants.items() if it.is_switch or name in self.model.fixed]
 
     def outline(self) -> Outline:
-        return kind_named(self.model.kind).outline(self.model, self.structure) if self.model.kind else Outline()
+        outline = kind_named(self.model.kind).outline(self.model, self.structure) if self.model.kind else Outline()
+        outline.scales += [self.model.calendar.description] if self.model.calendar else []
+        return outline
 
     def generate(self, values: dict[str, Value]) -> Generated:
         settled = {
@@ -94,6 +97,7 @@ def check(document: Document, problems: Problems) -> Checked:
     if not (_is_known_language(checker) and check_shape(document.root, checker.model.kind, problems)):
         return checked
     _declare_units(checker)
+    calendars.read_calendar(checker)
     kind = kind_named(checker.model.kind) if checker.model.kind else None
     checker.scope.parent = names = ModelNames(checker, kind.reserved if kind else ())
     with checker.attempt():
@@ -101,6 +105,9 @@ def check(document: Document, problems: Problems) -> Checked:
             checked.structure = kind.check(checker, names)
         else:
             names.check_all()
+    calendars.check_periods(checker)
+    for output in checker.model.outputs.values() if checker.model.calendar else ():
+        output.tally = insisting(checker.model.dependencies, output.tally)
     with checker.attempt():
         checked.values = checker.values.check(problems)
     for name, entry in document.root.entries("variants"):

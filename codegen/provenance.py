@@ -170,12 +170,13 @@ def flat_text(node: Node, *, is_inner: bool = False) -> str:
 
 
 def model_settings(model: Model) -> dict[str, str]:
-    """What a model's kind lets it say outside all definitions, such as how it is solved."""
+    """What a model says outside all definitions: its calendar, and what its kind adds, such as how it is solved."""
     root, places = model.document, {it.position for it in model.definitions.values()}
     found = {}
     for key, node in root.values.items():
         names = [root.keys[key], *(node.keys.values() if isinstance(node, Mapping) else ())]
-        if key not in schema_for("")["properties"] and not any(it.position in places for it in names):
+        is_setting = key == "calendar" or key not in schema_for("")["properties"]
+        if is_setting and not any(it.position in places for it in names):
             found[key] = flat_text(node)
     return {key: text for key, text in found.items() if text}
 

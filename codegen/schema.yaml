@@ -162,8 +162,8 @@ definitions:
           items: *text
           additionalProperties: false
           properties:
-            min: {type: number, description: The lowest value that is drawn.}
-            max: {type: number, description: The highest value that is drawn.}
+            min: {type: [number, string], description: "The lowest value, or the first date, that is drawn."}
+            max: {type: [number, string], description: "The highest value, or the last date, that is drawn."}
 
 properties:
   format: {enum: [1], description: The version of the spec language.}
@@ -205,6 +205,14 @@ properties:
     description: "The length of `year`, and units of the model's own: `egg: new`, `clutch: 4 egg`."
     additionalProperties: *text
 
+  calendar:
+    <<: *entry
+    required: [start]
+    description: Puts the model on real dates, with true leap years. Series are then used as they are, and do not repeat.
+    properties:
+      start: {<<: *text, description: "The date of time 0, as in 2019-05-01 or 2019-05-01 06:00."}
+      intended: *intended
+
   references:
     <<: *section
     description: The works that sources cite, each under a key.
@@ -212,6 +220,8 @@ properties:
       <<: *entry
       properties:
         authors: {<<: *texts, description: "A list such as [Smith AB, Jones C]. End it with `others` to cut it short."}
+        editors: {<<: *texts, description: "The editors of the book, written like `authors`."}
+        type: {<<: *text, description: "The BibTeX entry type, such as `phdthesis`, where the other keys do not show it."}
         year: {<<: *text, description: The year of publication.}
         title: {<<: *text, description: The title of the work.}
         journal: {<<: *text, description: The journal.}
@@ -232,6 +242,7 @@ properties:
       properties:
         value: {<<: *text, description: "A number, true or false, or a formula of other parameters."}
         type: {enum: [text], description: "`text` makes the value a text that the model's kind reads. It has no unit."}
+        intended: *intended
         unit: *unit
         range: *range
         description: *description
@@ -247,6 +258,7 @@ properties:
         expr: {<<: *text, description: The formula.}
         cases: *cases
         solve: {<<: *text, description: "An equation, `left == right`, of which this constant is the root."}
+        intended: *intended
         unit: *unit
         range: *range
         description: *description
@@ -263,6 +275,7 @@ properties:
         expr: {<<: *text, description: The formula.}
         cases: *cases
         jumps: *jumps
+        intended: *intended
         unit: *unit
         description: *description
         source: *source
@@ -318,6 +331,7 @@ properties:
         url: {<<: *text, description: Where `lifespec data fetch` gets the first file.}
         sha256: {<<: *text, description: The SHA-256 hash of the published file.}
         optional: {type: boolean, description: "Whether a data folder may lack it. The stand-in then serves, if any."}
+        intended: *intended
         description: *description
         source: *source
         stand_in:
@@ -327,8 +341,9 @@ properties:
             expr: {<<: *text, description: "One value, from draws and, for a series, from `time`."}
             columns: {type: object, additionalProperties: *text, description: "For a table, a formula for each column."}
             simulated: {type: boolean, description: "Whether a multistate model simulates it, with no formula."}
-            length: {<<: *text, description: How long the series is before it repeats.}
+            length: {<<: *text, description: How long the series is. Without a calendar it then repeats.}
             seed: {type: integer, minimum: 0, maximum: 4294967295, description: The seed of its draws.}
+            intended: *intended
             description: *description
             source: *source
 

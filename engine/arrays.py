@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lifespec.engine.dated import Dated
 from lifespec.engine.faults import Fault
 from lifespec.engine.jobs import Floats
 
 exp, expm1, log, sin, cos, tan, tanh = np.exp, np.expm1, np.log, np.sin, np.cos, np.tan, np.tanh
 absolute, power, finite, isnan = np.fabs, np.power, np.isfinite, np.isnan
 minimum, maximum, where, average = np.minimum, np.maximum, np.where, np.mean
+_DAY_ZERO = np.datetime64("0000-12-31")
 
 
 def floor(value: ArrayLike) -> Any:
@@ -24,13 +26,50 @@ def mod(value: Floats, period: Floats) -> Any:
     return value - period * np.floor(np.divide(value, period))
 
 
-def interpolate(series: Floats, position: ArrayLike) -> Any:
-    """A series between its values, which stand at positions 0, 1, 2, ... It starts again where it ends."""
+def _months(day: Any) -> Any:
+    """Counted from January of the year 0."""
+    is_known = np.abs(day) < 1e9
+    dates = _DAY_ZERO + np.where(is_known, day, 0).astype(np.int64)
+    return np.where(is_known, dates.astype("datetime64[M]").astype(np.int64) + 1970 * 12, np.nan)
+
+
+def year_of_day(day: Any) -> Any:
+    return _months(day) // 12
+
+
+def month_of_day(day: Any) -> Any:
+    return _months(day) % 12 + 1
+
+
+def day_number(year: Any, month: Any, day: Any) -> Any:
+    """1 for the first of January of the year 1, and NaN for a date that does not exist."""
+    months = np.float64(12) * year + month - 1
+    since_1970 = np.where(np.abs(months) < 1e7, months - 1970 * 12, 0).astype(np.int64)
+    number = (since_1970.astype("datetime64[M]") - _DAY_ZERO).astype(np.int64) + day - 1
+    exists = (year_of_day(number) == year) & (month_of_day(number) == month) & (np.floor(day) == day)
+    return np.where(exists, number, np.nan)
+
+
+def insist_covered(series: Dated, position: Any, counts: Any) -> Any:
+    asked = np.ravel(np.where(counts, position, np.nan))
+    if (beyond := series.span.beyond(asked)).max(initial=0) > 0:
+        raise series.span.fault(float(asked[beyond.argmax()]))
+    return position
+
+
+def interpolate(series: Floats | Dated, position: Any) -> Any:
+    """A series between its values, which stand at whole positions. Beyond them it repeats or, if dated, is NaN."""
+    if isinstance(series, Dated):
+        span = series.span
+        values = np.interp(position, np.arange(span.first, span.last + 1), series.values)
+        return np.where(span.beyond(position) > 0, np.nan, values)
     return np.interp(np.mod(position, len(series)), np.arange(len(series) + 1), np.append(series, series[0]))
 
 
-def seasonal_average(series: Floats, period: float, position: ArrayLike) -> Any:
+def seasonal_average(series: Floats | Dated, period: float, position: Any) -> Any:
     """The mean of all values that stand at the same point of the cycle."""
+    if isinstance(series, Dated):
+        series, position = series.values, position - series.span.first
     length = round(period) if np.isfinite(period) else 0
     if abs(period - length) > 1e-9 or not 1 <= length <= len(series):
         message = f"`seasonal_average` was given a period of {period:g} values, in a series of {len(series)}."

@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from lifespec.engine.dated import Dated, Span
+
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 # For each output, sums from which its estimate follows, by batch of replicates. Such tallies can be added up.
@@ -22,11 +24,12 @@ FILE = "(file) "
 
 @dataclass(frozen=True)
 class StandIn:
-    """That of a table has no size, since the model's own formulas make it."""
+    """That of a table has no size, since the model's own formulas make it. `span` is for a calendar."""
 
     size: int
     days_apart: float
     seed: int
+    span: Span | None = None
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,7 @@ class Program:
 
     kind: str
     source: str
-    inputs: dict[str, Floats | StandIn | Rows]
+    inputs: dict[str, Floats | Dated | StandIn | Rows]
     digest: str
 
 

@@ -62,6 +62,37 @@ def mod(value: float, period: float) -> float:
 
 
 @helper
+def _first_day(months: float) -> float:
+    """Of a month that is counted from January of the year 0. With years from March on, a leap day comes last."""
+    year, month = (months - 2) // 12, (months - 2) % 12
+    return 365 * year + year // 4 - year // 100 + year // 400 + (153 * month + 2) // 5 - 305
+
+
+@helper
+def _months(day: float) -> float:
+    # No month begins as much as half a month from where it would if all were of one length.
+    nearest = (day + 380) // 30.436875
+    return nearest if _first_day(nearest) <= day else nearest - 1
+
+
+@helper
+def year_of_day(day: float) -> float:
+    return _months(day) // 12
+
+
+@helper
+def month_of_day(day: float) -> float:
+    return _months(day) % 12 + 1
+
+
+@helper
+def day_number(year: float, month: float, day: float) -> float:
+    """1 for the first of January of the year 1, and NaN for a date that does not exist."""
+    number = _first_day(12 * year + month - 1) + day - 1
+    return number if year_of_day(number) == year and month_of_day(number) == month and day % 1 == 0 else math.nan
+
+
+@helper
 def fourth_root(value: float) -> float:
     return math.sqrt(math.sqrt(value))
 

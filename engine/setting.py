@@ -9,6 +9,7 @@ import numpy as np
 
 from lifespec.engine import arrays
 from lifespec.engine.cache import load_module
+from lifespec.engine.dated import Dated
 from lifespec.engine.faults import Fault
 from lifespec.engine.jobs import REMARKS, Floats, Program, Remark, Rows, StandIn, Tallies, remarks
 
@@ -25,19 +26,21 @@ class Setting:
         self.values = {name: np.float64(value) for name, value in values.items()}
         self._identity: tuple[Hashable, ...] = (program.digest,)
         self._remarks: dict[Remark, None] = {}
-        self.inputs: dict[str, Floats | Rows] = {}
+        self.inputs: dict[str, Floats | Dated | Rows] = {}
         self.tables = {name: data for name, data in program.inputs.items() if isinstance(data, Rows)}
         self.stand_ins = {name for name, data in program.inputs.items() if isinstance(data, StandIn)}
         for name, data in program.inputs.items():
             if not isinstance(data, StandIn):
                 self.inputs[name] = data
             elif data.size:
-                self.inputs[name] = self._stand_in(name, data)
+                made = self._stand_in(name, data)
+                self.inputs[name] = Dated(made, data.span) if data.span else made
 
     @property
-    def lists(self) -> list[Floats]:
+    def lists(self) -> list[Floats | Dated]:
         """The lists and series, in the order in which compiled code has them."""
-        return [np.asarray(self.inputs[name]) for name in self.module.INPUTS]
+        found = (self.inputs[name] for name in self.module.INPUTS)
+        return [it if isinstance(it, Dated) else np.asarray(it) for it in found]
 
     def say(self, *found: Remark) -> None:
         """What is said again is kept once."""

@@ -17,7 +17,7 @@ ROOTS = {
     sympy.Rational(3, 4): "three_quarter_power",
 }
 _CHEAP = (*COMPARISONS, "and", "or", "not", "where", "minimum", "maximum", "finite")
-_CAN_BE_UNDEFINED = (*DRAWS, "bernoulli", "sin", "cos", "tan")
+_CAN_BE_UNDEFINED = (*DRAWS, "bernoulli", "sin", "cos", "tan", "day_number")
 
 
 @dataclass(frozen=True)
@@ -165,6 +165,9 @@ class Hoister:
             return self._can_be_undefined(self.dependencies.named[expression])
         name = algebra.name_of(expression)
         if expression in (algebra.UNDEFINED, sympy.zoo, sympy.nan) or name in _CAN_BE_UNDEFINED:
+            return True
+        # Under a calendar, a series has no value beyond its data.
+        if name == "interpolate" and self.model.calendar:
             return True
         if name in ("log", "power") or (expression.is_Pow and expression.exp < 0):
             if not algebra.is_positive(expression.args[0]):

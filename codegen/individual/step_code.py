@@ -17,8 +17,9 @@ from lifespec.codegen.individual.statements import Statement
 from lifespec.codegen.model import FaultSite
 from lifespec.codegen.naming import Namer
 from lifespec.codegen.printer import Printer, comment
+from lifespec.codegen.readings import readings
 
-MOST_SHOWN = 6
+MOST_SHOWN, MOST_READINGS = 6, 100
 
 
 @dataclass
@@ -235,6 +236,15 @@ class PlainWriter(Writer):
                 values, reads = self._tuple(statement.values)
                 self.emit(f"trace(work, {slot}, {values})", None, *reads)
 
+    def _readings(self, evidence: Expression, overwritten: Expression | None) -> list[tuple[str, Expression]]:
+        """Each series that can have ended, with the position at which it is read, or NaN if that does not count."""
+        dependencies, found = self.hoister.dependencies, []
+        for reading, counts in readings(dependencies, evidence).items() if self.hoister.model.calendar else ():
+            series, position = reading.args
+            is_known = overwritten not in dependencies.roots(counts)
+            found.append((series.name, algebra.where(counts, position, algebra.UNDEFINED) if is_known else position))
+        return found[:MOST_READINGS]
+
     def _require(self, statement: steps.Require) -> None:
         broken = self.hoister.prepare(algebra.negation(statement.condition))
         if broken == algebra.FALSE:
@@ -251,11 +261,11 @@ class PlainWriter(Writer):
         ][:MOST_SHOWN]
         roots, declared = dependencies.roots(evidence), self.shared.declared
         constants = tuple(name for _, name in sorted(declared[it] for it in roots if it in declared))
-        site = FaultSite(
-            statement.code, statement.message, statement.position, tuple(it.name for it in shown), constants
-        )
+        read = self._readings(evidence, statement.overwritten)
+        variables, series = tuple(it.name for it in shown), tuple(name for name, _ in read)
+        site = FaultSite(statement.code, statement.message, statement.position, variables, constants, series=series)
         index = self.shared.faults.setdefault(site, len(self.shared.faults))
         with self._block(f"if {self.code(broken)}", broken):
-            values, reads = self._tuple([sympy.Integer(index), self.number, TIME, *shown])
+            values, reads = self._tuple([sympy.Integer(index), self.number, TIME, *shown, *(it for _, it in read)])
             self.emit(f"return fail(work, {values})  # {comment(statement.message)}", None, *reads)
         self.shared.called.add("fail")

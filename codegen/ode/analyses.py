@@ -129,6 +129,10 @@ class AnalysisReader:
         if form == "equilibria" and (timed or self.dynamics.phases):
             cause = f"`{timed.title}` depends on time" if timed else "it has phases"
             raise ProblemError("wrong-type", position, f"This model has no equilibria: {cause}.", "Use `attractor`.")
+        if checker.model.calendar and form not in ("trajectory", "equilibria"):
+            message = f"`{name.text}` needs a model that repeats without end, and the dates of a calendar do not."
+            hint = "Use a `trajectory`, or make this analysis in a variant with `calendar: remove`."
+            raise ProblemError("wrong-type", position, message, hint)
         if form != "trajectory" and timed and "period" not in checker.document:
             message = f"`{timed.title}` depends on time, so `{name.text}` needs to know when the model repeats."
             raise ProblemError("missing-key", position, message, "Add `period:` to the model, as in `1 year`.")

@@ -13,7 +13,7 @@ from lifespec.codegen.naming import Namer
 from lifespec.codegen.ode.dynamics import TIME
 from lifespec.codegen.printer import ATOM, Printer, comment
 
-SERIES_FUNCTIONS = {"average", "interpolate", "seasonal_average"}
+SERIES_FUNCTIONS = {"average", "insist_covered", "interpolate", "seasonal_average"}
 _RESERVED = {*OPERATIONS, *SERIES_FUNCTIONS, "where", "np", "time", "state", "own", "given", "data", "out", "column"}
 
 
@@ -117,6 +117,8 @@ class _Branching(Printer):
     """A solver stays on one side of a condition for long, so a jump costs less than working out both sides."""
 
     def _operation(self, name: str, arguments: tuple[Expression, ...]) -> tuple[str, int]:
+        if name in ("and", "or"):
+            return f"({f' {name} '.join(map(self, arguments))})", ATOM
         if name != "where":
             return super()._operation(name, arguments)
         condition, then, otherwise = map(self, arguments)

@@ -19,6 +19,7 @@ from lifespec.codegen.ode.events import entering
 from lifespec.codegen.ode.faults import fault_sites
 from lifespec.codegen.ode.mutants import Mutant, mutant_symbol
 from lifespec.codegen.ode.switches import Switches
+from lifespec.codegen.readings import insisting
 from lifespec.codegen.rendering import render, stand_in_functions
 from lifespec.codegen.sweeps import Design
 
@@ -73,7 +74,11 @@ class _Generator:
 
     def _stores(self, changes: Changes) -> list[Line]:
         columns = self.writer.columns
-        return [Line(self.places[key], value, is_per_column=key in columns) for key, value in changes.items()]
+        return [Line(self.places[key], self.wanted(it), is_per_column=key in columns) for key, it in changes.items()]
+
+    def wanted(self, expression: Expression) -> Expression:
+        """For resets and measures, which no solver merely tries out."""
+        return insisting(self.writer.dependencies, expression) if self.model.calendar else expression
 
     def party(self, mutant: Mutant | None) -> PartyCode:
         dynamics, writer = self.dynamics, self.writer
@@ -240,7 +245,7 @@ def generate(model: Model, equations: Equations, settled: dict[Expression, Expre
         traits=traits,
         analyses=analyses,
         measures={
-            name: generator.function(f"measure_{name}", [it.expression], model.definitions[name])
+            name: generator.function(f"measure_{name}", [generator.wanted(it.expression)], model.definitions[name])
             for name, it in measures.found.items()
         },
         outputs={

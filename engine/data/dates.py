@@ -1,8 +1,10 @@
 """The dates in a table, in whichever way they are spelt."""
 
 import itertools
+import math
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from lifespec.engine.data.cells import Table, cell_text, name_key
@@ -11,21 +13,31 @@ from lifespec.engine.faults import Fault
 
 _DATE_NAMES = ("date", "dates", "datum", "fecha", "calendardate")
 _DAY_OF_YEAR_NAMES = ("doy", "dayofyear", "yday")
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_CLOCK_NAMES = ("time", "hour", "hr", "timeofday")
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _CLOCK = re.compile(r"[t\s]+(\d{1,2}):(\d\d)(?::(\d\d)(?:\.\d+)?)?\s*([ap]m)?\s*(?:z|utc|[-+]\d\d:?\d\d)?$")
 _ORDERS = {"year first": (0, 1, 2), "day first": (2, 1, 0), "month first": (2, 0, 1)}
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
+
+
+@dataclass(frozen=True)
+class Dates:
+    """The date of each row, and the places of the columns that are about it."""
+
+    dates: list[datetime]
+    columns: set[int]
+
+
+def _since_midnight(clock: re.Match[str]) -> timedelta:
+    hour = int(clock[1]) % 12 + 12 * (clock[4] == "pm") if clock[4] else int(clock[1])
+    return timedelta(hours=hour, minutes=int(clock[2]), seconds=int(clock[3] or 0))
 
 
 def _readings(text: str) -> dict[str, datetime]:
     """Each order of year, month and day in which a cell is a date."""
     text, since_midnight = text.strip().lower(), timedelta()
     if clock := _CLOCK.search(text):
-        hour = int(clock[1]) % 12 + 12 * (clock[4] == "pm") if clock[4] else int(clock[1])
-        text, since_midnight = (
-            text[: clock.start()],
-            timedelta(hours=hour, minutes=int(clock[2]), seconds=int(clock[3] or 0)),
-        )
+        text, since_midnight = text[: clock.start()], _since_midnight(clock)
     if ordinal := re.fullmatch(r"a?([12][0-9]{3})-?([0-3][0-9]{2})", text):
         day = datetime(int(ordinal[1]), 1, 1) + timedelta(days=int(ordinal[2]) - 1)
         return {"year first": day + since_midnight} if day.year == int(ordinal[1]) else {}
@@ -45,7 +57,7 @@ def _readings(text: str) -> dict[str, datetime]:
         # A year of two digits is taken only at the end, where it usually stands.
         if len(year) == 4 or (len(year) == 2 and order != "year first"):
             try:
-                number = _MONTHS.index(month[:3]) + 1 if month.isalpha() else int(month)
+                number = MONTHS.index(month[:3]) + 1 if month.isalpha() else int(month)
                 whole_year = int(year) + (0 if len(year) == 4 else 1900 if int(year) >= 69 else 2000)
                 readings[order] = datetime(whole_year, number, int(day_text)) + since_midnight
             except (ValueError, OverflowError):
@@ -89,11 +101,25 @@ def _whole_numbers(table: Table, index: int, most: int) -> list[int] | None:
     return [int(it) for it in values] if ((values >= 1) & (values <= most) & (values % 1 == 0)).all() else None
 
 
-def _from_parts(table: Table, names: list[str], is_daily: bool) -> list[datetime] | None:
+def _from_years(table: Table, index: int) -> list[datetime] | None:
+    """A year alone stands for its first of January, and a decimal one for that share of it."""
+    try:
+        years = column_numbers(table, index).tolist()
+    except Fault:
+        return None
+    if len(set(years)) < len(years) or not all(1000 <= it < 9998 for it in years):
+        return None
+    spans = ((datetime(int(it), 1, 1), datetime(int(it) + 1, 1, 1), it % 1) for it in years)
+    return [first + (after - first) * share for first, after, share in spans]
+
+
+def _from_parts(table: Table, names: list[str], is_daily: bool, start: datetime | None) -> Dates | None:
     """From a year and a month, or from days of the year. Without years, one passes whenever the day falls back."""
     years = _whole_numbers(table, names.index("year"), 9998) if "year" in names else None
-    # Without a month, a day can only be a day of the year.
-    day_names = (*_DAY_OF_YEAR_NAMES, *(["day"] if "month" not in names else []))
+    used = {at for at, name in enumerate(names) if name in ("year", "month", "day", *_DAY_OF_YEAR_NAMES)}
+    # Without a month, a day is a day of the year. Under a calendar and without a year, it may count from the start.
+    is_of_year = "month" not in names and (years is not None or start is None)
+    day_names = (*_DAY_OF_YEAR_NAMES, *(["day"] if is_of_year else []))
     index = next((names.index(name) for name in day_names if name in names), None)
     if years and "month" in names and ("day" in names or index is None):
         months = table.columns[names.index("month")]
@@ -103,29 +129,63 @@ def _from_parts(table: Table, names: list[str], is_daily: bool) -> list[datetime
             f"{year:04} {cell_text(month).removesuffix('.0')} {cell_text(day).removesuffix('.0')}"
             for year, month, day in parts
         ]
-        return _column_dates(table, texts)
+        return Dates(_column_dates(table, texts), used)
     ordinals = None if index is None else _whole_numbers(table, index, 366)
     if ordinals is None:
-        return None
+        dates = _from_years(table, names.index("year")) if start and "year" in names and index is None else None
+        return Dates(dates, used) if dates else None
     if years is None:
         # To a daily series, days that run on from the first of January say no more than the order of the rows.
         runs_on = all(day in (1, earlier + 1) for earlier, day in itertools.pairwise(ordinals))
-        if is_daily and ordinals[0] == 1 and runs_on:
+        if is_daily and ordinals[0] == 1 and runs_on and start is None:
             return None
-        years = [2001]
+        years = [start.year if start else 2001]
         for earlier, day in itertools.pairwise(ordinals):
             years.append(min(years[-1] + (day < earlier), 9998))
-    return [datetime(year, 1, 1) + timedelta(days=day - 1) for year, day in zip(years, ordinals, strict=True)]
+    pairs = zip(years, ordinals, strict=True)
+    return Dates([datetime(year, 1, 1) + timedelta(days=day - 1) for year, day in pairs], used)
+
+
+def hours_of_clock(text: str) -> float:
+    """The hours since midnight in a cell such as `13:30`. NaN for any other."""
+    clock = _CLOCK.fullmatch(f" {text.strip().lower()}")
+    return _since_midnight(clock) / timedelta(hours=1) if clock else math.nan
+
+
+def _with_hours(table: Table, names: list[str], found: Dates) -> Dates:
+    """Loggers keep the time of day in a column of its own."""
+    for index in (at for at, name in enumerate(names) if name in _CLOCK_NAMES and at not in found.columns):
+        texts = [cell_text(it) for it in table.columns[index]]
+        is_count = names[index] != "time" and all(it.isdecimal() and int(it) <= 24 for it in texts)
+        hours = [float(it) if is_count else hours_of_clock(it) for it in texts]
+        if not any(map(math.isnan, hours)) and not any(it.hour or it.minute for it in found.dates):
+            dates = [date + timedelta(hours=hour) for date, hour in zip(found.dates, hours, strict=True)]
+            return Dates(dates, found.columns | {index})
+    return found
+
+
+def find_dates(table: Table, *, is_daily: bool, start: datetime | None = None) -> Dates | None:
+    """None if the table has none. `start` is time 0 of the model's calendar, if it has one."""
+    names = [name_key(name) for name in table.names or ()]
+    columns = (*table.columns, table.row_names or [None])
+    named = [at for at, name in enumerate(names) if name in _DATE_NAMES]
+    # Under any other name, a cell must have separators or a month in it: a bare number is no date.
+    unnamed = [
+        at
+        for at, cells in enumerate(columns)
+        if any(isinstance(it, str) and not it.strip().isdecimal() and _readings(it) for it in cells[:3])
+    ]
+    places = [*named, *unnamed]
+    found = (
+        Dates(_column_dates(table, columns[places[0]]), set(places))
+        if places
+        else _from_parts(table, names, is_daily, start)
+    )
+    # With one value a day, the hour at which it was taken does not move it.
+    return _with_hours(table, names, found) if found and len(set(found.dates)) < len(found.dates) else found
 
 
 def table_dates(table: Table, *, is_daily: bool) -> list[datetime] | None:
     """The date of each row. None if the table has none."""
-    names = [name_key(name) for name in table.names or ()]
-    named = [table.columns[at] for at, name in enumerate(names) if name in _DATE_NAMES]
-    # Under any other name, a cell must have separators or a month in it: a bare number is no date.
-    unnamed = [
-        cells
-        for cells in (*table.columns, table.row_names or [None])
-        if any(isinstance(it, str) and not it.strip().isdecimal() and _readings(it) for it in cells[:3])
-    ]
-    return _column_dates(table, [*named, *unnamed][0]) if named or unnamed else _from_parts(table, names, is_daily)
+    found = find_dates(table, is_daily=is_daily)
+    return found.dates if found else None

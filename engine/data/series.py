@@ -1,6 +1,5 @@
-"""A series in time, from a file with one value for each step or with dated values."""
+"""A series in time, from a file with one value for each step, with dated values, or with a column of times."""
 
-import calendar
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -8,63 +7,80 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from lifespec.engine.data.columns import Numbers, below_header, table_numbers
-from lifespec.engine.data.dates import table_dates
+from lifespec.engine.data.cells import Table
+from lifespec.engine.data.columns import Numbers, below_header, find_column, table_numbers
+from lifespec.engine.data.dates import find_dates
+from lifespec.engine.data.numerals import is_value
+from lifespec.engine.data.resampling import Record, onto_steps, onto_whole_years
 from lifespec.engine.data.tables import read_table
+from lifespec.engine.data.time_columns import Steps, time_columns, times_of_rows
+from lifespec.engine.dated import date_text
 from lifespec.engine.faults import Fault
+from lifespec.engine.wording import counted, some_of
 
-LONGEST_SERIES = 10_000_000
+# The warnings that an input's `intended` silences.
+SERIES_WARNINGS = ("series-changed", "series-gap", "time-column-ignored")
 
 
 @dataclass(frozen=True)
 class Series:
-    """`values` are one step apart. `as_read` are those in the file, and `remark` says what was done to them."""
+    """`values` are one step apart, from step `first`. `as_read` are those in the file.
+
+    `remark` says what was done to them.
+    """
 
     values: NDArray[np.float64]
     as_read: Numbers
     remark: str = ""
+    first: int = 0
 
 
-def _in_years(date: datetime) -> float:
-    """Real years of either length map onto the model's one, so that seasons stay in place."""
-    return date.year + (date - datetime(date.year, 1, 1)).total_seconds() / 86400 / (365 + calendar.isleap(date.year))
+def _value_column(table: Table, column: str | None, of_time: set[int]) -> str | None:
+    """Without a `column`, the only one that holds numbers and is not about time."""
+    if column is not None or not table.names or len(table.columns) < 2:
+        return column
+    others = [
+        name
+        for index, (name, cells) in enumerate(zip(table.names, table.columns, strict=True))
+        if index not in of_time and any(it is not None and is_value(it) for it in cells)
+    ]
+    if of_time and len(others) == 1:
+        return others[0]
+    names = others or table.names
+    message = f"one column is needed, but the table has several: {some_of(map(repr, table.names), 20)}"
+    hint = f"Name the one to read in the input, as in `column: {names[-1]}`."
+    raise Fault("missing-column", message, hint, table.file, table.header_line)
 
 
-def read_series(path: Path, column: str | None, step_days: float, year_days: float) -> Series:
-    """Dated values become whole years that start on a first of January, since a series repeats when it ends."""
-    table = below_header(read_table(path), column)
-    dates = table_dates(table, is_daily=step_days == 1) if table.lines and table.columns else None
-    numbers = table_numbers(table, column, gaps_allowed=dates is not None)
-    if dates is None:
+def read_series(
+    path: Path, column: str | None, step_days: float, year_days: float, start: datetime | None = None
+) -> Series:
+    """`start` is time 0 of the model's calendar, if it has one."""
+    table, steps = below_header(read_table(path), column), Steps(step_days, year_days, start)
+    dates, of_time, times = None, set[int](), None
+    if table.lines and table.columns:
+        found = find_dates(table, is_daily=step_days == 1, start=start)
+        dates, of_time = (found.dates, found.columns) if found else (None, set())
+        columns = time_columns(table)
+        column = _value_column(table, column, of_time | columns.keys())
+        wanted = find_column(table, column)
+        if dates is None:
+            times = times_of_rows(table, [it for index, it in columns.items() if index != wanted], steps)
+    numbers = table_numbers(table, column, gaps_allowed=dates is not None or times is not None)
+    if dates is not None:
+        record = Record.dated(table, dates, numbers, start)
+    elif times is not None:
+        record = Record.timed(table, times[0], numbers)
+    else:
         step = "day" if step_days == 1 else f"{step_days:g} days"
-        return Series(numbers.values, numbers, f"{len(numbers.values):,} values without dates, one for each {step}")
-    by_line = dict(zip(table.lines, dates, strict=True))
-    rows = sorted((by_line[line], int(line), value) for line, value in zip(numbers.lines, numbers.values, strict=True))
-    times = np.array([_in_years(date) for date, _, _ in rows])
-    gaps = np.diff(times)
-    if len(gaps) and not gaps.all():
-        date, line, _ = rows[int(gaps.argmin()) + 1]
-        hint = "Keep one value for each date: choose one site, or average them."
-        raise Fault("bad-value", f"There is a second value for {date:%Y-%m-%d}.", hint, table.file, line)
-    usual = float(np.median(gaps)) if len(gaps) else 0.0
-    years = int(times[-1] - times[0] + 1.5 * usual)
-    size = round(years * year_days / step_days)
-    if not 1 <= size <= LONGEST_SERIES:
-        message = f"The dates run from {rows[0][0]:%Y-%m-%d} to {rows[-1][0]:%Y-%m-%d}, which gives {size:,} steps."
-        hint = f"A dated series must cover at least one whole year, and at most {LONGEST_SERIES:,} steps."
-        raise Fault("bad-value", message, hint, table.file)
-    if gaps.max() > max(0.25, 3.5 * usual):
-        (before, _, _), (after, line, _) = rows[int(gaps.argmax()) :][:2]
-        message = f"There is no value between {before:%Y-%m-%d} and {after:%Y-%m-%d}, too long a gap to bridge."
-        raise Fault("bad-value", message, "Fill it in, or keep only one side of it.", table.file, line)
-    kept = times < times[0] + years - usual / 4
-    # Where values are finer than the step, each step gets their mean and not just one of them.
-    finer = max(1, round(years / size / usual))
-    moments = np.ceil(times[0] - usual / 2) + np.arange(size * finer) * years / (size * finer)
-    values = np.interp(moments, times[kept], np.array([value for *_, value in rows])[kept], period=years)
-    last = rows[int(kept.sum()) - 1][0]
-    remark = f"{kept.sum():,} dated values from {rows[0][0]:%Y-%m-%d} to {last:%Y-%m-%d}, interpolated"
-    remark += f" over {years} whole year{'s' * (years > 1)}" + (
-        f"; {numbers.skipped} missing" if numbers.skipped else ""
-    )
-    return Series(values.reshape(size, finer).mean(axis=1), numbers, remark)
+        remark = f"{counted(len(numbers.values), 'value')} without dates, one for each {step}"
+        return Series(numbers.values, numbers, remark + (f" from {date_text(start)}" if start else ""))
+    if dates is not None and start is None:
+        values, remark = onto_whole_years(record, step_days, year_days)
+        return Series(values, numbers, remark)
+    values, first, remark = onto_steps(record, step_days)
+    remark += f"; times from the column {times[1]!r}" if times else ""
+    if first and start is None:
+        hint = "Without a `calendar` a series begins at time 0. Fill that value in."
+        raise Fault("bad-value", "There is no value for time 0.", hint, table.file, table.lines[0])
+    return Series(values, numbers, remark, first)

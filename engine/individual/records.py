@@ -167,6 +167,8 @@ class Records:
 
     def histogram(self, over: str, values: Any, kept: Any, low: float, high: float, bins: float) -> Floats:
         batches, places = self._kept(over, np.divide((values - low) * bins, high - low), kept)
+        # A value on the edge of a bin must not fall below it by a rounding error.
+        places = np.round(places, 9)
         inside = (places >= 0) & (places <= bins)
         cells = batches[inside] * int(bins) + np.minimum(places[inside], bins - 1).astype(np.int64)
         counts = np.bincount(batches, minlength=BATCHES).astype(np.float64)

@@ -57,7 +57,7 @@ class _Buffers:
             taken=taken,
             traces=tuple(self.traces),
             traced=traced,
-            fault=np.zeros(16),
+            fault=np.zeros(128),
             is_traced=is_traced,
         )
 

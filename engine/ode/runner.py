@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from lifespec.engine.jobs import Floats, Job, Program, Remark, Tallies
-from lifespec.engine.ode import equilibria
+from lifespec.engine.ode import coverage, equilibria
 from lifespec.engine.ode.attractors import Attractor, attractor
 from lifespec.engine.ode.course import Course
 from lifespec.engine.ode.flow import Context, Flow
@@ -104,11 +104,14 @@ class Results(Rowwise):
         return self._residents[key]
 
     def _trajectory(self, flow: Flow, options: dict[str, float]) -> Iterator[Row]:
-        course = Course(flow, flow.initial, flow.start, options["until"], is_cycle=False, is_first=True)
+        with coverage.blaming_data(flow):
+            course = Course(flow, flow.initial, flow.start, options["until"], is_cycle=False, is_first=True)
+        coverage.insist_covered(course)
         last = course.observed(np.array([course.end]), course.last[None])[0]
         yield Row({}, flow, lambda: course, last, lambda: _history(course, options.get("every")))
 
     def _equilibria(self, flow: Flow, options: dict[str, float]) -> Iterator[Row]:
+        coverage.insist_covered_at(flow, np.array([flow.start]), flow.initial[None])
         found = equilibria.search(flow)
         if sum(it.type == "neutral" for it in found) > 3:
             message = "Many equilibria are neutral, as on a line of equilibria. Those shown are a sample of them."

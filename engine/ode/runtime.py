@@ -10,6 +10,7 @@ import numpy as np
 from numba import types
 
 from lifespec.engine.compiler import by_address, helper
+from lifespec.engine.dated import SLACK, Dated
 from lifespec.engine.jobs import Floats
 from lifespec.engine.scalars import mod
 
@@ -17,7 +18,10 @@ from lifespec.engine.scalars import mod
 HIDDEN = 2
 
 _SIGNATURE = types.void(types.float64, *[types.CPointer(types.float64)] * 5)
-_HEADER = 3
+# What the header of `data` has for each input. A series that repeats has NaN for its first position. The last two are
+# the furthest positions beyond its data at which it has been read: by anything, and by what is never merely tried.
+HEADER = 6
+_START, _LENGTH, _MEAN, _FIRST, ASKED, INSISTED = range(HEADER)
 
 
 def callback(function: Callable[..., None]) -> int:
@@ -78,11 +82,15 @@ def grid(settings: Case, *axes: Iterable[Case]) -> list[Case]:
     ]
 
 
-def packed(series: list[Floats]) -> Floats:
-    """All inputs in one array, behind a header that has the start, length and mean of each."""
-    starts = _HEADER * len(series) + np.cumsum([0, *map(len, series)])
-    header = [number for start, it in zip(starts, series, strict=False) for number in (start, len(it), it.mean())]
-    return np.concatenate([header, *series, [0.0]])
+def packed(series: list[Floats | Dated]) -> Floats:
+    """All inputs in one array, behind a header."""
+    arrays = [np.asarray(it) for it in series]
+    starts = HEADER * len(series) + np.cumsum([0, *map(len, arrays)])
+    headers = [
+        [start, len(values), values.mean(), it.span.first if isinstance(it, Dated) else math.nan, math.nan, math.nan]
+        for start, values, it in zip(starts, arrays, series, strict=False)
+    ]
+    return np.concatenate([*headers, *arrays, [0.0]])
 
 
 @helper
@@ -98,17 +106,40 @@ def maximum(first: float, second: float) -> float:
 
 @helper
 def average(data: Any, which: int) -> float:
-    return float(data[_HEADER * which + 2])
+    return float(data[HEADER * which + _MEAN])
+
+
+@helper
+def _note_if_beyond(data: Any, which: int, position: float, slot: int) -> None:
+    header = HEADER * which
+    half = (data[header + _LENGTH] - 1) / 2
+    middle = data[header + _FIRST] + half
+    if abs(position - middle) > half + SLACK and not abs(position - middle) <= abs(data[header + slot] - middle):
+        data[header + slot] = position
+
+
+@helper
+def insist_covered(data: Any, which: int, position: float, counts: bool) -> float:
+    if counts:
+        _note_if_beyond(data, which, position, INSISTED)
+    return position
 
 
 @helper
 def interpolate(data: Any, which: int, position: float) -> float:
-    return seasonal_average(data, which, data[_HEADER * which + 1], position)
+    """A series that does not repeat holds its value beyond each end. `coverage` sees that no result rests on that."""
+    first, length = data[HEADER * which + _FIRST], data[HEADER * which + _LENGTH]
+    if not math.isnan(first):
+        _note_if_beyond(data, which, position, ASKED)
+        position = minimum(maximum(position, first), first + length - 1)
+    return seasonal_average(data, which, length, position)
 
 
 @helper
 def seasonal_average(data: Any, which: int, period: float, position: float) -> float:
-    start, length = int(data[_HEADER * which]), int(data[_HEADER * which + 1])
+    start, length = int(data[HEADER * which + _START]), int(data[HEADER * which + _LENGTH])
+    if not math.isnan(data[HEADER * which + _FIRST]):
+        position -= data[HEADER * which + _FIRST]
     if not (1 <= period <= length + 1e-9 and abs(period - round(period)) <= 1e-9 and abs(position) < 1e15):
         return math.nan
     cycle = round(period)

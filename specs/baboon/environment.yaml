@@ -102,6 +102,7 @@ inputs:
         min(0.45, 0.13 + exp(stand_in_log_mean(2 * pi * time / 1 year)
         + 0.9 * stand_in_log_spread(2 * pi * time / 1 year) * autoregressive(0.8, 16 day)))
       seed: 6
+      intended: It stands for the one measured record, which all females share in the paper too.
       source:
         calibrated: >
           The shape is fitted to the authors' file. Losses depend on which dry years are drawn, so the seed was chosen

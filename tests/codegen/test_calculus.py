@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 from lifespec.codegen import algebra
 from lifespec.codegen.algebra import apply
 from lifespec.codegen.calculus import Derivatives
-from lifespec.codegen.evaluate import OPERATIONS, evaluate
+from lifespec.codegen.evaluate import DATE_OPERATIONS, OPERATIONS, evaluate
 
 X, Y, INNER = sympy.symbols("x y inner")
 BINARY = ("power", "mod", "minimum", "maximum")
-UNARY = sorted(OPERATIONS.keys() - algebra.CONDITIONS - set(BINARY))
+UNARY = sorted(OPERATIONS.keys() - algebra.CONDITIONS - {*BINARY, *DATE_OPERATIONS})
 
 
 def grown(parts):

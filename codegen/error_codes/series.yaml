@@ -1,0 +1,38 @@
+# The codes of problems with series in time and with calendars, in alphabetical order.
+
+calendar-drift:
+  meaning: A model with a calendar repeats something at a fixed period of about a year or a month.
+  causes:
+  - A formula has `mod(time, 1 year)` or `seasonal_average`, or a `period` or `every` is a year. Real years have 365 or 366 days, so it does not keep to the same dates.
+  cure: Use `day_of_year(time)`, `month_of(time)`, `day_of_month(time)` or `fraction_of_year(time)`, or add `intended` to `calendar`.
+  passes_strict: true
+
+outside-data:
+  meaning: A model with a calendar reads a series at a date that its data do not cover.
+  causes:
+  - The calendar starts before the data do, or a formula looks back to an earlier time.
+  - A life or a trajectory goes on past the last value. Under a calendar a series does not repeat.
+  cure: Start later, end the run in time, or give longer data.
+
+series-changed:
+  meaning: The series that the model reads is not the file's values as they stand.
+  causes:
+  - Without a calendar, real years are fitted to the model's year, which smooths values, drops a partial year, and puts the months before the first January last.
+  - The values are closer together than the input's `every`, or fall between its steps.
+  cure: Give the model a `calendar` and the input an `every` that its dates fall on, or add `intended` to the input.
+  passes_strict: true
+
+series-gap:
+  meaning: Values that a dated series lacks were filled in by straight lines.
+  causes:
+  - A cell is empty or NA, or a date has no row.
+  cure: Fill in the values, or add `intended` to the input.
+  passes_strict: true
+
+time-column-ignored:
+  meaning: A series' file has a column that looks like its time, but the rows were taken as one step apart from time 0.
+  causes:
+  - The column is called `time` or `t`, so its unit is unknown, and its steps are not the input's `every`.
+  - It does not count from 0, or does not rise.
+  cure: Give dates, or count from 0 under a name with the unit, such as `days`. Else correct `every`, or add `intended` to the input.
+  passes_strict: true

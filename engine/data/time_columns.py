@@ -1,0 +1,164 @@
+"""The columns that count time in a file without dates. They are used, found to agree with the rows, or named."""
+
+import re
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+
+from lifespec.engine.data.cells import Table, cell_text
+from lifespec.engine.data.dates import MONTHS, hours_of_clock
+from lifespec.engine.data.numerals import column_numbers
+from lifespec.engine.data.reader_warnings import warning
+from lifespec.engine.faults import Fault
+from lifespec.engine.jobs import Floats
+
+_SPELLINGS = {
+    "second": "second seconds sec",
+    "minute": "minute minutes",
+    "hour": "hour hours hr",
+    "day": "day days doy yday jday dayofyear julian",
+    "week": "week weeks wk",
+    "month": "month months mon mo",
+    "year": "year years yr",
+    "step": "step steps timestep tick ticks",
+}
+_UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
+# Alone, these are more often something else, such as a minimum.
+_SYMBOLS = {"s": "second", "min": "minute", "h": "hour", "d": "day", "y": "year"}
+_TIME = {"time", "times", "t", "elapsed", "timestamp", "datetime", "jd"}
+_FILLERS = {"in", "of", "since", "start", "no", "number", "decimal"}
+# Temperature, or hours of sunshine. Under these names a column is a time only if it rises or falls throughout.
+_DOUBTFUL = {"t", "times", "seconds", "minutes", "hours", "days", "weeks", "months", "years", "steps", "ticks"}
+# The least count after which each can start again: that of a day in a month, or else in a year.
+_CYCLES = {"second": 59, "minute": 59, "hour": 23, "day": 365, "week": 52, "month": 12}
+_SHORTEST_MONTH = 28
+# A month is called 30 days, and a year 52 weeks.
+_ALIKE = 0.02
+
+
+@dataclass(frozen=True)
+class Steps:
+    """What the model says of time: the input's `every` and the year, both in days, and the calendar's start."""
+
+    every: float
+    year: float
+    start: datetime | None
+
+    @property
+    def units(self) -> dict[str, float]:
+        """In days."""
+        fixed = {"second": 1 / 86400, "minute": 1 / 1440, "hour": 1 / 24, "day": 1, "week": 7}
+        return fixed | {"month": self.year / 12, "year": self.year, "step": self.every}
+
+
+@dataclass(frozen=True, eq=False)
+class TimeColumn:
+    """`unit` is empty if its name does not say. `values` are NaN where they are missing or make no sense."""
+
+    name: str
+    unit: str
+    values: Floats
+
+
+def _unit_named(name: str) -> str | None:
+    """None unless the name is one for time."""
+    words = [
+        it for it in re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()) if it not in _FILLERS
+    ]
+    known = _UNITS | _SYMBOLS if _TIME.intersection(words) else _UNITS
+    if not words or not all(it in known or it in _TIME for it in words):
+        return None
+    return next((known[it] for it in words if it in known), "")
+
+
+def _read(table: Table, index: int, name: str, unit: str) -> TimeColumn:
+    try:
+        return TimeColumn(name, unit, column_numbers(table, index))
+    except Fault:
+        texts = [cell_text(it).lower() for it in table.columns[index]]
+    if unit == "month":
+        return TimeColumn(
+            name, unit, np.array([MONTHS.index(it[:3]) + 1 if it[:3] in MONTHS else np.nan for it in texts])
+        )
+    return TimeColumn(name, "hour", np.array([hours_of_clock(it) for it in texts]))
+
+
+def time_columns(table: Table) -> dict[int, TimeColumn]:
+    """By their places in the table."""
+    found = {}
+    for index, name in enumerate(table.names or ()):
+        if (unit := _unit_named(name)) is not None:
+            column = _read(table, index, name, unit)
+            rises = np.diff(column.values)
+            if name.lower() not in _DOUBTFUL or (rises > 0).all() or (rises < 0).all():
+                found[index] = column
+    return found
+
+
+def _counts_steps(column: TimeColumn, others: list[TimeColumn], steps: Steps) -> bool:
+    """Whether each row is one step after the last."""
+    values, units = column.values, steps.units
+    is_in_month = column.unit == "day" and any(it.unit == "month" for it in others)
+    cycle = _SHORTEST_MONTH if is_in_month else _CYCLES.get(column.unit, np.inf)
+    for unit in [column.unit] if column.unit else [it for it in units if it != "step"]:
+        stride = steps.every / units[unit]
+        starts_again = (values[:-1] + stride > cycle) & (values[1:] <= 1)
+        # Decimal years are printed with few digits, so single intervals are rough, but their errors do not add up.
+        rises = np.diff(values)[~starts_again] / stride
+        if not len(rises) or (np.abs(rises - 1).max() < 0.25 and abs(rises.mean() - 1) < _ALIKE):
+            return True
+    return False
+
+
+def _begins_at_time_0(column: TimeColumn, steps: Steps) -> bool:
+    first, start = float(column.values[0]), steps.start
+    is_new_year = start is None or (start.month, start.day) == (1, 1)
+    if column.unit == "year" and first > 1:
+        return first % 1 == 0 and (start is None or first == start.year)
+    if column.unit == "month" and start and first == start.month:
+        return True
+    if column.unit in ("month", "week") and first == 1:
+        return is_new_year
+    # A count may begin with 0, with 1, or with the end of the first step.
+    return first in (0, 1) or (
+        len(column.values) > 1 and bool(np.isclose(2 * first, column.values[1])) and column.unit in ("", "step")
+    )
+
+
+def _is_usable(column: TimeColumn) -> bool:
+    """Its meaning is certain if it has a unit, and counts from 0 without repeating."""
+    is_whole = bool(column.values.min() == 0) and len(np.unique(column.values)) == len(column.values)
+    return column.unit not in ("", "step") and is_whole
+
+
+def times_of_rows(table: Table, columns: list[TimeColumn], steps: Steps) -> tuple[Floats, str] | None:
+    """The days from time 0 to each row, and the column that says so. None if rows are to be one step apart."""
+    if not columns:
+        return None
+    varying = [it for it in columns if not (it.values == it.values[0]).all()]
+    # The one that changes most often sets the pace. The others say only where it begins.
+    finest = max(varying, key=lambda it: (np.diff(it.values) != 0).sum(), default=None)
+    if finest and not _counts_steps(finest, columns, steps):
+        if len(varying) == 1 and _is_usable(finest):
+            return finest.values * steps.units[finest.unit], finest.name
+        ignored, reason = finest, "does not count steps of the input's `every`"
+    else:
+        placing = [it for it in columns if it in varying or it.unit in ("year", "month")]
+        late = [it for it in placing if not _begins_at_time_0(it, steps)]
+        if not late:
+            return None
+        ignored, reason = late[0], "does not begin at time 0"
+    cells = table.columns[(table.names or ()).index(ignored.name)]
+    shown = ", ".join(cell_text(it) or "NA" for it in cells[:3]) + ", ..." * (len(cells) > 3)
+    every = "1 day" if steps.every == 1 else f"{steps.every:g} days"
+    message = (
+        f"The column {ignored.name!r} ({shown}) {reason}, and was not used: "
+        f"the rows were taken as {every} apart, from time 0."
+    )
+    hint = (
+        "To have it used, give dates, or count from 0 under a name with the unit, such as `days`. "
+        "Else correct `every`, or add `intended: why` to the input."
+    )
+    warning("time-column-ignored", message, hint, table.file, table.header_line)
+    return None
