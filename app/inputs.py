@@ -27,6 +27,7 @@ from lifespec.engine.faults import Fault
 from lifespec.engine.jobs import Floats, Rows, StandIn
 from lifespec.errors import Error, Problem, public
 from lifespec.input_files import Files, as_before, fetched_path, file_names, locate, published_hash
+from lifespec.input_units import declared_unit
 
 PUBLISHED, OWN, STAND_IN = "published", "own", "stand-in"
 
@@ -61,14 +62,14 @@ class Data:
 
 
 def _read_list(checked: Checked, found: Input, path: Path) -> Series:
-    column = found.definition.entry.text("column") or None
+    column, wanted = found.definition.entry.text("column") or None, declared_unit(checked, found.unit, found.every)
     if found.every is None:
-        numbers = read_numbers(path, column)
+        numbers = read_numbers(path, column, declared=wanted)
         series = Series(numbers.values, numbers)
     else:
         model = checked.model
         start = model.calendar.start if model.calendar else None
-        series = read_series(path, column, float(found.every), float(model.year_days), start)
+        series = read_series(path, column, float(found.every), float(model.year_days), start, wanted)
         numbers = series.as_read
     limits = _limits(checked, found.bounds, found.definition.position)
     declared = Field(found.definition.key, found.definition.unit_text, limits=limits)
@@ -100,6 +101,7 @@ def _field(checked: Checked, column: InputColumn) -> Field:
         _limits(checked, column.bounds, column.name.position),
         None if column.first is None else _number(checked, column.first, column.name.position),
         column.is_optional,
+        declared_unit(checked, column.unit),
     )
 
 

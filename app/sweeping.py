@@ -74,6 +74,7 @@ class Sweep:
         for name, parts in self.parts.items():
             table = joined(self.outputs[name], parts)
             self.findings.tables[name] = self._placed(table, self.places[name], list(map(len, parts)))
+        self.findings.tables = {name: tables.with_dates(self.checked, it) for name, it in self.findings.tables.items()}
         return self.findings
 
     def _cell_of(self, place: Place) -> Row:

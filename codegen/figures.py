@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from lifespec.codegen.checker import Checker
 from lifespec.codegen.experiments import Experiment
-from lifespec.codegen.nodes import Mapping, Node, Scalar, Sequence
+from lifespec.codegen.nodes import NUMBER, Mapping, Node, Scalar, Sequence
 from lifespec.codegen.problems import ProblemError, suggestion
 
 _COMMON = ("type", "table", "title", "description", "where", "labels", "panels")
@@ -60,6 +60,11 @@ def _check_keys(checker: Checker, name: Scalar, entry: Mapping) -> None:
             raise ProblemError("wrong-shape", position, message, "Give each its own figure.")
     if (reference := entry.scalar("reference")) and not math.isfinite(float(reference.text)):
         raise ProblemError("out-of-range", reference.position, "`reference` must be finite.", "Give a smaller number.")
+    for column, limits in entry.mapping("where").values.items():
+        for limit in limits.all_scalars().values() if isinstance(limits, Mapping) and column != "date" else ():
+            if not NUMBER.fullmatch(limit.text):
+                hint = "Give a bare number, in the column's unit."
+                raise ProblemError("wrong-shape", limit.position, f"`{limit.text}` is not a number.", hint)
     logarithmic = list(_scalars(entry.values.get("log")))
     for axis in logarithmic:
         if axis.text not in ("x", "y"):

@@ -123,6 +123,7 @@ def check(document: Document, problems: Problems) -> Checked:
     checked.claims = read_claims(checker)
     _read_discrepancies(checker)
     check_citations(document.root, checker.model.references, problems)
+    checker.typer.temperatures.check()
     _compare_with_published(checked)
     return checked
 

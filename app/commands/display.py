@@ -62,4 +62,6 @@ def _print_constants(checked: Checked) -> None:
         print("Claims")
         print_columns([[name, it.status, it.detail] for name, it in checked.verdicts.items()], "  ")
         print()
+    if checked.model.calendar:
+        print(checked.model.calendar.description)
     print(f"A year is {float(checked.model.year_days):g} days.", end="\n\n")

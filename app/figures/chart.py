@@ -38,6 +38,8 @@ class Chart:
     orders: dict[str, list[str]] = field(default_factory=dict)
     footnote: str = ""
     provenance: str = ""
+    # The column, if any, whose numbers are dates, as days since 1970.
+    dated: str = ""
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())))

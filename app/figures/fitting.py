@@ -20,11 +20,14 @@ def chart_for(declared: dict[str, Any], table: "pd.DataFrame", axes: list[str]) 
     for name in needed:
         if name not in table:
             raise UndrawableError(f"the table `{declared['table']}` has no column `{name}` in this run")
+    where = dict(declared.get("where", {}))
+    for name in [it for it in where if table[it].dtype.kind == "M"]:
+        table = table[_matching_dates(table[name].to_numpy(), name, where.pop(name))]
     chart = Chart(declared, {}, table.attrs.get("units", {}), [name for name in axes if name in table])
     for name in dict.fromkeys([*needed, *chart.axes, *(f"{it}_error" for it in named), "error"]):
         if name in table:
             _add_column(chart, name, table[name])
-    for name, wanted in declared.get("where", {}).items():
+    for name, wanted in where.items():
         chart = chart.rows(_matches(chart, name, wanted))
     if not len(chart):
         raise UndrawableError(f"the table `{declared['table']}` has no rows for it")
@@ -32,6 +35,16 @@ def chart_for(declared: dict[str, Any], table: "pd.DataFrame", axes: list[str]) 
 
 
 def _add_column(chart: Chart, name: str, column: "pd.Series[Any]") -> None:
+    if column.dtype.kind == "M":
+        if name == chart.declared.get("x") and chart.declared["type"] in ("lines", "points"):
+            if chart.is_logarithmic("x"):
+                raise UndrawableError("an axis of dates cannot be logarithmic; remove `log`")
+            chart.dated, chart.columns[name] = (
+                name,
+                (column.to_numpy() - np.datetime64(0, "D")) / np.timedelta64(1, "D"),
+            )
+            return
+        column = column.astype(str)
     if column.dtype.kind in "iuf" or (column.dtype.kind == "b" and not column.hasnans):
         chart.columns[name] = column.to_numpy(bool if column.dtype.kind == "b" else float)
         return
@@ -46,6 +59,22 @@ def _add_column(chart: Chart, name: str, column: "pd.Series[Any]") -> None:
 
 def _text(value: Any) -> str:
     return str(value).lower() if isinstance(value, bool | np.bool_) else str(value)
+
+
+def _matching_dates(dates: Array, name: str, wanted: Any) -> Array:
+    """A date without a time stands for that whole day, and so does a month or a year for all of it."""
+
+    def bound(text: str, later: int) -> Any:
+        try:
+            return np.datetime64(text) + later
+        except ValueError:
+            raise UndrawableError(f"`where` must give `{name}` dates, written as 2019-05-01") from None
+
+    if isinstance(wanted, dict):
+        return np.asarray(
+            (dates >= bound(wanted.get("min", "0001"), 0)) & (dates < bound(wanted.get("max", "99999"), 1))
+        )
+    return np.asarray(np.any([(dates >= bound(it, 0)) & (dates < bound(it, 1)) for it in listed(wanted)], axis=0))
 
 
 def _matches(chart: Chart, name: str, wanted: Any) -> Array:

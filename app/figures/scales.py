@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from lifespec.figures.chart import Array, Chart, UndrawableError
@@ -43,6 +44,13 @@ def with_log_note(chart: Chart, names: list[str]) -> Chart:
         note = f"Left off the logarithmic scale: {lost} value{'s' * (lost > 1)} at or below zero"
         return replace(chart, footnote=". ".join(filter(None, [chart.footnote.removesuffix("."), note])))
     return chart
+
+
+def show_dates(axes: Axes) -> None:
+    """Along the bottom, whose numbers are days since 1970. A narrow panel has room for few."""
+    locator = AutoDateLocator(minticks=2, maxticks=max(4, round(axes.bbox.width / axes.figure.dpi * 1.8)))  # type: ignore[no-untyped-call]
+    axes.xaxis.set_major_locator(locator)
+    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
 
 
 def make_logarithmic(axes: Axes, which: str) -> None:

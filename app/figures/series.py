@@ -27,7 +27,14 @@ from lifespec.figures.page import (
     width_of,
     wrapped,
 )
-from lifespec.figures.scales import category_colours, make_logarithmic, positive, series_colours, with_log_note
+from lifespec.figures.scales import (
+    category_colours,
+    make_logarithmic,
+    positive,
+    series_colours,
+    show_dates,
+    with_log_note,
+)
 
 MOST_STACKED, MOST_DOTTED, MOST_IN_LEGEND, MOST_BANDS = 5, 40, 14, 16
 MOST_ACROSS, LONGEST_SHARED_TITLE = 6, 40
@@ -212,7 +219,9 @@ class Series:
                 axes.axhline(float(rows.declared["reference"]), **REFERENCE)
             are_counts = not np.nan_to_num(values % 1).any() and "interval" not in rows.declared
             axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=are_counts))
-        if not self.categories:
+        if self.chart.dated:
+            show_dates(axes)
+        elif not self.categories:
             is_whole = bool(np.all(positions % 1 == 0))
             most = 12 if is_whole and np.abs(positions).max(initial=0) <= 12 else "auto"
             axes.xaxis.set_major_locator(MaxNLocator(most, steps=[1, 2, 5, 10], integer=is_whole))  # type: ignore[arg-type]

@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 from lifespec.engine.data.cells import Table
 from lifespec.engine.data.columns import Numbers, below_header, find_column, table_numbers
 from lifespec.engine.data.dates import find_dates
+from lifespec.engine.data.marks import Declared
 from lifespec.engine.data.numerals import is_value
 from lifespec.engine.data.resampling import Record, onto_steps, onto_whole_years
 from lifespec.engine.data.tables import read_table
-from lifespec.engine.data.time_columns import Steps, time_columns, times_of_rows
+from lifespec.engine.data.time_columns import Steps, time_columns, times_of_rows, unnamed_times
 from lifespec.engine.dated import date_text
 from lifespec.engine.faults import Fault
 from lifespec.engine.wording import counted, some_of
@@ -53,7 +54,12 @@ def _value_column(table: Table, column: str | None, of_time: set[int]) -> str | 
 
 
 def read_series(
-    path: Path, column: str | None, step_days: float, year_days: float, start: datetime | None = None
+    path: Path,
+    column: str | None,
+    step_days: float,
+    year_days: float,
+    start: datetime | None = None,
+    declared: Declared | None = None,
 ) -> Series:
     """`start` is time 0 of the model's calendar, if it has one."""
     table, steps = below_header(read_table(path), column), Steps(step_days, year_days, start)
@@ -65,8 +71,9 @@ def read_series(
         column = _value_column(table, column, of_time | columns.keys())
         wanted = find_column(table, column)
         if dates is None:
-            times = times_of_rows(table, [it for index, it in columns.items() if index != wanted], steps)
-    numbers = table_numbers(table, column, gaps_allowed=dates is not None or times is not None)
+            others = [it for index, it in columns.items() if index != wanted]
+            times = times_of_rows(table, others or unnamed_times(table, wanted, steps), steps)
+    numbers = table_numbers(table, column, gaps_allowed=dates is not None or times is not None, declared=declared)
     if dates is not None:
         record = Record.dated(table, dates, numbers, start)
     elif times is not None:

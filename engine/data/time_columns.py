@@ -1,21 +1,24 @@
 """The columns that count time in a file without dates. They are used, found to agree with the rows, or named."""
 
 import re
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 
 import numpy as np
 
-from lifespec.engine.data.cells import Table, cell_text
+from lifespec.engine.data.cells import Cell, Table, cell_text
 from lifespec.engine.data.dates import MONTHS, hours_of_clock
+from lifespec.engine.data.marks import Marked
 from lifespec.engine.data.numerals import column_numbers
 from lifespec.engine.data.reader_warnings import warning
 from lifespec.engine.faults import Fault
 from lifespec.engine.jobs import Floats
 
 _SPELLINGS = {
-    "second": "second seconds sec",
-    "minute": "minute minutes",
+    "second": "second seconds sec secs",
+    "minute": "minute minutes mins",
     "hour": "hour hours hr",
     "day": "day days doy yday jday dayofyear julian",
     "week": "week weeks wk",
@@ -59,6 +62,7 @@ class TimeColumn:
     name: str
     unit: str
     values: Floats
+    cells: Sequence[Cell]
 
 
 def _unit_named(name: str) -> str | None:
@@ -73,15 +77,17 @@ def _unit_named(name: str) -> str | None:
 
 
 def _read(table: Table, index: int, name: str, unit: str) -> TimeColumn:
-    try:
-        return TimeColumn(name, unit, column_numbers(table, index))
-    except Fault:
-        texts = [cell_text(it).lower() for it in table.columns[index]]
+    cells = table.columns[index]
+    if isinstance(cells[0], Marked) and cells[0].mark.unit in _UNITS:
+        values = [it if isinstance(it, Marked) and it.mark == cells[0].mark else np.nan for it in cells]
+        return TimeColumn(name, _UNITS[cells[0].mark.unit], np.array(values, float), cells)
+    with suppress(Fault):
+        return TimeColumn(name, unit, column_numbers(table, index), cells)
+    texts = [cell_text(it).lower() for it in cells]
     if unit == "month":
-        return TimeColumn(
-            name, unit, np.array([MONTHS.index(it[:3]) + 1 if it[:3] in MONTHS else np.nan for it in texts])
-        )
-    return TimeColumn(name, "hour", np.array([hours_of_clock(it) for it in texts]))
+        values = [MONTHS.index(it[:3]) + 1 if it[:3] in MONTHS else np.nan for it in texts]
+        return TimeColumn(name, unit, np.array(values, float), cells)
+    return TimeColumn(name, "hour", np.array([hours_of_clock(it) for it in texts]), cells)
 
 
 def time_columns(table: Table) -> dict[int, TimeColumn]:
@@ -94,6 +100,20 @@ def time_columns(table: Table) -> dict[int, TimeColumn]:
             if name.lower() not in _DOUBTFUL or (rises > 0).all() or (rises < 0).all():
                 found[index] = column
     return found
+
+
+def unnamed_times(table: Table, wanted: int, steps: Steps) -> list[TimeColumn]:
+    """The times that an index of pandas or a time series of R holds, outside any column."""
+    first = table.columns[wanted][0]
+    if isinstance(first, Marked) and first.mark.timing and first.mark.timing[0] >= 1000 and steps.start:
+        years = first.mark.timing[0] + np.arange(len(table.lines)) / first.mark.timing[1]
+        return [TimeColumn("time", "year", years, years[:4].round(3).tolist())]
+    with suppress(ValueError):
+        numbers = np.array(table.row_names or (), float)
+        # Rows that are merely numbered say nothing of time.
+        if (np.diff(numbers) > 0).all() and (np.diff(numbers) != 1).any():
+            return [TimeColumn("row names", "", numbers, table.row_names or ())]
+    return []
 
 
 def _counts_steps(column: TimeColumn, others: list[TimeColumn], steps: Steps) -> bool:
@@ -115,7 +135,8 @@ def _begins_at_time_0(column: TimeColumn, steps: Steps) -> bool:
     first, start = float(column.values[0]), steps.start
     is_new_year = start is None or (start.month, start.day) == (1, 1)
     if column.unit == "year" and first > 1:
-        return first % 1 == 0 and (start is None or first == start.year)
+        is_paced = len(column.values) > 1 and column.values[1] != first
+        return first % 1 == 0 and (start is None or (first == start.year and (is_new_year or not is_paced)))
     if column.unit == "month" and start and first == start.month:
         return True
     if column.unit in ("month", "week") and first == 1:
@@ -149,7 +170,7 @@ def times_of_rows(table: Table, columns: list[TimeColumn], steps: Steps) -> tupl
         if not late:
             return None
         ignored, reason = late[0], "does not begin at time 0"
-    cells = table.columns[(table.names or ()).index(ignored.name)]
+    cells = ignored.cells
     shown = ", ".join(cell_text(it) or "NA" for it in cells[:3]) + ", ..." * (len(cells) > 3)
     every = "1 day" if steps.every == 1 else f"{steps.every:g} days"
     message = (
