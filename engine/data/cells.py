@@ -36,10 +36,11 @@ class Table:
 
 
 def plain_text(text: str) -> str:
-    """Replace the spaces and minus signs of word processors, and drop invisible marks."""
+    """Replace the spaces and minus signs of word processors, drop invisible marks, and join accents to letters."""
     if not text.isascii():
         for lookalike, plain in _LOOKALIKES.items():
             text = text.replace(lookalike, plain)
+        text = unicodedata.normalize("NFC", text)
     return text
 
 

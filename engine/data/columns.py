@@ -121,14 +121,7 @@ def find_column(table: Table, column: str | None) -> int:
                 table.header_line,
             )
         if names and name_key(column) in map(name_key, table.title):
-            # What was taken for a title was the header, so this row is not one.
-            raise Fault(
-                "bad-value",
-                f"the row below the header {column!r} holds text, not numbers: {listed(names)}",
-                "Put the numbers right below the header: correct this row or remove it.",
-                table.file,
-                table.header_line,
-            )
+            raise text_below_header(table, column)
     if len(table.columns) == 1:
         if column and names and name_key(names[0]) not in _NO_NAMES and not _says(names[0], column):
             message = f"there is no column {column!r}, so the only one, {names[0][:60]!r}, is read in its place"
@@ -138,9 +131,17 @@ def find_column(table: Table, column: str | None) -> int:
     raise _no_such_column(table, column)
 
 
+def text_below_header(table: Table, column: str) -> Fault:
+    """What was taken for a title has the wanted name, so it was the header, and the row below it is not one."""
+    message = f"the row below the header {column!r} holds text, not numbers: {listed(table.names or ())}"
+    hint = "Put the numbers right below the header: correct this row or remove it."
+    return Fault("bad-value", message, hint, table.file, table.header_line)
+
+
 def _says(name: str, column: str) -> bool:
-    """Whether a name is the wanted one but for a `#` before it, or a unit in brackets, which is checked apart."""
-    return name_key(re.sub(r"^#|[(\[].*", "", name)) == name_key(column)
+    """Whether a name is only a comment, or the wanted one but for a `#` or a unit in brackets."""
+    is_comment = name.startswith("# ") and len(name.split()) > 2
+    return is_comment or name_key(re.sub(r"^#|[(\[].*", "", name)) == name_key(column)
 
 
 def listed(names: tuple[str, ...]) -> str:

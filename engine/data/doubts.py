@@ -1,7 +1,9 @@
 """Rows and numbers that read as data, but that a person would know for something else."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -45,9 +47,53 @@ def check_rows(table: Table) -> None:
             warning("doubtful-data", message, _REMOVE, table.file, table.lines[rows[0]])
 
 
+def warn_of_summary_column(table: Table, labels: Sequence[str]) -> None:
+    """`labels` are those of the columns that are read as occasions."""
+    for label in (it for it in labels if _TOTAL.fullmatch(it) or name_key(it) in _SUMMARY_LABELS - {"sum"}):
+        message = f"the column {label!r} looks like a summary, but is read as an occasion"
+        warning("doubtful-data", message, "Remove the column.", table.file, table.header_line)
+
+
 def _is_a_code(label: str, cells: Sequence[Cell]) -> bool:
     """Among labels of two or three letters, SD is a place and `sum` a season."""
     return all(len(cell_text(it)) == len(label) and not is_value(it) for it in cells)
+
+
+def warn_of_shifted_cells(rows: list[list[Cell]], lines: list[int], separator: str, file: str) -> None:
+    """Some programs leave out the empty cells that end a row, so a row of odd length is not enough to go by."""
+    lengths = Counter(map(len, rows[1:]))
+    if len(lengths) < 2:
+        return
+    usual = lengths.most_common(1)[0][0]
+    sample = [row for row in rows[1:] if len(row) == usual][:1000]
+    spans = [_span([row[at] for row in sample]) for at in range(usual)]
+    for row, line in zip(rows[1:], lines[1:], strict=True):
+        if len(row) == usual - 1 and (own := spans[len(row) - 1]) and (last := spans[-1]) and (end := _span(row[-1:])):
+            if not _is_near(end[0], own) and _is_near(end[0], last):
+                message = f"this row lacks a cell, and {cell_text(row[-1])} fits the next column better than its own"
+                warning("doubtful-data", message, "Give the row a cell for each column, NA for a gap.", file, line)
+                return
+        elif len(row) == usual + 1 and separator == "," and all(cell_text(it).isdigit() for it in row[-2:]):
+            has_others = any(len(it) > usual and not cell_text(it[usual]).isdigit() for it in rows[1:])
+            if has_others or lengths[usual + 1] == 1:
+                message = f"this row has more cells than most: {row[-2]},{row[-1]} is read as two numbers"
+                hint = "Write numbers with a decimal point, and give every row a cell for each column."
+                warning("doubtful-data", message, hint, file, line)
+            return
+
+
+def _span(cells: Sequence[Cell]) -> tuple[float, float] | None:
+    numbers = []
+    for cell in cells:
+        with suppress(ValueError):
+            numbers.append(float(cell_text(cell).replace(",", ".")))
+    finite = [it for it in numbers if np.isfinite(it)]
+    return (min(finite), max(finite)) if finite else None
+
+
+def _is_near(value: float, span: tuple[float, float]) -> bool:
+    margin = max(span[1] - span[0], abs(span[1]) / 2)
+    return span[0] - margin <= value <= span[1] + margin
 
 
 def warn_of_unlabelled_total(values: NDArray[np.float64], where: str, file: str, line: int) -> None:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lifespec.engine.data.cells import name_key
+from lifespec.engine.data.cells import Table, name_key
 from lifespec.engine.data.doubts import warn_of_gap_codes
 from lifespec.engine.data.fields import Field, Source
 from lifespec.engine.data.occasions import INDIVIDUAL, OCCASION, from_long, from_wide, numbers, row_names
@@ -29,7 +29,9 @@ def read_grid(source: Source, value: Field) -> tuple[Rows, str]:
     else:
         column = find_column(table, ("value", value.name), free)
         free = [at for at in free if table.names and table.names[at]]
-        name = free.pop(0) if name is None and free else name
+        if name is None and free:
+            name = free.pop(0)
+            _refuse_turned(table, name, occasion)
         column = free[0] if column is None and len(free) == 1 else column
         if name is None or column is None:
             message = "the table has a column of occasions, but it is not clear which have the names and the values"
@@ -46,3 +48,12 @@ def read_grid(source: Source, value: Field) -> tuple[Rows, str]:
     count, occasions = panel.lines.shape
     remark = f"a {form} table: {count} {'unnamed ' * (name is None)}rows, {occasions} occasions{said}"
     return panel.rows("row", {"value": values}, {}), remark
+
+
+def _refuse_turned(table: Table, name: int, occasion: int) -> None:
+    """A table with a row for each occasion and a column for each name would pass for a long one."""
+    header = table.names or ()
+    if len(set(table.columns[occasion])) == len(table.lines) and len(set(table.columns[name])) > 1:
+        message = f"each {header[occasion]!r} has one row, so {header[name]!r} may hold values, not names"
+        hint = "Give each occasion a column, or name the columns of a long table `name`, `occasion` and `value`."
+        raise Fault("missing-column", message, hint, table.file, table.header_line)

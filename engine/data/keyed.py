@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lifespec.engine.data.cells import Table, cell_text
-from lifespec.engine.data.columns import listed
+from lifespec.engine.data.columns import listed, text_below_header
 from lifespec.engine.data.doubts import check_rows, warn_of_gap_codes
 from lifespec.engine.data.fields import Field, Source, joined, refuse_garbled, summary
 from lifespec.engine.data.layout import Grid, arrange
@@ -179,6 +179,8 @@ def _only(table: Table, field: Field, matches: list[int]) -> int:
 
 
 def _no_such_columns(table: Table, lacking: list[Field], unused: list[str]) -> Fault:
+    if _loosely(lacking[0].name) in map(_loosely, table.title):
+        return text_below_header(table, lacking[0].name)
     wanted = ", ".join(repr(it.name) + (f" (or {', '.join(it.also)})" if it.also else "") for it in lacking)
     message = f"there is no column {wanted}; the columns are {listed(table.names or ())}"
     first, forms = _loosely(lacking[0].name), {_loosely(name): name for name in unused}

@@ -7,6 +7,7 @@ from itertools import pairwise, zip_longest
 
 from lifespec.engine.data import limits
 from lifespec.engine.data.cells import MISSING, Cell, Table, cell_text
+from lifespec.engine.data.doubts import warn_of_shifted_cells
 from lifespec.engine.data.numerals import is_value
 from lifespec.engine.data.reader_warnings import warning
 from lifespec.engine.faults import Fault
@@ -236,7 +237,9 @@ def _check_widths(grid: Grid, rows: list[list[Cell]], lines: list[int], width: i
     else:
         uneven = (index for index, row in enumerate(rows) if len(row) > width and _filled(row[width:]))
     index = next(uneven, None)
-    if index is not None:
+    if index is None:
+        warn_of_shifted_cells(rows, lines, grid.separator, grid.file)
+    else:
         raise Fault(
             "unreadable-table",
             f"this row has {len(rows[index])} cells, but line {lines[0]} has {width}",

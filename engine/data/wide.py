@@ -7,7 +7,7 @@ from itertools import chain, pairwise, zip_longest
 from typing import Any
 
 from lifespec.engine.data.cells import MISSING, Cell, Table, cell_text, name_key
-from lifespec.engine.data.doubts import check_rows
+from lifespec.engine.data.doubts import check_rows, warn_of_summary_column
 from lifespec.engine.data.fields import refuse_garbled
 from lifespec.engine.data.layout import Grid, is_counting, warn_of_data_in_title
 from lifespec.engine.data.numerals import is_value
@@ -17,7 +17,8 @@ from lifespec.engine.faults import Fault
 GAPS = MISSING | {"."}
 _NUMBERED = re.compile(r"(\D*)(\d{1,18})")
 _YEAR = re.compile(r"(1[89]|2[01])\d\d")
-_ISO_DATE = re.compile(r"\d{4}-\d\d(-\d\d.*)?")
+# Such as 2001-03-14, or 1985/86 for a winter. These sort as text.
+_FROM_THE_YEAR = re.compile(r"\d{4}[-/]\d\d(\d\d|[-/]\d\d.*)?")
 _NOTES = ("note", "notes", "remark", "remarks", "comment", "comments")
 _MOST_TITLE_ROWS, _SAMPLE_ROWS = 20, 200
 
@@ -79,10 +80,10 @@ def _warn_of_doubtful_first_row(grid: Grid, start: int, words: Collection[str], 
     if not below or len(first) < 3 or any(name_key(it) in words for it in first):
         return
     if has_header:
-        # Labels such as G1 and G2, above cells such as G3.
-        prefixes = {_prefix(it) for it in first[1:]}
-        is_doubtful = len(first) == len(grid.rows[-1]) and not prefixes & {None, ""}
-        is_doubtful = is_doubtful and prefixes <= {_prefix(it) for row in below for it in row[1:]}
+        # Labels that are of a kind with the cells below: G1 above G3, or words above words.
+        cells, prefixes = {it for row in below for it in row[1:]} - GAPS, {_prefix(it) for it in first[1:]}
+        is_alike = "" not in prefixes and prefixes <= {_prefix(it) for it in cells if not is_value(it) and len(it) > 1}
+        is_doubtful = is_alike and len(first) == len(grid.rows[-1])
     else:
         is_doubtful = _rises_evenly(first[1:]) and not any(_rises_evenly(row[1:]) for row in below)
     if is_doubtful:
@@ -123,13 +124,20 @@ def _find_start(grid: Grid, rows: list[list[Cell]], words: Collection[str]) -> t
         is_lone = len(filled) == 1 < width and not is_value(first) and name_key(first) not in words
         if is_last or not (is_remark or is_lone):
             if _is_header(grid, index, rows, words):
-                return index, True
+                return index + _names_groups(rows, index, words), True
             is_apart = not is_last and grid.lines[index + 1] > grid.lines[index] + 1
             if is_value(first) or is_last or not (is_apart or " " in first or first.endswith(":") or len(row) != width):
                 break
         if start == index and (is_remark or (is_lone and len(row) == 1)):
             start += 1
     return min(start, len(rows) - 1), False
+
+
+def _names_groups(rows: list[list[Cell]], index: int, words: Collection[str]) -> bool:
+    """Whether a row only names groups of columns, with the true header below it."""
+    own, below = _filled(rows[index]), _filled(rows[index + 1]) if index + 2 < len(rows) else []
+    is_named = [any(name_key(it) in words for it in row) for row in (own, below)]
+    return is_named == [False, True] and "" in rows[index][1 : len(below)]
 
 
 def _is_header(grid: Grid, index: int, rows: list[list[Cell]], words: Collection[str]) -> bool:
@@ -235,7 +243,8 @@ def check_occasions(table: Table, free: list[int], cure: str) -> str:
     if not table.names:
         return ", with no header"
     labels = [table.names[at] for at in free]
-    if all(map(_ISO_DATE.fullmatch, labels)):
+    warn_of_summary_column(table, labels)
+    if all(map(_FROM_THE_YEAR.fullmatch, labels)):
         _refuse_disorder(table, labels, labels)
     usual, count = Counter(map(_prefix, labels)).most_common(1)[0]
     if usual is not None and 2 * count > len(labels):

@@ -24,6 +24,7 @@ _HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row [^>]*hidden="(?:1|true)"')
 _TO_BE_CALCULATED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
 # In a number format, a per cent sign that is quoted or escaped is only shown, and scales nothing.
 _LITERAL = re.compile(r'"[^"]*"|[\\_*].')
+_DATE = re.compile(r"\d{4}-\d\d-\d\d[ \d:.]*")
 _DURATION, _PERCENTAGE = Mark("durations", "day"), Mark("percentages", SHARE)
 
 
@@ -138,10 +139,13 @@ def _choose(sheets: Sheets, path: Path) -> str:
         if len(candidates) == 1:
             return candidates[0]
     numeric = [name for name in filled if any(is_value(cell) for row in sheets[name] for cell in row)]
+    numeric = numeric or [it for it in filled if any(_DATE.fullmatch(str(cell)) for row in sheets[it] for cell in row)]
     if len(numeric) == 1:
         # Notes have a cell or two in a row.
         for name in (it for it in filled if sizes[it] > max(sizes[numeric[0]], 2 * len(sheets[it]))):
-            message = f"the sheet {numeric[0]!r} is read, as the only one with numbers, though {name!r} is larger"
+            message = (
+                f"the sheet {numeric[0]!r} is read, as the only one with numbers or dates, though {name!r} is larger"
+            )
             warning("left-out", message, f"Rename the sheet to read as {path.stem!r}, like the file.", str(path))
         return numeric[0]
     raise Fault(
