@@ -10,7 +10,7 @@ from lifespec.codegen.document import Document, read_document
 from lifespec.codegen.experiments import own_axis_names
 from lifespec.codegen.nodes import Scalar
 from lifespec.codegen.pipeline import Checked
-from lifespec.codegen.problems import Position, ProblemError, Problems
+from lifespec.codegen.problems import Position, ProblemError, Problems, few_searches
 from lifespec.codegen.scrutiny import scrutinise
 from lifespec.codegen.suspects import Suspects
 from lifespec.codegen.sweeps import insist_parameter
@@ -33,6 +33,7 @@ def option_scalar(option: str, name: str, value: object) -> Scalar:
     return Scalar(setting_text(value), Position(f"{option} {name}={setting_text(value)}"))
 
 
+@few_searches()
 def check_spec(
     spec: Spec, variant: str | None, settings: Mapping[str, Setting], *, thorough: bool = False
 ) -> tuple[Checked | None, Problems]:
@@ -41,6 +42,8 @@ def check_spec(
     written = spec if isinstance(spec, Document) else read_document(spec, problems)
     if written is None:
         return None, problems
+    for problem in written.outside if thorough else ():
+        problems.add(problem)
     axes = own_axis_names(written.root)
     values = {name: option_scalar("--set", name, value) for name, value in settings.items() if name not in axes}
     document = written

@@ -253,7 +253,8 @@ class _Builder:
     def _sources(self, definition: Definition, *, inherits: bool) -> list[str]:
         sources = provenance.all_sources(self.model, definition.key) if inherits else definition.sources
         for reference in (it.reference for it in sources if it.reference):
-            self.references[reference.label] = {"authors": list(reference.authors), **reference.fields}
+            editors = {"editors": list(reference.editors)} if reference.editors else {}
+            self.references[reference.label] = {"authors": list(reference.authors), **editors, **reference.fields}
         is_bare = not sources and definition.role in CITING_ROLES
         return ["none given"] if is_bare else list(map(str, sources))
 

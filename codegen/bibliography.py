@@ -1,15 +1,15 @@
 """Reads BibTeX files, and turns the entries that a model cites into its `references`."""
 
-import difflib
 import re
 import unicodedata
+from collections.abc import Container
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from lifespec.codegen.nodes import Mapping, Scalar, Sequence
-from lifespec.codegen.problems import Position, Problem, ProblemError, Problems
+from lifespec.codegen.problems import Position, Problem, ProblemError, Problems, nearest
 from lifespec.codegen.sources import cited_keys
 from lifespec.codegen.yaml_loader import read_spec_text
 
@@ -50,6 +50,7 @@ class Entry:
     """An entry with its LaTeX still in it. `faults` matter only if it is cited."""
 
     key: Scalar
+    type: str
     fields: dict[str, Scalar]
     faults: list[Problem] = field(default_factory=list)
 
@@ -101,20 +102,22 @@ class _LibraryReader:
         parser = LowLevelParser(self.text, macros=CaseInsensitiveDict(month_names), handle_error=note)
         for command, body in parser:
             if command.lower() not in ("string", "preamble") and body[0]:
-                entry = self._entry(body[0], body[1], parser.command_start, parser.pos)
+                entry = self._entry(command.lower(), body[0], body[1], parser.command_start, parser.pos)
                 first = entries.setdefault(entry.key.text, entry)
                 first.faults += faults if first is entry else [_given_twice(entry.key, first.key.position)]
             faults.clear()
         for problem in broken:
             problems.add(problem)
+        any_case = CaseInsensitiveDict(entries)
         for entry in entries.values():
-            if "crossref" in entry.fields and (parent := entries.get(entry.fields["crossref"].text)):
+            named = entry.fields["crossref"].text if "crossref" in entry.fields else ""
+            if parent := entries.get(named) or any_case.get(named):
                 inherited = {"booktitle" if name == "title" else name: it for name, it in parent.fields.items()}
                 entry.fields = {name: it for name, it in inherited.items() if name != "doi"} | entry.fields
         return None if broken else entries
 
-    def _entry(self, key: str, fields: list[tuple[str, list[str]]], start: int, end: int) -> Entry:
-        entry = Entry(self.scalar(key, start), {})
+    def _entry(self, type_: str, key: str, fields: list[tuple[str, list[str]]], start: int, end: int) -> Entry:
+        entry = Entry(self.scalar(key, start), type_, {})
         wanted = {"author", "editor", "crossref"}.union(*FIELDS.values())
         for name, parts in fields:
             if name.lower() in wanted:
@@ -177,10 +180,17 @@ def _authors(names: Scalar) -> Sequence:
     return authors
 
 
+def usual_type(keys: Container[str]) -> str:
+    """The BibTeX entry type of a reference that has these keys and states none."""
+    types = {"journal": "article", "book": "incollection", "publisher": "book"}
+    return next((types[key] for key in types if key in keys), "misc")
+
+
 def as_reference(entry: Entry) -> Mapping:
     reference = Mapping(entry.key.position)
-    if names := entry.fields.get("author") or entry.fields.get("editor"):
-        reference.put(Scalar("authors", names.position), _authors(names))
+    for role in ("author", "editor"):
+        if (names := entry.fields.get(role)) and names.text:
+            reference.put(Scalar(f"{role}s", names.position), _authors(names))
     for key, sources in FIELDS.items():
         name = next((it for it in sources if it in entry.fields and entry.fields[it].text), None)
         if name is None:
@@ -192,6 +202,8 @@ def as_reference(entry: Entry) -> Mapping:
             text = _decoded(re.sub("-+", "-", value.text) if key == "pages" else value.text, value.position)
         text = text.partition("-")[0] if name == "date" else text
         reference.put(Scalar(key, value.position), Scalar(text, value.position))
+    if entry.type != usual_type(reference.values):
+        reference.put(Scalar("type", entry.key.position), Scalar(entry.type, entry.key.position))
     return reference
 
 
@@ -213,13 +225,12 @@ class Libraries:
         written = root.mapping("references")
         # A copy, since the models of an `extend` chain share their unchanged sections.
         merged = Mapping(written.position, dict(written.values), dict(written.keys))
-        known = [key for _, entries in libraries for key in entries]
+        known = {key for _, entries in libraries for key in entries}
         for cited in dict.fromkeys([*written.keys, *cited_keys(root)]):
             # For a misspelt key, the nearest entry comes in, so that the error can suggest it.
-            for key in [cited] if cited in known or cited in written else difflib.get_close_matches(cited, known, 1):
-                found = [(layer, entries[key]) for layer, entries in libraries if key in entries]
-                if found:
-                    self._merge(found, written, merged, problems)
+            key = cited if cited in known or cited in written else nearest(cited, known)
+            if found := [(layer, entries[key]) for layer, entries in libraries if key and key in entries]:
+                self._merge(found, written, merged, problems)
         if merged.values:
             root.put(root.keys.get("references", Scalar("references", root.position)), merged)
 

@@ -1,6 +1,8 @@
 """Puts a model together from its files: includes, `extend`, variants and changed values."""
 
+import os
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from importlib import resources
 from pathlib import Path
@@ -8,7 +10,7 @@ from typing import Any
 
 from lifespec.codegen.bibliography import Libraries, read_library
 from lifespec.codegen.nodes import Mapping, Node, Scalar, Sequence
-from lifespec.codegen.problems import Position, ProblemError, Problems, suggestion
+from lifespec.codegen.problems import Position, Problem, ProblemError, Problems, suggestion
 from lifespec.codegen.yaml_loader import parse_yaml, read_spec_text
 
 MAIN_FILE = "model.yaml"
@@ -87,6 +89,8 @@ class Document:
     earlier: tuple[Mapping, ...] = ()
     files: list[Path] = field(default_factory=list)
     variant: str = ""
+    # A warning for each file that lies outside the model's folder.
+    outside: tuple[Problem, ...] = ()
 
     def changed(self, changes: Mapping) -> "Document":
         return replace(self, root=overlay(self.root, changes), earlier=(*self.earlier, self.root))
@@ -144,6 +148,9 @@ class _Reader:
         self.chain: list[Path] = []
         self.is_whole = True
         self.libraries = Libraries()
+        self.outside: list[Problem] = []
+        # The model's own folder, and then those of the shipped models that it extends by name.
+        self.folders: list[Path] = []
 
     def read(self, path: Path, cited_at: Position, layer: int = 0) -> tuple[Mapping, tuple[Mapping, ...]]:
         """A file with all that it includes and extends, and the models in its `extend` chain, the oldest first."""
@@ -156,15 +163,21 @@ class _Reader:
         if root is None:
             self.is_whole = False
             return Mapping(cited_at), ()
+        self.folders = self.folders or [path.parent.resolve()]
         self.chain.append(path.resolve())
         self._read_libraries(root, path, layer)
         for included in root.scalars("include"):
+            self._note_if_outside(path.parent / included.text, included)
             self._include(root, self.read(path.parent / included.text, included.position, layer)[0])
         earlier: tuple[Mapping, ...] = ()
         if parent := root.scalar("extend"):
             self.sought += [path.parent / parent.text, path.parent / parent.text / MAIN_FILE]
             try:
-                base, earlier = self.read(extended_file(parent.text, path, parent.position), parent.position, layer + 1)
+                extended = extended_file(parent.text, path, parent.position)
+                if extended == shipped_models().get(parent.text):
+                    self.folders.append(extended.parent.resolve())
+                self._note_if_outside(extended, parent)
+                base, earlier = self.read(extended, parent.position, layer + 1)
                 root, earlier = overlay(base, root), (*earlier, base)
             except ProblemError as error:
                 self.problems.add(error.problem)
@@ -182,6 +195,7 @@ class _Reader:
         for named in root.scalars("bibliography"):
             file = path.parent / named.text
             self.sought.append(file)
+            self._note_if_outside(file, named)
             if (entries := read_library(file, named.position, self.problems)) is None:
                 self.is_whole = False
             else:
@@ -189,6 +203,16 @@ class _Reader:
                 self.files += [file] * (file not in self.files)
         if all(isinstance(item, Scalar) for item in root.listed("bibliography")):
             root.remove("bibliography")
+
+    def _note_if_outside(self, path: Path, named: Scalar) -> None:
+        # A path that cannot be followed is reported when it is read.
+        with suppress(OSError, ValueError, RuntimeError):
+            file, home = path.resolve(), self.folders[0]
+            if file.is_file() and not any(map(file.is_relative_to, self.folders)):
+                shown = Path(os.path.relpath(file, home)) if file.drive == home.drive else file
+                message = f"This reads `{shown.as_posix()}`, which lies outside the model's folder."
+                hint = "Its text goes into audits and run folders, so make sure that it is yours to share."
+                self.outside.append(Problem("outside-folder", named.position, message, hint, "warning"))
 
     def _admit(self, path: Path, cited_at: Position) -> None:
         try:
@@ -232,6 +256,8 @@ def read_document(path: Path, problems: Problems) -> Document | None:
     reader = _Reader(problems)
     root, earlier = reader.read(path, Position(str(path)))
     if not reader.is_whole:
+        for problem in reader.outside:
+            problems.add(problem)
         return None
     reader.libraries.merge_into(root, problems)
     for version in earlier:
@@ -248,4 +274,4 @@ def read_document(path: Path, problems: Problems) -> Document | None:
     origin = shipped.get(root.text("based_on", root.text("name")))
     if origin and origin.resolve() not in {file.resolve() for file in reader.files}:
         earlier = (_Reader(Problems()).read(origin, Position(str(origin)))[0], *earlier)
-    return Document(path, root, earlier, reader.files)
+    return Document(path, root, earlier, reader.files, outside=tuple(reader.outside))

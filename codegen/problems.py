@@ -2,10 +2,14 @@
 
 import difflib
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Literal
 
 Severity = Literal["error", "warning"]
+SHORT_LIST = 50
+MOST_SEARCHES = 20
 
 
 @dataclass(frozen=True)
@@ -69,8 +73,33 @@ class Problems:
         return iter(sorted(self._found, key=lambda it: (it.position.file, it.position.line, it.position.column)))
 
 
+# The words for which long lists have been searched in the check that is under way.
+_searched: ContextVar[set[str]] = ContextVar("searched")
+
+
+@contextmanager
+def few_searches() -> Iterator[None]:
+    """Within this, only the first few words are sought in long lists. A thousand slips would take minutes."""
+    token = _searched.set(set())
+    try:
+        yield
+    finally:
+        _searched.reset(token)
+
+
+def nearest(word: str, known: Iterable[str]) -> str | None:
+    """The known word that is most like this one, if any is near."""
+    names, searched = list(known), _searched.get(set())
+    if len(names) > SHORT_LIST:
+        if word not in searched and len(searched) >= MOST_SEARCHES:
+            return None
+        searched.add(word)
+    by_folded = {name.casefold(): name for name in sorted(names)}
+    found = difflib.get_close_matches(word.casefold(), by_folded, n=1, cutoff=0.6)
+    return by_folded[found[0]] if found else None
+
+
 def suggestion(word: str, known: Iterable[str], otherwise: str) -> str:
     """A hint that names the nearest known word, if one is near."""
-    by_folded = {name.casefold(): name for name in sorted(known)}
-    nearest = difflib.get_close_matches(word.casefold(), by_folded, n=1, cutoff=0.6)
-    return f"Did you mean `{by_folded[nearest[0]]}`?" if nearest else otherwise
+    found = nearest(word, known)
+    return otherwise if found is None else f"Did you mean `{found}`?"

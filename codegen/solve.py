@@ -46,11 +46,14 @@ class OutOfTime(BaseException):
 
 @contextmanager
 def time_limit(seconds: float) -> Iterator[None]:
-    """Raises OutOfTime inside pure Python. Unlike a signal, this works in any thread and on any system."""
-    deadline = time.process_time() + seconds
+    """Raises OutOfTime inside pure Python. Unlike a signal, this works in any thread and on any system.
+
+    Only this thread's CPU time counts, so that busy workers beside it change no answer.
+    """
+    deadline = time.thread_time() + seconds
 
     def watch(*_: Any) -> None:
-        if next(calls) % 256 == 0 and time.process_time() > deadline:
+        if next(calls) % 256 == 0 and time.thread_time() > deadline:
             raise OutOfTime
 
     calls, earlier = itertools.count(), sys.gettrace()

@@ -8,6 +8,7 @@ from urllib.parse import unquote
 from lifespec.codegen.nodes import Mapping, Node, Scalar, Sequence
 from lifespec.codegen.problems import Position, Problems, suggestion
 
+_PEOPLE = ("authors", "editors")
 _DOI = re.compile(r"10\.[0-9]{4,9}(?:\.[0-9]+)*/[!-~]+")
 _DOI_PREFIX = re.compile(r"doi:\s*|((?:https?://)?(?:dx\.|www\.)?doi\.org/)", re.IGNORECASE)
 
@@ -18,16 +19,30 @@ class Reference:
     position: Position
     authors: tuple[str, ...]
     fields: dict[str, str]
+    editors: tuple[str, ...] = ()
+
+    @property
+    def byline(self) -> str:
+        """Whom a list of references puts first: the authors or, failing those, the editors."""
+        return _listed(self.authors) or self.edited_by
+
+    @property
+    def edited_by(self) -> str:
+        return f"{_listed(self.editors)} ({'eds' if len(self.editors) > 1 else 'ed.'})" if self.editors else ""
 
     @property
     def label(self) -> str:
         """How the text cites it, as in `Smith and Jones 1992`."""
         if "label" in self.fields:
             return self.fields["label"]
-        surnames = [split_name(author)[0] for author in self.authors]
+        surnames = [split_name(author)[0] for author in self.authors or self.editors]
         many = len(surnames) > 2 or "others" in surnames
         who = f"{surnames[0]} et al." if many else " and ".join(surnames)
         return f"{who or self.key} {self.fields.get('year', '')}".strip()
+
+
+def _listed(names: tuple[str, ...]) -> str:
+    return ", ".join(names).replace(", others", " et al.")
 
 
 def split_name(author: str) -> tuple[str, str]:
@@ -67,11 +82,11 @@ def bare_doi(text: str) -> str:
 def read_references(document: Mapping) -> dict[str, Reference]:
     references = {}
     for key, entry in document.entries("references"):
-        fields = {name: " ".join(entry.text(name).split()) for name in entry.values if name != "authors"}
+        fields = {name: " ".join(entry.text(name).split()) for name in entry.values if name not in _PEOPLE}
         if "doi" in fields:
             fields["doi"] = bare_doi(fields["doi"])
-        authors = tuple(" ".join(author.text.split()) for author in entry.scalars("authors"))
-        references[key.text] = Reference(key.text, key.position, authors, fields)
+        authors, editors = (tuple(" ".join(it.text.split()) for it in entry.scalars(role)) for role in _PEOPLE)
+        references[key.text] = Reference(key.text, key.position, authors, fields, editors)
     return references
 
 

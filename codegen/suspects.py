@@ -11,6 +11,10 @@ from lifespec.codegen.parser import WORD_PATTERN
 from lifespec.codegen.problems import Position, Problem
 
 MOST_NAMED = 12
+# Each takes a search through the whole spec.
+MOST_TRACED = 20
+_UNIT_CODES = ("unit-mismatch", "temperature-mix", "varying-exponent")
+_NAME_CODES = ("unknown-name", "unknown-reference")
 _DECLARING = ("equations", "indices", "tables", "random", "analyses", "inputs", "covariates", "rates")
 _SUGGESTED = re.compile(r"Did you mean `([\w.]+)`\?")
 
@@ -49,14 +53,18 @@ class Suspects:
     def __init__(self, root: Mapping) -> None:
         self.entries = list(_entries(root))
         self.blocks = {keys: value for keys, value in self.entries if isinstance(value, Mapping)}
+        self.traced = 0
 
     def named_in(self, problem: Problem) -> Problem:
+        self.traced += problem.code in (*_UNIT_CODES, *_NAME_CODES)
+        if self.traced > MOST_TRACED:
+            return problem
         note = ""
-        if problem.code in ("unit-mismatch", "temperature-mix", "varying-exponent"):
+        if problem.code in _UNIT_CODES:
             units = [it for it in self._units_behind(problem.position) if _is_elsewhere(it[1].position, problem)]
             listed = dict.fromkeys(f"`{name}` in {unit.text} at {_short(unit.position)}" for name, unit in units)
             note = f" Declared are {', '.join(list(listed)[:MOST_NAMED])}." if listed else ""
-        elif problem.code in ("unknown-name", "unknown-reference") and (meant := _SUGGESTED.fullmatch(problem.hint)):
+        elif problem.code in _NAME_CODES and (meant := _SUGGESTED.fullmatch(problem.hint)):
             # Of `type.name`, the part that differs from what was written.
             written = WORD_PATTERN.findall(" ".join(problem.message.split("`")[1::2]).replace(".", " "))
             differing = set(meant[1].split(".")) - set(written)

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -66,6 +67,7 @@ def parse_yaml(text: str, file: str, problems: Problems) -> Mapping | None:
         if control := _CONTROL.search(source.text):
             message = f"There is an invisible control character (U+{ord(control[0]):04X}) here."
             raise ProblemError("bad-character", source.place(control.start()), message, "Delete it.")
+        _count_values(source)
         events = Events(source)
         try:
             return _Builder(events, problems).document()
@@ -79,6 +81,29 @@ def parse_yaml(text: str, file: str, problems: Problems) -> Mapping | None:
         return None
 
 
+def _too_many_values(place: Position, has_aliases: bool) -> ProblemError:
+    if has_aliases:
+        message = f"With its aliases written out, this file has more than {MAXIMUM_NODES:,} values."
+        return ProblemError("too-many-nodes", place, message, "Use fewer aliases, and move data to `inputs`.")
+    message = f"This file has more than {MAXIMUM_NODES:,} values."
+    return ProblemError("too-many-nodes", place, message, "Move tables of data to `inputs`.")
+
+
+def _count_values(source: Source) -> None:
+    """Refuses a flood of values with the C parser, which is far quicker. Any other fault is left for later."""
+    if len(source.text) <= MAXIMUM_NODES or not yaml.__with_libyaml__:
+        return
+    count = depth = 0
+    with suppress(yaml.YAMLError):
+        for event in yaml.parse(source.text, yaml.CBaseLoader):
+            count += isinstance(event, yaml.NodeEvent)
+            depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
+            if depth > MAXIMUM_DEPTH:
+                return
+            if count > MAXIMUM_NODES and event.start_mark:
+                raise _too_many_values(source.place(event.start_mark.index), has_aliases=False)
+
+
 class _Builder:
     """Turns events into nodes, going on past every fault that leaves the structure clear."""
 
@@ -89,6 +114,8 @@ class _Builder:
         # None stands for a node that is still being read.
         self.anchors: dict[str, Node | None] = {}
         self.count = 0
+        self.copied_characters = 0
+        self.has_aliases = False
 
     def document(self) -> Mapping | None:
         self.events.get_event()
@@ -114,13 +141,13 @@ class _Builder:
             message = f"This is nested more than {MAXIMUM_DEPTH} levels deep."
             raise ProblemError("nesting-too-deep", place, message, "Flatten the structure.")
         if self.count > MAXIMUM_NODES:
-            message = f"With its aliases written out, this file has more than {MAXIMUM_NODES:,} values."
-            raise ProblemError("too-many-nodes", place, message, "Use fewer aliases, and move data to `inputs`.")
+            raise _too_many_values(place, self.has_aliases)
 
     def _node(self, depth: int) -> Node:
         event = self.events.get_event()
         place = self.source.place(event.start_mark.index)
         if isinstance(event, yaml.AliasEvent):
+            self.has_aliases = True
             return self._copy(self._anchored(str(event.anchor), place), depth, place)
         self._admit(depth - isinstance(event, yaml.ScalarEvent), place)
         if event.tag:
@@ -155,9 +182,17 @@ class _Builder:
             return Sequence([self._copy(item, depth + 1, place) for item in node.items], node.position)
         if isinstance(node, Mapping):
             self.count += len(node.keys)
+            self._admit_text(sum(map(len, node.keys)), place)
             values = {key: self._copy(value, depth + 1, place) for key, value in node.values.items()}
             return Mapping(node.position, values, dict(node.keys))
+        self._admit_text(len(node.text), place)
         return node
+
+    def _admit_text(self, length: int, place: Position) -> None:
+        self.copied_characters += length
+        if len(self.source.text) + self.copied_characters > MAXIMUM_BYTES:
+            hint = "Give a long text once, for example under `references`, and cite it from the other entries."
+            raise ProblemError("file-too-large", place, "With its aliases written out, this file is over 2 MB.", hint)
 
     def _scalar(self, event: Any, place: Position) -> Scalar:
         if not event.value and not event.style:

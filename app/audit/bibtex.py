@@ -1,4 +1,4 @@
-"""Writes a model's references as BibTeX."""
+"""Writes a model's references as BibTeX. pybtex's writer would escape our LaTeX again, and spoil DOIs and URLs."""
 
 import re
 import unicodedata
@@ -6,10 +6,16 @@ from collections.abc import Iterable
 from urllib.parse import quote
 
 from lifespec.audit.latex_text import ACCENTS, declarations, escaped
-from lifespec.codegen.bibliography import FIELDS
+from lifespec.codegen.bibliography import FIELDS, usual_type
 from lifespec.codegen.sources import Reference, split_name
 
-_TYPES = {"journal": "article", "book": "incollection", "publisher": "book"}
+# The field in which BibTeX's styles look for the body behind a work, where that is not `publisher`.
+_PUBLISHERS = {
+    **dict.fromkeys(("phdthesis", "mastersthesis"), "school"),
+    **dict.fromkeys(("techreport", "report", "thesis"), "institution"),
+    **dict.fromkeys(("manual", "online"), "organization"),
+}
+_COMMANDS = ("comment", "preamble", "string")
 
 
 def safe_keys(keys: Iterable[str]) -> dict[str, str]:
@@ -60,12 +66,17 @@ def _value(name: str, text: str) -> str:
 
 
 def _entry(key: str, reference: Reference) -> str:
-    fields = {"author": " and ".join(map(_author, filter(None, reference.authors)))}
-    if not fields["author"]:
-        fields = {"key": f"{{{_text(reference.fields.get('label', reference.key))}}}"}
     given = {name: text for name, text in reference.fields.items() if text}
-    fields |= {names[0]: _value(name, given[name]) for name, names in FIELDS.items() if name in given}
-    kind = next((kind for name, kind in _TYPES.items() if name in given), "misc")
+    kind = given.get("type", "").lower().removeprefix("@")
+    if not re.fullmatch("[a-z]+", kind) or kind in _COMMANDS:
+        kind = usual_type(given)
+    people = {"author": reference.authors, "editor": reference.editors}
+    fields = {role: " and ".join(map(_author, filter(None, names))) for role, names in people.items() if any(names)}
+    # Styles cite only a whole book by its editors.
+    if "author" not in fields and not (fields and kind in ("book", "inbook", "proceedings")):
+        fields["key"] = f"{{{_text(given.get('label', reference.key))}}}"
+    spelt = {name: names[0] for name, names in FIELDS.items()} | {"publisher": _PUBLISHERS.get(kind, "publisher")}
+    fields |= {spelt[name]: _value(name, given[name]) for name in FIELDS if name in given}
     return f"@{kind}{{{key},\n" + "".join(f"  {name} = {{{value}}},\n" for name, value in fields.items()) + "}\n"
 
 

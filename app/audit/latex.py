@@ -55,7 +55,7 @@ class _Writer:
     def file(self, head: str, lines: Iterable[str]) -> str:
         body = "\n".join(lines)
         # Citations bring in the names of authors before the bibliography has declared their characters.
-        cited = [" ".join([it.key, it.label, *it.authors]) for it in self.model.references.values()]
+        cited = [" ".join([it.key, it.label, *it.authors, *it.editors]) for it in self.model.references.values()]
         years = [it.fields.get("year", "") for it in self.model.references.values()]
         return "\n".join([head, _CITE, *declarations(body + breakable(" ".join(cited + years))), "", body]) + "\n"
 

@@ -57,12 +57,12 @@ def absent(key: str) -> str:
 
 def reference_text(reference: Reference) -> str:
     field = {name: text(value) for name, value in reference.fields.items() if value}.get
-    authors = ", ".join("et al." if it == "others" else it for it in reference.authors)
+    editors = f"{text(reference.edited_by)}, " if reference.authors and reference.editors else ""
     where = joined(f"*{field('journal')}*" if field("journal") else "", field("volume", ""))
     parts = [
-        joined(text(authors or reference.key), f"({field('year')})" if field("year") else ""),
+        joined(text(reference.byline or reference.key), f"({field('year')})" if field("year") else ""),
         field("title", ""),
-        f"In *{field('book')}*" if field("book") else "",
+        f"In {editors}*{field('book')}*" if field("book") else "",
         ": ".join(filter(None, [where, field("pages")])),
         field("publisher", ""),
         f"Cited as “{field('label')}”" if field("label") else "",

@@ -134,6 +134,7 @@ file-too-large:
   meaning: A spec or a data file is over the size limit.
   causes:
   - Data was pasted into the spec.
+  - A long text is repeated by many aliases.
   - A data file holds far more than the model reads.
   cure: Move data to `inputs`, and keep only the rows and columns that are needed.
 
@@ -236,6 +237,15 @@ out-of-range:
   - A value breaks its declared `range`, often through a wrong unit.
   - A probability is above 1, or a rate below 0.
   cure: Correct the value or the formula, or limit it on purpose with `min`, `max` or `clamp`.
+
+outside-folder:
+  meaning: A warning that a model reads a file from outside its own folder.
+  causes:
+  - A path under `include`, `extend` or `bibliography` is absolute, goes up with `..`, or leads through a link.
+  cure: >-
+    Nothing, if you know the file. Its text goes into audits and run folders, so look at it before you share those.
+    `lifespec new NAME --from MODEL` makes a copy that holds all its files.
+  passes_strict: true
 
 published-mismatch:
   meaning: A constant does not have the value given under `published`.

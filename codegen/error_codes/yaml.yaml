@@ -97,7 +97,7 @@ tab-indentation:
   cure: Indent with spaces.
 
 too-many-nodes:
-  meaning: The YAML is too large once its aliases are written out.
+  meaning: The YAML holds too many values, counting those that its aliases stand for.
   causes:
   - Aliases refer to other aliases many times over.
   - Data was pasted into the spec.

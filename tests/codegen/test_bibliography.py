@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
 
@@ -73,7 +74,7 @@ def test_an_extensions_library_replaces_a_reference_of_its_base(write):
 def test_a_kept_model_needs_no_library_even_for_another_variant(write, tmp_path):
     library = write(LIBRARY, "library.bib")
     path = write(sheet() + "variants:\n  other: {change: {parameters: {a: {value: 2, source: part}}}}")
-    record = {"spec": plain(sound_spec(path, None, {}).written.root), "spec_made_from": []}
+    record = SimpleNamespace(spec=plain(sound_spec(path, None, {}).written.root), spec_made_from=[])
     library.unlink()
     kept = sound_spec(kept_document(tmp_path, record), "other", {})
     assert str(kept.model.definitions["a"].sources[0]) == "Lee 1999"
@@ -138,3 +139,27 @@ def test_the_sources_of_prose_are_checked(write):
 def test_the_bibtex_libraries_are_not_imported_without_need():
     script = "import sys, lifespec.codegen.document; print({'pybtex', 'pylatexenc'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+
+
+def test_types_and_editors_come_back_in_the_exported_library(write):
+    from pybtex.database import parse_string
+
+    from lifespec.audit.bibtex import bibtex_text
+
+    library = """
+        @PhDThesis{thesis, author = {Lee, Ann}, title = {Voles}, school = {Some University}, year = 1990}
+        @techreport{report, author = {Ode, Bo}, title = {Counts}, institution = {Game Office}, year = 1991}
+        @inproceedings{talk, author = {Ng, Cy}, title = {Wrens}, crossref = {MEETING}}
+        @proceedings{meeting, editor = {Roy, Di and Sax, Ed}, title = {Birds}, publisher = {Press}, year = 1992}
+    """
+    given = parse_string(write(library, "library.bib").read_text().replace("MEETING", "meeting"), "bibtex").entries
+    references = sound_spec(write(sheet("[thesis, report, talk, meeting]")), None, {}).model.references
+    exported = parse_string(bibtex_text(references), "bibtex").entries
+    for key, entry in given.items():
+        fields = {name: text.strip("{}") for name, text in exported[key].fields.items()}
+        assert exported[key].type == entry.type
+        if key != "talk":
+            assert (fields, exported[key].persons) == (dict(entry.fields), entry.persons)
+    talk = exported["talk"]
+    assert (talk.fields["booktitle"], talk.persons["editor"]) == ("Birds", given["meeting"].persons["editor"])
+    assert (references["meeting"].label, references["meeting"].byline) == ("Roy and Sax 1992", "Roy, Di, Sax, Ed (eds)")

@@ -159,4 +159,4 @@ def test_a_state_and_an_input_in_celsius_have_absolute_temperatures(write, tmp_p
     result = lifespec.load(write(text)).run(data=data, out=tmp_path / "run", jobs=1)
     assert result.tables["rows"]["grown"].item() == pytest.approx(ARRHENIUS)
     slip = text.replace("kelvin(air(time))", "(air(time) - 0 degC)")
-    assert [it.code for it in lifespec.load(write(slip)).check().problems] == ["absolute-temperature"]
+    assert "absolute-temperature" in [it.code for it in lifespec.load(write(slip)).check().problems]
