@@ -17,7 +17,7 @@ from lifespec.engine.wording import among
 _SUMMARY_LABELS = frozenset({"total", "totals", "grandtotal", "sum", "mean", "average"})
 _TOTAL = re.compile(r"(.*\b)?((sub)?totals?|gesamt|summe|totaal|totale)\b.*", re.IGNORECASE)
 _STATISTIC = re.compile(
-    r"(sum|mean|average|avg|median|overall|all|mittelwert|moyenne|promedio|variance|s\.?d\.?|st(d|dev))(\W.*)?",
+    r"(sum|mean|average|avg|median|overall|all|mittelwert|moyenne|promedio|variance|stdev)(\W.*)?",
     re.IGNORECASE,
 )
 _FOOTER_ROWS = 5
@@ -55,7 +55,7 @@ def warn_of_summary_column(table: Table, labels: Sequence[str]) -> None:
 
 
 def _is_a_code(label: str, cells: Sequence[Cell]) -> bool:
-    """Among labels of two or three letters, SD is a place and `sum` a season."""
+    """Among labels of three letters, `sum` is a season."""
     return all(len(cell_text(it)) == len(label) and not is_value(it) for it in cells)
 
 

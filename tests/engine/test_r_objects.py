@@ -1,43 +1,11 @@
-"""What R keeps in attributes and code pages. The files are put together by hand, in R's XDR format."""
+"""What R keeps in attributes and code pages."""
 
-import struct
 from datetime import UTC, datetime
 
 import pytest
+from r_files import END, counts, integers, pairs, reals, texts, vector
 
 from lifespec.engine.data.tables import read_table
-
-END = struct.pack(">i", 254)
-OBJECT, ATTRIBUTES = 1 << 8, 1 << 9
-
-
-def integers(*values):
-    return struct.pack(f">{len(values)}i", *values)
-
-
-def characters(text):
-    return integers(9, -1) if text is None else integers(9, len(text)) + text
-
-
-def pairs(**entries):
-    return b"".join(integers(2 | 1 << 10, 1) + characters(key.encode()) + it for key, it in entries.items()) + END
-
-
-def vector(kind, items, attributes):
-    flags = kind | ATTRIBUTES * bool(attributes) | OBJECT * ("class" in attributes)
-    return integers(flags, len(items)) + b"".join(items) + (pairs(**attributes) if attributes else b"")
-
-
-def texts(*values, **attributes):
-    return vector(16, list(map(characters, values)), attributes)
-
-
-def reals(*values, **attributes):
-    return vector(14, [struct.pack(">d", it) for it in values], attributes)
-
-
-def counts(*values):
-    return vector(13, list(map(integers, values)), {})
 
 
 @pytest.fixture(params=["rds", "rda"])
@@ -87,3 +55,19 @@ def test_columns_that_share_a_name_are_all_kept(read):
     attributes = {"names": texts(b"mass", b"mass"), "class": texts(b"data.frame"), "row.names": counts(-(2**31), -3)}
     table = read(vector(19, [reals(1, 2, 3), reals(4, 5, 6)], attributes))
     assert (table.names, table.columns) == (("mass", "mass"), ([1, 2, 3], [4, 5, 6]))
+
+
+def test_the_dates_of_a_zoo_name_its_rows(read):
+    days = reals(11323, 11339, **{"class": texts(b"Date")})
+    assert read(reals(1, 2, index=days, **{"class": texts(b"zoo")})).row_names == ("2001-01-01", "2001-01-17")
+
+
+def test_the_codes_that_spss_declares_missing_are_missing(read):
+    stored = reals(1, 9, na_values=reals(9), **{"class": texts(b"haven_labelled_spss", b"haven_labelled")})
+    assert read(stored).columns == ([1, None],)
+
+
+def test_a_matrix_in_a_data_frame_gives_a_column_each(read):
+    attributes = {"names": texts(b"id", b"size"), "class": texts(b"data.frame"), "row.names": counts(-(2**31), -2)}
+    table = read(vector(19, [reals(1, 2), reals(3, 4, 5, 6, dim=counts(2, 2))], attributes))
+    assert (table.names, table.columns) == (("id", "size.1", "size.2"), ([1, 2], [3, 4], [5, 6]))
