@@ -127,6 +127,8 @@ class Values:
             raise ProblemError("no-root", position, f"{subject} has no real root{circumstances}.", hint)
         listed = ", ".join(map(show_value, roots[:4])) + (", ..." if len(roots) > 4 else "")
         hint = "Add a `range`, such as `{above: 0}`, that holds only the one you mean."
+        if limits:
+            hint = "Narrow the `range`. To leave out a root at 0, keep clear of rounding error: `{above: 1e-9}`."
         raise ProblemError("several-roots", position, f"{subject} has several roots: {listed}.", hint)
 
     def as_expression(self, name: str) -> Expression:

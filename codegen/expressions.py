@@ -1,5 +1,6 @@
 """Checks the names and units of a formula, and turns it into an expression."""
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -23,6 +24,8 @@ from lifespec.codegen.units import ONE, Unit, UnitSystem
 LARGEST_SIZE = 5000
 # Printing an expression takes several of Python's 1,000 stack frames for each level.
 LARGEST_DEPTH = 120
+# By spelling, the nearest name to these would be a temperature `T`.
+_USUAL_NAMES = {"t": "time", "dt": "step"}
 
 
 @contextmanager
@@ -188,6 +191,9 @@ class Typer:
         value = algebra.number(number.value)
         if not number.unit:
             return Typed(value, ONE, any_unit=number.value == 0)
+        if re.fullmatch(r"(?:_[0-9]{3})+|x10(?:\^.*)?", number.unit) and not self.units.knows(number.unit):
+            message = f"`{number.text}{number.unit}` is not a number."
+            raise ProblemError("bad-formula", number.position, message, "Write it like `25000` or `2.5e4`.")
         for word in () if number.bracketed else WORD_PATTERN.findall(number.unit):
             if scope.declares(word):
                 hint = "For a product write `*`, and put spaces round `/`."
@@ -205,6 +211,8 @@ class Typer:
         hint = suggestion(name.text, scope.names(), "Declare it, or correct its spelling.")
         if len(name.text) > 1 and self.units.knows(name.text):
             hint = f"A unit needs a number before it, as in `1 {name.text}`."
+        if (usual := _USUAL_NAMES.get(name.text)) and scope.declares(usual):
+            hint = f"Did you mean `{usual}`?"
         if name.text == "e":
             hint = "For `e^x`, write `exp(x)`. Otherwise declare it, or correct its spelling."
         if owned := sorted(it for it in scope.names() if it.endswith(f".{name.text}")):
@@ -268,6 +276,12 @@ class Typer:
                     is_bare = bare(formula.left) is not None or bare(formula.right) is not None
                     rate = "If one is a rate, multiply it by a time, such as `step`."
                     hint = f"{hint} {rate}" if is_bare else f"{rate} {hint}"
+            last = formula.left
+            while isinstance(last, Binary | Unary) and last.operator in ("*", "/", "-"):
+                last = last.right if isinstance(last, Binary) else last.operand
+            if formula.operator == "-" and isinstance(last, Number) and last.unit and bare(formula.right) in (1, 2, 3):
+                whole = f"{last.text} [{last.unit}-{show(formula.right)}]"
+                hint = f"If the `-{show(formula.right)}` is a power of the unit, write `{whole}`. {hint}"
             hint = hint if numbers else "To turn a condition into a number, write `1 if condition else 0`."
             raise ProblemError("unit-mismatch" if numbers else "wrong-type", formula.position, message, hint)
         self.slips.meeting(formula.left, left, right)

@@ -108,7 +108,9 @@ def _rounding(typer: Typer, call: Call, scope: Scope) -> Typed:
     expect_arguments(call, ["x", "multiple"], least=1)
     if len(call.arguments) == 1:
         purpose = f"without a multiple, as in `{call.function}(x, 1 day)`, the argument"
-        value, multiple = typer.check_as(call.arguments[0], scope, in_unit(ONE), purpose), Typed(sympy.S.One, ONE)
+        value, multiple = typer.check(call.arguments[0], scope), Typed(sympy.S.One, ONE)
+        typer.slips.whole_share(call, value)
+        value = typer.converted(value, multiple, call.arguments[0], purpose)
     else:
         value, multiple = _alike(typer, call, scope)
         typer.slips.call(call)

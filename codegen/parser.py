@@ -22,7 +22,9 @@ _TOKEN = re.compile(
     r"|(?P<operator>\*\*|<=|>=|==|!=|[-+*/^(),<>≤≥≠])"
 )
 _UNIT_ATOM = rf"°?{WORD}(?:\^-?[0-9]+(?:\.[0-9]+)?|⁻?[⁰¹²³⁴-⁹]+)?"
-_UNIT = re.compile(rf"\s*(?:\[(?P<bracketed>[^\[\]]+)\]|(?P<plain>%|(?>{_UNIT_ATOM}(?:/{_UNIT_ATOM})*)(?![.(])))")
+# In `8000 K/kelvin(T)`, the unit ends before the call.
+_PLAIN_UNIT = rf"(?>{_UNIT_ATOM})(?![.(])(?:/(?>{_UNIT_ATOM})(?![.(]))*"
+_UNIT = re.compile(rf"\s*(?:\[(?P<bracketed>[^\[\]]+)\]|(?P<plain>%|{_PLAIN_UNIT}))")
 _THOUSANDS = re.compile(r"[0-9]{3}(?:\.[0-9]*)?")
 _SPELLINGS = {"**": "^", "≤": "<=", "≥": ">=", "≠": "!="}
 # One character for one, so that columns hold.
@@ -31,7 +33,7 @@ _ADVICE = {
     "=": "Write `==` to compare.",
     "&": "Write `and`.",
     "|": "Write `or`.",
-    "!": "Write `not`.",
+    "!": "Write `not` for a negation. There is no factorial.",
     "%": "For a remainder, write `mod(a, b)`.",
     "[": "Group with round brackets. Square ones hold the unit of a number, as in `2 [kJ/day]`.",
     **dict.fromkeys("\"'“‘", "A formula holds no text. Write a state without quotes: `status == resting`."),

@@ -5,10 +5,11 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
+from lifespec.codegen.algebra import Expression
 from lifespec.codegen.problems import Position
 from lifespec.codegen.syntax import Binary, Call, Formula, Number, Unary, show
 from lifespec.codegen.typed import Typed, quoted
-from lifespec.codegen.units import ONE, Unit
+from lifespec.codegen.units import ONE
 
 if TYPE_CHECKING:
     from lifespec.codegen.checker import Checker
@@ -43,10 +44,6 @@ def _is_arithmetic(formula: Formula) -> bool:
     return _is_arithmetic(formula.operand) if isinstance(formula, Unary) else bare(formula) is not None
 
 
-def _is_share(unit: Unit | None) -> bool:
-    return str(unit) in _SHARES
-
-
 class Slips:
     """The typer shows it each operation that it has accepted."""
 
@@ -57,6 +54,23 @@ class Slips:
         owner = owner or self.checker.current
         if not (owner and "intended" in owner.entry):
             self.checker.problems.warning(code, position, message, hint)
+
+    def _is_share(self, value: Typed) -> bool:
+        """`share * number` is in % too, but stands for a plain number."""
+        return str(value.unit) in _SHARES and not self._is_product(value.expression, set())
+
+    def _is_product(self, expression: Expression, seen: set[Expression]) -> bool:
+        model = self.checker.model
+        if expression in seen:
+            return False
+        seen.add(expression)
+        if expression in model.dependencies.named:
+            definition = model.definitions.get(expression.name)
+            is_declared = definition is not None and "unit" in definition.entry
+            return not is_declared and self._is_product(model.dependencies.named[expression], seen)
+        if expression.is_Mul and sum(not it.is_Rational for it in expression.args) > 1:
+            return True
+        return any(self._is_product(it, seen) for it in expression.args)
 
     def conversion(self, formula: Formula, value: Typed, like: Typed) -> None:
         """`100 * a / b` where % is needed, or `age / 365` where years are."""
@@ -75,7 +89,7 @@ class Slips:
 
     def product(self, formula: Binary, left: Typed) -> None:
         """`share / 100`, which may reach a pure number only several operations later."""
-        if formula.operator == "/" and str(left.unit) == "%" and bare(formula.right) == 100:
+        if formula.operator == "/" and bare(formula.right) == 100 and str(left.unit) == "%":
             self._converted_twice(formula.right, "")
 
     def _converted_twice(self, number: Formula, reason: str) -> None:
@@ -87,7 +101,7 @@ class Slips:
 
     def meeting(self, formula: Formula, value: Typed, other: Typed) -> None:
         """`humidity > 80` or `100 - share`, where the other value is in %."""
-        if not (_is_share(other.unit) and value.unit == ONE and value.expression.is_Rational):
+        if not (value.unit == ONE and value.expression.is_Rational and self._is_share(other)):
             return
         if _is_arithmetic(formula) and abs(value.expression) > 1 and other.unit:
             meant = show(formula, 8) + (f" {other.unit}" if bare(formula) else f" * 1 {other.unit}")
@@ -115,6 +129,13 @@ class Slips:
             return
         message = f"`{last.text}-{right.text}` is read as {last.text} minus {right.text}."
         self.warn("dash-as-minus", formula.position, message, f"{hint} For a difference, put spaces round the minus.")
+
+    def whole_share(self, call: Call, value: Typed) -> None:
+        """`round(share)` makes 20 % nothing."""
+        if self._is_share(value):
+            message = f"This rounds to a whole pure number, and not to a whole number of {value.unit}."
+            hint = f"Write `{call.function}({show(call.arguments[0])}, 1 {value.unit})`."
+            self.warn("rounds-to-multiple", call.position, message, hint)
 
     def call(self, call: Call) -> None:
         """R, Python and spreadsheets take the second argument of `round` for a number of digits."""

@@ -11,6 +11,12 @@ def _named(formula: Formula, otherwise: str, at_least: int = 0) -> str:
     return text if len(text) <= 30 else otherwise
 
 
+def _rate_hint(unit: Unit, needed: Unit) -> str:
+    above, below = dict(unit.dimension), dict(needed.dimension)
+    is_rate = above.pop("[time]", 0) + 1 == below.pop("[time]", 0) and above == below
+    return "If it is a rate, multiply it by the time over which it acts. " * is_rate
+
+
 def celsius_hint(formula: Formula) -> str:
     """For a Celsius temperature that is used as an amount. The cure depends on what is meant."""
     name = "T" if "273" in show(formula) else _named(formula, "T")
@@ -44,11 +50,14 @@ def mismatch_hint(formula: Formula, unit: Unit, needed: Unit) -> str:
         )
     if unit == ONE and not needed.is_celsius:
         return f"{_LOOK} If it is meant in {needed}, write `{_named(formula, '(...)', 7)} * 1 [{needed}]`."
-    return f"{_LOOK} A number can carry one: `30 day`."
+    rate = "" if unit.is_celsius or needed.is_celsius else _rate_hint(unit, needed)
+    return f"{rate}{_LOOK} A number can carry one: `30 day`."
 
 
 def pure_number_hint(formula: Formula, unit: Unit) -> str:
     """For an amount under `log`, `exp` or a varying power. Another reference would give another number."""
+    if rate := _rate_hint(unit, ONE):
+        return rate + _LOOK
     return (
         f"{_LOOK} In a fitted formula, divide by the unit that its source used, which need not be this one: "
         f"`({_named(formula, '(...)', 7)} / 1 [{unit}])`."

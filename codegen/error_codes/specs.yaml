@@ -255,10 +255,11 @@ published-mismatch:
   cure: Correct the spec, give a `tolerance`, or say why they differ under `explained`.
 
 rounds-to-multiple:
-  meaning: A warning that the second argument of `round` looks like a number of decimal places, but is a multiple.
+  meaning: A warning that a number seems to be rounded far more coarsely than was meant.
   causes:
-  - '`round(x, 2)` was copied from R, Python or a spreadsheet.'
-  cure: Write `round(x, 0.01)` for two decimal places, or `round(x, 2 [1])` for a multiple of two.
+  - '`round(x, 2)` was copied from R, Python or a spreadsheet. The 2 is a multiple, and not decimal places.'
+  - A value in `%` is rounded to a whole pure number, which is 0 % or 100 %.
+  cure: Write `round(x, 0.01)` for two decimal places, `round(x, 2 [1])` for a multiple of two, or `round(x, 1 %)`.
   passes_strict: true
 
 several-roots:

@@ -25,6 +25,8 @@ parameters:
   n: {{value: 3, unit: 1, source: *s}}
 equations:
   arrhenius: {{args: {{x: K}}, expr: exp(T_A / T_ref - T_A / x), source: *s}}
+  lost: {{expr: loss * n, source: *s}}
+  cover: {{expr: mass / 1 kg * n / 3, unit: "%", source: *s}}
   degrees: {{expr: T + warming - 0 degC, source: *s}}
 derived:
   above_zero: {{expr: T - 0 degC, unit: K}}
@@ -56,8 +58,11 @@ def worked_out(write, formula, unit="1", more=""):
         ("risk * 365", "1/year", "converted-twice", "risk", 3.6525),
         ("100 - loss", "%", "bare-percentage", "100 % - loss", 80),
         ("1 if loss > 15 else 0", "1", "bare-percentage", "1 if loss > 15 % else 0", 1),
+        ("1 if cover > 40 else 0", "1", "bare-percentage", "1 if cover > 40 % else 0", 1),
         ("min(10, loss)", "%", "bare-percentage", "min(10 %, loss)", 10),
         ("100 / 3", "%", "bare-percentage", "100 / 3 * 1 %", 100 / 3),
+        ("round(loss)", "%", "rounds-to-multiple", "round(loss, 1 %)", 20),
+        ("exp(-8000 K / above_zero)", "1", "absolute-temperature", "8000 K/kelvin(T)", 8000 / 298.15),
         ("2.5×10−3", "1", "dash-as-minus", "2.5 * 10^-3", 0.0025),
         ("0.2–0.4", "1", "dash-as-minus", "0.2 - 0.4", -0.2),
         ("round(pi, 2)", "1", "rounds-to-multiple", "round(pi, 0.01) + round(pi, 2 [1])", 7.14),
@@ -82,6 +87,8 @@ def test_a_slip_warns_once_and_its_cure_is_right(write, slip, unit, code, mended
         ("1 if loss > 0.5 else 2 * loss + 1-0.2", "1"),
         ("100 * span / 365 day + 365 * loss + span / 1 week - 12", "1"),
         ("2 * mass", "kg"),
+        ("round(loss * n)", "1"),
+        ("1 if loss * n > 5 else min(lost, 10) + 3", "1"),
     ],
 )
 def test_sound_formulas_draw_no_warning(write, formula, unit):
@@ -115,6 +122,9 @@ def test_the_first_cure_for_a_celsius_divisor_gives_the_arrhenius_factor(write):
         ("e^n", "`exp(x)`"),
         ("1,500", "`1500`, or `1.500`"),
         ("10 000", "`10000`"),
+        ("1_000", "`25000`"),
+        ("exp(-risk)", "multiply it by the time"),
+        ("span * 0.1 day-1", "`0.1 [day-1]`"),
         ("7 % n", "`mod(a, b)`"),
     ],
 )
