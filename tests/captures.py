@@ -56,5 +56,9 @@ def named(rows):
     return {f"A{at}": row for at, row in enumerate(rows)}
 
 
+def codes(result):
+    return [it.code for it in result.warnings]
+
+
 def expit(value):
     return 1 / (1 + np.exp(-value))

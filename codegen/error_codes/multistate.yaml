@@ -1,17 +1,36 @@
 # The codes of problems with kind `multistate`, in alphabetical order.
 
+alike-names:
+  meaning: A warning that two names in a long table differ only by their case or a dot, and count as two.
+  causes:
+  - A slip in a name, which splits one history in two.
+  cure: Spell them alike if they are one. Otherwise let them differ by more.
+
+approximate-simulation:
+  meaning: A warning that simulated histories, and so predictive checks, cannot follow the real study in full.
+  causes:
+  - An individual that was lost on capture has no covariates after that.
+  - A frequency is not a whole number.
+  cure: Give the covariates up to the last occasion, or fill them under `missing`. Give whole frequencies.
+
 at-bound:
   meaning: A warning that the likelihood rises all the way to a bound of a coefficient, which gets no standard error.
   causes:
   - An outcome never or always occurs in some group, which is called separation.
-  - A uniform prior is too narrow.
-  cure: Pool groups, drop the term, or widen the prior.
+  - A uniform prior is too narrow. Coefficients that make up for it are then `constrained`, and get no error either.
+  cure: Pool groups, drop the term, centre the covariates, or widen the prior.
 
 different-lengths:
   meaning: A covariate has another number of occasions than the histories.
   causes:
   - A column is missing, or the occasions are numbered by year and not from 1.
   cure: Give every occasion in both. Leave unknown values empty.
+
+different-years:
+  meaning: A warning that a covariate's grid and the histories name other years, though their occasions are matched in order.
+  causes:
+  - One of the two files begins a year later.
+  cure: Give both the same years, or say under the covariate's `intended` that a lag is meant.
 
 divergences:
   meaning: A warning that some of the sampler's transitions diverged, so that it may have missed part of the posterior.
@@ -20,6 +39,39 @@ divergences:
   - The sd of a random effect rests on few levels.
   cure: Raise the target acceptance, or narrow the priors.
 
+doubtful-gaps:
+  meaning: A warning that some occasions count as not seen, though they may mean that nobody searched.
+  causes:
+  - Histories have empty cells as well as a code for not seen.
+  - Nobody at all is seen at some occasion.
+  - Histories have dots, and nothing else for not seen.
+  cure: Write `.` where nobody searched. If empty cells or dots do mean not seen, list "" or "." among its codes.
+
+doubtful-groups:
+  meaning: A warning that the numbers after the histories of a MARK file may be split wrongly into frequencies and covariates.
+  causes:
+  - A covariate of whole numbers is not declared, and is read as the frequencies of a group.
+  - A declared covariate is not in the file, so that a group's frequencies are read in its place.
+  cure: Declare just the covariates that the file has under the input's `columns`, in their order.
+
+effects-held:
+  meaning: A warning that a quick fit holds random effects at zero, so that its standard errors may be too small.
+  causes:
+  - An analysis of `type` `estimate` fits a rate with `random`.
+  cure: Use a `posterior`, or say under the analysis's `intended` why the quick fit serves.
+
+extrapolated:
+  meaning: A warning that a rate is predicted with a covariate at 0, which is outside the values that it has in the data.
+  causes:
+  - The covariate, such as a calendar year, is neither standardised nor stated under `predictions`.
+  cure: State its values under `predictions`, or give it `standardise`.
+
+filled-gaps:
+  meaning: A warning that gaps in a covariate were filled with one value, which the fit takes as known.
+  causes:
+  - The covariate has one value under `missing`, and a rate needs it where it has a gap.
+  cure: Try other values, sum over values with their chances, or say under the covariate's `intended` why this one serves.
+
 impossible-history:
   meaning: A capture history has no chance under the model, or does not tell the state in which it begins.
   causes:
@@ -27,6 +79,12 @@ impossible-history:
   - A move that does happen is missing under `to`.
   - The individual is never seen.
   cure: Look at the individual and the occasion that are named, and correct the data or the model.
+
+live-dead-file:
+  meaning: A warning that histories look like MARK's LDLD form, but each column is read as an occasion of live captures.
+  causes:
+  - The file has a pair of columns for each occasion, for live captures and dead recoveries, with one code for both.
+  cure: Give the recoveries a code of their own, and a state that gives it.
 
 missing-row:
   meaning: An individual, or its group, has no row in the table of a covariate.
@@ -45,6 +103,7 @@ not-converged:
   meaning: A warning that a fit has not converged, and that its results must not be used.
   causes:
   - The chains are too short, so that an R-hat is 1.05 or more, or an effective sample size is below 100.
+  - Over 10% of the transitions diverged.
   - The search for the maximum of the likelihood ended short of it.
   cure: Lengthen the warm-up and the draws, centre and scale covariates, narrow the priors, or drop terms.
 
@@ -55,11 +114,37 @@ not-identified:
   - Covariates are collinear, or one does not vary.
   cure: Drop a term, or let the confounded ones share a coefficient.
 
+several-maxima:
+  meaning: A warning that searches from different starts ended on different maxima of the likelihood. The highest is shown.
+  causes:
+  - States are often unseen or ambiguous, so that different moves explain the same histories.
+  cure: Compare the fit with that of a simpler model, or with a `posterior`.
+
+uneven-occasions:
+  meaning: A warning that a file shows its occasions to be unevenly spaced, though they are taken as evenly spaced.
+  causes:
+  - The numbers of its columns skip a year.
+  - The heading of a MARK file speaks of unequal intervals or a robust design.
+  cure: Add a column of dots for each step without a search, and pool the occasions of a primary period.
+
 unknown-code:
   meaning: A capture history holds a code that no observation has.
   causes:
   - A slip in the data, or another code for not seen.
   cure: Correct it, or list it under `observations`. One observation can have several codes.
+
+unread-column:
+  meaning: A warning that a table of histories has a column that is not read, and looks like its codes or its counts.
+  causes:
+  - The column has a name that the reader does not know.
+  cure: Name it `code` or `count`. If it is neither, remove it or declare it under `columns`.
+
+unused-rows:
+  meaning: A warning that the table of a covariate has rows that belong to no history, and that can change a result.
+  causes:
+  - The covariate is standardised, and those rows count for its mean and sd.
+  - The rows have no names, so that an extra one shifts all that follow it.
+  cure: Remove them, name the rows, or say under the covariate's `intended` why they stay.
 
 weakly-identified:
   meaning: A warning that a coefficient's posterior shares more than 35% of its area with its prior.

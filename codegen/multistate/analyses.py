@@ -32,7 +32,7 @@ _OPTIONS: dict[str, Limits] = {
 # The single results of each type, and its tables. A name that starts with `is_` is a condition.
 _RESULTS = {
     "likelihood": ("log_likelihood", {"individuals": "individual log_likelihood"}),
-    "simulation": ("", {"data": "individual occasion code response"}),
+    "simulation": ("", {"data": "individual occasion code count response"}),
     "estimate": (
         "log_likelihood aic coefficient_count is_converged published_inside",
         {"coefficients": "coefficient value error lower upper verdict", "predictions": PREDICTED},
@@ -78,7 +78,7 @@ def _columns(names: str) -> dict[str, Typed]:
 def read_analysis(checker: Checker, definition: Definition, rates: Rates, covariates: Covariates) -> Analysis:
     entry, form = definition.entry, definition.entry.text("type")
     limits = _OPTIONS.get(form, {})
-    insist_options(entry, ["of", *limits, *["correlate"] * (form == "posterior")])
+    insist_options(entry, ["of", *limits, *{"estimate": ["intended"], "posterior": ["correlate"]}.get(form, [])])
     regression = named_in(checker.document, of, "regression") if (of := entry.scalar("of")) else ""
     checker.use(part := f"regression.{regression}" if regression else "histories()")
     fitted = {key: rates.found[key] for key in rates.found if key in checker.model.upstream([part])}

@@ -150,6 +150,12 @@ class Covariates(Scope):
         ):
             by_sort = {it.unit is None: name for name, it in source.keys.items()}
             found.unit, found.keys = source.columns[found.column].unit, (by_sort.get(True, ""), by_sort.get(False, ""))
+        elif source.layout == "histories" and found.column:
+            hint = "Declare it under the input's `columns`: with a `unit` for numbers, and without one for text."
+            hint = suggestion(found.column, [*source.columns, "cohort_group"], hint)
+            raise ProblemError(
+                "unknown-name", scalar.position, f"`{found.source}` has no column `{found.column}`.", hint
+            )
         else:
             hint = "Name a list, a grid, or `INPUT.COLUMN`. A table's keys are a name, the occasion from 1, or both."
             raise ProblemError("unknown-name", scalar.position, f"`{scalar.text}` cannot be a covariate.", hint)

@@ -53,6 +53,7 @@ class _Functions:
             "levels": repr(found.levels) if found.is_factor else "None",
             "standardise": repr(definition.entry.text("standardise") or None),
             "missing": self.filling(name, found.missing, definition),
+            "is_intended": repr("intended" in definition.entry or None),
         }
         return f"Covariate({', '.join(f'{key}={it}' for key, it in parts.items() if it != 'None')})"
 
@@ -124,7 +125,8 @@ def generate(model: Model, study: Study, settled: dict[Expression, Expression]) 
             list(analysis.options),
         )
         options = functions.add(f"options_of_{name}", list(analysis.options.values()), definition)
-        analyses[name] = f"Analysis({', '.join(map(repr, described))}, {options})"
+        intended = ", is_intended=True" * ("intended" in definition.entry)
+        analyses[name] = f"Analysis({', '.join(map(repr, described))}, {options}{intended})"
     checks = [f"{name}.checks" for name, it in study.analyses.items() if not it.regression]
     stated = [value for it in study.predictions for value in it.at.values()]
     source = render(

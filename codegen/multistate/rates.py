@@ -76,7 +76,11 @@ class Rates(Scope):
 
     def value(self, name: Name) -> Typed | None:
         if name.text in self.checker.document.mapping("covariates") and name.text not in self.definitions:
-            hint = "Make it one of the `terms` of a rate, and use that rate."
+            hint = (
+                "If a rate depends on it, make it one of that rate's `terms`. If it is the length of an interval, that "
+                "would be another model: unequal intervals are not offered. Take a shorter step that fits into all "
+                "of them, and put a `.` in every history for each step without a search."
+            )
             raise ProblemError("wrong-type", name.position, f"The covariate `{name.text}` cannot stand here.", hint)
         if name.text not in self.definitions:
             return None

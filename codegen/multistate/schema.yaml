@@ -40,7 +40,7 @@ properties:
     properties:
       <<: *notes
       input: {<<: *text, description: "An input with `layout: histories`."}
-      unseen: {<<: *text, description: The observation that means not seen. Empty cells count as this.}
+      unseen: {<<: *text, description: "The observation that means not seen. Empty cells count as this, and `.` as not searched for."}
       count_first_detection: {<<: *text, description: Whether the chance of the first sighting counts. It does not if left out.}
       simulated:
         <<: *entry
@@ -75,9 +75,10 @@ properties:
         rows: {<<: *text, description: "The factor that names its row, such as a group. The individual if left out."}
         expr: {<<: *text, description: "A formula of `occasion`, `since_first`, `individual` and earlier covariates."}
         factor: {type: boolean, description: Whether its values are categories.}
-        levels: {type: object, minProperties: 1, additionalProperties: *text, description: "A factor's levels, each with its code. The first is the reference."}
+        levels: {type: object, minProperties: 1, additionalProperties: *text, description: "A factor's levels, each with its code. The first with data is the reference."}
         standardise: {enum: [centre, sd, two_sd], description: "Subtracts the mean of all its values, and divides by nothing, their sd or twice that."}
         missing: *missing
+        intended: {$ref: "#/definitions/intended"}
         simulated: {<<: *text, description: "Its made-up values when there is no data, as for `expr` and with draws."}
 
   rates:
@@ -148,6 +149,7 @@ properties:
       properties:
         <<: *notes
         type: {enum: [likelihood, simulation, estimate, posterior], description: What sort of analysis this is.}
+        intended: {$ref: "#/definitions/intended"}
         of: {<<: *text, description: The regression to work on. The histories if left out.}
         coverage: {<<: *text, description: The share that intervals cover. 0.95 if left out.}
         chains: {<<: *text, description: The number of chains. 4 if left out.}

@@ -1,13 +1,20 @@
 """The input files of the program MARK: a history, its frequencies and its covariates, ended by a semicolon."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass
 
 from lifespec.engine.data.cells import Cell, Table
+from lifespec.engine.data.reader_warnings import warning
 from lifespec.engine.faults import Fault
 
+_LONGEST_NAME = 100
 _TOKEN = re.compile(r"/\*.*?\*/|/\*|;|\n|(?:[^\s;/]|/(?!\*))+", re.DOTALL)
 _FIRST_RECORD = re.compile(r"\s*(?:/\*|[\w.]+(?:[ \t]+-?[\d.]+)+[ \t]*;[ \t]*(?:\n|/\*|$))")
+
+_INTERVALS = re.compile(
+    r"robust\s+design|intervals?\s*(?:[=:]|are)[\s(]*((?:\d*\.?\d+[\s,]+)+\d*\.?\d+)", re.IGNORECASE
+)
 
 
 @dataclass
@@ -27,11 +34,17 @@ def read_mark(text: str, file: str) -> Table:
     records = _records(text, file)
     if not records:
         raise Fault("bad-value", "the file has no histories", "Write one a line, as in `0110 1;`.", file)
+    _check_heading("\n".join(text.split("\n", records[0].line)[: records[0].line - 1]), file)
     # A comment above only some of the histories is a heading.
     all_named = all(it.comment for it in records)
-    rows = []
-    for number, record in enumerate(records, 1):
-        name = record.comment if record.comment and (all_named or record.is_beside_comment) else str(number)
+    names = [
+        it.comment if it.comment and (all_named or it.is_beside_comment) else str(number)
+        for number, it in enumerate(records, 1)
+    ]
+    rows, uses = [], Counter(names)
+    for number, (label, record) in enumerate(zip(names, records, strict=True), 1):
+        # To MARK a comment is no name, so it may be repeated, and be of any length.
+        name = label if uses[label] == 1 and len(label) <= _LONGEST_NAME else f"{label[:60]} (history {number})"
         count, usual = len(record.cells) - 1, len(records[0].cells) - 1
         if not count or count != usual:
             message = f"the history of {name!r} is followed by {count} number{'s' * (count != 1)}"
@@ -40,6 +53,21 @@ def read_mark(text: str, file: str) -> Table:
             raise Fault("bad-value", message, hint, file, record.line)
         rows.append([name, *record.cells])
     return Table(file, None, tuple(zip(*rows, strict=True)), None, [it.line for it in records], " ")
+
+
+def _check_heading(heading: str, file: str) -> None:
+    """MARK is told the design apart from the file, so only a comment can show it."""
+    for match in _INTERVALS.finditer(heading):
+        if match[1] is None or len(set(map(float, match[1].replace(",", " ").split()))) > 1:
+            message = (
+                f"the heading says {' '.join(match[0].split())[:80]!r}, but the occasions are taken as evenly spaced"
+            )
+            hint = (
+                "Unequal intervals and robust designs are not offered. Pool the occasions of each primary period, and "
+                "put a column of dots for each step without a search. Then remove those words."
+            )
+            warning("uneven-occasions", message, hint, file, 1 + heading.count("\n", 0, match.start()))
+            return
 
 
 def _records(text: str, file: str) -> list[_Record]:

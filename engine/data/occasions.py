@@ -14,11 +14,14 @@ from lifespec.engine.data import limits
 from lifespec.engine.data.cells import Cell, Table, cell_text, likeness
 from lifespec.engine.data.fields import Field
 from lifespec.engine.data.numerals import column_numbers, is_value
+from lifespec.engine.data.reader_warnings import warning
 from lifespec.engine.faults import Fault
 from lifespec.engine.jobs import Floats, Rows
 
 INDIVIDUAL = ("individual", "id", "animal", "name", "individual_id", "animal_id", "ind", "tag", "ring")
 OCCASION = ("occasion", "time", "year", "session")
+FIRST_YEAR = "first year"
+_YEAR = re.compile(r"\D*((?:1[89]|2[01])\d\d)")
 _WHOLE = re.compile(r"([+-]?\d+)[.,]0+")
 _LONGEST_TEXT = 100
 
@@ -32,6 +35,8 @@ class Panel:
     cells: Sequence[Cell]
     lines: NDArray[np.int64]
     separator: str = ""
+    # The year of the first occasion, where the file names its occasions by their years.
+    first_year: float | None = None
 
     def place(self, index: int) -> tuple[str, int]:
         row, occasion = divmod(index, self.lines.shape[1])
@@ -46,13 +51,15 @@ class Panel:
         distinct = np.array(list(map(as_code, places)), dtype=str)
         return distinct[np.fromiter(map(places.__getitem__, self.cells), np.intp, len(self.cells))]
 
-    def rows(self, key: str, by_cell: dict[str, NDArray[Any]], by_row: dict[str, Floats]) -> Rows:
+    def rows(self, key: str, by_cell: dict[str, NDArray[Any]], by_row: dict[str, NDArray[Any]]) -> Rows:
         count, occasions = self.lines.shape
         columns: dict[str, NDArray[Any]] = {
             key: np.repeat(np.array(self.names, dtype=str), occasions),
             "occasion": np.tile(np.arange(1.0, occasions + 1), count),
         }
         columns |= by_cell | {name: np.repeat(values, occasions) for name, values in by_row.items()}
+        if self.first_year is not None:
+            columns[FIRST_YEAR] = np.full(count * occasions, self.first_year)
         return Rows(columns, np.broadcast_to(np.array(self.file), count * occasions), self.lines.ravel())
 
 
@@ -67,7 +74,9 @@ def numbers(
     """`place` gives the words that say where a cell stands, and its line."""
     others = table.columns if isinstance(table, Table) else ()
     try:
-        values = column_numbers(Table(table.file, None, (cells, *others), None, range(len(cells)), table.separator), 0)
+        values = column_numbers(
+            Table(table.file, None, (cells, *others), None, range(len(cells)), table.separator), 0, field.declared
+        )
     except Fault as fault:
         where, line = place(fault.line)
         hint = fault.hint.replace("or remove the row", "or NA for a gap") if field.is_optional else fault.hint
@@ -82,7 +91,7 @@ def numbers(
 def row_names(table: Table, index: int | None) -> list[str]:
     if index is None:
         return [str(at + 1) for at in range(len(table.lines))]
-    names = [unicodedata.normalize("NFC", cell_text(it)) for it in table.columns[index]]
+    names = [unicodedata.normalize("NFC", cell_text(None if it == "." else it)) for it in table.columns[index]]
     for name, line in zip(names, table.lines, strict=True):
         if not 0 < len(name) <= _LONGEST_TEXT:
             hint = f"Give every row a name of up to {_LONGEST_TEXT} characters, other than NA."
@@ -109,7 +118,12 @@ def panel_of(file: str, names: list[str], rows: Sequence[Sequence[Cell]], lines:
 
 def from_wide(table: Table, names: list[str], occasions: list[int]) -> Panel:
     rows = list(zip(*(table.columns[at] for at in occasions), strict=True))
-    return replace(panel_of(table.file, names, rows, table.lines), separator=table.separator)
+    year = _year_in(table.names[occasions[0]]) if table.names else None
+    return replace(panel_of(table.file, names, rows, table.lines), separator=table.separator, first_year=year)
+
+
+def _year_in(label: str) -> float | None:
+    return float(match[1]) if (match := _YEAR.fullmatch(label)) else None
 
 
 def from_long(table: Table, names: list[str], occasion: int, values: Sequence[Cell]) -> tuple[Panel, str]:
@@ -124,7 +138,10 @@ def from_long(table: Table, names: list[str], occasion: int, values: Sequence[Ce
     for at in np.flatnonzero(steps > steps.min(initial=np.inf) * (1 + 1e-6))[:1]:
         message = f"the occasions jump from {distinct[at]:.15g} to {distinct[at + 1]:.15g}"
         message += f", though others are {steps.min():.6g} apart"
-        hint = "For an occasion with no records, add a row with an empty code or value. Or number them 1, 2, 3, ..."
+        hint = (
+            "For an occasion with no records, add a row with an empty code or value. If nobody was searched for then, "
+            "give every individual the code `.` there. If the occasions are evenly spaced, number them 1, 2, 3, ..."
+        )
         raise Fault("bad-value", message, hint, table.file, table.lines[int(np.argmax(columns == at + 1))])
     places = {name: at for at, name in enumerate(dict.fromkeys(names))}
     limits.check_occasions(len(places), len(distinct), table.file)
@@ -144,14 +161,17 @@ def from_long(table: Table, names: list[str], occasion: int, values: Sequence[Ce
     said = f" ({distinct[0]:.15g} to {distinct[-1]:.15g})"
     if repeats := len(names) - len(seen):
         said += f"; {repeats} repeated row{'s' * (repeats > 1)} counted once"
-    said += _lookalikes(list(places))
-    return Panel(table.file, list(places), cells, lines.reshape(len(places), -1), table.separator), said
+    _check_lookalikes(list(places), table.file)
+    year = _year_in(f"{distinct[0]:.15g}")
+    return Panel(table.file, list(places), cells, lines.reshape(len(places), -1), table.separator, year), said
 
 
-def _lookalikes(names: list[str]) -> str:
+def _check_lookalikes(names: list[str], file: str) -> None:
     """A slip in a name splits a history in two. Codes of colour rings do differ by case, so it is not refused."""
     seen: dict[str, str] = {}
     for name in names:
         if (other := seen.setdefault(likeness(name), name)) != name:
-            return f"; names as alike as {other!r} and {name!r} are kept apart"
-    return ""
+            message = f"names as alike as {other!r} and {name!r} are kept apart"
+            hint = "If they are one, spell them alike. If not, let them differ by more than their case or a dot."
+            warning("alike-names", message, hint, file)
+            return

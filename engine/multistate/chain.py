@@ -187,10 +187,12 @@ def started(guess: tuple[Floats, Floats, Floats], energy: Callable[[Floats], Any
     centre, root, sds = guess
     noise = np.random.default_rng(seed).standard_normal(len(centre))
     jitter = np.concatenate([2 * root @ noise[: len(root)], sds * noise[len(root) :]])
+    # Far above this, rates are 0 or 1, and a chain finds no slope to lead it back.
+    highest = np.nan_to_num(energy(centre)[0], nan=np.inf, posinf=np.inf) + 10 * len(centre) + 20
     for share in (1.0, 0.3, 0.1, 0.01, 0.0):
         position = centre + share * jitter
         value, gradient = energy(position)
-        if np.isfinite(value) and np.isfinite(gradient).all():
+        if value < highest and np.isfinite(value) and np.isfinite(gradient).all():
             return Chain(position, float(value), np.array(gradient), root, np.linalg.inv(root).astype(float), sds)
     hint = "Look for records that the model makes impossible, and for priors that rule out all sensible values."
     raise Fault("undefined-value", "The likelihood is zero or undefined wherever a chain was started.", hint)

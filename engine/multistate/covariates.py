@@ -2,18 +2,21 @@
 
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from lifespec.engine import arrays
+from lifespec.engine.data.numerals import is_value
+from lifespec.engine.data.occasions import FIRST_YEAR
 from lifespec.engine.faults import Fault
-from lifespec.engine.jobs import Floats
+from lifespec.engine.jobs import Floats, Remark
 from lifespec.engine.multistate.histories import Histories
 from lifespec.engine.multistate.parts import Covariate, Function
 from lifespec.engine.setting import Setting
+from lifespec.engine.wording import counted, some_of
 
 MOST_ALTERNATIVES = 32
 _DIVISORS = {"centre": 0, "sd": 1, "two_sd": 2}
@@ -33,6 +36,30 @@ class Cells:
     # What is subtracted from each covariate, and what it is then divided by.
     scales: dict[str, tuple[float, float]] = field(default_factory=dict)
     fillings: dict[str, list[tuple[float, float]]] = field(default_factory=dict)
+    # For each covariate, whether some rate needs it at each cell.
+    needed: dict[str, Any] = field(default_factory=dict)
+    # For a formula, the covariates whose filled gaps it reads.
+    reads_filled: dict[str, list[str]] = field(default_factory=dict)
+
+    def mark_needed(self, names: list[str], cells: Any) -> None:
+        for name in names:
+            self.needed.setdefault(name, np.zeros(self.size, bool))[cells] = True
+            self.mark_needed(self.reads_filled.get(name, []), cells)
+
+    def remarks(self, declared: dict[str, Covariate]) -> Iterator[Remark]:
+        """On the gaps that were filled. To sum over values is exact, but one value is taken as if it were known."""
+        for name, is_needed in self.needed.items():
+            if (is_filled := is_needed & np.isnan(self.raw[name])).any():
+                (value, _), *others = self.fillings[name]
+                shown = self.levels[name][int(value)] if name in self.levels else f"{value:g}"
+                percent = 100 * is_filled.sum() / is_needed.sum()
+                message = f"`{name}` is missing for {percent:.3g}% of the values that rates need"
+                message += ", and is summed over there." if others else f", and is taken to be {shown} there."
+                hint = (
+                    "That can bias its slope, and makes errors too small. Try other values under `missing`, or say "
+                    "under the covariate's `intended` why this one serves."
+                )
+                yield Remark(message) if others or declared[name].is_intended else Remark(message, "filled-gaps", hint)
 
     def fill(self, name: str, missing: Function | None, setting: Setting) -> None:
         numbers = list(map(float, missing(setting.values, setting.inputs))) if missing else []
@@ -65,7 +92,8 @@ class Cells:
     def as_factor(self, name: str, declared: dict[str, str], values: Any) -> Floats:
         distinct, places = np.unique(values, return_inverse=True)
         codes = [it if isinstance(it, str) else "" if math.isnan(it) else f"{it:.12g}" for it in distinct.tolist()]
-        known = {it.casefold(): position for position, pair in enumerate(declared.items()) for it in pair}
+        # A level answers to its name too, unless that is another's code.
+        known = {it.casefold(): position for part in (declared, declared.values()) for position, it in enumerate(part)}
         self.levels[name] = list(declared) or [it for it in codes if it]
         known = known or {it: position for position, it in enumerate(self.levels[name])}
         for position, code in enumerate(codes):
@@ -77,6 +105,18 @@ class Cells:
                 )
         found: Floats = np.array([known.get(it, math.nan) for it in codes], float)[places.ravel()]
         return found
+
+
+class _Reading(dict[str, Floats]):
+    """Keeps track of the covariates that a formula reads."""
+
+    def __init__(self, raw: dict[str, Floats]) -> None:
+        super().__init__(raw)
+        self.read: dict[str, None] = {}
+
+    def __getitem__(self, name: str) -> Floats:
+        self.read[name] = None
+        return super().__getitem__(name)
 
 
 class Gatherer:
@@ -100,10 +140,10 @@ class Gatherer:
             if declared.source and declared.source[0] not in setting.stand_ins:
                 values, everything = self._joined(name, declared, *declared.source)
             else:
-                values = self._computed(name, declared)
+                values = self._formula(name, declared) if declared.formula else self._computed(name, declared)
                 everything = values[self.histories.is_followed.ravel()]
             is_factor = declared.levels is not None
-            cells.raw[name] = cells.as_factor(name, declared.levels, values) if is_factor else values
+            cells.raw[name] = self._as_factor(name, declared, values) if is_factor else values
             if declared.standardise:
                 known = everything[~np.isnan(everything)]
                 if len(set(known[:2])) < 2 and len(np.unique(known)) < 2:
@@ -116,10 +156,46 @@ class Gatherer:
             cells.fill(name, declared.missing, setting)
         return cells
 
+    def _as_factor(self, name: str, declared: Covariate, values: Any) -> Floats:
+        assert declared.levels is not None
+        codes = list(declared.levels.values())
+        if declared.formula:
+            # What a formula gives before the first capture, such as a negative age, is no level.
+            values = np.where(self.cells.raw["since_first"] < 0, math.nan, values)
+        elif declared.source and declared.source[0] in self.setting.stand_ins and not any(map(is_value, codes)):
+            # A formula cannot give text, so it gives the position of the level.
+            values = (
+                np.array([codes[int(it)] if it in range(len(codes)) else f"{it:g}" for it in values])
+                if codes
+                else values
+            )
+        return self.cells.as_factor(name, declared.levels, values)
+
+    def _formula(self, own: str, declared: Covariate) -> Floats:
+        """It has a gap wherever its value hangs on another's gap. A comparison with a gap would just be false."""
+        cells, function = self.cells, declared.formula
+        assert function is not None
+
+        def at(raw: dict[str, Floats]) -> Floats:
+            return np.broadcast_to(function(self.setting.values, self.setting.inputs, raw), cells.size).astype(float)
+
+        raw = _Reading(cells.raw)
+        at(raw)
+        read = [it for it in raw.read if np.isnan(raw[it]).any()]
+        for name in (it for it in read if len(cells.fillings[it]) == 1 and not declared.missing):
+            raw[name] = np.nan_to_num(raw[name], nan=cells.fillings[name][0][0])
+            cells.reads_filled.setdefault(own, []).append(name)
+        values = at(raw)
+        for name in read:
+            known = np.unique(raw[name][~np.isnan(raw[name])])
+            for trial in (*known[:: 1 + len(known) // MOST_ALTERNATIVES], *known[-1:]):
+                values[at(raw | {name: np.nan_to_num(raw[name], nan=trial)}) != values] = math.nan
+        return values
+
     def _computed(self, name: str, declared: Covariate) -> Floats:
         """Made-up values are alike wherever the real ones would have to be."""
-        cells, function = self.cells, declared.formula or declared.simulated
-        assert function is not None
+        cells, function = self.cells, declared.simulated
+        assert function is not None and declared.source is not None
         try:
             values = function(
                 self.setting.values, self.setting.inputs, cells.raw, arrays.Random(self.seed, name, cells.size)
@@ -127,8 +203,6 @@ class Gatherer:
         except (ValueError, OverflowError) as error:
             raise Fault("undefined-value", f"`{name}` cannot be made up: {error}.", "Check its draws.") from None
         values = np.broadcast_to(values, cells.size).astype(float)
-        if declared.source is None:
-            return values
         rows = np.nan_to_num(cells.raw[declared.rows or "individual"]) * bool(declared.source[2])
         keys = rows * (self.shape[1] + 1) + cells.raw["occasion"] * bool(declared.source[3])
         _, firsts, places = np.unique(keys, return_index=True, return_inverse=True)
@@ -155,6 +229,12 @@ class Gatherer:
             raise Fault(
                 "different-lengths", message, "Give every occasion, numbered from 1. Leave unknown values empty.", file
             )
+        years = [it.get(FIRST_YEAR) for it in (columns, histories.rows.columns if histories.rows else {})]
+        if occasion and years[0] is not None and years[1] is not None and years[0][0] != years[1][0]:
+            message = f"`{source}` begins in {years[0][0]:g} and the histories in {years[1][0]:g}"
+            message += ", but their occasions are matched in order."
+            hint = "Give both the same years. If a lag is meant, say so under the covariate's `intended`."
+            self.setting.say(Remark(message) if declared.is_intended else Remark(message, "different-years", hint))
         names, rows = np.unique(columns[row] if row else np.zeros(len(times), str), return_inverse=True)
         is_text = columns[column].dtype.kind == "U"
         grid = np.full(
@@ -176,5 +256,27 @@ class Gatherer:
             raise histories.first_fault(
                 "missing-row", is_absent, message, "Add that row, with gaps if nothing is known."
             )
+        if row:
+            self._say_unused(name, declared, names[~np.isin(np.arange(len(names)), found)].tolist(), names.tolist())
         values = grid[found, (self.cells.raw["occasion"].astype(int) - 1) * bool(occasion)]
         return values, columns[column] if occasion or source != self.setting.module.HISTORIES else grid[:count, 0]
+
+    def _say_unused(self, name: str, declared: Covariate, unused: list[str], every: list[str]) -> None:
+        """Spare rows change a result if they count for the mean, or if rows are matched by nothing but their order."""
+        if not unused or declared.source is None:
+            return
+        whose = f"level of `{declared.rows}`" if declared.rows else "history"
+        message = f"`{declared.source[0]}` has {counted(len(unused), 'row')} for which there is no {whose}"
+        message += f": {some_of(unused, 5)}."
+        doubts = []
+        if not declared.rows and set(every) == set(map(str, range(1, len(every) + 1))):
+            doubts.append("If rows go by their order alone, they may be matched with the wrong individuals.")
+        if declared.standardise:
+            doubts.append(f"They count for the mean and sd by which `{name}` is standardised.")
+        message, hint = (
+            " ".join([message, *doubts]),
+            "Remove them, or say under the covariate's `intended` why they stay.",
+        )
+        self.setting.say(
+            Remark(message, "unused-rows", hint) if doubts and not declared.is_intended else Remark(message)
+        )

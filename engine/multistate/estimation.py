@@ -1,41 +1,57 @@
 """Maximum likelihood, with a verdict on what the data can and cannot tell."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from lifespec.engine.jobs import Channel, Floats, Remark
 from lifespec.engine.multistate.extra import fitting, jit
-from lifespec.engine.multistate.target import EFFECT, INTERCEPT, SD, SLOPE, Coefficient, Target
+from lifespec.engine.multistate.search import SLIGHT, Summit, climb, prior_bounds, runs_off
+from lifespec.engine.multistate.target import INTERCEPT, REFERENCE, SD, SLOPE, Coefficient, Target
 from lifespec.engine.wording import some_of
 
-VERDICTS = ("estimated", "at_bound", "not_identified", "held")
-ESTIMATED, AT_BOUND, NOT_IDENTIFIED, HELD = VERDICTS
-LIMIT = 30.0
-MOST_NEWTON_STEPS = 40
+ESTIMATED, AT_BOUND, NOT_IDENTIFIED, HELD = "estimated", "at_bound", "not_identified", "held"
+CONSTRAINED, NOT_CONVERGED = "constrained", "not_converged"
 MOST_NAMED = 12
-# A direction is flat if its curvature is below this share of that of its coefficients, or below the least.
-FLAT_SHARE, LEAST_CURVATURE = 1e-8, 1e-5
-# A change in the log-likelihood that is of no account.
-SLIGHT = 1e-3
+# Another's bound constrains a coefficient if it changes the value or the error by this share of the error.
+NOTABLE_SHIFT = 0.25
+# So large an error marks a direction in which the curvature says nothing.
+_UNKNOWN = 1e12
 
 
 @dataclass(frozen=True)
 class Estimates:
-    """`count` is for AIC: an estimate on a boundary counts, and a confounded set as often as the data fix it."""
+    """`count` is for AIC: an estimate on a boundary counts, and a confounded set as often as the data fix it.
+
+    `root` is a root of the covariance along the directions that the data fix, and `slack` has the other directions.
+    """
 
     values: Floats
-    errors: Floats
     verdicts: list[str]
-    covariance: Floats
+    root: Floats
+    slack: Floats
     log_likelihood: float
     count: int
     is_converged: bool
     remarks: list[Remark]
+
+    @property
+    def errors(self) -> Floats:
+        return np.where(np.array(self.verdicts) == ESTIMATED, np.linalg.norm(self.root, axis=1), np.nan)
+
+    @property
+    def covariance(self) -> Floats:
+        known = self.root * (np.array(self.verdicts) == ESTIMATED)[:, None]
+        found: Floats = known @ known.T
+        return found
+
+    def error_of(self, columns: Any, weights: Floats) -> float:
+        """Of a sum of coefficients. The data may fix that, though they fix none of its parts."""
+        error, slack = (float(np.linalg.norm(weights @ it[columns])) for it in (self.root, self.slack))
+        return error if self.is_converged and slack <= error else np.nan
 
 
 @lru_cache(maxsize=4)
@@ -46,173 +62,87 @@ def with_gradient(log_likelihood: Callable[[Any], Any]) -> Callable[[Any], Any]:
     return compiled
 
 
-def _bounds(coefficient: Coefficient) -> tuple[float, ...]:
-    prior = coefficient.prior
-    return prior.arguments if prior and prior.family == "uniform" else (-LIMIT, LIMIT)
-
-
-@dataclass(frozen=True)
-class _Curvature:
-    """Among the coefficients `inside` their bounds, and on `scales` that make a flat direction's eigenvalue < 1."""
-
-    inside: NDArray[np.intp]
-    scales: Floats
-    values: Floats
-    vectors: Floats
-
-
-class _Surface:
-    """Minus the log-likelihood, as a function of the coefficients that are free."""
-
-    def __init__(self, target: Target, channel: Channel | None) -> None:
-        every = target.coefficients
-        self.free = np.flatnonzero([it.is_used and it.role in (INTERCEPT, SLOPE) for it in every])
-        self.low, self.high = np.array([_bounds(every[at]) for at in self.free], float).reshape(-1, 2).T
-        margin = np.minimum(0.1 * (self.high - self.low), 1.0)
-        self.start = np.clip([every[at].start for at in self.free], self.low + margin, self.high - margin)
-        self.held = np.array([it.value if it.role in (INTERCEPT, SLOPE) else 0.0 for it in every], float)
-        self._units = np.maximum(1.0, (self.high - self.low) / (2 * LIMIT))
-        self._steps = np.full(len(self.free), 1e-6)
-        self._function, self._channel = with_gradient(target.log_likelihood), channel
-
-    def whole(self, point: Floats) -> Floats:
-        values = self.held.copy()
-        values[self.free] = point
-        return values
-
-    def __call__(self, point: Floats) -> tuple[float, Floats]:
-        if self._channel:
-            self._channel.advance(0, 0, "maximising the likelihood")
-        value, gradient = self._function(self.whole(point))
-        value, gradient = -float(value), -np.asarray(gradient)[self.free]
-        return (value, gradient) if np.isfinite(value) and np.isfinite(gradient).all() else (np.inf, 0 * point)
-
-    def curvature(self, point: Floats, gradient: Floats) -> _Curvature:
-        is_pressed = ((point <= self.low) & (gradient >= 0)) | ((point >= self.high) & (gradient <= 0))
-        inside = np.flatnonzero(~is_pressed)
-        hessian = np.zeros((len(inside), len(inside)))
-        for row, at in enumerate(inside):
-            above, below = point.copy(), point.copy()
-            above[at] = min(point[at] + self._steps[at], self.high[at])
-            below[at] = max(point[at] - self._steps[at], self.low[at])
-            hessian[row] = (self(above)[1] - self(below)[1])[inside] / (above[at] - below[at])
-        own = np.abs(np.diag(hessian))
-        # The next differences suit the scale of each coefficient.
-        self._steps[inside] = np.maximum(1e-4 / np.sqrt(own + self._units[inside] ** -2), 1e-12 * abs(point[inside]))
-        scales = np.sqrt(FLAT_SHARE * own + LEAST_CURVATURE / self._units[inside] ** 2)
-        return _Curvature(inside, scales, *np.linalg.eigh((hessian + hessian.T) / 2 / np.outer(scales, scales)))
-
-
-def _descend(surface: _Surface) -> Floats:
-    from scipy.optimize import minimize
-
-    first = surface(surface.start)[0]
-    if not len(surface.free) or not np.isfinite(first):
-        return np.asarray(surface.start)
-
-    def finite(point: Floats) -> tuple[float, Floats]:
-        """The line search gives up at an infinite value, but steps back from a high one."""
-        value, gradient = surface(point)
-        return (value if np.isfinite(value) else first + abs(first) + 1), gradient
-
-    options = {"maxiter": 2000, "maxcor": 30, "ftol": 1e-13, "gtol": 1e-7}
-    bounds = list(zip(surface.low, surface.high, strict=True))
-    return np.asarray(minimize(finite, surface.start, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x)
-
-
-def _polish(surface: _Surface, point: Floats) -> tuple[Floats, _Curvature, float]:
-    """Newton's method. Also returns what one more step would gain."""
-    value, gradient = surface(point)
-    for attempt in range(MOST_NEWTON_STEPS + 1):
-        shape = surface.curvature(point, gradient)
-        slopes = shape.vectors.T @ (gradient[shape.inside] / shape.scales)
-        moves = -slopes / np.maximum(np.abs(shape.values), 1)
-        gains = -slopes * moves / 2
-        moves[(shape.values < 1) & (gains < 1e-7)] = 0
-        # At a saddle there is no slope to follow.
-        if is_saddle := bool(len(moves) and shape.values[0] < -1e3):
-            moves[0] += np.copysign((-shape.values[0]) ** -0.5, moves[0])
-        if attempt == MOST_NEWTON_STEPS or (attempt and not is_saddle and gains[moves != 0].sum() < 1e-17):
-            break
-        step = np.zeros_like(point)
-        step[shape.inside] = shape.vectors @ moves / shape.scales
-        for length in 0.5 ** np.arange(30):
-            trial = np.clip(point + length * step, surface.low, surface.high)
-            found = surface(trial)
-            # Close to the top, rounding hides the gain.
-            if found[0] <= value + 1e-14 * abs(value):
-                break
-        else:
-            break
-        if attempt > 2 and value - found[0] < 1e-11:
-            break
-        point, (value, gradient) = trial, found
-    return point, shape, np.inf if is_saddle or not np.isfinite(value) else float(gains.sum())
-
-
-def _runs_off(surface: _Surface, point: Floats, shape: _Curvature, row: int) -> bool:
-    """Separation: along a flat direction, the way back to the start costs likelihood and the way on does not."""
-    flat, value = shape.vectors[:, shape.values < 1], surface(point)[0]
-    way = (point - surface.start)[shape.inside]
-
-    def cost(move: Floats) -> float:
-        moved = point.copy()
-        moved[shape.inside] += move
-        return surface(moved)[0] - value
-
-    own = flat @ flat[row] / shape.scales
-    own *= way[row] / own[row]
-    onward = [own]
-    # Coefficients that have lost all curvature may only be able to run off together.
-    if shape.vectors[row] ** 2 @ shape.values < 1e3:
-        onward.append(flat @ (flat.T @ (way * shape.scales)) / shape.scales)
-    return any(cost(-move) > SLIGHT and cost(move / 4) < 1e-7 for move in onward) and cost(-own) > SLIGHT
-
-
 @fitting()
-def maximise(target: Target, channel: Channel | None = None) -> Estimates:
+def maximise(target: Target, channel: Channel | None = None, further_starts: int = 0) -> Estimates:
     """With a `channel`, it can be stopped."""
-    surface = _Surface(target, channel)
-    point, shape, gain = _polish(surface, _descend(surface))
-    is_flat = shape.values < 1
-    root = shape.vectors[:, ~is_flat] / np.sqrt(shape.values[~is_flat])
-    flatness = (shape.vectors[:, is_flat] ** 2).sum(axis=1)
-    is_loose = flatness > (root**2).sum(axis=1)
-    size, inside = len(target.coefficients), surface.free[shape.inside]
-    verdicts = np.full(size, HELD, object)
-    verdicts[surface.free] = AT_BOUND
-    verdicts[inside] = ESTIMATED
-    for row in np.flatnonzero(is_loose).tolist():
-        verdicts[inside[row]] = AT_BOUND if _runs_off(surface, point, shape, row) else NOT_IDENTIFIED
+    compiled, bounds = with_gradient(target.log_likelihood), prior_bounds(target)
+
+    def function(values: Floats) -> Any:
+        if channel:
+            channel.advance(0, 0, "maximising the likelihood")
+        return compiled(values)
+
+    summit = climb(target, function, bounds, further_starts)
+    found, surface = _judged(target, summit), summit.surface
+    if not found.is_converged:
+        verdicts = [it if it in (HELD, REFERENCE) else NOT_CONVERGED for it in found.verdicts]
+        return replace(found, verdicts=verdicts, remarks=[_failure(found.log_likelihood)])
+    if len(stopped := surface.free[surface.is_boxed & surface.is_straining(summit.point)]):
+        unbounded = np.full_like(bounds, np.inf) * [[-1], [1]]
+        found = _beside_unbounded(target, found, _judged(target, climb(target, function, unbounded, 0)), stopped)
+    remarks = found.remarks + _remarks(target.coefficients, found.verdicts)
+    if summit.is_one_of_several:
+        message = (
+            f"The likelihood has more than one maximum. This is the highest that {further_starts + 1} searches found, "
+            "and there may be a higher one."
+        )
+        remarks.append(Remark(message, "several-maxima", "Compare it with a simpler model, or with a Bayesian fit."))
+    return replace(found, remarks=remarks)
+
+
+def _judged(target: Target, summit: Summit) -> Estimates:
+    surface, point, shape = summit.surface, summit.point, summit.shape
+    is_flat, is_pressed = shape.values < 1, ~np.isin(np.arange(len(point)), shape.inside)
     # Any generalised inverse gives the right variance to what is identified, and a product of roots is never negative.
-    factor = np.zeros((size, root.shape[1]))
-    factor[inside[~is_loose]] = (root / shape.scales[:, None])[~is_loose]
-    covariance = factor @ factor.T
-    values = surface.whole(point)
-    values[[it.role == SD for it in target.coefficients]] = np.nan
-    on_boundary = len(surface.free) - len(inside) + round(flatness[verdicts[inside] == AT_BOUND].sum())
-    log_likelihood = -surface(point)[0]
-    return Estimates(
-        values=values,
-        errors=np.where(verdicts == ESTIMATED, np.sqrt(np.diag(covariance)), np.nan),
-        verdicts=verdicts.tolist(),
-        covariance=covariance,
-        log_likelihood=log_likelihood,
-        count=root.shape[1] + on_boundary,
-        is_converged=gain < SLIGHT,
-        remarks=_failure(gain, log_likelihood) + _remarks(target.coefficients, verdicts.tolist()),
+    root, flat = shape.vectors[:, ~is_flat] / np.sqrt(shape.values[~is_flat]), shape.vectors[:, is_flat]
+    flatness, is_off = (flat**2).sum(axis=1), is_pressed.copy()
+    for row in np.flatnonzero(flatness > (root**2).sum(axis=1)).tolist():
+        is_off[shape.inside[row]] = runs_off(surface, point, shape, row)
+    count = root.shape[1] + int(is_pressed.sum()) + round(flatness[is_off[shape.inside]].sum())
+    # From here on, the rows are all coefficients.
+    basis = np.zeros((len(target.coefficients), len(point)))
+    basis[surface.free] = surface.basis
+    scaled = basis[:, shape.inside] / shape.scales
+    root, slack = scaled @ root, np.hstack([scaled @ flat, _UNKNOWN * basis[:, is_pressed]])
+    is_loose = np.linalg.norm(slack, axis=1) > np.linalg.norm(root, axis=1)
+    verdicts = np.where(is_loose, np.where(basis[:, is_off].any(axis=1), AT_BOUND, NOT_IDENTIFIED), ESTIMATED)
+    verdicts[~basis.any(axis=1)] = HELD
+    roles, values = np.array([it.role for it in target.coefficients], str), surface.whole(point)
+    verdicts[roles == REFERENCE], values[roles == SD] = REFERENCE, np.nan
+    values[surface.free] = np.clip(values[surface.free], *surface.bounds)
+    return Estimates(values, verdicts.tolist(), root, slack, -surface(point)[0], count, summit.gain < SLIGHT, [])
+
+
+def _beside_unbounded(target: Target, found: Estimates, free: Estimates, stopped: Any) -> Estimates:
+    """A coefficient that makes up for another's bound has a false value, and often a tiny error."""
+    if not free.log_likelihood > found.log_likelihood + SLIGHT:
+        return found
+    changes = np.fmax(np.abs(free.values - found.values), np.abs(free.errors - found.errors))
+    is_moved = changes > NOTABLE_SHIFT * found.errors
+    if not is_moved.any():
+        return found
+    names = [f"`{it.name}`" for it in target.coefficients]
+    moved = (f"{names[at]} would be {free.values[at]:.5g}" for at in np.flatnonzero(is_moved))
+    message = (
+        f"The uniform prior of {some_of((names[at] for at in stopped), MOST_NAMED)} keeps the fit from the maximum, "
+        f"and other coefficients make up for it. Without that bound, {some_of(moved, MOST_NAMED)}."
+    )
+    hint = "Do not interpret these values. Widen the prior, or centre the covariates with `standardise`."
+    return replace(
+        found,
+        verdicts=[CONSTRAINED if is_moved[at] else it for at, it in enumerate(found.verdicts)],
+        slack=np.hstack([found.slack, _UNKNOWN * np.eye(len(names))[:, is_moved]]),
+        remarks=[Remark(message, "at-bound", hint)],
     )
 
 
-def _failure(gain: float, log_likelihood: float) -> list[Remark]:
-    if gain < SLIGHT:
-        return []
+def _failure(log_likelihood: float) -> Remark:
     why = (
         "the search ended short of a maximum" if np.isfinite(log_likelihood) else "it is zero or undefined at the start"
     )
     message = f"The likelihood was not maximised: {why}. Do not use these results."
-    hint = "Look for records that the model makes impossible, centre and scale the covariates, or drop terms."
-    return [Remark(message, "not-converged", hint)]
+    hint = "Look for records that the model makes impossible, use a logit link, or drop terms."
+    return Remark(message, "not-converged", hint)
 
 
 def _remarks(coefficients: list[Coefficient], verdicts: list[str]) -> list[Remark]:
@@ -231,12 +161,4 @@ def _remarks(coefficients: list[Coefficient], verdicts: list[str]) -> list[Remar
         message = f"The likelihood rises all the way to a bound for {names}, so there is no standard error."
         hint = "An outcome may never or always occur in some group (separation). Pool groups, or widen a narrow prior."
         found.append(Remark(message, "at-bound", hint))
-    if any(it.role in (SD, EFFECT) for it in coefficients):
-        message = (
-            "Random effects are held at zero and their sds are not estimated, since maximum likelihood here does not "
-            "integrate over them. Standard errors may be too small."
-        )
-        found.append(Remark(message, hint="A Bayesian fit estimates them."))
-    if names := named(HELD):
-        found.append(Remark(f"Held at the given value, since no datum bears on them: {names}."))
     return found

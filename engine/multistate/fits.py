@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from functools import cached_property
 from statistics import NormalDist
 from typing import Any
@@ -9,13 +10,18 @@ from typing import Any
 import numpy as np
 
 from lifespec.engine.jobs import Floats, Job, Remark
-from lifespec.engine.multistate.predictions import predictions, share_inside
+from lifespec.engine.multistate.designs import Designs
+from lifespec.engine.multistate.predictions import Predictions, share_inside
 from lifespec.engine.multistate.subjects import Subject
-from lifespec.engine.multistate.target import EFFECT, INTERCEPT, SLOPE, Target
+from lifespec.engine.multistate.target import EFFECT, INTERCEPT, REFERENCE, SLOPE, Target
 from lifespec.engine.wording import some_of
 
 # A posterior that shares more than this with its prior marks a weakly identified parameter (Garrett and Zeger 2000).
 MOST_OVERLAP = 0.35
+# Two coefficients whose draws correlate more than this move as one.
+LOCKED = 0.9
+# Besides the first, for a likelihood with more than one maximum.
+FURTHER_STARTS = 4
 Table = dict[str, Any]
 
 
@@ -39,11 +45,16 @@ class AtPoint:
         return self.subject.simulated(self.subject.predictors.point_values(random), random)
 
 
-class _Fit(ABC):
+class Fit(ABC):
+    remarks_on_predictions: Sequence[Remark] = ()
+
     def __init__(self, subject: Subject, digest: str, interval: float) -> None:
         function = subject.log_likelihood()
         self.subject, self.predictors = subject, subject.predictors
-        self.target = Target(list(self.predictors.coefficients), function, digest)
+        self.designs = designs = Designs(self.predictors)
+        self.target = Target(designs.coefficients, function, digest, designs.basis())
+        self.remarks = list(designs.remarks)
+        self.without_data = [it.name for it in designs.coefficients if not it.is_used and it.role in (INTERCEPT, SLOPE)]
         self.names = np.array([it.name for it in self.target.coefficients])
         self.roles = np.array([it.role for it in self.target.coefficients])
         self.quantiles = [0.5, (1 - interval) / 2, (1 + interval) / 2]
@@ -58,44 +69,52 @@ class _Fit(ABC):
 
     @cached_property
     def predictions(self) -> Table:
-        return predictions(self.predictors, self.summary)
+        found = Predictions(self.designs, self.summary)
+        self.remarks_on_predictions = list(found.remarks)
+        return found.table
 
     @property
     def published_inside(self) -> float:
         return share_inside(self.predictions)
 
 
-class Estimate(_Fit):
-    def __init__(self, subject: Subject, digest: str, options: dict[str, float], job: Job) -> None:
+class Estimate(Fit):
+    def __init__(self, subject: Subject, digest: str, options: dict[str, float], job: Job, is_intended: bool) -> None:
         from lifespec.engine.multistate.estimation import maximise
 
         super().__init__(subject, digest, options["coverage"])
-        self.found = found = maximise(self.target, job.channel)
+        self.found = found = maximise(self.target, job.channel, FURTHER_STARTS)
         self.log_likelihood, self.coefficient_count, self.is_converged = (
             found.log_likelihood,
             found.count,
             found.is_converged,
         )
-        self.aic, self.remarks = 2 * found.count - 2 * found.log_likelihood, found.remarks
+        self.aic = 2 * found.count - 2 * found.log_likelihood
+        self.remarks += found.remarks
+        if EFFECT in self.roles:
+            message = (
+                "Random effects are held at zero and their sds are not estimated, since maximum likelihood here does "
+                "not integrate over them. Standard errors may be too small."
+            )
+            hint = "A Bayesian fit estimates them. If this is meant, say why under the analysis's `intended`."
+            self.remarks.append(Remark(message) if is_intended else Remark(message, "effects-held", hint))
 
     def summary(self, columns: Any, weights: Floats, effects: list[Any]) -> Floats:
-        """There is no interval where a coefficient that counts has no standard error, and no value if it is held."""
+        """There is no interval where the data do not fix the sum, and no value if a coefficient in it is held."""
         found, columns, weights = self.found, columns[weights != 0], weights[weights != 0]
-        error = (
-            np.sqrt(weights @ found.covariance[np.ix_(columns, columns)] @ weights) + 0 * found.errors[columns].sum()
-        )
+        error = found.error_of(columns, weights)
         value = math.nan if any(found.verdicts[it] == "held" for it in columns) else found.values[columns] @ weights
         return np.array([value, *(value + error * NormalDist().inv_cdf(it) for it in self.quantiles[1:])])
 
     @property
     def coefficients(self) -> Table:
-        shown = np.flatnonzero(np.isin(self.roles, (INTERCEPT, SLOPE)))
+        shown = np.flatnonzero(np.isin(self.roles, (INTERCEPT, SLOPE, REFERENCE)))
         value, lower, upper = np.reshape([self.summary(np.array([it]), np.ones(1), []) for it in shown], (-1, 3)).T
         table = {"coefficient": self.names[shown], "value": value, "error": self.found.errors[shown]}
         return table | {"lower": lower, "upper": upper, "verdict": np.array(self.found.verdicts)[shown]}
 
 
-class Posterior(_Fit):
+class Posterior(Fit):
     def __init__(
         self, subject: Subject, digest: str, options: dict[str, float], job: Job, correlate: dict[str, Any]
     ) -> None:
@@ -105,18 +124,32 @@ class Posterior(_Fit):
         self.options, self.job, self.correlate = options, job, correlate
         plan = Plan(int(options["chains"]), int(options["warmup"]), int(options["draws"]), options["acceptance"])
         self.found = found = sample(self.target, plan, job.seed, job.channel)
-        self.draws, self.remarks = found.draws.reshape(-1, len(self.names)), list(found.remarks)
+        self.draws = found.draws.reshape(-1, len(self.names))
+        self.remarks += found.remarks
         self.is_converged, self.divergences, self.worst_r_hat = (
             found.is_converged,
             found.divergences,
             np.nanmax(found.r_hat),
         )
         self.least_bulk_ess, self.least_tail_ess = np.nanmin(found.bulk_ess), np.nanmin(found.tail_ess)
-        if weak := self.coefficients["coefficient"][self.coefficients["is_weak"]].tolist():
+        flagged = self.coefficients["coefficient"][self.coefficients["is_weak"]].tolist()
+        self.weakly_identified = len(flagged)
+        if weak := [it for it in flagged if it not in self.without_data]:
             message = f"These share over {MOST_OVERLAP:.0%} of their posterior with their prior: {some_of(weak, 12)}."
             hint = "The data say little about them. Simplify the model, or report them with care."
             self.remarks.append(Remark(message, "weakly-identified", hint))
-        self.weakly_identified = len(weak)
+            self._warn_of_pinned(weak)
+
+    def _warn_of_pinned(self, weak: list[str]) -> None:
+        """With a covariate far from 0, the intercept's prior sets the slope, whose own narrow interval looks sound."""
+        intercepts, slopes = (np.flatnonzero(self.roles == it) for it in (INTERCEPT, SLOPE))
+        slopes = slopes[~np.isin(self.names[slopes], weak)]
+        for at in intercepts[np.isin(self.names[intercepts], weak)]:
+            is_pinned = np.abs(_correlations(self.draws[:, slopes].T, self.draws[:, at])) > LOCKED
+            if pinned := some_of((f"`{it}`" for it in self.names[slopes[is_pinned]]), 12):
+                message = f"The prior of `{self.names[at]}`, more than the data, sets {pinned}: they move as one."
+                hint = "Do not interpret these values. Centre the covariates with `standardise`, or widen that prior."
+                self.remarks.append(Remark(message, "weakly-identified", hint))
 
     def summary(self, columns: Any, weights: Floats, effects: list[Any]) -> Floats:
         predictor = self.draws[:, columns] @ weights + sum(np.median(self.draws[:, it], axis=1) for it in effects)

@@ -14,7 +14,7 @@ import numpy as np
 from lifespec.engine import arrays
 from lifespec.engine.jobs import Floats
 from lifespec.engine.multistate import trellis
-from lifespec.engine.multistate.histories import LEAST_CHANCE, Histories, possible_states
+from lifespec.engine.multistate.histories import LEAST_CHANCE, NOT_SAMPLED, Histories, possible_states
 from lifespec.engine.multistate.predictors import Predictors, distinct_rows, picked
 
 _FUNCTIONS = "exp expm1 log sin cos tan tanh absolute power minimum maximum where floor mod"
@@ -36,7 +36,7 @@ class _Steps:
         individuals, times = np.divmod(self.cells, self.shape[1])
         self.is_last = times == histories.last[individuals]
         is_counted = counts_first | (times != histories.first[individuals])
-        self.observed = np.where(is_counted, histories.observed[individuals, times], -1)
+        self.observed = np.where(is_counted, histories.observed[individuals, times], NOT_SAMPLED)
         self.moves = [it for it in module.TRANSITIONS if it[0] == state]
         self.sightings = {it: list(module.OBSERVATIONS).index(it[1]) for it in module.DETECTIONS if it[0] == state}
         self.targets = [module.STATES.index(it[1]) for it in self.moves]

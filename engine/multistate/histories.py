@@ -6,10 +6,16 @@ from typing import Any
 import numpy as np
 
 from lifespec.engine.faults import Fault
-from lifespec.engine.jobs import Floats, Rows
+from lifespec.engine.jobs import Floats, Remark, Rows
+from lifespec.engine.setting import Setting
+from lifespec.engine.wording import some_of
 
 # Rounding can take a chance of 0 a little below it.
 LEAST_CHANCE = -1e-12
+# In place of an observation, where an individual was not searched for. Every state gives it, with the chance 1.
+NOT_SAMPLED, DOT = -1, "."
+# An occasion at which this many were missed, and none seen, is taken to have had no search.
+MANY_MISSED = 10
 
 
 @dataclass
@@ -22,6 +28,14 @@ class Histories:
     last: Any
     counts: Floats
     rows: Rows | None = None
+
+    @property
+    def is_lost(self) -> Any:
+        """Whether each was removed at its last capture."""
+        return self.rows.columns["is_lost"][:: self.observed.shape[1]] > 0 if self.rows else self.last < 0
+
+    def is_seen(self, module: Any) -> Any:
+        return ~np.isin(self.observed, (list(module.OBSERVATIONS).index(module.UNSEEN), NOT_SAMPLED))
 
     @property
     def is_followed(self) -> Any:
@@ -41,24 +55,77 @@ class Histories:
         return self.fault(code, int(individual), int(occasion), message + more, hint)
 
 
-def read_histories(module: Any, rows: Rows) -> Histories:
+def read_histories(setting: Setting, rows: Rows) -> Histories:
+    module = setting.module
     occasions, names = int(rows.columns["occasion"].max()), list(module.OBSERVATIONS)
     unseen = names.index(module.UNSEEN)
     numbers = {code.casefold(): number for number, codes in enumerate(module.OBSERVATIONS.values()) for code in codes}
     codes, places = np.unique(rows.columns["code"], return_inverse=True)
-    observed = np.array([({"": unseen} | numbers).get(it.casefold(), -1) for it in codes.tolist()])[places]
+    meanings = {"": unseen, DOT: NOT_SAMPLED} | numbers
+    observed = np.array([meanings.get(it.casefold(), len(names)) for it in codes.tolist()])[places]
     observed = observed.reshape(-1, occasions)
-    is_seen, each = observed != unseen, {name: it[::occasions] for name, it in rows.columns.items()}
+    is_seen = ~np.isin(observed, (unseen, NOT_SAMPLED))
+    each = {name: it[::occasions] for name, it in rows.columns.items()}
     last = np.where(each["is_lost"] > 0, occasions - 1 - is_seen[:, ::-1].argmax(axis=1), occasions - 1)
     found = Histories(each["individual"].tolist(), observed, is_seen.argmax(axis=1), last, each["count"], rows)
-    if (observed < 0).any():
-        code = rows.columns["code"][(observed < 0).argmax()]
+    if (is_unknown := observed == len(names)).any():
+        code = rows.columns["code"][is_unknown.argmax()]
         hint = f"Correct it, or declare it under `observations`. The codes are {', '.join(numbers)}."
-        raise found.first_fault("unknown-code", observed < 0, f"the code `{code}` is not known.", hint)
+        raise found.first_fault("unknown-code", is_unknown, f"the code `{code}` is not known.", hint)
     if not is_seen.any(axis=1).all():
         never = ~is_seen.any(axis=1, keepdims=True)
         raise found.first_fault("impossible-history", never, "and at all others, it is not seen.", "Remove that row.")
+    _settle_dots(setting, found)
+    if "" not in numbers:
+        _check_empty_cells(setting, found, rows.columns["code"].reshape(observed.shape))
+    _check_silent_occasions(setting, found)
     return found
+
+
+def _settle_dots(setting: Setting, histories: Histories) -> None:
+    """Where nothing else says that an individual was missed, and the model lets it be, that is what a dot says."""
+    module, is_dot = setting.module, histories.observed == NOT_SAMPLED
+    unseen, sightings = list(module.OBSERVATIONS).index(module.UNSEEN), masks(module)[1]
+    count = int(histories.counts @ (is_dot & histories.is_followed).sum(axis=1))
+    firsts = histories.observed[np.arange(len(is_dot)), histories.first]
+    can_be_missed = sightings[sightings[:, np.unique(firsts)].any(axis=1), unseen].all()
+    if is_dot.any() and can_be_missed and not (histories.observed == unseen).any():
+        histories.observed[is_dot] = unseen
+        message = f"Each `.` in the histories is read as `{module.UNSEEN}`, since nothing else in them stands for that."
+        hint = (
+            f'If that is meant, add "." to the codes of `{module.UNSEEN}`. If a dot means not searched for, write the '
+            f"code of `{module.UNSEEN}` before each first capture."
+        )
+        setting.say(Remark(message, "doubtful-gaps", hint))
+    elif count:
+        setting.say(Remark(f"A `.` in a history means not searched for: {count:,} such occasions have no detection."))
+
+
+def _check_empty_cells(setting: Setting, histories: Histories, codes: Any) -> None:
+    """A file that has a code for not seen, and gaps as well, probably means two things by them."""
+    name = setting.module.UNSEEN
+    is_missed = (histories.observed == list(setting.module.OBSERVATIONS).index(name)) & histories.is_followed
+    is_empty = is_missed & (codes == "")
+    if is_empty.any() and (is_missed & ~is_empty).any():
+        individual, occasion = np.argwhere(is_empty)[0]
+        message = (
+            f"The histories have no code at {is_empty.sum():,} occasions after a first capture, as for "
+            f"{histories.names[individual]} at occasion {occasion + 1}. Those are read as `{name}`."
+        )
+        hint = f'Where nobody searched, write `.`. If they do mean `{name}`, add "" to its codes.'
+        setting.say(Remark(message, "doubtful-gaps", hint))
+
+
+def _check_silent_occasions(setting: Setting, histories: Histories) -> None:
+    is_seen = histories.is_seen(setting.module)
+    is_missed = (is_seen.cumsum(axis=1) > 0) & (is_seen[:, ::-1].cumsum(axis=1)[:, ::-1] > 0)
+    missed = histories.counts @ (is_missed & (histories.observed != NOT_SAMPLED))
+    if len(silent := np.flatnonzero(~is_seen.any(axis=0) & (missed >= MANY_MISSED))):
+        message = (
+            f"Nobody is seen at occasion {some_of(map(str, silent + 1), 12)}, though many are seen both before and "
+            "after. It counts as a search that missed them all."
+        )
+        setting.say(Remark(message, "doubtful-gaps", "If nobody searched then, write `.` for it in every history."))
 
 
 def masks(module: Any) -> tuple[Any, Any]:
@@ -75,7 +142,8 @@ def masks(module: Any) -> tuple[Any, Any]:
 def possible_states(module: Any, histories: Histories) -> Any:
     """By individual, occasion and state: whether some path through it gives the whole history."""
     (moves, sightings), is_followed = masks(module), histories.is_followed
-    possible = sightings.T[histories.observed] & is_followed[:, :, None]
+    possible = sightings.T[histories.observed] | (histories.observed == NOT_SAMPLED)[:, :, None]
+    possible &= is_followed[:, :, None]
     individuals, names = np.arange(len(possible)), list(module.OBSERVATIONS)
     is_unclear = np.zeros(is_followed.shape, bool)
     is_unclear[individuals, histories.first] = possible[individuals, histories.first].sum(axis=1) != 1

@@ -22,6 +22,7 @@ class Covariate:
     levels: dict[str, str] | None = None
     standardise: str | None = None
     missing: Function | None = None
+    is_intended: bool = False
 
 
 @dataclass(frozen=True)
@@ -62,3 +63,4 @@ class Analysis:
     correlate: list[str]
     option_names: list[str]
     options: Function
+    is_intended: bool = False

@@ -12,9 +12,11 @@ import numpy as np
 from lifespec.engine.jobs import Channel, Floats, Remark
 from lifespec.engine.multistate.chain import Plan
 from lifespec.engine.multistate.extra import import_arviz
-from lifespec.engine.multistate.target import EFFECT, Coefficient
+from lifespec.engine.multistate.target import EFFECT, REFERENCE, Coefficient
 
 MOST_R_HAT, LEAST_ESS = 1.05, 100
+# Chains that diverge more often than this may all be stuck alike, which R-hat does not show.
+MOST_DIVERGING = 0.1
 _TYPES = {"diverging": bool, "reached_max_treedepth": bool, "n_steps": int, "tree_depth": int}
 # Neither HDF5 nor the first import of ArviZ is safe in several threads.
 _ARVIZ = threading.Lock()
@@ -43,16 +45,18 @@ def diagnosed(
     channel: Channel,
 ) -> Posterior:
     measures = np.full((len(coefficients), 3), np.nan)
+    # A reference is 0 in every draw, so there is nothing to judge.
+    judged = [at for at, it in enumerate(coefficients) if it.role != REFERENCE]
     with _ARVIZ, np.errstate(all="ignore"):
         arviz = import_arviz()
-        for at in range(len(coefficients) if plan.draws >= 8 else 0):
+        for at in judged if plan.draws >= 8 else ():
             channel.advance(0, 0, "checking convergence")
             own = draws[:, :, at]
             # ArviZ wants two chains, so a single one is compared with itself.
             halves = own if plan.chains > 1 else own[0, : plan.draws // 2 * 2].reshape(2, -1)
             measures[at] = arviz.rhat(halves), arviz.ess(own, method="bulk"), arviz.ess(own, method="tail")
         file = _netcdf(coefficients, draws, statistics)
-    r_hat, bulk, tail = measures.T
+    coefficients, (r_hat, bulk, tail) = [coefficients[at] for at in judged], measures[judged].T
     failing = int(np.sum(~((r_hat < MOST_R_HAT) & (bulk >= LEAST_ESS))))
     divergences, cut = int(statistics["diverging"].sum()), int(statistics["reached_max_treedepth"].sum())
     state = "there are too few draws for R-hat"
@@ -63,15 +67,17 @@ def diagnosed(
             f"the worst R-hat is {r_hat[worst]:.3f} (`{coefficients[worst].name}`), and the least effective sample "
             f"size is {bulk[least]:.0f} in the bulk (`{coefficients[least].name}`) and {tail.min():.0f} in the tails"
         )
-    remarks = []
-    if failing:
-        message = (
-            f"The chains have not converged. Do not use these results. {failing} of {len(coefficients)} coefficients "
-            f"miss R-hat < {MOST_R_HAT} or an effective sample size of {LEAST_ESS}: {state}."
+    remarks, total = [], plan.chains * plan.draws
+    is_converged = not failing and divergences <= MOST_DIVERGING * total
+    if not is_converged:
+        message = "The chains have not converged. Do not use these results. " + (
+            f"{failing} of {len(coefficients)} coefficients miss R-hat < {MOST_R_HAT} or an effective sample size of "
+            f"{LEAST_ESS}: {state}."
+            if failing
+            else f"Over {MOST_DIVERGING:.0%} of their transitions diverged."
         )
         hint = "Run again with a longer warm-up and more draws. If that fails, narrow the priors or drop weak terms."
         remarks.append(Remark(message, "not-converged", hint))
-    total = plan.chains * plan.draws
     if divergences:
         message = f"{divergences:,} of {total:,} transitions diverged, so part of the posterior may have been missed."
         hint = f"Raise the target acceptance above {plan.acceptance:g}, or narrow the priors of weak coefficients."
@@ -81,7 +87,9 @@ def diagnosed(
         f"Sampling: {state}. Of {total:,} transitions, {divergences:,} diverged and {cut:,} hit the depth limit of "
         f"{plan.depth}. It took {seconds:.0f} s{pace}."
     )
-    return Posterior(draws, r_hat, bulk, tail, divergences, not failing, [*remarks, Remark(note)], file)
+    return Posterior(
+        draws, measures[:, 0], measures[:, 1], measures[:, 2], divergences, is_converged, [*remarks, Remark(note)], file
+    )
 
 
 def _netcdf(coefficients: list[Coefficient], draws: Floats, statistics: dict[str, Floats]) -> bytes:

@@ -1,14 +1,16 @@
 """The posterior on a scale without bounds, where the sampler moves."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from lifespec.engine.jobs import Floats
-from lifespec.engine.multistate.estimation import ESTIMATED, LIMIT, Estimates
+from lifespec.engine.multistate.estimation import ESTIMATED, Estimates
 from lifespec.engine.multistate.overlap import distribution
-from lifespec.engine.multistate.target import EFFECT, SD, Coefficient, Prior, Target
+from lifespec.engine.multistate.search import LIMIT
+from lifespec.engine.multistate.target import EFFECT, INTERCEPT, REFERENCE, SD, SLOPE, Coefficient, Prior, Target
 
 FIRST_SD = 0.3
 
@@ -21,6 +23,17 @@ def _prior(coefficient: Coefficient) -> Prior:
     if coefficient.role == SD and prior.family == "uniform":
         return Prior("uniform", (max(0.0, prior.arguments[0]), prior.arguments[1]))
     return prior
+
+
+def with_priors(target: Target) -> Target:
+    """Its maximum is near the posterior's mode, since each prior counts as a normal one of the same mean and sd."""
+    places = np.array([at for at, it in enumerate(target.coefficients) if it.role in (INTERCEPT, SLOPE)], int)
+    priors = [distribution(_prior(target.coefficients[at])) for at in places]
+    means, sds = np.array([(it.mean(), it.std()) for it in priors]).T
+    return replace(
+        target,
+        log_likelihood=lambda values: target.log_likelihood(values) - (((values[places] - means) / sds) ** 2).sum() / 2,
+    )
 
 
 class Potential:
@@ -67,17 +80,20 @@ class Potential:
 
     def natural(self, positions: Floats, generator: np.random.Generator) -> Floats:
         """All coefficients for each row. Those on which no datum bears are drawn from their priors."""
-        values = np.empty((len(positions), len(self.coefficients)))
+        values = np.zeros((len(positions), len(self.coefficients)))
         values[:, self.sampled] = self._constrained(positions, np)
         for at, it in enumerate(self.coefficients):
-            if not it.is_used:
+            if not it.is_used and it.role != REFERENCE:
                 prior = distribution(_prior(it))
                 values[:, at] = prior.ppf(generator.uniform(prior.cdf(0) if it.role == SD else 0, 1, len(values)))
         values[:, self._effects] *= values[:, self._spreads]
         return values
 
-    def guess(self, estimates: Estimates) -> tuple[Floats, Floats, Floats]:
-        """A position, a root of the block's covariance, and the sds of the rest."""
+    def guess(self, estimates: Estimates, *, has_priors: bool) -> tuple[Floats, Floats, Floats]:
+        """A position, a root of the block's covariance, and the sds of the rest.
+
+        Unless the estimates have taken in the priors, each is drawn towards its own.
+        """
         position, sds = np.zeros(len(self.sampled)), np.full(len(self.sampled), 0.5)
         # How far a coefficient's position moves with its estimate.
         slopes = np.zeros(len(self.sampled))
@@ -89,17 +105,19 @@ class Potential:
             value = estimates.values[at] if row < self.block else min(FIRST_SD, scale)
             error = estimates.errors[at] if is_known else np.inf
             if self._is_bounded[row]:
-                margin = min(error / scale, 0.1 if row < self.block else 0.01)
+                margin = min(error / scale, 0.1 if row < self.block and not has_priors else 0.01)
                 share = np.clip((value - origin) / scale, margin, 1 - margin)
                 position[row], slope = np.log(share / (1 - share)), 1 / (scale * share * (1 - share))
             elif self._is_positive[row]:
                 value = np.clip(value, min(error, scale) / 2, abs(origin) + 3 * scale)
                 position[row], slope = np.log(value), 1 / value
+            elif has_priors:
+                position[row], slope = value, 1.0
             else:
                 position[row], slope = origin + (value - origin) / (1 + (error / scale) ** 2), 1.0
             widest = scale if not (self._is_bounded[row] or self._is_positive[row]) else 1.0
             if is_known:
-                slopes[row] = slope / np.hypot(1, slope * error / widest)
+                slopes[row] = slope if has_priors else slope / np.hypot(1, slope * error / widest)
                 sds[row] = 0.03 * slopes[row] * error
             elif row < self.block:
                 sds[row] = min(0.3 * widest, slope)

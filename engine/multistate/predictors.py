@@ -70,11 +70,13 @@ class Predictors:
         self.coefficients: list[Coefficient] = []
         self.positions: dict[str, int] = {}
         # For each rate, its columns: the coefficient's position, the term, and the level that each factor must have.
-        self._columns: dict[str, list[tuple[int, int, dict[str, int]]]] = {}
+        self.columns: dict[str, list[tuple[int, int, dict[str, int]]]] = {}
         # For each rate and random factor, the positions of its effects by the level of `by` and its own.
         self.effects: dict[str, dict[str, Any]] = {}
+        # For each rate that the likelihood needs, its design and the covariates of each row.
+        self.fitted: dict[str, tuple[Design, dict[str, Floats]]] = {}
         for name, rate in self.rates.items():
-            self._columns[name] = self._add_terms(name, rate)
+            self.columns[name] = self._add_terms(name, rate)
             self.effects[name] = {factor: self._add_effects(rate, factor) for factor in rate.random}
         if sum(it.role != EFFECT for it in self.coefficients) > MOST_COEFFICIENTS:
             hint = "Make a factor with many levels `random`."
@@ -143,10 +145,10 @@ class Predictors:
     def rows(self, name: str, values: dict[str, Floats], size: int) -> tuple[Any, Floats]:
         """The positions of a rate's intercepts and slopes, and what each is multiplied by at standardised values."""
         numbers = [*self.rates[name].numbers(self.setting.values, self.setting.inputs, values), 1.0]
-        matrix = np.empty((size, len(self._columns[name])))
-        for column, (_, term, levels) in enumerate(self._columns[name]):
+        matrix = np.empty((size, len(self.columns[name])))
+        for column, (_, term, levels) in enumerate(self.columns[name]):
             matrix[:, column] = numbers[term] * math.prod(values[factor] == it for factor, it in levels.items())
-        return np.array([it[0] for it in self._columns[name]]), matrix
+        return np.array([it[0] for it in self.columns[name]]), matrix
 
     def design(
         self, name: str, ways: list[dict[str, Floats]], cells: Any, *, is_fitted: bool = True
@@ -162,6 +164,7 @@ class Predictors:
                 f"is missing, and `{name}` needs it.",
                 hint,
             )
+        self.cells.mark_needed(rate.covariates, cells)
         distinct, places = distinct_rows(np.array([np.zeros(len(ways) * len(cells)), *values.values()]).T)
         values = dict(zip(values, distinct.T[1:], strict=True))
         columns, matrix = self.rows(name, values, len(distinct))
@@ -171,6 +174,8 @@ class Predictors:
         by = values[rate.by].astype(int) if rate.by else 0
         effects = np.array([it[by, values[factor].astype(int)] for factor, it in self.effects[name].items()], int)
         design = Design(rate.link, columns, matrix, effects.reshape(len(rate.random), len(distinct)).T)
+        if is_fitted:
+            self.fitted[name] = design, values
         for position in {*columns[matrix.any(axis=0)].tolist(), *effects.ravel().tolist()} if is_fitted else ():
             for used in (it for it in (position, self.coefficients[position].spread) if it >= 0):
                 self.coefficients[used] = replace(self.coefficients[used], is_used=True)

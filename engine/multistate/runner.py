@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from lifespec.engine.jobs import Job, Program, Tallies, file_tally
+from lifespec.engine.jobs import Job, Program, Remark, Tallies, file_tally
 from lifespec.engine.multistate.extra import fitting
 from lifespec.engine.multistate.parts import Analysis
+from lifespec.engine.multistate.target import SD
 from lifespec.engine.results import Rowwise
 from lifespec.engine.setting import Setting
+from lifespec.engine.wording import some_of
 
 
 class Results(Rowwise):
@@ -48,9 +50,35 @@ class Results(Rowwise):
             else:
                 is_fit = declared.type == "estimate"
                 self.made[name] = (
-                    fits.Estimate(subject, digest, options, self.job) if is_fit else fits.AtPoint(subject, self.job)
+                    fits.Estimate(subject, digest, options, self.job, declared.is_intended)
+                    if is_fit
+                    else fits.AtPoint(subject, self.job)
                 )
         return self.made[name]
+
+    def gather_remarks(self) -> None:
+        from lifespec.engine.multistate.fits import Fit, Posterior
+
+        for name, analysis in self.made.items():
+            for remark in (*analysis.remarks, *analysis.subject.cells.remarks(self.setting.module.COVARIATES)):
+                if remark.code:
+                    self.say(name, remark)
+                else:
+                    self.setting.say(remark)
+            if isinstance(analysis, Fit):
+                for remark in analysis.remarks_on_predictions:
+                    self.say(name, remark, ("case", "published_inside"))
+                if idle := analysis.without_data:
+                    fate = "are drawn from their priors" if isinstance(analysis, Posterior) else "have no value"
+                    remark = Remark(
+                        f"No datum bears on these, so they {fate}: {some_of((f'`{it}`' for it in idle), 12)}."
+                    )
+                    self.say(name, remark, ("coefficient", *idle))
+                remark = Remark("No prediction has a published value to compare with.")
+                self.say_why_missing(name, remark, ("published_inside",))
+                remark = Remark("Maximum likelihood does not estimate the sd of a random effect.")
+                for spread in analysis.names[analysis.roles == SD].tolist():
+                    self.say_why_missing(name, remark, (spread,))
 
     def column(self, analysis: str, name: str) -> Any:
         found = self._analysis(analysis)
@@ -68,8 +96,8 @@ def evaluate(program: Program, job: Job) -> Tallies:
     results = Results(program, job)
     results.rehearse()
     tallies = results.tallies(job)
+    results.gather_remarks()
     for name, analysis in results.made.items():
-        results.setting.say(*analysis.remarks)
         if results.setting.module.ANALYSES[name].type == "posterior":
             tallies |= file_tally(f"{name}.nc", analysis.found.file)
-    return results.setting.with_remarks(tallies)
+    return results.with_remarks(tallies)

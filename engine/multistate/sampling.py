@@ -15,7 +15,7 @@ from lifespec.engine.multistate.chain import STATISTICS, Chain, Plan, compiled_m
 from lifespec.engine.multistate.estimation import maximise, with_gradient
 from lifespec.engine.multistate.extra import fitting, jit
 from lifespec.engine.multistate.posterior import Posterior, diagnosed
-from lifespec.engine.multistate.potential import Potential
+from lifespec.engine.multistate.potential import Potential, with_priors
 from lifespec.engine.multistate.target import Target
 from lifespec.engine.workers import available_cores
 
@@ -24,6 +24,8 @@ __all__ = ["Plan", "Posterior", "sample"]
 # Chains take turns, so that no thread is idle while one chain finishes alone.
 SECONDS_OF_TURN = 0.5
 SECONDS_BETWEEN_SAVES = 4.0
+# Where a term lies further from 0, the prior of the intercept moves the slope, and chains must start with both moved.
+FAR_OFFSET = 10
 
 
 @fitting()
@@ -62,7 +64,9 @@ class _Run:
     def _start(self, numbers: list[int]) -> dict[int, Chain]:
         import jax
 
-        guess = self.potential.guess(maximise(self.target, self.channel))
+        is_far = self.target.offset > FAR_OFFSET
+        estimates = maximise(with_priors(self.target) if is_far else self.target, self.channel)
+        guess = self.potential.guess(estimates, has_priors=is_far)
         compiled = with_gradient(self.target.log_likelihood)
 
         # By the chain rule, so that the likelihood is not compiled again.

@@ -16,7 +16,7 @@ from lifespec.engine.jobs import Floats
 from lifespec.engine.multistate.covariates import Cells, Gatherer
 from lifespec.engine.multistate.extra import jit
 from lifespec.engine.multistate.forward import Forward
-from lifespec.engine.multistate.histories import Histories, read_histories
+from lifespec.engine.multistate.histories import DOT, Histories, read_histories
 from lifespec.engine.multistate.parts import Regression
 from lifespec.engine.multistate.predictors import Predictors
 from lifespec.engine.setting import Setting
@@ -26,6 +26,7 @@ Statistics = dict[str, float]
 
 class Subject(Protocol):
     predictors: Predictors
+    cells: Cells
 
     def log_likelihood(self) -> Callable[[Any], Any]:
         """Checks the data against the model, and settles which coefficients are used."""
@@ -50,13 +51,13 @@ class Captures:
         if not is_made_up and module.HISTORIES not in setting.tables:
             raise Fault("missing-input", f"The input `{module.HISTORIES}` is not given.", "Give `--data` or `--input`.")
         self.histories = (
-            self._releases(random) if is_made_up else read_histories(module, setting.tables[module.HISTORIES])
+            self._releases(random) if is_made_up else read_histories(setting, setting.tables[module.HISTORIES])
         )
         self.cells = Gatherer(setting, self.histories, self.seed).gather()
         used = {rate for part in (module.TRANSITIONS, module.DETECTIONS) for rates in part.values() for rate in rates}
         self.predictors = Predictors(setting, [it for it in module.RATES if it in used], self.cells)
         if is_made_up:
-            (self.histories.observed,) = self._simulator.simulate(self.predictors.point_values(random), 1, random)
+            ((self.histories.observed, _),) = self._simulator.simulate(self.predictors.point_values(random), 1, random)
             del self._simulator
 
     def _releases(self, random: np.random.Generator) -> Histories:
@@ -96,17 +97,20 @@ class Captures:
         return {"individual": histories.names, "log_likelihood": totals * histories.counts}
 
     def simulated(self, coefficients: Floats, random: np.random.Generator) -> dict[str, Any]:
-        (observed,) = self._simulator.simulate(coefficients, 1, random)
+        ((observed, is_lost),) = self._simulator.simulate(coefficients, 1, random)
         individuals, occasions = np.divmod(np.arange(observed.size), observed.shape[1])
-        codes = np.array([it[0] for it in self.setting.module.OBSERVATIONS.values()])
+        # The last is for what was not sampled.
+        codes = np.array([*(it[0] for it in self.setting.module.OBSERVATIONS.values()), DOT])
         is_shared = len(observed) > len(self.histories.names)
         names = (np.arange(len(observed)) + 1).astype(str) if is_shared else np.array(self.histories.names)
-        return {"individual": names[individuals], "occasion": occasions + 1, "code": codes[observed.ravel()]}
+        table = {"individual": names[individuals], "occasion": occasions + 1, "code": codes[observed.ravel()]}
+        return table | ({"count": np.where(is_lost, -1, 1)[individuals]} if self.histories.is_lost.any() else {})
 
     def statistics(self, coefficients: Floats | None, sets: int, random: np.random.Generator) -> list[Statistics]:
         simulator = self._simulator
-        found = [simulator.real] if coefficients is None else simulator.simulate(coefficients, sets, random)
-        return list(map(simulator.statistics, found))
+        if coefficients is None:
+            return [simulator.statistics(simulator.real)]
+        return [simulator.statistics(observed) for observed, _ in simulator.simulate(coefficients, sets, random)]
 
 
 class Responses:
@@ -133,7 +137,7 @@ class Responses:
     def _borrowed(self, captures: Captures) -> Cells:
         """A row for each sighting in the histories."""
         histories, source, module = captures.histories, captures.cells, captures.setting.module
-        chosen = np.flatnonzero(histories.observed != list(module.OBSERVATIONS).index(module.UNSEEN))
+        chosen = np.flatnonzero(histories.is_seen(module))
         self.labels = [f"row {it + 1}" for it in range(len(chosen))]
         raw = {key: source.raw[key][chosen] for key in self.declared.covariates}
         return Cells(

@@ -4,7 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
+from lifespec.engine.jobs import Floats
+
 INTERCEPT, SLOPE, SD, EFFECT = "intercept", "slope", "sd", "effect"
+# The slope of a factor's first level with data, where that is not its first level. A fit holds it at 0.
+REFERENCE = "reference"
 
 
 @dataclass(frozen=True)
@@ -37,3 +43,11 @@ class Target:
     coefficients: list[Coefficient]
     log_likelihood: Callable[[Any], Any]
     digest: str
+    # Turns the coordinates of a search into coefficients. Without it, they are the same.
+    basis: Floats | None = None
+
+    @property
+    def offset(self) -> float:
+        """How far from 0 the terms lie at most, in units of their spread."""
+        is_intercept = np.array([it.role == INTERCEPT for it in self.coefficients], bool)
+        return 1.0 if self.basis is None else float(np.abs(self.basis[is_intercept]).max(initial=1))

@@ -143,10 +143,18 @@ covariates:
     description: 0 on the plains, and 1 in woodland
     input: habitats
     missing: {0: 1 - missing.habitat, 1: missing.habitat}
+    intended: Gaps are summed over. Only a test of the likelihood fills them with one habitat.
     simulated: 1 if chance(0.3) else 0
   age: {input: ages, standardise: two_sd, simulated: "(1 + mod(individual, 7) + since_first / 2) * 1 [year]"}
-  females: {input: pride_sizes, rows: group, standardise: two_sd, missing: missing.females, simulated: 1 + poisson(3.3)}
-  coalition: {input: coalition_sizes, rows: group, standardise: two_sd, missing: missing.coalition, simulated: 1 + poisson(0.9)}
-  nomads: {input: nomad_counts, rows: group, standardise: two_sd, missing: missing.nomads, simulated: poisson(0.9)}
+  females:
+    <<: &count
+      rows: group
+      standardise: two_sd
+      intended: Gaps get the mean, since NUTS cannot sample counts. All groups count for the mean and sd, as in the authors' program.
+    input: pride_sizes
+    missing: missing.females
+    simulated: 1 + poisson(3.3)
+  coalition: {<<: *count, input: coalition_sizes, missing: missing.coalition, simulated: 1 + poisson(0.9)}
+  nomads: {<<: *count, input: nomad_counts, missing: missing.nomads, simulated: poisson(0.9)}
   population_size: {input: population_sizes, simulated: poisson(400)}
   rain: {input: rainfall, simulated: "gamma_draw(12, 50 mm if season == wet else 15 mm)"}

@@ -5,7 +5,7 @@ parameters:
 
 analyses:
   point: {type: likelihood}
-  quick: {type: estimate, coverage: 0.9}
+  quick: {type: estimate, coverage: 0.9, intended: "It is a first look without year effects, which the full fit has."}
   survival_posterior: &posterior
     type: posterior
     coverage: 0.9

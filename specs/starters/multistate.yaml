@@ -34,7 +34,7 @@ covariates:
 # What is estimated, on the logit scale. `values` are only for simulating, and for the likelihood at a point.
 rates:
   survival: {values: {intercept: 1}, source: {assumed: the same at all times}}
-  # Nobody can be seen again on the first occasion, so a fit warns that it learns nothing of that one's detection.
+  # Nobody can be seen again on the first occasion, so a fit learns nothing of that one's detection.
   detection: {by: time, source: {assumed: effort differs between occasions}}
 priors: {intercept: "normal(0, 1.75)"}
 

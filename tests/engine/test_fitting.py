@@ -45,6 +45,7 @@ def test_a_fit_is_in_double_precision_and_leaves_the_users_own_jax_as_it_was():
         found = maximise(target("a", lambda x: -((x[0] - 1 - 1e-9) ** 2)))
     assert found.values[0] - 1 == pytest.approx(1e-9, rel=1e-3)
     assert jnp.ones(1).dtype == np.float32
+    assert jax.config.values["jax_cpu_enable_async_dispatch"]
 
 
 def test_arviz_is_loaded_without_a_cache_folder_to_write_to(tmp_path):
@@ -91,9 +92,23 @@ def test_a_saddle_at_the_start_is_left():
     assert abs(maximise(target("a", lambda x: -((x[0] ** 2 - 4) ** 2))).values[0]) == pytest.approx(2)
 
 
+def test_further_starts_find_a_higher_maximum_and_say_so():
+    hills = target("a", lambda x: jnp.logaddexp(-20 * x[0] ** 2, 3 - 8 * (x[0] + 1.5) ** 2))
+    first, best = maximise(hills), maximise(hills, further_starts=4)
+    assert [first.values[0], best.values[0]] == pytest.approx([0, -1.5], abs=1e-4)
+    assert (codes(first), codes(best)) == ([], ["several-maxima"])
+
+
+def test_without_a_prior_a_coefficient_has_no_bound():
+    found = maximise(target("a", lambda x: -((x[0] - 500) ** 2) / 8, None))
+    assert (found.values[0], found.errors[0]) == pytest.approx((500, 2))
+
+
 def test_an_impossible_likelihood_is_not_converged_and_cannot_be_sampled():
     impossible = target("a", lambda x: jnp.log(0 * x[0]))
-    assert codes(maximise(impossible))[0] == "not-converged"
+    found = maximise(impossible)
+    assert (codes(found), found.verdicts) == (["not-converged"], ["not_converged"])
+    assert np.isnan([found.errors[0], found.error_of([0], np.ones(1))]).all()
     with pytest.raises(Fault, match="undefined-value"):
         sample(impossible, Plan(1, 10, 10), (1,), None)
 
@@ -121,7 +136,6 @@ def test_maximum_likelihood_holds_random_effects_and_unused_coefficients():
     found = maximise(replace(MIXED, log_likelihood=lambda x: -((x[1:5] - 0.5) ** 2).sum() + x[6]))
     assert found.verdicts == ["held", *["estimated"] * 4, *["held"] * 10]
     np.testing.assert_allclose(found.values, [np.nan, *[0.5] * 4, 4, *[0] * 9], atol=1e-9)
-    assert "held at zero" in found.remarks[0].message
 
 
 def test_posteriors_match_their_closed_forms_and_open_in_arviz(tmp_path):

@@ -10,6 +10,7 @@ from lifespec.engine.data import limits
 from lifespec.engine.data.fields import Field, Limit, Source
 from lifespec.engine.data.grids import read_grid
 from lifespec.engine.data.histories import read_histories
+from lifespec.engine.data.reader_warnings import collected_warnings
 from lifespec.engine.faults import Fault
 
 MASS = Field("mass", "kg")
@@ -52,7 +53,9 @@ def by_row(rows, column, key="individual"):
 )
 def test_each_form_gives_the_same_codes_and_is_named(saved, text, names, form):
     rows, remark = read_histories(saved(text), [])
-    assert by_row(rows, "code") == dict(zip(names, [["0", "1", ""], ["1", "4", "0"]], strict=True))
+    assert by_row(rows, "code") == dict(
+        zip(names, [["0", "1", "." * (" ." in text or "01." in text)], list("140")], strict=True)
+    )
     assert rows.columns["occasion"].tolist() == [1, 2, 3] * 2
     assert form in remark
 
@@ -76,9 +79,77 @@ def test_a_long_table_without_codes_lists_captures(saved):
 
 
 def test_names_that_differ_only_in_case_are_pointed_out_and_accents_are_unified(saved):
-    rows, remark = read_histories(saved("id,time\nRb,1\nRB,2\n\u00e9,1\ne\u0301,2"), [])
+    with collected_warnings() as said:
+        rows, _ = read_histories(saved("id,time\nRb,1\nRB,2\n\u00e9,1\ne\u0301,2"), [])
     assert by_row(rows, "code") == {"Rb": ["1", ""], "RB": ["", "1"], "\u00e9": ["1", "1"]}
-    assert "'Rb' and 'RB'" in remark
+    assert "'Rb' and 'RB'" in "".join(said)
+
+
+@pytest.mark.parametrize(
+    "text", ["ch,sex\n01,f\n11,NA", "t1,t2,Sex\n0,1,f\n1,1,.", "id,year,sex\n1,2,f\n2,1,\n2,2,", "01 1 f;\n11 1 .;"]
+)
+def test_a_column_without_a_unit_is_text(saved, text):
+    rows, _ = read_histories(saved(text, "sexes.inp" if ";" in text else "sexes.csv"), [Field("sex", is_optional=True)])
+    assert by_row(rows, "sex") == {"1": ["f", "f"], "2": ["", ""]}
+
+
+def test_a_comment_of_a_mark_file_may_be_repeated(saved):
+    rows, _ = read_histories(saved("/* ? */ 10 1;\n/* b */ 11 1;\n/* ? */ 01 1;"), [])
+    assert list(by_row(rows, "code")) == ["? (history 1)", "b", "? (history 3)"]
+
+
+def warned(source, columns=()):
+    with collected_warnings() as said:
+        read_histories(source, list(columns))
+    return [it.code for it in said.values()]
+
+
+@pytest.mark.parametrize(
+    ("text", "columns", "code"),
+    [
+        ("110 1 21;\n101 1 17;\n011 1 19;", [], "doubtful-groups"),
+        ("110 1 0 21;\n101 0 1 17;\n011 1 0 19;", [], "doubtful-groups"),
+        ("110 14 0;\n110 9 1;\n011 5 1;", [], "doubtful-groups"),
+        ("110 1 0;\n101 0 1;\n011 1 0;", [MASS], "doubtful-groups"),
+        ("110 1 21;\n101 1 17;\n011 1 19;", [MASS], None),
+        ("110 1 0;\n110 0 1;\n110 1 0;", [], None),
+        ("110 14 3;\n110 -2 -1;\n011 5 1;", [], None),
+        ("/* Time intervals: 1, 2 */\n110 1;", [], "uneven-occasions"),
+        ("/* Time intervals = 1 1 */\n110 1;", [], None),
+        ("ch,n\n110,14\n011,5", [], "unread-column"),
+        ("ch,flock\n110,14\n110,5", [], None),
+        ("id,year,caught\na,1,1\na,2,0\nb,1,0\nb,2,1", [], "unread-column"),
+        ("id,year,sex\na,1,f\na,2,f\nb,1,m\nb,2,m", [], None),
+        ("10000000 60;\n11000000 20;\n10110000 9;\n10100010 8;\n00100000 50;\n00110000 20;", [], "live-dead-file"),
+        ("10000000 60;\n12000000 20;\n10120000 9;\n10100010 8;\n00100000 50;\n00120000 20;", [], None),
+    ],
+)
+def test_a_file_that_may_mean_something_else_draws_a_warning(saved, text, columns, code):
+    assert warned(saved(text), columns) == [code] * bool(code)
+
+
+def test_small_and_sparse_studies_of_live_captures_are_not_taken_for_live_dead_files(saved):
+    random = np.random.default_rng(1)
+    for _ in range(200):
+        count, occasions = random.choice([5, 20, 200]), random.choice([4, 6, 10])
+        first = random.integers(random.choice([1, occasions - 1]), size=(count, 1))
+        ages = np.arange(occasions) - first
+        is_alive = (ages >= 0) & (ages < random.geometric(random.uniform(0.1, 0.9), (count, 1)))
+        is_seen = (ages == 0) | (is_alive & (random.random(ages.shape) < random.uniform(0.02, 1)))
+        assert warned(saved("".join("".join(map(str, it)) + " 1;\n" for it in is_seen.astype(int)))) == []
+
+
+@pytest.mark.parametrize(
+    ("file", "codes"),
+    [
+        ("ld1.inp", ["live-dead-file"]),
+        ("robust.inp", ["uneven-occasions"]),
+        ("plover_mark.inp", ["doubtful-groups"]),
+        *((it, []) for it in ("age.inp", "dipper.inp", "geese.inp", "mssurv.inp", "multi_group.inp", "mstrata.rda")),
+    ],
+)
+def test_real_files_draw_only_the_warnings_that_they_should(reference, file, codes):
+    assert warned(Source(reference / "data" / "captures" / file)) == codes
 
 
 def test_a_workbook_is_read_like_text(tmp_path):
@@ -145,7 +216,7 @@ def test_wide_long_and_mark_files_of_the_same_histories_agree(saved, histories):
     ]
     for text in forms:
         rows, _ = read_histories(saved(text), [])
-        assert by_row(rows, "code") == {name: [code.strip(".") for code in it] for name, it, _ in named}
+        assert by_row(rows, "code") == {name: list(it) for name, it, _ in named}
         signed = rows.columns["count"] * (1 - 2 * rows.columns["is_lost"])
         assert signed.tolist() == [count for _, it, count in named for _ in it]
 

@@ -44,7 +44,7 @@ def test_the_likelihood_of_the_real_histories_is_the_reference_value(reference, 
     result = lifespec.load("lions").run("loglik", data=reference / "data" / "lions", set=settings)
     lions = result.tables["by_lion"].set_index("individual").log_likelihood
     assert [result.summary.value["loglik"], lions.sum()] == pytest.approx([known[case][total]] * 2, abs=1e-5)
-    assert len(lions) == 1347
+    assert (len(lions), list(result.warnings)) == (1347, [])
     if not changes:
         expected = known[case]["loglik_by_lion"]
         assert lions[list(expected)].to_dict() == pytest.approx(expected, abs=1e-7)

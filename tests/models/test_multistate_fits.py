@@ -42,6 +42,7 @@ def test_wide_long_and_mark_files_give_the_closed_form_of_three_occasions(tmp_pa
         result = model.run(input={"captures": tmp_path / file})
         rates = result.tables["predicted"].set_index("case")["value"]
         assert [rates["survival, 1"], rates["detection, 2"]] == pytest.approx([marked / 117, 55 / marked], abs=1e-7)
+        assert rates.index.tolist() == ["survival, 1", "survival, 2", "detection, 2", "detection, 3"]
         verdicts = ["estimated", "not_identified", "held", "held", "estimated", "not_identified"]
         assert result.tables["fitted"].verdict.tolist() == verdicts
 
