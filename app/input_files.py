@@ -11,6 +11,7 @@ from lifespec.codegen.problems import suggestion
 from lifespec.engine.cache import cache_folder
 from lifespec.engine.data.fetch import file_hash
 from lifespec.engine.data.fields import Source
+from lifespec.engine.data.matrix_parts import grouped, parts_beside
 from lifespec.engine.faults import Fault
 from lifespec.file_names import composed, folded, is_litter
 
@@ -84,6 +85,10 @@ def _matching(pattern: Path, present: list[Path], *, any_format: bool = False) -
     return Files(pattern, sorted(sources, key=_natural)) if sources else None
 
 
+def _takes_parts(found: Input) -> bool:
+    return found.layout == "matrix" and len(found.columns) > 1
+
+
 def _in_folder(folder: Path, found: Input, option: str = "--data") -> Files | None:
     """By the first of its names that is there, or else by one of them in another format."""
     key, names = found.definition.key, file_names(found)
@@ -91,6 +96,14 @@ def _in_folder(folder: Path, found: Input, option: str = "--data") -> Files | No
         hint = f"Give the folder that holds it, or write `--input {key}=FILE`."
         raise Fault("missing-input", "`--data` takes a folder, and this is a file.", hint, str(folder))
     present = _contents(folder, option)
+    if _takes_parts(found):
+        tables = [it for it in present if it.suffix.lower() in _TABLE_SUFFIXES]
+        # For a pattern, the parts of one matrix are none of those that it tells apart.
+        whole = folder / re.sub(r"[-_. ]?\*", "", names[0])
+        parts = parts_beside(whole, tables)
+        if parts and "each" not in found.definition.entry:
+            return Files(whole, parts + [Source(it, "A") for it in tables if folded(it.stem) == folded(whole.stem)])
+        present = [it for it in present if it not in {part.path for part in parts}]
     for name in names:
         if "*" in name and (files := _matching(folder / name, present)):
             return files
@@ -106,6 +119,12 @@ def _in_folder(folder: Path, found: Input, option: str = "--data") -> Files | No
     return next(filter(None, (_matching(folder / it, present, any_format=True) for it in names if "*" in it)), None)
 
 
+def _are_parts(pattern: Path) -> bool:
+    """Whether a pattern matches the parts of one matrix, and nothing else."""
+    files = _matching(pattern, _contents(pattern.parent, "--input"))
+    return files is not None and [label for label, _ in grouped(files.sources)] == [""]
+
+
 def _named(path: Path, found: Input) -> Files:
     """What `--input` gives: a file or, for a table, a folder or a pattern."""
     key, takes_several = found.definition.key, "each" in found.definition.entry
@@ -116,7 +135,7 @@ def _named(path: Path, found: Input) -> Files:
         message, hint = f"This folder has no {' or '.join(file_names(found))}.", f"Write `--input {key}=FILE`."
     elif "*" not in str(path) or _is_file(path):
         return _single(path)
-    elif not takes_several:
+    elif not takes_several and not (_takes_parts(found) and _are_parts(path)):
         files, message, hint = None, f"The input `{key}` is one file, so it takes no `*`.", "Name the file itself."
     elif "*" in str(path.parent) or path.name.count("*") > 1:
         files, message, hint = None, "A pattern has one `*`, in the name of the file.", "Put the files in one folder."

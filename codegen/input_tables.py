@@ -37,9 +37,7 @@ def refuse_misplaced_keys(checker: Checker, definition: Definition) -> None:
     entry, layout = definition.entry, definition.entry.text("layout")
     stand_in = entry.mapping("stand_in")
     misplaced = [entry.keys[key] for key, layouts in _LAYOUTS_WITH.items() if key in entry and layout not in layouts]
-    misplaced += [
-        stand_in.keys[it] for it in (("expr", "length", "seed") if layout else ("columns",)) if it in stand_in
-    ]
+    misplaced += [stand_in.keys[it] for it in (("expr", "length") if layout else ("columns",)) if it in stand_in]
     if misplaced:
         key = misplaced[0]
         message = f"`{key.text}` does not go with " + (f"`layout: {layout}`." if layout else "a list or a series.")
@@ -117,10 +115,12 @@ def _check_columns(checker: Checker, found: Input) -> None:
 
 def _check_matrix(found: Input) -> None:
     entry, keys = found.definition.entry, list(found.keys)
-    if len(keys) < 2 or keys[2:] != [it.text for it in entry.scalars("each")] or len(found.columns) > 1:
+    value, *others = found.columns.values()
+    is_split = [(it.name.text, it.is_optional) for it in others] == [("reproduction", True)]
+    if len(keys) < 2 or keys[2:] != [it.text for it in entry.scalars("each")] or (others and not is_split):
         message = "A matrix has two `keys`, for its row and its column, and one entry under `columns`."
-        raise ProblemError("wrong-shape", found.definition.position, message, "A third key must be named by `each`.")
-    [value] = found.columns.values()
+        hint = "A third key must be named by `each`. A second column must be `reproduction`, and `optional`."
+        raise ProblemError("wrong-shape", found.definition.position, message, hint)
     for key in (it for it in ("first", "optional") if it in value.entry):
         message = f"`{key}` does not go with `layout: matrix`."
         raise ProblemError("wrong-shape", value.entry.keys[key].position, message, "Remove it.")

@@ -47,3 +47,12 @@ def refusal(cli, *arguments):
     (found,) = [it for it in json.loads(done.stdout)["problems"] if it["severity"] == "error"]
     assert done.exit_code == 1
     return f"[{found['code']}] {found['file']}:{found['line']}: {found['message']} {found['hint']}"
+
+
+def warned(result):
+    """The code of each warning of the run itself, with the outputs that it bears on."""
+    found = {}
+    for it in result.warnings:
+        if " This bears on " in it.message:
+            found.setdefault(it.code, set()).update(re.findall("`(.*?)`", it.message.partition(" This bears on ")[2]))
+    return found

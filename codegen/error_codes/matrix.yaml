@@ -13,11 +13,30 @@ doubtful-guess:
   - Some reproduction, such as budding, stands outside the first row.
   cure: Name the entries that are reproduction. The growth rate and the stable structure do not depend on it.
 
+growth-without-breeding:
+  meaning: A warning that lambda is only the survival of classes that do not breed, since those that do decline faster.
+  causes:
+  - A class after breeding has ended has high survival, in a population that declines.
+  - A class for the dead is part of the matrix.
+  cure: The message gives the growth of the cycle that breeds. For its structure and sensitivities, leave the other classes out.
+
+guessed-split:
+  meaning: A warning that a result rests on a guess at which entries are reproduction. Lambda and the stable structure do not.
+  causes:
+  - A matrix was given whole, and nothing says which of its entries are survival.
+  cure: Check the guess and confirm it with the `--set` that is shown, or give the matrix in parts, U and F.
+
 impossible-step:
   meaning: A warning that random rates made an entry negative, or survival exceed 1, in some steps of a simulation.
   causes:
   - An entry is a difference or a sum of rates that are drawn separately.
   cure: Draw total survival and the shares of it, so that every combination makes sense.
+
+label-or-position:
+  meaning: A warning that a number in a list of entries was read as the label of a class, where its position may be meant.
+  causes:
+  - The classes are ages from 0, so that the label 1 is the second class.
+  cure: Write the labels of the classes.
 
 lasting-correlation:
   meaning: Correlations between steps die out too slowly to be followed to their end, or never do.
@@ -25,6 +44,25 @@ lasting-correlation:
   - A correlation with a step earlier is close to 1 or -1.
   - Several such correlations reinforce each other, so that they grow with the lag.
   cure: Check those correlations, or try the other rule for serial correlation. Long runs of good or bad steps are too rare in the draws.
+
+late-start:
+  meaning: A warning that a thousand steps or more pass before the first time of a projection or a simulation.
+  causes:
+  - The index of time holds calendar years, but `initial` holds at time 0.
+  cure: Count time from 0, and add the first year in a column of the table.
+
+partial-interval:
+  meaning: A warning that a study covers only part of the year after a census, so that births per female come out too low.
+  causes:
+  - The study began or ended between two censuses.
+  cure: Leave out that year, or move the day of the census.
+
+partial-slope:
+  meaning: A warning that a parameter acts in jumps, of which a slope, a sensitivity or an elasticity shows nothing.
+  causes:
+  - It is the age of first breeding, as in `age >= maturity`, or is rounded.
+  - It sets the last class, or the step.
+  cure: Compare runs with other values. In an analysis of type `sensitivity`, list `parameters` without it.
 
 periodic-matrix:
   meaning: A warning that the population's structure swings for ever and never settles.
@@ -46,8 +84,35 @@ repaired-correlations:
   - The rule for longer lags does not fit the correlations within a step.
   cure: The message gives the largest change. If it is large, drop the least certain correlations.
 
+rough-approximation:
+  meaning: A warning that Tuljapurkar's approximation, or the mean matrix, leaves out something that the simulation has.
+  causes:
+  - Rates are correlated between steps.
+  - An entry is so skewed that rare values decide its mean or its variance.
+  cure: Rely on the simulated `log_growth`.
+
+rows-left-out:
+  meaning: A warning that some rows of a table play no part in the result.
+  causes:
+  - A life table goes on beyond the last value of the index.
+  - One observed rate has no value in a year in which others have.
+  cure: Widen the index, or say under its `intended` why it ends there. Fill the gaps of an observed rate.
+
 sd-not-reached:
   meaning: The sd of a drawn series could not be brought within 0.5% of the rate's own.
   causes:
   - The series is short, and the rate is very skewed or changes slowly.
   cure: Use more steps.
+
+survival-above-one:
+  meaning: A warning that survival out of a class is above 1. The matrix is used as it is.
+  causes:
+  - Reproduction, such as budding, is counted as survival.
+  - Published entries are rounded, or a growth kernel is cut into classes that are too wide.
+  cure: Mark the reproduction as such, correct the rates, or use finer classes.
+
+transposed-matrix:
+  meaning: A warning that a matrix seems to have its rows and columns swapped. Of its results only lambda would be right.
+  causes:
+  - Its source has a row for the class now, as for a Markov chain.
+  cure: Transpose it, so that a column is the class now. If it is right, name the entries that are reproduction.

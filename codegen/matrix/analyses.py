@@ -114,9 +114,8 @@ class Analyses:
             arguments.append(Text(entry.text("correlation", "autoregressive")))
             for key, rate in self.cycle.random.items():
                 reads += map(Reference, [*rate.formulas.values(), *rate.pairs.values()])
-                reads += [Reference(arrays.slope(sympy.Symbol(GROWTH), sympy.Symbol(key), False).name)] * (
-                    "sd" in rate.formulas
-                )
+                slope = arrays.slope(sympy.Symbol(GROWTH), sympy.Symbol(key), False, is_shown=False)
+                reads += [Reference(slope.name)] * ("sd" in rate.formulas)
                 drops += [rate.over, rate.other]
         call = algebra.apply(f"analyses.{form}", *arguments)
         found = self.quantities.add(name, call, definition, drops=drops, reads=reads)

@@ -6,13 +6,13 @@ from lifespec.codegen import algebra
 from lifespec.codegen.algebra import Expression
 from lifespec.codegen.array_code import ArrayFunction, citation
 from lifespec.codegen.matrix.check import Population
-from lifespec.codegen.matrix.quantities import SHEET, Quantity
-from lifespec.codegen.model import Definition, Generated, Model
+from lifespec.codegen.matrix.quantities import SHEET, Quantities, Quantity
+from lifespec.codegen.model import Definition, Generated, Model, Output
 from lifespec.codegen.naming import Namer
 from lifespec.codegen.printer import Printer
 from lifespec.codegen.rendering import render, stand_in_functions
 
-_MODULES = ("analyses", "life_cycle", "roots", "tables")
+_MODULES = ("analyses", "life_cycle", "roots", "splits", "tables")
 _RESERVED = ("np", "arrays", "sheet", *_MODULES)
 
 
@@ -85,10 +85,27 @@ def generate(model: Model, population: Population, settled: dict[Expression, Exp
         ],
         indices=indices,
         quantities=listed,
-        outputs=outputs,
+        outputs={name: (it, *_reads(model.outputs[name])) for name, it in outputs.items()},
+        drawn=tuple(population.layout.drawn),
+        cut_on_purpose=tuple(name for name, it in arrays.indices.items() if "intended" in it.definition.entry),
         stand_ins=stand_in_functions(model, namer, settled),
     )
     return Generated(source, tuple(quantities.sites))
+
+
+def _reads(output: Output) -> tuple[dict[str, tuple[str, ...]], tuple[str, ...]]:
+    """The names in each of its formulas, and those that a value compares without asking if they are known."""
+
+    def names(*parts: Expression) -> tuple[str, ...]:
+        return tuple(Quantities.read_by(Quantity(sympy.S.Zero, reads=list(parts))))
+
+    if output.is_table:
+        _, kept, *named = output.tally.args
+        return {"": names(kept)} | {key.name: names(it) for key, it in zip(named[::2], named[1::2], strict=True)}, ()
+    parts = list(sympy.preorder_traversal(output.tally))
+    compared = names(*(it for it in parts if algebra.name_of(it) in ("<", "<=", ">", ">=", "==")))
+    asked = names(*(it for it in parts if algebra.name_of(it) == "finite"))
+    return {"": names(output.tally)}, tuple(it for it in compared if it not in asked)
 
 
 def _literal(cell: float | str) -> str:

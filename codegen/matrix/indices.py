@@ -1,5 +1,6 @@
 """Indices, and the tables that are laid out along them."""
 
+import itertools
 from dataclasses import replace
 
 import sympy
@@ -14,8 +15,8 @@ from lifespec.codegen.matrix.scope import RESERVED, Arrays, Index
 from lifespec.codegen.model import Definition, Input
 from lifespec.codegen.nodes import NUMBER, Mapping, Scalar, Sequence
 from lifespec.codegen.parser import plain_signs
-from lifespec.codegen.problems import ProblemError, suggestion
-from lifespec.codegen.typed import Abandoned, Typed, in_unit
+from lifespec.codegen.problems import Position, ProblemError, suggestion
+from lifespec.codegen.typed import Abandoned, Scope, Typed, in_unit
 from lifespec.codegen.units import ONE, Unit
 
 MOST_INDICES = 24
@@ -30,6 +31,8 @@ class Layout:
     def __init__(self, arrays: Arrays) -> None:
         self.arrays, self.checker = arrays, arrays.checker
         self.quoted: dict[str, Quoted] = {}
+        # The columns whose stand-ins hold draws, each with its table's keys and its formula's position.
+        self.drawn: dict[str, tuple[list[str], Position]] = {}
         checker, document = self.checker, self.checker.document
         if len(document.mapping("indices").values) > MOST_INDICES:
             message = f"A model can have {MOST_INDICES} indices."
@@ -70,7 +73,7 @@ class Layout:
         checker, entry = self.checker, definition.entry
         form = "of" if "of" in entry else checker.one_of(name, entry, ("names", "to", "like"))
         allowed = {"of": ("names", "unit", "by"), "to": ("from", "by", "unit")}.get(form, ())
-        insist_keys(entry, [form, *allowed, "gaps"], f"An index with `{form}`")
+        insist_keys(entry, [form, *allowed, "gaps", "intended"], f"An index with `{form}`")
         if form == "like":
             like = checker.required(entry, "like")
             with checker.inside(definition):
@@ -128,6 +131,12 @@ class Layout:
             with checker.attempt(index.definition):
                 if index.form in ("to", "of"):
                     index.arguments = self._span(index) if index.form == "to" else self._sources(name, index)
+            if name in arrays.quantities.own:
+                is_like = index.form == "like"
+                reads = [sympy.Symbol(index.arguments[0].name)] if is_like else index.arguments
+                # Slopes must know what its values rest on. It keeps its one index all the same.
+                quantity = arrays.quantities.own[name]
+                quantity.reads, quantity.drops = list(reads), frozenset(arrays.indices)
         for name, found in checker.model.inputs.items():
             if found.layout and (definition := checker.model.definitions.get(f"{name}.stand_in")):
                 with checker.attempt(definition):
@@ -181,12 +190,17 @@ class Layout:
         for name in formulas.values.keys() - found.columns.keys():
             hint = suggestion(name, found.columns, f"It has {', '.join(found.columns)}.")
             raise ProblemError("unknown-name", formulas.keys[name].position, f"`{table}` has no column `{name}`.", hint)
+        sites, seed = itertools.count(), found.definition.entry.mapping("stand_in").whole("seed", 1)
+        keys = [*map(sympy.Symbol, found.keys)]
+        scope = Scope(checker.scope, {}, lambda: algebra.apply("tables.stream", Text(table), seed, next(sites), *keys))
         for name, column in found.columns.items():
             if name not in formulas and not column.is_optional:
                 message = f"The stand-in has no formula for `{name}`."
                 raise ProblemError("missing-key", formulas.position, message, "Add one.")
             if name in formulas and (quantity := quantities.own.get(f"{table}.{name}")):
-                value = checker.formula(formulas, name, checker.scope, in_unit(column.unit)).expression
+                value = checker.formula(formulas, name, scope, in_unit(column.unit)).expression
+                if any(algebra.name_of(it) == "tables.stream" for it in sympy.preorder_traversal(value)):
+                    self.drawn[f"{table}.{name}"] = list(found.keys), formulas.values[name].position
                 quantity.expression = algebra.where(
                     algebra.apply("sheet.stands_in", Text(table)), value, quantity.expression
                 )

@@ -20,7 +20,7 @@ from lifespec.codegen.units import ONE
 
 PARTS = ("survival", "reproduction")
 # Each result of the matrix with the engine's name for it, whether it is a time, and how many class indices it has.
-_RESULTS = {
+RESULTS = {
     "lambda": ("growth_rate", False, 0),
     "damping_ratio": ("damping_ratio", False, 0),
     "R0": ("net_reproductive_rate", False, 0),
@@ -76,7 +76,7 @@ class LifeCycle:
         for part in (*PARTS, "entry"):
             arrays.declare(f"matrix.{part}", _NUMBER, self.definition)
         classes = [arrays.columns, arrays.rows]
-        for result, (attribute, is_time, count) in _RESULTS.items():
+        for result, (attribute, is_time, count) in RESULTS.items():
             arrays.declare(f"matrix.{result}", step if is_time else _NUMBER, self.definition)
             value = algebra.apply("life_cycle.result", sympy.Symbol("matrix"), Text(attribute))
             self.quantities.add(f"matrix.{result}", value * (step.expression if is_time else 1), adds=classes[:count])
@@ -116,8 +116,10 @@ class LifeCycle:
         hint = "Lower the rates of that column, or mark those that are reproduction as such."
         site = quantities.site("out-of-range", "survival out of a class is above 1", hint, self.definition.position)
         is_explained = algebra.truth("reducible" in self.definition.entry)
-        matrix = algebra.apply("life_cycle.matrices", SHEET, *parts, used, is_explained, site)
-        quantities.add("matrix", matrix, self.definition, drops=classes)
+        position = arrays.indices[arrays.columns].definition.position
+        size_site = quantities.site("too-large", "the matrix has too many classes", "Use wider classes.", position)
+        matrix = algebra.apply("life_cycle.matrices", SHEET, *parts, used, is_explained, site, size_site)
+        quantities.add("matrix", matrix, self.definition, drops=classes, reads=[sympy.Symbol("matrix.entry")])
 
     def _is(self, index: str, value: Expression) -> Expression:
         found = self.arrays.indices[index]

@@ -71,6 +71,12 @@ class Quantities:
     @staticmethod
     def read_by(quantity: Quantity) -> list[str]:
         symbols = [it for part in (quantity.expression, *quantity.reads) for it in part.free_symbols]
+        # `at` and its like rest on the values of their index, and on how many there are.
+        symbols += [
+            sympy.Symbol(it.args[0].name)
+            for it in quantity.expression.atoms(algebra.Operation)
+            if it.name in (*REDUCING, *RUNNING, "sheet.at") and it.name != "sheet.stack"
+        ]
         plain = {it for it in symbols if isinstance(it, Reference) or not isinstance(it, Text)}
         return sorted({it.name for it in plain - {SHEET, algebra.TRUE, algebra.FALSE, algebra.UNDEFINED, algebra.PI}})
 

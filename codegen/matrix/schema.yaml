@@ -33,6 +33,7 @@ properties:
         of: {<<: *texts, description: "Tables, or `table.key`. The first that is given supplies its values."}
         like: {<<: *text, description: Another index whose values it has too.}
         gaps: {type: boolean, description: Whether a table may lack some of its values.}
+        intended: {$ref: "#/definitions/intended"}
 
   classes:
     type: [string, object]

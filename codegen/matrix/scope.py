@@ -8,7 +8,7 @@ import sympy
 from lifespec.codegen import algebra
 from lifespec.codegen.algebra import Expression, Text
 from lifespec.codegen.checker import Checker
-from lifespec.codegen.functions import expect_arguments
+from lifespec.codegen.functions import DRAWS, expect_arguments
 from lifespec.codegen.matrix.quantities import SHEET, Quantities, Reference
 from lifespec.codegen.model import Definition
 from lifespec.codegen.nodes import Scalar
@@ -60,8 +60,8 @@ class Arrays(Scope):
         self.fields: dict[str, tuple[Typed, str] | None] = {}
         # The owners of dotted names whose fields are not known, since their declaration is faulty.
         self.faulty: set[str] = set()
-        # Each slope that is asked for, as the names of what changes and of what changes it.
-        self.slopes: dict[tuple[str, str], None] = {}
+        # Each slope that is asked for, as the names of what changes and of what changes it; and whether it is shown.
+        self.slopes: dict[tuple[str, str], bool] = {}
         self.columns = self.rows = ""
 
     def declare(self, name: str, pattern: Typed, definition: Definition) -> Expression:
@@ -99,12 +99,22 @@ class Arrays(Scope):
         self.checker.use(self.indices[name].definition.key)
         return self.indices[name]
 
+    def span(self, name: str) -> list[Expression]:
+        """The first value, the last and the step of an index that is given so."""
+        index = self.indices[name]
+        if index.form == "like":
+            return self.span(index.arguments[0].name)
+        return index.arguments[1:] if index.form == "to" else []
+
     def named_index(self, scalar: Scalar) -> str:
         self.index(scalar.text, scalar.position)
         return scalar.text
 
     def call(self, call: Call, scope: Scope) -> Typed | None:
         function = call.function
+        if function in DRAWS and not scope.declares(function) and scope.stream() is None:
+            hint = "For a rate that differs from step to step, use `random`. Draws belong in the stand-in of an input."
+            raise ProblemError("misplaced-draw", call.position, f"`{function}` cannot be drawn here.", hint)
         if function not in _SIGNATURES or scope.declares(function):
             return None
         expect_arguments(call, _SIGNATURES[function])
@@ -148,7 +158,7 @@ class Arrays(Scope):
         text, (entry, _) = checker.model.texts[name], checker.typer.check_number(call.arguments[1], scope)
         hint = "Write `guess`, `none`, or rows and columns as in `seed,seedling from small:large; 1 from 3`."
         site = self.quantities.site("bad-value", f"`{name}` does not name entries of the matrix", hint, text.position)
-        found = algebra.apply("life_cycle.listed", SHEET, Text(name), Text(text.text), entry.expression, site)
+        found = algebra.apply("splits.listed", SHEET, Text(name), Text(text.text), entry.expression, site)
         return self.quantities.add(f"entries in {name} {site}", found, adds=(self.rows, self.columns))
 
     def _slope(self, call: Call, scope: Scope) -> Typed:
@@ -163,10 +173,10 @@ class Arrays(Scope):
             unit = ONE if call.function == "elasticity" else unit / variable_unit
         return Typed(self.slope(value.expression, variable.expression, call.function == "elasticity"), unit)
 
-    def slope(self, value: Expression, variable: Expression, is_relative: bool) -> Expression:
+    def slope(self, value: Expression, variable: Expression, is_relative: bool, *, is_shown: bool = True) -> Expression:
         if not value.is_Symbol:
             value = self.quantities.add(f"formula {len(self.quantities.own)}", value)
-        self.slopes[value.name, variable.name] = None
+        self.slopes[value.name, variable.name] = is_shown or self.slopes.get((value.name, variable.name), False)
         names = (Reference(f"change of {value.name} by {variable.name}"), Reference(variable.name))
         found = algebra.apply("sheet.slope", *names, Text(f"nudge of {variable.name}"))
         slope = self.quantities.add(f"slope of {value.name} by {variable.name}", found, reads=[value])

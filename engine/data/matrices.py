@@ -12,6 +12,8 @@ from lifespec.engine.data.columns import listed
 from lifespec.engine.data.fields import Field, Source, joined, refuse_garbled, summary
 from lifespec.engine.data.layout import Grid, is_counting
 from lifespec.engine.data.limits import MOST_CLASSES
+from lifespec.engine.data.matrix_parts import CLONES, OFFSPRING, SURVIVAL, WHOLE, grouped, unsplit
+from lifespec.engine.data.matrix_strings import read_bracketed
 from lifespec.engine.data.numerals import column_numbers, is_value
 from lifespec.engine.data.tables import read_cells
 from lifespec.engine.faults import Fault
@@ -53,19 +55,46 @@ class _Matrix:
         return _Matrix(labels, self.values[np.ix_(order, order)], [self.lines[it] for it in order], self.remark)
 
 
-def read_matrices(sources: list[Source], keys: list[Field], value: Field) -> tuple[Rows, str]:
-    """`keys` are the row, the column and perhaps one that tells files apart. Returns the cells and a remark."""
-    matrices = [_read(it.path, value) for it in sources]
-    labels, size, parts = matrices[0].labels, len(matrices[0].labels), []
-    for source, found in zip(sources, matrices, strict=True):
-        file = str(source.path)
-        _refuse_other_classes(found, file, labels, sources[0].path.name)
-        matrix = found.in_order(labels)
-        rows, columns = (it.from_labels(labels, "the labels", file, min(matrix.lines)) for it in keys[:2])
+def read_matrices(
+    sources: list[Source], keys: list[Field], value: Field, reproduction: Field | None = None
+) -> tuple[Rows, str]:
+    """`keys` are the row, the column and perhaps one that tells files apart. Returns the cells and a remark.
+
+    With a column for `reproduction`, the files that are parts of one matrix are added up.
+    """
+    read = {it: _read(it.path, value) for it in sources}
+    labels, size, found = read[sources[0]].labels, len(read[sources[0]].labels), []
+    for source, matrix in read.items():
+        _refuse_other_classes(matrix, str(source.path), labels, sources[0].path.name)
+    groups = grouped(sources) if reproduction else unsplit(sources)
+    for each, parts in groups:
+        source = parts.get(SURVIVAL) or parts[WHOLE]
+        file, lines = str(source.path), read[source].in_order(labels).lines
+        rows, columns = (it.from_labels(labels, "the labels", file, min(lines)) for it in keys[:2])
         cells = {keys[0].name: np.repeat(rows, size), keys[1].name: np.tile(columns, size)}
-        cells |= {it.name: it.from_name(source, size**2) for it in keys[2:]} | {value.name: matrix.values.ravel()}
-        parts.append(Rows(cells, np.full(size**2, file), np.repeat(np.array(matrix.lines, dtype=np.int64), size)))
-    return joined(parts), summary(sources, [it.remark for it in matrices])
+        cells |= {it.name: it.from_name(replace(source, each=each), size**2) for it in keys[2:]}
+        whole, born = _added(parts, {part: read[it].in_order(labels) for part, it in parts.items()})
+        cells |= {value.name: whole.ravel()} | ({reproduction.name: born.ravel()} if reproduction else {})
+        found.append(Rows(cells, np.full(size**2, file), np.repeat(np.array(lines, dtype=np.int64), size)))
+    remark = summary(sources, [it.remark for it in read.values()])
+    return joined(found), remark + "; survival and reproduction added up" * (len(groups) < len(sources))
+
+
+def _added(sources: dict[str, Source], parts: dict[str, _Matrix]) -> tuple[Floats, Floats]:
+    """The whole matrix, and its reproduction if that is known."""
+    if SURVIVAL not in parts:
+        return parts[WHOLE].values, np.full_like(parts[WHOLE].values, np.nan)
+    born = np.sum([parts[it].values for it in (OFFSPRING, CLONES) if it in parts], axis=0)
+    total = parts[SURVIVAL].values + born
+    # Each part may have been rounded.
+    if (whole := parts.get(WHOLE)) and (differs := ~np.isclose(whole.values, total, rtol=1e-3, atol=2e-3)).any():
+        row, column = np.argwhere(differs)[0]
+        names = " + ".join(it.path.name for part, it in sources.items() if part != WHOLE)
+        message = f"row {whole.labels[row]!r}, column {whole.labels[column]!r} has {whole.values[row, column]:g}, "
+        message += f"but {names} comes to {total[row, column]:g} there{among(differs.sum())}"
+        hint = "Add the part that is missing, or take either the whole matrix or its parts out of the folder."
+        raise Fault("bad-value", message, hint, str(sources[WHOLE].path), whole.lines[row])
+    return total, born
 
 
 def _refuse_other_classes(matrix: _Matrix, file: str, labels: list[str], first: str) -> None:
@@ -80,8 +109,11 @@ def _refuse_other_classes(matrix: _Matrix, file: str, labels: list[str], first: 
 
 
 def _read(path: Path, value: Field) -> _Matrix:
-    cells = read_cells(path)
-    block = _from_grid(cells) if isinstance(cells, Grid) else _from_r(cells)
+    cells = (bracketed := read_bracketed(path)) or read_cells(path)
+    if bracketed:
+        block = _Block(bracketed.file, bracketed.rows, bracketed.lines, separator=",")
+    else:
+        block = _from_grid(cells) if isinstance(cells, Grid) else _from_r(cells)
     _check_square(block)
     block = _without_automatic_labels(block)
     size, values = len(block.rows), _numbers(block, value)
@@ -237,7 +269,9 @@ def _numbers(block: _Block, value: Field) -> Floats:
         raise Fault("bad-value", f"a value is missing{where}{among(len(gaps))}", hint, block.file, line)
     try:
         # As one column, since the whole matrix has one decimal mark. A fault's line is then the number of its cell.
-        values = column_numbers(Table(block.file, None, (cells,), None, range(len(cells)), block.separator), 0)
+        values = column_numbers(
+            Table(block.file, None, (cells,), None, range(len(cells)), block.separator), 0, value.declared
+        )
     except Fault as fault:
         where, line = place(fault.line)
         hint = fault.hint.replace(", or remove the row", "").replace("column", "matrix")

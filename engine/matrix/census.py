@@ -227,5 +227,5 @@ class _Study:
                     f"Study {self.name!r} covers {covered:g} of the {closes - opens:g} days from the census of "
                     f"{year:g} to the next. Births per female come out too low in that interval."
                 )
-                found.append(Remark(message, hint="Leave out that year, or move the day of the census."))
+                found.append(Remark(message, "partial-interval", "Leave out that year, or move the day of the census."))
         return found

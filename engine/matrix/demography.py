@@ -123,7 +123,7 @@ class Demography:
         return sorted(parts, key=lambda part: -math.inf if math.isnan(part[0]) else -part[0])
 
     @property
-    def _core(self) -> NDArray[np.intp]:
+    def core(self) -> NDArray[np.intp]:
         return self._parts[0][1] if self._parts else np.zeros(1, np.intp)
 
     @cached_property
@@ -140,7 +140,23 @@ class Demography:
     @cached_property
     def unreached(self) -> list[int]:
         """The classes outside the component that sets the growth rate. With no cycle, all but the first."""
-        return sorted(set(range(len(self.matrix))) - set(self._core.tolist()))
+        return sorted(set(range(len(self.matrix))) - set(self.core.tolist()))
+
+    @cached_property
+    def breeding_parts(self) -> list[tuple[float, NDArray[np.intp]]]:
+        """The components that renew themselves by reproduction, fastest first."""
+        return [it for it in self._parts if self.reproduction[np.ix_(it[1], it[1])].any()]
+
+    @property
+    def outlived_breeders(self) -> tuple[float, NDArray[np.intp]] | None:
+        """The fastest of those, if classes that only survive decline more slowly, and so set the growth rate."""
+        return next((it for it in self.breeding_parts[:1] if it[0] < self.growth_rate * (1 - _TIE)), None)
+
+    @cached_property
+    def undying(self) -> list[int]:
+        """The classes of the cycles in which survival alone keeps numbers up."""
+        parts = ((_perron_root(self.survival[np.ix_(it, it)]), it) for it in _components(self.survival))
+        return [int(it) for root, members in parts if root >= 1 - 2 * _TIE for it in members]
 
     @cached_property
     def period(self) -> int:
@@ -148,7 +164,7 @@ class Demography:
         from scipy.sparse import csr_array
         from scipy.sparse.csgraph import shortest_path
 
-        links = self.matrix[np.ix_(self._core, self._core)] > 0
+        links = self.matrix[np.ix_(self.core, self.core)] > 0
         distances = shortest_path(csr_array(links), unweighted=True, indices=0).astype(np.int64)
         origins, ends = np.nonzero(links)
         return max(1, int(np.gcd.reduce(distances[origins] + 1 - distances[ends])))
@@ -160,7 +176,7 @@ class Demography:
             value = 1.0 if size == 1 else np.nan
             return np.full(size, value), np.full(size, value)
         with np.errstate(all="ignore"):
-            return _perron_vectors(self.matrix, self.growth_rate, self._core[0])
+            return _perron_vectors(self.matrix, self.growth_rate, self.core[0])
 
     @cached_property
     def stable_stage(self) -> Floats:
@@ -193,7 +209,7 @@ class Demography:
             return math.nan
         if self.period > 1 or not self.has_unique_structure:
             return 1.0
-        block = self.matrix[np.ix_(self._core, self._core)]
+        block = self.matrix[np.ix_(self.core, self.core)]
         with np.errstate(all="ignore"):
             # In the scale at which the two dominant vectors are equal, the solver loses the least.
             right, left = _perron_vectors(block, self.growth_rate, 0)
@@ -204,7 +220,7 @@ class Demography:
         return max(1.0, self.growth_rate / float(second)) if second > self.growth_rate * _TIE else math.nan
 
     @cached_property
-    def _visits(self) -> Floats:
+    def visits(self) -> Floats:
         """(I - U)^-1: the steps spent in each class, by the class at the start."""
         size = len(self.survival)
         if not _eliminate(self.survival, 1 - _TIE)[1] < 1:
@@ -215,18 +231,18 @@ class Demography:
     @cached_property
     def life_expectancy(self) -> Floats:
         """In steps, the present one included."""
-        steps: Floats = self._visits.sum(axis=0)
+        steps: Floats = self.visits.sum(axis=0)
         return steps
 
     @cached_property
-    def _generations(self) -> "Demography | None":
+    def generations(self) -> "Demography | None":
         """The projection from the newborn of one generation to those of the next."""
-        offspring = np.einsum("ij,jk->ik", self.reproduction, self._visits)
+        offspring = np.einsum("ij,jk->ik", self.reproduction, self.visits)
         return Demography(np.zeros_like(offspring), offspring) if np.isfinite(offspring).all() else None
 
     @cached_property
     def net_reproductive_rate(self) -> float:
-        return self._generations.growth_rate if self._generations else math.nan
+        return self.generations.growth_rate if self.generations else math.nan
 
     @cached_property
     def parent_age(self) -> float:
@@ -238,12 +254,12 @@ class Demography:
     @cached_property
     def cohort_generation_time(self) -> float:
         """The mean age at which a cohort has its young. Young of the first step count as born at age 1."""
-        if self._generations is None:
+        if self.generations is None:
             return math.nan
-        newborn, worth = self._generations._vectors
+        newborn, worth = self.generations._vectors
         with np.errstate(all="ignore"):
-            lived, output = self._visits @ newborn, worth @ self.reproduction
-            return _ratio(output @ (self._visits @ lived), output @ lived)
+            lived, output = self.visits @ newborn, worth @ self.reproduction
+            return _ratio(output @ (self.visits @ lived), output @ lived)
 
     @cached_property
     def generation_time(self) -> float:
@@ -266,6 +282,7 @@ def guess_reproduction(matrix: Floats) -> NDArray[np.bool_]:
     - Any entry above 1.
     - What breeding classes put into the next rows, for as long as those look like seedlings: classes in which nobody
       stays, fed from further up than the class just above, which could be shrinkage.
+    - All that a class puts into earlier ones, if nobody stays in it and it breeds into several: it dies of breeding.
     """
     found: NDArray[np.bool_] = matrix > 1
     found[0, 1:] = True
@@ -275,4 +292,14 @@ def guess_reproduction(matrix: Floats) -> NDArray[np.bool_]:
         if matrix[row, row] > 0 or not (breeds & (matrix[row] > 0))[row + 2 :].any():
             break
         found[row, row + 1 :] |= breeds[row + 1 :]
+    breeds_once = (matrix.diagonal() == 0) & (np.triu(matrix, 1)[1:] > 1).any(axis=0)
+    found |= np.triu(np.ones_like(found), 1) & breeds_once
     return found
+
+
+def looks_transposed(matrix: Floats) -> bool:
+    """Whether offspring seem to stand in the first column, and growth above the diagonal."""
+    if np.triu(matrix, 1).max() > 1:
+        return False
+    climbs = matrix.diagonal(1).all() and not np.triu(matrix, 2).any()
+    return bool(np.tril(matrix, -1).max() > 1 or (climbs and matrix[2:, 0].any()))

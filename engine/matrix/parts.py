@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from lifespec.engine.jobs import Stopped
+from lifespec.engine.matrix.axes import Place
 
 
 @dataclass(frozen=True)
@@ -12,6 +13,31 @@ class Quantity:
     function: Callable[..., Any]
     reads: tuple[str, ...]
     indices: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Output:
+    """`reads` has the quantities in each column of a table. A value, and a table's condition, have the empty name.
+
+    `compared` are those in the conditions of a value, which are false where a number is missing.
+    """
+
+    function: Callable[..., Any]
+    reads: dict[str, tuple[str, ...]]
+    compared: tuple[str, ...]
+
+    @property
+    def all_reads(self) -> set[str]:
+        return set().union(*self.reads.values())
+
+
+@dataclass(frozen=True)
+class Reason:
+    """Why a quantity has no value at a place. An ordinary one, such as a gap in the data, may drop a row unsaid."""
+
+    text: str
+    place: Place
+    is_ordinary: bool = False
 
 
 @dataclass(frozen=True)

@@ -12,16 +12,18 @@ from lifespec.engine.faults import Fault
 from lifespec.engine.jobs import Job, Remark, as_table
 from lifespec.engine.matrix import tables
 from lifespec.engine.matrix.axes import Axes, Place
+from lifespec.engine.matrix.parts import Reason
 from lifespec.engine.setting import Setting
+from lifespec.engine.wording import some_of
 
 MOST_CELLS = 50_000_000
 
 
 @cache
-def _upstream(module: ModuleType, name: str) -> frozenset[str]:
+def _upstream(module: ModuleType, name: str, without: frozenset[str] = frozenset()) -> frozenset[str]:
     found, waiting = set[str](), [name]
     while waiting:
-        if (name := waiting.pop()) not in found:
+        if (name := waiting.pop()) not in found and name not in without:
             found.add(name)
             waiting += module.QUANTITIES[name].reads if name in module.QUANTITIES else ()
     return frozenset(found)
@@ -36,8 +38,17 @@ class Sheet(Axes):
         self.known: dict[str, Any] = {} if parent else dict(setting.values)
         self.replaced: dict[str, Any] = {}
         self._changed: Iterable[str] = ()
-        # Whether nobody has said which entries are reproduction.
-        self.is_guessed = False
+        # The quantities being worked out, innermost last; and each remark with the quantities that it is about.
+        self._working: list[str] = parent._working if parent else []
+        self.said: dict[Remark, set[str]] = parent.said if parent else {}
+        self.reasons: dict[str, list[Reason]] = {}
+        # The quantities that are a guess at which entries are reproduction, each with what to say of it.
+        self.guesses: dict[str, Remark] = parent.guesses if parent else {}
+        # The analyses that draw rates, and what is said of all else that rests on the matrix.
+        self.simulations: set[str] = set()
+        self.of_mean_rates: list[Remark] = []
+        # For the columns of the latest table: where each lacks a value, and which rows the table has.
+        self.table_gaps: dict[str, tuple[Any, Any]] = {}
         super().__init__(parent.indices if parent else {}, 1 + len(self.module.INDICES), place or {})
         if parent is None:
             tables.make_indices(self)
@@ -64,7 +75,16 @@ class Sheet(Axes):
     def _work_out(self, name: str) -> Any:
         quantity = self.module.QUANTITIES[name]
         self.insist_size(name, quantity.indices)
-        value = quantity.function(self)
+        self._working.append(name)
+        try:
+            value = quantity.function(self)
+        except ValueError as error:
+            if name not in self.module.DRAWN:
+                raise
+            message = f"The stand-in for `{name}` cannot be made: {error}."
+            raise Fault("undefined-value", message, "Check the arguments of its draws.") from None
+        finally:
+            self._working.pop()
         # Python's own numbers raise an error where NumPy's give NaN.
         return np.float64(value) if type(value) in (int, float) else value
 
@@ -80,8 +100,24 @@ class Sheet(Axes):
     def constants_beneath(self, name: str) -> list[str]:
         return sorted(_upstream(self.module, name) & self.setting.values.keys())
 
-    def remark(self, message: str, code: str = "", hint: str = "") -> None:
-        self.setting.say(Remark(message, code, hint))
+    def upstream(self, names: Iterable[str], without: Iterable[str] = ()) -> frozenset[str]:
+        return frozenset().union(*(_upstream(self.module, it, frozenset(without)) for it in names))
+
+    @property
+    def working(self) -> str:
+        return self._working[-1]
+
+    def remark(self, message: str, code: str = "", hint: str = "", about: Iterable[str] = ()) -> None:
+        """For the outputs that rest on what it is `about`, or else on the quantity that is being worked out."""
+        self.said.setdefault(Remark(message, code, hint), set()).update(about or [self.working])
+
+    def lacks(self, text: str, place: Place | None = None, *, is_ordinary: bool = False) -> None:
+        """Keeps a reason why the quantity that is being worked out may have no value."""
+        self.reasons.setdefault(self.working, []).append(Reason(text, place or {}, is_ordinary))
+
+    def undefined(self, text: str) -> float:
+        self.lacks(text)
+        return math.nan
 
     def is_given(self, table: str) -> np.bool_:
         return np.bool_(table in self.inputs and not self.stands_in(table))
@@ -89,13 +125,22 @@ class Sheet(Axes):
     def stands_in(self, table: str) -> bool:
         return table in self.setting.stand_ins
 
-    def slope(self, change: str, variable: str, nudge: str) -> Any:
-        """Each element of the variable is nudged alone. Along an index that both have, each gives its own result."""
+    def slope(self, change: str, variable: str, nudge: str, *unseen: str) -> Any:
+        """Each element of the variable is nudged alone. Along an index that both have, each gives its own result.
+
+        `unseen` are the things that the variable moves in ways that a slope cannot show.
+        """
+        if unseen:
+            message = f"The slope by `{variable}` leaves out its effect on {some_of(unseen, 3)}, which moves in jumps."
+            hint = "Compare runs with other values, as in `--sweep`. In an analysis, list `parameters` without it."
+            self.remark(message, "partial-slope", hint)
         result: Any = 0.0
         for place in self.places(self.indices_of(variable)):
             here = np.zeros(self.shape(place))
             here[self.slices(place, here.shape)] = 1
-            result = np.where(here, self.trial({nudge: here})[change], result)
+            trial = self.trial({nudge: here})
+            result = np.where(here, trial[change], result)
+            self.reasons[self.working] = [it for reasons in trial.reasons.values() for it in reasons]
         return result
 
     def table(self, indices: str, kept: Any, *named: Any) -> Any:
@@ -105,7 +150,12 @@ class Sheet(Axes):
             name: self.spread(value, *names).ravel() for name, value in zip(named[::2], named[1::2], strict=True)
         }
         numbers = [it for it in columns.values() if it.dtype != bool]
-        kept = self.spread(kept, *names).ravel() & ~np.all([np.isnan(it) for it in numbers] or [False], axis=0)
+        wanted = self.spread(kept, *names)
+        kept = wanted.ravel() & ~np.all([np.isnan(it) for it in numbers] or [False], axis=0)
+        self.table_gaps = {
+            name: (wanted & ~np.isfinite(it).reshape(wanted.shape), kept.reshape(wanted.shape))
+            for name, it in columns.items()
+        }
         keys = {}
         for name in names:
             labels = np.array(self.indices[name].names or self.indices[name].values)

@@ -1,7 +1,7 @@
 """One matrix with its random rates, in the form in which it is simulated."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
@@ -17,7 +17,9 @@ from lifespec.engine.matrix.environment import Environment, ImpossibleRateError,
 from lifespec.engine.matrix.life_cycle import MOST_SURVIVAL
 from lifespec.engine.matrix.parts import RandomRate, stopped
 from lifespec.engine.matrix.sheet import Sheet
+from lifespec.engine.matrix.splits import is_guessed
 from lifespec.engine.matrix.stochastic import Entries
+from lifespec.engine.wording import some_of
 
 
 class Simulated:
@@ -36,6 +38,7 @@ class Simulated:
         count = len(next(iter(self.observed.values()), ()))
         self.environment = Environment(rates, self._correlations(0), self._correlations(1), rule, window or None, count)
         self.means = np.array([it.mean for it in rates])
+        self._is_excess_told = sheet["matrix"].has_excess or is_guessed(sheet)
 
     @property
     def is_idle(self) -> bool:
@@ -57,6 +60,14 @@ class Simulated:
                 values[sheet.slices(self.place, values.shape)], 0, sheet.indices[rate.over].axis
             )
         known = np.all([~np.isnan(it).reshape(len(it), -1).all(axis=1) for it in found.values()], axis=0)
+        partly = np.any([~np.isnan(it).reshape(len(it), -1).all(axis=1) for it in found.values()], axis=0) & ~known
+        if known.any() and partly.any():
+            over = rates[0].over
+            listed = some_of(map(sheet.indices[over].label, np.flatnonzero(partly)), 6)
+            message = (
+                f"The steps with `{over}` = {listed} are never drawn, since some observed rates lack a value there."
+            )
+            self.tell([Remark(message, "rows-left-out", "Fill the gaps, as in `x if known(x) else mean(x, i)`.")])
         return {name: it[known] for name, it in found.items()} if known.any() else {}
 
     def _correlations(self, lag: int) -> Floats:
@@ -82,24 +93,24 @@ class Simulated:
                 rate.site, (f"For {self.sheet.describe(place)}: " if place else "") + f"{error.message}."
             ) from None
 
-    def tell(self, remarks: list[Remark]) -> None:
+    def tell(self, remarks: list[Remark], about: Iterable[str] = ()) -> None:
         lead = f"For {self.sheet.describe(self.place)}: " if self.place else ""
         for it in remarks:
-            self.sheet.remark(lead + it.message, it.code, it.hint)
+            self.sheet.remark(lead + it.message, it.code, it.hint, about)
 
     def entries(self, draws: Floats, picks: NDArray[np.int64]) -> Entries:
-        return self._worked_out(draws, picks) if self.elements else replace(self._of_observed_steps, picks=picks)
+        return self.worked_out(draws, picks) if self.elements else replace(self._of_observed_steps, picks=picks)
 
     @cached_property
     def _of_observed_steps(self) -> Entries:
         """With nothing drawn, each step's matrix is worked out once. Entries that are always 0 are left out."""
         count = self.environment.observed
-        found = self._worked_out(np.zeros((count, 0)), np.arange(count))
+        found = self.worked_out(np.zeros((count, 0)), np.arange(count))
         used = np.count_nonzero(found.values, axis=0)[found.sources] > 0
         values = np.ascontiguousarray(found.values[:, found.sources[used]])
         return Entries(found.rows[used], found.columns[used], np.arange(used.sum()), values)
 
-    def _worked_out(self, draws: Floats, picks: NDArray[np.int64]) -> Entries:
+    def worked_out(self, draws: Floats, picks: NDArray[np.int64], *, is_checked: bool = True) -> Entries:
         sheet, first = self.sheet, 0
         replaced = {name: values[picks] for name, values in self.observed.items()}
         for rate in self.drawn:
@@ -117,14 +128,15 @@ class Simulated:
                 self.kept[rows] % height * width + self.kept[columns] % width, return_inverse=True
             )
             block = np.broadcast_to(rate_values.reshape(-1, height * width)[:, wanted], (len(picks), len(wanted)))
-            if not np.isfinite(block).all():
+            if is_checked and not np.isfinite(block).all():
                 raise stopped(transition.site, "It has no value for some of the rates that are drawn.")
             first_source = sum(it.shape[1] for it in blocks)
             parts.append((rows, columns, sources + first_source, np.full(len(rows), transition.part == "survival")))
             blocks.append(block)
         rows, columns, sources, is_survival = map(np.concatenate, zip(*parts, strict=True))
         found = Entries(rows, columns, sources, np.concatenate(blocks, axis=1))
-        self._check(found, is_survival)
+        if is_checked:
+            self._check(found, is_survival)
         return found
 
     def _check(self, found: Entries, is_survival: Any) -> None:
@@ -136,7 +148,7 @@ class Simulated:
         for entry in np.flatnonzero(found.values.min(axis=0, initial=0)[found.sources] < 0)[:1]:
             row, column = (classes.label(self.kept[it[entry]]) for it in (found.rows, found.columns))
             faults.append(f"the entry in row `{row}`, column `{column}` negative")
-        for suspect in () if self.sheet.is_guessed else np.flatnonzero(suspects):
+        for suspect in () if self._is_excess_told else np.flatnonzero(suspects):
             totals = found.values[:, found.sources[is_survival & (found.columns == suspect)]].sum(axis=1)
             if totals.max() > MOST_SURVIVAL:
                 faults.append(f"survival in column `{classes.label(self.kept[suspect])}` exceed 1")
@@ -152,7 +164,7 @@ class Simulated:
         return matrices
 
     def linear_effects(self) -> tuple[Demography, Floats, Floats]:
-        """The mean matrix, the slope of its log growth by each drawn rate, and the effect of each observed step."""
+        """The matrix at the mean rates, the slope of its log growth by each drawn rate, and each pick's effect."""
         matrices = self.by_pick()
         mean = Demography(matrices.mean(axis=0), np.zeros(matrices.shape[1:]))
         slopes = np.array([self._at(f"slope of matrix.lambda by {it.name}", place) for it, place in self.elements])

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lifespec.engine import estimates
+from lifespec.engine import arrays, estimates
 from lifespec.engine.faults import Fault
 from lifespec.engine.jobs import Floats, Rows
 from lifespec.engine.matrix.axes import Index
 from lifespec.engine.matrix.parts import stopped
-from lifespec.engine.wording import some_of
+from lifespec.engine.wording import counted, some_of
 
 if TYPE_CHECKING:
     from lifespec.engine.matrix.sheet import Sheet
@@ -66,7 +66,7 @@ def _from_data(sheet: Sheet, site: str, sources: str, is_text: bool, step: float
     return (_span(site, values[0], values[-1], step) if step else values), None
 
 
-def _positions(index: Index, keys: Any) -> Any:
+def positions_of(index: Index, keys: Any) -> Any:
     """-1 for a value that the index lacks."""
     if index.names:
         places = {name: position for position, name in enumerate(index.names)}
@@ -79,8 +79,10 @@ def column(sheet: Sheet, table: str, name: str, *keys: str) -> Floats:
     """Without a value where the table has none, or is not given."""
     laid_out, columns = np.full(sheet.shape(keys), math.nan), _columns(sheet, table)
     if columns is None:
+        sheet.lacks(f"The input `{table}` is not given.", is_ordinary=True)
         return laid_out
-    positions = {key: _positions(sheet.indices[key], columns[key]) for key in keys}
+    sheet.lacks(f"`{table}` has gaps in its column `{name}`.", is_ordinary=True)
+    positions = {key: positions_of(sheet.indices[key], columns[key]) for key in keys}
     is_placed = np.all([it >= 0 for it in positions.values()], axis=0)
     where: list[Any] = [0] * sheet.dimensions
     for key, found in positions.items():
@@ -90,6 +92,16 @@ def column(sheet: Sheet, table: str, name: str, *keys: str) -> Floats:
         is_there = np.zeros(laid_out.shape, bool)
         is_there[tuple(where)] = True
         _check_rows(sheet, table, rows, positions, is_there)
+    for key, found in positions.items():
+        if count := np.count_nonzero(found < 0):
+            index = sheet.indices[key]
+            values = some_of((f"{it}" if index.names else f"{it:g}" for it in np.unique(columns[key][found < 0])), 4)
+            message = f"`{table}` has {counted(count, 'row')} with a `{key}` that the index lacks, left out: {values}."
+            if key in sheet.module.CUT_ON_PURPOSE:
+                sheet.remark(message)
+            else:
+                hint = f"It goes from {index.label(0)} to {index.label(-1)}. Widen it, or say why under its `intended`."
+                sheet.remark(message, "rows-left-out", hint)
     return laid_out
 
 
@@ -104,13 +116,16 @@ def _check_rows(sheet: Sheet, table: str, rows: Rows, positions: dict[str, Any],
                 raise Fault(
                     "bad-value", f"In the column `{key}`, {value} is not a value of the index.", hint, file, line
                 )
-            ends = f"{index.label(0)} to {index.label(-1)}"
-            sheet.remark(f"In `{table}`, {len(strays)} rows with `{key}` outside {ends} are left out.")
         if index.has_gaps:
             is_there = is_there.any(axis=index.axis, keepdims=True)
     if not is_there.all():
         message = f"The input `{table}` has no row for {sheet.describe(sheet.first_place(~is_there))}."
         raise Fault("bad-value", message, "Add that row, or shorten the index.", str(rows.files[0]))
+
+
+def stream(table: str, seed: float, site: float, *keys: Floats) -> tuple[np.random.RandomState, tuple[int, ...]]:
+    """For one draw in a table's stand-in, which has a value of its own in each row."""
+    return arrays.Random(int(seed), table, 0).stream(site)[0], np.broadcast_shapes(*(it.shape for it in keys))
 
 
 def single(value: Any, error: Any) -> Floats:

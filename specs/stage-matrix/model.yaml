@@ -4,7 +4,8 @@ kind: matrix
 title: Growth, structure and sensitivities of your own projection matrix
 description: >
   Give `--data` a folder with matrix.csv, in which a column is the stage now and a row the stage one step later. With
-  one file matrix_YEAR.csv for each year, each step of a stochastic run takes one of them at random.
+  one file matrix_YEAR.csv for each year, each step of a stochastic run takes one of them at random. A matrix can also
+  come in parts: matrix_U.csv for survival, matrix_F.csv for offspring and perhaps matrix_C.csv for clones.
 source: caswell2001
 
 references:
@@ -16,7 +17,7 @@ parameters:
     value: guess
     type: text
     description: The entries that are reproduction, as in `seed,seedling from small:large`; or `guess`, or `none`
-    source: {assumed: "a matrix does not say which they are, so they are guessed unless this is set"}
+    source: {assumed: "a matrix does not say which they are, so they are guessed unless this is set or the files are split"}
   interval: {value: 1, unit: year, range: {above: 0}, description: The time that the matrix projects ahead, source: &yours {assumed: set it to suit}}
   horizon: {value: 50, unit: 1, range: {min: 1}, description: How many steps are projected, source: *yours}
   start_size: {value: 100, unit: 1, range: {above: 0}, description: The number at the start, source: *yours}
@@ -31,13 +32,14 @@ inputs:
     layout: matrix
     alternative: matrices
     keys: {next_stage: {}, stage: {}}
-    columns: &entry {entry: {unit: 1, range: {min: 0}}}
+    columns: &entry {entry: {unit: 1, range: {min: 0}}, reproduction: {unit: 1, optional: true}}
     description: One projection matrix
     source: &own {assumed: the user's own data}
     stand_in:
       source: {assumed: "made up, to show what a run gives"}
       columns:
         entry: (0.5 * (stage - 1) if next_stage == 1 else 0) + (0.4 if next_stage == stage + 1 else 0) + (0.25 * stage if next_stage == stage else 0)
+        reproduction: 0.5 * (stage - 1) if next_stage == 1 else 0
   yearly:
     file: matrix_*.csv
     layout: matrix
@@ -60,7 +62,15 @@ equations:
     description: The one matrix or, without it, the mean of the yearly ones
     expr: mean(yearly.entry, year) if given(yearly) and not given(entries) else entries.entry
     source: caswell2001
-  is_reproduction: {expr: "listed_entries(reproduction, usual_entry)", source: caswell2001}
+  usual_births:
+    description: Its reproduction, if the files give that apart
+    expr: mean(yearly.reproduction, year) if given(yearly) and not given(entries) else entries.reproduction
+    source: caswell2001
+  is_split:
+    description: Whether the files say what is reproduction
+    expr: known(usual_births) and not was_set(reproduction) and (given(entries) or not given(yearly) or known(sum(yearly.reproduction, year)))
+    source: caswell2001
+  is_reproduction: {expr: "usual_births > 0 if is_split else listed_entries(reproduction, usual_entry)", source: caswell2001}
   start:
     expr: start_size * (matrix.stable_stage if start_stable and known(matrix.stable_stage) else 1 / sum(1, stage))
     source: *yours
@@ -71,11 +81,19 @@ random:
     values: yearly.entry
     over: year
     mean: usual_entry
-    source: {ref: caswell2001, at: Chapter 14}
+    source: &observed {ref: caswell2001, at: Chapter 14}
+  overlap:
+    description: The survival in an entry that holds reproduction too
+    distribution: observed
+    values: yearly.entry - yearly.reproduction if is_split and known(yearly.reproduction) else 0
+    over: year
+    mean: max(usual_entry - usual_births, 0) if is_split else 0
+    source: *observed
 
 transitions:
   surviving: {when: not is_reproduction, survival: entry, source: caswell2001}
-  breeding: {when: is_reproduction, reproduction: entry, source: caswell2001}
+  breeding: {when: is_reproduction, reproduction: entry - overlap, source: caswell2001}
+  surviving_too: {when: is_reproduction, survival: overlap, source: caswell2001}
 
 analyses:
   ahead: {type: projection, over: time, initial: start}
@@ -95,7 +113,11 @@ outputs:
   tuljapurkar_sample: {only_with: yearly, value: varying.tuljapurkar_sample, description: "The same with the covariances of a sample, as in popbio"}
   stages: {table: [matrix.stable_stage, matrix.reproductive_value, matrix.life_expectancy]}
   sensitivities:
-    table: {entry: matrix.entry, is_reproduction: is_reproduction and matrix.entry > 0, sensitivity: matrix.sensitivity, elasticity: matrix.elasticity}
+    table:
+      entry: matrix.entry
+      is_reproduction: is_reproduction and matrix.entry > 0
+      sensitivity: matrix.sensitivity
+      elasticity: matrix.elasticity
   projection: {table: [ahead.size]}
   extinction: {only_with: yearly, table: [future.risk, future.risk_error, future.median, future.lower, future.upper]}
 

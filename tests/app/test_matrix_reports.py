@@ -124,7 +124,7 @@ def test_the_audit_of_a_run_draws_its_own_matrix(cli, write):
     assert [text(it) for it in drawn.findall("text")] == ["egg", "<i>"]
     assert {(text(it), it.get("href").rpartition("_")[2]) for it in drawn.findall("a")} == {
         ("7", "breeding"),
-        *((it, "surviving") for it in ("0.2", "0.1", "0.6")),
+        *((it, "matrix") for it in ("0.2", "0.1", "0.6")),
     }
 
 

@@ -16,7 +16,6 @@ from lifespec.engine.matrix import stochastic
 from lifespec.progress import Shown
 
 PLANT = "stage,seed,small,large\nseed,0.2,3,40\nsmall,0.02,0.5,0.1\nlarge,0,0.3,0.8\n"
-TOO_LIVELY = PLANT.replace("0.3", "0.7")
 NAMED = "reproduction=seed from small:large"
 STARTER = Path(__file__).parents[2] / "specs" / "starters" / "matrix.yaml"
 
@@ -40,9 +39,11 @@ def starter(write):
     [
         ({"matrix.csv": "1,2,3\n0.1,0,0.3\n"}, NAMED, r"matrix.csv:2: the matrix is not square.* column 3 has no row"),
         ({"matrix.csv": PLANT.replace("0.3", "-0.3")}, NAMED, r"matrix.csv:4: -0.3 in row 'large', column 'small'"),
-        ({"matrix.csv": TOO_LIVELY}, NAMED, r"out-of-range.*column `small` it is 0.5 \(row `small`\) \+ 0.7"),
-        ({"matrix_1.csv": TOO_LIVELY, "matrix_2.csv": PLANT.replace("0.3", "0.1")}, NAMED, "`small`, for year = 1 it"),
-        ({"matrix.csv": PLANT}, "reproduction=none", r"out-of-range.*column `small` it is 3 \(row `seed`\)"),
+        ({"matrix.csv": "age,0,1\n0,0,2\n1,0.4,0.5\n"}, "reproduction=1 from 2", "ambiguous: `2` can only be a pos"),
+        ({"matrix_U.csv": PLANT}, NAMED, r"matrix_U.csv.*no file for its offspring \(F\)"),
+        ({"matrix_1_F.csv": PLANT, "matrix_2.csv": PLANT}, NAMED, r"matrix_1_F.csv.*no file for its survival"),
+        (dict.fromkeys(("U.csv", "F.csv", "matrix.csv"), PLANT), NAMED, r"has 0.2, but F.csv \+ U.csv comes to 0.4"),
+        ({"matrix.csv": "[0 2;\n 0.3 x]"}, NAMED, "matrix.csv:2: in row 2, column 2"),
         ({"matrix.csv": PLANT}, "reproduction=seed", "bad-value.*not of the form ROWS from COLUMNS"),
         ({"matrix.csv": PLANT}, "reproduction=sed from 2", "no class `sed`. They are seed, small, large"),
         ({"matrix.csv": PLANT}, "reproduction=1 from 2:4", "no class `4`"),
@@ -63,6 +64,7 @@ def test_a_bad_file_or_setting_is_refused_with_its_place(cli, write, files, sett
         ([[0.2, 3, 40], [0.02, 0.5, 0.1], [0, 0.7, 0.8]], ["doubtful-guess"]),
         ([[0, 2], [0.6, 0]], ["periodic-matrix"]),
         ([[0.5, 2, 0], [0.3, 0, 0], [0, 0.5, 0.5]], ["reducible-matrix"]),
+        ([[0, 0.4, 0], [0, 0, 0.6], [3, 0, 0.2]], ["transposed-matrix"]),
         (np.zeros((3, 3)), ["reducible-matrix"]),
         ([[0.9]], []),
         ([[1.2]], []),
@@ -73,9 +75,9 @@ def test_odd_matrices_of_bare_numbers_run_with_the_warning_that_fits(cli, write,
     write_matrix(tmp_path / "data" / "matrix.csv", matrix)
     model = write("format: 1\nextend: stage-matrix\nexperiments: {plain: {outputs: [lambda, R0, stages]}}\n")
     done = cli("run", model, "plain", "--data", "data", "--json")
-    found = json.loads(done.stdout)
+    found, guessed = json.loads(done.stdout), ["guessed-split"] * bool(np.any(matrix))
     assert found["summary"]["lambda"]["value"] == pytest.approx(growth(matrix), rel=1e-12)
-    assert (done.exit_code, re.findall(r"warning \[(.*?)\]", done.stderr)) == (0, warnings)
+    assert (done.exit_code, re.findall(r"warning \[(.*?)\]", done.stderr)) == (0, warnings + guessed)
 
 
 def test_awkward_names_stay_text_and_the_guess_can_be_given_back(cli, tmp_path):

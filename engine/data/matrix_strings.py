@@ -1,0 +1,30 @@
+"""A matrix written in brackets, as in Matlab, `[0 2; 0.3 0.8]`, or in Python, `[[0, 2], [0.3, 0.8]]`."""
+
+import re
+from pathlib import Path
+
+from lifespec.engine.data.cells import Cell
+from lifespec.engine.data.layout import Grid
+from lifespec.engine.data.tables import read_text
+
+# Perhaps in quotes, assigned to a name, or inside a call. R prints brackets too, but as `[,1]` and `[1,]`.
+_WHOLE = re.compile(r"""\s*["']?(?:\w+\s*=\s*)?(?:[\w.]+\()?\[(?!,|\d+,\])(.*)\]\)?[\s;,"']*""", re.DOTALL)
+
+
+def read_bracketed(path: Path) -> Grid | None:
+    """None if the file holds anything else."""
+    text = re.sub(r"(?m)(^[ \t]*#|(?<!\d)%).*", "", re.sub(r"\r\n?", "\n", read_text(path) or ""))
+    if not (found := _WHOLE.fullmatch(text)):
+        return None
+    is_nested = found[1].lstrip().startswith("[")
+    if not is_nested and "]" in found[1]:
+        return None
+    rows: list[list[Cell]] = []
+    lines, line, position = [], 1, 0
+    # In Matlab a row also ends with its line, unless that ends in three dots.
+    for row in re.finditer(r"[^\[\]]+" if is_nested else r"(?:\.\.\.[ \t]*\n|[^;\n])+", found[1]):
+        line, position = line + text.count("\n", position, start := found.start(1) + row.start()), start
+        if cells := re.findall(r"[^\s,]+", re.sub(r"\.\.\.[ \t]*\n", " ", row[0])):
+            rows.append(list(cells))
+            lines.append(line)
+    return Grid(str(path), rows, lines, ",")
