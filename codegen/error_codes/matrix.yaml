@@ -96,7 +96,8 @@ rows-left-out:
   causes:
   - A life table goes on beyond the last value of the index.
   - One observed rate has no value in a year in which others have.
-  cure: Widen the index, or say under its `intended` why it ends there. Fill the gaps of an observed rate.
+  - In the records of individuals, a birth has no mother in the table.
+  cure: Widen the index, or say under its `intended` why it ends there. Fill the gaps in the data.
 
 sd-not-reached:
   meaning: The sd of a drawn series could not be brought within 0.5% of the rate's own.

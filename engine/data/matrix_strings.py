@@ -9,11 +9,15 @@ from lifespec.engine.data.tables import read_text
 
 # Perhaps in quotes, assigned to a name, or inside a call. R prints brackets too, but as `[,1]` and `[1,]`.
 _WHOLE = re.compile(r"""\s*["']?(?:\w+\s*=\s*)?(?:[\w.]+\()?\[(?!,|\d+,\])(.*)\]\)?[\s;,"']*""", re.DOTALL)
+# In a list, `0,2` over `1,0` could be two numbers with decimal commas. But a matrix is square.
+_TWO_BY_TWO = re.compile(r"\s*[\d.]+,[\d.]+ *\n\s*[\d.]+,[\d.]+\s*")
 
 
 def read_bracketed(path: Path) -> Grid | None:
     """None if the file holds anything else."""
     text = re.sub(r"(?m)(^[ \t]*#|(?<!\d)%).*", "", re.sub(r"\r\n?", "\n", read_text(path) or ""))
+    if _TWO_BY_TWO.fullmatch(text):
+        text = f"[{text}]"
     if not (found := _WHOLE.fullmatch(text)):
         return None
     is_nested = found[1].lstrip().startswith("[")

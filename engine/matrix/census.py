@@ -3,7 +3,7 @@
 A census is taken at the end of its day, so whatever happens on that date belongs to the interval that it closes.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -189,10 +189,12 @@ class _Study:
         unsexed = (columns["sex"] == "U") & (self.interval_of(self.depart) > self.cohort)
         too_young = born & self.birth_is_watched & (self.cohort[self.mother] == self.cohort)
         left_out = "births are left out where"
-        cases = [
+        slips = [
             (animals, recent & ~no_mother & (self.mother < 0), "mother", f"{left_out} the mother is not in the table"),
             (animals, recent & no_mother & self.enters_by_birth, "animal", f"{left_out} no mother is named"),
             (animals, (self.mother >= 0) & ~self.has_mother, "animal", f"{left_out} the mother is no older female"),
+        ]
+        cases = [
             (
                 animals,
                 recent & self.has_mother & ~self.birth_is_watched & self.enters_by_birth,
@@ -208,8 +210,10 @@ class _Study:
                 "spells that stop with a death count as censored where the biography has no death on that date",
             ),
         ]
-        found = [self.listing(rows, chosen, column, text) for rows, chosen, column, text in cases if chosen.any()]
-        return found + self.partial_intervals(years)
+        found = [self.listing(*it) for it in cases if it[1].any()]
+        hint = "Correct the mother, or add her to the table. Fertility comes out too low without these births."
+        doubts = [replace(self.listing(*it), code="rows-left-out", hint=hint) for it in slips if it[1].any()]
+        return doubts + found + self.partial_intervals(years)
 
     def listing(self, rows: Rows, chosen: Flags, column: str, text: str) -> Remark:
         places = np.flatnonzero(chosen)

@@ -121,7 +121,7 @@ def _check_survival(sheet: Sheet, survival: Any, used: Any, site: str) -> bool:
     parts, file = sheet.taken(survival, place, rows), _file_of(sheet, place)
     largest = sorted(it for it in np.argsort(-parts)[:_MOST_TERMS] if parts[it] > 0)
     terms = [f"{parts[it]:.6g} (row `{sheet.indices[rows].label(it)}`)" for it in largest]
-    terms += [counted(rest, "smaller term")] if (rest := np.count_nonzero(parts) - len(terms)) else []
+    terms += [counted(rest, "smaller term")] if (rest := int(np.count_nonzero(parts)) - len(terms)) else []
     message = f"In {words.partition(', ')[2]}{file and f' ({file})'} it is {' + '.join(terms)} = {parts.sum():.6g}."
     message += f" That is the most of {count:,} such columns." * (count > 1)
     if is_guessed(sheet):

@@ -60,9 +60,30 @@ def _followed(sheet: Sheet, reads: Iterable[str], gaps: Any, seen: set[str]) -> 
             yield from _followed(sheet, further, gaps, seen)
         elif (own := _shared_gaps(sheet, sheet.known[name], gaps)).any():
             found = [it for it in sheet.reasons.get(name, ()) if own[sheet.slices(it.place, own.shape)].any()]
-            is_explained = any(it in seen and _shared_gaps(sheet, sheet.known.get(it), own).any() for it in further)
-            found = found or list(_followed(sheet, further, own, seen))
-            yield from found or ([] if is_explained else [_of_formula(sheet, f"`{name}`", own)])
+            if not found:
+                causes, is_own = _causes(sheet, name, own)
+                found = [_of_formula(sheet, f"`{name}`", own)] * is_own + list(_followed(sheet, causes, own, seen))
+            yield from found
+
+
+def _causes(sheet: Sheet, name: str, gaps: Any) -> tuple[list[str], bool]:
+    """The quantities whose gaps reach this one, and whether its own formula makes some.
+
+    A gap in a case that does not apply is no cause. So the formula is tried with the gaps filled, all but one.
+    """
+    reads = [it for it in sheet.module.QUANTITIES[name].reads if it in sheet.module.QUANTITIES]
+    if any(it not in sheet.known for it in reads):
+        return reads, False
+    known = {it: sheet[it] for it in reads}
+    lacking = [it for it in reads if _shared_gaps(sheet, known[it], gaps).any()]
+    filled = {it: np.where(np.isfinite(known[it]), known[it], 1 / (2 + at)) for at, it in enumerate(lacking)}
+
+    def left(replaced: dict[str, Any]) -> Any:
+        return gaps & ~np.isfinite(sheet.trial(known | replaced)[name]) if replaced else gaps
+
+    own = left(filled)
+    causes = [it for it in lacking if (left({key: value for key, value in filled.items() if key != it}) & ~own).any()]
+    return causes, bool(own.any())
 
 
 def _shared_gaps(sheet: Sheet, value: Any, gaps: Any) -> Any:

@@ -15,8 +15,7 @@ def _vector_change(matrix: Floats, change: Floats, root: float, root_change: flo
         return np.full(len(vector), math.nan)
     # The last term changes nothing for a solution that sums to 0, and makes the system regular.
     system = root * np.eye(len(vector)) - matrix + root * vector[:, None]
-    found: Floats = np.linalg.solve(system, change @ vector - root_change * vector)
-    return found
+    return np.asarray(np.linalg.solve(system, change @ vector - root_change * vector), np.float64)
 
 
 @dataclass

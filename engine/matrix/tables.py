@@ -93,7 +93,7 @@ def column(sheet: Sheet, table: str, name: str, *keys: str) -> Floats:
         is_there[tuple(where)] = True
         _check_rows(sheet, table, rows, positions, is_there)
     for key, found in positions.items():
-        if count := np.count_nonzero(found < 0):
+        if count := int(np.count_nonzero(found < 0)):
             index = sheet.indices[key]
             values = some_of((f"{it}" if index.names else f"{it:g}" for it in np.unique(columns[key][found < 0])), 4)
             message = f"`{table}` has {counted(count, 'row')} with a `{key}` that the index lacks, left out: {values}."

@@ -35,7 +35,7 @@ indices:
   population: {of: schedules, names: [stand_in], description: Whose vital rates}
   subsistence: {like: population, description: "Whose production and demand, where those are another's"}
   food_ratio: {from: 0.02, to: 1, by: 0.02, description: Production over demand}
-  age: {from: 0, to: (xmax - 1) * 1 year, unit: year}
+  age: {from: 0, to: (xmax - 1) * 1 year, unit: year, intended: The life table ends at xmax.}
 classes: {index: age, reducible: Those past their last birth have no offspring.}
 
 transitions:

@@ -8,6 +8,8 @@ import pytest
 from matrices import growth, run, spec, warned, write_matrix
 
 import lifespec
+from lifespec.engine.data.fields import Field, Source
+from lifespec.engine.data.matrices import read_matrices
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -60,6 +62,24 @@ def test_growth_rests_on_the_guess_only_where_the_parts_are_treated_differently(
     folder = write_matrix(tmp_path / "data" / "m.csv", SURVIVAL + OFFSPRING)
     result = run(spec(write, text), data=folder, set={"harvest": harvest})
     assert warned(result) == {"guessed-split": {"by_harvest", "doubled", "staying"} | resting}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0,2\n1,0\n",
+        "[0 2;1 0]",
+        '"[0, 2; 1, 0]"\r\n',
+        "% rates\nA = [0 ...\n  2 % births\n     1 0];\n",
+        "np.array([[0, 2.],\n [1e0, 0]])",
+        "[[0. 2.]\n [1. 0.]]",
+        "     [,1] [,2]\n[1,]    0    2\n[2,]    1    0\n",
+    ],
+)
+def test_a_matrix_can_be_written_as_in_matlab_python_or_r(write, text):
+    keys = [Field("row"), Field("column")]
+    rows, _ = read_matrices([Source(write(text, "m.txt"))], keys, Field("entry", "1"))
+    assert rows.columns["entry"].tolist() == [0, 2, 1, 0]
 
 
 @pytest.mark.parametrize("form", ["matrix_{}.csv", "mat{}.txt", "{}.csv"])
@@ -153,14 +173,17 @@ def test_a_gap_is_followed_back_to_its_cause(write):
         tables:
           life: {keys: age, columns: {alive: {unit: 1}}, rows: [[0, 1], [1, 0.5], [2, 0.1]]}
           same: {keys: cut, columns: {alive: {unit: 1}}, rows: [[0, 1], [1, 0.5], [2, 0.1]]}
-        equations: {odd: {expr: sqrt(births - (1 if site == south else 0))}}
+        equations:
+          odd: {expr: sqrt(births - (1 if site == south else 0))}
+          chosen: {expr: extra.x if given(extra) else odd}
+          lifetime: {expr: "sum(matrix.R0, site)"}
         random: {luck: {distribution: beta, mean: 0.5, sd: 0.1}}
         transitions:
           living: {to: all, survival: 1 if site == south else luck}
           breeding: {to: all, reproduction: births}
         analyses: {varying: {type: stochastic, steps: 100}}
         outputs:
-          rooted: {value: "1 + sum(odd, site)"}
+          rooted: {value: "1 + sum(chosen, site)"}
           by_site: {table: [matrix.R0]}
           absent: {value: "sum(extra.x, site)"}
           through: {value: "at(slope(varying.log_growth, births), site, north)"}
@@ -169,7 +192,7 @@ def test_a_gap_is_followed_back_to_its_cause(write):
           lived: {value: "sum(life.alive, age)"}
           meant: {value: "sum(same.alive, cut)"}
         """
-    result = run(spec(write, text.replace("{odd:", '{lifetime: {expr: "sum(matrix.R0, site)"}, odd:')))
+    result = run(spec(write, text))
     reasons = {
         "rooted": "formula of `odd` gives no finite number for site = south",
         "by_site": "matrix for site = south, nobody ever dies",
