@@ -24,6 +24,7 @@ def find_separator(text: str, file: str) -> str:
     numbered = _sample(text)
     if _is_one_column(numbered, file):
         return ONE_COLUMN
+    numbered = _below_title(numbered)
     lines = [line for _, line in numbered]
     scores = {mark: _even_lines(lines, mark) for mark in _MARKS}
     mark = max(scores, key=lambda it: scores[it])
@@ -52,6 +53,12 @@ def _sample(text: str) -> Lines:
     return numbered[:_SAMPLE_LINES]
 
 
+def _below_title(numbered: Lines) -> Lines:
+    """A line that stands alone above a blank one says nothing of the separator."""
+    numbers = [number for number, _ in numbered[:3]]
+    return numbered[1:] if len(numbers) == 3 and numbers[1] - numbers[0] > 1 == numbers[2] - numbers[1] else numbered
+
+
 def _fields(line: str, separator: str) -> list[str]:
     return line.split() if separator == " " else [field.strip() for field in line.split(separator)]
 
@@ -62,7 +69,10 @@ def _even_lines(lines: list[str], separator: str) -> int:
     # The top of a short file may be all title.
     lower = rows[len(rows) // 2 :]
     filled = {at for row in rows if len(row) > 1 for at, cell in enumerate(row) if cell}
-    if 2 * sum(len(row) > 1 for row in lower) < len(lower) or len(filled) < 2:
+    if 2 * sum(len(row) > 1 for row in lower) < len(lower):
+        return 0
+    # A mark that only ends or begins the lines serves for a single column of numbers.
+    if len(filled) < 2 and not _is_lone_column([next(filter(None, row), "") for row in rows]):
         return 0
     # Quotation marks enclose whole cells.
     if 2 * sum(any(_MASK in cell and cell != _MASK for cell in row) for row in lower) > len(lower):
@@ -70,11 +80,18 @@ def _even_lines(lines: list[str], separator: str) -> int:
     # After a comma or a semicolon, tabs and spaces only line the columns up.
     if separator in "\t " and all(_is_padded(row) for row in rows[-2:] if len(row) > 1):
         return 0
+    if separator == " " and all({"|", ";", ","} & set(row) for row in lower):
+        return 0
     width, count = Counter(len(row) for row in rows if len(row) > 1).most_common(1)[0]
     if separator == " " and count < len(rows) and not any(is_value(it) or it == _MASK for row in lower for it in row):
         return 0
     # R's header lacks a cell for the row names.
-    return count + (len(rows[0]) == width - 1 > 1 and count == len(rows) - 1)
+    return count + (rows[0] == [_MASK] * (width - 1) and count == len(rows) - 1)
+
+
+def _is_lone_column(cells: list[str]) -> bool:
+    header = next((it for it in reversed(cells) if not is_value(it)), "")
+    return is_value(cells[-1]) and not re.search(r",\S", header)
 
 
 def _is_padded(row: list[str]) -> bool:
@@ -131,7 +148,7 @@ def _commas_are_decimal(numbered: Lines, file: str) -> bool:
     is_named = "," in header and len(_fields(header, ",")) in (len(cells[0]), len(cells[0]) - 1)
     if (is_named and not (runs_on and ", " in header)) or len({len(line.split()) for _, line in body}) > 1:
         return False
-    if runs_on:
+    if runs_on or any(re.search(r"  |,0\d", line) for _, line in body):
         return True
     if len(set(map(len, cells))) > 1 or len(body) < len(numbered) - numbered.index(body[0]):
         return True

@@ -107,6 +107,8 @@ def test_a_table_comes_back_as_it_was_written(tmp_path_factory, written, dialect
         "day,\tmass\n1,\t5\n2,\t7\n",
         "day\t\tmass\n1000000\t5\n2\t\t7\n",
         "\tday mass\n\t1 5\n\t2 7\n",
+        "mass;\n5,0;\n7,0;\n",
+        "day | mass\n1 | 5\n2 | 7\n",
         "plot mass\nA 5,0\nB 7,0\n",
         "Field survey, 2020\nday mass\n1 5,0\n2 7,0\n",
     ],
