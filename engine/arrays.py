@@ -14,6 +14,8 @@ exp, expm1, log, sin, cos, tan, tanh = np.exp, np.expm1, np.log, np.sin, np.cos,
 absolute, power, finite, isnan = np.fabs, np.power, np.isfinite, np.isnan
 minimum, maximum, where, average = np.minimum, np.maximum, np.where, np.mean
 _DAY_ZERO = np.datetime64("0000-12-31")
+# The relative error that a few operations on floats can leave: 16 units in the last place.
+ROUNDING = 2.0**-48
 
 
 def floor(value: ArrayLike) -> Any:
@@ -24,6 +26,23 @@ def floor(value: ArrayLike) -> Any:
 def mod(value: Floats, period: Floats) -> Any:
     """Rounds as compiled code does, so that a term gives the same whether or not it is moved into a table."""
     return value - period * np.floor(np.divide(value, period))
+
+
+def excess(left: Floats, right: Floats, size: Floats) -> Any:
+    """`left - right`, or 0 if that is only the rounding error of numbers of this size."""
+    slack, difference = size * ROUNDING, left - right
+    return np.where((np.abs(difference) < slack) & (slack < np.inf), 0.0, difference)[()]
+
+
+def snapped(value: Floats, parts: float, size: Floats) -> Any:
+    """The nearest multiple of 1 / `parts`, if only a rounding error keeps the value from it."""
+    nearest = np.floor(value * parts + 0.5) / parts
+    return np.where(excess(value, nearest, size + np.abs(value)) == 0, nearest, value)[()]
+
+
+def wrapped(remainder: Floats, period: Floats, size: Floats) -> Any:
+    """A remainder that is a rounding error away from 0 or from a whole period is 0."""
+    return np.where((excess(remainder, period, size) == 0) | (np.abs(remainder) < size * ROUNDING), 0.0, remainder)[()]
 
 
 def _months(day: Any) -> Any:

@@ -1,7 +1,6 @@
 """Checks what kind `individual` adds to a model, and turns it into statements."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import sympy
 
@@ -9,10 +8,10 @@ from lifespec.codegen.checker import Checker
 from lifespec.codegen.individual import life_events
 from lifespec.codegen.individual.bodies import TIME, Step
 from lifespec.codegen.individual.entities import Entity, read_entities
-from lifespec.codegen.individual.lowering import Event, Lowering
+from lifespec.codegen.individual.lives import Lives
+from lifespec.codegen.individual.lowering import Lowering
 from lifespec.codegen.individual.outputs import check_outputs
 from lifespec.codegen.individual.schedule import FamilyStep, lower_step
-from lifespec.codegen.individual.statements import Statement
 from lifespec.codegen.names import ModelNames
 from lifespec.codegen.nodes import Mapping
 from lifespec.codegen.problems import Position
@@ -21,16 +20,6 @@ from lifespec.codegen.typed import Abandoned
 RESERVED = ("time", "age", "step")
 MOST_OPERATIONS = 50_000
 _FORMULAS = ("initial", "each_step", "expr", "cases", "sum", "mean")
-
-
-@dataclass
-class Lives:
-    step: Step
-    entities: dict[str, Entity]
-    events: dict[str, Event]
-    founding: list[Statement]
-    # The founder's type comes first.
-    steps: dict[str, FamilyStep]
 
 
 def check(checker: Checker, names: ModelNames) -> Lives:

@@ -10,9 +10,10 @@ from lifespec.codegen.array_code import ArrayFunction, array_function, citation,
 from lifespec.codegen.evaluate import OPERATIONS
 from lifespec.codegen.functions import DRAWS
 from lifespec.codegen.individual.bodies import NEW, TIME
-from lifespec.codegen.individual.check import Lives
+from lifespec.codegen.individual.clocks import with_exact_clocks
 from lifespec.codegen.individual.hoisting import ROOTS, Hoister
 from lifespec.codegen.individual.lane_code import PhaseCode, lane_code
+from lifespec.codegen.individual.lives import Lives
 from lifespec.codegen.individual.phases import Phase, reachable_phases
 from lifespec.codegen.individual.schedule import FamilyStep
 from lifespec.codegen.individual.statements import Enrol
@@ -30,6 +31,7 @@ _ALWAYS = {
     "scalars": "finite where",
 }
 _RUNTIME = frozenset({"NEEDS_LONGER_TABLES", "count_between", "enqueue", "enrol", "fail", "index", "record", "trace"})
+_RUNTIME |= {"excess", "snapped", "wrapped"}
 _SCALARS = {*OPERATIONS, *DRAWS, *ROOTS.values(), "bernoulli", "child_key", "pick", "stream", "unit_draw"}
 _RESERVED = _RUNTIME | _SCALARS | {"LANES", "flag", "occupied", "padded", "widen", "CONTINUES", "ENDED", "np", "isnan"}
 _RESERVED |= {"finite", "where", "work", "state", "entries", "lane", "width", "flags"}
@@ -78,6 +80,7 @@ def _type_code(shared: Shared, name: str, label: str, step: FamilyStep, phases: 
 
 
 def generate(model: Model, lives: Lives, settled: dict[Expression, Expression]) -> Generated:
+    model, lives = with_exact_clocks(model, lives)
     hoister, namer = Hoister(model, settled), Namer(())
     shared = Shared(hoister, _RESERVED, list(lives.steps), model.lists)
 

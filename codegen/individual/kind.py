@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 from lifespec.codegen.algebra import Expression
 from lifespec.codegen.checker import Checker
-from lifespec.codegen.individual.check import RESERVED, Lives, check
+from lifespec.codegen.individual.check import RESERVED, check
 from lifespec.codegen.individual.generate import generate
-from lifespec.codegen.individual.outlining import bodies, link_causes, outline
+from lifespec.codegen.individual.lives import Lives
+from lifespec.codegen.individual.outlining import link_causes, outline
 from lifespec.codegen.individual.reachability import check_reachability
 from lifespec.codegen.kinds import Kind
 
@@ -15,7 +16,7 @@ def scrutinise(checker: Checker, lives: Lives) -> dict[Expression, Sequence[int]
     link_causes(checker.model, lives)
     check_reachability(checker, lives)
     domains: dict[Expression, Sequence[int]] = {}
-    for body in bodies(lives).values():
+    for body in lives.bodies.values():
         domains[body.count] = (0, 1, 2)
         for variable in body.variables.values():
             if variable.pattern.unit is None:

@@ -6,17 +6,13 @@ from collections.abc import Iterator
 
 from lifespec.codegen.individual.actions import ENDINGS, VERBS
 from lifespec.codegen.individual.bodies import Body
-from lifespec.codegen.individual.check import Lives
+from lifespec.codegen.individual.lives import Lives
 from lifespec.codegen.model import Definition, Model
 from lifespec.codegen.outline import Arrow, Diagram, Group, Outline
 from lifespec.codegen.provenance import lines_of, short_name
 
 DEAD, GONE = "(dead)", "(no longer followed)"
 _ACTING_ROLES = ("process", "transition", "deficit rule", "surplus rule")
-
-
-def bodies(lives: Lives) -> dict[str, Body]:
-    return {name: body for step in lives.steps.values() for name, body in step.family.members.items()}
 
 
 def acting(model: Model, entity: str, process: str = "") -> list[Definition]:
@@ -34,7 +30,7 @@ def life_events(definition: Definition) -> Iterator[tuple[str, dict[str, str]]]:
 
 
 def outline(model: Model, lives: Lives) -> Outline:
-    members, founder = bodies(lives), next(iter(lives.steps))
+    members, founder = lives.bodies, next(iter(lives.steps))
     step = f"{float(lives.step.length):g} {lives.step.unit}"
     result = Outline(
         scales=[
@@ -107,7 +103,7 @@ def _life_cycle(model: Model, members: dict[str, Body], founder: str) -> Diagram
 
 def link_causes(model: Model, lives: Lives) -> None:
     """An event rests on all that decides whether its subject gets there: how it begins, and whatever can end it."""
-    members = bodies(lives)
+    members = lives.bodies
     for name, body in members.items():
         entity = body.entity.definition
         entity.uses |= {f"entity.{body.entity.carrier}"} if body.is_carried else set()

@@ -14,8 +14,8 @@ from lifespec.codegen.algebra import Expression
 from lifespec.codegen.evaluate import OPERATIONS
 from lifespec.codegen.individual import statements as steps
 from lifespec.codegen.individual.bodies import NEW, Family
-from lifespec.codegen.individual.check import Lives
 from lifespec.codegen.individual.hoisting import Hoister
+from lifespec.codegen.individual.lives import Lives
 from lifespec.codegen.individual.statements import Statement
 from lifespec.codegen.syntax import COMPARISONS
 

@@ -7,8 +7,7 @@ from lifespec.codegen import algebra
 from lifespec.codegen.algebra import Expression
 from lifespec.codegen.checker import Checker
 from lifespec.codegen.individual.bodies import NEW
-from lifespec.codegen.individual.check import Lives
-from lifespec.codegen.individual.outlining import bodies
+from lifespec.codegen.individual.lives import Lives
 from lifespec.codegen.individual.statements import Assign, Branch, Choice, Defined, Loop, Statement
 from lifespec.codegen.logic import Reasoner
 from lifespec.codegen.problems import Position
@@ -34,7 +33,7 @@ def _possible(value: Expression, count: int) -> set[int]:
 
 
 def check_reachability(checker: Checker, lives: Lives) -> None:
-    members = bodies(lives).values()
+    members = lives.bodies.values()
     machines = {it.symbol.name: it for body in members for it in body.variables.values() if it.pattern.states}
     statements = [
         it

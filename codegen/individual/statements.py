@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from lifespec.codegen.algebra import Expression
@@ -113,3 +114,14 @@ class End:
 
 
 Statement = Note | Assign | Require | Defined | Branch | Choice | Rare | Loop | Enrol | Append | Reach | End
+
+
+def nested(statements: list[Statement]) -> Iterator[Statement]:
+    """These statements, each followed by those inside it."""
+    for statement in statements:
+        yield statement
+        if isinstance(statement, Branch | Loop):
+            yield from nested(statement.body)
+        elif isinstance(statement, Choice):
+            for option in statement.options:
+                yield from nested([*option.checks, *option.body])

@@ -5,10 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from lifespec.engine.arrays import ROUNDING
 from lifespec.engine.compiler import helper
 from lifespec.engine.individual.lanes import LANES
 from lifespec.engine.individual.vectors import keep_scalar
 from lifespec.engine.jobs import Floats
+from lifespec.engine.scalars import where
 
 CONTINUES, ENDED, FAULTY, NEEDS_LONGER_TABLES = range(4)
 RECORDS, INDIVIDUALS = range(2)
@@ -37,6 +39,24 @@ class Work(NamedTuple):
 def index(clock: float) -> np.uint64:
     """Unsigned, so that no code is spent on negative indices."""
     return np.uint64(np.int64(clock))
+
+
+@helper
+def excess(left: float, right: float, size: float) -> float:
+    """This and the next two round as their namesakes in `arrays` do, since a term may be moved into a table."""
+    slack, difference = size * ROUNDING, left - right
+    return float(where((abs(difference) < slack) & (slack < np.inf), 0.0, difference))
+
+
+@helper
+def snapped(value: float, parts: float, size: float) -> float:
+    nearest = np.floor(value * parts + 0.5) / parts
+    return float(where(excess(value, nearest, size + abs(value)) == 0, nearest, value))
+
+
+@helper
+def wrapped(remainder: float, period: float, size: float) -> float:
+    return float(where((excess(remainder, period, size) == 0) | (abs(remainder) < size * ROUNDING), 0.0, remainder))
 
 
 @helper

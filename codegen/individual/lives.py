@@ -1,0 +1,29 @@
+"""What checking makes of a model of kind `individual`."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from lifespec.codegen.individual.bodies import Body, Step
+from lifespec.codegen.individual.entities import Entity
+from lifespec.codegen.individual.lowering import Event
+from lifespec.codegen.individual.schedule import FamilyStep
+from lifespec.codegen.individual.statements import Statement, nested
+
+
+@dataclass
+class Lives:
+    step: Step
+    entities: dict[str, Entity]
+    events: dict[str, Event]
+    founding: list[Statement]
+    # The founder's type comes first.
+    steps: dict[str, FamilyStep]
+
+    @property
+    def bodies(self) -> dict[str, Body]:
+        return {name: body for step in self.steps.values() for name, body in step.family.members.items()}
+
+    def statements(self) -> Iterator[Statement]:
+        """All of them, at any depth."""
+        for block in (self.founding, *(step.statements for step in self.steps.values())):
+            yield from nested(block)
