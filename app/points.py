@@ -1,24 +1,27 @@
 """Turns a set of parameter values into work for the engine, and the engine's failures back into the spec's terms."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from lifespec.codegen import algebra, pipeline
 from lifespec.codegen.constants import Change, Values
 from lifespec.codegen.evaluate import Value, show_value
-from lifespec.codegen.model import FaultSite, Generated
+from lifespec.codegen.model import Evidence, FaultSite, Generated
 from lifespec.codegen.names import was_set
 from lifespec.codegen.nodes import Scalar
 from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.problems import Problem as SpecProblem
 from lifespec.codegen.problems import Problems
+from lifespec.diagnosing import Diagnosis
 from lifespec.engine.dated import Dated
 from lifespec.engine.faults import Fault
 from lifespec.engine.jobs import Program, StandIn, Stopped, UndefinedOutput
+from lifespec.engine.setting import Setting
 from lifespec.engine.wording import capitalised
 from lifespec.errors import Error, Problem, public
 from lifespec.inputs import Data
 
+MOST_SHOWN = 6
 _HINTS = {
     "undefined-value": "Look for a division by zero, an overflow, a root or log of a negative number, a missing case, "
     "or a draw with an impossible argument, such as a chance above 1.",
@@ -66,6 +69,8 @@ class Point:
                 message = f"In replicate {stopped.replicate}, at time {stopped.time}, {fault.message}"
                 return public(SpecProblem(fault.code, site.position, message, fault.hint))
         pairs = [*zip(site.variables, stopped.values, strict=False), *((it, self.values[it]) for it in site.constants)]
+        if site.evidence:
+            site, pairs = self._diagnosed(site, site.evidence, dict(pairs))
         shown = ", ".join(self._show(name, value) for name, value in pairs)
         clauses = [
             "" if stopped.replicate is None else f"in replicate {stopped.replicate}",
@@ -76,6 +81,21 @@ class Point:
         text = ", ".join(filter(None, clauses))
         message = f"{capitalised(text)}. {stopped.remark}".strip()
         return public(SpecProblem(site.code, site.position, message, site.hint or _HINTS.get(site.code, "")))
+
+    def _diagnosed(
+        self, site: FaultSite, evidence: Evidence, state: dict[str, float]
+    ) -> tuple[FaultSite, list[tuple[str, float]]]:
+        """The site moved to the equation that first has no value, if any, and the values that are read there."""
+        diagnosis, model = Diagnosis(evidence, state, Setting(self.program, self.values)), self.checked.model
+        formula = evidence.expression
+        if (lost := diagnosis.first_without_value(formula)) is not None:
+            formula, name = evidence.named[lost], lost.name.removeprefix("new ")
+            position = model.definitions[name].position if name in model.definitions else site.position
+            site = replace(site, message=f"{site.message}, because `{name}` has no value", position=position)
+        read = {name: it for name, it in diagnosis.readings(formula) if ":" not in name or name.endswith(":age")}
+        varying = [it for it in read.items() if it[0] not in ("time", *site.constants)][:MOST_SHOWN]
+        beneath = {it.name for it in model.dependencies.roots(formula)}
+        return site, varying + [(it, self.values[it]) for it in site.constants if it in beneath]
 
     def _show(self, name: str, value: float) -> str:
         name = name.removeprefix("new ")

@@ -10,7 +10,7 @@ from typing import Any, Generic, TypeVar
 
 import pandas as pd
 
-from lifespec.codegen.constants import Change
+from lifespec.codegen.constants import Change, Values
 from lifespec.codegen.experiments import Experiment
 from lifespec.codegen.kinds import kind_named
 from lifespec.codegen.pipeline import Checked
@@ -99,7 +99,7 @@ class Study:
                 outcome.problems = (outcome.point.explain(task.failure),)
             if not outcome.problems:
                 outcome.tallies = {name: task.tallies[name] for name in self.experiment.outputs}
-                outcome.remarks = remarks_in(task.tallies)
+                outcome.remarks += remarks_in(task.tallies)
                 outcome.files = files_in(task.tallies)
             self._under_way = [key for key in self._under_way if key != outcome.key]
             self.progress.advance(self.replicates - task.done, was_saved=True)
@@ -118,7 +118,18 @@ class Study:
         is_whole = not kind_named(point.program.kind).is_simulated
         if is_whole and self.threads:
             job = replace(job, channel=self._channel(key))
-        return Task(Outcome(label, point, key), (point.program, job), tallies, done, is_whole=is_whole)
+        outcome = Outcome(label, point, key, remarks=self._doubts(point, changes))
+        return Task(outcome, (point.program, job), tallies, done, is_whole=is_whole)
+
+    def _doubts(self, point: Point, changes: dict[str, Change]) -> list[Remark]:
+        """What `check` would warn of at this point's values, and has not at the model's own."""
+        model, said = point.checked.model, {(it.code, it.position) for it in self.checked.problems}
+        values = Values(model, {name: it for name, it in changes.items() if name not in self.pinned})
+        return [
+            Remark(f"{it.message} See {Path(it.position.file).name}:{it.position.line}.", it.code, it.hint)
+            for it in kind_named(model.kind).doubts(point.checked.structure)
+            if (it.code, it.position) not in said and it.at(values)
+        ]
 
     def _channel(self, key: str) -> Channel:
         def listener(done: int, total: int, what: str) -> None:

@@ -16,6 +16,7 @@ _LAYOUTS_WITH = {
     "without_header": ("table",),
     "alternative": ("table", "matrix", "biography", "fertility", "histories", "grid"),
 }
+_WITHOUT_TABLES = ("individual", "ode")
 _HISTORY_COLUMNS = ("individual", "occasion", "code", "count", "is_lost", "cohort_group")
 
 
@@ -24,8 +25,22 @@ def orders_of(entry: Mapping) -> list[list[Scalar]]:
     return [[name for name in order.items if isinstance(name, Scalar)] for order in orders]
 
 
+def refuse_column(checker: Checker, name: str, position: Position) -> None:
+    """For a table, or a column of one, in a kind whose formulas cannot read either."""
+    inputs = checker.document.mapping("inputs")
+    table = name.partition(".")[0]
+    if checker.model.kind in _WITHOUT_TABLES and "layout" in inputs.mapping(table):
+        message = f"The input `{table}` is a table, and kind `{checker.model.kind}` cannot read tables."
+        hint = (
+            "Write its values as the `cases` of an equation. A column that depends on time alone can be a series: "
+            "give `column` and `every` in place of `layout`."
+        )
+        raise ProblemError("wrong-type", position, message, hint)
+
+
 def refuse_table(checker: Checker, name: str, position: Position) -> None:
     """For a name that a formula uses as it would a number, a list or a series."""
+    refuse_column(checker, name, position)
     entry = checker.document.mapping("inputs").mapping(name)
     if "layout" in entry:
         column = next(iter(entry.mapping("columns").values), "COLUMN")

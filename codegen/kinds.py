@@ -7,6 +7,7 @@ from typing import Any
 
 from lifespec.codegen.algebra import Expression
 from lifespec.codegen.checker import Checker
+from lifespec.codegen.doubts import Doubt
 from lifespec.codegen.model import Generated, Model
 from lifespec.codegen.names import ModelNames
 from lifespec.codegen.nodes import Mapping
@@ -35,6 +36,8 @@ class Kind:
     has_replicates: bool = True
     # Parameters that follow from its own sections, so that `--set` can reach them. It must cope with any spec.
     implied: Callable[[Mapping], Mapping] = lambda root: Mapping(root.position)
+    # Those of its warnings that other values of the parameters could bring about.
+    doubts: Callable[[Any], list[Doubt]] = lambda structure: []
 
 
 def kind_named(name: str) -> Kind:

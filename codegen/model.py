@@ -159,6 +159,14 @@ class Output:
 
 
 @dataclass(frozen=True)
+class Evidence:
+    """A formula that can be worked out again after a fault, with the equations that it may use."""
+
+    expression: Expression
+    named: dict[Expression, Expression] = field(compare=False, repr=False)
+
+
+@dataclass(frozen=True)
 class FaultSite:
     """A check in generated code. When it fails, the message shows the values of `variables` and `constants`."""
 
@@ -171,6 +179,8 @@ class FaultSite:
     hint: str = ""
     # Under a calendar, the series that it may have read beyond their data. Their positions follow the `variables`.
     series: tuple[str, ...] = ()
+    # With this, `variables` are the state that it rests on, and the message shows what it makes of them.
+    evidence: Evidence | None = None
 
 
 @dataclass(frozen=True)

@@ -23,6 +23,21 @@ bad-entity:
   cure: List each carried type once under `carries`. Declare a second type with `like` for the time on its own.
     Make life stages the `states` of one type.
 
+between-steps:
+  meaning: A warning that `==` or `!=` tests a time or an age for a moment that the steps always or often pass over.
+  causes:
+  - The moment or the period is no whole number of steps, as a year of 365.25 days is not.
+  - The moment is drawn from a continuous distribution.
+  cure: 'Write `>=`, or `mod(time - moment, period) < step` for once in each cycle. If it is meant, add `intended: why`.'
+  passes_strict: true
+
+long-step:
+  meaning: A warning that a rate times the step is above 0.1, so that times or counts are biased by about 5% or more.
+  causes:
+  - A transition happens at most once in a step, and takes effect for the whole of that step.
+  cure: 'Use a shorter step. If the model is meant in whole steps, give a `probability`, or add `intended: why`.'
+  passes_strict: true
+
 never-ends:
   meaning: An individual can never end, or was still there at the limit of steps.
   causes:
@@ -42,6 +57,30 @@ never-recorded:
   causes:
   - It has no `at`, and no action names it.
   cure: Add `record EVENT` to an action, or give the event an `at`.
+
+rates-in-order:
+  meaning: A warning that one transition happens so often that it takes the share of another, which is tried after it.
+  causes:
+  - Two large rates are tried in turn, in one process or in two.
+  - Deaths in a litter come before another transition of the same process.
+  cure: 'Put the rates in one process with `compete: true`. In a litter, give each cause of death its own process.
+    If the order is meant, add `intended: why`.'
+  passes_strict: true
+
+shared-draw:
+  meaning: A warning that a value is drawn once for a whole litter, and then released or recorded with each sibling.
+  causes:
+  - Sex or a trait is drawn in the litter's type. Siblings share their state until they are released.
+  cure: 'Draw it in the `initial` of the type that they are released as. If they do share it, add `intended: why`.'
+  passes_strict: true
+
+shared-stand-in:
+  meaning: A warning that all replicates met the same random series, whose luck the Monte Carlo errors leave out.
+  causes:
+  - A stand-in with draws serves as random weather. It is drawn once, from its own `seed`.
+  cure: 'Repeat the run with other seeds under `stand_in`, or draw the start of each replicate across a far longer
+    series. Then add `intended: why` under `stand_in`.'
+  passes_strict: true
 
 unreachable-state:
   meaning: A warning that no individual can ever be in a state.

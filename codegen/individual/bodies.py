@@ -25,6 +25,7 @@ from lifespec.codegen.units import ONE, Unit
 TIME = sympy.Symbol("time")
 # Starts the names of the variables of an individual that is about to set out on its own.
 NEW = "new "
+APART = "Individuals meet only as a carrier and the young that it carries."
 
 
 @dataclass(frozen=True)
@@ -205,7 +206,29 @@ class Body(Scope):
         return ["age", *self.variables, *self.computed, *self.faulty]
 
     def value(self, name: Name) -> Typed | None:
-        return self.own(name.text) or self.family.qualified(name.text) or super().value(name)
+        found = self.own(name.text) or self.family.qualified(name.text) or super().value(name)
+        if found is None:
+            self._refuse_stranger(name)
+        return found
+
+    def _refuse_stranger(self, name: Name) -> None:
+        """For a variable of a type that exists, but is not in this family."""
+        other, _, variable = name.text.partition(".")
+        entities, own, host = self.family.entities, self.entity.name, self.family.host.entity.name
+        if not variable or other not in entities or other in self.family.members:
+            return
+        if own in entities[other].carries:
+            message = f"`{name.text}` cannot be read here: a `{own}` can also be carried by `{host}`."
+            hint = (
+                "Give it a first value that needs no carrier, such as 0, and let each carrier set it after `create`, "
+                f"as in `{own}.{variable} = {variable}`."
+            )
+        elif self.family.prefix:
+            message = f"`{name.text}` cannot be read here: a `{own}` also begins where there is no `{other}`."
+            hint = "Give the founder its own value under `founder: initial`, or use one that every origin has."
+        else:
+            message, hint = f"`{name.text}` cannot be read here: no `{other}` is with this `{own}`.", APART
+        raise ProblemError("unknown-name", name.position, message, hint)
 
     def call(self, call: Call, scope: Scope) -> Typed | None:
         if call.function in self.own_names():
@@ -237,7 +260,7 @@ class Family:
     """An individual that lives on its own, with a place for each type that it can carry."""
 
     def __init__(self, checker: Checker, entities: dict[str, Entity], name: str, step: Step, prefix: str = "") -> None:
-        self.checker, self.step, self.prefix = checker, step, prefix
+        self.checker, self.entities, self.step, self.prefix = checker, entities, step, prefix
         self.members: dict[str, Body] = {}
         for member in (name, *entities[name].carries):
             self.members[member] = Body(self, entities[member])
@@ -269,7 +292,15 @@ class Family:
             return None
         expect_arguments(call, ["type"])
         argument = call.arguments[0]
-        return Typed(self.dependant(argument.text if isinstance(argument, Name) else "", argument.position).count, ONE)
+        name = argument.text if isinstance(argument, Name) else ""
+        if name in self.entities and not self.entities[name].carrier:
+            message = f"A `{name}` lives on its own, and such individuals cannot be counted during a run."
+            hint = f"{APART} So density dependence is not offered. An output can count them with `count(EVENT)`."
+            raise ProblemError("bad-entity", argument.position, message, hint)
+        if name not in self.entities and name in self.checker.document.mapping("events"):
+            hint = "To count during a life, add 1 to a state variable where the event is recorded."
+            raise ProblemError("unknown-name", argument.position, f"Only an output can count the event `{name}`.", hint)
+        return Typed(self.dependant(name, argument.position).count, ONE)
 
 
 class Newcomer(Scope):

@@ -8,10 +8,13 @@ from lifespec.codegen.checker import Checker
 from lifespec.codegen.individual import life_events
 from lifespec.codegen.individual.bodies import TIME, Step
 from lifespec.codegen.individual.entities import Entity, read_entities
+from lifespec.codegen.individual.large_rates import large_rates
 from lifespec.codegen.individual.lives import Lives
 from lifespec.codegen.individual.lowering import Lowering
+from lifespec.codegen.individual.missed_steps import missed_steps
 from lifespec.codegen.individual.outputs import check_outputs
 from lifespec.codegen.individual.schedule import FamilyStep, lower_step
+from lifespec.codegen.individual.shared_draws import check_shared_draws
 from lifespec.codegen.names import ModelNames
 from lifespec.codegen.nodes import Mapping
 from lifespec.codegen.problems import Position
@@ -43,7 +46,19 @@ def check(checker: Checker, names: ModelNames) -> Lives:
         _check_sizes(checker)
     _check_schedule(checker, entities)
     check_outputs(checker, lowering.events)
-    return Lives(step, entities, lowering.events, founding, steps)
+    lives = Lives(step, entities, lowering.events, founding, steps, lowering.attempts, lowering.litter_sizes)
+    if not checker.problems.has_errors:
+        _check_traps(checker, lives)
+    return lives
+
+
+def _check_traps(checker: Checker, lives: Lives) -> None:
+    """What is allowed, but seldom gives the numbers that were meant."""
+    check_shared_draws(checker, lives)
+    lives.doubts = [*missed_steps(checker.model, lives), *large_rates(checker.model, lives)]
+    for doubt in lives.doubts:
+        if problem := doubt.at(checker.values):
+            checker.problems.add(problem)
 
 
 def _check_sizes(checker: Checker) -> None:

@@ -159,7 +159,7 @@ class _Rewriter:
         name, given = algebra.name_of(expression), expression.args
         if name in COMPARISONS:
             return self._comparison(name, *given)
-        is_snapped = name in ("floor", "uniform_integer", *TABLE_OPERATIONS)
+        is_snapped = name in ("floor", "uniform_integer", "insist_covered", *TABLE_OPERATIONS)
         arguments = tuple(map(self._snapped if is_snapped else self.exact, given))
         result = expression if arguments == given else algebra.rebuild(expression, list(arguments))
         if name == "mod" and self.size(expression) != 0 and not self.clocks.is_whole(expression):
@@ -203,7 +203,7 @@ class _Rewriter:
             case steps.Append("traces", _, values):
                 return replace(statement, values=[self._stored("", it) for it in values])
             case steps.Require(condition):
-                return replace(statement, condition=self.exact(condition))
+                return replace(statement, condition=self.exact(condition), evidence=self.exact(statement.evidence))
             case steps.Defined(expression):
                 return replace(statement, expression=self.exact(expression))
             case steps.Branch(condition, body):

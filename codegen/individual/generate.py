@@ -16,6 +16,7 @@ from lifespec.codegen.individual.lane_code import PhaseCode, lane_code
 from lifespec.codegen.individual.lives import Lives
 from lifespec.codegen.individual.phases import Phase, reachable_phases
 from lifespec.codegen.individual.schedule import FamilyStep
+from lifespec.codegen.individual.shared_luck import shared_luck
 from lifespec.codegen.individual.statements import Enrol
 from lifespec.codegen.individual.step_code import PlainWriter, Shared
 from lifespec.codegen.model import Generated, Model
@@ -31,7 +32,7 @@ _ALWAYS = {
     "scalars": "finite where",
 }
 _RUNTIME = frozenset({"NEEDS_LONGER_TABLES", "count_between", "enqueue", "enrol", "fail", "index", "record", "trace"})
-_RUNTIME |= {"excess", "snapped", "wrapped"}
+_RUNTIME |= {"count_firing", "excess", "snapped", "wrapped"}
 _SCALARS = {*OPERATIONS, *DRAWS, *ROOTS.values(), "bernoulli", "child_key", "pick", "stream", "unit_draw"}
 _RESERVED = _RUNTIME | _SCALARS | {"LANES", "flag", "occupied", "padded", "widen", "CONTINUES", "ENDED", "np", "isnan"}
 _RESERVED |= {"finite", "where", "work", "state", "entries", "lane", "width", "flags"}
@@ -109,7 +110,7 @@ def generate(model: Model, lives: Lives, settled: dict[Expression, Expression]) 
     source = render(
         "individual/module.py.j2",
         model,
-        step=(float(lives.step.length), str(lives.step.unit)),
+        step=(float(lives.step.length.numerator), float(lives.step.length.denominator), str(lives.step.unit)),
         imports=_imports(shared.called),
         constants=constants,
         constant_names=[re.sub(r".*:", "", symbol.name) for symbol in hoister.constants.values()],
@@ -128,6 +129,8 @@ def generate(model: Model, lives: Lives, settled: dict[Expression, Expression]) 
         founding_arguments=arguments,
         founding=founding_lines,
         types=types,
+        watched=lives.watched,
+        shared_luck=shared_luck(model),
     )
     return Generated(source, tuple(shared.faults))
 

@@ -30,4 +30,4 @@ def tables(lives: Lives) -> dict[str, list[str]]:
     return traces | {f"events_{name}": [*first, *event.fields] for name, event in lives.events.items()}
 
 
-KIND = Kind(RESERVED, check, generate, scrutinise, outline, tables)
+KIND = Kind(RESERVED, check, generate, scrutinise, outline, tables, doubts=lambda lives: lives.doubts)

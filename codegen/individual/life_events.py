@@ -119,6 +119,8 @@ def _recorded(lowering: Lowering, body: Body, moment: str, first: Expression = Z
 
 def create(lowering: Lowering, body: Body, count: Expression, position: Position) -> list[Statement]:
     host = body.family.host
+    if count not in (sizes := lowering.litter_sizes[body.entity.name]):
+        sizes.append(count)
     size = count if count == 1 else lowering.temporary("litter_size")
     statements: list[Statement] = []
     if count != 1:
@@ -144,6 +146,7 @@ def turn(lowering: Lowering, old: Body, new: Body, position: Position) -> list[S
         hint = "Name another type." if old is new else f"Give `{new.entity.name}` `litter: true` too."
         message = f"`{old.entity.name}` cannot turn into `{new.entity.name}`."
         raise ProblemError("bad-action", position, message, hint)
+    lowering.litter_sizes[new.entity.name].append(old.headcount)
     statements = [
         _vacant(new, position),
         Assign(new.count, old.count),

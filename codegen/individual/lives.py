@@ -1,11 +1,13 @@
 """What checking makes of a model of kind `individual`."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from lifespec.codegen.algebra import Expression
+from lifespec.codegen.doubts import Doubt
 from lifespec.codegen.individual.bodies import Body, Step
 from lifespec.codegen.individual.entities import Entity
-from lifespec.codegen.individual.lowering import Event
+from lifespec.codegen.individual.lowering import Attempt, Event
 from lifespec.codegen.individual.schedule import FamilyStep
 from lifespec.codegen.individual.statements import Statement, nested
 
@@ -18,6 +20,11 @@ class Lives:
     founding: list[Statement]
     # The founder's type comes first.
     steps: dict[str, FamilyStep]
+    attempts: list[Attempt]
+    litter_sizes: dict[str, list[Expression]]
+    doubts: list[Doubt] = field(default_factory=list)
+    # The message, code and hint of a warning for each transition whose firings a run counts.
+    watched: list[tuple[str, str, str]] = field(default_factory=list)
 
     @property
     def bodies(self) -> dict[str, Body]:

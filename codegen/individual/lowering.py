@@ -1,7 +1,7 @@
 """What the parts that turn a spec into statements share: the model so far, random streams, events, checks."""
 
 import zlib
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
 import sympy
@@ -9,9 +9,10 @@ import sympy
 from lifespec.codegen import algebra
 from lifespec.codegen.algebra import Expression
 from lifespec.codegen.checker import Checker
+from lifespec.codegen.document import plain
 from lifespec.codegen.individual.bodies import TIME, Body, Family, Step
 from lifespec.codegen.individual.entities import Entity, unknown_entity
-from lifespec.codegen.individual.statements import Append, Assign, Defined, Loop, Require, Statement
+from lifespec.codegen.individual.statements import Append, Assign, Defined, End, Loop, Require, Statement
 from lifespec.codegen.model import Definition
 from lifespec.codegen.problems import Position, ProblemError
 from lifespec.codegen.typed import Scope, Typed
@@ -30,6 +31,48 @@ class Event:
     is_recorded: bool = False
 
 
+@dataclass(eq=False)
+class Attempt:
+    """A transition as it is tried. `hazard` is its rate times the step, or its probability, and `bound` holds that."""
+
+    definition: Definition
+    process: Definition
+    body: Body
+    guard: Expression
+    statements: list[Statement]
+    hazard: Expression = None
+    bound: Expression = None
+    thins_litter: bool = False
+
+    @property
+    def name(self) -> str:
+        return self.definition.key.rpartition(".")[2]
+
+    @property
+    def is_rate(self) -> bool:
+        return "rate" in self.definition.entry
+
+    @property
+    def is_meant(self) -> bool:
+        return "intended" in self.definition.entry or "intended" in self.process.entry
+
+    @property
+    def ends(self) -> bool:
+        return any(it.text.strip() in ("die", "leave") for it in self.definition.entry.scalars("do"))
+
+    def forestalls(self, later: "Attempt") -> bool:
+        """Whether both have rates, and it matters that this one has the first try."""
+        entries = (self.definition.entry, later.definition.entry)
+        effects = {repr([plain(it) for key in ("to", "do") for it in entry.listed(key)]) for entry in entries}
+        if not (self.is_rate and later.is_rate) or len(effects) == 1:
+            return False
+        if self.process is later.process:
+            return not self.process.entry.flag("compete")
+        origins = [{it.text for it in entry.scalars("from")} for entry in entries]
+        leaves_state = all("to" in it for it in entries) and bool(origins[0] & origins[1])
+        return leaves_state or (End() in self.statements and End() in later.statements) or (self.ends and later.ends)
+
+
 class Lowering:
     def __init__(self, checker: Checker, entities: dict[str, Entity], step: Step) -> None:
         self.checker, self.entities, self.step = checker, entities, step
@@ -40,6 +83,9 @@ class Lowering:
         self.released: set[str] = set()
         self.ended: set[str] = set()
         self.draw_count = 0
+        # The transitions in the order of a step, and the numbers in which each type is created.
+        self.attempts: list[Attempt] = []
+        self.litter_sizes: dict[str, list[Expression]] = defaultdict(list)
         self._sites: Counter[str] = Counter()
         self._read_events()
 

@@ -14,6 +14,10 @@ definitions:
     properties: &notes
       description: {$ref: "#/definitions/description"}
       source: {$ref: "#/definitions/source"}
+  entity_intent:
+    properties: &intent
+      <<: *notes
+      intended: {$ref: "#/definitions/intended"}
   action: &action
     type: [string, object]
     additionalProperties: false
@@ -63,7 +67,7 @@ properties:
           additionalProperties:
             <<: *entry
             properties:
-              <<: *notes
+              <<: *intent
               unit: {$ref: "#/definitions/unit"}
               states: {type: array, minItems: 1, uniqueItems: true, items: *text, description: The states that it can be in.}
               initial: {<<: *text, description: Its first value. Otherwise it is kept from the earlier type.}
@@ -86,7 +90,7 @@ properties:
             <<: *entry
             required: [unit]
             properties:
-              <<: *notes
+              <<: *intent
               sum: {<<: *text, description: What is added up.}
               mean: {<<: *text, description: What is averaged.}
               unit: {$ref: "#/definitions/unit"}
@@ -95,17 +99,22 @@ properties:
           description: What it does in each process of the schedule. A process has `do`, `transitions` or `balance`.
           additionalProperties:
             <<: *entry
-            dependencies: {deficit: [balance], surplus: [balance], unit: [balance]}
+            dependencies: {deficit: [balance], surplus: [balance], unit: [balance], compete: [transitions]}
             properties:
-              <<: *notes
+              <<: *intent
               do: {$ref: "#/definitions/actions"}
+              compete:
+                type: boolean
+                description: >-
+                  Whether the rates of its transitions compete: one happens at their sum, and is chosen in proportion
+                  to its rate, whatever their order.
               transitions:
                 type: object
-                description: Things that may happen, tried in order. At most one does in a step.
+                description: Things that may happen, tried in order unless they `compete`. At most one does in a step.
                 additionalProperties:
                   <<: *entry
                   properties:
-                    <<: *notes
+                    <<: *intent
                     from: {<<: *texts, description: "The state, or the states, in which it can happen."}
                     to: {<<: *text, description: The state that it leads to.}
                     when: {<<: *text, description: The condition under which it can happen.}
@@ -168,7 +177,7 @@ properties:
     additionalProperties:
       <<: *entry
       properties:
-        <<: *notes
+        <<: *intent
         over: {<<: *text, description: The event whose records are pooled. Otherwise each founder counts once.}
         where: {<<: *text, description: Only the records for which this holds count.}
         mean: {<<: *text, description: A value whose mean and standard deviation are wanted.}

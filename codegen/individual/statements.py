@@ -94,7 +94,7 @@ class Enrol:
 
 @dataclass(frozen=True)
 class Append:
-    """Adds a row to the records, or to the queue or the trace of the type `owner`."""
+    """Adds a row to the records, or to the queue or the trace of the type `owner`, or counts one of "firings"."""
 
     table: str
     owner: str

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import zip_longest
 
 import sympy
 
@@ -14,12 +15,15 @@ from lifespec.codegen.individual import statements as steps
 from lifespec.codegen.individual.bodies import NEW, TIME
 from lifespec.codegen.individual.hoisting import Hoister
 from lifespec.codegen.individual.statements import Statement
-from lifespec.codegen.model import FaultSite
+from lifespec.codegen.model import Evidence, FaultSite
 from lifespec.codegen.naming import Namer
 from lifespec.codegen.printer import Printer, comment
 from lifespec.codegen.readings import readings
 
-MOST_SHOWN, MOST_READINGS = 6, 100
+# What a fault can hand to the engine.
+MOST_HELD, MOST_READINGS = 25, 100
+# The value that an assignment replaces, for the message if the new one is not finite.
+_BEFORE = sympy.Symbol(":before")
 
 
 @dataclass
@@ -117,6 +121,7 @@ class PlainWriter(Writer):
     def __init__(self, shared: Shared, host: str, number: Expression) -> None:
         super().__init__(shared, host)
         self.number = number
+        self.hoister.dependencies.varying.add(_BEFORE)
 
     def refresh(self, symbol: Expression) -> None:
         if symbol in self.hoister.look_ups:
@@ -151,8 +156,14 @@ class PlainWriter(Writer):
                 self.changed(line.writes)
 
     def write(self, statements: list[Statement]) -> None:
-        for statement in statements:
+        for statement, following in zip_longest(statements, statements[1:]):
+            if isinstance(following, steps.Require) and (target := following.overwritten) is not None:
+                self._keep_before(target, following.evidence)
             self._write(self.requirement(statement) if isinstance(statement, steps.Defined) else statement)
+
+    def _keep_before(self, target: Expression, value: Expression) -> None:
+        if target in self.hoister.dependencies.variables(self.hoister.settle(value)):
+            self.emit(f"{self.name(_BEFORE)} = {self.name(target)}", _BEFORE, target)
 
     def _write(self, statement: Statement) -> None:
         match statement:
@@ -226,6 +237,11 @@ class PlainWriter(Writer):
             self.emit(f"record(work, {values})  # {comment(statement.owner)}", None, *reads)
             self.shared.called.add("record")
             return
+        if statement.table == "firings":
+            values, reads = self._tuple(statement.values)
+            self.emit(f"count_firing(work, {values})  # {comment(statement.owner)}", None, *reads)
+            self.shared.called.add("count_firing")
+            return
         function, slot = "enqueue" if statement.table == "queues" else "trace", self.shared.types.index(statement.owner)
         self.shared.called.add(function)
         if function == "enqueue":
@@ -250,22 +266,17 @@ class PlainWriter(Writer):
         if broken == algebra.FALSE:
             return
         dependencies, evidence = self.hoister.dependencies, self.hoister.settle(statement.evidence)
-        # Terms of time alone are left out: each would need a table of its own, and the time is shown anyway.
-        shown = [
-            symbol
-            for symbol in algebra.symbols_in(evidence)
-            if (":" not in symbol.name or symbol.name.endswith(":age"))
-            and dependencies.variables(symbol) - {TIME}
-            and not dependencies.is_condition(symbol)
-            and statement.overwritten not in dependencies.roots(symbol)
-        ][:MOST_SHOWN]
+        held = sorted(dependencies.variables(evidence), key=lambda it: it.name)
+        held = [it for it in held if not it.name.endswith((":key", ":draws"))][:MOST_HELD]
         roots, declared = dependencies.roots(evidence), self.shared.declared
         constants = tuple(name for _, name in sorted(declared[it] for it in roots if it in declared))
         read = self._readings(evidence, statement.overwritten)
-        variables, series = tuple(it.name for it in shown), tuple(name for name, _ in read)
+        variables, series = tuple(it.name for it in held), tuple(name for name, _ in read)
         site = FaultSite(statement.code, statement.message, statement.position, variables, constants, series=series)
+        site = replace(site, evidence=Evidence(evidence, dependencies.named))
         index = self.shared.faults.setdefault(site, len(self.shared.faults))
         with self._block(f"if {self.code(broken)}", broken):
-            values, reads = self._tuple([sympy.Integer(index), self.number, TIME, *shown, *(it for _, it in read)])
+            state = [_BEFORE if it == statement.overwritten else it for it in held]
+            values, reads = self._tuple([sympy.Integer(index), self.number, TIME, *state, *(it for _, it in read)])
             self.emit(f"return fail(work, {values})  # {comment(statement.message)}", None, *reads)
         self.shared.called.add("fail")

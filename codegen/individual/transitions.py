@@ -9,7 +9,7 @@ from lifespec.codegen.individual import life_events
 from lifespec.codegen.individual.actions import Actions
 from lifespec.codegen.individual.bodies import TIME, Body, Variable
 from lifespec.codegen.individual.entities import STAGES
-from lifespec.codegen.individual.lowering import Lowering
+from lifespec.codegen.individual.lowering import Attempt, Lowering
 from lifespec.codegen.individual.statements import Assign, Choice, Defined, Option, Require, Statement
 from lifespec.codegen.model import Definition
 from lifespec.codegen.nodes import Scalar
@@ -23,25 +23,67 @@ MOST_TRANSITIONS = 64
 
 def lower_transitions(lowering: Lowering, body: Body, process: Definition) -> list[Statement]:
     checker = lowering.checker
+    transitions: list[_Transition] = []
     options: list[Option] = []
     for name, entry in process.entry.entries("transitions"):
-        if len(options) == MOST_TRANSITIONS:
+        if len(transitions) == MOST_TRANSITIONS:
             message = f"A process can have {MOST_TRANSITIONS} transitions at most."
             checker.problems.error("too-large", name.position, message, "Move the rest to a second process.")
         key = f"{process.title}.{name.text}"
         definition = checker.define(key, "transition", name, entry, needs_source="source" not in process.entry)
         definition.sources = definition.sources or process.sources
-        options.append(_Transition(lowering, body, name, definition).option())
+        transitions.append(_Transition(lowering, body, name, definition, process))
+        options.append(transitions[-1].option())
+    if process.entry.flag("compete") and transitions:
+        return _competing(lowering, body, process, transitions)
     return [Choice(options)]
+
+
+def _competing(
+    lowering: Lowering, body: Body, process: Definition, transitions: list["_Transition"]
+) -> list[Statement]:
+    """One draw decides whether any happens, at the sum of the rates, and which, in proportion to them."""
+    for it in transitions:
+        if not it.attempt.is_rate:
+            message = f"`{it.name.text}` has no `rate`, so it cannot compete."
+            hint = "Move it to a process of its own. A chance p in one step is the rate `-log(1 - p) / step`."
+            lowering.checker.problems.error("missing-key", it.name.position, message, hint)
+        elif it.attempt.thins_litter:
+            message = f"Each of a litter dies by its own luck, so `{it.name.text}` cannot compete with other rates."
+            hint = "Give each cause of death a process of its own: the chances of surviving them then multiply."
+            lowering.checker.problems.error("bad-action", it.name.position, message, hint)
+    attempts = [it.attempt for it in transitions if it.attempt.hazard is not None]
+    statements = [check for it in transitions for check in it.checks]
+    sums = [lowering.temporary(f"hazard_up_to_{it.name}") for it in attempts]
+    # Each `when` stays with its option too, where the search for conditions that never hold looks for it.
+    checks = {it.attempt: it.checks[:1] if "when" in it.entry else [] for it in transitions}
+    total = sympy.S.Zero
+    for attempt, so_far in zip(attempts, sums, strict=True):
+        statements.append(Assign(so_far, total + algebra.where(attempt.guard, attempt.bound, 0), is_temporary=True))
+        total = so_far
+    message = "the rates that compete here have no finite sum"
+    evidence = sympy.Add(*(algebra.where(it.guard, it.hazard, 0) for it in attempts))
+    statements.append(Require(algebra.apply("finite", total), "out-of-range", message, process.position, evidence))
+    luck = algebra.apply("unit_draw", lowering.stream(body, process, TIME))
+    screen, chance = algebra.apply("<", luck, total), -algebra.apply("expm1", -total)
+    options = []
+    for attempt, so_far in zip(attempts, sums, strict=True):
+        condition = algebra.all_of(attempt.guard, screen, algebra.apply("<", luck, chance * so_far / total))
+        options.append(Option(citation(attempt.definition), checks[attempt], condition, screen, attempt.statements))
+    return [*statements, Choice(options)]
 
 
 class _Transition:
     """`checks` gathers what must be worked out or checked before the transition is tried."""
 
-    def __init__(self, lowering: Lowering, body: Body, name: Scalar, definition: Definition) -> None:
+    def __init__(
+        self, lowering: Lowering, body: Body, name: Scalar, definition: Definition, process: Definition
+    ) -> None:
         self.lowering, self.body, self.name, self.definition = lowering, body, name, definition
         self.checks: list[Statement] = []
         self.checker, self.entry = lowering.checker, definition.entry
+        self.attempt = Attempt(definition, process, body, algebra.TRUE, [])
+        lowering.attempts.append(self.attempt)
 
     def option(self) -> Option:
         checker, entry, body = self.checker, self.entry, self.body
@@ -57,6 +99,7 @@ class _Transition:
         statements += Actions(self.lowering, body, self.definition, body.draws).lower(entry)
         if self.lowering.draw_count > draws:
             statements.insert(0, Assign(body.draws, body.draws + 1))
+        self.attempt.guard, self.attempt.statements = guard, statements
         if "rate" in entry or "probability" in entry:
             with checker.attempt(self.definition):
                 return self._by_chance(guard, statements)
@@ -118,6 +161,7 @@ class _Transition:
             Assign(bound, value, is_temporary=True),
             Require(algebra.any_of(algebra.negation(guard), sound), "out-of-range", message, position, value),
         ]
+        self.attempt.hazard, self.attempt.bound = value, bound
         stream = lowering.stream(body, self.definition, TIME)
         luck = algebra.apply("unit_draw", stream)
         actions = [action.text.strip() for action in entry.scalars("do")]
@@ -133,5 +177,6 @@ class _Transition:
             deaths = algebra.apply("binomial", stream, body.count, probability)
             screen = algebra.all_of(guard, algebra.apply("<", luck, body.count * bound))
             condition = algebra.all_of(screen, algebra.apply(">", deaths, 0))
-            statements = life_events.thin(lowering, body, deaths)
+            statements = self.attempt.statements = life_events.thin(lowering, body, deaths)
+            self.attempt.thins_litter = True
         return Option(citation(self.definition), self.checks, condition, screen, statements)

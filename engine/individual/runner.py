@@ -10,6 +10,7 @@ import numpy as np
 from lifespec.engine.faults import Fault
 from lifespec.engine.individual.lanes import empty_lanes
 from lifespec.engine.individual.records import Records, Undefined, family_order
+from lifespec.engine.individual.remarks import remarks_on
 from lifespec.engine.individual.runtime import FAULTY, INDIVIDUALS, NEEDS_LONGER_TABLES, RECORDS, Work
 from lifespec.engine.jobs import Column, Details, Floats, Job, Program, Stopped, Tallies, UndefinedOutput
 from lifespec.engine.setting import Setting
@@ -57,6 +58,7 @@ class _Buffers:
             taken=taken,
             traces=tuple(self.traces),
             traced=traced,
+            firings=np.zeros((len(self.module.WATCHED), 2), np.int64),
             fault=np.zeros(128),
             is_traced=is_traced,
         )
@@ -163,7 +165,7 @@ def _replicate_at_fault(work: Work, job: Job) -> int:
 
 def _failure(module: Any, work: Work, job: Job, status: int) -> Exception:
     site, replicate = int(work.fault[0]), _replicate_at_fault(work, job)
-    time = f"{work.fault[2] * module.STEP[0]:.10g} {module.STEP[1]}"
+    time = f"{work.fault[2] * module.STEP[0] / module.STEP[1]:.10g} {module.STEP[2]}"
     if status == FAULTY:
         return Stopped(site, replicate, time, tuple(work.fault[3:]))
     name, place = list(module.DECLARED.items())[site]
@@ -183,7 +185,9 @@ def _records(setting: Setting, work: Work, job: Job) -> Records:
 
 def evaluate(program: Program, job: Job) -> Tallies:
     setting = Setting(program, job.values)
-    records = _records(setting, _simulate(setting, job), job)
+    work = _simulate(setting, job)
+    records = _records(setting, work, job)
+    setting.say(*remarks_on(setting, work))
     tallies = {}
     for name in job.outputs:
         try:
@@ -191,7 +195,7 @@ def evaluate(program: Program, job: Job) -> Tallies:
                 tallies[name] = setting.module.OUTPUTS[name](setting.values, setting.inputs, records)
         except Undefined as error:
             raise UndefinedOutput(name, error.args[0]) from None
-    return tallies
+    return setting.with_remarks(tallies)
 
 
 def detail(program: Program, job: Job, traces: bool) -> Details:
@@ -230,7 +234,7 @@ def _traces(setting: Setting, work: Work, job: Job) -> Details:
         order = np.argsort(subjects, kind="stable")
         subjects, rows = subjects[order], rows[:count][order]
         table = _identity(replicate_of[subjects], subjects, places[: job.replicates], job.first)
-        table["time"] = Column(rows[:, 1] * module.STEP[0], module.STEP[1])
+        table["time"] = Column(rows[:, 1] * module.STEP[0] / module.STEP[1], module.STEP[2])
         for at, (column, meaning) in enumerate(meanings.items()):
             _add(table, column, Column(rows[:, 2 + at], meaning))
         with np.errstate(all="ignore"):

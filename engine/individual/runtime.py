@@ -31,6 +31,8 @@ class Work(NamedTuple):
     taken: NDArray[np.int64]
     traces: tuple[Floats, ...]
     traced: NDArray[np.int64]
+    # For each watched transition, how often it fired while its rate was small, and while it was large.
+    firings: NDArray[np.int64]
     fault: Floats
     is_traced: bool
 
@@ -86,6 +88,11 @@ def enqueue(work: Work, queue: int, values: tuple[float, ...]) -> None:
 @helper
 def trace(work: Work, table: int, values: tuple[float, ...]) -> None:
     _append(work.traces[table], work.traced, np.int64(table), values)
+
+
+@helper
+def count_firing(work: Work, values: tuple[float, float]) -> None:
+    work.firings[int(values[0]), int(values[1])] += 1
 
 
 @helper

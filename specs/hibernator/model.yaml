@@ -66,6 +66,7 @@ inputs:
       length: 40 year
       expr: 9 degC - 9 K * cos(2 * pi * (time - 2 week) / 1 year) + 2 K * autoregressive(0.6, 1 week)
       source: {assumed: a temperate climate}
+      intended: It stands for one measured record, so every female lives through the same years.
 
 equations:
   warmth:

@@ -31,6 +31,7 @@ entities:
       reserve: {unit: kJ, initial: 0 kJ}
     processes:
       survival:
+        compete: true                     # if you add a cause of death, each gets its fair share
         transitions:                      # things that may happen: at a `rate`, with a `probability`, or `when`
           predation: {rate: death_rate, do: die, source: {assumed: the risk is the same at all ages}}
       feeding:
