@@ -116,8 +116,8 @@ def warn_of_gap_codes(values: NDArray[np.float64], file: str, place: Callable[[i
     others = values[~is_code & ~np.isnan(values)]
     if not is_code.any() or not len(others):
         return
-    far = 3 * np.abs(others).max()
-    rows = np.flatnonzero(is_code & ((np.abs(values) > far) | ((values < 0) & (2 * others.min() > values))))
+    far, least = 3 * float(np.abs(others).max()), float(others.min())
+    rows = np.flatnonzero(is_code & ((np.abs(values) > far) | ((values < 0) & (2 * least > values))))
     if len(rows):
         where, line = place(int(rows[0]))
         message = f"{values[rows[0]]:g}{where}{among(len(rows))} looks like a code for a gap, but is read as a number"

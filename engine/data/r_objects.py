@@ -150,7 +150,8 @@ def _labels(array: RValue) -> tuple[list[str] | None, list[str] | None]:
 
 
 def _frame_columns(frame: RValue, height: int) -> tuple[list[str], list[list[Cell]]]:
-    names, columns = [], []
+    names: list[str] = []
+    columns: list[list[Cell]] = []
     for name, part in zip(frame.texts("names"), frame.parts(), strict=True):
         # A list in a data frame matters only if it is read.
         found = _columns(part, height) if part.is_atomic else [[f"an R {(part.classes or ['list'])[0]}"] * height]

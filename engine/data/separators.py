@@ -22,7 +22,7 @@ Lines = list[tuple[int, str]]
 def find_separator(text: str, file: str) -> str:
     """The mark that cuts the most lines into the same number of cells. Spaces serve only where they do better."""
     numbered = _sample(text)
-    if _is_one_column(numbered, file):
+    if not numbered or _is_one_column(numbered, file):
         return ONE_COLUMN
     numbered = _below_title(numbered)
     lines = [line for _, line in numbered]
@@ -30,10 +30,8 @@ def find_separator(text: str, file: str) -> str:
     mark = max(scores, key=lambda it: scores[it])
     spaced = _even_lines(lines, " ")
     if not scores[mark]:
-        return (
-            " " if spaced else next((it for it in _MARKS if lines and it in lines[-1][0] + lines[-1][-1]), ONE_COLUMN)
-        )
-    if mark != "\t" and spaced > scores[mark] and _is_only_in_text(lines, mark):
+        return " " if spaced else next((it for it in _MARKS if it in lines[-1][0] + lines[-1][-1]), ONE_COLUMN)
+    if mark != "\t" and spaced >= scores[mark] and _is_only_in_text(lines, mark, is_tie=spaced == scores[mark]):
         return " "
     if spaced and mark == "\t" and spaced > scores[mark] and _tabs_align(numbered, file):
         return " "
@@ -99,13 +97,13 @@ def _is_padded(row: list[str]) -> bool:
     return len(filled) > 1 and all(cell.endswith((",", ";")) for cell in filled[:-1])
 
 
-def _is_only_in_text(lines: list[str], mark: str) -> bool:
+def _is_only_in_text(lines: list[str], mark: str, *, is_tie: bool) -> bool:
     """Whether the mark stands beside no number, and does not cut a header and its rows alike."""
     marked = list(dropwhile(lambda line: mark not in line, lines))
     if any(is_value(cell) for line in marked for cell in _fields(line, mark)):
         return False
     is_uneven = len({line.count(mark) for line in marked}) > 1
-    return is_uneven or any(is_value(it) or it == _MASK for it in marked[0].split())
+    return is_uneven or (not is_tie and any(is_value(it) or it == _MASK for it in marked[0].split()))
 
 
 def _tabs_align(numbered: Lines, file: str) -> bool:
