@@ -49,14 +49,14 @@ entities:
     equations:
       year: {expr: year_of(time), source: *s}
       month: {expr: month_of(time), source: *s}
-      day: {expr: day_of_month(time), source: *s}
+      nth: {expr: day_of_month(time), source: *s}
       fraction: {expr: fraction_of_year(time), source: *s}
     processes:
       look:
         source: *s
         do:
           - {when: time <= guard and now > 25, do: hot += 1}
-          - clock += 97 [day]
+          - clock += 97 day
           - stamp = 10000 * year_of(clock) + 100 * month_of(clock) + day_of_month(clock)
       stop:
         transitions:
@@ -141,7 +141,7 @@ def test_a_life_has_the_true_dates_and_the_values_as_they_stand(lives):
     result = lives(last=LAST)
     trace, days = result.tables["trace_a"], DAYS[10:-1]
     assert list(trace.date) == list(days) and list(trace.now) == list(HEAT[days])
-    for column, expected in (("year", days.year), ("month", days.month), ("day", days.day)):
+    for column, expected in (("year", days.year), ("month", days.month), ("nth", days.day)):
         assert list(trace[column]) == list(expected)
     assert list(trace.day_of_year) == list(days.dayofyear)
     assert list(trace.fraction) == list((days.dayofyear - 1) / (365 + days.is_leap_year))
