@@ -1,4 +1,4 @@
-"""A model's real calendar: its start, the functions of dates, and the slips that come with counting years by length."""
+"""A model's real calendar: its start, and the functions of dates."""
 
 import re
 from contextlib import suppress
@@ -13,9 +13,9 @@ from lifespec.codegen.checker import Checker
 from lifespec.codegen.evaluate import DATE_OPERATIONS
 from lifespec.codegen.functions import expect_arguments
 from lifespec.codegen.model import Calendar
-from lifespec.codegen.problems import Position, ProblemError
-from lifespec.codegen.syntax import Call, Formula, show
-from lifespec.codegen.typed import Abandoned, Scope, Typed, in_unit
+from lifespec.codegen.problems import ProblemError
+from lifespec.codegen.syntax import Call, show
+from lifespec.codegen.typed import Scope, Typed, in_unit
 from lifespec.codegen.units import ONE
 
 SIGNATURES = {
@@ -24,8 +24,6 @@ SIGNATURES = {
 }
 _KINDS_WITH_TIME = ("individual", "ode", "")
 _START = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d)?)?")
-# A period of about so many days is meant as the calendar's own.
-_CYCLES = {"year": (360, 367), "month": (30, 31)}
 
 
 def read_calendar(checker: Checker) -> None:
@@ -92,51 +90,3 @@ def _part(function: str, days: Expression, first_day: int) -> Expression:
         "day_of_year": today - new_year + 1,
         "fraction_of_year": (days + first_day - new_year) / (_day_number(year + 1, 1, 1) - new_year),
     }[function]
-
-
-def check_cycle(checker: Checker, call: Call, scope: Scope) -> None:
-    """Looks at a call that folds time into periods."""
-    places = {"mod": (0, 1), "seasonal_average": (2, 1)}.get(call.function)
-    if checker.model.calendar is None or not places or scope.declares(call.function):
-        return
-    if len(call.arguments) == max(places) + 1:
-        time, period = (call.arguments[it] for it in places)
-        # A year of age does not begin on a date, so it cannot drift from one.
-        if call.function != "mod" or _follows_time(checker, time, scope):
-            _warn_of_drift(checker, period, scope, call.position)
-
-
-def _follows_time(checker: Checker, formula: Formula, scope: Scope) -> bool:
-    # Without the scope's own streams, so that looking at a draw does not use one up.
-    value = checker.typer.check(formula, Scope(scope, streams=lambda: algebra.UNDEFINED))
-    return any(it.name in ("time", "stand_in_time") for it in checker.model.dependencies.roots(value.expression))
-
-
-def check_periods(checker: Checker) -> None:
-    """Looks at the keys that repeat something in time, whatever kind has them."""
-    for definition in list(checker.model.definitions.values()) if checker.model.calendar else ():
-        for label, formula in list(definition.formulas.values()):
-            # An analysis's `every` only spaces the rows of a table.
-            if label == "period" or (label == "every" and definition.role != "analysis"):
-                with checker.attempt():
-                    _warn_of_drift(checker, formula, checker.scope, formula.position)
-
-
-def _warn_of_drift(checker: Checker, formula: Formula, scope: Scope, position: Position) -> None:
-    if "intended" in checker.document.mapping("calendar"):
-        return
-    # What is wrong with the period is reported where it is used.
-    with suppress(ProblemError, Abandoned):
-        silent = Scope(scope, streams=lambda: algebra.UNDEFINED)
-        period = checker.typer.check_as(formula, silent, in_unit(checker.day), "the period").expression
-        days = float(checker.values.of_expression(period, position))
-        for cycle in (name for name, (least, most) in _CYCLES.items() if least <= days <= most):
-            message = (
-                f"A period of {days:g} days does not keep to the calendar's {cycle}s, which differ in length, "
-                "so the same point of it falls on other dates as time goes on."
-            )
-            hint = (
-                "Use `day_of_year(time)`, `month_of(time)`, `day_of_month(time)` or `fraction_of_year(time)`. "
-                "If the fixed period is meant, add `intended: why` to `calendar`."
-            )
-            checker.problems.warning("calendar-drift", position, message, hint)

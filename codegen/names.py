@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import sympy
 
-from lifespec.codegen import calendars, input_tables, inputs
+from lifespec.codegen import calendars, drift, input_tables, inputs
 from lifespec.codegen.algebra import Expression
 from lifespec.codegen.checker import Checker, Lazy
 from lifespec.codegen.entries import (
@@ -125,7 +125,7 @@ class ModelNames(Declarations):
     def call(self, call: Call, scope: Scope) -> Typed | None:
         if call.function not in self.declared:
             input_tables.refuse_column(self.checker, call.function, call.position)
-            calendars.check_cycle(self.checker, call, scope)
+            drift.check_call(self.checker, call, scope)
             return (
                 inputs.call_function(self.checker, call, scope, self._input)
                 or calendars.call_function(self.checker, call, scope)

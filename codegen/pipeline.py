@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
-from lifespec.codegen import algebra, calendars, published
+from lifespec.codegen import algebra, calendars, drift, published
 from lifespec.codegen.checker import Checker
 from lifespec.codegen.claims import Claim, Verdict, read_claims
 from lifespec.codegen.document import Document, overlay
@@ -105,7 +105,7 @@ def check(document: Document, problems: Problems) -> Checked:
             checked.structure = kind.check(checker, names)
         else:
             names.check_all()
-    calendars.check_periods(checker)
+    drift.check_periods(checker)
     for output in checker.model.outputs.values() if checker.model.calendar else ():
         output.tally = insisting(checker.model.dependencies, output.tally)
     with checker.attempt():

@@ -87,12 +87,13 @@ def interpolate(series: Floats | Dated, position: Any) -> Any:
 
 def seasonal_average(series: Floats | Dated, period: float, position: Any) -> Any:
     """The mean of all values that stand at the same point of the cycle."""
+    hint = "The period must be a whole number of values, and no longer than the series. Check `year` under `units`."
     if isinstance(series, Dated):
         series, position = series.values, position - series.span.first
+        hint = "The period must be a whole number of values. Means by date are not offered: give them as a series."
     length = round(period) if np.isfinite(period) else 0
     if abs(period - length) > 1e-9 or not 1 <= length <= len(series):
         message = f"`seasonal_average` was given a period of {period:g} values, in a series of {len(series)}."
-        hint = "The period must be a whole number of values, and no longer than the series. Check `year` under `units`."
         raise Fault("bad-period", message, hint)
     phases = np.arange(len(series)) % length
     return interpolate(np.bincount(phases, series) / np.bincount(phases), position)

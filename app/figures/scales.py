@@ -48,7 +48,8 @@ def with_log_note(chart: Chart, names: list[str]) -> Chart:
 
 def show_dates(axes: Axes) -> None:
     """Along the bottom, whose numbers are days since 1970. A narrow panel has room for few."""
-    locator = AutoDateLocator(minticks=2, maxticks=max(4, round(axes.bbox.width / axes.figure.dpi * 1.8)))  # type: ignore[no-untyped-call]
+    fewest = 4 if axes.bbox.width > 4 * axes.figure.dpi else 2
+    locator = AutoDateLocator(minticks=fewest, maxticks=2 * fewest + 1)  # type: ignore[no-untyped-call]
     axes.xaxis.set_major_locator(locator)
     axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
 

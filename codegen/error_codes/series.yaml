@@ -3,7 +3,7 @@
 calendar-drift:
   meaning: A model with a calendar repeats something at a fixed period of about a year or a month.
   causes:
-  - A formula has `mod(time, 1 year)` or `seasonal_average`, or a `period` or `every` is a year. Real years have 365 or 366 days, so it does not keep to the same dates.
+  - A formula has `mod(time, 1 year)`, a yearly `sin` or `cos` of `time`, or `seasonal_average`, or a `period` or `every` is a year. Real years have 365 or 366 days, so it does not keep to the same dates.
   cure: Use `day_of_year(time)`, `month_of(time)`, `day_of_month(time)` or `fraction_of_year(time)`, or add `intended` to `calendar`.
   passes_strict: true
 

@@ -7,9 +7,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from lifespec.engine.data.cells import Table
+from lifespec.engine.data.cells import Table, name_key
 from lifespec.engine.data.columns import Numbers, below_header, find_column, table_numbers
 from lifespec.engine.data.dates import find_dates
+from lifespec.engine.data.doubts import check_rows
 from lifespec.engine.data.marks import Declared
 from lifespec.engine.data.numerals import is_value
 from lifespec.engine.data.resampling import Record, onto_steps, onto_whole_years
@@ -65,11 +66,15 @@ def read_series(
     table, steps = below_header(read_table(path), column), Steps(step_days, year_days, start)
     dates, of_time, times = None, set[int](), None
     if table.lines and table.columns:
+        check_rows(table)
         found = find_dates(table, is_daily=step_days == 1, start=start)
         dates, of_time = (found.dates, found.columns) if found else (None, set())
         columns = time_columns(table)
         column = _value_column(table, column, of_time | columns.keys())
         wanted = find_column(table, column)
+        if column and (taken := columns.get(wanted)) and name_key(taken.name) != name_key(column) and taken.rises:
+            message = f"there is no column {column!r}, and the only one, {taken.name!r}, holds times"
+            raise Fault("missing-column", message, "Add the column of values.", table.file, table.header_line)
         if dates is None:
             others = [it for index, it in columns.items() if index != wanted]
             times = times_of_rows(table, others or unnamed_times(table, wanted, steps), steps)

@@ -64,6 +64,10 @@ class TimeColumn:
     values: Floats
     cells: Sequence[Cell]
 
+    @property
+    def rises(self) -> bool:
+        return len(self.values) > 2 and bool((np.diff(self.values) > 0).all())
+
 
 def _unit_named(name: str) -> str | None:
     """None unless the name is one for time."""
@@ -96,8 +100,7 @@ def time_columns(table: Table) -> dict[int, TimeColumn]:
     for index, name in enumerate(table.names or ()):
         if (unit := _unit_named(name)) is not None:
             column = _read(table, index, name, unit)
-            rises = np.diff(column.values)
-            if name.lower() not in _DOUBTFUL or (rises > 0).all() or (rises < 0).all():
+            if name.lower() not in _DOUBTFUL or column.rises or (np.diff(column.values) < 0).all():
                 found[index] = column
     return found
 

@@ -162,6 +162,11 @@ def test_among_several_columns_of_values_the_cure_is_named(tmp_path):
     assert "`column: heat`" in caught.value.hint
 
 
+def test_times_alone_are_not_taken_for_the_values(tmp_path):
+    with pytest.raises(Fault, match="holds times"):
+        read(tmp_path, {"days": [0, 2, 4]})
+
+
 @pytest.mark.parametrize(("key", "codes"), [("", ["time-column-ignored"]), (", intended: a test", [])])
 def test_an_input_can_say_that_it_is_meant(write, key, codes):
     spec = write(f"format: 1\nname: a\ninputs: {{x: {{file: x.csv, every: 1 day, unit: 1{key}}}}}")

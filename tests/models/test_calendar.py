@@ -102,7 +102,7 @@ rates:
 events:
   take: {at: "date(2020, 2, 29)", do: sample = heat(time + sampled), source: *s}
 measures:
-  is_warm: {expr: 1 if heat(ahead) > 20 else 0}
+  is_warm: {expr: 1 if heat(ahead + 1 day) > 20 else 0}
 analyses: {it: {type: trajectory, until: last, every: 1 day}}
 outputs:
   total: {value: it.total}
@@ -143,8 +143,8 @@ def test_a_life_has_the_true_dates_and_the_values_as_they_stand(lives):
     assert list(trace.date) == list(days) and list(trace.now) == list(HEAT[days])
     for column, expected in (("year", days.year), ("month", days.month), ("nth", days.day)):
         assert list(trace[column]) == list(expected)
-    assert list(trace.day_of_year) == list(days.dayofyear)
-    assert list(trace.fraction) == list((days.dayofyear - 1) / (365 + days.is_leap_year))
+    assert list(trace.day_of_year) == list(days.day_of_year)
+    assert list(trace.fraction) == list((days.day_of_year - 1) / (365 + days.is_leap_year))
     # These dates rest on a state, so compiled code works them out. They run over two centuries.
     far = days[0] + pd.to_timedelta(np.arange(1, len(days) + 1) * 97 - 800, "D")
     assert list(trace.stamp) == list(far.strftime("%Y%m%d").astype(int))
@@ -169,7 +169,7 @@ def test_a_start_can_be_swept_by_its_year(write, heat):
 @pytest.mark.parametrize("model", ["lives", "pool"])
 @pytest.mark.parametrize(
     ("settings", "date"),
-    [({"last": LAST + 1}, "2021-09-01"), ({"lag": 11}, "2019-04-20"), ({"ahead": 4000, "last": 0.001}, "2030-04-13")],
+    [({"last": LAST + 1}, "2021-09-01"), ({"lag": 11}, "2019-04-20"), ({"ahead": 4000, "last": 1}, "2030-04-14")],
 )
 def test_a_reading_beyond_the_data_is_refused_even_in_a_comparison(request, model, settings, date):
     message = refusal(request.getfixturevalue(model), **settings)
@@ -210,7 +210,7 @@ def test_a_run_folder_keeps_the_dates_and_repeats(cli, write, heat, tmp_path):
 
 def test_reports_know_the_calendar(cli, write, tmp_path):
     path, said = write(LIVES), "Time 0 is 2019-05-01"
-    assert said in cli("check", path, "--strict").output and "2019-05-01" in cli("explain", path, "calendar").output
+    assert said in cli("check", path).output and "2019-05-01" in cli("explain", path, "calendar").output
     assert cli("audit", path, "--out", "audit").exit_code == 0
     assert all(said in it.read_text(encoding="utf-8") for it in tmp_path.glob("audit/*.[hm][td]*"))
     changed = cli("diff", path, write(LIVES.replace("2019-05-01", "2019-05-02"), "other.yaml")).output
@@ -226,6 +226,10 @@ def codes(write, text):
     [
         (LIVES, "day_of_year(time)", '"mod(time, 1 year)"', ["calendar-drift"]),
         (LIVES, "day_of_year(time)", '"seasonal_average(heat, 365 day, time)"', ["calendar-drift"]),
+        (LIVES, "day_of_year(time)", "sin(2 * pi * time / 1 year)", ["calendar-drift"]),
+        (LIVES, "month_of(time), length", "cos(time / 58 day), length", ["calendar-drift"]),
+        (LIVES, "day_of_year(time)", '"sin(2 * pi * (time - date(2019, 3, 21)) / 1 [year])"', []),
+        (LIVES, "day_of_year(time)", "sin(2 * pi * fraction_of_year(time))", []),
         (LIVES, "day_of_year(time)", '"mod(time, 1 week)"', []),
         (LIVES, "expr: year_of(time)", 'expr: "mod(age, 1 [year])"', []),
         (LIVES, "2019-05-01", "2019-02-29", ["bad-value"]),
@@ -235,7 +239,7 @@ def codes(write, text):
         (POOL, "trajectory, until: last, every: 1 day", "attractor", ["wrong-type"]),
         (POOL, "calendar: {start: 2019-05-01}", "", ["missing-key"] * 2),
     ],
-    ids=range(10),
+    ids=range(14),
 )
 def test_slips_with_a_calendar(write, text, old, new, expected):
     text = text.replace(old, new)
