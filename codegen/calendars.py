@@ -11,17 +11,13 @@ from lifespec.codegen import algebra
 from lifespec.codegen.algebra import Expression
 from lifespec.codegen.checker import Checker
 from lifespec.codegen.evaluate import DATE_OPERATIONS
-from lifespec.codegen.functions import expect_arguments
+from lifespec.codegen.functions import DATE_FUNCTIONS, expect_arguments
 from lifespec.codegen.model import Calendar
 from lifespec.codegen.problems import ProblemError
 from lifespec.codegen.syntax import Call, show
 from lifespec.codegen.typed import Scope, Typed, in_unit
 from lifespec.codegen.units import ONE
 
-SIGNATURES = {
-    "date": ["year", "month", "day"],
-    **{name: ["time"] for name in ("year_of", "month_of", "day_of_month", "day_of_year", "fraction_of_year")},
-}
 _KINDS_WITH_TIME = ("individual", "ode", "")
 _START = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d)?)?")
 
@@ -49,12 +45,12 @@ def read_calendar(checker: Checker) -> None:
 def call_function(checker: Checker, call: Call, scope: Scope) -> Typed | None:
     """A call to one of the functions of dates. None for any other call."""
     calendar = checker.model.calendar
-    if call.function not in SIGNATURES or (calendar is None and scope.declares(call.function)):
+    if call.function not in DATE_FUNCTIONS or (calendar is None and scope.declares(call.function)):
         return None
     if calendar is None:
         hint = "Say which date time 0 is, as in `calendar: {start: 2019-05-01}`."
         raise ProblemError("missing-key", call.position, f"`{call.function}` needs a calendar.", hint)
-    expect_arguments(call, SIGNATURES[call.function])
+    expect_arguments(call, DATE_FUNCTIONS[call.function])
     like = in_unit(ONE if call.function == "date" else checker.day)
     values = [checker.typer.check_as(it, scope, like, f"an argument of `{call.function}`") for it in call.arguments]
     size, first_day = 5 + 3 * sum(it.size for it in values), calendar.start.toordinal()

@@ -138,7 +138,8 @@ class _Reader:
             remark = key in (_MODEL_REMARKS if is_model else _REMARKS)
             if remark or not is_template:
                 for label, fact in self._entry(key, node):
-                    yield label, replace(fact, is_remark=True) if remark or is_idle else fact
+                    is_prose = remark or label == "calendar.intended"
+                    yield label, replace(fact, is_remark=True) if is_prose or is_idle else fact
         if is_model:
             yield from self._model_facts()
         elif definition.role in _UNIT_MATTERS and definition.unit is not None:

@@ -193,12 +193,22 @@ FUNCTIONS: dict[str, Callable[[Typer, Call, Scope], Typed]] = {
 }
 
 
+# With their arguments. They need the model's calendar, so its own scope answers for them.
+DATE_FUNCTIONS = {
+    "date": ["year", "month", "day"],
+    **{name: ["time"] for name in ("year_of", "month_of", "day_of_month", "day_of_year", "fraction_of_year")},
+}
+
+
 def call(typer: Typer, formula: Call, scope: Scope) -> Typed:
     name = formula.function
+    # A variable that is named for the date that it holds does not hide the function.
+    if name in DATE_FUNCTIONS and not typer.names.declares(name) and (found := typer.names.call(formula, scope)):
+        return found
     if scope.declares(name):
         hint = f"For a product, write `{name} * (...)`."
         raise ProblemError("not-a-function", formula.position, f"`{name}` is a value, not a function.", hint)
     if name not in FUNCTIONS:
-        hint = unknown_function_hint(name, [*FUNCTIONS, *scope.names()])
+        hint = unknown_function_hint(name, [*FUNCTIONS, *DATE_FUNCTIONS, *scope.names()])
         raise ProblemError("unknown-name", formula.position, f"There is no function `{name}`.", hint)
     return FUNCTIONS[name](typer, formula, scope)
