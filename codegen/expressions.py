@@ -6,7 +6,6 @@ from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
 from functools import reduce
-from itertools import permutations
 
 import sympy
 
@@ -14,11 +13,11 @@ from lifespec.codegen import algebra, functions
 from lifespec.codegen.algebra import Expression
 from lifespec.codegen.parser import WORD_PATTERN
 from lifespec.codegen.problems import Position, ProblemError, suggestion
-from lifespec.codegen.slips import Slips, bare
+from lifespec.codegen.slips import Slips
 from lifespec.codegen.syntax import Binary, Call, Cases, Formula, Name, Number, Truth, Unary, comparisons, show
 from lifespec.codegen.temperatures import Temperatures
 from lifespec.codegen.typed import CONDITION, Scope, Typed, convert, fits, in_unit, quoted, units_at
-from lifespec.codegen.unit_hints import celsius_hint, mismatch_hint, pure_number_hint
+from lifespec.codegen.unit_hints import celsius_hint, pair_hint, pure_number_hint
 from lifespec.codegen.units import ONE, Unit, UnitSystem
 
 LARGEST_SIZE = 5000
@@ -259,31 +258,14 @@ class Typer:
     def _matched(self, formula: Binary, left: Typed, right: Typed, verb: str) -> tuple[Typed, Typed]:
         like = right if left.any_unit else left
         if like.unit is None or not (fits(left, like) and fits(right, like)):
-            numbers = left.unit is not None and right.unit is not None
             message = (
                 f"{quoted(formula.left)} is {left.kind} and {quoted(formula.right)} is {right.kind}: "
                 f"they cannot be {verb}."
             )
-            hint = "Look for a missing factor or a wrong `unit:`. A number can carry one: `30 day`."
-            for side, one, other in ((formula.left, left, right), (formula.right, right, left)):
-                if bare(side) is not None and other.unit is not None:
-                    hint = mismatch_hint(side, one.unit or ONE, other.unit)
-            if left.unit is not None and right.unit is not None and not (left.unit.is_celsius or right.unit.is_celsius):
-                day = self.unit("day", formula.position)
-                if any(
-                    (one * day).dimension == other.dimension for one, other in permutations((left.unit, right.unit))
-                ):
-                    is_bare = bare(formula.left) is not None or bare(formula.right) is not None
-                    rate = "If one is a rate, multiply it by a time, such as `step`."
-                    hint = f"{hint} {rate}" if is_bare else f"{rate} {hint}"
-            last = formula.left
-            while isinstance(last, Binary | Unary) and last.operator in ("*", "/", "-"):
-                last = last.right if isinstance(last, Binary) else last.operand
-            if formula.operator == "-" and isinstance(last, Number) and last.unit and bare(formula.right) in (1, 2, 3):
-                whole = f"{last.text} [{last.unit}-{show(formula.right)}]"
-                hint = f"If the `-{show(formula.right)}` is a power of the unit, write `{whole}`. {hint}"
-            hint = hint if numbers else "To turn a condition into a number, write `1 if condition else 0`."
-            raise ProblemError("unit-mismatch" if numbers else "wrong-type", formula.position, message, hint)
+            if left.unit is None or right.unit is None:
+                hint = "To turn a condition into a number, write `1 if condition else 0`."
+                raise ProblemError("wrong-type", formula.position, message, hint)
+            raise ProblemError("unit-mismatch", formula.position, message, pair_hint(formula, left.unit, right.unit))
         self.slips.meeting(formula.left, left, right)
         beside = f"beside {quoted(formula.left)} it"
         return convert(left, like, formula.left, "it"), self.converted(right, like, formula.right, beside)

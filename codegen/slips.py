@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from lifespec.codegen.algebra import Expression
 from lifespec.codegen.problems import Position
-from lifespec.codegen.syntax import Binary, Call, Formula, Number, Unary, show
+from lifespec.codegen.syntax import Binary, Call, Formula, Number, Unary, bare, show
 from lifespec.codegen.typed import Typed, quoted
 from lifespec.codegen.units import ONE
 
@@ -20,13 +19,6 @@ LEAST_CONVERSION = 7
 # People write 30 days for a month, and 52 weeks for a year.
 ROUNDED = 0.02
 _SHARES = ("%", "permille", "ppm")
-
-
-def bare(formula: Formula) -> Fraction | None:
-    """The value of a number that is written without a unit."""
-    if isinstance(formula, Unary) and formula.operator == "-":
-        return None if (value := bare(formula.operand)) is None else -value
-    return formula.value if isinstance(formula, Number) and not formula.unit else None
 
 
 def _factors(formula: Formula) -> list[tuple[Formula, int]]:

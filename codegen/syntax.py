@@ -90,6 +90,13 @@ def operand_bindings(formula: Binary) -> tuple[int, int]:
     return level + (formula.operator in COMPARISONS), level + 1
 
 
+def bare(formula: Formula) -> Fraction | None:
+    """The value of a number that is written without a unit."""
+    if isinstance(formula, Unary) and formula.operator == "-":
+        return None if (value := bare(formula.operand)) is None else -value
+    return formula.value if isinstance(formula, Number) and not formula.unit else None
+
+
 def comparisons(formula: Formula) -> list[Binary]:
     """The links of a chain such as `a < b <= c`, which is an `and` whose sides share a node. Empty for all else."""
     if not isinstance(formula, Binary):

@@ -1,9 +1,11 @@
 """The cures for units that do not fit. Each must lead to the right number, and not only to a spec that passes."""
 
-from lifespec.codegen.syntax import Formula, Number, Unary, show
+from lifespec.codegen.syntax import Binary, Formula, Number, Unary, bare, show
 from lifespec.codegen.units import ONE, Unit
 
 _LOOK = "Look for a missing factor or a wrong `unit:`."
+_CARRY = "A number can carry one: `30 day`."
+_RATE = "If it is a rate, multiply it by the time over which it acts."
 
 
 def _named(formula: Formula, otherwise: str, at_least: int = 0) -> str:
@@ -11,10 +13,9 @@ def _named(formula: Formula, otherwise: str, at_least: int = 0) -> str:
     return text if len(text) <= 30 else otherwise
 
 
-def _rate_hint(unit: Unit, needed: Unit) -> str:
-    above, below = dict(unit.dimension), dict(needed.dimension)
-    is_rate = above.pop("[time]", 0) + 1 == below.pop("[time]", 0) and above == below
-    return "If it is a rate, multiply it by the time over which it acts. " * is_rate
+def _is_rate_of(unit: Unit, amount: Unit) -> bool:
+    above, below = dict(unit.dimension), dict(amount.dimension)
+    return above.pop("[time]", 0) + 1 == below.pop("[time]", 0) and above == below and not amount.is_celsius
 
 
 def celsius_hint(formula: Formula) -> str:
@@ -50,15 +51,31 @@ def mismatch_hint(formula: Formula, unit: Unit, needed: Unit) -> str:
         )
     if unit == ONE and not needed.is_celsius:
         return f"{_LOOK} If it is meant in {needed}, write `{_named(formula, '(...)', 7)} * 1 [{needed}]`."
-    rate = "" if unit.is_celsius or needed.is_celsius else _rate_hint(unit, needed)
-    return f"{rate}{_LOOK} A number can carry one: `30 day`."
+    return f"{_RATE} {_LOOK}" if _is_rate_of(unit, needed) else f"{_LOOK} {_CARRY}"
 
 
 def pure_number_hint(formula: Formula, unit: Unit) -> str:
     """For an amount under `log`, `exp` or a varying power. Another reference would give another number."""
-    if rate := _rate_hint(unit, ONE):
-        return rate + _LOOK
+    if _is_rate_of(unit, ONE):
+        return f"{_RATE} {_LOOK}"
     return (
         f"{_LOOK} In a fitted formula, divide by the unit that its source used, which need not be this one: "
         f"`({_named(formula, '(...)', 7)} / 1 [{unit}])`."
     )
+
+
+def pair_hint(formula: Binary, left: Unit, right: Unit) -> str:
+    """For two sides that cannot be added, subtracted or compared."""
+    hints = []
+    last = formula.left
+    while isinstance(last, Binary | Unary) and last.operator in ("*", "/", "-"):
+        last = last.right if isinstance(last, Binary) else last.operand
+    if formula.operator == "-" and isinstance(last, Number) and last.unit and bare(formula.right) in (1, 2, 3):
+        power = f"-{show(formula.right)}"
+        hints.append(f"If the `{power}` is a power of the unit, write `{last.text} [{last.unit}{power}]`.")
+    for side, other in ((formula.right, left), (formula.left, right)):
+        if bare(side) is not None:
+            return " ".join([*hints, mismatch_hint(side, ONE, other)])
+    if _is_rate_of(left, right) or _is_rate_of(right, left):
+        hints.append("If one is a rate, multiply it by a time, such as `step`.")
+    return " ".join([*hints, _LOOK, _CARRY])
