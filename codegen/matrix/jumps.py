@@ -65,11 +65,11 @@ class Jumps:
         return self._moves(count) and self._moves(sympy.cancel(self._written_out(count)))
 
     def _written_out(self, expression: Expression) -> Expression:
-        """With the formulas of derived constants put in, so that what cancels shows."""
+        """With the formulas of constants put in, so that what cancels shows."""
         formulas = {
             it: self._written_out(found.expression)
             for it in algebra.symbols_in(expression)
             if it.name != self.variable and (found := self.constants.get(it.name))
-            if found.definition.role != "parameter" and not found.is_implicit
+            if found.expression.free_symbols and not found.is_implicit
         }
         return algebra.substitute(expression, formulas)

@@ -60,7 +60,7 @@ class _Change:
             if constant.is_implicit:
                 steepness = Derivatives({}).of(constant.expression, constant.symbol)
                 return -self.of(constant.expression, held=constant.symbol) / steepness
-            return sympy.S.Zero if constant.definition.role == "parameter" else self.of(constant.expression)
+            return self.of(constant.expression)
         if name == GROWTH:
             change = _times(sympy.Symbol("matrix.sensitivity"), self.of_name("matrix.entry"))
             by_column = algebra.apply("sheet.sum", Text(self.arrays.rows), change)

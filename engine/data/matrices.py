@@ -12,9 +12,10 @@ from lifespec.engine.data.columns import listed
 from lifespec.engine.data.fields import Field, Source, joined, refuse_garbled, summary
 from lifespec.engine.data.layout import Grid, is_counting
 from lifespec.engine.data.limits import MOST_CLASSES
-from lifespec.engine.data.matrix_parts import CLONES, OFFSPRING, SURVIVAL, WHOLE, grouped, unsplit
+from lifespec.engine.data.matrix_parts import CLONES, OFFSPRING, SURVIVAL, WHOLE, Group, grouped, unsplit
 from lifespec.engine.data.matrix_strings import read_bracketed
 from lifespec.engine.data.numerals import column_numbers, is_value
+from lifespec.engine.data.reader_warnings import warning
 from lifespec.engine.data.tables import read_cells
 from lifespec.engine.faults import Fault
 from lifespec.engine.jobs import Floats, Rows
@@ -67,6 +68,7 @@ def read_matrices(
     for source, matrix in read.items():
         _refuse_other_classes(matrix, str(source.path), labels, sources[0].path.name)
     groups = grouped(sources) if reproduction else unsplit(sources)
+    _warn_of_strays(groups, keys[2:])
     for each, parts in groups:
         source = parts.get(SURVIVAL) or parts[WHOLE]
         file, lines = str(source.path), read[source].in_order(labels).lines
@@ -78,6 +80,15 @@ def read_matrices(
         found.append(Rows(cells, np.full(size**2, file), np.repeat(np.array(lines, dtype=np.int64), size)))
     remark = summary(sources, [it.remark for it in read.values()])
     return joined(found), remark + "; survival and reproduction added up" * (len(groups) < len(sources))
+
+
+def _warn_of_strays(groups: list[Group], keys: list[Field]) -> None:
+    """Of a file such as matrix_mean.csv among files for years. For a key with a unit, its name is an error."""
+    strays = [next(iter(parts.values())) for each, parts in groups if not (each or "").isdecimal()]
+    if keys and keys[0].unit is None and 2 * len(strays) < len(groups):
+        for source in strays:
+            message = f"this file counts as one more `{keys[0].name}`, although the others are named by numbers"
+            warning("doubtful-data", message, "If it is a copy or a mean, move it away.", str(source.path))
 
 
 def _added(sources: dict[str, Source], parts: dict[str, _Matrix]) -> tuple[Floats, Floats]:

@@ -9,7 +9,8 @@ from lifespec.engine.faults import Fault
 SURVIVAL, OFFSPRING, CLONES, WHOLE = "UFCA"
 # Survival is T in older books, and P in integral projection models.
 _PARTS = {"u": SURVIVAL, "t": SURVIVAL, "p": SURVIVAL, "f": OFFSPRING, "c": CLONES, "a": WHOLE}
-_LETTER = re.compile(r"(?<![^\W\d_])(?:mat)?([a-z])(?![^\W\d_])", re.IGNORECASE)
+_WORDS = {"survival": "u", "fecundity": "f", "fertility": "f", "reproduction": "f", "clonal": "c"}
+_LETTER = re.compile(rf"(?<![^\W\d_])(?:mat)?([a-z]|{'|'.join(_WORDS)})(?![^\W\d_])", re.IGNORECASE)
 
 # What tells a matrix from the others, and its files by part.
 Group = tuple[str | None, dict[str, Source]]
@@ -20,8 +21,9 @@ def _label_and_letter(text: str) -> tuple[str, str]:
     found = list(_LETTER.finditer(text))
     if not found:
         return text, ""
-    last = next((it for it in reversed(found) if it[1].lower() in _PARTS), found[-1])
-    return f"{text[: last.start()].rstrip('_-. ')} {text[last.end() :].lstrip('_-. ')}".strip(), last[1].lower()
+    last = next((it for it in reversed(found) if it[1].lower() in _PARTS | _WORDS), found[-1])
+    label = f"{text[: last.start()].rstrip('_-. ')} {text[last.end() :].lstrip('_-. ')}".strip()
+    return label, _WORDS.get(last[1].lower(), last[1].lower())
 
 
 def _are_parts(letters: set[str]) -> bool:
@@ -35,7 +37,8 @@ def parts_beside(whole: Path, present: list[Path]) -> list[Source]:
     for path in present:
         rest = re.sub(f"^{re.escape(whole.stem)}[-_. ]?", "", path.stem, flags=re.IGNORECASE)
         label, letter = _label_and_letter(rest)
-        if letter and not label:
+        # A file called survival.csv could hold anything.
+        if letter and not label and path.stem.lower() not in _WORDS:
             found[Source(path, rest)] = letter
     return list(found) if _are_parts(set(found.values())) else []
 

@@ -11,13 +11,17 @@ import lifespec
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 KERNEL = """
-    parameters: {top: {value: 3, unit: 1}, low: {value: 0.2, unit: 1}, births: {value: 0.9, unit: 1}}
+    parameters:
+      top: {value: 3, unit: 1}
+      low: {value: 0.2, unit: 1}
+      births: {value: 0.9, unit: 1}
+      living: {value: 0.4 * births, unit: 1}
     derived: {width: {expr: (top - low) / 4, unit: 1}}
     indices: {size: {from: low + width / 2, to: top, by: width}}
     classes: size
     equations: {shape: {expr: exp(-(next_size - 1.1 * size)^2)}}
     transitions:
-      growing: {survival: 0.4 * width * shape}
+      growing: {survival: living * width * shape}
       breeding: {reproduction: births * width * size * exp(-next_size)}
 """
 MOVED = {

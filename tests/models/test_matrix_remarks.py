@@ -106,6 +106,15 @@ def test_parts_for_each_year_give_what_their_sums_give_and_other_letters_are_yea
     assert any(re.search(r"mean over `year` \(E, F\).*`lambda`", it) for it in sums.notes)
 
 
+def test_parts_can_be_named_in_words_and_a_mean_among_years_is_warned_of(tmp_path):
+    for name in ("2001", "2002", "mean"):
+        write_matrix(tmp_path / "data" / f"matrix_survival_{name}.csv", SURVIVAL)
+        folder = write_matrix(tmp_path / "data" / f"matrix_fecundity_{name}.csv", OFFSPRING)
+    result = run("stage-matrix", data=folder, set={"years": 100, "populations": 10})
+    assert result.summary.value["R0"] == pytest.approx(net_rate(SURVIVAL, OFFSPRING))
+    assert [(it.code, it.file[-8:]) for it in result.warnings] == [("doubtful-data", "mean.csv")]
+
+
 def test_numbers_that_are_labels_are_read_so_with_a_warning_if_positions_seem_meant(tmp_path):
     ages, matrix = ["0", "1", "2"], [[0, 0, 0.5], [0.6, 0, 0], [0, 0.5, 0.5]]
     right = of_file(tmp_path, matrix, ages, reproduction="0 from 2")
