@@ -45,15 +45,34 @@ def lower_step(lowering: Lowering, family: Family) -> FamilyStep:
                 with checker.attempt():
                     statements += _process(lowering, body, process)
     traced = _traced(lowering, family)
-    for body in family.members.values():
-        for name, addend in body.addends.items():
-            scalar, definition = body.computed[name]
-            adding = lowering.assign(body.totals[name], body.totals[name] + addend, f"`{name}`", scalar.position)
-            statements += [Note(citation(definition)), Branch(body.present, adding)]
+    sums, means = _accumulating(lowering, family)
     row = [family.host.number, TIME, *(_as_number(value) for value in traced.values())]
-    statements += [Append("traces", family.host.entity.name, row), Note("The step is over."), Assign(TIME, TIME + 1)]
+    statements += [*sums, Append("traces", family.host.entity.name, row), *means]
+    statements += [Note("The step is over."), Assign(TIME, TIME + 1)]
     statements += [Branch(body.present, [Assign(body.age, body.age + 1)]) for body in family.members.values()]
     return FamilyStep(family, statements, traced)
+
+
+def _accumulating(lowering: Lowering, family: Family) -> tuple[list[Statement], list[Statement]]:
+    """The additions to sums, and to means. A mean is wrong from its addition until the age has advanced too.
+
+    So nothing reads it meanwhile: a mean that rests on other means comes before them.
+    """
+    variables = lowering.checker.model.dependencies.variables
+    entries = [(body, name) for body in family.members.values() for name in body.addends]
+    means = [(body, name) for body, name in entries if "mean" in body.computed[name][1].entry]
+    totals = {body.totals[name] for body, name in means}
+    means.sort(key=lambda it: -len(variables(it[0].addends[it[1]]) & totals))
+
+    def added(chosen: list[tuple[Body, str]]) -> list[Statement]:
+        statements: list[Statement] = []
+        for body, name in chosen:
+            (scalar, definition), total = body.computed[name], body.totals[name]
+            adding = lowering.assign(total, total + body.addends[name], f"`{name}`", scalar.position)
+            statements += [Note(citation(definition)), Branch(body.present, adding)]
+        return statements
+
+    return added([it for it in entries if it not in means]), added(means)
 
 
 def _report_misspelt_entry(lowering: Lowering, process: str) -> None:
