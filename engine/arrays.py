@@ -89,7 +89,7 @@ def seasonal_average(series: Floats | Dated, period: float, position: Any) -> An
     """The mean of all values that stand at the same point of the cycle."""
     hint = "The period must be a whole number of values, and no longer than the series. Check `year` under `units`."
     if isinstance(series, Dated):
-        series, position = series.values, position - series.span.first
+        position, series = position - series.span.first, series.values
         hint = "The period must be a whole number of values. Means by date are not offered: give them as a series."
     length = round(period) if np.isfinite(period) else 0
     if abs(period - length) > 1e-9 or not 1 <= length <= len(series):

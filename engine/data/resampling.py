@@ -54,7 +54,7 @@ class Record:
         record = Record(
             table.file, days[rows][order], kept, numbers.values[order], numbers.lines[order], numbers.skipped, noun
         )
-        for at in np.flatnonzero(np.diff(record.days) == 0) + 1:
+        for at in (np.flatnonzero(np.diff(record.days) == 0) + 1).tolist():
             hint = "Keep one value for each date: choose one site, or average them."
             raise record.fault(f"There is a second value for {record.when(at)}.", hint, at)
         return record

@@ -49,7 +49,7 @@ entities:
     equations:
       year: {expr: year_of(time), source: *s}
       month: {expr: month_of(time), source: *s}
-      nth: {expr: day_of_month(time), source: *s}
+      day_of_month: {expr: day_of_month(time), source: *s}
       fraction: {expr: fraction_of_year(time), source: *s}
     processes:
       look:
@@ -141,7 +141,7 @@ def test_a_life_has_the_true_dates_and_the_values_as_they_stand(lives):
     result = lives(last=LAST)
     trace, days = result.tables["trace_a"], DAYS[10:-1]
     assert list(trace.date) == list(days) and list(trace.now) == list(HEAT[days])
-    for column, expected in (("year", days.year), ("month", days.month), ("nth", days.day)):
+    for column, expected in (("year", days.year), ("month", days.month), ("day_of_month", days.day)):
         assert list(trace[column]) == list(expected)
     assert list(trace.day_of_year) == list(days.day_of_year)
     assert list(trace.fraction) == list((days.day_of_year - 1) / (365 + days.is_leap_year))
