@@ -154,7 +154,8 @@ def _frame_columns(frame: RValue, height: int) -> tuple[list[str], list[list[Cel
     columns: list[list[Cell]] = []
     for name, part in zip(frame.texts("names"), frame.parts(), strict=True):
         # A list in a data frame matters only if it is read.
-        found = _columns(part, height) if part.is_atomic else [[f"an R {(part.classes or ['list'])[0]}"] * height]
+        kind: Cell = f"an R {(part.classes or ['list'])[0]}"
+        found: list[list[Cell]] = _columns(part, height) if part.is_atomic else [[kind] * height]
         inner = _labels(part)[1] or range(1, len(found) + 1)
         names += [name] if len(found) == 1 else [f"{name}.{it}" for it in inner]
         columns += found
