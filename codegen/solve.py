@@ -140,7 +140,7 @@ def _real_roots(residual: Expression, unknown: Expression, limits: tuple[tuple[s
 
 
 def _scan(residual: Expression, limits: list[float]) -> list[Value]:
-    from scipy.optimize import brentq
+    from scipy.optimize import brentq, minimize_scalar
 
     def at(point: float) -> float:
         try:
@@ -152,6 +152,17 @@ def _scan(residual: Expression, limits: list[float]) -> list[Value]:
     if len(limits) > 1:
         grid |= {min(limits) + (max(limits) - min(limits)) * step / 500 for step in range(500)}
     samples = [(point, at(point)) for point in sorted(grid)]
+    # Two roots close together show only as a dip between three samples of one sign.
+    for (low, at_low), (_, middle), (high, at_high) in zip(samples[:-2], samples[1:-1], samples[2:], strict=True):
+        sign = math.copysign(1, middle)
+        if 0 < sign * middle < (1 - 1e-9) * min(sign * at_low, sign * at_high) < math.inf:
+            lowest = minimize_scalar(
+                lambda point, sign=sign: sign * at(float(point)),
+                bounds=(low, high),
+                options={"xatol": 1e-12 * (high - low)},
+            )
+            samples += [(float(lowest.x), at(float(lowest.x)))] * bool(lowest.fun < -1e-9 * abs(middle))
+    samples.sort()
     roots: list[Value] = [point for point, value in samples if value == 0]
     for (low, at_low), (high, at_high) in itertools.pairwise(samples):
         if at_low < 0 < at_high or at_high < 0 < at_low:

@@ -73,3 +73,7 @@ def test_an_equation_that_is_huge_once_written_out_is_refused(write):
     lines = [f"  f{level + 1}: {{expr: abs(f{level}) + tanh(f{level})}}" for level in range(40)]
     text = "\n".join(["derived:", "  x: {solve: f40 == 2, unit: 1}", "equations:", "  f0: {expr: x}", *lines])
     assert codes(check(write, text)) == ["too-large"]
+
+
+def test_two_close_roots_beside_a_third_are_not_missed(write):
+    assert codes(solved(write, "(x - 1.01) * (x - 1.02) * (x - 5) == 1e-9 * sin(x)")) == ["several-roots"]
