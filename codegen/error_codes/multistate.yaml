@@ -1,9 +1,9 @@
 # The codes of problems with kind `multistate`, in alphabetical order.
 
 alike-names:
-  meaning: A warning that two names in a long table differ only by their case or a dot, and count as two.
+  meaning: A warning that two names in a long table, or two levels of a factor, differ only by their case or a dot, and count as two.
   causes:
-  - A slip in a name, which splits one history in two.
+  - A slip in a name, which splits one history or level in two.
   cure: Spell them alike if they are one. Otherwise let them differ by more.
 
 approximate-simulation:

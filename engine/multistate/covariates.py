@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from lifespec.engine import arrays
+from lifespec.engine.data.cells import likeness
 from lifespec.engine.data.numerals import is_value
 from lifespec.engine.data.occasions import FIRST_YEAR
 from lifespec.engine.faults import Fault
-from lifespec.engine.jobs import Floats, Remark
+from lifespec.engine.jobs import Floats, Remark, Rows
 from lifespec.engine.multistate.histories import Histories
 from lifespec.engine.multistate.parts import Covariate, Function
 from lifespec.engine.setting import Setting
@@ -169,7 +170,15 @@ class Gatherer:
                 if codes
                 else values
             )
-        return self.cells.as_factor(name, declared.levels, values)
+        found, spellings = self.cells.as_factor(name, declared.levels, values), dict[str, str]()
+        for level in () if codes or declared.is_intended else self.cells.levels[name]:
+            if (other := spellings.setdefault(likeness(level), level)) != level:
+                hint = "If they are one, spell them alike. If not, say so under the covariate's `intended`."
+                self.setting.say(
+                    Remark(f"`{name}` has levels as alike as {other!r} and {level!r}.", "alike-names", hint)
+                )
+                break
+        return found
 
     def _formula(self, own: str, declared: Covariate) -> Floats:
         """It has a gap wherever its value hangs on another's gap. A comparison with a gap would just be false."""
@@ -216,10 +225,11 @@ class Gatherer:
         (count, occasions), histories, data = self.shape, self.histories, self.setting.inputs.get(source)
         if data is None:
             return np.full(self.cells.size, math.nan), np.array([])
-        columns = (
-            {"value": data, "occasion": np.arange(len(data)) + 1.0} if isinstance(data, np.ndarray) else data.columns
-        )
-        file = "" if isinstance(data, np.ndarray) else str(data.files[0])
+        if isinstance(data, Rows):
+            columns, file = data.columns, str(data.files[0])
+        else:
+            values = np.asarray(data)
+            columns, file = {"value": values, "occasion": np.arange(len(values)) + 1.0}, ""
         times = columns[occasion] if occasion else np.ones(len(columns[column]))
         if occasion and (times.max() != occasions or times.min() < 1 or (times % 1).any()):
             cell = (

@@ -51,7 +51,8 @@ def _loss_chances(histories: Histories, module: Any) -> Floats:
     np.add.at(caught, (when, histories.observed[who, when]), histories.counts[who])
     np.add.at(lost, (when, histories.observed[who, when]), histories.counts[who] * is_removal[who, when])
     overall = lost.sum(axis=0) / np.maximum(caught.sum(axis=0), 1e-300)
-    return np.where(caught > 0, lost / np.maximum(caught, 1e-300), overall)
+    chances: Floats = np.where(caught > 0, lost / np.maximum(caught, 1e-300), overall)
+    return chances
 
 
 def _followed_on(predictors: Predictors, histories: Histories) -> Histories:

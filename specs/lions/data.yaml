@@ -150,7 +150,7 @@ covariates:
     <<: &count
       rows: group
       standardise: two_sd
-      intended: Gaps get the mean, since NUTS cannot sample counts. All groups count for the mean and sd, as in the authors' program.
+      intended: Gaps get the mean, since NUTS cannot sample counts.
     input: pride_sizes
     missing: missing.females
     simulated: 1 + poisson(3.3)

@@ -154,6 +154,17 @@ def test_a_column_of_text_is_a_factor_in_a_file_and_in_a_made_up_study(tmp_path)
     assert loglik(model.run()) == pytest.approx(2 * math.log(expit(9)))
 
 
+def test_levels_that_differ_only_by_case_are_told(tmp_path):
+    model = study(
+        tmp_path,
+        {"captures.csv": "ch,sex\n11,F\n10,f\n"},
+        inputs={"captures": {"columns": {"sex": {}}}},
+        covariates={"sex": {"input": "captures.sex", "factor": True}},
+        rates={"survival": {"terms": "sex"}},
+    )
+    assert codes(model.run(data=tmp_path)) == ["alike-names"]
+
+
 def test_an_interval_as_an_exponent_is_refused_as_not_offered(tmp_path):
     states = {"alive": {"to": {"alive": "survival^years", "dead": "1 - survival^years"}}}
     problem = study(tmp_path, covariates={"years": {"expr": "occasion"}}, states=states).check().problems[0]
