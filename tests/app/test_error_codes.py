@@ -7,7 +7,8 @@ from lifespec.error_codes import catalogue, manual_page
 ROOT = Path(__file__).parents[2]
 # Whatever takes a code: problems and their exceptions, the collector's methods, and checks in generated code.
 TAKES_CODE = re.compile(
-    r"\w*(Problem|ProblemError|UnitError|Fault)|first_fault|error|warning|report|Require|FaultSite|[Rr]emark|site|Blame"
+    r"\w*(Problem|ProblemError|UnitError|Fault)|first_fault|error|warn(ing)?|report|Require|FaultSite|[Rr]emark|site|Blame"
+    r"|Doubt|_doubt"
 )
 CODE = re.compile(r"[a-z]+(-[a-z0-9]+)*")
 
@@ -26,6 +27,8 @@ def codes_in(source):
             place = int(name in ("Require", "Remark", "remark"))
             for argument in node.args[place : place + 1] + [it.value for it in node.keywords if it.arg == "code"]:
                 found |= literals(argument)
+        elif isinstance(node, ast.Tuple) and len(node.elts) == 3 and "hint" in ast.unparse(node.elts[2]).lower():
+            found |= literals(node.elts[1])  # The arguments of a remark.
         elif isinstance(node, ast.Assign):
             targets, values = (getattr(it, "elts", [it]) for it in (node.targets[0], node.value))
             for target, value in zip(targets, values, strict=False):
