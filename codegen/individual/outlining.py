@@ -113,10 +113,12 @@ def link_causes(model: Model, lives: Lives) -> None:
             if any(verb in ENDINGS for verb, _ in life_events(definition)):
                 entity.uses.add(definition.key)
         for process in body.entity.entry.mapping("processes").values:
-            # A transition is tried only if those before it have not fired.
+            # A transition is tried only if those before it have not fired. Those that compete all bear on each other.
             transitions = [it for it in own if it.role == "transition" and it.title.split(".")[1] == process]
             for earlier, later in itertools.pairwise(transitions):
                 later.uses.add(earlier.key)
+                if body.entity.entry.mapping("processes").mapping(process).flag("compete"):
+                    earlier.uses.add(later.key)
     model.definitions[f"entity.{next(iter(lives.steps))}"].uses.add("founder()")
     for event in lives.events.values():
         event.definition.uses |= {f"entity.{subject}" for subject in event.subjects}

@@ -35,13 +35,11 @@ def lower_transitions(lowering: Lowering, body: Body, process: Definition) -> li
         transitions.append(_Transition(lowering, body, name, definition, process))
         options.append(transitions[-1].option())
     if process.entry.flag("compete") and transitions:
-        return _competing(lowering, body, process, transitions)
+        return _competing(lowering, process, transitions)
     return [Choice(options)]
 
 
-def _competing(
-    lowering: Lowering, body: Body, process: Definition, transitions: list["_Transition"]
-) -> list[Statement]:
+def _competing(lowering: Lowering, process: Definition, transitions: list["_Transition"]) -> list[Statement]:
     """One draw decides whether any happens, at the sum of the rates, and which, in proportion to them."""
     for it in transitions:
         if not it.attempt.is_rate:
@@ -64,7 +62,8 @@ def _competing(
     message = "the rates that compete here have no finite sum"
     evidence = sympy.Add(*(algebra.where(it.guard, it.hazard, 0) for it in attempts))
     statements.append(Require(algebra.apply("finite", total), "out-of-range", message, process.position, evidence))
-    luck = algebra.apply("unit_draw", lowering.stream(body, process, TIME))
+    # The first one's own draw, so that a single rate has the same luck whether it competes or not.
+    luck = transitions[0].luck
     screen, chance = algebra.apply("<", luck, total), -algebra.apply("expm1", -total)
     options = []
     for attempt, so_far in zip(attempts, sums, strict=True):
@@ -81,6 +80,7 @@ class _Transition:
     ) -> None:
         self.lowering, self.body, self.name, self.definition = lowering, body, name, definition
         self.checks: list[Statement] = []
+        self.luck = algebra.UNDEFINED
         self.checker, self.entry = lowering.checker, definition.entry
         self.attempt = Attempt(definition, process, body, algebra.TRUE, [])
         lowering.attempts.append(self.attempt)
@@ -163,7 +163,7 @@ class _Transition:
         ]
         self.attempt.hazard, self.attempt.bound = value, bound
         stream = lowering.stream(body, self.definition, TIME)
-        luck = algebra.apply("unit_draw", stream)
+        luck = self.luck = algebra.apply("unit_draw", stream)
         actions = [action.text.strip() for action in entry.scalars("do")]
         if body.headcount == 1 or "die" not in actions:
             screen = condition = algebra.all_of(guard, algebra.apply("<", luck, bound))
