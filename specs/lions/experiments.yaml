@@ -14,7 +14,7 @@ analyses:
     draws: draws
     correlate: [rain, population_size]
     source: {ref: conquet2024, at: Methods}
-  reproduction_posterior: {<<: *posterior, of: reproduction}
+  reproduction_posterior: {<<: *posterior, of: reproduction, acceptance: 0.9}
   recruitment_posterior: {<<: *posterior, of: recruitment}
 
 outputs:
