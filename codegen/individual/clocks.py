@@ -20,7 +20,7 @@ from lifespec.codegen.individual import statements as steps
 from lifespec.codegen.individual.bodies import NEW
 from lifespec.codegen.individual.lives import Lives
 from lifespec.codegen.individual.statements import Statement
-from lifespec.codegen.inputs import TABLE_OPERATIONS
+from lifespec.codegen.inputs import STAND_IN_TIME, TABLE_OPERATIONS
 from lifespec.codegen.model import Dependencies, Model
 from lifespec.codegen.syntax import COMPARISONS
 from lifespec.codegen.units import Unit
@@ -66,7 +66,7 @@ class Clocks:
             if unit is not None and unit.dimension == self.step.unit.dimension
         }
         self.counters = {stored_name(it) for it in model.dependencies.clocks if not isinstance(it, algebra.Text)}
-        self.timed = self.counters | self.times.keys()
+        self.timed = self.counters | self.times.keys() | {STAND_IN_TIME.name}
         while more := {it for it in units.keys() - self.timed if any(map(self.is_timed, self.assigned[it]))}:
             self.timed |= more
         self.whole = set(self.assigned) | self.counters
@@ -94,6 +94,8 @@ class Clocks:
         if expression in self.dependencies.named:
             return self.is_clean(self.dependencies.named[expression])
         name = algebra.name_of(expression)
+        if expression == STAND_IN_TIME:
+            return False
         if name in _CHOICES:
             return all(map(self.is_clean, _operands(expression)))
         return bool(expression.is_Atom) or name in ("records.value", "pick", *DRAWS) or self.is_whole(expression)
@@ -174,7 +176,7 @@ class _Rewriter:
                 return algebra.apply(name, sides[left], sides[right])
             if self.clocks.is_whole(one) and not self.dependencies.variables(other):
                 # This is done once for the run, and leaves the step its plain comparison.
-                sides[other] = algebra.apply("snapped", sides[other], 1, 0)
+                sides[other] = algebra.apply("snapped", sides[other], 1, self.size(other))
                 return algebra.apply(name, sides[left], sides[right])
         return algebra.apply(name, algebra.apply("excess", sides[left], sides[right], size), 0)
 
@@ -226,5 +228,9 @@ def with_exact_clocks(model: Model, lives: Lives) -> tuple[Model, Lives]:
     new.varying, new.clocks, new.conditions = old.varying, old.clocks, old.conditions
     new.named = {symbol: rewriter.exact(value) for symbol, value in old.named.items()}
     exact.outputs = {name: replace(it, tally=rewriter.exact(it.tally)) for name, it in model.outputs.items()}
+    exact.inputs = dict(model.inputs)
+    for name, found in model.inputs.items():
+        if made := found.stand_in:
+            exact.inputs[name] = replace(found, stand_in=replace(made, expression=rewriter.exact(made.expression)))
     types = {name: replace(it, statements=rewriter.statements(it.statements)) for name, it in lives.steps.items()}
     return exact, replace(lives, founding=rewriter.statements(lives.founding), steps=types)

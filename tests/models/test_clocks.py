@@ -41,6 +41,11 @@ parameters:
   moment: {{value: 1, unit: hour}}
 inputs:
   saw: {{file: saw.csv, every: {step}, unit: 1}}
+  tide:
+    file: tide.csv
+    every: {step}
+    unit: 1
+    stand_in: {{expr: "1 if mod(time, 3 * ({step})) < ({step}) else 0", length: 999 * ({step})}}
 equations:
   phase: {{expr: "mod(time, period)", unit: hour}}
 entities:
@@ -108,6 +113,7 @@ def random_conditions(step, chance):
         limit, sign = step * chance.randrange(4), chance.choice(list(SIGNS))
         yield f"{text} {sign} {written(limit, chance)}", lambda at, t=term, s=sign, x=limit: SIGNS[s](t(at), x)
         yield f"{text} == moment", lambda at, t=term: t(at) == at["moment"]
+    yield "tide(time) == 1", lambda at: at["time"] / step % 3 == 0
     yield "saw(time) == 4", lambda at: at["time"] / step % 5 == 4
     yield "saw(time - moment) > 0", lambda at: (at["time"] - at["moment"]) / step % 5 > 0
 
