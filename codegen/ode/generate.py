@@ -164,6 +164,26 @@ class _Generator:
         function.results = [grid(design)]
         return function
 
+    def _numbers_of_states_in(self, expressions: list[Expression]) -> list[int]:
+        roots = {root for it in expressions for root in self.model.dependencies.roots(it)}
+        return [number for number, it in enumerate(self.states) if it in roots]
+
+    def sensitive_states(self) -> dict[str, list[int]]:
+        """Those that a reset multiplies or passes on, and with them all whose tiny values can tell on a result."""
+        events, named = self.dynamics.events.values(), self.model.dependencies.named
+        resets = [*(it.changes for it in events), *(it.changes for it in self.dynamics.phases.values())]
+
+        def passed_on(state: Expression, value: Expression) -> list[Expression]:
+            if algebra.name_of(value) == "where":
+                return [part for it in value.args[1:] for part in passed_on(state, it)]
+            return [value - state if state in sympy.Add.make_args(value) else value]
+
+        rescaled = [part for changes in resets for change in changes.items() for part in passed_on(*change)]
+        formulas = [*named.values(), *self.equations.measures.observed]
+        logs = [it for formula in formulas for it in formula.atoms(algebra.Operation) if it.name == "log"]
+        delicate = [*rescaled, *logs, *self.equations.measures.delicate, *(it.condition for it in events)]
+        return {"RESCALED": self._numbers_of_states_in(rescaled), "DELICATE": self._numbers_of_states_in(delicate)}
+
     def limit(self, state: State, keys: tuple[str, str], otherwise: Expression) -> int:
         return self.writer.place(next((it.limit for it in state.bounds if it.key in keys), otherwise))
 
@@ -230,6 +250,7 @@ def generate(model: Model, equations: Equations, settled: dict[Expression, Expre
             "STATES": list(dynamics.states),
             "PHASES": list(dynamics.phase_names),
             "POPULATION": [generator.states.index(it) for it in generator.mutant.members] if generator.mutant else [],
+            **generator.sensitive_states(),
             "QUANTITIES": list(measures.quantities),
             "OBSERVED": list(measures.labels.values()),
             "WAITS": any(BEGAN in model.dependencies.roots(it) for it in conditions),

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lifespec.engine.jobs import Floats, Stopped
-from lifespec.engine.ode import equilibria
+from lifespec.engine.ode import equilibria, troughs
 from lifespec.engine.ode.course import Course
 from lifespec.engine.ode.fixed_points import FixedPoint, LostError, Map, attracting, distance, followed
 from lifespec.engine.ode.flow import Flow
@@ -46,6 +46,7 @@ def attractor(flow: Flow, near: Attractor | None = None, *, is_quick: bool = Fal
 
     With `is_quick`, its multiplier may be rough.
     """
+    flow.negligible = np.minimum(flow.small, near.flow.negligible) if near else flow.small
     if flow.period is None:
         return _free(flow, near)
     start = _section(flow, flow.period)
@@ -100,7 +101,11 @@ def _forced(flow: Flow, period: float, start: float, state: Floats | None) -> At
         if turn < min(due, most):
             continue
         due = math.ceil(1.3 * turn)
-        for turns in (it for it in range(1, len(history)) if distance(flow, state, history[-1 - it]) < CLOSE):
+        for turns in range(1, len(history)):
+            flow.negligible = flow.small
+            if distance(flow, state, history[-1 - turns]) >= CLOSE:
+                continue
+            flow.negligible = troughs.negligible(flow, state, start, start + turns * period)
             orbit = np.array(history) if turns == 1 and turn > 2 else None
             if found := attracting(flow, _after(flow, start, turns * period), state, orbit):
                 return _verified(flow, period, start, turns, found)
@@ -119,7 +124,8 @@ def _verified(flow: Flow, period: float, start: float, turns: int, found: FixedP
     span = turns * period
     state = found.state.copy()
     state[-1] += span
-    image = flow.advance(state, start + span, start + 2 * span)
+    # Only steps that are recorded are searched for troughs.
+    image, _ = flow.recorded(state, start + span, start + 2 * span)
     if distance(flow, state, image) > margin:
         remark = "Its forcing does not repeat with the declared `period`: the next cycle differs by a share of {}."
         raise _unsettled(flow, start + 2 * span, image, state, remark)
@@ -185,7 +191,7 @@ def _free(flow: Flow, near: Attractor | None) -> Attractor:
     span = 8 * near.span if near and near.span else 10 / (speed or 1)
     for doubling in range(MOST_DOUBLINGS):
         course = Course(flow, state, time, time + span, is_cycle=False, is_first=not (near or doubling))
-        time, state, span = course.end, course.last, 2 * span
+        time, state, span, flow.negligible = course.end, course.last, 2 * span, flow.small
         if found := _at_rest(flow, time, state, 1e-4, course) or _cycle(flow, course):
             return found
         # On a line of equilibria, as after an epidemic, there is none to solve for.
@@ -238,6 +244,7 @@ def _cycle(flow: Flow, course: Course) -> Attractor | None:
         sign, crossings = -1, _crossings(course, index, level, -1, MOST_TURNS + 1)
     for earlier_time, earlier in reversed(crossings[:-1]):
         start, state = crossings[-1]
+        flow.negligible = troughs.negligible(flow, state, start, 2 * start - earlier_time)
         if distance(flow, state, earlier) < CLOSE * swings[index]:
             spans = [start - earlier_time]
 

@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from lifespec.engine.jobs import Floats
+from lifespec.engine.ode.floors import DEEPEST
 from lifespec.engine.ode.flow import Flow
 from lifespec.engine.ode.runtime import HIDDEN
 from lifespec.engine.ode.system import call_each
@@ -39,6 +40,7 @@ class Course:
         flow, states = self.flow, states.copy()
         # Beyond its range by no more than the solver's error, a state is at the end of it.
         states[:, : flow.count] = np.clip(states[:, : flow.count], *flow.ranges)
+        states[np.abs(states) < DEEPEST] = 0
         out = np.zeros((len(times), len(flow.module.OBSERVED)))
         call_each(flow.module.observe, np.array(times), states, flow.given, flow.context.data, out)
         return out

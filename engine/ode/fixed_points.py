@@ -40,12 +40,12 @@ def distance(flow: Flow, first: Floats, second: Floats) -> float:
     return gap if first[count] == second[count] else math.inf
 
 
-def _slopes(flow: Flow, step: Map, state: Floats, image: Floats) -> Floats:
-    """A state that is absent and stays so is left out: it might invade, but nothing brings it in."""
+def _slopes(flow: Flow, step: Map, state: Floats, image: Floats, origin: Floats) -> Floats:
+    """A state that is absent, also at the `origin` of the search, is left out: nothing brings it in."""
     count = flow.count
     slopes = np.zeros((count, count))
     for index, size in enumerate(flow.sizes(state) * math.sqrt(flow.tolerance)):
-        if state[index] or image[index] or flow.ranges[0, index] < 0 <= -np.abs(state[:count]).max():
+        if state[index] or image[index] or origin[index] or flow.ranges[0, index] < 0 <= -np.abs(state[:count]).max():
             shifted = state.copy()
             shifted[index] += size if state[index] + size <= flow.ranges[1, index] else -size
             slopes[:, index] = (step(shifted) - image)[:count] / (shifted - state)[index]
@@ -57,18 +57,19 @@ def _iterate(flow: Flow, step: Map, state: Floats, slopes: Floats) -> FixedPoint
     count, last, least, earlier = flow.count, math.inf, math.inf, None
     is_neutral = np.abs(np.linalg.eigvals(slopes) - 1).min() < NEUTRAL
     for _ in range(20):
-        image = step(state)
+        image, sizes = step(state), flow.sizes(state)
         miss = distance(flow, state, image)
         # While the slopes are still being learnt, one step may overshoot.
         if not miss < 5 * least:
             return None
         if earlier is not None and last > 10 * flow.tolerance and not is_neutral:
-            moved, weights = (state - earlier[0])[:count], flow.sizes(state) ** -2
-            surprise = (image - earlier[1])[:count] - slopes @ moved
-            slopes = slopes + np.outer(surprise, moved * weights) / (moved**2 @ weights)
+            moved = (state - earlier[0])[:count]
+            surprise, shares = (image - earlier[1])[:count] - slopes @ moved, moved / sizes
+            slopes = slopes + np.outer(surprise, shares / sizes) / (shares @ shares)
         last, least, earlier, state = miss, min(least, miss), (state, image), image.copy()
         if not is_neutral:
-            move = np.linalg.solve(np.eye(count) - slopes, (image - earlier[0])[:count])
+            scaled = slopes * sizes / sizes[:, None]
+            move = sizes * np.linalg.solve(np.eye(count) - scaled, (image - earlier[0])[:count] / sizes)
             state[:count] = np.clip(image[:count] + slopes @ move, *flow.ranges)
         if miss <= flow.tolerance:
             return FixedPoint(state, slopes)
@@ -97,10 +98,10 @@ def attracting(flow: Flow, step: Map, state: Floats, orbit: Floats | None = None
     """The stable fixed point close to a state, if there is one. `orbit` has the last few states that led there."""
     try:
         found = None if orbit is None else _iterate(flow, step, state, _guessed_slopes(flow, orbit))
-        found = found or _iterate(flow, step, state, _slopes(flow, step, state, step(state)))
+        found = found or _iterate(flow, step, state, _slopes(flow, step, state, step(state), state))
         if found is None or distance(flow, state, found.state) > FURTHEST:
             return None
-        found = FixedPoint(found.state, _slopes(flow, step, found.state, found.state))
+        found = FixedPoint(found.state, _slopes(flow, step, found.state, found.state, state))
         return found if found.multiplier < 1 + NEUTRAL else None
     except (Stopped, LostError, np.linalg.LinAlgError):
         return None

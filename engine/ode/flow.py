@@ -1,20 +1,23 @@
 """A model at one set of values, which can move a state through time."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from lifespec.engine.jobs import Floats, Remark, Stopped
-from lifespec.engine.ode import runge_kutta, schedule
+from lifespec.engine.jobs import Floats, Stopped
+from lifespec.engine.ode import floors as rows
+from lifespec.engine.ode import runge_kutta, schedule, troughs
 from lifespec.engine.ode import system as parts
 from lifespec.engine.ode.runtime import HIDDEN, Case, Party, packed
 from lifespec.engine.setting import Setting
 
-# A state counts as small below this share of its scale. There its error is absolute, and no longer relative.
+# A state has sunk below this share of its scale. There its error is absolute, unless it is followed.
 SMALL = 1e-3
+# The steps that sunk states may cost in one solution: any of them, and those that must be followed. SciPy's are dear.
+PATIENCE, STIFF_PATIENCE = (30_000, 500_000), (0, 50_000)
 MOST_RECORDED = 2**26
 
 _FAULTS = {
@@ -26,15 +29,18 @@ _FAULTS = {
 
 
 class Context:
-    """What all flows of one point share."""
+    """What all flows of one point share. `followed` has the numbers of the states that must not be let go."""
 
-    def __init__(self, setting: Setting) -> None:
-        self.module, self.inputs, self.say = setting.module, setting.inputs, setting.say
+    def __init__(self, setting: Setting, followed: Collection[int] = ()) -> None:
+        self.module, self.inputs = setting.module, setting.inputs
+        self.say: Callable[..., None] = setting.say
+        self.followed, self.is_patient = {*followed, *self.module.DELICATE}, True
         self.data = packed(setting.lists)
         self.places = {name: place for place, name in enumerate(self.module.CONSTANTS)}
         self.given = np.zeros(self.module.GIVEN)
         self.given[: len(self.places)] = [setting.values.get(name, 0) for name in self.places]
         self.method: str = self.module.METHOD
+        self.is_stiff, self.is_reviewed = False, True
         self._layouts: dict[int, tuple[Any, ...]] = {}
 
     def derived(self, given: Floats, changes: Case) -> Floats:
@@ -74,6 +80,8 @@ class Flow:
         self.insist_sound(given)
         scales = np.abs(given[module.SCALES])
         self.small = SMALL * np.where(scales > 0, scales, 1)
+        # What is as good as none where states are compared. On a cycle through a trough, it is less.
+        self.negligible = self.small
         self.ranges = np.array([given[module.LOWEST], given[module.HIGHEST]])
         # The solver's own error must not count as leaving the range.
         slack = self.tolerance * (100 * self.small + 10 * np.nan_to_num(np.abs(self.ranges), posinf=0))
@@ -93,7 +101,7 @@ class Flow:
 
     def sizes(self, state: Floats) -> Floats:
         """What a change in each state is measured against."""
-        sizes: Floats = np.abs(state[: self.count]) + self.small
+        sizes: Floats = np.abs(state[: self.count]) + self.negligible
         return sizes
 
     def evaluate(self, function: int, size: int, time: float, state: Floats) -> Floats:
@@ -139,18 +147,19 @@ class Flow:
         return [(self.module.RESIDENT, self.given), *((self.module.MUTANT, it) for it in mutants)]
 
     def _prepared(self, first: Floats, span: tuple[float, float], mutants: Sequence[Floats]) -> tuple[Any, ...]:
-        """The system, its stops, the sizes of its states, and the hidden states that the calendar sets."""
+        """The system, its stops, the floors of its states, and the hidden states that the calendar sets."""
         parties, triggered, memory, *_ = self.context.layout(len(mutants))
         given = np.array([self.given, *mutants])
-        system = parts.System(parties, triggered, given, self.context.data, self.limits, memory, np.zeros(2))
+        system = parts.System(parties, triggered, given, self.context.data, self.limits, memory, np.zeros(3))
         try:
             stops = schedule.stops(self._parties(mutants), self.period or 0, *span)
         except schedule.TooManyStopsError as error:
             (index,) = error.args
             raise self.stopped("too_many_stops", 0 if index is None else index + 1, span[0], first) from None
-        sizes = np.full(len(first), SMALL)
-        sizes[: self.count] = self.small
-        return system, stops, sizes, self.with_phases(np.full(len(first), math.nan), *span, mutants)
+        floors = np.zeros((rows.ROWS, len(first)))
+        floors[rows.SUNK], floors[rows.SUNK, : self.count] = SMALL, self.small
+        floors[rows.FROM_ZERO, list(self.context.followed)] = 1
+        return system, stops, floors, self.with_phases(np.full(len(first), math.nan), *span, mutants)
 
     def _solve(
         self,
@@ -165,14 +174,20 @@ class Flow:
         if mutants or self._last is None or self._last[0] != span:
             # The search for a cycle asks for the same span again and again.
             self._last = (None if mutants else span), *self._prepared(first, span, mutants)
-        _, system, stops, sizes, phases = self._last
+        _, system, stops, floors, phases = self._last
         work, signs = context.layout(len(mutants))[3:]
         is_set = ~np.isnan(phases)
         # The errors of many steps add up, so each is held to less than the tolerance.
-        accuracy = (self.tolerance / 4, longest, sizes)
+        accuracy = (self.tolerance / 4, longest, floors)
         while True:
+            is_compiled = context.method in ("automatic", "runge_kutta")
+            brief, long = PATIENCE if is_compiled else STIFF_PATIENCE
+            floors[rows.PATIENCE] = np.where(floors[rows.FROM_ZERO], long, brief * context.is_patient)
+            floors[rows.PATIENCE, self.count + HIDDEN :] = long
+            if not is_compiled:
+                room = min(100_000, MOST_RECORDED // (3 + 5 * (self.count + HIDDEN)))
             state, record = np.where(is_set, phases, first), np.empty((room, 3 + 5 * (self.count + HIDDEN)))
-            if context.method in ("automatic", "runge_kutta"):
+            if is_compiled:
                 flags = (is_first, context.method == "automatic")
                 status, kept = runge_kutta.advance(system, state, span, stops, accuracy, flags, work, signs, record)
             else:
@@ -182,15 +197,35 @@ class Flow:
                 status, kept = stiff.advance(
                     system, state, span, stops, accuracy, is_first, context.method, jacobian, signs, record
                 )
-            if status == parts.DONE:
-                return state, record[:kept]
+            context.is_patient &= not is_compiled or system.report[2] < brief
             if status == parts.STIFF:
-                context.method = "Radau"
-                context.say(Remark("The equations are stiff, so SciPy's Radau method solved them."))
-            elif status == parts.RECORD_FULL and 4 * record.size <= MOST_RECORDED:
+                context.method, context.is_stiff = "Radau", True
+            elif status == parts.RECORD_FULL and is_compiled and 4 * record.size <= MOST_RECORDED:
                 room *= 4
+            elif status == parts.DONE and not (room or mutants or context.is_patient) and self._has_lapsed(floors):
+                room = 1024
             else:
-                raise self._failure(system, status, state)
+                break
+        if context.is_reviewed:
+            troughs.review(self, record[:kept], floors)
+        if status != parts.DONE:
+            raise self._failure(system, status, state)
+        if mutants:
+            self._review_mutants(state, floors, system.report[2] >= long)
+        return state, record[:kept]
+
+    def _has_lapsed(self, floors: Floats) -> bool:
+        return self.context.is_reviewed and bool(floors[rows.HAS_LAPSED, : self.count].any())
+
+    def _review_mutants(self, state: Floats, floors: Floats, are_let_go: bool) -> None:
+        least, last = (it[self.count + HIDDEN :] for it in (floors[rows.LEAST], state))
+        if are_let_go:
+            self.context.say(troughs.lost("A mutant", is_underflow=False))
+        elif least.min() < rows.DEEPEST:
+            width = len(self.module.POPULATION) ** 2 + HIDDEN
+            is_gone, is_absent = (it.reshape(-1, width)[:, :-HIDDEN] for it in (least < rows.DEEPEST, last == 0))
+            if ((is_gone | is_absent).all(axis=1) & is_gone.any(axis=1)).any():
+                self.context.say(troughs.lost("A mutant", is_underflow=True))
 
     def _whole_jacobian(self, time: float, state: Floats) -> Floats:
         # It only guides the solver's iteration, so a slope that has no value may count as none.

@@ -101,7 +101,7 @@ def _factors(resident: Attractor, span: float, mutants: list[Floats]) -> Floats:
 def gradient(resident: Attractor, traits: Traits, place: Floats) -> Floats:
     """The slopes of log fitness by each trait's share of its range."""
     flow, members = resident.flow, resident.flow.module.POPULATION
-    if (np.abs(resident.state[members]) <= 1000 * flow.tolerance * flow.small[members]).all():
+    if (np.abs(resident.state[members]) <= 1000 * flow.tolerance * flow.negligible[members]).all():
         raise flow.stopped("extinct", 0, None, resident.state)
     stencils = [traits.stencil(place, index, STEP) for index in range(len(place))]
     found = log_fitness(resident, traits.values(np.vstack([places for places, _ in stencils])))

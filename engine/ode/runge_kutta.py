@@ -12,13 +12,14 @@ from lifespec.engine.compiler import helper, inlined, kernel
 from lifespec.engine.jobs import Floats
 from lifespec.engine.ode import system as parts
 from lifespec.engine.ode.crossings import earliest, first_crossed, first_turning, locate, probe, within_step
+from lifespec.engine.ode.floors import DEEPEST, FLOOR, FROM_ZERO, SUNK, begin, follow
 from lifespec.engine.ode.system import System, fail, rates, watch
 
 MOST_STEPS = 5_000_000
 # An explicit method is kept for a stiff model while it needs fewer steps than this.
 BEARABLE_STEPS = 200_000
-# Rows of the scratch array: the seven slopes, three states, and the step's polynomial.
-TRIAL, ARRIVED, SPARE, SHAPE, SCRATCH_ROWS = 7, 8, 9, 10, 15
+# Rows of the scratch array: the seven slopes, three states, the weights of errors, and the step's polynomial.
+TRIAL, ARRIVED, SPARE, WEIGHT, SHAPE, SCRATCH_ROWS = 7, 8, 9, 10, 11, 16
 
 _TIMES = np.array([0, 1 / 5, 3 / 10, 4 / 5, 8 / 9, 1, 1])
 _WEIGHTS = np.array(
@@ -62,26 +63,30 @@ def _stage(system: System, time: float, length: float, state: Floats, work: Floa
 
 @inlined
 def _attempt(
-    system: System, time: float, length: float, state: Floats, sizes: Floats, work: Floats
-) -> tuple[float, int]:
-    """Tries a step. Gives its largest relative error, and the state that has it."""
+    system: System, time: float, length: float, state: Floats, floors: Floats, work: Floats, follows: bool
+) -> tuple[float, int, bool]:
+    """Tries a step. Gives its largest relative error, the state that has it, and whether that is being followed."""
     _stage(system, time, length, state, work, 1)
     _stage(system, time, length, state, work, 2)
     _stage(system, time, length, state, work, 3)
     _stage(system, time, length, state, work, 4)
     _stage(system, time, length, state, work, 5)
     _stage(system, time, length, state, work, 6)
-    worst, culprit = 0.0, 0
+    worst, culprit, is_sunk = 0.0, 0, False
     for index in range(len(state)):
         error = 0.0
         for stage in range(7):
             error += _ERROR[stage] * work[stage, index]
-        error = abs(length * error) / (sizes[index] + max(abs(state[index]), abs(work[ARRIVED, index])))
+        size, floor = max(abs(state[index]), abs(work[ARRIVED, index])), floors[SUNK, index]
+        if size < floor and follows and (state[index] != 0 or floors[FROM_ZERO, index]):
+            floor = max(size, floors[FLOOR, index])
+        work[WEIGHT, index] = 1 / (floor + size)
+        error = abs(length * error) * work[WEIGHT, index]
         if not error < math.inf:
-            return math.inf, index
+            return math.inf, index, False
         if error > worst:
-            worst, culprit = error, index
-    return worst, culprit
+            worst, culprit, is_sunk = error, index, DEEPEST < floor < floors[SUNK, index]
+    return worst, culprit, is_sunk
 
 
 @helper
@@ -100,8 +105,8 @@ def _is_held_back(length: float, work: Floats) -> bool:
     """Whether stability limits the step, and not accuracy (Hairer and Wanner 1996, IV.2)."""
     slopes, states = 0.0, 0.0
     for index in range(work.shape[1]):
-        slopes += (work[6, index] - work[5, index]) ** 2
-        states += (work[ARRIVED, index] - work[TRIAL, index]) ** 2
+        slopes += ((work[6, index] - work[5, index]) * work[WEIGHT, index]) ** 2
+        states += ((work[ARRIVED, index] - work[TRIAL, index]) * work[WEIGHT, index]) ** 2
     return length**2 * slopes > 2.8**2 * states
 
 
@@ -128,12 +133,13 @@ def advance(
     record: Floats,
 ) -> tuple[int, int]:
     """Moves `state` through the span. Gives the status, and the number of steps in `record` if that has any room."""
-    (time, end), (times, actions), (tolerance, longest, sizes), (is_first, may_give_up) = span, stops, accuracy, flags
+    (time, end), (times, actions), (tolerance, longest, floors), (is_first, may_give_up) = span, stops, accuracy, flags
     whole, shape = end - time, work[SHAPE:]
     length, aim, last_switch = min(whole, longest) / 50, math.inf, -math.inf
-    upcoming = kept = close_switches = misses = held_back = culprit = 0
+    upcoming = kept = close_switches = misses = held_back = culprit = spent = 0
     is_fresh, error, previous = True, 0.0, 0.0
     parts.begin(system, time, state, is_first)
+    begin(floors)
     for _ in range(MOST_STEPS):
         while upcoming < len(times) and times[upcoming] <= time:
             status = parts.act(system, actions[upcoming, 0], actions[upcoming, 1], time, state)
@@ -158,7 +164,10 @@ def advance(
         taken = min(length, longest, aim)
         is_aimed, is_last = taken == aim, time + 1.001 * taken >= target
         taken, aim = target - time if is_last else taken, math.inf
-        error, culprit = _attempt(system, time, taken, state, sizes, work)
+        # No step is short enough to follow a state that truly reaches 0, or leaves it.
+        follows = length > 1e-13 * abs(time) + 1e-20 * whole
+        error, culprit, is_sunk = _attempt(system, time, taken, state, floors, work, follows)
+        system.report[2] = spent = spent + is_sunk
         error /= tolerance
         factor = min(max(0.9 * error**-0.2, 0.2), 5.0)
         share, switch, step = 1.0, -1, (time, taken, instant)
@@ -211,15 +220,16 @@ def advance(
             # A hair further, so that rounding leaves no formula on the old side.
             reached = min(time + share * taken + instant, target)
             switch = first_crossed(signs[0], signs[1], 0)
-            within_step(shape, (reached - time) / taken, state)
+            within_step(shape, (reached - time) / taken, work[ARRIVED])
             close_switches = close_switches + 1 if reached - last_switch < parts.SHORTEST_GAP * whole else 0
             if close_switches > parts.MOST_CLOSE_SWITCHES:
                 return fail(system, parts.ENDLESS_SWITCH, reached, switch), kept
             last_switch, is_fresh, misses = reached, True, 0
         else:
             reached = target if is_last else time + taken
-            _copy(work[ARRIVED], state)
             _copy(work[6], work[0])
+        follow(floors, state, work[ARRIVED], spent)
+        _copy(work[ARRIVED], state)
         if len(record) > 0:
             if kept == len(record):
                 return fail(system, parts.RECORD_FULL, time, culprit), kept

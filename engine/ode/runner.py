@@ -1,8 +1,9 @@
 """Carries out the analyses that a point's outputs ask for, each once."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from lifespec.engine.ode.course import Course
 from lifespec.engine.ode.flow import Context, Flow
 from lifespec.engine.ode.invasion import Traits, gradient, log_fitness, time_scale
 from lifespec.engine.ode.runtime import Analysis, Case
+from lifespec.engine.ode.troughs import MustFollowError
 from lifespec.engine.results import Rowwise
 from lifespec.engine.setting import Setting
 
@@ -50,11 +52,11 @@ def _history(course: Course, every: float | None) -> Columns:
 class Results(Rowwise):
     """What generated outputs read."""
 
-    def __init__(self, setting: Setting) -> None:
+    def __init__(self, setting: Setting, followed: Collection[int]) -> None:
         super().__init__(setting)
-        self.module, self.context = setting.module, Context(setting)
+        self.module, self.context = setting.module, Context(setting, followed)
         self._rows: dict[str, list[Row]] = {}
-        self._residents: dict[tuple[Any, ...], Attractor] = {}
+        self._residents: dict[tuple[Any, ...], tuple[Attractor, list[Remark]]] = {}
         self._analyses = {
             "trajectory": self._trajectory,
             "equilibria": self._equilibria,
@@ -83,6 +85,8 @@ class Results(Rowwise):
         return {name: np.concatenate([it[name] for it in parts]) for name in parts[0]}
 
     def rows(self, analysis: str) -> list[Row]:
+        # Also for what comes up as the rows are read, since courses are solved only then.
+        self.context.say = partial(self.say, analysis)
         if analysis not in self._rows:
             declared: Analysis = self.module.ANALYSES[analysis]
             found = []
@@ -100,8 +104,14 @@ class Results(Rowwise):
         tried = {it.mutant for it in self.module.TRAITS}
         key = tuple(float(value) for name, value in flow.values.items() if name not in tried)
         if key not in self._residents:
-            self._residents[key] = attractor(flow)
-        return self._residents[key]
+            say, heard = self.context.say, list[Remark]()
+            self.context.say = heard.append
+            self._residents[key] = attractor(flow), heard
+            self.context.say = say
+        resident, heard = self._residents[key]
+        for remark in heard:
+            self.context.say(remark)
+        return resident
 
     def _trajectory(self, flow: Flow, options: dict[str, float]) -> Iterator[Row]:
         with coverage.blaming_data(flow):
@@ -162,5 +172,14 @@ class Results(Rowwise):
 
 
 def evaluate(program: Program, job: Job) -> Tallies:
-    results = Results(Setting(program, job.values))
-    return results.with_remarks(results.tallies(job))
+    followed: set[int] = set()
+    while True:
+        results = Results(Setting(program, job.values), followed)
+        try:
+            tallies = results.tallies(job)
+        except MustFollowError as error:
+            followed |= error.args[0]
+            continue
+        if results.context.is_stiff:
+            results.setting.say(Remark("The equations are stiff, so SciPy's Radau method solved them."))
+        return results.with_remarks(tallies)

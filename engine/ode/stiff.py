@@ -11,10 +11,13 @@ from scipy import integrate
 from lifespec.engine.jobs import Floats
 from lifespec.engine.ode import system as parts
 from lifespec.engine.ode.crossings import earliest, first_crossed, probe, within_step
+from lifespec.engine.ode.floors import FLOOR, PATIENCE, SUNK, begin, follow
 from lifespec.engine.ode.runge_kutta import keep
 from lifespec.engine.ode.system import System
 
 MOST_STEPS = 100_000
+# Radau's estimate of its error is of order 3 and the method of order 5, so a sunk state can do with far fewer steps.
+_LENIENCE = {"Radau": 300.0, "BDF": 1.0}
 
 _SHARES = np.linspace(0, 1, 5)
 # From the states at those shares of a step to the rows that `within_step` reads.
@@ -34,10 +37,10 @@ def advance(
     record: Floats,
 ) -> tuple[int, int]:
     """As `runge_kutta.advance`."""
-    (time, end), (times, actions), (tolerance, longest, sizes) = span, stops, accuracy
+    (time, end), (times, actions), (tolerance, longest, floors) = span, stops, accuracy
     whole, instant = end - time, parts.instant_at(time, min(end - time, longest))
-    upcoming = kept = close_switches = 0
-    last_switch = -math.inf
+    upcoming = kept = close_switches = spent = 0
+    last_switch, sizes = -math.inf, floors[SUNK]
     solver: Any = None
 
     def slopes(now: float, values: Floats) -> Floats:
@@ -47,10 +50,11 @@ def advance(
 
     def fail(status: int, culprit: int | None = None) -> tuple[int, int]:
         speeds = np.nan_to_num(np.abs(slopes(time, state)) / (sizes + np.abs(state)), nan=math.inf)
-        system.report[:] = time, speeds.argmax() if culprit is None else culprit
+        system.report[:2] = time, speeds.argmax() if culprit is None else culprit
         return status, kept
 
     parts.begin(system, time, state, is_first)
+    begin(floors)
     for _ in range(MOST_STEPS):
         while upcoming < len(times) and times[upcoming] <= time:
             if status := parts.act(system, actions[upcoming, 0], actions[upcoming, 1], time, state):
@@ -60,19 +64,28 @@ def advance(
         if status or time >= end:
             return status, kept
         target = float(times[upcoming]) if upcoming < len(times) else end
+        levels = np.where(state == 0, sizes, np.clip(_LENIENCE[method] * np.abs(state), floors[FLOOR], sizes))
+        is_followed = (levels < sizes) & (levels > floors[FLOOR])
+        system.report[2] = spent = spent + bool(is_followed.any())
         with warnings.catch_warnings(action="ignore"):
             if solver is None or gap < math.inf:
                 if not np.isfinite(slopes(time, state)).all():
                     return fail(parts.UNDEFINED)
                 parts.watch(system, time, state, signs[0])
                 first = min(max(1e-4 * gap, 16 * instant), target - time) if gap < math.inf else None
-                options = {"rtol": tolerance, "atol": tolerance * sizes, "max_step": longest, "first_step": first}
+                options = {"rtol": tolerance, "atol": tolerance * levels, "max_step": longest, "first_step": first}
                 solver = getattr(integrate, method)(slopes, time, state.copy(), target, jac=jacobian, **options)
             try:
+                solver.atol = tolerance * levels
                 solver.step()
                 is_stuck = solver.status == "failed" or not np.isfinite(solver.y).all()
             except ValueError:  # Its linear algebra met a value that is not finite.
                 is_stuck = True
+        if is_stuck and is_followed.any():
+            # No step is short enough to follow a state that truly reaches 0.
+            fastest = np.where(is_followed, np.abs(slopes(time, state)) / levels, -1).argmax()
+            floors[PATIENCE, fastest], floors[FLOOR, fastest], solver = 0, sizes[fastest], None
+            continue
         if is_stuck:
             if not np.isfinite(slopes(time, state)).all():
                 return fail(parts.UNDEFINED)
@@ -104,13 +117,15 @@ def advance(
         if is_switching:
             share = earliest(system, step, shape, (0.0, share), signs, scratch)
             reached, solver = min(time + share * taken + instant, target), None
-            within_step(shape, (reached - time) / taken, state)
+            within_step(shape, (reached - time) / taken, arrived)
             close_switches = close_switches + 1 if reached - last_switch < parts.SHORTEST_GAP * whole else 0
             if close_switches > parts.MOST_CLOSE_SWITCHES:
                 return fail(parts.ENDLESS_SWITCH, first_crossed(signs[0], signs[1], 0))
             last_switch = reached
         else:
-            state[:], signs[0] = arrived, signs[1]
+            signs[0] = signs[1]
+        follow(floors, state, arrived, spent)
+        state[:] = arrived
         if len(record):
             if kept == len(record):
                 return fail(parts.RECORD_FULL)

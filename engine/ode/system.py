@@ -26,7 +26,7 @@ MOST_CLOSE_SWITCHES = 100
 
 # Times, with the party and the action of each.
 Stops = tuple[Floats, NDArray[np.int64]]
-# The tolerance, the longest step, and the size below which each state's error is absolute.
+# The tolerance, the longest step, and the rows that `floors.py` describes.
 Accuracy = tuple[float, float, Floats]
 
 
@@ -40,6 +40,7 @@ class System(NamedTuple):
     limits: Floats
     # For each condition: whether it held, when it last fired, how often in quick succession, and whether it holds.
     memory: Floats
+    # The time and the culprit of a fault, and the steps that sunk states have cost.
     report: Floats
 
 
