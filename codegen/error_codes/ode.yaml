@@ -29,12 +29,40 @@ endless-events:
   - A timed event has far too short an interval.
   cure: Leave a gap between switching on and switching off, or smooth the jump.
 
+events-ignored:
+  meaning: An equilibrium is stable under the rates, but the condition of an event holds there.
+  causes:
+  - A harvest or another reset fires before the model gets there.
+  cure: Use an `attractor`, which heeds events.
+
+lost-in-trough:
+  meaning: A state grows back from values that the solver could not follow, so all that comes after may be far off.
+  causes:
+  - It sinks below 1e-280, near the smallest number that a computer holds.
+  - Rounding spoils its rate when it is tiny, as in `1 - exp(-x)`.
+  - It spends more steps in troughs than the solver allows.
+  cure: End so small a population with an event, make its log the state, or write `-expm1(-x)`.
+
+may-miss-equilibria:
+  meaning: The equilibria that are listed are true ones, but there may be others.
+  causes:
+  - More than 10 states can be absent, so not every combination is tried.
+  - New ones still turned up as the search ended.
+  - They form a line, as after an epidemic.
+  cure: Do not rely on counts. Narrow the states' ranges, or use an `attractor` from the initial values that matter.
+
 no-attractor:
   meaning: A model has not settled on an equilibrium or a cycle, or evolution has not come to an end.
   causes:
   - It is chaotic, grows without limit, or settles very slowly.
   - Its forcing does not repeat with the declared `period`.
   cure: Look at a `trajectory`. If it is only slow, raise `most_periods` under `solver`.
+
+no-delays:
+  meaning: A formula reads a state at an earlier time. Delay equations are not offered.
+  causes:
+  - It has `N(time - tau)` or `delay(N, tau)`.
+  cure: Pass the state through a chain of stages, which gives a delay with a gamma distribution.
 
 not-linear:
   meaning: The equations of a rare mutant cannot be derived, since they would not be linear in its numbers.
@@ -43,3 +71,16 @@ not-linear:
   - A rate of the population has a term without any of its states, such as immigration.
   - An event that changes the population is set off by the population's size.
   cure: Write `resident(N)` wherever the population acts as the environment.
+
+only-an-instant:
+  meaning: A rate or a measure tests time for equality, which holds for no length of time and so changes nothing.
+  causes:
+  - A dose or a harvest is written as `x if time == 10 day else 0`.
+  cure: 'Write an event with `at` and `do`, or a stretch of time with `>=` and `<`. Else say why with `intended: ...`.'
+  passes_strict: true
+
+steep-equilibrium:
+  meaning: A rate has no finite slope at an equilibrium, so only the sign of the eigenvalue there has meaning.
+  causes:
+  - A power below 1 of a state that is 0, as in growth by `mass^(2/3)`.
+  cure: Read `stability` instead, or give the state a `range` that leaves that equilibrium out.

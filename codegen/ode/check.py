@@ -11,6 +11,7 @@ from lifespec.codegen.names import ModelNames
 from lifespec.codegen.ode.analyses import Analysis, AnalysisReader, changed_by
 from lifespec.codegen.ode.dynamics import Demand, Dynamics
 from lifespec.codegen.ode.events import read_phases_and_events
+from lifespec.codegen.ode.instants import warn_of_instants
 from lifespec.codegen.ode.measures import Measures
 from lifespec.codegen.ode.mutants import Evolving, read_evolution
 from lifespec.codegen.problems import ProblemError
@@ -50,6 +51,7 @@ def check(checker: Checker, names: ModelNames) -> Equations:
         moved |= changed_by(analysis.design)
     equations = Equations(dynamics, measures, evolving, analyses, _read_solver(checker, dynamics), list(moved))
     if not checker.problems.has_errors:
+        warn_of_instants(dynamics, measures.observed)
         _check_movable(checker, equations)
         _check_demands(checker, dynamics.demands)
         _demand_ranges(checker, equations)

@@ -9,6 +9,7 @@ from lifespec.codegen import algebra
 from lifespec.codegen.algebra import Expression
 from lifespec.codegen.checker import Checker
 from lifespec.codegen.functions import expect_arguments
+from lifespec.codegen.meaning import parts_of
 from lifespec.codegen.model import Bound, Definition
 from lifespec.codegen.nodes import Mapping, Scalar
 from lifespec.codegen.problems import Position, ProblemError, suggestion
@@ -22,6 +23,8 @@ BEGAN = sympy.Symbol("phase began")
 # The second argument of `resident`. It varies, so that no constant can hold such a call.
 RESIDENT = algebra.Text("resident")
 MOST_STATES, MOST_PHASES = 200, 50
+# What other programs call the value of some time ago.
+_DELAYS = ("delay", "delayed", "lag", "lagged", "lagvalue", "past", "history")
 
 # The new values of states, all in terms of the old ones.
 Changes = dict[Expression, Expression]
@@ -145,11 +148,29 @@ class Dynamics(Scope):
         return [*self.states, *super().names()]
 
     def call(self, call: Call, scope: Scope) -> Typed | None:
+        self._refuse_delay(call, scope)
         if call.function != "resident":
             return None
         expect_arguments(call, ["x"])
         value, _ = self.checker.typer.check_number(call.arguments[0], scope)
         return replace(value, expression=algebra.apply("resident", value.expression, RESIDENT))
+
+    def _refuse_delay(self, call: Call, scope: Scope) -> None:
+        name, document = call.function, self.checker.document
+        is_timed = any(isinstance(it, Name) and it.text in ("time", "t") for it in parts_of(call))
+        is_state = name in document.mapping("state") and is_timed
+        if is_state and all(isinstance(it, Name) for it in call.arguments):
+            message = f"A state is read without a time: `{name}` is its value now."
+            hint = f"Write `{name}`. In a measure, `at({name}, ...)` is its value at some time."
+            raise ProblemError("not-a-function", call.position, message, hint)
+        if is_state or (name.lower() in _DELAYS and not scope.declares(name)):
+            hint = (
+                "Pass it through n stages, each with the rate `n / tau * (previous - own)`, and read the last. "
+                "That spreads the delay round `tau`, with an sd of `tau / sqrt(n)`."
+            )
+            raise ProblemError(
+                "no-delays", call.position, "Delays are not offered: a formula cannot read the past.", hint
+            )
 
     def time_constant(self, scalar: Scalar, purpose: str, *, is_positive: bool = False) -> Expression:
         value = self.checker.constant(scalar, self.in_time(), purpose)

@@ -12,6 +12,7 @@ from lifespec.codegen.entries import (
 from lifespec.codegen.expressions import LARGEST_SIZE
 from lifespec.codegen.nodes import Mapping, Scalar
 from lifespec.codegen.ode.dynamics import BEGAN, PHASE, TIME, Changes, Demand, Dynamics, Event, Phase
+from lifespec.codegen.ode.instants import on_time
 from lifespec.codegen.parser import ASSIGNMENT
 from lifespec.codegen.problems import Position, ProblemError
 from lifespec.codegen.syntax import Name
@@ -131,7 +132,8 @@ def _read_event(dynamics: Dynamics, name: Scalar, entry: Mapping) -> Event:
         checker.credit(dynamics.phases[to.text].definition)
         changes = entering(dynamics, number, changes)
     if times:
-        changes = {key: algebra.where(condition, value, key) for key, value in changes.items()}
+        dependencies = checker.model.dependencies
+        changes = {key: on_time(dependencies, algebra.where(condition, it, key)) for key, it in changes.items()}
     return Event(definition, changes, condition, times, every)
 
 

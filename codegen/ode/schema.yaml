@@ -14,6 +14,7 @@ definitions:
     properties: &notes
       description: {$ref: "#/definitions/description"}
       source: {$ref: "#/definitions/source"}
+      intended: {$ref: "#/definitions/intended"}
   rates: &rates
     type: object
     description: How fast each state changes, as a formula or as a block with its own `source`.

@@ -28,6 +28,11 @@ class Course:
         self.last, record = flow.recorded(state, start, end, is_first=is_first)
         self.starts, self.lengths, self.ends = record[:, :3].T
         self.shapes = record[:, 3:].reshape(len(record), 5, flow.count + HIDDEN)
+        sizes, names = np.abs(self.last[: flow.count]), flow.module.STATES
+        is_rough = (sizes > 0) & (sizes < 100 * flow.tolerance * flow.floors) & (flow.floors > DEEPEST)
+        self.rough_at_end = [names[it] for it in np.flatnonzero(is_rough)]
+        # Why measures have had no value.
+        self.gaps: list[str] = []
 
     def states(self, steps: Floats, times: Floats) -> Floats:
         index = steps.astype(int)
@@ -71,9 +76,12 @@ class Course:
         return int(self.flow.module.OBSERVED.index(quantity))
 
     def at(self, quantity: str, time: float) -> np.float64:
-        return np.float64(
-            self.before(np.array([time], float))[0, self._place(quantity)] if math.isfinite(time) else math.nan
-        )
+        if not math.isfinite(time):
+            return np.float64(math.nan)
+        found = self.before(np.array([time], float))[0]
+        if np.isnan(found).all():
+            self.gaps.append(f"the time at which `{quantity}` is wanted lies outside the trajectory")
+        return np.float64(found[self._place(quantity)])
 
     def integral(self, quantity: str) -> np.float64:
         return np.float64(self._at_nodes[:, :, self._place(quantity)] @ _WEIGHTS @ (self.ends - self.starts) / 2)
@@ -98,6 +106,8 @@ class Course:
         earlier = np.roll(holds, 1) if self.is_cycle else np.append(False, holds[:-1])
         times = self.starts[is_long][holds & ~earlier]
         times = np.mod(times - self.origin, self.end - self.start) if self.is_cycle else times
+        if not len(times):
+            self.gaps.append(f"`{condition}` " + ("holds all the time" if holds.any() else "never comes true"))
         return np.float64(times.min() if len(times) else math.nan)
 
     @property

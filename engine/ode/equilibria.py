@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from lifespec.engine.jobs import Floats, Remark
-from lifespec.engine.ode.fixed_points import distance
+from lifespec.engine.jobs import Floats
 from lifespec.engine.ode.flow import SMALL, Flow
 from lifespec.engine.ode.runtime import HIDDEN
 
-STARTS = 200
+SAMPLES = 200
 
 
 @dataclass
@@ -60,7 +59,7 @@ class Subspace:
 
     def _find_totals(self) -> None:
         flow, free = self.flow, self.free
-        states = [self.anchor, *(self.placed(it[free]) for it in _spread(flow, STARTS + 2 * flow.count))]
+        states = [self.anchor, *(self.placed(it[free]) for it in spread(flow, SAMPLES + 2 * flow.count))]
         rates = np.array([flow.rates(flow.start, it)[free] for it in states]) / self.scales
         rates = rates[np.isfinite(rates).all(axis=1)]
         if len(rates) <= len(self.scales):
@@ -120,31 +119,15 @@ def _differences(flow: Flow, state: Floats) -> Floats:
     return slopes
 
 
-def _spread(flow: Flow, number: int) -> Floats:
-    """States of all sizes within the ranges, with and without each one."""
+def spread(flow: Flow, number: int, decades: Floats | float = 3) -> Floats:
+    """States within the ranges and some decades of their scales, with and without each one."""
     count = flow.count
     # Multiples of the roots of primes fill a cube evenly.
     primes = [it for it in range(2, 20 * count) if all(it % factor for factor in range(2, math.isqrt(it) + 1))]
     places = np.outer(np.arange(1, number + 1), np.sqrt(primes[: 2 * count])) % 1
-    spread = flow.small / SMALL * 10 ** (6 * places[:, :count] - 3)
+    sizes = flow.small / SMALL * 10 ** (decades * (2 * places[:, :count] - 1))
     signs = np.select([places[:, count:] < 0.25, (places[:, count:] > 0.7) & (flow.ranges[0] < 0)], [0, -1], 1)
     is_bounded = np.isfinite(flow.ranges).all(axis=0) & (signs != 0)
-    starts = np.where(is_bounded, flow.ranges[0] + places[:, :count] * np.ptp(flow.ranges, axis=0), signs * spread)
+    starts = np.where(is_bounded, flow.ranges[0] + places[:, :count] * np.ptp(flow.ranges, axis=0), signs * sizes)
     clipped: Floats = np.clip(starts, *flow.ranges)
     return clipped
-
-
-def search(flow: Flow) -> list[Equilibrium]:
-    """Those that are found from the initial state and from many others. Conserved totals keep their initial values."""
-    found, space = list[Equilibrium](), Subspace(flow, flow.initial, np.full(flow.count, True))
-    for start in (flow.initial[: flow.count], np.clip(0, *flow.ranges), *_spread(flow, STARTS)):
-        one = space.near(space.placed(start))
-        if one and all(distance(flow, one.state, it.state) > 1e-5 for it in found):
-            found.append(one)
-    if len(space.totals):
-        message = "The rates conserve a total. Equilibria have its initial value, and their stability is judged at it."
-        flow.context.say(Remark(message))
-    if any(it.is_steep for it in found):
-        message = "A rate has no finite slope at an equilibrium. Only the signs of the eigenvalues there have meaning."
-        flow.context.say(Remark(message))
-    return sorted(found, key=lambda it: [float(f"{value:.8g}") for value in it.state])

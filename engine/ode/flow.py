@@ -82,6 +82,8 @@ class Flow:
         self.small = SMALL * np.where(scales > 0, scales, 1)
         # What is as good as none where states are compared. On a cycle through a trough, it is less.
         self.negligible = self.small
+        # Below these, errors were absolute as the latest solution ended.
+        self.floors = self.small
         self.ranges = np.array([given[module.LOWEST], given[module.HIGHEST]])
         # The solver's own error must not count as leaving the range.
         slack = self.tolerance * (100 * self.small + 10 * np.nan_to_num(np.abs(self.ranges), posinf=0))
@@ -206,6 +208,7 @@ class Flow:
                 room = 1024
             else:
                 break
+        self.floors = floors[rows.FLOOR, : self.count].copy()
         if context.is_reviewed:
             troughs.review(self, record[:kept], floors)
         if status != parts.DONE:

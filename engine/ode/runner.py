@@ -9,17 +9,26 @@ from typing import Any
 import numpy as np
 
 from lifespec.engine.jobs import Floats, Job, Program, Remark, Tallies
-from lifespec.engine.ode import coverage, equilibria
+from lifespec.engine.ode import coverage
 from lifespec.engine.ode.attractors import Attractor, attractor
 from lifespec.engine.ode.course import Course
 from lifespec.engine.ode.flow import Context, Flow
 from lifespec.engine.ode.invasion import Traits, gradient, log_fitness, time_scale
 from lifespec.engine.ode.runtime import Analysis, Case
+from lifespec.engine.ode.search import search
 from lifespec.engine.ode.troughs import MustFollowError
 from lifespec.engine.results import Rowwise
 from lifespec.engine.setting import Setting
 
 Columns = dict[str, Any]
+
+_WHY_MISSING = {
+    "cycle_length": "the attractor is an equilibrium",
+    **dict.fromkeys(
+        ("slowest_eigenvalue", "fastest_eigenvalue", "curvature"),
+        "evolution ends where a trait has no effect, or where bounds hold them all",
+    ),
+}
 
 
 @dataclass
@@ -42,6 +51,16 @@ class Row:
             return float(module.MEASURES[name](self.flow.values, self.flow.context.inputs, self.course()))
         assert self.quantities is not None
         return float(self.quantities[module.QUANTITIES.index(name)])
+
+    def why_missing(self, name: str) -> str:
+        if name in self.known and name in _WHY_MISSING:
+            return _WHY_MISSING[name]
+        if name in self.flow.module.MEASURES and self.course:
+            self.course().gaps.clear()
+            self.value(name)
+            if gaps := self.course().gaps:
+                return ", and ".join(dict.fromkeys(gaps))
+        return "its formula meets 0 / 0, a root or log of a negative number, or no case that holds"
 
 
 def _history(course: Course, every: float | None) -> Columns:
@@ -67,7 +86,12 @@ class Results(Rowwise):
         }
 
     def column(self, analysis: str, name: str) -> Floats:
-        return np.array([row.value(name) for row in self.rows(analysis)])
+        rows = self.rows(analysis)
+        values = np.array([row.value(name) for row in rows])
+        for index in np.flatnonzero(np.isnan(values)):
+            reason = f"`{analysis}.{name}` has no value: {rows[index].why_missing(name)}."
+            self.say_why_missing(analysis, Remark(reason), [name])
+        return values
 
     def size(self, analysis: str) -> int:
         return len(self.rows(analysis))
@@ -118,15 +142,14 @@ class Results(Rowwise):
             course = Course(flow, flow.initial, flow.start, options["until"], is_cycle=False, is_first=True)
         coverage.insist_covered(course)
         last = course.observed(np.array([course.end]), course.last[None])[0]
+        for name in course.rough_at_end:
+            message = f"`{name}` ends below the solver's absolute tolerance, so it is only known to be nearly 0."
+            self.context.say(Remark(message, hint="A smaller `scale` gives its digits."), [name])
         yield Row({}, flow, lambda: course, last, lambda: _history(course, options.get("every")))
 
     def _equilibria(self, flow: Flow, options: dict[str, float]) -> Iterator[Row]:
         coverage.insist_covered_at(flow, np.array([flow.start]), flow.initial[None])
-        found = equilibria.search(flow)
-        if sum(it.type == "neutral" for it in found) > 3:
-            message = "Many equilibria are neutral, as on a line of equilibria. Those shown are a sample of them."
-            self.context.say(Remark(message))
-        for it in found:
+        for it in search(flow):
             known = {"leading_eigenvalue": it.leading.real, "eigenfrequency": abs(it.leading.imag) / math.tau}
             quantities = flow.evaluate(self.module.observe, len(self.module.OBSERVED), flow.start, it.state)
             yield Row(known | {"stability": it.type, "is_stable": it.type.startswith("stable")}, flow, None, quantities)
