@@ -73,9 +73,10 @@ not-linear:
   cure: Write `resident(N)` wherever the population acts as the environment.
 
 only-an-instant:
-  meaning: A rate or a measure tests time for equality, which holds for no length of time and so changes nothing.
+  meaning: A condition on time holds for no length of time, so the solver steps over it.
   causes:
   - A dose or a harvest is written as `x if time == 10 day else 0`.
+  - 'An event has `when: mod(time, 1 day) <= 0` in place of `at` and `every`.'
   cure: 'Write an event with `at` and `do`, or a stretch of time with `>=` and `<`. Else say why with `intended: ...`.'
   passes_strict: true
 

@@ -162,7 +162,7 @@ def _refuse_equality(dynamics: Dynamics, condition: Expression, position: Positi
         return any(map(glides if name == "==" else is_fleeting, inner))
 
     if is_fleeting(condition):
-        hint = "Write `>=` or `<=` to say from which side it is crossed. For a time, use `at`."
+        hint = "Write `>=` or `<=` to say from which side it is crossed. For times, use `at` and `every`."
         raise ProblemError("wrong-type", position, "A solver would step over an equality.", hint)
 
 

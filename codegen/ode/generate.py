@@ -82,7 +82,12 @@ class _Generator:
 
     def party(self, mutant: Mutant | None) -> PartyCode:
         dynamics, writer = self.dynamics, self.writer
-        code = PartyCode("mutant_" if mutant else "", Switches(writer.dependencies, self.model.definitions))
+        clocks = {
+            state.value.expression
+            for name, state in dynamics.states.items()
+            if all(writer.dependencies.is_constant(rate.expression) for _, rate, _ in self._rates([name]))
+        }
+        code = PartyCode("mutant_" if mutant else "", Switches(writer.dependencies, self.model.definitions, clocks))
         own: Callable[[Expression], Expression] = mutant.of if mutant else lambda it: it
         whose = "a rare mutant's copy of " if mutant else ""
 
@@ -251,6 +256,10 @@ def generate(model: Model, equations: Equations, settled: dict[Expression, Expre
             "PHASES": list(dynamics.phase_names),
             "POPULATION": [generator.states.index(it) for it in generator.mutant.members] if generator.mutant else [],
             **generator.sensitive_states(),
+            "COUNTERS": [
+                [place for place, key in enumerate(it.switches.watched) if key in it.switches.counters]
+                for it in parties
+            ],
             "QUANTITIES": list(measures.quantities),
             "OBSERVED": list(measures.labels.values()),
             "WAITS": any(BEGAN in model.dependencies.roots(it) for it in conditions),

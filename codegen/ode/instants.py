@@ -37,7 +37,7 @@ def on_time(dependencies: Dependencies, expression: Expression) -> Expression:
 
 
 def warn_of_instants(dynamics: Dynamics, measured: dict[Expression, Definition | None]) -> None:
-    """`time == 10 day` in a rate or a measure holds for no length of time, so it has no effect."""
+    """`time == 10 day` and `mod(time, 1 day) <= 0` hold for no length of time."""
     model = dynamics.checker.model
     dependencies, seen = model.dependencies, set[Expression]()
 
@@ -51,6 +51,13 @@ def warn_of_instants(dynamics: Dynamics, measured: dict[Expression, Definition |
         powers = dependencies.written_out(expression).atoms(sympy.Pow)
         return any(it.exp.is_negative and TIME in dependencies.variables(it) for it in powers)
 
+    def is_fleeting(expression: Expression) -> bool:
+        name, sides = algebra.name_of(expression), expression.args
+        if name in ("<=", ">="):
+            low, high = sides if name == "<=" else sides[::-1]
+            return high == 0 and algebra.name_of(dependencies.written_out(low)) == "mod" and glides(low)
+        return name in ("==", "!=") and any(map(glides, sides))
+
     def owners(expression: Expression, owner: Definition) -> Iterator[Definition]:
         if expression in seen or TIME not in dependencies.variables(expression):
             return
@@ -58,7 +65,7 @@ def warn_of_instants(dynamics: Dynamics, measured: dict[Expression, Definition |
         name, parts = algebra.name_of(expression), expression.args
         if expression in dependencies.named:
             parts, owner = [dependencies.named[expression]], model.definitions.get(expression.name, owner)
-        elif name in ("==", "!=") and _compares_time(dependencies, expression) and any(map(glides, parts)):
+        elif _compares_time(dependencies, expression) and is_fleeting(expression):
             yield owner
         elif name == "where" and any(map(divides, parts[1:])):
             # A case for one point, such as the limit of 0/0, is meant to have no effect.
@@ -68,7 +75,12 @@ def warn_of_instants(dynamics: Dynamics, measured: dict[Expression, Definition |
 
     formulas = [(it.expression, it.definition) for it in dynamics.all_rates()]
     formulas += [(expression, owner) for expression, owner in measured.items() if owner]
+    formulas += [(it.condition, it.definition) for it in dynamics.events.values() if not it.times]
     for owner in (it for formula in formulas for it in owners(*formula)):
-        message = f"`{owner.title}` tests time for equality. That holds only for an instant, which changes nothing."
-        hint = "For a jump, write an event with `at` and `do`. For a stretch of time, use `>=` and `<`."
+        message = (
+            f"`{owner.title}` has a condition on time that holds only for an instant, so the solver steps over it."
+        )
+        hint = (
+            "For a jump, write an event with `at`, and `every` if it repeats. For a stretch of time, use `>=` and `<`."
+        )
         dynamics.checker.typer.slips.warn("only-an-instant", owner.position, message, hint, owner)

@@ -51,17 +51,19 @@ class Context:
         return given
 
     def layout(self, mutants: int) -> tuple[Any, ...]:
-        """Where each party's numbers lie, the actions of all conditions, and scratch arrays."""
+        """Where each party's numbers lie, the actions of all conditions, the counters, and scratch arrays."""
         if mutants not in self._layouts:
-            module, rows, triggered = self.module, [], list[int]()
+            module, places, triggered, counters = self.module, [], list[int](), list[int]()
             offset, watched = 0, len(module.STATES)
             for party in [module.RESIDENT] + [module.MUTANT] * mutants:
                 conditions = (party.conditions, len(triggered), len(party.triggered))
-                rows.append((offset, party.rates, party.watch, watched, *conditions))
+                places.append((offset, party.rates, party.watch, watched, *conditions))
+                counters += [watched + it for it in module.COUNTERS[bool(offset)]]
                 offset += HIDDEN + (len(module.POPULATION) ** 2 if offset else len(module.STATES))
                 watched, triggered = watched + party.watches, [*triggered, *party.triggered]
             scratch = np.zeros((4, len(triggered) + 1)), np.zeros((runge_kutta.SCRATCH_ROWS, offset))
-            self._layouts[mutants] = np.array(rows), np.array(triggered, np.int64), *scratch, np.zeros((4, watched))
+            numbers = (np.array(it, np.int64) for it in (places, triggered, counters))
+            self._layouts[mutants] = *numbers, *scratch, np.zeros((4, watched))
         return self._layouts[mutants]
 
 
@@ -150,9 +152,9 @@ class Flow:
 
     def _prepared(self, first: Floats, span: tuple[float, float], mutants: Sequence[Floats]) -> tuple[Any, ...]:
         """The system, its stops, the floors of its states, and the hidden states that the calendar sets."""
-        parties, triggered, memory, *_ = self.context.layout(len(mutants))
+        parties, triggered, counters, memory, *_ = self.context.layout(len(mutants))
         given = np.array([self.given, *mutants])
-        system = parts.System(parties, triggered, given, self.context.data, self.limits, memory, np.zeros(3))
+        system = parts.System(parties, triggered, counters, given, self.context.data, self.limits, memory, np.zeros(3))
         try:
             stops = schedule.stops(self._parties(mutants), self.period or 0, *span)
         except schedule.TooManyStopsError as error:
@@ -177,7 +179,7 @@ class Flow:
             # The search for a cycle asks for the same span again and again.
             self._last = (None if mutants else span), *self._prepared(first, span, mutants)
         _, system, stops, floors, phases = self._last
-        work, signs = context.layout(len(mutants))[3:]
+        work, signs = context.layout(len(mutants))[4:]
         is_set = ~np.isnan(phases)
         # The errors of many steps add up, so each is held to less than the tolerance.
         accuracy = (self.tolerance / 4, longest, floors)

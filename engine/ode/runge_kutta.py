@@ -174,6 +174,10 @@ def advance(
         if error < 1e6:
             watch(system, time + taken, work[ARRIVED], signs[1])
             switch = first_crossed(signs[0], signs[1], 0)
+            gain = parts.gain(system, signs[0], signs[1]) if switch < 0 else 0.0
+            if gain > 1 and taken > 1e-9 * whole:
+                length = taken * max(0.8 / gain, 0.01)
+                continue
         # The start of the previous step, or else the middle of this one, shows how the watched values bend.
         third = -previous / taken if previous > 0.01 * taken else 0.5
         is_probed = switch < 0 and error <= 1 and (third > 0 or first_turning(signs, third, 0) >= 0)

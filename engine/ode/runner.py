@@ -141,7 +141,9 @@ class Results(Rowwise):
         with coverage.blaming_data(flow):
             course = Course(flow, flow.initial, flow.start, options["until"], is_cycle=False, is_first=True)
         coverage.insist_covered(course)
-        last = course.observed(np.array([course.end]), course.last[None])[0]
+        end = np.array([course.end])
+        # An event whose condition comes true just then has fired in `last`.
+        (last,) = course.before(end) if self.module.RESIDENT.triggered else course.observed(end, course.last[None])
         for name in course.rough_at_end:
             message = f"`{name}` ends below the solver's absolute tolerance, so it is only known to be nearly 0."
             self.context.say(Remark(message, hint="A smaller `scale` gives its digits."), [name])

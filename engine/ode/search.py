@@ -19,9 +19,8 @@ ROUNDS = (0, 100, 200, 400, 800, 1600)
 # With more states than this that can be absent, the faces are too many to try.
 MOST_ABSENT = 10
 MOST_NEUTRAL = 3
-COURSES = 6
 # How far the starts lie from the scales, in turn.
-DECADES = (1.0, 3.0, 1.0, 3.0, 9.0)
+DECADES = (1.0, 3.0, 1.0, 3.0, 6.0, 1.0, 3.0, 15.0)
 
 _INCOMPLETE = "may-miss-equilibria"
 _CURE = "Do not rely on counts. An `attractor` finds the one that given initial values lead to."
@@ -92,7 +91,8 @@ class Search:
         context.method, context.is_reviewed, context.followed = "runge_kutta", False, set()
         flow = Flow(context, self.flow.changes)
         flow.tolerance = 1e-5
-        for start in (flow.initial[: flow.count], *self.inner[: COURSES - 1]):
+        far = np.clip(np.outer([1e-6, 1e6, 1e15], self.space.scales), *flow.ranges)
+        for start in (flow.initial[: flow.count], *self.inner[:4], *far):
             state, time = self.space.placed(start), flow.start
             for length in (10, 30, 100, 300, 1000, 3000):
                 slopes = self.space.scaled(np.nan_to_num(flow.jacobian(time, state), posinf=0, neginf=0))

@@ -40,7 +40,7 @@ def advance(
     (time, end), (times, actions), (tolerance, longest, floors) = span, stops, accuracy
     whole, instant = end - time, parts.instant_at(time, min(end - time, longest))
     upcoming = kept = close_switches = spent = 0
-    last_switch, sizes = -math.inf, floors[SUNK]
+    last_switch, sizes, bound = -math.inf, floors[SUNK], longest
     solver: Any = None
 
     def slopes(now: float, values: Floats) -> Floats:
@@ -73,10 +73,10 @@ def advance(
                     return fail(parts.UNDEFINED)
                 parts.watch(system, time, state, signs[0])
                 first = min(max(1e-4 * gap, 16 * instant), target - time) if gap < math.inf else None
-                options = {"rtol": tolerance, "atol": tolerance * levels, "max_step": longest, "first_step": first}
+                options = {"rtol": tolerance, "atol": tolerance * levels, "max_step": bound, "first_step": first}
                 solver = getattr(integrate, method)(slopes, time, state.copy(), target, jac=jacobian, **options)
             try:
-                solver.atol = tolerance * levels
+                solver.atol, solver.max_step = tolerance * levels, bound
                 solver.step()
                 is_stuck = solver.status == "failed" or not np.isfinite(solver.y).all()
             except ValueError:  # Its linear algebra met a value that is not finite.
@@ -102,6 +102,11 @@ def advance(
         instant, scratch = parts.instant_at(time, taken), state.copy()
         step = (time, taken, instant)
         parts.watch(system, reached, arrived, signs[1])
+        gain = parts.gain(system, signs[0], signs[1]) if first_crossed(signs[0], signs[1], 0) < 0 else 0.0
+        bound = min(longest, max(0.8 * taken / gain, 1e-9 * whole)) if gain else longest
+        if gain > 1 and taken > 2e-9 * whole:
+            solver = None
+            continue
         within_step(shape, 0.5, scratch)
         parts.watch(system, time + taken / 2, scratch, signs[3])
         share = probe(system, step, shape, (0.0, 1.0, 0.5), signs, scratch)

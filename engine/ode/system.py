@@ -35,6 +35,8 @@ class System(NamedTuple):
 
     parties: NDArray[np.int64]
     triggered: NDArray[np.int64]
+    # The watched values that count the turns of something periodic.
+    counters: NDArray[np.int64]
     given: Floats
     data: Floats
     limits: Floats
@@ -92,6 +94,16 @@ def watch(system: System, time: float, state: Floats, out: Floats) -> None:
         out[index] = max(system.limits[0, index] - state[index], state[index] - system.limits[1, index])
     for party in range(len(system.parties)):
         _for_party(system, party, system.parties[party, WATCH], time, state, out, system.parties[party, FIRST_WATCH])
+
+
+@shared
+def gain(system: System, before: Floats, after: Floats) -> float:
+    """The most that a counter has moved in a step. Above 1, the step may have passed over a whole pulse."""
+    most = 0.0
+    for index in system.counters:
+        moved = abs(after[index] - before[index])
+        most = moved if most < moved < math.inf else most
+    return most
 
 
 @shared
