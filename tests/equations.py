@@ -16,6 +16,14 @@ def model_from(folder, text):
     return lifespec.load(path)
 
 
+def plain(rates, initial, parameters, extra="", limits=", range: {min: 0}"):
+    """A model whose states and parameters are pure numbers."""
+    text = "time_unit: year\nparameters:\n"
+    text += "".join(f"  {name}: {{value: {value}, unit: 1}}\n" for name, value in parameters.items())
+    text += "state:\n" + "".join(f"  {name}: {{unit: 1, initial: {it}{limits}}}\n" for name, it in initial.items())
+    return text + "rates:\n" + "".join(f"  {name}: ({it}) / 1 year\n" for name, it in rates.items()) + extra
+
+
 def with_analysis(text, analysis, method="automatic"):
     """The analysis is called `it`. The output `rows` has its results, and `course` its time course."""
     course = "" if "equilibria" in analysis else ", course: {table: it.course}"
@@ -32,6 +40,12 @@ def rows(model, **settings):
 def row(model, **settings):
     (found,) = rows(model, **settings).to_dict("records")
     return found
+
+
+def remarks(model, **settings):
+    """A run's warnings by their code, but for those about sources, and its notes."""
+    result = model.run(set=settings, jobs=1)
+    return {it.code: it.message for it in result.warnings if "source" not in it.code}, result.notes
 
 
 def fault(model, **settings):

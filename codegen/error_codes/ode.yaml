@@ -80,6 +80,13 @@ only-an-instant:
   cure: 'Write an event with `at` and `do`, or a stretch of time with `>=` and `<`. Else say why with `intended: ...`.'
   passes_strict: true
 
+sensitive-trajectory:
+  meaning: Solved again with ten times the tolerance, a trajectory ends over 1% elsewhere.
+  causes:
+  - The model is chaotic.
+  - It starts on, or passes very near, the border between two fates.
+  cure: Read only long-run averages, shorten the time, or lower `tolerance` under `solver`.
+
 steep-equilibrium:
   meaning: A rate has no finite slope at an equilibrium, so only the sign of the eigenvalue there has meaning.
   causes:

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from lifespec.engine.jobs import Floats
+from lifespec.engine.jobs import Floats, Stopped
 from lifespec.engine.ode.floors import DEEPEST
 from lifespec.engine.ode.flow import Flow
 from lifespec.engine.ode.runtime import HIDDEN
@@ -59,6 +59,20 @@ class Course:
         states = np.where((times <= self.start + slack)[:, None], self.first, self.states(steps * 1.0, times))
         is_within = (self.start - slack <= times) & (times <= self.end + slack)
         return np.where(is_within[:, None], self.observed(times, states), math.nan)
+
+    def is_repeatable(self) -> bool:
+        """Whether a trajectory ends at about the same state with ten times the error. In chaos it does not."""
+        flow = self.flow
+        # Short of the end, at which an event may be due.
+        end = self.end - 1e-5 * math.pi * (self.end - self.start)
+        try:
+            other = flow.rough(10 * flow.tolerance).advance(flow.initial, self.start, end, is_first=True)
+        except Stopped:
+            return True
+        (own,) = self.states(np.searchsorted(self.ends, [end]) * 1.0, np.array([end]))
+        gaps = np.abs(other - own)[: flow.count]
+        sizes = np.abs(self.shapes[:, 0, : flow.count]).max(axis=0) + flow.sizes(self.last)
+        return bool((gaps <= max(0.01, 1000 * flow.tolerance) * sizes).all())
 
     def _inside(self, shares: Floats, steps: Floats | None = None) -> Floats:
         """All quantities by step and share."""

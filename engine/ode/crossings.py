@@ -100,7 +100,10 @@ def probe(
 
 @shared
 def first_turning(signs: Floats, third: float, start: int) -> int:
-    """The first value whose parabola, through the shares 0, 1 and `third`, dips towards zero between the first two."""
+    """The first value whose parabola, through the shares 0, 1 and `third`, dips towards zero between the first two.
+
+    A parabola can misplace the turn by a part of the step, so one that nearly touches just outside counts too.
+    """
     for index in range(start, signs.shape[1]):
         side = 1.0 if signs[0, index] > 0 else -1.0
         first, last, other = side * signs[0, index], side * signs[1, index], side * signs[3, index]
@@ -108,7 +111,10 @@ def first_turning(signs: Floats, third: float, start: int) -> int:
         scale = (third * (third - 1)) ** 2
         bend = (other - first - third * (last - first)) * third * (third - 1)
         fall = bend - scale * (last - first)
-        if last >= 0 and 0 < fall < 2 * bend and fall**2 > 4 * bend * scale * (first - min(first, last) / 2):
+        if not (last >= 0 and -0.6 * bend < fall < 2.6 * bend):
+            continue
+        near = max(scale * min(first, last) / 2 if 0 < fall < 2 * bend else 0.0, 0.05 * bend)
+        if fall**2 > 4 * bend * (scale * first - near):
             return index
     return -1
 

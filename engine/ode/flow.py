@@ -1,5 +1,6 @@
 """A model at one set of values, which can move a state through time."""
 
+import copy
 import math
 from collections.abc import Callable, Collection, Sequence
 from functools import cached_property
@@ -98,6 +99,14 @@ class Flow:
 
     def changed(self, changes: Case) -> "Flow":
         return Flow(self.context, self.changes | changes)
+
+    def rough(self, tolerance: float) -> "Flow":
+        """A copy for trials, which keeps to the compiled solver and has nothing to say."""
+        context = copy.copy(self.context)
+        context.method, context.is_reviewed = "runge_kutta", False
+        flow = Flow(context, self.changes)
+        flow.tolerance = tolerance
+        return flow
 
     @cached_property
     def values(self) -> dict[str, Any]:

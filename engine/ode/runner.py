@@ -144,9 +144,13 @@ class Results(Rowwise):
         end = np.array([course.end])
         # An event whose condition comes true just then has fired in `last`.
         (last,) = course.before(end) if self.module.RESIDENT.triggered else course.observed(end, course.last[None])
+        if self.context.method in ("automatic", "runge_kutta") and not course.is_repeatable():
+            message = "Tiny errors grow until they decide where the trajectory ends, as in chaos."
+            hint = "Read only long-run averages, or shorten it. A smaller `tolerance` helps for a while."
+            self.context.say(Remark(message, "sensitive-trajectory", hint))
         for name in course.rough_at_end:
             message = f"`{name}` ends below the solver's absolute tolerance, so it is only known to be nearly 0."
-            self.context.say(Remark(message, hint="A smaller `scale` gives its digits."), [name])
+            self.context.say(Remark(message), [name])
         yield Row({}, flow, lambda: course, last, lambda: _history(course, options.get("every")))
 
     def _equilibria(self, flow: Flow, options: dict[str, float]) -> Iterator[Row]:

@@ -4,7 +4,6 @@ Most equilibria of a community lie on a face, where some species are absent. New
 that matters from a start at random, so each face is tried, and so is wherever the model itself goes.
 """
 
-import copy
 import itertools
 from collections.abc import Iterator
 
@@ -87,10 +86,7 @@ class Search:
 
     def _courses(self) -> Iterator[Floats]:
         """States on the way from a few starts. They only have to come near, so the work is rough and bounded."""
-        context = copy.copy(self.flow.context)
-        context.method, context.is_reviewed, context.followed = "runge_kutta", False, set()
-        flow = Flow(context, self.flow.changes)
-        flow.tolerance = 1e-5
+        flow = self.flow.rough(1e-5)
         far = np.clip(np.outer([1e-6, 1e6, 1e15], self.space.scales), *flow.ranges)
         for start in (flow.initial[: flow.count], *self.inner[:4], *far):
             state, time = self.space.placed(start), flow.start

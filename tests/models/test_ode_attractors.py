@@ -4,18 +4,10 @@ import math
 
 import numpy as np
 import pytest
-from equations import fault, model_from, row, rows, with_analysis
+from equations import fault, model_from, plain, row, rows, with_analysis
 from pytest import approx
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
-
-
-def plain(rates, initial, parameters, extra="", limits=", range: {min: 0}"):
-    """A model whose states and parameters are pure numbers."""
-    text = "time_unit: year\nparameters:\n"
-    text += "".join(f"  {name}: {{value: {value}, unit: 1}}\n" for name, value in parameters.items())
-    text += "state:\n" + "".join(f"  {name}: {{unit: 1, initial: {it}{limits}}}\n" for name, it in initial.items())
-    return text + "rates:\n" + "".join(f"  {name}: ({it}) / 1 year\n" for name, it in rates.items()) + extra
 
 
 def built(folder, analysis, *parts, **options):
