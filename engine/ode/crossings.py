@@ -102,7 +102,7 @@ def probe(
 def first_turning(signs: Floats, third: float, start: int) -> int:
     """The first value whose parabola, through the shares 0, 1 and `third`, dips towards zero between the first two.
 
-    A parabola can misplace the turn by a part of the step, so one that nearly touches just outside counts too.
+    A parabola only roughly places the turn, so one that is near zero for its bend counts, even just outside.
     """
     for index in range(start, signs.shape[1]):
         side = 1.0 if signs[0, index] > 0 else -1.0
@@ -113,7 +113,7 @@ def first_turning(signs: Floats, third: float, start: int) -> int:
         fall = bend - scale * (last - first)
         if not (last >= 0 and -0.6 * bend < fall < 2.6 * bend):
             continue
-        near = max(scale * min(first, last) / 2 if 0 < fall < 2 * bend else 0.0, 0.05 * bend)
+        near = max(scale * min(first, last) / 2 if 0 < fall < 2 * bend else 0.0, 0.2 * bend)
         if fall**2 > 4 * bend * (scale * first - near):
             return index
     return -1

@@ -206,8 +206,9 @@ def advance(
             continue
         else:
             length = max(length, taken * factor) if is_aimed or is_last else taken * factor
-            held_back = held_back + 1 if may_give_up and _is_held_back(taken, work) else max(held_back - 1, 0)
-            if held_back > 100 and end - time > BEARABLE_STEPS * length:
+            is_held_back = may_give_up and _is_held_back(taken, work)
+            held_back = held_back + 1 if is_held_back else max(held_back - 1, 0)
+            if is_held_back and held_back > 100 and end - time > BEARABLE_STEPS * length:
                 return fail(system, parts.STIFF, time, culprit), kept
             previous = taken
             _copy(signs[0], signs[3])

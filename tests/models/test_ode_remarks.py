@@ -33,7 +33,7 @@ def test_the_one_stable_community_is_found(tmp_path, count):
 @pytest.fixture(scope="module")
 def one_species(tmp_path_factory):
     laws = ["0.5 * N * (1 - N / 10) - N^2 / (1 + N^2)", "N * (1 - N / 1e12) * (N / 3e7 - 1)", "sin(N)", "N^(2/3) - N"]
-    rate = " else ".join(f"{it} if law == {index}" for index, it in enumerate(laws)) + " else 0"
+    rate = " else ".join(f"{it} if law == {index}" for index, it in enumerate(laws)) + " else min(5 - N, 0)"
     extra = "events: {harvest: {when: N > limit, do: N /= 2}}\n"
     text = plain({"N": rate}, {"N": 1}, {"law": 0, "limit": 1e30}, extra)
     return model_from(tmp_path_factory.mktemp("one"), with_analysis(text, EQUILIBRIA))

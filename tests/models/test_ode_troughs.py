@@ -139,3 +139,12 @@ def test_may_and_leonards_competitors_take_ever_longer_turns(tmp_path):
     found = row(model)
     assert [found[it] for it in "xyz"] == approx(expected, rel=1e-5, abs=0)
     assert "lost-in-trough" in remarks(model, end=30_000)[0]
+
+
+def test_doses_that_are_cleared_fast_stay_with_the_compiled_solver(tmp_path):
+    extra = "events: {dose: {at: 0, every: 2 year, do: gut += 1}}\n"
+    text = plain({"gut": "-k * gut", "taken": "k * gut"}, {"gut": 0, "taken": 0}, {"k": 500}, extra)
+    model = model_from(tmp_path, with_analysis(text, "{type: trajectory, until: 100 year}"))
+    assert row(model)["taken"] == approx(50, rel=1e-8)
+    warnings, notes = remarks(model)
+    assert (warnings, [it for it in notes if "stiff" in it]) == ({}, [])
