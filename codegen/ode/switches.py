@@ -67,7 +67,7 @@ class Switches:
         elif name in _FLAT_BEYOND and self._is_forcing(arguments[0]):
             self._watch_edges(arguments[0], _FLAT_BEYOND[name], owner)
         elif (name == "power" or expression.is_Pow) and self._is_forcing(expression):
-            self._watch_power(*arguments, owner)
+            self._watch_power(arguments[0], arguments[1], owner)
 
     def _watch_edges(self, value: Expression, edge: Expression, owner: Definition) -> None:
         self._watch(value + edge, owner)

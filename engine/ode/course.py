@@ -69,7 +69,7 @@ class Course:
             other = flow.rough(10 * flow.tolerance).advance(flow.initial, self.start, end, is_first=True)
         except Stopped:
             return True
-        (own,) = self.states(np.searchsorted(self.ends, [end]) * 1.0, np.array([end]))
+        (own,) = self.states(np.searchsorted(self.ends, [end]).astype(float), np.array([end]))
         gaps = np.abs(other - own)[: flow.count]
         sizes = np.abs(self.shapes[:, 0, : flow.count]).max(axis=0) + flow.sizes(self.last)
         return bool((gaps <= max(0.01, 1000 * flow.tolerance) * sizes).all())

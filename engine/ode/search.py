@@ -82,7 +82,7 @@ class Search:
         for number in range(len(places) + 1):
             if len(places) <= MOST_ABSENT or min(number, len(places) - number) <= 1:
                 for absent in itertools.combinations(places, number):
-                    yield np.isin(np.arange(self.flow.count), absent, invert=True) * 1.0
+                    yield np.isin(np.arange(self.flow.count), absent, invert=True).astype(float)
 
     def _courses(self) -> Iterator[Floats]:
         """States on the way from a few starts. They only have to come near, so the work is rough and bounded."""
