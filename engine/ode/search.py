@@ -21,7 +21,6 @@ MOST_NEUTRAL = 3
 # How far the starts lie from the scales, in turn.
 DECADES = (1.0, 3.0, 1.0, 3.0, 6.0, 1.0, 3.0, 15.0)
 
-_INCOMPLETE = "may-miss-equilibria"
 _CURE = "Do not rely on counts. An `attractor` finds the one that given initial values lead to."
 
 
@@ -116,13 +115,15 @@ class Search:
                 self._try(self._on_face(start, face))
             if sum(it.type == "neutral" for it in self.found) > MOST_NEUTRAL and self._has_line():
                 message = "There is a line of equilibria, of which only a sample is shown."
-                return Remark(message, _INCOMPLETE, _CURE)
+                return Remark(message, "may-miss-equilibria", _CURE)
             if (count := self.can_be_absent.sum()) > MOST_ABSENT:
                 message = f"Equilibria may be missing: {count} states can be absent, in too many combinations to try."
-                return Remark(message, _INCOMPLETE, _CURE)
+                return Remark(message, "may-miss-equilibria", _CURE)
             if first and len(self.found) == known:
                 return None
-        return Remark("Equilibria may be missing: the search still found new ones as it ended.", _INCOMPLETE, _CURE)
+        return Remark(
+            "Equilibria may be missing: the search still found new ones as it ended.", "may-miss-equilibria", _CURE
+        )
 
     def _has_line(self) -> bool:
         """Whether neutral equilibria have the same states absent. Those at a bifurcation lie on different faces."""
