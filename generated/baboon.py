@@ -57,8 +57,8 @@ from lifespec.engine.scalars import (
 
 INPUTS = ['ndvi_record', 'cycling_durations', 'female_lifespans', 'infant_lifespans', 'juvenile_lifespans']
 
-# Time and ages count steps of this length.
-STEP = (1.0, 'day')
+# Time and ages count steps of this length: a numerator, a denominator and a unit.
+STEP = (1.0, 1.0, 'day')
 
 # For each event and each trace, the unit or the states of its columns. None marks a condition.
 EVENTS = {
@@ -162,31 +162,37 @@ def constants(values, inputs):
 
 def table_in_window(values, inputs, steps):
     year_length = values['year_length']
-    day_of_year = 1.0 + arrays.mod(steps, year_length)  # day_of_year (environment.yaml:34): the authors' program
+    day_of_year = 1.0 + arrays.wrapped(arrays.mod(steps, year_length), year_length, steps)  # day_of_year (environment.yaml:34): the authors' program
     window_start = values['window_start']
     window_length = values['window_length']
-    in_window = arrays.mod(day_of_year - window_start, year_length) < window_length  # in_window (environment.yaml:39): Burtschell et al. 2023, Appendix B.2.1
+    in_window = arrays.excess(arrays.wrapped(arrays.mod(day_of_year - window_start, year_length), year_length, 1.0 + steps + arrays.absolute(-window_start)), window_length, 1.0 + steps + arrays.absolute(-window_start)) < 0.0  # in_window (environment.yaml:39): Burtschell et al. 2023, Appendix B.2.1
     return in_window
 
 
 def table_day_of_year(values, inputs, steps):
     year_length = values['year_length']
-    day_of_year = 1.0 + arrays.mod(steps, year_length)  # day_of_year (environment.yaml:34): the authors' program
+    day_of_year = 1.0 + arrays.wrapped(arrays.mod(steps, year_length), year_length, steps)  # day_of_year (environment.yaml:34): the authors' program
     return day_of_year
 
 
-def table_age_term_2(values, inputs, steps):
+def table_time_term_2(values, inputs, steps):
+    year_length = values['year_length']
+    day_of_year = 1.0 + arrays.wrapped(arrays.mod(steps, year_length), year_length, steps)  # day_of_year (environment.yaml:34): the authors' program
+    return arrays.snapped(day_of_year, 252000.0, 1.0 + steps)
+
+
+def table_age_term_3(values, inputs, steps):
     tau_age = values['tau_age']
     return 1.0 - arrays.exp(-steps / tau_age)
 
 
-def table_time_term_3(values, inputs, steps):
+def table_time_term_4(values, inputs, steps):
     K = arrays.average(inputs['ndvi_record'])  # K (environment.yaml:48): Burtschell et al. 2023, Figure S4
     productivity = values['productivity']
     year_length = values['year_length']
     record_time = 365.0 * steps / year_length  # record_time (environment.yaml:43): Burtschell et al. 2023, Figure S7; the authors' program
-    S = arrays.seasonal_average(inputs['ndvi_record'], 365.0, record_time) - K  # S (environment.yaml:53): Burtschell et al. 2023, Figure S4
-    NS = arrays.interpolate(inputs['ndvi_record'], record_time) - K - S  # NS (environment.yaml:58): Burtschell et al. 2023, Figure S4
+    S = arrays.seasonal_average(inputs['ndvi_record'], 365.0, arrays.snapped(record_time, 252000.0, 365.0 * steps * arrays.absolute(1.0 / year_length))) - K  # S (environment.yaml:53): Burtschell et al. 2023, Figure S4
+    NS = arrays.interpolate(inputs['ndvi_record'], arrays.snapped(record_time, 252000.0, 365.0 * steps * arrays.absolute(1.0 / year_length))) - K - S  # NS (environment.yaml:58): Burtschell et al. 2023, Figure S4
     unpredictability = values['unpredictability']
     seasonality = values['seasonality']
     ndvi = arrays.minimum(arrays.maximum(K * productivity + NS * unpredictability + S * seasonality, 0.0), 1.0)  # ndvi (environment.yaml:63): Burtschell et al. 2023, Figure S4; the authors' program
@@ -198,22 +204,23 @@ def table_time_term_3(values, inputs, steps):
 TABLES = [
     (table_in_window, ['year_length', 'window_start', 'window_length']),
     (table_day_of_year, ['year_length']),
-    (table_age_term_2, ['tau_age']),
-    (table_time_term_3, ['productivity', 'year_length', 'unpredictability', 'seasonality', 'tau']),
+    (table_time_term_2, ['year_length']),
+    (table_age_term_3, ['tau_age']),
+    (table_time_term_4, ['productivity', 'year_length', 'unpredictability', 'seasonality', 'tau']),
 ]
 
 
 def calendar(values, inputs, steps):
     """The equations of time alone, for traces."""
     year_length = values['year_length']
-    day_of_year = 1.0 + arrays.mod(steps, year_length)  # day_of_year (environment.yaml:34): the authors' program
+    day_of_year = 1.0 + arrays.wrapped(arrays.mod(steps, year_length), year_length, steps)  # day_of_year (environment.yaml:34): the authors' program
     window_start = values['window_start']
     window_length = values['window_length']
-    in_window = arrays.mod(day_of_year - window_start, year_length) < window_length  # in_window (environment.yaml:39): Burtschell et al. 2023, Appendix B.2.1
+    in_window = arrays.excess(arrays.wrapped(arrays.mod(day_of_year - window_start, year_length), year_length, 1.0 + steps + arrays.absolute(-window_start)), window_length, 1.0 + steps + arrays.absolute(-window_start)) < 0.0  # in_window (environment.yaml:39): Burtschell et al. 2023, Appendix B.2.1
     record_time = 365.0 * steps / year_length  # record_time (environment.yaml:43): Burtschell et al. 2023, Figure S7; the authors' program
     K = arrays.average(inputs['ndvi_record'])  # K (environment.yaml:48): Burtschell et al. 2023, Figure S4
-    S = arrays.seasonal_average(inputs['ndvi_record'], 365.0, record_time) - K  # S (environment.yaml:53): Burtschell et al. 2023, Figure S4
-    NS = arrays.interpolate(inputs['ndvi_record'], record_time) - K - S  # NS (environment.yaml:58): Burtschell et al. 2023, Figure S4
+    S = arrays.seasonal_average(inputs['ndvi_record'], 365.0, arrays.snapped(record_time, 252000.0, 365.0 * steps * arrays.absolute(1.0 / year_length))) - K  # S (environment.yaml:53): Burtschell et al. 2023, Figure S4
+    NS = arrays.interpolate(inputs['ndvi_record'], arrays.snapped(record_time, 252000.0, 365.0 * steps * arrays.absolute(1.0 / year_length))) - K - S  # NS (environment.yaml:58): Burtschell et al. 2023, Figure S4
     productivity = values['productivity']
     unpredictability = values['unpredictability']
     seasonality = values['seasonality']
@@ -380,9 +387,9 @@ def step_female(work, state, lane):
         # female.mortality.external_death (offspring.yaml:71): Burtschell et al. 2023, Appendix B.1.1
         mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
         if not finite(where(age - first_age > 0.0, average_mass_total / (age - first_age), mass)):
-            return fail(work, (0.0, number, time, mass, age))  # `mean_mass` has no finite value
+            return fail(work, (0.0, number, time, fat, lean, age, average_mass_total, first_age))  # `mean_mass` has no finite value
         if not finite(where(age - first_age > 0.0, average_fat_share_total / (age - first_age), 100.0 * fat / mass)):
-            return fail(work, (1.0, number, time, fat, mass, age))  # `mean_fat_share` has no finite value
+            return fail(work, (1.0, number, time, fat, lean, age, average_fat_share_total, first_age))  # `mean_fat_share` has no finite value
         record(work, (5.0, number, time, age, where(age - first_age > 0.0, average_mass_total / (age - first_age), mass), where(age - first_age > 0.0, average_fat_share_total / (age - first_age), 100.0 * fat / mass)))  # death
         if infant_count > 0.0:
             record(work, (4.0, infant_number, time, infant_age))  # offspring_death
@@ -430,7 +437,7 @@ def step_female(work, state, lane):
         # female.reproduction.conceive (female.yaml:63): Burtschell et al. 2023, Appendix B.2.2; Altmann 1983
         status = 2.0
         if foetus_count > 0.0:
-            return fail(work, (3.0, number, time))  # a new `foetus` begins while another is still carried
+            return fail(work, (3.0, number, time, foetus_count))  # a new `foetus` begins while another is still carried
         foetus_count = 1.0
         foetus_number = enrol(work, number, 1.0)
         foetus_key = child_key(key, offspring)
@@ -443,14 +450,14 @@ def step_female(work, state, lane):
         if not finite(foetus_lifespan):
             return fail(work, (5.0, number, time))  # `lifespan` has no finite value
         if not finite(time - cycling_since):
-            return fail(work, (6.0, number, time, cycling_since))  # `cycling` has no finite value
+            return fail(work, (6.0, number, time, cycling_since, time))  # `cycling` has no finite value
         record(work, (0.0, foetus_number, time, foetus_age, time - cycling_since))  # conception
     elif (status == 2.0) & (foetus_age >= gestation_length):
         # female.reproduction.give_birth (female.yaml:69): Burtschell et al. 2023, Appendix B.2.3
         status = 3.0
         if foetus_count > 0.0:
             if infant_count > 0.0:
-                return fail(work, (7.0, number, time))  # a new `infant` begins while another is still carried
+                return fail(work, (7.0, number, time, infant_count))  # a new `infant` begins while another is still carried
             infant_count = foetus_count
             infant_number = foetus_number
             infant_key = child_key(foetus_key, -1.0)
@@ -469,8 +476,9 @@ def step_female(work, state, lane):
             infant_growth_allocation = 1.0
             day_of_year = work.tables[1, index(time)]
             if not finite(day_of_year):
-                return fail(work, (12.0, number, time))  # `day_of_year` has no finite value
-            record(work, (1.0, infant_number, time, infant_age, age, day_of_year))  # birth
+                return fail(work, (12.0, number, time, time))  # `day_of_year` has no finite value
+            time_term_2 = work.tables[2, index(time)]
+            record(work, (1.0, infant_number, time, infant_age, age, time_term_2))  # birth
             foetus_age = 0.0
             foetus_mass = 0.0
             foetus_lifespan = 0.0
@@ -512,17 +520,17 @@ def step_female(work, state, lane):
     mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
     loaded_mass = mass + constant_17 * foetus_mass  # female.loaded_mass (female.yaml:24): Burtschell et al. 2023, Appendix B.4.1
     infant_mass = infant_fat + infant_lean  # infant.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
-    age_term_2 = work.tables[2, index(age)]
-    time_term_3 = work.tables[3, index(time)]
-    intake = constant_10 * age_term_2 * time_term_3 * three_quarter_power(loaded_mass) * where(status == 3.0, where(infant_mass <= weaning_start_mass, intake_boost_at_birth + constant_14 * (infant_mass - birth_mass), where(infant_mass > weaning_start_mass, intake_boost_at_peak + constant_16 * (infant_mass - weaning_start_mass), np.nan)), 1.0)
+    age_term_3 = work.tables[3, index(age)]
+    time_term_4 = work.tables[4, index(time)]
+    intake = constant_10 * age_term_3 * time_term_4 * three_quarter_power(loaded_mass) * where(status == 3.0, where(infant_mass <= weaning_start_mass, intake_boost_at_birth + constant_14 * (infant_mass - birth_mass), where(infant_mass > weaning_start_mass, intake_boost_at_peak + constant_16 * (infant_mass - weaning_start_mass), np.nan)), 1.0)
     if not finite(intake):
-        return fail(work, (15.0, number, time, loaded_mass, status, age, infant_mass))  # `intake` has no finite value
+        return fail(work, (15.0, number, time, fat, lean, status, age, foetus_mass, infant_fat, infant_lean, time))  # `intake` has no finite value
 
     # female.allocation (female.yaml:86): Burtschell et al. 2023, Appendix B.5 and Figure S3
     needs = where(status == 2.0, full_growth_cost + full_growth_cost * growth_allocation + A * three_quarter_power(loaded_mass), where(status == 3.0, full_growth_cost * growth_allocation + A * three_quarter_power(mass) + constant_20 * (full_growth_cost * infant_growth_allocation + A * three_quarter_power(infant_mass)) * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_21 * (infant_mass - weaning_start_mass), np.nan)), full_growth_cost * growth_allocation + A * three_quarter_power(mass)))  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
     allocation_balance = intake - needs
     if not finite(allocation_balance):
-        return fail(work, (16.0, number, time, intake, needs))  # the balance has no finite value
+        return fail(work, (16.0, number, time, fat, growth_allocation, intake, lean, status, foetus_mass, infant_fat, infant_growth_allocation, infant_lean))  # the balance has no finite value
     allocation_left = allocation_balance
 
     # female.allocation.slow_growth (female.yaml:103): Burtschell et al. 2023, Appendix B.5 and Figure S3
@@ -542,15 +550,15 @@ def step_female(work, state, lane):
         if has_offspring:
             allocation_left = intake - full_growth_cost * growth_allocation - A * three_quarter_power(mass)
             if not finite(allocation_left):
-                return fail(work, (19.0, number, time, growth_allocation, intake, mass))  # the balance has no finite value
+                return fail(work, (19.0, number, time, fat, growth_allocation, intake, lean))  # the balance has no finite value
 
     # female.allocation.slow_infant_growth (female.yaml:111): Burtschell et al. 2023, Appendix B.5 and Figure S3
     if (allocation_left < 0.0) & (infant_count > 0.0):
         if not (constant_25 * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_21 * (infant_mass - weaning_start_mass), np.nan)) >= 0.0):
-            return fail(work, (20.0, number, time, infant_mass))  # `yields` is not at least 0
+            return fail(work, (20.0, number, time, infant_fat, infant_lean))  # `yields` is not at least 0
         available = constant_25 * infant_growth_allocation * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_21 * (infant_mass - weaning_start_mass), np.nan))
         if not finite(available):
-            return fail(work, (21.0, number, time, infant_growth_allocation, infant_mass))  # what this source holds has no finite value
+            return fail(work, (21.0, number, time, infant_fat, infant_growth_allocation, infant_lean))  # what this source holds has no finite value
         if (available > 0.0) & (-allocation_left > available):
             allocation_slow_infant_growth = minimum(-allocation_left, available)
             infant_growth_allocation = 0.0
@@ -560,7 +568,7 @@ def step_female(work, state, lane):
             needs = where(status == 2.0, full_growth_cost + full_growth_cost * growth_allocation + A * three_quarter_power(loaded_mass), where(status == 3.0, full_growth_cost * growth_allocation + A * three_quarter_power(mass) + constant_20 * (full_growth_cost * infant_growth_allocation + A * three_quarter_power(infant_mass)) * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_21 * (infant_mass - weaning_start_mass), np.nan)), full_growth_cost * growth_allocation + A * three_quarter_power(mass)))  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
             allocation_left = intake - needs
             if not finite(allocation_left):
-                return fail(work, (22.0, number, time, intake, needs))  # the balance has no finite value
+                return fail(work, (22.0, number, time, fat, growth_allocation, intake, lean, status, foetus_mass, infant_fat, infant_growth_allocation, infant_lean))  # the balance has no finite value
 
     # female.allocation.burn_fat (female.yaml:120): Burtschell et al. 2023, Appendix B.5 and Figure S3
     if allocation_left < 0.0:
@@ -602,7 +610,7 @@ def step_female(work, state, lane):
         needs = where(status == 2.0, full_growth_cost + full_growth_cost * growth_allocation + A * three_quarter_power(loaded_mass), where(status == 3.0, full_growth_cost * growth_allocation + A * three_quarter_power(mass) + constant_20 * (full_growth_cost * infant_growth_allocation + A * three_quarter_power(infant_mass)) * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_21 * (infant_mass - weaning_start_mass), np.nan)), full_growth_cost * growth_allocation + A * three_quarter_power(mass)))  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
         allocation_left = allocation_burn_fat + intake - needs
         if not finite(allocation_left):
-            return fail(work, (24.0, number, time, allocation_burn_fat, intake, needs))  # the balance has no finite value
+            return fail(work, (24.0, number, time, allocation_burn_fat, fat, growth_allocation, intake, lean, status, foetus_mass, infant_fat, infant_growth_allocation, infant_lean))  # the balance has no finite value
 
     # female.allocation.burn_lean (female.yaml:129): Burtschell et al. 2023, Appendix B.5 and Figure S3
     if allocation_left < 0.0:
@@ -618,9 +626,9 @@ def step_female(work, state, lane):
     if allocation_left < 0.0:
         mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
         if not finite(where(age - first_age > 0.0, average_mass_total / (age - first_age), mass)):
-            return fail(work, (0.0, number, time, mass, age))  # `mean_mass` has no finite value
+            return fail(work, (0.0, number, time, fat, lean, age, average_mass_total, first_age))  # `mean_mass` has no finite value
         if not finite(where(age - first_age > 0.0, average_fat_share_total / (age - first_age), 100.0 * fat / mass)):
-            return fail(work, (1.0, number, time, fat, mass, age))  # `mean_fat_share` has no finite value
+            return fail(work, (1.0, number, time, fat, lean, age, average_fat_share_total, first_age))  # `mean_fat_share` has no finite value
         record(work, (5.0, number, time, age, where(age - first_age > 0.0, average_mass_total / (age - first_age), mass), where(age - first_age > 0.0, average_fat_share_total / (age - first_age), 100.0 * fat / mass)))  # death
         if infant_count > 0.0:
             record(work, (4.0, infant_number, time, infant_age))  # offspring_death
@@ -636,9 +644,10 @@ def step_female(work, state, lane):
             return fail(work, (28.0, number, time, status))  # `share` is not at most 1
         gain = minimum(constant_33 * minimum(allocation_balance * where(status == 3.0, constant_32, 1.0), allocation_left), fat_storage_cap)
         allocation_store_fat = minimum(gain * constant_35, allocation_left)
+        before = fat
         fat = gain + fat
         if not finite(fat):
-            return fail(work, (29.0, number, time))  # `fat` has no finite value
+            return fail(work, (29.0, number, time, gain, before))  # `fat` has no finite value
         allocation_left = allocation_left - allocation_store_fat
 
     # female.allocation.fatten_infant (female.yaml:97): Burtschell et al. 2023, Appendix B.5 and Figure S3
@@ -651,60 +660,70 @@ def step_female(work, state, lane):
             return fail(work, (32.0, number, time))  # `share` is not at most 1
         gain = minimum(constant_33 * minimum(infant_surplus_share * allocation_balance, allocation_left), fat_storage_cap)
         allocation_fatten_infant = minimum(gain * constant_35, allocation_left)
+        before = infant_fat
         infant_fat = gain + infant_fat
         if not finite(infant_fat):
-            return fail(work, (33.0, number, time))  # `fat` has no finite value
+            return fail(work, (33.0, number, time, gain, before))  # `fat` has no finite value
         allocation_left = allocation_left - allocation_fatten_infant
 
     # female.growth (offspring.yaml:72): Burtschell et al. 2023, Appendix B.6
     growing = lean < adult_lean_mass  # female.growing (offspring.yaml:64): Burtschell et al. 2023, Appendix B.6
     if not growing:
         growth_allocation = 0.0
+    before = lean
     lean = lean + constant_39 * growth_allocation
     if not finite(lean):
-        return fail(work, (34.0, number, time, growth_allocation))  # `lean` has no finite value
+        return fail(work, (34.0, number, time, growth_allocation, before))  # `lean` has no finite value
+    before = fat
     fat = fat + constant_40 * growth_allocation
     if not finite(fat):
-        return fail(work, (35.0, number, time, growth_allocation))  # `fat` has no finite value
+        return fail(work, (35.0, number, time, before, growth_allocation))  # `fat` has no finite value
     peak_lean = maximum(peak_lean, lean)
 
     # foetus.growth (offspring.yaml:35): Burtschell et al. 2023, Appendix B.4.2
     if foetus_count > 0.0:
+        before = foetus_mass
         foetus_mass = constant_41 + foetus_mass
         if not finite(foetus_mass):
-            return fail(work, (36.0, number, time))  # `mass` has no finite value
+            return fail(work, (36.0, number, time, before))  # `mass` has no finite value
 
     # infant.growth (offspring.yaml:12): Burtschell et al. 2023, Appendix B.6
     if infant_count > 0.0:
+        before = infant_lean
         infant_lean = infant_lean + constant_39 * infant_growth_allocation
         if not finite(infant_lean):
-            return fail(work, (37.0, number, time, infant_growth_allocation))  # `lean` has no finite value
+            return fail(work, (37.0, number, time, infant_growth_allocation, before))  # `lean` has no finite value
+        before = infant_fat
         infant_fat = infant_fat + constant_40 * infant_growth_allocation
         if not finite(infant_fat):
-            return fail(work, (38.0, number, time, infant_growth_allocation))  # `fat` has no finite value
+            return fail(work, (38.0, number, time, before, infant_growth_allocation))  # `fat` has no finite value
 
     # female.condition (female.yaml:137): Burtschell et al. 2023, Appendix B.2.1
+    before = fattening
     fattening = where(fat > fat_at_dawn, 1.0 + fattening, 0.0)
     if not finite(fattening):
-        return fail(work, (39.0, number, time, fat, fat_at_dawn))  # `fattening` has no finite value
-
-    # female.average_mass (female.yaml:45)
-    mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
-    average_mass_total = mass + average_mass_total
-    if not finite(average_mass_total):
-        return fail(work, (40.0, number, time, mass))  # `average_mass` has no finite value
-
-    # female.average_fat_share (female.yaml:46)
-    average_fat_share_total = average_fat_share_total + 100.0 * fat / mass
-    if not finite(average_fat_share_total):
-        return fail(work, (41.0, number, time, fat, mass))  # `average_fat_share` has no finite value
+        return fail(work, (39.0, number, time, fat, fat_at_dawn, before))  # `fattening` has no finite value
     if work.is_traced:
+        mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
         growing = lean < adult_lean_mass  # female.growing (offspring.yaml:64): Burtschell et al. 2023, Appendix B.6
         loaded_mass = mass + constant_17 * foetus_mass  # female.loaded_mass (female.yaml:24): Burtschell et al. 2023, Appendix B.4.1
         has_offspring = (status == 2.0) | (status == 3.0)  # female.has_offspring (female.yaml:29): Burtschell et al. 2023, Appendix A
         infant_mass = infant_fat + infant_lean  # infant.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
         needs = where(status == 2.0, full_growth_cost + full_growth_cost * growth_allocation + A * three_quarter_power(loaded_mass), where(status == 3.0, full_growth_cost * growth_allocation + A * three_quarter_power(mass) + constant_20 * (full_growth_cost * infant_growth_allocation + A * three_quarter_power(infant_mass)) * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_21 * (infant_mass - weaning_start_mass), np.nan)), full_growth_cost * growth_allocation + A * three_quarter_power(mass)))  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
         trace(work, 0, (number, time, age, lean, fat, lifespan, growth_allocation, peak_lean, intake, status, cycling_since, cycling_needed, fattening, fat_at_dawn, allocation_balance, allocation_slow_growth, allocation_slow_infant_growth, allocation_burn_fat, allocation_give_up_offspring, allocation_burn_lean, allocation_starve, allocation_store_fat, allocation_fatten_infant, allocation_left, mass, where(growing, 1.0, 0.0), loaded_mass, where(has_offspring, 1.0, 0.0), needs, foetus_count, foetus_age, foetus_mass, foetus_lifespan, infant_count, infant_age, infant_lean, infant_fat, infant_lifespan, infant_growth_allocation, infant_mass))
+
+    # female.average_mass (female.yaml:45)
+    before = average_mass_total
+    mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
+    average_mass_total = mass + average_mass_total
+    if not finite(average_mass_total):
+        return fail(work, (40.0, number, time, fat, lean, before))  # `average_mass` has no finite value
+
+    # female.average_fat_share (female.yaml:46)
+    before = average_fat_share_total
+    average_fat_share_total = average_fat_share_total + 100.0 * fat / mass
+    if not finite(average_fat_share_total):
+        return fail(work, (41.0, number, time, fat, lean, before))  # `average_fat_share` has no finite value
 
     # The step is over.
     time = 1.0 + time
@@ -789,8 +808,8 @@ def advance_female_0(work, state, entries, width):
         average_mass_total = state[10 * LANES + lane]
         average_fat_share_total = state[11 * LANES + lane]
         in_window = entries[0 * LANES + lane]
-        age_term_2 = entries[1 * LANES + lane]
-        time_term_3 = entries[2 * LANES + lane]
+        age_term_3 = entries[1 * LANES + lane]
+        time_term_4 = entries[2 * LANES + lane]
 
         rare = False
         checked_sum = 0.0
@@ -801,7 +820,7 @@ def advance_female_0(work, state, entries, width):
         # female.feeding (female.yaml:82): Burtschell et al. 2023, Appendix B.3
         mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
         loaded_mass = mass  # female.loaded_mass (female.yaml:24): Burtschell et al. 2023, Appendix B.4.1
-        intake = constant_10 * age_term_2 * time_term_3 * three_quarter_power(loaded_mass)
+        intake = constant_10 * age_term_3 * time_term_4 * three_quarter_power(loaded_mass)
 
         # female.allocation (female.yaml:86): Burtschell et al. 2023, Appendix B.5 and Figure S3
         needs = full_growth_cost + A * three_quarter_power(mass)  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
@@ -925,8 +944,8 @@ def advance_female_1(work, state, entries, width):
         average_mass_total = state[10 * LANES + lane]
         average_fat_share_total = state[11 * LANES + lane]
         in_window = entries[0 * LANES + lane]
-        age_term_2 = entries[1 * LANES + lane]
-        time_term_3 = entries[2 * LANES + lane]
+        age_term_3 = entries[1 * LANES + lane]
+        time_term_4 = entries[2 * LANES + lane]
 
         rare = False
         checked_sum = 0.0
@@ -938,7 +957,7 @@ def advance_female_1(work, state, entries, width):
         # female.feeding (female.yaml:82): Burtschell et al. 2023, Appendix B.3
         mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
         loaded_mass = mass  # female.loaded_mass (female.yaml:24): Burtschell et al. 2023, Appendix B.4.1
-        intake = constant_10 * age_term_2 * time_term_3 * three_quarter_power(loaded_mass)
+        intake = constant_10 * age_term_3 * time_term_4 * three_quarter_power(loaded_mass)
 
         # female.allocation (female.yaml:86): Burtschell et al. 2023, Appendix B.5 and Figure S3
         needs = full_growth_cost + A * three_quarter_power(mass)  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
@@ -1061,8 +1080,8 @@ def advance_female_2(work, state, entries, width):
         foetus_age = state[17 * LANES + lane]
         foetus_mass = state[18 * LANES + lane]
         foetus_lifespan = state[19 * LANES + lane]
-        age_term_2 = entries[0 * LANES + lane]
-        time_term_3 = entries[1 * LANES + lane]
+        age_term_3 = entries[0 * LANES + lane]
+        time_term_4 = entries[1 * LANES + lane]
 
         rare = False
         checked_sum = 0.0
@@ -1074,7 +1093,7 @@ def advance_female_2(work, state, entries, width):
         # female.feeding (female.yaml:82): Burtschell et al. 2023, Appendix B.3
         mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
         loaded_mass = mass + constant_17 * foetus_mass  # female.loaded_mass (female.yaml:24): Burtschell et al. 2023, Appendix B.4.1
-        intake = constant_10 * age_term_2 * time_term_3 * three_quarter_power(loaded_mass)
+        intake = constant_10 * age_term_3 * time_term_4 * three_quarter_power(loaded_mass)
 
         # female.allocation (female.yaml:86): Burtschell et al. 2023, Appendix B.5 and Figure S3
         needs = full_growth_cost + full_growth_cost + A * three_quarter_power(loaded_mass)  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
@@ -1209,8 +1228,8 @@ def advance_female_3(work, state, entries, width):
         infant_lean = state[25 * LANES + lane]
         infant_fat = state[26 * LANES + lane]
         infant_lifespan = state[27 * LANES + lane]
-        age_term_2 = entries[0 * LANES + lane]
-        time_term_3 = entries[1 * LANES + lane]
+        age_term_3 = entries[0 * LANES + lane]
+        time_term_4 = entries[1 * LANES + lane]
 
         rare = False
         checked_sum = 0.0
@@ -1223,7 +1242,7 @@ def advance_female_3(work, state, entries, width):
         # female.feeding (female.yaml:82): Burtschell et al. 2023, Appendix B.3
         mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
         loaded_mass = mass  # female.loaded_mass (female.yaml:24): Burtschell et al. 2023, Appendix B.4.1
-        intake = constant_10 * age_term_2 * time_term_3 * three_quarter_power(loaded_mass) * where(infant_mass <= weaning_start_mass, intake_boost_at_birth + constant_14 * (infant_mass - birth_mass), where(infant_mass > weaning_start_mass, intake_boost_at_peak + constant_16 * (infant_mass - weaning_start_mass), np.nan))
+        intake = constant_10 * age_term_3 * time_term_4 * three_quarter_power(loaded_mass) * where(infant_mass <= weaning_start_mass, intake_boost_at_birth + constant_14 * (infant_mass - birth_mass), where(infant_mass > weaning_start_mass, intake_boost_at_peak + constant_16 * (infant_mass - weaning_start_mass), np.nan))
 
         # female.allocation (female.yaml:86): Burtschell et al. 2023, Appendix B.5 and Figure S3
         needs = full_growth_cost + A * three_quarter_power(mass) + constant_20 * (full_growth_cost + A * three_quarter_power(infant_mass)) * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_21 * (infant_mass - weaning_start_mass), np.nan))  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
@@ -1439,16 +1458,16 @@ def step_juvenile(work, state, lane):
 
     # juvenile.feeding (offspring.yaml:88): Burtschell et al. 2023, Appendix B.3
     mass = fat + lean  # juvenile.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
-    age_term_2 = work.tables[2, index(age)]
-    time_term_3 = work.tables[3, index(time)]
-    intake = constant_10 * age_term_2 * time_term_3 * three_quarter_power(mass)
+    age_term_3 = work.tables[3, index(age)]
+    time_term_4 = work.tables[4, index(time)]
+    intake = constant_10 * age_term_3 * time_term_4 * three_quarter_power(mass)
     if not finite(intake):
-        return fail(work, (42.0, number, time, mass, age))  # `intake` has no finite value
+        return fail(work, (42.0, number, time, fat, lean, age, time))  # `intake` has no finite value
 
     # juvenile.allocation (offspring.yaml:91): Burtschell et al. 2023, Appendix B.5 and B.6
     allocation_balance = intake - full_growth_cost * growth_allocation - A * three_quarter_power(mass)
     if not finite(allocation_balance):
-        return fail(work, (43.0, number, time, growth_allocation, intake, mass))  # the balance has no finite value
+        return fail(work, (43.0, number, time, fat, growth_allocation, intake, lean))  # the balance has no finite value
     allocation_left = allocation_balance
 
     # juvenile.allocation.slow_growth (offspring.yaml:99): Burtschell et al. 2023, Appendix B.5 and B.6
@@ -1495,21 +1514,24 @@ def step_juvenile(work, state, lane):
             return fail(work, (48.0, number, time))  # `at_most` is not at least 0
         gain = minimum(constant_33 * allocation_left, fat_storage_cap)
         allocation_store_fat = minimum(gain * constant_35, allocation_left)
+        before = fat
         fat = gain + fat
         if not finite(fat):
-            return fail(work, (49.0, number, time))  # `fat` has no finite value
+            return fail(work, (49.0, number, time, gain, before))  # `fat` has no finite value
         allocation_left = allocation_left - allocation_store_fat
 
     # juvenile.growth (offspring.yaml:72): Burtschell et al. 2023, Appendix B.6
     growing = lean < adult_lean_mass  # juvenile.growing (offspring.yaml:64): Burtschell et al. 2023, Appendix B.6
     if not growing:
         growth_allocation = 0.0
+    before = lean
     lean = lean + constant_39 * growth_allocation
     if not finite(lean):
-        return fail(work, (50.0, number, time, growth_allocation))  # `lean` has no finite value
+        return fail(work, (50.0, number, time, growth_allocation, before))  # `lean` has no finite value
+    before = fat
     fat = fat + constant_40 * growth_allocation
     if not finite(fat):
-        return fail(work, (51.0, number, time, growth_allocation))  # `fat` has no finite value
+        return fail(work, (51.0, number, time, before, growth_allocation))  # `fat` has no finite value
     peak_lean = maximum(peak_lean, lean)
     if age >= maturity_age:
         # juvenile.maturation.mature (offspring.yaml:105): Burtschell et al. 2023, Table S1
@@ -1567,8 +1589,8 @@ def advance_juvenile_0(work, state, entries, width):
         fat = state[3 * LANES + lane]
         lifespan = state[4 * LANES + lane]
         peak_lean = state[5 * LANES + lane]
-        time_term_3 = entries[0 * LANES + lane]
-        age_term_2 = entries[1 * LANES + lane]
+        time_term_4 = entries[0 * LANES + lane]
+        age_term_3 = entries[1 * LANES + lane]
 
         rare = False
         checked_sum = 0.0
@@ -1576,7 +1598,7 @@ def advance_juvenile_0(work, state, entries, width):
 
         # juvenile.feeding (offspring.yaml:88): Burtschell et al. 2023, Appendix B.3
         mass = fat + lean  # juvenile.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
-        intake = constant_10 * age_term_2 * time_term_3 * three_quarter_power(mass)
+        intake = constant_10 * age_term_3 * time_term_4 * three_quarter_power(mass)
 
         # juvenile.allocation (offspring.yaml:91): Burtschell et al. 2023, Appendix B.5 and B.6
         allocation_balance = intake - full_growth_cost - A * three_quarter_power(mass)
@@ -1688,23 +1710,28 @@ def run_juvenile(work, lanes):
 # For each type that lives on its own: how many columns it stores, which are clocks, what each phase looks up (the
 # table, its clock, and whose count decides if that runs), and what follows it.
 TYPES = {
-    'female': (32, [0, 1, 17, 24], [[(0, 0, -1), (2, 1, -1), (3, 0, -1)], [(0, 0, -1), (2, 1, -1), (3, 0, -1)], [(2, 1, -1), (3, 0, -1)], [(2, 1, -1), (3, 0, -1)]], run_female),
-    'juvenile': (9, [0, 1], [[(3, 0, -1), (2, 1, -1)]], run_juvenile),
+    'female': (32, [0, 1, 17, 24], [[(0, 0, -1), (3, 1, -1), (4, 0, -1)], [(0, 0, -1), (3, 1, -1), (4, 0, -1)], [(3, 1, -1), (4, 0, -1)], [(3, 1, -1), (4, 0, -1)]], run_female),
+    'juvenile': (9, [0, 1], [[(4, 0, -1), (3, 1, -1)]], run_juvenile),
 }
 DECLARED = {
     'female': 'female.yaml:2',
     'juvenile': 'offspring.yaml:81',
 }
 
+# Warnings: for each transition whose firings are counted, and for each stand-in whose luck the replicates share.
+WATCHED = [
+]
+SHARED_LUCK = {}
+
 
 def output_fitness(values, inputs, records):
     # output.fitness (outputs.yaml:26): Burtschell et al. 2023, Appendix C.1; the authors' program
-    return records.mean('', records.euler_lotka('', 'maturity', 0.5, arrays.floor(records.value('maturity', 'birth', 'mother_age') / 365.0)), True)
+    return records.mean('', records.euler_lotka('', 'maturity', 0.5, arrays.floor(arrays.snapped(records.value('maturity', 'birth', 'mother_age') / 365.0, 252000.0, arrays.absolute(records.value('maturity', 'birth', 'mother_age')) / 365.0))), True)
 
 
 def output_fitness_all_births(values, inputs, records):
     # output.fitness_all_births (outputs.yaml:31): McLean et al. 2019; the authors' program
-    return records.mean('', records.euler_lotka('', 'birth', 0.5, arrays.floor(records.value('birth', 'birth', 'mother_age') / 365.0)), True)
+    return records.mean('', records.euler_lotka('', 'birth', 0.5, arrays.floor(arrays.snapped(records.value('birth', 'birth', 'mother_age') / 365.0, 252000.0, arrays.absolute(records.value('birth', 'birth', 'mother_age')) / 365.0))), True)
 
 
 def output_lifetime_births(values, inputs, records):
@@ -1806,22 +1833,22 @@ def stand_in_ndvi_record(values, random, days):
 
 
 def stand_in_cycling_durations(values, random, days):
-    # cycling_durations.stand_in (environment.yaml:117): calibrated: against the range, mean and sd of the authors' list
+    # cycling_durations.stand_in (environment.yaml:118): calibrated: against the range, mean and sd of the authors' list
     return arrays.floor(18.5 + 572.0 * arrays.beta_draw(random.stream(0.0), 1.48, 5.6))
 
 
 def stand_in_female_lifespans(values, random, days):
-    # female_lifespans.stand_in (environment.yaml:128): calibrated: against the range, mean and sd of the authors' list
+    # female_lifespans.stand_in (environment.yaml:129): calibrated: against the range, mean and sd of the authors' list
     return arrays.floor(2234.5 + 7223.0 * arrays.beta_draw(random.stream(0.0), 1.01, 1.3))
 
 
 def stand_in_infant_lifespans(values, random, days):
-    # infant_lifespans.stand_in (environment.yaml:139): calibrated: against the range, mean and sd of the authors' list
+    # infant_lifespans.stand_in (environment.yaml:140): calibrated: against the range, mean and sd of the authors' list
     return arrays.floor(1.5 + 318.0 * arrays.beta_draw(random.stream(0.0), 0.62, 0.91))
 
 
 def stand_in_juvenile_lifespans(values, random, days):
-    # juvenile_lifespans.stand_in (environment.yaml:150): calibrated: against the range, mean and sd of the authors' list
+    # juvenile_lifespans.stand_in (environment.yaml:151): calibrated: against the range, mean and sd of the authors' list
     return arrays.floor(329.5 + 1247.0 * arrays.beta_draw(random.stream(0.0), 0.51, 0.86))
 
 

@@ -5,12 +5,15 @@ import numpy as np
 
 from lifespec.engine import arrays
 from lifespec.engine.matrix import life_cycle, roots, tables
-from lifespec.engine.matrix.parts import Quantity, Transition
+from lifespec.engine.matrix.parts import Output, Quantity, Transition
 
 INPUTS = []
 
 # The indices of the matrix's rows and of its columns.
 CLASSES = ('next_age', 'age')
+# The columns whose stand-ins hold draws, and the indices that may leave out rows of a table.
+DRAWN = ()
+CUT_ON_PURPOSE = ('age', 'next_age')
 QUOTED = {
     'calories': {'age_from': [0.0, 5.0, 10.0, 15.0, 20.0, 25.0, 30.0, 35.0, 40.0, 45.0, 50.0, 55.0, 60.0, 65.0, 70.0, 75.0, 80.0, 85.0, 90.0], 'production': [0.956462585, 158.6018677, 640.812987, 2065.538596, 4807.555662, 6180.768293, 6180.768293, 6180.768293, 7093.225806, 7093.225806, 7378.0, 7378.0, 5035.5, 5035.5, 3000.0, 3000.0, 1500.0, 1500.0, 0.0], 'consumption': [1394.606803, 2191.669202, 2726.972078, 3594.029825, 3771.813397, 3558.792683, 3558.792683, 3558.792683, 3596.451613, 3596.451613, 3383.083333, 3383.083333, 2710.7, 2710.7, 2500.0, 2500.0, 2000.0, 2000.0, 0.0]},
     'printed': {'group': ['chimpanzees', 'hunter_gatherers', 'horticulturalists'], 'direct_left_30': [20.0, 37.0, 30.0], 'direct_left_40': [4.0, 8.0, 5.0], 'direct_left_50': [0.0, 0.0, 0.0], 'indirect_left_30': [21.0, 66.0, 64.0], 'indirect_left_40': [7.0, 45.0, 40.0], 'indirect_left_50': [2.0, 24.0, 21.0], 'production_age': [18.0, 37.0, 36.0], 'demand_age': [15.0, 29.0, 30.0], 'childbearing_age': [21.0, 28.0, 26.0]},
@@ -740,13 +743,20 @@ def get_matrix_reproduction(sheet):
     return arrays.where(place_of_birth, rate_of_birth, 0.0)
 
 
+def get_matrix_entry(sheet):
+    # matrix (model.yaml:39)
+    matrix_reproduction = sheet['matrix.reproduction']
+    matrix_survival = sheet['matrix.survival']
+    return matrix_reproduction + matrix_survival
+
+
 def get_matrix(sheet):
     # matrix (model.yaml:39)
     sheet.insist_size('matrix', ('age', 'next_age', 'population'))
     matrix_survival = sheet['matrix.survival']
     matrix_reproduction = sheet['matrix.reproduction']
     classes_in_use = sheet['classes in use']
-    return life_cycle.matrices(sheet, matrix_survival, matrix_reproduction, classes_in_use, True, '12')
+    return life_cycle.matrices(sheet, matrix_survival, matrix_reproduction, classes_in_use, True, '12', '13')
 
 
 def output_c(sheet):
@@ -1124,51 +1134,51 @@ QUANTITIES = {
     'replete_growth': Quantity(get_replete_growth, ('maxima.rmax', 'rmax', 'rmax is set'), ('population',)),
     'E0': Quantity(get_E0, ('Z0', 'gamma'), ('population',)),
     'E_min': Quantity(get_E_min, ('Z_min', 'gamma', 'replete_growth'), ('population',)),
-    'l': Quantity(get_l, ('Z0', 'c', 'schedules.survival'), ('population', 'age')),
+    'l': Quantity(get_l, ('Z0', 'age', 'c', 'schedules.survival'), ('population', 'age')),
     'm': Quantity(get_m, ('Z0', 'c', 'schedules.fertility'), ('population', 'age')),
     'lambda': Quantity(get_lambda, ('r0',), ()),
-    'replete_production': Quantity(get_replete_production, ('c', 'schedules.demand', 'schedules.production', 'schedules.survival'), ('population', 'age')),
-    'baseline_production': Quantity(get_baseline_production, ('E0', 'l', 'schedules.demand', 'schedules.production'), ('population', 'age')),
+    'replete_production': Quantity(get_replete_production, ('age', 'c', 'schedules.demand', 'schedules.production', 'schedules.survival'), ('population', 'age')),
+    'baseline_production': Quantity(get_baseline_production, ('E0', 'age', 'l', 'schedules.demand', 'schedules.production'), ('population', 'age')),
     'discounted': Quantity(get_discounted, ('l', 'lambda', 'x'), ('population', 'age')),
     'w': Quantity(get_w, ('discounted', 'lambda', 'm'), ('population', 'age')),
     'log_l': Quantity(get_log_l, ('l',), ('population', 'age')),
     'T': Quantity(get_T, ('age', 'w'), ('population',)),
-    'G': Quantity(get_G, ('T', 'log_l', 'w'), ('population',)),
+    'G': Quantity(get_G, ('T', 'age', 'log_l', 'w'), ('population',)),
     's_mx': Quantity(get_s_mx, ('T', 'discounted'), ('population', 'age')),
-    's_Px': Quantity(get_s_Px, ('G', 'baseline_production', 'gamma', 'l', 'lambda'), ('population', 'age')),
+    's_Px': Quantity(get_s_Px, ('G', 'age', 'baseline_production', 'gamma', 'l', 'lambda'), ('population', 'age')),
     'kinship': Quantity(get_kinship, ('community_kinship', 'community_size is set', 'r_x', 'r_x is set', 'rx is set', 'schedules.relatedness'), ('population', 'age')),
-    'contribution': Quantity(get_contribution, ('G', 'gamma', 'k', 'kinship', 'l', 'lambda', 'schedules.production'), ('population', 'age')),
+    'contribution': Quantity(get_contribution, ('G', 'age', 'gamma', 'k', 'kinship', 'l', 'lambda', 'schedules.production'), ('population', 'age')),
     'direct_contribution': Quantity(get_direct_contribution, ('m', 's_mx'), ('population', 'age')),
-    'H': Quantity(get_H, ('l', 'log_l', 'schedules.demand', 'schedules.production'), ('population',)),
+    'H': Quantity(get_H, ('age', 'l', 'log_l', 'schedules.demand', 'schedules.production'), ('population',)),
     'feedback_factor': Quantity(get_feedback_factor, ('H', 'gamma'), ('population',)),
-    'other_production': Quantity(get_other_production, ('schedules.production', 'subsistence'), ('age', 'subsistence')),
-    'other_demand': Quantity(get_other_demand, ('schedules.demand', 'subsistence'), ('age', 'subsistence')),
-    'combined_contribution': Quantity(get_combined_contribution, ('G', 'gamma', 'k', 'kinship', 'l', 'lambda', 'other_production'), ('population', 'age', 'subsistence')),
+    'other_production': Quantity(get_other_production, ('population', 'schedules.production', 'subsistence'), ('age', 'subsistence')),
+    'other_demand': Quantity(get_other_demand, ('population', 'schedules.demand', 'subsistence'), ('age', 'subsistence')),
+    'combined_contribution': Quantity(get_combined_contribution, ('G', 'age', 'gamma', 'k', 'kinship', 'l', 'lambda', 'other_production'), ('population', 'age', 'subsistence')),
     'forager_fertility': Quantity(get_forager_fertility, ('age', 'x'), ('age',)),
     'tilt': Quantity(get_tilt, ('age', 'kinship_change'), ('age',)),
     'trending_kinship': Quantity(get_trending_kinship, ('kinship', 'tilt', 'trend'), ('population', 'age', 'trend')),
-    'trending_contribution': Quantity(get_trending_contribution, ('G', 'gamma', 'k', 'l', 'lambda', 'schedules.production', 'trending_kinship'), ('population', 'age', 'trend')),
-    'swept_contribution': Quantity(get_swept_contribution, ('G', 'cooperation', 'gamma', 'l', 'lambda', 'relatedness', 'schedules.production'), ('population', 'age', 'cooperation', 'relatedness')),
+    'trending_contribution': Quantity(get_trending_contribution, ('G', 'age', 'gamma', 'k', 'l', 'lambda', 'schedules.production', 'trending_kinship'), ('population', 'age', 'trend')),
+    'swept_contribution': Quantity(get_swept_contribution, ('G', 'age', 'cooperation', 'gamma', 'l', 'lambda', 'relatedness', 'schedules.production'), ('population', 'age', 'cooperation', 'relatedness')),
     'S': Quantity(get_S, ('age', 'decline', 'grown_at', 'spent_at'), ('age',)),
     'full_yield': Quantity(get_full_yield, ('S', 'age', 'alpha', 'beta', 'beta_low', 'c', 'niche', 'schedules.demand', 'schedules.survival', 'skilled_at'), ('population', 'niche')),
     'niche_production': Quantity(get_niche_production, ('S', 'age', 'alpha', 'beta', 'beta_low', 'full_yield', 'niche', 'skilled_at'), ('population', 'age', 'niche')),
-    'niche_contribution': Quantity(get_niche_contribution, ('G', 'gamma', 'k', 'kinship', 'l', 'lambda', 'niche_production'), ('population', 'age', 'niche')),
+    'niche_contribution': Quantity(get_niche_contribution, ('G', 'age', 'gamma', 'k', 'kinship', 'l', 'lambda', 'niche_production'), ('population', 'age', 'niche')),
     'independence': Quantity(get_independence, ('age', 'niche_production', 'schedules.demand'), ('population', 'age', 'niche')),
     'pupil_gain': Quantity(get_pupil_gain, ('S', 'a', 'age', 'alpha', 'beta', 'beta_low', 'full_yield', 'niche', 'niche_production', 'skilled_at', 't', 'theta'), ('population', 'age', 'niche')),
     'teacher_loss': Quantity(get_teacher_loss, ('age', 'niche_production', 'phi', 't', 'teacher_age'), ('population', 'age', 'niche', 'teacher_age')),
-    'given_births': Quantity(get_given_births, ('schedules.fertility', 'schedules.survival'), ('population', 'age')),
+    'given_births': Quantity(get_given_births, ('age', 'schedules.fertility', 'schedules.survival'), ('population', 'age')),
     'population': Quantity(get_population, (), ('population',)),
     'food_ratio': Quantity(get_food_ratio, (), ('food_ratio',)),
-    'age': Quantity(get_age, (), ('age',)),
+    'age': Quantity(get_age, ('xmax',), ('age',)),
     'age_from': Quantity(get_age_from, (), ('age_from',)),
-    'cooperation': Quantity(get_cooperation, (), ('cooperation',)),
-    'relatedness': Quantity(get_relatedness, (), ('relatedness',)),
+    'cooperation': Quantity(get_cooperation, ('k', 'k is set'), ('cooperation',)),
+    'relatedness': Quantity(get_relatedness, ('community_kinship', 'community_size is set', 'r_x', 'r_x is set', 'rx is set'), ('relatedness',)),
     'trend': Quantity(get_trend, (), ('trend',)),
     'niche': Quantity(get_niche, (), ('niche',)),
     'group': Quantity(get_group, (), ('group',)),
-    'subsistence': Quantity(get_subsistence, (), ('subsistence',)),
-    'teacher_age': Quantity(get_teacher_age, (), ('teacher_age',)),
-    'next_age': Quantity(get_next_age, (), ('next_age',)),
+    'subsistence': Quantity(get_subsistence, ('population',), ('subsistence',)),
+    'teacher_age': Quantity(get_teacher_age, ('age',), ('teacher_age',)),
+    'next_age': Quantity(get_next_age, ('age',), ('next_age',)),
     'calories.production': Quantity(get_calories_production, (), ('age_from',)),
     'calories.consumption': Quantity(get_calories_consumption, (), ('age_from',)),
     'printed.direct_left_30': Quantity(get_printed_direct_left_30, (), ('group',)),
@@ -1180,8 +1190,8 @@ QUANTITIES = {
     'printed.production_age': Quantity(get_printed_production_age, (), ('group',)),
     'printed.demand_age': Quantity(get_printed_demand_age, (), ('group',)),
     'printed.childbearing_age': Quantity(get_printed_childbearing_age, (), ('group',)),
-    'schedules.production': Quantity(get_schedules_production, ('age', 'calories.production'), ('population', 'age')),
-    'schedules.demand': Quantity(get_schedules_demand, ('age', 'calories.consumption'), ('population', 'age')),
+    'schedules.production': Quantity(get_schedules_production, ('age', 'age_from', 'calories.production'), ('population', 'age')),
+    'schedules.demand': Quantity(get_schedules_demand, ('age', 'age_from', 'calories.consumption'), ('population', 'age')),
     'schedules.fertility': Quantity(get_schedules_fertility, ('forager_fertility',), ('population', 'age')),
     'schedules.survival': Quantity(get_schedules_survival, ('a1', 'a2', 'a3', 'age', 'b1', 'b3'), ('population', 'age')),
     'schedules.relatedness': Quantity(get_schedules_relatedness, (), ('population', 'age')),
@@ -1195,7 +1205,7 @@ QUANTITIES = {
     'c': Quantity(get_c, ('residual of c',), ('population',)),
     'residual of Z0': Quantity(get_residual_of_Z0, ('Z0', 'age', 'c', 'r0', 'schedules.fertility', 'schedules.survival'), ('population',)),
     'Z0': Quantity(get_Z0, ('residual of Z0',), ('population',)),
-    'residual of Z_min': Quantity(get_residual_of_Z_min, ('Z_min', 'c', 'schedules.fertility', 'schedules.survival'), ('population',)),
+    'residual of Z_min': Quantity(get_residual_of_Z_min, ('Z_min', 'age', 'c', 'schedules.fertility', 'schedules.survival'), ('population',)),
     'Z_min': Quantity(get_Z_min, ('residual of Z_min',), ('population',)),
     'residual of growth_when_short': Quantity(get_residual_of_growth_when_short, ('age', 'c', 'food_ratio', 'gamma', 'growth_when_short', 'schedules.fertility', 'schedules.survival'), ('population', 'food_ratio')),
     'growth_when_short': Quantity(get_growth_when_short, ('residual of growth_when_short',), ('population', 'food_ratio')),
@@ -1209,44 +1219,45 @@ QUANTITIES = {
     'classes in use': Quantity(get_classes_in_use, (), ('age',)),
     'matrix.survival': Quantity(get_matrix_survival, ('place of ageing', 'rate of ageing'), ('population', 'age', 'next_age')),
     'matrix.reproduction': Quantity(get_matrix_reproduction, ('place of birth', 'rate of birth'), ('population', 'age', 'next_age')),
-    'matrix': Quantity(get_matrix, ('classes in use', 'matrix.reproduction', 'matrix.survival'), ('population',)),
+    'matrix.entry': Quantity(get_matrix_entry, ('matrix.reproduction', 'matrix.survival'), ('population', 'age', 'next_age')),
+    'matrix': Quantity(get_matrix, ('classes in use', 'matrix.entry', 'matrix.reproduction', 'matrix.survival'), ('population',)),
 }
 OUTPUTS = {
-    'c': output_c,
-    'Z0': output_Z0,
-    'Z_min': output_Z_min,
-    'E0': output_E0,
-    'E_min': output_E_min,
-    'lambda': output_lambda,
-    'T': output_T,
-    'G': output_G,
-    'feedback_factor': output_feedback_factor,
-    'direct_left_30': output_direct_left_30,
-    'direct_left_40': output_direct_left_40,
-    'direct_left_50': output_direct_left_50,
-    'indirect_left_30': output_indirect_left_30,
-    'indirect_left_40': output_indirect_left_40,
-    'indirect_left_50': output_indirect_left_50,
-    'production_age': output_production_age,
-    'demand_age': output_demand_age,
-    'childbearing_age': output_childbearing_age,
-    'by_age': output_by_age,
-    'life_table': output_life_table,
-    'populations': output_populations,
-    'combinations': output_combinations,
-    'combinations_by_age': output_combinations_by_age,
-    'paper': output_paper,
-    'deprivation': output_deprivation,
-    'boundaries': output_boundaries,
-    'lifetime': output_lifetime,
-    'trends': output_trends,
-    'niches': output_niches,
-    'niches_by_age': output_niches_by_age,
-    'teaching': output_teaching,
-    'readings': output_readings,
-    'responses': output_responses,
-    'indirect': output_indirect,
-    'indirect_grid': output_indirect_grid,
+    'c': Output(output_c, {'': ('c',)}, ()),
+    'Z0': Output(output_Z0, {'': ('Z0',)}, ()),
+    'Z_min': Output(output_Z_min, {'': ('Z_min',)}, ()),
+    'E0': Output(output_E0, {'': ('E0',)}, ()),
+    'E_min': Output(output_E_min, {'': ('E_min',)}, ()),
+    'lambda': Output(output_lambda, {'': ('matrix.lambda',)}, ()),
+    'T': Output(output_T, {'': ('T',)}, ()),
+    'G': Output(output_G, {'': ('G',)}, ()),
+    'feedback_factor': Output(output_feedback_factor, {'': ('feedback_factor',)}, ()),
+    'direct_left_30': Output(output_direct_left_30, {'': ('age', 'direct_contribution')}, ('age',)),
+    'direct_left_40': Output(output_direct_left_40, {'': ('age', 'direct_contribution')}, ('age',)),
+    'direct_left_50': Output(output_direct_left_50, {'': ('age', 'direct_contribution')}, ('age',)),
+    'indirect_left_30': Output(output_indirect_left_30, {'': ('age', 'contribution')}, ('age',)),
+    'indirect_left_40': Output(output_indirect_left_40, {'': ('age', 'contribution')}, ('age',)),
+    'indirect_left_50': Output(output_indirect_left_50, {'': ('age', 'contribution')}, ('age',)),
+    'production_age': Output(output_production_age, {'': ('age', 'l', 'schedules.production')}, ()),
+    'demand_age': Output(output_demand_age, {'': ('age', 'l', 'schedules.demand')}, ()),
+    'childbearing_age': Output(output_childbearing_age, {'': ('age', 'l', 'm')}, ()),
+    'by_age': Output(output_by_age, {'': (), 'elasticity': ('G', 'gamma', 'l', 'schedules.production'), 'contribution': ('contribution',), 'equivalent_fertility': ('contribution', 's_mx'), 'productive_value': ('contribution', 'lambda', 's_mx'), 'direct_contribution': ('direct_contribution',), 'reproductive_value': ('direct_contribution', 'lambda', 's_mx'), 'direct_elasticity': ('direct_contribution', 'lambda'), 's_Px': ('s_Px',), 's_mx': ('s_mx',), 'direct_left': ('direct_contribution',), 'indirect_left': ('contribution',)}, ()),
+    'life_table': Output(output_life_table, {'': (), 'production': ('schedules.production',), 'demand': ('schedules.demand',), 'fertility': ('schedules.fertility',), 'survival': ('schedules.survival',), 'kinship': ('kinship',), 'l': ('l',), 'm': ('m',), 'replete_production': ('replete_production',), 'replete_cohort_production': ('c', 'replete_production', 'schedules.survival'), 'replete_cohort_demand': ('c', 'schedules.demand', 'schedules.survival'), 'baseline_production': ('baseline_production',), 'baseline_cohort_production': ('baseline_production', 'l'), 'baseline_cohort_demand': ('l', 'schedules.demand')}, ()),
+    'populations': Output(output_populations, {'': (), 'c': ('c',), 'Z0': ('Z0',), 'Z_min': ('Z_min',), 'E0': ('E0',), 'E_min': ('E_min',), 'lambda': ('matrix.lambda',), 'T': ('T',), 'G': ('G',), 'H': ('H',), 'feedback_factor': ('feedback_factor',), 'direct_left_30': ('age', 'direct_contribution'), 'direct_left_40': ('age', 'direct_contribution'), 'direct_left_50': ('age', 'direct_contribution'), 'indirect_left_30': ('age', 'contribution'), 'indirect_left_40': ('age', 'contribution'), 'indirect_left_50': ('age', 'contribution'), 'production_age': ('age', 'l', 'schedules.production'), 'demand_age': ('age', 'l', 'schedules.demand'), 'childbearing_age': ('age', 'l', 'm')}, ()),
+    'combinations': Output(output_combinations, {'': (), 'production_age': ('age', 'l', 'other_production'), 'demand_age': ('age', 'l', 'other_demand'), 'childbearing_age': ('age', 'l', 'm'), 'indirect_left_30': ('age', 'combined_contribution'), 'indirect_left_40': ('age', 'combined_contribution'), 'indirect_left_50': ('age', 'combined_contribution')}, ()),
+    'combinations_by_age': Output(output_combinations_by_age, {'': (), 'elasticity': ('G', 'gamma', 'l', 'other_production'), 'contribution': ('combined_contribution',), 'productive_value': ('combined_contribution', 'lambda', 's_mx'), 'direct_contribution': ('direct_contribution',), 'indirect_left': ('combined_contribution',)}, ()),
+    'paper': Output(output_paper, {'': (), 'direct_left_30': ('printed.direct_left_30',), 'direct_left_40': ('printed.direct_left_40',), 'direct_left_50': ('printed.direct_left_50',), 'indirect_left_30': ('printed.indirect_left_30',), 'indirect_left_40': ('printed.indirect_left_40',), 'indirect_left_50': ('printed.indirect_left_50',), 'production_age': ('printed.production_age',), 'demand_age': ('printed.demand_age',), 'childbearing_age': ('printed.childbearing_age',)}, ()),
+    'deprivation': Output(output_deprivation, {'': (), 'life_expectancy': ('c', 'food_ratio', 'gamma', 'schedules.survival'), 'daughters': ('c', 'food_ratio', 'gamma', 'schedules.fertility'), 'growth_rate': ('growth_when_short',)}, ()),
+    'boundaries': Output(output_boundaries, {'': (), 'E0': ('E0',), 'E_min': ('E_min',), 'foraging_needed': ('E0', 'foraging_time')}, ()),
+    'lifetime': Output(output_lifetime, {'': (), 'contribution': ('swept_contribution',)}, ()),
+    'trends': Output(output_trends, {'': (), 'kinship': ('trending_kinship',), 'contribution': ('trending_contribution',), 'change': ('contribution', 'trending_contribution'), 'productive_value': ('lambda', 's_mx', 'trending_contribution')}, ()),
+    'niches': Output(output_niches, {'': (), 'independent_at': ('independence',), 'peak_production': ('niche_production',), 'production_age': ('age', 'l', 'niche_production')}, ()),
+    'niches_by_age': Output(output_niches_by_age, {'': (), 'production': ('niche_production',), 'demand': ('schedules.demand',), 'elasticity': ('G', 'gamma', 'l', 'niche_production'), 'contribution': ('niche_contribution',), 'productive_value': ('lambda', 'niche_contribution', 's_mx'), 'direct_elasticity': ('direct_contribution', 'lambda'), 'direct_contribution': ('direct_contribution',), 'reproductive_value': ('direct_contribution', 'lambda', 's_mx')}, ()),
+    'teaching': Output(output_teaching, {'': ('age', 't', 'teacher_age'), 'benefit': ('G', 'gamma', 'k', 'kinship', 'l', 'lambda', 'niche_production', 'pupil_gain'), 'cost': ('G', 'gamma', 'k', 'kinship', 'l', 'lambda', 'niche_production', 'teacher_loss'), 'net_effect': ('G', 'gamma', 'k', 'kinship', 'l', 'lambda', 'niche_production', 'pupil_gain', 'teacher_loss')}, ()),
+    'readings': Output(output_readings, {'': (), 'as_modelled': ('contribution',), 'stable_age_weights': ('contribution', 'lambda', 'x'), 'surplus_only': ('kinship', 'l', 'schedules.demand', 'schedules.production')}, ()),
+    'responses': Output(output_responses, {'': (), 'Z0': ('Z0',), 'Z0_fertility_only': ('age', 'given_births', 'r0', 'replete_growth'), 'Z0_chimpanzees': ('foraging_time',)}, ()),
+    'indirect': Output(output_indirect, {'': (), 'contribution': ('contribution',), 'elasticity': ('G', 'gamma', 'l', 'schedules.production'), 'productive_value': ('contribution', 'lambda', 's_mx')}, ()),
+    'indirect_grid': Output(output_indirect_grid, {'': (), 'contribution': ('swept_contribution',), 'elasticity': ('G', 'gamma', 'l', 'schedules.production'), 'productive_value': ('lambda', 's_mx', 'swept_contribution')}, ()),
 }
 
 

@@ -27,6 +27,7 @@ from lifespec.engine.individual.runtime import (
     ENDED,
     NEEDS_LONGER_TABLES,
     count_between,
+    count_firing,
     enqueue,
     enrol,
     fail,
@@ -57,8 +58,8 @@ from lifespec.engine.scalars import (
 
 INPUTS = ['air_temperature']
 
-# Time and ages count steps of this length.
-STEP = (1.0, 'week')
+# Time and ages count steps of this length: a numerator, a denominator and a unit.
+STEP = (1.0, 1.0, 'week')
 
 # For each event and each trace, the unit or the states of its columns. None marks a condition.
 EVENTS = {
@@ -108,14 +109,14 @@ def table_age_term_0(values, inputs, steps):
 def table_time_term_1(values, inputs, steps):
     warming = values['warming']
     torpor_temperature = values['torpor_temperature']
-    warmth = warming + arrays.interpolate(inputs['air_temperature'], steps) - torpor_temperature  # warmth (model.yaml:71): assumed: illustration
+    warmth = warming + arrays.interpolate(inputs['air_temperature'], steps) - torpor_temperature  # warmth (model.yaml:72): assumed: illustration
     return warmth < 0.0
 
 
 def table_time_term_2(values, inputs, steps):
     warming = values['warming']
     torpor_temperature = values['torpor_temperature']
-    warmth = warming + arrays.interpolate(inputs['air_temperature'], steps) - torpor_temperature  # warmth (model.yaml:71): assumed: illustration
+    warmth = warming + arrays.interpolate(inputs['air_temperature'], steps) - torpor_temperature  # warmth (model.yaml:72): assumed: illustration
     return warmth > 0.0
 
 
@@ -128,7 +129,7 @@ def table_time_term_4(values, inputs, steps):
     foraging_gain = values['foraging_gain']
     warming = values['warming']
     torpor_temperature = values['torpor_temperature']
-    warmth = warming + arrays.interpolate(inputs['air_temperature'], steps) - torpor_temperature  # warmth (model.yaml:71): assumed: illustration
+    warmth = warming + arrays.interpolate(inputs['air_temperature'], steps) - torpor_temperature  # warmth (model.yaml:72): assumed: illustration
     return foraging_gain * warmth
 
 
@@ -146,7 +147,7 @@ def calendar(values, inputs, steps):
     """The equations of time alone, for traces."""
     warming = values['warming']
     torpor_temperature = values['torpor_temperature']
-    warmth = warming + arrays.interpolate(inputs['air_temperature'], steps) - torpor_temperature  # warmth (model.yaml:71): assumed: illustration
+    warmth = warming + arrays.interpolate(inputs['air_temperature'], steps) - torpor_temperature  # warmth (model.yaml:72): assumed: illustration
     return [warmth]
 
 
@@ -210,11 +211,12 @@ def step_adult(work, state, lane):
     if not (ageing_hazard >= 0.0):
         return fail(work, (0.0, number, time, age))  # the rate of `ageing` is negative or undefined
     if (unit_draw(stream(key, 1031566438.0, time)) < ageing_hazard) & (unit_draw(stream(key, 1031566438.0, time)) < -expm1(-ageing_hazard)):
-        # adult.hazard.ageing (model.yaml:94): assumed: the hazard is constant within a week
+        # adult.hazard.ageing (model.yaml:95): assumed: the hazard is constant within a week
+        count_firing(work, (0.0, where((ageing_hazard > 0.1) & (age < 20.0), 1.0, 0.0)))  # ageing
         record(work, (4.0, number, time, age))  # death
         return ENDED
     elif reserve < 0.0:
-        # adult.hazard.starvation (model.yaml:95): assumed: illustration
+        # adult.hazard.starvation (model.yaml:96): assumed: illustration
         record(work, (4.0, number, time, age))  # death
         return ENDED
     if pup_count > 0.0:
@@ -222,7 +224,7 @@ def step_adult(work, state, lane):
         if not (nest_death_hazard >= 0.0):
             return fail(work, (1.0, number, time))  # the rate of `nest_death` is negative or undefined
         if (unit_draw(stream(pup_key, 872855644.0, time)) < nest_death_hazard * pup_count) & (binomial(stream(pup_key, 872855644.0, time), pup_count, -expm1(-nest_death_hazard)) > 0.0):
-            # pup.hazard.nest_death (model.yaml:124): assumed: illustration
+            # pup.hazard.nest_death (model.yaml:125): assumed: illustration
             survivors = pup_count - binomial(stream(pup_key, 872855644.0, time), pup_count, -expm1(-nest_death_hazard))
             pup_count = survivors
             if not (pup_count > 0.0):
@@ -233,19 +235,19 @@ def step_adult(work, state, lane):
                 pup_draws = 0.0
     time_term_1 = work.tables[1, index(time)]
     if (activity == 0.0) & (time_term_1 != 0.0) & (pup_count == 0.0):
-        # adult.season.fall_asleep (model.yaml:98): assumed: illustration
+        # adult.season.fall_asleep (model.yaml:99): assumed: illustration
         activity = 1.0
     else:
         time_term_2 = work.tables[2, index(time)]
         if (activity == 1.0) & (time_term_2 != 0.0):
-            # adult.season.wake (model.yaml:99): assumed: illustration
+            # adult.season.wake (model.yaml:100): assumed: illustration
             activity = 0.0
     give_birth_chance = breeding_chance
     time_term_3 = work.tables[3, index(time)]
     if not ((not ((time_term_3 != 0.0) & (activity == 0.0) & (reserve >= breeding_reserve))) | ((give_birth_chance >= 0.0) & (give_birth_chance <= 1.0))):
         return fail(work, (2.0, number, time))  # the probability of `give_birth` is outside 0..1
     if (time_term_3 != 0.0) & (activity == 0.0) & (reserve >= breeding_reserve) & (unit_draw(stream(key, 1832736753.0, time)) < give_birth_chance):
-        # adult.breeding.give_birth (model.yaml:102): assumed: one litter a year at most
+        # adult.breeding.give_birth (model.yaml:103): assumed: one litter a year at most
         draws = 1.0 + draws
         litter_size = 1.0 + poisson(stream(key, 4097050187.0, draws), constant_4)
         if not finite(litter_size):
@@ -254,7 +256,7 @@ def step_adult(work, state, lane):
             return fail(work, (4.0, number, time))  # the number of young is not a whole number from 0 to 100,000
         if litter_size > 0.0:
             if pup_count > 0.0:
-                return fail(work, (5.0, number, time))  # a new `pup` begins while another is still carried
+                return fail(work, (5.0, number, time, pup_count))  # a new `pup` begins while another is still carried
             pup_count = litter_size
             pup_number = enrol(work, number, litter_size)
             pup_key = child_key(key, offspring)
@@ -265,7 +267,7 @@ def step_adult(work, state, lane):
                 record(work, (1.0, sibling + pup_number, time, pup_age))  # birth
         record(work, (0.0, number, time, age, pup_count))  # litter
     elif pup_age >= nest_time:
-        # adult.breeding.empty_nest (model.yaml:107): assumed: illustration
+        # adult.breeding.empty_nest (model.yaml:108): assumed: illustration
         if pup_count > 0.0:
             for whole in count_between(0.0, pup_count):
                 sibling = float(whole)
@@ -281,16 +283,18 @@ def step_adult(work, state, lane):
             pup_key = 0.0
             pup_draws = 0.0
 
-    # adult.energy (model.yaml:111): assumed: illustration
+    # adult.energy (model.yaml:112): assumed: illustration
     if activity == 1.0:
+        before = reserve
         reserve = reserve - constant_5
         if not finite(reserve):
-            return fail(work, (6.0, number, time))  # `reserve` has no finite value
+            return fail(work, (6.0, number, time, before))  # `reserve` has no finite value
     if activity == 0.0:
+        before = reserve
         time_term_4 = work.tables[4, index(time)]
         reserve = reserve + time_term_4 - pup_cost * pup_count
         if not finite(reserve):
-            return fail(work, (7.0, number, time))  # `reserve` has no finite value
+            return fail(work, (7.0, number, time, before, pup_count, time))  # `reserve` has no finite value
     reserve = minimum(reserve, largest_reserve)
     if work.is_traced:
         trace(work, 0, (number, time, age, activity, reserve, pup_count, pup_age))
@@ -344,15 +348,15 @@ def advance_adult_0(work, state, entries, width):
         checked_sum = 0.0
         ageing_hazard = age_term_0
         rare |= not ageing_hazard >= 0.0
-        rare |= unit_draw(stream(key, 1031566438.0, time)) < ageing_hazard  # adult.hazard.ageing (model.yaml:94): assumed: the hazard is constant within a week
-        rare |= reserve < 0.0  # adult.hazard.starvation (model.yaml:95): assumed: illustration
-        rare |= time_term_1 != 0.0  # adult.season.fall_asleep (model.yaml:98): assumed: illustration
+        rare |= unit_draw(stream(key, 1031566438.0, time)) < ageing_hazard  # adult.hazard.ageing (model.yaml:95): assumed: the hazard is constant within a week
+        rare |= reserve < 0.0  # adult.hazard.starvation (model.yaml:96): assumed: illustration
+        rare |= time_term_1 != 0.0  # adult.season.fall_asleep (model.yaml:99): assumed: illustration
         give_birth_chance = breeding_chance
         rare |= not (not (time_term_3 != 0.0) & (reserve >= breeding_reserve)) | (give_birth_chance >= 0.0) & (give_birth_chance <= 1.0)
-        rare |= (time_term_3 != 0.0) & (reserve >= breeding_reserve) & (unit_draw(stream(key, 1832736753.0, time)) < give_birth_chance)  # adult.breeding.give_birth (model.yaml:102): assumed: one litter a year at most
-        rare |= 0.0 >= nest_time  # adult.breeding.empty_nest (model.yaml:107): assumed: illustration
+        rare |= (time_term_3 != 0.0) & (reserve >= breeding_reserve) & (unit_draw(stream(key, 1832736753.0, time)) < give_birth_chance)  # adult.breeding.give_birth (model.yaml:103): assumed: one litter a year at most
+        rare |= 0.0 >= nest_time  # adult.breeding.empty_nest (model.yaml:108): assumed: illustration
 
-        # adult.energy (model.yaml:111): assumed: illustration
+        # adult.energy (model.yaml:112): assumed: illustration
         reserve = reserve + time_term_4
         checked_sum += reserve
         reserve = minimum(reserve, largest_reserve)
@@ -398,17 +402,17 @@ def advance_adult_1(work, state, entries, width):
         checked_sum = 0.0
         ageing_hazard = age_term_0
         rare |= not ageing_hazard >= 0.0
-        rare |= unit_draw(stream(key, 1031566438.0, time)) < ageing_hazard  # adult.hazard.ageing (model.yaml:94): assumed: the hazard is constant within a week
-        rare |= reserve < 0.0  # adult.hazard.starvation (model.yaml:95): assumed: illustration
+        rare |= unit_draw(stream(key, 1031566438.0, time)) < ageing_hazard  # adult.hazard.ageing (model.yaml:95): assumed: the hazard is constant within a week
+        rare |= reserve < 0.0  # adult.hazard.starvation (model.yaml:96): assumed: illustration
         nest_death_hazard = pup_hazard
         rare |= not nest_death_hazard >= 0.0
-        rare |= unit_draw(stream(pup_key, 872855644.0, time)) < nest_death_hazard * pup_count  # pup.hazard.nest_death (model.yaml:124): assumed: illustration
+        rare |= unit_draw(stream(pup_key, 872855644.0, time)) < nest_death_hazard * pup_count  # pup.hazard.nest_death (model.yaml:125): assumed: illustration
         give_birth_chance = breeding_chance
         rare |= not (not (time_term_3 != 0.0) & (reserve >= breeding_reserve)) | (give_birth_chance >= 0.0) & (give_birth_chance <= 1.0)
-        rare |= (time_term_3 != 0.0) & (reserve >= breeding_reserve) & (unit_draw(stream(key, 1832736753.0, time)) < give_birth_chance)  # adult.breeding.give_birth (model.yaml:102): assumed: one litter a year at most
-        rare |= pup_age >= nest_time  # adult.breeding.empty_nest (model.yaml:107): assumed: illustration
+        rare |= (time_term_3 != 0.0) & (reserve >= breeding_reserve) & (unit_draw(stream(key, 1832736753.0, time)) < give_birth_chance)  # adult.breeding.give_birth (model.yaml:103): assumed: one litter a year at most
+        rare |= pup_age >= nest_time  # adult.breeding.empty_nest (model.yaml:108): assumed: illustration
 
-        # adult.energy (model.yaml:111): assumed: illustration
+        # adult.energy (model.yaml:112): assumed: illustration
         reserve = reserve + time_term_4 - pup_cost * pup_count
         checked_sum += reserve
         reserve = minimum(reserve, largest_reserve)
@@ -449,12 +453,12 @@ def advance_adult_2(work, state, entries, width):
         checked_sum = 0.0
         ageing_hazard = age_term_0
         rare |= not ageing_hazard >= 0.0
-        rare |= unit_draw(stream(key, 1031566438.0, time)) < ageing_hazard  # adult.hazard.ageing (model.yaml:94): assumed: the hazard is constant within a week
-        rare |= reserve < 0.0  # adult.hazard.starvation (model.yaml:95): assumed: illustration
-        rare |= time_term_2 != 0.0  # adult.season.wake (model.yaml:99): assumed: illustration
-        rare |= 0.0 >= nest_time  # adult.breeding.empty_nest (model.yaml:107): assumed: illustration
+        rare |= unit_draw(stream(key, 1031566438.0, time)) < ageing_hazard  # adult.hazard.ageing (model.yaml:95): assumed: the hazard is constant within a week
+        rare |= reserve < 0.0  # adult.hazard.starvation (model.yaml:96): assumed: illustration
+        rare |= time_term_2 != 0.0  # adult.season.wake (model.yaml:100): assumed: illustration
+        rare |= 0.0 >= nest_time  # adult.breeding.empty_nest (model.yaml:108): assumed: illustration
 
-        # adult.energy (model.yaml:111): assumed: illustration
+        # adult.energy (model.yaml:112): assumed: illustration
         reserve = reserve - constant_5
         checked_sum += reserve
         reserve = minimum(reserve, largest_reserve)
@@ -497,15 +501,15 @@ def advance_adult_3(work, state, entries, width):
         checked_sum = 0.0
         ageing_hazard = age_term_0
         rare |= not ageing_hazard >= 0.0
-        rare |= unit_draw(stream(key, 1031566438.0, time)) < ageing_hazard  # adult.hazard.ageing (model.yaml:94): assumed: the hazard is constant within a week
-        rare |= reserve < 0.0  # adult.hazard.starvation (model.yaml:95): assumed: illustration
+        rare |= unit_draw(stream(key, 1031566438.0, time)) < ageing_hazard  # adult.hazard.ageing (model.yaml:95): assumed: the hazard is constant within a week
+        rare |= reserve < 0.0  # adult.hazard.starvation (model.yaml:96): assumed: illustration
         nest_death_hazard = pup_hazard
         rare |= not nest_death_hazard >= 0.0
-        rare |= unit_draw(stream(pup_key, 872855644.0, time)) < nest_death_hazard * pup_count  # pup.hazard.nest_death (model.yaml:124): assumed: illustration
-        rare |= time_term_2 != 0.0  # adult.season.wake (model.yaml:99): assumed: illustration
-        rare |= pup_age >= nest_time  # adult.breeding.empty_nest (model.yaml:107): assumed: illustration
+        rare |= unit_draw(stream(pup_key, 872855644.0, time)) < nest_death_hazard * pup_count  # pup.hazard.nest_death (model.yaml:125): assumed: illustration
+        rare |= time_term_2 != 0.0  # adult.season.wake (model.yaml:100): assumed: illustration
+        rare |= pup_age >= nest_time  # adult.breeding.empty_nest (model.yaml:108): assumed: illustration
 
-        # adult.energy (model.yaml:111): assumed: illustration
+        # adult.energy (model.yaml:112): assumed: illustration
         reserve = reserve - constant_5
         checked_sum += reserve
         reserve = minimum(reserve, largest_reserve)
@@ -596,10 +600,10 @@ def step_youngster(work, state, lane):
     if not (early_death_hazard >= 0.0):
         return fail(work, (8.0, number, time))  # the rate of `early_death` is negative or undefined
     if (unit_draw(stream(key, 350443411.0, time)) < early_death_hazard) & (unit_draw(stream(key, 350443411.0, time)) < -expm1(-early_death_hazard)):
-        # youngster.hazard.early_death (model.yaml:131): assumed: illustration
+        # youngster.hazard.early_death (model.yaml:132): assumed: illustration
         return ENDED
     if age >= 52.0:
-        # youngster.independence.recruit (model.yaml:134): assumed: yearlings count as recruits
+        # youngster.independence.recruit (model.yaml:135): assumed: yearlings count as recruits
         record(work, (3.0, number, time, age))  # recruitment
         return ENDED
     if work.is_traced:
@@ -631,8 +635,8 @@ def advance_youngster_0(work, state, entries, width):
         rare = False
         early_death_hazard = constant_8
         rare |= not early_death_hazard >= 0.0
-        rare |= unit_draw(stream(key, 350443411.0, time)) < early_death_hazard  # youngster.hazard.early_death (model.yaml:131): assumed: illustration
-        rare |= age >= 52.0  # youngster.independence.recruit (model.yaml:134): assumed: yearlings count as recruits
+        rare |= unit_draw(stream(key, 350443411.0, time)) < early_death_hazard  # youngster.hazard.early_death (model.yaml:132): assumed: illustration
+        rare |= age >= 52.0  # youngster.independence.recruit (model.yaml:135): assumed: yearlings count as recruits
 
         # The step is over.
         time = 1.0 + time
@@ -696,33 +700,39 @@ TYPES = {
     'youngster': (5, [0, 1], [[]], run_youngster),
 }
 DECLARED = {
-    'adult': 'model.yaml:84',
-    'youngster': 'model.yaml:126',
+    'adult': 'model.yaml:85',
+    'youngster': 'model.yaml:127',
 }
+
+# Warnings: for each transition whose firings are counted, and for each stand-in whose luck the replicates share.
+WATCHED = [
+    ('`ageing` ends a life as of the start of a step, and its rate is large for the step. Its rate (model.yaml:95) varies, and was large in most of the steps in which it fired.', 'long-step', 'Use a shorter step: the bias is about half of rate * step. If it is meant so, say why with `intended:`.'),
+]
+SHARED_LUCK = {}
 
 
 def output_lifetime_offspring(values, inputs, records):
-    # output.lifetime_offspring (model.yaml:144)
+    # output.lifetime_offspring (model.yaml:145)
     return records.mean('', records.total('', 'birth', 1.0), True)
 
 
 def output_lifetime_recruits(values, inputs, records):
-    # output.lifetime_recruits (model.yaml:145)
+    # output.lifetime_recruits (model.yaml:146)
     return records.mean('', records.total('', 'recruitment', 1.0), True)
 
 
 def output_litter_size(values, inputs, records):
-    # output.litter_size (model.yaml:146)
+    # output.litter_size (model.yaml:147)
     return records.mean('litter', records.value('litter', 'litter', 'size'), True)
 
 
 def output_nest_survival(values, inputs, records):
-    # output.nest_survival (model.yaml:147)
+    # output.nest_survival (model.yaml:148)
     return records.mean('birth', arrays.where(records.happened('birth', 'fledging'), 1.0, 0.0), True)
 
 
 def output_age_at_death(values, inputs, records):
-    # output.age_at_death (model.yaml:148)
+    # output.age_at_death (model.yaml:149)
     return records.mean('', records.value('', 'death', 'age') / 52.0, True)
 
 

@@ -266,7 +266,7 @@ def options_of_reproduction_posterior(values, inputs, cells=None, random=None):
     chains = values['chains']
     warmup = values['warmup']
     draws = values['draws']
-    return [np.float64(0.9), chains, warmup, draws, np.float64(0.8), np.float64(500.0), np.float64(10.0)]
+    return [np.float64(0.9), chains, warmup, draws, np.float64(0.9), np.float64(500.0), np.float64(10.0)]
 
 
 def options_of_recruitment_posterior(values, inputs, cells=None, random=None):
@@ -304,50 +304,50 @@ def missing_habitat(values, inputs, cells=None, random=None):
 
 
 def simulated_age(values, inputs, cells=None, random=None):
-    # age (data.yaml:147)
+    # age (data.yaml:148)
     return 1.0 + cells['since_first'] / 2.0 + arrays.mod(cells['individual'], 7.0)
 
 
 def simulated_females(values, inputs, cells=None, random=None):
-    # females (data.yaml:148)
+    # females (data.yaml:149)
     return 1.0 + arrays.poisson(random.stream(0.0), 3.3)
 
 
 def missing_females(values, inputs, cells=None, random=None):
-    # females (data.yaml:148)
+    # females (data.yaml:149)
     missing_females = values['missing.females']
     return [missing_females, np.float64(1.0)]
 
 
 def simulated_coalition(values, inputs, cells=None, random=None):
-    # coalition (data.yaml:149)
+    # coalition (data.yaml:157)
     return 1.0 + arrays.poisson(random.stream(0.0), 0.9)
 
 
 def missing_coalition(values, inputs, cells=None, random=None):
-    # coalition (data.yaml:149)
+    # coalition (data.yaml:157)
     missing_coalition = values['missing.coalition']
     return [missing_coalition, np.float64(1.0)]
 
 
 def simulated_nomads(values, inputs, cells=None, random=None):
-    # nomads (data.yaml:150)
+    # nomads (data.yaml:158)
     return arrays.poisson(random.stream(0.0), 0.9)
 
 
 def missing_nomads(values, inputs, cells=None, random=None):
-    # nomads (data.yaml:150)
+    # nomads (data.yaml:158)
     missing_nomads = values['missing.nomads']
     return [missing_nomads, np.float64(1.0)]
 
 
 def simulated_population_size(values, inputs, cells=None, random=None):
-    # population_size (data.yaml:151)
+    # population_size (data.yaml:159)
     return arrays.poisson(random.stream(0.0), 400.0)
 
 
 def simulated_rain(values, inputs, cells=None, random=None):
-    # rain (data.yaml:152)
+    # rain (data.yaml:160)
     return arrays.gamma_draw(random.stream(0.0), 12.0, arrays.where(cells['season'] == 0.0, 50.0, 15.0))
 
 
@@ -740,11 +740,11 @@ COVARIATES = {
     'season': Covariate(source=('seasons', 'value', '', 'occasion'), simulated=simulated_season, levels={'wet': '1', 'dry': '2'}),
     'year': Covariate(source=('years', 'value', '', 'occasion'), simulated=simulated_year, levels={}),
     'group': Covariate(source=('groups', 'value', 'row', 'occasion'), simulated=simulated_group, levels={}),
-    'habitat': Covariate(source=('habitats', 'value', 'row', 'occasion'), simulated=simulated_habitat, missing=missing_habitat),
+    'habitat': Covariate(source=('habitats', 'value', 'row', 'occasion'), simulated=simulated_habitat, missing=missing_habitat, is_intended=True),
     'age': Covariate(source=('ages', 'value', 'row', 'occasion'), simulated=simulated_age, standardise='two_sd'),
-    'females': Covariate(source=('pride_sizes', 'value', 'row', 'occasion'), rows='group', simulated=simulated_females, standardise='two_sd', missing=missing_females),
-    'coalition': Covariate(source=('coalition_sizes', 'value', 'row', 'occasion'), rows='group', simulated=simulated_coalition, standardise='two_sd', missing=missing_coalition),
-    'nomads': Covariate(source=('nomad_counts', 'value', 'row', 'occasion'), rows='group', simulated=simulated_nomads, standardise='two_sd', missing=missing_nomads),
+    'females': Covariate(source=('pride_sizes', 'value', 'row', 'occasion'), rows='group', simulated=simulated_females, standardise='two_sd', missing=missing_females, is_intended=True),
+    'coalition': Covariate(source=('coalition_sizes', 'value', 'row', 'occasion'), rows='group', simulated=simulated_coalition, standardise='two_sd', missing=missing_coalition, is_intended=True),
+    'nomads': Covariate(source=('nomad_counts', 'value', 'row', 'occasion'), rows='group', simulated=simulated_nomads, standardise='two_sd', missing=missing_nomads, is_intended=True),
     'population_size': Covariate(source=('population_sizes', 'value', '', 'occasion'), simulated=simulated_population_size),
     'rain': Covariate(source=('rainfall', 'value', '', 'occasion'), simulated=simulated_rain),
 }
@@ -772,7 +772,7 @@ REGRESSIONS = {
 }
 ANALYSES = {
     'point': Analysis('likelihood', '', ['log_likelihood'], [], [], options_of_point),
-    'quick': Analysis('estimate', '', ['log_likelihood', 'aic', 'coefficient_count', 'is_converged', 'published_inside'], [], ['coverage'], options_of_quick),
+    'quick': Analysis('estimate', '', ['log_likelihood', 'aic', 'coefficient_count', 'is_converged', 'published_inside'], [], ['coverage'], options_of_quick, is_intended=True),
     'survival_posterior': Analysis('posterior', '', ['is_converged', 'worst_r_hat', 'least_bulk_ess', 'least_tail_ess', 'divergences', 'weakly_identified', 'published_inside'], ['rain', 'population_size'], ['coverage', 'chains', 'warmup', 'draws', 'acceptance', 'check_draws', 'check_sets'], options_of_survival_posterior),
     'reproduction_posterior': Analysis('posterior', 'reproduction', ['is_converged', 'worst_r_hat', 'least_bulk_ess', 'least_tail_ess', 'divergences', 'weakly_identified', 'published_inside'], ['rain', 'population_size'], ['coverage', 'chains', 'warmup', 'draws', 'acceptance', 'check_draws', 'check_sets'], options_of_reproduction_posterior),
     'recruitment_posterior': Analysis('posterior', 'recruitment', ['is_converged', 'worst_r_hat', 'least_bulk_ess', 'least_tail_ess', 'divergences', 'weakly_identified', 'published_inside'], ['rain', 'population_size'], ['coverage', 'chains', 'warmup', 'draws', 'acceptance', 'check_draws', 'check_sets'], options_of_recruitment_posterior),

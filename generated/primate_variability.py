@@ -5,12 +5,15 @@ import numpy as np
 
 from lifespec.engine import arrays
 from lifespec.engine.matrix import analyses, life_cycle, tables
-from lifespec.engine.matrix.parts import Quantity, RandomRate, Transition
+from lifespec.engine.matrix.parts import Output, Quantity, RandomRate, Transition
 
 INPUTS = []
 
 # The indices of the matrix's rows and of its columns.
 CLASSES = ('next_age', 'age')
+# The columns whose stand-ins hold draws, and the indices that may leave out rows of a table.
+DRAWN = ()
+CUT_ON_PURPOSE = ()
 QUOTED = {
     'sizes': {'species': ['muriqui', 'capuchin', 'blue_monkey', 'gorilla', 'chimpanzee', 'baboon', 'sifaka'], 'n_classes': [10.0, 8.0, 9.0, 11.0, 17.0, 8.0, 8.0]},
     'summaries': {'species': ['muriqui', 'muriqui', 'muriqui', 'muriqui', 'capuchin', 'capuchin', 'capuchin', 'capuchin', 'blue_monkey', 'blue_monkey', 'blue_monkey', 'blue_monkey', 'gorilla', 'gorilla', 'gorilla', 'gorilla', 'chimpanzee', 'chimpanzee', 'chimpanzee', 'chimpanzee', 'baboon', 'baboon', 'baboon', 'baboon', 'sifaka', 'sifaka', 'sifaka', 'sifaka'], 'rate': ['recruit_juvenile', 'recruit_adult', 'survival_juvenile', 'survival_adult', 'recruit_juvenile', 'recruit_adult', 'survival_juvenile', 'survival_adult', 'recruit_juvenile', 'recruit_adult', 'survival_juvenile', 'survival_adult', 'recruit_juvenile', 'recruit_adult', 'survival_juvenile', 'survival_adult', 'recruit_juvenile', 'recruit_adult', 'survival_juvenile', 'survival_adult', 'recruit_juvenile', 'recruit_adult', 'survival_juvenile', 'survival_adult', 'recruit_juvenile', 'recruit_adult', 'survival_juvenile', 'survival_adult'], 'mean': [0.0372287335, 0.159737472, 0.953565484, 0.9837, 0.0154429494, 0.114891089, 0.920533327, 0.964747973, 0.0399468122, 0.166785652, 0.961369725, 0.942291189, 0.0164098773, 0.0855347968, 0.97227009, 0.976787756, 0.0169774163, 0.0560844818, 0.956144104, 0.945434447, 0.0410906757, 0.251655351, 0.919697892, 0.955163189, 0.0138166019, 0.0873382455, 0.929833221, 0.926914187], 'sd': [0.0, 0.0, 0.01878848, 0.0, 0.001292253, 0.009613993, 0.04205992, 0.008450947, 0.002479236, 0.01035129, 0.01286409, 0.003640405, 0.0005730618, 0.002987026, 0.01042122, 0.008172366, 0.001024392, 0.003384055, 0.003289341, 0.03732617, 0.000280749, 0.001719214, 0.01509668, 0.02499221, 0.005476236, 0.03953662, 0.01669031, 0.009936383]},
@@ -539,13 +542,20 @@ def get_matrix_reproduction(sheet):
     return arrays.where(place_of_breeding, rate_of_breeding, 0.0) + arrays.where(place_of_first_breeding, rate_of_first_breeding, 0.0)
 
 
+def get_matrix_entry(sheet):
+    # matrix (model.yaml:44)
+    matrix_reproduction = sheet['matrix.reproduction']
+    matrix_survival = sheet['matrix.survival']
+    return matrix_reproduction + matrix_survival
+
+
 def get_matrix(sheet):
     # matrix (model.yaml:44)
     sheet.insist_size('matrix', ('age', 'next_age', 'species'))
     matrix_survival = sheet['matrix.survival']
     matrix_reproduction = sheet['matrix.reproduction']
     classes_in_use = sheet['classes in use']
-    return life_cycle.matrices(sheet, matrix_survival, matrix_reproduction, classes_in_use, False, '8')
+    return life_cycle.matrices(sheet, matrix_survival, matrix_reproduction, classes_in_use, False, '8', '9')
 
 
 def get_slope_of_matrix_lambda_by_drawn(sheet):
@@ -555,7 +565,7 @@ def get_slope_of_matrix_lambda_by_drawn(sheet):
 def get_apart(sheet):
     # apart (model.yaml:91): Morris et al. 2011, Appendix A
     years = sheet['years']
-    return analyses.stochastic(sheet, 'apart', '9', years, 0.0, 'independent')
+    return analyses.stochastic(sheet, 'apart', '10', years, 0.0, 'independent')
 
 
 def get_apart_log_growth(sheet):
@@ -571,7 +581,7 @@ def get_apart_log_growth_error(sheet):
 def get_together(sheet):
     # together (model.yaml:92): Morris et al. 2011, Appendix A
     years = sheet['years']
-    return analyses.stochastic(sheet, 'together', '10', years, 0.0, 'same_step')
+    return analyses.stochastic(sheet, 'together', '11', years, 0.0, 'same_step')
 
 
 def get_together_log_growth(sheet):
@@ -587,7 +597,7 @@ def get_together_log_growth_error(sheet):
 def get_lasting(sheet):
     # lasting (model.yaml:93): assumed: probably the paper's rule; it says only that longer lags follow from those of one year
     years = sheet['years']
-    return analyses.stochastic(sheet, 'lasting', '11', years, 0.0, 'power')
+    return analyses.stochastic(sheet, 'lasting', '12', years, 0.0, 'power')
 
 
 def get_lasting_log_growth(sheet):
@@ -603,7 +613,7 @@ def get_lasting_log_growth_error(sheet):
 def get_autoregressive(sheet):
     # autoregressive (model.yaml:98): assumed: the consistent alternative to that rule
     years = sheet['years']
-    return analyses.stochastic(sheet, 'autoregressive', '12', years, 0.0, 'autoregressive')
+    return analyses.stochastic(sheet, 'autoregressive', '13', years, 0.0, 'autoregressive')
 
 
 def get_autoregressive_log_growth(sheet):
@@ -620,7 +630,7 @@ def get_counted(sheet):
     # counted (rates.yaml:107): Morris et al. 2011, Appendix A
     studies_census_day = sheet['studies.census_day']
     census_day = sheet['census_day']
-    return analyses.census(sheet, 'counted', '13', 'species', 'year', 'age', 'biography', 'fertility', arrays.where(arrays.finite(studies_census_day), studies_census_day, census_day))
+    return analyses.census(sheet, 'counted', '14', 'species', 'year', 'age', 'biography', 'fertility', arrays.where(arrays.finite(studies_census_day), studies_census_day, census_day))
 
 
 def get_counted_trials(sheet):
@@ -659,7 +669,7 @@ def get_adult_survival(sheet):
     adult_survivors = sheet['adult_survivors']
     adult_trials = sheet['adult_trials']
     points = sheet['points']
-    return analyses.random_effects(sheet, 'adult_survival', '14', 'year', adult_survivors, adult_trials, points)
+    return analyses.random_effects(sheet, 'adult_survival', '15', 'year', adult_survivors, adult_trials, points)
 
 
 def get_adult_survival_fitted(sheet):
@@ -673,7 +683,7 @@ def get_juvenile_survival(sheet):
     juvenile_survivors = sheet['juvenile_survivors']
     juvenile_trials = sheet['juvenile_trials']
     points = sheet['points']
-    return analyses.random_effects(sheet, 'juvenile_survival', '15', 'year', juvenile_survivors, juvenile_trials, points)
+    return analyses.random_effects(sheet, 'juvenile_survival', '16', 'year', juvenile_survivors, juvenile_trials, points)
 
 
 def get_juvenile_survival_fitted(sheet):
@@ -688,7 +698,7 @@ def get_newborn_survival(sheet):
     is_used = sheet['is_used']
     counted_newborn_trials = sheet['counted.newborn_trials']
     points = sheet['points']
-    return analyses.random_effects(sheet, 'newborn_survival', '16', 'year', counted_newborn_survivors, arrays.where(is_used, counted_newborn_trials, 0.0), points)
+    return analyses.random_effects(sheet, 'newborn_survival', '17', 'year', counted_newborn_survivors, arrays.where(is_used, counted_newborn_trials, 0.0), points)
 
 
 def get_newborn_survival_fitted(sheet):
@@ -702,7 +712,7 @@ def get_adult_fertility(sheet):
     adult_births = sheet['adult_births']
     adult_females = sheet['adult_females']
     points = sheet['points']
-    return analyses.random_effects(sheet, 'adult_fertility', '17', 'year', adult_births, adult_females, points)
+    return analyses.random_effects(sheet, 'adult_fertility', '18', 'year', adult_births, adult_females, points)
 
 
 def get_adult_fertility_fitted(sheet):
@@ -719,7 +729,7 @@ def get_juvenile_fertility(sheet):
     is_used = sheet['is_used']
     counted_females = sheet['counted.females']
     points = sheet['points']
-    return analyses.random_effects(sheet, 'juvenile_fertility', '18', 'year', sheet.sum('age', arrays.where(age < adult_from, counted_births, 0.0)), arrays.where(is_used, sheet.at('age', counted_females, adult_from - 1.0), 0.0), points)
+    return analyses.random_effects(sheet, 'juvenile_fertility', '19', 'year', sheet.sum('age', arrays.where(age < adult_from, counted_births, 0.0)), arrays.where(is_used, sheet.at('age', counted_females, adult_from - 1.0), 0.0), points)
 
 
 def get_juvenile_fertility_fitted(sheet):
@@ -968,28 +978,28 @@ QUANTITIES = {
     'is_used': Quantity(get_is_used, ('first_year', 'last_year', 'year'), ('year',)),
     'annual_rate': Quantity(get_annual_rate, ('annual.recruit_adult', 'annual.recruit_juvenile', 'annual.survival_adult', 'annual.survival_juvenile', 'biography is given', 'estimated_rate', 'is_used', 'rate'), ('species', 'rate', 'year')),
     'has_years': Quantity(get_has_years, ('annual is given', 'biography is given'), ()),
-    'same_year': Quantity(get_same_year, ('annual_rate', 'has_years', 'other_rate', 'pairs.same_year'), ('species', 'rate', 'other_rate')),
-    'is_tied': Quantity(get_is_tied, ('same_year',), ('species',)),
-    'mean_rate': Quantity(get_mean_rate, ('annual_rate', 'has_years', 'summaries.mean'), ('species', 'rate')),
-    'tied_recruitment': Quantity(get_tied_recruitment, ('drawn', 'mean_rate'), ('species',)),
+    'same_year': Quantity(get_same_year, ('annual_rate', 'has_years', 'other_rate', 'pairs.same_year', 'rate', 'year'), ('species', 'rate', 'other_rate')),
+    'is_tied': Quantity(get_is_tied, ('other_rate', 'rate', 'same_year'), ('species',)),
+    'mean_rate': Quantity(get_mean_rate, ('annual_rate', 'has_years', 'summaries.mean', 'year'), ('species', 'rate')),
+    'tied_recruitment': Quantity(get_tied_recruitment, ('drawn', 'mean_rate', 'rate'), ('species',)),
     'log_lambda_s': Quantity(get_log_lambda_s, ('apart.log_growth', 'autoregressive.log_growth', 'lasting.log_growth', 'scenario', 'together.log_growth'), ('species', 'scenario')),
     'log_lambda_s_error': Quantity(get_log_lambda_s_error, ('apart.log_growth_error', 'autoregressive.log_growth_error', 'lasting.log_growth_error', 'scenario', 'together.log_growth_error'), ('species', 'scenario')),
-    'adult_from': Quantity(get_adult_from, ('adult_age', 'annual is given', 'annual.n_classes', 'biography is given', 'sizes.n_classes', 'studies.adult_age'), ('species',)),
+    'adult_from': Quantity(get_adult_from, ('adult_age', 'annual is given', 'annual.n_classes', 'biography is given', 'sizes.n_classes', 'studies.adult_age', 'year'), ('species',)),
     'adult_trials': Quantity(get_adult_trials, ('adult_from', 'age', 'counted.trials', 'is_used'), ('species', 'year')),
     'adult_survivors': Quantity(get_adult_survivors, ('adult_from', 'age', 'counted.survivors', 'is_used'), ('species', 'year')),
     'juvenile_trials': Quantity(get_juvenile_trials, ('adult_from', 'age', 'counted.trials', 'is_used'), ('species', 'year')),
     'juvenile_survivors': Quantity(get_juvenile_survivors, ('adult_from', 'age', 'counted.survivors', 'is_used'), ('species', 'year')),
     'adult_females': Quantity(get_adult_females, ('adult_from', 'age', 'counted.females', 'is_used'), ('species', 'year')),
     'adult_births': Quantity(get_adult_births, ('adult_from', 'age', 'counted.births', 'is_used'), ('species', 'year')),
-    'sd_rate': Quantity(get_sd_rate, ('annual_rate', 'has_years', 'summaries.sd'), ('species', 'rate')),
-    'year_earlier': Quantity(get_year_earlier, ('annual_rate', 'has_years', 'other_rate', 'pairs.year_earlier'), ('species', 'rate', 'other_rate')),
+    'sd_rate': Quantity(get_sd_rate, ('annual_rate', 'has_years', 'summaries.sd', 'year'), ('species', 'rate')),
+    'year_earlier': Quantity(get_year_earlier, ('annual_rate', 'has_years', 'other_rate', 'pairs.year_earlier', 'rate', 'year'), ('species', 'rate', 'other_rate')),
     'species': Quantity(get_species, (), ('species',)),
     'scenario': Quantity(get_scenario, (), ('scenario',)),
     'rate': Quantity(get_rate, (), ('rate',)),
     'year': Quantity(get_year, (), ('year',)),
     'age': Quantity(get_age, (), ('age',)),
-    'other_rate': Quantity(get_other_rate, (), ('other_rate',)),
-    'next_age': Quantity(get_next_age, (), ('next_age',)),
+    'other_rate': Quantity(get_other_rate, ('rate',), ('other_rate',)),
+    'next_age': Quantity(get_next_age, ('age',), ('next_age',)),
     'sizes.n_classes': Quantity(get_sizes_n_classes, (), ('species',)),
     'summaries.mean': Quantity(get_summaries_mean, (), ('species', 'rate')),
     'summaries.sd': Quantity(get_summaries_sd, (), ('species', 'rate')),
@@ -1016,22 +1026,23 @@ QUANTITIES = {
     'same_step of drawn': Quantity(get_same_step_of_drawn, ('same_year',), ('species', 'rate', 'other_rate')),
     'step_earlier of drawn': Quantity(get_step_earlier_of_drawn, ('year_earlier',), ('species', 'rate', 'other_rate')),
     'drawn': Quantity(get_drawn, ('mean of drawn',), ('species', 'rate')),
-    'rate of growing': Quantity(get_rate_of_growing, ('drawn',), ('species',)),
+    'rate of growing': Quantity(get_rate_of_growing, ('drawn', 'rate'), ('species',)),
     'origins of growing': Quantity(get_origins_of_growing, ('adult_from', 'age'), ('species', 'age')),
     'place of growing': Quantity(get_place_of_growing, ('age', 'next_age', 'origins of growing'), ('species', 'age', 'next_age')),
-    'rate of living_on': Quantity(get_rate_of_living_on, ('drawn',), ('species',)),
+    'rate of living_on': Quantity(get_rate_of_living_on, ('drawn', 'rate'), ('species',)),
     'origins of living_on': Quantity(get_origins_of_living_on, ('adult_from', 'age'), ('species', 'age')),
     'place of living_on': Quantity(get_place_of_living_on, ('adult_from', 'next_age', 'origins of living_on'), ('species', 'age', 'next_age')),
-    'rate of first_breeding': Quantity(get_rate_of_first_breeding, ('drawn', 'is_tied', 'tied_recruitment'), ('species',)),
+    'rate of first_breeding': Quantity(get_rate_of_first_breeding, ('drawn', 'is_tied', 'rate', 'tied_recruitment'), ('species',)),
     'origins of first_breeding': Quantity(get_origins_of_first_breeding, ('adult_from', 'age'), ('species', 'age')),
     'place of first_breeding': Quantity(get_place_of_first_breeding, ('next_age', 'origins of first_breeding'), ('species', 'age', 'next_age')),
-    'rate of breeding': Quantity(get_rate_of_breeding, ('drawn',), ('species',)),
+    'rate of breeding': Quantity(get_rate_of_breeding, ('drawn', 'rate'), ('species',)),
     'origins of breeding': Quantity(get_origins_of_breeding, ('adult_from', 'age'), ('species', 'age')),
     'place of breeding': Quantity(get_place_of_breeding, ('next_age', 'origins of breeding'), ('species', 'age', 'next_age')),
     'classes in use': Quantity(get_classes_in_use, ('adult_from', 'age'), ('species', 'age')),
     'matrix.survival': Quantity(get_matrix_survival, ('place of growing', 'place of living_on', 'rate of growing', 'rate of living_on'), ('species', 'age', 'next_age')),
     'matrix.reproduction': Quantity(get_matrix_reproduction, ('place of breeding', 'place of first_breeding', 'rate of breeding', 'rate of first_breeding'), ('species', 'age', 'next_age')),
-    'matrix': Quantity(get_matrix, ('classes in use', 'matrix.reproduction', 'matrix.survival'), ('species',)),
+    'matrix.entry': Quantity(get_matrix_entry, ('matrix.reproduction', 'matrix.survival'), ('species', 'age', 'next_age')),
+    'matrix': Quantity(get_matrix, ('classes in use', 'matrix.entry', 'matrix.reproduction', 'matrix.survival'), ('species',)),
     'slope of matrix.lambda by drawn': Quantity(get_slope_of_matrix_lambda_by_drawn, ('change of matrix.lambda by drawn', 'drawn', 'matrix.lambda'), ('species', 'rate')),
     'apart': Quantity(get_apart, ('matrix', 'mean of drawn', 'same_step of drawn', 'sd of drawn', 'slope of matrix.lambda by drawn', 'step_earlier of drawn', 'years'), ('species',)),
     'apart.log_growth': Quantity(get_apart_log_growth, ('apart',), ('species',)),
@@ -1064,38 +1075,38 @@ QUANTITIES = {
     'juvenile_fertility.fitted': Quantity(get_juvenile_fertility_fitted, ('juvenile_fertility',), ('species', 'year')),
     'slope of matrix.lambda by mean_rate': Quantity(get_slope_of_matrix_lambda_by_mean_rate, ('change of matrix.lambda by mean_rate', 'matrix.lambda', 'mean_rate'), ('species', 'rate')),
     'nudge of drawn': Quantity(get_nudge_of_drawn, ('drawn',), ('species', 'rate')),
-    'change in rate of breeding by drawn': Quantity(get_change_in_rate_of_breeding_by_drawn, ('nudge of drawn',), ('species',)),
-    'change in tied_recruitment by drawn': Quantity(get_change_in_tied_recruitment_by_drawn, ('mean_rate', 'nudge of drawn'), ('species',)),
-    'change in rate of first_breeding by drawn': Quantity(get_change_in_rate_of_first_breeding_by_drawn, ('change in tied_recruitment by drawn', 'is_tied', 'nudge of drawn'), ('species',)),
+    'change in rate of breeding by drawn': Quantity(get_change_in_rate_of_breeding_by_drawn, ('nudge of drawn', 'rate'), ('species',)),
+    'change in tied_recruitment by drawn': Quantity(get_change_in_tied_recruitment_by_drawn, ('mean_rate', 'nudge of drawn', 'rate'), ('species',)),
+    'change in rate of first_breeding by drawn': Quantity(get_change_in_rate_of_first_breeding_by_drawn, ('change in tied_recruitment by drawn', 'is_tied', 'nudge of drawn', 'rate'), ('species',)),
     'change in matrix.reproduction by drawn': Quantity(get_change_in_matrix_reproduction_by_drawn, ('change in rate of breeding by drawn', 'change in rate of first_breeding by drawn', 'place of breeding', 'place of first_breeding'), ('species', 'age', 'next_age')),
-    'change in rate of growing by drawn': Quantity(get_change_in_rate_of_growing_by_drawn, ('nudge of drawn',), ('species',)),
-    'change in rate of living_on by drawn': Quantity(get_change_in_rate_of_living_on_by_drawn, ('nudge of drawn',), ('species',)),
+    'change in rate of growing by drawn': Quantity(get_change_in_rate_of_growing_by_drawn, ('nudge of drawn', 'rate'), ('species',)),
+    'change in rate of living_on by drawn': Quantity(get_change_in_rate_of_living_on_by_drawn, ('nudge of drawn', 'rate'), ('species',)),
     'change in matrix.survival by drawn': Quantity(get_change_in_matrix_survival_by_drawn, ('change in rate of growing by drawn', 'change in rate of living_on by drawn', 'place of growing', 'place of living_on'), ('species', 'age', 'next_age')),
     'change in matrix.entry by drawn': Quantity(get_change_in_matrix_entry_by_drawn, ('change in matrix.reproduction by drawn', 'change in matrix.survival by drawn'), ('species', 'age', 'next_age')),
-    'change in matrix.lambda by drawn': Quantity(get_change_in_matrix_lambda_by_drawn, ('change in matrix.entry by drawn', 'matrix.sensitivity'), ('species',)),
+    'change in matrix.lambda by drawn': Quantity(get_change_in_matrix_lambda_by_drawn, ('age', 'change in matrix.entry by drawn', 'matrix.sensitivity', 'next_age'), ('species',)),
     'change of matrix.lambda by drawn': Quantity(get_change_of_matrix_lambda_by_drawn, ('change in matrix.lambda by drawn',), ('species',)),
     'nudge of mean_rate': Quantity(get_nudge_of_mean_rate, ('mean_rate',), ('species', 'rate')),
     'change in mean of drawn by mean_rate': Quantity(get_change_in_mean_of_drawn_by_mean_rate, ('nudge of mean_rate',), ('species', 'rate')),
     'change in drawn by mean_rate': Quantity(get_change_in_drawn_by_mean_rate, ('change in mean of drawn by mean_rate',), ('species', 'rate')),
-    'change in rate of breeding by mean_rate': Quantity(get_change_in_rate_of_breeding_by_mean_rate, ('change in drawn by mean_rate',), ('species',)),
-    'change in tied_recruitment by mean_rate': Quantity(get_change_in_tied_recruitment_by_mean_rate, ('change in drawn by mean_rate', 'drawn', 'mean_rate', 'nudge of mean_rate'), ('species',)),
-    'change in rate of first_breeding by mean_rate': Quantity(get_change_in_rate_of_first_breeding_by_mean_rate, ('change in drawn by mean_rate', 'change in tied_recruitment by mean_rate', 'is_tied'), ('species',)),
+    'change in rate of breeding by mean_rate': Quantity(get_change_in_rate_of_breeding_by_mean_rate, ('change in drawn by mean_rate', 'rate'), ('species',)),
+    'change in tied_recruitment by mean_rate': Quantity(get_change_in_tied_recruitment_by_mean_rate, ('change in drawn by mean_rate', 'drawn', 'mean_rate', 'nudge of mean_rate', 'rate'), ('species',)),
+    'change in rate of first_breeding by mean_rate': Quantity(get_change_in_rate_of_first_breeding_by_mean_rate, ('change in drawn by mean_rate', 'change in tied_recruitment by mean_rate', 'is_tied', 'rate'), ('species',)),
     'change in matrix.reproduction by mean_rate': Quantity(get_change_in_matrix_reproduction_by_mean_rate, ('change in rate of breeding by mean_rate', 'change in rate of first_breeding by mean_rate', 'place of breeding', 'place of first_breeding'), ('species', 'age', 'next_age')),
-    'change in rate of growing by mean_rate': Quantity(get_change_in_rate_of_growing_by_mean_rate, ('change in drawn by mean_rate',), ('species',)),
-    'change in rate of living_on by mean_rate': Quantity(get_change_in_rate_of_living_on_by_mean_rate, ('change in drawn by mean_rate',), ('species',)),
+    'change in rate of growing by mean_rate': Quantity(get_change_in_rate_of_growing_by_mean_rate, ('change in drawn by mean_rate', 'rate'), ('species',)),
+    'change in rate of living_on by mean_rate': Quantity(get_change_in_rate_of_living_on_by_mean_rate, ('change in drawn by mean_rate', 'rate'), ('species',)),
     'change in matrix.survival by mean_rate': Quantity(get_change_in_matrix_survival_by_mean_rate, ('change in rate of growing by mean_rate', 'change in rate of living_on by mean_rate', 'place of growing', 'place of living_on'), ('species', 'age', 'next_age')),
     'change in matrix.entry by mean_rate': Quantity(get_change_in_matrix_entry_by_mean_rate, ('change in matrix.reproduction by mean_rate', 'change in matrix.survival by mean_rate'), ('species', 'age', 'next_age')),
-    'change in matrix.lambda by mean_rate': Quantity(get_change_in_matrix_lambda_by_mean_rate, ('change in matrix.entry by mean_rate', 'matrix.sensitivity'), ('species',)),
+    'change in matrix.lambda by mean_rate': Quantity(get_change_in_matrix_lambda_by_mean_rate, ('age', 'change in matrix.entry by mean_rate', 'matrix.sensitivity', 'next_age'), ('species',)),
     'change of matrix.lambda by mean_rate': Quantity(get_change_of_matrix_lambda_by_mean_rate, ('change in matrix.lambda by mean_rate',), ('species',)),
 }
 OUTPUTS = {
-    'contributions': output_contributions,
-    'fitness': output_fitness,
-    'rates': output_rates,
-    'correlations': output_correlations,
-    'demography': output_demography,
-    'annual_rates': output_annual_rates,
-    'counts': output_counts,
+    'contributions': Output(output_contributions, {'': (), 'log_lambda_mean_matrix': ('matrix.lambda',), 'variance': ('apart.log_growth', 'matrix.lambda'), 'covariance': ('apart.log_growth', 'together.log_growth'), 'serial_correlation': ('lasting.log_growth', 'together.log_growth'), 'log_lambda_s': ('lasting.log_growth',), 'log_lambda_s_error': ('lasting.log_growth_error',)}, ()),
+    'fitness': Output(output_fitness, {'': (), 'log_lambda_s': ('log_lambda_s',), 'log_lambda_s_error': ('log_lambda_s_error',)}, ()),
+    'rates': Output(output_rates, {'': (), 'mean': ('mean_rate',), 'sd': ('sd_rate',), 'sensitivity': ('slope of matrix.lambda by mean_rate',), 'elasticity': ('matrix.lambda', 'mean_rate', 'slope of matrix.lambda by mean_rate')}, ()),
+    'correlations': Output(output_correlations, {'': (), 'same_year': ('same_year',), 'year_earlier': ('year_earlier',)}, ()),
+    'demography': Output(output_demography, {'': (), 'lambda': ('matrix.lambda',), 'damping_ratio': ('matrix.damping_ratio',), 'R0': ('matrix.R0',), 'generation_time': ('matrix.generation_time',), 'parent_age': ('matrix.parent_age',)}, ()),
+    'annual_rates': Output(output_annual_rates, {'': (), 'value': ('annual_rate',)}, ()),
+    'counts': Output(output_counts, {'': ('adult_trials', 'counted.newborn_trials', 'juvenile_trials'), 'adult_trials': ('adult_trials',), 'adult_survivors': ('adult_survivors',), 'juvenile_trials': ('juvenile_trials',), 'juvenile_survivors': ('juvenile_survivors',), 'newborn_trials': ('counted.newborn_trials',), 'newborn_survivors': ('counted.newborn_survivors',), 'adult_females': ('adult_females',), 'adult_births': ('adult_births',)}, ()),
 }
 
 

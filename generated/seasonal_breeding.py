@@ -14,6 +14,9 @@ METHOD = 'automatic'
 STATES = ['R', 'J', 'A', 'B', 'Bmax']
 PHASES = ['open', 'closed']
 POPULATION = [1, 2, 3, 4]
+RESCALED = [3]
+DELICATE = [0, 3]
+COUNTERS = [[], []]
 QUANTITIES = ['R', 'J', 'A', 'B', 'Bmax', 'phase', 'G', 'nu_j', 'nu_a', 'd_j', 'd_a', 'nu_j_plus', 'nu_a_plus', 'gamma', 'reserves']
 OBSERVED = ['R', 'J', 'A', 'B', 'Bmax', 'phase', 'G', 'nu_j', 'nu_a', 'd_j', 'd_a', 'nu_j_plus', 'nu_a_plus', 'gamma', 'reserves', 'B / A', 'nu_a_plus if phase == open else 0', 'nu_a < 0', 'nu_j < 0', 'nu_j > 0', 'nu_a > 0', 'nu_a > 0 and phase == open']
 WAITS = False
@@ -302,7 +305,7 @@ def observe(time, state, own, given, data, out):
     out[18] = nu_j < 0.0
     out[19] = nu_j > 0.0
     out[20] = nu_a > 0.0
-    out[21] = (nu_a > 0.0) & (phase == 0.0)
+    out[21] = (nu_a > 0.0 and phase == 0.0)
 
 
 @callback

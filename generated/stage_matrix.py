@@ -4,47 +4,52 @@
 import numpy as np
 
 from lifespec.engine import arrays
-from lifespec.engine.matrix import analyses, life_cycle, tables
-from lifespec.engine.matrix.parts import Quantity, RandomRate, Transition
+from lifespec.engine.matrix import analyses, life_cycle, splits, tables
+from lifespec.engine.matrix.parts import Output, Quantity, RandomRate, Transition
 
 INPUTS = []
 
 # The indices of the matrix's rows and of its columns.
 CLASSES = ('next_stage', 'stage')
+# The columns whose stand-ins hold draws, and the indices that may leave out rows of a table.
+DRAWN = ()
+CUT_ON_PURPOSE = ()
 QUOTED = {
 }
 TRANSITIONS = [
-    Transition('survival', 'rate of surviving', 'place of surviving', 'origins of surviving', 5),
-    Transition('reproduction', 'rate of breeding', 'place of breeding', 'origins of breeding', 6),
+    Transition('survival', 'rate of surviving', 'place of surviving', 'origins of surviving', 6),
+    Transition('reproduction', 'rate of breeding', 'place of breeding', 'origins of breeding', 7),
+    Transition('survival', 'rate of surviving_too', 'place of surviving_too', 'origins of surviving_too', 8),
 ]
 RANDOM = [
     RandomRate('entry', 'observed', 'year', '', {'mean': 'mean of entry', 'values': 'values of entry'}, {}, 4),
+    RandomRate('overlap', 'observed', 'year', '', {'mean': 'mean of overlap', 'values': 'values of overlap'}, {}, 5),
 ]
 
 
 def index_stage(sheet):
-    # stage (model.yaml:53)
+    # stage (model.yaml:55)
     return '1', 'entries.stage yearly.stage', True, 0.0, 'small', 'medium', 'large'
 
 
 def index_year(sheet):
-    # year (model.yaml:54)
+    # year (model.yaml:56)
     return '2', 'yearly.year', True, 0.0
 
 
 def index_time(sheet):
-    # time (model.yaml:55)
+    # time (model.yaml:57)
     horizon = sheet['horizon']
     return '3', 0.0, horizon, 1.0
 
 
 def index_next_stage(sheet):
-    # stage (model.yaml:53)
+    # stage (model.yaml:55)
     return 'stage'
 
 
 def get_usual_entry(sheet):
-    # usual_entry (model.yaml:59): Caswell 2001
+    # usual_entry (model.yaml:61): Caswell 2001
     sheet.insist_size('usual_entry', ('next_stage', 'stage', 'year'))
     yearly_is_given = sheet['yearly is given']
     entries_is_given = sheet['entries is given']
@@ -53,49 +58,84 @@ def get_usual_entry(sheet):
     return arrays.where(yearly_is_given & np.logical_not(entries_is_given), sheet.mean('year', yearly_entry), entries_entry)
 
 
+def get_usual_births(sheet):
+    # usual_births (model.yaml:65): Caswell 2001
+    sheet.insist_size('usual_births', ('next_stage', 'stage', 'year'))
+    yearly_is_given = sheet['yearly is given']
+    entries_is_given = sheet['entries is given']
+    yearly_reproduction = sheet['yearly.reproduction']
+    entries_reproduction = sheet['entries.reproduction']
+    return arrays.where(yearly_is_given & np.logical_not(entries_is_given), sheet.mean('year', yearly_reproduction), entries_reproduction)
+
+
+def get_is_split(sheet):
+    # is_split (model.yaml:69): Caswell 2001
+    sheet.insist_size('is_split', ('next_stage', 'stage', 'year'))
+    usual_births = sheet['usual_births']
+    reproduction_is_set = sheet['reproduction is set']
+    entries_is_given = sheet['entries is given']
+    yearly_is_given = sheet['yearly is given']
+    yearly_reproduction = sheet['yearly.reproduction']
+    return arrays.finite(usual_births) & np.logical_not(reproduction_is_set) & (entries_is_given | np.logical_not(yearly_is_given) | arrays.finite(sheet.sum('year', yearly_reproduction)))
+
+
 def get_is_reproduction(sheet):
-    # is_reproduction (model.yaml:63): Caswell 2001
+    # is_reproduction (model.yaml:73): Caswell 2001
+    is_split = sheet['is_split']
+    usual_births = sheet['usual_births']
     entries_in_reproduction_0 = sheet['entries in reproduction 0']
-    return entries_in_reproduction_0
+    return arrays.where(is_split, usual_births > 0.0, entries_in_reproduction_0)
 
 
 def get_start(sheet):
-    # start (model.yaml:64): assumed: set it to suit
+    # start (model.yaml:74): assumed: set it to suit
     start_size = sheet['start_size']
     matrix_stable_stage = sheet['matrix.stable_stage']
     return start_size * arrays.where(arrays.finite(matrix_stable_stage), matrix_stable_stage, 1.0 / sheet.sum('stage', 1.0))
 
 
 def get_stage(sheet):
-    # stage (model.yaml:53)
+    # stage (model.yaml:55)
     return sheet.index('stage')
 
 
 def get_year(sheet):
-    # year (model.yaml:54)
+    # year (model.yaml:56)
     return sheet.index('year')
 
 
 def get_time(sheet):
-    # time (model.yaml:55)
+    # time (model.yaml:57)
     return sheet.index('time')
 
 
 def get_next_stage(sheet):
-    # stage (model.yaml:53)
+    # stage (model.yaml:55)
     return sheet.index('next_stage')
 
 
 def get_entries_entry(sheet):
-    # entries (model.yaml:29): assumed: the user's own data
+    # entries (model.yaml:30): assumed: the user's own data
     next_stage = sheet['next_stage']
     stage = sheet['stage']
     return arrays.where(sheet.stands_in('entries'), arrays.where(next_stage == 1.0, stage / 2.0 - 0.5, 0.0) + arrays.where(next_stage == stage, stage / 4.0, 0.0) + arrays.where(next_stage == 1.0 + stage, 0.4, 0.0), tables.column(sheet, 'entries', 'entry', 'next_stage', 'stage'))
 
 
+def get_entries_reproduction(sheet):
+    # entries (model.yaml:30): assumed: the user's own data
+    next_stage = sheet['next_stage']
+    stage = sheet['stage']
+    return arrays.where(sheet.stands_in('entries'), arrays.where(next_stage == 1.0, stage / 2.0 - 0.5, 0.0), tables.column(sheet, 'entries', 'reproduction', 'next_stage', 'stage'))
+
+
 def get_yearly_entry(sheet):
-    # yearly (model.yaml:41): assumed: the user's own data
+    # yearly (model.yaml:43): assumed: the user's own data
     return tables.column(sheet, 'yearly', 'entry', 'next_stage', 'stage', 'year')
+
+
+def get_yearly_reproduction(sheet):
+    # yearly (model.yaml:43): assumed: the user's own data
+    return tables.column(sheet, 'yearly', 'reproduction', 'next_stage', 'stage', 'year')
 
 
 def get_matrix_lambda(sheet):
@@ -161,106 +201,154 @@ def get_entries_is_given(sheet):
     return sheet.is_given('entries')
 
 
+def get_reproduction_is_set(sheet):
+    set_reproduction = sheet['set reproduction']
+    return set_reproduction > 0.0
+
+
 def get_entries_in_reproduction_0(sheet):
     usual_entry = sheet['usual_entry']
-    return life_cycle.listed(sheet, 'reproduction', 'guess', usual_entry, '0')
+    return splits.listed(sheet, 'reproduction', 'guess', usual_entry, '0')
 
 
 def get_mean_of_entry(sheet):
-    # entry (model.yaml:69): Caswell 2001, Chapter 14
+    # entry (model.yaml:79): Caswell 2001, Chapter 14
     usual_entry = sheet['usual_entry']
     return usual_entry
 
 
 def get_values_of_entry(sheet):
-    # entry (model.yaml:69): Caswell 2001, Chapter 14
+    # entry (model.yaml:79): Caswell 2001, Chapter 14
     yearly_entry = sheet['yearly.entry']
     return yearly_entry
 
 
 def get_entry(sheet):
-    # entry (model.yaml:69): Caswell 2001, Chapter 14
+    # entry (model.yaml:79): Caswell 2001, Chapter 14
     mean_of_entry = sheet['mean of entry']
     return mean_of_entry
 
 
+def get_mean_of_overlap(sheet):
+    # overlap (model.yaml:85): Caswell 2001, Chapter 14
+    is_split = sheet['is_split']
+    usual_entry = sheet['usual_entry']
+    usual_births = sheet['usual_births']
+    return arrays.where(is_split, arrays.maximum(usual_entry - usual_births, 0.0), 0.0)
+
+
+def get_values_of_overlap(sheet):
+    # overlap (model.yaml:85): Caswell 2001, Chapter 14
+    is_split = sheet['is_split']
+    yearly_reproduction = sheet['yearly.reproduction']
+    yearly_entry = sheet['yearly.entry']
+    return arrays.where(is_split & arrays.finite(yearly_reproduction), yearly_entry - yearly_reproduction, 0.0)
+
+
+def get_overlap(sheet):
+    # overlap (model.yaml:85): Caswell 2001, Chapter 14
+    mean_of_overlap = sheet['mean of overlap']
+    return mean_of_overlap
+
+
 def get_rate_of_surviving(sheet):
-    # transition.surviving (model.yaml:77): Caswell 2001
+    # transition.surviving (model.yaml:94): Caswell 2001
     entry = sheet['entry']
     return entry
 
 
 def get_origins_of_surviving(sheet):
-    # transition.surviving (model.yaml:77): Caswell 2001
+    # transition.surviving (model.yaml:94): Caswell 2001
     is_reproduction = sheet['is_reproduction']
     return np.logical_not(is_reproduction)
 
 
 def get_place_of_surviving(sheet):
-    # transition.surviving (model.yaml:77): Caswell 2001
+    # transition.surviving (model.yaml:94): Caswell 2001
     origins_of_surviving = sheet['origins of surviving']
     return origins_of_surviving
 
 
 def get_rate_of_breeding(sheet):
-    # transition.breeding (model.yaml:78): Caswell 2001
+    # transition.breeding (model.yaml:95): Caswell 2001
     entry = sheet['entry']
-    return entry
+    overlap = sheet['overlap']
+    return entry - overlap
 
 
 def get_origins_of_breeding(sheet):
-    # transition.breeding (model.yaml:78): Caswell 2001
+    # transition.breeding (model.yaml:95): Caswell 2001
     is_reproduction = sheet['is_reproduction']
     return is_reproduction
 
 
 def get_place_of_breeding(sheet):
-    # transition.breeding (model.yaml:78): Caswell 2001
+    # transition.breeding (model.yaml:95): Caswell 2001
     origins_of_breeding = sheet['origins of breeding']
     return origins_of_breeding
 
 
+def get_rate_of_surviving_too(sheet):
+    # transition.surviving_too (model.yaml:96): Caswell 2001
+    overlap = sheet['overlap']
+    return overlap
+
+
+def get_origins_of_surviving_too(sheet):
+    # transition.surviving_too (model.yaml:96): Caswell 2001
+    is_reproduction = sheet['is_reproduction']
+    return is_reproduction
+
+
+def get_place_of_surviving_too(sheet):
+    # transition.surviving_too (model.yaml:96): Caswell 2001
+    origins_of_surviving_too = sheet['origins of surviving_too']
+    return origins_of_surviving_too
+
+
 def get_classes_in_use(sheet):
-    # matrix (model.yaml:56)
+    # matrix (model.yaml:58)
     return True
 
 
 def get_matrix_survival(sheet):
-    # matrix (model.yaml:56)
+    # matrix (model.yaml:58)
     place_of_surviving = sheet['place of surviving']
     rate_of_surviving = sheet['rate of surviving']
-    return arrays.where(place_of_surviving, rate_of_surviving, 0.0)
+    place_of_surviving_too = sheet['place of surviving_too']
+    rate_of_surviving_too = sheet['rate of surviving_too']
+    return arrays.where(place_of_surviving, rate_of_surviving, 0.0) + arrays.where(place_of_surviving_too, rate_of_surviving_too, 0.0)
 
 
 def get_matrix_reproduction(sheet):
-    # matrix (model.yaml:56)
+    # matrix (model.yaml:58)
     place_of_breeding = sheet['place of breeding']
     rate_of_breeding = sheet['rate of breeding']
     return arrays.where(place_of_breeding, rate_of_breeding, 0.0)
 
 
 def get_matrix_entry(sheet):
-    # matrix (model.yaml:56)
+    # matrix (model.yaml:58)
     matrix_reproduction = sheet['matrix.reproduction']
     matrix_survival = sheet['matrix.survival']
     return matrix_reproduction + matrix_survival
 
 
 def get_matrix(sheet):
-    # matrix (model.yaml:56)
+    # matrix (model.yaml:58)
     sheet.insist_size('matrix', ('next_stage', 'stage'))
     matrix_survival = sheet['matrix.survival']
     matrix_reproduction = sheet['matrix.reproduction']
     classes_in_use = sheet['classes in use']
-    return life_cycle.matrices(sheet, matrix_survival, matrix_reproduction, classes_in_use, False, '7')
+    return life_cycle.matrices(sheet, matrix_survival, matrix_reproduction, classes_in_use, False, '9', '10')
 
 
 def get_ahead(sheet):
-    # ahead (model.yaml:81)
+    # ahead (model.yaml:99)
     sheet.insist_size('ahead', ('stage', 'time'))
     time = sheet['time']
     start = sheet['start']
-    return analyses.projection(sheet, 'ahead', '8', 'time', time, start)
+    return analyses.projection(sheet, 'ahead', '11', 'time', time, start)
 
 
 def get_ahead_size(sheet):
@@ -269,9 +357,9 @@ def get_ahead_size(sheet):
 
 
 def get_varying(sheet):
-    # varying (model.yaml:82): Tuljapurkar 1990
+    # varying (model.yaml:100): Tuljapurkar 1990
     years = sheet['years']
-    return analyses.stochastic(sheet, 'varying', '9', years, 0.0, 'autoregressive')
+    return analyses.stochastic(sheet, 'varying', '12', years, 0.0, 'autoregressive')
 
 
 def get_varying_log_growth(sheet):
@@ -300,13 +388,13 @@ def get_varying_tuljapurkar_sample(sheet):
 
 
 def get_future(sheet):
-    # future (model.yaml:83)
+    # future (model.yaml:101)
     sheet.insist_size('future', ('stage', 'time'))
     time = sheet['time']
     start = sheet['start']
     threshold = sheet['threshold']
     populations = sheet['populations']
-    return analyses.extinction(sheet, 'future', '10', 'time', time, start, threshold, populations, 0.0, 'autoregressive')
+    return analyses.extinction(sheet, 'future', '13', 'time', time, start, threshold, populations, 0.0, 'autoregressive')
 
 
 def get_future_risk(sheet):
@@ -335,68 +423,68 @@ def get_future_upper(sheet):
 
 
 def output_lambda(sheet):
-    # output.lambda (model.yaml:86)
+    # output.lambda (model.yaml:104)
     matrix_lambda = sheet['matrix.lambda']
     return tables.single(matrix_lambda, np.nan)
 
 
 def output_damping_ratio(sheet):
-    # output.damping_ratio (model.yaml:87)
+    # output.damping_ratio (model.yaml:105)
     matrix_damping_ratio = sheet['matrix.damping_ratio']
     return tables.single(matrix_damping_ratio, np.nan)
 
 
 def output_R0(sheet):
-    # output.R0 (model.yaml:88)
+    # output.R0 (model.yaml:106)
     matrix_R0 = sheet['matrix.R0']
     return tables.single(matrix_R0, np.nan)
 
 
 def output_generation_time(sheet):
-    # output.generation_time (model.yaml:89)
+    # output.generation_time (model.yaml:107)
     matrix_generation_time = sheet['matrix.generation_time']
     return tables.single(matrix_generation_time, np.nan)
 
 
 def output_parent_age(sheet):
-    # output.parent_age (model.yaml:90)
+    # output.parent_age (model.yaml:108)
     matrix_parent_age = sheet['matrix.parent_age']
     return tables.single(matrix_parent_age, np.nan)
 
 
 def output_cohort_generation_time(sheet):
-    # output.cohort_generation_time (model.yaml:91)
+    # output.cohort_generation_time (model.yaml:109)
     matrix_cohort_generation_time = sheet['matrix.cohort_generation_time']
     return tables.single(matrix_cohort_generation_time, np.nan)
 
 
 def output_log_lambda_s(sheet):
-    # output.log_lambda_s (model.yaml:92)
+    # output.log_lambda_s (model.yaml:110)
     varying_log_growth = sheet['varying.log_growth']
     varying_log_growth_error = sheet['varying.log_growth_error']
     return tables.single(varying_log_growth, varying_log_growth_error)
 
 
 def output_log_lambda_mean_matrix(sheet):
-    # output.log_lambda_mean_matrix (model.yaml:93)
+    # output.log_lambda_mean_matrix (model.yaml:111)
     varying_of_mean_matrix = sheet['varying.of_mean_matrix']
     return tables.single(varying_of_mean_matrix, np.nan)
 
 
 def output_tuljapurkar(sheet):
-    # output.tuljapurkar (model.yaml:94)
+    # output.tuljapurkar (model.yaml:112)
     varying_tuljapurkar = sheet['varying.tuljapurkar']
     return tables.single(varying_tuljapurkar, np.nan)
 
 
 def output_tuljapurkar_sample(sheet):
-    # output.tuljapurkar_sample (model.yaml:95)
+    # output.tuljapurkar_sample (model.yaml:113)
     varying_tuljapurkar_sample = sheet['varying.tuljapurkar_sample']
     return tables.single(varying_tuljapurkar_sample, np.nan)
 
 
 def output_stages(sheet):
-    # output.stages (model.yaml:96)
+    # output.stages (model.yaml:114)
     matrix_stable_stage = sheet['matrix.stable_stage']
     matrix_reproductive_value = sheet['matrix.reproductive_value']
     matrix_life_expectancy = sheet['matrix.life_expectancy']
@@ -404,7 +492,7 @@ def output_stages(sheet):
 
 
 def output_sensitivities(sheet):
-    # output.sensitivities (model.yaml:97)
+    # output.sensitivities (model.yaml:115)
     sheet.insist_size('output.sensitivities', ('next_stage', 'stage'))
     matrix_entry = sheet['matrix.entry']
     is_reproduction = sheet['is_reproduction']
@@ -414,14 +502,14 @@ def output_sensitivities(sheet):
 
 
 def output_projection(sheet):
-    # output.projection (model.yaml:99)
+    # output.projection (model.yaml:121)
     sheet.insist_size('output.projection', ('stage', 'time'))
     ahead_size = sheet['ahead.size']
     return sheet.table('stage time', True, 'size', ahead_size)
 
 
 def output_extinction(sheet):
-    # output.extinction (model.yaml:100)
+    # output.extinction (model.yaml:122)
     future_risk = sheet['future.risk']
     future_risk_error = sheet['future.risk_error']
     future_median = sheet['future.median']
@@ -438,15 +526,19 @@ INDICES = {
     'next_stage': ('like', index_next_stage, False),
 }
 QUANTITIES = {
-    'usual_entry': Quantity(get_usual_entry, ('entries is given', 'entries.entry', 'yearly is given', 'yearly.entry'), ('stage', 'next_stage')),
-    'is_reproduction': Quantity(get_is_reproduction, ('entries in reproduction 0',), ('stage', 'next_stage')),
-    'start': Quantity(get_start, ('matrix.stable_stage', 'start_size', 'start_stable'), ('stage',)),
+    'usual_entry': Quantity(get_usual_entry, ('entries is given', 'entries.entry', 'year', 'yearly is given', 'yearly.entry'), ('stage', 'next_stage')),
+    'usual_births': Quantity(get_usual_births, ('entries is given', 'entries.reproduction', 'year', 'yearly is given', 'yearly.reproduction'), ('stage', 'next_stage')),
+    'is_split': Quantity(get_is_split, ('entries is given', 'reproduction is set', 'usual_births', 'year', 'yearly is given', 'yearly.reproduction'), ('stage', 'next_stage')),
+    'is_reproduction': Quantity(get_is_reproduction, ('entries in reproduction 0', 'is_split', 'usual_births'), ('stage', 'next_stage')),
+    'start': Quantity(get_start, ('matrix.stable_stage', 'stage', 'start_size', 'start_stable'), ('stage',)),
     'stage': Quantity(get_stage, (), ('stage',)),
     'year': Quantity(get_year, (), ('year',)),
-    'time': Quantity(get_time, (), ('time',)),
-    'next_stage': Quantity(get_next_stage, (), ('next_stage',)),
+    'time': Quantity(get_time, ('horizon', 'interval'), ('time',)),
+    'next_stage': Quantity(get_next_stage, ('stage',), ('next_stage',)),
     'entries.entry': Quantity(get_entries_entry, ('next_stage', 'stage'), ('stage', 'next_stage')),
+    'entries.reproduction': Quantity(get_entries_reproduction, ('next_stage', 'stage'), ('stage', 'next_stage')),
     'yearly.entry': Quantity(get_yearly_entry, (), ('stage', 'year', 'next_stage')),
+    'yearly.reproduction': Quantity(get_yearly_reproduction, (), ('stage', 'year', 'next_stage')),
     'matrix.lambda': Quantity(get_matrix_lambda, ('matrix',), ()),
     'matrix.damping_ratio': Quantity(get_matrix_damping_ratio, ('matrix',), ()),
     'matrix.R0': Quantity(get_matrix_R0, ('matrix',), ()),
@@ -460,30 +552,37 @@ QUANTITIES = {
     'matrix.elasticity': Quantity(get_matrix_elasticity, ('matrix',), ('stage', 'next_stage')),
     'yearly is given': Quantity(get_yearly_is_given, (), ()),
     'entries is given': Quantity(get_entries_is_given, (), ()),
+    'reproduction is set': Quantity(get_reproduction_is_set, ('set reproduction',), ()),
     'entries in reproduction 0': Quantity(get_entries_in_reproduction_0, ('usual_entry',), ('stage', 'next_stage')),
     'mean of entry': Quantity(get_mean_of_entry, ('usual_entry',), ('stage', 'next_stage')),
     'values of entry': Quantity(get_values_of_entry, ('yearly.entry',), ('stage', 'year', 'next_stage')),
     'entry': Quantity(get_entry, ('mean of entry',), ('stage', 'next_stage')),
+    'mean of overlap': Quantity(get_mean_of_overlap, ('is_split', 'usual_births', 'usual_entry'), ('stage', 'next_stage')),
+    'values of overlap': Quantity(get_values_of_overlap, ('is_split', 'yearly.entry', 'yearly.reproduction'), ('stage', 'year', 'next_stage')),
+    'overlap': Quantity(get_overlap, ('mean of overlap',), ('stage', 'next_stage')),
     'rate of surviving': Quantity(get_rate_of_surviving, ('entry',), ('stage', 'next_stage')),
     'origins of surviving': Quantity(get_origins_of_surviving, ('is_reproduction',), ('stage', 'next_stage')),
     'place of surviving': Quantity(get_place_of_surviving, ('origins of surviving',), ('stage', 'next_stage')),
-    'rate of breeding': Quantity(get_rate_of_breeding, ('entry',), ('stage', 'next_stage')),
+    'rate of breeding': Quantity(get_rate_of_breeding, ('entry', 'overlap'), ('stage', 'next_stage')),
     'origins of breeding': Quantity(get_origins_of_breeding, ('is_reproduction',), ('stage', 'next_stage')),
     'place of breeding': Quantity(get_place_of_breeding, ('origins of breeding',), ('stage', 'next_stage')),
+    'rate of surviving_too': Quantity(get_rate_of_surviving_too, ('overlap',), ('stage', 'next_stage')),
+    'origins of surviving_too': Quantity(get_origins_of_surviving_too, ('is_reproduction',), ('stage', 'next_stage')),
+    'place of surviving_too': Quantity(get_place_of_surviving_too, ('origins of surviving_too',), ('stage', 'next_stage')),
     'classes in use': Quantity(get_classes_in_use, (), ('stage',)),
-    'matrix.survival': Quantity(get_matrix_survival, ('place of surviving', 'rate of surviving'), ('stage', 'next_stage')),
+    'matrix.survival': Quantity(get_matrix_survival, ('place of surviving', 'place of surviving_too', 'rate of surviving', 'rate of surviving_too'), ('stage', 'next_stage')),
     'matrix.reproduction': Quantity(get_matrix_reproduction, ('place of breeding', 'rate of breeding'), ('stage', 'next_stage')),
     'matrix.entry': Quantity(get_matrix_entry, ('matrix.reproduction', 'matrix.survival'), ('stage', 'next_stage')),
-    'matrix': Quantity(get_matrix, ('classes in use', 'matrix.reproduction', 'matrix.survival'), ()),
+    'matrix': Quantity(get_matrix, ('classes in use', 'matrix.entry', 'matrix.reproduction', 'matrix.survival'), ()),
     'ahead': Quantity(get_ahead, ('matrix', 'start', 'time'), ()),
     'ahead.size': Quantity(get_ahead_size, ('ahead',), ('stage', 'time')),
-    'varying': Quantity(get_varying, ('matrix', 'mean of entry', 'values of entry', 'years'), ()),
+    'varying': Quantity(get_varying, ('matrix', 'mean of entry', 'mean of overlap', 'values of entry', 'values of overlap', 'years'), ()),
     'varying.log_growth': Quantity(get_varying_log_growth, ('varying',), ()),
     'varying.log_growth_error': Quantity(get_varying_log_growth_error, ('varying',), ()),
     'varying.of_mean_matrix': Quantity(get_varying_of_mean_matrix, ('varying',), ()),
     'varying.tuljapurkar': Quantity(get_varying_tuljapurkar, ('varying',), ()),
     'varying.tuljapurkar_sample': Quantity(get_varying_tuljapurkar_sample, ('varying',), ()),
-    'future': Quantity(get_future, ('matrix', 'mean of entry', 'populations', 'start', 'threshold', 'time', 'values of entry'), ()),
+    'future': Quantity(get_future, ('matrix', 'mean of entry', 'mean of overlap', 'populations', 'start', 'threshold', 'time', 'values of entry', 'values of overlap'), ()),
     'future.risk': Quantity(get_future_risk, ('future',), ('time',)),
     'future.risk_error': Quantity(get_future_risk_error, ('future',), ('time',)),
     'future.median': Quantity(get_future_median, ('future',), ('time',)),
@@ -491,20 +590,20 @@ QUANTITIES = {
     'future.upper': Quantity(get_future_upper, ('future',), ('time',)),
 }
 OUTPUTS = {
-    'lambda': output_lambda,
-    'damping_ratio': output_damping_ratio,
-    'R0': output_R0,
-    'generation_time': output_generation_time,
-    'parent_age': output_parent_age,
-    'cohort_generation_time': output_cohort_generation_time,
-    'log_lambda_s': output_log_lambda_s,
-    'log_lambda_mean_matrix': output_log_lambda_mean_matrix,
-    'tuljapurkar': output_tuljapurkar,
-    'tuljapurkar_sample': output_tuljapurkar_sample,
-    'stages': output_stages,
-    'sensitivities': output_sensitivities,
-    'projection': output_projection,
-    'extinction': output_extinction,
+    'lambda': Output(output_lambda, {'': ('matrix.lambda',)}, ()),
+    'damping_ratio': Output(output_damping_ratio, {'': ('matrix.damping_ratio',)}, ()),
+    'R0': Output(output_R0, {'': ('matrix.R0',)}, ()),
+    'generation_time': Output(output_generation_time, {'': ('matrix.generation_time',)}, ()),
+    'parent_age': Output(output_parent_age, {'': ('matrix.parent_age',)}, ()),
+    'cohort_generation_time': Output(output_cohort_generation_time, {'': ('matrix.cohort_generation_time',)}, ()),
+    'log_lambda_s': Output(output_log_lambda_s, {'': ('varying.log_growth', 'varying.log_growth_error')}, ()),
+    'log_lambda_mean_matrix': Output(output_log_lambda_mean_matrix, {'': ('varying.of_mean_matrix',)}, ()),
+    'tuljapurkar': Output(output_tuljapurkar, {'': ('varying.tuljapurkar',)}, ()),
+    'tuljapurkar_sample': Output(output_tuljapurkar_sample, {'': ('varying.tuljapurkar_sample',)}, ()),
+    'stages': Output(output_stages, {'': (), 'stable_stage': ('matrix.stable_stage',), 'reproductive_value': ('matrix.reproductive_value',), 'life_expectancy': ('matrix.life_expectancy',)}, ()),
+    'sensitivities': Output(output_sensitivities, {'': (), 'entry': ('matrix.entry',), 'is_reproduction': ('is_reproduction', 'matrix.entry'), 'sensitivity': ('matrix.sensitivity',), 'elasticity': ('matrix.elasticity',)}, ()),
+    'projection': Output(output_projection, {'': (), 'size': ('ahead.size',)}, ()),
+    'extinction': Output(output_extinction, {'': (), 'risk': ('future.risk',), 'risk_error': ('future.risk_error',), 'median': ('future.median',), 'lower': ('future.lower',), 'upper': ('future.upper',)}, ()),
 }
 
 
