@@ -17,7 +17,7 @@ from lifespec.engine.wording import among
 _SUMMARY_LABELS = frozenset({"total", "totals", "grandtotal", "sum", "mean", "average"})
 _TOTAL = re.compile(r"(.*\b)?((sub)?totals?|gesamt|summe|totaal|totale)\b.*", re.IGNORECASE)
 _STATISTIC = re.compile(
-    r"(sum|mean|average|avg|median|overall|all|mittelwert|moyenne|promedio|variance|stdev)(\W.*)?",
+    r"(sum|mean|average|avg|median|overall|all|mittelwert|moyenne|promedio|variance|stdev|std|sd|se|sem|n|count)(\W.*)?",
     re.IGNORECASE,
 )
 _FOOTER_ROWS = 5

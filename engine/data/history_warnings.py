@@ -1,6 +1,7 @@
 """Signs that a file of capture histories means something other than what it is read as."""
 
 import math
+import re
 from collections import Counter
 from typing import Any
 
@@ -14,6 +15,7 @@ from lifespec.engine.jobs import Floats
 # The pattern of a live-dead file is pointed out if ordinary histories would show it less often than this.
 _RARE = 1e-6
 _MOST_CODES = 12
+_A_COUNT = re.compile(r"(n|nb|no|num|number|counts|freqs|effectifs?|anzahl|individuals|animals)([\W_].*)?", re.I)
 
 
 def check_live_dead(file: str, codes: Any, counts: Floats) -> None:
@@ -94,10 +96,9 @@ def check_unread_codes(table: Table, names: list[str], free: list[int]) -> None:
 
 
 def check_unread_counts(table: Table, histories: int, free: list[int]) -> None:
-    """For strings with no column of counts: no history comes twice, as if each line stood for many individuals."""
-    if len(set(table.columns[histories])) < len(table.lines):
-        return
-    for at in free:
+    """For strings with no column of counts: whole numbers that could say for how many individuals a line stands."""
+    is_each_once = len(set(table.columns[histories])) == len(table.lines)
+    for at in (it for it in free if is_each_once or (table.names and _A_COUNT.fullmatch(table.names[it]))):
         cells = list(map(cell_text, table.columns[at]))
         if table.names and table.names[at] and all(it.removeprefix("-").isdigit() for it in cells):
             message = f"each history counts as one individual, and the column {table.names[at]!r} is not read"

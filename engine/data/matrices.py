@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
+from itertools import permutations
 from pathlib import Path
 
 import numpy as np
@@ -69,6 +70,7 @@ def read_matrices(
         _refuse_other_classes(matrix, str(source.path), labels, sources[0].path.name)
     groups = grouped(sources) if reproduction else unsplit(sources)
     _warn_of_strays(groups, keys[2:])
+    _warn_of_unnamed_parts({it: read[it].in_order(labels).values for _, parts in groups if (it := parts.get(WHOLE))})
     for each, parts in groups:
         source = parts.get(SURVIVAL) or parts[WHOLE]
         file, lines = str(source.path), read[source].in_order(labels).lines
@@ -89,6 +91,16 @@ def _warn_of_strays(groups: list[Group], keys: list[Field]) -> None:
         for source in strays:
             message = f"this file counts as one more `{keys[0].name}`, although the others are named by numbers"
             warning("doubtful-data", message, "If it is a copy or a mean, move it away.", str(source.path))
+
+
+def _warn_of_unnamed_parts(wholes: dict[Source, Floats]) -> None:
+    """Among two or three files, one could be survival alone, and another leaves half of its rows empty."""
+    for (first, survival), (second, births) in permutations(wholes.items(), 2) if len(wholes) <= 3 else ():
+        is_unreached = ~births.any(axis=1) & survival.any(axis=1)
+        if (survival.sum(axis=0) <= 1.001).all() and 2 * is_unreached.sum() >= len(survival):
+            message = f"this file and {first.path.name} count as whole matrices, but look like the two parts of one"
+            hint = "If they are, name them matrix_F and matrix_U, and they are added up."
+            warning("doubtful-data", message, hint, str(second.path))
 
 
 def _added(sources: dict[str, Source], parts: dict[str, _Matrix]) -> tuple[Floats, Floats]:

@@ -9,8 +9,9 @@ from lifespec.engine.faults import Fault
 SURVIVAL, OFFSPRING, CLONES, WHOLE = "UFCA"
 # Survival is T in older books, and P in integral projection models.
 _PARTS = {"u": SURVIVAL, "t": SURVIVAL, "p": SURVIVAL, "f": OFFSPRING, "c": CLONES, "a": WHOLE}
-_WORDS = {"survival": "u", "fecundity": "f", "fertility": "f", "reproduction": "f", "clonal": "c"}
-_LETTER = re.compile(rf"(?<![^\W\d_])(?:mat)?([a-z]|{'|'.join(_WORDS)})(?![^\W\d_])", re.IGNORECASE)
+_WORDS = dict.fromkeys(("survival", "surv"), "u") | {"clonal": "c"}
+_WORDS |= dict.fromkeys(("fecundity", "fec", "fertility", "fert", "reproduction", "repro"), "f")
+_LETTER = re.compile(rf"(?<![^\W\d_])(?:mat)?([a-z]|{'|'.join(_WORDS)})(?:mat)?(?![^\W\d_])", re.IGNORECASE)
 
 # What tells a matrix from the others, and its files by part.
 Group = tuple[str | None, dict[str, Source]]

@@ -33,6 +33,8 @@ def find_separator(text: str, file: str) -> str:
         return " " if spaced else next((it for it in _MARKS if it in lines[-1][0] + lines[-1][-1]), ONE_COLUMN)
     if mark != "\t" and spaced >= scores[mark] and _is_only_in_text(lines, mark, is_tie=spaced == scores[mark]):
         return " "
+    if spaced == len(lines) > scores[mark] and mark == "," and _joins_numbers(lines):
+        return " "
     if spaced and mark == "\t" and spaced > scores[mark] and _tabs_align(numbered, file):
         return " "
     if spaced and mark == "," and _commas_are_decimal(numbered, file):
@@ -104,6 +106,12 @@ def _is_only_in_text(lines: list[str], mark: str, *, is_tie: bool) -> bool:
         return False
     is_uneven = len({line.count(mark) for line in marked}) > 1
     return is_uneven or (not is_tie and any(is_value(it) or it == _MASK for it in marked[0].split()))
+
+
+def _joins_numbers(lines: list[str]) -> bool:
+    """Under a header without commas, each comma stands between two decimal numbers, as in a pair of coordinates."""
+    pieces = (it for line in lines[1:] for word in line.split() if "," in word for it in word.split(","))
+    return "," not in lines[0] and all("." in it and is_value(it) for it in pieces)
 
 
 def _tabs_align(numbered: Lines, file: str) -> bool:

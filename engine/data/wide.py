@@ -3,10 +3,12 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from itertools import chain, pairwise, zip_longest
 from typing import Any
 
 from lifespec.engine.data.cells import MISSING, Cell, Table, cell_text, name_key
+from lifespec.engine.data.dates import table_dates
 from lifespec.engine.data.doubts import check_rows, warn_of_summary_column
 from lifespec.engine.data.fields import refuse_garbled
 from lifespec.engine.data.layout import Grid, is_counting, warn_of_data_in_title
@@ -236,6 +238,20 @@ def _refuse_disorder(table: Table, labels: list[str], times: Sequence[Any]) -> N
         raise Fault("bad-value", message, hint, table.file, table.header_line)
 
 
+def _warn_of_uneven_dates(table: Table, labels: list[str]) -> None:
+    """Yearly searches fall on different days, so intervals count as even up to half as long again."""
+    if all(it.isdigit() and len(it) != len("20010314") for it in labels):
+        return
+    with suppress(Fault):
+        heading = Table(table.file, ("date",), (tuple(labels),), None, (table.header_line,) * len(labels))
+        days = [(right - left).days for left, right in pairwise(table_dates(heading, is_daily=True) or ())]
+        if days and max(days) > 1.5 * min(days):
+            message = f"the occasions are from {min(days)} to {max(days)} days apart, but are taken as evenly spaced"
+            hint = "For an occasion without a search, add a column: of dots in histories, of gaps in a grid. "
+            hint += "Join searches that belong to one season into one column."
+            warning("uneven-occasions", message, hint, table.file, table.header_line)
+
+
 def check_occasions(table: Table, free: list[int], cure: str) -> str:
     """Where the columns are numbered, all must be, and in order. Returns what a remark should say of them."""
     if not free:
@@ -246,6 +262,7 @@ def check_occasions(table: Table, free: list[int], cure: str) -> str:
     warn_of_summary_column(table, labels)
     if all(map(_FROM_THE_YEAR.fullmatch, labels)):
         _refuse_disorder(table, labels, labels)
+    _warn_of_uneven_dates(table, labels)
     usual, count = Counter(map(_prefix, labels)).most_common(1)[0]
     if usual is not None and 2 * count > len(labels):
         if strays := [it for it in labels if _prefix(it) != usual]:

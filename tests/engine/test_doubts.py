@@ -9,6 +9,7 @@ import pytest
 from lifespec.engine.data.columns import read_numbers
 from lifespec.engine.data.fields import Field, Source
 from lifespec.engine.data.grids import read_grid
+from lifespec.engine.data.histories import read_histories
 from lifespec.engine.data.keyed import read_keyed
 from lifespec.engine.data.reader_warnings import collected_warnings
 from lifespec.engine.data.tables import read_table
@@ -34,7 +35,10 @@ def warnings_of(reader, path):
 @pytest.mark.parametrize(
     ("reader", "text", "line", "words"),
     [
-        ("list", "id,mass\na,5\nb,7\nMean,6\nSD,1", 4, "'Mean' looks like a summary"),
+        ("list", "id,mass\na,5\nb,7\nMean,6\nSD,1", 4, "'Mean' (the first of 2) looks like a summary"),
+        ("list", "id,mass\nab,10\nac,20\nad,30\n,\nSD,10\nn,3", 6, "'SD' (the first of 2) looks like a summary"),
+        ("grid", "id,2001-05-01,2001-05-02,2002-05-01\na,1,2,3\nb,2,3,4", 1, "from 1 to 364 days apart"),
+        ("grid", "id,13/05/2001,14/05/2001,13/05/2002\na,1,2,3\nb,2,3,4", 1, "from 1 to 364 days apart"),
         ("list", "id,mass\na,5\nSubtotal A,5\nb,7\nc,1", 3, "looks like a summary"),
         ("list", "mass\n5.5\n7\n1\n13.5", 5, "is the sum of those above"),
         ("list", "mass\n5\n7\n1\n4.33333333", 5, "is the mean of those above"),
@@ -153,3 +157,17 @@ def test_a_sheet_of_dates_is_preferred_to_notes_and_a_larger_sheet_is_named(tmp_
     sheet.parent.save(tmp_path / "data.xlsx")
     assert read_table(tmp_path / "data.xlsx").names == ("born",)
     assert "'Homes' is larger" in warnings_of("table", tmp_path / "data.xlsx")[0].message
+
+
+def test_yearly_searches_on_different_days_are_even_enough(write):
+    assert warnings_of("grid", write("id,2001-05-01,2002-06-11,2003-04-20\na,1,2,3\nb,2,3,4", "grid.csv")) == []
+
+
+def test_a_pair_of_coordinates_stays_one_cell_between_spaces(write):
+    assert read_numbers(write("place mass\n1.5,2.5 10\n1.5,2.7 30", "a.txt"), "mass").values.tolist() == [10, 30]
+
+
+def test_a_column_that_is_named_like_a_count_is_not_dropped_in_silence(write):
+    with collected_warnings() as found:
+        read_histories(Source(write("ch,sex,n\n101,F,3\n101,M,2\n110,F,4", "captures.csv")), [])
+    assert [(it.code, "'n' is not read" in it.message) for it in found.values()] == [("unread-column", True)]

@@ -214,3 +214,15 @@ def test_a_gap_is_followed_back_to_its_cause(write):
         (note,) = [it for it in result.notes if f"`{name}`" in it]
         assert words in note
     assert warned(result) == {"undefined-value": {"fate"}, "rows-left-out": {"lived"}}
+
+
+@pytest.mark.parametrize("names", [("Umat", "Fmat"), ("surv", "fec"), ("first", "second")])
+def test_two_parts_are_added_up_or_else_pointed_out(tmp_path, names):
+    survival, births = np.array([[0.1, 0, 0], [0.4, 0.5, 0], [0, 0.3, 0.8]]), np.array([[0, 0.5, 2], [0] * 3, [0] * 3])
+    for name, part in zip(names, (survival, births), strict=True):
+        write_matrix(tmp_path / f"matrix_{name}.csv", part)
+    result = run("stage-matrix", data=tmp_path)
+    if names[0] == "first":
+        assert any("look like the two parts of one" in it.message for it in result.warnings)
+    else:
+        assert (result.warnings, result.summary.value["lambda"]) == ((), pytest.approx(growth(survival + births)))
