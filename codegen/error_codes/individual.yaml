@@ -24,10 +24,11 @@ bad-entity:
     Make life stages the `states` of one type.
 
 between-steps:
-  meaning: A warning that `==` or `!=` tests a time or an age for a moment that the steps always or often pass over.
+  meaning: A warning that a condition tests a time or an age for a moment, a short span or a month that the steps always or often pass over.
   causes:
   - The moment or the period is no whole number of steps, as a year of 365.25 days is not.
   - The moment is drawn from a continuous distribution.
+  - The span is shorter than a step, as February is shorter than `1 month`.
   cure: 'Write `>=`, or `mod(time - moment, period) < step` for once in each cycle. If it is meant, add `intended: why`.'
   passes_strict: true
 

@@ -1,11 +1,13 @@
-"""Finds equalities on time or age that the steps will miss, as `age == 2 year` is missed by steps of a day."""
+"""Finds moments and short spans of time or age that steps miss, as steps of a day miss `age == 2 year`."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from datetime import date
 from fractions import Fraction
 from functools import partial, reduce
-from itertools import product
+from itertools import combinations, product
 
 from lifespec.codegen import algebra
 from lifespec.codegen.algebra import Expression
@@ -22,6 +24,15 @@ _CONTINUOUS = ("uniform", "normal", "lognormal", "exponential", "gamma_draw", "b
 _MOST_GRIDS = 16
 _CYCLE = "For the first step from a moment in each cycle, write `mod(time - moment, period) < step`."
 _ONCE = "Write `>=`, or `moment <= age < moment + step` for the first such step alone."
+_DATE = (
+    "For the first step from a date in each year, write `time - step < date(year_of(time), 4, 1) <= time`, with "
+    "`year_of(time - step)` for a date in December. For the first step in each month, write "
+    "`month_of(time) != month_of(time - step)`."
+)
+_MONTH = "Let steps of a month fall in the middle of each, as with `start: 2021-01-15` under `calendar`."
+_ORDERINGS = {">": 1, ">=": 1, "<": -1, "<=": -1}
+# Leap years and the days of the week repeat after so many years.
+_YEARS = 28
 
 
 @dataclass(frozen=True)
@@ -55,6 +66,17 @@ class _Grid:
         if self.is_drawn or (self.spacing and self.offset % self.spacing):
             return Fraction(0)
         return self.spacing / self.stride if self.stride else Fraction(1)
+
+    def share_within(self, width: Fraction, has_start: bool, has_end: bool) -> Fraction:
+        """Of the times that it passes from 0 to `width`, the share in which it stops there."""
+        if width >= self.stride or not self.spacing:
+            return Fraction(1)
+        if self.is_drawn:
+            return width / self.stride
+        low, high = -self.offset / self.spacing, (width - self.offset) / self.spacing
+        first = math.ceil(low) if has_start else math.floor(low) + 1
+        last = math.floor(high) if has_end else math.ceil(high) - 1
+        return max(last - first + 1, 0) * self.spacing / self.stride
 
 
 def _divisor(one: Fraction, other: Fraction) -> Fraction:
@@ -121,21 +143,103 @@ class _Search:
         return found or starts
 
 
-def _missed(clocks: Clocks, difference: Expression, values: Values) -> str | None:
-    share = max((it.share for it in _Search(clocks, values).grids(difference, {})), default=Fraction(1))
+def _in_words(shares: Iterator[Fraction]) -> str | None:
+    share = max(shares, default=Fraction(1))
     if share >= 1:
         return None
     return f"It is met in {100 * float(share):.2g}% of the cycles." if share else "It is never met."
 
 
-def _equalities(model: Model, expression: Expression, seen: set[Expression]) -> Iterator[Expression]:
+def _missed(clocks: Clocks, difference: Expression, values: Values) -> str | None:
+    return _in_words(it.share for it in _Search(clocks, values).grids(difference, {}))
+
+
+def _margin(clocks: Clocks, comparison: Expression) -> Expression:
+    """Positive where it holds. It is scaled so that two limits on one value compare, whatever their units."""
+    margin = (comparison.args[0] - comparison.args[1]) * _ORDERINGS[comparison.name]
+    varying = sum(filter(clocks.dependencies.variables, margin.as_ordered_terms()), algebra.number(0))
+    return margin / (abs(varying.as_content_primitive()[0]) or 1)
+
+
+def _missed_span(clocks: Clocks, one: Expression, other: Expression, values: Values) -> str | None:
+    width = value_of(_margin(clocks, one) + _margin(clocks, other), values)
+    if width is None or not 0 <= width < math.inf:
+        return None
+    span = Fraction(width).limit_denominator(10**9), "=" in one.name, "=" in other.name
+    return _in_words(it.share_within(*span) for it in _Search(clocks, values).grids(_margin(clocks, one), {}))
+
+
+def _missed_month(clocks: Clocks, month: Expression, wanted: Expression, values: Values) -> str | None:
+    """Months differ in length, so the steps are followed through the calendar."""
+    floors = [it for it in month.args[0].atoms(algebra.Operation) if it.name == "floor"]
+    if len(floors) != 1 or (number := value_of(wanted, values)) not in range(1, 13):
+        return None
+    grids = _Search(clocks, values).grids(month.args[0].xreplace({floors[0]: floors[0].args[0]}), {})
+    if len(grids) != 1 or (grid := grids[0]).is_drawn or grid.stride <= 28 or not 1 <= grid.offset < 3_000_000:
+        return None
+    days = (math.floor(grid.offset + it * grid.stride) for it in range(math.ceil((_YEARS + 2) * 366 / grid.stride)))
+    dates = list(map(date.fromordinal, days))
+    met = Counter(it.year for it in dates if it.month == number)
+    counts = [met[dates[0].year + 1 + it] for it in range(_YEARS)]
+    if 0 in counts:
+        return f"No step falls in that month in {counts.count(0)} of {_YEARS} years."
+    # Only a step of about a month is expected to fall in each just once.
+    is_doubled = 2 in counts and grid.stride >= 30
+    return f"Two steps fall in that month in {counts.count(2)} of {_YEARS} years." if is_doubled else None
+
+
+def _joined(model: Model, condition: Expression) -> Iterator[Expression]:
+    """The orderings that must all hold."""
+    condition = model.dependencies.named.get(condition, condition)
+    if algebra.name_of(condition) in _ORDERINGS:
+        yield condition
+    elif algebra.name_of(condition) == "and":
+        for part in condition.args:
+            yield from _joined(model, part)
+
+
+def _cure(model: Model, difference: Expression) -> str:
+    names = {it.name for it in model.dependencies.written_out(difference).atoms(algebra.Operation)}
+    if names & {"year_of_day", "month_of_day"}:
+        return _DATE
+    cure = _CYCLE if "mod" in names else _ONCE
+    return (
+        cure if model.calendar else f"{cure} Or make it a whole number of steps, as with `year: 365 day` under `units`."
+    )
+
+
+def _doubts(model: Model, clocks: Clocks, condition: Expression, position: Position) -> Iterator[Doubt]:
+    dependencies, doubt = model.dependencies, partial(Doubt, "between-steps", position)
+
+    def is_timed(difference: Expression) -> bool:
+        return any(map(clocks.is_timed, [difference, *dependencies.variables(difference)]))
+
+    if condition.name == "and":
+        for one, other in combinations(_joined(model, condition), 2):
+            if dependencies.is_constant(_margin(clocks, one) + _margin(clocks, other)) and is_timed(
+                _margin(clocks, one)
+            ):
+                message = "This tests for a span of time that is shorter than a step."
+                yield doubt(message, _cure(model, _margin(clocks, one)), partial(_missed_span, clocks, one, other))
+    elif is_timed(difference := condition.args[0] - condition.args[1]):
+        sides = [dependencies.written_out(it) for it in condition.args]
+        month, wanted = sorted(sides, key=lambda it: algebra.name_of(it) != "month_of_day")
+        if algebra.name_of(month) == "month_of_day":
+            message = "This tests for a month, but the steps do not keep to the months of the calendar."
+            yield doubt(message, f"{_MONTH} {_DATE}", partial(_missed_month, clocks, month, wanted))
+        else:
+            message = f"This tests with `{condition.name}` for a moment that falls between two steps."
+            yield doubt(message, _cure(model, difference), partial(_missed, clocks, difference))
+
+
+def _conditions(model: Model, expression: Expression, seen: set[Expression]) -> Iterator[Expression]:
     if expression not in seen:
         seen.add(expression)
-        if algebra.name_of(expression) in ("==", "!="):
+        if algebra.name_of(expression) in ("==", "!=", "and"):
             yield expression
         named = model.dependencies.named
         for part in [named[expression]] if expression in named else expression.args:
-            yield from _equalities(model, part, seen)
+            yield from _conditions(model, part, seen)
 
 
 def _holds(node: Node, position: Position) -> bool:
@@ -151,11 +255,6 @@ def missed_steps(model: Model, lives: Lives) -> Iterator[Doubt]:
     excused: set[Expression] = set()
     for expression, position in formulas:
         is_meant = any(it.position == position or _holds(it.entry, position) for it in meant)
-        for equality in _equalities(model, expression, excused if is_meant else seen):
-            difference = equality.args[0] - equality.args[1]
-            if not is_meant and any(map(clocks.is_timed, [difference, *model.dependencies.variables(difference)])):
-                parts = model.dependencies.written_out(difference).atoms(algebra.Operation)
-                cure = _CYCLE if any(it.name == "mod" for it in parts) else _ONCE
-                hint = f"{cure} Or make it a whole number of steps, as with `year: 365 day` under `units`."
-                message = f"This tests with `{equality.name}` for a moment that falls between two steps."
-                yield Doubt("between-steps", position, message, hint, partial(_missed, clocks, difference))
+        for condition in _conditions(model, expression, excused if is_meant else seen):
+            if not is_meant:
+                yield from _doubts(model, clocks, condition, position)

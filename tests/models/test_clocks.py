@@ -246,3 +246,26 @@ def test_a_day_of_the_year_is_missed_by_weekly_steps(write):
     for step, expected in (("1 week", ["14%"]), ("1 day", [])):
         problems = lifespec.load(write(spec.replace("step: 1 day", f"step: {step}"))).check().problems
         assert [it.message.split()[-4] for it in problems if it.code == "between-steps"] == expected
+
+
+@pytest.mark.parametrize(
+    ("step", "day", "condition", "words"),
+    [
+        ("1 month", 1, "month_of(time) == 2", "No step falls in that month in 21 of 28 years"),
+        ("1 month", 1, "month_of(time) == 1", "Two steps"),
+        ("1 month", 15, "month_of(time) == 2", None),
+        ("1 week", 1, "month_of(time) == 2", None),
+        ("1 week", 1, "mod(time, 1 year) >= 100 day and mod(time, 1 year) < 101 day", "14%"),
+        ("1 week", 1, "100 <= day_of_year(time) <= 102", "43%"),
+        ("1 week", 1, "100 <= day_of_year(time) <= 106", None),
+        ("1 week", 1, "14 day <= age < 15 day", None),
+        ("1 week", 1, "15 day <= age < 16 day", "never"),
+        ("1 week", 1, "time - step < date(year_of(time), 4, 1) <= time", None),
+        ("1 week", 1, "month_of(time) != month_of(time - step)", None),
+    ],
+)
+def test_long_steps_miss_months_and_short_spans(write, step, day, condition, words):
+    spec = CHECKED.format(condition=condition, more="").replace("step: 1 day", f"step: {step}")
+    problems = lifespec.load(write(f"{spec}calendar: {{start: 2021-01-{day:02}}}\n")).check().problems
+    found = [it for it in problems if it.code == "between-steps"]
+    assert [words in it.message and "365" not in it.hint for it in found] == [True] * bool(words)
