@@ -126,7 +126,7 @@ def _read(checked: Checked, found: Input, sources: list[Source]) -> tuple[Floats
         return {"biography": read_biography, "fertility": read_fertility}[found.layout](sources[0].path), ""
     series = _read_list(checked, found, sources[0].path)
     span = _span(checked, found, series.first, len(series.values))
-    return Dated(series.values, span) if span else series.values, series.remark
+    return Dated(series.values, replace(span, margin=series.margin)) if span else series.values, series.remark
 
 
 def _origin(found: Input, files: Files) -> dict[str, Any]:

@@ -29,10 +29,12 @@ class Span:
     first: int
     last: int
     is_stand_in: bool = False
+    # A first or last value that was moved to its step still holds on its own date, up to so many steps away.
+    margin: float = 0
 
     def beyond(self, position: Any) -> Any:
         """How far outside the data a position is. Not above 0 for one within, or for NaN."""
-        return np.nan_to_num(np.maximum(self.first - position, position - self.last) - SLACK)
+        return np.nan_to_num(np.maximum(self.first - position, position - self.last) - self.margin - SLACK)
 
     def date(self, position: float) -> str:
         try:

@@ -30,9 +30,11 @@ series-gap:
   passes_strict: true
 
 time-column-ignored:
-  meaning: A series' file has a column that looks like its time, but the rows were taken as one step apart from time 0.
+  meaning: A series' file has a column that may hold its times or dates, but was not used.
   causes:
   - The column is called `time` or `t`, so its unit is unknown, and its steps are not the input's `every`.
   - It does not count from 0, or does not rise.
-  cure: Give dates, or count from 0 under a name with the unit, such as `days`. Else correct `every`, or add `intended` to the input.
+  - Its dates are in a spelling that is not read, so the rows were taken as one step apart from time 0.
+  - Two columns hold different dates, and the first was used.
+  cure: Give dates as 2001-01-17 in a column `date`, or count from 0 under a name with the unit, such as `days`. Else correct `every`, or add `intended` to the input.
   passes_strict: true

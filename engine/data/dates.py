@@ -4,18 +4,27 @@ import itertools
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 from lifespec.engine.data.cells import Table, cell_text, name_key
 from lifespec.engine.data.numerals import column_numbers
+from lifespec.engine.data.reader_warnings import warning
 from lifespec.engine.faults import Fault
 
 _DATE_NAMES = ("date", "dates", "datum", "fecha", "calendardate")
 _DAY_OF_YEAR_NAMES = ("doy", "dayofyear", "yday")
+# Some of these mean other things too, as `mm` does, so they count only where together they make a whole date.
+_OTHER_SPELLINGS = {
+    "year": ("yyyy", "yr", "jahr", "annee", "année", "ano", "año"),
+    "month": ("mm", "mo", "mon", "monat", "mois", "mes"),
+    "day": ("dd", "dy", "tag", "jour", "dia", "día"),
+    "doy": ("julian", "julianday", "jday"),
+}
 _CLOCK_NAMES = ("time", "hour", "hr", "timeofday")
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _CLOCK = re.compile(r"[t\s]+(\d{1,2}):(\d\d)(?::(\d\d)(?:\.\d+)?)?\s*([ap]m)?\s*(?:z|utc|[-+]\d\d:?\d\d)?$")
+_OFFSET = re.compile(r".*:\d\d(?:\.\d+)?\s*([-+])(\d\d):?(\d\d)")
 _ORDERS = {"year first": (0, 1, 2), "day first": (2, 1, 0), "month first": (2, 0, 1)}
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 
@@ -26,6 +35,7 @@ class Dates:
 
     dates: list[datetime]
     columns: set[int]
+    remark: str = ""
 
 
 def _since_midnight(clock: re.Match[str]) -> timedelta:
@@ -164,8 +174,57 @@ def _with_hours(table: Table, names: list[str], found: Dates) -> Dates:
     return found
 
 
-def find_dates(table: Table, *, is_daily: bool, start: datetime | None = None) -> Dates | None:
-    """None if the table has none. `start` is time 0 of the model's calendar, if it has one."""
+def _on_one_clock(cells: Sequence[str | float | None], found: Dates, start: datetime | None) -> Dates:
+    """Where summer time begins or ends within a record of hours, the offsets from UTC tell how much time has passed."""
+    written = [it for cell in cells if (it := _OFFSET.fullmatch(cell_text(cell).strip()))]
+    offsets = [timedelta(hours=int(it[1] + it[2]), minutes=int(it[1] + it[3])) for it in written]
+    # With one value a day, or without a calendar, the clock on the wall serves unless it gives a time twice.
+    distinct = {it.date() for it in found.dates} if start else set(found.dates)
+    if len(offsets) < len(cells) or len(set(offsets)) == 1 or len(distinct) == len(cells):
+        return found
+    origin = start or min(found.dates)
+    at = min(range(len(cells)), key=lambda it: abs(found.dates[it] - origin))
+    dates = [date - offset + offsets[at] for date, offset in zip(found.dates, offsets, strict=True)]
+    return replace(found, dates=dates, remark="; all times put at UTC{}{}:{}".format(*written[at].groups()))
+
+
+def _name_rivals(table: Table, places: list[int], dates: list[datetime]) -> None:
+    """Warns if the first of these columns is used only because it is the first."""
+    columns = (*table.columns, table.row_names or ())
+    labels = [*(table.names or range(1, len(columns))), "row names"]
+    for place in places[1:]:
+        pairs = zip(map(_cell_readings, columns[place]), dates, strict=True)
+        if any(found and date.date() not in {it.date() for it in found.values()} for found, date in pairs):
+            used, other = labels[places[0]], labels[place]
+            message = f"The columns {used!r} and {other!r} hold different dates. Those of {used!r} were used."
+            hint = "Call the right one `date`, and no other. Or add `intended: why` to the input."
+            warning("time-column-ignored", message, hint, table.file, table.header_line)
+
+
+def is_eight_digit_dates(cells: Sequence[str | float | None]) -> bool:
+    """As 20010117. A number that never changes is more likely that of a station."""
+    texts = (cell_text(it).strip().removesuffix(".0") for it in cells)
+    return all(len(it) == 8 and it.isdecimal() and _readings(it) for it in texts) and len(set(cells)) > 1
+
+
+def _respelt(table: Table, names: list[str], column: str | None) -> list[str]:
+    """With the parts of a date under their usual names."""
+    usual = list(names)
+    for part, most in (("year", 9998), ("month", 12), ("day", 31), ("doy", 366)):
+        for at, name in enumerate(names):
+            is_free = part not in usual and name != name_key(column or "")
+            if is_free and name in _OTHER_SPELLINGS[part] and (numbers := _whole_numbers(table, at, most)):
+                usual[at] = part if part != "year" or min(numbers) >= 1000 else name
+    if {"year", "month", "day"} <= set(usual):
+        return usual
+    is_by_day = any(it in _DAY_OF_YEAR_NAMES for it in usual)
+    return [new if is_by_day and new in ("year", "doy") else old for old, new in zip(names, usual, strict=True)]
+
+
+def find_dates(
+    table: Table, *, is_daily: bool, start: datetime | None = None, column: str | None = None
+) -> Dates | None:
+    """None if the table has none. `start` is time 0 of the calendar, if any, and `column` is that of the values."""
     names = [name_key(name) for name in table.names or ()]
     columns = (*table.columns, table.row_names or [None])
     named = [at for at, name in enumerate(names) if name in _DATE_NAMES]
@@ -175,12 +234,18 @@ def find_dates(table: Table, *, is_daily: bool, start: datetime | None = None) -
         for at, cells in enumerate(columns)
         if any(isinstance(it, str) and not it.strip().isdecimal() and _readings(it) for it in cells[:3])
     ]
-    places = [*named, *unnamed]
-    found = (
-        Dates(_column_dates(table, columns[places[0]]), set(places))
-        if places
-        else _from_parts(table, names, is_daily, start)
-    )
+    # Without a calendar, dates change how the values are fitted, so a file must be plain about having them.
+    if start and len(table.columns) > 1:
+        others = (at for at in range(len(table.columns)) if not (column and names and names[at] == name_key(column)))
+        unnamed += [at for at in others if is_eight_digit_dates(columns[at])]
+    found: Dates | None
+    if places := [*named, *unnamed]:
+        cells = columns[places[0]]
+        found = Dates(_column_dates(table, cells), set(places))
+        _name_rivals(table, named or unnamed, found.dates)
+        found = _on_one_clock(cells, found, start)
+    else:
+        found = _from_parts(table, _respelt(table, names, column) if start else names, is_daily, start)
     # With one value a day, the hour at which it was taken does not move it.
     return _with_hours(table, names, found) if found and len(set(found.dates)) < len(found.dates) else found
 

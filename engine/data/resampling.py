@@ -56,6 +56,8 @@ class Record:
         )
         for at in (np.flatnonzero(np.diff(record.days) == 0) + 1).tolist():
             hint = "Keep one value for each date: choose one site, or average them."
+            if kept and 0 < _usual(record.days) < 0.1:
+                hint = f"If the clocks went back then, give the times in UTC or with offsets, as `+02:00`. {hint}"
             raise record.fault(f"There is a second value for {record.when(at)}.", hint, at)
         return record
 
@@ -114,13 +116,17 @@ def _missing(record: Record) -> str:
     return f"; {record.missing:,} missing" if record.missing else ""
 
 
-def onto_steps(record: Record, step_days: float) -> tuple[Floats, int, str]:
-    """The values at whole steps from time 0, as far as the record reaches; the first of these steps; and a remark."""
+def onto_steps(record: Record, step_days: float) -> tuple[Floats, int, float, str]:
+    """The values at whole steps from time 0, as far as the record reaches.
+
+    Also the first of these steps, how far the first or last value was moved inward to its step, and a remark.
+    """
     places = record.days / step_days
     nearest, usual = np.round(places), _usual(places)
     off = float(np.abs(places - nearest).max())
     is_on_steps = off <= min(_NEAR[0] / step_days, _NEAR[1]) and bool(np.diff(nearest).all())
     is_finer = not is_on_steps and 0 < usual < 0.75
+    margin = float(max(nearest[0] - places[0], places[-1] - nearest[-1], 0)) if is_on_steps else 0.0
     places = nearest if is_on_steps else places
     # Only whole steps are averaged: the mean of a part, such as a day's afternoon, would be biased.
     first = math.ceil(places[0] - (usual if is_finer else 0) + SLACK * (1 if is_finer else -1))
@@ -145,7 +151,7 @@ def onto_steps(record: Record, step_days: float) -> tuple[Floats, int, str]:
         message = f"The values are {cause} the input's `every`, and were {how}. So {change}."
         hint = f"Give the input an `every` that they all fall on, counted from time 0. {_INTENDED}"
         warning("series-changed", message, hint, record.file)
-    return values, first, f"{record.summary(len(places))}, {how}{_missing(record)}"
+    return values, first, margin, f"{record.summary(len(places))}, {how}{_missing(record)}"
 
 
 def _in_years(date: datetime) -> float:

@@ -15,7 +15,7 @@ from lifespec.engine.data.marks import Declared
 from lifespec.engine.data.numerals import is_value
 from lifespec.engine.data.resampling import Record, onto_steps, onto_whole_years
 from lifespec.engine.data.tables import read_table
-from lifespec.engine.data.time_columns import Steps, time_columns, times_of_rows, unnamed_times
+from lifespec.engine.data.time_columns import Steps, time_columns, times_of_rows
 from lifespec.engine.dated import date_text
 from lifespec.engine.faults import Fault
 from lifespec.engine.wording import counted, some_of
@@ -28,13 +28,14 @@ SERIES_WARNINGS = ("series-changed", "series-gap", "time-column-ignored")
 class Series:
     """`values` are one step apart, from step `first`. `as_read` are those in the file.
 
-    `remark` says what was done to them.
+    `remark` says what was done to them. `margin` is how many steps the first or last was moved inward.
     """
 
     values: NDArray[np.float64]
     as_read: Numbers
     remark: str = ""
     first: int = 0
+    margin: float = 0
 
 
 def _value_column(table: Table, column: str | None, of_time: set[int]) -> str | None:
@@ -64,10 +65,10 @@ def read_series(
 ) -> Series:
     """`start` is time 0 of the model's calendar, if it has one."""
     table, steps = below_header(read_table(path), column), Steps(step_days, year_days, start)
-    dates, of_time, times = None, set[int](), None
+    found, dates, of_time, times = None, None, set[int](), None
     if table.lines and table.columns:
         check_rows(table)
-        found = find_dates(table, is_daily=step_days == 1, start=start)
+        found = find_dates(table, is_daily=step_days == 1, start=start, column=column)
         dates, of_time = (found.dates, found.columns) if found else (None, set())
         columns = time_columns(table)
         column = _value_column(table, column, of_time | columns.keys())
@@ -76,8 +77,7 @@ def read_series(
             message = f"there is no column {column!r}, and the only one, {taken.name!r}, holds times"
             raise Fault("missing-column", message, "Add the column of values.", table.file, table.header_line)
         if dates is None:
-            others = [it for index, it in columns.items() if index != wanted]
-            times = times_of_rows(table, others or unnamed_times(table, wanted, steps), steps)
+            times = times_of_rows(table, columns, wanted, steps)
     numbers = table_numbers(table, column, gaps_allowed=dates is not None or times is not None, declared=declared)
     if dates is not None:
         record = Record.dated(table, dates, numbers, start)
@@ -87,12 +87,12 @@ def read_series(
         step = "day" if step_days == 1 else f"{step_days:g} days"
         remark = f"{counted(len(numbers.values), 'value')} without dates, one for each {step}"
         return Series(numbers.values, numbers, remark + (f" from {date_text(start)}" if start else ""))
+    aside = found.remark if found else f"; times from the column {times[1]!r}" if times else ""
     if dates is not None and start is None:
         values, remark = onto_whole_years(record, step_days, year_days)
-        return Series(values, numbers, remark)
-    values, first, remark = onto_steps(record, step_days)
-    remark += f"; times from the column {times[1]!r}" if times else ""
+        return Series(values, numbers, remark + aside)
+    values, first, margin, remark = onto_steps(record, step_days)
     if first and start is None:
         hint = "Without a `calendar` a series begins at time 0. Fill that value in."
         raise Fault("bad-value", "There is no value for time 0.", hint, table.file, table.lines[0])
-    return Series(values, numbers, remark, first)
+    return Series(values, numbers, remark + aside, first, margin)

@@ -9,7 +9,7 @@ from datetime import datetime
 import numpy as np
 
 from lifespec.engine.data.cells import Cell, Table, cell_text
-from lifespec.engine.data.dates import MONTHS, hours_of_clock
+from lifespec.engine.data.dates import MONTHS, hours_of_clock, is_eight_digit_dates
 from lifespec.engine.data.marks import Marked
 from lifespec.engine.data.numerals import column_numbers
 from lifespec.engine.data.reader_warnings import warning
@@ -38,6 +38,8 @@ _CYCLES = {"second": 59, "minute": 59, "hour": 23, "day": 365, "week": 52, "mont
 _SHORTEST_MONTH = 28
 # A month is called 30 days, and a year 52 weeks.
 _ALIKE = 0.02
+_DATE_WORDS = re.compile(r"(?<![a-z])(dates?|datum|fecha|yyyy|jahr|monat|ann[eé]e|mois|año)(?![a-z])|yymm|mmyy")
+_LIKE_A_DATE = re.compile(rf"(?=.*\d).*(?<![a-z])({'|'.join(MONTHS)}).*|\d+(/\d+|-w?\d+|-?q\d|\.\d+\.)([-/\d :t].*)?")
 
 
 @dataclass(frozen=True)
@@ -105,7 +107,7 @@ def time_columns(table: Table) -> dict[int, TimeColumn]:
     return found
 
 
-def unnamed_times(table: Table, wanted: int, steps: Steps) -> list[TimeColumn]:
+def _unnamed_times(table: Table, wanted: int, steps: Steps) -> list[TimeColumn]:
     """The times that an index of pandas or a time series of R holds, outside any column."""
     first = table.columns[wanted][0]
     if isinstance(first, Marked) and first.mark.timing and first.mark.timing[0] >= 1000 and steps.start:
@@ -134,7 +136,7 @@ def _counts_steps(column: TimeColumn, others: list[TimeColumn], steps: Steps) ->
     return False
 
 
-def _begins_at_time_0(column: TimeColumn, steps: Steps) -> bool:
+def _begins_at_time_0(column: TimeColumn, others: list[TimeColumn], steps: Steps) -> bool:
     first, start = float(column.values[0]), steps.start
     is_new_year = start is None or (start.month, start.day) == (1, 1)
     if column.unit == "year" and first > 1:
@@ -142,6 +144,8 @@ def _begins_at_time_0(column: TimeColumn, steps: Steps) -> bool:
         return first % 1 == 0 and (start is None or (first == start.year and (is_new_year or not is_paced)))
     if column.unit == "month" and start and first == start.month:
         return True
+    if column.unit == "day" and start and any(it.unit == "month" for it in others):
+        return first == start.day
     if column.unit in ("month", "week") and first == 1:
         return is_new_year
     # A count may begin with 0, with 1, or with the end of the first step.
@@ -156,10 +160,45 @@ def _is_usable(column: TimeColumn) -> bool:
     return column.unit not in ("", "step") and is_whole
 
 
-def times_of_rows(table: Table, columns: list[TimeColumn], steps: Steps) -> tuple[Floats, str] | None:
+def _looks_like_dates(table: Table, index: int) -> bool:
+    cells = table.columns[index]
+    name = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", table.names[index]).lower() if table.names else ""
+    if _DATE_WORDS.search(name) or is_eight_digit_dates(cells):
+        return True
+    try:
+        values = column_numbers(table, index)
+    except Fault:
+        return len(set(cells)) > 1 and all(_LIKE_A_DATE.fullmatch(cell_text(it).strip().lower()) for it in cells[:3])
+    # Decimal years, and days or seconds since some epoch, are large and rise evenly.
+    rises = np.diff(values)
+    return len(values) > 2 and bool(values[0] >= 1000 and 0 < 0.75 * rises.max() < rises.min())
+
+
+def _ignore(table: Table, name: str, cells: Sequence[Cell], reason: str, steps: Steps) -> None:
+    shown = ", ".join(cell_text(it) or "NA" for it in cells[:3]) + ", ..." * (len(cells) > 3)
+    every = "1 day" if steps.every == 1 else f"{steps.every:g} days"
+    message = (
+        f"The column {name!r} ({shown}) {reason}, and was not used: the rows were taken as {every} apart, from time 0."
+    )
+    hint = (
+        "To have it used, write dates as 2001-01-17, or count from 0 under a name with the unit, such as `days`. "
+        "Else check `every`, and add `intended: why` to the input."
+    )
+    warning("time-column-ignored", message, hint, table.file, table.header_line)
+
+
+def _name_unread(table: Table, unread: list[int], steps: Steps, is_counted: bool) -> None:
+    """Dates have more spellings than can be known, so under a calendar any other column may hold them."""
+    likely = next((it for it in unread if _looks_like_dates(table, it)), None)
+    if likely is not None or (unread and steps.start and not is_counted):
+        index = unread[0] if likely is None else likely
+        reason = "holds no dates in a known spelling, nor does any other" if likely is None else "looks like dates"
+        _ignore(table, table.names[index] if table.names else str(index + 1), table.columns[index], reason, steps)
+
+
+def times_of_rows(table: Table, named: dict[int, TimeColumn], wanted: int, steps: Steps) -> tuple[Floats, str] | None:
     """The days from time 0 to each row, and the column that says so. None if rows are to be one step apart."""
-    if not columns:
-        return None
+    columns = [it for index, it in named.items() if index != wanted] or _unnamed_times(table, wanted, steps)
     varying = [it for it in columns if not (it.values == it.values[0]).all()]
     # The one that changes most often sets the pace. The others say only where it begins.
     finest = max(varying, key=lambda it: (np.diff(it.values) != 0).sum(), default=None)
@@ -169,20 +208,11 @@ def times_of_rows(table: Table, columns: list[TimeColumn], steps: Steps) -> tupl
         ignored, reason = finest, "does not count steps of the input's `every`"
     else:
         placing = [it for it in columns if it in varying or it.unit in ("year", "month")]
-        late = [it for it in placing if not _begins_at_time_0(it, steps)]
+        late = [it for it in placing if not _begins_at_time_0(it, columns, steps)]
         if not late:
+            unread = [it for it in range(len(table.columns)) if it != wanted and it not in named]
+            _name_unread(table, unread, steps, is_counted=finest is not None)
             return None
         ignored, reason = late[0], "does not begin at time 0"
-    cells = ignored.cells
-    shown = ", ".join(cell_text(it) or "NA" for it in cells[:3]) + ", ..." * (len(cells) > 3)
-    every = "1 day" if steps.every == 1 else f"{steps.every:g} days"
-    message = (
-        f"The column {ignored.name!r} ({shown}) {reason}, and was not used: "
-        f"the rows were taken as {every} apart, from time 0."
-    )
-    hint = (
-        "To have it used, give dates, or count from 0 under a name with the unit, such as `days`. "
-        "Else correct `every`, or add `intended: why` to the input."
-    )
-    warning("time-column-ignored", message, hint, table.file, table.header_line)
+    _ignore(table, ignored.name, ignored.cells, reason, steps)
     return None

@@ -20,8 +20,8 @@ HIDDEN = 2
 _SIGNATURE = types.void(types.float64, *[types.CPointer(types.float64)] * 5)
 # What the header of `data` has for each input. A series that repeats has NaN for its first position. The last two are
 # the furthest positions beyond its data at which it has been read: by anything, and by what is never merely tried.
-HEADER = 6
-_START, _LENGTH, _MEAN, _FIRST, ASKED, INSISTED = range(HEADER)
+HEADER = 7
+_START, _LENGTH, _MEAN, _FIRST, _MARGIN, ASKED, INSISTED = range(HEADER)
 
 
 def callback(function: Callable[..., None]) -> int:
@@ -86,9 +86,10 @@ def packed(series: list[Floats | Dated]) -> Floats:
     """All inputs in one array, behind a header."""
     arrays = [np.asarray(it) for it in series]
     starts = HEADER * len(series) + np.cumsum([0, *map(len, arrays)])
+    spans = [(it.span.first, it.span.margin) if isinstance(it, Dated) else (math.nan, 0) for it in series]
     headers = [
-        [start, len(values), values.mean(), it.span.first if isinstance(it, Dated) else math.nan, math.nan, math.nan]
-        for start, values, it in zip(starts, arrays, series, strict=False)
+        [start, len(values), values.mean(), *span, math.nan, math.nan]
+        for start, values, span in zip(starts, arrays, spans, strict=False)
     ]
     return np.concatenate([*headers, *arrays, [0.0]])
 
@@ -113,8 +114,8 @@ def average(data: Any, which: int) -> float:
 def _note_if_beyond(data: Any, which: int, position: float, slot: int) -> None:
     header = HEADER * which
     half = (data[header + _LENGTH] - 1) / 2
-    middle = data[header + _FIRST] + half
-    if abs(position - middle) > half + SLACK and not abs(position - middle) <= abs(data[header + slot] - middle):
+    middle, reach = data[header + _FIRST] + half, half + data[header + _MARGIN] + SLACK
+    if abs(position - middle) > reach and not abs(position - middle) <= abs(data[header + slot] - middle):
         data[header + slot] = position
 
 

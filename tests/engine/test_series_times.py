@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import lifespec
 from lifespec import checking, inputs
 from lifespec.codegen.evaluate import DATE_OPERATIONS
 from lifespec.engine import arrays, scalars
@@ -206,3 +207,72 @@ def test_both_engines_number_the_days_as_python_does():
     assert np.isnan(
         arrays.day_number(*np.array([[2020, 13, 1], [2020.5, 1, 1], [2020, 1, 1.5], [np.nan, 1, 1]]).T)
     ).all()
+
+
+@pytest.mark.parametrize(
+    "formats",
+    [
+        {"YYYYMMDD": "%Y%m%d"},
+        {"station": "10010101", "MESS_DATUM": "%Y%m%d"},
+        {"yyyy": "%Y", "mm": "%m", "dd": "%d"},
+        {"Jahr": "%Y", "Monat": "%m", "Tag": "%d"},
+        {"year": "%Y", "julian": "%j"},
+    ],
+)
+def test_dates_that_are_certain_are_read_under_a_calendar_and_named_without_one(tmp_path, formats):
+    columns = {name: SUMMER.strftime(it) for name, it in formats.items()} | {"x": noise(123)}
+    series, said = read(tmp_path, columns, start=datetime(2021, 6, 1))
+    assert (list(series.values), series.first, said) == (list(noise(123)), -31, {})
+    series, said = read(tmp_path, columns)
+    assert (list(series.values), series.first, list(said)) == (list(noise(123)), 0, ["time-column-ignored"])
+
+
+@pytest.mark.parametrize("start", [None, MAY])
+@pytest.mark.parametrize(
+    "cells", [SUMMER.strftime("%a %d %b %Y"), SUMMER.strftime("%d-%b"), np.round(2021 + SUMMER.day_of_year / 365, 4)]
+)
+def test_dates_that_are_not_read_are_named(tmp_path, cells, start):
+    _, said = read(tmp_path, {"site": "Marsh 2", "when": cells, "x": noise(123)}, start=start)
+    assert said["time-column-ignored"].startswith("The column 'when'")
+
+
+def test_other_columns_are_suspect_only_under_a_calendar_with_nothing_to_count_the_steps(tmp_path):
+    columns = {"mm": [1, 5, 2], "x": noise(3)}
+    assert "time-column-ignored" in read(tmp_path, columns, start=MAY)[1]
+    assert not read(tmp_path, columns)[1] and not read(tmp_path, columns | {"day": [0, 1, 2]}, start=MAY)[1]
+
+
+def test_two_columns_of_different_dates_are_both_named(tmp_path):
+    late = SUMMER + pd.Timedelta(days=3)
+    _, said = read(tmp_path, {"entered": late, "sampled": SUMMER, "x": 1.5}, start=MAY)
+    assert "'entered' and 'sampled'" in said["time-column-ignored"]
+    assert not read(tmp_path, {"entered": late, "date": SUMMER, "x": 1.5}, start=MAY)[1]
+    assert not read(tmp_path, {"entered": SUMMER, "sampled": SUMMER, "x": 1.5}, start=MAY)[1]
+
+
+@pytest.mark.parametrize("day", ["2020-03-28", "2020-10-24"])
+def test_hours_run_on_when_the_clocks_change(tmp_path, day):
+    hours = pd.date_range(day, periods=72, freq="h", tz="Europe/Berlin")
+    series, said = read(tmp_path, {"date": hours, "x": noise(72)}, 1 / 24, datetime.fromisoformat(day))
+    assert (list(series.values), series.first, said) == (list(noise(72)), 0, {}) and "UTC+0" in series.remark
+
+
+@pytest.mark.filterwarnings("ignore:.*missing-source")
+def test_a_value_that_was_moved_to_its_step_holds_on_its_own_date(write):
+    spec = """
+format: 1
+name: a
+kind: ode
+time_unit: day
+calendar: {start: 1952-01-01}
+inputs: {x: {file: x.csv, every: 1 year, unit: 1}}
+state: {y: {unit: day, initial: 0}}
+rates: {y: x(time)}
+equations: {level: {expr: x(time)}}
+analyses: {record: {type: trajectory, until: "date(1953, 1, DAY)"}}
+outputs: {last: {value: record.level}}
+"""
+    files = {"x": write("year,x\n1952,3\n1953,5", "x.csv")}
+    assert lifespec.load(write(spec.replace("DAY", "1"))).run(input=files, jobs=1).summary.value["last"] == 5
+    with pytest.raises(lifespec.Error, match="cover only"):
+        lifespec.load(write(spec.replace("DAY", "2"))).run(input=files, jobs=1)
