@@ -81,9 +81,10 @@ only-an-instant:
   passes_strict: true
 
 sensitive-trajectory:
-  meaning: Solved again with ten times the tolerance, a trajectory ends over 1% elsewhere.
+  meaning: The solver's own tiny errors grow until they show in a trajectory.
   causes:
   - The model is chaotic.
+  - A state all but reaches a resting point, as a share reaches 1, and is later driven away from it.
   - It starts on, or passes very near, the border between two fates.
   cure: Read only long-run averages, shorten the time, or lower `tolerance` under `solver`.
 

@@ -26,6 +26,7 @@ class Course:
         self.flow, self.start, self.end, self.is_cycle = flow, start, end, is_cycle
         self.first = flow.with_phases(state, start, end)
         self.last, record = flow.recorded(state, start, end, is_first=is_first)
+        self.record = record
         self.starts, self.lengths, self.ends = record[:, :3].T
         self.shapes = record[:, 3:].reshape(len(record), 5, flow.count + HIDDEN)
         sizes, names = np.abs(self.last[: flow.count]), flow.module.STATES

@@ -16,7 +16,7 @@ from lifespec.engine.ode.flow import Context, Flow
 from lifespec.engine.ode.invasion import Traits, gradient, log_fitness, time_scale
 from lifespec.engine.ode.runtime import Analysis, Case
 from lifespec.engine.ode.search import search
-from lifespec.engine.ode.troughs import MustFollowError
+from lifespec.engine.ode.troughs import MustFollowError, leaving_rest
 from lifespec.engine.results import Rowwise
 from lifespec.engine.setting import Setting
 
@@ -144,7 +144,12 @@ class Results(Rowwise):
         end = np.array([course.end])
         # An event whose condition comes true just then has fired in `last`.
         (last,) = course.before(end) if self.module.RESIDENT.triggered else course.observed(end, course.last[None])
-        if self.context.method in ("automatic", "runge_kutta") and not course.is_repeatable():
+        if leaving := leaving_rest(flow, course.record):
+            message = f"`{leaving[0]}` comes closer to a resting point than the solver can tell, and that point turns "
+            message += "unstable. So the solver's error decides when it leaves."
+            hint = "Make its distance from that point the state or, for a share, its logit."
+            self.context.say(Remark(message, "sensitive-trajectory", hint))
+        elif self.context.method in ("automatic", "runge_kutta") and not course.is_repeatable():
             message = "Tiny errors grow until they decide where the trajectory ends, as in chaos."
             hint = "Read only long-run averages, or shorten it. A smaller `tolerance` helps for a while."
             self.context.say(Remark(message, "sensitive-trajectory", hint))

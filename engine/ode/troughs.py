@@ -99,6 +99,34 @@ def review(flow: "Flow", record: Floats, floors: Floats) -> None:
         context.say(lost(f"`{names[index]}`", is_underflow=True))
 
 
+def leaving_rest(flow: "Flow", record: Floats) -> list[str]:
+    """The states that come nearer to a resting point than the solver can tell, which then repels them.
+
+    A share that has all but reached 1 is one. Unlike a trough at 0, its distance has no digits of its own.
+    """
+    if not len(record):
+        return []
+    steps, count = Steps(flow, record), flow.count
+    # Evenly in time, since steps are long and few where a state rests.
+    moments = np.linspace(record[0, 0], record[-1, 2], min(MOST_SAMPLES, MOST_SLOPES // count**2), endpoint=False)
+    firsts = np.unique(np.searchsorted(record[:, 2], moments))
+    times, states, spans = steps.times[firsts], steps.states[firsts], np.add.reduceat(steps.spans, firsts)
+    rates, slopes = np.zeros((len(firsts), count)), np.zeros((len(firsts), count**2))
+    for function, out in ((flow.module.RESIDENT.rates, rates), (flow.module.jacobian, slopes)):
+        call_each(function, times, states, flow.given, flow.context.data, out)
+    slopes = np.nan_to_num(slopes, posinf=0, neginf=0).reshape(-1, count, count)
+    reach = np.einsum("sij,sj->si", np.abs(slopes), np.abs(states[:, :count]))
+    has_moved = np.logical_or.accumulate(states[:, :count] != flow.initial[:count])
+    is_resting = has_moved & (np.abs(rates) < min(HARMFUL * flow.tolerance, 1e-3) * reach)
+    growth = np.where(is_resting, np.einsum("sii->si", slopes), 0).clip(min=0)
+    # Other states can hold one in place that would run away alone.
+    rows = np.flatnonzero(growth.any(axis=1))
+    growth[rows] = np.minimum(growth[rows], np.linalg.eigvals(slopes[rows]).real.max(axis=1).clip(min=0)[:, None])
+    total = np.cumsum(growth * spans[:, None], axis=0)
+    in_one_stay = total - np.maximum.accumulate(np.where(is_resting, 0, total))
+    return [flow.module.STATES[it] for it in np.flatnonzero(in_one_stay.max(axis=0) > math.log(10 * NOTABLE))]
+
+
 def negligible(flow: "Flow", state: Floats, start: float, end: float) -> Floats:
     """For each state, what counts as small as a cycle begins: less than usual, by as much as it then multiplies."""
     sizes = np.abs(state[: flow.count])

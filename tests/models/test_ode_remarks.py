@@ -69,6 +69,16 @@ def test_chaos_is_warned_of_once_errors_have_grown(tmp_path):
     assert [list(remarks(model, end=it)[0]) for it in (10, 100)] == [[], ["sensitive-trajectory"]]
 
 
+def test_a_share_that_all_but_reaches_one_comes_back_or_is_warned_of(tmp_path):
+    rates = {"p": "(1 if time < turn * 1 year else -1) * p * (1 - p)", "q": "q * (q - 1)"}
+    text = plain(rates, {"p": 0.5, "q": 1}, {"turn": 10})
+    model = model_from(tmp_path, with_analysis(text, "{type: trajectory, until: turn * 1.5 year}"))
+    assert remarks(model)[0] == {}
+    assert row(model)["p"] == pytest.approx(1 / (1 + math.exp(-5)))
+    for turn in (20, 25, 30):
+        assert "`p` comes closer" in remarks(model, turn=turn)[0]["sensitive-trajectory"]
+
+
 def test_pulses_of_any_shape_and_of_an_age_are_found(tmp_path):
     turns = math.pi / 2 + math.tau * np.arange(159)
     shapes = {
