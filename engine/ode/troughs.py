@@ -111,10 +111,10 @@ def leaving_rest(flow: "Flow", record: Floats) -> list[str]:
     moments = np.linspace(record[0, 0], record[-1, 2], min(MOST_SAMPLES, MOST_SLOPES // count**2), endpoint=False)
     firsts = np.unique(np.searchsorted(record[:, 2], moments))
     times, states, spans = steps.times[firsts], steps.states[firsts], np.add.reduceat(steps.spans, firsts)
-    rates, slopes = np.zeros((len(firsts), count)), np.zeros((len(firsts), count**2))
-    for function, out in ((flow.module.RESIDENT.rates, rates), (flow.module.jacobian, slopes)):
+    rates, flat = np.zeros((len(firsts), count)), np.zeros((len(firsts), count**2))
+    for function, out in ((flow.module.RESIDENT.rates, rates), (flow.module.jacobian, flat)):
         call_each(function, times, states, flow.given, flow.context.data, out)
-    slopes = np.nan_to_num(slopes, posinf=0, neginf=0).reshape(-1, count, count)
+    slopes = np.nan_to_num(flat, posinf=0, neginf=0).reshape(-1, count, count)
     reach = np.einsum("sij,sj->si", np.abs(slopes), np.abs(states[:, :count]))
     has_moved = np.logical_or.accumulate(states[:, :count] != flow.initial[:count])
     is_resting = has_moved & (np.abs(rates) < min(HARMFUL * flow.tolerance, 1e-3) * reach)
