@@ -1,6 +1,5 @@
 """A model with closed forms, for the tests of calibration and sensitivity."""
 
-import json
 from pathlib import Path
 
 FORMULAS = Path(__file__).parent / "models" / "small" / "formulas.yaml"
@@ -9,4 +8,5 @@ FORMULAS = Path(__file__).parent / "models" / "small" / "formulas.yaml"
 def with_experiment(write, *lines):
     """The experiment is called `it`, and its lines begin at line 5."""
     body = "".join(f"    {line}\n" for line in lines)
-    return write(f"format: 1\nextend: {json.dumps(str(FORMULAS))}\nexperiments:\n  it:\n{body}")
+    write(FORMULAS.read_text(encoding="utf-8"), FORMULAS.name)
+    return write(f"format: 1\nextend: {FORMULAS.name}\nexperiments:\n  it:\n{body}")

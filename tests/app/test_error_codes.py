@@ -27,6 +27,8 @@ def codes_in(source):
             place = int(name in ("Require", "Remark", "remark"))
             for argument in node.args[place : place + 1] + [it.value for it in node.keywords if it.arg == "code"]:
                 found |= literals(argument)
+        elif isinstance(node, ast.Call) and name == "partial" and TAKES_CODE.fullmatch(ast.unparse(node.args[0])):
+            found |= literals(node.args[1])
         elif isinstance(node, ast.Tuple) and len(node.elts) == 3 and "hint" in ast.unparse(node.elts[2]).lower():
             found |= literals(node.elts[1])  # The arguments of a remark.
         elif isinstance(node, ast.Assign):

@@ -210,6 +210,10 @@ def test_a_repeat_says_when_its_tables_differ(cli, model):
     cli("run", model.path, "apart", "--out", "one")
     table = pd.read_parquet("one/tables/cells.parquet")
     table.assign(crop=table.crop + 1e-9).to_parquet("one/tables/cells.parquet")
+    # As the first release kept it: with a hash, the table would count as damaged.
+    record = json.loads(Path("one/run.json").read_text())
+    del record["tables"]["cells"]["sha256"]
+    Path("one/run.json").write_text(json.dumps(record))
     assert json.loads(cli("rerun", "one", "--json").stdout)["differing_tables"] == ["cells"]
 
 
