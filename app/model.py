@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from lifespec import notebook
-from lifespec.checking import Setting, check_spec, constant_values, visible_problems
-from lifespec.codegen.document import locate
-from lifespec.errors import Problem, reported
+from lifespec.base.errors import Problem, reported
+from lifespec.codegen.reading.document import locate
+from lifespec.reports import notebook
+from lifespec.spec.checking import Setting, check_spec, constant_values, visible_problems
 
 if TYPE_CHECKING:
-    from lifespec.result import Result
+    from lifespec.experiments.result import Result
 
 PathLike = str | os.PathLike[str]
 
@@ -57,7 +57,7 @@ class Model:
 
         Raises `lifespec.Error` if the model has errors, or if someone's own file is in the way.
         """
-        from lifespec.audit.auditing import audit_model
+        from lifespec.reports.audit.auditing import audit_model
 
         with reported():
             return audit_model(self.path, None if out is None else Path(out), variant, set or {}).page
@@ -82,10 +82,10 @@ class Model:
         Raises `lifespec.Error` for a fault in the spec, the data or the run. If only some points of a sweep fail, it
         warns, and the result lists them under `problems`. The result's `warnings` go through Python's `warnings` too.
         """
-        from lifespec.designs import sweep_text
-        from lifespec.request import Request
-        from lifespec.result import announced
-        from lifespec.running import run
+        from lifespec.experiments.designs import sweep_text
+        from lifespec.experiments.result import announced
+        from lifespec.experiments.running import run
+        from lifespec.store.request import Request
 
         request = Request(
             experiment=experiment,

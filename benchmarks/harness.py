@@ -8,13 +8,13 @@ from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 
-from lifespec import inputs
-from lifespec.checking import runnable_spec
-from lifespec.codegen.document import locate
-from lifespec.engine.dispatch import Task, dispatch
-from lifespec.engine.jobs import Job
-from lifespec.engine.workers import Threads
-from lifespec.points import Point, Points
+from lifespec.codegen.reading.document import locate
+from lifespec.engine.base.jobs import Job
+from lifespec.engine.execution.dispatch import Task, dispatch
+from lifespec.engine.execution.workers import Threads
+from lifespec.experiments.points import Point, Points
+from lifespec.spec import inputs
+from lifespec.spec.checking import runnable_spec
 
 
 def data_folder(description: str, model: str = "baboon") -> Path | None:

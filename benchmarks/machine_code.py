@@ -14,10 +14,10 @@ import numba
 import numpy as np
 from harness import CPU, data_folder, medians, prepare, simulate
 
-from lifespec.engine import jobs
-from lifespec.engine.individual.vectors import GROUP, widen
-from lifespec.engine.setting import Setting
-from lifespec.points import Point
+from lifespec.engine.base import jobs
+from lifespec.engine.kinds.individual.vectors import GROUP, widen
+from lifespec.engine.runtime.point import Setting
+from lifespec.experiments.points import Point
 
 ARITHMETIC = re.compile(r"^\s*v(add|sub|min|max|cmp|mul|div|sqrt)\w*pd\s.*%([yz])mm", re.MULTILINE)
 SIZE, REPEATS, CHAIN, LIVES, FEW = 1024, 20_000, 8, 16384, 2048

@@ -14,9 +14,9 @@ from harness import CPU, WALL, medians, prepare
 from scipy import stats
 
 import lifespec
-from lifespec.engine.estimates import estimate
-from lifespec.engine.jobs import Job, evaluate
-from lifespec.engine.matrix.environment import _quantile_table
+from lifespec.engine.base.jobs import Job, evaluate
+from lifespec.engine.kinds.matrix.calculations.environment import _quantile_table
+from lifespec.engine.runtime.estimates import estimate
 
 YEARS, CLASSES, REPEATS, TARGET = 50_000, 8, 5, 10
 MEANS, SDS = np.array([0.25, 0.92, 0.95]), np.array([0.05, 0.03, 0.025])
@@ -72,7 +72,7 @@ def by_hand() -> tuple[float, float]:
 def time_pv_app() -> None:
     """From start to exit, on the stand-in's schedules."""
     schedules = lifespec.load("food-transfers").run().tables["life_table"]
-    command = [sys.executable, "-c", "from lifespec.pv_app import main; main()"]
+    command = [sys.executable, "-c", "from lifespec.commands.pv_app import main; main()"]
     with tempfile.TemporaryDirectory() as folder:
         schedules[["age", "production", "demand", "fertility", "survival"]].to_csv(
             Path(folder, "DATA.csv"), index=False

@@ -4,8 +4,8 @@ import numpy as np
 from harness import CPU, data_folder, medians, prepare
 from lions_by_hand import by_lion
 
-from lifespec.engine.multistate import extra
-from lifespec.engine.setting import Setting
+from lifespec.engine.kinds.multistate import extra
+from lifespec.engine.runtime.point import Setting
 
 REPEATS, TARGET = 50, 5
 
@@ -14,7 +14,7 @@ REPEATS, TARGET = 50, 5
 def main() -> None:
     import jax
 
-    from lifespec.engine.multistate.subjects import Captures
+    from lifespec.engine.kinds.multistate.likelihood.subjects import Captures
 
     point = prepare("lions", data_folder(__doc__, "lions"))
     captures = Captures(Setting(point.program, point.values))

@@ -8,10 +8,10 @@ from harness import CPU, WALL, medians, prepare
 from seasonal_by_hand import Season
 
 import lifespec
-from lifespec.engine.estimates import estimate
-from lifespec.engine.jobs import Job, evaluate
-from lifespec.engine.ode.flow import Context, Flow
-from lifespec.engine.setting import Setting
+from lifespec.engine.base.jobs import Job, evaluate
+from lifespec.engine.kinds.ode.solving.flow import Context, Flow
+from lifespec.engine.runtime.estimates import estimate
+from lifespec.engine.runtime.point import Setting
 
 TOLERANCE, REPEATS, YEARS = 1e-8, 20, 50
 STATES = ("R", "J", "A", "B")

@@ -14,9 +14,9 @@ import yaml
 from harness import CPU
 from sympy.core.cache import clear_cache
 
-from lifespec.building import build
-from lifespec.checking import sound_spec
-from lifespec.codegen.document import locate
+from lifespec.codegen.reading.document import locate
+from lifespec.spec.building import build
+from lifespec.spec.checking import sound_spec
 
 SIZES = (1, 3, 10)
 # The smallest runs before and after each of the others, so that a busy spell of the machine hits all alike.

@@ -8,7 +8,7 @@ import baboon_by_hand
 import baboon_in_mesa
 from harness import CPU, WALL, data_folder, medians, prepare, simulate
 
-from lifespec.engine.setting import Setting
+from lifespec.engine.runtime.point import Setting
 
 FEWEST, FEW, MANY = 100, 6144, 65536
 COMPARED = ("lifetime_births", "age_at_death", "offspring_loss")

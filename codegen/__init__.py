@@ -1,1 +1,1 @@
-"""From spec text to a checked model and a generated module. Internal."""
+"""From the text of a spec to a checked model and its generated module. `pipeline.py` takes the steps in order."""

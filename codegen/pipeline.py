@@ -4,26 +4,28 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
-from lifespec.codegen import algebra, calendars, drift, published
-from lifespec.codegen.checker import Checker
-from lifespec.codegen.claims import Claim, Verdict, read_claims
-from lifespec.codegen.document import Document, overlay
-from lifespec.codegen.evaluate import Value
-from lifespec.codegen.experiments import Experiment, check_experiments
-from lifespec.codegen.figures import check_figures
-from lifespec.codegen.kinds import KINDS, kind_named
-from lifespec.codegen.model import Generated, Model
-from lifespec.codegen.names import ModelNames
-from lifespec.codegen.nodes import Mapping, Scalar
-from lifespec.codegen.outline import Outline
-from lifespec.codegen.problems import Problems, suggestion
-from lifespec.codegen.published import PublishedResults, PublishedValue
-from lifespec.codegen.readings import insisting
-from lifespec.codegen.shape import check_shape
-from lifespec.codegen.sources import check_citations
-from lifespec.codegen.sweeps import read_settings
-from lifespec.codegen.typed import units_at
-from lifespec.codegen.units import UnitSystem
+from lifespec.codegen.base.problems import Problems, suggestion
+from lifespec.codegen.base.yaml_tree import Mapping, Scalar
+from lifespec.codegen.checks import calendars, drift
+from lifespec.codegen.checks.checker import Checker
+from lifespec.codegen.checks.claims import Claim, Verdict, read_claims
+from lifespec.codegen.checks.declarations import ModelNames
+from lifespec.codegen.checks.series_readings import insisting
+from lifespec.codegen.experiments import published
+from lifespec.codegen.experiments.experiments import Experiment, check_experiments
+from lifespec.codegen.experiments.figures import check_figures
+from lifespec.codegen.experiments.published import PublishedResults, PublishedValue
+from lifespec.codegen.experiments.sweeps import read_settings
+from lifespec.codegen.formulas.units import UnitSystem
+from lifespec.codegen.kinds.contract import KINDS, kind_named
+from lifespec.codegen.model.model import Generated, Model
+from lifespec.codegen.model.outline import Outline
+from lifespec.codegen.model.typed_values import units_at
+from lifespec.codegen.reading.document import Document, overlay
+from lifespec.codegen.reading.shape import check_shape
+from lifespec.codegen.reading.sources import check_citations
+from lifespec.codegen.symbolic import algebra
+from lifespec.codegen.symbolic.evaluate import Value
 
 FORMAT = 1
 

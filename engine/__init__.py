@@ -1,1 +1,1 @@
-"""Runs generated modules. Internal."""
+"""Runs generated modules. It never sees YAML, SymPy or units."""

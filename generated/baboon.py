@@ -3,13 +3,12 @@
 
 import numpy as np
 
-from lifespec.engine import arrays
-from lifespec.engine.compiler import (
+from lifespec.engine.compiling.compiler import (
     helper,
     inlined,
     kernel,
 )
-from lifespec.engine.individual.lanes import (
+from lifespec.engine.kinds.individual.lanes import (
     LANES,
     begin_step,
     beyond_tables,
@@ -22,7 +21,7 @@ from lifespec.engine.individual.lanes import (
     stay,
     vacate,
 )
-from lifespec.engine.individual.runtime import (
+from lifespec.engine.kinds.individual.runtime import (
     CONTINUES,
     ENDED,
     NEEDS_LONGER_TABLES,
@@ -36,11 +35,12 @@ from lifespec.engine.individual.runtime import (
     trace,
     waiting,
 )
-from lifespec.engine.individual.vectors import (
+from lifespec.engine.kinds.individual.vectors import (
     highest,
     widen,
 )
-from lifespec.engine.scalars import (
+from lifespec.engine.runtime import arrays
+from lifespec.engine.runtime.scalars import (
     bernoulli,
     child_key,
     finite,

@@ -3,9 +3,9 @@
 
 import numpy as np
 
-from lifespec.engine import arrays
-from lifespec.engine.matrix import life_cycle, roots, tables
-from lifespec.engine.matrix.parts import Output, Quantity, Transition
+from lifespec.engine.kinds.matrix import life_cycle, roots, tables
+from lifespec.engine.kinds.matrix.parts import Output, Quantity, Transition
+from lifespec.engine.runtime import arrays
 
 INPUTS = []
 

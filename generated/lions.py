@@ -3,8 +3,8 @@
 
 import numpy as np
 
-from lifespec.engine import arrays
-from lifespec.engine.multistate.parts import Analysis, Covariate, Rate, Regression
+from lifespec.engine.kinds.multistate.parts import Analysis, Covariate, Rate, Regression
+from lifespec.engine.runtime import arrays
 
 INPUTS = ['years', 'seasons', 'population_sizes', 'rainfall']
 

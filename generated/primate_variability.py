@@ -3,9 +3,9 @@
 
 import numpy as np
 
-from lifespec.engine import arrays
-from lifespec.engine.matrix import analyses, life_cycle, tables
-from lifespec.engine.matrix.parts import Output, Quantity, RandomRate, Transition
+from lifespec.engine.kinds.matrix import analyses, life_cycle, tables
+from lifespec.engine.kinds.matrix.parts import Output, Quantity, RandomRate, Transition
+from lifespec.engine.runtime import arrays
 
 INPUTS = []
 

@@ -3,9 +3,15 @@
 
 import numpy as np
 
-from lifespec.engine import arrays
-from lifespec.engine.ode.runtime import Analysis, Party, Trait, callback, grid, maximum
-from lifespec.engine.scalars import exp, expm1, log, mod, sin
+from lifespec.engine.kinds.ode.runtime import Analysis, Party, Trait, callback, grid, maximum
+from lifespec.engine.runtime import arrays
+from lifespec.engine.runtime.scalars import (
+    exp,
+    expm1,
+    log,
+    mod,
+    sin,
+)
 
 INPUTS = []
 

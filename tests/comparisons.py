@@ -3,11 +3,12 @@
 import json
 from pathlib import Path
 
-from lifespec import comparing, subjects
-from lifespec.checking import check_spec
-from lifespec.codegen.document import Document
-from lifespec.codegen.problems import Problems
-from lifespec.codegen.yaml_loader import parse_yaml
+from lifespec.codegen.base.problems import Problems
+from lifespec.codegen.reading.document import Document
+from lifespec.codegen.reading.yaml_loader import parse_yaml
+from lifespec.reports import comparing
+from lifespec.reports.shared import subjects
+from lifespec.spec.checking import check_spec
 
 
 def subject(text):

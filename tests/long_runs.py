@@ -46,7 +46,7 @@ def tables(folder):
 
 def after_blocks(count, action):
     """A stand-in for `Shown.advance` that calls `action` once, when so many blocks have been worked out."""
-    from lifespec.progress import Shown
+    from lifespec.experiments.progress import Shown
 
     advance, blocks = Shown.advance, []
 
@@ -69,8 +69,8 @@ if __name__ == "__main__":
     import signal
 
     from lifespec.commands.main import main
-    from lifespec.engine import journal
-    from lifespec.progress import Shown
+    from lifespec.engine.execution import journal
+    from lifespec.experiments.progress import Shown
 
     # A process that is started in the background ignores Ctrl-C.
     signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import yaml
 
-from lifespec.codegen.functions import DRAWS
+from lifespec.codegen.model.functions import DRAWS
 
 SPECS = Path(__file__).parents[1] / "specs"
 NUMBERS = ["0", "1", "2", "3", "0.5", "0.75", "10", "100", "1e308", "1e-308", "1e-400", "1e15", "999", "1e-9", "0.0"]

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import lifespec
-from lifespec.codegen.shape import schema_for
+from lifespec.codegen.reading.shape import schema_for
 
 FROZEN = Path(__file__).parent / "format_1"
 KINDS = ("individual", "ode", "matrix", "multistate")

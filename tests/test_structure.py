@@ -8,10 +8,10 @@ from pathlib import Path
 
 import pytest
 
-from lifespec.building import build
-from lifespec.codegen.document import shipped_models
-from lifespec.codegen.yaml_loader import read_spec_text
-from lifespec.engine.data.tables import read_text
+from lifespec.codegen.reading.document import shipped_models
+from lifespec.codegen.reading.yaml_loader import read_spec_text
+from lifespec.engine.data.formats.tables import read_text
+from lifespec.spec.building import build
 
 ROOT = Path(__file__).parents[1]
 

@@ -5,12 +5,12 @@ import textwrap
 from typing import Any
 
 from lifespec.commands.display import print_columns
-from lifespec.comparing import Change, Comparison
-from lifespec.comparing_runs import OTHER_DRAWS, RunComparison, Setting
-from lifespec.engine.wording import counted
-from lifespec.explaining import MENTIONS, Explanation, Step
-from lifespec.subjects import Subject
-from lifespec.tables import STANDARD_ERRORS
+from lifespec.engine.base.wording import counted
+from lifespec.reports.comparing import Change, Comparison
+from lifespec.reports.comparing_runs import OTHER_DRAWS, RunComparison, Setting
+from lifespec.reports.explaining import MENTIONS, Explanation, Step
+from lifespec.reports.shared.subjects import Subject
+from lifespec.store.tables import STANDARD_ERRORS
 
 # The full names of these begin with their role, which need not be said twice.
 _NAMED_BY_ROLE: tuple[str, ...] = (

@@ -24,9 +24,9 @@ def audit(
     """Write a page that shows where every number and equation comes from, and files for a manuscript."""
     changes = pairs(settings, "--set")
     with command(as_json):
-        from lifespec import errors
-        from lifespec.audit import auditing
+        from lifespec.base import errors
         from lifespec.commands.display import print_caveat, print_columns
+        from lifespec.reports.audit import auditing
 
         if auditing.is_run_folder(model):
             done = auditing.audit_run(Path(model), out, variant, changes)

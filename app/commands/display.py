@@ -6,11 +6,11 @@ import textwrap
 from collections import Counter
 from typing import TYPE_CHECKING
 
-from lifespec.engine.wording import counted
+from lifespec.engine.base.wording import counted
 
 if TYPE_CHECKING:
+    from lifespec.base.errors import Problem
     from lifespec.codegen.pipeline import Checked
-    from lifespec.errors import Problem
 
 
 def print_columns(rows: list[list[str]], indent: str = "") -> None:
@@ -38,8 +38,8 @@ def print_check(checked: Checked | None, problems: tuple[Problem, ...]) -> None:
 
 
 def _print_constants(checked: Checked) -> None:
-    from lifespec.codegen.provenance import implied_by
-    from lifespec.codegen.published import agrees
+    from lifespec.codegen.experiments.published import agrees
+    from lifespec.codegen.model.provenance import implied_by
 
     for role, heading in (("parameter", "Parameters"), ("derived constant", "Derived constants")):
         rows = []

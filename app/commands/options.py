@@ -36,7 +36,7 @@ def pairs(items: list[str] | None, option: str) -> dict[str, Any]:
 
 
 def model_path(model: str) -> Path:
-    from lifespec.codegen.document import locate
+    from lifespec.codegen.reading.document import locate
 
     return locate(model)
 
@@ -48,7 +48,7 @@ def print_json(content: dict[str, Any], *, one_line: bool = False) -> None:
 @contextmanager
 def command(as_json: bool, *, one_line: bool = False) -> Iterator[None]:
     """Shows a fault as a message, or as JSON, and exits with 1."""
-    from lifespec import errors
+    from lifespec.base import errors
 
     try:
         with errors.reported():
@@ -72,8 +72,8 @@ def _usage_faults(as_json: bool) -> Iterator[None]:
     except Exception as error:
         # Told by what it has, since its class lives in Click or in Typer, depending on the version.
         if as_json and getattr(error, "exit_code", None) == 2 and hasattr(error, "format_message"):
-            from lifespec import errors
-            from lifespec.engine.faults import Fault
+            from lifespec.base import errors
+            from lifespec.engine.base.faults import Fault
 
             hint = "`--help` shows each command's arguments and options."
             fault = Fault("bad-option", error.format_message(), hint)

@@ -18,11 +18,11 @@ def plot(
 ) -> None:
     """Draw a run's figures again, from its folder alone."""
     with command(as_json):
-        from lifespec import run_folder
-        from lifespec.engine.faults import Fault
+        from lifespec.engine.base.faults import Fault
         from lifespec.figures.drawing import FOLDER, Drawing
         from lifespec.figures.painter import Painter
-        from lifespec.table_files import read_tables
+        from lifespec.store import run_folder
+        from lifespec.store.table_files import read_tables
 
         record = run_folder.read_finished(run)
         drawing = Drawing(record, read_tables(run, record), Painter())

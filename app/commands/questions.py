@@ -9,7 +9,7 @@ import typer
 from lifespec.commands.options import Json, Settings, Variant, command, pairs, print_json
 
 if TYPE_CHECKING:
-    from lifespec.errors import Problem
+    from lifespec.base.errors import Problem
 
 _SIDE = "A model, MODEL@VARIANT, or a run folder."
 
@@ -25,14 +25,16 @@ def explain(
     """Show where a value comes from, down to its sources, or what an error code means."""
     changes = pairs(settings, "--set")
     with command(as_json):
-        from lifespec.error_codes import catalogue
+        from lifespec.base.error_codes import catalogue
 
         if name is None:
             _insist_code(model)
             _explain_code(model, [], as_json)
             return
-        from lifespec import checking, explaining, subjects
         from lifespec.commands.answers import print_explanation
+        from lifespec.reports import explaining
+        from lifespec.reports.shared import subjects
+        from lifespec.spec import checking
 
         reading = subjects.read(model, variant, changes, thorough=name in catalogue())
         if name in catalogue() and not (reading.checked and explaining.matches(reading.checked.model, name)):
@@ -48,9 +50,9 @@ def explain(
 
 
 def _insist_code(code: str) -> None:
-    from lifespec.codegen.problems import suggestion
-    from lifespec.engine.faults import Fault
-    from lifespec.error_codes import catalogue
+    from lifespec.base.error_codes import catalogue
+    from lifespec.codegen.base.problems import suggestion
+    from lifespec.engine.base.faults import Fault
 
     if code not in catalogue():
         hint = suggestion(code, catalogue(), "A code stands in square brackets in a message.")
@@ -59,8 +61,8 @@ def _insist_code(code: str) -> None:
 
 
 def _explain_code(code: str, occurrences: "list[Problem]", as_json: bool) -> None:
-    from lifespec import errors
-    from lifespec.error_codes import catalogue
+    from lifespec.base import errors
+    from lifespec.base.error_codes import catalogue
 
     entry = catalogue()[code]
     if as_json:
@@ -81,9 +83,10 @@ def diff(
     """Compare two models, variants or runs by what they mean."""
     changes = pairs(settings, "--set")
     with command(as_json):
-        from lifespec import comparing, subjects
         from lifespec.commands.answers import print_comparison
-        from lifespec.engine.faults import Fault
+        from lifespec.engine.base.faults import Fault
+        from lifespec.reports import comparing
+        from lifespec.reports.shared import subjects
 
         old, new = subjects.read(first, None, {}).subject(), subjects.read(second, variant, changes).subject()
         if changes and new.record:

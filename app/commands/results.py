@@ -7,17 +7,17 @@ from typing import Any
 
 import pandas as pd
 
-from lifespec import inputs
-from lifespec.chance import chance_details, is_random, value_columns
-from lifespec.codegen.evaluate import show_value
+from lifespec.base.errors import Problem
+from lifespec.codegen.symbolic.evaluate import show_value
 from lifespec.commands.display import print_caveat, print_columns
 from lifespec.commands.options import print_json
-from lifespec.engine.wording import counted
-from lifespec.errors import Problem
-from lifespec.record import RunRecord, SummaryEntry
-from lifespec.remarks import NOTE, alarms
-from lifespec.result import Result, record_of
-from lifespec.run_folder import finite
+from lifespec.engine.base.wording import counted
+from lifespec.experiments.result import Result, record_of
+from lifespec.spec import inputs
+from lifespec.store.chance import chance_details, is_random, value_columns
+from lifespec.store.remarks import NOTE, alarms
+from lifespec.store.run_folder import finite
+from lifespec.store.run_record import RunRecord, SummaryEntry
 
 MOST_SHOWN = 10
 MOST_ROWS, MOST_COLUMNS = 30, 9

@@ -42,10 +42,10 @@ def run(
     """Run an experiment, show its results, and write them to a run folder."""
     changes, axes, files = pairs(settings, "--set"), pairs(sweeps, "--sweep"), pairs(own_inputs, "--input")
     with closing(SidePainter()) as painter, command(as_json):
-        from lifespec import running
         from lifespec.commands.results import show_result
-        from lifespec.progress import Shown
-        from lifespec.request import Request
+        from lifespec.experiments import running
+        from lifespec.experiments.progress import Shown
+        from lifespec.store.request import Request
 
         request = Request(
             experiment=experiment,
@@ -76,11 +76,11 @@ def rerun(
 ) -> None:
     """Repeat a run from its folder alone, and say whether the numbers are the same."""
     with command(as_json):
-        from lifespec import rerunning
         from lifespec.commands.results import show_result
-        from lifespec.progress import Shown
-        from lifespec.request import Request
-        from lifespec.result import record_of
+        from lifespec.experiments import rerunning
+        from lifespec.experiments.progress import Shown
+        from lifespec.experiments.result import record_of
+        from lifespec.store.request import Request
 
         if out and out.resolve() == run.resolve():
             raise typer.BadParameter("The repeat needs a folder of its own.", param_hint="--out")
@@ -103,7 +103,7 @@ def fetch(
 ) -> None:
     """Download a model's published data and check its hashes. Later runs then use it."""
     with command(as_json):
-        from lifespec import checking, inputs
+        from lifespec.spec import checking, inputs
 
         fetched = inputs.fetch(checking.sound_spec(model_path(model), variant, {}), out)
         if as_json:

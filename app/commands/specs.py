@@ -21,7 +21,7 @@ def list_models(as_json: Json = False) -> None:
     """List the shipped models."""
     import yaml
 
-    from lifespec.codegen.document import shipped_models
+    from lifespec.codegen.reading.document import shipped_models
     from lifespec.commands.display import print_columns
 
     models = {}
@@ -44,7 +44,7 @@ def new(
     if original is not None and kind is not None:
         raise typer.BadParameter("A copy has the kind of its original: give --from or --kind.", param_hint="--kind")
     with command(as_json):
-        from lifespec import starting
+        from lifespec.spec import starting
 
         files = starting.start(name, starting.starter(kind) if original is None else model_path(original))
     if as_json:
@@ -65,7 +65,7 @@ def schema(
 ) -> None:
     """Print the JSON Schema that gives an editor completion and hover help."""
     with command(as_json):
-        from lifespec import editor_schema
+        from lifespec.spec import editor_schema
 
         kind = editor_schema.known_kind(kind)
         if out:
@@ -90,8 +90,9 @@ def check(
         path = model_path(model)
 
         def check_once() -> bool:
-            from lifespec import checking, errors
+            from lifespec.base import errors
             from lifespec.commands.display import print_check
+            from lifespec.spec import checking
 
             checked, found = checking.check_spec(path, variant, changes, thorough=True)
             problems = checking.visible_problems(found, strict=strict)
@@ -112,8 +113,8 @@ def check(
 
 def _watch(path: Path, check_once: Callable[[], bool], as_json: bool) -> NoReturn:
     with suppress(KeyboardInterrupt):
-        from lifespec.engine.wording import counted
-        from lifespec.watching import saves
+        from lifespec.engine.base.wording import counted
+        from lifespec.spec.watching import saves
 
         for files in saves(path):
             if not as_json:
@@ -135,7 +136,7 @@ def build(
     """Write the Python module that a model generates, to read. Runs make their own."""
     changes = pairs(settings, "--set")
     with command(as_json):
-        from lifespec import building
+        from lifespec.spec import building
 
         module = building.build(model_path(model), out, variant, changes)
         if as_json:

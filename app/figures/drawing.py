@@ -6,13 +6,13 @@ from typing import Any
 
 import pandas as pd
 
-from lifespec.chance import chance_details
-from lifespec.engine.files import write_atomically
+from lifespec.base.file_names import free_stem
+from lifespec.engine.base.files import write_atomically
 from lifespec.figures.chart import MOST_CATEGORIES, Chart, UndrawableError
 from lifespec.figures.fitting import chart_for
 from lifespec.figures.painter import Painter
-from lifespec.file_names import free_stem
-from lifespec.record import FigurePlan, RunRecord
+from lifespec.store.chance import chance_details
+from lifespec.store.run_record import FigurePlan, RunRecord
 
 FOLDER = "figures"
 MOST_DEFAULT_OUTPUTS, MOST_DEFAULT_GROUPS = 16, 4

@@ -1,1 +1,1 @@
-"""Reads and fetches the data files that models take as inputs."""
+"""Reads and fetches data files. `formats` splits them into cells, `values` reads a cell, and `layouts` the table."""

@@ -7,10 +7,10 @@ from contextlib import closing
 from pathlib import Path
 from urllib.parse import urlsplit
 
-from lifespec.engine.data import limits
-from lifespec.engine.data.tables import unopened
-from lifespec.engine.faults import Fault
-from lifespec.engine.files import move_into_place, try_writing
+from lifespec.engine.base.faults import Fault
+from lifespec.engine.base.files import move_into_place, try_writing
+from lifespec.engine.data.formats.tables import unopened
+from lifespec.engine.data.values import limits
 
 TIMEOUT_SECONDS = 30.0
 

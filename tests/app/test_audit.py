@@ -14,9 +14,9 @@ from hypothesis import strategies as st
 from pages import Page, text
 
 import lifespec
-from lifespec.audit.diagrams import lay_out, text_width
-from lifespec.building import build
-from lifespec.codegen.outline import Arrow, Diagram
+from lifespec.codegen.model.outline import Arrow, Diagram
+from lifespec.reports.audit.diagrams import lay_out, text_width
+from lifespec.spec.building import build
 
 BABOON = Path(__file__).parents[2] / "specs" / "baboon"
 SHEET = """

@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 import lifespec
-from lifespec.engine import cache
-from lifespec.engine.compiler import routine
+from lifespec.engine.compiling import cache
+from lifespec.engine.compiling.compiler import routine
 
 MAYFLY = """
     format: 1

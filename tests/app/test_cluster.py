@@ -12,10 +12,10 @@ from dask_nodes import NO_LIFESPEC, Dask, until
 from long_runs import POINTS, SWEEP, after_blocks, tables, write_model
 
 import lifespec
-from lifespec.engine import cluster, workers
-from lifespec.progress import Shown
+from lifespec.engine.execution import cluster, workers
+from lifespec.experiments.progress import Shown
 
-DEADLY = "import os, lifespec.engine.jobs as jobs\njobs.evaluate = lambda *_: os._exit(1)"
+DEADLY = "import os, lifespec.engine.base.jobs as jobs\njobs.evaluate = lambda *_: os._exit(1)"
 
 
 @pytest.fixture(scope="module")
@@ -111,7 +111,7 @@ def test_a_run_outlives_a_late_wrong_worker_a_deadly_job_and_a_lost_scheduler(
         dask.kill(dask.worker)
         dask.worker = dask.add_worker(PYTHONPATH=str(other.parent))
 
-    other = shutil.copytree(Path(cluster.__file__).parent, tmp_path / "other/lifespec/engine").parent
+    other = shutil.copytree(Path(cluster.__file__).parents[1], tmp_path / "other/lifespec/engine").parent
     (other / "__init__.py").touch()
     (other / "engine/addition.py").write_text("VERSION = 2\n")
     with monkeypatch.context() as patch:

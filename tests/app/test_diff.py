@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from sheets import EXAMPLE
 
-from lifespec import comparing
+from lifespec.reports import comparing
 
 HEAD = "format: 1\nname: sheet\n"
 SHEET = HEAD + EXAMPLE

@@ -17,8 +17,8 @@ import pytest
 import yaml
 
 import lifespec
-from lifespec.codegen.document import shipped_models
-from lifespec.codegen.kinds import KINDS
+from lifespec.codegen.kinds.contract import KINDS
+from lifespec.codegen.reading.document import shipped_models
 
 SPECS = Path(__file__).parents[2] / "specs"
 SHEET = "format: 1\nname: sheet\nparameters:\n  a: {value: 2, unit: kg, source: {assumed: x}}\n"

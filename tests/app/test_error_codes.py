@@ -2,7 +2,7 @@ import ast
 import re
 from pathlib import Path
 
-from lifespec.error_codes import catalogue, manual_page
+from lifespec.base.error_codes import catalogue, manual_page
 
 ROOT = Path(__file__).parents[2]
 # Whatever takes a code: problems and their exceptions, the collector's methods, and checks in generated code.
@@ -53,8 +53,8 @@ open(file, encoding="utf-8")
 def test_the_catalogue_has_just_the_codes_that_the_source_raises():
     files = [it for folder in ("app", "codegen", "engine") for it in (ROOT / folder).rglob("*.py")]
     raised = {code for file in files for code in codes_in(file.read_text(encoding="utf-8"))}
-    assert sorted(raised - catalogue().keys()) == [], "add these to codegen/error_codes/"
-    assert sorted(catalogue().keys() - raised) == [], "remove these from codegen/error_codes/"
+    assert sorted(raised - catalogue().keys()) == [], "add these to codegen/base/error_codes/"
+    assert sorted(catalogue().keys() - raised) == [], "remove these from codegen/base/error_codes/"
 
 
 def test_every_entry_has_a_meaning_causes_and_a_cure_in_whole_sentences():

@@ -6,8 +6,9 @@ from pathlib import Path
 import pytest
 from sheets import EXAMPLE
 
-from lifespec import explaining, subjects
 from lifespec.commands.answers import print_explanation
+from lifespec.reports import explaining
+from lifespec.reports.shared import subjects
 
 SHEET = "format: 1\nname: sheet\n" + EXAMPLE
 

@@ -8,7 +8,7 @@ from http.server import HTTPServer, SimpleHTTPRequestHandler
 import pytest
 
 import lifespec
-from lifespec import checking, inputs
+from lifespec.spec import checking, inputs
 
 MODEL = "format: 1\nname: marked\ninputs:\n  seen: {file: seen.inp, source: {assumed: an example}, %s}\n"
 

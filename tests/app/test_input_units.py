@@ -7,7 +7,7 @@ import pytest
 from r_files import counts, reals, saved, texts, vector
 
 import lifespec
-from lifespec import checking, inputs
+from lifespec.spec import checking, inputs
 
 MODEL = "format: 1\nname: units\ninputs:\n  size: {file: size.csv, source: {assumed: an example}, %s}\n"
 

@@ -3,8 +3,8 @@ from pathlib import Path
 
 import lifespec
 from lifespec.commands.results import show_result
-from lifespec.engine.jobs import REMARKS, Remark, file_tally, remarks
-from lifespec.engine.matrix import runner
+from lifespec.engine.base.jobs import REMARKS, Remark, file_tally, remarks
+from lifespec.engine.kinds.matrix import runner
 
 STARTER = Path(__file__).parents[2] / "specs" / "starters" / "matrix.yaml"
 

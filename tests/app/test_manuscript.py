@@ -7,9 +7,9 @@ import pytest
 import yaml
 from markdown_it import MarkdownIt
 
-from lifespec.audit.manuscript import manuscript_files
-from lifespec.checking import sound_spec
-from lifespec.codegen.document import shipped_models
+from lifespec.codegen.reading.document import shipped_models
+from lifespec.reports.manuscript.files import manuscript_files
+from lifespec.spec.checking import sound_spec
 
 SPECS = Path(__file__).parents[2] / "specs"
 HOSTILE = (

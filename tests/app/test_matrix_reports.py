@@ -10,10 +10,10 @@ from comparisons import compared, edited, listed, subject
 from pages import Page, text
 
 import lifespec
-from lifespec import explaining
-from lifespec.audit.latex_formulas import LaTeX
-from lifespec.audit.life_cycles import lay_out_cycle
-from lifespec.codegen.provenance import lines_of, outputs_resting_on
+from lifespec.codegen.model.provenance import lines_of, outputs_resting_on
+from lifespec.reports import explaining
+from lifespec.reports.audit.life_cycles import lay_out_cycle
+from lifespec.reports.manuscript.latex_formulas import LaTeX
 
 HERB = """
 format: 1
@@ -111,7 +111,7 @@ def test_a_life_cycle_has_each_entry_and_tells_reproduction_from_survival(herb, 
 
 
 def test_ages_are_drawn_as_a_schematic_from_the_youngest_to_the_oldest():
-    from lifespec import subjects
+    from lifespec.reports.shared import subjects
 
     (diagram,) = subjects.read("primate-variability", None, {}).subject().checked.outline().diagrams
     assert diagram.nodes == ["0", "age", "age + step", "adult_from - step", "adult_from"]

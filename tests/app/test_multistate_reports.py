@@ -9,8 +9,8 @@ import pytest
 from typer.testing import CliRunner
 
 import lifespec
-from lifespec import starting
 from lifespec.commands.main import app
+from lifespec.spec import starting
 
 
 def said(*arguments):

@@ -10,12 +10,12 @@ import pandas as pd
 import pytest
 
 import lifespec
-from lifespec import sweeping
-from lifespec.codegen.individual import kind
-from lifespec.engine.estimates import single
-from lifespec.engine.individual import runner
-from lifespec.engine.jobs import REMARKS, Remark, Stopped, as_table, remarks
-from lifespec.engine.journal import Journal
+from lifespec.codegen.kinds.individual import kind
+from lifespec.engine.base.jobs import REMARKS, Remark, Stopped, as_table, remarks
+from lifespec.engine.execution.journal import Journal
+from lifespec.engine.kinds.individual import runner
+from lifespec.engine.runtime.estimates import single
+from lifespec.experiments import sweeping
 
 SPEC = """
 format: 1

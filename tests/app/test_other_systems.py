@@ -13,12 +13,14 @@ from pathlib import Path
 import filelock
 import pytest
 
-from lifespec import input_files, run_folder
-from lifespec.engine import files, workers
-from lifespec.engine.faults import Fault
-from lifespec.file_names import kept_apart
-from lifespec.record import RunRecord
-from lifespec.table_files import file_stems
+from lifespec.base.file_names import kept_apart
+from lifespec.engine.base import files
+from lifespec.engine.base.faults import Fault
+from lifespec.engine.execution import workers
+from lifespec.spec import input_files
+from lifespec.store import run_folder
+from lifespec.store.run_record import RunRecord
+from lifespec.store.table_files import file_stems
 
 RECORD = RunRecord(
     fingerprint="f", model="m", experiment="e", replicates=1, seed=1, set={}, sweep={}, inputs={}, spec={}, warnings=[]

@@ -9,8 +9,8 @@ import pytest
 from long_runs import after_blocks, tables
 
 import lifespec
-from lifespec.engine import workers
-from lifespec.progress import Shown
+from lifespec.engine.execution import workers
+from lifespec.experiments.progress import Shown
 
 SPEC = """
 format: 1

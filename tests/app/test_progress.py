@@ -2,7 +2,7 @@
 
 import pytest
 
-from lifespec import progress
+from lifespec.experiments import progress
 
 
 @pytest.mark.parametrize("seconds_between_lines", [-1, 1000])

@@ -6,7 +6,7 @@ from foragers import Foragers, made_up
 from numpy.testing import assert_allclose
 from typer.testing import CliRunner
 
-from lifespec import pv_app
+from lifespec.commands import pv_app
 
 FILES = ["Px_contribs.csv", "Px_elast.csv", "Px_PV.csv"]
 

@@ -9,12 +9,13 @@ from comparisons import compared, diff, edited, listed, subject
 from pages import Page, text
 
 import lifespec
-from lifespec import explaining, subjects
-from lifespec.audit.manuscript import manuscript_files
-from lifespec.audit.page import render_page
-from lifespec.codegen.model import Definition
-from lifespec.codegen.problems import Problems
-from lifespec.codegen.yaml_loader import parse_yaml
+from lifespec.codegen.base.problems import Problems
+from lifespec.codegen.model.model import Definition
+from lifespec.codegen.reading.yaml_loader import parse_yaml
+from lifespec.reports import explaining
+from lifespec.reports.audit.page import render_page
+from lifespec.reports.manuscript.files import manuscript_files
+from lifespec.reports.shared import subjects
 
 STOCK = """
 format: 1

@@ -14,9 +14,9 @@ import long_runs
 import pytest
 from long_runs import LARGE_POINT, POINTS, SWEEP, after_blocks, tables, write_model
 
-from lifespec import progress
-from lifespec.engine import workers
-from lifespec.progress import Shown
+from lifespec.engine.execution import workers
+from lifespec.experiments import progress
+from lifespec.experiments.progress import Shown
 
 pytest.importorskip("resource")
 
@@ -104,7 +104,7 @@ def test_a_second_ctrl_c_ends_the_wait_for_a_slow_job_without_a_traceback():
         import signal, sys, threading
         from lifespec.commands.main import main
         from lifespec.engine import workers
-        from lifespec.progress import Shown
+        from lifespec.experiments.progress import Shown
         from long_runs import after_blocks
 
         signal.signal(signal.SIGINT, signal.default_int_handler)

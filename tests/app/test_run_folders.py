@@ -13,8 +13,8 @@ import pandas as pd
 import pytest
 
 import lifespec
-from lifespec.engine.jobs import Remark
-from lifespec.remarks import MOST_ALIKE, Remarks
+from lifespec.engine.base.jobs import Remark
+from lifespec.store.remarks import MOST_ALIKE, Remarks
 
 HERD = """
 format: 1

@@ -7,7 +7,7 @@ import shutil
 import pytest
 
 import lifespec
-from lifespec import checking, inputs
+from lifespec.spec import checking, inputs
 
 MODEL = """
 format: 1

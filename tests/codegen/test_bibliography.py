@@ -4,9 +4,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from lifespec.checking import check_spec, sound_spec
-from lifespec.codegen.document import plain
-from lifespec.run_record import kept_document
+from lifespec.codegen.reading.document import plain
+from lifespec.spec.checking import check_spec, sound_spec
+from lifespec.store.recording import kept_document
 
 LIBRARY = r"""% Kept by someone@example.org
 @string{eco = "Ecology"}
@@ -137,14 +137,14 @@ def test_the_sources_of_prose_are_checked(write):
 
 
 def test_the_bibtex_libraries_are_not_imported_without_need():
-    script = "import sys, lifespec.codegen.document; print({'pybtex', 'pylatexenc'} & set(sys.modules))"
+    script = "import sys, lifespec.codegen.reading.document; print({'pybtex', 'pylatexenc'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
 
 
 def test_types_and_editors_come_back_in_the_exported_library(write):
     from pybtex.database import parse_string
 
-    from lifespec.audit.bibtex import bibtex_text
+    from lifespec.reports.manuscript.bibtex import bibtex_text
 
     library = """
         @PhDThesis{thesis, author = {Lee, Ann}, title = {Voles}, school = {Some University}, year = 1990}

@@ -7,9 +7,9 @@ import time
 import pytest
 from sheets import check, errors
 
-from lifespec.codegen import yaml_loader
-from lifespec.codegen.problems import Problems
-from lifespec.codegen.solve import OutOfTime, time_limit
+from lifespec.codegen.base.problems import Problems
+from lifespec.codegen.reading import yaml_loader
+from lifespec.codegen.symbolic.solve import OutOfTime, time_limit
 
 
 def refusal(text):

@@ -7,10 +7,10 @@ import sympy
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from lifespec.codegen import algebra
-from lifespec.codegen.algebra import apply
-from lifespec.codegen.calculus import Derivatives
-from lifespec.codegen.evaluate import DATE_OPERATIONS, OPERATIONS, evaluate
+from lifespec.codegen.symbolic import algebra
+from lifespec.codegen.symbolic.algebra import apply
+from lifespec.codegen.symbolic.calculus import Derivatives
+from lifespec.codegen.symbolic.evaluate import DATE_OPERATIONS, OPERATIONS, evaluate
 
 X, Y, INNER = sympy.symbols("x y inner")
 BINARY = ("power", "mod", "minimum", "maximum")

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lifespec.codegen.individual.folding import Assignment, Folder, needed
+from lifespec.codegen.kinds.individual.code.folding import Assignment, Folder, needed
 
 FUNCTIONS = {"where": lambda condition, then, otherwise: then if condition else otherwise, "minimum": min}
 NAMES = ["a", "b", "c"]

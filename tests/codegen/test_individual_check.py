@@ -6,7 +6,7 @@ import textwrap
 import pytest
 
 import lifespec
-from lifespec.checking import sound_spec
+from lifespec.spec.checking import sound_spec
 
 SPEC = textwrap.dedent("""\
     format: 1

@@ -8,10 +8,10 @@ import pytest
 from sheets import check, codes, errors, pointed_at
 
 import lifespec
-from lifespec.checking import check_spec
-from lifespec.codegen import solve
-from lifespec.codegen.problems import Problems
-from lifespec.codegen.yaml_loader import parse_yaml
+from lifespec.codegen.base.problems import Problems
+from lifespec.codegen.reading.yaml_loader import parse_yaml
+from lifespec.codegen.symbolic import solve
+from lifespec.spec.checking import check_spec
 
 FIRST = 100_000 * int(os.environ.get("LIFESPEC_FAULT_SEED", "1"))
 STARTERS = sorted((odd_specs.SPECS / "starters").glob("*.yaml"))

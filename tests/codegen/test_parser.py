@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lifespec.codegen.nodes import Scalar
-from lifespec.codegen.parser import parse_formula
-from lifespec.codegen.problems import Position, ProblemError
-from lifespec.codegen.syntax import show
+from lifespec.codegen.base.problems import Position, ProblemError
+from lifespec.codegen.base.yaml_tree import Scalar
+from lifespec.codegen.formulas.parser import parse_formula
+from lifespec.codegen.formulas.syntax import show
 
 
 def parse(text):

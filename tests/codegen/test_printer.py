@@ -7,17 +7,17 @@ import sympy
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from lifespec.codegen import algebra
-from lifespec.codegen.checker import Checker
-from lifespec.codegen.evaluate import evaluate
-from lifespec.codegen.naming import Namer
-from lifespec.codegen.nodes import Mapping, Scalar
-from lifespec.codegen.parser import parse_formula
-from lifespec.codegen.printer import Printer, comment
-from lifespec.codegen.problems import Position, Problems
-from lifespec.codegen.typed import Scope, Typed
-from lifespec.codegen.units import ONE
-from lifespec.engine import arrays
+from lifespec.codegen.base.identifiers import Namer
+from lifespec.codegen.base.problems import Position, Problems
+from lifespec.codegen.base.yaml_tree import Mapping, Scalar
+from lifespec.codegen.checks.checker import Checker
+from lifespec.codegen.formulas.parser import parse_formula
+from lifespec.codegen.formulas.units import ONE
+from lifespec.codegen.model.typed_values import Scope, Typed
+from lifespec.codegen.printing.printer import Printer, comment
+from lifespec.codegen.symbolic import algebra
+from lifespec.codegen.symbolic.evaluate import evaluate
+from lifespec.engine.runtime import arrays
 
 VALUES = {"a": 1.37, "b": -0.61, "c": 2.93}
 

@@ -9,14 +9,15 @@ from hypothesis import strategies as st
 from sheets import check, pointed_at
 
 import lifespec
-from lifespec.checking import sound_spec
-from lifespec.codegen import algebra, provenance
-from lifespec.codegen.document import locate
-from lifespec.codegen.evaluate import evaluate
-from lifespec.codegen.logic import Reasoner
-from lifespec.codegen.model import Model
-from lifespec.codegen.nodes import Mapping
-from lifespec.codegen.problems import Position
+from lifespec.codegen.base.problems import Position
+from lifespec.codegen.base.yaml_tree import Mapping
+from lifespec.codegen.checks.logic import Reasoner
+from lifespec.codegen.model import provenance
+from lifespec.codegen.model.model import Model
+from lifespec.codegen.reading.document import locate
+from lifespec.codegen.symbolic import algebra
+from lifespec.codegen.symbolic.evaluate import evaluate
+from lifespec.spec.checking import sound_spec
 
 
 def found(report):

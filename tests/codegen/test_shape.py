@@ -3,8 +3,8 @@ import pytest
 from sheets import check, codes, errors, pointed_at
 
 import lifespec
-from lifespec.codegen.kinds import KINDS
-from lifespec.codegen.shape import schema_for
+from lifespec.codegen.kinds.contract import KINDS
+from lifespec.codegen.reading.shape import schema_for
 
 
 @pytest.mark.parametrize("kind", ["", *KINDS])

@@ -11,9 +11,9 @@ import pytest
 import yaml
 
 import lifespec
-from lifespec import starting
-from lifespec.codegen import document
-from lifespec.codegen.nodes import Mapping, Sequence
+from lifespec.codegen.base.yaml_tree import Mapping, Sequence
+from lifespec.codegen.reading import document
+from lifespec.spec import starting
 
 SEED = int(os.environ.get("LIFESPEC_FAULT_SEED", "1"))
 # The small models are checked several times faster, so they take most of the slips.

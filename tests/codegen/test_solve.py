@@ -3,7 +3,7 @@ import math
 import pytest
 from sheets import check, codes, errors, value_of
 
-from lifespec.codegen import solve
+from lifespec.codegen.symbolic import solve
 
 
 def solved(write, equation, limits="", unit="1"):

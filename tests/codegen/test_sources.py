@@ -1,8 +1,8 @@
 import pytest
 from sheets import check, errors
 
-from lifespec.codegen.problems import Position
-from lifespec.codegen.sources import Reference
+from lifespec.codegen.base.problems import Position
+from lifespec.codegen.reading.sources import Reference
 
 
 def cited(write, source, **options):

@@ -4,14 +4,14 @@ from xml.etree import ElementTree
 
 import pytest
 
-from lifespec.checking import sound_spec
-from lifespec.codegen import provenance
-from lifespec.codegen.document import locate
-from lifespec.codegen.nodes import Scalar
-from lifespec.codegen.parser import parse_formula
-from lifespec.codegen.problems import Position
-from lifespec.codegen.syntax import show
-from lifespec.codegen.typesetting import MathML
+from lifespec.codegen.base.problems import Position
+from lifespec.codegen.base.yaml_tree import Scalar
+from lifespec.codegen.formulas.parser import parse_formula
+from lifespec.codegen.formulas.syntax import show
+from lifespec.codegen.formulas.typesetting import MathML
+from lifespec.codegen.model import provenance
+from lifespec.codegen.reading.document import locate
+from lifespec.spec.checking import sound_spec
 
 
 def typeset(text, anchor=lambda _: None):

@@ -7,8 +7,8 @@ import sympy
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lifespec.codegen.unit_names import standard_units
-from lifespec.codegen.units import ONE, UnitError, UnitSystem
+from lifespec.codegen.formulas.unit_names import standard_units
+from lifespec.codegen.formulas.units import ONE, UnitError, UnitSystem
 
 parse = UnitSystem().parse
 

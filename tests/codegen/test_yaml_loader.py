@@ -5,9 +5,9 @@ import yaml
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lifespec.codegen.nodes import Mapping, Scalar, Sequence
-from lifespec.codegen.problems import ProblemError, Problems
-from lifespec.codegen.yaml_loader import parse_yaml, read_spec_text
+from lifespec.codegen.base.problems import ProblemError, Problems
+from lifespec.codegen.base.yaml_tree import Mapping, Scalar, Sequence
+from lifespec.codegen.reading.yaml_loader import parse_yaml, read_spec_text
 
 SPEC = """\
 format: 1

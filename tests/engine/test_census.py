@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from simulated_records import BIOGRAPHY, FERTILITY, RATES, simulate
 
-from lifespec.engine.data.records import read_biography, read_fertility
-from lifespec.engine.faults import Fault
-from lifespec.engine.matrix.census import census, census_years
-from lifespec.engine.matrix.random_effects import fit
+from lifespec.engine.base.faults import Fault
+from lifespec.engine.data.layouts.records import read_biography, read_fertility
+from lifespec.engine.kinds.matrix.calculations.census import census, census_years
+from lifespec.engine.kinds.matrix.calculations.random_effects import fit
 
 RESIDENT = "R F NA 1990-06-01 1999-01-01 O 2006-01-01 O"
 WATCHED = "R 1999-01-01 O 2006-01-01 O"

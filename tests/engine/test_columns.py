@@ -4,8 +4,8 @@ import rdata
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lifespec.engine.data.columns import read_numbers
-from lifespec.engine.faults import Fault
+from lifespec.engine.base.faults import Fault
+from lifespec.engine.data.layouts.columns import read_numbers
 
 
 def read(folder, text, column="mass", **options):

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from scipy.optimize import brentq
 
-from lifespec.engine.matrix.demography import Demography, guess_reproduction
+from lifespec.engine.kinds.matrix.calculations.demography import Demography, guess_reproduction
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -8,12 +8,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from lifespec.engine.data.cells import cell_text
-from lifespec.engine.data.columns import read_numbers
-from lifespec.engine.data.numerals import column_numbers
-from lifespec.engine.data.reader_warnings import collected_warnings
-from lifespec.engine.data.tables import read_table
-from lifespec.engine.faults import Fault
+from lifespec.engine.base.faults import Fault
+from lifespec.engine.data.formats.tables import read_table
+from lifespec.engine.data.layouts.columns import read_numbers
+from lifespec.engine.data.values.cells import cell_text
+from lifespec.engine.data.values.numerals import column_numbers
+from lifespec.engine.data.values.reader_warnings import collected_warnings
 
 NAMES = ["mass", "plot", "body mass", "age 1", "date", "höhe", "rain, total", "x"]
 LABELS = [

@@ -6,14 +6,14 @@ from datetime import datetime, timedelta
 import openpyxl
 import pytest
 
-from lifespec.engine.data.columns import read_numbers
-from lifespec.engine.data.fields import Field, Source
-from lifespec.engine.data.grids import read_grid
-from lifespec.engine.data.histories import read_histories
-from lifespec.engine.data.keyed import read_keyed
-from lifespec.engine.data.reader_warnings import collected_warnings
-from lifespec.engine.data.tables import read_table
-from lifespec.engine.faults import Fault
+from lifespec.engine.base.faults import Fault
+from lifespec.engine.data.formats.tables import read_table
+from lifespec.engine.data.layouts.columns import read_numbers
+from lifespec.engine.data.layouts.fields import Field, Source
+from lifespec.engine.data.layouts.grids import read_grid
+from lifespec.engine.data.layouts.histories import read_histories
+from lifespec.engine.data.layouts.keyed import read_keyed
+from lifespec.engine.data.values.reader_warnings import collected_warnings
 
 KEYS, COLUMNS = [Field("site"), Field("age", "year")], [Field("births", "1"), Field("mass", "g", is_optional=True)]
 READERS = {

@@ -6,9 +6,10 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
-from lifespec.engine.data import fetch, limits
+from lifespec.engine.base.faults import Fault
+from lifespec.engine.data import fetch
 from lifespec.engine.data.fetch import fetch_file, file_hash
-from lifespec.engine.faults import Fault
+from lifespec.engine.data.values import limits
 
 CONTENT = b"mass\n5\n7\n"
 HASH = hashlib.sha256(CONTENT).hexdigest()

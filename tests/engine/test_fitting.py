@@ -11,13 +11,14 @@ import pytest
 from jax.nn import log_sigmoid, sigmoid
 from scipy import special, stats
 
-from lifespec.engine.faults import Fault
-from lifespec.engine.jobs import Channel, Interrupted
-from lifespec.engine.multistate import extra, sampling
-from lifespec.engine.multistate.estimation import maximise
-from lifespec.engine.multistate.overlap import overlap
-from lifespec.engine.multistate.sampling import Plan, sample
-from lifespec.engine.multistate.target import EFFECT, INTERCEPT, SD, Coefficient, Prior, Target
+from lifespec.engine.base.faults import Fault
+from lifespec.engine.base.jobs import Channel, Interrupted
+from lifespec.engine.kinds.multistate import extra
+from lifespec.engine.kinds.multistate.bayesian import sampling
+from lifespec.engine.kinds.multistate.bayesian.overlap import overlap
+from lifespec.engine.kinds.multistate.bayesian.sampling import Plan, sample
+from lifespec.engine.kinds.multistate.estimates.maximum_likelihood import maximise
+from lifespec.engine.kinds.multistate.target import EFFECT, INTERCEPT, SD, Coefficient, Prior, Target
 
 WIDE = Prior("uniform", (-20, 20))
 
@@ -50,7 +51,7 @@ def test_a_fit_is_in_double_precision_and_leaves_the_users_own_jax_as_it_was():
 
 def test_arviz_is_loaded_without_a_cache_folder_to_write_to(tmp_path):
     (tmp_path / "file").touch()
-    script = "from lifespec.engine.multistate.extra import import_arviz; print(import_arviz().ess.__name__)"
+    script = "from lifespec.engine.kinds.multistate.extra import import_arviz; print(import_arviz().ess.__name__)"
     variables = os.environ | {"XDG_CACHE_HOME": str(tmp_path / "file"), "MPLCONFIGDIR": matplotlib.get_cachedir()}
     done = subprocess.run([sys.executable, "-c", script], env=variables, capture_output=True, text=True)
     assert (done.stdout, done.stderr) == ("ess\n", "")

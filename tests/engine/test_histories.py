@@ -6,12 +6,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from lifespec.engine.data import limits
-from lifespec.engine.data.fields import Field, Limit, Source
-from lifespec.engine.data.grids import read_grid
-from lifespec.engine.data.histories import read_histories
-from lifespec.engine.data.reader_warnings import collected_warnings
-from lifespec.engine.faults import Fault
+from lifespec.engine.base.faults import Fault
+from lifespec.engine.data.layouts.fields import Field, Limit, Source
+from lifespec.engine.data.layouts.grids import read_grid
+from lifespec.engine.data.layouts.histories import read_histories
+from lifespec.engine.data.values import limits
+from lifespec.engine.data.values.reader_warnings import collected_warnings
 
 MASS = Field("mass", "kg")
 SIZE = Field("size", "1", limits=(Limit(">=", "at least", 0),))

@@ -7,10 +7,10 @@ import rdata
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lifespec.engine.data.fields import Field, Limit, Source
-from lifespec.engine.data.keyed import read_keyed
-from lifespec.engine.data.matrices import read_matrices
-from lifespec.engine.faults import Fault
+from lifespec.engine.base.faults import Fault
+from lifespec.engine.data.layouts.fields import Field, Limit, Source
+from lifespec.engine.data.layouts.keyed import read_keyed
+from lifespec.engine.data.layouts.matrices import read_matrices
 
 NOT_NEGATIVE, AT_MOST_ONE = Limit(">=", "at least", 0), Limit("<=", "at most", 1)
 KEYS = [Field("age", "year", ("x",)), Field("site", is_optional=True)]

@@ -3,8 +3,8 @@ from datetime import date
 import openpyxl
 import pytest
 
-from lifespec.engine.data.records import read_biography, read_fertility
-from lifespec.engine.faults import Fault
+from lifespec.engine.base.faults import Fault
+from lifespec.engine.data.layouts.records import read_biography, read_fertility
 
 BIOGRAPHY = """\
 StudyID,AnimID,Sex,MomID,Birthdate,Entrydate,Entrytype,Departdate,Departtype

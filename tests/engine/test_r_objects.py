@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 import pytest
 from r_files import END, counts, integers, pairs, reals, texts, vector
 
-from lifespec.engine.data.tables import read_table
+from lifespec.engine.data.formats.tables import read_table
 
 
 @pytest.fixture(params=["rds", "rda"])

@@ -4,8 +4,8 @@ import pytest
 from scipy import integrate, optimize, stats
 from scipy.special import expit, logit
 
-from lifespec.engine.faults import Fault
-from lifespec.engine.matrix.random_effects import LARGEST_LOGIT_SD, fit
+from lifespec.engine.base.faults import Fault
+from lifespec.engine.kinds.matrix.calculations.random_effects import LARGEST_LOGIT_SD, fit
 
 SUCCESSES = np.array([3.0, 14, 9, 20, 2, 11, 7, 0])
 TRIALS = np.array([12.0, 20, 25, 24, 9, 30, 8, 3])

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from lifespec.engine import arrays, scalars
+from lifespec.engine.runtime import arrays, scalars
 
 SIZE = 20_000
 OBSERVED = np.array([3.0, 4.0, 5.0])

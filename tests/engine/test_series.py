@@ -9,8 +9,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lifespec.engine.data.series import read_series
-from lifespec.engine.faults import Fault
+from lifespec.engine.base.faults import Fault
+from lifespec.engine.data.layouts.series import read_series
 
 # As satellites give them: every 16 days, starting again each first of January.
 DAYS = [date(year, 1, 1) + timedelta(days=16 * index) for year in (2003, 2004, 2005) for index in range(23)]

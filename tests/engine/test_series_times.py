@@ -9,13 +9,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import lifespec
-from lifespec import checking, inputs
-from lifespec.codegen.evaluate import DATE_OPERATIONS
-from lifespec.engine import arrays, scalars
-from lifespec.engine.compiler import routine
-from lifespec.engine.data.reader_warnings import collected_warnings
-from lifespec.engine.data.series import read_series
-from lifespec.engine.faults import Fault
+from lifespec.codegen.symbolic.evaluate import DATE_OPERATIONS
+from lifespec.engine.base.faults import Fault
+from lifespec.engine.compiling.compiler import routine
+from lifespec.engine.data.layouts.series import read_series
+from lifespec.engine.data.values.reader_warnings import collected_warnings
+from lifespec.engine.runtime import arrays, scalars
+from lifespec.spec import checking, inputs
 
 MAY = datetime(2019, 5, 1)
 

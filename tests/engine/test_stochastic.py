@@ -8,9 +8,15 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy import stats
 
-from lifespec.engine.matrix import environment as drawing
-from lifespec.engine.matrix.environment import Environment, ImpossibleRateError, Rate, Sampler, quantiles
-from lifespec.engine.matrix.stochastic import Entries, extinction, stochastic_growth
+from lifespec.engine.kinds.matrix.calculations import environment as drawing
+from lifespec.engine.kinds.matrix.calculations.environment import (
+    Environment,
+    ImpossibleRateError,
+    Rate,
+    Sampler,
+    quantiles,
+)
+from lifespec.engine.kinds.matrix.calculations.stochastic import Entries, extinction, stochastic_growth
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -14,10 +14,10 @@ import rdata
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lifespec.engine.data import limits
-from lifespec.engine.data.numerals import column_numbers
-from lifespec.engine.data.tables import read_table
-from lifespec.engine.faults import Fault
+from lifespec.engine.base.faults import Fault
+from lifespec.engine.data.formats.tables import read_table
+from lifespec.engine.data.values import limits
+from lifespec.engine.data.values.numerals import column_numbers
 
 CLEAN = "site,mass,day\nRío,0.25,1\nHill,-1.5,2\nLake,NA,3\n"
 

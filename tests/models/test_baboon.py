@@ -8,13 +8,13 @@ import pandas as pd
 import pytest
 
 import lifespec
-from lifespec import inputs
-from lifespec.checking import runnable_spec
-from lifespec.codegen.document import locate
-from lifespec.engine.setting import Setting
-from lifespec.points import Points
-from lifespec.request import Request
-from lifespec.running import run
+from lifespec.codegen.reading.document import locate
+from lifespec.engine.runtime.point import Setting
+from lifespec.experiments.points import Points
+from lifespec.experiments.running import run
+from lifespec.spec import inputs
+from lifespec.spec.checking import runnable_spec
+from lifespec.store.request import Request
 
 BABOON = lifespec.load("baboon")
 

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import lifespec
-from lifespec.request import Request
-from lifespec.running import run
+from lifespec.experiments.running import run
+from lifespec.store.request import Request
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

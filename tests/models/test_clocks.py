@@ -12,9 +12,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import lifespec
-from lifespec.engine import arrays
-from lifespec.request import Request
-from lifespec.running import run
+from lifespec.engine.runtime import arrays
+from lifespec.experiments.running import run
+from lifespec.store.request import Request
 
 DAYS = {"hour": Fraction(1, 24), "day": Fraction(1), "week": Fraction(7), "year": Fraction(1461, 4)}
 STEPS = {

@@ -6,9 +6,9 @@ import textwrap
 import pytest
 
 import lifespec
-from lifespec.engine.individual import runner
-from lifespec.request import Request
-from lifespec.running import run
+from lifespec.engine.kinds.individual import runner
+from lifespec.experiments.running import run
+from lifespec.store.request import Request
 
 # At day 2, `level` becomes -1 and the fault that `case` chooses comes about.
 SPEC = textwrap.dedent("""

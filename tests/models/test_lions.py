@@ -7,7 +7,7 @@ from harness import prepare
 from lions_by_hand import by_lion
 
 import lifespec
-from lifespec.engine.setting import Setting
+from lifespec.engine.runtime.point import Setting
 
 SEASONS = ("wet", "dry")
 
@@ -51,7 +51,7 @@ def test_the_likelihood_of_the_real_histories_is_the_reference_value(reference, 
 
 
 def captures_of(data):
-    from lifespec.engine.multistate.subjects import Captures
+    from lifespec.engine.kinds.multistate.likelihood.subjects import Captures
 
     point = prepare("lions", data)
     return Captures(Setting(point.program, point.values))

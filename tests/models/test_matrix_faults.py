@@ -12,8 +12,8 @@ from long_runs import after_blocks, tables
 from matrices import growth, refusal, run, said, write_matrix
 
 import lifespec
-from lifespec.engine.matrix import stochastic
-from lifespec.progress import Shown
+from lifespec.engine.kinds.matrix.calculations import stochastic
+from lifespec.experiments.progress import Shown
 
 PLANT = "stage,seed,small,large\nseed,0.2,3,40\nsmall,0.02,0.5,0.1\nlarge,0,0.3,0.8\n"
 NAMED = "reproduction=seed from small:large"

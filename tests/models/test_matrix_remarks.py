@@ -8,8 +8,8 @@ import pytest
 from matrices import growth, run, spec, warned, write_matrix
 
 import lifespec
-from lifespec.engine.data.fields import Field, Source
-from lifespec.engine.data.matrices import read_matrices
+from lifespec.engine.data.layouts.fields import Field, Source
+from lifespec.engine.data.layouts.matrices import read_matrices
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

@@ -6,9 +6,9 @@ from captures import SOURCE, expit, named, study, wide
 from scipy import stats
 
 import lifespec
-from lifespec.chance import chance_details
-from lifespec.engine.multistate.extra import import_arviz
-from lifespec.result import record_of
+from lifespec.engine.kinds.multistate.extra import import_arviz
+from lifespec.experiments.result import record_of
+from lifespec.store.chance import chance_details
 
 ESTIMATE = {
     "analyses": {"it": {"type": "estimate"}},

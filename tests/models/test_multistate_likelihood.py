@@ -11,8 +11,8 @@ from captures import SOURCE, expit, named, study, wide
 from harness import prepare
 
 import lifespec
-from lifespec.engine.multistate import extra
-from lifespec.engine.setting import Setting
+from lifespec.engine.kinds.multistate import extra
+from lifespec.engine.runtime.point import Setting
 
 COUNT, OCCASIONS, CODES = 40, 5, "SLUD0"
 GRID = {"layout": "grid", "unit": 1}
@@ -125,8 +125,8 @@ def test_each_history_has_the_chance_of_all_its_paths(tmp_path, seed, is_counted
 
 @extra.fitting()
 def test_the_compiled_likelihood_is_the_same_and_has_the_gradient_of_finite_differences(tmp_path):
-    from lifespec.engine.multistate.estimation import with_gradient
-    from lifespec.engine.multistate.subjects import Captures
+    from lifespec.engine.kinds.multistate.estimates.maximum_likelihood import with_gradient
+    from lifespec.engine.kinds.multistate.likelihood.subjects import Captures
 
     point = prepare(str(study(tmp_path, Population(5).files(), **RICH).path), tmp_path)
     captures = Captures(Setting(point.program, point.values))
@@ -188,7 +188,9 @@ def test_faulty_data_are_reported_with_the_individual_and_occasion_before_sampli
 
 
 def unsampled(folder, monkeypatch, files, table):
-    monkeypatch.setattr("lifespec.engine.multistate.sampling.sample", lambda *_: pytest.fail("It began to sample."))
+    monkeypatch.setattr(
+        "lifespec.engine.kinds.multistate.bayesian.sampling.sample", lambda *_: pytest.fail("It began to sample.")
+    )
     fit = {
         "priors": {"intercept": "normal(0, 2)", "slopes": "normal(0, 2)"},
         "analyses": {"it": {"type": "posterior"}},

@@ -7,12 +7,12 @@ import pandas as pd
 import pytest
 
 import lifespec
-from lifespec.checking import runnable_spec
-from lifespec.codegen.document import locate
-from lifespec.codegen.individual import lane_code
-from lifespec.engine.cache import load_module
-from lifespec.request import Request
-from lifespec.running import run
+from lifespec.codegen.kinds.individual.code import lane_code
+from lifespec.codegen.reading.document import locate
+from lifespec.engine.compiling.cache import load_module
+from lifespec.experiments.running import run
+from lifespec.spec.checking import runnable_spec
+from lifespec.store.request import Request
 
 # It nests every `spacing`, and the egg hatches after 11 days. Lives end on both sides of the first end of the tables.
 BIRD = """

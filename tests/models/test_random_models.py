@@ -4,11 +4,11 @@ import pandas as pd
 import pytest
 from random_models import random_model
 
-from lifespec.checking import check_spec
-from lifespec.codegen.individual import lane_code
-from lifespec.engine.cache import load_module
-from lifespec.request import Request
-from lifespec.running import run
+from lifespec.codegen.kinds.individual.code import lane_code
+from lifespec.engine.compiling.cache import load_module
+from lifespec.experiments.running import run
+from lifespec.spec.checking import check_spec
+from lifespec.store.request import Request
 
 
 def long(*values):

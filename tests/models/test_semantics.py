@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import lifespec
-from lifespec.request import Request
-from lifespec.running import run
+from lifespec.experiments.running import run
+from lifespec.store.request import Request
 
 SPECS = Path(__file__).parent / "small"
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from lifespec.request import Request
-from lifespec.running import run
+from lifespec.experiments.running import run
+from lifespec.store.request import Request
 
 # Kooijman's standard dynamic energy budget, from birth on, in water that warms and cools with the year.
 BUDGET = """

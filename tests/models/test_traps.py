@@ -6,8 +6,8 @@ import textwrap
 import pytest
 
 import lifespec
-from lifespec.request import Request
-from lifespec.running import run
+from lifespec.experiments.running import run
+from lifespec.store.request import Request
 
 CODES = ("shared-draw", "rates-in-order", "long-step", "shared-stand-in")
 

@@ -1,1 +1,0 @@
-"""The audit page and the files for a manuscript."""

@@ -1,0 +1,1 @@
+"""Plans and runs experiments: sweeps, calibrations and sensitivity analyses."""

@@ -1,0 +1,78 @@
+"""The small spec that a calibration leaves: the model as it was fitted, with the values found."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from lifespec.codegen.experiments.analyses import Target
+from lifespec.codegen.pipeline import FORMAT, Checked
+from lifespec.codegen.reading.document import plain, shipped_models
+from lifespec.experiments.study import Study
+from lifespec.store import tables
+from lifespec.store.recording import SPEC, spec_text
+from lifespec.store.run_folder import RECORD
+
+FILE = "calibrated.yaml"
+Entries = dict[str, dict[str, Any]]
+
+
+def calibrated_text(
+    study: Study, folder: Path, targets: list[Target], values: dict[str, float], doubts: dict[str, str]
+) -> str:
+    checked = study.checked
+    declared = checked.document.root.mapping("parameters")
+    parameters: Entries = {
+        name: {"value": declared.mapping(name).text("value"), "source": {"assumed": "set for the calibration"}}
+        for name in declared.values
+        if name in study.pinned
+    }
+    for name, value in values.items():
+        reason = _against(study, targets) + (f"; {doubts[name]}" if name in doubts else "")
+        unit = checked.model.definitions[name].unit_text
+        parameters[name] = {"value": repr(value), "unit": unit, "source": {"calibrated": reason}}
+    variants = _variants(checked, parameters)
+    spec = {"format": str(FORMAT), "name": checked.model.name, "extend": _parent(checked.written.path, folder)}
+    return spec_text(spec | {key: it for key, it in (("parameters", parameters), ("variants", variants)) if it})
+
+
+def _against(study: Study, targets: list[Target]) -> str:
+    parts = []
+    for target in targets:
+        unit = tables.output_unit(study.checked, target.output)
+        amount = f"{target.value:.10g}" + ("" if unit == "1" else f" {unit}")
+        parts.append(f"{target.output} = {amount}" + (f" ({target.block})" if target.block else ""))
+    stand_ins = "; on stand-in data" if study.has_stand_ins else ""
+    chance = f" with {study.replicates} replicates and seed {study.seed}" if study.is_random else ""
+    return f"against {', '.join(parts)}, by the experiment {study.experiment.name}{chance}{stand_ins}"
+
+
+def _parent(model: Path, folder: Path) -> str:
+    model = model.resolve()
+    for name, path in shipped_models().items():
+        if path.resolve() == model:
+            return name
+    if model.name == SPEC and (model.parent / RECORD).exists():
+        # A repeat has only the model that its run kept, and keeps a copy of its own.
+        return SPEC
+    try:
+        return Path(os.path.relpath(model, folder.resolve())).as_posix()
+    except ValueError:  # On another drive.
+        return model.as_posix()
+
+
+def _variants(checked: Checked, parameters: Entries) -> Entries:
+    """Makes the fit's variant the default. Parameters that this variant changes move into it from `parameters`."""
+    if not checked.variant:
+        return {}
+    declared, name, default = checked.written.root.mapping("variants"), checked.variant, checked.written.default_variant
+    variant = plain(declared.mapping(name))
+    changed = variant.get("change", {}).get("parameters", {})
+    if not parameters.keys() & {*variant.get("set", {}), *changed}:
+        return {} if name == default else {it: {"default": str(it == name).lower()} for it in (default, name) if it}
+    # A variant overrides the parameters beside it, so a copy that has the new values takes its place.
+    variant["set"] = {key: value for key, value in variant.get("set", {}).items() if key not in parameters}
+    for key in [key for key in changed if key in parameters]:
+        changed[key] |= parameters.pop(key)
+    while name in declared:
+        name += "_calibrated"
+    return ({default: {"default": "false"}} if default else {}) | {name: variant | {"default": "true"}}

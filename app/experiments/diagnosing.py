@@ -1,0 +1,86 @@
+"""Works a failed formula out again, from the state at which a run stopped, to find where its value was lost."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from lifespec.codegen.model.model import Evidence
+from lifespec.codegen.symbolic import algebra
+from lifespec.codegen.symbolic.algebra import Expression
+from lifespec.engine.base.faults import Fault
+from lifespec.engine.runtime import arrays
+from lifespec.engine.runtime.point import Setting
+
+_LITERALS = {algebra.TRUE: True, algebra.FALSE: False, algebra.PI: math.pi, algebra.UNDEFINED: math.nan}
+_COMPARE = {"<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_equal, "==": np.equal}
+_LOGIC = {"!=": np.not_equal, "and": np.logical_and, "or": np.logical_or, "not": np.logical_not, **_COMPARE}
+
+
+class Diagnosis:
+    """A value is None if it cannot be known, as that of a draw cannot."""
+
+    def __init__(self, evidence: Evidence, state: dict[str, float], setting: Setting) -> None:
+        self.named, self.inputs = evidence.named, setting.inputs
+        self.given = setting.values | {name: np.float64(value) for name, value in state.items()}
+        self._values: dict[Expression, Any] = {}
+        self._searched: set[tuple[Expression, bool]] = set()
+
+    def value(self, expression: Expression) -> Any:
+        if expression not in self._values:
+            with np.errstate(all="ignore"):
+                self._values[expression] = self._work_out(expression)
+        return self._values[expression]
+
+    def _work_out(self, expression: Expression) -> Any:
+        if expression in self.named:
+            return self.value(self.named[expression])
+        if isinstance(expression, algebra.Data):
+            return self.inputs.get(expression.name)
+        if expression.is_Symbol:
+            return _LITERALS.get(expression, self.given.get(expression.name))
+        if not expression.args:
+            return np.float64(expression if expression.is_Rational else math.nan)
+        name, parts = algebra.name_of(expression), [self.value(it) for it in expression.args]
+        if name == "stream" or any(it is None for it in parts):
+            return None
+        if not name:
+            return (np.add if expression.is_Add else np.multiply if expression.is_Mul else np.power).reduce(parts)
+        try:
+            return (_LOGIC.get(name) or getattr(arrays, name))(*parts)
+        except Fault:
+            return None
+
+    def _reached(self, expression: Expression) -> tuple[Expression, ...]:
+        """Its arguments, without a branch that is not taken."""
+        name, parts = algebra.name_of(expression), tuple(expression.args)
+        if name not in ("where", "and", "or") or (holds := self.value(parts[0])) is None:
+            return parts
+        if name == "where":
+            return parts[0], parts[1 if holds else 2]
+        return parts if bool(holds) == (name == "and") else parts[:1]
+
+    def first_without_value(self, expression: Expression, *, counts_infinity: bool = True) -> Expression | None:
+        """The equation whose own formula loses the value. An infinity that goes into a finite value does no harm."""
+        if (expression, counts_infinity) in self._searched:
+            return None
+        self._searched.add((expression, counts_infinity))
+        value = None if isinstance(expression, algebra.Data) else self.value(expression)
+        counts_infinity &= value is None or not np.isfinite(value)
+        for part in [self.named[expression]] if expression in self.named else self._reached(expression):
+            if (found := self.first_without_value(part, counts_infinity=counts_infinity)) is not None:
+                return found
+        is_lost = value is not None and (np.isnan(value) or counts_infinity)
+        return expression if expression in self.named and is_lost else None
+
+    def readings(self, expression: Expression) -> Iterator[tuple[str, float]]:
+        """The variables, equations and series that a formula reads itself, with their values."""
+        is_series = algebra.name_of(expression) == "interpolate"
+        if is_series or (expression.is_Symbol and not isinstance(expression, algebra.Text)):
+            value = self.value(expression)
+            if expression not in _LITERALS and value is not None and np.asarray(value).dtype != bool:
+                yield (expression.args[0] if is_series else expression).name, float(value)
+        else:
+            for part in expression.args:
+                yield from self.readings(part)

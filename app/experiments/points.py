@@ -1,0 +1,158 @@
+"""Turns a set of parameter values into work for the engine, and the engine's failures back into the spec's terms."""
+
+import hashlib
+from dataclasses import dataclass, replace
+
+from lifespec.base.errors import Error, Problem, public
+from lifespec.codegen import pipeline
+from lifespec.codegen.base.problems import Problem as SpecProblem
+from lifespec.codegen.base.problems import Problems
+from lifespec.codegen.base.yaml_tree import Scalar
+from lifespec.codegen.checks.declarations import was_set
+from lifespec.codegen.model.constants import Change, Values
+from lifespec.codegen.model.model import Evidence, FaultSite, Generated
+from lifespec.codegen.pipeline import Checked
+from lifespec.codegen.symbolic import algebra
+from lifespec.codegen.symbolic.evaluate import Value, show_value
+from lifespec.engine.base.dated import Dated
+from lifespec.engine.base.faults import Fault
+from lifespec.engine.base.jobs import Program, StandIn, Stopped, UndefinedOutput
+from lifespec.engine.base.wording import capitalised
+from lifespec.engine.runtime.point import Setting
+from lifespec.experiments.diagnosing import Diagnosis
+from lifespec.spec.inputs import Data
+
+MOST_SHOWN = 6
+_HINTS = {
+    "undefined-value": "Look for a division by zero, an overflow, a root or log of a negative number, a missing case, "
+    "or a draw with an impossible argument, such as a chance above 1.",
+    "out-of-range": "Correct the formula, or limit it on purpose with `min`, `max` or `clamp`.",
+    "already-carried": "Release or lose the earlier one first, or add a condition on `count`.",
+}
+
+
+@dataclass(frozen=True)
+class Point:
+    """The model at one set of values, ready to run."""
+
+    checked: Checked
+    generated: Generated
+    program: Program
+    values: dict[str, float]
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        definitions = self.checked.model.definitions
+        return {
+            name: value
+            for name, value in self.values.items()
+            if name in definitions and definitions[name].role == "parameter"
+        }
+
+    def explain(self, failure: Exception) -> Problem:
+        if isinstance(failure, Stopped):
+            return self._stopped(failure, self.generated.faults[failure.site])
+        if isinstance(failure, UndefinedOutput):
+            message = f"`{failure.output}` has no value for a record of replicate {failure.replicate}."
+            hint = "If it uses an event that some never have, add `where: happened(event)`. Else check its formula."
+            if not self.checked.model.outputs[failure.output].is_summed:
+                message, hint = f"`{failure.output}` has no value.", _HINTS["undefined-value"]
+            position = self.checked.model.outputs[failure.output].definition.position
+            return public(SpecProblem("undefined-value", position, message, hint))
+        assert isinstance(failure, Fault)
+        return public(failure)
+
+    def _stopped(self, stopped: Stopped, site: FaultSite) -> Problem:
+        for name, position in zip(site.series, stopped.values[len(site.variables) :], strict=False):
+            series = self.program.inputs[name]
+            if isinstance(series, Dated | StandIn) and series.span and series.span.beyond(position) > 0:
+                fault = series.span.fault(position)
+                message = f"In replicate {stopped.replicate}, at time {stopped.time}, {fault.message}"
+                return public(SpecProblem(fault.code, site.position, message, fault.hint))
+        pairs = [*zip(site.variables, stopped.values, strict=False), *((it, self.values[it]) for it in site.constants)]
+        if site.evidence:
+            site, pairs = self._diagnosed(site, site.evidence, dict(pairs))
+        shown = ", ".join(self._show(name, value) for name, value in pairs)
+        clauses = [
+            "" if stopped.replicate is None else f"in replicate {stopped.replicate}",
+            stopped.time and f"at time {stopped.time}",
+            site.message,
+            shown and f"with {shown}",
+        ]
+        text = ", ".join(filter(None, clauses))
+        message = f"{capitalised(text)}. {stopped.remark}".strip()
+        return public(SpecProblem(site.code, site.position, message, site.hint or _HINTS.get(site.code, "")))
+
+    def _diagnosed(
+        self, site: FaultSite, evidence: Evidence, state: dict[str, float]
+    ) -> tuple[FaultSite, list[tuple[str, float]]]:
+        """The site moved to the equation that first has no value, if any, and the values that are read there."""
+        diagnosis, model = Diagnosis(evidence, state, Setting(self.program, self.values)), self.checked.model
+        formula = evidence.expression
+        if (lost := diagnosis.first_without_value(formula)) is not None:
+            formula, name = evidence.named[lost], lost.name.removeprefix("new ")
+            position = model.definitions[name].position if name in model.definitions else site.position
+            site = replace(site, message=f"{site.message}, because `{name}` has no value", position=position)
+        read = {name: it for name, it in diagnosis.readings(formula) if ":" not in name or name.endswith(":age")}
+        varying = [it for it in read.items() if it[0] not in ("time", *site.constants)][:MOST_SHOWN]
+        beneath = {it.name for it in model.dependencies.roots(formula)}
+        return site, varying + [(it, self.values[it]) for it in site.constants if it in beneath]
+
+    def _show(self, name: str, value: float) -> str:
+        name = name.removeprefix("new ")
+        if name.endswith(":age"):
+            return f"{name.replace(':', '.')} = {value:.10g} steps"
+        definition = self.checked.model.definitions.get(name)
+        unit = definition.unit_text if definition and definition.unit_text != "1" else ""
+        return f"{name} = {show_value(value)} {unit}".strip()
+
+
+class Points:
+    """Only a change to a switch, a unit's exponent or the step makes new code. Each such version is made once."""
+
+    def __init__(self, checked: Checked, data: Data) -> None:
+        self.checked, self.data = checked, data
+        self._shaping = checked.shaping
+        self._rechecked: dict[tuple[Value, ...], Checked] = {self._fixed(checked.checker.values): checked}
+        self._programs: dict[tuple[Value, ...], tuple[Generated, Program]] = {}
+
+    def _fixed(self, values: Values) -> tuple[Value, ...]:
+        return tuple(values.of(name) for name in sorted(self.checked.model.fixed))
+
+    def at(self, changes: dict[str, Change]) -> Point:
+        """Raises Error if a constant has no value, or is out of its range."""
+        problems = Problems()
+        checked = self._checked_for(changes, problems)
+        values = Values(checked.model, changes).check(problems) if changes else checked.values
+        if problems.has_errors:
+            raise Error(public(problem) for problem in problems if problem.severity == "error")
+        shape = tuple(values[name] for name in self._shaping)
+        if shape not in self._programs:
+            generated = checked.generate(values)
+            digest = hashlib.sha256((generated.source + self.data.digest).encode()).hexdigest()
+            self._programs[shape] = generated, Program(checked.model.kind, generated.source, self.data.values, digest)
+        numbers = {name: float(value) for name, value in values.items()}
+        for name in sorted(checked.model.watched):
+            numbers[f"set {name}"] = float(name in changes or was_set(checked.model.definitions[name].entry))
+        return Point(checked, *self._programs[shape], numbers)
+
+    def _checked_for(self, changes: dict[str, Change], problems: Problems) -> Checked:
+        model = self.checked.model
+        shaping = model.upstream(model.fixed) & changes.keys()
+        if not shaping:
+            return self.checked
+        values = Values(model, changes)
+        with self.checked.checker.attempt():
+            key = self._fixed(values)
+            if key not in self._rechecked:
+                texts = {name: Scalar(_exact_text(values, name), changes[name][1]) for name in shaping}
+                self._rechecked[key] = pipeline.check(self.checked.document.with_values(texts), Problems())
+            for problem in self._rechecked[key].problems:
+                problems.add(problem)
+            return self._rechecked[key]
+        return self.checked
+
+
+def _exact_text(values: Values, name: str) -> str:
+    value, unit = values.as_expression(name), values.model.definitions[name].unit
+    return str(value) if value in (algebra.TRUE, algebra.FALSE) else f"{value.p} [{unit}] / {value.q}"

@@ -1,0 +1,81 @@
+"""What a run gives."""
+
+import os
+import warnings
+from pathlib import Path
+
+import pandas as pd
+
+from lifespec.base.errors import Problem, reported
+from lifespec.reports import notebook
+from lifespec.store import run_folder
+from lifespec.store.chance import without_chance
+from lifespec.store.remarks import alarms
+from lifespec.store.run_record import RunRecord
+from lifespec.store.table_files import damaged_copies, read_tables
+
+
+class Result:
+    """Made by `Model.run` and `lifespec.open`.
+
+    `tables` holds data frames by name, each with the units of its columns under `attrs["units"]`. `inputs` says for
+    each input whether it was the `published` file, the user's `own` or a `stand-in`. `warnings` has each guess or doubt
+    that can change a result, and `notes` says how files were read and results were reached.
+    `problems` has the points of a sweep that failed. `folder` is None if none was written.
+    """
+
+    def __init__(self, record: RunRecord, tables: dict[str, pd.DataFrame], folder: Path | None) -> None:
+        self._record = record
+        self.tables = tables
+        self.folder = folder
+        self.problems = tuple(Problem(**problem) for problem in record.problems)
+        self.warnings = tuple(Problem(**warning) for warning in record.warnings)
+        readings = [f"Input `{name}`: {it['remark']}." for name, it in record.inputs.items() if "remark" in it]
+        self.notes = (*record.notes, *readings)
+        self.inputs: dict[str, str] = {name: it["origin"] for name, it in record.inputs.items()}
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """A row for each output: its `value`, its `sd` where that applies, its Monte Carlo `error`, and its `unit`.
+
+        If some outputs are labels, their text is in a column `label`, and they have no `value`. If a warning or a note
+        bears on some, a column `remarks` has the warning's code, or `note`.
+        """
+        return self.tables["summary"].set_index("output")
+
+    def _repr_html_(self) -> str:
+        return notebook.result_html(self, self._record)
+
+    def __repr__(self) -> str:
+        record = self._record
+        shown = next((self.tables[name] for name in ("cells", *record.output_tables) if name in self.tables), None)
+        if len(self.summary):
+            shown = without_chance(record, self.summary)
+        lines = [f"WARNING: {it}" for it in alarms(record)]
+        lines += [f"{record.model}: {record.experiment}", str(shown), *map(str, self.warnings)]
+        lines += [f"Some points failed; see `problems`. The first:\n{it}" for it in self.problems[:1]]
+        lines += [f"Note: {it}" for it in self.notes] + [f"Caveat: {record.caveat}"] * bool(record.caveat)
+        return "\n".join(lines + [f"{name}: {origin}" for name, origin in self.inputs.items()])
+
+
+def record_of(result: Result) -> RunRecord:
+    return result._record
+
+
+def announced(result: Result) -> Result:
+    """Sends what a result warns of through Python's `warnings`, from the user's own line."""
+    for problem in result.problems[:1]:
+        warnings.warn(f"Some points failed; see `problems`. The first:\n{problem}", stacklevel=3)
+    for warning in result.warnings:
+        warnings.warn(str(warning), stacklevel=3)
+    return result
+
+
+def open(run: str | os.PathLike[str]) -> Result:
+    """The result in a run folder. Raises `lifespec.Error` if it is not one, or is not finished."""
+    with reported():
+        folder = Path(run)
+        record = run_folder.read_finished(folder)
+        tables = read_tables(folder, record)
+    record.warn(*damaged_copies(folder, record, tables))
+    return announced(Result(record, tables, folder))

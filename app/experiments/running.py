@@ -1,0 +1,200 @@
+"""Runs an experiment from end to end."""
+
+from collections.abc import Callable
+from contextlib import ExitStack, closing, suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, cast
+
+import pandas as pd
+
+from lifespec.base.errors import reported
+from lifespec.base.file_names import kept_apart
+from lifespec.codegen.base.problems import suggestion
+from lifespec.codegen.experiments.analyses import Calibration, Sensitivity
+from lifespec.codegen.experiments.experiments import Experiment, with_inputs
+from lifespec.codegen.pipeline import Checked
+from lifespec.codegen.reading.document import plain
+from lifespec.engine.base.faults import Fault
+from lifespec.engine.execution.journal import Journal
+from lifespec.engine.execution.workers import Threads, Workers, available_cores
+from lifespec.experiments.calibration import Fit
+from lifespec.experiments.designs import design_for
+from lifespec.experiments.points import Points
+from lifespec.experiments.probing import unpinned
+from lifespec.experiments.progress import Progress
+from lifespec.experiments.result import Result
+from lifespec.experiments.sensitivity import Analysis
+from lifespec.experiments.study import Findings, Study
+from lifespec.experiments.sweeping import Sweep
+from lifespec.figures.drawing import Drawing, plan
+from lifespec.figures.painter import Painter
+from lifespec.spec import inputs
+from lifespec.spec.checking import Spec, runnable_spec
+from lifespec.store import run_folder, tables
+from lifespec.store.chance import is_random
+from lifespec.store.recording import SPEC, new_record, spec_text
+from lifespec.store.remarks import NOT_CONVERGED
+from lifespec.store.request import Request
+from lifespec.store.run_folder import JOURNAL
+from lifespec.store.run_record import RunRecord, SummaryEntry, problem_entry
+from lifespec.store.table_files import damaged_copies, file_stems, read_tables, write_tables
+
+
+def run(spec: Spec, request: Request, progress: Progress | None = None, painter: Painter | None = None) -> Result:
+    """All that can be found wrong beforehand is found before the folder is made."""
+    progress, painter = progress or Progress(), painter or Painter()
+    with reported(), ExitStack() as held:
+        request.check()
+        checked = runnable_spec(spec, request.variant, request.settings)
+        experiment = choose_experiment(checked, request.experiment)
+        analysis = _analysis(checked, experiment, request)
+        data = inputs.gather(checked, request.data, request.inputs, request.origins)
+        experiment = with_inputs(experiment, checked.model, data.origins)
+        record = new_record(checked, experiment, request, data)
+        folder = request.out or (_own_folder(record) if request.makes_folder else None)
+        workers = held.enter_context(closing(_workers(request, progress)))
+        earlier = held.enter_context(run_folder.claim(folder, record, progress.say)) if folder else None
+        if folder and earlier and earlier.tables:
+            progress.say(f"This run is already finished in {folder}.")
+            results = read_tables(folder, earlier)
+            if earlier.figures is None:
+                _add_figures(Drawing(earlier, results, painter), earlier, folder)
+            earlier.warn(*damaged_copies(folder, earlier, results))
+            return Result(_with_idle_options(earlier, request), results, folder)
+        if earlier:
+            record.notes += _changed_versions(earlier, record)
+        progress.say(f"{'Resuming' if earlier else 'Running'} {record.model}: {experiment.name}.")
+        progress.noun = "replicate" if is_random(record) else "point"
+        with ExitStack() as working:
+            journal = working.enter_context(closing(Journal(folder / JOURNAL))) if folder else None
+            working.callback(progress.stop)
+            study = Study(
+                checked=checked,
+                experiment=experiment,
+                points=Points(checked, data),
+                pinned=frozenset(request.settings),
+                replicates=record.replicates,
+                seed=record.seed,
+                lanes=request.lanes,
+                workers=workers,
+                journal=journal,
+                progress=progress,
+                folder=folder,
+                has_stand_ins=bool(record.stand_ins),
+                is_random=is_random(record),
+                threads=0 if request.scheduler is not None else request.jobs or available_cores(),
+            )
+            working.callback(study.stopping.set)
+            findings = analysis(study)
+        results = _conclude(study, findings, record, folder, painter)
+        return Result(_with_idle_options(record, request), results, folder)
+
+
+def _changed_versions(earlier: RunRecord, record: RunRecord) -> list[str]:
+    changed = [f"{name} {it}" for name, it in earlier.versions.items() if record.versions.get(name) != it]
+    return [f"This run was begun with other versions ({', '.join(changed)}), and may not repeat exactly."] * bool(
+        changed
+    )
+
+
+def _with_idle_options(record: RunRecord, request: Request) -> RunRecord:
+    """This note is about one command and not about the run, so the folder does not keep it."""
+    given = [it for it in record.no_effect if getattr(request, it) is not None]
+    if not given:
+        return record
+    names = " and ".join(f"`--{it}`" for it in given)
+    reason = "draw no random numbers" if "seed" in record.no_effect else "have no replicates"
+    note = f"{names} {'have' if len(given) > 1 else 'has'} no effect: these outputs {reason}."
+    return replace(record, notes=[note, *record.notes])
+
+
+def choose_experiment(checked: Checked, name: str | None) -> Experiment:
+    experiments = checked.experiments
+    if name is None:
+        return next((it for it in experiments.values() if it.entry.flag("default")), next(iter(experiments.values())))
+    if name not in experiments:
+        hint = suggestion(name, experiments, f"It has {', '.join(experiments)}.")
+        if f"variant.{name}" in checked.model.definitions:
+            hint = f"That is a variant: write `--variant {name}`."
+        raise Fault("unknown-name", f"The model has no experiment `{name}`.", hint)
+    return experiments[name]
+
+
+def _analysis(checked: Checked, experiment: Experiment, request: Request) -> Callable[[Study], Findings]:
+    """Checks the request against the experiment, and returns what carries it out."""
+    declared = experiment.analysis
+    if declared and request.sweeps:
+        message = f"`{experiment.name}` chooses its own points, so it cannot take `--sweep`."
+        raise Fault("bad-option", message, "Run it once for each value, with `--set`.")
+    design = design_for(checked, experiment, request)
+    if declared:
+        unpinned(declared.parameters, request.settings)
+    if isinstance(declared, Calibration):
+        return lambda study: Fit(study, declared).run()
+    if isinstance(declared, Sensitivity):
+        return lambda study: Analysis(study, declared).run()
+    return lambda study: Sweep(study, design).run()
+
+
+def _workers(request: Request, progress: Progress) -> Workers:
+    if request.scheduler is not None:
+        from lifespec.engine.execution.cluster import Cluster
+
+        return Cluster(request.scheduler, progress.say)
+    return Threads(request.jobs or available_cores(), progress.lingering)
+
+
+def _own_folder(record: RunRecord) -> Path:
+    """Named by what decides the results, so that the same command finds it again and no other run does."""
+    stems = file_stems([f"{record.model[:40]}_{record.experiment[:40]}"])
+    return Path("runs") / f"{next(iter(stems.values()))}_{record.fingerprint[:8]}"
+
+
+def _conclude(
+    study: Study, findings: Findings, record: RunRecord, folder: Path | None, painter: Painter
+) -> dict[str, pd.DataFrame]:
+    checked = study.checked
+    record.summary = {
+        name: cast(
+            "SummaryEntry", tables.summary_entry(it, findings.units.get(name) or tables.output_unit(checked, name))
+        )
+        for name, it in findings.summary.items()
+    }
+    for name, entry in record.summary.items():
+        if about := study.remarks.about(name):
+            entry["remarks"] = about
+    record.problems = list(map(problem_entry, findings.problems))
+    record.notes += [*study.remarks.notes(), *findings.notes]
+    record.warn(*study.remarks.warnings(str(checked.document.path)))
+    record.warnings.sort(key=lambda it: it["code"] != NOT_CONVERGED)
+    outputs = {name: checked.model.outputs[name] for name in study.experiment.outputs}
+    record.output_tables = [name for name, it in outputs.items() if it.statistic == "table"]
+    comparison = tables.comparison_table(checked, study.experiment.name, findings.summary, study.replicates)
+    results = {"summary": tables.summary_table(findings.summary, cast("dict[str, Any]", record.summary))}
+    if any("remarks" in it for it in record.summary.values()):
+        results["summary"]["remarks"] = [", ".join(it.get("remarks", ())) for it in record.summary.values()]
+    results |= ({"comparison": comparison} if len(comparison) else {}) | findings.tables
+    if folder:
+        experiment = study.experiment
+        axes = list(dict.fromkeys([*(axis.name for axis in experiment.design.all_axes()), *record.sweep]))
+        axes = [column for name in axes for column in (name, f"set_{name}") if column in findings.axes]
+        record.drawing = plan(plain(experiment.entry.mapping("figures")), axes, experiment.outputs, results)
+        drawing = Drawing(record, results, painter)
+        record.files = kept_apart(findings.files)
+        files = dict(zip(record.files, findings.files.values(), strict=True))
+        run_folder.write_files(folder, files | {SPEC: spec_text(record.spec)})
+        record.tables = write_tables(folder, results)
+        # The run counts as finished from this moment, so its journal goes only afterwards.
+        run_folder.write_record(folder, record)
+        with suppress(PermissionError):  # On Windows, while another program has it open.
+            (folder / JOURNAL).unlink(missing_ok=True)
+        run_folder.remove_checkpoints(folder)
+        _add_figures(drawing, record, folder)
+    return results
+
+
+def _add_figures(drawing: Drawing, record: RunRecord, folder: Path) -> None:
+    record.figures, notes = drawing.finish(folder)
+    record.notes = [*record.notes, *notes]
+    run_folder.write_record(folder, record)

@@ -1,0 +1,154 @@
+"""Works out points of one model on one set of data: what every kind of experiment is built on."""
+
+import hashlib
+import json
+import threading
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+import pandas as pd
+
+from lifespec.base.errors import Error, Problem
+from lifespec.codegen.experiments.experiments import Experiment
+from lifespec.codegen.kinds.contract import kind_named
+from lifespec.codegen.model.constants import Change, Values
+from lifespec.codegen.pipeline import Checked
+from lifespec.engine.base.jobs import FILE, Channel, Interrupted, Job, Remark, Tallies, files_in, remarks_in
+from lifespec.engine.execution.dispatch import Task, dispatch
+from lifespec.engine.execution.journal import Journal
+from lifespec.engine.execution.workers import Workers
+from lifespec.engine.runtime.estimates import Estimate
+from lifespec.experiments.points import Point, Points
+from lifespec.experiments.progress import Progress
+from lifespec.store.remarks import Remarks
+from lifespec.store.run_folder import CHECKPOINTS
+
+Label = TypeVar("Label")
+
+
+@dataclass
+class Outcome(Generic[Label]):
+    """One point's sums, or the `problems` that stopped it. There is no `point` if its constants are at fault."""
+
+    label: Label
+    point: Point | None = None
+    key: str = ""
+    tallies: Tallies = field(default_factory=dict)
+    problems: tuple[Problem, ...] = ()
+    remarks: list[Remark] = field(default_factory=list)
+    files: dict[str, bytes] = field(default_factory=dict)
+
+
+@dataclass
+class Findings:
+    """What an experiment gives. `files` are for the run folder. With `problems`, some points have failed."""
+
+    summary: dict[str, Estimate] = field(default_factory=dict)
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    problems: list[Problem] = field(default_factory=list)
+    files: dict[str, str | bytes] = field(default_factory=dict)
+    # The units of entries in the summary that are not outputs, and remarks for the user.
+    units: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    # The columns that stand for axes, in any table.
+    axes: set[str] = field(default_factory=set)
+
+
+@dataclass
+class Study:
+    """`pinned` are the parameters that the user has set. They are in the checked model, and no point changes them."""
+
+    checked: Checked
+    experiment: Experiment
+    points: Points
+    pinned: frozenset[str]
+    replicates: int
+    seed: int
+    lanes: int
+    workers: Workers
+    journal: Journal | None
+    progress: Progress
+    folder: Path | None = None
+    has_stand_ins: bool = False
+    is_random: bool = True
+    remarks: Remarks = field(default_factory=Remarks)
+    # The threads of this process that jobs may use: none on a cluster. `size` is the number of points, if known.
+    threads: int = 0
+    size: int = 0
+    stopping: threading.Event = field(default_factory=threading.Event)
+    # The keys of the long jobs under way. The first one's progress is shown.
+    _under_way: list[str] = field(default_factory=list)
+
+    def point(self, changes: dict[str, Change]) -> Point:
+        return self.points.at({name: change for name, change in changes.items() if name not in self.pinned})
+
+    def job(self, point: Point) -> Job:
+        seed = [self.seed]
+        if not self.experiment.shares_draws:
+            # By its values and not its rank, so that a point has the same lives in whichever sweep it is met.
+            seed.append(int(_digest(point.parameters)[:16], 16))
+        return Job(point.values, tuple(self.experiment.outputs), tuple(seed), 0, self.replicates, self.lanes)
+
+    def evaluate(self, wanted: Iterable[tuple[Label, dict[str, Change]]]) -> Iterator[Outcome[Label]]:
+        """Outcomes in the order asked for. What the journal holds is not worked out again."""
+        for task in dispatch(map(self._task, wanted), self.workers, self._advanced):
+            outcome = task.label
+            if task.failure and outcome.point:
+                outcome.problems = (outcome.point.explain(task.failure),)
+            if not outcome.problems:
+                outcome.tallies = {name: task.tallies[name] for name in self.experiment.outputs}
+                outcome.remarks += remarks_in(task.tallies)
+                outcome.files = files_in(task.tallies)
+            self._under_way = [key for key in self._under_way if key != outcome.key]
+            self.progress.advance(self.replicates - task.done, was_saved=True)
+            yield outcome
+
+    def _task(self, wanted: tuple[Label, dict[str, Change]]) -> Task[Outcome[Label]]:
+        label, changes = wanted
+        try:
+            point = self.point(changes)
+        except Error as error:
+            return Task(Outcome(label, problems=error.problems), None)
+        job = self.job(point)
+        key = _digest([point.program.digest, job.values, job.outputs, job.seed, job.replicates])
+        done, tallies = self.journal.read(key) if self.journal else (0, {})
+        self.progress.advance(done, was_saved=True)
+        is_whole = not kind_named(point.program.kind).is_simulated
+        if is_whole and self.threads:
+            job = replace(job, channel=self._channel(key))
+        outcome = Outcome(label, point, key, remarks=self._doubts(point, changes))
+        return Task(outcome, (point.program, job), tallies, done, is_whole=is_whole)
+
+    def _doubts(self, point: Point, changes: dict[str, Change]) -> list[Remark]:
+        """What `check` would warn of at this point's values, and has not at the model's own."""
+        model, said = point.checked.model, {(it.code, it.position) for it in self.checked.problems}
+        values = Values(model, {name: it for name, it in changes.items() if name not in self.pinned})
+        return [
+            Remark(f"{it.message} See {Path(it.position.file).name}:{it.position.line}.", it.code, it.hint)
+            for it in kind_named(model.kind).doubts(point.checked.structure)
+            if (it.code, it.position) not in said and it.at(values)
+        ]
+
+    def _channel(self, key: str) -> Channel:
+        def listener(done: int, total: int, what: str) -> None:
+            if self.stopping.is_set():
+                raise Interrupted
+            if self._under_way[:1] == [key]:
+                self.progress.within(done, total, what)
+
+        self._under_way.append(key)
+        threads = -(-self.threads // (self.size or 1))
+        return Channel(self.folder / CHECKPOINTS if self.folder else None, threads, listener)
+
+    def _advanced(self, task: Task[Outcome[Label]], replicates: int) -> None:
+        if self.size != 1:
+            task.tallies = {name: it for name, it in task.tallies.items() if not name.startswith(FILE)}
+        if self.journal:
+            self.journal.write(task.label.key, task.done, task.tallies)
+        self.progress.advance(replicates)
+
+
+def _digest(content: Any) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()

@@ -1,0 +1,258 @@
+"""The usual experiment: one point or a sweep of them, perhaps pooled into cells."""
+
+import itertools
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from lifespec.base.errors import Error, Problem
+from lifespec.base.file_names import free_stem
+from lifespec.codegen.experiments.reductions import Reduction, holds
+from lifespec.codegen.experiments.sweeps import Design, Label, Place, places
+from lifespec.codegen.symbolic.algebra import TRUE
+from lifespec.engine.base import jobs
+from lifespec.engine.base.faults import Fault
+from lifespec.engine.base.jobs import Tallies
+from lifespec.engine.runtime.estimates import RESAMPLES, Estimate, averaged, resampled, spread_of, values_of
+from lifespec.experiments.points import Point
+from lifespec.experiments.study import Findings, Outcome, Study
+from lifespec.store import tables
+from lifespec.store.output_tables import joined
+from lifespec.store.remarks import merged
+
+Row = dict[str, Label]
+# In all the tables that outputs give to one sweep.
+MOST_CELLS = 40_000_000
+
+
+class Sweep:
+    def __init__(self, study: Study, design: Design) -> None:
+        self.study, self.checked = study, study.checked
+        self.reduction = study.experiment.reduction
+        self.pooled = self.reduction.axes if self.reduction else set()
+        # With the pooled axes innermost, each cell can be finished and its sums dropped before the next begins.
+        self.design = replace(design, axes=sorted(design.axes, key=lambda axis: axis.name in self.pooled))
+        self.axes = {axis.name: axis for axis in design.all_axes()}
+        self.units = {name: str(axis.unit) for name, axis in self.axes.items() if axis.unit}
+        self.rows: dict[str, list[Row]] = defaultdict(list)
+        self.outputs = {name: self.checked.model.outputs[name] for name in study.experiment.outputs}
+        # For each table, the place on the axes that each of its rows, or of its parts, belongs to.
+        self.places: dict[str, list[Row]] = defaultdict(list)
+        self.parts: dict[str, list[NDArray[Any]]] = defaultdict(list)
+        self.size = 0
+        self.warnings_table = free_stem("warnings", self.checked.model.outputs)
+        self.findings = Findings()
+
+    def run(self) -> Findings:
+        study = self.study
+        study.size = self.design.size
+        study.progress.start(self.design.size * study.replicates)
+        outcomes = study.evaluate((place, place.changes) for place in places(self.design))
+        cells, succeeded = 0, None
+        for _, group in itertools.groupby(outcomes, lambda it: self._cell_of(it.label)):
+            points = list(group)
+            self._note_problems(points)
+            self.findings.files |= points[0].files
+            succeeded = succeeded or next((it.point for it in points if not it.problems), None)
+            cells, last = cells + 1, self._cell(points)
+        if succeeded is None:
+            raise Error(self.findings.problems[:10])
+        if cells == 1:
+            self.findings.summary = last
+        if self.design.size == 1:
+            self.findings.tables |= _details(study, succeeded)
+        for name, rows in self.rows.items():
+            if name != "cells" or self.axes.keys() - self.pooled:
+                self.findings.tables[name] = self._placed(self._table(name, rows), self.places[name])
+        for name, parts in self.parts.items():
+            table = joined(self.outputs[name], parts)
+            self.findings.tables[name] = self._placed(table, self.places[name], list(map(len, parts)))
+        self.findings.tables = {name: tables.with_dates(self.checked, it) for name, it in self.findings.tables.items()}
+        return self.findings
+
+    def _cell_of(self, place: Place) -> Row:
+        return {name: label for name, label in place.labels.items() if name not in self.pooled}
+
+    def _add(self, table: str, place: Row, row: Row) -> None:
+        self.places[table].append(place)
+        self.rows[table].append(row)
+
+    def _add_part(self, table: str, place: Row, part: NDArray[Any]) -> None:
+        self.places[table].append(place)
+        self.parts[table].append(part)
+        self.size += len(part) * (len(part.dtype.names or ()) + len(place))
+        if self.size > MOST_CELLS and self.design.size > 1:
+            message = (
+                f"The tables of this sweep have over {MOST_CELLS:,} cells "
+                f"after {len(self.parts[table]):,} of its {self.design.size:,} points."
+            )
+            largest = max(self.parts, key=lambda name: sum(it.nbytes for it in self.parts[name]))
+            hint = f"Leave `{largest}` out of the experiment's `outputs`, give it fewer rows, or sweep fewer points."
+            at = self.outputs[largest].definition.position
+            raise Fault("too-large", message, hint, at.file, at.line)
+
+    def _note_problems(self, points: list[Outcome[Place]]) -> None:
+        for outcome in points:
+            where = ", ".join(f"{name} = {_show(label)}" for name, label in outcome.label.labels.items())
+            self.study.remarks.add(outcome.remarks, where)
+            for it in merged(outcome.remarks) if self.design.size > 1 else ():
+                if it.code:
+                    row: Row = {"code": it.code, "outputs": ", ".join(it.outputs), "warning": it.message}
+                    self._add(self.warnings_table, outcome.label.labels, row)
+            for problem in outcome.problems:
+                self.findings.problems.append(
+                    replace(problem, message=f"At {where}: {problem.message}") if where else problem
+                )
+                self._add("failures", outcome.label.labels, {"problem": _brief(problem)})
+
+    def _cell(self, points: list[Outcome[Place]]) -> dict[str, Estimate]:
+        labels = self._cell_of(points[0].label)
+        if self.reduction:
+            tallies, found, extra = self._pool(list(_distinct(points)), self.reduction)
+            self._add("cells", labels, extra | tables.estimate_columns(found))
+        else:
+            tallies = points[0].tallies
+            found = tables.estimates(self.checked, tallies)
+            self._add("cells", labels | self._settings(points[0]), tables.estimate_columns(found))
+        for name, rows in tables.histogram_rows(self.checked, tallies).items():
+            for row in rows:
+                self._add(name, labels, dict(row))
+        for name in (name for name in tallies if self.outputs[name].statistic == "table"):
+            self._add_part(name, labels, tallies[name])
+        return found
+
+    def _pool(self, points: list[Outcome[Place]], reduction: Reduction) -> tuple[Tallies, dict[str, Estimate], Row]:
+        """A cell with a failed point is left missing, since that point might have been the best."""
+        each = [tables.estimates(self.checked, it.tallies) for it in points]
+        known = [
+            ({name: it.value for name, it in found.items()}, one.point.values)
+            for one, found in zip(points, each, strict=True)
+            if one.point and not one.problems
+        ]
+        is_whole = len(known) == len(points)
+        kept = holds(reduction.keep, known) if is_whole else [False] * len(points)
+        for outcome, found, is_kept in zip(points, each, kept, strict=True):
+            row = tables.estimate_columns(found) | {"is_kept": is_kept}
+            self._add("points", outcome.label.labels | self._settings(outcome), row)
+        if not is_whole:
+            return {}, {}, {}
+        blanked = reduction.blanked if holds(reduction.blank, known)[0] else []
+        chosen = [it.tallies for it, is_kept in zip(points, kept, strict=True) if is_kept]
+        tallies: Tallies = {}
+        for name, tally in points[0].tallies.items():
+            parts = [] if name in blanked else [it[name] for it in chosen]
+            if self.outputs[name].is_summed:
+                tallies[name] = sum(parts, np.zeros_like(tally))
+            else:
+                tallies[name] = averaged(parts, are_independent=not self.study.experiment.shares_draws)
+        found = tables.estimates(self.checked, tallies)
+        if reduction.keep != TRUE and self.study.replicates > 1 and all(it.is_summed for it in self.outputs.values()):
+            found = self._with_selection_error(found, tallies, points, reduction)
+        return tallies, found, {"points_kept": len(chosen)}
+
+    def _with_selection_error(
+        self, found: dict[str, Estimate], pooled: Tallies, points: list[Outcome[Place]], reduction: Reduction
+    ) -> dict[str, Estimate]:
+        """Which points are kept is itself a matter of luck, so each bootstrap resample chooses them afresh."""
+        statistics = {name: self.checked.model.outputs[name].statistic for name in found}
+        sums = {name: resampled(np.stack([it.tallies[name] for it in points]), self.study.replicates) for name in found}
+        with np.errstate(all="ignore"):
+            values = {name: values_of(statistic, sums[name]).tolist() for name, statistic in statistics.items()}
+        constants = [it.point.values for it in points if it.point]
+        kept = [
+            holds(
+                reduction.keep,
+                [({name: values[name][row][at] for name in found}, it) for at, it in enumerate(constants)],
+            )
+            for row in range(RESAMPLES)
+        ]
+        return {
+            name: it
+            if math.isnan(it.value)
+            else replace(
+                it,
+                error=spread_of(statistics[name], pooled[name].sum(axis=0), np.einsum("rp,rps->rs", kept, sums[name])),
+            )
+            for name, it in found.items()
+        }
+
+    def _settings(self, outcome: Outcome[Place]) -> Row:
+        """The values of the parameters that follow from the axes, such as those that a scenario sets."""
+        if outcome.point is None:
+            return {}
+        row: Row = {}
+        for name in (name for name in self._derived_axes if name not in outcome.label.labels):
+            column = f"set_{name}" if name in self.checked.model.outputs and name not in self.axes else name
+            constant, value = self.checked.model.constants[name], outcome.point.values[name]
+            row[column] = bool(value) if constant.is_switch else value
+            self.units[column] = constant.definition.unit_text
+        return row
+
+    @cached_property
+    def _derived_axes(self) -> list[str]:
+        scenarios = [it for axis in self.axes.values() for it in axis.scenarios.values()]
+        names = [name for design in scenarios for name in design.settings]
+        names += self.design.settings if any(axis.is_free for axis in self.design.axes) else []
+        return list(dict.fromkeys(names))
+
+    def _table(self, name: str, rows: list[Row]) -> pd.DataFrame:
+        table = pd.DataFrame(rows, index=range(len(rows)))
+        if name in ("cells", "points"):
+            for key in (key for key, it in self.outputs.items() if it.is_label and key in table):
+                table[key] = pd.Categorical(table[key], self.outputs[key].states)
+            table = tables.without_empty_errors(table, (key for key, it in self.outputs.items() if not it.is_summed))
+        units = self.units | tables.column_units(self.checked, name)
+        table.attrs["units"] = {column: units[column] for column in map(str, table) if units.get(column)}
+        return table
+
+    def _placed(self, table: pd.DataFrame, where: list[Row], repeats: list[int] | int = 1) -> pd.DataFrame:
+        """The table with the axes in front. An axis gives way to a column of the same name."""
+        front = pd.DataFrame(where, index=range(len(where)))
+        front = front.take(np.repeat(np.arange(len(where)), repeats)).reset_index(drop=True)
+        columns = {}
+        units: dict[str, str] = {}
+        for axis in (it for it in dict.fromkeys([*self.axes, *map(str, front)]) if it in front):
+            name = axis
+            while name in table or (name != axis and name in front):
+                name = f"set_{name}"
+            columns[name] = front[axis]
+            units |= {name: self.units[axis]} if self.units.get(axis) else {}
+        self.findings.axes |= columns.keys()
+        placed = pd.concat([pd.DataFrame(columns), table], axis=1) if columns else table
+        placed.attrs["units"] = units | table.attrs["units"]
+        return placed
+
+
+def _distinct(points: Iterable[Outcome[Place]]) -> Iterator[Outcome[Place]]:
+    """Where `--set` has made points of one cell the same, the first stands for all."""
+    seen = set()
+    for outcome in points:
+        if not outcome.key or outcome.key not in seen:
+            seen.add(outcome.key)
+            yield outcome
+
+
+def _show(label: Label) -> str:
+    return f"{label:.10g}" if isinstance(label, float) else str(label)
+
+
+def _brief(problem: Problem) -> str:
+    return f"[{problem.code}] {problem.message}"
+
+
+def _details(study: Study, point: Point) -> dict[str, pd.DataFrame]:
+    """The first replicates are run again for these. Their draws are keyed, so they are the same lives."""
+    found: dict[str, pd.DataFrame] = {}
+    job = study.job(point)
+    for what, lanes in (("traces", 0), ("events", job.lanes)):
+        if count := min(study.experiment.entry.mapping("save").whole(what, 0), job.replicates):
+            details = jobs.detail(point.program, replace(job, replicates=count, lanes=lanes), traces=what == "traces")
+            found |= {name: tables.detail_table(columns) for name, columns in details.tables.items()}
+    return found

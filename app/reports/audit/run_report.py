@@ -1,0 +1,87 @@
+"""What the audit of a run says about the run itself."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+from lifespec.base.errors import Problem
+from lifespec.codegen.model.outline import Diagram
+from lifespec.codegen.pipeline import Checked
+from lifespec.codegen.reading.document import plain
+from lifespec.reports.audit.life_cycles import from_run
+from lifespec.reports.shared.run_summary import heading, pictures
+from lifespec.store.chance import chance_details, is_random, value_columns
+from lifespec.store.run_record import RunRecord
+from lifespec.store.table_files import damaged_copies, read_tables
+
+MOST_ROWS, MOST_COLUMNS = 40, 10
+# The tables that hold the results of an experiment with many points.
+_RESULTS = ("cells", "targets", "sensitivity")
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    columns: list[str]
+    rows: list[list[str]]
+    is_cut: bool
+
+
+@dataclass(frozen=True)
+class RunReport:
+    """`changes` has a name, a value and who set it. `figures` are data URLs by name, empty for a file that is gone."""
+
+    record: RunRecord
+    changes: list[tuple[str, str, str]]
+    summary: list[dict[str, str]]
+    comparison: list[dict[str, str]]
+    tables: list[Table]
+    figures: dict[str, str]
+    problems: list[Problem]
+    warnings: list[Problem]
+    # The replicates and the seed in words, where they count.
+    chance: list[str]
+    is_random: bool
+    diagrams: list[Diagram]
+
+
+def report_on(folder: Path, record: RunRecord, checked: Checked) -> RunReport:
+    # Traces can be large, and are not shown.
+    shown = dict.fromkeys([*(it for it in _RESULTS if it not in checked.model.outputs), *record.output_tables])
+    tables = read_tables(folder, record, ("summary", "comparison", *shown))
+    digits = 5 if is_random(record) else 6
+    experiment = checked.document.root.mapping("experiments").mapping(record.experiment)
+    own = {name: value for name, value in plain(experiment.mapping("set")).items() if name not in record.set}
+    changes = [(name, value, "--set") for name, value in record.set.items()]
+    changes += [(name, values, "--sweep") for name, values in record.sweep.items()]
+    changes += [(name, value, "the experiment") for name, value in own.items()]
+
+    def rows(name: str) -> list[dict[str, str]]:
+        found = tables[name].to_dict("records") if name in tables else []
+        return [{str(column): _cell(value, digits, str(column)) for column, value in row.items()} for row in found]
+
+    results = []
+    for name in (it for it in shown if it in tables):
+        table, units = tables[name], tables[name].attrs["units"]
+        columns = value_columns(table)[:MOST_COLUMNS]
+        headings = [heading(it, units) for it in columns]
+        cells = [[_cell(it, digits) for it in row] for row in table[columns].head(MOST_ROWS).itertuples(index=False)]
+        results.append(Table(name, headings, cells, (len(cells), len(columns)) != table.shape))
+    figures = pictures(folder, record)
+    problems = [Problem(**it) for it in record.problems]
+    # The page has the spec's own warnings elsewhere.
+    known = {(it.code, it.message) for it in checked.problems}
+    warnings = [Problem(**it) for it in record.warnings if (it["code"], it["message"]) not in known]
+    warnings += damaged_copies(folder, record, tables)
+    return RunReport(
+        *(record, changes, rows("summary"), rows("comparison"), results, figures, problems, warnings),
+        chance=chance_details(record),
+        is_random=is_random(record),
+        diagrams=[found for it in checked.outline().diagrams if (found := from_run(it, tables))],
+    )
+
+
+def _cell(value: object, digits: int, column: str = "") -> str:
+    if not isinstance(value, float):
+        return "" if value is None else str(value)
+    return "" if math.isnan(value) else f"{value:.2g}" if column == "error" and value < 10 else f"{value:.{digits}g}"

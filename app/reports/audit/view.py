@@ -1,0 +1,186 @@
+"""The model as the page's templates see it."""
+
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path, PurePath
+from urllib.parse import quote
+
+from markupsafe import Markup
+
+from lifespec.codegen.base.identifiers import Namer
+from lifespec.codegen.base.yaml_tree import NUMBER
+from lifespec.codegen.formulas.syntax import COMPARISONS, Binary, Formula, binding, operand_bindings
+from lifespec.codegen.formulas.typesetting import MathML, has_symbol
+from lifespec.codegen.model.model import Definition
+from lifespec.codegen.model.provenance import implied_by, outputs_resting_on, resolve, status, users
+from lifespec.codegen.pipeline import Checked
+from lifespec.codegen.reading.sources import Reference
+from lifespec.reports.audit.code_lines import GeneratedCode
+from lifespec.reports.shared.findings import COMMENTARY
+from lifespec.reports.shared.roles import by_role, is_stepped
+
+# The roles that have a section of their own, whatever the model's kind.
+_LISTED = ("parameter", "derived constant", "input", "stand-in", "event", "output", *COMMENTARY)
+_EQUATION_NUMBER = re.compile(
+    r"(?:eqs?\.?|equations?) ([A-Z]?[\d.]+[a-z]?(?:(?:, | and )[A-Z]?[\d.]+[a-z]?)*)", re.IGNORECASE
+)
+
+
+def web_address(text: str) -> str:
+    """Empty for anything that must not become a link."""
+    return text if re.fullmatch(r"https?://[^\s/]\S*", text, re.IGNORECASE) else ""
+
+
+def doi_address(doi: str) -> str:
+    return "https://doi.org/" + quote(re.sub(r"^(https?://(dx\.)?doi\.org/|doi:\s*)", "", doi, flags=re.IGNORECASE))
+
+
+class View:
+    def __init__(self, checked: Checked) -> None:
+        self.checked, self.model = checked, checked.model
+        self.definitions = self.model.definitions
+        self.outline = checked.outline()
+        self.is_stepped = is_stepped(checked)
+        self.users = users(self.model)
+        self.outputs = outputs_resting_on(self.model)
+        source = checked.generate(checked.values).source if self.model.kind else ""
+        self.code = GeneratedCode(self.model, source, [it.title for it in self.outline.entities])
+        self._namer = Namer((), in_python=False)
+        self._order = {key: index for index, key in enumerate(self.definitions)}
+
+    def anchor(self, key: str) -> str:
+        key = self.standing_for([key])[0]
+        return self._namer(key, f"def_{key}")
+
+    def standing_for(self, keys: Iterable[str]) -> list[str]:
+        """An implied parameter has its home in the definition that implies it."""
+        return list(dict.fromkeys((it in self.definitions and implied_by(self.definitions[it])) or it for it in keys))
+
+    def reference_anchor(self, key: str) -> str:
+        return self._namer(("reference", key), f"ref_{key}")
+
+    def name_near(self, key: str, near: str) -> str:
+        """A rule's name without the process that it shares with `near`. Empty if they share none."""
+        process = ".".join(near.split(".")[:2]) + "."
+        return key.removeprefix(process) if "." in near and key.startswith(process) else ""
+
+    def link_text(self, definition: Definition) -> str:
+        """Without its prefix, unless something else then has the same name."""
+        name = definition.title.partition(".")[2]
+        is_prefixed = definition.role in ("output", "entity", "analysis", "published result", "state")
+        return name if is_prefixed and name and name not in self.definitions else definition.title
+
+    def having(self, role: str) -> list[Definition]:
+        return [it for it in self.definitions.values() if it.role == role and not implied_by(it)]
+
+    def sections(self) -> dict[str, list[Definition]]:
+        """The definitions that the outline does not place. Each has one home, where its anchor is."""
+        groups = [*self.outline.entities, *self.outline.schedule]
+        placed = {key for group in groups for key in (group.key, *group.members)}
+        rest = [it for key, it in self.definitions.items() if key not in placed and it.role not in _LISTED]
+        starting = {key for group in self.outline.initialisation for key in group.members}
+        return {
+            "equations": [it for it in rest if it.role == "equation"],
+            "start": [it for it in rest if it.role != "equation" and it.key in starting],
+            "others": [it for it in rest if it.role != "equation" and it.key not in starting],
+        }
+
+    def by_role(self) -> list[tuple[str, str, list[Definition]]]:
+        """All that has no other home, as sections, each with its id and its heading."""
+        found = by_role(self.sections()["others"])
+        return [(self._namer(("role", title), f"role_{title}"), title, it) for title, it in found.items()]
+
+    def footing_of(self, definition: Definition) -> dict[str, list[str]]:
+        """All that it rests on and that is not cited."""
+        behind = self.model.upstream([definition.key]) - {definition.key}
+        found = {
+            word: self.standing_for(key for key, it in self.definitions.items() if key in behind and status(it) == word)
+            for word in ("unsourced", "calibrated", "assumed")
+        }
+        return {word: keys for word, keys in found.items() if keys}
+
+    def equation_number(self, definition: Definition) -> str:
+        """As in its source, if it has just one."""
+        places = [it.at for it in definition.sources if it.status == "cited"]
+        found = _EQUATION_NUMBER.fullmatch(places[0]) if len(places) == 1 else None
+        return found[1].replace(" and ", ", ") if found else ""
+
+    def symbol(self, name: str) -> Markup:
+        """How formulas show a name, if that is not as it is written."""
+        return Markup(f"<math>{MathML().name(name)}</math>" if has_symbol(name) else "")
+
+    def unsourced_behind(self, definition: Definition) -> list[str]:
+        behind = self.model.upstream([definition.key])
+        return [key for key, it in self.definitions.items() if key in behind and status(it) == "unsourced"]
+
+    def uses(self, definition: Definition) -> list[str]:
+        used = set(self.standing_for(definition.uses & self.definitions.keys()))
+        return sorted(used - {definition.key}, key=self._order.__getitem__)
+
+    def used_by(self, definition: Definition) -> list[str]:
+        return [
+            it for it in self.users[definition.key] if it != definition.key and self.definitions[it].role != "model"
+        ]
+
+    def affected(self, group: list[Definition]) -> tuple[list[str], list[str]]:
+        """The keys of the outputs, and of the derived constants, that these definitions can affect."""
+        keys = {it.key for it in group}
+        names = {name for key in keys for name in self.outputs[key]}
+        constants = [it.key for it in self.having("derived constant") if it.key not in keys]
+        return (
+            [it.definition.key for name, it in self.model.outputs.items() if name in names],
+            [it for it in constants if keys & self.model.upstream([it])],
+        )
+
+    def references(self) -> list[tuple[Reference, list[str]]]:
+        """In alphabetical order, each with the definitions that cite it."""
+        ordered = sorted(self.model.references.values(), key=lambda it: (it.authors or (it.label,))[0].casefold())
+        return [
+            (reference, [key for key, it in self.definitions.items() if reference in (s.reference for s in it.sources)])
+            for reference in ordered
+        ]
+
+    def place(self, file: str, line: int) -> str:
+        """Without the folders that lead to the model, so that the page can be passed on."""
+        path, home = Path(file), self.checked.document.path.parent
+        shown = path.relative_to(home) if path.is_relative_to(home) else PurePath(*path.parts[-2:])
+        return shown.as_posix() + f":{line}" * bool(line)
+
+    def value(self, definition: Definition) -> tuple[str, str]:
+        """A parameter's value in its declared unit, and as it was written if that is something else."""
+        written = " ".join(definition.entry.text("value").split())
+        if NUMBER.fullmatch(written) or written.lower() in ("true", "false") or definition.key in self.model.texts:
+            return written, ""
+        value = self.checked.values[definition.key]
+        return str(value).lower() if isinstance(value, bool) else f"{float(value):.10g}", written
+
+    def math(self, definition: Definition, formula: Formula, left: Formula | None = None, sign: str = "=") -> Markup:
+        """Browsers do not break formulas, so a long one is set in pieces between which a line may end."""
+
+        def anchor(name: str) -> str | None:
+            key = resolve(self.model, definition, name)
+            return self.anchor(key) if key else None
+
+        typesetter = MathML(anchor)
+        # After an equals sign, a condition needs brackets.
+        is_condition = left and isinstance(formula, Binary) and formula.operator in COMPARISONS
+        pieces = list(_pieces(typesetter, formula, binding(formula) + 1 if is_condition else 0))
+        if left:
+            # The name of a column is not the definition that may share it.
+            named = MathML() if definition.role in ("output", "stand-in", "state") else typesetter
+            pieces.insert(0, named(left) + typesetter.sign(sign.replace("-", "−")) + _NOTHING)
+        return Markup("<wbr>".join(f'<math displaystyle="true">{it}</math>' for it in pieces))
+
+
+# A sign is spaced as an infix only if something follows it.
+_NOTHING = "<mi></mi>"
+
+
+def _pieces(typesetter: MathML, formula: Formula, at_least: int) -> Iterator[str]:
+    if not isinstance(formula, Binary) or formula.operator in ("/", "^") or binding(formula) < at_least:
+        yield typesetter(formula, at_least)
+        return
+    *first, last = _pieces(typesetter, formula.left, operand_bindings(formula)[0])
+    yield from first
+    yield last + typesetter.operator(formula) + _NOTHING
+    yield from _pieces(typesetter, formula.right, typesetter.right_binding(formula))

@@ -1,0 +1,220 @@
+"""Compares how two runs were made, and what they found."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+from lifespec.codegen.base.problems import Position, ProblemError
+from lifespec.codegen.checks.canonical_form import measure_of, size_of
+from lifespec.engine.base.wording import counted
+from lifespec.reports.shared.subjects import Subject
+from lifespec.store.chance import counts, is_random, value_columns
+from lifespec.store.run_record import RunRecord
+from lifespec.store.tables import STANDARD_ERRORS
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_SUMMARY, _CELLS = "summary", "cells"
+# The verdict on single lives from different seeds, which cannot be compared.
+OTHER_DRAWS = "other draws"
+
+
+@dataclass(frozen=True)
+class Setting:
+    name: str
+    old: str | int | None
+    new: str | int | None
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One output in both runs, in the first one's unit. `error` is the standard error of the difference."""
+
+    name: str
+    unit: str
+    old: float | str | None
+    new: float | str | None
+    difference: float | None
+    error: float | None
+    verdict: str
+    # In a sweep: how many of its cells have this verdict, and which of them the numbers are from.
+    where: str = ""
+
+
+@dataclass
+class RunComparison:
+    settings: list[Setting]
+    # These say nothing by themselves: a variant counts by what it changes, and a version by the results.
+    circumstances: list[Setting]
+    summary: list[Outcome]
+    # The tables that are not outputs.
+    tables: list[Outcome]
+
+    @property
+    def outcomes(self) -> list[Outcome]:
+        return [*self.summary, *self.tables]
+
+    @property
+    def is_same(self) -> bool:
+        return not self.settings and all(it.verdict == "identical" for it in self.outcomes)
+
+
+def compare_runs(first: Subject, old: RunRecord, second: Subject, new: RunRecord) -> RunComparison:
+    # A parameter that both runs set is compared with the model, by its amount.
+    shared = old.set.keys() & new.set.keys() & _constants(first) & _constants(second)
+    settings = _differences(*(_settings(it, shared) for it in (old, new)))
+    # An older run lists fewer libraries.
+    both = old.versions.keys() & new.versions.keys()
+    circumstances = _differences(
+        *({"variant": it.variant or None} | {name: it.versions[name] for name in sorted(both)} for it in (old, new))
+    )
+    summary = []
+    for name in old.summary | new.summary:
+        was, now = dict(old.summary.get(name, {})), dict(new.summary.get(name, {}))
+        units = str(was.get("unit", "")), str(now.get("unit", ""))
+        summary.append(_outcome(name, was, now, _factor(first, units[0], second, units[1])))
+    outputs = dict.fromkeys([*old.output_tables, *new.output_tables])
+    summary += [_table_outcome(name, first, second) for name in outputs]
+    if _CELLS not in outputs and _CELLS in old.tables | new.tables:
+        summary += _cell_outcomes(first, second)
+    is_explained = any(it.verdict != "identical" for it in summary)
+    are_other_lives = is_random(old) and (old.seed, old.replicates) != (new.seed, new.replicates)
+    tables = []
+    for name in (it for it in old.tables | new.tables if it not in outputs):
+        found = _table_outcome(name, first, second)
+        if name in (_SUMMARY, _CELLS, "comparison"):
+            # Their values are compared above. What is left is a spread, an error or a verdict.
+            tables += [found] * (found.verdict == "differs" and not is_explained and _has_same_units(name, old, new))
+        elif found.verdict == "differs" and are_other_lives and name.startswith(("trace_", "events_")):
+            tables.append(replace(found, verdict=OTHER_DRAWS))
+        else:
+            tables.append(found)
+    return RunComparison(list(settings), list(circumstances), summary, tables)
+
+
+def _has_same_units(name: str, old: RunRecord, new: RunRecord) -> bool:
+    units = [(it.tables[name]["units"], [entry["unit"] for entry in it.summary.values()]) for it in (old, new)]
+    return units[0] == units[1]
+
+
+def _constants(subject: Subject) -> set[str]:
+    return {*subject.checked.values, *subject.checked.model.texts}
+
+
+def _settings(record: RunRecord, compared: set[str]) -> dict[str, Any]:
+    found = {key: getattr(record, key) for key in ("experiment", "replicates", "seed") if counts(record, key)}
+    found |= {f"--set {name}": value for name, value in record.set.items() if name not in compared}
+    found |= {"--sweep": "; ".join(f"{name}={values}" for name, values in record.sweep.items()) or None}
+    return found | {
+        f"input {name}": f"sha256 {it['sha256']}" if "sha256" in it else it["origin"]
+        for name, it in record.inputs.items()
+    }
+
+
+def _differences(old: dict[str, Any], new: dict[str, Any]) -> Iterator[Setting]:
+    return (Setting(key, old.get(key), new.get(key)) for key in old | new if old.get(key) != new.get(key))
+
+
+def _outcome(name: str, old: dict[str, Any], new: dict[str, Any], factor: float | None) -> Outcome:
+    unit, was, now = old.get("unit", new.get("unit", "")), old.get("value"), new.get("value")
+    if not (old and new):
+        return Outcome(name, unit, was, now, None, None, f"only in {'A' if old else 'B'}")
+    if isinstance(was, str) or isinstance(now, str):
+        return Outcome(name, unit, was, now, None, None, "identical" if was == now else "differs")
+    if factor is None:
+        return Outcome(name, unit, was, now, None, None, f"not comparable: B is in {new['unit']}")
+    now = None if now is None else now * factor
+    if was is None or now is None:
+        return Outcome(name, unit, was, now, None, None, "identical" if was is now else "has no value in one")
+    are_exact = old.get("exact") and new.get("exact")
+    errors = [0.0 if it.get("exact") and not are_exact else it.get("error") for it in (old, new)]
+    error = None if errors[0] is None or errors[1] is None else math.hypot(errors[0], errors[1] * factor)
+    if math.isclose(was, now, rel_tol=1e-12):
+        verdict = "identical"
+    elif error is None:
+        verdict = "differs" if are_exact else "differs, error unknown"
+    else:
+        verdict = "within error" if abs(now - was) <= STANDARD_ERRORS * error else "differs"
+    return Outcome(name, unit, was, now, now - was, error, verdict)
+
+
+def _table(subject: Subject, name: str) -> "pd.DataFrame | None":
+    from lifespec.store.table_files import read_tables
+
+    return read_tables(subject.folder, subject.record, [name]).get(name) if subject.record else None
+
+
+def _cell_outcomes(first: Subject, second: Subject) -> list[Outcome]:
+    """Each output of a sweep, in the cell where the runs are furthest apart."""
+    old, new = _table(first, _CELLS), _table(second, _CELLS)
+    if old is None or new is None:
+        return [_table_outcome(_CELLS, first, second)]
+    outputs = first.checked.model.outputs.keys() | second.checked.model.outputs.keys()
+    axes, new_axes = ([it for it in value_columns(table) if it not in outputs] for table in (old, new))
+    shared = [it for it in axes if it in new_axes]
+    if len(old) != len(new) or not old[shared].equals(new[shared]):
+        sizes = counted(len(old), "row"), counted(len(new), "row")
+        return [Outcome(_CELLS, "", *sizes, None, None, "not comparable: the cells are not the same")]
+    found = []
+    for name in (it for it in dict.fromkeys([*old, *new]) if it in outputs):
+        was, now = _cell_entries(first, old, name), _cell_entries(second, new, name)
+        factor = _factor(first, was[0].get("unit", ""), second, now[0].get("unit", ""))
+        cells = [_outcome(name, *pair, factor) for pair in zip(was, now, strict=True)]
+        rank = [({"identical": 0, "within error": 1}.get(it.verdict, 2), abs(it.difference or 0)) for it in cells]
+        row = rank.index(max(rank))
+        where = f"in {sum(it[0] == rank[row][0] for it in rank)} of {counted(len(cells), 'cell')}"
+        at = ", ".join(f"{axis} = {old[axis].iloc[row]}" for axis in shared)
+        found.append(replace(cells[row], where=where + f"; shown at {at}" * bool(at)))
+    return found
+
+
+def _cell_entries(subject: Subject, table: "pd.DataFrame", name: str) -> list[dict[str, Any]]:
+    """A column in the form of a summary."""
+    if name not in table:
+        return [{}] * len(table)
+    values, errors = (
+        [None if it != it else it for it in table[column].tolist()] if column in table else [None] * len(table)
+        for column in (name, f"{name}_error")
+    )
+    shared = {
+        "unit": table.attrs["units"].get(name, ""),
+        "exact": subject.record and not counts(subject.record, "seed"),
+    }
+    return [{"value": value, "error": error, **shared} for value, error in zip(values, errors, strict=True)]
+
+
+def _table_outcome(name: str, first: Subject, second: Subject) -> Outcome:
+    """A table is shown by its size."""
+    old, new = _table(first, name), _table(second, name)
+    verdict = "only in B" if old is None else "only in A" if new is None else _table_verdict(old, new)
+    was, now = (None if it is None else counted(len(it), "row") for it in (old, new))
+    return Outcome(name, "", was, now, None, None, verdict)
+
+
+def _table_verdict(old: "pd.DataFrame", new: "pd.DataFrame") -> str:
+    """Numbers that come with their errors are judged by them."""
+    old, new = (it.drop(columns=["remarks"] * ("remarks" in it and "output" in it)) for it in (old, new))
+    if old.attrs != new.attrs or list(old) != list(new) or len(old) != len(new):
+        return "differs"
+    if old.equals(new):
+        return "identical"
+    changed = [it for it in value_columns(old) if not old[it].equals(new[it])]
+    for name in changed:
+        if f"{name}_error" not in old or not all(it[name].dtype.kind == "f" for it in (old, new)):
+            return "differs"
+        error = (old[f"{name}_error"] ** 2 + new[f"{name}_error"] ** 2) ** 0.5
+        is_close = ((old[name] - new[name]).abs() <= STANDARD_ERRORS * error) | (old[name].isna() & new[name].isna())
+        if not (is_close | (old[name] == new[name])).all():
+            return "differs"
+    return "within error" if changed else "differs"
+
+
+def _factor(first: Subject, old: str, second: Subject, new: str) -> float | None:
+    """From the second run's unit to the first's. None if they measure different things."""
+    try:
+        was, now = (it.checked.checker.typer.unit(text, Position("")) for it, text in ((first, old), (second, new)))
+    except ProblemError:
+        return 1.0 if old == new else None
+    return float(size_of(now) / size_of(was)) if measure_of(was) == measure_of(now) else None

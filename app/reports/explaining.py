@@ -1,0 +1,299 @@
+"""Works out where one of a model's definitions comes from, as a tree."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+from lifespec.codegen import pipeline
+from lifespec.codegen.base.problems import Problems, suggestion
+from lifespec.codegen.base.yaml_tree import Mapping
+from lifespec.codegen.checks.canonical_form import parts_of
+from lifespec.codegen.deeper_checks import scrutinise
+from lifespec.codegen.formulas.syntax import Name
+from lifespec.codegen.model import provenance
+from lifespec.codegen.model.model import Definition, Model
+from lifespec.codegen.model.provenance import implied_by, lines_of, short_name
+from lifespec.codegen.reading.document import plain
+from lifespec.engine.base.faults import Fault
+from lifespec.reports.shared.findings import published_verdict
+from lifespec.reports.shared.roles import ACTING_ROLES, CITING_ROLES, SETTLED_ROLES
+from lifespec.reports.shared.statements import model_keys, statements
+from lifespec.reports.shared.subjects import Subject
+
+_LEVELS_IN_A_RUN = 2
+# What bears on its parent in one of these ways is named, and not followed.
+MENTIONS = ("changed by", "depends on", "has")
+# Deeper than anyone reads, and within what Python and JSON can nest.
+MOST_LEVELS = 60
+
+
+@dataclass
+class Step:
+    """One definition in a derivation. `shown` is `fully`, `briefly` (without what it rests on) or `above`."""
+
+    name: str
+    role: str
+    file: str
+    line: int
+    # How it bears on its parent: `uses`, `holds`, or one of MENTIONS.
+    relation: str = ""
+    shown: str = "fully"
+    value: float | bool | str | None = None
+    unit: str = ""
+    description: str = ""
+    # What the language does with it.
+    remark: str = ""
+    formula: list[str] = field(default_factory=list)
+    sources: list[str] = field(default_factory=list)
+    published: list[dict[str, str]] = field(default_factory=list)
+    changed: dict[str, Any] | None = None
+    verdict: str = ""
+    children: list[Step] = field(default_factory=list)
+
+
+@dataclass
+class Explanation:
+    tree: Step
+    # Other definitions that the same line of the spec gives.
+    also: list[str]
+    used_by: list[str]
+    discrepancies: list[str]
+    references: dict[str, dict[str, Any]]
+
+
+def matches(model: Model, name: str) -> list[Definition]:
+    """By the full name, or else by the last part of it with any of those before."""
+    if name in model.definitions:
+        return [model.definitions[name]]
+    *owners, last = name.split(".")
+    if whole := [it for it in model.definitions.values() if owners and name in (it.title, short_name(it))]:
+        return whole
+    found = [it for it in model.definitions.values() if short_name(it) == last]
+    found = [it for it in found if not implied_by(it)] or found
+    exact = [it for it in found if it.title == name]
+    return exact or [it for it in found if set(owners) <= set(it.title.split(".")[:-1])]
+
+
+def _holder(model: Model, name: str) -> Definition | None:
+    """What a column or a result belongs to, if some formula of the model names it."""
+    for definition in model.definitions.values():
+        parts = (part for _, formula in definition.formulas.values() for part in parts_of(formula))
+        if any(isinstance(it, Name) and it.text == name for it in parts):
+            return model.definitions.get(provenance.resolve(model, definition, name) or "")
+    return None
+
+
+def _find(model: Model, name: str, codes: list[str]) -> list[Definition]:
+    found = matches(model, name)
+    if not found and (name == "year" or (name in model_keys(model) and name in model.document)):
+        return [model.definitions["model()"]]
+    if not found and (holder := _holder(model, name)):
+        return [holder]
+    if not found:
+        known = {text for it in model.definitions.values() for text in (it.title, short_name(it))}
+        hint = suggestion(
+            name,
+            [*known, *(codes if "-" in name else ())],
+            "Name something that the spec declares. `lifespec check` lists its constants.",
+        )
+        raise Fault("unknown-name", f"Nothing in `{model.name}` is called `{name}`.", hint)
+    if len({it.position for it in found}) > 1:
+        listed = ", ".join(f"{it.title} ({it.role})" for it in found)
+        raise Fault("ambiguous-name", f"Several things are called `{name}`.", f"Choose one of {listed}.")
+    return found
+
+
+def explain(subject: Subject, name: str, levels: int | None, codes: list[str]) -> Explanation:
+    """`codes` are offered too if the name is misspelt."""
+    model = subject.checked.model
+    # One name can have a definition for each of several cases, as a rate has for phases.
+    cases = [it for it in model.definitions.values() if it.title.startswith(f"{name} (")]
+    if cases and all(it.role != "published result" for it in cases):
+        return _explain_cases(subject, name, [*matches(model, name), *cases], levels)
+    root, *others = _find(model, name, codes)
+    if root.role == "claim":
+        scrutinise(subject.checked)
+    if levels is None:
+        is_settled = all(model.definitions[it].role in SETTLED_ROLES for it in model.upstream([root.key]))
+        levels = MOST_LEVELS if is_settled else _LEVELS_IN_A_RUN
+    builder = _Builder(subject, root)
+    tree = builder.step(root, "", levels)
+    users = [model.definitions[it] for it in provenance.users(model)[root.key]]
+    notes = [it for it in model.definitions.values() if it.role == "discrepancy"]
+    return Explanation(
+        tree,
+        [it.title for it in others],
+        [it.title for it in users if it.role != "discrepancy" and short_name(root) in _words(it)],
+        [it.description for it in notes if root.key in it.uses or f"`{short_name(root)}`" in it.description],
+        builder.references,
+    )
+
+
+def _explain_cases(subject: Subject, name: str, cases: list[Definition], levels: int | None) -> Explanation:
+    builder, first = _Builder(subject, None), cases[0]
+    tree = Step(name, first.role, first.position.file, first.position.line, unit=first.unit_text)
+    tree.children = [builder.step(it, "holds", 1 if levels is None else levels - 1) for it in cases if levels != 0]
+    return Explanation(tree, [], [], [], builder.references)
+
+
+def _naming(lines: list[str], name: str) -> list[str]:
+    """The actions that hold a name, each with all of the block that it stands in."""
+    blocks: list[list[str]] = []
+    for line in lines:
+        if blocks and line.startswith(" "):
+            blocks[-1].append(line)
+        else:
+            blocks.append([line])
+    return [line for block in blocks if name in re.findall(r"\w+", " ".join(block)) for line in block]
+
+
+def _words(definition: Definition) -> list[str]:
+    return re.findall(r"\w+", " ".join(it.text for it in lines_of(definition)))
+
+
+def _value(checked: pipeline.Checked, key: str) -> float | bool | str | None:
+    if text := checked.model.texts.get(key):
+        return text.text
+    value = checked.values.get(key)
+    return value if value is None or isinstance(value, bool) else float(value)
+
+
+class _Builder:
+    def __init__(self, subject: Subject, root: Definition | None) -> None:
+        self.subject, self.checked, self.root = subject, subject.checked, root
+        self.model = subject.checked.model
+        self.remarks = subject.checked.outline().remarks
+        self.references: dict[str, dict[str, Any]] = {}
+        # For each definition that is in the tree, how many levels were shown beneath it.
+        self._seen: dict[str, int] = {}
+        is_changed = plain(self.checked.document.root) != plain(self.checked.written.root)
+        self._written = pipeline.check(self.checked.written, Problems()) if is_changed else None
+
+    def step(self, definition: Definition, relation: str, levels: int) -> Step:
+        key, position = definition.key, definition.position
+        step = Step(definition.title, definition.role, position.file, position.line, relation)
+        step.unit = str(definition.unit or "") if "^" in definition.unit_text else definition.unit_text
+        step.value = _value(self.checked, key)
+        step.changed = self._change(definition)
+        if relation in MENTIONS:
+            return self._mention(step, definition)
+        links = self._links(definition)
+        if definition is not self.root and definition.role in ACTING_ROLES and relation != "holds":
+            levels = 0
+        levels = levels if links else MOST_LEVELS
+        if key in self._seen and (self._seen[key] or not levels):
+            step.shown = "above"
+            return step
+        self._seen[key] = levels
+        step.description, step.remark = definition.description, self.remarks.get(key, "")
+        step.formula = statements(self.model, definition)
+        if definition is self.root and (rows := provenance.quoted_rows(definition)):
+            widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+            step.formula += ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+        is_plain = definition.role == "parameter" and (not definition.uses or key in self.model.texts)
+        if is_plain or (definition.role == "state variable" and definition is not self.root):
+            step.formula = []
+        if definition.role == "model" and "year" not in definition.entry.mapping("units"):
+            step.formula.append(f"A year is {float(self.model.year_days):g} days.")
+        step.published = self._published(definition)
+        if verdict := self.checked.verdicts.get(short_name(definition)) if definition.role == "claim" else None:
+            step.verdict = f"{verdict.status}: {verdict.detail}".removesuffix(": ")
+        step.shown = "fully" if levels else "briefly"
+        step.sources = self._sources(definition, inherits=not levels)
+        step.children = [self.step(it, relation, levels - 1) for it, relation in links] if levels else []
+        return step
+
+    def _mention(self, step: Step, definition: Definition) -> Step:
+        """Something that acts on its parent. Of a process, only the lines that name the parent are shown."""
+        step.shown, step.sources = "briefly", self._sources(definition, inherits=False)
+        if step.relation == "changed by" and self.root:
+            lines = statements(self.model, definition)
+            step.formula = (definition.role == "process" and _naming(lines, short_name(self.root))) or lines
+        return step
+
+    def _links(self, definition: Definition) -> list[tuple[Definition, str]]:
+        """What it names, in that order. The root also gets what bears on it without being named."""
+        definitions, words = self.model.definitions, _words(definition)
+        used = [it for key, it in definitions.items() if key in definition.uses]
+        used = [it for it in used if implied_by(it) != definition.key or implied_by(definition)]
+        named = sorted((it for it in used if short_name(it) in words), key=lambda it: words.index(short_name(it)))
+        links = [
+            (it, "uses") for it in named if it.role != "entity" or definition is self.root or definition.role == "event"
+        ]
+        if definition.role == "matrix":
+            links += [(it, "holds") for it in used if it.role == "transition"]
+        elif definition is self.root:
+            owner = short_name(definition) if definition.role == "entity" else definition.title
+            held = [it for it in definitions.values() if it.title.rpartition(".")[0] == owner and it is not definition]
+            blocks = [it for it in definition.entry.values.values() if isinstance(it, Mapping)]
+            inner = {name.position for block in blocks for name in block.keys.values()}
+            if not held and definition.role != "model":
+                held = [it for it in definitions.values() if it.position in inner]
+            # A variable can share its name with a process.
+            held = [] if definition.role in ("state variable", "equation", "parameter", "derived constant") else held
+            held = [it for it in held if not implied_by(it)]
+            shown = {it.key for it in (*named, *held)}
+            relation = "changed by" if definition.role == "state variable" else "depends on"
+            relation = "uses" if definition.role in SETTLED_ROLES else relation
+            links += [(it, "has" if definition.role == "entity" else "holds") for it in held]
+            links += [(it, relation) for it in used if it.key not in shown and it.role != "entity"]
+        elif definition.role == "analysis":
+            links += [
+                (it, "uses" if it.role == "matrix" else "depends on")
+                for it in used
+                if it not in named and it.role != "model"
+            ]
+        elif definition.role == "data":
+            links += [(it, "depends on") for it in used if it not in named]
+        elif definition.role in SETTLED_ROLES:
+            links += [(it, "uses") for it in used if it not in named and it.role in SETTLED_ROLES]
+        return links
+
+    def _sources(self, definition: Definition, *, inherits: bool) -> list[str]:
+        sources = provenance.all_sources(self.model, definition.key) if inherits else definition.sources
+        for reference in (it.reference for it in sources if it.reference):
+            editors = {"editors": list(reference.editors)} if reference.editors else {}
+            self.references[reference.label] = {"authors": list(reference.authors), **editors, **reference.fields}
+        is_bare = not sources and definition.role in CITING_ROLES
+        return ["none given"] if is_bare else list(map(str, sources))
+
+    def _published(self, definition: Definition) -> list[dict[str, str]]:
+        if found := self.checked.published_constants.get(definition.key):
+            verdict, entry = published_verdict(self.checked, definition.key), definition.entry.mapping("published")
+            text, note = f"{found.text} {entry.text('unit')}".strip(), found.explained or found.note
+            return [{"value": text, "at": entry.text("at"), "verdict": verdict, "note": note}]
+        name = short_name(definition)
+        return [
+            {
+                "value": f"{it.values[name].text} {entry.mapping(name).text('unit')}".strip(),
+                "at": "; ".join(self._sources(it.definition, inherits=False)),
+                "verdict": f"{'observed, against' if it.is_observed else 'for'} experiment {it.experiment}",
+                "note": it.values[name].explained or it.values[name].note,
+            }
+            for it in self.checked.published_results.values()
+            if definition.role == "output" and name in it.values
+            for entry in [it.definition.entry.mapping("values")]
+        ]
+
+    def _change(self, definition: Definition) -> dict[str, Any] | None:
+        """How it differs from the model as written."""
+        key, written = definition.key, self._written
+        if written is None or definition.role in ("model", "entity"):
+            return None
+        before = written.model.definitions.get(key)
+        was = written.values.get(key)
+        if key in self.subject.settings:
+            cause = "--set"
+        elif before is None or (statements(written.model, before), before.unit_text) != (
+            statements(self.model, definition),
+            definition.unit_text,
+        ):
+            cause = f"variant {self.checked.variant}"
+        elif was != self.checked.values.get(key):
+            cause = "a value that it rests on"
+        else:
+            return None
+        unit = str(before.unit or "") if before else ""
+        return {"by": cause, "was": _value(written, key), "unit": unit}

@@ -1,0 +1,157 @@
+"""How a model, a report and a result look in Jupyter."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from lifespec.base.errors import Problem
+from lifespec.reports.shared.run_summary import heading, pictures
+from lifespec.store.chance import chance_details, without_chance
+
+if TYPE_CHECKING:
+    import jinja2
+    import pandas as pd
+
+    from lifespec.codegen.model.model import Definition
+    from lifespec.experiments.result import Result
+    from lifespec.model import Report
+    from lifespec.store.run_record import RunRecord
+
+MOST_ROWS = 20
+# What an experiment found, as against the details that it saved.
+_FINDINGS = ("summary", "cells", "comparison", "targets", "sensitivity")
+# The roles that a model's display lists in other ways, or leaves to the audit.
+_LISTED = (
+    "model",
+    "parameter",
+    "derived constant",
+    "input",
+    "stand-in",
+    "output",
+    "variant",
+    "experiment",
+    "published result",
+)
+_COMPARED = ("output", "compared_with", "value", "error", "published", "verdict", "note")
+
+
+@cache
+def _template() -> jinja2.Template:
+    import jinja2
+
+    text = Path(__file__).with_name("notebook.html.j2").read_text(encoding="utf-8")
+    return jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True).from_string(text)
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float):
+        return "" if value != value else f"{value:.5g}"
+    return "" if value is None else str(value)
+
+
+def _table(title: str, heads: Iterable[str], rows: Iterable[Iterable[object]], **more: Any) -> dict[str, Any]:
+    cells = [[(_cell(it), isinstance(it, int | float)) for it in row] for row in rows]
+    return {"title": title, "heads": list(heads), "rows": cells, **more}
+
+
+def _verdict(problems: tuple[Problem, ...]) -> dict[str, Any]:
+    from lifespec.engine.base.wording import counted
+
+    severities = Counter(problem.severity for problem in problems)
+    tally = f"{counted(severities['error'], 'error')}, {counted(severities['warning'], 'warning')}"
+    verdict = f"The model {'does not pass' if severities['error'] else 'passes'}: {tally}."
+    return {"verdict": verdict, "is_faulty": bool(severities["error"]), "problems": problems}
+
+
+def report_html(report: Report) -> str:
+    rows = [(name, it["value"], it["unit"]) for name, it in report.values.items()]
+    tables = [_table("Constants", ("name", "value", "unit"), rows, is_folded=not report.ok or len(rows) > MOST_ROWS)]
+    return _template().render(tables=tables, **_verdict(report.problems))
+
+
+def _said(definition: Definition) -> str:
+    from lifespec.codegen.model.provenance import lines_of
+    from lifespec.reports.shared.statements import line_text
+
+    return "; ".join(map(line_text, lines_of(definition)))
+
+
+def model_html(path: Path) -> str:
+    from lifespec.codegen.model.provenance import implied_by, quoted_rows
+    from lifespec.reports.shared.roles import by_role, is_stepped
+    from lifespec.spec.checking import check_spec, constant_values, visible_problems
+
+    checked, found = check_spec(path, None, {}, thorough=True)
+    if checked is None or found.has_errors:
+        return _template().render(heading=str(path), **_verdict(visible_problems(found)))
+    root, definitions = checked.document.root, checked.model.definitions
+    tables = []
+    for role, title in (("parameter", "Parameters"), ("derived constant", "Derived constants")):
+        rows = [
+            (name, it["value"], it["unit"], own.description, "; ".join(map(str, own.sources)))
+            for name, it in constant_values(checked).items()
+            if (own := definitions[name]).role == role and not implied_by(own)
+        ]
+        heads = ("name", "value", "unit", "description", "source")
+        tables.append(_table(title, heads, rows, is_folded=len(rows) > MOST_ROWS))
+    if checked.model.kind and not is_stepped(checked):
+        for role, members in by_role(it for it in definitions.values() if it.role not in _LISTED).items():
+            said = [(it.title, _said(it), it.description, "; ".join(map(str, it.sources))) for it in members]
+            tables.append(_table(role, ("name", "definition", "description", "source"), said, is_folded=True))
+            tables += [
+                _table(it.title, cells[0], cells[1:], is_folded=True) for it in members if (cells := quoted_rows(it))
+            ]
+    for section in ("inputs", "outputs", "variants", "experiments"):
+        named = [(name.text, entry.text("description")) for name, entry in root.entries(section)]
+        tables.append(_table(section.capitalize(), ("name", "description"), named, is_folded=section != "experiments"))
+    return _template().render(
+        heading=": ".join(filter(None, (checked.model.name, root.text("title")))),
+        about=root.text("description"),
+        caveat=root.text("caveat"),
+        tables=tables,
+        **_verdict(visible_problems(found)),
+    )
+
+
+def _frame(name: str, frame: pd.DataFrame, record: RunRecord) -> dict[str, Any]:
+    units = frame.attrs.get("units", {})
+    if name in ("summary", "comparison"):
+        frame = without_chance(record, frame)
+    shown = frame[[it for it in _COMPARED if it in frame]] if name == "comparison" else frame
+    heads = [heading(str(it), units) for it in shown]
+    # These have a row for each output, and none may be hidden.
+    rows = (shown if name in ("summary", "comparison") else shown.head(MOST_ROWS)).itertuples(index=False)
+    is_long = name in record.output_tables and len(frame) > MOST_ROWS
+    return _table(name, heads, rows, total=len(frame), is_folded=name == "comparison" or is_long)
+
+
+def result_html(result: Result, record: RunRecord) -> str:
+    from lifespec.store.remarks import alarms
+
+    details = [f"variant {record.variant}"] if record.variant else []
+    details += [f"{name} = {value}" for name, value in record.set.items()]
+    details += chance_details(record)
+    names = dict.fromkeys([*_FINDINGS, *record.output_tables])
+    tables = [_frame(name, result.tables[name], record) for name in names if name in result.tables]
+    notes = [*result.notes, f"Tables: {', '.join(result.tables)}."]
+    if result.folder:
+        notes.append(f"Results are in {result.folder}")
+    elif record.drawing["figures"]:
+        notes.append("For its figures, run it with out=FOLDER.")
+    return _template().render(
+        alarms=alarms(record),
+        heading=f"{record.model}: {record.experiment}",
+        about=", ".join(details),
+        caveat=record.caveat,
+        stand_ins=record.stand_ins,
+        problems=[*result.warnings, *result.problems[:MOST_ROWS]],
+        tables=[*tables, _table("Inputs", ("name", "origin"), result.inputs.items())],
+        figures=[it for it in pictures(result.folder, record).items() if it[1]] if result.folder else [],
+        notes=notes,
+    )

@@ -1,0 +1,1 @@
+"""What several reports say alike: statements, worked constants, variants and findings."""

@@ -1,0 +1,74 @@
+"""Gathers what runners remark on at the points of an experiment, so that each thing is said once."""
+
+from collections import Counter, defaultdict
+from dataclasses import replace
+
+from lifespec.base.errors import Problem
+from lifespec.engine.base.jobs import Remark
+from lifespec.engine.base.wording import counted, some_of
+from lifespec.store.run_record import RunRecord
+
+# Of one code, or of notes. Remarks that quote a number differ at every point of a sweep.
+MOST_ALIKE = 5
+NOT_CONVERGED = "not-converged"
+NOTE = "note"
+
+
+def alarms(record: RunRecord) -> list[str]:
+    """The warnings that void a run's results, and so stand above them."""
+    return [it["message"] for it in record.warnings if it["code"] == NOT_CONVERGED]
+
+
+def merged(found: list[Remark]) -> list[Remark]:
+    """Each remark once, with all the outputs that it bears on."""
+    outputs: dict[Remark, dict[str, None]] = defaultdict(dict)
+    for it in found:
+        outputs[replace(it, outputs=())] |= dict.fromkeys(it.outputs)
+    return [replace(it, outputs=tuple(names)) for it, names in outputs.items()]
+
+
+class Remarks:
+    def __init__(self) -> None:
+        self._points = 0
+        self._first: dict[Remark, str] = {}
+        self._counts: Counter[Remark] = Counter()
+        self._by_output: dict[str, dict[str, None]] = defaultdict(dict)
+        # By code, at how many points something is left out.
+        self._left_out: Counter[str] = Counter()
+
+    def add(self, found: list[Remark], where: str) -> None:
+        """Hears of every point, whether it has remarks or not. All that the first point has is kept."""
+        self._points += 1
+        kept, left_out = Counter(it.code for it in self._first), set()
+        for remark in merged(found):
+            if remark in self._first or kept[remark.code] < MOST_ALIKE:
+                self._first.setdefault(remark, where)
+                self._counts[remark] += 1
+            else:
+                left_out.add(remark.code)
+            for name in remark.outputs:
+                self._by_output[name][remark.code or NOTE] = None
+        self._left_out.update(left_out)
+
+    def about(self, output: str) -> list[str]:
+        """The codes of the warnings that bear on an output, and `note` if a note does."""
+        return list(self._by_output.get(output, ()))
+
+    def _text(self, remark: Remark) -> str:
+        where, count, text = self._first[remark], self._counts[remark], remark.message
+        if where and count < self._points:
+            others = f" and {counted(count - 1, 'other point')}" if count > 1 else ""
+            text = f"At {where}{others}: {text}"
+        unnamed = [f"`{it}`" for it in remark.outputs if f"`{it}`" not in text]
+        return f"{text} This bears on {some_of((f'`{it}`' for it in remark.outputs), 12)}." if unnamed else text
+
+    def notes(self) -> list[str]:
+        notes = [f"{self._text(it)} {it.hint}".strip() for it in self._first if not it.code]
+        return notes + [
+            f"Further {f'[{code}] warnings' if code else 'notes'}, at {counted(count, 'point')}, are left out here. "
+            "Run one point to see its own."
+            for code, count in self._left_out.items()
+        ]
+
+    def warnings(self, file: str) -> list[Problem]:
+        return [Problem(it.code, "warning", file, 0, 0, self._text(it), it.hint) for it in self._first if it.code]

@@ -1,0 +1,134 @@
+"""What `run.json` holds. A file that is read is checked against these types. Other keys in it are passed over."""
+
+from dataclasses import dataclass, field
+from typing import Annotated, Any, Literal, NotRequired, TypedDict
+
+import msgspec
+
+from lifespec.base.errors import Problem, as_json
+
+FORMAT = 1
+
+
+class ProblemEntry(TypedDict):
+    code: str
+    severity: str
+    file: str
+    line: int
+    column: int
+    message: str
+    hint: str
+
+
+class FileOrigin(TypedDict):
+    """`each` is what the `*` of a pattern stood for."""
+
+    file: str
+    sha256: str
+    each: NotRequired[str | None]
+
+
+class Origin(TypedDict):
+    """Where an input came from. A stand-in has no file, and a pattern has `files`. `remark` says how it was read."""
+
+    origin: Literal["published", "own", "stand-in"]
+    file: NotRequired[str]
+    sha256: NotRequired[str]
+    files: NotRequired[Annotated[list[FileOrigin], msgspec.Meta(min_length=1)]]
+    remark: NotRequired[str]
+
+
+class SummaryEntry(TypedDict):
+    """A label's `value` is its text. `remarks` has the code of each warning that bears on it, and `note` for a note."""
+
+    value: float | str | None
+    sd: NotRequired[float | None]
+    error: float | None
+    unit: str
+    exact: NotRequired[bool]
+    remarks: NotRequired[list[str]]
+
+
+class TableEntry(TypedDict):
+    """`sha256` is that of `file`."""
+
+    file: str
+    units: dict[str, str]
+    sha256: NotRequired[str]
+    csv: NotRequired[str]
+
+
+class FigurePlan(TypedDict):
+    axes: list[str]
+    figures: dict[str, Any]
+
+
+@dataclass(kw_only=True)
+class RunRecord:
+    """The run is finished once it has `tables`, and drawn once it has `figures`."""
+
+    format: int = FORMAT
+    # Two runs with one fingerprint give the same results.
+    fingerprint: str
+    model: str
+    experiment: str
+    variant: str = ""
+    set: dict[str, str]
+    sweep: dict[str, str]
+    replicates: Annotated[int, msgspec.Meta(ge=1)]
+    seed: Annotated[int, msgspec.Meta(ge=0)]
+    # Which of `replicates` and `seed` have no bearing on the results.
+    no_effect: list[Literal["replicates", "seed"]] = field(default_factory=list)
+    started: str = ""
+    versions: dict[str, str] = field(default_factory=dict)
+    caveat: str = ""
+    inputs: dict[str, Origin]
+    warnings: list[ProblemEntry]
+    values: dict[str, dict[str, Any]] = field(default_factory=dict)
+    spec: dict[str, Any]
+    spec_made_from: list[dict[str, Any]] = field(default_factory=list)
+    summary: dict[str, SummaryEntry] = field(default_factory=dict)
+    problems: list[ProblemEntry] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    output_tables: list[str] = field(default_factory=list)
+    drawing: FigurePlan = field(default_factory=lambda: FigurePlan(axes=[], figures={}))
+    files: list[str] = field(default_factory=list)
+    tables: dict[str, TableEntry] = field(default_factory=dict)
+    figures: list[str] | None = None
+
+    def __post_init__(self) -> None:
+        for name, it in self.inputs.items():
+            if it["origin"] != "stand-in" and not ("file" in it and "sha256" in it):
+                raise ValueError(f"The input `{name}` lacks its `file` or its `sha256`")
+        if self.tables and (lacking := {"summary", *self.output_tables} - self.tables.keys()):
+            raise ValueError(f"`tables` lacks `{min(lacking)}`")
+
+    @property
+    def stand_ins(self) -> list[str]:
+        return [name for name, it in self.inputs.items() if it["origin"] == "stand-in"]
+
+    @property
+    def paths(self) -> list[str]:
+        """All files of its folder that it names."""
+        tables = [path for it in self.tables.values() for path in (it["file"], it.get("csv")) if path]
+        return [*tables, *self.files, *(self.figures or ())]
+
+    def warn(self, *problems: Problem) -> None:
+        self.warnings += map(problem_entry, problems)
+
+    def as_json(self) -> dict[str, Any]:
+        """What a run does not have yet is left out."""
+        absent = ["figures"] * (self.figures is None) + ["tables", "summary"] * (not self.tables)
+        return {key: value for key, value in vars(self).items() if key not in absent}
+
+
+def problem_entry(problem: Problem) -> ProblemEntry:
+    return msgspec.convert(as_json(problem), ProblemEntry)
+
+
+def parsed(content: object) -> RunRecord:
+    """Raises ValueError, which says what is wrong and where."""
+    try:
+        return msgspec.convert(content, RunRecord)
+    except msgspec.ValidationError as error:
+        raise ValueError(str(error)) from None

@@ -1,0 +1,159 @@
+"""Results as tidy data frames. The unit of each column is under `attrs["units"]`."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lifespec.codegen.experiments.published import PublishedResults, PublishedValue, agrees
+from lifespec.codegen.model.model import Output
+from lifespec.codegen.pipeline import Checked
+from lifespec.engine.base.jobs import Column, Floats, Tallies
+from lifespec.engine.runtime.estimates import Estimate, estimate, histogram
+
+# A result agrees with a published one if they are within this many standard errors, plus the printed precision.
+STANDARD_ERRORS = 3
+
+
+def estimates(checked: Checked, tallies: Tallies) -> dict[str, Estimate]:
+    outputs = {name: checked.model.outputs[name] for name in tallies}
+    return {name: _estimate(it, tallies[name]) for name, it in outputs.items() if not it.is_table}
+
+
+def _estimate(output: Output, tally: Floats) -> Estimate:
+    found = estimate(output.statistic, tally)
+    if not output.is_label:
+        return found
+    label = "" if math.isnan(found.value) else output.states[int(found.value)]
+    return Estimate(math.nan, math.nan, is_exact=True, label=label)
+
+
+def output_unit(checked: Checked, name: str) -> str:
+    definition = checked.model.outputs[name].definition
+    if definition.unit is None:
+        return ""
+    return "1" if str(definition.unit) == "1" else definition.unit_text
+
+
+def summary_entry(found: Estimate, unit: str) -> dict[str, Any]:
+    """As `run.json` has it."""
+    entry: dict[str, Any] = {"value": found.value if found.label is None else found.label or None}
+    entry |= {} if found.sd is None else {"sd": found.sd}
+    return entry | {"error": found.error, "unit": unit} | ({"exact": True} if found.is_exact else {})
+
+
+def summary_table(found: dict[str, Estimate], entries: dict[str, dict[str, Any]]) -> pd.DataFrame:
+    rows = [(name, found[name].value, it.get("sd", math.nan), it["error"], it["unit"]) for name, it in entries.items()]
+    table = pd.DataFrame(rows, columns=["output", "value", "sd", "error", "unit"])
+    if any(it.label is not None for it in found.values()):
+        table["label"] = [it.label or "" for it in found.values()]
+    return table
+
+
+def estimate_columns(found: dict[str, Estimate]) -> dict[str, Any]:
+    columns: dict[str, Any] = {}
+    for name, it in found.items():
+        if it.label is None:
+            columns |= {name: it.value, **({} if it.sd is None else {f"{name}_sd": it.sd}), f"{name}_error": it.error}
+        else:
+            columns[name] = it.label or None
+    return columns
+
+
+def without_empty_errors(table: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
+    """Drops the error of each of these columns, if it is missing throughout."""
+    errors = (f"{name}_error" for name in names)
+    return table.drop(columns=[it for it in errors if it in table and table[it].isna().all()])
+
+
+def histogram_rows(checked: Checked, tallies: Tallies) -> dict[str, list[dict[str, float]]]:
+    return {
+        name: [{"from": low, "to": high, "share": it.value, "share_error": it.error} for low, high, it in bins]
+        for name, tally in tallies.items()
+        if checked.model.outputs[name].statistic == "histogram" and (bins := histogram(tally))
+    }
+
+
+def column_units(checked: Checked, table: str) -> dict[str, str]:
+    """The units of the columns that outputs give to a table."""
+    if table in checked.model.outputs:
+        return {
+            "from": output_unit(checked, table),
+            "to": output_unit(checked, table),
+            "share": "1",
+            "share_error": "1",
+        }
+    return {name + end: output_unit(checked, name) for name in checked.model.outputs for end in ("", "_sd", "_error")}
+
+
+def _verdict(found: Estimate, published: PublishedValue, results: PublishedResults, replicates: int) -> str:
+    if results.is_observed:
+        return "observed"
+    otherwise = "explained" if published.explained else "differs"
+    if found.is_exact:
+        return "no value" if math.isnan(found.value) else "agrees" if agrees(found.value, published) else otherwise
+    # The paper's own sampling error is ours, scaled to the size of its sample.
+    error = found.error * math.sqrt(1 + (replicates / results.replicates if results.replicates else 0))
+    if math.isnan(error):
+        return "too few replicates"
+    if abs(found.value - published.value) <= STANDARD_ERRORS * error + published.tolerance:
+        return "agrees"
+    return otherwise
+
+
+def comparison_table(checked: Checked, experiment: str, found: dict[str, Estimate], replicates: int) -> pd.DataFrame:
+    rows = [
+        (
+            *(name, label, found[name].value, found[name].error),
+            *(published.value, math.nan if published.sd is None else published.sd, published.text),
+            *(_verdict(found[name], published, results, replicates), published.explained or published.note),
+        )
+        for label, results in checked.published_results.items()
+        for name, published in results.values.items()
+        if results.experiment == experiment and name in found
+    ]
+    columns = [
+        "output",
+        "compared_with",
+        "value",
+        "error",
+        "published",
+        "published_sd",
+        "as_printed",
+        "verdict",
+        "note",
+    ]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def with_dates(checked: Checked, table: pd.DataFrame) -> pd.DataFrame:
+    """Under a calendar, a `time` gets its `date` beside it. A column of the model's own by that name gets a `_`."""
+    calendar, units = checked.model.calendar, dict(table.attrs.get("units", {}))
+    if calendar is None or "time" not in table or "time" not in units:
+        return table
+    unit, second = (checked.checker.typer.units.parse(it) for it in (units["time"], "second"))
+    if unit.dimension != second.dimension:
+        return table
+    own = "date"
+    while own in table:
+        own += "_"
+    seconds = np.round(table["time"].to_numpy() * float(unit.factor_to(second))).astype("timedelta64[s]")
+    dated = table.rename(columns={"date": own})
+    # In milliseconds, as Parquet gives them back.
+    dated.insert(list(dated).index("time") + 1, "date", np.datetime64(calendar.start, "ms") + seconds)
+    dated.attrs["units"] = {own if name == "date" else name: it for name, it in units.items()}
+    return dated
+
+
+def detail_table(columns: dict[str, Column]) -> pd.DataFrame:
+    data: dict[str, object] = {}
+    for name, column in columns.items():
+        if isinstance(column.meaning, tuple):
+            data[name] = pd.Categorical.from_codes(column.values.astype(np.int64), pd.Index(column.meaning))
+        else:
+            data[name] = column.values != 0 if column.meaning is None else column.values
+    table = pd.DataFrame(data)
+    table.attrs["units"] = {name: it.meaning for name, it in columns.items() if isinstance(it.meaning, str)}
+    return table

@@ -1,0 +1,105 @@
+"""A YAML document as a tree in which every node knows its place."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+from lifespec.codegen.base.problems import Position
+
+NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+
+
+@dataclass(frozen=True)
+class Scalar:
+    """Text as its author typed it. Whoever reads it decides whether it is a number, a name or a formula."""
+
+    text: str
+    position: Position
+    quoted: bool = False
+    # For each piece of the text that is contiguous in the file: its offset in the text, and its place.
+    pieces: tuple[tuple[int, Position], ...] = ()
+
+    def position_at(self, offset: int) -> Position:
+        """Where a character of the text stands in the file."""
+        start, place = max(
+            (piece for piece in self.pieces if piece[0] <= offset),
+            key=lambda piece: piece[0],
+            default=(0, self.position),
+        )
+        return Position(place.file, place.line, place.column + offset - start, place.text)
+
+
+@dataclass
+class Sequence:
+    items: list[Node]
+    position: Position
+
+
+@dataclass
+class Mapping:
+    """Entries in the order they were written. `keys` holds each key's own node."""
+
+    position: Position
+    values: dict[str, Node] = field(default_factory=dict)
+    keys: dict[str, Scalar] = field(default_factory=dict)
+
+    def __contains__(self, key: str) -> bool:
+        return key in self.values
+
+    def put(self, key: Scalar, value: Node) -> None:
+        self.keys[key.text] = key
+        self.values[key.text] = value
+
+    def remove(self, key: str) -> None:
+        self.keys.pop(key, None)
+        self.values.pop(key, None)
+
+    def flag(self, key: str) -> bool:
+        return self.text(key).lower() == "true"
+
+    def whole(self, key: str, default: int) -> int:
+        """A number that the schema has checked to be whole. It may be written as `2e4`."""
+        return int(Decimal(self.text(key))) if key in self else default
+
+    def all_scalars(self) -> dict[str, Scalar]:
+        return {key: value for key, value in self.values.items() if isinstance(value, Scalar)}
+
+    def scalar(self, key: str) -> Scalar | None:
+        found = self.values.get(key)
+        return found if isinstance(found, Scalar) else None
+
+    def text(self, key: str, default: str = "") -> str:
+        found = self.scalar(key)
+        return found.text if found else default
+
+    def mapping(self, key: str) -> Mapping:
+        """The mapping under a key; an empty one if there is none."""
+        found = self.values.get(key)
+        return found if isinstance(found, Mapping) else Mapping(self.position)
+
+    def listed(self, key: str) -> list[Node]:
+        """The items under a key, where one item may stand without a list around it."""
+        found = self.values.get(key)
+        if found is None:
+            return []
+        return found.items if isinstance(found, Sequence) else [found]
+
+    def scalars(self, key: str) -> list[Scalar]:
+        return [item for item in self.listed(key) if isinstance(item, Scalar)]
+
+    def entries(self, key: str) -> Iterator[tuple[Scalar, Mapping]]:
+        """The named mappings of a section, each with the node of its name."""
+        section = self.mapping(key)
+        for name, entry in section.values.items():
+            if isinstance(entry, Mapping):
+                yield section.keys[name], entry
+
+
+class Misshapen(Mapping):
+    """Stands, empty, for an entry whose shape is wrong and already reported. Its name is still known."""
+
+
+Node = Scalar | Sequence | Mapping

@@ -1,0 +1,1 @@
+"""Checks the sections that every kind has: parameters, equations, inputs, calendars, outputs and claims."""

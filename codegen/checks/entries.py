@@ -1,0 +1,62 @@
+"""Checks on the entries of a spec that every kind needs: their keys, and the names by which they point to others."""
+
+from collections.abc import Collection, Iterable
+
+from lifespec.codegen.base.problems import Position, ProblemError, suggestion
+from lifespec.codegen.base.yaml_tree import Mapping, Scalar
+
+
+def insist_declared(name: str, position: Position, known: Collection[str], noun: str, section: str = "") -> str:
+    """`section` is where such things are declared, if that is not the noun with an `s`."""
+    if name not in known:
+        hint = suggestion(name, known, f"Declare it under `{section or noun + 's'}`.")
+        raise ProblemError("unknown-name", position, f"There is no {noun} `{name}`.", hint)
+    return name
+
+
+def named_in(document: Mapping, name: Scalar, noun: str) -> str:
+    """A name that must be among those of the section for that noun."""
+    return insist_declared(name.text, name.position, document.mapping(f"{noun}s").values, noun)
+
+
+def insist_input(document: Mapping, name: Scalar, layout: str) -> str:
+    """With a `layout`, it must have that one."""
+    declared = document.mapping("inputs")
+    fitting = [key for key in declared.values if layout in ("", declared.mapping(key).text("layout"))]
+    if name.text not in fitting:
+        advice = "Declare it under `inputs`" + (f", with `layout: {layout}`." if layout else ".")
+        hint = suggestion(name.text, fitting, advice)
+        raise ProblemError("unknown-name", name.position, f"There is no such input `{name.text}`.", hint)
+    return name.text
+
+
+def name_taken(name: Scalar, earlier: Position | None) -> ProblemError:
+    """Without an earlier declaration, the language has the name."""
+    where = f"declared at {earlier}" if earlier else "part of the language"
+    return ProblemError(
+        "duplicate-name", name.position, f"The name `{name.text}` is already {where}.", "Choose another name."
+    )
+
+
+def insist_keys(entry: Mapping, allowed: Iterable[str], subject: str) -> None:
+    """For an entry whose form takes fewer keys than the schema knows. Any can have a description and a source."""
+    known = {*allowed, "description", "source"}
+    for key in (it for it in entry.keys.values() if it.text not in known):
+        raise ProblemError("unknown-key", key.position, f"{subject} has no `{key.text}`.", "Remove it.")
+
+
+def insist_options(analysis: Mapping, allowed: Iterable[str]) -> None:
+    insist_keys(analysis, ("type", *allowed), f"An analysis of type `{analysis.text('type')}`")
+
+
+def like_chain(section: Mapping, name: str, noun: str, key: str) -> list[Mapping]:
+    """The entries that one is `like`, the furthest first, and then its own. `key` is that of their section."""
+    chain = [name]
+    while like := section.mapping(chain[-1]).scalar("like"):
+        if insist_declared(like.text, like.position, section.values, noun, key) in chain:
+            # Told from the same entry, whichever one led here, so that it is reported once.
+            loop = sorted(chain[chain.index(like.text) :])
+            message = f"Following `like` goes round in a circle, through {', '.join(loop)}."
+            raise ProblemError("cycle", section.mapping(loop[0]).values["like"].position, message, "Remove one `like`.")
+        chain.append(like.text)
+    return [section.mapping(it) for it in reversed(chain)]

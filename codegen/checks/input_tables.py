@@ -1,0 +1,174 @@
+"""Inputs that are tables: their keys and columns, and what each layout allows."""
+
+from lifespec.codegen.base.problems import Position, ProblemError, suggestion
+from lifespec.codegen.base.yaml_tree import Mapping, Scalar, Sequence
+from lifespec.codegen.checks.checker import Checker
+from lifespec.codegen.formulas.units import ONE
+from lifespec.codegen.model.model import Definition, Input, InputColumn
+from lifespec.codegen.model.typed_values import in_unit
+
+# The keys that not every input can have, each with the layouts that can. A list or a series has the empty one.
+_LAYOUTS_WITH = {
+    **dict.fromkeys(("unit", "range"), ("", "grid")),
+    **dict.fromkeys(("column", "every"), ("",)),
+    **dict.fromkeys(("keys", "each"), ("table", "matrix")),
+    "columns": ("table", "matrix", "histories"),
+    "without_header": ("table",),
+    "alternative": ("table", "matrix", "biography", "fertility", "histories", "grid"),
+}
+_WITHOUT_TABLES = ("individual", "ode")
+_HISTORY_COLUMNS = ("individual", "occasion", "code", "count", "is_lost", "cohort_group")
+
+
+def orders_of(entry: Mapping) -> list[list[Scalar]]:
+    orders = (it for it in entry.listed("without_header") if isinstance(it, Sequence))
+    return [[name for name in order.items if isinstance(name, Scalar)] for order in orders]
+
+
+def refuse_column(checker: Checker, name: str, position: Position) -> None:
+    """For a table, or a column of one, in a kind whose formulas cannot read either."""
+    inputs = checker.document.mapping("inputs")
+    table = name.partition(".")[0]
+    if checker.model.kind in _WITHOUT_TABLES and "layout" in inputs.mapping(table):
+        message = f"The input `{table}` is a table, and kind `{checker.model.kind}` cannot read tables."
+        hint = (
+            "Write its values as the `cases` of an equation. A column that depends on time alone can be a series: "
+            "give `column` and `every` in place of `layout`."
+        )
+        raise ProblemError("wrong-type", position, message, hint)
+
+
+def refuse_table(checker: Checker, name: str, position: Position) -> None:
+    """For a name that a formula uses as it would a number, a list or a series."""
+    refuse_column(checker, name, position)
+    entry = checker.document.mapping("inputs").mapping(name)
+    if "layout" in entry:
+        column = next(iter(entry.mapping("columns").values), "COLUMN")
+        hint = f"A kind that reads tables takes `{name}.{column}`. For a list or a series, give `column`, not `layout`."
+        raise ProblemError("wrong-type", position, f"The input `{name}` is a table, which has no one value.", hint)
+
+
+def refuse_misplaced_keys(checker: Checker, definition: Definition) -> None:
+    entry, layout = definition.entry, definition.entry.text("layout")
+    stand_in = entry.mapping("stand_in")
+    misplaced = [entry.keys[key] for key, layouts in _LAYOUTS_WITH.items() if key in entry and layout not in layouts]
+    misplaced += [stand_in.keys[it] for it in (("expr", "length") if layout else ("columns",)) if it in stand_in]
+    if misplaced:
+        key = misplaced[0]
+        message = f"`{key.text}` does not go with " + (f"`layout: {layout}`." if layout else "a list or a series.")
+        hint = "Remove it." if layout else "Add `layout: table`, or remove it."
+        if key.text in ("unit", "range") and layout in _LAYOUTS_WITH["columns"]:
+            hint = "Give it for each entry under `columns`."
+        raise ProblemError("wrong-shape", key.position, message, hint)
+
+
+def check_pattern(checker: Checker, entry: Mapping, file: Scalar) -> None:
+    if file.text.count("*") > 1:
+        message, hint = f"`{file.text}` has more than one `*`.", "Keep one, where the names of the files differ."
+    elif "each" not in entry:
+        message = f"`{file.text}` can match several files, and nothing tells their rows apart."
+        hint = "With `layout: table` or `matrix`, name a key under `each`. Else give the name of one file."
+    elif "url" in entry and file is entry.scalars("file")[0]:
+        message, hint = f"A download cannot be saved as `{file.text}`.", "Put a name without `*` first."
+    else:
+        return
+    checker.problems.error("wrong-shape", file.position, message, hint)
+
+
+def check_table(checker: Checker, definition: Definition) -> Input:
+    entry = definition.entry
+    found = Input(definition, ONE, None, layout=entry.text("layout"))
+    for section, declared in (("keys", found.keys), ("columns", found.columns)):
+        for name, column in entry.entries(section):
+            checker.check_name(name)
+            unit = column.scalar("unit")
+            declared[name.text] = InputColumn(name, column, checker.unit(unit) if unit else None)
+    if found.layout in ("table", "matrix") and not found.columns:
+        hint = "Add `columns:`, with the name and the `unit` of each."
+        raise ProblemError("missing-key", definition.position, f"`{definition.key}` has no `columns`.", hint)
+    if (each := entry.scalar("each")) and each.text not in found.keys:
+        hint = suggestion(each.text, found.keys, "Declare it under `keys`.")
+        raise ProblemError("unknown-name", each.position, f"`{definition.key}` has no key `{each.text}`.", hint)
+    _check_columns(checker, found)
+    if found.layout == "matrix":
+        _check_matrix(found)
+    if found.layout == "histories":
+        _check_histories(found)
+    if unit := entry.scalar("unit"):
+        found.unit = definition.unit = checker.unit(unit)
+    elif "range" in entry:
+        message = f"`{definition.key}` holds text, so it has no `range`."
+        raise ProblemError(
+            "wrong-shape", entry.keys["range"].position, message, "Give it a `unit`, or remove the range."
+        )
+    for order in orders_of(entry):
+        _check_order(checker, found, order)
+    return found
+
+
+def _check_columns(checker: Checker, found: Input) -> None:
+    owners: dict[str, InputColumn] = {}
+    for column in (*found.keys.values(), *found.columns.values()):
+        for name in (column.name, *column.entry.scalars("also")):
+            if (owner := owners.setdefault(name.text, column)) is not column:
+                message = f"`{name.text}` is already a name of the column at {owner.name.position}."
+                checker.problems.error("duplicate-name", name.position, message, "Keep it for one of the two.")
+    for column in (it for it in (*found.keys.values(), *found.columns.values()) if "unit" not in it.entry):
+        if found.layout != "histories" and found.columns.get(column.name.text) is column:
+            hint = "Add its `unit`, which is 1 for a pure number. Declare a column of text under `keys`."
+            raise ProblemError("missing-key", column.name.position, f"`{column.name.text}` has no `unit`.", hint)
+        if "range" in column.entry:
+            message = f"`{column.name.text}` holds text, so it has no `range`."
+            hint = "Give it a `unit`, or remove the range."
+            checker.problems.error("wrong-shape", column.entry.keys["range"].position, message, hint)
+    for key in found.keys.values():
+        if key.unit is not None and key.is_optional:
+            message = f"`{key.name.text}` holds numbers, so the name of a file cannot take its place."
+            hint = "Remove `optional`, or remove `unit` to make it text."
+            checker.problems.error("wrong-shape", key.entry.keys["optional"].position, message, hint)
+
+
+def _check_matrix(found: Input) -> None:
+    entry, keys = found.definition.entry, list(found.keys)
+    value, *others = found.columns.values()
+    is_split = [(it.name.text, it.is_optional) for it in others] == [("reproduction", True)]
+    if len(keys) < 2 or keys[2:] != [it.text for it in entry.scalars("each")] or (others and not is_split):
+        message = "A matrix has two `keys`, for its row and its column, and one entry under `columns`."
+        hint = "A third key must be named by `each`. A second column must be `reproduction`, and `optional`."
+        raise ProblemError("wrong-shape", found.definition.position, message, hint)
+    for key in (it for it in ("first", "optional") if it in value.entry):
+        message = f"`{key}` does not go with `layout: matrix`."
+        raise ProblemError("wrong-shape", value.entry.keys[key].position, message, "Remove it.")
+
+
+def _check_histories(found: Input) -> None:
+    for name, column in found.columns.items():
+        if name in _HISTORY_COLUMNS:
+            message = f"Histories have a column `{name}` of their own."
+            raise ProblemError("duplicate-name", column.name.position, message, "Remove it, or choose another name.")
+        if "first" in column.entry:
+            message = "`first` does not go with `layout: histories`."
+            raise ProblemError("wrong-shape", column.entry.keys["first"].position, message, "Remove it.")
+
+
+def _check_order(checker: Checker, found: Input, order: list[Scalar]) -> None:
+    declared = found.keys | found.columns
+    for name in (it for it in order if it.text not in declared):
+        hint = suggestion(name.text, declared, f"It has {', '.join(declared)}.")
+        raise ProblemError(
+            "unknown-name", name.position, f"`{found.definition.key}` has no column `{name.text}`.", hint
+        )
+    named = {it.text for it in order} | {found.definition.entry.text("each")}
+    if lacking := [name for name, it in declared.items() if name not in named and not it.is_optional]:
+        hint = "Add it, or make it `optional`."
+        checker.problems.error("missing-key", order[0].position, f"This order leaves out `{lacking[0]}`.", hint)
+
+
+def check_limits(checker: Checker, found: Input) -> None:
+    """Ranges and first values. They can use constants, so they wait until those are checked."""
+    for column in (*found.keys.values(), *found.columns.values()):
+        if column.unit is not None:
+            column.bounds = checker.bounds(column.entry, column.unit)
+        if first := column.entry.scalar("first"):
+            with checker.attempt(Definition("", "range", first.position, column.entry)):
+                column.first = checker.constant(first, in_unit(column.unit), "`first`")

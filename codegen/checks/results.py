@@ -1,0 +1,210 @@
+"""Outputs that are read from the results of named analyses, for kinds that work a point out in one piece."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from typing import Protocol, TypeVar
+
+import sympy
+
+from lifespec.codegen.base.problems import ProblemError, suggestion
+from lifespec.codegen.base.yaml_tree import Mapping, Scalar
+from lifespec.codegen.checks.canonical_form import parts_of
+from lifespec.codegen.checks.checker import Checker
+from lifespec.codegen.checks.entries import insist_declared
+from lifespec.codegen.formulas.syntax import Call, Name
+from lifespec.codegen.formulas.units import ONE
+from lifespec.codegen.model.functions import expect_arguments
+from lifespec.codegen.model.model import Definition, Model, Output
+from lifespec.codegen.model.typed_values import CONDITION, Abandoned, Scope, Typed, in_unit
+from lifespec.codegen.symbolic import algebra
+from lifespec.codegen.symbolic.algebra import Expression, Text
+
+_OVER_ROWS = ("highest", "lowest", "count")
+
+
+@dataclass
+class Results:
+    """What an analysis gives: `fields` in one row or in several, and further `tables` with their columns."""
+
+    definition: Definition
+    fields: dict[str, Typed]
+    has_one_row: bool
+    tables: dict[str, dict[str, Typed]] = field(default_factory=dict)
+    # The fields and columns that are the keys of definitions. Only an output that reads one rests on it.
+    defined: set[str] = field(default_factory=set)
+
+
+class _Readings(Scope):
+    """`analyses` has None for one that is faulty. Within `over`, a formula is worked out for each row."""
+
+    def __init__(self, checker: Checker, analyses: dict[str, Results | None], earlier: dict[str, Typed | None]) -> None:
+        super().__init__(checker.scope)
+        self.checker, self.analyses, self.earlier = checker, analyses, earlier
+        self.over = ""
+
+    def analysis(self, name: str) -> Results:
+        found = self.analyses[name]
+        if found is None:
+            raise Abandoned
+        self.checker.use(found.definition.key)
+        # What is read from results must not pass for a constant.
+        self.checker.model.dependencies.varying.add(Text(name))
+        return found
+
+    def rest_on(self, results: Results, names: Iterable[str]) -> None:
+        if self.checker.current:
+            self.checker.current.uses |= results.defined.intersection(names)
+
+    def names(self) -> Iterable[str]:
+        fields = (f"{name}.{it}" for name, found in self.analyses.items() if found for it in found.fields)
+        return [*fields, *self.earlier, *super().names()]
+
+    def declares(self, name: str) -> bool:
+        return name in self.earlier or super().declares(name)
+
+    def value(self, name: Name) -> Typed | None:
+        prefix, _, wanted = name.text.partition(".")
+        if not wanted or prefix not in self.analyses:
+            return self._plain_value(name)
+        found = self.analysis(prefix)
+        if wanted not in found.fields:
+            hint = suggestion(wanted, found.fields, f"It gives {', '.join(found.fields)}.")
+            raise ProblemError("unknown-name", name.position, f"`{prefix}` gives no `{wanted}`.", hint)
+        if not found.has_one_row and self.over != prefix:
+            hint = f"Write `highest({name.text})`, `lowest(...)` or `count(condition)`, each over one analysis."
+            raise ProblemError("wrong-type", name.position, f"`{prefix}` gives several rows of results.", hint)
+        pattern = found.fields[wanted]
+        self.rest_on(found, [wanted])
+        value = algebra.apply("results.column" if self.over == prefix else "results.value", Text(prefix), Text(wanted))
+        return replace(pattern, expression=algebra.apply(">", value, 0) if pattern.is_condition else value)
+
+    def _plain_value(self, name: Name) -> Typed | None:
+        if name.text in self.earlier and name.text not in self.checker.model.constants:
+            if (earlier := self.earlier[name.text]) is None:
+                raise Abandoned
+            self.checker.use(f"output.{name.text}")
+            return earlier
+        found = super().value(name)
+        if found and self.checker.model.dependencies.variables(found.expression):
+            raise self.unplaced(name)
+        return found
+
+    def unplaced(self, name: Name) -> ProblemError:
+        owners = [f"`{it}`" for it in self.names() if it.endswith(f".{name.text}")]
+        hint = f"Say where it is taken: {' or '.join(owners[:3])}." if owners else "Take it from an analysis."
+        return ProblemError("not-constant", name.position, f"`{name.text}` has no one value.", hint)
+
+    def call(self, call: Call, scope: Scope) -> Typed | None:
+        if call.function not in _OVER_ROWS or self.declares(call.function):
+            return super().call(call, scope)
+        expect_arguments(call, ["condition"] if call.function == "count" else ["value", "condition"], least=1)
+        prefixes = [it.text.partition(".")[0] for it in parts_of(call) if isinstance(it, Name) and "." in it.text]
+        read = sorted((it for it in prefixes if it in self.analyses), key=lambda it: self.analysis(it).has_one_row)
+        inner, typer = _Readings(self.checker, self.analyses, self.earlier), self.checker.typer
+        inner.over = next(iter(read), "")
+        arguments, unit, conditions = [], ONE, call.arguments
+        if call.function != "count":
+            value, unit = typer.check_number(call.arguments[0], inner)
+            arguments, conditions = [value.expression], call.arguments[1:]
+        kept = algebra.all_of(*(typer.check_as(it, inner, CONDITION, "the condition").expression for it in conditions))
+        if not read:
+            hint = f"Write, say, `{call.function}(ANALYSIS.NAME)`. For the larger of two numbers there is `max`."
+            raise ProblemError("wrong-arguments", call.position, f"`{call.function}` needs an analysis.", hint)
+        return Typed(algebra.apply(f"results.{call.function}", Text(inner.over), *arguments, kept), unit)
+
+
+class Analysed(Protocol):
+    results: Results
+
+
+AnyAnalysis = TypeVar("AnyAnalysis", bound=Analysed)
+
+
+def check_analyses_and_outputs(
+    checker: Checker, read: Callable[[Scalar, Definition], AnyAnalysis]
+) -> dict[str, AnyAnalysis]:
+    """Returns the analyses that are sound."""
+    found = {}
+    for name, entry in checker.document.entries("analyses"):
+        with checker.attempt(definition := checker.define(f"analysis.{name.text}", "analysis", name, entry)):
+            if checker.check_name(name):
+                found[name.text] = read(name, definition)
+    declared = checker.document.mapping("analyses").values
+    _check_outputs(checker, {name: found[name].results if name in found else None for name in declared})
+    return found
+
+
+def reads_analysis(model: Model, outputs: list[str], types: tuple[str, ...]) -> bool:
+    """Whether any of these outputs rests on an analysis of one of these types."""
+    used = (model.definitions[key] for key in model.upstream(f"output.{name}" for name in outputs))
+    return any(it.role == "analysis" and it.entry.text("type") in types for it in used)
+
+
+def output_form(checker: Checker, name: Scalar, entry: Mapping) -> str:
+    form = checker.one_of(name, entry, ("value", "labels", "table"))
+    for key, owner in (("unit", "value"), ("error", "value"), ("where", "table")):
+        if key in entry and form != owner:
+            raise ProblemError("wrong-shape", entry.keys[key].position, f"Only a `{owner}` has `{key}`.", "Remove it.")
+    if not checker.check_name(name):
+        raise Abandoned
+    return form
+
+
+def _check_outputs(checker: Checker, analyses: dict[str, Results | None]) -> None:
+    """An output can use those before it."""
+    earlier: dict[str, Typed | None] = {}
+    for name, entry in checker.document.entries("outputs"):
+        definition, value = checker.define(f"output.{name.text}", "output", name, entry), None
+        with checker.attempt(definition):
+            scope = _Readings(checker, analyses, earlier)
+            if output_form(checker, name, entry) == "table":
+                checker.model.outputs[name.text] = _table(scope, definition, checker.required(entry, "table"))
+            else:
+                value = _value(scope, entry)
+                checker.model.outputs[name.text] = one_piece(definition, value)
+                checker.model.dependencies.named[sympy.Symbol(definition.key)] = value.expression
+                value = replace(value, expression=sympy.Symbol(definition.key), size=1)
+        if "table" not in entry:
+            earlier[name.text] = value
+
+
+def _value(scope: _Readings, entry: Mapping) -> Typed:
+    value = read_output(scope.checker, scope, entry)
+    for root in scope.checker.model.dependencies.variables(value.expression) if "value" in entry else ():
+        if not isinstance(root, Text):
+            raise scope.unplaced(Name(entry.values["value"].position, root.name))
+    return replace(value, any_unit=False)
+
+
+def read_output(checker: Checker, scope: Scope, entry: Mapping) -> Typed:
+    """One that has a `value` or `labels`."""
+    if "labels" in entry:
+        return _labels(checker, scope, entry.mapping("labels"))
+    like = in_unit(checker.unit(checker.required(entry, "unit"))) if "unit" in entry else None
+    return checker.formula(entry, "value", scope, like)
+
+
+def _labels(checker: Checker, scope: Scope, section: Mapping) -> Typed:
+    conditions = [checker.formula(section, label, scope, CONDITION).expression for label in section.values]
+    chosen: Expression = algebra.UNDEFINED
+    for index, condition in reversed(list(enumerate(conditions))):
+        chosen = algebra.where(condition, sympy.Integer(index), chosen)
+    return Typed(chosen, states=tuple(section.values))
+
+
+def one_piece(definition: Definition, value: Typed) -> Output:
+    definition.unit = value.unit
+    if value.is_condition:
+        return Output(definition, "label", algebra.where(value.expression, 1, 0), ("false", "true"))
+    return Output(definition, "label" if value.states else "value", value.expression, value.states)
+
+
+def _table(scope: _Readings, definition: Definition, scalar: Scalar) -> Output:
+    prefix, _, wanted = scalar.text.strip().partition(".")
+    found = scope.analysis(insist_declared(prefix, scalar.position, scope.analyses, "analysis", "analyses"))
+    if wanted and wanted not in found.tables:
+        hint = "Write " + " or ".join([f"`{prefix}`", *(f"`{prefix}.{it}`" for it in found.tables)]) + "."
+        raise ProblemError("unknown-name", scalar.position, f"`{prefix}` gives no table `{wanted}`.", hint)
+    columns = {name: it.meaning for name, it in (found.tables[wanted] if wanted else found.fields).items()}
+    scope.rest_on(found, columns)
+    return Output(definition, "table", algebra.apply("results.table", Text(prefix), Text(wanted)), columns=columns)

@@ -1,0 +1,66 @@
+"""The checks that a run does not need: what is unused, what can never happen, gaps, jumps and claims."""
+
+from fractions import Fraction
+
+from lifespec.codegen.base.yaml_tree import Mapping, Node, Scalar
+from lifespec.codegen.checks.claims import judge
+from lifespec.codegen.checks.piecewise import check_cases
+from lifespec.codegen.formulas.parser import WORD_PATTERN
+from lifespec.codegen.kinds.contract import kind_named
+from lifespec.codegen.model.provenance import short_name
+from lifespec.codegen.pipeline import Checked
+from lifespec.codegen.reading.sources import cited_keys
+
+_MUST_BE_USED = ("parameter", "derived constant", "equation", "input", "state variable", "accumulator")
+
+
+def scrutinise(checked: Checked) -> None:
+    """Adds to the problems, and fills in the verdicts. A model with errors is left alone."""
+    checker, model = checked.checker, checked.model
+    if checked.problems.has_errors:
+        return
+    _check_references_are_cited(checked)
+    domains = {}
+    if model.kind:
+        domains = kind_named(model.kind).scrutinise(checker, checked.structure)
+        _check_all_is_used(checked)
+    check_cases(checker, {symbol: [Fraction(value) for value in values] for symbol, values in domains.items()})
+    for name, claim in checked.claims.items():
+        checked.verdicts[name] = verdict = judge(checker, claim)
+        if verdict.status == "refuted":
+            message = f"The claim `{name}` is false: {verdict.detail}."
+            hint = "Correct the formula or the claim, or narrow the ranges under `for`."
+            # A claim that is about the paper's values need not survive a user's changes to them.
+            report = checked.problems.warning if checked.document.is_changed else checked.problems.error
+            report("claim-refuted", claim.definition.position, message, hint)
+
+
+def _check_all_is_used(checked: Checked) -> None:
+    """A sheet's constants are its results. In a model, one that nothing reads or compares with a paper is a slip."""
+    definitions = checked.model.definitions
+    # Types that are `like` one another share a declaration, and it is enough that one of them uses it.
+    used = {definitions[key].position for key in checked.checker.mentioned if key in definitions}
+    changes = {name.text: entry.mapping("change") for name, entry in checked.document.root.entries("variants")}
+    if checked.variant in changes and changes[checked.variant].values:
+        return  # It may replace the only formula that reads something, which the model still needs.
+    words = {word for change in changes.values() for word in _words_in(change)}
+    used |= {it.position for it in definitions.values() if short_name(it) in words}
+    for definition in definitions.values():
+        if definition.role in _MUST_BE_USED and definition.position not in used and "published" not in definition.entry:
+            checked.checker.warn_unused(definition, short_name(definition))
+
+
+def _words_in(node: Node) -> list[str]:
+    if isinstance(node, Scalar):
+        return WORD_PATTERN.findall(node.text)
+    parts = node.values.values() if isinstance(node, Mapping) else node.items
+    return [word for part in parts for word in _words_in(part)]
+
+
+def _check_references_are_cited(checked: Checked) -> None:
+    """One that an extension or a variant has stopped citing is no slip. Of a .bib, only cited entries are here."""
+    cited = {key for version in (checked.document.root, *checked.document.earlier) for key in cited_keys(version)}
+    for key, reference in checked.model.references.items():
+        if key not in cited:
+            message, hint = f"Nothing cites the reference `{key}`.", "Name it in a `source`, or remove it."
+            checked.problems.warning("unused-reference", reference.position, message, hint)

@@ -1,0 +1,1 @@
+"""Checks what a spec says of experiments: sweeps, calibrations, figures and published results."""

@@ -1,0 +1,131 @@
+"""Experiments as a spec declares them."""
+
+from collections.abc import Container
+from dataclasses import dataclass, field, replace
+from functools import reduce
+
+from lifespec.codegen.base.problems import ProblemError
+from lifespec.codegen.base.yaml_tree import Mapping, Scalar
+from lifespec.codegen.checks.checker import Checker
+from lifespec.codegen.checks.entries import like_chain, named_in
+from lifespec.codegen.experiments.analyses import Calibration, Sensitivity, read_analysis
+from lifespec.codegen.experiments.reductions import Reduction, insist_output, read_reduction
+from lifespec.codegen.experiments.sweeps import Design, insist_size, read_design
+from lifespec.codegen.kinds.contract import kind_named
+from lifespec.codegen.model.model import Model
+from lifespec.codegen.reading.document import overlay
+
+DEFAULT_REPLICATES = 1000
+DEFAULT_SEED = 1
+# What one experiment does not take over from another that it is `like`.
+_NOT_INHERITED = ("default", "description", "source", "figures")
+# The tables that any run can have, and how those of single replicates begin.
+_OWN_TABLES = ("summary", "comparison", "cells", "points", "failures")
+_SAVED_TABLES = ("events_", "trace_")
+
+
+@dataclass
+class Experiment:
+    name: str
+    entry: Mapping
+    outputs: list[str]
+    design: Design = field(default_factory=Design)
+    reduction: Reduction | None = None
+    analysis: Calibration | Sensitivity | None = None
+    is_simulated: bool = True
+
+    @property
+    def replicates(self) -> int:
+        return self.entry.whole("replicates", DEFAULT_REPLICATES if self.is_simulated else 1)
+
+    @property
+    def seed(self) -> int:
+        return self.entry.whole("seed", DEFAULT_SEED)
+
+    @property
+    def shares_draws(self) -> bool:
+        return self.entry.text("random_numbers") != "separate"
+
+
+def _laid_over(model: Mapping, entry: Mapping) -> Mapping:
+    """An experiment's entry over the one that it is `like`. Its own axes go round those that it inherits."""
+    base, sweep = (overlay(it, Mapping(entry.position)) for it in (model, entry.mapping("sweep")))
+    for axis, node in base.mapping("sweep").values.items():
+        if axis not in sweep:
+            sweep.put(base.mapping("sweep").keys[axis], node)
+    for key in _NOT_INHERITED:
+        base.remove(key)
+    result = overlay(base, entry)
+    result.put(Scalar("sweep", entry.position), sweep)
+    return result
+
+
+def own_axis_names(document: Mapping) -> set[str]:
+    """The names of all axes that are not parameters, as written, before anything is checked."""
+    names: set[str] = set()
+    waiting = [entry for _, entry in document.entries("experiments")]
+    while waiting:
+        for name, axis in waiting.pop().entries("sweep"):
+            names.add(name.text)
+            waiting += [scenario for _, scenario in axis.entries("scenarios")]
+    return names - document.mapping("parameters").values.keys() - document.mapping("derived").values.keys()
+
+
+def _is_simulated(checker: Checker) -> bool:
+    return not checker.model.kind or kind_named(checker.model.kind).is_simulated
+
+
+def _check_table_names(checker: Checker) -> None:
+    for name, output in checker.model.outputs.items():
+        is_saved = name.startswith(_SAVED_TABLES) and _is_simulated(checker)
+        if output.is_table and (name in _OWN_TABLES or is_saved):
+            message = f"This output is a table, and a run keeps the name `{name}` for one of its own."
+            checker.problems.error("duplicate-name", output.definition.position, message, "Choose another name.")
+
+
+def _check_needs(checker: Checker) -> None:
+    for needed in (it for _, entry in checker.document.entries("outputs") for it in entry.scalars("only_with")):
+        with checker.attempt():
+            named_in(checker.document, needed, "input")
+
+
+def with_inputs(experiment: Experiment, model: Model, present: Container[str]) -> Experiment:
+    """Without the outputs that need an input which is absent, and without their figures."""
+    needs = {name: model.outputs[name].definition.entry.scalars("only_with") for name in experiment.outputs}
+    left_out = {name for name, inputs in needs.items() if inputs and not any(it.text in present for it in inputs)}
+    if left_out and (left_out == needs.keys() or experiment.analysis or experiment.reduction):
+        needed = needs[min(left_out)][0]
+        message = f"`{experiment.name}` needs the input `{needed.text}`."
+        raise ProblemError("missing-input", needed.position, message, f"Give `--data` or `--input {needed.text}=FILE`.")
+    entry, figures = overlay(experiment.entry, Mapping(experiment.entry.position)), Mapping(experiment.entry.position)
+    for name, figure in experiment.entry.entries("figures"):
+        if figure.text("table") not in left_out:
+            figures.put(name, figure)
+    entry.put(Scalar("figures", entry.position), figures)
+    return replace(experiment, entry=entry, outputs=[it for it in experiment.outputs if it not in left_out])
+
+
+def check_experiments(checker: Checker) -> dict[str, Experiment]:
+    """A model that declares none gets one that runs it as it stands."""
+    _check_table_names(checker)
+    _check_needs(checker)
+    declared, known = list(checker.document.mapping("outputs").values), checker.model.outputs
+    experiments = {}
+    for name, written in checker.document.entries("experiments"):
+        with checker.attempt(checker.define(f"experiment.{name.text}", "experiment", name, written)):
+            chain = like_chain(checker.document.mapping("experiments"), name.text, "experiment", "experiments")
+            entry = reduce(_laid_over, chain)
+            outputs = list(dict.fromkeys(insist_output(it, declared) for it in entry.scalars("outputs"))) or declared
+            experiment = experiments[name.text] = Experiment(name.text, entry, outputs, read_design(checker, entry))
+            insist_size(experiment.design.size, name.position)
+            if "save" in entry and not _is_simulated(checker):
+                message = "This kind of model follows no individuals, so it has no traces or events to `save`."
+                hint = "Remove it. An output that is a table is always saved."
+                checker.problems.error("unknown-key", entry.keys["save"].position, message, hint)
+            experiment.analysis = read_analysis(checker, entry, outputs)
+            if experiment.analysis:
+                experiment.outputs = [it for it in outputs if it not in known or known[it].is_number]
+            if "reduce" in entry and len(experiment.design.axes) == len(entry.mapping("sweep").values):
+                experiment.reduction = read_reduction(checker, entry.mapping("reduce"), experiment.design, outputs)
+    experiments = experiments or {"default": Experiment("default", Mapping(checker.document.position), declared)}
+    return {name: replace(it, is_simulated=_is_simulated(checker)) for name, it in experiments.items()}

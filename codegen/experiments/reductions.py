@@ -1,0 +1,117 @@
+"""Reductions: which points along an axis are kept, to be pooled into one cell."""
+
+import math
+from collections import ChainMap
+from dataclasses import dataclass, field
+
+import sympy
+
+from lifespec.codegen.base.problems import Position, ProblemError, suggestion
+from lifespec.codegen.base.yaml_tree import Mapping, Scalar
+from lifespec.codegen.checks.checker import Checker
+from lifespec.codegen.experiments.sweeps import Design
+from lifespec.codegen.formulas.syntax import Call, Name
+from lifespec.codegen.model.functions import expect_arguments
+from lifespec.codegen.model.model import Output
+from lifespec.codegen.model.typed_values import CONDITION, Abandoned, Scope, Typed
+from lifespec.codegen.symbolic import algebra
+from lifespec.codegen.symbolic.algebra import Expression
+from lifespec.codegen.symbolic.evaluate import evaluate
+
+_EXTREMES = {"highest": max, "lowest": min}
+
+
+@dataclass
+class Reduction:
+    """`axes` are pooled over. The outputs in `blanked` are missing where `blank` holds for a cell's first point."""
+
+    axes: set[str]
+    keep: Expression
+    blank: Expression = algebra.FALSE
+    blanked: list[str] = field(default_factory=list)
+
+
+class _Outputs(Scope):
+    def __init__(self, checker: Checker, outputs: list[str]) -> None:
+        super().__init__(checker.scope)
+        self.checker, self.outputs = checker, outputs
+
+    def value(self, name: Name) -> Typed | None:
+        if name.text not in self.outputs:
+            return super().value(name)
+        output = self.checker.model.outputs.get(name.text)
+        if output is None:
+            raise Abandoned
+        insist_number(output, name.text, name.position)
+        return Typed(sympy.Symbol(f"this {name.text}"), output.definition.unit)
+
+    def names(self) -> list[str]:
+        return [*self.outputs, *super().names()]
+
+    def call(self, call: Call, scope: Scope) -> Typed | None:
+        if call.function not in _EXTREMES:
+            return super().call(call, scope)
+        expect_arguments(call, ["output"])
+        name = call.arguments[0]
+        insist_output(Scalar(name.text if isinstance(name, Name) else "", name.position), self.outputs)
+        found = self.checker.typer.check(name, self)
+        return Typed(sympy.Symbol(found.expression.name.replace("this", call.function, 1)), found.unit)
+
+
+def insist_output(name: Scalar, outputs: list[str]) -> str:
+    if name.text not in outputs:
+        hint = suggestion(name.text, outputs, f"Here the outputs are {', '.join(outputs) or 'none'}.")
+        raise ProblemError("unknown-name", name.position, f"There is no output `{name.text}` here.", hint)
+    return name.text
+
+
+def insist_number(output: Output, name: str, position: Position) -> None:
+    if not output.is_number:
+        message = f"`{name}` is a {'table' if output.is_table else 'label'}."
+        raise ProblemError("wrong-type", position, message, "Use an output that is a number.")
+
+
+def read_reduction(checker: Checker, entry: Mapping, design: Design, outputs: list[str]) -> Reduction:
+    for key, output in checker.model.outputs.items():
+        if key in outputs and not (output.is_number or output.is_summed):
+            message = f"`{key}` is a {output.statistic}, which cannot be averaged over the points that `reduce` pools."
+            hint = "List this experiment's `outputs` without it, or remove `reduce`."
+            checker.problems.error("wrong-type", entry.position, message, hint)
+    outermost = {axis.name: axis for axis in design.axes}
+    axes = set()
+    for name in entry.scalars("over"):
+        if name.text not in outermost:
+            hint = suggestion(name.text, outermost, f"Its `sweep` has {', '.join(outermost) or 'none'}.")
+            raise ProblemError("unknown-name", name.position, f"This experiment has no axis `{name.text}`.", hint)
+        axes |= {axis.name for axis in Design(axes=[outermost[name.text]]).all_axes()}
+    scope = _Outputs(checker, outputs)
+
+    def condition(holder: Mapping, key: str) -> Expression:
+        value = checker.insist_constant(
+            checker.formula(holder, key, scope, CONDITION), checker.required(holder, key), f"`{key}`"
+        )
+        hint = "Move what follows from parameters alone to `derived`."
+        return checker.written_out(value.expression, checker.required(holder, key).position, f"`{key}`", hint)
+
+    reduction = Reduction(axes, condition(entry, "keep") if "keep" in entry else algebra.TRUE)
+    if "missing" in entry:
+        reduction.blank = condition(entry.mapping("missing"), "when")
+        reduction.blanked = [insist_output(name, outputs) for name in entry.mapping("missing").scalars("outputs")]
+    return reduction
+
+
+def holds(condition: Expression, points: list[tuple[dict[str, float], dict[str, float]]]) -> list[bool]:
+    """For each point of one cell, given as its outputs and its constants. An output with no data holds nothing."""
+    extremes = {
+        f"{word} {name}": extreme((it[name] for it, _ in points if not math.isnan(it[name])), default=math.nan)
+        for word, extreme in _EXTREMES.items()
+        for name in points[0][0]
+    }
+    verdicts = []
+    for outputs, constants in points:
+        known = ChainMap({f"this {name}": value for name, value in outputs.items()}, extremes, constants)
+        try:
+            verdicts.append(bool(evaluate(condition, known.__getitem__)))
+        except ArithmeticError:
+            verdicts.append(False)
+    return verdicts

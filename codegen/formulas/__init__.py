@@ -1,0 +1,1 @@
+"""The text of a formula or a unit: how it is parsed, and how it is typeset."""

@@ -1,1 +1,0 @@
-"""Kind `individual`: from entities and processes to a Numba module."""

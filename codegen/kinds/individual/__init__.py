@@ -1,0 +1,1 @@
+"""Checks models of kind `individual`, and describes them for reports."""

@@ -1,0 +1,141 @@
+"""Writes the module for a model of kind `individual`."""
+
+import re
+from dataclasses import dataclass
+
+import sympy
+
+from lifespec.codegen.base.identifiers import Namer
+from lifespec.codegen.kinds.individual.code.hoisting import ROOTS, Hoister
+from lifespec.codegen.kinds.individual.code.lane_code import PhaseCode, lane_code
+from lifespec.codegen.kinds.individual.code.phases import Phase, reachable_phases
+from lifespec.codegen.kinds.individual.code.step_code import PlainWriter, Shared
+from lifespec.codegen.model.functions import DRAWS
+from lifespec.codegen.model.model import Generated, Model
+from lifespec.codegen.printing.array_code import ArrayFunction, array_function, citation, place
+from lifespec.codegen.printing.rendering import render, stand_in_functions
+from lifespec.codegen.stepping.bodies import NEW, TIME
+from lifespec.codegen.stepping.clocks import with_exact_clocks
+from lifespec.codegen.stepping.lives import Lives
+from lifespec.codegen.stepping.schedule import FamilyStep
+from lifespec.codegen.stepping.shared_luck import shared_luck
+from lifespec.codegen.stepping.statements import Enrol
+from lifespec.codegen.symbolic.algebra import Expression
+from lifespec.codegen.symbolic.evaluate import OPERATIONS
+
+# What generated code always imports from the engine, and what from its runtime if it calls it. The rest are scalars.
+_ALWAYS = {
+    "compiling.compiler": "helper inlined kernel",
+    "kinds.individual.lanes": "LANES begin_step beyond_tables flag fullest occupied padded park skip_step stay vacate",
+    "kinds.individual.runtime": "CONTINUES ENDED outrun take waiting",
+    "kinds.individual.vectors": "highest widen",
+}
+_RUNTIME = frozenset({"NEEDS_LONGER_TABLES", "count_between", "enqueue", "enrol", "fail", "index", "record", "trace"})
+_RUNTIME |= {"count_firing", "excess", "snapped", "wrapped"}
+_SCALARS = {*OPERATIONS, *DRAWS, *ROOTS.values(), "bernoulli", "child_key", "pick", "stream", "unit_draw"}
+_RESERVED = _RUNTIME | _SCALARS | {"LANES", "flag", "occupied", "padded", "widen", "CONTINUES", "ENDED", "np", "isnan"}
+_RESERVED |= {"finite", "where", "work", "state", "entries", "lane", "width", "flags"}
+_RESERVED |= {"whole", "first", "lives", "index_of_life"}
+
+
+@dataclass
+class TypeCode:
+    """The parts of the functions for one type that lives on its own."""
+
+    name: str
+    label: str
+    place: str
+    columns: int
+    number: int
+    clocks: list[int]
+    plain_constants: list[str]
+    plain_columns: list[tuple[int, str]]
+    plain_lines: list[str]
+    phases: list[PhaseCode]
+    look_ups: list[list[tuple[int, int, int]]]
+    traced: dict[str, object]
+
+
+def _type_code(shared: Shared, name: str, label: str, step: FamilyStep, phases: list[Phase]) -> TypeCode:
+    family, columns = step.family, step.family.columns
+    plain = PlainWriter(shared, label, family.host.number)
+    plain_columns = [(row, plain.name(column)) for row, column in enumerate(columns)]
+    plain.write(step.statements)
+    plain_lines = plain.finished()
+    codes = lane_code(shared, label, step, phases)
+    return TypeCode(
+        name=name,
+        label=label,
+        place=place(family.host.entity.definition),
+        columns=len(columns),
+        number=columns.index(family.host.number),
+        clocks=[columns.index(clock) for clock in (TIME, *(body.age for body in family.members.values()))],
+        plain_constants=plain.constants(),
+        plain_columns=plain_columns,
+        plain_lines=plain_lines,
+        phases=codes,
+        look_ups=[list(code.look_ups.values()) for code in codes],
+        traced={column: value.meaning for column, value in step.traced.items()},
+    )
+
+
+def generate(model: Model, lives: Lives, settled: dict[Expression, Expression]) -> Generated:
+    model, lives = with_exact_clocks(model, lives)
+    hoister, namer = Hoister(model, settled), Namer(())
+    shared = Shared(hoister, _RESERVED, list(lives.steps), model.lists)
+
+    def function(name: str, results: list[Expression], given: dict[Expression, str], note: str = "") -> ArrayFunction:
+        written = array_function(model, namer(object(), name), results, given, hoister.settled)
+        written.note = note
+        return written
+
+    phases = reachable_phases(lives, hoister)
+    types = [
+        _type_code(shared, namer(("type", name), name), name, step, phases[name]) for name, step in lives.steps.items()
+    ]
+    number = next(statement.target for statement in lives.founding if isinstance(statement, Enrol))
+    founding = PlainWriter(shared, f"{NEW}{types[0].label}", number)
+    arguments = [founding.name(sympy.Symbol(f":{name}")) for name in ("seed", "replicate")]
+    founding.write(lives.founding)
+    founding_lines = founding.finished()
+
+    dependencies = model.dependencies
+    calendar = {
+        symbol.name: symbol
+        for symbol in dependencies.named
+        if "." not in symbol.name and dependencies.variables(symbol) == {TIME}
+    }
+    constants = function("constants", list(hoister.constants), {})
+    source = render(
+        "kinds/individual/code/module.py.j2",
+        model,
+        step=(float(lives.step.length.numerator), float(lives.step.length.denominator), str(lives.step.unit)),
+        imports=_imports(shared.called),
+        scalars=sorted(shared.called - _RUNTIME | {"finite", "where"}),
+        constants=constants,
+        constant_names=[re.sub(r".*:", "", symbol.name) for symbol in hoister.constants.values()],
+        tables=[function(f"table_{it.name}", [it.expression], {it.clock: "steps"}) for it in hoister.tables.values()],
+        calendar=function("calendar", list(calendar.values()), {TIME: "steps"}),
+        calendar_units={name: model.definitions[name].unit and str(model.definitions[name].unit) for name in calendar},
+        stand_ins=stand_in_functions(model, namer, hoister.settled),
+        outputs={
+            name: function(f"output_{name}", [output.tally], {}, citation(output.definition))
+            for name, output in model.outputs.items()
+        },
+        events={
+            name: {field: it.meaning for field, it in event.fields.items()} for name, event in lives.events.items()
+        },
+        founding_constants=founding.constants(),
+        founding_arguments=arguments,
+        founding=founding_lines,
+        types=types,
+        watched=lives.watched,
+        shared_luck=shared_luck(model),
+    )
+    return Generated(source, tuple(shared.faults))
+
+
+def _imports(called: set[str]) -> dict[str, list[str]]:
+    names = {module: set(text.split()) for module, text in _ALWAYS.items()}
+    names["kinds.individual.runtime"] |= called & _RUNTIME
+    return {module: sorted(found, key=lambda it: (not it.isupper(), it)) for module, found in names.items()}

@@ -1,0 +1,175 @@
+"""Writes statements as compiled Python without branches, for lanes: once in general, and from that for each phase."""
+
+from dataclasses import dataclass
+
+import sympy
+
+from lifespec.codegen.kinds.individual.code.folding import Assignment, Folder, needed
+from lifespec.codegen.kinds.individual.code.phases import Phase, machines
+from lifespec.codegen.kinds.individual.code.step_code import Shared, Writer
+from lifespec.codegen.printing.printer import comment
+from lifespec.codegen.stepping import statements as steps
+from lifespec.codegen.stepping.bodies import Family
+from lifespec.codegen.stepping.schedule import FamilyStep
+from lifespec.codegen.stepping.statements import Statement
+from lifespec.codegen.symbolic import algebra
+from lifespec.codegen.symbolic.algebra import Expression
+
+RARE = sympy.Symbol(":rare")
+CHECKED = sympy.Symbol(":checked_sum")
+# Each phase takes time to compile, and to move into. So there are few, and only if their steps are this much shorter.
+MOST_PHASES = 8
+_WORTHWHILE = 0.8
+
+
+@dataclass
+class PhaseCode:
+    """`test` tells who is in the phase. If `unsound` holds of the constants, every step is left to the plain path."""
+
+    note: str
+    test: str
+    constants: list[str]
+    unsound: str
+    loads: list[tuple[int, str]]
+    look_ups: dict[str, tuple[int, int, int]]
+    lines: list[str]
+    stores: list[tuple[int, str]]
+    rare: str
+    work: int
+
+
+class _LaneWriter(Writer):
+    """Every statement runs in every lane, and takes effect only where `applies` holds."""
+
+    def __init__(self, shared: Shared, host: str) -> None:
+        super().__init__(shared, host)
+        self._conditions = 0
+        self.unsound: list[Expression] = []
+        self.store(RARE, algebra.FALSE)
+        self.store(CHECKED, sympy.Integer(0))
+
+    def _require(self, condition: Expression, applies: Expression, stored: Expression | None) -> None:
+        prepared, broken = self.hoister.prepare(condition), self.hoister.prepare(algebra.negation(condition))
+        if algebra.name_of(prepared) == "finite":
+            # A sum is finite only if its terms are, and adding costs less than testing each. An overflow is harmless.
+            # Where an assignment does not apply, its variable keeps a value that has been checked.
+            term = prepared.args[0] if prepared.args[0] == stored else algebra.where(applies, prepared.args[0], 0)
+            self.emit(f"{self.name(CHECKED)} += {self.code(term)}", CHECKED, term)
+        elif (symbols := algebra.symbols_in(broken)) and all(it.name.startswith("constant:") for it in symbols):
+            self.unsound.append(broken)
+        else:
+            self.flag(algebra.all_of(applies, broken))
+
+    def flag(self, condition: Expression, note: str = "") -> None:
+        if condition != algebra.FALSE:
+            text = f"{self.name(RARE)} |= {self.code(condition)}" + (f"  # {note}" if note else "")
+            self.emit(text, RARE, condition)
+
+    def write(self, statements: list[Statement], applies: Expression = algebra.TRUE) -> None:
+        if steps.Rare() in statements:
+            self.flag(applies)
+            return
+        prepare, stored = self.hoister.prepare, None
+        for statement in statements:
+            match self.requirement(statement) if isinstance(statement, steps.Defined) else statement:
+                case steps.Note(text):
+                    self.emit(f"# {text}")
+                case steps.Assign(target, value, is_temporary):
+                    stored = None if is_temporary else target
+                    self.store(
+                        target, prepare(value) if is_temporary else algebra.where(applies, prepare(value), target)
+                    )
+                case steps.Require(condition):
+                    self._require(condition, applies, stored)
+                case steps.Choice(options):
+                    for option in options:
+                        if prepare(option.screen) != algebra.FALSE:
+                            self.write(option.checks, applies)
+                            self.flag(algebra.all_of(applies, prepare(option.screen)), option.note)
+                case steps.Branch(condition, body):
+                    self._branch(algebra.all_of(applies, prepare(condition)), body)
+
+    def _branch(self, condition: Expression, body: list[Statement]) -> None:
+        if condition == algebra.FALSE:
+            return
+        if condition != algebra.TRUE and steps.Rare() not in body:
+            self._conditions += 1
+            applies = sympy.Symbol(f":applies_{self._conditions}")
+            self.store(applies, condition)
+            condition = applies
+        self.write(body, condition)
+
+    def assignments(self) -> list[Assignment]:
+        found = []
+        for line in self.lines:
+            code, _, note = (part.strip() for part in line.text.partition("#"))
+            target, sign, value = code.split(" ", 2) if code else ("", "=", "")
+            found.append(Assignment(target, sign, value, note, frozenset(map(self.name, line.reads))))
+        return found
+
+
+def lane_code(shared: Shared, label: str, step: FamilyStep, phases: list[Phase]) -> list[PhaseCode]:
+    """The finest division into phases that is worth having: by states and dependants, by dependants, or none."""
+    writer, family = _LaneWriter(shared, label), step.family
+    writer.write(step.statements)
+    writer.flag(algebra.negation(algebra.apply("finite", CHECKED)))
+    lines, written = writer.assignments(), {line.writes for line in writer.lines}
+    general = _phase_code(writer, family, lines, {})
+    # A phase must not change but in the plain step, after which it is looked at again.
+    steady = [column for column in phases[0] if column not in written and len({it[column] for it in phases}) > 1]
+    for columns in (steady, [column for column in steady if column not in machines(family)]):
+        rows = dict.fromkeys(tuple(phase[column] for column in columns) for phase in phases)
+        if 1 < len(rows) <= MOST_PHASES:
+            codes = [_phase_code(writer, family, lines, dict(zip(columns, row, strict=True))) for row in rows]
+            if sum(code.work for code in codes) <= _WORTHWHILE * len(codes) * general.work:
+                return codes
+    return [general]
+
+
+def _phase_code(writer: _LaneWriter, family: Family, lines: list[Assignment], phase: Phase) -> PhaseCode:
+    name, columns, states = writer.name, family.columns, machines(family)
+    known = {name(column): float(value) for column, value in phase.items() if column in states}
+    positive, notes, tests = set(), [], []
+    for column, value in phase.items():
+        stored = f"state[{columns.index(column)} * LANES + lane]"
+        if column in states:
+            notes.append(f"{name(column)} is {states[column][value]}")
+            tests.append(f"{stored} == {value}")
+            continue
+        body = next(it for it in family.dependants if it.count == column)
+        notes.append(f"{'with' if value else 'no'} {body.entity.name}")
+        tests.append(f"{stored} {'>' if value else '=='} 0")
+        if value:
+            positive.add(name(column))
+        else:
+            known |= dict.fromkeys(map(name, body.columns), 0.0)
+    constants = list(writer.hoister.constants.values())
+    unsound = [writer.code(it) for it in dict.fromkeys(writer.unsound)]
+    read = {name(symbol) for it in writer.unsound for symbol in algebra.symbols_in(it)}
+    folder = Folder(known, positive, {name(it) for line in writer.lines for it in line.reads.intersection(constants)})
+    try:
+        lines, assumed = folder.fold(lines), folder.assumed
+    except RecursionError:
+        # A sum of hundreds of terms is too deep for Python's own tools. The general step is right in every phase.
+        assumed = set()
+    targets = {line.target for line in lines}
+    stores = [(row, name(column)) for row, column in enumerate(columns) if name(column) in targets]
+    lines, live = needed(lines, {name(RARE), *(text for _, text in stores)})
+    read |= live | assumed
+    counts = {body.age: columns.index(body.count) for body in family.dependants}
+    return PhaseCode(
+        note=comment(", ".join(notes)),
+        test=" and ".join(tests),
+        constants=[f"{name(it)} = work.constants[{at}]" for at, it in enumerate(constants) if name(it) in read],
+        unsound=" or ".join([*unsound, *(f"not finite({it})" for it in sorted(assumed))]),
+        loads=[(row, name(column)) for row, column in enumerate(columns) if name(column) in live],
+        look_ups={
+            name(symbol): (row, columns.index(clock), counts.get(clock, -1))
+            for symbol, (row, clock) in writer.hoister.look_ups.items()
+            if name(symbol) in live
+        },
+        lines=list(map(str, lines)),
+        stores=stores,
+        rare=name(RARE),
+        work=sum(len(line.value.split()) for line in lines),
+    )

@@ -1,0 +1,282 @@
+"""Writes statements as compiled Python with branches, for the plain path."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import zip_longest
+
+import sympy
+
+from lifespec.codegen.base.identifiers import Namer
+from lifespec.codegen.checks.series_readings import readings
+from lifespec.codegen.kinds.individual.code.hoisting import Hoister
+from lifespec.codegen.model.model import Evidence, FaultSite
+from lifespec.codegen.printing.array_code import citation
+from lifespec.codegen.printing.printer import Printer, comment
+from lifespec.codegen.stepping import statements as steps
+from lifespec.codegen.stepping.bodies import NEW, TIME
+from lifespec.codegen.stepping.statements import Statement
+from lifespec.codegen.symbolic import algebra
+from lifespec.codegen.symbolic.algebra import Expression
+
+# What a fault can hand to the engine.
+MOST_HELD, MOST_READINGS = 25, 100
+# The value that an assignment replaces, for the message if the new one is not finite.
+_BEFORE = sympy.Symbol(":before")
+
+
+@dataclass
+class Shared:
+    """What the functions of one module have in common."""
+
+    hoister: Hoister
+    reserved: frozenset[str]
+    types: list[str]
+    inputs: list[str]
+    called: set[str] = field(default_factory=set)
+    faults: dict[FaultSite, int] = field(default_factory=dict)
+
+    @cached_property
+    def declared(self) -> dict[Expression, tuple[int, str]]:
+        """Each constant's place in the spec, and its name."""
+        return {it.symbol: (place, name) for place, (name, it) in enumerate(self.hoister.model.constants.items())}
+
+
+@dataclass
+class Line:
+    text: str
+    writes: Expression | None = None
+    reads: frozenset[Expression] = frozenset()
+
+
+class Writer:
+    """Named values are worked out when first read, and again after something that they rest on has changed."""
+
+    def __init__(self, shared: Shared, host: str) -> None:
+        self.shared, self.hoister, self.host = shared, shared.hoister, host
+        self.lines: list[Line] = []
+        self.fresh: set[Expression] = set()
+        self._resting_on: dict[Expression, set[Expression]] = {}
+        self.indent = ""
+        self._namer = Namer(shared.reserved)
+        self._printer = Printer(self.name, compiled=True, called=shared.called)
+
+    def name(self, symbol: Expression) -> str:
+        text = symbol.name
+        if isinstance(symbol, algebra.Data):
+            return f"work.inputs[{self.shared.inputs.index(text)}]"
+        if text.startswith(("constant:", "table:")):
+            text = text.rpartition(":")[2]
+        return self._namer(symbol, text.removeprefix(f"{self.host}.").removeprefix(f"{self.host}:"))
+
+    def emit(self, text: str, writes: Expression | None = None, *reads: Expression) -> None:
+        symbols = frozenset(symbol for expression in reads for symbol in algebra.symbols_in(expression))
+        self.lines.append(Line(self.indent + text, writes, symbols))
+
+    def code(self, prepared: Expression) -> str:
+        """Python for a prepared expression, after any lines that its named values need."""
+        for symbol in algebra.symbols_in(prepared):
+            if symbol not in self.fresh:
+                self.refresh(symbol)
+        return self._printer(prepared)
+
+    def refresh(self, symbol: Expression) -> None:
+        if symbol in self.hoister.dependencies.named:
+            value = self.hoister.prepare(self.hoister.dependencies.named[symbol])
+            definition = self.hoister.model.definitions.get(symbol.name)
+            note = f"  # {citation(definition)}" if definition else ""
+            self.emit(f"{self.name(symbol)} = {self.code(value)}{note}", symbol, value)
+            self.keep(symbol, *self.hoister.dependencies.roots(symbol))
+
+    def keep(self, symbol: Expression, *roots: Expression) -> None:
+        """It is fresh until one of its roots changes."""
+        self.fresh.add(symbol)
+        for root in roots:
+            self._resting_on.setdefault(root, set()).add(symbol)
+
+    def store(self, target: Expression, prepared: Expression) -> None:
+        self.emit(f"{self.name(target)} = {self.code(prepared)}", target, prepared)
+        self.changed(target)
+
+    def changed(self, target: Expression) -> None:
+        self.fresh.difference_update(self._resting_on.get(target, ()))
+
+    def requirement(self, statement: steps.Defined) -> steps.Require:
+        sound = algebra.negation(self.hoister.hidden_faults(self.hoister.settle(statement.expression)))
+        return steps.Require(
+            sound, "undefined-value", "a part of this has no value", statement.position, statement.expression
+        )
+
+    def constants(self) -> list[str]:
+        """The lines that fetch the constants that the function reads."""
+        read = frozenset().union(*(line.reads for line in self.lines))
+        symbols = enumerate(self.hoister.constants.values())
+        return [f"{self.name(symbol)} = work.constants[{index}]" for index, symbol in symbols if symbol in read]
+
+
+class PlainWriter(Writer):
+    """`number` is the symbol for the individual that a fault is blamed on."""
+
+    def __init__(self, shared: Shared, host: str, number: Expression) -> None:
+        super().__init__(shared, host)
+        self.number = number
+        self.hoister.dependencies.varying.add(_BEFORE)
+
+    def refresh(self, symbol: Expression) -> None:
+        if symbol in self.hoister.look_ups:
+            row, clock = self.hoister.look_ups[symbol]
+            self.emit(f"{self.name(symbol)} = work.tables[{row}, index({self.name(clock)})]", symbol, clock)
+            self.shared.called.add("index")
+            self.keep(symbol, clock)
+        super().refresh(symbol)
+
+    def _code(self, expression: Expression) -> tuple[str, Expression]:
+        prepared = self.hoister.prepare(expression)
+        return self.code(prepared), prepared
+
+    def _tuple(self, expressions: list[Expression]) -> tuple[str, list[Expression]]:
+        texts, prepared = zip(*map(self._code, expressions), strict=True)
+        return f"({', '.join(texts)})", list(prepared)
+
+    @contextmanager
+    def _block(self, header: str, *reads: Expression, may_vanish: bool = True) -> Iterator[None]:
+        self.emit(f"{header}:", None, *reads)
+        start, fresh, self.indent = len(self.lines), set(self.fresh), self.indent + "    "
+        yield
+        if all(line.text.lstrip().startswith("#") for line in self.lines[start:]):
+            if may_vanish:
+                del self.lines[start - 1 :]
+            else:
+                self.emit("pass")
+        # What the block wrote may or may not have been written.
+        self.fresh, self.indent = fresh, self.indent[:-4]
+        for line in self.lines[start:]:
+            if line.writes in self.hoister.dependencies.varying:
+                self.changed(line.writes)
+
+    def write(self, statements: list[Statement]) -> None:
+        for statement, following in zip_longest(statements, statements[1:]):
+            if isinstance(following, steps.Require) and (target := following.overwritten) is not None:
+                self._keep_before(target, following.evidence)
+            self._write(self.requirement(statement) if isinstance(statement, steps.Defined) else statement)
+
+    def _keep_before(self, target: Expression, value: Expression) -> None:
+        if target in self.hoister.dependencies.variables(self.hoister.settle(value)):
+            self.emit(f"{self.name(_BEFORE)} = {self.name(target)}", _BEFORE, target)
+
+    def _write(self, statement: Statement) -> None:
+        match statement:
+            case steps.Note():
+                self.emit(f"# {statement.text}")
+            case steps.Assign():
+                self.store(statement.target, self.hoister.prepare(statement.value))
+            case steps.Require():
+                self._require(statement)
+            case steps.Branch():
+                condition = self.hoister.prepare(statement.condition)
+                if condition == algebra.TRUE:
+                    self.write(statement.body)
+                elif condition != algebra.FALSE:
+                    with self._block(f"if {self.code(condition)}", condition):
+                        self.write(statement.body)
+            case steps.Choice():
+                self._choose(statement.options)
+            case steps.Loop():
+                bounds, reads = self._tuple([statement.start, statement.stop])
+                # A value that was fresh before the loop may be stale on its second round.
+                self.fresh = set()
+                with self._block(f"for whole in count_between{bounds}", *reads):
+                    self.emit(f"{self.name(statement.counter)} = float(whole)", statement.counter)
+                    self.write(statement.body)
+                self.shared.called.add("count_between")
+            case steps.Enrol():
+                (parent, _), (count, _) = self._code(statement.parent), self._code(statement.count)
+                self.emit(f"{self.name(statement.target)} = enrol(work, {parent}, {count})", statement.target)
+                self.shared.called.add("enrol")
+            case steps.Append():
+                self._append(statement)
+            case steps.Reach():
+                with self._block(f"if {self.name(statement.clock)} >= work.tables.shape[1]"):
+                    self.emit("return NEEDS_LONGER_TABLES")
+                self.shared.called.add("NEEDS_LONGER_TABLES")
+            case steps.End():
+                self.emit("return ENDED")
+
+    def finished(self) -> list[str]:
+        """The lines, without those that give a newcomer a value that it will set anew in its first step."""
+        read = frozenset().union(*(line.reads for line in self.lines))
+        unread = {
+            line.writes for line in self.lines if line.writes is not None and line.writes.name.startswith(NEW)
+        } - read
+        self.lines = [line for line in self.lines if line.writes not in unread]
+        return [line.text for line in self.lines]
+
+    def _choose(self, options: list[steps.Option]) -> None:
+        live = [it for it in options if self.hoister.prepare(it.condition) != algebra.FALSE]
+        if not live:
+            return
+        self.write(live[0].checks)
+        text, condition = self._code(live[0].condition)
+        with self._block(f"if {text}", condition, may_vanish=False):
+            self.emit(f"# {live[0].note}")
+            self.write(live[0].body)
+        start = len(self.lines)
+        with self._block("else"):
+            self._choose(live[1:])
+        inner = [replace(line, text=line.text.removeprefix("    ")) for line in self.lines[start + 1 :]]
+        heads = [line for line in inner if not line.text.removeprefix(self.indent).startswith((" ", "elif ", "else:"))]
+        # An `else` that holds nothing but the next `if` reads better as `elif`.
+        if len(heads) == 1:
+            heads[0].text = f"{self.indent}el{heads[0].text.lstrip()}"
+            self.lines[start:] = inner
+
+    def _append(self, statement: steps.Append) -> None:
+        if statement.table == "records":
+            values, reads = self._tuple(statement.values)
+            self.emit(f"record(work, {values})  # {comment(statement.owner)}", None, *reads)
+            self.shared.called.add("record")
+            return
+        if statement.table == "firings":
+            values, reads = self._tuple(statement.values)
+            self.emit(f"count_firing(work, {values})  # {comment(statement.owner)}", None, *reads)
+            self.shared.called.add("count_firing")
+            return
+        function, slot = "enqueue" if statement.table == "queues" else "trace", self.shared.types.index(statement.owner)
+        self.shared.called.add(function)
+        if function == "enqueue":
+            values, reads = self._tuple(statement.values)
+            self.emit(f"enqueue(work, {slot}, {values})  # {comment(statement.owner)}", None, *reads)
+        else:
+            with self._block("if work.is_traced"):
+                values, reads = self._tuple(statement.values)
+                self.emit(f"trace(work, {slot}, {values})", None, *reads)
+
+    def _readings(self, evidence: Expression, overwritten: Expression | None) -> list[tuple[str, Expression]]:
+        """Each series that can have ended, with the position at which it is read, or NaN if that does not count."""
+        dependencies, found = self.hoister.dependencies, []
+        for reading, counts in readings(dependencies, evidence).items() if self.hoister.model.calendar else ():
+            series, position = reading.args
+            is_known = overwritten not in dependencies.roots(counts)
+            found.append((series.name, algebra.where(counts, position, algebra.UNDEFINED) if is_known else position))
+        return found[:MOST_READINGS]
+
+    def _require(self, statement: steps.Require) -> None:
+        broken = self.hoister.prepare(algebra.negation(statement.condition))
+        if broken == algebra.FALSE:
+            return
+        dependencies, evidence = self.hoister.dependencies, self.hoister.settle(statement.evidence)
+        held = sorted(dependencies.variables(evidence), key=lambda it: it.name)
+        held = [it for it in held if not it.name.endswith((":key", ":draws"))][:MOST_HELD]
+        roots, declared = dependencies.roots(evidence), self.shared.declared
+        constants = tuple(name for _, name in sorted(declared[it] for it in roots if it in declared))
+        read = self._readings(evidence, statement.overwritten)
+        variables, series = tuple(it.name for it in held), tuple(name for name, _ in read)
+        site = FaultSite(statement.code, statement.message, statement.position, variables, constants, series=series)
+        site = replace(site, evidence=Evidence(evidence, dependencies.named))
+        index = self.shared.faults.setdefault(site, len(self.shared.faults))
+        with self._block(f"if {self.code(broken)}", broken):
+            state = [_BEFORE if it == statement.overwritten else it for it in held]
+            values, reads = self._tuple([sympy.Integer(index), self.number, TIME, *state, *(it for _, it in read)])
+            self.emit(f"return fail(work, {values})  # {comment(statement.message)}", None, *reads)
+        self.shared.called.add("fail")

@@ -1,0 +1,161 @@
+"""Analyses: results that need more than a formula. Each becomes one call to the engine."""
+
+import sympy
+
+from lifespec.codegen.base.problems import ProblemError
+from lifespec.codegen.base.yaml_tree import Scalar
+from lifespec.codegen.checks.entries import insist_input, insist_options
+from lifespec.codegen.formulas.syntax import Name
+from lifespec.codegen.formulas.units import ONE
+from lifespec.codegen.kinds.matrix.life_cycle import LifeCycle
+from lifespec.codegen.kinds.matrix.quantities import SHEET, Reference
+from lifespec.codegen.kinds.matrix.scope import GROWTH, RESERVED, Arrays, Index
+from lifespec.codegen.model.model import Definition
+from lifespec.codegen.model.typed_values import Typed, in_unit
+from lifespec.codegen.symbolic import algebra
+from lifespec.codegen.symbolic.algebra import Expression, Text
+
+RANDOM_TYPES = ("stochastic", "extinction")
+_GROWTH = ("log_growth", "log_growth_error", "log_growth_sd")
+# For each type: the keys that it needs, those that it may have, and its results.
+# Each result says which of the indices under `over` it has; `c` stands for the class.
+_TYPES: dict[str, tuple[str, str, dict[str, str]]] = {
+    "projection": ("over initial", "", {"size": "0c", "total": "0"}),
+    "sensitivity": ("", "parameters", dict.fromkeys(("value", "sensitivity", "elasticity"), "")),
+    "stochastic": (
+        "",
+        "steps correlation window",
+        dict.fromkeys((*_GROWTH, "of_mean_matrix", "tuljapurkar", "tuljapurkar_sample"), ""),
+    ),
+    "extinction": (
+        "over initial threshold",
+        "populations correlation window",
+        dict.fromkeys(("risk", "risk_error", "median", "lower", "upper"), "0") | dict.fromkeys(_GROWTH, ""),
+    ),
+    "census": (
+        "over biography fertility",
+        "day",
+        dict.fromkeys(("trials", "survivors", "females", "births"), "012")
+        | dict.fromkeys(("newborn_trials", "newborn_survivors"), "01"),
+    ),
+    "random_effects": (
+        "over successes trials",
+        "quadrature_points",
+        {"fitted": "0"}
+        | dict.fromkeys(("logit_mean", "logit_sd", "raw_sd", "fitted_mean", "fitted_sd", "model_mean", "model_sd"), ""),
+    ),
+}
+_DEFAULTS = {"steps": 50_000, "populations": 5000, "window": 0, "quadrature_points": 1, "day": 0}
+
+
+class Analyses:
+    def __init__(self, arrays: Arrays, cycle: LifeCycle) -> None:
+        self.arrays, self.cycle, self.checker, self.quantities = arrays, cycle, arrays.checker, arrays.quantities
+        self.definitions: dict[str, Definition] = {}
+        for name, entry in self.checker.document.entries("analyses"):
+            with self.checker.attempt():
+                self.checker.insist_new_name(name, RESERVED)
+                definition = self.definitions[name.text] = self.checker.define(name.text, "analysis", name, entry)
+                for result in _TYPES[entry.text("type")][2]:
+                    arrays.declare(f"{name.text}.{result}", in_unit(ONE), definition)
+
+    def read(self) -> None:
+        for name, definition in sorted(
+            self.definitions.items(), key=lambda it: it[1].entry.text("type") == "sensitivity"
+        ):
+            entry, form = definition.entry, definition.entry.text("type")
+            needed, optional, _ = _TYPES[form]
+            with self.checker.attempt(definition):
+                for key in needed.split():
+                    self.checker.one_of(Scalar(name, definition.position), entry, (key,))
+                insist_options(entry, [*needed.split(), *optional.split()])
+                if form == "sensitivity":
+                    self._sensitivity(definition)
+                else:
+                    self._read(definition, form)
+
+    def _number(self, definition: Definition, key: str, like: Typed | None = None) -> Expression:
+        if (scalar := definition.entry.scalar(key)) is None:
+            return sympy.Integer(_DEFAULTS[key])
+        if key in _DEFAULTS and like is None:
+            return self.checker.constant(scalar, in_unit(ONE), f"`{key}`")
+        return self.checker.amount(scalar, like or in_unit(ONE), f"`{key}`").expression
+
+    def _read(self, definition: Definition, form: str) -> None:
+        checker, arrays, entry, name = self.checker, self.arrays, definition.entry, definition.key
+        over = [arrays.named_index(it) for it in entry.scalars("over")]
+        if "over" in entry and len(set(over)) != (3 if form == "census" else 1):
+            hint = "Name the indices of study, year and age." if form == "census" else "Name one index."
+            raise ProblemError("wrong-shape", entry.values["over"].position, "`over` does not fit this type.", hint)
+        hint = "Correct the analysis, or the values that it reads."
+        site = self.quantities.site("out-of-range", f"the analysis `{name}` cannot be made", hint, definition.position)
+        arguments, reads, drops = [SHEET, Text(name), site, *map(Text, over)], [], list(over)
+        if form == "census":
+            arguments += [Text(self._records(definition, key)) for key in ("biography", "fertility")]
+            arguments.append(self._number(definition, "day", in_unit(checker.day)))
+            self._insist_in(over[2], "year", definition)
+        elif form == "random_effects":
+            arguments += [self._number(definition, key) for key in ("successes", "trials", "quadrature_points")]
+        else:
+            checker.use("matrix")
+            reads, drops = [Reference("matrix")], [*over, arrays.columns, arrays.rows]
+            if over:
+                steps = self._insist_in(over[0], "", definition) / self.cycle.step.expression
+                arguments += [steps, self._number(definition, "initial")]
+        if form in RANDOM_TYPES:
+            if not checker.document.mapping("random").values:
+                hint = "Declare a rate under `random`, and use it in a transition."
+                raise ProblemError("missing-key", definition.position, "Nothing in this model varies by chance.", hint)
+            keys = ("steps",) if form == "stochastic" else ("threshold", "populations")
+            arguments += [self._number(definition, key) for key in (*keys, "window")]
+            arguments.append(Text(entry.text("correlation", "autoregressive")))
+            for key, rate in self.cycle.random.items():
+                reads += map(Reference, [*rate.formulas.values(), *rate.pairs.values()])
+                slope = arrays.slope(sympy.Symbol(GROWTH), sympy.Symbol(key), False, is_shown=False)
+                reads += [Reference(slope.name)] * ("sd" in rate.formulas)
+                drops += [rate.over, rate.other]
+        call = algebra.apply(f"analyses.{form}", *arguments)
+        found = self.quantities.add(name, call, definition, drops=drops, reads=reads)
+        for result, letters in _TYPES[form][2].items():
+            adds = [arrays.columns if it == "c" else over[int(it)] for it in letters]
+            self.quantities.add(f"{name}.{result}", algebra.apply("analyses.result", found, Text(result)), adds=adds)
+
+    def _insist_in(self, name: str, unit: str, definition: Definition) -> Expression:
+        """An index that is a time, in the named unit or else in that of the step."""
+        like = in_unit(self.checker.typer.units.parse(unit)) if unit else self.cycle.step
+        formula = Name(definition.entry.values["over"].position, name)
+        value = self.checker.typer.check_as(formula, self.checker.scope, like, "this index").expression
+        if unit and not value.is_Symbol:
+            raise ProblemError("unit-mismatch", formula.position, f"`{name}` must be in {unit}.", "Change its `unit`.")
+        return value
+
+    def _records(self, definition: Definition, layout: str) -> str:
+        name = insist_input(self.checker.document, self.checker.required(definition.entry, layout), layout)
+        self.checker.use(name)
+        return name
+
+    def _sensitivity(self, definition: Definition) -> None:
+        """Its results lie along an index of its own name."""
+        checker, arrays, name = self.checker, self.arrays, definition.key
+        checker.use("matrix")
+        beneath, growth = self.quantities.upstream(["matrix"]), sympy.Symbol(GROWTH)
+        constants = checker.model.constants
+        names = definition.entry.scalars("parameters") or [
+            Scalar(key, definition.position)
+            for key, it in checker.model.definitions.items()
+            if key in beneath and it.role == "parameter" and key in constants and not constants[key].is_switch
+        ]
+        values = [checker.typer.check_number(Name(it.position, it.text), checker.scope)[0].expression for it in names]
+        if not values or not all(it.is_Symbol for it in values):
+            hint = "List some, or named quantities, under `parameters`."
+            raise ProblemError("wrong-shape", definition.position, f"`{name}` has nothing to take a slope by.", hint)
+        labels = tuple(it.text for it in names)
+        arrays.indices[name] = Index(
+            definition, Typed(growth, states=labels), "names", [*map(Text, labels)], is_text=True
+        )
+        results = {"value": values} | {
+            key: [arrays.slope(growth, it, key == "elasticity") for it in values]
+            for key in ("sensitivity", "elasticity")
+        }
+        for result, parts in results.items():
+            self.quantities.add(f"{name}.{result}", algebra.apply("sheet.stack", Text(name), *parts), definition)

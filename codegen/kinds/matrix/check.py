@@ -1,0 +1,123 @@
+"""Checks what kind `matrix` adds to a model."""
+
+from dataclasses import dataclass
+from graphlib import CycleError, TopologicalSorter
+
+import sympy
+
+from lifespec.codegen.base.problems import ProblemError
+from lifespec.codegen.base.yaml_tree import Scalar
+from lifespec.codegen.checks.checker import Checker
+from lifespec.codegen.checks.declarations import ModelNames, read_residual
+from lifespec.codegen.kinds.matrix.analyses import Analyses
+from lifespec.codegen.kinds.matrix.indices import Layout
+from lifespec.codegen.kinds.matrix.life_cycle import LifeCycle
+from lifespec.codegen.kinds.matrix.outputs import Outputs
+from lifespec.codegen.kinds.matrix.quantities import SHEET, Reference
+from lifespec.codegen.kinds.matrix.scope import Arrays
+from lifespec.codegen.kinds.matrix.slopes import add_slopes
+from lifespec.codegen.model.model import Definition
+from lifespec.codegen.model.typed_values import Typed
+from lifespec.codegen.symbolic import algebra
+from lifespec.codegen.symbolic.algebra import Text
+
+
+@dataclass
+class Population:
+    arrays: Arrays
+    layout: Layout
+    cycle: LifeCycle
+    analyses: Analyses
+
+
+def check(checker: Checker, names: ModelNames) -> Population:
+    length, unit = checker.duration(checker.required(checker.document, "step"), "The step")
+    names.parent = arrays = Arrays(checker)
+    arrays.values["step"] = step = Typed(algebra.number(length), unit)
+    layout, roots = Layout(arrays), list[Definition]()
+    for name, entry in checker.document.entries("inputs"):
+        if "layout" in entry:
+            arrays.faulty.add(name.text)
+            with checker.attempt():
+                layout.declare_input(names.input(name.text))
+    cycle = LifeCycle(arrays, step)
+    analyses = Analyses(arrays, cycle)
+
+    def declare_root(name: Scalar, definition: Definition) -> Typed:
+        checker.one_of(name, definition.entry, ("solve", "expr", "cases", "args"))
+        checker.one_of(name, definition.entry, ("unit",))
+        definition.unit = checker.unit(checker.required(definition.entry, "unit"))
+        roots.append(definition)
+        return Typed(arrays.quantities.symbol(name.text), definition.unit)
+
+    names.declare_root = declare_root
+    names.check_all()
+    for definition in roots:
+        with checker.attempt(definition):
+            _read_root(arrays, definition)
+    for name, entry in checker.document.entries("equations"):
+        if "range" in entry and "solve" not in entry:
+            message = f"`{name.text}` is not solved for, so it has no `range`."
+            checker.problems.error("unknown-key", entry.keys["range"].position, message, "Remove it.")
+    outputs = Outputs(arrays)
+    for part in (layout, cycle, analyses, outputs):
+        part.read()
+    if not checker.problems.has_errors:
+        with checker.attempt():
+            _refuse_circles(arrays)
+            add_slopes(arrays)
+            _check_places(arrays, cycle)
+            _check_draws(arrays, layout)
+    outputs.finish()
+    return Population(arrays, layout, cycle, analyses)
+
+
+def _check_draws(arrays: Arrays, layout: Layout) -> None:
+    for name, (keys, position) in layout.drawn.items():
+        for index in sorted(arrays.quantities.indices(sympy.Symbol(name)) - set(keys))[:1]:
+            message = f"A stand-in draws one value for each row, and `{index}` is no key of this table."
+            raise ProblemError("wrong-shape", position, message, "Add it under `keys`, or keep it out of the formula.")
+
+
+def _read_root(arrays: Arrays, definition: Definition) -> None:
+    checker, name = arrays.checker, definition.key
+    residual = read_residual(checker, checker.required(definition.entry, "solve")).expression
+    arrays.quantities.add(f"residual of {name}", residual, definition)
+    limits = {it.operator[0]: it.limit for it in checker.bounds(definition.entry, definition.unit)}
+    hint = "Check the values, and its `range`. The two sides must cross there."
+    site = arrays.quantities.site("no-root", f"the equation for `{name}` has no root", hint, definition.position)
+    ends = (limits.get(sign, algebra.UNDEFINED) for sign in "><")
+    root = algebra.apply("roots.root", SHEET, Text(name), Reference(f"residual of {name}"), *ends, site)
+    arrays.quantities.add(name, root, definition)
+
+
+def _refuse_circles(arrays: Arrays) -> None:
+    known, read_by = arrays.quantities.all(), arrays.quantities.read_by
+    roots = [name for name, it in known.items() if algebra.name_of(it.expression) == "roots.root"]
+    for name in roots:
+        if name not in arrays.quantities.upstream([f"residual of {name}"]):
+            position = arrays.checker.model.definitions[name].position
+            raise ProblemError("no-root", position, f"The equation for `{name}` does not hold it.", "Correct it.")
+    try:
+        TopologicalSorter({name: read_by(it) for name, it in known.items() if name not in roots}).prepare()
+    except CycleError as error:
+        loop = [it for name in reversed(error.args[1]) if (it := known[name].definition)]
+        titles = list(dict.fromkeys(it.title for it in loop))
+        message = f"These definitions go round in a circle: {' -> '.join([*titles, titles[0]])}."
+        hint = "Break the loop. To find a value at which the matrix has some property, use `solve`."
+        raise ProblemError(
+            "cycle", next((it for it in loop if it.role != "matrix"), loop[0]).position, message, hint
+        ) from None
+
+
+def _check_places(arrays: Arrays, cycle: LifeCycle) -> None:
+    quantities = arrays.quantities
+    for name, transition in cycle.transitions.items():
+        entry, position = transition.definition.entry, transition.definition.position
+        has_row = arrays.rows in quantities.indices(transition.rate) | quantities.indices(transition.place)
+        if "to" not in entry and not has_row:
+            hint = f"Add `to:`, or let its rate or its `when` depend on `{arrays.rows}`."
+            arrays.checker.problems.error("missing-key", position, f"`{name}` does not say where it leads.", hint)
+        if quantities.upstream([transition.names[1]]) & cycle.random.keys():
+            hint = "Move the condition into its rate, as in `x if condition else 0`."
+            arrays.checker.problems.error("not-constant", position, f"The place of `{name}` depends on chance.", hint)

@@ -1,0 +1,112 @@
+"""Writes the module for a model of kind `matrix`: a function for each quantity, over NumPy arrays."""
+
+import sympy
+
+from lifespec.codegen.base.identifiers import Namer
+from lifespec.codegen.kinds.matrix.check import Population
+from lifespec.codegen.kinds.matrix.quantities import SHEET, Quantities, Quantity
+from lifespec.codegen.model.model import Definition, Generated, Model, Output
+from lifespec.codegen.printing.array_code import ArrayFunction, citation
+from lifespec.codegen.printing.printer import Printer
+from lifespec.codegen.printing.rendering import render, stand_in_functions
+from lifespec.codegen.symbolic import algebra
+from lifespec.codegen.symbolic.algebra import Expression
+
+_MODULES = ("analyses", "life_cycle", "roots", "splits", "tables")
+_RESERVED = ("np", "arrays", "sheet", *_MODULES)
+
+
+def generate(model: Model, population: Population, settled: dict[Expression, Expression]) -> Generated:
+    arrays, cycle, quantities = population.arrays, population.cycle, population.arrays.quantities
+    namer = Namer(_RESERVED)
+
+    def function(
+        name: str, results: list[Expression], definition: Definition | None, own: tuple[str, ...] = ()
+    ) -> ArrayFunction:
+        written, local = (
+            ArrayFunction(namer(object(), name), note=citation(definition) if definition else ""),
+            Namer(_RESERVED),
+        )
+
+        def name_of(symbol: Expression) -> str:
+            if isinstance(symbol, algebra.Data):
+                return f"sheet.inputs[{symbol.name!r}]"
+            if symbol == SHEET:
+                return "sheet"
+            line = f"{local(symbol.name, symbol.name)} = sheet[{symbol.name!r}]"
+            written.lines += [line] * (line not in written.lines)
+            return local(symbol.name, symbol.name)
+
+        title = definition.title if definition else name
+        for indices in (it for result in results for it in quantities.widest(result)):
+            if len(indices) > 1 and not indices <= set(own):
+                written.lines.append(f"sheet.insist_size({title!r}, {tuple(sorted(indices))!r})")
+        printer = Printer(name_of, compiled=False, called=set())
+        written.results = [", ".join(printer(algebra.substitute(it, settled)) for it in results)]
+        return written
+
+    known = quantities.all()
+    wanted = [name for it in model.outputs.values() for name in quantities.read_by(Quantity(it.tally))]
+    wanted += [name for it in cycle.transitions.values() for name in it.names]
+    wanted += [
+        name for it in arrays.indices.values() for end in it.arguments for name in quantities.read_by(Quantity(end))
+    ]
+    needed = quantities.upstream([*wanted, *model.definitions])
+    order = list(arrays.indices)
+    own = {name: tuple(sorted(quantities.indices(sympy.Symbol(name)), key=order.index)) for name in known}
+    listed = {
+        name: (
+            function(f"get_{name}", [it.expression], it.definition, own[name]),
+            tuple(quantities.read_by(it)),
+            own[name],
+        )
+        for name, it in known.items()
+        if name in needed
+    }
+    indices = {
+        name: (it.form, function(f"index_{name}", it.arguments, it.definition), it.has_gaps)
+        for name, it in arrays.indices.items()
+    }
+    outputs = {name: function(f"output_{name}", [it.tally], it.definition) for name, it in model.outputs.items()}
+    texts = [it.results[0] for it in (*outputs.values(), *(it[0] for it in listed.values()))]
+    source = render(
+        "kinds/matrix/module.py.j2",
+        model,
+        modules=[it for it in _MODULES if any(f"{it}." in text for text in texts)],
+        classes=(arrays.rows, arrays.columns),
+        quoted={
+            name: "{" + ", ".join(f"{key!r}: [{', '.join(map(_literal, it))}]" for key, it in table.items()) + "}"
+            for name, table in population.layout.quoted.items()
+        },
+        transitions=[(it.part, *it.names, int(it.site.name)) for it in cycle.transitions.values()],
+        random=[
+            (name, it.definition.entry.text("distribution"), it.over, it.other, it.formulas, it.pairs, int(it.site))
+            for name, it in cycle.random.items()
+        ],
+        indices=indices,
+        quantities=listed,
+        outputs={name: (it, *_reads(model.outputs[name])) for name, it in outputs.items()},
+        drawn=tuple(population.layout.drawn),
+        cut_on_purpose=tuple(name for name, it in arrays.indices.items() if "intended" in it.definition.entry),
+        stand_ins=stand_in_functions(model, namer, settled),
+    )
+    return Generated(source, tuple(quantities.sites))
+
+
+def _reads(output: Output) -> tuple[dict[str, tuple[str, ...]], tuple[str, ...]]:
+    """The names in each of its formulas, and those that a value compares without asking if they are known."""
+
+    def names(*parts: Expression) -> tuple[str, ...]:
+        return tuple(Quantities.read_by(Quantity(sympy.S.Zero, reads=list(parts))))
+
+    if output.is_table:
+        _, kept, *named = output.tally.args
+        return {"": names(kept)} | {key.name: names(it) for key, it in zip(named[::2], named[1::2], strict=True)}, ()
+    parts = list(sympy.preorder_traversal(output.tally))
+    compared = names(*(it for it in parts if algebra.name_of(it) in ("<", "<=", ">", ">=", "==")))
+    asked = names(*(it for it in parts if algebra.name_of(it) == "finite"))
+    return {"": names(output.tally)}, tuple(it for it in compared if it not in asked)
+
+
+def _literal(cell: float | str) -> str:
+    return repr(cell) if cell == cell else "np.nan"

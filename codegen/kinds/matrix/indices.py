@@ -1,0 +1,218 @@
+"""Indices, and the tables that are laid out along them."""
+
+import itertools
+from dataclasses import replace
+
+import sympy
+
+from lifespec.codegen.base.problems import Position, ProblemError, suggestion
+from lifespec.codegen.base.yaml_tree import NUMBER, Mapping, Scalar, Sequence
+from lifespec.codegen.checks.entries import insist_keys
+from lifespec.codegen.formulas.parser import plain_signs
+from lifespec.codegen.formulas.units import ONE, Unit
+from lifespec.codegen.kinds.matrix.quantities import SHEET
+from lifespec.codegen.kinds.matrix.scope import RESERVED, Arrays, Index
+from lifespec.codegen.model.model import Definition, Input
+from lifespec.codegen.model.typed_values import Abandoned, Scope, Typed, in_unit
+from lifespec.codegen.symbolic import algebra
+from lifespec.codegen.symbolic.algebra import Expression, Text
+
+MOST_INDICES = 24
+_RECORD_KEYS = ("study", "year")
+
+Quoted = dict[str, list[float] | list[str]]
+
+
+class Layout:
+    """Declares its names at once, so that equations can use them. `read` follows when those are checked."""
+
+    def __init__(self, arrays: Arrays) -> None:
+        self.arrays, self.checker = arrays, arrays.checker
+        self.quoted: dict[str, Quoted] = {}
+        # The columns whose stand-ins hold draws, each with its table's keys and its formula's position.
+        self.drawn: dict[str, tuple[list[str], Position]] = {}
+        checker, document = self.checker, self.checker.document
+        if len(document.mapping("indices").values) > MOST_INDICES:
+            message = f"A model can have {MOST_INDICES} indices."
+            raise ProblemError("too-large", document.keys["indices"].position, message, "Use fewer.")
+        for name, entry in sorted(document.entries("indices"), key=lambda it: "like" in it[1]):
+            with checker.attempt():
+                checker.insist_new_name(name, RESERVED)
+                arrays.fields[name.text] = None
+                self._declare_index(name, checker.define(name.text, "index", name, entry))
+        self._declare_classes()
+        for name, entry in document.entries("tables"):
+            arrays.faulty.add(name.text)
+            with checker.attempt():
+                checker.insist_new_name(name, RESERVED)
+                definition = checker.define(name.text, "table", name, entry, needs_source=True)
+                units = {key.text: checker.unit(checker.required(it, "unit")) for key, it in entry.entries("columns")}
+                self._declare_columns(definition, entry.scalars("keys"), units)
+                self.quoted[name.text] = self._quoted(entry)
+
+    def declare_input(self, found: Input) -> None:
+        self.arrays.faulty.add(found.definition.key)
+        keys = [it.name for it in found.keys.values()]
+        for key, column in found.keys.items():
+            index = self.arrays.index(key, column.name.position)
+            if column.unit != (None if index.is_text else index.value.unit):
+                hint = "Give both the same `unit`, or neither one."
+                message = f"The key `{key}` and the index of that name are not in one unit."
+                raise ProblemError("unit-mismatch", column.name.position, message, hint)
+        self._declare_columns(found.definition, keys, {name: it.unit or ONE for name, it in found.columns.items()})
+
+    def _add(self, name: str, index: Index) -> None:
+        symbol = self.arrays.declare(name, index.value, index.definition)
+        self.arrays.indices[name] = replace(index, value=replace(index.value, expression=symbol))
+        self.arrays.quantities.add(name, algebra.apply("sheet.index", Text(name)), index.definition, adds=[name])
+        self.checker.model.dependencies.clocks.add(symbol)
+
+    def _declare_index(self, name: Scalar, definition: Definition) -> None:
+        checker, entry = self.checker, definition.entry
+        form = "of" if "of" in entry else checker.one_of(name, entry, ("names", "to", "like"))
+        allowed = {"of": ("names", "unit", "by"), "to": ("from", "by", "unit")}.get(form, ())
+        insist_keys(entry, [form, *allowed, "gaps", "intended"], f"An index with `{form}`")
+        if form == "like":
+            like = checker.required(entry, "like")
+            with checker.inside(definition):
+                model = self.arrays.index(like.text, like.position)
+            self._add(name.text, replace(model, definition=definition, form="like", arguments=[Text(like.text)]))
+            return
+        names = tuple(it.text for it in entry.scalars("names"))
+        unit = checker.unit(checker.required(entry, "unit")) if "unit" in entry else ONE
+        value = Typed(algebra.UNDEFINED, states=names) if form == "names" else in_unit(unit)
+        definition.unit = unit if "unit" in entry else None
+        is_text = form == "names" or (form == "of" and "unit" not in entry)
+        self._add(name.text, Index(definition, value, form, [*map(Text, names)], entry.flag("gaps"), is_text))
+
+    def _declare_classes(self) -> None:
+        document, arrays = self.checker.document, self.arrays
+        name = document.scalar("classes") or self.checker.required(document.mapping("classes"), "index")
+        index = arrays.index(name.text, name.position)
+        arrays.columns, arrays.rows = name.text, f"next_{name.text}"
+        self.checker.insist_new_name(Scalar(arrays.rows, name.position), RESERVED)
+        self._add(arrays.rows, replace(index, form="like", arguments=[Text(name.text)]))
+
+    def _declare_columns(self, definition: Definition, keys: list[Scalar], units: dict[str, Unit]) -> None:
+        arrays, table = self.arrays, definition.key
+        with self.checker.inside(definition):
+            indices = [arrays.named_index(it) for it in keys]
+        for name, unit in units.items():
+            arrays.declare(f"{table}.{name}", in_unit(unit), definition)
+            column = algebra.apply("tables.column", SHEET, Text(table), Text(name), *map(Text, indices))
+            arrays.quantities.add(f"{table}.{name}", column, definition, adds=indices)
+        arrays.faulty.discard(table)
+
+    def _quoted(self, entry: Mapping) -> Quoted:
+        keys = [it.text for it in entry.scalars("keys")]
+        names, seen = [*keys, *entry.mapping("columns").values], set()
+        cells: list[list[Scalar]] = []
+        for row in (it for it in entry.listed("rows") if isinstance(it, Sequence)):
+            cells.append([it for it in row.items if isinstance(it, Scalar)])
+            if len(row.items) != len(names):
+                message = f"This row has {len(row.items)} values, and the table {len(names)} columns."
+                raise ProblemError("wrong-shape", row.position, message, f"They are {', '.join(names)}.")
+            if (key := tuple(it.text for it in cells[-1][: len(keys)])) in seen:
+                raise ProblemError(
+                    "duplicate-key", row.position, f"There is a row {', '.join(key)} already.", "Remove one."
+                )
+            seen.add(key)
+        found: Quoted = {}
+        for name, column in zip(names, zip(*cells, strict=True), strict=True):
+            index = self.arrays.indices.get(name) if name in keys else None
+            found[name] = [_named(it, index) for it in column] if index and index.is_text else [*map(_number, column)]
+        return found
+
+    def read(self) -> None:
+        checker, arrays = self.checker, self.arrays
+        for name, index in arrays.indices.items():
+            with checker.attempt(index.definition):
+                if index.form in ("to", "of"):
+                    index.arguments = self._span(index) if index.form == "to" else self._sources(name, index)
+            if name in arrays.quantities.own:
+                is_like = index.form == "like"
+                reads = [sympy.Symbol(index.arguments[0].name)] if is_like else index.arguments
+                # Slopes must know what its values rest on. It keeps its one index all the same.
+                quantity = arrays.quantities.own[name]
+                quantity.reads, quantity.drops = list(reads), frozenset(arrays.indices)
+        for name, found in checker.model.inputs.items():
+            if found.layout and (definition := checker.model.definitions.get(f"{name}.stand_in")):
+                with checker.attempt(definition):
+                    self._stand_in(found, definition.entry.mapping("columns"))
+
+    def _span(self, index: Index) -> list[Expression]:
+        entry = index.definition.entry
+        ends = [
+            self._end(scalar, index, key) if (scalar := entry.scalar(key)) else sympy.Integer(otherwise)
+            for key, otherwise in (("from", 0), ("to", 0), ("by", 1))
+        ]
+        return [self._size_site(index), *ends]
+
+    def _end(self, scalar: Scalar, index: Index, key: str) -> Expression:
+        """Whether a parameter was set is known as early as the constants are."""
+        value = self.checker.amount(scalar, index.value, f"`{key}`")
+        questions = {sympy.Symbol(f"{it} is set"): sympy.Symbol(it) for it in self.checker.model.watched}
+        self.checker.insist_constant(
+            replace(value, expression=value.expression.xreplace(questions)), scalar, f"`{key}`"
+        )
+        return value.expression
+
+    def _size_site(self, index: Index) -> Text:
+        message = f"the index `{index.definition.key}` must have from 1 to 100,000 values"
+        return self.arrays.quantities.site(
+            "empty-axis", message, "Check its ends and its step.", index.definition.position
+        )
+
+    def _sources(self, name: str, index: Index) -> list[Expression]:
+        checker, entry, sources = self.checker, index.definition.entry, []
+        tables = {key: list(it.keys) or _RECORD_KEYS for key, it in checker.model.inputs.items() if it.layout}
+        tables |= {
+            key.text: [it.text for it in table.scalars("keys")] for key, table in checker.document.entries("tables")
+        }
+        for scalar in entry.scalars("of"):
+            table, _, key = scalar.text.partition(".")
+            is_unread = table in checker.document.mapping("inputs") and table not in checker.model.inputs
+            if is_unread or table in self.arrays.faulty:
+                raise Abandoned
+            if (key or name) not in tables.get(table, ()):
+                hint = suggestion(scalar.text, (f"{it}.{key}" for it in tables for key in tables[it]), "Name a table.")
+                message = f"There is no table `{table}` with the key `{key or name}`."
+                raise ProblemError("unknown-name", scalar.position, message, hint)
+            checker.use(table)
+            sources.append(f"{table}.{key or name}")
+        step = checker.constant(by, index.value, "`by`") if (by := entry.scalar("by")) else sympy.S.Zero
+        return [self._size_site(index), Text(" ".join(sources)), algebra.truth(index.is_text), step, *index.arguments]
+
+    def _stand_in(self, found: Input, formulas: Mapping) -> None:
+        checker, quantities, table = self.checker, self.arrays.quantities, found.definition.key
+        for name in formulas.values.keys() - found.columns.keys():
+            hint = suggestion(name, found.columns, f"It has {', '.join(found.columns)}.")
+            raise ProblemError("unknown-name", formulas.keys[name].position, f"`{table}` has no column `{name}`.", hint)
+        sites, seed = itertools.count(), found.definition.entry.mapping("stand_in").whole("seed", 1)
+        keys = [*map(sympy.Symbol, found.keys)]
+        scope = Scope(checker.scope, {}, lambda: algebra.apply("tables.stream", Text(table), seed, next(sites), *keys))
+        for name, column in found.columns.items():
+            if name not in formulas and not column.is_optional:
+                message = f"The stand-in has no formula for `{name}`."
+                raise ProblemError("missing-key", formulas.position, message, "Add one.")
+            if name in formulas and (quantity := quantities.own.get(f"{table}.{name}")):
+                value = checker.formula(formulas, name, scope, in_unit(column.unit)).expression
+                if any(algebra.name_of(it) == "tables.stream" for it in sympy.preorder_traversal(value)):
+                    self.drawn[f"{table}.{name}"] = list(found.keys), formulas.values[name].position
+                quantity.expression = algebra.where(
+                    algebra.apply("sheet.stands_in", Text(table)), value, quantity.expression
+                )
+
+
+def _named(cell: Scalar, index: Index) -> str:
+    if index.value.states and cell.text not in index.value.states:
+        hint = suggestion(cell.text, index.value.states, f"It has {', '.join(index.value.states)}.")
+        raise ProblemError("unknown-name", cell.position, f"The index has no value `{cell.text}`.", hint)
+    return cell.text
+
+
+def _number(cell: Scalar) -> float:
+    text = plain_signs(cell.text).strip()
+    if text != "-" and not (NUMBER.fullmatch(text) and abs(float(text)) < float("inf")):
+        raise ProblemError("bad-value", cell.position, f"`{cell.text}` is not a number.", "Write `-` for a gap.")
+    return float("nan" if text == "-" else text)

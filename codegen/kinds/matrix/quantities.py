@@ -1,0 +1,126 @@
+"""The named arrays of a model: what each is worked out from, and which indices it has."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import sympy
+
+from lifespec.codegen.base.problems import Position
+from lifespec.codegen.checks.checker import Checker
+from lifespec.codegen.model.model import Definition, FaultSite
+from lifespec.codegen.symbolic import algebra
+from lifespec.codegen.symbolic.algebra import Expression, Text
+
+SHEET = sympy.Symbol("the sheet")
+# Operations whose first argument is an index that they remove, or that they run along.
+REDUCING = {f"sheet.{it}" for it in ("sum", "product", "highest", "lowest", "mean", "sd", "only", "correlation")}
+RUNNING = {f"sheet.{it}" for it in ("sum_before", "sum_from", "product_before", "product_before_slope", "stack")}
+
+
+class Reference(Text):
+    """The name of a quantity that the engine works out when it sees fit, perhaps many times."""
+
+
+@dataclass
+class Quantity:
+    """It has the indices of all that it reads, less `drops` and with `adds`. `reads` are read behind its formula."""
+
+    expression: Expression
+    definition: Definition | None = None
+    drops: frozenset[str] = frozenset()
+    adds: frozenset[str] = frozenset()
+    reads: list[Expression] = field(default_factory=list)
+
+
+class Quantities:
+    """Equations are in the model's own `named`. All others are in `own`."""
+
+    def __init__(self, checker: Checker) -> None:
+        self.checker, self.model = checker, checker.model
+        self.own: dict[str, Quantity] = {}
+        self.sites: list[FaultSite] = []
+        self._indices: dict[str, frozenset[str]] = {}
+
+    def symbol(self, name: str) -> Expression:
+        self.model.dependencies.varying.add(sympy.Symbol(name))
+        return sympy.Symbol(name)
+
+    def add(
+        self,
+        name: str,
+        expression: Expression,
+        definition: Definition | None = None,
+        *,
+        drops: Iterable[str] = (),
+        adds: Iterable[str] = (),
+        reads: Iterable[Expression] = (),
+    ) -> Expression:
+        self.own[name] = Quantity(expression, definition, frozenset(drops), frozenset(adds), list(reads))
+        self._indices.clear()
+        return self.symbol(name)
+
+    def site(self, code: str, message: str, hint: str, position: Position) -> Text:
+        """A fault that only a run can find. The engine adds where in the arrays it lies."""
+        self.sites.append(FaultSite(code, message, position, (), (), hint))
+        return Text(str(len(self.sites) - 1))
+
+    def all(self) -> dict[str, Quantity]:
+        named = self.model.dependencies.named
+        return {it.name: Quantity(named[it], self.model.definitions.get(it.name)) for it in named} | self.own
+
+    @staticmethod
+    def read_by(quantity: Quantity) -> list[str]:
+        symbols = [it for part in (quantity.expression, *quantity.reads) for it in part.free_symbols]
+        # `at` and its like rest on the values of their index, and on how many there are.
+        symbols += [
+            sympy.Symbol(it.args[0].name)
+            for it in quantity.expression.atoms(algebra.Operation)
+            if it.name in (*REDUCING, *RUNNING, "sheet.at") and it.name != "sheet.stack"
+        ]
+        plain = {it for it in symbols if isinstance(it, Reference) or not isinstance(it, Text)}
+        return sorted({it.name for it in plain - {SHEET, algebra.TRUE, algebra.FALSE, algebra.UNDEFINED, algebra.PI}})
+
+    def upstream(self, names: Iterable[str]) -> set[str]:
+        found, waiting, known = set[str](), list(names), self.all()
+        while waiting:
+            if (name := waiting.pop()) not in found:
+                found.add(name)
+                constant = self.model.constants.get(name)
+                quantity = Quantity(constant.expression) if constant else known.get(name)
+                waiting += self.read_by(quantity) if quantity else []
+        return found
+
+    def indices(self, expression: Expression) -> frozenset[str]:
+        if not self._indices:
+            # A root rests on its own equation, so the sets are grown until they change no more.
+            known, has_grown = self.all(), True
+            self._indices = dict.fromkeys(known, frozenset())
+            while has_grown:
+                has_grown = False
+                for name, it in known.items():
+                    found = frozenset().union(*map(self._of, (it.expression, *it.reads))) - it.drops | it.adds
+                    has_grown |= found != self._indices[name]
+                    self._indices[name] = found
+        return self._of(expression)
+
+    def widest(self, expression: Expression) -> list[frozenset[str]]:
+        """The largest sets of indices that the parts of a formula have together, such as those inside a sum."""
+        found = {self.indices(it) for it in sympy.preorder_traversal(expression)}
+        found |= {
+            self.indices(it.args[1]) | {it.args[0].name}
+            for it in sympy.preorder_traversal(expression)
+            if algebra.name_of(it) in REDUCING
+        }
+        return sorted((it for it in found if not any(it < other for other in found)), key=sorted)
+
+    def _of(self, expression: Expression) -> frozenset[str]:
+        if not expression.args:
+            is_name = expression.is_Symbol and (isinstance(expression, Reference) or not isinstance(expression, Text))
+            return self._indices.get(expression.name, frozenset()) if is_name else frozenset()
+        name, parts = algebra.name_of(expression), [self._of(it) for it in expression.args]
+        if name in ("sheet.at", "sheet.steepness"):
+            return parts[1] - {expression.args[0].name} | parts[2]
+        found: frozenset[str] = frozenset().union(*parts)
+        if name in REDUCING:
+            return found - {expression.args[0].name}
+        return found | {expression.args[0].name} if name in RUNNING else found

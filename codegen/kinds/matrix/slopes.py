@@ -1,0 +1,164 @@
+"""Carries a small change in one quantity through all that rests on it: sums, products, roots and the eigenvalue."""
+
+import sympy
+
+from lifespec.codegen.kinds.matrix.jumps import FLAT, Jumps
+from lifespec.codegen.kinds.matrix.life_cycle import PARTS, RESULTS
+from lifespec.codegen.kinds.matrix.quantities import Quantities, Reference
+from lifespec.codegen.kinds.matrix.scope import GROWTH, Arrays
+from lifespec.codegen.symbolic import algebra
+from lifespec.codegen.symbolic.algebra import Expression, Text
+from lifespec.codegen.symbolic.calculus import Derivatives
+
+_LINEAR = {f"sheet.{it}" for it in ("sum", "sum_before", "sum_from", "only")}
+# The results of the matrix, lambda aside, whose change the engine can work out.
+_MOVABLE = ("R0", "generation_time", "life_expectancy", "stable_stage", "reproductive_value")
+
+
+def _times(first: Expression, second: Expression) -> Expression:
+    """A product that is 0 where either factor is, although the other may have no value there."""
+    return first * second if first.is_Rational or second.is_Rational else algebra.apply("sheet.times", first, second)
+
+
+def _is_draw(part: Expression) -> bool:
+    return any(algebra.name_of(it) == "tables.stream" for it in part.args[:1])
+
+
+def _is_opaque(part: Expression) -> bool:
+    """Whether SymPy has no rule for it."""
+    return "." in algebra.name_of(part) or _is_draw(part)
+
+
+def _not_offered(through: str) -> Expression:
+    hint = "Compare runs with other values instead, as an experiment with `sensitivity` does."
+    return algebra.apply("sheet.undefined", Text(f"A slope through {through} is not offered. {hint}"))
+
+
+class _Change:
+    """The changes that follow from a nudge of one `variable`. The engine nudges each of its elements in turn."""
+
+    def __init__(self, arrays: Arrays, variable: str) -> None:
+        self.arrays, self.variable = arrays, variable
+        self.quantities: Quantities = arrays.quantities
+        self.known = self.quantities.all()
+        self.found = {
+            variable: self.quantities.add(f"nudge of {variable}", sympy.S.Zero, reads=[sympy.Symbol(variable)])
+        }
+
+    def of_name(self, name: str) -> Expression:
+        if name not in self.found:
+            self.found[name] = sympy.S.Zero
+            if self.variable in self.quantities.upstream([name]):
+                label = f"change in {name} by {self.variable}"
+                # Named beforehand, since the equation of a root leads back to it.
+                self.found[name] = self.quantities.symbol(label)
+                self.quantities.add(label, self._of_definition(name, label))
+        return self.found[name]
+
+    def _of_definition(self, name: str, label: str) -> Expression:
+        if constant := self.quantities.model.constants.get(name):
+            if constant.is_implicit:
+                steepness = Derivatives({}).of(constant.expression, constant.symbol)
+                return -self.of(constant.expression, held=constant.symbol) / steepness
+            return self.of(constant.expression)
+        if name == GROWTH:
+            change = _times(sympy.Symbol("matrix.sensitivity"), self.of_name("matrix.entry"))
+            by_column = algebra.apply("sheet.sum", Text(self.arrays.rows), change)
+            return algebra.apply("sheet.sum", Text(self.arrays.columns), by_column)
+        if name in self.arrays.indices:
+            return self._of_index(name)
+        expression, (owner, _, result) = self.known[name].expression, name.partition(".")
+        if owner == "matrix" and result in RESULTS:
+            return self._of_result(result)
+        if algebra.name_of(expression) == "analyses.result" or name.startswith("slope of "):
+            return _not_offered("another slope" if name.startswith("slope of ") else f"the analysis `{owner}`")
+        if algebra.name_of(expression) == "roots.root":
+            residual = self.of_name(expression.args[2].name)
+            return (
+                algebra.apply("roots.change", expression.args[0], Text(label), Reference(residual.name))
+                if residual
+                else residual
+            )
+        return self.of(expression)
+
+    def _of_index(self, name: str) -> Expression:
+        """Each value keeps its number of steps from the first."""
+        if not (span := self.arrays.span(name)):
+            return sympy.S.Zero
+        first, _, step = span
+        return self.of(first) + (sympy.Symbol(name) - first) / step * self.of(step)
+
+    def _of_result(self, result: str) -> Expression:
+        attribute, is_time, count = RESULTS[result]
+        if result not in _MOVABLE:
+            return _not_offered(f"`matrix.{result}`")
+        parts = [self.of_name(f"matrix.{it}") for it in PARTS]
+        if self.variable == "matrix.entry":
+            return _not_offered(f"`matrix.{result}` by `matrix.entry`, as against its survival or reproduction,")
+        change = algebra.apply("life_cycle.change", sympy.Symbol("matrix"), Text(attribute), *parts)
+        classes = [self.arrays.columns, self.arrays.rows]
+        label = f"change in the {result} of each matrix by {self.variable}"
+        change = self.quantities.add(label, change, drops=classes, adds=classes[:count])
+        return change * (self.arrays.values["step"].expression if is_time else 1)
+
+    def of(self, expression: Expression, held: Expression | None = None) -> Expression:
+        if _is_opaque(expression):
+            return self._of_array_operation(expression)
+        parts: dict[Expression, Expression] = {}
+
+        def masked(part: Expression) -> Expression:
+            if _is_opaque(part):
+                return parts.setdefault(part, sympy.Symbol(f"part {len(parts)}"))
+            return algebra.rebuild(part, [masked(it) for it in part.args]) if part.args else part
+
+        local = masked(expression)
+        meanings = {symbol: part for part, symbol in parts.items()}
+        terms = []
+        for symbol in (it for it in algebra.symbols_in(local) if it != held):
+            change = self._of_array_operation(meanings[symbol]) if symbol in meanings else self.of_name(symbol.name)
+            if change != 0:
+                terms.append(_times(algebra.substitute(sympy.diff(local, symbol), meanings), change))
+        return sympy.Add(*terms)
+
+    def _of_array_operation(self, operation: Expression) -> Expression:
+        name = operation.name
+        if name in FLAT or name == "sheet.is_same":
+            return sympy.S.Zero
+        changes = [self.of_name(it.name) if isinstance(it, Reference) else self.of(it) for it in operation.args]
+        if all(it == 0 for it in changes) and (name != "sheet.at" or self.of_name(operation.args[0].name) == 0):
+            return sympy.S.Zero
+        if _is_draw(operation):
+            return _not_offered("a draw")
+        index, value = operation.args[:2]
+        if name in _LINEAR:
+            return algebra.apply(name, index, changes[1])
+        if name == "sheet.at":
+            place = operation.args[2]
+            of_value = algebra.apply(name, index, changes[1], place) if changes[1] != 0 else sympy.S.Zero
+            # Where the index's own values move, a place that stays moves back among them.
+            shift = self.of_name(index.name)
+            moved = changes[2] - (algebra.apply(name, index, shift, place) if shift != 0 else 0)
+            return of_value + _times(algebra.apply("sheet.steepness", index, value, place), moved)
+        if name == "sheet.mean":
+            return algebra.apply(
+                name, index, algebra.where(algebra.apply("finite", value), changes[1], algebra.UNDEFINED)
+            )
+        if name == "sheet.product_before":
+            return algebra.apply("sheet.product_before_slope", index, value, changes[1])
+        if name == "sheet.product":
+            return algebra.apply("sheet.sum", index, _times(algebra.apply("sheet.others", index, value), changes[1]))
+        if name in ("sheet.highest", "sheet.lowest"):
+            there = algebra.where(algebra.apply("==", value, operation), changes[1], algebra.UNDEFINED)
+            return algebra.apply("sheet.mean", index, there)
+        return _not_offered("another slope" if name == "sheet.stack" else f"`{name.partition('.')[2]}`")
+
+
+def add_slopes(arrays: Arrays) -> None:
+    changes: dict[str, _Change] = {}
+    for (value, variable), is_shown in arrays.slopes.items():
+        if variable not in changes:
+            changes[variable] = _Change(arrays, variable)
+        arrays.quantities.add(f"change of {value} by {variable}", changes[variable].of_name(value))
+        if is_shown and (unseen := Jumps(arrays, variable).beneath(value)):
+            slope = arrays.quantities.own[f"slope of {value} by {variable}"]
+            slope.expression = algebra.apply("sheet.slope", *slope.expression.args, *map(Text, unseen))

@@ -1,0 +1,104 @@
+"""The analyses of a model, and the results that each gives."""
+
+from dataclasses import dataclass
+
+import sympy
+
+from lifespec.codegen.base.problems import ProblemError
+from lifespec.codegen.base.yaml_tree import Mapping
+from lifespec.codegen.checks.checker import Checker
+from lifespec.codegen.checks.entries import insist_options, named_in
+from lifespec.codegen.checks.results import Results
+from lifespec.codegen.formulas.units import ONE
+from lifespec.codegen.kinds.multistate.covariates import PREDICTED, Covariates
+from lifespec.codegen.kinds.multistate.rates import Rates
+from lifespec.codegen.model.model import Definition
+from lifespec.codegen.model.typed_values import CONDITION, Typed, in_unit
+from lifespec.codegen.symbolic.algebra import Expression
+
+RANDOM_TYPES = ("posterior", "simulation")
+# Each number's default, and its least and greatest value.
+Limits = dict[str, tuple[float, float, float]]
+_COVERAGE: Limits = {"coverage": (0.95, 0.01, 0.9999)}
+_OPTIONS: dict[str, Limits] = {
+    "estimate": _COVERAGE,
+    "posterior": _COVERAGE
+    | {"chains": (4, 2, 64), "warmup": (500, 20, 10**6), "draws": (500, 20, 10**6), "acceptance": (0.8, 0.5, 0.9999)}
+    | {"check_draws": (500, 1, 10**4), "check_sets": (10, 1, 100)},
+}
+# The single results of each type, and its tables. A name that starts with `is_` is a condition.
+_RESULTS = {
+    "likelihood": ("log_likelihood", {"individuals": "individual log_likelihood"}),
+    "simulation": ("", {"data": "individual occasion code count response"}),
+    "estimate": (
+        "log_likelihood aic coefficient_count is_converged published_inside",
+        {"coefficients": "coefficient value error lower upper verdict", "predictions": PREDICTED},
+    ),
+    "posterior": (
+        "is_converged worst_r_hat least_bulk_ess least_tail_ess divergences weakly_identified published_inside",
+        {
+            "coefficients": "coefficient value lower upper r_hat bulk_ess tail_ess overlap is_weak",
+            "effects": "coefficient value lower upper r_hat",
+            "predictions": PREDICTED,
+            "checks": "statistic observed simulated lower upper p_value",
+            "correlations": "effects covariate correlation lower upper",
+        },
+    ),
+}
+
+
+@dataclass
+class Analysis:
+    results: Results
+    regression: str
+    options: dict[str, Expression]
+    correlate: list[str]
+
+
+def read_numbers(checker: Checker, entry: Mapping, limits: Limits) -> dict[str, Expression]:
+    found = {}
+    for key, (default, least, most) in limits.items():
+        found[key] = sympy.Rational(str(default))
+        if scalar := entry.scalar(key):
+            found[key] = checker.constant(scalar, in_unit(ONE), f"`{key}`")
+            value = checker.values.of_expression(found[key], scalar.position)
+            if not least <= value <= most or (isinstance(least, int) and value % 1):
+                message = f"`{key}` must be a {'whole ' * isinstance(least, int)}number from {least} to {most:,}."
+                raise ProblemError("out-of-range", scalar.position, message, "Correct it.")
+    return found
+
+
+def _columns(names: str) -> dict[str, Typed]:
+    return {name: CONDITION if name.startswith("is_") else in_unit(ONE) for name in names.split()}
+
+
+def read_analysis(checker: Checker, definition: Definition, rates: Rates, covariates: Covariates) -> Analysis:
+    entry, form = definition.entry, definition.entry.text("type")
+    limits = _OPTIONS.get(form, {})
+    insist_options(entry, ["of", *limits, *{"estimate": ["intended"], "posterior": ["correlate"]}.get(form, [])])
+    regression = named_in(checker.document, of, "regression") if (of := entry.scalar("of")) else ""
+    checker.use(part := f"regression.{regression}" if regression else "histories()")
+    fitted = {key: rates.found[key] for key in rates.found if key in checker.model.upstream([part])}
+    if regression:
+        fitted = {key: it for key, it in fitted.items() if key == regression}
+    for key, rate in fitted.items() if form == "posterior" else ():
+        owner = rates.found.get(rate.owner, rate)
+        needed = [("intercept", rate), *[("slopes", owner)] * bool(rate.terms), *[("sd", owner)] * bool(rate.random)]
+        for role, holder in needed:
+            # One that is there but faulty has been reported.
+            if any(role in it.mapping("priors") for it in (holder.definition.entry, checker.document)):
+                continue
+            hint = f"Add `{role}:` under `priors`, for the whole model or for this rate."
+            raise ProblemError("missing-key", rate.definition.position, f"`{key}` has no prior for its {role}.", hint)
+    singles, tables = _RESULTS[form]
+    results = Results(definition, _columns(singles), True, {name: _columns(it) for name, it in tables.items()})
+    if "predictions" in tables:
+        definition.uses |= {"predictions()"} & checker.model.definitions.keys()
+        stated = {name: in_unit(it.definition.unit or ONE) for name, it in covariates.found.items()}
+        results.tables["predictions"] = stated | results.tables["predictions"]
+        # After a fault, it is not known which rates are fitted.
+        known = checker.model.constants if checker.problems.has_errors else {}
+        results.fields |= {name: in_unit(ONE) for name in known if name.partition(".")[0] in rates.definitions}
+        results.fields |= {name: in_unit(ONE) for rate in fitted.values() for name in rate.aliases}
+    correlate = [covariates.named(it, factor=False).definition.key for it in entry.scalars("correlate")]
+    return Analysis(results, regression, read_numbers(checker, entry, limits), correlate)

@@ -1,0 +1,125 @@
+"""States with their transitions and detections, and the proof that each row of chances sums to 1."""
+
+import itertools
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+import sympy
+
+from lifespec.codegen.base.problems import ProblemError
+from lifespec.codegen.base.yaml_tree import Scalar
+from lifespec.codegen.checks.checker import Checker
+from lifespec.codegen.checks.entries import named_in
+from lifespec.codegen.formulas.units import ONE
+from lifespec.codegen.model.expressions import LARGEST_DEPTH, LARGEST_SIZE
+from lifespec.codegen.model.model import Definition, Dependencies
+from lifespec.codegen.model.typed_values import in_unit
+from lifespec.codegen.symbolic import algebra
+from lifespec.codegen.symbolic.algebra import Expression
+from lifespec.codegen.symbolic.evaluate import evaluate, show_value
+from lifespec.codegen.symbolic.solve import SECONDS, OutOfTime, in_sympy, time_limit
+
+MOST_STATES, MOST_CORNERS = 60, 4096
+# The values at which rates are tried, by their link.
+_EXTREMES = {"log": (Fraction(1, 10**9), Fraction(100)), "identity": (Fraction(1, 2),)}
+_CHANCES = (Fraction(1, 10**9), 1 - Fraction(1, 10**9))
+
+
+@dataclass
+class State:
+    """The chances of next states and of observations. Those that are 0 are left out."""
+
+    definition: Definition
+    rows: dict[str, dict[str, Expression]] = field(default_factory=dict)
+
+
+def read_observations(checker: Checker) -> dict[str, list[str]]:
+    section, owners = checker.document.mapping("observations"), dict[str, str]()
+    for name in section.values:
+        for code in section.scalars(name):
+            if owners.setdefault(code.text.casefold(), name) != name:
+                message = f"`{owners[code.text.casefold()]}` has the code {code.text} already."
+                checker.problems.error("duplicate-name", code.position, message, "Give each observation its own.")
+    return {name: [it.text for it in section.scalars(name)] for name in section.values}
+
+
+def read_states(checker: Checker) -> dict[str, State]:
+    states, document = {}, checker.document
+    if len(document.mapping("states").values) > MOST_STATES:
+        raise ProblemError(
+            "too-large", document.keys["states"].position, f"There can be {MOST_STATES} states.", "Merge some."
+        )
+    for name, entry in document.entries("states"):
+        state = states[name.text] = State(checker.define(f"state.{name.text}", "state", name, entry, needs_source=True))
+        for key, noun in (("to", "state"), ("seen", "observation")):
+            with checker.attempt(state.definition):
+                row = entry.mapping(key)
+                chances = {
+                    named_in(document, it, noun): checker.formula(row, it.text, checker.scope, in_unit(ONE)).expression
+                    for it in row.keys.values()
+                }
+                state.rows[key] = {target: it for target, it in chances.items() if it != 0}
+                if not checker.problems.has_errors:
+                    _prove(checker, name.text, entry.keys[key], chances)
+    return states
+
+
+def _in_parameters(checker: Checker, expression: Expression) -> Expression | None:
+    """Derived constants are written out too, so that the proof holds for any values of the parameters.
+
+    None if that is too much, as it can double with each constant.
+    """
+    model, wider = checker.model, Dependencies()
+    derived = (it for it in model.constants.values() if it.definition.role != "parameter" and not it.is_implicit)
+    wider.named = model.dependencies.named | {it.symbol: it.expression for it in derived}
+    is_small = wider.depth(expression) <= LARGEST_DEPTH and wider.size_written_out(expression) <= LARGEST_SIZE
+    return wider.written_out(expression) if is_small else None
+
+
+def _prove(checker: Checker, state: str, key: Scalar, chances: dict[str, Expression]) -> None:
+    dependencies, total = checker.model.dependencies, sympy.Add(*chances.values())
+    subject = f"In the row of `{state}`, the chances under `{key.text}`"
+    if sum(map(dependencies.size_written_out, chances.values())) > LARGEST_SIZE:
+        raise ProblemError("too-large", key.position, f"{subject} are too long to prove.", "Simplify them.")
+    for part in (it for chance in chances.values() for it in dependencies.written_out(chance).atoms(algebra.Operation)):
+        if (part.name in algebra.CONDITIONS and dependencies.variables(part)) or part.atoms(algebra.Text):
+            message = f"{subject} hold data, or a condition on a rate."
+            raise ProblemError(
+                "wrong-type", key.position, message, "A fit needs them smooth. Use a covariate in a rate."
+            )
+    whole = _in_parameters(checker, total)
+    total = dependencies.written_out(total) if whole is None else whole
+    try:
+        with time_limit(SECONDS):
+            total = sympy.expand(total)
+            total = total if total == 1 else sympy.simplify(sympy.piecewise_fold(in_sympy(total)))
+    except (OutOfTime, ValueError, TypeError):
+        pass
+    if total != 1 and whole is None:
+        hint = "Write one of them as 1 minus the others."
+        raise ProblemError("too-large", key.position, f"{subject} rest on too much to prove that they sum to 1.", hint)
+    if total != 1:
+        shown = str(float(total) if total.is_Rational else total).replace("**", "^")
+        message = f"{subject} sum to {shown if len(shown) < 200 else 'something else'}, and not to 1."
+        raise ProblemError(
+            "not-a-distribution", key.position, message, "Look for an entry that is missing, such as death."
+        )
+    for target, chance in chances.items():
+        _insist_not_negative(checker, key, f"In the row of `{state}`, `{target}`", dependencies.written_out(chance))
+
+
+def _insist_not_negative(checker: Checker, key: Scalar, subject: str, chance: Expression) -> None:
+    rates = checker.document.mapping("rates")
+    names = [it.name for it in algebra.symbols_in(chance) if it.name in rates]
+    ends = (_EXTREMES.get(rates.mapping(it).text("link"), _CHANCES) for it in names)
+    for corner in itertools.islice(itertools.product(*ends), MOST_CORNERS):
+        values = dict(zip(names, corner, strict=True))
+        try:
+            found = evaluate(chance, lambda name, values=values: values.get(name) or checker.values.of(name))  # type: ignore[misc]
+        except ArithmeticError:
+            continue
+        if found < -1e-12:
+            where = ", ".join(f"{name} = {float(it):.3g}" for name, it in values.items())
+            hint = "Write competing moves in turn, as `a` and `(1 - a) * b`, so that none can be negative."
+            message = f"{subject} has a chance of {show_value(found)}{where and ' at ' + where}."
+            raise ProblemError("not-a-distribution", key.position, message, hint)

@@ -1,0 +1,164 @@
+"""Writes the compiled functions of a model. Whatever constants alone decide is moved out of them, into `given`."""
+
+from dataclasses import dataclass, field
+
+import sympy
+
+from lifespec.codegen.base.identifiers import Namer
+from lifespec.codegen.kinds.ode.dynamics import TIME
+from lifespec.codegen.model.model import Definition, Dependencies, Model
+from lifespec.codegen.printing.array_code import citation
+from lifespec.codegen.printing.printer import ATOM, Printer, comment
+from lifespec.codegen.symbolic import algebra
+from lifespec.codegen.symbolic.algebra import Expression
+from lifespec.codegen.symbolic.evaluate import OPERATIONS
+
+SERIES_FUNCTIONS = {"average", "insist_covered", "interpolate", "seasonal_average"}
+_RESERVED = {*OPERATIONS, *SERIES_FUNCTIONS, "where", "np", "time", "state", "own", "given", "data", "out", "column"}
+
+
+@dataclass(frozen=True)
+class Line:
+    """Stores a value at a place in `out`, in all phases or in one."""
+
+    place: int
+    value: Expression
+    definition: Definition | None = None
+    phase: int | None = None
+    is_per_column: bool = False
+
+
+@dataclass
+class Callback:
+    name: str
+    note: str
+    lines: list[str] = field(default_factory=list)
+
+
+class Writer:
+    """`given` starts with the named `constants`. `variables` says how each state is read."""
+
+    def __init__(self, model: Model, constants: list[str], settled: dict[Expression, Expression]) -> None:
+        self.model, self.constants, self.settled = model, constants, settled
+        self.dependencies = Dependencies()
+        self.dependencies.named = dict(model.dependencies.named)
+        self.dependencies.varying = set(model.dependencies.varying)
+        self.dependencies.conditions = model.dependencies.conditions
+        self.variables: dict[Expression, str] = {}
+        # A mutant's states, which it has once for each state that founds it.
+        self.columns: list[Expression] = []
+        self.hoisted: dict[Expression, int] = {}
+        self.terms: dict[Expression, Expression] = {}
+        self.called: set[str] = set()
+
+    @property
+    def size(self) -> int:
+        return len(self.constants) + len(self.hoisted)
+
+    def plain(self, expression: Expression) -> Expression:
+        """With the values that shape the code, and without the marks that only mutants need."""
+        if algebra.name_of(expression) == "resident":
+            return self.plain(expression.args[0])
+        if not expression.args:
+            return self.settled.get(expression, expression)
+        return algebra.rebuild(expression, [self.plain(it) for it in expression.args])
+
+    def place(self, constant: Expression) -> int:
+        """Where `given` has the value of a constant expression. A condition is 1 or 0."""
+        constant = self.plain(constant)
+        if constant.is_Symbol and constant.name in self.constants:
+            return self.constants.index(constant.name)
+        return self.hoisted.setdefault(constant, self.size)
+
+    def hoist(self, expression: Expression) -> Expression:
+        is_constant = self.dependencies.is_constant
+        if expression.is_Mul and expression.args[0] == -1:
+            return -self.hoist(-expression)
+        if is_constant(expression) and (expression.args or expression in self.dependencies.named):
+            symbol = sympy.Symbol(f"constant {self.place(expression)}")
+            self.terms[symbol] = self.plain(expression)
+            return algebra.apply(">", symbol, 0) if self.dependencies.is_condition(expression) else symbol
+        if not expression.args:
+            return expression
+        arguments = list(expression.args)
+        if expression.is_Add or expression.is_Mul:
+            fixed = [it for it in arguments if is_constant(it) and it != -1]
+            arguments = [expression.func(*fixed), *(it for it in arguments if it not in fixed)]
+        return algebra.rebuild(expression, [self.hoist(it) for it in arguments])
+
+    def callback(self, name: str, note: str, lines: list[Line], phase: Expression | None = None) -> Callback:
+        """`phase` is the variable that lines for one phase look at."""
+        body = _Body(self, hoists=True)
+        stores: dict[bool, list[str]] = {True: [], False: []}
+        for is_per_column, stored in stores.items():
+            current = None
+            for line in (it for it in lines if it.is_per_column == is_per_column):
+                if line.phase != current:
+                    stored.append(f"{'if' if current is None else 'elif'} {body.name(phase)} == {line.phase}:")
+                current, target = line.phase, f"out[{'column + ' * is_per_column}{line.place}]"
+                remark = f"  # {citation(line.definition)}" if line.definition else ""
+                stored.append(f"{'    ' * (current is not None)}{target} = {body.show(line.value)}{remark}")
+        width = len(self.columns)
+        loop = [f"    {it}" for it in body.in_loop + stores[True]]
+        loop[:0] = [f"for column in range(0, {width**2}, {width}):"] if stores[True] else []
+        return Callback(name, note, [*body.loads, *body.lines, *loop, *stores[False]] or ["pass"])
+
+    def derivation(self, derived: list[str]) -> Callback:
+        """Works out these constants afresh, and then all that was hoisted. It is written last."""
+        body = _Body(self, hoists=False)
+        body.fresh = {name: self.model.constants[name].expression for name in derived}
+        stores = [(self.constants.index(name), self.model.constants[name].symbol) for name in derived]
+        stores += [(place, expression) for expression, place in self.hoisted.items()]
+        lines = [f"out[{place}] = {body.show(value)}" for place, value in stores]
+        return Callback("derive", "All that follows from the parameters alone.", body.loads + body.lines + lines)
+
+
+class _Branching(Printer):
+    """A solver stays on one side of a condition for long, so a jump costs less than working out both sides."""
+
+    def _operation(self, name: str, arguments: tuple[Expression, ...]) -> tuple[str, int]:
+        if name in ("and", "or"):
+            return f"({f' {name} '.join(map(self, arguments))})", ATOM
+        if name != "where":
+            return super()._operation(name, arguments)
+        condition, then, otherwise = map(self, arguments)
+        return f"({then} if {condition} else {otherwise})", ATOM
+
+
+class _Body:
+    """The lines that load and work out what a function's stores need."""
+
+    def __init__(self, writer: Writer, *, hoists: bool) -> None:
+        self.writer, self.hoists = writer, hoists
+        self.loads: list[str] = []
+        self.lines: list[str] = []
+        self.in_loop: list[str] = []
+        self.fresh: dict[str, Expression] = {}
+        self._namer, self._ready = Namer(_RESERVED), {TIME.name: "time"}
+        self._printer = _Branching(self.name, compiled=True, called=writer.called)
+
+    def show(self, expression: Expression) -> str:
+        if expression in (sympy.oo, -sympy.oo):
+            return "np.inf" if expression > 0 else "-np.inf"
+        expression = self.writer.plain(expression)
+        return self._printer(self.writer.hoist(expression) if self.hoists else expression)
+
+    def name(self, symbol: Expression) -> str:
+        writer = self.writer
+        if isinstance(symbol, algebra.Data):
+            return f"data, {writer.model.lists.index(symbol.name)}"
+        if symbol.name not in self._ready:
+            meaning = self.fresh.get(symbol.name, writer.dependencies.named.get(symbol))
+            if meaning is not None:
+                definition = writer.model.definitions.get(symbol.name.removeprefix("mutant "))
+                text = self.show(meaning) + (f"  # {citation(definition)}" if definition else "")
+            elif symbol in writer.terms:
+                plainly = Printer(lambda it: str(it.name), compiled=True, called=set())(writer.terms[symbol])
+                text = f"given[{writer.place(writer.terms[symbol])}]  # {comment(plainly)}"
+            else:
+                text = writer.variables.get(symbol) or f"given[{writer.constants.index(symbol.name)}]"
+            name = self._ready[symbol.name] = self._namer(symbol.name, symbol.name)
+            is_in_loop = writer.dependencies.roots(symbol) & set(writer.columns)
+            lines = self.in_loop if is_in_loop else self.lines if meaning is not None else self.loads
+            lines.append(f"{name} = {text}")
+        return self._ready[symbol.name]

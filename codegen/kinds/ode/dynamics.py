@@ -1,0 +1,245 @@
+"""States and their rates, and the records of phases and events."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+
+import sympy
+
+from lifespec.codegen.base.problems import Position, ProblemError, suggestion
+from lifespec.codegen.base.yaml_tree import Mapping, Scalar
+from lifespec.codegen.checks.canonical_form import parts_of
+from lifespec.codegen.checks.checker import Checker
+from lifespec.codegen.formulas.syntax import Call, Name
+from lifespec.codegen.formulas.units import Unit
+from lifespec.codegen.model.functions import expect_arguments
+from lifespec.codegen.model.model import Bound, Definition
+from lifespec.codegen.model.typed_values import Abandoned, Scope, Typed, in_unit
+from lifespec.codegen.symbolic import algebra
+from lifespec.codegen.symbolic.algebra import Expression
+
+RESERVED = ("time", "phase", "phase_time")
+TIME, PHASE, PHASE_TIME = (sympy.Symbol(name) for name in RESERVED)
+BEGAN = sympy.Symbol("phase began")
+# The second argument of `resident`. It varies, so that no constant can hold such a call.
+RESIDENT = algebra.Text("resident")
+MOST_STATES, MOST_PHASES = 200, 50
+# What other programs call the value of some time ago.
+_DELAYS = ("delay", "delayed", "lag", "lagged", "lagvalue", "past", "history")
+
+# The new values of states, all in terms of the old ones.
+Changes = dict[Expression, Expression]
+
+
+@dataclass
+class State:
+    definition: Definition
+    value: Typed
+    initial: Expression = sympy.S.Zero
+    scale: Expression = sympy.S.Zero
+    bounds: list[Bound] = field(default_factory=list)
+
+
+@dataclass
+class Rate:
+    definition: Definition
+    expression: Expression
+
+
+@dataclass
+class Phase:
+    """`rates` are its own. `starts` is None if events begin it."""
+
+    definition: Definition
+    rates: dict[str, Rate]
+    changes: Changes = field(default_factory=dict)
+    starts: Expression | None = None
+
+
+@dataclass
+class Event:
+    """With `times` it is timed, and its changes hold its condition."""
+
+    definition: Definition
+    changes: Changes
+    condition: Expression
+    times: list[Expression]
+    every: Expression | None
+
+
+@dataclass(frozen=True)
+class Demand:
+    """A condition on constants. It is tested again whenever they change."""
+
+    holds: Expression
+    position: Position
+    message: str
+    hint: str = "Change the values that it follows from."
+
+
+class Dynamics(Scope):
+    """Also the scope of the names that this kind adds."""
+
+    def __init__(self, checker: Checker) -> None:
+        super().__init__()
+        self.checker, document = checker, checker.document
+        self.time_unit = self._time_unit()
+        self.states: dict[str, State] = {}
+        self.rates: dict[str, Rate] = {}
+        self.phases: dict[str, Phase] = {}
+        self.events: dict[str, Event] = {}
+        self.demands: list[Demand] = []
+        self.start: Expression = sympy.S.Zero
+        self.period: Expression | None = None
+        self.phase_names = tuple(document.mapping("phases").values)
+        self.values["time"] = Typed(TIME, self.time_unit)
+        if self.phase_names:
+            self.values |= {"phase": Typed(PHASE, states=self.phase_names), "phase_time": self.in_time(PHASE_TIME)}
+        dependencies = checker.model.dependencies
+        dependencies.varying |= {TIME, PHASE, BEGAN, RESIDENT}
+        dependencies.clocks.add(TIME)
+        dependencies.named[PHASE_TIME] = TIME - BEGAN
+        for section, most in (("state", MOST_STATES), ("phases", MOST_PHASES)):
+            if len(document.mapping(section).values) > most:
+                message = f"`{section}` has more than {most} entries."
+                raise ProblemError("too-large", document.keys[section].position, message, "Merge some of them.")
+        for name, entry in document.entries("state"):
+            self._declare(name, entry)
+
+    def _time_unit(self) -> Unit:
+        scalar = self.checker.required(self.checker.document, "time_unit")
+        unit = self.checker.unit(scalar)
+        if unit.dimension != self.checker.day.dimension:
+            hint = "Write, say, `day` or `year`."
+            raise ProblemError("unit-mismatch", scalar.position, f"`{scalar.text}` is not a unit of time.", hint)
+        return unit
+
+    def in_time(self, expression: Expression = algebra.UNDEFINED) -> Typed:
+        return Typed(expression, self.time_unit)
+
+    def _declare(self, name: Scalar, entry: Mapping) -> None:
+        checker = self.checker
+        with checker.attempt():
+            checker.insist_new_name(name, RESERVED)
+            definition = checker.define(name.text, "state variable", name, entry)
+            definition.unit = checker.unit(checker.required(entry, "unit"))
+            self.states[name.text] = State(definition, Typed(sympy.Symbol(name.text), definition.unit))
+            checker.model.dependencies.varying.add(sympy.Symbol(name.text))
+
+    def value(self, name: Name) -> Typed | None:
+        if name.text not in self.checker.document.mapping("state"):
+            return super().value(name)
+        return self.state(name.text, name.position).value
+
+    def state(self, name: str, position: Position, *, is_read: bool = True) -> State:
+        declared = self.checker.document.mapping("state").values
+        if name not in declared:
+            hint = suggestion(name, declared, f"The states are {', '.join(declared)}.")
+            raise ProblemError("unknown-name", position, f"There is no state `{name}`.", hint)
+        if name not in self.states:
+            raise Abandoned
+        if is_read:
+            self.checker.use(name)
+        return self.states[name]
+
+    def declares(self, name: str) -> bool:
+        return name in self.checker.document.mapping("state") or super().declares(name)
+
+    def names(self) -> Iterable[str]:
+        return [*self.states, *super().names()]
+
+    def call(self, call: Call, scope: Scope) -> Typed | None:
+        self._refuse_delay(call, scope)
+        if call.function != "resident":
+            return None
+        expect_arguments(call, ["x"])
+        value, _ = self.checker.typer.check_number(call.arguments[0], scope)
+        return replace(value, expression=algebra.apply("resident", value.expression, RESIDENT))
+
+    def _refuse_delay(self, call: Call, scope: Scope) -> None:
+        name, document = call.function, self.checker.document
+        is_timed = any(isinstance(it, Name) and it.text in ("time", "t") for it in parts_of(call))
+        is_state = name in document.mapping("state") and is_timed
+        if is_state and all(isinstance(it, Name) for it in call.arguments):
+            message = f"A state is read without a time: `{name}` is its value now."
+            hint = f"Write `{name}`. In a measure, `at({name}, ...)` is its value at some time."
+            raise ProblemError("not-a-function", call.position, message, hint)
+        if is_state or (name.lower() in _DELAYS and not scope.declares(name)):
+            hint = (
+                "Pass it through n stages, each with the rate `n / tau * (previous - own)`, and read the last. "
+                "That spreads the delay round `tau`, with an sd of `tau / sqrt(n)`."
+            )
+            raise ProblemError(
+                "no-delays", call.position, "Delays are not offered: a formula cannot read the past.", hint
+            )
+
+    def time_constant(self, scalar: Scalar, purpose: str, *, is_positive: bool = False) -> Expression:
+        value = self.checker.constant(scalar, self.in_time(), purpose)
+        if is_positive:
+            self.demands.append(Demand(algebra.apply(">", value, 0), scalar.position, f"{purpose} must be above 0"))
+        return value
+
+    def read(self) -> None:
+        """Once the model's own names are checked."""
+        checker, document = self.checker, self.checker.document
+        with checker.attempt(checker.define("model()", "model", document.keys["name"], document)):
+            if start := document.scalar("starts"):
+                self.start = self.time_constant(start, "`starts`")
+            if period := document.scalar("period"):
+                self.period = self.time_constant(period, "`period`", is_positive=True)
+        for state in self.states.values():
+            with checker.attempt(state.definition):
+                self._read_state(state)
+        self.rates = self.read_rates(document, "")
+
+    def _read_state(self, state: State) -> None:
+        checker, entry = self.checker, state.definition.entry
+        state.bounds = checker.bounds(entry, state.value.unit)
+        initial = checker.required(entry, "initial")
+        state.scale = state.initial = checker.constant(initial, state.value, "`initial`")
+        if scale := entry.scalar("scale"):
+            state.scale = checker.constant(scale, state.value, "`scale`")
+        for bound in state.bounds:
+            message = f"the initial value of `{state.definition.key}` is outside its range"
+            self.demands.append(
+                Demand(algebra.apply(bound.operator, state.initial, bound.limit), initial.position, message)
+            )
+
+    def read_rates(self, holder: Mapping, phase: str) -> dict[str, Rate]:
+        checker, section, rates = self.checker, holder.mapping("rates"), {}
+        for key, node in section.values.items():
+            name, entry = section.keys[key], node if isinstance(node, Mapping) else Mapping(node.position)
+            with checker.attempt():
+                state = self.state(key, name.position, is_read=False)
+                if isinstance(node, Scalar):
+                    # A bare formula has the source of its phase, or else of its state.
+                    entry.put(Scalar("expr", name.position), node)
+                    lender = holder if phase and "source" in holder else state.definition.entry
+                    if "source" in lender:
+                        entry.put(lender.keys["source"], lender.values["source"])
+                title = f"d{key}/dt" + (f" ({phase})" if phase else "")
+                definition = checker.define(title, "rate", Scalar(title, name.position), entry, needs_source=True)
+                definition.uses |= {f"phase.{phase}"} if phase else set()
+                state.definition.uses.add(title)
+                unit = state.definition.unit
+                assert unit is not None
+                definition.unit = (
+                    checker.typer.units.parse("delta_degC") if unit.is_celsius else unit
+                ) / self.time_unit
+                with checker.inside(definition):
+                    body = checker.body(name, entry)
+                    value = checker.typer.check_as(
+                        body, checker.scope, in_unit(definition.unit), f"the rate of `{key}`"
+                    )
+                definition.expression = value.expression
+                rates[key] = Rate(definition, value.expression)
+        return rates
+
+    def rate(self, state: str, phase: str) -> Rate | None:
+        return (self.phases[phase].rates.get(state) if phase else None) or self.rates.get(state)
+
+    @property
+    def follows_calendar(self) -> bool:
+        return any({"starts", "lasts"} & it.definition.entry.values.keys() for it in self.phases.values())
+
+    def all_rates(self) -> list[Rate]:
+        return [*self.rates.values(), *(it for phase in self.phases.values() for it in phase.rates.values())]

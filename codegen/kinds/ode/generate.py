@@ -1,0 +1,286 @@
+"""Writes the module for a model of kind `ode`."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+import sympy
+
+from lifespec.codegen.base.identifiers import Namer
+from lifespec.codegen.checks.series_readings import insisting
+from lifespec.codegen.experiments.sweeps import Design
+from lifespec.codegen.kinds.ode.analyses import LABELS
+from lifespec.codegen.kinds.ode.callbacks import SERIES_FUNCTIONS, Callback, Line, Writer
+from lifespec.codegen.kinds.ode.check import Equations
+from lifespec.codegen.kinds.ode.dynamics import BEGAN, PHASE, Changes, Rate, State
+from lifespec.codegen.kinds.ode.events import entering
+from lifespec.codegen.kinds.ode.faults import fault_sites
+from lifespec.codegen.kinds.ode.mutants import Mutant, mutant_symbol
+from lifespec.codegen.kinds.ode.switches import Switches
+from lifespec.codegen.model.model import Definition, Generated, Model
+from lifespec.codegen.printing.array_code import ArrayFunction, array_function, citation
+from lifespec.codegen.printing.rendering import render, stand_in_functions
+from lifespec.codegen.symbolic import algebra
+from lifespec.codegen.symbolic.algebra import Expression
+from lifespec.codegen.symbolic.calculus import Derivatives
+
+_FROM_RUNTIME = {*SERIES_FUNCTIONS, "minimum", "maximum"}
+_SCIPY_METHODS = {"radau": "Radau", "bdf": "BDF"}
+
+
+@dataclass
+class PartyCode:
+    """The names of one party's functions, and the places in `given` of its times."""
+
+    prefix: str
+    switches: Switches
+    triggered: list[str] = field(default_factory=list)
+    timed: list[tuple[str, int, int | None]] = field(default_factory=list)
+    phases: list[tuple[str, int]] = field(default_factory=list)
+
+
+class _Generator:
+    def __init__(self, model: Model, equations: Equations, settled: dict[Expression, Expression]) -> None:
+        self.model, self.equations, self.dynamics, self.settled = model, equations, equations.dynamics, settled
+        self.traits = equations.evolving.traits if equations.evolving else {}
+        self.writer = Writer(model, [*model.constants, *(f"mutant {name}" for name in self.traits)], settled)
+        self.states = [it.value.expression for it in self.dynamics.states.values()]
+        self.places = {symbol: place for place, symbol in enumerate([*self.states, PHASE, BEGAN])}
+        self.writer.variables = {symbol: f"state[{place}]" for symbol, place in self.places.items()}
+        self.namer = Namer(())
+        self.callbacks: list[Callback] = []
+        self.mutant: Mutant | None = None
+        if equations.evolving:
+            self.mutant = Mutant(model, equations.evolving, self.writer.dependencies.named)
+            self.writer.columns = columns = [mutant_symbol(it) for it in self.mutant.members]
+            hidden = {mutant_symbol(it): len(columns) ** 2 + index for index, it in enumerate((PHASE, BEGAN))}
+            self.places |= {symbol: place for place, symbol in enumerate(columns)} | hidden
+            self.writer.variables |= {it: f"own[column + {self.places[it]}]" for it in columns}
+            self.writer.variables |= {symbol: f"own[{place}]" for symbol, place in hidden.items()}
+            self.writer.dependencies.varying |= {*columns, *hidden}
+
+    def add(self, name: str, note: str, lines: list[Line], phase: Expression = PHASE) -> str:
+        self.callbacks.append(self.writer.callback(self.namer(object(), name), note, lines, phase))
+        return self.callbacks[-1].name
+
+    def _rates(self, names: list[str]) -> Iterator[tuple[str, Rate, int | None]]:
+        """Those that hold at all times, and then those of each phase."""
+        dynamics = self.dynamics
+        varying = [name for name in names if any(name in it.rates for it in dynamics.phases.values())]
+        yield from (
+            (name, dynamics.rates[name], None) for name in names if name in dynamics.rates and name not in varying
+        )
+        for number, phase in enumerate(dynamics.phase_names):
+            yield from ((name, rate, number) for name in varying if (rate := dynamics.rate(name, phase)))
+
+    def _stores(self, changes: Changes) -> list[Line]:
+        columns = self.writer.columns
+        return [Line(self.places[key], self.wanted(it), is_per_column=key in columns) for key, it in changes.items()]
+
+    def wanted(self, expression: Expression) -> Expression:
+        """For resets and measures, which no solver merely tries out."""
+        return insisting(self.writer.dependencies, expression) if self.model.calendar else expression
+
+    def party(self, mutant: Mutant | None) -> PartyCode:
+        dynamics, writer = self.dynamics, self.writer
+        clocks = {
+            state.value.expression
+            for name, state in dynamics.states.items()
+            if all(writer.dependencies.is_constant(rate.expression) for _, rate, _ in self._rates([name]))
+        }
+        code = PartyCode("mutant_" if mutant else "", Switches(writer.dependencies, self.model.definitions, clocks))
+        own: Callable[[Expression], Expression] = mutant.of if mutant else lambda it: it
+        whose = "a rare mutant's copy of " if mutant else ""
+
+        def action(name: str, changes: Changes, definition: Definition) -> str:
+            stores = self._stores(mutant.changes(changes) if mutant else changes)
+            return self.add(f"{code.prefix}{name}", citation(definition), stores)
+
+        lines = [
+            Line(self.places[own(sympy.Symbol(name))], own(rate.expression), rate.definition, phase, bool(mutant))
+            for name, rate, phase in self._rates([it.name for it in (mutant.members if mutant else self.states)])
+        ]
+        self.add(f"{code.prefix}rates", f"The change per unit of time in {whose}each state.", lines, own(PHASE))
+        for number, (name, phase) in enumerate(dynamics.phases.items()):
+            if phase.starts is not None:
+                begin = action(f"begin_{name}", entering(dynamics, number, {}), phase.definition)
+                code.phases.append((begin, writer.place(own(phase.starts))))
+        conditions: list[Line] = []
+        for name, event in dynamics.events.items():
+            fire = action(f"fire_{name}", event.changes, event.definition)
+            every = None if event.every is None else writer.place(own(event.every))
+            code.timed += [(fire, writer.place(own(it)), every) for it in event.times]
+            if not event.times:
+                # A mutant has no part in an event that changes only its surroundings.
+                is_idle = mutant and not mutant.changes(event.changes)
+                conditions.append(
+                    Line(len(conditions), algebra.FALSE if is_idle else own(event.condition), event.definition)
+                )
+                code.triggered.append(fire)
+        self.add(f"{code.prefix}conditions", "Whether the condition of each event holds.", conditions)
+        for line in conditions:
+            assert line.definition is not None
+            code.switches.gather(line.value, line.definition, is_exact=True)
+        looked_at = [(it.value, it.definition) for it in lines]
+        for expression, owner in looked_at + ([] if mutant else list(self.equations.measures.observed.items())):
+            if owner := owner or self.model.definitions.get(getattr(expression, "name", "")):
+                code.switches.gather(expression, owner)
+        return code
+
+    def watch(self, code: PartyCode, known: dict[Expression, Definition]) -> None:
+        """`known` is what the resident watches already."""
+        watched = code.switches.watched
+        code.switches.watched = watched = {key: it for key, it in watched.items() if not {key, -key} & known.keys()}
+        lines = [Line(place, expression) for place, expression in enumerate(watched)]
+        self.add(f"{code.prefix}watch", "Each changes sign where a formula has a kink or a jump.", lines)
+
+    def jacobian(self) -> None:
+        named = self.writer.dependencies.named
+        # Mutants have had their copies by now, so the marks for them can go.
+        named |= {symbol: self.writer.plain(expression) for symbol, expression in named.items()}
+        derivatives, count = Derivatives(named), len(self.states)
+        lines = [
+            Line(self.places[sympy.Symbol(name)] * count + column, slope, None, phase)
+            for name, rate, phase in self._rates(list(self.dynamics.states))
+            for column, state in enumerate(self.states)
+            if (slope := derivatives.of(self.writer.plain(rate.expression), state)) != 0
+        ]
+        self.add("jacobian", "The slope of each rate by each state, row by row.", lines)
+
+    def function(self, name: str, results: list[Expression], definition: Definition) -> ArrayFunction:
+        written = array_function(self.model, self.namer(object(), name), results, {}, self.settled)
+        written.note = citation(definition)
+        return written
+
+    def cases(self, name: str, design: Design, definition: Definition) -> ArrayFunction:
+        designs = [design, *(it for axis in design.all_axes() for it in axis.scenarios.values())]
+        values = list(dict.fromkeys(value for it in designs for value, _ in it.settings.values()))
+        function = self.function(f"cases_of_{name}", values, definition)
+        texts = dict(zip(values, function.results, strict=True))
+
+        def grid(design: Design, label: str = "") -> str:
+            settings = [label] * bool(label) + [f"{key!r}: {texts[it]}" for key, (it, _) in design.settings.items()]
+            axes = [
+                " + ".join(grid(it, f"{axis.name!r}: {index}") for index, it in enumerate(axis.scenarios.values()))
+                or f"({{{axis.name!r}: it}} for it in {[float(it) for it in axis.values]})"
+                for axis in design.axes
+            ]
+            return f"grid({', '.join(['{' + ', '.join(settings) + '}', *axes])})"
+
+        function.results = [grid(design)]
+        return function
+
+    def _numbers_of_states_in(self, expressions: list[Expression]) -> list[int]:
+        roots = {root for it in expressions for root in self.model.dependencies.roots(it)}
+        return [number for number, it in enumerate(self.states) if it in roots]
+
+    def sensitive_states(self) -> dict[str, list[int]]:
+        """Those that a reset multiplies or passes on, and with them all whose tiny values can tell on a result."""
+        events, named = self.dynamics.events.values(), self.model.dependencies.named
+        resets = [*(it.changes for it in events), *(it.changes for it in self.dynamics.phases.values())]
+
+        def passed_on(state: Expression, value: Expression) -> list[Expression]:
+            if algebra.name_of(value) == "where":
+                return [part for it in value.args[1:] for part in passed_on(state, it)]
+            return [value - state if state in sympy.Add.make_args(value) else value]
+
+        rescaled = [part for changes in resets for change in changes.items() for part in passed_on(*change)]
+        formulas = [*named.values(), *self.equations.measures.observed]
+        logs = [it for formula in formulas for it in formula.atoms(algebra.Operation) if it.name == "log"]
+        delicate = [*rescaled, *logs, *self.equations.measures.delicate, *(it.condition for it in events)]
+        return {"RESCALED": self._numbers_of_states_in(rescaled), "DELICATE": self._numbers_of_states_in(delicate)}
+
+    def limit(self, state: State, keys: tuple[str, str], otherwise: Expression) -> int:
+        return self.writer.place(next((it.limit for it in state.bounds if it.key in keys), otherwise))
+
+    def settings(self, parties: list[PartyCode]) -> dict[str, object]:
+        dynamics, solver, place = self.dynamics, self.equations.solver, self.writer.place
+        states = dynamics.states.values()
+        longest = [it for party in parties for it in party.switches.longest]
+        longest += [solver["longest_step"]] if "longest_step" in solver else []
+        return {
+            "START": place(dynamics.start),
+            "PERIOD": None if dynamics.period is None else place(dynamics.period),
+            "TOLERANCE": place(solver["tolerance"]),
+            "MOST_PERIODS": place(solver["most_periods"]),
+            "LONGEST_STEPS": sorted(set(map(place, longest))),
+            "INITIAL": [place(it.initial) for it in states],
+            "SCALES": [place(it.scale) for it in states],
+            "LOWEST": [self.limit(it, ("min", "above"), -sympy.oo) for it in states],
+            "HIGHEST": [self.limit(it, ("max", "below"), sympy.oo) for it in states],
+            "DEMANDS": [place(it.holds) for it in dynamics.demands],
+        }
+
+
+def generate(model: Model, equations: Equations, settled: dict[Expression, Expression]) -> Generated:
+    generator, dynamics, measures = _Generator(model, equations, settled), equations.dynamics, equations.measures
+    writer = generator.writer
+    parties = [generator.party(None), *([generator.party(generator.mutant)] if generator.mutant else [])]
+    for party in parties:
+        generator.watch(party, {} if party is parties[0] else parties[0].switches.watched)
+    observed = [Line(place, it) for place, it in enumerate(measures.observed)]
+    generator.add("observe", "The quantities of a time course, and then what measures look at.", observed)
+    generator.jacobian()
+    places = generator.settings(parties)
+    traits = [
+        (name, *map(writer.place, (it.low, it.high, it.variance)), it.is_circular, it.mutant)
+        for name, it in generator.traits.items()
+    ]
+    analyses = {
+        name: (
+            it.type,
+            generator.cases(name, it.design, it.results.definition),
+            tuple(it.labels),
+            tuple(it.results.fields),
+            {key: writer.place(value) for key, value in it.options.items()},
+        )
+        for name, it in equations.analyses.items()
+    }
+    moved = set(equations.moved)
+    derived = [name for name, it in model.constants.items() if it.definition.role != "parameter"]
+    derive = writer.derivation([name for name in derived if model.upstream([name]) & moved])
+    sites, faults = fault_sites(model, equations, [it for party in parties for it in party.switches.watched.values()])
+    conditions = (it.condition for it in dynamics.events.values())
+    method = model.document.mapping("solver").text("method", "automatic")
+    source = render(
+        "kinds/ode/module.py.j2",
+        model,
+        scalars=sorted(writer.called - _FROM_RUNTIME),
+        runtime=sorted(
+            {"Party", "callback", *(["Analysis", "grid"] * bool(analyses)), *(["Trait"] * bool(traits))}
+            | (writer.called & _FROM_RUNTIME)
+        ),
+        facts={
+            "TIME_UNIT": str(dynamics.time_unit),
+            "METHOD": _SCIPY_METHODS.get(method, method),
+            "STATES": list(dynamics.states),
+            "PHASES": list(dynamics.phase_names),
+            "POPULATION": [generator.states.index(it) for it in generator.mutant.members] if generator.mutant else [],
+            **generator.sensitive_states(),
+            "COUNTERS": [
+                [place for place, key in enumerate(it.switches.watched) if key in it.switches.counters]
+                for it in parties
+            ],
+            "QUANTITIES": list(measures.quantities),
+            "OBSERVED": list(measures.labels.values()),
+            "WAITS": any(BEGAN in model.dependencies.roots(it) for it in conditions),
+            "LABELS": LABELS,
+            "MOVED": equations.moved,
+            "FAULTS": faults,
+            "CONSTANTS": writer.constants,
+            "GIVEN": writer.size,
+        },
+        places=places,
+        callbacks=[derive, *generator.callbacks],
+        parties=parties,
+        traits=traits,
+        analyses=analyses,
+        measures={
+            name: generator.function(f"measure_{name}", [generator.wanted(it.expression)], model.definitions[name])
+            for name, it in measures.found.items()
+        },
+        outputs={
+            name: generator.function(f"output_{name}", [it.tally], it.definition) for name, it in model.outputs.items()
+        },
+        stand_ins=stand_in_functions(model, generator.namer, settled),
+    )
+    return Generated(source, sites)

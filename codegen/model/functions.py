@@ -1,0 +1,214 @@
+"""The functions and random draws that every spec can use."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+import sympy
+
+from lifespec.codegen.base.problems import ProblemError
+from lifespec.codegen.formulas.function_hints import unknown_function_hint
+from lifespec.codegen.formulas.syntax import Call, Number
+from lifespec.codegen.formulas.units import ONE, Unit
+from lifespec.codegen.model.temperatures import FREEZING
+from lifespec.codegen.model.typed_values import Scope, Typed, convert, in_unit, quoted
+from lifespec.codegen.symbolic import algebra
+
+if TYPE_CHECKING:
+    from lifespec.codegen.model.expressions import Typer
+
+HALF = sympy.Rational(1, 2)
+
+
+def combine(name: str, arguments: list[Typed], unit: Unit | None) -> Typed:
+    expression = algebra.apply(name, *(argument.expression for argument in arguments))
+    return Typed(expression, unit, size=1 + sum(argument.size for argument in arguments))
+
+
+def expect_arguments(call: Call, names: list[str], least: int | None = None) -> None:
+    """`least` is given where the last arguments are optional."""
+    if not (len(names) if least is None else least) <= len(call.arguments) <= len(names):
+        given = f"{len(call.arguments)} argument{'' if len(call.arguments) == 1 else 's'}"
+        hint = f"Write `{call.function}({', '.join(names)})`."
+        raise ProblemError("wrong-arguments", call.position, f"`{call.function}` cannot take {given}.", hint)
+
+
+def _pure(typer: Typer, call: Call, scope: Scope, index: int) -> Typed:
+    return typer.check_as(call.arguments[index], scope, in_unit(ONE), f"an argument of `{call.function}`")
+
+
+def _alike(typer: Typer, call: Call, scope: Scope) -> list[Typed]:
+    values = typer.alike(list(call.arguments), scope, f"each argument of `{call.function}`")
+    if values[0].unit is None:
+        convert(values[0], in_unit(ONE), call.arguments[0], f"an argument of `{call.function}`")
+    return values
+
+
+def _elementary(typer: Typer, call: Call, scope: Scope) -> Typed:
+    if call.function in ("log", "ln") and len(call.arguments) == 2:
+        hint = "For another base than e, write `log10(x)` or `log(x) / log(base)`."
+        raise ProblemError("wrong-arguments", call.position, f"`{call.function}` cannot take a base.", hint)
+    expect_arguments(call, ["x"])
+    value = typer.check_pure(call.arguments[0], scope, f"an argument of `{call.function}`")
+    if call.function in ("exp", "expm1"):
+        typer.temperatures.exponent(call, value.expression)
+    if call.function == "log10":
+        return replace(value, expression=algebra.apply("log", value.expression) / algebra.apply("log", 10))
+    return combine("log" if call.function == "ln" else call.function, [value], ONE)
+
+
+def _square_root(typer: Typer, call: Call, scope: Scope) -> Typed:
+    expect_arguments(call, ["x"])
+    return typer.power(call.arguments[0], Number(call.position, "0.5", Fraction(1, 2)), scope)
+
+
+def _kelvin(typer: Typer, call: Call, scope: Scope) -> Typed:
+    expect_arguments(call, ["temperature"])
+    (argument,) = call.arguments
+    value = typer.check(argument, scope)
+    if not (value.unit and value.unit.is_celsius):
+        message = f"`kelvin` takes a temperature in degC, but {quoted(argument)} is {value.kind}."
+        hint = "Give it a Celsius temperature, as in `kelvin(20 degC)`. A value in `K` needs no `kelvin`."
+        raise ProblemError("temperature-mix", argument.position, message, hint)
+    typer.temperatures.made_absolute(argument, value.expression)
+    return Typed(value.expression + FREEZING, typer.units.parse("K"), size=value.size + 2)
+
+
+def _absolute(typer: Typer, call: Call, scope: Scope) -> Typed:
+    expect_arguments(call, ["x"])
+    value, unit = typer.check_number(call.arguments[0], scope)
+    return combine("absolute", [value], unit)
+
+
+def _extreme(typer: Typer, call: Call, scope: Scope) -> Typed:
+    if len(call.arguments) < 2:
+        expect_arguments(call, ["a", "b", "..."], least=2)
+    result, *rest = _alike(typer, call, scope)
+    for value in rest:
+        result = combine(call.function + "imum", [result, value], value.unit)
+    return result
+
+
+def _clamp(typer: Typer, call: Call, scope: Scope) -> Typed:
+    expect_arguments(call, ["x", "low", "high"])
+    value, low, high = _alike(typer, call, scope)
+    return combine("minimum", [combine("maximum", [value, low], value.unit), high], value.unit)
+
+
+def _remainder(typer: Typer, call: Call, scope: Scope) -> Typed:
+    expect_arguments(call, ["x", "period"])
+    values = _alike(typer, call, scope)
+    return combine("mod", values, values[0].unit)
+
+
+def _rounding(typer: Typer, call: Call, scope: Scope) -> Typed:
+    expect_arguments(call, ["x", "multiple"], least=1)
+    if len(call.arguments) == 1:
+        purpose = f"without a multiple, as in `{call.function}(x, 1 day)`, the argument"
+        value, multiple = typer.check(call.arguments[0], scope), Typed(sympy.S.One, ONE)
+        typer.slips.whole_share(call, value)
+        value = typer.converted(value, multiple, call.arguments[0], purpose)
+    else:
+        value, multiple = _alike(typer, call, scope)
+        typer.slips.call(call)
+    if multiple.expression == 0:
+        return Typed(
+            typer.undefined(
+                call.position, "This rounds to a multiple of zero.", "For a whole number, write `round(x)`."
+            ),
+            value.unit,
+        )
+    ratio = value.expression / multiple.expression
+    if call.function == "ceil":
+        whole = -algebra.apply("floor", -ratio)
+    else:
+        whole = algebra.apply("floor", ratio + (HALF if call.function == "round" else 0))
+    return Typed(whole * multiple.expression, value.unit, size=value.size + 2 * multiple.size + 1)
+
+
+# For each distribution, its arguments. Those with a star share the unit of the result; the rest are pure numbers.
+DRAWS = {
+    "chance": ["probability"],
+    "uniform": ["*low", "*high"],
+    "uniform_integer": ["*low", "*high"],
+    "normal": ["*mean", "*sd"],
+    "lognormal": ["*median", "sd_of_log"],
+    "exponential": ["*mean"],
+    "gamma_draw": ["shape", "*scale"],
+    "beta_draw": ["shape_a", "shape_b"],
+    "poisson": ["mean"],
+    "binomial": ["trials", "probability"],
+}
+
+
+def stream_for(call: Call, scope: Scope) -> Typed:
+    stream = scope.stream()
+    if stream is None:
+        hint = "Draw in an `initial` value or an action, and keep the result in a state variable."
+        raise ProblemError("misplaced-draw", call.position, f"`{call.function}` cannot be drawn here.", hint)
+    return Typed(stream)
+
+
+def _draw(typer: Typer, call: Call, scope: Scope) -> Typed:
+    names = DRAWS[call.function]
+    expect_arguments(call, [name.lstrip("*") for name in names])
+    unit: Unit | None = ONE
+    if call.function == "normal":
+        mean, unit = typer.check_number(call.arguments[0], scope)
+        spread = in_unit(typer.units.parse("delta_degC") if unit.is_celsius else unit)
+        plain = mean.any_unit
+        values = _alike(typer, call, scope) if plain else [mean, typer.check_as(call.arguments[1], scope, spread, "sd")]
+        unit = values[0].unit
+    elif all(name.startswith("*") for name in names):
+        values = _alike(typer, call, scope)
+        unit = values[0].unit
+    else:
+        values = []
+        for index, name in enumerate(names):
+            if name.startswith("*"):
+                value, unit = typer.check_number(call.arguments[index], scope)
+            else:
+                value = _pure(typer, call, scope, index)
+            values.append(value)
+    arguments = [stream_for(call, scope), *values]
+    if call.function == "chance":
+        # Drawn as a number, so that a probability outside 0..1 can show as NaN.
+        return combine(">", [combine("bernoulli", arguments, ONE), Typed(sympy.S.Zero, ONE)], None)
+    return combine(call.function, arguments, unit)
+
+
+FUNCTIONS: dict[str, Callable[[Typer, Call, Scope], Typed]] = {
+    **dict.fromkeys(("exp", "expm1", "log", "ln", "log10", "sin", "cos", "tan", "tanh"), _elementary),
+    **dict.fromkeys(("floor", "ceil", "round"), _rounding),
+    **dict.fromkeys(("min", "max"), _extreme),
+    **dict.fromkeys(DRAWS, _draw),
+    "sqrt": _square_root,
+    "abs": _absolute,
+    "kelvin": _kelvin,
+    "clamp": _clamp,
+    "mod": _remainder,
+}
+
+
+# With their arguments. They need the model's calendar, so its own scope answers for them.
+DATE_FUNCTIONS = {
+    "date": ["year", "month", "day"],
+    **{name: ["time"] for name in ("year_of", "month_of", "day_of_month", "day_of_year", "fraction_of_year")},
+}
+
+
+def call(typer: Typer, formula: Call, scope: Scope) -> Typed:
+    name = formula.function
+    # A variable that is named for the date that it holds does not hide the function.
+    if name in DATE_FUNCTIONS and not typer.names.declares(name) and (found := typer.names.call(formula, scope)):
+        return found
+    if scope.declares(name):
+        hint = f"For a product, write `{name} * (...)`."
+        raise ProblemError("not-a-function", formula.position, f"`{name}` is a value, not a function.", hint)
+    if name not in FUNCTIONS:
+        hint = unknown_function_hint(name, [*FUNCTIONS, *DATE_FUNCTIONS, *scope.names()])
+        raise ProblemError("unknown-name", formula.position, f"There is no function `{name}`.", hint)
+    return FUNCTIONS[name](typer, formula, scope)

@@ -1,0 +1,312 @@
+"""The checked model: what every kind has in common."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import datetime
+from fractions import Fraction
+from functools import cache
+
+from lifespec.codegen.base.problems import Position
+from lifespec.codegen.base.yaml_tree import Mapping, Scalar
+from lifespec.codegen.formulas.syntax import Formula
+from lifespec.codegen.formulas.units import Unit
+from lifespec.codegen.reading.sources import Reference, Source
+from lifespec.codegen.symbolic import algebra
+from lifespec.codegen.symbolic.algebra import Expression
+
+
+@dataclass
+class Definition:
+    """One thing that a spec declares, with all that is needed to say where it came from."""
+
+    key: str
+    role: str
+    position: Position
+    entry: Mapping
+    unit: Unit | None = None
+    sources: list[Source] = field(default_factory=list)
+    # Each checked formula with its label, by where it stands.
+    formulas: dict[Position, tuple[str, Formula]] = field(default_factory=dict)
+    uses: set[str] = field(default_factory=set)
+    # For an equation, its value in terms of its arguments.
+    expression: Expression | None = None
+
+    @property
+    def title(self) -> str:
+        """A process's key ends in `()`, which keeps it apart from a variable of the same name."""
+        return self.key.removesuffix("()")
+
+    @property
+    def description(self) -> str:
+        return " ".join(self.entry.text("description").split())
+
+    @property
+    def caveat(self) -> str:
+        return " ".join(self.entry.text("caveat").split())
+
+    @property
+    def unit_text(self) -> str:
+        return self.entry.text("unit", str(self.unit or "")).strip()
+
+
+@dataclass(frozen=True)
+class Bound:
+    """One end of a declared range. `key` is min, max, above or below."""
+
+    key: str
+    limit: Expression
+
+    @property
+    def operator(self) -> str:
+        return {"min": ">=", "max": "<=", "above": ">", "below": "<"}[self.key]
+
+    @property
+    def words(self) -> str:
+        return {"min": "at least", "max": "at most"}.get(self.key, self.key)
+
+
+@dataclass
+class Constant:
+    """A parameter or a derived constant. With `is_implicit`, its value is the root of `expression`."""
+
+    definition: Definition
+    symbol: Expression
+    expression: Expression
+    is_implicit: bool = False
+    bounds: list[Bound] = field(default_factory=list)
+
+    @property
+    def is_switch(self) -> bool:
+        return self.definition.unit is None
+
+
+@dataclass
+class StandIn:
+    """Made-up data. `time` runs through `size` values for a series."""
+
+    expression: Expression
+    size: int
+    seed: int
+
+
+@dataclass
+class InputColumn:
+    """A key or a column of a table. A key that holds text has no `unit`."""
+
+    name: Scalar
+    entry: Mapping
+    unit: Unit | None
+    bounds: list[Bound] = field(default_factory=list)
+    first: Expression | None = None
+
+    @property
+    def is_optional(self) -> bool:
+        return self.entry.flag("optional")
+
+
+@dataclass
+class Input:
+    """A list of observations, with `every` (in days) a series, or with `layout` a table.
+
+    A table has no `stand_in` here, since its formulas are the kind's to check and to evaluate.
+    """
+
+    definition: Definition
+    unit: Unit
+    every: Fraction | None
+    bounds: list[Bound] = field(default_factory=list)
+    stand_in: StandIn | None = None
+    layout: str = ""
+    keys: dict[str, InputColumn] = field(default_factory=dict)
+    columns: dict[str, InputColumn] = field(default_factory=dict)
+
+    @property
+    def has_stand_in(self) -> bool:
+        return "stand_in" in self.definition.entry
+
+
+@dataclass
+class Output:
+    """`tally` gives the sums from which the engine works out the `statistic`.
+
+    Three statistics come in one piece, and are not summed: "value", "label" (one of `states`) and "table".
+    """
+
+    definition: Definition
+    statistic: str
+    tally: Expression
+    states: tuple[str, ...] = ()
+    # A table's known columns, each with its unit, the names of its categories, or None for a condition.
+    columns: dict[str, str | tuple[str, ...] | None] = field(default_factory=dict)
+
+    @property
+    def is_table(self) -> bool:
+        return self.statistic in ("histogram", "table")
+
+    @property
+    def is_label(self) -> bool:
+        return self.statistic == "label"
+
+    @property
+    def is_summed(self) -> bool:
+        return self.statistic not in ("value", "label", "table")
+
+    @property
+    def is_number(self) -> bool:
+        return not (self.is_table or self.is_label)
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """A formula that can be worked out again after a fault, with the equations that it may use."""
+
+    expression: Expression
+    named: dict[Expression, Expression] = field(compare=False, repr=False)
+
+
+@dataclass(frozen=True)
+class FaultSite:
+    """A check in generated code. When it fails, the message shows the values of `variables` and `constants`."""
+
+    code: str
+    message: str
+    position: Position
+    variables: tuple[str, ...]
+    constants: tuple[str, ...]
+    # In place of the hint that goes with the code.
+    hint: str = ""
+    # Under a calendar, the series that it may have read beyond their data. Their positions follow the `variables`.
+    series: tuple[str, ...] = ()
+    # With this, `variables` are the state that it rests on, and the message shows what it makes of them.
+    evidence: Evidence | None = None
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """`start` is time 0."""
+
+    start: datetime
+
+    @property
+    def description(self) -> str:
+        start = self.start.isoformat(" ").removesuffix(":00").removesuffix(" 00:00")
+        return f"Time 0 is {start}, and dates follow the real calendar."
+
+
+@dataclass(frozen=True)
+class Generated:
+    source: str
+    faults: tuple[FaultSite, ...]
+
+
+class Dependencies:
+    """Which symbols vary during a run, and which named values stand for expressions of them."""
+
+    def __init__(self) -> None:
+        self.varying: set[Expression] = set()
+        # Time and ages: they count steps, so what depends on one of them alone can be a table.
+        self.clocks: set[Expression] = set()
+        self.named: dict[Expression, Expression] = {}
+        self.conditions: set[Expression] = set()
+        self._roots: dict[Expression, frozenset[Expression]] = {}
+        self._depths: dict[Expression, int] = {}
+
+    def roots(self, expression: Expression) -> frozenset[Expression]:
+        """Every symbol that an expression rests on, seen through named values."""
+        if expression not in self._roots:
+            if expression in self.named:
+                found = self.roots(self.named[expression])
+            elif expression.is_Symbol:
+                found = frozenset([expression])
+            else:
+                found = frozenset().union(*map(self.roots, expression.args))
+            self._roots[expression] = found
+        return self._roots[expression]
+
+    def variables(self, expression: Expression) -> frozenset[Expression]:
+        return self.roots(expression) & self.varying
+
+    def is_constant(self, expression: Expression) -> bool:
+        """Whether parameters alone decide it: no time, state or data."""
+        return not any(root in self.varying or isinstance(root, algebra.Data) for root in self.roots(expression))
+
+    def is_condition(self, expression: Expression) -> bool:
+        name = algebra.name_of(expression)
+        if name == "where":
+            return self.is_condition(expression.args[1])
+        if expression in self.named:
+            return self.is_condition(self.named[expression])
+        return (
+            name in algebra.CONDITIONS or expression in (algebra.TRUE, algebra.FALSE) or expression in self.conditions
+        )
+
+    def depth(self, expression: Expression) -> int:
+        """How deep its operations nest, seen through named values. That can be deeper than Python's stack."""
+        waiting = [expression]
+        while waiting:
+            last = waiting[-1]
+            parts = [self.named[last]] if last in self.named else last.args
+            if unknown := [part for part in parts if part not in self._depths]:
+                waiting += unknown
+            else:
+                self._depths[waiting.pop()] = bool(last.args) + max(map(self._depths.__getitem__, parts), default=0)
+        return self._depths[expression]
+
+    def size_written_out(self, expression: Expression) -> int:
+        """How many operations `written_out` would give, which can double with each named value."""
+
+        @cache
+        def size(part: Expression) -> int:
+            return size(self.named[part]) if part in self.named else bool(part.args) + sum(map(size, part.args))
+
+        return size(expression)
+
+    def written_out(self, expression: Expression) -> Expression:
+        """The expression with named values replaced by what they stand for."""
+        inner = {it: self.written_out(self.named[it]) for it in expression.free_symbols if it in self.named}
+        return algebra.substitute(expression, inner)
+
+
+@dataclass
+class Model:
+    document: Mapping
+    references: dict[str, Reference] = field(default_factory=dict)
+    definitions: dict[str, Definition] = field(default_factory=dict)
+    constants: dict[str, Constant] = field(default_factory=dict)
+    # The values of the parameters that are text. A kind reads them while it checks the model.
+    texts: dict[str, Scalar] = field(default_factory=dict)
+    inputs: dict[str, Input] = field(default_factory=dict)
+    outputs: dict[str, Output] = field(default_factory=dict)
+    dependencies: Dependencies = field(default_factory=Dependencies)
+    # Constants whose values went into a unit or the step. Changing one means checking the spec again.
+    fixed: set[str] = field(default_factory=set)
+    # Parameters of which formulas ask whether anything has set them.
+    watched: set[str] = field(default_factory=set)
+    year_days: Fraction = Fraction(1461, 4)
+    calendar: Calendar | None = None
+
+    @property
+    def name(self) -> str:
+        return self.document.text("name")
+
+    @property
+    def kind(self) -> str:
+        return self.document.text("kind")
+
+    @property
+    def lists(self) -> list[str]:
+        """The inputs that are lists or series, in the order in which generated code has them."""
+        return [name for name, it in self.inputs.items() if not it.layout]
+
+    def upstream(self, keys: Iterable[str]) -> set[str]:
+        """These definitions, and all that they rest on."""
+        found: set[str] = set()
+        waiting = list(keys)
+        while waiting:
+            key = waiting.pop()
+            if key not in found and key in self.definitions:
+                found.add(key)
+                waiting.extend(self.definitions[key].uses)
+        return found

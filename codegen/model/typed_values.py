@@ -1,0 +1,140 @@
+"""Values with units, and the scopes in which names find them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+from lifespec.codegen.base.problems import Position, ProblemError
+from lifespec.codegen.formulas.syntax import Call, Formula, Name, show
+from lifespec.codegen.formulas.unit_hints import mismatch_hint
+from lifespec.codegen.formulas.units import Unit, UnitError
+from lifespec.codegen.symbolic import algebra
+from lifespec.codegen.symbolic.algebra import Expression
+
+
+class Abandoned(Exception):
+    """Gives up on a piece of a spec because of a problem that is already reported."""
+
+
+@dataclass(frozen=True)
+class Typed:
+    """A checked formula: a number in `unit`, one of `states`, or else a condition."""
+
+    expression: Expression
+    unit: Unit | None = None
+    states: tuple[str, ...] = ()
+    # A bare 0 is zero in any unit.
+    any_unit: bool = False
+    # Roughly how many operations it holds, with equations written out.
+    size: int = 1
+
+    @property
+    def is_condition(self) -> bool:
+        return self.unit is None and not self.states
+
+    @property
+    def meaning(self) -> str | tuple[str, ...] | None:
+        """For a table's column: its unit, its states, or None for a condition."""
+        return self.states or (None if self.unit is None else str(self.unit))
+
+    @property
+    def kind(self) -> str:
+        """What it is, in words."""
+        if self.unit is None:
+            return "a state" if self.states else "a condition"
+        return "a pure number" if str(self.unit) == "1" else f"in {self.unit}"
+
+
+@contextmanager
+def units_at(position: Position) -> Iterator[None]:
+    """Gives a fault in units its place in the spec."""
+    try:
+        yield
+    except UnitError as error:
+        raise ProblemError(error.code, position, error.message, error.hint) from None
+
+
+def quoted(formula: Formula) -> str:
+    text = show(formula)
+    return f"`{text if len(text) <= 70 else text[:67] + '...'}`"
+
+
+def fits(value: Typed, like: Typed) -> bool:
+    """Whether `value` can stand where something like `like` is needed."""
+    if value.unit is None or like.unit is None:
+        return value.unit is like.unit and value.states == like.states
+    return value.unit.dimension == like.unit.dimension or (value.any_unit and not like.unit.is_celsius)
+
+
+def convert(value: Typed, like: Typed, formula: Formula, purpose: str) -> Typed:
+    """`value` in the unit of `like`. `purpose` names what needs it."""
+    if not fits(value, like):
+        if value.unit is None or like.unit is None:
+            code, hint = "wrong-type", "To turn a condition into a number, write `1 if condition else 0`."
+            hint = "Compare it with something, as in `x > 0`." if like.is_condition else hint
+        else:
+            code, hint = "unit-mismatch", mismatch_hint(formula, value.unit, like.unit)
+        message = f"{quoted(formula)} is {value.kind}, but {purpose} must be {like.kind}."
+        raise ProblemError(code, formula.position, message, hint)
+    if value.unit is None or like.unit is None or value.any_unit:
+        return replace(value, unit=like.unit, any_unit=False)
+    if value.unit.is_celsius != like.unit.is_celsius:
+        message = (
+            f"{quoted(formula)} is {value.kind}, but {purpose} must be {like.kind}. The two have no one conversion: "
+            "10 degC is 283.15 K, while a difference of 10 degrees is 10 K."
+        )
+        raise ProblemError("temperature-mix", formula.position, message, mismatch_hint(formula, value.unit, like.unit))
+    with units_at(formula.position):
+        factor = value.unit.factor_to(like.unit)
+    exact = factor if factor.is_Rational else algebra.number(float(factor))
+    return replace(value, expression=value.expression * exact, unit=like.unit)
+
+
+def in_unit(unit: Unit | None) -> Typed:
+    """A pattern for `convert`: a number in that unit, or a condition for None."""
+    return Typed(algebra.UNDEFINED, unit)
+
+
+CONDITION = in_unit(None)
+
+
+class Scope:
+    """The names that a formula can see. Each method falls back on the enclosing scope."""
+
+    def __init__(
+        self,
+        parent: Scope | None = None,
+        values: dict[str, Typed] | None = None,
+        streams: Callable[[], Expression] | None = None,
+    ) -> None:
+        self.parent = parent
+        self.values = values or {}
+        self.streams = streams
+
+    def value(self, name: Name) -> Typed | None:
+        if name.text in self.values:
+            return self.values[name.text]
+        return self.parent.value(name) if self.parent else None
+
+    def call(self, call: Call, scope: Scope) -> Typed | None:
+        """The value of a call to something that the spec declares. `scope` is the caller's."""
+        return self.parent.call(call, scope) if self.parent and call.function not in self.values else None
+
+    def prepare(self, name: str) -> None:
+        """Checks a constant's formula, since its value is wanted. Raises Abandoned if that is faulty."""
+        if self.parent:
+            self.parent.prepare(name)
+
+    def declares(self, name: str) -> bool:
+        return name in self.values or bool(self.parent and self.parent.declares(name))
+
+    def names(self) -> Iterable[str]:
+        return [*self.values, *(self.parent.names() if self.parent else ())]
+
+    def stream(self) -> Expression | None:
+        """A source of random numbers for one draw. None where nothing may be drawn."""
+        if self.streams:
+            return self.streams()
+        return self.parent.stream() if self.parent else None

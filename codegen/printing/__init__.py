@@ -1,0 +1,1 @@
+"""Prints expressions as Python, and fills in the templates of generated modules."""

@@ -1,0 +1,84 @@
+"""Writes the generated functions that work on NumPy arrays: constants, tables, stand-ins and outputs."""
+
+from dataclasses import dataclass, field
+from pathlib import PurePath
+
+from lifespec.codegen.base.identifiers import Namer
+from lifespec.codegen.model.model import Definition, Model
+from lifespec.codegen.printing.printer import Printer, comment
+from lifespec.codegen.symbolic import algebra
+from lifespec.codegen.symbolic.algebra import Expression
+
+RESERVED = (
+    "np",
+    "arrays",
+    "values",
+    "inputs",
+    "records",
+    "random",
+    "steps",
+    "days",
+    "results",
+    "course",
+    "grid",
+    "cells",
+    "rates",
+)
+
+
+def place(definition: Definition) -> str:
+    """A spec line without its folder, so that the generated text is the same wherever the model lies."""
+    return f"{PurePath(definition.position.file).name}:{definition.position.line}"
+
+
+def citation(definition: Definition) -> str:
+    """A comment that says where a piece of generated code comes from."""
+    sources = "; ".join(map(str, definition.sources))
+    return comment(f"{definition.title} ({place(definition)})" + (f": {sources}" if sources else ""))
+
+
+@dataclass
+class ArrayFunction:
+    """The body of a function. It returns `results`, and reads the constants in `needs`."""
+
+    name: str
+    lines: list[str] = field(default_factory=list)
+    results: list[str] = field(default_factory=list)
+    needs: list[str] = field(default_factory=list)
+    note: str = ""
+
+
+def array_function(
+    model: Model,
+    name: str,
+    results: list[Expression],
+    given: dict[Expression, str],
+    settled: dict[Expression, Expression],
+) -> ArrayFunction:
+    """`given` names the symbols that are the function's arguments. `settled` has the values that shape the code."""
+    function, namer = ArrayFunction(name), Namer(RESERVED)
+    ready = dict(given)
+
+    def name_of(symbol: Expression) -> str:
+        if isinstance(symbol, algebra.Data):
+            return f"inputs[{symbol.name!r}]"
+        if symbol not in ready:
+            if symbol in model.dependencies.named:
+                text = show(algebra.substitute(model.dependencies.named[symbol], settled))
+                definition = model.definitions.get(symbol.name)
+                text += f"  # {citation(definition)}" if definition else ""
+            else:
+                text = f"values[{symbol.name!r}]"
+                function.needs.append(symbol.name)
+            ready[symbol] = namer(symbol, symbol.name)
+            function.lines.append(f"{ready[symbol]} = {text}")
+        return ready[symbol]
+
+    printer = Printer(name_of, compiled=False, called=set())
+
+    def show(expression: Expression) -> str:
+        # Python's own numbers raise an error where NumPy's give NaN.
+        return f"np.float64({printer(expression)})" if expression.is_Rational else printer(expression)
+
+    function.results = [show(algebra.substitute(result, settled)) for result in results]
+    return function

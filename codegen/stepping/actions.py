@@ -1,0 +1,159 @@
+"""The actions that can stand under `do`."""
+
+import re
+from dataclasses import dataclass
+
+import sympy
+
+from lifespec.codegen.base.problems import ProblemError, suggestion
+from lifespec.codegen.base.yaml_tree import Mapping, Scalar
+from lifespec.codegen.checks.entries import insist_declared
+from lifespec.codegen.formulas.parser import ASSIGNMENT, WORD, parse_formula, plain_signs
+from lifespec.codegen.formulas.syntax import Name
+from lifespec.codegen.formulas.units import ONE
+from lifespec.codegen.model.model import Definition
+from lifespec.codegen.model.typed_values import CONDITION, Scope, in_unit
+from lifespec.codegen.stepping import life_events
+from lifespec.codegen.stepping.bodies import Body
+from lifespec.codegen.stepping.entities import STAGES
+from lifespec.codegen.stepping.lowering import Lowering
+from lifespec.codegen.stepping.statements import Branch, Defined, Rare, Statement
+from lifespec.codegen.symbolic import algebra
+from lifespec.codegen.symbolic.algebra import Expression
+
+# For each verb, its form for the user and for the parser.
+VERBS = {
+    "create": ("create TYPE` or `create NUMBER of TYPE", rf"create\s(?:(?P<count>.+)\sof\s)?\s*(?P<type>{WORD})"),
+    "turn": ("turn TYPE into TYPE", rf"turn\s+(?P<type>{WORD})\s+into\s+(?P<new>{WORD})"),
+    "release": ("release TYPE as TYPE", rf"release\s+(?P<type>{WORD})\s+as\s+(?P<new>{WORD})"),
+    "become": ("become TYPE", rf"become\s+(?P<new>{WORD})"),
+    "lose": ("lose TYPE", rf"lose\s+(?P<type>{WORD})"),
+    "record": ("record EVENT", rf"record\s+(?P<event>{WORD})"),
+    "die": ("die", "die"),
+    "leave": ("leave", "leave"),
+}
+# The verbs after which an individual is that type no more.
+ENDINGS = ("die", "leave", "become")
+
+
+def may_end(body: Body, statements: list[Statement]) -> bool:
+    """Whether a carried individual can be gone after these statements."""
+    inner = (it.body for it in statements if isinstance(it, Branch))
+    return body.is_carried and (Rare() in statements or any(may_end(body, it) for it in inner))
+
+
+def in_turn(body: Body, parts: list[list[Statement]]) -> list[Statement]:
+    """The parts one after another. One that has died or gone meanwhile acts no more."""
+    statements: list[Statement] = []
+    for index, part in enumerate(parts):
+        gone = any(may_end(body, earlier) for earlier in parts[:index])
+        statements += [Branch(body.present, part)] if gone else part
+    return statements
+
+
+@dataclass
+class Actions:
+    """Actions of one individual. `counter` tells its draws here apart from those that it made here before."""
+
+    lowering: Lowering
+    body: Body
+    definition: Definition
+    counter: Expression
+
+    @property
+    def scope(self) -> Scope:
+        return self.lowering.drawing(self.body, self.body, self.definition, self.counter)
+
+    def lower(self, entry: Mapping) -> list[Statement]:
+        """The statements for an entry's `do`."""
+        checker, parts = self.lowering.checker, []
+        actions = entry.listed("do")
+        for action in actions:
+            with checker.attempt(self.definition):
+                if isinstance(action, Scalar):
+                    is_ending = next(iter(action.text.split()), "") in ENDINGS and "=" not in action.text
+                    if is_ending and action is not actions[-1]:
+                        message = f"Nothing can follow `{action.text.strip()}`."
+                        raise ProblemError("bad-action", action.position, message, "Put it last.")
+                    parts.append(self._action(action))
+                elif isinstance(action, Mapping):
+                    condition = checker.formula(action, "when", self.scope, CONDITION).expression
+                    parts.append([Defined(condition, action.position), Branch(condition, self.lower(action))])
+        statements = in_turn(self.body, parts)
+        return [Rare(), *statements] if any(Rare() in part for part in parts) else statements
+
+    def _action(self, action: Scalar) -> list[Statement]:
+        text = plain_signs(action.text)
+        if assignment := ASSIGNMENT.match(text):
+            return self._assignment(action, assignment)
+        verb = next(iter(text.split()), "")
+        if verb not in VERBS:
+            hint = suggestion(verb, VERBS, f"Write an assignment such as `x += 1`, or one of {', '.join(VERBS)}.")
+            if "<-" in text:
+                hint = "Assign with `=`."
+            elif hint.startswith("Write") and text.split() and text.split()[-1] in self.lowering.entities:
+                hint += f" {STAGES}"
+            raise ProblemError("bad-action", action.position, "This is not an action.", hint)
+        usage, pattern = VERBS[verb]
+        found = re.fullmatch(rf"\s*{pattern}\s*", text, re.DOTALL)
+        if not found:
+            raise ProblemError("bad-action", action.position, f"`{verb}` is not written this way.", f"Write `{usage}`.")
+        return [Rare(), *self._life_event(verb, action, found)]
+
+    def _assignment(self, action: Scalar, found: re.Match[str]) -> list[Statement]:
+        checker, name = self.lowering.checker, Name(action.position_at(found.start("name")), found["name"])
+        owner, variable = self.body.target(name.text, name.position)
+        formula = checker.assigned(action, found, name)
+        value = variable.stored(checker.typer.check_as(formula, self.scope, variable.pattern, f"`{name.text}`"))
+        statements = self.lowering.assign(variable.symbol, value, f"`{name.text}`", action.position)
+        return statements if owner is self.body else [Branch(owner.present, statements)]
+
+    def _life_event(self, verb: str, action: Scalar, found: re.Match[str]) -> list[Statement]:
+        lowering, family = self.lowering, self.body.family
+        if verb in ("die", "leave"):
+            return life_events.end(lowering, self.body, "death" if verb == "die" else "leaving")
+        if verb == "record":
+            return self._record(action, found)
+        if verb == "become":
+            statements = life_events.become(lowering, self.body, found["new"], action.position_at(found.start("new")))
+            lowering.checker.credit(lowering.entities[found["new"]].definition)
+            return statements
+        subject = family.dependant(found["type"], action.position_at(found.start("type")))
+        lowering.checker.credit(subject.entity.definition)
+        if verb == "lose":
+            return life_events.end(lowering, subject, "death")
+        if verb == "create":
+            return life_events.create(lowering, subject, self._count(action, found, subject), action.position)
+        position = action.position_at(found.start("new"))
+        if verb == "turn":
+            statements = life_events.turn(lowering, subject, family.dependant(found["new"], position), position)
+        else:
+            statements = life_events.release(lowering, subject, found["new"], position)
+        lowering.checker.credit(lowering.entities[found["new"]].definition)
+        return statements
+
+    def _count(self, action: Scalar, found: re.Match[str], subject: Body) -> Expression:
+        if not found["count"]:
+            return sympy.S.One
+        if not subject.entity.is_litter:
+            message = f"A `{subject.entity.name}` is carried singly."
+            raise ProblemError("bad-action", action.position, message, "Give that type `litter: true`.")
+        checker = self.lowering.checker
+        formula = checker.note("number of young", parse_formula(action, *found.span("count")))
+        return checker.typer.check_as(formula, self.scope, in_unit(ONE), "the number of young").expression
+
+    def _record(self, action: Scalar, found: re.Match[str]) -> list[Statement]:
+        lowering, position = self.lowering, action.position_at(found.start("event"))
+        event = lowering.events[insist_declared(found["event"], position, lowering.events, "event")]
+        lowering.checker.credit(event.definition)
+        members = [body for name, body in self.body.family.members.items() if name in event.subjects]
+        if not members and len(event.subjects) == len(event.definition.entry.listed("of")):
+            message = f"`{event.name}` is an event of {', '.join(event.subjects)}, and none is here."
+            raise ProblemError("bad-action", position, message, f"Add `{self.body.entity.name}` to its `of`.")
+        statements: list[Statement] = []
+        for body in [self.body] if self.body in members else members:
+            recorded = lowering.record(event, body, body, body.number + lowering.sibling(body))
+            statements.append(
+                Branch(algebra.TRUE if body is self.body else body.present, lowering.each(body, recorded))
+            )
+        return statements

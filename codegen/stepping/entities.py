@@ -1,0 +1,85 @@
+"""The types of individual that a model declares, and who carries whom."""
+
+from dataclasses import dataclass, field
+from functools import reduce
+
+from lifespec.codegen.base.problems import Position, ProblemError, suggestion
+from lifespec.codegen.base.yaml_tree import Mapping, Scalar
+from lifespec.codegen.checks.checker import Checker
+from lifespec.codegen.checks.entries import like_chain, name_taken
+from lifespec.codegen.model.model import Definition
+from lifespec.codegen.reading.document import overlay
+
+# Definitions are keyed `type.variable`, and these words begin the keys of other definitions.
+_TAKEN = ("entity", "event", "output", "variant", "experiment", "published", "claim", "discrepancy")
+
+
+@dataclass
+class Entity:
+    name: str
+    entry: Mapping
+    definition: Definition
+    carrier: str = ""
+    carries: list[str] = field(default_factory=list)
+
+    @property
+    def is_litter(self) -> bool:
+        return self.entry.flag("litter")
+
+
+STAGES = (
+    "One that lives on its own changes type with the action `become TYPE`. Or give one type a variable such as "
+    "`stage: {states: [young, grown], initial: young}`, and a transition with `from: young, to: grown`."
+)
+
+
+def unknown_entity(name: str, position: Position, known: list[str]) -> ProblemError:
+    hint = suggestion(name, known, f"Here it can be {', '.join(known)}." if known else "Declare it under `entities`.")
+    return ProblemError("unknown-name", position, f"No entity type here is called `{name}`.", hint)
+
+
+def _laid_over(model: Mapping, entry: Mapping) -> Mapping:
+    """An entity's entry over the one that it is `like`. A process replaces its namesake whole."""
+    base = overlay(model, Mapping(entry.position))
+    if "processes" in base:
+        kept = overlay(base.mapping("processes"), Mapping(entry.position))
+        for process in entry.mapping("processes").values:
+            kept.remove(process)
+        base.values["processes"] = kept
+    return overlay(base, entry)
+
+
+def read_entities(checker: Checker) -> dict[str, Entity] | None:
+    """None if they do not fit together, which is then reported."""
+    section = checker.document.mapping("entities")
+    entities: dict[str, Entity] = {}
+    for name, _ in checker.document.entries("entities"):
+        with checker.attempt():
+            entry = reduce(_laid_over, like_chain(section, name.text, "entity type", "entities"))
+            if name.text in _TAKEN:
+                raise name_taken(name, None)
+            if checker.check_name(name):
+                entities[name.text] = Entity(
+                    name.text, entry, checker.define(f"entity.{name.text}", "entity", name, entry)
+                )
+    if len(entities) < len(section.values):
+        return None
+    expected = 0
+    for entity in entities.values():
+        for carried in entity.entry.scalars("carries"):
+            expected += 1
+            with checker.attempt():
+                _attach(entities, entity, carried)
+    return entities if expected == sum(len(entity.carries) for entity in entities.values()) else None
+
+
+def _attach(entities: dict[str, Entity], carrier: Entity, name: Scalar) -> None:
+    if name.text not in entities:
+        raise unknown_entity(name.text, name.position, list(entities))
+    carried = entities[name.text]
+    if carried.name in carrier.carries or carried.entry.scalars("carries"):
+        reason = "it is listed twice" if carried.name in carrier.carries else "it carries others itself"
+        hint = "List each type once. For the time in which it is carried, declare a type that carries nothing."
+        raise ProblemError("bad-entity", name.position, f"`{name.text}` cannot be carried here: {reason}.", hint)
+    carried.carrier = carrier.name
+    carrier.carries.append(carried.name)

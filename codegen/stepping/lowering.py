@@ -1,0 +1,191 @@
+"""What the parts that turn a spec into statements share: the model so far, random streams, events, checks."""
+
+import zlib
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+
+import sympy
+
+from lifespec.codegen.base.problems import Position, ProblemError
+from lifespec.codegen.checks.checker import Checker
+from lifespec.codegen.model.model import Definition
+from lifespec.codegen.model.typed_values import Scope, Typed
+from lifespec.codegen.reading.document import plain
+from lifespec.codegen.stepping.bodies import TIME, Body, Family, Step
+from lifespec.codegen.stepping.entities import Entity, unknown_entity
+from lifespec.codegen.stepping.statements import Append, Assign, Defined, End, Loop, Require, Statement
+from lifespec.codegen.symbolic import algebra
+from lifespec.codegen.symbolic.algebra import Expression
+
+_ALWAYS_RECORDED = ("time", "age")
+
+
+@dataclass
+class Event:
+    """`fields` has the unit of each recorded value. One that could not be checked is missing."""
+
+    name: str
+    definition: Definition
+    subjects: list[str]
+    fields: dict[str, Typed] = field(default_factory=dict)
+    is_recorded: bool = False
+
+
+@dataclass(eq=False)
+class Attempt:
+    """A transition as it is tried. `hazard` is its rate times the step, or its probability, and `bound` holds that."""
+
+    definition: Definition
+    process: Definition
+    body: Body
+    guard: Expression
+    statements: list[Statement]
+    hazard: Expression = None
+    bound: Expression = None
+    thins_litter: bool = False
+
+    @property
+    def name(self) -> str:
+        return self.definition.key.rpartition(".")[2]
+
+    @property
+    def is_rate(self) -> bool:
+        return "rate" in self.definition.entry
+
+    @property
+    def is_meant(self) -> bool:
+        return "intended" in self.definition.entry or "intended" in self.process.entry
+
+    @property
+    def ends(self) -> bool:
+        return any(it.text.strip() in ("die", "leave") for it in self.definition.entry.scalars("do"))
+
+    def forestalls(self, later: "Attempt") -> bool:
+        """Whether both have rates, and it matters that this one has the first try."""
+        entries = (self.definition.entry, later.definition.entry)
+        effects = {repr([plain(it) for key in ("to", "do") for it in entry.listed(key)]) for entry in entries}
+        if not (self.is_rate and later.is_rate) or len(effects) == 1:
+            return False
+        if self.process is later.process:
+            return not self.process.entry.flag("compete")
+        origins = [{it.text for it in entry.scalars("from")} for entry in entries]
+        leaves_state = all("to" in it for it in entries) and bool(origins[0] & origins[1])
+        return leaves_state or (End() in self.statements and End() in later.statements) or (self.ends and later.ends)
+
+
+class Lowering:
+    def __init__(self, checker: Checker, entities: dict[str, Entity], step: Step) -> None:
+        self.checker, self.entities, self.step = checker, entities, step
+        self.families: dict[str, Family] = {}
+        self.events: dict[str, Event] = {}
+        # The types that an individual can begin as, be released as, and end its life on its own as.
+        self.begun: set[str] = set()
+        self.released: set[str] = set()
+        self.ended: set[str] = set()
+        self.draw_count = 0
+        # The transitions in the order of a step, and the numbers in which each type is created.
+        self.attempts: list[Attempt] = []
+        self.litter_sizes: dict[str, list[Expression]] = defaultdict(list)
+        self._sites: Counter[str] = Counter()
+        self._read_events()
+
+    def _read_events(self) -> None:
+        for name, entry in self.checker.document.entries("events"):
+            definition = self.checker.define(f"event.{name.text}", "event", name, entry)
+            self.checker.check_name(name)
+            self.events[name.text] = event = Event(name.text, definition, [])
+            event.fields = dict.fromkeys(_ALWAYS_RECORDED, self.step.times(TIME))
+            for subject in entry.scalars("of"):
+                if subject.text in self.entities:
+                    event.subjects.append(subject.text)
+                else:
+                    self.checker.problems.add(
+                        unknown_entity(subject.text, subject.position, list(self.entities)).problem
+                    )
+            for key in entry.mapping("values").keys.values():
+                if self.checker.check_name(key) and key.text in event.fields:
+                    message = f"Every event holds `{key.text}` already."
+                    self.checker.problems.error("duplicate-name", key.position, message, "Remove it, or rename it.")
+
+    def independent(self, name: str, position: Position) -> Family:
+        """The family of a type that lives on its own."""
+        if name not in self.entities:
+            raise unknown_entity(name, position, list(self.entities))
+        if carrier := self.entities[name].carrier:
+            hint = f"Declare another type with `like: {name}` for the time on its own."
+            raise ProblemError(
+                "bad-entity", position, f"`{name}` is carried by `{carrier}`, so it cannot live alone.", hint
+            )
+        if name not in self.families:
+            self.families[name] = Family(self.checker, self.entities, name, self.step)
+        return self.families[name]
+
+    def temporary(self, name: str) -> Expression:
+        symbol = sympy.Symbol(f":{name}")
+        self.checker.model.dependencies.varying.add(symbol)
+        return symbol
+
+    def stream(self, body: Body, definition: Definition, counter: Expression) -> Expression:
+        """Keyed by the individual and the place in the spec, so that an edit elsewhere leaves these draws alone."""
+        self._sites[definition.key] += 1
+        self.draw_count += counter == body.draws
+        site = zlib.crc32(f"{definition.key}#{self._sites[definition.key]}".encode())
+        return algebra.apply("stream", body.key, site, counter)
+
+    def drawing(self, scope: Scope, body: Body, definition: Definition, counter: Expression) -> Scope:
+        return Scope(scope, streams=lambda: self.stream(body, definition, counter))
+
+    def assign(
+        self, target: Expression, value: Expression, label: str, position: Position, *, is_temporary: bool = False
+    ) -> list[Statement]:
+        """An assignment that stops the run rather than store NaN or infinity."""
+        statements: list[Statement] = [Defined(value, position), Assign(target, value, is_temporary)]
+        if not self._is_plainly_finite(value):
+            message = f"{label} has no finite value"
+            statements.append(
+                Require(algebra.apply("finite", target), "undefined-value", message, position, value, target)
+            )
+        return statements
+
+    def _is_plainly_finite(self, value: Expression) -> bool:
+        if algebra.name_of(value) in ("where", "minimum", "maximum"):
+            return all(map(self._is_plainly_finite, value.args[-2:]))
+        return bool(value.is_Atom) and value != algebra.UNDEFINED and value not in self.checker.model.dependencies.named
+
+    def each(self, body: Body, statements: list[Statement], first: Expression = sympy.S.Zero) -> list[Statement]:
+        """Repeats statements for each of a litter, with `sibling` counting."""
+        if body.headcount == 1 or not statements:
+            return statements
+        return [Loop(self.sibling(body), first, body.count, statements)]
+
+    def sibling(self, body: Body) -> Expression:
+        return sympy.S.Zero if body.headcount == 1 else self.temporary("sibling")
+
+    def record(self, event: Event, body: Body, scope: Scope, number: Expression) -> list[Statement]:
+        values = [sympy.Integer(list(self.events).index(event.name)), number]
+        values += [self.step.times(TIME).expression, self.step.times(body.age).expression]
+        checks: list[Statement] = []
+        entry = event.definition.entry.mapping("values")
+        event.is_recorded = True
+        for name, scalar in entry.all_scalars().items():
+            if name in _ALWAYS_RECORDED:
+                continue
+            with self.checker.attempt(event.definition):
+                value = self.checker.formula(entry, name, scope, event.fields.get(name))
+                event.fields.setdefault(name, Typed(algebra.UNDEFINED, value.unit, value.states))
+                values.append(algebra.where(value.expression, 1, 0) if value.is_condition else value.expression)
+                checks.append(Defined(value.expression, scalar.position))
+                if not self._is_plainly_finite(values[-1]):
+                    finite, message = algebra.apply("finite", values[-1]), f"`{name}` has no finite value"
+                    checks.append(Require(finite, "undefined-value", message, scalar.position, values[-1]))
+        return [*checks, Append("records", event.name, values)]
+
+    def automatic(self, moment: str, body: Body, scope: Scope, number: Expression) -> list[Statement]:
+        """The records that are made whenever an individual starts, dies or leaves."""
+        events = (it for it in self.events.values() if it.definition.entry.text("at") == moment)
+        return [
+            it
+            for event in events
+            if body.entity.name in event.subjects
+            for it in self.record(event, body, scope, number)
+        ]

@@ -1,0 +1,123 @@
+"""One whole step of an individual and those that it carries: every process, in the order of the schedule."""
+
+from dataclasses import dataclass
+
+from lifespec.codegen.base.problems import suggestion
+from lifespec.codegen.model.typed_values import Typed
+from lifespec.codegen.printing.array_code import citation
+from lifespec.codegen.stepping import life_events
+from lifespec.codegen.stepping.actions import Actions
+from lifespec.codegen.stepping.allocation import Allocation
+from lifespec.codegen.stepping.bodies import TIME, Body, Family
+from lifespec.codegen.stepping.lowering import Lowering
+from lifespec.codegen.stepping.statements import Append, Assign, Branch, Note, Statement
+from lifespec.codegen.stepping.transitions import lower_transitions
+from lifespec.codegen.symbolic import algebra
+from lifespec.codegen.symbolic.algebra import Expression
+
+
+@dataclass
+class FamilyStep:
+    """`traced` has the columns of a trace that follow the individual's number and the time."""
+
+    family: Family
+    statements: list[Statement]
+    traced: dict[str, Typed]
+
+
+def lower_step(lowering: Lowering, family: Family) -> FamilyStep:
+    checker = lowering.checker
+    schedule = [name.text for name in checker.document.scalars("schedule")]
+    statements: list[Statement] = []
+    for body in family.members.values():
+        for key, _ in body.entity.entry.entries("processes"):
+            if key.text not in schedule:
+                hint = suggestion(key.text, schedule, "Add it to `schedule`, where it is to run.")
+                checker.problems.error("unscheduled", key.position, f"`{key.text}` is not in the schedule.", hint)
+                _report_misspelt_entry(lowering, key.text)
+        if body.is_carried:
+            statements += [Assign(it.symbol, life_events.ZERO) for it in body.variables.values() if it.is_scratch]
+    for body in family.members.values():
+        statements.append(Branch(body.present, life_events.refresh(lowering, body)))
+    for process in schedule:
+        for body in family.members.values():
+            if process in body.entity.entry.mapping("processes"):
+                with checker.attempt():
+                    statements += _process(lowering, body, process)
+    traced = _traced(lowering, family)
+    sums, means = _accumulating(lowering, family)
+    row = [family.host.number, TIME, *(_as_number(value) for value in traced.values())]
+    statements += [*sums, Append("traces", family.host.entity.name, row), *means]
+    statements += [Note("The step is over."), Assign(TIME, TIME + 1)]
+    statements += [Branch(body.present, [Assign(body.age, body.age + 1)]) for body in family.members.values()]
+    return FamilyStep(family, statements, traced)
+
+
+def _accumulating(lowering: Lowering, family: Family) -> tuple[list[Statement], list[Statement]]:
+    """The additions to sums, and to means. A mean is wrong from its addition until the age has advanced too.
+
+    So nothing reads it meanwhile: a mean that rests on other means comes before them.
+    """
+    variables = lowering.checker.model.dependencies.variables
+    entries = [(body, name) for body in family.members.values() for name in body.addends]
+    means = [(body, name) for body, name in entries if "mean" in body.computed[name][1].entry]
+    totals = {body.totals[name] for body, name in means}
+    means.sort(key=lambda it: -len(variables(it[0].addends[it[1]]) & totals))
+
+    def added(chosen: list[tuple[Body, str]]) -> list[Statement]:
+        statements: list[Statement] = []
+        for body, name in chosen:
+            (scalar, definition), total = body.computed[name], body.totals[name]
+            adding = lowering.assign(total, total + body.addends[name], f"`{name}`", scalar.position)
+            statements += [Note(citation(definition)), Branch(body.present, adding)]
+        return statements
+
+    return added([it for it in entries if it not in means]), added(means)
+
+
+def _report_misspelt_entry(lowering: Lowering, process: str) -> None:
+    """The slip may as well be in the schedule, if that has a like name which no type knows."""
+    document = lowering.checker.document
+    known = {name for _, entity in document.entries("entities") for name in entity.mapping("processes").values}
+    for name in document.scalars("schedule"):
+        if name.text not in known and (hint := suggestion(name.text, [process], "")):
+            lowering.checker.problems.error(
+                "unknown-name", name.position, f"No type has a process `{name.text}`.", hint
+            )
+
+
+def _process(lowering: Lowering, body: Body, name: str) -> list[Statement]:
+    checker, processes = lowering.checker, body.entity.entry.mapping("processes")
+    scalar, entry = processes.keys[name], processes.mapping(name)
+    form = checker.one_of(scalar, entry, ("do", "transitions", "balance"))
+    definition = checker.define(
+        f"{body.entity.name}.{name}()", "process", scalar, entry, needs_source=form != "transitions"
+    )
+    if form == "transitions":
+        return [Branch(body.present, lower_transitions(lowering, body, definition))]
+    if form == "do":
+        statements = Actions(lowering, body, definition, TIME).lower(entry)
+    elif definition.unit is not None and f"{name}.left" in body.variables:
+        statements = Allocation(lowering, body, name, definition, definition.unit).lower()
+    else:
+        return []
+    return [Note(citation(definition)), Branch(body.present, statements)]
+
+
+def _traced(lowering: Lowering, family: Family) -> dict[str, Typed]:
+    """Every named value of the family. Asking for each also checks those that nothing else uses."""
+    traced = {}
+    for member, body in family.members.items():
+        prefix = f"{member}." if body.is_carried else ""
+        if body.is_carried:
+            traced[f"count({member})"] = Typed(body.count, lowering.checker.typer.units.parse("1"))
+        for name in body.own_names():
+            # As a part of its own definition, so that being traced does not count as being used.
+            with lowering.checker.attempt(lowering.checker.model.definitions.get(f"{member}.{name}")):
+                if (value := body.seen_from_outside(name)) and name not in body.totals:
+                    traced[prefix + name] = value
+    return traced
+
+
+def _as_number(value: Typed) -> Expression:
+    return algebra.where(value.expression, 1, 0) if value.is_condition else value.expression

@@ -1,0 +1,127 @@
+"""What one step does, as plain statements. The plain path and the lane path are both written from these."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from lifespec.codegen.base.problems import Position
+from lifespec.codegen.symbolic.algebra import Expression
+
+
+@dataclass(frozen=True)
+class Note:
+    text: str
+
+
+@dataclass(frozen=True)
+class Assign:
+    """A temporary is read only inside the block that sets it, so lanes need not keep its old value."""
+
+    target: Expression
+    value: Expression
+    is_temporary: bool = False
+
+
+@dataclass(frozen=True)
+class Require:
+    """Stops the run unless the condition holds. The message shows the values that `evidence` rests on."""
+
+    condition: Expression
+    code: str
+    message: str
+    position: Position
+    evidence: Expression
+    overwritten: Expression | None = None
+
+
+@dataclass(frozen=True)
+class Defined:
+    """Stops the run if a comparison, `min` or `max` in the expression would hide a NaN."""
+
+    expression: Expression
+    position: Position
+
+
+@dataclass(frozen=True)
+class Branch:
+    condition: Expression
+    body: list[Statement]
+
+
+@dataclass(frozen=True)
+class Option:
+    """`screen` is cheap, and holds whenever `condition` does. Lanes test only that.
+
+    `checks` run before the condition is tested, unless an earlier option has been taken.
+    """
+
+    note: str
+    checks: list[Statement]
+    condition: Expression
+    screen: Expression
+    body: list[Statement]
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The first option whose condition holds. Lanes leave all of them to the plain step."""
+
+    options: list[Option]
+
+
+@dataclass(frozen=True)
+class Rare:
+    """Marks a block that lanes leave to the plain step. The statements below appear only in such blocks."""
+
+
+@dataclass(frozen=True)
+class Loop:
+    counter: Expression
+    start: Expression
+    stop: Expression
+    body: list[Statement]
+
+
+@dataclass(frozen=True)
+class Enrol:
+    """Gives new individuals their numbers, and `target` the first of them."""
+
+    target: Expression
+    parent: Expression
+    count: Expression
+
+
+@dataclass(frozen=True)
+class Append:
+    """Adds a row to the records, or to the queue or the trace of the type `owner`, or counts one of "firings"."""
+
+    table: str
+    owner: str
+    values: list[Expression]
+
+
+@dataclass(frozen=True)
+class Reach:
+    """Asks for longer tables if they do not reach this time or age."""
+
+    clock: Expression
+
+
+@dataclass(frozen=True)
+class End:
+    """The individual is followed no further."""
+
+
+Statement = Note | Assign | Require | Defined | Branch | Choice | Rare | Loop | Enrol | Append | Reach | End
+
+
+def nested(statements: list[Statement]) -> Iterator[Statement]:
+    """These statements, each followed by those inside it."""
+    for statement in statements:
+        yield statement
+        if isinstance(statement, Branch | Loop):
+            yield from nested(statement.body)
+        elif isinstance(statement, Choice):
+            for option in statement.options:
+                yield from nested([*option.checks, *option.body])

@@ -1,0 +1,1 @@
+"""What all of the engine shares: jobs and their results, faults, and the safe writing of files."""

@@ -1,0 +1,1 @@
+"""Compiles generated modules with Numba, and keeps them on disk."""

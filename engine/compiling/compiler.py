@@ -1,0 +1,67 @@
+"""How functions are compiled."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core.ccallback import CFunc
+
+from lifespec.engine.base.faults import Fault
+from lifespec.engine.compiling.machine_code import MachineCode
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# No fast-math: it would let vector and scalar code round differently, and would drop the checks for NaN.
+# Without Numba's runtime, passing arrays round costs no reference counting; such code cannot allocate.
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+# Machine code lives only as long as its Python object.
+_ADDRESSED: list[Any] = []
+
+if numba.config.DISABLE_JIT:
+    raise Fault("bad-option", "`NUMBA_DISABLE_JIT` is set, but a model runs only as compiled code.", "Unset it.")
+
+
+def helper(function: Function) -> Function:
+    """For functions that only compiled code calls. They become part of their callers' machine code."""
+    return cast("Function", numba.njit(**_OPTIONS, _nrt=False, no_cpython_wrapper=True)(function))
+
+
+def inlined(function: Function) -> Function:
+    """For helpers that must be written out in each caller, however long they are."""
+    return cast("Function", numba.njit(**_OPTIONS, _nrt=False, no_cpython_wrapper=True, forceinline=True)(function))
+
+
+def _cached(function: Function, **options: Any) -> Function:
+    compiled = numba.njit(**_OPTIONS, **options)(function)
+    compiled._cache = MachineCode(function)
+    return cast("Function", compiled)
+
+
+def by_address(function: Callable[..., Any], signature: Any) -> int:
+    """For generated functions that the engine's loops call, so that those are compiled once for all models."""
+    options = {"error_model": "numpy", "_nrt": False}
+    compiled: Any = CFunc(function, (signature.args, signature.return_type), {}, options)
+    compiled._cache = MachineCode(function)
+    compiled.compile()
+    _ADDRESSED.append(compiled)
+    return int(compiled.address)
+
+
+def kernel(function: Function) -> Function:
+    """For the generated functions that Python calls. Their machine code is kept on disk."""
+    return _cached(function, _nrt=False)
+
+
+def shared(function: Function) -> Function:
+    """For small functions that Python calls, and that compiled callers should have written out."""
+    return _cached(function, _nrt=False, forceinline=True)
+
+
+def part(function: Function) -> Function:
+    """For the engine's helpers that every model needs. They are kept on disk, and written out in their callers."""
+    return _cached(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
+
+
+def routine(function: Function) -> Function:
+    """For the engine's own loops that allocate. Their machine code is kept on disk."""
+    return _cached(function)

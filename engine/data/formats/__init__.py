@@ -1,0 +1,1 @@
+"""How a file is split into cells: delimited text, workbooks, R objects and MARK's files."""

@@ -1,0 +1,102 @@
+"""What a model asks of the columns of a table, and the files that it gets them from."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lifespec.engine.base.faults import Fault
+from lifespec.engine.base.jobs import Floats, Rows
+from lifespec.engine.base.wording import among
+from lifespec.engine.data.values.cells import Table
+from lifespec.engine.data.values.marks import Declared
+from lifespec.engine.data.values.numerals import column_numbers
+
+_COMPARISONS = {">=": np.greater_equal, "<=": np.less_equal, ">": np.greater, "<": np.less}
+# What Windows-1252 makes of another alphabet's code page, and of the accents of UTF-8.
+_GARBLED = re.compile(r"[^\x00-\x7f]{4}|[ÃÂÅÄ][\xa1-\xbf]")
+
+
+@dataclass(frozen=True)
+class Source:
+    """`each` is the part of the file's name that a pattern matched."""
+
+    path: Path
+    each: str | None = None
+
+
+@dataclass(frozen=True)
+class Limit:
+    operator: str
+    words: str
+    value: float
+
+
+@dataclass(frozen=True)
+class Field:
+    """A key or a column. `unit` is for messages only, and is None where the values are text."""
+
+    name: str
+    unit: str | None = None
+    also: tuple[str, ...] = ()
+    limits: tuple[Limit, ...] = ()
+    first: float | None = None
+    is_optional: bool = False
+    declared: Declared | None = None
+
+    def check_range(self, values: Floats, file: str, place: Callable[[int], tuple[str, int]]) -> None:
+        """`place` gives the words that say where a value stands, and its line."""
+        for limit in self.limits:
+            outside = np.flatnonzero(~_COMPARISONS[limit.operator](values, limit.value) & ~np.isnan(values))
+            if len(outside):
+                where, line = place(int(outside[0]))
+                message = f"{values[outside[0]]:.15g}{where} is out of range{among(len(outside))}: "
+                message += f"`{self.name}` must be {limit.words} {limit.value:g}"
+                form = "as pure numbers" if self.unit == "1" else f"in {self.unit}"
+                hint = f"Give the values {form}, unscaled, with no codes for gaps."
+                raise Fault("bad-value", message, hint, file, line)
+
+    def from_labels(self, labels: list[str], what: str, file: str, line: int = 0) -> NDArray[Any]:
+        """A key's values from text that stands in no column: the name of a file, or the labels of a matrix."""
+        if self.unit is None:
+            return np.array(labels, dtype=str)
+        try:
+            values = column_numbers(Table(file, None, (labels,), None, [line] * len(labels)), 0)
+        except Fault as fault:
+            message = f"`{self.name}` is taken from {what}, but {fault.message}"
+            raise Fault(fault.code, message, f"Put plain numbers in {what}.", file, line) from None
+        self.check_range(values, file, lambda _: (f" in {what}", line))
+        return values
+
+    def from_name(self, source: Source, count: int) -> NDArray[Any]:
+        label = source.each or source.path.stem
+        return np.repeat(self.from_labels([label], "the name of the file", str(source.path)), count)
+
+
+def refuse_garbled(labels: Sequence[str], file: str, lines: Sequence[int]) -> None:
+    """For a file that was taken to be in Windows-1252. Numbers are the same in every code page, but labels are not."""
+    for label, line in zip(labels, lines, strict=True):
+        if _GARBLED.search(label):
+            message = f"{label[:60]!r} looks garbled: the file is in neither UTF-8 nor Windows-1252"
+            raise Fault("unreadable-table", message, "Save the table as 'CSV UTF-8' or .xlsx.", file, line)
+
+
+def joined(parts: list[Rows]) -> Rows:
+    return Rows(
+        {name: np.concatenate([it.columns[name] for it in parts]) for name in parts[0].columns},
+        np.concatenate([it.files for it in parts]),
+        np.concatenate([it.lines for it in parts]),
+    )
+
+
+def summary(sources: list[Source], remarks: list[str]) -> str:
+    """One remark for all files. What holds only for some of them names those."""
+    said = [f"{len(sources)} files"] * (len(sources) > 1)
+    for remark in dict.fromkeys(filter(None, remarks)):
+        names = [source.path.name for source, it in zip(sources, remarks, strict=True) if it == remark]
+        said.append(remark if len(names) == len(sources) else f"{', '.join(names)}: {remark}")
+    return "; ".join(said)

@@ -1,0 +1,176 @@
+"""The events of some replicates, and the sums that outputs take over them."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lifespec.engine.base.jobs import Floats, Integers
+from lifespec.engine.compiling.compiler import routine
+from lifespec.engine.runtime.estimates import BATCHES
+
+# The rows of an output that is taken over replicates: one for each founder.
+FOUNDERS = ""
+
+
+class Undefined(Exception):
+    """An output has no value for a record that counts. The argument is the replicate."""
+
+
+@routine
+def family_order(parents: Integers, founders: int) -> tuple[Integers, Integers]:
+    """Renumbers individuals so that each is followed by its young, eldest first, whatever order lanes met them in.
+
+    Returns the new number of each, and the replicate of each new number. A parent's number is below its young's.
+    """
+    sizes = np.ones(len(parents), np.int64)
+    for number in range(len(parents) - 1, founders - 1, -1):
+        sizes[parents[number]] += sizes[number]
+    places, free = np.empty(len(parents), np.int64), np.empty(len(parents), np.int64)
+    replicates = np.empty(len(parents), np.int64)
+    start = 0
+    for number in range(len(parents)):
+        if number < founders:
+            places[number] = start
+            start += sizes[number]
+            replicates[places[number]] = number
+        else:
+            places[number] = free[parents[number]]
+            free[parents[number]] += sizes[number]
+            replicates[places[number]] = replicates[places[parents[number]]]
+        free[number] = places[number] + 1
+    return places, replicates
+
+
+@routine
+def _sort(records: Floats, places: Integers, events: int) -> tuple[Integers, Integers, Integers]:
+    """Row numbers by event, individual and time; the individual of each; and where each event's rows begin."""
+    individuals = len(places)
+    offsets = np.zeros(events * individuals + 1, np.int64)
+    for row in range(len(records)):
+        offsets[int(records[row, 0]) * individuals + places[int(records[row, 1])] + 1] += 1
+    for bucket in range(1, len(offsets)):
+        offsets[bucket] += offsets[bucket - 1]
+    starts = np.empty(events + 1, np.int64)
+    for event in range(events + 1):
+        starts[event] = offsets[event * individuals]
+    order, subjects = np.empty(len(records), np.int64), np.empty(len(records), np.int64)
+    for row in range(len(records)):
+        subject = places[int(records[row, 1])]
+        bucket = int(records[row, 0]) * individuals + subject
+        order[offsets[bucket]], subjects[offsets[bucket]] = row, subject
+        offsets[bucket] += 1
+    return order, subjects, starts
+
+
+@routine
+def _euler_lotka(replicates: Integers, weights: Floats, ages: Floats, count: int) -> Floats:
+    """Newton's method on the logarithm of both sides, which is convex in log(growth), so that it always converges."""
+    roots = np.zeros(count)
+    start = 0
+    while start < len(replicates):
+        stop, weight, is_sound = start, 0.0, True
+        while stop < len(replicates) and replicates[stop] == replicates[start]:
+            weight += weights[stop]
+            is_sound &= weights[stop] >= 0 and ages[stop] >= 0
+            stop += 1
+        rate, root = 0.0, 0.0 if is_sound and weight == 0 else math.nan
+        for _ in range(100 if is_sound and weight > 0 else 0):
+            total = moment = 0.0
+            for row in range(start, stop):
+                term = weights[row] * math.exp(-rate * ages[row]) if rate else weights[row]
+                total, moment = total + term, moment + term * ages[row]
+            change = math.log(total) * total / moment
+            rate += change
+            # The error left is of the order of the square of this.
+            if abs(change) * moment < 1e-7 * total:
+                root = math.exp(rate)
+                break
+        roots[replicates[start]] = root
+        start = stop
+    return roots
+
+
+class Records:
+    """Generated outputs call these methods. `over` is the event for whose records a value is wanted."""
+
+    def __init__(
+        self, events: dict[str, dict[str, Any]], rows: Floats, parents: Integers, first: int, count: int
+    ) -> None:
+        self.events, self.first, self.count = events, first, count
+        self._rows = rows
+        places, self._replicate_of = family_order(parents, count)
+        order, subjects, starts = _sort(rows, places, len(events))
+        self.founders = places[:count]
+        self._order = {name: order[starts[at] : starts[at + 1]] for at, name in enumerate(events)}
+        self.subjects = {name: subjects[starts[at] : starts[at + 1]] for at, name in enumerate(events)}
+        self.subjects[FOUNDERS] = self.founders
+        self._matches: dict[tuple[str, str], Integers] = {}
+
+    def replicates(self, over: str) -> Integers:
+        """Counted from the first of this block."""
+        return self._replicate_of[self.subjects[over]]
+
+    def _match(self, over: str, event: str) -> Integers:
+        """For each row, the same individual's last record of `event`, or -1."""
+        if over == event:
+            return self._order[event]
+        if (over, event) not in self._matches:
+            last = np.full(len(self._replicate_of), -1)
+            last[self.subjects[event]] = self._order[event]
+            self._matches[over, event] = last[self.subjects[over]]
+        return self._matches[over, event]
+
+    def _spread(self, over: str, values: Any) -> Floats:
+        return np.broadcast_to(np.asarray(values, dtype=np.float64), len(self.subjects[over]))
+
+    def value(self, over: str, event: str, field: str) -> Floats:
+        rows, column = self._match(over, event), 2 + list(self.events[event]).index(field)
+        return np.where(rows >= 0, self._rows[rows, column], np.nan) if len(self._rows) else np.full(len(rows), np.nan)
+
+    def happened(self, over: str, event: str) -> NDArray[np.bool_]:
+        return self._match(over, event) >= 0
+
+    def previous(self, over: str, values: Any) -> Floats:
+        replicates, earlier = self.replicates(over), np.full(len(self.subjects[over]), np.nan)
+        earlier[1:] = np.where(replicates[1:] == replicates[:-1], self._spread(over, values)[:-1], np.nan)
+        return earlier
+
+    def total(self, over: str, event: str, values: Any) -> Floats:
+        totals = np.bincount(self.replicates(event), self._spread(event, values), self.count)
+        return totals.astype(np.float64)[self.replicates(over)]
+
+    def euler_lotka(self, over: str, event: str, weights: Any, ages: Any) -> Floats:
+        weights, ages = (self._spread(event, it).copy() for it in (weights, ages))
+        return _euler_lotka(self.replicates(event), weights, ages, self.count)[self.replicates(over)]
+
+    def _kept(self, over: str, values: Any, kept: Any) -> tuple[Integers, Floats]:
+        replicates, values = self.replicates(over) + self.first, self._spread(over, values)
+        if kept is not True:
+            mask = np.broadcast_to(kept, len(values))
+            replicates, values = replicates[mask], values[mask]
+        if not np.isfinite(values).all():
+            raise Undefined(int(replicates[~np.isfinite(values)][0]))
+        return replicates % BATCHES, values
+
+    def mean(self, over: str, values: Any, kept: Any) -> Floats:
+        batches, values = self._kept(over, values, kept)
+        return np.stack(
+            [np.bincount(batches, it, BATCHES) for it in (None, values, values**2)], axis=1, dtype=np.float64
+        )
+
+    def circular(self, over: str, values: Any, kept: Any, period: float) -> Floats:
+        batches, angles = self._kept(over, values * np.divide(math.tau, period), kept)
+        counts, cosines, sines = (np.bincount(batches, it, BATCHES) for it in (None, np.cos(angles), np.sin(angles)))
+        return np.stack([counts, cosines, sines, counts * period], axis=1, dtype=np.float64)
+
+    def histogram(self, over: str, values: Any, kept: Any, low: float, high: float, bins: float) -> Floats:
+        batches, places = self._kept(over, np.divide((values - low) * bins, high - low), kept)
+        # A value on the edge of a bin must not fall below it by a rounding error.
+        places = np.round(places, 9)
+        inside = (places >= 0) & (places <= bins)
+        cells = batches[inside] * int(bins) + np.minimum(places[inside], bins - 1).astype(np.int64)
+        counts = np.bincount(batches, minlength=BATCHES).astype(np.float64)
+        filled = np.bincount(cells, minlength=BATCHES * int(bins)).reshape(BATCHES, -1)
+        return np.column_stack([counts, counts * low, counts * high, filled])

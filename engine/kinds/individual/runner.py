@@ -1,0 +1,245 @@
+"""Runs a block of replicates through a generated module."""
+
+import threading
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from lifespec.engine.base.faults import Fault
+from lifespec.engine.base.jobs import Column, Details, Floats, Job, Program, Stopped, Tallies, UndefinedOutput
+from lifespec.engine.kinds.individual.lanes import empty_lanes
+from lifespec.engine.kinds.individual.records import Records, Undefined, family_order
+from lifespec.engine.kinds.individual.remarks import remarks_on
+from lifespec.engine.kinds.individual.runtime import FAULTY, INDIVIDUALS, NEEDS_LONGER_TABLES, RECORDS, Work
+from lifespec.engine.runtime.point import Setting
+
+FIRST_STEPS = 4096
+# A block that outgrows its arrays is run again, and memory that is never written costs nothing.
+FIRST_CELLS = 2**19
+MOST_STEPS = 2**22
+MOST_CELLS = 2**27
+LARGEST_LINEAGE = 100_000
+# From this length of the tables on, a life that outruns them may well have no end.
+MANY_STEPS = 2**16
+
+_local = threading.local()
+
+
+class _Buffers:
+    """One thread's arrays. They grow until a block fits, and then serve block after block."""
+
+    def __init__(self, module: Any) -> None:
+        self.module = module
+        self.steps = FIRST_STEPS
+        self.records = _first_rows(2 + max(map(len, module.EVENTS.values()), default=0))
+        self.parents = np.empty(FIRST_CELLS, np.int64)
+        self.queues = [_first_rows(columns) for columns, *_ in module.TYPES.values()]
+        self.traces = [np.empty((1, 2 + len(columns))) for columns in module.TRACES.values()]
+
+    def work(self, setting: Setting, constants: Floats, replicates: int, is_traced: bool) -> Work:
+        tables = np.empty((len(self.module.TABLES), self.steps))
+        for row, (function, needs) in enumerate(self.module.TABLES):
+            build = partial(_table, function, setting, self.steps)
+            tables[row] = setting.remembered((row, self.steps), needs, build)
+        queued, taken, traced = np.zeros((3, len(self.queues)), np.int64)
+        inputs = tuple(np.require(it, np.float64, ("C", "W")) for it in setting.lists)
+        return Work(
+            constants=constants,
+            tables=tables,
+            inputs=inputs or (np.zeros(1),),
+            records=self.records,
+            parents=self.parents,
+            filled=np.zeros(2, np.int64),
+            # Beyond this some lineage is too large, so that nothing is gained by following more.
+            queues=tuple(it[: LARGEST_LINEAGE * replicates + 1] for it in self.queues),
+            queued=queued,
+            taken=taken,
+            traces=tuple(self.traces),
+            traced=traced,
+            firings=np.zeros((len(self.module.WATCHED), 2), np.int64),
+            fault=np.zeros(128),
+            is_traced=is_traced,
+        )
+
+    def grow(self, work: Work) -> bool:
+        """Enlarges whatever ran full. False if nothing did."""
+        before = [self.records, self.parents, *self.queues, *self.traces]
+        self.records = _with_room(self.records, work.filled[RECORDS], "records")
+        self.parents = _with_room(self.parents, work.filled[INDIVIDUALS], "individuals")
+        self.queues = [_with_room(it, rows, "individuals") for it, rows in zip(self.queues, work.queued, strict=True)]
+        self.traces = [_with_room(it, rows, "traced steps") for it, rows in zip(self.traces, work.traced, strict=True)]
+        after = [self.records, self.parents, *self.queues, *self.traces]
+        return any(old is not new for old, new in zip(before, after, strict=True))
+
+    def lengthen_tables(self) -> None:
+        self.steps *= 4 if self.steps >= 2**15 and 4 * self.steps <= MOST_STEPS else 2
+
+
+def _first_rows(columns: int) -> Floats:
+    return np.empty((2 + FIRST_CELLS // columns, columns))
+
+
+def _table(function: Any, setting: Setting, length: int) -> Any:
+    return function(setting.values, setting.inputs, np.arange(length, dtype=np.float64))
+
+
+def _with_room(table: Any, rows: int, what: str) -> Any:
+    if rows < len(table):
+        return table
+    if rows * table[0].size > MOST_CELLS // 2:
+        hint = "Look for a lineage that grows without end, or an event that is recorded in every step."
+        raise Fault("too-many", f"A block of replicates has more than {rows - 1:,} {what}, too many to hold.", hint)
+    return np.empty((2 * rows, *table.shape[1:]), table.dtype)
+
+
+def _follow_all(module: Any, work: Work, job: Job) -> int:
+    """Runs the founders, then those that they released, and so on."""
+    seed = float(np.random.SeedSequence(job.seed).generate_state(1, np.uint64)[0] >> np.uint64(11))
+    status: int = module.found(work, seed, job.first, job.replicates)
+    types = [(follow, empty_lanes(job.lanes, *layout)) for *layout, follow in module.TYPES.values()]
+    while not status:
+        pending = np.flatnonzero(work.taken < np.minimum(work.queued, [len(it) - 1 for it in work.queues]))
+        if not len(pending):
+            break
+        follow, lanes = types[pending[0]]
+        status = follow(work, lanes)
+    return status
+
+
+def _simulate(setting: Setting, job: Job, is_traced: bool = False) -> Work:
+    buffers: _Buffers | None = getattr(_local, "buffers", None)
+    if buffers is None or buffers.module is not setting.module:
+        buffers = _Buffers(setting.module)
+    # They are kept only after a success, since a run that fails may have blown them up.
+    _local.buffers = None
+    work = _run_until_it_fits(buffers, setting, job, is_traced)
+    _local.buffers = buffers
+    return work
+
+
+def _run_until_it_fits(buffers: _Buffers, setting: Setting, job: Job, is_traced: bool) -> Work:
+    """Draws are keyed, so a block that is run again with more room gives the same lives."""
+    module = setting.module
+    with np.errstate(all="ignore"):
+        constants = np.array(module.constants(setting.values, setting.inputs), dtype=np.float64)
+    while True:
+        work = buffers.work(setting, constants, job.replicates, is_traced)
+        status = _follow_all(module, work, job)
+        suspect = _largest_lineage(work, job)
+        has_grown = buffers.grow(work)
+        if status == NEEDS_LONGER_TABLES and buffers.steps < MOST_STEPS:
+            buffers.lengthen_tables()
+            if buffers.steps > MANY_STEPS and not has_grown:
+                suspect = _replicate_at_fault(work, job)
+        elif not has_grown:
+            if status:
+                raise _failure(module, work, job, status)
+            return work
+        # A replicate that runs away comes to its limit far sooner alone than with the whole block.
+        if suspect is not None and job.replicates > 1:
+            _run_until_it_fits(buffers, setting, replace(job, first=suspect, replicates=1), is_traced)
+
+
+def _largest_lineage(work: Work, job: Job) -> int | None:
+    """The replicate with the most individuals so far. None while the whole block has no more than one may have."""
+    if work.filled[INDIVIDUALS] <= LARGEST_LINEAGE:
+        return None
+    sizes = work.filled[[INDIVIDUALS]]
+    if job.replicates > 1:
+        sizes = np.bincount(family_order(work.parents[: sizes[0]], job.replicates)[1])
+    replicate = job.first + int(sizes.argmax())
+    if sizes.max() > LARGEST_LINEAGE:
+        hint = "Make the lineage end: count generations in a state variable, or let descendants `leave`."
+        raise Fault("too-many", f"In replicate {replicate}, the lineage exceeds {LARGEST_LINEAGE:,} individuals.", hint)
+    return replicate
+
+
+def _replicate_at_fault(work: Work, job: Job) -> int:
+    number = int(work.fault[1])
+    while work.parents[number] >= 0:
+        number = int(work.parents[number])
+    return job.first + number
+
+
+def _failure(module: Any, work: Work, job: Job, status: int) -> Exception:
+    site, replicate = int(work.fault[0]), _replicate_at_fault(work, job)
+    time = f"{work.fault[2] * module.STEP[0] / module.STEP[1]:.10g} {module.STEP[2]}"
+    if status == FAULTY:
+        return Stopped(site, replicate, time, tuple(work.fault[3:]))
+    name, place = list(module.DECLARED.items())[site]
+    file, _, line = place.rpartition(":")
+    message = (
+        f"In replicate {replicate}, at time {time}, a `{name}` is still being followed. "
+        f"No time or age can go beyond {MOST_STEPS:,} steps."
+    )
+    hint = "Make sure that every type comes to a `die` or a `leave` and every lineage to an end, or use a longer step."
+    return Fault("never-ends", message, hint, file, int(line))
+
+
+def _records(setting: Setting, work: Work, job: Job) -> Records:
+    rows, parents = work.records[: work.filled[RECORDS]], work.parents[: work.filled[INDIVIDUALS]]
+    return Records(setting.module.EVENTS, rows, parents, job.first, job.replicates)
+
+
+def evaluate(program: Program, job: Job) -> Tallies:
+    setting = Setting(program, job.values)
+    work = _simulate(setting, job)
+    records = _records(setting, work, job)
+    setting.say(*remarks_on(setting, work))
+    tallies = {}
+    for name in job.outputs:
+        try:
+            with np.errstate(all="ignore"):
+                tallies[name] = setting.module.OUTPUTS[name](setting.values, setting.inputs, records)
+        except Undefined as error:
+            raise UndefinedOutput(name, error.args[0]) from None
+    return setting.with_remarks(tallies)
+
+
+def detail(program: Program, job: Job, traces: bool) -> Details:
+    setting = Setting(program, job.values)
+    work = _simulate(setting, job, traces)
+    return _traces(setting, work, job) if traces else _events(setting, work, job)
+
+
+def _identity(replicates: Any, subjects: Any, founders: Any, first: int) -> dict[str, Column]:
+    """Individual 0 is a replicate's founder. Each is followed by its young, eldest first."""
+    return {"replicate": Column(replicates + first), "individual": Column(subjects - founders[replicates])}
+
+
+def _add(table: dict[str, Column], name: str, column: Column) -> None:
+    """A model's own `replicate` or `individual` gets an underscore, so that it hides neither."""
+    while name in table:
+        name += "_"
+    table[name] = column
+
+
+def _events(setting: Setting, work: Work, job: Job) -> Details:
+    records, details = _records(setting, work, job), Details()
+    for event, fields in records.events.items():
+        table = _identity(records.replicates(event), records.subjects[event], records.founders, job.first)
+        for field, meaning in fields.items():
+            _add(table, field, Column(records.value(event, event, field), meaning))
+        details.tables[f"events_{event}"] = table
+    return details
+
+
+def _traces(setting: Setting, work: Work, job: Job) -> Details:
+    module, details = setting.module, Details()
+    places, replicate_of = family_order(work.parents[: work.filled[INDIVIDUALS]], job.replicates)
+    for (name, meanings), rows, count in zip(module.TRACES.items(), work.traces, work.traced, strict=True):
+        subjects = places[rows[:count, 0].astype(np.int64)]
+        order = np.argsort(subjects, kind="stable")
+        subjects, rows = subjects[order], rows[:count][order]
+        table = _identity(replicate_of[subjects], subjects, places[: job.replicates], job.first)
+        table["time"] = Column(rows[:, 1] * module.STEP[0] / module.STEP[1], module.STEP[2])
+        for at, (column, meaning) in enumerate(meanings.items()):
+            _add(table, column, Column(rows[:, 2 + at], meaning))
+        with np.errstate(all="ignore"):
+            calendar = module.calendar(setting.values, setting.inputs, rows[:, 1])
+        for (column, meaning), values in zip(module.CALENDAR.items(), calendar, strict=True):
+            _add(table, column, Column(values + np.zeros(count), meaning))
+        details.tables[f"trace_{name}"] = table
+    return details

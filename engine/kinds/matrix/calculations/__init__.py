@@ -1,0 +1,1 @@
+"""Demography on plain arrays: eigenvalues, sensitivities, stochastic growth and vital rates from records."""

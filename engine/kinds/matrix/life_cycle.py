@@ -1,0 +1,279 @@
+"""The matrices of a model: their checks, and what follows from each."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from lifespec.engine.base.jobs import Floats, Remark
+from lifespec.engine.base.wording import counted, some_of
+from lifespec.engine.data.values.limits import MOST_CLASSES
+from lifespec.engine.kinds.matrix.axes import Place
+from lifespec.engine.kinds.matrix.calculations.demography import Demography
+from lifespec.engine.kinds.matrix.calculations.perturbation import Perturbed
+from lifespec.engine.kinds.matrix.parts import stopped
+from lifespec.engine.kinds.matrix.splits import SPLIT_RESULTS, is_guessed
+from lifespec.engine.kinds.matrix.tables import positions_of
+from lifespec.engine.kinds.matrix.workspace import Sheet
+
+# Published matrices are rounded, so that a column's survival can come to a little over 1.
+MOST_SURVIVAL = 1.001
+# A kernel that is cut into classes can overshoot by more. Beyond this, a formula is wrong.
+_MOST_BY_FORMULA = 1.05
+_MOST_TERMS = 6
+NO_SUCH_CLASS = "A class that `where` leaves out of the matrix has no results."
+# How many class indices each result has, if any.
+_DIMENSIONS = {"stable_stage": 1, "reproductive_value": 1, "life_expectancy": 1, "sensitivity": 2, "elasticity": 2}
+_LONG_RUN = ["matrix.lambda", "matrix.damping_ratio", "matrix.generation_time"]
+_LONG_RUN += [f"matrix.{it}" for it in _DIMENSIONS if it != "life_expectancy"]
+
+
+@dataclass
+class Matrices:
+    """One for each place along the other indices, with the classes that it has. None where it has no value."""
+
+    sheet: Sheet
+    found: list[tuple[Place, Any, Demography | None]]
+    used: Any
+    site: str
+    # Whether survival above 1 has been told of.
+    has_excess: bool = False
+
+    def check_observed(self) -> None:
+        """The matrix of each observed step must pass the checks that their mean has passed."""
+        sheet = self.sheet
+        rates = {it.name: sheet[it.formulas["values"]] for it in sheet.module.RANDOM if it.distribution == "observed"}
+        if rates:
+            trial = sheet.trial({name: np.where(np.isnan(it), sheet[name], it) for name, it in rates.items()})
+            _check_transitions(trial, self.used)
+            self.has_excess |= _check_survival(trial, trial["matrix.survival"], self.used, self.site)
+
+    def names(self, kept: Any) -> list[str]:
+        return [self.sheet.indices[self.sheet.module.CLASSES[1]].label(it) for it in kept]
+
+    def at(self, place: Place) -> tuple[Any, Demography | None]:
+        names = self.sheet.indices_of("matrix")
+        sizes = [len(self.sheet.indices[it].values) for it in names]
+        return self.found[int(np.ravel_multi_index([place[it] for it in names], sizes)) if names else 0][1:]
+
+
+def _entry(sheet: Sheet, holds: Any) -> tuple[Place, str]:
+    """The first place at which something holds, and that place in words."""
+    rows, columns = sheet.module.CLASSES
+    place = {rows: 0, columns: 0} | sheet.first_place(holds)
+    others = {name: it for name, it in place.items() if name not in (rows, columns)}
+    row, column = (sheet.indices[it].label(place[it]) for it in (rows, columns))
+    return place, f"row `{row}`, column `{column}`" + (f", for {sheet.describe(others)}" if others else "")
+
+
+def _gaps(sheet: Sheet, name: str, place: Place) -> str:
+    """Says which of the quantities that a formula reads lack a value at a place."""
+    found = []
+    for read in sheet.module.QUANTITIES[name].reads:
+        if isinstance(value := sheet.known.get(read), np.ndarray | np.floating):
+            is_gap = np.isnan(value := sheet.spread(value))[sheet.slices(place, value.shape)]
+            if is_gap.any():
+                where = sheet.describe(sheet.first_place(is_gap))
+                found.append(f"`{read}`" + (f" for {where}" if where else ""))
+    return f" Nor has {' or '.join(found)}, as happens where there are no data." if found else ""
+
+
+def _check_transitions(sheet: Sheet, used: Any) -> None:
+    rows, columns = sheet.module.CLASSES
+    exists = used & np.swapaxes(used, sheet.indices[rows].axis, sheet.indices[columns].axis)
+    for transition in sheet.module.TRANSITIONS:
+        rate, place = sheet[transition.rate], sheet[transition.place] & exists
+        if (is_wrong := place & ~((rate >= 0) & (rate < math.inf))).any():
+            where, words = _entry(sheet, is_wrong)
+            value = float(sheet.taken(rate, where))
+            if math.isnan(value):
+                raise stopped(transition.site, f"It has no value in {words}.{_gaps(sheet, transition.rate, where)}")
+            raise stopped(transition.site, f"It is {value:.6g} in {words}.")
+        is_lost = sheet[transition.origins] & used & (rate != 0) & (sheet.sum(rows, place) == 0)
+        if is_lost.any():
+            words = _entry(sheet, is_lost)[1].partition(", ")[2]
+            raise stopped(transition.site, f"From {words} it leads to a class that does not exist.")
+
+
+def _file_of(sheet: Sheet, place: Place) -> str:
+    """The file that holds the matrix at a place, if one does."""
+    beneath, found = {it.partition(".")[0] for it in sheet.upstream(["matrix.survival"])}, []
+    for table, rows in sheet.setting.tables.items():
+        keys = [it for it in rows.columns if it in sheet.indices]
+        if table in beneath and set(sheet.module.CLASSES) <= set(keys):
+            here = [positions_of(sheet.indices[it], rows.columns[it]) == place[it] for it in keys if it in place]
+            found.append((len(here), list(dict.fromkeys(rows.files[np.all(here, axis=0)].tolist()))))
+    files = min(found, key=lambda it: (-it[0], len(it[1])), default=(0, []))[1]
+    return some_of((Path(it).name for it in files), 2)
+
+
+def _check_survival(sheet: Sheet, survival: Any, used: Any, site: str) -> bool:
+    """Whether it is above 1 anywhere. That is an error only if the spec's own formulas put it far above."""
+    rows = sheet.module.CLASSES[0]
+    totals = np.where(used, sheet.sum(rows, survival), 0)
+    if not (count := int(np.count_nonzero(totals > MOST_SURVIVAL))):
+        return False
+    place, words = _entry(sheet, totals == totals.max())
+    del place[rows]
+    parts, file = sheet.taken(survival, place, rows), _file_of(sheet, place)
+    largest = sorted(it for it in np.argsort(-parts)[:_MOST_TERMS] if parts[it] > 0)
+    terms = [f"{parts[it]:.6g} (row `{sheet.indices[rows].label(it)}`)" for it in largest]
+    terms += [counted(rest, "smaller term")] if (rest := int(np.count_nonzero(parts)) - len(terms)) else []
+    message = f"In {words.partition(', ')[2]}{file and f' ({file})'} it is {' + '.join(terms)} = {parts.sum():.6g}."
+    message += f" That is the most of {count:,} such columns." * (count > 1)
+    if is_guessed(sheet):
+        hint = "Name the entries that are reproduction. R0 and generation times rest on that; growth does not."
+        message = f"With the guess at reproduction, survival is above 1. {message}"
+        # The matrix of an observed step serves only simulations, which take the sum of the two parts.
+        if sheet.parent is None:
+            sheet.remark(message, "doubtful-guess", hint, about=SPLIT_RESULTS)
+    elif file or parts.sum() <= _MOST_BY_FORMULA:
+        hint = (
+            "The matrix is used as it is, so that class gains individuals that nobody bore. If some of this is "
+            "reproduction, mark it as such; else correct the rates, or use finer classes."
+        )
+        sheet.remark(f"Survival out of a class is above 1. {message}", "survival-above-one", hint)
+    else:
+        raise stopped(site, message)
+    return True
+
+
+def _remark_on_structure(
+    subject: str, names: list[str], found: Demography, is_explained: bool
+) -> Iterator[tuple[str, str, str]]:
+    if found.outlived_breeders:
+        rate, breeders = found.outlived_breeders
+        message = (
+            f"{subject} has lambda {found.growth_rate:.6g}, but that is only the survival of "
+            f"{_classes(names, found.core)}, outside the cycle that breeds. That cycle "
+            f"({_classes(names, breeders)}) grows by {rate:.6g} in a step."
+        )
+        hint = (
+            "The stable structure, the sensitivities and the generation time describe those last survivors too. "
+            "For the breeding population, leave their classes out."
+        )
+        yield message, "growth-without-breeding", hint
+    elif found.unreached and not is_explained:
+        hint = (
+            "A population that starts in those alone can grow at another rate, and they may have no reproductive value "
+            "or no share of the stable structure. That is as it should be after breeding ends; "
+            "else look for a missing entry."
+        )
+        hint += "" if found.has_unique_structure else " Here there is no one stable structure, so none is given."
+        listed = _classes(names, found.unreached)
+        yield f"{subject} is reducible: the main cycle does not pass through {listed}.", "reducible-matrix", hint
+    if found.period > 1:
+        hint = "The structure never settles, and the stable one is only its average. Growth is an average too."
+        yield f"{subject} is periodic: numbers swing every {found.period} steps.", "periodic-matrix", hint
+
+
+def _remark_on_structures(result: Matrices, is_explained: bool) -> None:
+    """Once for each sort of remark, however many matrices there are."""
+    sheet, said = result.sheet, dict[str, list[tuple[str, str, str]]]()
+    for place, kept, found in result.found:
+        if found:
+            subject = "The matrix" + (f" for {sheet.describe(place)}" if place else "")
+            for message, code, hint in _remark_on_structure(subject, result.names(kept), found, is_explained):
+                said.setdefault(code, []).append((message, hint, sheet.describe(place)))
+    for code, ((message, hint, _), *others) in said.items():
+        message += f" It is alike for {some_of((it[2] for it in others), 4)}." * bool(others)
+        # Several matrices may be the seasons of a projection, of which none need hold a whole life cycle.
+        about = [*_LONG_RUN, *SPLIT_RESULTS] if len(result.found) > 1 else ["matrix"]
+        sheet.remark(message, code, hint, about=_LONG_RUN if code == "growth-without-breeding" else about)
+
+
+def _remark_on_averages(sheet: Sheet) -> None:
+    for rate in (it for it in sheet.module.RANDOM if it.distribution == "observed"):
+        values, index = sheet[rate.formulas["values"]], sheet.indices[rate.over]
+        mean = sheet.mean(rate.over, values)
+        if rate.name in sheet.upstream(["matrix"]) and (values > mean).any() and np.all(sheet[rate.name] == mean):
+            listed = some_of(map(index.label, range(len(index.values))), 6)
+            message = f"This is for the matrix with each observed rate at its mean over `{rate.over}` ({listed})."
+            sheet.of_mean_rates.append(Remark(message))
+
+
+def matrices(
+    sheet: Sheet, survival: Any, reproduction: Any, used: Any, is_explained: bool, site: str, size_site: str
+) -> Matrices:
+    """The checks are left out of trials, whose values may be far from sensible."""
+    classes = sheet.module.CLASSES
+    index, used = sheet.indices[classes[1]], sheet.spread(used, classes[1])
+    if len(index.values) > MOST_CLASSES:
+        raise stopped(size_site, f"`{classes[1]}` has {len(index.values):,}, and the limit is {MOST_CLASSES:,}.")
+    result = Matrices(sheet, [], used, site)
+    if sheet.parent is None:
+        _check_transitions(sheet, used)
+        result.has_excess = _check_survival(sheet, survival, used, site)
+    for place in sheet.places(sheet.indices_of("matrix")):
+        kept = np.flatnonzero(sheet.taken(used, place, classes[1]))
+        parts = [sheet.taken(it, place, *classes)[np.ix_(kept, kept)] for it in (survival, reproduction)]
+        is_sound = len(kept) and all(np.isfinite(it).all() and (it >= 0).all() for it in parts)
+        result.found.append((place, kept, Demography(*parts) if is_sound else None))
+    if sheet.parent is None:
+        _remark_on_structures(result, is_explained)
+        _remark_on_averages(sheet)
+    return result
+
+
+def _classes(names: list[str], positions: Iterable[int]) -> str:
+    return some_of((f"`{names[it]}`" for it in positions), 8)
+
+
+def _why_missing(found: Demography, attribute: str, names: list[str]) -> str:
+    """The end of a sentence about the matrix."""
+    is_lifetime = attribute in ("net_reproductive_rate", "life_expectancy", "generation_time", "cohort_generation_time")
+    if is_lifetime and len(found.undying):
+        return (
+            f"nobody ever dies in {_classes(names, found.undying)}: survival there comes to 1 or more. "
+            "So there is no life expectancy, no R0, and no generation time that rests on those"
+        )
+    if attribute.endswith(("generation_time", "parent_age")) and not found.breeding_parts:
+        return "no offspring live to breed, so there is no generation time"
+    if not found.growth_rate > 0:
+        return "no class leads back to itself, so numbers fall to 0 and there is no long run to describe"
+    if attribute == "damping_ratio":
+        return "there is no second eigenvalue above 0, so there is no damping ratio"
+    if not found.has_unique_structure:
+        return "two separate cycles grow equally fast, so there is no one stable structure, nor what rests on that"
+    if attribute == "parent_age":
+        return "the classes that set lambda do not breed, so there is no mean age of parents"
+    if attribute == "cohort_generation_time":
+        return "two separate cycles have the same R0, so there is no one cohort to follow"
+    if attribute == "generation_time" and abs(math.log(found.growth_rate)) < 1e-4:
+        return "lambda is 1 or nearly so, where log R0 / log lambda has no value or no slope that can be relied on"
+    return "the entries differ too widely in size for some results to be found"
+
+
+def _laid_out(found: Matrices, attribute: str, value_of: Callable[[Place, Any, Demography], Any]) -> Floats:
+    sheet, classes = found.sheet, found.sheet.module.CLASSES
+    own = classes[2 - _DIMENSIONS.get(attribute, 0) :]
+    values = np.full(sheet.shape([*sheet.indices_of("matrix"), *own]), math.nan)
+    for place, kept, demography in found.found:
+        if demography:
+            whole = np.full([len(sheet.indices[it].values) for it in own], math.nan)
+            whole[np.ix_(*[kept] * len(own))] = value = value_of(place, kept, demography)
+            sheet.put(values, place, whole, *own)
+            if not np.isfinite(value).all():
+                subject = "In the matrix" + (f" for {sheet.describe(place)}" if place else "")
+                sheet.lacks(f"{subject}, {_why_missing(demography, attribute, found.names(kept))}.", place)
+        if len(kept) < len(sheet.indices[classes[1]].values) and (own or not len(kept)):
+            sheet.lacks(NO_SUCH_CLASS, place, is_ordinary=True)
+    return values
+
+
+def result(found: Matrices, attribute: str) -> Floats:
+    return _laid_out(found, attribute, lambda _place, _kept, demography: getattr(demography, attribute))
+
+
+def change(found: Matrices, attribute: str, *of_parts: Any) -> Floats:
+    """The change in a result that follows from those in survival and in reproduction."""
+    sheet, classes = found.sheet, found.sheet.module.CLASSES
+
+    def at(place: Place, kept: Any, demography: Demography) -> Any:
+        parts = [sheet.taken(it, place, *classes)[np.ix_(kept, kept)] for it in of_parts]
+        return getattr(Perturbed(demography, *parts), attribute)
+
+    return _laid_out(found, attribute, at)

@@ -1,0 +1,172 @@
+"""One matrix with its random rates, in the form in which it is simulated."""
+
+import math
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lifespec.engine.base.jobs import Floats, Remark
+from lifespec.engine.base.wording import some_of
+from lifespec.engine.kinds.matrix.axes import Place
+from lifespec.engine.kinds.matrix.calculations.demography import Demography
+from lifespec.engine.kinds.matrix.calculations.environment import Environment, ImpossibleRateError, Rate
+from lifespec.engine.kinds.matrix.calculations.stochastic import Entries
+from lifespec.engine.kinds.matrix.life_cycle import MOST_SURVIVAL
+from lifespec.engine.kinds.matrix.parts import RandomRate, stopped
+from lifespec.engine.kinds.matrix.splits import is_guessed
+from lifespec.engine.kinds.matrix.workspace import Sheet
+
+
+class Simulated:
+    """`elements` are the rates that are drawn: one for each random rate, or for each place along its `over`."""
+
+    def __init__(self, sheet: Sheet, place: Place, kept: Any, rule: str, window: int) -> None:
+        self.sheet, self.place, self.kept = sheet, place, kept
+        declared: list[RandomRate] = sheet.module.RANDOM
+        self.drawn = [it for it in declared if it.distribution != "observed"]
+        self.elements = [(it, place | own) for it in self.drawn for own in sheet.places([it.over] * bool(it.over))]
+        self.observed = self._observed([it for it in declared if it.distribution == "observed"])
+        rates = [
+            Rate(self._name(it, where), it.distribution, *(self._at(it.formulas[key], where) for key in ("mean", "sd")))
+            for it, where in self.elements
+        ]
+        count = len(next(iter(self.observed.values()), ()))
+        self.environment = Environment(rates, self._correlations(0), self._correlations(1), rule, window or None, count)
+        self.means = np.array([it.mean for it in rates])
+        self._is_excess_told = sheet["matrix"].has_excess or is_guessed(sheet)
+
+    @property
+    def is_idle(self) -> bool:
+        """Whether all that could vary rests on data that are not given."""
+        return not (self.elements or self.environment.observed)
+
+    def _at(self, name: str, place: Place) -> float:
+        return float(self.sheet.taken(self.sheet[name], place))
+
+    def _name(self, rate: RandomRate, place: Place) -> str:
+        return self.sheet.indices[rate.over].label(place[rate.over]) if rate.over else rate.name
+
+    def _observed(self, rates: list[RandomRate]) -> dict[str, Floats]:
+        """Their values along axis 0, at the places where all are known."""
+        found, sheet = {}, self.sheet
+        for rate in rates:
+            values = sheet.spread(sheet[rate.formulas["values"]], rate.over)
+            found[rate.name] = np.swapaxes(
+                values[sheet.slices(self.place, values.shape)], 0, sheet.indices[rate.over].axis
+            )
+        known = np.all([~np.isnan(it).reshape(len(it), -1).all(axis=1) for it in found.values()], axis=0)
+        partly = np.any([~np.isnan(it).reshape(len(it), -1).all(axis=1) for it in found.values()], axis=0) & ~known
+        if known.any() and partly.any():
+            over = rates[0].over
+            listed = some_of(map(sheet.indices[over].label, np.flatnonzero(partly)), 6)
+            message = (
+                f"The steps with `{over}` = {listed} are never drawn, since some observed rates lack a value there."
+            )
+            self.tell([Remark(message, "rows-left-out", "Fill the gaps, as in `x if known(x) else mean(x, i)`.")])
+        return {name: it[known] for name, it in found.items()} if known.any() else {}
+
+    def _correlations(self, lag: int) -> Floats:
+        key = ("same_step", "step_earlier")[lag]
+        found = np.zeros((len(self.elements),) * 2)
+        for row, (rate, place) in enumerate(self.elements):
+            for column, (other, there) in enumerate(self.elements):
+                if other is rate and key in rate.formulas:
+                    found[row, column] = self._at(rate.formulas[key], place | {rate.other: there[rate.over]})
+                elif name := rate.pairs.get((lag, other.name)) or (not lag and other.pairs.get((0, rate.name))):
+                    found[row, column] = self._at(name, place)
+        if not lag:
+            np.fill_diagonal(found, 1)
+        return found
+
+    @contextmanager
+    def explained(self) -> Iterator[None]:
+        try:
+            yield
+        except ImpossibleRateError as error:
+            rate, place = self.elements[error.index]
+            raise stopped(
+                rate.site, (f"For {self.sheet.describe(place)}: " if place else "") + f"{error.message}."
+            ) from None
+
+    def tell(self, remarks: list[Remark], about: Iterable[str] = ()) -> None:
+        lead = f"For {self.sheet.describe(self.place)}: " if self.place else ""
+        for it in remarks:
+            self.sheet.remark(lead + it.message, it.code, it.hint, about)
+
+    def entries(self, draws: Floats, picks: NDArray[np.int64]) -> Entries:
+        return self.worked_out(draws, picks) if self.elements else replace(self._of_observed_steps, picks=picks)
+
+    @cached_property
+    def _of_observed_steps(self) -> Entries:
+        """With nothing drawn, each step's matrix is worked out once. Entries that are always 0 are left out."""
+        count = self.environment.observed
+        found = self.worked_out(np.zeros((count, 0)), np.arange(count))
+        used = np.count_nonzero(found.values, axis=0)[found.sources] > 0
+        values = np.ascontiguousarray(found.values[:, found.sources[used]])
+        return Entries(found.rows[used], found.columns[used], np.arange(used.sum()), values)
+
+    def worked_out(self, draws: Floats, picks: NDArray[np.int64], *, is_checked: bool = True) -> Entries:
+        sheet, first = self.sheet, 0
+        replaced = {name: values[picks] for name, values in self.observed.items()}
+        for rate in self.drawn:
+            shape = sheet.shape([rate.over] * bool(rate.over))
+            replaced[rate.name] = draws[:, first : (first := first + math.prod(shape))].reshape(-1, *shape[1:])
+        trial, classes = sheet.trial(replaced, self.place), sheet.module.CLASSES
+        axes, parts, blocks = [sheet.indices[it].axis for it in classes], [], list[Floats]()
+        for transition in sheet.module.TRANSITIONS:
+            rows, columns = np.nonzero(
+                sheet.taken(sheet[transition.place], self.place, *classes)[np.ix_(self.kept, self.kept)]
+            )
+            rate_values = np.moveaxis(trial.spread(trial[transition.rate]), axes, (1, 2))
+            height, width = rate_values.shape[1:3]
+            wanted, sources = np.unique(
+                self.kept[rows] % height * width + self.kept[columns] % width, return_inverse=True
+            )
+            block = np.broadcast_to(rate_values.reshape(-1, height * width)[:, wanted], (len(picks), len(wanted)))
+            if is_checked and not np.isfinite(block).all():
+                raise stopped(transition.site, "It has no value for some of the rates that are drawn.")
+            first_source = sum(it.shape[1] for it in blocks)
+            parts.append((rows, columns, sources + first_source, np.full(len(rows), transition.part == "survival")))
+            blocks.append(block)
+        rows, columns, sources, is_survival = map(np.concatenate, zip(*parts, strict=True))
+        found = Entries(rows, columns, sources, np.concatenate(blocks, axis=1))
+        if is_checked:
+            self._check(found, is_survival)
+        return found
+
+    def _check(self, found: Entries, is_survival: Any) -> None:
+        highest = found.values.max(axis=0, initial=0)
+        suspects = np.bincount(found.columns[is_survival], highest[found.sources[is_survival]]) > MOST_SURVIVAL
+        classes = self.sheet.indices[self.sheet.module.CLASSES[1]]
+        hint = "Such steps are used as they are. Draw rates that cannot do this, such as shares of survival."
+        faults = []
+        for entry in np.flatnonzero(found.values.min(axis=0, initial=0)[found.sources] < 0)[:1]:
+            row, column = (classes.label(self.kept[it[entry]]) for it in (found.rows, found.columns))
+            faults.append(f"the entry in row `{row}`, column `{column}` negative")
+        for suspect in () if self._is_excess_told else np.flatnonzero(suspects):
+            totals = found.values[:, found.sources[is_survival & (found.columns == suspect)]].sum(axis=1)
+            if totals.max() > MOST_SURVIVAL:
+                faults.append(f"survival in column `{classes.label(self.kept[suspect])}` exceed 1")
+                break
+        self.tell([Remark(f"In some steps, the random rates make {it}.", "impossible-step", hint) for it in faults])
+
+    def by_pick(self) -> Floats:
+        """The matrix of each observed step, or the one matrix, with the drawn rates at their means."""
+        count = self.environment.observed or 1
+        found = self.entries(np.tile(self.means, (count, 1)), np.arange(count))
+        matrices = np.zeros((count, len(self.kept), len(self.kept)))
+        np.add.at(matrices.T, (found.columns, found.rows), found.values[:, found.sources].T)
+        return matrices
+
+    def linear_effects(self) -> tuple[Demography, Floats, Floats]:
+        """The matrix at the mean rates, the slope of its log growth by each drawn rate, and each pick's effect."""
+        matrices = self.by_pick()
+        mean = Demography(matrices.mean(axis=0), np.zeros(matrices.shape[1:]))
+        slopes = np.array([self._at(f"slope of matrix.lambda by {it.name}", place) for it, place in self.elements])
+        by_pick = ((matrices - mean.matrix) * mean.sensitivity).sum(axis=(1, 2))
+        return mean, slopes / mean.growth_rate, by_pick / mean.growth_rate

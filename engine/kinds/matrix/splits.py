@@ -1,0 +1,151 @@
+"""Which entries of a matrix are reproduction: as a text names them, or by a guess; and what rests on that guess."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from lifespec.engine.base.jobs import Remark
+from lifespec.engine.kinds.matrix.axes import Index
+from lifespec.engine.kinds.matrix.calculations.demography import guess_reproduction, looks_transposed
+from lifespec.engine.kinds.matrix.parts import stopped
+from lifespec.engine.kinds.matrix.workspace import Sheet
+
+# The results of the matrix that tell survival from reproduction. All others need only their sum.
+SPLIT_RESULTS = [
+    f"matrix.{it}" for it in ("R0", "generation_time", "cohort_generation_time", "parent_age", "life_expectancy")
+]
+
+
+class _Text:
+    """Reads `ROWS from COLUMNS; ...`, in which a class is given by its label or by its position from 1."""
+
+    def __init__(self, index: Index, text: str, site: str) -> None:
+        self.labels, self.site = [index.label(it) for it in range(len(index.values))], site
+        self.folded = [it.casefold() for it in self.labels]
+        self.marked = np.zeros((len(self.labels),) * 2, bool)
+        # The numbers that were read as positions, and as labels that stand at another position.
+        self.positions: list[str] = []
+        self.misleading: list[str] = []
+        for group in text.rstrip("; ").split(";"):
+            sides = re.split(r"\s+from\s+", group, flags=re.IGNORECASE)
+            if len(sides) != 2:
+                raise stopped(site, f"`{group.strip()}` is not of the form ROWS from COLUMNS.")
+            self.marked[np.ix_(*map(self._classes, sides))] = True
+        if self.positions and self.misleading:
+            label, position = self.misleading[0], self.positions[0]
+            message = (
+                f"It is ambiguous: `{position}` can only be a position, but `{label}` is also the label of class "
+                f"{self.labels.index(label) + 1}. Write the labels alone. They are {', '.join(self.labels)}."
+            )
+            raise stopped(site, message)
+
+    def _classes(self, text: str) -> list[int]:
+        found: list[int] = []
+        for item in text.split(","):
+            words = [item] if item.strip().casefold() in self.folded else item.split(":", 1)
+            ends = [self._class(it.strip()) for it in words]
+            found += range(min(ends), max(ends) + 1)
+        return found
+
+    def _class(self, word: str) -> int:
+        is_position = word.isdecimal() and len(word) < 9 and 1 <= int(word) <= len(self.labels)
+        if word in self.labels:
+            self.misleading += [word] * (is_position and self.labels.index(word) != int(word) - 1)
+            return self.labels.index(word)
+        if word.casefold() in self.folded:
+            return self.folded.index(word.casefold())
+        if is_position:
+            self.positions.append(word)
+            return int(word) - 1
+        raise stopped(self.site, f"There is no class `{word}`. They are {', '.join(self.labels)}.")
+
+
+def _in_words(index: Index, marked: Any) -> str:
+    """As a setting would have it. A name that would be misread, here or by a shell, gives way to its number."""
+
+    def label(position: Any) -> str:
+        name = index.label(position)
+        return str(position + 1) if re.search(r"[,:;\"$`!\\]|(^|\s)from(\s|$)", name, re.IGNORECASE) else name
+
+    groups: dict[str, list[str]] = {}
+    for row in np.flatnonzero(marked.any(axis=1)):
+        runs = np.split(columns := np.flatnonzero(marked[row]), np.flatnonzero(np.diff(columns) > 1) + 1)
+        text = ",".join(":".join(dict.fromkeys((label(it[0]), label(it[-1])))) for it in runs)
+        groups.setdefault(text, []).append(label(row))
+    return "; ".join(f"{','.join(rows)} from {columns}" for columns, rows in groups.items()) or "none"
+
+
+def _guessed(sheet: Sheet, setting: str, index: Index, matrix: Any) -> Any:
+    marked = guess_reproduction(matrix)
+    if sheet.parent is None:
+        hint = f'To confirm or change it: --set {setting}="{_in_words(index, marked & (matrix > 0))}"'
+        message = "Which entries are reproduction is a guess. R0, generation times and life expectancy rest on it."
+        sheet.guesses[sheet.working] = Remark(message, "guessed-split", hint)
+        if looks_transposed(matrix):
+            message = "The matrix looks transposed: offspring seem to stand in a column, and growth above the diagonal."
+            hint = (
+                "A column must be the class now, and a row the class one step later. Lambda is the same either way, "
+                "but the other results are not. If the matrix is right, name the entries that are reproduction."
+            )
+            sheet.remark(message, "transposed-matrix", hint)
+    return marked
+
+
+def listed(sheet: Sheet, setting: str, text: str, entries: Any, site: str) -> Any:
+    """The entries that a text names, or else a guess at those that are reproduction."""
+    classes = sheet.module.CLASSES
+    index = sheet.indices[classes[1]]
+    marked = np.zeros((len(index.values),) * 2, bool)
+    if text.strip().casefold() == "guess":
+        entries = np.nan_to_num(sheet.spread(entries, *classes))
+        others = tuple(it for it in range(sheet.dimensions) if it not in (sheet.indices[name].axis for name in classes))
+        marked = _guessed(sheet, setting, index, sheet.taken(entries.mean(axis=others, keepdims=True), {}, *classes))
+    elif text.strip().casefold() != "none":
+        marked = (read := _Text(index, text, site)).marked
+        if read.misleading and not marked[0].any():
+            message = (
+                f"In `{setting}`, `{read.misleading[0]}` is read as the label of a class, not as a position. "
+                f"So no offspring enter the first class, `{read.labels[0]}`."
+            )
+            hint = f"If positions were meant, write the labels instead. They are {', '.join(read.labels)}."
+            sheet.remark(message, "label-or-position", hint, about=SPLIT_RESULTS)
+    found = np.zeros(sheet.shape(classes))
+    sheet.put(found, {}, marked, *classes)
+    return found > 0
+
+
+def is_guessed(sheet: Sheet) -> bool:
+    """Whether the matrix's survival would be another with another guess."""
+    return any("matrix.survival" in resting_on(sheet, it, {"matrix.survival"}) for it in list(sheet.guesses))
+
+
+def resting_on(sheet: Sheet, guess: str, wanted: set[str]) -> set[str]:
+    """The quantities beneath `wanted` that rest on a guess.
+
+    In the formulas all do, lambda too. So the entries and the slopes of lambda are tried with the opposite guess, and
+    with the random rates off their means.
+    """
+    quantities = sheet.module.QUANTITIES
+    beneath = sheet.upstream(wanted) & quantities.keys()
+    rates = [it.name for it in sheet.module.RANDOM if it.distribution != "observed" and it.name in beneath]
+    as_guessed = sheet.trial({name: sheet[name] * (1 - 0.001 * number) + 1e-4 for number, name in enumerate(rates, 1)})
+    opposite = as_guessed.trial({guess: ~sheet[guess]})
+    entries = sheet.upstream(["matrix.entry"])
+
+    def rests(name: str) -> bool:
+        if name == "matrix":
+            return "matrix.entry" in found
+        if name in SPLIT_RESULTS:
+            return not found.isdisjoint(("matrix.survival", "matrix.reproduction"))
+        if found.isdisjoint(quantities[name].reads):
+            return False
+        if name in entries or name.startswith("slope of matrix.lambda by "):
+            one, other = as_guessed[name], opposite[name]
+            return not isinstance(one, np.ndarray | np.generic) or not np.allclose(one, other, 1e-12, 0, True)
+        return True
+
+    found, undecided = {guess}, set(beneath) - {guess}
+    while newly := {name for name in sorted(undecided) if rests(name)}:
+        found, undecided = found | newly, undecided - newly
+    return found

@@ -1,0 +1,167 @@
+"""The quantities of a model at one point. Each is worked out when it is first asked for."""
+
+import math
+from collections.abc import Iterable
+from functools import cache
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from lifespec.engine.base.faults import Fault
+from lifespec.engine.base.jobs import Job, Remark, as_table
+from lifespec.engine.base.wording import some_of
+from lifespec.engine.kinds.matrix import tables
+from lifespec.engine.kinds.matrix.axes import Axes, Place
+from lifespec.engine.kinds.matrix.parts import Reason
+from lifespec.engine.runtime.point import Setting
+
+MOST_CELLS = 50_000_000
+
+
+@cache
+def _upstream(module: ModuleType, name: str, without: frozenset[str] = frozenset()) -> frozenset[str]:
+    found, waiting = set[str](), [name]
+    while waiting:
+        if (name := waiting.pop()) not in found and name not in without:
+            found.add(name)
+            waiting += module.QUANTITIES[name].reads if name in module.QUANTITIES else ()
+    return frozenset(found)
+
+
+class Sheet(Axes):
+    """A trial has some quantities replaced. It leaves to its `parent` all that does not rest on them."""
+
+    def __init__(self, setting: Setting, job: Job, parent: "Sheet | None" = None, place: Place | None = None) -> None:
+        self.setting, self.job, self.parent = setting, job, parent
+        self.module, self.inputs = setting.module, setting.inputs
+        self.known: dict[str, Any] = {} if parent else dict(setting.values)
+        self.replaced: dict[str, Any] = {}
+        self._changed: Iterable[str] = ()
+        # The quantities being worked out, innermost last; and each remark with the quantities that it is about.
+        self._working: list[str] = parent._working if parent else []
+        self.said: dict[Remark, set[str]] = parent.said if parent else {}
+        self.reasons: dict[str, list[Reason]] = {}
+        # The quantities that are a guess at which entries are reproduction, each with what to say of it.
+        self.guesses: dict[str, Remark] = parent.guesses if parent else {}
+        # The analyses that draw rates, and what is said of all else that rests on the matrix.
+        self.simulations: set[str] = set()
+        self.of_mean_rates: list[Remark] = []
+        # For the columns of the latest table: where each lacks a value, and which rows the table has.
+        self.table_gaps: dict[str, tuple[Any, Any]] = {}
+        super().__init__(parent.indices if parent else {}, 1 + len(self.module.INDICES), place or {})
+        if parent is None:
+            tables.make_indices(self)
+
+    def trial(self, replaced: dict[str, Any], place: Place | None = None) -> "Sheet":
+        sheet = Sheet(self.setting, self.job, self, self.place | (place or {}))
+        sheet.replaced = self.replaced | replaced
+        sheet.known, sheet._changed = dict(replaced), replaced.keys()
+        return sheet
+
+    def __getitem__(self, name: str) -> Any:
+        if name not in self.known:
+            is_inherited = self.parent and (
+                name in self.replaced or _upstream(self.module, name).isdisjoint(self._changed)
+            )
+            self.known[name] = (
+                self._narrowed(self.parent[name]) if self.parent and is_inherited else self._work_out(name)
+            )
+        return self.known[name]
+
+    def _narrowed(self, value: Any) -> Any:
+        return value[self.slices(self.place, value.shape)] if self.place and np.ndim(value) else value
+
+    def _work_out(self, name: str) -> Any:
+        quantity = self.module.QUANTITIES[name]
+        self.insist_size(name, quantity.indices)
+        self._working.append(name)
+        try:
+            value = quantity.function(self)
+        except ValueError as error:
+            if name not in self.module.DRAWN:
+                raise
+            message = f"The stand-in for `{name}` cannot be made: {error}."
+            raise Fault("undefined-value", message, "Check the arguments of its draws.") from None
+        finally:
+            self._working.pop()
+        # Python's own numbers raise an error where NumPy's give NaN.
+        return np.float64(value) if type(value) in (int, float) else value
+
+    def insist_size(self, name: str, indices: Iterable[str]) -> None:
+        if (size := math.prod(self.shape(indices))) > MOST_CELLS:
+            message = f"`{name}` would have {size:,} values, by {', '.join(indices)}."
+            raise Fault("too-large", message, f"Use fewer or coarser indices: the most is {MOST_CELLS:,}.")
+
+    def indices_of(self, name: str) -> tuple[str, ...]:
+        found: tuple[str, ...] = self.module.QUANTITIES[name].indices if name in self.module.QUANTITIES else ()
+        return found
+
+    def constants_beneath(self, name: str) -> list[str]:
+        return sorted(_upstream(self.module, name) & self.setting.values.keys())
+
+    def upstream(self, names: Iterable[str], without: Iterable[str] = ()) -> frozenset[str]:
+        return frozenset().union(*(_upstream(self.module, it, frozenset(without)) for it in names))
+
+    @property
+    def working(self) -> str:
+        return self._working[-1]
+
+    def remark(self, message: str, code: str = "", hint: str = "", about: Iterable[str] = ()) -> None:
+        """For the outputs that rest on what it is `about`, or else on the quantity that is being worked out."""
+        self.said.setdefault(Remark(message, code, hint), set()).update(about or [self.working])
+
+    def lacks(self, text: str, place: Place | None = None, *, is_ordinary: bool = False) -> None:
+        """Keeps a reason why the quantity that is being worked out may have no value."""
+        self.reasons.setdefault(self.working, []).append(Reason(text, place or {}, is_ordinary))
+
+    def undefined(self, text: str) -> float:
+        self.lacks(text)
+        return math.nan
+
+    def is_given(self, table: str) -> np.bool_:
+        return np.bool_(table in self.inputs and not self.stands_in(table))
+
+    def stands_in(self, table: str) -> bool:
+        return table in self.setting.stand_ins
+
+    def slope(self, change: str, variable: str, nudge: str, *unseen: str) -> Any:
+        """Each element of the variable is nudged alone. Along an index that both have, each gives its own result.
+
+        `unseen` are the things that the variable moves in ways that a slope cannot show.
+        """
+        if unseen:
+            message = f"The slope by `{variable}` leaves out its effect on {some_of(unseen, 3)}, which moves in jumps."
+            hint = "Compare runs with other values, as in `--sweep`. In an analysis, list `parameters` without it."
+            self.remark(message, "partial-slope", hint)
+        result: Any = 0.0
+        for place in self.places(self.indices_of(variable)):
+            here = np.zeros(self.shape(place))
+            here[self.slices(place, here.shape)] = 1
+            trial = self.trial({nudge: here})
+            result = np.where(here, trial[change], result)
+            self.reasons[self.working] = [it for reasons in trial.reasons.values() for it in reasons]
+        return result
+
+    def table(self, indices: str, kept: Any, *named: Any) -> Any:
+        """A row for each place that is kept, and at which some column has a value."""
+        names = indices.split()
+        columns = {
+            name: self.spread(value, *names).ravel() for name, value in zip(named[::2], named[1::2], strict=True)
+        }
+        numbers = [it for it in columns.values() if it.dtype != bool]
+        wanted = self.spread(kept, *names)
+        kept = wanted.ravel() & ~np.all([np.isnan(it) for it in numbers] or [False], axis=0)
+        self.table_gaps = {
+            name: (wanted & ~np.isfinite(it).reshape(wanted.shape), kept.reshape(wanted.shape))
+            for name, it in columns.items()
+        }
+        keys = {}
+        for name in names:
+            labels = np.array(self.indices[name].names or self.indices[name].values)
+            keys[name] = self.spread(labels.reshape(self.shape([name])), *names).ravel()
+        columns = {
+            name: it if it.dtype == bool else np.where(np.isfinite(it), it + 0.0, math.nan)
+            for name, it in columns.items()
+        }
+        return as_table({name: it[kept] for name, it in (keys | columns).items()})

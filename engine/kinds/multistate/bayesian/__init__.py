@@ -1,0 +1,1 @@
+"""Draws from a posterior with NUTS, and judges the draws."""

@@ -1,0 +1,1 @@
+"""Maximum likelihood, what the data can tell, and the rates that a fit predicts."""

@@ -1,0 +1,123 @@
+"""Rates at stated covariates, with their intervals, beside any published figures."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from lifespec.engine.base.jobs import Floats, Remark
+from lifespec.engine.base.wording import some_of
+from lifespec.engine.kinds.multistate.estimates.designs import Designs
+from lifespec.engine.kinds.multistate.likelihood.predictors import through_link
+from lifespec.engine.kinds.multistate.target import REFERENCE
+
+# From the positions of coefficients, their weights and sets of random effects, to a predictor's median and interval.
+Summary = Callable[[Any, Floats, list[Any]], Floats]
+
+
+def _cases(designs: Designs) -> Iterator[tuple[list[str], dict[str, float], list[float], bool]]:
+    """Without any in the spec, each rate as it stands. Unless its `by` is stated, each level with data gets a row."""
+    predictors = designs.predictors
+    module, setting = predictors.setting.module, predictors.setting
+    values = iter(module.STATED(setting.values, setting.inputs))
+    for rates, names, published, is_explained in module.PREDICTIONS or [
+        ([it], [], [], False) for it in predictors.rates
+    ]:
+        stated = dict(zip(names, map(float, itertools.islice(values, len(names))), strict=True))
+        if all(it in predictors.rates for it in rates):
+            free = {
+                by: designs.seen(it, by, {}) for it in rates if (by := predictors.rates[it].by) and by not in stated
+            }
+            for levels in itertools.product(*free.values()):
+                yield rates, dict(zip(free, levels, strict=True)) | stated, published, is_explained
+
+
+class Predictions:
+    """`table` has a row for each case, and `remarks` say what its labels do not."""
+
+    def __init__(self, designs: Designs, summary: Summary) -> None:
+        self._designs, self._predictors, self._summary = designs, designs.predictors, summary
+        self._without_data: list[str] = []
+        self._outside: dict[str, None] = {}
+        rows, levels = [self._row(*it) for it in _cases(designs)], self._predictors.cells.levels
+        order = ["rate", *self._predictors.covariates, "value", "lower", "upper"]
+        order += ["published", "published_lower", "published_upper", "verdict", "case"]
+        is_text = {"rate", "verdict", "case", *levels}
+        self.table = {
+            it: np.array(
+                [row.get(it, "" if it in is_text else math.nan) for row in rows], str if it in is_text else float
+            )
+            for it in order
+            if not rows or any(it in row for row in rows)
+        }
+
+    @property
+    def remarks(self) -> Iterator[Remark]:
+        if self._without_data:
+            yield Remark(
+                f"No datum bears on these predictions, so they have no value: {some_of(self._without_data, 8)}."
+            )
+        if self._outside:
+            message = (
+                f"A covariate that is not stated counts as 0, which is outside its data: {some_of(self._outside, 8)}."
+            )
+            yield Remark(message, "extrapolated", "State it under `predictions`, or give it `standardise`.")
+
+    def _row(
+        self, rates: list[str], stated: dict[str, float], published: list[float], is_explained: bool
+    ) -> dict[str, Any]:
+        levels = self._predictors.cells.levels
+        words = [levels[key][int(it)] if key in levels else f"{key} {it:g}" for key, it in stated.items()]
+        case, each = ", ".join([" & ".join(rates), *words]), [self._references(it, stated) | stated for it in rates]
+        median, lower, upper = np.mean([self._predicted(*it) for it in zip(rates, each, strict=True)], axis=0)
+        self._without_data += [f"`{case}`"] * math.isnan(median)
+        shown = {key: levels[key][int(it)] if key in levels else it for own in each for key, it in own.items()}
+        row = {"rate": " & ".join(rates), **shown, "value": median, "lower": lower, "upper": upper, "case": case}
+        if published:
+            verdict = "inside" if published[1] <= median <= published[2] else "outside"
+            row |= dict(zip(("published", "published_lower", "published_upper"), published, strict=True))
+            row["verdict"] = f"{verdict}, explained" if is_explained else verdict
+        return row
+
+    def _references(self, name: str, stated: dict[str, float]) -> dict[str, float]:
+        """For each factor among the terms, its first level with data."""
+        factors = (it for own, _ in self._predictors.rates[name].terms.values() for it in own)
+        return {it: next(iter(self._designs.seen(name, it, stated)), 0.0) for it in factors}
+
+    def _predicted(self, name: str, stated: dict[str, float]) -> Floats:
+        """A covariate that is not stated is 0 once standardised."""
+        predictors, designs = self._predictors, self._designs
+        rate, cells = predictors.rates[name], predictors.cells
+        values = {
+            key: np.array([cells.standardised(key, stated[key]) if key in stated else 0.0]) for key in rate.covariates
+        }
+        for key in (it for it in rate.covariates if it not in (*stated, *cells.scales, *rate.random)):
+            if len(seen := designs.seen(name, key, {})) and not seen[0] <= 0 <= seen[-1]:
+                self._outside[f"`{key}` is from {seen[0]:g} to {seen[-1]:g} for `{name}`"] = None
+        columns, matrix = predictors.rows(name, values, 1)
+        needed = (designs.coefficients[it] for it in columns[matrix[0] != 0])
+        # A level before a reference that is held has no coefficient to show that it lacks data.
+        is_unseen = any(
+            stated[factor] < level
+            for owner, factor, level, by in designs.references
+            if owner == rate.owner and by in (None, stated.get(rate.by))
+        )
+        if is_unseen or not all(it.is_used or it.role == REFERENCE for it in needed):
+            return np.full(3, math.nan)
+        effects = []
+        for factor, positions in predictors.effects[name].items():
+            own = positions[int(stated.get(rate.by, 0))]
+            if factor in stated:
+                effects.append(own[[int(stated[factor])]])
+            elif predictors.setting.module.PREDICTED_EFFECTS == "median":
+                effects.append(own)
+        found: Floats = through_link(rate.link, self._summary(columns, matrix[0], effects))
+        return found
+
+
+def share_inside(table: dict[str, Any]) -> float:
+    """Of the medians that can be compared, the share within the published interval."""
+    verdicts = [it for it in table.get("verdict", ()) if it in ("inside", "outside")]
+    return verdicts.count("inside") / len(verdicts) if verdicts else math.nan

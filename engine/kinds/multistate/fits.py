@@ -1,0 +1,235 @@
+"""The results of each type of analysis. Attributes are named as outputs read them."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import cached_property
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+
+from lifespec.engine.base.jobs import Floats, Job, Remark
+from lifespec.engine.base.wording import some_of
+from lifespec.engine.kinds.multistate.estimates.designs import Designs
+from lifespec.engine.kinds.multistate.estimates.predictions import Predictions, share_inside
+from lifespec.engine.kinds.multistate.likelihood.subjects import Subject
+from lifespec.engine.kinds.multistate.target import EFFECT, INTERCEPT, REFERENCE, SLOPE, Target
+
+# A posterior that shares more than this with its prior marks a weakly identified parameter (Garrett and Zeger 2000).
+MOST_OVERLAP = 0.35
+# Two coefficients whose draws correlate more than this move as one.
+LOCKED = 0.9
+# Besides the first, for a likelihood with more than one maximum.
+FURTHER_STARTS = 4
+Table = dict[str, Any]
+
+
+class AtPoint:
+    """The likelihood and simulated data at the point values."""
+
+    def __init__(self, subject: Subject, job: Job) -> None:
+        self.subject, self.job, self.remarks = subject, job, list[Remark]()
+
+    @cached_property
+    def individuals(self) -> Table:
+        return self.subject.by_individual(self.subject.predictors.point_values())
+
+    @property
+    def log_likelihood(self) -> float:
+        return math.fsum(self.individuals["log_likelihood"])
+
+    @property
+    def data(self) -> Table:
+        random = np.random.default_rng(self.job.seed)
+        return self.subject.simulated(self.subject.predictors.point_values(random), random)
+
+
+class Fit(ABC):
+    remarks_on_predictions: Sequence[Remark] = ()
+
+    def __init__(self, subject: Subject, digest: str, interval: float) -> None:
+        function = subject.log_likelihood()
+        self.subject, self.predictors = subject, subject.predictors
+        self.designs = designs = Designs(self.predictors)
+        self.target = Target(designs.coefficients, function, digest, designs.basis())
+        self.remarks = list(designs.remarks)
+        self.without_data = [it.name for it in designs.coefficients if not it.is_used and it.role in (INTERCEPT, SLOPE)]
+        self.names = np.array([it.name for it in self.target.coefficients])
+        self.roles = np.array([it.role for it in self.target.coefficients])
+        self.quantiles = [0.5, (1 - interval) / 2, (1 + interval) / 2]
+        # What is impossible with every chance at a middling value is impossible in the fit too.
+        subject.by_individual(np.array([it.start for it in self.target.coefficients]))
+
+    @abstractmethod
+    def summary(self, columns: Any, weights: Floats, effects: list[Any]) -> Floats: ...
+
+    def coefficient(self, name: str) -> float:
+        return float(self.summary(np.array([self.predictors.positions[name]]), np.ones(1), [])[0])
+
+    @cached_property
+    def predictions(self) -> Table:
+        found = Predictions(self.designs, self.summary)
+        self.remarks_on_predictions = list(found.remarks)
+        return found.table
+
+    @property
+    def published_inside(self) -> float:
+        return share_inside(self.predictions)
+
+
+class Estimate(Fit):
+    def __init__(self, subject: Subject, digest: str, options: dict[str, float], job: Job, is_intended: bool) -> None:
+        from lifespec.engine.kinds.multistate.estimates.maximum_likelihood import maximise
+
+        super().__init__(subject, digest, options["coverage"])
+        self.found = found = maximise(self.target, job.channel, FURTHER_STARTS)
+        self.log_likelihood, self.coefficient_count, self.is_converged = (
+            found.log_likelihood,
+            found.count,
+            found.is_converged,
+        )
+        self.aic = 2 * found.count - 2 * found.log_likelihood
+        self.remarks += found.remarks
+        if EFFECT in self.roles:
+            message = (
+                "Random effects are held at zero and their sds are not estimated, since maximum likelihood here does "
+                "not integrate over them. Standard errors may be too small."
+            )
+            hint = "A Bayesian fit estimates them. If this is meant, say why under the analysis's `intended`."
+            self.remarks.append(Remark(message) if is_intended else Remark(message, "effects-held", hint))
+
+    def summary(self, columns: Any, weights: Floats, effects: list[Any]) -> Floats:
+        """There is no interval where the data do not fix the sum, and no value if a coefficient in it is held."""
+        found, columns, weights = self.found, columns[weights != 0], weights[weights != 0]
+        error = found.error_of(columns, weights)
+        value = math.nan if any(found.verdicts[it] == "held" for it in columns) else found.values[columns] @ weights
+        return np.array([value, *(value + error * NormalDist().inv_cdf(it) for it in self.quantiles[1:])])
+
+    @property
+    def coefficients(self) -> Table:
+        shown = np.flatnonzero(np.isin(self.roles, (INTERCEPT, SLOPE, REFERENCE)))
+        value, lower, upper = np.reshape([self.summary(np.array([it]), np.ones(1), []) for it in shown], (-1, 3)).T
+        table = {"coefficient": self.names[shown], "value": value, "error": self.found.errors[shown]}
+        return table | {"lower": lower, "upper": upper, "verdict": np.array(self.found.verdicts)[shown]}
+
+
+class Posterior(Fit):
+    def __init__(
+        self, subject: Subject, digest: str, options: dict[str, float], job: Job, correlate: dict[str, Any]
+    ) -> None:
+        from lifespec.engine.kinds.multistate.bayesian.sampling import Plan, sample
+
+        super().__init__(subject, digest, options["coverage"])
+        self.options, self.job, self.correlate = options, job, correlate
+        plan = Plan(int(options["chains"]), int(options["warmup"]), int(options["draws"]), options["acceptance"])
+        self.found = found = sample(self.target, plan, job.seed, job.channel)
+        self.draws = found.draws.reshape(-1, len(self.names))
+        self.remarks += found.remarks
+        self.is_converged, self.divergences, self.worst_r_hat = (
+            found.is_converged,
+            found.divergences,
+            np.nanmax(found.r_hat),
+        )
+        self.least_bulk_ess, self.least_tail_ess = np.nanmin(found.bulk_ess), np.nanmin(found.tail_ess)
+        flagged = self.coefficients["coefficient"][self.coefficients["is_weak"]].tolist()
+        self.weakly_identified = len(flagged)
+        if weak := [it for it in flagged if it not in self.without_data]:
+            message = f"These share over {MOST_OVERLAP:.0%} of their posterior with their prior: {some_of(weak, 12)}."
+            hint = "The data say little about them. Simplify the model, or report them with care."
+            self.remarks.append(Remark(message, "weakly-identified", hint))
+            self._warn_of_pinned(weak)
+
+    def _warn_of_pinned(self, weak: list[str]) -> None:
+        """With a covariate far from 0, the intercept's prior sets the slope, whose own narrow interval looks sound."""
+        intercepts, slopes = (np.flatnonzero(self.roles == it) for it in (INTERCEPT, SLOPE))
+        slopes = slopes[~np.isin(self.names[slopes], weak)]
+        for at in intercepts[np.isin(self.names[intercepts], weak)]:
+            is_pinned = np.abs(_correlations(self.draws[:, slopes].T, self.draws[:, at])) > LOCKED
+            if pinned := some_of((f"`{it}`" for it in self.names[slopes[is_pinned]]), 12):
+                message = f"The prior of `{self.names[at]}`, more than the data, sets {pinned}: they move as one."
+                hint = "Do not interpret these values. Centre the covariates with `standardise`, or widen that prior."
+                self.remarks.append(Remark(message, "weakly-identified", hint))
+
+    def summary(self, columns: Any, weights: Floats, effects: list[Any]) -> Floats:
+        predictor = self.draws[:, columns] @ weights + sum(np.median(self.draws[:, it], axis=1) for it in effects)
+        return np.quantile(predictor, self.quantiles)
+
+    def _described(self, shown: Any) -> Table:
+        median, lower, upper = np.quantile(self.draws[:, shown], self.quantiles, axis=0)
+        return {
+            "coefficient": self.names[shown],
+            "value": median,
+            "lower": lower,
+            "upper": upper,
+            "r_hat": self.found.r_hat[shown],
+        }
+
+    @cached_property
+    def coefficients(self) -> Table:
+        from lifespec.engine.kinds.multistate.bayesian.overlap import overlap
+
+        shown = np.flatnonzero(self.roles != EFFECT)
+        priors = (self.target.coefficients[it].prior for it in shown)
+        shared = np.array(
+            [overlap(self.draws[:, it], prior) if prior else math.nan for it, prior in zip(shown, priors, strict=True)]
+        )
+        sizes = {"bulk_ess": self.found.bulk_ess[shown], "tail_ess": self.found.tail_ess[shown]}
+        return self._described(shown) | sizes | {"overlap": shared, "is_weak": shared > MOST_OVERLAP}
+
+    @property
+    def effects(self) -> Table:
+        return self._described(np.flatnonzero(self.roles == EFFECT))
+
+    @property
+    def checks(self) -> Table:
+        """The p-value is the share of simulated values above the observed one. What is always 0 is left out."""
+        random, sets = np.random.default_rng([*self.job.seed, 1]), int(self.options["check_sets"])
+        (observed,), simulated = self.subject.statistics(None, 1, random), []
+        chosen = np.linspace(0, len(self.draws) - 1, int(self.options["check_draws"])).astype(int)
+        for done, draw in enumerate(self.draws[chosen]):
+            simulated += [list(it.values()) for it in self.subject.statistics(draw, sets, random)]
+            if self.job.channel:
+                self.job.channel.advance(done + 1, len(chosen), "predictive checks")
+        real, values = np.array(list(observed.values()), float), np.array(simulated, float)
+        kept = (real != 0) | values.any(axis=0)
+        _, lower, upper = np.nanquantile(values[:, kept], self.quantiles, axis=0)
+        table = {
+            "statistic": np.array(list(observed))[kept],
+            "observed": real[kept],
+            "simulated": np.nanmean(values[:, kept], axis=0),
+        }
+        return table | {"lower": lower, "upper": upper, "p_value": (values > real).mean(axis=0)[kept]}
+
+    @property
+    def correlations(self) -> Table:
+        """Of each set of random effects with each covariate's mean over the cells that an effect belongs to."""
+        rows, predictors = [], self.predictors
+        owners = {rate.owner: name for name, rate in predictors.rates.items()}
+        for owner, name in owners.items():
+            for factor, positions in predictors.effects[name].items():
+                for (ending, by), own in zip(predictors.by_levels(predictors.rates[name]), positions, strict=True):
+                    for covariate, cells in self.correlate.items():
+                        levels = {key: predictors.cells.levels[key][it] for key, it in by.items()}
+                        means = np.array(
+                            [_mean(cells, covariate, levels | {factor: it}) for it in predictors.cells.levels[factor]]
+                        )
+                        is_known = ~np.isnan(means) & [self.target.coefficients[it].is_used for it in own]
+                        if is_known.sum() > 2:
+                            found = _correlations(self.draws[:, own[is_known]], means[is_known])
+                            rows.append((f"{owner}.{factor}{ending}", covariate, *np.quantile(found, self.quantiles)))
+        names = ("effects", "covariate", "correlation", "lower", "upper")
+        return {name: np.array([row[at] for row in rows], str if at < 2 else float) for at, name in enumerate(names)}
+
+
+def _mean(cells: Any, covariate: str, levels: dict[str, str]) -> float:
+    chosen = ~np.isnan(cells.raw[covariate])
+    for factor, level in levels.items():
+        chosen &= cells.raw[factor] == (cells.levels[factor].index(level) if level in cells.levels[factor] else -1)
+    return float(cells.raw[covariate][chosen].mean()) if chosen.any() else math.nan
+
+
+def _correlations(rows: Floats, series: Floats) -> Floats:
+    rows, series = rows - rows.mean(axis=1, keepdims=True), series - series.mean()
+    found: Floats = rows @ series / (np.linalg.norm(rows, axis=1) * np.linalg.norm(series))
+    return found

@@ -1,0 +1,1 @@
+"""From capture histories and covariates to their likelihood, and to simulated histories."""

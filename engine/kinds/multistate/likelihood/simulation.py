@@ -1,0 +1,163 @@
+"""Simulates histories from a model, each from its real first capture, and sums them up for predictive checks."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from lifespec.engine.base.faults import Fault
+from lifespec.engine.base.jobs import Floats, Remark
+from lifespec.engine.compiling.compiler import helper, routine
+from lifespec.engine.kinds.multistate.likelihood.histories import LEAST_CHANCE, NOT_SAMPLED, Histories, masks
+from lifespec.engine.kinds.multistate.likelihood.predictors import Predictors
+
+
+@helper
+def _pick(chances: Floats, entries: Any, state: int, column: int, luck: float) -> int:
+    """`entries` has each one's state and outcome."""
+    chosen = -1
+    for entry in range(len(entries)):
+        if entries[entry, 0] == state and chances[entry, column] > 0:
+            chosen, luck = entries[entry, 1], luck - chances[entry, column]
+            if luck < 0:
+                break
+    return chosen
+
+
+@routine
+def _follow(
+    starts: Any, moves: Any, sightings: Any, moving: Floats, seeing: Floats, ways: Floats, observed: Any, random: Any
+) -> None:
+    """`starts` has each one's first and last occasion, its state, and its first column among the chances."""
+    size = moving.shape[1] // len(ways)
+    for row in range(len(starts)):
+        first, last, state, column = starts[row]
+        for occasion in range(first, last + 1):
+            cell = np.searchsorted(ways, random.random()) * size + column + occasion - first
+            if occasion > first:
+                observed[row, occasion] = _pick(seeing, sightings, state, cell, random.random())
+            state = _pick(moving, moves, state, cell, random.random())
+
+
+def _loss_chances(histories: Histories, module: Any) -> Floats:
+    """By occasion and observation, the share of the recaptures that ended in removal."""
+    count, occasions = histories.observed.shape
+    is_recapture = histories.is_seen(module) & (np.arange(occasions) > histories.first[:, None])
+    is_removal = np.zeros_like(is_recapture)
+    is_removal[np.arange(count), histories.last] = histories.is_lost
+    # The last column, for what was not sampled, stays 0.
+    caught, lost = np.zeros((2, occasions, len(module.OBSERVATIONS) + 1))
+    who, when = np.nonzero(is_recapture)
+    np.add.at(caught, (when, histories.observed[who, when]), histories.counts[who])
+    np.add.at(lost, (when, histories.observed[who, when]), histories.counts[who] * is_removal[who, when])
+    overall = lost.sum(axis=0) / np.maximum(caught.sum(axis=0), 1e-300)
+    chances: Floats = np.where(caught > 0, lost / np.maximum(caught, 1e-300), overall)
+    return chances
+
+
+def _followed_on(predictors: Predictors, histories: Histories) -> Histories:
+    """Whether and when one is removed at a recapture is an outcome, so its simulation must not stop where it did."""
+    cells, occasions = predictors.cells, histories.observed.shape[1]
+    is_early = (histories.first < histories.last) & (histories.last < occasions - 1)
+    is_later = np.arange(occasions) >= histories.last[:, None]
+    is_unknown = np.zeros(len(is_early), bool)
+    for name in (it for it in predictors.covariates if not cells.fillings.get(it)):
+        is_unknown |= is_early & (np.isnan(cells.raw[name]).reshape(is_later.shape) & is_later).any(axis=1)
+    if is_unknown.any():
+        message = (
+            f"{histories.counts[is_unknown].sum():,.0f} of those lost on capture have no covariates after that, and "
+            "are simulated only so far. So simulations and predictive checks have too few recaptures."
+        )
+        hint = "Give their covariates up to the last occasion, or say under `missing` what a gap stands for."
+        predictors.setting.say(Remark(message, "approximate-simulation", hint))
+    return replace(histories, last=np.where(is_early & ~is_unknown, occasions - 1, histories.last))
+
+
+class Simulator:
+    """A history that several individuals share is simulated for each of them. Its dots stay where they are."""
+
+    def __init__(self, predictors: Predictors, histories: Histories) -> None:
+        self.setting, module = predictors.setting, predictors.setting.module
+        self.losses = _loss_chances(histories, module)
+        is_never_released = histories.is_lost & (histories.first == histories.last)
+        histories = _followed_on(predictors, histories)
+        is_followed, is_sampled = histories.is_followed, histories.observed != NOT_SAMPLED
+        if (histories.counts % 1).any():
+            message = "Some frequencies are not whole numbers. Simulations and predictive checks round them down."
+            self.setting.say(Remark(message, "approximate-simulation", "Give whole numbers."))
+        ways, chances = predictors.cells.alternatives(predictors.covariates)
+        self.ways, self.designs = np.append(np.cumsum(chances[:-1, 0]), 1.0), {}
+        cells, is_last = np.flatnonzero(is_followed), np.arange(is_followed.shape[1]) == histories.last[:, None]
+        is_first = np.arange(is_followed.shape[1]) == histories.first[:, None]
+        for name in predictors.rates:
+            # No move follows the last occasion, and no detection is drawn at the first.
+            moves, sights = (
+                any(name in it for it in part.values()) for part in (module.TRANSITIONS, module.DETECTIONS)
+            )
+            is_needed = ((moves & ~is_last) | (sights & ~is_first & is_sampled)).ravel()[cells]
+            design, some = predictors.design(name, ways, cells[is_needed], is_fitted=False)
+            rows = np.full((len(ways), len(cells)), -1)
+            rows[:, is_needed] = some
+            self.designs[name] = design, rows.ravel()
+        self.size, self.unseen = len(ways) * len(cells), list(module.OBSERVATIONS).index(module.UNSEEN)
+        self.each = each = np.repeat(np.arange(len(histories.names)), histories.counts.astype(int))
+        self.real, self.first, lengths = histories.observed[each], histories.first[each], is_followed.sum(axis=1)
+        self.is_never_released = is_never_released[each]
+        states = masks(module)[1][:, self.real[np.arange(len(each)), self.first]].argmax(axis=0)
+        self.starts = np.stack([self.first, histories.last[each], states, (np.cumsum(lengths) - lengths)[each]], axis=1)
+        self.entries = [
+            np.array([(module.STATES.index(state), outcomes.index(outcome)) for state, outcome in keys])
+            for keys, outcomes in ((module.TRANSITIONS, module.STATES), (module.DETECTIONS, list(module.OBSERVATIONS)))
+        ]
+
+    def simulate(self, coefficients: Floats, sets: int, random: np.random.Generator) -> list[tuple[Any, Any]]:
+        """For each set, the observations, and whether each individual was lost on capture."""
+        module, values = self.setting.module, self.setting.values
+        # The last value is for the cells that do not need the rate.
+        rates = {name: np.append(design.rate(coefficients), 0.5)[rows] for name, (design, rows) in self.designs.items()}
+        moving, seeing = (
+            np.array([np.broadcast_to(it, self.size) for it in function(values, rates).values()])
+            for function in (module.transitions, module.detections)
+        )
+        for keys, chances in ((module.TRANSITIONS, moving), (module.DETECTIONS, seeing)):
+            for (state, outcome), least in zip(keys, chances.min(axis=1), strict=True):
+                if not least >= LEAST_CHANCE:
+                    message = (
+                        f"Nothing can be simulated: in the row of `{state}`, `{outcome}` has a chance of {least:g}."
+                    )
+                    raise Fault("not-a-distribution", message, "Correct the values, or give its rates a logit link.")
+        found = []
+        for _ in range(sets):
+            observed = np.where(np.arange(self.real.shape[1]) == self.first[:, None], self.real, self.unseen)
+            _follow(self.starts, self.entries[0], self.entries[1], moving, seeing, self.ways, observed, random)
+            observed[self.real == NOT_SAMPLED] = NOT_SAMPLED
+            is_lost = self._remove_some(observed, random) if self.losses.any() else False
+            found.append((observed, self.is_never_released | is_lost))
+        return found
+
+    def _remove_some(self, observed: Any, random: np.random.Generator) -> Any:
+        """Ends histories at recaptures as often as the real ones end, and returns which."""
+        occasions = np.arange(observed.shape[1])
+        is_removal = (random.random(observed.shape) < self.losses[occasions, observed]) & (
+            occasions > self.first[:, None]
+        )
+        observed[(is_removal.cumsum(axis=1) > is_removal) & (observed != NOT_SAMPLED)] = self.unseen
+        return is_removal.any(axis=1)
+
+    def statistics(self, observed: Any) -> dict[str, float]:
+        """Recaptures in all and by observation, and the moves in the two occasions after first capture."""
+        names, rows = list(self.setting.module.OBSERVATIONS), np.arange(len(observed))
+        observed = np.where(observed == NOT_SAMPLED, self.unseen, observed)
+        seen, first = [it for it in range(len(names)) if it != self.unseen], observed[rows, self.first]
+        totals = np.bincount(observed.ravel(), minlength=len(names)) - np.bincount(first, minlength=len(names))
+        found = {"recaptures": totals[seen].sum(), **{f"recaptures as {names[it]}": totals[it] for it in seen}}
+        for lag in (1, 2):
+            is_within = self.first + lag < observed.shape[1]
+            later = observed[rows[is_within], self.first[is_within] + lag]
+            pairs = np.bincount(first[is_within] * len(names) + later, minlength=len(names) ** 2).reshape(
+                len(names), -1
+            )
+            found[f"recaptures at t+{lag}"] = pairs[:, seen].sum()
+            found |= {f"{names[it]} at t+{lag}": pairs[:, it].sum() for it in seen}
+            found |= {f"{names[one]} to {names[it]} at t+{lag}": pairs[one, it] for one in seen for it in seen}
+        return found

@@ -1,0 +1,225 @@
+"""What analyses work on: the histories, or the table of one regression, real or made up."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, Protocol
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax.scipy.special import logsumexp
+from scipy.special import gammaln
+
+from lifespec.engine.base.faults import Fault
+from lifespec.engine.base.jobs import Floats
+from lifespec.engine.kinds.multistate.extra import jit
+from lifespec.engine.kinds.multistate.likelihood.covariates import Cells, Gatherer
+from lifespec.engine.kinds.multistate.likelihood.forward import Forward
+from lifespec.engine.kinds.multistate.likelihood.histories import DOT, Histories, read_histories
+from lifespec.engine.kinds.multistate.likelihood.predictors import Predictors
+from lifespec.engine.kinds.multistate.parts import Regression
+from lifespec.engine.runtime.point import Setting
+
+Statistics = dict[str, float]
+
+
+class Subject(Protocol):
+    predictors: Predictors
+    cells: Cells
+
+    def log_likelihood(self) -> Callable[[Any], Any]:
+        """Checks the data against the model, and settles which coefficients are used."""
+
+    def by_individual(self, coefficients: Floats) -> dict[str, Any]: ...
+
+    def simulated(self, coefficients: Floats, random: np.random.Generator) -> dict[str, Any]: ...
+
+    def statistics(self, coefficients: Floats | None, sets: int, random: np.random.Generator) -> list[Statistics]:
+        """Of simulated data sets or, without coefficients, of the real one."""
+
+
+def _setting_of(setting: Setting, name: str) -> Any:
+    return setting.module.SETTINGS[name](setting.values, setting.inputs)
+
+
+class Captures:
+    def __init__(self, setting: Setting) -> None:
+        self.setting, module = setting, setting.module
+        self.seed = int(_setting_of(setting, "seed"))
+        is_made_up, random = module.HISTORIES in setting.stand_ins, np.random.default_rng(self.seed)
+        if not is_made_up and module.HISTORIES not in setting.tables:
+            raise Fault("missing-input", f"The input `{module.HISTORIES}` is not given.", "Give `--data` or `--input`.")
+        self.histories = (
+            self._releases(random) if is_made_up else read_histories(setting, setting.tables[module.HISTORIES])
+        )
+        self.cells = Gatherer(setting, self.histories, self.seed).gather()
+        used = {rate for part in (module.TRANSITIONS, module.DETECTIONS) for rates in part.values() for rate in rates}
+        self.predictors = Predictors(setting, [it for it in module.RATES if it in used], self.cells)
+        if is_made_up:
+            ((self.histories.observed, _),) = self._simulator.simulate(self.predictors.point_values(random), 1, random)
+            del self._simulator
+
+    def _releases(self, random: np.random.Generator) -> Histories:
+        module, names = self.setting.module, list(self.setting.module.OBSERVATIONS)
+        count, occasions = (int(_setting_of(self.setting, it)) for it in ("individuals", "occasions"))
+        first, observed = (
+            np.arange(count) * (occasions - 1) // count,
+            np.full((count, occasions), names.index(module.UNSEEN)),
+        )
+        observed[np.arange(count), first] = random.choice([names.index(it) for it in module.SIMULATED_FIRST], count)
+        return Histories(
+            [str(it + 1) for it in range(count)], observed, first, np.full(count, occasions - 1), np.ones(count)
+        )
+
+    @cached_property
+    def _simulator(self) -> Any:
+        from lifespec.engine.kinds.multistate.likelihood.simulation import Simulator
+
+        return Simulator(self.predictors, self.histories)
+
+    @cached_property
+    def _forward(self) -> Forward:
+        return Forward(self.predictors, self.histories, bool(_setting_of(self.setting, "count_first_detection")))
+
+    def log_likelihood(self) -> Callable[[Any], Any]:
+        return self._forward
+
+    def by_individual(self, coefficients: Floats) -> dict[str, Any]:
+        forward, histories = self._forward, self.histories
+        pieces = forward.by_piece(coefficients)
+        if not np.isfinite(pieces).all():
+            holds = np.isin(np.arange(histories.observed.size), forward.first_cells[~np.isfinite(pieces)])
+            hint = "Look for a parameter that makes a chance 0 or negative, or a coefficient far too large."
+            message = "what happens from there to its next sighting has no chance at these values."
+            raise histories.first_fault("impossible-history", holds.reshape(histories.observed.shape), message, hint)
+        totals = np.bincount(forward.individuals, pieces, len(histories.names))
+        return {"individual": histories.names, "log_likelihood": totals * histories.counts}
+
+    def simulated(self, coefficients: Floats, random: np.random.Generator) -> dict[str, Any]:
+        ((observed, is_lost),) = self._simulator.simulate(coefficients, 1, random)
+        individuals, occasions = np.divmod(np.arange(observed.size), observed.shape[1])
+        # The last is for what was not sampled.
+        codes = np.array([*(it[0] for it in self.setting.module.OBSERVATIONS.values()), DOT])
+        is_shared = len(observed) > len(self.histories.names)
+        names = (np.arange(len(observed)) + 1).astype(str) if is_shared else np.array(self.histories.names)
+        table = {"individual": names[individuals], "occasion": occasions + 1, "code": codes[observed.ravel()]}
+        return table | ({"count": np.where(is_lost, -1, 1)[individuals]} if self.histories.is_lost.any() else {})
+
+    def statistics(self, coefficients: Floats | None, sets: int, random: np.random.Generator) -> list[Statistics]:
+        simulator = self._simulator
+        if coefficients is None:
+            return [simulator.statistics(simulator.real)]
+        return [simulator.statistics(observed) for observed, _ in simulator.simulate(coefficients, sets, random)]
+
+
+class Responses:
+    """Its covariates are standardised as those of the histories are."""
+
+    def __init__(self, captures: Captures, name: str) -> None:
+        self.name, setting = name, captures.setting
+        self.declared: Regression = setting.module.REGRESSIONS[name]
+        is_made_up, random = (
+            self.declared.input in setting.stand_ins,
+            np.random.default_rng([captures.seed, *name.encode()]),
+        )
+        self.cells = self._borrowed(captures) if is_made_up else self._read(setting)
+        self.cells.scales = captures.cells.scales
+        for key, (_, missing) in self.declared.covariates.items():
+            self.cells.fill(key, missing, setting)
+        self.predictors = Predictors(setting, [name], self.cells)
+        ways, chances = self.cells.alternatives(self.predictors.covariates)
+        self.chances = chances[:, 0]
+        self.design, self.rows = self.predictors.design(name, ways, np.arange(self.cells.size))
+        if is_made_up:
+            self.responses = self._draw(self.predictors.point_values(random), random)
+
+    def _borrowed(self, captures: Captures) -> Cells:
+        """A row for each sighting in the histories."""
+        histories, source, module = captures.histories, captures.cells, captures.setting.module
+        chosen = np.flatnonzero(histories.is_seen(module))
+        self.labels = [f"row {it + 1}" for it in range(len(chosen))]
+        raw = {key: source.raw[key][chosen] for key in self.declared.covariates}
+        return Cells(
+            len(chosen), lambda key, cell, *words: source.blame(key, int(chosen[cell]), *words), raw, source.levels
+        )
+
+    def _read(self, setting: Setting) -> Cells:
+        declared, table = self.declared, setting.tables.get(self.declared.input)
+        kept = np.flatnonzero(~np.isnan(table.columns[declared.response])) if table else np.array([], int)
+        if table is None or not len(kept):
+            message = f"The input `{declared.input}` gives no value of `{declared.response}`."
+            raise Fault("missing-input", message, f"Give `--data`, or `--input {declared.input}=FILE`.")
+
+        def blame(key: str, cell: int, message: str, hint: str) -> Fault:
+            return Fault(
+                "bad-value",
+                f"In this row, `{key}` {message}",
+                hint,
+                str(table.files[kept[cell]]),
+                int(table.lines[kept[cell]]),
+            )
+
+        cells, columns = Cells(len(kept), blame), {key: it[kept] for key, it in table.columns.items()}
+        self.responses, self.labels = columns[declared.response], [f"line {it}" for it in table.lines[kept]]
+        most = 1 if declared.family == "bernoulli" else math.inf
+        if (is_wrong := (self.responses < 0) | (self.responses > most) | (self.responses % 1 != 0)).any():
+            hint = "It must be 0 or 1." if most == 1 else "It must be a count."
+            raise blame(declared.response, int(is_wrong.argmax()), f"is {self.responses[is_wrong][0]:g}.", hint)
+        for key, (function, _) in declared.covariates.items():
+            values, levels = (
+                np.broadcast_to(function(setting.values, setting.inputs, columns), len(kept)),
+                setting.module.COVARIATES[key].levels,
+            )
+            if levels is None and values.dtype.kind == "U":
+                raise blame(key, 0, "is text.", "Make the covariate a factor, or read a column of numbers.")
+            cells.raw[key] = values.astype(float) if levels is None else cells.as_factor(key, levels, values)
+        return cells
+
+    def _by_row(self, coefficients: Any) -> Any:
+        predictor, responses = self.design.predictor(coefficients, jnp)[self.rows], self.responses
+        if self.declared.family == "poisson":
+            logs = responses * predictor - jnp.exp(predictor) - gammaln(responses + 1)
+        elif self.design.link == "logit":
+            logs = jax.nn.log_sigmoid((2 * responses - 1) * predictor)
+        else:
+            logs = jnp.where(responses > 0, jnp.log(-jnp.expm1(-jnp.exp(predictor))), -jnp.exp(predictor))
+        return logs[0] if len(logs) == 1 else logsumexp(logs + np.log(self.chances)[:, None], axis=0)
+
+    def log_likelihood(self) -> Callable[[Any], Any]:
+        return lambda coefficients: self._by_row(coefficients).sum()
+
+    def by_individual(self, coefficients: Floats) -> dict[str, Any]:
+        found = np.asarray(jit(self._by_row)(coefficients))
+        if not np.isfinite(found).all():
+            raise self.cells.blame(
+                self.name, int(np.isfinite(found).argmin()), "gives its response no chance.", "Check the values."
+            )
+        return {"individual": self.labels, "log_likelihood": found}
+
+    def _draw(self, coefficients: Floats, random: np.random.Generator) -> Floats:
+        ways = random.choice(len(self.chances), self.cells.size, p=self.chances)
+        means = self.design.rate(coefficients)[self.rows[ways, np.arange(self.cells.size)]]
+        drawn = (
+            random.poisson(np.minimum(means, 1e15))
+            if self.declared.family == "poisson"
+            else random.random(len(means)) < means
+        )
+        return np.asarray(drawn, float)
+
+    def simulated(self, coefficients: Floats, random: np.random.Generator) -> dict[str, Any]:
+        return {"individual": self.labels, "response": self._draw(coefficients, random)}
+
+    def statistics(self, coefficients: Floats | None, sets: int, random: np.random.Generator) -> list[Statistics]:
+        numbers = {key: it for key, it in self.cells.raw.items() if key not in self.cells.levels}
+        found = []
+        for responses in (
+            [self.responses] if coefficients is None else (self._draw(coefficients, random) for _ in range(sets))
+        ):
+            found.append({f"mean {self.declared.response}": responses.mean()})
+            if self.declared.family == "poisson":
+                found[-1] |= {"share of zeros": (responses == 0).mean(), "sd": responses.std()}
+            for key, values in numbers.items():
+                is_counted = (responses > 0) & ~np.isnan(values)
+                found[-1][f"mean {key} where above 0"] = values[is_counted].sum() / is_counted.sum()
+        return found

@@ -1,0 +1,103 @@
+"""Carries out the analyses that a point's outputs ask for, each once."""
+
+import hashlib
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from lifespec.engine.base.jobs import Job, Program, Remark, Tallies, file_tally
+from lifespec.engine.base.wording import some_of
+from lifespec.engine.kinds.multistate.extra import fitting
+from lifespec.engine.kinds.multistate.parts import Analysis
+from lifespec.engine.kinds.multistate.target import SD
+from lifespec.engine.runtime.point import Setting
+from lifespec.engine.runtime.results import Rowwise
+
+
+class Results(Rowwise):
+    """What generated outputs read."""
+
+    def __init__(self, program: Program, job: Job) -> None:
+        super().__init__(Setting(program, job.values))
+        self.program, self.job = program, job
+        self.made: dict[str, Any] = {}
+
+    @cached_property
+    def _captures(self) -> Any:
+        from lifespec.engine.kinds.multistate.likelihood.subjects import Captures
+
+        return Captures(self.setting)
+
+    def rehearse(self) -> None:
+        """Simulated individuals can outlive the real ones, and so meet gaps. Those are found before any sampling."""
+        if any(it in self.job.outputs for it in self.setting.module.CHECKING):
+            self._captures.statistics(None, 1, np.random.default_rng(0))
+
+    def _analysis(self, name: str) -> Any:
+        from lifespec.engine.kinds.multistate import fits
+        from lifespec.engine.kinds.multistate.likelihood.subjects import Responses
+
+        if name not in self.made:
+            declared: Analysis = self.setting.module.ANALYSES[name]
+            subject = Responses(self._captures, declared.regression) if declared.regression else self._captures
+            numbers = map(float, declared.options(self.setting.values, self.setting.inputs))
+            options = dict(zip(declared.option_names, numbers, strict=True))
+            digest = hashlib.sha256(repr((self.program.digest, self.job.values, name)).encode()).hexdigest()
+            if declared.type == "posterior":
+                series = dict.fromkeys(declared.correlate, self._captures.cells)
+                self.made[name] = fits.Posterior(subject, digest, options, self.job, series)
+            else:
+                is_fit = declared.type == "estimate"
+                self.made[name] = (
+                    fits.Estimate(subject, digest, options, self.job, declared.is_intended)
+                    if is_fit
+                    else fits.AtPoint(subject, self.job)
+                )
+        return self.made[name]
+
+    def gather_remarks(self) -> None:
+        from lifespec.engine.kinds.multistate.fits import Fit, Posterior
+
+        for name, analysis in self.made.items():
+            for remark in (*analysis.remarks, *analysis.subject.cells.remarks(self.setting.module.COVARIATES)):
+                if remark.code:
+                    self.say(name, remark)
+                else:
+                    self.setting.say(remark)
+            if isinstance(analysis, Fit):
+                for remark in analysis.remarks_on_predictions:
+                    self.say(name, remark, ("case", "published_inside"))
+                if idle := analysis.without_data:
+                    fate = "are drawn from their priors" if isinstance(analysis, Posterior) else "have no value"
+                    remark = Remark(
+                        f"No datum bears on these, so they {fate}: {some_of((f'`{it}`' for it in idle), 12)}."
+                    )
+                    self.say(name, remark, ("coefficient", *idle))
+                remark = Remark("No prediction has a published value to compare with.")
+                self.say_why_missing(name, remark, ("published_inside",))
+                remark = Remark("Maximum likelihood does not estimate the sd of a random effect.")
+                for spread in analysis.names[analysis.roles == SD].tolist():
+                    self.say_why_missing(name, remark, (spread,))
+
+    def column(self, analysis: str, name: str) -> Any:
+        found = self._analysis(analysis)
+        return np.array([found.coefficient(name) if "." in name else getattr(found, name)], float)
+
+    def size(self, analysis: str) -> int:
+        return 1
+
+    def further_table(self, analysis: str, which: str) -> dict[str, Any]:
+        return dict(getattr(self._analysis(analysis), which))
+
+
+@fitting()
+def evaluate(program: Program, job: Job) -> Tallies:
+    results = Results(program, job)
+    results.rehearse()
+    tallies = results.tallies(job)
+    results.gather_remarks()
+    for name, analysis in results.made.items():
+        if results.setting.module.ANALYSES[name].type == "posterior":
+            tallies |= file_tally(f"{name}.nc", analysis.found.file)
+    return results.with_remarks(tallies)

@@ -1,0 +1,155 @@
+"""What a generated module is made of: compiled callbacks, series, and the descriptions of its parts."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numba import types
+
+from lifespec.engine.base.dated import SLACK, Dated
+from lifespec.engine.base.jobs import Floats
+from lifespec.engine.compiling.compiler import by_address, helper
+from lifespec.engine.runtime.scalars import mod
+
+# After the states come the current phase and the time at which it began.
+HIDDEN = 2
+
+_SIGNATURE = types.void(types.float64, *[types.CPointer(types.float64)] * 5)
+# What the header of `data` has for each input. A series that repeats has NaN for its first position. The last two are
+# the furthest positions beyond its data at which it has been read: by anything, and by what is never merely tried.
+HEADER = 7
+_START, _LENGTH, _MEAN, _FIRST, _MARGIN, ASKED, INSISTED = range(HEADER)
+
+
+def callback(function: Callable[..., None]) -> int:
+    """Compiles a function of `time, state, own, given, data, out`, and gives its address.
+
+    `state` is the resident's, and `own` is that of the resident or mutant for whom it is called.
+    """
+    return by_address(function, _SIGNATURE)
+
+
+@dataclass(frozen=True)
+class Party:
+    """The equations of the resident, or of a mutant. Functions are addresses, and times are places in `given`."""
+
+    rates: int
+    # Numbers that change sign wherever a formula switches.
+    watch: int
+    watches: int
+    conditions: int
+    # The action for each condition.
+    triggered: list[int]
+    # Each action with its first time and, if it repeats, its interval.
+    timed: list[tuple[int, int, int | None]]
+    # For phases that follow the calendar: the action that begins each, and when it does.
+    phases: list[tuple[int, int]]
+
+
+@dataclass(frozen=True)
+class Trait:
+    """`low`, `high` and `variance` are places in `given`. `mutant` is the parameter that an invasion tries."""
+
+    name: str
+    low: int
+    high: int
+    variance: int
+    is_circular: bool
+    mutant: str | None
+
+
+Case = dict[str, float]
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """`cases` gives its settings. `fields` are the results that outputs can ask for, and `labels` name its cases."""
+
+    type: str
+    cases: Callable[..., list[Case]]
+    labels: tuple[str, ...]
+    fields: tuple[str, ...]
+    options: dict[str, int] = field(default_factory=dict)
+
+
+def grid(settings: Case, *axes: Iterable[Case]) -> list[Case]:
+    """Every combination of the axes' settings, laid over the common ones."""
+    return [
+        settings | {name: value for it in chosen for name, value in it.items()} for chosen in itertools.product(*axes)
+    ]
+
+
+def packed(series: list[Floats | Dated]) -> Floats:
+    """All inputs in one array, behind a header."""
+    arrays = [np.asarray(it) for it in series]
+    starts = HEADER * len(series) + np.cumsum([0, *map(len, arrays)])
+    spans = [(it.span.first, it.span.margin) if isinstance(it, Dated) else (math.nan, 0) for it in series]
+    headers = [
+        [start, len(values), values.mean(), *span, math.nan, math.nan]
+        for start, values, span in zip(starts, arrays, spans, strict=False)
+    ]
+    return np.concatenate([*headers, *arrays, [0.0]])
+
+
+@helper
+def minimum(first: float, second: float) -> float:
+    """An undefined value stays so on either side, for the solver to report."""
+    return first if first < second or math.isnan(first) else second
+
+
+@helper
+def maximum(first: float, second: float) -> float:
+    return first if first > second or math.isnan(first) else second
+
+
+@helper
+def average(data: Any, which: int) -> float:
+    return float(data[HEADER * which + _MEAN])
+
+
+@helper
+def _note_if_beyond(data: Any, which: int, position: float, slot: int) -> None:
+    header = HEADER * which
+    half = (data[header + _LENGTH] - 1) / 2
+    middle, reach = data[header + _FIRST] + half, half + data[header + _MARGIN] + SLACK
+    if abs(position - middle) > reach and not abs(position - middle) <= abs(data[header + slot] - middle):
+        data[header + slot] = position
+
+
+@helper
+def insist_covered(data: Any, which: int, position: float, counts: bool) -> float:
+    if counts:
+        _note_if_beyond(data, which, position, INSISTED)
+    return position
+
+
+@helper
+def interpolate(data: Any, which: int, position: float) -> float:
+    """A series that does not repeat holds its value beyond each end. `coverage` sees that no result rests on that."""
+    first, length = data[HEADER * which + _FIRST], data[HEADER * which + _LENGTH]
+    if not math.isnan(first):
+        _note_if_beyond(data, which, position, ASKED)
+        position = minimum(maximum(position, first), first + length - 1)
+    return seasonal_average(data, which, length, position)
+
+
+@helper
+def seasonal_average(data: Any, which: int, period: float, position: float) -> float:
+    start, length = int(data[HEADER * which + _START]), int(data[HEADER * which + _LENGTH])
+    if not math.isnan(data[HEADER * which + _FIRST]):
+        position -= data[HEADER * which + _FIRST]
+    if not (1 <= period <= length + 1e-9 and abs(period - round(period)) <= 1e-9 and abs(position) < 1e15):
+        return math.nan
+    cycle = round(period)
+    place = mod(position, cycle)
+    before = max(min(int(place), cycle - 1), 0)
+    value = 0.0
+    for first, weight in ((before, 1 - (place - before)), ((before + 1) % cycle, place - before)):
+        total, count = 0.0, 0
+        for index in range(first, length, cycle):
+            total, count = total + data[start + index], count + 1
+        value += weight * total / count
+    return value

@@ -1,0 +1,150 @@
+"""A solution over a span of time, and what can be measured on it.
+
+The solver has stopped wherever a formula switches, so that everything is smooth within each step.
+"""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from lifespec.engine.base.jobs import Floats, Stopped
+from lifespec.engine.kinds.ode.runtime import HIDDEN
+from lifespec.engine.kinds.ode.solving.floors import DEEPEST
+from lifespec.engine.kinds.ode.solving.flow import Flow
+from lifespec.engine.kinds.ode.solving.system import call_each
+
+POINTS = 400
+MOST_SHOWN_JUMPS = 5000
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
+
+
+class Course:
+    """Quantities go by their text in the module's `OBSERVED`. A cycle repeats before and after its span."""
+
+    def __init__(self, flow: Flow, state: Floats, start: float, end: float, *, is_cycle: bool, is_first: bool = False):
+        self.flow, self.start, self.end, self.is_cycle = flow, start, end, is_cycle
+        self.first = flow.with_phases(state, start, end)
+        self.last, record = flow.recorded(state, start, end, is_first=is_first)
+        self.record = record
+        self.starts, self.lengths, self.ends = record[:, :3].T
+        self.shapes = record[:, 3:].reshape(len(record), 5, flow.count + HIDDEN)
+        sizes, names = np.abs(self.last[: flow.count]), flow.module.STATES
+        is_rough = (sizes > 0) & (sizes < 100 * flow.tolerance * flow.floors) & (flow.floors > DEEPEST)
+        self.rough_at_end = [names[it] for it in np.flatnonzero(is_rough)]
+        # Why measures have had no value.
+        self.gaps: list[str] = []
+
+    def states(self, steps: Floats, times: Floats) -> Floats:
+        index = steps.astype(int)
+        share, shape = ((times - self.starts[index]) / self.lengths[index])[:, None], self.shapes[index]
+        inner = shape[:, 2] + share * (shape[:, 3] + (1 - share) * shape[:, 4])
+        states: Floats = shape[:, 0] + share * (shape[:, 1] + (1 - share) * inner)
+        return states
+
+    def observed(self, times: Floats, states: Floats) -> Floats:
+        flow, states = self.flow, states.copy()
+        # Beyond its range by no more than the solver's error, a state is at the end of it.
+        states[:, : flow.count] = np.clip(states[:, : flow.count], *flow.ranges)
+        states[np.abs(states) < DEEPEST] = 0
+        out = np.zeros((len(times), len(flow.module.OBSERVED)))
+        call_each(flow.module.observe, np.array(times), states, flow.given, flow.context.data, out)
+        return out
+
+    def before(self, times: Floats) -> Floats:
+        """All quantities at these times, before any event then."""
+        span, slack = self.end - self.start, 1e-13 * max(abs(self.start), abs(self.end))
+        if self.is_cycle:
+            times = times - span * np.floor((times - self.start + slack) / span)
+        steps = np.minimum(np.searchsorted(self.ends, times - slack), len(self.ends) - 1)
+        states = np.where((times <= self.start + slack)[:, None], self.first, self.states(steps * 1.0, times))
+        is_within = (self.start - slack <= times) & (times <= self.end + slack)
+        return np.where(is_within[:, None], self.observed(times, states), math.nan)
+
+    def is_repeatable(self) -> bool:
+        """Whether a trajectory ends at about the same state with ten times the error. In chaos it does not."""
+        flow = self.flow
+        # Short of the end, at which an event may be due.
+        end = self.end - 1e-5 * math.pi * (self.end - self.start)
+        try:
+            other = flow.rough(10 * flow.tolerance).advance(flow.initial, self.start, end, is_first=True)
+        except Stopped:
+            return True
+        (own,) = self.states(np.searchsorted(self.ends, [end]).astype(float), np.array([end]))
+        gaps = np.abs(other - own)[: flow.count]
+        sizes = np.abs(self.shapes[:, 0, : flow.count]).max(axis=0) + flow.sizes(self.last)
+        return bool((gaps <= max(0.01, 1000 * flow.tolerance) * sizes).all())
+
+    def _inside(self, shares: Floats, steps: Floats | None = None) -> Floats:
+        """All quantities by step and share."""
+        steps = np.arange(len(self.starts), dtype=float) if steps is None else steps
+        starts, ends = self.starts[steps.astype(int)], self.ends[steps.astype(int)]
+        times = (starts[:, None] + shares * (ends - starts)[:, None]).ravel()
+        found = self.observed(times, self.states(np.repeat(steps, len(shares)), times))
+        return found.reshape(len(steps), len(shares), -1)
+
+    @cached_property
+    def _at_nodes(self) -> Floats:
+        return self._inside((_NODES + 1) / 2)
+
+    def _place(self, quantity: str) -> int:
+        return int(self.flow.module.OBSERVED.index(quantity))
+
+    def at(self, quantity: str, time: float) -> np.float64:
+        if not math.isfinite(time):
+            return np.float64(math.nan)
+        found = self.before(np.array([time], float))[0]
+        if np.isnan(found).all():
+            self.gaps.append(f"the time at which `{quantity}` is wanted lies outside the trajectory")
+        return np.float64(found[self._place(quantity)])
+
+    def integral(self, quantity: str) -> np.float64:
+        return np.float64(self._at_nodes[:, :, self._place(quantity)] @ _WEIGHTS @ (self.ends - self.starts) / 2)
+
+    def time_average(self, quantity: str) -> np.float64:
+        return self.integral(quantity) / (self.end - self.start)
+
+    def highest(self, quantity: str, sign: int = 1) -> np.float64:
+        shares = np.linspace(1e-9, 1 - 1e-9, 5)
+        rough = (sign * self._inside(shares)[:, :, self._place(quantity)]).max(axis=1)
+        best = np.argsort(rough)[-20:].astype(float)
+        fine = self._inside(np.linspace(shares[0], shares[-1], 501), best)[:, :, self._place(quantity)]
+        return np.float64(sign * (sign * fine).max())
+
+    def lowest(self, quantity: str) -> np.float64:
+        return self.highest(quantity, -1)
+
+    def onset(self, condition: str) -> np.float64:
+        """When it first comes true. In a cycle, that is counted from a whole number of periods."""
+        is_long = self.ends - self.starts > 1e-12 * (self.end - self.start)
+        holds = self._at_nodes[is_long, 1, self._place(condition)] > 0
+        earlier = np.roll(holds, 1) if self.is_cycle else np.append(False, holds[:-1])
+        times = self.starts[is_long][holds & ~earlier]
+        times = np.mod(times - self.origin, self.end - self.start) if self.is_cycle else times
+        if not len(times):
+            self.gaps.append(f"`{condition}` " + ("holds all the time" if holds.any() else "never comes true"))
+        return np.float64(times.min() if len(times) else math.nan)
+
+    @property
+    def origin(self) -> float:
+        """The time that a table calls 0. A forced cycle keeps the calendar, and a free one has none."""
+        return self.start if self.is_cycle and not self.flow.period else 0.0
+
+    def table(self, every: float | None) -> tuple[Floats, Floats]:
+        """Times and all quantities. Without `every`, the values on both sides of each jump are among them."""
+        span = self.end - self.start
+        count = math.floor(span / every * (1 + 1e-12)) if every else POINTS
+        times = (0 if self.is_cycle else self.start) + np.arange(count + 1) * (every or span / POINTS)
+        found = self.before(times + self.origin)
+        if every:
+            return times, found
+        sides = self._inside(np.array([0.0, 1.0]))
+        size = self.flow.count + bool(self.flow.module.PHASES)
+        before = np.vstack([self.observed(self.starts[:1], self.first[None]), sides[:-1, 1]])
+        jumps = np.flatnonzero(~np.isclose(before[:, :size], sides[:, 0, :size], rtol=1e-9, atol=0).all(axis=1))
+        jumps = jumps[:MOST_SHOWN_JUMPS]
+        when = np.mod(self.starts[jumps] - self.origin, span) if self.is_cycle else self.starts[jumps]
+        is_new = ~np.isin(np.round(times / span, 12), np.round(when / span, 12))
+        times = np.concatenate([times[is_new], when, when])
+        order = np.argsort(times, kind="stable")
+        return times[order], np.vstack([found[is_new], before[jumps], sides[jumps, 0]])[order]

@@ -1,0 +1,1 @@
+"""What generated code calls, and what the runners of all kinds share."""

@@ -1,0 +1,115 @@
+"""Estimates and their Monte Carlo errors, from the sums that jobs return.
+
+Replicate i belongs to batch i mod BATCHES. The error is the jackknife's over batches, which holds for ratios and
+directions, for records of one replicate that are not independent, and for points that share random numbers.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from lifespec.engine.base.jobs import Floats
+
+BATCHES = 32
+RESAMPLES = 40
+# Statistics that are worked out in one piece.
+SINGLE = ("value", "label")
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """NaN marks what there is no data for. `sd` is None where the statistic has none.
+
+    An exact value has no error. `label` is None for a number, and empty for a label that is missing.
+    """
+
+    value: float
+    error: float
+    sd: float | None = None
+    is_exact: bool = False
+    label: str | None = None
+
+
+def single(value: float, error: float = math.nan) -> Floats:
+    """The tally of a value, or of a label's index. A missing value is NaN, and so is the error of an exact one."""
+    return np.array([[1.0, *(it if math.isfinite(it) else math.nan for it in (value, error))]])
+
+
+def averaged(tallies: list[Floats], *, are_independent: bool) -> Floats:
+    """The mean of the single values that are not missing. Errors that may go together are taken at their worst."""
+    known = np.array([it[0, 1:] for it in tallies if not math.isnan(it[0, 1])]).reshape(-1, 2)
+    if not len(known):
+        return single(math.nan)
+    errors = known[~np.isnan(known[:, 1]), 1]
+    error = float(np.linalg.norm(errors, 2 if are_independent else 1)) / len(known) if len(errors) else math.nan
+    return single(float(known[:, 0].mean()), error)
+
+
+def values_of(statistic: str, sums: Floats) -> Floats:
+    """The statistic for each row of sums. The first column always counts records."""
+    if statistic == "concentration":
+        return np.hypot(sums[..., 1], sums[..., 2]) / sums[..., 0]
+    if statistic == "direction":
+        return np.mod(np.arctan2(sums[..., 2], sums[..., 1]) / math.tau, 1) * sums[..., 3] / sums[..., 0]
+    return sums[..., 1] / sums[..., 0]
+
+
+def _shifts(statistic: str, total: Floats, others: Floats) -> Floats:
+    """How far the statistic of each of the other sums lies from that of the total. Directions go the short way."""
+    shifts: Floats = values_of(statistic, others) - values_of(statistic, total)
+    if statistic == "direction":
+        period = total[3] / total[0]
+        shifts = np.mod(shifts + period / 2, period) - period / 2
+    return shifts
+
+
+def jackknife(rows: Floats) -> Floats:
+    """The standard error of row 0. Each further row has the same with one batch left out."""
+    others = rows[1:] - rows[0]
+    if len(others) < 2:
+        return np.full(rows.shape[1:], math.nan)
+    errors: Floats = np.sqrt((len(others) - 1) * others.var(axis=0))
+    return errors
+
+
+def resampled(tallies: Floats, replicates: int) -> Floats:
+    """Bootstrap sums by resample and point, from tallies by point. All points draw the same batches."""
+    batches = min(replicates, BATCHES)
+    weights = np.random.RandomState(0).multinomial(batches, np.full(batches, 1 / batches), RESAMPLES)
+    sums: Floats = np.einsum("rb,pbs->rps", weights, tallies[:, :batches])
+    return sums
+
+
+def spread_of(statistic: str, total: Floats, resamples: Floats) -> float:
+    """The standard error of a statistic, from its sums in each resample."""
+    resamples = resamples[resamples[:, 0] > 0]
+    return float(_shifts(statistic, total, resamples).std(ddof=1)) if len(resamples) > 1 else math.nan
+
+
+def estimate(statistic: str, tally: Floats) -> Estimate:
+    if statistic in SINGLE:
+        return Estimate(float(tally[0, 1]), float(tally[0, 2]), is_exact=math.isnan(tally[0, 2]))
+    total = tally.sum(axis=0)
+    if total[0] == 0:
+        return Estimate(math.nan, math.nan, math.nan if statistic == "mean" else None)
+    used = tally[tally[:, 0] > 0]
+    value, error = float(values_of(statistic, total[None])[0]), math.nan
+    if len(used) > 1:
+        error = float(jackknife(np.append(0, _shifts(statistic, total, total - used))))
+    if statistic != "mean":
+        return Estimate(value, error)
+    spread = total[2] - total[1] * value
+    # Below this, the difference of the two sums is rounding error.
+    spread = spread if spread > 1e-13 * total[2] else 0.0
+    return Estimate(value, error, math.sqrt(spread / (total[0] - 1)) if total[0] > 1 else math.nan)
+
+
+def histogram(tally: Floats) -> list[tuple[float, float, Estimate]]:
+    """Each bin's two ends, and the share of the records in it. The columns are the count, both ends, and the bins."""
+    total = tally.sum(axis=0)
+    if total[0] == 0:
+        return []
+    edges = np.linspace(total[1] / total[0], total[2] / total[0], tally.shape[1] - 2)
+    shares = (estimate("fraction", tally[:, [0, column]]) for column in range(3, tally.shape[1]))
+    return [(float(low), float(high), share) for low, high, share in zip(edges, edges[1:], shares, strict=False)]

@@ -1,0 +1,82 @@
+"""A program with the values of one point: its module, inputs and remarks, and results that other points can reuse."""
+
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from typing import Any
+
+import numpy as np
+
+from lifespec.engine.base.dated import Dated
+from lifespec.engine.base.faults import Fault
+from lifespec.engine.base.jobs import REMARKS, Floats, Program, Remark, Rows, StandIn, Tallies, remarks
+from lifespec.engine.compiling.cache import load_module
+from lifespec.engine.runtime import arrays
+
+MOST_REMEMBERED = 32
+
+_remembered: OrderedDict[Hashable, Floats] = OrderedDict()
+_REMEMBERING = threading.RLock()
+
+
+class Setting:
+    def __init__(self, program: Program, values: dict[str, float]) -> None:
+        self.module = load_module(program.source)
+        # NumPy's floats, since they give NaN where Python's raise an error.
+        self.values = {name: np.float64(value) for name, value in values.items()}
+        self._identity: tuple[Hashable, ...] = (program.digest,)
+        self._remarks: dict[Remark, None] = {}
+        self.inputs: dict[str, Floats | Dated | Rows] = {}
+        self.tables = {name: data for name, data in program.inputs.items() if isinstance(data, Rows)}
+        self.stand_ins = {name for name, data in program.inputs.items() if isinstance(data, StandIn)}
+        for name, data in program.inputs.items():
+            if not isinstance(data, StandIn):
+                self.inputs[name] = data
+            elif data.size:
+                made = self._stand_in(name, data)
+                self.inputs[name] = Dated(made, data.span) if data.span else made
+
+    @property
+    def lists(self) -> list[Floats | Dated]:
+        """The lists and series, in the order in which compiled code has them."""
+        found = (self.inputs[name] for name in self.module.INPUTS)
+        return [it if isinstance(it, Dated) else np.asarray(it) for it in found]
+
+    def say(self, *found: Remark) -> None:
+        """What is said again is kept once."""
+        self._remarks |= dict.fromkeys(found)
+
+    def with_remarks(self, tallies: Tallies) -> Tallies:
+        return tallies | ({REMARKS: remarks(list(self._remarks))} if self._remarks else {})
+
+    def remembered(self, key: Hashable, needs: list[str], compute: Callable[[], Any]) -> Floats:
+        """An array that depends on the inputs and the constants in `needs` alone. Most points of a sweep share it."""
+        key = (key, self._identity, *(self.values[name] for name in needs))
+        with _REMEMBERING:
+            if key not in _remembered:
+                with np.errstate(all="ignore"):
+                    _remembered[key] = np.asarray(compute(), dtype=np.float64)
+            _remembered.move_to_end(key)
+            if len(_remembered) > MOST_REMEMBERED:
+                _remembered.popitem(last=False)
+            return _remembered[key]
+
+    def _stand_in(self, name: str, stand_in: StandIn) -> Floats:
+        function, needs = self.module.STAND_INS[name]
+
+        def make() -> Floats:
+            days = np.arange(stand_in.size) * stand_in.days_apart
+            try:
+                values: Floats = (
+                    function(self.values, arrays.Random(stand_in.seed, name, stand_in.size), days) + 0 * days
+                )
+                if not np.isfinite(values).all():
+                    raise ValueError("it is not finite everywhere")
+            except (ValueError, OverflowError) as error:
+                message = f"The stand-in for `{name}` cannot be made: {error}."
+                raise Fault("undefined-value", message, "Check its formula and the arguments of its draws.") from None
+            return values
+
+        values = self.remembered(name, needs, make)
+        self._identity += tuple(self.values[it] for it in needs)
+        return values
