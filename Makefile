@@ -11,7 +11,7 @@ test: lint types
 	$(BIN)/pytest -n 2 --dist loadfile
 
 wheel:
-	$(PYTHON) tests/check_wheel.py
+	$(PYTHON) tests/contracts/check_wheel.py
 
 reproduce: .venv/tools
 	$(BIN)/pytest -m long

@@ -5,7 +5,7 @@ import threading
 import time
 
 import pytest
-from sheets import check, errors
+from support.plain_specs import check, errors
 
 from lifespec.codegen.base.problems import Problems
 from lifespec.codegen.reading import yaml_loader

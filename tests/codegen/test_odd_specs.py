@@ -3,9 +3,9 @@
 import os
 from pathlib import Path
 
-import odd_specs
 import pytest
-from sheets import check, codes, errors, pointed_at
+from support import odd_specs
+from support.plain_specs import check, codes, errors, pointed_at
 
 import lifespec
 from lifespec.codegen.base.problems import Problems

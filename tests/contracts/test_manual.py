@@ -1,0 +1,107 @@
+"""The examples in the manual work as they are printed."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+from support import ROOT
+
+import lifespec
+
+TUTORIAL = ROOT / "docs" / "tutorial.md"
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# Python examples that need the network or a cluster.
+NOT_HERE = re.compile(r"dask|distributed|scheduler=|fetch")
+
+
+def blocks(page):
+    """Each fenced block, as its language and its text."""
+    return re.findall(r"^```(\w*)\n(.*?)^```$", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
+
+
+def models_in(page):
+    """A block that has neither `format` nor `extend` is a fragment."""
+    return [text for form, text in blocks(page) if form == "yaml" and re.search(r"^(format|extend):", text, re.M)]
+
+
+def programs_in(page):
+    return [text for form, text in blocks(page) if form == "python" and not NOT_HERE.search(text)]
+
+
+def write_models(page, write):
+    """Each goes under its own name, so that one can extend another."""
+    names = [re.search(r"^name: (\S+)", text, re.M) for text in models_in(page)]
+    return [
+        write(text, f"{name[1] if name else number}.yaml")
+        for number, (name, text) in enumerate(zip(names, models_in(page), strict=True))
+    ]
+
+
+def named(pages):
+    return pytest.mark.parametrize("page", list(pages), ids=lambda page: page.name)
+
+
+@named(filter(models_in, PAGES))
+def test_every_whole_model_in_the_manual_passes_a_strict_check(page, write):
+    files = write_models(page, write)
+    assert len(set(files)) == len(files), "two examples on one page have the same name"
+    for file in files:
+        assert lifespec.load(file).check(strict=True).problems == ()
+
+
+@named(page for page in PAGES if programs_in(page) and page != TUTORIAL)
+def test_the_python_examples_run(page, write, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_models(page, write)
+    names = {}
+    for program in programs_in(page):
+        exec(program, names)
+
+
+def test_an_age_that_all_individuals_share_is_printed_with_an_error_of_0(cli, write):
+    write_models(ROOT / "docs" / "individual.md", write)
+    # From 2 cm to 30 cm at 20 cm a year takes 74 weeks, and the last of them begins at an age of 73.
+    assert f"age_at_maturity year {73 * 7 / 365.25:.3f} ± 0.000 0 " in " ".join(
+        cli("run", "stages.yaml").stdout.split()
+    )
+
+
+def apply(diff, file):
+    old, new = ("".join(line[1:] for line in diff.splitlines(True) if line[0] in marks) for marks in (" -", " +"))
+    text = file.read_text(encoding="utf-8")
+    assert text.count(f"\n{old}") == 1, old
+    file.write_text(text.replace(f"\n{old}", f"\n{new}"), encoding="utf-8")
+
+
+def test_the_tutorial_can_be_followed_in_an_empty_folder(cli):
+    steps = blocks(TUTORIAL)
+    for (form, text), (next_form, next_text) in zip(steps, [*steps[1:], ("", "")], strict=True):
+        if form == "sh":
+            shown = next_text if next_form == "text" else ""
+            for line in text.splitlines():
+                program, *arguments = shlex.split(line)
+                done = cli(*arguments)
+                assert (program, done.exit_code) == ("lifespec", int("does not pass" in shown)), done.output
+            for line in shown.splitlines():
+                assert " ".join(line.split()) in " ".join(done.stdout.split()), done.stdout
+        elif form == "diff":
+            apply(text, Path("forager/model.yaml"))
+        elif form == "python":
+            exec(text, {})
+        else:
+            assert form == "text"
+    mentioned = re.findall(r"`((?:forager|first|sweep|report)/\S*)`", TUTORIAL.read_text(encoding="utf-8"))
+    assert mentioned
+    assert [it for it in mentioned if not Path(it).exists()] == []
+
+
+def test_the_map_of_the_code_names_only_what_exists():
+    paths = re.findall(r"`(\w+/[\w./]*)`", (ROOT / "docs" / "code.md").read_text(encoding="utf-8"))
+    assert paths
+    assert [it for it in paths if not (ROOT / it).exists()] == []
+
+
+def test_the_readme_lists_every_page_of_the_manual():
+    listed = re.findall(r"^\| \[[^]]+\]\(docs/([\w-]+\.md)\) \|", PAGES[0].read_text(encoding="utf-8"), re.M)
+    assert sorted(listed) == sorted(page.name for page in PAGES[1:])

@@ -1,0 +1,79 @@
+"""The rules that hold the tree together."""
+
+import ast
+import re
+import subprocess
+import sys
+
+import pytest
+from support import ROOT
+
+from lifespec.codegen.reading.document import shipped_models
+from lifespec.codegen.reading.yaml_loader import read_spec_text
+from lifespec.engine.data.formats.tables import read_text
+from lifespec.spec.building import build
+
+
+def imports(folder):
+    found = set()
+    for file in (ROOT / folder).rglob("*.py"):
+        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                found |= {alias.name for alias in node.names}
+            elif isinstance(node, ast.ImportFrom):
+                found |= {f"{node.module}.{alias.name}" for alias in node.names}
+    assert found
+    return found
+
+
+@pytest.mark.parametrize("folder", ["codegen", "engine"])
+def test_codegen_and_engine_import_nothing_of_lifespec_but_themselves(folder):
+    own = {name for name in imports(folder) if name.startswith("lifespec")}
+    assert {name for name in own if not name.startswith(f"lifespec.{folder}")} == set()
+
+
+def test_the_engine_sees_no_yaml_algebra_or_units():
+    assert {name.partition(".")[0] for name in imports("engine")} & {"yaml", "sympy", "pint"} == set()
+
+
+def test_generated_modules_import_only_the_engine_and_numpy():
+    assert {name for name in imports("generated") if not name.startswith(("lifespec.engine.", "numpy"))} == set()
+
+
+def test_the_framework_knows_no_species_paper_or_parameter():
+    words = re.compile(
+        r"\b(baboons?|hibernator|ndvi|foetus|lactation|weaning|burtschell|birth_mass|pups?|r_start|r_duration|Bmax|beak)\b",
+        re.I,
+    )
+    files = [it for folder in ("app", "codegen", "engine") for it in (ROOT / folder).rglob("*")]
+    texts = {it.name: it.read_text(encoding="utf-8") for it in files if it.suffix in (".py", ".j2", ".yaml")}
+    assert {name: words.findall(text) for name, text in texts.items() if words.search(text)} == {}
+
+
+def test_only_its_adapter_names_the_study_of_food_transfers():
+    words = re.compile(r"davison|gurven|food.transfers|PV_app|Px_|\b(rmax|r_x|relatedness|productive.value)\b", re.I)
+    files = [it for folder in ("app", "codegen", "engine") for it in (ROOT / folder).rglob("*")]
+    texts = {it: it.read_text(encoding="utf-8") for it in files if it.suffix in (".py", ".j2", ".yaml")}
+    assert [it for it, text in texts.items() if words.search(text)] == [ROOT / "app" / "pv_app.py"]
+
+
+def test_generated_holds_just_what_the_shipped_specs_generate(tmp_path):
+    for path in shipped_models().values():
+        build(path, tmp_path, None, {})
+    fresh, kept = (
+        {it.name: it.read_bytes() for it in folder.glob("*.py")} for folder in (tmp_path, ROOT / "generated")
+    )
+    assert fresh == kept, "run `make generated`"
+
+
+def test_the_command_starts_without_the_heavy_libraries():
+    script = "import sys, lifespec.commands.main; print({'sympy', 'numba', 'pandas', 'numpy'} & set(sys.modules))"
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.strip() == "set()"
+
+
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
+def test_a_name_reads_the_same_in_a_spec_and_in_a_table_however_they_were_saved(tmp_path, encoding, ending):
+    text, path = "site: Réunion\nunit: µg/€, “Šiška”\n", tmp_path / "saved.txt"
+    path.write_bytes(text.replace("\n", ending).encode(encoding))
+    assert read_spec_text(path) == read_text(path) == text
