@@ -28,7 +28,7 @@ types: .venv/tools
 
 generated: .venv/product
 	for model in $(MODELS); do $(BIN)/lifespec build $$model --out generated || exit 1; done
-	$(BIN)/python -m lifespec.base.error_codes docs/errors.md
+	$(BIN)/python -m lifespec.base.error_codes docs/reference/errors.md
 
 benchmark: .venv/baselines
 	$(BIN)/python benchmarks/speed.py

@@ -64,4 +64,4 @@ def test_every_entry_has_a_meaning_causes_and_a_cure_in_whole_sentences():
 
 
 def test_the_manual_page_is_what_the_catalogue_gives():
-    assert (ROOT / "docs" / "errors.md").read_text(encoding="utf-8") == manual_page(), "run `make generated`"
+    assert (ROOT / "docs/reference/errors.md").read_text(encoding="utf-8") == manual_page(), "run `make generated`"

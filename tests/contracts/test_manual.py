@@ -9,8 +9,8 @@ from support import ROOT
 
 import lifespec
 
-TUTORIAL = ROOT / "docs" / "tutorial.md"
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+TUTORIAL = ROOT / "docs/guide/tutorial.md"
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 # Python examples that need the network or a cluster.
 NOT_HERE = re.compile(r"dask|distributed|scheduler=|fetch")
 
@@ -60,7 +60,7 @@ def test_the_python_examples_run(page, write, tmp_path, monkeypatch):
 
 
 def test_an_age_that_all_individuals_share_is_printed_with_an_error_of_0(cli, write):
-    write_models(ROOT / "docs" / "individual.md", write)
+    write_models(ROOT / "docs/reference/individual.md", write)
     # From 2 cm to 30 cm at 20 cm a year takes 74 weeks, and the last of them begins at an age of 73.
     assert f"age_at_maturity year {73 * 7 / 365.25:.3f} ± 0.000 0 " in " ".join(
         cli("run", "stages.yaml").stdout.split()
@@ -97,11 +97,11 @@ def test_the_tutorial_can_be_followed_in_an_empty_folder(cli):
 
 
 def test_the_map_of_the_code_names_only_what_exists():
-    paths = re.findall(r"`(\w+/[\w./]*)`", (ROOT / "docs" / "code.md").read_text(encoding="utf-8"))
+    paths = re.findall(r"`(\w+/[\w./]*)`", (ROOT / "docs/reference/code.md").read_text(encoding="utf-8"))
     assert paths
     assert [it for it in paths if not (ROOT / it).exists()] == []
 
 
 def test_the_readme_lists_every_page_of_the_manual():
-    listed = re.findall(r"^\| \[[^]]+\]\(docs/([\w-]+\.md)\) \|", PAGES[0].read_text(encoding="utf-8"), re.M)
+    listed = re.findall(r"^\| \[[^]]+\]\(docs/\w+/([\w-]+\.md)\) \|", PAGES[0].read_text(encoding="utf-8"), re.M)
     assert sorted(listed) == sorted(page.name for page in PAGES[1:])

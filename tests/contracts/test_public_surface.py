@@ -32,7 +32,7 @@ SIGNATURES = {
     "Model.run": "(self, experiment=None, *, set=None, sweep=None, variant=None, data=None, input=None, "
     "replicates=None, seed=None, jobs=None, scheduler=None, out=None)",
 }
-MANUAL = (ROOT / "docs" / "commands.md").read_text(encoding="utf-8")
+MANUAL = (ROOT / "docs" / "reference" / "commands.md").read_text(encoding="utf-8")
 
 
 def commands(group, prefix=""):
