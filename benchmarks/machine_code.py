@@ -16,7 +16,7 @@ from harness import CPU, data_folder, medians, prepare, simulate
 
 from lifespec.engine.base import jobs
 from lifespec.engine.kinds.individual.vectors import GROUP, widen
-from lifespec.engine.runtime.point import Setting
+from lifespec.engine.runtime.loaded_model import LoadedModel
 from lifespec.experiments.points import Point
 
 ARITHMETIC = re.compile(r"^\s*v(add|sub|min|max|cmp|mul|div|sqrt)\w*pd\s.*%([yz])mm", re.MULTILINE)
@@ -65,14 +65,14 @@ def shares_of_days(point: Point) -> dict[str, float]:
 
 
 def report(point: Point) -> None:
-    setting = Setting(point.program, point.values)
-    days_per_life = baboon_by_hand.simulate(setting.inputs, FEW, 1).individual_days / FEW
+    loaded = LoadedModel(point.program, point.values)
+    days_per_life = baboon_by_hand.simulate(loaded.inputs, FEW, 1).individual_days / FEW
     contenders = {
         "add": (SIZE * REPEATS * CHAIN, _loop(_additions)),
         "div": (SIZE * REPEATS, _loop(lambda value: 1.7 / value)),
         "sqrt": (SIZE * REPEATS, _loop(lambda value: math.sqrt(value) + 0.1)),
         "lanes": (LIVES * days_per_life, partial(simulate, point, LIVES)),
-        "by hand": (FEW * days_per_life, partial(baboon_by_hand.simulate, setting.inputs, FEW, 1)),
+        "by hand": (FEW * days_per_life, partial(baboon_by_hand.simulate, loaded.inputs, FEW, 1)),
     }
     seconds = medians({name: run for name, (_, run) in contenders.items()}, CPU)
     cost = {name: 1e9 * seconds[name] / count for name, (count, _) in contenders.items()}
@@ -80,7 +80,7 @@ def report(point: Point) -> None:
     print(f"{'':18}  days  adds and compares  products  divisions  roots  least ns")
     best = 0.0
     for name, share in shares_of_days(point).items():
-        count = operations(getattr(setting.module, name))
+        count = operations(getattr(loaded.module, name))
         # Adders, multipliers and the divider work side by side, so the busiest sets the pace.
         least = max(cost["add"] * max(count["add"], count["mul"]), sum(cost[it] * count[it] for it in ("div", "sqrt")))
         best += share * least

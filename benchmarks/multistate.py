@@ -5,7 +5,7 @@ from harness import CPU, data_folder, medians, prepare
 from lions_by_hand import by_lion
 
 from lifespec.engine.kinds.multistate import extra
-from lifespec.engine.runtime.point import Setting
+from lifespec.engine.runtime.loaded_model import LoadedModel
 
 REPEATS, TARGET = 50, 5
 
@@ -17,7 +17,7 @@ def main() -> None:
     from lifespec.engine.kinds.multistate.likelihood.subjects import Captures
 
     point = prepare("lions", data_folder(__doc__, "lions"))
-    captures = Captures(Setting(point.program, point.values))
+    captures = Captures(LoadedModel(point.program, point.values))
     at = captures.predictors.point_values()
     at += np.random.default_rng(1).normal(0, 0.2, len(at))
     generated = extra.jit(jax.value_and_grad(captures.log_likelihood()))

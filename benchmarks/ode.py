@@ -11,7 +11,7 @@ import lifespec
 from lifespec.engine.base.jobs import Job, evaluate
 from lifespec.engine.kinds.ode.solving.flow import Context, Flow
 from lifespec.engine.runtime.estimates import estimate
-from lifespec.engine.runtime.point import Setting
+from lifespec.engine.runtime.loaded_model import LoadedModel
 
 TOLERANCE, REPEATS, YEARS = 1e-8, 20, 50
 STATES = ("R", "J", "A", "B")
@@ -23,7 +23,7 @@ def main() -> None:
         spec.write_text(f"format: 1\nname: timed\nextend: seasonal-breeding\nsolver: {{tolerance: {TOLERANCE}}}\n")
         point = prepare(str(spec), None)
     season, job = Season(), Job(point.values, STATES, (1,), 0, 1)
-    flow = Flow(Context(Setting(point.program, point.values)), {})
+    flow = Flow(Context(LoadedModel(point.program, point.values)), {})
 
     def generated() -> list[float]:
         tallies = evaluate(point.program, job)

@@ -8,7 +8,7 @@ import baboon_by_hand
 import baboon_in_mesa
 from harness import CPU, WALL, data_folder, medians, prepare, simulate
 
-from lifespec.engine.runtime.point import Setting
+from lifespec.engine.runtime.loaded_model import LoadedModel
 
 FEWEST, FEW, MANY = 100, 6144, 65536
 COMPARED = ("lifetime_births", "age_at_death", "offspring_loss")
@@ -27,7 +27,7 @@ def insist_on_agreement(by_hand: baboon_by_hand.Summary, in_mesa: list[baboon_by
 
 def main() -> None:
     point = prepare("baboon", data_folder(__doc__))
-    inputs = Setting(point.program, point.values).inputs
+    inputs = LoadedModel(point.program, point.values).inputs
     by_hand = baboon_by_hand.simulate(inputs, FEW, 1)
     days_per_life = by_hand.individual_days / FEW
     in_mesa: list[baboon_by_hand.Summary] = []

@@ -68,13 +68,13 @@ class Checked:
         return outline
 
     def generate(self, values: dict[str, Value]) -> Generated:
-        settled = {
+        literals = {
             self.model.constants[name].symbol: algebra.truth(value)
             if isinstance(value, bool)
             else algebra.number(value)
             for name, value in ((name, values[name]) for name in self.shaping)
         }
-        return kind_named(self.model.kind).generate(self.model, self.structure, settled)
+        return kind_named(self.model.kind).generate(self.model, self.structure, literals)
 
 
 def with_implied(document: Document) -> Document:

@@ -18,7 +18,7 @@ from lifespec.engine.base.dated import Dated
 from lifespec.engine.base.faults import Fault
 from lifespec.engine.base.jobs import Program, StandIn, Stopped, UndefinedOutput
 from lifespec.engine.base.wording import capitalised
-from lifespec.engine.runtime.point import Setting
+from lifespec.engine.runtime.loaded_model import LoadedModel
 from lifespec.experiments.diagnosing import Diagnosis
 from lifespec.spec.inputs import Data
 
@@ -87,7 +87,7 @@ class Point:
         self, site: FaultSite, evidence: Evidence, state: dict[str, float]
     ) -> tuple[FaultSite, list[tuple[str, float]]]:
         """The site moved to the equation that first has no value, if any, and the values that are read there."""
-        diagnosis, model = Diagnosis(evidence, state, Setting(self.program, self.values)), self.checked.model
+        diagnosis, model = Diagnosis(evidence, state, LoadedModel(self.program, self.values)), self.checked.model
         formula = evidence.expression
         if (lost := diagnosis.first_without_value(formula)) is not None:
             formula, name = evidence.named[lost], lost.name.removeprefix("new ")

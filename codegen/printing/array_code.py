@@ -53,9 +53,9 @@ def array_function(
     name: str,
     results: list[Expression],
     given: dict[Expression, str],
-    settled: dict[Expression, Expression],
+    literals: dict[Expression, Expression],
 ) -> ArrayFunction:
-    """`given` names the symbols that are the function's arguments. `settled` has the values that shape the code."""
+    """`given` names the symbols that are the function's arguments. `literals` has the values that shape the code."""
     function, namer = ArrayFunction(name), Namer(RESERVED)
     ready = dict(given)
 
@@ -64,7 +64,7 @@ def array_function(
             return f"inputs[{symbol.name!r}]"
         if symbol not in ready:
             if symbol in model.dependencies.named:
-                text = show(algebra.substitute(model.dependencies.named[symbol], settled))
+                text = show(algebra.substitute(model.dependencies.named[symbol], literals))
                 definition = model.definitions.get(symbol.name)
                 text += f"  # {citation(definition)}" if definition else ""
             else:
@@ -80,5 +80,5 @@ def array_function(
         # Python's own numbers raise an error where NumPy's give NaN.
         return f"np.float64({printer(expression)})" if expression.is_Rational else printer(expression)
 
-    function.results = [show(algebra.substitute(result, settled)) for result in results]
+    function.results = [show(algebra.substitute(result, literals)) for result in results]
     return function

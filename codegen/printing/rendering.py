@@ -35,13 +35,13 @@ def render(template: str, model: Model, **parts: Any) -> str:
     return _environment().get_template(template).render(name=name, inputs=model.lists, **parts)
 
 
-def stand_in_functions(model: Model, namer: Namer, settled: dict[Expression, Expression]) -> dict[str, ArrayFunction]:
+def stand_in_functions(model: Model, namer: Namer, literals: dict[Expression, Expression]) -> dict[str, ArrayFunction]:
     functions = {}
     for name, found in model.inputs.items():
         if found.stand_in:
             label = namer(f"stand_in_{name}", f"stand_in_{name}")
             functions[name] = array_function(
-                model, label, [found.stand_in.expression], {STAND_IN_TIME: "days"}, settled
+                model, label, [found.stand_in.expression], {STAND_IN_TIME: "days"}, literals
             )
             functions[name].note = citation(model.definitions[f"{name}.stand_in"])
     return functions

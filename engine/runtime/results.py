@@ -10,7 +10,7 @@ import numpy as np
 
 from lifespec.engine.base.jobs import Floats, Job, Remark, Tallies, as_table
 from lifespec.engine.runtime.estimates import single
-from lifespec.engine.runtime.point import Setting
+from lifespec.engine.runtime.loaded_model import LoadedModel
 
 _NO_FORMULA = Remark(
     "Its own formula gives no value.",
@@ -21,8 +21,8 @@ _NO_FORMULA = Remark(
 class Rowwise(ABC):
     """Each analysis gives rows of results, and perhaps further tables."""
 
-    def __init__(self, setting: Setting) -> None:
-        self.setting = setting
+    def __init__(self, loaded: LoadedModel) -> None:
+        self.loaded = loaded
         self._said: dict[tuple[Remark, str, frozenset[str], bool], None] = {}
         self._readings: dict[str, Reading] = {}
 
@@ -44,11 +44,11 @@ class Rowwise(ABC):
         self._said[remark, analysis, frozenset(fields), True] = None
 
     def tallies(self, job: Job) -> Tallies:
-        setting, tallies = self.setting, {}
+        loaded, tallies = self.loaded, {}
         with np.errstate(all="ignore"):
             for name in job.outputs:
                 self._readings[name] = reading = Reading(self)
-                found = np.asarray(setting.module.OUTPUTS[name](setting.values, setting.inputs, reading))
+                found = np.asarray(loaded.module.OUTPUTS[name](loaded.values, loaded.inputs, reading))
                 tallies[name] = found if found.dtype.names else single(float(found))
                 if not found.dtype.names:
                     reading.close(float(found))
@@ -61,8 +61,8 @@ class Rowwise(ABC):
             said = [it[0] for it in self._said if reading.rests_on(*it[1:])]
             for remark in dict.fromkeys(said + reading.reasons):
                 beside.setdefault(remark, []).append(name)
-        self.setting.say(*(replace(remark, outputs=tuple(names)) for remark, names in beside.items()))
-        return self.setting.with_remarks(tallies)
+        self.loaded.say(*(replace(remark, outputs=tuple(names)) for remark, names in beside.items()))
+        return self.loaded.with_remarks(tallies)
 
 
 class Reading:
@@ -101,7 +101,7 @@ class Reading:
         return as_table(columns)
 
     def _fields(self, analysis: str) -> tuple[str, ...]:
-        return tuple(self._results.setting.module.ANALYSES[analysis].fields)
+        return tuple(self._results.loaded.module.ANALYSES[analysis].fields)
 
     def value(self, analysis: str, name: str) -> Any:
         return self.column(analysis, name)[0]

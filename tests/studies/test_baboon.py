@@ -9,7 +9,7 @@ import pytest
 
 import lifespec
 from lifespec.codegen.reading.document import locate
-from lifespec.engine.runtime.point import Setting
+from lifespec.engine.runtime.loaded_model import LoadedModel
 from lifespec.experiments.points import Points
 from lifespec.experiments.running import run
 from lifespec.spec import inputs
@@ -129,7 +129,7 @@ def test_every_output_agrees_with_the_hand_written_model(variant, changes):
     ready = point()
     settings = baboon_by_hand.AS_DESCRIBED if variant == "as_described" else baboon_by_hand.Settings()
     expected = baboon_by_hand.simulate(
-        Setting(ready.program, ready.values).inputs, 6000, 1, settings._replace(**changes)
+        LoadedModel(ready.program, ready.values).inputs, 6000, 1, settings._replace(**changes)
     )
     summary = BABOON.run(variant=variant, set=changes, replicates=12_000).summary
     for name, theirs in expected.outputs.items():

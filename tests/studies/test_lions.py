@@ -7,7 +7,7 @@ from harness import prepare
 from lions_by_hand import by_lion
 
 import lifespec
-from lifespec.engine.runtime.point import Setting
+from lifespec.engine.runtime.loaded_model import LoadedModel
 
 SEASONS = ("wet", "dry")
 
@@ -54,7 +54,7 @@ def captures_of(data):
     from lifespec.engine.kinds.multistate.likelihood.subjects import Captures
 
     point = prepare("lions", data)
-    return Captures(Setting(point.program, point.values))
+    return Captures(LoadedModel(point.program, point.values))
 
 
 def test_with_year_effects_the_stand_in_has_the_likelihood_of_a_dense_forward_algorithm():

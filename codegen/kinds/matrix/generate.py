@@ -16,7 +16,7 @@ _MODULES = ("analyses", "life_cycle", "roots", "splits", "tables")
 _RESERVED = ("np", "arrays", "sheet", *_MODULES)
 
 
-def generate(model: Model, population: Population, settled: dict[Expression, Expression]) -> Generated:
+def generate(model: Model, population: Population, literals: dict[Expression, Expression]) -> Generated:
     arrays, cycle, quantities = population.arrays, population.cycle, population.arrays.quantities
     namer = Namer(_RESERVED)
 
@@ -42,7 +42,7 @@ def generate(model: Model, population: Population, settled: dict[Expression, Exp
             if len(indices) > 1 and not indices <= set(own):
                 written.lines.append(f"sheet.insist_size({title!r}, {tuple(sorted(indices))!r})")
         printer = Printer(name_of, compiled=False, called=set())
-        written.results = [", ".join(printer(algebra.substitute(it, settled)) for it in results)]
+        written.results = [", ".join(printer(algebra.substitute(it, literals)) for it in results)]
         return written
 
     known = quantities.all()
@@ -88,7 +88,7 @@ def generate(model: Model, population: Population, settled: dict[Expression, Exp
         outputs={name: (it, *_reads(model.outputs[name])) for name, it in outputs.items()},
         drawn=tuple(population.layout.drawn),
         cut_on_purpose=tuple(name for name, it in arrays.indices.items() if "intended" in it.definition.entry),
-        stand_ins=stand_in_functions(model, namer, settled),
+        stand_ins=stand_in_functions(model, namer, literals),
     )
     return Generated(source, tuple(quantities.sites))
 

@@ -16,8 +16,8 @@ from lifespec.codegen.symbolic.algebra import Expression
 class _Functions:
     """Each is a function of the constants, of the arrays that it `reads`, and of a source of draws."""
 
-    def __init__(self, model: Model, study: Study, settled: dict[Expression, Expression]) -> None:
-        self.model, self.settled, self.namer = model, settled, Namer(("transitions", "detections"))
+    def __init__(self, model: Model, study: Study, literals: dict[Expression, Expression]) -> None:
+        self.model, self.literals, self.namer = model, literals, Namer(("transitions", "detections"))
         self.written: list[ArrayFunction] = []
         names = [*RESERVED, *study.covariates.found]
         self.given = {sympy.Symbol(name): f"cells[{name!r}]" for name in names}
@@ -26,7 +26,7 @@ class _Functions:
             self.given |= {sympy.Symbol(f"column {it}"): f"cells[{it!r}]" for it in (*table.keys, *table.columns)}
 
     def body(self, name: str, results: list[Expression], definition: Definition | None) -> ArrayFunction:
-        function = array_function(self.model, self.namer(object(), name), results, self.given, self.settled)
+        function = array_function(self.model, self.namer(object(), name), results, self.given, self.literals)
         function.note = citation(definition) if definition else ""
         return function
 
@@ -77,9 +77,9 @@ class _Functions:
         return f"Rate({', '.join(map(repr, plain))}, {numbers}, {priors})"
 
 
-def generate(model: Model, study: Study, settled: dict[Expression, Expression]) -> Generated:
+def generate(model: Model, study: Study, literals: dict[Expression, Expression]) -> Generated:
     functions, checker, histories = (
-        _Functions(model, study, settled),
+        _Functions(model, study, literals),
         study.rates.checker,
         model.definitions["histories()"],
     )
@@ -89,7 +89,7 @@ def generate(model: Model, study: Study, settled: dict[Expression, Expression]) 
             (state, target, chance, it.definition)
             for state, it in study.states.items()
             for target, chance in it.rows[key].items()
-            if algebra.substitute(model.dependencies.written_out(chance), settled) != 0
+            if algebra.substitute(model.dependencies.written_out(chance), literals) != 0
         ]
         body = functions.body("chances", [it[2] for it in cells], None)
         chances[name] = (
@@ -156,6 +156,6 @@ def generate(model: Model, study: Study, settled: dict[Expression, Expression]) 
         outputs={
             name: functions.body(f"output_{name}", [it.tally], it.definition) for name, it in model.outputs.items()
         },
-        stand_ins=stand_in_functions(model, functions.namer, settled),
+        stand_ins=stand_in_functions(model, functions.namer, literals),
     )
     return Generated(source, ())

@@ -38,8 +38,8 @@ class Callback:
 class Writer:
     """`given` starts with the named `constants`. `variables` says how each state is read."""
 
-    def __init__(self, model: Model, constants: list[str], settled: dict[Expression, Expression]) -> None:
-        self.model, self.constants, self.settled = model, constants, settled
+    def __init__(self, model: Model, constants: list[str], literals: dict[Expression, Expression]) -> None:
+        self.model, self.constants, self.literals = model, constants, literals
         self.dependencies = Dependencies()
         self.dependencies.named = dict(model.dependencies.named)
         self.dependencies.varying = set(model.dependencies.varying)
@@ -60,7 +60,7 @@ class Writer:
         if algebra.name_of(expression) == "resident":
             return self.plain(expression.args[0])
         if not expression.args:
-            return self.settled.get(expression, expression)
+            return self.literals.get(expression, expression)
         return algebra.rebuild(expression, [self.plain(it) for it in expression.args])
 
     def place(self, constant: Expression) -> int:

@@ -39,10 +39,10 @@ class PartyCode:
 
 
 class _Generator:
-    def __init__(self, model: Model, equations: Equations, settled: dict[Expression, Expression]) -> None:
-        self.model, self.equations, self.dynamics, self.settled = model, equations, equations.dynamics, settled
+    def __init__(self, model: Model, equations: Equations, literals: dict[Expression, Expression]) -> None:
+        self.model, self.equations, self.dynamics, self.literals = model, equations, equations.dynamics, literals
         self.traits = equations.evolving.traits if equations.evolving else {}
-        self.writer = Writer(model, [*model.constants, *(f"mutant {name}" for name in self.traits)], settled)
+        self.writer = Writer(model, [*model.constants, *(f"mutant {name}" for name in self.traits)], literals)
         self.states = [it.value.expression for it in self.dynamics.states.values()]
         self.places = {symbol: place for place, symbol in enumerate([*self.states, PHASE, BEGAN])}
         self.writer.variables = {symbol: f"state[{place}]" for symbol, place in self.places.items()}
@@ -147,7 +147,7 @@ class _Generator:
         self.add("jacobian", "The slope of each rate by each state, row by row.", lines)
 
     def function(self, name: str, results: list[Expression], definition: Definition) -> ArrayFunction:
-        written = array_function(self.model, self.namer(object(), name), results, {}, self.settled)
+        written = array_function(self.model, self.namer(object(), name), results, {}, self.literals)
         written.note = citation(definition)
         return written
 
@@ -211,8 +211,8 @@ class _Generator:
         }
 
 
-def generate(model: Model, equations: Equations, settled: dict[Expression, Expression]) -> Generated:
-    generator, dynamics, measures = _Generator(model, equations, settled), equations.dynamics, equations.measures
+def generate(model: Model, equations: Equations, literals: dict[Expression, Expression]) -> Generated:
+    generator, dynamics, measures = _Generator(model, equations, literals), equations.dynamics, equations.measures
     writer = generator.writer
     parties = [generator.party(None), *([generator.party(generator.mutant)] if generator.mutant else [])]
     for party in parties:
@@ -281,6 +281,6 @@ def generate(model: Model, equations: Equations, settled: dict[Expression, Expre
         outputs={
             name: generator.function(f"output_{name}", [it.tally], it.definition) for name, it in model.outputs.items()
         },
-        stand_ins=stand_in_functions(model, generator.namer, settled),
+        stand_ins=stand_in_functions(model, generator.namer, literals),
     )
     return Generated(source, sites)

@@ -13,7 +13,7 @@ from lifespec.engine.kinds.individual.lanes import empty_lanes
 from lifespec.engine.kinds.individual.records import Records, Undefined, family_order
 from lifespec.engine.kinds.individual.remarks import remarks_on
 from lifespec.engine.kinds.individual.runtime import FAULTY, INDIVIDUALS, NEEDS_LONGER_TABLES, RECORDS, Work
-from lifespec.engine.runtime.point import Setting
+from lifespec.engine.runtime.loaded_model import LoadedModel
 
 FIRST_STEPS = 4096
 # A block that outgrows its arrays is run again, and memory that is never written costs nothing.
@@ -38,13 +38,13 @@ class _Buffers:
         self.queues = [_first_rows(columns) for columns, *_ in module.TYPES.values()]
         self.traces = [np.empty((1, 2 + len(columns))) for columns in module.TRACES.values()]
 
-    def work(self, setting: Setting, constants: Floats, replicates: int, is_traced: bool) -> Work:
+    def work(self, loaded: LoadedModel, constants: Floats, replicates: int, is_traced: bool) -> Work:
         tables = np.empty((len(self.module.TABLES), self.steps))
         for row, (function, needs) in enumerate(self.module.TABLES):
-            build = partial(_table, function, setting, self.steps)
-            tables[row] = setting.remembered((row, self.steps), needs, build)
+            build = partial(_table, function, loaded, self.steps)
+            tables[row] = loaded.remembered((row, self.steps), needs, build)
         queued, taken, traced = np.zeros((3, len(self.queues)), np.int64)
-        inputs = tuple(np.require(it, np.float64, ("C", "W")) for it in setting.lists)
+        inputs = tuple(np.require(it, np.float64, ("C", "W")) for it in loaded.lists)
         return Work(
             constants=constants,
             tables=tables,
@@ -81,8 +81,8 @@ def _first_rows(columns: int) -> Floats:
     return np.empty((2 + FIRST_CELLS // columns, columns))
 
 
-def _table(function: Any, setting: Setting, length: int) -> Any:
-    return function(setting.values, setting.inputs, np.arange(length, dtype=np.float64))
+def _table(function: Any, loaded: LoadedModel, length: int) -> Any:
+    return function(loaded.values, loaded.inputs, np.arange(length, dtype=np.float64))
 
 
 def _with_room(table: Any, rows: int, what: str) -> Any:
@@ -108,24 +108,24 @@ def _follow_all(module: Any, work: Work, job: Job) -> int:
     return status
 
 
-def _simulate(setting: Setting, job: Job, is_traced: bool = False) -> Work:
+def _simulate(loaded: LoadedModel, job: Job, is_traced: bool = False) -> Work:
     buffers: _Buffers | None = getattr(_local, "buffers", None)
-    if buffers is None or buffers.module is not setting.module:
-        buffers = _Buffers(setting.module)
+    if buffers is None or buffers.module is not loaded.module:
+        buffers = _Buffers(loaded.module)
     # They are kept only after a success, since a run that fails may have blown them up.
     _local.buffers = None
-    work = _run_until_it_fits(buffers, setting, job, is_traced)
+    work = _run_until_it_fits(buffers, loaded, job, is_traced)
     _local.buffers = buffers
     return work
 
 
-def _run_until_it_fits(buffers: _Buffers, setting: Setting, job: Job, is_traced: bool) -> Work:
+def _run_until_it_fits(buffers: _Buffers, loaded: LoadedModel, job: Job, is_traced: bool) -> Work:
     """Draws are keyed, so a block that is run again with more room gives the same lives."""
-    module = setting.module
+    module = loaded.module
     with np.errstate(all="ignore"):
-        constants = np.array(module.constants(setting.values, setting.inputs), dtype=np.float64)
+        constants = np.array(module.constants(loaded.values, loaded.inputs), dtype=np.float64)
     while True:
-        work = buffers.work(setting, constants, job.replicates, is_traced)
+        work = buffers.work(loaded, constants, job.replicates, is_traced)
         status = _follow_all(module, work, job)
         suspect = _largest_lineage(work, job)
         has_grown = buffers.grow(work)
@@ -139,7 +139,7 @@ def _run_until_it_fits(buffers: _Buffers, setting: Setting, job: Job, is_traced:
             return work
         # A replicate that runs away comes to its limit far sooner alone than with the whole block.
         if suspect is not None and job.replicates > 1:
-            _run_until_it_fits(buffers, setting, replace(job, first=suspect, replicates=1), is_traced)
+            _run_until_it_fits(buffers, loaded, replace(job, first=suspect, replicates=1), is_traced)
 
 
 def _largest_lineage(work: Work, job: Job) -> int | None:
@@ -178,30 +178,30 @@ def _failure(module: Any, work: Work, job: Job, status: int) -> Exception:
     return Fault("never-ends", message, hint, file, int(line))
 
 
-def _records(setting: Setting, work: Work, job: Job) -> Records:
+def _records(loaded: LoadedModel, work: Work, job: Job) -> Records:
     rows, parents = work.records[: work.filled[RECORDS]], work.parents[: work.filled[INDIVIDUALS]]
-    return Records(setting.module.EVENTS, rows, parents, job.first, job.replicates)
+    return Records(loaded.module.EVENTS, rows, parents, job.first, job.replicates)
 
 
 def evaluate(program: Program, job: Job) -> Tallies:
-    setting = Setting(program, job.values)
-    work = _simulate(setting, job)
-    records = _records(setting, work, job)
-    setting.say(*remarks_on(setting, work))
+    loaded = LoadedModel(program, job.values)
+    work = _simulate(loaded, job)
+    records = _records(loaded, work, job)
+    loaded.say(*remarks_on(loaded, work))
     tallies = {}
     for name in job.outputs:
         try:
             with np.errstate(all="ignore"):
-                tallies[name] = setting.module.OUTPUTS[name](setting.values, setting.inputs, records)
+                tallies[name] = loaded.module.OUTPUTS[name](loaded.values, loaded.inputs, records)
         except Undefined as error:
             raise UndefinedOutput(name, error.args[0]) from None
-    return setting.with_remarks(tallies)
+    return loaded.with_remarks(tallies)
 
 
 def detail(program: Program, job: Job, traces: bool) -> Details:
-    setting = Setting(program, job.values)
-    work = _simulate(setting, job, traces)
-    return _traces(setting, work, job) if traces else _events(setting, work, job)
+    loaded = LoadedModel(program, job.values)
+    work = _simulate(loaded, job, traces)
+    return _traces(loaded, work, job) if traces else _events(loaded, work, job)
 
 
 def _identity(replicates: Any, subjects: Any, founders: Any, first: int) -> dict[str, Column]:
@@ -216,8 +216,8 @@ def _add(table: dict[str, Column], name: str, column: Column) -> None:
     table[name] = column
 
 
-def _events(setting: Setting, work: Work, job: Job) -> Details:
-    records, details = _records(setting, work, job), Details()
+def _events(loaded: LoadedModel, work: Work, job: Job) -> Details:
+    records, details = _records(loaded, work, job), Details()
     for event, fields in records.events.items():
         table = _identity(records.replicates(event), records.subjects[event], records.founders, job.first)
         for field, meaning in fields.items():
@@ -226,8 +226,8 @@ def _events(setting: Setting, work: Work, job: Job) -> Details:
     return details
 
 
-def _traces(setting: Setting, work: Work, job: Job) -> Details:
-    module, details = setting.module, Details()
+def _traces(loaded: LoadedModel, work: Work, job: Job) -> Details:
+    module, details = loaded.module, Details()
     places, replicate_of = family_order(work.parents[: work.filled[INDIVIDUALS]], job.replicates)
     for (name, meanings), rows, count in zip(module.TRACES.items(), work.traces, work.traced, strict=True):
         subjects = places[rows[:count, 0].astype(np.int64)]
@@ -238,7 +238,7 @@ def _traces(setting: Setting, work: Work, job: Job) -> Details:
         for at, (column, meaning) in enumerate(meanings.items()):
             _add(table, column, Column(rows[:, 2 + at], meaning))
         with np.errstate(all="ignore"):
-            calendar = module.calendar(setting.values, setting.inputs, rows[:, 1])
+            calendar = module.calendar(loaded.values, loaded.inputs, rows[:, 1])
         for (column, meaning), values in zip(module.CALENDAR.items(), calendar, strict=True):
             _add(table, column, Column(values + np.zeros(count), meaning))
         details.tables[f"trace_{name}"] = table

@@ -208,7 +208,7 @@ def census(
 ) -> Results:
     from lifespec.engine.kinds.matrix.calculations import census as counting
 
-    results, tables = Results(sheet, name, site), sheet.setting.tables
+    results, tables = Results(sheet, name, site), sheet.loaded.tables
     if animals not in tables:
         results.lacks(f"there is nothing to count without the input `{animals}`", {}, is_ordinary=True)
     else:

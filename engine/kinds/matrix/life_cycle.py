@@ -101,7 +101,7 @@ def _check_transitions(sheet: Sheet, used: Any) -> None:
 def _file_of(sheet: Sheet, place: Place) -> str:
     """The file that holds the matrix at a place, if one does."""
     beneath, found = {it.partition(".")[0] for it in sheet.upstream(["matrix.survival"])}, []
-    for table, rows in sheet.setting.tables.items():
+    for table, rows in sheet.loaded.tables.items():
         keys = [it for it in rows.columns if it in sheet.indices]
         if table in beneath and set(sheet.module.CLASSES) <= set(keys):
             here = [positions_of(sheet.indices[it], rows.columns[it]) == place[it] for it in keys if it in place]

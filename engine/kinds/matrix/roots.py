@@ -56,7 +56,7 @@ def root(sheet: Sheet, name: str, equation: str, low: float, high: float, site: 
     if sheet.parent is not None:
         return np.asarray(_solved(sheet, name, equation, low, high, site)[0])
     key = (name, sheet.job.seed, sheet.job.replicates, *(it.values.tobytes() for it in sheet.indices.values()))
-    found, other = sheet.setting.remembered(
+    found, other = sheet.loaded.remembered(
         key, sheet.constants_beneath(name), lambda: _solved(sheet, name, equation, low, high, site)
     )
     # Reading what it rests on can give remarks, which every point must have.

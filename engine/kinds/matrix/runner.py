@@ -8,12 +8,12 @@ from lifespec.engine.base.jobs import Job, Program, Remark, Tallies
 from lifespec.engine.kinds.matrix.missing import remarks_on
 from lifespec.engine.kinds.matrix.splits import resting_on
 from lifespec.engine.kinds.matrix.workspace import Sheet
-from lifespec.engine.runtime.point import Setting
+from lifespec.engine.runtime.loaded_model import LoadedModel
 
 
 def evaluate(program: Program, job: Job) -> Tallies:
     with np.errstate(all="ignore"):
-        sheet = Sheet(Setting(program, job.values), job)
+        sheet = Sheet(LoadedModel(program, job.values), job)
         tallies, on_gaps = {}, dict[Remark, list[str]]()
         for name in job.outputs:
             tallies[name] = sheet.module.OUTPUTS[name].function(sheet)
@@ -31,5 +31,5 @@ def evaluate(program: Program, job: Job) -> Tallies:
             beside.setdefault(remark, []).extend(name for name in reads if reads[name] & resting)
     for remark, names in (beside | on_gaps).items():
         if names:
-            sheet.setting.say(replace(remark, outputs=tuple(dict.fromkeys(names))))
-    return sheet.setting.with_remarks(tallies)
+            sheet.loaded.say(replace(remark, outputs=tuple(dict.fromkeys(names))))
+    return sheet.loaded.with_remarks(tallies)

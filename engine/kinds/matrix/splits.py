@@ -76,10 +76,10 @@ def _in_words(index: Index, marked: Any) -> str:
     return "; ".join(f"{','.join(rows)} from {columns}" for columns, rows in groups.items()) or "none"
 
 
-def _guessed(sheet: Sheet, setting: str, index: Index, matrix: Any) -> Any:
+def _guessed(sheet: Sheet, loaded: str, index: Index, matrix: Any) -> Any:
     marked = guess_reproduction(matrix)
     if sheet.parent is None:
-        hint = f'To confirm or change it: --set {setting}="{_in_words(index, marked & (matrix > 0))}"'
+        hint = f'To confirm or change it: --set {loaded}="{_in_words(index, marked & (matrix > 0))}"'
         message = "Which entries are reproduction is a guess. R0, generation times and life expectancy rest on it."
         sheet.guesses[sheet.working] = Remark(message, "guessed-split", hint)
         if looks_transposed(matrix):
@@ -92,7 +92,7 @@ def _guessed(sheet: Sheet, setting: str, index: Index, matrix: Any) -> Any:
     return marked
 
 
-def listed(sheet: Sheet, setting: str, text: str, entries: Any, site: str) -> Any:
+def listed(sheet: Sheet, loaded: str, text: str, entries: Any, site: str) -> Any:
     """The entries that a text names, or else a guess at those that are reproduction."""
     classes = sheet.module.CLASSES
     index = sheet.indices[classes[1]]
@@ -100,12 +100,12 @@ def listed(sheet: Sheet, setting: str, text: str, entries: Any, site: str) -> An
     if text.strip().casefold() == "guess":
         entries = np.nan_to_num(sheet.spread(entries, *classes))
         others = tuple(it for it in range(sheet.dimensions) if it not in (sheet.indices[name].axis for name in classes))
-        marked = _guessed(sheet, setting, index, sheet.taken(entries.mean(axis=others, keepdims=True), {}, *classes))
+        marked = _guessed(sheet, loaded, index, sheet.taken(entries.mean(axis=others, keepdims=True), {}, *classes))
     elif text.strip().casefold() != "none":
         marked = (read := _Text(index, text, site)).marked
         if read.misleading and not marked[0].any():
             message = (
-                f"In `{setting}`, `{read.misleading[0]}` is read as the label of a class, not as a position. "
+                f"In `{loaded}`, `{read.misleading[0]}` is read as the label of a class, not as a position. "
                 f"So no offspring enter the first class, `{read.labels[0]}`."
             )
             hint = f"If positions were meant, write the labels instead. They are {', '.join(read.labels)}."

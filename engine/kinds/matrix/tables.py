@@ -47,7 +47,7 @@ def _span(site: str, first: float, last: float, step: float) -> Floats:
 def _columns(sheet: Sheet, table: str) -> dict[str, Any] | None:
     if table in sheet.module.QUOTED:
         return {name: np.array(it) for name, it in sheet.module.QUOTED[table].items()}
-    rows: Rows | None = sheet.setting.tables.get(table)
+    rows: Rows | None = sheet.loaded.tables.get(table)
     return rows.columns if rows else None
 
 
@@ -57,7 +57,7 @@ def _from_data(sheet: Sheet, site: str, sources: str, is_text: bool, step: float
         if columns := _columns(sheet, table):
             from lifespec.engine.kinds.matrix.calculations.census import census_years
 
-            found = columns[key] if key in columns else census_years(sheet.setting.tables[table])
+            found = columns[key] if key in columns else census_years(sheet.loaded.tables[table])
             break
     if is_text:
         names = tuple(dict.fromkeys(map(str, found)))
@@ -88,7 +88,7 @@ def column(sheet: Sheet, table: str, name: str, *keys: str) -> Floats:
     for key, found in positions.items():
         where[sheet.indices[key].axis] = found[is_placed]
     laid_out[tuple(where)] = columns[name][is_placed]
-    if rows := sheet.setting.tables.get(table):
+    if rows := sheet.loaded.tables.get(table):
         is_there = np.zeros(laid_out.shape, bool)
         is_there[tuple(where)] = True
         _check_rows(sheet, table, rows, positions, is_there)

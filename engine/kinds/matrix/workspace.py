@@ -14,7 +14,7 @@ from lifespec.engine.base.wording import some_of
 from lifespec.engine.kinds.matrix import tables
 from lifespec.engine.kinds.matrix.axes import Axes, Place
 from lifespec.engine.kinds.matrix.parts import Reason
-from lifespec.engine.runtime.point import Setting
+from lifespec.engine.runtime.loaded_model import LoadedModel
 
 MOST_CELLS = 50_000_000
 
@@ -32,10 +32,12 @@ def _upstream(module: ModuleType, name: str, without: frozenset[str] = frozenset
 class Sheet(Axes):
     """A trial has some quantities replaced. It leaves to its `parent` all that does not rest on them."""
 
-    def __init__(self, setting: Setting, job: Job, parent: "Sheet | None" = None, place: Place | None = None) -> None:
-        self.setting, self.job, self.parent = setting, job, parent
-        self.module, self.inputs = setting.module, setting.inputs
-        self.known: dict[str, Any] = {} if parent else dict(setting.values)
+    def __init__(
+        self, loaded: LoadedModel, job: Job, parent: "Sheet | None" = None, place: Place | None = None
+    ) -> None:
+        self.loaded, self.job, self.parent = loaded, job, parent
+        self.module, self.inputs = loaded.module, loaded.inputs
+        self.known: dict[str, Any] = {} if parent else dict(loaded.values)
         self.replaced: dict[str, Any] = {}
         self._changed: Iterable[str] = ()
         # The quantities being worked out, innermost last; and each remark with the quantities that it is about.
@@ -54,7 +56,7 @@ class Sheet(Axes):
             tables.make_indices(self)
 
     def trial(self, replaced: dict[str, Any], place: Place | None = None) -> "Sheet":
-        sheet = Sheet(self.setting, self.job, self, self.place | (place or {}))
+        sheet = Sheet(self.loaded, self.job, self, self.place | (place or {}))
         sheet.replaced = self.replaced | replaced
         sheet.known, sheet._changed = dict(replaced), replaced.keys()
         return sheet
@@ -98,7 +100,7 @@ class Sheet(Axes):
         return found
 
     def constants_beneath(self, name: str) -> list[str]:
-        return sorted(_upstream(self.module, name) & self.setting.values.keys())
+        return sorted(_upstream(self.module, name) & self.loaded.values.keys())
 
     def upstream(self, names: Iterable[str], without: Iterable[str] = ()) -> frozenset[str]:
         return frozenset().union(*(_upstream(self.module, it, frozenset(without)) for it in names))
@@ -123,7 +125,7 @@ class Sheet(Axes):
         return np.bool_(table in self.inputs and not self.stands_in(table))
 
     def stands_in(self, table: str) -> bool:
-        return table in self.setting.stand_ins
+        return table in self.loaded.stand_ins
 
     def slope(self, change: str, variable: str, nudge: str, *unseen: str) -> Any:
         """Each element of the variable is nudged alone. Along an index that both have, each gives its own result.

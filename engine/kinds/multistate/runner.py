@@ -11,7 +11,7 @@ from lifespec.engine.base.wording import some_of
 from lifespec.engine.kinds.multistate.extra import fitting
 from lifespec.engine.kinds.multistate.parts import Analysis
 from lifespec.engine.kinds.multistate.target import SD
-from lifespec.engine.runtime.point import Setting
+from lifespec.engine.runtime.loaded_model import LoadedModel
 from lifespec.engine.runtime.results import Rowwise
 
 
@@ -19,7 +19,7 @@ class Results(Rowwise):
     """What generated outputs read."""
 
     def __init__(self, program: Program, job: Job) -> None:
-        super().__init__(Setting(program, job.values))
+        super().__init__(LoadedModel(program, job.values))
         self.program, self.job = program, job
         self.made: dict[str, Any] = {}
 
@@ -27,11 +27,11 @@ class Results(Rowwise):
     def _captures(self) -> Any:
         from lifespec.engine.kinds.multistate.likelihood.subjects import Captures
 
-        return Captures(self.setting)
+        return Captures(self.loaded)
 
     def rehearse(self) -> None:
         """Simulated individuals can outlive the real ones, and so meet gaps. Those are found before any sampling."""
-        if any(it in self.job.outputs for it in self.setting.module.CHECKING):
+        if any(it in self.job.outputs for it in self.loaded.module.CHECKING):
             self._captures.statistics(None, 1, np.random.default_rng(0))
 
     def _analysis(self, name: str) -> Any:
@@ -39,9 +39,9 @@ class Results(Rowwise):
         from lifespec.engine.kinds.multistate.likelihood.subjects import Responses
 
         if name not in self.made:
-            declared: Analysis = self.setting.module.ANALYSES[name]
+            declared: Analysis = self.loaded.module.ANALYSES[name]
             subject = Responses(self._captures, declared.regression) if declared.regression else self._captures
-            numbers = map(float, declared.options(self.setting.values, self.setting.inputs))
+            numbers = map(float, declared.options(self.loaded.values, self.loaded.inputs))
             options = dict(zip(declared.option_names, numbers, strict=True))
             digest = hashlib.sha256(repr((self.program.digest, self.job.values, name)).encode()).hexdigest()
             if declared.type == "posterior":
@@ -60,11 +60,11 @@ class Results(Rowwise):
         from lifespec.engine.kinds.multistate.fits import Fit, Posterior
 
         for name, analysis in self.made.items():
-            for remark in (*analysis.remarks, *analysis.subject.cells.remarks(self.setting.module.COVARIATES)):
+            for remark in (*analysis.remarks, *analysis.subject.cells.remarks(self.loaded.module.COVARIATES)):
                 if remark.code:
                     self.say(name, remark)
                 else:
-                    self.setting.say(remark)
+                    self.loaded.say(remark)
             if isinstance(analysis, Fit):
                 for remark in analysis.remarks_on_predictions:
                     self.say(name, remark, ("case", "published_inside"))
@@ -98,6 +98,6 @@ def evaluate(program: Program, job: Job) -> Tallies:
     tallies = results.tallies(job)
     results.gather_remarks()
     for name, analysis in results.made.items():
-        if results.setting.module.ANALYSES[name].type == "posterior":
+        if results.loaded.module.ANALYSES[name].type == "posterior":
             tallies |= file_tally(f"{name}.nc", analysis.found.file)
     return results.with_remarks(tallies)

@@ -17,7 +17,7 @@ from lifespec.engine.kinds.ode.solving import coverage
 from lifespec.engine.kinds.ode.solving.course import Course
 from lifespec.engine.kinds.ode.solving.flow import Context, Flow
 from lifespec.engine.kinds.ode.solving.troughs import MustFollowError, leaving_rest
-from lifespec.engine.runtime.point import Setting
+from lifespec.engine.runtime.loaded_model import LoadedModel
 from lifespec.engine.runtime.results import Rowwise
 
 Columns = dict[str, Any]
@@ -71,9 +71,9 @@ def _history(course: Course, every: float | None) -> Columns:
 class Results(Rowwise):
     """What generated outputs read."""
 
-    def __init__(self, setting: Setting, followed: Collection[int]) -> None:
-        super().__init__(setting)
-        self.module, self.context = setting.module, Context(setting, followed)
+    def __init__(self, loaded: LoadedModel, followed: Collection[int]) -> None:
+        super().__init__(loaded)
+        self.module, self.context = loaded.module, Context(loaded, followed)
         self._rows: dict[str, list[Row]] = {}
         self._residents: dict[tuple[Any, ...], tuple[Attractor, list[Remark]]] = {}
         self._analyses = {
@@ -114,7 +114,7 @@ class Results(Rowwise):
         if analysis not in self._rows:
             declared: Analysis = self.module.ANALYSES[analysis]
             found = []
-            for case in declared.cases(self.setting.values, self.setting.inputs):
+            for case in declared.cases(self.loaded.values, self.loaded.inputs):
                 flow = Flow(self.context, {name: it for name, it in case.items() if name in self.context.places})
                 options = {name: float(flow.given[place]) for name, place in declared.options.items()}
                 for row in self._analyses[declared.type](flow, options):
@@ -208,12 +208,12 @@ class Results(Rowwise):
 def evaluate(program: Program, job: Job) -> Tallies:
     followed: set[int] = set()
     while True:
-        results = Results(Setting(program, job.values), followed)
+        results = Results(LoadedModel(program, job.values), followed)
         try:
             tallies = results.tallies(job)
         except MustFollowError as error:
             followed |= error.args[0]
             continue
         if results.context.is_stiff:
-            results.setting.say(Remark("The equations are stiff, so SciPy's Radau method solved them."))
+            results.loaded.say(Remark("The equations are stiff, so SciPy's Radau method solved them."))
         return results.with_remarks(tallies)

@@ -12,7 +12,7 @@ from support.captures import SOURCE, expit, named, study, wide
 
 import lifespec
 from lifespec.engine.kinds.multistate import extra
-from lifespec.engine.runtime.point import Setting
+from lifespec.engine.runtime.loaded_model import LoadedModel
 
 COUNT, OCCASIONS, CODES = 40, 5, "SLUD0"
 GRID = {"layout": "grid", "unit": 1}
@@ -129,7 +129,7 @@ def test_the_compiled_likelihood_is_the_same_and_has_the_gradient_of_finite_diff
     from lifespec.engine.kinds.multistate.likelihood.subjects import Captures
 
     point = prepare(str(study(tmp_path, Population(5).files(), **RICH).path), tmp_path)
-    captures = Captures(Setting(point.program, point.values))
+    captures = Captures(LoadedModel(point.program, point.values))
     at = np.random.default_rng(1).normal(0, 0.3, len(VALUES))
     value, gradient = with_gradient(captures.log_likelihood())(at)
 

@@ -79,13 +79,13 @@ def _type_code(shared: Shared, name: str, label: str, step: FamilyStep, phases: 
     )
 
 
-def generate(model: Model, lives: Lives, settled: dict[Expression, Expression]) -> Generated:
+def generate(model: Model, lives: Lives, literals: dict[Expression, Expression]) -> Generated:
     model, lives = with_exact_clocks(model, lives)
-    hoister, namer = Hoister(model, settled), Namer(())
+    hoister, namer = Hoister(model, literals), Namer(())
     shared = Shared(hoister, _RESERVED, list(lives.steps), model.lists)
 
     def function(name: str, results: list[Expression], given: dict[Expression, str], note: str = "") -> ArrayFunction:
-        written = array_function(model, namer(object(), name), results, given, hoister.settled)
+        written = array_function(model, namer(object(), name), results, given, hoister.literals)
         written.note = note
         return written
 
@@ -117,7 +117,7 @@ def generate(model: Model, lives: Lives, settled: dict[Expression, Expression]) 
         tables=[function(f"table_{it.name}", [it.expression], {it.clock: "steps"}) for it in hoister.tables.values()],
         calendar=function("calendar", list(calendar.values()), {TIME: "steps"}),
         calendar_units={name: model.definitions[name].unit and str(model.definitions[name].unit) for name in calendar},
-        stand_ins=stand_in_functions(model, namer, hoister.settled),
+        stand_ins=stand_in_functions(model, namer, hoister.literals),
         outputs={
             name: function(f"output_{name}", [output.tally], {}, citation(output.definition))
             for name, output in model.outputs.items()

@@ -35,12 +35,12 @@ def _any_of_many(conditions: list[Expression]) -> Expression:
 
 
 class Hoister:
-    """`settled` has the values that shape the code: switches, and exponents on units."""
+    """`literals` has the values that shape the code: switches, and exponents on units."""
 
-    def __init__(self, model: Model, settled: dict[Expression, Expression]) -> None:
+    def __init__(self, model: Model, literals: dict[Expression, Expression]) -> None:
         self.model = model
-        self.settled = dict(settled)
-        # The same as the model's, but with what the settled values rule out gone.
+        self.literals = dict(literals)
+        # The same as the model's, but with what the literals rule out gone.
         self.dependencies = Dependencies()
         self.dependencies.varying, self.dependencies.clocks = model.dependencies.varying, model.dependencies.clocks
         self.constants: dict[Expression, Expression] = {}
@@ -49,18 +49,18 @@ class Hoister:
         self.look_ups: dict[Expression, tuple[int, Expression]] = {}
         self._hazards: dict[Expression, Expression] = {}
 
-    def settle(self, expression: Expression) -> Expression:
+    def with_literals(self, expression: Expression) -> Expression:
         named = self.model.dependencies.named
         for symbol in algebra.symbols_in(expression):
             if symbol in named and symbol not in self.dependencies.named:
-                self.dependencies.named[symbol] = value = self.settle(named[symbol])
+                self.dependencies.named[symbol] = value = self.with_literals(named[symbol])
                 if value.is_Rational or value in (algebra.TRUE, algebra.FALSE):
-                    self.settled[symbol] = value
-        return algebra.substitute(expression, self.settled)
+                    self.literals[symbol] = value
+        return algebra.substitute(expression, self.literals)
 
     def prepare(self, expression: Expression) -> Expression:
         """The expression in terms of state, named values, constants worked out beforehand, and table entries."""
-        return self._hoist(self.settle(expression))
+        return self._hoist(self.with_literals(expression))
 
     def _level(self, expression: Expression) -> Expression:
         """TRUE for a constant, the clock for a term of time or age alone, and FALSE for the rest."""

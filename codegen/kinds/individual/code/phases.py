@@ -116,8 +116,8 @@ class _Search:
 
     def _split(self, condition: Expression, cases: set[_Case]) -> tuple[set[_Case], set[_Case]]:
         """The cases in which a condition may hold, and those in which it may not."""
-        settled = self.hoister.settle(condition)
-        truths = {case: self._truth(settled, dict(case)) for case in cases}
+        literals = self.hoister.with_literals(condition)
+        truths = {case: self._truth(literals, dict(case)) for case in cases}
         return {it for it in cases if truths[it] is not False}, {it for it in cases if truths[it] is not True}
 
     def _follow(self, statements: list[Statement], cases: set[_Case]) -> set[_Case]:

@@ -103,7 +103,7 @@ class Writer:
         self.fresh.difference_update(self._resting_on.get(target, ()))
 
     def requirement(self, statement: steps.Defined) -> steps.Require:
-        sound = algebra.negation(self.hoister.hidden_faults(self.hoister.settle(statement.expression)))
+        sound = algebra.negation(self.hoister.hidden_faults(self.hoister.with_literals(statement.expression)))
         return steps.Require(
             sound, "undefined-value", "a part of this has no value", statement.position, statement.expression
         )
@@ -162,7 +162,7 @@ class PlainWriter(Writer):
             self._write(self.requirement(statement) if isinstance(statement, steps.Defined) else statement)
 
     def _keep_before(self, target: Expression, value: Expression) -> None:
-        if target in self.hoister.dependencies.variables(self.hoister.settle(value)):
+        if target in self.hoister.dependencies.variables(self.hoister.with_literals(value)):
             self.emit(f"{self.name(_BEFORE)} = {self.name(target)}", _BEFORE, target)
 
     def _write(self, statement: Statement) -> None:
@@ -265,7 +265,7 @@ class PlainWriter(Writer):
         broken = self.hoister.prepare(algebra.negation(statement.condition))
         if broken == algebra.FALSE:
             return
-        dependencies, evidence = self.hoister.dependencies, self.hoister.settle(statement.evidence)
+        dependencies, evidence = self.hoister.dependencies, self.hoister.with_literals(statement.evidence)
         held = sorted(dependencies.variables(evidence), key=lambda it: it.name)
         held = [it for it in held if not it.name.endswith((":key", ":draws"))][:MOST_HELD]
         roots, declared = dependencies.roots(evidence), self.shared.declared

@@ -92,7 +92,7 @@ class Designs:
 
     @property
     def remarks(self) -> Iterator[Remark]:
-        levels, rates = self.predictors.cells.levels, self.predictors.setting.module.RATES
+        levels, rates = self.predictors.cells.levels, self.predictors.loaded.module.RATES
         if said := dict.fromkeys(
             f"`{factor}` {levels[factor][level]} for `{owner}`"
             + ("" if by is None else f" in {levels[rates[owner].by][by]}")

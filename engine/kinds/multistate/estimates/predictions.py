@@ -20,8 +20,8 @@ Summary = Callable[[Any, Floats, list[Any]], Floats]
 def _cases(designs: Designs) -> Iterator[tuple[list[str], dict[str, float], list[float], bool]]:
     """Without any in the spec, each rate as it stands. Unless its `by` is stated, each level with data gets a row."""
     predictors = designs.predictors
-    module, setting = predictors.setting.module, predictors.setting
-    values = iter(module.STATED(setting.values, setting.inputs))
+    module, loaded = predictors.loaded.module, predictors.loaded
+    values = iter(module.STATED(loaded.values, loaded.inputs))
     for rates, names, published, is_explained in module.PREDICTIONS or [
         ([it], [], [], False) for it in predictors.rates
     ]:
@@ -111,7 +111,7 @@ class Predictions:
             own = positions[int(stated.get(rate.by, 0))]
             if factor in stated:
                 effects.append(own[[int(stated[factor])]])
-            elif predictors.setting.module.PREDICTED_EFFECTS == "median":
+            elif predictors.loaded.module.PREDICTED_EFFECTS == "median":
                 effects.append(own)
         found: Floats = through_link(rate.link, self._summary(columns, matrix[0], effects))
         return found

@@ -17,7 +17,7 @@ from lifespec.engine.data.values.numerals import is_value
 from lifespec.engine.kinds.multistate.likelihood.histories import Histories
 from lifespec.engine.kinds.multistate.parts import Covariate, Function
 from lifespec.engine.runtime import arrays
-from lifespec.engine.runtime.point import Setting
+from lifespec.engine.runtime.loaded_model import LoadedModel
 
 MOST_ALTERNATIVES = 32
 _DIVISORS = {"centre": 0, "sd": 1, "two_sd": 2}
@@ -62,8 +62,8 @@ class Cells:
                 )
                 yield Remark(message) if others or declared[name].is_intended else Remark(message, "filled-gaps", hint)
 
-    def fill(self, name: str, missing: Function | None, setting: Setting) -> None:
-        numbers = list(map(float, missing(setting.values, setting.inputs))) if missing else []
+    def fill(self, name: str, missing: Function | None, loaded: LoadedModel) -> None:
+        numbers = list(map(float, missing(loaded.values, loaded.inputs))) if missing else []
         if numbers and (min(numbers[1::2]) < 0 or abs(sum(numbers[1::2]) - 1) > 1e-9):
             raise Fault("not-a-distribution", f"The chances of a missing `{name}` do not sum to 1.", "Correct them.")
         self.fillings[name] = [it for it in zip(numbers[::2], numbers[1::2], strict=True) if it[1] > 0]
@@ -123,8 +123,8 @@ class _Reading(dict[str, Floats]):
 class Gatherer:
     """Joins the inputs to the histories: a cell for each individual and occasion."""
 
-    def __init__(self, setting: Setting, histories: Histories, seed: int) -> None:
-        self.setting, self.histories, self.seed = setting, histories, seed
+    def __init__(self, loaded: LoadedModel, histories: Histories, seed: int) -> None:
+        self.loaded, self.histories, self.seed = loaded, histories, seed
         self.shape = count, occasions = histories.observed.shape
         self.cells = Cells(count * occasions, self._blame)
         individual, occasion = np.divmod(np.arange(count * occasions), occasions)
@@ -136,9 +136,9 @@ class Gatherer:
         return self.histories.fault("bad-value", individual, occasion, f"`{name}` {message}", hint)
 
     def gather(self) -> Cells:
-        cells, setting = self.cells, self.setting
-        for name, declared in setting.module.COVARIATES.items():
-            if declared.source and declared.source[0] not in setting.stand_ins:
+        cells, loaded = self.cells, self.loaded
+        for name, declared in loaded.module.COVARIATES.items():
+            if declared.source and declared.source[0] not in loaded.stand_ins:
                 values, everything = self._joined(name, declared, *declared.source)
             else:
                 values = self._formula(name, declared) if declared.formula else self._computed(name, declared)
@@ -154,7 +154,7 @@ class Gatherer:
                         "Remove it from the model.",
                     )
                 cells.scales[name] = known.mean(), _DIVISORS[declared.standardise] * known.std(ddof=1) or 1
-            cells.fill(name, declared.missing, setting)
+            cells.fill(name, declared.missing, loaded)
         return cells
 
     def _as_factor(self, name: str, declared: Covariate, values: Any) -> Floats:
@@ -163,7 +163,7 @@ class Gatherer:
         if declared.formula:
             # What a formula gives before the first capture, such as a negative age, is no level.
             values = np.where(self.cells.raw["since_first"] < 0, math.nan, values)
-        elif declared.source and declared.source[0] in self.setting.stand_ins and not any(map(is_value, codes)):
+        elif declared.source and declared.source[0] in self.loaded.stand_ins and not any(map(is_value, codes)):
             # A formula cannot give text, so it gives the position of the level.
             values = (
                 np.array([codes[int(it)] if it in range(len(codes)) else f"{it:g}" for it in values])
@@ -174,7 +174,7 @@ class Gatherer:
         for level in () if codes or declared.is_intended else self.cells.levels[name]:
             if (other := spellings.setdefault(likeness(level), level)) != level:
                 hint = "If they are one, spell them alike. If not, say so under the covariate's `intended`."
-                self.setting.say(
+                self.loaded.say(
                     Remark(f"`{name}` has levels as alike as {other!r} and {level!r}.", "alike-names", hint)
                 )
                 break
@@ -186,7 +186,7 @@ class Gatherer:
         assert function is not None
 
         def at(raw: dict[str, Floats]) -> Floats:
-            return np.broadcast_to(function(self.setting.values, self.setting.inputs, raw), cells.size).astype(float)
+            return np.broadcast_to(function(self.loaded.values, self.loaded.inputs, raw), cells.size).astype(float)
 
         raw = _Reading(cells.raw)
         at(raw)
@@ -207,7 +207,7 @@ class Gatherer:
         assert function is not None and declared.source is not None
         try:
             values = function(
-                self.setting.values, self.setting.inputs, cells.raw, arrays.Random(self.seed, name, cells.size)
+                self.loaded.values, self.loaded.inputs, cells.raw, arrays.Random(self.seed, name, cells.size)
             )
         except (ValueError, OverflowError) as error:
             raise Fault("undefined-value", f"`{name}` cannot be made up: {error}.", "Check its draws.") from None
@@ -222,7 +222,7 @@ class Gatherer:
         self, name: str, declared: Covariate, source: str, column: str, row: str, occasion: str
     ) -> tuple[Any, Any]:
         """Its value at each cell, and all the values that its file has."""
-        (count, occasions), histories, data = self.shape, self.histories, self.setting.inputs.get(source)
+        (count, occasions), histories, data = self.shape, self.histories, self.loaded.inputs.get(source)
         if data is None:
             return np.full(self.cells.size, math.nan), np.array([])
         if isinstance(data, Rows):
@@ -244,7 +244,7 @@ class Gatherer:
             message = f"`{source}` begins in {years[0][0]:g} and the histories in {years[1][0]:g}"
             message += ", but their occasions are matched in order."
             hint = "Give both the same years. If a lag is meant, say so under the covariate's `intended`."
-            self.setting.say(Remark(message) if declared.is_intended else Remark(message, "different-years", hint))
+            self.loaded.say(Remark(message) if declared.is_intended else Remark(message, "different-years", hint))
         names, rows = np.unique(columns[row] if row else np.zeros(len(times), str), return_inverse=True)
         is_text = columns[column].dtype.kind == "U"
         grid = np.full(
@@ -254,7 +254,7 @@ class Gatherer:
         places = {it: position for position, it in enumerate(names.tolist())}
         if declared.rows:
             # A row may bear a level's code, as the other files do, or its name.
-            codes = self.setting.module.COVARIATES[declared.rows].levels
+            codes = self.loaded.module.COVARIATES[declared.rows].levels
             places |= {level: places[code] for level, code in codes.items() if code in places and level not in places}
         keys = self.cells.levels[declared.rows] if declared.rows else histories.names if row else [""]
         which = self.cells.raw[declared.rows] if declared.rows else (self.cells.raw["individual"] - 1) * bool(row)
@@ -269,7 +269,7 @@ class Gatherer:
         if row:
             self._say_unused(name, declared, names[~np.isin(np.arange(len(names)), found)].tolist(), names.tolist())
         values = grid[found, (self.cells.raw["occasion"].astype(int) - 1) * bool(occasion)]
-        return values, columns[column] if occasion or source != self.setting.module.HISTORIES else grid[:count, 0]
+        return values, columns[column] if occasion or source != self.loaded.module.HISTORIES else grid[:count, 0]
 
     def _say_unused(self, name: str, declared: Covariate, unused: list[str], every: list[str]) -> None:
         """Spare rows change a result if they count for the mean, or if rows are matched by nothing but their order."""
@@ -287,6 +287,6 @@ class Gatherer:
             " ".join([message, *doubts]),
             "Remove them, or say under the covariate's `intended` why they stay.",
         )
-        self.setting.say(
+        self.loaded.say(
             Remark(message, "unused-rows", hint) if doubts and not declared.is_intended else Remark(message)
         )

@@ -114,7 +114,7 @@ class Forward:
     """Rates are worked out once for each distinct set of covariates, and only where some path needs them."""
 
     def __init__(self, predictors: Predictors, histories: Histories, counts_first: bool) -> None:
-        module, self.values = predictors.setting.module, predictors.setting.values
+        module, self.values = predictors.loaded.module, predictors.loaded.values
         self.module, possible = module, possible_states(module, histories)
         every = (_Steps(it, module, histories, possible, counts_first) for it in module.STATES)
         self.steps = [it for it in every if len(it.cells) and not self._is_final(it)]

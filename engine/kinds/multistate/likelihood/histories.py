@@ -8,7 +8,7 @@ import numpy as np
 from lifespec.engine.base.faults import Fault
 from lifespec.engine.base.jobs import Floats, Remark, Rows
 from lifespec.engine.base.wording import some_of
-from lifespec.engine.runtime.point import Setting
+from lifespec.engine.runtime.loaded_model import LoadedModel
 
 # Rounding can take a chance of 0 a little below it.
 LEAST_CHANCE = -1e-12
@@ -55,8 +55,8 @@ class Histories:
         return self.fault(code, int(individual), int(occasion), message + more, hint)
 
 
-def read_histories(setting: Setting, rows: Rows) -> Histories:
-    module = setting.module
+def read_histories(loaded: LoadedModel, rows: Rows) -> Histories:
+    module = loaded.module
     occasions, names = int(rows.columns["occasion"].max()), list(module.OBSERVATIONS)
     unseen = names.index(module.UNSEEN)
     numbers = {code.casefold(): number for number, codes in enumerate(module.OBSERVATIONS.values()) for code in codes}
@@ -75,16 +75,16 @@ def read_histories(setting: Setting, rows: Rows) -> Histories:
     if not is_seen.any(axis=1).all():
         never = ~is_seen.any(axis=1, keepdims=True)
         raise found.first_fault("impossible-history", never, "and at all others, it is not seen.", "Remove that row.")
-    _settle_dots(setting, found)
+    _settle_dots(loaded, found)
     if "" not in numbers:
-        _check_empty_cells(setting, found, rows.columns["code"].reshape(observed.shape))
-    _check_silent_occasions(setting, found)
+        _check_empty_cells(loaded, found, rows.columns["code"].reshape(observed.shape))
+    _check_silent_occasions(loaded, found)
     return found
 
 
-def _settle_dots(setting: Setting, histories: Histories) -> None:
+def _settle_dots(loaded: LoadedModel, histories: Histories) -> None:
     """Where nothing else says that an individual was missed, and the model lets it be, that is what a dot says."""
-    module, is_dot = setting.module, histories.observed == NOT_SAMPLED
+    module, is_dot = loaded.module, histories.observed == NOT_SAMPLED
     unseen, sightings = list(module.OBSERVATIONS).index(module.UNSEEN), masks(module)[1]
     count = int(histories.counts @ (is_dot & histories.is_followed).sum(axis=1))
     firsts = histories.observed[np.arange(len(is_dot)), histories.first]
@@ -96,15 +96,15 @@ def _settle_dots(setting: Setting, histories: Histories) -> None:
             f'If that is meant, add "." to the codes of `{module.UNSEEN}`. If a dot means not searched for, write the '
             f"code of `{module.UNSEEN}` before each first capture."
         )
-        setting.say(Remark(message, "doubtful-gaps", hint))
+        loaded.say(Remark(message, "doubtful-gaps", hint))
     elif count:
-        setting.say(Remark(f"A `.` in a history means not searched for: {count:,} such occasions have no detection."))
+        loaded.say(Remark(f"A `.` in a history means not searched for: {count:,} such occasions have no detection."))
 
 
-def _check_empty_cells(setting: Setting, histories: Histories, codes: Any) -> None:
+def _check_empty_cells(loaded: LoadedModel, histories: Histories, codes: Any) -> None:
     """A file that has a code for not seen, and gaps as well, probably means two things by them."""
-    name = setting.module.UNSEEN
-    is_missed = (histories.observed == list(setting.module.OBSERVATIONS).index(name)) & histories.is_followed
+    name = loaded.module.UNSEEN
+    is_missed = (histories.observed == list(loaded.module.OBSERVATIONS).index(name)) & histories.is_followed
     is_empty = is_missed & (codes == "")
     if is_empty.any() and (is_missed & ~is_empty).any():
         individual, occasion = np.argwhere(is_empty)[0]
@@ -113,11 +113,11 @@ def _check_empty_cells(setting: Setting, histories: Histories, codes: Any) -> No
             f"{histories.names[individual]} at occasion {occasion + 1}. Those are read as `{name}`."
         )
         hint = f'Where nobody searched, write `.`. If they do mean `{name}`, add "" to its codes.'
-        setting.say(Remark(message, "doubtful-gaps", hint))
+        loaded.say(Remark(message, "doubtful-gaps", hint))
 
 
-def _check_silent_occasions(setting: Setting, histories: Histories) -> None:
-    is_seen = histories.is_seen(setting.module)
+def _check_silent_occasions(loaded: LoadedModel, histories: Histories) -> None:
+    is_seen = histories.is_seen(loaded.module)
     is_missed = (is_seen.cumsum(axis=1) > 0) & (is_seen[:, ::-1].cumsum(axis=1)[:, ::-1] > 0)
     missed = histories.counts @ (is_missed & (histories.observed != NOT_SAMPLED))
     if len(silent := np.flatnonzero(~is_seen.any(axis=0) & (missed >= MANY_MISSED))):
@@ -125,7 +125,7 @@ def _check_silent_occasions(setting: Setting, histories: Histories) -> None:
             f"Nobody is seen at occasion {some_of(map(str, silent + 1), 12)}, though many are seen both before and "
             "after. It counts as a search that missed them all."
         )
-        setting.say(Remark(message, "doubtful-gaps", "If nobody searched then, write `.` for it in every history."))
+        loaded.say(Remark(message, "doubtful-gaps", "If nobody searched then, write `.` for it in every history."))
 
 
 def masks(module: Any) -> tuple[Any, Any]:

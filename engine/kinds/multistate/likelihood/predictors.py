@@ -12,7 +12,7 @@ from lifespec.engine.base.jobs import Floats
 from lifespec.engine.kinds.multistate.likelihood.covariates import Cells
 from lifespec.engine.kinds.multistate.parts import Rate
 from lifespec.engine.kinds.multistate.target import EFFECT, INTERCEPT, SD, SLOPE, Coefficient, Prior
-from lifespec.engine.runtime.point import Setting
+from lifespec.engine.runtime.loaded_model import LoadedModel
 
 MOST_COEFFICIENTS = 2000
 
@@ -63,9 +63,9 @@ def distinct_rows(rows: Any) -> tuple[Any, Any]:
 class Predictors:
     """`coefficients` are those of the named rates. One counts as used once a design that `is_fitted` holds it."""
 
-    def __init__(self, setting: Setting, names: list[str], cells: Cells) -> None:
-        self.setting, self.cells = setting, cells
-        self.rates: dict[str, Rate] = {name: setting.module.RATES[name] for name in names}
+    def __init__(self, loaded: LoadedModel, names: list[str], cells: Cells) -> None:
+        self.loaded, self.cells = loaded, cells
+        self.rates: dict[str, Rate] = {name: loaded.module.RATES[name] for name in names}
         self.covariates = list(dict.fromkeys(it for rate in self.rates.values() for it in rate.covariates))
         self.coefficients: list[Coefficient] = []
         self.positions: dict[str, int] = {}
@@ -83,8 +83,8 @@ class Predictors:
             raise Fault("too-large", f"The rates have more than {MOST_COEFFICIENTS:,} intercepts and slopes.", hint)
 
     def _prior(self, rate: str, role: str) -> Prior | None:
-        declared: Rate = self.setting.module.RATES[rate]
-        numbers = map(float, declared.priors(self.setting.values, self.setting.inputs))
+        declared: Rate = self.loaded.module.RATES[rate]
+        numbers = map(float, declared.priors(self.loaded.values, self.loaded.inputs))
         priors = {
             key: Prior(family, tuple(itertools.islice(numbers, count)))
             for key, (family, count) in declared.families.items()
@@ -92,11 +92,9 @@ class Predictors:
         return priors.get(role)
 
     def _point_value(self, name: str) -> float:
-        values = self.setting.values
+        values = self.loaded.values
         changed = {
-            it: float(values[it])
-            for it in (name, *self.setting.module.ALIASES.get(name, ()))
-            if values.get(f"set {it}")
+            it: float(values[it]) for it in (name, *self.loaded.module.ALIASES.get(name, ())) if values.get(f"set {it}")
         }
         if len(set(changed.values())) > 1:
             message = (
@@ -144,7 +142,7 @@ class Predictors:
 
     def rows(self, name: str, values: dict[str, Floats], size: int) -> tuple[Any, Floats]:
         """The positions of a rate's intercepts and slopes, and what each is multiplied by at standardised values."""
-        numbers = [*self.rates[name].numbers(self.setting.values, self.setting.inputs, values), 1.0]
+        numbers = [*self.rates[name].numbers(self.loaded.values, self.loaded.inputs, values), 1.0]
         matrix = np.empty((size, len(self.columns[name])))
         for column, (_, term, levels) in enumerate(self.columns[name]):
             matrix[:, column] = numbers[term] * math.prod(values[factor] == it for factor, it in levels.items())

@@ -69,7 +69,7 @@ def _followed_on(predictors: Predictors, histories: Histories) -> Histories:
             "are simulated only so far. So simulations and predictive checks have too few recaptures."
         )
         hint = "Give their covariates up to the last occasion, or say under `missing` what a gap stands for."
-        predictors.setting.say(Remark(message, "approximate-simulation", hint))
+        predictors.loaded.say(Remark(message, "approximate-simulation", hint))
     return replace(histories, last=np.where(is_early & ~is_unknown, occasions - 1, histories.last))
 
 
@@ -77,14 +77,14 @@ class Simulator:
     """A history that several individuals share is simulated for each of them. Its dots stay where they are."""
 
     def __init__(self, predictors: Predictors, histories: Histories) -> None:
-        self.setting, module = predictors.setting, predictors.setting.module
+        self.loaded, module = predictors.loaded, predictors.loaded.module
         self.losses = _loss_chances(histories, module)
         is_never_released = histories.is_lost & (histories.first == histories.last)
         histories = _followed_on(predictors, histories)
         is_followed, is_sampled = histories.is_followed, histories.observed != NOT_SAMPLED
         if (histories.counts % 1).any():
             message = "Some frequencies are not whole numbers. Simulations and predictive checks round them down."
-            self.setting.say(Remark(message, "approximate-simulation", "Give whole numbers."))
+            self.loaded.say(Remark(message, "approximate-simulation", "Give whole numbers."))
         ways, chances = predictors.cells.alternatives(predictors.covariates)
         self.ways, self.designs = np.append(np.cumsum(chances[:-1, 0]), 1.0), {}
         cells, is_last = np.flatnonzero(is_followed), np.arange(is_followed.shape[1]) == histories.last[:, None]
@@ -112,7 +112,7 @@ class Simulator:
 
     def simulate(self, coefficients: Floats, sets: int, random: np.random.Generator) -> list[tuple[Any, Any]]:
         """For each set, the observations, and whether each individual was lost on capture."""
-        module, values = self.setting.module, self.setting.values
+        module, values = self.loaded.module, self.loaded.values
         # The last value is for the cells that do not need the rate.
         rates = {name: np.append(design.rate(coefficients), 0.5)[rows] for name, (design, rows) in self.designs.items()}
         moving, seeing = (
@@ -146,7 +146,7 @@ class Simulator:
 
     def statistics(self, observed: Any) -> dict[str, float]:
         """Recaptures in all and by observation, and the moves in the two occasions after first capture."""
-        names, rows = list(self.setting.module.OBSERVATIONS), np.arange(len(observed))
+        names, rows = list(self.loaded.module.OBSERVATIONS), np.arange(len(observed))
         observed = np.where(observed == NOT_SAMPLED, self.unseen, observed)
         seen, first = [it for it in range(len(names)) if it != self.unseen], observed[rows, self.first]
         totals = np.bincount(observed.ravel(), minlength=len(names)) - np.bincount(first, minlength=len(names))

@@ -19,7 +19,7 @@ from lifespec.engine.kinds.multistate.likelihood.forward import Forward
 from lifespec.engine.kinds.multistate.likelihood.histories import DOT, Histories, read_histories
 from lifespec.engine.kinds.multistate.likelihood.predictors import Predictors
 from lifespec.engine.kinds.multistate.parts import Regression
-from lifespec.engine.runtime.point import Setting
+from lifespec.engine.runtime.loaded_model import LoadedModel
 
 Statistics = dict[str, float]
 
@@ -39,30 +39,30 @@ class Subject(Protocol):
         """Of simulated data sets or, without coefficients, of the real one."""
 
 
-def _setting_of(setting: Setting, name: str) -> Any:
-    return setting.module.SETTINGS[name](setting.values, setting.inputs)
+def _setting_of(loaded: LoadedModel, name: str) -> Any:
+    return loaded.module.SETTINGS[name](loaded.values, loaded.inputs)
 
 
 class Captures:
-    def __init__(self, setting: Setting) -> None:
-        self.setting, module = setting, setting.module
-        self.seed = int(_setting_of(setting, "seed"))
-        is_made_up, random = module.HISTORIES in setting.stand_ins, np.random.default_rng(self.seed)
-        if not is_made_up and module.HISTORIES not in setting.tables:
+    def __init__(self, loaded: LoadedModel) -> None:
+        self.loaded, module = loaded, loaded.module
+        self.seed = int(_setting_of(loaded, "seed"))
+        is_made_up, random = module.HISTORIES in loaded.stand_ins, np.random.default_rng(self.seed)
+        if not is_made_up and module.HISTORIES not in loaded.tables:
             raise Fault("missing-input", f"The input `{module.HISTORIES}` is not given.", "Give `--data` or `--input`.")
         self.histories = (
-            self._releases(random) if is_made_up else read_histories(setting, setting.tables[module.HISTORIES])
+            self._releases(random) if is_made_up else read_histories(loaded, loaded.tables[module.HISTORIES])
         )
-        self.cells = Gatherer(setting, self.histories, self.seed).gather()
+        self.cells = Gatherer(loaded, self.histories, self.seed).gather()
         used = {rate for part in (module.TRANSITIONS, module.DETECTIONS) for rates in part.values() for rate in rates}
-        self.predictors = Predictors(setting, [it for it in module.RATES if it in used], self.cells)
+        self.predictors = Predictors(loaded, [it for it in module.RATES if it in used], self.cells)
         if is_made_up:
             ((self.histories.observed, _),) = self._simulator.simulate(self.predictors.point_values(random), 1, random)
             del self._simulator
 
     def _releases(self, random: np.random.Generator) -> Histories:
-        module, names = self.setting.module, list(self.setting.module.OBSERVATIONS)
-        count, occasions = (int(_setting_of(self.setting, it)) for it in ("individuals", "occasions"))
+        module, names = self.loaded.module, list(self.loaded.module.OBSERVATIONS)
+        count, occasions = (int(_setting_of(self.loaded, it)) for it in ("individuals", "occasions"))
         first, observed = (
             np.arange(count) * (occasions - 1) // count,
             np.full((count, occasions), names.index(module.UNSEEN)),
@@ -80,7 +80,7 @@ class Captures:
 
     @cached_property
     def _forward(self) -> Forward:
-        return Forward(self.predictors, self.histories, bool(_setting_of(self.setting, "count_first_detection")))
+        return Forward(self.predictors, self.histories, bool(_setting_of(self.loaded, "count_first_detection")))
 
     def log_likelihood(self) -> Callable[[Any], Any]:
         return self._forward
@@ -100,7 +100,7 @@ class Captures:
         ((observed, is_lost),) = self._simulator.simulate(coefficients, 1, random)
         individuals, occasions = np.divmod(np.arange(observed.size), observed.shape[1])
         # The last is for what was not sampled.
-        codes = np.array([*(it[0] for it in self.setting.module.OBSERVATIONS.values()), DOT])
+        codes = np.array([*(it[0] for it in self.loaded.module.OBSERVATIONS.values()), DOT])
         is_shared = len(observed) > len(self.histories.names)
         names = (np.arange(len(observed)) + 1).astype(str) if is_shared else np.array(self.histories.names)
         table = {"individual": names[individuals], "occasion": occasions + 1, "code": codes[observed.ravel()]}
@@ -117,17 +117,17 @@ class Responses:
     """Its covariates are standardised as those of the histories are."""
 
     def __init__(self, captures: Captures, name: str) -> None:
-        self.name, setting = name, captures.setting
-        self.declared: Regression = setting.module.REGRESSIONS[name]
+        self.name, loaded = name, captures.loaded
+        self.declared: Regression = loaded.module.REGRESSIONS[name]
         is_made_up, random = (
-            self.declared.input in setting.stand_ins,
+            self.declared.input in loaded.stand_ins,
             np.random.default_rng([captures.seed, *name.encode()]),
         )
-        self.cells = self._borrowed(captures) if is_made_up else self._read(setting)
+        self.cells = self._borrowed(captures) if is_made_up else self._read(loaded)
         self.cells.scales = captures.cells.scales
         for key, (_, missing) in self.declared.covariates.items():
-            self.cells.fill(key, missing, setting)
-        self.predictors = Predictors(setting, [name], self.cells)
+            self.cells.fill(key, missing, loaded)
+        self.predictors = Predictors(loaded, [name], self.cells)
         ways, chances = self.cells.alternatives(self.predictors.covariates)
         self.chances = chances[:, 0]
         self.design, self.rows = self.predictors.design(name, ways, np.arange(self.cells.size))
@@ -136,7 +136,7 @@ class Responses:
 
     def _borrowed(self, captures: Captures) -> Cells:
         """A row for each sighting in the histories."""
-        histories, source, module = captures.histories, captures.cells, captures.setting.module
+        histories, source, module = captures.histories, captures.cells, captures.loaded.module
         chosen = np.flatnonzero(histories.is_seen(module))
         self.labels = [f"row {it + 1}" for it in range(len(chosen))]
         raw = {key: source.raw[key][chosen] for key in self.declared.covariates}
@@ -144,8 +144,8 @@ class Responses:
             len(chosen), lambda key, cell, *words: source.blame(key, int(chosen[cell]), *words), raw, source.levels
         )
 
-    def _read(self, setting: Setting) -> Cells:
-        declared, table = self.declared, setting.tables.get(self.declared.input)
+    def _read(self, loaded: LoadedModel) -> Cells:
+        declared, table = self.declared, loaded.tables.get(self.declared.input)
         kept = np.flatnonzero(~np.isnan(table.columns[declared.response])) if table else np.array([], int)
         if table is None or not len(kept):
             message = f"The input `{declared.input}` gives no value of `{declared.response}`."
@@ -168,8 +168,8 @@ class Responses:
             raise blame(declared.response, int(is_wrong.argmax()), f"is {self.responses[is_wrong][0]:g}.", hint)
         for key, (function, _) in declared.covariates.items():
             values, levels = (
-                np.broadcast_to(function(setting.values, setting.inputs, columns), len(kept)),
-                setting.module.COVARIATES[key].levels,
+                np.broadcast_to(function(loaded.values, loaded.inputs, columns), len(kept)),
+                loaded.module.COVARIATES[key].levels,
             )
             if levels is None and values.dtype.kind == "U":
                 raise blame(key, 0, "is text.", "Make the covariate a factor, or read a column of numbers.")

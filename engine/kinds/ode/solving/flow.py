@@ -13,7 +13,7 @@ from lifespec.engine.kinds.ode.runtime import HIDDEN, Case, Party, packed
 from lifespec.engine.kinds.ode.solving import floors as rows
 from lifespec.engine.kinds.ode.solving import runge_kutta, schedule, troughs
 from lifespec.engine.kinds.ode.solving import system as parts
-from lifespec.engine.runtime.point import Setting
+from lifespec.engine.runtime.loaded_model import LoadedModel
 
 # A state has sunk below this share of its scale. There its error is absolute, unless it is followed.
 SMALL = 1e-3
@@ -32,14 +32,14 @@ _FAULTS = {
 class Context:
     """What all flows of one point share. `followed` has the numbers of the states that must not be let go."""
 
-    def __init__(self, setting: Setting, followed: Collection[int] = ()) -> None:
-        self.module, self.inputs = setting.module, setting.inputs
-        self.say: Callable[..., None] = setting.say
+    def __init__(self, loaded: LoadedModel, followed: Collection[int] = ()) -> None:
+        self.module, self.inputs = loaded.module, loaded.inputs
+        self.say: Callable[..., None] = loaded.say
         self.followed, self.is_patient = {*followed, *self.module.DELICATE}, True
-        self.data = packed(setting.lists)
+        self.data = packed(loaded.lists)
         self.places = {name: place for place, name in enumerate(self.module.CONSTANTS)}
         self.given = np.zeros(self.module.GIVEN)
-        self.given[: len(self.places)] = [setting.values.get(name, 0) for name in self.places]
+        self.given[: len(self.places)] = [loaded.values.get(name, 0) for name in self.places]
         self.method: str = self.module.METHOD
         self.is_stiff, self.is_reviewed = False, True
         self._layouts: dict[int, tuple[Any, ...]] = {}

@@ -19,7 +19,7 @@ _remembered: OrderedDict[Hashable, Floats] = OrderedDict()
 _REMEMBERING = threading.RLock()
 
 
-class Setting:
+class LoadedModel:
     def __init__(self, program: Program, values: dict[str, float]) -> None:
         self.module = load_module(program.source)
         # NumPy's floats, since they give NaN where Python's raise an error.
