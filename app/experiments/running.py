@@ -16,8 +16,9 @@ from lifespec.codegen.experiments.experiments import Experiment, with_inputs
 from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.reading.document import plain
 from lifespec.engine.base.faults import Fault
+from lifespec.engine.base.jobs import available_cores
 from lifespec.engine.execution.journal import Journal
-from lifespec.engine.execution.workers import Threads, Workers, available_cores
+from lifespec.engine.execution.workers import Threads, Workers
 from lifespec.experiments.calibration import Fit
 from lifespec.experiments.designs import design_for
 from lifespec.experiments.points import Points

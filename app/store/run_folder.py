@@ -16,9 +16,8 @@ import filelock
 from lifespec.base.errors import Error
 from lifespec.base.file_names import is_litter
 from lifespec.codegen.base.problems import ProblemError
-from lifespec.engine.base.faults import Fault
+from lifespec.engine.base.faults import Fault, WorkersFault
 from lifespec.engine.base.files import try_writing, write_atomically, writing_to
-from lifespec.engine.execution.workers import WorkersFault
 from lifespec.store.run_record import FORMAT, RunRecord, parsed
 
 RECORD = "run.json"

@@ -1,4 +1,4 @@
-"""The one exception that the engine raises for something a user can put right."""
+"""The exceptions that the engine raises for something a user can put right."""
 
 
 class Fault(Exception):
@@ -15,3 +15,7 @@ class Fault(Exception):
     def __str__(self) -> str:
         place = ":".join(str(part) for part in (self.file, self.line) if part)
         return f"{place}{': ' if place else ''}error [{self.code}]: {self.message}\n    {self.hint}"
+
+
+class WorkersFault(Fault):
+    """No point is to blame for this one. It stops the whole run, which can go on later."""

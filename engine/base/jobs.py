@@ -1,5 +1,6 @@
 """A piece of work that any thread, process or machine can do, and what can come of it."""
 
+import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from importlib import import_module
@@ -158,6 +159,12 @@ class UndefinedOutput(Exception):
     def __init__(self, output: str, replicate: int) -> None:
         super().__init__(output, replicate)
         self.output, self.replicate = output, replicate
+
+
+def available_cores() -> int:
+    """On a shared machine, only those that this process may use."""
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
 def evaluate(program: Program, job: Job) -> Tallies:

@@ -22,10 +22,10 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 from lifespec.engine.base import jobs
-from lifespec.engine.base.faults import Fault
+from lifespec.engine.base.faults import Fault, WorkersFault
 from lifespec.engine.base.jobs import Job, Program, Stopped, Tallies, UndefinedOutput
 from lifespec.engine.compiling.cache import versions
-from lifespec.engine.execution.workers import Pending, WorkersFault
+from lifespec.engine.execution.workers import Pending
 
 SECONDS_TO_CONNECT = 5
 SECONDS_TO_ANSWER = 60

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Generic, TypeVar
 
-from lifespec.engine.base.faults import Fault
+from lifespec.engine.base.faults import Fault, WorkersFault
 from lifespec.engine.base.jobs import REMARKS, Job, Program, Stopped, Tallies, UndefinedOutput, remarks, remarks_in
-from lifespec.engine.execution.workers import Pending, Workers, WorkersFault
+from lifespec.engine.execution.workers import Pending, Workers
 
 # Sums are taken block by block, so this size is part of what makes results the same to the last bit.
 BLOCK = 2048

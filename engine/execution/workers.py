@@ -1,21 +1,15 @@
 """Who does the jobs."""
 
-import os
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, nullcontext
 from typing import Protocol
 from weakref import WeakSet
 
-from lifespec.engine.base.faults import Fault
 from lifespec.engine.base.jobs import Job, Program, Tallies, evaluate
 
 SECONDS_TO_STOP = 1
 SECONDS_TO_NOTICE = 0.2
-
-
-class WorkersFault(Fault):
-    """No point is to blame for this one. It stops the whole run, which can go on later."""
 
 
 class Pending(Protocol):
@@ -30,12 +24,6 @@ class Workers(Protocol):
     def submit(self, program: Program, job: Job) -> Pending: ...
 
     def close(self) -> None: ...
-
-
-def available_cores() -> int:
-    """On a shared machine, only those that this process may use."""
-    affinity = getattr(os, "sched_getaffinity", None)
-    return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
 class _Interruptible:

@@ -54,7 +54,7 @@ def test_only_its_adapter_names_the_study_of_food_transfers():
     words = re.compile(r"davison|gurven|food.transfers|PV_app|Px_|\b(rmax|r_x|relatedness|productive.value)\b", re.I)
     files = [it for folder in ("app", "codegen", "engine") for it in (ROOT / folder).rglob("*")]
     texts = {it: it.read_text(encoding="utf-8") for it in files if it.suffix in (".py", ".j2", ".yaml")}
-    assert [it for it, text in texts.items() if words.search(text)] == [ROOT / "app" / "pv_app.py"]
+    assert [it for it, text in texts.items() if words.search(text)] == [ROOT / "app" / "commands" / "pv_app.py"]
 
 
 def test_generated_holds_just_what_the_shipped_specs_generate(tmp_path):

@@ -9,10 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from lifespec.engine.base.faults import Fault
+from lifespec.engine.base.faults import Fault, WorkersFault
 from lifespec.engine.base.files import write_atomically
 from lifespec.engine.base.jobs import Floats
-from lifespec.engine.execution.workers import WorkersFault
 from lifespec.engine.kinds.multistate.bayesian.potential import Potential
 from lifespec.engine.kinds.multistate.extra import jit
 

@@ -10,8 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from lifespec.engine.base.jobs import Channel, Floats
-from lifespec.engine.execution.workers import available_cores
+from lifespec.engine.base.jobs import Channel, Floats, available_cores
 from lifespec.engine.kinds.multistate.bayesian.chain import STATISTICS, Chain, Plan, compiled_move, restored, started
 from lifespec.engine.kinds.multistate.bayesian.posterior import Posterior, diagnosed
 from lifespec.engine.kinds.multistate.bayesian.potential import Potential, with_priors
