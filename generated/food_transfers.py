@@ -26,1092 +26,1092 @@ RANDOM = [
 ]
 
 
-def index_population(sheet):
+def index_population(workspace):
     # population (model.yaml:35)
     return '4', 'schedules.population', True, 0.0, 'stand_in'
 
 
-def index_food_ratio(sheet):
+def index_food_ratio(workspace):
     # food_ratio (model.yaml:37)
     return '5', 0.02, 1.0, 0.02
 
 
-def index_age(sheet):
+def index_age(workspace):
     # age (model.yaml:38)
-    xmax = sheet['xmax']
+    xmax = workspace['xmax']
     return '6', 0.0, xmax - 1.0, 1.0
 
 
-def index_age_from(sheet):
+def index_age_from(workspace):
     # age_from (data.yaml:60)
     return '7', 0.0, 90.0, 5.0
 
 
-def index_cooperation(sheet):
+def index_cooperation(workspace):
     # cooperation (kinship.yaml:21)
-    k_is_set = sheet['k is set']
-    k = sheet['k']
+    k_is_set = workspace['k is set']
+    k = workspace['k']
     return '8', arrays.where(k_is_set, k, 0.0), arrays.where(k_is_set, k, 1.0), 0.1
 
 
-def index_relatedness(sheet):
+def index_relatedness(workspace):
     # relatedness (kinship.yaml:22)
-    r_x_is_set = sheet['r_x is set']
-    rx_is_set = sheet['rx is set']
-    r_x = sheet['r_x']
-    community_size_is_set = sheet['community_size is set']
-    community_kinship = sheet['community_kinship']
+    r_x_is_set = workspace['r_x is set']
+    rx_is_set = workspace['rx is set']
+    r_x = workspace['r_x']
+    community_size_is_set = workspace['community_size is set']
+    community_kinship = workspace['community_kinship']
     return '9', arrays.where(r_x_is_set | rx_is_set, r_x, arrays.where(community_size_is_set, community_kinship, 0.0)), arrays.where(r_x_is_set | rx_is_set, r_x, arrays.where(community_size_is_set, community_kinship, 0.5)), 0.01
 
 
-def index_trend(sheet):
+def index_trend(workspace):
     # trend (kinship.yaml:27)
     return 'falling', 'constant', 'rising'
 
 
-def index_niche(sheet):
+def index_niche(workspace):
     # niche (skill.yaml:19)
     return 'low_skill', 'high_skill'
 
 
-def index_group(sheet):
+def index_group(workspace):
     # group (experiments.yaml:172)
     return 'chimpanzees', 'hunter_gatherers', 'horticulturalists'
 
 
-def index_subsistence(sheet):
+def index_subsistence(workspace):
     # subsistence (model.yaml:36)
     return 'population'
 
 
-def index_teacher_age(sheet):
+def index_teacher_age(workspace):
     # teacher_age (skill.yaml:20)
     return 'age'
 
 
-def index_next_age(sheet):
+def index_next_age(workspace):
     # age (model.yaml:38)
     return 'age'
 
 
-def get_x(sheet):
+def get_x(workspace):
     # x (model.yaml:50): assumed: a Leslie matrix, with fertility in its first row; the last survival is unused
-    age = sheet['age']
+    age = workspace['age']
     return age
 
 
-def get_replete_growth(sheet):
+def get_replete_growth(workspace):
     # replete_growth (model.yaml:68): Davison and Gurven 2022, Appendix 01
-    maxima_rmax = sheet['maxima.rmax']
-    rmax_is_set = sheet['rmax is set']
-    rmax = sheet['rmax']
+    maxima_rmax = workspace['maxima.rmax']
+    rmax_is_set = workspace['rmax is set']
+    rmax = workspace['rmax']
     return arrays.where(arrays.finite(maxima_rmax) & np.logical_not(rmax_is_set), maxima_rmax, rmax)
 
 
-def get_E0(sheet):
+def get_E0(workspace):
     # E0 (model.yaml:77): assumed: reconstructed: the supplement gives the growth rates, but not how they are reached (Davison and Gurven 2022)
-    gamma = sheet['gamma']
-    Z0 = sheet['Z0']
+    gamma = workspace['gamma']
+    Z0 = workspace['Z0']
     return arrays.where(gamma > 0.0, arrays.power(Z0, 1.0 / gamma), np.nan)
 
 
-def get_E_min(sheet):
+def get_E_min(workspace):
     # E_min (model.yaml:81): assumed: reconstructed: the supplement gives the growth rates, but not how they are reached (Davison and Gurven 2022)
-    gamma = sheet['gamma']
-    replete_growth = sheet['replete_growth']
-    Z_min = sheet['Z_min']
+    gamma = workspace['gamma']
+    replete_growth = workspace['replete_growth']
+    Z_min = workspace['Z_min']
     return arrays.where((gamma > 0.0) & (replete_growth >= 0.0), arrays.power(Z_min, 1.0 / gamma), np.nan)
 
 
-def get_l(sheet):
+def get_l(workspace):
     # l (model.yaml:85): assumed: reconstructed: the supplement gives the growth rates, but not how they are reached (Davison and Gurven 2022)
-    schedules_survival = sheet['schedules.survival']
-    Z0 = sheet['Z0']
-    c = sheet['c']
-    return sheet.product_before('age', arrays.power(schedules_survival, 1.0 / Z0 / c))
+    schedules_survival = workspace['schedules.survival']
+    Z0 = workspace['Z0']
+    c = workspace['c']
+    return workspace.product_before('age', arrays.power(schedules_survival, 1.0 / Z0 / c))
 
 
-def get_m(sheet):
+def get_m(workspace):
     # m (model.yaml:86): assumed: reconstructed: the supplement gives the growth rates, but not how they are reached (Davison and Gurven 2022)
-    Z0 = sheet['Z0']
-    c = sheet['c']
-    schedules_fertility = sheet['schedules.fertility']
+    Z0 = workspace['Z0']
+    c = workspace['c']
+    schedules_fertility = workspace['schedules.fertility']
     return Z0 * c * schedules_fertility
 
 
-def get_lambda(sheet):
+def get_lambda(workspace):
     # lambda (model.yaml:87): Davison and Gurven 2022, Appendix 01
-    r0 = sheet['r0']
+    r0 = workspace['r0']
     return arrays.exp(r0)
 
 
-def get_replete_production(sheet):
+def get_replete_production(workspace):
     # replete_production (model.yaml:93): Davison and Gurven 2022, Appendix 01
-    schedules_production = sheet['schedules.production']
-    schedules_demand = sheet['schedules.demand']
-    schedules_survival = sheet['schedules.survival']
-    c = sheet['c']
-    return schedules_production * sheet.sum('age', schedules_demand * sheet.product_before('age', arrays.power(schedules_survival, 1.0 / c))) / sheet.sum('age', schedules_production * sheet.product_before('age', arrays.power(schedules_survival, 1.0 / c)))
+    schedules_production = workspace['schedules.production']
+    schedules_demand = workspace['schedules.demand']
+    schedules_survival = workspace['schedules.survival']
+    c = workspace['c']
+    return schedules_production * workspace.sum('age', schedules_demand * workspace.product_before('age', arrays.power(schedules_survival, 1.0 / c))) / workspace.sum('age', schedules_production * workspace.product_before('age', arrays.power(schedules_survival, 1.0 / c)))
 
 
-def get_baseline_production(sheet):
+def get_baseline_production(workspace):
     # baseline_production (model.yaml:97): Davison and Gurven 2022, Appendix 01
-    E0 = sheet['E0']
-    schedules_production = sheet['schedules.production']
-    l = sheet['l']
-    schedules_demand = sheet['schedules.demand']
-    return E0 * schedules_production * sheet.sum('age', l * schedules_demand) / sheet.sum('age', l * schedules_production)
+    E0 = workspace['E0']
+    schedules_production = workspace['schedules.production']
+    l = workspace['l']
+    schedules_demand = workspace['schedules.demand']
+    return E0 * schedules_production * workspace.sum('age', l * schedules_demand) / workspace.sum('age', l * schedules_production)
 
 
-def get_discounted(sheet):
+def get_discounted(workspace):
     # discounted (model.yaml:103): assumed: reconstructed from the definitions in Table S1 (Davison and Gurven 2022)
-    l = sheet['l']
-    lambda_ = sheet['lambda']
-    x = sheet['x']
+    l = workspace['l']
+    lambda_ = workspace['lambda']
+    x = workspace['x']
     return l * arrays.power(lambda_, -x)
 
 
-def get_w(sheet):
+def get_w(workspace):
     # w (model.yaml:104): assumed: reconstructed from the definitions in Table S1 (Davison and Gurven 2022)
-    discounted = sheet['discounted']
-    m = sheet['m']
-    lambda_ = sheet['lambda']
+    discounted = workspace['discounted']
+    m = workspace['m']
+    lambda_ = workspace['lambda']
     return discounted * m / lambda_
 
 
-def get_log_l(sheet):
+def get_log_l(workspace):
     # log_l (model.yaml:105): assumed: ages that nobody reaches have no weight
-    l = sheet['l']
+    l = workspace['l']
     return arrays.where(l > 0.0, arrays.log(l), 0.0)
 
 
-def get_T(sheet):
+def get_T(workspace):
     # T (model.yaml:106): assumed: reconstructed from the definitions in Table S1 (Davison and Gurven 2022)
-    sheet.insist_size('T', ('age', 'population'))
-    w = sheet['w']
-    age = sheet['age']
-    return sheet.sum('age', w * (1.0 + age))
+    workspace.insist_size('T', ('age', 'population'))
+    w = workspace['w']
+    age = workspace['age']
+    return workspace.sum('age', w * (1.0 + age))
 
 
-def get_G(sheet):
+def get_G(workspace):
     # G (model.yaml:107): assumed: reconstructed from the definitions in Table S1 (Davison and Gurven 2022)
-    sheet.insist_size('G', ('age', 'population'))
-    log_l = sheet['log_l']
-    w = sheet['w']
-    T = sheet['T']
-    return (1.0 - sheet.sum('age', log_l * w)) / T
+    workspace.insist_size('G', ('age', 'population'))
+    log_l = workspace['log_l']
+    w = workspace['w']
+    T = workspace['T']
+    return (1.0 - workspace.sum('age', log_l * w)) / T
 
 
-def get_s_mx(sheet):
+def get_s_mx(workspace):
     # s_mx (model.yaml:108): assumed: reconstructed from the definitions in Table S1 (Davison and Gurven 2022)
-    discounted = sheet['discounted']
-    T = sheet['T']
+    discounted = workspace['discounted']
+    T = workspace['T']
     return discounted / T
 
 
-def get_s_Px(sheet):
+def get_s_Px(workspace):
     # s_Px (model.yaml:109): assumed: reconstructed from the definitions in Table S1 (Davison and Gurven 2022)
-    G = sheet['G']
-    gamma = sheet['gamma']
-    l = sheet['l']
-    lambda_ = sheet['lambda']
-    baseline_production = sheet['baseline_production']
-    return G * gamma * l * lambda_ / sheet.sum('age', baseline_production * l)
+    G = workspace['G']
+    gamma = workspace['gamma']
+    l = workspace['l']
+    lambda_ = workspace['lambda']
+    baseline_production = workspace['baseline_production']
+    return G * gamma * l * lambda_ / workspace.sum('age', baseline_production * l)
 
 
-def get_kinship(sheet):
+def get_kinship(workspace):
     # kinship (kinship.yaml:33): assumed: what is set comes before the file's column
-    r_x_is_set = sheet['r_x is set']
-    rx_is_set = sheet['rx is set']
-    r_x = sheet['r_x']
-    community_size_is_set = sheet['community_size is set']
-    community_kinship = sheet['community_kinship']
-    schedules_relatedness = sheet['schedules.relatedness']
+    r_x_is_set = workspace['r_x is set']
+    rx_is_set = workspace['rx is set']
+    r_x = workspace['r_x']
+    community_size_is_set = workspace['community_size is set']
+    community_kinship = workspace['community_kinship']
+    schedules_relatedness = workspace['schedules.relatedness']
     return arrays.where(r_x_is_set | rx_is_set, r_x, arrays.where(community_size_is_set, community_kinship, arrays.where(arrays.finite(schedules_relatedness), schedules_relatedness, r_x)))
 
 
-def get_contribution(sheet):
+def get_contribution(workspace):
     # contribution (model.yaml:131): assumed: reconstructed from the definitions in Table S1 (Davison and Gurven 2022)
-    G = sheet['G']
-    gamma = sheet['gamma']
-    k = sheet['k']
-    kinship = sheet['kinship']
-    l = sheet['l']
-    lambda_ = sheet['lambda']
-    schedules_production = sheet['schedules.production']
-    return G * gamma * k * kinship * l * lambda_ * schedules_production / sheet.sum('age', l * schedules_production)
+    G = workspace['G']
+    gamma = workspace['gamma']
+    k = workspace['k']
+    kinship = workspace['kinship']
+    l = workspace['l']
+    lambda_ = workspace['lambda']
+    schedules_production = workspace['schedules.production']
+    return G * gamma * k * kinship * l * lambda_ * schedules_production / workspace.sum('age', l * schedules_production)
 
 
-def get_direct_contribution(sheet):
+def get_direct_contribution(workspace):
     # direct_contribution (model.yaml:132): assumed: reconstructed from the definitions in Table S1 (Davison and Gurven 2022)
-    m = sheet['m']
-    s_mx = sheet['s_mx']
+    m = workspace['m']
+    s_mx = workspace['s_mx']
     return m * s_mx
 
 
-def get_H(sheet):
+def get_H(workspace):
     # H (model.yaml:133): assumed: reconstructed from the definitions in Table S1 (Davison and Gurven 2022)
-    sheet.insist_size('H', ('age', 'population'))
-    log_l = sheet['log_l']
-    l = sheet['l']
-    schedules_demand = sheet['schedules.demand']
-    schedules_production = sheet['schedules.production']
-    return sheet.sum('age', log_l * (l * schedules_demand / sheet.sum('age', l * schedules_demand) - l * schedules_production / sheet.sum('age', l * schedules_production)))
+    workspace.insist_size('H', ('age', 'population'))
+    log_l = workspace['log_l']
+    l = workspace['l']
+    schedules_demand = workspace['schedules.demand']
+    schedules_production = workspace['schedules.production']
+    return workspace.sum('age', log_l * (l * schedules_demand / workspace.sum('age', l * schedules_demand) - l * schedules_production / workspace.sum('age', l * schedules_production)))
 
 
-def get_feedback_factor(sheet):
+def get_feedback_factor(workspace):
     # feedback_factor (model.yaml:137): assumed: reconstructed from the definitions in Table S1 (Davison and Gurven 2022)
-    H = sheet['H']
-    gamma = sheet['gamma']
+    H = workspace['H']
+    gamma = workspace['gamma']
     return 1.0 / (1.0 - H * gamma)
 
 
-def get_other_production(sheet):
+def get_other_production(workspace):
     # other_production (model.yaml:161): Davison and Gurven 2022, Figs. S8B and S10
-    sheet.insist_size('other_production', ('age', 'population'))
-    schedules_production = sheet['schedules.production']
-    subsistence = sheet['subsistence']
-    return sheet.at('population', schedules_production, subsistence)
+    workspace.insist_size('other_production', ('age', 'population'))
+    schedules_production = workspace['schedules.production']
+    subsistence = workspace['subsistence']
+    return workspace.at('population', schedules_production, subsistence)
 
 
-def get_other_demand(sheet):
+def get_other_demand(workspace):
     # other_demand (model.yaml:162): Davison and Gurven 2022, Figs. S8B and S10
-    sheet.insist_size('other_demand', ('age', 'population'))
-    schedules_demand = sheet['schedules.demand']
-    subsistence = sheet['subsistence']
-    return sheet.at('population', schedules_demand, subsistence)
+    workspace.insist_size('other_demand', ('age', 'population'))
+    schedules_demand = workspace['schedules.demand']
+    subsistence = workspace['subsistence']
+    return workspace.at('population', schedules_demand, subsistence)
 
 
-def get_combined_contribution(sheet):
+def get_combined_contribution(workspace):
     # combined_contribution (model.yaml:163): Davison and Gurven 2022, Figs. S8B and S10
-    G = sheet['G']
-    gamma = sheet['gamma']
-    k = sheet['k']
-    kinship = sheet['kinship']
-    l = sheet['l']
-    lambda_ = sheet['lambda']
-    other_production = sheet['other_production']
-    return G * gamma * k * kinship * l * lambda_ * other_production / sheet.sum('age', l * other_production)
+    G = workspace['G']
+    gamma = workspace['gamma']
+    k = workspace['k']
+    kinship = workspace['kinship']
+    l = workspace['l']
+    lambda_ = workspace['lambda']
+    other_production = workspace['other_production']
+    return G * gamma * k * kinship * l * lambda_ * other_production / workspace.sum('age', l * other_production)
 
 
-def get_forager_fertility(sheet):
+def get_forager_fertility(workspace):
     # forager_fertility (data.yaml:50): Pavard's Code-for-SALOD; assumed: taken as daughters
-    age = sheet['age']
-    x = sheet['x']
+    age = workspace['age']
+    x = workspace['x']
     return arrays.where((15.0 <= age) & (age <= 48.0), (49.0 - x) ** 2 * (x - 14.0) * (0.0002321716308 + 6.675183168e-07 * x ** 2 - 2.107662797e-05 * x - 6.834788621e-09 * x ** 3), 0.0)
 
 
-def get_tilt(sheet):
+def get_tilt(workspace):
     # tilt (kinship.yaml:41): assumed: straight lines; the caption does not give the curves (Davison and Gurven 2022, Fig. S5)
-    kinship_change = sheet['kinship_change']
-    age = sheet['age']
-    return kinship_change * (2.0 * age / sheet.highest('age', age) - 1.0)
+    kinship_change = workspace['kinship_change']
+    age = workspace['age']
+    return kinship_change * (2.0 * age / workspace.highest('age', age) - 1.0)
 
 
-def get_trending_kinship(sheet):
+def get_trending_kinship(workspace):
     # trending_kinship (kinship.yaml:42): assumed: straight lines; the caption does not give the curves (Davison and Gurven 2022, Fig. S5)
-    trend = sheet['trend']
-    kinship = sheet['kinship']
-    tilt = sheet['tilt']
+    trend = workspace['trend']
+    kinship = workspace['kinship']
+    tilt = workspace['tilt']
     return arrays.where(trend == 2.0, arrays.minimum(kinship * (1.0 + tilt), 1.0), arrays.where(trend == 0.0, arrays.minimum(kinship * (1.0 - tilt), 1.0), kinship))
 
 
-def get_trending_contribution(sheet):
+def get_trending_contribution(workspace):
     # trending_contribution (kinship.yaml:48): assumed: straight lines; the caption does not give the curves (Davison and Gurven 2022, Fig. S5)
-    G = sheet['G']
-    gamma = sheet['gamma']
-    k = sheet['k']
-    l = sheet['l']
-    lambda_ = sheet['lambda']
-    schedules_production = sheet['schedules.production']
-    trending_kinship = sheet['trending_kinship']
-    return G * gamma * k * l * lambda_ * schedules_production * trending_kinship / sheet.sum('age', l * schedules_production)
+    G = workspace['G']
+    gamma = workspace['gamma']
+    k = workspace['k']
+    l = workspace['l']
+    lambda_ = workspace['lambda']
+    schedules_production = workspace['schedules.production']
+    trending_kinship = workspace['trending_kinship']
+    return G * gamma * k * l * lambda_ * schedules_production * trending_kinship / workspace.sum('age', l * schedules_production)
 
 
-def get_swept_contribution(sheet):
+def get_swept_contribution(workspace):
     # swept_contribution (kinship.yaml:49): Davison and Gurven 2022, Fig. S4 and File S5
-    G = sheet['G']
-    cooperation = sheet['cooperation']
-    gamma = sheet['gamma']
-    l = sheet['l']
-    lambda_ = sheet['lambda']
-    relatedness = sheet['relatedness']
-    schedules_production = sheet['schedules.production']
-    return G * cooperation * gamma * l * lambda_ * relatedness * schedules_production / sheet.sum('age', l * schedules_production)
+    G = workspace['G']
+    cooperation = workspace['cooperation']
+    gamma = workspace['gamma']
+    l = workspace['l']
+    lambda_ = workspace['lambda']
+    relatedness = workspace['relatedness']
+    schedules_production = workspace['schedules.production']
+    return G * cooperation * gamma * l * lambda_ * relatedness * schedules_production / workspace.sum('age', l * schedules_production)
 
 
-def get_S(sheet):
+def get_S(workspace):
     # S (skill.yaml:23): assumed: the supplement gives no curves or exponents; these give its ages of independence, 15 and 22
-    age = sheet['age']
-    grown_at = sheet['grown_at']
-    spent_at = sheet['spent_at']
-    decline = sheet['decline']
+    age = workspace['age']
+    grown_at = workspace['grown_at']
+    spent_at = workspace['spent_at']
+    decline = workspace['decline']
     return arrays.minimum(arrays.maximum(arrays.minimum(age / grown_at, (spent_at - age) / decline), 0.0), 1.0)
 
 
-def get_full_yield(sheet):
+def get_full_yield(workspace):
     # full_yield (skill.yaml:30): assumed: the supplement does not say how production is scaled
-    sheet.insist_size('full_yield', ('age', 'niche', 'population'))
-    schedules_demand = sheet['schedules.demand']
-    schedules_survival = sheet['schedules.survival']
-    c = sheet['c']
-    S = sheet['S']
-    alpha = sheet['alpha']
-    age = sheet['age']
-    skilled_at = sheet['skilled_at']
-    niche = sheet['niche']
-    beta = sheet['beta']
-    beta_low = sheet['beta_low']
-    return sheet.sum('age', schedules_demand * sheet.product_before('age', arrays.power(schedules_survival, 1.0 / c))) / sheet.sum('age', arrays.power(S, alpha) * arrays.power(arrays.minimum(age / skilled_at, 1.0), arrays.where(niche == 1.0, beta, beta_low)) * sheet.product_before('age', arrays.power(schedules_survival, 1.0 / c)))
+    workspace.insist_size('full_yield', ('age', 'niche', 'population'))
+    schedules_demand = workspace['schedules.demand']
+    schedules_survival = workspace['schedules.survival']
+    c = workspace['c']
+    S = workspace['S']
+    alpha = workspace['alpha']
+    age = workspace['age']
+    skilled_at = workspace['skilled_at']
+    niche = workspace['niche']
+    beta = workspace['beta']
+    beta_low = workspace['beta_low']
+    return workspace.sum('age', schedules_demand * workspace.product_before('age', arrays.power(schedules_survival, 1.0 / c))) / workspace.sum('age', arrays.power(S, alpha) * arrays.power(arrays.minimum(age / skilled_at, 1.0), arrays.where(niche == 1.0, beta, beta_low)) * workspace.product_before('age', arrays.power(schedules_survival, 1.0 / c)))
 
 
-def get_niche_production(sheet):
+def get_niche_production(workspace):
     # niche_production (skill.yaml:34): assumed: the supplement gives no curves or exponents; these give its ages of independence, 15 and 22
-    full_yield = sheet['full_yield']
-    S = sheet['S']
-    alpha = sheet['alpha']
-    age = sheet['age']
-    skilled_at = sheet['skilled_at']
-    niche = sheet['niche']
-    beta = sheet['beta']
-    beta_low = sheet['beta_low']
+    full_yield = workspace['full_yield']
+    S = workspace['S']
+    alpha = workspace['alpha']
+    age = workspace['age']
+    skilled_at = workspace['skilled_at']
+    niche = workspace['niche']
+    beta = workspace['beta']
+    beta_low = workspace['beta_low']
     return full_yield * arrays.power(S, alpha) * arrays.power(arrays.minimum(age / skilled_at, 1.0), arrays.where(niche == 1.0, beta, beta_low))
 
 
-def get_niche_contribution(sheet):
+def get_niche_contribution(workspace):
     # niche_contribution (skill.yaml:35): assumed: the supplement gives no curves or exponents; these give its ages of independence, 15 and 22
-    G = sheet['G']
-    gamma = sheet['gamma']
-    k = sheet['k']
-    kinship = sheet['kinship']
-    l = sheet['l']
-    lambda_ = sheet['lambda']
-    niche_production = sheet['niche_production']
-    return G * gamma * k * kinship * l * lambda_ * niche_production / sheet.sum('age', l * niche_production)
+    G = workspace['G']
+    gamma = workspace['gamma']
+    k = workspace['k']
+    kinship = workspace['kinship']
+    l = workspace['l']
+    lambda_ = workspace['lambda']
+    niche_production = workspace['niche_production']
+    return G * gamma * k * kinship * l * lambda_ * niche_production / workspace.sum('age', l * niche_production)
 
 
-def get_independence(sheet):
+def get_independence(workspace):
     # independence (skill.yaml:36): Davison and Gurven 2022, Appendix 01
-    niche_production = sheet['niche_production']
-    schedules_demand = sheet['schedules.demand']
-    age = sheet['age']
+    niche_production = workspace['niche_production']
+    schedules_demand = workspace['schedules.demand']
+    age = workspace['age']
     return arrays.where(niche_production > schedules_demand, age, np.nan)
 
 
-def get_pupil_gain(sheet):
+def get_pupil_gain(workspace):
     # pupil_gain (skill.yaml:40): assumed: Table S1 names these, but gives no values and no rule (Davison and Gurven 2022)
-    full_yield = sheet['full_yield']
-    S = sheet['S']
-    alpha = sheet['alpha']
-    age = sheet['age']
-    theta = sheet['theta']
-    a = sheet['a']
-    t = sheet['t']
-    skilled_at = sheet['skilled_at']
-    niche = sheet['niche']
-    beta = sheet['beta']
-    beta_low = sheet['beta_low']
-    niche_production = sheet['niche_production']
+    full_yield = workspace['full_yield']
+    S = workspace['S']
+    alpha = workspace['alpha']
+    age = workspace['age']
+    theta = workspace['theta']
+    a = workspace['a']
+    t = workspace['t']
+    skilled_at = workspace['skilled_at']
+    niche = workspace['niche']
+    beta = workspace['beta']
+    beta_low = workspace['beta_low']
+    niche_production = workspace['niche_production']
     return full_yield * arrays.power(S, alpha) * arrays.power(arrays.minimum((age + theta * arrays.minimum(arrays.maximum(age - a, 0.0), t)) / skilled_at, 1.0), arrays.where(niche == 1.0, beta, beta_low)) - niche_production
 
 
-def get_teacher_loss(sheet):
+def get_teacher_loss(workspace):
     # teacher_loss (skill.yaml:41): assumed: Table S1 names these, but gives no values and no rule (Davison and Gurven 2022)
-    teacher_age = sheet['teacher_age']
-    age = sheet['age']
-    t = sheet['t']
-    niche_production = sheet['niche_production']
-    phi = sheet['phi']
+    teacher_age = workspace['teacher_age']
+    age = workspace['age']
+    t = workspace['t']
+    niche_production = workspace['niche_production']
+    phi = workspace['phi']
     return arrays.where((teacher_age <= age) & (age < t + teacher_age), niche_production * phi, 0.0)
 
 
-def get_given_births(sheet):
+def get_given_births(workspace):
     # given_births (outputs.yaml:5): assumed: if only fertility responds, calibration leaves survival alone too
-    schedules_fertility = sheet['schedules.fertility']
-    schedules_survival = sheet['schedules.survival']
-    return schedules_fertility * sheet.product_before('age', schedules_survival)
+    schedules_fertility = workspace['schedules.fertility']
+    schedules_survival = workspace['schedules.survival']
+    return schedules_fertility * workspace.product_before('age', schedules_survival)
 
 
-def get_population(sheet):
+def get_population(workspace):
     # population (model.yaml:35)
-    return sheet.index('population')
+    return workspace.index('population')
 
 
-def get_food_ratio(sheet):
+def get_food_ratio(workspace):
     # food_ratio (model.yaml:37)
-    return sheet.index('food_ratio')
+    return workspace.index('food_ratio')
 
 
-def get_age(sheet):
+def get_age(workspace):
     # age (model.yaml:38)
-    return sheet.index('age')
+    return workspace.index('age')
 
 
-def get_age_from(sheet):
+def get_age_from(workspace):
     # age_from (data.yaml:60)
-    return sheet.index('age_from')
+    return workspace.index('age_from')
 
 
-def get_cooperation(sheet):
+def get_cooperation(workspace):
     # cooperation (kinship.yaml:21)
-    return sheet.index('cooperation')
+    return workspace.index('cooperation')
 
 
-def get_relatedness(sheet):
+def get_relatedness(workspace):
     # relatedness (kinship.yaml:22)
-    return sheet.index('relatedness')
+    return workspace.index('relatedness')
 
 
-def get_trend(sheet):
+def get_trend(workspace):
     # trend (kinship.yaml:27)
-    return sheet.index('trend')
+    return workspace.index('trend')
 
 
-def get_niche(sheet):
+def get_niche(workspace):
     # niche (skill.yaml:19)
-    return sheet.index('niche')
+    return workspace.index('niche')
 
 
-def get_group(sheet):
+def get_group(workspace):
     # group (experiments.yaml:172)
-    return sheet.index('group')
+    return workspace.index('group')
 
 
-def get_subsistence(sheet):
+def get_subsistence(workspace):
     # subsistence (model.yaml:36)
-    return sheet.index('subsistence')
+    return workspace.index('subsistence')
 
 
-def get_teacher_age(sheet):
+def get_teacher_age(workspace):
     # teacher_age (skill.yaml:20)
-    return sheet.index('teacher_age')
+    return workspace.index('teacher_age')
 
 
-def get_next_age(sheet):
+def get_next_age(workspace):
     # age (model.yaml:38)
-    return sheet.index('next_age')
+    return workspace.index('next_age')
 
 
-def get_calories_production(sheet):
+def get_calories_production(workspace):
     # calories (data.yaml:63): Lee and Boe's SocEvoSims
-    return tables.column(sheet, 'calories', 'production', 'age_from')
+    return tables.column(workspace, 'calories', 'production', 'age_from')
 
 
-def get_calories_consumption(sheet):
+def get_calories_consumption(workspace):
     # calories (data.yaml:63): Lee and Boe's SocEvoSims
-    return tables.column(sheet, 'calories', 'consumption', 'age_from')
+    return tables.column(workspace, 'calories', 'consumption', 'age_from')
 
 
-def get_printed_direct_left_30(sheet):
+def get_printed_direct_left_30(workspace):
     # printed (experiments.yaml:175): Davison and Gurven 2022, Table S2 and Fig. S8
-    return tables.column(sheet, 'printed', 'direct_left_30', 'group')
+    return tables.column(workspace, 'printed', 'direct_left_30', 'group')
 
 
-def get_printed_direct_left_40(sheet):
+def get_printed_direct_left_40(workspace):
     # printed (experiments.yaml:175): Davison and Gurven 2022, Table S2 and Fig. S8
-    return tables.column(sheet, 'printed', 'direct_left_40', 'group')
+    return tables.column(workspace, 'printed', 'direct_left_40', 'group')
 
 
-def get_printed_direct_left_50(sheet):
+def get_printed_direct_left_50(workspace):
     # printed (experiments.yaml:175): Davison and Gurven 2022, Table S2 and Fig. S8
-    return tables.column(sheet, 'printed', 'direct_left_50', 'group')
+    return tables.column(workspace, 'printed', 'direct_left_50', 'group')
 
 
-def get_printed_indirect_left_30(sheet):
+def get_printed_indirect_left_30(workspace):
     # printed (experiments.yaml:175): Davison and Gurven 2022, Table S2 and Fig. S8
-    return tables.column(sheet, 'printed', 'indirect_left_30', 'group')
+    return tables.column(workspace, 'printed', 'indirect_left_30', 'group')
 
 
-def get_printed_indirect_left_40(sheet):
+def get_printed_indirect_left_40(workspace):
     # printed (experiments.yaml:175): Davison and Gurven 2022, Table S2 and Fig. S8
-    return tables.column(sheet, 'printed', 'indirect_left_40', 'group')
+    return tables.column(workspace, 'printed', 'indirect_left_40', 'group')
 
 
-def get_printed_indirect_left_50(sheet):
+def get_printed_indirect_left_50(workspace):
     # printed (experiments.yaml:175): Davison and Gurven 2022, Table S2 and Fig. S8
-    return tables.column(sheet, 'printed', 'indirect_left_50', 'group')
+    return tables.column(workspace, 'printed', 'indirect_left_50', 'group')
 
 
-def get_printed_production_age(sheet):
+def get_printed_production_age(workspace):
     # printed (experiments.yaml:175): Davison and Gurven 2022, Table S2 and Fig. S8
-    return tables.column(sheet, 'printed', 'production_age', 'group')
+    return tables.column(workspace, 'printed', 'production_age', 'group')
 
 
-def get_printed_demand_age(sheet):
+def get_printed_demand_age(workspace):
     # printed (experiments.yaml:175): Davison and Gurven 2022, Table S2 and Fig. S8
-    return tables.column(sheet, 'printed', 'demand_age', 'group')
+    return tables.column(workspace, 'printed', 'demand_age', 'group')
 
 
-def get_printed_childbearing_age(sheet):
+def get_printed_childbearing_age(workspace):
     # printed (experiments.yaml:175): Davison and Gurven 2022, Table S2 and Fig. S8
-    return tables.column(sheet, 'printed', 'childbearing_age', 'group')
+    return tables.column(workspace, 'printed', 'childbearing_age', 'group')
 
 
-def get_schedules_production(sheet):
+def get_schedules_production(workspace):
     # schedules (data.yaml:3): Davison and Gurven 2022, Files S1, S2 and S5
-    calories_production = sheet['calories.production']
-    age = sheet['age']
-    return arrays.where(sheet.stands_in('schedules'), arrays.floor(0.5 + 100.0 * sheet.at('age_from', calories_production, age - 2.0)) / 100.0, tables.column(sheet, 'schedules', 'production', 'population', 'age'))
+    calories_production = workspace['calories.production']
+    age = workspace['age']
+    return arrays.where(workspace.stands_in('schedules'), arrays.floor(0.5 + 100.0 * workspace.at('age_from', calories_production, age - 2.0)) / 100.0, tables.column(workspace, 'schedules', 'production', 'population', 'age'))
 
 
-def get_schedules_demand(sheet):
+def get_schedules_demand(workspace):
     # schedules (data.yaml:3): Davison and Gurven 2022, Files S1, S2 and S5
-    calories_consumption = sheet['calories.consumption']
-    age = sheet['age']
-    return arrays.where(sheet.stands_in('schedules'), arrays.floor(0.5 + 100.0 * sheet.at('age_from', calories_consumption, age - 2.0)) / 100.0, tables.column(sheet, 'schedules', 'demand', 'population', 'age'))
+    calories_consumption = workspace['calories.consumption']
+    age = workspace['age']
+    return arrays.where(workspace.stands_in('schedules'), arrays.floor(0.5 + 100.0 * workspace.at('age_from', calories_consumption, age - 2.0)) / 100.0, tables.column(workspace, 'schedules', 'demand', 'population', 'age'))
 
 
-def get_schedules_fertility(sheet):
+def get_schedules_fertility(workspace):
     # schedules (data.yaml:3): Davison and Gurven 2022, Files S1, S2 and S5
-    forager_fertility = sheet['forager_fertility']
-    return arrays.where(sheet.stands_in('schedules'), 1e-06 * arrays.floor(0.5 + 1000000.0 * forager_fertility), tables.column(sheet, 'schedules', 'fertility', 'population', 'age'))
+    forager_fertility = workspace['forager_fertility']
+    return arrays.where(workspace.stands_in('schedules'), 1e-06 * arrays.floor(0.5 + 1000000.0 * forager_fertility), tables.column(workspace, 'schedules', 'fertility', 'population', 'age'))
 
 
-def get_schedules_survival(sheet):
+def get_schedules_survival(workspace):
     # schedules (data.yaml:3): Davison and Gurven 2022, Files S1, S2 and S5
-    a2 = sheet['a2']
-    age = sheet['age']
-    a1 = sheet['a1']
-    b1 = sheet['b1']
-    a3 = sheet['a3']
-    b3 = sheet['b3']
-    return arrays.where(sheet.stands_in('schedules'), 1e-06 * arrays.floor(0.5 + 1000000.0 * arrays.exp(a2 * age + a1 * (1.0 - arrays.exp(-age * b1)) / b1 + a3 * (arrays.exp(age * b3) - 1.0) / b3 - a2 * (1.0 + age) - a1 * (1.0 - arrays.exp(-b1 * (1.0 + age))) / b1 - a3 * (arrays.exp(b3 * (1.0 + age)) - 1.0) / b3)), tables.column(sheet, 'schedules', 'survival', 'population', 'age'))
+    a2 = workspace['a2']
+    age = workspace['age']
+    a1 = workspace['a1']
+    b1 = workspace['b1']
+    a3 = workspace['a3']
+    b3 = workspace['b3']
+    return arrays.where(workspace.stands_in('schedules'), 1e-06 * arrays.floor(0.5 + 1000000.0 * arrays.exp(a2 * age + a1 * (1.0 - arrays.exp(-age * b1)) / b1 + a3 * (arrays.exp(age * b3) - 1.0) / b3 - a2 * (1.0 + age) - a1 * (1.0 - arrays.exp(-b1 * (1.0 + age))) / b1 - a3 * (arrays.exp(b3 * (1.0 + age)) - 1.0) / b3)), tables.column(workspace, 'schedules', 'survival', 'population', 'age'))
 
 
-def get_schedules_relatedness(sheet):
+def get_schedules_relatedness(workspace):
     # schedules (data.yaml:3): Davison and Gurven 2022, Files S1, S2 and S5
-    return tables.column(sheet, 'schedules', 'relatedness', 'population', 'age')
+    return tables.column(workspace, 'schedules', 'relatedness', 'population', 'age')
 
 
-def get_maxima_rmax(sheet):
+def get_maxima_rmax(workspace):
     # maxima (data.yaml:28): Davison and Gurven 2022, Appendix 01
-    return tables.column(sheet, 'maxima', 'rmax', 'population')
+    return tables.column(workspace, 'maxima', 'rmax', 'population')
 
 
-def get_matrix_lambda(sheet):
-    matrix = sheet['matrix']
+def get_matrix_lambda(workspace):
+    matrix = workspace['matrix']
     return life_cycle.result(matrix, 'growth_rate')
 
 
-def get_rmax_is_set(sheet):
-    set_rmax = sheet['set rmax']
+def get_rmax_is_set(workspace):
+    set_rmax = workspace['set rmax']
     return set_rmax > 0.0
 
 
-def get_r_x_is_set(sheet):
-    set_r_x = sheet['set r_x']
+def get_r_x_is_set(workspace):
+    set_r_x = workspace['set r_x']
     return set_r_x > 0.0
 
 
-def get_rx_is_set(sheet):
-    set_rx = sheet['set rx']
+def get_rx_is_set(workspace):
+    set_rx = workspace['set rx']
     return set_rx > 0.0
 
 
-def get_community_size_is_set(sheet):
-    set_community_size = sheet['set community_size']
+def get_community_size_is_set(workspace):
+    set_community_size = workspace['set community_size']
     return set_community_size > 0.0
 
 
-def get_residual_of_c(sheet):
+def get_residual_of_c(workspace):
     # c (model.yaml:69): assumed: reconstructed: the supplement gives the growth rates, but not how they are reached (Davison and Gurven 2022)
-    sheet.insist_size('c', ('age', 'population'))
-    c = sheet['c']
-    schedules_fertility = sheet['schedules.fertility']
-    schedules_survival = sheet['schedules.survival']
-    replete_growth = sheet['replete_growth']
-    age = sheet['age']
-    return sheet.sum('age', c * schedules_fertility * sheet.product_before('age', arrays.power(schedules_survival, 1.0 / c)) * arrays.exp(-replete_growth * (1.0 + age))) - 1.0
+    workspace.insist_size('c', ('age', 'population'))
+    c = workspace['c']
+    schedules_fertility = workspace['schedules.fertility']
+    schedules_survival = workspace['schedules.survival']
+    replete_growth = workspace['replete_growth']
+    age = workspace['age']
+    return workspace.sum('age', c * schedules_fertility * workspace.product_before('age', arrays.power(schedules_survival, 1.0 / c)) * arrays.exp(-replete_growth * (1.0 + age))) - 1.0
 
 
-def get_c(sheet):
+def get_c(workspace):
     # c (model.yaml:69): assumed: reconstructed: the supplement gives the growth rates, but not how they are reached (Davison and Gurven 2022)
-    return roots.root(sheet, 'c', 'residual of c', 0.0, np.nan, '0')
+    return roots.root(workspace, 'c', 'residual of c', 0.0, np.nan, '0')
 
 
-def get_residual_of_Z0(sheet):
+def get_residual_of_Z0(workspace):
     # Z0 (model.yaml:75): assumed: reconstructed: the supplement gives the growth rates, but not how they are reached (Davison and Gurven 2022)
-    sheet.insist_size('Z0', ('age', 'population'))
-    Z0 = sheet['Z0']
-    c = sheet['c']
-    schedules_fertility = sheet['schedules.fertility']
-    schedules_survival = sheet['schedules.survival']
-    r0 = sheet['r0']
-    age = sheet['age']
-    return sheet.sum('age', Z0 * c * schedules_fertility * sheet.product_before('age', arrays.power(schedules_survival, 1.0 / Z0 / c)) * arrays.exp(-r0 * (1.0 + age))) - 1.0
+    workspace.insist_size('Z0', ('age', 'population'))
+    Z0 = workspace['Z0']
+    c = workspace['c']
+    schedules_fertility = workspace['schedules.fertility']
+    schedules_survival = workspace['schedules.survival']
+    r0 = workspace['r0']
+    age = workspace['age']
+    return workspace.sum('age', Z0 * c * schedules_fertility * workspace.product_before('age', arrays.power(schedules_survival, 1.0 / Z0 / c)) * arrays.exp(-r0 * (1.0 + age))) - 1.0
 
 
-def get_Z0(sheet):
+def get_Z0(workspace):
     # Z0 (model.yaml:75): assumed: reconstructed: the supplement gives the growth rates, but not how they are reached (Davison and Gurven 2022)
-    return roots.root(sheet, 'Z0', 'residual of Z0', 0.0, np.nan, '1')
+    return roots.root(workspace, 'Z0', 'residual of Z0', 0.0, np.nan, '1')
 
 
-def get_residual_of_Z_min(sheet):
+def get_residual_of_Z_min(workspace):
     # Z_min (model.yaml:76): assumed: reconstructed: the supplement gives the growth rates, but not how they are reached (Davison and Gurven 2022)
-    sheet.insist_size('Z_min', ('age', 'population'))
-    Z_min = sheet['Z_min']
-    c = sheet['c']
-    schedules_fertility = sheet['schedules.fertility']
-    schedules_survival = sheet['schedules.survival']
-    return sheet.sum('age', Z_min * c * schedules_fertility * sheet.product_before('age', arrays.power(schedules_survival, 1.0 / Z_min / c)) * arrays.exp(0.0)) - 1.0
+    workspace.insist_size('Z_min', ('age', 'population'))
+    Z_min = workspace['Z_min']
+    c = workspace['c']
+    schedules_fertility = workspace['schedules.fertility']
+    schedules_survival = workspace['schedules.survival']
+    return workspace.sum('age', Z_min * c * schedules_fertility * workspace.product_before('age', arrays.power(schedules_survival, 1.0 / Z_min / c)) * arrays.exp(0.0)) - 1.0
 
 
-def get_Z_min(sheet):
+def get_Z_min(workspace):
     # Z_min (model.yaml:76): assumed: reconstructed: the supplement gives the growth rates, but not how they are reached (Davison and Gurven 2022)
-    return roots.root(sheet, 'Z_min', 'residual of Z_min', 0.0, np.nan, '2')
+    return roots.root(workspace, 'Z_min', 'residual of Z_min', 0.0, np.nan, '2')
 
 
-def get_residual_of_growth_when_short(sheet):
+def get_residual_of_growth_when_short(workspace):
     # growth_when_short (model.yaml:153): assumed: a Leslie matrix, with fertility in its first row; the last survival is unused
-    sheet.insist_size('growth_when_short', ('age', 'food_ratio', 'population'))
-    c = sheet['c']
-    schedules_fertility = sheet['schedules.fertility']
-    food_ratio = sheet['food_ratio']
-    gamma = sheet['gamma']
-    schedules_survival = sheet['schedules.survival']
-    growth_when_short = sheet['growth_when_short']
-    age = sheet['age']
-    return sheet.sum('age', c * schedules_fertility * arrays.power(arrays.minimum(food_ratio, 1.0), gamma) * sheet.product_before('age', arrays.power(schedules_survival, 1.0 / c / arrays.power(arrays.minimum(food_ratio, 1.0), gamma))) * arrays.exp(-growth_when_short * (1.0 + age))) - 1.0
+    workspace.insist_size('growth_when_short', ('age', 'food_ratio', 'population'))
+    c = workspace['c']
+    schedules_fertility = workspace['schedules.fertility']
+    food_ratio = workspace['food_ratio']
+    gamma = workspace['gamma']
+    schedules_survival = workspace['schedules.survival']
+    growth_when_short = workspace['growth_when_short']
+    age = workspace['age']
+    return workspace.sum('age', c * schedules_fertility * arrays.power(arrays.minimum(food_ratio, 1.0), gamma) * workspace.product_before('age', arrays.power(schedules_survival, 1.0 / c / arrays.power(arrays.minimum(food_ratio, 1.0), gamma))) * arrays.exp(-growth_when_short * (1.0 + age))) - 1.0
 
 
-def get_growth_when_short(sheet):
+def get_growth_when_short(workspace):
     # growth_when_short (model.yaml:153): assumed: a Leslie matrix, with fertility in its first row; the last survival is unused
-    return roots.root(sheet, 'growth_when_short', 'residual of growth_when_short', -2.0, 2.0, '3')
+    return roots.root(workspace, 'growth_when_short', 'residual of growth_when_short', -2.0, 2.0, '3')
 
 
-def get_k_is_set(sheet):
-    set_k = sheet['set k']
+def get_k_is_set(workspace):
+    set_k = workspace['set k']
     return set_k > 0.0
 
 
-def get_rate_of_ageing(sheet):
+def get_rate_of_ageing(workspace):
     # transition.ageing (model.yaml:42): assumed: a Leslie matrix, with fertility in its first row; the last survival is unused
-    schedules_survival = sheet['schedules.survival']
-    Z0 = sheet['Z0']
-    c = sheet['c']
+    schedules_survival = workspace['schedules.survival']
+    Z0 = workspace['Z0']
+    c = workspace['c']
     return arrays.power(schedules_survival, 1.0 / Z0 / c)
 
 
-def get_origins_of_ageing(sheet):
+def get_origins_of_ageing(workspace):
     # transition.ageing (model.yaml:42): assumed: a Leslie matrix, with fertility in its first row; the last survival is unused
-    age = sheet['age']
-    return age < sheet.highest('age', age)
+    age = workspace['age']
+    return age < workspace.highest('age', age)
 
 
-def get_place_of_ageing(sheet):
+def get_place_of_ageing(workspace):
     # transition.ageing (model.yaml:42): assumed: a Leslie matrix, with fertility in its first row; the last survival is unused
-    origins_of_ageing = sheet['origins of ageing']
-    next_age = sheet['next_age']
-    age = sheet['age']
-    return origins_of_ageing & sheet.is_same(next_age, 1.0 + age)
+    origins_of_ageing = workspace['origins of ageing']
+    next_age = workspace['next_age']
+    age = workspace['age']
+    return origins_of_ageing & workspace.is_same(next_age, 1.0 + age)
 
 
-def get_rate_of_birth(sheet):
+def get_rate_of_birth(workspace):
     # transition.birth (model.yaml:47): assumed: a Leslie matrix, with fertility in its first row; the last survival is unused
-    m = sheet['m']
+    m = workspace['m']
     return m
 
 
-def get_origins_of_birth(sheet):
+def get_origins_of_birth(workspace):
     # transition.birth (model.yaml:47): assumed: a Leslie matrix, with fertility in its first row; the last survival is unused
     return True
 
 
-def get_place_of_birth(sheet):
+def get_place_of_birth(workspace):
     # transition.birth (model.yaml:47): assumed: a Leslie matrix, with fertility in its first row; the last survival is unused
-    origins_of_birth = sheet['origins of birth']
-    next_age = sheet['next_age']
-    return origins_of_birth & sheet.is_same(next_age, 0.0)
+    origins_of_birth = workspace['origins of birth']
+    next_age = workspace['next_age']
+    return origins_of_birth & workspace.is_same(next_age, 0.0)
 
 
-def get_classes_in_use(sheet):
+def get_classes_in_use(workspace):
     # matrix (model.yaml:39)
     return True
 
 
-def get_matrix_survival(sheet):
+def get_matrix_survival(workspace):
     # matrix (model.yaml:39)
-    place_of_ageing = sheet['place of ageing']
-    rate_of_ageing = sheet['rate of ageing']
+    place_of_ageing = workspace['place of ageing']
+    rate_of_ageing = workspace['rate of ageing']
     return arrays.where(place_of_ageing, rate_of_ageing, 0.0)
 
 
-def get_matrix_reproduction(sheet):
+def get_matrix_reproduction(workspace):
     # matrix (model.yaml:39)
-    place_of_birth = sheet['place of birth']
-    rate_of_birth = sheet['rate of birth']
+    place_of_birth = workspace['place of birth']
+    rate_of_birth = workspace['rate of birth']
     return arrays.where(place_of_birth, rate_of_birth, 0.0)
 
 
-def get_matrix_entry(sheet):
+def get_matrix_entry(workspace):
     # matrix (model.yaml:39)
-    matrix_reproduction = sheet['matrix.reproduction']
-    matrix_survival = sheet['matrix.survival']
+    matrix_reproduction = workspace['matrix.reproduction']
+    matrix_survival = workspace['matrix.survival']
     return matrix_reproduction + matrix_survival
 
 
-def get_matrix(sheet):
+def get_matrix(workspace):
     # matrix (model.yaml:39)
-    sheet.insist_size('matrix', ('age', 'next_age', 'population'))
-    matrix_survival = sheet['matrix.survival']
-    matrix_reproduction = sheet['matrix.reproduction']
-    classes_in_use = sheet['classes in use']
-    return life_cycle.matrices(sheet, matrix_survival, matrix_reproduction, classes_in_use, True, '12', '13')
+    workspace.insist_size('matrix', ('age', 'next_age', 'population'))
+    matrix_survival = workspace['matrix.survival']
+    matrix_reproduction = workspace['matrix.reproduction']
+    classes_in_use = workspace['classes in use']
+    return life_cycle.matrices(workspace, matrix_survival, matrix_reproduction, classes_in_use, True, '12', '13')
 
 
-def output_c(sheet):
+def output_c(workspace):
     # output.c (outputs.yaml:12)
-    c = sheet['c']
-    return tables.single(sheet.only('population', c), np.nan)
+    c = workspace['c']
+    return tables.single(workspace.only('population', c), np.nan)
 
 
-def output_Z0(sheet):
+def output_Z0(workspace):
     # output.Z0 (outputs.yaml:13)
-    Z0 = sheet['Z0']
-    return tables.single(sheet.only('population', Z0), np.nan)
+    Z0 = workspace['Z0']
+    return tables.single(workspace.only('population', Z0), np.nan)
 
 
-def output_Z_min(sheet):
+def output_Z_min(workspace):
     # output.Z_min (outputs.yaml:14)
-    Z_min = sheet['Z_min']
-    return tables.single(sheet.only('population', Z_min), np.nan)
+    Z_min = workspace['Z_min']
+    return tables.single(workspace.only('population', Z_min), np.nan)
 
 
-def output_E0(sheet):
+def output_E0(workspace):
     # output.E0 (outputs.yaml:15)
-    E0 = sheet['E0']
-    return tables.single(sheet.only('population', E0), np.nan)
+    E0 = workspace['E0']
+    return tables.single(workspace.only('population', E0), np.nan)
 
 
-def output_E_min(sheet):
+def output_E_min(workspace):
     # output.E_min (outputs.yaml:16)
-    E_min = sheet['E_min']
-    return tables.single(sheet.only('population', E_min), np.nan)
+    E_min = workspace['E_min']
+    return tables.single(workspace.only('population', E_min), np.nan)
 
 
-def output_lambda(sheet):
+def output_lambda(workspace):
     # output.lambda (outputs.yaml:17)
-    matrix_lambda = sheet['matrix.lambda']
-    return tables.single(sheet.only('population', matrix_lambda), np.nan)
+    matrix_lambda = workspace['matrix.lambda']
+    return tables.single(workspace.only('population', matrix_lambda), np.nan)
 
 
-def output_T(sheet):
+def output_T(workspace):
     # output.T (outputs.yaml:18)
-    T = sheet['T']
-    return tables.single(sheet.only('population', T), np.nan)
+    T = workspace['T']
+    return tables.single(workspace.only('population', T), np.nan)
 
 
-def output_G(sheet):
+def output_G(workspace):
     # output.G (outputs.yaml:19)
-    G = sheet['G']
-    return tables.single(sheet.only('population', G), np.nan)
+    G = workspace['G']
+    return tables.single(workspace.only('population', G), np.nan)
 
 
-def output_feedback_factor(sheet):
+def output_feedback_factor(workspace):
     # output.feedback_factor (outputs.yaml:20)
-    feedback_factor = sheet['feedback_factor']
-    return tables.single(sheet.only('population', feedback_factor), np.nan)
+    feedback_factor = workspace['feedback_factor']
+    return tables.single(workspace.only('population', feedback_factor), np.nan)
 
 
-def output_direct_left_30(sheet):
+def output_direct_left_30(workspace):
     # output.direct_left_30 (outputs.yaml:21)
-    sheet.insist_size('output.direct_left_30', ('age', 'population'))
-    age = sheet['age']
-    direct_contribution = sheet['direct_contribution']
-    return tables.single(sheet.only('population', 100.0 * sheet.sum('age', arrays.where(age >= 30.0, direct_contribution, 0.0)) / sheet.sum('age', direct_contribution)), np.nan)
+    workspace.insist_size('output.direct_left_30', ('age', 'population'))
+    age = workspace['age']
+    direct_contribution = workspace['direct_contribution']
+    return tables.single(workspace.only('population', 100.0 * workspace.sum('age', arrays.where(age >= 30.0, direct_contribution, 0.0)) / workspace.sum('age', direct_contribution)), np.nan)
 
 
-def output_direct_left_40(sheet):
+def output_direct_left_40(workspace):
     # output.direct_left_40 (outputs.yaml:22)
-    sheet.insist_size('output.direct_left_40', ('age', 'population'))
-    age = sheet['age']
-    direct_contribution = sheet['direct_contribution']
-    return tables.single(sheet.only('population', 100.0 * sheet.sum('age', arrays.where(age >= 40.0, direct_contribution, 0.0)) / sheet.sum('age', direct_contribution)), np.nan)
+    workspace.insist_size('output.direct_left_40', ('age', 'population'))
+    age = workspace['age']
+    direct_contribution = workspace['direct_contribution']
+    return tables.single(workspace.only('population', 100.0 * workspace.sum('age', arrays.where(age >= 40.0, direct_contribution, 0.0)) / workspace.sum('age', direct_contribution)), np.nan)
 
 
-def output_direct_left_50(sheet):
+def output_direct_left_50(workspace):
     # output.direct_left_50 (outputs.yaml:23)
-    sheet.insist_size('output.direct_left_50', ('age', 'population'))
-    age = sheet['age']
-    direct_contribution = sheet['direct_contribution']
-    return tables.single(sheet.only('population', 100.0 * sheet.sum('age', arrays.where(age >= 50.0, direct_contribution, 0.0)) / sheet.sum('age', direct_contribution)), np.nan)
+    workspace.insist_size('output.direct_left_50', ('age', 'population'))
+    age = workspace['age']
+    direct_contribution = workspace['direct_contribution']
+    return tables.single(workspace.only('population', 100.0 * workspace.sum('age', arrays.where(age >= 50.0, direct_contribution, 0.0)) / workspace.sum('age', direct_contribution)), np.nan)
 
 
-def output_indirect_left_30(sheet):
+def output_indirect_left_30(workspace):
     # output.indirect_left_30 (outputs.yaml:24)
-    sheet.insist_size('output.indirect_left_30', ('age', 'population'))
-    age = sheet['age']
-    contribution = sheet['contribution']
-    return tables.single(sheet.only('population', 100.0 * sheet.sum('age', arrays.where(age >= 30.0, contribution, 0.0)) / sheet.sum('age', contribution)), np.nan)
+    workspace.insist_size('output.indirect_left_30', ('age', 'population'))
+    age = workspace['age']
+    contribution = workspace['contribution']
+    return tables.single(workspace.only('population', 100.0 * workspace.sum('age', arrays.where(age >= 30.0, contribution, 0.0)) / workspace.sum('age', contribution)), np.nan)
 
 
-def output_indirect_left_40(sheet):
+def output_indirect_left_40(workspace):
     # output.indirect_left_40 (outputs.yaml:25)
-    sheet.insist_size('output.indirect_left_40', ('age', 'population'))
-    age = sheet['age']
-    contribution = sheet['contribution']
-    return tables.single(sheet.only('population', 100.0 * sheet.sum('age', arrays.where(age >= 40.0, contribution, 0.0)) / sheet.sum('age', contribution)), np.nan)
+    workspace.insist_size('output.indirect_left_40', ('age', 'population'))
+    age = workspace['age']
+    contribution = workspace['contribution']
+    return tables.single(workspace.only('population', 100.0 * workspace.sum('age', arrays.where(age >= 40.0, contribution, 0.0)) / workspace.sum('age', contribution)), np.nan)
 
 
-def output_indirect_left_50(sheet):
+def output_indirect_left_50(workspace):
     # output.indirect_left_50 (outputs.yaml:26)
-    sheet.insist_size('output.indirect_left_50', ('age', 'population'))
-    age = sheet['age']
-    contribution = sheet['contribution']
-    return tables.single(sheet.only('population', 100.0 * sheet.sum('age', arrays.where(age >= 50.0, contribution, 0.0)) / sheet.sum('age', contribution)), np.nan)
+    workspace.insist_size('output.indirect_left_50', ('age', 'population'))
+    age = workspace['age']
+    contribution = workspace['contribution']
+    return tables.single(workspace.only('population', 100.0 * workspace.sum('age', arrays.where(age >= 50.0, contribution, 0.0)) / workspace.sum('age', contribution)), np.nan)
 
 
-def output_production_age(sheet):
+def output_production_age(workspace):
     # output.production_age (outputs.yaml:27)
-    sheet.insist_size('output.production_age', ('age', 'population'))
-    age = sheet['age']
-    l = sheet['l']
-    schedules_production = sheet['schedules.production']
-    return tables.single(sheet.only('population', sheet.sum('age', age * l * schedules_production / sheet.sum('age', l * schedules_production)) / sheet.sum('age', l * schedules_production / sheet.sum('age', l * schedules_production))), np.nan)
+    workspace.insist_size('output.production_age', ('age', 'population'))
+    age = workspace['age']
+    l = workspace['l']
+    schedules_production = workspace['schedules.production']
+    return tables.single(workspace.only('population', workspace.sum('age', age * l * schedules_production / workspace.sum('age', l * schedules_production)) / workspace.sum('age', l * schedules_production / workspace.sum('age', l * schedules_production))), np.nan)
 
 
-def output_demand_age(sheet):
+def output_demand_age(workspace):
     # output.demand_age (outputs.yaml:28)
-    sheet.insist_size('output.demand_age', ('age', 'population'))
-    age = sheet['age']
-    l = sheet['l']
-    schedules_demand = sheet['schedules.demand']
-    return tables.single(sheet.only('population', sheet.sum('age', age * l * schedules_demand / sheet.sum('age', l * schedules_demand)) / sheet.sum('age', l * schedules_demand / sheet.sum('age', l * schedules_demand))), np.nan)
+    workspace.insist_size('output.demand_age', ('age', 'population'))
+    age = workspace['age']
+    l = workspace['l']
+    schedules_demand = workspace['schedules.demand']
+    return tables.single(workspace.only('population', workspace.sum('age', age * l * schedules_demand / workspace.sum('age', l * schedules_demand)) / workspace.sum('age', l * schedules_demand / workspace.sum('age', l * schedules_demand))), np.nan)
 
 
-def output_childbearing_age(sheet):
+def output_childbearing_age(workspace):
     # output.childbearing_age (outputs.yaml:29)
-    sheet.insist_size('output.childbearing_age', ('age', 'population'))
-    age = sheet['age']
-    l = sheet['l']
-    m = sheet['m']
-    return tables.single(sheet.only('population', sheet.sum('age', age * l * m) / sheet.sum('age', l * m)), np.nan)
+    workspace.insist_size('output.childbearing_age', ('age', 'population'))
+    age = workspace['age']
+    l = workspace['l']
+    m = workspace['m']
+    return tables.single(workspace.only('population', workspace.sum('age', age * l * m) / workspace.sum('age', l * m)), np.nan)
 
 
-def output_by_age(sheet):
+def output_by_age(workspace):
     # output.by_age (outputs.yaml:31)
-    sheet.insist_size('output.by_age', ('age', 'population'))
-    G = sheet['G']
-    gamma = sheet['gamma']
-    l = sheet['l']
-    schedules_production = sheet['schedules.production']
-    contribution = sheet['contribution']
-    s_mx = sheet['s_mx']
-    lambda_ = sheet['lambda']
-    direct_contribution = sheet['direct_contribution']
-    s_Px = sheet['s_Px']
-    return sheet.table('population age', True, 'elasticity', G * gamma * l * schedules_production / sheet.sum('age', l * schedules_production), 'contribution', contribution, 'equivalent_fertility', contribution / s_mx, 'productive_value', sheet.sum_from('age', contribution) / lambda_ / s_mx, 'direct_contribution', direct_contribution, 'reproductive_value', sheet.sum_from('age', direct_contribution) / lambda_ / s_mx, 'direct_elasticity', direct_contribution / lambda_, 's_Px', s_Px, 's_mx', s_mx, 'direct_left', 100.0 * sheet.sum_from('age', direct_contribution) / sheet.sum('age', direct_contribution), 'indirect_left', 100.0 * sheet.sum_from('age', contribution) / sheet.sum('age', contribution))
+    workspace.insist_size('output.by_age', ('age', 'population'))
+    G = workspace['G']
+    gamma = workspace['gamma']
+    l = workspace['l']
+    schedules_production = workspace['schedules.production']
+    contribution = workspace['contribution']
+    s_mx = workspace['s_mx']
+    lambda_ = workspace['lambda']
+    direct_contribution = workspace['direct_contribution']
+    s_Px = workspace['s_Px']
+    return workspace.table('population age', True, 'elasticity', G * gamma * l * schedules_production / workspace.sum('age', l * schedules_production), 'contribution', contribution, 'equivalent_fertility', contribution / s_mx, 'productive_value', workspace.sum_from('age', contribution) / lambda_ / s_mx, 'direct_contribution', direct_contribution, 'reproductive_value', workspace.sum_from('age', direct_contribution) / lambda_ / s_mx, 'direct_elasticity', direct_contribution / lambda_, 's_Px', s_Px, 's_mx', s_mx, 'direct_left', 100.0 * workspace.sum_from('age', direct_contribution) / workspace.sum('age', direct_contribution), 'indirect_left', 100.0 * workspace.sum_from('age', contribution) / workspace.sum('age', contribution))
 
 
-def output_life_table(sheet):
+def output_life_table(workspace):
     # output.life_table (outputs.yaml:45)
-    sheet.insist_size('output.life_table', ('age', 'population'))
-    schedules_production = sheet['schedules.production']
-    schedules_demand = sheet['schedules.demand']
-    schedules_fertility = sheet['schedules.fertility']
-    schedules_survival = sheet['schedules.survival']
-    kinship = sheet['kinship']
-    l = sheet['l']
-    m = sheet['m']
-    replete_production = sheet['replete_production']
-    c = sheet['c']
-    baseline_production = sheet['baseline_production']
-    return sheet.table('population age', True, 'production', schedules_production, 'demand', schedules_demand, 'fertility', schedules_fertility, 'survival', schedules_survival, 'kinship', kinship, 'l', l, 'm', m, 'replete_production', replete_production, 'replete_cohort_production', replete_production * sheet.product_before('age', arrays.power(schedules_survival, 1.0 / c)), 'replete_cohort_demand', schedules_demand * sheet.product_before('age', arrays.power(schedules_survival, 1.0 / c)), 'baseline_production', baseline_production, 'baseline_cohort_production', baseline_production * l, 'baseline_cohort_demand', l * schedules_demand)
+    workspace.insist_size('output.life_table', ('age', 'population'))
+    schedules_production = workspace['schedules.production']
+    schedules_demand = workspace['schedules.demand']
+    schedules_fertility = workspace['schedules.fertility']
+    schedules_survival = workspace['schedules.survival']
+    kinship = workspace['kinship']
+    l = workspace['l']
+    m = workspace['m']
+    replete_production = workspace['replete_production']
+    c = workspace['c']
+    baseline_production = workspace['baseline_production']
+    return workspace.table('population age', True, 'production', schedules_production, 'demand', schedules_demand, 'fertility', schedules_fertility, 'survival', schedules_survival, 'kinship', kinship, 'l', l, 'm', m, 'replete_production', replete_production, 'replete_cohort_production', replete_production * workspace.product_before('age', arrays.power(schedules_survival, 1.0 / c)), 'replete_cohort_demand', schedules_demand * workspace.product_before('age', arrays.power(schedules_survival, 1.0 / c)), 'baseline_production', baseline_production, 'baseline_cohort_production', baseline_production * l, 'baseline_cohort_demand', l * schedules_demand)
 
 
-def output_populations(sheet):
+def output_populations(workspace):
     # output.populations (outputs.yaml:61)
-    sheet.insist_size('output.populations', ('age', 'population'))
-    c = sheet['c']
-    Z0 = sheet['Z0']
-    Z_min = sheet['Z_min']
-    E0 = sheet['E0']
-    E_min = sheet['E_min']
-    matrix_lambda = sheet['matrix.lambda']
-    T = sheet['T']
-    G = sheet['G']
-    H = sheet['H']
-    feedback_factor = sheet['feedback_factor']
-    age = sheet['age']
-    direct_contribution = sheet['direct_contribution']
-    contribution = sheet['contribution']
-    l = sheet['l']
-    schedules_production = sheet['schedules.production']
-    schedules_demand = sheet['schedules.demand']
-    m = sheet['m']
-    return sheet.table('population', True, 'c', c, 'Z0', Z0, 'Z_min', Z_min, 'E0', E0, 'E_min', E_min, 'lambda', matrix_lambda, 'T', T, 'G', G, 'H', H, 'feedback_factor', feedback_factor, 'direct_left_30', 100.0 * sheet.sum('age', arrays.where(age >= 30.0, direct_contribution, 0.0)) / sheet.sum('age', direct_contribution), 'direct_left_40', 100.0 * sheet.sum('age', arrays.where(age >= 40.0, direct_contribution, 0.0)) / sheet.sum('age', direct_contribution), 'direct_left_50', 100.0 * sheet.sum('age', arrays.where(age >= 50.0, direct_contribution, 0.0)) / sheet.sum('age', direct_contribution), 'indirect_left_30', 100.0 * sheet.sum('age', arrays.where(age >= 30.0, contribution, 0.0)) / sheet.sum('age', contribution), 'indirect_left_40', 100.0 * sheet.sum('age', arrays.where(age >= 40.0, contribution, 0.0)) / sheet.sum('age', contribution), 'indirect_left_50', 100.0 * sheet.sum('age', arrays.where(age >= 50.0, contribution, 0.0)) / sheet.sum('age', contribution), 'production_age', sheet.sum('age', age * l * schedules_production / sheet.sum('age', l * schedules_production)) / sheet.sum('age', l * schedules_production / sheet.sum('age', l * schedules_production)), 'demand_age', sheet.sum('age', age * l * schedules_demand / sheet.sum('age', l * schedules_demand)) / sheet.sum('age', l * schedules_demand / sheet.sum('age', l * schedules_demand)), 'childbearing_age', sheet.sum('age', age * l * m) / sheet.sum('age', l * m))
+    workspace.insist_size('output.populations', ('age', 'population'))
+    c = workspace['c']
+    Z0 = workspace['Z0']
+    Z_min = workspace['Z_min']
+    E0 = workspace['E0']
+    E_min = workspace['E_min']
+    matrix_lambda = workspace['matrix.lambda']
+    T = workspace['T']
+    G = workspace['G']
+    H = workspace['H']
+    feedback_factor = workspace['feedback_factor']
+    age = workspace['age']
+    direct_contribution = workspace['direct_contribution']
+    contribution = workspace['contribution']
+    l = workspace['l']
+    schedules_production = workspace['schedules.production']
+    schedules_demand = workspace['schedules.demand']
+    m = workspace['m']
+    return workspace.table('population', True, 'c', c, 'Z0', Z0, 'Z_min', Z_min, 'E0', E0, 'E_min', E_min, 'lambda', matrix_lambda, 'T', T, 'G', G, 'H', H, 'feedback_factor', feedback_factor, 'direct_left_30', 100.0 * workspace.sum('age', arrays.where(age >= 30.0, direct_contribution, 0.0)) / workspace.sum('age', direct_contribution), 'direct_left_40', 100.0 * workspace.sum('age', arrays.where(age >= 40.0, direct_contribution, 0.0)) / workspace.sum('age', direct_contribution), 'direct_left_50', 100.0 * workspace.sum('age', arrays.where(age >= 50.0, direct_contribution, 0.0)) / workspace.sum('age', direct_contribution), 'indirect_left_30', 100.0 * workspace.sum('age', arrays.where(age >= 30.0, contribution, 0.0)) / workspace.sum('age', contribution), 'indirect_left_40', 100.0 * workspace.sum('age', arrays.where(age >= 40.0, contribution, 0.0)) / workspace.sum('age', contribution), 'indirect_left_50', 100.0 * workspace.sum('age', arrays.where(age >= 50.0, contribution, 0.0)) / workspace.sum('age', contribution), 'production_age', workspace.sum('age', age * l * schedules_production / workspace.sum('age', l * schedules_production)) / workspace.sum('age', l * schedules_production / workspace.sum('age', l * schedules_production)), 'demand_age', workspace.sum('age', age * l * schedules_demand / workspace.sum('age', l * schedules_demand)) / workspace.sum('age', l * schedules_demand / workspace.sum('age', l * schedules_demand)), 'childbearing_age', workspace.sum('age', age * l * m) / workspace.sum('age', l * m))
 
 
-def output_combinations(sheet):
+def output_combinations(workspace):
     # output.combinations (outputs.yaml:83)
-    sheet.insist_size('output.combinations', ('age', 'population', 'subsistence'))
-    age = sheet['age']
-    l = sheet['l']
-    other_production = sheet['other_production']
-    other_demand = sheet['other_demand']
-    m = sheet['m']
-    combined_contribution = sheet['combined_contribution']
-    return sheet.table('population subsistence', True, 'production_age', sheet.sum('age', age * l * other_production / sheet.sum('age', l * other_production)) / sheet.sum('age', l * other_production / sheet.sum('age', l * other_production)), 'demand_age', sheet.sum('age', age * l * other_demand / sheet.sum('age', l * other_demand)) / sheet.sum('age', l * other_demand / sheet.sum('age', l * other_demand)), 'childbearing_age', sheet.sum('age', age * l * m) / sheet.sum('age', l * m), 'indirect_left_30', 100.0 * sheet.sum('age', arrays.where(age >= 30.0, combined_contribution, 0.0)) / sheet.sum('age', combined_contribution), 'indirect_left_40', 100.0 * sheet.sum('age', arrays.where(age >= 40.0, combined_contribution, 0.0)) / sheet.sum('age', combined_contribution), 'indirect_left_50', 100.0 * sheet.sum('age', arrays.where(age >= 50.0, combined_contribution, 0.0)) / sheet.sum('age', combined_contribution))
+    workspace.insist_size('output.combinations', ('age', 'population', 'subsistence'))
+    age = workspace['age']
+    l = workspace['l']
+    other_production = workspace['other_production']
+    other_demand = workspace['other_demand']
+    m = workspace['m']
+    combined_contribution = workspace['combined_contribution']
+    return workspace.table('population subsistence', True, 'production_age', workspace.sum('age', age * l * other_production / workspace.sum('age', l * other_production)) / workspace.sum('age', l * other_production / workspace.sum('age', l * other_production)), 'demand_age', workspace.sum('age', age * l * other_demand / workspace.sum('age', l * other_demand)) / workspace.sum('age', l * other_demand / workspace.sum('age', l * other_demand)), 'childbearing_age', workspace.sum('age', age * l * m) / workspace.sum('age', l * m), 'indirect_left_30', 100.0 * workspace.sum('age', arrays.where(age >= 30.0, combined_contribution, 0.0)) / workspace.sum('age', combined_contribution), 'indirect_left_40', 100.0 * workspace.sum('age', arrays.where(age >= 40.0, combined_contribution, 0.0)) / workspace.sum('age', combined_contribution), 'indirect_left_50', 100.0 * workspace.sum('age', arrays.where(age >= 50.0, combined_contribution, 0.0)) / workspace.sum('age', combined_contribution))
 
 
-def output_combinations_by_age(sheet):
+def output_combinations_by_age(workspace):
     # output.combinations_by_age (outputs.yaml:92)
-    sheet.insist_size('output.combinations_by_age', ('age', 'population', 'subsistence'))
-    G = sheet['G']
-    gamma = sheet['gamma']
-    l = sheet['l']
-    other_production = sheet['other_production']
-    combined_contribution = sheet['combined_contribution']
-    lambda_ = sheet['lambda']
-    s_mx = sheet['s_mx']
-    direct_contribution = sheet['direct_contribution']
-    return sheet.table('population age subsistence', True, 'elasticity', G * gamma * l * other_production / sheet.sum('age', l * other_production), 'contribution', combined_contribution, 'productive_value', sheet.sum_from('age', combined_contribution) / lambda_ / s_mx, 'direct_contribution', direct_contribution, 'indirect_left', 100.0 * sheet.sum_from('age', combined_contribution) / sheet.sum('age', combined_contribution))
+    workspace.insist_size('output.combinations_by_age', ('age', 'population', 'subsistence'))
+    G = workspace['G']
+    gamma = workspace['gamma']
+    l = workspace['l']
+    other_production = workspace['other_production']
+    combined_contribution = workspace['combined_contribution']
+    lambda_ = workspace['lambda']
+    s_mx = workspace['s_mx']
+    direct_contribution = workspace['direct_contribution']
+    return workspace.table('population age subsistence', True, 'elasticity', G * gamma * l * other_production / workspace.sum('age', l * other_production), 'contribution', combined_contribution, 'productive_value', workspace.sum_from('age', combined_contribution) / lambda_ / s_mx, 'direct_contribution', direct_contribution, 'indirect_left', 100.0 * workspace.sum_from('age', combined_contribution) / workspace.sum('age', combined_contribution))
 
 
-def output_paper(sheet):
+def output_paper(workspace):
     # output.paper (outputs.yaml:99)
-    printed_direct_left_30 = sheet['printed.direct_left_30']
-    printed_direct_left_40 = sheet['printed.direct_left_40']
-    printed_direct_left_50 = sheet['printed.direct_left_50']
-    printed_indirect_left_30 = sheet['printed.indirect_left_30']
-    printed_indirect_left_40 = sheet['printed.indirect_left_40']
-    printed_indirect_left_50 = sheet['printed.indirect_left_50']
-    printed_production_age = sheet['printed.production_age']
-    printed_demand_age = sheet['printed.demand_age']
-    printed_childbearing_age = sheet['printed.childbearing_age']
-    return sheet.table('group', True, 'direct_left_30', printed_direct_left_30, 'direct_left_40', printed_direct_left_40, 'direct_left_50', printed_direct_left_50, 'indirect_left_30', printed_indirect_left_30, 'indirect_left_40', printed_indirect_left_40, 'indirect_left_50', printed_indirect_left_50, 'production_age', printed_production_age, 'demand_age', printed_demand_age, 'childbearing_age', printed_childbearing_age)
+    printed_direct_left_30 = workspace['printed.direct_left_30']
+    printed_direct_left_40 = workspace['printed.direct_left_40']
+    printed_direct_left_50 = workspace['printed.direct_left_50']
+    printed_indirect_left_30 = workspace['printed.indirect_left_30']
+    printed_indirect_left_40 = workspace['printed.indirect_left_40']
+    printed_indirect_left_50 = workspace['printed.indirect_left_50']
+    printed_production_age = workspace['printed.production_age']
+    printed_demand_age = workspace['printed.demand_age']
+    printed_childbearing_age = workspace['printed.childbearing_age']
+    return workspace.table('group', True, 'direct_left_30', printed_direct_left_30, 'direct_left_40', printed_direct_left_40, 'direct_left_50', printed_direct_left_50, 'indirect_left_30', printed_indirect_left_30, 'indirect_left_40', printed_indirect_left_40, 'indirect_left_50', printed_indirect_left_50, 'production_age', printed_production_age, 'demand_age', printed_demand_age, 'childbearing_age', printed_childbearing_age)
 
 
-def output_deprivation(sheet):
+def output_deprivation(workspace):
     # output.deprivation (outputs.yaml:112)
-    sheet.insist_size('output.deprivation', ('age', 'food_ratio', 'population'))
-    schedules_survival = sheet['schedules.survival']
-    c = sheet['c']
-    food_ratio = sheet['food_ratio']
-    gamma = sheet['gamma']
-    schedules_fertility = sheet['schedules.fertility']
-    growth_when_short = sheet['growth_when_short']
-    return sheet.table('population food_ratio', True, 'life_expectancy', sheet.sum('age', sheet.product_before('age', arrays.power(schedules_survival, 1.0 / c / arrays.power(arrays.minimum(food_ratio, 1.0), gamma)))), 'daughters', sheet.sum('age', c * schedules_fertility * arrays.power(arrays.minimum(food_ratio, 1.0), gamma)), 'growth_rate', growth_when_short)
+    workspace.insist_size('output.deprivation', ('age', 'food_ratio', 'population'))
+    schedules_survival = workspace['schedules.survival']
+    c = workspace['c']
+    food_ratio = workspace['food_ratio']
+    gamma = workspace['gamma']
+    schedules_fertility = workspace['schedules.fertility']
+    growth_when_short = workspace['growth_when_short']
+    return workspace.table('population food_ratio', True, 'life_expectancy', workspace.sum('age', workspace.product_before('age', arrays.power(schedules_survival, 1.0 / c / arrays.power(arrays.minimum(food_ratio, 1.0), gamma)))), 'daughters', workspace.sum('age', c * schedules_fertility * arrays.power(arrays.minimum(food_ratio, 1.0), gamma)), 'growth_rate', growth_when_short)
 
 
-def output_boundaries(sheet):
+def output_boundaries(workspace):
     # output.boundaries (outputs.yaml:118)
-    E0 = sheet['E0']
-    E_min = sheet['E_min']
-    foraging_time = sheet['foraging_time']
-    return sheet.table('population', True, 'E0', E0, 'E_min', E_min, 'foraging_needed', foraging_time / E0)
+    E0 = workspace['E0']
+    E_min = workspace['E_min']
+    foraging_time = workspace['foraging_time']
+    return workspace.table('population', True, 'E0', E0, 'E_min', E_min, 'foraging_needed', foraging_time / E0)
 
 
-def output_lifetime(sheet):
+def output_lifetime(workspace):
     # output.lifetime (outputs.yaml:121)
-    sheet.insist_size('output.lifetime', ('age', 'cooperation', 'population', 'relatedness'))
-    swept_contribution = sheet['swept_contribution']
-    return sheet.table('population cooperation relatedness', True, 'contribution', sheet.sum('age', swept_contribution))
+    workspace.insist_size('output.lifetime', ('age', 'cooperation', 'population', 'relatedness'))
+    swept_contribution = workspace['swept_contribution']
+    return workspace.table('population cooperation relatedness', True, 'contribution', workspace.sum('age', swept_contribution))
 
 
-def output_trends(sheet):
+def output_trends(workspace):
     # output.trends (outputs.yaml:124)
-    sheet.insist_size('output.trends', ('age', 'population', 'trend'))
-    trending_kinship = sheet['trending_kinship']
-    trending_contribution = sheet['trending_contribution']
-    contribution = sheet['contribution']
-    lambda_ = sheet['lambda']
-    s_mx = sheet['s_mx']
-    return sheet.table('population age trend', True, 'kinship', trending_kinship, 'contribution', trending_contribution, 'change', trending_contribution - contribution, 'productive_value', sheet.sum_from('age', trending_contribution) / lambda_ / s_mx)
+    workspace.insist_size('output.trends', ('age', 'population', 'trend'))
+    trending_kinship = workspace['trending_kinship']
+    trending_contribution = workspace['trending_contribution']
+    contribution = workspace['contribution']
+    lambda_ = workspace['lambda']
+    s_mx = workspace['s_mx']
+    return workspace.table('population age trend', True, 'kinship', trending_kinship, 'contribution', trending_contribution, 'change', trending_contribution - contribution, 'productive_value', workspace.sum_from('age', trending_contribution) / lambda_ / s_mx)
 
 
-def output_niches(sheet):
+def output_niches(workspace):
     # output.niches (outputs.yaml:131)
-    sheet.insist_size('output.niches', ('age', 'niche', 'population'))
-    independence = sheet['independence']
-    niche_production = sheet['niche_production']
-    age = sheet['age']
-    l = sheet['l']
-    return sheet.table('population niche', True, 'independent_at', sheet.lowest('age', independence), 'peak_production', sheet.highest('age', niche_production), 'production_age', sheet.sum('age', age * l * niche_production / sheet.sum('age', l * niche_production)) / sheet.sum('age', l * niche_production / sheet.sum('age', l * niche_production)))
+    workspace.insist_size('output.niches', ('age', 'niche', 'population'))
+    independence = workspace['independence']
+    niche_production = workspace['niche_production']
+    age = workspace['age']
+    l = workspace['l']
+    return workspace.table('population niche', True, 'independent_at', workspace.lowest('age', independence), 'peak_production', workspace.highest('age', niche_production), 'production_age', workspace.sum('age', age * l * niche_production / workspace.sum('age', l * niche_production)) / workspace.sum('age', l * niche_production / workspace.sum('age', l * niche_production)))
 
 
-def output_niches_by_age(sheet):
+def output_niches_by_age(workspace):
     # output.niches_by_age (outputs.yaml:136)
-    sheet.insist_size('output.niches_by_age', ('age', 'niche', 'population'))
-    niche_production = sheet['niche_production']
-    schedules_demand = sheet['schedules.demand']
-    G = sheet['G']
-    gamma = sheet['gamma']
-    l = sheet['l']
-    niche_contribution = sheet['niche_contribution']
-    lambda_ = sheet['lambda']
-    s_mx = sheet['s_mx']
-    direct_contribution = sheet['direct_contribution']
-    return sheet.table('population age niche', True, 'production', niche_production, 'demand', schedules_demand, 'elasticity', G * gamma * l * niche_production / sheet.sum('age', l * niche_production), 'contribution', niche_contribution, 'productive_value', sheet.sum_from('age', niche_contribution) / lambda_ / s_mx, 'direct_elasticity', direct_contribution / lambda_, 'direct_contribution', direct_contribution, 'reproductive_value', sheet.sum_from('age', direct_contribution) / lambda_ / s_mx)
+    workspace.insist_size('output.niches_by_age', ('age', 'niche', 'population'))
+    niche_production = workspace['niche_production']
+    schedules_demand = workspace['schedules.demand']
+    G = workspace['G']
+    gamma = workspace['gamma']
+    l = workspace['l']
+    niche_contribution = workspace['niche_contribution']
+    lambda_ = workspace['lambda']
+    s_mx = workspace['s_mx']
+    direct_contribution = workspace['direct_contribution']
+    return workspace.table('population age niche', True, 'production', niche_production, 'demand', schedules_demand, 'elasticity', G * gamma * l * niche_production / workspace.sum('age', l * niche_production), 'contribution', niche_contribution, 'productive_value', workspace.sum_from('age', niche_contribution) / lambda_ / s_mx, 'direct_elasticity', direct_contribution / lambda_, 'direct_contribution', direct_contribution, 'reproductive_value', workspace.sum_from('age', direct_contribution) / lambda_ / s_mx)
 
 
-def output_teaching(sheet):
+def output_teaching(workspace):
     # output.teaching (outputs.yaml:146)
-    sheet.insist_size('output.teaching', ('age', 'niche', 'population', 'teacher_age'))
-    t = sheet['t']
-    teacher_age = sheet['teacher_age']
-    age = sheet['age']
-    G = sheet['G']
-    gamma = sheet['gamma']
-    k = sheet['k']
-    kinship = sheet['kinship']
-    l = sheet['l']
-    lambda_ = sheet['lambda']
-    pupil_gain = sheet['pupil_gain']
-    niche_production = sheet['niche_production']
-    teacher_loss = sheet['teacher_loss']
-    return sheet.table('population niche teacher_age', t + teacher_age <= 1.0 + sheet.highest('age', age), 'benefit', sheet.sum('age', G * gamma * k * kinship * l * lambda_ * pupil_gain) / sheet.sum('age', l * niche_production), 'cost', sheet.sum('age', G * gamma * k * kinship * l * lambda_ * teacher_loss) / sheet.sum('age', l * niche_production), 'net_effect', sheet.sum('age', G * gamma * k * kinship * l * lambda_ * (pupil_gain - teacher_loss)) / sheet.sum('age', l * niche_production))
+    workspace.insist_size('output.teaching', ('age', 'niche', 'population', 'teacher_age'))
+    t = workspace['t']
+    teacher_age = workspace['teacher_age']
+    age = workspace['age']
+    G = workspace['G']
+    gamma = workspace['gamma']
+    k = workspace['k']
+    kinship = workspace['kinship']
+    l = workspace['l']
+    lambda_ = workspace['lambda']
+    pupil_gain = workspace['pupil_gain']
+    niche_production = workspace['niche_production']
+    teacher_loss = workspace['teacher_loss']
+    return workspace.table('population niche teacher_age', t + teacher_age <= 1.0 + workspace.highest('age', age), 'benefit', workspace.sum('age', G * gamma * k * kinship * l * lambda_ * pupil_gain) / workspace.sum('age', l * niche_production), 'cost', workspace.sum('age', G * gamma * k * kinship * l * lambda_ * teacher_loss) / workspace.sum('age', l * niche_production), 'net_effect', workspace.sum('age', G * gamma * k * kinship * l * lambda_ * (pupil_gain - teacher_loss)) / workspace.sum('age', l * niche_production))
 
 
-def output_readings(sheet):
+def output_readings(workspace):
     # output.readings (outputs.yaml:150)
-    sheet.insist_size('output.readings', ('age', 'population'))
-    contribution = sheet['contribution']
-    lambda_ = sheet['lambda']
-    x = sheet['x']
-    kinship = sheet['kinship']
-    l = sheet['l']
-    schedules_production = sheet['schedules.production']
-    schedules_demand = sheet['schedules.demand']
-    return sheet.table('population age', True, 'as_modelled', 100.0 * sheet.sum_from('age', contribution) / sheet.sum('age', contribution), 'stable_age_weights', 100.0 * sheet.sum_from('age', contribution * arrays.power(lambda_, -x)) / sheet.sum('age', contribution * arrays.power(lambda_, -x)), 'surplus_only', 100.0 * sheet.sum_from('age', kinship * l * arrays.maximum(schedules_production - schedules_demand, 0.0) / sheet.sum('age', l * arrays.maximum(schedules_production - schedules_demand, 0.0))) / sheet.sum('age', kinship * l * arrays.maximum(schedules_production - schedules_demand, 0.0) / sheet.sum('age', l * arrays.maximum(schedules_production - schedules_demand, 0.0))))
+    workspace.insist_size('output.readings', ('age', 'population'))
+    contribution = workspace['contribution']
+    lambda_ = workspace['lambda']
+    x = workspace['x']
+    kinship = workspace['kinship']
+    l = workspace['l']
+    schedules_production = workspace['schedules.production']
+    schedules_demand = workspace['schedules.demand']
+    return workspace.table('population age', True, 'as_modelled', 100.0 * workspace.sum_from('age', contribution) / workspace.sum('age', contribution), 'stable_age_weights', 100.0 * workspace.sum_from('age', contribution * arrays.power(lambda_, -x)) / workspace.sum('age', contribution * arrays.power(lambda_, -x)), 'surplus_only', 100.0 * workspace.sum_from('age', kinship * l * arrays.maximum(schedules_production - schedules_demand, 0.0) / workspace.sum('age', l * arrays.maximum(schedules_production - schedules_demand, 0.0))) / workspace.sum('age', kinship * l * arrays.maximum(schedules_production - schedules_demand, 0.0) / workspace.sum('age', l * arrays.maximum(schedules_production - schedules_demand, 0.0))))
 
 
-def output_responses(sheet):
+def output_responses(workspace):
     # output.responses (outputs.yaml:156)
-    sheet.insist_size('output.responses', ('age', 'population'))
-    Z0 = sheet['Z0']
-    given_births = sheet['given_births']
-    replete_growth = sheet['replete_growth']
-    age = sheet['age']
-    r0 = sheet['r0']
-    foraging_time = sheet['foraging_time']
-    return sheet.table('population', True, 'Z0', Z0, 'Z0_fertility_only', sheet.sum('age', given_births * arrays.exp(-replete_growth * (1.0 + age))) / sheet.sum('age', given_births * arrays.exp(-r0 * (1.0 + age))), 'Z0_chimpanzees', 0.34352002935132087 * arrays.power(foraging_time, 0.43))
+    workspace.insist_size('output.responses', ('age', 'population'))
+    Z0 = workspace['Z0']
+    given_births = workspace['given_births']
+    replete_growth = workspace['replete_growth']
+    age = workspace['age']
+    r0 = workspace['r0']
+    foraging_time = workspace['foraging_time']
+    return workspace.table('population', True, 'Z0', Z0, 'Z0_fertility_only', workspace.sum('age', given_births * arrays.exp(-replete_growth * (1.0 + age))) / workspace.sum('age', given_births * arrays.exp(-r0 * (1.0 + age))), 'Z0_chimpanzees', 0.34352002935132087 * arrays.power(foraging_time, 0.43))
 
 
-def output_indirect(sheet):
+def output_indirect(workspace):
     # output.indirect (outputs.yaml:163)
-    sheet.insist_size('output.indirect', ('age', 'population'))
-    contribution = sheet['contribution']
-    G = sheet['G']
-    gamma = sheet['gamma']
-    l = sheet['l']
-    schedules_production = sheet['schedules.production']
-    lambda_ = sheet['lambda']
-    s_mx = sheet['s_mx']
-    return sheet.table('population age', True, 'contribution', contribution, 'elasticity', G * gamma * l * schedules_production / sheet.sum('age', l * schedules_production), 'productive_value', sheet.sum_from('age', contribution) / lambda_ / s_mx)
+    workspace.insist_size('output.indirect', ('age', 'population'))
+    contribution = workspace['contribution']
+    G = workspace['G']
+    gamma = workspace['gamma']
+    l = workspace['l']
+    schedules_production = workspace['schedules.production']
+    lambda_ = workspace['lambda']
+    s_mx = workspace['s_mx']
+    return workspace.table('population age', True, 'contribution', contribution, 'elasticity', G * gamma * l * schedules_production / workspace.sum('age', l * schedules_production), 'productive_value', workspace.sum_from('age', contribution) / lambda_ / s_mx)
 
 
-def output_indirect_grid(sheet):
+def output_indirect_grid(workspace):
     # output.indirect_grid (outputs.yaml:169)
-    sheet.insist_size('output.indirect_grid', ('age', 'cooperation', 'population', 'relatedness'))
-    swept_contribution = sheet['swept_contribution']
-    G = sheet['G']
-    gamma = sheet['gamma']
-    l = sheet['l']
-    schedules_production = sheet['schedules.production']
-    lambda_ = sheet['lambda']
-    s_mx = sheet['s_mx']
-    return sheet.table('population age cooperation relatedness', True, 'contribution', swept_contribution, 'elasticity', G * gamma * l * schedules_production / sheet.sum('age', l * schedules_production), 'productive_value', sheet.sum_from('age', swept_contribution) / lambda_ / s_mx)
+    workspace.insist_size('output.indirect_grid', ('age', 'cooperation', 'population', 'relatedness'))
+    swept_contribution = workspace['swept_contribution']
+    G = workspace['G']
+    gamma = workspace['gamma']
+    l = workspace['l']
+    schedules_production = workspace['schedules.production']
+    lambda_ = workspace['lambda']
+    s_mx = workspace['s_mx']
+    return workspace.table('population age cooperation relatedness', True, 'contribution', swept_contribution, 'elasticity', G * gamma * l * schedules_production / workspace.sum('age', l * schedules_production), 'productive_value', workspace.sum_from('age', swept_contribution) / lambda_ / s_mx)
 
 
 # Every array has an axis for the steps of a simulation, and then one for each of these.

@@ -3,7 +3,7 @@
 
 import numpy as np
 
-from lifespec.engine.kinds.multistate.parts import Analysis, Covariate, Rate, Regression
+from lifespec.engine.kinds.multistate.parts import FitPlan, Covariate, Rate, Regression
 from lifespec.engine.runtime import arrays
 
 INPUTS = ['years', 'seasons', 'population_sizes', 'rainfall']
@@ -771,11 +771,11 @@ REGRESSIONS = {
     'recruitment': Regression('breeding', 'cubs', 'poisson', {'season': (season_for_recruitment, None), 'females': (females_for_recruitment, missing_females_for_recruitment), 'habitat': (habitat_for_recruitment, missing_habitat_for_recruitment), 'nomads': (nomads_for_recruitment, missing_nomads_for_recruitment), 'year': (year_for_recruitment, None)}),
 }
 ANALYSES = {
-    'point': Analysis('likelihood', '', ['log_likelihood'], [], [], options_of_point),
-    'quick': Analysis('estimate', '', ['log_likelihood', 'aic', 'coefficient_count', 'is_converged', 'published_inside'], [], ['coverage'], options_of_quick, is_intended=True),
-    'survival_posterior': Analysis('posterior', '', ['is_converged', 'worst_r_hat', 'least_bulk_ess', 'least_tail_ess', 'divergences', 'weakly_identified', 'published_inside'], ['rain', 'population_size'], ['coverage', 'chains', 'warmup', 'draws', 'acceptance', 'check_draws', 'check_sets'], options_of_survival_posterior),
-    'reproduction_posterior': Analysis('posterior', 'reproduction', ['is_converged', 'worst_r_hat', 'least_bulk_ess', 'least_tail_ess', 'divergences', 'weakly_identified', 'published_inside'], ['rain', 'population_size'], ['coverage', 'chains', 'warmup', 'draws', 'acceptance', 'check_draws', 'check_sets'], options_of_reproduction_posterior),
-    'recruitment_posterior': Analysis('posterior', 'recruitment', ['is_converged', 'worst_r_hat', 'least_bulk_ess', 'least_tail_ess', 'divergences', 'weakly_identified', 'published_inside'], ['rain', 'population_size'], ['coverage', 'chains', 'warmup', 'draws', 'acceptance', 'check_draws', 'check_sets'], options_of_recruitment_posterior),
+    'point': FitPlan('likelihood', '', ['log_likelihood'], [], [], options_of_point),
+    'quick': FitPlan('estimate', '', ['log_likelihood', 'aic', 'coefficient_count', 'is_converged', 'published_inside'], [], ['coverage'], options_of_quick, is_intended=True),
+    'survival_posterior': FitPlan('posterior', '', ['is_converged', 'worst_r_hat', 'least_bulk_ess', 'least_tail_ess', 'divergences', 'weakly_identified', 'published_inside'], ['rain', 'population_size'], ['coverage', 'chains', 'warmup', 'draws', 'acceptance', 'check_draws', 'check_sets'], options_of_survival_posterior),
+    'reproduction_posterior': FitPlan('posterior', 'reproduction', ['is_converged', 'worst_r_hat', 'least_bulk_ess', 'least_tail_ess', 'divergences', 'weakly_identified', 'published_inside'], ['rain', 'population_size'], ['coverage', 'chains', 'warmup', 'draws', 'acceptance', 'check_draws', 'check_sets'], options_of_reproduction_posterior),
+    'recruitment_posterior': FitPlan('posterior', 'recruitment', ['is_converged', 'worst_r_hat', 'least_bulk_ess', 'least_tail_ess', 'divergences', 'weakly_identified', 'published_inside'], ['rain', 'population_size'], ['coverage', 'chains', 'warmup', 'draws', 'acceptance', 'check_draws', 'check_sets'], options_of_recruitment_posterior),
 }
 SETTINGS = {
     'count_first_detection': count_first_detection,

@@ -30,936 +30,936 @@ RANDOM = [
 ]
 
 
-def index_species(sheet):
+def index_species(workspace):
     # species (model.yaml:38)
     return '0', 'biography.study annual.species summaries.species', True, 0.0
 
 
-def index_scenario(sheet):
+def index_scenario(workspace):
     # scenario (model.yaml:39)
     return 'independent', 'within_year', 'serial_power', 'serial_autoregressive'
 
 
-def index_rate(sheet):
+def index_rate(workspace):
     # rate (model.yaml:40)
     return 'recruit_juvenile', 'recruit_adult', 'survival_juvenile', 'survival_adult'
 
 
-def index_year(sheet):
+def index_year(workspace):
     # year (model.yaml:42)
     return '1', 'biography.year annual.year', False, 1.0
 
 
-def index_age(sheet):
+def index_age(workspace):
     # age (model.yaml:43)
     return '2', 0.0, 30.0, 1.0
 
 
-def index_other_rate(sheet):
+def index_other_rate(workspace):
     # other_rate (model.yaml:41)
     return 'rate'
 
 
-def index_next_age(sheet):
+def index_next_age(workspace):
     # age (model.yaml:43)
     return 'age'
 
 
-def get_daughters_reared(sheet):
+def get_daughters_reared(workspace):
     # daughters_reared (rates.yaml:74): assumed: a recruit is a daughter who lives to her first census
-    newborn_survival_fitted = sheet['newborn_survival.fitted']
-    studies_sex_ratio = sheet['studies.sex_ratio']
-    sex_ratio = sheet['sex_ratio']
+    newborn_survival_fitted = workspace['newborn_survival.fitted']
+    studies_sex_ratio = workspace['studies.sex_ratio']
+    sex_ratio = workspace['sex_ratio']
     return newborn_survival_fitted * arrays.where(arrays.finite(studies_sex_ratio), studies_sex_ratio, sex_ratio)
 
 
-def get_estimated_rate(sheet):
+def get_estimated_rate(workspace):
     # estimated_rate (rates.yaml:78): Morris et al. 2011, Appendix A
-    rate = sheet['rate']
-    daughters_reared = sheet['daughters_reared']
-    juvenile_fertility_fitted = sheet['juvenile_fertility.fitted']
-    adult_fertility_fitted = sheet['adult_fertility.fitted']
-    juvenile_survival_fitted = sheet['juvenile_survival.fitted']
-    adult_survival_fitted = sheet['adult_survival.fitted']
+    rate = workspace['rate']
+    daughters_reared = workspace['daughters_reared']
+    juvenile_fertility_fitted = workspace['juvenile_fertility.fitted']
+    adult_fertility_fitted = workspace['adult_fertility.fitted']
+    juvenile_survival_fitted = workspace['juvenile_survival.fitted']
+    adult_survival_fitted = workspace['adult_survival.fitted']
     return arrays.where(rate == 0.0, daughters_reared * juvenile_fertility_fitted, arrays.where(rate == 1.0, adult_fertility_fitted * daughters_reared, arrays.where(rate == 2.0, juvenile_survival_fitted, adult_survival_fitted)))
 
 
-def get_is_used(sheet):
+def get_is_used(workspace):
     # is_used (rates.yaml:67): assumed: all years count
-    first_year = sheet['first_year']
-    year = sheet['year']
-    last_year = sheet['last_year']
+    first_year = workspace['first_year']
+    year = workspace['year']
+    last_year = workspace['last_year']
     return (first_year <= year) & (year <= last_year)
 
 
-def get_annual_rate(sheet):
+def get_annual_rate(workspace):
     # annual_rate (rates.yaml:86): Morris et al. 2011, Appendix A
-    biography_is_given = sheet['biography is given']
-    estimated_rate = sheet['estimated_rate']
-    is_used = sheet['is_used']
-    rate = sheet['rate']
-    annual_recruit_juvenile = sheet['annual.recruit_juvenile']
-    annual_recruit_adult = sheet['annual.recruit_adult']
-    annual_survival_juvenile = sheet['annual.survival_juvenile']
-    annual_survival_adult = sheet['annual.survival_adult']
+    biography_is_given = workspace['biography is given']
+    estimated_rate = workspace['estimated_rate']
+    is_used = workspace['is_used']
+    rate = workspace['rate']
+    annual_recruit_juvenile = workspace['annual.recruit_juvenile']
+    annual_recruit_adult = workspace['annual.recruit_adult']
+    annual_survival_juvenile = workspace['annual.survival_juvenile']
+    annual_survival_adult = workspace['annual.survival_adult']
     return arrays.where(biography_is_given, estimated_rate, arrays.where(is_used & (rate == 0.0), annual_recruit_juvenile, arrays.where(is_used & (rate == 1.0), annual_recruit_adult, arrays.where(is_used & (rate == 2.0), annual_survival_juvenile, arrays.where(is_used, annual_survival_adult, np.nan)))))
 
 
-def get_has_years(sheet):
+def get_has_years(workspace):
     # has_years (rates.yaml:95): assumed: files come before the quoted summaries
-    biography_is_given = sheet['biography is given']
-    annual_is_given = sheet['annual is given']
+    biography_is_given = workspace['biography is given']
+    annual_is_given = workspace['annual is given']
     return biography_is_given | annual_is_given
 
 
-def get_same_year(sheet):
+def get_same_year(workspace):
     # same_year (rates.yaml:98): Morris et al. 2011, Appendix A
-    sheet.insist_size('same_year', ('other_rate', 'species', 'year'))
-    sheet.insist_size('same_year', ('rate', 'species', 'year'))
-    has_years = sheet['has_years']
-    annual_rate = sheet['annual_rate']
-    other_rate = sheet['other_rate']
-    pairs_same_year = sheet['pairs.same_year']
-    return arrays.where(has_years, sheet.correlation('year', annual_rate, sheet.at('rate', annual_rate, other_rate), 0.0), pairs_same_year)
+    workspace.insist_size('same_year', ('other_rate', 'species', 'year'))
+    workspace.insist_size('same_year', ('rate', 'species', 'year'))
+    has_years = workspace['has_years']
+    annual_rate = workspace['annual_rate']
+    other_rate = workspace['other_rate']
+    pairs_same_year = workspace['pairs.same_year']
+    return arrays.where(has_years, workspace.correlation('year', annual_rate, workspace.at('rate', annual_rate, other_rate), 0.0), pairs_same_year)
 
 
-def get_is_tied(sheet):
+def get_is_tied(workspace):
     # is_tied (model.yaml:47): assumed: inferred from the annual matrices in COMADRE
-    sheet.insist_size('is_tied', ('other_rate', 'rate', 'species'))
-    same_year = sheet['same_year']
-    return sheet.at('other_rate', sheet.at('rate', same_year, 0.0), 1.0) > 0.9999
+    workspace.insist_size('is_tied', ('other_rate', 'rate', 'species'))
+    same_year = workspace['same_year']
+    return workspace.at('other_rate', workspace.at('rate', same_year, 0.0), 1.0) > 0.9999
 
 
-def get_mean_rate(sheet):
+def get_mean_rate(workspace):
     # mean_rate (rates.yaml:96): Morris et al. 2011, Appendix A
-    sheet.insist_size('mean_rate', ('rate', 'species', 'year'))
-    has_years = sheet['has_years']
-    annual_rate = sheet['annual_rate']
-    summaries_mean = sheet['summaries.mean']
-    return arrays.where(has_years, sheet.mean('year', annual_rate), summaries_mean)
+    workspace.insist_size('mean_rate', ('rate', 'species', 'year'))
+    has_years = workspace['has_years']
+    annual_rate = workspace['annual_rate']
+    summaries_mean = workspace['summaries.mean']
+    return arrays.where(has_years, workspace.mean('year', annual_rate), summaries_mean)
 
 
-def get_tied_recruitment(sheet):
+def get_tied_recruitment(workspace):
     # tied_recruitment (model.yaml:51): assumed: inferred from the annual matrices in COMADRE
-    sheet.insist_size('tied_recruitment', ('rate', 'species'))
-    drawn = sheet['drawn']
-    mean_rate = sheet['mean_rate']
-    return sheet.at('rate', drawn, 1.0) * sheet.at('rate', mean_rate, 0.0) / sheet.at('rate', mean_rate, 1.0)
+    workspace.insist_size('tied_recruitment', ('rate', 'species'))
+    drawn = workspace['drawn']
+    mean_rate = workspace['mean_rate']
+    return workspace.at('rate', drawn, 1.0) * workspace.at('rate', mean_rate, 0.0) / workspace.at('rate', mean_rate, 1.0)
 
 
-def get_log_lambda_s(sheet):
+def get_log_lambda_s(workspace):
     # log_lambda_s (model.yaml:54): Morris et al. 2011, Appendix A
-    scenario = sheet['scenario']
-    apart_log_growth = sheet['apart.log_growth']
-    together_log_growth = sheet['together.log_growth']
-    lasting_log_growth = sheet['lasting.log_growth']
-    autoregressive_log_growth = sheet['autoregressive.log_growth']
+    scenario = workspace['scenario']
+    apart_log_growth = workspace['apart.log_growth']
+    together_log_growth = workspace['together.log_growth']
+    lasting_log_growth = workspace['lasting.log_growth']
+    autoregressive_log_growth = workspace['autoregressive.log_growth']
     return arrays.where(scenario == 0.0, apart_log_growth, arrays.where(scenario == 1.0, together_log_growth, arrays.where(scenario == 2.0, lasting_log_growth, autoregressive_log_growth)))
 
 
-def get_log_lambda_s_error(sheet):
+def get_log_lambda_s_error(workspace):
     # log_lambda_s_error (model.yaml:62): assumed: by batch means
-    scenario = sheet['scenario']
-    apart_log_growth_error = sheet['apart.log_growth_error']
-    together_log_growth_error = sheet['together.log_growth_error']
-    lasting_log_growth_error = sheet['lasting.log_growth_error']
-    autoregressive_log_growth_error = sheet['autoregressive.log_growth_error']
+    scenario = workspace['scenario']
+    apart_log_growth_error = workspace['apart.log_growth_error']
+    together_log_growth_error = workspace['together.log_growth_error']
+    lasting_log_growth_error = workspace['lasting.log_growth_error']
+    autoregressive_log_growth_error = workspace['autoregressive.log_growth_error']
     return arrays.where(scenario == 0.0, apart_log_growth_error, arrays.where(scenario == 1.0, together_log_growth_error, arrays.where(scenario == 2.0, lasting_log_growth_error, autoregressive_log_growth_error)))
 
 
-def get_adult_from(sheet):
+def get_adult_from(workspace):
     # adult_from (rates.yaml:58): assumed: the appendix gives no limits for the stages
-    sheet.insist_size('adult_from', ('species', 'year'))
-    biography_is_given = sheet['biography is given']
-    studies_adult_age = sheet['studies.adult_age']
-    adult_age = sheet['adult_age']
-    annual_is_given = sheet['annual is given']
-    annual_n_classes = sheet['annual.n_classes']
-    sizes_n_classes = sheet['sizes.n_classes']
-    return arrays.where(biography_is_given & arrays.finite(studies_adult_age), arrays.floor(0.5 + studies_adult_age), arrays.where(biography_is_given, arrays.floor(0.5 + adult_age), arrays.where(annual_is_given, sheet.highest('year', annual_n_classes) - 1.0, sizes_n_classes - 1.0)))
+    workspace.insist_size('adult_from', ('species', 'year'))
+    biography_is_given = workspace['biography is given']
+    studies_adult_age = workspace['studies.adult_age']
+    adult_age = workspace['adult_age']
+    annual_is_given = workspace['annual is given']
+    annual_n_classes = workspace['annual.n_classes']
+    sizes_n_classes = workspace['sizes.n_classes']
+    return arrays.where(biography_is_given & arrays.finite(studies_adult_age), arrays.floor(0.5 + studies_adult_age), arrays.where(biography_is_given, arrays.floor(0.5 + adult_age), arrays.where(annual_is_given, workspace.highest('year', annual_n_classes) - 1.0, sizes_n_classes - 1.0)))
 
 
-def get_adult_trials(sheet):
+def get_adult_trials(workspace):
     # adult_trials (rates.yaml:68): Morris et al. 2011, Appendix A
-    sheet.insist_size('adult_trials', ('age', 'species', 'year'))
-    age = sheet['age']
-    adult_from = sheet['adult_from']
-    is_used = sheet['is_used']
-    counted_trials = sheet['counted.trials']
-    return sheet.sum('age', arrays.where((age >= adult_from) & is_used, counted_trials, 0.0))
+    workspace.insist_size('adult_trials', ('age', 'species', 'year'))
+    age = workspace['age']
+    adult_from = workspace['adult_from']
+    is_used = workspace['is_used']
+    counted_trials = workspace['counted.trials']
+    return workspace.sum('age', arrays.where((age >= adult_from) & is_used, counted_trials, 0.0))
 
 
-def get_adult_survivors(sheet):
+def get_adult_survivors(workspace):
     # adult_survivors (rates.yaml:69): Morris et al. 2011, Appendix A
-    sheet.insist_size('adult_survivors', ('age', 'species', 'year'))
-    age = sheet['age']
-    adult_from = sheet['adult_from']
-    is_used = sheet['is_used']
-    counted_survivors = sheet['counted.survivors']
-    return sheet.sum('age', arrays.where((age >= adult_from) & is_used, counted_survivors, 0.0))
+    workspace.insist_size('adult_survivors', ('age', 'species', 'year'))
+    age = workspace['age']
+    adult_from = workspace['adult_from']
+    is_used = workspace['is_used']
+    counted_survivors = workspace['counted.survivors']
+    return workspace.sum('age', arrays.where((age >= adult_from) & is_used, counted_survivors, 0.0))
 
 
-def get_juvenile_trials(sheet):
+def get_juvenile_trials(workspace):
     # juvenile_trials (rates.yaml:70): Morris et al. 2011, Appendix A
-    sheet.insist_size('juvenile_trials', ('age', 'species', 'year'))
-    age = sheet['age']
-    adult_from = sheet['adult_from']
-    is_used = sheet['is_used']
-    counted_trials = sheet['counted.trials']
-    return sheet.sum('age', arrays.where((age < adult_from) & is_used, counted_trials, 0.0))
+    workspace.insist_size('juvenile_trials', ('age', 'species', 'year'))
+    age = workspace['age']
+    adult_from = workspace['adult_from']
+    is_used = workspace['is_used']
+    counted_trials = workspace['counted.trials']
+    return workspace.sum('age', arrays.where((age < adult_from) & is_used, counted_trials, 0.0))
 
 
-def get_juvenile_survivors(sheet):
+def get_juvenile_survivors(workspace):
     # juvenile_survivors (rates.yaml:71): Morris et al. 2011, Appendix A
-    sheet.insist_size('juvenile_survivors', ('age', 'species', 'year'))
-    age = sheet['age']
-    adult_from = sheet['adult_from']
-    is_used = sheet['is_used']
-    counted_survivors = sheet['counted.survivors']
-    return sheet.sum('age', arrays.where((age < adult_from) & is_used, counted_survivors, 0.0))
+    workspace.insist_size('juvenile_survivors', ('age', 'species', 'year'))
+    age = workspace['age']
+    adult_from = workspace['adult_from']
+    is_used = workspace['is_used']
+    counted_survivors = workspace['counted.survivors']
+    return workspace.sum('age', arrays.where((age < adult_from) & is_used, counted_survivors, 0.0))
 
 
-def get_adult_females(sheet):
+def get_adult_females(workspace):
     # adult_females (rates.yaml:72): Morris et al. 2011, Appendix A
-    sheet.insist_size('adult_females', ('age', 'species', 'year'))
-    age = sheet['age']
-    adult_from = sheet['adult_from']
-    is_used = sheet['is_used']
-    counted_females = sheet['counted.females']
-    return sheet.sum('age', arrays.where((age >= adult_from) & is_used, counted_females, 0.0))
+    workspace.insist_size('adult_females', ('age', 'species', 'year'))
+    age = workspace['age']
+    adult_from = workspace['adult_from']
+    is_used = workspace['is_used']
+    counted_females = workspace['counted.females']
+    return workspace.sum('age', arrays.where((age >= adult_from) & is_used, counted_females, 0.0))
 
 
-def get_adult_births(sheet):
+def get_adult_births(workspace):
     # adult_births (rates.yaml:73): Morris et al. 2011, Appendix A
-    sheet.insist_size('adult_births', ('age', 'species', 'year'))
-    age = sheet['age']
-    adult_from = sheet['adult_from']
-    is_used = sheet['is_used']
-    counted_births = sheet['counted.births']
-    return sheet.sum('age', arrays.where((age >= adult_from) & is_used, counted_births, 0.0))
+    workspace.insist_size('adult_births', ('age', 'species', 'year'))
+    age = workspace['age']
+    adult_from = workspace['adult_from']
+    is_used = workspace['is_used']
+    counted_births = workspace['counted.births']
+    return workspace.sum('age', arrays.where((age >= adult_from) & is_used, counted_births, 0.0))
 
 
-def get_sd_rate(sheet):
+def get_sd_rate(workspace):
     # sd_rate (rates.yaml:97): Morris et al. 2011, Appendix A
-    sheet.insist_size('sd_rate', ('rate', 'species', 'year'))
-    has_years = sheet['has_years']
-    annual_rate = sheet['annual_rate']
-    summaries_sd = sheet['summaries.sd']
-    return arrays.where(has_years, sheet.sd('year', annual_rate), summaries_sd)
+    workspace.insist_size('sd_rate', ('rate', 'species', 'year'))
+    has_years = workspace['has_years']
+    annual_rate = workspace['annual_rate']
+    summaries_sd = workspace['summaries.sd']
+    return arrays.where(has_years, workspace.sd('year', annual_rate), summaries_sd)
 
 
-def get_year_earlier(sheet):
+def get_year_earlier(workspace):
     # year_earlier (rates.yaml:101): Morris et al. 2011, Appendix A
-    sheet.insist_size('year_earlier', ('other_rate', 'species', 'year'))
-    sheet.insist_size('year_earlier', ('rate', 'species', 'year'))
-    has_years = sheet['has_years']
-    annual_rate = sheet['annual_rate']
-    other_rate = sheet['other_rate']
-    pairs_year_earlier = sheet['pairs.year_earlier']
-    return arrays.where(has_years, sheet.correlation('year', annual_rate, sheet.at('rate', annual_rate, other_rate), 1.0), pairs_year_earlier)
+    workspace.insist_size('year_earlier', ('other_rate', 'species', 'year'))
+    workspace.insist_size('year_earlier', ('rate', 'species', 'year'))
+    has_years = workspace['has_years']
+    annual_rate = workspace['annual_rate']
+    other_rate = workspace['other_rate']
+    pairs_year_earlier = workspace['pairs.year_earlier']
+    return arrays.where(has_years, workspace.correlation('year', annual_rate, workspace.at('rate', annual_rate, other_rate), 1.0), pairs_year_earlier)
 
 
-def get_species(sheet):
+def get_species(workspace):
     # species (model.yaml:38)
-    return sheet.index('species')
+    return workspace.index('species')
 
 
-def get_scenario(sheet):
+def get_scenario(workspace):
     # scenario (model.yaml:39)
-    return sheet.index('scenario')
+    return workspace.index('scenario')
 
 
-def get_rate(sheet):
+def get_rate(workspace):
     # rate (model.yaml:40)
-    return sheet.index('rate')
+    return workspace.index('rate')
 
 
-def get_year(sheet):
+def get_year(workspace):
     # year (model.yaml:42)
-    return sheet.index('year')
+    return workspace.index('year')
 
 
-def get_age(sheet):
+def get_age(workspace):
     # age (model.yaml:43)
-    return sheet.index('age')
+    return workspace.index('age')
 
 
-def get_other_rate(sheet):
+def get_other_rate(workspace):
     # other_rate (model.yaml:41)
-    return sheet.index('other_rate')
+    return workspace.index('other_rate')
 
 
-def get_next_age(sheet):
+def get_next_age(workspace):
     # age (model.yaml:43)
-    return sheet.index('next_age')
+    return workspace.index('next_age')
 
 
-def get_sizes_n_classes(sheet):
+def get_sizes_n_classes(workspace):
     # sizes (species.yaml:4): Morris et al. 2011; Salguero-Gómez et al. 2016
-    return tables.column(sheet, 'sizes', 'n_classes', 'species')
+    return tables.column(workspace, 'sizes', 'n_classes', 'species')
 
 
-def get_summaries_mean(sheet):
+def get_summaries_mean(workspace):
     # summaries (species.yaml:17): Morris et al. 2011; Salguero-Gómez et al. 2016
-    return tables.column(sheet, 'summaries', 'mean', 'species', 'rate')
+    return tables.column(workspace, 'summaries', 'mean', 'species', 'rate')
 
 
-def get_summaries_sd(sheet):
+def get_summaries_sd(workspace):
     # summaries (species.yaml:17): Morris et al. 2011; Salguero-Gómez et al. 2016
-    return tables.column(sheet, 'summaries', 'sd', 'species', 'rate')
+    return tables.column(workspace, 'summaries', 'sd', 'species', 'rate')
 
 
-def get_pairs_same_year(sheet):
+def get_pairs_same_year(workspace):
     # pairs (species.yaml:51): Morris et al. 2011; Salguero-Gómez et al. 2016
-    return tables.column(sheet, 'pairs', 'same_year', 'species', 'rate', 'other_rate')
+    return tables.column(workspace, 'pairs', 'same_year', 'species', 'rate', 'other_rate')
 
 
-def get_pairs_year_earlier(sheet):
+def get_pairs_year_earlier(workspace):
     # pairs (species.yaml:51): Morris et al. 2011; Salguero-Gómez et al. 2016
-    return tables.column(sheet, 'pairs', 'year_earlier', 'species', 'rate', 'other_rate')
+    return tables.column(workspace, 'pairs', 'year_earlier', 'species', 'rate', 'other_rate')
 
 
-def get_studies_adult_age(sheet):
+def get_studies_adult_age(workspace):
     # studies (rates.yaml:31): assumed: the appendix does not give it; set it for your study
-    return tables.column(sheet, 'studies', 'adult_age', 'species')
+    return tables.column(workspace, 'studies', 'adult_age', 'species')
 
 
-def get_studies_sex_ratio(sheet):
+def get_studies_sex_ratio(workspace):
     # studies (rates.yaml:31): assumed: the appendix does not give it; set it for your study
-    return tables.column(sheet, 'studies', 'sex_ratio', 'species')
+    return tables.column(workspace, 'studies', 'sex_ratio', 'species')
 
 
-def get_studies_census_day(sheet):
+def get_studies_census_day(workspace):
     # studies (rates.yaml:31): assumed: the appendix does not give it; set it for your study
-    return tables.column(sheet, 'studies', 'census_day', 'species')
+    return tables.column(workspace, 'studies', 'census_day', 'species')
 
 
-def get_annual_n_classes(sheet):
+def get_annual_n_classes(workspace):
     # annual (rates.yaml:42): Salguero-Gómez et al. 2016
-    return tables.column(sheet, 'annual', 'n_classes', 'species', 'year')
+    return tables.column(workspace, 'annual', 'n_classes', 'species', 'year')
 
 
-def get_annual_recruit_juvenile(sheet):
+def get_annual_recruit_juvenile(workspace):
     # annual (rates.yaml:42): Salguero-Gómez et al. 2016
-    return tables.column(sheet, 'annual', 'recruit_juvenile', 'species', 'year')
+    return tables.column(workspace, 'annual', 'recruit_juvenile', 'species', 'year')
 
 
-def get_annual_recruit_adult(sheet):
+def get_annual_recruit_adult(workspace):
     # annual (rates.yaml:42): Salguero-Gómez et al. 2016
-    return tables.column(sheet, 'annual', 'recruit_adult', 'species', 'year')
+    return tables.column(workspace, 'annual', 'recruit_adult', 'species', 'year')
 
 
-def get_annual_survival_juvenile(sheet):
+def get_annual_survival_juvenile(workspace):
     # annual (rates.yaml:42): Salguero-Gómez et al. 2016
-    return tables.column(sheet, 'annual', 'survival_juvenile', 'species', 'year')
+    return tables.column(workspace, 'annual', 'survival_juvenile', 'species', 'year')
 
 
-def get_annual_survival_adult(sheet):
+def get_annual_survival_adult(workspace):
     # annual (rates.yaml:42): Salguero-Gómez et al. 2016
-    return tables.column(sheet, 'annual', 'survival_adult', 'species', 'year')
+    return tables.column(workspace, 'annual', 'survival_adult', 'species', 'year')
 
 
-def get_matrix_lambda(sheet):
-    matrix = sheet['matrix']
+def get_matrix_lambda(workspace):
+    matrix = workspace['matrix']
     return life_cycle.result(matrix, 'growth_rate')
 
 
-def get_matrix_damping_ratio(sheet):
-    matrix = sheet['matrix']
+def get_matrix_damping_ratio(workspace):
+    matrix = workspace['matrix']
     return life_cycle.result(matrix, 'damping_ratio')
 
 
-def get_matrix_R0(sheet):
-    matrix = sheet['matrix']
+def get_matrix_R0(workspace):
+    matrix = workspace['matrix']
     return life_cycle.result(matrix, 'net_reproductive_rate')
 
 
-def get_matrix_generation_time(sheet):
-    matrix = sheet['matrix']
+def get_matrix_generation_time(workspace):
+    matrix = workspace['matrix']
     return life_cycle.result(matrix, 'generation_time')
 
 
-def get_matrix_parent_age(sheet):
-    matrix = sheet['matrix']
+def get_matrix_parent_age(workspace):
+    matrix = workspace['matrix']
     return life_cycle.result(matrix, 'parent_age')
 
 
-def get_matrix_sensitivity(sheet):
-    matrix = sheet['matrix']
+def get_matrix_sensitivity(workspace):
+    matrix = workspace['matrix']
     return life_cycle.result(matrix, 'sensitivity')
 
 
-def get_biography_is_given(sheet):
-    return sheet.is_given('biography')
+def get_biography_is_given(workspace):
+    return workspace.is_given('biography')
 
 
-def get_annual_is_given(sheet):
-    return sheet.is_given('annual')
+def get_annual_is_given(workspace):
+    return workspace.is_given('annual')
 
 
-def get_mean_of_drawn(sheet):
+def get_mean_of_drawn(workspace):
     # drawn (model.yaml:71): Morris et al. 2011, Appendix A; Morris and Doak 2002, Chapter 8
-    mean_rate = sheet['mean_rate']
+    mean_rate = workspace['mean_rate']
     return mean_rate
 
 
-def get_sd_of_drawn(sheet):
+def get_sd_of_drawn(workspace):
     # drawn (model.yaml:71): Morris et al. 2011, Appendix A; Morris and Doak 2002, Chapter 8
-    is_tied = sheet['is_tied']
-    rate = sheet['rate']
-    sd_rate = sheet['sd_rate']
+    is_tied = workspace['is_tied']
+    rate = workspace['rate']
+    sd_rate = workspace['sd_rate']
     return arrays.where(is_tied & (rate == 0.0), 0.0, sd_rate)
 
 
-def get_same_step_of_drawn(sheet):
+def get_same_step_of_drawn(workspace):
     # drawn (model.yaml:71): Morris et al. 2011, Appendix A; Morris and Doak 2002, Chapter 8
-    same_year = sheet['same_year']
+    same_year = workspace['same_year']
     return same_year
 
 
-def get_step_earlier_of_drawn(sheet):
+def get_step_earlier_of_drawn(workspace):
     # drawn (model.yaml:71): Morris et al. 2011, Appendix A; Morris and Doak 2002, Chapter 8
-    year_earlier = sheet['year_earlier']
+    year_earlier = workspace['year_earlier']
     return year_earlier
 
 
-def get_drawn(sheet):
+def get_drawn(workspace):
     # drawn (model.yaml:71): Morris et al. 2011, Appendix A; Morris and Doak 2002, Chapter 8
-    mean_of_drawn = sheet['mean of drawn']
+    mean_of_drawn = workspace['mean of drawn']
     return mean_of_drawn
 
 
-def get_rate_of_growing(sheet):
+def get_rate_of_growing(workspace):
     # transition.growing (model.yaml:81): assumed: inferred from the annual matrices in COMADRE
-    sheet.insist_size('transition.growing', ('rate', 'species'))
-    drawn = sheet['drawn']
-    return sheet.at('rate', drawn, 2.0)
+    workspace.insist_size('transition.growing', ('rate', 'species'))
+    drawn = workspace['drawn']
+    return workspace.at('rate', drawn, 2.0)
 
 
-def get_origins_of_growing(sheet):
+def get_origins_of_growing(workspace):
     # transition.growing (model.yaml:81): assumed: inferred from the annual matrices in COMADRE
-    age = sheet['age']
-    adult_from = sheet['adult_from']
+    age = workspace['age']
+    adult_from = workspace['adult_from']
     return age < adult_from
 
 
-def get_place_of_growing(sheet):
+def get_place_of_growing(workspace):
     # transition.growing (model.yaml:81): assumed: inferred from the annual matrices in COMADRE
-    origins_of_growing = sheet['origins of growing']
-    next_age = sheet['next_age']
-    age = sheet['age']
-    return origins_of_growing & sheet.is_same(next_age, 1.0 + age)
+    origins_of_growing = workspace['origins of growing']
+    next_age = workspace['next_age']
+    age = workspace['age']
+    return origins_of_growing & workspace.is_same(next_age, 1.0 + age)
 
 
-def get_rate_of_living_on(sheet):
+def get_rate_of_living_on(workspace):
     # transition.living_on (model.yaml:82): assumed: inferred from the annual matrices in COMADRE
-    sheet.insist_size('transition.living_on', ('rate', 'species'))
-    drawn = sheet['drawn']
-    return sheet.at('rate', drawn, 3.0)
+    workspace.insist_size('transition.living_on', ('rate', 'species'))
+    drawn = workspace['drawn']
+    return workspace.at('rate', drawn, 3.0)
 
 
-def get_origins_of_living_on(sheet):
+def get_origins_of_living_on(workspace):
     # transition.living_on (model.yaml:82): assumed: inferred from the annual matrices in COMADRE
-    age = sheet['age']
-    adult_from = sheet['adult_from']
-    return sheet.is_same(age, adult_from)
+    age = workspace['age']
+    adult_from = workspace['adult_from']
+    return workspace.is_same(age, adult_from)
 
 
-def get_place_of_living_on(sheet):
+def get_place_of_living_on(workspace):
     # transition.living_on (model.yaml:82): assumed: inferred from the annual matrices in COMADRE
-    origins_of_living_on = sheet['origins of living_on']
-    next_age = sheet['next_age']
-    adult_from = sheet['adult_from']
-    return origins_of_living_on & sheet.is_same(next_age, adult_from)
+    origins_of_living_on = workspace['origins of living_on']
+    next_age = workspace['next_age']
+    adult_from = workspace['adult_from']
+    return origins_of_living_on & workspace.is_same(next_age, adult_from)
 
 
-def get_rate_of_first_breeding(sheet):
+def get_rate_of_first_breeding(workspace):
     # transition.first_breeding (model.yaml:83): assumed: inferred from the annual matrices in COMADRE
-    sheet.insist_size('transition.first_breeding', ('rate', 'species'))
-    is_tied = sheet['is_tied']
-    tied_recruitment = sheet['tied_recruitment']
-    drawn = sheet['drawn']
-    return arrays.where(is_tied, tied_recruitment, sheet.at('rate', drawn, 0.0))
+    workspace.insist_size('transition.first_breeding', ('rate', 'species'))
+    is_tied = workspace['is_tied']
+    tied_recruitment = workspace['tied_recruitment']
+    drawn = workspace['drawn']
+    return arrays.where(is_tied, tied_recruitment, workspace.at('rate', drawn, 0.0))
 
 
-def get_origins_of_first_breeding(sheet):
+def get_origins_of_first_breeding(workspace):
     # transition.first_breeding (model.yaml:83): assumed: inferred from the annual matrices in COMADRE
-    age = sheet['age']
-    adult_from = sheet['adult_from']
-    return sheet.is_same(age, adult_from - 1.0)
+    age = workspace['age']
+    adult_from = workspace['adult_from']
+    return workspace.is_same(age, adult_from - 1.0)
 
 
-def get_place_of_first_breeding(sheet):
+def get_place_of_first_breeding(workspace):
     # transition.first_breeding (model.yaml:83): assumed: inferred from the annual matrices in COMADRE
-    origins_of_first_breeding = sheet['origins of first_breeding']
-    next_age = sheet['next_age']
-    return origins_of_first_breeding & sheet.is_same(next_age, 0.0)
+    origins_of_first_breeding = workspace['origins of first_breeding']
+    next_age = workspace['next_age']
+    return origins_of_first_breeding & workspace.is_same(next_age, 0.0)
 
 
-def get_rate_of_breeding(sheet):
+def get_rate_of_breeding(workspace):
     # transition.breeding (model.yaml:88): assumed: inferred from the annual matrices in COMADRE
-    sheet.insist_size('transition.breeding', ('rate', 'species'))
-    drawn = sheet['drawn']
-    return sheet.at('rate', drawn, 1.0)
+    workspace.insist_size('transition.breeding', ('rate', 'species'))
+    drawn = workspace['drawn']
+    return workspace.at('rate', drawn, 1.0)
 
 
-def get_origins_of_breeding(sheet):
+def get_origins_of_breeding(workspace):
     # transition.breeding (model.yaml:88): assumed: inferred from the annual matrices in COMADRE
-    age = sheet['age']
-    adult_from = sheet['adult_from']
-    return sheet.is_same(age, adult_from)
+    age = workspace['age']
+    adult_from = workspace['adult_from']
+    return workspace.is_same(age, adult_from)
 
 
-def get_place_of_breeding(sheet):
+def get_place_of_breeding(workspace):
     # transition.breeding (model.yaml:88): assumed: inferred from the annual matrices in COMADRE
-    origins_of_breeding = sheet['origins of breeding']
-    next_age = sheet['next_age']
-    return origins_of_breeding & sheet.is_same(next_age, 0.0)
+    origins_of_breeding = workspace['origins of breeding']
+    next_age = workspace['next_age']
+    return origins_of_breeding & workspace.is_same(next_age, 0.0)
 
 
-def get_classes_in_use(sheet):
+def get_classes_in_use(workspace):
     # matrix (model.yaml:44)
-    age = sheet['age']
-    adult_from = sheet['adult_from']
+    age = workspace['age']
+    adult_from = workspace['adult_from']
     return age <= adult_from
 
 
-def get_matrix_survival(sheet):
+def get_matrix_survival(workspace):
     # matrix (model.yaml:44)
-    place_of_growing = sheet['place of growing']
-    rate_of_growing = sheet['rate of growing']
-    place_of_living_on = sheet['place of living_on']
-    rate_of_living_on = sheet['rate of living_on']
+    place_of_growing = workspace['place of growing']
+    rate_of_growing = workspace['rate of growing']
+    place_of_living_on = workspace['place of living_on']
+    rate_of_living_on = workspace['rate of living_on']
     return arrays.where(place_of_growing, rate_of_growing, 0.0) + arrays.where(place_of_living_on, rate_of_living_on, 0.0)
 
 
-def get_matrix_reproduction(sheet):
+def get_matrix_reproduction(workspace):
     # matrix (model.yaml:44)
-    place_of_breeding = sheet['place of breeding']
-    rate_of_breeding = sheet['rate of breeding']
-    place_of_first_breeding = sheet['place of first_breeding']
-    rate_of_first_breeding = sheet['rate of first_breeding']
+    place_of_breeding = workspace['place of breeding']
+    rate_of_breeding = workspace['rate of breeding']
+    place_of_first_breeding = workspace['place of first_breeding']
+    rate_of_first_breeding = workspace['rate of first_breeding']
     return arrays.where(place_of_breeding, rate_of_breeding, 0.0) + arrays.where(place_of_first_breeding, rate_of_first_breeding, 0.0)
 
 
-def get_matrix_entry(sheet):
+def get_matrix_entry(workspace):
     # matrix (model.yaml:44)
-    matrix_reproduction = sheet['matrix.reproduction']
-    matrix_survival = sheet['matrix.survival']
+    matrix_reproduction = workspace['matrix.reproduction']
+    matrix_survival = workspace['matrix.survival']
     return matrix_reproduction + matrix_survival
 
 
-def get_matrix(sheet):
+def get_matrix(workspace):
     # matrix (model.yaml:44)
-    sheet.insist_size('matrix', ('age', 'next_age', 'species'))
-    matrix_survival = sheet['matrix.survival']
-    matrix_reproduction = sheet['matrix.reproduction']
-    classes_in_use = sheet['classes in use']
-    return life_cycle.matrices(sheet, matrix_survival, matrix_reproduction, classes_in_use, False, '8', '9')
+    workspace.insist_size('matrix', ('age', 'next_age', 'species'))
+    matrix_survival = workspace['matrix.survival']
+    matrix_reproduction = workspace['matrix.reproduction']
+    classes_in_use = workspace['classes in use']
+    return life_cycle.matrices(workspace, matrix_survival, matrix_reproduction, classes_in_use, False, '8', '9')
 
 
-def get_slope_of_matrix_lambda_by_drawn(sheet):
-    return sheet.slope('change of matrix.lambda by drawn', 'drawn', 'nudge of drawn')
+def get_slope_of_matrix_lambda_by_drawn(workspace):
+    return workspace.slope('change of matrix.lambda by drawn', 'drawn', 'nudge of drawn')
 
 
-def get_apart(sheet):
+def get_apart(workspace):
     # apart (model.yaml:91): Morris et al. 2011, Appendix A
-    years = sheet['years']
-    return analyses.stochastic(sheet, 'apart', '10', years, 0.0, 'independent')
+    years = workspace['years']
+    return analyses.stochastic(workspace, 'apart', '10', years, 0.0, 'independent')
 
 
-def get_apart_log_growth(sheet):
-    apart = sheet['apart']
+def get_apart_log_growth(workspace):
+    apart = workspace['apart']
     return analyses.result(apart, 'log_growth')
 
 
-def get_apart_log_growth_error(sheet):
-    apart = sheet['apart']
+def get_apart_log_growth_error(workspace):
+    apart = workspace['apart']
     return analyses.result(apart, 'log_growth_error')
 
 
-def get_together(sheet):
+def get_together(workspace):
     # together (model.yaml:92): Morris et al. 2011, Appendix A
-    years = sheet['years']
-    return analyses.stochastic(sheet, 'together', '11', years, 0.0, 'same_step')
+    years = workspace['years']
+    return analyses.stochastic(workspace, 'together', '11', years, 0.0, 'same_step')
 
 
-def get_together_log_growth(sheet):
-    together = sheet['together']
+def get_together_log_growth(workspace):
+    together = workspace['together']
     return analyses.result(together, 'log_growth')
 
 
-def get_together_log_growth_error(sheet):
-    together = sheet['together']
+def get_together_log_growth_error(workspace):
+    together = workspace['together']
     return analyses.result(together, 'log_growth_error')
 
 
-def get_lasting(sheet):
+def get_lasting(workspace):
     # lasting (model.yaml:93): assumed: probably the paper's rule; it says only that longer lags follow from those of one year
-    years = sheet['years']
-    return analyses.stochastic(sheet, 'lasting', '12', years, 0.0, 'power')
+    years = workspace['years']
+    return analyses.stochastic(workspace, 'lasting', '12', years, 0.0, 'power')
 
 
-def get_lasting_log_growth(sheet):
-    lasting = sheet['lasting']
+def get_lasting_log_growth(workspace):
+    lasting = workspace['lasting']
     return analyses.result(lasting, 'log_growth')
 
 
-def get_lasting_log_growth_error(sheet):
-    lasting = sheet['lasting']
+def get_lasting_log_growth_error(workspace):
+    lasting = workspace['lasting']
     return analyses.result(lasting, 'log_growth_error')
 
 
-def get_autoregressive(sheet):
+def get_autoregressive(workspace):
     # autoregressive (model.yaml:98): assumed: the consistent alternative to that rule
-    years = sheet['years']
-    return analyses.stochastic(sheet, 'autoregressive', '13', years, 0.0, 'autoregressive')
+    years = workspace['years']
+    return analyses.stochastic(workspace, 'autoregressive', '13', years, 0.0, 'autoregressive')
 
 
-def get_autoregressive_log_growth(sheet):
-    autoregressive = sheet['autoregressive']
+def get_autoregressive_log_growth(workspace):
+    autoregressive = workspace['autoregressive']
     return analyses.result(autoregressive, 'log_growth')
 
 
-def get_autoregressive_log_growth_error(sheet):
-    autoregressive = sheet['autoregressive']
+def get_autoregressive_log_growth_error(workspace):
+    autoregressive = workspace['autoregressive']
     return analyses.result(autoregressive, 'log_growth_error')
 
 
-def get_counted(sheet):
+def get_counted(workspace):
     # counted (rates.yaml:107): Morris et al. 2011, Appendix A
-    studies_census_day = sheet['studies.census_day']
-    census_day = sheet['census_day']
-    return analyses.census(sheet, 'counted', '14', 'species', 'year', 'age', 'biography', 'fertility', arrays.where(arrays.finite(studies_census_day), studies_census_day, census_day))
+    studies_census_day = workspace['studies.census_day']
+    census_day = workspace['census_day']
+    return analyses.census(workspace, 'counted', '14', 'species', 'year', 'age', 'biography', 'fertility', arrays.where(arrays.finite(studies_census_day), studies_census_day, census_day))
 
 
-def get_counted_trials(sheet):
-    counted = sheet['counted']
+def get_counted_trials(workspace):
+    counted = workspace['counted']
     return analyses.result(counted, 'trials')
 
 
-def get_counted_survivors(sheet):
-    counted = sheet['counted']
+def get_counted_survivors(workspace):
+    counted = workspace['counted']
     return analyses.result(counted, 'survivors')
 
 
-def get_counted_females(sheet):
-    counted = sheet['counted']
+def get_counted_females(workspace):
+    counted = workspace['counted']
     return analyses.result(counted, 'females')
 
 
-def get_counted_births(sheet):
-    counted = sheet['counted']
+def get_counted_births(workspace):
+    counted = workspace['counted']
     return analyses.result(counted, 'births')
 
 
-def get_counted_newborn_trials(sheet):
-    counted = sheet['counted']
+def get_counted_newborn_trials(workspace):
+    counted = workspace['counted']
     return analyses.result(counted, 'newborn_trials')
 
 
-def get_counted_newborn_survivors(sheet):
-    counted = sheet['counted']
+def get_counted_newborn_survivors(workspace):
+    counted = workspace['counted']
     return analyses.result(counted, 'newborn_survivors')
 
 
-def get_adult_survival(sheet):
+def get_adult_survival(workspace):
     # adult_survival (rates.yaml:114): Morris et al. 2011, Appendix A
-    sheet.insist_size('adult_survival', ('species', 'year'))
-    adult_survivors = sheet['adult_survivors']
-    adult_trials = sheet['adult_trials']
-    points = sheet['points']
-    return analyses.random_effects(sheet, 'adult_survival', '15', 'year', adult_survivors, adult_trials, points)
+    workspace.insist_size('adult_survival', ('species', 'year'))
+    adult_survivors = workspace['adult_survivors']
+    adult_trials = workspace['adult_trials']
+    points = workspace['points']
+    return analyses.random_effects(workspace, 'adult_survival', '15', 'year', adult_survivors, adult_trials, points)
 
 
-def get_adult_survival_fitted(sheet):
-    adult_survival = sheet['adult_survival']
+def get_adult_survival_fitted(workspace):
+    adult_survival = workspace['adult_survival']
     return analyses.result(adult_survival, 'fitted')
 
 
-def get_juvenile_survival(sheet):
+def get_juvenile_survival(workspace):
     # juvenile_survival (rates.yaml:115): Morris et al. 2011, Appendix A
-    sheet.insist_size('juvenile_survival', ('species', 'year'))
-    juvenile_survivors = sheet['juvenile_survivors']
-    juvenile_trials = sheet['juvenile_trials']
-    points = sheet['points']
-    return analyses.random_effects(sheet, 'juvenile_survival', '16', 'year', juvenile_survivors, juvenile_trials, points)
+    workspace.insist_size('juvenile_survival', ('species', 'year'))
+    juvenile_survivors = workspace['juvenile_survivors']
+    juvenile_trials = workspace['juvenile_trials']
+    points = workspace['points']
+    return analyses.random_effects(workspace, 'juvenile_survival', '16', 'year', juvenile_survivors, juvenile_trials, points)
 
 
-def get_juvenile_survival_fitted(sheet):
-    juvenile_survival = sheet['juvenile_survival']
+def get_juvenile_survival_fitted(workspace):
+    juvenile_survival = workspace['juvenile_survival']
     return analyses.result(juvenile_survival, 'fitted')
 
 
-def get_newborn_survival(sheet):
+def get_newborn_survival(workspace):
     # newborn_survival (rates.yaml:116): Morris et al. 2011, Appendix A
-    sheet.insist_size('newborn_survival', ('species', 'year'))
-    counted_newborn_survivors = sheet['counted.newborn_survivors']
-    is_used = sheet['is_used']
-    counted_newborn_trials = sheet['counted.newborn_trials']
-    points = sheet['points']
-    return analyses.random_effects(sheet, 'newborn_survival', '17', 'year', counted_newborn_survivors, arrays.where(is_used, counted_newborn_trials, 0.0), points)
+    workspace.insist_size('newborn_survival', ('species', 'year'))
+    counted_newborn_survivors = workspace['counted.newborn_survivors']
+    is_used = workspace['is_used']
+    counted_newborn_trials = workspace['counted.newborn_trials']
+    points = workspace['points']
+    return analyses.random_effects(workspace, 'newborn_survival', '17', 'year', counted_newborn_survivors, arrays.where(is_used, counted_newborn_trials, 0.0), points)
 
 
-def get_newborn_survival_fitted(sheet):
-    newborn_survival = sheet['newborn_survival']
+def get_newborn_survival_fitted(workspace):
+    newborn_survival = workspace['newborn_survival']
     return analyses.result(newborn_survival, 'fitted')
 
 
-def get_adult_fertility(sheet):
+def get_adult_fertility(workspace):
     # adult_fertility (rates.yaml:117): Morris et al. 2011, Appendix A
-    sheet.insist_size('adult_fertility', ('species', 'year'))
-    adult_births = sheet['adult_births']
-    adult_females = sheet['adult_females']
-    points = sheet['points']
-    return analyses.random_effects(sheet, 'adult_fertility', '18', 'year', adult_births, adult_females, points)
+    workspace.insist_size('adult_fertility', ('species', 'year'))
+    adult_births = workspace['adult_births']
+    adult_females = workspace['adult_females']
+    points = workspace['points']
+    return analyses.random_effects(workspace, 'adult_fertility', '18', 'year', adult_births, adult_females, points)
 
 
-def get_adult_fertility_fitted(sheet):
-    adult_fertility = sheet['adult_fertility']
+def get_adult_fertility_fitted(workspace):
+    adult_fertility = workspace['adult_fertility']
     return analyses.result(adult_fertility, 'fitted')
 
 
-def get_juvenile_fertility(sheet):
+def get_juvenile_fertility(workspace):
     # juvenile_fertility (rates.yaml:118): assumed: the appendix gives no limits for the stages
-    sheet.insist_size('juvenile_fertility', ('age', 'species', 'year'))
-    age = sheet['age']
-    adult_from = sheet['adult_from']
-    counted_births = sheet['counted.births']
-    is_used = sheet['is_used']
-    counted_females = sheet['counted.females']
-    points = sheet['points']
-    return analyses.random_effects(sheet, 'juvenile_fertility', '19', 'year', sheet.sum('age', arrays.where(age < adult_from, counted_births, 0.0)), arrays.where(is_used, sheet.at('age', counted_females, adult_from - 1.0), 0.0), points)
+    workspace.insist_size('juvenile_fertility', ('age', 'species', 'year'))
+    age = workspace['age']
+    adult_from = workspace['adult_from']
+    counted_births = workspace['counted.births']
+    is_used = workspace['is_used']
+    counted_females = workspace['counted.females']
+    points = workspace['points']
+    return analyses.random_effects(workspace, 'juvenile_fertility', '19', 'year', workspace.sum('age', arrays.where(age < adult_from, counted_births, 0.0)), arrays.where(is_used, workspace.at('age', counted_females, adult_from - 1.0), 0.0), points)
 
 
-def get_juvenile_fertility_fitted(sheet):
-    juvenile_fertility = sheet['juvenile_fertility']
+def get_juvenile_fertility_fitted(workspace):
+    juvenile_fertility = workspace['juvenile_fertility']
     return analyses.result(juvenile_fertility, 'fitted')
 
 
-def get_slope_of_matrix_lambda_by_mean_rate(sheet):
-    return sheet.slope('change of matrix.lambda by mean_rate', 'mean_rate', 'nudge of mean_rate')
+def get_slope_of_matrix_lambda_by_mean_rate(workspace):
+    return workspace.slope('change of matrix.lambda by mean_rate', 'mean_rate', 'nudge of mean_rate')
 
 
-def get_nudge_of_drawn(sheet):
+def get_nudge_of_drawn(workspace):
     return 0.0
 
 
-def get_change_in_rate_of_breeding_by_drawn(sheet):
-    sheet.insist_size('get_change in rate of breeding by drawn', ('rate', 'species'))
-    nudge_of_drawn = sheet['nudge of drawn']
-    return sheet.at('rate', nudge_of_drawn, 1.0)
+def get_change_in_rate_of_breeding_by_drawn(workspace):
+    workspace.insist_size('get_change in rate of breeding by drawn', ('rate', 'species'))
+    nudge_of_drawn = workspace['nudge of drawn']
+    return workspace.at('rate', nudge_of_drawn, 1.0)
 
 
-def get_change_in_tied_recruitment_by_drawn(sheet):
-    sheet.insist_size('get_change in tied_recruitment by drawn', ('rate', 'species'))
-    mean_rate = sheet['mean_rate']
-    nudge_of_drawn = sheet['nudge of drawn']
-    return sheet.times(sheet.at('rate', mean_rate, 0.0) / sheet.at('rate', mean_rate, 1.0), sheet.at('rate', nudge_of_drawn, 1.0))
+def get_change_in_tied_recruitment_by_drawn(workspace):
+    workspace.insist_size('get_change in tied_recruitment by drawn', ('rate', 'species'))
+    mean_rate = workspace['mean_rate']
+    nudge_of_drawn = workspace['nudge of drawn']
+    return workspace.times(workspace.at('rate', mean_rate, 0.0) / workspace.at('rate', mean_rate, 1.0), workspace.at('rate', nudge_of_drawn, 1.0))
 
 
-def get_change_in_rate_of_first_breeding_by_drawn(sheet):
-    sheet.insist_size('get_change in rate of first_breeding by drawn', ('rate', 'species'))
-    is_tied = sheet['is_tied']
-    nudge_of_drawn = sheet['nudge of drawn']
-    change_in_tied_recruitment_by_drawn = sheet['change in tied_recruitment by drawn']
-    return sheet.times(arrays.where(is_tied, 0.0, 1.0), sheet.at('rate', nudge_of_drawn, 0.0)) + sheet.times(arrays.where(is_tied, 1.0, 0.0), change_in_tied_recruitment_by_drawn)
+def get_change_in_rate_of_first_breeding_by_drawn(workspace):
+    workspace.insist_size('get_change in rate of first_breeding by drawn', ('rate', 'species'))
+    is_tied = workspace['is_tied']
+    nudge_of_drawn = workspace['nudge of drawn']
+    change_in_tied_recruitment_by_drawn = workspace['change in tied_recruitment by drawn']
+    return workspace.times(arrays.where(is_tied, 0.0, 1.0), workspace.at('rate', nudge_of_drawn, 0.0)) + workspace.times(arrays.where(is_tied, 1.0, 0.0), change_in_tied_recruitment_by_drawn)
 
 
-def get_change_in_matrix_reproduction_by_drawn(sheet):
-    place_of_breeding = sheet['place of breeding']
-    change_in_rate_of_breeding_by_drawn = sheet['change in rate of breeding by drawn']
-    place_of_first_breeding = sheet['place of first_breeding']
-    change_in_rate_of_first_breeding_by_drawn = sheet['change in rate of first_breeding by drawn']
-    return sheet.times(arrays.where(place_of_breeding, 1.0, 0.0), change_in_rate_of_breeding_by_drawn) + sheet.times(arrays.where(place_of_first_breeding, 1.0, 0.0), change_in_rate_of_first_breeding_by_drawn)
+def get_change_in_matrix_reproduction_by_drawn(workspace):
+    place_of_breeding = workspace['place of breeding']
+    change_in_rate_of_breeding_by_drawn = workspace['change in rate of breeding by drawn']
+    place_of_first_breeding = workspace['place of first_breeding']
+    change_in_rate_of_first_breeding_by_drawn = workspace['change in rate of first_breeding by drawn']
+    return workspace.times(arrays.where(place_of_breeding, 1.0, 0.0), change_in_rate_of_breeding_by_drawn) + workspace.times(arrays.where(place_of_first_breeding, 1.0, 0.0), change_in_rate_of_first_breeding_by_drawn)
 
 
-def get_change_in_rate_of_growing_by_drawn(sheet):
-    sheet.insist_size('get_change in rate of growing by drawn', ('rate', 'species'))
-    nudge_of_drawn = sheet['nudge of drawn']
-    return sheet.at('rate', nudge_of_drawn, 2.0)
+def get_change_in_rate_of_growing_by_drawn(workspace):
+    workspace.insist_size('get_change in rate of growing by drawn', ('rate', 'species'))
+    nudge_of_drawn = workspace['nudge of drawn']
+    return workspace.at('rate', nudge_of_drawn, 2.0)
 
 
-def get_change_in_rate_of_living_on_by_drawn(sheet):
-    sheet.insist_size('get_change in rate of living_on by drawn', ('rate', 'species'))
-    nudge_of_drawn = sheet['nudge of drawn']
-    return sheet.at('rate', nudge_of_drawn, 3.0)
+def get_change_in_rate_of_living_on_by_drawn(workspace):
+    workspace.insist_size('get_change in rate of living_on by drawn', ('rate', 'species'))
+    nudge_of_drawn = workspace['nudge of drawn']
+    return workspace.at('rate', nudge_of_drawn, 3.0)
 
 
-def get_change_in_matrix_survival_by_drawn(sheet):
-    place_of_growing = sheet['place of growing']
-    change_in_rate_of_growing_by_drawn = sheet['change in rate of growing by drawn']
-    place_of_living_on = sheet['place of living_on']
-    change_in_rate_of_living_on_by_drawn = sheet['change in rate of living_on by drawn']
-    return sheet.times(arrays.where(place_of_growing, 1.0, 0.0), change_in_rate_of_growing_by_drawn) + sheet.times(arrays.where(place_of_living_on, 1.0, 0.0), change_in_rate_of_living_on_by_drawn)
+def get_change_in_matrix_survival_by_drawn(workspace):
+    place_of_growing = workspace['place of growing']
+    change_in_rate_of_growing_by_drawn = workspace['change in rate of growing by drawn']
+    place_of_living_on = workspace['place of living_on']
+    change_in_rate_of_living_on_by_drawn = workspace['change in rate of living_on by drawn']
+    return workspace.times(arrays.where(place_of_growing, 1.0, 0.0), change_in_rate_of_growing_by_drawn) + workspace.times(arrays.where(place_of_living_on, 1.0, 0.0), change_in_rate_of_living_on_by_drawn)
 
 
-def get_change_in_matrix_entry_by_drawn(sheet):
-    change_in_matrix_reproduction_by_drawn = sheet['change in matrix.reproduction by drawn']
-    change_in_matrix_survival_by_drawn = sheet['change in matrix.survival by drawn']
+def get_change_in_matrix_entry_by_drawn(workspace):
+    change_in_matrix_reproduction_by_drawn = workspace['change in matrix.reproduction by drawn']
+    change_in_matrix_survival_by_drawn = workspace['change in matrix.survival by drawn']
     return change_in_matrix_reproduction_by_drawn + change_in_matrix_survival_by_drawn
 
 
-def get_change_in_matrix_lambda_by_drawn(sheet):
-    sheet.insist_size('get_change in matrix.lambda by drawn', ('age', 'next_age', 'species'))
-    matrix_sensitivity = sheet['matrix.sensitivity']
-    change_in_matrix_entry_by_drawn = sheet['change in matrix.entry by drawn']
-    return sheet.sum('age', sheet.sum('next_age', sheet.times(matrix_sensitivity, change_in_matrix_entry_by_drawn)))
+def get_change_in_matrix_lambda_by_drawn(workspace):
+    workspace.insist_size('get_change in matrix.lambda by drawn', ('age', 'next_age', 'species'))
+    matrix_sensitivity = workspace['matrix.sensitivity']
+    change_in_matrix_entry_by_drawn = workspace['change in matrix.entry by drawn']
+    return workspace.sum('age', workspace.sum('next_age', workspace.times(matrix_sensitivity, change_in_matrix_entry_by_drawn)))
 
 
-def get_change_of_matrix_lambda_by_drawn(sheet):
-    change_in_matrix_lambda_by_drawn = sheet['change in matrix.lambda by drawn']
+def get_change_of_matrix_lambda_by_drawn(workspace):
+    change_in_matrix_lambda_by_drawn = workspace['change in matrix.lambda by drawn']
     return change_in_matrix_lambda_by_drawn
 
 
-def get_nudge_of_mean_rate(sheet):
+def get_nudge_of_mean_rate(workspace):
     return 0.0
 
 
-def get_change_in_mean_of_drawn_by_mean_rate(sheet):
-    nudge_of_mean_rate = sheet['nudge of mean_rate']
+def get_change_in_mean_of_drawn_by_mean_rate(workspace):
+    nudge_of_mean_rate = workspace['nudge of mean_rate']
     return nudge_of_mean_rate
 
 
-def get_change_in_drawn_by_mean_rate(sheet):
-    change_in_mean_of_drawn_by_mean_rate = sheet['change in mean of drawn by mean_rate']
+def get_change_in_drawn_by_mean_rate(workspace):
+    change_in_mean_of_drawn_by_mean_rate = workspace['change in mean of drawn by mean_rate']
     return change_in_mean_of_drawn_by_mean_rate
 
 
-def get_change_in_rate_of_breeding_by_mean_rate(sheet):
-    sheet.insist_size('get_change in rate of breeding by mean_rate', ('rate', 'species'))
-    change_in_drawn_by_mean_rate = sheet['change in drawn by mean_rate']
-    return sheet.at('rate', change_in_drawn_by_mean_rate, 1.0)
+def get_change_in_rate_of_breeding_by_mean_rate(workspace):
+    workspace.insist_size('get_change in rate of breeding by mean_rate', ('rate', 'species'))
+    change_in_drawn_by_mean_rate = workspace['change in drawn by mean_rate']
+    return workspace.at('rate', change_in_drawn_by_mean_rate, 1.0)
 
 
-def get_change_in_tied_recruitment_by_mean_rate(sheet):
-    sheet.insist_size('get_change in tied_recruitment by mean_rate', ('rate', 'species'))
-    drawn = sheet['drawn']
-    mean_rate = sheet['mean_rate']
-    nudge_of_mean_rate = sheet['nudge of mean_rate']
-    change_in_drawn_by_mean_rate = sheet['change in drawn by mean_rate']
-    return sheet.times(sheet.at('rate', drawn, 1.0) / sheet.at('rate', mean_rate, 1.0), sheet.at('rate', nudge_of_mean_rate, 0.0)) + sheet.times(sheet.at('rate', mean_rate, 0.0) / sheet.at('rate', mean_rate, 1.0), sheet.at('rate', change_in_drawn_by_mean_rate, 1.0)) + sheet.times(-sheet.at('rate', drawn, 1.0) * sheet.at('rate', mean_rate, 0.0) / sheet.at('rate', mean_rate, 1.0) ** 2, sheet.at('rate', nudge_of_mean_rate, 1.0))
+def get_change_in_tied_recruitment_by_mean_rate(workspace):
+    workspace.insist_size('get_change in tied_recruitment by mean_rate', ('rate', 'species'))
+    drawn = workspace['drawn']
+    mean_rate = workspace['mean_rate']
+    nudge_of_mean_rate = workspace['nudge of mean_rate']
+    change_in_drawn_by_mean_rate = workspace['change in drawn by mean_rate']
+    return workspace.times(workspace.at('rate', drawn, 1.0) / workspace.at('rate', mean_rate, 1.0), workspace.at('rate', nudge_of_mean_rate, 0.0)) + workspace.times(workspace.at('rate', mean_rate, 0.0) / workspace.at('rate', mean_rate, 1.0), workspace.at('rate', change_in_drawn_by_mean_rate, 1.0)) + workspace.times(-workspace.at('rate', drawn, 1.0) * workspace.at('rate', mean_rate, 0.0) / workspace.at('rate', mean_rate, 1.0) ** 2, workspace.at('rate', nudge_of_mean_rate, 1.0))
 
 
-def get_change_in_rate_of_first_breeding_by_mean_rate(sheet):
-    sheet.insist_size('get_change in rate of first_breeding by mean_rate', ('rate', 'species'))
-    is_tied = sheet['is_tied']
-    change_in_drawn_by_mean_rate = sheet['change in drawn by mean_rate']
-    change_in_tied_recruitment_by_mean_rate = sheet['change in tied_recruitment by mean_rate']
-    return sheet.times(arrays.where(is_tied, 0.0, 1.0), sheet.at('rate', change_in_drawn_by_mean_rate, 0.0)) + sheet.times(arrays.where(is_tied, 1.0, 0.0), change_in_tied_recruitment_by_mean_rate)
+def get_change_in_rate_of_first_breeding_by_mean_rate(workspace):
+    workspace.insist_size('get_change in rate of first_breeding by mean_rate', ('rate', 'species'))
+    is_tied = workspace['is_tied']
+    change_in_drawn_by_mean_rate = workspace['change in drawn by mean_rate']
+    change_in_tied_recruitment_by_mean_rate = workspace['change in tied_recruitment by mean_rate']
+    return workspace.times(arrays.where(is_tied, 0.0, 1.0), workspace.at('rate', change_in_drawn_by_mean_rate, 0.0)) + workspace.times(arrays.where(is_tied, 1.0, 0.0), change_in_tied_recruitment_by_mean_rate)
 
 
-def get_change_in_matrix_reproduction_by_mean_rate(sheet):
-    place_of_breeding = sheet['place of breeding']
-    change_in_rate_of_breeding_by_mean_rate = sheet['change in rate of breeding by mean_rate']
-    place_of_first_breeding = sheet['place of first_breeding']
-    change_in_rate_of_first_breeding_by_mean_rate = sheet['change in rate of first_breeding by mean_rate']
-    return sheet.times(arrays.where(place_of_breeding, 1.0, 0.0), change_in_rate_of_breeding_by_mean_rate) + sheet.times(arrays.where(place_of_first_breeding, 1.0, 0.0), change_in_rate_of_first_breeding_by_mean_rate)
+def get_change_in_matrix_reproduction_by_mean_rate(workspace):
+    place_of_breeding = workspace['place of breeding']
+    change_in_rate_of_breeding_by_mean_rate = workspace['change in rate of breeding by mean_rate']
+    place_of_first_breeding = workspace['place of first_breeding']
+    change_in_rate_of_first_breeding_by_mean_rate = workspace['change in rate of first_breeding by mean_rate']
+    return workspace.times(arrays.where(place_of_breeding, 1.0, 0.0), change_in_rate_of_breeding_by_mean_rate) + workspace.times(arrays.where(place_of_first_breeding, 1.0, 0.0), change_in_rate_of_first_breeding_by_mean_rate)
 
 
-def get_change_in_rate_of_growing_by_mean_rate(sheet):
-    sheet.insist_size('get_change in rate of growing by mean_rate', ('rate', 'species'))
-    change_in_drawn_by_mean_rate = sheet['change in drawn by mean_rate']
-    return sheet.at('rate', change_in_drawn_by_mean_rate, 2.0)
+def get_change_in_rate_of_growing_by_mean_rate(workspace):
+    workspace.insist_size('get_change in rate of growing by mean_rate', ('rate', 'species'))
+    change_in_drawn_by_mean_rate = workspace['change in drawn by mean_rate']
+    return workspace.at('rate', change_in_drawn_by_mean_rate, 2.0)
 
 
-def get_change_in_rate_of_living_on_by_mean_rate(sheet):
-    sheet.insist_size('get_change in rate of living_on by mean_rate', ('rate', 'species'))
-    change_in_drawn_by_mean_rate = sheet['change in drawn by mean_rate']
-    return sheet.at('rate', change_in_drawn_by_mean_rate, 3.0)
+def get_change_in_rate_of_living_on_by_mean_rate(workspace):
+    workspace.insist_size('get_change in rate of living_on by mean_rate', ('rate', 'species'))
+    change_in_drawn_by_mean_rate = workspace['change in drawn by mean_rate']
+    return workspace.at('rate', change_in_drawn_by_mean_rate, 3.0)
 
 
-def get_change_in_matrix_survival_by_mean_rate(sheet):
-    place_of_growing = sheet['place of growing']
-    change_in_rate_of_growing_by_mean_rate = sheet['change in rate of growing by mean_rate']
-    place_of_living_on = sheet['place of living_on']
-    change_in_rate_of_living_on_by_mean_rate = sheet['change in rate of living_on by mean_rate']
-    return sheet.times(arrays.where(place_of_growing, 1.0, 0.0), change_in_rate_of_growing_by_mean_rate) + sheet.times(arrays.where(place_of_living_on, 1.0, 0.0), change_in_rate_of_living_on_by_mean_rate)
+def get_change_in_matrix_survival_by_mean_rate(workspace):
+    place_of_growing = workspace['place of growing']
+    change_in_rate_of_growing_by_mean_rate = workspace['change in rate of growing by mean_rate']
+    place_of_living_on = workspace['place of living_on']
+    change_in_rate_of_living_on_by_mean_rate = workspace['change in rate of living_on by mean_rate']
+    return workspace.times(arrays.where(place_of_growing, 1.0, 0.0), change_in_rate_of_growing_by_mean_rate) + workspace.times(arrays.where(place_of_living_on, 1.0, 0.0), change_in_rate_of_living_on_by_mean_rate)
 
 
-def get_change_in_matrix_entry_by_mean_rate(sheet):
-    change_in_matrix_reproduction_by_mean_rate = sheet['change in matrix.reproduction by mean_rate']
-    change_in_matrix_survival_by_mean_rate = sheet['change in matrix.survival by mean_rate']
+def get_change_in_matrix_entry_by_mean_rate(workspace):
+    change_in_matrix_reproduction_by_mean_rate = workspace['change in matrix.reproduction by mean_rate']
+    change_in_matrix_survival_by_mean_rate = workspace['change in matrix.survival by mean_rate']
     return change_in_matrix_reproduction_by_mean_rate + change_in_matrix_survival_by_mean_rate
 
 
-def get_change_in_matrix_lambda_by_mean_rate(sheet):
-    sheet.insist_size('get_change in matrix.lambda by mean_rate', ('age', 'next_age', 'species'))
-    matrix_sensitivity = sheet['matrix.sensitivity']
-    change_in_matrix_entry_by_mean_rate = sheet['change in matrix.entry by mean_rate']
-    return sheet.sum('age', sheet.sum('next_age', sheet.times(matrix_sensitivity, change_in_matrix_entry_by_mean_rate)))
+def get_change_in_matrix_lambda_by_mean_rate(workspace):
+    workspace.insist_size('get_change in matrix.lambda by mean_rate', ('age', 'next_age', 'species'))
+    matrix_sensitivity = workspace['matrix.sensitivity']
+    change_in_matrix_entry_by_mean_rate = workspace['change in matrix.entry by mean_rate']
+    return workspace.sum('age', workspace.sum('next_age', workspace.times(matrix_sensitivity, change_in_matrix_entry_by_mean_rate)))
 
 
-def get_change_of_matrix_lambda_by_mean_rate(sheet):
-    change_in_matrix_lambda_by_mean_rate = sheet['change in matrix.lambda by mean_rate']
+def get_change_of_matrix_lambda_by_mean_rate(workspace):
+    change_in_matrix_lambda_by_mean_rate = workspace['change in matrix.lambda by mean_rate']
     return change_in_matrix_lambda_by_mean_rate
 
 
-def output_contributions(sheet):
+def output_contributions(workspace):
     # output.contributions (model.yaml:101)
-    matrix_lambda = sheet['matrix.lambda']
-    apart_log_growth = sheet['apart.log_growth']
-    together_log_growth = sheet['together.log_growth']
-    lasting_log_growth = sheet['lasting.log_growth']
-    lasting_log_growth_error = sheet['lasting.log_growth_error']
-    return sheet.table('species', True, 'log_lambda_mean_matrix', arrays.log(matrix_lambda), 'variance', apart_log_growth - arrays.log(matrix_lambda), 'covariance', together_log_growth - apart_log_growth, 'serial_correlation', lasting_log_growth - together_log_growth, 'log_lambda_s', lasting_log_growth, 'log_lambda_s_error', lasting_log_growth_error)
+    matrix_lambda = workspace['matrix.lambda']
+    apart_log_growth = workspace['apart.log_growth']
+    together_log_growth = workspace['together.log_growth']
+    lasting_log_growth = workspace['lasting.log_growth']
+    lasting_log_growth_error = workspace['lasting.log_growth_error']
+    return workspace.table('species', True, 'log_lambda_mean_matrix', arrays.log(matrix_lambda), 'variance', apart_log_growth - arrays.log(matrix_lambda), 'covariance', together_log_growth - apart_log_growth, 'serial_correlation', lasting_log_growth - together_log_growth, 'log_lambda_s', lasting_log_growth, 'log_lambda_s_error', lasting_log_growth_error)
 
 
-def output_fitness(sheet):
+def output_fitness(workspace):
     # output.fitness (model.yaml:110)
-    sheet.insist_size('output.fitness', ('scenario', 'species'))
-    log_lambda_s = sheet['log_lambda_s']
-    log_lambda_s_error = sheet['log_lambda_s_error']
-    return sheet.table('species scenario', True, 'log_lambda_s', log_lambda_s, 'log_lambda_s_error', log_lambda_s_error)
+    workspace.insist_size('output.fitness', ('scenario', 'species'))
+    log_lambda_s = workspace['log_lambda_s']
+    log_lambda_s_error = workspace['log_lambda_s_error']
+    return workspace.table('species scenario', True, 'log_lambda_s', log_lambda_s, 'log_lambda_s_error', log_lambda_s_error)
 
 
-def output_rates(sheet):
+def output_rates(workspace):
     # output.rates (model.yaml:111)
-    sheet.insist_size('output.rates', ('rate', 'species'))
-    mean_rate = sheet['mean_rate']
-    sd_rate = sheet['sd_rate']
-    slope_of_matrix_lambda_by_mean_rate = sheet['slope of matrix.lambda by mean_rate']
-    matrix_lambda = sheet['matrix.lambda']
-    return sheet.table('species rate', True, 'mean', mean_rate, 'sd', sd_rate, 'sensitivity', slope_of_matrix_lambda_by_mean_rate, 'elasticity', mean_rate * slope_of_matrix_lambda_by_mean_rate / matrix_lambda)
+    workspace.insist_size('output.rates', ('rate', 'species'))
+    mean_rate = workspace['mean_rate']
+    sd_rate = workspace['sd_rate']
+    slope_of_matrix_lambda_by_mean_rate = workspace['slope of matrix.lambda by mean_rate']
+    matrix_lambda = workspace['matrix.lambda']
+    return workspace.table('species rate', True, 'mean', mean_rate, 'sd', sd_rate, 'sensitivity', slope_of_matrix_lambda_by_mean_rate, 'elasticity', mean_rate * slope_of_matrix_lambda_by_mean_rate / matrix_lambda)
 
 
-def output_correlations(sheet):
+def output_correlations(workspace):
     # output.correlations (model.yaml:112)
-    sheet.insist_size('output.correlations', ('other_rate', 'rate', 'species'))
-    same_year = sheet['same_year']
-    year_earlier = sheet['year_earlier']
-    return sheet.table('species rate other_rate', True, 'same_year', same_year, 'year_earlier', year_earlier)
+    workspace.insist_size('output.correlations', ('other_rate', 'rate', 'species'))
+    same_year = workspace['same_year']
+    year_earlier = workspace['year_earlier']
+    return workspace.table('species rate other_rate', True, 'same_year', same_year, 'year_earlier', year_earlier)
 
 
-def output_demography(sheet):
+def output_demography(workspace):
     # output.demography (model.yaml:113)
-    matrix_lambda = sheet['matrix.lambda']
-    matrix_damping_ratio = sheet['matrix.damping_ratio']
-    matrix_R0 = sheet['matrix.R0']
-    matrix_generation_time = sheet['matrix.generation_time']
-    matrix_parent_age = sheet['matrix.parent_age']
-    return sheet.table('species', True, 'lambda', matrix_lambda, 'damping_ratio', matrix_damping_ratio, 'R0', matrix_R0, 'generation_time', matrix_generation_time, 'parent_age', matrix_parent_age)
+    matrix_lambda = workspace['matrix.lambda']
+    matrix_damping_ratio = workspace['matrix.damping_ratio']
+    matrix_R0 = workspace['matrix.R0']
+    matrix_generation_time = workspace['matrix.generation_time']
+    matrix_parent_age = workspace['matrix.parent_age']
+    return workspace.table('species', True, 'lambda', matrix_lambda, 'damping_ratio', matrix_damping_ratio, 'R0', matrix_R0, 'generation_time', matrix_generation_time, 'parent_age', matrix_parent_age)
 
 
-def output_annual_rates(sheet):
+def output_annual_rates(workspace):
     # output.annual_rates (model.yaml:114)
-    sheet.insist_size('output.annual_rates', ('rate', 'species', 'year'))
-    annual_rate = sheet['annual_rate']
-    return sheet.table('species rate year', True, 'value', annual_rate)
+    workspace.insist_size('output.annual_rates', ('rate', 'species', 'year'))
+    annual_rate = workspace['annual_rate']
+    return workspace.table('species rate year', True, 'value', annual_rate)
 
 
-def output_counts(sheet):
+def output_counts(workspace):
     # output.counts (model.yaml:115)
-    sheet.insist_size('output.counts', ('species', 'year'))
-    adult_trials = sheet['adult_trials']
-    counted_newborn_trials = sheet['counted.newborn_trials']
-    juvenile_trials = sheet['juvenile_trials']
-    adult_survivors = sheet['adult_survivors']
-    juvenile_survivors = sheet['juvenile_survivors']
-    counted_newborn_survivors = sheet['counted.newborn_survivors']
-    adult_females = sheet['adult_females']
-    adult_births = sheet['adult_births']
-    return sheet.table('species year', adult_trials + counted_newborn_trials + juvenile_trials > 0.0, 'adult_trials', adult_trials, 'adult_survivors', adult_survivors, 'juvenile_trials', juvenile_trials, 'juvenile_survivors', juvenile_survivors, 'newborn_trials', counted_newborn_trials, 'newborn_survivors', counted_newborn_survivors, 'adult_females', adult_females, 'adult_births', adult_births)
+    workspace.insist_size('output.counts', ('species', 'year'))
+    adult_trials = workspace['adult_trials']
+    counted_newborn_trials = workspace['counted.newborn_trials']
+    juvenile_trials = workspace['juvenile_trials']
+    adult_survivors = workspace['adult_survivors']
+    juvenile_survivors = workspace['juvenile_survivors']
+    counted_newborn_survivors = workspace['counted.newborn_survivors']
+    adult_females = workspace['adult_females']
+    adult_births = workspace['adult_births']
+    return workspace.table('species year', adult_trials + counted_newborn_trials + juvenile_trials > 0.0, 'adult_trials', adult_trials, 'adult_survivors', adult_survivors, 'juvenile_trials', juvenile_trials, 'juvenile_survivors', juvenile_survivors, 'newborn_trials', counted_newborn_trials, 'newborn_survivors', counted_newborn_survivors, 'adult_females', adult_females, 'adult_births', adult_births)
 
 
 # Every array has an axis for the steps of a simulation, and then one for each of these.

@@ -27,495 +27,495 @@ RANDOM = [
 ]
 
 
-def index_stage(sheet):
+def index_stage(workspace):
     # stage (model.yaml:55)
     return '1', 'entries.stage yearly.stage', True, 0.0, 'small', 'medium', 'large'
 
 
-def index_year(sheet):
+def index_year(workspace):
     # year (model.yaml:56)
     return '2', 'yearly.year', True, 0.0
 
 
-def index_time(sheet):
+def index_time(workspace):
     # time (model.yaml:57)
-    horizon = sheet['horizon']
+    horizon = workspace['horizon']
     return '3', 0.0, horizon, 1.0
 
 
-def index_next_stage(sheet):
+def index_next_stage(workspace):
     # stage (model.yaml:55)
     return 'stage'
 
 
-def get_usual_entry(sheet):
+def get_usual_entry(workspace):
     # usual_entry (model.yaml:61): Caswell 2001
-    sheet.insist_size('usual_entry', ('next_stage', 'stage', 'year'))
-    yearly_is_given = sheet['yearly is given']
-    entries_is_given = sheet['entries is given']
-    yearly_entry = sheet['yearly.entry']
-    entries_entry = sheet['entries.entry']
-    return arrays.where(yearly_is_given & np.logical_not(entries_is_given), sheet.mean('year', yearly_entry), entries_entry)
+    workspace.insist_size('usual_entry', ('next_stage', 'stage', 'year'))
+    yearly_is_given = workspace['yearly is given']
+    entries_is_given = workspace['entries is given']
+    yearly_entry = workspace['yearly.entry']
+    entries_entry = workspace['entries.entry']
+    return arrays.where(yearly_is_given & np.logical_not(entries_is_given), workspace.mean('year', yearly_entry), entries_entry)
 
 
-def get_usual_births(sheet):
+def get_usual_births(workspace):
     # usual_births (model.yaml:65): Caswell 2001
-    sheet.insist_size('usual_births', ('next_stage', 'stage', 'year'))
-    yearly_is_given = sheet['yearly is given']
-    entries_is_given = sheet['entries is given']
-    yearly_reproduction = sheet['yearly.reproduction']
-    entries_reproduction = sheet['entries.reproduction']
-    return arrays.where(yearly_is_given & np.logical_not(entries_is_given), sheet.mean('year', yearly_reproduction), entries_reproduction)
+    workspace.insist_size('usual_births', ('next_stage', 'stage', 'year'))
+    yearly_is_given = workspace['yearly is given']
+    entries_is_given = workspace['entries is given']
+    yearly_reproduction = workspace['yearly.reproduction']
+    entries_reproduction = workspace['entries.reproduction']
+    return arrays.where(yearly_is_given & np.logical_not(entries_is_given), workspace.mean('year', yearly_reproduction), entries_reproduction)
 
 
-def get_is_split(sheet):
+def get_is_split(workspace):
     # is_split (model.yaml:69): Caswell 2001
-    sheet.insist_size('is_split', ('next_stage', 'stage', 'year'))
-    usual_births = sheet['usual_births']
-    reproduction_is_set = sheet['reproduction is set']
-    entries_is_given = sheet['entries is given']
-    yearly_is_given = sheet['yearly is given']
-    yearly_reproduction = sheet['yearly.reproduction']
-    return arrays.finite(usual_births) & np.logical_not(reproduction_is_set) & (entries_is_given | np.logical_not(yearly_is_given) | arrays.finite(sheet.sum('year', yearly_reproduction)))
+    workspace.insist_size('is_split', ('next_stage', 'stage', 'year'))
+    usual_births = workspace['usual_births']
+    reproduction_is_set = workspace['reproduction is set']
+    entries_is_given = workspace['entries is given']
+    yearly_is_given = workspace['yearly is given']
+    yearly_reproduction = workspace['yearly.reproduction']
+    return arrays.finite(usual_births) & np.logical_not(reproduction_is_set) & (entries_is_given | np.logical_not(yearly_is_given) | arrays.finite(workspace.sum('year', yearly_reproduction)))
 
 
-def get_is_reproduction(sheet):
+def get_is_reproduction(workspace):
     # is_reproduction (model.yaml:73): Caswell 2001
-    is_split = sheet['is_split']
-    usual_births = sheet['usual_births']
-    entries_in_reproduction_0 = sheet['entries in reproduction 0']
+    is_split = workspace['is_split']
+    usual_births = workspace['usual_births']
+    entries_in_reproduction_0 = workspace['entries in reproduction 0']
     return arrays.where(is_split, usual_births > 0.0, entries_in_reproduction_0)
 
 
-def get_start(sheet):
+def get_start(workspace):
     # start (model.yaml:74): assumed: set it to suit
-    start_size = sheet['start_size']
-    matrix_stable_stage = sheet['matrix.stable_stage']
-    return start_size * arrays.where(arrays.finite(matrix_stable_stage), matrix_stable_stage, 1.0 / sheet.sum('stage', 1.0))
+    start_size = workspace['start_size']
+    matrix_stable_stage = workspace['matrix.stable_stage']
+    return start_size * arrays.where(arrays.finite(matrix_stable_stage), matrix_stable_stage, 1.0 / workspace.sum('stage', 1.0))
 
 
-def get_stage(sheet):
+def get_stage(workspace):
     # stage (model.yaml:55)
-    return sheet.index('stage')
+    return workspace.index('stage')
 
 
-def get_year(sheet):
+def get_year(workspace):
     # year (model.yaml:56)
-    return sheet.index('year')
+    return workspace.index('year')
 
 
-def get_time(sheet):
+def get_time(workspace):
     # time (model.yaml:57)
-    return sheet.index('time')
+    return workspace.index('time')
 
 
-def get_next_stage(sheet):
+def get_next_stage(workspace):
     # stage (model.yaml:55)
-    return sheet.index('next_stage')
+    return workspace.index('next_stage')
 
 
-def get_entries_entry(sheet):
+def get_entries_entry(workspace):
     # entries (model.yaml:30): assumed: the user's own data
-    next_stage = sheet['next_stage']
-    stage = sheet['stage']
-    return arrays.where(sheet.stands_in('entries'), arrays.where(next_stage == 1.0, stage / 2.0 - 0.5, 0.0) + arrays.where(next_stage == stage, stage / 4.0, 0.0) + arrays.where(next_stage == 1.0 + stage, 0.4, 0.0), tables.column(sheet, 'entries', 'entry', 'next_stage', 'stage'))
+    next_stage = workspace['next_stage']
+    stage = workspace['stage']
+    return arrays.where(workspace.stands_in('entries'), arrays.where(next_stage == 1.0, stage / 2.0 - 0.5, 0.0) + arrays.where(next_stage == stage, stage / 4.0, 0.0) + arrays.where(next_stage == 1.0 + stage, 0.4, 0.0), tables.column(workspace, 'entries', 'entry', 'next_stage', 'stage'))
 
 
-def get_entries_reproduction(sheet):
+def get_entries_reproduction(workspace):
     # entries (model.yaml:30): assumed: the user's own data
-    next_stage = sheet['next_stage']
-    stage = sheet['stage']
-    return arrays.where(sheet.stands_in('entries'), arrays.where(next_stage == 1.0, stage / 2.0 - 0.5, 0.0), tables.column(sheet, 'entries', 'reproduction', 'next_stage', 'stage'))
+    next_stage = workspace['next_stage']
+    stage = workspace['stage']
+    return arrays.where(workspace.stands_in('entries'), arrays.where(next_stage == 1.0, stage / 2.0 - 0.5, 0.0), tables.column(workspace, 'entries', 'reproduction', 'next_stage', 'stage'))
 
 
-def get_yearly_entry(sheet):
+def get_yearly_entry(workspace):
     # yearly (model.yaml:43): assumed: the user's own data
-    return tables.column(sheet, 'yearly', 'entry', 'next_stage', 'stage', 'year')
+    return tables.column(workspace, 'yearly', 'entry', 'next_stage', 'stage', 'year')
 
 
-def get_yearly_reproduction(sheet):
+def get_yearly_reproduction(workspace):
     # yearly (model.yaml:43): assumed: the user's own data
-    return tables.column(sheet, 'yearly', 'reproduction', 'next_stage', 'stage', 'year')
+    return tables.column(workspace, 'yearly', 'reproduction', 'next_stage', 'stage', 'year')
 
 
-def get_matrix_lambda(sheet):
-    matrix = sheet['matrix']
+def get_matrix_lambda(workspace):
+    matrix = workspace['matrix']
     return life_cycle.result(matrix, 'growth_rate')
 
 
-def get_matrix_damping_ratio(sheet):
-    matrix = sheet['matrix']
+def get_matrix_damping_ratio(workspace):
+    matrix = workspace['matrix']
     return life_cycle.result(matrix, 'damping_ratio')
 
 
-def get_matrix_R0(sheet):
-    matrix = sheet['matrix']
+def get_matrix_R0(workspace):
+    matrix = workspace['matrix']
     return life_cycle.result(matrix, 'net_reproductive_rate')
 
 
-def get_matrix_generation_time(sheet):
-    matrix = sheet['matrix']
+def get_matrix_generation_time(workspace):
+    matrix = workspace['matrix']
     return life_cycle.result(matrix, 'generation_time')
 
 
-def get_matrix_cohort_generation_time(sheet):
-    matrix = sheet['matrix']
+def get_matrix_cohort_generation_time(workspace):
+    matrix = workspace['matrix']
     return life_cycle.result(matrix, 'cohort_generation_time')
 
 
-def get_matrix_parent_age(sheet):
-    matrix = sheet['matrix']
+def get_matrix_parent_age(workspace):
+    matrix = workspace['matrix']
     return life_cycle.result(matrix, 'parent_age')
 
 
-def get_matrix_stable_stage(sheet):
-    matrix = sheet['matrix']
+def get_matrix_stable_stage(workspace):
+    matrix = workspace['matrix']
     return life_cycle.result(matrix, 'stable_stage')
 
 
-def get_matrix_reproductive_value(sheet):
-    matrix = sheet['matrix']
+def get_matrix_reproductive_value(workspace):
+    matrix = workspace['matrix']
     return life_cycle.result(matrix, 'reproductive_value')
 
 
-def get_matrix_life_expectancy(sheet):
-    matrix = sheet['matrix']
+def get_matrix_life_expectancy(workspace):
+    matrix = workspace['matrix']
     return life_cycle.result(matrix, 'life_expectancy')
 
 
-def get_matrix_sensitivity(sheet):
-    matrix = sheet['matrix']
+def get_matrix_sensitivity(workspace):
+    matrix = workspace['matrix']
     return life_cycle.result(matrix, 'sensitivity')
 
 
-def get_matrix_elasticity(sheet):
-    matrix = sheet['matrix']
+def get_matrix_elasticity(workspace):
+    matrix = workspace['matrix']
     return life_cycle.result(matrix, 'elasticity')
 
 
-def get_yearly_is_given(sheet):
-    return sheet.is_given('yearly')
+def get_yearly_is_given(workspace):
+    return workspace.is_given('yearly')
 
 
-def get_entries_is_given(sheet):
-    return sheet.is_given('entries')
+def get_entries_is_given(workspace):
+    return workspace.is_given('entries')
 
 
-def get_reproduction_is_set(sheet):
-    set_reproduction = sheet['set reproduction']
+def get_reproduction_is_set(workspace):
+    set_reproduction = workspace['set reproduction']
     return set_reproduction > 0.0
 
 
-def get_entries_in_reproduction_0(sheet):
-    usual_entry = sheet['usual_entry']
-    return splits.listed(sheet, 'reproduction', 'guess', usual_entry, '0')
+def get_entries_in_reproduction_0(workspace):
+    usual_entry = workspace['usual_entry']
+    return splits.listed(workspace, 'reproduction', 'guess', usual_entry, '0')
 
 
-def get_mean_of_entry(sheet):
+def get_mean_of_entry(workspace):
     # entry (model.yaml:79): Caswell 2001, Chapter 14
-    usual_entry = sheet['usual_entry']
+    usual_entry = workspace['usual_entry']
     return usual_entry
 
 
-def get_values_of_entry(sheet):
+def get_values_of_entry(workspace):
     # entry (model.yaml:79): Caswell 2001, Chapter 14
-    yearly_entry = sheet['yearly.entry']
+    yearly_entry = workspace['yearly.entry']
     return yearly_entry
 
 
-def get_entry(sheet):
+def get_entry(workspace):
     # entry (model.yaml:79): Caswell 2001, Chapter 14
-    mean_of_entry = sheet['mean of entry']
+    mean_of_entry = workspace['mean of entry']
     return mean_of_entry
 
 
-def get_mean_of_overlap(sheet):
+def get_mean_of_overlap(workspace):
     # overlap (model.yaml:85): Caswell 2001, Chapter 14
-    is_split = sheet['is_split']
-    usual_entry = sheet['usual_entry']
-    usual_births = sheet['usual_births']
+    is_split = workspace['is_split']
+    usual_entry = workspace['usual_entry']
+    usual_births = workspace['usual_births']
     return arrays.where(is_split, arrays.maximum(usual_entry - usual_births, 0.0), 0.0)
 
 
-def get_values_of_overlap(sheet):
+def get_values_of_overlap(workspace):
     # overlap (model.yaml:85): Caswell 2001, Chapter 14
-    is_split = sheet['is_split']
-    yearly_reproduction = sheet['yearly.reproduction']
-    yearly_entry = sheet['yearly.entry']
+    is_split = workspace['is_split']
+    yearly_reproduction = workspace['yearly.reproduction']
+    yearly_entry = workspace['yearly.entry']
     return arrays.where(is_split & arrays.finite(yearly_reproduction), yearly_entry - yearly_reproduction, 0.0)
 
 
-def get_overlap(sheet):
+def get_overlap(workspace):
     # overlap (model.yaml:85): Caswell 2001, Chapter 14
-    mean_of_overlap = sheet['mean of overlap']
+    mean_of_overlap = workspace['mean of overlap']
     return mean_of_overlap
 
 
-def get_rate_of_surviving(sheet):
+def get_rate_of_surviving(workspace):
     # transition.surviving (model.yaml:94): Caswell 2001
-    entry = sheet['entry']
+    entry = workspace['entry']
     return entry
 
 
-def get_origins_of_surviving(sheet):
+def get_origins_of_surviving(workspace):
     # transition.surviving (model.yaml:94): Caswell 2001
-    is_reproduction = sheet['is_reproduction']
+    is_reproduction = workspace['is_reproduction']
     return np.logical_not(is_reproduction)
 
 
-def get_place_of_surviving(sheet):
+def get_place_of_surviving(workspace):
     # transition.surviving (model.yaml:94): Caswell 2001
-    origins_of_surviving = sheet['origins of surviving']
+    origins_of_surviving = workspace['origins of surviving']
     return origins_of_surviving
 
 
-def get_rate_of_breeding(sheet):
+def get_rate_of_breeding(workspace):
     # transition.breeding (model.yaml:95): Caswell 2001
-    entry = sheet['entry']
-    overlap = sheet['overlap']
+    entry = workspace['entry']
+    overlap = workspace['overlap']
     return entry - overlap
 
 
-def get_origins_of_breeding(sheet):
+def get_origins_of_breeding(workspace):
     # transition.breeding (model.yaml:95): Caswell 2001
-    is_reproduction = sheet['is_reproduction']
+    is_reproduction = workspace['is_reproduction']
     return is_reproduction
 
 
-def get_place_of_breeding(sheet):
+def get_place_of_breeding(workspace):
     # transition.breeding (model.yaml:95): Caswell 2001
-    origins_of_breeding = sheet['origins of breeding']
+    origins_of_breeding = workspace['origins of breeding']
     return origins_of_breeding
 
 
-def get_rate_of_surviving_too(sheet):
+def get_rate_of_surviving_too(workspace):
     # transition.surviving_too (model.yaml:96): Caswell 2001
-    overlap = sheet['overlap']
+    overlap = workspace['overlap']
     return overlap
 
 
-def get_origins_of_surviving_too(sheet):
+def get_origins_of_surviving_too(workspace):
     # transition.surviving_too (model.yaml:96): Caswell 2001
-    is_reproduction = sheet['is_reproduction']
+    is_reproduction = workspace['is_reproduction']
     return is_reproduction
 
 
-def get_place_of_surviving_too(sheet):
+def get_place_of_surviving_too(workspace):
     # transition.surviving_too (model.yaml:96): Caswell 2001
-    origins_of_surviving_too = sheet['origins of surviving_too']
+    origins_of_surviving_too = workspace['origins of surviving_too']
     return origins_of_surviving_too
 
 
-def get_classes_in_use(sheet):
+def get_classes_in_use(workspace):
     # matrix (model.yaml:58)
     return True
 
 
-def get_matrix_survival(sheet):
+def get_matrix_survival(workspace):
     # matrix (model.yaml:58)
-    place_of_surviving = sheet['place of surviving']
-    rate_of_surviving = sheet['rate of surviving']
-    place_of_surviving_too = sheet['place of surviving_too']
-    rate_of_surviving_too = sheet['rate of surviving_too']
+    place_of_surviving = workspace['place of surviving']
+    rate_of_surviving = workspace['rate of surviving']
+    place_of_surviving_too = workspace['place of surviving_too']
+    rate_of_surviving_too = workspace['rate of surviving_too']
     return arrays.where(place_of_surviving, rate_of_surviving, 0.0) + arrays.where(place_of_surviving_too, rate_of_surviving_too, 0.0)
 
 
-def get_matrix_reproduction(sheet):
+def get_matrix_reproduction(workspace):
     # matrix (model.yaml:58)
-    place_of_breeding = sheet['place of breeding']
-    rate_of_breeding = sheet['rate of breeding']
+    place_of_breeding = workspace['place of breeding']
+    rate_of_breeding = workspace['rate of breeding']
     return arrays.where(place_of_breeding, rate_of_breeding, 0.0)
 
 
-def get_matrix_entry(sheet):
+def get_matrix_entry(workspace):
     # matrix (model.yaml:58)
-    matrix_reproduction = sheet['matrix.reproduction']
-    matrix_survival = sheet['matrix.survival']
+    matrix_reproduction = workspace['matrix.reproduction']
+    matrix_survival = workspace['matrix.survival']
     return matrix_reproduction + matrix_survival
 
 
-def get_matrix(sheet):
+def get_matrix(workspace):
     # matrix (model.yaml:58)
-    sheet.insist_size('matrix', ('next_stage', 'stage'))
-    matrix_survival = sheet['matrix.survival']
-    matrix_reproduction = sheet['matrix.reproduction']
-    classes_in_use = sheet['classes in use']
-    return life_cycle.matrices(sheet, matrix_survival, matrix_reproduction, classes_in_use, False, '9', '10')
+    workspace.insist_size('matrix', ('next_stage', 'stage'))
+    matrix_survival = workspace['matrix.survival']
+    matrix_reproduction = workspace['matrix.reproduction']
+    classes_in_use = workspace['classes in use']
+    return life_cycle.matrices(workspace, matrix_survival, matrix_reproduction, classes_in_use, False, '9', '10')
 
 
-def get_ahead(sheet):
+def get_ahead(workspace):
     # ahead (model.yaml:99)
-    sheet.insist_size('ahead', ('stage', 'time'))
-    time = sheet['time']
-    start = sheet['start']
-    return analyses.projection(sheet, 'ahead', '11', 'time', time, start)
+    workspace.insist_size('ahead', ('stage', 'time'))
+    time = workspace['time']
+    start = workspace['start']
+    return analyses.projection(workspace, 'ahead', '11', 'time', time, start)
 
 
-def get_ahead_size(sheet):
-    ahead = sheet['ahead']
+def get_ahead_size(workspace):
+    ahead = workspace['ahead']
     return analyses.result(ahead, 'size')
 
 
-def get_varying(sheet):
+def get_varying(workspace):
     # varying (model.yaml:100): Tuljapurkar 1990
-    years = sheet['years']
-    return analyses.stochastic(sheet, 'varying', '12', years, 0.0, 'autoregressive')
+    years = workspace['years']
+    return analyses.stochastic(workspace, 'varying', '12', years, 0.0, 'autoregressive')
 
 
-def get_varying_log_growth(sheet):
-    varying = sheet['varying']
+def get_varying_log_growth(workspace):
+    varying = workspace['varying']
     return analyses.result(varying, 'log_growth')
 
 
-def get_varying_log_growth_error(sheet):
-    varying = sheet['varying']
+def get_varying_log_growth_error(workspace):
+    varying = workspace['varying']
     return analyses.result(varying, 'log_growth_error')
 
 
-def get_varying_of_mean_matrix(sheet):
-    varying = sheet['varying']
+def get_varying_of_mean_matrix(workspace):
+    varying = workspace['varying']
     return analyses.result(varying, 'of_mean_matrix')
 
 
-def get_varying_tuljapurkar(sheet):
-    varying = sheet['varying']
+def get_varying_tuljapurkar(workspace):
+    varying = workspace['varying']
     return analyses.result(varying, 'tuljapurkar')
 
 
-def get_varying_tuljapurkar_sample(sheet):
-    varying = sheet['varying']
+def get_varying_tuljapurkar_sample(workspace):
+    varying = workspace['varying']
     return analyses.result(varying, 'tuljapurkar_sample')
 
 
-def get_future(sheet):
+def get_future(workspace):
     # future (model.yaml:101)
-    sheet.insist_size('future', ('stage', 'time'))
-    time = sheet['time']
-    start = sheet['start']
-    threshold = sheet['threshold']
-    populations = sheet['populations']
-    return analyses.extinction(sheet, 'future', '13', 'time', time, start, threshold, populations, 0.0, 'autoregressive')
+    workspace.insist_size('future', ('stage', 'time'))
+    time = workspace['time']
+    start = workspace['start']
+    threshold = workspace['threshold']
+    populations = workspace['populations']
+    return analyses.extinction(workspace, 'future', '13', 'time', time, start, threshold, populations, 0.0, 'autoregressive')
 
 
-def get_future_risk(sheet):
-    future = sheet['future']
+def get_future_risk(workspace):
+    future = workspace['future']
     return analyses.result(future, 'risk')
 
 
-def get_future_risk_error(sheet):
-    future = sheet['future']
+def get_future_risk_error(workspace):
+    future = workspace['future']
     return analyses.result(future, 'risk_error')
 
 
-def get_future_median(sheet):
-    future = sheet['future']
+def get_future_median(workspace):
+    future = workspace['future']
     return analyses.result(future, 'median')
 
 
-def get_future_lower(sheet):
-    future = sheet['future']
+def get_future_lower(workspace):
+    future = workspace['future']
     return analyses.result(future, 'lower')
 
 
-def get_future_upper(sheet):
-    future = sheet['future']
+def get_future_upper(workspace):
+    future = workspace['future']
     return analyses.result(future, 'upper')
 
 
-def output_lambda(sheet):
+def output_lambda(workspace):
     # output.lambda (model.yaml:104)
-    matrix_lambda = sheet['matrix.lambda']
+    matrix_lambda = workspace['matrix.lambda']
     return tables.single(matrix_lambda, np.nan)
 
 
-def output_damping_ratio(sheet):
+def output_damping_ratio(workspace):
     # output.damping_ratio (model.yaml:105)
-    matrix_damping_ratio = sheet['matrix.damping_ratio']
+    matrix_damping_ratio = workspace['matrix.damping_ratio']
     return tables.single(matrix_damping_ratio, np.nan)
 
 
-def output_R0(sheet):
+def output_R0(workspace):
     # output.R0 (model.yaml:106)
-    matrix_R0 = sheet['matrix.R0']
+    matrix_R0 = workspace['matrix.R0']
     return tables.single(matrix_R0, np.nan)
 
 
-def output_generation_time(sheet):
+def output_generation_time(workspace):
     # output.generation_time (model.yaml:107)
-    matrix_generation_time = sheet['matrix.generation_time']
+    matrix_generation_time = workspace['matrix.generation_time']
     return tables.single(matrix_generation_time, np.nan)
 
 
-def output_parent_age(sheet):
+def output_parent_age(workspace):
     # output.parent_age (model.yaml:108)
-    matrix_parent_age = sheet['matrix.parent_age']
+    matrix_parent_age = workspace['matrix.parent_age']
     return tables.single(matrix_parent_age, np.nan)
 
 
-def output_cohort_generation_time(sheet):
+def output_cohort_generation_time(workspace):
     # output.cohort_generation_time (model.yaml:109)
-    matrix_cohort_generation_time = sheet['matrix.cohort_generation_time']
+    matrix_cohort_generation_time = workspace['matrix.cohort_generation_time']
     return tables.single(matrix_cohort_generation_time, np.nan)
 
 
-def output_log_lambda_s(sheet):
+def output_log_lambda_s(workspace):
     # output.log_lambda_s (model.yaml:110)
-    varying_log_growth = sheet['varying.log_growth']
-    varying_log_growth_error = sheet['varying.log_growth_error']
+    varying_log_growth = workspace['varying.log_growth']
+    varying_log_growth_error = workspace['varying.log_growth_error']
     return tables.single(varying_log_growth, varying_log_growth_error)
 
 
-def output_log_lambda_mean_matrix(sheet):
+def output_log_lambda_mean_matrix(workspace):
     # output.log_lambda_mean_matrix (model.yaml:111)
-    varying_of_mean_matrix = sheet['varying.of_mean_matrix']
+    varying_of_mean_matrix = workspace['varying.of_mean_matrix']
     return tables.single(varying_of_mean_matrix, np.nan)
 
 
-def output_tuljapurkar(sheet):
+def output_tuljapurkar(workspace):
     # output.tuljapurkar (model.yaml:112)
-    varying_tuljapurkar = sheet['varying.tuljapurkar']
+    varying_tuljapurkar = workspace['varying.tuljapurkar']
     return tables.single(varying_tuljapurkar, np.nan)
 
 
-def output_tuljapurkar_sample(sheet):
+def output_tuljapurkar_sample(workspace):
     # output.tuljapurkar_sample (model.yaml:113)
-    varying_tuljapurkar_sample = sheet['varying.tuljapurkar_sample']
+    varying_tuljapurkar_sample = workspace['varying.tuljapurkar_sample']
     return tables.single(varying_tuljapurkar_sample, np.nan)
 
 
-def output_stages(sheet):
+def output_stages(workspace):
     # output.stages (model.yaml:114)
-    matrix_stable_stage = sheet['matrix.stable_stage']
-    matrix_reproductive_value = sheet['matrix.reproductive_value']
-    matrix_life_expectancy = sheet['matrix.life_expectancy']
-    return sheet.table('stage', True, 'stable_stage', matrix_stable_stage, 'reproductive_value', matrix_reproductive_value, 'life_expectancy', matrix_life_expectancy)
+    matrix_stable_stage = workspace['matrix.stable_stage']
+    matrix_reproductive_value = workspace['matrix.reproductive_value']
+    matrix_life_expectancy = workspace['matrix.life_expectancy']
+    return workspace.table('stage', True, 'stable_stage', matrix_stable_stage, 'reproductive_value', matrix_reproductive_value, 'life_expectancy', matrix_life_expectancy)
 
 
-def output_sensitivities(sheet):
+def output_sensitivities(workspace):
     # output.sensitivities (model.yaml:115)
-    sheet.insist_size('output.sensitivities', ('next_stage', 'stage'))
-    matrix_entry = sheet['matrix.entry']
-    is_reproduction = sheet['is_reproduction']
-    matrix_sensitivity = sheet['matrix.sensitivity']
-    matrix_elasticity = sheet['matrix.elasticity']
-    return sheet.table('stage next_stage', True, 'entry', matrix_entry, 'is_reproduction', is_reproduction & (matrix_entry > 0.0), 'sensitivity', matrix_sensitivity, 'elasticity', matrix_elasticity)
+    workspace.insist_size('output.sensitivities', ('next_stage', 'stage'))
+    matrix_entry = workspace['matrix.entry']
+    is_reproduction = workspace['is_reproduction']
+    matrix_sensitivity = workspace['matrix.sensitivity']
+    matrix_elasticity = workspace['matrix.elasticity']
+    return workspace.table('stage next_stage', True, 'entry', matrix_entry, 'is_reproduction', is_reproduction & (matrix_entry > 0.0), 'sensitivity', matrix_sensitivity, 'elasticity', matrix_elasticity)
 
 
-def output_projection(sheet):
+def output_projection(workspace):
     # output.projection (model.yaml:121)
-    sheet.insist_size('output.projection', ('stage', 'time'))
-    ahead_size = sheet['ahead.size']
-    return sheet.table('stage time', True, 'size', ahead_size)
+    workspace.insist_size('output.projection', ('stage', 'time'))
+    ahead_size = workspace['ahead.size']
+    return workspace.table('stage time', True, 'size', ahead_size)
 
 
-def output_extinction(sheet):
+def output_extinction(workspace):
     # output.extinction (model.yaml:122)
-    future_risk = sheet['future.risk']
-    future_risk_error = sheet['future.risk_error']
-    future_median = sheet['future.median']
-    future_lower = sheet['future.lower']
-    future_upper = sheet['future.upper']
-    return sheet.table('time', True, 'risk', future_risk, 'risk_error', future_risk_error, 'median', future_median, 'lower', future_lower, 'upper', future_upper)
+    future_risk = workspace['future.risk']
+    future_risk_error = workspace['future.risk_error']
+    future_median = workspace['future.median']
+    future_lower = workspace['future.lower']
+    future_upper = workspace['future.upper']
+    return workspace.table('time', True, 'risk', future_risk, 'risk_error', future_risk_error, 'median', future_median, 'lower', future_lower, 'upper', future_upper)
 
 
 # Every array has an axis for the steps of a simulation, and then one for each of these.

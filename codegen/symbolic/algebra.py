@@ -44,7 +44,8 @@ class Data(Text):
 
 @cache
 def _operation(name: str) -> Any:
-    return type(name, (Operation,), {"name": name})
+    # Terms are sorted by the names of their classes, and that order decides how results round. So it must not change.
+    return type(name.replace("workspace.", "sheet."), (Operation,), {"name": name})
 
 
 def apply(name: str, *arguments: Expression) -> Expression:

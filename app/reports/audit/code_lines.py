@@ -128,13 +128,13 @@ class GeneratedCode:
         return any(line.endswith("_key = 0.0") for line in zeros)
 
     def _read_from_array(self, definition: Definition) -> list[int]:
-        reading = re.compile(rf"\s*{re.escape(_python_name(definition.key))}_* = (given|state)\[\d+\]")
+        reading = re.compile(rf"\s*{re.escape(_python_name(definition.key))}_* = (given|constants|state)\[\d+\]")
         return [index for index, line in enumerate(self.lines) if reading.fullmatch(line)]
 
     def _uncited(self, definition: Definition, said: list[Line]) -> list[int]:
         numbered = list(enumerate(self.lines))
         if definition.key in self.model.constants:
-            forms = [f"{it}[{definition.key!r}]" for it in ("values", "sheet")]
+            forms = [f"{it}[{definition.key!r}]" for it in ("values", "workspace")]
             found = [index for index, line in numbered if any(form in line for form in forms)]
             return sorted(found + self._read_from_array(definition))
         if definition.key in self.model.inputs:
@@ -142,7 +142,7 @@ class GeneratedCode:
             forms = [f"inputs[{it!r}]" for it in (definition.key, *places)]
             return [index for index, line in numbered if any(form in line for form in forms)]
         if definition.key in self.model.texts:
-            return [index for index, line in numbered if f"(sheet, {definition.key!r}," in line]
+            return [index for index, line in numbered if f"(workspace, {definition.key!r}," in line]
         if definition.role == "stand-in":
             return [index for index, line in numbered if f"stands_in({definition.key.partition('.')[0]!r})" in line]
         if definition.role == "event":

@@ -8,7 +8,7 @@ from lifespec.codegen.checks.entries import insist_input, insist_options
 from lifespec.codegen.formulas.syntax import Name
 from lifespec.codegen.formulas.units import ONE
 from lifespec.codegen.kinds.matrix.life_cycle import LifeCycle
-from lifespec.codegen.kinds.matrix.quantities import SHEET, Reference
+from lifespec.codegen.kinds.matrix.quantities import WORKSPACE, Reference
 from lifespec.codegen.kinds.matrix.scope import GROWTH, RESERVED, Arrays, Index
 from lifespec.codegen.model.model import Definition
 from lifespec.codegen.model.typed_values import Typed, in_unit
@@ -89,7 +89,7 @@ class Analyses:
             raise ProblemError("wrong-shape", entry.values["over"].position, "`over` does not fit this type.", hint)
         hint = "Correct the analysis, or the values that it reads."
         site = self.quantities.site("out-of-range", f"the analysis `{name}` cannot be made", hint, definition.position)
-        arguments, reads, drops = [SHEET, Text(name), site, *map(Text, over)], [], list(over)
+        arguments, reads, drops = [WORKSPACE, Text(name), site, *map(Text, over)], [], list(over)
         if form == "census":
             arguments += [Text(self._records(definition, key)) for key in ("biography", "fertility")]
             arguments.append(self._number(definition, "day", in_unit(checker.day)))
@@ -158,4 +158,4 @@ class Analyses:
             for key in ("sensitivity", "elasticity")
         }
         for result, parts in results.items():
-            self.quantities.add(f"{name}.{result}", algebra.apply("sheet.stack", Text(name), *parts), definition)
+            self.quantities.add(f"{name}.{result}", algebra.apply("workspace.stack", Text(name), *parts), definition)

@@ -13,7 +13,7 @@ from lifespec.codegen.kinds.matrix.analyses import Analyses
 from lifespec.codegen.kinds.matrix.indices import Layout
 from lifespec.codegen.kinds.matrix.life_cycle import LifeCycle
 from lifespec.codegen.kinds.matrix.outputs import Outputs
-from lifespec.codegen.kinds.matrix.quantities import SHEET, Reference
+from lifespec.codegen.kinds.matrix.quantities import WORKSPACE, Reference
 from lifespec.codegen.kinds.matrix.scope import Arrays
 from lifespec.codegen.kinds.matrix.slopes import add_slopes
 from lifespec.codegen.model.model import Definition
@@ -87,7 +87,7 @@ def _read_root(arrays: Arrays, definition: Definition) -> None:
     hint = "Check the values, and its `range`. The two sides must cross there."
     site = arrays.quantities.site("no-root", f"the equation for `{name}` has no root", hint, definition.position)
     ends = (limits.get(sign, algebra.UNDEFINED) for sign in "><")
-    root = algebra.apply("roots.root", SHEET, Text(name), Reference(f"residual of {name}"), *ends, site)
+    root = algebra.apply("roots.root", WORKSPACE, Text(name), Reference(f"residual of {name}"), *ends, site)
     arrays.quantities.add(name, root, definition)
 
 

@@ -4,7 +4,7 @@ import sympy
 
 from lifespec.codegen.base.identifiers import Namer
 from lifespec.codegen.kinds.matrix.check import Population
-from lifespec.codegen.kinds.matrix.quantities import SHEET, Quantities, Quantity
+from lifespec.codegen.kinds.matrix.quantities import WORKSPACE, Quantities, Quantity
 from lifespec.codegen.model.model import Definition, Generated, Model, Output
 from lifespec.codegen.printing.array_code import ArrayFunction, citation
 from lifespec.codegen.printing.printer import Printer
@@ -13,7 +13,7 @@ from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
 
 _MODULES = ("analyses", "life_cycle", "roots", "splits", "tables")
-_RESERVED = ("np", "arrays", "sheet", *_MODULES)
+_RESERVED = ("np", "arrays", "workspace", *_MODULES)
 
 
 def generate(model: Model, population: Population, literals: dict[Expression, Expression]) -> Generated:
@@ -30,17 +30,17 @@ def generate(model: Model, population: Population, literals: dict[Expression, Ex
 
         def name_of(symbol: Expression) -> str:
             if isinstance(symbol, algebra.Data):
-                return f"sheet.inputs[{symbol.name!r}]"
-            if symbol == SHEET:
-                return "sheet"
-            line = f"{local(symbol.name, symbol.name)} = sheet[{symbol.name!r}]"
+                return f"workspace.inputs[{symbol.name!r}]"
+            if symbol == WORKSPACE:
+                return "workspace"
+            line = f"{local(symbol.name, symbol.name)} = workspace[{symbol.name!r}]"
             written.lines += [line] * (line not in written.lines)
             return local(symbol.name, symbol.name)
 
         title = definition.title if definition else name
         for indices in (it for result in results for it in quantities.widest(result)):
             if len(indices) > 1 and not indices <= set(own):
-                written.lines.append(f"sheet.insist_size({title!r}, {tuple(sorted(indices))!r})")
+                written.lines.append(f"workspace.insist_size({title!r}, {tuple(sorted(indices))!r})")
         printer = Printer(name_of, compiled=False, called=set())
         written.results = [", ".join(printer(algebra.substitute(it, literals)) for it in results)]
         return written

@@ -10,7 +10,7 @@ from lifespec.codegen.base.yaml_tree import NUMBER, Mapping, Scalar, Sequence
 from lifespec.codegen.checks.entries import insist_keys
 from lifespec.codegen.formulas.parser import plain_signs
 from lifespec.codegen.formulas.units import ONE, Unit
-from lifespec.codegen.kinds.matrix.quantities import SHEET
+from lifespec.codegen.kinds.matrix.quantities import WORKSPACE
 from lifespec.codegen.kinds.matrix.scope import RESERVED, Arrays, Index
 from lifespec.codegen.model.model import Definition, Input
 from lifespec.codegen.model.typed_values import Abandoned, Scope, Typed, in_unit
@@ -64,7 +64,7 @@ class Layout:
     def _add(self, name: str, index: Index) -> None:
         symbol = self.arrays.declare(name, index.value, index.definition)
         self.arrays.indices[name] = replace(index, value=replace(index.value, expression=symbol))
-        self.arrays.quantities.add(name, algebra.apply("sheet.index", Text(name)), index.definition, adds=[name])
+        self.arrays.quantities.add(name, algebra.apply("workspace.index", Text(name)), index.definition, adds=[name])
         self.checker.model.dependencies.clocks.add(symbol)
 
     def _declare_index(self, name: Scalar, definition: Definition) -> None:
@@ -99,7 +99,7 @@ class Layout:
             indices = [arrays.named_index(it) for it in keys]
         for name, unit in units.items():
             arrays.declare(f"{table}.{name}", in_unit(unit), definition)
-            column = algebra.apply("tables.column", SHEET, Text(table), Text(name), *map(Text, indices))
+            column = algebra.apply("tables.column", WORKSPACE, Text(table), Text(name), *map(Text, indices))
             arrays.quantities.add(f"{table}.{name}", column, definition, adds=indices)
         arrays.faulty.discard(table)
 
@@ -200,7 +200,7 @@ class Layout:
                 if any(algebra.name_of(it) == "tables.stream" for it in sympy.preorder_traversal(value)):
                     self.drawn[f"{table}.{name}"] = list(found.keys), formulas.values[name].position
                 quantity.expression = algebra.where(
-                    algebra.apply("sheet.stands_in", Text(table)), value, quantity.expression
+                    algebra.apply("workspace.stands_in", Text(table)), value, quantity.expression
                 )
 
 

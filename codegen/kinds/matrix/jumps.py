@@ -9,7 +9,8 @@ from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
 
 # Operations that no small change moves.
-FLAT = {"sheet.index", "sheet.is_given", "sheet.stands_in", "tables.column", "tables.stream", "splits.listed"}
+FLAT = {"workspace.index", "workspace.is_given", "workspace.stands_in"}
+FLAT |= {"tables.column", "tables.stream", "splits.listed"}
 _PLACES = ("place of ", "origins of ", "classes in use")
 
 

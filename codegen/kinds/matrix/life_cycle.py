@@ -9,7 +9,7 @@ from lifespec.codegen.base.yaml_tree import Mapping, Scalar
 from lifespec.codegen.checks.entries import insist_keys
 from lifespec.codegen.formulas.parser import WORD_PATTERN, parse_formula
 from lifespec.codegen.formulas.units import ONE
-from lifespec.codegen.kinds.matrix.quantities import SHEET
+from lifespec.codegen.kinds.matrix.quantities import WORKSPACE
 from lifespec.codegen.kinds.matrix.scope import RESERVED, Arrays
 from lifespec.codegen.model.model import Definition
 from lifespec.codegen.model.typed_values import CONDITION, Typed, in_unit
@@ -116,14 +116,14 @@ class LifeCycle:
         is_explained = algebra.truth("reducible" in self.definition.entry)
         position = arrays.indices[arrays.columns].definition.position
         size_site = quantities.site("too-large", "the matrix has too many classes", "Use wider classes.", position)
-        matrix = algebra.apply("life_cycle.matrices", SHEET, *parts, used, is_explained, site, size_site)
+        matrix = algebra.apply("life_cycle.matrices", WORKSPACE, *parts, used, is_explained, site, size_site)
         quantities.add("matrix", matrix, self.definition, drops=classes, reads=[sympy.Symbol("matrix.entry")])
 
     def _is(self, index: str, value: Expression) -> Expression:
         found = self.arrays.indices[index]
         if found.is_text:
             return algebra.apply("==", found.value.expression, value)
-        return algebra.apply("sheet.is_same", found.value.expression, value)
+        return algebra.apply("workspace.is_same", found.value.expression, value)
 
     def _read_transition(self, name: Scalar, definition: Definition) -> Transition:
         checker, arrays, entry = self.checker, self.arrays, definition.entry
@@ -172,7 +172,7 @@ class LifeCycle:
                 rate.other = self._other_index(rate, scalar)
             self._read_pairs(rate, lag, entry.mapping(key))
         mean: Expression = sympy.Symbol(rate.formulas.get("mean") or rate.formulas["values"])
-        mean = mean if "mean" in entry else algebra.apply("sheet.mean", Text(rate.over), mean)
+        mean = mean if "mean" in entry else algebra.apply("workspace.mean", Text(rate.over), mean)
         self.quantities.add(name.text, mean, definition, adds=[rate.over] * bool(rate.over and not is_observed))
         hint = "Check its mean, its sd and its correlations. A beta rate's variance must be below mean * (1 - mean)."
         rate.site = self.quantities.site("out-of-range", f"`{name.text}` cannot be drawn", hint, name.position).name

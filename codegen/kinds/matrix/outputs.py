@@ -73,7 +73,7 @@ class Outputs:
             )
             meanings = {key: it.meaning for key, it in arrays.indices.items() if key in used}
             named = [part for key, it in columns.items() for part in (Text(key), it.expression)]
-            tally = algebra.apply("sheet.table", Text(" ".join(meanings)), kept, *named)
+            tally = algebra.apply("workspace.table", Text(" ".join(meanings)), kept, *named)
             found[name] = Output(
                 definition, "table", tally, columns=meanings | {k: it.meaning for k, it in columns.items()}
             )

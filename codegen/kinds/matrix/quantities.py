@@ -11,10 +11,10 @@ from lifespec.codegen.model.model import Definition, FaultSite
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression, Text
 
-SHEET = sympy.Symbol("the sheet")
+WORKSPACE = sympy.Symbol("the workspace")
 # Operations whose first argument is an index that they remove, or that they run along.
-REDUCING = {f"sheet.{it}" for it in ("sum", "product", "highest", "lowest", "mean", "sd", "only", "correlation")}
-RUNNING = {f"sheet.{it}" for it in ("sum_before", "sum_from", "product_before", "product_before_slope", "stack")}
+REDUCING = {f"workspace.{it}" for it in ("sum", "product", "highest", "lowest", "mean", "sd", "only", "correlation")}
+RUNNING = {f"workspace.{it}" for it in ("sum_before", "sum_from", "product_before", "product_before_slope", "stack")}
 
 
 class Reference(Text):
@@ -75,10 +75,12 @@ class Quantities:
         symbols += [
             sympy.Symbol(it.args[0].name)
             for it in quantity.expression.atoms(algebra.Operation)
-            if it.name in (*REDUCING, *RUNNING, "sheet.at") and it.name != "sheet.stack"
+            if it.name in (*REDUCING, *RUNNING, "workspace.at") and it.name != "workspace.stack"
         ]
         plain = {it for it in symbols if isinstance(it, Reference) or not isinstance(it, Text)}
-        return sorted({it.name for it in plain - {SHEET, algebra.TRUE, algebra.FALSE, algebra.UNDEFINED, algebra.PI}})
+        return sorted(
+            {it.name for it in plain - {WORKSPACE, algebra.TRUE, algebra.FALSE, algebra.UNDEFINED, algebra.PI}}
+        )
 
     def upstream(self, names: Iterable[str]) -> set[str]:
         found, waiting, known = set[str](), list(names), self.all()
@@ -118,7 +120,7 @@ class Quantities:
             is_name = expression.is_Symbol and (isinstance(expression, Reference) or not isinstance(expression, Text))
             return self._indices.get(expression.name, frozenset()) if is_name else frozenset()
         name, parts = algebra.name_of(expression), [self._of(it) for it in expression.args]
-        if name in ("sheet.at", "sheet.steepness"):
+        if name in ("workspace.at", "workspace.steepness"):
             return parts[1] - {expression.args[0].name} | parts[2]
         found: frozenset[str] = frozenset().union(*parts)
         if name in REDUCING:

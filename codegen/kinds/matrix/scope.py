@@ -11,7 +11,7 @@ from lifespec.codegen.checks.checker import Checker
 from lifespec.codegen.experiments.sweeps import insist_parameter
 from lifespec.codegen.formulas.syntax import Call, Formula, Name
 from lifespec.codegen.formulas.units import ONE
-from lifespec.codegen.kinds.matrix.quantities import SHEET, Quantities, Reference
+from lifespec.codegen.kinds.matrix.quantities import WORKSPACE, Quantities, Reference
 from lifespec.codegen.model.functions import DRAWS, expect_arguments
 from lifespec.codegen.model.model import Definition
 from lifespec.codegen.model.typed_values import Abandoned, Scope, Typed, in_unit, units_at
@@ -136,7 +136,7 @@ class Arrays(Scope):
             function, unit = "correlation", ONE
         elif function.startswith("product"):
             arguments, unit = [self.checker.typer.check_as(call.arguments[0], scope, in_unit(ONE), "each factor")], ONE
-        result = algebra.apply(f"sheet.{function}", Text(_name_in(formula)), *(it.expression for it in arguments))
+        result = algebra.apply(f"workspace.{function}", Text(_name_in(formula)), *(it.expression for it in arguments))
         # The mark keeps even the sum of a constant from passing for one.
         self.checker.model.dependencies.varying.add(Text(_name_in(formula)))
         return Typed(result, unit, size=1 + sum(it.size for it in arguments))
@@ -154,11 +154,11 @@ class Arrays(Scope):
             raise ProblemError("unknown-name", position, f"`{call.function}` needs the name of {what}.", hint)
         checker.use(name)
         if call.function == "given":
-            return self.quantities.add(f"{name} is given", algebra.apply("sheet.is_given", Text(name)))
+            return self.quantities.add(f"{name} is given", algebra.apply("workspace.is_given", Text(name)))
         text, (entry, _) = checker.model.texts[name], checker.typer.check_number(call.arguments[1], scope)
         hint = "Write `guess`, `none`, or rows and columns as in `seed,seedling from small:large; 1 from 3`."
         site = self.quantities.site("bad-value", f"`{name}` does not name entries of the matrix", hint, text.position)
-        found = algebra.apply("splits.listed", SHEET, Text(name), Text(text.text), entry.expression, site)
+        found = algebra.apply("splits.listed", WORKSPACE, Text(name), Text(text.text), entry.expression, site)
         return self.quantities.add(f"entries in {name} {site}", found, adds=(self.rows, self.columns))
 
     def _slope(self, call: Call, scope: Scope) -> Typed:
@@ -178,7 +178,7 @@ class Arrays(Scope):
             value = self.quantities.add(f"formula {len(self.quantities.own)}", value)
         self.slopes[value.name, variable.name] = is_shown or self.slopes.get((value.name, variable.name), False)
         names = (Reference(f"change of {value.name} by {variable.name}"), Reference(variable.name))
-        found = algebra.apply("sheet.slope", *names, Text(f"nudge of {variable.name}"))
+        found = algebra.apply("workspace.slope", *names, Text(f"nudge of {variable.name}"))
         slope = self.quantities.add(f"slope of {value.name} by {variable.name}", found, reads=[value])
         return slope * variable / value if is_relative else slope
 

@@ -10,14 +10,16 @@ from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression, Text
 from lifespec.codegen.symbolic.calculus import Derivatives
 
-_LINEAR = {f"sheet.{it}" for it in ("sum", "sum_before", "sum_from", "only")}
+_LINEAR = {f"workspace.{it}" for it in ("sum", "sum_before", "sum_from", "only")}
 # The results of the matrix, lambda aside, whose change the engine can work out.
 _MOVABLE = ("R0", "generation_time", "life_expectancy", "stable_stage", "reproductive_value")
 
 
 def _times(first: Expression, second: Expression) -> Expression:
     """A product that is 0 where either factor is, although the other may have no value there."""
-    return first * second if first.is_Rational or second.is_Rational else algebra.apply("sheet.times", first, second)
+    return (
+        first * second if first.is_Rational or second.is_Rational else algebra.apply("workspace.times", first, second)
+    )
 
 
 def _is_draw(part: Expression) -> bool:
@@ -31,7 +33,7 @@ def _is_opaque(part: Expression) -> bool:
 
 def _not_offered(through: str) -> Expression:
     hint = "Compare runs with other values instead, as an experiment with `sensitivity` does."
-    return algebra.apply("sheet.undefined", Text(f"A slope through {through} is not offered. {hint}"))
+    return algebra.apply("workspace.undefined", Text(f"A slope through {through} is not offered. {hint}"))
 
 
 class _Change:
@@ -63,8 +65,8 @@ class _Change:
             return self.of(constant.expression)
         if name == GROWTH:
             change = _times(sympy.Symbol("matrix.sensitivity"), self.of_name("matrix.entry"))
-            by_column = algebra.apply("sheet.sum", Text(self.arrays.rows), change)
-            return algebra.apply("sheet.sum", Text(self.arrays.columns), by_column)
+            by_column = algebra.apply("workspace.sum", Text(self.arrays.rows), change)
+            return algebra.apply("workspace.sum", Text(self.arrays.columns), by_column)
         if name in self.arrays.indices:
             return self._of_index(name)
         expression, (owner, _, result) = self.known[name].expression, name.partition(".")
@@ -122,35 +124,37 @@ class _Change:
 
     def _of_array_operation(self, operation: Expression) -> Expression:
         name = operation.name
-        if name in FLAT or name == "sheet.is_same":
+        if name in FLAT or name == "workspace.is_same":
             return sympy.S.Zero
         changes = [self.of_name(it.name) if isinstance(it, Reference) else self.of(it) for it in operation.args]
-        if all(it == 0 for it in changes) and (name != "sheet.at" or self.of_name(operation.args[0].name) == 0):
+        if all(it == 0 for it in changes) and (name != "workspace.at" or self.of_name(operation.args[0].name) == 0):
             return sympy.S.Zero
         if _is_draw(operation):
             return _not_offered("a draw")
         index, value = operation.args[:2]
         if name in _LINEAR:
             return algebra.apply(name, index, changes[1])
-        if name == "sheet.at":
+        if name == "workspace.at":
             place = operation.args[2]
             of_value = algebra.apply(name, index, changes[1], place) if changes[1] != 0 else sympy.S.Zero
             # Where the index's own values move, a place that stays moves back among them.
             shift = self.of_name(index.name)
             moved = changes[2] - (algebra.apply(name, index, shift, place) if shift != 0 else 0)
-            return of_value + _times(algebra.apply("sheet.steepness", index, value, place), moved)
-        if name == "sheet.mean":
+            return of_value + _times(algebra.apply("workspace.steepness", index, value, place), moved)
+        if name == "workspace.mean":
             return algebra.apply(
                 name, index, algebra.where(algebra.apply("finite", value), changes[1], algebra.UNDEFINED)
             )
-        if name == "sheet.product_before":
-            return algebra.apply("sheet.product_before_slope", index, value, changes[1])
-        if name == "sheet.product":
-            return algebra.apply("sheet.sum", index, _times(algebra.apply("sheet.others", index, value), changes[1]))
-        if name in ("sheet.highest", "sheet.lowest"):
+        if name == "workspace.product_before":
+            return algebra.apply("workspace.product_before_slope", index, value, changes[1])
+        if name == "workspace.product":
+            return algebra.apply(
+                "workspace.sum", index, _times(algebra.apply("workspace.others", index, value), changes[1])
+            )
+        if name in ("workspace.highest", "workspace.lowest"):
             there = algebra.where(algebra.apply("==", value, operation), changes[1], algebra.UNDEFINED)
-            return algebra.apply("sheet.mean", index, there)
-        return _not_offered("another slope" if name == "sheet.stack" else f"`{name.partition('.')[2]}`")
+            return algebra.apply("workspace.mean", index, there)
+        return _not_offered("another slope" if name == "workspace.stack" else f"`{name.partition('.')[2]}`")
 
 
 def add_slopes(arrays: Arrays) -> None:
@@ -161,4 +165,4 @@ def add_slopes(arrays: Arrays) -> None:
         arrays.quantities.add(f"change of {value} by {variable}", changes[variable].of_name(value))
         if is_shown and (unseen := Jumps(arrays, variable).beneath(value)):
             slope = arrays.quantities.own[f"slope of {value} by {variable}"]
-            slope.expression = algebra.apply("sheet.slope", *slope.expression.args, *map(Text, unseen))
+            slope.expression = algebra.apply("workspace.slope", *slope.expression.args, *map(Text, unseen))

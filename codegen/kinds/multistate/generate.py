@@ -126,7 +126,7 @@ def generate(model: Model, study: Study, literals: dict[Expression, Expression])
         )
         options = functions.add(f"options_of_{name}", list(analysis.options.values()), definition)
         intended = ", is_intended=True" * ("intended" in definition.entry)
-        analyses[name] = f"Analysis({', '.join(map(repr, described))}, {options}{intended})"
+        analyses[name] = f"FitPlan({', '.join(map(repr, described))}, {options}{intended})"
     checks = [f"{name}.checks" for name, it in study.analyses.items() if not it.regression]
     stated = [value for it in study.predictions for value in it.at.values()]
     source = render(

@@ -10,7 +10,7 @@ from lifespec.engine.base.jobs import Floats
 from lifespec.engine.kinds.matrix.axes import Place
 from lifespec.engine.kinds.matrix.life_cycle import NO_SUCH_CLASS
 from lifespec.engine.kinds.matrix.parts import Reason, stopped
-from lifespec.engine.kinds.matrix.workspace import Sheet
+from lifespec.engine.kinds.matrix.workspace import Workspace
 
 if TYPE_CHECKING:
     from lifespec.engine.kinds.matrix.simulation import Simulated
@@ -24,39 +24,39 @@ _DIED_OUT = "a population died out altogether or overflowed, so its log growth i
 class Results:
     """A result that is never stored has no value."""
 
-    def __init__(self, sheet: Sheet, name: str, site: str) -> None:
-        self.sheet, self.name, self.site = sheet, name, site
+    def __init__(self, workspace: Workspace, name: str, site: str) -> None:
+        self.workspace, self.name, self.site = workspace, name, site
         self.arrays: dict[str, Floats] = {}
         self.reasons: list[Reason] = []
 
     def places(self) -> Iterator[Place]:
-        return self.sheet.places(self.sheet.indices_of(self.name))
+        return self.workspace.places(self.workspace.indices_of(self.name))
 
     def lacks(self, why: str, place: Place, *, is_ordinary: bool = False) -> None:
         """A reason for the results that have no value at a place."""
-        where = f" for {self.sheet.describe(place)}" if place and not is_ordinary else ""
+        where = f" for {self.workspace.describe(place)}" if place and not is_ordinary else ""
         self.reasons.append(Reason(f"In the analysis `{self.name}`{where}, {why}.", place, is_ordinary))
 
     def is_read(self, *keys: str) -> bool:
-        reads = (self.sheet.module.OUTPUTS[it].all_reads for it in self.sheet.job.outputs)
-        return not self.sheet.upstream(set().union(*reads)).isdisjoint(f"{self.name}.{it}" for it in keys)
+        reads = (self.workspace.module.OUTPUTS[it].all_reads for it in self.workspace.job.outputs)
+        return not self.workspace.upstream(set().union(*reads)).isdisjoint(f"{self.name}.{it}" for it in keys)
 
     def taken(self, value: Any, key: str, place: Place, *names: str) -> Any:
         """What a key gives at a place, where it may differ only along these indices."""
-        shape = self.sheet.spread(value).shape
-        for name, index in self.sheet.indices.items():
+        shape = self.workspace.spread(value).shape
+        for name, index in self.workspace.indices.items():
             self.insist(shape[index.axis] == 1 or name in (*place, *names), f"`{key}` cannot differ by `{name}`.")
-        return self.sheet.taken(value, place, *names)
+        return self.workspace.taken(value, place, *names)
 
     def store(self, place: Place, values: dict[str, Any], *indices: str) -> None:
         for key, value in values.items():
             if key not in self.arrays:
-                self.arrays[key] = np.full(self.sheet.shape([*place, *indices]), math.nan)
-            self.sheet.put(self.arrays[key], place, value, *indices)
+                self.arrays[key] = np.full(self.workspace.shape([*place, *indices]), math.nan)
+            self.workspace.put(self.arrays[key], place, value, *indices)
 
     def insist(self, holds: Any, remark: str, place: Place | None = None) -> None:
         if not np.all(holds):
-            raise stopped(self.site, remark + (f" This is for {self.sheet.describe(place)}." if place else ""))
+            raise stopped(self.site, remark + (f" This is for {self.workspace.describe(place)}." if place else ""))
 
     def whole(self, value: float, key: str, least: int, most: int) -> int:
         self.insist(
@@ -65,57 +65,57 @@ class Results:
         return int(value)
 
     def steps(self, over: str, counts: Any) -> Any:
-        counts = self.sheet.taken(counts, {}, over)
-        is_sound = self.sheet.is_same(counts, np.round(counts)) & (counts >= 0) & (counts <= MOST_STEPS)
+        counts = self.workspace.taken(counts, {}, over)
+        is_sound = self.workspace.is_same(counts, np.round(counts)) & (counts >= 0) & (counts <= MOST_STEPS)
         self.insist(is_sound, f"Each value of `{over}` must be a whole number of steps, from 0 to {MOST_STEPS:,}.")
         if counts[0] >= _LATE_START and counts[0] > counts[-1] - counts[0] > 0:
             message = f"`initial` holds at `{over}` = 0, so {counts[0]:,.0f} steps pass before the first row."
-            self.sheet.remark(message, "late-start", f"If `{over}` holds calendar years, count it from 0 instead.")
+            self.workspace.remark(message, "late-start", f"If `{over}` holds calendar years, count it from 0 instead.")
         return np.round(counts).astype(int)
 
     def start(self, initial: Any, place: Place, kept: Any, over: str) -> Floats:
         """If it differs by time, that of the first time."""
-        start: Floats = self.taken(initial, "initial", place | {over: 0}, self.sheet.module.CLASSES[1])[kept] + 0.0
+        start: Floats = self.taken(initial, "initial", place | {over: 0}, self.workspace.module.CLASSES[1])[kept] + 0.0
         self.insist(np.isfinite(start) & (start >= 0), "`initial` must have a value, 0 or more, in every class.", place)
         return start
 
     def simulated(self, rule: str, window: float) -> Iterator[tuple[Place, "Simulated"]]:
         from lifespec.engine.kinds.matrix.simulation import Simulated
 
-        self.sheet.simulations.add(self.name)
-        if self.sheet.parent is None:
-            self.sheet["matrix"].check_observed()
+        self.workspace.simulations.add(self.name)
+        if self.workspace.parent is None:
+            self.workspace["matrix"].check_observed()
         for place in self.places():
-            kept, demography = self.sheet["matrix"].at(place)
+            kept, demography = self.workspace["matrix"].at(place)
             if not demography:
                 self.reasons.append(Reason(NO_SUCH_CLASS, place, is_ordinary=True))
-            elif (found := Simulated(self.sheet, place, kept, rule, self.whole(window, "window", 0, 1000))).is_idle:
+            elif (found := Simulated(self.workspace, place, kept, rule, self.whole(window, "window", 0, 1000))).is_idle:
                 self.lacks("nothing varies: no step has a value for all that is observed", place)
             else:
                 yield place, found
 
 
 def result(results: Results, key: str) -> Any:
-    results.sheet.reasons[f"{results.name}.{key}"] = results.reasons
+    results.workspace.reasons[f"{results.name}.{key}"] = results.reasons
     return results.arrays.get(key, math.nan)
 
 
-def projection(sheet: Sheet, name: str, site: str, over: str, counts: Any, initial: Any) -> Results:
+def projection(workspace: Workspace, name: str, site: str, over: str, counts: Any, initial: Any) -> Results:
     """Where the matrix differs by time, that of each time takes the numbers to the next."""
-    results, classes = Results(sheet, name, site), sheet.module.CLASSES[1]
+    results, classes = Results(workspace, name, site), workspace.module.CLASSES[1]
     steps = results.steps(over, counts)
     results.insist(
-        over not in sheet.indices_of("matrix") or (steps == np.arange(len(steps))).all(),
+        over not in workspace.indices_of("matrix") or (steps == np.arange(len(steps))).all(),
         f"The matrix depends on `{over}`, so that must count every step from 0. "
         f"Read data by calendar year as in `at(x, year, 2000 year + {over})`.",
     )
     for place in results.places():
-        kept = sheet["matrix"].at(place | {over: 0})[0]
-        now = np.zeros(len(sheet.indices[classes].values))
+        kept = workspace["matrix"].at(place | {over: 0})[0]
+        now = np.zeros(len(workspace.indices[classes].values))
         now[kept] = results.start(initial, place, kept, over)
         sizes, totals = np.full((len(steps), len(now)), math.nan), np.full(len(steps), math.nan)
         for row, count in enumerate(np.diff(steps, prepend=0)):
-            kept, demography = sheet["matrix"].at(place | {over: max(row - 1, 0)})
+            kept, demography = workspace["matrix"].at(place | {over: max(row - 1, 0)})
             if not demography:
                 break
             before, now = now[kept], np.zeros(len(now))
@@ -130,11 +130,11 @@ def projection(sheet: Sheet, name: str, site: str, over: str, counts: Any, initi
     return results
 
 
-def stochastic(sheet: Sheet, name: str, site: str, length: float, window: float, rule: str) -> Results:
+def stochastic(workspace: Workspace, name: str, site: str, length: float, window: float, rule: str) -> Results:
     from lifespec.engine.kinds.matrix.calculations.stochastic import stochastic_growth
     from lifespec.engine.kinds.matrix.mean_matrix import APPROXIMATIONS, approximations
 
-    results, job = Results(sheet, name, site), sheet.job
+    results, job = Results(workspace, name, site), workspace.job
     steps = results.whole(length, "steps", 100, MOST_SIMULATED // job.replicates)
     for place, one in results.simulated(rule, window):
         environment = one.environment
@@ -161,7 +161,7 @@ def stochastic(sheet: Sheet, name: str, site: str, length: float, window: float,
 
 
 def extinction(
-    sheet: Sheet,
+    workspace: Workspace,
     name: str,
     site: str,
     over: str,
@@ -174,11 +174,11 @@ def extinction(
 ) -> Results:
     from lifespec.engine.kinds.matrix.calculations import stochastic as simulation
 
-    results, job = Results(sheet, name, site), sheet.job
+    results, job = Results(workspace, name, site), workspace.job
     steps = results.steps(over, counts)
-    formulas = [name for it in sheet.module.RANDOM for key, name in it.formulas.items() if key != "values"]
+    formulas = [name for it in workspace.module.RANDOM for key, name in it.formulas.items() if key != "values"]
     results.insist(
-        not any(over in sheet.indices_of(it) for it in ("matrix", *formulas)),
+        not any(over in workspace.indices_of(it) for it in ("matrix", *formulas)),
         f"Rates that depend on `{over}` are not offered in a simulation. A `projection` follows them, without chance.",
     )
     last = max(int(steps.max()), 1)
@@ -204,25 +204,25 @@ def extinction(
 
 
 def census(
-    sheet: Sheet, name: str, site: str, study: str, year: str, age: str, animals: str, spells: str, day: Any
+    workspace: Workspace, name: str, site: str, study: str, year: str, age: str, animals: str, spells: str, day: Any
 ) -> Results:
     from lifespec.engine.kinds.matrix.calculations import census as counting
 
-    results, tables = Results(sheet, name, site), sheet.loaded.tables
+    results, tables = Results(workspace, name, site), workspace.loaded.tables
     if animals not in tables:
         results.lacks(f"there is nothing to count without the input `{animals}`", {}, is_ordinary=True)
     else:
-        ages, studies = sheet.indices[age].values, list(sheet.indices[study].names or ())
+        ages, studies = workspace.indices[age].values, list(workspace.indices[study].names or ())
         results.insist(spells in tables, f"It needs the input `{spells}` too.")
         results.insist(ages == np.arange(len(ages)), f"`{age}` must count whole years from 0.")
         results.insist(
             set(tables[animals].columns["study"]) <= set(studies), f"`{study}` must be `of: {animals}.study`."
         )
         for place in results.places():
-            days = sheet.taken(day, place, study) + 0.0
+            days = workspace.taken(day, place, study) + 0.0
             results.insist((days >= 0) & (days < 365), "`day` must be from 0 to 364 days.")
             found = counting.census(
-                tables[animals], tables[spells], studies, sheet.indices[year].values, len(ages) - 1, days
+                tables[animals], tables[spells], studies, workspace.indices[year].values, len(ages) - 1, days
             )
             results.store(
                 place, {it: getattr(found, it) for it in ("trials", "survivors", "females", "births")}, study, year, age
@@ -231,22 +231,22 @@ def census(
                 place, {it: getattr(found, it) for it in ("newborn_trials", "newborn_survivors")}, study, year
             )
             for it in found.remarks:
-                sheet.remark(it.message, it.code, it.hint)
+                workspace.remark(it.message, it.code, it.hint)
     return results
 
 
 def random_effects(
-    sheet: Sheet, name: str, site: str, over: str, successes: Any, trials: Any, points: float
+    workspace: Workspace, name: str, site: str, over: str, successes: Any, trials: Any, points: float
 ) -> Results:
     from lifespec.engine.kinds.matrix.calculations.random_effects import MOST_POINTS, fit
 
-    results = Results(sheet, name, site)
+    results = Results(workspace, name, site)
     for place in results.places():
-        counts = [sheet.taken(it, place, over) + 0.0 for it in (successes, trials)]
+        counts = [workspace.taken(it, place, over) + 0.0 for it in (successes, trials)]
         try:
             found = fit(counts[0], counts[1], results.whole(points, "quadrature_points", 1, MOST_POINTS))
         except ValueError as error:
-            at, where = error.args[0], sheet.describe(place | {over: error.args[0]})
+            at, where = error.args[0], workspace.describe(place | {over: error.args[0]})
             remark = f"There are {counts[0][at]:g} successes in {counts[1][at]:g} trials for {where}."
             raise stopped(site, remark) from None
         results.lacks("there are too few trials, or years with trials", place, is_ordinary=True)

@@ -17,7 +17,7 @@ from lifespec.engine.kinds.matrix.calculations.perturbation import Perturbed
 from lifespec.engine.kinds.matrix.parts import stopped
 from lifespec.engine.kinds.matrix.splits import SPLIT_RESULTS, is_guessed
 from lifespec.engine.kinds.matrix.tables import positions_of
-from lifespec.engine.kinds.matrix.workspace import Sheet
+from lifespec.engine.kinds.matrix.workspace import Workspace
 
 # Published matrices are rounded, so that a column's survival can come to a little over 1.
 MOST_SURVIVAL = 1.001
@@ -35,7 +35,7 @@ _LONG_RUN += [f"matrix.{it}" for it in _DIMENSIONS if it != "life_expectancy"]
 class Matrices:
     """One for each place along the other indices, with the classes that it has. None where it has no value."""
 
-    sheet: Sheet
+    workspace: Workspace
     found: list[tuple[Place, Any, Demography | None]]
     used: Any
     site: str
@@ -44,98 +44,100 @@ class Matrices:
 
     def check_observed(self) -> None:
         """The matrix of each observed step must pass the checks that their mean has passed."""
-        sheet = self.sheet
-        rates = {it.name: sheet[it.formulas["values"]] for it in sheet.module.RANDOM if it.distribution == "observed"}
+        workspace = self.workspace
+        rates = {
+            it.name: workspace[it.formulas["values"]] for it in workspace.module.RANDOM if it.distribution == "observed"
+        }
         if rates:
-            trial = sheet.trial({name: np.where(np.isnan(it), sheet[name], it) for name, it in rates.items()})
+            trial = workspace.trial({name: np.where(np.isnan(it), workspace[name], it) for name, it in rates.items()})
             _check_transitions(trial, self.used)
             self.has_excess |= _check_survival(trial, trial["matrix.survival"], self.used, self.site)
 
     def names(self, kept: Any) -> list[str]:
-        return [self.sheet.indices[self.sheet.module.CLASSES[1]].label(it) for it in kept]
+        return [self.workspace.indices[self.workspace.module.CLASSES[1]].label(it) for it in kept]
 
     def at(self, place: Place) -> tuple[Any, Demography | None]:
-        names = self.sheet.indices_of("matrix")
-        sizes = [len(self.sheet.indices[it].values) for it in names]
+        names = self.workspace.indices_of("matrix")
+        sizes = [len(self.workspace.indices[it].values) for it in names]
         return self.found[int(np.ravel_multi_index([place[it] for it in names], sizes)) if names else 0][1:]
 
 
-def _entry(sheet: Sheet, holds: Any) -> tuple[Place, str]:
+def _entry(workspace: Workspace, holds: Any) -> tuple[Place, str]:
     """The first place at which something holds, and that place in words."""
-    rows, columns = sheet.module.CLASSES
-    place = {rows: 0, columns: 0} | sheet.first_place(holds)
+    rows, columns = workspace.module.CLASSES
+    place = {rows: 0, columns: 0} | workspace.first_place(holds)
     others = {name: it for name, it in place.items() if name not in (rows, columns)}
-    row, column = (sheet.indices[it].label(place[it]) for it in (rows, columns))
-    return place, f"row `{row}`, column `{column}`" + (f", for {sheet.describe(others)}" if others else "")
+    row, column = (workspace.indices[it].label(place[it]) for it in (rows, columns))
+    return place, f"row `{row}`, column `{column}`" + (f", for {workspace.describe(others)}" if others else "")
 
 
-def _gaps(sheet: Sheet, name: str, place: Place) -> str:
+def _gaps(workspace: Workspace, name: str, place: Place) -> str:
     """Says which of the quantities that a formula reads lack a value at a place."""
     found = []
-    for read in sheet.module.QUANTITIES[name].reads:
-        if isinstance(value := sheet.known.get(read), np.ndarray | np.floating):
-            is_gap = np.isnan(value := sheet.spread(value))[sheet.slices(place, value.shape)]
+    for read in workspace.module.QUANTITIES[name].reads:
+        if isinstance(value := workspace.known.get(read), np.ndarray | np.floating):
+            is_gap = np.isnan(value := workspace.spread(value))[workspace.slices(place, value.shape)]
             if is_gap.any():
-                where = sheet.describe(sheet.first_place(is_gap))
+                where = workspace.describe(workspace.first_place(is_gap))
                 found.append(f"`{read}`" + (f" for {where}" if where else ""))
     return f" Nor has {' or '.join(found)}, as happens where there are no data." if found else ""
 
 
-def _check_transitions(sheet: Sheet, used: Any) -> None:
-    rows, columns = sheet.module.CLASSES
-    exists = used & np.swapaxes(used, sheet.indices[rows].axis, sheet.indices[columns].axis)
-    for transition in sheet.module.TRANSITIONS:
-        rate, place = sheet[transition.rate], sheet[transition.place] & exists
+def _check_transitions(workspace: Workspace, used: Any) -> None:
+    rows, columns = workspace.module.CLASSES
+    exists = used & np.swapaxes(used, workspace.indices[rows].axis, workspace.indices[columns].axis)
+    for transition in workspace.module.TRANSITIONS:
+        rate, place = workspace[transition.rate], workspace[transition.place] & exists
         if (is_wrong := place & ~((rate >= 0) & (rate < math.inf))).any():
-            where, words = _entry(sheet, is_wrong)
-            value = float(sheet.taken(rate, where))
+            where, words = _entry(workspace, is_wrong)
+            value = float(workspace.taken(rate, where))
             if math.isnan(value):
-                raise stopped(transition.site, f"It has no value in {words}.{_gaps(sheet, transition.rate, where)}")
+                raise stopped(transition.site, f"It has no value in {words}.{_gaps(workspace, transition.rate, where)}")
             raise stopped(transition.site, f"It is {value:.6g} in {words}.")
-        is_lost = sheet[transition.origins] & used & (rate != 0) & (sheet.sum(rows, place) == 0)
+        is_lost = workspace[transition.origins] & used & (rate != 0) & (workspace.sum(rows, place) == 0)
         if is_lost.any():
-            words = _entry(sheet, is_lost)[1].partition(", ")[2]
+            words = _entry(workspace, is_lost)[1].partition(", ")[2]
             raise stopped(transition.site, f"From {words} it leads to a class that does not exist.")
 
 
-def _file_of(sheet: Sheet, place: Place) -> str:
+def _file_of(workspace: Workspace, place: Place) -> str:
     """The file that holds the matrix at a place, if one does."""
-    beneath, found = {it.partition(".")[0] for it in sheet.upstream(["matrix.survival"])}, []
-    for table, rows in sheet.loaded.tables.items():
-        keys = [it for it in rows.columns if it in sheet.indices]
-        if table in beneath and set(sheet.module.CLASSES) <= set(keys):
-            here = [positions_of(sheet.indices[it], rows.columns[it]) == place[it] for it in keys if it in place]
+    beneath, found = {it.partition(".")[0] for it in workspace.upstream(["matrix.survival"])}, []
+    for table, rows in workspace.loaded.tables.items():
+        keys = [it for it in rows.columns if it in workspace.indices]
+        if table in beneath and set(workspace.module.CLASSES) <= set(keys):
+            here = [positions_of(workspace.indices[it], rows.columns[it]) == place[it] for it in keys if it in place]
             found.append((len(here), list(dict.fromkeys(rows.files[np.all(here, axis=0)].tolist()))))
     files = min(found, key=lambda it: (-it[0], len(it[1])), default=(0, []))[1]
     return some_of((Path(it).name for it in files), 2)
 
 
-def _check_survival(sheet: Sheet, survival: Any, used: Any, site: str) -> bool:
+def _check_survival(workspace: Workspace, survival: Any, used: Any, site: str) -> bool:
     """Whether it is above 1 anywhere. That is an error only if the spec's own formulas put it far above."""
-    rows = sheet.module.CLASSES[0]
-    totals = np.where(used, sheet.sum(rows, survival), 0)
+    rows = workspace.module.CLASSES[0]
+    totals = np.where(used, workspace.sum(rows, survival), 0)
     if not (count := int(np.count_nonzero(totals > MOST_SURVIVAL))):
         return False
-    place, words = _entry(sheet, totals == totals.max())
+    place, words = _entry(workspace, totals == totals.max())
     del place[rows]
-    parts, file = sheet.taken(survival, place, rows), _file_of(sheet, place)
+    parts, file = workspace.taken(survival, place, rows), _file_of(workspace, place)
     largest = sorted(it for it in np.argsort(-parts)[:_MOST_TERMS] if parts[it] > 0)
-    terms = [f"{parts[it]:.6g} (row `{sheet.indices[rows].label(it)}`)" for it in largest]
+    terms = [f"{parts[it]:.6g} (row `{workspace.indices[rows].label(it)}`)" for it in largest]
     terms += [counted(rest, "smaller term")] if (rest := int(np.count_nonzero(parts)) - len(terms)) else []
     message = f"In {words.partition(', ')[2]}{file and f' ({file})'} it is {' + '.join(terms)} = {parts.sum():.6g}."
     message += f" That is the most of {count:,} such columns." * (count > 1)
-    if is_guessed(sheet):
+    if is_guessed(workspace):
         hint = "Name the entries that are reproduction. R0 and generation times rest on that; growth does not."
         message = f"With the guess at reproduction, survival is above 1. {message}"
         # The matrix of an observed step serves only simulations, which take the sum of the two parts.
-        if sheet.parent is None:
-            sheet.remark(message, "doubtful-guess", hint, about=SPLIT_RESULTS)
+        if workspace.parent is None:
+            workspace.remark(message, "doubtful-guess", hint, about=SPLIT_RESULTS)
     elif file or parts.sum() <= _MOST_BY_FORMULA:
         hint = (
             "The matrix is used as it is, so that class gains individuals that nobody bore. If some of this is "
             "reproduction, mark it as such; else correct the rates, or use finer classes."
         )
-        sheet.remark(f"Survival out of a class is above 1. {message}", "survival-above-one", hint)
+        workspace.remark(f"Survival out of a class is above 1. {message}", "survival-above-one", hint)
     else:
         raise stopped(site, message)
     return True
@@ -172,49 +174,53 @@ def _remark_on_structure(
 
 def _remark_on_structures(result: Matrices, is_explained: bool) -> None:
     """Once for each sort of remark, however many matrices there are."""
-    sheet, said = result.sheet, dict[str, list[tuple[str, str, str]]]()
+    workspace, said = result.workspace, dict[str, list[tuple[str, str, str]]]()
     for place, kept, found in result.found:
         if found:
-            subject = "The matrix" + (f" for {sheet.describe(place)}" if place else "")
+            subject = "The matrix" + (f" for {workspace.describe(place)}" if place else "")
             for message, code, hint in _remark_on_structure(subject, result.names(kept), found, is_explained):
-                said.setdefault(code, []).append((message, hint, sheet.describe(place)))
+                said.setdefault(code, []).append((message, hint, workspace.describe(place)))
     for code, ((message, hint, _), *others) in said.items():
         message += f" It is alike for {some_of((it[2] for it in others), 4)}." * bool(others)
         # Several matrices may be the seasons of a projection, of which none need hold a whole life cycle.
         about = [*_LONG_RUN, *SPLIT_RESULTS] if len(result.found) > 1 else ["matrix"]
-        sheet.remark(message, code, hint, about=_LONG_RUN if code == "growth-without-breeding" else about)
+        workspace.remark(message, code, hint, about=_LONG_RUN if code == "growth-without-breeding" else about)
 
 
-def _remark_on_averages(sheet: Sheet) -> None:
-    for rate in (it for it in sheet.module.RANDOM if it.distribution == "observed"):
-        values, index = sheet[rate.formulas["values"]], sheet.indices[rate.over]
-        mean = sheet.mean(rate.over, values)
-        if rate.name in sheet.upstream(["matrix"]) and (values > mean).any() and np.all(sheet[rate.name] == mean):
+def _remark_on_averages(workspace: Workspace) -> None:
+    for rate in (it for it in workspace.module.RANDOM if it.distribution == "observed"):
+        values, index = workspace[rate.formulas["values"]], workspace.indices[rate.over]
+        mean = workspace.mean(rate.over, values)
+        if (
+            rate.name in workspace.upstream(["matrix"])
+            and (values > mean).any()
+            and np.all(workspace[rate.name] == mean)
+        ):
             listed = some_of(map(index.label, range(len(index.values))), 6)
             message = f"This is for the matrix with each observed rate at its mean over `{rate.over}` ({listed})."
-            sheet.of_mean_rates.append(Remark(message))
+            workspace.of_mean_rates.append(Remark(message))
 
 
 def matrices(
-    sheet: Sheet, survival: Any, reproduction: Any, used: Any, is_explained: bool, site: str, size_site: str
+    workspace: Workspace, survival: Any, reproduction: Any, used: Any, is_explained: bool, site: str, size_site: str
 ) -> Matrices:
     """The checks are left out of trials, whose values may be far from sensible."""
-    classes = sheet.module.CLASSES
-    index, used = sheet.indices[classes[1]], sheet.spread(used, classes[1])
+    classes = workspace.module.CLASSES
+    index, used = workspace.indices[classes[1]], workspace.spread(used, classes[1])
     if len(index.values) > MOST_CLASSES:
         raise stopped(size_site, f"`{classes[1]}` has {len(index.values):,}, and the limit is {MOST_CLASSES:,}.")
-    result = Matrices(sheet, [], used, site)
-    if sheet.parent is None:
-        _check_transitions(sheet, used)
-        result.has_excess = _check_survival(sheet, survival, used, site)
-    for place in sheet.places(sheet.indices_of("matrix")):
-        kept = np.flatnonzero(sheet.taken(used, place, classes[1]))
-        parts = [sheet.taken(it, place, *classes)[np.ix_(kept, kept)] for it in (survival, reproduction)]
+    result = Matrices(workspace, [], used, site)
+    if workspace.parent is None:
+        _check_transitions(workspace, used)
+        result.has_excess = _check_survival(workspace, survival, used, site)
+    for place in workspace.places(workspace.indices_of("matrix")):
+        kept = np.flatnonzero(workspace.taken(used, place, classes[1]))
+        parts = [workspace.taken(it, place, *classes)[np.ix_(kept, kept)] for it in (survival, reproduction)]
         is_sound = len(kept) and all(np.isfinite(it).all() and (it >= 0).all() for it in parts)
         result.found.append((place, kept, Demography(*parts) if is_sound else None))
-    if sheet.parent is None:
+    if workspace.parent is None:
         _remark_on_structures(result, is_explained)
-        _remark_on_averages(sheet)
+        _remark_on_averages(workspace)
     return result
 
 
@@ -248,19 +254,19 @@ def _why_missing(found: Demography, attribute: str, names: list[str]) -> str:
 
 
 def _laid_out(found: Matrices, attribute: str, value_of: Callable[[Place, Any, Demography], Any]) -> Floats:
-    sheet, classes = found.sheet, found.sheet.module.CLASSES
+    workspace, classes = found.workspace, found.workspace.module.CLASSES
     own = classes[2 - _DIMENSIONS.get(attribute, 0) :]
-    values = np.full(sheet.shape([*sheet.indices_of("matrix"), *own]), math.nan)
+    values = np.full(workspace.shape([*workspace.indices_of("matrix"), *own]), math.nan)
     for place, kept, demography in found.found:
         if demography:
-            whole = np.full([len(sheet.indices[it].values) for it in own], math.nan)
+            whole = np.full([len(workspace.indices[it].values) for it in own], math.nan)
             whole[np.ix_(*[kept] * len(own))] = value = value_of(place, kept, demography)
-            sheet.put(values, place, whole, *own)
+            workspace.put(values, place, whole, *own)
             if not np.isfinite(value).all():
-                subject = "In the matrix" + (f" for {sheet.describe(place)}" if place else "")
-                sheet.lacks(f"{subject}, {_why_missing(demography, attribute, found.names(kept))}.", place)
-        if len(kept) < len(sheet.indices[classes[1]].values) and (own or not len(kept)):
-            sheet.lacks(NO_SUCH_CLASS, place, is_ordinary=True)
+                subject = "In the matrix" + (f" for {workspace.describe(place)}" if place else "")
+                workspace.lacks(f"{subject}, {_why_missing(demography, attribute, found.names(kept))}.", place)
+        if len(kept) < len(workspace.indices[classes[1]].values) and (own or not len(kept)):
+            workspace.lacks(NO_SUCH_CLASS, place, is_ordinary=True)
     return values
 
 
@@ -270,10 +276,10 @@ def result(found: Matrices, attribute: str) -> Floats:
 
 def change(found: Matrices, attribute: str, *of_parts: Any) -> Floats:
     """The change in a result that follows from those in survival and in reproduction."""
-    sheet, classes = found.sheet, found.sheet.module.CLASSES
+    workspace, classes = found.workspace, found.workspace.module.CLASSES
 
     def at(place: Place, kept: Any, demography: Demography) -> Any:
-        parts = [sheet.taken(it, place, *classes)[np.ix_(kept, kept)] for it in of_parts]
+        parts = [workspace.taken(it, place, *classes)[np.ix_(kept, kept)] for it in of_parts]
         return getattr(Perturbed(demography, *parts), attribute)
 
     return _laid_out(found, attribute, at)

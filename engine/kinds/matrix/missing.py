@@ -7,25 +7,25 @@ import numpy as np
 
 from lifespec.engine.base.jobs import Remark
 from lifespec.engine.kinds.matrix.parts import Output, Reason
-from lifespec.engine.kinds.matrix.workspace import Sheet
+from lifespec.engine.kinds.matrix.workspace import Workspace
 
 MOST_REASONS = 3
 
 
-def remarks_on(sheet: Sheet, name: str, tally: Any) -> Iterator[Remark]:
-    output: Output = sheet.module.OUTPUTS[name]
+def remarks_on(workspace: Workspace, name: str, tally: Any) -> Iterator[Remark]:
+    output: Output = workspace.module.OUTPUTS[name]
     if tally.dtype.names:
-        for column, (gaps, is_row) in sheet.table_gaps.items():
+        for column, (gaps, is_row) in workspace.table_gaps.items():
             title, reads = f"the column `{column}` of `{name}`", output.reads[column]
-            yield from _notes(_reasons(sheet, title, reads, gaps & is_row))
-            left_out = _reasons(sheet, title, reads, gaps & ~is_row)
+            yield from _notes(_reasons(workspace, title, reads, gaps & is_row))
+            left_out = _reasons(workspace, title, reads, gaps & ~is_row)
             yield from _notes(it for it in left_out if not (it.is_ordinary and is_row.any()))
     elif np.isnan(tally[0, 1]):
-        yield from _notes(_reasons(sheet, f"`{name}`", output.reads[""], np.True_))
+        yield from _notes(_reasons(workspace, f"`{name}`", output.reads[""], np.True_))
     else:
         for read in output.compared:
-            if np.size(value := sheet.known.get(read, 0.0)) == 1 and np.isnan(value):
-                why = next(_followed(sheet, [read], np.True_, set())).text
+            if np.size(value := workspace.known.get(read, 0.0)) == 1 and np.isnan(value):
+                why = next(_followed(workspace, [read], np.True_, set())).text
                 message = f"A condition on `{read}` counts as false, since that has no value. {why}"
                 yield Remark(message, "undefined-value", f"Decide that case with `known({read})`.")
 
@@ -34,62 +34,64 @@ def _notes(reasons: Iterable[Reason]) -> list[Remark]:
     return [Remark(it) for it in dict.fromkeys(it.text for it in reasons)][:MOST_REASONS]
 
 
-def _reasons(sheet: Sheet, title: str, reads: Iterable[str], gaps: Any) -> list[Reason]:
+def _reasons(workspace: Workspace, title: str, reads: Iterable[str], gaps: Any) -> list[Reason]:
     if not gaps.any():
         return []
-    return list(_followed(sheet, reads, gaps, set())) or [_of_formula(sheet, title, gaps)]
+    return list(_followed(workspace, reads, gaps, set())) or [_of_formula(workspace, title, gaps)]
 
 
-def _of_formula(sheet: Sheet, title: str, gaps: Any) -> Reason:
-    where = sheet.describe(sheet.first_place(gaps))
+def _of_formula(workspace: Workspace, title: str, gaps: Any) -> Reason:
+    where = workspace.describe(workspace.first_place(gaps))
     text = (
         f"The formula of {title} gives no finite number{where and f' for {where}'}. Look for a division by 0, a root "
     )
     return Reason(text + "or log of a negative number, too few values for an sd, or a missing case.", {})
 
 
-def _followed(sheet: Sheet, reads: Iterable[str], gaps: Any, seen: set[str]) -> Iterator[Reason]:
+def _followed(workspace: Workspace, reads: Iterable[str], gaps: Any, seen: set[str]) -> Iterator[Reason]:
     """The reasons of those quantities that lack a value at some of the places where `gaps` holds."""
     for name in reads:
-        if name in seen or name not in sheet.module.QUANTITIES:
+        if name in seen or name not in workspace.module.QUANTITIES:
             continue
         seen.add(name)
-        further = sheet.module.QUANTITIES[name].reads
-        if name not in sheet.known:
+        further = workspace.module.QUANTITIES[name].reads
+        if name not in workspace.known:
             # Only trials have worked it out, as for a slope or a root.
-            yield from _followed(sheet, further, gaps, seen)
-        elif (own := _shared_gaps(sheet, sheet.known[name], gaps)).any():
-            found = [it for it in sheet.reasons.get(name, ()) if own[sheet.slices(it.place, own.shape)].any()]
+            yield from _followed(workspace, further, gaps, seen)
+        elif (own := _shared_gaps(workspace, workspace.known[name], gaps)).any():
+            found = [it for it in workspace.reasons.get(name, ()) if own[workspace.slices(it.place, own.shape)].any()]
             if not found:
-                causes, is_own = _causes(sheet, name, own)
-                found = [_of_formula(sheet, f"`{name}`", own)] * is_own + list(_followed(sheet, causes, own, seen))
+                causes, is_own = _causes(workspace, name, own)
+                found = [_of_formula(workspace, f"`{name}`", own)] * is_own + list(
+                    _followed(workspace, causes, own, seen)
+                )
             yield from found
 
 
-def _causes(sheet: Sheet, name: str, gaps: Any) -> tuple[list[str], bool]:
+def _causes(workspace: Workspace, name: str, gaps: Any) -> tuple[list[str], bool]:
     """The quantities whose gaps reach this one, and whether its own formula makes some.
 
     A gap in a case that does not apply is no cause. So the formula is tried with the gaps filled, all but one.
     """
-    reads = [it for it in sheet.module.QUANTITIES[name].reads if it in sheet.module.QUANTITIES]
-    if any(it not in sheet.known for it in reads):
+    reads = [it for it in workspace.module.QUANTITIES[name].reads if it in workspace.module.QUANTITIES]
+    if any(it not in workspace.known for it in reads):
         return reads, False
-    known = {it: sheet[it] for it in reads}
-    lacking = [it for it in reads if _shared_gaps(sheet, known[it], gaps).any()]
+    known = {it: workspace[it] for it in reads}
+    lacking = [it for it in reads if _shared_gaps(workspace, known[it], gaps).any()]
     filled = {it: np.where(np.isfinite(known[it]), known[it], 1 / (2 + at)) for at, it in enumerate(lacking)}
 
     def left(replaced: dict[str, Any]) -> Any:
-        return gaps & ~np.isfinite(sheet.trial(known | replaced)[name]) if replaced else gaps
+        return gaps & ~np.isfinite(workspace.trial(known | replaced)[name]) if replaced else gaps
 
     own = left(filled)
     causes = [it for it in lacking if (left({key: value for key, value in filled.items() if key != it}) & ~own).any()]
     return causes, bool(own.any())
 
 
-def _shared_gaps(sheet: Sheet, value: Any, gaps: Any) -> Any:
+def _shared_gaps(workspace: Workspace, value: Any, gaps: Any) -> Any:
     """Where a value is missing, of the places that `gaps` can have come from."""
     if not isinstance(value, np.ndarray | np.floating):
         return np.False_
-    own = ~np.isfinite(sheet.spread(value))
+    own = ~np.isfinite(workspace.spread(value))
     lacking = tuple(axis for axis, size in enumerate(own.shape) if size == 1)
-    return own & sheet.spread(gaps).any(axis=lacking, keepdims=True)
+    return own & workspace.spread(gaps).any(axis=lacking, keepdims=True)

@@ -9,7 +9,7 @@ import numpy as np
 
 from lifespec.engine.base.jobs import Floats
 from lifespec.engine.kinds.matrix.parts import stopped
-from lifespec.engine.kinds.matrix.workspace import Sheet
+from lifespec.engine.kinds.matrix.workspace import Workspace
 
 MOST_DOUBLINGS = 60
 # As many values are tried in any case, to see whether there is a second root.
@@ -51,47 +51,52 @@ def _search(residual: Callable[[float], float], low: float, high: float, further
     return roots if seen else None
 
 
-def root(sheet: Sheet, name: str, equation: str, low: float, high: float, site: str) -> Floats:
+def root(workspace: Workspace, name: str, equation: str, low: float, high: float, site: str) -> Floats:
     """Points of a sweep share a root if they agree in all that it rests on."""
-    if sheet.parent is not None:
-        return np.asarray(_solved(sheet, name, equation, low, high, site)[0])
-    key = (name, sheet.job.seed, sheet.job.replicates, *(it.values.tobytes() for it in sheet.indices.values()))
-    found, other = sheet.loaded.remembered(
-        key, sheet.constants_beneath(name), lambda: _solved(sheet, name, equation, low, high, site)
+    if workspace.parent is not None:
+        return np.asarray(_solved(workspace, name, equation, low, high, site)[0])
+    key = (
+        name,
+        workspace.job.seed,
+        workspace.job.replicates,
+        *(it.values.tobytes() for it in workspace.indices.values()),
+    )
+    found, other = workspace.loaded.remembered(
+        key, workspace.constants_beneath(name), lambda: _solved(workspace, name, equation, low, high, site)
     )
     # Reading what it rests on can give remarks, which every point must have.
-    sheet.trial({name: found})[equation]
+    workspace.trial({name: found})[equation]
     for place in np.argwhere(np.isfinite(other))[:1]:
         first, second = found[*place], other[*place]
         message = f"The equation for `{name}` has several roots: {first:.6g} is used, and {second:.6g} is another."
-        sheet.remark(message, "several-roots", "Give it a `range` that holds only the one you mean.")
+        workspace.remark(message, "several-roots", "Give it a `range` that holds only the one you mean.")
     return np.asarray(found)
 
 
-def _solved(sheet: Sheet, name: str, equation: str, low: float, high: float, site: str) -> Floats:
+def _solved(workspace: Workspace, name: str, equation: str, low: float, high: float, site: str) -> Floats:
     """The roots, and beside them a second one wherever there is any."""
-    indices = sheet.indices_of(name)
+    indices = workspace.indices_of(name)
     # A solver's other elements need some value too, and none of them affects this one.
-    found = np.full(sheet.shape(indices), next(_trials(low, high)))
-    other, said = np.full_like(found, math.nan), {it: set(about) for it, about in sheet.said.items()}
-    for place in sheet.places(indices):
-        where = sheet.slices(place, found.shape)
+    found = np.full(workspace.shape(indices), next(_trials(low, high)))
+    other, said = np.full_like(found, math.nan), {it: set(about) for it, about in workspace.said.items()}
+    for place in workspace.places(indices):
+        where = workspace.slices(place, found.shape)
 
         def residual(value: float, place: Any = place, where: Any = where) -> float:
             found[where] = value
-            return float(sheet.taken(sheet.trial({name: found.copy()})[equation], place))
+            return float(workspace.taken(workspace.trial({name: found.copy()})[equation], place))
 
-        roots = _search(residual, low, high, FEWEST_TRIALS if sheet.parent is None else 0)
-        if roots == [] and sheet.parent is None:
-            raise stopped(site, f"This is for {sheet.describe(place)}." if place else "")
+        roots = _search(residual, low, high, FEWEST_TRIALS if workspace.parent is None else 0)
+        if roots == [] and workspace.parent is None:
+            raise stopped(site, f"This is for {workspace.describe(place)}." if place else "")
         found[where], other[where] = [*(roots or ()), math.nan, math.nan][:2]
     # What was said of the values that were only tried does not hold for the root.
-    sheet.said.clear()
-    sheet.said |= said
+    workspace.said.clear()
+    workspace.said |= said
     return np.stack([found, other])
 
 
-def change(sheet: Sheet, name: str, of_residual: str) -> Any:
+def change(workspace: Workspace, name: str, of_residual: str) -> Any:
     """The change in a root that keeps its equation true. The residual's own change is linear in it."""
-    held, moved = (sheet.trial({name: np.float64(it)})[of_residual] for it in (0, 1))
-    return sheet.times(-held, 1 / (moved - held))
+    held, moved = (workspace.trial({name: np.float64(it)})[of_residual] for it in (0, 1))
+    return workspace.times(-held, 1 / (moved - held))

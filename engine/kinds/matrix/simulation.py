@@ -19,17 +19,17 @@ from lifespec.engine.kinds.matrix.calculations.stochastic import Entries
 from lifespec.engine.kinds.matrix.life_cycle import MOST_SURVIVAL
 from lifespec.engine.kinds.matrix.parts import RandomRate, stopped
 from lifespec.engine.kinds.matrix.splits import is_guessed
-from lifespec.engine.kinds.matrix.workspace import Sheet
+from lifespec.engine.kinds.matrix.workspace import Workspace
 
 
 class Simulated:
     """`elements` are the rates that are drawn: one for each random rate, or for each place along its `over`."""
 
-    def __init__(self, sheet: Sheet, place: Place, kept: Any, rule: str, window: int) -> None:
-        self.sheet, self.place, self.kept = sheet, place, kept
-        declared: list[RandomRate] = sheet.module.RANDOM
+    def __init__(self, workspace: Workspace, place: Place, kept: Any, rule: str, window: int) -> None:
+        self.workspace, self.place, self.kept = workspace, place, kept
+        declared: list[RandomRate] = workspace.module.RANDOM
         self.drawn = [it for it in declared if it.distribution != "observed"]
-        self.elements = [(it, place | own) for it in self.drawn for own in sheet.places([it.over] * bool(it.over))]
+        self.elements = [(it, place | own) for it in self.drawn for own in workspace.places([it.over] * bool(it.over))]
         self.observed = self._observed([it for it in declared if it.distribution == "observed"])
         rates = [
             Rate(self._name(it, where), it.distribution, *(self._at(it.formulas[key], where) for key in ("mean", "sd")))
@@ -38,7 +38,7 @@ class Simulated:
         count = len(next(iter(self.observed.values()), ()))
         self.environment = Environment(rates, self._correlations(0), self._correlations(1), rule, window or None, count)
         self.means = np.array([it.mean for it in rates])
-        self._is_excess_told = sheet["matrix"].has_excess or is_guessed(sheet)
+        self._is_excess_told = workspace["matrix"].has_excess or is_guessed(workspace)
 
     @property
     def is_idle(self) -> bool:
@@ -46,24 +46,24 @@ class Simulated:
         return not (self.elements or self.environment.observed)
 
     def _at(self, name: str, place: Place) -> float:
-        return float(self.sheet.taken(self.sheet[name], place))
+        return float(self.workspace.taken(self.workspace[name], place))
 
     def _name(self, rate: RandomRate, place: Place) -> str:
-        return self.sheet.indices[rate.over].label(place[rate.over]) if rate.over else rate.name
+        return self.workspace.indices[rate.over].label(place[rate.over]) if rate.over else rate.name
 
     def _observed(self, rates: list[RandomRate]) -> dict[str, Floats]:
         """Their values along axis 0, at the places where all are known."""
-        found, sheet = {}, self.sheet
+        found, workspace = {}, self.workspace
         for rate in rates:
-            values = sheet.spread(sheet[rate.formulas["values"]], rate.over)
+            values = workspace.spread(workspace[rate.formulas["values"]], rate.over)
             found[rate.name] = np.swapaxes(
-                values[sheet.slices(self.place, values.shape)], 0, sheet.indices[rate.over].axis
+                values[workspace.slices(self.place, values.shape)], 0, workspace.indices[rate.over].axis
             )
         known = np.all([~np.isnan(it).reshape(len(it), -1).all(axis=1) for it in found.values()], axis=0)
         partly = np.any([~np.isnan(it).reshape(len(it), -1).all(axis=1) for it in found.values()], axis=0) & ~known
         if known.any() and partly.any():
             over = rates[0].over
-            listed = some_of(map(sheet.indices[over].label, np.flatnonzero(partly)), 6)
+            listed = some_of(map(workspace.indices[over].label, np.flatnonzero(partly)), 6)
             message = (
                 f"The steps with `{over}` = {listed} are never drawn, since some observed rates lack a value there."
             )
@@ -90,13 +90,13 @@ class Simulated:
         except ImpossibleRateError as error:
             rate, place = self.elements[error.index]
             raise stopped(
-                rate.site, (f"For {self.sheet.describe(place)}: " if place else "") + f"{error.message}."
+                rate.site, (f"For {self.workspace.describe(place)}: " if place else "") + f"{error.message}."
             ) from None
 
     def tell(self, remarks: list[Remark], about: Iterable[str] = ()) -> None:
-        lead = f"For {self.sheet.describe(self.place)}: " if self.place else ""
+        lead = f"For {self.workspace.describe(self.place)}: " if self.place else ""
         for it in remarks:
-            self.sheet.remark(lead + it.message, it.code, it.hint, about)
+            self.workspace.remark(lead + it.message, it.code, it.hint, about)
 
     def entries(self, draws: Floats, picks: NDArray[np.int64]) -> Entries:
         return self.worked_out(draws, picks) if self.elements else replace(self._of_observed_steps, picks=picks)
@@ -111,16 +111,16 @@ class Simulated:
         return Entries(found.rows[used], found.columns[used], np.arange(used.sum()), values)
 
     def worked_out(self, draws: Floats, picks: NDArray[np.int64], *, is_checked: bool = True) -> Entries:
-        sheet, first = self.sheet, 0
+        workspace, first = self.workspace, 0
         replaced = {name: values[picks] for name, values in self.observed.items()}
         for rate in self.drawn:
-            shape = sheet.shape([rate.over] * bool(rate.over))
+            shape = workspace.shape([rate.over] * bool(rate.over))
             replaced[rate.name] = draws[:, first : (first := first + math.prod(shape))].reshape(-1, *shape[1:])
-        trial, classes = sheet.trial(replaced, self.place), sheet.module.CLASSES
-        axes, parts, blocks = [sheet.indices[it].axis for it in classes], [], list[Floats]()
-        for transition in sheet.module.TRANSITIONS:
+        trial, classes = workspace.trial(replaced, self.place), workspace.module.CLASSES
+        axes, parts, blocks = [workspace.indices[it].axis for it in classes], [], list[Floats]()
+        for transition in workspace.module.TRANSITIONS:
             rows, columns = np.nonzero(
-                sheet.taken(sheet[transition.place], self.place, *classes)[np.ix_(self.kept, self.kept)]
+                workspace.taken(workspace[transition.place], self.place, *classes)[np.ix_(self.kept, self.kept)]
             )
             rate_values = np.moveaxis(trial.spread(trial[transition.rate]), axes, (1, 2))
             height, width = rate_values.shape[1:3]
@@ -142,7 +142,7 @@ class Simulated:
     def _check(self, found: Entries, is_survival: Any) -> None:
         highest = found.values.max(axis=0, initial=0)
         suspects = np.bincount(found.columns[is_survival], highest[found.sources[is_survival]]) > MOST_SURVIVAL
-        classes = self.sheet.indices[self.sheet.module.CLASSES[1]]
+        classes = self.workspace.indices[self.workspace.module.CLASSES[1]]
         hint = "Such steps are used as they are. Draw rates that cannot do this, such as shares of survival."
         faults = []
         for entry in np.flatnonzero(found.values.min(axis=0, initial=0)[found.sources] < 0)[:1]:

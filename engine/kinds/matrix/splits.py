@@ -9,7 +9,7 @@ from lifespec.engine.base.jobs import Remark
 from lifespec.engine.kinds.matrix.axes import Index
 from lifespec.engine.kinds.matrix.calculations.demography import guess_reproduction, looks_transposed
 from lifespec.engine.kinds.matrix.parts import stopped
-from lifespec.engine.kinds.matrix.workspace import Sheet
+from lifespec.engine.kinds.matrix.workspace import Workspace
 
 # The results of the matrix that tell survival from reproduction. All others need only their sum.
 SPLIT_RESULTS = [
@@ -76,31 +76,35 @@ def _in_words(index: Index, marked: Any) -> str:
     return "; ".join(f"{','.join(rows)} from {columns}" for columns, rows in groups.items()) or "none"
 
 
-def _guessed(sheet: Sheet, loaded: str, index: Index, matrix: Any) -> Any:
+def _guessed(workspace: Workspace, loaded: str, index: Index, matrix: Any) -> Any:
     marked = guess_reproduction(matrix)
-    if sheet.parent is None:
+    if workspace.parent is None:
         hint = f'To confirm or change it: --set {loaded}="{_in_words(index, marked & (matrix > 0))}"'
         message = "Which entries are reproduction is a guess. R0, generation times and life expectancy rest on it."
-        sheet.guesses[sheet.working] = Remark(message, "guessed-split", hint)
+        workspace.guesses[workspace.working] = Remark(message, "guessed-split", hint)
         if looks_transposed(matrix):
             message = "The matrix looks transposed: offspring seem to stand in a column, and growth above the diagonal."
             hint = (
                 "A column must be the class now, and a row the class one step later. Lambda is the same either way, "
                 "but the other results are not. If the matrix is right, name the entries that are reproduction."
             )
-            sheet.remark(message, "transposed-matrix", hint)
+            workspace.remark(message, "transposed-matrix", hint)
     return marked
 
 
-def listed(sheet: Sheet, loaded: str, text: str, entries: Any, site: str) -> Any:
+def listed(workspace: Workspace, loaded: str, text: str, entries: Any, site: str) -> Any:
     """The entries that a text names, or else a guess at those that are reproduction."""
-    classes = sheet.module.CLASSES
-    index = sheet.indices[classes[1]]
+    classes = workspace.module.CLASSES
+    index = workspace.indices[classes[1]]
     marked = np.zeros((len(index.values),) * 2, bool)
     if text.strip().casefold() == "guess":
-        entries = np.nan_to_num(sheet.spread(entries, *classes))
-        others = tuple(it for it in range(sheet.dimensions) if it not in (sheet.indices[name].axis for name in classes))
-        marked = _guessed(sheet, loaded, index, sheet.taken(entries.mean(axis=others, keepdims=True), {}, *classes))
+        entries = np.nan_to_num(workspace.spread(entries, *classes))
+        others = tuple(
+            it for it in range(workspace.dimensions) if it not in (workspace.indices[name].axis for name in classes)
+        )
+        marked = _guessed(
+            workspace, loaded, index, workspace.taken(entries.mean(axis=others, keepdims=True), {}, *classes)
+        )
     elif text.strip().casefold() != "none":
         marked = (read := _Text(index, text, site)).marked
         if read.misleading and not marked[0].any():
@@ -109,29 +113,31 @@ def listed(sheet: Sheet, loaded: str, text: str, entries: Any, site: str) -> Any
                 f"So no offspring enter the first class, `{read.labels[0]}`."
             )
             hint = f"If positions were meant, write the labels instead. They are {', '.join(read.labels)}."
-            sheet.remark(message, "label-or-position", hint, about=SPLIT_RESULTS)
-    found = np.zeros(sheet.shape(classes))
-    sheet.put(found, {}, marked, *classes)
+            workspace.remark(message, "label-or-position", hint, about=SPLIT_RESULTS)
+    found = np.zeros(workspace.shape(classes))
+    workspace.put(found, {}, marked, *classes)
     return found > 0
 
 
-def is_guessed(sheet: Sheet) -> bool:
+def is_guessed(workspace: Workspace) -> bool:
     """Whether the matrix's survival would be another with another guess."""
-    return any("matrix.survival" in resting_on(sheet, it, {"matrix.survival"}) for it in list(sheet.guesses))
+    return any("matrix.survival" in resting_on(workspace, it, {"matrix.survival"}) for it in list(workspace.guesses))
 
 
-def resting_on(sheet: Sheet, guess: str, wanted: set[str]) -> set[str]:
+def resting_on(workspace: Workspace, guess: str, wanted: set[str]) -> set[str]:
     """The quantities beneath `wanted` that rest on a guess.
 
     In the formulas all do, lambda too. So the entries and the slopes of lambda are tried with the opposite guess, and
     with the random rates off their means.
     """
-    quantities = sheet.module.QUANTITIES
-    beneath = sheet.upstream(wanted) & quantities.keys()
-    rates = [it.name for it in sheet.module.RANDOM if it.distribution != "observed" and it.name in beneath]
-    as_guessed = sheet.trial({name: sheet[name] * (1 - 0.001 * number) + 1e-4 for number, name in enumerate(rates, 1)})
-    opposite = as_guessed.trial({guess: ~sheet[guess]})
-    entries = sheet.upstream(["matrix.entry"])
+    quantities = workspace.module.QUANTITIES
+    beneath = workspace.upstream(wanted) & quantities.keys()
+    rates = [it.name for it in workspace.module.RANDOM if it.distribution != "observed" and it.name in beneath]
+    as_guessed = workspace.trial(
+        {name: workspace[name] * (1 - 0.001 * number) + 1e-4 for number, name in enumerate(rates, 1)}
+    )
+    opposite = as_guessed.trial({guess: ~workspace[guess]})
+    entries = workspace.upstream(["matrix.entry"])
 
     def rests(name: str) -> bool:
         if name == "matrix":

@@ -11,7 +11,6 @@ import numpy as np
 from lifespec.engine.base.faults import Fault
 from lifespec.engine.base.jobs import Job, Remark, as_table
 from lifespec.engine.base.wording import some_of
-from lifespec.engine.kinds.matrix import tables
 from lifespec.engine.kinds.matrix.axes import Axes, Place
 from lifespec.engine.kinds.matrix.parts import Reason
 from lifespec.engine.runtime.loaded_model import LoadedModel
@@ -29,11 +28,11 @@ def _upstream(module: ModuleType, name: str, without: frozenset[str] = frozenset
     return frozenset(found)
 
 
-class Sheet(Axes):
+class Workspace(Axes):
     """A trial has some quantities replaced. It leaves to its `parent` all that does not rest on them."""
 
     def __init__(
-        self, loaded: LoadedModel, job: Job, parent: "Sheet | None" = None, place: Place | None = None
+        self, loaded: LoadedModel, job: Job, parent: "Workspace | None" = None, place: Place | None = None
     ) -> None:
         self.loaded, self.job, self.parent = loaded, job, parent
         self.module, self.inputs = loaded.module, loaded.inputs
@@ -52,14 +51,12 @@ class Sheet(Axes):
         # For the columns of the latest table: where each lacks a value, and which rows the table has.
         self.table_gaps: dict[str, tuple[Any, Any]] = {}
         super().__init__(parent.indices if parent else {}, 1 + len(self.module.INDICES), place or {})
-        if parent is None:
-            tables.make_indices(self)
 
-    def trial(self, replaced: dict[str, Any], place: Place | None = None) -> "Sheet":
-        sheet = Sheet(self.loaded, self.job, self, self.place | (place or {}))
-        sheet.replaced = self.replaced | replaced
-        sheet.known, sheet._changed = dict(replaced), replaced.keys()
-        return sheet
+    def trial(self, replaced: dict[str, Any], place: Place | None = None) -> "Workspace":
+        workspace = Workspace(self.loaded, self.job, self, self.place | (place or {}))
+        workspace.replaced = self.replaced | replaced
+        workspace.known, workspace._changed = dict(replaced), replaced.keys()
+        return workspace
 
     def __getitem__(self, name: str) -> Any:
         if name not in self.known:

@@ -56,7 +56,7 @@ class Regression:
 
 
 @dataclass(frozen=True)
-class Analysis:
+class FitPlan:
     type: str
     regression: str
     fields: list[str]

@@ -9,7 +9,7 @@ import numpy as np
 from lifespec.engine.base.jobs import Job, Program, Remark, Tallies, file_tally
 from lifespec.engine.base.wording import some_of
 from lifespec.engine.kinds.multistate.extra import fitting
-from lifespec.engine.kinds.multistate.parts import Analysis
+from lifespec.engine.kinds.multistate.parts import FitPlan
 from lifespec.engine.kinds.multistate.target import SD
 from lifespec.engine.runtime.loaded_model import LoadedModel
 from lifespec.engine.runtime.results import Rowwise
@@ -29,7 +29,7 @@ class Results(Rowwise):
 
         return Captures(self.loaded)
 
-    def rehearse(self) -> None:
+    def try_one_simulation(self) -> None:
         """Simulated individuals can outlive the real ones, and so meet gaps. Those are found before any sampling."""
         if any(it in self.job.outputs for it in self.loaded.module.CHECKING):
             self._captures.statistics(None, 1, np.random.default_rng(0))
@@ -39,7 +39,7 @@ class Results(Rowwise):
         from lifespec.engine.kinds.multistate.likelihood.subjects import Responses
 
         if name not in self.made:
-            declared: Analysis = self.loaded.module.ANALYSES[name]
+            declared: FitPlan = self.loaded.module.ANALYSES[name]
             subject = Responses(self._captures, declared.regression) if declared.regression else self._captures
             numbers = map(float, declared.options(self.loaded.values, self.loaded.inputs))
             options = dict(zip(declared.option_names, numbers, strict=True))
@@ -94,7 +94,7 @@ class Results(Rowwise):
 @fitting()
 def evaluate(program: Program, job: Job) -> Tallies:
     results = Results(program, job)
-    results.rehearse()
+    results.try_one_simulation()
     tallies = results.tallies(job)
     results.gather_remarks()
     for name, analysis in results.made.items():

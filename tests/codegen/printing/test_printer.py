@@ -111,3 +111,10 @@ STEPS = {f"x{at}": 1 + at * 1e-7 for at in range(len(MANY))}
 def test_thousands_of_terms_are_not_too_many_for_python(expression, expected):
     text = Printer(lambda symbol: symbol.name, compiled=True, called=set())(expression())
     assert eval(text, dict(STEPS)) == pytest.approx(expected)
+
+
+def test_terms_keep_the_order_on_which_rounding_depends():
+    names = ["roots.root", "workspace.sum", "sin", "tables.column", "where"]
+    terms = [algebra.apply(name, *sympy.symbols("a b c")) for name in names]
+    text = Printer(lambda symbol: symbol.name, compiled=True, called=set())(sympy.Add(*terms))
+    assert text == " + ".join(f"{name}(a, b, c)" for name in names)

@@ -143,7 +143,7 @@ analyses:"""
 
 
 def test_names_from_generated_code_are_ordinary_names(starter):
-    names = {"maturing": "sheet", "fecundity": "tables", "adult_survival": "lambda", "juvenile_survival": "np"}
+    names = {"maturing": "workspace", "fecundity": "tables", "adult_survival": "lambda", "juvenile_survival": "np"}
     names |= {"hatchling_survival": "life_cycle", "  time:": "  year:", "over: time": "over: year"}
     for experiment in ("growth", "chance"):
         expected = run(starter(), experiment).summary
