@@ -1,16 +1,24 @@
-"""The examples in the manual work as they are printed."""
+"""The examples in the manual work as they are printed, and its links lead somewhere."""
 
 import re
 import shlex
+from collections import Counter
+from functools import cache
+from itertools import pairwise
 from pathlib import Path
+from urllib.parse import unquote, urlsplit
 
 import pytest
+from markdown_it import MarkdownIt
 from support import ROOT
 
 import lifespec
 
 TUTORIAL = ROOT / "docs/guide/tutorial.md"
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+README = ROOT / "README.md"
+INDEX = ROOT / "docs/README.md"
+PAGES = [README, *sorted((ROOT / "docs").rglob("*.md"))]
+MARKDOWN = MarkdownIt().enable("table")
 # Python examples that need the network or a cluster.
 NOT_HERE = re.compile(r"dask|distributed|scheduler=|fetch")
 
@@ -39,7 +47,7 @@ def write_models(page, write):
 
 
 def named(pages):
-    return pytest.mark.parametrize("page", list(pages), ids=lambda page: page.name)
+    return pytest.mark.parametrize("page", list(pages), ids=lambda page: page.relative_to(ROOT).as_posix())
 
 
 @named(filter(models_in, PAGES))
@@ -102,6 +110,55 @@ def test_the_map_of_the_code_names_only_what_exists():
     assert [it for it in paths if not (ROOT / it).exists()] == []
 
 
-def test_the_readme_lists_every_page_of_the_manual():
-    listed = re.findall(r"^\| \[[^]]+\]\(docs/\w+/([\w-]+\.md)\) \|", PAGES[0].read_text(encoding="utf-8"), re.M)
-    assert sorted(listed) == sorted(page.name for page in PAGES[1:])
+def inline_parts(page):
+    return [part for token in MARKDOWN.parse(page.read_text(encoding="utf-8")) for part in token.children or ()]
+
+
+def links_in(page):
+    """Each link or image that stays within the repository, as its file and its anchor."""
+    addresses = [part.attrs.get("href") or part.attrs.get("src") for part in inline_parts(page)]
+    addresses += re.findall(r'<(?:a|img) [^>]*?(?:href|src)="([^"]+)"', page.read_text(encoding="utf-8"))
+    local = [it for it in map(urlsplit, filter(None, addresses)) if not it.scheme]
+    return [((page.parent / unquote(it.path)).resolve() if it.path else page, unquote(it.fragment)) for it in local]
+
+
+@cache
+def anchors_in(page):
+    """The anchors that GitHub gives to the page's headings. A repeated one gets a number."""
+    anchors, seen = set(), Counter()
+    for before, token in pairwise(MARKDOWN.parse(page.read_text(encoding="utf-8"))):
+        if before.type == "heading_open":
+            anchor = re.sub(r"[^\w -]", "", "".join(it.content for it in token.children).lower()).replace(" ", "-")
+            anchors.add(f"{anchor}-{seen[anchor]}" if seen[anchor] else anchor)
+            seen[anchor] += 1
+    return anchors
+
+
+def broken_links(page):
+    return [
+        (file.name, anchor)
+        for file, anchor in links_in(page)
+        if not file.exists() or (anchor and anchor not in anchors_in(file))
+    ]
+
+
+def test_the_readme_leads_to_the_index_which_lists_every_page_of_the_manual():
+    assert (INDEX, "") in links_in(README)
+    rows = re.findall(r"^\|.*?\[[^]]+\]\((\w+/[\w-]+\.md)\) \|", INDEX.read_text(encoding="utf-8"), re.M)
+    assert sorted(INDEX.parent / it for it in rows) == sorted(set(PAGES) - {README, INDEX})
+
+
+@named([*PAGES, ROOT / "CONTRIBUTING.md"])
+def test_every_link_leads_to_a_file_and_a_heading_that_exist(page):
+    assert broken_links(page) == []
+
+
+def test_a_link_to_a_missing_file_image_or_heading_is_found(tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text(
+        "# Kind `ode`\n\n## Kind `ode`\n\n```sh\n# comment\n```\n\n"
+        "[a](#kind-ode) [b](page.md#kind-ode-1) [c](https://example.org/gone) `[d](code.md)`\n\n"
+        '| [e](gone.md) |\n|---|\n| [f](#comment) ![g](gone.png) |\n\n<img width="9" src="lost.png">\n',
+        encoding="utf-8",
+    )
+    assert broken_links(page) == [("gone.md", ""), ("page.md", "comment"), ("gone.png", ""), ("lost.png", "")]
