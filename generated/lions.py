@@ -3,7 +3,7 @@
 
 import numpy as np
 
-from lifespec.engine.kinds.multistate.parts import FitPlan, Covariate, Rate, Regression
+from lifespec.engine.kinds.multistate.parts import Covariate, FitPlan, Rate, Regression
 from lifespec.engine.runtime import arrays
 
 INPUTS = ['years', 'seasons', 'population_sizes', 'rainfall']

@@ -2,8 +2,11 @@
 
 import ast
 import re
+import shutil
 import subprocess
 import sys
+from collections import Counter
+from pathlib import Path
 
 import pytest
 from support import ROOT
@@ -26,14 +29,38 @@ def imports(folder):
     return found
 
 
-@pytest.mark.parametrize("folder", ["codegen", "engine"])
-def test_codegen_and_engine_import_nothing_of_lifespec_but_themselves(folder):
-    own = {name for name in imports(folder) if name.startswith("lifespec")}
-    assert {name for name in own if not name.startswith(f"lifespec.{folder}")} == set()
+def lint_imports(folder, **added):
+    """Lays the source out as it is installed, with a line added to some modules, and applies pyproject.toml's rules."""
+    for name in ("app", "codegen", "engine", "specs"):
+        target = folder / "lifespec" / name.removeprefix("app")
+        shutil.copytree(ROOT / name, target, ignore=shutil.ignore_patterns("__pycache__"), dirs_exist_ok=True)
+    for module, line in added.items():
+        with (folder / "lifespec" / module).open("a", encoding="utf-8") as file:
+            file.write(f"\n{line}\n")
+    command = [Path(sys.executable).with_name("lint-imports"), "--no-cache", "--config", ROOT / "pyproject.toml"]
+    return subprocess.run(command, cwd=folder, capture_output=True, encoding="utf-8")
 
 
-def test_the_engine_sees_no_yaml_algebra_or_units():
-    assert {name.partition(".")[0] for name in imports("engine")} & {"yaml", "sympy", "pint"} == set()
+def test_imports_keep_to_the_order_of_the_folders(tmp_path):
+    done = lint_imports(tmp_path)
+    assert done.returncode == 0, done.stdout
+
+
+def test_an_import_against_the_order_is_found_even_inside_a_function(tmp_path):
+    strays = {
+        "engine/base/files.py": "def stray(): import lifespec.codegen.base.problems",
+        "codegen/base/problems.py": "def stray(): import lifespec.codegen.symbolic.algebra",
+        "engine/runtime/scalars.py": "def stray(): import lifespec.engine.data.fetch",
+        "engine/kinds/ode/runner.py": "def stray(): import lifespec.engine.kinds.matrix.runner, sympy",
+    }
+    assert "0 kept" in lint_imports(tmp_path, **strays).stdout
+
+
+def test_no_folder_is_crowded_and_each_says_what_it_is_for():
+    files = [it for folder in ("app", "codegen", "engine") for it in (ROOT / folder).rglob("*.py")]
+    for folder, count in Counter(it.parent for it in files if it.name != "__init__.py").items():
+        assert count <= 15, folder
+        assert ast.get_docstring(ast.parse((folder / "__init__.py").read_text(encoding="utf-8"))), folder
 
 
 def test_generated_modules_import_only_the_engine_and_numpy():
