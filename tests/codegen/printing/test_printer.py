@@ -114,7 +114,7 @@ def test_thousands_of_terms_are_not_too_many_for_python(expression, expected):
 
 
 def test_terms_keep_the_order_on_which_rounding_depends():
-    names = ["roots.root", "workspace.sum", "sin", "tables.column", "where"]
+    names = ["roots.root", "workspace.sum", "sqrt", "tables.column", "where"]
     terms = [algebra.apply(name, *sympy.symbols("a b c")) for name in names]
     text = Printer(lambda symbol: symbol.name, compiled=True, called=set())(sympy.Add(*terms))
     assert text == " + ".join(f"{name}(a, b, c)" for name in names)
