@@ -6,7 +6,6 @@ from lifespec.codegen.base.yaml_tree import Mapping, Node, Scalar
 from lifespec.codegen.checks.claims import judge
 from lifespec.codegen.checks.piecewise import check_cases
 from lifespec.codegen.formulas.parser import WORD_PATTERN
-from lifespec.codegen.kinds.contract import kind_named
 from lifespec.codegen.model.provenance import short_name
 from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.reading.sources import cited_keys
@@ -14,15 +13,14 @@ from lifespec.codegen.reading.sources import cited_keys
 _MUST_BE_USED = ("parameter", "derived constant", "equation", "input", "state variable", "accumulator")
 
 
-def scrutinise(checked: Checked) -> None:
+def check_deeply(checked: Checked) -> None:
     """Adds to the problems, and fills in the verdicts. A model with errors is left alone."""
-    checker, model = checked.checker, checked.model
+    checker = checked.checker
     if checked.problems.has_errors:
         return
     _check_references_are_cited(checked)
-    domains = {}
-    if model.kind:
-        domains = kind_named(model.kind).scrutinise(checker, checked.structure)
+    domains = checked.kind.check_deeply()
+    if checked.model.kind:
         _check_all_is_used(checked)
     check_cases(checker, {symbol: [Fraction(value) for value in values] for symbol, values in domains.items()})
     for name, claim in checked.claims.items():

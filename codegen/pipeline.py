@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import Any
 
+from lifespec.codegen.base.kind_names import KINDS
 from lifespec.codegen.base.problems import Problems, suggestion
 from lifespec.codegen.base.yaml_tree import Mapping, Scalar
 from lifespec.codegen.checks import calendars, drift
@@ -17,7 +17,7 @@ from lifespec.codegen.experiments.figures import check_figures
 from lifespec.codegen.experiments.published import PublishedResults, PublishedValue
 from lifespec.codegen.experiments.sweeps import read_settings
 from lifespec.codegen.formulas.units import UnitSystem
-from lifespec.codegen.kinds.contract import KINDS, kind_named
+from lifespec.codegen.kinds.contract import Kind, kind_named
 from lifespec.codegen.model.model import Generated, Model
 from lifespec.codegen.model.outline import Outline
 from lifespec.codegen.model.typed_values import units_at
@@ -36,17 +36,16 @@ class Checked:
 
     document: Document
     checker: Checker
+    kind: Kind
     # The model before its variant and the user's values were laid over it.
     written: Document
     variant: str = ""
     values: dict[str, Value] = field(default_factory=dict)
-    # What the model's kind made of its own sections.
-    structure: Any = None
     experiments: dict[str, Experiment] = field(default_factory=dict)
     published_constants: dict[str, PublishedValue] = field(default_factory=dict)
     published_results: dict[str, PublishedResults] = field(default_factory=dict)
     claims: dict[str, Claim] = field(default_factory=dict)
-    # Filled in by `scrutinise`.
+    # Filled in by `check_deeply`.
     verdicts: dict[str, Verdict] = field(default_factory=dict)
 
     @property
@@ -63,7 +62,7 @@ class Checked:
         return [name for name, it in self.model.constants.items() if it.is_switch or name in self.model.fixed]
 
     def outline(self) -> Outline:
-        outline = kind_named(self.model.kind).outline(self.model, self.structure) if self.model.kind else Outline()
+        outline = self.kind.outline()
         outline.scales += [self.model.calendar.description] if self.model.calendar else []
         return outline
 
@@ -74,14 +73,14 @@ class Checked:
             else algebra.number(value)
             for name, value in ((name, values[name]) for name in self.shaping)
         }
-        return kind_named(self.model.kind).generate(self.model, self.structure, literals)
+        return self.kind.generate(literals)
 
 
 def with_implied(document: Document) -> Document:
     """With the parameters that its kind derives from other sections, where it does not declare them itself."""
-    root, kind = document.root, document.root.text("kind")
+    root = document.root
     declared = root.values.get("parameters", Mapping(root.position))
-    implied = kind_named(kind).implied(root) if kind in KINDS else Mapping(root.position)
+    implied = kind_named(root.text("kind")).implied_parameters(root)
     if not isinstance(declared, Mapping) or implied.values.keys() <= declared.values.keys():
         return document
     parameters, whole = overlay(declared, Mapping(declared.position)), overlay(root, Mapping(root.position))
@@ -94,19 +93,16 @@ def with_implied(document: Document) -> Document:
 def check(document: Document, problems: Problems) -> Checked:
     """Every stage goes on past what it finds, unless later ones could only echo it."""
     document = with_implied(document)
-    checker = Checker(document.root, problems)
-    checked = Checked(document, checker, document)
+    kind = kind_named(document.root.text("kind"))
+    checker = Checker(document.root, problems, kind.reads_tables, kind.simulates_stand_ins)
+    checked = Checked(document, checker, kind(checker), document)
     if not (_is_known_language(checker) and check_shape(document.root, checker.model.kind, problems)):
         return checked
     _declare_units(checker)
-    calendars.read_calendar(checker)
-    kind = kind_named(checker.model.kind) if checker.model.kind else None
-    checker.scope.parent = names = ModelNames(checker, kind.reserved if kind else ())
+    calendars.read_calendar(checker, kind.allows_calendar)
+    checker.scope.parent = names = ModelNames(checker, kind.reserved)
     with checker.attempt():
-        if kind:
-            checked.structure = kind.check(checker, names)
-        else:
-            names.check_all()
+        checked.kind.check(names)
     drift.check_periods(checker)
     for output in checker.model.outputs.values() if checker.model.calendar else ():
         output.tally = insisting(checker.model.dependencies, output.tally)
@@ -119,8 +115,8 @@ def check(document: Document, problems: Problems) -> Checked:
             numbers = {key: it for key, it in settings.values.items() if key not in checker.model.texts}
             read_settings(checker, replace(settings, values=numbers))
     checker.define("model()", "model", document.root.keys["name"], document.root)
-    checked.experiments = check_experiments(checker)
-    check_figures(checker, checked.experiments, kind.tables(checked.structure) if kind and checked.structure else {})
+    checked.experiments = check_experiments(checker, kind.default_replicates, kind.saves_details)
+    check_figures(checker, checked.experiments, {} if problems.has_errors else checked.kind.detail_tables())
     checked.published_results = published.read_results(checker)
     checked.claims = read_claims(checker)
     _read_discrepancies(checker)

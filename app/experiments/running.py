@@ -25,7 +25,7 @@ from lifespec.experiments.points import Points
 from lifespec.experiments.probing import unpinned
 from lifespec.experiments.progress import Progress
 from lifespec.experiments.result import Result
-from lifespec.experiments.sensitivity import Analysis
+from lifespec.experiments.sensitivity import SensitivityAnalysis
 from lifespec.experiments.study import Findings, Study
 from lifespec.experiments.sweeping import Sweep
 from lifespec.figures.drawing import Drawing, plan
@@ -134,7 +134,7 @@ def _analysis(checked: Checked, experiment: Experiment, request: Request) -> Cal
     if isinstance(declared, Calibration):
         return lambda study: Fit(study, declared).run()
     if isinstance(declared, Sensitivity):
-        return lambda study: Analysis(study, declared).run()
+        return lambda study: SensitivityAnalysis(study, declared).run()
     return lambda study: Sweep(study, design).run()
 
 

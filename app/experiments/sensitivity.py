@@ -22,7 +22,7 @@ ONE_ERROR = 2 * NormalDist().cdf(1) - 1
 Measured = tuple[Floats, Floats]
 
 
-class Analysis:
+class SensitivityAnalysis:
     def __init__(self, study: Study, sensitivity: Sensitivity) -> None:
         self.study, self.sensitivity = study, sensitivity
         self.model = study.checked.model

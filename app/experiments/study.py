@@ -12,7 +12,6 @@ import pandas as pd
 
 from lifespec.base.errors import Error, Problem
 from lifespec.codegen.experiments.experiments import Experiment
-from lifespec.codegen.kinds.contract import kind_named
 from lifespec.codegen.model.constants import Change, Values
 from lifespec.codegen.pipeline import Checked
 from lifespec.engine.base.jobs import FILE, Channel, Interrupted, Job, Remark, Tallies, files_in, remarks_in
@@ -115,19 +114,19 @@ class Study:
         key = _digest([point.program.digest, job.values, job.outputs, job.seed, job.replicates])
         done, tallies = self.journal.read(key) if self.journal else (0, {})
         self.progress.advance(done, was_saved=True)
-        is_whole = not kind_named(point.program.kind).is_simulated
+        is_whole = not point.checked.kind.runs_in_blocks
         if is_whole and self.threads:
             job = replace(job, channel=self._channel(key))
-        outcome = Outcome(label, point, key, remarks=self._doubts(point, changes))
+        outcome = Outcome(label, point, key, remarks=self._point_warnings(point, changes))
         return Task(outcome, (point.program, job), tallies, done, is_whole=is_whole)
 
-    def _doubts(self, point: Point, changes: dict[str, Change]) -> list[Remark]:
+    def _point_warnings(self, point: Point, changes: dict[str, Change]) -> list[Remark]:
         """What `check` would warn of at this point's values, and has not at the model's own."""
         model, said = point.checked.model, {(it.code, it.position) for it in self.checked.problems}
         values = Values(model, {name: it for name, it in changes.items() if name not in self.pinned})
         return [
             Remark(f"{it.message} See {Path(it.position.file).name}:{it.position.line}.", it.code, it.hint)
-            for it in kind_named(model.kind).doubts(point.checked.structure)
+            for it in point.checked.kind.point_warnings()
             if (it.code, it.position) not in said and it.at(values)
         ]
 

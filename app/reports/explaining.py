@@ -10,7 +10,7 @@ from lifespec.codegen import pipeline
 from lifespec.codegen.base.problems import Problems, suggestion
 from lifespec.codegen.base.yaml_tree import Mapping
 from lifespec.codegen.checks.canonical_form import parts_of
-from lifespec.codegen.deeper_checks import scrutinise
+from lifespec.codegen.deeper_checks import check_deeply
 from lifespec.codegen.formulas.syntax import Name
 from lifespec.codegen.model import provenance
 from lifespec.codegen.model.model import Definition, Model
@@ -114,7 +114,7 @@ def explain(subject: Subject, name: str, levels: int | None, codes: list[str]) -
         return _explain_cases(subject, name, [*matches(model, name), *cases], levels)
     root, *others = _find(model, name, codes)
     if root.role == "claim":
-        scrutinise(subject.checked)
+        check_deeply(subject.checked)
     if levels is None:
         is_settled = all(model.definitions[it].role in SETTLED_ROLES for it in model.upstream([root.key]))
         levels = MOST_LEVELS if is_settled else _LEVELS_IN_A_RUN

@@ -84,7 +84,7 @@ def _said(definition: Definition) -> str:
 
 def model_html(path: Path) -> str:
     from lifespec.codegen.model.provenance import implied_by, quoted_rows
-    from lifespec.reports.shared.roles import by_role, is_stepped
+    from lifespec.reports.shared.roles import by_role
     from lifespec.spec.checking import check_spec, constant_values, visible_problems
 
     checked, found = check_spec(path, None, {}, thorough=True)
@@ -100,7 +100,7 @@ def model_html(path: Path) -> str:
         ]
         heads = ("name", "value", "unit", "description", "source")
         tables.append(_table(title, heads, rows, is_folded=len(rows) > MOST_ROWS))
-    if checked.model.kind and not is_stepped(checked):
+    if checked.model.kind and not checked.kind.is_stepped:
         for role, members in by_role(it for it in definitions.values() if it.role not in _LISTED).items():
             said = [(it.title, _said(it), it.description, "; ".join(map(str, it.sources))) for it in members]
             tables.append(_table(role, ("name", "definition", "description", "source"), said, is_folded=True))

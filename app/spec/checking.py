@@ -10,7 +10,7 @@ from lifespec.base.errors import Error, Problem, public
 from lifespec.codegen import pipeline
 from lifespec.codegen.base.problems import Position, ProblemError, Problems, few_searches
 from lifespec.codegen.base.yaml_tree import Scalar
-from lifespec.codegen.deeper_checks import scrutinise
+from lifespec.codegen.deeper_checks import check_deeply
 from lifespec.codegen.experiments.experiments import own_axis_names
 from lifespec.codegen.experiments.sweeps import insist_parameter
 from lifespec.codegen.pipeline import Checked
@@ -61,7 +61,7 @@ def check_spec(
     checked = pipeline.check(document.with_values(values), problems)
     checked.written, checked.variant = written, variant or ""
     if thorough and not problems.has_errors:
-        scrutinise(checked)
+        check_deeply(checked)
         _check_other_variants(written, checked.variant, problems)
     if problems.has_errors:
         problems.amend(Suspects(checked.document.root).named_in)

@@ -4,8 +4,8 @@ import json
 from pathlib import Path
 from typing import Any
 
+from lifespec.codegen.base.kind_names import KINDS
 from lifespec.codegen.base.problems import suggestion
-from lifespec.codegen.kinds.contract import KINDS
 from lifespec.codegen.reading.shape import schema_for
 from lifespec.engine.base.faults import Fault
 from lifespec.engine.base.files import writing_to

@@ -16,7 +16,6 @@ from lifespec.base.errors import Error
 from lifespec.codegen.base.problems import Problems
 from lifespec.codegen.experiments.analyses import Sensitivity
 from lifespec.codegen.experiments.experiments import Experiment
-from lifespec.codegen.kinds.contract import kind_named
 from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.reading.document import Document, plain
 from lifespec.codegen.reading.yaml_loader import parse_yaml
@@ -53,9 +52,8 @@ def _own_digest() -> str:
 
 
 def _without_effect(checked: Checked, experiment: Experiment) -> list[Literal["replicates", "seed"]]:
-    kind = kind_named(checked.model.kind)
-    if kind.is_random(checked.structure, experiment.outputs):
-        return [] if kind.has_replicates else ["replicates"]
+    if checked.kind.is_random(experiment.outputs):
+        return [] if checked.kind.has_replicates else ["replicates"]
     # The methods of Morris and of Sobol choose their points at random, whatever the model.
     is_sampled = isinstance(experiment.analysis, Sensitivity) and experiment.analysis.needs_ranges
     return ["replicates"] if is_sampled else ["replicates", "seed"]

@@ -18,18 +18,17 @@ from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
 from lifespec.codegen.symbolic.evaluate import DATE_OPERATIONS
 
-_KINDS_WITH_TIME = ("individual", "ode", "")
 _START = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d)?)?")
 
 
-def read_calendar(checker: Checker) -> None:
+def read_calendar(checker: Checker, is_allowed: bool) -> None:
     document = checker.document
     if "calendar" not in document:
         return
     # Formulas are checked whatever is wrong here, lest each of their dates be blamed as well.
     checker.model.calendar = Calendar(datetime(2001, 1, 1))
     with checker.attempt():
-        if checker.model.kind not in _KINDS_WITH_TIME:
+        if not is_allowed:
             message = f"A calendar is not offered for `kind: {checker.model.kind}`, which counts steps or occasions."
             hint = "Remove `calendar`. To bring in the year, give it as a column of an input."
             raise ProblemError("wrong-shape", document.keys["calendar"].position, message, hint)

@@ -24,9 +24,11 @@ _AMOUNT = re.compile(rf"\s*({NUMBER.pattern})\s*(.*?)\s*", re.DOTALL)
 
 
 class Checker:
-    def __init__(self, document: Mapping, problems: Problems) -> None:
-        self.document = document
-        self.problems = problems
+    def __init__(
+        self, document: Mapping, problems: Problems, reads_tables: bool = True, simulates_stand_ins: bool = False
+    ) -> None:
+        self.document, self.problems = document, problems
+        self.reads_tables, self.simulates_stand_ins = reads_tables, simulates_stand_ins
         self.model = Model(document, read_references(document))
         # The model's own names are put behind this scope once they are declared.
         self.scope = Scope()

@@ -16,7 +16,6 @@ _LAYOUTS_WITH = {
     "without_header": ("table",),
     "alternative": ("table", "matrix", "biography", "fertility", "histories", "grid"),
 }
-_WITHOUT_TABLES = ("individual", "ode")
 _HISTORY_COLUMNS = ("individual", "occasion", "code", "count", "is_lost", "cohort_group")
 
 
@@ -29,7 +28,7 @@ def refuse_column(checker: Checker, name: str, position: Position) -> None:
     """For a table, or a column of one, in a kind whose formulas cannot read either."""
     inputs = checker.document.mapping("inputs")
     table = name.partition(".")[0]
-    if checker.model.kind in _WITHOUT_TABLES and "layout" in inputs.mapping(table):
+    if not checker.reads_tables and "layout" in inputs.mapping(table):
         message = f"The input `{table}` is a table, and kind `{checker.model.kind}` cannot read tables."
         hint = (
             "Write its values as the `cases` of an equation. A column that depends on time alone can be a series: "

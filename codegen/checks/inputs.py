@@ -123,7 +123,7 @@ class _StandInScope(Scope):
 
 
 def _check_simulated(checker: Checker, entry: Mapping) -> None:
-    if checker.model.kind != "multistate":
+    if not checker.simulates_stand_ins:
         message = "Only a model of `kind: multistate` can simulate its own stand-in."
         hint = "Remove `simulated`, and give `expr` or, for a table, `columns`."
         raise ProblemError("wrong-shape", entry.keys["simulated"].position, message, hint)

@@ -11,11 +11,9 @@ from lifespec.codegen.checks.entries import like_chain, named_in
 from lifespec.codegen.experiments.analyses import Calibration, Sensitivity, read_analysis
 from lifespec.codegen.experiments.reductions import Reduction, insist_output, read_reduction
 from lifespec.codegen.experiments.sweeps import Design, insist_size, read_design
-from lifespec.codegen.kinds.contract import kind_named
 from lifespec.codegen.model.model import Model
 from lifespec.codegen.reading.document import overlay
 
-DEFAULT_REPLICATES = 1000
 DEFAULT_SEED = 1
 # What one experiment does not take over from another that it is `like`.
 _NOT_INHERITED = ("default", "description", "source", "figures")
@@ -29,14 +27,14 @@ class Experiment:
     name: str
     entry: Mapping
     outputs: list[str]
+    default_replicates: int
     design: Design = field(default_factory=Design)
     reduction: Reduction | None = None
     analysis: Calibration | Sensitivity | None = None
-    is_simulated: bool = True
 
     @property
     def replicates(self) -> int:
-        return self.entry.whole("replicates", DEFAULT_REPLICATES if self.is_simulated else 1)
+        return self.entry.whole("replicates", self.default_replicates)
 
     @property
     def seed(self) -> int:
@@ -71,14 +69,9 @@ def own_axis_names(document: Mapping) -> set[str]:
     return names - document.mapping("parameters").values.keys() - document.mapping("derived").values.keys()
 
 
-def _is_simulated(checker: Checker) -> bool:
-    return not checker.model.kind or kind_named(checker.model.kind).is_simulated
-
-
-def _check_table_names(checker: Checker) -> None:
+def _check_table_names(checker: Checker, saves_details: bool) -> None:
     for name, output in checker.model.outputs.items():
-        is_saved = name.startswith(_SAVED_TABLES) and _is_simulated(checker)
-        if output.is_table and (name in _OWN_TABLES or is_saved):
+        if output.is_table and (name in _OWN_TABLES or (saves_details and name.startswith(_SAVED_TABLES))):
             message = f"This output is a table, and a run keeps the name `{name}` for one of its own."
             checker.problems.error("duplicate-name", output.definition.position, message, "Choose another name.")
 
@@ -105,9 +98,9 @@ def with_inputs(experiment: Experiment, model: Model, present: Container[str]) -
     return replace(experiment, entry=entry, outputs=[it for it in experiment.outputs if it not in left_out])
 
 
-def check_experiments(checker: Checker) -> dict[str, Experiment]:
-    """A model that declares none gets one that runs it as it stands."""
-    _check_table_names(checker)
+def check_experiments(checker: Checker, replicates: int, saves_details: bool) -> dict[str, Experiment]:
+    """A model that declares none gets one that runs it as it stands. `replicates` is its kind's default."""
+    _check_table_names(checker, saves_details)
     _check_needs(checker)
     declared, known = list(checker.document.mapping("outputs").values), checker.model.outputs
     experiments = {}
@@ -116,9 +109,10 @@ def check_experiments(checker: Checker) -> dict[str, Experiment]:
             chain = like_chain(checker.document.mapping("experiments"), name.text, "experiment", "experiments")
             entry = reduce(_laid_over, chain)
             outputs = list(dict.fromkeys(insist_output(it, declared) for it in entry.scalars("outputs"))) or declared
-            experiment = experiments[name.text] = Experiment(name.text, entry, outputs, read_design(checker, entry))
+            experiment = Experiment(name.text, entry, outputs, replicates, read_design(checker, entry))
+            experiments[name.text] = experiment
             insist_size(experiment.design.size, name.position)
-            if "save" in entry and not _is_simulated(checker):
+            if "save" in entry and not saves_details:
                 message = "This kind of model follows no individuals, so it has no traces or events to `save`."
                 hint = "Remove it. An output that is a table is always saved."
                 checker.problems.error("unknown-key", entry.keys["save"].position, message, hint)
@@ -127,5 +121,4 @@ def check_experiments(checker: Checker) -> dict[str, Experiment]:
                 experiment.outputs = [it for it in outputs if it not in known or known[it].is_number]
             if "reduce" in entry and len(experiment.design.axes) == len(entry.mapping("sweep").values):
                 experiment.reduction = read_reduction(checker, entry.mapping("reduce"), experiment.design, outputs)
-    experiments = experiments or {"default": Experiment("default", Mapping(checker.document.position), declared)}
-    return {name: replace(it, is_simulated=_is_simulated(checker)) for name, it in experiments.items()}
+    return experiments or {"default": Experiment("default", Mapping(checker.document.position), declared, replicates)}

@@ -1,45 +1,109 @@
-"""The kinds of model. Each has a subpackage here, and one of the same name in the engine."""
+"""All that a kind of model provides. Shared code asks for it here, and never tests a kind's name.
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+A kind is a name in `codegen/base/kind_names.py`, and two folders of that name:
+- `codegen/kinds/NAME/` has `schema.yaml`, with its keys, and `kind.py`, whose `KIND` is a subclass of `Kind`.
+- `engine/kinds/NAME/` has `runner.py`, which runs the generated module. `engine/base/jobs.py` says how it is called.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from importlib import import_module
-from typing import Any
 
+from lifespec.codegen.base.kind_names import KINDS
 from lifespec.codegen.base.yaml_tree import Mapping
 from lifespec.codegen.checks.checker import Checker
 from lifespec.codegen.checks.declarations import ModelNames
-from lifespec.codegen.model.model import Generated, Model
+from lifespec.codegen.checks.results import reads_analysis
+from lifespec.codegen.model.model import Generated
 from lifespec.codegen.model.outline import Outline
-from lifespec.codegen.model.point_warnings import Doubt
+from lifespec.codegen.model.point_warnings import PointWarning
 from lifespec.codegen.symbolic.algebra import Expression
 
-KINDS = ("individual", "ode", "matrix", "multistate")
+# The values of the constants that are written into the code.
+Literals = dict[Expression, Expression]
+# The values of those variables that have only a few.
+Domains = dict[Expression, Sequence[int]]
 
 
-@dataclass(frozen=True)
-class Kind:
-    """`check` must call `check_all` on the names once its own are in place. What it returns goes to the others."""
+class Kind(ABC):
+    """One model of a kind. It keeps what `check` makes of the kind's own sections, for the methods that follow it."""
 
-    reserved: tuple[str, ...]
-    check: Callable[[Checker, ModelNames], Any]
-    generate: Callable[[Model, Any, dict[Expression, Expression]], Generated]
-    # Its own deeper checks, for a model without errors. Returns the values of variables that have only a few.
-    scrutinise: Callable[[Checker, Any], dict[Expression, Sequence[int]]]
-    outline: Callable[[Model, Any], Outline]
-    # The tables about single replicates that its runs can save, each with its columns.
-    tables: Callable[[Any], dict[str, list[str]]] = lambda structure: {}
-    # If not, a point is one job, and its tallies are never added to others.
-    is_simulated: bool = True
-    # Whether an experiment with these outputs draws random numbers at all.
-    is_random: Callable[[Any, list[str]], bool] = lambda structure, outputs: True
-    # Whether replicates then add to its sample. If not, only the seed counts.
-    has_replicates: bool = True
-    # Parameters that follow from its own sections, so that `--set` can reach them. It must cope with any spec.
-    implied: Callable[[Mapping], Mapping] = lambda root: Mapping(root.position)
-    # Those of its warnings that other values of the parameters could bring about.
-    doubts: Callable[[Any], list[Doubt]] = lambda structure: []
+    # The names that it gives to formulas, and that a spec therefore cannot declare.
+    reserved: tuple[str, ...] = ()
+    # Whether a spec can have a `calendar`, inputs with a `layout`, and a stand-in that is `simulated`.
+    allows_calendar = False
+    reads_tables = False
+    simulates_stand_ins = False
+    # The types of its named analyses that draw random numbers.
+    random_analyses: tuple[str, ...] = ()
+
+    # Whether replicates add to the sample of a random experiment. If not, only the seed counts.
+    has_replicates = True
+    default_replicates = 1
+    # Whether a point's replicates are run in blocks, whose tallies are added up. If not, a point is one job.
+    runs_in_blocks = False
+    # Whether an experiment can `save` traces and events. Its runner then has `detail`.
+    saves_details = False
+    # Whether reports describe it as individuals that go through a schedule of processes at each step.
+    is_stepped = False
+
+    def __init__(self, checker: Checker) -> None:
+        self.checker, self.model = checker, checker.model
+
+    @staticmethod
+    def implied_parameters(root: Mapping) -> Mapping:
+        """Those that follow from its own sections, so that `--set` can reach them. It must cope with any spec."""
+        return Mapping(root.position)
+
+    @abstractmethod
+    def check(self, names: ModelNames) -> None:
+        """Checks its sections, and fills in the model's outputs. It calls `names.check_all` once its own are in place.
+
+        The methods below are called only for a model without errors.
+        """
+
+    @abstractmethod
+    def generate(self, literals: Literals) -> Generated:
+        """The module that its runner is given."""
+
+    @abstractmethod
+    def outline(self) -> Outline:
+        """What the audit and the manuscript describe."""
+
+    def check_deeply(self) -> Domains:
+        """The checks that a run does not need. `cases` are then searched for gaps and jumps over these domains."""
+        return {}
+
+    def is_random(self, outputs: list[str]) -> bool:
+        """Whether an experiment with these outputs draws random numbers at all."""
+        return reads_analysis(self.model, outputs, self.random_analyses)
+
+    def detail_tables(self) -> dict[str, list[str]]:
+        """The tables that an experiment can `save`, each with its columns."""
+        return {}
+
+    def point_warnings(self) -> list[PointWarning]:
+        """Those of its warnings that other values of the parameters could bring about."""
+        return []
 
 
-def kind_named(name: str) -> Kind:
-    kind: Kind = import_module(f"lifespec.codegen.kinds.{name}.kind").KIND
+class NoKind(Kind):
+    """A sheet of constants and equations. A model of any kind can build on it, so it refuses little."""
+
+    allows_calendar = reads_tables = saves_details = True
+    default_replicates = 1000
+
+    def check(self, names: ModelNames) -> None:
+        names.check_all()
+
+    def generate(self, literals: Literals) -> Generated:
+        raise TypeError("A sheet has no module.")
+
+    def outline(self) -> Outline:
+        return Outline()
+
+
+def kind_named(name: str) -> type[Kind]:
+    """Only the kind that is asked for is imported."""
+    kind: type[Kind] = import_module(f"lifespec.codegen.kinds.{name}.kind").KIND if name in KINDS else NoKind
     return kind

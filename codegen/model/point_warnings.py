@@ -11,7 +11,7 @@ from lifespec.codegen.symbolic.evaluate import Value, evaluate
 
 
 @dataclass(frozen=True)
-class Doubt:
+class PointWarning:
     """`test` gives a sentence with the figures, or None if all is well at those values."""
 
     code: str

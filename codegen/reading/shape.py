@@ -8,9 +8,9 @@ from typing import Any
 import jsonschema
 import yaml
 
+from lifespec.codegen.base.kind_names import KINDS
 from lifespec.codegen.base.problems import Problem, Problems, suggestion
 from lifespec.codegen.base.yaml_tree import NUMBER, Mapping, Misshapen, Node, Scalar, Sequence
-from lifespec.codegen.kinds.contract import KINDS
 
 # Other entries know those of these sections by their names alone.
 _SIMPLE_SECTIONS = ("references", "parameters", "derived", "equations")

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from lifespec.codegen.model.point_warnings import Doubt
+from lifespec.codegen.model.point_warnings import PointWarning
 from lifespec.codegen.stepping.bodies import Body, Step
 from lifespec.codegen.stepping.entities import Entity
 from lifespec.codegen.stepping.lowering import Attempt, Event
@@ -22,7 +22,7 @@ class Lives:
     steps: dict[str, FamilyStep]
     attempts: list[Attempt]
     litter_sizes: dict[str, list[Expression]]
-    doubts: list[Doubt] = field(default_factory=list)
+    point_warnings: list[PointWarning] = field(default_factory=list)
     # The message, code and hint of a warning for each transition whose firings a run counts.
     watched: list[tuple[str, str, str]] = field(default_factory=list)
 

@@ -8,7 +8,7 @@ from lifespec.base.error_codes import catalogue, manual_page
 # Whatever takes a code: problems and their exceptions, the collector's methods, and checks in generated code.
 TAKES_CODE = re.compile(
     r"\w*(Problem|ProblemError|UnitError|Fault)|first_fault|error|warn(ing)?|report|Require|FaultSite|[Rr]emark|site|Blame"
-    r"|Doubt|_doubt"
+    r"|PointWarning|_warning"
 )
 CODE = re.compile(r"[a-z]+(-[a-z0-9]+)*")
 

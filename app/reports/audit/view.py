@@ -17,7 +17,7 @@ from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.reading.sources import Reference
 from lifespec.reports.audit.code_lines import GeneratedCode
 from lifespec.reports.shared.findings import COMMENTARY
-from lifespec.reports.shared.roles import by_role, is_stepped
+from lifespec.reports.shared.roles import by_role
 
 # The roles that have a section of their own, whatever the model's kind.
 _LISTED = ("parameter", "derived constant", "input", "stand-in", "event", "output", *COMMENTARY)
@@ -40,7 +40,7 @@ class View:
         self.checked, self.model = checked, checked.model
         self.definitions = self.model.definitions
         self.outline = checked.outline()
-        self.is_stepped = is_stepped(checked)
+        self.is_stepped = checked.kind.is_stepped
         self.users = users(self.model)
         self.outputs = outputs_resting_on(self.model)
         source = checked.generate(checked.values).source if self.model.kind else ""

@@ -13,7 +13,7 @@ from lifespec.codegen.reading.sources import Source
 from lifespec.codegen.symbolic.evaluate import show_value
 from lifespec.engine.base.wording import capitalised
 from lifespec.reports.shared.findings import COMMENTARY
-from lifespec.reports.shared.roles import by_role, is_stepped
+from lifespec.reports.shared.roles import by_role
 
 # Keys of a spec that do not read as English by themselves.
 _WORDS = {
@@ -87,7 +87,7 @@ def arguments_of(definition: Definition) -> dict[str, str]:
 class Contents:
     def __init__(self, checked: Checked) -> None:
         self.checked, self.model, self.outline = checked, checked.model, checked.outline()
-        self.is_stepped = is_stepped(checked)
+        self.is_stepped = checked.kind.is_stepped
         self.root = self.model.document
         self.title = " ".join((self.root.text("title") or self.model.name).split())
 

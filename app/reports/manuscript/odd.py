@@ -28,7 +28,6 @@ from lifespec.reports.manuscript.odd_phrases import (
     statements,
     values_of,
 )
-from lifespec.reports.shared.roles import is_deterministic
 
 _PROTOCOL = (
     "Grimm V, Railsback SF, Vincenot CE, et al. (2020). The ODD protocol for describing agent-based and other "
@@ -180,7 +179,7 @@ class _Description:
             rows += [[code(key), statements(self.definitions[key])] for key in self.outline.draws]
         elif rows or self.contents.is_stepped or not self.contents.model.kind:
             yield "These are left to chance:" if rows else "Nothing in the model is drawn at random."
-        elif is_deterministic(self.contents.checked):
+        elif not self.contents.checked.kind.is_random(list(self.contents.model.outputs)):
             yield "Does not apply: the model is deterministic."
         yield table(["Where", "Draw"], rows)
 

@@ -1,11 +1,9 @@
-"""What reports can say about a model of any kind, and about the roles of its definitions."""
+"""What reports can say about the roles of a model's definitions."""
 
 from collections.abc import Iterable
 
-from lifespec.codegen.kinds.contract import kind_named
 from lifespec.codegen.model.model import Definition
 from lifespec.codegen.model.provenance import SOURCED_ROLES, plural
-from lifespec.codegen.pipeline import Checked
 from lifespec.engine.base.wording import capitalised
 
 # What rests on these alone is a tree with an end. All else changes during a run, and leads to everything.
@@ -18,16 +16,6 @@ ACTING_ROLES += ("deficit rule", "surplus rule", "phase", "reset", "model")
 SETTING_ROLES = ("experiment", "variant", "published result")
 # The source of a rule stands with its process, and that of a process can stand with its transitions.
 CITING_ROLES = frozenset(SOURCED_ROLES) - {"process", "deficit rule", "surplus rule"}
-
-
-def is_stepped(checked: Checked) -> bool:
-    """Whether it follows individuals, step by step and in replicates."""
-    return bool(checked.model.kind) and kind_named(checked.model.kind).is_simulated
-
-
-def is_deterministic(checked: Checked) -> bool:
-    model = checked.model
-    return not (model.kind and kind_named(model.kind).is_random(checked.structure, list(model.outputs)))
 
 
 def by_role(definitions: Iterable[Definition]) -> dict[str, list[Definition]]:

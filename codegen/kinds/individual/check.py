@@ -55,9 +55,9 @@ def check(checker: Checker, names: ModelNames) -> Lives:
 def _check_traps(checker: Checker, lives: Lives) -> None:
     """What is allowed, but seldom gives the numbers that were meant."""
     check_shared_draws(checker, lives)
-    lives.doubts = [*missed_steps(checker.model, lives), *large_rates(checker.model, lives)]
-    for doubt in lives.doubts:
-        if problem := doubt.at(checker.values):
+    lives.point_warnings = [*missed_steps(checker.model, lives), *large_rates(checker.model, lives)]
+    for warning in lives.point_warnings:
+        if problem := warning.at(checker.values):
             checker.problems.add(problem)
 
 

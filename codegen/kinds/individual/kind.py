@@ -1,33 +1,51 @@
 """What kind `individual` offers to the shared core."""
 
-from collections.abc import Sequence
-
-from lifespec.codegen.checks.checker import Checker
-from lifespec.codegen.kinds.contract import Kind
+from lifespec.codegen.checks.declarations import ModelNames
+from lifespec.codegen.kinds.contract import Domains, Kind, Literals
 from lifespec.codegen.kinds.individual.check import RESERVED, check
 from lifespec.codegen.kinds.individual.code.generate import generate
 from lifespec.codegen.kinds.individual.outlining import link_causes, outline
 from lifespec.codegen.kinds.individual.reachability import check_reachability
-from lifespec.codegen.stepping.lives import Lives
-from lifespec.codegen.symbolic.algebra import Expression
+from lifespec.codegen.model.model import Generated
+from lifespec.codegen.model.outline import Outline
+from lifespec.codegen.model.point_warnings import PointWarning
 
 
-def scrutinise(checker: Checker, lives: Lives) -> dict[Expression, Sequence[int]]:
-    link_causes(checker.model, lives)
-    check_reachability(checker, lives)
-    domains: dict[Expression, Sequence[int]] = {}
-    for body in lives.bodies.values():
-        domains[body.count] = (0, 1, 2)
-        for variable in body.variables.values():
-            if variable.pattern.unit is None:
-                domains[variable.symbol] = range(len(variable.pattern.states) or 2)
-    return domains
+class IndividualKind(Kind):
+    reserved = RESERVED
+    allows_calendar = runs_in_blocks = saves_details = is_stepped = True
+    default_replicates = 1000
+
+    def check(self, names: ModelNames) -> None:
+        self.lives = check(self.checker, names)
+
+    def generate(self, literals: Literals) -> Generated:
+        return generate(self.model, self.lives, literals)
+
+    def outline(self) -> Outline:
+        return outline(self.model, self.lives)
+
+    def check_deeply(self) -> Domains:
+        link_causes(self.model, self.lives)
+        check_reachability(self.checker, self.lives)
+        domains: Domains = {}
+        for body in self.lives.bodies.values():
+            domains[body.count] = (0, 1, 2)
+            for variable in body.variables.values():
+                if variable.pattern.unit is None:
+                    domains[variable.symbol] = range(len(variable.pattern.states) or 2)
+        return domains
+
+    def is_random(self, outputs: list[str]) -> bool:
+        return True
+
+    def detail_tables(self) -> dict[str, list[str]]:
+        first = ["replicate", "individual", "time"]
+        traces = {f"trace_{name}": [*first, *step.traced] for name, step in self.lives.steps.items()}
+        return traces | {f"events_{name}": [*first, *event.fields] for name, event in self.lives.events.items()}
+
+    def point_warnings(self) -> list[PointWarning]:
+        return self.lives.point_warnings
 
 
-def tables(lives: Lives) -> dict[str, list[str]]:
-    first = ["replicate", "individual", "time"]
-    traces = {f"trace_{name}": [*first, *step.traced] for name, step in lives.steps.items()}
-    return traces | {f"events_{name}": [*first, *event.fields] for name, event in lives.events.items()}
-
-
-KIND = Kind(RESERVED, check, generate, scrutinise, outline, tables, doubts=lambda lives: lives.doubts)
+KIND = IndividualKind

@@ -12,7 +12,7 @@ import sympy
 from lifespec.codegen.checks.logic import Reasoner
 from lifespec.codegen.model.constants import Values
 from lifespec.codegen.model.model import Model
-from lifespec.codegen.model.point_warnings import Doubt, value_of
+from lifespec.codegen.model.point_warnings import PointWarning, value_of
 from lifespec.codegen.printing.array_code import place
 from lifespec.codegen.stepping.clocks import stored_name
 from lifespec.codegen.stepping.lives import Lives
@@ -79,7 +79,7 @@ class _Rates:
         same = (it for it in others if it.body is one.body and it is not one)
         return [it for it in same if self.reasoner.can_hold(algebra.all_of(one.guard, it.guard))]
 
-    def doubts(self) -> Iterator[Doubt]:
+    def point_warnings(self) -> Iterator[PointWarning]:
         attempts = self.lives.attempts
         rates = [it for it in attempts if it.is_rate]
         for index, one in enumerate(attempts):
@@ -93,25 +93,25 @@ class _Rates:
             if one.is_rate:
                 yield from self._long_step(one, self.beside(one, rates), later)
 
-    def _in_litter(self, one: Attempt, later: list[Attempt]) -> Iterator[Doubt]:
+    def _in_litter(self, one: Attempt, later: list[Attempt]) -> Iterator[PointWarning]:
         if later:
             message = f"In a step in which any of the litter dies by `{one.name}`, `{later[0].name}` is not tried."
             sizes = self.lives.litter_sizes[one.body.entity.name]
             size = _mean(sizes[0]) if len(sizes) == 1 else one.body.count
             size = size if self.model.dependencies.is_constant(size) else one.body.count
-            yield from self._doubt("rates-in-order", one, message, _SEPARATE, _held_back, [], size)
+            yield from self._warning("rates-in-order", one, message, _SEPARATE, _held_back, [], size)
 
-    def _in_order(self, one: Attempt, later: list[Attempt], earlier: list[Attempt]) -> Iterator[Doubt]:
+    def _in_order(self, one: Attempt, later: list[Attempt], earlier: list[Attempt]) -> Iterator[PointWarning]:
         rivals = [it for it in later if one.forestalls(it) and not it.is_meant]
         if rivals:
             message = f"`{one.name}` is tried before `{rivals[0].name}`, and so takes a part of its share."
             before = [it for it in earlier if it.forestalls(rivals[0])]
-            yield from self._doubt("rates-in-order", one, message, _COMPETE, _held_back, before)
+            yield from self._warning("rates-in-order", one, message, _COMPETE, _held_back, before)
 
-    def _long_step(self, one: Attempt, rates: list[Attempt], later: list[Attempt]) -> Iterator[Doubt]:
+    def _long_step(self, one: Attempt, rates: list[Attempt], later: list[Attempt]) -> Iterator[PointWarning]:
         if not one.ends:
             message = f"`{one.name}` can happen once in a step, and its rate is large for that, so it comes too seldom."
-            yield from self._doubt("long-step", one, message, _SHORTEN, _too_rare, [])
+            yield from self._warning("long-step", one, message, _SHORTEN, _too_rare, [])
             return
         # Ends at constant rates shorten a life together, and are reported at the last of them.
         ends = [it for it in rates if it.ends and self._is_constant(it)] if self._is_constant(one) else []
@@ -122,12 +122,12 @@ class _Rates:
         if is_timed or not all(it.ends for it in rates):
             message = f"`{one.name}` ends a life as of the start of a step, and its rate is large for the step."
             young = algebra.apply("<", one.body.age, _OLD)
-            yield from self._doubt("long-step", one, message, _SHORTEN, _too_early, ends, when=young)
+            yield from self._warning("long-step", one, message, _SHORTEN, _too_early, ends, when=young)
 
     def _is_constant(self, attempt: Attempt) -> bool:
         return self.model.dependencies.is_constant(attempt.hazard)
 
-    def _doubt(
+    def _warning(
         self,
         code: str,
         one: Attempt,
@@ -137,10 +137,10 @@ class _Rates:
         others: list[Attempt],
         size: Expression = sympy.S.One,
         when: Expression = algebra.TRUE,
-    ) -> Iterator[Doubt]:
+    ) -> Iterator[PointWarning]:
         if self.model.dependencies.is_constant(one.hazard * size):
             loads = [one.hazard * size, *(it.hazard for it in others)]
-            yield Doubt(code, one.definition.position, message, hint, partial(_test, loads, figures))
+            yield PointWarning(code, one.definition.position, message, hint, partial(_test, loads, figures))
             return
         is_large = algebra.all_of(algebra.apply(">", one.bound * size, LARGE), when)
         index = sympy.Integer(len(self.lives.watched))
@@ -149,6 +149,6 @@ class _Rates:
         self.lives.watched.append((message, code, hint))
 
 
-def large_rates(model: Model, lives: Lives) -> Iterator[Doubt]:
+def large_rates(model: Model, lives: Lives) -> Iterator[PointWarning]:
     """Also adds to `lives` the counts that a run is to keep."""
-    return _Rates(model, lives).doubts()
+    return _Rates(model, lives).point_warnings()

@@ -13,7 +13,7 @@ from lifespec.codegen.base.problems import Position
 from lifespec.codegen.base.yaml_tree import Mapping, Node, Sequence
 from lifespec.codegen.model.constants import Values
 from lifespec.codegen.model.model import Model
-from lifespec.codegen.model.point_warnings import Doubt, value_of
+from lifespec.codegen.model.point_warnings import PointWarning, value_of
 from lifespec.codegen.stepping.clocks import Clocks, stored_name
 from lifespec.codegen.stepping.lives import Lives
 from lifespec.codegen.stepping.statements import Defined
@@ -208,8 +208,8 @@ def _cure(model: Model, difference: Expression) -> str:
     )
 
 
-def _doubts(model: Model, clocks: Clocks, condition: Expression, position: Position) -> Iterator[Doubt]:
-    dependencies, doubt = model.dependencies, partial(Doubt, "between-steps", position)
+def _point_warnings(model: Model, clocks: Clocks, condition: Expression, position: Position) -> Iterator[PointWarning]:
+    dependencies, warning = model.dependencies, partial(PointWarning, "between-steps", position)
 
     def is_timed(difference: Expression) -> bool:
         return any(map(clocks.is_timed, [difference, *dependencies.variables(difference)]))
@@ -220,16 +220,16 @@ def _doubts(model: Model, clocks: Clocks, condition: Expression, position: Posit
                 _margin(clocks, one)
             ):
                 message = "This tests for a span of time that is shorter than a step."
-                yield doubt(message, _cure(model, _margin(clocks, one)), partial(_missed_span, clocks, one, other))
+                yield warning(message, _cure(model, _margin(clocks, one)), partial(_missed_span, clocks, one, other))
     elif is_timed(difference := condition.args[0] - condition.args[1]):
         sides = [dependencies.written_out(it) for it in condition.args]
         month, wanted = sorted(sides, key=lambda it: algebra.name_of(it) != "month_of_day")
         if algebra.name_of(month) == "month_of_day":
             message = "This tests for a month, but the steps do not keep to the months of the calendar."
-            yield doubt(message, f"{_MONTH} {_DATE}", partial(_missed_month, clocks, month, wanted))
+            yield warning(message, f"{_MONTH} {_DATE}", partial(_missed_month, clocks, month, wanted))
         else:
             message = f"This tests with `{condition.name}` for a moment that falls between two steps."
-            yield doubt(message, _cure(model, difference), partial(_missed, clocks, difference))
+            yield warning(message, _cure(model, difference), partial(_missed, clocks, difference))
 
 
 def _conditions(model: Model, expression: Expression, seen: set[Expression]) -> Iterator[Expression]:
@@ -247,7 +247,7 @@ def _holds(node: Node, position: Position) -> bool:
     return node.position == position or any(_holds(it, position) for it in parts)
 
 
-def missed_steps(model: Model, lives: Lives) -> Iterator[Doubt]:
+def missed_steps(model: Model, lives: Lives) -> Iterator[PointWarning]:
     clocks, seen = Clocks(model, lives), set[Expression]()
     meant = [it for it in model.definitions.values() if "intended" in it.entry]
     formulas = [(it.expression, it.position) for it in lives.statements() if isinstance(it, Defined)]
@@ -257,4 +257,4 @@ def missed_steps(model: Model, lives: Lives) -> Iterator[Doubt]:
         is_meant = any(it.position == position or _holds(it.entry, position) for it in meant)
         for condition in _conditions(model, expression, excused if is_meant else seen):
             if not is_meant:
-                yield from _doubts(model, clocks, condition, position)
+                yield from _point_warnings(model, clocks, condition, position)

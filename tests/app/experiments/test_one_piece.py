@@ -2,7 +2,6 @@
 
 import json
 import math
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -50,15 +49,21 @@ COLUMNS = {"x": "kg", "sort": ("odd", "even"), "holds": None, "λ": "1"}
 @pytest.fixture(autouse=True)
 def jobs(monkeypatch):
     """Every job that the runner is given."""
-    original, done = kind.KIND, []
+    done = []
 
-    def check(checker, names):
-        structure = original.check(checker, names)
-        for name, output in checker.model.outputs.items():
-            output.statistic = {"third": "value", "noisy": "value", "size": "label"}.get(name, "table")
-            output.states, output.columns = ("small", "large", "huge"), COLUMNS
-            output.definition.unit = output.definition.unit if output.is_number else None
-        return structure
+    class MadeUp(kind.KIND):
+        runs_in_blocks = saves_details = is_stepped = False
+        default_replicates = 1
+
+        def check(self, names):
+            super().check(names)
+            for name, output in self.model.outputs.items():
+                output.statistic = {"third": "value", "noisy": "value", "size": "label"}.get(name, "table")
+                output.states, output.columns = ("small", "large", "huge"), COLUMNS
+                output.definition.unit = output.definition.unit if output.is_number else None
+
+        def is_random(self, outputs):
+            return "noisy" in outputs
 
     def evaluate(program, job):
         done.append(job)
@@ -79,8 +84,7 @@ def jobs(monkeypatch):
         ]
         return {name: tallies[name] for name in reversed(job.outputs)} | {REMARKS: remarks(found)}
 
-    made_up = replace(original, check=check, is_simulated=False, is_random=lambda _, outputs: "noisy" in outputs)
-    monkeypatch.setattr(kind, "KIND", made_up)
+    monkeypatch.setattr(kind, "KIND", MadeUp)
     monkeypatch.setattr(runner, "evaluate", evaluate)
     return done
 

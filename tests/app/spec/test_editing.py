@@ -18,7 +18,7 @@ import yaml
 from support import ROOT
 
 import lifespec
-from lifespec.codegen.kinds.contract import KINDS
+from lifespec.codegen.base.kind_names import KINDS
 from lifespec.codegen.reading.document import shipped_models
 
 SPECS = ROOT / "specs"

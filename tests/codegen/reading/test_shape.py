@@ -3,7 +3,7 @@ import pytest
 from support.plain_specs import check, codes, errors, pointed_at
 
 import lifespec
-from lifespec.codegen.kinds.contract import KINDS
+from lifespec.codegen.base.kind_names import KINDS
 from lifespec.codegen.reading.shape import schema_for
 
 
