@@ -74,13 +74,13 @@ class Diagnosis:
         is_lost = value is not None and (np.isnan(value) or counts_infinity)
         return expression if expression in self.named and is_lost else None
 
-    def readings(self, expression: Expression) -> Iterator[tuple[str, float]]:
+    def readings(self, expression: Expression) -> Iterator[tuple[Expression, float]]:
         """The variables, equations and series that a formula reads itself, with their values."""
         is_series = algebra.name_of(expression) == "interpolate"
         if is_series or (expression.is_Symbol and not isinstance(expression, algebra.Text)):
             value = self.value(expression)
             if expression not in _LITERALS and value is not None and np.asarray(value).dtype != bool:
-                yield (expression.args[0] if is_series else expression).name, float(value)
+                yield expression.args[0] if is_series else expression, float(value)
         else:
             for part in expression.args:
                 yield from self.readings(part)

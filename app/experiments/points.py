@@ -14,6 +14,7 @@ from lifespec.codegen.model.model import Evidence, FaultSite, Generated
 from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.evaluate import Value, show_value
+from lifespec.codegen.symbolic.symbols import Bookkeeping, Temporary, original
 from lifespec.engine.base.dated import Dated
 from lifespec.engine.base.faults import Fault
 from lifespec.engine.base.jobs import Program, StandIn, Stopped, UndefinedOutput
@@ -70,38 +71,37 @@ class Point:
                 message = f"In replicate {stopped.replicate}, at time {stopped.time}, {fault.message}"
                 return public(SpecProblem(fault.code, site.position, message, fault.hint))
         pairs = [*zip(site.variables, stopped.values, strict=False), *((it, self.values[it]) for it in site.constants)]
+        shown = [self._show(name, value) for name, value in pairs]
         if site.evidence:
-            site, pairs = self._diagnosed(site, site.evidence, dict(pairs))
-        shown = ", ".join(self._show(name, value) for name, value in pairs)
+            site, shown = self._diagnosed(site, site.evidence, dict(pairs))
         clauses = [
             "" if stopped.replicate is None else f"in replicate {stopped.replicate}",
             stopped.time and f"at time {stopped.time}",
             site.message,
-            shown and f"with {shown}",
+            f"with {', '.join(shown)}" if shown else "",
         ]
         text = ", ".join(filter(None, clauses))
         message = f"{capitalised(text)}. {stopped.remark}".strip()
         return public(SpecProblem(site.code, site.position, message, site.hint or _HINTS.get(site.code, "")))
 
-    def _diagnosed(
-        self, site: FaultSite, evidence: Evidence, state: dict[str, float]
-    ) -> tuple[FaultSite, list[tuple[str, float]]]:
+    def _diagnosed(self, site: FaultSite, evidence: Evidence, state: dict[str, float]) -> tuple[FaultSite, list[str]]:
         """The site moved to the equation that first has no value, if any, and the values that are read there."""
         diagnosis, model = Diagnosis(evidence, state, LoadedModel(self.program, self.values)), self.checked.model
         formula = evidence.expression
         if (lost := diagnosis.first_without_value(formula)) is not None:
-            formula, name = evidence.named[lost], lost.name.removeprefix("new ")
+            formula, name = evidence.named[lost], original(lost).name
             position = model.definitions[name].position if name in model.definitions else site.position
             site = replace(site, message=f"{site.message}, because `{name}` has no value", position=position)
-        read = {name: it for name, it in diagnosis.readings(formula) if ":" not in name or name.endswith(":age")}
-        varying = [it for it in read.items() if it[0] not in ("time", *site.constants)][:MOST_SHOWN]
+        varying = []
+        for symbol, value in dict(diagnosis.readings(formula)).items():
+            if isinstance(symbol, Bookkeeping) and symbol.part == "age":
+                varying.append(f"{symbol.key} = {value:.10g} steps")
+            elif not isinstance(symbol, Bookkeeping | Temporary) and symbol.name not in ("time", *site.constants):
+                varying.append(self._show(original(symbol).name, value))
         beneath = {it.name for it in model.dependencies.roots(formula)}
-        return site, varying + [(it, self.values[it]) for it in site.constants if it in beneath]
+        return site, varying[:MOST_SHOWN] + [self._show(it, self.values[it]) for it in site.constants if it in beneath]
 
     def _show(self, name: str, value: float) -> str:
-        name = name.removeprefix("new ")
-        if name.endswith(":age"):
-            return f"{name.replace(':', '.')} = {value:.10g} steps"
         definition = self.checked.model.definitions.get(name)
         unit = definition.unit_text if definition and definition.unit_text != "1" else ""
         return f"{name} = {show_value(value)} {unit}".strip()

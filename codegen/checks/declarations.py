@@ -225,7 +225,7 @@ class ModelNames(Declarations):
         if self.declare_root and "solve" in definition.entry:
             return self.declare_root(name, definition)
         if not arguments.values:
-            return named_value(checker, name, definition, name.text, checker.scope)
+            return named_value(checker, name, definition, sympy.Symbol(name.text), checker.scope)
         patterns = {}
         for argument, unit in arguments.all_scalars().items():
             if not checker.check_name(arguments.keys[argument]):
@@ -266,9 +266,9 @@ def checked_body(checker: Checker, name: Scalar, definition: Definition, scope: 
     return value
 
 
-def named_value(checker: Checker, name: Scalar, definition: Definition, symbol_name: str, scope: Scope) -> Typed:
+def named_value(checker: Checker, name: Scalar, definition: Definition, symbol: Expression, scope: Scope) -> Typed:
     """An equation without arguments: a symbol that stands for its expression."""
-    symbol, value = sympy.Symbol(symbol_name), None
+    value = None
     with checker.attempt():
         value = checked_body(checker, name, definition, scope)
         checker.model.dependencies.named[symbol] = definition.expression = value.expression

@@ -2,8 +2,6 @@
 
 from collections.abc import Callable
 
-import sympy
-
 from lifespec.codegen.base.problems import Position, ProblemError, Problems
 from lifespec.codegen.model.model import Bound, Constant, Model
 from lifespec.codegen.model.typed_values import Abandoned
@@ -80,7 +78,8 @@ class Values:
                 return self._root(constant)
             expression, position = self.changes.get(name, (constant.expression, constant.definition.position))
         else:
-            expression = self.model.dependencies.named.get(sympy.Symbol(name))
+            named = self.model.dependencies.named
+            expression = next((named[it] for it in named if it.name == name), None)
             if expression is None:
                 raise Abandoned
             places = (definitions[it].position for it in reversed(waiting) if it in definitions)

@@ -20,12 +20,12 @@ from lifespec.codegen.model.typed_values import Abandoned, Scope, Typed, in_unit
 from lifespec.codegen.stepping.entities import STAGES, Entity, unknown_entity
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
+from lifespec.codegen.symbolic.symbols import BodySymbol, Bookkeeping, Declared
 
 # Time and ages are kept as whole numbers of steps.
 TIME = sympy.Symbol("time")
-# Starts the names of the variables of an individual that is about to set out on its own.
-NEW = "new "
 APART = "Individuals meet only as a carrier and the young that it carries."
+_BOOKKEEPING = ("age", "first_age", "number", "key", "draws", "count", "offspring")
 
 
 @dataclass(frozen=True)
@@ -75,13 +75,13 @@ class Body(Scope):
         self.addends: dict[str, Expression] = {}
         self.faulty: set[str] = set()
         self.age, self.first_age, self.number, self.key, self.draws, self.count, self.offspring = (
-            self.symbol(f":{name}") for name in ("age", "first_age", "number", "key", "draws", "count", "offspring")
+            self._varying(Bookkeeping, name) for name in _BOOKKEEPING
         )
         self.checker.model.dependencies.clocks.add(self.age)
         self._declare()
 
-    def symbol(self, suffix: str) -> Expression:
-        symbol = sympy.Symbol(f"{self.family.prefix}{self.entity.name}{suffix}")
+    def _varying(self, sort: type[BodySymbol], part: str) -> Expression:
+        symbol = sort(self.entity.name, part, self.family.is_new)
         self.checker.model.dependencies.varying.add(symbol)
         return symbol
 
@@ -117,7 +117,7 @@ class Body(Scope):
                     else:
                         self.computed[name.text] = (name, definition)
                     if section == "accumulators":
-                        self.totals[name.text] = self.symbol(f":{name.text}_total")
+                        self.totals[name.text] = self._varying(Bookkeeping, f"{name.text}_total")
         for process, item in entry.entries("processes"):
             if "balance" in item:
                 self._declare_ledger(process, item)
@@ -136,7 +136,7 @@ class Body(Scope):
                 raise Abandoned
             pattern = Typed(algebra.UNDEFINED, definition.unit, tuple(state.text for state in states))
             self.variables[name.text] = Variable(
-                name, self.symbol(f".{name.text}"), pattern, definition, "each_step" in entry
+                name, self._varying(Declared, name.text), pattern, definition, "each_step" in entry
             )
             self.faulty.discard(name.text)
 
@@ -157,7 +157,7 @@ class Body(Scope):
             definition.unit = self.checker.unit(self.checker.required(entry, "unit"))
             for name in names:
                 self.variables[name] = Variable(
-                    process, self.symbol(f".{name}"), in_unit(definition.unit), definition, True, True
+                    process, self._varying(Declared, name), in_unit(definition.unit), definition, True, True
                 )
             self.faulty.difference_update(names)
 
@@ -175,7 +175,7 @@ class Body(Scope):
         self.checker.use(definition.key)
         if name in self.totals:
             return self.lazy.get(name, definition, lambda: self._accumulated(scalar, definition))
-        symbol = f"{self.family.prefix}{definition.key}"
+        symbol = Declared(self.entity.name, name, self.family.is_new)
         return self.lazy.get(name, definition, lambda: named_value(self.checker, scalar, definition, symbol, self))
 
     def _accumulated(self, name: Scalar, definition: Definition) -> Typed:
@@ -198,7 +198,7 @@ class Body(Scope):
         zeros = dict.fromkeys((*self.columns, *(it.symbol for it in self.variables.values())), sympy.S.Zero)
         if algebra.substitute(dependencies.named.get(found.expression, found.expression), zeros) == absent:
             return found
-        symbol = sympy.Symbol(f"{self.family.prefix}{self.entity.name}.{name} if any")
+        symbol = Declared(self.entity.name, f"{name} if any", self.family.is_new)
         dependencies.named[symbol] = algebra.where(self.present, found.expression, absent)
         return replace(found, expression=symbol)
 
@@ -223,7 +223,7 @@ class Body(Scope):
                 "Give it a first value that needs no carrier, such as 0, and let each carrier set it after `create`, "
                 f"as in `{own}.{variable} = {variable}`."
             )
-        elif self.family.prefix:
+        elif self.family.is_new:
             message = f"`{name.text}` cannot be read here: a `{own}` also begins where there is no `{other}`."
             hint = "Give the founder its own value under `founder: initial`, or use one that every origin has."
         else:
@@ -259,8 +259,10 @@ class Body(Scope):
 class Family:
     """An individual that lives on its own, with a place for each type that it can carry."""
 
-    def __init__(self, checker: Checker, entities: dict[str, Entity], name: str, step: Step, prefix: str = "") -> None:
-        self.checker, self.entities, self.step, self.prefix = checker, entities, step, prefix
+    def __init__(
+        self, checker: Checker, entities: dict[str, Entity], name: str, step: Step, is_new: bool = False
+    ) -> None:
+        self.checker, self.entities, self.step, self.is_new = checker, entities, step, is_new
         self.members: dict[str, Body] = {}
         for member in (name, *entities[name].carries):
             self.members[member] = Body(self, entities[member])

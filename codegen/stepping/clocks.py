@@ -19,11 +19,11 @@ from lifespec.codegen.formulas.units import Unit
 from lifespec.codegen.model.functions import DRAWS
 from lifespec.codegen.model.model import Dependencies, Model
 from lifespec.codegen.stepping import statements as steps
-from lifespec.codegen.stepping.bodies import NEW
 from lifespec.codegen.stepping.lives import Lives
 from lifespec.codegen.stepping.statements import Statement
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
+from lifespec.codegen.symbolic.symbols import original
 
 # A value is snapped to this many parts of 1, which has the usual fractions among them: thirds, sevenths, thousandths.
 PARTS = 252_000
@@ -36,7 +36,7 @@ def stored_name(expression: Expression) -> str:
     """What a variable or a recorded value is known by here. Empty for anything else."""
     if algebra.name_of(expression) == "records.value":
         return f"{expression.args[1].name} {expression.args[2].name}"
-    return str(expression.name.removeprefix(NEW)) if expression.is_Symbol else ""
+    return str(original(expression).name) if expression.is_Symbol else ""
 
 
 def _operands(expression: Expression) -> tuple[Expression, ...]:

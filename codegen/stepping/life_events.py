@@ -6,7 +6,7 @@ from lifespec.codegen.base.problems import Position, ProblemError, suggestion
 from lifespec.codegen.base.yaml_tree import Mapping, Scalar
 from lifespec.codegen.formulas.syntax import Name
 from lifespec.codegen.model.typed_values import Scope, convert, in_unit
-from lifespec.codegen.stepping.bodies import NEW, TIME, Body, Family, Newcomer, Variable
+from lifespec.codegen.stepping.bodies import TIME, Body, Family, Newcomer, Variable
 from lifespec.codegen.stepping.lowering import Lowering
 from lifespec.codegen.stepping.statements import Append, Assign, Branch, End, Enrol, Reach, Require, Statement
 from lifespec.codegen.symbolic import algebra
@@ -163,7 +163,7 @@ def _independent(
 ) -> tuple[Body, list[Statement]]:
     """An individual that sets out on its own. Its variables are temporaries until it joins the queue of its type."""
     lowering.independent(name, position)
-    family = Family(lowering.checker, lowering.entities, name, lowering.step, prefix=NEW)
+    family = Family(lowering.checker, lowering.entities, name, lowering.step, is_new=True)
     body = family.host
     scope = Newcomer(body, earlier.family) if earlier else body
     statements: list[Statement] = [it for dependant in family.dependants for it in clear(dependant)]

@@ -16,6 +16,7 @@ from lifespec.codegen.stepping.entities import Entity, unknown_entity
 from lifespec.codegen.stepping.statements import Append, Assign, Defined, End, Loop, Require, Statement
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
+from lifespec.codegen.symbolic.symbols import Temporary
 
 _ALWAYS_RECORDED = ("time", "age")
 
@@ -121,7 +122,7 @@ class Lowering:
         return self.families[name]
 
     def temporary(self, name: str) -> Expression:
-        symbol = sympy.Symbol(f":{name}")
+        symbol = Temporary(name)
         self.checker.model.dependencies.varying.add(symbol)
         return symbol
 

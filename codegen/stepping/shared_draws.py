@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 
 from lifespec.codegen.checks.checker import Checker
-from lifespec.codegen.stepping.bodies import NEW, Body
+from lifespec.codegen.stepping.bodies import Body
 from lifespec.codegen.stepping.lives import Lives
 from lifespec.codegen.stepping.statements import Append, Assign, Branch, Choice, Statement, nested
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
+from lifespec.codegen.symbolic.symbols import is_new
 
 
 def _streams(expression: Expression) -> list[Expression]:
@@ -30,8 +31,7 @@ def _spread(checker: Checker, statements: list[Statement], source: Expression, c
     assignments = [it for it in statements if isinstance(it, Assign)]
     while more := {it.target for it in assignments if variables(it.value) & reached} & carried - reached:
         reached |= more
-    heirs = (it.target.name for it in assignments if variables(it.value) & reached)
-    return [it.removeprefix(NEW) for it in heirs if it.startswith(NEW)]
+    return [it.target.key for it in assignments if is_new(it.target) and variables(it.value) & reached]
 
 
 def check_shared_draws(checker: Checker, lives: Lives) -> None:
@@ -53,9 +53,8 @@ def check_shared_draws(checker: Checker, lives: Lives) -> None:
                 and any(variable.symbol in variables(value) for value in it.values[2:])
             ]
             if heirs:
-                heir = heirs[0].replace(":", ".")
-                effect = f"all that are released from it get the same in `{heir}`"
-                cure = f"Move the draw to the `initial` of `{heir}`, where each gets its own."
+                effect = f"all that are released from it get the same in `{heirs[0]}`"
+                cure = f"Move the draw to the `initial` of `{heirs[0]}`, where each gets its own."
             elif events:
                 effect = f"`{events[0]}` records the same for each sibling"
                 cure = "Draw it in the `initial` of the type that they are released as, and record it there."

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from lifespec.codegen.base.problems import Position
 from lifespec.codegen.checks.checker import Checker
 from lifespec.codegen.checks.logic import Reasoner
-from lifespec.codegen.stepping.bodies import NEW
 from lifespec.codegen.stepping.lives import Lives
 from lifespec.codegen.stepping.statements import Assign, Branch, Choice, Defined, Loop, Statement
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
+from lifespec.codegen.symbolic.symbols import original
 
 
 def _walk(statements: list[Statement], path: Expression) -> Iterator[tuple[Statement, Expression]]:
@@ -34,18 +34,18 @@ def _possible(value: Expression, count: int) -> set[int]:
 
 def check_reachability(checker: Checker, lives: Lives) -> None:
     members = lives.bodies.values()
-    machines = {it.symbol.name: it for body in members for it in body.variables.values() if it.pattern.states}
+    machines = {it.symbol: it for body in members for it in body.variables.values() if it.pattern.states}
     statements = [
         it
         for block in (lives.founding, *(step.statements for step in lives.steps.values()))
         for it in _walk(block, algebra.TRUE)
     ]
     moves = [
-        (machines[name], statement.value, path)
+        (machines[target], statement.value, path)
         for statement, path in statements
-        if isinstance(statement, Assign) and (name := statement.target.name.removeprefix(NEW)) in machines
+        if isinstance(statement, Assign) and (target := original(statement.target)) in machines
     ]
-    reached: dict[Expression, set[int]] = {variable.symbol: set() for variable in machines.values()}
+    reached: dict[Expression, set[int]] = {symbol: set() for symbol in machines}
     reasoner = Reasoner(checker.model, reached)
     while new := [
         (variable, states)

@@ -12,6 +12,7 @@ from lifespec.codegen.printing.printer import ATOM, Printer, comment
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
 from lifespec.codegen.symbolic.evaluate import OPERATIONS
+from lifespec.codegen.symbolic.symbols import original
 
 SERIES_FUNCTIONS = {"average", "insist_covered", "interpolate", "seasonal_average"}
 _RESERVED = {*OPERATIONS, *SERIES_FUNCTIONS, "where", "np", "time", "state", "own", "given", "data", "out", "column"}
@@ -150,7 +151,7 @@ class _Body:
         if symbol.name not in self._ready:
             meaning = self.fresh.get(symbol.name, writer.dependencies.named.get(symbol))
             if meaning is not None:
-                definition = writer.model.definitions.get(symbol.name.removeprefix("mutant "))
+                definition = writer.model.definitions.get(original(symbol).name)
                 text = self.show(meaning) + (f"  # {citation(definition)}" if definition else "")
             elif symbol in writer.terms:
                 plainly = Printer(lambda it: str(it.name), compiled=True, called=set())(writer.terms[symbol])

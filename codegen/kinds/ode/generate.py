@@ -14,7 +14,7 @@ from lifespec.codegen.kinds.ode.check import Equations
 from lifespec.codegen.kinds.ode.dynamics import BEGAN, PHASE, Changes, Rate, State
 from lifespec.codegen.kinds.ode.events import entering
 from lifespec.codegen.kinds.ode.faults import fault_sites
-from lifespec.codegen.kinds.ode.mutants import Mutant, mutant_symbol
+from lifespec.codegen.kinds.ode.mutants import Mutant
 from lifespec.codegen.kinds.ode.switches import Switches
 from lifespec.codegen.model.model import Definition, Generated, Model
 from lifespec.codegen.printing.array_code import ArrayFunction, array_function, citation
@@ -22,6 +22,7 @@ from lifespec.codegen.printing.rendering import render, stand_in_functions
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
 from lifespec.codegen.symbolic.calculus import Derivatives
+from lifespec.codegen.symbolic.symbols import MutantCopy
 
 _FROM_RUNTIME = {*SERIES_FUNCTIONS, "minimum", "maximum"}
 _SCIPY_METHODS = {"radau": "Radau", "bdf": "BDF"}
@@ -42,7 +43,8 @@ class _Generator:
     def __init__(self, model: Model, equations: Equations, literals: dict[Expression, Expression]) -> None:
         self.model, self.equations, self.dynamics, self.literals = model, equations, equations.dynamics, literals
         self.traits = equations.evolving.traits if equations.evolving else {}
-        self.writer = Writer(model, [*model.constants, *(f"mutant {name}" for name in self.traits)], literals)
+        mutant_traits = [MutantCopy(model.constants[name].symbol).name for name in self.traits]
+        self.writer = Writer(model, [*model.constants, *mutant_traits], literals)
         self.states = [it.value.expression for it in self.dynamics.states.values()]
         self.places = {symbol: place for place, symbol in enumerate([*self.states, PHASE, BEGAN])}
         self.writer.variables = {symbol: f"state[{place}]" for symbol, place in self.places.items()}
@@ -51,8 +53,8 @@ class _Generator:
         self.mutant: Mutant | None = None
         if equations.evolving:
             self.mutant = Mutant(model, equations.evolving, self.writer.dependencies.named)
-            self.writer.columns = columns = [mutant_symbol(it) for it in self.mutant.members]
-            hidden = {mutant_symbol(it): len(columns) ** 2 + index for index, it in enumerate((PHASE, BEGAN))}
+            self.writer.columns = columns = [MutantCopy(it) for it in self.mutant.members]
+            hidden = {MutantCopy(it): len(columns) ** 2 + index for index, it in enumerate((PHASE, BEGAN))}
             self.places |= {symbol: place for place, symbol in enumerate(columns)} | hidden
             self.writer.variables |= {it: f"own[column + {self.places[it]}]" for it in columns}
             self.writer.variables |= {symbol: f"own[{place}]" for symbol, place in hidden.items()}

@@ -18,6 +18,7 @@ from lifespec.codegen.model.model import Definition, Model
 from lifespec.codegen.model.typed_values import in_unit
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
+from lifespec.codegen.symbolic.symbols import MutantCopy
 
 MOST_POPULATION_STATES, MOST_TRAITS = 50, 20
 
@@ -144,10 +145,6 @@ class _Linearity:
                     self._insist_changes(event.changes, event.definition)
 
 
-def mutant_symbol(symbol: Expression) -> Expression:
-    return sympy.Symbol(f"mutant {symbol.name}")
-
-
 class Mutant:
     """Turns the resident's formulas into a mutant's. Its copies of named values are added to `named`."""
 
@@ -163,14 +160,14 @@ class Mutant:
         if expression.args:
             return algebra.rebuild(expression, [self.of(it) for it in expression.args])
         if expression in self.own:
-            return mutant_symbol(expression)
+            return MutantCopy(expression)
         constant = self.model.constants.get(expression.name) if expression.is_Symbol else None
         is_derived = constant and constant.definition.role != "parameter" and not constant.is_implicit
         meaning = constant.expression if constant and is_derived else self.named.get(expression)
         if meaning is None or self.of(meaning) == meaning:
             return expression
-        self.named[mutant_symbol(expression)] = self.of(meaning)
-        return mutant_symbol(expression)
+        self.named[MutantCopy(expression)] = self.of(meaning)
+        return MutantCopy(expression)
 
     def changes(self, changes: Changes) -> Changes:
-        return {mutant_symbol(key): self.of(value) for key, value in changes.items() if key in self.own}
+        return {MutantCopy(key): self.of(value) for key, value in changes.items() if key in self.own}

@@ -9,6 +9,7 @@ from lifespec.codegen.model.model import Definition, Dependencies
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
 from lifespec.codegen.symbolic.calculus import Derivatives
+from lifespec.codegen.symbolic.symbols import original
 
 # Beyond these arguments a function is as good as flat. A pulse that is made of it lies between them.
 _FLAT_BEYOND = {"exp": 30, "tanh": 15}
@@ -41,7 +42,7 @@ class Switches:
             return
         self._seen.add((expression, is_exact))
         if expression in self.dependencies.named:
-            owner = self.definitions.get(expression.name.removeprefix("mutant "), owner)
+            owner = self.definitions.get(original(expression).name, owner)
             self.gather(self.dependencies.named[expression], owner, is_exact=is_exact)
         for argument in expression.args:
             self.gather(argument, owner, is_exact=is_exact)
@@ -92,8 +93,7 @@ class Switches:
                     self._watch_edges(inner, algebra.apply("power", ratio, 1 / degree), owner)
 
     def _is_forcing(self, expression: Expression) -> bool:
-        known = {it.name for it in (TIME, BEGAN, *self.clocks)}
-        return {it.name.removeprefix("mutant ") for it in self.dependencies.variables(expression)} <= known
+        return set(map(original, self.dependencies.variables(expression))) <= {TIME, BEGAN, *self.clocks}
 
     def _watch(self, difference: Expression, owner: Definition) -> None:
         if self.dependencies.variables(difference) and -difference not in self.watched:

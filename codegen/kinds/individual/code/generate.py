@@ -1,9 +1,6 @@
 """Writes the module for a model of kind `individual`."""
 
-import re
 from dataclasses import dataclass
-
-import sympy
 
 from lifespec.codegen.base.identifiers import Namer
 from lifespec.codegen.kinds.individual.code.hoisting import ROOTS, Hoister
@@ -14,7 +11,7 @@ from lifespec.codegen.model.functions import DRAWS
 from lifespec.codegen.model.model import Generated, Model
 from lifespec.codegen.printing.array_code import ArrayFunction, array_function, citation, place
 from lifespec.codegen.printing.rendering import render, stand_in_functions
-from lifespec.codegen.stepping.bodies import NEW, TIME
+from lifespec.codegen.stepping.bodies import TIME
 from lifespec.codegen.stepping.clocks import with_exact_clocks
 from lifespec.codegen.stepping.lives import Lives
 from lifespec.codegen.stepping.schedule import FamilyStep
@@ -22,6 +19,7 @@ from lifespec.codegen.stepping.shared_luck import shared_luck
 from lifespec.codegen.stepping.statements import Enrol
 from lifespec.codegen.symbolic.algebra import Expression
 from lifespec.codegen.symbolic.evaluate import OPERATIONS
+from lifespec.codegen.symbolic.symbols import BodySymbol, Temporary
 
 # What generated code always imports from the engine, and what from its runtime if it calls it. The rest are scalars.
 _ALWAYS = {
@@ -58,7 +56,7 @@ class TypeCode:
 
 def _type_code(shared: Shared, name: str, label: str, step: FamilyStep, phases: list[Phase]) -> TypeCode:
     family, columns = step.family, step.family.columns
-    plain = PlainWriter(shared, label, family.host.number)
+    plain = PlainWriter(shared, family.host.number)
     plain_columns = [(row, plain.name(column)) for row, column in enumerate(columns)]
     plain.write(step.statements)
     plain_lines = plain.finished()
@@ -94,8 +92,8 @@ def generate(model: Model, lives: Lives, literals: dict[Expression, Expression])
         _type_code(shared, namer(("type", name), name), name, step, phases[name]) for name, step in lives.steps.items()
     ]
     number = next(statement.target for statement in lives.founding if isinstance(statement, Enrol))
-    founding = PlainWriter(shared, f"{NEW}{types[0].label}", number)
-    arguments = [founding.name(sympy.Symbol(f":{name}")) for name in ("seed", "replicate")]
+    founding = PlainWriter(shared, number)
+    arguments = [founding.name(Temporary(name)) for name in ("seed", "replicate")]
     founding.write(lives.founding)
     founding_lines = founding.finished()
 
@@ -103,7 +101,7 @@ def generate(model: Model, lives: Lives, literals: dict[Expression, Expression])
     calendar = {
         symbol.name: symbol
         for symbol in dependencies.named
-        if "." not in symbol.name and dependencies.variables(symbol) == {TIME}
+        if not isinstance(symbol, BodySymbol) and dependencies.variables(symbol) == {TIME}
     }
     constants = function("constants", list(hoister.constants), {})
     source = render(
@@ -113,7 +111,7 @@ def generate(model: Model, lives: Lives, literals: dict[Expression, Expression])
         imports=_imports(shared.called),
         scalars=sorted(shared.called - _RUNTIME | {"finite", "where"}),
         constants=constants,
-        constant_names=[re.sub(r".*:", "", symbol.name) for symbol in hoister.constants.values()],
+        constant_names=[symbol.label for symbol in hoister.constants.values()],
         tables=[function(f"table_{it.name}", [it.expression], {it.clock: "steps"}) for it in hoister.tables.values()],
         calendar=function("calendar", list(calendar.values()), {TIME: "steps"}),
         calendar_units={name: model.definitions[name].unit and str(model.definitions[name].unit) for name in calendar},

@@ -10,6 +10,7 @@ from lifespec.codegen.model.model import Dependencies, Model
 from lifespec.codegen.stepping.bodies import TIME
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
+from lifespec.codegen.symbolic.symbols import Hoisted, HoistedConstant, TableEntry
 
 ROOTS = {
     sympy.Rational(1, 4): "fourth_root",
@@ -43,10 +44,9 @@ class Hoister:
         # The same as the model's, but with what the literals rule out gone.
         self.dependencies = Dependencies()
         self.dependencies.varying, self.dependencies.clocks = model.dependencies.varying, model.dependencies.clocks
-        self.constants: dict[Expression, Expression] = {}
+        self.constants: dict[Expression, HoistedConstant] = {}
         self.tables: dict[Expression, Table] = {}
-        # For each symbol that is read from a table: the table's row, and the clock at which it is read.
-        self.look_ups: dict[Expression, tuple[int, Expression]] = {}
+        self.look_ups: list[TableEntry] = []
         self._hazards: dict[Expression, Expression] = {}
 
     def with_literals(self, expression: Expression) -> Expression:
@@ -105,9 +105,9 @@ class Hoister:
 
     def _veiled(self, prepared: Expression) -> Expression:
         """Times a 1 that LLVM cannot see. Where it knew of a 2 or a 10 in a power, it would round in another way."""
-        if prepared.is_Rational or (prepared.is_Symbol and prepared.name.startswith(("constant:", "table:"))):
+        if prepared.is_Rational or isinstance(prepared, Hoisted):
             return prepared
-        return prepared * self.constants.setdefault(sympy.S.One, sympy.Symbol(f"constant:{len(self.constants)}:one"))
+        return prepared * self.constants.setdefault(sympy.S.One, HoistedConstant(len(self.constants), "one"))
 
     def _is_cheap(self, expression: Expression) -> bool:
         """Whether a term of time or age is as quick, and as exact, to work out as to look up."""
@@ -127,7 +127,7 @@ class Hoister:
     def _constant(self, expression: Expression) -> Expression:
         if expression not in self.constants:
             name = expression.name if expression.is_Symbol else f"constant_{len(self.constants)}"
-            self.constants[expression] = sympy.Symbol(f"constant:{len(self.constants)}:{name}")
+            self.constants[expression] = HoistedConstant(len(self.constants), name)
         return self.constants[expression]
 
     def _look_up(self, expression: Expression, clock: Expression) -> Expression:
@@ -136,9 +136,9 @@ class Hoister:
         if shape not in self.tables:
             unnamed = f"{'time' if clock == TIME else 'age'}_term_{len(self.tables)}"
             self.tables[shape] = Table(expression.name if expression.is_Symbol else unnamed, clock, expression)
-        row = list(self.tables).index(shape)
-        symbol = sympy.Symbol(f"table:{row}:{clock.name}:{self.tables[shape].name}")
-        self.look_ups[symbol] = (row, clock)
+        symbol = TableEntry(list(self.tables).index(shape), self.tables[shape].name, clock)
+        if symbol not in self.look_ups:
+            self.look_ups.append(symbol)
         return symbol
 
     def hidden_faults(self, expression: Expression) -> Expression:

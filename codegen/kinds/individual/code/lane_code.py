@@ -14,9 +14,10 @@ from lifespec.codegen.stepping.schedule import FamilyStep
 from lifespec.codegen.stepping.statements import Statement
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
+from lifespec.codegen.symbolic.symbols import HoistedConstant, Temporary
 
-RARE = sympy.Symbol(":rare")
-CHECKED = sympy.Symbol(":checked_sum")
+RARE = Temporary("rare")
+CHECKED = Temporary("checked_sum")
 # Each phase takes time to compile, and to move into. So there are few, and only if their steps are this much shorter.
 MOST_PHASES = 8
 _WORTHWHILE = 0.8
@@ -55,7 +56,7 @@ class _LaneWriter(Writer):
             # Where an assignment does not apply, its variable keeps a value that has been checked.
             term = prepared.args[0] if prepared.args[0] == stored else algebra.where(applies, prepared.args[0], 0)
             self.emit(f"{self.name(CHECKED)} += {self.code(term)}", CHECKED, term)
-        elif (symbols := algebra.symbols_in(broken)) and all(it.name.startswith("constant:") for it in symbols):
+        elif (symbols := algebra.symbols_in(broken)) and all(isinstance(it, HoistedConstant) for it in symbols):
             self.unsound.append(broken)
         else:
             self.flag(algebra.all_of(applies, broken))
@@ -94,7 +95,7 @@ class _LaneWriter(Writer):
             return
         if condition != algebra.TRUE and steps.Rare() not in body:
             self._conditions += 1
-            applies = sympy.Symbol(f":applies_{self._conditions}")
+            applies = Temporary(f"applies_{self._conditions}")
             self.store(applies, condition)
             condition = applies
         self.write(body, condition)
@@ -160,13 +161,13 @@ def _phase_code(writer: _LaneWriter, family: Family, lines: list[Assignment], ph
     return PhaseCode(
         note=comment(", ".join(notes)),
         test=" and ".join(tests),
-        constants=[f"{name(it)} = work.constants[{at}]" for at, it in enumerate(constants) if name(it) in read],
+        constants=[f"{name(it)} = work.constants[{it.place}]" for it in constants if name(it) in read],
         unsound=" or ".join([*unsound, *(f"not finite({it})" for it in sorted(assumed))]),
         loads=[(row, name(column)) for row, column in enumerate(columns) if name(column) in live],
         look_ups={
-            name(symbol): (row, columns.index(clock), counts.get(clock, -1))
-            for symbol, (row, clock) in writer.hoister.look_ups.items()
-            if name(symbol) in live
+            name(it): (it.place, columns.index(it.clock), counts.get(it.clock, -1))
+            for it in writer.hoister.look_ups
+            if name(it) in live
         },
         lines=list(map(str, lines)),
         stores=stores,

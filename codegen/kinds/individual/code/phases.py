@@ -5,19 +5,19 @@ that can occur is missed.
 """
 
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import product
-
-import sympy
 
 from lifespec.codegen.formulas.syntax import COMPARISONS
 from lifespec.codegen.kinds.individual.code.hoisting import Hoister
 from lifespec.codegen.stepping import statements as steps
-from lifespec.codegen.stepping.bodies import NEW, Family
+from lifespec.codegen.stepping.bodies import Family
 from lifespec.codegen.stepping.lives import Lives
 from lifespec.codegen.stepping.statements import Statement
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
 from lifespec.codegen.symbolic.evaluate import OPERATIONS
+from lifespec.codegen.symbolic.symbols import is_new
 
 # The number of each state, and 1 or 0 for a dependant that is or is not carried.
 Phase = dict[Expression, int]
@@ -57,7 +57,7 @@ class _Search:
             counts = {body.count: 2 for body in step.family.dependants}
             states = {symbol: len(names) for symbol, names in machines(step.family).items() if with_states}
             for symbol, size in (counts | states).items():
-                twins = (symbol, sympy.Symbol(NEW + symbol.name))
+                twins = (symbol, replace(symbol, is_new=True))
                 self.sizes |= dict.fromkeys(twins, size)
                 self.counts.update(twins if symbol in counts else ())
 
@@ -151,7 +151,7 @@ class _Search:
             case steps.Append("queues", owner, values):
                 for case in cases:
                     self._arrive(owner, values, dict(case))
-                return {frozenset(it for it in case if not it[0].name.startswith(NEW)) for case in cases}
+                return {frozenset(it for it in case if not is_new(it[0])) for case in cases}
             case steps.End():
                 return set()
         return cases

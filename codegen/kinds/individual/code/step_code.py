@@ -15,15 +15,16 @@ from lifespec.codegen.model.model import Evidence, FaultSite
 from lifespec.codegen.printing.array_code import citation
 from lifespec.codegen.printing.printer import Printer, comment
 from lifespec.codegen.stepping import statements as steps
-from lifespec.codegen.stepping.bodies import NEW, TIME
+from lifespec.codegen.stepping.bodies import TIME
 from lifespec.codegen.stepping.statements import Statement
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
+from lifespec.codegen.symbolic.symbols import BodySymbol, Bookkeeping, Hoisted, TableEntry, Temporary, is_new
 
 # What a fault can hand to the engine.
 MOST_HELD, MOST_READINGS = 25, 100
 # The value that an assignment replaces, for the message if the new one is not finite.
-_BEFORE = sympy.Symbol(":before")
+_BEFORE = Temporary("before")
 
 
 @dataclass
@@ -63,12 +64,12 @@ class Writer:
         self._printer = Printer(self.name, compiled=True, called=shared.called)
 
     def name(self, symbol: Expression) -> str:
-        text = symbol.name
         if isinstance(symbol, algebra.Data):
-            return f"work.inputs[{self.shared.inputs.index(text)}]"
-        if text.startswith(("constant:", "table:")):
-            text = text.rpartition(":")[2]
-        return self._namer(symbol, text.removeprefix(f"{self.host}.").removeprefix(f"{self.host}:"))
+            return f"work.inputs[{self.shared.inputs.index(symbol.name)}]"
+        if isinstance(symbol, Hoisted):
+            return self._namer(symbol, symbol.label.removeprefix(f"{self.host}."))
+        is_own = isinstance(symbol, BodySymbol) and symbol.owner == self.host
+        return self._namer(symbol, symbol.part if is_own else symbol.name)
 
     def emit(self, text: str, writes: Expression | None = None, *reads: Expression) -> None:
         symbols = frozenset(symbol for expression in reads for symbol in algebra.symbols_in(expression))
@@ -111,21 +112,20 @@ class Writer:
     def constants(self) -> list[str]:
         """The lines that fetch the constants that the function reads."""
         read = frozenset().union(*(line.reads for line in self.lines))
-        symbols = enumerate(self.hoister.constants.values())
-        return [f"{self.name(symbol)} = work.constants[{index}]" for index, symbol in symbols if symbol in read]
+        return [f"{self.name(it)} = work.constants[{it.place}]" for it in self.hoister.constants.values() if it in read]
 
 
 class PlainWriter(Writer):
-    """`number` is the symbol for the individual that a fault is blamed on."""
+    """`number` is that of the individual whose code this is, and on whom a fault is blamed."""
 
-    def __init__(self, shared: Shared, host: str, number: Expression) -> None:
-        super().__init__(shared, host)
+    def __init__(self, shared: Shared, number: Bookkeeping) -> None:
+        super().__init__(shared, number.owner)
         self.number = number
         self.hoister.dependencies.varying.add(_BEFORE)
 
     def refresh(self, symbol: Expression) -> None:
-        if symbol in self.hoister.look_ups:
-            row, clock = self.hoister.look_ups[symbol]
+        if isinstance(symbol, TableEntry):
+            row, clock = symbol.place, symbol.clock
             self.emit(f"{self.name(symbol)} = work.tables[{row}, index({self.name(clock)})]", symbol, clock)
             self.shared.called.add("index")
             self.keep(symbol, clock)
@@ -206,10 +206,7 @@ class PlainWriter(Writer):
     def finished(self) -> list[str]:
         """The lines, without those that give a newcomer a value that it will set anew in its first step."""
         read = frozenset().union(*(line.reads for line in self.lines))
-        unread = {
-            line.writes for line in self.lines if line.writes is not None and line.writes.name.startswith(NEW)
-        } - read
-        self.lines = [line for line in self.lines if line.writes not in unread]
+        self.lines = [line for line in self.lines if line.writes in read or not is_new(line.writes)]
         return [line.text for line in self.lines]
 
     def _choose(self, options: list[steps.Option]) -> None:
@@ -267,7 +264,7 @@ class PlainWriter(Writer):
             return
         dependencies, evidence = self.hoister.dependencies, self.hoister.with_literals(statement.evidence)
         held = sorted(dependencies.variables(evidence), key=lambda it: it.name)
-        held = [it for it in held if not it.name.endswith((":key", ":draws"))][:MOST_HELD]
+        held = [it for it in held if not (isinstance(it, Bookkeeping) and it.part in ("key", "draws"))][:MOST_HELD]
         roots, declared = dependencies.roots(evidence), self.shared.declared
         constants = tuple(name for _, name in sorted(declared[it] for it in roots if it in declared))
         read = self._readings(evidence, statement.overwritten)

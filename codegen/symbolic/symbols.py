@@ -1,0 +1,100 @@
+"""Symbols that stand for more than a name in a spec. Ask their class and attributes: a name is never taken apart."""
+
+from dataclasses import dataclass, replace
+from typing import Self, dataclass_transform
+
+import sympy
+
+from lifespec.codegen.symbolic.algebra import Expression
+
+
+@dataclass_transform(eq_default=False)
+class TypedSymbol(sympy.Symbol):  # type: ignore[misc]
+    """A subclass has fields, as a dataclass does, and a `spelling` that makes its name from them.
+
+    SymPy orders terms by class name and then by name, and that order decides how sums and products round. So every
+    subclass passes for a `Symbol`, and to change a spelling is to change the last bits of results.
+    """
+
+    def __init_subclass__(cls, spelling: str = "") -> None:
+        super().__init_subclass__()
+        cls.__name__, cls._spelling = "Symbol", spelling
+        dataclass(cls, eq=False, repr=False)
+
+    def __new__(cls, *_: object, **__: object) -> Self:
+        symbol: Self = cls.__xnew__(cls, "")
+        return symbol
+
+    def __post_init__(self) -> None:
+        self.name: str = self._spelling.format(self)
+
+    def __eq__(self, other: object) -> bool:
+        return self is other or (type(self) is type(other) and vars(self) == vars(other))
+
+    __hash__ = sympy.Symbol.__hash__
+
+    def __reduce__(self) -> tuple[type[Self], tuple[object, ...]]:
+        return type(self), tuple(vars(self).values())
+
+
+class BodySymbol(TypedSymbol):
+    """A part of an individual. It `is_new` while one that is about to set out on its own is being made."""
+
+    entity: str
+    part: str
+    is_new: bool = False
+
+    @property
+    def owner(self) -> str:
+        return f"new {self.entity}" if self.is_new else self.entity
+
+    @property
+    def key(self) -> str:
+        """As a spec would write it."""
+        return f"{self.entity}.{self.part}"
+
+
+class Declared(BodySymbol, spelling="{0.owner}.{0.part}"):
+    """A variable or an equation of an individual."""
+
+
+class Bookkeeping(BodySymbol, spelling="{0.owner}:{0.part}"):
+    """What is kept for an individual without being declared, such as its age in steps, or the key of its draws."""
+
+
+class Temporary(TypedSymbol, spelling=":{0.label}"):
+    """A local variable of generated code."""
+
+    label: str
+
+
+class Hoisted(TypedSymbol):
+    """A term that is worked out before the run, and stored at this `place`."""
+
+    place: int
+    label: str
+
+
+class HoistedConstant(Hoisted, spelling="constant:{0.place}:{0.label}"):
+    """A term of constants alone."""
+
+
+class TableEntry(Hoisted, spelling="table:{0.place}:{0.clock.name}:{0.label}"):
+    """A term of time or of an age alone, which is looked up at that `clock`."""
+
+    clock: Expression
+
+
+class MutantCopy(TypedSymbol, spelling="mutant {0.resident.name}"):
+    resident: Expression
+
+
+def is_new(symbol: Expression) -> bool:
+    return isinstance(symbol, BodySymbol) and symbol.is_new
+
+
+def original(symbol: Expression) -> Expression:
+    """What a mutant's or a new individual's symbol is a copy of. Any other is its own original."""
+    if isinstance(symbol, MutantCopy):
+        return symbol.resident
+    return replace(symbol, is_new=False) if is_new(symbol) else symbol
