@@ -3,7 +3,6 @@
 import hashlib
 import re
 import tempfile
-from contextlib import closing
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -96,28 +95,16 @@ def _already_there(destination: Path, expected: str) -> bool:
     return True
 
 
-class _BoundedWriter:
-    """Stops a download at the size past which the file could not be read anyway."""
-
-    def __init__(self, partial: Path, file: str) -> None:
-        self._stream = partial.open("wb")
-        self._file = file
-        self.flush = self._stream.flush
-        self.close = self._stream.close
-
-    def write(self, chunk: bytes) -> None:
-        limits.check_bytes(self._stream.tell() + len(chunk), self._file)
-        self._stream.write(chunk)
-
-
 def _download(url: str, partial: Path, file: str) -> None:
-    # Pooch's downloader alone: pooch.retrieve logs, and replaces a file whose hash differs.
-    import pooch
     import requests
 
     try:
-        with closing(_BoundedWriter(partial, file)) as writer:
-            pooch.HTTPDownloader(timeout=TIMEOUT_SECONDS, chunk_size=65536)(url, writer, None)
+        with requests.get(url, timeout=TIMEOUT_SECONDS, stream=True) as response, partial.open("wb") as stream:
+            response.raise_for_status()
+            for chunk in response.iter_content(65536):
+                # Past this size the file could not be read anyway.
+                limits.check_bytes(stream.tell() + len(chunk), file)
+                stream.write(chunk)
     except (requests.RequestException, ValueError) as error:
         if isinstance(error, requests.HTTPError) and error.response is not None:
             cause = f"the server answered {error.response.status_code} {error.response.reason}"

@@ -1,4 +1,7 @@
-"""Makes any text safe for LaTeX, with no package and in any font encoding."""
+"""Makes any text safe for LaTeX, with no package and in any font encoding.
+
+pylatexenc's encoder cannot do this: it writes commands that need packages, and leaves characters that stop pdfLaTeX.
+"""
 
 import re
 import unicodedata

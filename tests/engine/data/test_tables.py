@@ -250,7 +250,7 @@ def test_reading_text_imports_no_heavy_library(tmp_path):
     script = (
         "import sys, pathlib; from lifespec.engine.data import columns, fetch;"
         "columns.read_numbers(pathlib.Path(sys.argv[1]), 'day');"
-        "print(*{'pandas', 'rdata', 'openpyxl', 'pooch'} & set(sys.modules))"
+        "print(*{'pandas', 'rdata', 'openpyxl', 'requests'} & set(sys.modules))"
     )
     command = [sys.executable, "-c", script, written(tmp_path, CLEAN)]
     assert subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip() == ""
