@@ -8,16 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from lifespec.base.errors import Error, Problem
-    from lifespec.experiments.result import Result, open
     from lifespec.model import Model, Report, load
+    from lifespec.result import Result, open
 
 __all__ = ["Error", "Model", "Problem", "Report", "Result", "load", "open"]
 
-_HOMES = {
-    "base.errors": ("Error", "Problem"),
-    "model": ("Model", "Report", "load"),
-    "experiments.result": ("Result", "open"),
-}
+_HOMES = {"base.errors": ("Error", "Problem"), "model": ("Model", "Report", "load"), "result": ("Result", "open")}
 
 
 def __getattr__(name: str) -> Any:

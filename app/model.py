@@ -12,7 +12,7 @@ from lifespec.reports import notebook
 from lifespec.spec.checking import Setting, check_spec, constant_values, visible_problems
 
 if TYPE_CHECKING:
-    from lifespec.experiments.result import Result
+    from lifespec.result import Result
 
 PathLike = str | os.PathLike[str]
 
@@ -26,7 +26,7 @@ class Report:
     values: dict[str, dict[str, object]]
 
     def _repr_html_(self) -> str:
-        return notebook.report_html(self)
+        return notebook.report_html(self.problems, self.values)
 
 
 class Model:
@@ -83,8 +83,8 @@ class Model:
         warns, and the result lists them under `problems`. The result's `warnings` go through Python's `warnings` too.
         """
         from lifespec.experiments.designs import sweep_text
-        from lifespec.experiments.result import announced
         from lifespec.experiments.running import run
+        from lifespec.result import announced
         from lifespec.store.request import Request
 
         request = Request(

@@ -1,1 +1,1 @@
-"""Errors as users see them, and names of files that every system allows."""
+"""Errors as users see them, the origins of inputs, and names of files that every system allows."""

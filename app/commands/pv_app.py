@@ -61,10 +61,9 @@ def pv_app(
 
 
 def _run(approach: int, settings: dict[str, float]) -> list[str]:
-    from lifespec.base.errors import Error, Problem
+    from lifespec.base.errors import Error
     from lifespec.codegen.reading.document import shipped_models
     from lifespec.engine.base.faults import Fault
-    from lifespec.experiments.result import record_of
     from lifespec.experiments.running import run
     from lifespec.store.request import Request
 
@@ -80,15 +79,15 @@ def _run(approach: int, settings: dict[str, float]) -> list[str]:
         raise Error(dict.fromkeys(problems)) from None
     if result.problems:
         raise Error(result.problems[:1])
-    record, (name, keys) = record_of(result), APPROACHES[approach]
+    record, (name, keys) = result.record, APPROACHES[approach]
     table = result.tables[name]
     if table.empty or table["contribution"].isna().any():
         raise Fault("undefined-value", "The contributions have no value.", "Some age must have production.", DATA)
     if table["population"].nunique() > 1:
         hint = "Keep one, or compare them with `lifespec run food-transfers populations --data .`"
         raise Fault("bad-value", "The file holds several populations, and the results have room for one.", hint, DATA)
-    for warning in record.warnings:
-        print(Problem(**warning), file=sys.stderr)
+    for warning in result.warnings:
+        print(warning, file=sys.stderr)
     matrices = _matrices(table, keys)
     try:
         _write(matrices)

@@ -7,32 +7,26 @@ from typing import Any
 
 import pandas as pd
 
-from lifespec.base.errors import Problem
 from lifespec.codegen.symbolic.evaluate import show_value
 from lifespec.commands.display import print_caveat, print_columns
 from lifespec.commands.options import print_json
 from lifespec.engine.base.wording import counted
-from lifespec.experiments.result import Result, record_of
-from lifespec.spec import inputs
 from lifespec.store.chance import chance_details, is_random, value_columns
+from lifespec.store.finished_run import FinishedRun
 from lifespec.store.remarks import NOTE, alarms
 from lifespec.store.run_folder import finite
 from lifespec.store.run_record import RunRecord, SummaryEntry
 
 MOST_SHOWN = 10
 MOST_ROWS, MOST_COLUMNS = 30, 9
-_ORIGINS = {
-    inputs.PUBLISHED: "the published file",
-    inputs.OWN: "your own file",
-    inputs.STAND_IN: "a STAND-IN, not real data",
-}
+_ORIGINS = {"published": "the published file", "own": "your own file", "stand-in": "a STAND-IN, not real data"}
 _VERDICTS = {"agrees": "yes", "differs": "no: differs from the paper", "explained": "no, as the spec explains"}
 
 
-def show_result(result: Result, as_json: bool, extra: dict[str, Any] | None = None) -> None:
+def show_result(result: FinishedRun, as_json: bool, extra: dict[str, Any] | None = None) -> None:
     """`extra` goes into the JSON."""
-    record, folder = record_of(result), result.folder or Path()
-    for problem in [*(Problem(**warning) for warning in record.warnings), *result.problems[:MOST_SHOWN]]:
+    record, folder = result.record, result.folder or Path()
+    for problem in [*result.warnings, *result.problems[:MOST_SHOWN]]:
         print(problem, file=sys.stderr)
     if as_json:
         hidden = ("format", "fingerprint", "spec", "spec_made_from", "drawing", "output_tables")
@@ -51,7 +45,7 @@ def show_result(result: Result, as_json: bool, extra: dict[str, Any] | None = No
     each = " at each point" if {"cells", "points"} & result.tables.keys() else ""
     details += chance_details(record, each)
     print(f"\n{record.model}: {record.experiment}" + (f" ({', '.join(details)})" if details else ""), end="\n\n")
-    _print_findings(result, record)
+    _print_findings(result)
     for note in record.notes:
         print(note, end="\n\n")
     if result.problems:
@@ -76,7 +70,8 @@ def show_result(result: Result, as_json: bool, extra: dict[str, Any] | None = No
     print(f"\nResults are in {folder}")
 
 
-def _print_findings(result: Result, record: RunRecord) -> None:
+def _print_findings(result: FinishedRun) -> None:
+    record = result.record
     own = {name: result.tables[name] for name in record.output_tables}
     outputs = record.spec.get("outputs", {})
     cells = result.tables.get("cells")

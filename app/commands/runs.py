@@ -79,14 +79,13 @@ def rerun(
         from lifespec.commands.results import show_result
         from lifespec.experiments import rerunning
         from lifespec.experiments.progress import Shown
-        from lifespec.experiments.result import record_of
         from lifespec.store.request import Request
 
         if out and out.resolve() == run.resolve():
             raise typer.BadParameter("The repeat needs a folder of its own.", param_hint="--out")
         request = Request(data=data, jobs=jobs, scheduler=scheduler, out=out)
         result, differing, damaged = rerunning.rerun(run, request, Shown())
-        record_of(result).warn(*damaged)
+        result.record.warn(*damaged)
         show_result(result, as_json, {"identical": not differing, "differing_tables": differing})
         if not as_json:
             verdict = f"These tables differ: {', '.join(differing)}. Compare `versions` in the two run.json files."

@@ -7,18 +7,18 @@ from lifespec.base.errors import Problem
 from lifespec.codegen.model.model import Input
 from lifespec.engine.base.faults import Fault
 from lifespec.experiments.progress import Progress
-from lifespec.experiments.result import Result
 from lifespec.experiments.running import run
 from lifespec.spec.checking import runnable_spec
 from lifespec.store import run_folder
 from lifespec.store.chance import counts
+from lifespec.store.finished_run import FinishedRun
 from lifespec.store.recording import kept_document
 from lifespec.store.request import Request
 from lifespec.store.run_record import RunRecord
 from lifespec.store.table_files import damaged_copies, read_tables
 
 
-def rerun(folder: Path, request: Request, progress: Progress) -> tuple[Result, list[str], list[Problem]]:
+def rerun(folder: Path, request: Request, progress: Progress) -> tuple[FinishedRun, list[str], list[Problem]]:
     """Returns the new result, the tables that differ, and what is damaged in the old folder.
 
     `request` says where and how to run.
@@ -29,11 +29,11 @@ def rerun(folder: Path, request: Request, progress: Progress) -> tuple[Result, l
     request.settings, request.sweeps = dict(record.set), record.sweep
     request.replicates = record.replicates if counts(record, "replicates") else None
     request.seed = record.seed if counts(record, "seed") else None
-    request.origins = {name: dict(it) for name, it in record.inputs.items()}
+    request.origins = record.inputs
     request.out = request.out or _beside(folder.resolve())
-    document = kept_document(folder, record)
-    _insist_same_inputs(folder, record, runnable_spec(document, record.variant, record.set).model.inputs)
-    result = run(document, request, progress)
+    checked = runnable_spec(kept_document(folder, record), record.variant, record.set)
+    _insist_same_inputs(folder, record, checked.model.inputs)
+    result = run(checked, request, progress)
     after = read_tables(request.out, run_folder.read_finished(request.out))
     # A later version may add tables and columns.
     differing = [

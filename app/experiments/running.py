@@ -4,7 +4,6 @@ from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, cast
 
 import pandas as pd
 
@@ -24,7 +23,6 @@ from lifespec.experiments.designs import design_for
 from lifespec.experiments.points import Points
 from lifespec.experiments.probing import unpinned
 from lifespec.experiments.progress import Progress
-from lifespec.experiments.result import Result
 from lifespec.experiments.sensitivity import SensitivityAnalysis
 from lifespec.experiments.study import Findings, Study
 from lifespec.experiments.sweeping import Sweep
@@ -34,20 +32,23 @@ from lifespec.spec import inputs
 from lifespec.spec.checking import Spec, runnable_spec
 from lifespec.store import run_folder, tables
 from lifespec.store.chance import is_random
+from lifespec.store.finished_run import FinishedRun
 from lifespec.store.recording import SPEC, new_record, spec_text
 from lifespec.store.remarks import NOT_CONVERGED
 from lifespec.store.request import Request
 from lifespec.store.run_folder import JOURNAL
-from lifespec.store.run_record import RunRecord, SummaryEntry, problem_entry
+from lifespec.store.run_record import RunRecord, problem_entry
 from lifespec.store.table_files import damaged_copies, file_stems, read_tables, write_tables
 
 
-def run(spec: Spec, request: Request, progress: Progress | None = None, painter: Painter | None = None) -> Result:
-    """All that can be found wrong beforehand is found before the folder is made."""
+def run(
+    spec: Spec | Checked, request: Request, progress: Progress | None = None, painter: Painter | None = None
+) -> FinishedRun:
+    """All that can be found wrong beforehand is found before the folder is made. A checked spec is taken as it is."""
     progress, painter = progress or Progress(), painter or Painter()
     with reported(), ExitStack() as held:
         request.check()
-        checked = runnable_spec(spec, request.variant, request.settings)
+        checked = spec if isinstance(spec, Checked) else runnable_spec(spec, request.variant, request.settings)
         experiment = choose_experiment(checked, request.experiment)
         analysis = _analysis(checked, experiment, request)
         data = inputs.gather(checked, request.data, request.inputs, request.origins)
@@ -62,7 +63,7 @@ def run(spec: Spec, request: Request, progress: Progress | None = None, painter:
             if earlier.figures is None:
                 _add_figures(Drawing(earlier, results, painter), earlier, folder)
             earlier.warn(*damaged_copies(folder, earlier, results))
-            return Result(_with_idle_options(earlier, request), results, folder)
+            return FinishedRun(_with_idle_options(earlier, request), results, folder)
         if earlier:
             record.notes += _changed_versions(earlier, record)
         progress.say(f"{'Resuming' if earlier else 'Running'} {record.model}: {experiment.name}.")
@@ -89,7 +90,7 @@ def run(spec: Spec, request: Request, progress: Progress | None = None, painter:
             working.callback(study.stopping.set)
             findings = analysis(study)
         results = _conclude(study, findings, record, folder, painter)
-        return Result(_with_idle_options(record, request), results, folder)
+        return FinishedRun(_with_idle_options(record, request), results, folder)
 
 
 def _changed_versions(earlier: RunRecord, record: RunRecord) -> list[str]:
@@ -101,12 +102,12 @@ def _changed_versions(earlier: RunRecord, record: RunRecord) -> list[str]:
 
 def _with_idle_options(record: RunRecord, request: Request) -> RunRecord:
     """This note is about one command and not about the run, so the folder does not keep it."""
-    given = [it for it in record.no_effect if getattr(request, it) is not None]
-    if not given:
+    idle = [it for it in record.no_effect if getattr(request, it) is not None]
+    if not idle:
         return record
-    names = " and ".join(f"`--{it}`" for it in given)
+    names = " and ".join(f"`--{it}`" for it in idle)
     reason = "draw no random numbers" if "seed" in record.no_effect else "have no replicates"
-    note = f"{names} {'have' if len(given) > 1 else 'has'} no effect: these outputs {reason}."
+    note = f"{names} {'have' if len(idle) > 1 else 'has'} no effect: these outputs {reason}."
     return replace(record, notes=[note, *record.notes])
 
 
@@ -157,9 +158,7 @@ def _conclude(
 ) -> dict[str, pd.DataFrame]:
     checked = study.checked
     record.summary = {
-        name: cast(
-            "SummaryEntry", tables.summary_entry(it, findings.units.get(name) or tables.output_unit(checked, name))
-        )
+        name: tables.summary_entry(it, findings.units.get(name) or tables.output_unit(checked, name))
         for name, it in findings.summary.items()
     }
     for name, entry in record.summary.items():
@@ -172,9 +171,7 @@ def _conclude(
     outputs = {name: checked.model.outputs[name] for name in study.experiment.outputs}
     record.output_tables = [name for name, it in outputs.items() if it.statistic == "table"]
     comparison = tables.comparison_table(checked, study.experiment.name, findings.summary, study.replicates)
-    results = {"summary": tables.summary_table(findings.summary, cast("dict[str, Any]", record.summary))}
-    if any("remarks" in it for it in record.summary.values()):
-        results["summary"]["remarks"] = [", ".join(it.get("remarks", ())) for it in record.summary.values()]
+    results = {"summary": tables.summary_table(findings.summary, record.summary)}
     results |= ({"comparison": comparison} if len(comparison) else {}) | findings.tables
     if folder:
         experiment = study.experiment

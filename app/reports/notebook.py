@@ -1,4 +1,4 @@
-"""How a model, a report and a result look in Jupyter."""
+"""How a model, a report and a result look in Jupyter. Only a model needs SymPy, so what loads it is imported late."""
 
 from __future__ import annotations
 
@@ -9,16 +9,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from lifespec.base.errors import Problem
+from lifespec.engine.base.wording import counted
 from lifespec.reports.shared.run_summary import heading, pictures
 from lifespec.store.chance import chance_details, without_chance
+from lifespec.store.remarks import alarms
 
 if TYPE_CHECKING:
     import jinja2
     import pandas as pd
 
     from lifespec.codegen.model.model import Definition
-    from lifespec.experiments.result import Result
-    from lifespec.model import Report
+    from lifespec.store.finished_run import FinishedRun
     from lifespec.store.run_record import RunRecord
 
 MOST_ROWS = 20
@@ -61,18 +62,19 @@ def _table(title: str, heads: Iterable[str], rows: Iterable[Iterable[object]], *
 
 
 def _verdict(problems: tuple[Problem, ...]) -> dict[str, Any]:
-    from lifespec.engine.base.wording import counted
-
     severities = Counter(problem.severity for problem in problems)
     tally = f"{counted(severities['error'], 'error')}, {counted(severities['warning'], 'warning')}"
     verdict = f"The model {'does not pass' if severities['error'] else 'passes'}: {tally}."
     return {"verdict": verdict, "is_faulty": bool(severities["error"]), "problems": problems}
 
 
-def report_html(report: Report) -> str:
-    rows = [(name, it["value"], it["unit"]) for name, it in report.values.items()]
-    tables = [_table("Constants", ("name", "value", "unit"), rows, is_folded=not report.ok or len(rows) > MOST_ROWS)]
-    return _template().render(tables=tables, **_verdict(report.problems))
+def report_html(problems: tuple[Problem, ...], values: dict[str, dict[str, object]]) -> str:
+    rows = [(name, it["value"], it["unit"]) for name, it in values.items()]
+    verdict = _verdict(problems)
+    table = _table(
+        "Constants", ("name", "value", "unit"), rows, is_folded=verdict["is_faulty"] or len(rows) > MOST_ROWS
+    )
+    return _template().render(tables=[table], **verdict)
 
 
 def _said(definition: Definition) -> str:
@@ -131,9 +133,8 @@ def _frame(name: str, frame: pd.DataFrame, record: RunRecord) -> dict[str, Any]:
     return _table(name, heads, rows, total=len(frame), is_folded=name == "comparison" or is_long)
 
 
-def result_html(result: Result, record: RunRecord) -> str:
-    from lifespec.store.remarks import alarms
-
+def result_html(result: FinishedRun) -> str:
+    record = result.record
     details = [f"variant {record.variant}"] if record.variant else []
     details += [f"{name} = {value}" for name, value in record.set.items()]
     details += chance_details(record)

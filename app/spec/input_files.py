@@ -4,9 +4,9 @@ import os
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 from lifespec.base.file_names import composed, folded, is_litter
+from lifespec.base.origins import FileOrigin, Origin
 from lifespec.codegen.base.problems import suggestion
 from lifespec.codegen.model.model import Input
 from lifespec.engine.base.faults import Fault
@@ -28,9 +28,9 @@ class Files:
 
 @dataclass
 class Located:
-    """An input that is neither `given` nor among the `stand_ins` is absent, unless there are faults."""
+    """An input that has no `files` and is not among the `stand_ins` is absent, unless there are faults."""
 
-    given: dict[str, Files] = field(default_factory=dict)
+    files: dict[str, Files] = field(default_factory=dict)
     stand_ins: set[str] = field(default_factory=set)
     faults: list[Fault] = field(default_factory=list)
 
@@ -200,7 +200,7 @@ def locate(inputs: dict[str, Input], folder: Path | None, own: dict[str, Path]) 
         try:
             files = _named(own[name], found) if name in own else _in_folder(folder, found) if folder else None
             if files or name in fetched:
-                located.given[name] = files or _single(fetched_path(found))
+                located.files[name] = files or _single(fetched_path(found))
                 offered.add(name)
         except Fault as fault:
             located.faults.append(fault)
@@ -217,7 +217,7 @@ def locate(inputs: dict[str, Input], folder: Path | None, own: dict[str, Path]) 
             located.faults.append(_missing(choices, folder))
         elif found.has_stand_in:
             located.stand_ins.add(name)
-    for name, files in located.given.items():
+    for name, files in located.files.items():
         for needed in (it for it in _needs(inputs[name]) if it not in offered):
             message = f"The input `{name}` is given, but it needs `{needed}`, which is not."
             hint = f"Put {' or '.join(file_names(inputs[needed]))} in the data folder, or add `--input {needed}=FILE`."
@@ -225,7 +225,7 @@ def locate(inputs: dict[str, Input], folder: Path | None, own: dict[str, Path]) 
     return located
 
 
-def _same_file(found: Input, folder: Path | None, origin: dict[str, Any]) -> Source:
+def _same_file(found: Input, folder: Path | None, origin: FileOrigin) -> Source:
     name = re.split(r"[/\\]", origin["file"])[-1]
     for path in (*([folder / name] if folder else []), Path(origin["file"]), fetched_path(found)):
         if _is_file(path) and file_hash(path) == origin["sha256"]:
@@ -234,15 +234,16 @@ def _same_file(found: Input, folder: Path | None, origin: dict[str, Any]) -> Sou
     raise Fault("missing-input", message, f"Give `--data` a folder that has {name} as it was.", origin["file"])
 
 
-def as_before(inputs: dict[str, Input], folder: Path | None, origins: dict[str, dict[str, Any]]) -> Located:
+def as_before(inputs: dict[str, Input], folder: Path | None, origins: dict[str, Origin]) -> Located:
     """The very files that an earlier run used, wherever they are now. What it does not list was absent."""
     located = Located()
     for name, origin in origins.items():
         try:
             if "file" in origin:
-                sources = [_same_file(inputs[name], folder, it) for it in origin.get("files", [origin])]
+                files = origin.get("files") or [FileOrigin(file=origin["file"], sha256=origin["sha256"])]
+                sources = [_same_file(inputs[name], folder, it) for it in files]
                 pattern = re.split(r"[/\\]", origin["file"])[-1]
-                located.given[name] = Files(sources[0].path.parent / pattern, sources)
+                located.files[name] = Files(sources[0].path.parent / pattern, sources)
             else:
                 located.stand_ins.add(name)
         except Fault as fault:

@@ -5,9 +5,9 @@ import json
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
 from lifespec.base.errors import Error, Problem, public
+from lifespec.base.origins import FileOrigin, Origin
 from lifespec.codegen.base.problems import Position
 from lifespec.codegen.checks.input_tables import orders_of
 from lifespec.codegen.model.model import Bound, Input, InputColumn
@@ -29,18 +29,13 @@ from lifespec.engine.data.values.reader_warnings import collected_warnings
 from lifespec.spec.input_files import Files, as_before, fetched_path, file_names, locate, published_hash
 from lifespec.spec.input_units import declared_unit
 
-PUBLISHED, OWN, STAND_IN = "published", "own", "stand-in"
-
 
 @dataclass(frozen=True)
 class Data:
-    """`origins` has, for each input that is not absent, its `origin` and, for a file, the `file` and its `sha256`.
-
-    For a pattern, `files` has those of each file that it matched.
-    """
+    """An input that is absent has no origin."""
 
     values: dict[str, Floats | Dated | StandIn | Rows]
-    origins: dict[str, dict[str, Any]]
+    origins: dict[str, Origin]
     warnings: list[Problem] = field(default_factory=list)
 
     @property
@@ -129,18 +124,17 @@ def _read(checked: Checked, found: Input, sources: list[Source]) -> tuple[Floats
     return Dated(series.values, replace(span, margin=series.margin)) if span else series.values, series.remark
 
 
-def _origin(found: Input, files: Files) -> dict[str, Any]:
-    listed = [{"file": str(it.path.absolute()), "sha256": file_hash(it.path), "each": it.each} for it in files.sources]
+def _origin(found: Input, files: Files) -> Origin:
+    listed = [FileOrigin(file=str(it.path.absolute()), sha256=file_hash(it.path), each=it.each) for it in files.sources]
     if files.sources[0].each is None:
-        sha256 = listed[0]["sha256"]
-        origin = PUBLISHED if sha256 == published_hash(found) else OWN
-        return {"origin": origin, "file": listed[0]["file"], "sha256": sha256}
+        file, sha256 = listed[0]["file"], listed[0]["sha256"]
+        return Origin(origin="published" if sha256 == published_hash(found) else "own", file=file, sha256=sha256)
     sha256 = hashlib.sha256(json.dumps([(it["each"], it["sha256"]) for it in listed]).encode()).hexdigest()
-    return {"origin": OWN, "file": str(files.path.absolute()), "sha256": sha256, "files": listed}
+    return Origin(origin="own", file=str(files.path.absolute()), sha256=sha256, files=listed)
 
 
 def gather(
-    checked: Checked, folder: Path | None, own: dict[str, Path], origins: dict[str, dict[str, Any]] | None = None
+    checked: Checked, folder: Path | None, own: dict[str, Path], origins: dict[str, Origin] | None = None
 ) -> Data:
     """Raises Error with the faults of all inputs. With `origins`, each must be what an earlier run had."""
     inputs, data = checked.model.inputs, Data({}, {})
@@ -148,15 +142,17 @@ def gather(
     faults = located.faults
     for name, found in inputs.items():
         try:
-            if files := located.given.get(name):
+            if files := located.files.get(name):
                 with collected_warnings() as warnings:
                     data.values[name], remark = _read(checked, found, files.sources)
                 silenced = SERIES_WARNINGS if "intended" in found.definition.entry else ()
                 said = (it for it in warnings.values() if it.code not in silenced)
                 data.warnings.extend(replace(public(it), severity="warning") for it in said)
-                data.origins[name] = _origin(found, files) | ({"remark": remark} if remark else {})
+                data.origins[name] = _origin(found, files)
+                if remark:
+                    data.origins[name]["remark"] = remark
             elif name in located.stand_ins:
-                data.origins[name] = {"origin": STAND_IN}
+                data.origins[name] = Origin(origin="stand-in")
                 if found.stand_in:
                     span = _span(checked, found, 0, found.stand_in.size, is_stand_in=True)
                     data.values[name] = StandIn(found.stand_in.size, float(found.every or 1), found.stand_in.seed, span)

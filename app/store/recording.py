@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from functools import cache
 from importlib import metadata
 from pathlib import Path
-from typing import Any, ClassVar, Literal, cast
+from typing import Any, ClassVar, Literal
 
 import yaml
 
@@ -23,7 +23,7 @@ from lifespec.engine.compiling.cache import engine_digest, source_digest
 from lifespec.spec.checking import constant_values, setting_text, visible_problems
 from lifespec.spec.inputs import Data
 from lifespec.store.request import Request
-from lifespec.store.run_record import Origin, RunRecord, problem_entry
+from lifespec.store.run_record import RunRecord, problem_entry
 
 SPEC = "spec.yaml"
 # Each can change a number: by computing it, by reading it from a file, or by storing it.
@@ -82,7 +82,7 @@ def new_record(checked: Checked, experiment: Experiment, request: Request, data:
         started=datetime.now(UTC).isoformat(timespec="seconds"),
         versions=dict(_versions()),
         caveat=checked.model.definitions["model()"].caveat,
-        inputs=cast("dict[str, Origin]", data.origins),
+        inputs=data.origins,
         warnings=[problem_entry(it) for it in (*visible_problems(checked.problems), *data.warnings)],
         values=constant_values(checked),
         spec=spec,

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from lifespec.base.origins import Origin
 from lifespec.engine.base.faults import Fault
 from lifespec.spec.checking import Setting
 
@@ -29,7 +29,7 @@ class Request:
     out: Path | None = None
     makes_folder: bool = False
     # To repeat a run: each input's origin then, which it must have again.
-    origins: dict[str, dict[str, Any]] | None = None
+    origins: dict[str, Origin] | None = None
     # 0 takes the plain path. No result depends on it.
     lanes: int = 64
 

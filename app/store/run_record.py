@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, NotRequired, TypedDict
 import msgspec
 
 from lifespec.base.errors import Problem, as_json
+from lifespec.base.origins import Origin
 
 FORMAT = 1
 
@@ -18,24 +19,6 @@ class ProblemEntry(TypedDict):
     column: int
     message: str
     hint: str
-
-
-class FileOrigin(TypedDict):
-    """`each` is what the `*` of a pattern stood for."""
-
-    file: str
-    sha256: str
-    each: NotRequired[str | None]
-
-
-class Origin(TypedDict):
-    """Where an input came from. A stand-in has no file, and a pattern has `files`. `remark` says how it was read."""
-
-    origin: Literal["published", "own", "stand-in"]
-    file: NotRequired[str]
-    sha256: NotRequired[str]
-    files: NotRequired[Annotated[list[FileOrigin], msgspec.Meta(min_length=1)]]
-    remark: NotRequired[str]
 
 
 class SummaryEntry(TypedDict):

@@ -12,6 +12,7 @@ from lifespec.codegen.model.model import Output
 from lifespec.codegen.pipeline import Checked
 from lifespec.engine.base.jobs import Column, Floats, Tallies
 from lifespec.engine.runtime.estimates import Estimate, estimate, histogram
+from lifespec.store.run_record import SummaryEntry
 
 # A result agrees with a published one if they are within this many standard errors, plus the printed precision.
 STANDARD_ERRORS = 3
@@ -37,18 +38,22 @@ def output_unit(checked: Checked, name: str) -> str:
     return "1" if str(definition.unit) == "1" else definition.unit_text
 
 
-def summary_entry(found: Estimate, unit: str) -> dict[str, Any]:
-    """As `run.json` has it."""
-    entry: dict[str, Any] = {"value": found.value if found.label is None else found.label or None}
-    entry |= {} if found.sd is None else {"sd": found.sd}
-    return entry | {"error": found.error, "unit": unit} | ({"exact": True} if found.is_exact else {})
+def summary_entry(found: Estimate, unit: str) -> SummaryEntry:
+    value = found.value if found.label is None else found.label or None
+    if found.sd is None:
+        entry = SummaryEntry(value=value, error=found.error, unit=unit)
+    else:
+        entry = SummaryEntry(value=value, sd=found.sd, error=found.error, unit=unit)
+    return {**entry, "exact": True} if found.is_exact else entry
 
 
-def summary_table(found: dict[str, Estimate], entries: dict[str, dict[str, Any]]) -> pd.DataFrame:
+def summary_table(found: dict[str, Estimate], entries: dict[str, SummaryEntry]) -> pd.DataFrame:
     rows = [(name, found[name].value, it.get("sd", math.nan), it["error"], it["unit"]) for name, it in entries.items()]
     table = pd.DataFrame(rows, columns=["output", "value", "sd", "error", "unit"])
     if any(it.label is not None for it in found.values()):
         table["label"] = [it.label or "" for it in found.values()]
+    if any("remarks" in it for it in entries.values()):
+        table["remarks"] = [", ".join(it.get("remarks", ())) for it in entries.values()]
     return table
 
 

@@ -1,4 +1,4 @@
-"""What a run gives."""
+"""What a run gives, as a Python program sees it."""
 
 import os
 import warnings
@@ -6,12 +6,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from lifespec.base.errors import Problem, reported
+from lifespec.base.errors import reported
 from lifespec.reports import notebook
 from lifespec.store import run_folder
 from lifespec.store.chance import without_chance
+from lifespec.store.finished_run import FinishedRun
 from lifespec.store.remarks import alarms
-from lifespec.store.run_record import RunRecord
 from lifespec.store.table_files import damaged_copies, read_tables
 
 
@@ -24,15 +24,10 @@ class Result:
     `problems` has the points of a sweep that failed. `folder` is None if none was written.
     """
 
-    def __init__(self, record: RunRecord, tables: dict[str, pd.DataFrame], folder: Path | None) -> None:
-        self._record = record
-        self.tables = tables
-        self.folder = folder
-        self.problems = tuple(Problem(**problem) for problem in record.problems)
-        self.warnings = tuple(Problem(**warning) for warning in record.warnings)
-        readings = [f"Input `{name}`: {it['remark']}." for name, it in record.inputs.items() if "remark" in it]
-        self.notes = (*record.notes, *readings)
-        self.inputs: dict[str, str] = {name: it["origin"] for name, it in record.inputs.items()}
+    def __init__(self, run: FinishedRun) -> None:
+        self._run = run
+        self.tables, self.folder, self.inputs = run.tables, run.folder, run.inputs
+        self.problems, self.warnings, self.notes = run.problems, run.warnings, run.notes
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -41,13 +36,13 @@ class Result:
         If some outputs are labels, their text is in a column `label`, and they have no `value`. If a warning or a note
         bears on some, a column `remarks` has the warning's code, or `note`.
         """
-        return self.tables["summary"].set_index("output")
+        return self._run.summary
 
     def _repr_html_(self) -> str:
-        return notebook.result_html(self, self._record)
+        return notebook.result_html(self._run)
 
     def __repr__(self) -> str:
-        record = self._record
+        record = self._run.record
         shown = next((self.tables[name] for name in ("cells", *record.output_tables) if name in self.tables), None)
         if len(self.summary):
             shown = without_chance(record, self.summary)
@@ -58,17 +53,13 @@ class Result:
         return "\n".join(lines + [f"{name}: {origin}" for name, origin in self.inputs.items()])
 
 
-def record_of(result: Result) -> RunRecord:
-    return result._record
-
-
-def announced(result: Result) -> Result:
-    """Sends what a result warns of through Python's `warnings`, from the user's own line."""
-    for problem in result.problems[:1]:
+def announced(run: FinishedRun) -> Result:
+    """Sends what a run warns of through Python's `warnings`, from the user's own line."""
+    for problem in run.problems[:1]:
         warnings.warn(f"Some points failed; see `problems`. The first:\n{problem}", stacklevel=3)
-    for warning in result.warnings:
+    for warning in run.warnings:
         warnings.warn(str(warning), stacklevel=3)
-    return result
+    return Result(run)
 
 
 def open(run: str | os.PathLike[str]) -> Result:
@@ -78,4 +69,4 @@ def open(run: str | os.PathLike[str]) -> Result:
         record = run_folder.read_finished(folder)
         tables = read_tables(folder, record)
     record.warn(*damaged_copies(folder, record, tables))
-    return announced(Result(record, tables, folder))
+    return announced(FinishedRun(record, tables, folder))

@@ -1,0 +1,37 @@
+"""A run that has ended, whether or not it has a folder. `lifespec.Result` is its public face."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from lifespec.base.errors import Problem
+from lifespec.store.run_record import RunRecord
+
+
+@dataclass(frozen=True)
+class FinishedRun:
+    record: RunRecord
+    tables: dict[str, pd.DataFrame]
+    folder: Path | None
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        return self.tables["summary"].set_index("output")
+
+    @property
+    def problems(self) -> tuple[Problem, ...]:
+        return tuple(Problem(**it) for it in self.record.problems)
+
+    @property
+    def warnings(self) -> tuple[Problem, ...]:
+        return tuple(Problem(**it) for it in self.record.warnings)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        readings = [f"Input `{name}`: {it['remark']}." for name, it in self.record.inputs.items() if "remark" in it]
+        return (*self.record.notes, *readings)
+
+    @property
+    def inputs(self) -> dict[str, str]:
+        return {name: it["origin"] for name, it in self.record.inputs.items()}
