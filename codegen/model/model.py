@@ -196,8 +196,19 @@ class Calendar:
 
 
 @dataclass(frozen=True)
+class CodeLines:
+    """Lines of a generated module, counted from 1. For an inlined equation, `host` is the definition in the first."""
+
+    numbers: list[int]
+    host: str = ""
+
+
+@dataclass(frozen=True)
 class Generated:
+    """`source_map` has, by a definition's key, the lines that carry it out."""
+
     source: str
+    source_map: dict[str, CodeLines]
     faults: tuple[FaultSite, ...]
 
 

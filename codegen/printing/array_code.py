@@ -6,6 +6,7 @@ from pathlib import PurePath
 from lifespec.codegen.base.identifiers import Namer
 from lifespec.codegen.model.model import Definition, Model
 from lifespec.codegen.printing.printer import Printer, comment
+from lifespec.codegen.printing.source_map import mark
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
 
@@ -42,10 +43,10 @@ class ArrayFunction:
     """The body of a function. It returns `results`, and reads the constants in `needs`."""
 
     name: str
+    definition: Definition | None = None
     lines: list[str] = field(default_factory=list)
     results: list[str] = field(default_factory=list)
     needs: list[str] = field(default_factory=list)
-    note: str = ""
 
 
 def array_function(
@@ -54,24 +55,25 @@ def array_function(
     results: list[Expression],
     given: dict[Expression, str],
     literals: dict[Expression, Expression],
+    definition: Definition | None = None,
 ) -> ArrayFunction:
     """`given` names the symbols that are the function's arguments. `literals` has the values that shape the code."""
-    function, namer = ArrayFunction(name), Namer(RESERVED)
+    function, namer = ArrayFunction(name, definition), Namer(RESERVED)
     ready = dict(given)
 
     def name_of(symbol: Expression) -> str:
+        own = model.definitions.get(symbol.name)
         if isinstance(symbol, algebra.Data):
-            return f"inputs[{symbol.name!r}]"
+            return f"inputs[{symbol.name!r}]{mark(own)}"
         if symbol not in ready:
             if symbol in model.dependencies.named:
                 text = show(algebra.substitute(model.dependencies.named[symbol], literals))
-                definition = model.definitions.get(symbol.name)
-                text += f"  # {citation(definition)}" if definition else ""
+                text += f"  # {citation(own)}" if own else ""
             else:
                 text = f"values[{symbol.name!r}]"
                 function.needs.append(symbol.name)
             ready[symbol] = namer(symbol, symbol.name)
-            function.lines.append(f"{ready[symbol]} = {text}")
+            function.lines.append(f"{ready[symbol]} = {text}{mark(own)}")
         return ready[symbol]
 
     printer = Printer(name_of, compiled=False, called=set())

@@ -17,7 +17,7 @@ from lifespec.codegen.stepping import life_events
 from lifespec.codegen.stepping.bodies import Body
 from lifespec.codegen.stepping.entities import STAGES
 from lifespec.codegen.stepping.lowering import Lowering
-from lifespec.codegen.stepping.statements import Branch, Defined, Rare, Statement
+from lifespec.codegen.stepping.statements import Append, Assign, Branch, Defined, End, Rare, Statement, nested
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
 
@@ -78,7 +78,8 @@ class Actions:
                     parts.append(self._action(action))
                 elif isinstance(action, Mapping):
                     condition = checker.formula(action, "when", self.scope, CONDITION).expression
-                    parts.append([Defined(condition, action.position), Branch(condition, self.lower(action))])
+                    branch = Branch(condition, self.lower(action), origins=self.lowering.origins(action.position))
+                    parts.append([Defined(condition, action.position), branch])
         statements = in_turn(self.body, parts)
         return [Rare(), *statements] if any(Rare() in part for part in parts) else statements
 
@@ -98,7 +99,13 @@ class Actions:
         found = re.fullmatch(rf"\s*{pattern}\s*", text, re.DOTALL)
         if not found:
             raise ProblemError("bad-action", action.position, f"`{verb}` is not written this way.", f"Write `{usage}`.")
-        return [Rare(), *self._life_event(verb, action, found)]
+        statements = self._life_event(verb, action, found)
+        # Of its many statements, the source map gets the first that changes who is there, or else the record.
+        counts, inner = [it.count for it in self.body.family.dependants], list(nested(statements))
+        changes = [it for it in inner if isinstance(it, End) or (isinstance(it, Assign) and it.target in counts)]
+        for first in [*changes, *(it for it in inner if isinstance(it, Append))][:1]:
+            first.origins.append((self.definition, action.position))
+        return [Rare(), *statements]
 
     def _assignment(self, action: Scalar, found: re.Match[str]) -> list[Statement]:
         checker, name = self.lowering.checker, Name(action.position_at(found.start("name")), found["name"])

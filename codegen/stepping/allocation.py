@@ -65,9 +65,10 @@ class Allocation:
         return value
 
     def _when(self, entry: Mapping, condition: Expression, body: list[Statement]) -> list[Statement]:
+        origins = self.lowering.origins(entry.values["when"].position) if "when" in entry else []
         if "when" in entry:
             condition = algebra.all_of(condition, self.checker.formula(entry, "when", self.body, CONDITION).expression)
-        return [Defined(condition, entry.position), Branch(condition, body)]
+        return [Defined(condition, entry.position), Branch(condition, body, origins=origins)]
 
     def _reserve(
         self, name: Scalar, entry: Mapping, key: str, worth: str, checks: list[Statement]
@@ -113,7 +114,7 @@ class Allocation:
             lowered = algebra.apply("maximum", floor, variable.symbol + self.left / worth)
             drawn: list[Statement] = [
                 Assign(taken, algebra.apply("minimum", -self.left, available)),
-                Assign(variable.symbol, algebra.where(whole, floor, lowered)),
+                Assign(variable.symbol, algebra.where(whole, floor, lowered), origins=[(definition, name.position)]),
             ]
             gives = algebra.all_of(algebra.apply(">", available, 0), enough)
             if whole == algebra.FALSE:

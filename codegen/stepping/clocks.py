@@ -209,7 +209,7 @@ class _Rewriter:
             case steps.Defined(expression):
                 return replace(statement, expression=self.exact(expression))
             case steps.Branch(condition, body):
-                return steps.Branch(self.exact(condition), self.statements(body))
+                return replace(statement, condition=self.exact(condition), body=self.statements(body))
             case steps.Loop():
                 return replace(statement, body=self.statements(statement.body))
             case steps.Choice(options):
@@ -218,7 +218,8 @@ class _Rewriter:
 
     def _option(self, option: steps.Option) -> steps.Option:
         checks, body = self.statements(option.checks), self.statements(option.body)
-        return steps.Option(option.note, checks, self.exact(option.condition), self.exact(option.screen), body)
+        condition, screen = self.exact(option.condition), self.exact(option.screen)
+        return replace(option, checks=checks, condition=condition, screen=screen, body=body)
 
 
 def with_exact_clocks(model: Model, lives: Lives) -> tuple[Model, Lives]:

@@ -136,11 +136,16 @@ class Lowering:
     def drawing(self, scope: Scope, body: Body, definition: Definition, counter: Expression) -> Scope:
         return Scope(scope, streams=lambda: self.stream(body, definition, counter))
 
+    def origins(self, position: Position) -> list[tuple[Definition, Position]]:
+        """For a statement that carries out this part of the definition that is being checked."""
+        return [(self.checker.current, position)] if self.checker.current else []
+
     def assign(
         self, target: Expression, value: Expression, label: str, position: Position, *, is_temporary: bool = False
     ) -> list[Statement]:
         """An assignment that stops the run rather than store NaN or infinity."""
-        statements: list[Statement] = [Defined(value, position), Assign(target, value, is_temporary)]
+        origins = [] if is_temporary else self.origins(position)
+        statements: list[Statement] = [Defined(value, position), Assign(target, value, is_temporary, origins=origins)]
         if not self._is_plainly_finite(value):
             message = f"{label} has no finite value"
             statements.append(
@@ -179,7 +184,7 @@ class Lowering:
                 if not self._is_plainly_finite(values[-1]):
                     finite, message = algebra.apply("finite", values[-1]), f"`{name}` has no finite value"
                     checks.append(Require(finite, "undefined-value", message, scalar.position, values[-1]))
-        return [*checks, Append("records", event.name, values)]
+        return [*checks, Append("records", event.name, values, origins=[(event.definition, entry.position)])]
 
     def automatic(self, moment: str, body: Body, scope: Scope, number: Expression) -> list[Statement]:
         """The records that are made whenever an individual starts, dies or leaves."""

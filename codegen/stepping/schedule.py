@@ -68,7 +68,8 @@ def _accumulating(lowering: Lowering, family: Family) -> tuple[list[Statement], 
         statements: list[Statement] = []
         for body, name in chosen:
             (scalar, definition), total = body.computed[name], body.totals[name]
-            adding = lowering.assign(total, total + body.addends[name], f"`{name}`", scalar.position)
+            with lowering.checker.inside(definition):
+                adding = lowering.assign(total, total + body.addends[name], f"`{name}`", scalar.position)
             statements += [Note(citation(definition)), Branch(body.present, adding)]
         return statements
 

@@ -3,10 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from lifespec.codegen.base.problems import Position
+from lifespec.codegen.model.model import Definition
 from lifespec.codegen.symbolic.algebra import Expression
+
+
+@dataclass(frozen=True)
+class Sourced:
+    """`origins` has each definition that it carries out, with where the spec says so. They go into the source map."""
+
+    origins: list[tuple[Definition, Position]] = field(default_factory=list, kw_only=True, compare=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -15,7 +23,7 @@ class Note:
 
 
 @dataclass(frozen=True)
-class Assign:
+class Assign(Sourced):
     """A temporary is read only inside the block that sets it, so lanes need not keep its old value."""
 
     target: Expression
@@ -44,13 +52,13 @@ class Defined:
 
 
 @dataclass(frozen=True)
-class Branch:
+class Branch(Sourced):
     condition: Expression
     body: list[Statement]
 
 
 @dataclass(frozen=True)
-class Option:
+class Option(Sourced):
     """`screen` is cheap, and holds whenever `condition` does. Lanes test only that.
 
     `checks` run before the condition is tested, unless an earlier option has been taken.
@@ -93,7 +101,7 @@ class Enrol:
 
 
 @dataclass(frozen=True)
-class Append:
+class Append(Sourced):
     """Adds a row to the records, or to the queue or the trace of the type `owner`, or counts one of "firings"."""
 
     table: str
@@ -109,7 +117,7 @@ class Reach:
 
 
 @dataclass(frozen=True)
-class End:
+class End(Sourced):
     """The individual is followed no further."""
 
 

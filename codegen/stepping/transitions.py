@@ -39,6 +39,13 @@ def lower_transitions(lowering: Lowering, body: Body, process: Definition) -> li
     return [Choice(options)]
 
 
+def _option(
+    transition: Definition, checks: list[Statement], condition: Expression, screen: Expression, body: list[Statement]
+) -> Option:
+    origin = (transition, transition.entry.values.get("when", transition).position)
+    return Option(citation(transition), checks, condition, screen, body, origins=[origin])
+
+
 def _competing(lowering: Lowering, process: Definition, transitions: list["_Transition"]) -> list[Statement]:
     """One draw decides whether any happens, at the sum of the rates, and which, in proportion to them."""
     for it in transitions:
@@ -68,7 +75,7 @@ def _competing(lowering: Lowering, process: Definition, transitions: list["_Tran
     options = []
     for attempt, so_far in zip(attempts, sums, strict=True):
         condition = algebra.all_of(attempt.guard, screen, algebra.apply("<", luck, chance * so_far / total))
-        options.append(Option(citation(attempt.definition), checks[attempt], condition, screen, attempt.statements))
+        options.append(_option(attempt.definition, checks[attempt], condition, screen, attempt.statements))
     return [*statements, Choice(options)]
 
 
@@ -103,7 +110,7 @@ class _Transition:
         if "rate" in entry or "probability" in entry:
             with checker.attempt(self.definition):
                 return self._by_chance(guard, statements)
-        return Option(citation(self.definition), self.checks, guard, guard, statements)
+        return _option(self.definition, self.checks, guard, guard, statements)
 
     def _machine(self, states: list[Scalar]) -> Variable:
         machines = [variable for variable in self.body.variables.values() if variable.pattern.states]
@@ -158,7 +165,7 @@ class _Transition:
             message = f"the rate of `{self.name.text}` is negative or undefined"
         self.checks += [
             Defined(algebra.where(guard, value, 0), position),
-            Assign(bound, value, is_temporary=True),
+            Assign(bound, value, is_temporary=True, origins=[(self.definition, position)]),
             Require(algebra.any_of(algebra.negation(guard), sound), "out-of-range", message, position, value),
         ]
         self.attempt.hazard, self.attempt.bound = value, bound
@@ -179,4 +186,4 @@ class _Transition:
             condition = algebra.all_of(screen, algebra.apply(">", deaths, 0))
             statements = self.attempt.statements = life_events.thin(lowering, body, deaths)
             self.attempt.thins_litter = True
-        return Option(citation(self.definition), self.checks, condition, screen, statements)
+        return _option(self.definition, self.checks, condition, screen, statements)

@@ -11,11 +11,10 @@ from lifespec.codegen.base.identifiers import Namer
 from lifespec.codegen.base.yaml_tree import NUMBER
 from lifespec.codegen.formulas.syntax import COMPARISONS, Binary, Formula, binding, operand_bindings
 from lifespec.codegen.formulas.typesetting import MathML, has_symbol
-from lifespec.codegen.model.model import Definition
+from lifespec.codegen.model.model import CodeLines, Definition, Generated
 from lifespec.codegen.model.provenance import implied_by, outputs_resting_on, resolve, status, users
 from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.reading.sources import Reference
-from lifespec.reports.audit.code_lines import GeneratedCode
 from lifespec.reports.shared.findings import COMMENTARY
 from lifespec.reports.shared.roles import by_role
 
@@ -43,14 +42,21 @@ class View:
         self.is_stepped = checked.kind.is_stepped
         self.users = users(self.model)
         self.outputs = outputs_resting_on(self.model)
-        source = checked.generate(checked.values).source if self.model.kind else ""
-        self.code = GeneratedCode(self.model, source, [it.title for it in self.outline.entities])
+        generated = checked.generate(checked.values) if self.model.kind else Generated("", {}, ())
+        self.code, self._source_map = generated.source.splitlines(), generated.source_map
         self._namer = Namer((), in_python=False)
         self._order = {key: index for index, key in enumerate(self.definitions)}
 
     def anchor(self, key: str) -> str:
         key = self.standing_for([key])[0]
         return self._namer(key, f"def_{key}")
+
+    def code_of(self, definition: Definition) -> CodeLines:
+        """A value is worked out wherever it is needed, so only its first line is shown. Nor is any line shown twice."""
+        found = self._source_map.get(definition.key, CodeLines([]))
+        numbers = sorted({self.code[it - 1].strip(): it for it in reversed(found.numbers)}.values())
+        is_value = definition.key in self.model.constants or "expr" in definition.entry or "cases" in definition.entry
+        return CodeLines(numbers[:1] if is_value else numbers, found.host)
 
     def standing_for(self, keys: Iterable[str]) -> list[str]:
         """An implied parameter has its home in the definition that implies it."""

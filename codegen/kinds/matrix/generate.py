@@ -6,14 +6,17 @@ from lifespec.codegen.base.identifiers import Namer
 from lifespec.codegen.kinds.matrix.check import Population
 from lifespec.codegen.kinds.matrix.quantities import WORKSPACE, Quantities, Quantity
 from lifespec.codegen.model.model import Definition, Generated, Model, Output
-from lifespec.codegen.printing.array_code import ArrayFunction, citation
+from lifespec.codegen.printing.array_code import ArrayFunction
 from lifespec.codegen.printing.printer import Printer
 from lifespec.codegen.printing.rendering import render, stand_in_functions
+from lifespec.codegen.printing.source_map import mark
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
 
 _MODULES = ("analyses", "life_cycle", "roots", "splits", "tables")
 _RESERVED = ("np", "arrays", "workspace", *_MODULES)
+# The operations whose first text names a definition, each with the rest of that definition's key.
+_NAMING = {"workspace.stands_in": ".stand_in", "workspace.is_given": "", "splits.listed": ""}
 
 
 def generate(model: Model, population: Population, literals: dict[Expression, Expression]) -> Generated:
@@ -23,17 +26,15 @@ def generate(model: Model, population: Population, literals: dict[Expression, Ex
     def function(
         name: str, results: list[Expression], definition: Definition | None, own: tuple[str, ...] = ()
     ) -> ArrayFunction:
-        written, local = (
-            ArrayFunction(namer(object(), name), note=citation(definition) if definition else ""),
-            Namer(_RESERVED),
-        )
+        written, local = ArrayFunction(namer(object(), name), definition), Namer(_RESERVED)
 
         def name_of(symbol: Expression) -> str:
             if isinstance(symbol, algebra.Data):
-                return f"workspace.inputs[{symbol.name!r}]"
+                return f"workspace.inputs[{symbol.name!r}]{mark(model.definitions[symbol.name])}"
             if symbol == WORKSPACE:
                 return "workspace"
             line = f"{local(symbol.name, symbol.name)} = workspace[{symbol.name!r}]"
+            line += mark(model.definitions[symbol.name]) if symbol.name in model.constants else ""
             written.lines += [line] * (line not in written.lines)
             return local(symbol.name, symbol.name)
 
@@ -43,6 +44,9 @@ def generate(model: Model, population: Population, literals: dict[Expression, Ex
                 written.lines.append(f"workspace.insist_size({title!r}, {tuple(sorted(indices))!r})")
         printer = Printer(name_of, compiled=False, called=set())
         written.results = [", ".join(printer(algebra.substitute(it, literals)) for it in results)]
+        for call in (it for result in results for it in result.atoms(algebra.Operation) if it.name in _NAMING):
+            named = next(it.name for it in call.args if isinstance(it, algebra.Text))
+            written.results[0] += mark(model.definitions[named + _NAMING[call.name]])
         return written
 
     known = quantities.all()
@@ -69,9 +73,10 @@ def generate(model: Model, population: Population, literals: dict[Expression, Ex
     }
     outputs = {name: function(f"output_{name}", [it.tally], it.definition) for name, it in model.outputs.items()}
     texts = [it.results[0] for it in (*outputs.values(), *(it[0] for it in listed.values()))]
-    source = render(
+    return render(
         "kinds/matrix/module.py.j2",
         model,
+        quantities.sites,
         modules=[it for it in _MODULES if any(f"{it}." in text for text in texts)],
         classes=(arrays.rows, arrays.columns),
         quoted={
@@ -90,7 +95,6 @@ def generate(model: Model, population: Population, literals: dict[Expression, Ex
         cut_on_purpose=tuple(name for name, it in arrays.indices.items() if "intended" in it.definition.entry),
         stand_ins=stand_in_functions(model, namer, literals),
     )
-    return Generated(source, tuple(quantities.sites))
 
 
 def _reads(output: Output) -> tuple[dict[str, tuple[str, ...]], tuple[str, ...]]:

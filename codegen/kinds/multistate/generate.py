@@ -7,7 +7,7 @@ from lifespec.codegen.kinds.multistate.check import Study
 from lifespec.codegen.kinds.multistate.covariates import RESERVED, Covariate, Filling
 from lifespec.codegen.kinds.multistate.rates import Rate
 from lifespec.codegen.model.model import Definition, Generated, Model
-from lifespec.codegen.printing.array_code import ArrayFunction, array_function, citation
+from lifespec.codegen.printing.array_code import ArrayFunction, array_function
 from lifespec.codegen.printing.rendering import render, stand_in_functions
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
@@ -26,9 +26,7 @@ class _Functions:
             self.given |= {sympy.Symbol(f"column {it}"): f"cells[{it!r}]" for it in (*table.keys, *table.columns)}
 
     def body(self, name: str, results: list[Expression], definition: Definition | None) -> ArrayFunction:
-        function = array_function(self.model, self.namer(object(), name), results, self.given, self.literals)
-        function.note = citation(definition) if definition else ""
-        return function
+        return array_function(self.model, self.namer(object(), name), results, self.given, self.literals, definition)
 
     def add(self, name: str, results: list[Expression] | Expression | None, definition: Definition) -> str:
         """Gives the function's name. It returns a list if it is given one."""
@@ -95,12 +93,7 @@ def generate(model: Model, study: Study, literals: dict[Expression, Expression])
         chances[name] = (
             body,
             [
-                (
-                    (state, target),
-                    text,
-                    sorted(it.name for it in model.dependencies.variables(chance)),
-                    citation(definition),
-                )
+                ((state, target), text, sorted(it.name for it in model.dependencies.variables(chance)), definition)
                 for (state, target, chance, definition), text in zip(cells, body.results, strict=True)
             ],
         )
@@ -129,7 +122,7 @@ def generate(model: Model, study: Study, literals: dict[Expression, Expression])
         analyses[name] = f"FitPlan({', '.join(map(repr, described))}, {options}{intended})"
     checks = [f"{name}.checks" for name, it in study.analyses.items() if not it.regression]
     stated = [value for it in study.predictions for value in it.at.values()]
-    source = render(
+    return render(
         "kinds/multistate/module.py.j2",
         model,
         facts={
@@ -158,4 +151,3 @@ def generate(model: Model, study: Study, literals: dict[Expression, Expression])
         },
         stand_ins=stand_in_functions(model, functions.namer, literals),
     )
-    return Generated(source, ())

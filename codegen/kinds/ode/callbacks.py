@@ -9,6 +9,7 @@ from lifespec.codegen.kinds.ode.dynamics import TIME
 from lifespec.codegen.model.model import Definition, Dependencies, Model
 from lifespec.codegen.printing.array_code import citation
 from lifespec.codegen.printing.printer import ATOM, Printer, comment
+from lifespec.codegen.printing.source_map import mark
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
 from lifespec.codegen.symbolic.evaluate import OPERATIONS
@@ -48,6 +49,8 @@ class Writer:
         self.variables: dict[Expression, str] = {}
         # A mutant's states, which it has once for each state that founds it.
         self.columns: list[Expression] = []
+        # For each of a mutant's traits, the parameter that gives its value.
+        self.tried: dict[Expression, str] = {}
         self.hoisted: dict[Expression, int] = {}
         self.terms: dict[Expression, Expression] = {}
         self.called: set[str] = set()
@@ -87,8 +90,11 @@ class Writer:
             arguments = [expression.func(*fixed), *(it for it in arguments if it not in fixed)]
         return algebra.rebuild(expression, [self.hoist(it) for it in arguments])
 
-    def callback(self, name: str, note: str, lines: list[Line], phase: Expression | None = None) -> Callback:
-        """`phase` is the variable that lines for one phase look at."""
+    def callback(
+        self, name: str, about: str | Definition, lines: list[Line], phase: Expression | None = None
+    ) -> Callback:
+        """`about` is a comment, or the definition that it carries out. Lines for one phase look at `phase`."""
+        note, marked = (about, "") if isinstance(about, str) else (citation(about), mark(about))
         body = _Body(self, hoists=True)
         stores: dict[bool, list[str]] = {True: [], False: []}
         for is_per_column, stored in stores.items():
@@ -97,12 +103,12 @@ class Writer:
                 if line.phase != current:
                     stored.append(f"{'if' if current is None else 'elif'} {body.name(phase)} == {line.phase}:")
                 current, target = line.phase, f"out[{'column + ' * is_per_column}{line.place}]"
-                remark = f"  # {citation(line.definition)}" if line.definition else ""
+                remark = f"  # {citation(line.definition)}{mark(line.definition)}" if line.definition else marked
                 stored.append(f"{'    ' * (current is not None)}{target} = {body.show(line.value)}{remark}")
         width = len(self.columns)
         loop = [f"    {it}" for it in body.in_loop + stores[True]]
         loop[:0] = [f"for column in range(0, {width**2}, {width}):"] if stores[True] else []
-        return Callback(name, note, [*body.loads, *body.lines, *loop, *stores[False]] or ["pass"])
+        return Callback(name, note, [*body.loads, *body.lines, *loop, *stores[False]] or [f"pass{marked}"])
 
     def derivation(self, derived: list[str]) -> Callback:
         """Works out these constants afresh, and then all that was hoisted. It is written last."""
@@ -146,12 +152,12 @@ class _Body:
 
     def name(self, symbol: Expression) -> str:
         writer = self.writer
+        definition = writer.model.definitions.get(writer.tried.get(symbol, original(symbol).name))
         if isinstance(symbol, algebra.Data):
-            return f"data, {writer.model.lists.index(symbol.name)}"
+            return f"data, {writer.model.lists.index(symbol.name)}{mark(definition)}"
         if symbol.name not in self._ready:
             meaning = self.fresh.get(symbol.name, writer.dependencies.named.get(symbol))
             if meaning is not None:
-                definition = writer.model.definitions.get(original(symbol).name)
                 text = self.show(meaning) + (f"  # {citation(definition)}" if definition else "")
             elif symbol in writer.terms:
                 plainly = Printer(lambda it: str(it.name), compiled=True, called=set())(writer.terms[symbol])
@@ -161,5 +167,5 @@ class _Body:
             name = self._ready[symbol.name] = self._namer(symbol.name, symbol.name)
             is_in_loop = writer.dependencies.roots(symbol) & set(writer.columns)
             lines = self.in_loop if is_in_loop else self.lines if meaning is not None else self.loads
-            lines.append(f"{name} = {text}")
+            lines.append(f"{name} = {text}{mark(definition)}")
         return self._ready[symbol.name]

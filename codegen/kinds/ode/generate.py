@@ -17,7 +17,7 @@ from lifespec.codegen.kinds.ode.faults import fault_sites
 from lifespec.codegen.kinds.ode.mutants import Mutant
 from lifespec.codegen.kinds.ode.switches import Switches
 from lifespec.codegen.model.model import Definition, Generated, Model
-from lifespec.codegen.printing.array_code import ArrayFunction, array_function, citation
+from lifespec.codegen.printing.array_code import ArrayFunction, array_function
 from lifespec.codegen.printing.rendering import render, stand_in_functions
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
@@ -43,8 +43,9 @@ class _Generator:
     def __init__(self, model: Model, equations: Equations, literals: dict[Expression, Expression]) -> None:
         self.model, self.equations, self.dynamics, self.literals = model, equations, equations.dynamics, literals
         self.traits = equations.evolving.traits if equations.evolving else {}
-        mutant_traits = [MutantCopy(model.constants[name].symbol).name for name in self.traits]
-        self.writer = Writer(model, [*model.constants, *mutant_traits], literals)
+        tried = {MutantCopy(model.constants[name].symbol): it.mutant or name for name, it in self.traits.items()}
+        self.writer = Writer(model, [*model.constants, *(it.name for it in tried)], literals)
+        self.writer.tried = tried
         self.states = [it.value.expression for it in self.dynamics.states.values()]
         self.places = {symbol: place for place, symbol in enumerate([*self.states, PHASE, BEGAN])}
         self.writer.variables = {symbol: f"state[{place}]" for symbol, place in self.places.items()}
@@ -60,8 +61,8 @@ class _Generator:
             self.writer.variables |= {symbol: f"own[{place}]" for symbol, place in hidden.items()}
             self.writer.dependencies.varying |= {*columns, *hidden}
 
-    def add(self, name: str, note: str, lines: list[Line], phase: Expression = PHASE) -> str:
-        self.callbacks.append(self.writer.callback(self.namer(object(), name), note, lines, phase))
+    def add(self, name: str, about: str | Definition, lines: list[Line], phase: Expression = PHASE) -> str:
+        self.callbacks.append(self.writer.callback(self.namer(object(), name), about, lines, phase))
         return self.callbacks[-1].name
 
     def _rates(self, names: list[str]) -> Iterator[tuple[str, Rate, int | None]]:
@@ -95,7 +96,7 @@ class _Generator:
 
         def action(name: str, changes: Changes, definition: Definition) -> str:
             stores = self._stores(mutant.changes(changes) if mutant else changes)
-            return self.add(f"{code.prefix}{name}", citation(definition), stores)
+            return self.add(f"{code.prefix}{name}", definition, stores)
 
         lines = [
             Line(self.places[own(sympy.Symbol(name))], own(rate.expression), rate.definition, phase, bool(mutant))
@@ -149,9 +150,7 @@ class _Generator:
         self.add("jacobian", "The slope of each rate by each state, row by row.", lines)
 
     def function(self, name: str, results: list[Expression], definition: Definition) -> ArrayFunction:
-        written = array_function(self.model, self.namer(object(), name), results, {}, self.literals)
-        written.note = citation(definition)
-        return written
+        return array_function(self.model, self.namer(object(), name), results, {}, self.literals, definition)
 
     def cases(self, name: str, design: Design, definition: Definition) -> ArrayFunction:
         designs = [design, *(it for axis in design.all_axes() for it in axis.scenarios.values())]
@@ -243,9 +242,10 @@ def generate(model: Model, equations: Equations, literals: dict[Expression, Expr
     sites, faults = fault_sites(model, equations, [it for party in parties for it in party.switches.watched.values()])
     conditions = (it.condition for it in dynamics.events.values())
     method = model.document.mapping("solver").text("method", "automatic")
-    source = render(
+    return render(
         "kinds/ode/module.py.j2",
         model,
+        sites,
         scalars=sorted(writer.called - _FROM_RUNTIME),
         runtime=sorted(
             {"Party", "callback", *(["Analysis", "grid"] * bool(analyses)), *(["Trait"] * bool(traits))}
@@ -285,4 +285,3 @@ def generate(model: Model, equations: Equations, literals: dict[Expression, Expr
         },
         stand_ins=stand_in_functions(model, generator.namer, literals),
     )
-    return Generated(source, sites)

@@ -8,8 +8,8 @@ from lifespec.codegen.kinds.individual.code.lane_code import PhaseCode, lane_cod
 from lifespec.codegen.kinds.individual.code.phases import Phase, reachable_phases
 from lifespec.codegen.kinds.individual.code.step_code import PlainWriter, Shared
 from lifespec.codegen.model.functions import DRAWS
-from lifespec.codegen.model.model import Generated, Model
-from lifespec.codegen.printing.array_code import ArrayFunction, array_function, citation, place
+from lifespec.codegen.model.model import Definition, Generated, Model
+from lifespec.codegen.printing.array_code import ArrayFunction, array_function, place
 from lifespec.codegen.printing.rendering import render, stand_in_functions
 from lifespec.codegen.stepping.bodies import TIME
 from lifespec.codegen.stepping.clocks import with_exact_clocks
@@ -82,10 +82,10 @@ def generate(model: Model, lives: Lives, literals: dict[Expression, Expression])
     hoister, namer = Hoister(model, literals), Namer(())
     shared = Shared(hoister, _RESERVED, list(lives.steps), model.lists)
 
-    def function(name: str, results: list[Expression], given: dict[Expression, str], note: str = "") -> ArrayFunction:
-        written = array_function(model, namer(object(), name), results, given, hoister.literals)
-        written.note = note
-        return written
+    def function(
+        name: str, results: list[Expression], given: dict[Expression, str], definition: Definition | None = None
+    ) -> ArrayFunction:
+        return array_function(model, namer(object(), name), results, given, hoister.literals, definition)
 
     phases = reachable_phases(lives, hoister)
     types = [
@@ -104,9 +104,10 @@ def generate(model: Model, lives: Lives, literals: dict[Expression, Expression])
         if not isinstance(symbol, BodySymbol) and dependencies.variables(symbol) == {TIME}
     }
     constants = function("constants", list(hoister.constants), {})
-    source = render(
+    return render(
         "kinds/individual/code/module.py.j2",
         model,
+        shared.faults,
         step=(float(lives.step.length.numerator), float(lives.step.length.denominator), str(lives.step.unit)),
         imports=_imports(shared.called),
         scalars=sorted(shared.called - _RUNTIME | {"finite", "where"}),
@@ -117,7 +118,7 @@ def generate(model: Model, lives: Lives, literals: dict[Expression, Expression])
         calendar_units={name: model.definitions[name].unit and str(model.definitions[name].unit) for name in calendar},
         stand_ins=stand_in_functions(model, namer, hoister.literals),
         outputs={
-            name: function(f"output_{name}", [output.tally], {}, citation(output.definition))
+            name: function(f"output_{name}", [output.tally], {}, output.definition)
             for name, output in model.outputs.items()
         },
         events={
@@ -130,7 +131,6 @@ def generate(model: Model, lives: Lives, literals: dict[Expression, Expression])
         watched=lives.watched,
         shared_luck=shared_luck(model),
     )
-    return Generated(source, tuple(shared.faults))
 
 
 def _imports(called: set[str]) -> dict[str, list[str]]:

@@ -14,6 +14,7 @@ from lifespec.codegen.kinds.individual.code.hoisting import Hoister
 from lifespec.codegen.model.model import Evidence, FaultSite
 from lifespec.codegen.printing.array_code import citation
 from lifespec.codegen.printing.printer import Printer, comment
+from lifespec.codegen.printing.source_map import mark
 from lifespec.codegen.stepping import statements as steps
 from lifespec.codegen.stepping.bodies import TIME
 from lifespec.codegen.stepping.statements import Statement
@@ -49,6 +50,10 @@ class Line:
     text: str
     writes: Expression | None = None
     reads: frozenset[Expression] = frozenset()
+
+
+def _marks(statement: steps.Sourced) -> str:
+    return "".join(mark(*it) for it in statement.origins)
 
 
 class Writer:
@@ -123,6 +128,10 @@ class PlainWriter(Writer):
         self.number = number
         self.hoister.dependencies.varying.add(_BEFORE)
 
+    def name(self, symbol: Expression) -> str:
+        is_input = isinstance(symbol, algebra.Data)
+        return super().name(symbol) + (mark(self.hoister.model.definitions[symbol.name]) if is_input else "")
+
     def refresh(self, symbol: Expression) -> None:
         if isinstance(symbol, TableEntry):
             row, clock = symbol.place, symbol.clock
@@ -130,6 +139,8 @@ class PlainWriter(Writer):
             self.shared.called.add("index")
             self.keep(symbol, clock)
         super().refresh(symbol)
+        if symbol in self.hoister.dependencies.named:
+            self.lines[-1].text += mark(self.hoister.model.definitions.get(symbol.name))
 
     def _code(self, expression: Expression) -> tuple[str, Expression]:
         prepared = self.hoister.prepare(expression)
@@ -178,7 +189,7 @@ class PlainWriter(Writer):
                 if condition == algebra.TRUE:
                     self.write(statement.body)
                 elif condition != algebra.FALSE:
-                    with self._block(f"if {self.code(condition)}", condition):
+                    with self._block(f"if {self.code(condition)}{_marks(statement)}", condition):
                         self.write(statement.body)
             case steps.Choice():
                 self._choose(statement.options)
@@ -202,6 +213,8 @@ class PlainWriter(Writer):
                 self.shared.called.add("NEEDS_LONGER_TABLES")
             case steps.End():
                 self.emit("return ENDED")
+        if isinstance(statement, steps.Assign | steps.Append | steps.End):
+            self.lines[-1].text += _marks(statement)
 
     def finished(self) -> list[str]:
         """The lines, without those that give a newcomer a value that it will set anew in its first step."""
@@ -215,7 +228,7 @@ class PlainWriter(Writer):
             return
         self.write(live[0].checks)
         text, condition = self._code(live[0].condition)
-        with self._block(f"if {text}", condition, may_vanish=False):
+        with self._block(f"if {text}{_marks(live[0])}", condition, may_vanish=False):
             self.emit(f"# {live[0].note}")
             self.write(live[0].body)
         start = len(self.lines)
