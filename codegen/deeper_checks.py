@@ -20,6 +20,7 @@ def check_deeply(checked: Checked) -> None:
         return
     _check_references_are_cited(checked)
     domains = checked.kind.check_deeply()
+    checker.check_used("analysis")
     if checked.model.kind:
         _check_all_is_used(checked)
     check_cases(checker, {symbol: [Fraction(value) for value in values] for symbol, values in domains.items()})

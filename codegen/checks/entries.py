@@ -4,14 +4,21 @@ from collections.abc import Collection, Iterable
 
 from lifespec.codegen.base.problems import Position, ProblemError, suggestion
 from lifespec.codegen.base.yaml_tree import Mapping, Scalar
+from lifespec.codegen.formulas.syntax import Name
+
+
+def insist_known(name: Scalar | Name, known: Collection[str], message: str, advice: str = "") -> str:
+    """Where no known name is near, the hint is the `advice`, or else a list of them."""
+    if name.text not in known:
+        hint = suggestion(name.text, known, advice or f"It has {', '.join(known)}.")
+        raise ProblemError("unknown-name", name.position, message, hint)
+    return name.text
 
 
 def insist_declared(name: str, position: Position, known: Collection[str], noun: str, section: str = "") -> str:
     """`section` is where such things are declared, if that is not the noun with an `s`."""
-    if name not in known:
-        hint = suggestion(name, known, f"Declare it under `{section or noun + 's'}`.")
-        raise ProblemError("unknown-name", position, f"There is no {noun} `{name}`.", hint)
-    return name
+    advice = f"Declare it under `{section or noun + 's'}`."
+    return insist_known(Name(position, name), known, f"There is no {noun} `{name}`.", advice)
 
 
 def named_in(document: Mapping, name: Scalar, noun: str) -> str:
@@ -23,11 +30,8 @@ def insist_input(document: Mapping, name: Scalar, layout: str) -> str:
     """With a `layout`, it must have that one."""
     declared = document.mapping("inputs")
     fitting = [key for key in declared.values if layout in ("", declared.mapping(key).text("layout"))]
-    if name.text not in fitting:
-        advice = "Declare it under `inputs`" + (f", with `layout: {layout}`." if layout else ".")
-        hint = suggestion(name.text, fitting, advice)
-        raise ProblemError("unknown-name", name.position, f"There is no such input `{name.text}`.", hint)
-    return name.text
+    advice = "Declare it under `inputs`" + (f", with `layout: {layout}`." if layout else ".")
+    return insist_known(name, fitting, f"There is no such input `{name.text}`.", advice)
 
 
 def name_taken(name: Scalar, earlier: Position | None) -> ProblemError:
@@ -43,10 +47,6 @@ def insist_keys(entry: Mapping, allowed: Iterable[str], subject: str) -> None:
     known = {*allowed, "description", "source"}
     for key in (it for it in entry.keys.values() if it.text not in known):
         raise ProblemError("unknown-key", key.position, f"{subject} has no `{key.text}`.", "Remove it.")
-
-
-def insist_options(analysis: Mapping, allowed: Iterable[str]) -> None:
-    insist_keys(analysis, ("type", *allowed), f"An analysis of type `{analysis.text('type')}`")
 
 
 def like_chain(section: Mapping, name: str, noun: str, key: str) -> list[Mapping]:

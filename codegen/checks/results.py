@@ -1,4 +1,4 @@
-"""Outputs that are read from the results of named analyses, for kinds that work a point out in one piece."""
+"""Named analyses: how any kind declares them, and how outputs read their results."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
@@ -6,20 +6,50 @@ from typing import Protocol, TypeVar
 
 import sympy
 
-from lifespec.codegen.base.problems import ProblemError, suggestion
+from lifespec.codegen.base.problems import ProblemError
 from lifespec.codegen.base.yaml_tree import Mapping, Scalar
 from lifespec.codegen.checks.canonical_form import parts_of
 from lifespec.codegen.checks.checker import Checker
-from lifespec.codegen.checks.entries import insist_declared
+from lifespec.codegen.checks.entries import insist_declared, insist_keys, insist_known
 from lifespec.codegen.formulas.syntax import Call, Name
 from lifespec.codegen.formulas.units import ONE
 from lifespec.codegen.model.functions import expect_arguments
-from lifespec.codegen.model.model import Definition, Model, Output
+from lifespec.codegen.model.model import Definition, Output
 from lifespec.codegen.model.typed_values import CONDITION, Abandoned, Scope, Typed, in_unit
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression, Text
 
 _OVER_ROWS = ("highest", "lowest", "count")
+
+
+@dataclass(frozen=True)
+class AnalysisType:
+    """The keys that an analysis of this type needs and may have, parted by spaces, and whether it draws at random."""
+
+    needs: str = ""
+    may_have: str = ""
+    is_random: bool = False
+
+
+def declare_analyses(
+    checker: Checker, types: dict[str, AnalysisType], reserved: tuple[str, ...] | None = None
+) -> dict[str, Definition]:
+    """Returns those whose name and keys are sound. With `reserved`, they are among the names of all formulas."""
+    found = {}
+    for name, entry in checker.document.entries("analyses"):
+        with checker.attempt():
+            if reserved is not None:
+                checker.insist_new_name(name, reserved)
+            prefix = "analysis." if reserved is None else ""
+            definition = checker.define(prefix + name.text, "analysis", name, entry)
+            if not checker.check_name(name):
+                continue
+            keys, subject = types[entry.text("type")], f"An analysis of type `{entry.text('type')}`"
+            insist_keys(entry, ["type", *keys.needs.split(), *keys.may_have.split()], subject)
+            for key in (it for it in keys.needs.split() if it not in entry):
+                raise ProblemError("missing-key", name.position, f"{subject} needs `{key}`.", f"Add `{key}:`.")
+            found[name.text] = definition
+    return found
 
 
 @dataclass
@@ -34,7 +64,7 @@ class Results:
     defined: set[str] = field(default_factory=set)
 
 
-class _Readings(Scope):
+class _ResultScope(Scope):
     """`analyses` has None for one that is faulty. Within `over`, a formula is worked out for each row."""
 
     def __init__(self, checker: Checker, analyses: dict[str, Results | None], earlier: dict[str, Typed | None]) -> None:
@@ -67,9 +97,8 @@ class _Readings(Scope):
         if not wanted or prefix not in self.analyses:
             return self._plain_value(name)
         found = self.analysis(prefix)
-        if wanted not in found.fields:
-            hint = suggestion(wanted, found.fields, f"It gives {', '.join(found.fields)}.")
-            raise ProblemError("unknown-name", name.position, f"`{prefix}` gives no `{wanted}`.", hint)
+        advice = f"It gives {', '.join(found.fields)}."
+        insist_known(Name(name.position, wanted), found.fields, f"`{prefix}` gives no `{wanted}`.", advice)
         if not found.has_one_row and self.over != prefix:
             hint = f"Write `highest({name.text})`, `lowest(...)` or `count(condition)`, each over one analysis."
             raise ProblemError("wrong-type", name.position, f"`{prefix}` gives several rows of results.", hint)
@@ -100,7 +129,7 @@ class _Readings(Scope):
         expect_arguments(call, ["condition"] if call.function == "count" else ["value", "condition"], least=1)
         prefixes = [it.text.partition(".")[0] for it in parts_of(call) if isinstance(it, Name) and "." in it.text]
         read = sorted((it for it in prefixes if it in self.analyses), key=lambda it: self.analysis(it).has_one_row)
-        inner, typer = _Readings(self.checker, self.analyses, self.earlier), self.checker.typer
+        inner, typer = _ResultScope(self.checker, self.analyses, self.earlier), self.checker.typer
         inner.over = next(iter(read), "")
         arguments, unit, conditions = [], ONE, call.arguments
         if call.function != "count":
@@ -121,23 +150,16 @@ AnyAnalysis = TypeVar("AnyAnalysis", bound=Analysed)
 
 
 def check_analyses_and_outputs(
-    checker: Checker, read: Callable[[Scalar, Definition], AnyAnalysis]
+    checker: Checker, types: dict[str, AnalysisType], read: Callable[[Definition], AnyAnalysis]
 ) -> dict[str, AnyAnalysis]:
-    """Returns the analyses that are sound."""
+    """For kinds in which only outputs read results. Returns the analyses that are sound."""
     found = {}
-    for name, entry in checker.document.entries("analyses"):
-        with checker.attempt(definition := checker.define(f"analysis.{name.text}", "analysis", name, entry)):
-            if checker.check_name(name):
-                found[name.text] = read(name, definition)
+    for name, definition in declare_analyses(checker, types).items():
+        with checker.attempt(definition):
+            found[name] = read(definition)
     declared = checker.document.mapping("analyses").values
     _check_outputs(checker, {name: found[name].results if name in found else None for name in declared})
     return found
-
-
-def reads_analysis(model: Model, outputs: list[str], types: tuple[str, ...]) -> bool:
-    """Whether any of these outputs rests on an analysis of one of these types."""
-    used = (model.definitions[key] for key in model.upstream(f"output.{name}" for name in outputs))
-    return any(it.role == "analysis" and it.entry.text("type") in types for it in used)
 
 
 def output_form(checker: Checker, name: Scalar, entry: Mapping) -> str:
@@ -156,7 +178,7 @@ def _check_outputs(checker: Checker, analyses: dict[str, Results | None]) -> Non
     for name, entry in checker.document.entries("outputs"):
         definition, value = checker.define(f"output.{name.text}", "output", name, entry), None
         with checker.attempt(definition):
-            scope = _Readings(checker, analyses, earlier)
+            scope = _ResultScope(checker, analyses, earlier)
             if output_form(checker, name, entry) == "table":
                 checker.model.outputs[name.text] = _table(scope, definition, checker.required(entry, "table"))
             else:
@@ -168,7 +190,7 @@ def _check_outputs(checker: Checker, analyses: dict[str, Results | None]) -> Non
             earlier[name.text] = value
 
 
-def _value(scope: _Readings, entry: Mapping) -> Typed:
+def _value(scope: _ResultScope, entry: Mapping) -> Typed:
     value = read_output(scope.checker, scope, entry)
     for root in scope.checker.model.dependencies.variables(value.expression) if "value" in entry else ():
         if not isinstance(root, Text):
@@ -199,7 +221,7 @@ def one_piece(definition: Definition, value: Typed) -> Output:
     return Output(definition, "label" if value.states else "value", value.expression, value.states)
 
 
-def _table(scope: _Readings, definition: Definition, scalar: Scalar) -> Output:
+def _table(scope: _ResultScope, definition: Definition, scalar: Scalar) -> Output:
     prefix, _, wanted = scalar.text.strip().partition(".")
     found = scope.analysis(insist_declared(prefix, scalar.position, scope.analyses, "analysis", "analyses"))
     if wanted and wanted not in found.tables:

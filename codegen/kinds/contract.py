@@ -8,12 +8,13 @@ A kind is a name in `codegen/base/kind_names.py`, and two folders of that name:
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from importlib import import_module
+from typing import ClassVar
 
 from lifespec.codegen.base.kind_names import KINDS
 from lifespec.codegen.base.yaml_tree import Mapping
 from lifespec.codegen.checks.checker import Checker
 from lifespec.codegen.checks.declarations import ModelNames
-from lifespec.codegen.checks.results import reads_analysis
+from lifespec.codegen.checks.results import AnalysisType
 from lifespec.codegen.model.model import Generated
 from lifespec.codegen.model.outline import Outline
 from lifespec.codegen.model.point_warnings import PointWarning
@@ -34,8 +35,8 @@ class Kind(ABC):
     allows_calendar = False
     reads_tables = False
     simulates_stand_ins = False
-    # The types of its named analyses that draw random numbers.
-    random_analyses: tuple[str, ...] = ()
+    # The types that the entries of its section `analyses` can have, if it has one.
+    analysis_types: ClassVar[dict[str, AnalysisType]] = {}
 
     # Whether replicates add to the sample of a random experiment. If not, only the seed counts.
     has_replicates = True
@@ -76,7 +77,8 @@ class Kind(ABC):
 
     def is_random(self, outputs: list[str]) -> bool:
         """Whether an experiment with these outputs draws random numbers at all."""
-        return reads_analysis(self.model, outputs, self.random_analyses)
+        used = (self.model.definitions[key] for key in self.model.upstream(f"output.{name}" for name in outputs))
+        return any(it.role == "analysis" and self.analysis_types[it.entry.text("type")].is_random for it in used)
 
     def detail_tables(self) -> dict[str, list[str]]:
         """The tables that an experiment can `save`, each with its columns."""

@@ -4,7 +4,8 @@ import sympy
 
 from lifespec.codegen.base.problems import ProblemError
 from lifespec.codegen.base.yaml_tree import Scalar
-from lifespec.codegen.checks.entries import insist_input, insist_options
+from lifespec.codegen.checks.entries import insist_input
+from lifespec.codegen.checks.results import AnalysisType, declare_analyses
 from lifespec.codegen.formulas.syntax import Name
 from lifespec.codegen.formulas.units import ONE
 from lifespec.codegen.kinds.matrix.life_cycle import LifeCycle
@@ -15,35 +16,25 @@ from lifespec.codegen.model.typed_values import Typed, in_unit
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression, Text
 
-RANDOM_TYPES = ("stochastic", "extinction")
+TYPES = {
+    "projection": AnalysisType("over initial"),
+    "sensitivity": AnalysisType(may_have="parameters"),
+    "stochastic": AnalysisType(may_have="steps correlation window", is_random=True),
+    "extinction": AnalysisType("over initial threshold", "populations correlation window", is_random=True),
+    "census": AnalysisType("over biography fertility", "day"),
+    "random_effects": AnalysisType("over successes trials", "quadrature_points"),
+}
 _GROWTH = ("log_growth", "log_growth_error", "log_growth_sd")
-# For each type: the keys that it needs, those that it may have, and its results.
 # Each result says which of the indices under `over` it has; `c` stands for the class.
-_TYPES: dict[str, tuple[str, str, dict[str, str]]] = {
-    "projection": ("over initial", "", {"size": "0c", "total": "0"}),
-    "sensitivity": ("", "parameters", dict.fromkeys(("value", "sensitivity", "elasticity"), "")),
-    "stochastic": (
-        "",
-        "steps correlation window",
-        dict.fromkeys((*_GROWTH, "of_mean_matrix", "tuljapurkar", "tuljapurkar_sample"), ""),
-    ),
-    "extinction": (
-        "over initial threshold",
-        "populations correlation window",
-        dict.fromkeys(("risk", "risk_error", "median", "lower", "upper"), "0") | dict.fromkeys(_GROWTH, ""),
-    ),
-    "census": (
-        "over biography fertility",
-        "day",
-        dict.fromkeys(("trials", "survivors", "females", "births"), "012")
-        | dict.fromkeys(("newborn_trials", "newborn_survivors"), "01"),
-    ),
-    "random_effects": (
-        "over successes trials",
-        "quadrature_points",
-        {"fitted": "0"}
-        | dict.fromkeys(("logit_mean", "logit_sd", "raw_sd", "fitted_mean", "fitted_sd", "model_mean", "model_sd"), ""),
-    ),
+_RESULTS = {
+    "projection": {"size": "0c", "total": "0"},
+    "sensitivity": dict.fromkeys(("value", "sensitivity", "elasticity"), ""),
+    "stochastic": dict.fromkeys((*_GROWTH, "of_mean_matrix", "tuljapurkar", "tuljapurkar_sample"), ""),
+    "extinction": dict.fromkeys(("risk", "risk_error", "median", "lower", "upper"), "0") | dict.fromkeys(_GROWTH, ""),
+    "census": dict.fromkeys(("trials", "survivors", "females", "births"), "012")
+    | dict.fromkeys(("newborn_trials", "newborn_survivors"), "01"),
+    "random_effects": {"fitted": "0"}
+    | dict.fromkeys(("logit_mean", "logit_sd", "raw_sd", "fitted_mean", "fitted_sd", "model_mean", "model_sd"), ""),
 }
 _DEFAULTS = {"steps": 50_000, "populations": 5000, "window": 0, "quadrature_points": 1, "day": 0}
 
@@ -51,25 +42,16 @@ _DEFAULTS = {"steps": 50_000, "populations": 5000, "window": 0, "quadrature_poin
 class Analyses:
     def __init__(self, arrays: Arrays, cycle: LifeCycle) -> None:
         self.arrays, self.cycle, self.checker, self.quantities = arrays, cycle, arrays.checker, arrays.quantities
-        self.definitions: dict[str, Definition] = {}
-        for name, entry in self.checker.document.entries("analyses"):
-            with self.checker.attempt():
-                self.checker.insist_new_name(name, RESERVED)
-                definition = self.definitions[name.text] = self.checker.define(name.text, "analysis", name, entry)
-                for result in _TYPES[entry.text("type")][2]:
-                    arrays.declare(f"{name.text}.{result}", in_unit(ONE), definition)
+        self.definitions = declare_analyses(self.checker, TYPES, RESERVED)
+        arrays.faulty |= self.checker.document.mapping("analyses").values.keys() - self.definitions.keys()
+        for name, definition in self.definitions.items():
+            for result in _RESULTS[definition.entry.text("type")]:
+                arrays.declare(f"{name}.{result}", in_unit(ONE), definition)
 
     def read(self) -> None:
-        for name, definition in sorted(
-            self.definitions.items(), key=lambda it: it[1].entry.text("type") == "sensitivity"
-        ):
-            entry, form = definition.entry, definition.entry.text("type")
-            needed, optional, _ = _TYPES[form]
+        for definition in sorted(self.definitions.values(), key=lambda it: it.entry.text("type") == "sensitivity"):
             with self.checker.attempt(definition):
-                for key in needed.split():
-                    self.checker.one_of(Scalar(name, definition.position), entry, (key,))
-                insist_options(entry, [*needed.split(), *optional.split()])
-                if form == "sensitivity":
+                if (form := definition.entry.text("type")) == "sensitivity":
                     self._sensitivity(definition)
                 else:
                     self._read(definition, form)
@@ -102,7 +84,7 @@ class Analyses:
             if over:
                 steps = self._insist_in(over[0], "", definition) / self.cycle.step.expression
                 arguments += [steps, self._number(definition, "initial")]
-        if form in RANDOM_TYPES:
+        if TYPES[form].is_random:
             if not checker.document.mapping("random").values:
                 hint = "Declare a rate under `random`, and use it in a transition."
                 raise ProblemError("missing-key", definition.position, "Nothing in this model varies by chance.", hint)
@@ -116,7 +98,7 @@ class Analyses:
                 drops += [rate.over, rate.other]
         call = algebra.apply(f"analyses.{form}", *arguments)
         found = self.quantities.add(name, call, definition, drops=drops, reads=reads)
-        for result, letters in _TYPES[form][2].items():
+        for result, letters in _RESULTS[form].items():
             adds = [arrays.columns if it == "c" else over[int(it)] for it in letters]
             self.quantities.add(f"{name}.{result}", algebra.apply("analyses.result", found, Text(result)), adds=adds)
 

@@ -2,7 +2,7 @@
 
 from lifespec.codegen.checks.declarations import ModelNames
 from lifespec.codegen.kinds.contract import Domains, Kind, Literals
-from lifespec.codegen.kinds.matrix.analyses import RANDOM_TYPES
+from lifespec.codegen.kinds.matrix.analyses import TYPES
 from lifespec.codegen.kinds.matrix.check import check
 from lifespec.codegen.kinds.matrix.generate import generate
 from lifespec.codegen.kinds.matrix.outlining import check_entries, outline
@@ -14,7 +14,7 @@ from lifespec.codegen.model.outline import Outline
 class MatrixKind(Kind):
     reserved = RESERVED
     reads_tables = True
-    random_analyses = RANDOM_TYPES
+    analysis_types = TYPES
 
     def check(self, names: ModelNames) -> None:
         self.population = check(self.checker, names)
@@ -27,7 +27,7 @@ class MatrixKind(Kind):
 
     def check_deeply(self) -> Domains:
         check_entries(self.checker, self.population)
-        self.checker.check_used("index", "table", "random rate", "analysis")
+        self.checker.check_used("index", "table", "random rate")
         named = (it.value for it in self.population.arrays.indices.values() if it.value.states)
         return {it.expression: range(len(it.states)) for it in named}
 

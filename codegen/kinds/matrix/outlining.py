@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from lifespec.codegen.base.yaml_tree import NUMBER
 from lifespec.codegen.checks.checker import Checker
-from lifespec.codegen.kinds.matrix.analyses import RANDOM_TYPES
+from lifespec.codegen.kinds.matrix.analyses import TYPES
 from lifespec.codegen.kinds.matrix.check import Population
 from lifespec.codegen.kinds.matrix.life_cycle import PARTS, Transition
 from lifespec.codegen.model.expressions import LARGEST_SIZE
@@ -104,7 +104,7 @@ def outline(model: Model, population: Population) -> Outline:
     result.initialisation.append(Group("numbers", [], remark=remark + "".join(starts)))
     result.remarks |= {name: _ANALYSES.get(it.entry.text("type"), "") for name, it in analyses.items()}
     result.draws = list(cycle.random)
-    drawing = ", ".join(name for name, it in analyses.items() if it.entry.text("type") in RANDOM_TYPES)
+    drawing = ", ".join(name for name, it in analyses.items() if TYPES[it.entry.text("type")].is_random)
     result.draws_remark = (
         f"The environment varies: these rates are drawn anew for each step of {drawing}. Elsewhere each is its mean."
         if drawing

@@ -7,8 +7,8 @@ import sympy
 from lifespec.codegen.base.problems import ProblemError
 from lifespec.codegen.base.yaml_tree import Mapping
 from lifespec.codegen.checks.checker import Checker
-from lifespec.codegen.checks.entries import insist_options, named_in
-from lifespec.codegen.checks.results import Results
+from lifespec.codegen.checks.entries import named_in
+from lifespec.codegen.checks.results import AnalysisType, Results
 from lifespec.codegen.formulas.units import ONE
 from lifespec.codegen.kinds.multistate.covariates import PREDICTED, Covariates
 from lifespec.codegen.kinds.multistate.rates import Rates
@@ -16,7 +16,6 @@ from lifespec.codegen.model.model import Definition
 from lifespec.codegen.model.typed_values import CONDITION, Typed, in_unit
 from lifespec.codegen.symbolic.algebra import Expression
 
-RANDOM_TYPES = ("posterior", "simulation")
 # Each number's default, and its least and greatest value.
 Limits = dict[str, tuple[float, float, float]]
 _COVERAGE: Limits = {"coverage": (0.95, 0.01, 0.9999)}
@@ -25,6 +24,12 @@ _OPTIONS: dict[str, Limits] = {
     "posterior": _COVERAGE
     | {"chains": (4, 2, 64), "warmup": (500, 20, 10**6), "draws": (500, 20, 10**6), "acceptance": (0.8, 0.5, 0.9999)}
     | {"check_draws": (500, 1, 10**4), "check_sets": (10, 1, 100)},
+}
+TYPES = {
+    "likelihood": AnalysisType(may_have="of"),
+    "simulation": AnalysisType(may_have="of", is_random=True),
+    "estimate": AnalysisType(may_have="of intended coverage"),
+    "posterior": AnalysisType(may_have=" ".join(["of correlate", *_OPTIONS["posterior"]]), is_random=True),
 }
 # The single results of each type, and its tables. A name that starts with `is_` is a condition.
 _RESULTS = {
@@ -48,7 +53,7 @@ _RESULTS = {
 
 
 @dataclass
-class Analysis:
+class MultistateAnalysis:
     results: Results
     regression: str
     options: dict[str, Expression]
@@ -72,10 +77,8 @@ def _columns(names: str) -> dict[str, Typed]:
     return {name: CONDITION if name.startswith("is_") else in_unit(ONE) for name in names.split()}
 
 
-def read_analysis(checker: Checker, definition: Definition, rates: Rates, covariates: Covariates) -> Analysis:
+def read_analysis(checker: Checker, rates: Rates, covariates: Covariates, definition: Definition) -> MultistateAnalysis:
     entry, form = definition.entry, definition.entry.text("type")
-    limits = _OPTIONS.get(form, {})
-    insist_options(entry, ["of", *limits, *{"estimate": ["intended"], "posterior": ["correlate"]}.get(form, [])])
     regression = named_in(checker.document, of, "regression") if (of := entry.scalar("of")) else ""
     checker.use(part := f"regression.{regression}" if regression else "histories()")
     fitted = {key: rates.found[key] for key in rates.found if key in checker.model.upstream([part])}
@@ -101,4 +104,4 @@ def read_analysis(checker: Checker, definition: Definition, rates: Rates, covari
         results.fields |= {name: in_unit(ONE) for name in known if name.partition(".")[0] in rates.definitions}
         results.fields |= {name: in_unit(ONE) for rate in fitted.values() for name in rate.aliases}
     correlate = [covariates.named(it, factor=False).definition.key for it in entry.scalars("correlate")]
-    return Analysis(results, regression, read_numbers(checker, entry, limits), correlate)
+    return MultistateAnalysis(results, regression, read_numbers(checker, entry, _OPTIONS.get(form, {})), correlate)

@@ -1,13 +1,14 @@
 """Checks what kind `multistate` adds to a model."""
 
 from dataclasses import dataclass, field
+from functools import partial
 
 from lifespec.codegen.base.problems import ProblemError
 from lifespec.codegen.checks.checker import Checker
 from lifespec.codegen.checks.declarations import ModelNames
 from lifespec.codegen.checks.entries import named_in
 from lifespec.codegen.checks.results import check_analyses_and_outputs
-from lifespec.codegen.kinds.multistate.analyses import Analysis, Limits, read_analysis, read_numbers
+from lifespec.codegen.kinds.multistate.analyses import TYPES, Limits, MultistateAnalysis, read_analysis, read_numbers
 from lifespec.codegen.kinds.multistate.covariates import Covariates, named_input
 from lifespec.codegen.kinds.multistate.rates import Rates
 from lifespec.codegen.kinds.multistate.regressions import Prediction, Regression, read_predictions, read_regression
@@ -29,7 +30,7 @@ class Study:
     settings: dict[str, Expression] = field(default_factory=dict)
     regressions: dict[str, Regression] = field(default_factory=dict)
     predictions: list[Prediction] = field(default_factory=list)
-    analyses: dict[str, Analysis] = field(default_factory=dict)
+    analyses: dict[str, MultistateAnalysis] = field(default_factory=dict)
 
 
 def check(checker: Checker, names: ModelNames) -> Study:
@@ -49,7 +50,8 @@ def check(checker: Checker, names: ModelNames) -> Study:
             study.regressions[name.text] = read_regression(checker, name, definition, rates, covariates)
     if "predictions" in document:
         study.predictions = read_predictions(checker, rates, covariates)
-    study.analyses = check_analyses_and_outputs(checker, lambda _, it: read_analysis(checker, it, rates, covariates))
+    read = partial(read_analysis, checker, rates, covariates)
+    study.analyses = check_analyses_and_outputs(checker, TYPES, read)
     return study
 
 

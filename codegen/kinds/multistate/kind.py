@@ -2,7 +2,7 @@
 
 from lifespec.codegen.checks.declarations import ModelNames
 from lifespec.codegen.kinds.contract import Domains, Kind, Literals
-from lifespec.codegen.kinds.multistate.analyses import RANDOM_TYPES
+from lifespec.codegen.kinds.multistate.analyses import TYPES
 from lifespec.codegen.kinds.multistate.check import check
 from lifespec.codegen.kinds.multistate.covariates import RESERVED
 from lifespec.codegen.kinds.multistate.generate import generate
@@ -15,7 +15,7 @@ from lifespec.codegen.model.outline import Outline
 class MultistateKind(Kind):
     reserved = RESERVED
     reads_tables = simulates_stand_ins = True
-    random_analyses = RANDOM_TYPES
+    analysis_types = TYPES
     has_replicates = False
     implied_parameters = staticmethod(implied_parameters)
 
@@ -31,7 +31,7 @@ class MultistateKind(Kind):
         return outline(self.model, self.study)
 
     def check_deeply(self) -> Domains:
-        self.checker.check_used("covariate", "estimated rate", "regression", "analysis")
+        self.checker.check_used("covariate", "estimated rate", "regression")
         seen = {name for it in self.study.states.values() for name in it.rows["seen"]}
         for name, label in self.checker.document.mapping("observations").keys.items():
             if name not in seen:

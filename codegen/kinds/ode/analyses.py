@@ -5,10 +5,8 @@ from dataclasses import dataclass, field
 import sympy
 
 from lifespec.codegen.base.problems import ProblemError
-from lifespec.codegen.base.yaml_tree import Scalar
 from lifespec.codegen.checks.checker import Checker
-from lifespec.codegen.checks.entries import insist_options
-from lifespec.codegen.checks.results import Results
+from lifespec.codegen.checks.results import AnalysisType, Results
 from lifespec.codegen.experiments.sweeps import Design, read_design
 from lifespec.codegen.formulas.units import ONE
 from lifespec.codegen.kinds.ode.dynamics import PHASE_TIME, TIME, Demand, Dynamics
@@ -24,12 +22,16 @@ LABELS = {
     "stability": ("stable_node", "stable_focus", "neutral", "saddle", "unstable_focus", "unstable_node"),
     "outcome": ("stable", "branching", "repelling", "boundary", "neutral"),
 }
-_OPTIONS = {"trajectory": ("until", "every"), "attractor": ("every",)}
+TYPES = {
+    "trajectory": AnalysisType("until", "set sweep every"),
+    "attractor": AnalysisType(may_have="set sweep every"),
+    **dict.fromkeys(("equilibria", "invasion", "gradient", "evolution"), AnalysisType(may_have="set sweep")),
+}
 _NUMBER = in_unit(ONE)
 
 
 @dataclass
-class Analysis:
+class OdeAnalysis:
     type: str
     design: Design
     results: Results
@@ -49,14 +51,14 @@ class AnalysisReader:
     def __init__(self, checker: Checker, dynamics: Dynamics, measures: Measures, evolving: Evolving | None) -> None:
         self.checker, self.dynamics, self.measures, self.evolving = checker, dynamics, measures, evolving
 
-    def read(self, name: Scalar, definition: Definition) -> Analysis:
+    def read(self, definition: Definition) -> OdeAnalysis:
         checker, entry, form = self.checker, definition.entry, definition.entry.text("type")
-        design = read_design(checker, entry)
+        name, design = definition.key.partition(".")[2], read_design(checker, entry)
         if len(design.axes) < len(entry.mapping("sweep").values):
             raise Abandoned
         if design.size > MOST_CASES:
             message = f"This analysis has more than {MOST_CASES:,} cases."
-            raise ProblemError("too-large", name.position, message, "Use coarser steps or fewer axes.")
+            raise ProblemError("too-large", definition.position, message, "Use coarser steps or fewer axes.")
         if len(self.dynamics.states) < len(checker.document.mapping("state").values):
             raise Abandoned
         labels = self._labels(design)
@@ -72,7 +74,7 @@ class AnalysisReader:
         switches += [it.definition.key for it in self.dynamics.events.values()]
         definition.uses |= {*read, *switches, "model()"}
         checker.mentioned |= read
-        return Analysis(form, design, results, list(labels), self._options(name, definition))
+        return OdeAnalysis(form, design, results, list(labels), self._options(definition))
 
     def _read_by_settings(self, design: Design) -> list[Expression]:
         designs = [design, *(it for axis in design.all_axes() for it in axis.scenarios.values())]
@@ -87,17 +89,14 @@ class AnalysisReader:
             labels[axis.name] = Typed(axis.symbol, axis.unit, tuple(axis.scenarios))
         return labels
 
-    def _options(self, name: Scalar, definition: Definition) -> dict[str, Expression]:
+    def _options(self, definition: Definition) -> dict[str, Expression]:
         entry, dynamics, options = definition.entry, self.dynamics, dict[str, Expression]()
-        form = entry.text("type")
-        insist_options(entry, ["set", "sweep", *_OPTIONS.get(form, ())])
         for key in (key for key in ("until", "every") if key in entry):
             options[key] = dynamics.time_constant(
                 self.checker.required(entry, key), f"`{key}`", is_positive=key == "every"
             )
         span = dynamics.period
-        if form == "trajectory":
-            self.checker.one_of(name, entry, ("until",))
+        if "until" in options:
             span = options["until"] - dynamics.start
             position = entry.values["until"].position
             dynamics.demands.append(Demand(algebra.apply(">", span, 0), position, "`until` must come after the start"))
@@ -121,18 +120,18 @@ class AnalysisReader:
         events = (it.definition for it in self.dynamics.events.values() if it.times or reads(it.condition))
         return next(rates, None) or next(events, None)
 
-    def _insist_suitable(self, name: Scalar, definition: Definition) -> None:
+    def _insist_suitable(self, name: str, definition: Definition) -> None:
         checker, form = self.checker, definition.entry.text("type")
         position, timed = definition.entry.values["type"].position, self._reads_calendar()
         if form == "equilibria" and (timed or self.dynamics.phases):
             cause = f"`{timed.title}` depends on time" if timed else "it has phases"
             raise ProblemError("wrong-type", position, f"This model has no equilibria: {cause}.", "Use `attractor`.")
         if checker.model.calendar and form not in ("trajectory", "equilibria"):
-            message = f"`{name.text}` needs a model that repeats without end, and the dates of a calendar do not."
+            message = f"`{name}` needs a model that repeats without end, and the dates of a calendar do not."
             hint = "Use a `trajectory`, or make this analysis in a variant with `calendar: remove`."
             raise ProblemError("wrong-type", position, message, hint)
         if form != "trajectory" and timed and "period" not in checker.document:
-            message = f"`{timed.title}` depends on time, so `{name.text}` needs to know when the model repeats."
+            message = f"`{timed.title}` depends on time, so `{name}` needs to know when the model repeats."
             raise ProblemError("missing-key", position, message, "Add `period:` to the model, as in `1 year`.")
         if form in ("invasion", "gradient", "evolution"):
             if "evolution" not in checker.document:
@@ -145,7 +144,7 @@ class AnalysisReader:
                 hint = "Declare a parameter for the mutant's value, and name it under the trait's `mutant`."
                 raise ProblemError("missing-key", position, "No trait says what the invading mutant is like.", hint)
 
-    def _fields(self, form: str, name: Scalar) -> tuple[dict[str, Typed], dict[str, Typed]]:
+    def _fields(self, form: str, name: str) -> tuple[dict[str, Typed], dict[str, Typed]]:
         """The results of each case, and the columns of its course."""
         time, traits = self.dynamics.in_time(), self.evolving.traits if self.evolving else {}
         rate, quantities = in_unit(ONE / self.dynamics.time_unit), self.measures.quantities
@@ -168,7 +167,7 @@ class AnalysisReader:
         if form in ("attractor", "evolution"):
             own |= {"cycle_length": time, "multiplier": _NUMBER}
         for clash in sorted(own.keys() & {*quantities, *measured}):
-            message = f"`{name.text}` gives a result of its own that is called `{clash}`."
+            message = f"`{name}` gives a result of its own that is called `{clash}`."
             position = self.checker.model.definitions[clash].position
             raise ProblemError("duplicate-name", position, message, "Choose another name.")
         if len(self.measures.found) < len(self.measures.declared):

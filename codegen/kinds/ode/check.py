@@ -9,7 +9,7 @@ from lifespec.codegen.checks.checker import Checker
 from lifespec.codegen.checks.declarations import ModelNames
 from lifespec.codegen.checks.results import check_analyses_and_outputs
 from lifespec.codegen.formulas.units import ONE
-from lifespec.codegen.kinds.ode.analyses import Analysis, AnalysisReader, changed_by
+from lifespec.codegen.kinds.ode.analyses import TYPES, AnalysisReader, OdeAnalysis, changed_by
 from lifespec.codegen.kinds.ode.dynamics import Demand, Dynamics
 from lifespec.codegen.kinds.ode.events import read_phases_and_events
 from lifespec.codegen.kinds.ode.instants import warn_of_instants
@@ -29,7 +29,7 @@ class Equations:
     dynamics: Dynamics
     measures: Measures
     evolving: Evolving | None
-    analyses: dict[str, Analysis]
+    analyses: dict[str, OdeAnalysis]
     solver: dict[str, Expression]
     # The parameters that traits and analyses change after the constants have been worked out.
     moved: list[str]
@@ -45,7 +45,7 @@ def check(checker: Checker, names: ModelNames) -> Equations:
         with checker.attempt():
             evolving = read_evolution(checker, dynamics)
     measures = Measures(checker, dynamics)
-    analyses = check_analyses_and_outputs(checker, AnalysisReader(checker, dynamics, measures, evolving).read)
+    analyses = check_analyses_and_outputs(checker, TYPES, AnalysisReader(checker, dynamics, measures, evolving).read)
     moved = dict.fromkeys(evolving.traits if evolving else ())
     for analysis in analyses.values():
         moved |= changed_by(analysis.design)

@@ -2,6 +2,7 @@
 
 from lifespec.codegen.checks.declarations import ModelNames
 from lifespec.codegen.kinds.contract import Domains, Kind, Literals
+from lifespec.codegen.kinds.ode.analyses import TYPES
 from lifespec.codegen.kinds.ode.check import check
 from lifespec.codegen.kinds.ode.dynamics import PHASE, RESERVED
 from lifespec.codegen.kinds.ode.generate import generate
@@ -13,6 +14,7 @@ from lifespec.codegen.model.outline import Outline
 class OdeKind(Kind):
     reserved = RESERVED
     allows_calendar = True
+    analysis_types = TYPES
 
     def check(self, names: ModelNames) -> None:
         self.equations = check(self.checker, names)
@@ -25,7 +27,6 @@ class OdeKind(Kind):
 
     def check_deeply(self) -> Domains:
         checker, dynamics = self.checker, self.equations.dynamics
-        checker.check_used("analysis")
         if any("course" in it.results.tables for it in self.equations.analyses.values()):
             # Each is a column of the course, so it may be there to be looked at.
             checker.mentioned |= self.equations.measures.quantities.keys()
