@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache
-from typing import Any
 
 Dimension = tuple[tuple[str, Fraction], ...]
 # A product of (base, exponent) pairs, which stays exact where a root is irrational.
@@ -19,61 +17,72 @@ class NamedUnit:
     scale: Scale = ()
 
 
-# Name, definition for Pint, other symbols, and words (which also have plurals).
-# Pint is given no prefixes: with them, `mass` would be milli-arc-seconds and `cats` centi-atmospheres.
+def _dimension(**powers: int) -> Dimension:
+    return tuple(sorted((f"[{base}]", Fraction(power)) for base, power in powers.items()))
+
+
+_MASS, _TIME, _SHARE = _dimension(mass=1), _dimension(time=1), _dimension()
+_LENGTH, _AREA, _VOLUME = _dimension(length=1), _dimension(length=2), _dimension(length=3)
+_SUBSTANCE, _TEMPERATURE = _dimension(substance=1), _dimension(temperature=1)
+_ENERGY = _dimension(mass=1, length=2, time=-2)
+_POWER = _dimension(mass=1, length=2, time=-3)
+_PRESSURE = _dimension(mass=1, length=-1, time=-2)
+
+# Name, exact size in SI base units, dimension, other symbols, and words (which also have plurals).
+# No unit takes prefixes freely: `mass` would be milli-arc-seconds, and `cats` centi-atmospheres.
 _UNITS = (
-    ("kg", "[mass]", "", "kilogram"),
-    ("g", "kg / 1000", "", "gram"),
-    ("mg", "g / 1000", "", "milligram"),
-    ("ug", "mg / 1000", "µg μg", "microgram"),
-    ("ng", "ug / 1000", "", "nanogram"),
-    ("pg", "ng / 1000", "", "picogram"),
-    ("tonne", "1000 * kg", "t Mg", "tonne"),
-    ("m", "[length]", "", "metre meter"),
-    ("km", "1000 * m", "", "kilometre kilometer"),
-    ("dm", "m / 10", "", "decimetre decimeter"),
-    ("cm", "m / 100", "", "centimetre centimeter"),
-    ("mm", "m / 1000", "", "millimetre millimeter"),
-    ("um", "mm / 1000", "µm μm", "micrometre micrometer micron"),
-    ("nm", "um / 1000", "", "nanometre nanometer"),
-    ("ha", "10000 * m ** 2", "", "hectare"),
-    ("L", "dm ** 3", "l", "litre liter"),
-    ("dL", "L / 10", "dl", "decilitre deciliter"),
-    ("mL", "L / 1000", "ml", "millilitre milliliter"),
-    ("uL", "mL / 1000", "ul µL μL µl μl", "microlitre microliter"),
-    ("s", "[time]", "", "second sec"),
-    ("ms", "s / 1000", "", "millisecond"),
-    ("min", "60 * s", "", "minute min"),
-    ("h", "60 * min", "", "hour hr"),
-    ("day", "24 * h", "d", "day"),
-    ("week", "7 * day", "", "week wk"),
-    ("J", "kg * m ** 2 / s ** 2", "", "joule"),
-    ("kJ", "1000 * J", "", "kilojoule"),
-    ("MJ", "1000 * kJ", "", "megajoule"),
-    ("GJ", "1000 * MJ", "", "gigajoule"),
-    ("mJ", "J / 1000", "", "millijoule"),
-    ("cal", "4184 * J / 1000", "", "calorie"),
-    ("kcal", "1000 * cal", "", "kilocalorie"),
-    ("eV", "1602176634 * J / 10 ** 28", "", "electronvolt"),
-    ("W", "J / s", "", "watt"),
-    ("kW", "1000 * W", "", "kilowatt"),
-    ("mW", "W / 1000", "", "milliwatt"),
-    ("uW", "mW / 1000", "µW μW", "microwatt"),
-    ("Pa", "J / m ** 3", "", "pascal"),
-    ("hPa", "100 * Pa", "", "hectopascal"),
-    ("kPa", "1000 * Pa", "", "kilopascal"),
-    ("MPa", "1000 * kPa", "", "megapascal"),
-    ("mol", "[substance]", "", "mole"),
-    ("mmol", "mol / 1000", "", "millimole"),
-    ("umol", "mmol / 1000", "µmol μmol", "micromole"),
-    ("nmol", "umol / 1000", "", "nanomole"),
-    ("K", "[temperature]", "", "kelvin"),
-    ("delta_degC", "1 * K", "delta_celsius Δ°C", ""),
+    ("kg", "1", _MASS, "", "kilogram"),
+    ("g", "1e-3", _MASS, "", "gram"),
+    ("mg", "1e-6", _MASS, "", "milligram"),
+    ("ug", "1e-9", _MASS, "µg μg", "microgram"),
+    ("ng", "1e-12", _MASS, "", "nanogram"),
+    ("pg", "1e-15", _MASS, "", "picogram"),
+    ("tonne", "1e3", _MASS, "t Mg", "tonne"),
+    ("m", "1", _LENGTH, "", "metre meter"),
+    ("km", "1e3", _LENGTH, "", "kilometre kilometer"),
+    ("dm", "1e-1", _LENGTH, "", "decimetre decimeter"),
+    ("cm", "1e-2", _LENGTH, "", "centimetre centimeter"),
+    ("mm", "1e-3", _LENGTH, "", "millimetre millimeter"),
+    ("um", "1e-6", _LENGTH, "µm μm", "micrometre micrometer micron"),
+    ("nm", "1e-9", _LENGTH, "", "nanometre nanometer"),
+    ("ha", "1e4", _AREA, "", "hectare"),
+    ("L", "1e-3", _VOLUME, "l", "litre liter"),
+    ("dL", "1e-4", _VOLUME, "dl", "decilitre deciliter"),
+    ("mL", "1e-6", _VOLUME, "ml", "millilitre milliliter"),
+    ("uL", "1e-9", _VOLUME, "ul µL μL µl μl", "microlitre microliter"),
+    ("s", "1", _TIME, "", "second sec"),
+    ("ms", "1e-3", _TIME, "", "millisecond"),
+    ("min", "60", _TIME, "", "minute min"),
+    ("h", "3600", _TIME, "", "hour hr"),
+    ("day", "86400", _TIME, "d", "day"),
+    ("week", "604800", _TIME, "", "week wk"),
+    ("J", "1", _ENERGY, "", "joule"),
+    ("kJ", "1e3", _ENERGY, "", "kilojoule"),
+    ("MJ", "1e6", _ENERGY, "", "megajoule"),
+    ("GJ", "1e9", _ENERGY, "", "gigajoule"),
+    ("mJ", "1e-3", _ENERGY, "", "millijoule"),
+    ("cal", "4.184", _ENERGY, "", "calorie"),
+    ("kcal", "4184", _ENERGY, "", "kilocalorie"),
+    ("eV", "1.602176634e-19", _ENERGY, "", "electronvolt"),
+    ("W", "1", _POWER, "", "watt"),
+    ("kW", "1e3", _POWER, "", "kilowatt"),
+    ("mW", "1e-3", _POWER, "", "milliwatt"),
+    ("uW", "1e-6", _POWER, "µW μW", "microwatt"),
+    ("Pa", "1", _PRESSURE, "", "pascal"),
+    ("hPa", "100", _PRESSURE, "", "hectopascal"),
+    ("kPa", "1e3", _PRESSURE, "", "kilopascal"),
+    ("MPa", "1e6", _PRESSURE, "", "megapascal"),
+    ("mol", "1", _SUBSTANCE, "", "mole"),
+    ("mmol", "1e-3", _SUBSTANCE, "", "millimole"),
+    ("umol", "1e-6", _SUBSTANCE, "µmol μmol", "micromole"),
+    ("nmol", "1e-9", _SUBSTANCE, "", "nanomole"),
+    ("K", "1", _TEMPERATURE, "", "kelvin"),
+    ("delta_degC", "1", _TEMPERATURE, "delta_celsius Δ°C", ""),
     # Only the size of the degree: no conversion ever crosses the offset.
-    ("degC", "1 * K", "°C celsius Celsius", ""),
-    ("percent", "1 / 100", "%", ""),
-    ("permille", "1 / 1000", "‰", ""),
-    ("ppm", "1 / 1000000", "", ""),
+    ("degC", "1", _TEMPERATURE, "°C celsius Celsius", ""),
+    ("percent", "1e-2", _SHARE, "%", ""),
+    ("permille", "1e-3", _SHARE, "‰", ""),
+    ("ppm", "1e-6", _SHARE, "", ""),
 )
 _SHOWN_AS = {"percent": "%"}
 
@@ -147,18 +156,9 @@ def plurals(name: str) -> list[str]:
     return [name + "s", name[:-1] + "ies"] if name.endswith("y") else [name + "s"]
 
 
-@cache
-def standard_units() -> dict[str, NamedUnit]:
-    """Every spelling of a unit whose size is the same in all models. Callers must not change the result."""
-    import pint
-
-    registry: Any = pint.UnitRegistry(None, non_int_type=Fraction)
-    for name, definition, _, _ in _UNITS:
-        registry.define(f"{name} = {definition}")
-    found: dict[str, NamedUnit] = {}
-    for name, _, symbols, words in _UNITS:
-        size, _ = registry.get_root_units(name)
-        dimension = sorted((base, Fraction(power)) for base, power in registry.get_dimensionality(name).items())
-        unit = NamedUnit(_SHOWN_AS.get(name, name), tuple(dimension), ((Fraction(size), Fraction(1)),))
-        found |= dict.fromkeys(spellings(name, symbols, words), unit)
-    return found
+# Every spelling of a unit whose size is the same in all models.
+STANDARD_UNITS = {
+    spelling: NamedUnit(_SHOWN_AS.get(name, name), dimension, ((Fraction(size), Fraction(1)),))
+    for name, size, dimension, symbols, words in _UNITS
+    for spelling in spellings(name, symbols, words)
+}

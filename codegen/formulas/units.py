@@ -15,12 +15,12 @@ from lifespec.codegen.base.problems import suggestion
 from lifespec.codegen.formulas.unit_names import (
     AMBIGUOUS,
     CALENDAR,
+    STANDARD_UNITS,
     Dimension,
     NamedUnit,
     plurals,
     size_of_unlisted,
     spellings,
-    standard_units,
 )
 from lifespec.codegen.formulas.unit_text import NAME, Powers, UnitError, UnitReader
 
@@ -153,7 +153,7 @@ class UnitSystem:
         if year_days <= 0:
             raise UnitError("bad-unit", "A year must be longer than zero days.", "Write, say, `year: 365 day`.")
         self.year_days = year_days
-        self._named = dict(standard_units())
+        self._named = dict(STANDARD_UNITS)
         day = Unit(((self._named["day"], Fraction(1)),))
         for name, years, symbols, words in CALENDAR:
             self._named |= dict.fromkeys(spellings(name, symbols, words), _multiple(name, years * year_days, day))

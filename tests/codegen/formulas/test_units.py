@@ -7,7 +7,8 @@ import sympy
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lifespec.codegen.formulas.unit_names import standard_units
+from lifespec.codegen.formulas import unit_names
+from lifespec.codegen.formulas.unit_names import STANDARD_UNITS, size_of_unlisted
 from lifespec.codegen.formulas.units import ONE, UnitError, UnitSystem
 
 parse = UnitSystem().parse
@@ -19,17 +20,39 @@ def refusal(action, *arguments):
     return caught.value
 
 
-def test_every_spelling_has_the_size_and_dimension_that_pint_gives_it():
-    registry = pint.UnitRegistry()
-    ours_only = {"Celsius", "Δ°C", "wk", "wks"}
+@pytest.fixture(scope="module")
+def registry():
+    """Pint's own definitions, as exact fractions."""
+    return pint.UnitRegistry(non_int_type=Fraction)
+
+
+def assert_pint_agrees(registry, name, amount, unit):
+    """That Pint's `name` is exactly `amount` of our `unit`."""
     bases = {"[mass]": "kg", "[length]": "m", "[time]": "s", "[substance]": "mol", "[temperature]": "K"}
-    for name in [*standard_units().keys() - ours_only, "year", "yr", "months"]:
-        unit = parse(name)
-        if not unit.is_celsius:
-            expected = registry.Quantity(1, name).to_base_units()
-            assert dict(unit.dimension) == dict(expected.dimensionality), name
-            base = parse(" ".join(f"{bases[kind]}^{power}" for kind, power in unit.dimension) or "1")
-            assert float(unit.factor_to(base)) == pytest.approx(expected.magnitude, rel=1e-14, abs=0), name
+    expected = registry.parse_expression(name).to_base_units()
+    assert dict(unit.dimension) == dict(expected.dimensionality), name
+    base = parse(" ".join(f"{bases[kind]}^{power}" for kind, power in unit.dimension) or "1")
+    assert amount * unit.factor_to(base) == sympy.Rational(expected.magnitude), name
+
+
+def test_every_spelling_has_the_size_and_dimension_that_pint_gives_it(registry):
+    ours_only = {"Δ°C": "delta_degC", "wk": "week", "wks": "week"}
+    for name in [*STANDARD_UNITS, "year", "yr", "months"]:
+        if parse(name).is_celsius:
+            assert_pint_agrees(registry, "delta_degC", 1, parse(f"1/{name}") ** -1)
+        else:
+            assert_pint_agrees(registry, ours_only.get(name, name), 1, parse(name))
+
+
+def test_every_size_that_a_hint_gives_is_the_one_that_pint_gives(registry):
+    symbols, words = ([it for it in unit_names._PREFIXES if (len(it) > 1) == is_word] for is_word in (False, True))
+    prefixed = {prefix + name for name in unit_names._PREFIXED for prefix in (words if len(name) > 3 else symbols)}
+    # Pint reads the first four as a pint, a carat, a knot and a tex. Its acre is the surveyor's, its decade a ratio.
+    spelt_out = {"pt": "picotonne", "ct": "centitonne", "kt": "kilotonne", "Tt": "teratonne"}
+    spelt_out |= {"acre": "43560 ft^2", "decade": "century / 10", "ppb": "ppm / 1000"}
+    for name in {*prefixed, *unit_names._UNLISTED} - STANDARD_UNITS.keys():
+        amount, unit = size_of_unlisted(name).split()
+        assert_pint_agrees(registry, spelt_out.get(name, name), sympy.Rational(amount), parse(unit))
 
 
 @pytest.mark.parametrize(
@@ -162,7 +185,7 @@ def test_a_name_that_is_taken_or_unreadable_cannot_be_declared(name):
     assert refusal(system.declare, name).code == "bad-unit"
 
 
-NAMES = sorted(name for name in standard_units() if not parse(name).is_celsius)
+NAMES = sorted(name for name in STANDARD_UNITS if not parse(name).is_celsius)
 EXPONENTS = st.fractions(-4, 4, max_denominator=1000)
 
 
