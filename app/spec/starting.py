@@ -71,8 +71,9 @@ class _File:
     def __init__(self, path: Path, place: str) -> None:
         self.place = place
         self.text = read_spec_text(path).lstrip("\ufeff")
-        events = Events(Source(self.text, str(path)))
-        self.root, self.tokens = cast(Any, events).get_single_node(), events.scalars
+        # Not our own tree, which has already put each `<<` and alias where it is meant, and not where it is written.
+        self.events = Events(Source(self.text, str(path)))
+        self.root = cast(Any, self.events).get_single_node()
         self.values = {key.value: value for key, value in self.root.value if isinstance(key, yaml.ScalarNode)}
         self.edits: set[tuple[int, int, str]] = set()
 
@@ -82,9 +83,8 @@ class _File:
         return [it for it in nodes if isinstance(it, yaml.ScalarNode) and it.value]
 
     def replace(self, node: yaml.ScalarNode, text: str) -> None:
-        # The token has no anchor before it, and a folded one ends in a line break.
-        start = self.tokens[node.end_mark.index].start_mark.index
-        self.edits.add((start, start + len(self.text[start : node.end_mark.index].rstrip()), _as_yaml(text)))
+        written = self.events.source.scalar(self.events.scalars[node.end_mark.index]).position
+        self.edits.add((written.start, written.end, _as_yaml(text)))
 
     def add(self, key: str, text: str) -> None:
         """Puts an entry at the top level: after `name` if another follows that, or else first."""

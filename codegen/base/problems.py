@@ -14,12 +14,21 @@ MOST_SEARCHES = 20
 
 @dataclass(frozen=True)
 class Position:
-    """A spot in a spec. Lines and columns count from 1; `text` is the whole line."""
+    """A spot in a spec. Lines and columns count from 1; `text` is the whole line.
+
+    What stands there is `whole[start:end]`, where `whole` is the file as `read_spec_text` gives it. That can begin
+    before the spot: the spot of `a + b` is its sign. Positions at one spot are equal, however far they reach.
+    """
 
     file: str
     line: int = 1
     column: int = 1
     text: str = field(default="", compare=False, repr=False)
+    start: int = field(default=0, compare=False, repr=False)
+    end: int = field(default=0, compare=False, repr=False)
+
+    def spanning(self, start: int, end: int) -> "Position":
+        return Position(self.file, self.line, self.column, self.text, start, end)
 
     def __str__(self) -> str:
         return f"{self.file}:{self.line}:{self.column}"

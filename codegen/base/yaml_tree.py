@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -10,6 +11,8 @@ from decimal import Decimal
 from lifespec.codegen.base.problems import Position
 
 NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+# How one visible character is written, between each kind of quotes or none.
+WRITTEN_CHARACTER = {'"': r"\\(?:x..|u.{4}|U.{8}|(?s:.))|\S", "'": r"''|\S", "": r"\S"}
 
 
 @dataclass(frozen=True)
@@ -22,14 +25,23 @@ class Scalar:
     # For each piece of the text that is contiguous in the file: its offset in the text, and its place.
     pieces: tuple[tuple[int, Position], ...] = ()
 
-    def position_at(self, offset: int) -> Position:
-        """Where a character of the text stands in the file."""
-        start, place = max(
-            (piece for piece in self.pieces if piece[0] <= offset),
-            key=lambda piece: piece[0],
-            default=(0, self.position),
-        )
-        return Position(place.file, place.line, place.column + offset - start, place.text)
+    def position_at(self, offset: int, end: int = 0) -> Position:
+        """Where a character of the text stands in the file, or the part from there to `end`."""
+        first = self._character(offset)
+        if not self.pieces:
+            return first.spanning(self.position.start, self.position.end)
+        if not (part := self.text[offset:end].rstrip()):
+            return first
+        last = self._character(offset + len(part) - 1)
+        quote = self.position.text[self.position.column - 1] * self.quoted
+        written = re.compile(WRITTEN_CHARACTER[quote]).match(last.text, last.column - 1)
+        return first.spanning(first.start, last.start + (len(written[0]) if written else 1))
+
+    def _character(self, offset: int) -> Position:
+        begun = bisect_right(self.pieces, offset, key=lambda piece: piece[0])
+        start, place = self.pieces[begun - 1] if begun else (0, self.position)
+        index = place.start + offset - start
+        return Position(place.file, place.line, place.column + offset - start, place.text, index, index)
 
 
 @dataclass

@@ -162,7 +162,7 @@ class Checker:
         return any(problem.code == "unknown-key" and problem.position in places for problem in self.problems)
 
     def unit(self, scalar: Scalar) -> Unit:
-        return self.typer.unit(scalar.text, scalar.position_at(0))
+        return self.typer.unit(scalar.text, scalar.position_at(0, len(scalar.text)))
 
     def formula(self, entry: Mapping, key: str, scope: Scope, like: Typed | None = None) -> Typed:
         """The formula under a key, converted to `like` if that is given."""
@@ -174,7 +174,9 @@ class Checker:
         formula = self.note(f"{name.text} {found['operator']}=", parse_formula(action, found.end()))
         if not found["operator"]:
             return formula
-        return Binary(action.position_at(found.start("operator")), found["operator"], name, formula)
+        whole = action.position_at(found.start("name"), len(action.text))
+        position = action.position_at(found.start("operator")).spanning(whole.start, whole.end)
+        return Binary(position, found["operator"], name, formula)
 
     def body(self, name: Scalar, entry: Mapping) -> Formula:
         """What an equation says, under `expr` or `cases`."""
@@ -198,7 +200,7 @@ class Checker:
         """A number with any spelling of a unit, a bare number in `unit`, or else a formula."""
         found = _AMOUNT.fullmatch(plain_signs(scalar.text))
         if found and (found[2] or unit is not None):
-            position = scalar.position_at(found.start(1))
+            position = scalar.position_at(found.start(1), found.end())
             digits = found[1].lstrip("+-")
             amount: Formula = Number(position, digits, read_number(digits, position), found[2] or str(unit), True)
             amount = Unary(position, "-", amount) if found[1].startswith("-") else amount

@@ -74,11 +74,11 @@ def _tokens(scalar: Scalar, start: int, end: int) -> list[_Token]:
         if text[offset].isspace():
             offset += 1
             continue
-        position = scalar.position_at(offset)
+        found = _TOKEN.match(text, offset)
+        position = scalar.position_at(offset, found.end() if found else offset + 1)
         if len(tokens) >= MOST_TOKENS:
             hint = f"A formula can have {MOST_TOKENS} names, numbers and signs. Split it into named equations."
             raise ProblemError("too-large", position, "This formula is too long.", hint)
-        found = _TOKEN.match(text, offset)
         if not found:
             hint = _ADVICE.get(text[offset], "A formula holds names, numbers, + - * / ^, comparisons and functions.")
             raise ProblemError("bad-formula", position, f"{text[offset]!r} cannot stand in a formula.", hint)
@@ -89,7 +89,7 @@ def _tokens(scalar: Scalar, start: int, end: int) -> list[_Token]:
         kind = word if found.lastgroup == "operator" or word in KEYWORDS else str(found.lastgroup)
         unit = _UNIT.match(text, offset) if kind == "number" else None
         if unit and unit["plain"] not in KEYWORDS:
-            offset = unit.end()
+            position, offset = scalar.position_at(found.start(), unit.end()), unit.end()
             tokens.append(_Token(kind, word, position, unit["plain"] or unit["bracketed"], not unit["plain"]))
         else:
             tokens.append(_Token(kind, word, position))
@@ -114,6 +114,10 @@ class _Parser:
         self.index += 1
         return self.tokens[self.index - 1]
 
+    def since(self, first: _Token, spot: _Token) -> Position:
+        """The position of a part that began with `first` and has just been read."""
+        return spot.position.spanning(first.position.start, self.tokens[self.index - 1].position.end)
+
     def deeper(self, levels: int = 1) -> None:
         self.depth += levels
         if self.depth > DEEPEST:
@@ -122,20 +126,22 @@ class _Parser:
 
     def formula(self) -> Formula:
         self.deeper()
-        result = self.chain(("or",))
+        first, result = self.next, self.chain(("or",))
         if keyword := self.take("if"):
             condition = self.chain(("or",))
             if not self.take("else"):
                 hint = "Write `a if condition else b`."
                 raise ProblemError("bad-formula", keyword.position, "This `if` has no `else`.", hint)
-            result = Cases(keyword.position, ((condition, result),), self.formula())
+            otherwise = self.formula()
+            result = Cases(self.since(first, keyword), ((condition, result),), otherwise)
         self.deeper(-1)
         return result
 
     def chain(self, operators: tuple[str, ...]) -> Formula:
-        result = self.operand_of(operators[0])
+        first, result = self.next, self.operand_of(operators[0])
         while operator := self.take(*operators):
-            result = Binary(operator.position, operator.kind, result, self.operand_of(operators[0]))
+            right = self.operand_of(operators[0])
+            result = Binary(self.since(first, operator), operator.kind, result, right)
         return result
 
     def operand_of(self, operator: str) -> Formula:
@@ -153,29 +159,32 @@ class _Parser:
             self.deeper()
             operand = self.negation()
             self.deeper(-1)
-            return Unary(keyword.position, "not", operand)
+            return Unary(self.since(keyword, keyword), "not", operand)
+        first = left_first = self.next
         left = self.chain(("+", "-"))
         result: Formula | None = None
         while operator := self.take(*COMPARISONS):
-            right = self.chain(("+", "-"))
-            link = Binary(operator.position, operator.kind, left, right)
-            result, left = (Binary(operator.position, "and", result, link) if result else link), right
+            right_first, right = self.next, self.chain(("+", "-"))
+            link = Binary(self.since(left_first, operator), operator.kind, left, right)
+            result = Binary(self.since(first, operator), "and", result, link) if result else link
+            left_first, left = right_first, right
         return result or left
 
     def signed(self) -> Formula:
         sign = self.take("-", "+")
         if sign:
             operand = self.nested_signed()
-            return Unary(sign.position, "-", operand) if sign.kind == "-" else operand
+            return Unary(self.since(sign, sign), "-", operand) if sign.kind == "-" else operand
         first = self.next
         base = self.atom()
-        caret = self.take("^")
-        if caret and first.unit:
+        if not (caret := self.take("^")):
+            return base
+        if first.unit:
             hint = f"Write `({first.text} {first.unit})^...` for all of it, or `{first.text} [{first.unit}^...]`."
-            raise ProblemError(
-                "bad-formula", caret.position, "Is this a power of the unit, or of the number too?", hint
-            )
-        return Binary(caret.position, "^", base, self.nested_signed()) if caret else base
+            message = "Is this a power of the unit, or of the number too?"
+            raise ProblemError("bad-formula", caret.position, message, hint)
+        exponent = self.nested_signed()
+        return Binary(self.since(first, caret), "^", base, exponent)
 
     def nested_signed(self) -> Formula:
         self.deeper()
@@ -197,7 +206,7 @@ class _Parser:
             while self.take(","):
                 arguments.append(self.formula())
             self.close(opening)
-            return Call(token.position, token.text, tuple(arguments))
+            return Call(self.since(token, token), token.text, tuple(arguments))
         if opening := self.take("("):
             inner = self.formula()
             self.close(opening)

@@ -38,7 +38,7 @@ class Unary:
 
 @dataclass(frozen=True)
 class Binary:
-    """Arithmetic, a comparison, `and` or `or`. The position is the operator's."""
+    """Arithmetic, a comparison, `and` or `or`. Its line and column are the operator's."""
 
     position: Position
     operator: str

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Container
 from dataclasses import dataclass, field
 from functools import cache
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -69,6 +70,7 @@ def read_library(path: Path, cited_at: Position, problems: Problems) -> dict[str
 class _LibraryReader:
     def __init__(self, text: str, file: str) -> None:
         self.file, self.lines = file, text.split("\n")
+        self.starts = [0, *accumulate(len(line) + 1 for line in self.lines)]
         # Biber takes these lines for comments. One that opens or closes a brace may be part of a value.
         self.text = "\n".join(
             "" if line.lstrip().startswith("%") and line.count("{") == line.count("}") else line for line in self.lines
@@ -76,7 +78,8 @@ class _LibraryReader:
 
     def scalar(self, text: str, offset: int) -> Scalar:
         line, column = self.text.count("\n", 0, offset), offset - self.text.rfind("\n", 0, offset)
-        return Scalar(text, Position(self.file, line + 1, column, self.lines[line]))
+        index = self.starts[line] + column - 1
+        return Scalar(text, Position(self.file, line + 1, column, self.lines[line], index, index))
 
     def read(self, problems: Problems) -> dict[str, Entry] | None:
         from pybtex.database.input.bibtex import LowLevelParser, UndefinedMacro, month_names

@@ -32,11 +32,7 @@ def _entries(node: Node, around: tuple[Scalar, ...] = ()) -> Iterator[tuple[tupl
 
 
 def _holds(scalar: Scalar, place: Position) -> bool:
-    start, end = scalar.position, scalar.position_at(len(scalar.text))
-    return start.file == place.file and (start.line, start.column) <= (place.line, place.column) <= (
-        end.line,
-        end.column,
-    )
+    return scalar.position.file == place.file and scalar.position.start <= place.start <= scalar.position.end
 
 
 def _is_elsewhere(place: Position, problem: Problem) -> bool:

@@ -166,10 +166,11 @@ class _Builder:
         node: Node
         if isinstance(event, yaml.ScalarEvent):
             node = self._scalar(event, place)
-        elif isinstance(event, yaml.SequenceStartEvent):
-            node = self._sequence(bool(event.flow_style), place, depth)
         else:
-            node = self._mapping(bool(event.flow_style), place, depth)
+            start = self.events.peek_token().start_mark.index
+            read = self._sequence if isinstance(event, yaml.SequenceStartEvent) else self._mapping
+            node = read(bool(event.flow_style), place, depth)
+            node.position = place.spanning(start, self.events.end)
         if event.anchor:
             self.anchors[event.anchor] = node
         return node
@@ -204,7 +205,7 @@ class _Builder:
 
     def _scalar(self, event: Any, place: Position) -> Scalar:
         if not event.value and not event.style:
-            return Scalar("", place)
+            return Scalar("", place.spanning(event.end_mark.index, event.end_mark.index))
         scalar = self.source.scalar(self.events.scalars[event.end_mark.index])
         text = scalar.text
         if _CONTROL.search(text):
@@ -245,7 +246,7 @@ class _Builder:
                 entries.append((key, [value]))
             elif not key.quoted and (cramped := re.match(r"([^\W\d]\w*):(?!//)", key.text)):
                 self.problems.add(missing_colon(key.position).problem)
-                rest = Scalar(key.text[cramped.end() :], key.position_at(cramped.end()))
+                rest = Scalar(key.text[cramped.end() :], key.position_at(cramped.end(), len(key.text)))
                 entries.append((replace(key, text=cramped[1]), [rest]))
             elif isinstance(last, Scalar) and last.text and not last.quoted:
                 entries[-1][1].append(key)
@@ -284,7 +285,7 @@ class _Builder:
             return group[0]
         first, *others = (part for part in group if isinstance(part, Scalar))
         text, pieces, end = first.text, list(first.pieces), first.position_at(len(first.text))
-        comma = end
+        comma, whole = end, first.position.spanning(first.position.start, others[-1].position.end)
         for part in others:
             gap = part.position.column - end.column - 1 if part.position.line == end.line else 1
             text += "," + " " * min(gap, 80)
@@ -297,8 +298,8 @@ class _Builder:
         if readings := [meant for meant, fits in ((joined, is_grouped), (pointed, is_decimal)) if fits]:
             hint = f"Write {' or '.join(f'`{meant}`' for meant in readings)}: numbers have a point and no commas."
             self.problems.error("comma-in-number", comma, f"The comma splits `{text}` in two.", hint)
-            return Scalar(readings[0], first.position)
+            return Scalar(readings[0], whole)
         shown = text.replace("'", "''") if len(text) <= 160 else "..."
         hint = f"Put the whole value in quotes: '{shown}'. If a new entry starts here, write it as `name: value`."
         self.problems.error("comma-in-value", comma, "Inside brackets, a comma ends the value.", hint)
-        return Scalar(text, first.position, False, tuple(pieces))
+        return Scalar(text, whole, False, tuple(pieces))

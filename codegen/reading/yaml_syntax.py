@@ -2,18 +2,16 @@
 
 import re
 from bisect import bisect_right
-from dataclasses import replace
 from itertools import accumulate
 from typing import Any
 
 import yaml
 
 from lifespec.codegen.base.problems import Position, ProblemError
-from lifespec.codegen.base.yaml_tree import Scalar
+from lifespec.codegen.base.yaml_tree import WRITTEN_CHARACTER, Scalar
 
 _ODD_SPACE = re.compile("[\x85\xa0\u2000-\u200a\u2028\u2029\u202f\u205f\u3000]")
 _TAB_OR_INDENTATION = re.compile(r"^([ \t]+)(?=[^\s#])|\t", re.MULTILINE)
-_CHARACTER = {'"': r"\\(?:x..|u.{4}|U.{8}|.)|\S", "'": r"''|\S"}
 _QUOTED_OR_COMMENT = re.compile(r"""(?<![^\s\[{,])(?:"(?:\\.|[^"\\\n])*"|'(?:''|[^'\n])*')|(?<!\S)#.*""")
 _CLOSER = {"{": "}", "[": "]"}
 QUOTE_IT = "put the whole value in quotes."
@@ -31,17 +29,18 @@ class Source:
 
     def place(self, index: int) -> Position:
         line = bisect_right(self.starts, index) - 1
-        return Position(self.file, line + 1, index - self.starts[line] + 1, self.lines[line])
+        return Position(self.file, line + 1, index - self.starts[line] + 1, self.lines[line], index, index)
 
     def scalar(self, token: Any) -> Scalar:
         start, end, text = token.start_mark.index, token.end_mark.index, token.value
-        place = self.place(start)
+        # The token has no anchor before it, and a folded one ends in a line break.
+        place = self.place(start).spanning(start, start + len(self.text[start:end].rstrip()))
         if token.plain and self.text[start:end] == text:
             return Scalar(text, place, False, ((0, place),))
-        quoted = token.style in _CHARACTER
+        quoted = token.style in ("'", '"')
         start += 1 if quoted else 0 if token.plain else len(place.text) - place.column + 2
         # Folding changes only white space, so the visible characters of the text and of the file pair off in order.
-        written = re.compile(_CHARACTER.get(token.style, r"\S"), re.DOTALL).finditer(self.text, start, end)
+        written = re.compile(WRITTEN_CHARACTER[token.style if quoted else ""]).finditer(self.text, start, end)
         indices = (found.start() for found in written if not _is_escaped_space(found[0]))
         pieces: list[tuple[int, Position]] = []
         shift = line_end = -1
@@ -70,6 +69,8 @@ class Events(yaml.BaseLoader):
         self.source = source
         self.scalars: dict[int, Any] = {}
         self.brackets: list[int] = []
+        # Where the last visible thing that was taken ends. A block itself ends only where the next entry starts.
+        self.end = 0
 
     def prefix(self, length: int = 1) -> str:
         return self.source.text[self.index : self.index + length]
@@ -85,6 +86,8 @@ class Events(yaml.BaseLoader):
             self.brackets.pop()
         elif token.id == "<scalar>":
             self.scalars[token.end_mark.index] = token
+        if written := self.source.text[token.start_mark.index : token.end_mark.index].rstrip():
+            self.end = token.start_mark.index + len(written)
         return token
 
     def scan_flow_scalar(self, style: str) -> Any:
@@ -164,7 +167,7 @@ def explain(error: Any, events: Events) -> ProblemError:
     for opener, closer in _CLOSER.items():
         if bare.count(closer) > bare.count(opener):
             return unopened_bracket(place, closer)
-    line_start = replace(place, column=_indentation(place.text) + 1)
+    line_start = source.place(source.starts[place.line - 1] + _indentation(place.text))
     indent_hint = "Indent entries of the same level equally, and put the lines of a nested part under a bare `name:`."
     misaligned = ProblemError("bad-indentation", line_start, "This line is not aligned with those above.", indent_hint)
     if found == ":":

@@ -80,7 +80,7 @@ def _assign(dynamics: Dynamics, entry: Mapping, changes: Changes) -> Changes:
         if not found:
             hint = "Write `x = ...`, `x += ...`, `x -= ...`, `x *= ...` or `x /= ...` for a state x."
             raise ProblemError("bad-action", action.position, "This is not an assignment.", hint)
-        name = Name(action.position_at(found.start("name")), found["name"])
+        name = Name(action.position_at(*found.span("name")), found["name"])
         state = dynamics.state(name.text, name.position, is_read=False)
         checker.credit(state.definition)
         formula = checker.assigned(action, found, name)
