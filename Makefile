@@ -1,14 +1,25 @@
 PYTHON ?= python3
 BIN := .venv/bin
 MODELS := $(patsubst specs/%/model.yaml,%,$(wildcard specs/*/model.yaml))
+PYTEST := $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
 
-.PHONY: run test wheel lint types generated benchmark reproduce
+# Without byte code, every process that a test starts would compile lifespec's source again.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: run test test-quick test-slow wheel lint types generated benchmark reproduce
 
 run: .venv/product
 	$(BIN)/lifespec run baboon
 
-test: lint types
-	$(BIN)/pytest -n 2 --dist loadfile
+# mypy uses one core, so the tests start beside it.
+test: lint
+	$(MAKE) --no-print-directory --jobs 2 types test-quick
+
+test-quick: .venv/tools
+	$(PYTEST) -m "not slow and not long"
+
+test-slow: .venv/tools
+	$(PYTEST) -m "slow and not long"
 
 wheel:
 	$(PYTHON) tests/contracts/check_wheel.py

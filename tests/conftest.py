@@ -6,11 +6,29 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from support import ROOT
+from support.parsed_specs import parsing_once
+
+from lifespec.codegen.reading import document
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=100, database=None)
 settings.load_profile("seeded")
 # Numba and SymPy make so many objects that collecting at the usual pace takes a seventh of the time.
 gc.set_threshold(200_000)
+
+# Two workers begin with the first two, and so compile different parts of the engine instead of both the same.
+# The files that compile nothing come last, where they even out the load.
+ORDER = ("studies/test_baboon.py", "kinds/ode/", "kinds/", "studies/", "contracts/", "app/", "")
+
+
+def pytest_collection_modifyitems(config, items):
+    def rank(item):
+        return next(place for place, start in enumerate(ORDER) if item.nodeid.removeprefix("tests/").startswith(start))
+
+    if hasattr(config, "workerinput"):
+        items.sort(key=rank)
+    # What has been imported by now stays to the end.
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")
@@ -32,6 +50,14 @@ def private_cache(tmp_path_factory):
         yield
 
 
+@pytest.fixture(scope="session", autouse=True)
+def shipped_specs_parsed_once():
+    """Parsing is nearly half of a check, and hundreds of tests check the same few files."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(document, "parse_yaml", parsing_once(document.parse_yaml))
+        yield
+
+
 @pytest.fixture
 def write(tmp_path):
     """Writes a file from indented text, and returns its path."""
@@ -50,7 +76,7 @@ def copy_of(tmp_path):
     """Copies a shipped model, with each `(file, old, new)` edit made, and returns its folder."""
 
     def copy(model, *edits):
-        folder = shutil.copytree(Path(__file__).parents[1] / "specs" / model, tmp_path / f"my-{model}")
+        folder = shutil.copytree(ROOT / "specs" / model, tmp_path / f"my-{model}")
         for file, old, new in edits:
             text = (folder / file).read_text(encoding="utf-8")
             assert text.count(old) == 1, old
@@ -62,11 +88,14 @@ def copy_of(tmp_path):
 
 @pytest.fixture
 def cli(tmp_path, monkeypatch):
-    """Runs the command line in this process, in an empty folder."""
+    """Runs the command line in this process, in an empty folder. Figures are drawn in this process too."""
     from typer.testing import CliRunner
 
     from lifespec.commands.main import app
+    from lifespec.figures.painter import Painter
 
+    # A second process would load Matplotlib again for every run.
+    monkeypatch.setattr("lifespec.commands.runs.SidePainter", Painter)
     monkeypatch.chdir(tmp_path)
     return lambda *arguments: CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
 

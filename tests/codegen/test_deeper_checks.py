@@ -165,6 +165,7 @@ def test_a_claim_is_proved_refuted_or_only_sampled(cli, write, claim, status, wo
     assert content["ok"] == (status != "refuted")
 
 
+@pytest.mark.slow
 def test_a_claim_too_hard_for_sympy_ends_as_sampled(cli, write):
     terms = " + ".join(f"sin({n} * x + cos(x / {n}))^{n % 5 + 2} / (x + {n})" for n in range(1, 15))
     path = write(f"format: 1\nname: sheet\nclaims: {{it: {{holds: {terms} < 99, {POSITIVE}}}}}")

@@ -35,6 +35,7 @@ def error_codes(file, text):
     return {it.code for it in problems if it.severity == "error"}
 
 
+@pytest.mark.slow
 def test_damaged_yaml_gives_a_tree_or_an_error_at_a_place_in_it():
     texts = [it.read_text(encoding="utf-8")[:1200] for it in sorted(odd_specs.SPECS.glob("*/*.yaml"))]
     found = set()
@@ -46,6 +47,7 @@ def test_damaged_yaml_gives_a_tree_or_an_error_at_a_place_in_it():
     assert len(found) >= 5
 
 
+@pytest.mark.slow
 def test_odd_formulas_and_units_are_worked_out_or_refused_at_a_place(tmp_path, monkeypatch):
     monkeypatch.setattr(solve, "SECONDS", 0.1)
     found = [error_codes(tmp_path / "sheet.yaml", odd_specs.sheet(FIRST + it)) for it in range(150)]
@@ -53,6 +55,7 @@ def test_odd_formulas_and_units_are_worked_out_or_refused_at_a_place(tmp_path, m
     assert set().union(*found) >= {"undefined-value", "unit-mismatch", "bad-unit"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("starter", STARTERS, ids=lambda it: it.stem)
 def test_a_starter_with_an_odd_value_builds_or_is_refused_at_a_place(tmp_path, starter):
     text = starter.read_text(encoding="utf-8")

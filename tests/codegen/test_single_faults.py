@@ -11,7 +11,6 @@ import pytest
 import yaml
 
 import lifespec
-from lifespec.codegen.base.yaml_tree import Mapping, Sequence
 from lifespec.codegen.reading import document
 from lifespec.spec import starting
 
@@ -199,24 +198,14 @@ def chosen(sort, number):
     return slips
 
 
-def copied(node):
-    if isinstance(node, Mapping):
-        return Mapping(node.position, {key: copied(it) for key, it in node.values.items()}, dict(node.keys))
-    return Sequence(list(map(copied, node.items)), node.position) if isinstance(node, Sequence) else node
-
-
 @pytest.fixture
 def check_with(monkeypatch):
-    """Checks a model as if the slip had been saved. The other files are parsed only once."""
-    parse, trees = document.parse_yaml, {}
+    """Checks a model as if the slip had been saved."""
+    parse = document.parse_yaml
 
     def check(model, slip):
         def parse_slipped(text, file, problems):
-            if Path(file).samefile(slip.file):
-                return parse(slip.text, file, problems)
-            if file not in trees:
-                trees[file] = parse(text, file, problems)
-            return copied(trees[file])
+            return parse(slip.text if Path(file).samefile(slip.file) else text, file, problems)
 
         monkeypatch.setattr(document, "parse_yaml", parse_slipped)
         return lifespec.load(path_of(model) if "/" in model else model).check()
@@ -241,6 +230,7 @@ NAMING_THE_LINE = {
 }
 
 
+@pytest.mark.slow
 def test_there_are_over_three_hundred_slips():
     assert (
         len({slip for sort, number in (AT_THE_LINE | NAMING_THE_LINE).items() for slip in chosen(sort, number)}) > 300
@@ -254,6 +244,7 @@ def test_a_slip_in_a_prior_or_a_state_has_no_echo(check_with, written):
     assert len(check_with("starters/multistate", Slip(file, end, end, "q")).problems) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("sort", "number"), (AT_THE_LINE | NAMING_THE_LINE).items())
 def test_a_single_slip_is_reported_at_its_own_line(check_with, sort, number):
     missed = []

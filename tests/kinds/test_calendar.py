@@ -8,8 +8,6 @@ import lifespec
 from lifespec.experiments.running import run
 from lifespec.store.request import Request
 
-pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
-
 # From ten days before time 0, over a leap day, to the end of a year that is not whole.
 DAYS = pd.date_range("2019-04-21", "2021-08-31")
 HEAT = pd.Series(np.random.default_rng(1).normal(20, 5, len(DAYS)).round(2), DAYS)

@@ -1,6 +1,7 @@
 """The baboon model against the paper, an independent implementation, and the laws that it must obey."""
 
 import math
+from functools import cache
 
 import baboon_by_hand
 import numpy as np
@@ -93,6 +94,7 @@ def test_a_wrong_unit_a_misspelt_name_and_a_missing_citation_come_in_one_call(co
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("column", "variant"), [(0, "published"), (1, "as_described")])
 def test_the_real_data_give_table_s5(reference, column, variant):
     result = BABOON.run(data=reference / "data" / "baboon", replicates=50_000, variant=variant)
@@ -116,6 +118,7 @@ def test_the_stand_ins_give_losses_near_the_papers_and_say_what_they_are():
     assert list(losses) == pytest.approx([0.132, 0.220, 0.450], abs=0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("variant", "changes"),
     [
@@ -152,6 +155,7 @@ def test_a_new_exponent_regenerates_the_code_and_the_unit_of_its_coefficient():
     assert "three_quarter_power" in point().program.source and "three_quarter_power" not in changed.program.source
 
 
+@pytest.mark.slow
 def test_an_edited_equation_regenerates_the_module_and_changes_the_results(copy_of):
     model = lifespec.load(
         copy_of("baboon", ("energy.yaml", "expr: gA * full_growth_cost", "expr: 2 * gA * full_growth_cost"))
@@ -159,12 +163,14 @@ def test_an_edited_equation_regenerates_the_module_and_changes_the_results(copy_
     assert model.run().summary.value["foetus_loss"] > BABOON.run().summary.value["foetus_loss"] + 0.03
 
 
+@cache
+def tables_with(**options):
+    return run(BABOON.path, Request(replicates=2200, seed=7, **options)).tables
+
+
 @pytest.mark.parametrize(("jobs", "lanes"), [(2, 64), (1, 1), (1, 7), (2, 24), (1, 0)])
 def test_one_seed_gives_the_same_bits_for_any_threads_or_lanes_and_on_the_plain_path(jobs, lanes):
-    def tables(**options):
-        return run(BABOON.path, Request(replicates=2200, seed=7, **options)).tables
-
-    expected, found = tables(jobs=1), tables(jobs=jobs, lanes=lanes)
+    expected, found = tables_with(jobs=1), tables_with(jobs=jobs, lanes=lanes)
     assert list(found) == list(expected)
     for name, table in expected.items():
         pd.testing.assert_frame_equal(found[name], table, check_exact=True)

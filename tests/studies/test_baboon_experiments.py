@@ -5,6 +5,8 @@ import pytest
 
 import lifespec
 
+pytestmark = pytest.mark.slow
+
 BABOON = lifespec.load("baboon")
 
 

@@ -64,6 +64,7 @@ def test_with_year_effects_the_stand_in_has_the_likelihood_of_a_dense_forward_al
     assert captures.by_individual(at)["log_likelihood"] == pytest.approx(by_lion(captures, at), abs=1e-10)
 
 
+@pytest.mark.slow
 def test_the_real_covariates_suffice_for_predictive_checks(reference):
     captures = captures_of(reference / "data" / "lions")
     (real,) = captures.statistics(None, 1, np.random.default_rng(1))

@@ -73,6 +73,7 @@ def test_three_published_end_points_reproduce_and_the_fourth_is_shown_not_to(fig
     assert set(MODEL.run(figure).tables["comparison"]["verdict"]) == {verdict}
 
 
+@pytest.mark.slow
 def test_evolution_does_not_stall_where_breeding_all_year_is_only_locally_favoured():
     stalled = {"r_start": 0.5, "r_duration": 1}
     assert values("gradient", **stalled)["g_duration"] > 0
@@ -80,6 +81,7 @@ def test_evolution_does_not_stall_where_breeding_all_year_is_only_locally_favour
     assert (end["end_start"], end["end_duration"]) == pytest.approx((0.18, 0.33), abs=0.006)
 
 
+@pytest.mark.slow
 def test_all_paths_of_the_portrait_end_at_the_one_capital_strategy():
     result = MODEL.run()
     ends = result.tables["portrait"].query("is_end")
@@ -88,6 +90,7 @@ def test_all_paths_of_the_portrait_end_at_the_one_capital_strategy():
     assert list(ends["r_duration"]) == pytest.approx([0.33] * 16, abs=0.006)
 
 
+@pytest.mark.slow
 def test_the_modes_come_in_the_papers_order_as_adults_forage_better():
     cells = MODEL.run("figure_7b", sweep={"theta": [1, 1.145, 1.25, 1.5]}).tables["cells"]
     assert list(cells["mode"]) == ["IS", "BS", "CS", "CN"]
@@ -95,6 +98,7 @@ def test_the_modes_come_in_the_papers_order_as_adults_forage_better():
     assert capital["capital_start"] < capital["juveniles_fed_from"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("table", "experiment", "names"),
     [
@@ -108,6 +112,7 @@ def test_the_reference_values_are_met(reference, table, experiment, names):
         assert values(experiment, **settings).to_dict() == pytest.approx({it: row[it] for it in names}, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_the_reference_end_points_are_met(reference, write):
     outputs = "[end_start, end_duration, end_capital_share, fastest_eigenvalue, slowest_eigenvalue]"
     model = lifespec.load(

@@ -15,6 +15,9 @@ class Page(HTMLParser):
         self.open = [Element("root")]
         self.feed(self.html)
         (self.root,) = self.open
+        self.entries = {}
+        for element in self.root.findall(".//*[@data-key]"):
+            self.entries.setdefault(element.get("data-key"), []).append(element)
 
     def handle_starttag(self, tag, attributes):
         element = SubElement(self.open[-1], tag, {name: value or "" for name, value in attributes})
@@ -31,7 +34,7 @@ class Page(HTMLParser):
             self.open[-1].text = (self.open[-1].text or "") + data
 
     def entry(self, key):
-        (found,) = self.root.findall(f".//*[@data-key='{key}']")
+        (found,) = self.entries[key]
         return found
 
     def part(self, identifier):

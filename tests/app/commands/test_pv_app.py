@@ -40,6 +40,7 @@ def test_approach_1_writes_three_files_with_a_column_for_each_gamma(run, tmp_pat
         assert_allclose(found[:, :, column], Foragers(table, column / 100, 0.04).indirect(0.2, 0.5), rtol=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rest", ["", " 0.2 0.5"])
 def test_approach_2_varies_gamma_fastest_then_relatedness_then_cooperation(run, rest):
     result = run(f"2 0.03 24{rest}", made_up())

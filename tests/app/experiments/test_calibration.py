@@ -137,6 +137,7 @@ def test_a_bad_declaration_is_reported_at_its_line(spec, lines, code, line):
     assert [(it.code, it.line) for it in lifespec.load(spec(*lines)).check().problems] == [(code, line)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("settings", ["", "parameters: {tau: {value: 0.3, source: {assumed: far off}}}"])
 def test_the_baboon_losses_give_the_tau_that_the_authors_found_by_hand(reference, write, tmp_path, settings):
     model = write(f"format: 1\nextend: baboon\n{settings}\n") if settings else "baboon"

@@ -8,6 +8,8 @@ from selenium.webdriver.common.by import By
 
 import lifespec
 
+pytestmark = pytest.mark.slow
+
 QUIET = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
 QUIET += ["--disable-component-update", "--disable-sync", "--window-size=1100,900"]
 

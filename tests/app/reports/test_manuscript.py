@@ -161,6 +161,7 @@ def test_the_exported_references_read_back_the_same(request, write, model):
     assert model == "hostile" or list(again) == list(checked.model.references)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "document"),
     [

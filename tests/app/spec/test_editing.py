@@ -164,6 +164,7 @@ def test_the_schema_replaces_an_older_schema_and_no_other_file(cli, write):
     assert Path("model.yaml").read_text(encoding="utf-8") == SHEET
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="sends SIGINT")
 def test_watching_follows_every_save_and_ends_cleanly(write, tmp_path):
     main = write("a: [")

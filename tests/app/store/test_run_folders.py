@@ -130,7 +130,6 @@ def damaged(record):
             yield changed
 
 
-@pytest.mark.filterwarnings("ignore:.*damaged-copy")
 def test_any_damage_to_the_record_gives_a_message_or_a_result_that_can_be_shown(made, tmp_path):
     run, refused = shutil.copytree(made / "once", tmp_path / "run"), set()
     for record in damaged(json.loads((run / "run.json").read_bytes())):

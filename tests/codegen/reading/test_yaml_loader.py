@@ -206,6 +206,7 @@ def test_aliases_cannot_grow_a_document_without_limit(width, code):
 FRAGMENTS = [*"{}[]:,'\"\\\n\t#&*!|>?-%() a1", ": ", "\n  ", "- ", "a: ", "<<: ", "&a ", "*a", "---", "\\x", "\u2028"]
 
 
+@pytest.mark.slow
 @given(st.text() | st.lists(st.sampled_from(FRAGMENTS), max_size=20).map("".join), st.integers(0, len(SPEC)))
 def test_any_text_gives_a_tree_or_an_error(noise, index):
     for text in (noise, f"a: {noise}", SPEC[:index] + noise + SPEC[index:]):

@@ -44,6 +44,7 @@ def test_an_edit_to_an_included_file_takes_effect_in_the_same_process(write):
         assert model.run().summary.value["lifespan"] == days
 
 
+@pytest.mark.slow
 def test_jobs_that_start_together_on_a_cold_cache_all_succeed_and_the_next_compiles_nothing(write, tmp_path):
     def written():
         return {it: it.stat().st_mtime_ns for it in (tmp_path / "cache").rglob("*.code")}

@@ -66,6 +66,7 @@ def as_r(names, rows, separator, mark, corner):
     return "".join(separator.join(map(shown, line)) + "\n" for line in lines)
 
 
+@pytest.mark.slow
 @settings(max_examples=400)
 @given(
     tables().filter(lambda table: any(isinstance(it, int | float) for row in table[1] for it in row)),

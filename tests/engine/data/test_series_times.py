@@ -257,7 +257,6 @@ def test_hours_run_on_when_the_clocks_change(tmp_path, day):
     assert (list(series.values), series.first, said) == (list(noise(72)), 0, {}) and "UTC+0" in series.remark
 
 
-@pytest.mark.filterwarnings("ignore:.*missing-source")
 def test_a_value_that_was_moved_to_its_step_holds_on_its_own_date(write):
     spec = """
 format: 1

@@ -124,6 +124,7 @@ def exact_lives(step, start, period, moment):
         yield {"age": step * count, "time": start + step * count, "since": since, "period": period, "moment": moment}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "seed"),
     [

@@ -138,6 +138,7 @@ def test_a_time_or_an_age_that_no_table_reaches_is_refused(path, name, mark, day
     assert (problem.code, problem.line) == ("out-of-range", line_of(mark))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lanes", [0, 64])
 @pytest.mark.parametrize("settings", [{"longest": 1e9}, {"heirs": 1, "longest": 1000}])
 def test_a_life_or_a_lineage_without_end_is_stopped(path, settings, lanes):
@@ -160,6 +161,7 @@ def test_a_block_that_would_fill_the_memory_is_stopped(path, monkeypatch):
     assert "records" in problem.message
 
 
+@pytest.mark.slow
 def test_a_block_of_immortals_is_stopped(path):
     assert fault(path, longest=1e9, replicates=2000).code == "never-ends"
 

@@ -59,6 +59,7 @@ TESTS = st.builds(Assignment, st.just("total"), st.just("+="), st.sampled_from(N
 WILD = st.sampled_from([0.0, 2.0, np.inf, np.nan])
 
 
+@pytest.mark.slow
 @given(st.lists(LINES.filter(lambda it: it.sign == "=") | TESTS, min_size=2, max_size=7), WILD, WILD, WILD)
 def test_no_value_that_is_not_finite_slips_through_when_tests_are_dropped(lines, a, b, c):
     values = {"a": a, "b": b, "c": c, "rate": 0.7, "count": 3.0, "total": 0.0}

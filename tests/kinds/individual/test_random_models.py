@@ -10,6 +10,8 @@ from lifespec.experiments.running import run
 from lifespec.spec.checking import check_spec
 from lifespec.store.request import Request
 
+pytestmark = pytest.mark.slow
+
 
 def long(*values):
     return pytest.param(*values, marks=pytest.mark.long)

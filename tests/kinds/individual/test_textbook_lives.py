@@ -7,6 +7,8 @@ from scipy.integrate import solve_ivp
 from lifespec.experiments.running import run
 from lifespec.store.request import Request
 
+pytestmark = pytest.mark.slow
+
 # Kooijman's standard dynamic energy budget, from birth on, in water that warms and cools with the year.
 BUDGET = """
 format: 1

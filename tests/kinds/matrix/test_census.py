@@ -198,6 +198,7 @@ def estimated(folder, true):
     }
 
 
+@pytest.mark.slow
 def test_simulated_records_give_back_the_rates_that_made_them(tmp_path):
     true = simulate(tmp_path, 1, founders=500, years=30, census_day=120)
     for name, (successes, trials) in estimated(tmp_path, true).items():

@@ -4,8 +4,6 @@ import numpy as np
 import pytest
 from support.matrices import growth, run, spec, warned
 
-pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
-
 
 def test_the_loggerhead_turtle_with_stage_durations(write):
     """After Crouse, Crowder and Caswell (1987), who give lambda as 0.945."""

@@ -50,6 +50,7 @@ def test_a_matrix_in_a_file_gives_the_reference_values(data, expected, annual, t
             assert found == pytest.approx(row.value, **EXACTLY), row
 
 
+@pytest.mark.slow
 def test_yearly_files_give_the_reference_stochastic_growth(data, expected, annual, tmp_path):
     for row in expected("stochastic_growth").itertuples():
         folder = tmp_path / row.set
@@ -154,6 +155,7 @@ def heather(write, vital, rule):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("scenario", "rule"),
     [("independent", "independent"), ("within_year_only", "same_step"), ("full_rescaling_corrected", "power")],

@@ -11,8 +11,6 @@ import lifespec
 from lifespec.engine.data.layouts.fields import Field, Source
 from lifespec.engine.data.layouts.matrices import read_matrices
 
-pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
-
 SURVIVAL = np.array([[0.1, 0.05, 0], [0.4, 0.3, 0], [0, 0.35, 0.7]])
 OFFSPRING = np.array([[0, 0.5, 3], [0, 0, 0], [0, 0, 0]])
 CLONES = np.array([[0, 0, 0], [0, 0.1, 0.2], [0, 0, 0]])

@@ -8,8 +8,6 @@ from support.captures import SOURCE, codes, expit, named, study, wide
 
 import lifespec
 
-pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
-
 LIVES = expit(1)
 RATES = {"survival": {"values": {"intercept": 1}}}
 SIMULATION = {"analyses": {"it": {"type": "simulation"}}, "outputs": {"loglik": None, "data": {"table": "it.data"}}}

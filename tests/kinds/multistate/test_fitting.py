@@ -49,6 +49,7 @@ def test_a_fit_is_in_double_precision_and_leaves_the_users_own_jax_as_it_was():
     assert jax.config.values["jax_cpu_enable_async_dispatch"]
 
 
+@pytest.mark.slow
 def test_arviz_is_loaded_without_a_cache_folder_to_write_to(tmp_path):
     (tmp_path / "file").touch()
     script = "from lifespec.engine.kinds.multistate.extra import import_arviz; print(import_arviz().ess.__name__)"
@@ -139,6 +140,7 @@ def test_maximum_likelihood_holds_random_effects_and_unused_coefficients():
     np.testing.assert_allclose(found.values, [np.nan, *[0.5] * 4, 4, *[0] * 9], atol=1e-9)
 
 
+@pytest.mark.slow
 def test_posteriors_match_their_closed_forms_and_open_in_arviz(tmp_path):
     found = sample(MIXED, Plan(4, 400, 1000, 0.9), (1,), None)
     grid = np.linspace(0, 10, 4001)
@@ -157,6 +159,7 @@ def test_posteriors_match_their_closed_forms_and_open_in_arviz(tmp_path):
     assert opened.sample_stats["diverging"].sum() == found.divergences
 
 
+@pytest.mark.slow
 def test_draws_are_the_same_with_any_threads_after_interruption_and_damage(tmp_path, monkeypatch):
     plan, seen = Plan(3, 80, 20), []
     whole = sample(MIXED, plan, (2,), Channel(None, 1))

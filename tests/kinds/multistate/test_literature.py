@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import minimize
 from support.captures import codes, expit, study
 
-pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+pytestmark = pytest.mark.slow
 
 TABLES = {"fitted": {"table": "it.coefficients"}, "predicted": {"table": "it.predictions"}}
 TIME = {"time": {"expr": "occasion", "factor": True}}
