@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from lifespec.base.errors import Problem, reported
 from lifespec.codegen.reading.document import locate
 from lifespec.reports import notebook
-from lifespec.spec.checking import Setting, check_spec, constant_values, visible_problems
+from lifespec.spec.checking import ParameterValue, check_spec, constant_values, visible_problems
 
 if TYPE_CHECKING:
     from lifespec.result import Result
@@ -42,7 +42,7 @@ class Model:
         return notebook.model_html(self.path)
 
     def check(
-        self, *, strict: bool = False, set: Mapping[str, Setting] | None = None, variant: str | None = None
+        self, *, strict: bool = False, set: Mapping[str, ParameterValue] | None = None, variant: str | None = None
     ) -> Report:
         """Checks names, units, sources and published values. With `strict`, warnings count as errors."""
         checked, found = check_spec(self.path, variant, set or {}, thorough=True)
@@ -51,7 +51,11 @@ class Model:
         return Report(ok, problems, constant_values(checked) if checked else {})
 
     def audit(
-        self, *, out: PathLike | None = None, set: Mapping[str, Setting] | None = None, variant: str | None = None
+        self,
+        *,
+        out: PathLike | None = None,
+        set: Mapping[str, ParameterValue] | None = None,
+        variant: str | None = None,
     ) -> Path:
         """Writes the audit page and the files for a manuscript, to `audit/NAME` by default. Returns the page's path.
 
@@ -66,8 +70,8 @@ class Model:
         self,
         experiment: str | None = None,
         *,
-        set: Mapping[str, Setting] | None = None,
-        sweep: Mapping[str, str | Iterable[Setting]] | None = None,
+        set: Mapping[str, ParameterValue] | None = None,
+        sweep: Mapping[str, str | Iterable[ParameterValue]] | None = None,
         variant: str | None = None,
         data: PathLike | None = None,
         input: Mapping[str, PathLike] | None = None,
@@ -84,7 +88,7 @@ class Model:
         """
         from lifespec.experiments.designs import sweep_text
         from lifespec.experiments.running import run
-        from lifespec.result import announced
+        from lifespec.result import result_with_warnings
         from lifespec.store.request import Request
 
         request = Request(
@@ -100,7 +104,7 @@ class Model:
             scheduler=scheduler,
             out=None if out is None else Path(out),
         )
-        return announced(run(self.path, request))
+        return result_with_warnings(run(self.path, request))
 
 
 def load(model: PathLike) -> Model:

@@ -9,8 +9,8 @@ import pandas as pd
 from lifespec.base.errors import reported
 from lifespec.reports import notebook
 from lifespec.store import run_folder
-from lifespec.store.chance import without_chance
 from lifespec.store.finished_run import FinishedRun
+from lifespec.store.randomness import without_sampling_columns
 from lifespec.store.remarks import alarms
 from lifespec.store.table_files import damaged_copies, read_tables
 
@@ -45,7 +45,7 @@ class Result:
         record = self._run.record
         shown = next((self.tables[name] for name in ("cells", *record.output_tables) if name in self.tables), None)
         if len(self.summary):
-            shown = without_chance(record, self.summary)
+            shown = without_sampling_columns(record, self.summary)
         lines = [f"WARNING: {it}" for it in alarms(record)]
         lines += [f"{record.model}: {record.experiment}", str(shown), *map(str, self.warnings)]
         lines += [f"Some points failed; see `problems`. The first:\n{it}" for it in self.problems[:1]]
@@ -53,7 +53,7 @@ class Result:
         return "\n".join(lines + [f"{name}: {origin}" for name, origin in self.inputs.items()])
 
 
-def announced(run: FinishedRun) -> Result:
+def result_with_warnings(run: FinishedRun) -> Result:
     """Sends what a run warns of through Python's `warnings`, from the user's own line."""
     for problem in run.problems[:1]:
         warnings.warn(f"Some points failed; see `problems`. The first:\n{problem}", stacklevel=3)
@@ -69,4 +69,4 @@ def open(run: str | os.PathLike[str]) -> Result:
         record = run_folder.read_finished(folder)
         tables = read_tables(folder, record)
     record.warn(*damaged_copies(folder, record, tables))
-    return announced(FinishedRun(record, tables, folder))
+    return result_with_warnings(FinishedRun(record, tables, folder))

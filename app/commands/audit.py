@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from lifespec.commands.options import Json, Settings, Variant, command, model_path, pairs, print_json
+from lifespec.commands.options import Json, SetOption, Variant, command, model_path, pairs, print_json
 
 
 def audit(
@@ -17,7 +17,7 @@ def audit(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="The folder to write to: audit/NAME or RUN/audit by default.")
     ] = None,
-    settings: Settings = None,
+    settings: SetOption = None,
     variant: Variant = None,
     as_json: Json = False,
 ) -> None:

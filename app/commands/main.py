@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from lifespec.commands import audit, plot, questions, runs, specs
+from lifespec.commands import audit, explain_diff, plot, runs, specs
 from lifespec.commands.options import Commands, start
 
 app = typer.Typer(
@@ -27,8 +27,8 @@ app.command("audit")(audit.audit)
 app.command("run")(runs.run)
 app.command("rerun")(runs.rerun)
 app.command("plot")(plot.plot)
-app.command("explain")(questions.explain)
-app.command("diff")(questions.diff)
+app.command("explain")(explain_diff.explain)
+app.command("diff")(explain_diff.diff)
 app.add_typer(data, name="data")
 data.command("fetch")(runs.fetch)
 

@@ -17,7 +17,7 @@ ModelArgument = Annotated[
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 Variant = Annotated[str | None, typer.Option(metavar="NAME", help="Use one of the model's variants.")]
-Settings = Annotated[
+SetOption = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="NAME=VALUE", help='Change a parameter, as in mass="750 g". May be repeated.'),
 ]

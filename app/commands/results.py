@@ -11,8 +11,8 @@ from lifespec.codegen.symbolic.evaluate import show_value
 from lifespec.commands.display import print_caveat, print_columns
 from lifespec.commands.options import print_json
 from lifespec.engine.base.wording import counted
-from lifespec.store.chance import chance_details, is_random, value_columns
 from lifespec.store.finished_run import FinishedRun
+from lifespec.store.randomness import is_random, randomness_details, value_columns
 from lifespec.store.remarks import NOTE, alarms
 from lifespec.store.run_folder import finite
 from lifespec.store.run_record import RunRecord, SummaryEntry
@@ -43,7 +43,7 @@ def show_result(result: FinishedRun, as_json: bool, extra: dict[str, Any] | None
     details = [f"variant {record.variant}"] if record.variant else []
     details += [f"{name} = {value}" for name, value in record.set.items()]
     each = " at each point" if {"cells", "points"} & result.tables.keys() else ""
-    details += chance_details(record, each)
+    details += randomness_details(record, each)
     print(f"\n{record.model}: {record.experiment}" + (f" ({', '.join(details)})" if details else ""), end="\n\n")
     _print_findings(result)
     for note in record.notes:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from lifespec.commands.options import Json, ModelArgument, Settings, Variant, command, model_path, pairs, print_json
+from lifespec.commands.options import Json, ModelArgument, SetOption, Variant, command, model_path, pairs, print_json
 from lifespec.figures.painter import SidePainter
 
 RunArgument = Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")]
@@ -20,7 +20,7 @@ def run(
     experiment: Annotated[
         str | None, typer.Argument(metavar="EXPERIMENT", help="One of the model's experiments.", show_default=False)
     ] = None,
-    settings: Settings = None,
+    settings: SetOption = None,
     variant: Variant = None,
     data: DataFolder = None,
     own_inputs: Annotated[
@@ -44,7 +44,7 @@ def run(
     with closing(SidePainter()) as painter, command(as_json):
         from lifespec.commands.results import show_result
         from lifespec.experiments import running
-        from lifespec.experiments.progress import Shown
+        from lifespec.experiments.progress import ShownProgress
         from lifespec.store.request import Request
 
         request = Request(
@@ -61,7 +61,7 @@ def run(
             out=out,
             makes_folder=True,
         )
-        result = running.run(model_path(model), request, Shown(), painter)
+        result = running.run(model_path(model), request, ShownProgress(), painter)
         show_result(result, as_json)
     raise typer.Exit(1 if result.problems else 0)
 
@@ -78,13 +78,13 @@ def rerun(
     with command(as_json):
         from lifespec.commands.results import show_result
         from lifespec.experiments import rerunning
-        from lifespec.experiments.progress import Shown
+        from lifespec.experiments.progress import ShownProgress
         from lifespec.store.request import Request
 
         if out and out.resolve() == run.resolve():
             raise typer.BadParameter("The repeat needs a folder of its own.", param_hint="--out")
         request = Request(data=data, jobs=jobs, scheduler=scheduler, out=out)
-        result, differing, damaged = rerunning.rerun(run, request, Shown())
+        result, differing, damaged = rerunning.rerun(run, request, ShownProgress())
         result.record.warn(*damaged)
         show_result(result, as_json, {"identical": not differing, "differing_tables": differing})
         if not as_json:

@@ -10,7 +10,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from lifespec.commands.options import Json, ModelArgument, Settings, Variant, command, model_path, pairs, print_json
+from lifespec.commands.options import Json, ModelArgument, SetOption, Variant, command, model_path, pairs, print_json
 
 KindOption = Annotated[
     str | None, typer.Option("--kind", metavar="KIND", help="The kind of model. By default, individual.")
@@ -80,7 +80,7 @@ def check(
     model: ModelArgument,
     strict: Annotated[bool, typer.Option("--strict", help="Fail on warnings too, such as a missing source.")] = False,
     watch: Annotated[bool, typer.Option("--watch", help="Check again at every save, until Ctrl-C.")] = False,
-    settings: Settings = None,
+    settings: SetOption = None,
     variant: Variant = None,
     as_json: Json = False,
 ) -> None:
@@ -129,7 +129,7 @@ def _watch(path: Path, check_once: Callable[[], bool], as_json: bool) -> NoRetur
 def build(
     model: ModelArgument,
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the module.")] = Path("generated"),
-    settings: Settings = None,
+    settings: SetOption = None,
     variant: Variant = None,
     as_json: Json = False,
 ) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 from lifespec.codegen.experiments.analyses import Target
 from lifespec.codegen.pipeline import FORMAT, Checked
 from lifespec.codegen.reading.document import plain, shipped_models
-from lifespec.experiments.study import Study
+from lifespec.experiments.evaluator import Evaluator
 from lifespec.store import tables
 from lifespec.store.recording import SPEC, spec_text
 from lifespec.store.run_folder import RECORD
@@ -17,17 +17,17 @@ Entries = dict[str, dict[str, Any]]
 
 
 def calibrated_text(
-    study: Study, folder: Path, targets: list[Target], values: dict[str, float], doubts: dict[str, str]
+    evaluator: Evaluator, folder: Path, targets: list[Target], values: dict[str, float], doubts: dict[str, str]
 ) -> str:
-    checked = study.checked
+    checked = evaluator.checked
     declared = checked.document.root.mapping("parameters")
     parameters: Entries = {
         name: {"value": declared.mapping(name).text("value"), "source": {"assumed": "set for the calibration"}}
         for name in declared.values
-        if name in study.pinned
+        if name in evaluator.pinned
     }
     for name, value in values.items():
-        reason = _against(study, targets) + (f"; {doubts[name]}" if name in doubts else "")
+        reason = _against(evaluator, targets) + (f"; {doubts[name]}" if name in doubts else "")
         unit = checked.model.definitions[name].unit_text
         parameters[name] = {"value": repr(value), "unit": unit, "source": {"calibrated": reason}}
     variants = _variants(checked, parameters)
@@ -35,15 +35,15 @@ def calibrated_text(
     return spec_text(spec | {key: it for key, it in (("parameters", parameters), ("variants", variants)) if it})
 
 
-def _against(study: Study, targets: list[Target]) -> str:
+def _against(evaluator: Evaluator, targets: list[Target]) -> str:
     parts = []
     for target in targets:
-        unit = tables.output_unit(study.checked, target.output)
+        unit = tables.output_unit(evaluator.checked, target.output)
         amount = f"{target.value:.10g}" + ("" if unit == "1" else f" {unit}")
         parts.append(f"{target.output} = {amount}" + (f" ({target.block})" if target.block else ""))
-    stand_ins = "; on stand-in data" if study.has_stand_ins else ""
-    chance = f" with {study.replicates} replicates and seed {study.seed}" if study.is_random else ""
-    return f"against {', '.join(parts)}, by the experiment {study.experiment.name}{chance}{stand_ins}"
+    stand_ins = "; on stand-in data" if evaluator.has_stand_ins else ""
+    chance = f" with {evaluator.replicates} replicates and seed {evaluator.seed}" if evaluator.is_random else ""
+    return f"against {', '.join(parts)}, by the experiment {evaluator.experiment.name}{chance}{stand_ins}"
 
 
 def _parent(model: Path, folder: Path) -> str:

@@ -14,8 +14,8 @@ from lifespec.engine.base.faults import Fault
 from lifespec.engine.base.jobs import Floats, Tallies
 from lifespec.engine.runtime.estimates import Estimate, jackknife
 from lifespec.experiments.calibrated_spec import FILE, calibrated_text
-from lifespec.experiments.probing import Probe, Setting, listed
-from lifespec.experiments.study import Findings, Study
+from lifespec.experiments.evaluator import Evaluator, ExperimentResults
+from lifespec.experiments.responses import ParameterSet, Responses, listed
 from lifespec.store import tables
 
 SCAN_POINTS_EACH = 8
@@ -43,24 +43,24 @@ class _Spent(Exception):
 @dataclass
 class _Trial:
     place: Floats
-    setting: Setting
+    setting: ParameterSet
     stage: str
     tallies: Tallies
     reading: Floats
 
 
 class Fit:
-    def __init__(self, study: Study, calibration: Calibration) -> None:
-        self.study, self.calibration = study, calibration
-        self.probe = Probe(study, calibration.parameters, [it.output for it in calibration.targets])
-        self.low, self.high = np.array([it.ends for it in self.probe.parameters]).T
+    def __init__(self, evaluator: Evaluator, calibration: Calibration) -> None:
+        self.evaluator, self.calibration = evaluator, calibration
+        self.responses = Responses(evaluator, calibration.parameters, [it.output for it in calibration.targets])
+        self.low, self.high = np.array([it.ends for it in self.responses.parameters]).T
         self.goals = np.array([it.value for it in calibration.targets])
         self.trials: dict[tuple[float, ...], _Trial] = {}
         # The rest is kept for the slopes at the fit, from which its errors follow.
         self.allowed = calibration.evaluations - 2 * len(self.low)
 
-    def run(self) -> Findings:
-        self.study.progress.start(None)
+    def run(self) -> ExperimentResults:
+        self.evaluator.progress.start(None)
         ends: list[_Trial] = []
         is_spent = False
         starts = self._scan()
@@ -76,16 +76,16 @@ class Fit:
         verdicts, errors = self._judge(best)
         if is_spent:
             verdicts, errors = [UNSETTLED] * len(verdicts), errors * math.nan
-        return self._findings(best, verdicts, errors, is_spent)
+        return self._results(best, verdicts, errors, is_spent)
 
     def _try(self, places: list[Floats], stage: str) -> list[_Trial]:
         keys = [self._values(place) for place in places]
         new = {key: place for key, place in zip(keys, places, strict=True) if key not in self.trials}
         if new and len(self.trials) + len(new) > self.allowed:
             raise _Spent
-        settings = [dict(zip(self.probe.names, key, strict=True)) for key in new]
-        for key, setting, tallies in zip(new, settings, self.probe.tallies(settings), strict=True):
-            self.trials[key] = _Trial(new[key], setting, stage, tallies, self.probe.reading(tallies))
+        settings = [dict(zip(self.responses.names, key, strict=True)) for key in new]
+        for key, setting, tallies in zip(new, settings, self.responses.tallies(settings), strict=True):
+            self.trials[key] = _Trial(new[key], setting, stage, tallies, self.responses.reading(tallies))
         return [self.trials[key] for key in keys]
 
     def _values(self, place: Floats) -> tuple[float, ...]:
@@ -99,15 +99,15 @@ class Fit:
     def _scales(self) -> Floats:
         """Misses are relative, unless the target's size means nothing."""
         scales = []
-        for target, period in zip(self.calibration.targets, self.probe.periods, strict=True):
-            unit = self.study.checked.model.outputs[target.output].definition.unit
+        for target, period in zip(self.calibration.targets, self.responses.periods, strict=True):
+            unit = self.evaluator.checked.model.outputs[target.output].definition.unit
             size = 1 if unit and unit.is_celsius else abs(target.value)
             scales.append(target.scale or period / math.tau or size or 1)
         return np.array(scales, dtype=float)
 
     def _weighed(self, first: Floats, second: Floats) -> Floats:
         weights = np.sqrt([it.weight for it in self.calibration.targets])
-        weighed: Floats = self.probe.difference(first, second) * weights / self._scales()
+        weighed: Floats = self.responses.difference(first, second) * weights / self._scales()
         return weighed
 
     def _misfit(self, trial: _Trial) -> float:
@@ -118,18 +118,19 @@ class Fit:
         """The spec's own values are one candidate among many, so the fit does not rest on them."""
         from scipy.stats import qmc
 
-        own = (np.array([self.probe.base[name] for name in self.probe.names]) - self.low) / (self.high - self.low)
+        base = np.array([self.responses.base[name] for name in self.responses.names])
+        own = (base - self.low) / (self.high - self.low)
         count = min(SCAN_POINTS_EACH * len(own), self.allowed // 2)
         places = qmc.Halton(len(own), scramble=False).random(count + 1)[1:]
         trials = self._try([np.clip(own, 0, 1), *places], "scan")
         if usable := [it for it in self.trials.values() if math.isfinite(self._misfit(it))]:
             return sorted(usable, key=self._misfit)
-        empty = [name for name, it in zip(self.probe.outputs, trials[0].reading[0], strict=True) if math.isnan(it)]
+        empty = [name for name, it in zip(self.responses.outputs, trials[0].reading[0], strict=True) if math.isnan(it)]
         message = (
-            f"No point within the bounds gives every target a value. At {self.probe.describe(trials[0].setting)} "
-            f"there is no data for {listed(empty or self.probe.outputs)}."
+            f"No point within the bounds gives every target a value. At {self.responses.describe(trials[0].setting)} "
+            f"there is no data for {listed(empty or self.responses.outputs)}."
         )
-        at = self.probe.parameters[0].position
+        at = self.responses.parameters[0].position
         raise Fault("undefined-value", message, "Change the bounds or the targets.", at.file, at.line)
 
     def _slopes(self, centre: _Trial) -> Floats:
@@ -193,41 +194,43 @@ class Fit:
                     verdicts[involved] = CONFOUNDED
         return list(verdicts), np.where(verdicts == FITTED, errors * (self.high - self.low), math.nan)
 
-    def _findings(self, best: _Trial, verdicts: list[str], errors: Floats, is_spent: bool) -> Findings:
-        checked, names, label = self.study.checked, self.probe.names, self.calibration.label
+    def _results(self, best: _Trial, verdicts: list[str], errors: Floats, is_spent: bool) -> ExperimentResults:
+        checked, names, label = self.evaluator.checked, self.responses.names, self.calibration.label
         outputs = tables.estimates(checked, best.tallies)
-        is_exact = all(outputs[name].is_exact for name in self.probe.outputs)
+        is_exact = all(outputs[name].is_exact for name in self.responses.outputs)
         noise, more = ("", "") if is_exact else (" beyond noise", "more replicates or ")
-        findings = Findings(notes=self.probe.pinned_notes(self.calibration.parameters))
-        findings.summary = {
+        results = ExperimentResults(notes=self.responses.pinned_notes(self.calibration.parameters))
+        results.summary = {
             name: Estimate(best.setting[name], float(errors[at]), is_exact=is_exact) for at, name in enumerate(names)
         }
-        findings.summary |= {label(name): it for name, it in outputs.items()}
-        findings.units = {name: self.probe.unit_text(name) for name in names}
-        findings.units |= {label(name): tables.output_unit(checked, name) for name in outputs}
-        findings.tables = self._tables(best, verdicts, errors, outputs, findings.units)
+        results.summary |= {label(name): it for name, it in outputs.items()}
+        results.units = {name: self.responses.unit_text(name) for name in names}
+        results.units |= {label(name): tables.output_unit(checked, name) for name in outputs}
+        results.tables = self._tables(best, verdicts, errors, outputs, results.units)
         for verdict, remark in _REMARKS.items():
             if concerned := [name for name, it in zip(names, verdicts, strict=True) if it == verdict]:
-                findings.notes.append(remark.format(listed(concerned), noise=noise, more=more))
+                results.notes.append(remark.format(listed(concerned), noise=noise, more=more))
         if is_spent:
-            findings.notes[-1] += f" It reached its limit of {self.calibration.evaluations}; raise `most_evaluations`."
+            results.notes[-1] += f" It reached its limit of {self.calibration.evaluations}; raise `most_evaluations`."
         elif UNSETTLED in verdicts:
-            findings.notes[-1] += f" Try narrower bounds, or {more}another `slope_step`."
+            results.notes[-1] += f" Try narrower bounds, or {more}another `slope_step`."
         elif set(verdicts) == {FITTED}:
-            findings.notes.append(f"The fit converged in {len(self.trials)} evaluations.")
-        if self.study.folder:
+            results.notes.append(f"The fit converged in {len(self.trials)} evaluations.")
+        if self.evaluator.folder:
             doubts = {name: it for name, it in zip(names, verdicts, strict=True) if it != FITTED}
-            text = calibrated_text(self.study, self.study.folder, self.calibration.targets, best.setting, doubts)
-            findings.files[FILE] = text
-            findings.notes.append(f"The model with these values is {FILE} in the run folder.")
-        return findings
+            text = calibrated_text(
+                self.evaluator, self.evaluator.folder, self.calibration.targets, best.setting, doubts
+            )
+            results.files[FILE] = text
+            results.notes.append(f"The model with these values is {FILE} in the run folder.")
+        return results
 
     def _tables(
         self, best: _Trial, verdicts: list[str], errors: Floats, outputs: dict[str, Estimate], units: dict[str, str]
     ) -> dict[str, pd.DataFrame]:
         label, columns = self.calibration.label, self.calibration.tables
         fit = [
-            (name, value, errors[at], units[name], self.probe.base[name], self.low[at], self.high[at], verdicts[at])
+            (name, value, errors[at], units[name], self.responses.base[name], self.low[at], self.high[at], verdicts[at])
             for at, (name, value) in enumerate(best.setting.items())
         ]
         scales, residuals = self._scales(), self._weighed(best.reading[0], self.goals)
@@ -240,12 +243,12 @@ class Fit:
         ]
         search = pd.DataFrame(
             {"evaluation": number, "stage": trial.stage, **trial.setting}
-            | dict(zip(map(label, self.probe.outputs), trial.reading[0], strict=True))
+            | dict(zip(map(label, self.responses.outputs), trial.reading[0], strict=True))
             | {"misfit": self._misfit(trial) if math.isfinite(self._misfit(trial)) else math.nan}
             for number, trial in enumerate(self.trials.values(), 1)
         )
         search.attrs["units"] = {name: unit for name, unit in units.items() if name in search}
-        exact = [] if self.probe.has_batches else ["fitted"]
+        exact = [] if self.responses.has_batches else ["fitted"]
         return {
             "fit": pd.DataFrame(fit, columns=columns["fit"]),
             "targets": tables.without_empty_errors(pd.DataFrame(targets, columns=columns["targets"]), exact),

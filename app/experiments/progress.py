@@ -59,7 +59,7 @@ class Progress:
         yield
 
 
-class Shown(Progress):
+class ShownProgress(Progress):
     """A bar on a terminal, and now and then a line in a log."""
 
     def __init__(self) -> None:

@@ -20,19 +20,19 @@ from lifespec.engine.execution.journal import Journal
 from lifespec.engine.execution.workers import Threads, Workers
 from lifespec.experiments.calibration import Fit
 from lifespec.experiments.designs import design_for
+from lifespec.experiments.evaluator import Evaluator, ExperimentResults
 from lifespec.experiments.points import Points
-from lifespec.experiments.probing import unpinned
 from lifespec.experiments.progress import Progress
+from lifespec.experiments.responses import unpinned
 from lifespec.experiments.sensitivity import SensitivityAnalysis
-from lifespec.experiments.study import Findings, Study
 from lifespec.experiments.sweeping import Sweep
 from lifespec.figures.drawing import Drawing, plan
 from lifespec.figures.painter import Painter
 from lifespec.spec import inputs
 from lifespec.spec.checking import Spec, runnable_spec
 from lifespec.store import run_folder, tables
-from lifespec.store.chance import is_random
 from lifespec.store.finished_run import FinishedRun
+from lifespec.store.randomness import is_random
 from lifespec.store.recording import SPEC, new_record, spec_text
 from lifespec.store.remarks import NOT_CONVERGED
 from lifespec.store.request import Request
@@ -71,7 +71,7 @@ def run(
         with ExitStack() as working:
             journal = working.enter_context(closing(Journal(folder / JOURNAL))) if folder else None
             working.callback(progress.stop)
-            study = Study(
+            evaluator = Evaluator(
                 checked=checked,
                 experiment=experiment,
                 points=Points(checked, data),
@@ -87,9 +87,9 @@ def run(
                 is_random=is_random(record),
                 threads=0 if request.scheduler is not None else request.jobs or available_cores(),
             )
-            working.callback(study.stopping.set)
-            findings = analysis(study)
-        results = _conclude(study, findings, record, folder, painter)
+            working.callback(evaluator.stopping.set)
+            found = analysis(evaluator)
+        results = _conclude(evaluator, found, record, folder, painter)
         return FinishedRun(_with_idle_options(record, request), results, folder)
 
 
@@ -123,7 +123,7 @@ def choose_experiment(checked: Checked, name: str | None) -> Experiment:
     return experiments[name]
 
 
-def _analysis(checked: Checked, experiment: Experiment, request: Request) -> Callable[[Study], Findings]:
+def _analysis(checked: Checked, experiment: Experiment, request: Request) -> Callable[[Evaluator], ExperimentResults]:
     """Checks the request against the experiment, and returns what carries it out."""
     declared = experiment.analysis
     if declared and request.sweeps:
@@ -133,10 +133,10 @@ def _analysis(checked: Checked, experiment: Experiment, request: Request) -> Cal
     if declared:
         unpinned(declared.parameters, request.settings)
     if isinstance(declared, Calibration):
-        return lambda study: Fit(study, declared).run()
+        return lambda evaluator: Fit(evaluator, declared).run()
     if isinstance(declared, Sensitivity):
-        return lambda study: SensitivityAnalysis(study, declared).run()
-    return lambda study: Sweep(study, design).run()
+        return lambda evaluator: SensitivityAnalysis(evaluator, declared).run()
+    return lambda evaluator: Sweep(evaluator, design).run()
 
 
 def _workers(request: Request, progress: Progress) -> Workers:
@@ -154,33 +154,33 @@ def _own_folder(record: RunRecord) -> Path:
 
 
 def _conclude(
-    study: Study, findings: Findings, record: RunRecord, folder: Path | None, painter: Painter
+    evaluator: Evaluator, found: ExperimentResults, record: RunRecord, folder: Path | None, painter: Painter
 ) -> dict[str, pd.DataFrame]:
-    checked = study.checked
+    checked = evaluator.checked
     record.summary = {
-        name: tables.summary_entry(it, findings.units.get(name) or tables.output_unit(checked, name))
-        for name, it in findings.summary.items()
+        name: tables.summary_entry(it, found.units.get(name) or tables.output_unit(checked, name))
+        for name, it in found.summary.items()
     }
     for name, entry in record.summary.items():
-        if about := study.remarks.about(name):
+        if about := evaluator.remarks.about(name):
             entry["remarks"] = about
-    record.problems = list(map(problem_entry, findings.problems))
-    record.notes += [*study.remarks.notes(), *findings.notes]
-    record.warn(*study.remarks.warnings(str(checked.document.path)))
+    record.problems = list(map(problem_entry, found.problems))
+    record.notes += [*evaluator.remarks.notes(), *found.notes]
+    record.warn(*evaluator.remarks.warnings(str(checked.document.path)))
     record.warnings.sort(key=lambda it: it["code"] != NOT_CONVERGED)
-    outputs = {name: checked.model.outputs[name] for name in study.experiment.outputs}
+    outputs = {name: checked.model.outputs[name] for name in evaluator.experiment.outputs}
     record.output_tables = [name for name, it in outputs.items() if it.statistic == "table"]
-    comparison = tables.comparison_table(checked, study.experiment.name, findings.summary, study.replicates)
-    results = {"summary": tables.summary_table(findings.summary, record.summary)}
-    results |= ({"comparison": comparison} if len(comparison) else {}) | findings.tables
+    comparison = tables.comparison_table(checked, evaluator.experiment.name, found.summary, evaluator.replicates)
+    results = {"summary": tables.summary_table(found.summary, record.summary)}
+    results |= ({"comparison": comparison} if len(comparison) else {}) | found.tables
     if folder:
-        experiment = study.experiment
+        experiment = evaluator.experiment
         axes = list(dict.fromkeys([*(axis.name for axis in experiment.design.all_axes()), *record.sweep]))
-        axes = [column for name in axes for column in (name, f"set_{name}") if column in findings.axes]
+        axes = [column for name in axes for column in (name, f"set_{name}") if column in found.axes]
         record.drawing = plan(plain(experiment.entry.mapping("figures")), axes, experiment.outputs, results)
         drawing = Drawing(record, results, painter)
-        record.files = kept_apart(findings.files)
-        files = dict(zip(record.files, findings.files.values(), strict=True))
+        record.files = kept_apart(found.files)
+        files = dict(zip(record.files, found.files.values(), strict=True))
         run_folder.write_files(folder, files | {SPEC: spec_text(record.spec)})
         record.tables = write_tables(folder, results)
         # The run counts as finished from this moment, so its journal goes only afterwards.

@@ -12,8 +12,8 @@ from lifespec.base.errors import Error
 from lifespec.codegen.experiments.analyses import MEASURES, Sensitivity, Varied, no_spread
 from lifespec.engine.base.jobs import Floats
 from lifespec.engine.runtime.estimates import BATCHES, jackknife
-from lifespec.experiments.probing import Probe, Setting, listed
-from lifespec.experiments.study import Findings, Study
+from lifespec.experiments.evaluator import Evaluator, ExperimentResults
+from lifespec.experiments.responses import ParameterSet, Responses, listed
 from lifespec.store import tables
 
 # SALib gives half a confidence interval. At this level, that is one standard error.
@@ -23,47 +23,47 @@ Measured = tuple[Floats, Floats]
 
 
 class SensitivityAnalysis:
-    def __init__(self, study: Study, sensitivity: Sensitivity) -> None:
-        self.study, self.sensitivity = study, sensitivity
-        self.model = study.checked.model
-        self.probe = Probe(study, sensitivity.parameters, study.experiment.outputs)
-        self.notes = self.probe.pinned_notes(sensitivity.parameters)
-        self.ranges = [self._range(it) for it in self.probe.parameters] if sensitivity.needs_ranges else []
+    def __init__(self, evaluator: Evaluator, sensitivity: Sensitivity) -> None:
+        self.evaluator, self.sensitivity = evaluator, sensitivity
+        self.model = evaluator.checked.model
+        self.responses = Responses(evaluator, sensitivity.parameters, evaluator.experiment.outputs)
+        self.notes = self.responses.pinned_notes(sensitivity.parameters)
+        self.ranges = [self._range(it) for it in self.responses.parameters] if sensitivity.needs_ranges else []
         # SALib takes a seed of 0 for none.
-        self.seed = study.seed % (2**32 - 1) + 1
+        self.seed = evaluator.seed % (2**32 - 1) + 1
 
-    def run(self) -> Findings:
-        probe, methods = self.probe, self.sensitivity.methods
+    def run(self) -> ExperimentResults:
+        responses, methods = self.responses, self.sensitivity.methods
         designs = {method: self._design(method) for method in methods}
-        self.study.progress.start((1 + sum(map(len, designs.values()))) * self.study.replicates)
-        (tallies,) = probe.tallies([{}])
-        centre = probe.reading(tallies)
+        self.evaluator.progress.start((1 + sum(map(len, designs.values()))) * self.evaluator.replicates)
+        (tallies,) = responses.tallies([{}])
+        centre = responses.reading(tallies)
         columns: dict[str, Any] = {
-            "parameter": np.repeat(probe.names, len(probe.outputs)),
-            "output": np.tile(probe.outputs, len(probe.names)),
+            "parameter": np.repeat(responses.names, len(responses.outputs)),
+            "output": np.tile(responses.outputs, len(responses.names)),
         }
         for method, settings in designs.items():
             measure = self._elasticities if method == "elasticity" else self._morris_or_sobol(method)
-            values, errors = measure(settings, probe.read(settings), centre)
+            values, errors = measure(settings, responses.read(settings), centre)
             for name, value, error in zip(MEASURES[method], values, errors, strict=True):
                 columns |= {name: value.ravel(), f"{name}_error": error.ravel()}
         found = {"sensitivity": self._ranked(pd.DataFrame(columns))}
         if self.ranges:
             rows = [
-                (name, probe.base[name], *ends, probe.unit_text(name))
-                for name, ends in zip(probe.names, self.ranges, strict=True)
+                (name, responses.base[name], *ends, responses.unit_text(name))
+                for name, ends in zip(responses.names, self.ranges, strict=True)
             ]
             found["ranges"] = pd.DataFrame(rows, columns=self.sensitivity.tables["ranges"])
-        return Findings(tables.estimates(self.study.checked, tallies), found, notes=self.notes)
+        return ExperimentResults(tables.estimates(self.evaluator.checked, tallies), found, notes=self.notes)
 
     def _ranked(self, table: pd.DataFrame) -> pd.DataFrame:
         sizes = table[MEASURES[self.sensitivity.methods[0]][0]].abs()
         table["rank"] = sizes.groupby(table["output"]).rank(method="min", ascending=False)
         table = pd.concat(
-            table[table["output"] == name].sort_values("rank", kind="stable") for name in self.probe.outputs
+            table[table["output"] == name].sort_values("rank", kind="stable") for name in self.responses.outputs
         )
         table = table[self.sensitivity.tables["sensitivity"]].reset_index(drop=True)
-        if not self.probe.has_batches:
+        if not self.responses.has_batches:
             table = tables.without_empty_errors(table, map(str, table))
         pure = ("elasticity", *MEASURES["sobol"])
         table.attrs["units"] = {str(name): "1" for name in table if str(name).removesuffix("_error") in pure}
@@ -72,22 +72,22 @@ class SensitivityAnalysis:
     def _range(self, varied: Varied) -> tuple[float, float]:
         if varied.ends:
             return varied.ends
-        value = self.probe.base[varied.name]
+        value = self.responses.base[varied.name]
         if value == 0:
             raise no_spread(varied)
         reach = abs(value) * varied.spread
         low, high = wanted = value - reach, value + reach
         for bound in self.model.constants[varied.name].bounds:
-            limit = float(self.study.checked.checker.values.of_expression(bound.limit, varied.position))
+            limit = float(self.evaluator.checked.checker.values.of_expression(bound.limit, varied.position))
             margin = 1e-6 * reach if bound.key in ("above", "below") else 0
             low, high = (max(low, limit + margin), high) if ">" in bound.operator else (low, min(high, limit - margin))
         if (low, high) != wanted:
             self.notes.append(f"The spread of `{varied.name}` is cut to its declared range: {low:g} to {high:g}.")
         return low, high
 
-    def _design(self, method: str) -> list[Setting]:
+    def _design(self, method: str) -> list[ParameterSet]:
         if method == "elasticity":
-            return [side for it in self.probe.parameters for side in self._sides(it)]
+            return [side for it in self.responses.parameters for side in self._sides(it)]
         from SALib.sample import morris, sobol
 
         if method == "morris":
@@ -95,14 +95,14 @@ class SensitivityAnalysis:
         else:
             rows = sobol.sample(self._problem(), self.sensitivity.samples, calc_second_order=False, seed=self.seed)
         low, high = np.array(self.ranges).T
-        return [dict(zip(self.probe.names, row, strict=True)) for row in np.clip(rows, low, high).tolist()]
+        return [dict(zip(self.responses.names, row, strict=True)) for row in np.clip(rows, low, high).tolist()]
 
     def _problem(self) -> dict[str, Any]:
-        return {"num_vars": len(self.ranges), "names": self.probe.names, "bounds": list(map(list, self.ranges))}
+        return {"num_vars": len(self.ranges), "names": self.responses.names, "bounds": list(map(list, self.ranges))}
 
-    def _sides(self, varied: Varied) -> list[Setting]:
+    def _sides(self, varied: Varied) -> list[ParameterSet]:
         """A step down and a step up. Where the model allows only one, the value itself stands for the other."""
-        value = self.probe.base[varied.name]
+        value = self.responses.base[varied.name]
         size = 0 if varied.unit.is_celsius else abs(value)
         step = self.sensitivity.step * (size or (varied.ends[1] - varied.ends[0] if varied.ends else 1))
         sides = [{varied.name: value - step}, {varied.name: value + step}]
@@ -112,22 +112,22 @@ class SensitivityAnalysis:
             self.notes.append(f"`{varied.name}` is at the end of what is allowed, so its difference is one-sided.")
         return sides
 
-    def _is_allowed(self, setting: Setting) -> bool:
+    def _is_allowed(self, setting: ParameterSet) -> bool:
         try:
-            self.study.point(self.probe.changes(setting))
+            self.evaluator.point(self.responses.changes(setting))
         except Error:
             return False
         return True
 
-    def _elasticities(self, settings: list[Setting], readings: Floats, centre: Floats) -> Measured:
-        probe = self.probe
+    def _elasticities(self, settings: list[ParameterSet], readings: Floats, centre: Floats) -> Measured:
+        responses = self.responses
         tried = np.array([value for setting in settings for value in setting.values()])
-        slopes = probe.difference(readings[1::2], readings[::2]) / (tried[1::2] - tried[::2])[:, None, None]
+        slopes = responses.difference(readings[1::2], readings[::2]) / (tried[1::2] - tried[::2])[:, None, None]
         # A proportional change means nothing at 0, nor on a scale whose zero is arbitrary.
-        values = np.array([0 if it.unit.is_celsius else probe.base[it.name] for it in probe.parameters])
-        units = [self.model.outputs[name].definition.unit for name in probe.outputs]
-        is_ratio = (centre[0] != 0) & (probe.periods == 0) & np.array([not (it and it.is_celsius) for it in units])
-        if lacking := [*np.array(probe.names)[values == 0], *np.array(probe.outputs)[~is_ratio]]:
+        values = np.array([0 if it.unit.is_celsius else responses.base[it.name] for it in responses.parameters])
+        units = [self.model.outputs[name].definition.unit for name in responses.outputs]
+        is_ratio = (centre[0] != 0) & (responses.periods == 0) & np.array([not (it and it.is_celsius) for it in units])
+        if lacking := [*np.array(responses.names)[values == 0], *np.array(responses.outputs)[~is_ratio]]:
             self.notes.append(
                 f"What is 0, in °C or a direction has no elasticity: {listed(lacking)}. See `slope` in the table."
             )
@@ -139,15 +139,17 @@ class SensitivityAnalysis:
 
     def _note_gaps(self, method: str, has_gaps: Any) -> None:
         if has_gaps.any():
-            names = listed(np.array(self.probe.outputs)[has_gaps])
+            names = listed(np.array(self.responses.outputs)[has_gaps])
             self.notes.append(f"Some points have no data for {names}, so measures of `{method}` are missing there.")
 
-    def _morris_or_sobol(self, method: str) -> Callable[[list[Setting], Floats, Floats], Measured]:
-        def measure(settings: list[Setting], readings: Floats, centre: Floats) -> Measured:
+    def _morris_or_sobol(self, method: str) -> Callable[[list[ParameterSet], Floats, Floats], Measured]:
+        def measure(settings: list[ParameterSet], readings: Floats, centre: Floats) -> Measured:
             """The error has two parts: from the sample of points, and from the replicates at each."""
             points = np.array([list(it.values()) for it in settings])
-            shifts = self.probe.difference(readings, np.where(np.isnan(centre[0]), readings[0, 0], centre[0]))
-            values, errors = np.full((2, len(MEASURES[method]), len(self.ranges), len(self.probe.outputs)), math.nan)
+            shifts = self.responses.difference(readings, np.where(np.isnan(centre[0]), readings[0, 0], centre[0]))
+            values, errors = np.full(
+                (2, len(MEASURES[method]), len(self.ranges), len(self.responses.outputs)), math.nan
+            )
             has_gaps = np.isnan(shifts[:, 0]).any(axis=0)
             self._note_gaps(method, has_gaps)
             indices, sampling = (
@@ -156,7 +158,7 @@ class SensitivityAnalysis:
             for at in np.flatnonzero(~has_gaps):
                 results = shifts[:, :, at].T
                 if method == "sobol" and np.ptp(results[0]) <= 1e-12 * np.abs(readings[:, 0, at]).max():
-                    self.notes.append(f"`{self.probe.outputs[at]}` does not vary, so it has no Sobol indices.")
+                    self.notes.append(f"`{self.responses.outputs[at]}` does not vary, so it has no Sobol indices.")
                     continue
                 with np.errstate(all="ignore"):
                     rows = np.stack([indices(points, it) for it in results])

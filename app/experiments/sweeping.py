@@ -21,8 +21,8 @@ from lifespec.engine.base import jobs
 from lifespec.engine.base.faults import Fault
 from lifespec.engine.base.jobs import Tallies
 from lifespec.engine.runtime.estimates import RESAMPLES, Estimate, averaged, resampled, spread_of, values_of
+from lifespec.experiments.evaluator import Evaluator, ExperimentResults, PointOutcome
 from lifespec.experiments.points import Point
-from lifespec.experiments.study import Findings, Outcome, Study
 from lifespec.store import tables
 from lifespec.store.output_tables import joined
 from lifespec.store.remarks import merged
@@ -33,49 +33,49 @@ MOST_CELLS = 40_000_000
 
 
 class Sweep:
-    def __init__(self, study: Study, design: Design) -> None:
-        self.study, self.checked = study, study.checked
-        self.reduction = study.experiment.reduction
+    def __init__(self, evaluator: Evaluator, design: Design) -> None:
+        self.evaluator, self.checked = evaluator, evaluator.checked
+        self.reduction = evaluator.experiment.reduction
         self.pooled = self.reduction.axes if self.reduction else set()
         # With the pooled axes innermost, each cell can be finished and its sums dropped before the next begins.
         self.design = replace(design, axes=sorted(design.axes, key=lambda axis: axis.name in self.pooled))
         self.axes = {axis.name: axis for axis in design.all_axes()}
         self.units = {name: str(axis.unit) for name, axis in self.axes.items() if axis.unit}
         self.rows: dict[str, list[Row]] = defaultdict(list)
-        self.outputs = {name: self.checked.model.outputs[name] for name in study.experiment.outputs}
+        self.outputs = {name: self.checked.model.outputs[name] for name in evaluator.experiment.outputs}
         # For each table, the place on the axes that each of its rows, or of its parts, belongs to.
         self.places: dict[str, list[Row]] = defaultdict(list)
         self.parts: dict[str, list[NDArray[Any]]] = defaultdict(list)
         self.size = 0
         self.warnings_table = free_stem("warnings", self.checked.model.outputs)
-        self.findings = Findings()
+        self.results = ExperimentResults()
 
-    def run(self) -> Findings:
-        study = self.study
-        study.size = self.design.size
-        study.progress.start(self.design.size * study.replicates)
-        outcomes = study.evaluate((place, place.changes) for place in places(self.design))
+    def run(self) -> ExperimentResults:
+        evaluator = self.evaluator
+        evaluator.size = self.design.size
+        evaluator.progress.start(self.design.size * evaluator.replicates)
+        outcomes = evaluator.evaluate((place, place.changes) for place in places(self.design))
         cells, succeeded = 0, None
         for _, group in itertools.groupby(outcomes, lambda it: self._cell_of(it.label)):
             points = list(group)
             self._note_problems(points)
-            self.findings.files |= points[0].files
+            self.results.files |= points[0].files
             succeeded = succeeded or next((it.point for it in points if not it.problems), None)
             cells, last = cells + 1, self._cell(points)
         if succeeded is None:
-            raise Error(self.findings.problems[:10])
+            raise Error(self.results.problems[:10])
         if cells == 1:
-            self.findings.summary = last
+            self.results.summary = last
         if self.design.size == 1:
-            self.findings.tables |= _details(study, succeeded)
+            self.results.tables |= _details(evaluator, succeeded)
         for name, rows in self.rows.items():
             if name != "cells" or self.axes.keys() - self.pooled:
-                self.findings.tables[name] = self._placed(self._table(name, rows), self.places[name])
+                self.results.tables[name] = self._placed(self._table(name, rows), self.places[name])
         for name, parts in self.parts.items():
             table = joined(self.outputs[name], parts)
-            self.findings.tables[name] = self._placed(table, self.places[name], list(map(len, parts)))
-        self.findings.tables = {name: tables.with_dates(self.checked, it) for name, it in self.findings.tables.items()}
-        return self.findings
+            self.results.tables[name] = self._placed(table, self.places[name], list(map(len, parts)))
+        self.results.tables = {name: tables.with_dates(self.checked, it) for name, it in self.results.tables.items()}
+        return self.results
 
     def _cell_of(self, place: Place) -> Row:
         return {name: label for name, label in place.labels.items() if name not in self.pooled}
@@ -98,21 +98,21 @@ class Sweep:
             at = self.outputs[largest].definition.position
             raise Fault("too-large", message, hint, at.file, at.line)
 
-    def _note_problems(self, points: list[Outcome[Place]]) -> None:
+    def _note_problems(self, points: list[PointOutcome[Place]]) -> None:
         for outcome in points:
             where = ", ".join(f"{name} = {_show(label)}" for name, label in outcome.label.labels.items())
-            self.study.remarks.add(outcome.remarks, where)
+            self.evaluator.remarks.add(outcome.remarks, where)
             for it in merged(outcome.remarks) if self.design.size > 1 else ():
                 if it.code:
                     row: Row = {"code": it.code, "outputs": ", ".join(it.outputs), "warning": it.message}
                     self._add(self.warnings_table, outcome.label.labels, row)
             for problem in outcome.problems:
-                self.findings.problems.append(
+                self.results.problems.append(
                     replace(problem, message=f"At {where}: {problem.message}") if where else problem
                 )
                 self._add("failures", outcome.label.labels, {"problem": _brief(problem)})
 
-    def _cell(self, points: list[Outcome[Place]]) -> dict[str, Estimate]:
+    def _cell(self, points: list[PointOutcome[Place]]) -> dict[str, Estimate]:
         labels = self._cell_of(points[0].label)
         if self.reduction:
             tallies, found, extra = self._pool(list(_distinct(points)), self.reduction)
@@ -128,7 +128,9 @@ class Sweep:
             self._add_part(name, labels, tallies[name])
         return found
 
-    def _pool(self, points: list[Outcome[Place]], reduction: Reduction) -> tuple[Tallies, dict[str, Estimate], Row]:
+    def _pool(
+        self, points: list[PointOutcome[Place]], reduction: Reduction
+    ) -> tuple[Tallies, dict[str, Estimate], Row]:
         """A cell with a failed point is left missing, since that point might have been the best."""
         each = [tables.estimates(self.checked, it.tallies) for it in points]
         known = [
@@ -151,18 +153,24 @@ class Sweep:
             if self.outputs[name].is_summed:
                 tallies[name] = sum(parts, np.zeros_like(tally))
             else:
-                tallies[name] = averaged(parts, are_independent=not self.study.experiment.shares_draws)
+                tallies[name] = averaged(parts, are_independent=not self.evaluator.experiment.shares_draws)
         found = tables.estimates(self.checked, tallies)
-        if reduction.keep != TRUE and self.study.replicates > 1 and all(it.is_summed for it in self.outputs.values()):
+        if (
+            reduction.keep != TRUE
+            and self.evaluator.replicates > 1
+            and all(it.is_summed for it in self.outputs.values())
+        ):
             found = self._with_selection_error(found, tallies, points, reduction)
         return tallies, found, {"points_kept": len(chosen)}
 
     def _with_selection_error(
-        self, found: dict[str, Estimate], pooled: Tallies, points: list[Outcome[Place]], reduction: Reduction
+        self, found: dict[str, Estimate], pooled: Tallies, points: list[PointOutcome[Place]], reduction: Reduction
     ) -> dict[str, Estimate]:
         """Which points are kept is itself a matter of luck, so each bootstrap resample chooses them afresh."""
         statistics = {name: self.checked.model.outputs[name].statistic for name in found}
-        sums = {name: resampled(np.stack([it.tallies[name] for it in points]), self.study.replicates) for name in found}
+        sums = {
+            name: resampled(np.stack([it.tallies[name] for it in points]), self.evaluator.replicates) for name in found
+        }
         with np.errstate(all="ignore"):
             values = {name: values_of(statistic, sums[name]).tolist() for name, statistic in statistics.items()}
         constants = [it.point.values for it in points if it.point]
@@ -183,7 +191,7 @@ class Sweep:
             for name, it in found.items()
         }
 
-    def _settings(self, outcome: Outcome[Place]) -> Row:
+    def _settings(self, outcome: PointOutcome[Place]) -> Row:
         """The values of the parameters that follow from the axes, such as those that a scenario sets."""
         if outcome.point is None:
             return {}
@@ -224,13 +232,13 @@ class Sweep:
                 name = f"set_{name}"
             columns[name] = front[axis]
             units |= {name: self.units[axis]} if self.units.get(axis) else {}
-        self.findings.axes |= columns.keys()
+        self.results.axes |= columns.keys()
         placed = pd.concat([pd.DataFrame(columns), table], axis=1) if columns else table
         placed.attrs["units"] = units | table.attrs["units"]
         return placed
 
 
-def _distinct(points: Iterable[Outcome[Place]]) -> Iterator[Outcome[Place]]:
+def _distinct(points: Iterable[PointOutcome[Place]]) -> Iterator[PointOutcome[Place]]:
     """Where `--set` has made points of one cell the same, the first stands for all."""
     seen = set()
     for outcome in points:
@@ -247,12 +255,12 @@ def _brief(problem: Problem) -> str:
     return f"[{problem.code}] {problem.message}"
 
 
-def _details(study: Study, point: Point) -> dict[str, pd.DataFrame]:
+def _details(evaluator: Evaluator, point: Point) -> dict[str, pd.DataFrame]:
     """The first replicates are run again for these. Their draws are keyed, so they are the same lives."""
     found: dict[str, pd.DataFrame] = {}
-    job = study.job(point)
+    job = evaluator.job(point)
     for what, lanes in (("traces", 0), ("events", job.lanes)):
-        if count := min(study.experiment.entry.mapping("save").whole(what, 0), job.replicates):
+        if count := min(evaluator.experiment.entry.mapping("save").whole(what, 0), job.replicates):
             details = jobs.detail(point.program, replace(job, replicates=count, lanes=lanes), traces=what == "traces")
             found |= {name: tables.detail_table(columns) for name, columns in details.tables.items()}
     return found

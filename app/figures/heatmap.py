@@ -12,9 +12,9 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from lifespec.figures.cells import Shading
 from lifespec.figures.chart import Array, Chart, UndrawableError, listed, show
 from lifespec.figures.page import INK, LETTER, LINE, MISSING, Page, grid_for, legend_room, title_room, width_of, wrapped
+from lifespec.figures.shading import Shading
 
 # Above this, cells go into an SVG as one picture.
 MOST_VECTOR_CELLS = 2500

@@ -13,7 +13,7 @@ from lifespec.codegen.model.model import Definition
 from lifespec.codegen.model.provenance import implied_by, lines_of
 from lifespec.codegen.pipeline import Checked
 from lifespec.reports.comparing_runs import RunComparison, compare_runs
-from lifespec.reports.shared.subjects import Subject
+from lifespec.reports.shared.model_or_run import ModelOrRun
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class Comparison:
         return not self.changes and (self.runs is None or self.runs.is_same)
 
 
-def compare(first: Subject, second: Subject) -> Comparison:
+def compare(first: ModelOrRun, second: ModelOrRun) -> Comparison:
     old, new = first.checked, second.checked
     found: dict[bool, dict[object, Change]] = {False: {}, True: {}}
     moved = _moved_constants(old, new)

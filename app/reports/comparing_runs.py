@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 from lifespec.codegen.base.problems import Position, ProblemError
 from lifespec.codegen.checks.canonical_form import measure_of, size_of
 from lifespec.engine.base.wording import counted
-from lifespec.reports.shared.subjects import Subject
-from lifespec.store.chance import counts, is_random, value_columns
+from lifespec.reports.shared.model_or_run import ModelOrRun
+from lifespec.store.randomness import has_effect, is_random, value_columns
 from lifespec.store.run_record import RunRecord
 from lifespec.store.tables import STANDARD_ERRORS
 
@@ -22,14 +22,14 @@ OTHER_DRAWS = "other draws"
 
 
 @dataclass(frozen=True)
-class Setting:
+class RunDifference:
     name: str
     old: str | int | None
     new: str | int | None
 
 
 @dataclass(frozen=True)
-class Outcome:
+class ComparedOutput:
     """One output in both runs, in the first one's unit. `error` is the standard error of the difference."""
 
     name: str
@@ -45,15 +45,15 @@ class Outcome:
 
 @dataclass
 class RunComparison:
-    settings: list[Setting]
+    settings: list[RunDifference]
     # These say nothing by themselves: a variant counts by what it changes, and a version by the results.
-    circumstances: list[Setting]
-    summary: list[Outcome]
+    circumstances: list[RunDifference]
+    summary: list[ComparedOutput]
     # The tables that are not outputs.
-    tables: list[Outcome]
+    tables: list[ComparedOutput]
 
     @property
-    def outcomes(self) -> list[Outcome]:
+    def outcomes(self) -> list[ComparedOutput]:
         return [*self.summary, *self.tables]
 
     @property
@@ -61,7 +61,7 @@ class RunComparison:
         return not self.settings and all(it.verdict == "identical" for it in self.outcomes)
 
 
-def compare_runs(first: Subject, old: RunRecord, second: Subject, new: RunRecord) -> RunComparison:
+def compare_runs(first: ModelOrRun, old: RunRecord, second: ModelOrRun, new: RunRecord) -> RunComparison:
     # A parameter that both runs set is compared with the model, by its amount.
     shared = old.set.keys() & new.set.keys() & _constants(first) & _constants(second)
     settings = _differences(*(_settings(it, shared) for it in (old, new)))
@@ -99,12 +99,12 @@ def _has_same_units(name: str, old: RunRecord, new: RunRecord) -> bool:
     return units[0] == units[1]
 
 
-def _constants(subject: Subject) -> set[str]:
+def _constants(subject: ModelOrRun) -> set[str]:
     return {*subject.checked.values, *subject.checked.model.texts}
 
 
 def _settings(record: RunRecord, compared: set[str]) -> dict[str, Any]:
-    found = {key: getattr(record, key) for key in ("experiment", "replicates", "seed") if counts(record, key)}
+    found = {key: getattr(record, key) for key in ("experiment", "replicates", "seed") if has_effect(record, key)}
     found |= {f"--set {name}": value for name, value in record.set.items() if name not in compared}
     found |= {"--sweep": "; ".join(f"{name}={values}" for name, values in record.sweep.items()) or None}
     return found | {
@@ -113,21 +113,21 @@ def _settings(record: RunRecord, compared: set[str]) -> dict[str, Any]:
     }
 
 
-def _differences(old: dict[str, Any], new: dict[str, Any]) -> Iterator[Setting]:
-    return (Setting(key, old.get(key), new.get(key)) for key in old | new if old.get(key) != new.get(key))
+def _differences(old: dict[str, Any], new: dict[str, Any]) -> Iterator[RunDifference]:
+    return (RunDifference(key, old.get(key), new.get(key)) for key in old | new if old.get(key) != new.get(key))
 
 
-def _outcome(name: str, old: dict[str, Any], new: dict[str, Any], factor: float | None) -> Outcome:
+def _outcome(name: str, old: dict[str, Any], new: dict[str, Any], factor: float | None) -> ComparedOutput:
     unit, was, now = old.get("unit", new.get("unit", "")), old.get("value"), new.get("value")
     if not (old and new):
-        return Outcome(name, unit, was, now, None, None, f"only in {'A' if old else 'B'}")
+        return ComparedOutput(name, unit, was, now, None, None, f"only in {'A' if old else 'B'}")
     if isinstance(was, str) or isinstance(now, str):
-        return Outcome(name, unit, was, now, None, None, "identical" if was == now else "differs")
+        return ComparedOutput(name, unit, was, now, None, None, "identical" if was == now else "differs")
     if factor is None:
-        return Outcome(name, unit, was, now, None, None, f"not comparable: B is in {new['unit']}")
+        return ComparedOutput(name, unit, was, now, None, None, f"not comparable: B is in {new['unit']}")
     now = None if now is None else now * factor
     if was is None or now is None:
-        return Outcome(name, unit, was, now, None, None, "identical" if was is now else "has no value in one")
+        return ComparedOutput(name, unit, was, now, None, None, "identical" if was is now else "has no value in one")
     are_exact = old.get("exact") and new.get("exact")
     errors = [0.0 if it.get("exact") and not are_exact else it.get("error") for it in (old, new)]
     error = None if errors[0] is None or errors[1] is None else math.hypot(errors[0], errors[1] * factor)
@@ -137,16 +137,16 @@ def _outcome(name: str, old: dict[str, Any], new: dict[str, Any], factor: float 
         verdict = "differs" if are_exact else "differs, error unknown"
     else:
         verdict = "within error" if abs(now - was) <= STANDARD_ERRORS * error else "differs"
-    return Outcome(name, unit, was, now, now - was, error, verdict)
+    return ComparedOutput(name, unit, was, now, now - was, error, verdict)
 
 
-def _table(subject: Subject, name: str) -> "pd.DataFrame | None":
+def _table(subject: ModelOrRun, name: str) -> "pd.DataFrame | None":
     from lifespec.store.table_files import read_tables
 
     return read_tables(subject.folder, subject.record, [name]).get(name) if subject.record else None
 
 
-def _cell_outcomes(first: Subject, second: Subject) -> list[Outcome]:
+def _cell_outcomes(first: ModelOrRun, second: ModelOrRun) -> list[ComparedOutput]:
     """Each output of a sweep, in the cell where the runs are furthest apart."""
     old, new = _table(first, _CELLS), _table(second, _CELLS)
     if old is None or new is None:
@@ -156,7 +156,7 @@ def _cell_outcomes(first: Subject, second: Subject) -> list[Outcome]:
     shared = [it for it in axes if it in new_axes]
     if len(old) != len(new) or not old[shared].equals(new[shared]):
         sizes = counted(len(old), "row"), counted(len(new), "row")
-        return [Outcome(_CELLS, "", *sizes, None, None, "not comparable: the cells are not the same")]
+        return [ComparedOutput(_CELLS, "", *sizes, None, None, "not comparable: the cells are not the same")]
     found = []
     for name in (it for it in dict.fromkeys([*old, *new]) if it in outputs):
         was, now = _cell_entries(first, old, name), _cell_entries(second, new, name)
@@ -170,7 +170,7 @@ def _cell_outcomes(first: Subject, second: Subject) -> list[Outcome]:
     return found
 
 
-def _cell_entries(subject: Subject, table: "pd.DataFrame", name: str) -> list[dict[str, Any]]:
+def _cell_entries(subject: ModelOrRun, table: "pd.DataFrame", name: str) -> list[dict[str, Any]]:
     """A column in the form of a summary."""
     if name not in table:
         return [{}] * len(table)
@@ -180,17 +180,17 @@ def _cell_entries(subject: Subject, table: "pd.DataFrame", name: str) -> list[di
     )
     shared = {
         "unit": table.attrs["units"].get(name, ""),
-        "exact": subject.record and not counts(subject.record, "seed"),
+        "exact": subject.record and not has_effect(subject.record, "seed"),
     }
     return [{"value": value, "error": error, **shared} for value, error in zip(values, errors, strict=True)]
 
 
-def _table_outcome(name: str, first: Subject, second: Subject) -> Outcome:
+def _table_outcome(name: str, first: ModelOrRun, second: ModelOrRun) -> ComparedOutput:
     """A table is shown by its size."""
     old, new = _table(first, name), _table(second, name)
     verdict = "only in B" if old is None else "only in A" if new is None else _table_verdict(old, new)
     was, now = (None if it is None else counted(len(it), "row") for it in (old, new))
-    return Outcome(name, "", was, now, None, None, verdict)
+    return ComparedOutput(name, "", was, now, None, None, verdict)
 
 
 def _table_verdict(old: "pd.DataFrame", new: "pd.DataFrame") -> str:
@@ -211,7 +211,7 @@ def _table_verdict(old: "pd.DataFrame", new: "pd.DataFrame") -> str:
     return "within error" if changed else "differs"
 
 
-def _factor(first: Subject, old: str, second: Subject, new: str) -> float | None:
+def _factor(first: ModelOrRun, old: str, second: ModelOrRun, new: str) -> float | None:
     """From the second run's unit to the first's. None if they measure different things."""
     try:
         was, now = (it.checked.checker.typer.unit(text, Position("")) for it, text in ((first, old), (second, new)))

@@ -18,9 +18,9 @@ from lifespec.codegen.model.provenance import implied_by, lines_of, short_name
 from lifespec.codegen.reading.document import plain
 from lifespec.engine.base.faults import Fault
 from lifespec.reports.shared.findings import published_verdict
+from lifespec.reports.shared.model_or_run import ModelOrRun
 from lifespec.reports.shared.roles import ACTING_ROLES, CITING_ROLES, SETTLED_ROLES
 from lifespec.reports.shared.statements import model_keys, statements
-from lifespec.reports.shared.subjects import Subject
 
 _LEVELS_IN_A_RUN = 2
 # What bears on its parent in one of these ways is named, and not followed.
@@ -105,7 +105,7 @@ def _find(model: Model, name: str, codes: list[str]) -> list[Definition]:
     return found
 
 
-def explain(subject: Subject, name: str, levels: int | None, codes: list[str]) -> Explanation:
+def explain(subject: ModelOrRun, name: str, levels: int | None, codes: list[str]) -> Explanation:
     """`codes` are offered too if the name is misspelt."""
     model = subject.checked.model
     # One name can have a definition for each of several cases, as a rate has for phases.
@@ -131,7 +131,7 @@ def explain(subject: Subject, name: str, levels: int | None, codes: list[str]) -
     )
 
 
-def _explain_cases(subject: Subject, name: str, cases: list[Definition], levels: int | None) -> Explanation:
+def _explain_cases(subject: ModelOrRun, name: str, cases: list[Definition], levels: int | None) -> Explanation:
     builder, first = _Builder(subject, None), cases[0]
     tree = Step(name, first.role, first.position.file, first.position.line, unit=first.unit_text)
     tree.children = [builder.step(it, "holds", 1 if levels is None else levels - 1) for it in cases if levels != 0]
@@ -161,7 +161,7 @@ def _value(checked: pipeline.Checked, key: str) -> float | bool | str | None:
 
 
 class _Builder:
-    def __init__(self, subject: Subject, root: Definition | None) -> None:
+    def __init__(self, subject: ModelOrRun, root: Definition | None) -> None:
         self.subject, self.checked, self.root = subject, subject.checked, root
         self.model = subject.checked.model
         self.remarks = subject.checked.outline().remarks

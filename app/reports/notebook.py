@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from lifespec.base.errors import Problem
 from lifespec.engine.base.wording import counted
 from lifespec.reports.shared.run_summary import heading, pictures
-from lifespec.store.chance import chance_details, without_chance
+from lifespec.store.randomness import randomness_details, without_sampling_columns
 from lifespec.store.remarks import alarms
 
 if TYPE_CHECKING:
@@ -124,7 +124,7 @@ def model_html(path: Path) -> str:
 def _frame(name: str, frame: pd.DataFrame, record: RunRecord) -> dict[str, Any]:
     units = frame.attrs.get("units", {})
     if name in ("summary", "comparison"):
-        frame = without_chance(record, frame)
+        frame = without_sampling_columns(record, frame)
     shown = frame[[it for it in _COMPARED if it in frame]] if name == "comparison" else frame
     heads = [heading(str(it), units) for it in shown]
     # These have a row for each output, and none may be hidden.
@@ -137,7 +137,7 @@ def result_html(result: FinishedRun) -> str:
     record = result.record
     details = [f"variant {record.variant}"] if record.variant else []
     details += [f"{name} = {value}" for name, value in record.set.items()]
-    details += chance_details(record)
+    details += randomness_details(record)
     names = dict.fromkeys([*_FINDINGS, *record.output_tables])
     tables = [_frame(name, result.tables[name], record) for name in names if name in result.tables]
     notes = [*result.notes, f"Tables: {', '.join(result.tables)}."]

@@ -17,7 +17,7 @@ from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.reading.declaration_hints import Suspects
 from lifespec.codegen.reading.document import Document, read_document
 
-Setting = str | float | bool
+ParameterValue = str | float | bool
 # A model's main file, or the model as a run folder has kept it.
 Spec = Path | Document
 
@@ -35,7 +35,7 @@ def option_scalar(option: str, name: str, value: object) -> Scalar:
 
 @few_searches()
 def check_spec(
-    spec: Spec, variant: str | None, settings: Mapping[str, Setting], *, thorough: bool = False
+    spec: Spec, variant: str | None, settings: Mapping[str, ParameterValue], *, thorough: bool = False
 ) -> tuple[Checked | None, Problems]:
     """There is no checked model if its files cannot be read. `thorough` adds the checks that a run does not need."""
     problems = Problems()
@@ -78,7 +78,9 @@ def _check_other_variants(written: Document, chosen: str, problems: Problems) ->
                     problems.add(problem)
 
 
-def sound_spec(spec: Spec, variant: str | None, settings: Mapping[str, Setting], *, thorough: bool = False) -> Checked:
+def sound_spec(
+    spec: Spec, variant: str | None, settings: Mapping[str, ParameterValue], *, thorough: bool = False
+) -> Checked:
     """Raises Error unless the model passes its checks."""
     checked, problems = check_spec(spec, variant, settings, thorough=thorough)
     if checked is None or problems.has_errors:
@@ -86,7 +88,7 @@ def sound_spec(spec: Spec, variant: str | None, settings: Mapping[str, Setting],
     return checked
 
 
-def runnable_spec(spec: Spec, variant: str | None, settings: Mapping[str, Setting]) -> Checked:
+def runnable_spec(spec: Spec, variant: str | None, settings: Mapping[str, ParameterValue]) -> Checked:
     checked = sound_spec(spec, variant, settings)
     if not checked.model.kind:
         message = "This is a sheet of constants and equations, so there is nothing to build or run."

@@ -7,7 +7,7 @@ import numpy as np
 
 from lifespec.base.origins import Origin
 from lifespec.engine.base.faults import Fault
-from lifespec.spec.checking import Setting
+from lifespec.spec.checking import ParameterValue
 
 _LIMITS = {"replicates": (1, 10**12), "seed": (0, 2**32 - 1), "jobs": (1, 1024)}
 
@@ -17,7 +17,7 @@ class Request:
     """None leaves a choice to the experiment. With `makes_folder` and no `out`, the run names its own folder."""
 
     experiment: str | None = None
-    settings: dict[str, Setting] = field(default_factory=dict)
+    settings: dict[str, ParameterValue] = field(default_factory=dict)
     sweeps: dict[str, str] = field(default_factory=dict)
     variant: str | None = None
     data: Path | None = None

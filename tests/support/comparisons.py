@@ -7,13 +7,13 @@ from lifespec.codegen.base.problems import Problems
 from lifespec.codegen.reading.document import Document
 from lifespec.codegen.reading.yaml_loader import parse_yaml
 from lifespec.reports import comparing
-from lifespec.reports.shared import subjects
+from lifespec.reports.shared import model_or_run
 from lifespec.spec.checking import check_spec
 
 
 def subject(text):
     document = Document(Path("model.yaml"), parse_yaml(text, "model.yaml", Problems()))
-    return subjects.Reading(*check_spec(document, None, {}), {}, None).subject()
+    return model_or_run.Reading(*check_spec(document, None, {}), {}, None).sound()
 
 
 def compared(old, new):

@@ -46,9 +46,9 @@ def tables(folder):
 
 def after_blocks(count, action):
     """A stand-in for `Shown.advance` that calls `action` once, when so many blocks have been worked out."""
-    from lifespec.experiments.progress import Shown
+    from lifespec.experiments.progress import ShownProgress
 
-    advance, blocks = Shown.advance, []
+    advance, blocks = ShownProgress.advance, []
 
     def counting(self, replicates, *, was_saved=False):
         advance(self, replicates, was_saved=was_saved)
@@ -70,12 +70,12 @@ if __name__ == "__main__":
 
     from lifespec.commands.main import main
     from lifespec.engine.execution import journal
-    from lifespec.experiments.progress import Shown
+    from lifespec.experiments.progress import ShownProgress
 
     # A process that is started in the background ignores Ctrl-C.
     signal.signal(signal.SIGINT, signal.default_int_handler)
     journal.SECONDS_BETWEEN_COMMITS = float(sys.argv.pop(1))
-    Shown.advance = after_blocks(int(sys.argv.pop(1)), _halt)
+    ShownProgress.advance = after_blocks(int(sys.argv.pop(1)), _halt)
     if largest_file := int(sys.argv.pop(1)):
         import resource
 

@@ -14,7 +14,7 @@ from lifespec.reports.audit.folder import write_audit
 from lifespec.reports.audit.page import render_page
 from lifespec.reports.manuscript.files import manuscript_files
 from lifespec.reports.shared.findings import Findings, findings_of
-from lifespec.spec.checking import Setting, setting_text, sound_spec, visible_problems
+from lifespec.spec.checking import ParameterValue, setting_text, sound_spec, visible_problems
 
 PAGE = "audit.html"
 
@@ -35,14 +35,14 @@ def is_run_folder(path: str) -> bool:
     return os.path.isfile(Path(path) / "run.json")  # noqa: PTH113 (Path.is_file raises for some names)
 
 
-def audit_model(path: Path, out: Path | None, variant: str | None, settings: Mapping[str, Setting]) -> Audit:
+def audit_model(path: Path, out: Path | None, variant: str | None, settings: Mapping[str, ParameterValue]) -> Audit:
     checked = sound_spec(path, variant, settings, thorough=True)
     stem = re.sub(r"[^\w-]+", "_", checked.model.name[:60]).strip("_") or "model"
     page = render_page(checked, {name: setting_text(value) for name, value in settings.items()})
     return _write(checked, page, out or Path("audit") / free_stem(stem))
 
 
-def audit_run(folder: Path, out: Path | None, variant: str | None, settings: Mapping[str, Setting]) -> Audit:
+def audit_run(folder: Path, out: Path | None, variant: str | None, settings: Mapping[str, ParameterValue]) -> Audit:
     from lifespec.reports.audit.run_report import report_on
     from lifespec.store.recording import kept_document
     from lifespec.store.run_folder import read_finished

@@ -17,7 +17,7 @@ from lifespec.codegen.pipeline import Checked
 from lifespec.reports.audit.diagrams import lay_out
 from lifespec.reports.audit.life_cycles import lay_out_cycle
 from lifespec.reports.audit.view import View, doi_address, web_address
-from lifespec.reports.shared import findings, variants, working
+from lifespec.reports.shared import findings, variants, worked_constants
 from lifespec.spec.checking import visible_problems
 
 if TYPE_CHECKING:
@@ -63,7 +63,7 @@ def render_page(checked: Checked, settings: dict[str, str], run: "RunReport | No
         "model": checked.model,
         "definitions": view.definitions,
         "provenance": provenance,
-        "working": working,
+        "working": worked_constants,
         "findings": findings,
         "run": run,
     }

@@ -10,7 +10,7 @@ from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.reading.document import plain
 from lifespec.reports.audit.life_cycles import from_run
 from lifespec.reports.shared.run_summary import heading, pictures
-from lifespec.store.chance import chance_details, is_random, value_columns
+from lifespec.store.randomness import is_random, randomness_details, value_columns
 from lifespec.store.run_record import RunRecord
 from lifespec.store.table_files import damaged_copies, read_tables
 
@@ -75,7 +75,7 @@ def report_on(folder: Path, record: RunRecord, checked: Checked) -> RunReport:
     warnings += damaged_copies(folder, record, tables)
     return RunReport(
         *(record, changes, rows("summary"), rows("comparison"), results, figures, problems, warnings),
-        chance=chance_details(record),
+        chance=randomness_details(record),
         is_random=is_random(record),
         diagrams=[found for it in checked.outline().diagrams if (found := from_run(it, tables))],
     )

@@ -42,14 +42,14 @@ def _text(text: str) -> str:
 
 
 def _author(author: str) -> str:
-    surname, given = split_name(author)
-    if given and "," not in author:
-        given = re.sub(r"(\w)\.?", r"\1. ", given).replace(" -", "-").strip()
+    surname, forenames = split_name(author)
+    if forenames and "," not in author:
+        forenames = re.sub(r"(\w)\.?", r"\1. ", forenames).replace(" -", "-").strip()
     # Braces keep a word whole: BibTeX would split at `and` or a comma, and natbib at a bracket.
     last = _text(surname) if surname.isalpha() and surname.lower() != "and" else f"{{{_text(surname)}}}"
     first = [
         _text(word) if re.fullmatch(r"[\w.-]+", word) and word.lower() != "and" else f"{{{_text(word)}}}"
-        for word in given.split()
+        for word in forenames.split()
     ]
     # Initials must not be cut from the middle of a character.
     whole = re.sub(r"(?<![^ -])[^\0-\x7f]", r"{\\relax \g<0>}", " ".join(first))
@@ -66,17 +66,17 @@ def _value(name: str, text: str) -> str:
 
 
 def _entry(key: str, reference: Reference) -> str:
-    given = {name: text for name, text in reference.fields.items() if text}
-    kind = given.get("type", "").lower().removeprefix("@")
+    written = {name: text for name, text in reference.fields.items() if text}
+    kind = written.get("type", "").lower().removeprefix("@")
     if not re.fullmatch("[a-z]+", kind) or kind in _COMMANDS:
-        kind = usual_type(given)
+        kind = usual_type(written)
     people = {"author": reference.authors, "editor": reference.editors}
     fields = {role: " and ".join(map(_author, filter(None, names))) for role, names in people.items() if any(names)}
     # Styles cite only a whole book by its editors.
     if "author" not in fields and not (fields and kind in ("book", "inbook", "proceedings")):
-        fields["key"] = f"{{{_text(given.get('label', reference.key))}}}"
+        fields["key"] = f"{{{_text(written.get('label', reference.key))}}}"
     spelt = {name: names[0] for name, names in FIELDS.items()} | {"publisher": _PUBLISHERS.get(kind, "publisher")}
-    fields |= {spelt[name]: _value(name, given[name]) for name in FIELDS if name in given}
+    fields |= {spelt[name]: _value(name, written[name]) for name in FIELDS if name in written}
     return f"@{kind}{{{key},\n" + "".join(f"  {name} = {{{value}}},\n" for name, value in fields.items()) + "}\n"
 
 

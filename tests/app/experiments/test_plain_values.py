@@ -10,7 +10,7 @@ from support.long_runs import after_blocks, tables
 
 import lifespec
 from lifespec.engine.execution import workers
-from lifespec.experiments.progress import Shown
+from lifespec.experiments.progress import ShownProgress
 
 SPEC = """
 format: 1
@@ -83,7 +83,7 @@ def test_a_sweep_that_is_cut_short_works_out_only_the_rest(cli, monkeypatch):
 
     cli(*SWEEP, "--out", "whole")
     with monkeypatch.context() as patch:
-        patch.setattr(Shown, "advance", after_blocks(8, interrupt))
+        patch.setattr(ShownProgress, "advance", after_blocks(8, interrupt))
         assert cli(*SWEEP, "--out", "cut").exit_code == 130
     evaluate, rates = workers.evaluate, []
     monkeypatch.setattr(

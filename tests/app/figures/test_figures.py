@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import lifespec
-from lifespec.figures.fitting import chart_for
+from lifespec.figures.adapting import chart_for
 from lifespec.figures.painter import SidePainter
 from lifespec.figures.rendering import figure_of, render, styled
 

@@ -8,8 +8,8 @@ import pytest
 from matplotlib.colors import to_hex
 
 import lifespec
+from lifespec.figures.adapting import chart_for
 from lifespec.figures.drawing import plan
-from lifespec.figures.fitting import chart_for
 from lifespec.figures.rendering import figure_of, render, styled
 
 MODES = ["none", "income", "capital", "mixed"]

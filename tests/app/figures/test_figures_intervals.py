@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from lifespec.figures.fitting import chart_for
+from lifespec.figures.adapting import chart_for
 from lifespec.figures.rendering import figure_of, styled
 
 VALUES = np.arange(95.0, 0, -1)

@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 from support.plain_specs import EXAMPLE
 
-from lifespec.commands.answers import print_explanation
+from lifespec.commands.explain_diff_text import print_explanation
 from lifespec.reports import explaining
-from lifespec.reports.shared import subjects
+from lifespec.reports.shared import model_or_run
 
 SHEET = "format: 1\nname: sheet\n" + EXAMPLE
 
@@ -73,7 +73,7 @@ def test_a_state_variable_shows_what_changes_it(cli):
 
 @pytest.mark.parametrize("model", ["baboon", "hibernator"])
 def test_every_definition_has_an_explanation_and_those_of_a_run_are_short(model, capsys):
-    subject = subjects.read(model, None, {}).subject()
+    subject = model_or_run.read(model, None, {}).sound()
     for key, definition in subject.checked.model.definitions.items():
         if definition.role != "claim":
             print_explanation(explaining.explain(subject, key, None, []), subject)
@@ -83,7 +83,7 @@ def test_every_definition_has_an_explanation_and_those_of_a_run_are_short(model,
 
 
 def test_a_short_name_is_enough_where_it_is_unique():
-    model = subjects.read("hibernator", None, {}).subject().checked.model
+    model = model_or_run.read("hibernator", None, {}).sound().checked.model
     for name in ("wake", "adult.wake", "season.wake", "adult.season.wake"):
         assert [it.key for it in explaining.matches(model, name)] == ["adult.season.wake"]
     assert explaining.matches(model, "pup.wake") == []

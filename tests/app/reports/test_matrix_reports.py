@@ -111,9 +111,9 @@ def test_a_life_cycle_has_each_entry_and_tells_reproduction_from_survival(herb, 
 
 
 def test_ages_are_drawn_as_a_schematic_from_the_youngest_to_the_oldest():
-    from lifespec.reports.shared import subjects
+    from lifespec.reports.shared import model_or_run
 
-    (diagram,) = subjects.read("primate-variability", None, {}).subject().checked.outline().diagrams
+    (diagram,) = model_or_run.read("primate-variability", None, {}).sound().checked.outline().diagrams
     assert diagram.nodes == ["0", "age", "age + step", "adult_from - step", "adult_from"]
 
 

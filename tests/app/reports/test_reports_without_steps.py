@@ -15,7 +15,7 @@ from lifespec.codegen.reading.yaml_loader import parse_yaml
 from lifespec.reports import explaining
 from lifespec.reports.audit.page import render_page
 from lifespec.reports.manuscript.files import manuscript_files
-from lifespec.reports.shared import subjects
+from lifespec.reports.shared import model_or_run
 
 STOCK = """
 format: 1
@@ -75,7 +75,7 @@ def page(folder):
 
 @pytest.fixture(scope="module")
 def seasonal():
-    return subjects.read("seasonal-breeding", None, {}).subject()
+    return model_or_run.read("seasonal-breeding", None, {}).sound()
 
 
 def test_every_definition_has_one_place_and_no_link_dangles(page, seasonal):

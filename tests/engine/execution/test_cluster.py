@@ -13,7 +13,7 @@ from support.long_runs import POINTS, SWEEP, after_blocks, tables, write_model
 
 import lifespec
 from lifespec.engine.execution import cluster, workers
-from lifespec.experiments.progress import Shown
+from lifespec.experiments.progress import ShownProgress
 
 DEADLY = "import os, lifespec.engine.base.jobs as jobs\njobs.evaluate = lambda *_: os._exit(1)"
 
@@ -63,7 +63,7 @@ def test_points_of_many_blocks_and_points_that_fail_come_out_as_they_do_locally(
 
 
 def test_a_sweep_waits_when_its_only_worker_is_killed_and_ends_with_the_same_tables(cli, dask, local, monkeypatch):
-    say, said = Shown.say, []
+    say, said = ShownProgress.say, []
 
     def replace_worker(self, text):
         say(self, text)
@@ -71,8 +71,8 @@ def test_a_sweep_waits_when_its_only_worker_is_killed_and_ends_with_the_same_tab
         if text.startswith("Waiting for workers"):
             dask.worker = dask.add_worker()
 
-    monkeypatch.setattr(Shown, "say", replace_worker)
-    monkeypatch.setattr(Shown, "advance", after_blocks(10, lambda: dask.kill(dask.worker)))
+    monkeypatch.setattr(ShownProgress, "say", replace_worker)
+    monkeypatch.setattr(ShownProgress, "advance", after_blocks(10, lambda: dask.kill(dask.worker)))
     assert cli(*SWEEP, "--scheduler", dask.address, "--out", "far").exit_code == 0
     assert "Workers have joined." in said
     assert tables("far") == local
@@ -85,7 +85,7 @@ def test_the_scheduler_holds_one_program_and_few_jobs_and_none_after_ctrl_c(cli,
         held.extend(dask.tasks())
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(Shown, "advance", after_blocks(100, interrupt))
+    monkeypatch.setattr(ShownProgress, "advance", after_blocks(100, interrupt))
     assert cli(*SWEEP, "--scheduler", dask.address).exit_code == 130
     assert held.count("lifespec-program") == 1 and len(held) < POINTS / 3
     until(lambda: not dask.tasks())
@@ -104,7 +104,7 @@ def test_a_run_outlives_a_late_wrong_worker_a_deadly_job_and_a_lost_scheduler(
 ):
     def run(on, action=lambda: None):
         with monkeypatch.context() as patch:
-            patch.setattr(Shown, "advance", after_blocks(10, action))
+            patch.setattr(ShownProgress, "advance", after_blocks(10, action))
             return cli(*SWEEP, "--scheduler", on.address, "--out", "far", "--json")
 
     def swap_workers():

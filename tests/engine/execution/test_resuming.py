@@ -16,7 +16,7 @@ from support.long_runs import LARGE_POINT, POINTS, SWEEP, after_blocks, tables, 
 
 from lifespec.engine.execution import workers
 from lifespec.experiments import progress
-from lifespec.experiments.progress import Shown
+from lifespec.experiments.progress import ShownProgress
 
 pytest.importorskip("resource")
 
@@ -77,7 +77,7 @@ def unfinished(cli, monkeypatch):
         raise KeyboardInterrupt
 
     with monkeypatch.context() as patch:
-        patch.setattr(Shown, "advance", after_blocks(CUT, interrupt))
+        patch.setattr(ShownProgress, "advance", after_blocks(CUT, interrupt))
         assert cli(*SWEEP, "--out", "cut").exit_code == 130
 
 
@@ -203,7 +203,7 @@ def test_a_damaged_record_is_named_and_nothing_is_touched(cli, unfinished, damag
 
 
 def test_the_time_left_counts_neither_compiling_nor_saved_work(monkeypatch, capsys):
-    shown, now = Shown(), [1.0]
+    shown, now = ShownProgress(), [1.0]
     monkeypatch.setattr(progress.time, "monotonic", lambda: now[0])
     shown.start(1000)
     shown.advance(500, was_saved=True)

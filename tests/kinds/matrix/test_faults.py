@@ -14,7 +14,7 @@ from support.matrices import growth, refusal, run, said, write_matrix
 
 import lifespec
 from lifespec.engine.kinds.matrix.calculations import stochastic
-from lifespec.experiments.progress import Shown
+from lifespec.experiments.progress import ShownProgress
 
 PLANT = "stage,seed,small,large\nseed,0.2,3,40\nsmall,0.02,0.5,0.1\nlarge,0,0.3,0.8\n"
 NAMED = "reproduction=seed from small:large"
@@ -187,7 +187,7 @@ def test_a_sweep_that_is_cut_short_goes_on_and_a_rerun_repeats_it(cli, starter, 
 
     assert cli("run", starter(), *SWEEP, "--out", "whole").exit_code == 0
     with monkeypatch.context() as patch:
-        patch.setattr(Shown, "advance", after_blocks(2, interrupt))
+        patch.setattr(ShownProgress, "advance", after_blocks(2, interrupt))
         assert cli("run", starter(), *SWEEP, "--out", "cut").exit_code == 130
     assert "Resuming" in cli("run", starter(), *SWEEP, "--out", "cut").stderr
     assert tables("cut") == tables("whole")

@@ -9,7 +9,7 @@ from lifespec.codegen.base.problems import Problems
 from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.reading.document import MAIN_FILE, locate, shipped_models
 from lifespec.engine.base.faults import Fault
-from lifespec.spec.checking import Setting, check_spec, visible_problems
+from lifespec.spec.checking import ParameterValue, check_spec, visible_problems
 from lifespec.store import run_folder
 from lifespec.store.recording import kept_document
 from lifespec.store.run_record import RunRecord
@@ -19,9 +19,9 @@ _TOLERATED = ("published-mismatch", "claim-refuted")
 
 
 @dataclass
-class Subject:
+class ModelOrRun:
     checked: Checked
-    settings: dict[str, Setting]
+    settings: dict[str, ParameterValue]
     # A run's `run.json`.
     record: RunRecord | None = None
 
@@ -38,21 +38,23 @@ class Subject:
 
 
 @dataclass
-class Reading:
-    """A subject that may have faults."""
+class PossiblyFaulty:
+    """A model or a run as it was read, with its problems."""
 
     checked: Checked | None
     problems: Problems
-    settings: dict[str, Setting]
+    settings: dict[str, ParameterValue]
     record: RunRecord | None
 
-    def subject(self) -> Subject:
+    def sound(self) -> ModelOrRun:
         if self.checked is None or any(it.severity == "error" and it.code not in _TOLERATED for it in self.problems):
             raise Error(visible_problems(self.problems))
-        return Subject(self.checked, self.settings, self.record)
+        return ModelOrRun(self.checked, self.settings, self.record)
 
 
-def read(text: str, variant: str | None, settings: dict[str, Setting], *, thorough: bool = False) -> Reading:
+def read(
+    text: str, variant: str | None, settings: dict[str, ParameterValue], *, thorough: bool = False
+) -> PossiblyFaulty:
     """`text` is MODEL, MODEL@VARIANT or RUN. A path that exists is taken whole, even with an `@` in it."""
     model, _, suffix = text.rpartition("@")
     if model and suffix and not os.path.exists(Path(text)) and Path(suffix).name == suffix:  # noqa: PTH110 (never raises)
@@ -62,11 +64,11 @@ def read(text: str, variant: str | None, settings: dict[str, Setting], *, thorou
     folder = Path(text)
     has_record, has_model = (os.path.isfile(folder / it) for it in (run_folder.RECORD, MAIN_FILE))  # noqa: PTH113
     if has_model or not has_record:
-        return Reading(*check_spec(locate(text), variant, settings, thorough=thorough), settings, None)
+        return PossiblyFaulty(*check_spec(locate(text), variant, settings, thorough=thorough), settings, None)
     record = run_folder.read_finished(folder)
     if variant:
         hint = f"Give its model instead: {folder / 'spec.yaml'}."
         raise Fault("bad-option", "A run keeps the variant with which it was made.", hint, text)
     settings = record.set | settings
     document = kept_document(folder, record)
-    return Reading(*check_spec(document, record.variant, settings, thorough=thorough), settings, record)
+    return PossiblyFaulty(*check_spec(document, record.variant, settings, thorough=thorough), settings, record)

@@ -1,4 +1,4 @@
-"""What a run's record says of chance. A run that draws no random numbers does not speak of it."""
+"""What a run's record says of randomness. A run that draws no random numbers does not speak of it."""
 
 from typing import TYPE_CHECKING
 
@@ -9,21 +9,21 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def counts(record: RunRecord, setting: str) -> bool:
+def has_effect(record: RunRecord, setting: str) -> bool:
     """Whether `replicates` or `seed` has a bearing on the results."""
     return setting not in record.no_effect
 
 
 def is_random(record: RunRecord) -> bool:
-    return counts(record, "replicates")
+    return has_effect(record, "replicates")
 
 
-def chance_details(record: RunRecord, each: str = "") -> list[str]:
+def randomness_details(record: RunRecord, each: str = "") -> list[str]:
     details = {"replicates": counted(record.replicates, "replicate") + each, "seed": f"seed {record.seed}"}
-    return [text for setting, text in details.items() if counts(record, setting)]
+    return [text for setting, text in details.items() if has_effect(record, setting)]
 
 
-def without_chance(record: RunRecord, table: "pd.DataFrame") -> "pd.DataFrame":
+def without_sampling_columns(record: RunRecord, table: "pd.DataFrame") -> "pd.DataFrame":
     """A summary or a comparison as it is shown. On disk, their columns are the same for every run."""
     empty = [it for it in ("sd", "error") if it in table and table[it].isna().all()]
     return table if is_random(record) else table.drop(columns=empty)

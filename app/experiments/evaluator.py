@@ -28,7 +28,7 @@ Label = TypeVar("Label")
 
 
 @dataclass
-class Outcome(Generic[Label]):
+class PointOutcome(Generic[Label]):
     """One point's sums, or the `problems` that stopped it. There is no `point` if its constants are at fault."""
 
     label: Label
@@ -41,7 +41,7 @@ class Outcome(Generic[Label]):
 
 
 @dataclass
-class Findings:
+class ExperimentResults:
     """What an experiment gives. `files` are for the run folder. With `problems`, some points have failed."""
 
     summary: dict[str, Estimate] = field(default_factory=dict)
@@ -56,7 +56,7 @@ class Findings:
 
 
 @dataclass
-class Study:
+class Evaluator:
     """`pinned` are the parameters that the user has set. They are in the checked model, and no point changes them."""
 
     checked: Checked
@@ -90,7 +90,7 @@ class Study:
             seed.append(int(_digest(point.parameters)[:16], 16))
         return Job(point.values, tuple(self.experiment.outputs), tuple(seed), 0, self.replicates, self.lanes)
 
-    def evaluate(self, wanted: Iterable[tuple[Label, dict[str, Change]]]) -> Iterator[Outcome[Label]]:
+    def evaluate(self, wanted: Iterable[tuple[Label, dict[str, Change]]]) -> Iterator[PointOutcome[Label]]:
         """Outcomes in the order asked for. What the journal holds is not worked out again."""
         for task in dispatch(map(self._task, wanted), self.workers, self._advanced):
             outcome = task.label
@@ -104,12 +104,12 @@ class Study:
             self.progress.advance(self.replicates - task.done, was_saved=True)
             yield outcome
 
-    def _task(self, wanted: tuple[Label, dict[str, Change]]) -> Task[Outcome[Label]]:
+    def _task(self, wanted: tuple[Label, dict[str, Change]]) -> Task[PointOutcome[Label]]:
         label, changes = wanted
         try:
             point = self.point(changes)
         except Error as error:
-            return Task(Outcome(label, problems=error.problems), None)
+            return Task(PointOutcome(label, problems=error.problems), None)
         job = self.job(point)
         key = _digest([point.program.digest, job.values, job.outputs, job.seed, job.replicates])
         done, tallies = self.journal.read(key) if self.journal else (0, {})
@@ -117,7 +117,7 @@ class Study:
         is_whole = not point.checked.kind.runs_in_blocks
         if is_whole and self.threads:
             job = replace(job, channel=self._channel(key))
-        outcome = Outcome(label, point, key, remarks=self._point_warnings(point, changes))
+        outcome = PointOutcome(label, point, key, remarks=self._point_warnings(point, changes))
         return Task(outcome, (point.program, job), tallies, done, is_whole=is_whole)
 
     def _point_warnings(self, point: Point, changes: dict[str, Change]) -> list[Remark]:
@@ -141,7 +141,7 @@ class Study:
         threads = -(-self.threads // (self.size or 1))
         return Channel(self.folder / CHECKPOINTS if self.folder else None, threads, listener)
 
-    def _advanced(self, task: Task[Outcome[Label]], replicates: int) -> None:
+    def _advanced(self, task: Task[PointOutcome[Label]], replicates: int) -> None:
         if self.size != 1:
             task.tallies = {name: it for name, it in task.tallies.items() if not name.startswith(FILE)}
         if self.journal:

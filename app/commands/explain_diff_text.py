@@ -7,9 +7,9 @@ from typing import Any
 from lifespec.commands.display import print_columns
 from lifespec.engine.base.wording import counted
 from lifespec.reports.comparing import Change, Comparison
-from lifespec.reports.comparing_runs import OTHER_DRAWS, RunComparison, Setting
+from lifespec.reports.comparing_runs import OTHER_DRAWS, RunComparison, RunDifference
 from lifespec.reports.explaining import MENTIONS, Explanation, Step
-from lifespec.reports.shared.subjects import Subject
+from lifespec.reports.shared.model_or_run import ModelOrRun
 from lifespec.store.tables import STANDARD_ERRORS
 
 # The full names of these begin with their role, which need not be said twice.
@@ -45,17 +45,17 @@ def _amount(value: float | bool | str | None, unit: str = "", digits: int = 6) -
     return f"{value:.{digits}g}" + ("" if unit in ("", "1") else f" {unit}")
 
 
-def _place(subject: Subject, file: str, line: int) -> str:
+def _place(subject: ModelOrRun, file: str, line: int) -> str:
     return f"{subject.short_path(file)}:{line}" if line else file
 
 
-def _title(subject: Subject) -> str:
+def _title(subject: ModelOrRun) -> str:
     checked = subject.checked
     variant = f", variant {checked.variant}" if checked.variant else ""
     return f"{checked.model.name}{variant} ({f'the run {subject.folder}' if subject.record else checked.document.path})"
 
 
-def print_explanation(explanation: Explanation, subject: Subject) -> None:
+def print_explanation(explanation: Explanation, subject: ModelOrRun) -> None:
     _say(f"In {_title(subject)}:")
     print()
     is_cut = _print_step(explanation.tree, subject, "", "")
@@ -73,7 +73,7 @@ def print_explanation(explanation: Explanation, subject: Subject) -> None:
         _say(". ".join(it.rstrip(".") for it in parts if it), "  ")
 
 
-def _print_step(step: Step, subject: Subject, first: str, rest: str) -> bool:
+def _print_step(step: Step, subject: ModelOrRun, first: str, rest: str) -> bool:
     """Returns whether anything was left out."""
     head = f"{step.relation} " * (step.relation in MENTIONS) + step.name
     if step.value is not None:
@@ -106,7 +106,7 @@ def _details(step: Step) -> list[str]:
     return [it for it in details if it]
 
 
-def print_comparison(comparison: Comparison, old: Subject, new: Subject) -> None:
+def print_comparison(comparison: Comparison, old: ModelOrRun, new: ModelOrRun) -> None:
     _say(_title(old), "A: ", "   ")
     _say(_title(new), "B: ", "   ")
     for heading, changes in (
@@ -135,7 +135,7 @@ def print_comparison(comparison: Comparison, old: Subject, new: Subject) -> None
         print("Only one side is a run, so its seed, data and results were not compared.")
 
 
-def _print_change(change: Change, old: Subject, new: Subject) -> None:
+def _print_change(change: Change, old: ModelOrRun, new: ModelOrRun) -> None:
     prefix = f"{change.role.partition(' ')[0]}." if change.role in _NAMED_BY_ROLE else ""
     names = [it.removeprefix(prefix) for it in change.names]
     subject = "" if change.role == "model" else f"{change.role} {', '.join(names)}: "
@@ -159,7 +159,7 @@ def _from_and_to(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
     return [was, "->", now]
 
 
-def _print_settings(heading: str, settings: list[Setting]) -> None:
+def _print_settings(heading: str, settings: list[RunDifference]) -> None:
     def shown(value: object) -> str:
         return "none" if value is None else str(value)[:19] if str(value).startswith("sha256 ") else str(value)
 

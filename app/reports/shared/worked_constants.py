@@ -69,8 +69,8 @@ def _written_out(checked: Checked, formula: Formula) -> Formula:
         equation = checked.model.definitions.get(name)
         if not (equation and equation.role == "equation" and (body := lines_of(equation)[0].formula)):
             return part
-        declared, given = equation.entry.mapping("args").values, part.arguments if isinstance(part, Call) else ()
-        return write(body, dict(zip(declared, given, strict=True))) if len(declared) == len(given) else part
+        declared, passed = equation.entry.mapping("args").values, part.arguments if isinstance(part, Call) else ()
+        return write(body, dict(zip(declared, passed, strict=True))) if len(declared) == len(passed) else part
 
     try:
         result = write(formula, {})

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from lifespec.commands.options import Json, Settings, Variant, command, pairs, print_json
+from lifespec.commands.options import Json, SetOption, Variant, command, pairs, print_json
 
 if TYPE_CHECKING:
     from lifespec.base.errors import Problem
@@ -17,7 +17,7 @@ _SIDE = "A model, MODEL@VARIANT, or a run folder."
 def explain(
     model: Annotated[str, typer.Argument(metavar="MODEL", help="A model or a run folder. Or, alone, an error code.")],
     name: Annotated[str | None, typer.Argument(metavar="NAME", help="What to explain, or an error code.")] = None,
-    settings: Settings = None,
+    settings: SetOption = None,
     variant: Variant = None,
     depth: Annotated[int | None, typer.Option(metavar="N", min=0, help="How many levels of the tree to show.")] = None,
     as_json: Json = False,
@@ -31,16 +31,16 @@ def explain(
             _insist_code(model)
             _explain_code(model, [], as_json)
             return
-        from lifespec.commands.answers import print_explanation
+        from lifespec.commands.explain_diff_text import print_explanation
         from lifespec.reports import explaining
-        from lifespec.reports.shared import subjects
+        from lifespec.reports.shared import model_or_run
         from lifespec.spec import checking
 
-        reading = subjects.read(model, variant, changes, thorough=name in catalogue())
+        reading = model_or_run.read(model, variant, changes, thorough=name in catalogue())
         if name in catalogue() and not (reading.checked and explaining.matches(reading.checked.model, name)):
             _explain_code(name, [it for it in checking.visible_problems(reading.problems) if it.code == name], as_json)
             return
-        subject = reading.subject()
+        subject = reading.sound()
         levels = None if depth is None else min(depth, explaining.MOST_LEVELS)
         explanation = explaining.explain(subject, name, levels, list(catalogue()))
         if as_json:
@@ -83,12 +83,12 @@ def diff(
     """Compare two models, variants or runs by what they mean."""
     changes = pairs(settings, "--set")
     with command(as_json):
-        from lifespec.commands.answers import print_comparison
+        from lifespec.commands.explain_diff_text import print_comparison
         from lifespec.engine.base.faults import Fault
         from lifespec.reports import comparing
-        from lifespec.reports.shared import subjects
+        from lifespec.reports.shared import model_or_run
 
-        old, new = subjects.read(first, None, {}).subject(), subjects.read(second, variant, changes).subject()
+        old, new = model_or_run.read(first, None, {}).sound(), model_or_run.read(second, variant, changes).sound()
         if changes and new.record:
             hint = f"Give its model instead: {Path(second) / 'spec.yaml'}."
             raise Fault("bad-option", "A run keeps the settings with which it was made.", hint, second)

@@ -1,4 +1,4 @@
-"""Fits a declaration to the table of one run, whose axes the user may have pinned or added to."""
+"""Adapts a declaration to the table of one run, whose axes the user may have pinned or added to."""
 
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any

@@ -20,9 +20,9 @@ from lifespec.codegen.symbolic import algebra
 from lifespec.engine.base.faults import Fault
 from lifespec.engine.base.jobs import Floats, Tallies
 from lifespec.engine.runtime.estimates import BATCHES, estimate, values_of
-from lifespec.experiments.study import Study
+from lifespec.experiments.evaluator import Evaluator
 
-Setting = dict[str, float]
+ParameterSet = dict[str, float]
 
 
 def unpinned(parameters: list[Varied], pinned: Iterable[str]) -> list[Varied]:
@@ -37,57 +37,57 @@ def listed(names: Iterable[str]) -> str:
     return ", ".join(f"`{name}`" for name in names)
 
 
-class Probe:
-    def __init__(self, study: Study, parameters: list[Varied], outputs: list[str]) -> None:
-        self.study, self.outputs = study, outputs
-        self.parameters = unpinned(parameters, study.pinned)
+class Responses:
+    def __init__(self, evaluator: Evaluator, parameters: list[Varied], outputs: list[str]) -> None:
+        self.evaluator, self.outputs = evaluator, outputs
+        self.parameters = unpinned(parameters, evaluator.pinned)
         self.names = [it.name for it in self.parameters]
         # The model as the experiment's own settings leave it.
-        self.base = study.point(study.experiment.design.settings).values
+        self.base = evaluator.point(evaluator.experiment.design.settings).values
         # The period of each output that is a direction, once a point has shown it; else 0.
         self.periods = np.zeros(len(outputs))
-        self.has_batches = any(study.checked.model.outputs[name].is_summed for name in outputs)
+        self.has_batches = any(evaluator.checked.model.outputs[name].is_summed for name in outputs)
 
     def pinned_notes(self, parameters: list[Varied]) -> list[str]:
-        pinned = [it.name for it in parameters if it.name in self.study.pinned]
+        pinned = [it.name for it in parameters if it.name in self.evaluator.pinned]
         return [f"Pinned by `--set`, and so left out: {listed(pinned)}."] if pinned else []
 
     def unit_text(self, name: str) -> str:
-        return self.study.checked.model.definitions[name].unit_text or "1"
+        return self.evaluator.checked.model.definitions[name].unit_text or "1"
 
-    def changes(self, setting: Setting) -> dict[str, Change]:
+    def changes(self, setting: ParameterSet) -> dict[str, Change]:
         # Through its digits, so that a spec which has those digits gives the very same point.
-        return self.study.experiment.design.settings | {
+        return self.evaluator.experiment.design.settings | {
             it.name: (algebra.number(Fraction(repr(float(setting[it.name])))), it.position)
             for it in self.parameters
             if it.name in setting
         }
 
-    def describe(self, setting: Setting) -> str:
+    def describe(self, setting: ParameterSet) -> str:
         units = {name: "" if self.unit_text(name) == "1" else f" {self.unit_text(name)}" for name in setting}
         return ", ".join(f"{name} = {value:.10g}{units[name]}" for name, value in setting.items())
 
-    def tallies(self, settings: Iterable[Setting]) -> Iterable[Tallies]:
+    def tallies(self, settings: Iterable[ParameterSet]) -> Iterable[Tallies]:
         """Raises Error at the first point that fails, since no analysis can do without it."""
-        for outcome in self.study.evaluate((it, self.changes(it)) for it in settings):
+        for outcome in self.evaluator.evaluate((it, self.changes(it)) for it in settings):
             where = self.describe(outcome.label or {name: self.base[name] for name in self.names})
-            self.study.remarks.add(outcome.remarks, where)
+            self.evaluator.remarks.add(outcome.remarks, where)
             if outcome.problems:
                 raise Error(replace(it, message=f"At {where}: {it.message}") for it in outcome.problems)
             yield outcome.tallies
 
-    def read(self, settings: Iterable[Setting]) -> Floats:
+    def read(self, settings: Iterable[ParameterSet]) -> Floats:
         return np.stack([self.reading(it) for it in self.tallies(settings)])
 
     def reading(self, tallies: Tallies) -> Floats:
         columns = []
-        batches = min(self.study.replicates, BATCHES) if self.has_batches else 0
+        batches = min(self.evaluator.replicates, BATCHES) if self.has_batches else 0
         for index, name in enumerate(self.outputs):
-            if not self.study.checked.model.outputs[name].is_summed:
+            if not self.evaluator.checked.model.outputs[name].is_summed:
                 found = estimate("value", tallies[name])
                 columns.append(np.array([found.value, *[found.value if found.is_exact else math.nan] * batches]))
                 continue
-            statistic, total = self.study.checked.model.outputs[name].statistic, tallies[name].sum(axis=0)
+            statistic, total = self.evaluator.checked.model.outputs[name].statistic, tallies[name].sum(axis=0)
             sums = np.vstack([total, total - tallies[name][:batches]])
             with np.errstate(all="ignore"):
                 columns.append(np.where(sums[:, 0] > 0, values_of(statistic, sums), math.nan))
