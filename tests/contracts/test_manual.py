@@ -75,6 +75,18 @@ def test_an_age_that_all_individuals_share_is_printed_with_an_error_of_0(cli, wr
     )
 
 
+@pytest.mark.parametrize(
+    ("page", "model", "results"),
+    [
+        ("individual.md", "budget.yaml", {"lifespan": 13}),
+        ("matrix.md", "life_table.yaml", {"offspring": 1.3, "R0": 1.3}),
+    ],
+)
+def test_the_worked_examples_give_what_their_text_says(page, model, results, write):
+    files = {file.name: file for file in write_models(ROOT / "docs/reference" / page, write)}
+    assert lifespec.load(files[model]).run().summary["value"].to_dict() == pytest.approx(results)
+
+
 def apply(diff, file):
     old, new = ("".join(line[1:] for line in diff.splitlines(True) if line[0] in marks) for marks in (" -", " +"))
     text = file.read_text(encoding="utf-8")
