@@ -114,47 +114,47 @@ def constants(values, inputs):
         gestation_length,  # 1: gestation_length
         weaning_mass,  # 2: weaning_mass
         miscarriage_rate,  # 3: miscarriage_rate
-        gestation_length - 1.0,  # 4: constant_4
+        gestation_length - 1.0,  # 4: gestation_length_term_4
         longevity,  # 5: longevity
         lean_proportion,  # 6: lean_proportion
-        1.0 - lean_proportion,  # 7: constant_7
+        1.0 - lean_proportion,  # 7: lean_proportion_term_7
         infant_external_death_rate,  # 8: infant_external_death_rate
         external_death_rate,  # 9: external_death_rate
-        maximal_intake * arrays.power(adult_mass, -0.75),  # 10: constant_10
+        maximal_intake * arrays.power(adult_mass, -0.75),  # 10: constant_term_10
         weaning_start_mass,  # 11: weaning_start_mass
         intake_boost_at_birth,  # 12: intake_boost_at_birth
         birth_mass,  # 13: birth_mass
-        (intake_boost_at_peak - intake_boost_at_birth) / (weaning_start_mass - birth_mass),  # 14: constant_14
+        (intake_boost_at_peak - intake_boost_at_birth) / (weaning_start_mass - birth_mass),  # 14: constant_term_14
         intake_boost_at_peak,  # 15: intake_boost_at_peak
-        (1.0 - intake_boost_at_peak) / (weaning_mass - weaning_start_mass),  # 16: constant_16
-        1.0 + placental_proportion,  # 17: constant_17
+        (1.0 - intake_boost_at_peak) / (weaning_mass - weaning_start_mass),  # 16: constant_term_16
+        1.0 + placental_proportion,  # 17: placental_proportion_term_17
         full_growth_cost,  # 18: full_growth_cost
         A,  # 19: A
-        1.0 / lactation_efficiency,  # 20: constant_20
-        1.0 / (weaning_mass - weaning_start_mass),  # 21: constant_21
+        1.0 / lactation_efficiency,  # 20: lactation_efficiency_term_20
+        1.0 / (weaning_mass - weaning_start_mass),  # 21: constant_term_21
         adult_lean_mass,  # 22: adult_lean_mass
-        full_growth_cost >= 0.0,  # 23: constant_23
-        1.0 / full_growth_cost,  # 24: constant_24
-        full_growth_cost / lactation_efficiency,  # 25: constant_25
+        full_growth_cost >= 0.0,  # 23: full_growth_cost_term_23
+        1.0 / full_growth_cost,  # 24: full_growth_cost_term_24
+        full_growth_cost / lactation_efficiency,  # 25: constant_term_25
         fat_energy,  # 26: fat_energy
-        1.0 / fat_energy,  # 27: constant_27
-        1000.0 * lean_energy,  # 28: constant_28
+        1.0 / fat_energy,  # 27: fat_energy_term_27
+        1000.0 * lean_energy,  # 28: lean_energy_term_28
         starvation_threshold,  # 29: starvation_threshold
-        1.0 / 1000.0 / lean_energy,  # 30: constant_30
-        fat_storage_cap >= 0.0,  # 31: constant_31
-        1.0 - infant_surplus_share,  # 32: constant_32
-        storage_efficiency / fat_energy,  # 33: constant_33
+        1.0 / 1000.0 / lean_energy,  # 30: lean_energy_term_30
+        fat_storage_cap >= 0.0,  # 31: fat_storage_cap_term_31
+        1.0 - infant_surplus_share,  # 32: infant_surplus_share_term_32
+        storage_efficiency / fat_energy,  # 33: constant_term_33
         fat_storage_cap,  # 34: fat_storage_cap
-        fat_energy / storage_efficiency,  # 35: constant_35
-        infant_surplus_share >= 0.0,  # 36: constant_36
-        infant_surplus_share <= 1.0,  # 37: constant_37
+        fat_energy / storage_efficiency,  # 35: constant_term_35
+        infant_surplus_share >= 0.0,  # 36: infant_surplus_share_term_36
+        infant_surplus_share <= 1.0,  # 37: infant_surplus_share_term_37
         infant_surplus_share,  # 38: infant_surplus_share
-        daily_growth * lean_proportion,  # 39: constant_39
-        daily_growth * (1.0 - lean_proportion),  # 40: constant_40
-        daily_growth / (1.0 + placental_proportion),  # 41: constant_41
+        daily_growth * lean_proportion,  # 39: constant_term_39
+        daily_growth * (1.0 - lean_proportion),  # 40: constant_term_40
+        daily_growth / (1.0 + placental_proportion),  # 41: constant_term_41
         maturity_age,  # 42: maturity_age
-        record_years * year_length - 1.0,  # 43: constant_43
-        arrays.floor(0.5 + maturity_age),  # 44: constant_44
+        record_years * year_length - 1.0,  # 43: constant_term_43
+        arrays.floor(0.5 + maturity_age),  # 44: maturity_age_term_44
         maturity_lean_mass,  # 45: maturity_lean_mass
         maturity_fat_mass,  # 46: maturity_fat_mass
     ]
@@ -175,7 +175,7 @@ def table_day_of_year(values, inputs, steps):
     return day_of_year
 
 
-def table_time_term_2(values, inputs, steps):
+def table_day_of_year_term_2(values, inputs, steps):
     year_length = values['year_length']
     day_of_year = 1.0 + arrays.wrapped(arrays.mod(steps, year_length), year_length, steps)  # day_of_year (environment.yaml:34): the authors' program
     return arrays.snapped(day_of_year, 252000.0, 1.0 + steps)
@@ -186,7 +186,7 @@ def table_age_term_3(values, inputs, steps):
     return 1.0 - arrays.exp(-steps / tau_age)
 
 
-def table_time_term_4(values, inputs, steps):
+def table_ndvi_term_4(values, inputs, steps):
     K = arrays.average(inputs['ndvi_record'])  # K (environment.yaml:48): Burtschell et al. 2023, Figure S4
     productivity = values['productivity']
     year_length = values['year_length']
@@ -204,9 +204,9 @@ def table_time_term_4(values, inputs, steps):
 TABLES = [
     (table_in_window, ['year_length', 'window_start', 'window_length']),
     (table_day_of_year, ['year_length']),
-    (table_time_term_2, ['year_length']),
+    (table_day_of_year_term_2, ['year_length']),
     (table_age_term_3, ['tau_age']),
-    (table_time_term_4, ['productivity', 'year_length', 'unpredictability', 'seasonality', 'tau']),
+    (table_ndvi_term_4, ['productivity', 'year_length', 'unpredictability', 'seasonality', 'tau']),
 ]
 
 
@@ -231,8 +231,8 @@ def calendar(values, inputs, steps):
 @kernel
 def found(work, seed, first, lives):
     """Queues the founders of some replicates."""
-    constant_43 = work.constants[43]
-    constant_44 = work.constants[44]
+    constant_term_43 = work.constants[43]  # record_years * year_length - 1.0
+    maturity_age_term_44 = work.constants[44]  # floor(0.5 + maturity_age)
     maturity_lean_mass = work.constants[45]
     maturity_fat_mass = work.constants[46]
     for index_of_life in range(first, first + lives):
@@ -240,7 +240,7 @@ def found(work, seed, first, lives):
         number = enrol(work, -1.0, 1.0)
         key = child_key(seed, replicate)
         time = 0.0
-        time = floor(0.5 + uniform_integer(stream(key, 2514505260.0, 0.0), 0.0, constant_43))
+        time = floor(0.5 + uniform_integer(stream(key, 2514505260.0, 0.0), 0.0, constant_term_43))
         if not finite(time):
             return fail(work, (52.0, number, time))  # the start has no finite value
         if not ((time >= 0.0) & (time < 4194304.0)):
@@ -266,7 +266,7 @@ def found(work, seed, first, lives):
         draws = 0.0
         average_mass_total = 0.0
         average_fat_share_total = 0.0
-        age = constant_44
+        age = maturity_age_term_44
         if not finite(age):
             return fail(work, (54.0, number, time))  # the starting age has no finite value
         if not ((age >= 0.0) & (age < 4194304.0)):
@@ -295,44 +295,44 @@ def step_female(work, state, lane):
     gestation_length = work.constants[1]
     weaning_mass = work.constants[2]
     miscarriage_rate = work.constants[3]
-    constant_4 = work.constants[4]
+    gestation_length_term_4 = work.constants[4]  # gestation_length - 1.0
     longevity = work.constants[5]
     lean_proportion = work.constants[6]
-    constant_7 = work.constants[7]
+    lean_proportion_term_7 = work.constants[7]  # 1.0 - lean_proportion
     infant_external_death_rate = work.constants[8]
     external_death_rate = work.constants[9]
-    constant_10 = work.constants[10]
+    constant_term_10 = work.constants[10]  # maximal_intake * power(adult_mass, -0.75)
     weaning_start_mass = work.constants[11]
     intake_boost_at_birth = work.constants[12]
     birth_mass = work.constants[13]
-    constant_14 = work.constants[14]
+    constant_term_14 = work.constants[14]  # (intake_boost_at_peak - intake_boost_at_birth) / (weaning_start_mass - birth_mass)
     intake_boost_at_peak = work.constants[15]
-    constant_16 = work.constants[16]
-    constant_17 = work.constants[17]
+    constant_term_16 = work.constants[16]  # (1.0 - intake_boost_at_peak) / (weaning_mass - weaning_start_mass)
+    placental_proportion_term_17 = work.constants[17]  # 1.0 + placental_proportion
     full_growth_cost = work.constants[18]
     A = work.constants[19]
-    constant_20 = work.constants[20]
-    constant_21 = work.constants[21]
+    lactation_efficiency_term_20 = work.constants[20]  # 1.0 / lactation_efficiency
+    constant_term_21 = work.constants[21]  # 1.0 / (weaning_mass - weaning_start_mass)
     adult_lean_mass = work.constants[22]
-    constant_23 = work.constants[23]
-    constant_24 = work.constants[24]
-    constant_25 = work.constants[25]
+    full_growth_cost_term_23 = work.constants[23]  # full_growth_cost >= 0.0
+    full_growth_cost_term_24 = work.constants[24]  # 1.0 / full_growth_cost
+    constant_term_25 = work.constants[25]  # full_growth_cost / lactation_efficiency
     fat_energy = work.constants[26]
-    constant_27 = work.constants[27]
-    constant_28 = work.constants[28]
+    fat_energy_term_27 = work.constants[27]  # 1.0 / fat_energy
+    lean_energy_term_28 = work.constants[28]  # 1000.0 * lean_energy
     starvation_threshold = work.constants[29]
-    constant_30 = work.constants[30]
-    constant_31 = work.constants[31]
-    constant_32 = work.constants[32]
-    constant_33 = work.constants[33]
+    lean_energy_term_30 = work.constants[30]  # 0.001 / lean_energy
+    fat_storage_cap_term_31 = work.constants[31]  # fat_storage_cap >= 0.0
+    infant_surplus_share_term_32 = work.constants[32]  # 1.0 - infant_surplus_share
+    constant_term_33 = work.constants[33]  # storage_efficiency / fat_energy
     fat_storage_cap = work.constants[34]
-    constant_35 = work.constants[35]
-    constant_36 = work.constants[36]
-    constant_37 = work.constants[37]
+    constant_term_35 = work.constants[35]  # fat_energy / storage_efficiency
+    infant_surplus_share_term_36 = work.constants[36]  # infant_surplus_share >= 0.0
+    infant_surplus_share_term_37 = work.constants[37]  # infant_surplus_share <= 1.0
     infant_surplus_share = work.constants[38]
-    constant_39 = work.constants[39]
-    constant_40 = work.constants[40]
-    constant_41 = work.constants[41]
+    constant_term_39 = work.constants[39]  # daily_growth * lean_proportion
+    constant_term_40 = work.constants[40]  # daily_growth * (1.0 - lean_proportion)
+    constant_term_41 = work.constants[41]  # daily_growth / (1.0 + placental_proportion)
 
     time = state[0 * LANES + lane]
     age = state[1 * LANES + lane]
@@ -446,7 +446,7 @@ def step_female(work, state, lane):
         foetus_mass = 0.0
         if isnan(bernoulli(stream(foetus_key, 2799403962.0, 0.0), miscarriage_rate)):
             return fail(work, (4.0, number, time))  # a part of this has no value
-        foetus_lifespan = where(bernoulli(stream(foetus_key, 2799403962.0, 0.0), miscarriage_rate) > 0.0, uniform_integer(stream(foetus_key, 1070780928.0, 0.0), 0.0, constant_4), longevity)
+        foetus_lifespan = where(bernoulli(stream(foetus_key, 2799403962.0, 0.0), miscarriage_rate) > 0.0, uniform_integer(stream(foetus_key, 1070780928.0, 0.0), 0.0, gestation_length_term_4), longevity)
         if not finite(foetus_lifespan):
             return fail(work, (5.0, number, time))  # `lifespan` has no finite value
         if not finite(time - cycling_since):
@@ -465,7 +465,7 @@ def step_female(work, state, lane):
             infant_lean = lean_proportion * foetus_mass
             if not finite(infant_lean):
                 return fail(work, (8.0, number, time, foetus_mass))  # `lean` has no finite value
-            infant_fat = constant_7 * foetus_mass
+            infant_fat = lean_proportion_term_7 * foetus_mass
             if not finite(infant_fat):
                 return fail(work, (9.0, number, time, foetus_mass))  # `fat` has no finite value
             if isnan(bernoulli(stream(infant_key, 436988272.0, 0.0), infant_external_death_rate)):
@@ -477,8 +477,8 @@ def step_female(work, state, lane):
             day_of_year = work.tables[1, index(time)]
             if not finite(day_of_year):
                 return fail(work, (12.0, number, time, time))  # `day_of_year` has no finite value
-            time_term_2 = work.tables[2, index(time)]
-            record(work, (1.0, infant_number, time, infant_age, age, time_term_2))  # birth
+            day_of_year_term_2 = work.tables[2, index(time)]  # snapped(day_of_year, 252000.0, 1.0 + time)
+            record(work, (1.0, infant_number, time, infant_age, age, day_of_year_term_2))  # birth
             foetus_age = 0.0
             foetus_mass = 0.0
             foetus_lifespan = 0.0
@@ -518,16 +518,16 @@ def step_female(work, state, lane):
 
     # female.feeding (female.yaml:82): Burtschell et al. 2023, Appendix B.3
     mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
-    loaded_mass = mass + constant_17 * foetus_mass  # female.loaded_mass (female.yaml:24): Burtschell et al. 2023, Appendix B.4.1
+    loaded_mass = mass + placental_proportion_term_17 * foetus_mass  # female.loaded_mass (female.yaml:24): Burtschell et al. 2023, Appendix B.4.1
     infant_mass = infant_fat + infant_lean  # infant.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
-    age_term_3 = work.tables[3, index(age)]
-    time_term_4 = work.tables[4, index(time)]
-    intake = constant_10 * age_term_3 * time_term_4 * three_quarter_power(loaded_mass) * where(status == 3.0, where(infant_mass <= weaning_start_mass, intake_boost_at_birth + constant_14 * (infant_mass - birth_mass), where(infant_mass > weaning_start_mass, intake_boost_at_peak + constant_16 * (infant_mass - weaning_start_mass), np.nan)), 1.0)
+    age_term_3 = work.tables[3, index(age)]  # 1.0 - exp(-female:age / tau_age)
+    ndvi_term_4 = work.tables[4, index(time)]  # 1.0 - exp(-ndvi / tau)
+    intake = constant_term_10 * age_term_3 * ndvi_term_4 * three_quarter_power(loaded_mass) * where(status == 3.0, where(infant_mass <= weaning_start_mass, intake_boost_at_birth + constant_term_14 * (infant_mass - birth_mass), where(infant_mass > weaning_start_mass, intake_boost_at_peak + constant_term_16 * (infant_mass - weaning_start_mass), np.nan)), 1.0)
     if not finite(intake):
         return fail(work, (15.0, number, time, fat, lean, status, age, foetus_mass, infant_fat, infant_lean, time))  # `intake` has no finite value
 
     # female.allocation (female.yaml:86): Burtschell et al. 2023, Appendix B.5 and Figure S3
-    needs = where(status == 2.0, full_growth_cost + full_growth_cost * growth_allocation + A * three_quarter_power(loaded_mass), where(status == 3.0, full_growth_cost * growth_allocation + A * three_quarter_power(mass) + constant_20 * (full_growth_cost * infant_growth_allocation + A * three_quarter_power(infant_mass)) * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_21 * (infant_mass - weaning_start_mass), np.nan)), full_growth_cost * growth_allocation + A * three_quarter_power(mass)))  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
+    needs = where(status == 2.0, full_growth_cost + full_growth_cost * growth_allocation + A * three_quarter_power(loaded_mass), where(status == 3.0, full_growth_cost * growth_allocation + A * three_quarter_power(mass) + lactation_efficiency_term_20 * (full_growth_cost * infant_growth_allocation + A * three_quarter_power(infant_mass)) * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_term_21 * (infant_mass - weaning_start_mass), np.nan)), full_growth_cost * growth_allocation + A * three_quarter_power(mass)))  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
     allocation_balance = intake - needs
     if not finite(allocation_balance):
         return fail(work, (16.0, number, time, fat, growth_allocation, intake, lean, status, foetus_mass, infant_fat, infant_growth_allocation, infant_lean))  # the balance has no finite value
@@ -536,14 +536,14 @@ def step_female(work, state, lane):
     # female.allocation.slow_growth (female.yaml:103): Burtschell et al. 2023, Appendix B.5 and Figure S3
     growing = lean < adult_lean_mass  # female.growing (offspring.yaml:64): Burtschell et al. 2023, Appendix B.6
     if (allocation_left < 0.0) & growing:
-        if constant_23 == 0.0:
+        if full_growth_cost_term_23 == 0.0:
             return fail(work, (17.0, number, time))  # `yields` is not at least 0
         available = full_growth_cost * growth_allocation
         if not finite(available):
             return fail(work, (18.0, number, time, growth_allocation))  # what this source holds has no finite value
         if available > 0.0:
             allocation_slow_growth = minimum(-allocation_left, available)
-            growth_allocation = maximum(0.0, growth_allocation + constant_24 * allocation_left)
+            growth_allocation = maximum(0.0, growth_allocation + full_growth_cost_term_24 * allocation_left)
         allocation_left = minimum(0.0, allocation_left + maximum(available, 0.0))
         # female.allocation.slow_growth.recompute (female.yaml:107): the authors' program
         has_offspring = (status == 2.0) | (status == 3.0)  # female.has_offspring (female.yaml:29): Burtschell et al. 2023, Appendix A
@@ -554,9 +554,9 @@ def step_female(work, state, lane):
 
     # female.allocation.slow_infant_growth (female.yaml:111): Burtschell et al. 2023, Appendix B.5 and Figure S3
     if (allocation_left < 0.0) & (infant_count > 0.0):
-        if not (constant_25 * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_21 * (infant_mass - weaning_start_mass), np.nan)) >= 0.0):
+        if not (constant_term_25 * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_term_21 * (infant_mass - weaning_start_mass), np.nan)) >= 0.0):
             return fail(work, (20.0, number, time, infant_fat, infant_lean))  # `yields` is not at least 0
-        available = constant_25 * infant_growth_allocation * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_21 * (infant_mass - weaning_start_mass), np.nan))
+        available = constant_term_25 * infant_growth_allocation * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_term_21 * (infant_mass - weaning_start_mass), np.nan))
         if not finite(available):
             return fail(work, (21.0, number, time, infant_fat, infant_growth_allocation, infant_lean))  # what this source holds has no finite value
         if (available > 0.0) & (-allocation_left > available):
@@ -565,7 +565,7 @@ def step_female(work, state, lane):
             allocation_left = allocation_left + allocation_slow_infant_growth
         # female.allocation.slow_infant_growth.recompute (female.yaml:115): the authors' program
         if growing:
-            needs = where(status == 2.0, full_growth_cost + full_growth_cost * growth_allocation + A * three_quarter_power(loaded_mass), where(status == 3.0, full_growth_cost * growth_allocation + A * three_quarter_power(mass) + constant_20 * (full_growth_cost * infant_growth_allocation + A * three_quarter_power(infant_mass)) * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_21 * (infant_mass - weaning_start_mass), np.nan)), full_growth_cost * growth_allocation + A * three_quarter_power(mass)))  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
+            needs = where(status == 2.0, full_growth_cost + full_growth_cost * growth_allocation + A * three_quarter_power(loaded_mass), where(status == 3.0, full_growth_cost * growth_allocation + A * three_quarter_power(mass) + lactation_efficiency_term_20 * (full_growth_cost * infant_growth_allocation + A * three_quarter_power(infant_mass)) * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_term_21 * (infant_mass - weaning_start_mass), np.nan)), full_growth_cost * growth_allocation + A * three_quarter_power(mass)))  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
             allocation_left = intake - needs
             if not finite(allocation_left):
                 return fail(work, (22.0, number, time, fat, growth_allocation, intake, lean, status, foetus_mass, infant_fat, infant_growth_allocation, infant_lean))  # the balance has no finite value
@@ -577,7 +577,7 @@ def step_female(work, state, lane):
             return fail(work, (23.0, number, time, fat))  # what this source holds has no finite value
         if available > 0.0:
             allocation_burn_fat = minimum(-allocation_left, available)
-            fat = maximum(0.0, fat + constant_27 * allocation_left)
+            fat = maximum(0.0, fat + fat_energy_term_27 * allocation_left)
         allocation_left = minimum(0.0, allocation_left + maximum(available, 0.0))
 
     # female.allocation.give_up_offspring (female.yaml:123): Burtschell et al. 2023, Appendix B.5 and Figure S3
@@ -605,21 +605,21 @@ def step_female(work, state, lane):
         status = 0.0
         # female.allocation.give_up_offspring.recompute (female.yaml:126): Burtschell et al. 2023, Appendix B.5 and Figure S3
         mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
-        loaded_mass = mass + constant_17 * foetus_mass  # female.loaded_mass (female.yaml:24): Burtschell et al. 2023, Appendix B.4.1
+        loaded_mass = mass + placental_proportion_term_17 * foetus_mass  # female.loaded_mass (female.yaml:24): Burtschell et al. 2023, Appendix B.4.1
         infant_mass = infant_fat + infant_lean  # infant.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
-        needs = where(status == 2.0, full_growth_cost + full_growth_cost * growth_allocation + A * three_quarter_power(loaded_mass), where(status == 3.0, full_growth_cost * growth_allocation + A * three_quarter_power(mass) + constant_20 * (full_growth_cost * infant_growth_allocation + A * three_quarter_power(infant_mass)) * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_21 * (infant_mass - weaning_start_mass), np.nan)), full_growth_cost * growth_allocation + A * three_quarter_power(mass)))  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
+        needs = where(status == 2.0, full_growth_cost + full_growth_cost * growth_allocation + A * three_quarter_power(loaded_mass), where(status == 3.0, full_growth_cost * growth_allocation + A * three_quarter_power(mass) + lactation_efficiency_term_20 * (full_growth_cost * infant_growth_allocation + A * three_quarter_power(infant_mass)) * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_term_21 * (infant_mass - weaning_start_mass), np.nan)), full_growth_cost * growth_allocation + A * three_quarter_power(mass)))  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
         allocation_left = allocation_burn_fat + intake - needs
         if not finite(allocation_left):
             return fail(work, (24.0, number, time, allocation_burn_fat, fat, growth_allocation, intake, lean, status, foetus_mass, infant_fat, infant_growth_allocation, infant_lean))  # the balance has no finite value
 
     # female.allocation.burn_lean (female.yaml:129): Burtschell et al. 2023, Appendix B.5 and Figure S3
     if allocation_left < 0.0:
-        available = constant_28 * (lean - starvation_threshold * peak_lean)
+        available = lean_energy_term_28 * (lean - starvation_threshold * peak_lean)
         if not finite(available):
             return fail(work, (25.0, number, time, lean, peak_lean))  # what this source holds has no finite value
         if available > 0.0:
             allocation_burn_lean = minimum(-allocation_left, available)
-            lean = maximum(starvation_threshold * peak_lean, lean + constant_30 * allocation_left)
+            lean = maximum(starvation_threshold * peak_lean, lean + lean_energy_term_30 * allocation_left)
         allocation_left = minimum(0.0, allocation_left + maximum(available, 0.0))
 
     # female.allocation.starve (female.yaml:133): Burtschell et al. 2023, Appendix B.1.2
@@ -636,14 +636,14 @@ def step_female(work, state, lane):
 
     # female.allocation.store_fat (female.yaml:92): Burtschell et al. 2023, Appendix B.5 and Figure S3
     if allocation_balance > 0.0:
-        if constant_31 == 0.0:
+        if fat_storage_cap_term_31 == 0.0:
             return fail(work, (26.0, number, time))  # `at_most` is not at least 0
-        if not (where(status == 3.0, constant_32, 1.0) >= 0.0):
+        if not (where(status == 3.0, infant_surplus_share_term_32, 1.0) >= 0.0):
             return fail(work, (27.0, number, time, status))  # `share` is not at least 0
-        if not (where(status == 3.0, constant_32, 1.0) <= 1.0):
+        if not (where(status == 3.0, infant_surplus_share_term_32, 1.0) <= 1.0):
             return fail(work, (28.0, number, time, status))  # `share` is not at most 1
-        gain = minimum(constant_33 * minimum(allocation_balance * where(status == 3.0, constant_32, 1.0), allocation_left), fat_storage_cap)
-        allocation_store_fat = minimum(gain * constant_35, allocation_left)
+        gain = minimum(constant_term_33 * minimum(allocation_balance * where(status == 3.0, infant_surplus_share_term_32, 1.0), allocation_left), fat_storage_cap)
+        allocation_store_fat = minimum(gain * constant_term_35, allocation_left)
         before = fat
         fat = gain + fat
         if not finite(fat):
@@ -652,14 +652,14 @@ def step_female(work, state, lane):
 
     # female.allocation.fatten_infant (female.yaml:97): Burtschell et al. 2023, Appendix B.5 and Figure S3
     if (allocation_balance > 0.0) & (infant_count > 0.0):
-        if constant_31 == 0.0:
+        if fat_storage_cap_term_31 == 0.0:
             return fail(work, (30.0, number, time))  # `at_most` is not at least 0
-        if constant_36 == 0.0:
+        if infant_surplus_share_term_36 == 0.0:
             return fail(work, (31.0, number, time))  # `share` is not at least 0
-        if constant_37 == 0.0:
+        if infant_surplus_share_term_37 == 0.0:
             return fail(work, (32.0, number, time))  # `share` is not at most 1
-        gain = minimum(constant_33 * minimum(infant_surplus_share * allocation_balance, allocation_left), fat_storage_cap)
-        allocation_fatten_infant = minimum(gain * constant_35, allocation_left)
+        gain = minimum(constant_term_33 * minimum(infant_surplus_share * allocation_balance, allocation_left), fat_storage_cap)
+        allocation_fatten_infant = minimum(gain * constant_term_35, allocation_left)
         before = infant_fat
         infant_fat = gain + infant_fat
         if not finite(infant_fat):
@@ -671,11 +671,11 @@ def step_female(work, state, lane):
     if not growing:
         growth_allocation = 0.0
     before = lean
-    lean = lean + constant_39 * growth_allocation
+    lean = lean + constant_term_39 * growth_allocation
     if not finite(lean):
         return fail(work, (34.0, number, time, growth_allocation, before))  # `lean` has no finite value
     before = fat
-    fat = fat + constant_40 * growth_allocation
+    fat = fat + constant_term_40 * growth_allocation
     if not finite(fat):
         return fail(work, (35.0, number, time, before, growth_allocation))  # `fat` has no finite value
     peak_lean = maximum(peak_lean, lean)
@@ -683,18 +683,18 @@ def step_female(work, state, lane):
     # foetus.growth (offspring.yaml:35): Burtschell et al. 2023, Appendix B.4.2
     if foetus_count > 0.0:
         before = foetus_mass
-        foetus_mass = constant_41 + foetus_mass
+        foetus_mass = constant_term_41 + foetus_mass
         if not finite(foetus_mass):
             return fail(work, (36.0, number, time, before))  # `mass` has no finite value
 
     # infant.growth (offspring.yaml:12): Burtschell et al. 2023, Appendix B.6
     if infant_count > 0.0:
         before = infant_lean
-        infant_lean = infant_lean + constant_39 * infant_growth_allocation
+        infant_lean = infant_lean + constant_term_39 * infant_growth_allocation
         if not finite(infant_lean):
             return fail(work, (37.0, number, time, infant_growth_allocation, before))  # `lean` has no finite value
         before = infant_fat
-        infant_fat = infant_fat + constant_40 * infant_growth_allocation
+        infant_fat = infant_fat + constant_term_40 * infant_growth_allocation
         if not finite(infant_fat):
             return fail(work, (38.0, number, time, before, infant_growth_allocation))  # `fat` has no finite value
 
@@ -706,10 +706,10 @@ def step_female(work, state, lane):
     if work.is_traced:
         mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
         growing = lean < adult_lean_mass  # female.growing (offspring.yaml:64): Burtschell et al. 2023, Appendix B.6
-        loaded_mass = mass + constant_17 * foetus_mass  # female.loaded_mass (female.yaml:24): Burtschell et al. 2023, Appendix B.4.1
+        loaded_mass = mass + placental_proportion_term_17 * foetus_mass  # female.loaded_mass (female.yaml:24): Burtschell et al. 2023, Appendix B.4.1
         has_offspring = (status == 2.0) | (status == 3.0)  # female.has_offspring (female.yaml:29): Burtschell et al. 2023, Appendix A
         infant_mass = infant_fat + infant_lean  # infant.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
-        needs = where(status == 2.0, full_growth_cost + full_growth_cost * growth_allocation + A * three_quarter_power(loaded_mass), where(status == 3.0, full_growth_cost * growth_allocation + A * three_quarter_power(mass) + constant_20 * (full_growth_cost * infant_growth_allocation + A * three_quarter_power(infant_mass)) * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_21 * (infant_mass - weaning_start_mass), np.nan)), full_growth_cost * growth_allocation + A * three_quarter_power(mass)))  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
+        needs = where(status == 2.0, full_growth_cost + full_growth_cost * growth_allocation + A * three_quarter_power(loaded_mass), where(status == 3.0, full_growth_cost * growth_allocation + A * three_quarter_power(mass) + lactation_efficiency_term_20 * (full_growth_cost * infant_growth_allocation + A * three_quarter_power(infant_mass)) * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_term_21 * (infant_mass - weaning_start_mass), np.nan)), full_growth_cost * growth_allocation + A * three_quarter_power(mass)))  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
         trace(work, 0, (number, time, age, lean, fat, lifespan, growth_allocation, peak_lean, intake, status, cycling_since, cycling_needed, fattening, fat_at_dawn, allocation_balance, allocation_slow_growth, allocation_slow_infant_growth, allocation_burn_fat, allocation_give_up_offspring, allocation_burn_lean, allocation_starve, allocation_store_fat, allocation_fatten_infant, allocation_left, mass, where(growing, 1.0, 0.0), loaded_mass, where(has_offspring, 1.0, 0.0), needs, foetus_count, foetus_age, foetus_mass, foetus_lifespan, infant_count, infant_age, infant_lean, infant_fat, infant_lifespan, infant_growth_allocation, infant_mass))
 
     # female.average_mass (female.yaml:45)
@@ -773,27 +773,27 @@ def advance_female_0(work, state, entries, width):
     """One step of all lanes, with no branches. A lane that meets anything rare is left as it was, and flagged."""
     # Only for this phase, with all that it rules out gone: status is anoestrus, no foetus, no infant
     fattening_before_cycling = work.constants[0]
-    constant_10 = work.constants[10]
-    constant_17 = work.constants[17]
+    constant_term_10 = work.constants[10]  # maximal_intake * power(adult_mass, -0.75)
+    placental_proportion_term_17 = work.constants[17]  # 1.0 + placental_proportion
     full_growth_cost = work.constants[18]
     A = work.constants[19]
     adult_lean_mass = work.constants[22]
-    constant_23 = work.constants[23]
-    constant_24 = work.constants[24]
-    constant_25 = work.constants[25]
+    full_growth_cost_term_23 = work.constants[23]  # full_growth_cost >= 0.0
+    full_growth_cost_term_24 = work.constants[24]  # 1.0 / full_growth_cost
+    constant_term_25 = work.constants[25]  # full_growth_cost / lactation_efficiency
     fat_energy = work.constants[26]
-    constant_27 = work.constants[27]
-    constant_28 = work.constants[28]
+    fat_energy_term_27 = work.constants[27]  # 1.0 / fat_energy
+    lean_energy_term_28 = work.constants[28]  # 1000.0 * lean_energy
     starvation_threshold = work.constants[29]
-    constant_30 = work.constants[30]
-    constant_31 = work.constants[31]
-    constant_33 = work.constants[33]
+    lean_energy_term_30 = work.constants[30]  # 0.001 / lean_energy
+    fat_storage_cap_term_31 = work.constants[31]  # fat_storage_cap >= 0.0
+    constant_term_33 = work.constants[33]  # storage_efficiency / fat_energy
     fat_storage_cap = work.constants[34]
-    constant_36 = work.constants[36]
-    constant_37 = work.constants[37]
-    constant_39 = work.constants[39]
-    constant_40 = work.constants[40]
-    if constant_23 == 0.0 or constant_31 == 0.0 or constant_36 == 0.0 or constant_37 == 0.0 or not finite(constant_17) or not finite(constant_25):
+    infant_surplus_share_term_36 = work.constants[36]  # infant_surplus_share >= 0.0
+    infant_surplus_share_term_37 = work.constants[37]  # infant_surplus_share <= 1.0
+    constant_term_39 = work.constants[39]  # daily_growth * lean_proportion
+    constant_term_40 = work.constants[40]  # daily_growth * (1.0 - lean_proportion)
+    if full_growth_cost_term_23 == 0.0 or fat_storage_cap_term_31 == 0.0 or infant_surplus_share_term_36 == 0.0 or infant_surplus_share_term_37 == 0.0 or not finite(constant_term_25) or not finite(placental_proportion_term_17):
         return occupied(width)
 
     flags = np.uint64(0)
@@ -809,7 +809,7 @@ def advance_female_0(work, state, entries, width):
         average_fat_share_total = state[11 * LANES + lane]
         in_window = entries[0 * LANES + lane]
         age_term_3 = entries[1 * LANES + lane]
-        time_term_4 = entries[2 * LANES + lane]
+        ndvi_term_4 = entries[2 * LANES + lane]
 
         rare = False
         checked_sum = 0.0
@@ -820,7 +820,7 @@ def advance_female_0(work, state, entries, width):
         # female.feeding (female.yaml:82): Burtschell et al. 2023, Appendix B.3
         mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
         loaded_mass = mass  # female.loaded_mass (female.yaml:24): Burtschell et al. 2023, Appendix B.4.1
-        intake = constant_10 * age_term_3 * time_term_4 * three_quarter_power(loaded_mass)
+        intake = constant_term_10 * age_term_3 * ndvi_term_4 * three_quarter_power(loaded_mass)
 
         # female.allocation (female.yaml:86): Burtschell et al. 2023, Appendix B.5 and Figure S3
         needs = full_growth_cost + A * three_quarter_power(mass)  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
@@ -834,7 +834,7 @@ def advance_female_0(work, state, entries, width):
         available = full_growth_cost
         checked_sum += where(applies_5, available, 0.0)
         applies_6 = applies_5 & (available > 0.0)
-        growth_allocation = where(applies_6, maximum(0.0, 1.0 + constant_24 * allocation_left), 1.0)
+        growth_allocation = where(applies_6, maximum(0.0, 1.0 + full_growth_cost_term_24 * allocation_left), 1.0)
         allocation_left = where(applies_5, minimum(0.0, allocation_left + maximum(available, 0.0)), allocation_left)
 
         # female.allocation.slow_growth.recompute (female.yaml:107): the authors' program
@@ -845,15 +845,15 @@ def advance_female_0(work, state, entries, width):
         available = fat_energy * fat
         checked_sum += where(applies_11, available, 0.0)
         applies_12 = applies_11 & (available > 0.0)
-        fat = where(applies_12, maximum(0.0, fat + constant_27 * allocation_left), fat)
+        fat = where(applies_12, maximum(0.0, fat + fat_energy_term_27 * allocation_left), fat)
         allocation_left = where(applies_11, minimum(0.0, allocation_left + maximum(available, 0.0)), allocation_left)
 
         # female.allocation.burn_lean (female.yaml:129): Burtschell et al. 2023, Appendix B.5 and Figure S3
         applies_13 = allocation_left < 0.0
-        available = constant_28 * (lean - starvation_threshold * peak_lean)
+        available = lean_energy_term_28 * (lean - starvation_threshold * peak_lean)
         checked_sum += where(applies_13, available, 0.0)
         applies_14 = applies_13 & (available > 0.0)
-        lean = where(applies_14, maximum(starvation_threshold * peak_lean, lean + constant_30 * allocation_left), lean)
+        lean = where(applies_14, maximum(starvation_threshold * peak_lean, lean + lean_energy_term_30 * allocation_left), lean)
         allocation_left = where(applies_13, minimum(0.0, allocation_left + maximum(available, 0.0)), allocation_left)
 
         # female.allocation.starve (female.yaml:133): Burtschell et al. 2023, Appendix B.1.2
@@ -861,15 +861,15 @@ def advance_female_0(work, state, entries, width):
 
         # female.allocation.store_fat (female.yaml:92): Burtschell et al. 2023, Appendix B.5 and Figure S3
         applies_15 = allocation_balance > 0.0
-        gain = minimum(constant_33 * minimum(allocation_balance, allocation_left), fat_storage_cap)
+        gain = minimum(constant_term_33 * minimum(allocation_balance, allocation_left), fat_storage_cap)
         fat = where(applies_15, gain + fat, fat)
 
         # female.growth (offspring.yaml:72): Burtschell et al. 2023, Appendix B.6
         growing = lean < adult_lean_mass  # female.growing (offspring.yaml:64): Burtschell et al. 2023, Appendix B.6
         applies_17 = not growing
         growth_allocation = where(applies_17, 0.0, growth_allocation)
-        lean = lean + constant_39 * growth_allocation
-        fat = fat + constant_40 * growth_allocation
+        lean = lean + constant_term_39 * growth_allocation
+        fat = fat + constant_term_40 * growth_allocation
         peak_lean = maximum(peak_lean, lean)
 
         # female.condition (female.yaml:137): Burtschell et al. 2023, Appendix B.2.1
@@ -907,27 +907,27 @@ def advance_female_0(work, state, entries, width):
 def advance_female_1(work, state, entries, width):
     """One step of all lanes, with no branches. A lane that meets anything rare is left as it was, and flagged."""
     # Only for this phase, with all that it rules out gone: status is oestrus, no foetus, no infant
-    constant_10 = work.constants[10]
-    constant_17 = work.constants[17]
+    constant_term_10 = work.constants[10]  # maximal_intake * power(adult_mass, -0.75)
+    placental_proportion_term_17 = work.constants[17]  # 1.0 + placental_proportion
     full_growth_cost = work.constants[18]
     A = work.constants[19]
     adult_lean_mass = work.constants[22]
-    constant_23 = work.constants[23]
-    constant_24 = work.constants[24]
-    constant_25 = work.constants[25]
+    full_growth_cost_term_23 = work.constants[23]  # full_growth_cost >= 0.0
+    full_growth_cost_term_24 = work.constants[24]  # 1.0 / full_growth_cost
+    constant_term_25 = work.constants[25]  # full_growth_cost / lactation_efficiency
     fat_energy = work.constants[26]
-    constant_27 = work.constants[27]
-    constant_28 = work.constants[28]
+    fat_energy_term_27 = work.constants[27]  # 1.0 / fat_energy
+    lean_energy_term_28 = work.constants[28]  # 1000.0 * lean_energy
     starvation_threshold = work.constants[29]
-    constant_30 = work.constants[30]
-    constant_31 = work.constants[31]
-    constant_33 = work.constants[33]
+    lean_energy_term_30 = work.constants[30]  # 0.001 / lean_energy
+    fat_storage_cap_term_31 = work.constants[31]  # fat_storage_cap >= 0.0
+    constant_term_33 = work.constants[33]  # storage_efficiency / fat_energy
     fat_storage_cap = work.constants[34]
-    constant_36 = work.constants[36]
-    constant_37 = work.constants[37]
-    constant_39 = work.constants[39]
-    constant_40 = work.constants[40]
-    if constant_23 == 0.0 or constant_31 == 0.0 or constant_36 == 0.0 or constant_37 == 0.0 or not finite(constant_17) or not finite(constant_25):
+    infant_surplus_share_term_36 = work.constants[36]  # infant_surplus_share >= 0.0
+    infant_surplus_share_term_37 = work.constants[37]  # infant_surplus_share <= 1.0
+    constant_term_39 = work.constants[39]  # daily_growth * lean_proportion
+    constant_term_40 = work.constants[40]  # daily_growth * (1.0 - lean_proportion)
+    if full_growth_cost_term_23 == 0.0 or fat_storage_cap_term_31 == 0.0 or infant_surplus_share_term_36 == 0.0 or infant_surplus_share_term_37 == 0.0 or not finite(constant_term_25) or not finite(placental_proportion_term_17):
         return occupied(width)
 
     flags = np.uint64(0)
@@ -945,7 +945,7 @@ def advance_female_1(work, state, entries, width):
         average_fat_share_total = state[11 * LANES + lane]
         in_window = entries[0 * LANES + lane]
         age_term_3 = entries[1 * LANES + lane]
-        time_term_4 = entries[2 * LANES + lane]
+        ndvi_term_4 = entries[2 * LANES + lane]
 
         rare = False
         checked_sum = 0.0
@@ -957,7 +957,7 @@ def advance_female_1(work, state, entries, width):
         # female.feeding (female.yaml:82): Burtschell et al. 2023, Appendix B.3
         mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
         loaded_mass = mass  # female.loaded_mass (female.yaml:24): Burtschell et al. 2023, Appendix B.4.1
-        intake = constant_10 * age_term_3 * time_term_4 * three_quarter_power(loaded_mass)
+        intake = constant_term_10 * age_term_3 * ndvi_term_4 * three_quarter_power(loaded_mass)
 
         # female.allocation (female.yaml:86): Burtschell et al. 2023, Appendix B.5 and Figure S3
         needs = full_growth_cost + A * three_quarter_power(mass)  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
@@ -971,7 +971,7 @@ def advance_female_1(work, state, entries, width):
         available = full_growth_cost
         checked_sum += where(applies_5, available, 0.0)
         applies_6 = applies_5 & (available > 0.0)
-        growth_allocation = where(applies_6, maximum(0.0, 1.0 + constant_24 * allocation_left), 1.0)
+        growth_allocation = where(applies_6, maximum(0.0, 1.0 + full_growth_cost_term_24 * allocation_left), 1.0)
         allocation_left = where(applies_5, minimum(0.0, allocation_left + maximum(available, 0.0)), allocation_left)
 
         # female.allocation.slow_growth.recompute (female.yaml:107): the authors' program
@@ -982,15 +982,15 @@ def advance_female_1(work, state, entries, width):
         available = fat_energy * fat
         checked_sum += where(applies_11, available, 0.0)
         applies_12 = applies_11 & (available > 0.0)
-        fat = where(applies_12, maximum(0.0, fat + constant_27 * allocation_left), fat)
+        fat = where(applies_12, maximum(0.0, fat + fat_energy_term_27 * allocation_left), fat)
         allocation_left = where(applies_11, minimum(0.0, allocation_left + maximum(available, 0.0)), allocation_left)
 
         # female.allocation.burn_lean (female.yaml:129): Burtschell et al. 2023, Appendix B.5 and Figure S3
         applies_13 = allocation_left < 0.0
-        available = constant_28 * (lean - starvation_threshold * peak_lean)
+        available = lean_energy_term_28 * (lean - starvation_threshold * peak_lean)
         checked_sum += where(applies_13, available, 0.0)
         applies_14 = applies_13 & (available > 0.0)
-        lean = where(applies_14, maximum(starvation_threshold * peak_lean, lean + constant_30 * allocation_left), lean)
+        lean = where(applies_14, maximum(starvation_threshold * peak_lean, lean + lean_energy_term_30 * allocation_left), lean)
         allocation_left = where(applies_13, minimum(0.0, allocation_left + maximum(available, 0.0)), allocation_left)
 
         # female.allocation.starve (female.yaml:133): Burtschell et al. 2023, Appendix B.1.2
@@ -998,15 +998,15 @@ def advance_female_1(work, state, entries, width):
 
         # female.allocation.store_fat (female.yaml:92): Burtschell et al. 2023, Appendix B.5 and Figure S3
         applies_15 = allocation_balance > 0.0
-        gain = minimum(constant_33 * minimum(allocation_balance, allocation_left), fat_storage_cap)
+        gain = minimum(constant_term_33 * minimum(allocation_balance, allocation_left), fat_storage_cap)
         fat = where(applies_15, gain + fat, fat)
 
         # female.growth (offspring.yaml:72): Burtschell et al. 2023, Appendix B.6
         growing = lean < adult_lean_mass  # female.growing (offspring.yaml:64): Burtschell et al. 2023, Appendix B.6
         applies_17 = not growing
         growth_allocation = where(applies_17, 0.0, growth_allocation)
-        lean = lean + constant_39 * growth_allocation
-        fat = fat + constant_40 * growth_allocation
+        lean = lean + constant_term_39 * growth_allocation
+        fat = fat + constant_term_40 * growth_allocation
         peak_lean = maximum(peak_lean, lean)
 
         # female.condition (female.yaml:137): Burtschell et al. 2023, Appendix B.2.1
@@ -1045,25 +1045,25 @@ def advance_female_2(work, state, entries, width):
     """One step of all lanes, with no branches. A lane that meets anything rare is left as it was, and flagged."""
     # Only for this phase, with all that it rules out gone: status is gestation, with foetus, no infant
     gestation_length = work.constants[1]
-    constant_10 = work.constants[10]
-    constant_17 = work.constants[17]
+    constant_term_10 = work.constants[10]  # maximal_intake * power(adult_mass, -0.75)
+    placental_proportion_term_17 = work.constants[17]  # 1.0 + placental_proportion
     full_growth_cost = work.constants[18]
     A = work.constants[19]
     adult_lean_mass = work.constants[22]
-    constant_23 = work.constants[23]
-    constant_24 = work.constants[24]
-    constant_25 = work.constants[25]
+    full_growth_cost_term_23 = work.constants[23]  # full_growth_cost >= 0.0
+    full_growth_cost_term_24 = work.constants[24]  # 1.0 / full_growth_cost
+    constant_term_25 = work.constants[25]  # full_growth_cost / lactation_efficiency
     fat_energy = work.constants[26]
-    constant_27 = work.constants[27]
-    constant_31 = work.constants[31]
-    constant_33 = work.constants[33]
+    fat_energy_term_27 = work.constants[27]  # 1.0 / fat_energy
+    fat_storage_cap_term_31 = work.constants[31]  # fat_storage_cap >= 0.0
+    constant_term_33 = work.constants[33]  # storage_efficiency / fat_energy
     fat_storage_cap = work.constants[34]
-    constant_36 = work.constants[36]
-    constant_37 = work.constants[37]
-    constant_39 = work.constants[39]
-    constant_40 = work.constants[40]
-    constant_41 = work.constants[41]
-    if constant_23 == 0.0 or constant_31 == 0.0 or constant_36 == 0.0 or constant_37 == 0.0 or not finite(constant_25):
+    infant_surplus_share_term_36 = work.constants[36]  # infant_surplus_share >= 0.0
+    infant_surplus_share_term_37 = work.constants[37]  # infant_surplus_share <= 1.0
+    constant_term_39 = work.constants[39]  # daily_growth * lean_proportion
+    constant_term_40 = work.constants[40]  # daily_growth * (1.0 - lean_proportion)
+    constant_term_41 = work.constants[41]  # daily_growth / (1.0 + placental_proportion)
+    if full_growth_cost_term_23 == 0.0 or fat_storage_cap_term_31 == 0.0 or infant_surplus_share_term_36 == 0.0 or infant_surplus_share_term_37 == 0.0 or not finite(constant_term_25):
         return occupied(width)
 
     flags = np.uint64(0)
@@ -1081,7 +1081,7 @@ def advance_female_2(work, state, entries, width):
         foetus_mass = state[18 * LANES + lane]
         foetus_lifespan = state[19 * LANES + lane]
         age_term_3 = entries[0 * LANES + lane]
-        time_term_4 = entries[1 * LANES + lane]
+        ndvi_term_4 = entries[1 * LANES + lane]
 
         rare = False
         checked_sum = 0.0
@@ -1092,8 +1092,8 @@ def advance_female_2(work, state, entries, width):
 
         # female.feeding (female.yaml:82): Burtschell et al. 2023, Appendix B.3
         mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
-        loaded_mass = mass + constant_17 * foetus_mass  # female.loaded_mass (female.yaml:24): Burtschell et al. 2023, Appendix B.4.1
-        intake = constant_10 * age_term_3 * time_term_4 * three_quarter_power(loaded_mass)
+        loaded_mass = mass + placental_proportion_term_17 * foetus_mass  # female.loaded_mass (female.yaml:24): Burtschell et al. 2023, Appendix B.4.1
+        intake = constant_term_10 * age_term_3 * ndvi_term_4 * three_quarter_power(loaded_mass)
 
         # female.allocation (female.yaml:86): Burtschell et al. 2023, Appendix B.5 and Figure S3
         needs = full_growth_cost + full_growth_cost + A * three_quarter_power(loaded_mass)  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
@@ -1107,7 +1107,7 @@ def advance_female_2(work, state, entries, width):
         available = full_growth_cost
         checked_sum += where(applies_5, available, 0.0)
         applies_6 = applies_5 & (available > 0.0)
-        growth_allocation = where(applies_6, maximum(0.0, 1.0 + constant_24 * allocation_left), 1.0)
+        growth_allocation = where(applies_6, maximum(0.0, 1.0 + full_growth_cost_term_24 * allocation_left), 1.0)
         allocation_left = where(applies_5, minimum(0.0, allocation_left + maximum(available, 0.0)), allocation_left)
 
         # female.allocation.slow_growth.recompute (female.yaml:107): the authors' program
@@ -1120,7 +1120,7 @@ def advance_female_2(work, state, entries, width):
         available = fat_energy * fat
         checked_sum += where(applies_11, available, 0.0)
         applies_12 = applies_11 & (available > 0.0)
-        fat = where(applies_12, maximum(0.0, fat + constant_27 * allocation_left), fat)
+        fat = where(applies_12, maximum(0.0, fat + fat_energy_term_27 * allocation_left), fat)
         allocation_left = where(applies_11, minimum(0.0, allocation_left + maximum(available, 0.0)), allocation_left)
 
         # female.allocation.give_up_offspring (female.yaml:123): Burtschell et al. 2023, Appendix B.5 and Figure S3
@@ -1128,19 +1128,19 @@ def advance_female_2(work, state, entries, width):
 
         # female.allocation.store_fat (female.yaml:92): Burtschell et al. 2023, Appendix B.5 and Figure S3
         applies_15 = allocation_balance > 0.0
-        gain = minimum(constant_33 * minimum(allocation_balance, allocation_left), fat_storage_cap)
+        gain = minimum(constant_term_33 * minimum(allocation_balance, allocation_left), fat_storage_cap)
         fat = where(applies_15, gain + fat, fat)
 
         # female.growth (offspring.yaml:72): Burtschell et al. 2023, Appendix B.6
         growing = lean < adult_lean_mass  # female.growing (offspring.yaml:64): Burtschell et al. 2023, Appendix B.6
         applies_17 = not growing
         growth_allocation = where(applies_17, 0.0, growth_allocation)
-        lean = lean + constant_39 * growth_allocation
-        fat = fat + constant_40 * growth_allocation
+        lean = lean + constant_term_39 * growth_allocation
+        fat = fat + constant_term_40 * growth_allocation
         peak_lean = maximum(peak_lean, lean)
 
         # foetus.growth (offspring.yaml:35): Burtschell et al. 2023, Appendix B.4.2
-        foetus_mass = constant_41 + foetus_mass
+        foetus_mass = constant_term_41 + foetus_mass
         checked_sum += foetus_mass
 
         # female.condition (female.yaml:137): Burtschell et al. 2023, Appendix B.2.1
@@ -1182,35 +1182,35 @@ def advance_female_3(work, state, entries, width):
     """One step of all lanes, with no branches. A lane that meets anything rare is left as it was, and flagged."""
     # Only for this phase, with all that it rules out gone: status is lactation, no foetus, with infant
     weaning_mass = work.constants[2]
-    constant_10 = work.constants[10]
+    constant_term_10 = work.constants[10]  # maximal_intake * power(adult_mass, -0.75)
     weaning_start_mass = work.constants[11]
     intake_boost_at_birth = work.constants[12]
     birth_mass = work.constants[13]
-    constant_14 = work.constants[14]
+    constant_term_14 = work.constants[14]  # (intake_boost_at_peak - intake_boost_at_birth) / (weaning_start_mass - birth_mass)
     intake_boost_at_peak = work.constants[15]
-    constant_16 = work.constants[16]
-    constant_17 = work.constants[17]
+    constant_term_16 = work.constants[16]  # (1.0 - intake_boost_at_peak) / (weaning_mass - weaning_start_mass)
+    placental_proportion_term_17 = work.constants[17]  # 1.0 + placental_proportion
     full_growth_cost = work.constants[18]
     A = work.constants[19]
-    constant_20 = work.constants[20]
-    constant_21 = work.constants[21]
+    lactation_efficiency_term_20 = work.constants[20]  # 1.0 / lactation_efficiency
+    constant_term_21 = work.constants[21]  # 1.0 / (weaning_mass - weaning_start_mass)
     adult_lean_mass = work.constants[22]
-    constant_23 = work.constants[23]
-    constant_24 = work.constants[24]
-    constant_25 = work.constants[25]
+    full_growth_cost_term_23 = work.constants[23]  # full_growth_cost >= 0.0
+    full_growth_cost_term_24 = work.constants[24]  # 1.0 / full_growth_cost
+    constant_term_25 = work.constants[25]  # full_growth_cost / lactation_efficiency
     fat_energy = work.constants[26]
-    constant_27 = work.constants[27]
-    constant_31 = work.constants[31]
-    constant_32 = work.constants[32]
-    constant_33 = work.constants[33]
+    fat_energy_term_27 = work.constants[27]  # 1.0 / fat_energy
+    fat_storage_cap_term_31 = work.constants[31]  # fat_storage_cap >= 0.0
+    infant_surplus_share_term_32 = work.constants[32]  # 1.0 - infant_surplus_share
+    constant_term_33 = work.constants[33]  # storage_efficiency / fat_energy
     fat_storage_cap = work.constants[34]
-    constant_35 = work.constants[35]
-    constant_36 = work.constants[36]
-    constant_37 = work.constants[37]
+    constant_term_35 = work.constants[35]  # fat_energy / storage_efficiency
+    infant_surplus_share_term_36 = work.constants[36]  # infant_surplus_share >= 0.0
+    infant_surplus_share_term_37 = work.constants[37]  # infant_surplus_share <= 1.0
     infant_surplus_share = work.constants[38]
-    constant_39 = work.constants[39]
-    constant_40 = work.constants[40]
-    if constant_23 == 0.0 or constant_31 == 0.0 or constant_36 == 0.0 or constant_37 == 0.0 or not finite(constant_17):
+    constant_term_39 = work.constants[39]  # daily_growth * lean_proportion
+    constant_term_40 = work.constants[40]  # daily_growth * (1.0 - lean_proportion)
+    if full_growth_cost_term_23 == 0.0 or fat_storage_cap_term_31 == 0.0 or infant_surplus_share_term_36 == 0.0 or infant_surplus_share_term_37 == 0.0 or not finite(placental_proportion_term_17):
         return occupied(width)
 
     flags = np.uint64(0)
@@ -1229,7 +1229,7 @@ def advance_female_3(work, state, entries, width):
         infant_fat = state[26 * LANES + lane]
         infant_lifespan = state[27 * LANES + lane]
         age_term_3 = entries[0 * LANES + lane]
-        time_term_4 = entries[1 * LANES + lane]
+        ndvi_term_4 = entries[1 * LANES + lane]
 
         rare = False
         checked_sum = 0.0
@@ -1242,10 +1242,10 @@ def advance_female_3(work, state, entries, width):
         # female.feeding (female.yaml:82): Burtschell et al. 2023, Appendix B.3
         mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
         loaded_mass = mass  # female.loaded_mass (female.yaml:24): Burtschell et al. 2023, Appendix B.4.1
-        intake = constant_10 * age_term_3 * time_term_4 * three_quarter_power(loaded_mass) * where(infant_mass <= weaning_start_mass, intake_boost_at_birth + constant_14 * (infant_mass - birth_mass), where(infant_mass > weaning_start_mass, intake_boost_at_peak + constant_16 * (infant_mass - weaning_start_mass), np.nan))
+        intake = constant_term_10 * age_term_3 * ndvi_term_4 * three_quarter_power(loaded_mass) * where(infant_mass <= weaning_start_mass, intake_boost_at_birth + constant_term_14 * (infant_mass - birth_mass), where(infant_mass > weaning_start_mass, intake_boost_at_peak + constant_term_16 * (infant_mass - weaning_start_mass), np.nan))
 
         # female.allocation (female.yaml:86): Burtschell et al. 2023, Appendix B.5 and Figure S3
-        needs = full_growth_cost + A * three_quarter_power(mass) + constant_20 * (full_growth_cost + A * three_quarter_power(infant_mass)) * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_21 * (infant_mass - weaning_start_mass), np.nan))  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
+        needs = full_growth_cost + A * three_quarter_power(mass) + lactation_efficiency_term_20 * (full_growth_cost + A * three_quarter_power(infant_mass)) * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_term_21 * (infant_mass - weaning_start_mass), np.nan))  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
         allocation_balance = intake - needs
         checked_sum += allocation_balance
         allocation_left = allocation_balance
@@ -1256,7 +1256,7 @@ def advance_female_3(work, state, entries, width):
         available = full_growth_cost
         checked_sum += where(applies_5, available, 0.0)
         applies_6 = applies_5 & (available > 0.0)
-        growth_allocation = where(applies_6, maximum(0.0, 1.0 + constant_24 * allocation_left), 1.0)
+        growth_allocation = where(applies_6, maximum(0.0, 1.0 + full_growth_cost_term_24 * allocation_left), 1.0)
         allocation_left = where(applies_5, minimum(0.0, allocation_left + maximum(available, 0.0)), allocation_left)
 
         # female.allocation.slow_growth.recompute (female.yaml:107): the authors' program
@@ -1266,8 +1266,8 @@ def advance_female_3(work, state, entries, width):
 
         # female.allocation.slow_infant_growth (female.yaml:111): Burtschell et al. 2023, Appendix B.5 and Figure S3
         applies_8 = allocation_left < 0.0
-        rare |= applies_8 & (not constant_25 * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_21 * (infant_mass - weaning_start_mass), np.nan)) >= 0.0)
-        available = constant_25 * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_21 * (infant_mass - weaning_start_mass), np.nan))
+        rare |= applies_8 & (not (constant_term_25 * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_term_21 * (infant_mass - weaning_start_mass), np.nan)) >= 0.0))
+        available = constant_term_25 * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_term_21 * (infant_mass - weaning_start_mass), np.nan))
         checked_sum += where(applies_8, available, 0.0)
         applies_9 = applies_8 & (available > 0.0) & (-allocation_left > available)
         allocation_slow_infant_growth = where(applies_9, minimum(-allocation_left, available), 0.0)
@@ -1276,7 +1276,7 @@ def advance_female_3(work, state, entries, width):
 
         # female.allocation.slow_infant_growth.recompute (female.yaml:115): the authors' program
         applies_10 = applies_8 & growing
-        needs = full_growth_cost * growth_allocation + A * three_quarter_power(mass) + constant_20 * (full_growth_cost * infant_growth_allocation + A * three_quarter_power(infant_mass)) * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_21 * (infant_mass - weaning_start_mass), np.nan))  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
+        needs = full_growth_cost * growth_allocation + A * three_quarter_power(mass) + lactation_efficiency_term_20 * (full_growth_cost * infant_growth_allocation + A * three_quarter_power(infant_mass)) * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_term_21 * (infant_mass - weaning_start_mass), np.nan))  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
         allocation_left = where(applies_10, intake - needs, allocation_left)
         checked_sum += allocation_left
 
@@ -1285,7 +1285,7 @@ def advance_female_3(work, state, entries, width):
         available = fat_energy * fat
         checked_sum += where(applies_11, available, 0.0)
         applies_12 = applies_11 & (available > 0.0)
-        fat = where(applies_12, maximum(0.0, fat + constant_27 * allocation_left), fat)
+        fat = where(applies_12, maximum(0.0, fat + fat_energy_term_27 * allocation_left), fat)
         allocation_left = where(applies_11, minimum(0.0, allocation_left + maximum(available, 0.0)), allocation_left)
 
         # female.allocation.give_up_offspring (female.yaml:123): Burtschell et al. 2023, Appendix B.5 and Figure S3
@@ -1293,30 +1293,30 @@ def advance_female_3(work, state, entries, width):
 
         # female.allocation.store_fat (female.yaml:92): Burtschell et al. 2023, Appendix B.5 and Figure S3
         applies_15 = allocation_balance > 0.0
-        rare |= applies_15 & (not constant_32 >= 0.0)
-        rare |= applies_15 & (not constant_32 <= 1.0)
-        gain = minimum(constant_33 * minimum(allocation_balance * constant_32, allocation_left), fat_storage_cap)
-        allocation_store_fat = where(applies_15, minimum(gain * constant_35, allocation_left), 0.0)
+        rare |= applies_15 & (not (infant_surplus_share_term_32 >= 0.0))
+        rare |= applies_15 & (not (infant_surplus_share_term_32 <= 1.0))
+        gain = minimum(constant_term_33 * minimum(allocation_balance * infant_surplus_share_term_32, allocation_left), fat_storage_cap)
+        allocation_store_fat = where(applies_15, minimum(gain * constant_term_35, allocation_left), 0.0)
         fat = where(applies_15, gain + fat, fat)
         allocation_left = where(applies_15, allocation_left - allocation_store_fat, allocation_left)
 
         # female.allocation.fatten_infant (female.yaml:97): Burtschell et al. 2023, Appendix B.5 and Figure S3
         applies_16 = allocation_balance > 0.0
-        gain = minimum(constant_33 * minimum(infant_surplus_share * allocation_balance, allocation_left), fat_storage_cap)
+        gain = minimum(constant_term_33 * minimum(infant_surplus_share * allocation_balance, allocation_left), fat_storage_cap)
         infant_fat = where(applies_16, gain + infant_fat, infant_fat)
 
         # female.growth (offspring.yaml:72): Burtschell et al. 2023, Appendix B.6
         growing = lean < adult_lean_mass  # female.growing (offspring.yaml:64): Burtschell et al. 2023, Appendix B.6
         applies_17 = not growing
         growth_allocation = where(applies_17, 0.0, growth_allocation)
-        lean = lean + constant_39 * growth_allocation
-        fat = fat + constant_40 * growth_allocation
+        lean = lean + constant_term_39 * growth_allocation
+        fat = fat + constant_term_40 * growth_allocation
         peak_lean = maximum(peak_lean, lean)
 
         # infant.growth (offspring.yaml:12): Burtschell et al. 2023, Appendix B.6
-        infant_lean = infant_lean + constant_39 * infant_growth_allocation
+        infant_lean = infant_lean + constant_term_39 * infant_growth_allocation
         checked_sum += infant_lean
-        infant_fat = infant_fat + constant_40 * infant_growth_allocation
+        infant_fat = infant_fat + constant_term_40 * infant_growth_allocation
         checked_sum += infant_fat
 
         # female.condition (female.yaml:137): Burtschell et al. 2023, Appendix B.2.1
@@ -1413,23 +1413,23 @@ def run_female(work, lanes):
 @inlined
 def step_juvenile(work, state, lane):
     """One whole step of one individual: the plain path, which also handles whatever is rare in lanes."""
-    constant_10 = work.constants[10]
+    constant_term_10 = work.constants[10]  # maximal_intake * power(adult_mass, -0.75)
     full_growth_cost = work.constants[18]
     A = work.constants[19]
     adult_lean_mass = work.constants[22]
-    constant_23 = work.constants[23]
-    constant_24 = work.constants[24]
+    full_growth_cost_term_23 = work.constants[23]  # full_growth_cost >= 0.0
+    full_growth_cost_term_24 = work.constants[24]  # 1.0 / full_growth_cost
     fat_energy = work.constants[26]
-    constant_27 = work.constants[27]
-    constant_28 = work.constants[28]
+    fat_energy_term_27 = work.constants[27]  # 1.0 / fat_energy
+    lean_energy_term_28 = work.constants[28]  # 1000.0 * lean_energy
     starvation_threshold = work.constants[29]
-    constant_30 = work.constants[30]
-    constant_31 = work.constants[31]
-    constant_33 = work.constants[33]
+    lean_energy_term_30 = work.constants[30]  # 0.001 / lean_energy
+    fat_storage_cap_term_31 = work.constants[31]  # fat_storage_cap >= 0.0
+    constant_term_33 = work.constants[33]  # storage_efficiency / fat_energy
     fat_storage_cap = work.constants[34]
-    constant_35 = work.constants[35]
-    constant_39 = work.constants[39]
-    constant_40 = work.constants[40]
+    constant_term_35 = work.constants[35]  # fat_energy / storage_efficiency
+    constant_term_39 = work.constants[39]  # daily_growth * lean_proportion
+    constant_term_40 = work.constants[40]  # daily_growth * (1.0 - lean_proportion)
     maturity_age = work.constants[42]
 
     time = state[0 * LANES + lane]
@@ -1458,9 +1458,9 @@ def step_juvenile(work, state, lane):
 
     # juvenile.feeding (offspring.yaml:88): Burtschell et al. 2023, Appendix B.3
     mass = fat + lean  # juvenile.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
-    age_term_3 = work.tables[3, index(age)]
-    time_term_4 = work.tables[4, index(time)]
-    intake = constant_10 * age_term_3 * time_term_4 * three_quarter_power(mass)
+    age_term_3 = work.tables[3, index(age)]  # 1.0 - exp(-female:age / tau_age)
+    ndvi_term_4 = work.tables[4, index(time)]  # 1.0 - exp(-ndvi / tau)
+    intake = constant_term_10 * age_term_3 * ndvi_term_4 * three_quarter_power(mass)
     if not finite(intake):
         return fail(work, (42.0, number, time, fat, lean, age, time))  # `intake` has no finite value
 
@@ -1473,14 +1473,14 @@ def step_juvenile(work, state, lane):
     # juvenile.allocation.slow_growth (offspring.yaml:99): Burtschell et al. 2023, Appendix B.5 and B.6
     growing = lean < adult_lean_mass  # juvenile.growing (offspring.yaml:64): Burtschell et al. 2023, Appendix B.6
     if (allocation_left < 0.0) & growing:
-        if constant_23 == 0.0:
+        if full_growth_cost_term_23 == 0.0:
             return fail(work, (44.0, number, time))  # `yields` is not at least 0
         available = full_growth_cost * growth_allocation
         if not finite(available):
             return fail(work, (45.0, number, time, growth_allocation))  # what this source holds has no finite value
         if available > 0.0:
             allocation_slow_growth = minimum(-allocation_left, available)
-            growth_allocation = maximum(0.0, growth_allocation + constant_24 * allocation_left)
+            growth_allocation = maximum(0.0, growth_allocation + full_growth_cost_term_24 * allocation_left)
         allocation_left = minimum(0.0, allocation_left + maximum(available, 0.0))
 
     # juvenile.allocation.burn_fat (offspring.yaml:100): Burtschell et al. 2023, Appendix B.5 and B.6
@@ -1490,17 +1490,17 @@ def step_juvenile(work, state, lane):
             return fail(work, (46.0, number, time, fat))  # what this source holds has no finite value
         if available > 0.0:
             allocation_burn_fat = minimum(-allocation_left, available)
-            fat = maximum(0.0, fat + constant_27 * allocation_left)
+            fat = maximum(0.0, fat + fat_energy_term_27 * allocation_left)
         allocation_left = minimum(0.0, allocation_left + maximum(available, 0.0))
 
     # juvenile.allocation.burn_lean (offspring.yaml:101): Burtschell et al. 2023, Appendix B.5 and B.6
     if allocation_left < 0.0:
-        available = constant_28 * (lean - starvation_threshold * peak_lean)
+        available = lean_energy_term_28 * (lean - starvation_threshold * peak_lean)
         if not finite(available):
             return fail(work, (47.0, number, time, lean, peak_lean))  # what this source holds has no finite value
         if available > 0.0:
             allocation_burn_lean = minimum(-allocation_left, available)
-            lean = maximum(starvation_threshold * peak_lean, lean + constant_30 * allocation_left)
+            lean = maximum(starvation_threshold * peak_lean, lean + lean_energy_term_30 * allocation_left)
         allocation_left = minimum(0.0, allocation_left + maximum(available, 0.0))
 
     # juvenile.allocation.starve (offspring.yaml:102): Burtschell et al. 2023, Appendix B.5 and B.6
@@ -1510,10 +1510,10 @@ def step_juvenile(work, state, lane):
 
     # juvenile.allocation.store_fat (offspring.yaml:97): Burtschell et al. 2023, Appendix B.5 and B.6
     if allocation_balance > 0.0:
-        if constant_31 == 0.0:
+        if fat_storage_cap_term_31 == 0.0:
             return fail(work, (48.0, number, time))  # `at_most` is not at least 0
-        gain = minimum(constant_33 * allocation_left, fat_storage_cap)
-        allocation_store_fat = minimum(gain * constant_35, allocation_left)
+        gain = minimum(constant_term_33 * allocation_left, fat_storage_cap)
+        allocation_store_fat = minimum(gain * constant_term_35, allocation_left)
         before = fat
         fat = gain + fat
         if not finite(fat):
@@ -1525,11 +1525,11 @@ def step_juvenile(work, state, lane):
     if not growing:
         growth_allocation = 0.0
     before = lean
-    lean = lean + constant_39 * growth_allocation
+    lean = lean + constant_term_39 * growth_allocation
     if not finite(lean):
         return fail(work, (50.0, number, time, growth_allocation, before))  # `lean` has no finite value
     before = fat
-    fat = fat + constant_40 * growth_allocation
+    fat = fat + constant_term_40 * growth_allocation
     if not finite(fat):
         return fail(work, (51.0, number, time, before, growth_allocation))  # `fat` has no finite value
     peak_lean = maximum(peak_lean, lean)
@@ -1561,24 +1561,24 @@ def step_juvenile(work, state, lane):
 @inlined
 def advance_juvenile_0(work, state, entries, width):
     """One step of all lanes, with no branches. A lane that meets anything rare is left as it was, and flagged."""
-    constant_10 = work.constants[10]
+    constant_term_10 = work.constants[10]  # maximal_intake * power(adult_mass, -0.75)
     full_growth_cost = work.constants[18]
     A = work.constants[19]
     adult_lean_mass = work.constants[22]
-    constant_23 = work.constants[23]
-    constant_24 = work.constants[24]
+    full_growth_cost_term_23 = work.constants[23]  # full_growth_cost >= 0.0
+    full_growth_cost_term_24 = work.constants[24]  # 1.0 / full_growth_cost
     fat_energy = work.constants[26]
-    constant_27 = work.constants[27]
-    constant_28 = work.constants[28]
+    fat_energy_term_27 = work.constants[27]  # 1.0 / fat_energy
+    lean_energy_term_28 = work.constants[28]  # 1000.0 * lean_energy
     starvation_threshold = work.constants[29]
-    constant_30 = work.constants[30]
-    constant_31 = work.constants[31]
-    constant_33 = work.constants[33]
+    lean_energy_term_30 = work.constants[30]  # 0.001 / lean_energy
+    fat_storage_cap_term_31 = work.constants[31]  # fat_storage_cap >= 0.0
+    constant_term_33 = work.constants[33]  # storage_efficiency / fat_energy
     fat_storage_cap = work.constants[34]
-    constant_39 = work.constants[39]
-    constant_40 = work.constants[40]
+    constant_term_39 = work.constants[39]  # daily_growth * lean_proportion
+    constant_term_40 = work.constants[40]  # daily_growth * (1.0 - lean_proportion)
     maturity_age = work.constants[42]
-    if constant_23 == 0.0 or constant_31 == 0.0:
+    if full_growth_cost_term_23 == 0.0 or fat_storage_cap_term_31 == 0.0:
         return occupied(width)
 
     flags = np.uint64(0)
@@ -1589,7 +1589,7 @@ def advance_juvenile_0(work, state, entries, width):
         fat = state[3 * LANES + lane]
         lifespan = state[4 * LANES + lane]
         peak_lean = state[5 * LANES + lane]
-        time_term_4 = entries[0 * LANES + lane]
+        ndvi_term_4 = entries[0 * LANES + lane]
         age_term_3 = entries[1 * LANES + lane]
 
         rare = False
@@ -1598,7 +1598,7 @@ def advance_juvenile_0(work, state, entries, width):
 
         # juvenile.feeding (offspring.yaml:88): Burtschell et al. 2023, Appendix B.3
         mass = fat + lean  # juvenile.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
-        intake = constant_10 * age_term_3 * time_term_4 * three_quarter_power(mass)
+        intake = constant_term_10 * age_term_3 * ndvi_term_4 * three_quarter_power(mass)
 
         # juvenile.allocation (offspring.yaml:91): Burtschell et al. 2023, Appendix B.5 and B.6
         allocation_balance = intake - full_growth_cost - A * three_quarter_power(mass)
@@ -1611,7 +1611,7 @@ def advance_juvenile_0(work, state, entries, width):
         available = full_growth_cost
         checked_sum += where(applies_1, available, 0.0)
         applies_2 = applies_1 & (available > 0.0)
-        growth_allocation = where(applies_2, maximum(0.0, 1.0 + constant_24 * allocation_left), 1.0)
+        growth_allocation = where(applies_2, maximum(0.0, 1.0 + full_growth_cost_term_24 * allocation_left), 1.0)
         allocation_left = where(applies_1, minimum(0.0, allocation_left + maximum(available, 0.0)), allocation_left)
 
         # juvenile.allocation.burn_fat (offspring.yaml:100): Burtschell et al. 2023, Appendix B.5 and B.6
@@ -1619,15 +1619,15 @@ def advance_juvenile_0(work, state, entries, width):
         available = fat_energy * fat
         checked_sum += where(applies_3, available, 0.0)
         applies_4 = applies_3 & (available > 0.0)
-        fat = where(applies_4, maximum(0.0, fat + constant_27 * allocation_left), fat)
+        fat = where(applies_4, maximum(0.0, fat + fat_energy_term_27 * allocation_left), fat)
         allocation_left = where(applies_3, minimum(0.0, allocation_left + maximum(available, 0.0)), allocation_left)
 
         # juvenile.allocation.burn_lean (offspring.yaml:101): Burtschell et al. 2023, Appendix B.5 and B.6
         applies_5 = allocation_left < 0.0
-        available = constant_28 * (lean - starvation_threshold * peak_lean)
+        available = lean_energy_term_28 * (lean - starvation_threshold * peak_lean)
         checked_sum += where(applies_5, available, 0.0)
         applies_6 = applies_5 & (available > 0.0)
-        lean = where(applies_6, maximum(starvation_threshold * peak_lean, lean + constant_30 * allocation_left), lean)
+        lean = where(applies_6, maximum(starvation_threshold * peak_lean, lean + lean_energy_term_30 * allocation_left), lean)
         allocation_left = where(applies_5, minimum(0.0, allocation_left + maximum(available, 0.0)), allocation_left)
 
         # juvenile.allocation.starve (offspring.yaml:102): Burtschell et al. 2023, Appendix B.5 and B.6
@@ -1635,16 +1635,16 @@ def advance_juvenile_0(work, state, entries, width):
 
         # juvenile.allocation.store_fat (offspring.yaml:97): Burtschell et al. 2023, Appendix B.5 and B.6
         applies_7 = allocation_balance > 0.0
-        gain = minimum(constant_33 * allocation_left, fat_storage_cap)
+        gain = minimum(constant_term_33 * allocation_left, fat_storage_cap)
         fat = where(applies_7, gain + fat, fat)
 
         # juvenile.growth (offspring.yaml:72): Burtschell et al. 2023, Appendix B.6
         growing = lean < adult_lean_mass  # juvenile.growing (offspring.yaml:64): Burtschell et al. 2023, Appendix B.6
         applies_8 = not growing
         growth_allocation = where(applies_8, 0.0, growth_allocation)
-        lean = lean + constant_39 * growth_allocation
+        lean = lean + constant_term_39 * growth_allocation
         checked_sum += lean
-        fat = fat + constant_40 * growth_allocation
+        fat = fat + constant_term_40 * growth_allocation
         checked_sum += fat
         peak_lean = maximum(peak_lean, lean)
         rare |= age >= maturity_age  # juvenile.maturation.mature (offspring.yaml:105): Burtschell et al. 2023, Table S1

@@ -92,11 +92,11 @@ def constants(values, inputs):
         breeding_reserve,  # 1: breeding_reserve
         nest_time,  # 2: nest_time
         breeding_chance,  # 3: breeding_chance
-        mean_litter - 1.0,  # 4: constant_4
-        7.0 * torpor_cost,  # 5: constant_5
+        mean_litter - 1.0,  # 4: mean_litter_term_4
+        7.0 * torpor_cost,  # 5: torpor_cost_term_5
         pup_cost,  # 6: pup_cost
         largest_reserve,  # 7: largest_reserve
-        youngster_hazard / 52.0,  # 8: constant_8
+        youngster_hazard / 52.0,  # 8: youngster_hazard_term_8
     ]
 
 
@@ -106,14 +106,14 @@ def table_age_term_0(values, inputs, steps):
     return baseline_hazard * arrays.exp(steps * ageing_rate / 52.0) / 52.0
 
 
-def table_time_term_1(values, inputs, steps):
+def table_warmth_term_1(values, inputs, steps):
     warming = values['warming']
     torpor_temperature = values['torpor_temperature']
     warmth = warming + arrays.interpolate(inputs['air_temperature'], steps) - torpor_temperature  # warmth (model.yaml:72): assumed: illustration
     return warmth < 0.0
 
 
-def table_time_term_2(values, inputs, steps):
+def table_warmth_term_2(values, inputs, steps):
     warming = values['warming']
     torpor_temperature = values['torpor_temperature']
     warmth = warming + arrays.interpolate(inputs['air_temperature'], steps) - torpor_temperature  # warmth (model.yaml:72): assumed: illustration
@@ -125,7 +125,7 @@ def table_time_term_3(values, inputs, steps):
     return arrays.mod(steps, 52.0) == breeding_week
 
 
-def table_time_term_4(values, inputs, steps):
+def table_warmth_term_4(values, inputs, steps):
     foraging_gain = values['foraging_gain']
     warming = values['warming']
     torpor_temperature = values['torpor_temperature']
@@ -136,10 +136,10 @@ def table_time_term_4(values, inputs, steps):
 # The terms of time or of age alone, each with the constants that it needs.
 TABLES = [
     (table_age_term_0, ['baseline_hazard', 'ageing_rate']),
-    (table_time_term_1, ['warming', 'torpor_temperature']),
-    (table_time_term_2, ['warming', 'torpor_temperature']),
+    (table_warmth_term_1, ['warming', 'torpor_temperature']),
+    (table_warmth_term_2, ['warming', 'torpor_temperature']),
     (table_time_term_3, ['breeding_week']),
-    (table_time_term_4, ['foraging_gain', 'warming', 'torpor_temperature']),
+    (table_warmth_term_4, ['foraging_gain', 'warming', 'torpor_temperature']),
 ]
 
 
@@ -187,8 +187,8 @@ def step_adult(work, state, lane):
     breeding_reserve = work.constants[1]
     nest_time = work.constants[2]
     breeding_chance = work.constants[3]
-    constant_4 = work.constants[4]
-    constant_5 = work.constants[5]
+    mean_litter_term_4 = work.constants[4]  # mean_litter - 1.0
+    torpor_cost_term_5 = work.constants[5]  # 7.0 * torpor_cost
     pup_cost = work.constants[6]
     largest_reserve = work.constants[7]
 
@@ -206,7 +206,7 @@ def step_adult(work, state, lane):
     pup_key = state[11 * LANES + lane]
     pup_draws = state[12 * LANES + lane]
 
-    age_term_0 = work.tables[0, index(age)]
+    age_term_0 = work.tables[0, index(age)]  # 0.019230769230769232 * baseline_hazard * exp(0.019230769230769232 * adult:age * ageing_rate)
     ageing_hazard = age_term_0
     if not (ageing_hazard >= 0.0):
         return fail(work, (0.0, number, time, age))  # the rate of `ageing` is negative or undefined
@@ -233,23 +233,23 @@ def step_adult(work, state, lane):
                 pup_number = 0.0
                 pup_key = 0.0
                 pup_draws = 0.0
-    time_term_1 = work.tables[1, index(time)]
-    if (activity == 0.0) & (time_term_1 != 0.0) & (pup_count == 0.0):
+    warmth_term_1 = work.tables[1, index(time)]  # warmth < 0.0
+    if (activity == 0.0) & (warmth_term_1 != 0.0) & (pup_count == 0.0):
         # adult.season.fall_asleep (model.yaml:99): assumed: illustration
         activity = 1.0
     else:
-        time_term_2 = work.tables[2, index(time)]
-        if (activity == 1.0) & (time_term_2 != 0.0):
+        warmth_term_2 = work.tables[2, index(time)]  # warmth > 0.0
+        if (activity == 1.0) & (warmth_term_2 != 0.0):
             # adult.season.wake (model.yaml:100): assumed: illustration
             activity = 0.0
     give_birth_chance = breeding_chance
-    time_term_3 = work.tables[3, index(time)]
+    time_term_3 = work.tables[3, index(time)]  # mod(time, 52.0) == breeding_week
     if not ((not ((time_term_3 != 0.0) & (activity == 0.0) & (reserve >= breeding_reserve))) | ((give_birth_chance >= 0.0) & (give_birth_chance <= 1.0))):
         return fail(work, (2.0, number, time))  # the probability of `give_birth` is outside 0..1
     if (time_term_3 != 0.0) & (activity == 0.0) & (reserve >= breeding_reserve) & (unit_draw(stream(key, 1832736753.0, time)) < give_birth_chance):
         # adult.breeding.give_birth (model.yaml:103): assumed: one litter a year at most
         draws = 1.0 + draws
-        litter_size = 1.0 + poisson(stream(key, 4097050187.0, draws), constant_4)
+        litter_size = 1.0 + poisson(stream(key, 4097050187.0, draws), mean_litter_term_4)
         if not finite(litter_size):
             return fail(work, (3.0, number, time))  # the number of young has no finite value
         if not ((litter_size == floor(litter_size)) & (litter_size >= 0.0) & (litter_size <= 100000.0)):
@@ -286,13 +286,13 @@ def step_adult(work, state, lane):
     # adult.energy (model.yaml:112): assumed: illustration
     if activity == 1.0:
         before = reserve
-        reserve = reserve - constant_5
+        reserve = reserve - torpor_cost_term_5
         if not finite(reserve):
             return fail(work, (6.0, number, time, before))  # `reserve` has no finite value
     if activity == 0.0:
         before = reserve
-        time_term_4 = work.tables[4, index(time)]
-        reserve = reserve + time_term_4 - pup_cost * pup_count
+        warmth_term_4 = work.tables[4, index(time)]  # foraging_gain * warmth
+        reserve = reserve + warmth_term_4 - pup_cost * pup_count
         if not finite(reserve):
             return fail(work, (7.0, number, time, before, pup_count, time))  # `reserve` has no finite value
     reserve = minimum(reserve, largest_reserve)
@@ -340,24 +340,24 @@ def advance_adult_0(work, state, entries, width):
         reserve = state[3 * LANES + lane]
         key = state[6 * LANES + lane]
         age_term_0 = entries[0 * LANES + lane]
-        time_term_1 = entries[1 * LANES + lane]
+        warmth_term_1 = entries[1 * LANES + lane]
         time_term_3 = entries[2 * LANES + lane]
-        time_term_4 = entries[3 * LANES + lane]
+        warmth_term_4 = entries[3 * LANES + lane]
 
         rare = False
         checked_sum = 0.0
         ageing_hazard = age_term_0
-        rare |= not ageing_hazard >= 0.0
+        rare |= not (ageing_hazard >= 0.0)
         rare |= unit_draw(stream(key, 1031566438.0, time)) < ageing_hazard  # adult.hazard.ageing (model.yaml:95): assumed: the hazard is constant within a week
         rare |= reserve < 0.0  # adult.hazard.starvation (model.yaml:96): assumed: illustration
-        rare |= time_term_1 != 0.0  # adult.season.fall_asleep (model.yaml:99): assumed: illustration
+        rare |= warmth_term_1 != 0.0  # adult.season.fall_asleep (model.yaml:99): assumed: illustration
         give_birth_chance = breeding_chance
-        rare |= not (not (time_term_3 != 0.0) & (reserve >= breeding_reserve)) | (give_birth_chance >= 0.0) & (give_birth_chance <= 1.0)
+        rare |= not ((not ((time_term_3 != 0.0) & (reserve >= breeding_reserve))) | ((give_birth_chance >= 0.0) & (give_birth_chance <= 1.0)))
         rare |= (time_term_3 != 0.0) & (reserve >= breeding_reserve) & (unit_draw(stream(key, 1832736753.0, time)) < give_birth_chance)  # adult.breeding.give_birth (model.yaml:103): assumed: one litter a year at most
         rare |= 0.0 >= nest_time  # adult.breeding.empty_nest (model.yaml:108): assumed: illustration
 
         # adult.energy (model.yaml:112): assumed: illustration
-        reserve = reserve + time_term_4
+        reserve = reserve + warmth_term_4
         checked_sum += reserve
         reserve = minimum(reserve, largest_reserve)
 
@@ -396,24 +396,24 @@ def advance_adult_1(work, state, entries, width):
         pup_key = state[11 * LANES + lane]
         age_term_0 = entries[0 * LANES + lane]
         time_term_3 = entries[1 * LANES + lane]
-        time_term_4 = entries[2 * LANES + lane]
+        warmth_term_4 = entries[2 * LANES + lane]
 
         rare = False
         checked_sum = 0.0
         ageing_hazard = age_term_0
-        rare |= not ageing_hazard >= 0.0
+        rare |= not (ageing_hazard >= 0.0)
         rare |= unit_draw(stream(key, 1031566438.0, time)) < ageing_hazard  # adult.hazard.ageing (model.yaml:95): assumed: the hazard is constant within a week
         rare |= reserve < 0.0  # adult.hazard.starvation (model.yaml:96): assumed: illustration
         nest_death_hazard = pup_hazard
-        rare |= not nest_death_hazard >= 0.0
+        rare |= not (nest_death_hazard >= 0.0)
         rare |= unit_draw(stream(pup_key, 872855644.0, time)) < nest_death_hazard * pup_count  # pup.hazard.nest_death (model.yaml:125): assumed: illustration
         give_birth_chance = breeding_chance
-        rare |= not (not (time_term_3 != 0.0) & (reserve >= breeding_reserve)) | (give_birth_chance >= 0.0) & (give_birth_chance <= 1.0)
+        rare |= not ((not ((time_term_3 != 0.0) & (reserve >= breeding_reserve))) | ((give_birth_chance >= 0.0) & (give_birth_chance <= 1.0)))
         rare |= (time_term_3 != 0.0) & (reserve >= breeding_reserve) & (unit_draw(stream(key, 1832736753.0, time)) < give_birth_chance)  # adult.breeding.give_birth (model.yaml:103): assumed: one litter a year at most
         rare |= pup_age >= nest_time  # adult.breeding.empty_nest (model.yaml:108): assumed: illustration
 
         # adult.energy (model.yaml:112): assumed: illustration
-        reserve = reserve + time_term_4 - pup_cost * pup_count
+        reserve = reserve + warmth_term_4 - pup_cost * pup_count
         checked_sum += reserve
         reserve = minimum(reserve, largest_reserve)
 
@@ -437,7 +437,7 @@ def advance_adult_2(work, state, entries, width):
     """One step of all lanes, with no branches. A lane that meets anything rare is left as it was, and flagged."""
     # Only for this phase, with all that it rules out gone: activity is asleep, no pup
     nest_time = work.constants[2]
-    constant_5 = work.constants[5]
+    torpor_cost_term_5 = work.constants[5]  # 7.0 * torpor_cost
     largest_reserve = work.constants[7]
 
     flags = np.uint64(0)
@@ -447,19 +447,19 @@ def advance_adult_2(work, state, entries, width):
         reserve = state[3 * LANES + lane]
         key = state[6 * LANES + lane]
         age_term_0 = entries[0 * LANES + lane]
-        time_term_2 = entries[1 * LANES + lane]
+        warmth_term_2 = entries[1 * LANES + lane]
 
         rare = False
         checked_sum = 0.0
         ageing_hazard = age_term_0
-        rare |= not ageing_hazard >= 0.0
+        rare |= not (ageing_hazard >= 0.0)
         rare |= unit_draw(stream(key, 1031566438.0, time)) < ageing_hazard  # adult.hazard.ageing (model.yaml:95): assumed: the hazard is constant within a week
         rare |= reserve < 0.0  # adult.hazard.starvation (model.yaml:96): assumed: illustration
-        rare |= time_term_2 != 0.0  # adult.season.wake (model.yaml:100): assumed: illustration
+        rare |= warmth_term_2 != 0.0  # adult.season.wake (model.yaml:100): assumed: illustration
         rare |= 0.0 >= nest_time  # adult.breeding.empty_nest (model.yaml:108): assumed: illustration
 
         # adult.energy (model.yaml:112): assumed: illustration
-        reserve = reserve - constant_5
+        reserve = reserve - torpor_cost_term_5
         checked_sum += reserve
         reserve = minimum(reserve, largest_reserve)
 
@@ -482,7 +482,7 @@ def advance_adult_3(work, state, entries, width):
     # Only for this phase, with all that it rules out gone: activity is asleep, with pup
     pup_hazard = work.constants[0]
     nest_time = work.constants[2]
-    constant_5 = work.constants[5]
+    torpor_cost_term_5 = work.constants[5]  # 7.0 * torpor_cost
     largest_reserve = work.constants[7]
 
     flags = np.uint64(0)
@@ -495,22 +495,22 @@ def advance_adult_3(work, state, entries, width):
         pup_count = state[9 * LANES + lane]
         pup_key = state[11 * LANES + lane]
         age_term_0 = entries[0 * LANES + lane]
-        time_term_2 = entries[1 * LANES + lane]
+        warmth_term_2 = entries[1 * LANES + lane]
 
         rare = False
         checked_sum = 0.0
         ageing_hazard = age_term_0
-        rare |= not ageing_hazard >= 0.0
+        rare |= not (ageing_hazard >= 0.0)
         rare |= unit_draw(stream(key, 1031566438.0, time)) < ageing_hazard  # adult.hazard.ageing (model.yaml:95): assumed: the hazard is constant within a week
         rare |= reserve < 0.0  # adult.hazard.starvation (model.yaml:96): assumed: illustration
         nest_death_hazard = pup_hazard
-        rare |= not nest_death_hazard >= 0.0
+        rare |= not (nest_death_hazard >= 0.0)
         rare |= unit_draw(stream(pup_key, 872855644.0, time)) < nest_death_hazard * pup_count  # pup.hazard.nest_death (model.yaml:125): assumed: illustration
-        rare |= time_term_2 != 0.0  # adult.season.wake (model.yaml:100): assumed: illustration
+        rare |= warmth_term_2 != 0.0  # adult.season.wake (model.yaml:100): assumed: illustration
         rare |= pup_age >= nest_time  # adult.breeding.empty_nest (model.yaml:108): assumed: illustration
 
         # adult.energy (model.yaml:112): assumed: illustration
-        reserve = reserve - constant_5
+        reserve = reserve - torpor_cost_term_5
         checked_sum += reserve
         reserve = minimum(reserve, largest_reserve)
 
@@ -588,7 +588,7 @@ def run_adult(work, lanes):
 @inlined
 def step_youngster(work, state, lane):
     """One whole step of one individual: the plain path, which also handles whatever is rare in lanes."""
-    constant_8 = work.constants[8]
+    youngster_hazard_term_8 = work.constants[8]  # 0.019230769230769232 * youngster_hazard
 
     time = state[0 * LANES + lane]
     age = state[1 * LANES + lane]
@@ -596,7 +596,7 @@ def step_youngster(work, state, lane):
     key = state[3 * LANES + lane]
     draws = state[4 * LANES + lane]
 
-    early_death_hazard = constant_8
+    early_death_hazard = youngster_hazard_term_8
     if not (early_death_hazard >= 0.0):
         return fail(work, (8.0, number, time))  # the rate of `early_death` is negative or undefined
     if (unit_draw(stream(key, 350443411.0, time)) < early_death_hazard) & (unit_draw(stream(key, 350443411.0, time)) < -expm1(-early_death_hazard)):
@@ -624,7 +624,7 @@ def step_youngster(work, state, lane):
 @inlined
 def advance_youngster_0(work, state, entries, width):
     """One step of all lanes, with no branches. A lane that meets anything rare is left as it was, and flagged."""
-    constant_8 = work.constants[8]
+    youngster_hazard_term_8 = work.constants[8]  # 0.019230769230769232 * youngster_hazard
 
     flags = np.uint64(0)
     for lane in range(padded(width)):
@@ -633,8 +633,8 @@ def advance_youngster_0(work, state, entries, width):
         key = state[3 * LANES + lane]
 
         rare = False
-        early_death_hazard = constant_8
-        rare |= not early_death_hazard >= 0.0
+        early_death_hazard = youngster_hazard_term_8
+        rare |= not (early_death_hazard >= 0.0)
         rare |= unit_draw(stream(key, 350443411.0, time)) < early_death_hazard  # youngster.hazard.early_death (model.yaml:132): assumed: illustration
         rare |= age >= 52.0  # youngster.independence.recruit (model.yaml:135): assumed: yearlings count as recruits
 

@@ -105,29 +105,29 @@ def rates(time, state, own, given, data, out):
     renewal = given[12]
     Rmax = given[6]
     R = state[0]
-    constant_21 = given[21]  # omega / (exp(-0.5 * (mod(0.5, 1.0) - 0.5) ** 2 / alpha ** 2) - exp(-0.5 * (mod(0.0, 1.0) - 0.5) ** 2 / alpha ** 2))
-    constant_23 = given[23]  # -0.5 / alpha ** 2
-    constant_22 = given[22]  # exp(-0.5 * (mod(0.0, 1.0) - 0.5) ** 2 / alpha ** 2)
+    constant_term_21 = given[21]  # omega / (exp(-0.5 * (mod(0.5, 1.0) - 0.5) ** 2 / alpha ** 2) - exp(-0.5 * (mod(0.0, 1.0) - 0.5) ** 2 / alpha ** 2))
+    alpha_term_23 = given[23]  # -0.5 / alpha ** 2
+    alpha_term_22 = given[22]  # exp(-0.5 * (mod(0.0, 1.0) - 0.5) ** 2 / alpha ** 2)
     a = given[7]
     J = state[1]
     A = state[2]
     theta = given[0]
-    constant_26 = given[26]  # a * sigma_j
+    constant_term_26 = given[26]  # a * sigma_j
     m_j = given[10]
     delta = given[4]
-    constant_24 = given[24]  # delta / log(z)
-    constant_25 = given[25]  # log(z)
+    constant_term_24 = given[24]  # delta / log(z)
+    z_term_25 = given[25]  # log(z)
     beta = given[5]
-    constant_27 = given[27]  # a * sigma_a * theta
+    constant_term_27 = given[27]  # a * sigma_a * theta
     m_a = given[11]
     phase = state[5]
     Bmax = state[4]
-    constant_28 = given[28]  # 1.0 / r_duration
+    r_duration_term_28 = given[28]  # 1.0 / r_duration
     B = state[3]
-    G = renewal * (Rmax - R) * (1.0 + constant_21 * (exp(constant_23 * (mod(time, 1.0) - 0.5) ** 2) - constant_22))  # G (model.yaml:92): Sun et al. 2020, Eq. 1a
-    nu_j = R * constant_26 - m_j  # nu_j (model.yaml:97): Sun et al. 2020, Eq. 3a
-    gamma = (0.0 if nu_j <= 0.0 else (-constant_24 if nu_j == delta else (delta - nu_j) / expm1(constant_25 * (nu_j - delta) / nu_j)))  # gamma (model.yaml:103): Sun et al. 2020, Eq. 6
-    nu_a = R * constant_27 - m_a  # nu_a (model.yaml:98): Sun et al. 2020, Eq. 3b
+    G = renewal * (Rmax - R) * (1.0 + constant_term_21 * (exp(alpha_term_23 * (mod(time, 1.0) - 0.5) ** 2) - alpha_term_22))  # G (model.yaml:92): Sun et al. 2020, Eq. 1a
+    nu_j = R * constant_term_26 - m_j  # nu_j (model.yaml:97): Sun et al. 2020, Eq. 3a
+    gamma = (0.0 if nu_j <= 0.0 else (-constant_term_24 if nu_j == delta else (delta - nu_j) / expm1(z_term_25 * (nu_j - delta) / nu_j)))  # gamma (model.yaml:103): Sun et al. 2020, Eq. 6
+    nu_a = R * constant_term_27 - m_a  # nu_a (model.yaml:98): Sun et al. 2020, Eq. 3b
     d_a = delta + beta * maximum(-nu_a, 0.0)  # d_a (model.yaml:100): Sun et al. 2020, Eq. 4b
     nu_a_plus = maximum(nu_a, 0.0)  # nu_a_plus (model.yaml:102): Sun et al. 2020, Eq. 5b
     nu_j_plus = maximum(nu_j, 0.0)  # nu_j_plus (model.yaml:101): Sun et al. 2020, Eq. 5a
@@ -135,7 +135,7 @@ def rates(time, state, own, given, data, out):
     out[0] = G - R * a * (J + A * theta)  # dR/dt (model.yaml:131): Sun et al. 2020, Eq. 2
     out[2] = J * gamma - A * d_a  # dA/dt (model.yaml:132): Sun et al. 2020, Eqs. 7b and 8b
     if phase == 0:
-        out[1] = A * nu_a_plus + Bmax * constant_28 + J * (nu_j_plus - d_j - gamma)  # dJ/dt (open) (model.yaml:142): Sun et al. 2020, Eq. 8a
+        out[1] = A * nu_a_plus + Bmax * r_duration_term_28 + J * (nu_j_plus - d_j - gamma)  # dJ/dt (open) (model.yaml:142): Sun et al. 2020, Eq. 8a
         out[3] = 0.0  # dB/dt (open) (model.yaml:144): Sun et al. 2020, Eq. 8d
         out[4] = -Bmax * d_a  # dBmax/dt (open) (model.yaml:143): Sun et al. 2020, Eq. 8c
     elif phase == 1:
@@ -172,19 +172,19 @@ def conditions(time, state, own, given, data, out):
 def mutant_rates(time, state, own, given, data, out):
     # The change per unit of time in a rare mutant's copy of each state.
     R = state[0]
-    constant_26 = given[26]  # a * sigma_j
+    constant_term_26 = given[26]  # a * sigma_j
     m_j = given[10]
     delta = given[4]
-    constant_24 = given[24]  # delta / log(z)
-    constant_25 = given[25]  # log(z)
+    constant_term_24 = given[24]  # delta / log(z)
+    z_term_25 = given[25]  # log(z)
     beta = given[5]
-    constant_27 = given[27]  # a * sigma_a * theta
+    constant_term_27 = given[27]  # a * sigma_a * theta
     m_a = given[11]
     mutant_phase = own[16]
-    constant_30 = given[30]  # 1.0 / mutant r_duration
-    nu_j = R * constant_26 - m_j  # nu_j (model.yaml:97): Sun et al. 2020, Eq. 3a
-    gamma = (0.0 if nu_j <= 0.0 else (-constant_24 if nu_j == delta else (delta - nu_j) / expm1(constant_25 * (nu_j - delta) / nu_j)))  # gamma (model.yaml:103): Sun et al. 2020, Eq. 6
-    nu_a = R * constant_27 - m_a  # nu_a (model.yaml:98): Sun et al. 2020, Eq. 3b
+    mutant_r_duration_term_30 = given[30]  # 1.0 / mutant r_duration
+    nu_j = R * constant_term_26 - m_j  # nu_j (model.yaml:97): Sun et al. 2020, Eq. 3a
+    gamma = (0.0 if nu_j <= 0.0 else (-constant_term_24 if nu_j == delta else (delta - nu_j) / expm1(z_term_25 * (nu_j - delta) / nu_j)))  # gamma (model.yaml:103): Sun et al. 2020, Eq. 6
+    nu_a = R * constant_term_27 - m_a  # nu_a (model.yaml:98): Sun et al. 2020, Eq. 3b
     d_a = delta + beta * maximum(-nu_a, 0.0)  # d_a (model.yaml:100): Sun et al. 2020, Eq. 4b
     nu_a_plus = maximum(nu_a, 0.0)  # nu_a_plus (model.yaml:102): Sun et al. 2020, Eq. 5b
     nu_j_plus = maximum(nu_j, 0.0)  # nu_j_plus (model.yaml:101): Sun et al. 2020, Eq. 5a
@@ -196,7 +196,7 @@ def mutant_rates(time, state, own, given, data, out):
         mutant_B = own[column + 2]
         out[column + 1] = gamma * mutant_J - d_a * mutant_A  # dA/dt (model.yaml:132): Sun et al. 2020, Eqs. 7b and 8b
         if mutant_phase == 0:
-            out[column + 0] = constant_30 * mutant_Bmax + mutant_A * nu_a_plus + mutant_J * (nu_j_plus - d_j - gamma)  # dJ/dt (open) (model.yaml:142): Sun et al. 2020, Eq. 8a
+            out[column + 0] = mutant_r_duration_term_30 * mutant_Bmax + mutant_A * nu_a_plus + mutant_J * (nu_j_plus - d_j - gamma)  # dJ/dt (open) (model.yaml:142): Sun et al. 2020, Eq. 8a
             out[column + 2] = 0.0  # dB/dt (open) (model.yaml:144): Sun et al. 2020, Eq. 8d
             out[column + 3] = -d_a * mutant_Bmax  # dBmax/dt (open) (model.yaml:143): Sun et al. 2020, Eq. 8c
         elif mutant_phase == 1:
@@ -234,17 +234,17 @@ def mutant_conditions(time, state, own, given, data, out):
 @callback
 def watch(time, state, own, given, data, out):
     # Each changes sign where a formula has a kink or a jump.
-    constant_23 = given[23]  # -0.5 / alpha ** 2
+    alpha_term_23 = given[23]  # -0.5 / alpha ** 2
     R = state[0]
-    constant_26 = given[26]  # a * sigma_j
+    constant_term_26 = given[26]  # a * sigma_j
     m_j = given[10]
-    constant_27 = given[27]  # a * sigma_a * theta
+    constant_term_27 = given[27]  # a * sigma_a * theta
     m_a = given[11]
-    nu_j = R * constant_26 - m_j  # nu_j (model.yaml:97): Sun et al. 2020, Eq. 3a
-    nu_a = R * constant_27 - m_a  # nu_a (model.yaml:98): Sun et al. 2020, Eq. 3b
+    nu_j = R * constant_term_26 - m_j  # nu_j (model.yaml:97): Sun et al. 2020, Eq. 3a
+    nu_a = R * constant_term_27 - m_a  # nu_a (model.yaml:98): Sun et al. 2020, Eq. 3b
     out[0] = sin(3.141592653589793 * time)
-    out[1] = 30.0 + constant_23 * (mod(time, 1.0) - 0.5) ** 2
-    out[2] = constant_23 * (mod(time, 1.0) - 0.5) ** 2 - 30.0
+    out[1] = 30.0 + alpha_term_23 * (mod(time, 1.0) - 0.5) ** 2
+    out[2] = alpha_term_23 * (mod(time, 1.0) - 0.5) ** 2 - 30.0
     out[3] = nu_j
     out[4] = -nu_a
 
@@ -266,30 +266,30 @@ def observe(time, state, own, given, data, out):
     phase = state[5]
     renewal = given[12]
     Rmax = given[6]
-    constant_21 = given[21]  # omega / (exp(-0.5 * (mod(0.5, 1.0) - 0.5) ** 2 / alpha ** 2) - exp(-0.5 * (mod(0.0, 1.0) - 0.5) ** 2 / alpha ** 2))
-    constant_23 = given[23]  # -0.5 / alpha ** 2
-    constant_22 = given[22]  # exp(-0.5 * (mod(0.0, 1.0) - 0.5) ** 2 / alpha ** 2)
-    constant_26 = given[26]  # a * sigma_j
+    constant_term_21 = given[21]  # omega / (exp(-0.5 * (mod(0.5, 1.0) - 0.5) ** 2 / alpha ** 2) - exp(-0.5 * (mod(0.0, 1.0) - 0.5) ** 2 / alpha ** 2))
+    alpha_term_23 = given[23]  # -0.5 / alpha ** 2
+    alpha_term_22 = given[22]  # exp(-0.5 * (mod(0.0, 1.0) - 0.5) ** 2 / alpha ** 2)
+    constant_term_26 = given[26]  # a * sigma_j
     m_j = given[10]
-    constant_27 = given[27]  # a * sigma_a * theta
+    constant_term_27 = given[27]  # a * sigma_a * theta
     m_a = given[11]
     delta = given[4]
     beta = given[5]
-    constant_24 = given[24]  # delta / log(z)
-    constant_25 = given[25]  # log(z)
-    constant_28 = given[28]  # 1.0 / r_duration
+    constant_term_24 = given[24]  # delta / log(z)
+    z_term_25 = given[25]  # log(z)
+    r_duration_term_28 = given[28]  # 1.0 / r_duration
     r_duration = given[14]
     phase_began = state[6]
-    G = renewal * (Rmax - R) * (1.0 + constant_21 * (exp(constant_23 * (mod(time, 1.0) - 0.5) ** 2) - constant_22))  # G (model.yaml:92): Sun et al. 2020, Eq. 1a
-    nu_j = R * constant_26 - m_j  # nu_j (model.yaml:97): Sun et al. 2020, Eq. 3a
-    nu_a = R * constant_27 - m_a  # nu_a (model.yaml:98): Sun et al. 2020, Eq. 3b
+    G = renewal * (Rmax - R) * (1.0 + constant_term_21 * (exp(alpha_term_23 * (mod(time, 1.0) - 0.5) ** 2) - alpha_term_22))  # G (model.yaml:92): Sun et al. 2020, Eq. 1a
+    nu_j = R * constant_term_26 - m_j  # nu_j (model.yaml:97): Sun et al. 2020, Eq. 3a
+    nu_a = R * constant_term_27 - m_a  # nu_a (model.yaml:98): Sun et al. 2020, Eq. 3b
     d_j = delta + beta * maximum(-nu_j, 0.0)  # d_j (model.yaml:99): Sun et al. 2020, Eq. 4a
     d_a = delta + beta * maximum(-nu_a, 0.0)  # d_a (model.yaml:100): Sun et al. 2020, Eq. 4b
     nu_j_plus = maximum(nu_j, 0.0)  # nu_j_plus (model.yaml:101): Sun et al. 2020, Eq. 5a
     nu_a_plus = maximum(nu_a, 0.0)  # nu_a_plus (model.yaml:102): Sun et al. 2020, Eq. 5b
-    gamma = (0.0 if nu_j <= 0.0 else (-constant_24 if nu_j == delta else (delta - nu_j) / expm1(constant_25 * (nu_j - delta) / nu_j)))  # gamma (model.yaml:103): Sun et al. 2020, Eq. 6
+    gamma = (0.0 if nu_j <= 0.0 else (-constant_term_24 if nu_j == delta else (delta - nu_j) / expm1(z_term_25 * (nu_j - delta) / nu_j)))  # gamma (model.yaml:103): Sun et al. 2020, Eq. 6
     phase_time = time - phase_began
-    reserves = (Bmax * constant_28 * (r_duration - phase_time) if phase == 0.0 else B)  # reserves (model.yaml:113): Sun et al. 2020, Eq. 8d
+    reserves = (Bmax * r_duration_term_28 * (r_duration - phase_time) if phase == 0.0 else B)  # reserves (model.yaml:113): Sun et al. 2020, Eq. 8d
     out[0] = R
     out[1] = J
     out[2] = A
@@ -318,47 +318,47 @@ def observe(time, state, own, given, data, out):
 def jacobian(time, state, own, given, data, out):
     # The slope of each rate by each state, row by row.
     renewal = given[12]
-    constant_21 = given[21]  # omega / (exp(-0.5 * (mod(0.5, 1.0) - 0.5) ** 2 / alpha ** 2) - exp(-0.5 * (mod(0.0, 1.0) - 0.5) ** 2 / alpha ** 2))
-    constant_23 = given[23]  # -0.5 / alpha ** 2
-    constant_22 = given[22]  # exp(-0.5 * (mod(0.0, 1.0) - 0.5) ** 2 / alpha ** 2)
+    constant_term_21 = given[21]  # omega / (exp(-0.5 * (mod(0.5, 1.0) - 0.5) ** 2 / alpha ** 2) - exp(-0.5 * (mod(0.0, 1.0) - 0.5) ** 2 / alpha ** 2))
+    alpha_term_23 = given[23]  # -0.5 / alpha ** 2
+    alpha_term_22 = given[22]  # exp(-0.5 * (mod(0.0, 1.0) - 0.5) ** 2 / alpha ** 2)
     a = given[7]
     J = state[1]
     A = state[2]
     theta = given[0]
     R = state[0]
-    constant_32 = given[32]  # a * theta
-    constant_33 = given[33]  # nu_j by R
-    constant_26 = given[26]  # a * sigma_j
+    constant_term_32 = given[32]  # a * theta
+    nu_j_by_R = given[33]
+    constant_term_26 = given[26]  # a * sigma_j
     m_j = given[10]
     delta = given[4]
-    constant_25 = given[25]  # log(z)
-    constant_34 = given[34]  # beta * nu_a by R
-    constant_27 = given[27]  # a * sigma_a * theta
+    z_term_25 = given[25]  # log(z)
+    constant_term_34 = given[34]  # beta * nu_a by R
+    constant_term_27 = given[27]  # a * sigma_a * theta
     m_a = given[11]
-    constant_24 = given[24]  # delta / log(z)
+    constant_term_24 = given[24]  # delta / log(z)
     beta = given[5]
     phase = state[5]
-    constant_35 = given[35]  # nu_a by R
-    constant_36 = given[36]  # beta * nu_j by R
-    constant_28 = given[28]  # 1.0 / r_duration
+    nu_a_by_R = given[35]
+    constant_term_36 = given[36]  # beta * nu_j by R
+    r_duration_term_28 = given[28]  # 1.0 / r_duration
     Bmax = state[4]
     B = state[3]
-    G_by_R = -renewal * (1.0 + constant_21 * (exp(constant_23 * (mod(time, 1.0) - 0.5) ** 2) - constant_22))
-    nu_j = R * constant_26 - m_j  # nu_j (model.yaml:97): Sun et al. 2020, Eq. 3a
-    gamma_by_R = constant_33 * (0.0 if nu_j <= 0.0 else (0.0 if nu_j == delta else -(delta - nu_j) * (constant_25 / nu_j - constant_25 * (nu_j - delta) / nu_j ** 2) * exp(constant_25 * (nu_j - delta) / nu_j) / expm1(constant_25 * (nu_j - delta) / nu_j) ** 2 - 1.0 / expm1(constant_25 * (nu_j - delta) / nu_j)))
-    nu_a = R * constant_27 - m_a  # nu_a (model.yaml:98): Sun et al. 2020, Eq. 3b
-    d_a_by_R = constant_34 * (-1.0 if -nu_a > 0.0 else 0.0)
-    gamma = (0.0 if nu_j <= 0.0 else (-constant_24 if nu_j == delta else (delta - nu_j) / expm1(constant_25 * (nu_j - delta) / nu_j)))  # gamma (model.yaml:103): Sun et al. 2020, Eq. 6
+    G_by_R = -renewal * (1.0 + constant_term_21 * (exp(alpha_term_23 * (mod(time, 1.0) - 0.5) ** 2) - alpha_term_22))
+    nu_j = R * constant_term_26 - m_j  # nu_j (model.yaml:97): Sun et al. 2020, Eq. 3a
+    gamma_by_R = nu_j_by_R * (0.0 if nu_j <= 0.0 else (0.0 if nu_j == delta else -(delta - nu_j) * (z_term_25 / nu_j - z_term_25 * (nu_j - delta) / nu_j ** 2) * exp(z_term_25 * (nu_j - delta) / nu_j) / expm1(z_term_25 * (nu_j - delta) / nu_j) ** 2 - 1.0 / expm1(z_term_25 * (nu_j - delta) / nu_j)))
+    nu_a = R * constant_term_27 - m_a  # nu_a (model.yaml:98): Sun et al. 2020, Eq. 3b
+    d_a_by_R = constant_term_34 * (-1.0 if -nu_a > 0.0 else 0.0)
+    gamma = (0.0 if nu_j <= 0.0 else (-constant_term_24 if nu_j == delta else (delta - nu_j) / expm1(z_term_25 * (nu_j - delta) / nu_j)))  # gamma (model.yaml:103): Sun et al. 2020, Eq. 6
     d_a = delta + beta * maximum(-nu_a, 0.0)  # d_a (model.yaml:100): Sun et al. 2020, Eq. 4b
-    nu_a_plus_by_R = constant_35 * (1.0 if nu_a > 0.0 else 0.0)
-    nu_j_plus_by_R = constant_33 * (1.0 if nu_j > 0.0 else 0.0)
-    d_j_by_R = constant_36 * (-1.0 if -nu_j > 0.0 else 0.0)
+    nu_a_plus_by_R = nu_a_by_R * (1.0 if nu_a > 0.0 else 0.0)
+    nu_j_plus_by_R = nu_j_by_R * (1.0 if nu_j > 0.0 else 0.0)
+    d_j_by_R = constant_term_36 * (-1.0 if -nu_j > 0.0 else 0.0)
     nu_j_plus = maximum(nu_j, 0.0)  # nu_j_plus (model.yaml:101): Sun et al. 2020, Eq. 5a
     d_j = delta + beta * maximum(-nu_j, 0.0)  # d_j (model.yaml:99): Sun et al. 2020, Eq. 4a
     nu_a_plus = maximum(nu_a, 0.0)  # nu_a_plus (model.yaml:102): Sun et al. 2020, Eq. 5b
     out[0] = G_by_R - a * (J + A * theta)
     out[1] = -R * a
-    out[2] = -R * constant_32
+    out[2] = -R * constant_term_32
     out[10] = J * gamma_by_R - A * d_a_by_R
     out[11] = gamma
     out[12] = -d_a
@@ -366,7 +366,7 @@ def jacobian(time, state, own, given, data, out):
         out[5] = A * nu_a_plus_by_R + J * nu_j_plus_by_R - J * d_j_by_R - J * gamma_by_R
         out[6] = nu_j_plus - d_j - gamma
         out[7] = nu_a_plus
-        out[9] = constant_28
+        out[9] = r_duration_term_28
         out[20] = -Bmax * d_a_by_R
         out[24] = -d_a
     elif phase == 1:

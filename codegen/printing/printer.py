@@ -1,18 +1,20 @@
 """Prints expressions as Python. No text of a spec gets through but as a cleaned name, a `repr` or a comment."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
+from functools import reduce
 
 import sympy
 
 from lifespec.codegen.formulas.syntax import COMPARISONS
+from lifespec.codegen.printing.terms import Call, Operator, Term, as_python
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
 
-_NOT, _COMPARE, _OR, _AND, _SUM, _PRODUCT, _SIGN, _POWER, ATOM = range(9)
 # Python nests a chain of operators as deep as it is long, so longer ones are put in groups.
 _LONGEST_CHAIN = 64
-_LITERALS = {algebra.TRUE: "True", algebra.FALSE: "False", algebra.PI: repr(math.pi)}
+_LITERALS = {algebra.TRUE: True, algebra.FALSE: False, algebra.PI: math.pi}
+_SIGNS = {"and": "&", "or": "|"} | {it: it for it in COMPARISONS}
 
 
 def comment(text: str) -> str:
@@ -20,14 +22,22 @@ def comment(text: str) -> str:
     return " ".join("".join(character if character.isprintable() else " " for character in text).split())
 
 
-def _chained(parts: list[str], sign: str) -> str:
+def _chained(parts: list[Term], sign: str) -> Term:
     if len(parts) > _LONGEST_CHAIN:
-        return _chained([f"({sign.join(group)})" for group in _groups(parts)], sign)
-    return sign.join(parts)
+        return _chained([_chained(group, sign) for group in _groups(parts)], sign)
+    return reduce(lambda left, right: Operator(sign, (left, right)), parts)
 
 
 def _groups(items: list[Expression]) -> list[list[Expression]]:
     return [items[start : start + _LONGEST_CHAIN] for start in range(0, len(items), _LONGEST_CHAIN)]
+
+
+def _number(number: Expression) -> Term:
+    try:
+        size: Term = abs(number.p) / number.q
+    except OverflowError:
+        size = "np.inf"
+    return Operator("-", (size,)) if number < 0 else size
 
 
 class Printer:
@@ -39,71 +49,46 @@ class Printer:
         self.called = called
 
     def __call__(self, expression: Expression) -> str:
-        return self._within(expression, _NOT)
+        return as_python(self.term(expression))
 
-    def _within(self, expression: Expression, at_least: int) -> str:
-        text, binding = self._print(expression)
-        return f"({text})" if binding < at_least else text
-
-    def _call(self, function: str, arguments: Iterable[str]) -> tuple[str, int]:
-        if "." not in function:
-            self.called.add(function)
-        prefix = "" if self.compiled or "." in function else "arrays."
-        return f"{prefix}{function}({', '.join(arguments)})", ATOM
-
-    def _print(self, expression: Expression) -> tuple[str, int]:
+    def term(self, expression: Expression) -> Term:
         if expression in _LITERALS:
-            return _LITERALS[expression], ATOM
+            return _LITERALS[expression]
         if expression.is_Rational:
-            return self._number(expression)
+            return _number(expression)
         if isinstance(expression, algebra.Text) and not isinstance(expression, algebra.Data):
-            return repr(expression.name), ATOM
+            return repr(expression.name)
         if expression.is_Symbol and expression != algebra.UNDEFINED:
-            return self.name(expression), ATOM
+            return self.name(expression)
         if not expression.args:
-            return "np.nan", ATOM
+            return "np.nan"
         if expression.is_Add:
-            return self._sum(expression), _SUM
+            return self._sum(expression)
         if expression.is_Mul or (expression.is_Pow and expression.exp < 0):
             return self._product(expression)
         if expression.is_Pow:
-            return f"{self._within(expression.base, ATOM)} ** {expression.exp}", _POWER
-        return self._operation(expression.name, expression.args)
+            return Operator("**", (self.term(expression.base), int(expression.exp)))
+        return self._operation(expression.name, tuple(map(self.term, expression.args)))
 
-    def _number(self, number: Expression) -> tuple[str, int]:
-        try:
-            text = repr(number.p / number.q)
-        except OverflowError:
-            text = "-np.inf" if number < 0 else "np.inf"
-        return text, _SIGN if number < 0 else ATOM
-
-    def _operation(self, name: str, arguments: tuple[Expression, ...]) -> tuple[str, int]:
-        if name in COMPARISONS:
-            return f" {name} ".join(self._within(argument, _SUM) for argument in arguments), _COMPARE
-        if name in ("and", "or"):
-            sign, binding = (" & ", _AND) if name == "and" else (" | ", _OR)
-            parts = (self._within(it, binding if algebra.name_of(it) == name else _SUM) for it in arguments)
-            return _chained(list(parts), sign), binding
-        if name == "not" and self.compiled:
-            return f"not {self._within(arguments[0], _SUM)}", _NOT
+    def _operation(self, name: str, parts: tuple[Term, ...]) -> Term:
+        if name in _SIGNS:
+            return _chained(list(parts), _SIGNS[name])
         if name == "not":
-            return self._call("np.logical_not", [self(arguments[0])])
-        return self._call(name, map(self, arguments))
+            return Operator("not", parts) if self.compiled else Call("np.logical_not", parts)
+        if "." not in name:
+            self.called.add(name)
+        return Call(name if self.compiled or "." in name else f"arrays.{name}", parts)
 
-    def _sum(self, expression: Expression) -> str:
+    def _sum(self, expression: Expression) -> Term:
         # The order must not depend on SymPy's hashes: it decides how the sum rounds.
         terms = sorted(expression.args, key=lambda it: (bool(it.as_coeff_Mul()[0] < 0), sympy.default_sort_key(it)))
-        sums = [self._terms(group) for group in _groups(terms)]
-        return sums[0] if len(sums) == 1 else _chained([f"({it})" for it in sums], " + ")
+        return _chained([reduce(self._added, rest, self.term(first)) for first, *rest in _groups(terms)], "+")
 
-    def _terms(self, terms: list[Expression]) -> str:
-        text = self._within(terms[0], _SUM)
-        for term in terms[1:]:
-            negative = term.as_coeff_Mul()[0] < 0
-            text += f" - {self._within(-term, _PRODUCT)}" if negative else f" + {self._within(term, _PRODUCT)}"
-        return text
+    def _added(self, total: Term, term: Expression) -> Term:
+        is_negative = term.as_coeff_Mul()[0] < 0
+        return Operator("-" if is_negative else "+", (total, self.term(-term if is_negative else term)))
 
-    def _product(self, expression: Expression) -> tuple[str, int]:
+    def _product(self, expression: Expression) -> Term:
         coefficient, factors = expression.as_coeff_mul()
         ordered = sorted(factors, key=sympy.default_sort_key)
         above = [it for it in ordered if not (it.is_Pow and it.exp < 0)]
@@ -113,8 +98,9 @@ class Printer:
         if not self.compiled and size.q > 1 and max(size.p, size.q) < 10**6 and (size.p == 1 or 10**6 % size.q):
             size, below = sympy.Integer(size.p), [sympy.Integer(size.q), *below]
         above = ([size] if size != 1 or not above else []) + above
-        factors, divisors = ([self._within(factor, _SIGN) for factor in side] for side in (above, below))
+        factors, divisors = ([self.term(factor) for factor in side] for side in (above, below))
+        if coefficient < 0:
+            factors[0] = Operator("-", (factors[0],))
         if len(divisors) > _LONGEST_CHAIN:
-            divisors = [f"({_chained(divisors, ' * ')})"]
-        text = " / ".join([_chained(factors, " * "), *divisors])
-        return ("-" if coefficient < 0 else "") + text, _PRODUCT
+            divisors = [_chained(divisors, "*")]
+        return reduce(lambda left, right: Operator("/", (left, right)), divisors, _chained(factors, "*"))

@@ -8,12 +8,14 @@ from lifespec.codegen.base.identifiers import Namer
 from lifespec.codegen.kinds.ode.dynamics import TIME
 from lifespec.codegen.model.model import Definition, Dependencies, Model
 from lifespec.codegen.printing.array_code import citation
-from lifespec.codegen.printing.printer import ATOM, Printer, comment
+from lifespec.codegen.printing.hoisting import Hoister, meaning_of
+from lifespec.codegen.printing.printer import Printer
 from lifespec.codegen.printing.source_map import mark
+from lifespec.codegen.printing.terms import Term, as_python
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
 from lifespec.codegen.symbolic.evaluate import OPERATIONS
-from lifespec.codegen.symbolic.symbols import original
+from lifespec.codegen.symbolic.symbols import HoistedConstant, original
 
 SERIES_FUNCTIONS = {"average", "insist_covered", "interpolate", "seasonal_average"}
 _RESERVED = {*OPERATIONS, *SERIES_FUNCTIONS, "where", "np", "time", "state", "own", "given", "data", "out", "column"}
@@ -37,6 +39,28 @@ class Callback:
     lines: list[str] = field(default_factory=list)
 
 
+class _Constant(HoistedConstant, spelling="constant {0.place}"):
+    pass
+
+
+class _Hoister(Hoister):
+    """Parameters have their places already, and what reads data stays."""
+
+    symbol, comparison = _Constant, ">"
+
+    def level(self, expression: Expression) -> Expression:
+        return algebra.truth(self.dependencies.is_constant(expression) and expression != -1)
+
+    def moved(self, expression: Expression) -> Expression | None:
+        return super().moved(expression) if expression.args or expression in self.dependencies.named else None
+
+    def order(self, part: Expression) -> bool:
+        return bool(self.level(part) != algebra.TRUE)
+
+    def is_sign(self, coefficient: Expression) -> bool:
+        return bool(coefficient == -1)
+
+
 class Writer:
     """`given` starts with the named `constants`. `variables` says how each state is read."""
 
@@ -51,13 +75,12 @@ class Writer:
         self.columns: list[Expression] = []
         # For each of a mutant's traits, the parameter that gives its value.
         self.tried: dict[Expression, str] = {}
-        self.hoisted: dict[Expression, int] = {}
-        self.terms: dict[Expression, Expression] = {}
+        self.hoister = _Hoister(self.dependencies, len(constants))
         self.called: set[str] = set()
 
     @property
     def size(self) -> int:
-        return len(self.constants) + len(self.hoisted)
+        return len(self.constants) + len(self.hoister.constants)
 
     def plain(self, expression: Expression) -> Expression:
         """With the values that shape the code, and without the marks that only mutants need."""
@@ -72,23 +95,7 @@ class Writer:
         constant = self.plain(constant)
         if constant.is_Symbol and constant.name in self.constants:
             return self.constants.index(constant.name)
-        return self.hoisted.setdefault(constant, self.size)
-
-    def hoist(self, expression: Expression) -> Expression:
-        is_constant = self.dependencies.is_constant
-        if expression.is_Mul and expression.args[0] == -1:
-            return -self.hoist(-expression)
-        if is_constant(expression) and (expression.args or expression in self.dependencies.named):
-            symbol = sympy.Symbol(f"constant {self.place(expression)}")
-            self.terms[symbol] = self.plain(expression)
-            return algebra.apply(">", symbol, 0) if self.dependencies.is_condition(expression) else symbol
-        if not expression.args:
-            return expression
-        arguments = list(expression.args)
-        if expression.is_Add or expression.is_Mul:
-            fixed = [it for it in arguments if is_constant(it) and it != -1]
-            arguments = [expression.func(*fixed), *(it for it in arguments if it not in fixed)]
-        return algebra.rebuild(expression, [self.hoist(it) for it in arguments])
+        return self.hoister.constant(constant).place
 
     def callback(
         self, name: str, about: str | Definition, lines: list[Line], phase: Expression | None = None
@@ -115,7 +122,7 @@ class Writer:
         body = _Body(self, hoists=False)
         body.fresh = {name: self.model.constants[name].expression for name in derived}
         stores = [(self.constants.index(name), self.model.constants[name].symbol) for name in derived]
-        stores += [(place, expression) for expression, place in self.hoisted.items()]
+        stores += [(it.place, expression) for expression, it in self.hoister.constants.items()]
         lines = [f"out[{place}] = {body.show(value)}" for place, value in stores]
         return Callback("derive", "All that follows from the parameters alone.", body.loads + body.lines + lines)
 
@@ -123,13 +130,13 @@ class Writer:
 class _Branching(Printer):
     """A solver stays on one side of a condition for long, so a jump costs less than working out both sides."""
 
-    def _operation(self, name: str, arguments: tuple[Expression, ...]) -> tuple[str, int]:
+    def _operation(self, name: str, parts: tuple[Term, ...]) -> Term:
         if name in ("and", "or"):
-            return f"({f' {name} '.join(map(self, arguments))})", ATOM
+            return f"({f' {name} '.join(map(as_python, parts))})"
         if name != "where":
-            return super()._operation(name, arguments)
-        condition, then, otherwise = map(self, arguments)
-        return f"({then} if {condition} else {otherwise})", ATOM
+            return super()._operation(name, parts)
+        condition, then, otherwise = map(as_python, parts)
+        return f"({then} if {condition} else {otherwise})"
 
 
 class _Body:
@@ -148,7 +155,7 @@ class _Body:
         if expression in (sympy.oo, -sympy.oo):
             return "np.inf" if expression > 0 else "-np.inf"
         expression = self.writer.plain(expression)
-        return self._printer(self.writer.hoist(expression) if self.hoists else expression)
+        return self._printer(self.writer.hoister.hoist(expression) if self.hoists else expression)
 
     def name(self, symbol: Expression) -> str:
         writer = self.writer
@@ -159,12 +166,14 @@ class _Body:
             meaning = self.fresh.get(symbol.name, writer.dependencies.named.get(symbol))
             if meaning is not None:
                 text = self.show(meaning) + (f"  # {citation(definition)}" if definition else "")
-            elif symbol in writer.terms:
-                plainly = Printer(lambda it: str(it.name), compiled=True, called=set())(writer.terms[symbol])
-                text = f"given[{writer.place(writer.terms[symbol])}]  # {comment(plainly)}"
+            elif isinstance(symbol, _Constant):
+                term = list(writer.hoister.constants)[symbol.place - len(writer.constants)]
+                text = f"given[{symbol.place}]{meaning_of(term)}"
             else:
                 text = writer.variables.get(symbol) or f"given[{writer.constants.index(symbol.name)}]"
-            name = self._ready[symbol.name] = self._namer(symbol.name, symbol.name)
+            name = self._ready[symbol.name] = self._namer(
+                symbol.name, symbol.label if isinstance(symbol, _Constant) else symbol.name
+            )
             is_in_loop = writer.dependencies.roots(symbol) & set(writer.columns)
             lines = self.in_loop if is_in_loop else self.lines if meaning is not None else self.loads
             lines.append(f"{name} = {text}{mark(definition)}")

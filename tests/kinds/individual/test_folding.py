@@ -1,11 +1,34 @@
 """Folding what is known into straight-line code changes no result."""
 
+import ast
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from lifespec.codegen.kinds.individual.code.folding import Assignment, Folder, needed
+from lifespec.codegen.printing.terms import Call, Operator, as_python
+
+SIGNS = {"Add": "+", "Sub": "-", "USub": "-", "Mult": "*", "Div": "/", "BitAnd": "&", "BitOr": "|", "Not": "not"}
+SIGNS |= {"Lt": "<", "LtE": "<=", "Gt": ">", "GtE": ">=", "Eq": "==", "NotEq": "!="}
+
+
+def term(node):
+    """By Python's own parser."""
+    match node:
+        case ast.Call(function, parts):
+            return Call(function.id, tuple(map(term, parts)))
+        case ast.UnaryOp(sign, part):
+            return Operator(SIGNS[type(sign).__name__], (term(part),))
+        case ast.BinOp(left, sign, right) | ast.Compare(left, [sign], [right]):
+            return Operator(SIGNS[type(sign).__name__], (term(left), term(right)))
+    return node.id if isinstance(node, ast.Name) else node.value
+
+
+def line(target, sign, text):
+    return Assignment(target, sign, term(ast.parse(text, mode="eval").body))
+
 
 FUNCTIONS = {"where": lambda condition, then, otherwise: then if condition else otherwise, "minimum": min}
 NAMES = ["a", "b", "c"]
@@ -31,8 +54,8 @@ def _larger(numbers):
 
 
 NUMBERS = st.recursive(ATOMS, _larger, max_leaves=6)
-LINES = st.builds(Assignment, st.sampled_from(NAMES), st.just("="), NUMBERS) | st.builds(
-    Assignment, st.just("rare"), st.just("|="), _conditions(NUMBERS)
+LINES = st.builds(line, st.sampled_from(NAMES), st.just("="), NUMBERS) | st.builds(
+    line, st.just("rare"), st.just("|="), _conditions(NUMBERS)
 )
 VALUES = st.sampled_from([0.0, 1.0, 0.3, 7.0, 1e16])
 
@@ -55,7 +78,7 @@ def test_folded_code_gives_the_same_numbers_to_the_last_bit(lines, a, b, c, told
         np.testing.assert_array_equal(found["a"], expected["a"])
 
 
-TESTS = st.builds(Assignment, st.just("total"), st.just("+="), st.sampled_from(NAMES))
+TESTS = st.builds(line, st.just("total"), st.just("+="), st.sampled_from(NAMES))
 WILD = st.sampled_from([0.0, 2.0, np.inf, np.nan])
 
 
@@ -79,7 +102,7 @@ def test_no_value_that_is_not_finite_slips_through_when_tests_are_dropped(lines,
     ],
 )
 def test_a_value_needs_no_test_of_its_own_if_it_would_spoil_one_that_is_tested(value, is_implied):
-    lines = [Assignment("total", "+=", "a"), Assignment("b", "=", value), Assignment("total", "+=", "b")]
+    lines = [line("total", "+=", "a"), line("b", "=", value), line("total", "+=", "b")]
     kept, _ = needed(Folder({}, set(), set()).fold(lines), {"total"})
     assert len(kept) == (2 if is_implied else 3)
 
@@ -87,20 +110,26 @@ def test_a_value_needs_no_test_of_its_own_if_it_would_spoil_one_that_is_tested(v
 def test_what_a_phase_rules_out_is_gone():
     folder = Folder({"status": 2.0, "young": 0.0}, set(), {"cost"})
     lines = [
-        Assignment("applies", "=", "status == 3.0"),
-        Assignment("needs", "=", "upkeep + cost * young + where(applies, milk(mass), 0.0)"),
-        Assignment("rare", "|=", "applies & (mass > limit)"),
+        line("applies", "=", "status == 3.0"),
+        line("needs", "=", "upkeep + cost * young + where(applies, milk(mass), 0.0)"),
+        line("rare", "|=", "applies & (mass > limit)"),
     ]
     kept, read = needed(folder.fold(lines), {"needs", "rare"})
     assert (list(map(str, kept)), read, folder.assumed) == (["needs = upkeep"], {"upkeep", "rare"}, {"cost"})
 
 
 def test_what_has_been_flagged_is_not_provided_for_until_it_may_have_changed():
-    borrowing = Assignment("debt", "=", "where(left < 0.0, left, debt)")
-    lines = [Assignment("rare", "|=", "left < 0.0"), borrowing, Assignment("left", "=", "left - cost"), borrowing]
-    assert [line.target for line in Folder({}, set(), set()).fold(lines)] == ["rare", "left", "debt"]
+    borrowing = line("debt", "=", "where(left < 0.0, left, debt)")
+    lines = [line("rare", "|=", "left < 0.0"), borrowing, line("left", "=", "left - cost"), borrowing]
+    assert [it.target for it in Folder({}, set(), set()).fold(lines)] == ["rare", "left", "debt"]
 
 
 def test_zero_times_what_may_have_no_value_is_kept():
-    (line,) = Folder({"young": 0.0}, set(), set()).fold([Assignment("needs", "=", "young * log(mass)")])
-    assert line.value == "0.0 * log(mass)"
+    (folded,) = Folder({"young": 0.0}, set(), set()).fold([line("needs", "=", "young * log(mass)")])
+    assert as_python(folded.value) == "0.0 * log(mass)"
+
+
+@given(NUMBERS)
+def test_a_printed_term_is_read_back_by_python_as_the_same_tree(text):
+    written = line("a", "=", text)
+    assert line("a", "=", as_python(written.value)) == written

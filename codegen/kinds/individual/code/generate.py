@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from lifespec.codegen.base.identifiers import Namer
-from lifespec.codegen.kinds.individual.code.hoisting import ROOTS, Hoister
+from lifespec.codegen.kinds.individual.code.hoisting import ROOTS, StepHoister
 from lifespec.codegen.kinds.individual.code.lane_code import PhaseCode, lane_code
 from lifespec.codegen.kinds.individual.code.phases import Phase, reachable_phases
 from lifespec.codegen.kinds.individual.code.step_code import PlainWriter, Shared
@@ -79,7 +79,7 @@ def _type_code(shared: Shared, name: str, label: str, step: FamilyStep, phases: 
 
 def generate(model: Model, lives: Lives, literals: dict[Expression, Expression]) -> Generated:
     model, lives = with_exact_clocks(model, lives)
-    hoister, namer = Hoister(model, literals), Namer(())
+    hoister, namer = StepHoister(model, literals), Namer(())
     shared = Shared(hoister, _RESERVED, list(lives.steps), model.lists)
 
     def function(

@@ -8,6 +8,7 @@ from lifespec.codegen.kinds.individual.code.folding import Assignment, Folder, n
 from lifespec.codegen.kinds.individual.code.phases import Phase, machines
 from lifespec.codegen.kinds.individual.code.step_code import Shared, Writer
 from lifespec.codegen.printing.printer import comment
+from lifespec.codegen.printing.terms import as_python
 from lifespec.codegen.stepping import statements as steps
 from lifespec.codegen.stepping.bodies import Family
 from lifespec.codegen.stepping.schedule import FamilyStep
@@ -45,6 +46,7 @@ class _LaneWriter(Writer):
     def __init__(self, shared: Shared, host: str) -> None:
         super().__init__(shared, host)
         self._conditions = 0
+        self.assignments: list[Assignment] = []
         self.unsound: list[Expression] = []
         self.store(RARE, algebra.FALSE)
         self.store(CHECKED, sympy.Integer(0))
@@ -55,7 +57,7 @@ class _LaneWriter(Writer):
             # A sum is finite only if its terms are, and adding costs less than testing each. An overflow is harmless.
             # Where an assignment does not apply, its variable keeps a value that has been checked.
             term = prepared.args[0] if prepared.args[0] == stored else algebra.where(applies, prepared.args[0], 0)
-            self.emit(f"{self.name(CHECKED)} += {self.code(term)}", CHECKED, term)
+            self.assign(CHECKED, term, "+=")
         elif (symbols := algebra.symbols_in(broken)) and all(isinstance(it, HoistedConstant) for it in symbols):
             self.unsound.append(broken)
         else:
@@ -63,8 +65,7 @@ class _LaneWriter(Writer):
 
     def flag(self, condition: Expression, note: str = "") -> None:
         if condition != algebra.FALSE:
-            text = f"{self.name(RARE)} |= {self.code(condition)}" + (f"  # {note}" if note else "")
-            self.emit(text, RARE, condition)
+            self.assign(RARE, condition, "|=", note)
 
     def write(self, statements: list[Statement], applies: Expression = algebra.TRUE) -> None:
         if steps.Rare() in statements:
@@ -74,7 +75,7 @@ class _LaneWriter(Writer):
         for statement in statements:
             match self.requirement(statement) if isinstance(statement, steps.Defined) else statement:
                 case steps.Note(text):
-                    self.emit(f"# {text}")
+                    self.emit(Assignment(note=text))
                 case steps.Assign(target, value, is_temporary):
                     stored = None if is_temporary else target
                     self.store(
@@ -100,13 +101,10 @@ class _LaneWriter(Writer):
             condition = applies
         self.write(body, condition)
 
-    def assignments(self) -> list[Assignment]:
-        found = []
-        for line in self.lines:
-            code, _, note = (part.strip() for part in line.text.partition("#"))
-            target, sign, value = code.split(" ", 2) if code else ("", "=", "")
-            found.append(Assignment(target, sign, value, note, frozenset(map(self.name, line.reads))))
-        return found
+    def emit(self, text: str | Assignment, writes: Expression | None = None, *reads: Expression) -> None:
+        assert isinstance(text, Assignment)
+        self.assignments.append(text)
+        super().emit(text, writes, *reads)
 
 
 def lane_code(shared: Shared, label: str, step: FamilyStep, phases: list[Phase]) -> list[PhaseCode]:
@@ -114,7 +112,7 @@ def lane_code(shared: Shared, label: str, step: FamilyStep, phases: list[Phase])
     writer, family = _LaneWriter(shared, label), step.family
     writer.write(step.statements)
     writer.flag(algebra.negation(algebra.apply("finite", CHECKED)))
-    lines, written = writer.assignments(), {line.writes for line in writer.lines}
+    lines, written = writer.assignments, {line.writes for line in writer.lines}
     general = _phase_code(writer, family, lines, {})
     # A phase must not change but in the plain step, after which it is looked at again.
     steady = [column for column in phases[0] if column not in written and len({it[column] for it in phases}) > 1]
@@ -148,11 +146,7 @@ def _phase_code(writer: _LaneWriter, family: Family, lines: list[Assignment], ph
     unsound = [writer.code(it) for it in dict.fromkeys(writer.unsound)]
     read = {name(symbol) for it in writer.unsound for symbol in algebra.symbols_in(it)}
     folder = Folder(known, positive, {name(it) for line in writer.lines for it in line.reads.intersection(constants)})
-    try:
-        lines, assumed = folder.fold(lines), folder.assumed
-    except RecursionError:
-        # A sum of hundreds of terms is too deep for Python's own tools. The general step is right in every phase.
-        assumed = set()
+    lines, assumed = folder.fold(lines), folder.assumed
     targets = {line.target for line in lines}
     stores = [(row, name(column)) for row, column in enumerate(columns) if name(column) in targets]
     lines, live = needed(lines, {name(RARE), *(text for _, text in stores)})
@@ -161,7 +155,7 @@ def _phase_code(writer: _LaneWriter, family: Family, lines: list[Assignment], ph
     return PhaseCode(
         note=comment(", ".join(notes)),
         test=" and ".join(tests),
-        constants=[f"{name(it)} = work.constants[{it.place}]" for it in constants if name(it) in read],
+        constants=writer.constants(read),
         unsound=" or ".join([*unsound, *(f"not finite({it})" for it in sorted(assumed))]),
         loads=[(row, name(column)) for row, column in enumerate(columns) if name(column) in live],
         look_ups={
@@ -172,5 +166,5 @@ def _phase_code(writer: _LaneWriter, family: Family, lines: list[Assignment], ph
         lines=list(map(str, lines)),
         stores=stores,
         rare=name(RARE),
-        work=sum(len(line.value.split()) for line in lines),
+        work=sum(len(as_python(line.value).split()) for line in lines if line.target),
     )

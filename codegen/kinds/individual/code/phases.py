@@ -9,7 +9,7 @@ from dataclasses import replace
 from itertools import product
 
 from lifespec.codegen.formulas.syntax import COMPARISONS
-from lifespec.codegen.kinds.individual.code.hoisting import Hoister
+from lifespec.codegen.kinds.individual.code.hoisting import StepHoister
 from lifespec.codegen.stepping import statements as steps
 from lifespec.codegen.stepping.bodies import Family
 from lifespec.codegen.stepping.lives import Lives
@@ -36,7 +36,7 @@ def machines(family: Family) -> dict[Expression, tuple[str, ...]]:
     return {it.symbol: it.pattern.states for it in variables if it.pattern.states and not it.is_scratch}
 
 
-def reachable_phases(lives: Lives, hoister: Hoister) -> dict[str, list[Phase]]:
+def reachable_phases(lives: Lives, hoister: StepHoister) -> dict[str, list[Phase]]:
     """For each type. If there are too many, states are no longer told apart, and then nothing is."""
     for with_states in (True, False):
         try:
@@ -47,7 +47,7 @@ def reachable_phases(lives: Lives, hoister: Hoister) -> dict[str, list[Phase]]:
 
 
 class _Search:
-    def __init__(self, lives: Lives, hoister: Hoister, with_states: bool) -> None:
+    def __init__(self, lives: Lives, hoister: StepHoister, with_states: bool) -> None:
         self.lives, self.hoister = lives, hoister
         self.sizes: dict[Expression, int] = {}
         self.counts: set[Expression] = set()

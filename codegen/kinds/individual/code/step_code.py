@@ -1,6 +1,6 @@
 """Writes statements as compiled Python with branches, for the plain path."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -10,11 +10,15 @@ import sympy
 
 from lifespec.codegen.base.identifiers import Namer
 from lifespec.codegen.checks.series_readings import readings
-from lifespec.codegen.kinds.individual.code.hoisting import Hoister
+from lifespec.codegen.kinds.individual.code.folding import Assignment
+from lifespec.codegen.kinds.individual.code.hidden_faults import HiddenFaults
+from lifespec.codegen.kinds.individual.code.hoisting import StepHoister
 from lifespec.codegen.model.model import Evidence, FaultSite
 from lifespec.codegen.printing.array_code import citation
+from lifespec.codegen.printing.hoisting import meaning_of
 from lifespec.codegen.printing.printer import Printer, comment
 from lifespec.codegen.printing.source_map import mark
+from lifespec.codegen.printing.terms import Term, as_python
 from lifespec.codegen.stepping import statements as steps
 from lifespec.codegen.stepping.bodies import TIME
 from lifespec.codegen.stepping.statements import Statement
@@ -32,12 +36,16 @@ _BEFORE = Temporary("before")
 class Shared:
     """What the functions of one module have in common."""
 
-    hoister: Hoister
+    hoister: StepHoister
     reserved: frozenset[str]
     types: list[str]
     inputs: list[str]
     called: set[str] = field(default_factory=set)
     faults: dict[FaultSite, int] = field(default_factory=dict)
+
+    @cached_property
+    def hidden_faults(self) -> HiddenFaults:
+        return HiddenFaults(self.hoister.dependencies, bool(self.hoister.model.calendar))
 
     @cached_property
     def declared(self) -> dict[Expression, tuple[int, str]]:
@@ -76,23 +84,29 @@ class Writer:
         is_own = isinstance(symbol, BodySymbol) and symbol.owner == self.host
         return self._namer(symbol, symbol.part if is_own else symbol.name)
 
-    def emit(self, text: str, writes: Expression | None = None, *reads: Expression) -> None:
+    def emit(self, text: str | Assignment, writes: Expression | None = None, *reads: Expression) -> None:
         symbols = frozenset(symbol for expression in reads for symbol in algebra.symbols_in(expression))
-        self.lines.append(Line(self.indent + text, writes, symbols))
+        self.lines.append(Line(f"{self.indent}{text}", writes, symbols))
 
-    def code(self, prepared: Expression) -> str:
-        """Python for a prepared expression, after any lines that its named values need."""
+    def term(self, prepared: Expression) -> Term:
+        """A prepared expression, after any lines that its named values need."""
         for symbol in algebra.symbols_in(prepared):
             if symbol not in self.fresh:
                 self.refresh(symbol)
-        return self._printer(prepared)
+        return self._printer.term(prepared)
+
+    def code(self, prepared: Expression) -> str:
+        return as_python(self.term(prepared))
+
+    def assign(self, target: Expression, prepared: Expression, sign: str = "=", note: str = "") -> None:
+        assignment = Assignment(self.name(target), sign, self.term(prepared), note)
+        self.emit(assignment, target, prepared)
 
     def refresh(self, symbol: Expression) -> None:
         if symbol in self.hoister.dependencies.named:
-            value = self.hoister.prepare(self.hoister.dependencies.named[symbol])
             definition = self.hoister.model.definitions.get(symbol.name)
-            note = f"  # {citation(definition)}" if definition else ""
-            self.emit(f"{self.name(symbol)} = {self.code(value)}{note}", symbol, value)
+            value = self.hoister.prepare(self.hoister.dependencies.named[symbol])
+            self.assign(symbol, value, note=citation(definition) if definition else "")
             self.keep(symbol, *self.hoister.dependencies.roots(symbol))
 
     def keep(self, symbol: Expression, *roots: Expression) -> None:
@@ -102,22 +116,26 @@ class Writer:
             self._resting_on.setdefault(root, set()).add(symbol)
 
     def store(self, target: Expression, prepared: Expression) -> None:
-        self.emit(f"{self.name(target)} = {self.code(prepared)}", target, prepared)
+        self.assign(target, prepared)
         self.changed(target)
 
     def changed(self, target: Expression) -> None:
         self.fresh.difference_update(self._resting_on.get(target, ()))
 
     def requirement(self, statement: steps.Defined) -> steps.Require:
-        sound = algebra.negation(self.hoister.hidden_faults(self.hoister.with_literals(statement.expression)))
+        sound = algebra.negation(self.shared.hidden_faults.condition(self.hoister.with_literals(statement.expression)))
         return steps.Require(
             sound, "undefined-value", "a part of this has no value", statement.position, statement.expression
         )
 
-    def constants(self) -> list[str]:
-        """The lines that fetch the constants that the function reads."""
+    def constants(self, names: Container[str] | None = None) -> list[str]:
+        """The lines that fetch the constants that the function reads, or those of them with these names."""
         read = frozenset().union(*(line.reads for line in self.lines))
-        return [f"{self.name(it)} = work.constants[{it.place}]" for it in self.hoister.constants.values() if it in read]
+        return [
+            f"{self.name(it)} = work.constants[{it.place}]{meaning_of(term)}"
+            for term, it in self.hoister.constants.items()
+            if (it in read if names is None else self.name(it) in names)
+        ]
 
 
 class PlainWriter(Writer):
@@ -135,7 +153,8 @@ class PlainWriter(Writer):
     def refresh(self, symbol: Expression) -> None:
         if isinstance(symbol, TableEntry):
             row, clock = symbol.place, symbol.clock
-            self.emit(f"{self.name(symbol)} = work.tables[{row}, index({self.name(clock)})]", symbol, clock)
+            meaning = meaning_of(list(self.hoister.tables.values())[row].expression)
+            self.emit(f"{self.name(symbol)} = work.tables[{row}, index({self.name(clock)})]{meaning}", symbol, clock)
             self.shared.called.add("index")
             self.keep(symbol, clock)
         super().refresh(symbol)
