@@ -11,9 +11,10 @@ from lifespec.codegen.base.yaml_tree import NUMBER, Mapping, Scalar
 from lifespec.codegen.checks.entries import name_taken
 from lifespec.codegen.formulas.parser import KEYWORDS, WORD_PATTERN, parse_formula, plain_signs, read_number
 from lifespec.codegen.formulas.syntax import Binary, Cases, Formula, Name, Number, Unary
-from lifespec.codegen.formulas.units import Unit, UnitError, UnitSystem
+from lifespec.codegen.formulas.units import Unit, UnitError
 from lifespec.codegen.model.constants import Values
 from lifespec.codegen.model.expressions import LARGEST_SIZE, Typer
+from lifespec.codegen.model.functions import check_built_in
 from lifespec.codegen.model.model import Bound, Definition, Model
 from lifespec.codegen.model.slips import Slips
 from lifespec.codegen.model.typed_values import Abandoned, Scope, Typed, in_unit
@@ -33,7 +34,8 @@ class Checker:
         # The model's own names are put behind this scope once they are declared.
         self.scope = Scope()
         self.values = Values(self.model, prepare=self.scope.prepare)
-        self.typer = Typer(UnitSystem(), self._fix, self.scope, self.model.dependencies.depth, Slips(self))
+        slips = Slips(self.model, problems, lambda: self.current)
+        self.typer = Typer(self.values, self._fix, self.scope, slips, check_built_in)
         # The keys of the definitions that some formula reads.
         self.mentioned: set[str] = set()
         self._open: list[Definition] = []

@@ -12,9 +12,9 @@ from lifespec.codegen.checks import input_tables
 from lifespec.codegen.checks.checker import Checker
 from lifespec.codegen.formulas.syntax import Call, Formula, Name
 from lifespec.codegen.formulas.units import ONE
-from lifespec.codegen.model.functions import combine, expect_arguments, stream_for
+from lifespec.codegen.model.functions import expect_arguments, stream_for
 from lifespec.codegen.model.model import Definition, Input, StandIn
-from lifespec.codegen.model.typed_values import Scope, Typed, in_unit
+from lifespec.codegen.model.typed_values import Scope, Typed, combine, in_unit
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Data, Expression
 

@@ -14,10 +14,20 @@ from lifespec.codegen.formulas.parser import WORD_PATTERN
 from lifespec.codegen.formulas.syntax import Binary, Call, Cases, Formula, Name, Number, Truth, Unary, comparisons, show
 from lifespec.codegen.formulas.unit_hints import celsius_hint, pair_hint, pure_number_hint
 from lifespec.codegen.formulas.units import ONE, Unit, UnitSystem
-from lifespec.codegen.model import functions
+from lifespec.codegen.model.constants import Values
 from lifespec.codegen.model.slips import Slips
 from lifespec.codegen.model.temperatures import Temperatures
-from lifespec.codegen.model.typed_values import CONDITION, Scope, Typed, convert, fits, in_unit, quoted, units_at
+from lifespec.codegen.model.typed_values import (
+    CONDITION,
+    Scope,
+    Typed,
+    combine,
+    convert,
+    fits,
+    in_unit,
+    quoted,
+    units_at,
+)
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
 
@@ -63,22 +73,22 @@ def _as_amount(value: Typed, formula: Formula) -> tuple[Typed, Unit]:
 
 
 class Typer:
-    """`fix` gives the value of an expression that shapes the code, or None if it is not a constant."""
+    """`fix` gives the value of an expression that shapes the code, or None if it is not a constant.
+
+    `built_in` checks a call of a function that the spec does not declare.
+    """
 
     def __init__(
         self,
-        units: UnitSystem,
+        values: Values,
         fix: Callable[[Expression], Fraction | None],
         names: Scope,
-        depth: Callable[[Expression], int],
         slips: Slips,
+        built_in: Callable[["Typer", Call, Scope], Typed],
     ) -> None:
-        self.units = units
-        self.fix = fix
-        self.names = names
-        self.depth = depth
-        self.slips = slips
-        self.temperatures = Temperatures(slips)
+        self.fix, self.names, self.slips, self._built_in = fix, names, slips, built_in
+        self.units, self.depth = UnitSystem(), values.model.dependencies.depth
+        self.temperatures = Temperatures(slips, values)
         self._open_calls = 0
 
     def unit(self, text: str, position: Position) -> Unit:
@@ -176,16 +186,14 @@ class Typer:
             case Cases():
                 return self._cases(formula, scope, None, "each alternative")
             case Call():
-                return scope.call(formula, scope) or functions.call(self, formula, scope)
+                return scope.call(formula, scope) or self._built_in(self, formula, scope)
         if links := comparisons(formula):
             return self._comparisons(links, scope)
         if formula.operator == "^":
             return self.power(formula.left, formula.right, scope)
         purpose = f"each side of `{formula.operator}`"
         left = self.check_as(formula.left, scope, CONDITION, purpose)
-        return functions.combine(
-            formula.operator, [left, self.check_as(formula.right, scope, CONDITION, purpose)], None
-        )
+        return combine(formula.operator, [left, self.check_as(formula.right, scope, CONDITION, purpose)], None)
 
     def _number(self, number: Number, scope: Scope) -> Typed:
         value = algebra.number(number.value)
@@ -248,13 +256,12 @@ class Typer:
             left = operand
             if left.unit is None and link.operator in ("==", "!="):
                 right = operand = self.check_as(link.right, scope, left, f"the other side of `{link.operator}`")
-                if left.is_condition:
-                    left, right = (replace(it, expression=algebra.where(it.expression, 1, 0)) for it in (left, right))
+                left, right = (replace(it, expression=it.as_number) for it in (left, right))
             else:
                 operand = self.check(link.right, scope)
                 left, right = self._matched(link, left, operand, "compared")
-            results.append(functions.combine(link.operator, [left, right], None))
-        return reduce(lambda first, second: functions.combine("and", [first, second], None), results)
+            results.append(combine(link.operator, [left, right], None))
+        return reduce(lambda first, second: combine("and", [first, second], None), results)
 
     def _matched(self, formula: Binary, left: Typed, right: Typed, verb: str) -> tuple[Typed, Typed]:
         like = right if left.any_unit else left

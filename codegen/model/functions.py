@@ -1,11 +1,8 @@
 """The functions and random draws that every spec can use."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 import sympy
 
@@ -13,19 +10,12 @@ from lifespec.codegen.base.problems import ProblemError
 from lifespec.codegen.formulas.function_hints import unknown_function_hint
 from lifespec.codegen.formulas.syntax import Call, Number
 from lifespec.codegen.formulas.units import ONE, Unit
+from lifespec.codegen.model.expressions import Typer
 from lifespec.codegen.model.temperatures import FREEZING
-from lifespec.codegen.model.typed_values import Scope, Typed, convert, in_unit, quoted
+from lifespec.codegen.model.typed_values import Scope, Typed, combine, convert, in_unit, quoted
 from lifespec.codegen.symbolic import algebra
 
-if TYPE_CHECKING:
-    from lifespec.codegen.model.expressions import Typer
-
 HALF = sympy.Rational(1, 2)
-
-
-def combine(name: str, arguments: list[Typed], unit: Unit | None) -> Typed:
-    expression = algebra.apply(name, *(argument.expression for argument in arguments))
-    return Typed(expression, unit, size=1 + sum(argument.size for argument in arguments))
 
 
 def expect_arguments(call: Call, names: list[str], least: int | None = None) -> None:
@@ -200,7 +190,7 @@ DATE_FUNCTIONS = {
 }
 
 
-def call(typer: Typer, formula: Call, scope: Scope) -> Typed:
+def check_built_in(typer: Typer, formula: Call, scope: Scope) -> Typed:
     name = formula.function
     # A variable that is named for the date that it holds does not hide the function.
     if name in DATE_FUNCTIONS and not typer.names.declares(name) and (found := typer.names.call(formula, scope)):

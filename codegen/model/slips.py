@@ -1,18 +1,13 @@
 """Warns of formulas whose units agree, but which most likely do not say what their author meant."""
 
-from __future__ import annotations
+from collections.abc import Callable
 
-from typing import TYPE_CHECKING
-
-from lifespec.codegen.base.problems import Position
+from lifespec.codegen.base.problems import Position, Problems
 from lifespec.codegen.formulas.syntax import Binary, Call, Formula, Number, Unary, bare, show
 from lifespec.codegen.formulas.units import ONE
+from lifespec.codegen.model.model import Definition, Model
 from lifespec.codegen.model.typed_values import Typed, quoted
 from lifespec.codegen.symbolic.algebra import Expression
-
-if TYPE_CHECKING:
-    from lifespec.codegen.checks.checker import Checker
-    from lifespec.codegen.model.model import Definition
 
 # A factor below the days of a week is more likely a part of the model than a conversion.
 LEAST_CONVERSION = 7
@@ -37,29 +32,28 @@ def _is_arithmetic(formula: Formula) -> bool:
 
 
 class Slips:
-    """The typer shows it each operation that it has accepted."""
+    """The typer shows it each operation that it has accepted. `current` gives the definition being checked."""
 
-    def __init__(self, checker: Checker) -> None:
-        self.checker = checker
+    def __init__(self, model: Model, problems: Problems, current: Callable[[], Definition | None]) -> None:
+        self.model, self.problems, self.current = model, problems, current
 
     def warn(self, code: str, position: Position, message: str, hint: str, owner: Definition | None = None) -> None:
-        owner = owner or self.checker.current
+        owner = owner or self.current()
         if not (owner and "intended" in owner.entry):
-            self.checker.problems.warning(code, position, message, hint)
+            self.problems.warning(code, position, message, hint)
 
     def _is_share(self, value: Typed) -> bool:
         """`share * number` is in % too, but stands for a plain number."""
         return str(value.unit) in _SHARES and not self._is_product(value.expression, set())
 
     def _is_product(self, expression: Expression, seen: set[Expression]) -> bool:
-        model = self.checker.model
         if expression in seen:
             return False
         seen.add(expression)
-        if expression in model.dependencies.named:
-            definition = model.definitions.get(expression.name)
+        if expression in self.model.dependencies.named:
+            definition = self.model.definitions.get(expression.name)
             is_declared = definition is not None and "unit" in definition.entry
-            return not is_declared and self._is_product(model.dependencies.named[expression], seen)
+            return not is_declared and self._is_product(self.model.dependencies.named[expression], seen)
         if expression.is_Mul and sum(not it.is_Rational for it in expression.args) > 1:
             return True
         return any(self._is_product(it, seen) for it in expression.args)

@@ -1,24 +1,20 @@
 """Absolute temperatures, and the ways of mistaking Celsius degrees for them that units alone do not show."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import sympy
 
 from lifespec.codegen.base.problems import ProblemError
 from lifespec.codegen.formulas.syntax import Formula, show
+from lifespec.codegen.model.constants import Values
+from lifespec.codegen.model.model import Definition
+from lifespec.codegen.model.slips import Slips
 from lifespec.codegen.model.typed_values import Abandoned, quoted
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
-
-if TYPE_CHECKING:
-    from lifespec.codegen.model.model import Definition
-    from lifespec.codegen.model.slips import Slips
 
 FREEZING = sympy.Rational("273.15")
 # Arrhenius temperatures are thousands of kelvins. A mortality times a sum of degree-days stays far below.
@@ -38,8 +34,8 @@ class _Use:
 class Temperatures:
     """Notes how formulas use temperatures, and judges that once the values of the constants are known."""
 
-    def __init__(self, slips: Slips) -> None:
-        self.slips, self.checker = slips, slips.checker
+    def __init__(self, slips: Slips, values: Values) -> None:
+        self.slips, self.values, self.model = slips, values, values.model
         self._differences: dict[Expression, Expression] = {}
         self._exponents: list[_Use] = []
         self._subtracted: list[_Use] = []
@@ -52,17 +48,17 @@ class Temperatures:
         self._differences[difference] = base
 
     def exponent(self, formula: Formula, expression: Expression) -> None:
-        self._exponents.append(_Use(formula, expression, self.checker.current))
+        self._exponents.append(_Use(formula, expression, self.slips.current()))
 
     def subtracted(self, formula: Formula, expression: Expression) -> None:
         """Kelvins that are taken from a Celsius temperature."""
-        self._subtracted.append(_Use(formula, expression, self.checker.current))
+        self._subtracted.append(_Use(formula, expression, self.slips.current()))
 
     def made_absolute(self, formula: Formula, expression: Expression) -> None:
-        self._made_absolute.append(_Use(formula, expression, self.checker.current))
+        self._made_absolute.append(_Use(formula, expression, self.slips.current()))
 
     def check(self) -> None:
-        if self.checker.problems.has_errors:
+        if self.slips.problems.has_errors:
             return
         for use, message, hint in self._doubts():
             self.slips.warn("absolute-temperature", use.formula.position, message, hint, use.owner)
@@ -94,16 +90,15 @@ class Temperatures:
                 yield use, message, "Give `kelvin` the Celsius temperature as it is, with no 273.15 added."
 
     def _value(self, expression: Expression) -> float | None:
-        if self.checker.model.dependencies.is_constant(expression):
+        if self.model.dependencies.is_constant(expression):
             with suppress(ProblemError, Abandoned, OverflowError, KeyError):
-                return float(self.checker.values.of_expression(expression, self.checker.document.position))
+                return float(self.values.of_expression(expression, self.model.document.position))
         return None
 
     def _definition(self, symbol: Expression) -> Expression | None:
-        model = self.checker.model
-        if symbol.is_Symbol and (constant := model.constants.get(symbol.name)):
+        if symbol.is_Symbol and (constant := self.model.constants.get(symbol.name)):
             return None if constant.is_implicit else constant.expression
-        return model.dependencies.named.get(symbol)
+        return self.model.dependencies.named.get(symbol)
 
     def _constant_terms(self, expression: Expression, depth: int) -> Iterator[float]:
         for term in sympy.Add.make_args(expression):

@@ -35,6 +35,11 @@ class Typed:
         return self.unit is None and not self.states
 
     @property
+    def as_number(self) -> Expression:
+        """As it is stored: a condition is 1 or 0."""
+        return algebra.where(self.expression, 1, 0) if self.is_condition else self.expression
+
+    @property
     def meaning(self) -> str | tuple[str, ...] | None:
         """For a table's column: its unit, its states, or None for a condition."""
         return self.states or (None if self.unit is None else str(self.unit))
@@ -90,6 +95,11 @@ def convert(value: Typed, like: Typed, formula: Formula, purpose: str) -> Typed:
         factor = value.unit.factor_to(like.unit)
     exact = factor if factor.is_Rational else algebra.number(float(factor))
     return replace(value, expression=value.expression * exact, unit=like.unit)
+
+
+def combine(name: str, arguments: list[Typed], unit: Unit | None) -> Typed:
+    expression = algebra.apply(name, *(argument.expression for argument in arguments))
+    return Typed(expression, unit, size=1 + sum(argument.size for argument in arguments))
 
 
 def in_unit(unit: Unit | None) -> Typed:

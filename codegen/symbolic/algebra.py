@@ -7,7 +7,7 @@ SymPy sees sums, products and whole powers, which it flattens, cancels and reord
 import math
 from collections.abc import Callable
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial, reduce
 from typing import Any, TypeAlias
 
 import sympy
@@ -29,9 +29,7 @@ class Operation(sympy.Function):  # type: ignore[misc]
     is_number = False
 
     def _eval_derivative(self, symbol: Any) -> Any:
-        from lifespec.codegen.symbolic.calculus import slope_of_operation
-
-        return slope_of_operation(self, symbol)
+        return _slope(self, symbol)
 
 
 class Text(sympy.Symbol):  # type: ignore[misc]
@@ -71,22 +69,20 @@ def truth(value: bool) -> Expression:
     return TRUE if value else FALSE
 
 
+def literal(value: Fraction | float | bool) -> Expression:
+    return truth(value) if isinstance(value, bool) else number(value)
+
+
 def where(condition: Expression, then: Expression, otherwise: Expression) -> Expression:
     return apply("where", condition, then, otherwise)
 
 
 def all_of(*conditions: Expression) -> Expression:
-    result = TRUE
-    for condition in conditions:
-        result = apply("and", result, condition)
-    return result
+    return reduce(partial(apply, "and"), conditions, TRUE)
 
 
 def any_of(*conditions: Expression) -> Expression:
-    result = FALSE
-    for condition in conditions:
-        result = apply("or", result, condition)
-    return result
+    return reduce(partial(apply, "or"), conditions, FALSE)
 
 
 def negation(condition: Expression) -> Expression:
@@ -145,6 +141,47 @@ def symbols_in(expression: Expression) -> list[Expression]:
     """The variables of an expression, in a fixed order."""
     found = (symbol for symbol in expression.free_symbols if not isinstance(symbol, Text))
     return sorted((symbol for symbol in found if symbol not in (TRUE, FALSE, UNDEFINED, PI)), key=lambda it: it.name)
+
+
+_SLOPES: dict[str, Callable[[Expression], Expression]] = {
+    "exp": lambda x: apply("exp", x),
+    "expm1": lambda x: apply("exp", x),
+    "log": lambda x: 1 / x,
+    "sin": lambda x: apply("cos", x),
+    "cos": lambda x: -apply("sin", x),
+    "tan": lambda x: 1 + apply("tan", x) ** 2,
+    "tanh": lambda x: 1 - apply("tanh", x) ** 2,
+    "absolute": lambda x: where(apply("<", x, 0), -1, 1),
+}
+
+
+def chained(outer: Expression, inner: Expression) -> Expression:
+    """The product of two slopes. What is held flat stays flat, even under a root, whose slope at 0 is infinite."""
+    is_steep = any(name_of(it) == "power" for it in outer.atoms(Operation))
+    return where(apply("==", inner, 0), 0, outer * inner) if is_steep else outer * inner
+
+
+def _slope(operation: Expression, symbol: Expression) -> Expression:
+    """At a kink, the slope on one side. Not a number where there is no rule."""
+    name, arguments = operation.name, operation.args
+    if name in CONDITIONS or name == "floor":
+        return sympy.S.Zero
+    slopes = [sympy.diff(it, symbol) for it in arguments]
+    if name in _SLOPES:
+        return _SLOPES[name](arguments[0]) * slopes[0]
+    if name == "where":
+        return where(arguments[0], slopes[1], slopes[2])
+    if name in ("minimum", "maximum"):
+        return where(apply("<" if name == "minimum" else ">", *arguments), *slopes)
+    if name == "mod":
+        return slopes[0] - slopes[1] * apply("floor", arguments[0] / arguments[1])
+    if name == "power":
+        base, exponent = arguments
+        by_base = chained(exponent * power(base, exponent - 1), slopes[0])
+        # 0^x does not change with x, although the log of 0 has no value.
+        by_exponent = where(apply("==", base, 0), 0, operation * apply("log", base)) * slopes[1]
+        return by_base + by_exponent
+    return UNDEFINED if any(it != 0 for it in slopes) else sympy.S.Zero
 
 
 def _fold_where(condition: Expression, then: Expression, otherwise: Expression) -> Expression | None:
