@@ -67,12 +67,7 @@ class Checked:
         return outline
 
     def generate(self, values: dict[str, Value]) -> Generated:
-        literals = {
-            self.model.constants[name].symbol: algebra.truth(value)
-            if isinstance(value, bool)
-            else algebra.number(value)
-            for name, value in ((name, values[name]) for name in self.shaping)
-        }
+        literals = {self.model.constants[name].symbol: algebra.literal(values[name]) for name in self.shaping}
         return self.kind.generate(literals)
 
 

@@ -14,7 +14,7 @@ from lifespec.codegen.model.model import Evidence, FaultSite, Generated
 from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.evaluate import Value, show_value
-from lifespec.codegen.symbolic.symbols import Bookkeeping, Temporary, original
+from lifespec.codegen.symbolic.symbols import Bookkeeping, Temporary, WasSet, original
 from lifespec.engine.base.dated import Dated
 from lifespec.engine.base.faults import Fault
 from lifespec.engine.base.jobs import Program, StandIn, Stopped, UndefinedOutput
@@ -133,7 +133,7 @@ class Points:
             self._programs[shape] = generated, Program(checked.model.kind, generated.source, self.data.values, digest)
         numbers = {name: float(value) for name, value in values.items()}
         for name in sorted(checked.model.watched):
-            numbers[f"set {name}"] = float(name in changes or was_set(checked.model.definitions[name].entry))
+            numbers[WasSet(name).name] = float(name in changes or was_set(checked.model.definitions[name].entry))
         return Point(checked, *self._programs[shape], numbers)
 
     def _checked_for(self, changes: dict[str, Change], problems: Problems) -> Checked:

@@ -19,6 +19,7 @@ from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
 from lifespec.codegen.symbolic.evaluate import OPERATIONS, Value, evaluate, show_value
 from lifespec.codegen.symbolic.proofs import Span, prove
+from lifespec.codegen.symbolic.symbols import Argument
 
 SAMPLES = 300
 # Floats that differ by less than this share count as equal, so that rounding refutes nothing.
@@ -59,7 +60,7 @@ def _read_claim(checker: Checker, name: Scalar, definition: Definition) -> Claim
     claim = Claim(definition, algebra.TRUE, {}, {})
     for variable, about in entry.entries("for"):
         checker.check_name(variable)
-        symbol, unit = sympy.Symbol(f"claim:{variable.text}"), checker.unit(checker.required(about, "unit"))
+        symbol, unit = Argument("claim", variable.text), checker.unit(checker.required(about, "unit"))
         scope.values[variable.text], claim.units[symbol] = Typed(symbol, unit), unit
         claim.spans[symbol] = _span(checker, variable, about, unit)
     form = checker.one_of(name, entry, ("holds", "rises", "falls"))
@@ -144,7 +145,7 @@ class _Judge:
 
     def show(self, trial: dict[Expression, Value]) -> str:
         units = {symbol: "" if str(unit) == "1" else f" {unit}" for symbol, unit in self.claim.units.items()}
-        pairs = (f"{it.name.removeprefix('claim:')} = {show_value(value)}{units[it]}" for it, value in trial.items())
+        pairs = (f"{it.part} = {show_value(value)}{units[it]}" for it, value in trial.items())
         return f"at {', '.join(pairs)}" if trial else "with the model's values"
 
 

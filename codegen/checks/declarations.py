@@ -16,6 +16,7 @@ from lifespec.codegen.model.functions import expect_arguments
 from lifespec.codegen.model.model import Constant, Definition, Input
 from lifespec.codegen.model.typed_values import Abandoned, Scope, Typed, in_unit
 from lifespec.codegen.symbolic.algebra import Expression
+from lifespec.codegen.symbolic.symbols import Argument
 
 LONGEST_CHAIN = 50
 SECTIONS = {"parameters": "parameter", "derived": "derived constant", "equations": "equation", "inputs": "input"}
@@ -147,7 +148,7 @@ class ModelNames(Declarations):
         }
         if body is None:
             # A value of its own for each call, lest two of them cancel and raise a second problem.
-            return replace(result, expression=sympy.Symbol(f"{call.function}:result at {call.position}"))
+            return replace(result, expression=Argument(call.function, f"result at {call.position}"))
         # Written out afresh for each call, so that a draw inside it is a new draw each time.
         inner = Scope(self.checker.scope, arguments, scope.stream)
         with self.lazy.entering(call.function, definition), self.checker.inside(definition):
@@ -230,10 +231,9 @@ class ModelNames(Declarations):
         for argument, unit in arguments.all_scalars().items():
             if not checker.check_name(arguments.keys[argument]):
                 raise Abandoned
-            symbol = sympy.Symbol(f"{name.text}:{argument}")
-            patterns[argument] = Typed(symbol, checker.unit(unit))
+            patterns[argument] = Typed(Argument(name.text, argument), checker.unit(unit))
         self.functions[name.text] = (patterns, None)
-        draws = (sympy.Symbol(f"draw:{index}") for index in range(10**6))
+        draws = (Argument("draw", str(index)) for index in range(10**6))
         scope = Scope(checker.scope, patterns, lambda: next(draws))
         value = None
         with checker.attempt():
@@ -242,7 +242,7 @@ class ModelNames(Declarations):
             self.functions[name.text] = (patterns, checker.body(name, definition.entry))
         if value is None and definition.unit is None:
             raise Abandoned
-        return value or Typed(sympy.Symbol(f"{name.text}:result"), definition.unit)
+        return value or Typed(Argument(name.text, "result"), definition.unit)
 
 
 def read_residual(checker: Checker, scalar: Scalar) -> Typed:

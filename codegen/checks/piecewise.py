@@ -13,6 +13,7 @@ from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
 from lifespec.codegen.symbolic.evaluate import Value, evaluate, show_value
 from lifespec.codegen.symbolic.solve import linear_root, real_roots
+from lifespec.codegen.symbolic.symbols import short_name
 
 MOST_TRIALS = 2000
 Trial = dict[Expression, Value]
@@ -111,10 +112,8 @@ class _Piecewise:
 
     def show(self, trial: Trial) -> str:
         used = {symbol for condition in self.conditions for symbol in algebra.symbols_in(condition)}
-        names = {symbol: symbol.name.replace(".", ":").rpartition(":")[2] for symbol in trial if symbol in used}
-        return (
-            ", ".join(f"{name} = {show_value(trial[symbol])}" for symbol, name in names.items()) or "the model's values"
-        )
+        pairs = (f"{short_name(it)} = {show_value(value)}" for it, value in trial.items() if it in used)
+        return ", ".join(pairs) or "the model's values"
 
 
 def check_cases(checker: Checker, domains: dict[Expression, list[Value]]) -> None:

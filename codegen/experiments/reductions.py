@@ -3,8 +3,7 @@
 import math
 from collections import ChainMap
 from dataclasses import dataclass, field
-
-import sympy
+from itertools import filterfalse
 
 from lifespec.codegen.base.problems import Position, ProblemError, suggestion
 from lifespec.codegen.base.yaml_tree import Mapping, Scalar
@@ -17,8 +16,16 @@ from lifespec.codegen.model.typed_values import CONDITION, Abandoned, Scope, Typ
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
 from lifespec.codegen.symbolic.evaluate import evaluate
+from lifespec.codegen.symbolic.symbols import TypedSymbol
 
 _EXTREMES = {"highest": max, "lowest": min}
+
+
+class _OutputValue(TypedSymbol, spelling="{0.point} {0.output}"):
+    """`point` is "this", or one of the extremes within the cell."""
+
+    point: str
+    output: str
 
 
 @dataclass
@@ -43,7 +50,7 @@ class _Outputs(Scope):
         if output is None:
             raise Abandoned
         insist_number(output, name.text, name.position)
-        return Typed(sympy.Symbol(f"this {name.text}"), output.definition.unit)
+        return Typed(_OutputValue("this", name.text), output.definition.unit)
 
     def names(self) -> list[str]:
         return [*self.outputs, *super().names()]
@@ -55,7 +62,7 @@ class _Outputs(Scope):
         name = call.arguments[0]
         insist_output(Scalar(name.text if isinstance(name, Name) else "", name.position), self.outputs)
         found = self.checker.typer.check(name, self)
-        return Typed(sympy.Symbol(found.expression.name.replace("this", call.function, 1)), found.unit)
+        return Typed(_OutputValue(call.function, found.expression.output), found.unit)
 
 
 def insist_output(name: Scalar, outputs: list[str]) -> str:
@@ -102,14 +109,12 @@ def read_reduction(checker: Checker, entry: Mapping, design: Design, outputs: li
 
 def holds(condition: Expression, points: list[tuple[dict[str, float], dict[str, float]]]) -> list[bool]:
     """For each point of one cell, given as its outputs and its constants. An output with no data holds nothing."""
-    extremes = {
-        f"{word} {name}": extreme((it[name] for it, _ in points if not math.isnan(it[name])), default=math.nan)
-        for word, extreme in _EXTREMES.items()
-        for name in points[0][0]
-    }
-    verdicts = []
+    read, extremes, verdicts = condition.atoms(_OutputValue), {}, []
+    for symbol in (it for it in read if it.point in _EXTREMES):
+        values = (outputs[symbol.output] for outputs, _ in points)
+        extremes[symbol.name] = _EXTREMES[symbol.point](filterfalse(math.isnan, values), default=math.nan)
     for outputs, constants in points:
-        known = ChainMap({f"this {name}": value for name, value in outputs.items()}, extremes, constants)
+        known = ChainMap(extremes, {it.name: outputs[it.output] for it in read}, constants)
         try:
             verdicts.append(bool(evaluate(condition, known.__getitem__)))
         except ArithmeticError:

@@ -211,10 +211,6 @@ def insist_size(size: int, position: Position) -> None:
         raise ProblemError("too-large", position, f"This sweep has more than {MOST_POINTS:,} points.", hint)
 
 
-def _as_expression(value: Value) -> Expression:
-    return algebra.truth(value) if isinstance(value, bool) else algebra.number(value)
-
-
 def as_label(value: Value) -> Label:
     return value if isinstance(value, bool) else float(value)
 
@@ -222,7 +218,7 @@ def as_label(value: Value) -> Label:
 @lru_cache(maxsize=4096)
 def _with_free_values(expression: Expression, values: tuple[tuple[Expression, Value], ...]) -> Expression:
     try:
-        return algebra.substitute(expression, {symbol: _as_expression(value) for symbol, value in values})
+        return algebra.substitute(expression, {symbol: algebra.literal(value) for symbol, value in values})
     except OverflowError:
         return algebra.UNDEFINED
 
@@ -244,7 +240,7 @@ def _walk(design: Design) -> Iterator[_Partial]:
     *outer, axis = design.axes
     for labels, changes, free in _walk(replace(design, axes=outer)):
         for value in axis.values:
-            changed = {} if axis.is_free else {axis.name: (_as_expression(value), axis.position)}
+            changed = {} if axis.is_free else {axis.name: (algebra.literal(value), axis.position)}
             yield (
                 labels | {axis.name: as_label(value)},
                 changes | changed,

@@ -14,10 +14,6 @@ from lifespec.codegen.symbolic.solve import linear_root, real_roots
 Change = tuple[Expression, Position]
 
 
-def _exact(value: Value) -> Expression:
-    return algebra.truth(value) if isinstance(value, bool) else algebra.number(value)
-
-
 def _cycle(loop: list[str], model: Model) -> ProblemError:
     """The same problem wherever the loop was entered, so that it is reported once."""
     start = loop.index(min(loop, key=list(model.definitions).index))
@@ -111,7 +107,7 @@ class Values:
         if direct is not None:
             return self._evaluate(direct, position, self._ready)
         others = [symbol for symbol in algebra.symbols_in(constant.expression) if symbol != unknown]
-        numbers = {symbol: _exact(self._ready(symbol.name)) for symbol in others}
+        numbers = {symbol: algebra.literal(self._ready(symbol.name)) for symbol in others}
         limits = [(bound.operator, self._evaluate(bound.limit, position, self._ready)) for bound in constant.bounds]
         roots = real_roots(constant.expression, unknown, numbers, limits)
         if roots is not None and len(roots) == 1:
@@ -131,7 +127,7 @@ class Values:
         raise ProblemError("several-roots", position, f"{subject} has several roots: {listed}.", hint)
 
     def as_expression(self, name: str) -> Expression:
-        return _exact(self.of(name))
+        return algebra.literal(self.of(name))
 
     def check(self, problems: Problems) -> dict[str, Value]:
         """Every value that can be worked out, in the order of the spec. Those out of range are reported."""

@@ -11,6 +11,7 @@ from lifespec.codegen.stepping.lowering import Lowering
 from lifespec.codegen.stepping.statements import Append, Assign, Branch, End, Enrol, Reach, Require, Statement
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
+from lifespec.codegen.symbolic.symbols import short_name
 
 ZERO = sympy.S.Zero
 LARGEST_LITTER = 100_000
@@ -42,7 +43,7 @@ def set_variable(
         drawing = lowering.drawing(scope, body, variable.definition, TIME if variable.is_scratch else ZERO)
         value = variable.stored(checker.amount(scalar, variable.pattern, f"`{key}`", drawing))
         if early := checker.model.dependencies.variables(value) & unset:
-            name = min(symbol.name for symbol in early).rpartition(".")[2]
+            name = short_name(min(early, key=lambda it: it.name))
             hint = "State variables get their values in the order in which they are declared, a carrier's first."
             raise ProblemError("cycle", scalar.position, f"This needs `{name}`, which has no value yet.", hint)
         unset.discard(variable.symbol)
@@ -66,14 +67,14 @@ def refresh(lowering: Lowering, body: Body) -> list[Statement]:
 
 
 def _begin(
-    lowering: Lowering, body: Body, scope: Scope, earlier: Body | None, given: Mapping, at: Position
+    lowering: Lowering, body: Body, scope: Scope, earlier: Body | None, first_values: Mapping, at: Position
 ) -> list[Statement]:
     """Gives a new individual, whose key is set, its age and its state. `earlier` is what it was until now."""
     checker = lowering.checker
     statements: list[Statement] = [Assign(column, ZERO) for column in body.totals.values()]
     lowering.begun.add(body.entity.name)
     unset = {variable.symbol for variable in body.variables.values()} | {body.age, body.first_age}
-    if starting_age := given.scalar("age") or body.entity.entry.scalar("starting_age"):
+    if starting_age := first_values.scalar("age") or body.entity.entry.scalar("starting_age"):
         with checker.attempt(body.entity.definition):
             drawing = lowering.drawing(scope, body, body.entity.definition, ZERO)
             setting = _clock(lowering, body.age, starting_age, drawing, "the starting age")
@@ -88,7 +89,7 @@ def _begin(
     for name, variable in body.variables.items():
         if variable.is_scratch:
             continue
-        if scalar := given.scalar(name) or variable.definition.entry.scalar("initial"):
+        if scalar := first_values.scalar(name) or variable.definition.entry.scalar("initial"):
             statements += set_variable(lowering, body, variable, scalar, scope, unset)
             continue
         unset.discard(variable.symbol)
@@ -159,7 +160,7 @@ def turn(lowering: Lowering, old: Body, new: Body, position: Position) -> list[S
 
 
 def _independent(
-    lowering: Lowering, name: str, position: Position, earlier: Body | None, given: Mapping
+    lowering: Lowering, name: str, position: Position, earlier: Body | None, first_values: Mapping
 ) -> tuple[Body, list[Statement]]:
     """An individual that sets out on its own. Its variables are temporaries until it joins the queue of its type."""
     lowering.independent(name, position)
@@ -168,7 +169,7 @@ def _independent(
     scope = Newcomer(body, earlier.family) if earlier else body
     statements: list[Statement] = [it for dependant in family.dependants for it in clear(dependant)]
     statements += [Assign(column, ZERO) for column in (body.offspring, body.draws) if column in body.columns]
-    statements += _begin(lowering, body, scope, earlier, given, position)
+    statements += _begin(lowering, body, scope, earlier, first_values, position)
     statements += lowering.automatic("start", body, scope, body.number)
     # One that is released has had its turn in this step, and takes its first on its own in the next.
     later = (TIME, body.age, body.first_age) if earlier else ()
@@ -211,14 +212,14 @@ def become(lowering: Lowering, old: Body, name: str, position: Position) -> list
 def found(lowering: Lowering, entry: Mapping) -> list[Statement]:
     """Starts one replicate. `seed` and `replicate` are given by the code round it."""
     checker, name = lowering.checker, lowering.checker.required(entry, "type")
-    given = entry.mapping("initial")
+    first_values = entry.mapping("initial")
     variables = lowering.independent(name.text, name.position).host.variables
     known = ["age", *(key for key, variable in variables.items() if not variable.is_scratch)]
-    for key in given.keys.values():
+    for key in first_values.keys.values():
         if key.text not in known:
             hint = suggestion(key.text, known, f"It can be {', '.join(known)}.")
             checker.problems.error("unknown-name", key.position, f"`{name.text}` keeps no `{key.text}`.", hint)
-    body, statements = _independent(lowering, name.text, name.position, None, given)
+    body, statements = _independent(lowering, name.text, name.position, None, first_values)
     first: list[Statement] = [
         Enrol(body.number, sympy.Integer(-1), sympy.S.One),
         Assign(body.key, algebra.apply("child_key", lowering.temporary("seed"), lowering.temporary("replicate"))),
@@ -236,12 +237,12 @@ def found(lowering: Lowering, entry: Mapping) -> list[Statement]:
 def check_replaced(lowering: Lowering, entry: Mapping) -> None:
     """Checks the first values that the founder's `initial` replaces, if no release has done so."""
     name = lowering.checker.required(entry, "type")
-    own, given = lowering.entities[name.text].entry, entry.mapping("initial")
-    needed = Mapping(given.position, keys=dict(given.keys), values=dict(given.values))
-    for key in given.values:
+    own, first_values = lowering.entities[name.text].entry, entry.mapping("initial")
+    needed = Mapping(first_values.position, keys=dict(first_values.keys), values=dict(first_values.values))
+    for key in first_values.values:
         if ("starting_age" in own) if key == "age" else ("initial" in own.mapping("state").mapping(key)):
             needed.remove(key)
-    if len(needed.values) < len(given.values) and name.text not in lowering.released:
+    if len(needed.values) < len(first_values.values) and name.text not in lowering.released:
         _independent(lowering, name.text, name.position, None, needed)
 
 

@@ -89,6 +89,24 @@ class MutantCopy(TypedSymbol, spelling="mutant {0.resident.name}"):
     resident: Expression
 
 
+class Argument(TypedSymbol, spelling="{0.owner}:{0.part}"):
+    """Stands for any value within one equation or claim, its `owner`."""
+
+    owner: str
+    part: str
+
+
+class WasSet(TypedSymbol, spelling="set {0.parameter}"):
+    """1 if anything has set the parameter, and else 0. The engine is handed it among the constants."""
+
+    parameter: str
+
+
+def short_name(symbol: Expression) -> str:
+    """For a message: the last word of what a spec calls it."""
+    return str(symbol.part if isinstance(symbol, Argument | BodySymbol) else symbol.name).rpartition(".")[2]
+
+
 def is_new(symbol: Expression) -> bool:
     return isinstance(symbol, BodySymbol) and symbol.is_new
 

@@ -82,8 +82,7 @@ class Rows(Scope):
         expect_arguments(call, names, least=1 if call.function == "count" else None)
         if call.function == "previous":
             value = self.checker.typer.check(call.arguments[0], scope)
-            number = algebra.where(value.expression, 1, 0) if value.is_condition else value.expression
-            earlier = algebra.apply("records.previous", Text(self.over), number)
+            earlier = algebra.apply("records.previous", Text(self.over), value.as_number)
             return replace(value, expression=algebra.apply(">", earlier, 0) if value.is_condition else earlier)
         event = self._named_event(call.arguments[0])
         if call.function == "happened":

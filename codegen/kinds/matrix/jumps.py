@@ -3,6 +3,7 @@
 import sympy
 
 from lifespec.codegen.formulas.parser import WORD_PATTERN
+from lifespec.codegen.kinds.matrix.life_cycle import PARTS, RESULTS
 from lifespec.codegen.kinds.matrix.quantities import Quantities, Quantity
 from lifespec.codegen.kinds.matrix.scope import Arrays
 from lifespec.codegen.symbolic import algebra
@@ -11,7 +12,7 @@ from lifespec.codegen.symbolic.algebra import Expression
 # Operations that no small change moves.
 FLAT = {"workspace.index", "workspace.is_given", "workspace.stands_in"}
 FLAT |= {"tables.column", "tables.stream", "splits.listed"}
-_PLACES = ("place of ", "origins of ", "classes in use")
+_OF_THE_MATRIX = {"matrix", *(f"matrix.{it}" for it in (*PARTS, "entry", *RESULTS))}
 
 
 class Jumps:
@@ -29,9 +30,9 @@ class Jumps:
             if name in self.arrays.indices:
                 if self.arrays.indices[name].form == "to" and self._changes_length(*self.arrays.span(name)):
                     found.append(f"the number of values of `{name}`")
-            elif source and source.definition and name.startswith(_PLACES):
+            elif source and source.definition and name in self.arrays.quantities.places:
                 found += [f"where `{source.definition.title}` applies"] * self._moves(source.expression)
-            elif source and not name.startswith("matrix"):
+            elif source and name not in _OF_THE_MATRIX:
                 title = f"`{source.definition.title}`" if source.definition else "its formula"
                 found += [title] * any(map(self._jumps, sympy.preorder_traversal(source.expression)))
         return list(dict.fromkeys(found))

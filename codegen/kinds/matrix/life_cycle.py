@@ -31,6 +31,7 @@ RESULTS = {
     "sensitivity": ("sensitivity", False, 2),
     "elasticity": ("elasticity", False, 2),
 }
+RESULT_NAMES = {f"matrix.{it}": it for it in RESULTS}
 _NUMBER = in_unit(ONE)
 
 
@@ -105,6 +106,7 @@ class LifeCycle:
             if "where" in self.definition.entry:
                 in_use = checker.formula(self.definition.entry, "where", checker.scope, CONDITION).expression
         used = quantities.add("classes in use", in_use, self.definition, adds=classes[:1])
+        quantities.places.add(used.name)
         for part in PARTS:
             own = (map(sympy.Symbol, it.names) for it in self.transitions.values() if it.part == part)
             total = sympy.Add(*(algebra.where(place, rate, 0) for rate, place, _ in own))
@@ -146,6 +148,7 @@ class LifeCycle:
         self.quantities.add(names[0], rate, definition)
         origin = self.quantities.add(names[2], applies, definition)
         self.quantities.add(names[1], algebra.all_of(origin, leads), definition, adds=(arrays.columns, arrays.rows))
+        self.quantities.places.update(names[1:])
         hint = "Correct its formula, or limit it with `from` or `when`."
         site = self.quantities.site(
             "bad-entry", f"the transition `{name.text}` cannot stand", hint, definition.position

@@ -38,6 +38,8 @@ class Quantities:
     def __init__(self, checker: Checker) -> None:
         self.checker, self.model = checker, checker.model
         self.own: dict[str, Quantity] = {}
+        # The names of the conditions that say where in the matrix something applies.
+        self.places: set[str] = set()
         self.sites: list[FaultSite] = []
         self._indices: dict[str, frozenset[str]] = {}
 

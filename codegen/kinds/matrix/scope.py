@@ -17,6 +17,7 @@ from lifespec.codegen.model.model import Definition
 from lifespec.codegen.model.typed_values import Abandoned, Scope, Typed, in_unit, units_at
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression, Text
+from lifespec.codegen.symbolic.symbols import WasSet
 
 RESERVED = ("step", "matrix")
 GROWTH = "matrix.lambda"
@@ -146,7 +147,7 @@ class Arrays(Scope):
         if call.function == "was_set":
             insist_parameter(checker.document, name, position)
             checker.model.watched.add(name)
-            return self.quantities.add(f"{name} is set", algebra.apply(">", sympy.Symbol(f"set {name}"), 0))
+            return self.quantities.add(f"{name} is set", algebra.apply(">", WasSet(name), 0))
         known = checker.document.mapping("inputs").values if call.function == "given" else checker.model.texts
         if name not in known:
             what = "an input" if call.function == "given" else "a parameter with `type: text`"

@@ -3,7 +3,7 @@
 import sympy
 
 from lifespec.codegen.kinds.matrix.jumps import FLAT, Jumps
-from lifespec.codegen.kinds.matrix.life_cycle import PARTS, RESULTS
+from lifespec.codegen.kinds.matrix.life_cycle import PARTS, RESULT_NAMES, RESULTS
 from lifespec.codegen.kinds.matrix.quantities import Quantities, Reference
 from lifespec.codegen.kinds.matrix.scope import GROWTH, Arrays
 from lifespec.codegen.symbolic import algebra
@@ -69,11 +69,13 @@ class _Change:
             return algebra.apply("workspace.sum", Text(self.arrays.columns), by_column)
         if name in self.arrays.indices:
             return self._of_index(name)
-        expression, (owner, _, result) = self.known[name].expression, name.partition(".")
-        if owner == "matrix" and result in RESULTS:
-            return self._of_result(result)
-        if algebra.name_of(expression) == "analyses.result" or name.startswith("slope of "):
-            return _not_offered("another slope" if name.startswith("slope of ") else f"the analysis `{owner}`")
+        if name in RESULT_NAMES:
+            return self._of_result(RESULT_NAMES[name])
+        expression = self.known[name].expression
+        if algebra.name_of(expression) == "analyses.result":
+            return _not_offered(f"the analysis `{expression.args[0].name}`")
+        if algebra.name_of(expression) == "workspace.slope":
+            return _not_offered("another slope")
         if algebra.name_of(expression) == "roots.root":
             residual = self.of_name(expression.args[2].name)
             return (

@@ -17,7 +17,6 @@ from lifespec.codegen.kinds.multistate.terms import INTERCEPT, slots, term_name
 from lifespec.codegen.model.functions import expect_arguments
 from lifespec.codegen.model.model import Definition
 from lifespec.codegen.model.typed_values import Scope, Typed, in_unit
-from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
 
 _PRIORS = {"uniform": ["low", "high"], "normal": ["mean", "sd"], "half_normal": ["sd"], "exponential": ["mean"]}
@@ -147,7 +146,7 @@ class Rates(Scope):
                 term.factors.append(part.text)
             else:
                 value = self.checker.typer.check(part, covariates)
-                term.number *= algebra.where(value.expression, 1, 0) if value.is_condition else value.expression
+                term.number *= value.as_number
                 unit *= value.unit or ONE
         variables = {it.name for it in self.checker.model.dependencies.variables(term.number)}
         if unit != ONE or not variables <= covariates.found.keys() or not (variables or term.factors):

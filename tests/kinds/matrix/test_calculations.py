@@ -75,6 +75,19 @@ def test_a_slope_says_what_it_cannot_see(write):
     assert list(result.tables["each"].by_entry) == pytest.approx(list(result.tables["each"].own))
 
 
+@pytest.mark.parametrize("name", ["litters", "matrix_litters"])
+def test_a_jump_is_seen_whatever_its_equation_is_called(write, name):
+    text = f"""
+        parameters: {{births: {{value: 2.5, unit: 1}}}}
+        equations: {{{name}: {{expr: floor(births)}}}}
+        indices: {{stage: {{names: [all]}}}}
+        classes: stage
+        transitions: {{breeding: {{reproduction: {name}}}}}
+        outputs: {{by_births: {{value: sensitivity(births)}}}}
+        """
+    assert f"`{name}`, which moves in jumps" in " ".join(it.message for it in run(spec(write, text)).warnings)
+
+
 def test_the_mean_matrix_and_the_approximation_use_the_moments_of_the_entries(write):
     """Each case has one class, whose growth is lognormal, or that times an observed factor."""
     text = """
