@@ -3,7 +3,7 @@
 already-carried:
   meaning: A carrier began a new dependant while it still carried one of that type.
   causes:
-  - A `create` or `turn` has no guard against an earlier dependant.
+  - A `create` or `turn` does not check that the place is empty.
   - A carrier would `become` another type while it still carries young.
   cure: Release or lose the earlier one first, or add a condition on `count`.
 
@@ -21,7 +21,7 @@ bad-entity:
   - A type is missing from its carrier's `carries`.
   - One that lives on its own is turned into another type.
   cure: List each carried type once under `carries`. Declare a second type with `like` for the time on its own.
-    Make life stages the `states` of one type.
+    For life stages, use `become`, or make them the `states` of one type.
 
 between-steps:
   meaning: A warning that a condition tests a time or an age for a moment, a short span or a month that the steps always or often pass over.
@@ -42,7 +42,7 @@ long-step:
 never-ends:
   meaning: An individual can never end, or was still there at the limit of steps.
   causes:
-  - Its type has no `die` or `leave`.
+  - Its type has no `die`, `leave` or `become`.
   - The condition for it never comes true.
   cure: Give the type a transition that ends it, such as one at a greatest age.
 

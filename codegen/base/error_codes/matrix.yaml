@@ -39,7 +39,7 @@ label-or-position:
   cure: Write the labels of the classes.
 
 lasting-correlation:
-  meaning: Correlations between steps die out too slowly to be followed to their end, or never do.
+  meaning: A warning that correlations between steps die out too slowly to be followed to their end, or never do.
   causes:
   - A correlation with a step earlier is close to 1 or -1.
   - Several such correlations reinforce each other, so that they grow with the lag.
@@ -78,7 +78,7 @@ reducible-matrix:
   cure: Check the entries. If it is meant, say why under `reducible` in `classes`.
 
 repaired-correlations:
-  meaning: The correlations of the rates cannot all hold at once, so others that can were used. Means and sds are kept.
+  meaning: A warning that the correlations of the rates cannot all hold at once, so others that can were used. Means and sds are kept.
   causes:
   - The correlations were estimated from few years, or from different years for different pairs.
   - The rule for longer lags does not fit the correlations within a step.
@@ -100,7 +100,7 @@ rows-left-out:
   cure: Widen the index, or say under its `intended` why it ends there. Fill the gaps in the data.
 
 sd-not-reached:
-  meaning: The sd of a drawn series could not be brought within 0.5% of the rate's own.
+  meaning: A warning that the sd of a drawn series could not be brought within 0.5% of the rate's own.
   causes:
   - The series is short, and the rate is very skewed or changes slowly.
   cure: Use more steps.

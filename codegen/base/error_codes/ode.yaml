@@ -30,13 +30,13 @@ endless-events:
   cure: Leave a gap between switching on and switching off, or smooth the jump.
 
 events-ignored:
-  meaning: An equilibrium is stable under the rates, but the condition of an event holds there.
+  meaning: A warning that an equilibrium is stable under the rates, but the condition of an event holds there.
   causes:
   - A harvest or another reset fires before the model gets there.
-  cure: Use an `attractor`, which heeds events.
+  cure: Use an `attractor`, which takes events into account.
 
 lost-in-trough:
-  meaning: A state grows back from values that the solver could not follow, so all that comes after may be far off.
+  meaning: A warning that a state grows back from values that the solver could not follow, so all that comes after may be far off.
   causes:
   - It sinks below 1e-280, near the smallest number that a computer holds.
   - Rounding spoils its rate when it is tiny, as in `1 - exp(-x)`.
@@ -44,7 +44,7 @@ lost-in-trough:
   cure: End so small a population with an event, make its log the state, or write `-expm1(-x)`.
 
 may-miss-equilibria:
-  meaning: The equilibria that are listed are true ones, but there may be others.
+  meaning: A warning that there may be more equilibria than those listed, which are true ones.
   causes:
   - More than 10 states can be absent, so not every combination is tried.
   - New ones still turned up as the search ended.
@@ -73,7 +73,7 @@ not-linear:
   cure: Write `resident(N)` wherever the population acts as the environment.
 
 only-an-instant:
-  meaning: A condition on time holds for no length of time, so the solver steps over it.
+  meaning: A warning that a condition on time holds for no length of time, so the solver steps over it.
   causes:
   - A dose or a harvest is written as `x if time == 10 day else 0`.
   - 'An event has `when: mod(time, 1 day) <= 0` in place of `at` and `every`.'
@@ -81,15 +81,15 @@ only-an-instant:
   passes_strict: true
 
 sensitive-trajectory:
-  meaning: The solver's own tiny errors grow until they show in a trajectory.
+  meaning: A warning that the solver's own tiny errors grow until they show in a trajectory.
   causes:
   - The model is chaotic.
-  - A state all but reaches a resting point, as a share reaches 1, and is later driven away from it.
+  - A state almost reaches an equilibrium, as a share reaches 1, and is later driven away from it.
   - It starts on, or passes very near, the border between two fates.
   cure: Read only long-run averages, shorten the time, or lower `tolerance` under `solver`.
 
 steep-equilibrium:
-  meaning: A rate has no finite slope at an equilibrium, so only the sign of the eigenvalue there has meaning.
+  meaning: A warning that a rate has no finite slope at an equilibrium, so only the sign of the eigenvalue there has meaning.
   causes:
   - A power below 1 of a state that is 0, as in growth by `mass^(2/3)`.
   cure: Read `stability` instead, or give the state a `range` that leaves that equilibrium out.

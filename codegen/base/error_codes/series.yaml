@@ -1,7 +1,7 @@
 # The codes of problems with series in time and with calendars, in alphabetical order.
 
 calendar-drift:
-  meaning: A model with a calendar repeats something at a fixed period of about a year or a month.
+  meaning: A warning that a model with a calendar repeats something at a fixed period of about a year or a month.
   causes:
   - A formula has `mod(time, 1 year)`, a yearly `sin` or `cos` of `time`, or `seasonal_average`, or a `period` or `every` is a year. Real years have 365 or 366 days, so it does not keep to the same dates.
   cure: Use `day_of_year(time)`, `month_of(time)`, `day_of_month(time)` or `fraction_of_year(time)`, or add `intended` to `calendar`.
@@ -15,7 +15,7 @@ outside-data:
   cure: Start later, end the run in time, or give longer data.
 
 series-changed:
-  meaning: The series that the model reads is not the file's values as they stand.
+  meaning: A warning that the series that the model reads is not the file's values as they stand.
   causes:
   - Without a calendar, real years are fitted to the model's year, which smooths values, drops a partial year, and puts the months before the first January last.
   - The values are closer together than the input's `every`, or fall between its steps.
@@ -23,14 +23,14 @@ series-changed:
   passes_strict: true
 
 series-gap:
-  meaning: Values that a dated series lacks were filled in by straight lines.
+  meaning: A warning that values that a dated series lacks were filled in by straight lines.
   causes:
   - A cell is empty or NA, or a date has no row.
   cure: Fill in the values, or add `intended` to the input.
   passes_strict: true
 
 time-column-ignored:
-  meaning: A series' file has a column that may hold its times or dates, but was not used.
+  meaning: A warning that a series' file has a column that may hold its times or dates, but was not used.
   causes:
   - The column is called `time` or `t`, so its unit is unknown, and its steps are not the input's `every`.
   - It does not count from 0, or does not rise.
