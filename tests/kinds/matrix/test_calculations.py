@@ -82,7 +82,7 @@ def test_a_jump_is_seen_whatever_its_equation_is_called(write, name):
         equations: {{{name}: {{expr: floor(births)}}}}
         indices: {{stage: {{names: [all]}}}}
         classes: stage
-        transitions: {{breeding: {{reproduction: {name}}}}}
+        transitions: {{breeding: {{to: all, reproduction: {name}}}}}
         outputs: {{by_births: {{value: sensitivity(births)}}}}
         """
     assert f"`{name}`, which moves in jumps" in " ".join(it.message for it in run(spec(write, text)).warnings)
