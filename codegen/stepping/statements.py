@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from lifespec.codegen.base.problems import Position
 from lifespec.codegen.model.model import Definition
+from lifespec.codegen.printing.array_code import citation
 from lifespec.codegen.symbolic.algebra import Expression
 
 
@@ -58,17 +59,21 @@ class Branch(Sourced):
 
 
 @dataclass(frozen=True)
-class Option(Sourced):
+class Option:
     """`screen` is cheap, and holds whenever `condition` does. Lanes test only that.
 
     `checks` run before the condition is tested, unless an earlier option has been taken.
     """
 
-    note: str
+    transition: Definition
     checks: list[Statement]
     condition: Expression
     screen: Expression
     body: list[Statement]
+
+    @property
+    def note(self) -> str:
+        return citation(self.transition)
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,6 @@ from lifespec.codegen.base.yaml_tree import Scalar
 from lifespec.codegen.formulas.units import ONE
 from lifespec.codegen.model.model import Definition
 from lifespec.codegen.model.typed_values import CONDITION, Abandoned, in_unit
-from lifespec.codegen.printing.array_code import citation
 from lifespec.codegen.stepping import life_events
 from lifespec.codegen.stepping.actions import Actions
 from lifespec.codegen.stepping.bodies import TIME, Body, Variable
@@ -39,13 +38,6 @@ def lower_transitions(lowering: Lowering, body: Body, process: Definition) -> li
     return [Choice(options)]
 
 
-def _option(
-    transition: Definition, checks: list[Statement], condition: Expression, screen: Expression, body: list[Statement]
-) -> Option:
-    origin = (transition, transition.entry.values.get("when", transition).position)
-    return Option(citation(transition), checks, condition, screen, body, origins=[origin])
-
-
 def _competing(lowering: Lowering, process: Definition, transitions: list["_Transition"]) -> list[Statement]:
     """One draw decides whether any happens, at the sum of the rates, and which, in proportion to them."""
     for it in transitions:
@@ -75,7 +67,7 @@ def _competing(lowering: Lowering, process: Definition, transitions: list["_Tran
     options = []
     for attempt, so_far in zip(attempts, sums, strict=True):
         condition = algebra.all_of(attempt.guard, screen, algebra.apply("<", luck, chance * so_far / total))
-        options.append(_option(attempt.definition, checks[attempt], condition, screen, attempt.statements))
+        options.append(Option(attempt.definition, checks[attempt], condition, screen, attempt.statements))
     return [*statements, Choice(options)]
 
 
@@ -110,7 +102,7 @@ class _Transition:
         if "rate" in entry or "probability" in entry:
             with checker.attempt(self.definition):
                 return self._by_chance(guard, statements)
-        return _option(self.definition, self.checks, guard, guard, statements)
+        return Option(self.definition, self.checks, guard, guard, statements)
 
     def _machine(self, states: list[Scalar]) -> Variable:
         machines = [variable for variable in self.body.variables.values() if variable.pattern.states]
@@ -186,4 +178,4 @@ class _Transition:
             condition = algebra.all_of(screen, algebra.apply(">", deaths, 0))
             statements = self.attempt.statements = life_events.thin(lowering, body, deaths)
             self.attempt.thins_litter = True
-        return _option(self.definition, self.checks, condition, screen, statements)
+        return Option(self.definition, self.checks, condition, screen, statements)

@@ -1,7 +1,7 @@
 """Writes statements as compiled Python with branches, for the plain path."""
 
 from collections.abc import Container, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import zip_longest
@@ -30,6 +30,7 @@ from lifespec.codegen.symbolic.symbols import BodySymbol, Bookkeeping, Hoisted, 
 MOST_HELD, MOST_READINGS = 25, 100
 # The value that an assignment replaces, for the message if the new one is not finite.
 _BEFORE = Temporary("before")
+_APPENDING = {"records": "record", "firings": "count_firing", "queues": "enqueue", "traces": "trace"}
 
 
 @dataclass
@@ -58,10 +59,6 @@ class Line:
     text: str
     writes: Expression | None = None
     reads: frozenset[Expression] = frozenset()
-
-
-def _marks(statement: steps.Sourced) -> str:
-    return "".join(mark(*it) for it in statement.origins)
 
 
 class Writer:
@@ -196,6 +193,7 @@ class PlainWriter(Writer):
             self.emit(f"{self.name(_BEFORE)} = {self.name(target)}", _BEFORE, target)
 
     def _write(self, statement: Statement) -> None:
+        marks = "".join(mark(*it) for it in statement.origins) if isinstance(statement, steps.Sourced) else ""
         match statement:
             case steps.Note():
                 self.emit(f"# {statement.text}")
@@ -208,7 +206,7 @@ class PlainWriter(Writer):
                 if condition == algebra.TRUE:
                     self.write(statement.body)
                 elif condition != algebra.FALSE:
-                    with self._block(f"if {self.code(condition)}{_marks(statement)}", condition):
+                    with self._block(f"if {self.code(condition)}{marks}", condition):
                         self.write(statement.body)
             case steps.Choice():
                 self._choose(statement.options)
@@ -232,8 +230,8 @@ class PlainWriter(Writer):
                 self.shared.called.add("NEEDS_LONGER_TABLES")
             case steps.End():
                 self.emit("return ENDED")
-        if isinstance(statement, steps.Assign | steps.Append | steps.End):
-            self.lines[-1].text += _marks(statement)
+        if marks and not isinstance(statement, steps.Branch):
+            self.lines[-1].text += marks
 
     def finished(self) -> list[str]:
         """The lines, without those that give a newcomer a value that it will set anew in its first step."""
@@ -247,7 +245,9 @@ class PlainWriter(Writer):
             return
         self.write(live[0].checks)
         text, condition = self._code(live[0].condition)
-        with self._block(f"if {text}{_marks(live[0])}", condition, may_vanish=False):
+        transition = live[0].transition
+        marked = mark(transition, transition.entry.values.get("when", transition).position)
+        with self._block(f"if {text}{marked}", condition, may_vanish=False):
             self.emit(f"# {live[0].note}")
             self.write(live[0].body)
         start = len(self.lines)
@@ -261,25 +261,13 @@ class PlainWriter(Writer):
             self.lines[start:] = inner
 
     def _append(self, statement: steps.Append) -> None:
-        if statement.table == "records":
-            values, reads = self._tuple(statement.values)
-            self.emit(f"record(work, {values})  # {comment(statement.owner)}", None, *reads)
-            self.shared.called.add("record")
-            return
-        if statement.table == "firings":
-            values, reads = self._tuple(statement.values)
-            self.emit(f"count_firing(work, {values})  # {comment(statement.owner)}", None, *reads)
-            self.shared.called.add("count_firing")
-            return
-        function, slot = "enqueue" if statement.table == "queues" else "trace", self.shared.types.index(statement.owner)
+        function = _APPENDING[statement.table]
         self.shared.called.add(function)
-        if function == "enqueue":
+        slot = f"{self.shared.types.index(statement.owner)}, " if function in ("enqueue", "trace") else ""
+        note = "" if function == "trace" else f"  # {comment(statement.owner)}"
+        with self._block("if work.is_traced") if function == "trace" else nullcontext():
             values, reads = self._tuple(statement.values)
-            self.emit(f"enqueue(work, {slot}, {values})  # {comment(statement.owner)}", None, *reads)
-        else:
-            with self._block("if work.is_traced"):
-                values, reads = self._tuple(statement.values)
-                self.emit(f"trace(work, {slot}, {values})", None, *reads)
+            self.emit(f"{function}(work, {slot}{values}){note}", None, *reads)
 
     def _readings(self, evidence: Expression, overwritten: Expression | None) -> list[tuple[str, Expression]]:
         """Each series that can have ended, with the position at which it is read, or NaN if that does not count."""
