@@ -1,8 +1,9 @@
 """Inputs that are tables: their keys and columns, and what each layout allows."""
 
-from lifespec.codegen.base.problems import Position, ProblemError, suggestion
+from lifespec.codegen.base.problems import Position, ProblemError
 from lifespec.codegen.base.yaml_tree import Mapping, Scalar, Sequence
 from lifespec.codegen.checks.checker import Checker
+from lifespec.codegen.checks.entries import insist_known
 from lifespec.codegen.formulas.units import ONE
 from lifespec.codegen.model.model import Definition, Input, InputColumn
 from lifespec.codegen.model.typed_values import in_unit
@@ -85,9 +86,8 @@ def check_table(checker: Checker, definition: Definition) -> Input:
     if found.layout in ("table", "matrix") and not found.columns:
         hint = "Add `columns:`, with the name and the `unit` of each."
         raise ProblemError("missing-key", definition.position, f"`{definition.key}` has no `columns`.", hint)
-    if (each := entry.scalar("each")) and each.text not in found.keys:
-        hint = suggestion(each.text, found.keys, "Declare it under `keys`.")
-        raise ProblemError("unknown-name", each.position, f"`{definition.key}` has no key `{each.text}`.", hint)
+    if each := entry.scalar("each"):
+        insist_known(each, found.keys, f"`{definition.key}` has no key `{each.text}`.", "Declare it under `keys`.")
     _check_columns(checker, found)
     if found.layout == "matrix":
         _check_matrix(found)
@@ -152,11 +152,8 @@ def _check_histories(found: Input) -> None:
 
 def _check_order(checker: Checker, found: Input, order: list[Scalar]) -> None:
     declared = found.keys | found.columns
-    for name in (it for it in order if it.text not in declared):
-        hint = suggestion(name.text, declared, f"It has {', '.join(declared)}.")
-        raise ProblemError(
-            "unknown-name", name.position, f"`{found.definition.key}` has no column `{name.text}`.", hint
-        )
+    for name in order:
+        insist_known(name, declared, f"`{found.definition.key}` has no column `{name.text}`.")
     named = {it.text for it in order} | {found.definition.entry.text("each")}
     if lacking := [name for name, it in declared.items() if name not in named and not it.is_optional]:
         hint = "Add it, or make it `optional`."

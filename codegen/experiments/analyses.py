@@ -3,9 +3,10 @@
 import math
 from dataclasses import dataclass, field
 
-from lifespec.codegen.base.problems import Position, ProblemError, suggestion
+from lifespec.codegen.base.problems import Position, ProblemError
 from lifespec.codegen.base.yaml_tree import NUMBER, Mapping, Scalar
 from lifespec.codegen.checks.checker import Checker
+from lifespec.codegen.checks.entries import insist_known
 from lifespec.codegen.experiments import published
 from lifespec.codegen.experiments.reductions import insist_number, insist_output
 from lifespec.codegen.experiments.sweeps import MOST_POINTS, parameter_unit, read_value
@@ -177,9 +178,9 @@ def _calibration(checker: Checker, block: Mapping, outputs: list[str]) -> Calibr
         message = f"A fit of these parameters needs at least {least} evaluations."
         checker.problems.error("out-of-range", block.values["most_evaluations"].position, message, "Allow many more.")
     blocks, source = checker.document.mapping("published"), block.scalar("published")
-    if source and source.text not in blocks:
-        hint = suggestion(source.text, blocks.values, "Declare it under `published`.")
-        raise ProblemError("unknown-name", source.position, f"There are no published results `{source.text}`.", hint)
+    if source:
+        message = f"There are no published results `{source.text}`."
+        insist_known(source, blocks.values, message, "Declare it under `published`.")
     values = blocks.mapping(block.text("published")).mapping("values")
     wanted = _named(block, "targets") or [(it, Mapping(it.position)) for it in values.keys.values()]
     if not wanted:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from lifespec.codegen.base.problems import ProblemError, suggestion
 from lifespec.codegen.base.yaml_tree import NUMBER, Mapping, Node, Scalar, Sequence
 from lifespec.codegen.checks.checker import Checker
+from lifespec.codegen.checks.entries import insist_known
 from lifespec.codegen.experiments.experiments import Experiment
 
 _COMMON = ("type", "table", "title", "description", "where", "labels", "panels")
@@ -89,10 +90,8 @@ def _scalars(node: Node | None) -> Iterator[Scalar]:
 
 def _check_names(checker: Checker, entry: Mapping, tables: Tables) -> None:
     table = checker.required(entry, "table")
-    if table.text not in tables:
-        hint = suggestion(table.text, tables, f"It can have {', '.join(tables)}.")
-        raise ProblemError("unknown-name", table.position, f"This experiment has no table `{table.text}`.", hint)
-    columns = tables.get(table.text)
+    insist_known(table, tables, f"This experiment has no table `{table.text}`.", f"It can have {', '.join(tables)}.")
+    columns = tables[table.text]
     if columns is None:
         return
     columns = [*columns, *["date"] * bool(checker.model.calendar and "time" in columns)]

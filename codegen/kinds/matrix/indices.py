@@ -7,7 +7,7 @@ import sympy
 
 from lifespec.codegen.base.problems import Position, ProblemError, suggestion
 from lifespec.codegen.base.yaml_tree import NUMBER, Mapping, Scalar, Sequence
-from lifespec.codegen.checks.entries import insist_keys
+from lifespec.codegen.checks.entries import insist_keys, insist_known
 from lifespec.codegen.formulas.parser import plain_signs
 from lifespec.codegen.formulas.units import ONE, Unit
 from lifespec.codegen.kinds.matrix.quantities import WORKSPACE
@@ -185,9 +185,8 @@ class Layout:
 
     def _stand_in(self, found: Input, formulas: Mapping) -> None:
         checker, quantities, table = self.checker, self.arrays.quantities, found.definition.key
-        for name in formulas.values.keys() - found.columns.keys():
-            hint = suggestion(name, found.columns, f"It has {', '.join(found.columns)}.")
-            raise ProblemError("unknown-name", formulas.keys[name].position, f"`{table}` has no column `{name}`.", hint)
+        for key in formulas.keys.values():
+            insist_known(key, found.columns, f"`{table}` has no column `{key.text}`.")
         sites, seed = itertools.count(), found.definition.entry.mapping("stand_in").whole("seed", 1)
         keys = [*map(sympy.Symbol, found.keys)]
         scope = Scope(checker.scope, {}, lambda: algebra.apply("tables.stream", Text(table), seed, next(sites), *keys))
@@ -205,10 +204,8 @@ class Layout:
 
 
 def _named(cell: Scalar, index: Index) -> str:
-    if index.value.states and cell.text not in index.value.states:
-        hint = suggestion(cell.text, index.value.states, f"It has {', '.join(index.value.states)}.")
-        raise ProblemError("unknown-name", cell.position, f"The index has no value `{cell.text}`.", hint)
-    return cell.text
+    states = index.value.states
+    return insist_known(cell, states, f"The index has no value `{cell.text}`.") if states else cell.text
 
 
 def _number(cell: Scalar) -> float:

@@ -8,7 +8,7 @@ import sympy
 from lifespec.codegen.base.problems import ProblemError, suggestion
 from lifespec.codegen.base.yaml_tree import Mapping, Scalar
 from lifespec.codegen.checks.checker import Checker
-from lifespec.codegen.checks.entries import insist_input
+from lifespec.codegen.checks.entries import insist_input, insist_known
 from lifespec.codegen.formulas.syntax import Name
 from lifespec.codegen.formulas.units import ONE, Unit
 from lifespec.codegen.kinds.multistate.terms import is_factor
@@ -61,11 +61,10 @@ class Covariates(Scope):
 
     def named(self, name: Scalar | Name, *, factor: bool | None = None) -> Covariate:
         declared = self.checker.document.mapping("covariates").values
-        if name.text not in self.found:
-            if name.text in declared and self.checker.problems.has_errors:
-                raise Abandoned
-            hint = suggestion(name.text, self.found, "Declare it under `covariates`, before what uses it.")
-            raise ProblemError("unknown-name", name.position, f"There is no covariate `{name.text}` here.", hint)
+        if name.text not in self.found and name.text in declared and self.checker.problems.has_errors:
+            raise Abandoned
+        advice = "Declare it under `covariates`, before what uses it."
+        insist_known(name, self.found, f"There is no covariate `{name.text}` here.", advice)
         if factor is not None and self.found[name.text].is_factor != factor:
             hint = "Give it `levels`, or `factor: true`." if factor else "Use it alone or in a product, or compare it."
             raise ProblemError("wrong-type", name.position, f"`{name.text}` is {'no' if factor else 'a'} factor.", hint)
@@ -169,9 +168,8 @@ class Covariates(Scope):
         """A raw value, or the position of a level."""
         if not found.is_factor:
             return self.checker.constant(scalar, in_unit(found.unit), purpose)
-        if scalar.text not in found.levels:
-            hint = suggestion(scalar.text, found.levels, f"Declare it under the `levels` of `{found.definition.key}`.")
-            raise ProblemError("unknown-name", scalar.position, f"There is no level `{scalar.text}`.", hint)
+        advice = f"Declare it under the `levels` of `{found.definition.key}`."
+        insist_known(scalar, found.levels, f"There is no level `{scalar.text}`.", advice)
         return sympy.Integer(list(found.levels).index(scalar.text))
 
     def filling(self, found: Covariate, holder: Mapping, key: str) -> Filling:

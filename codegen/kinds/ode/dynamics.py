@@ -5,10 +5,11 @@ from dataclasses import dataclass, field, replace
 
 import sympy
 
-from lifespec.codegen.base.problems import Position, ProblemError, suggestion
+from lifespec.codegen.base.problems import Position, ProblemError
 from lifespec.codegen.base.yaml_tree import Mapping, Scalar
 from lifespec.codegen.checks.canonical_form import parts_of
 from lifespec.codegen.checks.checker import Checker
+from lifespec.codegen.checks.entries import insist_known
 from lifespec.codegen.formulas.syntax import Call, Name
 from lifespec.codegen.formulas.units import Unit
 from lifespec.codegen.model.functions import expect_arguments
@@ -132,9 +133,8 @@ class Dynamics(Scope):
 
     def state(self, name: str, position: Position, *, is_read: bool = True) -> State:
         declared = self.checker.document.mapping("state").values
-        if name not in declared:
-            hint = suggestion(name, declared, f"The states are {', '.join(declared)}.")
-            raise ProblemError("unknown-name", position, f"There is no state `{name}`.", hint)
+        advice = f"The states are {', '.join(declared)}."
+        insist_known(Name(position, name), declared, f"There is no state `{name}`.", advice)
         if name not in self.states:
             raise Abandoned
         if is_read:
