@@ -11,7 +11,7 @@ from fractions import Fraction
 
 from lifespec.codegen.base.problems import Position, ProblemError
 from lifespec.codegen.base.yaml_tree import NUMBER, Mapping, Node, Scalar, Sequence
-from lifespec.codegen.checks.canonical_form import Meaning, measure_of, parts_of
+from lifespec.codegen.checks.canonical_form import CanonicalForm, measure_of, parts_of
 from lifespec.codegen.formulas.syntax import Binary, Formula, Name
 from lifespec.codegen.formulas.units import Unit
 from lifespec.codegen.model.model import Definition
@@ -114,7 +114,7 @@ def facts_of(checked: Checked, *, keeps_units: bool = False) -> dict[str, dict[s
     entries = {id(it.entry) for it in definitions.values()}
     roles = {it.position: it.role for it in definitions.values() if not implied_by(it)}
     return {
-        key: dict(_Reader(checked, it, Meaning(checked.checker, it, keeps_units), entries, roles).facts())
+        key: dict(_Reader(checked, it, CanonicalForm(checked.checker, it, keeps_units), entries, roles).facts())
         for key, it in definitions.items()
     }
 
@@ -123,7 +123,7 @@ def facts_of(checked: Checked, *, keeps_units: bool = False) -> dict[str, dict[s
 class _Reader:
     checked: Checked
     definition: Definition
-    meaning: Meaning
+    meaning: CanonicalForm
     # The identities of the entries that are definitions of their own.
     entries: set[int]
     # The role of each definition, by where its name stands.

@@ -67,7 +67,7 @@ def _text(product: Product) -> str:
 
 
 @dataclass(frozen=True)
-class Meaning:
+class CanonicalForm:
     """Reads the formulas of one definition. With `keeps_units`, units go by their names and are not converted."""
 
     checker: Checker

@@ -97,9 +97,8 @@ def check_table(checker: Checker, definition: Definition) -> Input:
         found.unit = definition.unit = checker.unit(unit)
     elif "range" in entry:
         message = f"`{definition.key}` holds text, so it has no `range`."
-        raise ProblemError(
-            "wrong-shape", entry.keys["range"].position, message, "Give it a `unit`, or remove the range."
-        )
+        hint = "Give it a `unit`, or remove the range."
+        raise ProblemError("wrong-shape", entry.keys["range"].position, message, hint)
     for order in orders_of(entry):
         _check_order(checker, found, order)
     return found

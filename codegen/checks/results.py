@@ -183,7 +183,7 @@ def _check_outputs(checker: Checker, analyses: dict[str, Results | None]) -> Non
                 checker.model.outputs[name.text] = _table(scope, definition, checker.required(entry, "table"))
             else:
                 value = _value(scope, entry)
-                checker.model.outputs[name.text] = one_piece(definition, value)
+                checker.model.outputs[name.text] = value_or_label_output(definition, value)
                 checker.model.dependencies.named[sympy.Symbol(definition.key)] = value.expression
                 value = replace(value, expression=sympy.Symbol(definition.key), size=1)
         if "table" not in entry:
@@ -214,7 +214,7 @@ def _labels(checker: Checker, scope: Scope, section: Mapping) -> Typed:
     return Typed(chosen, states=tuple(section.values))
 
 
-def one_piece(definition: Definition, value: Typed) -> Output:
+def value_or_label_output(definition: Definition, value: Typed) -> Output:
     definition.unit = value.unit
     if value.is_condition:
         return Output(definition, "label", algebra.where(value.expression, 1, 0), ("false", "true"))

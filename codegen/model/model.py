@@ -253,12 +253,16 @@ class Dependencies:
             name in algebra.CONDITIONS or expression in (algebra.TRUE, algebra.FALSE) or expression in self.conditions
         )
 
+    def parts(self, expression: Expression) -> tuple[Expression, ...]:
+        """Its arguments or, of a named value, what that stands for."""
+        return (self.named[expression],) if expression in self.named else expression.args
+
     def depth(self, expression: Expression) -> int:
         """How deep its operations nest, seen through named values. That can be deeper than Python's stack."""
         waiting = [expression]
         while waiting:
             last = waiting[-1]
-            parts = [self.named[last]] if last in self.named else last.args
+            parts = self.parts(last)
             if unknown := [part for part in parts if part not in self._depths]:
                 waiting += unknown
             else:

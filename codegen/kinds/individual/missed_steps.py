@@ -237,8 +237,7 @@ def _conditions(model: Model, expression: Expression, seen: set[Expression]) -> 
         seen.add(expression)
         if algebra.name_of(expression) in ("==", "!=", "and"):
             yield expression
-        named = model.dependencies.named
-        for part in [named[expression]] if expression in named else expression.args:
+        for part in model.dependencies.parts(expression):
             yield from _conditions(model, part, seen)
 
 

@@ -10,7 +10,7 @@ from lifespec.codegen.base.yaml_tree import Scalar
 from lifespec.codegen.checks.checker import Checker
 from lifespec.codegen.checks.declarations import ModelNames, read_residual
 from lifespec.codegen.kinds.matrix.analyses import Analyses
-from lifespec.codegen.kinds.matrix.indices import Layout
+from lifespec.codegen.kinds.matrix.indices import IndicesAndTables
 from lifespec.codegen.kinds.matrix.life_cycle import LifeCycle
 from lifespec.codegen.kinds.matrix.outputs import Outputs
 from lifespec.codegen.kinds.matrix.quantities import WORKSPACE, Reference
@@ -25,7 +25,7 @@ from lifespec.codegen.symbolic.algebra import Text
 @dataclass
 class Population:
     arrays: Arrays
-    layout: Layout
+    layout: IndicesAndTables
     cycle: LifeCycle
     analyses: Analyses
 
@@ -34,7 +34,7 @@ def check(checker: Checker, names: ModelNames) -> Population:
     length, unit = checker.duration(checker.required(checker.document, "step"), "The step")
     names.parent = arrays = Arrays(checker)
     arrays.values["step"] = step = Typed(algebra.number(length), unit)
-    layout, roots = Layout(arrays), list[Definition]()
+    layout, roots = IndicesAndTables(arrays), list[Definition]()
     for name, entry in checker.document.entries("inputs"):
         if "layout" in entry:
             arrays.faulty.add(name.text)
@@ -72,7 +72,7 @@ def check(checker: Checker, names: ModelNames) -> Population:
     return Population(arrays, layout, cycle, analyses)
 
 
-def _check_draws(arrays: Arrays, layout: Layout) -> None:
+def _check_draws(arrays: Arrays, layout: IndicesAndTables) -> None:
     for name, (keys, position) in layout.drawn.items():
         for index in sorted(arrays.quantities.indices(sympy.Symbol(name)) - set(keys))[:1]:
             message = f"A stand-in draws one value for each row, and `{index}` is no key of this table."

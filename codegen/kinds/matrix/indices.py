@@ -23,7 +23,7 @@ _RECORD_KEYS = ("study", "year")
 Quoted = dict[str, list[float] | list[str]]
 
 
-class Layout:
+class IndicesAndTables:
     """Declares its names at once, so that equations can use them. `read` follows when those are checked."""
 
     def __init__(self, arrays: Arrays) -> None:
@@ -113,9 +113,8 @@ class Layout:
                 message = f"This row has {len(row.items)} values, and the table {len(names)} columns."
                 raise ProblemError("wrong-shape", row.position, message, f"They are {', '.join(names)}.")
             if (key := tuple(it.text for it in cells[-1][: len(keys)])) in seen:
-                raise ProblemError(
-                    "duplicate-key", row.position, f"There is a row {', '.join(key)} already.", "Remove one."
-                )
+                message = f"There is a row {', '.join(key)} already."
+                raise ProblemError("duplicate-key", row.position, message, "Remove one.")
             seen.add(key)
         found: Quoted = {}
         for name, column in zip(names, zip(*cells, strict=True), strict=True):

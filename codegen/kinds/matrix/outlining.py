@@ -110,7 +110,7 @@ def outline(model: Model, population: Population) -> Outline:
         if drawing
         else "These rates are declared as random, but no analysis draws them, so each is its mean."
     )
-    diagram = _named_cycle(population) if _classes(population) else _schematic(population)
+    diagram = _named_cycle(population) if _classes(population) else _symbolic_diagram(population)
     diagram.entries = _entries(model, population)
     result.diagrams.append(diagram)
     return result
@@ -131,7 +131,7 @@ def _named_cycle(population: Population) -> Diagram:
     return Diagram("Life cycle", nodes, arrows, is_life_cycle=True)
 
 
-def _schematic(population: Population) -> Diagram:
+def _symbolic_diagram(population: Population) -> Diagram:
     """The classes as the transitions write them, with the name of the index for any class."""
     arrays, arrows = population.arrays, []
     remark = f"A schematic: `{arrays.columns}` stands for any class."

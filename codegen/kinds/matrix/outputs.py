@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from lifespec.codegen.base.problems import ProblemError
 from lifespec.codegen.base.yaml_tree import Scalar
-from lifespec.codegen.checks.results import one_piece, output_form, read_output
+from lifespec.codegen.checks.results import output_form, read_output, value_or_label_output
 from lifespec.codegen.formulas.parser import WORD_PATTERN, parse_formula
 from lifespec.codegen.kinds.matrix.scope import Arrays
 from lifespec.codegen.model.model import Definition, Output
@@ -65,7 +65,7 @@ class Outputs:
                 hint = f"Make it a `table`, or write `sum(x, {indices[0]})`, `at(x, {indices[0]}, place)` or the like."
                 message = f"`{name}` has a value for each `{indices[0]}`."
                 self.checker.problems.error("wrong-type", definition.position, message, hint)
-            output = one_piece(definition, value)
+            output = value_or_label_output(definition, value)
             found[name] = replace(output, tally=algebra.apply("tables.single", output.tally, error))
         for name, (definition, columns, kept) in self.tables.items():
             used = frozenset().union(

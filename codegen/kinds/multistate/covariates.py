@@ -95,9 +95,8 @@ class Covariates(Scope):
         raw = Covariates(checker, is_raw=True, found=self.found)
         found.levels = {level: code.text for level, code in entry.mapping("levels").all_scalars().items()}
         if len(set(found.levels.values())) < len(found.levels):
-            raise ProblemError(
-                "duplicate-name", entry.values["levels"].position, "Two levels have one code.", "Change one."
-            )
+            message = "Two levels have one code."
+            raise ProblemError("duplicate-name", entry.values["levels"].position, message, "Change one.")
         if checker.one_of(name, entry, ("input", "expr")) == "expr":
             value = _as_number(checker.formula(entry, "expr", raw))
             found.formula, found.unit = value.expression, value.unit
@@ -105,17 +104,15 @@ class Covariates(Scope):
             has_stand_in = self._read_source(found, checker.required(entry, "input")).has_stand_in
             if has_stand_in and "simulated" not in entry:
                 hint = "Add `simulated:` with a formula for its made-up values."
-                raise ProblemError(
-                    "missing-key", name.position, f"`{name.text}` has nothing to stand in for its data.", hint
-                )
+                message = f"`{name.text}` has nothing to stand in for its data."
+                raise ProblemError("missing-key", name.position, message, hint)
         if "simulated" in entry:
             sites = itertools.count()
             raw.streams = lambda: algebra.apply("random.stream", next(sites))
             found.simulated = checker.formula(entry, "simulated", raw, in_unit(found.unit or ONE)).expression
         if found.is_factor and "standardise" in entry:
-            raise ProblemError(
-                "wrong-type", entry.keys["standardise"].position, "A factor has no mean.", "Remove this."
-            )
+            message = "A factor has no mean."
+            raise ProblemError("wrong-type", entry.keys["standardise"].position, message, "Remove this.")
         if found.unit is None and not found.is_factor:
             hint = "Add `factor: true` or `levels`. If it holds numbers, give its input a `unit`."
             raise ProblemError("wrong-type", name.position, f"`{name.text}` holds text.", hint)
@@ -150,18 +147,16 @@ class Covariates(Scope):
         elif source.layout == "histories" and found.column:
             hint = "Declare it under the input's `columns`: with a `unit` for numbers, and without one for text."
             hint = suggestion(found.column, [*source.columns, "cohort_group"], hint)
-            raise ProblemError(
-                "unknown-name", scalar.position, f"`{found.source}` has no column `{found.column}`.", hint
-            )
+            message = f"`{found.source}` has no column `{found.column}`."
+            raise ProblemError("unknown-name", scalar.position, message, hint)
         else:
             hint = "Name a list, a grid, or `INPUT.COLUMN`. A table's keys are a name, the occasion from 1, or both."
             raise ProblemError("unknown-name", scalar.position, f"`{scalar.text}` cannot be a covariate.", hint)
         if rows := entry.scalar("rows"):
             found.rows = self.named(rows, factor=True).definition.key
             if not found.keys[0]:
-                raise ProblemError(
-                    "wrong-shape", rows.position, f"`{scalar.text}` has no named rows.", "Remove `rows`."
-                )
+                message = f"`{scalar.text}` has no named rows."
+                raise ProblemError("wrong-shape", rows.position, message, "Remove `rows`.")
         return source
 
     def level_or_amount(self, found: Covariate, scalar: Scalar, purpose: str) -> Expression:

@@ -6,7 +6,7 @@ from lifespec.codegen.kinds.multistate.analyses import TYPES
 from lifespec.codegen.kinds.multistate.check import check
 from lifespec.codegen.kinds.multistate.covariates import RESERVED
 from lifespec.codegen.kinds.multistate.generate import generate
-from lifespec.codegen.kinds.multistate.outlining import outline, restate
+from lifespec.codegen.kinds.multistate.outlining import outline, spell_out_defaults
 from lifespec.codegen.kinds.multistate.terms import implied_parameters
 from lifespec.codegen.model.model import Generated
 from lifespec.codegen.model.outline import Outline
@@ -22,7 +22,7 @@ class MultistateKind(Kind):
     def check(self, names: ModelNames) -> None:
         self.study = check(self.checker, names)
         if not self.checker.problems.has_errors:
-            restate(self.model, self.study)
+            spell_out_defaults(self.model, self.study)
 
     def generate(self, literals: Literals) -> Generated:
         return generate(self.model, self.study, literals)

@@ -53,7 +53,7 @@ def outline(model: Model, study: Study) -> Outline:
     return result
 
 
-def restate(model: Model, study: Study) -> None:
+def spell_out_defaults(model: Model, study: Study) -> None:
     """Spells out what the entries of a sound model leave to the language."""
     implied = implied_parameters(model.document)
     for name in implied.values.keys() & model.definitions.keys():

@@ -46,9 +46,8 @@ def read_observations(checker: Checker) -> dict[str, list[str]]:
 def read_states(checker: Checker) -> dict[str, State]:
     states, document = {}, checker.document
     if len(document.mapping("states").values) > MOST_STATES:
-        raise ProblemError(
-            "too-large", document.keys["states"].position, f"There can be {MOST_STATES} states.", "Merge some."
-        )
+        message = f"There can be {MOST_STATES} states."
+        raise ProblemError("too-large", document.keys["states"].position, message, "Merge some.")
     for name, entry in document.entries("states"):
         state = states[name.text] = State(checker.define(f"state.{name.text}", "state", name, entry, needs_source=True))
         for key, noun in (("to", "state"), ("seen", "observation")):
@@ -84,9 +83,8 @@ def _prove(checker: Checker, state: str, key: Scalar, chances: dict[str, Express
     for part in (it for chance in chances.values() for it in dependencies.written_out(chance).atoms(algebra.Operation)):
         if (part.name in algebra.CONDITIONS and dependencies.variables(part)) or part.atoms(algebra.Text):
             message = f"{subject} hold data, or a condition on a rate."
-            raise ProblemError(
-                "wrong-type", key.position, message, "A fit needs them smooth. Use a covariate in a rate."
-            )
+            hint = "A fit needs them smooth. Use a covariate in a rate."
+            raise ProblemError("wrong-type", key.position, message, hint)
     whole = _in_parameters(checker, total)
     total = dependencies.written_out(total) if whole is None else whole
     try:
@@ -101,9 +99,8 @@ def _prove(checker: Checker, state: str, key: Scalar, chances: dict[str, Express
     if total != 1:
         shown = str(float(total) if total.is_Rational else total).replace("**", "^")
         message = f"{subject} sum to {shown if len(shown) < 200 else 'something else'}, and not to 1."
-        raise ProblemError(
-            "not-a-distribution", key.position, message, "Look for an entry that is missing, such as death."
-        )
+        hint = "Look for an entry that is missing, such as death."
+        raise ProblemError("not-a-distribution", key.position, message, hint)
     for target, chance in chances.items():
         _insist_not_negative(checker, key, f"In the row of `{state}`, `{target}`", dependencies.written_out(chance))
 

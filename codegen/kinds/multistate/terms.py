@@ -15,7 +15,7 @@ INTERCEPT = "intercept"
 
 
 @dataclass(frozen=True)
-class Slot:
+class Coefficient:
     """One coefficient. `name` is its own, and `aliases` are other names for it. `key` is its key under `values`."""
 
     name: str
@@ -38,7 +38,7 @@ def owner_of(root: Mapping, rate: str) -> str:
     return root.mapping("rates").mapping(rate).text("shares") or rate
 
 
-def slots(root: Mapping, rate: str) -> Iterator[Slot]:
+def slots(root: Mapping, rate: str) -> Iterator[Coefficient]:
     """A rate's own coefficients, but for those of factors whose levels only the data know."""
     covariates, rates = root.mapping("covariates"), root.mapping("rates")
     entry = rates.mapping(owner_of(root, rate))
@@ -55,7 +55,7 @@ def slots(root: Mapping, rate: str) -> Iterator[Slot]:
         users = [rate] if key == INTERCEPT else sorted(sharing, key=lambda it: it != rate)
         for level, endings in enumerate([["", *filter(None, by)]] if named in common else [[it] for it in by]):
             name, *aliases = (f"{user}.{key}{ending}" for user in users for ending in endings)
-            yield Slot(name, tuple(aliases), key, level)
+            yield Coefficient(name, tuple(aliases), key, level)
 
 
 def implied_parameters(root: Mapping) -> Mapping:

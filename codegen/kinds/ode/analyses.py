@@ -9,9 +9,9 @@ from lifespec.codegen.checks.checker import Checker
 from lifespec.codegen.checks.results import AnalysisType, Results
 from lifespec.codegen.experiments.sweeps import Design, read_design
 from lifespec.codegen.formulas.units import ONE
-from lifespec.codegen.kinds.ode.dynamics import PHASE_TIME, TIME, Demand, Dynamics
+from lifespec.codegen.kinds.ode.dynamics import PHASE_TIME, TIME, Dynamics
 from lifespec.codegen.kinds.ode.measures import Measures
-from lifespec.codegen.kinds.ode.mutants import Evolving
+from lifespec.codegen.kinds.ode.mutants import EvolvingTraits
 from lifespec.codegen.model.model import Definition
 from lifespec.codegen.model.typed_values import CONDITION, Abandoned, Typed, in_unit
 from lifespec.codegen.symbolic import algebra
@@ -48,7 +48,9 @@ def changed_by(design: Design) -> dict[str, None]:
 
 
 class AnalysisReader:
-    def __init__(self, checker: Checker, dynamics: Dynamics, measures: Measures, evolving: Evolving | None) -> None:
+    def __init__(
+        self, checker: Checker, dynamics: Dynamics, measures: Measures, evolving: EvolvingTraits | None
+    ) -> None:
         self.checker, self.dynamics, self.measures, self.evolving = checker, dynamics, measures, evolving
 
     def read(self, definition: Definition) -> OdeAnalysis:
@@ -99,12 +101,10 @@ class AnalysisReader:
         if "until" in options:
             span = options["until"] - dynamics.start
             position = entry.values["until"].position
-            dynamics.demands.append(Demand(algebra.apply(">", span, 0), position, "`until` must come after the start"))
+            dynamics.demand(algebra.apply(">", span, 0), position, "`until` must come after the start")
         if "every" in options and span is not None:
             holds, position = algebra.apply("<=", span, options["every"] * MOST_ROWS), entry.values["every"].position
-            dynamics.demands.append(
-                Demand(holds, position, f"a course can have {MOST_ROWS:,} rows", "Lengthen `every`.")
-            )
+            dynamics.demand(holds, position, f"a course can have {MOST_ROWS:,} rows", "Lengthen `every`.")
         return options
 
     def _reads_calendar(self) -> Definition | None:

@@ -14,7 +14,7 @@ from lifespec.codegen.kinds.ode.dynamics import Demand, Dynamics
 from lifespec.codegen.kinds.ode.events import read_phases_and_events
 from lifespec.codegen.kinds.ode.instants import warn_of_instants
 from lifespec.codegen.kinds.ode.measures import Measures
-from lifespec.codegen.kinds.ode.mutants import Evolving, read_evolution
+from lifespec.codegen.kinds.ode.mutants import EvolvingTraits, read_evolution
 from lifespec.codegen.model.typed_values import in_unit
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
@@ -28,7 +28,7 @@ STEPS_IN_PERIOD = 20
 class Equations:
     dynamics: Dynamics
     measures: Measures
-    evolving: Evolving | None
+    evolving: EvolvingTraits | None
     analyses: dict[str, OdeAnalysis]
     solver: dict[str, Expression]
     # The parameters that traits and analyses change after the constants have been worked out.
@@ -71,7 +71,7 @@ def _read_solver(checker: Checker, dynamics: Dynamics) -> dict[str, Expression]:
             elif key in limits:
                 found[key], (low, high, words) = checker.constant(scalar, in_unit(ONE), f"`{key}`"), limits[key]
                 holds = algebra.all_of(algebra.apply(">=", found[key], low), algebra.apply("<=", found[key], high))
-                dynamics.demands.append(Demand(holds, scalar.position, f"`{key}` must be from {words}", "Correct it."))
+                dynamics.demand(holds, scalar.position, f"`{key}` must be from {words}", "Correct it.")
     return found
 
 
@@ -110,4 +110,4 @@ def _demand_ranges(checker: Checker, equations: Equations) -> None:
             holds = algebra.apply(bound.operator, sympy.Symbol(name), bound.limit)
             hint = "Keep the bounds of traits and the cases of analyses within it."
             message = f"`{name}` is outside its declared range"
-            equations.dynamics.demands.append(Demand(holds, constant.definition.position, message, hint))
+            equations.dynamics.demand(holds, constant.definition.position, message, hint)

@@ -74,7 +74,7 @@ class Demand:
     holds: Expression
     position: Position
     message: str
-    hint: str = "Change the values that it follows from."
+    hint: str
 
 
 class Dynamics(Scope):
@@ -168,14 +168,16 @@ class Dynamics(Scope):
                 "Pass it through n stages, each with the rate `n / tau * (previous - own)`, and read the last. "
                 "That spreads the delay round `tau`, with an sd of `tau / sqrt(n)`."
             )
-            raise ProblemError(
-                "no-delays", call.position, "Delays are not offered: a formula cannot read the past.", hint
-            )
+            message = "Delays are not offered: a formula cannot read the past."
+            raise ProblemError("no-delays", call.position, message, hint)
+
+    def demand(self, holds: Expression, position: Position, message: str, hint: str = "") -> None:
+        self.demands.append(Demand(holds, position, message, hint or "Change the values that it follows from."))
 
     def time_constant(self, scalar: Scalar, purpose: str, *, is_positive: bool = False) -> Expression:
         value = self.checker.constant(scalar, self.in_time(), purpose)
         if is_positive:
-            self.demands.append(Demand(algebra.apply(">", value, 0), scalar.position, f"{purpose} must be above 0"))
+            self.demand(algebra.apply(">", value, 0), scalar.position, f"{purpose} must be above 0")
         return value
 
     def read(self) -> None:
@@ -200,9 +202,7 @@ class Dynamics(Scope):
             state.scale = checker.constant(scale, state.value, "`scale`")
         for bound in state.bounds:
             message = f"the initial value of `{state.definition.key}` is outside its range"
-            self.demands.append(
-                Demand(algebra.apply(bound.operator, state.initial, bound.limit), initial.position, message)
-            )
+            self.demand(algebra.apply(bound.operator, state.initial, bound.limit), initial.position, message)
 
     def read_rates(self, holder: Mapping, phase: str) -> dict[str, Rate]:
         checker, section, rates = self.checker, holder.mapping("rates"), {}

@@ -9,8 +9,8 @@ from lifespec.codegen.base.yaml_tree import Mapping, Scalar
 from lifespec.codegen.checks.entries import named_in
 from lifespec.codegen.formulas.parser import ASSIGNMENT
 from lifespec.codegen.formulas.syntax import Name
-from lifespec.codegen.kinds.ode.dynamics import BEGAN, PHASE, TIME, Changes, Demand, Dynamics, Event, Phase
-from lifespec.codegen.kinds.ode.instants import on_time
+from lifespec.codegen.kinds.ode.dynamics import BEGAN, PHASE, TIME, Changes, Dynamics, Event, Phase
+from lifespec.codegen.kinds.ode.instants import continuity_test, on_time
 from lifespec.codegen.model.expressions import LARGEST_SIZE
 from lifespec.codegen.model.typed_values import CONDITION
 from lifespec.codegen.symbolic import algebra
@@ -60,7 +60,8 @@ def _read_calendar(dynamics: Dynamics) -> None:
                 limit = (dynamics.period or 0) * (1 + sympy.Rational(1, 10**14))
                 fits = algebra.all_of(algebra.apply(">=", lasts, 0), algebra.apply("<=", time - first, limit))
                 message = "a phase must last 0 or longer, and all must fit in the period"
-                dynamics.demands += [Demand(fits, scalar.position, message)] * (dynamics.period is not None)
+                if dynamics.period is not None:
+                    dynamics.demand(fits, scalar.position, message)
 
 
 def _now(dynamics: Dynamics, expression: Expression, changes: Changes, position: Position) -> Expression:
@@ -112,9 +113,7 @@ def _read_event(dynamics: Dynamics, name: Scalar, entry: Mapping) -> Event:
         if dynamics.period is not None and every != 0:
             miss = algebra.apply("absolute", algebra.apply("sin", algebra.PI * dynamics.period / every))
             message, hint = "`every` must go into the `period` a whole number of times", "Lengthen the period."
-            dynamics.demands.append(
-                Demand(algebra.apply("<", miss, sympy.Rational(1, 10**9)), scalar.position, message, hint)
-            )
+            dynamics.demand(algebra.apply("<", miss, sympy.Rational(1, 10**9)), scalar.position, message, hint)
     condition = checker.formula(entry, "when", checker.scope, CONDITION).expression if "when" in entry else algebra.TRUE
     if not times:
         _refuse_equality(dynamics, condition, entry.values["when"].position)
@@ -137,29 +136,22 @@ def _read_event(dynamics: Dynamics, name: Scalar, entry: Mapping) -> Event:
 
 def _refuse_equality(dynamics: Dynamics, condition: Expression, position: Position) -> None:
     """It can hold for longer than an instant only between values that move in steps."""
-    named = dynamics.checker.model.dependencies.named
+    dependencies = dynamics.checker.model.dependencies
     moving = {TIME} | {
         state.value.expression
         for name, state in dynamics.states.items()
         if any((rate := dynamics.rate(name, it)) and rate.expression != 0 for it in dynamics.phase_names or [""])
     }
-
-    def parts(expression: Expression) -> tuple[Expression, ...]:
-        return (named[expression],) if expression in named else expression.args
+    is_continuous = continuity_test(dependencies, moving)
 
     @cache
-    def glides(expression: Expression) -> bool:
-        is_stepped = algebra.name_of(expression) in {"floor", *algebra.CONDITIONS}
-        return expression in moving or (not is_stepped and any(map(glides, parts(expression))))
-
-    @cache
-    def is_fleeting(expression: Expression) -> bool:
+    def is_momentary(expression: Expression) -> bool:
         name = algebra.name_of(expression)
         # A case for one point, such as the limit of 0/0, does no harm.
-        inner = parts(expression)[name == "where" :]
-        return any(map(glides if name == "==" else is_fleeting, inner))
+        inner = dependencies.parts(expression)[name == "where" :]
+        return any(map(is_continuous if name == "==" else is_momentary, inner))
 
-    if is_fleeting(condition):
+    if is_momentary(condition):
         hint = "Write `>=` or `<=` to say from which side it is crossed. For times, use `at` and `every`."
         raise ProblemError("wrong-type", position, "A solver would step over an equality.", hint)
 

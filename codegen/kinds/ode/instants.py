@@ -1,6 +1,7 @@
 """Conditions that hold at single instants: a timed event must meet them, and a solver cannot."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import cache
 
 import sympy
 
@@ -36,36 +37,42 @@ def on_time(dependencies: Dependencies, expression: Expression) -> Expression:
     return apply(expression.name, algebra.where(is_equal, sympy.S.Zero, soon), 0)
 
 
+def continuity_test(dependencies: Dependencies, moving: set[Expression]) -> Callable[[Expression], bool]:
+    """Tells whether a value follows any of the `moving` ones continuously, and not in steps."""
+
+    @cache
+    def is_continuous(expression: Expression) -> bool:
+        is_stepped = algebra.name_of(expression) in {"floor", *algebra.CONDITIONS}
+        return expression in moving or (not is_stepped and any(map(is_continuous, dependencies.parts(expression))))
+
+    return is_continuous
+
+
 def warn_of_instants(dynamics: Dynamics, measured: dict[Expression, Definition | None]) -> None:
     """`time == 10 day` and `mod(time, 1 day) <= 0` hold for no length of time."""
     model = dynamics.checker.model
     dependencies, seen = model.dependencies, set[Expression]()
-
-    def glides(expression: Expression) -> bool:
-        if algebra.name_of(expression) in {"floor", *algebra.CONDITIONS}:
-            return False
-        parts = [dependencies.named[expression]] if expression in dependencies.named else expression.args
-        return expression == TIME or any(map(glides, parts))
+    is_continuous = continuity_test(dependencies, {TIME})
 
     def divides(expression: Expression) -> bool:
         powers = dependencies.written_out(expression).atoms(sympy.Pow)
         return any(it.exp.is_negative and TIME in dependencies.variables(it) for it in powers)
 
-    def is_fleeting(expression: Expression) -> bool:
+    def is_momentary(expression: Expression) -> bool:
         name, sides = algebra.name_of(expression), expression.args
         if name in ("<=", ">="):
             low, high = sides if name == "<=" else sides[::-1]
-            return high == 0 and algebra.name_of(dependencies.written_out(low)) == "mod" and glides(low)
-        return name in ("==", "!=") and any(map(glides, sides))
+            return high == 0 and algebra.name_of(dependencies.written_out(low)) == "mod" and is_continuous(low)
+        return name in ("==", "!=") and any(map(is_continuous, sides))
 
     def owners(expression: Expression, owner: Definition) -> Iterator[Definition]:
         if expression in seen or TIME not in dependencies.variables(expression):
             return
         seen.add(expression)
-        name, parts = algebra.name_of(expression), expression.args
+        name, parts = algebra.name_of(expression), dependencies.parts(expression)
         if expression in dependencies.named:
-            parts, owner = [dependencies.named[expression]], model.definitions.get(expression.name, owner)
-        elif _compares_time(dependencies, expression) and is_fleeting(expression):
+            owner = model.definitions.get(expression.name, owner)
+        elif _compares_time(dependencies, expression) and is_momentary(expression):
             yield owner
         elif name == "where" and any(map(divides, parts[1:])):
             # A case for one point, such as the limit of 0/0, is meant to have no effect.

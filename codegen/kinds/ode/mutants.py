@@ -13,7 +13,7 @@ from lifespec.codegen.base.yaml_tree import Mapping, Scalar
 from lifespec.codegen.checks.checker import Checker
 from lifespec.codegen.experiments.sweeps import parameter_unit
 from lifespec.codegen.formulas.units import ONE, Unit
-from lifespec.codegen.kinds.ode.dynamics import BEGAN, PHASE, Changes, Demand, Dynamics
+from lifespec.codegen.kinds.ode.dynamics import BEGAN, PHASE, Changes, Dynamics
 from lifespec.codegen.model.model import Definition, Model
 from lifespec.codegen.model.typed_values import in_unit
 from lifespec.codegen.symbolic import algebra
@@ -35,13 +35,13 @@ class Trait:
 
 
 @dataclass
-class Evolving:
+class EvolvingTraits:
     definition: Definition
     population: list[str]
     traits: dict[str, Trait]
 
 
-def read_evolution(checker: Checker, dynamics: Dynamics) -> Evolving:
+def read_evolution(checker: Checker, dynamics: Dynamics) -> EvolvingTraits:
     document, entry = checker.document, checker.document.mapping("evolution")
     definition = checker.define("evolution()", "evolution", document.keys["evolution"], entry)
     with checker.inside(definition):
@@ -50,7 +50,7 @@ def read_evolution(checker: Checker, dynamics: Dynamics) -> Evolving:
     if len(population) > MOST_POPULATION_STATES or len(traits) > MOST_TRAITS:
         message = f"A population can have {MOST_POPULATION_STATES} states and {MOST_TRAITS} traits."
         raise ProblemError("too-large", definition.position, message, "Use fewer.")
-    evolving = Evolving(definition, population, traits)
+    evolving = EvolvingTraits(definition, population, traits)
     if not checker.problems.has_errors:
         _Linearity(checker, dynamics, evolving).check()
     return evolving
@@ -67,9 +67,7 @@ def _read_trait(checker: Checker, dynamics: Dynamics, name: Scalar, entry: Mappi
     if scalar := entry.scalar("variance"):
         variance = checker.constant(scalar, in_unit(ONE), "`variance`")
     holds = algebra.all_of(algebra.apply("<", low, high), algebra.apply(">", variance, 0))
-    dynamics.demands.append(
-        Demand(holds, name.position, "a trait needs a `max` above its `min`, and a variance above 0")
-    )
+    dynamics.demand(holds, name.position, "a trait needs a `max` above its `min`, and a variance above 0")
     if mutant := entry.scalar("mutant"):
         if parameter_unit(checker, mutant.text, mutant.position) != unit or mutant.text == name.text:
             message = f"The mutant's `{name.text}` must be another parameter, in the same unit."
@@ -81,7 +79,7 @@ def _read_trait(checker: Checker, dynamics: Dynamics, name: Scalar, entry: Mappi
 class _Linearity:
     """A degree is 0 for what is free of the mutant's numbers, 1 for what is proportional to them, and else None."""
 
-    def __init__(self, checker: Checker, dynamics: Dynamics, evolving: Evolving) -> None:
+    def __init__(self, checker: Checker, dynamics: Dynamics, evolving: EvolvingTraits) -> None:
         self.checker, self.dynamics = checker, dynamics
         self.members = {sympy.Symbol(name) for name in evolving.population}
         self.named = checker.model.dependencies.named
@@ -148,7 +146,7 @@ class _Linearity:
 class Mutant:
     """Turns the resident's formulas into a mutant's. Its copies of named values are added to `named`."""
 
-    def __init__(self, model: Model, evolving: Evolving, named: dict[Expression, Expression]) -> None:
+    def __init__(self, model: Model, evolving: EvolvingTraits, named: dict[Expression, Expression]) -> None:
         self.model, self.named = model, named
         self.members = [sympy.Symbol(name) for name in evolving.population]
         self.own = {*self.members, *(model.constants[name].symbol for name in evolving.traits), PHASE, BEGAN}
