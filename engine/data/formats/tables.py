@@ -16,8 +16,6 @@ from lifespec.engine.data.formats.workbooks import read_workbook
 from lifespec.engine.data.values import limits
 from lifespec.engine.data.values.cells import Table
 
-__all__ = ["Table", "read_cells", "read_table", "read_text", "unopened"]
-
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _ZIP = b"PK\x03\x04"
 _UNPACKERS: dict[bytes, Callable[[io.BytesIO], io.BufferedIOBase]] = {

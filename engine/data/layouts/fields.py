@@ -1,7 +1,7 @@
 """What a model asks of the columns of a table, and the files that it gets them from."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from lifespec.engine.base.faults import Fault
 from lifespec.engine.base.jobs import Floats, Rows
 from lifespec.engine.base.wording import among
-from lifespec.engine.data.values.cells import Table
+from lifespec.engine.data.values.cells import Place, Table
 from lifespec.engine.data.values.marks import Declared
 from lifespec.engine.data.values.numerals import column_numbers
 
@@ -48,8 +48,7 @@ class Field:
     is_optional: bool = False
     declared: Declared | None = None
 
-    def check_range(self, values: Floats, file: str, place: Callable[[int], tuple[str, int]]) -> None:
-        """`place` gives the words that say where a value stands, and its line."""
+    def check_range(self, values: Floats, file: str, place: Place) -> None:
         for limit in self.limits:
             outside = np.flatnonzero(~_COMPARISONS[limit.operator](values, limit.value) & ~np.isnan(values))
             if len(outside):

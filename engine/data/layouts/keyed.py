@@ -15,7 +15,7 @@ from lifespec.engine.data.formats.headers import Grid, arrange
 from lifespec.engine.data.formats.tables import read_cells
 from lifespec.engine.data.layouts.columns import listed, text_below_header
 from lifespec.engine.data.layouts.fields import Field, Source, joined, refuse_garbled, summary
-from lifespec.engine.data.values.cells import Table, cell_text
+from lifespec.engine.data.values.cells import Table, cell_text, repeats
 from lifespec.engine.data.values.false_data import check_rows, warn_of_gap_codes
 from lifespec.engine.data.values.numerals import column_numbers, column_phrase
 from lifespec.engine.data.values.reader_warnings import warning
@@ -228,10 +228,8 @@ def _check_first(rows: Rows, keys: list[Field], field: Field, where: str) -> Non
 
 
 def _refuse_repeats(rows: Rows, keys: list[Field]) -> None:
-    seen: dict[tuple[float | str, ...], int] = {}
-    for row, combination in enumerate(_combinations(rows, keys) if keys else ()):
-        if (earlier := seen.setdefault(combination, row)) != row:
-            file = "" if rows.files[earlier] == rows.files[row] else f" of {Path(rows.files[earlier]).name}"
-            message = f"the row for {_describe(rows, keys, row)} is already on line {rows.lines[earlier]}{file}"
-            hint = f"Keep one row for each {' and '.join(it.name for it in keys)}."
-            raise Fault("bad-value", message, hint, str(rows.files[row]), int(rows.lines[row]))
+    for earlier, row in repeats(_combinations(rows, keys) if keys else ()):
+        file = "" if rows.files[earlier] == rows.files[row] else f" of {Path(rows.files[earlier]).name}"
+        message = f"the row for {_describe(rows, keys, row)} is already on line {rows.lines[earlier]}{file}"
+        hint = f"Keep one row for each {' and '.join(it.name for it in keys)}."
+        raise Fault("bad-value", message, hint, str(rows.files[row]), int(rows.lines[row]))

@@ -2,9 +2,9 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import chain
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from lifespec.engine.base.faults import Fault
 from lifespec.engine.base.jobs import Floats, Rows
 from lifespec.engine.data.layouts.fields import Field
 from lifespec.engine.data.values import limits
-from lifespec.engine.data.values.cells import Cell, Table, cell_text, likeness
+from lifespec.engine.data.values.cells import Cell, Place, Table, cell_text, likeness, repeats
 from lifespec.engine.data.values.numerals import column_numbers, is_value
 from lifespec.engine.data.values.reader_warnings import warning
 
@@ -68,10 +68,7 @@ def as_code(cell: Cell) -> str:
     return match[1] if (match := _WHOLE.fullmatch(text)) else text
 
 
-def numbers(
-    table: Table | Panel, cells: Sequence[Cell], field: Field, place: Callable[[int], tuple[str, int]]
-) -> Floats:
-    """`place` gives the words that say where a cell stands, and its line."""
+def numbers(table: Table | Panel, cells: Sequence[Cell], field: Field, place: Place) -> Floats:
     others = table.columns if isinstance(table, Table) else ()
     try:
         values = column_numbers(
@@ -159,8 +156,8 @@ def from_long(table: Table, names: list[str], occasion: int, values: Sequence[Ce
             message += f", but {as_code(values[earlier])!r} on line {table.lines[earlier]}"
             raise Fault("bad-value", message, "Keep one of the two rows.", table.file, table.lines[row])
     said = f" ({distinct[0]:.15g} to {distinct[-1]:.15g})"
-    if repeats := len(names) - len(seen):
-        said += f"; {repeats} repeated row{'s' * (repeats > 1)} counted once"
+    if repeated := len(names) - len(seen):
+        said += f"; {repeated} repeated row{'s' * (repeated > 1)} counted once"
     _check_lookalikes(list(places), table.file)
     year = _year_in(f"{distinct[0]:.15g}")
     return Panel(table.file, list(places), cells, lines.reshape(len(places), -1), table.separator, year), said
@@ -168,10 +165,7 @@ def from_long(table: Table, names: list[str], occasion: int, values: Sequence[Ce
 
 def _check_lookalikes(names: list[str], file: str) -> None:
     """A slip in a name splits a history in two. Codes of colour rings do differ by case, so it is not refused."""
-    seen: dict[str, str] = {}
-    for name in names:
-        if (other := seen.setdefault(likeness(name), name)) != name:
-            message = f"names as alike as {other!r} and {name!r} are kept apart"
-            hint = "If they are one, spell them alike. If not, let them differ by more than their case or a dot."
-            warning("alike-names", message, hint, file)
-            return
+    for first, at in islice(repeats(map(likeness, names)), 1):
+        message = f"names as alike as {names[first]!r} and {names[at]!r} are kept apart"
+        hint = "If they are one, spell them alike. If not, let them differ by more than their case or a dot."
+        warning("alike-names", message, hint, file)

@@ -6,7 +6,7 @@ Names and codes are those of the PLHD schema (Strier et al. 2010), and of its ex
 import difflib
 import re
 import unicodedata
-from dataclasses import replace
+from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -18,8 +18,8 @@ from lifespec.engine.base.faults import Fault
 from lifespec.engine.base.jobs import Floats, Rows
 from lifespec.engine.data.formats.tables import read_table
 from lifespec.engine.data.layouts.columns import listed
-from lifespec.engine.data.values.cells import Table, cell_text, likeness, name_key
-from lifespec.engine.data.values.dates import table_dates
+from lifespec.engine.data.values.cells import Table, cell_text, likeness, name_key, repeats
+from lifespec.engine.data.values.dates import dates_in
 
 # Names that differ only in case, spaces, dots, hyphens and underscores count as one.
 _STUDY = ("StudyID", "Study")
@@ -45,11 +45,10 @@ def read_biography(path: Path) -> Rows:
     columns["entry_type"] = sheet.codes("Entrytype", _ENTRIES)
     columns["depart_type"] = sheet.codes("Departtype", _EXITS)
     columns["birth"], columns["entry"], columns["depart"] = sheet.dates_in_order("Birthdate", "Entrydate", "Departdate")
-    seen: dict[tuple[str, str], int] = {}
-    for row, key in enumerate(animal_keys(columns)):
-        if seen.setdefault(key, row) != row:
-            message = f"{key[1]!r} is in study {key[0]!r} twice: here and on line {sheet.table.lines[seen[key]]}"
-            raise sheet.fault(row, _ANIMAL, message, "Keep one row for each animal, or give them different names.")
+    keys = animal_keys(columns)
+    for first, row in repeats(keys):
+        message = f"{keys[row][1]!r} is in study {keys[row][0]!r} twice: here and on line {sheet.table.lines[first]}"
+        raise sheet.fault(row, _ANIMAL, message, "Keep one row for each animal, or give them different names.")
     return sheet.rows(columns)
 
 
@@ -145,11 +144,9 @@ class _Sheet:
     def studies(self) -> NDArray[np.str_]:
         """A slip in a study's name would take the animal out of it unnoticed."""
         names = self.labels(_STUDY)
-        seen: dict[str, str] = {}
-        for row, name in enumerate(names.tolist()):
-            first = seen.setdefault(likeness(name), name)
-            if first != name:
-                message = f"{name!r} is nearly the same as {first!r} above it"
+        for first, row in repeats(map(likeness, names)):
+            if names[first] != names[row]:
+                message = f"{str(names[row])!r} is nearly the same as {str(names[first])!r} above it"
                 raise self.fault(row, _STUDY, message, "Spell a study alike in every row.")
         return names
 
@@ -186,32 +183,27 @@ class _Sheet:
             hint = "Give the best estimate. An animal that is still there departs on the last day of observation."
             raise self.fault(texts.index(""), (name,), "the date is missing", hint)
         try:
-            days = self.days(name)
+            days: NDArray[np.datetime64] | None = self.days(name)
         except Fault as fault:
-            settled = self.settled_by_others(name, companions) if fault.code == "ambiguous-date" else None
-            if settled is None:
+            days = self.days_by_other_columns(name, companions) if fault.code == "ambiguous-date" else None
+            if days is None:
                 message = f"in column {self.names[self.index((name,))]!r}, {fault.message}"
                 raise Fault(fault.code, message, fault.hint, fault.file, fault.line) from None
-            days = settled
         years = days.astype("datetime64[Y]").astype(np.int64) + 1970
         for row in np.flatnonzero((years < _FIRST_YEAR) | (years > _LAST_YEAR))[:1]:
             message = f"{texts[row]!r} is not between the years {_FIRST_YEAR} and {_LAST_YEAR}"
             raise self.fault(int(row), (name,), message, "Write the real date, not a placeholder.")
         return days.astype(np.float64)
 
-    def settled_by_others(self, name: str, companions: tuple[str, ...]) -> NDArray[np.datetime64] | None:
+    def days_by_other_columns(self, name: str, companions: tuple[str, ...]) -> NDArray[np.datetime64] | None:
         """Estimated dates often all fall on the first of a month. The other columns may show which comes first."""
         readings = []
         for other in companions:
-            try:
+            with suppress(Fault):
                 readings.append(self.days(name, other)[: len(self.table.lines)])
-            except Fault:
-                continue
         return readings[0] if readings and all((it == readings[0]).all() for it in readings) else None
 
     def days(self, *names: str) -> NDArray[np.datetime64]:
         """These columns, end to end, read in one order of day, month and year."""
         cells = [cell for name in names for cell in self.table.columns[self.index((name,))]]
-        lines = list(self.table.lines) * len(names)
-        alone = replace(self.table, names=("date",), columns=(cells,), row_names=None, lines=lines)
-        return np.array(table_dates(alone, is_daily=False), dtype="datetime64[D]")
+        return np.array(dates_in(cells, self.table.file, list(self.table.lines) * len(names)), dtype="datetime64[D]")

@@ -4,7 +4,7 @@ import calendar
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime
 
 import numpy as np
 
@@ -34,26 +34,15 @@ class Record:
     values: Floats
     lines: Integers
     missing: int
-    # What messages call the values.
-    noun: str
 
     @staticmethod
-    def dated(table: Table, dates: list[datetime], numbers: Numbers, start: datetime | None) -> "Record":
-        days = [(it - (start or dates[0])) / timedelta(days=1) for it in dates]
-        return Record._sorted(table, np.array(days), dates, numbers, "dated value")
-
-    @staticmethod
-    def timed(table: Table, days: Floats, numbers: Numbers) -> "Record":
-        return Record._sorted(table, days, [], numbers, "value")
-
-    @staticmethod
-    def _sorted(table: Table, days: Floats, dates: Sequence[datetime], numbers: Numbers, noun: str) -> "Record":
+    def in_order(table: Table, days: Floats, dates: Sequence[datetime], numbers: Numbers) -> "Record":
+        """`days` and any `dates` are those of all the rows, with or without a value."""
         rows = np.flatnonzero(np.isin(table.lines, numbers.lines))
         order = np.argsort(days[rows], kind="stable")
         kept = [dates[it] for it in rows[order]] if dates else []
-        record = Record(
-            table.file, days[rows][order], kept, numbers.values[order], numbers.lines[order], numbers.skipped, noun
-        )
+        values, lines = numbers.values[order], numbers.lines[order]
+        record = Record(table.file, days[rows][order], kept, values, lines, numbers.skipped)
         for at in (np.flatnonzero(np.diff(record.days) == 0) + 1).tolist():
             hint = "Keep one value for each date: choose one site, or average them."
             if kept and 0 < _usual(record.days) < 0.1:
@@ -69,7 +58,8 @@ class Record:
 
     def summary(self, count: int) -> str:
         """Of the first so many values."""
-        return f"{counted(count, self.noun)} from {self.when(0)} to {self.when(count - 1)}"
+        noun = "dated value" if self.dates else "value"
+        return f"{counted(count, noun)} from {self.when(0)} to {self.when(count - 1)}"
 
 
 def _usual(times: Floats) -> float:

@@ -1,7 +1,7 @@
 """A series in time, from a file with one value for each step, with dated values, or with a column of times."""
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -80,9 +80,10 @@ def read_series(
             times = times_of_rows(table, columns, wanted, steps)
     numbers = table_numbers(table, column, gaps_allowed=dates is not None or times is not None, declared=declared)
     if dates is not None:
-        record = Record.dated(table, dates, numbers, start)
+        days = np.array([(it - (start or dates[0])) / timedelta(days=1) for it in dates])
+        record = Record.in_order(table, days, dates, numbers)
     elif times is not None:
-        record = Record.timed(table, times[0], numbers)
+        record = Record.in_order(table, times[0], [], numbers)
     else:
         step = "day" if step_days == 1 else f"{step_days:g} days"
         remark = f"{counted(len(numbers.values), 'value')} without dates, one for each {step}"

@@ -8,12 +8,11 @@ from datetime import datetime
 
 import numpy as np
 
-from lifespec.engine.base.faults import Fault
 from lifespec.engine.base.jobs import Floats
 from lifespec.engine.data.values.cells import Cell, Table, cell_text
 from lifespec.engine.data.values.dates import MONTHS, hours_of_clock, is_eight_digit_dates
 from lifespec.engine.data.values.marks import Marked
-from lifespec.engine.data.values.numerals import column_numbers
+from lifespec.engine.data.values.numerals import numbers_or_none
 from lifespec.engine.data.values.reader_warnings import warning
 
 _SPELLINGS = {
@@ -87,8 +86,8 @@ def _read(table: Table, index: int, name: str, unit: str) -> TimeColumn:
     if isinstance(cells[0], Marked) and cells[0].mark.unit in _UNITS:
         values = [it if isinstance(it, Marked) and it.mark == cells[0].mark else np.nan for it in cells]
         return TimeColumn(name, _UNITS[cells[0].mark.unit], np.array(values, float), cells)
-    with suppress(Fault):
-        return TimeColumn(name, unit, column_numbers(table, index), cells)
+    if (numbers := numbers_or_none(table, index)) is not None:
+        return TimeColumn(name, unit, numbers, cells)
     texts = [cell_text(it).lower() for it in cells]
     if unit == "month":
         values = [MONTHS.index(it[:3]) + 1 if it[:3] in MONTHS else np.nan for it in texts]
@@ -165,9 +164,7 @@ def _looks_like_dates(table: Table, index: int) -> bool:
     name = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", table.names[index]).lower() if table.names else ""
     if _DATE_WORDS.search(name) or is_eight_digit_dates(cells):
         return True
-    try:
-        values = column_numbers(table, index)
-    except Fault:
+    if (values := numbers_or_none(table, index)) is None:
         return len(set(cells)) > 1 and all(_LIKE_A_DATE.fullmatch(cell_text(it).strip().lower()) for it in cells[:3])
     # Decimal years, and days or seconds since some epoch, are large and rise evenly.
     rises = np.diff(values)

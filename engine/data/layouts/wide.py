@@ -11,7 +11,7 @@ from lifespec.engine.base.faults import Fault
 from lifespec.engine.data.formats.headers import Grid, is_counting, warn_of_data_in_title
 from lifespec.engine.data.layouts.fields import refuse_garbled
 from lifespec.engine.data.values.cells import MISSING, Cell, Table, cell_text, name_key
-from lifespec.engine.data.values.dates import table_dates
+from lifespec.engine.data.values.dates import dates_in
 from lifespec.engine.data.values.false_data import check_rows, warn_of_summary_column
 from lifespec.engine.data.values.numerals import is_value
 from lifespec.engine.data.values.reader_warnings import warning
@@ -23,6 +23,8 @@ _YEAR = re.compile(r"(1[89]|2[01])\d\d")
 _FROM_THE_YEAR = re.compile(r"\d{4}[-/]\d\d(\d\d|[-/]\d\d.*)?")
 _NOTES = ("note", "notes", "remark", "remarks", "comment", "comments")
 _MOST_TITLE_ROWS, _SAMPLE_ROWS = 20, 200
+_ADD_HEADER = "Begin the table with a header such as `id,t1,t2,t3`, or `t1,t2,t3` if the rows have no names."
+_ADD_OCCASION = "For an occasion without a search, add a column: of dots in histories, of gaps in a grid."
 
 
 def as_table(cells: Grid | Table, words: Collection[str], gaps: Collection[str] = GAPS) -> Table:
@@ -91,8 +93,7 @@ def _warn_of_doubtful_first_row(grid: Grid, start: int, words: Collection[str], 
     if is_doubtful:
         taken, other = ("the header", "data") if has_header else ("data", "a header")
         message = f"the first row ({', '.join(first[:4])}) is read as {taken}, but may be {other}"
-        hint = "Begin the table with a header such as `id,t1,t2,t3`, or `t1,t2,t3` if the rows have no names."
-        warning("guessed-layout", message, hint, grid.file, grid.lines[start])
+        warning("guessed-layout", message, _ADD_HEADER, grid.file, grid.lines[start])
 
 
 def _rises_evenly(cells: list[str]) -> bool:
@@ -166,8 +167,7 @@ def _is_header(grid: Grid, index: int, rows: list[list[Cell]], words: Collection
         if grid.quoted_first_column and below and all(len(it) == len(row) + 1 for it in below):
             return True
         message = "the first row counts upwards, so it could be a header or a row of values"
-        hint = "Begin the table with a header such as `id,t1,t2,t3`, or `t1,t2,t3` if the rows have no names."
-        raise Fault("missing-column", message, hint, grid.file, grid.lines[index])
+        raise Fault("missing-column", message, _ADD_HEADER, grid.file, grid.lines[index])
     return False
 
 
@@ -222,8 +222,7 @@ def find_names(table: Table, free: list[int], *, holds_amounts: bool = False) ->
         is_doubtful = len(set(whole)) == len(table.lines) > 2 and (whole == sorted(whole) or not own & others)
     if is_doubtful and not (table.names and table.names[free[0]] == "V1" and holds_amounts and not is_counting(cells)):
         message = f"the first column ({', '.join(cells[:3])}, ...) could name the rows, or be the first occasion"
-        hint = "Begin the table with a header such as `id,t1,t2,t3`, or `t1,t2,t3` if the rows have no names."
-        raise Fault("missing-column", message, hint, table.file, table.lines[0])
+        raise Fault("missing-column", message, _ADD_HEADER, table.file, table.lines[0])
     return None
 
 
@@ -243,12 +242,11 @@ def _warn_of_uneven_dates(table: Table, labels: list[str]) -> None:
     if all(it.isdigit() and len(it) != len("20010314") for it in labels):
         return
     with suppress(Fault):
-        heading = Table(table.file, ("date",), (tuple(labels),), None, (table.header_line,) * len(labels))
-        days = [(right - left).days for left, right in pairwise(table_dates(heading, is_daily=True) or ())]
+        dates = dates_in(labels, table.file, (table.header_line,) * len(labels))
+        days = [(right - left).days for left, right in pairwise(dates)]
         if days and max(days) > 1.5 * min(days):
             message = f"the occasions are from {min(days)} to {max(days)} days apart, but are taken as evenly spaced"
-            hint = "For an occasion without a search, add a column: of dots in histories, of gaps in a grid. "
-            hint += "Join searches that belong to one season into one column."
+            hint = f"{_ADD_OCCASION} Join searches that belong to one season into one column."
             warning("uneven-occasions", message, hint, table.file, table.header_line)
 
 
@@ -273,8 +271,7 @@ def check_occasions(table: Table, free: list[int], cure: str) -> str:
         _refuse_disorder(table, labels, numbers)
         if len({right - left for left, right in pairwise(numbers)}) > 1:
             message = f"the occasions {labels[0]} to {labels[-1]} are numbered unevenly, but are taken as evenly spaced"
-            hint = "For an occasion without a search, add a column: of dots in histories, of gaps in a grid. "
-            hint += "If they are evenly spaced, number them so."
+            hint = f"{_ADD_OCCASION} If they are evenly spaced, number them so."
             warning("uneven-occasions", message, hint, table.file, table.header_line)
             return f" ({labels[0]} to {labels[-1]}, numbered unevenly but taken as consecutive)"
     return f" ({labels[0]} to {labels[-1]})"

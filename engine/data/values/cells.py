@@ -1,10 +1,12 @@
 """The table that every file format is read into, and what counts as an empty cell."""
 
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 Cell = str | float | None
+# For the index of a value: the words that say where it stands, and its line.
+Place = Callable[[int], tuple[str, int]]
 
 MISSING = frozenset({"", "NA", "na", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NAN", "NULL", "null"})
 
@@ -53,6 +55,12 @@ def cell_text(cell: Cell) -> str:
 def likeness(name: str) -> str:
     """The same for two names of which one may be a slip for the other."""
     return unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+
+
+def repeats(keys: Iterable[Hashable]) -> Iterator[tuple[int, int]]:
+    """For each key that has come before: where it first came, and where it is now."""
+    seen: dict[Hashable, int] = {}
+    return ((first, at) for at, key in enumerate(keys) if (first := seen.setdefault(key, at)) != at)
 
 
 def name_key(name: str) -> str:

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 from lifespec.engine.base.faults import Fault
-from lifespec.engine.data.values.cells import Table, cell_text, name_key
-from lifespec.engine.data.values.numerals import column_numbers
+from lifespec.engine.data.values.cells import Cell, Table, cell_text, name_key
+from lifespec.engine.data.values.numerals import numbers_or_none
 from lifespec.engine.data.values.reader_warnings import warning
 
 _DATE_NAMES = ("date", "dates", "datum", "fecha", "calendardate")
@@ -26,6 +26,7 @@ MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", 
 _CLOCK = re.compile(r"[t\s]+(\d{1,2}):(\d\d)(?::(\d\d)(?:\.\d+)?)?\s*([ap]m)?\s*(?:z|utc|[-+]\d\d:?\d\d)?$")
 _OFFSET = re.compile(r".*:\d\d(?:\.\d+)?\s*([-+])(\d\d):?(\d\d)")
 _ORDERS = {"year first": (0, 1, 2), "day first": (2, 1, 0), "month first": (2, 0, 1)}
+_AS_ISO = "Write all dates as 2001-01-17."
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 
 
@@ -75,7 +76,7 @@ def _readings(text: str) -> dict[str, datetime]:
     return readings
 
 
-def _cell_readings(cell: str | float | None) -> dict[str, datetime]:
+def _cell_readings(cell: Cell) -> dict[str, datetime]:
     text = cell_text(cell).removesuffix(".0")
     # A spreadsheet's own count of days, from 1927 to 2146.
     if re.fullmatch(r"[1-8][0-9]{4}", text):
@@ -83,7 +84,7 @@ def _cell_readings(cell: str | float | None) -> dict[str, datetime]:
     return _readings(text)
 
 
-def _column_dates(table: Table, cells: Sequence[str | float | None]) -> list[datetime]:
+def _column_dates(table: Table, cells: Sequence[Cell]) -> list[datetime]:
     """One order must fit the whole column. If two do, and give other dates, the file does not say which it means."""
     readings = [_cell_readings(cell) for cell in cells]
     orders = set(_ORDERS)
@@ -91,35 +92,29 @@ def _column_dates(table: Table, cells: Sequence[str | float | None]) -> list[dat
         orders &= found.keys()
         if not orders:
             reason = "is written in another order than the dates above it" if found else "is not a date"
-            raise Fault(
-                "bad-value", f"{cell_text(cell)!r} {reason}.", "Write all dates as 2001-01-17.", table.file, line
-            )
+            raise Fault("bad-value", f"{cell_text(cell)!r} {reason}.", _AS_ISO, table.file, line)
     first, *others = sorted(orders)
     for cell, line, found in zip(cells, table.lines, readings, strict=True):
         if any(found[other] != found[first] for other in others):
             both = " or ".join(f"{found[order].day} {found[order]:%B}" for order in sorted(orders))
             message = f"{cell_text(cell)!r} could be {both}, and no other date settles it."
-            raise Fault("ambiguous-date", message, "Write all dates as 2001-01-17.", table.file, line)
+            raise Fault("ambiguous-date", message, _AS_ISO, table.file, line)
     return [found[first] for found in readings]
 
 
 def _whole_numbers(table: Table, index: int, most: int) -> list[int] | None:
-    try:
-        values = column_numbers(table, index)
-    except Fault:
+    values = numbers_or_none(table, index)
+    if values is None or not ((values >= 1) & (values <= most) & (values % 1 == 0)).all():
         return None
-    return [int(it) for it in values] if ((values >= 1) & (values <= most) & (values % 1 == 0)).all() else None
+    return [int(it) for it in values]
 
 
 def _from_years(table: Table, index: int) -> list[datetime] | None:
     """A year alone stands for its first of January, and a decimal one for that share of it."""
-    try:
-        years = column_numbers(table, index).tolist()
-    except Fault:
+    years = numbers_or_none(table, index)
+    if years is None or len(set(years)) < len(years) or not all(1000 <= it < 9998 for it in years):
         return None
-    if len(set(years)) < len(years) or not all(1000 <= it < 9998 for it in years):
-        return None
-    spans = ((datetime(int(it), 1, 1), datetime(int(it) + 1, 1, 1), it % 1) for it in years)
+    spans = ((datetime(int(it), 1, 1), datetime(int(it) + 1, 1, 1), it % 1) for it in years.tolist())
     return [first + (after - first) * share for first, after, share in spans]
 
 
@@ -174,7 +169,7 @@ def _with_hours(table: Table, names: list[str], found: Dates) -> Dates:
     return found
 
 
-def _on_one_clock(cells: Sequence[str | float | None], found: Dates, start: datetime | None) -> Dates:
+def _on_one_clock(cells: Sequence[Cell], found: Dates, start: datetime | None) -> Dates:
     """Where summer time begins or ends within a record of hours, the offsets from UTC tell how much time has passed."""
     written = [it for cell in cells if (it := _OFFSET.fullmatch(cell_text(cell).strip()))]
     offsets = [timedelta(hours=int(it[1] + it[2]), minutes=int(it[1] + it[3])) for it in written]
@@ -201,7 +196,7 @@ def _name_rivals(table: Table, places: list[int], dates: list[datetime]) -> None
             warning("time-column-ignored", message, hint, table.file, table.header_line)
 
 
-def is_eight_digit_dates(cells: Sequence[str | float | None]) -> bool:
+def is_eight_digit_dates(cells: Sequence[Cell]) -> bool:
     """As 20010117. A number that never changes is more likely that of a station."""
     texts = (cell_text(it).strip().removesuffix(".0") for it in cells)
     return all(len(it) == 8 and it.isdecimal() and _readings(it) for it in texts) and len(set(cells)) > 1
@@ -250,7 +245,7 @@ def find_dates(
     return _with_hours(table, names, found) if found and len(set(found.dates)) < len(found.dates) else found
 
 
-def table_dates(table: Table, *, is_daily: bool) -> list[datetime] | None:
-    """The date of each row. None if the table has none."""
-    found = find_dates(table, is_daily=is_daily)
-    return found.dates if found else None
+def dates_in(cells: Sequence[Cell], file: str, lines: Sequence[int]) -> list[datetime]:
+    """For cells that must all be dates."""
+    found = Dates(_column_dates(Table(file, None, (), None, lines), cells), set())
+    return _on_one_clock(cells, found, None).dates

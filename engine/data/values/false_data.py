@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from lifespec.engine.base.faults import Fault
 from lifespec.engine.base.wording import among
-from lifespec.engine.data.values.cells import Cell, Table, cell_text, name_key
+from lifespec.engine.data.values.cells import Cell, Place, Table, cell_text, name_key
 from lifespec.engine.data.values.numerals import is_value
 from lifespec.engine.data.values.reader_warnings import warning
 
@@ -110,8 +110,7 @@ def warn_of_unlabelled_total(values: NDArray[np.float64], where: str, file: str,
             warning("doubtful-data", message, "Remove the row if it is a summary.", file, line)
 
 
-def warn_of_gap_codes(values: NDArray[np.float64], file: str, place: Callable[[int], tuple[str, int]]) -> None:
-    """`place` gives the words that say where a value stands, and its line."""
+def warn_of_gap_codes(values: NDArray[np.float64], file: str, place: Place) -> None:
     is_code = np.isin(values, _GAP_CODES)
     others = values[~is_code & ~np.isnan(values)]
     if not is_code.any() or not len(others):

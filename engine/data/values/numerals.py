@@ -63,6 +63,13 @@ def column_numbers(table: Table, index: int, declared: Declared | None = None) -
     return values
 
 
+def numbers_or_none(table: Table, index: int) -> NDArray[np.float64] | None:
+    """None if the column holds anything but numbers and gaps."""
+    with suppress(Fault):
+        return column_numbers(table, index)
+    return None
+
+
 def column_phrase(table: Table, index: int) -> str:
     if table.names and table.names[index]:
         return f" in column {_quoted(table.names[index])}"
