@@ -4,10 +4,10 @@ from fractions import Fraction
 
 from lifespec.codegen.formulas.units import ONE, Unit, UnitError
 from lifespec.codegen.pipeline import Checked
-from lifespec.engine.data.values.marks import SHARE, Declared
+from lifespec.engine.data.values.cell_notes import SHARE, DeclaredUnit
 
 
-def declared_unit(checked: Checked, unit: Unit | None, every: Fraction | None = None) -> Declared | None:
+def declared_unit(checked: Checked, unit: Unit | None, every: Fraction | None = None) -> DeclaredUnit | None:
     """`every` is the step of a series, in days. Text has no unit."""
     if unit is None:
         return None
@@ -24,4 +24,4 @@ def declared_unit(checked: Checked, unit: Unit | None, every: Fraction | None = 
         except UnitError:
             return None
 
-    return Declared(str(unit), factor, None if every is None else float(every / checked.model.year_days))
+    return DeclaredUnit(str(unit), factor, None if every is None else float(every / checked.model.year_days))

@@ -14,7 +14,7 @@ from lifespec.codegen.base.yaml_tree import Mapping, Node, Scalar, Sequence
 from lifespec.codegen.reading.yaml_syntax import (
     QUOTE_IT,
     Events,
-    Source,
+    SpecText,
     bad_escape,
     explain,
     missing_colon,
@@ -70,7 +70,7 @@ def _decode(data: bytes) -> str | None:
 
 def parse_yaml(text: str, file: str, problems: Problems) -> Mapping | None:
     """The tree of a document, or None if it is unusable. Every fault goes to `problems`."""
-    source = Source(text, file)
+    source = SpecText(text, file)
     try:
         if control := _CONTROL.search(source.text):
             message = f"There is an invisible control character (U+{ord(control[0]):04X}) here."
@@ -97,7 +97,7 @@ def _too_many_values(place: Position, has_aliases: bool) -> ProblemError:
     return ProblemError("too-many-nodes", place, message, "Move tables of data to `inputs`.")
 
 
-def _count_values(source: Source) -> None:
+def _count_values(source: SpecText) -> None:
     """Refuses a flood of values with the C parser, which is far quicker. Any other fault is left for later."""
     if len(source.text) <= MAXIMUM_NODES or not yaml.__with_libyaml__:
         return

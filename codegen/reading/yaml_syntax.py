@@ -17,7 +17,7 @@ _CLOSER = {"{": "}", "[": "]"}
 QUOTE_IT = "put the whole value in quotes."
 
 
-class Source:
+class SpecText:
     """The text, with every kind of space made a plain one, and the place of each character."""
 
     def __init__(self, text: str, file: str) -> None:
@@ -63,7 +63,7 @@ def _is_escaped_space(written: str) -> bool:
 class Events(yaml.BaseLoader):
     """PyYAML's parser, noting what a diagnosis needs. The C parser cannot be watched, and is not everywhere."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: SpecText) -> None:
         # PyYAML ends a value in brackets at a question mark, as in a URL. Hide those from all but `prefix`.
         super().__init__(re.sub(r"(?<=[^\s{\[,])\?", "q", source.text))
         self.source = source
@@ -128,7 +128,7 @@ def _indentation(line: str) -> int:
     return len(line) - len(line.lstrip())
 
 
-def _is_closed(source: Source, index: int) -> bool:
+def _is_closed(source: SpecText, index: int) -> bool:
     """Whether a bracket has its partner before the next line that is indented no further than its own."""
     opener, place, depth = source.text[index], source.place(index), 0
     for number, line in enumerate([place.text[place.column - 1 :], *source.lines[place.line :]]):

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from lifespec.engine.base.faults import Fault
-from lifespec.engine.data.formats.headers import Grid
+from lifespec.engine.data.formats.headers import RawRows
 from lifespec.engine.data.formats.separators import ONE_COLUMN, find_separator
 from lifespec.engine.data.values import limits
 from lifespec.engine.data.values.cells import Cell, plain_text
@@ -27,7 +27,7 @@ _DECLARED_SEPARATOR = re.compile(r'"?sep=([^"\n])"?[ ,;\t]*(?=\n|$)', re.IGNOREC
 _EMPTY_CELLS = re.compile(r'(?:(?:^|\n)"")+(?=\n(.*)|$)')
 
 
-def read_delimited(content: bytes, file: str) -> Grid:
+def read_delimited(content: bytes, file: str) -> RawRows:
     text, encoding = decode(content, file)
     declared = _DECLARED_SEPARATOR.match(text)
     if declared:
@@ -44,7 +44,7 @@ def read_delimited(content: bytes, file: str) -> Grid:
     rows, lines = _split_either_way(text, separator, file)
     last_line = text.rstrip().rpartition("\n")[2]
     shown = "" if separator == ONE_COLUMN else separator
-    return Grid(file, rows, lines, shown, last_line.startswith('"'), is_legacy_text=encoding == "cp1252")
+    return RawRows(file, rows, lines, shown, last_line.startswith('"'), is_legacy_text=encoding == "cp1252")
 
 
 def _as_missing(empty: re.Match[str]) -> str:

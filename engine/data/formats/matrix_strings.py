@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from lifespec.engine.data.formats.headers import Grid
+from lifespec.engine.data.formats.headers import RawRows
 from lifespec.engine.data.formats.tables import read_text
 from lifespec.engine.data.values.cells import Cell
 
@@ -13,7 +13,7 @@ _WHOLE = re.compile(r"""\s*["']?(?:\w+\s*=\s*)?(?:[\w.]+\()?\[(?!,|\d+,\])(.*)\]
 _TWO_BY_TWO = re.compile(r"\s*[\d.]+,[\d.]+ *\n\s*[\d.]+,[\d.]+\s*")
 
 
-def read_bracketed(path: Path) -> Grid | None:
+def read_bracketed(path: Path) -> RawRows | None:
     """None if the file holds anything else."""
     text = re.sub(r"(?m)(^[ \t]*#|(?<!\d)%).*", "", re.sub(r"\r\n?", "\n", read_text(path) or ""))
     if _TWO_BY_TWO.fullmatch(text):
@@ -31,4 +31,4 @@ def read_bracketed(path: Path) -> Grid | None:
         if cells := re.findall(r"[^\s,]+", re.sub(r"\.\.\.[ \t]*\n", " ", row[0])):
             rows.append(list(cells))
             lines.append(line)
-    return Grid(str(path), rows, lines, ",")
+    return RawRows(str(path), rows, lines, ",")

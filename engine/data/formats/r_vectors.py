@@ -10,8 +10,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from numpy.typing import NDArray
 
+from lifespec.engine.data.values.cell_notes import CellNote, NotedNumber
 from lifespec.engine.data.values.cells import MISSING, Cell, plain_text
-from lifespec.engine.data.values.marks import Mark, Marked
 
 _ATOMIC = ("LGL", "INT", "REAL", "CPLX", "STR")
 _IN_SECONDS = {"Duration", "Interval", "ITime"}
@@ -85,23 +85,23 @@ def cells_of(vector: RValue) -> list[Cell]:
     # SPSS keeps codes for missing values among the numbers.
     low, high = vector.listed("na_range") or (np.inf, -np.inf)
     numbers[np.isin(numbers, vector.listed("na_values")) | ((numbers >= low) & (numbers <= high))] = np.nan
-    mark = _mark(vector, classes - {"integer64"}, numbers)
-    return [None if it != it else Marked(it, mark) if mark else it for it in numbers.tolist()]
+    note = _note(vector, classes - {"integer64"}, numbers)
+    return [None if it != it else NotedNumber(it, note) if note else it for it in numbers.tolist()]
 
 
-def _mark(vector: RValue, classes: set[str], numbers: NDArray[np.float64]) -> Mark | None:
+def _note(vector: RValue, classes: set[str], numbers: NDArray[np.float64]) -> CellNote | None:
     if unit := "s" if classes & _IN_SECONDS else _unit(vector):
-        return Mark(f"R's {vector.classes[0] if classes else 'numbers'} in {unit}", unit)
+        return CellNote(f"R's {vector.classes[0] if classes else 'numbers'} in {unit}", unit)
     if vector.attribute("scaled:scale"):
-        return Mark("standardised by R's scale()", "1")
+        return CellNote("standardised by R's scale()", "1")
     if unknown := sorted(classes - _PLAIN):
-        return Mark(f"of the R class {unknown[0]!r}")
+        return CellNote(f"of the R class {unknown[0]!r}")
     if (labels := vector.attribute("labels")) and np.isin(numbers, labels.values()).any():
-        return Mark(f"partly or wholly codes for labels, such as {(labels.texts('names') or [''])[0]!r}")
+        return CellNote(f"partly or wholly codes for labels, such as {(labels.texts('names') or [''])[0]!r}")
     if classes & {"table", "xtabs"} and len(vector.listed("dim")) == 1:
-        return Mark("the counts of R's table(), not the things counted")
+        return CellNote("the counts of R's table(), not the things counted")
     if timing := vector.listed("tsp"):
-        return Mark("an R time series", timing=(timing[0], timing[2]))
+        return CellNote("an R time series", timing=(timing[0], timing[2]))
     return None
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from lifespec.engine.base.faults import Fault
 from lifespec.engine.data.formats.delimited import decode, read_delimited
-from lifespec.engine.data.formats.headers import Grid, arrange
+from lifespec.engine.data.formats.headers import RawRows, arrange
 from lifespec.engine.data.formats.r_objects import read_r_object
 from lifespec.engine.data.formats.workbooks import read_workbook
 from lifespec.engine.data.values import limits
@@ -29,10 +29,10 @@ _R_STARTS = (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n", b"X\n\0\0\0")
 def read_table(path: Path) -> Table:
     """Read delimited text, an Excel workbook or an R data file."""
     cells = read_cells(path)
-    return arrange(cells) if isinstance(cells, Grid) else cells
+    return arrange(cells) if isinstance(cells, RawRows) else cells
 
 
-def read_cells(path: Path) -> Grid | Table:
+def read_cells(path: Path) -> RawRows | Table:
     """The cells as they stand, before any is taken for a title or a name. Only R files say which are names."""
     file, suffix = str(path), path.suffix.lower()
     content = _read_bytes(path)

@@ -11,10 +11,10 @@ from typing import Any
 
 from lifespec.engine.base.faults import Fault
 from lifespec.engine.base.wording import among
-from lifespec.engine.data.formats.headers import Grid
+from lifespec.engine.data.formats.headers import RawRows
 from lifespec.engine.data.values import limits
+from lifespec.engine.data.values.cell_notes import SHARE, CellNote, NotedNumber
 from lifespec.engine.data.values.cells import Cell, name_key, plain_text
-from lifespec.engine.data.values.marks import SHARE, Mark, Marked
 from lifespec.engine.data.values.numerals import is_value
 from lifespec.engine.data.values.reader_warnings import warning
 
@@ -25,10 +25,10 @@ _TO_BE_CALCULATED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
 # In a number format, a per cent sign that is quoted or escaped is only shown, and scales nothing.
 _LITERAL = re.compile(r'"[^"]*"|[\\_*].')
 _DATE = re.compile(r"\d{4}-\d\d-\d\d[ \d:.]*")
-_DURATION, _PERCENTAGE = Mark("durations", "day"), Mark("percentages", SHARE)
+_DURATION, _PERCENTAGE = CellNote("durations", "day"), CellNote("percentages", SHARE)
 
 
-def read_workbook(content: bytes, path: Path) -> Grid:
+def read_workbook(content: bytes, path: Path) -> RawRows:
     file = str(path)
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
@@ -58,7 +58,7 @@ def read_workbook(content: bytes, path: Path) -> Grid:
     for line in [it for it in lines if any(map(_is_formula, rows[it - 1]))][:1]:
         message = "a formula in this row has no saved result, so its text is read"
         warning("doubtful-data", message, "Open the file in a spreadsheet program and save it again.", file, line)
-    return Grid(file, [rows[line - 1] for line in lines], lines)
+    return RawRows(file, [rows[line - 1] for line in lines], lines)
 
 
 def _is_formula(cell: Cell) -> bool:
@@ -123,9 +123,9 @@ def _cell(cell: Any) -> Cell:
         return str(value).upper()
     if isinstance(value, int | float):
         is_percentage = "%" in cell.number_format and "%" in _LITERAL.sub("", cell.number_format)
-        return Marked(value, _PERCENTAGE) if is_percentage else float(value)
+        return NotedNumber(value, _PERCENTAGE) if is_percentage else float(value)
     if isinstance(value, timedelta):
-        return Marked(value / timedelta(days=1), _DURATION)
+        return NotedNumber(value / timedelta(days=1), _DURATION)
     # An array formula is an object that holds its text.
     return plain_text(str(getattr(value, "text", value))).strip()
 

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from lifespec.engine.base.faults import Fault
 from lifespec.engine.base.wording import among, some_of
 from lifespec.engine.data.formats.tables import read_table
+from lifespec.engine.data.values.cell_notes import DeclaredUnit
 from lifespec.engine.data.values.cells import Table, name_key
 from lifespec.engine.data.values.false_data import check_rows, warn_of_gap_codes, warn_of_unlabelled_total
-from lifespec.engine.data.values.marks import Declared
 from lifespec.engine.data.values.numerals import column_numbers, column_phrase, is_numeral
 from lifespec.engine.data.values.reader_warnings import warning
 
@@ -33,7 +33,7 @@ class Numbers:
 
 
 def read_numbers(
-    path: Path, column: str | None, *, gaps_allowed: bool = False, declared: Declared | None = None
+    path: Path, column: str | None, *, gaps_allowed: bool = False, declared: DeclaredUnit | None = None
 ) -> Numbers:
     """Read the column of this name, or the only column, whatever its name."""
     table = below_header(read_table(path), column)
@@ -51,7 +51,9 @@ def _warn_of_frequencies(table: Table, index: int, numbers: Numbers) -> None:
         warning("left-out", message, hint, table.file, table.header_line)
 
 
-def table_numbers(table: Table, column: str | None, *, gaps_allowed: bool, declared: Declared | None = None) -> Numbers:
+def table_numbers(
+    table: Table, column: str | None, *, gaps_allowed: bool, declared: DeclaredUnit | None = None
+) -> Numbers:
     if not table.lines or not table.columns:
         raise Fault("bad-value", "the table has no values", "Put the numbers below the header, one a row.", table.file)
     index = find_column(table, column)

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from lifespec.engine.base.faults import Fault
 from lifespec.engine.base.jobs import Floats, Rows
 from lifespec.engine.base.wording import among
+from lifespec.engine.data.values.cell_notes import DeclaredUnit
 from lifespec.engine.data.values.cells import Place, Table
-from lifespec.engine.data.values.marks import Declared
 from lifespec.engine.data.values.numerals import column_numbers
 
 _COMPARISONS = {">=": np.greater_equal, "<=": np.less_equal, ">": np.greater, "<": np.less}
@@ -46,7 +46,7 @@ class Field:
     limits: tuple[Limit, ...] = ()
     first: float | None = None
     is_optional: bool = False
-    declared: Declared | None = None
+    declared: DeclaredUnit | None = None
 
     def check_range(self, values: Floats, file: str, place: Place) -> None:
         for limit in self.limits:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from lifespec.engine.base.faults import Fault
 from lifespec.engine.base.jobs import Rows
 from lifespec.engine.base.wording import among
-from lifespec.engine.data.formats.headers import Grid, arrange
+from lifespec.engine.data.formats.headers import RawRows, arrange
 from lifespec.engine.data.formats.tables import read_cells
 from lifespec.engine.data.layouts.columns import listed, text_below_header
 from lifespec.engine.data.layouts.fields import Field, Source, joined, refuse_garbled, summary
@@ -40,15 +40,15 @@ class _File:
 
     def read(self, orders: list[list[str]]) -> tuple[Rows, str]:
         cells = read_cells(self.source.path)
-        self.is_legacy_text = isinstance(cells, Grid) and cells.is_legacy_text
-        table = arrange(cells) if isinstance(cells, Grid) else cells
+        self.is_legacy_text = isinstance(cells, RawRows) and cells.is_legacy_text
+        table = arrange(cells) if isinstance(cells, RawRows) else cells
         if not table.lines or not table.columns:
             raise Fault("bad-value", "the table has no values", "Put the rows below the header.", self.file)
         check_rows(table)
         if table.names and not _is_automatic(table.names):
             self._warn_of_other_key(table)
             return self._rows(table, _find_columns(table, list(self.fields.values()))), ""
-        if isinstance(cells, Grid) and table.names is None:
+        if isinstance(cells, RawRows) and table.names is None:
             _refuse_empty_column(cells, table)
         return self._without_header(table, orders)
 
@@ -127,13 +127,13 @@ def _is_automatic(names: tuple[str, ...]) -> bool:
     return len(names) > 1 and any(names == tuple(f"{it}{at + 1}" for at in range(len(names))) for it in "VX")
 
 
-def _refuse_empty_column(grid: Grid, table: Table) -> None:
+def _refuse_empty_column(raw: RawRows, table: Table) -> None:
     """An empty column is passed over, which would give those after it the wrong places."""
-    rows = grid.rows[-len(table.lines) :]
+    rows = raw.rows[-len(table.lines) :]
     filled = sorted({index for row in rows for index, cell in enumerate(row) if cell != ""})
-    if grid.separator != " " and (empty := sorted(set(range(filled[0], filled[-1])) - set(filled))):
+    if raw.separator != " " and (empty := sorted(set(range(filled[0], filled[-1])) - set(filled))):
         message = f"column {empty[0] + 1} is empty, and the table has no header"
-        raise Fault("bad-value", message, "Fill it in, remove it, or add a header.", grid.file, table.lines[0])
+        raise Fault("bad-value", message, "Fill it in, remove it, or add a header.", raw.file, table.lines[0])
 
 
 def _loosely(name: str) -> str:

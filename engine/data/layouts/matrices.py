@@ -11,7 +11,7 @@ import numpy as np
 from lifespec.engine.base.faults import Fault
 from lifespec.engine.base.jobs import Floats, Rows
 from lifespec.engine.base.wording import among
-from lifespec.engine.data.formats.headers import Grid, is_counting
+from lifespec.engine.data.formats.headers import RawRows, is_counting
 from lifespec.engine.data.formats.matrix_strings import read_bracketed
 from lifespec.engine.data.formats.tables import read_cells
 from lifespec.engine.data.layouts.columns import listed
@@ -136,12 +136,12 @@ def _read(path: Path, value: Field) -> _Matrix:
     if bracketed:
         block = _Block(bracketed.file, bracketed.rows, bracketed.lines, separator=",")
     else:
-        block = _from_grid(cells) if isinstance(cells, Grid) else _from_r(cells)
+        block = _from_rows(cells) if isinstance(cells, RawRows) else _from_r(cells)
     _check_square(block)
     block = _without_automatic_labels(block)
     size, values = len(block.rows), _numbers(block, value)
     labels = block.top or block.left or [str(it + 1) for it in range(size)]
-    if isinstance(cells, Grid) and cells.is_legacy_text:
+    if isinstance(cells, RawRows) and cells.is_legacy_text:
         refuse_garbled(labels, block.file, [block.header_line] * size if block.top else block.lines)
     order = _order_of_rows(block)
     remark = "rows put in the order of the columns" if order != sorted(order) else ""
@@ -164,21 +164,21 @@ def _is_word(cell: Cell) -> bool:
     return cell != "" and not is_value(cell)
 
 
-def _trimmed(grid: Grid) -> tuple[list[list[Cell]], list[int]]:
+def _trimmed(raw: RawRows) -> tuple[list[list[Cell]], list[int]]:
     """Without the titles above, and the empty cells to the left and the right."""
-    rows = [row[: max(at for at, cell in enumerate(row) if cell != "") + 1] for row in grid.rows]
-    if grid.separator == " ":
+    rows = [row[: max(at for at, cell in enumerate(row) if cell != "") + 1] for row in raw.rows]
+    if raw.separator == " ":
         rows = [[cell for cell in row if cell != ""] for row in rows]
-    start = next(index for index in range(len(rows)) if not _is_title(grid, rows, index))
+    start = next(index for index in range(len(rows)) if not _is_title(raw, rows, index))
     margin = min(next(at for at, cell in enumerate(row) if cell != "") for row in rows[start:])
-    return [row[margin:] for row in rows[start:]], grid.lines[start:]
+    return [row[margin:] for row in rows[start:]], raw.lines[start:]
 
 
 def _is_mostly_words(row: list[Cell]) -> bool:
     return sum(map(_is_word, row)) > sum(map(is_value, row))
 
 
-def _is_title(grid: Grid, rows: list[list[Cell]], index: int) -> bool:
+def _is_title(raw: RawRows, rows: list[list[Cell]], index: int) -> bool:
     """Whether a row at the top is neither the header nor a row of the matrix."""
     row, below = rows[index], len(rows) - index - 1
     if not below or not _is_mostly_words(row):
@@ -189,7 +189,7 @@ def _is_title(grid: Grid, rows: list[list[Cell]], index: int) -> bool:
         return True
     if (count == 1 and below > 1) or (_is_mostly_words(rows[index + 1]) and below >= width):
         return True
-    is_set_apart = grid.lines[index + 1] > grid.lines[index] + 1 or grid.separator == " "
+    is_set_apart = raw.lines[index + 1] > raw.lines[index] + 1 or raw.separator == " "
     return (
         not width - 1 <= count <= max(width, len(rows[-1]))
         and below >= width
@@ -197,10 +197,10 @@ def _is_title(grid: Grid, rows: list[list[Cell]], index: int) -> bool:
     )
 
 
-def _from_grid(grid: Grid) -> _Block:
-    if not grid.rows:
-        raise Fault("unreadable-table", "the file is empty", _SQUARE, grid.file)
-    rows, lines = _trimmed(grid)
+def _from_rows(raw: RawRows) -> _Block:
+    if not raw.rows:
+        raise Fault("unreadable-table", "the file is empty", _SQUARE, raw.file)
+    rows, lines = _trimmed(raw)
     if len(rows) > 2 and all(is_value(it[0]) and _is_word(it[-1]) and len(it) == len(rows[0]) for it in rows[1:]):
         rows = [[it[-1], *it[:-1]] for it in rows]
     first, side = rows[0], [row[0] for row in rows[1:]]
@@ -228,7 +228,7 @@ def _from_grid(grid: Grid) -> _Block:
     lacks_corner = first[0] != "" and len(first) == width - 1 and len(first) != len(body) + 1
     top = texts[has_left and not lacks_corner :] if has_top else None
     cells = [row[has_left:] for row in body]
-    return _Block(grid.file, cells, lines[has_top:], top, left, lines[0] * has_top, grid.separator)
+    return _Block(raw.file, cells, lines[has_top:], top, left, lines[0] * has_top, raw.separator)
 
 
 def _check_square(block: _Block) -> None:

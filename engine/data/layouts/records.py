@@ -38,36 +38,38 @@ _DATE_CURE = "Correct one of the two dates. Write years with four digits."
 
 def read_biography(path: Path) -> Rows:
     """A row per animal. Dates are days since 1970, codes are capitals, and an unknown `mother` is empty."""
-    sheet = _Sheet(path)
-    columns = sheet.identities()
-    columns["mother"] = sheet.labels(_MOTHER, may_be_empty=True)
-    columns["sex"] = sheet.codes("Sex", _SEXES, _OTHER_SEXES)
-    columns["entry_type"] = sheet.codes("Entrytype", _ENTRIES)
-    columns["depart_type"] = sheet.codes("Departtype", _EXITS)
-    columns["birth"], columns["entry"], columns["depart"] = sheet.dates_in_order("Birthdate", "Entrydate", "Departdate")
+    records = _RecordTable(path)
+    columns = records.identities()
+    columns["mother"] = records.labels(_MOTHER, may_be_empty=True)
+    columns["sex"] = records.codes("Sex", _SEXES, _OTHER_SEXES)
+    columns["entry_type"] = records.codes("Entrytype", _ENTRIES)
+    columns["depart_type"] = records.codes("Departtype", _EXITS)
+    columns["birth"], columns["entry"], columns["depart"] = records.dates_in_order(
+        "Birthdate", "Entrydate", "Departdate"
+    )
     keys = animal_keys(columns)
     for first, row in repeats(keys):
-        message = f"{keys[row][1]!r} is in study {keys[row][0]!r} twice: here and on line {sheet.table.lines[first]}"
-        raise sheet.fault(row, _ANIMAL, message, "Keep one row for each animal, or give them different names.")
-    return sheet.rows(columns)
+        message = f"{keys[row][1]!r} is in study {keys[row][0]!r} twice: here and on line {records.table.lines[first]}"
+        raise records.fault(row, _ANIMAL, message, "Keep one row for each animal, or give them different names.")
+    return records.rows(columns)
 
 
 def read_fertility(path: Path) -> Rows:
     """A row per spell in which no birth to a female could be missed. One may start on the day another stops."""
-    sheet = _Sheet(path)
-    columns = sheet.identities()
-    columns["start_type"] = sheet.codes("Starttype", _ENTRIES)
-    columns["stop_type"] = sheet.codes("Stoptype", _EXITS)
-    columns["start"], columns["stop"] = start, stop = sheet.dates_in_order("Startdate", "Stopdate")
+    records = _RecordTable(path)
+    columns = records.identities()
+    columns["start_type"] = records.codes("Starttype", _ENTRIES)
+    columns["stop_type"] = records.codes("Stoptype", _EXITS)
+    columns["start"], columns["stop"] = start, stop = records.dates_in_order("Startdate", "Stopdate")
     keys = animal_keys(columns)
     for earlier, row in pairwise(sorted(range(len(keys)), key=lambda row: (keys[row], start[row], stop[row]))):
         if keys[earlier] == keys[row] and start[row] < stop[earlier]:
             message = (
                 f"this spell of {keys[row][1]!r} starts on {date_text(start[row])}, "
-                f"but the one on line {sheet.table.lines[earlier]} lasts until {date_text(stop[earlier])}"
+                f"but the one on line {records.table.lines[earlier]} lasts until {date_text(stop[earlier])}"
             )
-            raise sheet.fault(row, ("Startdate",), message, "Join the two spells, or correct their dates.")
-    return sheet.rows(columns)
+            raise records.fault(row, ("Startdate",), message, "Join the two spells, or correct their dates.")
+    return records.rows(columns)
 
 
 def animal_keys(columns: dict[str, NDArray[Any]], column: str = "animal") -> list[tuple[str, str]]:
@@ -90,7 +92,7 @@ def _label(text: str) -> str:
     return unicodedata.normalize("NFC", re.sub(r"^([0-9]+)[.,]0+$", r"\1", text))
 
 
-class _Sheet:
+class _RecordTable:
     """A table whose columns are found by any of their names, and whose faults name line and column."""
 
     def __init__(self, path: Path) -> None:
@@ -183,12 +185,13 @@ class _Sheet:
             hint = "Give the best estimate. An animal that is still there departs on the last day of observation."
             raise self.fault(texts.index(""), (name,), "the date is missing", hint)
         try:
-            days: NDArray[np.datetime64] | None = self.days(name)
+            days = self.days(name)
         except Fault as fault:
-            days = self.days_by_other_columns(name, companions) if fault.code == "ambiguous-date" else None
-            if days is None:
+            found = self.days_by_other_columns(name, companions) if fault.code == "ambiguous-date" else None
+            if found is None:
                 message = f"in column {self.names[self.index((name,))]!r}, {fault.message}"
                 raise Fault(fault.code, message, fault.hint, fault.file, fault.line) from None
+            days = found
         years = days.astype("datetime64[Y]").astype(np.int64) + 1970
         for row in np.flatnonzero((years < _FIRST_YEAR) | (years > _LAST_YEAR))[:1]:
             message = f"{texts[row]!r} is not between the years {_FIRST_YEAR} and {_LAST_YEAR}"

@@ -25,7 +25,7 @@ _INTENDED = "If this is meant, add `intended: why` to the input."
 
 
 @dataclass(frozen=True)
-class Record:
+class TimedValues:
     """Values in the order of their `days`. These count from time 0, and `dates` is empty if the file has none."""
 
     file: str
@@ -36,13 +36,13 @@ class Record:
     missing: int
 
     @staticmethod
-    def in_order(table: Table, days: Floats, dates: Sequence[datetime], numbers: Numbers) -> "Record":
+    def in_order(table: Table, days: Floats, dates: Sequence[datetime], numbers: Numbers) -> "TimedValues":
         """`days` and any `dates` are those of all the rows, with or without a value."""
         rows = np.flatnonzero(np.isin(table.lines, numbers.lines))
         order = np.argsort(days[rows], kind="stable")
         kept = [dates[it] for it in rows[order]] if dates else []
         values, lines = numbers.values[order], numbers.lines[order]
-        record = Record(table.file, days[rows][order], kept, values, lines, numbers.skipped)
+        record = TimedValues(table.file, days[rows][order], kept, values, lines, numbers.skipped)
         for at in (np.flatnonzero(np.diff(record.days) == 0) + 1).tolist():
             hint = "Keep one value for each date: choose one site, or average them."
             if kept and 0 < _usual(record.days) < 0.1:
@@ -66,7 +66,7 @@ def _usual(times: Floats) -> float:
     return float(np.median(np.diff(times))) if len(times) > 1 else 0.0
 
 
-def _bridge_gaps(record: Record, times: Floats, longest: float) -> None:
+def _bridge_gaps(record: TimedValues, times: Floats, longest: float) -> None:
     """`longest` is in the unit of `times`."""
     gaps, usual = np.diff(times), _usual(times)
     if not (wide := np.flatnonzero(gaps > 1.6 * usual)).size:
@@ -81,7 +81,7 @@ def _bridge_gaps(record: Record, times: Floats, longest: float) -> None:
     warning("series-gap", message, f"Fill in the values. {_INTENDED}", record.file, int(record.lines[at + 1]))
 
 
-def _change(record: Record, seen: Floats, steps_apart: float) -> str:
+def _change(record: TimedValues, seen: Floats, steps_apart: float) -> str:
     """In words, how far what the model sees at the times of the first values is from those. Empty if it is not."""
     values = record.values[: len(seen)]
     off = np.nan_to_num(np.abs(seen - values))
@@ -96,17 +96,17 @@ def _change(record: Record, seen: Floats, steps_apart: float) -> str:
     )
 
 
-def _insist_size(record: Record, size: int, hint: str) -> None:
+def _insist_size(record: TimedValues, size: int, hint: str) -> None:
     if not 1 <= size <= LONGEST_SERIES:
         message = f"The values run from {record.when(0)} to {record.when(-1)}, which gives {max(size, 0):,} steps."
         raise Fault("bad-value", message, f"{hint}, and at most {LONGEST_SERIES:,} steps.", record.file)
 
 
-def _missing(record: Record) -> str:
+def _missing(record: TimedValues) -> str:
     return f"; {record.missing:,} missing" if record.missing else ""
 
 
-def onto_steps(record: Record, step_days: float) -> tuple[Floats, int, float, str]:
+def onto_steps(record: TimedValues, step_days: float) -> tuple[Floats, int, float, str]:
     """The values at whole steps from time 0, as far as the record reaches.
 
     Also the first of these steps, how far the first or last value was moved inward to its step, and a remark.
@@ -149,7 +149,7 @@ def _in_years(date: datetime) -> float:
     return date.year + (date - datetime(date.year, 1, 1)).total_seconds() / 86400 / (365 + calendar.isleap(date.year))
 
 
-def onto_whole_years(record: Record, step_days: float, year_days: float) -> tuple[Floats, str]:
+def onto_whole_years(record: TimedValues, step_days: float, year_days: float) -> tuple[Floats, str]:
     """For a model without a calendar: whole years from a first of January, since a series repeats when it ends."""
     cure = f"To use the values as they are, give the model `calendar: {{start: {record.when(0)}}}`"
     times = np.array([_in_years(date) for date in record.dates])

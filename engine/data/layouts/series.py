@@ -12,12 +12,12 @@ from lifespec.engine.base.faults import Fault
 from lifespec.engine.base.wording import counted, some_of
 from lifespec.engine.data.formats.tables import read_table
 from lifespec.engine.data.layouts.columns import Numbers, below_header, find_column, table_numbers
-from lifespec.engine.data.layouts.resampling import Record, onto_steps, onto_whole_years
+from lifespec.engine.data.layouts.resampling import TimedValues, onto_steps, onto_whole_years
 from lifespec.engine.data.layouts.time_columns import Steps, time_columns, times_of_rows
+from lifespec.engine.data.values.cell_notes import DeclaredUnit
 from lifespec.engine.data.values.cells import Table, name_key
 from lifespec.engine.data.values.dates import find_dates
 from lifespec.engine.data.values.false_data import check_rows
-from lifespec.engine.data.values.marks import Declared
 from lifespec.engine.data.values.numerals import is_value
 
 # The warnings that an input's `intended` silences.
@@ -61,7 +61,7 @@ def read_series(
     step_days: float,
     year_days: float,
     start: datetime | None = None,
-    declared: Declared | None = None,
+    declared: DeclaredUnit | None = None,
 ) -> Series:
     """`start` is time 0 of the model's calendar, if it has one."""
     table, steps = below_header(read_table(path), column), Steps(step_days, year_days, start)
@@ -81,9 +81,9 @@ def read_series(
     numbers = table_numbers(table, column, gaps_allowed=dates is not None or times is not None, declared=declared)
     if dates is not None:
         days = np.array([(it - (start or dates[0])) / timedelta(days=1) for it in dates])
-        record = Record.in_order(table, days, dates, numbers)
+        record = TimedValues.in_order(table, days, dates, numbers)
     elif times is not None:
-        record = Record.in_order(table, times[0], [], numbers)
+        record = TimedValues.in_order(table, times[0], [], numbers)
     else:
         step = "day" if step_days == 1 else f"{step_days:g} days"
         remark = f"{counted(len(numbers.values), 'value')} without dates, one for each {step}"

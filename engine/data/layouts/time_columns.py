@@ -9,9 +9,9 @@ from datetime import datetime
 import numpy as np
 
 from lifespec.engine.base.jobs import Floats
+from lifespec.engine.data.values.cell_notes import NotedNumber
 from lifespec.engine.data.values.cells import Cell, Table, cell_text
 from lifespec.engine.data.values.dates import MONTHS, hours_of_clock, is_eight_digit_dates
-from lifespec.engine.data.values.marks import Marked
 from lifespec.engine.data.values.numerals import numbers_or_none
 from lifespec.engine.data.values.reader_warnings import warning
 
@@ -83,9 +83,9 @@ def _unit_named(name: str) -> str | None:
 
 def _read(table: Table, index: int, name: str, unit: str) -> TimeColumn:
     cells = table.columns[index]
-    if isinstance(cells[0], Marked) and cells[0].mark.unit in _UNITS:
-        values = [it if isinstance(it, Marked) and it.mark == cells[0].mark else np.nan for it in cells]
-        return TimeColumn(name, _UNITS[cells[0].mark.unit], np.array(values, float), cells)
+    if isinstance(cells[0], NotedNumber) and cells[0].note.unit in _UNITS:
+        values = [it if isinstance(it, NotedNumber) and it.note == cells[0].note else np.nan for it in cells]
+        return TimeColumn(name, _UNITS[cells[0].note.unit], np.array(values, float), cells)
     if (numbers := numbers_or_none(table, index)) is not None:
         return TimeColumn(name, unit, numbers, cells)
     texts = [cell_text(it).lower() for it in cells]
@@ -109,8 +109,8 @@ def time_columns(table: Table) -> dict[int, TimeColumn]:
 def _unnamed_times(table: Table, wanted: int, steps: Steps) -> list[TimeColumn]:
     """The times that an index of pandas or a time series of R holds, outside any column."""
     first = table.columns[wanted][0]
-    if isinstance(first, Marked) and first.mark.timing and first.mark.timing[0] >= 1000 and steps.start:
-        years = first.mark.timing[0] + np.arange(len(table.lines)) / first.mark.timing[1]
+    if isinstance(first, NotedNumber) and first.note.timing and first.note.timing[0] >= 1000 and steps.start:
+        years = first.note.timing[0] + np.arange(len(table.lines)) / first.note.timing[1]
         return [TimeColumn("time", "year", years, years[:4].round(3).tolist())]
     with suppress(ValueError):
         numbers = np.array(table.row_names or (), float)

@@ -8,7 +8,7 @@ from itertools import chain, pairwise, zip_longest
 from typing import Any
 
 from lifespec.engine.base.faults import Fault
-from lifespec.engine.data.formats.headers import Grid, is_counting, warn_of_data_in_title
+from lifespec.engine.data.formats.headers import RawRows, is_counting, warn_of_data_in_title
 from lifespec.engine.data.layouts.fields import refuse_garbled
 from lifespec.engine.data.values.cells import MISSING, Cell, Table, cell_text, name_key
 from lifespec.engine.data.values.dates import dates_in
@@ -27,9 +27,9 @@ _ADD_HEADER = "Begin the table with a header such as `id,t1,t2,t3`, or `t1,t2,t3
 _ADD_OCCASION = "For an occasion without a search, add a column: of dots in histories, of gaps in a grid."
 
 
-def as_table(cells: Grid | Table, words: Collection[str], gaps: Collection[str] = GAPS) -> Table:
+def as_table(cells: RawRows | Table, words: Collection[str], gaps: Collection[str] = GAPS) -> Table:
     """`words` are those that only a header has. Row names become a first column, with no name."""
-    if isinstance(cells, Grid):
+    if isinstance(cells, RawRows):
         table = _arrange(cells, words, gaps)
     else:
         names, columns = cells.names, [[None if it in gaps else it for it in column] for column in cells.columns]
@@ -40,7 +40,7 @@ def as_table(cells: Grid | Table, words: Collection[str], gaps: Collection[str] 
     if not table.lines or not table.columns:
         raise Fault("bad-value", "the table has no values", "Put the rows below the header.", table.file)
     check_rows(table)
-    if isinstance(cells, Grid) and cells.is_legacy_text:
+    if isinstance(cells, RawRows) and cells.is_legacy_text:
         for column in table.columns:
             refuse_garbled(list(map(cell_text, column)), table.file, table.lines)
     return table
@@ -50,50 +50,50 @@ def _filled(row: Sequence[Cell]) -> list[str]:
     return [cell_text(cell) for cell in row if cell != ""]
 
 
-def _arrange(grid: Grid, words: Collection[str], gaps: Collection[str]) -> Table:
-    rows = grid.rows
+def _arrange(raw: RawRows, words: Collection[str], gaps: Collection[str]) -> Table:
+    rows = raw.rows
     if not rows:
-        raise Fault("unreadable-table", "the file is empty", "Give a file with a row for each individual.", grid.file)
+        raise Fault("unreadable-table", "the file is empty", "Give a file with a row for each individual.", raw.file)
     margin = min(next((at for at, cell in enumerate(row) if cell != ""), 0) for row in rows)
     rows = [row[margin:] for row in rows] if margin else rows
-    start, has_header = _find_start(grid, rows, words)
-    warn_of_data_in_title(grid, start)
-    _warn_of_doubtful_first_row(grid, start, words, has_header=has_header)
+    start, has_header = _find_start(raw, rows, words)
+    warn_of_data_in_title(raw, start)
+    _warn_of_doubtful_first_row(raw, start, words, has_header=has_header)
     header = [cell_text(it) for it in rows[start]] if has_header else []
-    body, lines = rows[start + has_header :], grid.lines[start + has_header :]
+    body, lines = rows[start + has_header :], raw.lines[start + has_header :]
     columns = list(zip_longest(*body, fillvalue=""))
-    if header and header[0] and body and grid.separator and name_key(header[0]) not in ("id", "individual"):
+    if header and header[0] and body and raw.separator and name_key(header[0]) not in ("id", "individual"):
         # R's write.table leaves the column of row names out of the header.
         is_short = all(len(row) == len(header) + 1 and row[-1] != "" for row in body)
-        if is_short and (grid.quoted_first_column or is_counting(columns[0]) or not any(map(is_value, columns[0]))):
+        if is_short and (raw.quoted_first_column or is_counting(columns[0]) or not any(map(is_value, columns[0]))):
             header.insert(0, "")
     while header and not header[-1]:
         header.pop()
-    if body and grid.separator:
-        _check_lengths(grid.file, body, lines, len(header))
+    if body and raw.separator:
+        _check_lengths(raw.file, body, lines, len(header))
     columns += [("",) * len(body)] * (len(header) - len(columns))
     # Without a header, an empty column may be an occasion on which nothing was seen.
     kept = [at for at, it in enumerate(columns) if not header or any(header[at : at + 1]) or it.count("") < len(it)]
     names = tuple("".join(header[at : at + 1]) for at in kept) if header else None
     cleaned = tuple([None if it in gaps else it for it in columns[at]] for at in kept)
-    return Table(grid.file, names, cleaned, None, lines, grid.separator, grid.lines[start] * has_header, (), True)
+    return Table(raw.file, names, cleaned, None, lines, raw.separator, raw.lines[start] * has_header, (), True)
 
 
-def _warn_of_doubtful_first_row(grid: Grid, start: int, words: Collection[str], *, has_header: bool) -> None:
-    first, below = _filled(grid.rows[start]), [_filled(it) for it in grid.rows[start + 1 : start + _SAMPLE_ROWS]]
+def _warn_of_doubtful_first_row(raw: RawRows, start: int, words: Collection[str], *, has_header: bool) -> None:
+    first, below = _filled(raw.rows[start]), [_filled(it) for it in raw.rows[start + 1 : start + _SAMPLE_ROWS]]
     if not below or len(first) < 3 or any(name_key(it) in words for it in first):
         return
     if has_header:
         # Labels that are of a kind with the cells below: G1 above G3, or words above words.
         cells, prefixes = {it for row in below for it in row[1:]} - GAPS, {_prefix(it) for it in first[1:]}
         is_alike = "" not in prefixes and prefixes <= {_prefix(it) for it in cells if not is_value(it) and len(it) > 1}
-        is_doubtful = is_alike and len(first) == len(grid.rows[-1])
+        is_doubtful = is_alike and len(first) == len(raw.rows[-1])
     else:
         is_doubtful = _rises_evenly(first[1:]) and not any(_rises_evenly(row[1:]) for row in below)
     if is_doubtful:
         taken, other = ("the header", "data") if has_header else ("data", "a header")
         message = f"the first row ({', '.join(first[:4])}) is read as {taken}, but may be {other}"
-        warning("guessed-layout", message, _ADD_HEADER, grid.file, grid.lines[start])
+        warning("guessed-layout", message, _ADD_HEADER, raw.file, raw.lines[start])
 
 
 def _rises_evenly(cells: list[str]) -> bool:
@@ -115,7 +115,7 @@ def _check_lengths(file: str, body: list[list[Cell]], lines: list[int], named: i
             )
 
 
-def _find_start(grid: Grid, rows: list[list[Cell]], words: Collection[str]) -> tuple[int, bool]:
+def _find_start(raw: RawRows, rows: list[list[Cell]], words: Collection[str]) -> tuple[int, bool]:
     """The first row below any title, and whether it is a header."""
     width, start = max(len(_filled(row)) for row in rows[:_SAMPLE_ROWS]), 0
     for index, row in enumerate(rows[:_MOST_TITLE_ROWS]):
@@ -126,9 +126,9 @@ def _find_start(grid: Grid, rows: list[list[Cell]], words: Collection[str]) -> t
         is_remark = is_comment or (len(filled) == 1 and " " in first and not is_value(first))
         is_lone = len(filled) == 1 < width and not is_value(first) and name_key(first) not in words
         if is_last or not (is_remark or is_lone):
-            if _is_header(grid, index, rows, words):
+            if _is_header(raw, index, rows, words):
                 return index + _names_groups(rows, index, words), True
-            is_apart = not is_last and grid.lines[index + 1] > grid.lines[index] + 1
+            is_apart = not is_last and raw.lines[index + 1] > raw.lines[index] + 1
             if is_value(first) or is_last or not (is_apart or " " in first or first.endswith(":") or len(row) != width):
                 break
         if start == index and (is_remark or (is_lone and len(row) == 1)):
@@ -143,7 +143,7 @@ def _names_groups(rows: list[list[Cell]], index: int, words: Collection[str]) ->
     return is_named == [False, True] and "" in rows[index][1 : len(below)]
 
 
-def _is_header(grid: Grid, index: int, rows: list[list[Cell]], words: Collection[str]) -> bool:
+def _is_header(raw: RawRows, index: int, rows: list[list[Cell]], words: Collection[str]) -> bool:
     row, below = rows[index], rows[index + 1 : index + _SAMPLE_ROWS]
     filled, seen = _filled(row), set(map(cell_text, chain.from_iterable(it[1:] for it in below)))
     if below and len(filled) + 1 < len(_filled(below[0])):
@@ -164,10 +164,10 @@ def _is_header(grid: Grid, index: int, rows: list[list[Cell]], words: Collection
     if all(map(_YEAR.fullmatch, labels)) and not any(map(_YEAR.fullmatch, seen)):
         return True
     if len(filled) > 3 and (is_counting(labels) or is_counting(filled)):
-        if grid.quoted_first_column and below and all(len(it) == len(row) + 1 for it in below):
+        if raw.quoted_first_column and below and all(len(it) == len(row) + 1 for it in below):
             return True
         message = "the first row counts upwards, so it could be a header or a row of values"
-        raise Fault("missing-column", message, _ADD_HEADER, grid.file, grid.lines[index])
+        raise Fault("missing-column", message, _ADD_HEADER, raw.file, raw.lines[index])
     return False
 
 

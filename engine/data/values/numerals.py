@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lifespec.engine.base.faults import Fault
+from lifespec.engine.data.values.cell_notes import DeclaredUnit, apply_notes
 from lifespec.engine.data.values.cells import MISSING, Cell, Table, cell_text
-from lifespec.engine.data.values.marks import Declared, apply_marks
 
 
 def _spelling(decimal: str, grouping: str) -> re.Pattern[str]:
@@ -38,7 +38,7 @@ def is_value(cell: Cell) -> bool:
     return isinstance(cell, float) or (bool(cell) and (cell in MISSING or is_numeral(cell_text(cell))))
 
 
-def column_numbers(table: Table, index: int, declared: Declared | None = None) -> NDArray[np.float64]:
+def column_numbers(table: Table, index: int, declared: DeclaredUnit | None = None) -> NDArray[np.float64]:
     """One column as finite numbers, with NaN for its missing cells. Cells that have a unit need a `declared` one."""
     cells = table.columns[index]
     written = "".join([cell for cell in cells if isinstance(cell, str)])
@@ -51,7 +51,7 @@ def column_numbers(table: Table, index: int, declared: Declared | None = None) -
             values = np.array(pointed, dtype=np.float64)
     if values is None:
         values = np.array([_number(table, index, row, mark) for row in range(len(cells))], dtype=np.float64)
-    apply_marks(table, index, values, declared, column_phrase(table, index))
+    apply_notes(table, index, values, declared, column_phrase(table, index))
     for row in np.flatnonzero(np.isinf(values))[:1]:
         raise Fault(
             "bad-value",
@@ -134,10 +134,10 @@ def _decimal_mark(table: Table, index: int) -> str:
         return _OTHER[used]
     if used == ",":
         # Semicolons separate columns where the comma is taken.
-        settled = elsewhere == {","} or (table.separator == ";" and not elsewhere)
+        is_certain = elsewhere == {","} or (table.separator == ";" and not elsewhere)
     else:
-        settled = elsewhere == {"."} or not (table.separator == ";" or _looks_grouped(texts, doubtful))
-    if not settled:
+        is_certain = elsewhere == {"."} or not (table.separator == ";" or _looks_grouped(texts, doubtful))
+    if not is_certain:
         raise _either_way(table, index, doubtful[0])
     return used
 

@@ -19,7 +19,7 @@ _BRACKETED = re.compile(r".+[(\[]([^()\[\]]{1,30})[)\]]")
 
 
 @dataclass(frozen=True)
-class Declared:
+class DeclaredUnit:
     """The unit that a model asks for, and the step of a series.
 
     `factor` takes the text of another unit, and gives what converts it to this one: None if the two measure
@@ -32,7 +32,7 @@ class Declared:
 
 
 @dataclass(frozen=True)
-class Mark:
+class CellNote:
     """`what` completes "the values are". With neither `unit` nor `timing`, it is a doubt about their meaning."""
 
     what: str
@@ -41,43 +41,45 @@ class Mark:
     timing: tuple[float, float] | None = None
 
 
-class Marked(float):
-    __slots__ = ("mark",)
-    mark: Mark
+class NotedNumber(float):
+    __slots__ = ("note",)
+    note: CellNote
 
-    def __new__(cls, value: float, mark: Mark) -> Self:
+    def __new__(cls, value: float, note: CellNote) -> Self:
         number = super().__new__(cls, value)
-        number.mark = mark
+        number.note = note
         return number
 
 
-def apply_marks(table: Table, index: int, values: NDArray[np.float64], declared: Declared | None, where: str) -> None:
+def apply_notes(
+    table: Table, index: int, values: NDArray[np.float64], declared: DeclaredUnit | None, where: str
+) -> None:
     """Converts the values of a column to the declared unit, in place. `where` names the column in messages."""
     cells = table.columns[index]
     if declared and table.names:
         _warn_of_unit_in_name(table, table.names[index], declared)
-    if Marked not in set(map(type, cells)):
+    if NotedNumber not in set(map(type, cells)):
         return
-    rows: dict[Mark, list[int]] = {}
+    rows: dict[CellNote, list[int]] = {}
     for row, cell in enumerate(cells):
-        if isinstance(cell, Marked):
-            rows.setdefault(cell.mark, []).append(row)
-    for mark, marked in rows.items():
-        subject, line = f"the values{where} are {mark.what}", table.lines[marked[0]]
-        if mark.unit:
-            values[marked] *= _factor(mark.unit, declared, subject, table.file, line)
-        elif mark.timing:
-            _warn_of_timing(*mark.timing, declared, subject, table.file)
+        if isinstance(cell, NotedNumber):
+            rows.setdefault(cell.note, []).append(row)
+    for note, noted in rows.items():
+        subject, line = f"the values{where} are {note.what}", table.lines[noted[0]]
+        if note.unit:
+            values[noted] *= _factor(note.unit, declared, subject, table.file, line)
+        elif note.timing:
+            _warn_of_timing(*note.timing, declared, subject, table.file)
         else:
             hint = "Save plain numbers in the declared unit, as as.numeric() gives them, with NA for a gap."
             warning("doubtful-data", f"{subject}, but are read as plain numbers", hint, table.file)
-    shares = sum(len(marked) for mark, marked in rows.items() if mark.unit == SHARE)
+    shares = sum(len(noted) for note, noted in rows.items() if note.unit == SHARE)
     if shares and declared and declared.factor(SHARE) != 1 and np.count_nonzero(values[values == values]) > shares:
         message = f"only some cells{where} are formatted as percentages; the others are read as they stand"
         warning("doubtful-data", message, "Give the whole column one format.", table.file)
 
 
-def _factor(unit: str, declared: Declared | None, subject: str, file: str, line: int) -> float:
+def _factor(unit: str, declared: DeclaredUnit | None, subject: str, file: str, line: int) -> float:
     if declared is None and unit in (SHARE, "1"):
         return 1.0
     wanted = f"in {declared.unit}" if declared and declared.unit != "1" else "with no unit"
@@ -92,7 +94,7 @@ def _factor(unit: str, declared: Declared | None, subject: str, file: str, line:
     return factor
 
 
-def _warn_of_unit_in_name(table: Table, name: str, declared: Declared) -> None:
+def _warn_of_unit_in_name(table: Table, name: str, declared: DeclaredUnit) -> None:
     """Brackets may hold anything, so only a unit of the same kind counts, and nothing is converted."""
     if not (found := _BRACKETED.fullmatch(name)) or not re.search(r"[^\W\d]|%", found[1]):
         return
@@ -106,7 +108,7 @@ def _warn_of_unit_in_name(table: Table, name: str, declared: Declared) -> None:
         warning("doubtful-data", message, hint, table.file, table.header_line)
 
 
-def _warn_of_timing(start: float, frequency: float, declared: Declared | None, subject: str, file: str) -> None:
+def _warn_of_timing(start: float, frequency: float, declared: DeclaredUnit | None, subject: str, file: str) -> None:
     """R does not say what the unit of time is. It is the year by custom, and surely so if the start is a year."""
     if declared is None or declared.step_years is None or (start < 1000 and frequency not in (4, 12, 52, 365)):
         return
