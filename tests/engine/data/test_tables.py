@@ -248,7 +248,7 @@ def test_the_cell_limit_holds_for_every_format(tmp_path, monkeypatch):
 
 def test_reading_text_imports_no_heavy_library(tmp_path):
     script = (
-        "import sys, pathlib; from lifespec.engine.data import columns, fetch;"
+        "import sys, pathlib; from lifespec.engine.data import fetch; from lifespec.engine.data.layouts import columns;"
         "columns.read_numbers(pathlib.Path(sys.argv[1]), 'day');"
         "print(*{'pandas', 'rdata', 'openpyxl', 'requests'} & set(sys.modules))"
     )
