@@ -28,7 +28,7 @@ from lifespec.store.run_record import RunRecord, problem_entry
 SPEC = "spec.yaml"
 # Each can change a number: by computing it, by reading it from a file, or by storing it.
 _LIBRARIES = (
-    *("lifespec", "numba", "llvmlite", "numpy", "scipy", "sympy", "mpmath", "pint", "SALib"),
+    *("lifespec", "numba", "llvmlite", "numpy", "scipy", "sympy", "mpmath", "SALib"),
     *("jax", "jaxlib", "numpyro", "arviz", "pandas", "pyarrow", "xarray", "openpyxl", "rdata"),
 )
 
