@@ -39,10 +39,8 @@ def _add_column(chart: Chart, name: str, column: "pd.Series[Any]") -> None:
         if name == chart.declared.get("x") and chart.declared["type"] in ("lines", "points"):
             if chart.is_logarithmic("x"):
                 raise UndrawableError("an axis of dates cannot be logarithmic; remove `log`")
-            chart.dated, chart.columns[name] = (
-                name,
-                (column.to_numpy() - np.datetime64(0, "D")) / np.timedelta64(1, "D"),
-            )
+            chart.dated = name
+            chart.columns[name] = (column.to_numpy() - np.datetime64(0, "D")) / np.timedelta64(1, "D")
             return
         column = column.astype(str)
     if column.dtype.kind in "iuf" or (column.dtype.kind == "b" and not column.hasnans):

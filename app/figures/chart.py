@@ -110,7 +110,7 @@ class Chart:
         """The rows of each combination of these columns, with its title."""
         keys = self.keys(names)
         parts = [self.rows(keys == key) for key in range(keys.max(initial=-1) + 1)]
-        return [(", ".join(part.setting(name) for name in names), part) for part in parts]
+        return [(", ".join(part.value_in_words(name) for name in names), part) for part in parts]
 
     def called(self, name: str) -> str:
         return str(self.declared.get("labels", {}).get(name, name.replace("_", " ").replace(".", " ")))
@@ -122,7 +122,7 @@ class Chart:
     def title(self, name: str) -> str:
         return self.called(name) + (f" ({self.unit(name)})" if self.unit(name) else "")
 
-    def setting(self, name: str) -> str:
+    def value_in_words(self, name: str) -> str:
         """The first row's value in a column, in words."""
         if self.is_missing(name)[0]:
             return f"no {self.called(name)}"

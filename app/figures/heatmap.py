@@ -114,13 +114,10 @@ class Heatmap:
                 mesh = self._cells(axes, *cells, shadings[name], size)
                 self._ticks(axes, size)
                 is_left, is_lowest = index % shape[1] == 0, index + shape[1] >= count
-                axes.tick_params(labelleft=is_left, labelbottom=is_lowest, length=2)
-                if is_left:
-                    page.label_side(axes, chart.title(self.y), side)
-                if is_lowest:
-                    axes.set_xlabel(wrapped(chart.title(self.x), size[0]))
-                    if not self._upright_names():
-                        axes.xaxis.set_label_coords(0.5, -0.27 / size[1])
+                page.label(axes, (chart.title(self.x), chart.title(self.y)), is_left, is_lowest, side)
+                axes.tick_params(length=2)
+                if is_lowest and not self._upright_names():
+                    axes.xaxis.set_label_coords(0.5, -0.27 / size[1])
             left, bottom = page.corner(index)
             height = size[1] if len(names) > 1 else min(page.top - page.bottom, 3.1)
             left, bottom = (left + size[0], bottom) if len(names) > 1 else (page.right, page.top - height)
@@ -181,7 +178,3 @@ class Heatmap:
         axes.set_yticks(*self._side_ticks(size[1]))
         # The rows of a matrix read from the top.
         axes.yaxis.set_inverted(self.y == f"next_{self.x}")
-
-
-def draw(chart: Chart) -> Figure:
-    return Heatmap(chart).draw()

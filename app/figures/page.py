@@ -99,15 +99,17 @@ class Page:
             axes.set_title(wrapped(title, self.size[0]))
         return axes
 
-    def label_side(self, axes: Axes, text: str, distance: float = 0.5) -> None:
-        """At a fixed distance, so that stacked labels line up."""
-        axes.set_ylabel(wrapped(text, self.size[1] + 0.1))
-        axes.yaxis.set_label_coords(-distance / self.size[0], 0.5)
+    def label(self, axes: Axes, titles: tuple[str, str], is_left: bool, is_lowest: bool, distance: float = 0.5) -> None:
+        """Only the outer panels show ticks and titles. The side's is at a fixed distance, so that all line up."""
+        axes.tick_params(labelleft=is_left, labelbottom=is_lowest)
+        if is_left:
+            axes.set_ylabel(wrapped(titles[1], self.size[1] + 0.1))
+            axes.yaxis.set_label_coords(-distance / self.size[0], 0.5)
+        if is_lowest:
+            axes.set_xlabel(wrapped(titles[0], self.size[0]))
 
     def legend(self, entries: dict[str, Artist], top: float, title: str = "", left: float | None = None) -> float:
         """To the right of the panels, or of `left`, from `top` down. Returns where the next may begin."""
-        if not entries:
-            return top
         legend = self.figure.legend(
             list(entries.values()),
             [" "] * len(entries),

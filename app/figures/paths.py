@@ -69,7 +69,7 @@ class Paths:
         self.colours = dict(zip(names, COLOURS, strict=False))
 
     def _name(self, rows: Chart) -> str:
-        return ", ".join(rows.setting(it) if rows.is_missing(it)[0] else show(rows[it][0]) for it in self.group)
+        return ", ".join(rows.value_in_words(it) if rows.is_missing(it)[0] else show(rows[it][0]) for it in self.group)
 
     def draw(self) -> Figure:
         chart, panels = self.chart, self.chart.split(self.chart.declared["panels"])
@@ -82,11 +82,7 @@ class Paths:
             axes = page.panel(index, title, sharex=first, sharey=first)
             drawn.append((axes, [self._path(axes, path) for _, path in rows.split(self.group)]))
             is_left, is_lowest = index % grid[1] == 0, index + grid[1] >= len(panels)
-            axes.tick_params(labelleft=is_left, labelbottom=is_lowest)
-            if is_left:
-                page.label_side(axes, chart.title(self.y))
-            if is_lowest:
-                axes.set_xlabel(wrapped(chart.title(self.x), size[0]))
+            page.label(axes, (chart.title(self.x), chart.title(self.y)), is_left, is_lowest)
         for axes, _ in drawn:
             self._scale(axes)
         for axes, lines in drawn:
@@ -130,7 +126,3 @@ class Paths:
         paths: dict[str, Artist] = {name: Line2D([], [], color=colour) for name, colour in self.colours.items()}
         title = wrapped(", ".join(map(self.chart.title, self.group)), 1.2)
         return [(title, paths), ("", dots)] if self.group else [("", dots)]
-
-
-def draw(chart: Chart) -> Figure:
-    return Paths(chart).draw()

@@ -2,7 +2,7 @@
 
 import io
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import matplotlib
@@ -13,11 +13,10 @@ from lifespec.figures.chart import Chart, UndrawableError
 from lifespec.figures.page import STYLE
 
 DOTS_PER_INCH = 200
-_TYPES = {
-    "lines": series.draw,
-    "points": series.draw,
-    "paths": paths.draw,
-    "heatmap": heatmap.draw,
+_TYPES: dict[str, Callable[[Chart], Figure]] = {
+    **dict.fromkeys(("lines", "points"), lambda chart: series.Series(chart).draw()),
+    "paths": lambda chart: paths.Paths(chart).draw(),
+    "heatmap": lambda chart: heatmap.Heatmap(chart).draw(),
     "polar": bars.polar,
     "ranking": bars.ranking,
 }

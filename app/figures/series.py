@@ -133,11 +133,8 @@ class Series:
                 is_left, is_lowest = is_wrapped or index % grid[1] == 0, index + grid[1] >= count
                 if across < len(panels):
                     is_lowest = level == len(self.stack) - 1 and place + across >= len(panels)
-                axes.tick_params(labelleft=is_left, labelbottom=is_lowest)
-                if is_left:
-                    page.label_side(axes, self._side_title(names_in_panel), sides[level] if is_wrapped else side)
-                if is_lowest:
-                    axes.set_xlabel(wrapped(chart.title(self.x), size[0]))
+                titles = chart.title(self.x), self._side_title(names_in_panel)
+                page.label(axes, titles, is_left, is_lowest, sides[level] if is_wrapped else side)
                 if names:
                     align = "right" if angle == 45 else "center"
                     axes.set_xticks(range(0, len(names), stride), names[::stride], rotation=angle, ha=align)
@@ -294,7 +291,3 @@ class Series:
             others["others"] = Line2D([], [], color=INK, mfc="white", mew=0.7, **_MARKED)
         blocks = ((self.group, groups), (self.bands, states), (None, others))
         return [(wrapped(chart.title(name), 1.2) if name else "", entries) for name, entries in blocks if entries]
-
-
-def draw(chart: Chart) -> Figure:
-    return Series(chart).draw()
