@@ -14,7 +14,7 @@ from lifespec.codegen.deeper_checks import check_deeply
 from lifespec.codegen.experiments.experiments import own_axis_names
 from lifespec.codegen.experiments.sweeps import insist_parameter
 from lifespec.codegen.pipeline import Checked
-from lifespec.codegen.reading.declaration_hints import Suspects
+from lifespec.codegen.reading.declaration_hints import DeclarationHints
 from lifespec.codegen.reading.document import Document, read_document
 
 ParameterValue = str | float | bool
@@ -64,7 +64,7 @@ def check_spec(
         check_deeply(checked)
         _check_other_variants(written, checked.variant, problems)
     if problems.has_errors:
-        problems.amend(Suspects(checked.document.root).named_in)
+        problems.amend(DeclarationHints(checked.document.root).added_to)
     return checked, problems
 
 

@@ -12,7 +12,7 @@ from lifespec.codegen.model.model import Input
 from lifespec.engine.base.faults import Fault
 from lifespec.engine.compiling.cache import cache_folder
 from lifespec.engine.data.fetch import file_hash
-from lifespec.engine.data.layouts.fields import Source
+from lifespec.engine.data.layouts.fields import InputFile
 from lifespec.engine.data.layouts.matrix_parts import grouped, parts_beside
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".rdata", ".rda", ".rds", ".inp")
@@ -23,7 +23,7 @@ class Files:
     """A file or a pattern, and the files that it stands for."""
 
     path: Path
-    sources: list[Source]
+    sources: list[InputFile]
 
 
 @dataclass
@@ -53,7 +53,7 @@ def _is_file(path: Path) -> bool:
 
 
 def _single(path: Path) -> Files:
-    return Files(path, [Source(path)])
+    return Files(path, [InputFile(path)])
 
 
 def _contents(folder: Path, option: str) -> list[Path]:
@@ -64,7 +64,7 @@ def _contents(folder: Path, option: str) -> list[Path]:
         raise Fault("missing-input", message, f"Correct `{option}`.", str(folder)) from None
 
 
-def _natural(source: Source) -> list[str | int]:
+def _natural(source: InputFile) -> list[str | int]:
     parts = re.split("([0-9]+)", (source.each or "").casefold())
     return [int(part) if index % 2 else part for index, part in enumerate(parts)]
 
@@ -76,8 +76,8 @@ def _matching(pattern: Path, present: list[Path], *, any_format: bool = False) -
     visible = [it for it in present if not it.name.startswith((".", "~$"))]
     names = {it: it.stem for it in visible if it.suffix.lower() in _TABLE_SUFFIXES} if any_format else {}
     names |= {} if any_format else {it: it.name for it in visible}
-    sources = [Source(path, match[1]) for path, name in names.items() if (match := form.fullmatch(composed(name)))]
-    seen: dict[str | None, Source] = {}
+    sources = [InputFile(path, match[1]) for path, name in names.items() if (match := form.fullmatch(composed(name)))]
+    seen: dict[str | None, InputFile] = {}
     for source in sources:
         if (other := seen.setdefault(source.each, source)) is not source:
             message = f"Both {other.path.name} and {source.path.name} could hold the data of {source.each!r}."
@@ -102,7 +102,7 @@ def _in_folder(folder: Path, found: Input, option: str = "--data") -> Files | No
         whole = folder / re.sub(r"[-_. ]?\*", "", names[0])
         parts = parts_beside(whole, tables)
         if parts and "each" not in found.definition.entry:
-            return Files(whole, parts + [Source(it, "A") for it in tables if folded(it.stem) == folded(whole.stem)])
+            return Files(whole, parts + [InputFile(it, "A") for it in tables if folded(it.stem) == folded(whole.stem)])
         present = [it for it in present if it not in {part.path for part in parts}]
     for name in names:
         if "*" in name and (files := _matching(folder / name, present)):
@@ -225,11 +225,11 @@ def locate(inputs: dict[str, Input], folder: Path | None, own: dict[str, Path]) 
     return located
 
 
-def _same_file(found: Input, folder: Path | None, origin: FileOrigin) -> Source:
+def _same_file(found: Input, folder: Path | None, origin: FileOrigin) -> InputFile:
     name = re.split(r"[/\\]", origin["file"])[-1]
     for path in (*([folder / name] if folder else []), Path(origin["file"]), fetched_path(found)):
         if _is_file(path) and file_hash(path) == origin["sha256"]:
-            return Source(path, origin.get("each"))
+            return InputFile(path, origin.get("each"))
     message = f"The file that held the input `{found.definition.key}` is gone, or has changed since the run."
     raise Fault("missing-input", message, f"Give `--data` a folder that has {name} as it was.", origin["file"])
 

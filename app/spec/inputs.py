@@ -18,7 +18,7 @@ from lifespec.engine.base.faults import Fault
 from lifespec.engine.base.jobs import Floats, Rows, StandIn
 from lifespec.engine.data.fetch import fetch_file, file_hash
 from lifespec.engine.data.layouts.columns import read_numbers
-from lifespec.engine.data.layouts.fields import Field, Limit, Source
+from lifespec.engine.data.layouts.fields import Field, InputFile, Limit
 from lifespec.engine.data.layouts.grids import read_grid
 from lifespec.engine.data.layouts.histories import read_histories
 from lifespec.engine.data.layouts.keyed import read_keyed
@@ -100,7 +100,7 @@ def _field(checked: Checked, column: InputColumn) -> Field:
     )
 
 
-def _read(checked: Checked, found: Input, sources: list[Source]) -> tuple[Floats | Dated | Rows, str]:
+def _read(checked: Checked, found: Input, sources: list[InputFile]) -> tuple[Floats | Dated | Rows, str]:
     """The values, and a remark on how they were read."""
     entry = found.definition.entry
     keys, columns = ([_field(checked, it) for it in part.values()] for part in (found.keys, found.columns))

@@ -43,7 +43,7 @@ def _short(place: Position) -> str:
     return f"{PurePath(place.file).name}:{place.line}"
 
 
-class Suspects:
+class DeclarationHints:
     """Works from the text alone, since the model that has the problem is not whole."""
 
     def __init__(self, root: Mapping) -> None:
@@ -51,7 +51,7 @@ class Suspects:
         self.blocks = {keys: value for keys, value in self.entries if isinstance(value, Mapping)}
         self.traced = 0
 
-    def named_in(self, problem: Problem) -> Problem:
+    def added_to(self, problem: Problem) -> Problem:
         self.traced += problem.code in (*_UNIT_CODES, *_NAME_CODES)
         if self.traced > MOST_TRACED:
             return problem

@@ -22,7 +22,7 @@ _GARBLED = re.compile(r"[^\x00-\x7f]{4}|[ÃÂÅÄ][\xa1-\xbf]")
 
 
 @dataclass(frozen=True)
-class Source:
+class InputFile:
     """`each` is the part of the file's name that a pattern matched."""
 
     path: Path
@@ -71,7 +71,7 @@ class Field:
         self.check_range(values, file, lambda _: (f" in {what}", line))
         return values
 
-    def from_name(self, source: Source, count: int) -> NDArray[Any]:
+    def from_name(self, source: InputFile, count: int) -> NDArray[Any]:
         label = source.each or source.path.stem
         return np.repeat(self.from_labels([label], "the name of the file", str(source.path)), count)
 
@@ -92,7 +92,7 @@ def joined(parts: list[Rows]) -> Rows:
     )
 
 
-def summary(sources: list[Source], remarks: list[str]) -> str:
+def summary(sources: list[InputFile], remarks: list[str]) -> str:
     """One remark for all files. What holds only for some of them names those."""
     said = [f"{len(sources)} files"] * (len(sources) > 1)
     for remark in dict.fromkeys(filter(None, remarks)):

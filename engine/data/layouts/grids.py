@@ -7,7 +7,7 @@ import numpy as np
 from lifespec.engine.base.faults import Fault
 from lifespec.engine.base.jobs import Rows
 from lifespec.engine.data.formats.tables import read_cells
-from lifespec.engine.data.layouts.fields import Field, Source
+from lifespec.engine.data.layouts.fields import Field, InputFile
 from lifespec.engine.data.layouts.occasions import INDIVIDUAL, OCCASION, from_long, from_wide, numbers, row_names
 from lifespec.engine.data.layouts.wide import as_table, check_occasions, columns_in_use, find_column, find_names
 from lifespec.engine.data.values.cells import Table, name_key
@@ -16,7 +16,7 @@ from lifespec.engine.data.values.false_data import warn_of_gap_codes
 _ROW = ("row", *INDIVIDUAL)
 
 
-def read_grid(source: Source, value: Field) -> tuple[Rows, str]:
+def read_grid(source: InputFile, value: Field) -> tuple[Rows, str]:
     """The rows and a remark. Cells are numbers if `value` has a unit."""
     table = as_table(read_cells(source.path), set(map(name_key, (*_ROW, *OCCASION, "group", "value"))))
     free = columns_in_use(table, (*_ROW, "group"))

@@ -13,7 +13,7 @@ from lifespec.engine.base.jobs import Floats, Rows
 from lifespec.engine.data.formats.mark_files import looks_like_mark, read_mark
 from lifespec.engine.data.formats.tables import read_cells, read_text
 from lifespec.engine.data.layouts.columns import listed
-from lifespec.engine.data.layouts.fields import Field, Source
+from lifespec.engine.data.layouts.fields import Field, InputFile
 from lifespec.engine.data.layouts.history_warnings import (
     check_groups,
     check_live_dead,
@@ -40,7 +40,7 @@ _COUNT = ("count", "freq", "frequency")
 _AS_TEXT = "Format the column as text before the histories are put in, or give each occasion its own column."
 
 
-def read_histories(source: Source, columns: list[Field]) -> tuple[Rows, str]:
+def read_histories(source: InputFile, columns: list[Field]) -> tuple[Rows, str]:
     """The rows, and a remark on the form that the file was taken to have."""
     text = read_text(source.path)
     if text is not None and (source.path.suffix.lower() == ".inp" or looks_like_mark(text)):

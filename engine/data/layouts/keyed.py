@@ -14,7 +14,7 @@ from lifespec.engine.base.wording import among
 from lifespec.engine.data.formats.headers import RawRows, arrange
 from lifespec.engine.data.formats.tables import read_cells
 from lifespec.engine.data.layouts.columns import listed, text_below_header
-from lifespec.engine.data.layouts.fields import Field, Source, joined, refuse_garbled, summary
+from lifespec.engine.data.layouts.fields import Field, InputFile, joined, refuse_garbled, summary
 from lifespec.engine.data.values.cells import Table, cell_text, repeats
 from lifespec.engine.data.values.false_data import check_rows, warn_of_gap_codes
 from lifespec.engine.data.values.numerals import column_numbers, column_phrase
@@ -22,7 +22,7 @@ from lifespec.engine.data.values.reader_warnings import warning
 
 
 def read_keyed(
-    sources: list[Source], keys: list[Field], columns: list[Field], each: str, orders: list[list[str]]
+    sources: list[InputFile], keys: list[Field], columns: list[Field], each: str, orders: list[list[str]]
 ) -> tuple[Rows, str]:
     """The rows of all files, and a remark. `orders` are those that the columns may have where there is no header."""
     parts, remarks = zip(*(_File(it, keys, columns, each).read(orders) for it in sources), strict=True)
@@ -32,7 +32,7 @@ def read_keyed(
 
 
 class _File:
-    def __init__(self, source: Source, keys: list[Field], columns: list[Field], each: str) -> None:
+    def __init__(self, source: InputFile, keys: list[Field], columns: list[Field], each: str) -> None:
         self.source, self.keys, self.columns, self.file = source, keys, columns, str(source.path)
         self.is_legacy_text = False
         # The fields that the file itself can hold.

@@ -15,7 +15,7 @@ from lifespec.engine.data.formats.headers import RawRows, is_counting
 from lifespec.engine.data.formats.matrix_strings import read_bracketed
 from lifespec.engine.data.formats.tables import read_cells
 from lifespec.engine.data.layouts.columns import listed
-from lifespec.engine.data.layouts.fields import Field, Source, joined, refuse_garbled, summary
+from lifespec.engine.data.layouts.fields import Field, InputFile, joined, refuse_garbled, summary
 from lifespec.engine.data.layouts.matrix_parts import CLONES, OFFSPRING, SURVIVAL, WHOLE, Group, grouped, unsplit
 from lifespec.engine.data.values.cells import MISSING, Cell, Table, cell_text
 from lifespec.engine.data.values.limits import MOST_CLASSES
@@ -58,7 +58,7 @@ class _Matrix:
 
 
 def read_matrices(
-    sources: list[Source], keys: list[Field], value: Field, reproduction: Field | None = None
+    sources: list[InputFile], keys: list[Field], value: Field, reproduction: Field | None = None
 ) -> tuple[Rows, str]:
     """`keys` are the row, the column and perhaps one that tells files apart. Returns the cells and a remark.
 
@@ -93,7 +93,7 @@ def _warn_of_strays(groups: list[Group], keys: list[Field]) -> None:
             warning("doubtful-data", message, "If it is a copy or a mean, move it away.", str(source.path))
 
 
-def _warn_of_unnamed_parts(wholes: dict[Source, Floats]) -> None:
+def _warn_of_unnamed_parts(wholes: dict[InputFile, Floats]) -> None:
     """Among two or three files, one could be survival alone, and another leaves half of its rows empty."""
     for (first, survival), (second, births) in permutations(wholes.items(), 2) if len(wholes) <= 3 else ():
         is_unreached = ~births.any(axis=1) & survival.any(axis=1)
@@ -103,7 +103,7 @@ def _warn_of_unnamed_parts(wholes: dict[Source, Floats]) -> None:
             warning("doubtful-data", message, hint, str(second.path))
 
 
-def _added(sources: dict[str, Source], parts: dict[str, _Matrix]) -> tuple[Floats, Floats]:
+def _added(sources: dict[str, InputFile], parts: dict[str, _Matrix]) -> tuple[Floats, Floats]:
     """The whole matrix, and its reproduction if that is known."""
     if SURVIVAL not in parts:
         return parts[WHOLE].values, np.full_like(parts[WHOLE].values, np.nan)

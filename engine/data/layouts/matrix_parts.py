@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from lifespec.engine.base.faults import Fault
-from lifespec.engine.data.layouts.fields import Source
+from lifespec.engine.data.layouts.fields import InputFile
 
 SURVIVAL, OFFSPRING, CLONES, WHOLE = "UFCA"
 # Survival is T in older books, and P in integral projection models.
@@ -14,7 +14,7 @@ _WORDS |= dict.fromkeys(("fecundity", "fec", "fertility", "fert", "reproduction"
 _LETTER = re.compile(rf"(?<![^\W\d_])(?:mat)?([a-z]|{'|'.join(_WORDS)})(?:mat)?(?![^\W\d_])", re.IGNORECASE)
 
 # What tells a matrix from the others, and its files by part.
-Group = tuple[str | None, dict[str, Source]]
+Group = tuple[str | None, dict[str, InputFile]]
 
 
 def _label_and_letter(text: str) -> tuple[str, str]:
@@ -32,7 +32,7 @@ def _are_parts(letters: set[str]) -> bool:
     return bool(letters & {"u", "f"}) and letters <= {*_PARTS, ""}
 
 
-def parts_beside(whole: Path, present: list[Path]) -> list[Source]:
+def parts_beside(whole: Path, present: list[Path]) -> list[InputFile]:
     """The parts of the matrix that a file would hold: for matrix.csv, such as matrix_U.csv, matU.csv or U.csv."""
     found = {}
     for path in present:
@@ -40,20 +40,20 @@ def parts_beside(whole: Path, present: list[Path]) -> list[Source]:
         label, letter = _label_and_letter(rest)
         # A file called survival.csv could hold anything.
         if letter and not label and path.stem.lower() not in _WORDS:
-            found[Source(path, rest)] = letter
+            found[InputFile(path, rest)] = letter
     return list(found) if _are_parts(set(found.values())) else []
 
 
-def unsplit(sources: list[Source]) -> list[Group]:
+def unsplit(sources: list[InputFile]) -> list[Group]:
     return [(it.each, {WHOLE: it}) for it in sources]
 
 
-def grouped(sources: list[Source]) -> list[Group]:
+def grouped(sources: list[InputFile]) -> list[Group]:
     """The files of each matrix. One that is not split is its `WHOLE`."""
     names = [_label_and_letter(it.each or "") for it in sources]
     if not _are_parts({letter for _, letter in names}):
         return unsplit(sources)
-    found: dict[str | None, dict[str, Source]] = {}
+    found: dict[str | None, dict[str, InputFile]] = {}
     for source, (label, letter) in zip(sources, names, strict=True):
         if (other := found.setdefault(label, {}).setdefault(_PARTS.get(letter, WHOLE), source)) is not source:
             message = f"{other.path.name} and {source.path.name} are named as the same part of one matrix"

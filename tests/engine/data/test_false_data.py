@@ -9,7 +9,7 @@ import pytest
 from lifespec.engine.base.faults import Fault
 from lifespec.engine.data.formats.tables import read_table
 from lifespec.engine.data.layouts.columns import read_numbers
-from lifespec.engine.data.layouts.fields import Field, Source
+from lifespec.engine.data.layouts.fields import Field, InputFile
 from lifespec.engine.data.layouts.grids import read_grid
 from lifespec.engine.data.layouts.histories import read_histories
 from lifespec.engine.data.layouts.keyed import read_keyed
@@ -18,10 +18,10 @@ from lifespec.engine.data.values.reader_warnings import collected_warnings
 KEYS, COLUMNS = [Field("site"), Field("age", "year")], [Field("births", "1"), Field("mass", "g", is_optional=True)]
 READERS = {
     "list": lambda path: read_numbers(path, "mass"),
-    "keyed": lambda path: read_keyed([Source(path)], KEYS, COLUMNS, "", []),
-    "each": lambda path: read_keyed([Source(path, "03")], KEYS, COLUMNS, "age", []),
-    "grid": lambda path: read_grid(Source(path), Field("size", "1")),
-    "text": lambda path: read_grid(Source(path), Field("home")),
+    "keyed": lambda path: read_keyed([InputFile(path)], KEYS, COLUMNS, "", []),
+    "each": lambda path: read_keyed([InputFile(path, "03")], KEYS, COLUMNS, "age", []),
+    "grid": lambda path: read_grid(InputFile(path), Field("size", "1")),
+    "text": lambda path: read_grid(InputFile(path), Field("home")),
     "table": read_table,
 }
 
@@ -169,5 +169,5 @@ def test_a_pair_of_coordinates_stays_one_cell_between_spaces(write):
 
 def test_a_column_that_is_named_like_a_count_is_not_dropped_in_silence(write):
     with collected_warnings() as found:
-        read_histories(Source(write("ch,sex,n\n101,F,3\n101,M,2\n110,F,4", "captures.csv")), [])
+        read_histories(InputFile(write("ch,sex,n\n101,F,3\n101,M,2\n110,F,4", "captures.csv")), [])
     assert [(it.code, "'n' is not read" in it.message) for it in found.values()] == [("unread-column", True)]

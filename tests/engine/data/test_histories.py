@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lifespec.engine.base.faults import Fault
-from lifespec.engine.data.layouts.fields import Field, Limit, Source
+from lifespec.engine.data.layouts.fields import Field, InputFile, Limit
 from lifespec.engine.data.layouts.grids import read_grid
 from lifespec.engine.data.layouts.histories import read_histories
 from lifespec.engine.data.values import limits
@@ -23,7 +23,7 @@ def saved(tmp_path_factory):
 
     def save(text, name="data.csv"):
         (folder / name).write_text(text, encoding="utf-8")
-        return Source(folder / name)
+        return InputFile(folder / name)
 
     return save
 
@@ -149,7 +149,7 @@ def test_small_and_sparse_studies_of_live_captures_are_not_taken_for_live_dead_f
     ],
 )
 def test_real_files_draw_only_the_warnings_that_they_should(reference, file, codes):
-    assert warned(Source(reference / "data" / "captures" / file)) == codes
+    assert warned(InputFile(reference / "data" / "captures" / file)) == codes
 
 
 def test_a_workbook_is_read_like_text(tmp_path):
@@ -157,7 +157,7 @@ def test_a_workbook_is_read_like_text(tmp_path):
     for row in (["id", 2001, 2002, "freq"], [7, 1, None, 2], [8, 0, 4, 1]):
         book.active.append(row)
     book.save(tmp_path / "a.xlsx")
-    rows, _ = read_histories(Source(tmp_path / "a.xlsx"), [])
+    rows, _ = read_histories(InputFile(tmp_path / "a.xlsx"), [])
     assert (by_row(rows, "code"), by_row(rows, "count")["7"]) == ({"7": ["1", ""], "8": ["0", "4"]}, [2, 2])
 
 

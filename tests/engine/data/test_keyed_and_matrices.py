@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lifespec.engine.base.faults import Fault
-from lifespec.engine.data.layouts.fields import Field, Limit, Source
+from lifespec.engine.data.layouts.fields import Field, InputFile, Limit
 from lifespec.engine.data.layouts.keyed import read_keyed
 from lifespec.engine.data.layouts.matrices import read_matrices
 
@@ -25,12 +25,14 @@ AMOUNTS = st.one_of(st.integers(0, 3).map(float), st.floats(0, 1e6))
 
 
 def table(*sources):
-    return read_keyed([it if isinstance(it, Source) else Source(it) for it in sources], KEYS, COLUMNS, "site", ORDERS)
+    return read_keyed(
+        [it if isinstance(it, InputFile) else InputFile(it) for it in sources], KEYS, COLUMNS, "site", ORDERS
+    )
 
 
 def matrix(*paths):
     keys = [Field("to"), Field("from"), Field("site")]
-    return read_matrices([Source(it) for it in paths], keys, Field("rate", "1", limits=(NOT_NEGATIVE,)))
+    return read_matrices([InputFile(it) for it in paths], keys, Field("rate", "1", limits=(NOT_NEGATIVE,)))
 
 
 def square(path):
@@ -63,7 +65,9 @@ def test_columns_are_found_by_their_names_or_by_their_values(text, write):
 
 
 def test_the_order_that_was_chosen_is_reported_for_each_file(write):
-    rows, remark = table(Source(write("0,7,0,0.5", "a.csv"), "1"), Source(write("\n\n0,7,0.5,0,0.2", "b.csv"), "2"))
+    rows, remark = table(
+        InputFile(write("0,7,0,0.5", "a.csv"), "1"), InputFile(write("\n\n0,7,0.5,0,0.2", "b.csv"), "2")
+    )
     assert (rows.columns["site"].tolist(), rows.columns["survival"].tolist()) == (["1", "2"], [0.5, 0.5])
     assert "a.csv: no header: read as age, food, births, survival;" in remark
     assert remark.endswith("b.csv: no header: read as age, food, survival, births, kinship")

@@ -8,7 +8,7 @@ import pytest
 from support.matrices import growth, run, spec, warned, write_matrix
 
 import lifespec
-from lifespec.engine.data.layouts.fields import Field, Source
+from lifespec.engine.data.layouts.fields import Field, InputFile
 from lifespec.engine.data.layouts.matrices import read_matrices
 
 SURVIVAL = np.array([[0.1, 0.05, 0], [0.4, 0.3, 0], [0, 0.35, 0.7]])
@@ -76,7 +76,7 @@ def test_growth_rests_on_the_guess_only_where_the_parts_are_treated_differently(
 )
 def test_a_matrix_can_be_written_as_in_matlab_python_or_r(write, text):
     keys = [Field("row"), Field("column")]
-    rows, _ = read_matrices([Source(write(text, "m.txt"))], keys, Field("entry", "1"))
+    rows, _ = read_matrices([InputFile(write(text, "m.txt"))], keys, Field("entry", "1"))
     assert rows.columns["entry"].tolist() == [0, 2, 1, 0]
 
 
