@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 
 from lifespec.codegen.base.problems import Position
 from lifespec.codegen.model.model import Definition
-from lifespec.codegen.printing.array_code import citation
 from lifespec.codegen.symbolic.algebra import Expression
 
 
@@ -70,10 +69,6 @@ class Option:
     condition: Expression
     screen: Expression
     body: list[Statement]
-
-    @property
-    def note(self) -> str:
-        return citation(self.transition)
 
 
 @dataclass(frozen=True)

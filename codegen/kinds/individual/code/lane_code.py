@@ -7,6 +7,7 @@ import sympy
 from lifespec.codegen.kinds.individual.code.folding import Assignment, Folder, needed
 from lifespec.codegen.kinds.individual.code.phases import Phase, machines
 from lifespec.codegen.kinds.individual.code.step_code import Shared, Writer
+from lifespec.codegen.printing.array_code import citation
 from lifespec.codegen.printing.printer import comment
 from lifespec.codegen.printing.terms import as_python
 from lifespec.codegen.stepping import statements as steps
@@ -87,7 +88,7 @@ class _LaneWriter(Writer):
                     for option in options:
                         if prepare(option.screen) != algebra.FALSE:
                             self.write(option.checks, applies)
-                            self.flag(algebra.all_of(applies, prepare(option.screen)), option.note)
+                            self.flag(algebra.all_of(applies, prepare(option.screen)), citation(option.transition))
                 case steps.Branch(condition, body):
                     self._branch(algebra.all_of(applies, prepare(condition)), body)
 

@@ -248,7 +248,7 @@ class PlainWriter(Writer):
         transition = live[0].transition
         marked = mark(transition, transition.entry.values.get("when", transition).position)
         with self._block(f"if {text}{marked}", condition, may_vanish=False):
-            self.emit(f"# {live[0].note}")
+            self.emit(f"# {citation(transition)}")
             self.write(live[0].body)
         start = len(self.lines)
         with self._block("else"):
