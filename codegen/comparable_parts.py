@@ -9,7 +9,9 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 
+from lifespec.codegen.base import roles
 from lifespec.codegen.base.problems import Position, ProblemError
+from lifespec.codegen.base.roles import Role, Trait
 from lifespec.codegen.base.yaml_tree import NUMBER, Mapping, Node, Scalar, Sequence
 from lifespec.codegen.checks.canonical_form import CanonicalForm, measure_of, parts_of
 from lifespec.codegen.formulas.syntax import Binary, Formula, Name
@@ -25,20 +27,6 @@ _MODEL_REMARKS = {"description", "source", "name", "title", "based_on", "referen
 _MODEL_REMARKS |= {"caveat", "purpose", "patterns", "design_concepts"}
 # Sections whose definitions can stand in any order.
 _UNORDERED = {"state", "equations", "accumulators", "processes", "rates"}
-# The roles that can stand in any order at the top of a spec. For all others, the order is taken to count.
-_UNORDERED_ROLES = {"parameter", "derived constant", "equation", "input", "entity", "event", "state variable", "rate"}
-_UNORDERED_ROLES |= {
-    "measure",
-    "table",
-    "random rate",
-    "analysis",
-    "output",
-    "variant",
-    "experiment",
-    "published result",
-    "claim",
-    "discrepancy",
-}
 _ORDERED = {"sweep", "scenarios", "parameters", "labels", "keys"}
 _SETS = {"from", "of", "about", "population", "needs", "only_with"}
 # Under these, the keys are the author's own names.
@@ -57,8 +45,6 @@ _NAMING = {
 }
 _DURATIONS = {"every", "length"}
 _VERBATIM = {"file", "column"}
-# The unit of these says what the numbers in a file, a table or a result are.
-_UNIT_MATTERS = ("input", "output", "index", "random rate")
 
 
 @dataclass(frozen=True)
@@ -93,18 +79,18 @@ def _in_any_order(node: Node) -> list[str]:
 
 def is_remark(checked: Checked, definition: Definition) -> bool:
     """Whether no result can depend on this definition."""
-    if definition.role == "published result":
+    if definition.role == roles.PUBLISHED_RESULT:
         fitted = [it.entry.mapping("calibrate").text("published") for it in checked.experiments.values()]
         return definition.key.partition(".")[2] not in fitted
-    return definition.role in ("claim", "discrepancy") or _is_template(checked, definition)
+    return definition.role in (roles.CLAIM, roles.DISCREPANCY) or _is_template(checked, definition)
 
 
 def _is_template(checked: Checked, definition: Definition) -> bool:
     """A type that only lends its entries to others. Those are compared where they take effect."""
-    if definition.role != "entity":
+    if definition.role != roles.ENTITY:
         return False
     name, definitions = definition.key.partition(".")[2], checked.model.definitions
-    is_lent = any(it.role == "entity" and it.entry.text("like") == name for it in definitions.values())
+    is_lent = any(it.role == roles.ENTITY and it.entry.text("like") == name for it in definitions.values())
     return is_lent and all(group.key != definition.key for group in checked.outline().entities)
 
 
@@ -112,9 +98,9 @@ def facts_of(checked: Checked, *, keeps_units: bool = False) -> dict[str, dict[s
     """For each definition, its facts by their labels."""
     definitions = checked.model.definitions
     entries = {id(it.entry) for it in definitions.values()}
-    roles = {it.position: it.role for it in definitions.values() if not implied_by(it)}
+    role_at = {it.position: it.role for it in definitions.values() if not implied_by(it)}
     return {
-        key: dict(_Reader(checked, it, CanonicalForm(checked.checker, it, keeps_units), entries, roles).facts())
+        key: dict(_Reader(checked, it, CanonicalForm(checked.checker, it, keeps_units), entries, role_at).facts())
         for key, it in definitions.items()
     }
 
@@ -127,11 +113,11 @@ class _Reader:
     # The identities of the entries that are definitions of their own.
     entries: set[int]
     # The role of each definition, by where its name stands.
-    roles: dict[Position, str]
+    role_at: dict[Position, Role]
 
     def facts(self) -> Iterator[tuple[str, Fact]]:
         definition, entry = self.definition, self.definition.entry
-        is_model, is_idle = definition.role == "model", is_remark(self.checked, definition)
+        is_model, is_idle = definition.role == roles.MODEL, is_remark(self.checked, definition)
         is_template = _is_template(self.checked, definition)
         yield "role", _single(definition.role, definition.position, definition.role)
         for key, node in entry.values.items():
@@ -142,7 +128,7 @@ class _Reader:
                     yield label, replace(fact, is_remark=True) if is_prose or is_idle else fact
         if is_model:
             yield from self._model_facts()
-        elif definition.role in _UNIT_MATTERS and definition.unit is not None:
+        elif definition.role.has(Trait.UNIT_MATTERS) and definition.unit is not None:
             position = entry.values.get("unit", definition).position
             yield "unit", _single(definition.unit_text, position, self.meaning.amount(Fraction(1), definition.unit))
 
@@ -161,7 +147,7 @@ class _Reader:
             yield key, _single("; ".join(map(str, definition.sources)), node.position, _in_any_order(node))
         elif key == "unit" and definition.unit is not None:
             # An equation's dimension follows from its formula, so to declare it changes nothing.
-            if role not in (*_UNIT_MATTERS, "equation"):
+            if role != roles.EQUATION and not role.has(Trait.UNIT_MATTERS):
                 measure = _tidy(definition.unit_text) if self.meaning.keeps_units else measure_of(definition.unit)
                 yield key, _single(definition.unit_text, node.position, measure)
         elif key == "args" and isinstance(node, Mapping):
@@ -171,28 +157,28 @@ class _Reader:
             yield "arguments", _single(text, node.position, measures or list(map(measure_of, units)))
         elif key in ("expr", "cases") and body:
             yield "formula", Fact(self.meaning.of(body), tuple(self._body_lines(node)))
-        elif key == "value" and role == "parameter" and isinstance(node, Scalar):
+        elif key == "value" and role == roles.PARAMETER and isinstance(node, Scalar):
             yield key, self._value(node)
-        elif (role, key) == ("table", "rows"):
+        elif (role, key) == (roles.TABLE, "rows"):
             yield from self._rows(node)
-        elif role == "model" and self.roles.get(definition.entry.keys[key].position, role) != role:
+        elif role == roles.MODEL and self.role_at.get(definition.entry.keys[key].position, role) != role:
             return
-        elif role == "model" and isinstance(node, Mapping) and key not in ("units", "references"):
+        elif role == roles.MODEL and isinstance(node, Mapping) and key not in ("units", "references"):
             yield from self._section(key, node)
-        elif (role, key) != ("entity", "like"):
+        elif (role, key) != (roles.ENTITY, "like"):
             yield from self._walk((key,), node, definition.entry)
 
     def _section(self, key: str, section: Mapping) -> Iterator[tuple[str, Fact]]:
         """At the top of the spec."""
-        roles = {name: self.roles.get(it.position) for name, it in section.keys.items()}
+        found = {name: self.role_at.get(it.position) for name, it in section.keys.items()}
         if key == "parameters":
             # One that is implied stands where another definition does.
-            roles = dict.fromkeys(roles, "parameter")
-        names = tuple(name for name in section.values if roles[name] and roles[name] not in _UNORDERED_ROLES)
+            found = dict.fromkeys(found, roles.PARAMETER)
+        names = tuple(name for name in section.values if (role := found[name]) and not role.has(Trait.UNORDERED))
         # The transitions of a whole model act at once, unlike those of a process.
         if names and key != "transitions":
             yield f"order of {key}", replace(_single(", ".join(names), section.position, names), order=names)
-        for name in (name for name, role in roles.items() if not role):
+        for name in (name for name, role in found.items() if not role):
             yield from self._walk((key, name), section.values[name], section)
 
     def _rows(self, node: Node) -> Iterator[tuple[str, Fact]]:
@@ -204,7 +190,7 @@ class _Reader:
             text = ", ".join(f"{name} {it}" for name, it in cells.items())
             meaning = sorted((name, _number_or_text(it)) for name, it in cells.items())
             yield f"row {', '.join(row[: len(keys)])}", _single(text, written.position, meaning)
-        for index in (it for it in self.checked.model.definitions.values() if it.role == "index" and not it.unit):
+        for index in (it for it in self.checked.model.definitions.values() if it.role == roles.INDEX and not it.unit):
             for table, _, key in (it.text.partition(".") for it in index.entry.scalars("of")):
                 if table == self.definition.key:
                     names = tuple(dict.fromkeys(row[keys.index(key or index.key)] for row in rows))
@@ -234,7 +220,7 @@ class _Reader:
 
     def _walk(self, path: Path, node: Node, parent: Mapping) -> Iterator[tuple[str, Fact]]:
         label = ".".join(path)
-        if id(node) in self.entries or (self.definition.role, path) == ("model", ("units", "year")):
+        if id(node) in self.entries or (self.definition.role, path) == (roles.MODEL, ("units", "year")):
             return
         if not isinstance(node, Mapping) or path == ("do",):
             lines = tuple(self._lines(path, node, parent, ""))
@@ -242,7 +228,7 @@ class _Reader:
             if all(isinstance(it, Scalar) for it in parent.listed(path[-1])) and path != ("do",) and len(lines) != 1:
                 lines = (Written(", ".join(it.text for it in lines), node.position, tuple(meanings)),)
             # An index takes its values from the first of its tables that is given.
-            is_set = path[-1] in _SETS and self.definition.role != "index"
+            is_set = path[-1] in _SETS and self.definition.role != roles.INDEX
             yield label, Fact(sorted(meanings) if is_set else meanings, lines)
             return
         has_definitions = any(id(it) in self.entries for it in node.values.values())
@@ -255,7 +241,7 @@ class _Reader:
         if len(path) > 1 and node.values.keys() <= remarks:
             yield label, _single("(listed)", node.position, ())
         for key, inner in node.values.items():
-            if isinstance(inner, Scalar) and self.roles.get(node.keys[key].position) == "rate":
+            if isinstance(inner, Scalar) and self.role_at.get(node.keys[key].position) == roles.RATE:
                 # A bare formula that is a definition of its own.
                 continue
             for name, fact in self._walk((*path, key), inner, node):
@@ -266,7 +252,7 @@ class _Reader:
         definitions = self.checked.model.definitions
         owner = self.definition.key.partition(".")[2]
         named = (definitions.get(f"{owner}.{name}") for name in section.values)
-        keys = [it.key for it in named if it and it.role == "state variable"]
+        keys = [it.key for it in named if it and it.role == roles.STATE_VARIABLE]
         pairs = []
         for index, key in enumerate(keys):
             read: set[str] = set()
@@ -274,7 +260,7 @@ class _Reader:
             while waiting:
                 new = definitions[waiting.pop()].uses - read
                 read |= new
-                waiting += [it for it in new if it in definitions and definitions[it].role == "equation"]
+                waiting += [it for it in new if it in definitions and definitions[it].role == roles.EQUATION]
             pairs += [(key, later) for later in keys[index + 1 :] if later in read]
         return sorted(pairs)
 
@@ -312,7 +298,7 @@ class _Reader:
         if formula:
             return self.meaning.of(formula)
         unit = self._implied_unit(path)
-        is_model = self.definition.role == "model"
+        is_model = self.definition.role == roles.MODEL
         is_amount = path[-1] in _DURATIONS or (is_model and path[0] in ("step", "units"))
         if (unit is not None or is_amount) and path[-1] != "unit":
             try:
@@ -328,7 +314,7 @@ class _Reader:
         if path[0] == "range":
             return self.definition.unit
         named = (model.constants[it].definition.unit for it in reversed(path[1:]) if it in model.constants)
-        return next(named, None) if self.definition.role != "model" else None
+        return next(named, None) if self.definition.role != roles.MODEL else None
 
 
 def _number_or_text(text: str) -> object:

@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 
+from lifespec.codegen.base import roles
 from lifespec.codegen.base.yaml_tree import Mapping, Node, Scalar
 from lifespec.codegen.checks.claims import judge
 from lifespec.codegen.checks.piecewise import check_cases
@@ -10,7 +11,7 @@ from lifespec.codegen.model.provenance import short_name
 from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.reading.sources import cited_keys
 
-_MUST_BE_USED = ("parameter", "derived constant", "equation", "input", "state variable", "accumulator")
+_MUST_BE_USED = (*roles.CONSTANTS, roles.EQUATION, roles.INPUT, roles.STATE_VARIABLE, roles.ACCUMULATOR)
 
 
 def check_deeply(checked: Checked) -> None:
@@ -20,7 +21,7 @@ def check_deeply(checked: Checked) -> None:
         return
     _check_references_are_cited(checked)
     domains = checked.kind.check_deeply()
-    checker.check_used("analysis")
+    checker.check_used(roles.ANALYSIS)
     if checked.model.kind:
         _check_all_is_used(checked)
     check_cases(checker, {symbol: [Fraction(value) for value in values] for symbol, values in domains.items()})

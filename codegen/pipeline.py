@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
+from lifespec.codegen.base import roles
 from lifespec.codegen.base.kind_names import KINDS
 from lifespec.codegen.base.problems import Problems, suggestion
 from lifespec.codegen.base.yaml_tree import Mapping, Scalar
@@ -104,12 +105,12 @@ def check(document: Document, problems: Problems) -> Checked:
     with checker.attempt():
         checked.values = checker.values.check(problems)
     for name, entry in document.root.entries("variants"):
-        checker.define(f"variant.{name.text}", "variant", name, entry)
+        checker.define(f"variant.{name.text}", roles.VARIANT, name, entry)
         if "change" not in entry or name.text == document.variant:
             settings = entry.mapping("set")
             numbers = {key: it for key, it in settings.values.items() if key not in checker.model.texts}
             read_settings(checker, replace(settings, values=numbers))
-    checker.define("model()", "model", document.root.keys["name"], document.root)
+    checker.define("model()", roles.MODEL, document.root.keys["name"], document.root)
     checked.experiments = check_experiments(checker, kind.default_replicates, kind.saves_details)
     check_figures(checker, checked.experiments, {} if problems.has_errors else checked.kind.detail_tables())
     checked.published_results = published.read_results(checker)
@@ -152,7 +153,7 @@ def _declare_units(checker: Checker) -> None:
 def _read_discrepancies(checker: Checker) -> None:
     known = {it.title: key for key, it in checker.model.definitions.items()}
     for name, entry in checker.document.entries("discrepancies"):
-        definition = checker.define(f"discrepancy.{name.text}", "discrepancy", name, entry, needs_source=True)
+        definition = checker.define(f"discrepancy.{name.text}", roles.DISCREPANCY, name, entry, needs_source=True)
         known[definition.title] = definition.key
         for subject in entry.scalars("about"):
             if subject.text in known:

@@ -38,21 +38,20 @@ def print_check(checked: Checked | None, problems: tuple[Problem, ...]) -> None:
 
 
 def _print_constants(checked: Checked) -> None:
-    from lifespec.codegen.experiments.published import agrees
+    from lifespec.codegen.base import roles
     from lifespec.codegen.model.provenance import implied_by
+    from lifespec.reports.shared.findings import published_verdict
 
-    for role, heading in (("parameter", "Parameters"), ("derived constant", "Derived constants")):
+    for role in roles.CONSTANTS:
         rows = []
         for name in (name for name, it in checked.model.definitions.items() if it.role == role and not implied_by(it)):
             remark = ""
             if published := checked.published_constants.get(name):
-                verdict = "explained" if published.explained else "differs"
-                verdict = "agrees" if agrees(float(checked.values[name]), published) else verdict
-                remark = f"published {published.text}: {verdict}"
+                remark = f"published {published.text}: {published_verdict(checked, name)}"
             text = checked.model.texts.get(name)
             rows.append([name, repr(text.text) if text else checked.checker.values.show(name), remark])
         if rows:
-            print(heading)
+            print(role.plural.capitalize())
             print_columns(rows, "  ")
             print()
     if implied := [name for name, it in checked.model.definitions.items() if implied_by(it)]:

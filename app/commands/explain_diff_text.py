@@ -4,6 +4,7 @@ import shutil
 import textwrap
 from typing import Any
 
+from lifespec.codegen.base import roles
 from lifespec.commands.display import print_columns
 from lifespec.engine.base.wording import counted
 from lifespec.reports.comparing import Change, Comparison
@@ -12,18 +13,6 @@ from lifespec.reports.explaining import MENTIONS, Explanation, Step
 from lifespec.reports.shared.model_or_run import ModelOrRun
 from lifespec.store.tables import STANDARD_ERRORS
 
-# The full names of these begin with their role, which need not be said twice.
-_NAMED_BY_ROLE: tuple[str, ...] = (
-    "experiment",
-    "variant",
-    "output",
-    "event",
-    "entity",
-    "claim",
-    "discrepancy",
-    "published result",
-)
-_NAMED_BY_ROLE += ("phase", "analysis", "state", "regression")
 # Keys that do not read as nouns.
 _PLAIN_WORDS = {"do": "actions", "when": "condition", "from": "`from`", "to": "`to`", "at": "`at`", "of": "`of`"}
 
@@ -77,7 +66,7 @@ def _print_step(step: Step, subject: ModelOrRun, first: str, rest: str) -> bool:
     """Returns whether anything was left out."""
     head = f"{step.relation} " * (step.relation in MENTIONS) + step.name
     if step.value is not None:
-        head += f" = {_amount(step.value, step.unit, 10 if step.role == 'parameter' else 6)}"
+        head += f" = {_amount(step.value, step.unit, 10 if step.role == roles.PARAMETER else 6)}"
     if step.shown == "above":
         _say(f"{head}  (see above)", first, rest)
         return False
@@ -136,9 +125,8 @@ def print_comparison(comparison: Comparison, old: ModelOrRun, new: ModelOrRun) -
 
 
 def _print_change(change: Change, old: ModelOrRun, new: ModelOrRun) -> None:
-    prefix = f"{change.role.partition(' ')[0]}." if change.role in _NAMED_BY_ROLE else ""
-    names = [it.removeprefix(prefix) for it in change.names]
-    subject = "" if change.role == "model" else f"{change.role} {', '.join(names)}: "
+    names = [it.removeprefix(change.role.prefix) for it in change.names]
+    subject = "" if change.role == roles.MODEL else f"{change.role} {', '.join(names)}: "
     print()
     part = f"{_PLAIN_WORDS.get(change.part, change.part)} " * bool(change.part)
     _say(f"{subject}{part}{change.action}", "  ")

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from lifespec.base.errors import Error, Problem, public
 from lifespec.codegen import pipeline
+from lifespec.codegen.base import roles
 from lifespec.codegen.base.problems import Problem as SpecProblem
 from lifespec.codegen.base.problems import Problems
 from lifespec.codegen.base.yaml_tree import Scalar
@@ -47,7 +48,7 @@ class Point:
         return {
             name: value
             for name, value in self.values.items()
-            if name in definitions and definitions[name].role == "parameter"
+            if name in definitions and definitions[name].role == roles.PARAMETER
         }
 
     def explain(self, failure: Exception) -> Problem:

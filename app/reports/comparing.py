@@ -6,7 +6,9 @@ from difflib import SequenceMatcher
 from fractions import Fraction
 from typing import Any
 
+from lifespec.codegen.base import roles
 from lifespec.codegen.base.problems import Position
+from lifespec.codegen.base.roles import Role, Trait
 from lifespec.codegen.checks.canonical_form import measure_of, size_of
 from lifespec.codegen.comparable_parts import Fact, Written, facts_of, is_remark
 from lifespec.codegen.model.model import Definition
@@ -30,7 +32,7 @@ class Change:
     """`names` has several where types that are `like` one another share the line. `part` is empty for a whole."""
 
     names: list[str]
-    role: str
+    role: Role
     action: str
     part: str
     old: list[Excerpt]
@@ -59,7 +61,7 @@ def compare(first: ModelOrRun, second: ModelOrRun) -> Comparison:
         kept = found[is_idle].setdefault(identity, change)
         kept.names += [] if kept is change else change.names
         if not is_idle and _can_move_constants(change):
-            is_unit = definition.role == "model"
+            is_unit = definition.role == roles.MODEL
             kept.moved = [
                 values
                 for name, (values, causes) in moved.items()
@@ -71,13 +73,13 @@ def compare(first: ModelOrRun, second: ModelOrRun) -> Comparison:
 
 
 def _changed_keys(changes: dict[object, Change]) -> set[str]:
-    return {name for it in changes.values() for name in it.names if it.role != "model" and _can_move_constants(it)}
+    return {name for it in changes.values() for name in it.names if it.role != roles.MODEL and _can_move_constants(it)}
 
 
 def _can_move_constants(change: Change) -> bool:
-    if change.role == "model":
+    if change.role == roles.MODEL:
         return change.part == "year" or change.part.startswith("units.")
-    is_root_range = change.role == "derived constant" and change.part.startswith("range.")
+    is_root_range = change.role == roles.DERIVED_CONSTANT and change.part.startswith("range.")
     return change.part in ("value", "formula", "solve") or is_root_range
 
 
@@ -132,7 +134,7 @@ def _differing_lines(was: Fact | None, now: Fact | None) -> tuple[list[Excerpt],
 def _whole(definition: Definition) -> list[Excerpt]:
     said = [f"{it.label}: {it.text}" if it.label else it.text for it in lines_of(definition)]
     said += [f"unit: {definition.unit_text}"] if "unit" in definition.entry else []
-    is_long = definition.role in ("experiment", "published result", "variant")
+    is_long = definition.role.has(Trait.SETTINGS)
     keys = ", ".join(definition.entry.values)
     text = (definition.description if is_long else "; ".join(said)) or (f"with {keys}" if keys else "empty")
     return [_excerpt(text, definition.position)]
@@ -146,7 +148,7 @@ def _moved_constants(old: Checked, new: Checked) -> dict[str, tuple[dict[str, An
         was, now = (Fraction(value) * size_of(it.unit) for value, it in sides)
         # Roots and powers are rounded, and so differ a little between units.
         is_close = abs(was - now) * 10**12 <= max(abs(was), abs(now))
-        is_plain = sides[1][1].role == "parameter" and not sides[1][1].uses
+        is_plain = sides[1][1].role == roles.PARAMETER and not sides[1][1].uses
         if not is_plain and (not is_close or measure_of(sides[0][1].unit) != measure_of(sides[1][1].unit)):
             old_value, new_value = (
                 {"value": value if isinstance(value, bool) else float(value), "unit": str(it.unit or "")}

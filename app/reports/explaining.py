@@ -7,7 +7,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from lifespec.codegen import pipeline
+from lifespec.codegen.base import roles
 from lifespec.codegen.base.problems import Problems, suggestion
+from lifespec.codegen.base.roles import Role, Trait
 from lifespec.codegen.base.yaml_tree import Mapping
 from lifespec.codegen.checks.canonical_form import parts_of
 from lifespec.codegen.deeper_checks import check_deeply
@@ -19,7 +21,6 @@ from lifespec.codegen.reading.document import plain
 from lifespec.engine.base.faults import Fault
 from lifespec.reports.shared.findings import published_verdict
 from lifespec.reports.shared.model_or_run import ModelOrRun
-from lifespec.reports.shared.roles import ACTING_ROLES, CITING_ROLES, SETTLED_ROLES
 from lifespec.reports.shared.statements import model_keys, statements
 
 _LEVELS_IN_A_RUN = 2
@@ -34,7 +35,7 @@ class Step:
     """One definition in a derivation. `shown` is `fully`, `briefly` (without what it rests on) or `above`."""
 
     name: str
-    role: str
+    role: Role
     file: str
     line: int
     # How it bears on its parent: `uses`, `holds`, or one of MENTIONS.
@@ -110,22 +111,22 @@ def explain(subject: ModelOrRun, name: str, levels: int | None, codes: list[str]
     model = subject.checked.model
     # One name can have a definition for each of several cases, as a rate has for phases.
     cases = [it for it in model.definitions.values() if it.title.startswith(f"{name} (")]
-    if cases and all(it.role != "published result" for it in cases):
+    if cases and all(it.role != roles.PUBLISHED_RESULT for it in cases):
         return _explain_cases(subject, name, [*matches(model, name), *cases], levels)
     root, *others = _find(model, name, codes)
-    if root.role == "claim":
+    if root.role == roles.CLAIM:
         check_deeply(subject.checked)
     if levels is None:
-        is_settled = all(model.definitions[it].role in SETTLED_ROLES for it in model.upstream([root.key]))
-        levels = MOST_LEVELS if is_settled else _LEVELS_IN_A_RUN
+        is_static = all(model.definitions[it].role.has(Trait.STATIC) for it in model.upstream([root.key]))
+        levels = MOST_LEVELS if is_static else _LEVELS_IN_A_RUN
     builder = _Builder(subject, root)
     tree = builder.step(root, "", levels)
     users = [model.definitions[it] for it in provenance.users(model)[root.key]]
-    notes = [it for it in model.definitions.values() if it.role == "discrepancy"]
+    notes = [it for it in model.definitions.values() if it.role == roles.DISCREPANCY]
     return Explanation(
         tree,
         [it.title for it in others],
-        [it.title for it in users if it.role != "discrepancy" and short_name(root) in _words(it)],
+        [it.title for it in users if it.role != roles.DISCREPANCY and short_name(root) in _words(it)],
         [it.description for it in notes if root.key in it.uses or f"`{short_name(root)}`" in it.description],
         builder.references,
     )
@@ -180,7 +181,7 @@ class _Builder:
         if relation in MENTIONS:
             return self._mention(step, definition)
         links = self._links(definition)
-        if definition is not self.root and definition.role in ACTING_ROLES and relation != "holds":
+        if definition is not self.root and definition.role.has(Trait.DYNAMIC) and relation != "holds":
             levels = 0
         levels = levels if links else MOST_LEVELS
         if key in self._seen and (self._seen[key] or not levels):
@@ -192,13 +193,13 @@ class _Builder:
         if definition is self.root and (rows := provenance.quoted_rows(definition)):
             widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
             step.formula += ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-        is_plain = definition.role == "parameter" and (not definition.uses or key in self.model.texts)
-        if is_plain or (definition.role == "state variable" and definition is not self.root):
+        is_plain = definition.role == roles.PARAMETER and (not definition.uses or key in self.model.texts)
+        if is_plain or (definition.role == roles.STATE_VARIABLE and definition is not self.root):
             step.formula = []
-        if definition.role == "model" and "year" not in definition.entry.mapping("units"):
+        if definition.role == roles.MODEL and "year" not in definition.entry.mapping("units"):
             step.formula.append(f"A year is {float(self.model.year_days):g} days.")
         step.published = self._published(definition)
-        if verdict := self.checked.verdicts.get(short_name(definition)) if definition.role == "claim" else None:
+        if verdict := self.checked.verdicts.get(short_name(definition)) if definition.role == roles.CLAIM else None:
             step.verdict = f"{verdict.status}: {verdict.detail}".removesuffix(": ")
         step.shown = "fully" if levels else "briefly"
         step.sources = self._sources(definition, inherits=not levels)
@@ -210,45 +211,45 @@ class _Builder:
         step.shown, step.sources = "briefly", self._sources(definition, inherits=False)
         if step.relation == "changed by" and self.root:
             lines = statements(self.model, definition)
-            step.formula = (definition.role == "process" and _naming(lines, short_name(self.root))) or lines
+            step.formula = (definition.role == roles.PROCESS and _naming(lines, short_name(self.root))) or lines
         return step
 
     def _links(self, definition: Definition) -> list[tuple[Definition, str]]:
         """What it names, in that order. The root also gets what bears on it without being named."""
-        definitions, words = self.model.definitions, _words(definition)
+        definitions, words, role = self.model.definitions, _words(definition), definition.role
         used = [it for key, it in definitions.items() if key in definition.uses]
         used = [it for it in used if implied_by(it) != definition.key or implied_by(definition)]
         named = sorted((it for it in used if short_name(it) in words), key=lambda it: words.index(short_name(it)))
         links = [
-            (it, "uses") for it in named if it.role != "entity" or definition is self.root or definition.role == "event"
+            (it, "uses") for it in named if it.role != roles.ENTITY or definition is self.root or role == roles.EVENT
         ]
-        if definition.role == "matrix":
-            links += [(it, "holds") for it in used if it.role == "transition"]
+        if role == roles.MATRIX:
+            links += [(it, "holds") for it in used if it.role == roles.TRANSITION]
         elif definition is self.root:
-            owner = short_name(definition) if definition.role == "entity" else definition.title
+            owner = short_name(definition) if role == roles.ENTITY else definition.title
             held = [it for it in definitions.values() if it.title.rpartition(".")[0] == owner and it is not definition]
             blocks = [it for it in definition.entry.values.values() if isinstance(it, Mapping)]
             inner = {name.position for block in blocks for name in block.keys.values()}
-            if not held and definition.role != "model":
+            if not held and role != roles.MODEL:
                 held = [it for it in definitions.values() if it.position in inner]
             # A variable can share its name with a process.
-            held = [] if definition.role in ("state variable", "equation", "parameter", "derived constant") else held
+            held = [] if role in (roles.STATE_VARIABLE, roles.EQUATION, *roles.CONSTANTS) else held
             held = [it for it in held if not implied_by(it)]
             shown = {it.key for it in (*named, *held)}
-            relation = "changed by" if definition.role == "state variable" else "depends on"
-            relation = "uses" if definition.role in SETTLED_ROLES else relation
-            links += [(it, "has" if definition.role == "entity" else "holds") for it in held]
-            links += [(it, relation) for it in used if it.key not in shown and it.role != "entity"]
-        elif definition.role == "analysis":
+            relation = "changed by" if role == roles.STATE_VARIABLE else "depends on"
+            relation = "uses" if role.has(Trait.STATIC) else relation
+            links += [(it, "has" if role == roles.ENTITY else "holds") for it in held]
+            links += [(it, relation) for it in used if it.key not in shown and it.role != roles.ENTITY]
+        elif role == roles.ANALYSIS:
             links += [
-                (it, "uses" if it.role == "matrix" else "depends on")
+                (it, "uses" if it.role == roles.MATRIX else "depends on")
                 for it in used
-                if it not in named and it.role != "model"
+                if it not in named and it.role != roles.MODEL
             ]
-        elif definition.role == "data":
+        elif role == roles.DATA:
             links += [(it, "depends on") for it in used if it not in named]
-        elif definition.role in SETTLED_ROLES:
-            links += [(it, "uses") for it in used if it not in named and it.role in SETTLED_ROLES]
+        elif role.has(Trait.STATIC):
+            links += [(it, "uses") for it in used if it not in named and it.role.has(Trait.STATIC)]
         return links
 
     def _sources(self, definition: Definition, *, inherits: bool) -> list[str]:
@@ -256,7 +257,7 @@ class _Builder:
         for reference in (it.reference for it in sources if it.reference):
             editors = {"editors": list(reference.editors)} if reference.editors else {}
             self.references[reference.label] = {"authors": list(reference.authors), **editors, **reference.fields}
-        is_bare = not sources and definition.role in CITING_ROLES
+        is_bare = not sources and definition.role.has(Trait.SOURCED) and not definition.role.has(Trait.SHARES_SOURCE)
         return ["none given"] if is_bare else list(map(str, sources))
 
     def _published(self, definition: Definition) -> list[dict[str, str]]:
@@ -273,14 +274,14 @@ class _Builder:
                 "note": it.values[name].explained or it.values[name].note,
             }
             for it in self.checked.published_results.values()
-            if definition.role == "output" and name in it.values
+            if definition.role == roles.OUTPUT and name in it.values
             for entry in [it.definition.entry.mapping("values")]
         ]
 
     def _change(self, definition: Definition) -> dict[str, Any] | None:
         """How it differs from the model as written."""
         key, written = definition.key, self._written
-        if written is None or definition.role in ("model", "entity"):
+        if written is None or definition.role in (roles.MODEL, roles.ENTITY):
             return None
         before = written.model.definitions.get(key)
         was = written.values.get(key)

@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from lifespec.base.errors import Problem
+from lifespec.codegen.base import roles
+from lifespec.codegen.base.roles import Trait
 from lifespec.engine.base.wording import counted
 from lifespec.reports.shared.run_summary import heading, pictures
 from lifespec.store.randomness import randomness_details, without_sampling_columns
@@ -25,18 +27,6 @@ if TYPE_CHECKING:
 MOST_ROWS = 20
 # What an experiment found, as against the details that it saved.
 _FINDINGS = ("summary", "cells", "comparison", "targets", "sensitivity")
-# The roles that a model's display lists in other ways, or leaves to the audit.
-_LISTED = (
-    "model",
-    "parameter",
-    "derived constant",
-    "input",
-    "stand-in",
-    "output",
-    "variant",
-    "experiment",
-    "published result",
-)
 _COMPARED = ("output", "compared_with", "value", "error", "published", "verdict", "note")
 
 
@@ -85,8 +75,7 @@ def _said(definition: Definition) -> str:
 
 
 def model_html(path: Path) -> str:
-    from lifespec.codegen.model.provenance import implied_by, quoted_rows
-    from lifespec.reports.shared.roles import by_role
+    from lifespec.codegen.model.provenance import by_role, implied_by, quoted_rows
     from lifespec.spec.checking import check_spec, constant_values, visible_problems
 
     checked, found = check_spec(path, None, {}, thorough=True)
@@ -94,18 +83,20 @@ def model_html(path: Path) -> str:
         return _template().render(heading=str(path), **_verdict(visible_problems(found)))
     root, definitions = checked.document.root, checked.model.definitions
     tables = []
-    for role, title in (("parameter", "Parameters"), ("derived constant", "Derived constants")):
+    for role in roles.CONSTANTS:
         rows = [
             (name, it["value"], it["unit"], own.description, "; ".join(map(str, own.sources)))
             for name, it in constant_values(checked).items()
             if (own := definitions[name]).role == role and not implied_by(own)
         ]
         heads = ("name", "value", "unit", "description", "source")
-        tables.append(_table(title, heads, rows, is_folded=len(rows) > MOST_ROWS))
+        tables.append(_table(role.plural.capitalize(), heads, rows, is_folded=len(rows) > MOST_ROWS))
     if checked.model.kind and not checked.kind.is_stepped:
-        for role, members in by_role(it for it in definitions.values() if it.role not in _LISTED).items():
+        statements = (roles.CLAIM, roles.DISCREPANCY)
+        rest = (it for it in definitions.values() if it.role in statements or not it.role.has(Trait.OWN_SECTION))
+        for title, members in by_role(rest).items():
             said = [(it.title, _said(it), it.description, "; ".join(map(str, it.sources))) for it in members]
-            tables.append(_table(role, ("name", "definition", "description", "source"), said, is_folded=True))
+            tables.append(_table(title, ("name", "definition", "description", "source"), said, is_folded=True))
             tables += [
                 _table(it.title, cells[0], cells[1:], is_folded=True) for it in members if (cells := quoted_rows(it))
             ]

@@ -6,7 +6,9 @@ from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
 
+from lifespec.codegen.base import roles
 from lifespec.codegen.base.problems import Position, ProblemError, Problems
+from lifespec.codegen.base.roles import Role
 from lifespec.codegen.base.yaml_tree import NUMBER, Mapping, Scalar
 from lifespec.codegen.checks.entries import name_taken
 from lifespec.codegen.formulas.parser import KEYWORDS, WORD_PATTERN, parse_formula, plain_signs, read_number
@@ -57,7 +59,7 @@ class Checker:
     def define(self, key: str, role: str, name: Scalar, entry: Mapping, *, needs_source: bool = False) -> Definition:
         if key not in self.model.definitions:
             sources = read_sources(entry, self.model.references, self.problems)
-            self.model.definitions[key] = Definition(key, role, name.position, entry, sources=sources)
+            self.model.definitions[key] = Definition(key, _typed(role), name.position, entry, sources=sources)
             if needs_source and not entry.listed("source"):
                 hint = "Add `source:` with a reference, `{assumed: why}` or `{calibrated: against what}`."
                 self.problems.warning("missing-source", name.position, f"The {role} `{name.text}` has no source.", hint)
@@ -118,12 +120,12 @@ class Checker:
 
     def warn_unused(self, definition: Definition, name: str) -> None:
         message = f"Nothing uses the {definition.role} `{name}`."
-        hint = "Read it in an output" if definition.role == "analysis" else "Use it where it was meant"
+        hint = "Read it in an output" if definition.role == roles.ANALYSIS else "Use it where it was meant"
         self.problems.warning("unused", definition.position, message, f"{hint}, or remove it.")
 
-    def check_used(self, *roles: str) -> None:
+    def check_used(self, *wanted: Role) -> None:
         for key, definition in self.model.definitions.items():
-            if definition.role in roles and key not in self.mentioned:
+            if definition.role in wanted and key not in self.mentioned:
                 self.warn_unused(definition, key.rpartition(".")[2])
 
     def credit(self, definition: Definition) -> None:
@@ -260,7 +262,7 @@ class Checker:
         found = []
         for key, limit in entry.mapping("range").all_scalars().items():
             # Checked apart from the definition: a limit is not something that its value rests on.
-            with self.attempt(Definition("", "range", limit.position, entry)):
+            with self.attempt(Definition("", roles.VALUE, limit.position, entry)):
                 if key in ("min", "max", "above", "below"):
                     found.append(Bound(key, self.constant(limit, in_unit(unit), "the range")))
         return found
@@ -298,3 +300,7 @@ class Lazy:
             yield
         finally:
             self._open.pop()
+
+
+def _typed(role: str) -> roles.Role:
+    return next(it for it in vars(roles).values() if isinstance(it, roles.Role) and it == role)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import sympy
 
+from lifespec.codegen.base import roles
 from lifespec.codegen.base.problems import ProblemError, suggestion
 from lifespec.codegen.base.yaml_tree import Mapping, Scalar
 from lifespec.codegen.checks.checker import Checker
@@ -49,7 +50,7 @@ class Claim:
 def read_claims(checker: Checker) -> dict[str, Claim]:
     claims = {}
     for name, entry in checker.document.entries("claims"):
-        definition = checker.define(f"claim.{name.text}", "claim", name, entry)
+        definition = checker.define(f"claim.{name.text}", roles.CLAIM, name, entry)
         with checker.attempt(definition):
             claims[name.text] = _read_claim(checker, name, definition)
     return claims

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import sympy
 
+from lifespec.codegen.base import roles
 from lifespec.codegen.base.problems import Position, ProblemError
 from lifespec.codegen.base.yaml_tree import NUMBER, Mapping, Misshapen, Scalar
 from lifespec.codegen.checks import calendars, drift, input_tables, inputs
@@ -19,7 +20,8 @@ from lifespec.codegen.symbolic.algebra import Expression
 from lifespec.codegen.symbolic.symbols import Argument
 
 LONGEST_CHAIN = 50
-SECTIONS = {"parameters": "parameter", "derived": "derived constant", "equations": "equation", "inputs": "input"}
+SECTIONS = {"parameters": roles.PARAMETER, "derived": roles.DERIVED_CONSTANT}
+SECTIONS |= {"equations": roles.EQUATION, "inputs": roles.INPUT}
 
 
 class Declarations(Scope):
@@ -112,7 +114,7 @@ class ModelNames(Declarations):
             return super().value(name)
         definition = self._lookup(name.text)
         self._insist_number(name.text, name.position)
-        if definition.role == "input":
+        if definition.role == roles.INPUT:
             hint = f"Write `{name.text}(time)` for a series, `pick({name.text})` for a list, or `average({name.text})`."
             raise ProblemError("wrong-type", name.position, f"The input `{name.text}` holds many values.", hint)
         if arguments := definition.entry.mapping("args").values:
@@ -132,7 +134,7 @@ class ModelNames(Declarations):
             )
         definition = self._lookup(call.function)
         self._insist_number(call.function, call.position)
-        if definition.role == "input":
+        if definition.role == roles.INPUT:
             self._input(call.function)
             return inputs.read_series(self.checker, call, scope)
         if not definition.entry.mapping("args").values:
@@ -163,13 +165,13 @@ class ModelNames(Declarations):
 
     def input(self, name: str) -> Input:
         """For a kind that needs a table's columns before the other names are checked."""
-        if name not in self.declared or self.declared[name][1].role != "input":
+        if name not in self.declared or self.declared[name][1].role != roles.INPUT:
             raise Abandoned
         self._get(name)
         return self.checker.model.inputs[name]
 
     def _input(self, name: str) -> bool:
-        if name not in self.declared or self.declared[name][1].role != "input":
+        if name not in self.declared or self.declared[name][1].role != roles.INPUT:
             return False
         self.checker.use(name)
         self._get(name)
@@ -191,7 +193,7 @@ class ModelNames(Declarations):
 
     def _check_constant(self, name: Scalar, definition: Definition) -> Typed:
         checker, entry = self.checker, definition.entry
-        key = "value" if definition.role == "parameter" else checker.one_of(name, entry, ("expr", "cases", "solve"))
+        key = "value" if definition.role == roles.PARAMETER else checker.one_of(name, entry, ("expr", "cases", "solve"))
         symbol = _symbol(name, entry)
         result = Typed(symbol, definition.unit)
         if "unit" not in entry:
@@ -313,7 +315,7 @@ def _is_switch(entry: Mapping) -> bool:
 
 
 def _has_own_unit(definition: Definition) -> bool:
-    is_constant = definition.role in (SECTIONS["parameters"], SECTIONS["derived"]) and "type" not in definition.entry
+    is_constant = definition.role in roles.CONSTANTS and "type" not in definition.entry
     return is_constant and "unit" in definition.entry
 
 

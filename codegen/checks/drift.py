@@ -3,6 +3,7 @@
 import math
 from contextlib import suppress
 
+from lifespec.codegen.base import roles
 from lifespec.codegen.base.problems import Position, ProblemError
 from lifespec.codegen.checks.checker import Checker
 from lifespec.codegen.checks.inputs import STAND_IN_TIME
@@ -45,7 +46,7 @@ def check_periods(checker: Checker) -> None:
     for definition in checker.model.definitions.values() if _applies(checker) else ():
         for label, formula in definition.formulas.values():
             # An analysis's `every` only spaces the rows of a table.
-            if label == "period" or (label == "every" and definition.role != "analysis"):
+            if label == "period" or (label == "every" and definition.role != roles.ANALYSIS):
                 with suppress(ProblemError, Abandoned):
                     _warn_of_period(checker, _days(checker, formula, checker.scope), formula.position, _BY_DATE)
 

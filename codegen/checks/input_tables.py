@@ -1,5 +1,6 @@
 """Inputs that are tables: their keys and columns, and what each layout allows."""
 
+from lifespec.codegen.base import roles
 from lifespec.codegen.base.problems import Position, ProblemError
 from lifespec.codegen.base.yaml_tree import Mapping, Scalar, Sequence
 from lifespec.codegen.checks.checker import Checker
@@ -165,5 +166,5 @@ def check_limits(checker: Checker, found: Input) -> None:
         if column.unit is not None:
             column.bounds = checker.bounds(column.entry, column.unit)
         if first := column.entry.scalar("first"):
-            with checker.attempt(Definition("", "range", first.position, column.entry)):
+            with checker.attempt(Definition("", roles.VALUE, first.position, column.entry)):
                 column.first = checker.constant(first, in_unit(column.unit), "`first`")

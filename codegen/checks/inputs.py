@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import sympy
 
+from lifespec.codegen.base import roles
 from lifespec.codegen.base.problems import ProblemError, suggestion
 from lifespec.codegen.base.yaml_tree import Mapping
 from lifespec.codegen.checks import input_tables
@@ -140,7 +141,7 @@ def check_stand_in(checker: Checker, found: Input) -> None:
             checker.problems.error("missing-key", parent.position, message, "Add a `stand_in`.")
         return
     entry, name = parent.entry.mapping("stand_in"), parent.entry.keys["stand_in"]
-    with checker.attempt(checker.define(f"{parent.key}.stand_in", "stand-in", name, entry, needs_source=True)):
+    with checker.attempt(checker.define(f"{parent.key}.stand_in", roles.STAND_IN, name, entry, needs_source=True)):
         if entry.flag("simulated"):
             _check_simulated(checker, entry)
             return

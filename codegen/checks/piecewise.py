@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator
 from fractions import Fraction
 
+from lifespec.codegen.base import roles
 from lifespec.codegen.checks.checker import Checker
 from lifespec.codegen.formulas.syntax import COMPARISONS
 from lifespec.codegen.model.expressions import LARGEST_SIZE
@@ -119,7 +120,7 @@ class _Piecewise:
 def check_cases(checker: Checker, domains: dict[Expression, list[Value]]) -> None:
     for definition in checker.model.definitions.values():
         expression = definition.expression
-        is_piecewise = definition.role == "equation" and "cases" in definition.entry and definition.unit is not None
+        is_piecewise = definition.role == roles.EQUATION and "cases" in definition.entry and definition.unit is not None
         if (
             not is_piecewise
             or expression is None

@@ -6,6 +6,7 @@ from typing import Protocol, TypeVar
 
 import sympy
 
+from lifespec.codegen.base import roles
 from lifespec.codegen.base.problems import ProblemError
 from lifespec.codegen.base.yaml_tree import Mapping, Scalar
 from lifespec.codegen.checks.canonical_form import parts_of
@@ -41,7 +42,7 @@ def declare_analyses(
             if reserved is not None:
                 checker.insist_new_name(name, reserved)
             prefix = "analysis." if reserved is None else ""
-            definition = checker.define(prefix + name.text, "analysis", name, entry)
+            definition = checker.define(prefix + name.text, roles.ANALYSIS, name, entry)
             if not checker.check_name(name):
                 continue
             keys, subject = types[entry.text("type")], f"An analysis of type `{entry.text('type')}`"
@@ -176,7 +177,7 @@ def _check_outputs(checker: Checker, analyses: dict[str, Results | None]) -> Non
     """An output can use those before it."""
     earlier: dict[str, Typed | None] = {}
     for name, entry in checker.document.entries("outputs"):
-        definition, value = checker.define(f"output.{name.text}", "output", name, entry), None
+        definition, value = checker.define(f"output.{name.text}", roles.OUTPUT, name, entry), None
         with checker.attempt(definition):
             scope = _ResultScope(checker, analyses, earlier)
             if output_form(checker, name, entry) == "table":

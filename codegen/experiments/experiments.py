@@ -4,6 +4,7 @@ from collections.abc import Container
 from dataclasses import dataclass, field, replace
 from functools import reduce
 
+from lifespec.codegen.base import roles
 from lifespec.codegen.base.problems import ProblemError
 from lifespec.codegen.base.yaml_tree import Mapping, Scalar
 from lifespec.codegen.checks.checker import Checker
@@ -105,7 +106,7 @@ def check_experiments(checker: Checker, replicates: int, saves_details: bool) ->
     declared, known = list(checker.document.mapping("outputs").values), checker.model.outputs
     experiments = {}
     for name, written in checker.document.entries("experiments"):
-        with checker.attempt(checker.define(f"experiment.{name.text}", "experiment", name, written)):
+        with checker.attempt(checker.define(f"experiment.{name.text}", roles.EXPERIMENT, name, written)):
             chain = like_chain(checker.document.mapping("experiments"), name.text, "experiment", "experiments")
             entry = reduce(_laid_over, chain)
             outputs = list(dict.fromkeys(insist_output(it, declared) for it in entry.scalars("outputs"))) or declared

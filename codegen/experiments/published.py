@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field
 from decimal import Decimal
 
+from lifespec.codegen.base import roles
 from lifespec.codegen.base.problems import Problem, ProblemError, suggestion
 from lifespec.codegen.base.yaml_tree import NUMBER, Mapping
 from lifespec.codegen.checks.checker import Checker
@@ -131,7 +132,7 @@ def read_results(checker: Checker) -> dict[str, PublishedResults]:
     experiments = checker.document.mapping("experiments").values
     declared = checker.document.mapping("outputs").values
     for name, entry in checker.document.entries("published"):
-        definition = checker.define(f"published.{name.text}", "published result", name, entry, needs_source=True)
+        definition = checker.define(f"published.{name.text}", roles.PUBLISHED_RESULT, name, entry, needs_source=True)
         experiment = entry.scalar("experiment")
         if experiment and experiment.text not in experiments:
             hint = suggestion(experiment.text, experiments, "Declare it under `experiments`.")

@@ -10,6 +10,7 @@ from functools import lru_cache
 
 import sympy
 
+from lifespec.codegen.base import roles
 from lifespec.codegen.base.problems import Position, ProblemError, suggestion
 from lifespec.codegen.base.yaml_tree import NUMBER, Mapping, Node, Scalar, Sequence
 from lifespec.codegen.checks.checker import Checker
@@ -93,7 +94,7 @@ def parameter_unit(checker: Checker, name: str, position: Position, advice: str 
 
 def _apart(checker: Checker, scalar: Scalar, unit: Unit | None, purpose: str, scope: Scope) -> Expression:
     """Checked apart from any definition: no result rests on a value that an experiment merely tries."""
-    with checker.inside(Definition("", "setting", scalar.position, Mapping(scalar.position))):
+    with checker.inside(Definition("", roles.VALUE, scalar.position, Mapping(scalar.position))):
         return checker.insist_constant(
             checker.amount(scalar, in_unit(unit), purpose, scope), scalar, purpose
         ).expression

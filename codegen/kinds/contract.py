@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import ClassVar
 
+from lifespec.codegen.base import roles
 from lifespec.codegen.base.kind_names import KINDS
 from lifespec.codegen.base.yaml_tree import Mapping
 from lifespec.codegen.checks.checker import Checker
@@ -78,7 +79,7 @@ class Kind(ABC):
     def is_random(self, outputs: list[str]) -> bool:
         """Whether an experiment with these outputs draws random numbers at all."""
         used = (self.model.definitions[key] for key in self.model.upstream(f"output.{name}" for name in outputs))
-        return any(it.role == "analysis" and self.analysis_types[it.entry.text("type")].is_random for it in used)
+        return any(it.role == roles.ANALYSIS and self.analysis_types[it.entry.text("type")].is_random for it in used)
 
     def detail_tables(self) -> dict[str, list[str]]:
         """The tables that an experiment can `save`, each with its columns."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from lifespec.codegen.base import roles
 from lifespec.codegen.base.problems import Position, ProblemError, Problems
 from lifespec.codegen.model.model import Bound, Constant, Model
 from lifespec.codegen.model.typed_values import Abandoned
@@ -153,6 +154,6 @@ class Values:
             message = (
                 f"`{definition.key}` is {self.show(definition.key)}, but must be {bound.words} {show_value(limit)}"
             )
-            cause = self._circumstances(constant.expression) if definition.role != "parameter" else ""
+            cause = self._circumstances(constant.expression) if definition.role != roles.PARAMETER else ""
             hint = f"Change the value, or the `range` declared at {definition.position}."
             raise ProblemError("out-of-range", position, f"{message}{cause and ',' + cause}.", hint)

@@ -9,6 +9,7 @@ from fractions import Fraction
 from functools import cache
 
 from lifespec.codegen.base.problems import Position
+from lifespec.codegen.base.roles import Role
 from lifespec.codegen.base.yaml_tree import Mapping, Scalar
 from lifespec.codegen.formulas.syntax import Formula
 from lifespec.codegen.formulas.units import Unit
@@ -22,7 +23,7 @@ class Definition:
     """One thing that a spec declares, with all that is needed to say where it came from."""
 
     key: str
-    role: str
+    role: Role
     position: Position
     entry: Mapping
     unit: Unit | None = None

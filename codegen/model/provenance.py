@@ -1,41 +1,18 @@
 """Answers questions about a checked model: what a definition says, what it rests on, and what rests on it."""
 
-import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
+from lifespec.codegen.base import roles
+from lifespec.codegen.base.roles import Role, Trait
 from lifespec.codegen.base.yaml_tree import Mapping, Node, Scalar, Sequence
 from lifespec.codegen.formulas.syntax import Call, Formula, Name
 from lifespec.codegen.model.model import Definition, Model
 from lifespec.codegen.reading.shape import schema_for
 from lifespec.codegen.reading.sources import Source
 
-# The roles that must each be cited, assumed or calibrated.
-SOURCED_ROLES: tuple[str, ...] = (
-    "parameter",
-    "equation",
-    "input",
-    "stand-in",
-    "process",
-    "transition",
-    "deficit rule",
-    "surplus rule",
-)
-SOURCED_ROLES += ("rate", "reset", "table", "random rate", "estimated rate", "state", "regression")
 # Keys that reports show in places of their own.
 _NOT_STATEMENTS = {"description", "source", "unit", "args", "range", "jumps", "intended"}
-# By role, the keys that hold definitions of their own or are shown elsewhere. A role that is not here says it all.
-_HELD = {
-    "parameter": {"published"},
-    "derived constant": {"published"},
-    "input": {"stand_in"},
-    "entity": {"state", "equations", "accumulators", "processes"},
-    "process": {"transitions", "deficit", "surplus"},
-    "deficit rule": {"recompute"},
-    "phase": {"rates"},
-}
-# The `expr` of these is not the value of their name.
-_NOT_EQUATIONS = ("stand-in",)
 
 
 @dataclass(frozen=True)
@@ -73,20 +50,15 @@ def implied_by(definition: Definition) -> str:
 
 def short_name(definition: Definition) -> str:
     # The name of a published result is free text.
-    return definition.title.split(".", 1 if definition.role == "published result" else -1)[-1]
+    return definition.title.split(".", 1 if definition.role == roles.PUBLISHED_RESULT else -1)[-1]
 
 
-def plural(role: str) -> str:
-    """A role as a heading over several definitions."""
-    for ending, many in (
-        ("sis", "ses"),
-        ("(?<=tr)ix|(?<=ind)ex", "ices"),
-        ("(?<![aeiou])y", "ies"),
-        ("(?<=[sxz])|(?<=[cs]h)", "es"),
-    ):
-        if found := re.search(f"(?:{ending})$", role):
-            return role[: found.start()] + many
-    return f"{role}s"
+def by_role(definitions: Iterable[Definition]) -> dict[str, list[Definition]]:
+    """Under headings that are made from their roles."""
+    found: dict[Role, list[Definition]] = {}
+    for definition in definitions:
+        found.setdefault(definition.role, []).append(definition)
+    return {(role.plural if len(members) > 1 else role).capitalize(): members for role, members in found.items()}
 
 
 def lines_of(definition: Definition) -> list[Line]:
@@ -94,9 +66,10 @@ def lines_of(definition: Definition) -> list[Line]:
     if isinstance(definition, Restated) and definition.lines is not None:
         return definition.lines
     entry, lines = definition.entry, []
-    left_out = _NOT_STATEMENTS | _HELD.get(definition.role, set())
+    left_out = _NOT_STATEMENTS | definition.role.holds
     bodies = [formula for label, formula in definition.formulas.values() if label == "expr"]
-    if bodies and definition.role not in _NOT_EQUATIONS and ("expr" in entry or "cases" in entry):
+    # The `expr` of a stand-in is not the value of its name.
+    if bodies and definition.role != roles.STAND_IN and ("expr" in entry or "cases" in entry):
         # What follows in brackets says where it holds, as a phase does.
         position, name = definition.position, short_name(definition).partition(" (")[0]
         arguments = tuple(Name(position, it) for it in entry.mapping("args").values)
@@ -110,15 +83,16 @@ def lines_of(definition: Definition) -> list[Line]:
 
 
 def _lines(definition: Definition, label: str, node: Node, depth: int) -> Iterator[Line]:
-    if (definition.role, label) == ("table", "rows"):
+    place = definition.role, label
+    if place == (roles.TABLE, "rows"):
         yield Line(label, str(len(definition.entry.listed(label))))
-    elif (definition.role, label) == ("table", "columns"):
+    elif place == (roles.TABLE, "columns"):
         yield Line(label, ", ".join(_column_headings(definition)))
-    elif (definition.role, label) == ("output", "table") and isinstance(node, Sequence):
+    elif place == (roles.OUTPUT, "table") and isinstance(node, Sequence):
         yield from (line for item in node.items for line in _lines(definition, "column", item, depth))
-    elif isinstance(node, Mapping) and (definition.role, label) in (("output", "table"), ("stand-in", "columns")):
+    elif isinstance(node, Mapping) and place in ((roles.OUTPUT, "table"), (roles.STAND_IN, "columns")):
         yield from _lines(definition, "column", node, depth)
-    elif isinstance(node, Mapping) and (label == "do" or definition.role == "claim"):
+    elif isinstance(node, Mapping) and (label == "do" or definition.role == roles.CLAIM):
         for index, (key, inner) in enumerate(node.values.items()):
             # Under `do`, a block is a condition and then the actions that depend on it.
             yield from _lines(definition, key, inner, depth + (label == "do" and index > 0))
@@ -137,7 +111,7 @@ def _lines(definition: Definition, label: str, node: Node, depth: int) -> Iterat
 def _inner_line(definition: Definition, label: str, key: str, node: Node, index: int) -> Line:
     """One entry of a block."""
     line = _scalar_line(definition, f"{label} {key}", node, 0) if isinstance(node, Scalar) else None
-    if line and (definition.role, label) == ("output", "labels"):
+    if line and (definition.role, label) == (roles.OUTPUT, "labels"):
         return replace(line, label=f"{'else ' * bool(index)}{key} if")
     if line and line.formula:
         return Line(label, f"{key} = {line.text}", line.formula, Name(node.position, key))
@@ -151,7 +125,7 @@ def _column_headings(table: Definition) -> list[str]:
 
 def quoted_rows(definition: Definition) -> list[list[str]]:
     """The headings and then the rows of a table that the spec quotes, which `lines_of` only counts."""
-    if definition.role != "table":
+    if definition.role != roles.TABLE:
         return definition.rows if isinstance(definition, Restated) else []
     rows = (it.items for it in definition.entry.listed("rows") if isinstance(it, Sequence))
     headings = [*(it.text for it in definition.entry.scalars("keys")), *_column_headings(definition)]
@@ -212,7 +186,7 @@ def resolve(model: Model, definition: Definition, name: str) -> str | None:
     candidates += [*prefixed, f"phase.{name}"]
     # A column or a result leads to what has it, and the index of a matrix's rows to that of its columns.
     candidates += [it for it in (head, name.removeprefix("next_")) if it in definition.uses]
-    if definition.role == "output":
+    if definition.role == roles.OUTPUT:
         candidates.insert(0, f"event.{head}" if name != head or name not in model.definitions else name)
         if f"output.{name}" in prefixed:
             return f"output.{name}"
@@ -230,7 +204,7 @@ def users(model: Model) -> dict[str, list[str]]:
 
 def all_sources(model: Model, key: str) -> list[Source]:
     """A definition's own sources. A derived constant also inherits those of all that it rests on."""
-    keys = model.upstream([key]) if model.definitions[key].role == "derived constant" else {key}
+    keys = model.upstream([key]) if model.definitions[key].role == roles.DERIVED_CONSTANT else {key}
     ordered = sorted((it for it in model.definitions if it in keys), key=lambda it: it != key)
     return list({str(source): source for it in ordered for source in model.definitions[it].sources}.values())
 
@@ -239,7 +213,8 @@ def status(definition: Definition) -> str:
     """Its weakest footing: unsourced, assumed, calibrated or cited. `derived` if it rests on other things alone."""
     found = {source.status for source in definition.sources}
     # A process that only gathers transitions leaves the sources to them.
-    fallback = "unsourced" if definition.role in SOURCED_ROLES and "transitions" not in definition.entry else "derived"
+    needs_source = definition.role.has(Trait.SOURCED) and "transitions" not in definition.entry
+    fallback = "unsourced" if needs_source else "derived"
     return next((word for word in ("assumed", "calibrated", "cited") if word in found), fallback)
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from functools import reduce
 
+from lifespec.codegen.base import roles
 from lifespec.codegen.base.problems import Position, ProblemError, suggestion
 from lifespec.codegen.base.yaml_tree import Mapping, Scalar
 from lifespec.codegen.checks.checker import Checker
@@ -60,7 +61,7 @@ def read_entities(checker: Checker) -> dict[str, Entity] | None:
                 raise name_taken(name, None)
             if checker.check_name(name):
                 entities[name.text] = Entity(
-                    name.text, entry, checker.define(f"entity.{name.text}", "entity", name, entry)
+                    name.text, entry, checker.define(f"entity.{name.text}", roles.ENTITY, name, entry)
                 )
     if len(entities) < len(section.values):
         return None

@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING
 import jinja2
 from markupsafe import Markup
 
+from lifespec.codegen.base import roles
+from lifespec.codegen.base.roles import Trait
 from lifespec.codegen.formulas.typesetting import UNIT_EXPONENT
 from lifespec.codegen.model import provenance
 from lifespec.codegen.pipeline import Checked
@@ -66,6 +68,8 @@ def render_page(checked: Checked, settings: dict[str, str], run: "RunReport | No
         "working": worked_constants,
         "findings": findings,
         "run": run,
+        "roles": roles,
+        "Trait": Trait,
     }
     # Macros are imported without context, so they are made afresh around this model.
     macros = _environment().get_template("macros.html.j2").make_module(shared)

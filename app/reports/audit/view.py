@@ -7,19 +7,17 @@ from urllib.parse import quote
 
 from markupsafe import Markup
 
+from lifespec.codegen.base import roles
 from lifespec.codegen.base.identifiers import Namer
+from lifespec.codegen.base.roles import Role, Trait
 from lifespec.codegen.base.yaml_tree import NUMBER
 from lifespec.codegen.formulas.syntax import COMPARISONS, Binary, Formula, binding, operand_bindings
 from lifespec.codegen.formulas.typesetting import MathML, has_symbol
 from lifespec.codegen.model.model import CodeLines, Definition, Generated
-from lifespec.codegen.model.provenance import implied_by, outputs_resting_on, resolve, status, users
+from lifespec.codegen.model.provenance import by_role, implied_by, outputs_resting_on, resolve, status, users
 from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.reading.sources import Reference
-from lifespec.reports.shared.findings import COMMENTARY
-from lifespec.reports.shared.roles import by_role
 
-# The roles that have a section of their own, whatever the model's kind.
-_LISTED = ("parameter", "derived constant", "input", "stand-in", "event", "output", *COMMENTARY)
 _EQUATION_NUMBER = re.compile(
     r"(?:eqs?\.?|equations?) ([A-Z]?[\d.]+[a-z]?(?:(?:, | and )[A-Z]?[\d.]+[a-z]?)*)", re.IGNORECASE
 )
@@ -73,22 +71,22 @@ class View:
     def link_text(self, definition: Definition) -> str:
         """Without its prefix, unless something else then has the same name."""
         name = definition.title.partition(".")[2]
-        is_prefixed = definition.role in ("output", "entity", "analysis", "published result", "state")
-        return name if is_prefixed and name and name not in self.definitions else definition.title
+        is_short = definition.role.has(Trait.SHORT_LINK)
+        return name if is_short and name and name not in self.definitions else definition.title
 
-    def having(self, role: str) -> list[Definition]:
+    def having(self, role: Role) -> list[Definition]:
         return [it for it in self.definitions.values() if it.role == role and not implied_by(it)]
 
     def sections(self) -> dict[str, list[Definition]]:
         """The definitions that the outline does not place. Each has one home, where its anchor is."""
         groups = [*self.outline.entities, *self.outline.schedule]
         placed = {key for group in groups for key in (group.key, *group.members)}
-        rest = [it for key, it in self.definitions.items() if key not in placed and it.role not in _LISTED]
+        rest = [it for key, it in self.definitions.items() if key not in placed and not it.role.has(Trait.OWN_SECTION)]
         starting = {key for group in self.outline.initialisation for key in group.members}
         return {
-            "equations": [it for it in rest if it.role == "equation"],
-            "start": [it for it in rest if it.role != "equation" and it.key in starting],
-            "others": [it for it in rest if it.role != "equation" and it.key not in starting],
+            "equations": [it for it in rest if it.role == roles.EQUATION],
+            "start": [it for it in rest if it.role != roles.EQUATION and it.key in starting],
+            "others": [it for it in rest if it.role != roles.EQUATION and it.key not in starting],
         }
 
     def by_role(self) -> list[tuple[str, str, list[Definition]]]:
@@ -125,14 +123,14 @@ class View:
 
     def used_by(self, definition: Definition) -> list[str]:
         return [
-            it for it in self.users[definition.key] if it != definition.key and self.definitions[it].role != "model"
+            it for it in self.users[definition.key] if it != definition.key and self.definitions[it].role != roles.MODEL
         ]
 
     def affected(self, group: list[Definition]) -> tuple[list[str], list[str]]:
         """The keys of the outputs, and of the derived constants, that these definitions can affect."""
         keys = {it.key for it in group}
         names = {name for key in keys for name in self.outputs[key]}
-        constants = [it.key for it in self.having("derived constant") if it.key not in keys]
+        constants = [it.key for it in self.having(roles.DERIVED_CONSTANT) if it.key not in keys]
         return (
             [it.definition.key for name, it in self.model.outputs.items() if name in names],
             [it for it in constants if keys & self.model.upstream([it])],
@@ -173,7 +171,7 @@ class View:
         pieces = list(_pieces(typesetter, formula, binding(formula) + 1 if is_condition else 0))
         if left:
             # The name of a column is not the definition that may share it.
-            named = MathML() if definition.role in ("output", "stand-in", "state") else typesetter
+            named = MathML() if definition.role.has(Trait.COLUMNS) else typesetter
             pieces.insert(0, named(left) + typesetter.sign(sign.replace("-", "−")) + _NOTHING)
         return Markup("<wbr>".join(f'<math displaystyle="true">{it}</math>' for it in pieces))
 

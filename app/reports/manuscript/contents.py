@@ -3,17 +3,17 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from lifespec.codegen.base import roles
+from lifespec.codegen.base.roles import Role, Trait
 from lifespec.codegen.base.yaml_tree import NUMBER
 from lifespec.codegen.formulas.syntax import COMPARISONS, Binary
 from lifespec.codegen.model.model import Definition, Model
-from lifespec.codegen.model.provenance import Line, all_sources, implied_by, model_settings, short_name
+from lifespec.codegen.model.provenance import Line, all_sources, by_role, implied_by, model_settings, short_name
 from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.reading.document import plain
 from lifespec.codegen.reading.sources import Source
 from lifespec.codegen.symbolic.evaluate import show_value
 from lifespec.engine.base.wording import capitalised
-from lifespec.reports.shared.findings import COMMENTARY
-from lifespec.reports.shared.roles import by_role
 
 # Keys of a spec that do not read as English by themselves.
 _WORDS = {
@@ -30,18 +30,6 @@ _WORDS = {
     "unseen": "not seen is",
     "all_or_nothing": "all or nothing if",
 }
-# The roles that have a part of their own.
-_KNOWN = (
-    "parameter",
-    "derived constant",
-    "equation",
-    "input",
-    "stand-in",
-    "event",
-    "output",
-    "accumulator",
-    *COMMENTARY,
-)
 
 
 @dataclass
@@ -91,10 +79,10 @@ class Contents:
         self.root = self.model.document
         self.title = " ".join((self.root.text("title") or self.model.name).split())
 
-    def having(self, *roles: str) -> list[Definition]:
+    def having(self, *wanted: Role) -> list[Definition]:
         """In the order of the spec."""
         files = {str(file): index for index, file in enumerate(self.checked.document.files)}
-        found = [it for it in self.model.definitions.values() if it.role in roles and not implied_by(it)]
+        found = [it for it in self.model.definitions.values() if it.role in wanted and not implied_by(it)]
         return sorted(found, key=lambda it: (files.get(it.position.file, 0), it.position.line, it.position.column))
 
     def items(self, keys: Iterable[str]) -> list[Item]:
@@ -111,10 +99,12 @@ class Contents:
         """Under headings, all that neither the outline places nor a manuscript has a part for."""
         groups = [*self.outline.entities, *self.outline.schedule, *self.outline.initialisation]
         placed = {key for group in groups for key in group.members} | {it.key for it in self.outline.entities}
-        return by_role(it for key, it in self.model.definitions.items() if key not in placed and it.role not in _KNOWN)
+        placed |= {it.key for it in self.having(roles.EQUATION, roles.ACCUMULATOR)}
+        rest = (it for key, it in self.model.definitions.items() if key not in placed)
+        return by_role(it for it in rest if not it.role.has(Trait.OWN_SECTION))
 
     def equations(self) -> list[Item]:
-        return sorted(self.items(it.key for it in self.having("equation")), key=lambda it: bool(it.owners))
+        return sorted(self.items(it.key for it in self.having(roles.EQUATION)), key=lambda it: bool(it.owners))
 
     def value(self, definition: Definition) -> str:
         """A parameter keeps the digits that it was given."""

@@ -4,9 +4,10 @@ import re
 import textwrap
 from collections.abc import Iterable, Iterator
 
+from lifespec.codegen.base import roles
 from lifespec.codegen.formulas.typesetting import has_symbol
 from lifespec.codegen.model.model import Definition
-from lifespec.codegen.model.provenance import Line, lines_of, quoted_rows, resolve
+from lifespec.codegen.model.provenance import Line, by_role, lines_of, quoted_rows, resolve
 from lifespec.codegen.reading.sources import Source
 from lifespec.engine.base.wording import capitalised
 from lifespec.reports.manuscript.bibtex import safe_keys
@@ -22,7 +23,6 @@ from lifespec.reports.manuscript.contents import (
 )
 from lifespec.reports.manuscript.latex_formulas import LaTeX
 from lifespec.reports.manuscript.latex_text import LONGEST_WORD, breakable, declarations
-from lifespec.reports.shared.roles import by_role
 
 _CITE = r"\providecommand{\lifespeccite}{\ifdefined\citealp\expandafter\citealp\else\expandafter\cite\fi}"
 # A formula is set as a paragraph, so that TeX breaks a long one to the width of whichever page it lands on.
@@ -49,7 +49,7 @@ class _Writer:
     def __init__(self, contents: Contents) -> None:
         self.contents, self.model = contents, contents.model
         self.keys = safe_keys(self.model.references)
-        first = contents.having("equation", "derived constant")
+        first = contents.having(roles.EQUATION, roles.DERIVED_CONSTANT)
         self.labels = safe_keys(dict.fromkeys(it.title for it in (*first, *self.model.definitions.values())))
 
     def file(self, head: str, lines: Iterable[str]) -> str:
@@ -114,7 +114,7 @@ class _Writer:
         yield from _quoted(quoted_rows(item.definition))
 
     def equations(self) -> Iterator[str]:
-        derived = [Item(it, []) for it in self.contents.having("derived constant")]
+        derived = [Item(it, []) for it in self.contents.having(roles.DERIVED_CONSTANT)]
         for title, items in (("Equations", self.contents.equations()), ("Derived constants", derived)):
             if items:
                 yield rf"\subsection*{{{title}}}"
@@ -134,7 +134,7 @@ class _Writer:
         outline = self.contents.outline
         groups = [] if self.contents.is_stepped else [*outline.entities, *outline.initialisation]
         shown = {key for group in outline.schedule for key in group.members}
-        shown |= {it.key for it in self.contents.having("equation", "parameter", "derived constant")}
+        shown |= {it.key for it in self.contents.having(roles.EQUATION, roles.PARAMETER, roles.DERIVED_CONSTANT)}
         keys = dict.fromkeys(key for it in groups for key in (it.key, *it.members) if key and key not in shown)
         rest = (it for members in self.contents.others().values() for it in members)
         found = by_role([*(self.model.definitions[key] for key in keys), *rest])
@@ -146,11 +146,11 @@ class _Writer:
             for share in _COLUMNS.values()
         )
         head = rf"\toprule {' & '.join(_COLUMNS)} \\ \midrule"
-        for title, role in (("Parameters", "parameter"), ("Derived constants", "derived constant")):
+        for role in roles.CONSTANTS:
             if definitions := self.contents.having(role):
                 yield r"\begingroup\small\setlength{\tabcolsep}{4pt}"
                 yield rf"\begin{{longtable}}{{@{{}}{columns}@{{}}}}"
-                yield rf"\caption{{{title}.}}\label{{tab:{title.lower().replace(' ', '-')}}} \\"
+                yield rf"\caption{{{role.plural.capitalize()}.}}\label{{tab:{role.plural.replace(' ', '-')}}} \\"
                 yield rf"{head} \endfirsthead {head} \endhead \bottomrule \endfoot"
                 yield from (row for definition in definitions for row in self.rows(definition))
                 yield r"\end{longtable}\endgroup"

@@ -3,7 +3,9 @@
 import re
 from collections.abc import Iterator
 
+from lifespec.codegen.base import roles
 from lifespec.codegen.base.problems import Problems
+from lifespec.codegen.base.roles import Trait
 from lifespec.codegen.base.yaml_tree import Mapping, Node, Scalar
 from lifespec.codegen.model.functions import DRAWS
 from lifespec.codegen.model.model import Definition
@@ -35,8 +37,8 @@ _PROTOCOL = (
     "Artificial Societies and Social Simulation* 23(2): 7. <https://doi.org/10.18564/jasss.4259>"
 )
 _HOW_TO_READ = {
-    "deficit rule": "Deficit rules cover a negative balance, in order, each only while some is still missing.",
-    "surplus rule": "Surplus rules store a positive balance, in order, and what they leave is lost.",
+    roles.DEFICIT_RULE: "Deficit rules cover a negative balance, in order, each only while some is still missing.",
+    roles.SURPLUS_RULE: "Surplus rules store a positive balance, in order, and what they leave is lost.",
 }
 _LAYOUTS = {
     "histories": "Capture histories: what was seen of each individual at each occasion",
@@ -97,19 +99,19 @@ class _Description:
             rows = [
                 [
                     code(short_name(it)),
-                    statements(it) + in_unit(it) if it.role in ("index", "covariate") else text(values_of(it)),
+                    statements(it) + in_unit(it) if it.role in (roles.INDEX, roles.COVARIATE) else text(values_of(it)),
                     text(it.description),
                 ]
                 for it in members
-                if it.role != "equation"
+                if it.role != roles.EQUATION
             ]
-            is_classes = all(it.role == "index" for it in members)
+            is_classes = all(it.role == roles.INDEX for it in members)
             headings = ["Classes" if is_classes else "State variable", "Unit or values", "Meaning"]
-            is_observed = all(it.role == "covariate" for it in members)
+            is_observed = all(it.role == roles.COVARIATE for it in members)
             yield table(["Covariate", "Definition", "Meaning"] if is_observed else headings, rows)
             if is_classes and group.key:
                 yield sentence(capitalised(statements(self.definitions[group.key], "index")))
-            if computed := [code(short_name(it)) for it in members if it.role == "equation"]:
+            if computed := [code(short_name(it)) for it in members if it.role == roles.EQUATION]:
                 yield f"Worked out from its state (section 7): {', '.join(computed)}."
         if self.outline.scales:
             yield "### Scales"
@@ -166,15 +168,16 @@ class _Description:
         draws = [it for it in (*DRAWS, "pick", "autoregressive") if it not in self.definitions]
         call = re.compile(rf"(?<![\w.])(?:{'|'.join(draws)})\s*\(")
         rows = []
-        for item in self.contents.items(key for key, it in self.definitions.items() if it.role != "model"):
+        for item in self.contents.items(key for key, it in self.definitions.items() if it.role != roles.MODEL):
             role = item.definition.role
             for line in lines_of(item.definition):
-                is_chance = self.contents.is_stepped and role == "transition" and line.label in ("probability", "rate")
-                is_inert = role in ("variant", "experiment", "discrepancy", "prior", "estimated rate")
-                if is_chance or (not is_inert and call.search(line.text)):
+                is_chance = (
+                    self.contents.is_stepped and role == roles.TRANSITION and line.label in ("probability", "rate")
+                )
+                if is_chance or (not role.has(Trait.NO_DRAWS) and call.search(line.text)):
                     name = item.name if item.owners else item.definition.title
                     rows.append([joined(code(name), owners_of(item)), statement(line)])
-        if self.outline.draws or self.contents.having("state"):
+        if self.outline.draws or self.contents.having(roles.STATE):
             yield text(self.outline.draws_remark)
             rows += [[code(key), statements(self.definitions[key])] for key in self.outline.draws]
         elif rows or self.contents.is_stepped or not self.contents.model.kind:
@@ -184,15 +187,15 @@ class _Description:
         yield table(["Where", "Draw"], rows)
 
     def observation(self) -> Iterator[str]:
-        if events := self.contents.having("event"):
+        if events := self.contents.having(roles.EVENT):
             yield "These events are recorded:"
             rows = [[code(short_name(it)), statements(it), about(it)] for it in events]
             yield table(["Event", "Record", "Meaning"], rows)
-        if outputs := self.contents.having("output"):
+        if outputs := self.contents.having(roles.OUTPUT):
             yield "The outputs are:"
             rows = [[code(short_name(it)), text(unit_of(it)), about(it), statements(it)] for it in outputs]
             yield table(["Output", "Unit", "Meaning", "Definition"], rows)
-        if totals := self.contents.items(it.key for it in self.contents.having("accumulator")):
+        if totals := self.contents.items(it.key for it in self.contents.having(roles.ACCUMULATOR)):
             yield "These are kept up from step to step:"
             rows = [
                 [joined(code(it.name), owners_of(it)), text(unit_of(it.definition)), statements(it.definition)]
@@ -207,14 +210,14 @@ class _Description:
                 if said := statements(definition, "states", "like", "carries", "litter"):
                     is_own = definition.key == group.key
                     name = "" if is_own else f"{code(short_name(definition))}{in_unit(definition)}:"
-                    meaning = "" if is_own or definition.role == "state variable" else about(definition)
+                    meaning = "" if is_own or definition.role == roles.STATE_VARIABLE else about(definition)
                     lines.append(f"- {joined(name, capitalised(said) + '.' if is_own else said + '.', meaning)}")
             yield f"### {text(capitalised(group.title))}"
             yield "\n".join(lines) or ("" if group.remark else "Nothing is set.")
             yield text(group.remark)
 
     def inputs(self) -> Iterator[str]:
-        for definition in self.contents.having("input"):
+        for definition in self.contents.having(roles.INPUT):
             entry = definition.entry
             yield f"### {code(definition.key)}"
             form = (
@@ -248,11 +251,11 @@ class _Description:
         for title, members in self.contents.others().items():
             yield f"### {text(title)}"
             yield "\n".join(map(self.rule, self.contents.items(it.key for it in members)))
-        for title, role in (("Parameters", "parameter"), ("Derived constants", "derived constant")):
+        for role in roles.CONSTANTS:
             if rows := [self.constant(it) for it in self.contents.having(role)]:
-                yield f"### {title}"
+                yield f"### {role.plural.capitalize()}"
                 yield table(["Name", "Value", "Unit", "Meaning", "Definition", "Source"], rows)
-        if discrepancies := self.contents.having("discrepancy"):
+        if discrepancies := self.contents.having(roles.DISCREPANCY):
             yield "### Where the sources disagree"
             yield "\n".join(f"- {about(it)}" for it in discrepancies)
 

@@ -3,6 +3,8 @@
 from collections import Counter
 from dataclasses import dataclass
 
+from lifespec.codegen.base import roles
+from lifespec.codegen.base.roles import Trait
 from lifespec.codegen.experiments.published import agrees
 from lifespec.codegen.model.model import Definition
 from lifespec.codegen.model.provenance import implied_by, status
@@ -10,8 +12,6 @@ from lifespec.codegen.pipeline import Checked
 from lifespec.engine.base.wording import counted
 
 FOOTINGS = ("cited", "calibrated", "assumed", "unsourced")
-# These speak about the model, and are no part of it.
-COMMENTARY = ("model", "variant", "experiment", "published result", "claim", "discrepancy")
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ def by_footing(checked: Checked) -> dict[str, list[list[Definition]]]:
     """
     found: dict[str, dict[object, list[Definition]]] = {word: {} for word in FOOTINGS}
     for definition in checked.model.definitions.values():
-        if definition.role not in COMMENTARY and (word := status(definition)) in found:
+        if not definition.role.has(Trait.COMMENTARY) and (word := status(definition)) in found:
             if not implied_by(definition):
                 found[word].setdefault(definition.position, []).append(definition)
             elif not definition.uses:
@@ -64,12 +64,12 @@ def by_footing(checked: Checked) -> dict[str, list[list[Definition]]]:
 
 
 def findings_of(checked: Checked) -> Findings:
-    roles = Counter(it.role for it in checked.model.definitions.values())
+    counts = Counter(it.role for it in checked.model.definitions.values())
     return Findings(
         sources={word: len(groups) for word, groups in by_footing(checked).items()},
         published=dict(Counter(published_verdict(checked, name) for name in checked.published_constants)),
         claims=dict(Counter(it.status for it in checked.verdicts.values())),
-        discrepancies=roles["discrepancy"],
-        variants=roles["variant"],
+        discrepancies=counts[roles.DISCREPANCY],
+        variants=counts[roles.VARIANT],
         warnings=len(list(checked.problems)),
     )

@@ -2,11 +2,12 @@
 
 from typing import Any
 
+from lifespec.codegen.base import roles
+from lifespec.codegen.base.roles import Trait
 from lifespec.codegen.formulas.syntax import show
 from lifespec.codegen.model.model import Definition, Model
 from lifespec.codegen.model.provenance import Line, lines_of, model_settings
 from lifespec.codegen.reading.document import plain
-from lifespec.reports.shared.roles import SETTING_ROLES
 
 _MODEL_KEYS = ("title", "kind", "units")
 
@@ -20,10 +21,10 @@ def line_text(line: Line) -> str:
 
 
 def statements(model: Model, definition: Definition) -> list[str]:
-    if definition.role == "model":
+    if definition.role == roles.MODEL:
         keys = model_keys(model)
         return _as_written({key: plain(it) for key, it in definition.entry.values.items() if key in keys})
-    if definition.role in SETTING_ROLES:
+    if definition.role.has(Trait.SETTINGS):
         left_out = ("description", "source", "figures")
         return _as_written({key: it for key, it in plain(definition.entry).items() if key not in left_out})
     return ["  " * it.depth + line_text(it) for it in lines_of(definition)]

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
+from lifespec.codegen.base import roles
 from lifespec.codegen.base.problems import Position
 from lifespec.codegen.checks.canonical_form import parts_of
 from lifespec.codegen.formulas.syntax import Binary, Call, Formula, Name, Number, Truth, Unary
@@ -34,7 +35,7 @@ def equations_behind(checked: Checked, definition: Definition) -> list[Definitio
     definitions, found = checked.model.definitions, [definition]
     for user in found:
         used = (definitions[key] for key in sorted(user.uses) if key in definitions)
-        found += [it for it in used if it.role == "equation" and all(it is not other for other in found)]
+        found += [it for it in used if it.role == roles.EQUATION and all(it is not other for other in found)]
     return found[1:]
 
 
@@ -67,7 +68,7 @@ def _written_out(checked: Checked, formula: Formula) -> Formula:
         part = with_parts(part, lambda inner: write(inner, arguments))
         name = part.text if isinstance(part, Name) else part.function if isinstance(part, Call) else ""
         equation = checked.model.definitions.get(name)
-        if not (equation and equation.role == "equation" and (body := lines_of(equation)[0].formula)):
+        if not (equation and equation.role == roles.EQUATION and (body := lines_of(equation)[0].formula)):
             return part
         declared, passed = equation.entry.mapping("args").values, part.arguments if isinstance(part, Call) else ()
         return write(body, dict(zip(declared, passed, strict=True))) if len(declared) == len(passed) else part

@@ -4,6 +4,7 @@ import itertools
 import re
 from collections.abc import Iterator
 
+from lifespec.codegen.base import roles
 from lifespec.codegen.model.model import Definition, Model
 from lifespec.codegen.model.outline import Arrow, Diagram, Group, Outline
 from lifespec.codegen.model.provenance import lines_of, short_name
@@ -12,7 +13,7 @@ from lifespec.codegen.stepping.bodies import Body
 from lifespec.codegen.stepping.lives import Lives
 
 DEAD, GONE = "(dead)", "(no longer followed)"
-_ACTING_ROLES = ("process", "transition", "deficit rule", "surplus rule")
+_ACTING_ROLES = (roles.PROCESS, roles.TRANSITION, roles.DEFICIT_RULE, roles.SURPLUS_RULE)
 
 
 def acting(model: Model, entity: str, process: str = "") -> list[Definition]:
@@ -114,7 +115,7 @@ def link_causes(model: Model, lives: Lives) -> None:
                 entity.uses.add(definition.key)
         for process in body.entity.entry.mapping("processes").values:
             # A transition is tried only if those before it have not fired. Those that compete all bear on each other.
-            transitions = [it for it in own if it.role == "transition" and it.title.split(".")[1] == process]
+            transitions = [it for it in own if it.role == roles.TRANSITION and it.title.split(".")[1] == process]
             for earlier, later in itertools.pairwise(transitions):
                 later.uses.add(earlier.key)
                 if body.entity.entry.mapping("processes").mapping(process).flag("compete"):

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
+from lifespec.codegen.base import roles
 from lifespec.codegen.base.problems import Position, ProblemError
 from lifespec.codegen.base.yaml_tree import Mapping, Scalar
 from lifespec.codegen.checks.checker import Checker
@@ -108,7 +109,7 @@ class Rows(Scope):
 
 def check_outputs(checker: Checker, events: dict[str, Event]) -> None:
     for name, entry in checker.document.entries("outputs"):
-        definition = checker.define(f"output.{name.text}", "output", name, entry)
+        definition = checker.define(f"output.{name.text}", roles.OUTPUT, name, entry)
         with checker.attempt(definition):
             if checker.check_name(name):
                 checker.model.outputs[name.text] = _check_output(checker, events, name, definition)

@@ -2,6 +2,7 @@
 
 import sympy
 
+from lifespec.codegen.base import roles
 from lifespec.codegen.base.problems import ProblemError
 from lifespec.codegen.base.yaml_tree import Scalar
 from lifespec.codegen.checks.entries import insist_input
@@ -125,7 +126,7 @@ class Analyses:
         names = definition.entry.scalars("parameters") or [
             Scalar(key, definition.position)
             for key, it in checker.model.definitions.items()
-            if key in beneath and it.role == "parameter" and key in constants and not constants[key].is_switch
+            if key in beneath and it.role == roles.PARAMETER and key in constants and not constants[key].is_switch
         ]
         values = [checker.typer.check_number(Name(it.position, it.text), checker.scope)[0].expression for it in names]
         if not values or not all(it.is_Symbol for it in values):

@@ -5,6 +5,7 @@ from graphlib import CycleError, TopologicalSorter
 
 import sympy
 
+from lifespec.codegen.base import roles
 from lifespec.codegen.base.problems import ProblemError
 from lifespec.codegen.base.yaml_tree import Scalar
 from lifespec.codegen.checks.checker import Checker
@@ -106,7 +107,7 @@ def _refuse_circles(arrays: Arrays) -> None:
         message = f"These definitions go round in a circle: {' -> '.join([*titles, titles[0]])}."
         hint = "Break the loop. To find a value at which the matrix has some property, use `solve`."
         raise ProblemError(
-            "cycle", next((it for it in loop if it.role != "matrix"), loop[0]).position, message, hint
+            "cycle", next((it for it in loop if it.role != roles.MATRIX), loop[0]).position, message, hint
         ) from None
 
 

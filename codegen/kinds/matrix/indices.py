@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import sympy
 
+from lifespec.codegen.base import roles
 from lifespec.codegen.base.problems import Position, ProblemError, suggestion
 from lifespec.codegen.base.yaml_tree import NUMBER, Mapping, Scalar, Sequence
 from lifespec.codegen.checks.entries import insist_keys, insist_known
@@ -39,13 +40,13 @@ class IndicesAndTables:
             with checker.attempt():
                 checker.insist_new_name(name, RESERVED)
                 arrays.fields[name.text] = None
-                self._declare_index(name, checker.define(name.text, "index", name, entry))
+                self._declare_index(name, checker.define(name.text, roles.INDEX, name, entry))
         self._declare_classes()
         for name, entry in document.entries("tables"):
             arrays.faulty.add(name.text)
             with checker.attempt():
                 checker.insist_new_name(name, RESERVED)
-                definition = checker.define(name.text, "table", name, entry, needs_source=True)
+                definition = checker.define(name.text, roles.TABLE, name, entry, needs_source=True)
                 units = {key.text: checker.unit(checker.required(it, "unit")) for key, it in entry.entries("columns")}
                 self._declare_columns(definition, entry.scalars("keys"), units)
                 self.quoted[name.text] = self._quoted(entry)

@@ -1,5 +1,6 @@
 """What kind `matrix` offers to the shared core."""
 
+from lifespec.codegen.base import roles
 from lifespec.codegen.checks.declarations import ModelNames
 from lifespec.codegen.kinds.contract import Domains, Kind, Literals
 from lifespec.codegen.kinds.matrix.analyses import TYPES
@@ -27,7 +28,7 @@ class MatrixKind(Kind):
 
     def check_deeply(self) -> Domains:
         check_entries(self.checker, self.population)
-        self.checker.check_used("index", "table", "random rate")
+        self.checker.check_used(roles.INDEX, roles.TABLE, roles.RANDOM_RATE)
         named = (it.value for it in self.population.arrays.indices.values() if it.value.states)
         return {it.expression: range(len(it.states)) for it in named}
 

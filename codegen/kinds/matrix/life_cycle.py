@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import sympy
 
+from lifespec.codegen.base import roles
 from lifespec.codegen.base.problems import ProblemError, suggestion
 from lifespec.codegen.base.yaml_tree import Mapping, Scalar
 from lifespec.codegen.checks.entries import insist_keys
@@ -70,7 +71,7 @@ class LifeCycle:
         entry = document.mapping("classes")
         if name := document.scalar("classes"):
             entry.put(Scalar("index", name.position), name)
-        self.definition = checker.define("matrix", "matrix", document.keys["classes"], entry)
+        self.definition = checker.define("matrix", roles.MATRIX, document.keys["classes"], entry)
         self.definition.uses.add(arrays.columns)
         for part in (*PARTS, "entry"):
             arrays.declare(f"matrix.{part}", _NUMBER, self.definition)
@@ -83,7 +84,7 @@ class LifeCycle:
             with checker.attempt():
                 checker.insist_new_name(name, RESERVED)
                 arrays.fields[name.text] = None
-                definition = checker.define(name.text, "random rate", name, entry, needs_source=True)
+                definition = checker.define(name.text, roles.RANDOM_RATE, name, entry, needs_source=True)
                 definition.unit = checker.unit(checker.required(entry, "unit")) if "unit" in entry else ONE
                 arrays.declare(name.text, in_unit(definition.unit), definition)
                 self.random[name.text] = RandomRate(definition)
@@ -94,7 +95,7 @@ class LifeCycle:
             with checker.attempt(rate.definition):
                 self._read_random(rate)
         for name, entry in checker.document.entries("transitions"):
-            definition = checker.define(f"transition.{name.text}", "transition", name, entry, needs_source=True)
+            definition = checker.define(f"transition.{name.text}", roles.TRANSITION, name, entry, needs_source=True)
             self.definition.uses.add(definition.key)
             with checker.attempt(definition):
                 self.transitions[name.text] = self._read_transition(name, definition)

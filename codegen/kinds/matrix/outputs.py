@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from lifespec.codegen.base import roles
 from lifespec.codegen.base.problems import ProblemError
 from lifespec.codegen.base.yaml_tree import Scalar
 from lifespec.codegen.checks.results import output_form, read_output, value_or_label_output
@@ -24,7 +25,7 @@ class Outputs:
     def read(self) -> None:
         checker = self.checker
         for name, entry in checker.document.entries("outputs"):
-            definition = checker.define(f"output.{name.text}", "output", name, entry)
+            definition = checker.define(f"output.{name.text}", roles.OUTPUT, name, entry)
             with checker.attempt(definition):
                 if output_form(checker, name, entry) == "table":
                     self._read_table(name.text, definition)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from functools import partial
 
+from lifespec.codegen.base import roles
 from lifespec.codegen.base.problems import ProblemError
 from lifespec.codegen.checks.checker import Checker
 from lifespec.codegen.checks.declarations import ModelNames
@@ -40,12 +41,12 @@ def check(checker: Checker, names: ModelNames) -> Study:
     covariates.read()
     rates.read(covariates)
     study = Study(rates, covariates, read_observations(checker), read_states(checker))
-    histories = checker.define("histories()", "data", document.keys["histories"], document.mapping("histories"))
+    histories = checker.define("histories()", roles.DATA, document.keys["histories"], document.mapping("histories"))
     histories.uses |= {it.definition.key for it in study.states.values()}
     with checker.attempt(histories):
         _read_histories(checker, study)
     for name, entry in document.entries("regressions"):
-        definition = checker.define(f"regression.{name.text}", "regression", name, entry, needs_source=True)
+        definition = checker.define(f"regression.{name.text}", roles.REGRESSION, name, entry, needs_source=True)
         with checker.attempt(definition):
             study.regressions[name.text] = read_regression(checker, name, definition, rates, covariates)
     if "predictions" in document:

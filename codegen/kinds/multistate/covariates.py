@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import sympy
 
+from lifespec.codegen.base import roles
 from lifespec.codegen.base.problems import ProblemError, suggestion
 from lifespec.codegen.base.yaml_tree import Mapping, Scalar
 from lifespec.codegen.checks.checker import Checker
@@ -87,7 +88,7 @@ class Covariates(Scope):
             with checker.attempt():
                 checker.insist_new_name(name, (*RESERVED, *PREDICTED.split()))
                 checker.model.dependencies.varying.add(sympy.Symbol(name.text))
-                with checker.inside(definition := checker.define(name.text, "covariate", name, entry)):
+                with checker.inside(definition := checker.define(name.text, roles.COVARIATE, name, entry)):
                     self.found[name.text] = self._read(name, Covariate(definition))
 
     def _read(self, name: Scalar, found: Covariate) -> Covariate:

@@ -1,5 +1,6 @@
 """What kind `multistate` offers to the shared core."""
 
+from lifespec.codegen.base import roles
 from lifespec.codegen.checks.declarations import ModelNames
 from lifespec.codegen.kinds.contract import Domains, Kind, Literals
 from lifespec.codegen.kinds.multistate.analyses import TYPES
@@ -31,7 +32,7 @@ class MultistateKind(Kind):
         return outline(self.model, self.study)
 
     def check_deeply(self) -> Domains:
-        self.checker.check_used("covariate", "estimated rate", "regression")
+        self.checker.check_used(roles.COVARIATE, roles.ESTIMATED_RATE, roles.REGRESSION)
         seen = {name for it in self.study.states.values() for name in it.rows["seen"]}
         for name, label in self.checker.document.mapping("observations").keys.items():
             if name not in seen:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import reduce
 
+from lifespec.codegen.base import roles
 from lifespec.codegen.base.yaml_tree import Mapping
 from lifespec.codegen.formulas.syntax import Binary, Call, Formula, Name, show
 from lifespec.codegen.kinds.multistate.check import Study
@@ -35,7 +36,7 @@ def outline(model: Model, study: Study) -> Outline:
     remark = "Each state has the chances of the next state, and of what is seen."
     result.schedule.append(Group("detection, and then the move", keys, "", remark))
     if study.rates.found:
-        priors = [key for key, it in model.definitions.items() if it.role == "prior"]
+        priors = [key for key, it in model.definitions.items() if it.role == roles.PRIOR]
         result.schedule.append(Group("estimated rates", [*study.rates.found, *priors], "", _HOW_TO_READ))
     result.schedule_remark = (
         "At each occasion an individual is detected and then moves. Both read that occasion's covariates."

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import sympy
 
+from lifespec.codegen.base import roles
 from lifespec.codegen.base.problems import ProblemError, suggestion
 from lifespec.codegen.base.yaml_tree import Mapping, Scalar
 from lifespec.codegen.checks.checker import Checker
@@ -61,7 +62,7 @@ class Rates(Scope):
             with checker.attempt():
                 checker.insist_new_name(name, RESERVED)
                 self.definitions[name.text] = checker.define(
-                    name.text, "estimated rate", name, entry, needs_source=True
+                    name.text, roles.ESTIMATED_RATE, name, entry, needs_source=True
                 )
                 checker.model.dependencies.varying.add(sympy.Symbol(name.text))
 
@@ -91,7 +92,7 @@ class Rates(Scope):
     def read(self, covariates: Covariates) -> None:
         checker, common = self.checker, dict[str, Prior]()
         if name := checker.document.keys.get("priors"):
-            with checker.attempt(checker.define("priors()", "prior", name, checker.document.mapping("priors"))):
+            with checker.attempt(checker.define("priors()", roles.PRIOR, name, checker.document.mapping("priors"))):
                 common = self._priors(checker.document.mapping("priors"))
         for key, definition in sorted(self.definitions.items(), key=lambda it: "shares" in it[1].entry):
             with checker.attempt(definition):

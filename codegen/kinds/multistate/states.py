@@ -6,6 +6,7 @@ from fractions import Fraction
 
 import sympy
 
+from lifespec.codegen.base import roles
 from lifespec.codegen.base.problems import ProblemError
 from lifespec.codegen.base.yaml_tree import Scalar
 from lifespec.codegen.checks.checker import Checker
@@ -49,7 +50,9 @@ def read_states(checker: Checker) -> dict[str, State]:
         message = f"There can be {MOST_STATES} states."
         raise ProblemError("too-large", document.keys["states"].position, message, "Merge some.")
     for name, entry in document.entries("states"):
-        state = states[name.text] = State(checker.define(f"state.{name.text}", "state", name, entry, needs_source=True))
+        state = states[name.text] = State(
+            checker.define(f"state.{name.text}", roles.STATE, name, entry, needs_source=True)
+        )
         for key, noun in (("to", "state"), ("seen", "observation")):
             with checker.attempt(state.definition):
                 row = entry.mapping(key)
@@ -69,7 +72,7 @@ def _in_parameters(checker: Checker, expression: Expression) -> Expression | Non
     None if that is too much, as it can double with each constant.
     """
     model, wider = checker.model, Dependencies()
-    derived = (it for it in model.constants.values() if it.definition.role != "parameter" and not it.is_implicit)
+    derived = (it for it in model.constants.values() if it.definition.role != roles.PARAMETER and not it.is_implicit)
     wider.named = model.dependencies.named | {it.symbol: it.expression for it in derived}
     is_small = wider.depth(expression) <= LARGEST_DEPTH and wider.size_written_out(expression) <= LARGEST_SIZE
     return wider.written_out(expression) if is_small else None

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import sympy
 
+from lifespec.codegen.base import roles
 from lifespec.codegen.base.problems import ProblemError
 from lifespec.codegen.checks.checker import Checker
 from lifespec.codegen.checks.declarations import ModelNames
@@ -87,7 +88,7 @@ def _check_movable(checker: Checker, equations: Equations) -> None:
             reason, hint = "shapes the generated code", "Change it in an experiment's `set` or `sweep` instead."
         elif constant.is_implicit:
             reason, hint = "is found by `solve`", "Give its formula under `expr`."
-        elif constant.definition.role == "parameter" and name not in (*equations.moved, *tried):
+        elif constant.definition.role == roles.PARAMETER and name not in (*equations.moved, *tried):
             reason, hint = "is a parameter", "Move it to `derived`."
         else:
             continue

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import sympy
 
+from lifespec.codegen.base import roles
 from lifespec.codegen.base.problems import Position, ProblemError
 from lifespec.codegen.base.yaml_tree import Mapping, Scalar
 from lifespec.codegen.checks.canonical_form import parts_of
@@ -121,7 +122,7 @@ class Dynamics(Scope):
         checker = self.checker
         with checker.attempt():
             checker.insist_new_name(name, RESERVED)
-            definition = checker.define(name.text, "state variable", name, entry)
+            definition = checker.define(name.text, roles.STATE_VARIABLE, name, entry)
             definition.unit = checker.unit(checker.required(entry, "unit"))
             self.states[name.text] = State(definition, Typed(sympy.Symbol(name.text), definition.unit))
             checker.model.dependencies.varying.add(sympy.Symbol(name.text))
@@ -183,7 +184,7 @@ class Dynamics(Scope):
     def read(self) -> None:
         """Once the model's own names are checked."""
         checker, document = self.checker, self.checker.document
-        with checker.attempt(checker.define("model()", "model", document.keys["name"], document)):
+        with checker.attempt(checker.define("model()", roles.MODEL, document.keys["name"], document)):
             if start := document.scalar("starts"):
                 self.start = self.time_constant(start, "`starts`")
             if period := document.scalar("period"):
@@ -217,7 +218,7 @@ class Dynamics(Scope):
                     if "source" in lender:
                         entry.put(lender.keys["source"], lender.values["source"])
                 title = f"d{key}/dt" + (f" ({phase})" if phase else "")
-                definition = checker.define(title, "rate", Scalar(title, name.position), entry, needs_source=True)
+                definition = checker.define(title, roles.RATE, Scalar(title, name.position), entry, needs_source=True)
                 definition.uses |= {f"phase.{phase}"} if phase else set()
                 state.definition.uses.add(title)
                 unit = state.definition.unit

@@ -4,6 +4,7 @@ from functools import cache
 
 import sympy
 
+from lifespec.codegen.base import roles
 from lifespec.codegen.base.problems import Position, ProblemError
 from lifespec.codegen.base.yaml_tree import Mapping, Scalar
 from lifespec.codegen.checks.entries import named_in
@@ -20,7 +21,7 @@ from lifespec.codegen.symbolic.algebra import Expression
 def read_phases_and_events(dynamics: Dynamics) -> None:
     checker, document = dynamics.checker, dynamics.checker.document
     for name, entry in document.entries("phases"):
-        definition = checker.define(f"phase.{name.text}", "phase", name, entry)
+        definition = checker.define(f"phase.{name.text}", roles.PHASE, name, entry)
         phase = dynamics.phases[name.text] = Phase(definition, dynamics.read_rates(entry, name.text))
         with checker.attempt(definition):
             checker.check_name(name)
@@ -28,7 +29,7 @@ def read_phases_and_events(dynamics: Dynamics) -> None:
     _read_calendar(dynamics)
     for name, entry in document.entries("events"):
         is_reset = "do" in entry or "to" in entry
-        role = "reset" if is_reset else "stop"
+        role = roles.RESET if is_reset else roles.STOP
         with checker.attempt(checker.define(f"event.{name.text}", role, name, entry, needs_source=is_reset)):
             if checker.check_name(name):
                 dynamics.events[name.text] = _read_event(dynamics, name, entry)

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import sympy
 
+from lifespec.codegen.base import roles
 from lifespec.codegen.base.problems import ProblemError
 from lifespec.codegen.checks.checker import Checker
 from lifespec.codegen.checks.declarations import Declarations, checked_body
@@ -43,7 +44,7 @@ class Measures(Declarations):
         for name, entry in checker.document.entries("measures"):
             with checker.attempt():
                 checker.insist_new_name(name, RESERVED)
-                self.declared[name.text] = name, checker.define(name.text, "measure", name, entry)
+                self.declared[name.text] = name, checker.define(name.text, roles.MEASURE, name, entry)
         for key in self.declared:
             with checker.attempt():
                 self.found[key] = self._get(key)

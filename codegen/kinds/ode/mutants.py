@@ -8,6 +8,7 @@ from functools import cache
 
 import sympy
 
+from lifespec.codegen.base import roles
 from lifespec.codegen.base.problems import ProblemError
 from lifespec.codegen.base.yaml_tree import Mapping, Scalar
 from lifespec.codegen.checks.checker import Checker
@@ -43,7 +44,7 @@ class EvolvingTraits:
 
 def read_evolution(checker: Checker, dynamics: Dynamics) -> EvolvingTraits:
     document, entry = checker.document, checker.document.mapping("evolution")
-    definition = checker.define("evolution()", "evolution", document.keys["evolution"], entry)
+    definition = checker.define("evolution()", roles.EVOLUTION, document.keys["evolution"], entry)
     with checker.inside(definition):
         population = [dynamics.state(it.text, it.position).definition.key for it in entry.scalars("population")]
         traits = {name.text: _read_trait(checker, dynamics, name, it) for name, it in entry.entries("traits")}
@@ -160,7 +161,7 @@ class Mutant:
         if expression in self.own:
             return MutantCopy(expression)
         constant = self.model.constants.get(expression.name) if expression.is_Symbol else None
-        is_derived = constant and constant.definition.role != "parameter" and not constant.is_implicit
+        is_derived = constant and constant.definition.role != roles.PARAMETER and not constant.is_implicit
         meaning = constant.expression if constant and is_derived else self.named.get(expression)
         if meaning is None or self.of(meaning) == meaning:
             return expression

@@ -10,6 +10,7 @@ from support.pages import Page, text
 
 import lifespec
 from lifespec.codegen.base.problems import Problems
+from lifespec.codegen.base.roles import Role
 from lifespec.codegen.model.model import Definition
 from lifespec.codegen.reading.yaml_loader import parse_yaml
 from lifespec.reports import explaining
@@ -115,10 +116,11 @@ def test_nothing_speaks_of_individuals_steps_or_draws(page, folder):
 
 def test_a_role_that_no_report_knows_is_shown_in_full():
     checked = subject(STOCK).checked
+    role = Role("stage matrix", plural="stage matrices")
     for name in ("first", "second"):
         source = f"{name}: {{rows: [[11, 12], [21, 22]], state: {{young: {{prior: vague}}}}, published: yearly}}"
         root = parse_yaml(source, "other.yaml", Problems())
-        checked.model.definitions[name] = Definition(name, "stage matrix", root.keys[name].position, root.values[name])
+        checked.model.definitions[name] = Definition(name, role, root.keys[name].position, root.values[name])
     files = manuscript_files(checked)
     for report in (render_page(checked, {}), files["odd.md"], files["equations.tex"]):
         assert all(it in report for it in ("Stage matrices", "(11, 12), (21, 22)", "young: prior vague", "yearly"))
