@@ -53,13 +53,13 @@ def array_function(
     model: Model,
     name: str,
     results: list[Expression],
-    given: dict[Expression, str],
+    arguments: dict[Expression, str],
     literals: dict[Expression, Expression],
     definition: Definition | None = None,
 ) -> ArrayFunction:
-    """`given` names the symbols that are the function's arguments. `literals` has the values that shape the code."""
+    """`arguments` has the code for symbols that the caller supplies. `literals` has the values that shape the code."""
     function, namer = ArrayFunction(name, definition), Namer(RESERVED)
-    ready = dict(given)
+    ready = dict(arguments)
 
     def name_of(symbol: Expression) -> str:
         own = model.definitions.get(symbol.name)

@@ -62,7 +62,7 @@ class Actions:
 
     @property
     def scope(self) -> Scope:
-        return self.lowering.drawing(self.body, self.body, self.definition, self.counter)
+        return self.lowering.with_draws(self.body, self.body, self.definition, self.counter)
 
     def lower(self, entry: Mapping) -> list[Statement]:
         """The statements for an entry's `do`."""
@@ -111,7 +111,7 @@ class Actions:
         checker, name = self.lowering.checker, Name(action.position_at(found.start("name")), found["name"])
         owner, variable = self.body.target(name.text, name.position)
         formula = checker.assigned(action, found, name)
-        value = variable.stored(checker.typer.check_as(formula, self.scope, variable.pattern, f"`{name.text}`"))
+        value = checker.typer.check_as(formula, self.scope, variable.pattern, f"`{name.text}`").as_number
         statements = self.lowering.assign(variable.symbol, value, f"`{name.text}`", action.position)
         return statements if owner is self.body else [Branch(owner.present, statements)]
 
@@ -160,7 +160,6 @@ class Actions:
         statements: list[Statement] = []
         for body in [self.body] if self.body in members else members:
             recorded = lowering.record(event, body, body, body.number + lowering.sibling(body))
-            statements.append(
-                Branch(algebra.TRUE if body is self.body else body.present, lowering.each(body, recorded))
-            )
+            present = algebra.TRUE if body is self.body else body.present
+            statements.append(Branch(present, lowering.for_each_sibling(body, recorded)))
         return statements

@@ -20,14 +20,8 @@ ZERO = sympy.S.Zero
 
 class Allocation:
     def __init__(self, lowering: Lowering, body: Body, name: str, process: Definition, unit: Unit) -> None:
-        self.lowering, self.checker, self.body, self.name, self.process = (
-            lowering,
-            lowering.checker,
-            body,
-            name,
-            process,
-        )
-        self.unit = unit
+        self.lowering, self.checker, self.body = lowering, lowering.checker, body
+        self.name, self.process, self.unit = name, process, unit
         self.balance, self.left = self._ledger("balance"), self._ledger("left")
 
     def _ledger(self, name: str) -> Expression:
@@ -55,7 +49,7 @@ class Allocation:
         value = self.checker.formula(entry, "balance", self.body, in_unit(self.unit)).expression
         return self.lowering.assign(target, value, "the balance", entry.values["balance"].position)
 
-    def _setting(
+    def _optional(
         self, entry: Mapping, key: str, like: Typed, default: Expression, checks: list[Statement]
     ) -> Expression:
         if key not in entry:
@@ -84,7 +78,7 @@ class Allocation:
             if not unit.is_dimensionless:
                 self.checker.one_of(name, entry, (worth,))
             same = algebra.number(float(ONE.factor_to(unit))) if unit.is_dimensionless else ZERO
-        return owner, variable, self._setting(entry, worth, in_unit(unit), same, checks) * owner.headcount
+        return owner, variable, self._optional(entry, worth, in_unit(unit), same, checks) * owner.headcount
 
     def _insist(self, entry: Mapping, key: str, value: Expression, operator: str, limit: int) -> list[Statement]:
         if key not in entry:
@@ -103,8 +97,8 @@ class Allocation:
         else:
             owner, variable, worth = self._reserve(name, entry, "draw", "yields", statements)
             short = algebra.all_of(short, algebra.TRUE if owner is self.body else owner.present)
-            floor = self._setting(entry, "down_to", variable.pattern, ZERO, statements)
-            whole = self._setting(entry, "all_or_nothing", CONDITION, algebra.FALSE, statements)
+            floor = self._optional(entry, "down_to", variable.pattern, ZERO, statements)
+            whole = self._optional(entry, "all_or_nothing", CONDITION, algebra.FALSE, statements)
             available, taken = self.lowering.temporary("available"), self._ledger(name.text)
             statements += self._insist(entry, "yields", worth, ">=", 0)
             statements += self.lowering.assign(
@@ -139,8 +133,8 @@ class Allocation:
         entry = definition.entry
         statements: list[Statement] = []
         owner, variable, worth = self._reserve(name, entry, "store", "costs", statements)
-        share = self._setting(entry, "share", in_unit(ONE), sympy.S.One, statements)
-        most = self._setting(entry, "at_most", variable.pattern, ZERO, statements)
+        share = self._optional(entry, "share", in_unit(ONE), sympy.S.One, statements)
+        most = self._optional(entry, "at_most", variable.pattern, ZERO, statements)
         statements += self._insist(entry, "costs", worth, ">", 0) + self._insist(entry, "at_most", most, ">=", 0)
         statements += self._insist(entry, "share", share, ">=", 0) + self._insist(entry, "share", share, "<=", 1)
         offered = algebra.apply("minimum", share * self.balance, self.left) if "share" in entry else self.left

@@ -57,9 +57,6 @@ class Variable:
         flag = self.pattern.is_condition
         return replace(self.pattern, expression=algebra.apply("!=", self.symbol, 0) if flag else self.symbol)
 
-    def stored(self, value: Typed) -> Expression:
-        return algebra.where(value.expression, 1, 0) if self.pattern.is_condition else value.expression
-
 
 class Body(Scope):
     """One member of a family. As a scope, it is what that member's own formulas see."""

@@ -158,12 +158,12 @@ class _Rewriter:
         return self._exact[expression]
 
     def _rewritten(self, expression: Expression) -> Expression:
-        name, given = algebra.name_of(expression), expression.args
+        name, written = algebra.name_of(expression), expression.args
         if name in COMPARISONS:
-            return self._comparison(name, *given)
+            return self._comparison(name, *written)
         is_snapped = name in ("floor", "uniform_integer", "insist_covered", *TABLE_OPERATIONS)
-        arguments = tuple(map(self._snapped if is_snapped else self.exact, given))
-        result = expression if arguments == given else algebra.rebuild(expression, list(arguments))
+        arguments = tuple(map(self._snapped if is_snapped else self.exact, written))
+        result = expression if arguments == written else algebra.rebuild(expression, list(arguments))
         if name == "mod" and self.size(expression) != 0 and not self.clocks.is_whole(expression):
             return algebra.apply("wrapped", result, arguments[1], self.size(expression))
         return result

@@ -40,8 +40,8 @@ def set_variable(
     """Gives a variable its first value. `unset` are the variables that have none yet."""
     checker, key = lowering.checker, "each_step" if variable.is_scratch else "initial"
     with checker.attempt(variable.definition):
-        drawing = lowering.drawing(scope, body, variable.definition, TIME if variable.is_scratch else ZERO)
-        value = variable.stored(checker.amount(scalar, variable.pattern, f"`{key}`", drawing))
+        drawing = lowering.with_draws(scope, body, variable.definition, TIME if variable.is_scratch else ZERO)
+        value = checker.amount(scalar, variable.pattern, f"`{key}`", drawing).as_number
         if early := checker.model.dependencies.variables(value) & unset:
             name = short_name(min(early, key=lambda it: it.name))
             hint = "State variables get their values in the order in which they are declared, a carrier's first."
@@ -52,7 +52,7 @@ def set_variable(
     return []
 
 
-def refresh(lowering: Lowering, body: Body) -> list[Statement]:
+def reset_scratch(lowering: Lowering, body: Body) -> list[Statement]:
     """Sets the variables that start afresh in each step."""
     scratch = [variable for variable in body.variables.values() if variable.is_scratch]
     members = list(body.family.members.values())
@@ -76,7 +76,7 @@ def _begin(
     unset = {variable.symbol for variable in body.variables.values()} | {body.age, body.first_age}
     if starting_age := first_values.scalar("age") or body.entity.entry.scalar("starting_age"):
         with checker.attempt(body.entity.definition):
-            drawing = lowering.drawing(scope, body, body.entity.definition, ZERO)
+            drawing = lowering.with_draws(scope, body, body.entity.definition, ZERO)
             setting = _clock(lowering, body.age, starting_age, drawing, "the starting age")
             if any(checker.model.dependencies.variables(it.value) & unset for it in setting if isinstance(it, Assign)):
                 message = "The starting age is set first, so it cannot use the individual's own state."
@@ -99,8 +99,8 @@ def _begin(
                 message = f"`{name}` has no first value for the `{body.entity.name}` that begins at {at}."
                 raise ProblemError("missing-key", variable.name.position, message, "Add `initial:`.")
             kept = convert(kept, variable.pattern, Name(variable.name.position, name), "the variable that inherits it")
-            statements += lowering.assign(variable.symbol, variable.stored(kept), f"`{name}`", variable.name.position)
-    return statements + refresh(lowering, body)
+            statements += lowering.assign(variable.symbol, kept.as_number, f"`{name}`", variable.name.position)
+    return statements + reset_scratch(lowering, body)
 
 
 def clear(body: Body) -> list[Statement]:
@@ -108,14 +108,15 @@ def clear(body: Body) -> list[Statement]:
     return [Assign(symbol, ZERO) for symbol in (*body.columns, *scratch)]
 
 
-def _vacant(body: Body, position: Position) -> Statement:
-    message = f"a new `{body.entity.name}` begins while another is still carried"
+def _vacant(body: Body, position: Position, message: str = "") -> Statement:
+    message = message or f"a new `{body.entity.name}` begins while another is still carried"
     return Require(algebra.negation(body.present), "already-carried", message, position, body.count)
 
 
 def _recorded(lowering: Lowering, body: Body, moment: str, first: Expression = ZERO) -> list[Statement]:
     """The records of a start, a death or a leaving, for each sibling from `first` on."""
-    return lowering.each(body, lowering.automatic(moment, body, body, body.number + lowering.sibling(body)), first)
+    records = lowering.automatic_records(moment, body, body, body.number + lowering.sibling(body))
+    return lowering.for_each_sibling(body, records, first)
 
 
 def create(lowering: Lowering, body: Body, count: Expression, position: Position) -> list[Statement]:
@@ -163,14 +164,14 @@ def _independent(
     lowering: Lowering, name: str, position: Position, earlier: Body | None, first_values: Mapping
 ) -> tuple[Body, list[Statement]]:
     """An individual that sets out on its own. Its variables are temporaries until it joins the queue of its type."""
-    lowering.independent(name, position)
+    lowering.independent_family(name, position)
     family = Family(lowering.checker, lowering.entities, name, lowering.step, is_new=True)
     body = family.host
     scope = Newcomer(body, earlier.family) if earlier else body
     statements: list[Statement] = [it for dependant in family.dependants for it in clear(dependant)]
     statements += [Assign(column, ZERO) for column in (body.offspring, body.draws) if column in body.columns]
     statements += _begin(lowering, body, scope, earlier, first_values, position)
-    statements += lowering.automatic("start", body, scope, body.number)
+    statements += lowering.automatic_records("start", body, scope, body.number)
     # One that is released has had its turn in this step, and takes its first on its own in the next.
     later = (TIME, body.age, body.first_age) if earlier else ()
     return body, [*statements, Append("queues", name, [it + 1 if it in later else it for it in family.columns])]
@@ -184,7 +185,7 @@ def release(lowering: Lowering, old: Body, name: str, position: Position) -> lis
         Assign(body.number, old.number + sibling),
         Assign(body.key, algebra.apply("child_key", old.key, sibling)),
     ]
-    return [Branch(old.present, [*lowering.each(old, [*identity, *statements]), *clear(old)])]
+    return [Branch(old.present, [*lowering.for_each_sibling(old, [*identity, *statements]), *clear(old)])]
 
 
 def become(lowering: Lowering, old: Body, name: str, position: Position) -> list[Statement]:
@@ -195,25 +196,17 @@ def become(lowering: Lowering, old: Body, name: str, position: Position) -> list
     body, statements = _independent(lowering, name, position, old, Mapping(position))
     lowering.released.add(name)
     lowering.ended.add(old.entity.name)
-    burdens: list[Statement] = [
-        Require(
-            algebra.negation(it.present),
-            "already-carried",
-            f"it changes type while it carries a `{it.entity.name}`",
-            position,
-            it.count,
-        )
-        for it in old.family.dependants
-    ]
+    carried = old.family.dependants
+    unburdened = [_vacant(it, position, f"it changes type while it carries a `{it.entity.name}`") for it in carried]
     identity = [Assign(body.number, old.number), Assign(body.key, algebra.apply("child_key", old.key, -1))]
-    return [*burdens, *identity, *statements, End()]
+    return [*unburdened, *identity, *statements, End()]
 
 
-def found(lowering: Lowering, entry: Mapping) -> list[Statement]:
+def start_founder(lowering: Lowering, entry: Mapping) -> list[Statement]:
     """Starts one replicate. `seed` and `replicate` are given by the code round it."""
     checker, name = lowering.checker, lowering.checker.required(entry, "type")
     first_values = entry.mapping("initial")
-    variables = lowering.independent(name.text, name.position).host.variables
+    variables = lowering.independent_family(name.text, name.position).host.variables
     known = ["age", *(key for key, variable in variables.items() if not variable.is_scratch)]
     for key in first_values.keys.values():
         if key.text not in known:
@@ -228,9 +221,8 @@ def found(lowering: Lowering, entry: Mapping) -> list[Statement]:
     definition = checker.define("founder()", "founder", checker.document.keys["founder"], entry)
     if starts := entry.scalar("starts"):
         with checker.attempt(definition):
-            first += _clock(
-                lowering, TIME, starts, lowering.drawing(checker.scope, body, definition, ZERO), "the start"
-            )
+            drawing = lowering.with_draws(checker.scope, body, definition, ZERO)
+            first += _clock(lowering, TIME, starts, drawing, "the start")
     return first + statements
 
 

@@ -100,15 +100,14 @@ class Lowering:
                 if subject.text in self.entities:
                     event.subjects.append(subject.text)
                 else:
-                    self.checker.problems.add(
-                        unknown_entity(subject.text, subject.position, list(self.entities)).problem
-                    )
+                    error = unknown_entity(subject.text, subject.position, list(self.entities))
+                    self.checker.problems.add(error.problem)
             for key in entry.mapping("values").keys.values():
                 if self.checker.check_name(key) and key.text in event.fields:
                     message = f"Every event holds `{key.text}` already."
                     self.checker.problems.error("duplicate-name", key.position, message, "Remove it, or rename it.")
 
-    def independent(self, name: str, position: Position) -> Family:
+    def independent_family(self, name: str, position: Position) -> Family:
         """The family of a type that lives on its own."""
         if name not in self.entities:
             raise unknown_entity(name, position, list(self.entities))
@@ -133,7 +132,7 @@ class Lowering:
         site = zlib.crc32(f"{definition.key}#{self._sites[definition.key]}".encode())
         return algebra.apply("stream", body.key, site, counter)
 
-    def drawing(self, scope: Scope, body: Body, definition: Definition, counter: Expression) -> Scope:
+    def with_draws(self, scope: Scope, body: Body, definition: Definition, counter: Expression) -> Scope:
         return Scope(scope, streams=lambda: self.stream(body, definition, counter))
 
     def origins(self, position: Position) -> list[tuple[Definition, Position]]:
@@ -158,7 +157,9 @@ class Lowering:
             return all(map(self._is_plainly_finite, value.args[-2:]))
         return bool(value.is_Atom) and value != algebra.UNDEFINED and value not in self.checker.model.dependencies.named
 
-    def each(self, body: Body, statements: list[Statement], first: Expression = sympy.S.Zero) -> list[Statement]:
+    def for_each_sibling(
+        self, body: Body, statements: list[Statement], first: Expression = sympy.S.Zero
+    ) -> list[Statement]:
         """Repeats statements for each of a litter, with `sibling` counting."""
         if body.headcount == 1 or not statements:
             return statements
@@ -179,14 +180,14 @@ class Lowering:
             with self.checker.attempt(event.definition):
                 value = self.checker.formula(entry, name, scope, event.fields.get(name))
                 event.fields.setdefault(name, Typed(algebra.UNDEFINED, value.unit, value.states))
-                values.append(algebra.where(value.expression, 1, 0) if value.is_condition else value.expression)
+                values.append(value.as_number)
                 checks.append(Defined(value.expression, scalar.position))
                 if not self._is_plainly_finite(values[-1]):
                     finite, message = algebra.apply("finite", values[-1]), f"`{name}` has no finite value"
                     checks.append(Require(finite, "undefined-value", message, scalar.position, values[-1]))
         return [*checks, Append("records", event.name, values, origins=[(event.definition, entry.position)])]
 
-    def automatic(self, moment: str, body: Body, scope: Scope, number: Expression) -> list[Statement]:
+    def automatic_records(self, moment: str, body: Body, scope: Scope, number: Expression) -> list[Statement]:
         """The records that are made whenever an individual starts, dies or leaves."""
         events = (it for it in self.events.values() if it.definition.entry.text("at") == moment)
         return [

@@ -12,8 +12,6 @@ from lifespec.codegen.stepping.bodies import TIME, Body, Family
 from lifespec.codegen.stepping.lowering import Lowering
 from lifespec.codegen.stepping.statements import Append, Assign, Branch, Note, Statement
 from lifespec.codegen.stepping.transitions import lower_transitions
-from lifespec.codegen.symbolic import algebra
-from lifespec.codegen.symbolic.algebra import Expression
 
 
 @dataclass
@@ -38,7 +36,7 @@ def lower_step(lowering: Lowering, family: Family) -> FamilyStep:
         if body.is_carried:
             statements += [Assign(it.symbol, life_events.ZERO) for it in body.variables.values() if it.is_scratch]
     for body in family.members.values():
-        statements.append(Branch(body.present, life_events.refresh(lowering, body)))
+        statements.append(Branch(body.present, life_events.reset_scratch(lowering, body)))
     for process in schedule:
         for body in family.members.values():
             if process in body.entity.entry.mapping("processes"):
@@ -46,7 +44,7 @@ def lower_step(lowering: Lowering, family: Family) -> FamilyStep:
                     statements += _process(lowering, body, process)
     traced = _traced(lowering, family)
     sums, means = _accumulating(lowering, family)
-    row = [family.host.number, TIME, *(_as_number(value) for value in traced.values())]
+    row = [family.host.number, TIME, *(value.as_number for value in traced.values())]
     statements += [*sums, Append("traces", family.host.entity.name, row), *means]
     statements += [Note("The step is over."), Assign(TIME, TIME + 1)]
     statements += [Branch(body.present, [Assign(body.age, body.age + 1)]) for body in family.members.values()]
@@ -118,7 +116,3 @@ def _traced(lowering: Lowering, family: Family) -> dict[str, Typed]:
                 if (value := body.seen_from_outside(name)) and name not in body.totals:
                     traced[prefix + name] = value
     return traced
-
-
-def _as_number(value: Typed) -> Expression:
-    return algebra.where(value.expression, 1, 0) if value.is_condition else value.expression

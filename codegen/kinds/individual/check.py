@@ -36,7 +36,7 @@ def check(checker: Checker, names: ModelNames) -> Lives:
     if entities is None:
         raise Abandoned
     lowering = Lowering(checker, entities, step)
-    founding = life_events.found(lowering, document.mapping("founder"))
+    founding = life_events.start_founder(lowering, document.mapping("founder"))
     steps: dict[str, FamilyStep] = {}
     while waiting := [name for name in lowering.families if name not in steps]:
         steps[waiting[0]] = lower_step(lowering, lowering.families[waiting[0]])
