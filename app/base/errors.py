@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from lifespec.codegen.base import problems as spec
 from lifespec.engine.base.faults import Fault
+from lifespec.engine.base.wording import counted
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,10 @@ def public(found: spec.Problem | Fault) -> Problem:
     # What comes from an option, or is about a whole file, has no line to quote.
     line, column = (at.line, at.column) if at.text else (0, 0)
     return Problem(found.code, found.severity, at.file, line, column, found.message, found.hint, at.text)
+
+
+def tally(problems: tuple[Problem, ...]) -> str:
+    return ", ".join(counted(sum(it.severity == word for it in problems), word) for word in ("error", "warning"))
 
 
 def as_json(problem: Problem) -> dict[str, object]:

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import textwrap
-from collections import Counter
 from typing import TYPE_CHECKING
 
+from lifespec.base.errors import Problem, tally
 from lifespec.engine.base.wording import counted
 
 if TYPE_CHECKING:
-    from lifespec.base.errors import Problem
     from lifespec.codegen.pipeline import Checked
 
 
@@ -32,9 +31,7 @@ def print_check(checked: Checked | None, problems: tuple[Problem, ...]) -> None:
         _print_constants(checked)
     for problem in problems:
         print(problem, end="\n\n")
-    severities = Counter(problem.severity for problem in problems)
-    tally = f"{counted(severities['error'], 'error')}, {counted(severities['warning'], 'warning')}"
-    print(f"{checked.model.name} passes: {tally}." if checked else f"The model does not pass: {tally}.")
+    print(f"{f'{checked.model.name} passes' if checked else 'The model does not pass'}: {tally(problems)}.")
 
 
 def _print_constants(checked: Checked) -> None:

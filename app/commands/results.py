@@ -11,8 +11,9 @@ from lifespec.codegen.symbolic.evaluate import show_value
 from lifespec.commands.display import print_caveat, print_columns
 from lifespec.commands.options import print_json
 from lifespec.engine.base.wording import counted
+from lifespec.reports.shared.run_summary import details
 from lifespec.store.finished_run import FinishedRun
-from lifespec.store.randomness import is_random, randomness_details, value_columns
+from lifespec.store.randomness import is_random, value_columns
 from lifespec.store.remarks import NOTE, alarms
 from lifespec.store.run_folder import finite
 from lifespec.store.run_record import RunRecord, SummaryEntry
@@ -40,17 +41,14 @@ def show_result(result: FinishedRun, as_json: bool, extra: dict[str, Any] | None
         return
     for alarm in alarms(record):
         print(f"\nWARNING: {alarm}")
-    details = [f"variant {record.variant}"] if record.variant else []
-    details += [f"{name} = {value}" for name, value in record.set.items()]
-    each = " at each point" if {"cells", "points"} & result.tables.keys() else ""
-    details += randomness_details(record, each)
-    print(f"\n{record.model}: {record.experiment}" + (f" ({', '.join(details)})" if details else ""), end="\n\n")
+    about = details(record, " at each point" if {"cells", "points"} & result.tables.keys() else "")
+    print(f"\n{record.model}: {record.experiment}" + (f" ({about})" if about else ""), end="\n\n")
     _print_findings(result)
     for note in record.notes:
         print(note, end="\n\n")
     if result.problems:
         print(f"{counted(len(result.tables['failures']), 'point')} failed; see the table `failures`.\n")
-    if codes := dict.fromkeys(f"[{it['code']}]" for it in record.warnings):
+    if codes := dict.fromkeys(f"[{it.code}]" for it in record.warnings):
         # The warnings themselves go to standard error, which a saved report may lack.
         print(f"This run has {counted(len(record.warnings), 'warning')}, given above: {', '.join(codes)}.\n")
     print_caveat(record.caveat)

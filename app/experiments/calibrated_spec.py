@@ -9,6 +9,7 @@ from lifespec.codegen.pipeline import FORMAT, Checked
 from lifespec.codegen.reading.document import plain, shipped_models
 from lifespec.experiments.evaluator import Evaluator
 from lifespec.store import tables
+from lifespec.store.randomness import is_random
 from lifespec.store.recording import SPEC, spec_text
 from lifespec.store.run_folder import RECORD
 
@@ -41,8 +42,9 @@ def _against(evaluator: Evaluator, targets: list[Target]) -> str:
         unit = tables.output_unit(evaluator.checked, target.output)
         amount = f"{target.value:.10g}" + ("" if unit == "1" else f" {unit}")
         parts.append(f"{target.output} = {amount}" + (f" ({target.block})" if target.block else ""))
-    stand_ins = "; on stand-in data" if evaluator.has_stand_ins else ""
-    chance = f" with {evaluator.replicates} replicates and seed {evaluator.seed}" if evaluator.is_random else ""
+    record = evaluator.record
+    stand_ins = "; on stand-in data" if record.stand_ins else ""
+    chance = f" with {record.replicates} replicates and seed {record.seed}" if is_random(record) else ""
     return f"against {', '.join(parts)}, by the experiment {evaluator.experiment.name}{chance}{stand_ins}"
 
 

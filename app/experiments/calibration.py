@@ -216,12 +216,10 @@ class Fit:
             results.notes[-1] += f" Try narrower bounds, or {more}another `slope_step`."
         elif set(verdicts) == {FITTED}:
             results.notes.append(f"The fit converged in {len(self.trials)} evaluations.")
-        if self.evaluator.folder:
+        if folder := self.evaluator.folder:
             doubts = {name: it for name, it in zip(names, verdicts, strict=True) if it != FITTED}
-            text = calibrated_text(
-                self.evaluator, self.evaluator.folder, self.calibration.targets, best.setting, doubts
-            )
-            results.files[FILE] = text
+            targets = self.calibration.targets
+            results.files[FILE] = calibrated_text(self.evaluator, folder, targets, best.setting, doubts)
             results.notes.append(f"The model with these values is {FILE} in the run folder.")
         return results
 

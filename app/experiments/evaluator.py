@@ -22,7 +22,9 @@ from lifespec.engine.runtime.estimates import Estimate
 from lifespec.experiments.points import Point, Points
 from lifespec.experiments.progress import Progress
 from lifespec.store.remarks import Remarks
+from lifespec.store.request import Request
 from lifespec.store.run_folder import CHECKPOINTS
+from lifespec.store.run_record import RunRecord
 
 Label = TypeVar("Label")
 
@@ -57,38 +59,36 @@ class ExperimentResults:
 
 @dataclass
 class Evaluator:
-    """`pinned` are the parameters that the user has set. They are in the checked model, and no point changes them."""
-
     checked: Checked
     experiment: Experiment
     points: Points
-    pinned: frozenset[str]
-    replicates: int
-    seed: int
-    lanes: int
+    request: Request
+    record: RunRecord
     workers: Workers
     journal: Journal | None
     progress: Progress
-    folder: Path | None = None
-    has_stand_ins: bool = False
-    is_random: bool = True
+    folder: Path | None
     remarks: Remarks = field(default_factory=Remarks)
-    # The threads of this process that jobs may use: none on a cluster. `size` is the number of points, if known.
-    threads: int = 0
+    # The number of points, if known.
     size: int = 0
     stopping: threading.Event = field(default_factory=threading.Event)
     # The keys of the long jobs under way. The first one's progress is shown.
     _under_way: list[str] = field(default_factory=list)
 
+    def __post_init__(self) -> None:
+        # The parameters that the user has set. They are in the checked model, and no point changes them.
+        self.pinned = frozenset(self.request.settings)
+        self.replicates = self.record.replicates
+
     def point(self, changes: dict[str, Change]) -> Point:
         return self.points.at({name: change for name, change in changes.items() if name not in self.pinned})
 
     def job(self, point: Point) -> Job:
-        seed = [self.seed]
+        seed = [self.record.seed]
         if not self.experiment.shares_draws:
             # By its values and not its rank, so that a point has the same lives in whichever sweep it is met.
             seed.append(int(_digest(point.parameters)[:16], 16))
-        return Job(point.values, tuple(self.experiment.outputs), tuple(seed), 0, self.replicates, self.lanes)
+        return Job(point.values, tuple(self.experiment.outputs), tuple(seed), 0, self.replicates, self.request.lanes)
 
     def evaluate(self, wanted: Iterable[tuple[Label, dict[str, Change]]]) -> Iterator[PointOutcome[Label]]:
         """Outcomes in the order asked for. What the journal holds is not worked out again."""
@@ -115,7 +115,7 @@ class Evaluator:
         done, tallies = self.journal.read(key) if self.journal else (0, {})
         self.progress.advance(done, was_saved=True)
         is_whole = not point.checked.kind.runs_in_blocks
-        if is_whole and self.threads:
+        if is_whole and self.request.scheduler is None:
             job = replace(job, channel=self._channel(key))
         outcome = PointOutcome(label, point, key, remarks=self._point_warnings(point, changes))
         return Task(outcome, (point.program, job), tallies, done, is_whole=is_whole)
@@ -138,7 +138,7 @@ class Evaluator:
                 self.progress.within(done, total, what)
 
         self._under_way.append(key)
-        threads = -(-self.threads // (self.size or 1))
+        threads = -(-self.request.threads // (self.size or 1))
         return Channel(self.folder / CHECKPOINTS if self.folder else None, threads, listener)
 
     def _advanced(self, task: Task[PointOutcome[Label]], replicates: int) -> None:

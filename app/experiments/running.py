@@ -15,7 +15,6 @@ from lifespec.codegen.experiments.experiments import Experiment, with_inputs
 from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.reading.document import plain
 from lifespec.engine.base.faults import Fault
-from lifespec.engine.base.jobs import available_cores
 from lifespec.engine.execution.journal import Journal
 from lifespec.engine.execution.workers import Threads, Workers
 from lifespec.experiments.calibration import Fit
@@ -37,7 +36,7 @@ from lifespec.store.recording import SPEC, new_record, spec_text
 from lifespec.store.remarks import NOT_CONVERGED
 from lifespec.store.request import Request
 from lifespec.store.run_folder import JOURNAL
-from lifespec.store.run_record import RunRecord, problem_entry
+from lifespec.store.run_record import RunRecord, unquoted
 from lifespec.store.table_files import damaged_copies, file_stems, read_tables, write_tables
 
 
@@ -71,22 +70,8 @@ def run(
         with ExitStack() as working:
             journal = working.enter_context(closing(Journal(folder / JOURNAL))) if folder else None
             working.callback(progress.stop)
-            evaluator = Evaluator(
-                checked=checked,
-                experiment=experiment,
-                points=Points(checked, data),
-                pinned=frozenset(request.settings),
-                replicates=record.replicates,
-                seed=record.seed,
-                lanes=request.lanes,
-                workers=workers,
-                journal=journal,
-                progress=progress,
-                folder=folder,
-                has_stand_ins=bool(record.stand_ins),
-                is_random=is_random(record),
-                threads=0 if request.scheduler is not None else request.jobs or available_cores(),
-            )
+            points = Points(checked, data)
+            evaluator = Evaluator(checked, experiment, points, request, record, workers, journal, progress, folder)
             working.callback(evaluator.stopping.set)
             found = analysis(evaluator)
         results = _conclude(evaluator, found, record, folder, painter)
@@ -95,9 +80,8 @@ def run(
 
 def _changed_versions(earlier: RunRecord, record: RunRecord) -> list[str]:
     changed = [f"{name} {it}" for name, it in earlier.versions.items() if record.versions.get(name) != it]
-    return [f"This run was begun with other versions ({', '.join(changed)}), and may not repeat exactly."] * bool(
-        changed
-    )
+    note = f"This run was begun with other versions ({', '.join(changed)}), and may not repeat exactly."
+    return [note] if changed else []
 
 
 def _with_idle_options(record: RunRecord, request: Request) -> RunRecord:
@@ -144,7 +128,7 @@ def _workers(request: Request, progress: Progress) -> Workers:
         from lifespec.engine.execution.cluster import Cluster
 
         return Cluster(request.scheduler, progress.say)
-    return Threads(request.jobs or available_cores(), progress.lingering)
+    return Threads(request.threads, progress.lingering)
 
 
 def _own_folder(record: RunRecord) -> Path:
@@ -164,10 +148,10 @@ def _conclude(
     for name, entry in record.summary.items():
         if about := evaluator.remarks.about(name):
             entry["remarks"] = about
-    record.problems = list(map(problem_entry, found.problems))
+    record.problems = unquoted(found.problems)
     record.notes += [*evaluator.remarks.notes(), *found.notes]
     record.warn(*evaluator.remarks.warnings(str(checked.document.path)))
-    record.warnings.sort(key=lambda it: it["code"] != NOT_CONVERGED)
+    record.warnings.sort(key=lambda it: it.code != NOT_CONVERGED)
     outputs = {name: checked.model.outputs[name] for name in evaluator.experiment.outputs}
     record.output_tables = [name for name, it in outputs.items() if it.statistic == "table"]
     comparison = tables.comparison_table(checked, evaluator.experiment.name, found.summary, evaluator.replicates)

@@ -30,7 +30,7 @@ class SensitivityAnalysis:
         self.notes = self.responses.pinned_notes(sensitivity.parameters)
         self.ranges = [self._range(it) for it in self.responses.parameters] if sensitivity.needs_ranges else []
         # SALib takes a seed of 0 for none.
-        self.seed = evaluator.seed % (2**32 - 1) + 1
+        self.seed = evaluator.record.seed % (2**32 - 1) + 1
 
     def run(self) -> ExperimentResults:
         responses, methods = self.responses, self.sensitivity.methods
@@ -147,9 +147,8 @@ class SensitivityAnalysis:
             """The error has two parts: from the sample of points, and from the replicates at each."""
             points = np.array([list(it.values()) for it in settings])
             shifts = self.responses.difference(readings, np.where(np.isnan(centre[0]), readings[0, 0], centre[0]))
-            values, errors = np.full(
-                (2, len(MEASURES[method]), len(self.ranges), len(self.responses.outputs)), math.nan
-            )
+            shape = (2, len(MEASURES[method]), len(self.ranges), len(self.responses.outputs))
+            values, errors = np.full(shape, math.nan)
             has_gaps = np.isnan(shifts[:, 0]).any(axis=0)
             self._note_gaps(method, has_gaps)
             indices, sampling = (

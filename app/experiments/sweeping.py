@@ -155,11 +155,8 @@ class Sweep:
             else:
                 tallies[name] = averaged(parts, are_independent=not self.evaluator.experiment.shares_draws)
         found = tables.estimates(self.checked, tallies)
-        if (
-            reduction.keep != TRUE
-            and self.evaluator.replicates > 1
-            and all(it.is_summed for it in self.outputs.values())
-        ):
+        are_summed = all(it.is_summed for it in self.outputs.values())
+        if reduction.keep != TRUE and self.evaluator.replicates > 1 and are_summed:
             found = self._with_selection_error(found, tallies, points, reduction)
         return tallies, found, {"points_kept": len(chosen)}
 

@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from lifespec.base.errors import Problem
+from lifespec.base.errors import Problem, tally
 from lifespec.codegen.base import roles
 from lifespec.codegen.base.roles import Trait
-from lifespec.engine.base.wording import counted
-from lifespec.reports.shared.run_summary import heading, pictures
-from lifespec.store.randomness import randomness_details, without_sampling_columns
+from lifespec.reports.shared.run_summary import details, heading, pictures
+from lifespec.store.randomness import without_sampling_columns
 from lifespec.store.remarks import alarms
 
 if TYPE_CHECKING:
@@ -52,10 +50,9 @@ def _table(title: str, heads: Iterable[str], rows: Iterable[Iterable[object]], *
 
 
 def _verdict(problems: tuple[Problem, ...]) -> dict[str, Any]:
-    severities = Counter(problem.severity for problem in problems)
-    tally = f"{counted(severities['error'], 'error')}, {counted(severities['warning'], 'warning')}"
-    verdict = f"The model {'does not pass' if severities['error'] else 'passes'}: {tally}."
-    return {"verdict": verdict, "is_faulty": bool(severities["error"]), "problems": problems}
+    is_faulty = any(it.severity == "error" for it in problems)
+    verdict = f"The model {'does not pass' if is_faulty else 'passes'}: {tally(problems)}."
+    return {"verdict": verdict, "is_faulty": is_faulty, "problems": problems}
 
 
 def report_html(problems: tuple[Problem, ...], values: dict[str, dict[str, object]]) -> str:
@@ -126,9 +123,6 @@ def _frame(name: str, frame: pd.DataFrame, record: RunRecord) -> dict[str, Any]:
 
 def result_html(result: FinishedRun) -> str:
     record = result.record
-    details = [f"variant {record.variant}"] if record.variant else []
-    details += [f"{name} = {value}" for name, value in record.set.items()]
-    details += randomness_details(record)
     names = dict.fromkeys([*_FINDINGS, *record.output_tables])
     tables = [_frame(name, result.tables[name], record) for name in names if name in result.tables]
     notes = [*result.notes, f"Tables: {', '.join(result.tables)}."]
@@ -139,7 +133,7 @@ def result_html(result: FinishedRun) -> str:
     return _template().render(
         alarms=alarms(record),
         heading=f"{record.model}: {record.experiment}",
-        about=", ".join(details),
+        about=details(record),
         caveat=record.caveat,
         stand_ins=record.stand_ins,
         problems=[*result.warnings, *result.problems[:MOST_ROWS]],

@@ -21,11 +21,11 @@ class FinishedRun:
 
     @property
     def problems(self) -> tuple[Problem, ...]:
-        return tuple(Problem(**it) for it in self.record.problems)
+        return tuple(self.record.problems)
 
     @property
     def warnings(self) -> tuple[Problem, ...]:
-        return tuple(Problem(**it) for it in self.record.warnings)
+        return tuple(self.record.warnings)
 
     @property
     def notes(self) -> tuple[str, ...]:

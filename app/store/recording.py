@@ -23,7 +23,7 @@ from lifespec.engine.compiling.cache import engine_digest, source_digest
 from lifespec.spec.checking import constant_values, setting_text, visible_problems
 from lifespec.spec.inputs import Data
 from lifespec.store.request import Request
-from lifespec.store.run_record import RunRecord, problem_entry
+from lifespec.store.run_record import RunRecord, unquoted
 
 SPEC = "spec.yaml"
 # Each can change a number: by computing it, by reading it from a file, or by storing it.
@@ -83,7 +83,7 @@ def new_record(checked: Checked, experiment: Experiment, request: Request, data:
         versions=dict(_versions()),
         caveat=checked.model.definitions["model()"].caveat,
         inputs=data.origins,
-        warnings=[problem_entry(it) for it in (*visible_problems(checked.problems), *data.warnings)],
+        warnings=unquoted([*visible_problems(checked.problems), *data.warnings]),
         values=constant_values(checked),
         spec=spec,
         spec_made_from=[plain(version) for version in checked.written.earlier],

@@ -16,7 +16,7 @@ NOTE = "note"
 
 def alarms(record: RunRecord) -> list[str]:
     """The warnings that void a run's results, and so stand above them."""
-    return [it["message"] for it in record.warnings if it["code"] == NOT_CONVERGED]
+    return [it.message for it in record.warnings if it.code == NOT_CONVERGED]
 
 
 def merged(found: list[Remark]) -> list[Remark]:

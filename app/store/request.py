@@ -7,6 +7,7 @@ import numpy as np
 
 from lifespec.base.origins import Origin
 from lifespec.engine.base.faults import Fault
+from lifespec.engine.base.jobs import available_cores
 from lifespec.spec.checking import ParameterValue
 
 _LIMITS = {"replicates": (1, 10**12), "seed": (0, 2**32 - 1), "jobs": (1, 1024)}
@@ -32,6 +33,10 @@ class Request:
     origins: dict[str, Origin] | None = None
     # 0 takes the plain path. No result depends on it.
     lanes: int = 64
+
+    @property
+    def threads(self) -> int:
+        return self.jobs or available_cores()
 
     def check(self) -> None:
         for name, (least, most) in _LIMITS.items():

@@ -1,5 +1,6 @@
 """What `run.json` holds. A file that is read is checked against these types. Other keys in it are passed over."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal, NotRequired, TypedDict
 
@@ -9,16 +10,6 @@ from lifespec.base.errors import Problem, as_json
 from lifespec.base.origins import Origin
 
 FORMAT = 1
-
-
-class ProblemEntry(TypedDict):
-    code: str
-    severity: str
-    file: str
-    line: int
-    column: int
-    message: str
-    hint: str
 
 
 class SummaryEntry(TypedDict):
@@ -66,12 +57,12 @@ class RunRecord:
     versions: dict[str, str] = field(default_factory=dict)
     caveat: str = ""
     inputs: dict[str, Origin]
-    warnings: list[ProblemEntry]
+    warnings: list[Problem]
     values: dict[str, dict[str, Any]] = field(default_factory=dict)
     spec: dict[str, Any]
     spec_made_from: list[dict[str, Any]] = field(default_factory=list)
     summary: dict[str, SummaryEntry] = field(default_factory=dict)
-    problems: list[ProblemEntry] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     output_tables: list[str] = field(default_factory=list)
     drawing: FigurePlan = field(default_factory=lambda: FigurePlan(axes=[], figures={}))
@@ -97,16 +88,18 @@ class RunRecord:
         return [*tables, *self.files, *(self.figures or ())]
 
     def warn(self, *problems: Problem) -> None:
-        self.warnings += map(problem_entry, problems)
+        self.warnings += unquoted(problems)
 
     def as_json(self) -> dict[str, Any]:
         """What a run does not have yet is left out."""
         absent = ["figures"] * (self.figures is None) + ["tables", "summary"] * (not self.tables)
-        return {key: value for key, value in vars(self).items() if key not in absent}
+        problems = {"warnings": list(map(as_json, self.warnings)), "problems": list(map(as_json, self.problems))}
+        return {key: value for key, value in (vars(self) | problems).items() if key not in absent}
 
 
-def problem_entry(problem: Problem) -> ProblemEntry:
-    return msgspec.convert(as_json(problem), ProblemEntry)
+def unquoted(problems: Iterable[Problem]) -> list[Problem]:
+    """As a record keeps them: without the lines of the spec that they quote."""
+    return [msgspec.convert(as_json(it), Problem) for it in problems]
 
 
 def parsed(content: object) -> RunRecord:

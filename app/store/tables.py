@@ -84,12 +84,7 @@ def histogram_rows(checked: Checked, tallies: Tallies) -> dict[str, list[dict[st
 def column_units(checked: Checked, table: str) -> dict[str, str]:
     """The units of the columns that outputs give to a table."""
     if table in checked.model.outputs:
-        return {
-            "from": output_unit(checked, table),
-            "to": output_unit(checked, table),
-            "share": "1",
-            "share_error": "1",
-        }
+        return dict.fromkeys(("from", "to"), output_unit(checked, table)) | {"share": "1", "share_error": "1"}
     return {name + end: output_unit(checked, name) for name in checked.model.outputs for end in ("", "_sd", "_error")}
 
 

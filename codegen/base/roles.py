@@ -24,7 +24,7 @@ class Trait(Flag):
     OWN_SECTION = auto()
     # The audit shows it as a part of the definition before it.
     PART = auto()
-    # Its key begins with its role's first word, as `output.mass` does. A link may go by the short name.
+    # Its key can begin with its role's first word, as `output.mass` does. A short link leaves that out.
     PREFIXED = auto()
     SHORT_LINK = auto()
     # Its formulas give columns or chances, whose names are not those of definitions.

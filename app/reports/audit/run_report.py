@@ -37,7 +37,6 @@ class RunReport:
     comparison: list[dict[str, str]]
     tables: list[Table]
     figures: dict[str, str]
-    problems: list[Problem]
     warnings: list[Problem]
     # The replicates and the seed in words, where they count.
     chance: list[str]
@@ -67,14 +66,12 @@ def report_on(folder: Path, record: RunRecord, checked: Checked) -> RunReport:
         headings = [heading(it, units) for it in columns]
         cells = [[_cell(it, digits) for it in row] for row in table[columns].head(MOST_ROWS).itertuples(index=False)]
         results.append(Table(name, headings, cells, (len(cells), len(columns)) != table.shape))
-    figures = pictures(folder, record)
-    problems = [Problem(**it) for it in record.problems]
     # The page has the spec's own warnings elsewhere.
     known = {(it.code, it.message) for it in checked.problems}
-    warnings = [Problem(**it) for it in record.warnings if (it["code"], it["message"]) not in known]
+    warnings = [it for it in record.warnings if (it.code, it.message) not in known]
     warnings += damaged_copies(folder, record, tables)
     return RunReport(
-        *(record, changes, rows("summary"), rows("comparison"), results, figures, problems, warnings),
+        *(record, changes, rows("summary"), rows("comparison"), results, pictures(folder, record), warnings),
         chance=randomness_details(record),
         is_random=is_random(record),
         diagrams=[found for it in checked.outline().diagrams if (found := from_run(it, tables))],

@@ -1,9 +1,18 @@
-"""What the audit of a run and a notebook both show of it."""
+"""What the terminal, the audit and a notebook show alike of a run."""
 
 import base64
 from pathlib import Path
 
+from lifespec.store.randomness import randomness_details
 from lifespec.store.run_record import RunRecord
+
+
+def details(record: RunRecord, each: str = "") -> str:
+    """Its variant, the values that were set, its replicates and its seed."""
+    parts = [f"variant {record.variant}"] if record.variant else []
+    return ", ".join(
+        [*parts, *(f"{name} = {it}" for name, it in record.set.items()), *randomness_details(record, each)]
+    )
 
 
 def heading(column: str, units: dict[str, str]) -> str:
