@@ -128,6 +128,7 @@ def test_ctrl_c_is_noticed_during_a_job_even_if_it_wakes_no_thread(monkeypatch, 
     assert was_running
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("encoding", "shown"), [("cp1252", b"\xb5g"), ("ascii", rb"\u03bb")])
 def test_a_narrow_console_and_windows_line_ends_do_not_stop_a_command(write, encoding, shown):
     path = write(SHEET.replace("{assumed: 仮定}", "{assumed: 仮定 in µg}"))

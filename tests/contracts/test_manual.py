@@ -94,6 +94,7 @@ def apply(diff, file):
     file.write_text(text.replace(f"\n{old}", f"\n{new}"), encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_the_tutorial_can_be_followed_in_an_empty_folder(cli):
     steps = blocks(TUTORIAL)
     for (form, text), (next_form, next_text) in zip(steps, [*steps[1:], ("", "")], strict=True):

@@ -29,6 +29,7 @@ def settings_of(known, case):
     return found
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "total", "changes"),
     [

@@ -71,6 +71,7 @@ def test_a_folder_without_any_of_the_files_is_refused(cli, tmp_path):
     assert re.search("missing-input.*Biography.csv", refusal(cli, "primate-variability", "--data", tmp_path))
 
 
+@pytest.mark.slow
 def test_the_rates_of_a_simulated_population_are_recovered(tmp_path):
     true = simulate(tmp_path, 1, founders=1500, years=15, emigration=0.005, gaps=0.01, immigration=0.005)
     tables = run("primate-variability", data=tmp_path, set={"adult_age": true["adult_age"], "years": 2000}).tables

@@ -93,6 +93,7 @@ def test_a_sweep_that_is_cut_short_works_out_only_the_rest(cli, monkeypatch):
     assert sorted(rates) == list(RATES[8:]) and tables("cut") == tables("whole")
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_local_tables_to_the_last_bit(cli, tmp_path, monkeypatch):
     from support.dask_nodes import Dask
 

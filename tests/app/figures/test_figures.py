@@ -135,7 +135,9 @@ def test_check_reports_a_slip_in_a_figure_at_its_line(copy_of, old, new, code, h
     assert new in (folder / "model.yaml").read_text(encoding="utf-8").splitlines()[problem.line - 1]
 
 
-def test_plot_draws_the_same_figures_from_the_folder_alone(cli, tmp_path):
+@pytest.mark.slow
+def test_plot_draws_the_same_figures_from_the_folder_alone(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr("lifespec.commands.runs.SidePainter", SidePainter)
     paths = json.loads(cli("run", "hibernator", "--replicates", 20, "--out", "run", "--json").stdout)["figures"]
     before = {it: (tmp_path / it).read_bytes() for it in paths}
     assert {"fat reserve (g)", "Stand-in, not real data: air_temperature"} <= set(texts(before[paths[1]]))

@@ -81,6 +81,7 @@ def worth(terms):
     )
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(TERMS, TERMS, st.randoms(use_true_random=False))
 def test_any_reordering_is_the_same_and_nothing_of_another_value_is(terms, others, random):

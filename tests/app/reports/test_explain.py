@@ -71,6 +71,7 @@ def test_a_state_variable_shows_what_changes_it(cli):
     assert changers["female.growth"] == ["do: fat += (1 - lean_proportion) * mass_increase(growth_allocation)"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["baboon", "hibernator"])
 def test_every_definition_has_an_explanation_and_those_of_a_run_are_short(model, capsys):
     subject = model_or_run.read(model, None, {}).sound()

@@ -161,6 +161,7 @@ def test_the_description_lists_random_rates_under_stochasticity(folder):
     assert all(it in part for it in ("each step of varying", "`sprouting`", "`beta`"))
 
 
+@pytest.mark.slow
 def test_the_latex_compiles(folder, program):
     command = [program("pdflatex"), "-interaction=nonstopmode", "-halt-on-error", "model"]
     assert b"Overfull" not in subprocess.run(command, cwd=folder, check=True, capture_output=True).stdout

@@ -63,6 +63,7 @@ def test_a_cache_that_cannot_be_written_to_does_not_stop_a_run(write, monkeypatc
     assert lifespec.load(path).run().summary.value["lifespan"] == 5
 
 
+@pytest.mark.slow
 def test_a_run_with_numba_switched_off_says_so(write, tmp_path):
     path, _ = write(MAYFLY), write(LIFE % 3, "life.yaml")
     answer = json.loads(start(path, tmp_path / "cache", tmp_path / "run", NUMBA_DISABLE_JIT="1").communicate()[0])

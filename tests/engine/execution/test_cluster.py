@@ -46,6 +46,7 @@ def problem(done):
     return f"[{found['code']}] {found['message']} {found['hint']}"
 
 
+@pytest.mark.slow
 def test_run_rerun_and_python_give_the_local_results_to_the_last_bit(cli, dask, local):
     done = cli(*SWEEP, "--scheduler", dask.address, "--out", "far")
     assert (done.exit_code, tables("far")) == (0, local)
@@ -54,6 +55,7 @@ def test_run_rerun_and_python_give_the_local_results_to_the_last_bit(cli, dask, 
     pd.testing.assert_frame_equal(result.tables["cells"], lifespec.open("local").tables["cells"], check_exact=True)
 
 
+@pytest.mark.slow
 def test_points_of_many_blocks_and_points_that_fail_come_out_as_they_do_locally(cli, dask, tmp_path):
     write_model(tmp_path)
     command = (*SWEEP[:-1], "risk=0.2,0.9,0.3", "--replicates", 20_000, "--json")
@@ -62,6 +64,7 @@ def test_points_of_many_blocks_and_points_that_fail_come_out_as_they_do_locally(
     assert tables("far") == tables("near")
 
 
+@pytest.mark.slow
 def test_a_sweep_waits_when_its_only_worker_is_killed_and_ends_with_the_same_tables(cli, dask, local, monkeypatch):
     say, said = ShownProgress.say, []
 
@@ -78,6 +81,7 @@ def test_a_sweep_waits_when_its_only_worker_is_killed_and_ends_with_the_same_tab
     assert tables("far") == local
 
 
+@pytest.mark.slow
 def test_the_scheduler_holds_one_program_and_few_jobs_and_none_after_ctrl_c(cli, dask, local, monkeypatch):
     held = []
 
@@ -91,6 +95,7 @@ def test_the_scheduler_holds_one_program_and_few_jobs_and_none_after_ctrl_c(cli,
     until(lambda: not dask.tasks())
 
 
+@pytest.mark.slow
 def test_a_worker_without_lifespec_is_reported_before_the_folder_is_made(cli, dask, local):
     worker = dask.add_worker("--preload", NO_LIFESPEC)
     done = cli(*SWEEP, "--scheduler", dask.address, "--out", "far", "--json")
@@ -99,6 +104,7 @@ def test_a_worker_without_lifespec_is_reported_before_the_folder_is_made(cli, da
     assert not Path("far").exists()
 
 
+@pytest.mark.slow
 def test_a_run_outlives_a_late_wrong_worker_a_deadly_job_and_a_lost_scheduler(
     cli, dask, new_dask, local, monkeypatch, tmp_path
 ):

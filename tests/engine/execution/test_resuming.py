@@ -81,6 +81,7 @@ def unfinished(cli, monkeypatch):
         assert cli(*SWEEP, "--out", "cut").exit_code == 130
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", [SWEEP, LARGE_POINT], ids=["sweep", "large point"])
 def test_a_run_keeps_others_out_and_goes_on_after_it_is_killed(cli, start, finish, command):
     process = start(command)
@@ -91,6 +92,7 @@ def test_a_run_keeps_others_out_and_goes_on_after_it_is_killed(cli, start, finis
     assert finish(command) == POINTS - CUT
 
 
+@pytest.mark.slow
 def test_ctrl_c_saves_all_that_was_done_and_exits_with_130(start, finish):
     process = start(SWEEP, saving=ONLY_AT_THE_END)
     process.send_signal(signal.SIGINT)
@@ -99,6 +101,7 @@ def test_ctrl_c_saves_all_that_was_done_and_exits_with_130(start, finish):
     assert finish(SWEEP) == POINTS - CUT
 
 
+@pytest.mark.slow
 def test_a_second_ctrl_c_ends_the_wait_for_a_slow_job_without_a_traceback():
     script = """
         import signal, sys, threading
@@ -133,6 +136,7 @@ def test_a_second_ctrl_c_ends_the_wait_for_a_slow_job_without_a_traceback():
             process.kill()
 
 
+@pytest.mark.slow
 def test_a_disk_that_fills_while_progress_is_saved_keeps_what_was_saved_before(start, finish):
     process = start(SWEEP, halt=0, largest_file=40_000)
     said = process.communicate()[1]
@@ -143,6 +147,7 @@ def test_a_disk_that_fills_while_progress_is_saved_keeps_what_was_saved_before(s
     assert finish(SWEEP) == POINTS - saved
 
 
+@pytest.mark.slow
 def test_a_disk_that_fills_while_tables_are_written_costs_no_work(start, finish):
     Path("tiny.yaml").write_text(long_runs.SPEC.replace("{replicates: 100}", "{save: {events: 30000}}"))
     process = start(LARGE_POINT, halt=0, largest_file=60_000)

@@ -153,6 +153,7 @@ def test_a_long_sum_of_terms_that_could_each_hide_a_nan_is_built(write):
     load_module(checked.generate(checked.values).source)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("formula", ["min(mod(exp(1000 + load), 2), 1)", "uniform_integer(log(load), 5)"])
 def test_an_infinity_that_turns_into_nan_is_not_lost_in_a_minimum(write, formula):
     with pytest.raises(lifespec.Error, match="undefined-value"):

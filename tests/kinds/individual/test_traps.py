@@ -176,6 +176,7 @@ EGG = "    litter: true\n    state: {size: {unit: mm, initial: 10}}"
 DRAWN = '    litter: true\n    state: {size: {unit: mm, initial: "normal(hen.size, 1 mm)"}}'
 
 
+@pytest.mark.slow
 def test_a_brood_written_as_the_warnings_advise_has_its_closed_forms(write):
     path, survival = write(BROODS), math.exp(-0.5)
     assert checked(path) == []

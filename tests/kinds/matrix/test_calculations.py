@@ -8,8 +8,6 @@ from support.matrices import growth, run, spec, warned
 
 import lifespec
 
-pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
-
 KERNEL = """
     parameters:
       top: {value: 3, unit: 1}

@@ -194,6 +194,7 @@ def test_a_sweep_that_is_cut_short_goes_on_and_a_rerun_repeats_it(cli, starter, 
     assert json.loads(cli("rerun", "whole", "--json").stdout)["identical"]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:Some points failed")
 def test_a_cluster_gives_the_local_results_and_faults(cli, starter, tmp_path):
     from support.dask_nodes import Dask

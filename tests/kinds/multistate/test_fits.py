@@ -82,6 +82,7 @@ def scores_of(folder, seed):
     return (fitted.value - np.repeat([0.8, 0.5, 0.3], 20)) / fitted.error
 
 
+@pytest.mark.slow
 def test_estimates_scatter_round_the_values_that_made_the_data_as_their_errors_say(tmp_path):
     scores = np.concatenate([scores_of(tmp_path, seed) for seed in (1, 2, 3)])
     assert abs(scores.mean()) < 3 / np.sqrt(180)
@@ -179,6 +180,7 @@ def test_a_faulty_row_of_a_regression_is_reported_with_its_line(tmp_path, line, 
         with_nests(tmp_path, "logit", ["NA,30,1", "0,40,2", line])
 
 
+@pytest.mark.slow
 def test_every_table_of_a_posterior_follows_from_its_saved_draws(tmp_path):
     random, rain = np.random.default_rng(2), np.array([3.0, 9, 1, 7, 5, 8, 2, 4])
     truth = 0.3 * (rain[:-1] - 5)

@@ -312,6 +312,7 @@ def test_names_from_python_and_the_generated_code_are_free_to_use(tmp_path):
     assert found == pytest.approx(np.log(lives[0] * (1 - seen[1]) * (lives[1] * seen[2]) ** 2))
 
 
+@pytest.mark.slow
 def test_without_the_extra_all_but_running_works(tmp_path):
     model = study(tmp_path, TWO).path
     (tmp_path / "other.yaml").write_text(model.read_text().replace(SOURCE["assumed"], "otherwise"))

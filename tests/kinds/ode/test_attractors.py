@@ -102,6 +102,7 @@ def test_a_chaotic_map_has_no_attractor_to_report(ricker):
     assert (problem.code, time) == ("no-attractor", 10_001)
 
 
+@pytest.mark.slow
 def test_a_spiral_ends_on_its_limit_cycle_or_at_its_centre(tmp_path):
     rates = {"x": "x * (a - x^2 - y^2) - 3 * y", "y": "y * (a - x^2 - y^2) + 3 * x"}
     extra = "measures: {top: {expr: highest(x)}}\n"
@@ -127,6 +128,7 @@ def test_a_reset_makes_a_cycle_if_its_threshold_is_reached(tmp_path):
     assert row(model, limit=0.99999)["cycle_length"] == approx(math.log(4 * 99999), rel=1e-4)
 
 
+@pytest.mark.slow
 def test_lorenzs_model_is_refused_where_it_is_chaotic(tmp_path):
     rates = {"x": "10 * (y - x)", "y": "x * (rho - z) - y", "z": "x * y - 8 / 3 * z"}
     model = built(tmp_path, "attractor", rates, dict.fromkeys("xyz", 1), {"rho": 28}, limits="")

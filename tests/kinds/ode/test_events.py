@@ -139,6 +139,7 @@ def faulty(tmp_path_factory, method):
     )
 
 
+@pytest.mark.slow
 def test_a_ball_bounces_until_its_bounces_have_no_end(faulty):
     # It lands after 1, 2, 2.5, 2.75, ... seconds.
     found = row(faulty, gravity=2, end=2.625)

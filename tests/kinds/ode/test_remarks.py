@@ -39,16 +39,19 @@ def one_species(tmp_path_factory):
     return model_from(tmp_path_factory.mktemp("one"), with_analysis(text, EQUILIBRIA))
 
 
+@pytest.mark.slow
 def test_the_spruce_budworm_has_the_roots_of_its_cubic(one_species):
     expected = np.sort(np.roots(np.polysub(np.polymul([-0.05, 0.5], [1, 0, 1]), [1, 0])))
     assert rows(one_species)["N"].tolist() == approx([0, *expected])
     assert remarks(one_species)[0] == {}
 
 
+@pytest.mark.slow
 def test_equilibria_far_from_the_scale_are_found(one_species):
     assert rows(one_species, law=1)["N"].tolist() == approx([0, 3e7, 1e12])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("settings", "code"),
     [
@@ -79,6 +82,7 @@ def test_a_share_that_all_but_reaches_one_comes_back_or_is_warned_of(tmp_path):
         assert "`p` comes closer" in remarks(model, turn=turn)[0]["sensitive-trajectory"]
 
 
+@pytest.mark.slow
 def test_pulses_of_any_shape_and_of_an_age_are_found(tmp_path):
     turns = math.pi / 2 + math.tau * np.arange(159)
     shapes = {

@@ -74,6 +74,7 @@ def test_states_that_vanish_cross_zero_or_end_in_rounding_draw_no_warning(tmp_pa
     assert remarks(model, end=5000)[0] == {}
 
 
+@pytest.mark.slow
 def test_rosenzweig_and_macarthurs_cycle_deep_in_the_paradox_of_enrichment(tmp_path):
     rates = {"N": "N * (1 - resident(N) / 20 - a * P / (1 + resident(N)))", "P": "P * (0.5 * N / (1 + N) - 0.1)"}
     text = plain(rates, {"N": 1, "P": 1}, {"a": 1, "other": 1.1}) + (
@@ -130,6 +131,7 @@ def test_seasonal_measles_has_the_two_year_cycle_that_scipy_finds(tmp_path):
     assert abs(math.log(after_one[2] / first[2])) > 1
 
 
+@pytest.mark.slow
 def test_may_and_leonards_competitors_take_ever_longer_turns(tmp_path):
     rates = {x: f"{x} * (1 - {x} - 0.8 * {y} - 1.3 * {z})" for x, y, z in ("xyz", "yzx", "zxy")}
     text = plain(rates, {"x": 0.5, "y": 0.3, "z": 0.1}, {"end": 2000})
