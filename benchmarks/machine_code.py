@@ -15,6 +15,7 @@ import numpy as np
 from harness import CPU, data_folder, medians, prepare, simulate
 
 from lifespec.engine.base import jobs
+from lifespec.engine.compiling.cache import load_module
 from lifespec.engine.kinds.individual.vectors import GROUP, widen
 from lifespec.engine.runtime.loaded_model import LoadedModel
 from lifespec.experiments.points import Point
@@ -80,7 +81,7 @@ def report(point: Point) -> None:
     print(f"{'':18}  days  adds and compares  products  divisions  roots  least ns")
     best = 0.0
     for name, share in shares_of_days(point).items():
-        count = operations(getattr(loaded.module, name))
+        count = operations(getattr(load_module(point.program.source), name))
         # Adders, multipliers and the divider work side by side, so the busiest sets the pace.
         least = max(cost["add"] * max(count["add"], count["mul"]), sum(cost[it] * count[it] for it in ("div", "sqrt")))
         best += share * least

@@ -9,7 +9,8 @@ from seasonal_by_hand import Season
 
 import lifespec
 from lifespec.engine.base.jobs import Job, evaluate
-from lifespec.engine.kinds.ode.solving.flow import Context, Flow
+from lifespec.engine.kinds.ode.solving.flow import Flow
+from lifespec.engine.kinds.ode.solving.vector_field import Context
 from lifespec.engine.runtime.estimates import estimate
 from lifespec.engine.runtime.loaded_model import LoadedModel
 

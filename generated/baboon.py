@@ -3,11 +3,7 @@
 
 import numpy as np
 
-from lifespec.engine.compiling.compiler import (
-    helper,
-    inlined,
-    kernel,
-)
+from lifespec.engine.compiling.compiler import helper, inlined, kernel
 from lifespec.engine.kinds.individual.lanes import (
     LANES,
     begin_step,
@@ -21,6 +17,7 @@ from lifespec.engine.kinds.individual.lanes import (
     stay,
     vacate,
 )
+from lifespec.engine.kinds.individual.model import IndividualModel, IndividualType, Step
 from lifespec.engine.kinds.individual.runtime import (
     CONTINUES,
     ENDED,
@@ -35,11 +32,9 @@ from lifespec.engine.kinds.individual.runtime import (
     trace,
     waiting,
 )
-from lifespec.engine.kinds.individual.vectors import (
-    highest,
-    widen,
-)
+from lifespec.engine.kinds.individual.vectors import highest, widen
 from lifespec.engine.runtime import arrays
+from lifespec.engine.runtime.loaded_model import Reusable
 from lifespec.engine.runtime.scalars import (
     bernoulli,
     child_key,
@@ -54,26 +49,6 @@ from lifespec.engine.runtime.scalars import (
     uniform_integer,
     where,
 )
-
-INPUTS = ['ndvi_record', 'cycling_durations', 'female_lifespans', 'infant_lifespans', 'juvenile_lifespans']
-
-# Time and ages count steps of this length: a numerator, a denominator and a unit.
-STEP = (1.0, 1.0, 'day')
-
-# For each event and each trace, the unit or the states of its columns. None marks a condition.
-EVENTS = {
-    'conception': {'time': 'day', 'age': 'day', 'cycling': 'day'},
-    'birth': {'time': 'day', 'age': 'day', 'mother_age': 'day', 'day_of_year': 'day'},
-    'weaning': {'time': 'day', 'age': 'day'},
-    'maturity': {'time': 'day', 'age': 'day'},
-    'offspring_death': {'time': 'day', 'age': 'day'},
-    'death': {'time': 'day', 'age': 'day', 'mean_mass': 'kg', 'mean_fat_share': '%'},
-}
-TRACES = {
-    'female': {'age': 'day', 'lean': 'kg', 'fat': 'kg', 'lifespan': 'day', 'growth_allocation': '1', 'peak_lean': 'kg', 'intake': 'kJ/day', 'status': ('anoestrus', 'oestrus', 'gestation', 'lactation'), 'cycling_since': 'day', 'cycling_needed': 'day', 'fattening': 'day', 'fat_at_dawn': 'kg', 'allocation.balance': 'kJ', 'allocation.slow_growth': 'kJ', 'allocation.slow_infant_growth': 'kJ', 'allocation.burn_fat': 'kJ', 'allocation.give_up_offspring': 'kJ', 'allocation.burn_lean': 'kJ', 'allocation.starve': 'kJ', 'allocation.store_fat': 'kJ', 'allocation.fatten_infant': 'kJ', 'allocation.left': 'kJ', 'mass': 'kg', 'growing': None, 'loaded_mass': 'kg', 'has_offspring': None, 'needs': 'kJ/day', 'count(foetus)': '1', 'foetus.age': 'day', 'foetus.mass': 'kg', 'foetus.lifespan': 'day', 'count(infant)': '1', 'infant.age': 'day', 'infant.lean': 'kg', 'infant.fat': 'kg', 'infant.lifespan': 'day', 'infant.growth_allocation': '1', 'infant.mass': 'kg'},
-    'juvenile': {'age': 'day', 'lean': 'kg', 'fat': 'kg', 'lifespan': 'day', 'growth_allocation': '1', 'peak_lean': 'kg', 'intake': 'kJ/day', 'allocation.balance': 'kJ', 'allocation.slow_growth': 'kJ', 'allocation.burn_fat': 'kJ', 'allocation.burn_lean': 'kJ', 'allocation.starve': 'kJ', 'allocation.store_fat': 'kJ', 'allocation.left': 'kJ', 'mass': 'kg', 'growing': None},
-}
-CALENDAR = {'day_of_year': 'day', 'in_window': None, 'record_time': 'day', 'S': '1', 'NS': '1', 'ndvi': '1'}
 
 
 def constants(values, inputs):
@@ -158,56 +133,6 @@ def constants(values, inputs):
         maturity_lean_mass,  # 45: maturity_lean_mass
         maturity_fat_mass,  # 46: maturity_fat_mass
     ]
-
-
-def table_in_window(values, inputs, steps):
-    year_length = values['year_length']
-    day_of_year = 1.0 + arrays.wrapped(arrays.mod(steps, year_length), year_length, steps)  # day_of_year (environment.yaml:34): the authors' program
-    window_start = values['window_start']
-    window_length = values['window_length']
-    in_window = arrays.excess(arrays.wrapped(arrays.mod(day_of_year - window_start, year_length), year_length, 1.0 + steps + arrays.absolute(-window_start)), window_length, 1.0 + steps + arrays.absolute(-window_start)) < 0.0  # in_window (environment.yaml:39): Burtschell et al. 2023, Appendix B.2.1
-    return in_window
-
-
-def table_day_of_year(values, inputs, steps):
-    year_length = values['year_length']
-    day_of_year = 1.0 + arrays.wrapped(arrays.mod(steps, year_length), year_length, steps)  # day_of_year (environment.yaml:34): the authors' program
-    return day_of_year
-
-
-def table_day_of_year_term_2(values, inputs, steps):
-    year_length = values['year_length']
-    day_of_year = 1.0 + arrays.wrapped(arrays.mod(steps, year_length), year_length, steps)  # day_of_year (environment.yaml:34): the authors' program
-    return arrays.snapped(day_of_year, 252000.0, 1.0 + steps)
-
-
-def table_age_term_3(values, inputs, steps):
-    tau_age = values['tau_age']
-    return 1.0 - arrays.exp(-steps / tau_age)
-
-
-def table_ndvi_term_4(values, inputs, steps):
-    K = arrays.average(inputs['ndvi_record'])  # K (environment.yaml:48): Burtschell et al. 2023, Figure S4
-    productivity = values['productivity']
-    year_length = values['year_length']
-    record_time = 365.0 * steps / year_length  # record_time (environment.yaml:43): Burtschell et al. 2023, Figure S7; the authors' program
-    S = arrays.seasonal_average(inputs['ndvi_record'], 365.0, arrays.snapped(record_time, 252000.0, 365.0 * steps * arrays.absolute(1.0 / year_length))) - K  # S (environment.yaml:53): Burtschell et al. 2023, Figure S4
-    NS = arrays.interpolate(inputs['ndvi_record'], arrays.snapped(record_time, 252000.0, 365.0 * steps * arrays.absolute(1.0 / year_length))) - K - S  # NS (environment.yaml:58): Burtschell et al. 2023, Figure S4
-    unpredictability = values['unpredictability']
-    seasonality = values['seasonality']
-    ndvi = arrays.minimum(arrays.maximum(K * productivity + NS * unpredictability + S * seasonality, 0.0), 1.0)  # ndvi (environment.yaml:63): Burtschell et al. 2023, Figure S4; the authors' program
-    tau = values['tau']
-    return 1.0 - arrays.exp(-ndvi / tau)
-
-
-# The terms of time or of age alone, each with the constants that it needs.
-TABLES = [
-    (table_in_window, ['year_length', 'window_start', 'window_length']),
-    (table_day_of_year, ['year_length']),
-    (table_day_of_year_term_2, ['year_length']),
-    (table_age_term_3, ['tau_age']),
-    (table_ndvi_term_4, ['productivity', 'year_length', 'unpredictability', 'seasonality', 'tau']),
-]
 
 
 def calendar(values, inputs, steps):
@@ -1707,21 +1632,44 @@ def run_juvenile(work, lanes):
             vacate(lanes, phase, lane, work.tables)
 
 
-# For each type that lives on its own: how many columns it stores, which are clocks, what each phase looks up (the
-# table, its clock, and whose count decides if that runs), and what follows it.
-TYPES = {
-    'female': (32, [0, 1, 17, 24], [[(0, 0, -1), (3, 1, -1), (4, 0, -1)], [(0, 0, -1), (3, 1, -1), (4, 0, -1)], [(3, 1, -1), (4, 0, -1)], [(3, 1, -1), (4, 0, -1)]], run_female),
-    'juvenile': (9, [0, 1], [[(4, 0, -1), (3, 1, -1)]], run_juvenile),
-}
-DECLARED = {
-    'female': 'female.yaml:2',
-    'juvenile': 'offspring.yaml:81',
-}
+def table_in_window(values, inputs, steps):
+    year_length = values['year_length']
+    day_of_year = 1.0 + arrays.wrapped(arrays.mod(steps, year_length), year_length, steps)  # day_of_year (environment.yaml:34): the authors' program
+    window_start = values['window_start']
+    window_length = values['window_length']
+    in_window = arrays.excess(arrays.wrapped(arrays.mod(day_of_year - window_start, year_length), year_length, 1.0 + steps + arrays.absolute(-window_start)), window_length, 1.0 + steps + arrays.absolute(-window_start)) < 0.0  # in_window (environment.yaml:39): Burtschell et al. 2023, Appendix B.2.1
+    return in_window
 
-# Warnings: for each transition whose firings are counted, and for each stand-in whose luck the replicates share.
-WATCHED = [
-]
-SHARED_LUCK = {}
+
+def table_day_of_year(values, inputs, steps):
+    year_length = values['year_length']
+    day_of_year = 1.0 + arrays.wrapped(arrays.mod(steps, year_length), year_length, steps)  # day_of_year (environment.yaml:34): the authors' program
+    return day_of_year
+
+
+def table_day_of_year_term_2(values, inputs, steps):
+    year_length = values['year_length']
+    day_of_year = 1.0 + arrays.wrapped(arrays.mod(steps, year_length), year_length, steps)  # day_of_year (environment.yaml:34): the authors' program
+    return arrays.snapped(day_of_year, 252000.0, 1.0 + steps)
+
+
+def table_age_term_3(values, inputs, steps):
+    tau_age = values['tau_age']
+    return 1.0 - arrays.exp(-steps / tau_age)
+
+
+def table_ndvi_term_4(values, inputs, steps):
+    K = arrays.average(inputs['ndvi_record'])  # K (environment.yaml:48): Burtschell et al. 2023, Figure S4
+    productivity = values['productivity']
+    year_length = values['year_length']
+    record_time = 365.0 * steps / year_length  # record_time (environment.yaml:43): Burtschell et al. 2023, Figure S7; the authors' program
+    S = arrays.seasonal_average(inputs['ndvi_record'], 365.0, arrays.snapped(record_time, 252000.0, 365.0 * steps * arrays.absolute(1.0 / year_length))) - K  # S (environment.yaml:53): Burtschell et al. 2023, Figure S4
+    NS = arrays.interpolate(inputs['ndvi_record'], arrays.snapped(record_time, 252000.0, 365.0 * steps * arrays.absolute(1.0 / year_length))) - K - S  # NS (environment.yaml:58): Burtschell et al. 2023, Figure S4
+    unpredictability = values['unpredictability']
+    seasonality = values['seasonality']
+    ndvi = arrays.minimum(arrays.maximum(K * productivity + NS * unpredictability + S * seasonality, 0.0), 1.0)  # ndvi (environment.yaml:63): Burtschell et al. 2023, Figure S4; the authors' program
+    tau = values['tau']
+    return 1.0 - arrays.exp(-ndvi / tau)
 
 
 def output_fitness(values, inputs, records):
@@ -1807,26 +1755,6 @@ def output_births_by_month(values, inputs, records):
     return records.histogram('birth', records.value('birth', 'birth', 'day_of_year') - 1.0, True, 0.0, year_length, 12.0)
 
 
-OUTPUTS = {
-    'fitness': output_fitness,
-    'fitness_all_births': output_fitness_all_births,
-    'lifetime_births': output_lifetime_births,
-    'age_at_death': output_age_at_death,
-    'foetus_loss': output_foetus_loss,
-    'infant_loss': output_infant_loss,
-    'offspring_loss': output_offspring_loss,
-    'mean_mass': output_mean_mass,
-    'fat_percent': output_fat_percent,
-    'interbirth_interval': output_interbirth_interval,
-    'amenorrhoea': output_amenorrhoea,
-    'cycling_duration': output_cycling_duration,
-    'gestation_duration': output_gestation_duration,
-    'birth_seasonality': output_birth_seasonality,
-    'mean_birth_day': output_mean_birth_day,
-    'births_by_month': output_births_by_month,
-}
-
-
 def stand_in_ndvi_record(values, random, days):
     # ndvi_record.stand_in (environment.yaml:99): calibrated: The shape is fitted to the authors' file. Losses depend on which dry years are drawn, so the seed was chosen among the first 40 to bring the three losses closest to the paper's.
     return arrays.minimum(0.45, 0.13 + arrays.exp((0.3069 + 0.1035 * arrays.sin(2.0 * days * 3.141592653589793 / 365.0) + 0.0018 * arrays.sin(6.0 * days * 3.141592653589793 / 365.0) + 0.0837 * arrays.cos(2.0 * days * 3.141592653589793 / 365.0) + 0.045 * arrays.cos(4.0 * days * 3.141592653589793 / 365.0) + 0.0279 * arrays.cos(6.0 * days * 3.141592653589793 / 365.0)) * arrays.autoregressive(random.stream(0.0), days, 0.8, 16.0) + 0.35 * arrays.sin(2.0 * days * 3.141592653589793 / 365.0) + 0.039 * arrays.cos(2.0 * days * 3.141592653589793 / 365.0) + 0.083 * arrays.cos(4.0 * days * 3.141592653589793 / 365.0) + 0.089 * arrays.cos(6.0 * days * 3.141592653589793 / 365.0) - 2.345 - 0.135 * arrays.sin(4.0 * days * 3.141592653589793 / 365.0) - 0.026 * arrays.sin(6.0 * days * 3.141592653589793 / 365.0)))
@@ -1852,10 +1780,136 @@ def stand_in_juvenile_lifespans(values, random, days):
     return arrays.floor(329.5 + 1247.0 * arrays.beta_draw(random.stream(0.0), 0.51, 0.86))
 
 
-STAND_INS = {
-    'ndvi_record': (stand_in_ndvi_record, []),
-    'cycling_durations': (stand_in_cycling_durations, []),
-    'female_lifespans': (stand_in_female_lifespans, []),
-    'infant_lifespans': (stand_in_infant_lifespans, []),
-    'juvenile_lifespans': (stand_in_juvenile_lifespans, []),
-}
+# All that the engine reads. The class says what each field means.
+MODEL = IndividualModel(
+    inputs=['ndvi_record', 'cycling_durations', 'female_lifespans', 'infant_lifespans', 'juvenile_lifespans'],
+    stand_ins={
+        'ndvi_record': Reusable(function=stand_in_ndvi_record, needs=[]),
+        'cycling_durations': Reusable(function=stand_in_cycling_durations, needs=[]),
+        'female_lifespans': Reusable(function=stand_in_female_lifespans, needs=[]),
+        'infant_lifespans': Reusable(function=stand_in_infant_lifespans, needs=[]),
+        'juvenile_lifespans': Reusable(function=stand_in_juvenile_lifespans, needs=[]),
+    },
+    step=Step(numerator=1.0, denominator=1.0, unit='day'),
+    constants=constants,
+    tables=[
+        Reusable(function=table_in_window, needs=['year_length', 'window_start', 'window_length']),
+        Reusable(function=table_day_of_year, needs=['year_length']),
+        Reusable(function=table_day_of_year_term_2, needs=['year_length']),
+        Reusable(function=table_age_term_3, needs=['tau_age']),
+        Reusable(
+            function=table_ndvi_term_4,
+            needs=['productivity', 'year_length', 'unpredictability', 'seasonality', 'tau'],
+        ),
+    ],
+    calendar=calendar,
+    calendar_units={'day_of_year': 'day', 'in_window': None, 'record_time': 'day', 'S': '1', 'NS': '1', 'ndvi': '1'},
+    found=found,
+    types={
+        'female': IndividualType(
+            declared_at='female.yaml:2',
+            columns=32,
+            clocks=[0, 1, 17, 24],
+            look_ups=[
+                [(0, 0, -1), (3, 1, -1), (4, 0, -1)],
+                [(0, 0, -1), (3, 1, -1), (4, 0, -1)],
+                [(3, 1, -1), (4, 0, -1)],
+                [(3, 1, -1), (4, 0, -1)],
+            ],
+            traced={
+                'age': 'day',
+                'lean': 'kg',
+                'fat': 'kg',
+                'lifespan': 'day',
+                'growth_allocation': '1',
+                'peak_lean': 'kg',
+                'intake': 'kJ/day',
+                'status': ('anoestrus', 'oestrus', 'gestation', 'lactation'),
+                'cycling_since': 'day',
+                'cycling_needed': 'day',
+                'fattening': 'day',
+                'fat_at_dawn': 'kg',
+                'allocation.balance': 'kJ',
+                'allocation.slow_growth': 'kJ',
+                'allocation.slow_infant_growth': 'kJ',
+                'allocation.burn_fat': 'kJ',
+                'allocation.give_up_offspring': 'kJ',
+                'allocation.burn_lean': 'kJ',
+                'allocation.starve': 'kJ',
+                'allocation.store_fat': 'kJ',
+                'allocation.fatten_infant': 'kJ',
+                'allocation.left': 'kJ',
+                'mass': 'kg',
+                'growing': None,
+                'loaded_mass': 'kg',
+                'has_offspring': None,
+                'needs': 'kJ/day',
+                'count(foetus)': '1',
+                'foetus.age': 'day',
+                'foetus.mass': 'kg',
+                'foetus.lifespan': 'day',
+                'count(infant)': '1',
+                'infant.age': 'day',
+                'infant.lean': 'kg',
+                'infant.fat': 'kg',
+                'infant.lifespan': 'day',
+                'infant.growth_allocation': '1',
+                'infant.mass': 'kg',
+            },
+            run=run_female,
+        ),
+        'juvenile': IndividualType(
+            declared_at='offspring.yaml:81',
+            columns=9,
+            clocks=[0, 1],
+            look_ups=[[(4, 0, -1), (3, 1, -1)]],
+            traced={
+                'age': 'day',
+                'lean': 'kg',
+                'fat': 'kg',
+                'lifespan': 'day',
+                'growth_allocation': '1',
+                'peak_lean': 'kg',
+                'intake': 'kJ/day',
+                'allocation.balance': 'kJ',
+                'allocation.slow_growth': 'kJ',
+                'allocation.burn_fat': 'kJ',
+                'allocation.burn_lean': 'kJ',
+                'allocation.starve': 'kJ',
+                'allocation.store_fat': 'kJ',
+                'allocation.left': 'kJ',
+                'mass': 'kg',
+                'growing': None,
+            },
+            run=run_juvenile,
+        ),
+    },
+    events={
+        'conception': {'time': 'day', 'age': 'day', 'cycling': 'day'},
+        'birth': {'time': 'day', 'age': 'day', 'mother_age': 'day', 'day_of_year': 'day'},
+        'weaning': {'time': 'day', 'age': 'day'},
+        'maturity': {'time': 'day', 'age': 'day'},
+        'offspring_death': {'time': 'day', 'age': 'day'},
+        'death': {'time': 'day', 'age': 'day', 'mean_mass': 'kg', 'mean_fat_share': '%'},
+    },
+    watched=[],
+    shared_luck={},
+    outputs={
+        'fitness': output_fitness,
+        'fitness_all_births': output_fitness_all_births,
+        'lifetime_births': output_lifetime_births,
+        'age_at_death': output_age_at_death,
+        'foetus_loss': output_foetus_loss,
+        'infant_loss': output_infant_loss,
+        'offspring_loss': output_offspring_loss,
+        'mean_mass': output_mean_mass,
+        'fat_percent': output_fat_percent,
+        'interbirth_interval': output_interbirth_interval,
+        'amenorrhoea': output_amenorrhoea,
+        'cycling_duration': output_cycling_duration,
+        'gestation_duration': output_gestation_duration,
+        'birth_seasonality': output_birth_seasonality,
+        'mean_birth_day': output_mean_birth_day,
+        'births_by_month': output_births_by_month,
+    },
+)

@@ -3,11 +3,8 @@
 
 import numpy as np
 
-from lifespec.engine.compiling.compiler import (
-    helper,
-    inlined,
-    kernel,
-)
+from lifespec.engine.base.jobs import Remark
+from lifespec.engine.compiling.compiler import helper, inlined, kernel
 from lifespec.engine.kinds.individual.lanes import (
     LANES,
     begin_step,
@@ -21,6 +18,7 @@ from lifespec.engine.kinds.individual.lanes import (
     stay,
     vacate,
 )
+from lifespec.engine.kinds.individual.model import IndividualModel, IndividualType, Step
 from lifespec.engine.kinds.individual.runtime import (
     CONTINUES,
     ENDED,
@@ -37,11 +35,9 @@ from lifespec.engine.kinds.individual.runtime import (
     trace,
     waiting,
 )
-from lifespec.engine.kinds.individual.vectors import (
-    highest,
-    widen,
-)
+from lifespec.engine.kinds.individual.vectors import highest, widen
 from lifespec.engine.runtime import arrays
+from lifespec.engine.runtime.loaded_model import Reusable
 from lifespec.engine.runtime.scalars import (
     binomial,
     child_key,
@@ -55,25 +51,6 @@ from lifespec.engine.runtime.scalars import (
     unit_draw,
     where,
 )
-
-INPUTS = ['air_temperature']
-
-# Time and ages count steps of this length: a numerator, a denominator and a unit.
-STEP = (1.0, 1.0, 'week')
-
-# For each event and each trace, the unit or the states of its columns. None marks a condition.
-EVENTS = {
-    'litter': {'time': 'week', 'age': 'week', 'size': '1'},
-    'birth': {'time': 'week', 'age': 'week'},
-    'fledging': {'time': 'week', 'age': 'week'},
-    'recruitment': {'time': 'week', 'age': 'week'},
-    'death': {'time': 'week', 'age': 'week'},
-}
-TRACES = {
-    'adult': {'age': 'week', 'activity': ('awake', 'asleep'), 'reserve': 'g', 'count(pup)': '1', 'pup.age': 'week'},
-    'youngster': {'age': 'week'},
-}
-CALENDAR = {'warmth': 'K'}
 
 
 def constants(values, inputs):
@@ -98,49 +75,6 @@ def constants(values, inputs):
         largest_reserve,  # 7: largest_reserve
         youngster_hazard / 52.0,  # 8: youngster_hazard_term_8
     ]
-
-
-def table_age_term_0(values, inputs, steps):
-    baseline_hazard = values['baseline_hazard']
-    ageing_rate = values['ageing_rate']
-    return baseline_hazard * arrays.exp(steps * ageing_rate / 52.0) / 52.0
-
-
-def table_warmth_term_1(values, inputs, steps):
-    warming = values['warming']
-    torpor_temperature = values['torpor_temperature']
-    warmth = warming + arrays.interpolate(inputs['air_temperature'], steps) - torpor_temperature  # warmth (model.yaml:72): assumed: illustration
-    return warmth < 0.0
-
-
-def table_warmth_term_2(values, inputs, steps):
-    warming = values['warming']
-    torpor_temperature = values['torpor_temperature']
-    warmth = warming + arrays.interpolate(inputs['air_temperature'], steps) - torpor_temperature  # warmth (model.yaml:72): assumed: illustration
-    return warmth > 0.0
-
-
-def table_time_term_3(values, inputs, steps):
-    breeding_week = values['breeding_week']
-    return arrays.mod(steps, 52.0) == breeding_week
-
-
-def table_warmth_term_4(values, inputs, steps):
-    foraging_gain = values['foraging_gain']
-    warming = values['warming']
-    torpor_temperature = values['torpor_temperature']
-    warmth = warming + arrays.interpolate(inputs['air_temperature'], steps) - torpor_temperature  # warmth (model.yaml:72): assumed: illustration
-    return foraging_gain * warmth
-
-
-# The terms of time or of age alone, each with the constants that it needs.
-TABLES = [
-    (table_age_term_0, ['baseline_hazard', 'ageing_rate']),
-    (table_warmth_term_1, ['warming', 'torpor_temperature']),
-    (table_warmth_term_2, ['warming', 'torpor_temperature']),
-    (table_time_term_3, ['breeding_week']),
-    (table_warmth_term_4, ['foraging_gain', 'warming', 'torpor_temperature']),
-]
 
 
 def calendar(values, inputs, steps):
@@ -693,22 +627,37 @@ def run_youngster(work, lanes):
             vacate(lanes, phase, lane, work.tables)
 
 
-# For each type that lives on its own: how many columns it stores, which are clocks, what each phase looks up (the
-# table, its clock, and whose count decides if that runs), and what follows it.
-TYPES = {
-    'adult': (13, [0, 1, 8], [[(0, 1, -1), (1, 0, -1), (3, 0, -1), (4, 0, -1)], [(0, 1, -1), (3, 0, -1), (4, 0, -1)], [(0, 1, -1), (2, 0, -1)], [(0, 1, -1), (2, 0, -1)]], run_adult),
-    'youngster': (5, [0, 1], [[]], run_youngster),
-}
-DECLARED = {
-    'adult': 'model.yaml:85',
-    'youngster': 'model.yaml:127',
-}
+def table_age_term_0(values, inputs, steps):
+    baseline_hazard = values['baseline_hazard']
+    ageing_rate = values['ageing_rate']
+    return baseline_hazard * arrays.exp(steps * ageing_rate / 52.0) / 52.0
 
-# Warnings: for each transition whose firings are counted, and for each stand-in whose luck the replicates share.
-WATCHED = [
-    ('`ageing` ends a life as of the start of a step, and its rate is large for the step. Its rate (model.yaml:95) varies, and was large in most of the steps in which it fired.', 'long-step', 'Use a shorter step: the bias is about half of rate * step. If it is meant so, say why with `intended:`.'),
-]
-SHARED_LUCK = {}
+
+def table_warmth_term_1(values, inputs, steps):
+    warming = values['warming']
+    torpor_temperature = values['torpor_temperature']
+    warmth = warming + arrays.interpolate(inputs['air_temperature'], steps) - torpor_temperature  # warmth (model.yaml:72): assumed: illustration
+    return warmth < 0.0
+
+
+def table_warmth_term_2(values, inputs, steps):
+    warming = values['warming']
+    torpor_temperature = values['torpor_temperature']
+    warmth = warming + arrays.interpolate(inputs['air_temperature'], steps) - torpor_temperature  # warmth (model.yaml:72): assumed: illustration
+    return warmth > 0.0
+
+
+def table_time_term_3(values, inputs, steps):
+    breeding_week = values['breeding_week']
+    return arrays.mod(steps, 52.0) == breeding_week
+
+
+def table_warmth_term_4(values, inputs, steps):
+    foraging_gain = values['foraging_gain']
+    warming = values['warming']
+    torpor_temperature = values['torpor_temperature']
+    warmth = warming + arrays.interpolate(inputs['air_temperature'], steps) - torpor_temperature  # warmth (model.yaml:72): assumed: illustration
+    return foraging_gain * warmth
 
 
 def output_lifetime_offspring(values, inputs, records):
@@ -736,20 +685,76 @@ def output_age_at_death(values, inputs, records):
     return records.mean('', records.value('', 'death', 'age') / 52.0, True)
 
 
-OUTPUTS = {
-    'lifetime_offspring': output_lifetime_offspring,
-    'lifetime_recruits': output_lifetime_recruits,
-    'litter_size': output_litter_size,
-    'nest_survival': output_nest_survival,
-    'age_at_death': output_age_at_death,
-}
-
-
 def stand_in_air_temperature(values, random, days):
     # air_temperature.stand_in (model.yaml:65): assumed: a temperate climate
     return 9.0 + 2.0 * arrays.autoregressive(random.stream(0.0), days, 0.6, 7.0) - 9.0 * arrays.cos(3.141592653589793 * (days - 14.0) / 182.0)
 
 
-STAND_INS = {
-    'air_temperature': (stand_in_air_temperature, []),
-}
+# All that the engine reads. The class says what each field means.
+MODEL = IndividualModel(
+    inputs=['air_temperature'],
+    stand_ins={'air_temperature': Reusable(function=stand_in_air_temperature, needs=[])},
+    step=Step(numerator=1.0, denominator=1.0, unit='week'),
+    constants=constants,
+    tables=[
+        Reusable(function=table_age_term_0, needs=['baseline_hazard', 'ageing_rate']),
+        Reusable(function=table_warmth_term_1, needs=['warming', 'torpor_temperature']),
+        Reusable(function=table_warmth_term_2, needs=['warming', 'torpor_temperature']),
+        Reusable(function=table_time_term_3, needs=['breeding_week']),
+        Reusable(function=table_warmth_term_4, needs=['foraging_gain', 'warming', 'torpor_temperature']),
+    ],
+    calendar=calendar,
+    calendar_units={'warmth': 'K'},
+    found=found,
+    types={
+        'adult': IndividualType(
+            declared_at='model.yaml:85',
+            columns=13,
+            clocks=[0, 1, 8],
+            look_ups=[
+                [(0, 1, -1), (1, 0, -1), (3, 0, -1), (4, 0, -1)],
+                [(0, 1, -1), (3, 0, -1), (4, 0, -1)],
+                [(0, 1, -1), (2, 0, -1)],
+                [(0, 1, -1), (2, 0, -1)],
+            ],
+            traced={
+                'age': 'week',
+                'activity': ('awake', 'asleep'),
+                'reserve': 'g',
+                'count(pup)': '1',
+                'pup.age': 'week',
+            },
+            run=run_adult,
+        ),
+        'youngster': IndividualType(
+            declared_at='model.yaml:127',
+            columns=5,
+            clocks=[0, 1],
+            look_ups=[[]],
+            traced={'age': 'week'},
+            run=run_youngster,
+        ),
+    },
+    events={
+        'litter': {'time': 'week', 'age': 'week', 'size': '1'},
+        'birth': {'time': 'week', 'age': 'week'},
+        'fledging': {'time': 'week', 'age': 'week'},
+        'recruitment': {'time': 'week', 'age': 'week'},
+        'death': {'time': 'week', 'age': 'week'},
+    },
+    watched=[
+        Remark(
+            message='`ageing` ends a life as of the start of a step, and its rate is large for the step. Its rate (model.yaml:95) varies, and was large in most of the steps in which it fired.',
+            code='long-step',
+            hint='Use a shorter step: the bias is about half of rate * step. If it is meant so, say why with `intended:`.',
+        ),
+    ],
+    shared_luck={},
+    outputs={
+        'lifetime_offspring': output_lifetime_offspring,
+        'lifetime_recruits': output_lifetime_recruits,
+        'litter_size': output_litter_size,
+        'nest_survival': output_nest_survival,
+        'age_at_death': output_age_at_death,
+    },
+)

@@ -3,19 +3,16 @@
 
 import numpy as np
 
-from lifespec.engine.kinds.multistate.parts import Covariate, FitPlan, Rate, Regression
+from lifespec.engine.kinds.multistate.model import (
+    Covariate,
+    FitPlan,
+    MultistateModel,
+    Prediction,
+    Rate,
+    Regression,
+    Source,
+)
 from lifespec.engine.runtime import arrays
-
-INPUTS = ['years', 'seasons', 'population_sizes', 'rainfall']
-
-STATES = ['young_subadult', 'old_subadult_female', 'old_subadult_male', 'adult_female', 'young_male_1', 'young_male_2', 'young_male_3', 'young_male_4', 'nomadic_male', 'resident_male', 'newly_dead', 'dead']
-OBSERVATIONS = {'young_subadult': ['1'], 'old_subadult_female': ['2'], 'old_subadult_male': ['3'], 'adult_female': ['4'], 'young_male_1': ['5'], 'young_male_2': ['6'], 'young_male_3': ['7'], 'young_male_4': ['8'], 'nomadic_male': ['9'], 'resident_male': ['10'], 'found_dead': ['11'], 'not_seen': ['13']}
-HISTORIES = 'captures'
-UNSEEN = 'not_seen'
-SIMULATED_FIRST = ['young_subadult', 'young_subadult', 'young_subadult', 'adult_female', 'nomadic_male', 'resident_male']
-ALIASES = {'survival_old_subadult_female.nomads': ('survival_old_subadult_female.nomads.wet', 'survival_old_subadult_female.nomads.dry', 'survival_old_subadult_male.nomads', 'survival_old_subadult_male.nomads.wet', 'survival_old_subadult_male.nomads.dry'), 'survival_old_subadult_female.females.wet': ('survival_old_subadult_male.females.wet',), 'survival_old_subadult_female.females.dry': ('survival_old_subadult_male.females.dry',), 'survival_old_subadult_female.habitat.wet': ('survival_old_subadult_male.habitat.wet',), 'survival_old_subadult_female.habitat.dry': ('survival_old_subadult_male.habitat.dry',), 'survival_old_subadult_female.sd_year.wet': ('survival_old_subadult_male.sd_year.wet',), 'survival_old_subadult_female.sd_year.dry': ('survival_old_subadult_male.sd_year.dry',)}
-CHECKING = ['checks']
-PREDICTED_EFFECTS = 'median'
 
 
 def transitions(values, rates, arrays=arrays):
@@ -60,43 +57,6 @@ def transitions(values, rates, arrays=arrays):
     }
 
 
-# The rates that each of those reads.
-TRANSITIONS = {
-    ('young_subadult', 'old_subadult_female'): ['survival_young_subadult'],
-    ('young_subadult', 'old_subadult_male'): ['survival_young_subadult'],
-    ('young_subadult', 'newly_dead'): ['survival_young_subadult'],
-    ('old_subadult_female', 'adult_female'): ['survival_old_subadult_female'],
-    ('old_subadult_female', 'newly_dead'): ['survival_old_subadult_female'],
-    ('old_subadult_male', 'young_male_1'): ['survival_old_subadult_male'],
-    ('old_subadult_male', 'newly_dead'): ['survival_old_subadult_male'],
-    ('adult_female', 'adult_female'): ['survival_adult_female'],
-    ('adult_female', 'newly_dead'): ['survival_adult_female'],
-    ('young_male_1', 'young_male_2'): ['emigration', 'survival_young_male'],
-    ('young_male_1', 'nomadic_male'): ['become_nomad', 'emigration', 'survival_young_male'],
-    ('young_male_1', 'resident_male'): ['become_nomad', 'emigration', 'survival_young_male'],
-    ('young_male_1', 'newly_dead'): ['survival_young_male'],
-    ('young_male_2', 'young_male_3'): ['emigration', 'survival_young_male'],
-    ('young_male_2', 'nomadic_male'): ['become_nomad', 'emigration', 'survival_young_male'],
-    ('young_male_2', 'resident_male'): ['become_nomad', 'emigration', 'survival_young_male'],
-    ('young_male_2', 'newly_dead'): ['survival_young_male'],
-    ('young_male_3', 'young_male_4'): ['emigration', 'survival_young_male'],
-    ('young_male_3', 'nomadic_male'): ['become_nomad', 'emigration', 'survival_young_male'],
-    ('young_male_3', 'resident_male'): ['become_nomad', 'emigration', 'survival_young_male'],
-    ('young_male_3', 'newly_dead'): ['survival_young_male'],
-    ('young_male_4', 'nomadic_male'): ['become_nomad', 'survival_young_male'],
-    ('young_male_4', 'resident_male'): ['become_nomad', 'survival_young_male'],
-    ('young_male_4', 'newly_dead'): ['survival_young_male'],
-    ('nomadic_male', 'nomadic_male'): ['survival_nomadic_male', 'takeover'],
-    ('nomadic_male', 'resident_male'): ['survival_nomadic_male', 'takeover'],
-    ('nomadic_male', 'newly_dead'): ['survival_nomadic_male'],
-    ('resident_male', 'nomadic_male'): ['eviction', 'survival_resident_male'],
-    ('resident_male', 'resident_male'): ['eviction', 'survival_resident_male'],
-    ('resident_male', 'newly_dead'): ['survival_resident_male'],
-    ('newly_dead', 'dead'): [],
-    ('dead', 'dead'): [],
-}
-
-
 def detections(values, rates, arrays=arrays):
     # All other chances are 0, and the likelihood leaves them out. For a fit, `arrays` has JAX's functions.
     return {
@@ -125,156 +85,24 @@ def detections(values, rates, arrays=arrays):
     }
 
 
-# The rates that each of those reads.
-DETECTIONS = {
-    ('young_subadult', 'young_subadult'): [],
-    ('old_subadult_female', 'old_subadult_female'): ['detection_pride'],
-    ('old_subadult_female', 'not_seen'): ['detection_pride'],
-    ('old_subadult_male', 'old_subadult_male'): ['detection_pride'],
-    ('old_subadult_male', 'not_seen'): ['detection_pride'],
-    ('adult_female', 'adult_female'): ['detection_pride'],
-    ('adult_female', 'not_seen'): ['detection_pride'],
-    ('young_male_1', 'young_male_1'): ['detection_pride'],
-    ('young_male_1', 'not_seen'): ['detection_pride'],
-    ('young_male_2', 'young_male_2'): ['detection_pride'],
-    ('young_male_2', 'not_seen'): ['detection_pride'],
-    ('young_male_3', 'young_male_3'): ['detection_pride'],
-    ('young_male_3', 'not_seen'): ['detection_pride'],
-    ('young_male_4', 'young_male_4'): ['detection_pride'],
-    ('young_male_4', 'not_seen'): ['detection_pride'],
-    ('nomadic_male', 'nomadic_male'): ['detection_nomad'],
-    ('nomadic_male', 'not_seen'): ['detection_nomad'],
-    ('resident_male', 'resident_male'): ['detection_pride'],
-    ('resident_male', 'not_seen'): ['detection_pride'],
-    ('newly_dead', 'found_dead'): ['detection_dead'],
-    ('newly_dead', 'not_seen'): ['detection_dead'],
-    ('dead', 'not_seen'): [],
-}
+def count_first_detection(values, inputs, cells=None, random=None):
+    # histories (model.yaml:48): the authors' program
+    return True
 
 
-def season_for_reproduction(values, inputs, cells=None, random=None):
-    # regression.reproduction (rates.yaml:94): Conquet et al. 2024; the authors' program
-    return cells['season_code']
+def individuals(values, inputs, cells=None, random=None):
+    # histories (model.yaml:48): the authors' program
+    return np.float64(1200.0)
 
 
-def age_for_reproduction(values, inputs, cells=None, random=None):
-    # regression.reproduction (rates.yaml:94): Conquet et al. 2024; the authors' program
-    return cells['age']
+def occasions(values, inputs, cells=None, random=None):
+    # histories (model.yaml:48): the authors' program
+    return np.float64(30.0)
 
 
-def females_for_reproduction(values, inputs, cells=None, random=None):
-    # regression.reproduction (rates.yaml:94): Conquet et al. 2024; the authors' program
-    return cells['females']
-
-
-def missing_females_for_reproduction(values, inputs, cells=None, random=None):
-    # regression.reproduction (rates.yaml:94): Conquet et al. 2024; the authors' program
-    missing_females = values['missing.females']
-    return [missing_females, np.float64(1.0)]
-
-
-def habitat_for_reproduction(values, inputs, cells=None, random=None):
-    # regression.reproduction (rates.yaml:94): Conquet et al. 2024; the authors' program
-    return cells['habitat_code'] - 1.0
-
-
-def missing_habitat_for_reproduction(values, inputs, cells=None, random=None):
-    # regression.reproduction (rates.yaml:94): Conquet et al. 2024; the authors' program
-    missing_breeding_habitat = values['missing.breeding_habitat']
-    return [np.float64(0.0), 1.0 - missing_breeding_habitat, np.float64(1.0), missing_breeding_habitat]
-
-
-def nomads_for_reproduction(values, inputs, cells=None, random=None):
-    # regression.reproduction (rates.yaml:94): Conquet et al. 2024; the authors' program
-    return cells['nomads']
-
-
-def missing_nomads_for_reproduction(values, inputs, cells=None, random=None):
-    # regression.reproduction (rates.yaml:94): Conquet et al. 2024; the authors' program
-    missing_nomads = values['missing.nomads']
-    return [missing_nomads, np.float64(1.0)]
-
-
-def year_for_reproduction(values, inputs, cells=None, random=None):
-    # regression.reproduction (rates.yaml:94): Conquet et al. 2024; the authors' program
-    return cells['year']
-
-
-def season_for_recruitment(values, inputs, cells=None, random=None):
-    # regression.recruitment (rates.yaml:101): Conquet et al. 2024; the authors' program
-    return cells['season_code']
-
-
-def females_for_recruitment(values, inputs, cells=None, random=None):
-    # regression.recruitment (rates.yaml:101): Conquet et al. 2024; the authors' program
-    return cells['females']
-
-
-def missing_females_for_recruitment(values, inputs, cells=None, random=None):
-    # regression.recruitment (rates.yaml:101): Conquet et al. 2024; the authors' program
-    missing_females = values['missing.females']
-    return [missing_females, np.float64(1.0)]
-
-
-def habitat_for_recruitment(values, inputs, cells=None, random=None):
-    # regression.recruitment (rates.yaml:101): Conquet et al. 2024; the authors' program
-    return cells['habitat_code'] - 1.0
-
-
-def missing_habitat_for_recruitment(values, inputs, cells=None, random=None):
-    # regression.recruitment (rates.yaml:101): Conquet et al. 2024; the authors' program
-    missing_breeding_habitat = values['missing.breeding_habitat']
-    return [np.float64(0.0), 1.0 - missing_breeding_habitat, np.float64(1.0), missing_breeding_habitat]
-
-
-def nomads_for_recruitment(values, inputs, cells=None, random=None):
-    # regression.recruitment (rates.yaml:101): Conquet et al. 2024; the authors' program
-    return cells['nomads']
-
-
-def missing_nomads_for_recruitment(values, inputs, cells=None, random=None):
-    # regression.recruitment (rates.yaml:101): Conquet et al. 2024; the authors' program
-    missing_nomads = values['missing.nomads']
-    return [missing_nomads, np.float64(1.0)]
-
-
-def year_for_recruitment(values, inputs, cells=None, random=None):
-    # regression.recruitment (rates.yaml:101): Conquet et al. 2024; the authors' program
-    return cells['year']
-
-
-def options_of_point(values, inputs, cells=None, random=None):
-    # analysis.point (experiments.yaml:7)
-    return []
-
-
-def options_of_quick(values, inputs, cells=None, random=None):
-    # analysis.quick (experiments.yaml:8)
-    return [np.float64(0.9)]
-
-
-def options_of_survival_posterior(values, inputs, cells=None, random=None):
-    # analysis.survival_posterior (experiments.yaml:9): Conquet et al. 2024, Methods
-    chains = values['chains']
-    warmup = values['warmup']
-    draws = values['draws']
-    return [np.float64(0.9), chains, warmup, draws, np.float64(0.8), np.float64(500.0), np.float64(10.0)]
-
-
-def options_of_reproduction_posterior(values, inputs, cells=None, random=None):
-    # analysis.reproduction_posterior (experiments.yaml:17): Conquet et al. 2024, Methods
-    chains = values['chains']
-    warmup = values['warmup']
-    draws = values['draws']
-    return [np.float64(0.9), chains, warmup, draws, np.float64(0.9), np.float64(500.0), np.float64(10.0)]
-
-
-def options_of_recruitment_posterior(values, inputs, cells=None, random=None):
-    # analysis.recruitment_posterior (experiments.yaml:18): Conquet et al. 2024, Methods
-    chains = values['chains']
-    warmup = values['warmup']
-    draws = values['draws']
-    return [np.float64(0.9), chains, warmup, draws, np.float64(0.8), np.float64(500.0), np.float64(10.0)]
+def seed(values, inputs, cells=None, random=None):
+    # histories (model.yaml:48): the authors' program
+    return np.float64(1.0)
 
 
 def simulated_season(values, inputs, cells=None, random=None):
@@ -511,29 +339,134 @@ def priors_of_recruitment(values, inputs, cells=None, random=None):
     return [np.float64(-10.0), np.float64(2.0), np.float64(-5.0), np.float64(1.0), np.float64(0.0), np.float64(10.0)]
 
 
-def count_first_detection(values, inputs, cells=None, random=None):
-    # histories (model.yaml:48): the authors' program
-    return True
+def season_for_reproduction(values, inputs, cells=None, random=None):
+    # regression.reproduction (rates.yaml:94): Conquet et al. 2024; the authors' program
+    return cells['season_code']
 
 
-def individuals(values, inputs, cells=None, random=None):
-    # histories (model.yaml:48): the authors' program
-    return np.float64(1200.0)
+def age_for_reproduction(values, inputs, cells=None, random=None):
+    # regression.reproduction (rates.yaml:94): Conquet et al. 2024; the authors' program
+    return cells['age']
 
 
-def occasions(values, inputs, cells=None, random=None):
-    # histories (model.yaml:48): the authors' program
-    return np.float64(30.0)
+def females_for_reproduction(values, inputs, cells=None, random=None):
+    # regression.reproduction (rates.yaml:94): Conquet et al. 2024; the authors' program
+    return cells['females']
 
 
-def seed(values, inputs, cells=None, random=None):
-    # histories (model.yaml:48): the authors' program
-    return np.float64(1.0)
+def missing_females_for_reproduction(values, inputs, cells=None, random=None):
+    # regression.reproduction (rates.yaml:94): Conquet et al. 2024; the authors' program
+    missing_females = values['missing.females']
+    return [missing_females, np.float64(1.0)]
+
+
+def habitat_for_reproduction(values, inputs, cells=None, random=None):
+    # regression.reproduction (rates.yaml:94): Conquet et al. 2024; the authors' program
+    return cells['habitat_code'] - 1.0
+
+
+def missing_habitat_for_reproduction(values, inputs, cells=None, random=None):
+    # regression.reproduction (rates.yaml:94): Conquet et al. 2024; the authors' program
+    missing_breeding_habitat = values['missing.breeding_habitat']
+    return [np.float64(0.0), 1.0 - missing_breeding_habitat, np.float64(1.0), missing_breeding_habitat]
+
+
+def nomads_for_reproduction(values, inputs, cells=None, random=None):
+    # regression.reproduction (rates.yaml:94): Conquet et al. 2024; the authors' program
+    return cells['nomads']
+
+
+def missing_nomads_for_reproduction(values, inputs, cells=None, random=None):
+    # regression.reproduction (rates.yaml:94): Conquet et al. 2024; the authors' program
+    missing_nomads = values['missing.nomads']
+    return [missing_nomads, np.float64(1.0)]
+
+
+def year_for_reproduction(values, inputs, cells=None, random=None):
+    # regression.reproduction (rates.yaml:94): Conquet et al. 2024; the authors' program
+    return cells['year']
+
+
+def season_for_recruitment(values, inputs, cells=None, random=None):
+    # regression.recruitment (rates.yaml:101): Conquet et al. 2024; the authors' program
+    return cells['season_code']
+
+
+def females_for_recruitment(values, inputs, cells=None, random=None):
+    # regression.recruitment (rates.yaml:101): Conquet et al. 2024; the authors' program
+    return cells['females']
+
+
+def missing_females_for_recruitment(values, inputs, cells=None, random=None):
+    # regression.recruitment (rates.yaml:101): Conquet et al. 2024; the authors' program
+    missing_females = values['missing.females']
+    return [missing_females, np.float64(1.0)]
+
+
+def habitat_for_recruitment(values, inputs, cells=None, random=None):
+    # regression.recruitment (rates.yaml:101): Conquet et al. 2024; the authors' program
+    return cells['habitat_code'] - 1.0
+
+
+def missing_habitat_for_recruitment(values, inputs, cells=None, random=None):
+    # regression.recruitment (rates.yaml:101): Conquet et al. 2024; the authors' program
+    missing_breeding_habitat = values['missing.breeding_habitat']
+    return [np.float64(0.0), 1.0 - missing_breeding_habitat, np.float64(1.0), missing_breeding_habitat]
+
+
+def nomads_for_recruitment(values, inputs, cells=None, random=None):
+    # regression.recruitment (rates.yaml:101): Conquet et al. 2024; the authors' program
+    return cells['nomads']
+
+
+def missing_nomads_for_recruitment(values, inputs, cells=None, random=None):
+    # regression.recruitment (rates.yaml:101): Conquet et al. 2024; the authors' program
+    missing_nomads = values['missing.nomads']
+    return [missing_nomads, np.float64(1.0)]
+
+
+def year_for_recruitment(values, inputs, cells=None, random=None):
+    # regression.recruitment (rates.yaml:101): Conquet et al. 2024; the authors' program
+    return cells['year']
 
 
 def stated_values(values, inputs, cells=None, random=None):
     # predictions (predictions.yaml:2): Conquet et al. 2024, Results
     return [np.float64(1.0), np.float64(0.0), np.float64(2.0), np.float64(1.0), np.float64(0.0), np.float64(8.0), np.float64(0.0), np.float64(0.0), np.float64(2.0), np.float64(0.0), np.float64(0.0), np.float64(8.0), np.float64(0.0), np.float64(0.0), np.float64(12.0), np.float64(0.0), np.float64(0.0), np.float64(2.0), np.float64(0.0), np.float64(0.0), np.float64(8.0), np.float64(1.0), np.float64(0.0), np.float64(2.0), np.float64(1.0), np.float64(0.0), np.float64(8.0), np.float64(0.0), np.float64(0.0), np.float64(2.0), np.float64(0.0), np.float64(0.0), np.float64(3.0), np.float64(1.0), np.float64(0.0), np.float64(2.0), np.float64(1.0), np.float64(0.0), np.float64(3.0), np.float64(1.0), np.float64(0.0), np.float64(2.0), np.float64(1.0), np.float64(0.0), np.float64(3.0), np.float64(0.0), np.float64(0.0), np.float64(2.0), np.float64(0.0), np.float64(0.0), np.float64(3.0), np.float64(1.0), np.float64(0.0), np.float64(2.0), np.float64(1.0), np.float64(0.0), np.float64(3.0), np.float64(0.0), np.float64(0.0), np.float64(2.0), np.float64(0.0), np.float64(0.0), np.float64(3.0), np.float64(1.0), np.float64(0.0), np.float64(2.0), np.float64(1.0), np.float64(0.0), np.float64(3.0), np.float64(0.0), np.float64(0.0), np.float64(2.0), np.float64(0.0), np.float64(0.0), np.float64(5.0), np.float64(1.0), np.float64(0.0), np.float64(0.0), np.float64(1.0), np.float64(0.0), np.float64(2.0), np.float64(1.0), np.float64(0.0), np.float64(0.0), np.float64(1.0), np.float64(0.0), np.float64(2.0), np.float64(0.0), np.float64(0.0), np.float64(1.0), np.float64(0.0), np.float64(0.0), np.float64(4.0), np.float64(0.0), np.float64(0.0), np.float64(4.0), np.float64(4.0), np.float64(0.0), np.float64(0.0), np.float64(10.0), np.float64(4.0), np.float64(0.0), np.float64(1.0), np.float64(0.0), np.float64(0.0), np.float64(0.0), np.float64(1.0), np.float64(0.0), np.float64(0.0), np.float64(0.0), np.float64(0.0), np.float64(0.0), np.float64(1.0), np.float64(1.0), np.float64(0.0), np.float64(1.0), np.float64(1.0), np.float64(0.0), np.float64(0.0), np.float64(0.0), np.float64(1.0), np.float64(1.0), np.float64(0.0), np.float64(1.0), np.float64(1.0), np.float64(1.0), np.float64(0.0), np.float64(1.0), np.float64(1.0), np.float64(0.0), np.float64(0.0), np.float64(0.0), np.float64(1.0), np.float64(1.0), np.float64(0.0), np.float64(3.0), np.float64(1.0), np.float64(0.0), np.float64(13.0), np.float64(0.0), np.float64(0.0), np.float64(3.0), np.float64(0.0), np.float64(0.0), np.float64(13.0), np.float64(0.0), np.float64(0.0), np.float64(4.0), np.float64(1.0), np.float64(0.0), np.float64(4.0), np.float64(0.0), np.float64(0.0), np.float64(12.0), np.float64(1.0), np.float64(0.0), np.float64(12.0), np.float64(0.0), np.float64(0.0), np.float64(8.0), np.float64(1.0), np.float64(0.0), np.float64(8.0)]
+
+
+def options_of_point(values, inputs, cells=None, random=None):
+    # analysis.point (experiments.yaml:7)
+    return []
+
+
+def options_of_quick(values, inputs, cells=None, random=None):
+    # analysis.quick (experiments.yaml:8)
+    return [np.float64(0.9)]
+
+
+def options_of_survival_posterior(values, inputs, cells=None, random=None):
+    # analysis.survival_posterior (experiments.yaml:9): Conquet et al. 2024, Methods
+    chains = values['chains']
+    warmup = values['warmup']
+    draws = values['draws']
+    return [np.float64(0.9), chains, warmup, draws, np.float64(0.8), np.float64(500.0), np.float64(10.0)]
+
+
+def options_of_reproduction_posterior(values, inputs, cells=None, random=None):
+    # analysis.reproduction_posterior (experiments.yaml:17): Conquet et al. 2024, Methods
+    chains = values['chains']
+    warmup = values['warmup']
+    draws = values['draws']
+    return [np.float64(0.9), chains, warmup, draws, np.float64(0.9), np.float64(500.0), np.float64(10.0)]
+
+
+def options_of_recruitment_posterior(values, inputs, cells=None, random=None):
+    # analysis.recruitment_posterior (experiments.yaml:18): Conquet et al. 2024, Methods
+    chains = values['chains']
+    warmup = values['warmup']
+    draws = values['draws']
+    return [np.float64(0.9), chains, warmup, draws, np.float64(0.8), np.float64(500.0), np.float64(10.0)]
 
 
 def output_loglik(values, inputs, results):
@@ -736,159 +669,823 @@ def output_recruitment_correlations(values, inputs, results):
     return results.table('recruitment_posterior', 'correlations')
 
 
-COVARIATES = {
-    'season': Covariate(source=('seasons', 'value', '', 'occasion'), simulated=simulated_season, levels={'wet': '1', 'dry': '2'}),
-    'year': Covariate(source=('years', 'value', '', 'occasion'), simulated=simulated_year, levels={}),
-    'group': Covariate(source=('groups', 'value', 'row', 'occasion'), simulated=simulated_group, levels={}),
-    'habitat': Covariate(source=('habitats', 'value', 'row', 'occasion'), simulated=simulated_habitat, missing=missing_habitat, is_intended=True),
-    'age': Covariate(source=('ages', 'value', 'row', 'occasion'), simulated=simulated_age, standardise='two_sd'),
-    'females': Covariate(source=('pride_sizes', 'value', 'row', 'occasion'), rows='group', simulated=simulated_females, standardise='two_sd', missing=missing_females, is_intended=True),
-    'coalition': Covariate(source=('coalition_sizes', 'value', 'row', 'occasion'), rows='group', simulated=simulated_coalition, standardise='two_sd', missing=missing_coalition, is_intended=True),
-    'nomads': Covariate(source=('nomad_counts', 'value', 'row', 'occasion'), rows='group', simulated=simulated_nomads, standardise='two_sd', missing=missing_nomads, is_intended=True),
-    'population_size': Covariate(source=('population_sizes', 'value', '', 'occasion'), simulated=simulated_population_size),
-    'rain': Covariate(source=('rainfall', 'value', '', 'occasion'), simulated=simulated_rain),
-}
-RATES = {
-    'survival_young_subadult': Rate('logit', 'survival_young_subadult', ['season', 'females', 'habitat', 'nomads', 'year'], 'season', False, {'nomads': ([], False), 'females': ([], False), 'habitat': ([], False)}, ['year'], {'intercept': ('uniform', 2), 'slopes': ('uniform', 2), 'sd': ('uniform', 2)}, terms_of_survival_young_subadult, priors_of_survival_young_subadult),
-    'survival_old_subadult_female': Rate('logit', 'survival_old_subadult_female', ['season', 'females', 'habitat', 'nomads', 'year'], 'season', False, {'nomads': ([], True), 'females': ([], False), 'habitat': ([], False)}, ['year'], {'intercept': ('uniform', 2), 'slopes': ('uniform', 2), 'sd': ('uniform', 2)}, terms_of_survival_old_subadult_female, priors_of_survival_old_subadult_female),
-    'survival_old_subadult_male': Rate('logit', 'survival_old_subadult_female', ['season', 'females', 'habitat', 'nomads', 'year'], 'season', False, {'nomads': ([], True), 'females': ([], False), 'habitat': ([], False)}, ['year'], {'intercept': ('uniform', 2), 'slopes': ('uniform', 2), 'sd': ('uniform', 2)}, terms_of_survival_old_subadult_male, priors_of_survival_old_subadult_male),
-    'survival_adult_female': Rate('logit', 'survival_adult_female', ['season', 'age', 'females', 'habitat', 'nomads', 'year'], 'season', False, {'age': ([], False), 'females': ([], False), 'nomads': ([], False), 'habitat': ([], False)}, ['year'], {'intercept': ('uniform', 2), 'slopes': ('uniform', 2), 'sd': ('uniform', 2)}, terms_of_survival_adult_female, priors_of_survival_adult_female),
-    'survival_young_male': Rate('logit', 'survival_young_male', ['season', 'females', 'habitat', 'nomads', 'year'], 'season', False, {'nomads': ([], False), 'females': ([], False), 'habitat': ([], False)}, ['year'], {'intercept': ('uniform', 2), 'slopes': ('uniform', 2), 'sd': ('uniform', 2)}, terms_of_survival_young_male, priors_of_survival_young_male),
-    'survival_nomadic_male': Rate('logit', 'survival_nomadic_male', ['season', 'coalition', 'habitat', 'year'], 'season', False, {'coalition': ([], False), 'habitat': ([], False)}, ['year'], {'intercept': ('uniform', 2), 'slopes': ('uniform', 2), 'sd': ('uniform', 2)}, terms_of_survival_nomadic_male, priors_of_survival_nomadic_male),
-    'survival_resident_male': Rate('logit', 'survival_resident_male', ['season', 'coalition', 'habitat', 'nomads', 'year'], 'season', False, {'coalition': ([], False), 'nomads': ([], False), 'habitat': ([], False)}, ['year'], {'intercept': ('uniform', 2), 'slopes': ('uniform', 2), 'sd': ('uniform', 2)}, terms_of_survival_resident_male, priors_of_survival_resident_male),
-    'emigration': Rate('logit', 'emigration', ['season', 'habitat', 'year'], 'season', False, {'habitat': ([], False)}, ['year'], {'intercept': ('uniform', 2), 'slopes': ('uniform', 2), 'sd': ('uniform', 2)}, terms_of_emigration, priors_of_emigration),
-    'become_nomad': Rate('logit', 'become_nomad', ['season', 'year'], 'season', False, {}, ['year'], {'intercept': ('uniform', 2), 'slopes': ('uniform', 2), 'sd': ('uniform', 2)}, terms_of_become_nomad, priors_of_become_nomad),
-    'takeover': Rate('logit', 'takeover', ['season', 'coalition', 'habitat', 'year'], 'season', False, {'coalition': ([], False), 'habitat': ([], False)}, ['year'], {'intercept': ('uniform', 2), 'slopes': ('uniform', 2), 'sd': ('uniform', 2)}, terms_of_takeover, priors_of_takeover),
-    'eviction': Rate('logit', 'eviction', ['season', 'coalition', 'habitat', 'nomads', 'year'], 'season', False, {'coalition': ([], False), 'nomads': ([], False), 'habitat': ([], False)}, ['year'], {'intercept': ('uniform', 2), 'slopes': ('uniform', 2), 'sd': ('uniform', 2)}, terms_of_eviction, priors_of_eviction),
-    'detection_pride': Rate('logit', 'detection_pride', ['season', 'habitat', 'year'], 'season', False, {'habitat': ([], False)}, ['year'], {'intercept': ('uniform', 2), 'slopes': ('uniform', 2), 'sd': ('uniform', 2)}, terms_of_detection_pride, priors_of_detection_pride),
-    'detection_nomad': Rate('logit', 'detection_nomad', ['season', 'habitat', 'year'], 'season', False, {'habitat': ([], False)}, ['year'], {'intercept': ('uniform', 2), 'slopes': ('uniform', 2), 'sd': ('uniform', 2)}, terms_of_detection_nomad, priors_of_detection_nomad),
-    'detection_dead': Rate('logit', 'detection_dead', ['season', 'year'], 'season', False, {}, ['year'], {'intercept': ('uniform', 2), 'slopes': ('uniform', 2), 'sd': ('uniform', 2)}, terms_of_detection_dead, priors_of_detection_dead),
-    'reproduction': Rate('logit', 'reproduction', ['season', 'age', 'females', 'habitat', 'nomads', 'year'], 'season', False, {'habitat': ([], False), 'age': ([], False), 'age_2': ([], False), 'females': ([], False), 'females_2': ([], False), 'nomads': ([], False), 'females_nomads': ([], False)}, ['year'], {'intercept': ('uniform', 2), 'slopes': ('uniform', 2), 'sd': ('uniform', 2)}, terms_of_reproduction, priors_of_reproduction),
-    'recruitment': Rate('log', 'recruitment', ['season', 'females', 'habitat', 'nomads', 'year'], 'season', False, {'habitat': ([], False), 'females': ([], False), 'nomads': ([], False), 'females_nomads': ([], False)}, ['year'], {'intercept': ('uniform', 2), 'slopes': ('uniform', 2), 'sd': ('uniform', 2)}, terms_of_recruitment, priors_of_recruitment),
-}
-REGRESSIONS = {
-    'reproduction': Regression('breeding', 'reproduction', 'bernoulli', {'season': (season_for_reproduction, None), 'age': (age_for_reproduction, None), 'females': (females_for_reproduction, missing_females_for_reproduction), 'habitat': (habitat_for_reproduction, missing_habitat_for_reproduction), 'nomads': (nomads_for_reproduction, missing_nomads_for_reproduction), 'year': (year_for_reproduction, None)}),
-    'recruitment': Regression('breeding', 'cubs', 'poisson', {'season': (season_for_recruitment, None), 'females': (females_for_recruitment, missing_females_for_recruitment), 'habitat': (habitat_for_recruitment, missing_habitat_for_recruitment), 'nomads': (nomads_for_recruitment, missing_nomads_for_recruitment), 'year': (year_for_recruitment, None)}),
-}
-ANALYSES = {
-    'point': FitPlan('likelihood', '', ['log_likelihood'], [], [], options_of_point),
-    'quick': FitPlan('estimate', '', ['log_likelihood', 'aic', 'coefficient_count', 'is_converged', 'published_inside'], [], ['coverage'], options_of_quick, is_intended=True),
-    'survival_posterior': FitPlan('posterior', '', ['is_converged', 'worst_r_hat', 'least_bulk_ess', 'least_tail_ess', 'divergences', 'weakly_identified', 'published_inside'], ['rain', 'population_size'], ['coverage', 'chains', 'warmup', 'draws', 'acceptance', 'check_draws', 'check_sets'], options_of_survival_posterior),
-    'reproduction_posterior': FitPlan('posterior', 'reproduction', ['is_converged', 'worst_r_hat', 'least_bulk_ess', 'least_tail_ess', 'divergences', 'weakly_identified', 'published_inside'], ['rain', 'population_size'], ['coverage', 'chains', 'warmup', 'draws', 'acceptance', 'check_draws', 'check_sets'], options_of_reproduction_posterior),
-    'recruitment_posterior': FitPlan('posterior', 'recruitment', ['is_converged', 'worst_r_hat', 'least_bulk_ess', 'least_tail_ess', 'divergences', 'weakly_identified', 'published_inside'], ['rain', 'population_size'], ['coverage', 'chains', 'warmup', 'draws', 'acceptance', 'check_draws', 'check_sets'], options_of_recruitment_posterior),
-}
-SETTINGS = {
-    'count_first_detection': count_first_detection,
-    'individuals': individuals,
-    'occasions': occasions,
-    'seed': seed,
-}
-# The rates, the covariates that are stated, the published figures, and whether a mismatch is explained.
-PREDICTIONS = [
-    (['survival_young_subadult'], ['season', 'habitat', 'females'], [0.98, 0.95, 0.99], False),
-    (['survival_young_subadult'], ['season', 'habitat', 'females'], [0.95, 0.9, 0.99], False),
-    (['reproduction'], ['season', 'habitat', 'females'], [0.21, 0.17, 0.28], False),
-    (['reproduction'], ['season', 'habitat', 'females'], [0.15, 0.12, 0.2], False),
-    (['reproduction'], ['season', 'habitat', 'females'], [0.17, 0.13, 0.23], False),
-    (['survival_old_subadult_female', 'survival_old_subadult_male'], ['season', 'habitat', 'females'], [0.94, 0.89, 0.97], False),
-    (['survival_old_subadult_female', 'survival_old_subadult_male'], ['season', 'habitat', 'females'], [0.89, 0.82, 0.94], False),
-    (['survival_old_subadult_female', 'survival_old_subadult_male'], ['season', 'habitat', 'females'], [0.92, 0.82, 0.98], False),
-    (['survival_old_subadult_female', 'survival_old_subadult_male'], ['season', 'habitat', 'females'], [0.98, 0.94, 1.0], False),
-    (['eviction'], ['season', 'habitat', 'coalition'], [0.0034, 0.00019, 0.017], False),
-    (['eviction'], ['season', 'habitat', 'coalition'], [0.00065, 2.9e-05, 0.0046], False),
-    (['eviction'], ['season', 'habitat', 'coalition'], [0.035, 0.016, 0.062], False),
-    (['eviction'], ['season', 'habitat', 'coalition'], [0.015, 0.0052, 0.032], False),
-    (['survival_resident_male'], ['season', 'habitat', 'coalition'], [0.89, 0.85, 0.92], True),
-    (['survival_resident_male'], ['season', 'habitat', 'coalition'], [0.95, 0.91, 0.97], True),
-    (['survival_resident_male'], ['season', 'habitat', 'coalition'], [0.88, 0.84, 0.91], True),
-    (['survival_resident_male'], ['season', 'habitat', 'coalition'], [0.89, 0.86, 0.92], True),
-    (['takeover'], ['season', 'habitat', 'coalition'], [0.28, 0.2, 0.37], False),
-    (['takeover'], ['season', 'habitat', 'coalition'], [0.4, 0.28, 0.54], False),
-    (['survival_nomadic_male'], ['season', 'habitat', 'coalition'], [0.88, 0.77, 0.95], False),
-    (['survival_nomadic_male'], ['season', 'habitat', 'coalition'], [0.96, 0.85, 0.99], False),
-    (['survival_nomadic_male'], ['season', 'habitat', 'coalition'], [0.98, 0.93, 1.0], False),
-    (['survival_nomadic_male'], ['season', 'habitat', 'coalition'], [1.0, 0.99, 1.0], False),
-    (['recruitment'], ['season', 'habitat', 'nomads'], [0.54, 0.43, 0.67], False),
-    (['recruitment'], ['season', 'habitat', 'nomads'], [0.33, 0.17, 0.61], False),
-    (['survival_young_subadult'], ['season', 'habitat', 'nomads'], [0.93, 0.87, 0.97], False),
-    (['survival_young_subadult'], ['season', 'habitat', 'nomads'], [0.99, 0.96, 1.0], False),
-    (['survival_young_male'], ['season', 'habitat', 'nomads'], [0.82, 0.71, 0.93], False),
-    (['survival_young_male'], ['season', 'habitat', 'nomads'], [1.0, 0.91, 1.0], False),
-    (['eviction'], ['season', 'habitat', 'nomads'], [0.0022, 8.1e-05, 0.014], True),
-    (['eviction'], ['season', 'habitat', 'nomads'], [0.019, 0.0026, 0.062], True),
-    (['reproduction'], ['season', 'habitat', 'females', 'nomads'], [0.25, 0.16, 0.37], False),
-    (['reproduction'], ['season', 'habitat', 'females', 'nomads'], [0.31, 0.19, 0.45], False),
-    (['survival_old_subadult_female', 'survival_old_subadult_male'], ['season', 'habitat'], [0.83, 0.74, 0.9], False),
-    (['survival_old_subadult_female', 'survival_old_subadult_male'], ['season', 'habitat'], [0.92, 0.88, 0.95], False),
-    (['survival_resident_male'], ['season', 'habitat'], [0.77, 0.7, 0.83], False),
-    (['survival_resident_male'], ['season', 'habitat'], [0.88, 0.84, 0.91], False),
-    (['survival_adult_female'], ['season', 'habitat'], [0.88, 0.85, 0.91], False),
-    (['survival_adult_female'], ['season', 'habitat'], [0.82, 0.76, 0.86], False),
-    (['survival_nomadic_male'], ['season', 'habitat'], [0.97, 0.92, 0.99], False),
-    (['survival_nomadic_male'], ['season', 'habitat'], [0.85, 0.68, 0.97], False),
-    (['survival_nomadic_male'], ['season', 'habitat'], [0.85, 0.76, 0.93], False),
-    (['survival_nomadic_male'], ['season', 'habitat'], [0.74, 0.56, 0.88], False),
-    (['recruitment'], ['season', 'habitat'], [0.6, 0.51, 0.71], False),
-    (['recruitment'], ['season', 'habitat'], [0.96, 0.79, 1.2], False),
-    (['takeover'], ['season', 'habitat'], [0.26, 0.18, 0.35], False),
-    (['takeover'], ['season', 'habitat'], [0.47, 0.3, 0.68], False),
-    (['takeover'], ['season', 'habitat'], [0.3, 0.21, 0.4], False),
-    (['takeover'], ['season', 'habitat'], [0.15, 0.066, 0.28], False),
-    (['survival_adult_female'], ['season', 'habitat', 'age'], [0.99, 0.98, 0.99], False),
-    (['survival_adult_female'], ['season', 'habitat', 'age'], [0.87, 0.84, 0.9], False),
-    (['survival_adult_female'], ['season', 'habitat', 'age'], [0.97, 0.96, 0.98], False),
-    (['survival_adult_female'], ['season', 'habitat', 'age'], [0.89, 0.86, 0.91], False),
-    (['reproduction'], ['season', 'habitat', 'age'], [0.26, 0.23, 0.3], False),
-    (['reproduction'], ['season', 'habitat', 'age'], [0.091, 0.072, 0.11], False),
-    (['reproduction'], ['season', 'habitat', 'age'], [0.28, 0.23, 0.32], False),
-    (['reproduction'], ['season', 'habitat', 'age'], [0.1, 0.076, 0.14], False),
-    (['reproduction'], ['season', 'habitat', 'age'], [0.46, 0.41, 0.5], False),
-    (['reproduction'], ['season', 'habitat', 'age'], [0.18, 0.15, 0.22], False),
-]
-STATED = stated_values
-OUTPUTS = {
-    'loglik': output_loglik,
-    'by_lion': output_by_lion,
-    'best_loglik': output_best_loglik,
-    'aic': output_aic,
-    'estimated': output_estimated,
-    'estimates': output_estimates,
-    'estimated_rates': output_estimated_rates,
-    'converged': output_converged,
-    'r_hat': output_r_hat,
-    'bulk_ess': output_bulk_ess,
-    'tail_ess': output_tail_ess,
-    'divergences': output_divergences,
-    'published_inside': output_published_inside,
-    'coefficients': output_coefficients,
-    'year_effects': output_year_effects,
-    'predictions': output_predictions,
-    'checks': output_checks,
-    'correlations': output_correlations,
-    'reproduction_converged': output_reproduction_converged,
-    'reproduction_r_hat': output_reproduction_r_hat,
-    'reproduction_bulk_ess': output_reproduction_bulk_ess,
-    'reproduction_tail_ess': output_reproduction_tail_ess,
-    'reproduction_divergences': output_reproduction_divergences,
-    'reproduction_published_inside': output_reproduction_published_inside,
-    'reproduction_coefficients': output_reproduction_coefficients,
-    'reproduction_year_effects': output_reproduction_year_effects,
-    'reproduction_predictions': output_reproduction_predictions,
-    'reproduction_checks': output_reproduction_checks,
-    'reproduction_correlations': output_reproduction_correlations,
-    'recruitment_converged': output_recruitment_converged,
-    'recruitment_r_hat': output_recruitment_r_hat,
-    'recruitment_bulk_ess': output_recruitment_bulk_ess,
-    'recruitment_tail_ess': output_recruitment_tail_ess,
-    'recruitment_divergences': output_recruitment_divergences,
-    'recruitment_published_inside': output_recruitment_published_inside,
-    'recruitment_coefficients': output_recruitment_coefficients,
-    'recruitment_year_effects': output_recruitment_year_effects,
-    'recruitment_predictions': output_recruitment_predictions,
-    'recruitment_checks': output_recruitment_checks,
-    'recruitment_correlations': output_recruitment_correlations,
-}
-
-
-STAND_INS = {
-}
+# All that the engine reads. The class says what each field means.
+MODEL = MultistateModel(
+    inputs=['years', 'seasons', 'population_sizes', 'rainfall'],
+    stand_ins={},
+    states=['young_subadult', 'old_subadult_female', 'old_subadult_male', 'adult_female', 'young_male_1', 'young_male_2', 'young_male_3', 'young_male_4', 'nomadic_male', 'resident_male', 'newly_dead', 'dead'],
+    observations={
+        'young_subadult': ['1'],
+        'old_subadult_female': ['2'],
+        'old_subadult_male': ['3'],
+        'adult_female': ['4'],
+        'young_male_1': ['5'],
+        'young_male_2': ['6'],
+        'young_male_3': ['7'],
+        'young_male_4': ['8'],
+        'nomadic_male': ['9'],
+        'resident_male': ['10'],
+        'found_dead': ['11'],
+        'not_seen': ['13'],
+    },
+    histories='captures',
+    unseen='not_seen',
+    simulated_first=['young_subadult', 'young_subadult', 'young_subadult', 'adult_female', 'nomadic_male', 'resident_male'],
+    settings={
+        'count_first_detection': count_first_detection,
+        'individuals': individuals,
+        'occasions': occasions,
+        'seed': seed,
+    },
+    transitions=transitions,
+    detections=detections,
+    moves={
+        ('young_subadult', 'old_subadult_female'): ['survival_young_subadult'],
+        ('young_subadult', 'old_subadult_male'): ['survival_young_subadult'],
+        ('young_subadult', 'newly_dead'): ['survival_young_subadult'],
+        ('old_subadult_female', 'adult_female'): ['survival_old_subadult_female'],
+        ('old_subadult_female', 'newly_dead'): ['survival_old_subadult_female'],
+        ('old_subadult_male', 'young_male_1'): ['survival_old_subadult_male'],
+        ('old_subadult_male', 'newly_dead'): ['survival_old_subadult_male'],
+        ('adult_female', 'adult_female'): ['survival_adult_female'],
+        ('adult_female', 'newly_dead'): ['survival_adult_female'],
+        ('young_male_1', 'young_male_2'): ['emigration', 'survival_young_male'],
+        ('young_male_1', 'nomadic_male'): ['become_nomad', 'emigration', 'survival_young_male'],
+        ('young_male_1', 'resident_male'): ['become_nomad', 'emigration', 'survival_young_male'],
+        ('young_male_1', 'newly_dead'): ['survival_young_male'],
+        ('young_male_2', 'young_male_3'): ['emigration', 'survival_young_male'],
+        ('young_male_2', 'nomadic_male'): ['become_nomad', 'emigration', 'survival_young_male'],
+        ('young_male_2', 'resident_male'): ['become_nomad', 'emigration', 'survival_young_male'],
+        ('young_male_2', 'newly_dead'): ['survival_young_male'],
+        ('young_male_3', 'young_male_4'): ['emigration', 'survival_young_male'],
+        ('young_male_3', 'nomadic_male'): ['become_nomad', 'emigration', 'survival_young_male'],
+        ('young_male_3', 'resident_male'): ['become_nomad', 'emigration', 'survival_young_male'],
+        ('young_male_3', 'newly_dead'): ['survival_young_male'],
+        ('young_male_4', 'nomadic_male'): ['become_nomad', 'survival_young_male'],
+        ('young_male_4', 'resident_male'): ['become_nomad', 'survival_young_male'],
+        ('young_male_4', 'newly_dead'): ['survival_young_male'],
+        ('nomadic_male', 'nomadic_male'): ['survival_nomadic_male', 'takeover'],
+        ('nomadic_male', 'resident_male'): ['survival_nomadic_male', 'takeover'],
+        ('nomadic_male', 'newly_dead'): ['survival_nomadic_male'],
+        ('resident_male', 'nomadic_male'): ['eviction', 'survival_resident_male'],
+        ('resident_male', 'resident_male'): ['eviction', 'survival_resident_male'],
+        ('resident_male', 'newly_dead'): ['survival_resident_male'],
+        ('newly_dead', 'dead'): [],
+        ('dead', 'dead'): [],
+    },
+    sightings={
+        ('young_subadult', 'young_subadult'): [],
+        ('old_subadult_female', 'old_subadult_female'): ['detection_pride'],
+        ('old_subadult_female', 'not_seen'): ['detection_pride'],
+        ('old_subadult_male', 'old_subadult_male'): ['detection_pride'],
+        ('old_subadult_male', 'not_seen'): ['detection_pride'],
+        ('adult_female', 'adult_female'): ['detection_pride'],
+        ('adult_female', 'not_seen'): ['detection_pride'],
+        ('young_male_1', 'young_male_1'): ['detection_pride'],
+        ('young_male_1', 'not_seen'): ['detection_pride'],
+        ('young_male_2', 'young_male_2'): ['detection_pride'],
+        ('young_male_2', 'not_seen'): ['detection_pride'],
+        ('young_male_3', 'young_male_3'): ['detection_pride'],
+        ('young_male_3', 'not_seen'): ['detection_pride'],
+        ('young_male_4', 'young_male_4'): ['detection_pride'],
+        ('young_male_4', 'not_seen'): ['detection_pride'],
+        ('nomadic_male', 'nomadic_male'): ['detection_nomad'],
+        ('nomadic_male', 'not_seen'): ['detection_nomad'],
+        ('resident_male', 'resident_male'): ['detection_pride'],
+        ('resident_male', 'not_seen'): ['detection_pride'],
+        ('newly_dead', 'found_dead'): ['detection_dead'],
+        ('newly_dead', 'not_seen'): ['detection_dead'],
+        ('dead', 'not_seen'): [],
+    },
+    covariates={
+        'season': Covariate(
+            source=Source(input='seasons', column='value', row='', occasion='occasion'),
+            simulated=simulated_season,
+            levels={'wet': '1', 'dry': '2'},
+        ),
+        'year': Covariate(
+            source=Source(input='years', column='value', row='', occasion='occasion'),
+            simulated=simulated_year,
+            levels={},
+        ),
+        'group': Covariate(
+            source=Source(input='groups', column='value', row='row', occasion='occasion'),
+            simulated=simulated_group,
+            levels={},
+        ),
+        'habitat': Covariate(
+            source=Source(input='habitats', column='value', row='row', occasion='occasion'),
+            simulated=simulated_habitat,
+            missing=missing_habitat,
+            is_intended=True,
+        ),
+        'age': Covariate(
+            source=Source(input='ages', column='value', row='row', occasion='occasion'),
+            simulated=simulated_age,
+            standardise='two_sd',
+        ),
+        'females': Covariate(
+            source=Source(input='pride_sizes', column='value', row='row', occasion='occasion'),
+            rows='group',
+            simulated=simulated_females,
+            standardise='two_sd',
+            missing=missing_females,
+            is_intended=True,
+        ),
+        'coalition': Covariate(
+            source=Source(input='coalition_sizes', column='value', row='row', occasion='occasion'),
+            rows='group',
+            simulated=simulated_coalition,
+            standardise='two_sd',
+            missing=missing_coalition,
+            is_intended=True,
+        ),
+        'nomads': Covariate(
+            source=Source(input='nomad_counts', column='value', row='row', occasion='occasion'),
+            rows='group',
+            simulated=simulated_nomads,
+            standardise='two_sd',
+            missing=missing_nomads,
+            is_intended=True,
+        ),
+        'population_size': Covariate(
+            source=Source(input='population_sizes', column='value', row='', occasion='occasion'),
+            simulated=simulated_population_size,
+        ),
+        'rain': Covariate(
+            source=Source(input='rainfall', column='value', row='', occasion='occasion'),
+            simulated=simulated_rain,
+        ),
+    },
+    rates={
+        'survival_young_subadult': Rate(
+            link='logit',
+            owner='survival_young_subadult',
+            covariates=['season', 'females', 'habitat', 'nomads', 'year'],
+            by='season',
+            has_common_intercept=False,
+            terms={'nomads': ([], False), 'females': ([], False), 'habitat': ([], False)},
+            random=['year'],
+            families={'intercept': ('uniform', 2), 'slopes': ('uniform', 2), 'sd': ('uniform', 2)},
+            numbers=terms_of_survival_young_subadult,
+            priors=priors_of_survival_young_subadult,
+        ),
+        'survival_old_subadult_female': Rate(
+            link='logit',
+            owner='survival_old_subadult_female',
+            covariates=['season', 'females', 'habitat', 'nomads', 'year'],
+            by='season',
+            has_common_intercept=False,
+            terms={'nomads': ([], True), 'females': ([], False), 'habitat': ([], False)},
+            random=['year'],
+            families={'intercept': ('uniform', 2), 'slopes': ('uniform', 2), 'sd': ('uniform', 2)},
+            numbers=terms_of_survival_old_subadult_female,
+            priors=priors_of_survival_old_subadult_female,
+        ),
+        'survival_old_subadult_male': Rate(
+            link='logit',
+            owner='survival_old_subadult_female',
+            covariates=['season', 'females', 'habitat', 'nomads', 'year'],
+            by='season',
+            has_common_intercept=False,
+            terms={'nomads': ([], True), 'females': ([], False), 'habitat': ([], False)},
+            random=['year'],
+            families={'intercept': ('uniform', 2), 'slopes': ('uniform', 2), 'sd': ('uniform', 2)},
+            numbers=terms_of_survival_old_subadult_male,
+            priors=priors_of_survival_old_subadult_male,
+        ),
+        'survival_adult_female': Rate(
+            link='logit',
+            owner='survival_adult_female',
+            covariates=['season', 'age', 'females', 'habitat', 'nomads', 'year'],
+            by='season',
+            has_common_intercept=False,
+            terms={'age': ([], False), 'females': ([], False), 'nomads': ([], False), 'habitat': ([], False)},
+            random=['year'],
+            families={'intercept': ('uniform', 2), 'slopes': ('uniform', 2), 'sd': ('uniform', 2)},
+            numbers=terms_of_survival_adult_female,
+            priors=priors_of_survival_adult_female,
+        ),
+        'survival_young_male': Rate(
+            link='logit',
+            owner='survival_young_male',
+            covariates=['season', 'females', 'habitat', 'nomads', 'year'],
+            by='season',
+            has_common_intercept=False,
+            terms={'nomads': ([], False), 'females': ([], False), 'habitat': ([], False)},
+            random=['year'],
+            families={'intercept': ('uniform', 2), 'slopes': ('uniform', 2), 'sd': ('uniform', 2)},
+            numbers=terms_of_survival_young_male,
+            priors=priors_of_survival_young_male,
+        ),
+        'survival_nomadic_male': Rate(
+            link='logit',
+            owner='survival_nomadic_male',
+            covariates=['season', 'coalition', 'habitat', 'year'],
+            by='season',
+            has_common_intercept=False,
+            terms={'coalition': ([], False), 'habitat': ([], False)},
+            random=['year'],
+            families={'intercept': ('uniform', 2), 'slopes': ('uniform', 2), 'sd': ('uniform', 2)},
+            numbers=terms_of_survival_nomadic_male,
+            priors=priors_of_survival_nomadic_male,
+        ),
+        'survival_resident_male': Rate(
+            link='logit',
+            owner='survival_resident_male',
+            covariates=['season', 'coalition', 'habitat', 'nomads', 'year'],
+            by='season',
+            has_common_intercept=False,
+            terms={'coalition': ([], False), 'nomads': ([], False), 'habitat': ([], False)},
+            random=['year'],
+            families={'intercept': ('uniform', 2), 'slopes': ('uniform', 2), 'sd': ('uniform', 2)},
+            numbers=terms_of_survival_resident_male,
+            priors=priors_of_survival_resident_male,
+        ),
+        'emigration': Rate(
+            link='logit',
+            owner='emigration',
+            covariates=['season', 'habitat', 'year'],
+            by='season',
+            has_common_intercept=False,
+            terms={'habitat': ([], False)},
+            random=['year'],
+            families={'intercept': ('uniform', 2), 'slopes': ('uniform', 2), 'sd': ('uniform', 2)},
+            numbers=terms_of_emigration,
+            priors=priors_of_emigration,
+        ),
+        'become_nomad': Rate(
+            link='logit',
+            owner='become_nomad',
+            covariates=['season', 'year'],
+            by='season',
+            has_common_intercept=False,
+            terms={},
+            random=['year'],
+            families={'intercept': ('uniform', 2), 'slopes': ('uniform', 2), 'sd': ('uniform', 2)},
+            numbers=terms_of_become_nomad,
+            priors=priors_of_become_nomad,
+        ),
+        'takeover': Rate(
+            link='logit',
+            owner='takeover',
+            covariates=['season', 'coalition', 'habitat', 'year'],
+            by='season',
+            has_common_intercept=False,
+            terms={'coalition': ([], False), 'habitat': ([], False)},
+            random=['year'],
+            families={'intercept': ('uniform', 2), 'slopes': ('uniform', 2), 'sd': ('uniform', 2)},
+            numbers=terms_of_takeover,
+            priors=priors_of_takeover,
+        ),
+        'eviction': Rate(
+            link='logit',
+            owner='eviction',
+            covariates=['season', 'coalition', 'habitat', 'nomads', 'year'],
+            by='season',
+            has_common_intercept=False,
+            terms={'coalition': ([], False), 'nomads': ([], False), 'habitat': ([], False)},
+            random=['year'],
+            families={'intercept': ('uniform', 2), 'slopes': ('uniform', 2), 'sd': ('uniform', 2)},
+            numbers=terms_of_eviction,
+            priors=priors_of_eviction,
+        ),
+        'detection_pride': Rate(
+            link='logit',
+            owner='detection_pride',
+            covariates=['season', 'habitat', 'year'],
+            by='season',
+            has_common_intercept=False,
+            terms={'habitat': ([], False)},
+            random=['year'],
+            families={'intercept': ('uniform', 2), 'slopes': ('uniform', 2), 'sd': ('uniform', 2)},
+            numbers=terms_of_detection_pride,
+            priors=priors_of_detection_pride,
+        ),
+        'detection_nomad': Rate(
+            link='logit',
+            owner='detection_nomad',
+            covariates=['season', 'habitat', 'year'],
+            by='season',
+            has_common_intercept=False,
+            terms={'habitat': ([], False)},
+            random=['year'],
+            families={'intercept': ('uniform', 2), 'slopes': ('uniform', 2), 'sd': ('uniform', 2)},
+            numbers=terms_of_detection_nomad,
+            priors=priors_of_detection_nomad,
+        ),
+        'detection_dead': Rate(
+            link='logit',
+            owner='detection_dead',
+            covariates=['season', 'year'],
+            by='season',
+            has_common_intercept=False,
+            terms={},
+            random=['year'],
+            families={'intercept': ('uniform', 2), 'slopes': ('uniform', 2), 'sd': ('uniform', 2)},
+            numbers=terms_of_detection_dead,
+            priors=priors_of_detection_dead,
+        ),
+        'reproduction': Rate(
+            link='logit',
+            owner='reproduction',
+            covariates=['season', 'age', 'females', 'habitat', 'nomads', 'year'],
+            by='season',
+            has_common_intercept=False,
+            terms={
+                'habitat': ([], False),
+                'age': ([], False),
+                'age_2': ([], False),
+                'females': ([], False),
+                'females_2': ([], False),
+                'nomads': ([], False),
+                'females_nomads': ([], False),
+            },
+            random=['year'],
+            families={'intercept': ('uniform', 2), 'slopes': ('uniform', 2), 'sd': ('uniform', 2)},
+            numbers=terms_of_reproduction,
+            priors=priors_of_reproduction,
+        ),
+        'recruitment': Rate(
+            link='log',
+            owner='recruitment',
+            covariates=['season', 'females', 'habitat', 'nomads', 'year'],
+            by='season',
+            has_common_intercept=False,
+            terms={
+                'habitat': ([], False),
+                'females': ([], False),
+                'nomads': ([], False),
+                'females_nomads': ([], False),
+            },
+            random=['year'],
+            families={'intercept': ('uniform', 2), 'slopes': ('uniform', 2), 'sd': ('uniform', 2)},
+            numbers=terms_of_recruitment,
+            priors=priors_of_recruitment,
+        ),
+    },
+    aliases={
+        'survival_old_subadult_female.nomads': ('survival_old_subadult_female.nomads.wet', 'survival_old_subadult_female.nomads.dry', 'survival_old_subadult_male.nomads', 'survival_old_subadult_male.nomads.wet', 'survival_old_subadult_male.nomads.dry'),
+        'survival_old_subadult_female.females.wet': ('survival_old_subadult_male.females.wet',),
+        'survival_old_subadult_female.females.dry': ('survival_old_subadult_male.females.dry',),
+        'survival_old_subadult_female.habitat.wet': ('survival_old_subadult_male.habitat.wet',),
+        'survival_old_subadult_female.habitat.dry': ('survival_old_subadult_male.habitat.dry',),
+        'survival_old_subadult_female.sd_year.wet': ('survival_old_subadult_male.sd_year.wet',),
+        'survival_old_subadult_female.sd_year.dry': ('survival_old_subadult_male.sd_year.dry',),
+    },
+    regressions={
+        'reproduction': Regression(
+            input='breeding',
+            response='reproduction',
+            family='bernoulli',
+            covariates={
+                'season': (season_for_reproduction, None),
+                'age': (age_for_reproduction, None),
+                'females': (females_for_reproduction, missing_females_for_reproduction),
+                'habitat': (habitat_for_reproduction, missing_habitat_for_reproduction),
+                'nomads': (nomads_for_reproduction, missing_nomads_for_reproduction),
+                'year': (year_for_reproduction, None),
+            },
+        ),
+        'recruitment': Regression(
+            input='breeding',
+            response='cubs',
+            family='poisson',
+            covariates={
+                'season': (season_for_recruitment, None),
+                'females': (females_for_recruitment, missing_females_for_recruitment),
+                'habitat': (habitat_for_recruitment, missing_habitat_for_recruitment),
+                'nomads': (nomads_for_recruitment, missing_nomads_for_recruitment),
+                'year': (year_for_recruitment, None),
+            },
+        ),
+    },
+    predictions=[
+        Prediction(
+            rates=['survival_young_subadult'],
+            stated=['season', 'habitat', 'females'],
+            published=[0.98, 0.95, 0.99],
+            is_explained=False,
+        ),
+        Prediction(
+            rates=['survival_young_subadult'],
+            stated=['season', 'habitat', 'females'],
+            published=[0.95, 0.9, 0.99],
+            is_explained=False,
+        ),
+        Prediction(
+            rates=['reproduction'],
+            stated=['season', 'habitat', 'females'],
+            published=[0.21, 0.17, 0.28],
+            is_explained=False,
+        ),
+        Prediction(
+            rates=['reproduction'],
+            stated=['season', 'habitat', 'females'],
+            published=[0.15, 0.12, 0.2],
+            is_explained=False,
+        ),
+        Prediction(
+            rates=['reproduction'],
+            stated=['season', 'habitat', 'females'],
+            published=[0.17, 0.13, 0.23],
+            is_explained=False,
+        ),
+        Prediction(
+            rates=['survival_old_subadult_female', 'survival_old_subadult_male'],
+            stated=['season', 'habitat', 'females'],
+            published=[0.94, 0.89, 0.97],
+            is_explained=False,
+        ),
+        Prediction(
+            rates=['survival_old_subadult_female', 'survival_old_subadult_male'],
+            stated=['season', 'habitat', 'females'],
+            published=[0.89, 0.82, 0.94],
+            is_explained=False,
+        ),
+        Prediction(
+            rates=['survival_old_subadult_female', 'survival_old_subadult_male'],
+            stated=['season', 'habitat', 'females'],
+            published=[0.92, 0.82, 0.98],
+            is_explained=False,
+        ),
+        Prediction(
+            rates=['survival_old_subadult_female', 'survival_old_subadult_male'],
+            stated=['season', 'habitat', 'females'],
+            published=[0.98, 0.94, 1.0],
+            is_explained=False,
+        ),
+        Prediction(
+            rates=['eviction'],
+            stated=['season', 'habitat', 'coalition'],
+            published=[0.0034, 0.00019, 0.017],
+            is_explained=False,
+        ),
+        Prediction(
+            rates=['eviction'],
+            stated=['season', 'habitat', 'coalition'],
+            published=[0.00065, 2.9e-05, 0.0046],
+            is_explained=False,
+        ),
+        Prediction(
+            rates=['eviction'],
+            stated=['season', 'habitat', 'coalition'],
+            published=[0.035, 0.016, 0.062],
+            is_explained=False,
+        ),
+        Prediction(
+            rates=['eviction'],
+            stated=['season', 'habitat', 'coalition'],
+            published=[0.015, 0.0052, 0.032],
+            is_explained=False,
+        ),
+        Prediction(
+            rates=['survival_resident_male'],
+            stated=['season', 'habitat', 'coalition'],
+            published=[0.89, 0.85, 0.92],
+            is_explained=True,
+        ),
+        Prediction(
+            rates=['survival_resident_male'],
+            stated=['season', 'habitat', 'coalition'],
+            published=[0.95, 0.91, 0.97],
+            is_explained=True,
+        ),
+        Prediction(
+            rates=['survival_resident_male'],
+            stated=['season', 'habitat', 'coalition'],
+            published=[0.88, 0.84, 0.91],
+            is_explained=True,
+        ),
+        Prediction(
+            rates=['survival_resident_male'],
+            stated=['season', 'habitat', 'coalition'],
+            published=[0.89, 0.86, 0.92],
+            is_explained=True,
+        ),
+        Prediction(
+            rates=['takeover'],
+            stated=['season', 'habitat', 'coalition'],
+            published=[0.28, 0.2, 0.37],
+            is_explained=False,
+        ),
+        Prediction(
+            rates=['takeover'],
+            stated=['season', 'habitat', 'coalition'],
+            published=[0.4, 0.28, 0.54],
+            is_explained=False,
+        ),
+        Prediction(
+            rates=['survival_nomadic_male'],
+            stated=['season', 'habitat', 'coalition'],
+            published=[0.88, 0.77, 0.95],
+            is_explained=False,
+        ),
+        Prediction(
+            rates=['survival_nomadic_male'],
+            stated=['season', 'habitat', 'coalition'],
+            published=[0.96, 0.85, 0.99],
+            is_explained=False,
+        ),
+        Prediction(
+            rates=['survival_nomadic_male'],
+            stated=['season', 'habitat', 'coalition'],
+            published=[0.98, 0.93, 1.0],
+            is_explained=False,
+        ),
+        Prediction(
+            rates=['survival_nomadic_male'],
+            stated=['season', 'habitat', 'coalition'],
+            published=[1.0, 0.99, 1.0],
+            is_explained=False,
+        ),
+        Prediction(
+            rates=['recruitment'],
+            stated=['season', 'habitat', 'nomads'],
+            published=[0.54, 0.43, 0.67],
+            is_explained=False,
+        ),
+        Prediction(
+            rates=['recruitment'],
+            stated=['season', 'habitat', 'nomads'],
+            published=[0.33, 0.17, 0.61],
+            is_explained=False,
+        ),
+        Prediction(
+            rates=['survival_young_subadult'],
+            stated=['season', 'habitat', 'nomads'],
+            published=[0.93, 0.87, 0.97],
+            is_explained=False,
+        ),
+        Prediction(
+            rates=['survival_young_subadult'],
+            stated=['season', 'habitat', 'nomads'],
+            published=[0.99, 0.96, 1.0],
+            is_explained=False,
+        ),
+        Prediction(
+            rates=['survival_young_male'],
+            stated=['season', 'habitat', 'nomads'],
+            published=[0.82, 0.71, 0.93],
+            is_explained=False,
+        ),
+        Prediction(
+            rates=['survival_young_male'],
+            stated=['season', 'habitat', 'nomads'],
+            published=[1.0, 0.91, 1.0],
+            is_explained=False,
+        ),
+        Prediction(
+            rates=['eviction'],
+            stated=['season', 'habitat', 'nomads'],
+            published=[0.0022, 8.1e-05, 0.014],
+            is_explained=True,
+        ),
+        Prediction(
+            rates=['eviction'],
+            stated=['season', 'habitat', 'nomads'],
+            published=[0.019, 0.0026, 0.062],
+            is_explained=True,
+        ),
+        Prediction(
+            rates=['reproduction'],
+            stated=['season', 'habitat', 'females', 'nomads'],
+            published=[0.25, 0.16, 0.37],
+            is_explained=False,
+        ),
+        Prediction(
+            rates=['reproduction'],
+            stated=['season', 'habitat', 'females', 'nomads'],
+            published=[0.31, 0.19, 0.45],
+            is_explained=False,
+        ),
+        Prediction(
+            rates=['survival_old_subadult_female', 'survival_old_subadult_male'],
+            stated=['season', 'habitat'],
+            published=[0.83, 0.74, 0.9],
+            is_explained=False,
+        ),
+        Prediction(
+            rates=['survival_old_subadult_female', 'survival_old_subadult_male'],
+            stated=['season', 'habitat'],
+            published=[0.92, 0.88, 0.95],
+            is_explained=False,
+        ),
+        Prediction(
+            rates=['survival_resident_male'],
+            stated=['season', 'habitat'],
+            published=[0.77, 0.7, 0.83],
+            is_explained=False,
+        ),
+        Prediction(
+            rates=['survival_resident_male'],
+            stated=['season', 'habitat'],
+            published=[0.88, 0.84, 0.91],
+            is_explained=False,
+        ),
+        Prediction(
+            rates=['survival_adult_female'],
+            stated=['season', 'habitat'],
+            published=[0.88, 0.85, 0.91],
+            is_explained=False,
+        ),
+        Prediction(
+            rates=['survival_adult_female'],
+            stated=['season', 'habitat'],
+            published=[0.82, 0.76, 0.86],
+            is_explained=False,
+        ),
+        Prediction(
+            rates=['survival_nomadic_male'],
+            stated=['season', 'habitat'],
+            published=[0.97, 0.92, 0.99],
+            is_explained=False,
+        ),
+        Prediction(
+            rates=['survival_nomadic_male'],
+            stated=['season', 'habitat'],
+            published=[0.85, 0.68, 0.97],
+            is_explained=False,
+        ),
+        Prediction(
+            rates=['survival_nomadic_male'],
+            stated=['season', 'habitat'],
+            published=[0.85, 0.76, 0.93],
+            is_explained=False,
+        ),
+        Prediction(
+            rates=['survival_nomadic_male'],
+            stated=['season', 'habitat'],
+            published=[0.74, 0.56, 0.88],
+            is_explained=False,
+        ),
+        Prediction(
+            rates=['recruitment'],
+            stated=['season', 'habitat'],
+            published=[0.6, 0.51, 0.71],
+            is_explained=False,
+        ),
+        Prediction(
+            rates=['recruitment'],
+            stated=['season', 'habitat'],
+            published=[0.96, 0.79, 1.2],
+            is_explained=False,
+        ),
+        Prediction(rates=['takeover'], stated=['season', 'habitat'], published=[0.26, 0.18, 0.35], is_explained=False),
+        Prediction(rates=['takeover'], stated=['season', 'habitat'], published=[0.47, 0.3, 0.68], is_explained=False),
+        Prediction(rates=['takeover'], stated=['season', 'habitat'], published=[0.3, 0.21, 0.4], is_explained=False),
+        Prediction(rates=['takeover'], stated=['season', 'habitat'], published=[0.15, 0.066, 0.28], is_explained=False),
+        Prediction(
+            rates=['survival_adult_female'],
+            stated=['season', 'habitat', 'age'],
+            published=[0.99, 0.98, 0.99],
+            is_explained=False,
+        ),
+        Prediction(
+            rates=['survival_adult_female'],
+            stated=['season', 'habitat', 'age'],
+            published=[0.87, 0.84, 0.9],
+            is_explained=False,
+        ),
+        Prediction(
+            rates=['survival_adult_female'],
+            stated=['season', 'habitat', 'age'],
+            published=[0.97, 0.96, 0.98],
+            is_explained=False,
+        ),
+        Prediction(
+            rates=['survival_adult_female'],
+            stated=['season', 'habitat', 'age'],
+            published=[0.89, 0.86, 0.91],
+            is_explained=False,
+        ),
+        Prediction(
+            rates=['reproduction'],
+            stated=['season', 'habitat', 'age'],
+            published=[0.26, 0.23, 0.3],
+            is_explained=False,
+        ),
+        Prediction(
+            rates=['reproduction'],
+            stated=['season', 'habitat', 'age'],
+            published=[0.091, 0.072, 0.11],
+            is_explained=False,
+        ),
+        Prediction(
+            rates=['reproduction'],
+            stated=['season', 'habitat', 'age'],
+            published=[0.28, 0.23, 0.32],
+            is_explained=False,
+        ),
+        Prediction(
+            rates=['reproduction'],
+            stated=['season', 'habitat', 'age'],
+            published=[0.1, 0.076, 0.14],
+            is_explained=False,
+        ),
+        Prediction(
+            rates=['reproduction'],
+            stated=['season', 'habitat', 'age'],
+            published=[0.46, 0.41, 0.5],
+            is_explained=False,
+        ),
+        Prediction(
+            rates=['reproduction'],
+            stated=['season', 'habitat', 'age'],
+            published=[0.18, 0.15, 0.22],
+            is_explained=False,
+        ),
+    ],
+    stated_values=stated_values,
+    predicted_effects='median',
+    checking_outputs=['checks'],
+    analyses={
+        'point': FitPlan(
+            type='likelihood',
+            fields=['log_likelihood'],
+            regression='',
+            correlate=[],
+            option_names=[],
+            options=options_of_point,
+            is_intended=False,
+        ),
+        'quick': FitPlan(
+            type='estimate',
+            fields=['log_likelihood', 'aic', 'coefficient_count', 'is_converged', 'published_inside'],
+            regression='',
+            correlate=[],
+            option_names=['coverage'],
+            options=options_of_quick,
+            is_intended=True,
+        ),
+        'survival_posterior': FitPlan(
+            type='posterior',
+            fields=['is_converged', 'worst_r_hat', 'least_bulk_ess', 'least_tail_ess', 'divergences', 'weakly_identified', 'published_inside'],
+            regression='',
+            correlate=['rain', 'population_size'],
+            option_names=['coverage', 'chains', 'warmup', 'draws', 'acceptance', 'check_draws', 'check_sets'],
+            options=options_of_survival_posterior,
+            is_intended=False,
+        ),
+        'reproduction_posterior': FitPlan(
+            type='posterior',
+            fields=['is_converged', 'worst_r_hat', 'least_bulk_ess', 'least_tail_ess', 'divergences', 'weakly_identified', 'published_inside'],
+            regression='reproduction',
+            correlate=['rain', 'population_size'],
+            option_names=['coverage', 'chains', 'warmup', 'draws', 'acceptance', 'check_draws', 'check_sets'],
+            options=options_of_reproduction_posterior,
+            is_intended=False,
+        ),
+        'recruitment_posterior': FitPlan(
+            type='posterior',
+            fields=['is_converged', 'worst_r_hat', 'least_bulk_ess', 'least_tail_ess', 'divergences', 'weakly_identified', 'published_inside'],
+            regression='recruitment',
+            correlate=['rain', 'population_size'],
+            option_names=['coverage', 'chains', 'warmup', 'draws', 'acceptance', 'check_draws', 'check_sets'],
+            options=options_of_recruitment_posterior,
+            is_intended=False,
+        ),
+    },
+    outputs={
+        'loglik': output_loglik,
+        'by_lion': output_by_lion,
+        'best_loglik': output_best_loglik,
+        'aic': output_aic,
+        'estimated': output_estimated,
+        'estimates': output_estimates,
+        'estimated_rates': output_estimated_rates,
+        'converged': output_converged,
+        'r_hat': output_r_hat,
+        'bulk_ess': output_bulk_ess,
+        'tail_ess': output_tail_ess,
+        'divergences': output_divergences,
+        'published_inside': output_published_inside,
+        'coefficients': output_coefficients,
+        'year_effects': output_year_effects,
+        'predictions': output_predictions,
+        'checks': output_checks,
+        'correlations': output_correlations,
+        'reproduction_converged': output_reproduction_converged,
+        'reproduction_r_hat': output_reproduction_r_hat,
+        'reproduction_bulk_ess': output_reproduction_bulk_ess,
+        'reproduction_tail_ess': output_reproduction_tail_ess,
+        'reproduction_divergences': output_reproduction_divergences,
+        'reproduction_published_inside': output_reproduction_published_inside,
+        'reproduction_coefficients': output_reproduction_coefficients,
+        'reproduction_year_effects': output_reproduction_year_effects,
+        'reproduction_predictions': output_reproduction_predictions,
+        'reproduction_checks': output_reproduction_checks,
+        'reproduction_correlations': output_reproduction_correlations,
+        'recruitment_converged': output_recruitment_converged,
+        'recruitment_r_hat': output_recruitment_r_hat,
+        'recruitment_bulk_ess': output_recruitment_bulk_ess,
+        'recruitment_tail_ess': output_recruitment_tail_ess,
+        'recruitment_divergences': output_recruitment_divergences,
+        'recruitment_published_inside': output_recruitment_published_inside,
+        'recruitment_coefficients': output_recruitment_coefficients,
+        'recruitment_year_effects': output_recruitment_year_effects,
+        'recruitment_predictions': output_recruitment_predictions,
+        'recruitment_checks': output_recruitment_checks,
+        'recruitment_correlations': output_recruitment_correlations,
+    },
+)

@@ -3,65 +3,29 @@
 
 import numpy as np
 
-from lifespec.engine.kinds.ode.runtime import Analysis, Party, Trait, callback, grid, maximum
+from lifespec.engine.kinds.ode.model import AnalysisPlan, OdeModel, Places, Strain, Timed, Trait
+from lifespec.engine.kinds.ode.runtime import callback, grid, maximum
 from lifespec.engine.runtime import arrays
-from lifespec.engine.runtime.scalars import (
-    exp,
-    expm1,
-    log,
-    mod,
-    sin,
-)
-
-INPUTS = []
-
-TIME_UNIT = 'year'
-METHOD = 'automatic'
-STATES = ['R', 'J', 'A', 'B', 'Bmax']
-PHASES = ['open', 'closed']
-POPULATION = [1, 2, 3, 4]
-RESCALED = [3]
-DELICATE = [0, 3]
-COUNTERS = [[], []]
-QUANTITIES = ['R', 'J', 'A', 'B', 'Bmax', 'phase', 'G', 'nu_j', 'nu_a', 'd_j', 'd_a', 'nu_j_plus', 'nu_a_plus', 'gamma', 'reserves']
-OBSERVED = ['R', 'J', 'A', 'B', 'Bmax', 'phase', 'G', 'nu_j', 'nu_a', 'd_j', 'd_a', 'nu_j_plus', 'nu_a_plus', 'gamma', 'reserves', 'B / A', 'nu_a_plus if phase == open else 0', 'nu_a < 0', 'nu_j < 0', 'nu_j > 0', 'nu_a > 0', 'nu_a > 0 and phase == open']
-WAITS = False
-LABELS = {'stability': ('stable_node', 'stable_focus', 'neutral', 'saddle', 'unstable_focus', 'unstable_node'), 'outcome': ('stable', 'branching', 'repelling', 'boundary', 'neutral')}
-MOVED = ['r_start', 'r_duration', 'mutant_r_duration', 'mutant_r_start']
-FAULTS = {'blow_up': 0, 'undefined': 10, 'out_of_range': 20, 'too_many_steps': 30, 'unsettled': 40, 'undefined_reset': 50, 'endless_event': 55, 'endless_switch': 55, 'too_many_stops': 60, 'demand': 61, 'trait_outside': 75, 'restless': 77, 'extinct': 79}
-CONSTANTS = ['theta', 'omega', 'alpha', 'z', 'delta', 'beta', 'Rmax', 'a', 'sigma_j', 'sigma_a', 'm_j', 'm_a', 'renewal', 'r_start', 'r_duration', 'mutant_r_start', 'mutant_r_duration', 'least_share', 'brief_storage', 'mutant r_start', 'mutant r_duration']
-GIVEN = 54
-
-# Places in `given`, which has the CONSTANTS and then what `derive` works out.
-START = 37
-PERIOD = 38
-TOLERANCE = 39
-MOST_PERIODS = 40
-LONGEST_STEPS = [41, 42]
-INITIAL = [43, 44, 44, 37, 37]
-SCALES = [43, 44, 44, 45, 45]
-LOWEST = [37, 37, 37, 37, 37]
-HIGHEST = [46, 46, 46, 46, 46]
-DEMANDS = [47, 47, 47, 47, 47, 47, 48, 47, 47, 47, 49, 50, 51, 52]
+from lifespec.engine.runtime.scalars import exp, expm1, log, mod, sin
 
 
 @callback
-def derive(time, state, own, given, data, out):
+def derive(time, state, own, constants, data, out):
     # All that follows from the parameters alone.
-    omega = given[1]
-    alpha = given[2]
-    delta = given[4]
-    z = given[3]
-    a = given[7]
-    sigma_j = given[8]
-    sigma_a = given[9]
-    theta = given[0]
-    r_duration = given[14]
-    r_start = given[13]
-    mutant_r_duration = given[20]
-    mutant_r_start = given[19]
-    beta = given[5]
-    mutant_r_duration_ = given[16]
+    omega = constants[1]
+    alpha = constants[2]
+    delta = constants[4]
+    z = constants[3]
+    a = constants[7]
+    sigma_j = constants[8]
+    sigma_a = constants[9]
+    theta = constants[0]
+    r_duration = constants[14]
+    r_start = constants[13]
+    mutant_r_duration = constants[20]
+    mutant_r_start = constants[19]
+    beta = constants[5]
+    mutant_r_duration_ = constants[16]
     nu_j_by_R = a * sigma_j
     nu_a_by_R = a * sigma_a * theta
     out[21] = omega / (exp(-0.5 * (mod(0.5, 1.0) - 0.5) ** 2 / alpha ** 2) - exp(-0.5 * (mod(0.0, 1.0) - 0.5) ** 2 / alpha ** 2))
@@ -100,29 +64,29 @@ def derive(time, state, own, given, data, out):
 
 
 @callback
-def rates(time, state, own, given, data, out):
+def rates(time, state, own, constants, data, out):
     # The change per unit of time in each state.
-    renewal = given[12]
-    Rmax = given[6]
+    renewal = constants[12]
+    Rmax = constants[6]
     R = state[0]
-    constant_term_21 = given[21]  # omega / (exp(-0.5 * (mod(0.5, 1.0) - 0.5) ** 2 / alpha ** 2) - exp(-0.5 * (mod(0.0, 1.0) - 0.5) ** 2 / alpha ** 2))
-    alpha_term_23 = given[23]  # -0.5 / alpha ** 2
-    alpha_term_22 = given[22]  # exp(-0.5 * (mod(0.0, 1.0) - 0.5) ** 2 / alpha ** 2)
-    a = given[7]
+    constant_term_21 = constants[21]  # omega / (exp(-0.5 * (mod(0.5, 1.0) - 0.5) ** 2 / alpha ** 2) - exp(-0.5 * (mod(0.0, 1.0) - 0.5) ** 2 / alpha ** 2))
+    alpha_term_23 = constants[23]  # -0.5 / alpha ** 2
+    alpha_term_22 = constants[22]  # exp(-0.5 * (mod(0.0, 1.0) - 0.5) ** 2 / alpha ** 2)
+    a = constants[7]
     J = state[1]
     A = state[2]
-    theta = given[0]
-    constant_term_26 = given[26]  # a * sigma_j
-    m_j = given[10]
-    delta = given[4]
-    constant_term_24 = given[24]  # delta / log(z)
-    z_term_25 = given[25]  # log(z)
-    beta = given[5]
-    constant_term_27 = given[27]  # a * sigma_a * theta
-    m_a = given[11]
+    theta = constants[0]
+    constant_term_26 = constants[26]  # a * sigma_j
+    m_j = constants[10]
+    delta = constants[4]
+    constant_term_24 = constants[24]  # delta / log(z)
+    z_term_25 = constants[25]  # log(z)
+    beta = constants[5]
+    constant_term_27 = constants[27]  # a * sigma_a * theta
+    m_a = constants[11]
     phase = state[5]
     Bmax = state[4]
-    r_duration_term_28 = given[28]  # 1.0 / r_duration
+    r_duration_term_28 = constants[28]  # 1.0 / r_duration
     B = state[3]
     G = renewal * (Rmax - R) * (1.0 + constant_term_21 * (exp(alpha_term_23 * (mod(time, 1.0) - 0.5) ** 2) - alpha_term_22))  # G (model.yaml:92): Sun et al. 2020, Eq. 1a
     nu_j = R * constant_term_26 - m_j  # nu_j (model.yaml:97): Sun et al. 2020, Eq. 3a
@@ -145,7 +109,7 @@ def rates(time, state, own, given, data, out):
 
 
 @callback
-def begin_open(time, state, own, given, data, out):
+def begin_open(time, state, own, constants, data, out):
     # phase.open (model.yaml:135): Sun et al. 2020, Eq. 8c
     B = state[3]
     out[5] = 0.0
@@ -155,7 +119,7 @@ def begin_open(time, state, own, given, data, out):
 
 
 @callback
-def begin_closed(time, state, own, given, data, out):
+def begin_closed(time, state, own, constants, data, out):
     # phase.closed (model.yaml:145): Sun et al. 2020, Eq. 7c
     out[5] = 1.0
     out[6] = time
@@ -163,25 +127,25 @@ def begin_closed(time, state, own, given, data, out):
 
 
 @callback
-def conditions(time, state, own, given, data, out):
+def conditions(time, state, own, constants, data, out):
     # Whether the condition of each event holds.
     pass
 
 
 @callback
-def mutant_rates(time, state, own, given, data, out):
+def mutant_rates(time, state, own, constants, data, out):
     # The change per unit of time in a rare mutant's copy of each state.
     R = state[0]
-    constant_term_26 = given[26]  # a * sigma_j
-    m_j = given[10]
-    delta = given[4]
-    constant_term_24 = given[24]  # delta / log(z)
-    z_term_25 = given[25]  # log(z)
-    beta = given[5]
-    constant_term_27 = given[27]  # a * sigma_a * theta
-    m_a = given[11]
+    constant_term_26 = constants[26]  # a * sigma_j
+    m_j = constants[10]
+    delta = constants[4]
+    constant_term_24 = constants[24]  # delta / log(z)
+    z_term_25 = constants[25]  # log(z)
+    beta = constants[5]
+    constant_term_27 = constants[27]  # a * sigma_a * theta
+    m_a = constants[11]
     mutant_phase = own[16]
-    mutant_r_duration_term_30 = given[30]  # 1.0 / mutant r_duration
+    mutant_r_duration_term_30 = constants[30]  # 1.0 / mutant r_duration
     nu_j = R * constant_term_26 - m_j  # nu_j (model.yaml:97): Sun et al. 2020, Eq. 3a
     gamma = (0.0 if nu_j <= 0.0 else (-constant_term_24 if nu_j == delta else (delta - nu_j) / expm1(z_term_25 * (nu_j - delta) / nu_j)))  # gamma (model.yaml:103): Sun et al. 2020, Eq. 6
     nu_a = R * constant_term_27 - m_a  # nu_a (model.yaml:98): Sun et al. 2020, Eq. 3b
@@ -206,7 +170,7 @@ def mutant_rates(time, state, own, given, data, out):
 
 
 @callback
-def mutant_begin_open(time, state, own, given, data, out):
+def mutant_begin_open(time, state, own, constants, data, out):
     # phase.open (model.yaml:135): Sun et al. 2020, Eq. 8c
     for column in range(0, 16, 4):
         mutant_B = own[column + 2]
@@ -217,7 +181,7 @@ def mutant_begin_open(time, state, own, given, data, out):
 
 
 @callback
-def mutant_begin_closed(time, state, own, given, data, out):
+def mutant_begin_closed(time, state, own, constants, data, out):
     # phase.closed (model.yaml:145): Sun et al. 2020, Eq. 7c
     for column in range(0, 16, 4):
         out[column + 3] = 0.0
@@ -226,20 +190,20 @@ def mutant_begin_closed(time, state, own, given, data, out):
 
 
 @callback
-def mutant_conditions(time, state, own, given, data, out):
+def mutant_conditions(time, state, own, constants, data, out):
     # Whether the condition of each event holds.
     pass
 
 
 @callback
-def watch(time, state, own, given, data, out):
+def watch(time, state, own, constants, data, out):
     # Each changes sign where a formula has a kink or a jump.
-    alpha_term_23 = given[23]  # -0.5 / alpha ** 2
+    alpha_term_23 = constants[23]  # -0.5 / alpha ** 2
     R = state[0]
-    constant_term_26 = given[26]  # a * sigma_j
-    m_j = given[10]
-    constant_term_27 = given[27]  # a * sigma_a * theta
-    m_a = given[11]
+    constant_term_26 = constants[26]  # a * sigma_j
+    m_j = constants[10]
+    constant_term_27 = constants[27]  # a * sigma_a * theta
+    m_a = constants[11]
     nu_j = R * constant_term_26 - m_j  # nu_j (model.yaml:97): Sun et al. 2020, Eq. 3a
     nu_a = R * constant_term_27 - m_a  # nu_a (model.yaml:98): Sun et al. 2020, Eq. 3b
     out[0] = sin(3.141592653589793 * time)
@@ -250,13 +214,13 @@ def watch(time, state, own, given, data, out):
 
 
 @callback
-def mutant_watch(time, state, own, given, data, out):
+def mutant_watch(time, state, own, constants, data, out):
     # Each changes sign where a formula has a kink or a jump.
     pass
 
 
 @callback
-def observe(time, state, own, given, data, out):
+def observe(time, state, own, constants, data, out):
     # The quantities of a time course, and then what measures look at.
     R = state[0]
     J = state[1]
@@ -264,21 +228,21 @@ def observe(time, state, own, given, data, out):
     B = state[3]
     Bmax = state[4]
     phase = state[5]
-    renewal = given[12]
-    Rmax = given[6]
-    constant_term_21 = given[21]  # omega / (exp(-0.5 * (mod(0.5, 1.0) - 0.5) ** 2 / alpha ** 2) - exp(-0.5 * (mod(0.0, 1.0) - 0.5) ** 2 / alpha ** 2))
-    alpha_term_23 = given[23]  # -0.5 / alpha ** 2
-    alpha_term_22 = given[22]  # exp(-0.5 * (mod(0.0, 1.0) - 0.5) ** 2 / alpha ** 2)
-    constant_term_26 = given[26]  # a * sigma_j
-    m_j = given[10]
-    constant_term_27 = given[27]  # a * sigma_a * theta
-    m_a = given[11]
-    delta = given[4]
-    beta = given[5]
-    constant_term_24 = given[24]  # delta / log(z)
-    z_term_25 = given[25]  # log(z)
-    r_duration_term_28 = given[28]  # 1.0 / r_duration
-    r_duration = given[14]
+    renewal = constants[12]
+    Rmax = constants[6]
+    constant_term_21 = constants[21]  # omega / (exp(-0.5 * (mod(0.5, 1.0) - 0.5) ** 2 / alpha ** 2) - exp(-0.5 * (mod(0.0, 1.0) - 0.5) ** 2 / alpha ** 2))
+    alpha_term_23 = constants[23]  # -0.5 / alpha ** 2
+    alpha_term_22 = constants[22]  # exp(-0.5 * (mod(0.0, 1.0) - 0.5) ** 2 / alpha ** 2)
+    constant_term_26 = constants[26]  # a * sigma_j
+    m_j = constants[10]
+    constant_term_27 = constants[27]  # a * sigma_a * theta
+    m_a = constants[11]
+    delta = constants[4]
+    beta = constants[5]
+    constant_term_24 = constants[24]  # delta / log(z)
+    z_term_25 = constants[25]  # log(z)
+    r_duration_term_28 = constants[28]  # 1.0 / r_duration
+    r_duration = constants[14]
     phase_began = state[6]
     G = renewal * (Rmax - R) * (1.0 + constant_term_21 * (exp(alpha_term_23 * (mod(time, 1.0) - 0.5) ** 2) - alpha_term_22))  # G (model.yaml:92): Sun et al. 2020, Eq. 1a
     nu_j = R * constant_term_26 - m_j  # nu_j (model.yaml:97): Sun et al. 2020, Eq. 3a
@@ -315,32 +279,32 @@ def observe(time, state, own, given, data, out):
 
 
 @callback
-def jacobian(time, state, own, given, data, out):
+def jacobian(time, state, own, constants, data, out):
     # The slope of each rate by each state, row by row.
-    renewal = given[12]
-    constant_term_21 = given[21]  # omega / (exp(-0.5 * (mod(0.5, 1.0) - 0.5) ** 2 / alpha ** 2) - exp(-0.5 * (mod(0.0, 1.0) - 0.5) ** 2 / alpha ** 2))
-    alpha_term_23 = given[23]  # -0.5 / alpha ** 2
-    alpha_term_22 = given[22]  # exp(-0.5 * (mod(0.0, 1.0) - 0.5) ** 2 / alpha ** 2)
-    a = given[7]
+    renewal = constants[12]
+    constant_term_21 = constants[21]  # omega / (exp(-0.5 * (mod(0.5, 1.0) - 0.5) ** 2 / alpha ** 2) - exp(-0.5 * (mod(0.0, 1.0) - 0.5) ** 2 / alpha ** 2))
+    alpha_term_23 = constants[23]  # -0.5 / alpha ** 2
+    alpha_term_22 = constants[22]  # exp(-0.5 * (mod(0.0, 1.0) - 0.5) ** 2 / alpha ** 2)
+    a = constants[7]
     J = state[1]
     A = state[2]
-    theta = given[0]
+    theta = constants[0]
     R = state[0]
-    constant_term_32 = given[32]  # a * theta
-    nu_j_by_R = given[33]
-    constant_term_26 = given[26]  # a * sigma_j
-    m_j = given[10]
-    delta = given[4]
-    z_term_25 = given[25]  # log(z)
-    constant_term_34 = given[34]  # beta * nu_a by R
-    constant_term_27 = given[27]  # a * sigma_a * theta
-    m_a = given[11]
-    constant_term_24 = given[24]  # delta / log(z)
-    beta = given[5]
+    constant_term_32 = constants[32]  # a * theta
+    nu_j_by_R = constants[33]
+    constant_term_26 = constants[26]  # a * sigma_j
+    m_j = constants[10]
+    delta = constants[4]
+    z_term_25 = constants[25]  # log(z)
+    constant_term_34 = constants[34]  # beta * nu_a by R
+    constant_term_27 = constants[27]  # a * sigma_a * theta
+    m_a = constants[11]
+    constant_term_24 = constants[24]  # delta / log(z)
+    beta = constants[5]
     phase = state[5]
-    nu_a_by_R = given[35]
-    constant_term_36 = given[36]  # beta * nu_j by R
-    r_duration_term_28 = given[28]  # 1.0 / r_duration
+    nu_a_by_R = constants[35]
+    constant_term_36 = constants[36]  # beta * nu_j by R
+    r_duration_term_28 = constants[28]  # 1.0 / r_duration
     Bmax = state[4]
     B = state[3]
     G_by_R = -renewal * (1.0 + constant_term_21 * (exp(alpha_term_23 * (mod(time, 1.0) - 0.5) ** 2) - alpha_term_22))
@@ -375,27 +339,6 @@ def jacobian(time, state, own, given, data, out):
         out[15] = A * nu_a_plus_by_R - B * d_a_by_R
         out[17] = nu_a_plus
         out[18] = -d_a
-
-
-RESIDENT = Party(
-    rates=rates,
-    watch=watch,
-    watches=5,
-    conditions=conditions,
-    triggered=[],
-    timed=[],
-    phases=[(begin_open, 13), (begin_closed, 29)],
-)
-MUTANT = Party(
-    rates=mutant_rates,
-    watch=mutant_watch,
-    watches=0,
-    conditions=mutant_conditions,
-    triggered=[],
-    timed=[],
-    phases=[(mutant_begin_open, 19), (mutant_begin_closed, 31)],
-)
-TRAITS = [Trait('r_start', 37, 38, 38, True, 'mutant_r_start'), Trait('r_duration', 53, 38, 38, False, 'mutant_r_duration')]
 
 
 def measure_stored(values, inputs, course):
@@ -631,54 +574,174 @@ def output_juveniles_fed_from(values, inputs, results):
     return results.highest('from_four', results.column('from_four', 'juveniles_fed_from'), results.column('from_four', 'has_store') > 0.0)
 
 
-MEASURES = {
-    'stored': measure_stored,
-    'earned': measure_earned,
-    'capital_share': measure_capital_share,
-    'has_store': measure_has_store,
-    'adults_starve': measure_adults_starve,
-    'juveniles_starve': measure_juveniles_starve,
-    'juveniles_fed_from': measure_juveniles_fed_from,
-    'breeding_start': measure_breeding_start,
-    'breeding_duration': measure_breeding_duration,
-}
-ANALYSES = {
-    'cycle': Analysis('attractor', cases_of_cycle, (), ('R', 'J', 'A', 'B', 'Bmax', 'cycle_length', 'multiplier', 'stored', 'earned', 'capital_share', 'has_store', 'adults_starve', 'juveniles_starve', 'juveniles_fed_from', 'breeding_start', 'breeding_duration', 'phase', 'G', 'nu_j', 'nu_a', 'd_j', 'd_a', 'nu_j_plus', 'nu_a_plus', 'gamma', 'reserves'), {}),
-    'invader': Analysis('invasion', cases_of_invader, (), ('fitness', 'growth_rate', 'invades'), {}),
-    'selection': Analysis('gradient', cases_of_selection, (), ('by_r_start', 'by_r_duration'), {}),
-    'evolved': Analysis('evolution', cases_of_evolved, (), ('end_r_start', 'end_r_duration', 'outcome', 'converges', 'is_uninvadable', 'drifted', 'slowest_eigenvalue', 'fastest_eigenvalue', 'curvature', 'cycle_length', 'multiplier', 'R', 'J', 'A', 'B', 'Bmax', 'stored', 'earned', 'capital_share', 'has_store', 'adults_starve', 'juveniles_starve', 'juveniles_fed_from', 'breeding_start', 'breeding_duration', 'phase', 'G', 'nu_j', 'nu_a', 'd_j', 'd_a', 'nu_j_plus', 'nu_a_plus', 'gamma', 'reserves'), {}),
-    'from_all_over': Analysis('evolution', cases_of_from_all_over, ('r_duration', 'r_start'), ('r_duration', 'r_start', 'end_r_start', 'end_r_duration', 'outcome', 'converges', 'is_uninvadable', 'drifted', 'slowest_eigenvalue', 'fastest_eigenvalue', 'curvature', 'cycle_length', 'multiplier', 'R', 'J', 'A', 'B', 'Bmax', 'stored', 'earned', 'capital_share', 'has_store', 'adults_starve', 'juveniles_starve', 'juveniles_fed_from', 'breeding_start', 'breeding_duration', 'phase', 'G', 'nu_j', 'nu_a', 'd_j', 'd_a', 'nu_j_plus', 'nu_a_plus', 'gamma', 'reserves'), {}),
-    'all_year': Analysis('attractor', cases_of_all_year, (), ('R', 'J', 'A', 'B', 'Bmax', 'cycle_length', 'multiplier', 'stored', 'earned', 'capital_share', 'has_store', 'adults_starve', 'juveniles_starve', 'juveniles_fed_from', 'breeding_start', 'breeding_duration', 'phase', 'G', 'nu_j', 'nu_a', 'd_j', 'd_a', 'nu_j_plus', 'nu_a_plus', 'gamma', 'reserves'), {}),
-    'brief_storers': Analysis('invasion', cases_of_brief_storers, ('mutant_r_start',), ('mutant_r_start', 'fitness', 'growth_rate', 'invades'), {}),
-    'from_four': Analysis('evolution', cases_of_from_four, ('r_start',), ('r_start', 'end_r_start', 'end_r_duration', 'outcome', 'converges', 'is_uninvadable', 'drifted', 'slowest_eigenvalue', 'fastest_eigenvalue', 'curvature', 'cycle_length', 'multiplier', 'R', 'J', 'A', 'B', 'Bmax', 'stored', 'earned', 'capital_share', 'has_store', 'adults_starve', 'juveniles_starve', 'juveniles_fed_from', 'breeding_start', 'breeding_duration', 'phase', 'G', 'nu_j', 'nu_a', 'd_j', 'd_a', 'nu_j_plus', 'nu_a_plus', 'gamma', 'reserves'), {}),
-}
-OUTPUTS = {
-    'R': output_R,
-    'J': output_J,
-    'A': output_A,
-    'B': output_B,
-    'year': output_year,
-    'lambda': output_lambda,
-    'g_start': output_g_start,
-    'g_duration': output_g_duration,
-    'end_start': output_end_start,
-    'end_duration': output_end_duration,
-    'end_capital_share': output_end_capital_share,
-    'outcome': output_outcome,
-    'fastest_eigenvalue': output_fastest_eigenvalue,
-    'slowest_eigenvalue': output_slowest_eigenvalue,
-    'path': output_path,
-    'portrait': output_portrait,
-    'income_lasts': output_income_lasts,
-    'capital_evolves': output_capital_evolves,
-    'adult_starvation': output_adult_starvation,
-    'mode': output_mode,
-    'capital_start': output_capital_start,
-    'capital_duration': output_capital_duration,
-    'capital_share': output_capital_share,
-    'juveniles_fed_from': output_juveniles_fed_from,
-}
-
-
-STAND_INS = {
-}
+# All that the engine reads. The class says what each field means.
+MODEL = OdeModel(
+    inputs=[],
+    stand_ins={},
+    time_unit='year',
+    method='automatic',
+    states=['R', 'J', 'A', 'B', 'Bmax'],
+    phases=['open', 'closed'],
+    population=[1, 2, 3, 4],
+    rescaled=[3],
+    delicate=[0, 3],
+    waits_in_phase=False,
+    constant_names=['theta', 'omega', 'alpha', 'z', 'delta', 'beta', 'Rmax', 'a', 'sigma_j', 'sigma_a', 'm_j', 'm_a', 'renewal', 'r_start', 'r_duration', 'mutant_r_start', 'mutant_r_duration', 'least_share', 'brief_storage', 'mutant r_start', 'mutant r_duration'],
+    constant_count=54,
+    moved=['r_start', 'r_duration', 'mutant_r_duration', 'mutant_r_start'],
+    places=Places(
+        start=37,
+        period=38,
+        tolerance=39,
+        most_periods=40,
+        longest_steps=[41, 42],
+        initial=[43, 44, 44, 37, 37],
+        scales=[43, 44, 44, 45, 45],
+        lowest=[37, 37, 37, 37, 37],
+        highest=[46, 46, 46, 46, 46],
+        demands=[47, 47, 47, 47, 47, 47, 48, 47, 47, 47, 49, 50, 51, 52],
+    ),
+    derive=derive,
+    jacobian=jacobian,
+    observe=observe,
+    resident=Strain(
+        rates=rates,
+        conditions=conditions,
+        watch=watch,
+        watches=5,
+        counters=[],
+        triggered=[],
+        timed=[],
+        phases=[Timed(action=begin_open, first=13), Timed(action=begin_closed, first=29)],
+    ),
+    mutant=Strain(
+        rates=mutant_rates,
+        conditions=mutant_conditions,
+        watch=mutant_watch,
+        watches=0,
+        counters=[],
+        triggered=[],
+        timed=[],
+        phases=[Timed(action=mutant_begin_open, first=19), Timed(action=mutant_begin_closed, first=31)],
+    ),
+    traits=[
+        Trait(name='r_start', low=37, high=38, variance=38, is_circular=True, mutant='mutant_r_start'),
+        Trait(name='r_duration', low=53, high=38, variance=38, is_circular=False, mutant='mutant_r_duration'),
+    ],
+    observed=['R', 'J', 'A', 'B', 'Bmax', 'phase', 'G', 'nu_j', 'nu_a', 'd_j', 'd_a', 'nu_j_plus', 'nu_a_plus', 'gamma', 'reserves', 'B / A', 'nu_a_plus if phase == open else 0', 'nu_a < 0', 'nu_j < 0', 'nu_j > 0', 'nu_a > 0', 'nu_a > 0 and phase == open'],
+    quantities=['R', 'J', 'A', 'B', 'Bmax', 'phase', 'G', 'nu_j', 'nu_a', 'd_j', 'd_a', 'nu_j_plus', 'nu_a_plus', 'gamma', 'reserves'],
+    labels={
+        'stability': ('stable_node', 'stable_focus', 'neutral', 'saddle', 'unstable_focus', 'unstable_node'),
+        'outcome': ('stable', 'branching', 'repelling', 'boundary', 'neutral'),
+    },
+    faults={
+        'blow_up': 0,
+        'undefined': 10,
+        'out_of_range': 20,
+        'too_many_steps': 30,
+        'unsettled': 40,
+        'undefined_reset': 50,
+        'endless_event': 55,
+        'endless_switch': 55,
+        'too_many_stops': 60,
+        'demand': 61,
+        'trait_outside': 75,
+        'restless': 77,
+        'extinct': 79,
+    },
+    measures={
+        'stored': measure_stored,
+        'earned': measure_earned,
+        'capital_share': measure_capital_share,
+        'has_store': measure_has_store,
+        'adults_starve': measure_adults_starve,
+        'juveniles_starve': measure_juveniles_starve,
+        'juveniles_fed_from': measure_juveniles_fed_from,
+        'breeding_start': measure_breeding_start,
+        'breeding_duration': measure_breeding_duration,
+    },
+    analyses={
+        'cycle': AnalysisPlan(
+            type='attractor',
+            fields=['R', 'J', 'A', 'B', 'Bmax', 'cycle_length', 'multiplier', 'stored', 'earned', 'capital_share', 'has_store', 'adults_starve', 'juveniles_starve', 'juveniles_fed_from', 'breeding_start', 'breeding_duration', 'phase', 'G', 'nu_j', 'nu_a', 'd_j', 'd_a', 'nu_j_plus', 'nu_a_plus', 'gamma', 'reserves'],
+            cases=cases_of_cycle,
+            labels=[],
+            options={},
+        ),
+        'invader': AnalysisPlan(
+            type='invasion',
+            fields=['fitness', 'growth_rate', 'invades'],
+            cases=cases_of_invader,
+            labels=[],
+            options={},
+        ),
+        'selection': AnalysisPlan(
+            type='gradient',
+            fields=['by_r_start', 'by_r_duration'],
+            cases=cases_of_selection,
+            labels=[],
+            options={},
+        ),
+        'evolved': AnalysisPlan(
+            type='evolution',
+            fields=['end_r_start', 'end_r_duration', 'outcome', 'converges', 'is_uninvadable', 'drifted', 'slowest_eigenvalue', 'fastest_eigenvalue', 'curvature', 'cycle_length', 'multiplier', 'R', 'J', 'A', 'B', 'Bmax', 'stored', 'earned', 'capital_share', 'has_store', 'adults_starve', 'juveniles_starve', 'juveniles_fed_from', 'breeding_start', 'breeding_duration', 'phase', 'G', 'nu_j', 'nu_a', 'd_j', 'd_a', 'nu_j_plus', 'nu_a_plus', 'gamma', 'reserves'],
+            cases=cases_of_evolved,
+            labels=[],
+            options={},
+        ),
+        'from_all_over': AnalysisPlan(
+            type='evolution',
+            fields=['r_duration', 'r_start', 'end_r_start', 'end_r_duration', 'outcome', 'converges', 'is_uninvadable', 'drifted', 'slowest_eigenvalue', 'fastest_eigenvalue', 'curvature', 'cycle_length', 'multiplier', 'R', 'J', 'A', 'B', 'Bmax', 'stored', 'earned', 'capital_share', 'has_store', 'adults_starve', 'juveniles_starve', 'juveniles_fed_from', 'breeding_start', 'breeding_duration', 'phase', 'G', 'nu_j', 'nu_a', 'd_j', 'd_a', 'nu_j_plus', 'nu_a_plus', 'gamma', 'reserves'],
+            cases=cases_of_from_all_over,
+            labels=['r_duration', 'r_start'],
+            options={},
+        ),
+        'all_year': AnalysisPlan(
+            type='attractor',
+            fields=['R', 'J', 'A', 'B', 'Bmax', 'cycle_length', 'multiplier', 'stored', 'earned', 'capital_share', 'has_store', 'adults_starve', 'juveniles_starve', 'juveniles_fed_from', 'breeding_start', 'breeding_duration', 'phase', 'G', 'nu_j', 'nu_a', 'd_j', 'd_a', 'nu_j_plus', 'nu_a_plus', 'gamma', 'reserves'],
+            cases=cases_of_all_year,
+            labels=[],
+            options={},
+        ),
+        'brief_storers': AnalysisPlan(
+            type='invasion',
+            fields=['mutant_r_start', 'fitness', 'growth_rate', 'invades'],
+            cases=cases_of_brief_storers,
+            labels=['mutant_r_start'],
+            options={},
+        ),
+        'from_four': AnalysisPlan(
+            type='evolution',
+            fields=['r_start', 'end_r_start', 'end_r_duration', 'outcome', 'converges', 'is_uninvadable', 'drifted', 'slowest_eigenvalue', 'fastest_eigenvalue', 'curvature', 'cycle_length', 'multiplier', 'R', 'J', 'A', 'B', 'Bmax', 'stored', 'earned', 'capital_share', 'has_store', 'adults_starve', 'juveniles_starve', 'juveniles_fed_from', 'breeding_start', 'breeding_duration', 'phase', 'G', 'nu_j', 'nu_a', 'd_j', 'd_a', 'nu_j_plus', 'nu_a_plus', 'gamma', 'reserves'],
+            cases=cases_of_from_four,
+            labels=['r_start'],
+            options={},
+        ),
+    },
+    outputs={
+        'R': output_R,
+        'J': output_J,
+        'A': output_A,
+        'B': output_B,
+        'year': output_year,
+        'lambda': output_lambda,
+        'g_start': output_g_start,
+        'g_duration': output_g_duration,
+        'end_start': output_end_start,
+        'end_duration': output_end_duration,
+        'end_capital_share': output_end_capital_share,
+        'outcome': output_outcome,
+        'fastest_eigenvalue': output_fastest_eigenvalue,
+        'slowest_eigenvalue': output_slowest_eigenvalue,
+        'path': output_path,
+        'portrait': output_portrait,
+        'income_lasts': output_income_lasts,
+        'capital_evolves': output_capital_evolves,
+        'adult_starvation': output_adult_starvation,
+        'mode': output_mode,
+        'capital_start': output_capital_start,
+        'capital_duration': output_capital_duration,
+        'capital_share': output_capital_share,
+        'juveniles_fed_from': output_juveniles_fed_from,
+    },
+)

@@ -4,27 +4,8 @@
 import numpy as np
 
 from lifespec.engine.kinds.matrix import analyses, life_cycle, splits, tables
-from lifespec.engine.kinds.matrix.parts import Output, Quantity, RandomRate, Transition
+from lifespec.engine.kinds.matrix.model import DeclaredIndex, MatrixModel, Output, Quantity, RandomRate, Transition
 from lifespec.engine.runtime import arrays
-
-INPUTS = []
-
-# The indices of the matrix's rows and of its columns.
-CLASSES = ('next_stage', 'stage')
-# The columns whose stand-ins hold draws, and the indices that may leave out rows of a table.
-DRAWN = ()
-CUT_ON_PURPOSE = ()
-QUOTED = {
-}
-TRANSITIONS = [
-    Transition('survival', 'rate of surviving', 'place of surviving', 'origins of surviving', 6),
-    Transition('reproduction', 'rate of breeding', 'place of breeding', 'origins of breeding', 7),
-    Transition('survival', 'rate of surviving_too', 'place of surviving_too', 'origins of surviving_too', 8),
-]
-RANDOM = [
-    RandomRate('entry', 'observed', 'year', '', {'mean': 'mean of entry', 'values': 'values of entry'}, {}, 4),
-    RandomRate('overlap', 'observed', 'year', '', {'mean': 'mean of overlap', 'values': 'values of overlap'}, {}, 5),
-]
 
 
 def index_stage(workspace):
@@ -518,94 +499,315 @@ def output_extinction(workspace):
     return workspace.table('time', True, 'risk', future_risk, 'risk_error', future_risk_error, 'median', future_median, 'lower', future_lower, 'upper', future_upper)
 
 
-# Every array has an axis for the steps of a simulation, and then one for each of these.
-INDICES = {
-    'stage': ('of', index_stage, False),
-    'year': ('of', index_year, False),
-    'time': ('to', index_time, False),
-    'next_stage': ('like', index_next_stage, False),
-}
-QUANTITIES = {
-    'usual_entry': Quantity(get_usual_entry, ('entries is given', 'entries.entry', 'year', 'yearly is given', 'yearly.entry'), ('stage', 'next_stage')),
-    'usual_births': Quantity(get_usual_births, ('entries is given', 'entries.reproduction', 'year', 'yearly is given', 'yearly.reproduction'), ('stage', 'next_stage')),
-    'is_split': Quantity(get_is_split, ('entries is given', 'reproduction is set', 'usual_births', 'year', 'yearly is given', 'yearly.reproduction'), ('stage', 'next_stage')),
-    'is_reproduction': Quantity(get_is_reproduction, ('entries in reproduction 0', 'is_split', 'usual_births'), ('stage', 'next_stage')),
-    'start': Quantity(get_start, ('matrix.stable_stage', 'stage', 'start_size', 'start_stable'), ('stage',)),
-    'stage': Quantity(get_stage, (), ('stage',)),
-    'year': Quantity(get_year, (), ('year',)),
-    'time': Quantity(get_time, ('horizon', 'interval'), ('time',)),
-    'next_stage': Quantity(get_next_stage, ('stage',), ('next_stage',)),
-    'entries.entry': Quantity(get_entries_entry, ('next_stage', 'stage'), ('stage', 'next_stage')),
-    'entries.reproduction': Quantity(get_entries_reproduction, ('next_stage', 'stage'), ('stage', 'next_stage')),
-    'yearly.entry': Quantity(get_yearly_entry, (), ('stage', 'year', 'next_stage')),
-    'yearly.reproduction': Quantity(get_yearly_reproduction, (), ('stage', 'year', 'next_stage')),
-    'matrix.lambda': Quantity(get_matrix_lambda, ('matrix',), ()),
-    'matrix.damping_ratio': Quantity(get_matrix_damping_ratio, ('matrix',), ()),
-    'matrix.R0': Quantity(get_matrix_R0, ('matrix',), ()),
-    'matrix.generation_time': Quantity(get_matrix_generation_time, ('matrix',), ()),
-    'matrix.cohort_generation_time': Quantity(get_matrix_cohort_generation_time, ('matrix',), ()),
-    'matrix.parent_age': Quantity(get_matrix_parent_age, ('matrix',), ()),
-    'matrix.stable_stage': Quantity(get_matrix_stable_stage, ('matrix',), ('stage',)),
-    'matrix.reproductive_value': Quantity(get_matrix_reproductive_value, ('matrix',), ('stage',)),
-    'matrix.life_expectancy': Quantity(get_matrix_life_expectancy, ('matrix',), ('stage',)),
-    'matrix.sensitivity': Quantity(get_matrix_sensitivity, ('matrix',), ('stage', 'next_stage')),
-    'matrix.elasticity': Quantity(get_matrix_elasticity, ('matrix',), ('stage', 'next_stage')),
-    'yearly is given': Quantity(get_yearly_is_given, (), ()),
-    'entries is given': Quantity(get_entries_is_given, (), ()),
-    'reproduction is set': Quantity(get_reproduction_is_set, ('set reproduction',), ()),
-    'entries in reproduction 0': Quantity(get_entries_in_reproduction_0, ('usual_entry',), ('stage', 'next_stage')),
-    'mean of entry': Quantity(get_mean_of_entry, ('usual_entry',), ('stage', 'next_stage')),
-    'values of entry': Quantity(get_values_of_entry, ('yearly.entry',), ('stage', 'year', 'next_stage')),
-    'entry': Quantity(get_entry, ('mean of entry',), ('stage', 'next_stage')),
-    'mean of overlap': Quantity(get_mean_of_overlap, ('is_split', 'usual_births', 'usual_entry'), ('stage', 'next_stage')),
-    'values of overlap': Quantity(get_values_of_overlap, ('is_split', 'yearly.entry', 'yearly.reproduction'), ('stage', 'year', 'next_stage')),
-    'overlap': Quantity(get_overlap, ('mean of overlap',), ('stage', 'next_stage')),
-    'rate of surviving': Quantity(get_rate_of_surviving, ('entry',), ('stage', 'next_stage')),
-    'origins of surviving': Quantity(get_origins_of_surviving, ('is_reproduction',), ('stage', 'next_stage')),
-    'place of surviving': Quantity(get_place_of_surviving, ('origins of surviving',), ('stage', 'next_stage')),
-    'rate of breeding': Quantity(get_rate_of_breeding, ('entry', 'overlap'), ('stage', 'next_stage')),
-    'origins of breeding': Quantity(get_origins_of_breeding, ('is_reproduction',), ('stage', 'next_stage')),
-    'place of breeding': Quantity(get_place_of_breeding, ('origins of breeding',), ('stage', 'next_stage')),
-    'rate of surviving_too': Quantity(get_rate_of_surviving_too, ('overlap',), ('stage', 'next_stage')),
-    'origins of surviving_too': Quantity(get_origins_of_surviving_too, ('is_reproduction',), ('stage', 'next_stage')),
-    'place of surviving_too': Quantity(get_place_of_surviving_too, ('origins of surviving_too',), ('stage', 'next_stage')),
-    'classes in use': Quantity(get_classes_in_use, (), ('stage',)),
-    'matrix.survival': Quantity(get_matrix_survival, ('place of surviving', 'place of surviving_too', 'rate of surviving', 'rate of surviving_too'), ('stage', 'next_stage')),
-    'matrix.reproduction': Quantity(get_matrix_reproduction, ('place of breeding', 'rate of breeding'), ('stage', 'next_stage')),
-    'matrix.entry': Quantity(get_matrix_entry, ('matrix.reproduction', 'matrix.survival'), ('stage', 'next_stage')),
-    'matrix': Quantity(get_matrix, ('classes in use', 'matrix.entry', 'matrix.reproduction', 'matrix.survival'), ()),
-    'ahead': Quantity(get_ahead, ('matrix', 'start', 'time'), ()),
-    'ahead.size': Quantity(get_ahead_size, ('ahead',), ('stage', 'time')),
-    'varying': Quantity(get_varying, ('matrix', 'mean of entry', 'mean of overlap', 'values of entry', 'values of overlap', 'years'), ()),
-    'varying.log_growth': Quantity(get_varying_log_growth, ('varying',), ()),
-    'varying.log_growth_error': Quantity(get_varying_log_growth_error, ('varying',), ()),
-    'varying.of_mean_matrix': Quantity(get_varying_of_mean_matrix, ('varying',), ()),
-    'varying.tuljapurkar': Quantity(get_varying_tuljapurkar, ('varying',), ()),
-    'varying.tuljapurkar_sample': Quantity(get_varying_tuljapurkar_sample, ('varying',), ()),
-    'future': Quantity(get_future, ('matrix', 'mean of entry', 'mean of overlap', 'populations', 'start', 'threshold', 'time', 'values of entry', 'values of overlap'), ()),
-    'future.risk': Quantity(get_future_risk, ('future',), ('time',)),
-    'future.risk_error': Quantity(get_future_risk_error, ('future',), ('time',)),
-    'future.median': Quantity(get_future_median, ('future',), ('time',)),
-    'future.lower': Quantity(get_future_lower, ('future',), ('time',)),
-    'future.upper': Quantity(get_future_upper, ('future',), ('time',)),
-}
-OUTPUTS = {
-    'lambda': Output(output_lambda, {'': ('matrix.lambda',)}, ()),
-    'damping_ratio': Output(output_damping_ratio, {'': ('matrix.damping_ratio',)}, ()),
-    'R0': Output(output_R0, {'': ('matrix.R0',)}, ()),
-    'generation_time': Output(output_generation_time, {'': ('matrix.generation_time',)}, ()),
-    'parent_age': Output(output_parent_age, {'': ('matrix.parent_age',)}, ()),
-    'cohort_generation_time': Output(output_cohort_generation_time, {'': ('matrix.cohort_generation_time',)}, ()),
-    'log_lambda_s': Output(output_log_lambda_s, {'': ('varying.log_growth', 'varying.log_growth_error')}, ()),
-    'log_lambda_mean_matrix': Output(output_log_lambda_mean_matrix, {'': ('varying.of_mean_matrix',)}, ()),
-    'tuljapurkar': Output(output_tuljapurkar, {'': ('varying.tuljapurkar',)}, ()),
-    'tuljapurkar_sample': Output(output_tuljapurkar_sample, {'': ('varying.tuljapurkar_sample',)}, ()),
-    'stages': Output(output_stages, {'': (), 'stable_stage': ('matrix.stable_stage',), 'reproductive_value': ('matrix.reproductive_value',), 'life_expectancy': ('matrix.life_expectancy',)}, ()),
-    'sensitivities': Output(output_sensitivities, {'': (), 'entry': ('matrix.entry',), 'is_reproduction': ('is_reproduction', 'matrix.entry'), 'sensitivity': ('matrix.sensitivity',), 'elasticity': ('matrix.elasticity',)}, ()),
-    'projection': Output(output_projection, {'': (), 'size': ('ahead.size',)}, ()),
-    'extinction': Output(output_extinction, {'': (), 'risk': ('future.risk',), 'risk_error': ('future.risk_error',), 'median': ('future.median',), 'lower': ('future.lower',), 'upper': ('future.upper',)}, ()),
-}
-
-
-STAND_INS = {
-}
+# All that the engine reads. The class says what each field means.
+MODEL = MatrixModel(
+    inputs=[],
+    stand_ins={},
+    indices={
+        'stage': DeclaredIndex(form='of', function=index_stage, has_gaps=False),
+        'year': DeclaredIndex(form='of', function=index_year, has_gaps=False),
+        'time': DeclaredIndex(form='to', function=index_time, has_gaps=False),
+        'next_stage': DeclaredIndex(form='like', function=index_next_stage, has_gaps=False),
+    },
+    classes=('next_stage', 'stage'),
+    drawn=[],
+    cut_on_purpose=[],
+    quoted={},
+    transitions=[
+        Transition(
+            part='survival',
+            rate='rate of surviving',
+            place='place of surviving',
+            origins='origins of surviving',
+            site=6,
+        ),
+        Transition(
+            part='reproduction',
+            rate='rate of breeding',
+            place='place of breeding',
+            origins='origins of breeding',
+            site=7,
+        ),
+        Transition(
+            part='survival',
+            rate='rate of surviving_too',
+            place='place of surviving_too',
+            origins='origins of surviving_too',
+            site=8,
+        ),
+    ],
+    random_rates=[
+        RandomRate(
+            name='entry',
+            distribution='observed',
+            over='year',
+            other='',
+            formulas={'mean': 'mean of entry', 'values': 'values of entry'},
+            pairs={},
+            site=4,
+        ),
+        RandomRate(
+            name='overlap',
+            distribution='observed',
+            over='year',
+            other='',
+            formulas={'mean': 'mean of overlap', 'values': 'values of overlap'},
+            pairs={},
+            site=5,
+        ),
+    ],
+    quantities={
+        'usual_entry': Quantity(
+            function=get_usual_entry,
+            reads=('entries is given', 'entries.entry', 'year', 'yearly is given', 'yearly.entry'),
+            indices=('stage', 'next_stage'),
+        ),
+        'usual_births': Quantity(
+            function=get_usual_births,
+            reads=('entries is given', 'entries.reproduction', 'year', 'yearly is given', 'yearly.reproduction'),
+            indices=('stage', 'next_stage'),
+        ),
+        'is_split': Quantity(
+            function=get_is_split,
+            reads=('entries is given', 'reproduction is set', 'usual_births', 'year', 'yearly is given', 'yearly.reproduction'),
+            indices=('stage', 'next_stage'),
+        ),
+        'is_reproduction': Quantity(
+            function=get_is_reproduction,
+            reads=('entries in reproduction 0', 'is_split', 'usual_births'),
+            indices=('stage', 'next_stage'),
+        ),
+        'start': Quantity(
+            function=get_start,
+            reads=('matrix.stable_stage', 'stage', 'start_size', 'start_stable'),
+            indices=('stage',),
+        ),
+        'stage': Quantity(function=get_stage, reads=(), indices=('stage',)),
+        'year': Quantity(function=get_year, reads=(), indices=('year',)),
+        'time': Quantity(function=get_time, reads=('horizon', 'interval'), indices=('time',)),
+        'next_stage': Quantity(function=get_next_stage, reads=('stage',), indices=('next_stage',)),
+        'entries.entry': Quantity(
+            function=get_entries_entry,
+            reads=('next_stage', 'stage'),
+            indices=('stage', 'next_stage'),
+        ),
+        'entries.reproduction': Quantity(
+            function=get_entries_reproduction,
+            reads=('next_stage', 'stage'),
+            indices=('stage', 'next_stage'),
+        ),
+        'yearly.entry': Quantity(function=get_yearly_entry, reads=(), indices=('stage', 'year', 'next_stage')),
+        'yearly.reproduction': Quantity(
+            function=get_yearly_reproduction,
+            reads=(),
+            indices=('stage', 'year', 'next_stage'),
+        ),
+        'matrix.lambda': Quantity(function=get_matrix_lambda, reads=('matrix',), indices=()),
+        'matrix.damping_ratio': Quantity(function=get_matrix_damping_ratio, reads=('matrix',), indices=()),
+        'matrix.R0': Quantity(function=get_matrix_R0, reads=('matrix',), indices=()),
+        'matrix.generation_time': Quantity(function=get_matrix_generation_time, reads=('matrix',), indices=()),
+        'matrix.cohort_generation_time': Quantity(
+            function=get_matrix_cohort_generation_time,
+            reads=('matrix',),
+            indices=(),
+        ),
+        'matrix.parent_age': Quantity(function=get_matrix_parent_age, reads=('matrix',), indices=()),
+        'matrix.stable_stage': Quantity(function=get_matrix_stable_stage, reads=('matrix',), indices=('stage',)),
+        'matrix.reproductive_value': Quantity(
+            function=get_matrix_reproductive_value,
+            reads=('matrix',),
+            indices=('stage',),
+        ),
+        'matrix.life_expectancy': Quantity(function=get_matrix_life_expectancy, reads=('matrix',), indices=('stage',)),
+        'matrix.sensitivity': Quantity(
+            function=get_matrix_sensitivity,
+            reads=('matrix',),
+            indices=('stage', 'next_stage'),
+        ),
+        'matrix.elasticity': Quantity(
+            function=get_matrix_elasticity,
+            reads=('matrix',),
+            indices=('stage', 'next_stage'),
+        ),
+        'yearly is given': Quantity(function=get_yearly_is_given, reads=(), indices=()),
+        'entries is given': Quantity(function=get_entries_is_given, reads=(), indices=()),
+        'reproduction is set': Quantity(function=get_reproduction_is_set, reads=('set reproduction',), indices=()),
+        'entries in reproduction 0': Quantity(
+            function=get_entries_in_reproduction_0,
+            reads=('usual_entry',),
+            indices=('stage', 'next_stage'),
+        ),
+        'mean of entry': Quantity(function=get_mean_of_entry, reads=('usual_entry',), indices=('stage', 'next_stage')),
+        'values of entry': Quantity(
+            function=get_values_of_entry,
+            reads=('yearly.entry',),
+            indices=('stage', 'year', 'next_stage'),
+        ),
+        'entry': Quantity(function=get_entry, reads=('mean of entry',), indices=('stage', 'next_stage')),
+        'mean of overlap': Quantity(
+            function=get_mean_of_overlap,
+            reads=('is_split', 'usual_births', 'usual_entry'),
+            indices=('stage', 'next_stage'),
+        ),
+        'values of overlap': Quantity(
+            function=get_values_of_overlap,
+            reads=('is_split', 'yearly.entry', 'yearly.reproduction'),
+            indices=('stage', 'year', 'next_stage'),
+        ),
+        'overlap': Quantity(function=get_overlap, reads=('mean of overlap',), indices=('stage', 'next_stage')),
+        'rate of surviving': Quantity(
+            function=get_rate_of_surviving,
+            reads=('entry',),
+            indices=('stage', 'next_stage'),
+        ),
+        'origins of surviving': Quantity(
+            function=get_origins_of_surviving,
+            reads=('is_reproduction',),
+            indices=('stage', 'next_stage'),
+        ),
+        'place of surviving': Quantity(
+            function=get_place_of_surviving,
+            reads=('origins of surviving',),
+            indices=('stage', 'next_stage'),
+        ),
+        'rate of breeding': Quantity(
+            function=get_rate_of_breeding,
+            reads=('entry', 'overlap'),
+            indices=('stage', 'next_stage'),
+        ),
+        'origins of breeding': Quantity(
+            function=get_origins_of_breeding,
+            reads=('is_reproduction',),
+            indices=('stage', 'next_stage'),
+        ),
+        'place of breeding': Quantity(
+            function=get_place_of_breeding,
+            reads=('origins of breeding',),
+            indices=('stage', 'next_stage'),
+        ),
+        'rate of surviving_too': Quantity(
+            function=get_rate_of_surviving_too,
+            reads=('overlap',),
+            indices=('stage', 'next_stage'),
+        ),
+        'origins of surviving_too': Quantity(
+            function=get_origins_of_surviving_too,
+            reads=('is_reproduction',),
+            indices=('stage', 'next_stage'),
+        ),
+        'place of surviving_too': Quantity(
+            function=get_place_of_surviving_too,
+            reads=('origins of surviving_too',),
+            indices=('stage', 'next_stage'),
+        ),
+        'classes in use': Quantity(function=get_classes_in_use, reads=(), indices=('stage',)),
+        'matrix.survival': Quantity(
+            function=get_matrix_survival,
+            reads=('place of surviving', 'place of surviving_too', 'rate of surviving', 'rate of surviving_too'),
+            indices=('stage', 'next_stage'),
+        ),
+        'matrix.reproduction': Quantity(
+            function=get_matrix_reproduction,
+            reads=('place of breeding', 'rate of breeding'),
+            indices=('stage', 'next_stage'),
+        ),
+        'matrix.entry': Quantity(
+            function=get_matrix_entry,
+            reads=('matrix.reproduction', 'matrix.survival'),
+            indices=('stage', 'next_stage'),
+        ),
+        'matrix': Quantity(
+            function=get_matrix,
+            reads=('classes in use', 'matrix.entry', 'matrix.reproduction', 'matrix.survival'),
+            indices=(),
+        ),
+        'ahead': Quantity(function=get_ahead, reads=('matrix', 'start', 'time'), indices=()),
+        'ahead.size': Quantity(function=get_ahead_size, reads=('ahead',), indices=('stage', 'time')),
+        'varying': Quantity(
+            function=get_varying,
+            reads=('matrix', 'mean of entry', 'mean of overlap', 'values of entry', 'values of overlap', 'years'),
+            indices=(),
+        ),
+        'varying.log_growth': Quantity(function=get_varying_log_growth, reads=('varying',), indices=()),
+        'varying.log_growth_error': Quantity(function=get_varying_log_growth_error, reads=('varying',), indices=()),
+        'varying.of_mean_matrix': Quantity(function=get_varying_of_mean_matrix, reads=('varying',), indices=()),
+        'varying.tuljapurkar': Quantity(function=get_varying_tuljapurkar, reads=('varying',), indices=()),
+        'varying.tuljapurkar_sample': Quantity(function=get_varying_tuljapurkar_sample, reads=('varying',), indices=()),
+        'future': Quantity(
+            function=get_future,
+            reads=('matrix', 'mean of entry', 'mean of overlap', 'populations', 'start', 'threshold', 'time', 'values of entry', 'values of overlap'),
+            indices=(),
+        ),
+        'future.risk': Quantity(function=get_future_risk, reads=('future',), indices=('time',)),
+        'future.risk_error': Quantity(function=get_future_risk_error, reads=('future',), indices=('time',)),
+        'future.median': Quantity(function=get_future_median, reads=('future',), indices=('time',)),
+        'future.lower': Quantity(function=get_future_lower, reads=('future',), indices=('time',)),
+        'future.upper': Quantity(function=get_future_upper, reads=('future',), indices=('time',)),
+    },
+    outputs={
+        'lambda': Output(function=output_lambda, reads={'': ('matrix.lambda',)}, compared=()),
+        'damping_ratio': Output(function=output_damping_ratio, reads={'': ('matrix.damping_ratio',)}, compared=()),
+        'R0': Output(function=output_R0, reads={'': ('matrix.R0',)}, compared=()),
+        'generation_time': Output(
+            function=output_generation_time,
+            reads={'': ('matrix.generation_time',)},
+            compared=(),
+        ),
+        'parent_age': Output(function=output_parent_age, reads={'': ('matrix.parent_age',)}, compared=()),
+        'cohort_generation_time': Output(
+            function=output_cohort_generation_time,
+            reads={'': ('matrix.cohort_generation_time',)},
+            compared=(),
+        ),
+        'log_lambda_s': Output(
+            function=output_log_lambda_s,
+            reads={'': ('varying.log_growth', 'varying.log_growth_error')},
+            compared=(),
+        ),
+        'log_lambda_mean_matrix': Output(
+            function=output_log_lambda_mean_matrix,
+            reads={'': ('varying.of_mean_matrix',)},
+            compared=(),
+        ),
+        'tuljapurkar': Output(function=output_tuljapurkar, reads={'': ('varying.tuljapurkar',)}, compared=()),
+        'tuljapurkar_sample': Output(
+            function=output_tuljapurkar_sample,
+            reads={'': ('varying.tuljapurkar_sample',)},
+            compared=(),
+        ),
+        'stages': Output(
+            function=output_stages,
+            reads={
+                '': (),
+                'stable_stage': ('matrix.stable_stage',),
+                'reproductive_value': ('matrix.reproductive_value',),
+                'life_expectancy': ('matrix.life_expectancy',),
+            },
+            compared=(),
+        ),
+        'sensitivities': Output(
+            function=output_sensitivities,
+            reads={
+                '': (),
+                'entry': ('matrix.entry',),
+                'is_reproduction': ('is_reproduction', 'matrix.entry'),
+                'sensitivity': ('matrix.sensitivity',),
+                'elasticity': ('matrix.elasticity',),
+            },
+            compared=(),
+        ),
+        'projection': Output(function=output_projection, reads={'': (), 'size': ('ahead.size',)}, compared=()),
+        'extinction': Output(
+            function=output_extinction,
+            reads={
+                '': (),
+                'risk': ('future.risk',),
+                'risk_error': ('future.risk_error',),
+                'median': ('future.median',),
+                'lower': ('future.lower',),
+                'upper': ('future.upper',),
+            },
+            compared=(),
+        ),
+    },
+)

@@ -11,7 +11,7 @@ from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
 from lifespec.engine.base.faults import Fault
 from lifespec.engine.runtime import arrays
-from lifespec.engine.runtime.loaded_model import LoadedModel
+from lifespec.engine.runtime.loaded_model import GeneratedModel, LoadedModel
 
 _LITERALS = {algebra.TRUE: True, algebra.FALSE: False, algebra.PI: math.pi, algebra.UNDEFINED: math.nan}
 _COMPARE = {"<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_equal, "==": np.equal}
@@ -21,7 +21,7 @@ _LOGIC = {"!=": np.not_equal, "and": np.logical_and, "or": np.logical_or, "not":
 class Diagnosis:
     """A value is None if it cannot be known, as that of a draw cannot."""
 
-    def __init__(self, evidence: Evidence, state: dict[str, float], loaded: LoadedModel) -> None:
+    def __init__(self, evidence: Evidence, state: dict[str, float], loaded: LoadedModel[GeneratedModel]) -> None:
         self.named, self.inputs = evidence.named, loaded.inputs
         self.given = loaded.values | {name: np.float64(value) for name, value in state.items()}
         self._values: dict[Expression, Any] = {}

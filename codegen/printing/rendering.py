@@ -1,6 +1,6 @@
 """Fills in the templates of generated modules."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cache
 from importlib import resources
 from typing import TYPE_CHECKING, Any
@@ -10,11 +10,15 @@ from lifespec.codegen.checks.inputs import STAND_IN_TIME
 from lifespec.codegen.model.model import FaultSite, Generated, Model
 from lifespec.codegen.printing.array_code import ArrayFunction, array_function, citation
 from lifespec.codegen.printing.printer import comment
+from lifespec.codegen.printing.records import WIDTH, Record, printed
 from lifespec.codegen.printing.source_map import mark, unmarked
 from lifespec.codegen.symbolic.algebra import Expression
 
 if TYPE_CHECKING:
     import jinja2
+
+# Where the engine has the records that are not a kind's own.
+_SHARED = {"Remark": "base.jobs", "Reusable": "runtime.loaded_model"}
 
 
 @cache
@@ -31,11 +35,41 @@ def _environment() -> "jinja2.Environment":
     return environment
 
 
-def render(template: str, model: Model, faults: Iterable[FaultSite] = (), **parts: Any) -> Generated:
-    # Without a colon or an equals sign, no name can pass for a `coding:` line.
-    name = comment(model.name).replace(":", " ").replace("=", " ")
-    text = _environment().get_template(template).render(name=name, inputs=model.lists, **parts)
+def render(
+    model: Model,
+    record: Record,
+    functions: Mapping[str, Iterable[ArrayFunction]],
+    stand_ins: dict[str, ArrayFunction],
+    faults: Iterable[FaultSite] = (),
+    imports: Mapping[str, Iterable[str]] = {},
+    template: str = "printing/module.py.j2",
+    **parts: Any,
+) -> Generated:
+    """`functions` go by their arguments, and `imports` by the engine's modules. A kind's `template` adds a body."""
+    shared = {"inputs": model.lists, "stand_ins": {name: reusable(it) for name, it in stand_ins.items()}}
+    classes = set[str]()
+    filled = printed(Record(record.class_name, **shared, **record.fields), classes, label="MODEL = ")
+    needed = {"runtime": ["arrays"]} | {module: list(names) for module, names in imports.items()}
+    for it in classes:
+        needed.setdefault(_SHARED.get(it, f"kinds.{model.kind}.model"), []).append(it)
+    parts |= {
+        # Without a colon or an equals sign, no name can pass for a `coding:` line.
+        "name": comment(model.name).replace(":", " ").replace("=", " "),
+        "imports": [_import(module, names) for module, names in sorted(needed.items()) if names],
+        "functions": {**functions, "values, random, days": stand_ins.values()},
+    }
+    text = _environment().get_template(template).render(record=filled, **parts)
     return Generated(*unmarked(model, text), tuple(faults))
+
+
+def _import(module: str, names: list[str]) -> str:
+    start, names = f"from lifespec.engine.{module} import ", sorted(names, key=lambda it: (not it.isupper(), it))
+    line = start + ", ".join(names)
+    return line if len(line) <= WIDTH else start + "(" + "".join(f"\n    {it}," for it in names) + "\n)"
+
+
+def reusable(function: ArrayFunction) -> Record:
+    return Record("Reusable", function=function, needs=function.needs)
 
 
 def stand_in_functions(model: Model, namer: Namer, literals: dict[Expression, Expression]) -> dict[str, ArrayFunction]:

@@ -17,6 +17,8 @@ Integers = NDArray[np.int64]
 # For each output, sums from which its estimate follows, by batch of replicates. Such tallies can be added up.
 # Those from `estimates.single`, `as_table` and `remarks` cannot.
 Tallies = dict[str, NDArray[Any]]
+# What values stand for: a unit, the names of the states that they count, or None for a condition.
+Meaning = str | tuple[str, ...] | None
 # Where tallies keep their remarks. No output can have this name.
 REMARKS = "(remarks)"
 # What stands before the name of a file among tallies.
@@ -85,10 +87,8 @@ class Job:
 
 @dataclass
 class Column:
-    """`meaning` is a unit, the names of the states that the values count, or None for a condition."""
-
     values: NDArray[Any]
-    meaning: str | tuple[str, ...] | None = "1"
+    meaning: Meaning = "1"
 
 
 @dataclass
@@ -167,12 +167,24 @@ def available_cores() -> int:
     return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
+@dataclass
+class Runner:
+    """All that the engine of a kind provides. Its `runner.py` has this as `RUNNER`."""
+
+    # A tally for each output of the job.
+    evaluate: Callable[[Program, Job], Tallies]
+    # The traces of a job's replicates if the flag is set, or else their events.
+    detail: Callable[[Program, Job, bool], Details] = lambda *_: Details()
+
+
+def _runner(program: Program) -> Runner:
+    runner: Runner = import_module(f"lifespec.engine.kinds.{program.kind}.runner").RUNNER
+    return runner
+
+
 def evaluate(program: Program, job: Job) -> Tallies:
-    tallies: Tallies = import_module(f"lifespec.engine.kinds.{program.kind}.runner").evaluate(program, job)
-    return tallies
+    return _runner(program).evaluate(program, job)
 
 
 def detail(program: Program, job: Job, *, traces: bool) -> Details:
-    """The traces of a job's replicates, or else their events."""
-    details: Details = import_module(f"lifespec.engine.kinds.{program.kind}.runner").detail(program, job, traces)
-    return details
+    return _runner(program).detail(program, job, traces)

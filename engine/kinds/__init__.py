@@ -1,1 +1,1 @@
-"""A folder for each kind of model, with a `runner.py`. No kind imports another."""
+"""A folder for each kind, with a `runner.py` and the `model.py` that its modules fill in. No kind imports another."""

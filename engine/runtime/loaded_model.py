@@ -1,9 +1,10 @@
-"""A program with the values of one point: its module, inputs and remarks, and results that other points can reuse."""
+"""A program with the values of one point: its model, inputs and remarks, and results that other points can reuse."""
 
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -18,15 +19,37 @@ MOST_REMEMBERED = 32
 _remembered: OrderedDict[Hashable, Floats] = OrderedDict()
 _REMEMBERING = threading.RLock()
 
+Values = dict[str, np.float64]
+Inputs = dict[str, Floats | Dated | Rows]
 
-class LoadedModel:
+
+class Reusable(NamedTuple):
+    """A generated function whose result serves all points that agree in the constants that it `needs`."""
+
+    function: Callable[..., Any]
+    needs: list[str]
+
+
+@dataclass(frozen=True, eq=False)
+class GeneratedModel:
+    """All that the engine reads off a generated module, which has it as `MODEL`. Each kind's `model.py` adds to it."""
+
+    # The lists and series, in the order in which compiled code has them.
+    inputs: list[str]
+    stand_ins: dict[str, Reusable]
+
+
+Model = TypeVar("Model", bound=GeneratedModel, covariant=True)
+
+
+class LoadedModel(Generic[Model]):
     def __init__(self, program: Program, values: dict[str, float]) -> None:
-        self.module = load_module(program.source)
+        self.model: Model = load_module(program.source).MODEL
         # NumPy's floats, since they give NaN where Python's raise an error.
         self.values = {name: np.float64(value) for name, value in values.items()}
         self._identity: tuple[Hashable, ...] = (program.digest,)
         self._remarks: dict[Remark, None] = {}
-        self.inputs: dict[str, Floats | Dated | Rows] = {}
+        self.inputs: Inputs = {}
         self.tables = {name: data for name, data in program.inputs.items() if isinstance(data, Rows)}
         self.stand_ins = {name for name, data in program.inputs.items() if isinstance(data, StandIn)}
         for name, data in program.inputs.items():
@@ -38,8 +61,7 @@ class LoadedModel:
 
     @property
     def lists(self) -> list[Floats | Dated]:
-        """The lists and series, in the order in which compiled code has them."""
-        found = (self.inputs[name] for name in self.module.INPUTS)
+        found = (self.inputs[name] for name in self.model.inputs)
         return [it if isinstance(it, Dated) else np.asarray(it) for it in found]
 
     def say(self, *found: Remark) -> None:
@@ -62,7 +84,7 @@ class LoadedModel:
             return _remembered[key]
 
     def _stand_in(self, name: str, stand_in: StandIn) -> Floats:
-        function, needs = self.module.STAND_INS[name]
+        function, needs = self.model.stand_ins[name]
 
         def make() -> Floats:
             days = np.arange(stand_in.size) * stand_in.days_apart

@@ -2,15 +2,15 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Collection
-from dataclasses import replace
-from typing import Any
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
 from lifespec.engine.base.jobs import Floats, Job, Remark, Tallies, as_table
 from lifespec.engine.runtime.estimates import single
-from lifespec.engine.runtime.loaded_model import LoadedModel
+from lifespec.engine.runtime.loaded_model import GeneratedModel, Inputs, LoadedModel, Values
 
 _NO_FORMULA = Remark(
     "Its own formula gives no value.",
@@ -18,10 +18,27 @@ _NO_FORMULA = Remark(
 )
 
 
-class Rowwise(ABC):
+@dataclass(frozen=True)
+class Plan:
+    """An analysis as the spec declares it. `fields` are the results that outputs can ask for."""
+
+    type: str
+    fields: list[str]
+
+
+@dataclass(frozen=True, eq=False)
+class AnalysedModel(GeneratedModel):
+    analyses: Mapping[str, Plan]
+    outputs: dict[str, Callable[[Values, Inputs, "Reading"], Any]]
+
+
+Model = TypeVar("Model", bound=AnalysedModel, covariant=True)
+
+
+class Rowwise(ABC, Generic[Model]):
     """Each analysis gives rows of results, and perhaps further tables."""
 
-    def __init__(self, loaded: LoadedModel) -> None:
+    def __init__(self, loaded: LoadedModel[Model]) -> None:
         self.loaded = loaded
         self._said: dict[tuple[Remark, str, frozenset[str], bool], None] = {}
         self._readings: dict[str, Reading] = {}
@@ -48,7 +65,7 @@ class Rowwise(ABC):
         with np.errstate(all="ignore"):
             for name in job.outputs:
                 self._readings[name] = reading = Reading(self)
-                found = np.asarray(loaded.module.OUTPUTS[name](loaded.values, loaded.inputs, reading))
+                found = np.asarray(loaded.model.outputs[name](loaded.values, loaded.inputs, reading))
                 tallies[name] = found if found.dtype.names else single(float(found))
                 if not found.dtype.names:
                     reading.close(float(found))
@@ -68,7 +85,7 @@ class Rowwise(ABC):
 class Reading:
     """What the generated function of one output calls. It keeps track of what that rests on."""
 
-    def __init__(self, results: Rowwise) -> None:
+    def __init__(self, results: Rowwise[AnalysedModel]) -> None:
         self._results = results
         self._read: dict[str, set[str]] = {}
         self._has_value = self._met_gap = False
@@ -96,12 +113,10 @@ class Reading:
         if which:
             columns = self._results.further_table(analysis, which)
         else:
-            columns = {name: self.column(analysis, name) for name in self._fields(analysis)}
+            fields = self._results.loaded.model.analyses[analysis].fields
+            columns = {name: self.column(analysis, name) for name in fields}
         self._read.setdefault(analysis, set()).update(columns)
         return as_table(columns)
-
-    def _fields(self, analysis: str) -> tuple[str, ...]:
-        return tuple(self._results.loaded.module.ANALYSES[analysis].fields)
 
     def value(self, analysis: str, name: str) -> Any:
         return self.column(analysis, name)[0]

@@ -8,6 +8,7 @@ from lifespec.codegen.kinds.matrix.quantities import WORKSPACE, Quantities, Quan
 from lifespec.codegen.model.model import Definition, Generated, Model, Output
 from lifespec.codegen.printing.array_code import ArrayFunction
 from lifespec.codegen.printing.printer import Printer
+from lifespec.codegen.printing.records import Record
 from lifespec.codegen.printing.rendering import render, stand_in_functions
 from lifespec.codegen.printing.source_map import mark
 from lifespec.codegen.symbolic import algebra
@@ -59,58 +60,64 @@ def generate(model: Model, population: Population, literals: dict[Expression, Ex
     order = list(arrays.indices)
     own = {name: tuple(sorted(quantities.indices(sympy.Symbol(name)), key=order.index)) for name in known}
     listed = {
-        name: (
-            function(f"get_{name}", [it.expression], it.definition, own[name]),
-            tuple(quantities.read_by(it)),
-            own[name],
-        )
+        name: function(f"get_{name}", [it.expression], it.definition, own[name])
         for name, it in known.items()
         if name in needed
     }
-    indices = {
-        name: (it.form, function(f"index_{name}", it.arguments, it.definition), it.has_gaps)
-        for name, it in arrays.indices.items()
-    }
+    indices = {name: function(f"index_{name}", it.arguments, it.definition) for name, it in arrays.indices.items()}
     outputs = {name: function(f"output_{name}", [it.tally], it.definition) for name, it in model.outputs.items()}
-    texts = [it.results[0] for it in (*outputs.values(), *(it[0] for it in listed.values()))]
-    return render(
-        "kinds/matrix/module.py.j2",
-        model,
-        quantities.sites,
-        modules=[it for it in _MODULES if any(f"{it}." in text for text in texts)],
-        classes=(arrays.rows, arrays.columns),
-        quoted={
-            name: "{" + ", ".join(f"{key!r}: [{', '.join(map(_literal, it))}]" for key, it in table.items()) + "}"
-            for name, table in population.layout.quoted.items()
+    record = Record(
+        "MatrixModel",
+        indices={
+            name: Record("DeclaredIndex", form=it.form, function=indices[name], has_gaps=it.has_gaps)
+            for name, it in arrays.indices.items()
         },
-        transitions=[(it.part, *it.names, int(it.site.name)) for it in cycle.transitions.values()],
-        random=[
-            (name, it.definition.entry.text("distribution"), it.over, it.other, it.formulas, it.pairs, int(it.site))
+        classes=(arrays.rows, arrays.columns),
+        drawn=list(population.layout.drawn),
+        cut_on_purpose=[name for name, it in arrays.indices.items() if "intended" in it.definition.entry],
+        quoted=population.layout.quoted,
+        transitions=[_transition(it.part, *it.names, int(it.site.name)) for it in cycle.transitions.values()],
+        random_rates=[
+            Record(
+                "RandomRate",
+                name=name,
+                distribution=it.definition.entry.text("distribution"),
+                over=it.over,
+                other=it.other,
+                formulas=it.formulas,
+                pairs=it.pairs,
+                site=int(it.site),
+            )
             for name, it in cycle.random.items()
         ],
-        indices=indices,
-        quantities=listed,
-        outputs={name: (it, *_reads(model.outputs[name])) for name, it in outputs.items()},
-        drawn=tuple(population.layout.drawn),
-        cut_on_purpose=tuple(name for name, it in arrays.indices.items() if "intended" in it.definition.entry),
-        stand_ins=stand_in_functions(model, namer, literals),
+        quantities={
+            name: Record("Quantity", function=it, reads=tuple(quantities.read_by(known[name])), indices=own[name])
+            for name, it in listed.items()
+        },
+        outputs={name: _output(it, model.outputs[name]) for name, it in outputs.items()},
     )
+    functions = [*indices.values(), *listed.values(), *outputs.values()]
+    imports = {"kinds.matrix": [it for it in _MODULES if any(f"{it}." in each.results[0] for each in functions)]}
+    stand_ins = stand_in_functions(model, namer, literals)
+    return render(model, record, {"workspace": functions}, stand_ins, quantities.sites, imports)
 
 
-def _reads(output: Output) -> tuple[dict[str, tuple[str, ...]], tuple[str, ...]]:
-    """The names in each of its formulas, and those that a value compares without asking if they are known."""
+def _transition(part: str, rate: str, place: str, origins: str, site: int) -> Record:
+    return Record("Transition", part=part, rate=rate, place=place, origins=origins, site=site)
+
+
+def _output(function: ArrayFunction, output: Output) -> Record:
+    """With the names in each of its formulas, and those that a value compares without asking if they are known."""
 
     def names(*parts: Expression) -> tuple[str, ...]:
         return tuple(Quantities.read_by(Quantity(sympy.S.Zero, reads=list(parts))))
 
     if output.is_table:
         _, kept, *named = output.tally.args
-        return {"": names(kept)} | {key.name: names(it) for key, it in zip(named[::2], named[1::2], strict=True)}, ()
+        reads = {"": names(kept)} | {key.name: names(it) for key, it in zip(named[::2], named[1::2], strict=True)}
+        return Record("Output", function=function, reads=reads, compared=())
     parts = list(sympy.preorder_traversal(output.tally))
     compared = names(*(it for it in parts if algebra.name_of(it) in ("<", "<=", ">", ">=", "==")))
     asked = names(*(it for it in parts if algebra.name_of(it) == "finite"))
-    return {"": names(output.tally)}, tuple(it for it in compared if it not in asked)
-
-
-def _literal(cell: float | str) -> str:
-    return repr(cell) if cell == cell else "np.nan"
+    unasked = tuple(it for it in compared if it not in asked)
+    return Record("Output", function=function, reads={"": names(output.tally)}, compared=unasked)

@@ -1,4 +1,4 @@
-"""Writes the compiled functions of a model. Whatever constants alone decide is moved out of them, into `given`."""
+"""Writes the compiled functions of a model. Whatever constants alone decide is moved out of them, into `constants`."""
 
 from dataclasses import dataclass, field
 
@@ -18,7 +18,19 @@ from lifespec.codegen.symbolic.evaluate import OPERATIONS
 from lifespec.codegen.symbolic.symbols import HoistedConstant, original
 
 SERIES_FUNCTIONS = {"average", "insist_covered", "interpolate", "seasonal_average"}
-_RESERVED = {*OPERATIONS, *SERIES_FUNCTIONS, "where", "np", "time", "state", "own", "given", "data", "out", "column"}
+_RESERVED = {
+    *OPERATIONS,
+    *SERIES_FUNCTIONS,
+    "where",
+    "np",
+    "time",
+    "state",
+    "own",
+    "constants",
+    "data",
+    "out",
+    "column",
+}
 
 
 @dataclass(frozen=True)
@@ -62,7 +74,7 @@ class _Hoister(Hoister):
 
 
 class Writer:
-    """`given` starts with the named `constants`. `variables` says how each state is read."""
+    """The array `constants` starts with these named ones. `variables` says how each state is read."""
 
     def __init__(self, model: Model, constants: list[str], literals: dict[Expression, Expression]) -> None:
         self.model, self.constants, self.literals = model, constants, literals
@@ -91,7 +103,7 @@ class Writer:
         return algebra.rebuild(expression, [self.plain(it) for it in expression.args])
 
     def place(self, constant: Expression) -> int:
-        """Where `given` has the value of a constant expression. A condition is 1 or 0."""
+        """Where `constants` has the value of a constant expression. A condition is 1 or 0."""
         constant = self.plain(constant)
         if constant.is_Symbol and constant.name in self.constants:
             return self.constants.index(constant.name)
@@ -168,9 +180,9 @@ class _Body:
                 text = self.show(meaning) + (f"  # {citation(definition)}" if definition else "")
             elif isinstance(symbol, _Constant):
                 term = list(writer.hoister.constants)[symbol.place - len(writer.constants)]
-                text = f"given[{symbol.place}]{meaning_of(term)}"
+                text = f"constants[{symbol.place}]{meaning_of(term)}"
             else:
-                text = writer.variables.get(symbol) or f"given[{writer.constants.index(symbol.name)}]"
+                text = writer.variables.get(symbol) or f"constants[{writer.constants.index(symbol.name)}]"
             name = self._ready[symbol.name] = self._namer(
                 symbol.name, symbol.label if isinstance(symbol, _Constant) else symbol.name
             )

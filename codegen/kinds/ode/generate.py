@@ -18,6 +18,7 @@ from lifespec.codegen.kinds.ode.mutants import Mutant
 from lifespec.codegen.kinds.ode.switches import Switches
 from lifespec.codegen.model.model import Definition, Generated, Model
 from lifespec.codegen.printing.array_code import ArrayFunction, array_function
+from lifespec.codegen.printing.records import Name, Record
 from lifespec.codegen.printing.rendering import render, stand_in_functions
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
@@ -29,14 +30,25 @@ _SCIPY_METHODS = {"radau": "Radau", "bdf": "BDF"}
 
 
 @dataclass
-class PartyCode:
-    """The names of one party's functions, and the places in `given` of its times."""
+class StrainCode:
+    """The functions of the resident or of a mutant, and the places in `constants` of its times."""
 
     prefix: str
     switches: Switches
-    triggered: list[str] = field(default_factory=list)
-    timed: list[tuple[str, int, int | None]] = field(default_factory=list)
-    phases: list[tuple[str, int]] = field(default_factory=list)
+    triggered: list[Name] = field(default_factory=list)
+    timed: list[Record] = field(default_factory=list)
+    phases: list[Record] = field(default_factory=list)
+
+    def record(self) -> Record:
+        return Record(
+            "Strain",
+            **{name: Name(self.prefix + name) for name in ("rates", "conditions", "watch")},
+            watches=len(self.switches.watched),
+            counters=[place for place, key in enumerate(self.switches.watched) if key in self.switches.counters],
+            triggered=self.triggered,
+            timed=self.timed,
+            phases=self.phases,
+        )
 
 
 class _Generator:
@@ -61,9 +73,9 @@ class _Generator:
             self.writer.variables |= {symbol: f"own[{place}]" for symbol, place in hidden.items()}
             self.writer.dependencies.varying |= {*columns, *hidden}
 
-    def add(self, name: str, about: str | Definition, lines: list[Line], phase: Expression = PHASE) -> str:
+    def add(self, name: str, about: str | Definition, lines: list[Line], phase: Expression = PHASE) -> Name:
         self.callbacks.append(self.writer.callback(self.namer(object(), name), about, lines, phase))
-        return self.callbacks[-1].name
+        return Name(self.callbacks[-1].name)
 
     def _rates(self, names: list[str]) -> Iterator[tuple[str, Rate, int | None]]:
         """Those that hold at all times, and then those of each phase."""
@@ -83,18 +95,18 @@ class _Generator:
         """For resets and measures, which no solver merely tries out."""
         return insisting(self.writer.dependencies, expression) if self.model.calendar else expression
 
-    def party(self, mutant: Mutant | None) -> PartyCode:
+    def strain(self, mutant: Mutant | None) -> StrainCode:
         dynamics, writer = self.dynamics, self.writer
         clocks = {
             state.value.expression
             for name, state in dynamics.states.items()
             if all(writer.dependencies.is_constant(rate.expression) for _, rate, _ in self._rates([name]))
         }
-        code = PartyCode("mutant_" if mutant else "", Switches(writer.dependencies, self.model.definitions, clocks))
+        code = StrainCode("mutant_" if mutant else "", Switches(writer.dependencies, self.model.definitions, clocks))
         own: Callable[[Expression], Expression] = mutant.of if mutant else lambda it: it
         whose = "a rare mutant's copy of " if mutant else ""
 
-        def action(name: str, changes: Changes, definition: Definition) -> str:
+        def action(name: str, changes: Changes, definition: Definition) -> Name:
             stores = self._stores(mutant.changes(changes) if mutant else changes)
             return self.add(f"{code.prefix}{name}", definition, stores)
 
@@ -106,12 +118,12 @@ class _Generator:
         for number, (name, phase) in enumerate(dynamics.phases.items()):
             if phase.starts is not None:
                 begin = action(f"begin_{name}", entering(dynamics, number, {}), phase.definition)
-                code.phases.append((begin, writer.place(own(phase.starts))))
+                code.phases.append(Record("Timed", action=begin, first=writer.place(own(phase.starts))))
         conditions: list[Line] = []
         for name, event in dynamics.events.items():
             fire = action(f"fire_{name}", event.changes, event.definition)
             every = None if event.every is None else writer.place(own(event.every))
-            code.timed += [(fire, writer.place(own(it)), every) for it in event.times]
+            code.timed += [Record("Timed", action=fire, first=writer.place(own(it)), every=every) for it in event.times]
             if not event.times:
                 # A mutant has no part in an event that changes only its surroundings.
                 is_idle = mutant and not mutant.changes(event.changes)
@@ -129,7 +141,7 @@ class _Generator:
                 code.switches.gather(expression, owner)
         return code
 
-    def watch(self, code: PartyCode, known: dict[Expression, Definition]) -> None:
+    def watch(self, code: StrainCode, known: dict[Expression, Definition]) -> None:
         """`known` is what the resident watches already."""
         watched = code.switches.watched
         code.switches.watched = watched = {key: it for key, it in watched.items() if not {key, -key} & known.keys()}
@@ -188,100 +200,101 @@ class _Generator:
         formulas = [*named.values(), *self.equations.measures.observed]
         logs = [it for formula in formulas for it in formula.atoms(algebra.Operation) if it.name == "log"]
         delicate = [*rescaled, *logs, *self.equations.measures.delicate, *(it.condition for it in events)]
-        return {"RESCALED": self._numbers_of_states_in(rescaled), "DELICATE": self._numbers_of_states_in(delicate)}
+        return {"rescaled": self._numbers_of_states_in(rescaled), "delicate": self._numbers_of_states_in(delicate)}
 
     def limit(self, state: State, keys: tuple[str, str], otherwise: Expression) -> int:
         return self.writer.place(next((it.limit for it in state.bounds if it.key in keys), otherwise))
 
-    def settings(self, parties: list[PartyCode]) -> dict[str, object]:
+    def places_of_settings(self, strains: list[StrainCode]) -> Record:
         dynamics, solver, place = self.dynamics, self.equations.solver, self.writer.place
         states = dynamics.states.values()
-        longest = [it for party in parties for it in party.switches.longest]
+        longest = [it for strain in strains for it in strain.switches.longest]
         longest += [solver["longest_step"]] if "longest_step" in solver else []
-        return {
-            "START": place(dynamics.start),
-            "PERIOD": None if dynamics.period is None else place(dynamics.period),
-            "TOLERANCE": place(solver["tolerance"]),
-            "MOST_PERIODS": place(solver["most_periods"]),
-            "LONGEST_STEPS": sorted(set(map(place, longest))),
-            "INITIAL": [place(it.initial) for it in states],
-            "SCALES": [place(it.scale) for it in states],
-            "LOWEST": [self.limit(it, ("min", "above"), -sympy.oo) for it in states],
-            "HIGHEST": [self.limit(it, ("max", "below"), sympy.oo) for it in states],
-            "DEMANDS": [place(it.holds) for it in dynamics.demands],
-        }
+        return Record(
+            "Places",
+            start=place(dynamics.start),
+            period=None if dynamics.period is None else place(dynamics.period),
+            tolerance=place(solver["tolerance"]),
+            most_periods=place(solver["most_periods"]),
+            longest_steps=sorted(set(map(place, longest))),
+            initial=[place(it.initial) for it in states],
+            scales=[place(it.scale) for it in states],
+            lowest=[self.limit(it, ("min", "above"), -sympy.oo) for it in states],
+            highest=[self.limit(it, ("max", "below"), sympy.oo) for it in states],
+            demands=[place(it.holds) for it in dynamics.demands],
+        )
 
 
 def generate(model: Model, equations: Equations, literals: dict[Expression, Expression]) -> Generated:
     generator, dynamics, measures = _Generator(model, equations, literals), equations.dynamics, equations.measures
     writer = generator.writer
-    parties = [generator.party(None), *([generator.party(generator.mutant)] if generator.mutant else [])]
-    for party in parties:
-        generator.watch(party, {} if party is parties[0] else parties[0].switches.watched)
+    strains = [generator.strain(None), *([generator.strain(generator.mutant)] if generator.mutant else [])]
+    for strain in strains:
+        generator.watch(strain, {} if strain is strains[0] else strains[0].switches.watched)
     observed = [Line(place, it) for place, it in enumerate(measures.observed)]
     generator.add("observe", "The quantities of a time course, and then what measures look at.", observed)
     generator.jacobian()
-    places = generator.settings(parties)
-    traits = [
-        (name, *map(writer.place, (it.low, it.high, it.variance)), it.is_circular, it.mutant)
-        for name, it in generator.traits.items()
-    ]
+    places = generator.places_of_settings(strains)
+    traits = []
+    for name, it in generator.traits.items():
+        limits = {"low": writer.place(it.low), "high": writer.place(it.high), "variance": writer.place(it.variance)}
+        traits.append(Record("Trait", name=name, **limits, is_circular=it.is_circular, mutant=it.mutant))
+    cases = {name: generator.cases(name, it.design, it.results.definition) for name, it in equations.analyses.items()}
     analyses = {
-        name: (
-            it.type,
-            generator.cases(name, it.design, it.results.definition),
-            tuple(it.labels),
-            tuple(it.results.fields),
-            {key: writer.place(value) for key, value in it.options.items()},
+        name: Record(
+            "AnalysisPlan",
+            type=it.type,
+            fields=list(it.results.fields),
+            cases=cases[name],
+            labels=it.labels,
+            options={key: writer.place(value) for key, value in it.options.items()},
         )
         for name, it in equations.analyses.items()
     }
     moved = set(equations.moved)
     derived = [name for name, it in model.constants.items() if it.definition.role != "parameter"]
     derive = writer.derivation([name for name in derived if model.upstream([name]) & moved])
-    sites, faults = fault_sites(model, equations, [it for party in parties for it in party.switches.watched.values()])
+    sites, faults = fault_sites(model, equations, [it for strain in strains for it in strain.switches.watched.values()])
     conditions = (it.condition for it in dynamics.events.values())
     method = model.document.mapping("solver").text("method", "automatic")
-    return render(
-        "kinds/ode/module.py.j2",
-        model,
-        sites,
-        scalars=sorted(writer.called - _FROM_RUNTIME),
-        runtime=sorted(
-            {"Party", "callback", *(["Analysis", "grid"] * bool(analyses)), *(["Trait"] * bool(traits))}
-            | (writer.called & _FROM_RUNTIME)
-        ),
-        facts={
-            "TIME_UNIT": str(dynamics.time_unit),
-            "METHOD": _SCIPY_METHODS.get(method, method),
-            "STATES": list(dynamics.states),
-            "PHASES": list(dynamics.phase_names),
-            "POPULATION": [generator.states.index(it) for it in generator.mutant.members] if generator.mutant else [],
-            **generator.sensitive_states(),
-            "COUNTERS": [
-                [place for place, key in enumerate(it.switches.watched) if key in it.switches.counters]
-                for it in parties
-            ],
-            "QUANTITIES": list(measures.quantities),
-            "OBSERVED": list(measures.labels.values()),
-            "WAITS": any(BEGAN in model.dependencies.roots(it) for it in conditions),
-            "LABELS": LABELS,
-            "MOVED": equations.moved,
-            "FAULTS": faults,
-            "CONSTANTS": writer.constants,
-            "GIVEN": writer.size,
-        },
+    measured = {
+        name: generator.function(f"measure_{name}", [generator.wanted(it.expression)], model.definitions[name])
+        for name, it in measures.found.items()
+    }
+    outputs = {
+        name: generator.function(f"output_{name}", [it.tally], it.definition) for name, it in model.outputs.items()
+    }
+    record = Record(
+        "OdeModel",
+        time_unit=str(dynamics.time_unit),
+        method=_SCIPY_METHODS.get(method, method),
+        states=list(dynamics.states),
+        phases=list(dynamics.phase_names),
+        population=[generator.states.index(it) for it in generator.mutant.members] if generator.mutant else [],
+        **generator.sensitive_states(),
+        waits_in_phase=any(BEGAN in model.dependencies.roots(it) for it in conditions),
+        constant_names=writer.constants,
+        constant_count=writer.size,
+        moved=equations.moved,
         places=places,
-        callbacks=[derive, *generator.callbacks],
-        parties=parties,
+        **{name: Name(name) for name in ("derive", "jacobian", "observe")},
+        resident=strains[0].record(),
+        mutant=strains[1].record() if generator.mutant else None,
         traits=traits,
+        observed=list(measures.labels.values()),
+        quantities=list(measures.quantities),
+        labels=LABELS,
+        faults=faults,
+        measures=measured,
         analyses=analyses,
-        measures={
-            name: generator.function(f"measure_{name}", [generator.wanted(it.expression)], model.definitions[name])
-            for name, it in measures.found.items()
-        },
-        outputs={
-            name: generator.function(f"output_{name}", [it.tally], it.definition) for name, it in model.outputs.items()
-        },
-        stand_ins=stand_in_functions(model, generator.namer, literals),
+        outputs=outputs,
     )
+    functions = {
+        "values, inputs, course": measured.values(),
+        "values, inputs": cases.values(),
+        "values, inputs, results": outputs.values(),
+    }
+    runtime = ["callback", *["grid"] * bool(analyses), *writer.called & _FROM_RUNTIME]
+    imports = {"kinds.ode.runtime": runtime, "runtime.scalars": writer.called - _FROM_RUNTIME}
+    stand_ins, callbacks = stand_in_functions(model, generator.namer, literals), [derive, *generator.callbacks]
+    return render(model, record, functions, stand_ins, sites, imports, "kinds/ode/module.py.j2", callbacks=callbacks)

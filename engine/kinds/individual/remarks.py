@@ -1,6 +1,7 @@
 """The warnings that only a run can give."""
 
 from lifespec.engine.base.jobs import Remark
+from lifespec.engine.kinds.individual.model import IndividualModel
 from lifespec.engine.kinds.individual.runtime import Work
 from lifespec.engine.runtime.loaded_model import LoadedModel
 
@@ -8,9 +9,8 @@ from lifespec.engine.runtime.loaded_model import LoadedModel
 _FEWEST = 5
 
 
-def remarks_on(loaded: LoadedModel, work: Work) -> list[Remark]:
-    module = loaded.module
-    found = [it for name, it in module.SHARED_LUCK.items() if name in loaded.stand_ins]
-    for warning, (small, large) in zip(module.WATCHED, work.firings, strict=True):
+def remarks_on(loaded: LoadedModel[IndividualModel], work: Work) -> list[Remark]:
+    found = [it for name, it in loaded.model.shared_luck.items() if name in loaded.stand_ins]
+    for warning, (small, large) in zip(loaded.model.watched, work.firings, strict=True):
         found += [warning] if large >= max(small, _FEWEST) else []
-    return [Remark(*it) for it in found]
+    return found

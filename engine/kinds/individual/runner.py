@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from lifespec.engine.base.faults import Fault
-from lifespec.engine.base.jobs import Column, Details, Floats, Job, Program, Stopped, Tallies, UndefinedOutput
+from lifespec.engine.base.jobs import Column, Details, Floats, Job, Program, Runner, Stopped, Tallies, UndefinedOutput
 from lifespec.engine.kinds.individual.lanes import empty_lanes
+from lifespec.engine.kinds.individual.model import IndividualModel
 from lifespec.engine.kinds.individual.records import Records, Undefined, family_order
 from lifespec.engine.kinds.individual.remarks import remarks_on
 from lifespec.engine.kinds.individual.runtime import FAULTY, INDIVIDUALS, NEEDS_LONGER_TABLES, RECORDS, Work
@@ -30,17 +31,17 @@ _local = threading.local()
 class _Buffers:
     """One thread's arrays. They grow until a block fits, and then serve block after block."""
 
-    def __init__(self, module: Any) -> None:
-        self.module = module
+    def __init__(self, model: IndividualModel) -> None:
+        self.model = model
         self.steps = FIRST_STEPS
-        self.records = _first_rows(2 + max(map(len, module.EVENTS.values()), default=0))
+        self.records = _first_rows(2 + max(map(len, model.events.values()), default=0))
         self.parents = np.empty(FIRST_CELLS, np.int64)
-        self.queues = [_first_rows(columns) for columns, *_ in module.TYPES.values()]
-        self.traces = [np.empty((1, 2 + len(columns))) for columns in module.TRACES.values()]
+        self.queues = [_first_rows(it.columns) for it in model.types.values()]
+        self.traces = [np.empty((1, 2 + len(it.traced))) for it in model.types.values()]
 
-    def work(self, loaded: LoadedModel, constants: Floats, replicates: int, is_traced: bool) -> Work:
-        tables = np.empty((len(self.module.TABLES), self.steps))
-        for row, (function, needs) in enumerate(self.module.TABLES):
+    def work(self, loaded: LoadedModel[IndividualModel], constants: Floats, replicates: int, is_traced: bool) -> Work:
+        tables = np.empty((len(self.model.tables), self.steps))
+        for row, (function, needs) in enumerate(self.model.tables):
             build = partial(_table, function, loaded, self.steps)
             tables[row] = loaded.remembered((row, self.steps), needs, build)
         queued, taken, traced = np.zeros((3, len(self.queues)), np.int64)
@@ -58,7 +59,7 @@ class _Buffers:
             taken=taken,
             traces=tuple(self.traces),
             traced=traced,
-            firings=np.zeros((len(self.module.WATCHED), 2), np.int64),
+            firings=np.zeros((len(self.model.watched), 2), np.int64),
             fault=np.zeros(128),
             is_traced=is_traced,
         )
@@ -81,7 +82,7 @@ def _first_rows(columns: int) -> Floats:
     return np.empty((2 + FIRST_CELLS // columns, columns))
 
 
-def _table(function: Any, loaded: LoadedModel, length: int) -> Any:
+def _table(function: Any, loaded: LoadedModel[IndividualModel], length: int) -> Any:
     return function(loaded.values, loaded.inputs, np.arange(length, dtype=np.float64))
 
 
@@ -94,11 +95,11 @@ def _with_room(table: Any, rows: int, what: str) -> Any:
     return np.empty((2 * rows, *table.shape[1:]), table.dtype)
 
 
-def _follow_all(module: Any, work: Work, job: Job) -> int:
+def _follow_all(model: IndividualModel, work: Work, job: Job) -> int:
     """Runs the founders, then those that they released, and so on."""
     seed = float(np.random.SeedSequence(job.seed).generate_state(1, np.uint64)[0] >> np.uint64(11))
-    status: int = module.found(work, seed, job.first, job.replicates)
-    types = [(follow, empty_lanes(job.lanes, *layout)) for *layout, follow in module.TYPES.values()]
+    status = model.found(work, seed, job.first, job.replicates)
+    types = [(it.run, empty_lanes(job.lanes, it.columns, it.clocks, it.look_ups)) for it in model.types.values()]
     while not status:
         pending = np.flatnonzero(work.taken < np.minimum(work.queued, [len(it) - 1 for it in work.queues]))
         if not len(pending):
@@ -108,10 +109,10 @@ def _follow_all(module: Any, work: Work, job: Job) -> int:
     return status
 
 
-def _simulate(loaded: LoadedModel, job: Job, is_traced: bool = False) -> Work:
+def _simulate(loaded: LoadedModel[IndividualModel], job: Job, is_traced: bool = False) -> Work:
     buffers: _Buffers | None = getattr(_local, "buffers", None)
-    if buffers is None or buffers.module is not loaded.module:
-        buffers = _Buffers(loaded.module)
+    if buffers is None or buffers.model is not loaded.model:
+        buffers = _Buffers(loaded.model)
     # They are kept only after a success, since a run that fails may have blown them up.
     _local.buffers = None
     work = _run_until_it_fits(buffers, loaded, job, is_traced)
@@ -119,14 +120,14 @@ def _simulate(loaded: LoadedModel, job: Job, is_traced: bool = False) -> Work:
     return work
 
 
-def _run_until_it_fits(buffers: _Buffers, loaded: LoadedModel, job: Job, is_traced: bool) -> Work:
+def _run_until_it_fits(buffers: _Buffers, loaded: LoadedModel[IndividualModel], job: Job, is_traced: bool) -> Work:
     """Draws are keyed, so a block that is run again with more room gives the same lives."""
-    module = loaded.module
+    model = loaded.model
     with np.errstate(all="ignore"):
-        constants = np.array(module.constants(loaded.values, loaded.inputs), dtype=np.float64)
+        constants = np.array(model.constants(loaded.values, loaded.inputs), dtype=np.float64)
     while True:
         work = buffers.work(loaded, constants, job.replicates, is_traced)
-        status = _follow_all(module, work, job)
+        status = _follow_all(model, work, job)
         suspect = _largest_lineage(work, job)
         has_grown = buffers.grow(work)
         if status == NEEDS_LONGER_TABLES and buffers.steps < MOST_STEPS:
@@ -135,7 +136,7 @@ def _run_until_it_fits(buffers: _Buffers, loaded: LoadedModel, job: Job, is_trac
                 suspect = _replicate_at_fault(work, job)
         elif not has_grown:
             if status:
-                raise _failure(module, work, job, status)
+                raise _failure(model, work, job, status)
             return work
         # A replicate that runs away comes to its limit far sooner alone than with the whole block.
         if suspect is not None and job.replicates > 1:
@@ -163,13 +164,13 @@ def _replicate_at_fault(work: Work, job: Job) -> int:
     return job.first + number
 
 
-def _failure(module: Any, work: Work, job: Job, status: int) -> Exception:
+def _failure(model: IndividualModel, work: Work, job: Job, status: int) -> Exception:
     site, replicate = int(work.fault[0]), _replicate_at_fault(work, job)
-    time = f"{work.fault[2] * module.STEP[0] / module.STEP[1]:.10g} {module.STEP[2]}"
+    time = f"{work.fault[2] * model.step.numerator / model.step.denominator:.10g} {model.step.unit}"
     if status == FAULTY:
         return Stopped(site, replicate, time, tuple(work.fault[3:]))
-    name, place = list(module.DECLARED.items())[site]
-    file, _, line = place.rpartition(":")
+    name = list(model.types)[site]
+    file, _, line = model.types[name].declared_at.rpartition(":")
     message = (
         f"In replicate {replicate}, at time {time}, a `{name}` is still being followed. "
         f"No time or age can go beyond {MOST_STEPS:,} steps."
@@ -178,13 +179,13 @@ def _failure(module: Any, work: Work, job: Job, status: int) -> Exception:
     return Fault("never-ends", message, hint, file, int(line))
 
 
-def _records(loaded: LoadedModel, work: Work, job: Job) -> Records:
+def _records(loaded: LoadedModel[IndividualModel], work: Work, job: Job) -> Records:
     rows, parents = work.records[: work.filled[RECORDS]], work.parents[: work.filled[INDIVIDUALS]]
-    return Records(loaded.module.EVENTS, rows, parents, job.first, job.replicates)
+    return Records(loaded.model.events, rows, parents, job.first, job.replicates)
 
 
 def evaluate(program: Program, job: Job) -> Tallies:
-    loaded = LoadedModel(program, job.values)
+    loaded = LoadedModel[IndividualModel](program, job.values)
     work = _simulate(loaded, job)
     records = _records(loaded, work, job)
     loaded.say(*remarks_on(loaded, work))
@@ -192,14 +193,14 @@ def evaluate(program: Program, job: Job) -> Tallies:
     for name in job.outputs:
         try:
             with np.errstate(all="ignore"):
-                tallies[name] = loaded.module.OUTPUTS[name](loaded.values, loaded.inputs, records)
+                tallies[name] = loaded.model.outputs[name](loaded.values, loaded.inputs, records)
         except Undefined as error:
             raise UndefinedOutput(name, error.args[0]) from None
     return loaded.with_remarks(tallies)
 
 
 def detail(program: Program, job: Job, traces: bool) -> Details:
-    loaded = LoadedModel(program, job.values)
+    loaded = LoadedModel[IndividualModel](program, job.values)
     work = _simulate(loaded, job, traces)
     return _traces(loaded, work, job) if traces else _events(loaded, work, job)
 
@@ -216,7 +217,7 @@ def _add(table: dict[str, Column], name: str, column: Column) -> None:
     table[name] = column
 
 
-def _events(loaded: LoadedModel, work: Work, job: Job) -> Details:
+def _events(loaded: LoadedModel[IndividualModel], work: Work, job: Job) -> Details:
     records, details = _records(loaded, work, job), Details()
     for event, fields in records.events.items():
         table = _identity(records.replicates(event), records.subjects[event], records.founders, job.first)
@@ -226,20 +227,23 @@ def _events(loaded: LoadedModel, work: Work, job: Job) -> Details:
     return details
 
 
-def _traces(loaded: LoadedModel, work: Work, job: Job) -> Details:
-    module, details = loaded.module, Details()
+def _traces(loaded: LoadedModel[IndividualModel], work: Work, job: Job) -> Details:
+    model, details = loaded.model, Details()
     places, replicate_of = family_order(work.parents[: work.filled[INDIVIDUALS]], job.replicates)
-    for (name, meanings), rows, count in zip(module.TRACES.items(), work.traces, work.traced, strict=True):
+    for (name, declared), rows, count in zip(model.types.items(), work.traces, work.traced, strict=True):
         subjects = places[rows[:count, 0].astype(np.int64)]
         order = np.argsort(subjects, kind="stable")
         subjects, rows = subjects[order], rows[:count][order]
         table = _identity(replicate_of[subjects], subjects, places[: job.replicates], job.first)
-        table["time"] = Column(rows[:, 1] * module.STEP[0] / module.STEP[1], module.STEP[2])
-        for at, (column, meaning) in enumerate(meanings.items()):
+        table["time"] = Column(rows[:, 1] * model.step.numerator / model.step.denominator, model.step.unit)
+        for at, (column, meaning) in enumerate(declared.traced.items()):
             _add(table, column, Column(rows[:, 2 + at], meaning))
         with np.errstate(all="ignore"):
-            calendar = module.calendar(loaded.values, loaded.inputs, rows[:, 1])
-        for (column, meaning), values in zip(module.CALENDAR.items(), calendar, strict=True):
+            calendar = model.calendar(loaded.values, loaded.inputs, rows[:, 1])
+        for (column, meaning), values in zip(model.calendar_units.items(), calendar, strict=True):
             _add(table, column, Column(values + np.zeros(count), meaning))
         details.tables[f"trace_{name}"] = table
     return details
+
+
+RUNNER = Runner(evaluate, detail)

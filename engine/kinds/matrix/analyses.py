@@ -9,7 +9,7 @@ import numpy as np
 from lifespec.engine.base.jobs import Floats
 from lifespec.engine.kinds.matrix.axes import Place
 from lifespec.engine.kinds.matrix.life_cycle import NO_SUCH_CLASS
-from lifespec.engine.kinds.matrix.parts import Reason, stopped
+from lifespec.engine.kinds.matrix.model import Reason, stopped
 from lifespec.engine.kinds.matrix.workspace import Workspace
 
 if TYPE_CHECKING:
@@ -38,7 +38,7 @@ class Results:
         self.reasons.append(Reason(f"In the analysis `{self.name}`{where}, {why}.", place, is_ordinary))
 
     def is_read(self, *keys: str) -> bool:
-        reads = (self.workspace.module.OUTPUTS[it].all_reads for it in self.workspace.job.outputs)
+        reads = (self.workspace.model.outputs[it].all_reads for it in self.workspace.job.outputs)
         return not self.workspace.upstream(set().union(*reads)).isdisjoint(f"{self.name}.{it}" for it in keys)
 
     def taken(self, value: Any, key: str, place: Place, *names: str) -> Any:
@@ -75,7 +75,7 @@ class Results:
 
     def start(self, initial: Any, place: Place, kept: Any, over: str) -> Floats:
         """If it differs by time, that of the first time."""
-        start: Floats = self.taken(initial, "initial", place | {over: 0}, self.workspace.module.CLASSES[1])[kept] + 0.0
+        start: Floats = self.taken(initial, "initial", place | {over: 0}, self.workspace.model.classes[1])[kept] + 0.0
         self.insist(np.isfinite(start) & (start >= 0), "`initial` must have a value, 0 or more, in every class.", place)
         return start
 
@@ -102,7 +102,7 @@ def result(results: Results, key: str) -> Any:
 
 def projection(workspace: Workspace, name: str, site: str, over: str, counts: Any, initial: Any) -> Results:
     """Where the matrix differs by time, that of each time takes the numbers to the next."""
-    results, classes = Results(workspace, name, site), workspace.module.CLASSES[1]
+    results, classes = Results(workspace, name, site), workspace.model.classes[1]
     steps = results.steps(over, counts)
     results.insist(
         over not in workspace.indices_of("matrix") or (steps == np.arange(len(steps))).all(),
@@ -176,7 +176,7 @@ def extinction(
 
     results, job = Results(workspace, name, site), workspace.job
     steps = results.steps(over, counts)
-    formulas = [name for it in workspace.module.RANDOM for key, name in it.formulas.items() if key != "values"]
+    formulas = [name for it in workspace.model.random_rates for key, name in it.formulas.items() if key != "values"]
     results.insist(
         not any(over in workspace.indices_of(it) for it in ("matrix", *formulas)),
         f"Rates that depend on `{over}` are not offered in a simulation. A `projection` follows them, without chance.",

@@ -14,7 +14,7 @@ from lifespec.engine.data.values.limits import MOST_CLASSES
 from lifespec.engine.kinds.matrix.axes import Place
 from lifespec.engine.kinds.matrix.calculations.demography import Demography
 from lifespec.engine.kinds.matrix.calculations.perturbation import Perturbed
-from lifespec.engine.kinds.matrix.parts import stopped
+from lifespec.engine.kinds.matrix.model import stopped
 from lifespec.engine.kinds.matrix.splits import SPLIT_RESULTS, is_guessed
 from lifespec.engine.kinds.matrix.tables import positions_of
 from lifespec.engine.kinds.matrix.workspace import Workspace
@@ -46,7 +46,9 @@ class Matrices:
         """The matrix of each observed step must pass the checks that their mean has passed."""
         workspace = self.workspace
         rates = {
-            it.name: workspace[it.formulas["values"]] for it in workspace.module.RANDOM if it.distribution == "observed"
+            it.name: workspace[it.formulas["values"]]
+            for it in workspace.model.random_rates
+            if it.distribution == "observed"
         }
         if rates:
             trial = workspace.trial({name: np.where(np.isnan(it), workspace[name], it) for name, it in rates.items()})
@@ -54,7 +56,7 @@ class Matrices:
             self.has_excess |= _check_survival(trial, trial["matrix.survival"], self.used, self.site)
 
     def names(self, kept: Any) -> list[str]:
-        return [self.workspace.indices[self.workspace.module.CLASSES[1]].label(it) for it in kept]
+        return [self.workspace.indices[self.workspace.model.classes[1]].label(it) for it in kept]
 
     def at(self, place: Place) -> tuple[Any, Demography | None]:
         names = self.workspace.indices_of("matrix")
@@ -64,7 +66,7 @@ class Matrices:
 
 def _entry(workspace: Workspace, holds: Any) -> tuple[Place, str]:
     """The first place at which something holds, and that place in words."""
-    rows, columns = workspace.module.CLASSES
+    rows, columns = workspace.model.classes
     place = {rows: 0, columns: 0} | workspace.first_place(holds)
     others = {name: it for name, it in place.items() if name not in (rows, columns)}
     row, column = (workspace.indices[it].label(place[it]) for it in (rows, columns))
@@ -74,7 +76,7 @@ def _entry(workspace: Workspace, holds: Any) -> tuple[Place, str]:
 def _gaps(workspace: Workspace, name: str, place: Place) -> str:
     """Says which of the quantities that a formula reads lack a value at a place."""
     found = []
-    for read in workspace.module.QUANTITIES[name].reads:
+    for read in workspace.model.quantities[name].reads:
         if isinstance(value := workspace.known.get(read), np.ndarray | np.floating):
             is_gap = np.isnan(value := workspace.spread(value))[workspace.slices(place, value.shape)]
             if is_gap.any():
@@ -84,9 +86,9 @@ def _gaps(workspace: Workspace, name: str, place: Place) -> str:
 
 
 def _check_transitions(workspace: Workspace, used: Any) -> None:
-    rows, columns = workspace.module.CLASSES
+    rows, columns = workspace.model.classes
     exists = used & np.swapaxes(used, workspace.indices[rows].axis, workspace.indices[columns].axis)
-    for transition in workspace.module.TRANSITIONS:
+    for transition in workspace.model.transitions:
         rate, place = workspace[transition.rate], workspace[transition.place] & exists
         if (is_wrong := place & ~((rate >= 0) & (rate < math.inf))).any():
             where, words = _entry(workspace, is_wrong)
@@ -105,7 +107,7 @@ def _file_of(workspace: Workspace, place: Place) -> str:
     beneath, found = {it.partition(".")[0] for it in workspace.upstream(["matrix.survival"])}, []
     for table, rows in workspace.loaded.tables.items():
         keys = [it for it in rows.columns if it in workspace.indices]
-        if table in beneath and set(workspace.module.CLASSES) <= set(keys):
+        if table in beneath and set(workspace.model.classes) <= set(keys):
             here = [positions_of(workspace.indices[it], rows.columns[it]) == place[it] for it in keys if it in place]
             found.append((len(here), list(dict.fromkeys(rows.files[np.all(here, axis=0)].tolist()))))
     files = min(found, key=lambda it: (-it[0], len(it[1])), default=(0, []))[1]
@@ -114,7 +116,7 @@ def _file_of(workspace: Workspace, place: Place) -> str:
 
 def _check_survival(workspace: Workspace, survival: Any, used: Any, site: str) -> bool:
     """Whether it is above 1 anywhere. That is an error only if the spec's own formulas put it far above."""
-    rows = workspace.module.CLASSES[0]
+    rows = workspace.model.classes[0]
     totals = np.where(used, workspace.sum(rows, survival), 0)
     if not (count := int(np.count_nonzero(totals > MOST_SURVIVAL))):
         return False
@@ -188,7 +190,7 @@ def _remark_on_structures(result: Matrices, is_explained: bool) -> None:
 
 
 def _remark_on_averages(workspace: Workspace) -> None:
-    for rate in (it for it in workspace.module.RANDOM if it.distribution == "observed"):
+    for rate in (it for it in workspace.model.random_rates if it.distribution == "observed"):
         values, index = workspace[rate.formulas["values"]], workspace.indices[rate.over]
         mean = workspace.mean(rate.over, values)
         if (
@@ -205,7 +207,7 @@ def matrices(
     workspace: Workspace, survival: Any, reproduction: Any, used: Any, is_explained: bool, site: str, size_site: str
 ) -> Matrices:
     """The checks are left out of trials, whose values may be far from sensible."""
-    classes = workspace.module.CLASSES
+    classes = workspace.model.classes
     index, used = workspace.indices[classes[1]], workspace.spread(used, classes[1])
     if len(index.values) > MOST_CLASSES:
         raise stopped(size_site, f"`{classes[1]}` has {len(index.values):,}, and the limit is {MOST_CLASSES:,}.")
@@ -254,7 +256,7 @@ def _why_missing(found: Demography, attribute: str, names: list[str]) -> str:
 
 
 def _laid_out(found: Matrices, attribute: str, value_of: Callable[[Place, Any, Demography], Any]) -> Floats:
-    workspace, classes = found.workspace, found.workspace.module.CLASSES
+    workspace, classes = found.workspace, found.workspace.model.classes
     own = classes[2 - _DIMENSIONS.get(attribute, 0) :]
     values = np.full(workspace.shape([*workspace.indices_of("matrix"), *own]), math.nan)
     for place, kept, demography in found.found:
@@ -276,7 +278,7 @@ def result(found: Matrices, attribute: str) -> Floats:
 
 def change(found: Matrices, attribute: str, *of_parts: Any) -> Floats:
     """The change in a result that follows from those in survival and in reproduction."""
-    workspace, classes = found.workspace, found.workspace.module.CLASSES
+    workspace, classes = found.workspace, found.workspace.model.classes
 
     def at(place: Place, kept: Any, demography: Demography) -> Any:
         parts = [workspace.taken(it, place, *classes)[np.ix_(kept, kept)] for it in of_parts]

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from lifespec.engine.base.jobs import Remark
-from lifespec.engine.kinds.matrix.parts import Output, Reason
+from lifespec.engine.kinds.matrix.model import Reason
 from lifespec.engine.kinds.matrix.workspace import Workspace
 
 MOST_REASONS = 3
 
 
 def remarks_on(workspace: Workspace, name: str, tally: Any) -> Iterator[Remark]:
-    output: Output = workspace.module.OUTPUTS[name]
+    output = workspace.model.outputs[name]
     if tally.dtype.names:
         for column, (gaps, is_row) in workspace.table_gaps.items():
             title, reads = f"the column `{column}` of `{name}`", output.reads[column]
@@ -51,10 +51,10 @@ def _of_formula(workspace: Workspace, title: str, gaps: Any) -> Reason:
 def _followed(workspace: Workspace, reads: Iterable[str], gaps: Any, seen: set[str]) -> Iterator[Reason]:
     """The reasons of those quantities that lack a value at some of the places where `gaps` holds."""
     for name in reads:
-        if name in seen or name not in workspace.module.QUANTITIES:
+        if name in seen or name not in workspace.model.quantities:
             continue
         seen.add(name)
-        further = workspace.module.QUANTITIES[name].reads
+        further = workspace.model.quantities[name].reads
         if name not in workspace.known:
             # Only trials have worked it out, as for a slope or a root.
             yield from _followed(workspace, further, gaps, seen)
@@ -73,7 +73,7 @@ def _causes(workspace: Workspace, name: str, gaps: Any) -> tuple[list[str], bool
 
     A gap in a case that does not apply is no cause. So the formula is tried with the gaps filled, all but one.
     """
-    reads = [it for it in workspace.module.QUANTITIES[name].reads if it in workspace.module.QUANTITIES]
+    reads = [it for it in workspace.model.quantities[name].reads if it in workspace.model.quantities]
     if any(it not in workspace.known for it in reads):
         return reads, False
     known = {it: workspace[it] for it in reads}

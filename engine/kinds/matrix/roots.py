@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from lifespec.engine.base.jobs import Floats
-from lifespec.engine.kinds.matrix.parts import stopped
+from lifespec.engine.kinds.matrix.model import stopped
 from lifespec.engine.kinds.matrix.workspace import Workspace
 
 MOST_DOUBLINGS = 60

@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from lifespec.engine.base.jobs import Job, Program, Remark, Tallies
+from lifespec.engine.base.jobs import Job, Program, Remark, Runner, Tallies
 from lifespec.engine.kinds.matrix.missing import remarks_on
+from lifespec.engine.kinds.matrix.model import MatrixModel
 from lifespec.engine.kinds.matrix.splits import resting_on
 from lifespec.engine.kinds.matrix.tables import make_indices
 from lifespec.engine.kinds.matrix.workspace import Workspace
@@ -14,14 +15,14 @@ from lifespec.engine.runtime.loaded_model import LoadedModel
 
 def evaluate(program: Program, job: Job) -> Tallies:
     with np.errstate(all="ignore"):
-        workspace = Workspace(LoadedModel(program, job.values), job)
+        workspace = Workspace(LoadedModel[MatrixModel](program, job.values), job)
         make_indices(workspace)
         tallies, on_gaps = {}, dict[Remark, list[str]]()
         for name in job.outputs:
-            tallies[name] = workspace.module.OUTPUTS[name].function(workspace)
+            tallies[name] = workspace.model.outputs[name].function(workspace)
             for remark in remarks_on(workspace, name, tallies[name]):
                 on_gaps.setdefault(remark, []).append(name)
-        reads = {name: workspace.module.OUTPUTS[name].all_reads for name in job.outputs}
+        reads = {name: workspace.model.outputs[name].all_reads for name in job.outputs}
         beside = {
             remark: [name for name in reads if about & workspace.upstream(reads[name])]
             for remark, about in workspace.said.items()
@@ -37,3 +38,6 @@ def evaluate(program: Program, job: Job) -> Tallies:
         if names:
             workspace.loaded.say(replace(remark, outputs=tuple(dict.fromkeys(names))))
     return workspace.loaded.with_remarks(tallies)
+
+
+RUNNER = Runner(evaluate)

@@ -17,7 +17,7 @@ from lifespec.engine.kinds.matrix.calculations.demography import Demography
 from lifespec.engine.kinds.matrix.calculations.environment import Environment, ImpossibleRateError, Rate
 from lifespec.engine.kinds.matrix.calculations.stochastic import Entries
 from lifespec.engine.kinds.matrix.life_cycle import MOST_SURVIVAL
-from lifespec.engine.kinds.matrix.parts import RandomRate, stopped
+from lifespec.engine.kinds.matrix.model import RandomRate, stopped
 from lifespec.engine.kinds.matrix.splits import is_guessed
 from lifespec.engine.kinds.matrix.workspace import Workspace
 
@@ -27,7 +27,7 @@ class Simulated:
 
     def __init__(self, workspace: Workspace, place: Place, kept: Any, rule: str, window: int) -> None:
         self.workspace, self.place, self.kept = workspace, place, kept
-        declared: list[RandomRate] = workspace.module.RANDOM
+        declared = workspace.model.random_rates
         self.drawn = [it for it in declared if it.distribution != "observed"]
         self.elements = [(it, place | own) for it in self.drawn for own in workspace.places([it.over] * bool(it.over))]
         self.observed = self._observed([it for it in declared if it.distribution == "observed"])
@@ -116,9 +116,9 @@ class Simulated:
         for rate in self.drawn:
             shape = workspace.shape([rate.over] * bool(rate.over))
             replaced[rate.name] = draws[:, first : (first := first + math.prod(shape))].reshape(-1, *shape[1:])
-        trial, classes = workspace.trial(replaced, self.place), workspace.module.CLASSES
+        trial, classes = workspace.trial(replaced, self.place), workspace.model.classes
         axes, parts, blocks = [workspace.indices[it].axis for it in classes], [], list[Floats]()
-        for transition in workspace.module.TRANSITIONS:
+        for transition in workspace.model.transitions:
             rows, columns = np.nonzero(
                 workspace.taken(workspace[transition.place], self.place, *classes)[np.ix_(self.kept, self.kept)]
             )
@@ -142,7 +142,7 @@ class Simulated:
     def _check(self, found: Entries, is_survival: Any) -> None:
         highest = found.values.max(axis=0, initial=0)
         suspects = np.bincount(found.columns[is_survival], highest[found.sources[is_survival]]) > MOST_SURVIVAL
-        classes = self.workspace.indices[self.workspace.module.CLASSES[1]]
+        classes = self.workspace.indices[self.workspace.model.classes[1]]
         hint = "Such steps are used as they are. Draw rates that cannot do this, such as shares of survival."
         faults = []
         for entry in np.flatnonzero(found.values.min(axis=0, initial=0)[found.sources] < 0)[:1]:

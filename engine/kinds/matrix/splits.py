@@ -8,7 +8,7 @@ import numpy as np
 from lifespec.engine.base.jobs import Remark
 from lifespec.engine.kinds.matrix.axes import Index
 from lifespec.engine.kinds.matrix.calculations.demography import guess_reproduction, looks_transposed
-from lifespec.engine.kinds.matrix.parts import stopped
+from lifespec.engine.kinds.matrix.model import stopped
 from lifespec.engine.kinds.matrix.workspace import Workspace
 
 # The results of the matrix that tell survival from reproduction. All others need only their sum.
@@ -94,7 +94,7 @@ def _guessed(workspace: Workspace, loaded: str, index: Index, matrix: Any) -> An
 
 def listed(workspace: Workspace, loaded: str, text: str, entries: Any, site: str) -> Any:
     """The entries that a text names, or else a guess at those that are reproduction."""
-    classes = workspace.module.CLASSES
+    classes = workspace.model.classes
     index = workspace.indices[classes[1]]
     marked = np.zeros((len(index.values),) * 2, bool)
     if text.strip().casefold() == "guess":
@@ -130,9 +130,9 @@ def resting_on(workspace: Workspace, guess: str, wanted: set[str]) -> set[str]:
     In the formulas all do, lambda too. So the entries and the slopes of lambda are tried with the opposite guess, and
     with the random rates off their means.
     """
-    quantities = workspace.module.QUANTITIES
+    quantities = workspace.model.quantities
     beneath = workspace.upstream(wanted) & quantities.keys()
-    rates = [it.name for it in workspace.module.RANDOM if it.distribution != "observed" and it.name in beneath]
+    rates = [it.name for it in workspace.model.random_rates if it.distribution != "observed" and it.name in beneath]
     as_guessed = workspace.trial(
         {name: workspace[name] * (1 - 0.001 * number) + 1e-4 for number, name in enumerate(rates, 1)}
     )

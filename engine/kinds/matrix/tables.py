@@ -10,7 +10,7 @@ from lifespec.engine.base.faults import Fault
 from lifespec.engine.base.jobs import Floats, Rows
 from lifespec.engine.base.wording import counted, some_of
 from lifespec.engine.kinds.matrix.axes import Index
-from lifespec.engine.kinds.matrix.parts import stopped
+from lifespec.engine.kinds.matrix.model import stopped
 from lifespec.engine.kinds.matrix.workspace import Workspace
 from lifespec.engine.runtime import arrays, estimates
 
@@ -20,7 +20,7 @@ Values = tuple[Floats, tuple[str, ...] | None]
 
 
 def make_indices(workspace: Workspace) -> None:
-    for axis, (name, (form, function, has_gaps)) in enumerate(workspace.module.INDICES.items(), 1):
+    for axis, (name, (form, function, has_gaps)) in enumerate(workspace.model.indices.items(), 1):
         arguments = function(workspace)
         if form == "like":
             workspace.indices[name] = replace(workspace.indices[arguments], axis=axis)
@@ -41,8 +41,8 @@ def _span(site: str, first: float, last: float, step: float) -> Floats:
 
 
 def _columns(workspace: Workspace, table: str) -> dict[str, Any] | None:
-    if table in workspace.module.QUOTED:
-        return {name: np.array(it) for name, it in workspace.module.QUOTED[table].items()}
+    if table in workspace.model.quoted:
+        return {name: np.array(it) for name, it in workspace.model.quoted[table].items()}
     rows: Rows | None = workspace.loaded.tables.get(table)
     return rows.columns if rows else None
 
@@ -93,7 +93,7 @@ def column(workspace: Workspace, table: str, name: str, *keys: str) -> Floats:
             index = workspace.indices[key]
             values = some_of((f"{it}" if index.names else f"{it:g}" for it in np.unique(columns[key][found < 0])), 4)
             message = f"`{table}` has {counted(count, 'row')} with a `{key}` that the index lacks, left out: {values}."
-            if key in workspace.module.CUT_ON_PURPOSE:
+            if key in workspace.model.cut_on_purpose:
                 workspace.remark(message)
             else:
                 hint = f"It goes from {index.label(0)} to {index.label(-1)}. Widen it, or say why under its `intended`."

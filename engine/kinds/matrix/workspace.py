@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable
 from functools import cache
-from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -12,19 +11,19 @@ from lifespec.engine.base.faults import Fault
 from lifespec.engine.base.jobs import Job, Remark, as_table
 from lifespec.engine.base.wording import some_of
 from lifespec.engine.kinds.matrix.axes import Axes, Place
-from lifespec.engine.kinds.matrix.parts import Reason
+from lifespec.engine.kinds.matrix.model import MatrixModel, Reason
 from lifespec.engine.runtime.loaded_model import LoadedModel
 
 MOST_CELLS = 50_000_000
 
 
 @cache
-def _upstream(module: ModuleType, name: str, without: frozenset[str] = frozenset()) -> frozenset[str]:
+def _upstream(model: MatrixModel, name: str, without: frozenset[str] = frozenset()) -> frozenset[str]:
     found, waiting = set[str](), [name]
     while waiting:
         if (name := waiting.pop()) not in found and name not in without:
             found.add(name)
-            waiting += module.QUANTITIES[name].reads if name in module.QUANTITIES else ()
+            waiting += model.quantities[name].reads if name in model.quantities else ()
     return frozenset(found)
 
 
@@ -32,10 +31,10 @@ class Workspace(Axes):
     """A trial has some quantities replaced. It leaves to its `parent` all that does not rest on them."""
 
     def __init__(
-        self, loaded: LoadedModel, job: Job, parent: "Workspace | None" = None, place: Place | None = None
+        self, loaded: LoadedModel[MatrixModel], job: Job, parent: "Workspace | None" = None, place: Place | None = None
     ) -> None:
         self.loaded, self.job, self.parent = loaded, job, parent
-        self.module, self.inputs = loaded.module, loaded.inputs
+        self.model, self.inputs = loaded.model, loaded.inputs
         self.known: dict[str, Any] = {} if parent else dict(loaded.values)
         self.replaced: dict[str, Any] = {}
         self._changed: Iterable[str] = ()
@@ -50,7 +49,7 @@ class Workspace(Axes):
         self.of_mean_rates: list[Remark] = []
         # For the columns of the latest table: where each lacks a value, and which rows the table has.
         self.table_gaps: dict[str, tuple[Any, Any]] = {}
-        super().__init__(parent.indices if parent else {}, 1 + len(self.module.INDICES), place or {})
+        super().__init__(parent.indices if parent else {}, 1 + len(self.model.indices), place or {})
 
     def trial(self, replaced: dict[str, Any], place: Place | None = None) -> "Workspace":
         workspace = Workspace(self.loaded, self.job, self, self.place | (place or {}))
@@ -61,7 +60,7 @@ class Workspace(Axes):
     def __getitem__(self, name: str) -> Any:
         if name not in self.known:
             is_inherited = self.parent and (
-                name in self.replaced or _upstream(self.module, name).isdisjoint(self._changed)
+                name in self.replaced or _upstream(self.model, name).isdisjoint(self._changed)
             )
             self.known[name] = (
                 self._narrowed(self.parent[name]) if self.parent and is_inherited else self._work_out(name)
@@ -72,13 +71,13 @@ class Workspace(Axes):
         return value[self.slices(self.place, value.shape)] if self.place and np.ndim(value) else value
 
     def _work_out(self, name: str) -> Any:
-        quantity = self.module.QUANTITIES[name]
+        quantity = self.model.quantities[name]
         self.insist_size(name, quantity.indices)
         self._working.append(name)
         try:
             value = quantity.function(self)
         except ValueError as error:
-            if name not in self.module.DRAWN:
+            if name not in self.model.drawn:
                 raise
             message = f"The stand-in for `{name}` cannot be made: {error}."
             raise Fault("undefined-value", message, "Check the arguments of its draws.") from None
@@ -93,14 +92,13 @@ class Workspace(Axes):
             raise Fault("too-large", message, f"Use fewer or coarser indices: the most is {MOST_CELLS:,}.")
 
     def indices_of(self, name: str) -> tuple[str, ...]:
-        found: tuple[str, ...] = self.module.QUANTITIES[name].indices if name in self.module.QUANTITIES else ()
-        return found
+        return self.model.quantities[name].indices if name in self.model.quantities else ()
 
     def constants_beneath(self, name: str) -> list[str]:
-        return sorted(_upstream(self.module, name) & self.loaded.values.keys())
+        return sorted(_upstream(self.model, name) & self.loaded.values.keys())
 
     def upstream(self, names: Iterable[str], without: Iterable[str] = ()) -> frozenset[str]:
-        return frozenset().union(*(_upstream(self.module, it, frozenset(without)) for it in names))
+        return frozenset().union(*(_upstream(self.model, it, frozenset(without)) for it in names))
 
     @property
     def working(self) -> str:

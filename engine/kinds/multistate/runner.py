@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from lifespec.engine.base.jobs import Job, Program, Remark, Tallies, file_tally
+from lifespec.engine.base.jobs import Job, Program, Remark, Runner, Tallies, file_tally
 from lifespec.engine.base.wording import some_of
 from lifespec.engine.kinds.multistate.extra import fitting
-from lifespec.engine.kinds.multistate.parts import FitPlan
+from lifespec.engine.kinds.multistate.model import MultistateModel
 from lifespec.engine.kinds.multistate.target import SD
 from lifespec.engine.runtime.loaded_model import LoadedModel
 from lifespec.engine.runtime.results import Rowwise
 
 
-class Results(Rowwise):
+class Results(Rowwise[MultistateModel]):
     """What generated outputs read."""
 
     def __init__(self, program: Program, job: Job) -> None:
@@ -31,7 +31,7 @@ class Results(Rowwise):
 
     def try_one_simulation(self) -> None:
         """Simulated individuals can outlive the real ones, and so meet gaps. Those are found before any sampling."""
-        if any(it in self.job.outputs for it in self.loaded.module.CHECKING):
+        if any(it in self.job.outputs for it in self.loaded.model.checking_outputs):
             self._captures.statistics(None, 1, np.random.default_rng(0))
 
     def _analysis(self, name: str) -> Any:
@@ -39,7 +39,7 @@ class Results(Rowwise):
         from lifespec.engine.kinds.multistate.likelihood.subjects import Responses
 
         if name not in self.made:
-            declared: FitPlan = self.loaded.module.ANALYSES[name]
+            declared = self.loaded.model.analyses[name]
             subject = Responses(self._captures, declared.regression) if declared.regression else self._captures
             numbers = map(float, declared.options(self.loaded.values, self.loaded.inputs))
             options = dict(zip(declared.option_names, numbers, strict=True))
@@ -60,7 +60,7 @@ class Results(Rowwise):
         from lifespec.engine.kinds.multistate.fits import Fit, Posterior
 
         for name, analysis in self.made.items():
-            for remark in (*analysis.remarks, *analysis.subject.cells.remarks(self.loaded.module.COVARIATES)):
+            for remark in (*analysis.remarks, *analysis.subject.cells.remarks(self.loaded.model.covariates)):
                 if remark.code:
                     self.say(name, remark)
                 else:
@@ -98,6 +98,9 @@ def evaluate(program: Program, job: Job) -> Tallies:
     tallies = results.tallies(job)
     results.gather_remarks()
     for name, analysis in results.made.items():
-        if results.loaded.module.ANALYSES[name].type == "posterior":
+        if results.loaded.model.analyses[name].type == "posterior":
             tallies |= file_tally(f"{name}.nc", analysis.found.file)
     return results.with_remarks(tallies)
+
+
+RUNNER = Runner(evaluate)

@@ -8,15 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from lifespec.engine.base.jobs import Floats, Job, Program, Remark, Tallies
+from lifespec.engine.base.jobs import Floats, Job, Program, Remark, Runner, Tallies
 from lifespec.engine.kinds.ode.analyses.attractors import Attractor, attractor
 from lifespec.engine.kinds.ode.analyses.invasion import Traits, gradient, log_fitness, time_scale
 from lifespec.engine.kinds.ode.analyses.search import search
-from lifespec.engine.kinds.ode.runtime import Analysis, Case
+from lifespec.engine.kinds.ode.model import Case, OdeModel
 from lifespec.engine.kinds.ode.solving import coverage
 from lifespec.engine.kinds.ode.solving.course import Course
-from lifespec.engine.kinds.ode.solving.flow import Context, Flow
+from lifespec.engine.kinds.ode.solving.flow import Flow
 from lifespec.engine.kinds.ode.solving.troughs import MustFollowError, leaving_rest
+from lifespec.engine.kinds.ode.solving.vector_field import Context
 from lifespec.engine.runtime.loaded_model import LoadedModel
 from lifespec.engine.runtime.results import Rowwise
 
@@ -43,19 +44,19 @@ class Row:
     labels: Case = field(default_factory=dict)
 
     def value(self, name: str) -> float:
-        module = self.flow.module
+        model = self.flow.model
         if name in self.labels or name in self.known:
             found = (self.labels | self.known)[name]
-            return float(module.LABELS[name].index(found) if isinstance(found, str) else found)
-        if name in module.MEASURES and self.course:
-            return float(module.MEASURES[name](self.flow.values, self.flow.context.inputs, self.course()))
+            return float(model.labels[name].index(found) if isinstance(found, str) else found)
+        if name in model.measures and self.course:
+            return float(model.measures[name](self.flow.values, self.flow.context.inputs, self.course()))
         assert self.quantities is not None
-        return float(self.quantities[module.QUANTITIES.index(name)])
+        return float(self.quantities[model.quantities.index(name)])
 
     def why_missing(self, name: str) -> str:
         if name in self.known and name in _WHY_MISSING:
             return _WHY_MISSING[name]
-        if name in self.flow.module.MEASURES and self.course:
+        if name in self.flow.model.measures and self.course:
             self.course().gaps.clear()
             self.value(name)
             if gaps := self.course().gaps:
@@ -65,15 +66,15 @@ class Row:
 
 def _history(course: Course, every: float | None) -> Columns:
     times, found = course.table(every)
-    return {"time": times, **dict(zip(course.flow.module.QUANTITIES, found.T, strict=False))}
+    return {"time": times, **dict(zip(course.flow.model.quantities, found.T, strict=False))}
 
 
-class Results(Rowwise):
+class Results(Rowwise[OdeModel]):
     """What generated outputs read."""
 
-    def __init__(self, loaded: LoadedModel, followed: Collection[int]) -> None:
+    def __init__(self, loaded: LoadedModel[OdeModel], followed: Collection[int]) -> None:
         super().__init__(loaded)
-        self.module, self.context = loaded.module, Context(loaded, followed)
+        self.model, self.context = loaded.model, Context(loaded, followed)
         self._rows: dict[str, list[Row]] = {}
         self._residents: dict[tuple[Any, ...], tuple[Attractor, list[Remark]]] = {}
         self._analyses = {
@@ -112,11 +113,11 @@ class Results(Rowwise):
         # Also for what comes up as the rows are read, since courses are solved only then.
         self.context.say = partial(self.say, analysis)
         if analysis not in self._rows:
-            declared: Analysis = self.module.ANALYSES[analysis]
+            declared = self.model.analyses[analysis]
             found = []
             for case in declared.cases(self.loaded.values, self.loaded.inputs):
                 flow = Flow(self.context, {name: it for name, it in case.items() if name in self.context.places})
-                options = {name: float(flow.given[place]) for name, place in declared.options.items()}
+                options = {name: float(flow.constants[place]) for name, place in declared.options.items()}
                 for row in self._analyses[declared.type](flow, options):
                     row.labels = {name: case.get(name, flow.values.get(name, math.nan)) for name in declared.labels}
                     found.append(row)
@@ -125,7 +126,7 @@ class Results(Rowwise):
 
     def _resident(self, flow: Flow) -> Attractor:
         """Cases that differ only in the mutant share it."""
-        tried = {it.mutant for it in self.module.TRAITS}
+        tried = {it.mutant for it in self.model.traits}
         key = tuple(float(value) for name, value in flow.values.items() if name not in tried)
         if key not in self._residents:
             say, heard = self.context.say, list[Remark]()
@@ -143,7 +144,7 @@ class Results(Rowwise):
         coverage.insist_covered(course)
         end = np.array([course.end])
         # An event whose condition comes true just then has fired in `last`.
-        (last,) = course.before(end) if self.module.RESIDENT.triggered else course.observed(end, course.last[None])
+        (last,) = course.before(end) if self.model.resident.triggered else course.observed(end, course.last[None])
         if leaving := leaving_rest(flow, course.record):
             message = f"`{leaving[0]}` comes closer to a resting point than the solver can tell, and that point turns "
             message += "unstable. So the solver's error decides when it leaves."
@@ -162,13 +163,13 @@ class Results(Rowwise):
         coverage.insist_covered_at(flow, np.array([flow.start]), flow.initial[None])
         for it in search(flow):
             known = {"leading_eigenvalue": it.leading.real, "eigenfrequency": abs(it.leading.imag) / math.tau}
-            quantities = flow.evaluate(self.module.observe, len(self.module.OBSERVED), flow.start, it.state)
+            quantities = flow.evaluate(self.model.observe, len(self.model.observed), flow.start, it.state)
             yield Row(known | {"stability": it.type, "is_stable": it.type.startswith("stable")}, flow, None, quantities)
 
     def _settled(self, resident: Attractor, known: dict[str, Any], every: float | None = None) -> Row:
         flow = resident.flow
         state = flow.with_phases(resident.state, resident.start, resident.start + resident.duration)
-        quantities = flow.evaluate(self.module.observe, len(self.module.OBSERVED), resident.start, state)
+        quantities = flow.evaluate(self.model.observe, len(self.model.observed), resident.start, state)
         known |= {"cycle_length": resident.span or math.nan, "multiplier": resident.multiplier}
         return Row(known, flow, lambda: resident.course, quantities, lambda: _history(resident.course, every))
 
@@ -177,7 +178,7 @@ class Results(Rowwise):
 
     def _invasion(self, flow: Flow, options: dict[str, float]) -> Iterator[Row]:
         resident = self._resident(flow)
-        mutant = {it.name: flow.values[it.mutant or it.name] for it in self.module.TRAITS}
+        mutant = {it.name: flow.values[it.mutant or it.name] for it in self.model.traits}
         # A mutant must be a model that makes sense.
         flow.changed(mutant)
         (found,) = log_fitness(resident, np.array([list(mutant.values())]))
@@ -217,3 +218,6 @@ def evaluate(program: Program, job: Job) -> Tallies:
         if results.context.is_stiff:
             results.loaded.say(Remark("The equations are stiff, so SciPy's Radau method solved them."))
         return results.with_remarks(tallies)
+
+
+RUNNER = Runner(evaluate)

@@ -1,9 +1,8 @@
-"""What a generated module is made of: compiled callbacks, series, and the descriptions of its parts."""
+"""What generated functions are made of: compiled callbacks, grids of cases, and series."""
 
 import itertools
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from numba import types
 from lifespec.engine.base.dated import SLACK, Dated
 from lifespec.engine.base.jobs import Floats
 from lifespec.engine.compiling.compiler import by_address, helper
+from lifespec.engine.kinds.ode.model import Case
 from lifespec.engine.runtime.scalars import mod
 
 # After the states come the current phase and the time at which it began.
@@ -25,54 +25,11 @@ _START, _LENGTH, _MEAN, _FIRST, _MARGIN, ASKED, INSISTED = range(HEADER)
 
 
 def callback(function: Callable[..., None]) -> int:
-    """Compiles a function of `time, state, own, given, data, out`, and gives its address.
+    """Compiles a function of `time, state, own, constants, data, out`, and gives its address.
 
     `state` is the resident's, and `own` is that of the resident or mutant for whom it is called.
     """
     return by_address(function, _SIGNATURE)
-
-
-@dataclass(frozen=True)
-class Party:
-    """The equations of the resident, or of a mutant. Functions are addresses, and times are places in `given`."""
-
-    rates: int
-    # Numbers that change sign wherever a formula switches.
-    watch: int
-    watches: int
-    conditions: int
-    # The action for each condition.
-    triggered: list[int]
-    # Each action with its first time and, if it repeats, its interval.
-    timed: list[tuple[int, int, int | None]]
-    # For phases that follow the calendar: the action that begins each, and when it does.
-    phases: list[tuple[int, int]]
-
-
-@dataclass(frozen=True)
-class Trait:
-    """`low`, `high` and `variance` are places in `given`. `mutant` is the parameter that an invasion tries."""
-
-    name: str
-    low: int
-    high: int
-    variance: int
-    is_circular: bool
-    mutant: str | None
-
-
-Case = dict[str, float]
-
-
-@dataclass(frozen=True)
-class Analysis:
-    """`cases` gives its settings. `fields` are the results that outputs can ask for, and `labels` name its cases."""
-
-    type: str
-    cases: Callable[..., list[Case]]
-    labels: tuple[str, ...]
-    fields: tuple[str, ...]
-    options: dict[str, int] = field(default_factory=dict)
 
 
 def grid(settings: Case, *axes: Iterable[Case]) -> list[Case]:

@@ -85,7 +85,7 @@ def jobs(monkeypatch):
         return {name: tallies[name] for name in reversed(job.outputs)} | {REMARKS: remarks(found)}
 
     monkeypatch.setattr(kind, "KIND", MadeUp)
-    monkeypatch.setattr(runner, "evaluate", evaluate)
+    monkeypatch.setattr(runner.RUNNER, "evaluate", evaluate)
     return done
 
 

@@ -20,7 +20,7 @@ def test_a_job_leaves_its_file_and_no_checkpoint_and_its_failure_to_converge_com
         said = remarks([Remark("Do not use this.", "not-converged", "Go on.")])
         return evaluate(program, job) | file_tally("draws.nc", b"\0\xff") | {REMARKS: said}
 
-    monkeypatch.setattr(runner, "evaluate", long_job)
+    monkeypatch.setattr(runner.RUNNER, "evaluate", long_job)
     folder = tmp_path / "run"
     result = lifespec.load(STARTER).run(out=folder)
     assert (folder / "draws.nc").read_bytes() == b"\0\xff"

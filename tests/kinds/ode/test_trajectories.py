@@ -157,21 +157,22 @@ def test_a_series_is_interpolated_and_repeats(tmp_path):
 
 
 def test_names_of_the_generated_code_are_free_for_users(tmp_path):
-    names = ["time_", "state", "own", "given", "lambda", "λ", "lamda", "rates", "watch", "out", "data", "np", "column"]
+    names = ["time_", "state", "own", "constants", "lambda", "λ", "lamda", "rates", "watch", "out"]
+    names += ["data", "np", "column"]
     names += ["maximum", "where", "values", "course", "interpolate", "None", "callback"]
     text = "time_unit: day\nparameters: {derive: {value: 1, unit: 1/day}}\nstate:\n"
     text += "".join(f"  {it}: {{unit: 1, initial: {index + 1}}}\n" for index, it in enumerate(names))
     text += "rates:\n" + "".join(f"  {it}: -derive * max({it}, 0)\n" for it in names)
     text += """events:
   jacobian: {at: 0.5 day, do: state *= 2}
-  observe: {when: own < 2, do: given *= 2}
+  observe: {when: own < 2, do: constants *= 2}
 measures: {results: {expr: highest(values)}, grid: {expr: "at(course, 0 day) + results"}}
 analyses: {conditions: {type: trajectory, until: 1 day}}
-outputs: {rows: {table: conditions}, RESIDENT: {value: conditions.λ}, Party: {value: conditions.grid}}
-experiments: {all: {outputs: [rows, RESIDENT, Party]}}
+outputs: {rows: {table: conditions}, MODEL: {value: conditions.λ}, Strain: {value: conditions.grid}}
+experiments: {all: {outputs: [rows, MODEL, Strain]}}
 """
     result = model_from(tmp_path, text).run()
-    expected = [(index + 1) * (2 if it in ("state", "given") else 1) / math.e for index, it in enumerate(names)]
+    expected = [(index + 1) * (2 if it in ("state", "constants") else 1) / math.e for index, it in enumerate(names)]
     assert result.tables["rows"].iloc[0][names].tolist() == approx(expected, rel=1e-8)
     assert result.summary["value"].tolist() == approx([6 / math.e, 33])
 

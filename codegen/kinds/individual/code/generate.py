@@ -10,7 +10,8 @@ from lifespec.codegen.kinds.individual.code.step_code import PlainWriter, Shared
 from lifespec.codegen.model.functions import DRAWS
 from lifespec.codegen.model.model import Definition, Generated, Model
 from lifespec.codegen.printing.array_code import ArrayFunction, array_function, place
-from lifespec.codegen.printing.rendering import render, stand_in_functions
+from lifespec.codegen.printing.records import Name, Record
+from lifespec.codegen.printing.rendering import render, reusable, stand_in_functions
 from lifespec.codegen.stepping.bodies import TIME
 from lifespec.codegen.stepping.clocks import with_exact_clocks
 from lifespec.codegen.stepping.lives import Lives
@@ -41,17 +42,12 @@ class TypeCode:
     """The parts of the functions for one type that lives on its own."""
 
     name: str
-    label: str
-    place: str
-    columns: int
     number: int
-    clocks: list[int]
     plain_constants: list[str]
     plain_columns: list[tuple[int, str]]
     plain_lines: list[str]
     phases: list[PhaseCode]
-    look_ups: list[list[tuple[int, int, int]]]
-    traced: dict[str, object]
+    record: Record
 
 
 def _type_code(shared: Shared, name: str, label: str, step: FamilyStep, phases: list[Phase]) -> TypeCode:
@@ -61,20 +57,17 @@ def _type_code(shared: Shared, name: str, label: str, step: FamilyStep, phases: 
     plain.write(step.statements)
     plain_lines = plain.finished()
     codes = lane_code(shared, label, step, phases)
-    return TypeCode(
-        name=name,
-        label=label,
-        place=place(family.host.entity.definition),
+    record = Record(
+        "IndividualType",
+        declared_at=place(family.host.entity.definition),
         columns=len(columns),
-        number=columns.index(family.host.number),
         clocks=[columns.index(clock) for clock in (TIME, *(body.age for body in family.members.values()))],
-        plain_constants=plain.constants(),
-        plain_columns=plain_columns,
-        plain_lines=plain_lines,
-        phases=codes,
         look_ups=[list(code.look_ups.values()) for code in codes],
         traced={column: value.meaning for column, value in step.traced.items()},
+        run=Name(f"run_{name}"),
     )
+    number = columns.index(family.host.number)
+    return TypeCode(name, number, plain.constants(), plain_columns, plain_lines, codes, record)
 
 
 def generate(model: Model, lives: Lives, literals: dict[Expression, Expression]) -> Generated:
@@ -104,36 +97,46 @@ def generate(model: Model, lives: Lives, literals: dict[Expression, Expression])
         if not isinstance(symbol, BodySymbol) and dependencies.variables(symbol) == {TIME}
     }
     constants = function("constants", list(hoister.constants), {})
-    return render(
-        "kinds/individual/code/module.py.j2",
-        model,
-        shared.faults,
-        step=(float(lives.step.length.numerator), float(lives.step.length.denominator), str(lives.step.unit)),
-        imports=_imports(shared.called),
-        scalars=sorted(shared.called - _RUNTIME | {"finite", "where"}),
+    tables = [function(f"table_{it.name}", [it.expression], {it.clock: "steps"}) for it in hoister.tables.values()]
+    outputs = {name: function(f"output_{name}", [it.tally], {}, it.definition) for name, it in model.outputs.items()}
+    length, units = lives.step.length, {name: model.definitions[name].unit for name in calendar}
+    record = Record(
+        "IndividualModel",
+        step=Record(
+            "Step", numerator=float(length.numerator), denominator=float(length.denominator), unit=str(lives.step.unit)
+        ),
         constants=constants,
-        constant_names=[symbol.label for symbol in hoister.constants.values()],
-        tables=[function(f"table_{it.name}", [it.expression], {it.clock: "steps"}) for it in hoister.tables.values()],
-        calendar=function("calendar", list(calendar.values()), {TIME: "steps"}),
-        calendar_units={name: model.definitions[name].unit and str(model.definitions[name].unit) for name in calendar},
-        stand_ins=stand_in_functions(model, namer, hoister.literals),
-        outputs={
-            name: function(f"output_{name}", [output.tally], {}, output.definition)
-            for name, output in model.outputs.items()
-        },
+        tables=[reusable(it) for it in tables],
+        calendar=Name("calendar"),
+        calendar_units={name: unit and str(unit) for name, unit in units.items()},
+        found=Name("found"),
+        types=dict(zip(lives.steps, (it.record for it in types), strict=True)),
         events={
             name: {field: it.meaning for field, it in event.fields.items()} for name, event in lives.events.items()
         },
+        watched=[_remark(*it) for it in lives.watched],
+        shared_luck={name: _remark(*it) for name, it in shared_luck(model).items()},
+        outputs=outputs,
+    )
+    imports = {module: set(text.split()) for module, text in _ALWAYS.items()}
+    imports["kinds.individual.runtime"] |= shared.called & _RUNTIME
+    return render(
+        model,
+        record,
+        {"values, inputs, steps": tables, "values, inputs, records": outputs.values()},
+        stand_in_functions(model, namer, hoister.literals),
+        shared.faults,
+        imports | {"runtime.scalars": shared.called - _RUNTIME | {"finite", "where"}},
+        "kinds/individual/code/module.py.j2",
+        constants=constants,
+        constant_names=[symbol.label for symbol in hoister.constants.values()],
+        calendar=function("calendar", list(calendar.values()), {TIME: "steps"}),
         founding_constants=founding.constants(),
         founding_arguments=arguments,
         founding=founding_lines,
         types=types,
-        watched=lives.watched,
-        shared_luck=shared_luck(model),
     )
 
 
-def _imports(called: set[str]) -> dict[str, list[str]]:
-    names = {module: set(text.split()) for module, text in _ALWAYS.items()}
-    names["kinds.individual.runtime"] |= called & _RUNTIME
-    return {module: sorted(found, key=lambda it: (not it.isupper(), it)) for module, found in names.items()}
+def _remark(message: str, code: str, hint: str) -> Record:
+    return Record("Remark", message=message, code=code, hint=hint)

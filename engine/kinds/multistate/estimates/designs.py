@@ -92,7 +92,7 @@ class Designs:
 
     @property
     def remarks(self) -> Iterator[Remark]:
-        levels, rates = self.predictors.cells.levels, self.predictors.loaded.module.RATES
+        levels, rates = self.predictors.cells.levels, self.predictors.loaded.model.rates
         if said := dict.fromkeys(
             f"`{factor}` {levels[factor][level]} for `{owner}`"
             + ("" if by is None else f" in {levels[rates[owner].by][by]}")

@@ -11,6 +11,7 @@ from lifespec.engine.base.jobs import Floats, Remark
 from lifespec.engine.base.wording import some_of
 from lifespec.engine.kinds.multistate.estimates.designs import Designs
 from lifespec.engine.kinds.multistate.likelihood.predictors import through_link
+from lifespec.engine.kinds.multistate.model import Prediction
 from lifespec.engine.kinds.multistate.target import REFERENCE
 
 # From the positions of coefficients, their weights and sets of random effects, to a predictor's median and interval.
@@ -20,11 +21,10 @@ Summary = Callable[[Any, Floats, list[Any]], Floats]
 def _cases(designs: Designs) -> Iterator[tuple[list[str], dict[str, float], list[float], bool]]:
     """Without any in the spec, each rate as it stands. Unless its `by` is stated, each level with data gets a row."""
     predictors = designs.predictors
-    module, loaded = predictors.loaded.module, predictors.loaded
-    values = iter(module.STATED(loaded.values, loaded.inputs))
-    for rates, names, published, is_explained in module.PREDICTIONS or [
-        ([it], [], [], False) for it in predictors.rates
-    ]:
+    model, loaded = predictors.loaded.model, predictors.loaded
+    values = iter(model.stated_values(loaded.values, loaded.inputs))
+    predictions = model.predictions or [Prediction([it], [], [], False) for it in predictors.rates]
+    for rates, names, published, is_explained in predictions:
         stated = dict(zip(names, map(float, itertools.islice(values, len(names))), strict=True))
         if all(it in predictors.rates for it in rates):
             free = {
@@ -111,7 +111,7 @@ class Predictions:
             own = positions[int(stated.get(rate.by, 0))]
             if factor in stated:
                 effects.append(own[[int(stated[factor])]])
-            elif predictors.loaded.module.PREDICTED_EFFECTS == "median":
+            elif predictors.loaded.model.predicted_effects == "median":
                 effects.append(own)
         found: Floats = through_link(rate.link, self._summary(columns, matrix[0], effects))
         return found

@@ -15,7 +15,7 @@ from lifespec.engine.data.layouts.occasions import FIRST_YEAR
 from lifespec.engine.data.values.cells import likeness
 from lifespec.engine.data.values.numerals import is_value
 from lifespec.engine.kinds.multistate.likelihood.histories import Histories
-from lifespec.engine.kinds.multistate.parts import Covariate, Function
+from lifespec.engine.kinds.multistate.model import Covariate, Function, MultistateModel
 from lifespec.engine.runtime import arrays
 from lifespec.engine.runtime.loaded_model import LoadedModel
 
@@ -62,7 +62,7 @@ class Cells:
                 )
                 yield Remark(message) if others or declared[name].is_intended else Remark(message, "filled-gaps", hint)
 
-    def fill(self, name: str, missing: Function | None, loaded: LoadedModel) -> None:
+    def fill(self, name: str, missing: Function | None, loaded: LoadedModel[MultistateModel]) -> None:
         numbers = list(map(float, missing(loaded.values, loaded.inputs))) if missing else []
         if numbers and (min(numbers[1::2]) < 0 or abs(sum(numbers[1::2]) - 1) > 1e-9):
             raise Fault("not-a-distribution", f"The chances of a missing `{name}` do not sum to 1.", "Correct them.")
@@ -123,7 +123,7 @@ class _Reading(dict[str, Floats]):
 class Gatherer:
     """Joins the inputs to the histories: a cell for each individual and occasion."""
 
-    def __init__(self, loaded: LoadedModel, histories: Histories, seed: int) -> None:
+    def __init__(self, loaded: LoadedModel[MultistateModel], histories: Histories, seed: int) -> None:
         self.loaded, self.histories, self.seed = loaded, histories, seed
         self.shape = count, occasions = histories.observed.shape
         self.cells = Cells(count * occasions, self._blame)
@@ -137,8 +137,8 @@ class Gatherer:
 
     def gather(self) -> Cells:
         cells, loaded = self.cells, self.loaded
-        for name, declared in loaded.module.COVARIATES.items():
-            if declared.source and declared.source[0] not in loaded.stand_ins:
+        for name, declared in loaded.model.covariates.items():
+            if declared.source and declared.source.input not in loaded.stand_ins:
                 values, everything = self._joined(name, declared, *declared.source)
             else:
                 values = self._formula(name, declared) if declared.formula else self._computed(name, declared)
@@ -163,7 +163,7 @@ class Gatherer:
         if declared.formula:
             # What a formula gives before the first capture, such as a negative age, is no level.
             values = np.where(self.cells.raw["since_first"] < 0, math.nan, values)
-        elif declared.source and declared.source[0] in self.loaded.stand_ins and not any(map(is_value, codes)):
+        elif declared.source and declared.source.input in self.loaded.stand_ins and not any(map(is_value, codes)):
             # A formula cannot give text, so it gives the position of the level.
             values = (
                 np.array([codes[int(it)] if it in range(len(codes)) else f"{it:g}" for it in values])
@@ -212,8 +212,8 @@ class Gatherer:
         except (ValueError, OverflowError) as error:
             raise Fault("undefined-value", f"`{name}` cannot be made up: {error}.", "Check its draws.") from None
         values = np.broadcast_to(values, cells.size).astype(float)
-        rows = np.nan_to_num(cells.raw[declared.rows or "individual"]) * bool(declared.source[2])
-        keys = rows * (self.shape[1] + 1) + cells.raw["occasion"] * bool(declared.source[3])
+        rows = np.nan_to_num(cells.raw[declared.rows or "individual"]) * bool(declared.source.row)
+        keys = rows * (self.shape[1] + 1) + cells.raw["occasion"] * bool(declared.source.occasion)
         _, firsts, places = np.unique(keys, return_index=True, return_inverse=True)
         found: Floats = values[firsts][places]
         return found
@@ -254,7 +254,7 @@ class Gatherer:
         places = {it: position for position, it in enumerate(names.tolist())}
         if declared.rows:
             # A row may bear a level's code, as the other files do, or its name.
-            codes = self.loaded.module.COVARIATES[declared.rows].levels
+            codes = self.loaded.model.covariates[declared.rows].levels or {}
             places |= {level: places[code] for level, code in codes.items() if code in places and level not in places}
         keys = self.cells.levels[declared.rows] if declared.rows else histories.names if row else [""]
         which = self.cells.raw[declared.rows] if declared.rows else (self.cells.raw["individual"] - 1) * bool(row)
@@ -269,14 +269,14 @@ class Gatherer:
         if row:
             self._say_unused(name, declared, names[~np.isin(np.arange(len(names)), found)].tolist(), names.tolist())
         values = grid[found, (self.cells.raw["occasion"].astype(int) - 1) * bool(occasion)]
-        return values, columns[column] if occasion or source != self.loaded.module.HISTORIES else grid[:count, 0]
+        return values, columns[column] if occasion or source != self.loaded.model.histories else grid[:count, 0]
 
     def _say_unused(self, name: str, declared: Covariate, unused: list[str], every: list[str]) -> None:
         """Spare rows change a result if they count for the mean, or if rows are matched by nothing but their order."""
         if not unused or declared.source is None:
             return
         whose = f"level of `{declared.rows}`" if declared.rows else "history"
-        message = f"`{declared.source[0]}` has {counted(len(unused), 'row')} for which there is no {whose}"
+        message = f"`{declared.source.input}` has {counted(len(unused), 'row')} for which there is no {whose}"
         message += f": {some_of(unused, 5)}."
         doubts = []
         if not declared.rows and set(every) == set(map(str, range(1, len(every) + 1))):

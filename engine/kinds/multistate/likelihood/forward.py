@@ -15,6 +15,7 @@ from lifespec.engine.base.jobs import Floats
 from lifespec.engine.kinds.multistate.likelihood import trellis
 from lifespec.engine.kinds.multistate.likelihood.histories import LEAST_CHANCE, NOT_SAMPLED, Histories, possible_states
 from lifespec.engine.kinds.multistate.likelihood.predictors import Predictors, distinct_rows, picked
+from lifespec.engine.kinds.multistate.model import MultistateModel
 from lifespec.engine.runtime import arrays
 
 _FUNCTIONS = "exp expm1 log sin cos tan tanh absolute power minimum maximum where floor mod"
@@ -30,22 +31,24 @@ def _choice(holds: Any, then: Any, otherwise: Any, library: Any) -> Any:
 class _Steps:
     """The steps that begin in one state: a detection, and then a move. Those that are alike are worked out once."""
 
-    def __init__(self, state: str, module: Any, histories: Histories, possible: Any, counts_first: bool) -> None:
-        self.state, self.module, self.shape = state, module, possible.shape[:2]
-        self.cells = np.flatnonzero(possible[..., module.STATES.index(state)])
+    def __init__(
+        self, state: str, model: MultistateModel, histories: Histories, possible: Any, counts_first: bool
+    ) -> None:
+        self.state, self.model, self.shape = state, model, possible.shape[:2]
+        self.cells = np.flatnonzero(possible[..., model.states.index(state)])
         individuals, times = np.divmod(self.cells, self.shape[1])
         self.is_last = times == histories.last[individuals]
         is_counted = counts_first | (times != histories.first[individuals])
         self.observed = np.where(is_counted, histories.observed[individuals, times], NOT_SAMPLED)
-        self.moves = [it for it in module.TRANSITIONS if it[0] == state]
-        self.sightings = {it: list(module.OBSERVATIONS).index(it[1]) for it in module.DETECTIONS if it[0] == state}
-        self.targets = [module.STATES.index(it[1]) for it in self.moves]
+        self.moves = [it for it in model.moves if it[0] == state]
+        self.sightings = {it: list(model.observations).index(it[1]) for it in model.sightings if it[0] == state}
+        self.targets = [model.states.index(it[1]) for it in self.moves]
         there = possible[individuals, np.minimum(times + 1, self.shape[1] - 1)][:, self.targets]
         self.is_open = there & ~self.is_last[:, None]
         # The steps that need each rate, and then which of its distinct values each takes.
         self.needs: dict[str, Any] = {}
-        uses = [(module.TRANSITIONS[it], self.is_open[:, at]) for at, it in enumerate(self.moves)]
-        uses += [(module.DETECTIONS[it], self.observed == number) for it, number in self.sightings.items()]
+        uses = [(model.moves[it], self.is_open[:, at]) for at, it in enumerate(self.moves)]
+        uses += [(model.sightings[it], self.observed == number) for it, number in self.sightings.items()]
         for rate, is_used in ((rate, is_used) for rates, is_used in uses for rate in rates if is_used.any()):
             self.needs[rate] = self.needs.get(rate, False) | is_used
         self.rows: dict[str, Any] = {}
@@ -68,10 +71,10 @@ class _Steps:
 
         If it `is_guarded`, a step with a negative chance has no weight.
         """
-        taken = dict.fromkeys(self.module.RATES, np.float64(0.5))
+        taken = dict.fromkeys(self.model.rates, np.float64(0.5))
         taken |= {name: picked(rates[name], rows) for name, rows in self.rows.items()}
         functions = arrays if library is np else _TRACED
-        moving, seeing = (it(values, taken, functions) for it in (self.module.transitions, self.module.detections))
+        moving, seeing = (it(values, taken, functions) for it in (self.model.transitions, self.model.detections))
         seen: Any = 1.0
         for sighting, number in self.sightings.items():
             seen = _choice(self.observed == number, seeing[sighting], seen, library)
@@ -114,9 +117,9 @@ class Forward:
     """Rates are worked out once for each distinct set of covariates, and only where some path needs them."""
 
     def __init__(self, predictors: Predictors, histories: Histories, counts_first: bool) -> None:
-        module, self.values = predictors.loaded.module, predictors.loaded.values
-        self.module, possible = module, possible_states(module, histories)
-        every = (_Steps(it, module, histories, possible, counts_first) for it in module.STATES)
+        model, self.values = predictors.loaded.model, predictors.loaded.values
+        self.model, possible = model, possible_states(model, histories)
+        every = (_Steps(it, model, histories, possible, counts_first) for it in model.states)
         self.steps = [it for it in every if len(it.cells) and not self._is_final(it)]
         ways, chances = predictors.cells.alternatives(predictors.covariates)
         self.chances, self.designs = chances[:, 0], {}
@@ -131,7 +134,7 @@ class Forward:
                     steps.rows[name][:, steps.needs[name]] = part
         edges, first = {}, 1
         for steps in self.steps:
-            edges[module.STATES.index(steps.state)] = steps.merge(first)
+            edges[model.states.index(steps.state)] = steps.merge(first)
             first += len(steps.moves) * len(steps.is_last)
         self.graph = trellis.build(possible, edges)
         self.first_cells, self.individuals = self.graph.cells, self.graph.cells // possible.shape[1]
@@ -142,7 +145,7 @@ class Forward:
         self._is_guarded = any(it.link == "identity" for it in predictors.rates.values())
 
     def _is_final(self, steps: _Steps) -> bool:
-        return steps.moves == [(steps.state,) * 2] and list(steps.sightings) == [(steps.state, self.module.UNSEEN)]
+        return steps.moves == [(steps.state,) * 2] and list(steps.sightings) == [(steps.state, self.model.unseen)]
 
     def _weights(self, coefficients: Any, library: Any) -> Any:
         rates = {name: it.rate(coefficients, library) for name, it in self.designs.items()}

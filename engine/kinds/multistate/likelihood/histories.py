@@ -8,6 +8,7 @@ import numpy as np
 from lifespec.engine.base.faults import Fault
 from lifespec.engine.base.jobs import Floats, Remark, Rows
 from lifespec.engine.base.wording import some_of
+from lifespec.engine.kinds.multistate.model import MultistateModel
 from lifespec.engine.runtime.loaded_model import LoadedModel
 
 # Rounding can take a chance of 0 a little below it.
@@ -34,8 +35,8 @@ class Histories:
         """Whether each was removed at its last capture."""
         return self.rows.columns["is_lost"][:: self.observed.shape[1]] > 0 if self.rows else self.last < 0
 
-    def is_seen(self, module: Any) -> Any:
-        return ~np.isin(self.observed, (list(module.OBSERVATIONS).index(module.UNSEEN), NOT_SAMPLED))
+    def is_seen(self, model: MultistateModel) -> Any:
+        return ~np.isin(self.observed, (list(model.observations).index(model.unseen), NOT_SAMPLED))
 
     @property
     def is_followed(self) -> Any:
@@ -55,11 +56,11 @@ class Histories:
         return self.fault(code, int(individual), int(occasion), message + more, hint)
 
 
-def read_histories(loaded: LoadedModel, rows: Rows) -> Histories:
-    module = loaded.module
-    occasions, names = int(rows.columns["occasion"].max()), list(module.OBSERVATIONS)
-    unseen = names.index(module.UNSEEN)
-    numbers = {code.casefold(): number for number, codes in enumerate(module.OBSERVATIONS.values()) for code in codes}
+def read_histories(loaded: LoadedModel[MultistateModel], rows: Rows) -> Histories:
+    model = loaded.model
+    occasions, names = int(rows.columns["occasion"].max()), list(model.observations)
+    unseen = names.index(model.unseen)
+    numbers = {code.casefold(): number for number, codes in enumerate(model.observations.values()) for code in codes}
     codes, places = np.unique(rows.columns["code"], return_inverse=True)
     meanings = {"": unseen, DOT: NOT_SAMPLED} | numbers
     observed = np.array([meanings.get(it.casefold(), len(names)) for it in codes.tolist()])[places]
@@ -82,29 +83,29 @@ def read_histories(loaded: LoadedModel, rows: Rows) -> Histories:
     return found
 
 
-def _settle_dots(loaded: LoadedModel, histories: Histories) -> None:
+def _settle_dots(loaded: LoadedModel[MultistateModel], histories: Histories) -> None:
     """Where nothing else says that an individual was missed, and the model lets it be, that is what a dot says."""
-    module, is_dot = loaded.module, histories.observed == NOT_SAMPLED
-    unseen, sightings = list(module.OBSERVATIONS).index(module.UNSEEN), masks(module)[1]
+    model, is_dot = loaded.model, histories.observed == NOT_SAMPLED
+    unseen, sightings = list(model.observations).index(model.unseen), masks(model)[1]
     count = int(histories.counts @ (is_dot & histories.is_followed).sum(axis=1))
     firsts = histories.observed[np.arange(len(is_dot)), histories.first]
     can_be_missed = sightings[sightings[:, np.unique(firsts)].any(axis=1), unseen].all()
     if is_dot.any() and can_be_missed and not (histories.observed == unseen).any():
         histories.observed[is_dot] = unseen
-        message = f"Each `.` in the histories is read as `{module.UNSEEN}`, since nothing else in them stands for that."
+        message = f"Each `.` in the histories is read as `{model.unseen}`, since nothing else in them stands for that."
         hint = (
-            f'If that is meant, add "." to the codes of `{module.UNSEEN}`. If a dot means not searched for, write the '
-            f"code of `{module.UNSEEN}` before each first capture."
+            f'If that is meant, add "." to the codes of `{model.unseen}`. If a dot means not searched for, write the '
+            f"code of `{model.unseen}` before each first capture."
         )
         loaded.say(Remark(message, "doubtful-gaps", hint))
     elif count:
         loaded.say(Remark(f"A `.` in a history means not searched for: {count:,} such occasions have no detection."))
 
 
-def _check_empty_cells(loaded: LoadedModel, histories: Histories, codes: Any) -> None:
+def _check_empty_cells(loaded: LoadedModel[MultistateModel], histories: Histories, codes: Any) -> None:
     """A file that has a code for not seen, and gaps as well, probably means two things by them."""
-    name = loaded.module.UNSEEN
-    is_missed = (histories.observed == list(loaded.module.OBSERVATIONS).index(name)) & histories.is_followed
+    name = loaded.model.unseen
+    is_missed = (histories.observed == list(loaded.model.observations).index(name)) & histories.is_followed
     is_empty = is_missed & (codes == "")
     if is_empty.any() and (is_missed & ~is_empty).any():
         individual, occasion = np.argwhere(is_empty)[0]
@@ -116,8 +117,8 @@ def _check_empty_cells(loaded: LoadedModel, histories: Histories, codes: Any) ->
         loaded.say(Remark(message, "doubtful-gaps", hint))
 
 
-def _check_silent_occasions(loaded: LoadedModel, histories: Histories) -> None:
-    is_seen = histories.is_seen(loaded.module)
+def _check_silent_occasions(loaded: LoadedModel[MultistateModel], histories: Histories) -> None:
+    is_seen = histories.is_seen(loaded.model)
     is_missed = (is_seen.cumsum(axis=1) > 0) & (is_seen[:, ::-1].cumsum(axis=1)[:, ::-1] > 0)
     missed = histories.counts @ (is_missed & (histories.observed != NOT_SAMPLED))
     if len(silent := np.flatnonzero(~is_seen.any(axis=0) & (missed >= MANY_MISSED))):
@@ -128,23 +129,23 @@ def _check_silent_occasions(loaded: LoadedModel, histories: Histories) -> None:
         loaded.say(Remark(message, "doubtful-gaps", "If nobody searched then, write `.` for it in every history."))
 
 
-def masks(module: Any) -> tuple[Any, Any]:
+def masks(model: MultistateModel) -> tuple[Any, Any]:
     """Which moves, and which observations of each state, can happen at all."""
-    states, observations = module.STATES, list(module.OBSERVATIONS)
+    states, observations = model.states, list(model.observations)
     moves, sightings = np.zeros((len(states),) * 2, bool), np.zeros((len(states), len(observations)), bool)
-    for origin, target in module.TRANSITIONS:
+    for origin, target in model.moves:
         moves[states.index(origin), states.index(target)] = True
-    for state, observation in module.DETECTIONS:
+    for state, observation in model.sightings:
         sightings[states.index(state), observations.index(observation)] = True
     return moves, sightings
 
 
-def possible_states(module: Any, histories: Histories) -> Any:
+def possible_states(model: MultistateModel, histories: Histories) -> Any:
     """By individual, occasion and state: whether some path through it gives the whole history."""
-    (moves, sightings), is_followed = masks(module), histories.is_followed
+    (moves, sightings), is_followed = masks(model), histories.is_followed
     possible = sightings.T[histories.observed] | (histories.observed == NOT_SAMPLED)[:, :, None]
     possible &= is_followed[:, :, None]
-    individuals, names = np.arange(len(possible)), list(module.OBSERVATIONS)
+    individuals, names = np.arange(len(possible)), list(model.observations)
     is_unclear = np.zeros(is_followed.shape, bool)
     is_unclear[individuals, histories.first] = possible[individuals, histories.first].sum(axis=1) != 1
     if is_unclear.any():
@@ -156,7 +157,7 @@ def possible_states(module: Any, histories: Histories) -> Any:
         possible[:, occasion] &= (possible[:, occasion - 1] @ moves) | (histories.first == occasion)[:, None]
     if (is_stuck := is_followed & ~possible.any(axis=2)).any():
         cell = np.unravel_index(is_stuck.argmax(), is_stuck.shape)
-        before = " or ".join(f"`{module.STATES[it]}`" for it in np.flatnonzero(possible[cell[0], cell[1] - 1]))
+        before = " or ".join(f"`{model.states[it]}`" for it in np.flatnonzero(possible[cell[0], cell[1] - 1]))
         message = f"the model cannot give `{names[histories.observed[cell]]}`: one occasion earlier it was {before}."
         raise histories.first_fault("impossible-history", is_stuck, message, "Correct the history, or allow that move.")
     for occasion in range(possible.shape[1] - 2, -1, -1):

@@ -10,7 +10,7 @@ import numpy as np
 from lifespec.engine.base.faults import Fault
 from lifespec.engine.base.jobs import Floats
 from lifespec.engine.kinds.multistate.likelihood.covariates import Cells
-from lifespec.engine.kinds.multistate.parts import Rate
+from lifespec.engine.kinds.multistate.model import MultistateModel, Rate
 from lifespec.engine.kinds.multistate.target import EFFECT, INTERCEPT, SD, SLOPE, Coefficient, Prior
 from lifespec.engine.runtime.loaded_model import LoadedModel
 
@@ -63,9 +63,9 @@ def distinct_rows(rows: Any) -> tuple[Any, Any]:
 class Predictors:
     """`coefficients` are those of the named rates. One counts as used once a design that `is_fitted` holds it."""
 
-    def __init__(self, loaded: LoadedModel, names: list[str], cells: Cells) -> None:
+    def __init__(self, loaded: LoadedModel[MultistateModel], names: list[str], cells: Cells) -> None:
         self.loaded, self.cells = loaded, cells
-        self.rates: dict[str, Rate] = {name: loaded.module.RATES[name] for name in names}
+        self.rates = {name: loaded.model.rates[name] for name in names}
         self.covariates = list(dict.fromkeys(it for rate in self.rates.values() for it in rate.covariates))
         self.coefficients: list[Coefficient] = []
         self.positions: dict[str, int] = {}
@@ -83,7 +83,7 @@ class Predictors:
             raise Fault("too-large", f"The rates have more than {MOST_COEFFICIENTS:,} intercepts and slopes.", hint)
 
     def _prior(self, rate: str, role: str) -> Prior | None:
-        declared: Rate = self.loaded.module.RATES[rate]
+        declared = self.loaded.model.rates[rate]
         numbers = map(float, declared.priors(self.loaded.values, self.loaded.inputs))
         priors = {
             key: Prior(family, tuple(itertools.islice(numbers, count)))
@@ -94,7 +94,7 @@ class Predictors:
     def _point_value(self, name: str) -> float:
         values = self.loaded.values
         changed = {
-            it: float(values[it]) for it in (name, *self.loaded.module.ALIASES.get(name, ())) if values.get(f"set {it}")
+            it: float(values[it]) for it in (name, *self.loaded.model.aliases.get(name, ())) if values.get(f"set {it}")
         }
         if len(set(changed.values())) > 1:
             message = (

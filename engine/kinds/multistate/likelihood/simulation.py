@@ -10,6 +10,7 @@ from lifespec.engine.base.jobs import Floats, Remark
 from lifespec.engine.compiling.compiler import helper, routine
 from lifespec.engine.kinds.multistate.likelihood.histories import LEAST_CHANCE, NOT_SAMPLED, Histories, masks
 from lifespec.engine.kinds.multistate.likelihood.predictors import Predictors
+from lifespec.engine.kinds.multistate.model import MultistateModel
 
 
 @helper
@@ -39,14 +40,14 @@ def _follow(
             state = _pick(moving, moves, state, cell, random.random())
 
 
-def _loss_chances(histories: Histories, module: Any) -> Floats:
+def _loss_chances(histories: Histories, model: MultistateModel) -> Floats:
     """By occasion and observation, the share of the recaptures that ended in removal."""
     count, occasions = histories.observed.shape
-    is_recapture = histories.is_seen(module) & (np.arange(occasions) > histories.first[:, None])
+    is_recapture = histories.is_seen(model) & (np.arange(occasions) > histories.first[:, None])
     is_removal = np.zeros_like(is_recapture)
     is_removal[np.arange(count), histories.last] = histories.is_lost
     # The last column, for what was not sampled, stays 0.
-    caught, lost = np.zeros((2, occasions, len(module.OBSERVATIONS) + 1))
+    caught, lost = np.zeros((2, occasions, len(model.observations) + 1))
     who, when = np.nonzero(is_recapture)
     np.add.at(caught, (when, histories.observed[who, when]), histories.counts[who])
     np.add.at(lost, (when, histories.observed[who, when]), histories.counts[who] * is_removal[who, when])
@@ -77,8 +78,8 @@ class Simulator:
     """A history that several individuals share is simulated for each of them. Its dots stay where they are."""
 
     def __init__(self, predictors: Predictors, histories: Histories) -> None:
-        self.loaded, module = predictors.loaded, predictors.loaded.module
-        self.losses = _loss_chances(histories, module)
+        self.loaded, model = predictors.loaded, predictors.loaded.model
+        self.losses = _loss_chances(histories, model)
         is_never_released = histories.is_lost & (histories.first == histories.last)
         histories = _followed_on(predictors, histories)
         is_followed, is_sampled = histories.is_followed, histories.observed != NOT_SAMPLED
@@ -91,35 +92,33 @@ class Simulator:
         is_first = np.arange(is_followed.shape[1]) == histories.first[:, None]
         for name in predictors.rates:
             # No move follows the last occasion, and no detection is drawn at the first.
-            moves, sights = (
-                any(name in it for it in part.values()) for part in (module.TRANSITIONS, module.DETECTIONS)
-            )
+            moves, sights = (any(name in it for it in part.values()) for part in (model.moves, model.sightings))
             is_needed = ((moves & ~is_last) | (sights & ~is_first & is_sampled)).ravel()[cells]
             design, some = predictors.design(name, ways, cells[is_needed], is_fitted=False)
             rows = np.full((len(ways), len(cells)), -1)
             rows[:, is_needed] = some
             self.designs[name] = design, rows.ravel()
-        self.size, self.unseen = len(ways) * len(cells), list(module.OBSERVATIONS).index(module.UNSEEN)
+        self.size, self.unseen = len(ways) * len(cells), list(model.observations).index(model.unseen)
         self.each = each = np.repeat(np.arange(len(histories.names)), histories.counts.astype(int))
         self.real, self.first, lengths = histories.observed[each], histories.first[each], is_followed.sum(axis=1)
         self.is_never_released = is_never_released[each]
-        states = masks(module)[1][:, self.real[np.arange(len(each)), self.first]].argmax(axis=0)
+        states = masks(model)[1][:, self.real[np.arange(len(each)), self.first]].argmax(axis=0)
         self.starts = np.stack([self.first, histories.last[each], states, (np.cumsum(lengths) - lengths)[each]], axis=1)
         self.entries = [
-            np.array([(module.STATES.index(state), outcomes.index(outcome)) for state, outcome in keys])
-            for keys, outcomes in ((module.TRANSITIONS, module.STATES), (module.DETECTIONS, list(module.OBSERVATIONS)))
+            np.array([(model.states.index(state), outcomes.index(outcome)) for state, outcome in keys])
+            for keys, outcomes in ((model.moves, model.states), (model.sightings, list(model.observations)))
         ]
 
     def simulate(self, coefficients: Floats, sets: int, random: np.random.Generator) -> list[tuple[Any, Any]]:
         """For each set, the observations, and whether each individual was lost on capture."""
-        module, values = self.loaded.module, self.loaded.values
+        model, values = self.loaded.model, self.loaded.values
         # The last value is for the cells that do not need the rate.
         rates = {name: np.append(design.rate(coefficients), 0.5)[rows] for name, (design, rows) in self.designs.items()}
         moving, seeing = (
             np.array([np.broadcast_to(it, self.size) for it in function(values, rates).values()])
-            for function in (module.transitions, module.detections)
+            for function in (model.transitions, model.detections)
         )
-        for keys, chances in ((module.TRANSITIONS, moving), (module.DETECTIONS, seeing)):
+        for keys, chances in ((model.moves, moving), (model.sightings, seeing)):
             for (state, outcome), least in zip(keys, chances.min(axis=1), strict=True):
                 if not least >= LEAST_CHANCE:
                     message = (
@@ -146,7 +145,7 @@ class Simulator:
 
     def statistics(self, observed: Any) -> dict[str, float]:
         """Recaptures in all and by observation, and the moves in the two occasions after first capture."""
-        names, rows = list(self.loaded.module.OBSERVATIONS), np.arange(len(observed))
+        names, rows = list(self.loaded.model.observations), np.arange(len(observed))
         observed = np.where(observed == NOT_SAMPLED, self.unseen, observed)
         seen, first = [it for it in range(len(names)) if it != self.unseen], observed[rows, self.first]
         totals = np.bincount(observed.ravel(), minlength=len(names)) - np.bincount(first, minlength=len(names))

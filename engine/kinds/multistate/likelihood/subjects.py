@@ -18,7 +18,7 @@ from lifespec.engine.kinds.multistate.likelihood.covariates import Cells, Gather
 from lifespec.engine.kinds.multistate.likelihood.forward import Forward
 from lifespec.engine.kinds.multistate.likelihood.histories import DOT, Histories, read_histories
 from lifespec.engine.kinds.multistate.likelihood.predictors import Predictors
-from lifespec.engine.kinds.multistate.parts import Regression
+from lifespec.engine.kinds.multistate.model import MultistateModel
 from lifespec.engine.runtime.loaded_model import LoadedModel
 
 Statistics = dict[str, float]
@@ -39,35 +39,35 @@ class Subject(Protocol):
         """Of simulated data sets or, without coefficients, of the real one."""
 
 
-def _setting_of(loaded: LoadedModel, name: str) -> Any:
-    return loaded.module.SETTINGS[name](loaded.values, loaded.inputs)
+def _setting_of(loaded: LoadedModel[MultistateModel], name: str) -> Any:
+    return loaded.model.settings[name](loaded.values, loaded.inputs)
 
 
 class Captures:
-    def __init__(self, loaded: LoadedModel) -> None:
-        self.loaded, module = loaded, loaded.module
+    def __init__(self, loaded: LoadedModel[MultistateModel]) -> None:
+        self.loaded, model = loaded, loaded.model
         self.seed = int(_setting_of(loaded, "seed"))
-        is_made_up, random = module.HISTORIES in loaded.stand_ins, np.random.default_rng(self.seed)
-        if not is_made_up and module.HISTORIES not in loaded.tables:
-            raise Fault("missing-input", f"The input `{module.HISTORIES}` is not given.", "Give `--data` or `--input`.")
+        is_made_up, random = model.histories in loaded.stand_ins, np.random.default_rng(self.seed)
+        if not is_made_up and model.histories not in loaded.tables:
+            raise Fault("missing-input", f"The input `{model.histories}` is not given.", "Give `--data` or `--input`.")
         self.histories = (
-            self._releases(random) if is_made_up else read_histories(loaded, loaded.tables[module.HISTORIES])
+            self._releases(random) if is_made_up else read_histories(loaded, loaded.tables[model.histories])
         )
         self.cells = Gatherer(loaded, self.histories, self.seed).gather()
-        used = {rate for part in (module.TRANSITIONS, module.DETECTIONS) for rates in part.values() for rate in rates}
-        self.predictors = Predictors(loaded, [it for it in module.RATES if it in used], self.cells)
+        used = {rate for part in (model.moves, model.sightings) for rates in part.values() for rate in rates}
+        self.predictors = Predictors(loaded, [it for it in model.rates if it in used], self.cells)
         if is_made_up:
             ((self.histories.observed, _),) = self._simulator.simulate(self.predictors.point_values(random), 1, random)
             del self._simulator
 
     def _releases(self, random: np.random.Generator) -> Histories:
-        module, names = self.loaded.module, list(self.loaded.module.OBSERVATIONS)
+        model, names = self.loaded.model, list(self.loaded.model.observations)
         count, occasions = (int(_setting_of(self.loaded, it)) for it in ("individuals", "occasions"))
         first, observed = (
             np.arange(count) * (occasions - 1) // count,
-            np.full((count, occasions), names.index(module.UNSEEN)),
+            np.full((count, occasions), names.index(model.unseen)),
         )
-        observed[np.arange(count), first] = random.choice([names.index(it) for it in module.SIMULATED_FIRST], count)
+        observed[np.arange(count), first] = random.choice([names.index(it) for it in model.simulated_first], count)
         return Histories(
             [str(it + 1) for it in range(count)], observed, first, np.full(count, occasions - 1), np.ones(count)
         )
@@ -100,7 +100,7 @@ class Captures:
         ((observed, is_lost),) = self._simulator.simulate(coefficients, 1, random)
         individuals, occasions = np.divmod(np.arange(observed.size), observed.shape[1])
         # The last is for what was not sampled.
-        codes = np.array([*(it[0] for it in self.loaded.module.OBSERVATIONS.values()), DOT])
+        codes = np.array([*(it[0] for it in self.loaded.model.observations.values()), DOT])
         is_shared = len(observed) > len(self.histories.names)
         names = (np.arange(len(observed)) + 1).astype(str) if is_shared else np.array(self.histories.names)
         table = {"individual": names[individuals], "occasion": occasions + 1, "code": codes[observed.ravel()]}
@@ -118,7 +118,7 @@ class Responses:
 
     def __init__(self, captures: Captures, name: str) -> None:
         self.name, loaded = name, captures.loaded
-        self.declared: Regression = loaded.module.REGRESSIONS[name]
+        self.declared = loaded.model.regressions[name]
         is_made_up, random = (
             self.declared.input in loaded.stand_ins,
             np.random.default_rng([captures.seed, *name.encode()]),
@@ -136,15 +136,15 @@ class Responses:
 
     def _borrowed(self, captures: Captures) -> Cells:
         """A row for each sighting in the histories."""
-        histories, source, module = captures.histories, captures.cells, captures.loaded.module
-        chosen = np.flatnonzero(histories.is_seen(module))
+        histories, source, model = captures.histories, captures.cells, captures.loaded.model
+        chosen = np.flatnonzero(histories.is_seen(model))
         self.labels = [f"row {it + 1}" for it in range(len(chosen))]
         raw = {key: source.raw[key][chosen] for key in self.declared.covariates}
         return Cells(
             len(chosen), lambda key, cell, *words: source.blame(key, int(chosen[cell]), *words), raw, source.levels
         )
 
-    def _read(self, loaded: LoadedModel) -> Cells:
+    def _read(self, loaded: LoadedModel[MultistateModel]) -> Cells:
         declared, table = self.declared, loaded.tables.get(self.declared.input)
         kept = np.flatnonzero(~np.isnan(table.columns[declared.response])) if table else np.array([], int)
         if table is None or not len(kept):
@@ -169,7 +169,7 @@ class Responses:
         for key, (function, _) in declared.covariates.items():
             values, levels = (
                 np.broadcast_to(function(loaded.values, loaded.inputs, columns), len(kept)),
-                loaded.module.COVARIATES[key].levels,
+                loaded.model.covariates[key].levels,
             )
             if levels is None and values.dtype.kind == "U":
                 raise blame(key, 0, "is text.", "Make the covariate a factor, or read a column of numbers.")

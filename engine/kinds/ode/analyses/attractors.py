@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from lifespec.engine.base.jobs import Floats, Stopped
 from lifespec.engine.kinds.ode.analyses import equilibria
 from lifespec.engine.kinds.ode.analyses.fixed_points import FixedPoint, LostError, Map, attracting, distance, followed
-from lifespec.engine.kinds.ode.solving import troughs
 from lifespec.engine.kinds.ode.solving.course import Course
 from lifespec.engine.kinds.ode.solving.flow import Flow
 
@@ -62,9 +61,9 @@ def attractor(flow: Flow, near: Attractor | None = None, *, is_quick: bool = Fal
 
 def _section(flow: Flow, period: float) -> float:
     """The time from which cycles are followed: as the first phase begins, once every timed event has had its first."""
-    party = flow.module.RESIDENT
-    time = float(flow.given[party.phases[0][1]]) if party.phases else 0.0
-    firsts = [flow.given[place] + period * (every is None) for _, place, every in party.timed]
+    strain = flow.model.resident
+    time = float(flow.constants[strain.phases[0].first]) if strain.phases else 0.0
+    firsts = [flow.constants[place] + period * (every is None) for _, place, every in strain.timed]
     return time + period * math.ceil((max([flow.start, *firsts]) - time) / period)
 
 
@@ -90,7 +89,7 @@ def _forced(flow: Flow, period: float, start: float, state: Floats | None) -> At
         # One period more, so that the start lies strictly after the model's own.
         state = flow.advance(flow.initial, flow.start, start + period, is_first=True)
         state[-1] -= period
-    most = int(flow.given[flow.module.MOST_PERIODS])
+    most = int(flow.constants[flow.model.places.most_periods])
     step, history = _after(flow, start, period), deque([state], MOST_TURNS + 1)
     for turn in range(1, most + 1):
         try:
@@ -106,7 +105,7 @@ def _forced(flow: Flow, period: float, start: float, state: Floats | None) -> At
             flow.negligible = flow.small
             if distance(flow, state, history[-1 - turns]) >= CLOSE:
                 continue
-            flow.negligible = troughs.negligible(flow, state, start, start + turns * period)
+            flow.negligible = flow.negligible_on_cycle(state, start, start + turns * period)
             orbit = np.array(history) if turns == 1 and turn > 2 else None
             if found := attracting(flow, _after(flow, start, turns * period), state, orbit):
                 return _verified(flow, period, start, turns, found)
@@ -144,7 +143,7 @@ def _present(flow: Flow, time: float, state: Floats) -> NDArray[np.bool_]:
 
 def _at_rest(flow: Flow, time: float, state: Floats, reach: float, course: Course | None = None) -> Attractor | None:
     """The stable equilibrium that is within reach, or that the course is bound for."""
-    if flow.module.WAITS:
+    if flow.model.waits_in_phase:
         return None
     found = equilibria.Subspace(flow, state, _present(flow, time, state)).near(state)
     if found is None:
@@ -152,10 +151,10 @@ def _at_rest(flow: Flow, time: float, state: Floats, reach: float, course: Cours
     leading = float(found.eigenvalues.real.max(initial=-math.inf))
     if leading >= -1e-12 * np.abs(found.eigenvalues).max(initial=0):
         return None
-    if (party := flow.module.RESIDENT).triggered:
+    if (strain := flow.model.resident).triggered:
         # No event may lie on the rest of the way, which can also lead round the equilibrium.
         ways = (state, found.state, 2 * found.state - state)
-        here, *later = (flow.evaluate(party.conditions, len(party.triggered), time, it) for it in ways)
+        here, *later = (flow.evaluate(strain.conditions, len(strain.triggered), time, it) for it in ways)
         is_close = distance(flow, state, found.state) <= flow.tolerance
         if not is_close and (np.array(later) > here).any():
             return None
@@ -185,7 +184,7 @@ def _is_linear(course: Course, centre: Floats, damping: float) -> bool:
 def _free(flow: Flow, near: Attractor | None) -> Attractor:
     """Follows the model for ever longer spans, and after each looks for an equilibrium and then for a cycle."""
     time, state = (near.start, near.state) if near else (flow.start, flow.initial)
-    has_events = bool(flow.module.RESIDENT.triggered)
+    has_events = bool(flow.model.resident.triggered)
     if near and near.span is None and not has_events and (found := _at_rest(flow, time, state, 0.3)):
         return found
     speed = float(np.abs(np.nan_to_num(flow.jacobian(time, state), posinf=0, neginf=0)).max())
@@ -245,7 +244,7 @@ def _cycle(flow: Flow, course: Course) -> Attractor | None:
         sign, crossings = -1, _crossings(course, index, level, -1, MOST_TURNS + 1)
     for earlier_time, earlier in reversed(crossings[:-1]):
         start, state = crossings[-1]
-        flow.negligible = troughs.negligible(flow, state, start, 2 * start - earlier_time)
+        flow.negligible = flow.negligible_on_cycle(state, start, 2 * start - earlier_time)
         if distance(flow, state, earlier) < CLOSE * swings[index]:
             spans = [start - earlier_time]
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from lifespec.engine.base.jobs import Floats
 from lifespec.engine.kinds.ode.runtime import HIDDEN
-from lifespec.engine.kinds.ode.solving.flow import SMALL, Flow
+from lifespec.engine.kinds.ode.solving.flow import Flow
+from lifespec.engine.kinds.ode.solving.vector_field import SMALL
 
 SAMPLES = 200
 

@@ -24,9 +24,9 @@ class Traits:
     """A place gives each trait as a share of the way from its `min` to its `max`."""
 
     def __init__(self, flow: Flow) -> None:
-        traits = flow.module.TRAITS
+        traits = flow.model.traits
         self.names = [it.name for it in traits]
-        self.low, high, self.variances = flow.given[np.array([(it.low, it.high, it.variance) for it in traits]).T]
+        self.low, high, self.variances = flow.constants[np.array([(it.low, it.high, it.variance) for it in traits]).T]
         self.widths = high - self.low
         self.is_circular = np.array([it.is_circular for it in traits])
 
@@ -59,8 +59,8 @@ def time_scale(resident: Attractor) -> float:
 def log_fitness(resident: Attractor, mutants: Floats) -> Floats:
     """For each row of trait values, the log of the factor by which such mutants multiply."""
     flow = resident.flow
-    names = [f"mutant {it.name}" for it in flow.module.TRAITS]
-    rows = [flow.context.derived(flow.given, dict(zip(names, it, strict=True))) for it in mutants]
+    names = [f"mutant {it.name}" for it in flow.model.traits]
+    rows = [flow.context.derived(flow.constants, dict(zip(names, it, strict=True))) for it in mutants]
     if resident.span is None:
         return np.array([_growth_at_rest(resident, it) for it in rows])
     groups = np.array_split(np.arange(len(rows)), math.ceil(len(rows) / GROUP))
@@ -71,26 +71,32 @@ def log_fitness(resident: Attractor, mutants: Floats) -> Floats:
 
 def _founders(resident: Attractor) -> Floats:
     """A unit of each state of the population, one after the other."""
-    return np.append(np.eye(len(resident.flow.module.POPULATION)), resident.state[-HIDDEN:])
+    return np.append(np.eye(len(resident.flow.model.population)), resident.state[-HIDDEN:])
 
 
-def _growth_at_rest(resident: Attractor, given: Floats) -> float:
-    flow, size = resident.flow, len(resident.flow.module.POPULATION)
+def _growth_at_rest(resident: Attractor, constants: Floats) -> float:
+    flow, size = resident.flow, len(resident.flow.model.population)
     matrix = np.zeros(size**2)
     call(
-        flow.module.MUTANT.rates, resident.start, resident.state, _founders(resident), given, flow.context.data, matrix
+        flow.model.strains(1)[1].rates,
+        resident.start,
+        resident.state,
+        _founders(resident),
+        constants,
+        flow.context.data,
+        matrix,
     )
     for index in np.flatnonzero(~np.isfinite(matrix)):
-        state = flow.module.POPULATION[index % size]
+        state = flow.model.population[index % size]
         raise flow.stopped_by_rate("undefined", state, resident.start, resident.state, "This is in a mutant's copy.")
     return float(np.linalg.eigvals(matrix.reshape(size, size)).real.max())
 
 
 def _factors(resident: Attractor, span: float, mutants: list[Floats]) -> Floats:
-    flow, size = resident.flow, len(resident.flow.module.POPULATION)
+    flow, size = resident.flow, len(resident.flow.model.population)
     blocks = np.tile(_founders(resident), (len(mutants), 1))
     # Where events set the phase, a mutant's own is known only after it has been through a cycle.
-    for _ in range(1 if flow.module.MUTANT.phases or len(flow.module.PHASES) < 2 else 2):
+    for _ in range(1 if flow.model.strains(1)[1].phases or len(flow.model.phases) < 2 else 2):
         state = flow.advance(np.append(resident.state, blocks), resident.start, resident.start + span, mutants)
         ended = state[len(resident.state) :].reshape(blocks.shape)
         blocks[:, -HIDDEN:] = ended[:, -HIDDEN:] - [0, span]
@@ -100,7 +106,7 @@ def _factors(resident: Attractor, span: float, mutants: list[Floats]) -> Floats:
 
 def gradient(resident: Attractor, traits: Traits, place: Floats) -> Floats:
     """The slopes of log fitness by each trait's share of its range."""
-    flow, members = resident.flow, resident.flow.module.POPULATION
+    flow, members = resident.flow, resident.flow.model.population
     if (np.abs(resident.state[members]) <= 1000 * flow.tolerance * flow.negligible[members]).all():
         raise flow.stopped("extinct", 0, None, resident.state)
     stencils = [traits.stencil(place, index, STEP) for index in range(len(place))]

@@ -133,7 +133,7 @@ class Search:
 
 def search(flow: Flow) -> list[Equilibrium]:
     """Conserved totals keep their initial values."""
-    work, say, party = Search(flow), flow.context.say, flow.module.RESIDENT
+    work, say, strain = Search(flow), flow.context.say, flow.model.resident
     if doubt := work.run():
         say(doubt)
     if len(work.space.totals):
@@ -145,8 +145,8 @@ def search(flow: Flow) -> list[Equilibrium]:
     if any(it.is_steep for it in work.found):
         message = "A rate has no finite slope at an equilibrium, so the size of its eigenvalue means nothing."
         say(Remark(message, "steep-equilibrium", "Read only its sign."), ["leading_eigenvalue", "eigenfrequency"])
-    stable = (it.state for it in work.found if it.type.startswith("stable") and party.triggered)
-    if any(flow.evaluate(party.conditions, len(party.triggered), flow.start, it).any() for it in stable):
+    stable = (it.state for it in work.found if it.type.startswith("stable") and strain.triggered)
+    if any(flow.evaluate(strain.conditions, len(strain.triggered), flow.start, it).any() for it in stable):
         message = "Equilibria are those of the rates alone, but the condition of an event holds at a stable one."
         say(Remark(message, "events-ignored", "The model may never rest there. An `attractor` heeds events."))
     return sorted(work.found, key=lambda it: [float(f"{value:.8g}") for value in it.state])

@@ -20,7 +20,7 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
 
 
 class Course:
-    """Quantities go by their text in the module's `OBSERVED`. A cycle repeats before and after its span."""
+    """Quantities go by their text in the model's `observed`. A cycle repeats before and after its span."""
 
     def __init__(self, flow: Flow, state: Floats, start: float, end: float, *, is_cycle: bool, is_first: bool = False):
         self.flow, self.start, self.end, self.is_cycle = flow, start, end, is_cycle
@@ -29,7 +29,7 @@ class Course:
         self.record = record
         self.starts, self.lengths, self.ends = record[:, :3].T
         self.shapes = record[:, 3:].reshape(len(record), 5, flow.count + HIDDEN)
-        sizes, names = np.abs(self.last[: flow.count]), flow.module.STATES
+        sizes, names = np.abs(self.last[: flow.count]), flow.model.states
         is_rough = (sizes > 0) & (sizes < 100 * flow.tolerance * flow.floors) & (flow.floors > DEEPEST)
         self.rough_at_end = [names[it] for it in np.flatnonzero(is_rough)]
         # Why measures have had no value.
@@ -47,8 +47,8 @@ class Course:
         # Beyond its range by no more than the solver's error, a state is at the end of it.
         states[:, : flow.count] = np.clip(states[:, : flow.count], *flow.ranges)
         states[np.abs(states) < DEEPEST] = 0
-        out = np.zeros((len(times), len(flow.module.OBSERVED)))
-        call_each(flow.module.observe, np.array(times), states, flow.given, flow.context.data, out)
+        out = np.zeros((len(times), len(flow.model.observed)))
+        call_each(flow.model.observe, np.array(times), states, flow.constants, flow.context.data, out)
         return out
 
     def before(self, times: Floats) -> Floats:
@@ -88,7 +88,7 @@ class Course:
         return self._inside((_NODES + 1) / 2)
 
     def _place(self, quantity: str) -> int:
-        return int(self.flow.module.OBSERVED.index(quantity))
+        return self.flow.model.observed.index(quantity)
 
     def at(self, quantity: str, time: float) -> np.float64:
         if not math.isfinite(time):
@@ -139,7 +139,7 @@ class Course:
         if every:
             return times, found
         sides = self._inside(np.array([0.0, 1.0]))
-        size = self.flow.count + bool(self.flow.module.PHASES)
+        size = self.flow.count + bool(self.flow.model.phases)
         before = np.vstack([self.observed(self.starts[:1], self.first[None]), sides[:-1, 1]])
         jumps = np.flatnonzero(~np.isclose(before[:, :size], sides[:, 0, :size], rtol=1e-9, atol=0).all(axis=1))
         jumps = jumps[:MOST_SHOWN_JUMPS]

@@ -21,7 +21,7 @@ _SHARES = np.array([1e-9, 0.5, 1 - 1e-9])
 
 
 def _series(flow: Flow) -> list[tuple[int, Dated]]:
-    inputs = (flow.context.inputs[name] for name in flow.module.INPUTS)
+    inputs = (flow.context.inputs[name] for name in flow.model.inputs)
     return [(HEADER * which, it) for which, it in enumerate(inputs) if isinstance(it, Dated)]
 
 
@@ -43,13 +43,13 @@ def blaming_data(flow: Flow) -> Iterator[None]:
 
 
 def insist_covered_at(flow: Flow, times: Floats, states: Floats) -> None:
-    module, data, series = flow.module, flow.context.data, _series(flow)
+    model, data, series = flow.model, flow.context.data, _series(flow)
     if not series:
         return
     data[[header + ASKED for header, _ in series]] = np.nan
-    out = np.zeros((len(times), max(flow.count, len(module.OBSERVED), len(module.RESIDENT.triggered))))
-    for function in (module.RESIDENT.rates, module.RESIDENT.conditions, module.observe):
-        call_each(function, times, states, flow.given, data, out)
+    out = np.zeros((len(times), max(flow.count, len(model.observed), len(model.resident.triggered))))
+    for function in (model.resident.rates, model.resident.conditions, model.observe):
+        call_each(function, times, states, flow.constants, data, out)
     _raise_if_asked(flow)
 
 

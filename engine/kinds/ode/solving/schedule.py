@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from lifespec.engine.base.jobs import Floats
-from lifespec.engine.kinds.ode.runtime import Party
+from lifespec.engine.kinds.ode.model import Strain
 from lifespec.engine.kinds.ode.solving.system import Stops
 
 MOST_STOPS = 1_000_000
@@ -25,32 +25,32 @@ def _turns(first: float, interval: float, start: float, end: float) -> range:
     return range(math.ceil((start - slack - first) / interval), math.ceil((end - slack - first) / interval))
 
 
-def phase_before(party: Party, given: Floats, period: float, start: float, end: float) -> tuple[int, float]:
+def phase_before(strain: Strain, constants: Floats, period: float, start: float, end: float) -> tuple[int, float]:
     """The phase that is under way as a span starts, and when it began."""
     begun = [
-        (given[place] + (turn := _turns(given[place], period, start, end).start - 1) * period, turn, index)
-        for index, (_, place) in enumerate(party.phases)
+        (constants[place] + (turn := _turns(constants[place], period, start, end).start - 1) * period, turn, index)
+        for index, (_, place, _) in enumerate(strain.phases)
     ]
     time, _, index = max(begun, key=lambda it: it[1:])
     return index, time
 
 
-def stops(parties: list[tuple[Party, Floats]], period: float, start: float, end: float) -> Stops:
-    """The times from `start` until just before `end`, with the party and the action of each.
+def stops(strains: list[tuple[Strain, Floats]], period: float, start: float, end: float) -> Stops:
+    """The times from `start` until just before `end`, with the strain and the action of each.
 
     At one time, phases begin in their order and then events fire in theirs. Mutants act before the resident.
     """
     found: list[tuple[float, tuple[int, ...], int, int]] = []
-    for number, (party, given) in enumerate(parties):
-        for index, (action, place) in enumerate(party.phases):
-            first = float(given[place])
+    for number, (strain, constants) in enumerate(strains):
+        for index, (action, place, _) in enumerate(strain.phases):
+            first = float(constants[place])
             turns = _turns(first, period, start, end)
             if len(found) + len(turns) > MOST_STOPS:
                 raise TooManyStopsError(None)
             found += [(first + turn * period, (0, turn, index, -number), number, action) for turn in turns]
-        for index, (action, place, every) in enumerate(party.timed):
-            first = float(given[place])
-            interval = 2 * (abs(first) + abs(start) + abs(end)) if every is None else float(given[every])
+        for index, (action, place, every) in enumerate(strain.timed):
+            first = float(constants[place])
+            interval = 2 * (abs(first) + abs(start) + abs(end)) if every is None else float(constants[every])
             if not interval * (MOST_STOPS - len(found)) > end - start:
                 raise TooManyStopsError(index)
             turns = _turns(first, interval, start, end)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from lifespec.engine.base.jobs import Floats
 from lifespec.engine.compiling.compiler import helper, inlined, kernel, shared
 
-# The columns of `System.parties`.
+# The columns of `System.strains`.
 OFFSET, RATES, WATCH, FIRST_WATCH, CONDITIONS, FIRST_CONDITION, CONDITION_COUNT = range(7)
 # How a solver ends. With a fault, `System.report` has the time and the number of the state, switch or event.
 DONE, BLOWN_UP, UNDEFINED, OUT_OF_RANGE, ENDLESS_EVENT, ENDLESS_SWITCH, TOO_MANY_STEPS, UNDEFINED_RESET = range(8)
@@ -24,7 +24,7 @@ SHORTEST_GAP = 1e-9
 MOST_CLOSE_SWITCHES = 100
 
 
-# Times, with the party and the action of each.
+# Times, with the strain and the action of each.
 Stops = tuple[Floats, NDArray[np.int64]]
 # The tolerance, the longest step, and the rows that `floors.py` describes.
 Accuracy = tuple[float, float, Floats]
@@ -33,11 +33,11 @@ Accuracy = tuple[float, float, Floats]
 class System(NamedTuple):
     """`limits` has the lowest and highest value of each of the resident's states."""
 
-    parties: NDArray[np.int64]
+    strains: NDArray[np.int64]
     triggered: NDArray[np.int64]
     # The watched values that count the turns of something periodic.
     counters: NDArray[np.int64]
-    given: Floats
+    constants: Floats
     data: Floats
     limits: Floats
     # For each condition: whether it held, when it last fired, how often in quick succession, and whether it holds.
@@ -47,7 +47,7 @@ class System(NamedTuple):
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def _call(typing: Any, function: Any, time: Any, state: Any, own: Any, given: Any, data: Any, out: Any) -> Any:
+def _call(typing: Any, function: Any, time: Any, state: Any, own: Any, constants: Any, data: Any, out: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         pointer = context.get_value_type(types.CPointer(types.float64))
         form = ir.FunctionType(ir.VoidType(), [ir.DoubleType(), *[pointer] * 5])
@@ -64,27 +64,29 @@ def _address(array: Floats, offset: int) -> np.int64:
 
 
 @kernel
-def call(function: int, time: float, state: Floats, own: Floats, given: Floats, data: Floats, out: Floats) -> None:
-    _call(function, time, _address(state, 0), _address(own, 0), _address(given, 0), _address(data, 0), _address(out, 0))
+def call(function: int, time: float, state: Floats, own: Floats, constants: Floats, data: Floats, out: Floats) -> None:
+    arrays = _address(state, 0), _address(own, 0), _address(constants, 0), _address(data, 0), _address(out, 0)
+    _call(function, time, *arrays)
 
 
 @kernel
-def call_each(function: int, times: Floats, states: Floats, given: Floats, data: Floats, out: Floats) -> None:
+def call_each(function: int, times: Floats, states: Floats, constants: Floats, data: Floats, out: Floats) -> None:
     for row in range(len(times)):
-        call(function, times[row], states[row], states[row], given, data, out[row])
+        call(function, times[row], states[row], states[row], constants, data, out[row])
 
 
 @inlined
-def _for_party(system: System, party: int, function: int, time: float, state: Floats, out: Floats, at: int) -> None:
-    own, given = _address(state, system.parties[party, OFFSET]), _address(system.given, party * system.given.shape[1])
-    _call(function, time, _address(state, 0), own, given, _address(system.data, 0), _address(out, at))
+def _for_strain(system: System, strain: int, function: int, time: float, state: Floats, out: Floats, at: int) -> None:
+    own = _address(state, system.strains[strain, OFFSET])
+    constants = _address(system.constants, strain * system.constants.shape[1])
+    _call(function, time, _address(state, 0), own, constants, _address(system.data, 0), _address(out, at))
 
 
 @shared
 def rates(system: System, time: float, state: Floats, out: Floats) -> None:
     """Leaves the hidden places of `out` as they are."""
-    for party in range(len(system.parties)):
-        _for_party(system, party, system.parties[party, RATES], time, state, out, system.parties[party, OFFSET])
+    for strain in range(len(system.strains)):
+        _for_strain(system, strain, system.strains[strain, RATES], time, state, out, system.strains[strain, OFFSET])
 
 
 @shared
@@ -92,8 +94,9 @@ def watch(system: System, time: float, state: Floats, out: Floats) -> None:
     """The first values turn positive where a state leaves its range."""
     for index in range(system.limits.shape[1]):
         out[index] = max(system.limits[0, index] - state[index], state[index] - system.limits[1, index])
-    for party in range(len(system.parties)):
-        _for_party(system, party, system.parties[party, WATCH], time, state, out, system.parties[party, FIRST_WATCH])
+    for strain in range(len(system.strains)):
+        first = system.strains[strain, FIRST_WATCH]
+        _for_strain(system, strain, system.strains[strain, WATCH], time, state, out, first)
 
 
 @shared
@@ -119,8 +122,8 @@ def fail(system: System, status: int, time: float, culprit: int) -> int:
 
 
 @kernel
-def act(system: System, party: int, action: int, time: float, state: Floats) -> int:
-    _for_party(system, party, action, time, state, state, system.parties[party, OFFSET])
+def act(system: System, strain: int, action: int, time: float, state: Floats) -> int:
+    _for_strain(system, strain, action, time, state, state, system.strains[strain, OFFSET])
     for index in range(len(state)):
         if not math.isfinite(state[index]):
             return fail(system, UNDEFINED_RESET, time, index)
@@ -129,9 +132,9 @@ def act(system: System, party: int, action: int, time: float, state: Floats) -> 
 
 @helper
 def _look(system: System, time: float, state: Floats) -> None:
-    for party in range(len(system.parties)):
-        first = system.parties[party, FIRST_CONDITION]
-        _for_party(system, party, system.parties[party, CONDITIONS], time, state, system.memory[3], first)
+    for strain in range(len(system.strains)):
+        first = system.strains[strain, FIRST_CONDITION]
+        _for_strain(system, strain, system.strains[strain, CONDITIONS], time, state, system.memory[3], first)
 
 
 @kernel
@@ -146,11 +149,11 @@ def begin(system: System, time: float, state: Floats, is_first: bool) -> None:
 @helper
 def _due(system: System) -> tuple[int, int]:
     """The first declared event whose condition has come true. Mutants go first, to see the resident as it was."""
-    for event in range(system.parties[0, CONDITION_COUNT]):
-        for party in range(len(system.parties) - 1, -1, -1):
-            index = system.parties[party, FIRST_CONDITION] + event
+    for event in range(system.strains[0, CONDITION_COUNT]):
+        for strain in range(len(system.strains) - 1, -1, -1):
+            index = system.strains[strain, FIRST_CONDITION] + event
             if system.memory[3, index] > system.memory[0, index]:
-                return party, index
+                return strain, index
     return -1, -1
 
 
@@ -162,8 +165,8 @@ def settle(system: System, time: float, state: Floats, span: float) -> tuple[int
         _look(system, time, state)
         for index in range(len(system.triggered)):
             memory[0, index] = min(memory[0, index], memory[3, index])
-        party, index = _due(system)
-        if party < 0:
+        strain, index = _due(system)
+        if strain < 0:
             break
         since = time - memory[1, index]
         gap = min(gap, since, span)
@@ -171,7 +174,7 @@ def settle(system: System, time: float, state: Floats, span: float) -> tuple[int
         memory[2, index] = memory[2, index] + 1 if since < SHORTEST_GAP * span else 0.0
         if memory[2, index] > 1:
             return fail(system, ENDLESS_EVENT, time, index), gap
-        status = act(system, party, system.triggered[index], time, state)
+        status = act(system, strain, system.triggered[index], time, state)
         if status != DONE:
             return status, gap
     for index in range(system.limits.shape[1]):

@@ -1,7 +1,6 @@
 """Finds states that multiply while they are tiny, since whatever error they have then multiplies with them."""
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,9 +9,7 @@ from lifespec.engine.base.jobs import Floats, Remark
 from lifespec.engine.kinds.ode.runtime import HIDDEN
 from lifespec.engine.kinds.ode.solving.floors import DEEPEST, HAS_LAPSED, LEAST
 from lifespec.engine.kinds.ode.solving.system import call_each
-
-if TYPE_CHECKING:
-    from lifespec.engine.kinds.ode.solving.flow import Flow
+from lifespec.engine.kinds.ode.solving.vector_field import VectorField
 
 Flags = NDArray[np.bool_]
 
@@ -39,13 +36,13 @@ def lost(subject: str, *, is_underflow: bool) -> Remark:
 class Steps:
     """The resident halfway through each step of a record."""
 
-    def __init__(self, flow: "Flow", record: Floats) -> None:
-        self.flow, self.spans = flow, record[:, 2] - record[:, 0]
-        self.times, shape = record[:, 0] + self.spans / 2, record[:, 3:].reshape(len(record), 5, flow.count + HIDDEN)
+    def __init__(self, field: VectorField, record: Floats) -> None:
+        self.field, self.spans = field, record[:, 2] - record[:, 0]
+        self.times, shape = record[:, 0] + self.spans / 2, record[:, 3:].reshape(len(record), 5, field.count + HIDDEN)
         share = (self.spans / record[:, 1] / 2)[:, None]
         inner = shape[:, 2] + share * (shape[:, 3] + (1 - share) * shape[:, 4])
         self.states = shape[:, 0] + share * (shape[:, 1] + (1 - share) * inner)
-        self.sizes = np.abs(self.states[:, : flow.count])
+        self.sizes = np.abs(self.states[:, : field.count])
 
     def below(self, levels: Floats | float) -> Flags:
         return (self.sizes > 0) & (self.sizes < levels)
@@ -56,7 +53,7 @@ class Steps:
         States that feed each other grow together, and one that feeds such a group shares its growth. What a reset
         rescales counts as growing without limit.
         """
-        flow, count, steps = self.flow, self.flow.count, np.flatnonzero(tiny.any(axis=1))
+        field, count, steps = self.field, self.field.count, np.flatnonzero(tiny.any(axis=1))
         found = np.zeros(count)
         if not len(steps):
             return found
@@ -65,7 +62,9 @@ class Steps:
         spans, passed = np.add.reduceat(self.spans[steps], firsts), np.cumsum(self.spans[steps])
         steps = steps[np.searchsorted(passed, np.cumsum(spans) - spans / 2).clip(max=len(steps) - 1)]
         slopes, among = np.zeros((len(steps), count**2)), tiny[steps]
-        call_each(flow.module.jacobian, self.times[steps], self.states[steps], flow.given, flow.context.data, slopes)
+        call_each(
+            field.model.jacobian, self.times[steps], self.states[steps], field.constants, field.context.data, slopes
+        )
         is_kept = (among[:, :, None] & among[:, None, :]).reshape(slopes.shape) & np.isfinite(slopes)
         blocks = np.where(is_kept, slopes, 0).reshape(-1, count, count)
         is_fed_by = blocks.any(axis=0) | np.eye(count, dtype=bool)
@@ -73,19 +72,19 @@ class Steps:
             is_fed_by = is_fed_by @ is_fed_by
         for group in np.unique((is_fed_by & is_fed_by.T)[tiny.any(axis=0)], axis=0):
             total = np.cumsum(np.append(0, np.linalg.eigvals(blocks[:, group][:, :, group]).real.max(axis=1) * spans))
-            rise = math.inf if group[flow.module.RESCALED].any() else (total - np.minimum.accumulate(total)).max()
+            rise = math.inf if group[field.model.rescaled].any() else (total - np.minimum.accumulate(total)).max()
             found = np.maximum(found, np.where(is_fed_by[group].any(axis=0), rise, 0))
         return found
 
 
-def review(flow: "Flow", record: Floats, floors: Floats) -> None:
+def review(field: VectorField, record: Floats, floors: Floats) -> None:
     """Has a state followed that was wrongly let go, and warns of one that cannot be followed."""
-    context, names = flow.context, flow.module.STATES
-    has_lapsed, has_underflowed = floors[HAS_LAPSED, : flow.count] > 0, floors[LEAST, : flow.count] < DEEPEST
+    context, names = field.context, field.model.states
+    has_lapsed, has_underflowed = floors[HAS_LAPSED, : field.count] > 0, floors[LEAST, : field.count] < DEEPEST
     if not (len(record) and (has_lapsed | has_underflowed).any()):
         return
-    steps = Steps(flow, record)
-    growth = steps.growth(steps.below(flow.small) & has_lapsed)
+    steps = Steps(field, record)
+    growth = steps.growth(steps.below(field.small) & has_lapsed)
     if wanted := {*np.flatnonzero(growth > math.log(NOTABLE)).tolist()} - context.followed:
         raise MustFollowError(wanted)
     for index in np.flatnonzero(growth > math.log(HARMFUL))[:1]:
@@ -99,40 +98,29 @@ def review(flow: "Flow", record: Floats, floors: Floats) -> None:
         context.say(lost(f"`{names[index]}`", is_underflow=True))
 
 
-def leaving_rest(flow: "Flow", record: Floats) -> list[str]:
+def leaving_rest(field: VectorField, record: Floats) -> list[str]:
     """The states that come nearer to a resting point than the solver can tell, which then repels them.
 
     A share that has all but reached 1 is one. Unlike a trough at 0, its distance has no digits of its own.
     """
     if not len(record):
         return []
-    steps, count = Steps(flow, record), flow.count
+    steps, count = Steps(field, record), field.count
     # Evenly in time, since steps are long and few where a state rests.
     moments = np.linspace(record[0, 0], record[-1, 2], min(MOST_SAMPLES, MOST_SLOPES // count**2), endpoint=False)
     firsts = np.unique(np.searchsorted(record[:, 2], moments))
     times, states, spans = steps.times[firsts], steps.states[firsts], np.add.reduceat(steps.spans, firsts)
     rates, flat = np.zeros((len(firsts), count)), np.zeros((len(firsts), count**2))
-    for function, out in ((flow.module.RESIDENT.rates, rates), (flow.module.jacobian, flat)):
-        call_each(function, times, states, flow.given, flow.context.data, out)
+    for function, out in ((field.model.resident.rates, rates), (field.model.jacobian, flat)):
+        call_each(function, times, states, field.constants, field.context.data, out)
     slopes = np.nan_to_num(flat, posinf=0, neginf=0).reshape(-1, count, count)
     reach = np.einsum("sij,sj->si", np.abs(slopes), np.abs(states[:, :count]))
-    has_moved = np.logical_or.accumulate(states[:, :count] != flow.initial[:count])
-    is_resting = has_moved & (np.abs(rates) < min(HARMFUL * flow.tolerance, 1e-3) * reach)
+    has_moved = np.logical_or.accumulate(states[:, :count] != field.initial[:count])
+    is_resting = has_moved & (np.abs(rates) < min(HARMFUL * field.tolerance, 1e-3) * reach)
     growth = np.where(is_resting, np.einsum("sii->si", slopes), 0).clip(min=0)
     # Other states can hold one in place that would run away alone.
     rows = np.flatnonzero(growth.any(axis=1))
     growth[rows] = np.minimum(growth[rows], np.linalg.eigvals(slopes[rows]).real.max(axis=1).clip(min=0)[:, None])
     total = np.cumsum(growth * spans[:, None], axis=0)
     in_one_stay = total - np.maximum.accumulate(np.where(is_resting, 0, total))
-    return [flow.module.STATES[it] for it in np.flatnonzero(in_one_stay.max(axis=0) > math.log(10 * NOTABLE))]
-
-
-def negligible(flow: "Flow", state: Floats, start: float, end: float) -> Floats:
-    """For each state, what counts as small as a cycle begins: less than usual, by as much as it then multiplies."""
-    sizes = np.abs(state[: flow.count])
-    is_sunk = (sizes > 0) & (sizes < flow.small)
-    if not is_sunk.any():
-        return flow.small
-    steps = Steps(flow, flow.recorded(state, start, end)[1])
-    multiplies = is_sunk & (steps.growth(steps.below(flow.small)) > math.log(2))
-    return np.where(multiplies, flow.small * (sizes / steps.sizes.max(axis=0)).clip(max=1), flow.small)
+    return [field.model.states[it] for it in np.flatnonzero(in_one_stay.max(axis=0) > math.log(10 * NOTABLE))]

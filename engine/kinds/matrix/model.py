@@ -1,11 +1,20 @@
-"""What a generated module is made of. Strings name quantities, and sites are those of faults."""
+"""The record that a generated module fills in. Strings name quantities, and sites are those of faults."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from lifespec.engine.base.jobs import Stopped
 from lifespec.engine.kinds.matrix.axes import Place
+from lifespec.engine.runtime.loaded_model import GeneratedModel
+
+
+class DeclaredIndex(NamedTuple):
+    """`function` gives the arguments of its `form`. With `has_gaps`, a table need not have a row for each value."""
+
+    form: str
+    function: Callable[..., Any]
+    has_gaps: bool
 
 
 @dataclass(frozen=True)
@@ -65,6 +74,25 @@ class RandomRate:
     formulas: dict[str, str]
     pairs: dict[tuple[int, str], str]
     site: int
+
+
+@dataclass(frozen=True, eq=False)
+class MatrixModel(GeneratedModel):
+    """Its functions take a `Workspace`."""
+
+    # Every array has an axis for the steps of a simulation, and then one for each of these.
+    indices: dict[str, DeclaredIndex]
+    # The indices of the matrix's rows and of its columns.
+    classes: tuple[str, str]
+    # The columns whose stand-ins hold draws, and the indices that may leave out rows of a table.
+    drawn: list[str]
+    cut_on_purpose: list[str]
+    # The columns of each table that is written out in the spec.
+    quoted: dict[str, dict[str, list[float | str]]]
+    transitions: list[Transition]
+    random_rates: list[RandomRate]
+    quantities: dict[str, Quantity]
+    outputs: dict[str, Output]
 
 
 def stopped(site: int | str, remark: str) -> Stopped:

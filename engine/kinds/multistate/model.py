@@ -1,0 +1,115 @@
+"""The record that a generated module fills in. Functions take constants, inputs, cells and a source of draws."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from lifespec.engine.runtime.results import AnalysedModel, Plan
+
+Function = Callable[..., Any]
+Pair = tuple[str, str]
+
+
+class Source(NamedTuple):
+    """A covariate's input and column, and the columns with its row and its occasion."""
+
+    input: str
+    column: str
+    row: str
+    occasion: str
+
+
+@dataclass(frozen=True)
+class Covariate:
+    """`levels` has the code of each level of a factor, and is empty if the data name them.
+
+    `missing` gives a value and its chance, for each value that fills a gap.
+    """
+
+    source: Source | None = None
+    rows: str | None = None
+    formula: Function | None = None
+    simulated: Function | None = None
+    levels: dict[str, str] | None = None
+    standardise: str | None = None
+    missing: Function | None = None
+    is_intended: bool = False
+
+
+@dataclass(frozen=True)
+class Rate:
+    """`owner` is the rate whose slopes and random effects it has.
+
+    `terms` has the factors of each, and whether it is common to the levels of `by`; `numbers` gives their other part.
+    `families` has each prior's family and number of arguments, which `priors` gives one after the other.
+    """
+
+    link: str
+    owner: str
+    covariates: list[str]
+    by: str
+    has_common_intercept: bool
+    terms: dict[str, tuple[list[str], bool]]
+    random: list[str]
+    families: dict[str, tuple[str, int]]
+    numbers: Function
+    priors: Function
+
+
+@dataclass(frozen=True)
+class Regression:
+    """`covariates` has, for each, the functions that give it from the table's columns and that fill its gaps."""
+
+    input: str
+    response: str
+    family: str
+    covariates: dict[str, tuple[Function, Function | None]]
+
+
+@dataclass(frozen=True)
+class FitPlan(Plan):
+    regression: str
+    correlate: list[str]
+    option_names: list[str]
+    options: Function
+    is_intended: bool
+
+
+class Prediction(NamedTuple):
+    """`stated` are the covariates to which it gives values. A mismatch with the `published` ones may be explained."""
+
+    rates: list[str]
+    stated: list[str]
+    published: list[float]
+    is_explained: bool
+
+
+@dataclass(frozen=True, eq=False)
+class MultistateModel(AnalysedModel):
+    states: list[str]
+    # The codes of each observation, the input with the histories, and the observation of those that are not seen.
+    observations: dict[str, list[str]]
+    histories: str
+    unseen: str
+    # What made-up histories begin with.
+    simulated_first: list[str]
+    settings: dict[str, Function]
+    # These give the chances that are not 0: from a state to a state, and from a state to an observation.
+    transitions: Function
+    detections: Function
+    # The rates that each of those chances reads.
+    moves: dict[Pair, list[str]]
+    sightings: dict[Pair, list[str]]
+    covariates: dict[str, Covariate]
+    rates: dict[str, Rate]
+    # The other names by which a coefficient can be set.
+    aliases: dict[str, list[str]]
+    regressions: dict[str, Regression]
+    predictions: list[Prediction]
+    # Gives the values that the predictions state, one after the other.
+    stated_values: Function
+    # Whether predictions take random effects as `zero` or at their `median`.
+    predicted_effects: str
+    # The outputs that compare the histories with simulated ones.
+    checking_outputs: list[str]
+    analyses: Mapping[str, FitPlan]

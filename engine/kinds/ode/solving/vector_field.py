@@ -1,0 +1,115 @@
+"""A model at one set of values, which gives the rates of change at any state."""
+
+import math
+from collections.abc import Callable, Collection
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from lifespec.engine.base.jobs import Floats, Stopped
+from lifespec.engine.kinds.ode.model import Case, OdeModel
+from lifespec.engine.kinds.ode.runtime import HIDDEN, packed
+from lifespec.engine.kinds.ode.solving import runge_kutta
+from lifespec.engine.kinds.ode.solving import system as parts
+from lifespec.engine.runtime.loaded_model import LoadedModel
+
+# A state has sunk below this share of its scale. There its error is absolute, unless it is followed.
+SMALL = 1e-3
+
+
+class Context:
+    """What all flows of one point share. `followed` has the numbers of the states that must not be let go."""
+
+    def __init__(self, loaded: LoadedModel[OdeModel], followed: Collection[int] = ()) -> None:
+        self.model, self.inputs = loaded.model, loaded.inputs
+        self.say: Callable[..., None] = loaded.say
+        self.followed, self.is_patient = {*followed, *self.model.delicate}, True
+        self.data = packed(loaded.lists)
+        self.places = {name: place for place, name in enumerate(self.model.constant_names)}
+        self.constants = np.zeros(self.model.constant_count)
+        self.constants[: len(self.places)] = [loaded.values.get(name, 0) for name in self.places]
+        self.method = self.model.method
+        self.is_stiff, self.is_reviewed = False, True
+        self._layouts: dict[int, tuple[Any, ...]] = {}
+
+    def derived(self, constants: Floats, changes: Case) -> Floats:
+        constants = constants.copy()
+        for name, value in changes.items():
+            constants[self.places[name]] = value
+        parts.call(self.model.derive, 0.0, constants, constants, constants, self.data, constants)
+        return constants
+
+    def layout(self, mutants: int) -> tuple[Any, ...]:
+        """Where each strain's numbers lie, the actions of all conditions, the counters, and scratch arrays."""
+        if mutants not in self._layouts:
+            model, places, triggered, counters = self.model, [], list[int](), list[int]()
+            offset, watched = 0, len(model.states)
+            for strain in model.strains(mutants):
+                conditions = (strain.conditions, len(triggered), len(strain.triggered))
+                places.append((offset, strain.rates, strain.watch, watched, *conditions))
+                counters += [watched + it for it in strain.counters]
+                offset += HIDDEN + (len(model.population) ** 2 if offset else len(model.states))
+                watched, triggered = watched + strain.watches, [*triggered, *strain.triggered]
+            scratch = np.zeros((4, len(triggered) + 1)), np.zeros((runge_kutta.SCRATCH_ROWS, offset))
+            numbers = (np.array(it, np.int64) for it in (places, triggered, counters))
+            self._layouts[mutants] = *numbers, *scratch, np.zeros((4, watched))
+        return self._layouts[mutants]
+
+
+class VectorField:
+    """A state has the model's states and the hidden ones, and after them those of each mutant."""
+
+    def __init__(self, context: Context, changes: Case) -> None:
+        self.context, self.model, self.changes = context, context.model, changes
+        places, self.count = self.model.places, len(self.model.states)
+        self.constants = constants = context.derived(context.constants, changes)
+        self.initial = np.append(constants[places.initial], [0.0, constants[places.start]])
+        self.start, self.tolerance = float(constants[places.start]), float(constants[places.tolerance])
+        self.period = None if places.period is None else float(constants[places.period])
+        self.longest = float(np.abs(constants[places.longest_steps]).min(initial=math.inf))
+        self.insist_sound(constants)
+        scales = np.abs(constants[places.scales])
+        self.small = SMALL * np.where(scales > 0, scales, 1)
+        # What is as good as none where states are compared. On a cycle through a trough, it is less.
+        self.negligible = self.small
+        # Below these, errors were absolute as the latest solution ended.
+        self.floors = self.small
+        self.ranges = np.array([constants[places.lowest], constants[places.highest]])
+        # The solver's own error must not count as leaving the range.
+        slack = self.tolerance * (100 * self.small + 10 * np.nan_to_num(np.abs(self.ranges), posinf=0))
+        self.limits = self.ranges + slack * [[-1], [1]]
+
+    def insist_sound(self, constants: Floats) -> None:
+        """The model's demands on its constants, which may have been changed since it was checked."""
+        for index in np.flatnonzero(constants[self.model.places.demands] != 1):
+            raise self.stopped("demand", int(index), None, self.initial)
+
+    @cached_property
+    def values(self) -> dict[str, Any]:
+        return dict(zip(self.context.places, self.constants, strict=False))
+
+    def sizes(self, state: Floats) -> Floats:
+        """What a change in each state is measured against."""
+        sizes: Floats = np.abs(state[: self.count]) + self.negligible
+        return sizes
+
+    def evaluate(self, function: int, size: int, time: float, state: Floats) -> Floats:
+        out = np.zeros(size)
+        parts.call(function, float(time), state, state, self.constants, self.context.data, out)
+        return out
+
+    def rates(self, time: float, state: Floats) -> Floats:
+        return self.evaluate(self.model.resident.rates, self.count, time, state)
+
+    def jacobian(self, time: float, state: Floats) -> Floats:
+        return self.evaluate(self.model.jacobian, self.count**2, time, state).reshape(self.count, -1)
+
+    def stopped(self, fault: str, index: int, time: float | None, state: Floats, remark: str = "") -> Stopped:
+        shown = [*state[: self.count], *(self.constants[self.context.places[it]] for it in self.model.moved)]
+        when = "" if time is None else f"{time:.8g} {self.model.time_unit}"
+        return Stopped(self.model.faults[fault] + index, None, when, tuple(map(float, shown)), remark)
+
+    def stopped_by_rate(self, fault: str, index: int, time: float, state: Floats, remark: str = "") -> Stopped:
+        """Blames the equation that a state has in the current phase."""
+        return self.stopped(fault, int(state[self.count]) * self.count + index, time, state, remark)
