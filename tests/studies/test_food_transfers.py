@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from support.foragers import COLUMNS, Foragers, eigenvalue, made_up, slope
+from support.food_transfers_by_hand import COLUMNS, Foragers, eigenvalue, made_up, slope
 
 import lifespec
 

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from support.matrices import refusal, run
+from support.matrix_models import refusal, run
 from support.simulated_records import BIOGRAPHY, FERTILITY, simulate
 
 # The census year 2000 has 366 days, so that half of it is a whole number of them.

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from support.foragers import Foragers, made_up
+from support.food_transfers_by_hand import Foragers, made_up
 from typer.testing import CliRunner
 
 from lifespec.commands import pv_app

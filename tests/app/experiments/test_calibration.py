@@ -7,7 +7,7 @@ from statistics import NormalDist
 
 import pytest
 import yaml
-from support.analysed import with_experiment
+from support.closed_form_model import with_experiment
 
 import lifespec
 

@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from support.analysed import with_experiment
+from support.closed_form_model import with_experiment
 
 import lifespec
 

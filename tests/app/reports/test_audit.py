@@ -12,7 +12,7 @@ import yaml
 from hypothesis import given
 from hypothesis import strategies as st
 from support import ROOT
-from support.pages import Page, text
+from support.audit_pages import Page, text
 
 import lifespec
 from lifespec.codegen.model.outline import Arrow, Diagram

@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import ROOT
-from support.comparisons import compared, diff, edited, listed, subject
 from support.plain_specs import EXAMPLE
+from support.spec_diffs import compared, diff, edited, listed, subject
 
 from lifespec.reports import comparing
 

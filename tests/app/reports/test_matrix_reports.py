@@ -6,8 +6,8 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from support.comparisons import compared, edited, listed, subject
-from support.pages import Page, text
+from support.audit_pages import Page, text
+from support.spec_diffs import compared, edited, listed, subject
 
 import lifespec
 from lifespec.codegen.model.provenance import lines_of, outputs_resting_on

@@ -5,8 +5,8 @@ import re
 from pathlib import Path
 
 import pytest
-from support.comparisons import compared, diff, edited, listed, subject
-from support.pages import Page, text
+from support.audit_pages import Page, text
+from support.spec_diffs import compared, diff, edited, listed, subject
 
 import lifespec
 from lifespec.codegen.base.problems import Problems

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from support.matrices import growth, run, spec, warned
+from support.matrix_models import growth, run, spec, warned
 
 import lifespec
 

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 from support import ROOT
 from support.long_runs import after_blocks, tables
-from support.matrices import growth, refusal, run, said, write_matrix
+from support.matrix_models import growth, refusal, run, said, write_matrix
 
 import lifespec
 from lifespec.engine.kinds.matrix.calculations import stochastic

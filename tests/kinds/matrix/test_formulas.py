@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from scipy.optimize import brentq
-from support.matrices import growth, run, spec, write_matrix
+from support.matrix_models import growth, run, spec, write_matrix
 
 # Every way in which a parameter can reach the matrix or a result.
 CHAIN = """

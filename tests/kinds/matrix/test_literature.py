@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support.matrices import growth, run, spec, warned
+from support.matrix_models import growth, run, spec, warned
 
 
 def test_the_loggerhead_turtle_with_stage_durations(write):

@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 import pytest
-from support.matrices import growth, run, spec, warned, write_matrix
+from support.matrix_models import growth, run, spec, warned, write_matrix
 
 import lifespec
 from lifespec.engine.data.layouts.fields import Field, InputFile

@@ -1,7 +1,7 @@
 """Equations that are solved within a model of kind `matrix`."""
 
 import pytest
-from support.matrices import run, spec, warned
+from support.matrix_models import run, spec, warned
 
 HUMPED = """
 indices:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from support.captures import SOURCE, codes, expit, named, study, wide
+from support.multistate_models import SOURCE, codes, expit, named, study, wide
 
 import lifespec
 

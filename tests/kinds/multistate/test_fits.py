@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from scipy import stats
-from support.captures import SOURCE, expit, named, study, wide
+from support.multistate_models import SOURCE, expit, named, study, wide
 
 import lifespec
 from lifespec.engine.kinds.multistate.extra import import_arviz

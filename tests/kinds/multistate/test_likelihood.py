@@ -8,7 +8,7 @@ import sys
 import numpy as np
 import pytest
 from harness import prepare
-from support.captures import SOURCE, expit, named, study, wide
+from support.multistate_models import SOURCE, expit, named, study, wide
 
 import lifespec
 from lifespec.engine.kinds.multistate import extra

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 from scipy.optimize import minimize
-from support.captures import codes, expit, study
+from support.multistate_models import codes, expit, study
 
 pytestmark = pytest.mark.slow
 

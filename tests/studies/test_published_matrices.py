@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
-from support.matrices import primate_matrix, run, spec, write_matrix
+from support.matrix_models import primate_matrix, run, spec, write_matrix
 
 EXACTLY = {"rel": 1e-9, "abs": 1e-9, "nan_ok": True}
 SUMMARY = {"generation_time_R0": "generation_time", "generation_time_parent_age": "parent_age"}
