@@ -7,6 +7,7 @@ import baboon_by_hand
 import numpy as np
 import pandas as pd
 import pytest
+from support.tiers import slow
 
 import lifespec
 from lifespec.codegen.reading.document import locate
@@ -94,8 +95,7 @@ def test_a_wrong_unit_a_misspelt_name_and_a_missing_citation_come_in_one_call(co
     }
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize(("column", "variant"), [(0, "published"), (1, "as_described")])
+@pytest.mark.parametrize(("column", "variant"), [(0, "published"), slow(1, "as_described")])
 def test_the_real_data_give_table_s5(reference, column, variant):
     result = BABOON.run(data=reference / "data" / "baboon", replicates=50_000, variant=variant)
     assert set(result.inputs.values()) == {"published"}
@@ -181,7 +181,7 @@ def test_another_seed_gives_other_lives():
     assert first != second
 
 
-@pytest.fixture(scope="module", params=["published", "as_described"])
+@pytest.fixture(scope="module", params=["published", slow("as_described")])
 def traces(request, tmp_path_factory):
     """Forty lives in a poor habitat, so that every source of energy is drawn on."""
     spec = tmp_path_factory.mktemp("traced") / "model.yaml"

@@ -5,6 +5,7 @@ import pytest
 import yaml
 from harness import prepare
 from lions_by_hand import by_lion
+from support.tiers import slow
 
 import lifespec
 from lifespec.engine.runtime.loaded_model import LoadedModel
@@ -29,15 +30,14 @@ def settings_of(known, case):
     return found
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "total", "changes"),
     [
-        ("constant", "loglik", {}),
-        ("constant", "loglik_without_first_detection", {"first_detection": False}),
+        slow("constant", "loglik", {}),
+        slow("constant", "loglik_without_first_detection", {"first_detection": False}),
         ("covariates", "loglik", {}),
-        ("covariates", "loglik_without_first_detection", {"first_detection": False}),
-        ("covariates", "loglik_habitat_summed_out", {"missing.habitat": "3556 / 11323"}),
+        slow("covariates", "loglik_without_first_detection", {"first_detection": False}),
+        slow("covariates", "loglik_habitat_summed_out", {"missing.habitat": "3556 / 11323"}),
     ],
 )
 def test_the_likelihood_of_the_real_histories_is_the_reference_value(reference, known, case, total, changes):

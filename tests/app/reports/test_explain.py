@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 from support.plain_specs import EXAMPLE
+from support.tiers import slow
 
 from lifespec.commands.explain_diff_text import print_explanation
 from lifespec.reports import explaining
@@ -71,8 +72,7 @@ def test_a_state_variable_shows_what_changes_it(cli):
     assert changers["female.growth"] == ["do: fat += (1 - lean_proportion) * mass_increase(growth_allocation)"]
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("model", ["baboon", "hibernator"])
+@pytest.mark.parametrize("model", [slow("baboon"), "hibernator"])
 def test_every_definition_has_an_explanation_and_those_of_a_run_are_short(model, capsys):
     subject = model_or_run.read(model, None, {}).sound()
     for key, definition in subject.checked.model.definitions.items():

@@ -3,6 +3,7 @@
 import pandas as pd
 import pytest
 from support.random_models import random_model
+from support.tiers import long
 
 from lifespec.codegen.kinds.individual.code import lane_code
 from lifespec.engine.compiling.cache import load_module
@@ -11,10 +12,6 @@ from lifespec.spec.checking import check_spec
 from lifespec.store.request import Request
 
 pytestmark = pytest.mark.slow
-
-
-def long(*values):
-    return pytest.param(*values, marks=pytest.mark.long)
 
 
 @pytest.mark.parametrize("seeds", [range(24), long(range(24, 300))], ids=str)
