@@ -23,7 +23,7 @@ class Diagnosis:
 
     def __init__(self, evidence: Evidence, state: dict[str, float], loaded: LoadedModel[GeneratedModel]) -> None:
         self.named, self.inputs = evidence.named, loaded.inputs
-        self.given = loaded.values | {name: np.float64(value) for name, value in state.items()}
+        self.known = loaded.values | {name: np.float64(value) for name, value in state.items()}
         self._values: dict[Expression, Any] = {}
         self._searched: set[tuple[Expression, bool]] = set()
 
@@ -39,7 +39,7 @@ class Diagnosis:
         if isinstance(expression, algebra.Data):
             return self.inputs.get(expression.name)
         if expression.is_Symbol:
-            return _LITERALS.get(expression, self.given.get(expression.name))
+            return _LITERALS.get(expression, self.known.get(expression.name))
         if not expression.args:
             return np.float64(expression if expression.is_Rational else math.nan)
         name, parts = algebra.name_of(expression), [self.value(it) for it in expression.args]

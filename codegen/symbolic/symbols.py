@@ -96,6 +96,12 @@ class Argument(TypedSymbol, spelling="{0.owner}:{0.part}"):
     part: str
 
 
+class Column(TypedSymbol, spelling="column {0.key}"):
+    """A column of whichever table a formula is worked out on."""
+
+    key: str
+
+
 class WasSet(TypedSymbol, spelling="set {0.parameter}"):
     """1 if anything has set the parameter, and else 0. The engine is handed it among the constants."""
 

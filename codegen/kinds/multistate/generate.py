@@ -14,6 +14,7 @@ from lifespec.codegen.printing.records import Name, Record
 from lifespec.codegen.printing.rendering import render, stand_in_functions
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
+from lifespec.codegen.symbolic.symbols import Column
 
 
 class _Functions:
@@ -23,13 +24,15 @@ class _Functions:
         self.model, self.literals, self.namer = model, literals, Namer(("transitions", "detections"))
         self.written: list[ArrayFunction] = []
         names = [*RESERVED, *study.covariates.found]
-        self.given = {sympy.Symbol(name): f"cells[{name!r}]" for name in names}
-        self.given |= {sympy.Symbol(name): f"rates[{name!r}]" for name in study.rates.found}
+        self.arguments = {sympy.Symbol(name): f"cells[{name!r}]" for name in names}
+        self.arguments |= {sympy.Symbol(name): f"rates[{name!r}]" for name in study.rates.found}
         for table in model.inputs.values():
-            self.given |= {sympy.Symbol(f"column {it}"): f"cells[{it!r}]" for it in (*table.keys, *table.columns)}
+            self.arguments |= {Column(it): f"cells[{it!r}]" for it in (*table.keys, *table.columns)}
 
     def body(self, name: str, results: list[Expression], definition: Definition | None) -> ArrayFunction:
-        return array_function(self.model, self.namer(object(), name), results, self.given, self.literals, definition)
+        return array_function(
+            self.model, self.namer(object(), name), results, self.arguments, self.literals, definition
+        )
 
     def add(
         self, name: str, results: list[Expression] | Expression | None, definition: Definition

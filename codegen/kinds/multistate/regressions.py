@@ -4,8 +4,6 @@ import itertools
 import math
 from dataclasses import dataclass, field
 
-import sympy
-
 from lifespec.codegen.base.problems import ProblemError, suggestion
 from lifespec.codegen.base.yaml_tree import Mapping, Scalar
 from lifespec.codegen.checks.checker import Checker
@@ -15,6 +13,7 @@ from lifespec.codegen.kinds.multistate.rates import Rates
 from lifespec.codegen.model.model import Definition
 from lifespec.codegen.model.typed_values import Abandoned, Scope, Typed, in_unit
 from lifespec.codegen.symbolic.algebra import Expression
+from lifespec.codegen.symbolic.symbols import Column
 
 MOST_PREDICTIONS = 10_000
 PUBLISHED = ("value", "lower", "upper")
@@ -53,9 +52,7 @@ def read_regression(
     if (response := checker.required(entry, "response")).text not in table.columns:
         hint = suggestion(response.text, table.columns, "Declare it under the input's `columns`.")
         raise ProblemError("unknown-name", response.position, f"There is no column `{response.text}`.", hint)
-    columns = {
-        key: Typed(sympy.Symbol(f"column {key}"), it.unit or ONE) for key, it in (table.keys | table.columns).items()
-    }
+    columns = {key: Typed(Column(key), it.unit or ONE) for key, it in (table.keys | table.columns).items()}
     formulas, needed = entry.mapping("covariates"), rate.covariates(checker)
     for section in (formulas, entry.mapping("missing")):
         for key in section.values.keys() - needed:

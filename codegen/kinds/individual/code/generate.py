@@ -76,9 +76,9 @@ def generate(model: Model, lives: Lives, literals: dict[Expression, Expression])
     shared = Shared(hoister, _RESERVED, list(lives.steps), model.lists)
 
     def function(
-        name: str, results: list[Expression], given: dict[Expression, str], definition: Definition | None = None
+        name: str, results: list[Expression], arguments: dict[Expression, str], definition: Definition | None = None
     ) -> ArrayFunction:
-        return array_function(model, namer(object(), name), results, given, hoister.literals, definition)
+        return array_function(model, namer(object(), name), results, arguments, hoister.literals, definition)
 
     phases = reachable_phases(lives, hoister)
     types = [
