@@ -11,7 +11,7 @@ from lifespec.codegen.checks import calendars, drift
 from lifespec.codegen.checks.checker import Checker
 from lifespec.codegen.checks.claims import Claim, Verdict, read_claims
 from lifespec.codegen.checks.declarations import ModelNames
-from lifespec.codegen.checks.series_readings import insisting
+from lifespec.codegen.checks.series_readings import with_coverage_checks
 from lifespec.codegen.experiments import published
 from lifespec.codegen.experiments.experiments import Experiment, check_experiments
 from lifespec.codegen.experiments.figures import check_figures
@@ -101,7 +101,7 @@ def check(document: Document, problems: Problems) -> Checked:
         checked.kind.check(names)
     drift.check_periods(checker)
     for output in checker.model.outputs.values() if checker.model.calendar else ():
-        output.tally = insisting(checker.model.dependencies, output.tally)
+        output.tally = with_coverage_checks(checker.model.dependencies, output.tally)
     with checker.attempt():
         checked.values = checker.values.check(problems)
     for name, entry in document.root.entries("variants"):

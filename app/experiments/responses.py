@@ -14,7 +14,7 @@ from fractions import Fraction
 import numpy as np
 
 from lifespec.base.errors import Error
-from lifespec.codegen.experiments.analyses import Varied
+from lifespec.codegen.experiments.analyses import VariedParameter
 from lifespec.codegen.model.constants import Change
 from lifespec.codegen.symbolic import algebra
 from lifespec.engine.base.faults import Fault
@@ -25,7 +25,7 @@ from lifespec.experiments.evaluator import Evaluator
 ParameterSet = dict[str, float]
 
 
-def unpinned(parameters: list[Varied], pinned: Iterable[str]) -> list[Varied]:
+def unpinned(parameters: list[VariedParameter], pinned: Iterable[str]) -> list[VariedParameter]:
     free = [it for it in parameters if it.name not in pinned]
     if not free:
         message = f"`--set` pins every parameter that this experiment varies: {listed(it.name for it in parameters)}."
@@ -38,7 +38,7 @@ def listed(names: Iterable[str]) -> str:
 
 
 class Responses:
-    def __init__(self, evaluator: Evaluator, parameters: list[Varied], outputs: list[str]) -> None:
+    def __init__(self, evaluator: Evaluator, parameters: list[VariedParameter], outputs: list[str]) -> None:
         self.evaluator, self.outputs = evaluator, outputs
         self.parameters = unpinned(parameters, evaluator.pinned)
         self.names = [it.name for it in self.parameters]
@@ -48,7 +48,7 @@ class Responses:
         self.periods = np.zeros(len(outputs))
         self.has_batches = any(evaluator.checked.model.outputs[name].is_summed for name in outputs)
 
-    def pinned_notes(self, parameters: list[Varied]) -> list[str]:
+    def pinned_notes(self, parameters: list[VariedParameter]) -> list[str]:
         pinned = [it.name for it in parameters if it.name in self.evaluator.pinned]
         return [f"Pinned by `--set`, and so left out: {listed(pinned)}."] if pinned else []
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from lifespec.base.errors import Error
-from lifespec.codegen.experiments.analyses import MEASURES, Sensitivity, Varied, no_spread
+from lifespec.codegen.experiments.analyses import MEASURES, Sensitivity, VariedParameter, no_spread
 from lifespec.engine.base.jobs import Floats
 from lifespec.engine.runtime.estimates import BATCHES, jackknife
 from lifespec.experiments.evaluator import Evaluator, ExperimentResults
@@ -69,7 +69,7 @@ class SensitivityAnalysis:
         table.attrs["units"] = {str(name): "1" for name in table if str(name).removesuffix("_error") in pure}
         return table
 
-    def _range(self, varied: Varied) -> tuple[float, float]:
+    def _range(self, varied: VariedParameter) -> tuple[float, float]:
         if varied.ends:
             return varied.ends
         value = self.responses.base[varied.name]
@@ -100,7 +100,7 @@ class SensitivityAnalysis:
     def _problem(self) -> dict[str, Any]:
         return {"num_vars": len(self.ranges), "names": self.responses.names, "bounds": list(map(list, self.ranges))}
 
-    def _sides(self, varied: Varied) -> list[ParameterSet]:
+    def _sides(self, varied: VariedParameter) -> list[ParameterSet]:
         """A step down and a step up. Where the model allows only one, the value itself stands for the other."""
         value = self.responses.base[varied.name]
         size = 0 if varied.unit.is_celsius else abs(value)

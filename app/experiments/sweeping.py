@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from lifespec.base.errors import Error, Problem
 from lifespec.base.file_names import free_stem
 from lifespec.codegen.experiments.reductions import Reduction, holds
-from lifespec.codegen.experiments.sweeps import Design, Label, Place, places
+from lifespec.codegen.experiments.sweeps import Design, DesignPoint, Label, places
 from lifespec.codegen.symbolic.algebra import TRUE
 from lifespec.engine.base import jobs
 from lifespec.engine.base.faults import Fault
@@ -77,7 +77,7 @@ class Sweep:
         self.results.tables = {name: tables.with_dates(self.checked, it) for name, it in self.results.tables.items()}
         return self.results
 
-    def _cell_of(self, place: Place) -> Row:
+    def _cell_of(self, place: DesignPoint) -> Row:
         return {name: label for name, label in place.labels.items() if name not in self.pooled}
 
     def _add(self, table: str, place: Row, row: Row) -> None:
@@ -98,7 +98,7 @@ class Sweep:
             at = self.outputs[largest].definition.position
             raise Fault("too-large", message, hint, at.file, at.line)
 
-    def _note_problems(self, points: list[PointOutcome[Place]]) -> None:
+    def _note_problems(self, points: list[PointOutcome[DesignPoint]]) -> None:
         for outcome in points:
             where = ", ".join(f"{name} = {_show(label)}" for name, label in outcome.label.labels.items())
             self.evaluator.remarks.add(outcome.remarks, where)
@@ -112,7 +112,7 @@ class Sweep:
                 )
                 self._add("failures", outcome.label.labels, {"problem": _brief(problem)})
 
-    def _cell(self, points: list[PointOutcome[Place]]) -> dict[str, Estimate]:
+    def _cell(self, points: list[PointOutcome[DesignPoint]]) -> dict[str, Estimate]:
         labels = self._cell_of(points[0].label)
         if self.reduction:
             tallies, found, extra = self._pool(list(_distinct(points)), self.reduction)
@@ -129,7 +129,7 @@ class Sweep:
         return found
 
     def _pool(
-        self, points: list[PointOutcome[Place]], reduction: Reduction
+        self, points: list[PointOutcome[DesignPoint]], reduction: Reduction
     ) -> tuple[Tallies, dict[str, Estimate], Row]:
         """A cell with a failed point is left missing, since that point might have been the best."""
         each = [tables.estimates(self.checked, it.tallies) for it in points]
@@ -161,7 +161,7 @@ class Sweep:
         return tallies, found, {"points_kept": len(chosen)}
 
     def _with_selection_error(
-        self, found: dict[str, Estimate], pooled: Tallies, points: list[PointOutcome[Place]], reduction: Reduction
+        self, found: dict[str, Estimate], pooled: Tallies, points: list[PointOutcome[DesignPoint]], reduction: Reduction
     ) -> dict[str, Estimate]:
         """Which points are kept is itself a matter of luck, so each bootstrap resample chooses them afresh."""
         statistics = {name: self.checked.model.outputs[name].statistic for name in found}
@@ -188,7 +188,7 @@ class Sweep:
             for name, it in found.items()
         }
 
-    def _settings(self, outcome: PointOutcome[Place]) -> Row:
+    def _settings(self, outcome: PointOutcome[DesignPoint]) -> Row:
         """The values of the parameters that follow from the axes, such as those that a scenario sets."""
         if outcome.point is None:
             return {}
@@ -235,7 +235,7 @@ class Sweep:
         return placed
 
 
-def _distinct(points: Iterable[PointOutcome[Place]]) -> Iterator[PointOutcome[Place]]:
+def _distinct(points: Iterable[PointOutcome[DesignPoint]]) -> Iterator[PointOutcome[DesignPoint]]:
     """Where `--set` has made points of one cell the same, the first stands for all."""
     seen = set()
     for outcome in points:

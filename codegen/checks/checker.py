@@ -268,7 +268,7 @@ class Checker:
         return found
 
 
-class Lazy:
+class CheckedOnDemand:
     """Checks each definition when it is first needed, so that they can stand in any order, and finds cycles."""
 
     def __init__(self, checker: Checker) -> None:

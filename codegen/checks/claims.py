@@ -98,7 +98,7 @@ def _trials(claim: Claim) -> Iterator[dict[Expression, Value]]:
         yield {symbol: span.draw(chance) for symbol, span in spans.items()}
 
 
-class _Judge:
+class _ClaimTest:
     def __init__(self, checker: Checker, claim: Claim) -> None:
         self.checker, self.claim = checker, claim
 
@@ -157,7 +157,7 @@ def _is_in_doubt(left: Value, right: Value, terms: list[Value]) -> bool:
 
 
 def judge(checker: Checker, claim: Claim) -> Verdict:
-    trials, referee = list(_trials(claim)), _Judge(checker, claim)
+    trials, referee = list(_trials(claim)), _ClaimTest(checker, claim)
     if example := next(filter(None, map(referee.counter_example, trials)), None):
         return Verdict("refuted", example)
     constants = [symbol for symbol in algebra.symbols_in(claim.expression) if symbol not in claim.spans]

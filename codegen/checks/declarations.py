@@ -9,7 +9,7 @@ from lifespec.codegen.base import roles
 from lifespec.codegen.base.problems import Position, ProblemError
 from lifespec.codegen.base.yaml_tree import NUMBER, Mapping, Misshapen, Scalar
 from lifespec.codegen.checks import calendars, drift, input_tables, inputs
-from lifespec.codegen.checks.checker import Checker, Lazy
+from lifespec.codegen.checks.checker import CheckedOnDemand, Checker
 from lifespec.codegen.checks.entries import name_taken
 from lifespec.codegen.formulas.parser import WORD_PATTERN, parse_formula
 from lifespec.codegen.formulas.syntax import Binary, Call, Formula, Name
@@ -29,7 +29,7 @@ class Declarations(Scope):
 
     def __init__(self, checker: Checker, parent: Scope | None = None) -> None:
         super().__init__(parent)
-        self.checker, self.lazy = checker, Lazy(checker)
+        self.checker, self.lazy = checker, CheckedOnDemand(checker)
         self.declared: dict[str, tuple[Scalar, Definition]] = {}
 
     def declares(self, name: str) -> bool:
@@ -45,7 +45,7 @@ class ModelNames(Declarations):
     def __init__(self, checker: Checker, reserved: Iterable[str]) -> None:
         super().__init__(checker)
         # A constant that declares its unit has its formula checked apart from what its name stands for.
-        self._formulas = Lazy(checker)
+        self._formulas = CheckedOnDemand(checker)
         self.functions: dict[str, tuple[dict[str, Typed], Formula | None]] = {}
         for section, role in SECTIONS.items():
             for name, entry in checker.document.entries(section):

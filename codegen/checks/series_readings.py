@@ -47,13 +47,15 @@ def readings(dependencies: Dependencies, expression: Expression) -> dict[Express
     return within(expression)
 
 
-def insisting(dependencies: Dependencies, expression: Expression, reached: Expression = algebra.TRUE) -> Expression:
+def with_coverage_checks(
+    dependencies: Dependencies, expression: Expression, reached: Expression = algebra.TRUE
+) -> Expression:
     """The same value, for a formula that is worked out only when it is wanted. A reading beyond the data is a fault."""
     if not _has_data(dependencies, expression):
         return expression
     if expression in dependencies.named:
-        return insisting(dependencies, dependencies.named[expression], reached)
-    arguments = [insisting(dependencies, *it) for it in _arguments(expression, reached)]
+        return with_coverage_checks(dependencies, dependencies.named[expression], reached)
+    arguments = [with_coverage_checks(dependencies, *it) for it in _arguments(expression, reached)]
     if algebra.name_of(expression) == "interpolate":
         arguments[1] = algebra.apply("insist_covered", *arguments, reached)
     return algebra.rebuild(expression, arguments) if arguments else expression

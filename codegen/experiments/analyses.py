@@ -23,7 +23,7 @@ MEASURES = {
 
 
 @dataclass(frozen=True)
-class Varied:
+class VariedParameter:
     """A parameter that an analysis moves: between `ends`, or else by a share `spread` of its value either way."""
 
     name: str
@@ -46,7 +46,7 @@ class Target:
 
 @dataclass
 class Calibration:
-    parameters: list[Varied]
+    parameters: list[VariedParameter]
     targets: list[Target]
     step: float
     evaluations: int
@@ -72,7 +72,7 @@ class Sensitivity:
     step: float
     trajectories: int
     samples: int
-    parameters: list[Varied] = field(default_factory=list)
+    parameters: list[VariedParameter] = field(default_factory=list)
 
     @property
     def needs_ranges(self) -> bool:
@@ -134,7 +134,7 @@ def _number(checker: Checker, scalar: Scalar, unit: Unit, purpose: str) -> float
         raise ProblemError("too-large", scalar.position, "This is out of range.", "Keep within 1e308.") from None
 
 
-def _varied(checker: Checker, name: Scalar, entry: Mapping, spread: float, *, is_moved_often: bool) -> Varied:
+def _varied(checker: Checker, name: Scalar, entry: Mapping, spread: float, *, is_moved_often: bool) -> VariedParameter:
     unit = parameter_unit(checker, name.text, name.position)
     if unit is None:
         message = f"`{name.text}` is a switch, so it cannot be varied by degrees."
@@ -146,7 +146,7 @@ def _varied(checker: Checker, name: Scalar, entry: Mapping, spread: float, *, is
         message = f"`{name.text}` has both `min` and `spread`."
         raise ProblemError("wrong-shape", entry.keys["spread"].position, message, "Keep one of the two.")
     ends = _ends(checker, name.text, entry, unit) if "min" in entry else None
-    return Varied(name.text, name.position, unit, ends, _share(checker, entry, "spread", spread))
+    return VariedParameter(name.text, name.position, unit, ends, _share(checker, entry, "spread", spread))
 
 
 def _ends(checker: Checker, name: str, entry: Mapping, unit: Unit) -> tuple[float, float]:
@@ -216,7 +216,7 @@ def _target(checker: Checker, name: Scalar, entry: Mapping, values: Mapping, blo
     return Target(name.text, value, sizes.get("scale"), sizes.get("weight", 1.0), block)
 
 
-def no_spread(varied: Varied) -> ProblemError:
+def no_spread(varied: VariedParameter) -> ProblemError:
     reason = "is on a scale with an arbitrary zero" if varied.unit.is_celsius else "is 0"
     message = f"`{varied.name}` {reason}, so a share of its value gives it no range."
     return ProblemError("missing-key", varied.position, message, "Give it a `min` and a `max`.")
@@ -250,7 +250,7 @@ def _sensitivity(checker: Checker, block: Mapping, outputs: list[str]) -> Sensit
     return result
 
 
-def _check_spread(checker: Checker, varied: Varied) -> None:
+def _check_spread(checker: Checker, varied: VariedParameter) -> None:
     if varied.unit.is_celsius:
         raise no_spread(varied)
     written = checker.model.constants[varied.name].definition.entry.scalar("value")

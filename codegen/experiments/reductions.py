@@ -5,9 +5,10 @@ from collections import ChainMap
 from dataclasses import dataclass, field
 from itertools import filterfalse
 
-from lifespec.codegen.base.problems import Position, ProblemError, suggestion
+from lifespec.codegen.base.problems import Position, ProblemError
 from lifespec.codegen.base.yaml_tree import Mapping, Scalar
 from lifespec.codegen.checks.checker import Checker
+from lifespec.codegen.checks.entries import insist_known
 from lifespec.codegen.experiments.sweeps import Design
 from lifespec.codegen.formulas.syntax import Call, Name
 from lifespec.codegen.model.functions import expect_arguments
@@ -66,10 +67,8 @@ class _Outputs(Scope):
 
 
 def insist_output(name: Scalar, outputs: list[str]) -> str:
-    if name.text not in outputs:
-        hint = suggestion(name.text, outputs, f"Here the outputs are {', '.join(outputs) or 'none'}.")
-        raise ProblemError("unknown-name", name.position, f"There is no output `{name.text}` here.", hint)
-    return name.text
+    advice = f"Here the outputs are {', '.join(outputs) or 'none'}."
+    return insist_known(name, outputs, f"There is no output `{name.text}` here.", advice)
 
 
 def insist_number(output: Output, name: str, position: Position) -> None:
@@ -87,9 +86,8 @@ def read_reduction(checker: Checker, entry: Mapping, design: Design, outputs: li
     outermost = {axis.name: axis for axis in design.axes}
     axes = set()
     for name in entry.scalars("over"):
-        if name.text not in outermost:
-            hint = suggestion(name.text, outermost, f"Its `sweep` has {', '.join(outermost) or 'none'}.")
-            raise ProblemError("unknown-name", name.position, f"This experiment has no axis `{name.text}`.", hint)
+        advice = f"Its `sweep` has {', '.join(outermost) or 'none'}."
+        insist_known(name, outermost, f"This experiment has no axis `{name.text}`.", advice)
         axes |= {axis.name for axis in Design(axes=[outermost[name.text]]).all_axes()}
     scope = _Outputs(checker, outputs)
 

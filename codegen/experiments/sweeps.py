@@ -11,9 +11,10 @@ from functools import lru_cache
 import sympy
 
 from lifespec.codegen.base import roles
-from lifespec.codegen.base.problems import Position, ProblemError, suggestion
+from lifespec.codegen.base.problems import Position, ProblemError
 from lifespec.codegen.base.yaml_tree import NUMBER, Mapping, Node, Scalar, Sequence
 from lifespec.codegen.checks.checker import Checker
+from lifespec.codegen.checks.entries import insist_known
 from lifespec.codegen.formulas.units import Unit
 from lifespec.codegen.model.constants import Change
 from lifespec.codegen.model.model import Definition
@@ -65,7 +66,7 @@ class Axis:
 
 
 @dataclass(frozen=True)
-class Place:
+class DesignPoint:
     """One point of a design: where it lies on each axis, and the parameters that this changes."""
 
     labels: dict[str, Label]
@@ -77,9 +78,8 @@ def insist_parameter(document: Mapping, name: str, position: Position, advice: s
     if name in document.mapping("derived"):
         hint = "Set the parameters that it follows from."
         raise ProblemError("not-a-parameter", position, f"`{name}` is derived, so it cannot be set.", hint)
-    if name not in parameters:
-        hint = suggestion(name, parameters.values, advice or "`lifespec check` lists the parameters.")
-        raise ProblemError("unknown-name", position, f"The model has no parameter `{name}`.", hint)
+    advice = advice or "`lifespec check` lists the parameters."
+    insist_known(Scalar(name, position), parameters.values, f"The model has no parameter `{name}`.", advice)
 
 
 def parameter_unit(checker: Checker, name: str, position: Position, advice: str = "") -> Unit | None:
@@ -92,7 +92,7 @@ def parameter_unit(checker: Checker, name: str, position: Position, advice: str 
     return checker.model.constants[name].definition.unit
 
 
-def _apart(checker: Checker, scalar: Scalar, unit: Unit | None, purpose: str, scope: Scope) -> Expression:
+def _check_detached(checker: Checker, scalar: Scalar, unit: Unit | None, purpose: str, scope: Scope) -> Expression:
     """Checked apart from any definition: no result rests on a value that an experiment merely tries."""
     with checker.inside(Definition("", roles.VALUE, scalar.position, Mapping(scalar.position))):
         return checker.insist_constant(
@@ -102,7 +102,7 @@ def _apart(checker: Checker, scalar: Scalar, unit: Unit | None, purpose: str, sc
 
 def read_value(checker: Checker, scalar: Scalar, unit: Unit | None, purpose: str) -> Value:
     """An amount in `unit`, worked out with the model's own values."""
-    return checker.values.of_expression(_apart(checker, scalar, unit, purpose, checker.scope), scalar.position)
+    return checker.values.of_expression(_check_detached(checker, scalar, unit, purpose, checker.scope), scalar.position)
 
 
 def read_settings(checker: Checker, settings: Mapping, scope: Scope | None = None) -> dict[str, Change]:
@@ -111,13 +111,12 @@ def read_settings(checker: Checker, settings: Mapping, scope: Scope | None = Non
     for name, value in settings.all_scalars().items():
         with checker.attempt():
             unit = parameter_unit(checker, name, settings.keys[name].position)
-            changes[name] = _apart(checker, value, unit, f"`{name}`", scope or checker.scope), value.position
+            changes[name] = _check_detached(checker, value, unit, f"`{name}`", scope or checker.scope), value.position
             read = {symbol.name for symbol in algebra.symbols_in(changes[name][0])}
             if name in read | checker.model.upstream(read - settings.values.keys()):
                 hint = "Give the value itself, or multiply by a second parameter in the model and set that."
-                raise ProblemError(
-                    "cycle", value.position, f"The new value of `{name}` rests on `{name}` itself.", hint
-                )
+                message = f"The new value of `{name}` rests on `{name}` itself."
+                raise ProblemError("cycle", value.position, message, hint)
     return changes
 
 
@@ -158,9 +157,8 @@ def read_axis(checker: Checker, name: Scalar, node: Node, scope: Scope, taken: t
         axis.unit = checker.unit(unit) if unit else parameter_unit(checker, name.text, name.position, advice)
         read_values(checker, axis, node)
     if not axis.values and not axis.scenarios:
-        raise ProblemError(
-            "empty-axis", node.position, f"The axis `{name.text}` has no values.", "Give it one or more."
-        )
+        message = f"The axis `{name.text}` has no values."
+        raise ProblemError("empty-axis", node.position, message, "Give it one or more.")
     return axis
 
 
@@ -224,11 +222,11 @@ def _with_free_values(expression: Expression, values: tuple[tuple[Expression, Va
         return algebra.UNDEFINED
 
 
-def places(design: Design) -> Iterator[Place]:
+def places(design: Design) -> Iterator[DesignPoint]:
     """An axis overrides the settings beside it, and a scenario overrides all that is round it."""
     for labels, changes, free in _walk(design):
         values = tuple(free.items())
-        yield Place(labels, {name: (_with_free_values(it, values), at) for name, (it, at) in changes.items()})
+        yield DesignPoint(labels, {name: (_with_free_values(it, values), at) for name, (it, at) in changes.items()})
 
 
 _Partial = tuple[dict[str, Label], dict[str, Change], dict[Expression, Value]]

@@ -10,7 +10,7 @@ import sympy
 
 from lifespec.codegen.base.problems import Position, ProblemError, suggestion
 from lifespec.codegen.base.yaml_tree import Mapping, Scalar
-from lifespec.codegen.checks.checker import Checker, Lazy
+from lifespec.codegen.checks.checker import CheckedOnDemand, Checker
 from lifespec.codegen.checks.declarations import named_value
 from lifespec.codegen.formulas.syntax import Call, Name
 from lifespec.codegen.formulas.units import ONE, Unit
@@ -65,7 +65,7 @@ class Body(Scope):
         super().__init__(family.checker.scope)
         self.family, self.entity, self.checker = family, entity, family.checker
         self.is_carried = bool(entity.carrier)
-        self.lazy = Lazy(self.checker)
+        self.lazy = CheckedOnDemand(self.checker)
         self.variables: dict[str, Variable] = {}
         self.computed: dict[str, tuple[Scalar, Definition]] = {}
         self.totals: dict[str, Expression] = {}

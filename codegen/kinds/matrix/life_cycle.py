@@ -205,9 +205,8 @@ class LifeCycle:
                 hint = suggestion(other, single, "Name another random rate. Neither of the two can have an `over`.")
                 raise ProblemError("unknown-name", position, f"`{name}` cannot be correlated with `{other}`.", hint)
             if not lag and (0, name) in self.random[other].pairs:
-                raise ProblemError(
-                    "duplicate-key", position, f"`{other}` gives this correlation already.", "Remove one."
-                )
+                message = f"`{other}` gives this correlation already."
+                raise ProblemError("duplicate-key", position, message, "Remove one.")
             rate.pairs[lag, other] = f"correlation of {name} with {other}" + " earlier" * lag
             value = self.checker.amount(scalar, _NUMBER, f"the correlation with {other}").expression
             self.quantities.add(rate.pairs[lag, other], value, rate.definition)

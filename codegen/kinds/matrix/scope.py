@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 
 import sympy
 
-from lifespec.codegen.base.problems import Position, ProblemError, suggestion
+from lifespec.codegen.base.problems import Position, ProblemError
 from lifespec.codegen.base.yaml_tree import Scalar
 from lifespec.codegen.checks.checker import Checker
+from lifespec.codegen.checks.entries import insist_known
 from lifespec.codegen.experiments.sweeps import insist_parameter
 from lifespec.codegen.formulas.syntax import Call, Formula, Name
 from lifespec.codegen.formulas.units import ONE
@@ -78,9 +79,8 @@ class Arrays(Scope):
             self.checker.use(found[1])
             return found[0]
         if offered := [it.partition(".")[2] for it in self.fields if it.startswith(f"{prefix}.")]:
-            hint = suggestion(wanted, offered, f"It has {', '.join(offered)}.")
             message = f"`{prefix}` has no `{wanted}`." if wanted else f"Say which part is meant, as `{prefix}.NAME`."
-            raise ProblemError("unknown-name", name.position, message, hint)
+            insist_known(Name(name.position, wanted), offered, message)
         return super().value(name)
 
     def declares(self, name: str) -> bool:
@@ -90,13 +90,10 @@ class Arrays(Scope):
         return [*self.fields, *super().names()]
 
     def index(self, name: str, position: Position) -> Index:
-        if name not in self.indices:
-            if name in self.fields and self.fields[name] is None:
-                raise Abandoned
-            hint = suggestion(name, self.indices, f"The indices are {', '.join(self.indices)}.")
-            raise ProblemError(
-                "unknown-name", position, f"There is no index `{name}`." if name else "An index belongs here.", hint
-            )
+        if name not in self.indices and name in self.fields and self.fields[name] is None:
+            raise Abandoned
+        message = f"There is no index `{name}`." if name else "An index belongs here."
+        insist_known(Name(position, name), self.indices, message, f"The indices are {', '.join(self.indices)}.")
         self.checker.use(self.indices[name].definition.key)
         return self.indices[name]
 
@@ -149,10 +146,8 @@ class Arrays(Scope):
             checker.model.watched.add(name)
             return self.quantities.add(f"{name} is set", algebra.apply(">", WasSet(name), 0))
         known = checker.document.mapping("inputs").values if call.function == "given" else checker.model.texts
-        if name not in known:
-            what = "an input" if call.function == "given" else "a parameter with `type: text`"
-            hint = suggestion(name, known, "Declare one.")
-            raise ProblemError("unknown-name", position, f"`{call.function}` needs the name of {what}.", hint)
+        what = "an input" if call.function == "given" else "a parameter with `type: text`"
+        insist_known(Name(position, name), known, f"`{call.function}` needs the name of {what}.", "Declare one.")
         checker.use(name)
         if call.function == "given":
             return self.quantities.add(f"{name} is given", algebra.apply("workspace.is_given", Text(name)))

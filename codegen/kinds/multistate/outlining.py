@@ -10,7 +10,7 @@ from lifespec.codegen.formulas.syntax import Binary, Call, Formula, Name, show
 from lifespec.codegen.kinds.multistate.check import Study
 from lifespec.codegen.kinds.multistate.rates import Rate
 from lifespec.codegen.kinds.multistate.regressions import PUBLISHED
-from lifespec.codegen.kinds.multistate.terms import INTERCEPT, implied_parameters, slots, term_name
+from lifespec.codegen.kinds.multistate.terms import INTERCEPT, coefficients_of, implied_parameters, term_name
 from lifespec.codegen.model.model import Definition, Model
 from lifespec.codegen.model.outline import Arrow, Diagram, Group, Outline
 from lifespec.codegen.model.provenance import Line, flat_text, lines_of, restated
@@ -142,9 +142,9 @@ def _point_values(model: Model, study: Study, rate: Rate) -> list[list[str]]:
     """A row for each term, and a column for each level of `by`. Nothing if all are 0."""
     levels = list(study.covariates.found[rate.by].levels) if rate.by else []
     found: dict[str, list[str]] = {}
-    for slot in slots(model.document, rate.definition.key):
-        if parameter := model.definitions.get(slot.name):
-            found.setdefault(slot.key, []).append(parameter.entry.text("value"))
+    for coefficient in coefficients_of(model.document, rate.definition.key):
+        if parameter := model.definitions.get(coefficient.name):
+            found.setdefault(coefficient.key, []).append(parameter.entry.text("value"))
     if all(it == "0" for values in found.values() for it in values):
         return []
     headings = levels or ["value"]

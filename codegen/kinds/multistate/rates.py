@@ -9,12 +9,12 @@ from lifespec.codegen.base import roles
 from lifespec.codegen.base.problems import ProblemError, suggestion
 from lifespec.codegen.base.yaml_tree import Mapping, Scalar
 from lifespec.codegen.checks.checker import Checker
-from lifespec.codegen.checks.entries import insist_declared
+from lifespec.codegen.checks.entries import insist_declared, insist_known
 from lifespec.codegen.formulas.parser import parse_formula
 from lifespec.codegen.formulas.syntax import Binary, Call, Formula, Name
 from lifespec.codegen.formulas.units import ONE
 from lifespec.codegen.kinds.multistate.covariates import RESERVED, Covariates
-from lifespec.codegen.kinds.multistate.terms import INTERCEPT, slots, term_name
+from lifespec.codegen.kinds.multistate.terms import INTERCEPT, coefficients_of, term_name
 from lifespec.codegen.model.functions import expect_arguments
 from lifespec.codegen.model.model import Definition
 from lifespec.codegen.model.typed_values import Scope, Typed, in_unit
@@ -106,13 +106,11 @@ class Rates(Scope):
         entry = definition.entry
         if shares := entry.scalar("shares"):
             for key in entry.values.keys() & {"terms", "by", "common", "random"}:
-                raise ProblemError(
-                    "wrong-shape", entry.keys[key].position, f"It shares its `{key}`.", "Remove one of the two."
-                )
+                message = f"It shares its `{key}`."
+                raise ProblemError("wrong-shape", entry.keys[key].position, message, "Remove one of the two.")
             if "shares" in self.definitions[self.named(shares)].entry:
-                raise ProblemError(
-                    "cycle", shares.position, f"`{shares.text}` shares in turn.", "Name the rate with the terms."
-                )
+                message = f"`{shares.text}` shares in turn."
+                raise ProblemError("cycle", shares.position, message, "Name the rate with the terms.")
             owner = self.found.get(shares.text) or Rate(definition, shares.text)
             return Rate(definition, shares.text, owner.by, owner.terms, owner.random)
         rate = Rate(definition, definition.key)
@@ -158,22 +156,17 @@ class Rates(Scope):
 
     def _read_values(self, rate: Rate) -> None:
         checker, values = self.checker, rate.definition.entry.mapping("values")
-        own = list(slots(checker.document, rate.definition.key))
-        for slot in (it for it in own if it.name in checker.model.constants):
-            rate.aliases[slot.name] = slot.aliases
-            checker.use(slot.name)
-            checker.mentioned |= set(slot.aliases)
-            checker.model.watched |= {slot.name, *slot.aliases} if slot.aliases else set()
+        own = list(coefficients_of(checker.document, rate.definition.key))
+        for coefficient in (it for it in own if it.name in checker.model.constants):
+            rate.aliases[coefficient.name] = coefficient.aliases
+            checker.use(coefficient.name)
+            checker.mentioned |= set(coefficient.aliases)
+            checker.model.watched |= {coefficient.name, *coefficient.aliases} if coefficient.aliases else set()
+        keys = list(dict.fromkeys(coefficient.key for coefficient in own))
+        advice = f"It has {', '.join(keys) or 'none'}. Factors need declared `levels` for this."
         for key, name in values.keys.items():
-            count = sum(slot.key == key for slot in own)
-            if not count:
-                keys = list(dict.fromkeys(slot.key for slot in own))
-                hint = suggestion(
-                    key, keys, f"It has {', '.join(keys) or 'none'}. Factors need declared `levels` for this."
-                )
-                raise ProblemError(
-                    "unknown-name", name.position, f"This rate has no coefficient `{key}` of its own.", hint
-                )
+            insist_known(name, keys, f"This rate has no coefficient `{key}` of its own.", advice)
+            count = sum(coefficient.key == key for coefficient in own)
             if len(values.scalars(key)) not in (1, count):
                 hint = "Give one value, or one for each level of `by`."
                 raise ProblemError("wrong-shape", name.position, f"`{key}` takes {count} here.", hint)

@@ -38,7 +38,7 @@ def owner_of(root: Mapping, rate: str) -> str:
     return root.mapping("rates").mapping(rate).text("shares") or rate
 
 
-def slots(root: Mapping, rate: str) -> Iterator[Coefficient]:
+def coefficients_of(root: Mapping, rate: str) -> Iterator[Coefficient]:
     """A rate's own coefficients, but for those of factors whose levels only the data know."""
     covariates, rates = root.mapping("covariates"), root.mapping("rates")
     entry = rates.mapping(owner_of(root, rate))
@@ -76,13 +76,12 @@ def implied_parameters(root: Mapping) -> Mapping:
         return source
 
     for rate, entry in root.entries("rates"):
-        for slot in slots(root, rate.text):
-            given = entry.mapping("values").scalars(slot.key)
-            value = given[min(slot.level, len(given) - 1)] if given else Scalar("0", rate.position)
+        for coefficient in coefficients_of(root, rate.text):
+            given = entry.mapping("values").scalars(coefficient.key)
+            value = given[min(coefficient.level, len(given) - 1)] if given else Scalar("0", rate.position)
             source = entry.values.get("values_source") if given else None
-            add(slot.name, value, source or assumed("a point value, which no fit uses", value), "A point value")
-            for alias in slot.aliases:
-                add(
-                    alias, Scalar(slot.name, value.position), assumed("another name", value), f"The same as {slot.name}"
-                )
+            add(coefficient.name, value, source or assumed("a point value, which no fit uses", value), "A point value")
+            for alias in coefficient.aliases:
+                same = Scalar(coefficient.name, value.position)
+                add(alias, same, assumed("another name", value), f"The same as {coefficient.name}")
     return found

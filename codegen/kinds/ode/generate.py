@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import sympy
 
 from lifespec.codegen.base.identifiers import Namer
-from lifespec.codegen.checks.series_readings import insisting
+from lifespec.codegen.checks.series_readings import with_coverage_checks
 from lifespec.codegen.experiments.sweeps import Design
 from lifespec.codegen.kinds.ode.analyses import LABELS
 from lifespec.codegen.kinds.ode.callbacks import SERIES_FUNCTIONS, Callback, Line, Writer
@@ -93,7 +93,7 @@ class _Generator:
 
     def wanted(self, expression: Expression) -> Expression:
         """For resets and measures, which no solver merely tries out."""
-        return insisting(self.writer.dependencies, expression) if self.model.calendar else expression
+        return with_coverage_checks(self.writer.dependencies, expression) if self.model.calendar else expression
 
     def strain(self, mutant: Mutant | None) -> StrainCode:
         dynamics, writer = self.dynamics, self.writer
@@ -199,8 +199,16 @@ class _Generator:
         rescaled = [part for changes in resets for change in changes.items() for part in passed_on(*change)]
         formulas = [*named.values(), *self.equations.measures.observed]
         logs = [it for formula in formulas for it in formula.atoms(algebra.Operation) if it.name == "log"]
-        delicate = [*rescaled, *logs, *self.equations.measures.delicate, *(it.condition for it in events)]
-        return {"rescaled": self._numbers_of_states_in(rescaled), "delicate": self._numbers_of_states_in(delicate)}
+        tiny_values_matter = [
+            *rescaled,
+            *logs,
+            *self.equations.measures.tiny_values_matter,
+            *(it.condition for it in events),
+        ]
+        return {
+            "rescaled": self._numbers_of_states_in(rescaled),
+            "delicate": self._numbers_of_states_in(tiny_values_matter),
+        }
 
     def limit(self, state: State, keys: tuple[str, str], otherwise: Expression) -> int:
         return self.writer.place(next((it.limit for it in state.bounds if it.key in keys), otherwise))

@@ -39,7 +39,7 @@ class Measures(Declarations):
         self.observed: dict[Expression, Definition | None] = {it.expression: None for it in self.quantities.values()}
         self.labels = {it.expression: name for name, it in self.quantities.items()}
         # What is measured in a way that tells one tiny value from another.
-        self.delicate: list[Expression] = []
+        self.tiny_values_matter: list[Expression] = []
         self.found: dict[str, Typed] = {}
         for name, entry in checker.document.entries("measures"):
             with checker.attempt():
@@ -81,7 +81,7 @@ class Measures(Declarations):
             inner, unit = typer.check_number(call.arguments[0], self.checker.scope)
             with units_at(call.position):
                 result = Typed(inner.expression, unit * self.dynamics.time_unit if function == "integral" else unit)
-        self.delicate += [inner.expression] * (call.function in ("lowest", "onset", "duration"))
+        self.tiny_values_matter += [inner.expression] * (call.function in ("lowest", "onset", "duration"))
         label = Text(self.labels.setdefault(inner.expression, show(call.arguments[0])))
         self.observed.setdefault(inner.expression, self.checker.current)
         # What is read from a course must not pass for a constant.
