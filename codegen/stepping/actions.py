@@ -108,7 +108,7 @@ class Actions:
         return [Rare(), *statements]
 
     def _assignment(self, action: Scalar, found: re.Match[str]) -> list[Statement]:
-        checker, name = self.lowering.checker, Name(action.position_at(found.start("name")), found["name"])
+        checker, name = self.lowering.checker, Name(action.position_at(*found.span("name")), found["name"])
         owner, variable = self.body.target(name.text, name.position)
         formula = checker.assigned(action, found, name)
         value = checker.typer.check_as(formula, self.scope, variable.pattern, f"`{name.text}`").as_number
@@ -122,16 +122,16 @@ class Actions:
         if verb == "record":
             return self._record(action, found)
         if verb == "become":
-            statements = life_events.become(lowering, self.body, found["new"], action.position_at(found.start("new")))
+            statements = life_events.become(lowering, self.body, found["new"], action.position_at(*found.span("new")))
             lowering.checker.credit(lowering.entities[found["new"]].definition)
             return statements
-        subject = family.dependant(found["type"], action.position_at(found.start("type")))
+        subject = family.dependant(found["type"], action.position_at(*found.span("type")))
         lowering.checker.credit(subject.entity.definition)
         if verb == "lose":
             return life_events.end(lowering, subject, "death")
         if verb == "create":
             return life_events.create(lowering, subject, self._count(action, found, subject), action.position)
-        position = action.position_at(found.start("new"))
+        position = action.position_at(*found.span("new"))
         if verb == "turn":
             statements = life_events.turn(lowering, subject, family.dependant(found["new"], position), position)
         else:
@@ -150,7 +150,7 @@ class Actions:
         return checker.typer.check_as(formula, self.scope, in_unit(ONE), "the number of young").expression
 
     def _record(self, action: Scalar, found: re.Match[str]) -> list[Statement]:
-        lowering, position = self.lowering, action.position_at(found.start("event"))
+        lowering, position = self.lowering, action.position_at(*found.span("event"))
         event = lowering.events[insist_declared(found["event"], position, lowering.events, "event")]
         lowering.checker.credit(event.definition)
         members = [body for name, body in self.body.family.members.items() if name in event.subjects]
