@@ -72,9 +72,9 @@ def read_fertility(path: Path) -> Rows:
     return records.rows(columns)
 
 
-def animal_keys(columns: dict[str, NDArray[Any]], column: str = "animal") -> list[tuple[str, str]]:
+def animal_keys(columns: dict[str, NDArray[Any]]) -> list[tuple[str, str]]:
     """A name means one animal only within its study."""
-    return list(zip(columns["study"].tolist(), columns[column].tolist(), strict=True))
+    return list(zip(columns["study"].tolist(), columns["animal"].tolist(), strict=True))
 
 
 def date_text(day: float) -> str:
