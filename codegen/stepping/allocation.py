@@ -2,6 +2,7 @@
 
 import sympy
 
+from lifespec.codegen.base import roles
 from lifespec.codegen.base.problems import ProblemError
 from lifespec.codegen.base.yaml_tree import Mapping, Scalar
 from lifespec.codegen.formulas.units import ONE, Unit
@@ -120,7 +121,7 @@ class Allocation:
         if "recompute" in entry:
             again = entry.mapping("recompute")
             recompute = self.checker.define(
-                f"{definition.key}.recompute", "deficit rule", entry.keys["recompute"], again
+                f"{definition.key}.recompute", roles.DEFICIT_RULE, entry.keys["recompute"], again
             )
             recompute.sources = recompute.sources or definition.sources
             definition.uses.add(recompute.key)

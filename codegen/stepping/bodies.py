@@ -8,6 +8,7 @@ from fractions import Fraction
 
 import sympy
 
+from lifespec.codegen.base import roles
 from lifespec.codegen.base.problems import Position, ProblemError, suggestion
 from lifespec.codegen.base.yaml_tree import Mapping, Scalar
 from lifespec.codegen.checks.checker import CheckedOnDemand, Checker
@@ -140,7 +141,7 @@ class Body(Scope):
     def _declare_ledger(self, process: Scalar, entry: Mapping) -> None:
         """An allocation's balance, what each source gave or each store took, and what was left."""
         definition = self.checker.define(
-            f"{self.entity.name}.{process.text}()", "process", process, entry, needs_source=True
+            f"{self.entity.name}.{process.text}()", roles.PROCESS, process, entry, needs_source=True
         )
         keys = [key for side in ("deficit", "surplus") for key, _ in entry.entries(side)]
         names = [f"{process.text}.{word}" for word in ("balance", *(key.text for key in keys), "left")]

@@ -2,6 +2,7 @@
 
 import sympy
 
+from lifespec.codegen.base import roles
 from lifespec.codegen.base.problems import Position, ProblemError, suggestion
 from lifespec.codegen.base.yaml_tree import Mapping, Scalar
 from lifespec.codegen.formulas.syntax import Name
@@ -218,7 +219,7 @@ def start_founder(lowering: Lowering, entry: Mapping) -> list[Statement]:
         Assign(body.key, algebra.apply("child_key", lowering.temporary("seed"), lowering.temporary("replicate"))),
         Assign(TIME, ZERO),
     ]
-    definition = checker.define("founder()", "founder", checker.document.keys["founder"], entry)
+    definition = checker.define("founder()", roles.FOUNDER, checker.document.keys["founder"], entry)
     if starts := entry.scalar("starts"):
         with checker.attempt(definition):
             drawing = lowering.with_draws(checker.scope, body, definition, ZERO)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import sympy
 
+from lifespec.codegen.base import roles
 from lifespec.codegen.base.problems import Position, ProblemError
 from lifespec.codegen.checks.checker import Checker
 from lifespec.codegen.model.model import Definition
@@ -92,7 +93,7 @@ class Lowering:
 
     def _read_events(self) -> None:
         for name, entry in self.checker.document.entries("events"):
-            definition = self.checker.define(f"event.{name.text}", "event", name, entry)
+            definition = self.checker.define(f"event.{name.text}", roles.EVENT, name, entry)
             self.checker.check_name(name)
             self.events[name.text] = event = Event(name.text, definition, [])
             event.fields = dict.fromkeys(_ALWAYS_RECORDED, self.step.times(TIME))

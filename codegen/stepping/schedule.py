@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from lifespec.codegen.base import roles
 from lifespec.codegen.base.problems import suggestion
 from lifespec.codegen.model.typed_values import Typed
 from lifespec.codegen.printing.array_code import citation
@@ -90,7 +91,7 @@ def _process(lowering: Lowering, body: Body, name: str) -> list[Statement]:
     scalar, entry = processes.keys[name], processes.mapping(name)
     form = checker.one_of(scalar, entry, ("do", "transitions", "balance"))
     definition = checker.define(
-        f"{body.entity.name}.{name}()", "process", scalar, entry, needs_source=form != "transitions"
+        f"{body.entity.name}.{name}()", roles.PROCESS, scalar, entry, needs_source=form != "transitions"
     )
     if form == "transitions":
         return [Branch(body.present, lower_transitions(lowering, body, definition))]

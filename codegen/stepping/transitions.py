@@ -2,6 +2,7 @@
 
 import sympy
 
+from lifespec.codegen.base import roles
 from lifespec.codegen.base.problems import ProblemError, suggestion
 from lifespec.codegen.base.yaml_tree import Scalar
 from lifespec.codegen.formulas.units import ONE
@@ -29,7 +30,7 @@ def lower_transitions(lowering: Lowering, body: Body, process: Definition) -> li
             message = f"A process can have {MOST_TRANSITIONS} transitions at most."
             checker.problems.error("too-large", name.position, message, "Move the rest to a second process.")
         key = f"{process.title}.{name.text}"
-        definition = checker.define(key, "transition", name, entry, needs_source="source" not in process.entry)
+        definition = checker.define(key, roles.TRANSITION, name, entry, needs_source="source" not in process.entry)
         definition.sources = definition.sources or process.sources
         transitions.append(_Transition(lowering, body, name, definition, process))
         options.append(transitions[-1].option())
