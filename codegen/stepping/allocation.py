@@ -34,10 +34,11 @@ class Allocation:
             statements += self._new_balance(self.balance, self.process.entry)
         parts: dict[str, list[list[Statement]]] = {"deficit": [], "surplus": []}
         earlier = self.process
-        for side, lower in (("deficit", self._source), ("surplus", self._store)):
+        sides = ("deficit", roles.DEFICIT_RULE, self._source), ("surplus", roles.SURPLUS_RULE, self._store)
+        for side, role, lower in sides:
             for name, entry in self.process.entry.entries(side):
                 key = f"{self.process.title}.{name.text}"
-                definition = self.checker.define(key, f"{side} rule", name, entry)
+                definition = self.checker.define(key, role, name, entry)
                 definition.sources = definition.sources or self.process.sources
                 definition.uses |= {self.process.key, earlier.key}
                 with self.checker.attempt(definition):

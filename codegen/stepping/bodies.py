@@ -102,7 +102,8 @@ class Body(Scope):
 
     def _declare(self) -> None:
         entry = self.entity.entry
-        for section, role in (("state", "state variable"), ("equations", "equation"), ("accumulators", "accumulator")):
+        sections = {"state": roles.STATE_VARIABLE, "equations": roles.EQUATION, "accumulators": roles.ACCUMULATOR}
+        for section, role in sections.items():
             for name, item in entry.entries(section):
                 if name.text == "age" or self.declares(name.text):
                     message = f"The name `{name.text}` already means something in this model."

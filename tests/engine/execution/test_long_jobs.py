@@ -26,7 +26,7 @@ def test_a_job_leaves_its_file_and_no_checkpoint_and_its_failure_to_converge_com
     assert (folder / "draws.nc").read_bytes() == b"\0\xff"
     assert json.loads((folder / "run.json").read_text())["files"] == ["draws.nc"]
     assert not (folder / "checkpoints").exists()
-    show_result(result, as_json=False)
+    show_result(result._run, as_json=False)
     shown = capsys.readouterr().out
     assert shown.lstrip().startswith("WARNING: Do not use this.")
     assert "Files: draws.nc" in shown
