@@ -13,7 +13,7 @@ from lifespec.spec.checking import check_spec
 
 def subject(text):
     document = Document(Path("model.yaml"), parse_yaml(text, "model.yaml", Problems()))
-    return model_or_run.Reading(*check_spec(document, None, {}), {}, None).sound()
+    return model_or_run.PossiblyFaulty(*check_spec(document, None, {}), {}, None).sound()
 
 
 def compared(old, new):
