@@ -152,6 +152,14 @@ def _scan(residual: Expression, limits: list[float]) -> list[Value]:
     if len(limits) > 1:
         grid |= {min(limits) + (max(limits) - min(limits)) * step / 500 for step in range(500)}
     samples = [(point, at(point)) for point in sorted(grid)]
+    # A sample that is a root has no sign, and would hide another root in the cell beside it.
+    beside = (
+        a + (b - a) / 1000
+        for pair in itertools.pairwise(samples)
+        for (a, at_a), (b, _) in (pair, pair[::-1])
+        if not at_a
+    )
+    samples = sorted(samples + [(point, value) for point in beside if (value := at(point))])
     # Two roots close together show only as a dip between three samples of one sign.
     for (low, at_low), (_, middle), (high, at_high) in zip(samples[:-2], samples[1:-1], samples[2:], strict=True):
         sign = math.copysign(1, middle)

@@ -1,6 +1,7 @@
 import math
 
 import pytest
+import sympy
 from support.plain_specs import check, codes, errors, value_of
 
 from lifespec.codegen.symbolic import solve
@@ -77,3 +78,9 @@ def test_an_equation_that_is_huge_once_written_out_is_refused(write):
 
 def test_two_close_roots_beside_a_third_are_not_missed(write):
     assert codes(solved(write, "(x - 1.01) * (x - 1.02) * (x - 5) == 1e-9 * sin(x)")) == ["several-roots"]
+
+
+def test_a_root_beside_a_sample_that_is_itself_a_root_is_not_missed():
+    x = sympy.Symbol("x")
+    assert sorted(solve._scan((x - 1) * (100 * x - 101), [])) == pytest.approx([1, 1.01])
+    assert solve._scan(x**2 - 2 * x + 1, []) == [1]
