@@ -2,7 +2,8 @@
 
 A kind is a name in `codegen/base/kind_names.py`, and two folders of that name:
 - `codegen/kinds/NAME/` has `schema.yaml`, with its keys, and `kind.py`, whose `KIND` is a subclass of `Kind`.
-- `engine/kinds/NAME/` has `runner.py`, which runs the generated module. `engine/base/jobs.py` says how it is called.
+- `engine/kinds/NAME/` has `model.py`, with the `GeneratedModel` (see `engine/runtime/loaded_model.py`) that its
+  modules fill in, and `runner.py`, whose `RUNNER` is a `Runner` (see `engine/base/jobs.py`).
 """
 
 from abc import ABC, abstractmethod

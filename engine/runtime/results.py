@@ -33,15 +33,20 @@ class AnalysedModel(GeneratedModel):
 
 
 Model = TypeVar("Model", bound=AnalysedModel, covariant=True)
+Outcome = TypeVar("Outcome", covariant=True)
 
 
-class Rowwise(ABC, Generic[Model]):
-    """Each analysis gives rows of results, and perhaps further tables."""
+class NamedAnalyses(ABC, Generic[Model, Outcome]):
+    """Each is carried out once, when an output first reads it. It gives rows of results, and perhaps tables."""
 
     def __init__(self, loaded: LoadedModel[Model]) -> None:
         self.loaded = loaded
+        self.outcomes: dict[str, Outcome] = {}
         self._said: dict[tuple[Remark, str, frozenset[str], bool], None] = {}
         self._readings: dict[str, Reading] = {}
+
+    @abstractmethod
+    def carry_out(self, analysis: str) -> Outcome: ...
 
     @abstractmethod
     def size(self, analysis: str) -> int: ...
@@ -51,6 +56,11 @@ class Rowwise(ABC, Generic[Model]):
 
     @abstractmethod
     def further_table(self, analysis: str, which: str) -> dict[str, Any]: ...
+
+    def outcome(self, analysis: str) -> Outcome:
+        if analysis not in self.outcomes:
+            self.outcomes[analysis] = self.carry_out(analysis)
+        return self.outcomes[analysis]
 
     def say(self, analysis: str, remark: Remark, fields: Collection[str] = ()) -> None:
         """A remark for the outputs that read an analysis or, with `fields`, any of those results or columns of it."""
@@ -85,7 +95,7 @@ class Rowwise(ABC, Generic[Model]):
 class Reading:
     """What the generated function of one output calls. It keeps track of what that rests on."""
 
-    def __init__(self, results: Rowwise[AnalysedModel]) -> None:
+    def __init__(self, results: NamedAnalyses[AnalysedModel, object]) -> None:
         self._results = results
         self._read: dict[str, set[str]] = {}
         self._has_value = self._met_gap = False

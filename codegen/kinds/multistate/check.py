@@ -22,7 +22,7 @@ _SIMULATED: Limits = {"individuals": (1, 1, 100_000), "occasions": (2, 2, 1000),
 
 
 @dataclass
-class Study:
+class CaptureStudy:
     rates: Rates
     covariates: Covariates
     observations: dict[str, list[str]]
@@ -34,13 +34,13 @@ class Study:
     analyses: dict[str, MultistateAnalysis] = field(default_factory=dict)
 
 
-def check(checker: Checker, names: ModelNames) -> Study:
+def check(checker: Checker, names: ModelNames) -> CaptureStudy:
     document, covariates = checker.document, Covariates(checker)
     names.parent = rates = Rates(checker)
     names.check_all()
     covariates.read()
     rates.read(covariates)
-    study = Study(rates, covariates, read_observations(checker), read_states(checker))
+    study = CaptureStudy(rates, covariates, read_observations(checker), read_states(checker))
     histories = checker.define("histories()", roles.DATA, document.keys["histories"], document.mapping("histories"))
     histories.uses |= {it.definition.key for it in study.states.values()}
     with checker.attempt(histories):
@@ -56,7 +56,7 @@ def check(checker: Checker, names: ModelNames) -> Study:
     return study
 
 
-def _read_histories(checker: Checker, study: Study) -> None:
+def _read_histories(checker: Checker, study: CaptureStudy) -> None:
     entry = checker.document.mapping("histories")
     found = named_input(checker, checker.required(entry, "input"), "histories")
     unseen = named_in(checker.document, checker.required(entry, "unseen"), "observation")

@@ -22,7 +22,7 @@ RESERVED = ("individual", "occasion", "since_first", "intercept")
 # The table of predictions has these, beside a column for each covariate.
 PREDICTED = "rate case value lower upper published published_lower published_upper verdict"
 # Each value that fills a gap, with its chance.
-Filling = list[tuple[Expression, Expression]]
+GapFilling = list[tuple[Expression, Expression]]
 
 
 @dataclass
@@ -38,7 +38,7 @@ class Covariate:
     levels: dict[str, str] = field(default_factory=dict)
     formula: Expression | None = None
     simulated: Expression | None = None
-    missing: Filling = field(default_factory=list)
+    missing: GapFilling = field(default_factory=list)
 
     @property
     def is_factor(self) -> bool:
@@ -168,7 +168,7 @@ class Covariates(Scope):
         insist_known(scalar, found.levels, f"There is no level `{scalar.text}`.", advice)
         return sympy.Integer(list(found.levels).index(scalar.text))
 
-    def filling(self, found: Covariate, holder: Mapping, key: str) -> Filling:
+    def filling(self, found: Covariate, holder: Mapping, key: str) -> GapFilling:
         if scalar := holder.scalar(key):
             return [(self.level_or_amount(found, scalar, "`missing`"), sympy.S.One)]
         chances = holder.mapping(key)

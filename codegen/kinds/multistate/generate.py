@@ -4,8 +4,8 @@ import sympy
 
 from lifespec.codegen.base.identifiers import Namer
 from lifespec.codegen.kinds.multistate.analyses import MultistateAnalysis
-from lifespec.codegen.kinds.multistate.check import Study
-from lifespec.codegen.kinds.multistate.covariates import RESERVED, Covariate, Filling
+from lifespec.codegen.kinds.multistate.check import CaptureStudy
+from lifespec.codegen.kinds.multistate.covariates import RESERVED, Covariate, GapFilling
 from lifespec.codegen.kinds.multistate.rates import Rate
 from lifespec.codegen.kinds.multistate.regressions import Regression
 from lifespec.codegen.model.model import Definition, Generated, Model
@@ -20,7 +20,7 @@ from lifespec.codegen.symbolic.symbols import Column
 class _Functions:
     """Each is a function of the constants, of the arrays that it `reads`, and of a source of draws."""
 
-    def __init__(self, model: Model, study: Study, literals: dict[Expression, Expression]) -> None:
+    def __init__(self, model: Model, study: CaptureStudy, literals: dict[Expression, Expression]) -> None:
         self.model, self.literals, self.namer = model, literals, Namer(("transitions", "detections"))
         self.written: list[ArrayFunction] = []
         names = [*RESERVED, *study.covariates.found]
@@ -45,7 +45,7 @@ class _Functions:
         self.written.append(function)
         return function
 
-    def filling(self, name: str, filling: Filling, definition: Definition) -> ArrayFunction | None:
+    def filling(self, name: str, filling: GapFilling, definition: Definition) -> ArrayFunction | None:
         return self.add(f"missing_{name}", [it for pair in filling for it in pair] or None, definition)
 
     def covariate(self, name: str, found: Covariate) -> Record:
@@ -111,7 +111,7 @@ class _Functions:
         )
 
 
-def generate(model: Model, study: Study, literals: dict[Expression, Expression]) -> Generated:
+def generate(model: Model, study: CaptureStudy, literals: dict[Expression, Expression]) -> Generated:
     functions, histories = _Functions(model, study, literals), model.definitions["histories()"]
     chances, reads = {}, {}
     for key, name in (("to", "transitions"), ("seen", "detections")):

@@ -7,7 +7,7 @@ from functools import reduce
 from lifespec.codegen.base import roles
 from lifespec.codegen.base.yaml_tree import Mapping
 from lifespec.codegen.formulas.syntax import Binary, Call, Formula, Name, show
-from lifespec.codegen.kinds.multistate.check import Study
+from lifespec.codegen.kinds.multistate.check import CaptureStudy
 from lifespec.codegen.kinds.multistate.rates import Rate
 from lifespec.codegen.kinds.multistate.regressions import PUBLISHED
 from lifespec.codegen.kinds.multistate.terms import INTERCEPT, coefficients_of, implied_parameters, term_name
@@ -25,7 +25,7 @@ _HOW_TO_READ = (
 )
 
 
-def outline(model: Model, study: Study) -> Outline:
+def outline(model: Model, study: CaptureStudy) -> Outline:
     keys = [it.definition.key for it in study.states.values()]
     result = Outline(["Time is a series of occasions. Individuals are independent, given their covariates."])
     remark = f"At each occasion it is in one of these states: {', '.join(study.states)}."
@@ -54,7 +54,7 @@ def outline(model: Model, study: Study) -> Outline:
     return result
 
 
-def spell_out_defaults(model: Model, study: Study) -> None:
+def spell_out_defaults(model: Model, study: CaptureStudy) -> None:
     """Spells out what the entries of a sound model leave to the language."""
     implied = implied_parameters(model.document)
     for name in implied.values.keys() & model.definitions.keys():
@@ -118,7 +118,7 @@ def _predictor(owner: Rate) -> list[Formula]:
     return parts + [indexed("epsilon", [it]) for it in owner.random]
 
 
-def _rate_lines(model: Model, study: Study, rate: Rate) -> Iterator[Line]:
+def _rate_lines(model: Model, study: CaptureStudy, rate: Rate) -> Iterator[Line]:
     definition, owner = rate.definition, study.rates.found[rate.owner]
     position, link, parts = definition.position, definition.entry.text("link", "logit"), _predictor(owner)
     name = Name(position, definition.key)
@@ -138,7 +138,7 @@ def _rate_lines(model: Model, study: Study, rate: Rate) -> Iterator[Line]:
         yield Line("point values", "; ".join(dict.fromkeys(str(source) for it in given for source in it.sources)))
 
 
-def _point_values(model: Model, study: Study, rate: Rate) -> list[list[str]]:
+def _point_values(model: Model, study: CaptureStudy, rate: Rate) -> list[list[str]]:
     """A row for each term, and a column for each level of `by`. Nothing if all are 0."""
     levels = list(study.covariates.found[rate.by].levels) if rate.by else []
     found: dict[str, list[str]] = {}

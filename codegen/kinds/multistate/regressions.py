@@ -4,11 +4,12 @@ import itertools
 import math
 from dataclasses import dataclass, field
 
-from lifespec.codegen.base.problems import ProblemError, suggestion
+from lifespec.codegen.base.problems import ProblemError
 from lifespec.codegen.base.yaml_tree import Mapping, Scalar
 from lifespec.codegen.checks.checker import Checker
+from lifespec.codegen.checks.entries import insist_known
 from lifespec.codegen.formulas.units import ONE
-from lifespec.codegen.kinds.multistate.covariates import Covariates, Filling, named_input
+from lifespec.codegen.kinds.multistate.covariates import Covariates, GapFilling, named_input
 from lifespec.codegen.kinds.multistate.rates import Rates
 from lifespec.codegen.model.model import Definition
 from lifespec.codegen.model.typed_values import Abandoned, Scope, Typed, in_unit
@@ -26,7 +27,7 @@ class Regression:
 
     definition: Definition
     columns: dict[str, Expression] = field(default_factory=dict)
-    missing: dict[str, Filling] = field(default_factory=dict)
+    missing: dict[str, GapFilling] = field(default_factory=dict)
 
 
 @dataclass
@@ -46,18 +47,14 @@ def read_regression(
         raise Abandoned
     if rate.definition.entry.text("link", "logit") not in (links := _LINKS[entry.text("distribution")]):
         message = f"The link of `{name.text}` does not suit this distribution."
-        raise ProblemError(
-            "wrong-type", entry.values["distribution"].position, message, f"Give the rate `link: {links[0]}`."
-        )
-    if (response := checker.required(entry, "response")).text not in table.columns:
-        hint = suggestion(response.text, table.columns, "Declare it under the input's `columns`.")
-        raise ProblemError("unknown-name", response.position, f"There is no column `{response.text}`.", hint)
+        hint = f"Give the rate `link: {links[0]}`."
+        raise ProblemError("wrong-type", entry.values["distribution"].position, message, hint)
+    response, advice = checker.required(entry, "response"), "Declare it under the input's `columns`."
+    insist_known(response, table.columns, f"There is no column `{response.text}`.", advice)
     columns = {key: Typed(Column(key), it.unit or ONE) for key, it in (table.keys | table.columns).items()}
     formulas, needed = entry.mapping("covariates"), rate.covariates(checker)
-    for section in (formulas, entry.mapping("missing")):
-        for key in section.values.keys() - needed:
-            hint = suggestion(key, needed, "Remove it.")
-            raise ProblemError("unknown-name", section.keys[key].position, f"`{name.text}` does not use `{key}`.", hint)
+    for label in (*formulas.keys.values(), *entry.mapping("missing").keys.values()):
+        insist_known(label, needed, f"`{name.text}` does not use `{label.text}`.", "Remove it.")
     for key in needed:
         covariate = covariates.found[key]
         if key not in formulas and key not in columns:
@@ -87,15 +84,13 @@ def read_predictions(checker: Checker, rates: Rates, covariates: Covariates) -> 
             for key, name in at.keys.items():
                 covariate = covariates.named(name)
                 if key not in used:
-                    raise ProblemError(
-                        "unknown-name", name.position, f"`{names[0]}` does not use `{key}`.", "Remove it."
-                    )
+                    message = f"`{names[0]}` does not use `{key}`."
+                    raise ProblemError("unknown-name", name.position, message, "Remove it.")
                 with checker.inside(Definition("", "setting", row.position, row)):
                     values[key] = [covariates.level_or_amount(covariate, it, f"`{key}`") for it in at.scalars(key)]
             if len(found) + math.prod(map(len, values.values())) > MOST_PREDICTIONS:
-                raise ProblemError(
-                    "too-large", row.position, f"There can be {MOST_PREDICTIONS:,} predictions.", "Use fewer."
-                )
+                message = f"There can be {MOST_PREDICTIONS:,} predictions."
+                raise ProblemError("too-large", row.position, message, "Use fewer.")
             figure = row.mapping("published")
             published = [float(figure.text(it)) for it in PUBLISHED if it in figure]
             is_whole = all(rates.found[it].by in ("", *values) for it in names)

@@ -12,16 +12,15 @@ from lifespec.engine.kinds.multistate.extra import fitting
 from lifespec.engine.kinds.multistate.model import MultistateModel
 from lifespec.engine.kinds.multistate.target import SD
 from lifespec.engine.runtime.loaded_model import LoadedModel
-from lifespec.engine.runtime.results import Rowwise
+from lifespec.engine.runtime.results import NamedAnalyses
 
 
-class Results(Rowwise[MultistateModel]):
+class Results(NamedAnalyses[MultistateModel, Any]):
     """What generated outputs read."""
 
     def __init__(self, program: Program, job: Job) -> None:
         super().__init__(LoadedModel(program, job.values))
         self.program, self.job = program, job
-        self.made: dict[str, Any] = {}
 
     @cached_property
     def _captures(self) -> Any:
@@ -34,32 +33,26 @@ class Results(Rowwise[MultistateModel]):
         if any(it in self.job.outputs for it in self.loaded.model.checking_outputs):
             self._captures.statistics(None, 1, np.random.default_rng(0))
 
-    def _analysis(self, name: str) -> Any:
+    def carry_out(self, analysis: str) -> Any:
         from lifespec.engine.kinds.multistate import fits
         from lifespec.engine.kinds.multistate.likelihood.subjects import Responses
 
-        if name not in self.made:
-            declared = self.loaded.model.analyses[name]
-            subject = Responses(self._captures, declared.regression) if declared.regression else self._captures
-            numbers = map(float, declared.options(self.loaded.values, self.loaded.inputs))
-            options = dict(zip(declared.option_names, numbers, strict=True))
-            digest = hashlib.sha256(repr((self.program.digest, self.job.values, name)).encode()).hexdigest()
-            if declared.type == "posterior":
-                series = dict.fromkeys(declared.correlate, self._captures.cells)
-                self.made[name] = fits.Posterior(subject, digest, options, self.job, series)
-            else:
-                is_fit = declared.type == "estimate"
-                self.made[name] = (
-                    fits.Estimate(subject, digest, options, self.job, declared.is_intended)
-                    if is_fit
-                    else fits.AtPoint(subject, self.job)
-                )
-        return self.made[name]
+        declared = self.loaded.model.analyses[analysis]
+        subject = Responses(self._captures, declared.regression) if declared.regression else self._captures
+        numbers = map(float, declared.options(self.loaded.values, self.loaded.inputs))
+        options = dict(zip(declared.option_names, numbers, strict=True))
+        digest = hashlib.sha256(repr((self.program.digest, self.job.values, analysis)).encode()).hexdigest()
+        if declared.type == "posterior":
+            series = dict.fromkeys(declared.correlate, self._captures.cells)
+            return fits.Posterior(subject, digest, options, self.job, series)
+        if declared.type == "estimate":
+            return fits.Estimate(subject, digest, options, self.job, declared.is_intended)
+        return fits.AtPoint(subject, self.job)
 
     def gather_remarks(self) -> None:
         from lifespec.engine.kinds.multistate.fits import Fit, Posterior
 
-        for name, analysis in self.made.items():
+        for name, analysis in self.outcomes.items():
             for remark in (*analysis.remarks, *analysis.subject.cells.remarks(self.loaded.model.covariates)):
                 if remark.code:
                     self.say(name, remark)
@@ -81,14 +74,14 @@ class Results(Rowwise[MultistateModel]):
                     self.say_why_missing(name, remark, (spread,))
 
     def column(self, analysis: str, name: str) -> Any:
-        found = self._analysis(analysis)
+        found = self.outcome(analysis)
         return np.array([found.coefficient(name) if "." in name else getattr(found, name)], float)
 
     def size(self, analysis: str) -> int:
         return 1
 
     def further_table(self, analysis: str, which: str) -> dict[str, Any]:
-        return dict(getattr(self._analysis(analysis), which))
+        return dict(getattr(self.outcome(analysis), which))
 
 
 @fitting()
@@ -97,7 +90,7 @@ def evaluate(program: Program, job: Job) -> Tallies:
     results.try_one_simulation()
     tallies = results.tallies(job)
     results.gather_remarks()
-    for name, analysis in results.made.items():
+    for name, analysis in results.outcomes.items():
         if results.loaded.model.analyses[name].type == "posterior":
             tallies |= file_tally(f"{name}.nc", analysis.found.file)
     return results.with_remarks(tallies)

@@ -19,7 +19,7 @@ from lifespec.engine.kinds.ode.solving.flow import Flow
 from lifespec.engine.kinds.ode.solving.troughs import MustFollowError, leaving_rest
 from lifespec.engine.kinds.ode.solving.vector_field import Context
 from lifespec.engine.runtime.loaded_model import LoadedModel
-from lifespec.engine.runtime.results import Rowwise
+from lifespec.engine.runtime.results import NamedAnalyses
 
 Columns = dict[str, Any]
 
@@ -69,13 +69,12 @@ def _history(course: Course, every: float | None) -> Columns:
     return {"time": times, **dict(zip(course.flow.model.quantities, found.T, strict=False))}
 
 
-class Results(Rowwise[OdeModel]):
+class Results(NamedAnalyses[OdeModel, list[Row]]):
     """What generated outputs read."""
 
     def __init__(self, loaded: LoadedModel[OdeModel], followed: Collection[int]) -> None:
         super().__init__(loaded)
         self.model, self.context = loaded.model, Context(loaded, followed)
-        self._rows: dict[str, list[Row]] = {}
         self._residents: dict[tuple[Any, ...], tuple[Attractor, list[Remark]]] = {}
         self._analyses = {
             "trajectory": self._trajectory,
@@ -112,17 +111,18 @@ class Results(Rowwise[OdeModel]):
     def rows(self, analysis: str) -> list[Row]:
         # Also for what comes up as the rows are read, since courses are solved only then.
         self.context.say = partial(self.say, analysis)
-        if analysis not in self._rows:
-            declared = self.model.analyses[analysis]
-            found = []
-            for case in declared.cases(self.loaded.values, self.loaded.inputs):
-                flow = Flow(self.context, {name: it for name, it in case.items() if name in self.context.places})
-                options = {name: float(flow.constants[place]) for name, place in declared.options.items()}
-                for row in self._analyses[declared.type](flow, options):
-                    row.labels = {name: case.get(name, flow.values.get(name, math.nan)) for name in declared.labels}
-                    found.append(row)
-            self._rows[analysis] = found
-        return self._rows[analysis]
+        return self.outcome(analysis)
+
+    def carry_out(self, analysis: str) -> list[Row]:
+        declared = self.model.analyses[analysis]
+        found = []
+        for case in declared.cases(self.loaded.values, self.loaded.inputs):
+            flow = Flow(self.context, {name: it for name, it in case.items() if name in self.context.places})
+            options = {name: float(flow.constants[place]) for name, place in declared.options.items()}
+            for row in self._analyses[declared.type](flow, options):
+                row.labels = {name: case.get(name, flow.values.get(name, math.nan)) for name in declared.labels}
+                found.append(row)
+        return found
 
     def _resident(self, flow: Flow) -> Attractor:
         """Cases that differ only in the mutant share it."""
