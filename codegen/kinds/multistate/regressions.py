@@ -4,6 +4,7 @@ import itertools
 import math
 from dataclasses import dataclass, field
 
+from lifespec.codegen.base import roles
 from lifespec.codegen.base.problems import ProblemError
 from lifespec.codegen.base.yaml_tree import Mapping, Scalar
 from lifespec.codegen.checks.checker import Checker
@@ -86,7 +87,7 @@ def read_predictions(checker: Checker, rates: Rates, covariates: Covariates) -> 
                 if key not in used:
                     message = f"`{names[0]}` does not use `{key}`."
                     raise ProblemError("unknown-name", name.position, message, "Remove it.")
-                with checker.inside(Definition("", "setting", row.position, row)):
+                with checker.inside(Definition("", roles.VALUE, row.position, row)):
                     values[key] = [covariates.level_or_amount(covariate, it, f"`{key}`") for it in at.scalars(key)]
             if len(found) + math.prod(map(len, values.values())) > MOST_PREDICTIONS:
                 message = f"There can be {MOST_PREDICTIONS:,} predictions."
