@@ -80,9 +80,8 @@ class Quantities:
             if it.name in (*REDUCING, *RUNNING, "workspace.at") and it.name != "workspace.stack"
         ]
         plain = {it for it in symbols if isinstance(it, Reference) or not isinstance(it, Text)}
-        return sorted(
-            {it.name for it in plain - {WORKSPACE, algebra.TRUE, algebra.FALSE, algebra.UNDEFINED, algebra.PI}}
-        )
+        plain -= {WORKSPACE, algebra.TRUE, algebra.FALSE, algebra.UNDEFINED, algebra.PI}
+        return sorted({it.name for it in plain})
 
     def upstream(self, names: Iterable[str]) -> set[str]:
         found, waiting, known = set[str](), list(names), self.all()

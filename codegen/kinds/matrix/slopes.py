@@ -17,9 +17,8 @@ _MOVABLE = ("R0", "generation_time", "life_expectancy", "stable_stage", "reprodu
 
 def _times(first: Expression, second: Expression) -> Expression:
     """A product that is 0 where either factor is, although the other may have no value there."""
-    return (
-        first * second if first.is_Rational or second.is_Rational else algebra.apply("workspace.times", first, second)
-    )
+    is_known = first.is_Rational or second.is_Rational
+    return first * second if is_known else algebra.apply("workspace.times", first, second)
 
 
 def _is_draw(part: Expression) -> bool:
@@ -150,9 +149,8 @@ class _Change:
         if name == "workspace.product_before":
             return algebra.apply("workspace.product_before_slope", index, value, changes[1])
         if name == "workspace.product":
-            return algebra.apply(
-                "workspace.sum", index, _times(algebra.apply("workspace.others", index, value), changes[1])
-            )
+            others = algebra.apply("workspace.others", index, value)
+            return algebra.apply("workspace.sum", index, _times(others, changes[1]))
         if name in ("workspace.highest", "workspace.lowest"):
             there = algebra.where(algebra.apply("==", value, operation), changes[1], algebra.UNDEFINED)
             return algebra.apply("workspace.mean", index, there)

@@ -18,19 +18,8 @@ from lifespec.codegen.symbolic.evaluate import OPERATIONS
 from lifespec.codegen.symbolic.symbols import HoistedConstant, original
 
 SERIES_FUNCTIONS = {"average", "insist_covered", "interpolate", "seasonal_average"}
-_RESERVED = {
-    *OPERATIONS,
-    *SERIES_FUNCTIONS,
-    "where",
-    "np",
-    "time",
-    "state",
-    "own",
-    "constants",
-    "data",
-    "out",
-    "column",
-}
+_ARGUMENTS = ("time", "state", "own", "constants", "data", "out")
+_RESERVED = {*OPERATIONS, *SERIES_FUNCTIONS, *_ARGUMENTS, "where", "np", "column"}
 
 
 @dataclass(frozen=True)

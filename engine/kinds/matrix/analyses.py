@@ -187,10 +187,8 @@ def extinction(
         count * last <= most, f"It has {count:,} populations for {last:,} steps, and the most is {most:,} in all."
     )
     for place, one in results.simulated(rule, window):
-        start, limit = (
-            results.start(initial, place, one.kept, over),
-            float(results.taken(threshold, "threshold", place)),
-        )
+        start = results.start(initial, place, one.kept, over)
+        limit = float(results.taken(threshold, "threshold", place))
         results.insist(limit >= 0, "`threshold` must have a value, 0 or more.", place)
         with one.explained():
             found = simulation.extinction(one.environment, one.entries, start, limit, last, count, job.seed)

@@ -45,11 +45,8 @@ class Matrices:
     def check_observed(self) -> None:
         """The matrix of each observed step must pass the checks that their mean has passed."""
         workspace = self.workspace
-        rates = {
-            it.name: workspace[it.formulas["values"]]
-            for it in workspace.model.random_rates
-            if it.distribution == "observed"
-        }
+        observed = (it for it in workspace.model.random_rates if it.distribution == "observed")
+        rates = {it.name: workspace[it.formulas["values"]] for it in observed}
         if rates:
             trial = workspace.trial({name: np.where(np.isnan(it), workspace[name], it) for name, it in rates.items()})
             _check_transitions(trial, self.used)
@@ -193,11 +190,8 @@ def _remark_on_averages(workspace: Workspace) -> None:
     for rate in (it for it in workspace.model.random_rates if it.distribution == "observed"):
         values, index = workspace[rate.formulas["values"]], workspace.indices[rate.over]
         mean = workspace.mean(rate.over, values)
-        if (
-            rate.name in workspace.upstream(["matrix"])
-            and (values > mean).any()
-            and np.all(workspace[rate.name] == mean)
-        ):
+        is_read = rate.name in workspace.upstream(["matrix"])
+        if is_read and (values > mean).any() and np.all(workspace[rate.name] == mean):
             listed = some_of(map(index.label, range(len(index.values))), 6)
             message = f"This is for the matrix with each observed rate at its mean over `{rate.over}` ({listed})."
             workspace.of_mean_rates.append(Remark(message))

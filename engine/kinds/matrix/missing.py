@@ -62,9 +62,8 @@ def _followed(workspace: Workspace, reads: Iterable[str], gaps: Any, seen: set[s
             found = [it for it in workspace.reasons.get(name, ()) if own[workspace.slices(it.place, own.shape)].any()]
             if not found:
                 causes, is_own = _causes(workspace, name, own)
-                found = [_of_formula(workspace, f"`{name}`", own)] * is_own + list(
-                    _followed(workspace, causes, own, seen)
-                )
+                found = [_of_formula(workspace, f"`{name}`", own)] * is_own
+                found += _followed(workspace, causes, own, seen)
             yield from found
 
 

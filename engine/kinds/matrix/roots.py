@@ -55,12 +55,8 @@ def root(workspace: Workspace, name: str, equation: str, low: float, high: float
     """Points of a sweep share a root if they agree in all that it rests on."""
     if workspace.parent is not None:
         return np.asarray(_solved(workspace, name, equation, low, high, site)[0])
-    key = (
-        name,
-        workspace.job.seed,
-        workspace.job.replicates,
-        *(it.values.tobytes() for it in workspace.indices.values()),
-    )
+    indices = (it.values.tobytes() for it in workspace.indices.values())
+    key = (name, workspace.job.seed, workspace.job.replicates, *indices)
     found, other = workspace.loaded.remembered(
         key, workspace.constants_beneath(name), lambda: _solved(workspace, name, equation, low, high, site)
     )

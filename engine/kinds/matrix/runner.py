@@ -28,9 +28,7 @@ def evaluate(program: Program, job: Job) -> Tallies:
             for remark, about in workspace.said.items()
         }
         for remark in workspace.of_mean_rates:
-            beside[remark] = [
-                name for name in reads if "matrix" in workspace.upstream(reads[name], workspace.simulations)
-            ]
+            beside[remark] = [it for it in reads if "matrix" in workspace.upstream(reads[it], workspace.simulations)]
         for guess, remark in list(workspace.guesses.items()):
             resting = resting_on(workspace, guess, set().union(*reads.values()))
             beside.setdefault(remark, []).extend(name for name in reads if reads[name] & resting)

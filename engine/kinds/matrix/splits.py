@@ -99,12 +99,9 @@ def listed(workspace: Workspace, loaded: str, text: str, entries: Any, site: str
     marked = np.zeros((len(index.values),) * 2, bool)
     if text.strip().casefold() == "guess":
         entries = np.nan_to_num(workspace.spread(entries, *classes))
-        others = tuple(
-            it for it in range(workspace.dimensions) if it not in (workspace.indices[name].axis for name in classes)
-        )
-        marked = _guessed(
-            workspace, loaded, index, workspace.taken(entries.mean(axis=others, keepdims=True), {}, *classes)
-        )
+        axes = [workspace.indices[name].axis for name in classes]
+        mean = entries.mean(axis=tuple(it for it in range(workspace.dimensions) if it not in axes), keepdims=True)
+        marked = _guessed(workspace, loaded, index, workspace.taken(mean, {}, *classes))
     elif text.strip().casefold() != "none":
         marked = (read := _Text(index, text, site)).marked
         if read.misleading and not marked[0].any():
@@ -133,9 +130,8 @@ def resting_on(workspace: Workspace, guess: str, wanted: set[str]) -> set[str]:
     quantities = workspace.model.quantities
     beneath = workspace.upstream(wanted) & quantities.keys()
     rates = [it.name for it in workspace.model.random_rates if it.distribution != "observed" and it.name in beneath]
-    as_guessed = workspace.trial(
-        {name: workspace[name] * (1 - 0.001 * number) + 1e-4 for number, name in enumerate(rates, 1)}
-    )
+    off_their_means = {name: workspace[name] * (1 - 0.001 * number) + 1e-4 for number, name in enumerate(rates, 1)}
+    as_guessed = workspace.trial(off_their_means)
     opposite = as_guessed.trial({guess: ~workspace[guess]})
     entries = workspace.upstream(["matrix.entry"])
 

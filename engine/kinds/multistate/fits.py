@@ -84,11 +84,9 @@ class Estimate(Fit):
 
         super().__init__(subject, digest, options["coverage"])
         self.found = found = maximise(self.target, job.channel, FURTHER_STARTS)
-        self.log_likelihood, self.coefficient_count, self.is_converged = (
-            found.log_likelihood,
-            found.count,
-            found.is_converged,
-        )
+        self.log_likelihood = found.log_likelihood
+        self.coefficient_count = found.count
+        self.is_converged = found.is_converged
         self.aic = 2 * found.count - 2 * found.log_likelihood
         self.remarks += found.remarks
         if EFFECT in self.roles:
@@ -126,11 +124,9 @@ class Posterior(Fit):
         self.found = found = sample(self.target, plan, job.seed, job.channel)
         self.draws = found.draws.reshape(-1, len(self.names))
         self.remarks += found.remarks
-        self.is_converged, self.divergences, self.worst_r_hat = (
-            found.is_converged,
-            found.divergences,
-            np.nanmax(found.r_hat),
-        )
+        self.is_converged = found.is_converged
+        self.divergences = found.divergences
+        self.worst_r_hat = np.nanmax(found.r_hat)
         self.least_bulk_ess, self.least_tail_ess = np.nanmin(found.bulk_ess), np.nanmin(found.tail_ess)
         flagged = self.coefficients["coefficient"][self.coefficients["is_weak"]].tolist()
         self.weakly_identified = len(flagged)

@@ -103,7 +103,7 @@ class MultistateModel(AnalysedModel):
     covariates: dict[str, Covariate]
     rates: dict[str, Rate]
     # The other names by which a coefficient can be set.
-    aliases: dict[str, list[str]]
+    aliases: dict[str, tuple[str, ...]]
     regressions: dict[str, Regression]
     predictions: list[Prediction]
     # Gives the values that the predictions state, one after the other.

@@ -63,10 +63,8 @@ class Captures:
     def _releases(self, random: np.random.Generator) -> Histories:
         model, names = self.loaded.model, list(self.loaded.model.observations)
         count, occasions = (int(_setting_of(self.loaded, it)) for it in ("individuals", "occasions"))
-        first, observed = (
-            np.arange(count) * (occasions - 1) // count,
-            np.full((count, occasions), names.index(model.unseen)),
-        )
+        first = np.arange(count) * (occasions - 1) // count
+        observed = np.full((count, occasions), names.index(model.unseen))
         observed[np.arange(count), first] = random.choice([names.index(it) for it in model.simulated_first], count)
         return Histories(
             [str(it + 1) for it in range(count)], observed, first, np.full(count, occasions - 1), np.ones(count)
@@ -119,10 +117,8 @@ class Responses:
     def __init__(self, captures: Captures, name: str) -> None:
         self.name, loaded = name, captures.loaded
         self.declared = loaded.model.regressions[name]
-        is_made_up, random = (
-            self.declared.input in loaded.stand_ins,
-            np.random.default_rng([captures.seed, *name.encode()]),
-        )
+        is_made_up = self.declared.input in loaded.stand_ins
+        random = np.random.default_rng([captures.seed, *name.encode()])
         self.cells = self._borrowed(captures) if is_made_up else self._read(loaded)
         self.cells.scales = captures.cells.scales
         for key, (_, missing) in self.declared.covariates.items():
@@ -167,10 +163,8 @@ class Responses:
             hint = "It must be 0 or 1." if most == 1 else "It must be a count."
             raise blame(declared.response, int(is_wrong.argmax()), f"is {self.responses[is_wrong][0]:g}.", hint)
         for key, (function, _) in declared.covariates.items():
-            values, levels = (
-                np.broadcast_to(function(loaded.values, loaded.inputs, columns), len(kept)),
-                loaded.model.covariates[key].levels,
-            )
+            values = np.broadcast_to(function(loaded.values, loaded.inputs, columns), len(kept))
+            levels = loaded.model.covariates[key].levels
             if levels is None and values.dtype.kind == "U":
                 raise blame(key, 0, "is text.", "Make the covariate a factor, or read a column of numbers.")
             cells.raw[key] = values.astype(float) if levels is None else cells.as_factor(key, levels, values)

@@ -76,16 +76,9 @@ def _founders(resident: Attractor) -> Floats:
 
 def _growth_at_rest(resident: Attractor, constants: Floats) -> float:
     flow, size = resident.flow, len(resident.flow.model.population)
-    matrix = np.zeros(size**2)
-    call(
-        flow.model.strains(1)[1].rates,
-        resident.start,
-        resident.state,
-        _founders(resident),
-        constants,
-        flow.context.data,
-        matrix,
-    )
+    assert flow.model.mutant is not None
+    matrix, founders = np.zeros(size**2), _founders(resident)
+    call(flow.model.mutant.rates, resident.start, resident.state, founders, constants, flow.context.data, matrix)
     for index in np.flatnonzero(~np.isfinite(matrix)):
         state = flow.model.population[index % size]
         raise flow.stopped_by_rate("undefined", state, resident.start, resident.state, "This is in a mutant's copy.")
@@ -94,9 +87,10 @@ def _growth_at_rest(resident: Attractor, constants: Floats) -> float:
 
 def _factors(resident: Attractor, span: float, mutants: list[Floats]) -> Floats:
     flow, size = resident.flow, len(resident.flow.model.population)
+    assert flow.model.mutant is not None
     blocks = np.tile(_founders(resident), (len(mutants), 1))
     # Where events set the phase, a mutant's own is known only after it has been through a cycle.
-    for _ in range(1 if flow.model.strains(1)[1].phases or len(flow.model.phases) < 2 else 2):
+    for _ in range(1 if flow.model.mutant.phases or len(flow.model.phases) < 2 else 2):
         state = flow.advance(np.append(resident.state, blocks), resident.start, resident.start + span, mutants)
         ended = state[len(resident.state) :].reshape(blocks.shape)
         blocks[:, -HIDDEN:] = ended[:, -HIDDEN:] - [0, span]

@@ -12,7 +12,6 @@ from lifespec.engine.base.jobs import Floats, Stopped
 from lifespec.engine.kinds.ode.runtime import HIDDEN
 from lifespec.engine.kinds.ode.solving.floors import DEEPEST
 from lifespec.engine.kinds.ode.solving.flow import Flow
-from lifespec.engine.kinds.ode.solving.system import call_each
 
 POINTS = 400
 MOST_SHOWN_JUMPS = 5000
@@ -47,9 +46,7 @@ class Course:
         # Beyond its range by no more than the solver's error, a state is at the end of it.
         states[:, : flow.count] = np.clip(states[:, : flow.count], *flow.ranges)
         states[np.abs(states) < DEEPEST] = 0
-        out = np.zeros((len(times), len(flow.model.observed)))
-        call_each(flow.model.observe, np.array(times), states, flow.constants, flow.context.data, out)
-        return out
+        return flow.evaluate_each(flow.model.observe, len(flow.model.observed), np.array(times), states)
 
     def before(self, times: Floats) -> Floats:
         """All quantities at these times, before any event then."""

@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 from lifespec.engine.base.jobs import Floats, Remark
 from lifespec.engine.kinds.ode.runtime import HIDDEN
 from lifespec.engine.kinds.ode.solving.floors import DEEPEST, HAS_LAPSED, LEAST
-from lifespec.engine.kinds.ode.solving.system import call_each
 from lifespec.engine.kinds.ode.solving.vector_field import VectorField
 
 Flags = NDArray[np.bool_]
@@ -61,10 +60,8 @@ class Steps:
         # Each sample stands for a run of steps, and is the one in which half of their time has passed.
         spans, passed = np.add.reduceat(self.spans[steps], firsts), np.cumsum(self.spans[steps])
         steps = steps[np.searchsorted(passed, np.cumsum(spans) - spans / 2).clip(max=len(steps) - 1)]
-        slopes, among = np.zeros((len(steps), count**2)), tiny[steps]
-        call_each(
-            field.model.jacobian, self.times[steps], self.states[steps], field.constants, field.context.data, slopes
-        )
+        slopes = field.evaluate_each(field.model.jacobian, count**2, self.times[steps], self.states[steps])
+        among = tiny[steps]
         is_kept = (among[:, :, None] & among[:, None, :]).reshape(slopes.shape) & np.isfinite(slopes)
         blocks = np.where(is_kept, slopes, 0).reshape(-1, count, count)
         is_fed_by = blocks.any(axis=0) | np.eye(count, dtype=bool)
@@ -110,9 +107,8 @@ def leaving_rest(field: VectorField, record: Floats) -> list[str]:
     moments = np.linspace(record[0, 0], record[-1, 2], min(MOST_SAMPLES, MOST_SLOPES // count**2), endpoint=False)
     firsts = np.unique(np.searchsorted(record[:, 2], moments))
     times, states, spans = steps.times[firsts], steps.states[firsts], np.add.reduceat(steps.spans, firsts)
-    rates, flat = np.zeros((len(firsts), count)), np.zeros((len(firsts), count**2))
-    for function, out in ((field.model.resident.rates, rates), (field.model.jacobian, flat)):
-        call_each(function, times, states, field.constants, field.context.data, out)
+    rates = field.evaluate_each(field.model.resident.rates, count, times, states)
+    flat = field.evaluate_each(field.model.jacobian, count**2, times, states)
     slopes = np.nan_to_num(flat, posinf=0, neginf=0).reshape(-1, count, count)
     reach = np.einsum("sij,sj->si", np.abs(slopes), np.abs(states[:, :count]))
     has_moved = np.logical_or.accumulate(states[:, :count] != field.initial[:count])

@@ -99,6 +99,11 @@ class VectorField:
         parts.call(function, float(time), state, state, self.constants, self.context.data, out)
         return out
 
+    def evaluate_each(self, function: int, size: int, times: Floats, states: Floats) -> Floats:
+        out = np.zeros((len(times), size))
+        parts.call_each(function, times, states, self.constants, self.context.data, out)
+        return out
+
     def rates(self, time: float, state: Floats) -> Floats:
         return self.evaluate(self.model.resident.rates, self.count, time, state)
 
