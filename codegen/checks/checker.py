@@ -56,10 +56,10 @@ class Checker:
         value = self.values.of_expression(expression, position)
         return value if isinstance(value, Fraction) else Fraction(repr(float(value)))
 
-    def define(self, key: str, role: str, name: Scalar, entry: Mapping, *, needs_source: bool = False) -> Definition:
+    def define(self, key: str, role: Role, name: Scalar, entry: Mapping, *, needs_source: bool = False) -> Definition:
         if key not in self.model.definitions:
             sources = read_sources(entry, self.model.references, self.problems)
-            self.model.definitions[key] = Definition(key, _typed(role), name.position, entry, sources=sources)
+            self.model.definitions[key] = Definition(key, role, name.position, entry, sources=sources)
             if needs_source and not entry.listed("source"):
                 hint = "Add `source:` with a reference, `{assumed: why}` or `{calibrated: against what}`."
                 self.problems.warning("missing-source", name.position, f"The {role} `{name.text}` has no source.", hint)
@@ -300,7 +300,3 @@ class CheckedOnDemand:
             yield
         finally:
             self._open.pop()
-
-
-def _typed(role: str) -> roles.Role:
-    return next(it for it in vars(roles).values() if isinstance(it, roles.Role) and it == role)

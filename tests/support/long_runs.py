@@ -45,7 +45,7 @@ def tables(folder):
 
 
 def after_blocks(count, action):
-    """A stand-in for `Shown.advance` that calls `action` once, when so many blocks have been worked out."""
+    """A stand-in for `ShownProgress.advance` that calls `action` once, when so many blocks have been worked out."""
     from lifespec.experiments.progress import ShownProgress
 
     advance, blocks = ShownProgress.advance, []

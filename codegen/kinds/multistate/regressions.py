@@ -74,7 +74,7 @@ def read_regression(
 def read_predictions(checker: Checker, rates: Rates, covariates: Covariates) -> list[Prediction]:
     found: list[Prediction] = []
     section = checker.document.mapping("predictions")
-    definition = checker.define("predictions()", "prediction", checker.document.keys["predictions"], section)
+    definition = checker.define("predictions()", roles.PREDICTION, checker.document.keys["predictions"], section)
     for row in (it for it in section.listed("rows") if isinstance(it, Mapping)):
         with checker.attempt(definition):
             names, at = [rates.named(it) for it in row.scalars("rate")], row.mapping("at")

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import sympy
 
+from lifespec.codegen.base import roles
 from lifespec.codegen.base.identifiers import Namer
 from lifespec.codegen.checks.series_readings import with_coverage_checks
 from lifespec.codegen.experiments.sweeps import Design
@@ -260,7 +261,7 @@ def generate(model: Model, equations: Equations, literals: dict[Expression, Expr
         for name, it in equations.analyses.items()
     }
     moved = set(equations.moved)
-    derived = [name for name, it in model.constants.items() if it.definition.role != "parameter"]
+    derived = [name for name, it in model.constants.items() if it.definition.role != roles.PARAMETER]
     derive = writer.derivation([name for name in derived if model.upstream([name]) & moved])
     sites, faults = fault_sites(model, equations, [it for strain in strains for it in strain.switches.watched.values()])
     conditions = (it.condition for it in dynamics.events.values())

@@ -107,7 +107,7 @@ def test_a_second_ctrl_c_ends_the_wait_for_a_slow_job_without_a_traceback():
         import signal, sys, threading
         from lifespec.commands.main import main
         from lifespec.engine import workers
-        from lifespec.experiments.progress import Shown
+        from lifespec.experiments.progress import ShownProgress
         from support.long_runs import after_blocks
 
         signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -120,7 +120,7 @@ def test_a_second_ctrl_c_ends_the_wait_for_a_slow_job_without_a_traceback():
             return evaluate(program, job)
 
         workers.evaluate = stuck_at_second_point
-        Shown.advance = after_blocks(1, lambda: (is_stuck.wait(), print("busy", flush=True)))
+        ShownProgress.advance = after_blocks(1, lambda: (is_stuck.wait(), print("busy", flush=True)))
         main()
     """
     command = [sys.executable, "-c", textwrap.dedent(script), *SWEEP, "--jobs", "1"]
