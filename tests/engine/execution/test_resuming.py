@@ -106,7 +106,7 @@ def test_a_second_ctrl_c_ends_the_wait_for_a_slow_job_without_a_traceback():
     script = """
         import signal, sys, threading
         from lifespec.commands.main import main
-        from lifespec.engine import workers
+        from lifespec.engine.execution import workers
         from lifespec.experiments.progress import ShownProgress
         from support.long_runs import after_blocks
 
