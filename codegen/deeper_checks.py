@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 from lifespec.codegen.base import roles
-from lifespec.codegen.base.yaml_tree import Mapping, Node, Scalar
+from lifespec.codegen.base.yaml_tree import Scalar, walk
 from lifespec.codegen.checks.claims import judge
 from lifespec.codegen.checks.piecewise import check_cases
 from lifespec.codegen.formulas.parser import WORD_PATTERN
@@ -43,18 +43,12 @@ def _check_all_is_used(checked: Checked) -> None:
     changes = {name.text: entry.mapping("change") for name, entry in checked.document.root.entries("variants")}
     if checked.variant in changes and changes[checked.variant].values:
         return  # It may replace the only formula that reads something, which the model still needs.
-    words = {word for change in changes.values() for word in _words_in(change)}
+    texts = (it.text for change in changes.values() for it in walk(change) if isinstance(it, Scalar))
+    words = set(WORD_PATTERN.findall(" ".join(texts)))
     used |= {it.position for it in definitions.values() if short_name(it) in words}
     for definition in definitions.values():
         if definition.role in _MUST_BE_USED and definition.position not in used and "published" not in definition.entry:
             checked.checker.warn_unused(definition, short_name(definition))
-
-
-def _words_in(node: Node) -> list[str]:
-    if isinstance(node, Scalar):
-        return WORD_PATTERN.findall(node.text)
-    parts = node.values.values() if isinstance(node, Mapping) else node.items
-    return [word for part in parts for word in _words_in(part)]
 
 
 def _check_references_are_cited(checked: Checked) -> None:

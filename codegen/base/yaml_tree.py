@@ -115,3 +115,10 @@ class Misshapen(Mapping):
 
 
 Node = Scalar | Sequence | Mapping
+
+
+def walk(node: Node) -> Iterator[Node]:
+    """The node and all values within it, in the order they were written."""
+    yield node
+    for part in () if isinstance(node, Scalar) else node.items if isinstance(node, Sequence) else node.values.values():
+        yield from walk(part)

@@ -1,10 +1,9 @@
 """Checks the figures that experiments declare against the tables that their runs can have."""
 
 import math
-from collections.abc import Iterator
 
 from lifespec.codegen.base.problems import ProblemError, suggestion
-from lifespec.codegen.base.yaml_tree import NUMBER, Mapping, Node, Scalar, Sequence
+from lifespec.codegen.base.yaml_tree import NUMBER, Mapping, Scalar, Sequence, walk
 from lifespec.codegen.checks.checker import Checker
 from lifespec.codegen.checks.entries import insist_known
 from lifespec.codegen.experiments.experiments import Experiment
@@ -54,9 +53,9 @@ def _check_keys(checker: Checker, name: Scalar, entry: Mapping) -> None:
         raise ProblemError("wrong-shape", several.position, message, "Name one column.")
     if "interval" in entry and "interval" in optional:
         position, drawn = entry.keys["interval"].position, "value" if form == "ranking" else "y"
-        if len(list(_scalars(entry.values["interval"]))) != 2:
+        if len(_scalars(entry, "interval")) != 2:
             raise ProblemError("wrong-shape", position, "`interval` names two columns.", "Write `[LOW, HIGH]`.")
-        if len(list(_scalars(entry.values.get(drawn)))) > 1:
+        if len(_scalars(entry, drawn)) > 1:
             message = f"An `interval` belongs to one column, and `{drawn}` has several."
             raise ProblemError("wrong-shape", position, message, "Give each its own figure.")
     if (reference := entry.scalar("reference")) and not math.isfinite(float(reference.text)):
@@ -66,7 +65,7 @@ def _check_keys(checker: Checker, name: Scalar, entry: Mapping) -> None:
             if not NUMBER.fullmatch(limit.text):
                 hint = "Give a bare number, in the column's unit."
                 raise ProblemError("wrong-shape", limit.position, f"`{limit.text}` is not a number.", hint)
-    logarithmic = list(_scalars(entry.values.get("log")))
+    logarithmic = _scalars(entry, "log")
     for axis in logarithmic:
         if axis.text not in ("x", "y"):
             hint = "Write `log: x`, `log: y` or `log: [x, y]`."
@@ -80,12 +79,9 @@ def _check_keys(checker: Checker, name: Scalar, entry: Mapping) -> None:
             raise ProblemError("wrong-shape", period.position, "A circular axis cannot be logarithmic.", hint)
 
 
-def _scalars(node: Node | None) -> Iterator[Scalar]:
-    if isinstance(node, Scalar):
-        yield node
-    elif isinstance(node, Sequence):
-        for item in node.items:
-            yield from _scalars(item)
+def _scalars(entry: Mapping, key: str) -> list[Scalar]:
+    """Lists can be nested."""
+    return [it for item in entry.listed(key) for it in walk(item) if isinstance(it, Scalar)]
 
 
 def _check_names(checker: Checker, entry: Mapping, tables: Tables) -> None:
@@ -100,7 +96,7 @@ def _check_names(checker: Checker, entry: Mapping, tables: Tables) -> None:
         raise ProblemError("wrong-type", table.position, f"The table `{table.text}` is not a histogram.", hint)
     # `--sweep` can make a column of any parameter.
     possible = checker.document.mapping("parameters").values if _follows_axes(checker, table.text) else {}
-    named = [scalar for key in _NAMING_COLUMNS for scalar in _scalars(entry.values.get(key))]
+    named = [scalar for key in _NAMING_COLUMNS for scalar in _scalars(entry, key)]
     for column in (*named, *entry.mapping("where").keys.values(), *entry.mapping("labels").keys.values()):
         if column.text not in columns and column.text not in possible:
             hint = suggestion(column.text, [*columns, *possible], f"It has {', '.join(columns)}.")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from urllib.parse import unquote
 
 from lifespec.codegen.base.problems import Position, Problems, suggestion
-from lifespec.codegen.base.yaml_tree import Mapping, Node, Scalar, Sequence
+from lifespec.codegen.base.yaml_tree import Mapping, Node, Scalar, walk
 
 _PEOPLE = ("authors", "editors")
 _DOI = re.compile(r"10\.[0-9]{4,9}(?:\.[0-9]+)*/[!-~]+")
@@ -112,15 +112,9 @@ def read_sources(entry: Mapping, references: dict[str, Reference], problems: Pro
 
 def cited_keys(node: Node) -> Iterator[str]:
     """The keys that any `source` in a tree names, also in variants that are not chosen."""
-    if isinstance(node, Mapping):
-        for source in node.listed("source"):
-            if key := source.scalar("ref") if isinstance(source, Mapping) else source:
-                yield from [key.text] if isinstance(key, Scalar) else []
-        for value in node.values.values():
-            yield from cited_keys(value)
-    elif isinstance(node, Sequence):
-        for item in node.items:
-            yield from cited_keys(item)
+    for source in (it for part in walk(node) if isinstance(part, Mapping) for it in part.listed("source")):
+        if isinstance(key := source.scalar("ref") if isinstance(source, Mapping) else source, Scalar):
+            yield key.text
 
 
 def check_citations(document: Mapping, references: dict[str, Reference], problems: Problems) -> None:

@@ -10,7 +10,7 @@ from functools import partial, reduce
 from itertools import combinations, product
 
 from lifespec.codegen.base.problems import Position
-from lifespec.codegen.base.yaml_tree import Mapping, Node, Sequence
+from lifespec.codegen.base.yaml_tree import walk
 from lifespec.codegen.model.constants import Values
 from lifespec.codegen.model.model import Model
 from lifespec.codegen.model.point_warnings import PointWarning, value_of
@@ -241,19 +241,15 @@ def _conditions(model: Model, expression: Expression, seen: set[Expression]) -> 
             yield from _conditions(model, part, seen)
 
 
-def _holds(node: Node, position: Position) -> bool:
-    parts = node.values.values() if isinstance(node, Mapping) else node.items if isinstance(node, Sequence) else ()
-    return node.position == position or any(_holds(it, position) for it in parts)
-
-
 def missed_steps(model: Model, lives: Lives) -> Iterator[PointWarning]:
     clocks, seen = Clocks(model, lives), set[Expression]()
-    meant = [it for it in model.definitions.values() if "intended" in it.entry]
+    intended = (it for it in model.definitions.values() if "intended" in it.entry)
+    meant = [place for it in intended for place in (it.position, *(node.position for node in walk(it.entry)))]
     formulas = [(it.expression, it.position) for it in lives.statements() if isinstance(it, Defined)]
     formulas += [(it.tally, it.definition.position) for it in model.outputs.values()]
     excused: set[Expression] = set()
     for expression, position in formulas:
-        is_meant = any(it.position == position or _holds(it.entry, position) for it in meant)
+        is_meant = position in meant
         for condition in _conditions(model, expression, excused if is_meant else seen):
             if not is_meant:
                 yield from _point_warnings(model, clocks, condition, position)

@@ -99,8 +99,8 @@ class Covariates(Scope):
             message = "Two levels have one code."
             raise ProblemError("duplicate-name", entry.values["levels"].position, message, "Change one.")
         if checker.one_of(name, entry, ("input", "expr")) == "expr":
-            value = _as_number(checker.formula(entry, "expr", raw))
-            found.formula, found.unit = value.expression, value.unit
+            value = checker.formula(entry, "expr", raw)
+            found.formula, found.unit = value.as_number, value.unit or ONE
         else:
             has_stand_in = self._read_source(found, checker.required(entry, "input")).has_stand_in
             if has_stand_in and "simulated" not in entry:
@@ -184,12 +184,6 @@ class Covariates(Scope):
             message = "These chances must be 0 or more, and sum to 1."
             raise ProblemError("not-a-distribution", chances.position, message, "Write the last as 1 minus the others.")
         return filling
-
-
-def _as_number(value: Typed) -> Typed:
-    if value.unit is not None:
-        return value
-    return Typed(value.expression if value.states else algebra.where(value.expression, 1, 0), ONE)
 
 
 def named_input(checker: Checker, name: Scalar, layout: str) -> Input:
