@@ -49,7 +49,7 @@ def test_imports_keep_to_the_order_of_the_folders(tmp_path):
 def test_an_import_against_the_order_is_found_even_inside_a_function(tmp_path):
     strays = {
         "engine/base/files.py": "def stray(): import lifespec.codegen.base.problems",
-        "codegen/base/problems.py": "def stray(): import lifespec.codegen.symbolic.algebra",
+        "codegen/base/problems.py": "def stray(): import lifespec.codegen.symbolic.algebra, lifespec.codegen.pipeline",
         "engine/runtime/scalars.py": "def stray(): import lifespec.engine.data.fetch",
         "engine/kinds/ode/runner.py": "def stray(): import lifespec.engine.kinds.matrix.runner, sympy",
     }
