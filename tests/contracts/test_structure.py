@@ -48,12 +48,14 @@ def test_imports_keep_to_the_order_of_the_folders(tmp_path):
 
 def test_an_import_against_the_order_is_found_even_inside_a_function(tmp_path):
     strays = {
-        "engine/base/files.py": "def stray(): import lifespec.codegen.base.problems",
+        "engine/base/files.py": "def stray(): import lifespec.codegen.base.problems, lifespec.engine.base.wording",
         "codegen/base/problems.py": "def stray(): import lifespec.codegen.symbolic.algebra, lifespec.codegen.pipeline",
         "engine/runtime/scalars.py": "def stray(): import lifespec.engine.data.fetch",
         "engine/kinds/ode/runner.py": "def stray(): import lifespec.engine.kinds.matrix.runner, sympy",
+        "engine/base/wording.py": "def stray(): import lifespec.engine.base.files",
     }
-    assert "0 kept" in lint_imports(tmp_path, **strays).stdout
+    report = lint_imports(tmp_path, **strays).stdout
+    assert "0 kept" in report, report
 
 
 def test_no_folder_is_crowded_and_each_says_what_it_is_for():
