@@ -115,6 +115,7 @@ def test_a_formula_that_is_too_big_to_write_as_code_is_refused(write, text, plac
     assert pointed_at(errors(report)[0]).startswith(place)
 
 
+@pytest.mark.slow
 def test_a_formula_just_within_the_limits_has_its_value(write):
     text = counter("steps + min(d8, 1000)", steps(110), *doubling(8, "x"))
     assert lifespec.load(write(f"format: 1\nname: deep{text}")).run(replicates=1).summary.value["x"] == 110 + 2**8

@@ -95,6 +95,7 @@ def test_a_chain_of_comparisons_is_shown_as_a_chain():
 PIECES = [*"+-*/^()[],.<>=%°² \n", "**", " if ", " else ", "not ", " and ", "1", "2e", "kg", "f(", "λ", "true"]
 
 
+@pytest.mark.slow
 @given(st.one_of(st.text(), st.lists(st.sampled_from(PIECES)).map("".join)))
 def test_any_text_is_read_or_refused_at_a_spot_within_it(text):
     try:

@@ -118,6 +118,7 @@ def test_a_mapped_line_assigns_or_returns_what_it_is_mapped_from(path):
     assert {it.definition.key for it in model.outputs.values()} <= module.source_map.keys()
 
 
+@pytest.mark.slow
 def test_so_it_does_in_models_made_up_at_random(write):
     for seed in range(6):
         checked, problems = check_spec(write(random_model(seed)), None, {})

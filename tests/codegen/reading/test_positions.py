@@ -89,6 +89,7 @@ TREES = st.recursive(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(files(TREES))
 def test_the_text_of_any_node_reads_as_that_node(text):

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
-from support.equations import fault, model_from, plain, row, rows, with_analysis
+from support.ode_models import fault, model_from, plain, row, rows, with_analysis
 
 
 def built(folder, analysis, *parts, **options):

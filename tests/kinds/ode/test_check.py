@@ -1,7 +1,7 @@
 """What the check of a model of kind `ode` refuses."""
 
 import pytest
-from support.equations import model_from
+from support.ode_models import model_from
 from support.plain_specs import errors, pointed_at
 
 SPEC = """

@@ -4,7 +4,8 @@ import math
 
 import pytest
 from pytest import approx
-from support.equations import fault, model_from, row, with_analysis
+from support.ode_models import fault, model_from, row, with_analysis
+from support.tiers import slow
 
 EVENTS = """
     time_unit: day
@@ -51,7 +52,7 @@ EVENTS = """
 """
 
 
-@pytest.fixture(scope="module", params=["automatic", "radau"])
+@pytest.fixture(scope="module", params=["automatic", slow("radau")])
 def method(request):
     return request.param
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 from pytest import approx
-from support.equations import model_from, plain, remarks, row, rows, with_analysis
+from support.ode_models import model_from, plain, remarks, row, rows, with_analysis
 
 import lifespec
 

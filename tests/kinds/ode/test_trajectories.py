@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy.integrate import quad, solve_ivp
-from support.equations import model_from, row, with_analysis
+from support.ode_models import model_from, row, with_analysis
 
 SMOOTH = """
     time_unit: year
@@ -106,6 +106,7 @@ PULSES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["automatic", "radau"])
 def test_no_brief_pulse_is_stepped_over(tmp_path, method):
     # Each has its own time, lest the stops for one reveal another.
@@ -205,6 +206,7 @@ def test_robertsons_stiff_problem_agrees_with_scipy(tmp_path, method, end):
     assert found["half_life"] == approx(expected.t_events[0][0], rel=1e-6)
 
 
+@pytest.mark.slow
 def test_van_der_pols_stiff_oscillator_agrees_with_scipy(tmp_path):
     text = """
         time_unit: s

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy.integrate import quad, solve_ivp
-from support.equations import model_from, plain, remarks, row, rows, with_analysis
+from support.ode_models import model_from, plain, remarks, row, rows, with_analysis
 
 
 def in_logs(per_head, first, end, **options):
