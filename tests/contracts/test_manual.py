@@ -117,8 +117,9 @@ def test_the_tutorial_can_be_followed_in_an_empty_folder(cli):
     assert [it for it in mentioned if not Path(it).exists()] == []
 
 
-def test_the_map_of_the_code_names_only_what_exists():
-    paths = re.findall(r"`(\w+/[\w./]*)`", (ROOT / "docs/reference/code.md").read_text(encoding="utf-8"))
+@named(ROOT / "docs/reference" / name for name in ("code.md", "glossary.md"))
+def test_the_map_of_the_code_and_the_glossary_name_only_what_exists(page):
+    paths = re.findall(r"`(\w+/[\w./]*)`", page.read_text(encoding="utf-8"))
     assert paths
     assert [it for it in paths if not (ROOT / it).exists()] == []
 
