@@ -75,6 +75,7 @@ def test_an_age_that_all_individuals_share_is_printed_with_an_error_of_0(cli, wr
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("page", "model", "results"),
     [
