@@ -12,8 +12,6 @@ definitions:
   texts: &texts
     type: [string, number, boolean, array]
     items: *text
-  section: &section
-    type: object
   entry: &entry
     type: object
     additionalProperties: false
@@ -64,6 +62,14 @@ definitions:
   intended: &intended
     <<: *text
     description: Why this is meant as it is written. It silences the warnings of a likely slip here, and the audit shows it.
+  notes:
+    properties: &notes
+      description: {$ref: "#/definitions/description"}
+      source: {$ref: "#/definitions/source"}
+  intent:
+    properties: &intent
+      <<: *notes
+      intended: {$ref: "#/definitions/intended"}
   jumps: &jumps
     <<: *text
     description: Why the value may jump from one case to the next. Without this, a jump draws a warning.
@@ -214,7 +220,7 @@ properties:
       intended: *intended
 
   references:
-    <<: *section
+    type: object
     description: The works that sources cite, each under a key.
     additionalProperties:
       <<: *entry
@@ -234,7 +240,7 @@ properties:
         label: {<<: *text, description: "How reports cite it, instead of by author and year."}
 
   parameters:
-    <<: *section
+    type: object
     description: The numbers, switches and texts that the model is given. `--set` can change any of them.
     additionalProperties:
       <<: *entry
@@ -250,7 +256,7 @@ properties:
         published: *published_value
 
   derived:
-    <<: *section
+    type: object
     description: Constants that follow from the parameters, and follow them when they change.
     additionalProperties:
       <<: *entry
@@ -266,7 +272,7 @@ properties:
         published: *published_value
 
   equations:
-    <<: *section
+    type: object
     description: Named formulas. One with `args` is called like a function; one without is used like a value.
     additionalProperties:
       <<: *entry
@@ -281,7 +287,7 @@ properties:
         source: *source
 
   inputs:
-    <<: *section
+    type: object
     description: Data files. Each gives a list of observations, with `every` a series in time, or with `layout` a table.
     additionalProperties:
       <<: *entry
@@ -348,7 +354,7 @@ properties:
             source: *source
 
   claims:
-    <<: *section
+    type: object
     description: What should be true of the formulas. Each is proved, refuted with an example, or only sampled.
     additionalProperties:
       <<: *entry
@@ -370,7 +376,7 @@ properties:
         source: *source
 
   discrepancies:
-    <<: *section
+    type: object
     description: Where the paper, its program and its data disagree. The audit lists them.
     additionalProperties:
       <<: *entry
@@ -381,7 +387,7 @@ properties:
         source: *source
 
   variants:
-    <<: *section
+    type: object
     description: Named sets of changes, chosen with `--variant`.
     additionalProperties:
       <<: *entry
@@ -393,7 +399,7 @@ properties:
         source: *source
 
   experiments:
-    <<: *section
+    type: object
     description: What `lifespec run` can run.
     additionalProperties:
       <<: *entry
@@ -487,7 +493,7 @@ properties:
         figures: {type: object, additionalProperties: *figure, description: "The figures to draw, each under a name."}
 
   published:
-    <<: *section
+    type: object
     description: Results from a paper or from the field, shown beside those of an experiment.
     additionalProperties:
       <<: *entry

@@ -1,15 +1,16 @@
 """Checks the shape of a document against the JSON Schema, and says what is wrong in a spec's own terms."""
 
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, reduce
 from importlib import resources
+from textwrap import indent
 from typing import Any
 
 import jsonschema
 import yaml
 
 from lifespec.codegen.base.kind_names import KINDS
-from lifespec.codegen.base.problems import Problem, Problems, suggestion
+from lifespec.codegen.base.problems import Problem, Problems, nearest, suggestion
 from lifespec.codegen.base.yaml_tree import NUMBER, Mapping, Misshapen, Node, Scalar, Sequence
 
 # Other entries know those of these sections by their names alone.
@@ -28,19 +29,17 @@ _TYPES = {
 def schema_for(kind: str) -> dict[str, Any]:
     """The core's schema, with what a kind adds to it. An empty kind is a sheet of constants and equations."""
     folder = resources.files("lifespec.codegen")
-    loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
-    schema: dict[str, Any] = yaml.load((folder / "reading/schema.yaml").read_text(encoding="utf-8"), loader)
-    if kind:
-        _merge(schema, yaml.load((folder / f"kinds/{kind}/schema.yaml").read_text(encoding="utf-8"), loader))
-    return schema
+    files = ["reading/schema.yaml", *([f"kinds/{kind}/schema.yaml"] if kind else [])]
+    # Read as the items of one list, so that a kind can use the core's anchors.
+    text = "".join("-\n" + indent((folder / it).read_text(encoding="utf-8"), "  ") for it in files)
+    schemas: list[dict[str, Any]] = yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+    return reduce(_merged, schemas)
 
 
-def _merge(schema: dict[str, Any], addition: dict[str, Any]) -> None:
-    for key, value in addition.items():
-        if key in schema and isinstance(value, dict):
-            _merge(schema[key], value)
-        else:
-            schema[key] = schema[key] + value if key in schema and isinstance(value, list) else value
+def _merged(schema: Any, addition: Any) -> Any:
+    if isinstance(addition, dict):
+        return schema | {key: _merged(schema[key], it) if key in schema else it for key, it in addition.items()}
+    return schema + addition if isinstance(addition, list) else addition
 
 
 def _data(node: Node) -> Any:
@@ -77,9 +76,14 @@ def check_shape(root: Mapping, kind: str, problems: Problems) -> bool:
     return can_go_on
 
 
+def _is_lacking(entry: Mapping, key: str, known: dict[str, Any]) -> bool:
+    """One that is only misspelt is reported as that."""
+    return key not in entry and all(nearest(it, known) != key for it in entry.values if it not in known)
+
+
 def _explain(error: Any, node: Node, name: Scalar) -> Iterator[tuple[Problem, bool]]:
     """Each problem, and whether the rest of its entry can still be checked."""
-    known = error.schema.get("properties", {})
+    known, is_in_entry = error.schema.get("properties", {}), len(error.absolute_path) == 2
     label = f"`{name.text}`" if error.absolute_path else name.text
     if error.validator == "additionalProperties" and isinstance(node, Mapping):
         unknown = [key for key in node.values if key not in known]
@@ -94,25 +98,17 @@ def _explain(error: Any, node: Node, name: Scalar) -> Iterator[tuple[Problem, bo
             if key == "when" and "transitions" in known:
                 hint = "Put it on each transition or rule, or write `do: [{when: condition, do: actions}]`."
             problem = Problem("unknown-key", node.keys[key].position, f"{label} has no key `{key}`.", hint)
-            yield problem, len(error.absolute_path) == 2 and isinstance(node.values[key], Scalar)
+            yield problem, is_in_entry and isinstance(node.values[key], Scalar)
     elif error.validator == "required" and isinstance(node, Mapping):
-        meant = " ".join(suggestion(key, known, "") for key in node.values if key not in known)
         for key in error.validator_value:
-            if key not in node and f"`{key}`" not in meant:
+            if _is_lacking(node, key, known):
                 hint = f"Add `{key}:`. {known.get(key, {}).get('description', '')}".strip()
-                yield (
-                    Problem("missing-key", name.position, f"{label} has no `{key}`.", hint),
-                    len(error.absolute_path) == 2,
-                )
+                yield Problem("missing-key", name.position, f"{label} has no `{key}`.", hint), is_in_entry
     elif error.validator == "dependencies" and isinstance(node, Mapping):
-        meant = " ".join(suggestion(key, known, "") for key in node.values if key not in known)
         for key, (needed,) in error.validator_value.items():
-            if key in node and needed not in node and f"`{needed}`" not in meant:
-                hint = f"Add `{needed}:`, or remove `{key}`."
-                yield (
-                    Problem("missing-key", node.keys[key].position, f"`{key}` goes only with `{needed}`.", hint),
-                    False,
-                )
+            if key in node and _is_lacking(node, needed, known):
+                message, hint = f"`{key}` goes only with `{needed}`.", f"Add `{needed}:`, or remove `{key}`."
+                yield Problem("missing-key", node.keys[key].position, message, hint), False
     else:
         described = error.schema.get("description", "")
         if error.instance == "remove":

@@ -1,23 +1,7 @@
-# What kind `individual` adds to the core's schema.
+# What kind `individual` adds to the core's schema, whose anchors it uses.
 required: [step, schedule, founder, entities]
 
 definitions:
-  entity_text: &text
-    type: [string, number, boolean]
-  entity_texts: &texts
-    type: [string, number, boolean, array]
-    items: *text
-  entity_entry: &entry
-    type: object
-    additionalProperties: false
-  entity_notes:
-    properties: &notes
-      description: {$ref: "#/definitions/description"}
-      source: {$ref: "#/definitions/source"}
-  entity_intent:
-    properties: &intent
-      <<: *notes
-      intended: {$ref: "#/definitions/intended"}
   action: &action
     type: [string, object]
     additionalProperties: false

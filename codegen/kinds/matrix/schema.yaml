@@ -1,19 +1,5 @@
-# What kind `matrix` adds to the core's schema.
+# What kind `matrix` adds to the core's schema, whose anchors it uses.
 required: [step, indices, classes, transitions]
-
-definitions:
-  matrix_text: &text
-    type: [string, number, boolean]
-  matrix_texts: &texts
-    type: [string, number, boolean, array]
-    items: *text
-  matrix_entry: &entry
-    type: object
-    additionalProperties: false
-  matrix_notes:
-    properties: &notes
-      description: {$ref: "#/definitions/description"}
-      source: {$ref: "#/definitions/source"}
 
 properties:
   step: {<<: *text, description: "The time that the matrix projects ahead, as in `1 year`."}

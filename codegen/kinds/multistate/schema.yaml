@@ -1,19 +1,7 @@
-# What kind `multistate` adds to the core's schema.
+# What kind `multistate` adds to the core's schema, whose anchors it uses.
 required: [observations, histories, states]
 
 definitions:
-  multistate_text: &text
-    type: [string, number, boolean]
-  multistate_texts: &texts
-    type: [string, number, boolean, array]
-    items: *text
-  multistate_entry: &entry
-    type: object
-    additionalProperties: false
-  multistate_notes:
-    properties: &notes
-      description: {$ref: "#/definitions/description"}
-      source: {$ref: "#/definitions/source"}
   priors: &priors
     <<: *entry
     description: "Each is uniform(low, high), normal(mean, sd), half_normal(sd) or exponential(mean)."

@@ -1,20 +1,7 @@
-# What kind `ode` adds to the core's schema.
+# What kind `ode` adds to the core's schema, whose anchors it uses.
 required: [time_unit, state]
 
 definitions:
-  ode_text: &text
-    type: [string, number, boolean]
-  ode_texts: &texts
-    type: [string, number, boolean, array]
-    items: *text
-  ode_entry: &entry
-    type: object
-    additionalProperties: false
-  ode_notes:
-    properties: &notes
-      description: {$ref: "#/definitions/description"}
-      source: {$ref: "#/definitions/source"}
-      intended: {$ref: "#/definitions/intended"}
   rates: &rates
     type: object
     description: How fast each state changes, as a formula or as a block with its own `source`.
@@ -22,7 +9,7 @@ definitions:
       type: [string, number, object]
       additionalProperties: false
       properties:
-        <<: *notes
+        <<: *intent
         expr: {<<: *text, description: The change per unit of time.}
         cases: {$ref: "#/definitions/cases"}
 
@@ -39,7 +26,7 @@ properties:
       <<: *entry
       required: [unit, initial]
       properties:
-        <<: *notes
+        <<: *intent
         unit: {$ref: "#/definitions/unit"}
         initial: {<<: *text, description: Its value at the start.}
         range: {$ref: "#/definitions/range"}
@@ -53,7 +40,7 @@ properties:
     additionalProperties:
       <<: *entry
       properties:
-        <<: *notes
+        <<: *intent
         starts: {<<: *text, description: When in the period the first phase begins. 0 if left out.}
         lasts: {<<: *text, description: How long it lasts. The last phase has the rest of the period.}
         do: {<<: *texts, description: "Assignments that are made as it begins, such as `x = 0`."}
@@ -65,7 +52,7 @@ properties:
     additionalProperties:
       <<: *entry
       properties:
-        <<: *notes
+        <<: *intent
         at: {<<: *texts, description: "The time, or the times, at which it fires."}
         every: {<<: *text, description: The time after which it fires again.}
         when: {<<: *text, description: "It fires as this comes true. With `at`, it fires only if this holds then."}
@@ -89,7 +76,7 @@ properties:
     required: [population, traits]
     description: What evolves. The equations of a rare mutant are derived from this.
     properties:
-      <<: *notes
+      <<: *intent
       population: {<<: *texts, minItems: 1, uniqueItems: true, description: The states of which a mutant has its own.}
       traits:
         type: object
@@ -111,7 +98,7 @@ properties:
     additionalProperties:
       <<: *entry
       properties:
-        <<: *notes
+        <<: *intent
         expr: {<<: *text, description: The formula.}
         cases: {$ref: "#/definitions/cases"}
         unit: {$ref: "#/definitions/unit"}
@@ -123,7 +110,7 @@ properties:
       <<: *entry
       required: [type]
       properties:
-        <<: *notes
+        <<: *intent
         type:
           enum: [trajectory, equilibria, attractor, invasion, gradient, evolution]
           description: What sort of analysis this is.
