@@ -14,7 +14,7 @@ from lifespec.codegen.base.problems import Position, ProblemError
 from lifespec.codegen.base.roles import Role, Trait
 from lifespec.codegen.base.yaml_tree import NUMBER, Mapping, Node, Scalar, Sequence
 from lifespec.codegen.checks.canonical_form import CanonicalForm, measure_of, parts_of
-from lifespec.codegen.formulas.syntax import Binary, Formula, Name
+from lifespec.codegen.formulas.syntax import Binary, Name
 from lifespec.codegen.formulas.units import Unit
 from lifespec.codegen.model.model import Definition
 from lifespec.codegen.model.provenance import implied_by, quoted_rows
@@ -30,19 +30,8 @@ _UNORDERED = {"state", "equations", "accumulators", "processes", "rates"}
 _ORDERED = {"sweep", "scenarios", "parameters", "labels", "keys"}
 _SETS = {"from", "of", "about", "population", "needs", "only_with"}
 # Under these, the keys are the author's own names.
-_NAMING = {
-    "set",
-    "initial",
-    "values",
-    "for",
-    "units",
-    "targets",
-    "columns",
-    "table",
-    "same_step",
-    "step_earlier",
-    *_ORDERED,
-}
+_NAMING = _ORDERED | {"set", "initial", "values", "for", "units", "targets"}
+_NAMING |= {"columns", "table", "same_step", "step_earlier"}
 _DURATIONS = {"every", "length"}
 _VERBATIM = {"file", "column"}
 
@@ -210,7 +199,7 @@ class _Reader:
         definition, value = self.definition, self.checked.values[self.definition.key]
         is_bare = NUMBER.fullmatch(scalar.text.strip()) and definition.unit_text != "1"
         text = _tidy(f"{scalar.text} {definition.unit_text}" if is_bare else scalar.text)
-        _, formula = self._checked_formula(scalar)
+        _, formula = self.definition.formula_in(scalar)
         if formula and any(isinstance(part, Name) for part in parts_of(formula)):
             return _single(text, scalar.position, self.meaning.of(formula))
         if self.meaning.keeps_units:
@@ -278,15 +267,10 @@ class _Reader:
             for key in sorted(node.values, key=lambda it: (it == "do", it)):
                 yield from self._lines((*path, key), node.values[key], node, within + "  " * (1 + (key == "do")))
 
-    def _checked_formula(self, scalar: Scalar) -> tuple[str, Formula | None]:
-        formulas = self.definition.formulas
-        places = (scalar.position_at(offset) for offset in range(len(scalar.text) if formulas else 0))
-        return next((formulas[it] for it in places if it in formulas), ("", None))
-
     def _scalar(self, path: Path, scalar: Scalar, parent: Mapping) -> object:
         if path[-1] in _VERBATIM:
             return scalar.text
-        label, formula = self._checked_formula(scalar)
+        label, formula = self.definition.formula_in(scalar)
         if formula and path[-1] == "do" and label.endswith("="):
             target, sign = label.split()
             old = Name(scalar.position, target)
@@ -318,8 +302,5 @@ class _Reader:
 
 
 def _number_or_text(text: str) -> object:
-    return Decimal(text).as_integer_ratio() if NUMBER.fullmatch(text) and _is_modest(text) else text
-
-
-def _is_modest(number: str) -> bool:
-    return len(number) < 100 and len(number.lower().partition("e")[2]) < 5
+    is_modest = len(text) < 100 and len(text.lower().partition("e")[2]) < 5
+    return Decimal(text).as_integer_ratio() if NUMBER.fullmatch(text) and is_modest else text

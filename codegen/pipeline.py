@@ -22,7 +22,7 @@ from lifespec.codegen.kinds.contract import Kind, kind_named
 from lifespec.codegen.model.model import Generated, Model
 from lifespec.codegen.model.outline import Outline
 from lifespec.codegen.model.typed_values import units_at
-from lifespec.codegen.reading.document import Document, overlay
+from lifespec.codegen.reading.document import Document
 from lifespec.codegen.reading.shape import check_shape
 from lifespec.codegen.reading.sources import check_citations
 from lifespec.codegen.symbolic import algebra
@@ -79,7 +79,7 @@ def with_implied(document: Document) -> Document:
     implied = kind_named(root.text("kind")).implied_parameters(root)
     if not isinstance(declared, Mapping) or implied.values.keys() <= declared.values.keys():
         return document
-    parameters, whole = overlay(declared, Mapping(declared.position)), overlay(root, Mapping(root.position))
+    parameters, whole = declared.without(()), root.without(())
     for name in (it for it in implied.values if it not in declared):
         parameters.put(implied.keys[name], implied.values[name])
     whole.put(root.keys.get("parameters", Scalar("parameters", root.position)), parameters)
@@ -104,12 +104,9 @@ def check(document: Document, problems: Problems) -> Checked:
         output.tally = with_coverage_checks(checker.model.dependencies, output.tally)
     with checker.attempt():
         checked.values = checker.values.check(problems)
-    for name, entry in document.root.entries("variants"):
-        checker.define(f"variant.{name.text}", roles.VARIANT, name, entry)
+    for name, entry, _ in checker.define_each("variants", roles.VARIANT):
         if "change" not in entry or name.text == document.variant:
-            settings = entry.mapping("set")
-            numbers = {key: it for key, it in settings.values.items() if key not in checker.model.texts}
-            read_settings(checker, replace(settings, values=numbers))
+            read_settings(checker, entry.mapping("set").without(checker.model.texts))
     checker.define("model()", roles.MODEL, document.root.keys["name"], document.root)
     checked.experiments = check_experiments(checker, kind.default_replicates, kind.saves_details)
     check_figures(checker, checked.experiments, {} if problems.has_errors else checked.kind.detail_tables())
@@ -152,8 +149,7 @@ def _declare_units(checker: Checker) -> None:
 
 def _read_discrepancies(checker: Checker) -> None:
     known = {it.title: key for key, it in checker.model.definitions.items()}
-    for name, entry in checker.document.entries("discrepancies"):
-        definition = checker.define(f"discrepancy.{name.text}", roles.DISCREPANCY, name, entry, needs_source=True)
+    for _, entry, definition in checker.define_each("discrepancies", roles.DISCREPANCY, needs_source=True):
         known[definition.title] = definition.key
         for subject in entry.scalars("about"):
             if subject.text in known:

@@ -25,10 +25,8 @@ def _node(position: Position, text: str) -> Node:
         return Sequence([Scalar(item.strip(), position) for item in text.split(",")], position)
     if text.count(":") != 2 or not all(part.strip() for part in text.split(":")):
         raise ProblemError("bad-option", position, "This is not a range.", "Write START:STOP:STEP, or a list a,b,c.")
-    entry = Mapping(position)
-    for key, part in zip(("from", "to", "by"), text.split(":"), strict=True):
-        entry.put(Scalar(key, position), Scalar(part.strip(), position))
-    return entry
+    start, stop, step = (Scalar(part.strip(), position) for part in text.split(":"))
+    return Mapping.of(position, **{"from": start, "to": stop, "by": step})
 
 
 def _narrowed(checked: Checked, axis: Axis, node: Node) -> Axis:

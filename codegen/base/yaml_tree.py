@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass, field
 from decimal import Decimal
 
@@ -57,6 +57,16 @@ class Mapping:
     position: Position
     values: dict[str, Node] = field(default_factory=dict)
     keys: dict[str, Scalar] = field(default_factory=dict)
+
+    @staticmethod
+    def of(position: Position, /, **values: Node) -> Mapping:
+        """One that nobody wrote. All its keys stand at `position`."""
+        return Mapping(position, values, {key: Scalar(key, position) for key in values})
+
+    def without(self, keys: Container[str], position: Position | None = None) -> Mapping:
+        """A copy, which may stand elsewhere."""
+        kept = {key: it for key, it in self.values.items() if key not in keys}
+        return Mapping(position or self.position, kept, {key: self.keys[key] for key in kept})
 
     def __contains__(self, key: str) -> bool:
         return key in self.values

@@ -19,9 +19,9 @@ from lifespec.codegen.model.expressions import LARGEST_SIZE, Typer
 from lifespec.codegen.model.functions import check_built_in
 from lifespec.codegen.model.model import Bound, Definition, Model
 from lifespec.codegen.model.slips import Slips
-from lifespec.codegen.model.typed_values import Abandoned, Scope, Typed, in_unit
+from lifespec.codegen.model.typed_values import CONDITION, Abandoned, Scope, Typed, in_unit
 from lifespec.codegen.reading.sources import read_references, read_sources
-from lifespec.codegen.symbolic.algebra import Expression, symbols_in
+from lifespec.codegen.symbolic.algebra import TRUE, Expression, symbols_in
 
 _AMOUNT = re.compile(rf"\s*({NUMBER.pattern})\s*(.*?)\s*", re.DOTALL)
 
@@ -64,6 +64,13 @@ class Checker:
                 hint = "Add `source:` with a reference, `{assumed: why}` or `{calibrated: against what}`."
                 self.problems.warning("missing-source", name.position, f"The {role} `{name.text}` has no source.", hint)
         return self.model.definitions[key]
+
+    def define_each(
+        self, section: str, role: Role, *, needs_source: bool = False
+    ) -> Iterator[tuple[Scalar, Mapping, Definition]]:
+        """The entries of a section, each defined under its role's prefix as it is reached."""
+        for name, entry in self.document.entries(section):
+            yield name, entry, self.define(role.prefix + name.text, role, name, entry, needs_source=needs_source)
 
     def check_name(self, name: Scalar) -> bool:
         if WORD_PATTERN.fullmatch(name.text) and name.text.lower() not in KEYWORDS and len(name.text) <= 100:
@@ -173,6 +180,10 @@ class Checker:
         formula = self.note(key, parse_formula(self.required(entry, key)))
         return self.typer.check_as(formula, scope, like, f"`{key}`") if like else self.typer.check(formula, scope)
 
+    def condition(self, entry: Mapping, key: str, scope: Scope | None = None) -> Expression:
+        """One that is left out always holds."""
+        return self.formula(entry, key, scope or self.scope, CONDITION).expression if key in entry else TRUE
+
     def assigned(self, action: Scalar, found: re.Match[str], name: Name) -> Formula:
         """The new value in a match of `ASSIGNMENT`. For `x += y` that is `x + y`."""
         formula = self.note(f"{name.text} {found['operator']}=", parse_formula(action, found.end()))
@@ -223,9 +234,9 @@ class Checker:
         formula = self.read_amount(scalar, like.unit)
         return self.typer.check_as(self.note(purpose.strip("`"), formula), scope or self.scope, like, purpose)
 
-    def constant(self, scalar: Scalar, like: Typed, purpose: str) -> Expression:
+    def constant(self, scalar: Scalar, like: Typed, purpose: str, scope: Scope | None = None) -> Expression:
         """An amount that parameters alone decide."""
-        return self.insist_constant(self.amount(scalar, like, purpose), scalar, purpose).expression
+        return self.insist_constant(self.amount(scalar, like, purpose, scope), scalar, purpose).expression
 
     def insist_constant(self, value: Typed, scalar: Scalar, purpose: str) -> Typed:
         if not self.model.dependencies.is_constant(value.expression):

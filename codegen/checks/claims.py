@@ -49,8 +49,7 @@ class Claim:
 
 def read_claims(checker: Checker) -> dict[str, Claim]:
     claims = {}
-    for name, entry in checker.document.entries("claims"):
-        definition = checker.define(f"claim.{name.text}", roles.CLAIM, name, entry)
+    for name, _, definition in checker.define_each("claims", roles.CLAIM):
         with checker.attempt(definition):
             claims[name.text] = _read_claim(checker, name, definition)
     return claims
@@ -113,7 +112,7 @@ class _ClaimTest:
             return self.holds(condition.args[0], trial, not wanted)
         if name in ("and", "or"):
             return (all if (name == "and") == wanted else any)(self.holds(it, trial, wanted) for it in condition.args)
-        if name not in ("<", "<=", ">", ">=", "==", "!="):
+        if name not in algebra.COMPARISONS:
             return bool(self.value(condition, trial)) == wanted
         left, right = (self.value(side, trial) for side in condition.args)
         terms = [self.value(term, trial) for side in condition.args for term in sympy.Add.make_args(side)]

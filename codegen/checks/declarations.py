@@ -1,6 +1,6 @@
 """The names that a model declares at its top level: parameters, derived constants, equations and inputs."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
 
 import sympy
@@ -32,11 +32,8 @@ class Declarations(Scope):
         self.checker, self.lazy = checker, CheckedOnDemand(checker)
         self.declared: dict[str, tuple[Scalar, Definition]] = {}
 
-    def declares(self, name: str) -> bool:
-        return name in self.declared or super().declares(name)
-
-    def names(self) -> Iterable[str]:
-        return [*self.declared, *super().names()]
+    def own_names(self) -> Collection[str]:
+        return self.declared
 
 
 class ModelNames(Declarations):

@@ -49,6 +49,12 @@ def insist_keys(entry: Mapping, allowed: Iterable[str], subject: str) -> None:
         raise ProblemError("unknown-key", key.position, f"{subject} has no `{key.text}`.", "Remove it.")
 
 
+def refuse_keys(entry: Mapping, keys: Iterable[str], message: str, hint: str = "Remove it.") -> None:
+    """For keys that do not go with the rest of an entry. `KEY` in the message stands for the first that it has."""
+    for key in (it for it in keys if it in entry):
+        raise ProblemError("wrong-shape", entry.keys[key].position, message.replace("`KEY`", f"`{key}`"), hint)
+
+
 def like_chain(section: Mapping, name: str, noun: str, key: str) -> list[Mapping]:
     """The entries that one is `like`, the furthest first, and then its own. `key` is that of their section."""
     chain = [name]

@@ -4,7 +4,7 @@ from lifespec.codegen.base import roles
 from lifespec.codegen.base.problems import Position, ProblemError
 from lifespec.codegen.base.yaml_tree import Mapping, Scalar, Sequence
 from lifespec.codegen.checks.checker import Checker
-from lifespec.codegen.checks.entries import insist_known
+from lifespec.codegen.checks.entries import insist_known, refuse_keys
 from lifespec.codegen.formulas.units import ONE
 from lifespec.codegen.model.model import Definition, Input, InputColumn
 from lifespec.codegen.model.typed_values import in_unit
@@ -135,9 +135,7 @@ def _check_matrix(found: Input) -> None:
         message = "A matrix has two `keys`, for its row and its column, and one entry under `columns`."
         hint = "A third key must be named by `each`. A second column must be `reproduction`, and `optional`."
         raise ProblemError("wrong-shape", found.definition.position, message, hint)
-    for key in (it for it in ("first", "optional") if it in value.entry):
-        message = f"`{key}` does not go with `layout: matrix`."
-        raise ProblemError("wrong-shape", value.entry.keys[key].position, message, "Remove it.")
+    refuse_keys(value.entry, ("first", "optional"), "`KEY` does not go with `layout: matrix`.")
 
 
 def _check_histories(found: Input) -> None:
@@ -145,9 +143,7 @@ def _check_histories(found: Input) -> None:
         if name in _HISTORY_COLUMNS:
             message = f"Histories have a column `{name}` of their own."
             raise ProblemError("duplicate-name", column.name.position, message, "Remove it, or choose another name.")
-        if "first" in column.entry:
-            message = "`first` does not go with `layout: histories`."
-            raise ProblemError("wrong-shape", column.entry.keys["first"].position, message, "Remove it.")
+        refuse_keys(column.entry, ("first",), "`KEY` does not go with `layout: histories`.")
 
 
 def _check_order(checker: Checker, found: Input, order: list[Scalar]) -> None:

@@ -11,6 +11,7 @@ from lifespec.codegen.base.problems import ProblemError, suggestion
 from lifespec.codegen.base.yaml_tree import Mapping
 from lifespec.codegen.checks import input_tables
 from lifespec.codegen.checks.checker import Checker
+from lifespec.codegen.checks.entries import refuse_keys
 from lifespec.codegen.formulas.syntax import Call, Formula, Name
 from lifespec.codegen.formulas.units import ONE
 from lifespec.codegen.model.functions import expect_arguments, stream_for
@@ -128,9 +129,8 @@ def _check_simulated(checker: Checker, entry: Mapping) -> None:
         message = "Only a model of `kind: multistate` can simulate its own stand-in."
         hint = "Remove `simulated`, and give `expr` or, for a table, `columns`."
         raise ProblemError("wrong-shape", entry.keys["simulated"].position, message, hint)
-    for key in (it for it in ("expr", "columns", "length", "seed") if it in entry):
-        message = f"`{key}` does not go with `simulated: true`."
-        raise ProblemError("wrong-shape", entry.keys[key].position, message, "Remove one of the two.")
+    message = "`KEY` does not go with `simulated: true`."
+    refuse_keys(entry, ("expr", "columns", "length", "seed"), message, "Remove one of the two.")
 
 
 def check_stand_in(checker: Checker, found: Input) -> None:

@@ -44,11 +44,9 @@ def _alternatives(condition: Expression, wanted: bool) -> list[list[Limit]]:
         return _alternatives(condition.args[0], not wanted)
     if name in COMPARISONS:
         difference = condition.args[0] - condition.args[1]
-        return (
-            [[]]
-            if difference.has(sympy.zoo, sympy.nan)
-            else [[_limit(name if wanted else _OPPOSITE[name], difference)]]
-        )
+        if difference.has(sympy.zoo, sympy.nan):
+            return [[]]
+        return [[_limit(name if wanted else _OPPOSITE[name], difference)]]
     if name not in ("and", "or"):
         return [[Limit(condition, "==", Fraction(wanted))]]
     left, right = (_alternatives(side, wanted) for side in condition.args)
@@ -57,6 +55,11 @@ def _alternatives(condition: Expression, wanted: bool) -> list[list[Limit]]:
     return (
         [first + second for first in left for second in right] if len(left) * len(right) <= MOST_ALTERNATIVES else [[]]
     )
+
+
+def places_round(marks: list[Fraction]) -> list[Fraction]:
+    """Some rising marks, a place between each two, and one beyond either end."""
+    return [*marks, *((low + high) / 2 for low, high in itertools.pairwise(marks)), marks[0] - 1, marks[-1] + 1]
 
 
 class Reasoner:
@@ -77,15 +80,8 @@ class Reasoner:
     def _is_consistent(self, limits: list[Limit]) -> bool:
         for term in {limit.term for limit in limits}:
             own = [limit for limit in limits if limit.term == term] + self._known(term)
-            marks = sorted({limit.value for limit in own})
             # If any value meets all the limits, then so does one at, between or beyond them.
-            trials = [
-                marks[0] - 1,
-                *marks,
-                *((low + high) / 2 for low, high in itertools.pairwise(marks)),
-                marks[-1] + 1,
-            ]
-            values = [0] if term == 0 else self.domains.get(term, trials)
+            values = [0] if term == 0 else self.domains.get(term, places_round(sorted({it.value for it in own})))
             if not any(all(OPERATIONS[it.operator](value, it.value) for it in own) for value in values):
                 return False
         return True

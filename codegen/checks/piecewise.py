@@ -7,6 +7,7 @@ from fractions import Fraction
 
 from lifespec.codegen.base import roles
 from lifespec.codegen.checks.checker import Checker
+from lifespec.codegen.checks.logic import places_round
 from lifespec.codegen.formulas.syntax import COMPARISONS
 from lifespec.codegen.model.expressions import LARGEST_SIZE
 from lifespec.codegen.model.model import Definition
@@ -88,8 +89,7 @@ class _Piecewise:
     def gap(self) -> Trial | None:
         clocks = self.checker.model.dependencies.clocks
         for trial, variable, marks in self.lines() if self.values[-1] == algebra.UNDEFINED else ():
-            between = [(low + high) / 2 for low, high in itertools.pairwise(marks)]
-            places = [*marks, *between, marks[0] - 1, marks[-1] + 1] if marks else []
+            places = places_round(marks) if marks else []
             if variable in clocks:
                 places = [Fraction(whole(it)) for it in places if it >= 0 for whole in (math.floor, math.ceil)]
             for point in [trial | {variable: place} for place in places] or [trial]:
@@ -118,14 +118,11 @@ class _Piecewise:
 
 
 def check_cases(checker: Checker, domains: dict[Expression, list[Value]]) -> None:
+    dependencies = checker.model.dependencies
     for definition in checker.model.definitions.values():
         expression = definition.expression
         is_piecewise = definition.role == roles.EQUATION and "cases" in definition.entry and definition.unit is not None
-        if (
-            not is_piecewise
-            or expression is None
-            or checker.model.dependencies.size_written_out(expression) > LARGEST_SIZE
-        ):
+        if not is_piecewise or expression is None or dependencies.size_written_out(expression) > LARGEST_SIZE:
             continue
         position, name = definition.entry.keys["cases"].position, definition.title.rpartition(".")[2]
         try:

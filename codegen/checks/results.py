@@ -1,6 +1,6 @@
 """Named analyses: how any kind declares them, and how outputs read their results."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Protocol, TypeVar
 
@@ -88,10 +88,10 @@ class _ResultScope(Scope):
 
     def names(self) -> Iterable[str]:
         fields = (f"{name}.{it}" for name, found in self.analyses.items() if found for it in found.fields)
-        return [*fields, *self.earlier, *super().names()]
+        return [*fields, *super().names()]
 
-    def declares(self, name: str) -> bool:
-        return name in self.earlier or super().declares(name)
+    def own_names(self) -> Collection[str]:
+        return self.earlier
 
     def value(self, name: Name) -> Typed | None:
         prefix, _, wanted = name.text.partition(".")
@@ -176,8 +176,8 @@ def output_form(checker: Checker, name: Scalar, entry: Mapping) -> str:
 def _check_outputs(checker: Checker, analyses: dict[str, Results | None]) -> None:
     """An output can use those before it."""
     earlier: dict[str, Typed | None] = {}
-    for name, entry in checker.document.entries("outputs"):
-        definition, value = checker.define(f"output.{name.text}", roles.OUTPUT, name, entry), None
+    for name, entry, definition in checker.define_each("outputs", roles.OUTPUT):
+        value = None
         with checker.attempt(definition):
             scope = _ResultScope(checker, analyses, earlier)
             if output_form(checker, name, entry) == "table":
@@ -208,7 +208,7 @@ def read_output(checker: Checker, scope: Scope, entry: Mapping) -> Typed:
 
 
 def _labels(checker: Checker, scope: Scope, section: Mapping) -> Typed:
-    conditions = [checker.formula(section, label, scope, CONDITION).expression for label in section.values]
+    conditions = [checker.condition(section, label, scope) for label in section.values]
     chosen: Expression = algebra.UNDEFINED
     for index, condition in reversed(list(enumerate(conditions))):
         chosen = algebra.where(condition, sympy.Integer(index), chosen)

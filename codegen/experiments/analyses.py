@@ -10,7 +10,7 @@ from lifespec.codegen.checks.entries import insist_known
 from lifespec.codegen.experiments import published
 from lifespec.codegen.experiments.reductions import insist_number, insist_output
 from lifespec.codegen.experiments.sweeps import MOST_POINTS, parameter_unit, read_value
-from lifespec.codegen.formulas.units import Unit
+from lifespec.codegen.formulas.units import ONE, Unit
 from lifespec.codegen.model.typed_values import Abandoned
 from lifespec.codegen.symbolic.evaluate import OPERATIONS, show_value
 
@@ -206,9 +206,8 @@ def _target(checker: Checker, name: Scalar, entry: Mapping, values: Mapping, blo
     else:
         message = f"The target `{name.text}` has no value" + (f" here or in `{block}`." if block else ".")
         raise ProblemError("missing-key", name.position, message, "Give it one, or name a `published` block with one.")
-    parse = checker.typer.units.parse
     sizes = {}
-    for key, its_unit in (("scale", parse("delta_degC") if unit.is_celsius else unit), ("weight", parse("1"))):
+    for key, its_unit in (("scale", checker.typer.units.difference(unit)), ("weight", ONE)):
         if scalar := entry.scalar(key):
             sizes[key] = _number(checker, scalar, its_unit, f"`{key}`")
             if sizes[key] <= 0:

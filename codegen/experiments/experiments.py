@@ -48,12 +48,10 @@ class Experiment:
 
 def _laid_over(model: Mapping, entry: Mapping) -> Mapping:
     """An experiment's entry over the one that it is `like`. Its own axes go round those that it inherits."""
-    base, sweep = (overlay(it, Mapping(entry.position)) for it in (model, entry.mapping("sweep")))
+    base, sweep = model.without(_NOT_INHERITED), entry.mapping("sweep").without((), entry.position)
     for axis, node in base.mapping("sweep").values.items():
         if axis not in sweep:
             sweep.put(base.mapping("sweep").keys[axis], node)
-    for key in _NOT_INHERITED:
-        base.remove(key)
     result = overlay(base, entry)
     result.put(Scalar("sweep", entry.position), sweep)
     return result
@@ -91,11 +89,9 @@ def with_inputs(experiment: Experiment, model: Model, present: Container[str]) -
         needed = needs[min(left_out)][0]
         message = f"`{experiment.name}` needs the input `{needed.text}`."
         raise ProblemError("missing-input", needed.position, message, f"Give `--data` or `--input {needed.text}=FILE`.")
-    entry, figures = overlay(experiment.entry, Mapping(experiment.entry.position)), Mapping(experiment.entry.position)
-    for name, figure in experiment.entry.entries("figures"):
-        if figure.text("table") not in left_out:
-            figures.put(name, figure)
-    entry.put(Scalar("figures", entry.position), figures)
+    undrawn = {name.text for name, it in experiment.entry.entries("figures") if it.text("table") in left_out}
+    entry = experiment.entry.without(())
+    entry.put(Scalar("figures", entry.position), entry.mapping("figures").without(undrawn, entry.position))
     return replace(experiment, entry=entry, outputs=[it for it in experiment.outputs if it not in left_out])
 
 
@@ -105,8 +101,8 @@ def check_experiments(checker: Checker, replicates: int, saves_details: bool) ->
     _check_needs(checker)
     declared, known = list(checker.document.mapping("outputs").values), checker.model.outputs
     experiments = {}
-    for name, written in checker.document.entries("experiments"):
-        with checker.attempt(checker.define(f"experiment.{name.text}", roles.EXPERIMENT, name, written)):
+    for name, _, definition in checker.define_each("experiments", roles.EXPERIMENT):
+        with checker.attempt(definition):
             chain = like_chain(checker.document.mapping("experiments"), name.text, "experiment", "experiments")
             entry = reduce(_laid_over, chain)
             outputs = list(dict.fromkeys(insist_output(it, declared) for it in entry.scalars("outputs"))) or declared

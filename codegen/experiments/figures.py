@@ -95,17 +95,14 @@ def _check_names(checker: Checker, entry: Mapping, tables: Tables) -> None:
         hint = "Name an output that is a `histogram`."
         raise ProblemError("wrong-type", table.position, f"The table `{table.text}` is not a histogram.", hint)
     # `--sweep` can make a column of any parameter.
-    possible = checker.document.mapping("parameters").values if _follows_axes(checker, table.text) else {}
+    follows_axes = table.text in ("cells", "points", *checker.model.outputs)
+    possible = checker.document.mapping("parameters").values if follows_axes else {}
     named = [scalar for key in _NAMING_COLUMNS for scalar in _scalars(entry, key)]
     for column in (*named, *entry.mapping("where").keys.values(), *entry.mapping("labels").keys.values()):
         if column.text not in columns and column.text not in possible:
             hint = suggestion(column.text, [*columns, *possible], f"It has {', '.join(columns)}.")
             message = f"The table `{table.text}` has no column `{column.text}`."
             checker.problems.error("unknown-name", column.position, message, hint)
-
-
-def _follows_axes(checker: Checker, table: str) -> bool:
-    return table in ("cells", "points") or table in checker.model.outputs
 
 
 def _experiment_tables(checker: Checker, experiment: Experiment) -> Tables:

@@ -59,8 +59,7 @@ def read_value(checker: Checker, entry: Mapping, unit: Unit) -> PublishedValue:
         elif NUMBER.fullmatch(given.text):
             tolerance = float(given.text) * factor
         else:
-            spread = checker.typer.units.parse("delta_degC") if unit.is_celsius else unit
-            limit = checker.constant(given, in_unit(spread), "the tolerance")
+            limit = checker.constant(given, in_unit(checker.typer.units.difference(unit)), "the tolerance")
             tolerance = float(checker.values.of_expression(limit, given.position))
         if tolerance < 0:
             raise ProblemError("wrong-shape", given.position, "A tolerance cannot be negative.", "Remove the sign.")
@@ -131,8 +130,7 @@ def read_results(checker: Checker) -> dict[str, PublishedResults]:
     found = {}
     experiments = checker.document.mapping("experiments").values
     declared = checker.document.mapping("outputs").values
-    for name, entry in checker.document.entries("published"):
-        definition = checker.define(f"published.{name.text}", roles.PUBLISHED_RESULT, name, entry, needs_source=True)
+    for name, entry, definition in checker.define_each("published", roles.PUBLISHED_RESULT, needs_source=True):
         experiment = entry.scalar("experiment")
         if experiment and experiment.text not in experiments:
             hint = suggestion(experiment.text, experiments, "Declare it under `experiments`.")

@@ -92,11 +92,10 @@ def read_reduction(checker: Checker, entry: Mapping, design: Design, outputs: li
     scope = _Outputs(checker, outputs)
 
     def condition(holder: Mapping, key: str) -> Expression:
-        value = checker.insist_constant(
-            checker.formula(holder, key, scope, CONDITION), checker.required(holder, key), f"`{key}`"
-        )
+        scalar = checker.required(holder, key)
+        value = checker.insist_constant(checker.formula(holder, key, scope, CONDITION), scalar, f"`{key}`")
         hint = "Move what follows from parameters alone to `derived`."
-        return checker.written_out(value.expression, checker.required(holder, key).position, f"`{key}`", hint)
+        return checker.written_out(value.expression, scalar.position, f"`{key}`", hint)
 
     reduction = Reduction(axes, condition(entry, "keep") if "keep" in entry else algebra.TRUE)
     if "missing" in entry:

@@ -38,6 +38,11 @@ class Design:
     def size(self) -> int:
         return math.prod(axis.size for axis in self.axes)
 
+    def formulas(self) -> list[Expression]:
+        """Those of its settings, and of the settings of all its scenarios."""
+        designs = [self, *(it for axis in self.all_axes() for it in axis.scenarios.values())]
+        return list(dict.fromkeys(value for it in designs for value, _ in it.settings.values()))
+
     def all_axes(self) -> Iterator[Axis]:
         for axis in self.axes:
             yield axis
@@ -95,9 +100,7 @@ def parameter_unit(checker: Checker, name: str, position: Position, advice: str 
 def _check_detached(checker: Checker, scalar: Scalar, unit: Unit | None, purpose: str, scope: Scope) -> Expression:
     """Checked apart from any definition: no result rests on a value that an experiment merely tries."""
     with checker.inside(Definition("", roles.VALUE, scalar.position, Mapping(scalar.position))):
-        return checker.insist_constant(
-            checker.amount(scalar, in_unit(unit), purpose, scope), scalar, purpose
-        ).expression
+        return checker.constant(scalar, in_unit(unit), purpose, scope)
 
 
 def read_value(checker: Checker, scalar: Scalar, unit: Unit | None, purpose: str) -> Value:
@@ -190,7 +193,7 @@ def _grid(checker: Checker, axis: Axis, entry: Mapping) -> list[Value]:
     if axis.unit is None:
         raise ProblemError("wrong-type", entry.position, f"`{axis.name}` is a switch.", "Write `[true, false]`.")
     _refuse_mixed_units([scalar for key in ("from", "to", "by") for scalar in entry.scalars(key)])
-    difference = checker.typer.units.parse("delta_degC") if axis.unit.is_celsius else axis.unit
+    difference = checker.typer.units.difference(axis.unit)
     start, stop = (
         Fraction(read_value(checker, checker.required(entry, key), axis.unit, f"`{key}`")) for key in ("from", "to")
     )
@@ -239,12 +242,11 @@ def _walk(design: Design) -> Iterator[_Partial]:
     *outer, axis = design.axes
     for labels, changes, free in _walk(replace(design, axes=outer)):
         for value in axis.values:
-            changed = {} if axis.is_free else {axis.name: (algebra.literal(value), axis.position)}
-            yield (
-                labels | {axis.name: as_label(value)},
-                changes | changed,
-                free | ({axis.symbol: value} if axis.is_free else {}),
-            )
+            labelled = labels | {axis.name: as_label(value)}
+            if axis.is_free:
+                yield labelled, changes, free | {axis.symbol: value}
+            else:
+                yield labelled, changes | {axis.name: (algebra.literal(value), axis.position)}, free
         for name, scenario in axis.scenarios.items():
             for inner in _walk(scenario):
                 yield labels | {axis.name: name} | inner[0], changes | inner[1], free | inner[2]

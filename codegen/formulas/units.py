@@ -198,6 +198,10 @@ class UnitSystem:
             )
         return unit
 
+    def difference(self, unit: Unit) -> Unit:
+        """The unit of a difference between two amounts in this one."""
+        return self.parse("delta_degC") if unit.is_celsius else unit
+
     def _reads_as_itself(self, name: str) -> bool:
         try:
             return UnitReader(name, self.knows, None).read() == [(name, Fraction(1))]

@@ -309,7 +309,7 @@ class Typer:
             if all(celsius):
                 self.temperatures.difference(expression, right.expression)
             elif celsius[0]:
-                self.temperatures.subtracted(formula.right, right.expression)
+                self.temperatures.note("subtracted", formula.right, right.expression)
         return Typed(expression, scale if sum(celsius) == 1 else left.unit, size=left.size + right.size + 1)
 
     def _product(self, formula: Binary, left: Typed, scope: Scope) -> Typed:
@@ -336,7 +336,7 @@ class Typer:
     def power(self, base_formula: Formula, exponent_formula: Formula, scope: Scope) -> Typed:
         base, unit = _as_amount(self.check(base_formula, scope), base_formula)
         exponent = self.check_pure(exponent_formula, scope, "an exponent")
-        self.temperatures.exponent(exponent_formula, exponent.expression)
+        self.temperatures.note("exponent", exponent_formula, exponent.expression)
         if unit.is_dimensionless:
             base = self.converted(base, in_unit(ONE), base_formula, "it")
             result, unit = algebra.power(base.expression, exponent.expression), ONE

@@ -26,10 +26,6 @@ def expect_arguments(call: Call, names: list[str], least: int | None = None) -> 
         raise ProblemError("wrong-arguments", call.position, f"`{call.function}` cannot take {given}.", hint)
 
 
-def _pure(typer: Typer, call: Call, scope: Scope, index: int) -> Typed:
-    return typer.check_as(call.arguments[index], scope, in_unit(ONE), f"an argument of `{call.function}`")
-
-
 def _alike(typer: Typer, call: Call, scope: Scope) -> list[Typed]:
     values = typer.alike(list(call.arguments), scope, f"each argument of `{call.function}`")
     if values[0].unit is None:
@@ -44,7 +40,7 @@ def _elementary(typer: Typer, call: Call, scope: Scope) -> Typed:
     expect_arguments(call, ["x"])
     value = typer.check_pure(call.arguments[0], scope, f"an argument of `{call.function}`")
     if call.function in ("exp", "expm1"):
-        typer.temperatures.exponent(call, value.expression)
+        typer.temperatures.note("exponent", call, value.expression)
     if call.function == "log10":
         return replace(value, expression=algebra.apply("log", value.expression) / algebra.apply("log", 10))
     return combine("log" if call.function == "ln" else call.function, [value], ONE)
@@ -63,7 +59,7 @@ def _kelvin(typer: Typer, call: Call, scope: Scope) -> Typed:
         message = f"`kelvin` takes a temperature in degC, but {quoted(argument)} is {value.kind}."
         hint = "Give it a Celsius temperature, as in `kelvin(20 degC)`. A value in `K` needs no `kelvin`."
         raise ProblemError("temperature-mix", argument.position, message, hint)
-    typer.temperatures.made_absolute(argument, value.expression)
+    typer.temperatures.note("made absolute", argument, value.expression)
     return Typed(value.expression + FREEZING, typer.units.parse("K"), size=value.size + 2)
 
 
@@ -105,12 +101,8 @@ def _rounding(typer: Typer, call: Call, scope: Scope) -> Typed:
         value, multiple = _alike(typer, call, scope)
         typer.slips.call(call)
     if multiple.expression == 0:
-        return Typed(
-            typer.undefined(
-                call.position, "This rounds to a multiple of zero.", "For a whole number, write `round(x)`."
-            ),
-            value.unit,
-        )
+        hint = "For a whole number, write `round(x)`."
+        return Typed(typer.undefined(call.position, "This rounds to a multiple of zero.", hint), value.unit)
     ratio = value.expression / multiple.expression
     if call.function == "ceil":
         whole = -algebra.apply("floor", -ratio)
@@ -148,7 +140,7 @@ def _draw(typer: Typer, call: Call, scope: Scope) -> Typed:
     unit: Unit | None = ONE
     if call.function == "normal":
         mean, unit = typer.check_number(call.arguments[0], scope)
-        spread = in_unit(typer.units.parse("delta_degC") if unit.is_celsius else unit)
+        spread = in_unit(typer.units.difference(unit))
         plain = mean.any_unit
         values = _alike(typer, call, scope) if plain else [mean, typer.check_as(call.arguments[1], scope, spread, "sd")]
         unit = values[0].unit
@@ -157,11 +149,11 @@ def _draw(typer: Typer, call: Call, scope: Scope) -> Typed:
         unit = values[0].unit
     else:
         values = []
-        for index, name in enumerate(names):
+        for argument, name in zip(call.arguments, names, strict=True):
             if name.startswith("*"):
-                value, unit = typer.check_number(call.arguments[index], scope)
+                value, unit = typer.check_number(argument, scope)
             else:
-                value = _pure(typer, call, scope, index)
+                value = typer.check_as(argument, scope, in_unit(ONE), f"an argument of `{call.function}`")
             values.append(value)
     arguments = [stream_for(call, scope), *values]
     if call.function == "chance":

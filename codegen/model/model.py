@@ -47,6 +47,11 @@ class Definition:
     def caveat(self) -> str:
         return " ".join(self.entry.text("caveat").split())
 
+    def formula_in(self, scalar: Scalar) -> tuple[str, Formula | None]:
+        """The checked formula that stands in a piece of its entry, if any, with its label."""
+        places = (scalar.position_at(offset) for offset in range(len(scalar.text) if self.formulas else 0))
+        return next((self.formulas[it] for it in places if it in self.formulas), ("", None))
+
     @property
     def unit_text(self) -> str:
         return self.entry.text("unit", str(self.unit or "")).strip()
@@ -213,17 +218,17 @@ class Generated:
     faults: tuple[FaultSite, ...]
 
 
+@dataclass(eq=False)
 class Dependencies:
     """Which symbols vary during a run, and which named values stand for expressions of them."""
 
-    def __init__(self) -> None:
-        self.varying: set[Expression] = set()
-        # Time and ages: they count steps, so what depends on one of them alone can be a table.
-        self.clocks: set[Expression] = set()
-        self.named: dict[Expression, Expression] = {}
-        self.conditions: set[Expression] = set()
-        self._roots: dict[Expression, frozenset[Expression]] = {}
-        self._depths: dict[Expression, int] = {}
+    varying: set[Expression] = field(default_factory=set)
+    # Time and ages: they count steps, so what depends on one of them alone can be a table.
+    clocks: set[Expression] = field(default_factory=set)
+    named: dict[Expression, Expression] = field(default_factory=dict)
+    conditions: set[Expression] = field(default_factory=set)
+    _roots: dict[Expression, frozenset[Expression]] = field(default_factory=dict, init=False)
+    _depths: dict[Expression, int] = field(default_factory=dict, init=False)
 
     def roots(self, expression: Expression) -> frozenset[Expression]:
         """Every symbol that an expression rests on, seen through named values."""

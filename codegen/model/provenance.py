@@ -157,8 +157,7 @@ def model_settings(model: Model) -> dict[str, str]:
 
 def _scalar_line(definition: Definition, label: str, scalar: Scalar, depth: int) -> Line:
     text = " ".join(scalar.text.split())
-    places = (scalar.position_at(offset) for offset in range(len(scalar.text)))
-    noted, formula = next((definition.formulas[it] for it in places if it in definition.formulas), ("", None))
+    noted, formula = definition.formula_in(scalar)
     if label != "do":
         return Line(label, text, formula, depth=depth)
     if formula is None or not noted.endswith("="):
@@ -172,11 +171,8 @@ def resolve(model: Model, definition: Definition, name: str) -> str | None:
     if name in definition.entry.mapping("args"):
         return None
     owner, head = definition.key.partition(".")[0], name.partition(".")[0]
-    owners = [
-        owner,
-        *(it.text for it in definition.entry.scalars("of")),
-        *([short_name(definition)] * (owner == "entity")),
-    ]
+    owners = [owner, *(it.text for it in definition.entry.scalars("of"))]
+    owners += [short_name(definition)] if owner == "entity" else []
     # These are prefixes, and no owners of names.
     prefixes = ("transition", "state", "regression")
     candidates = [f"{it}.{name}" for it in owners if it not in prefixes or f"entity.{it}" in model.definitions]

@@ -1,6 +1,7 @@
 """Warns of formulas whose units agree, but which most likely do not say what their author meant."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from lifespec.codegen.base.problems import Position, Problems
 from lifespec.codegen.formulas.syntax import Binary, Call, Formula, Number, Unary, bare, show
@@ -102,10 +103,7 @@ class Slips:
         last = left.right if isinstance(left, Binary) and left.operator == "*" else left
         if not (isinstance(last, Number) and not last.unit and isinstance(right, Number)):
             return
-        if (right.position.line, right.position.column) != (
-            last.position.line,
-            last.position.column + len(last.text) + 1,
-        ):
+        if right.position != replace(last.position, column=last.position.column + len(last.text) + 1):
             return
         if last.text == "10" and right.text.isdecimal():
             hint = f"For a power of ten, write `10^-{right.text}`, or a number such as `2.5e-{right.text}`."
@@ -125,11 +123,7 @@ class Slips:
 
     def call(self, call: Call) -> None:
         """R, Python and spreadsheets take the second argument of `round` for a number of digits."""
-        if (
-            call.function == "round"
-            and len(call.arguments) == 2
-            and (digits := bare(call.arguments[1])) in (1, 2, 3, 4)
-        ):
+        if call.function == "round" and (digits := bare(call.arguments[1])) in (1, 2, 3, 4):
             message = f"This rounds to a multiple of {digits}, and not to that many decimal places."
             hint = (
                 f"For decimal places, write `round(x, {10.0 ** -int(digits or 0):g})`. "

@@ -1,9 +1,11 @@
 """Absolute temperatures, and the ways of mistaking Celsius degrees for them that units alone do not show."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import Literal
 
 import sympy
 
@@ -22,6 +24,8 @@ LEAST_ARRHENIUS = 1000
 # So many kelvins are the temperature of something alive, and hardly a difference.
 ABSOLUTE = (230, 380)
 DEEPEST = 100
+# What is "subtracted" are kelvins, from a Celsius temperature.
+Usage = Literal["exponent", "subtracted", "made absolute"]
 
 
 @dataclass(frozen=True)
@@ -37,9 +41,7 @@ class Temperatures:
     def __init__(self, slips: Slips, values: Values) -> None:
         self.slips, self.values, self.model = slips, values, values.model
         self._differences: dict[Expression, Expression] = {}
-        self._exponents: list[_Use] = []
-        self._subtracted: list[_Use] = []
-        self._made_absolute: list[_Use] = []
+        self._uses: dict[Usage, list[_Use]] = defaultdict(list)
         self._degrees: set[Expression] = set()
         self._weights: dict[tuple[Expression, float], tuple[float, bool]] = {}
 
@@ -47,15 +49,8 @@ class Temperatures:
         """Of two Celsius temperatures."""
         self._differences[difference] = base
 
-    def exponent(self, formula: Formula, expression: Expression) -> None:
-        self._exponents.append(_Use(formula, expression, self.slips.current()))
-
-    def subtracted(self, formula: Formula, expression: Expression) -> None:
-        """Kelvins that are taken from a Celsius temperature."""
-        self._subtracted.append(_Use(formula, expression, self.slips.current()))
-
-    def made_absolute(self, formula: Formula, expression: Expression) -> None:
-        self._made_absolute.append(_Use(formula, expression, self.slips.current()))
+    def note(self, usage: Usage, formula: Formula, expression: Expression) -> None:
+        self._uses[usage].append(_Use(formula, expression, self.slips.current()))
 
     def check(self) -> None:
         if self.slips.problems.has_errors:
@@ -67,7 +62,7 @@ class Temperatures:
         self._degrees = {
             it.primitive()[1] for it, base in self._differences.items() if not it.is_Rational and self._value(base) == 0
         }
-        for use in self._exponents if self._degrees else ():
+        for use in self._uses["exponent"] if self._degrees else ():
             weight, divides = self._weigh(use.expression, 1.0, 0)
             if divides and weight >= math.log(LEAST_ARRHENIUS):
                 message = (
@@ -75,7 +70,7 @@ class Temperatures:
                     "above 0 degC, where 20 degC counts as 20 K."
                 )
                 yield use, message, "Write `kelvin(T)` in place of `(T - 0 degC)`: that makes it 293.15 K."
-        for use in self._subtracted:
+        for use in self._uses["subtracted"]:
             value = self._value(use.expression) or 0
             # Taking off the 273.15 is how kelvins are turned into Celsius by hand.
             if ABSOLUTE[0] < value < ABSOLUTE[1] and not 273 <= value <= 273.2:
@@ -84,7 +79,7 @@ class Temperatures:
                     f"it counts as a cooling by {value:g} degrees."
                 )
                 yield use, message, f"Make both absolute: `kelvin(T) - {show(use.formula, 7)}`."
-        for use in self._made_absolute:
+        for use in self._uses["made absolute"]:
             if any(ABSOLUTE[0] < it < ABSOLUTE[1] for it in self._constant_terms(use.expression, 0)):
                 message = f"{quoted(use.formula)} seems to be in kelvins already, and `kelvin` adds 273.15 to it."
                 yield use, message, "Give `kelvin` the Celsius temperature as it is, with no 273.15 added."

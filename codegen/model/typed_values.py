@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
@@ -137,11 +137,15 @@ class Scope:
         if self.parent:
             self.parent.prepare(name)
 
+    def own_names(self) -> Collection[str]:
+        """Those that a subclass declares beside `values`."""
+        return ()
+
     def declares(self, name: str) -> bool:
-        return name in self.values or bool(self.parent and self.parent.declares(name))
+        return name in self.own_names() or name in self.values or bool(self.parent and self.parent.declares(name))
 
     def names(self) -> Iterable[str]:
-        return [*self.values, *(self.parent.names() if self.parent else ())]
+        return [*self.own_names(), *self.values, *(self.parent.names() if self.parent else ())]
 
     def stream(self) -> Expression | None:
         """A source of random numbers for one draw. None where nothing may be drawn."""

@@ -10,21 +10,9 @@ from lifespec.codegen.printing.source_map import mark
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
 
-RESERVED = (
-    "np",
-    "arrays",
-    "values",
-    "inputs",
-    "records",
-    "random",
-    "steps",
-    "days",
-    "results",
-    "course",
-    "grid",
-    "cells",
-    "rates",
-)
+# What these functions take, in one kind or another.
+_ARGUMENTS = ("values", "inputs", "records", "random", "steps", "days", "results", "course", "cells", "rates")
+RESERVED = ("np", "arrays", "grid", *_ARGUMENTS)
 
 
 def place(definition: Definition) -> str:

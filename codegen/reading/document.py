@@ -97,16 +97,12 @@ class Document:
 
     def with_values(self, values: dict[str, Scalar], source: Node | None = None) -> "Document":
         """The document with other values for parameters that it declares."""
-        parameters, changes = Mapping(self.root.position), Mapping(self.root.position)
-        declared = self.root.mapping("parameters")
+        parameters, declared = Mapping(self.root.position), self.root.mapping("parameters")
         for name, value in values.items():
             if name in declared:
-                entry = Mapping(value.position)
-                entry.put(Scalar("value", value.position), value)
-                entry.put(Scalar("source", value.position), source or _assumed(value.position))
-                parameters.put(declared.keys[name], entry)
-        changes.put(Scalar("parameters", self.root.position), parameters)
-        return self.changed(changes) if parameters.values else self
+                why = source or assumed("set for this run", value.position)
+                parameters.put(declared.keys[name], Mapping.of(value.position, value=value, source=why))
+        return self.changed(Mapping.of(self.root.position, parameters=parameters)) if parameters.values else self
 
     @property
     def is_changed(self) -> bool:
@@ -134,10 +130,8 @@ class Document:
         return self.with_variant(self.default_variant) if self.default_variant else self
 
 
-def _assumed(position: Position) -> Mapping:
-    source = Mapping(position)
-    source.put(Scalar("assumed", position), Scalar("set for this run", position))
-    return source
+def assumed(why: str, position: Position) -> Mapping:
+    return Mapping.of(position, assumed=Scalar(why, position))
 
 
 class _Reader:

@@ -62,8 +62,7 @@ class Allocation:
 
     def _when(self, entry: Mapping, condition: Expression, body: list[Statement]) -> list[Statement]:
         origins = self.lowering.origins(entry.values["when"].position) if "when" in entry else []
-        if "when" in entry:
-            condition = algebra.all_of(condition, self.checker.formula(entry, "when", self.body, CONDITION).expression)
+        condition = algebra.all_of(condition, self.checker.condition(entry, "when", self.body))
         return [Defined(condition, entry.position), Branch(condition, body, origins=origins)]
 
     def _reserve(

@@ -18,7 +18,7 @@ from lifespec.codegen.formulas.units import ONE, Unit
 from lifespec.codegen.model.functions import expect_arguments
 from lifespec.codegen.model.model import Definition
 from lifespec.codegen.model.typed_values import Abandoned, Scope, Typed, in_unit
-from lifespec.codegen.stepping.entities import STAGES, Entity, unknown_entity
+from lifespec.codegen.stepping.entities import STAGES, Entity, insist_entity
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
 from lifespec.codegen.symbolic.symbols import BodySymbol, Bookkeeping, Declared
@@ -234,11 +234,8 @@ class Body(Scope):
             return None
         return super().call(call, scope) or self.family.count(call, scope)
 
-    def declares(self, name: str) -> bool:
-        return name in self.own_names() or super().declares(name)
-
     def names(self) -> Iterable[str]:
-        return [*self.own_names(), *self.family.qualified_names(), *super().names()]
+        return [*self.family.qualified_names(), *super().names()]
 
     def target(self, name: str, position: Position) -> tuple[Body, Variable]:
         """The state variable that an action changes, and whose it is."""
@@ -280,13 +277,11 @@ class Family:
         return [f"{member}.{name}" for member, body in self.members.items() for name in body.own_names()]
 
     def dependant(self, name: str, position: Position) -> Body:
-        if name not in self.host.entity.carries:
-            if name in self.checker.document.mapping("entities"):
-                host = self.host.entity.name
-                hint = STAGES if name == host else f"If it is its young, add it to `carries` of `{host}`. {STAGES}"
-                raise ProblemError("bad-entity", position, f"`{host}` carries no `{name}`.", hint)
-            raise unknown_entity(name, position, self.host.entity.carries)
-        return self.members[name]
+        host, carried = self.host.entity.name, self.host.entity.carries
+        if name not in carried and name in self.checker.document.mapping("entities"):
+            hint = STAGES if name == host else f"If it is its young, add it to `carries` of `{host}`. {STAGES}"
+            raise ProblemError("bad-entity", position, f"`{host}` carries no `{name}`.", hint)
+        return self.members[insist_entity(name, position, carried)]
 
     def count(self, call: Call, scope: Scope) -> Typed | None:
         if call.function != "count" or scope.declares("count"):

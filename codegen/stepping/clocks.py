@@ -10,6 +10,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from copy import copy
 from dataclasses import replace
+from functools import cache
 
 import sympy
 
@@ -17,7 +18,7 @@ from lifespec.codegen.checks.inputs import STAND_IN_TIME, TABLE_OPERATIONS
 from lifespec.codegen.formulas.syntax import COMPARISONS
 from lifespec.codegen.formulas.units import Unit
 from lifespec.codegen.model.functions import DRAWS
-from lifespec.codegen.model.model import Dependencies, Model
+from lifespec.codegen.model.model import Model
 from lifespec.codegen.stepping import statements as steps
 from lifespec.codegen.stepping.lives import Lives
 from lifespec.codegen.stepping.statements import Statement
@@ -120,16 +121,10 @@ def _units(lives: Lives) -> Iterator[tuple[str, Unit | None]]:
 class _Rewriter:
     def __init__(self, model: Model, lives: Lives) -> None:
         self.lives, self.clocks, self.dependencies = lives, Clocks(model, lives), model.dependencies
-        self._exact: dict[Expression, Expression] = {}
-        self._sizes: dict[Expression, Expression] = {}
-
-    def size(self, expression: Expression) -> Expression:
-        """How large the numbers are whose rounding errors it holds. Zero if it is no arithmetic on times."""
-        if expression not in self._sizes:
-            self._sizes[expression] = self._size(expression)
-        return self._sizes[expression]
+        self.size, self.exact = cache(self._size), cache(self._exact)
 
     def _size(self, expression: Expression) -> Expression:
+        """How large the numbers are whose rounding errors it holds. Zero if it is no arithmetic on times."""
         if expression in self.dependencies.named:
             return self.size(self.dependencies.named[expression])
         if (stored := stored_name(expression)) in self.clocks.timed:
@@ -152,12 +147,9 @@ class _Rewriter:
         plain = (abs(it) if it.is_Rational else algebra.apply("absolute", self.exact(it)) for it in operands)
         return expression.func(*(it if size == 0 else size for it, size in zip(plain, sizes, strict=True)))
 
-    def exact(self, expression: Expression) -> Expression:
-        if expression not in self._exact:
-            self._exact[expression] = self._rewritten(expression) if expression.args else expression
-        return self._exact[expression]
-
-    def _rewritten(self, expression: Expression) -> Expression:
+    def _exact(self, expression: Expression) -> Expression:
+        if not expression.args:
+            return expression
         name, written = algebra.name_of(expression), expression.args
         if name in COMPARISONS:
             return self._comparison(name, *written)
@@ -225,9 +217,7 @@ class _Rewriter:
 def with_exact_clocks(model: Model, lives: Lives) -> tuple[Model, Lives]:
     """Copies for the generator. Reports and checks go on reading the formulas as they were written."""
     rewriter, old, exact = _Rewriter(model, lives), model.dependencies, copy(model)
-    exact.dependencies = new = Dependencies()
-    new.varying, new.clocks, new.conditions = old.varying, old.clocks, old.conditions
-    new.named = {symbol: rewriter.exact(value) for symbol, value in old.named.items()}
+    exact.dependencies = replace(old, named={symbol: rewriter.exact(it) for symbol, it in old.named.items()})
     exact.outputs = {name: replace(it, tally=rewriter.exact(it.tally)) for name, it in model.outputs.items()}
     exact.inputs = dict(model.inputs)
     for name, found in model.inputs.items():

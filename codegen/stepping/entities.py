@@ -1,13 +1,14 @@
 """The types of individual that a model declares, and who carries whom."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from functools import reduce
 
 from lifespec.codegen.base import roles
-from lifespec.codegen.base.problems import Position, ProblemError, suggestion
+from lifespec.codegen.base.problems import Position, ProblemError
 from lifespec.codegen.base.yaml_tree import Mapping, Scalar
 from lifespec.codegen.checks.checker import Checker
-from lifespec.codegen.checks.entries import like_chain, name_taken
+from lifespec.codegen.checks.entries import insist_known, like_chain, name_taken
 from lifespec.codegen.model.model import Definition
 from lifespec.codegen.reading.document import overlay
 
@@ -34,19 +35,17 @@ STAGES = (
 )
 
 
-def unknown_entity(name: str, position: Position, known: list[str]) -> ProblemError:
-    hint = suggestion(name, known, f"Here it can be {', '.join(known)}." if known else "Declare it under `entities`.")
-    return ProblemError("unknown-name", position, f"No entity type here is called `{name}`.", hint)
+def insist_entity(name: str, position: Position, known: Collection[str]) -> str:
+    advice = f"Here it can be {', '.join(known)}." if known else "Declare it under `entities`."
+    return insist_known(Scalar(name, position), known, f"No entity type here is called `{name}`.", advice)
 
 
 def _laid_over(model: Mapping, entry: Mapping) -> Mapping:
     """An entity's entry over the one that it is `like`. A process replaces its namesake whole."""
-    base = overlay(model, Mapping(entry.position))
+    base = model.without(())
     if "processes" in base:
-        kept = overlay(base.mapping("processes"), Mapping(entry.position))
-        for process in entry.mapping("processes").values:
-            kept.remove(process)
-        base.values["processes"] = kept
+        replaced = entry.mapping("processes").values
+        base.values["processes"] = base.mapping("processes").without(replaced, entry.position)
     return overlay(base, entry)
 
 
@@ -75,9 +74,7 @@ def read_entities(checker: Checker) -> dict[str, Entity] | None:
 
 
 def _attach(entities: dict[str, Entity], carrier: Entity, name: Scalar) -> None:
-    if name.text not in entities:
-        raise unknown_entity(name.text, name.position, list(entities))
-    carried = entities[name.text]
+    carried = entities[insist_entity(name.text, name.position, entities)]
     if carried.name in carrier.carries or carried.entry.scalars("carries"):
         reason = "it is listed twice" if carried.name in carrier.carries else "it carries others itself"
         hint = "List each type once. For the time in which it is carried, declare a type that carries nothing."

@@ -231,12 +231,10 @@ def check_replaced(lowering: Lowering, entry: Mapping) -> None:
     """Checks the first values that the founder's `initial` replaces, if no release has done so."""
     name = lowering.checker.required(entry, "type")
     own, first_values = lowering.entities[name.text].entry, entry.mapping("initial")
-    needed = Mapping(first_values.position, keys=dict(first_values.keys), values=dict(first_values.values))
-    for key in first_values.values:
-        if ("starting_age" in own) if key == "age" else ("initial" in own.mapping("state").mapping(key)):
-            needed.remove(key)
-    if len(needed.values) < len(first_values.values) and name.text not in lowering.released:
-        _independent(lowering, name.text, name.position, None, needed)
+    replaced = {key for key in first_values.values if key != "age" and "initial" in own.mapping("state").mapping(key)}
+    replaced |= {"age"} if "age" in first_values and "starting_age" in own else set()
+    if replaced and name.text not in lowering.released:
+        _independent(lowering, name.text, name.position, None, first_values.without(replaced))
 
 
 def end(lowering: Lowering, body: Body, moment: str) -> list[Statement]:

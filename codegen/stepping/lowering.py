@@ -13,7 +13,7 @@ from lifespec.codegen.model.model import Definition
 from lifespec.codegen.model.typed_values import Scope, Typed
 from lifespec.codegen.reading.document import plain
 from lifespec.codegen.stepping.bodies import TIME, Body, Family, Step
-from lifespec.codegen.stepping.entities import Entity, unknown_entity
+from lifespec.codegen.stepping.entities import Entity, insist_entity
 from lifespec.codegen.stepping.statements import Append, Assign, Defined, End, Loop, Require, Statement
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
@@ -92,17 +92,13 @@ class Lowering:
         self._read_events()
 
     def _read_events(self) -> None:
-        for name, entry in self.checker.document.entries("events"):
-            definition = self.checker.define(f"event.{name.text}", roles.EVENT, name, entry)
+        for name, entry, definition in self.checker.define_each("events", roles.EVENT):
             self.checker.check_name(name)
             self.events[name.text] = event = Event(name.text, definition, [])
             event.fields = dict.fromkeys(_ALWAYS_RECORDED, self.step.times(TIME))
             for subject in entry.scalars("of"):
-                if subject.text in self.entities:
-                    event.subjects.append(subject.text)
-                else:
-                    error = unknown_entity(subject.text, subject.position, list(self.entities))
-                    self.checker.problems.add(error.problem)
+                with self.checker.attempt():
+                    event.subjects.append(insist_entity(subject.text, subject.position, self.entities))
             for key in entry.mapping("values").keys.values():
                 if self.checker.check_name(key) and key.text in event.fields:
                     message = f"Every event holds `{key.text}` already."
@@ -110,8 +106,7 @@ class Lowering:
 
     def independent_family(self, name: str, position: Position) -> Family:
         """The family of a type that lives on its own."""
-        if name not in self.entities:
-            raise unknown_entity(name, position, list(self.entities))
+        insist_entity(name, position, self.entities)
         if carrier := self.entities[name].carrier:
             hint = f"Declare another type with `like: {name}` for the time on its own."
             raise ProblemError(
@@ -191,9 +186,5 @@ class Lowering:
     def automatic_records(self, moment: str, body: Body, scope: Scope, number: Expression) -> list[Statement]:
         """The records that are made whenever an individual starts, dies or leaves."""
         events = (it for it in self.events.values() if it.definition.entry.text("at") == moment)
-        return [
-            it
-            for event in events
-            if body.entity.name in event.subjects
-            for it in self.record(event, body, scope, number)
-        ]
+        own = (it for it in events if body.entity.name in it.subjects)
+        return [it for event in own for it in self.record(event, body, scope, number)]

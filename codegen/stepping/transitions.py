@@ -7,7 +7,7 @@ from lifespec.codegen.base.problems import ProblemError, suggestion
 from lifespec.codegen.base.yaml_tree import Scalar
 from lifespec.codegen.formulas.units import ONE
 from lifespec.codegen.model.model import Definition
-from lifespec.codegen.model.typed_values import CONDITION, Abandoned, in_unit
+from lifespec.codegen.model.typed_values import Abandoned, in_unit
 from lifespec.codegen.stepping import life_events
 from lifespec.codegen.stepping.actions import Actions
 from lifespec.codegen.stepping.bodies import TIME, Body, Variable
@@ -93,7 +93,7 @@ class _Transition:
             guard, statements = self._move()
         if "when" in entry:
             with checker.attempt(self.definition):
-                guard = algebra.all_of(guard, checker.formula(entry, "when", body, CONDITION).expression)
+                guard = algebra.all_of(guard, checker.condition(entry, "when", body))
                 self.checks.append(Defined(guard, entry.values["when"].position))
         draws = self.lowering.draw_count
         statements += Actions(self.lowering, body, self.definition, body.draws).lower(entry)
@@ -139,9 +139,8 @@ class _Transition:
         lowering, body, entry = self.lowering, self.body, self.entry
         key = self.checker.one_of(self.name, entry, ("rate", "probability"))
         position, step = entry.values[key].position, lowering.step
-        value = self.checker.formula(
-            entry, key, body, in_unit(ONE if key == "probability" else step.unit**-1)
-        ).expression
+        unit = ONE if key == "probability" else step.unit**-1
+        value = self.checker.formula(entry, key, body, in_unit(unit)).expression
         if value.is_Rational and (value < 0 or (key == "probability" and value > 1)):
             message = "A probability must be from 0 to 1." if key == "probability" else "A rate cannot be negative."
             raise ProblemError(

@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cache, partial, reduce
+from operator import eq, ge, gt, le, lt, ne
 from typing import Any, TypeAlias
 
 import sympy
@@ -19,7 +20,8 @@ FALSE = sympy.Symbol("false")
 UNDEFINED = sympy.Symbol("not a number")
 PI = sympy.Symbol("the number pi", positive=True)
 LARGEST_BITS = 4000
-CONDITIONS = frozenset({"<", "<=", ">", ">=", "==", "!=", "and", "or", "not", "finite", "isnan", "records.happened"})
+COMPARISONS = {"<": lt, "<=": le, ">": gt, ">=": ge, "==": eq, "!=": ne}
+CONDITIONS = frozenset({*COMPARISONS, "and", "or", "not", "finite", "isnan", "records.happened"})
 
 
 class Operation(sympy.Function):  # type: ignore[misc]
@@ -190,22 +192,16 @@ def _fold_where(condition: Expression, then: Expression, otherwise: Expression) 
     return otherwise if condition == FALSE else None
 
 
-def _fold_junction(neutral: Expression, deciding: Expression) -> Callable[..., Expression | None]:
-    def fold(left: Expression, right: Expression) -> Expression | None:
-        if deciding in (left, right):
-            return deciding
-        return right if left in (neutral, right) else left if right == neutral else None
-
-    return fold
+def _fold_junction(neutral: Expression, deciding: Expression, left: Expression, right: Expression) -> Expression | None:
+    if deciding in (left, right):
+        return deciding
+    return right if left in (neutral, right) else left if right == neutral else None
 
 
-def _fold_comparison(holds: Callable[[Expression, Expression], Any]) -> Callable[..., Expression | None]:
-    def fold(left: Expression, right: Expression) -> Expression | None:
-        if right == 0 and is_positive(left):
-            return truth(holds(1, 0))
-        return truth(bool(holds(left, right))) if left.is_Rational and right.is_Rational else None
-
-    return fold
+def _fold_comparison(name: str, left: Expression, right: Expression) -> Expression | None:
+    if right == 0 and is_positive(left):
+        return truth(COMPARISONS[name](1, 0))
+    return truth(bool(COMPARISONS[name](left, right))) if left.is_Rational and right.is_Rational else None
 
 
 def _fold_not(condition: Expression) -> Expression | None:
@@ -216,15 +212,10 @@ def _fold_not(condition: Expression) -> Expression | None:
 
 _FOLDS: dict[str, Callable[..., Expression | None]] = {
     "where": _fold_where,
-    "and": _fold_junction(TRUE, FALSE),
-    "or": _fold_junction(FALSE, TRUE),
+    "and": partial(_fold_junction, TRUE, FALSE),
+    "or": partial(_fold_junction, FALSE, TRUE),
     "not": _fold_not,
-    "<": _fold_comparison(lambda left, right: left < right),
-    "<=": _fold_comparison(lambda left, right: left <= right),
-    ">": _fold_comparison(lambda left, right: left > right),
-    ">=": _fold_comparison(lambda left, right: left >= right),
-    "==": _fold_comparison(lambda left, right: left == right),
-    "!=": _fold_comparison(lambda left, right: left != right),
+    **{name: partial(_fold_comparison, name) for name in COMPARISONS},
     "floor": lambda value: sympy.floor(value) if value.is_Rational else None,
     "finite": lambda value: TRUE if value.is_Rational else None,
 }

@@ -7,6 +7,7 @@ from datetime import date
 from fractions import Fraction
 from typing import Any
 
+from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import FALSE, LARGEST_BITS, PI, TRUE, UNDEFINED, Expression, name_of
 
 Value = Fraction | float | bool
@@ -39,12 +40,7 @@ DATE_OPERATIONS: dict[str, Callable[..., Fraction]] = {
 }
 OPERATIONS: dict[str, Callable[..., Any]] = {
     **DATE_OPERATIONS,
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-    "==": operator.eq,
-    "!=": operator.ne,
+    **algebra.COMPARISONS,
     "not": operator.not_,
     "power": _power,
     "floor": _floor,

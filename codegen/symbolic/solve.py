@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import sympy
@@ -19,12 +19,7 @@ from lifespec.codegen.symbolic.evaluate import OPERATIONS, Value, evaluate
 SECONDS = 2.0
 
 _IN_SYMPY: dict[str, Callable[..., Expression]] = {
-    "<": sympy.Lt,
-    "<=": sympy.Le,
-    ">": sympy.Gt,
-    ">=": sympy.Ge,
-    "==": sympy.Eq,
-    "!=": sympy.Ne,
+    **{name: partial(sympy.Rel, rop=name) for name in algebra.COMPARISONS},
     "and": sympy.And,
     "or": sympy.Or,
     "not": sympy.Not,

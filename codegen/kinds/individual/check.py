@@ -8,7 +8,7 @@ from lifespec.codegen.base.problems import Position
 from lifespec.codegen.base.yaml_tree import Mapping
 from lifespec.codegen.checks.checker import Checker
 from lifespec.codegen.checks.declarations import ModelNames
-from lifespec.codegen.kinds.individual.large_rates import large_rates
+from lifespec.codegen.kinds.individual.large_rates import LargeRates
 from lifespec.codegen.kinds.individual.missed_steps import missed_steps
 from lifespec.codegen.kinds.individual.outputs import check_outputs
 from lifespec.codegen.model.typed_values import Abandoned
@@ -55,7 +55,7 @@ def check(checker: Checker, names: ModelNames) -> Lives:
 def _check_traps(checker: Checker, lives: Lives) -> None:
     """What is allowed, but seldom gives the numbers that were meant."""
     check_shared_draws(checker, lives)
-    lives.point_warnings = [*missed_steps(checker.model, lives), *large_rates(checker.model, lives)]
+    lives.point_warnings = [*missed_steps(checker.model, lives), *LargeRates(checker.model, lives).point_warnings()]
     for warning in lives.point_warnings:
         if problem := warning.at(checker.values):
             checker.problems.add(problem)

@@ -60,7 +60,7 @@ def _mean(count: Expression) -> Expression:
     return algebra.rebuild(count, list(map(_mean, count.args))) if count.args else count
 
 
-class _Rates:
+class LargeRates:
     def __init__(self, model: Model, lives: Lives) -> None:
         self.model, self.lives = model, lives
         variables = (it for body in lives.bodies.values() for it in body.variables.values() if it.pattern.states)
@@ -80,6 +80,7 @@ class _Rates:
         return [it for it in same if self.reasoner.can_hold(algebra.all_of(one.guard, it.guard))]
 
     def point_warnings(self) -> Iterator[PointWarning]:
+        """Also adds to `lives` the counts that a run is to keep."""
         attempts = self.lives.attempts
         rates = [it for it in attempts if it.is_rate]
         for index, one in enumerate(attempts):
@@ -147,8 +148,3 @@ class _Rates:
         one.statements.insert(0, Append("firings", one.name, [index, algebra.where(is_large, 1, 0)]))
         message += f" Its rate ({place(one.definition)}) varies, and was large in most of the steps in which it fired."
         self.lives.watched.append((message, code, hint))
-
-
-def large_rates(model: Model, lives: Lives) -> Iterator[PointWarning]:
-    """Also adds to `lives` the counts that a run is to keep."""
-    return _Rates(model, lives).point_warnings()

@@ -216,11 +216,10 @@ def _point_warnings(model: Model, clocks: Clocks, condition: Expression, positio
 
     if condition.name == "and":
         for one, other in combinations(_joined(model, condition), 2):
-            if dependencies.is_constant(_margin(clocks, one) + _margin(clocks, other)) and is_timed(
-                _margin(clocks, one)
-            ):
+            margin = _margin(clocks, one)
+            if dependencies.is_constant(margin + _margin(clocks, other)) and is_timed(margin):
                 message = "This tests for a span of time that is shorter than a step."
-                yield warning(message, _cure(model, _margin(clocks, one)), partial(_missed_span, clocks, one, other))
+                yield warning(message, _cure(model, margin), partial(_missed_span, clocks, one, other))
     elif is_timed(difference := condition.args[0] - condition.args[1]):
         sides = [dependencies.written_out(it) for it in condition.args]
         month, wanted = sorted(sides, key=lambda it: algebra.name_of(it) != "month_of_day")

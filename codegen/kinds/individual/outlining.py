@@ -87,17 +87,12 @@ def _life_cycle(model: Model, members: dict[str, Body], founder: str) -> Diagram
     for name in members:
         for definition in acting(model, name):
             for verb, types in life_events(definition):
-                ends = {
-                    "create": (name, types.get("type", "")),
-                    "turn": (types.get("type", ""), types.get("new", "")),
-                    "release": (types.get("type", ""), types.get("new", "")),
-                    "become": (name, types.get("new", "")),
-                    "lose": (types.get("type", ""), DEAD),
-                    "die": (name, DEAD),
-                    "leave": (name, GONE),
-                }
-                if verb in ends:
-                    arrows.append(Arrow(*ends[verb], short_name(definition), definition.key))
+                if verb == "create":
+                    arrows.append(Arrow(name, types["type"], short_name(definition), definition.key))
+                elif verb != "record":
+                    # An action that names no type is the actor's own, and one that names no new type is an end.
+                    origin, fate = types.get("type", name), types.get("new", GONE if verb == "leave" else DEAD)
+                    arrows.append(Arrow(origin, fate, short_name(definition), definition.key))
     exits = [it for it in (GONE, DEAD) if any(arrow.destination == it for arrow in arrows)]
     return Diagram("Life cycle", [*members, *exits], arrows, [founder], exits)
 

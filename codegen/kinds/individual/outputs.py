@@ -7,8 +7,8 @@ from lifespec.codegen.base import roles
 from lifespec.codegen.base.problems import Position, ProblemError
 from lifespec.codegen.base.yaml_tree import Mapping, Scalar
 from lifespec.codegen.checks.checker import Checker
-from lifespec.codegen.checks.entries import insist_declared
-from lifespec.codegen.formulas.syntax import Call, Formula, Name
+from lifespec.codegen.checks.entries import insist_declared, refuse_keys
+from lifespec.codegen.formulas.syntax import Call, Name
 from lifespec.codegen.formulas.units import ONE
 from lifespec.codegen.model.functions import expect_arguments
 from lifespec.codegen.model.model import Definition, Output
@@ -50,9 +50,6 @@ class Rows(Scope):
         self.checker.use(self.events[name].definition.key)
         return self.events[name]
 
-    def _named_event(self, formula: Formula) -> str:
-        return self.event(formula.text if isinstance(formula, Name) else "", formula.position).name
-
     def value(self, name: Name) -> Typed | None:
         prefix, _, field = name.text.partition(".")
         if not field or prefix not in self.events:
@@ -85,7 +82,8 @@ class Rows(Scope):
             value = self.checker.typer.check(call.arguments[0], scope)
             earlier = algebra.apply("records.previous", Text(self.over), value.as_number)
             return replace(value, expression=algebra.apply(">", earlier, 0) if value.is_condition else earlier)
-        event = self._named_event(call.arguments[0])
+        first = call.arguments[0]
+        event = self.event(first.text if isinstance(first, Name) else "", first.position).name
         if call.function == "happened":
             return Typed(algebra.apply("records.happened", Text(self.over), Text(event)))
         return self._over_replicate(call, event)
@@ -108,8 +106,7 @@ class Rows(Scope):
 
 
 def check_outputs(checker: Checker, events: dict[str, Event]) -> None:
-    for name, entry in checker.document.entries("outputs"):
-        definition = checker.define(f"output.{name.text}", roles.OUTPUT, name, entry)
+    for name, _, definition in checker.define_each("outputs", roles.OUTPUT):
         with checker.attempt(definition):
             if checker.check_name(name):
                 checker.model.outputs[name.text] = _check_output(checker, events, name, definition)
@@ -118,9 +115,9 @@ def check_outputs(checker: Checker, events: dict[str, Event]) -> None:
 def _settings(checker: Checker, name: Scalar, entry: Mapping, statistic: str, value: Typed) -> list[Expression]:
     """The period of a cycle, or the ends and the number of a histogram's bins."""
     keys = _SETTINGS.get(statistic, [])
-    for key in ("period", "from", "to", "bins"):
-        if key in entry and key not in keys:
-            raise ProblemError("wrong-shape", entry.keys[key].position, f"A {statistic} has no `{key}`.", "Remove it.")
+    refuse_keys(
+        entry, (it for it in ("period", "from", "to", "bins") if it not in keys), f"A {statistic} has no `KEY`."
+    )
     settings = [
         checker.constant(checker.required(entry, checker.one_of(name, entry, (key,))), value, f"`{key}`")
         for key in keys[:2]
@@ -146,13 +143,13 @@ def _check_output(checker: Checker, events: dict[str, Event], name: Scalar, defi
             raise ProblemError("unit-mismatch", entry.values["unit"].position, message, "Remove `unit`.")
         unit = None
     if statistic == "fraction":
-        value = Typed(algebra.where(checker.formula(entry, statistic, rows, CONDITION).expression, 1, 0), ONE)
+        value = Typed(algebra.where(checker.condition(entry, statistic, rows), 1, 0), ONE)
     else:
         value = checker.formula(entry, statistic, rows, in_unit(unit) if unit else None)
         if value.unit is None:
             value = checker.formula(entry, statistic, rows, in_unit(ONE))
     settings = _settings(checker, name, entry, statistic, value)
-    kept = checker.formula(entry, "where", rows, CONDITION).expression if "where" in entry else algebra.TRUE
+    kept = checker.condition(entry, "where", rows)
     function = {"fraction": "mean", "concentration": "circular", "direction": "circular"}.get(statistic, statistic)
     tally = algebra.apply(f"records.{function}", Text(rows.over), value.expression, kept, *settings)
     if TIME in checker.model.dependencies.variables(tally):

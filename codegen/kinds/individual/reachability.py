@@ -35,11 +35,8 @@ def _possible(value: Expression, count: int) -> set[int]:
 def check_reachability(checker: Checker, lives: Lives) -> None:
     members = lives.bodies.values()
     machines = {it.symbol: it for body in members for it in body.variables.values() if it.pattern.states}
-    statements = [
-        it
-        for block in (lives.founding, *(step.statements for step in lives.steps.values()))
-        for it in _walk(block, algebra.TRUE)
-    ]
+    blocks = (lives.founding, *(step.statements for step in lives.steps.values()))
+    statements = [it for block in blocks for it in _walk(block, algebra.TRUE)]
     moves = [
         (machines[target], statement.value, path)
         for statement, path in statements
@@ -70,13 +67,10 @@ def check_reachability(checker: Checker, lives: Lives) -> None:
 
 def _guards(statements: list[Statement]) -> Iterator[tuple[Expression, Position]]:
     """A spec's own conditions are those that are checked for NaN just before they are tested."""
-    for statement, following in itertools.pairwise(statements):
-        if (
-            isinstance(statement, Defined)
-            and isinstance(following, Branch)
-            and following.condition == statement.expression
-        ):
-            yield statement.expression, statement.position
+    for pair in itertools.pairwise(statements):
+        match pair:
+            case Defined(checked, position), Branch(condition) if checked == condition:
+                yield condition, position
     for option in (option for it in statements if isinstance(it, Choice) for option in it.options):
         yield from (
             (it.expression, it.position)

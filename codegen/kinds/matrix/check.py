@@ -115,7 +115,7 @@ def _check_places(arrays: Arrays, cycle: LifeCycle) -> None:
     quantities = arrays.quantities
     for name, transition in cycle.transitions.items():
         entry, position = transition.definition.entry, transition.definition.position
-        has_row = arrays.rows in quantities.indices(transition.rate) | quantities.indices(transition.place)
+        has_row = arrays.rows in quantities.indices(transition.rate, transition.place)
         if "to" not in entry and not has_row:
             hint = f"Add `to:`, or let its rate or its `when` depend on `{arrays.rows}`."
             arrays.checker.problems.error("missing-key", position, f"`{name}` does not say where it leads.", hint)

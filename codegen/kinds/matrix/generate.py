@@ -51,11 +51,10 @@ def generate(model: Model, population: Population, literals: dict[Expression, Ex
         return written
 
     known = quantities.all()
-    wanted = [name for it in model.outputs.values() for name in quantities.read_by(Quantity(it.tally))]
+    ends = (end for it in arrays.indices.values() for end in it.arguments)
+    formulas = [*(it.tally for it in model.outputs.values()), *ends]
+    wanted = [name for it in formulas for name in quantities.read_by(Quantity(it))]
     wanted += [name for it in cycle.transitions.values() for name in it.names]
-    wanted += [
-        name for it in arrays.indices.values() for end in it.arguments for name in quantities.read_by(Quantity(end))
-    ]
     needed = quantities.upstream([*wanted, *model.definitions])
     order = list(arrays.indices)
     own = {name: tuple(sorted(quantities.indices(sympy.Symbol(name)), key=order.index)) for name in known}

@@ -6,6 +6,7 @@ from lifespec.codegen.formulas.parser import WORD_PATTERN
 from lifespec.codegen.kinds.matrix.life_cycle import PARTS, RESULTS
 from lifespec.codegen.kinds.matrix.quantities import Quantities, Quantity
 from lifespec.codegen.kinds.matrix.scope import Arrays
+from lifespec.codegen.model.model import Dependencies
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
 
@@ -64,14 +65,7 @@ class Jumps:
 
     def _changes_length(self, first: Expression, last: Expression, step: Expression) -> bool:
         count = (last - first) / step
-        return self._moves(count) and self._moves(sympy.cancel(self._written_out(count)))
-
-    def _written_out(self, expression: Expression) -> Expression:
-        """With the formulas of constants put in, so that what cancels shows."""
-        formulas = {
-            it: self._written_out(found.expression)
-            for it in algebra.symbols_in(expression)
-            if it.name != self.variable and (found := self.constants.get(it.name))
-            if found.expression.free_symbols and not found.is_implicit
-        }
-        return algebra.substitute(expression, formulas)
+        # With the formulas of constants put in, so that what cancels shows.
+        others = (it for name, it in self.constants.items() if name != self.variable and not it.is_implicit)
+        formulas = Dependencies(named={it.symbol: it.expression for it in others if it.expression.free_symbols})
+        return self._moves(count) and self._moves(sympy.cancel(formulas.written_out(count)))

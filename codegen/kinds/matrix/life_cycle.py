@@ -13,7 +13,7 @@ from lifespec.codegen.formulas.units import ONE
 from lifespec.codegen.kinds.matrix.quantities import WORKSPACE
 from lifespec.codegen.kinds.matrix.scope import RESERVED, Arrays
 from lifespec.codegen.model.model import Definition
-from lifespec.codegen.model.typed_values import CONDITION, Typed, in_unit
+from lifespec.codegen.model.typed_values import Typed, in_unit
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression, Text
 
@@ -104,8 +104,7 @@ class LifeCycle:
         )
         in_use, classes = algebra.TRUE, (arrays.columns, arrays.rows)
         with checker.attempt(self.definition):
-            if "where" in self.definition.entry:
-                in_use = checker.formula(self.definition.entry, "where", checker.scope, CONDITION).expression
+            in_use = checker.condition(self.definition.entry, "where")
         used = quantities.add("classes in use", in_use, self.definition, adds=classes[:1])
         quantities.places.add(used.name)
         for part in PARTS:
@@ -141,9 +140,9 @@ class LifeCycle:
 
         rate = checker.formula(entry, part, checker.scope, _NUMBER).expression
         origins = [is_class(arrays.columns, "from", it) for it in entry.scalars("from")]
-        applies = algebra.any_of(*origins) if origins else algebra.TRUE
-        if "when" in entry:
-            applies = algebra.all_of(applies, checker.formula(entry, "when", checker.scope, CONDITION).expression)
+        applies = algebra.all_of(
+            algebra.any_of(*origins) if origins else algebra.TRUE, checker.condition(entry, "when")
+        )
         leads = algebra.all_of(*(is_class(arrays.rows, "to", it) for it in entry.scalars("to")))
         names = (f"rate of {name.text}", f"place of {name.text}", f"origins of {name.text}")
         self.quantities.add(names[0], rate, definition)

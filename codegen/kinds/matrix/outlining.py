@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from fractions import Fraction
+from itertools import product
 
 from lifespec.codegen.base.yaml_tree import NUMBER
 from lifespec.codegen.checks.checker import Checker
@@ -55,11 +56,9 @@ def _value(population: Population, expression: Expression, row: int, column: int
 
 def _places(population: Population, transition: Transition) -> Iterator[tuple[int, int]]:
     """The rows and columns in which it stands, or may."""
-    count = len(_classes(population))
-    for column in range(count):
-        yield from (
-            (row, column) for row in range(count) if _value(population, transition.place, row, column) is not False
-        )
+    for column, row in product(range(len(_classes(population))), repeat=2):
+        if _value(population, transition.place, row, column) is not False:
+            yield row, column
 
 
 def check_entries(checker: Checker, population: Population) -> None:

@@ -9,7 +9,7 @@ from lifespec.codegen.checks.results import output_form, read_output, value_or_l
 from lifespec.codegen.formulas.parser import WORD_PATTERN, parse_formula
 from lifespec.codegen.kinds.matrix.scope import Arrays
 from lifespec.codegen.model.model import Definition, Output
-from lifespec.codegen.model.typed_values import CONDITION, Typed
+from lifespec.codegen.model.typed_values import Typed
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression, Text
 
@@ -24,8 +24,7 @@ class Outputs:
 
     def read(self) -> None:
         checker = self.checker
-        for name, entry in checker.document.entries("outputs"):
-            definition = checker.define(f"output.{name.text}", roles.OUTPUT, name, entry)
+        for name, entry, definition in checker.define_each("outputs", roles.OUTPUT):
             with checker.attempt(definition):
                 if output_form(checker, name, entry) == "table":
                     self._read_table(name.text, definition)
@@ -54,24 +53,19 @@ class Outputs:
             columns[column.text] = checker.typer.check(checker.note(column.text, parse_formula(scalar)), checker.scope)
         if not columns:
             raise ProblemError("wrong-shape", entry.values["table"].position, "This table has no columns.", "Add one.")
-        kept = (
-            checker.formula(entry, "where", checker.scope, CONDITION).expression if "where" in entry else algebra.TRUE
-        )
-        self.tables[name] = definition, columns, kept
+        self.tables[name] = definition, columns, checker.condition(entry, "where")
 
     def finish(self) -> None:
         arrays, found = self.arrays, {}
         for name, (definition, value, error) in self.values.items():
-            if indices := sorted(arrays.quantities.indices(value.expression) | arrays.quantities.indices(error)):
+            if indices := sorted(arrays.quantities.indices(value.expression, error)):
                 hint = f"Make it a `table`, or write `sum(x, {indices[0]})`, `at(x, {indices[0]}, place)` or the like."
                 message = f"`{name}` has a value for each `{indices[0]}`."
                 self.checker.problems.error("wrong-type", definition.position, message, hint)
             output = value_or_label_output(definition, value)
             found[name] = replace(output, tally=algebra.apply("tables.single", output.tally, error))
         for name, (definition, columns, kept) in self.tables.items():
-            used = frozenset().union(
-                *map(arrays.quantities.indices, [kept, *(it.expression for it in columns.values())])
-            )
+            used = arrays.quantities.indices(kept, *(it.expression for it in columns.values()))
             meanings = {key: it.meaning for key, it in arrays.indices.items() if key in used}
             named = [part for key, it in columns.items() for part in (Text(key), it.expression)]
             tally = algebra.apply("workspace.table", Text(" ".join(meanings)), kept, *named)

@@ -93,7 +93,7 @@ class Quantities:
                 waiting += self.read_by(quantity) if quantity else []
         return found
 
-    def indices(self, expression: Expression) -> frozenset[str]:
+    def indices(self, *expressions: Expression) -> frozenset[str]:
         if not self._indices:
             # A root rests on its own equation, so the sets are grown until they change no more.
             known, has_grown = self.all(), True
@@ -104,7 +104,7 @@ class Quantities:
                     found = frozenset().union(*map(self._of, (it.expression, *it.reads))) - it.drops | it.adds
                     has_grown |= found != self._indices[name]
                     self._indices[name] = found
-        return self._of(expression)
+        return frozenset().union(*map(self._of, expressions))
 
     def widest(self, expression: Expression) -> list[frozenset[str]]:
         """The largest sets of indices that the parts of a formula have together, such as those inside a sum."""

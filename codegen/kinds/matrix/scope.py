@@ -1,6 +1,6 @@
 """The names and the functions over indices that kind `matrix` adds to formulas."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import sympy
@@ -83,11 +83,8 @@ class Arrays(Scope):
             insist_known(Name(name.position, wanted), offered, message)
         return super().value(name)
 
-    def declares(self, name: str) -> bool:
-        return name in self.fields or super().declares(name)
-
-    def names(self) -> Iterable[str]:
-        return [*self.fields, *super().names()]
+    def own_names(self) -> Collection[str]:
+        return self.fields
 
     def index(self, name: str, position: Position) -> Index:
         if name not in self.indices and name in self.fields and self.fields[name] is None:

@@ -76,12 +76,9 @@ class _Change:
         if algebra.name_of(expression) == "workspace.slope":
             return _not_offered("another slope")
         if algebra.name_of(expression) == "roots.root":
-            residual = self.of_name(expression.args[2].name)
-            return (
-                algebra.apply("roots.change", expression.args[0], Text(label), Reference(residual.name))
-                if residual
-                else residual
-            )
+            if not (residual := self.of_name(expression.args[2].name)):
+                return residual
+            return algebra.apply("roots.change", expression.args[0], Text(label), Reference(residual.name))
         return self.of(expression)
 
     def _of_index(self, name: str) -> Expression:

@@ -81,9 +81,8 @@ def read_analysis(checker: Checker, rates: Rates, covariates: Covariates, defini
     entry, form = definition.entry, definition.entry.text("type")
     regression = named_in(checker.document, of, "regression") if (of := entry.scalar("of")) else ""
     checker.use(part := f"regression.{regression}" if regression else "histories()")
-    fitted = {key: rates.found[key] for key in rates.found if key in checker.model.upstream([part])}
-    if regression:
-        fitted = {key: it for key, it in fitted.items() if key == regression}
+    beneath = checker.model.upstream([part])
+    fitted = {key: it for key, it in rates.found.items() if key in beneath and regression in ("", key)}
     for key, rate in fitted.items() if form == "posterior" else ():
         owner = rates.found.get(rate.owner, rate)
         needed = [("intercept", rate), *[("slopes", owner)] * bool(rate.terms), *[("sd", owner)] * bool(rate.random)]

@@ -45,8 +45,7 @@ def check(checker: Checker, names: ModelNames) -> CaptureStudy:
     histories.uses |= {it.definition.key for it in study.states.values()}
     with checker.attempt(histories):
         _read_histories(checker, study)
-    for name, entry in document.entries("regressions"):
-        definition = checker.define(f"regression.{name.text}", roles.REGRESSION, name, entry, needs_source=True)
+    for name, _, definition in checker.define_each("regressions", roles.REGRESSION, needs_source=True):
         with checker.attempt(definition):
             study.regressions[name.text] = read_regression(checker, name, definition, rates, covariates)
     if "predictions" in document:
@@ -68,11 +67,8 @@ def _read_histories(checker: Checker, study: CaptureStudy) -> None:
         raise ProblemError("missing-key", entry.position, "Nothing says what the made-up study is like.", hint)
     study.settings |= read_numbers(checker, entry.mapping("simulated"), _SIMULATED)
     for first in entry.mapping("simulated").scalars("first"):
-        givers = [
-            it
-            for it in study.states.values()
-            if named_in(checker.document, first, "observation") in it.rows.get("seen", ())
-        ]
+        named_in(checker.document, first, "observation")
+        givers = [it for it in study.states.values() if first.text in it.rows.get("seen", ())]
         if (len(givers) != 1 or first.text == unseen) and not checker.problems.has_errors:
             hint = "A history begins with a sighting that just one state can give."
             raise ProblemError("impossible-history", first.position, f"No history can begin with `{first.text}`.", hint)

@@ -130,20 +130,14 @@ class Covariates(Scope):
         checker, entry = self.checker, found.definition.entry
         found.source, _, found.column = scalar.text.partition(".")
         source = named_input(checker, Scalar(found.source, scalar.position), "")
+        by_sort = {it.unit is None: name for name, it in source.keys.items()}
         if source.layout in ("", "grid") and not found.column:
             found.unit = source.unit if "unit" in source.definition.entry else None
             found.keys, found.column = (("row", "occasion") if source.layout else ("", "occasion")), "value"
         elif source.layout == "histories" and found.column in (*source.columns, "cohort_group"):
-            found.unit, found.keys = (
-                source.columns[found.column].unit if found.column in source.columns else ONE,
-                ("individual", ""),
-            )
-        elif (
-            source.layout == "table"
-            and found.column in source.columns
-            and len(source.keys) == len({not it.unit for it in source.keys.values()})
-        ):
-            by_sort = {it.unit is None: name for name, it in source.keys.items()}
+            found.unit = source.columns[found.column].unit if found.column in source.columns else ONE
+            found.keys = "individual", ""
+        elif source.layout == "table" and found.column in source.columns and len(by_sort) == len(source.keys):
             found.unit, found.keys = source.columns[found.column].unit, (by_sort.get(True, ""), by_sort.get(False, ""))
         elif source.layout == "histories" and found.column:
             hint = "Declare it under the input's `columns`: with a `unit` for numbers, and without one for text."

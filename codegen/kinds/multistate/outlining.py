@@ -10,7 +10,13 @@ from lifespec.codegen.formulas.syntax import Binary, Call, Formula, Name, show
 from lifespec.codegen.kinds.multistate.check import CaptureStudy
 from lifespec.codegen.kinds.multistate.rates import Rate
 from lifespec.codegen.kinds.multistate.regressions import PUBLISHED
-from lifespec.codegen.kinds.multistate.terms import INTERCEPT, coefficients_of, implied_parameters, term_name
+from lifespec.codegen.kinds.multistate.terms import (
+    INTERCEPT,
+    coefficients_of,
+    factors_of,
+    implied_parameters,
+    term_name,
+)
 from lifespec.codegen.model.model import Definition, Model
 from lifespec.codegen.model.outline import Arrow, Diagram, Group, Outline
 from lifespec.codegen.model.provenance import Line, flat_text, lines_of, restated
@@ -94,12 +100,6 @@ def _fillings(missing: Mapping) -> Iterator[Line]:
         yield Line("missing", f"{name}: {said or flat_text(node)}")
 
 
-def _factors_of(formula: Formula) -> list[Formula]:
-    if isinstance(formula, Binary) and formula.operator == "*":
-        return [*_factors_of(formula.left), *_factors_of(formula.right)]
-    return [formula]
-
-
 def _predictor(owner: Rate) -> list[Formula]:
     """The parts of the sum."""
     entry, position = owner.definition.entry, owner.definition.position
@@ -112,7 +112,7 @@ def _predictor(owner: Rate) -> list[Formula]:
     parts = [indexed("beta_0", [], INTERCEPT)]
     formulas = (formula for label, formula in owner.definition.formulas.values() if label == "terms")
     for (name, term), formula in zip(owner.terms.items(), formulas, strict=True):
-        numbers = [it for it in _factors_of(formula) if not (isinstance(it, Name) and it.text in term.factors)]
+        numbers = [it for it in factors_of(formula) if not (isinstance(it, Name) and it.text in term.factors)]
         coefficient = indexed(f"beta_{name}", term.factors, name)
         parts.append(reduce(lambda left, right: Binary(position, "*", left, right), numbers, coefficient))
     return parts + [indexed("epsilon", [it]) for it in owner.random]
@@ -156,13 +156,8 @@ def _predictions(definition: Definition) -> list[list[str]]:
     table = [["rate", "at", "published value (interval)", "not comparable, as"]]
     for row in (it for it in definition.entry.listed("rows") if isinstance(it, Mapping)):
         rates, figure = [it.text for it in row.scalars("rate")], row.mapping("published")
-        table.append(
-            [
-                "mean of " * (len(rates) > 1) + ", ".join(rates),
-                flat_text(row.mapping("at")),
-                "{} ({} to {})".format(*map(figure.text, PUBLISHED)) if figure.values else "",
-                " ".join(figure.text("explained").split()),
-            ]
-        )
+        name = "mean of " * (len(rates) > 1) + ", ".join(rates)
+        published = "{} ({} to {})".format(*map(figure.text, PUBLISHED)) if figure.values else ""
+        table.append([name, flat_text(row.mapping("at")), published, " ".join(figure.text("explained").split())])
     kept = [index for index in range(len(table[0])) if index == 0 or any(row[index] for row in table[1:])]
     return [[row[index] for index in kept] for row in table]

@@ -1,6 +1,6 @@
 """Rates as linear predictors, with their priors."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from dataclasses import dataclass, field
 
 import sympy
@@ -9,12 +9,12 @@ from lifespec.codegen.base import roles
 from lifespec.codegen.base.problems import ProblemError, suggestion
 from lifespec.codegen.base.yaml_tree import Mapping, Scalar
 from lifespec.codegen.checks.checker import Checker
-from lifespec.codegen.checks.entries import insist_declared, insist_known
+from lifespec.codegen.checks.entries import insist_declared, insist_known, refuse_keys
 from lifespec.codegen.formulas.parser import parse_formula
-from lifespec.codegen.formulas.syntax import Binary, Call, Formula, Name
+from lifespec.codegen.formulas.syntax import Call, Formula, Name
 from lifespec.codegen.formulas.units import ONE
 from lifespec.codegen.kinds.multistate.covariates import RESERVED, Covariates
-from lifespec.codegen.kinds.multistate.terms import INTERCEPT, coefficients_of, term_name
+from lifespec.codegen.kinds.multistate.terms import INTERCEPT, coefficients_of, factors_of, term_name
 from lifespec.codegen.model.functions import expect_arguments
 from lifespec.codegen.model.model import Definition
 from lifespec.codegen.model.typed_values import Scope, Typed, in_unit
@@ -61,15 +61,11 @@ class Rates(Scope):
         for name, entry in checker.document.entries("rates"):
             with checker.attempt():
                 checker.insist_new_name(name, RESERVED)
-                self.definitions[name.text] = checker.define(
-                    name.text, roles.ESTIMATED_RATE, name, entry, needs_source=True
-                )
+                definition = checker.define(name.text, roles.ESTIMATED_RATE, name, entry, needs_source=True)
+                self.definitions[name.text] = definition
                 checker.model.dependencies.varying.add(sympy.Symbol(name.text))
 
-    def declares(self, name: str) -> bool:
-        return name in self.definitions
-
-    def names(self) -> Iterable[str]:
+    def own_names(self) -> Collection[str]:
         return self.definitions
 
     def value(self, name: Name) -> Typed | None:
@@ -105,9 +101,7 @@ class Rates(Scope):
     def _read(self, definition: Definition, covariates: Covariates) -> Rate:
         entry = definition.entry
         if shares := entry.scalar("shares"):
-            for key in entry.values.keys() & {"terms", "by", "common", "random"}:
-                message = f"It shares its `{key}`."
-                raise ProblemError("wrong-shape", entry.keys[key].position, message, "Remove one of the two.")
+            refuse_keys(entry, ("terms", "by", "common", "random"), "It shares its `KEY`.", "Remove one of the two.")
             if "shares" in self.definitions[self.named(shares)].entry:
                 message = f"`{shares.text}` shares in turn."
                 raise ProblemError("cycle", shares.position, message, "Name the rate with the terms.")
@@ -136,12 +130,9 @@ class Rates(Scope):
         return rate
 
     def _term(self, formula: Formula, covariates: Covariates, is_common: bool) -> Term:
-        term, waiting, unit = Term(sympy.S.One, [], is_common), [formula], ONE
-        while waiting:
-            part = waiting.pop()
-            if isinstance(part, Binary) and part.operator == "*":
-                waiting += [part.right, part.left]
-            elif isinstance(part, Name) and part.text in covariates.found and covariates.named(part).is_factor:
+        term, unit = Term(sympy.S.One, [], is_common), ONE
+        for part in factors_of(formula):
+            if isinstance(part, Name) and part.text in covariates.found and covariates.named(part).is_factor:
                 term.factors.append(part.text)
             else:
                 value = self.checker.typer.check(part, covariates)

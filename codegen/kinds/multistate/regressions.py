@@ -61,10 +61,7 @@ def read_regression(
         if key not in formulas and key not in columns:
             hint = f"Declare that column, or give a formula for `{key}` under `covariates` here."
             raise ProblemError("missing-key", name.position, f"`{table.definition.key}` has no column `{key}`.", hint)
-        holder = formulas
-        if key not in formulas:
-            holder = Mapping(entry.position)
-            holder.put(Scalar(key, name.position), Scalar(key, name.position))
+        holder = formulas if key in formulas else Mapping.of(name.position, **{key: Scalar(key, name.position)})
         like = None if covariate.is_factor else in_unit(covariate.unit)
         found.columns[key] = checker.formula(holder, key, Scope(checker.scope, columns), like).expression
         found.missing[key] = covariates.filling(covariate, entry.mapping("missing"), key) or covariate.missing

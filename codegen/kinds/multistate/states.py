@@ -49,10 +49,8 @@ def read_states(checker: Checker) -> dict[str, State]:
     if len(document.mapping("states").values) > MOST_STATES:
         message = f"There can be {MOST_STATES} states."
         raise ProblemError("too-large", document.keys["states"].position, message, "Merge some.")
-    for name, entry in document.entries("states"):
-        state = states[name.text] = State(
-            checker.define(f"state.{name.text}", roles.STATE, name, entry, needs_source=True)
-        )
+    for name, entry, definition in checker.define_each("states", roles.STATE, needs_source=True):
+        state = states[name.text] = State(definition)
         for key, noun in (("to", "state"), ("seen", "observation")):
             with checker.attempt(state.definition):
                 row = entry.mapping(key)
@@ -71,9 +69,9 @@ def _in_parameters(checker: Checker, expression: Expression) -> Expression | Non
 
     None if that is too much, as it can double with each constant.
     """
-    model, wider = checker.model, Dependencies()
+    model = checker.model
     derived = (it for it in model.constants.values() if it.definition.role != roles.PARAMETER and not it.is_implicit)
-    wider.named = model.dependencies.named | {it.symbol: it.expression for it in derived}
+    wider = Dependencies(named=model.dependencies.named | {it.symbol: it.expression for it in derived})
     is_small = wider.depth(expression) <= LARGEST_DEPTH and wider.size_written_out(expression) <= LARGEST_SIZE
     return wider.written_out(expression) if is_small else None
 

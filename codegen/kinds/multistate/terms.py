@@ -10,6 +10,8 @@ from dataclasses import dataclass
 
 from lifespec.codegen.base.yaml_tree import Mapping, Node, Scalar
 from lifespec.codegen.formulas.parser import WORD_PATTERN
+from lifespec.codegen.formulas.syntax import Binary, Formula
+from lifespec.codegen.reading.document import assumed
 
 INTERCEPT = "intercept"
 
@@ -27,6 +29,12 @@ class Coefficient:
 def term_name(text: str) -> str:
     """`age^2` is `age_2`, and `sex * mass` is `sex_mass`."""
     return re.sub(r"\W+", "_", text).strip("_")
+
+
+def factors_of(formula: Formula) -> list[Formula]:
+    if isinstance(formula, Binary) and formula.operator == "*":
+        return [*factors_of(formula.left), *factors_of(formula.right)]
+    return [formula]
 
 
 def is_factor(covariate: Mapping) -> bool:
@@ -62,26 +70,21 @@ def implied_parameters(root: Mapping) -> Mapping:
     found = Mapping(root.position)
 
     def add(name: str, value: Scalar, source: Node, description: str) -> None:
-        entry = Mapping(value.position)
+        unit, about = Scalar("1", value.position), Scalar(description, value.position)
         # The keys stand elsewhere than the value, which would otherwise count as set by the user.
-        for key, node in (("value", value), ("unit", Scalar("1", value.position)), ("source", source)):
-            entry.put(Scalar(key, root.position), node)
-        entry.put(Scalar("description", root.position), Scalar(description, value.position))
+        entry = Mapping.of(root.position, value=value, unit=unit, source=source, description=about)
+        entry.position = value.position
         if all(WORD_PATTERN.fullmatch(it) for it in name.split(".")):
             found.put(Scalar(name, value.position), entry)
-
-    def assumed(why: str, beside: Scalar) -> Mapping:
-        source = Mapping(beside.position)
-        source.put(Scalar("assumed", beside.position), Scalar(why, beside.position))
-        return source
 
     for rate, entry in root.entries("rates"):
         for coefficient in coefficients_of(root, rate.text):
             given = entry.mapping("values").scalars(coefficient.key)
             value = given[min(coefficient.level, len(given) - 1)] if given else Scalar("0", rate.position)
             source = entry.values.get("values_source") if given else None
-            add(coefficient.name, value, source or assumed("a point value, which no fit uses", value), "A point value")
+            source = source or assumed("a point value, which no fit uses", value.position)
+            add(coefficient.name, value, source, "A point value")
             for alias in coefficient.aliases:
                 same = Scalar(coefficient.name, value.position)
-                add(alias, same, assumed("another name", value), f"The same as {coefficient.name}")
+                add(alias, same, assumed("another name", value.position), f"The same as {coefficient.name}")
     return found

@@ -71,16 +71,12 @@ class AnalysisReader:
             first = {"case": _NUMBER, **labels} if labels else {}
             results.tables["course"] = {key: it for key, it in first.items() if key not in course} | course
         results.defined = {*self.measures.found, *self.measures.quantities} & checker.model.definitions.keys()
-        read = {*self.dynamics.states, *(it.name for it in self._read_by_settings(design))}
+        read = {*self.dynamics.states, *(it.name for value in design.formulas() for it in algebra.symbols_in(value))}
         switches = [it.definition.key for it in self.dynamics.phases.values()]
         switches += [it.definition.key for it in self.dynamics.events.values()]
         definition.uses |= {*read, *switches, "model()"}
         checker.mentioned |= read
         return OdeAnalysis(form, design, results, list(labels), self._options(definition))
-
-    def _read_by_settings(self, design: Design) -> list[Expression]:
-        designs = [design, *(it for axis in design.all_axes() for it in axis.scenarios.values())]
-        return [symbol for it in designs for value, _ in it.settings.values() for symbol in algebra.symbols_in(value)]
 
     def _labels(self, design: Design) -> dict[str, Typed]:
         labels = {}

@@ -1,12 +1,12 @@
 """Writes the compiled functions of a model. Whatever constants alone decide is moved out of them, into `constants`."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import sympy
 
 from lifespec.codegen.base.identifiers import Namer
 from lifespec.codegen.kinds.ode.dynamics import TIME
-from lifespec.codegen.model.model import Definition, Dependencies, Model
+from lifespec.codegen.model.model import Definition, Model
 from lifespec.codegen.printing.array_code import citation
 from lifespec.codegen.printing.hoisting import Hoister, meaning_of
 from lifespec.codegen.printing.printer import Printer
@@ -67,10 +67,8 @@ class Writer:
 
     def __init__(self, model: Model, constants: list[str], literals: dict[Expression, Expression]) -> None:
         self.model, self.constants, self.literals = model, constants, literals
-        self.dependencies = Dependencies()
-        self.dependencies.named = dict(model.dependencies.named)
-        self.dependencies.varying = set(model.dependencies.varying)
-        self.dependencies.conditions = model.dependencies.conditions
+        known = model.dependencies
+        self.dependencies = replace(known, named=dict(known.named), varying=set(known.varying))
         self.variables: dict[Expression, str] = {}
         # A mutant's states, which it has once for each state that founds it.
         self.columns: list[Expression] = []

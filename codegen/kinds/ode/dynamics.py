@@ -223,9 +223,7 @@ class Dynamics(Scope):
                 state.definition.uses.add(title)
                 unit = state.definition.unit
                 assert unit is not None
-                definition.unit = (
-                    checker.typer.units.parse("delta_degC") if unit.is_celsius else unit
-                ) / self.time_unit
+                definition.unit = checker.typer.units.difference(unit) / self.time_unit
                 with checker.inside(definition):
                     body = checker.body(name, entry)
                     value = checker.typer.check_as(

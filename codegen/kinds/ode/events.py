@@ -13,15 +13,13 @@ from lifespec.codegen.formulas.syntax import Name
 from lifespec.codegen.kinds.ode.dynamics import BEGAN, PHASE, TIME, Changes, Dynamics, Event, Phase
 from lifespec.codegen.kinds.ode.instants import continuity_test, on_time
 from lifespec.codegen.model.expressions import LARGEST_SIZE
-from lifespec.codegen.model.typed_values import CONDITION
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
 
 
 def read_phases_and_events(dynamics: Dynamics) -> None:
     checker, document = dynamics.checker, dynamics.checker.document
-    for name, entry in document.entries("phases"):
-        definition = checker.define(f"phase.{name.text}", roles.PHASE, name, entry)
+    for name, entry, definition in checker.define_each("phases", roles.PHASE):
         phase = dynamics.phases[name.text] = Phase(definition, dynamics.read_rates(entry, name.text))
         with checker.attempt(definition):
             checker.check_name(name)
@@ -115,7 +113,7 @@ def _read_event(dynamics: Dynamics, name: Scalar, entry: Mapping) -> Event:
             miss = algebra.apply("absolute", algebra.apply("sin", algebra.PI * dynamics.period / every))
             message, hint = "`every` must go into the `period` a whole number of times", "Lengthen the period."
             dynamics.demand(algebra.apply("<", miss, sympy.Rational(1, 10**9)), scalar.position, message, hint)
-    condition = checker.formula(entry, "when", checker.scope, CONDITION).expression if "when" in entry else algebra.TRUE
+    condition = checker.condition(entry, "when")
     if not times:
         _refuse_equality(dynamics, condition, entry.values["when"].position)
     if "from" in entry:

@@ -1,5 +1,6 @@
 """The faults at which a run can stop, each with the place in the spec that it blames."""
 
+from itertools import accumulate, chain
 from typing import NamedTuple
 
 from lifespec.codegen.base.problems import Position
@@ -99,8 +100,5 @@ def fault_sites(
         ]
         hint = "Start from traits with which it persists, or narrow their bounds."
         groups["extinct"] = [site("dies-out", "the resident population dies out", hint, evolving.definition.position)]
-    sites: list[FaultSite] = []
-    firsts = {}
-    for fault, group in groups.items():
-        firsts[fault], sites = len(sites), sites + group
-    return tuple(sites), firsts
+    firsts = dict(zip(groups, accumulate(map(len, groups.values()), initial=0), strict=False))
+    return tuple(chain(*groups.values())), firsts

@@ -166,8 +166,7 @@ class _Generator:
         return array_function(self.model, self.namer(object(), name), results, {}, self.literals, definition)
 
     def cases(self, name: str, design: Design, definition: Definition) -> ArrayFunction:
-        designs = [design, *(it for axis in design.all_axes() for it in axis.scenarios.values())]
-        values = list(dict.fromkeys(value for it in designs for value, _ in it.settings.values()))
+        values = design.formulas()
         function = self.function(f"cases_of_{name}", values, definition)
         texts = dict(zip(values, function.results, strict=True))
 
@@ -200,16 +199,8 @@ class _Generator:
         rescaled = [part for changes in resets for change in changes.items() for part in passed_on(*change)]
         formulas = [*named.values(), *self.equations.measures.observed]
         logs = [it for formula in formulas for it in formula.atoms(algebra.Operation) if it.name == "log"]
-        tiny_values_matter = [
-            *rescaled,
-            *logs,
-            *self.equations.measures.tiny_values_matter,
-            *(it.condition for it in events),
-        ]
-        return {
-            "rescaled": self._numbers_of_states_in(rescaled),
-            "delicate": self._numbers_of_states_in(tiny_values_matter),
-        }
+        delicate = [*rescaled, *logs, *self.equations.measures.tiny_values_matter, *(it.condition for it in events)]
+        return {"rescaled": self._numbers_of_states_in(rescaled), "delicate": self._numbers_of_states_in(delicate)}
 
     def limit(self, state: State, keys: tuple[str, str], otherwise: Expression) -> int:
         return self.writer.place(next((it.limit for it in state.bounds if it.key in keys), otherwise))

@@ -8,15 +8,14 @@ import sympy
 from lifespec.codegen.kinds.ode.dynamics import BEGAN, TIME, Dynamics
 from lifespec.codegen.model.model import Definition, Dependencies
 from lifespec.codegen.symbolic import algebra
-from lifespec.codegen.symbolic.algebra import Expression, apply
+from lifespec.codegen.symbolic.algebra import COMPARISONS, Expression, apply
 
 # Times that differ by this share are one time, reached by sums that round differently.
 _ROUNDING = sympy.Rational(1, 10**13)
-_COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 
 
 def _compares_time(dependencies: Dependencies, expression: Expression) -> bool:
-    if algebra.name_of(expression) not in _COMPARISONS or any(map(dependencies.is_condition, expression.args)):
+    if algebra.name_of(expression) not in COMPARISONS or any(map(dependencies.is_condition, expression.args)):
         return False
     return TIME in dependencies.variables(expression) <= {TIME, BEGAN}
 
