@@ -10,7 +10,6 @@ from lifespec.base.errors import reported
 from lifespec.reports import notebook
 from lifespec.store import run_folder
 from lifespec.store.finished_run import FinishedRun
-from lifespec.store.randomness import without_sampling_columns
 from lifespec.store.remarks import alarms
 from lifespec.store.table_files import damaged_copies, read_tables
 
@@ -45,7 +44,7 @@ class Result:
         record = self._run.record
         shown = next((self.tables[name] for name in ("cells", *record.output_tables) if name in self.tables), None)
         if len(self.summary):
-            shown = without_sampling_columns(record, self.summary)
+            shown = self._run.without_sampling_columns(self.summary)
         lines = [f"WARNING: {it}" for it in alarms(record)]
         lines += [f"{record.model}: {record.experiment}", str(shown), *map(str, self.warnings)]
         lines += [f"Some points failed; see `problems`. The first:\n{it}" for it in self.problems[:1]]

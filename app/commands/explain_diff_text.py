@@ -98,10 +98,8 @@ def _details(step: Step) -> list[str]:
 def print_comparison(comparison: Comparison, old: ModelOrRun, new: ModelOrRun) -> None:
     _say(_title(old), "A: ", "   ")
     _say(_title(new), "B: ", "   ")
-    for heading, changes in (
-        ("Changes to the model", comparison.changes),
-        ("Not affecting results", comparison.remarks),
-    ):
+    sections = {"Changes to the model": comparison.changes, "Not affecting results": comparison.remarks}
+    for heading, changes in sections.items():
         if changes:
             print(f"\n{heading}")
         for change in changes:

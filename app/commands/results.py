@@ -11,12 +11,12 @@ from lifespec.codegen.symbolic.evaluate import show_value
 from lifespec.commands.display import print_caveat, print_columns
 from lifespec.commands.options import print_json
 from lifespec.engine.base.wording import counted
-from lifespec.reports.shared.run_summary import details
+from lifespec.reports.shared.run_summary import details, heading
 from lifespec.store.finished_run import FinishedRun
-from lifespec.store.randomness import is_random, value_columns
 from lifespec.store.remarks import NOTE, alarms
 from lifespec.store.run_folder import finite
 from lifespec.store.run_record import RunRecord, SummaryEntry
+from lifespec.store.tables import value_columns
 
 MOST_SHOWN = 10
 MOST_ROWS, MOST_COLUMNS = 30, 9
@@ -114,9 +114,8 @@ def _marks(entry: SummaryEntry) -> str:
 
 
 def _print_summary(summary: pd.DataFrame, comparison: pd.DataFrame | None, record: RunRecord) -> None:
-    compared: dict[tuple[str, str], Any] = {}
-    for row in [] if comparison is None else comparison.to_dict("records"):
-        compared[row["compared_with"], row["output"]] = row
+    records = [] if comparison is None else comparison.to_dict("records")
+    compared: dict[tuple[str, str], Any] = {(it["compared_with"], it["output"]): it for it in records}
     labels = list(dict.fromkeys(label for label, _ in compared))
     judged = [
         label for label in labels if any(it["verdict"] != "observed" for key, it in compared.items() if key[0] == label)
@@ -145,7 +144,7 @@ def _print_summary(summary: pd.DataFrame, comparison: pd.DataFrame | None, recor
         return
     print_columns(rows)
     spread = "± is the standard deviation; " if any("sd" in it for it in record.summary.values()) else ""
-    if not is_random(record):
+    if not record.is_random:
         print("\nerror is the standard error of the value.\n")
         return
     print(f"\n{spread}error is the Monte Carlo standard error of the value.")
@@ -192,8 +191,7 @@ def _print_table(name: str, table: pd.DataFrame) -> None:
         ["" if pd.isna(it) else f"{it:.{5 if has_errors else 6}g}" if isinstance(it, float) else str(it) for it in row]
         for row in table[columns].head(MOST_ROWS).itertuples(index=False)
     ]
-    units = table.attrs.get("units", {})
-    headings = [f"{it} ({units[it]})" if units.get(it, "1") != "1" else str(it) for it in columns]
+    headings = [heading(it, table.attrs.get("units", {})) for it in columns]
     print_columns([headings, *cells])
     print(f"\n{_size(name, table)}{', errors too' if has_errors else ''}.\n")
 

@@ -9,7 +9,6 @@ from lifespec.codegen.pipeline import FORMAT, Checked
 from lifespec.codegen.reading.document import plain, shipped_models
 from lifespec.experiments.evaluator import Evaluator
 from lifespec.store import tables
-from lifespec.store.randomness import is_random
 from lifespec.store.recording import SPEC, spec_text
 from lifespec.store.run_folder import RECORD
 
@@ -44,7 +43,7 @@ def _against(evaluator: Evaluator, targets: list[Target]) -> str:
         parts.append(f"{target.output} = {amount}" + (f" ({target.block})" if target.block else ""))
     record = evaluator.record
     stand_ins = "; on stand-in data" if record.stand_ins else ""
-    chance = f" with {record.replicates} replicates and seed {record.seed}" if is_random(record) else ""
+    chance = f" with {record.replicates} replicates and seed {record.seed}" if record.is_random else ""
     return f"against {', '.join(parts)}, by the experiment {evaluator.experiment.name}{chance}{stand_ins}"
 
 

@@ -107,8 +107,7 @@ class Fit:
 
     def _weighed(self, first: Floats, second: Floats) -> Floats:
         weights = np.sqrt([it.weight for it in self.calibration.targets])
-        weighed: Floats = self.responses.difference(first, second) * weights / self._scales()
-        return weighed
+        return self.responses.difference(first, second) * weights / self._scales()
 
     def _misfit(self, trial: _Trial) -> float:
         misfit = float(np.square(self._weighed(trial.reading[0], self.goals)).sum())
@@ -151,17 +150,13 @@ class Fit:
         def trial(shifted: Floats) -> _Trial:
             return self._try([shifted - 1], "search")[0]
 
-        def slopes(shifted: Floats) -> Floats:
-            found: Floats = self._slopes(trial(shifted))[0]
-            return found
-
         if not self._slopes(start)[0].any():
             return start
         with np.errstate(all="ignore"):
             found = least_squares(
                 lambda shifted: self._weighed(trial(shifted).reading[0], self.goals),
                 start.place + 1,
-                slopes,
+                lambda shifted: self._slopes(trial(shifted))[0],
                 bounds=(1, 2),
                 method="dogbox",
                 xtol=1e-5,

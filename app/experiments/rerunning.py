@@ -11,7 +11,6 @@ from lifespec.experiments.running import run
 from lifespec.spec.checking import runnable_spec
 from lifespec.store import run_folder
 from lifespec.store.finished_run import FinishedRun
-from lifespec.store.randomness import has_effect
 from lifespec.store.recording import kept_document
 from lifespec.store.request import Request
 from lifespec.store.run_record import RunRecord
@@ -27,8 +26,8 @@ def rerun(folder: Path, request: Request, progress: Progress) -> tuple[FinishedR
     before = read_tables(folder, record)
     request.experiment, request.variant = record.experiment, record.variant
     request.settings, request.sweeps = dict(record.set), record.sweep
-    request.replicates = record.replicates if has_effect(record, "replicates") else None
-    request.seed = record.seed if has_effect(record, "seed") else None
+    request.replicates = record.replicates if record.has_effect("replicates") else None
+    request.seed = record.seed if record.has_effect("seed") else None
     request.origins = record.inputs
     request.out = request.out or _beside(folder.resolve())
     checked = runnable_spec(kept_document(folder, record), record.variant, record.set)

@@ -98,5 +98,4 @@ class Responses:
     def difference(self, first: Floats, second: Floats) -> Floats:
         """Directions go the short way round."""
         gap = first - second
-        shortest: Floats = gap - self.periods * np.round(gap / np.where(self.periods > 0, self.periods, 1))
-        return shortest
+        return gap - self.periods * np.round(gap / np.where(self.periods > 0, self.periods, 1))

@@ -31,7 +31,6 @@ from lifespec.spec import inputs
 from lifespec.spec.checking import Spec, runnable_spec
 from lifespec.store import run_folder, tables
 from lifespec.store.finished_run import FinishedRun
-from lifespec.store.randomness import is_random
 from lifespec.store.recording import SPEC, new_record, spec_text
 from lifespec.store.remarks import NOT_CONVERGED
 from lifespec.store.request import Request
@@ -66,7 +65,7 @@ def run(
         if earlier:
             record.notes += _changed_versions(earlier, record)
         progress.say(f"{'Resuming' if earlier else 'Running'} {record.model}: {experiment.name}.")
-        progress.noun = "replicate" if is_random(record) else "point"
+        progress.noun = "replicate" if record.is_random else "point"
         with ExitStack() as working:
             journal = working.enter_context(closing(Journal(folder / JOURNAL))) if folder else None
             working.callback(progress.stop)
@@ -133,8 +132,8 @@ def _workers(request: Request, progress: Progress) -> Workers:
 
 def _own_folder(record: RunRecord) -> Path:
     """Named by what decides the results, so that the same command finds it again and no other run does."""
-    stems = file_stems([f"{record.model[:40]}_{record.experiment[:40]}"])
-    return Path("runs") / f"{next(iter(stems.values()))}_{record.fingerprint[:8]}"
+    (stem,) = file_stems([f"{record.model[:40]}_{record.experiment[:40]}"]).values()
+    return Path("runs") / f"{stem}_{record.fingerprint[:8]}"
 
 
 def _conclude(

@@ -1,7 +1,7 @@
 """How much each output responds to each parameter: elasticities, and the indices of Morris and of Sobol."""
 
 import math
-from collections.abc import Callable
+from functools import partial
 from statistics import NormalDist
 from typing import Any
 
@@ -43,7 +43,7 @@ class SensitivityAnalysis:
             "output": np.tile(responses.outputs, len(responses.names)),
         }
         for method, settings in designs.items():
-            measure = self._elasticities if method == "elasticity" else self._morris_or_sobol(method)
+            measure = self._elasticities if method == "elasticity" else partial(self._indices, method)
             values, errors = measure(settings, responses.read(settings), centre)
             for name, value, error in zip(MEASURES[method], values, errors, strict=True):
                 columns |= {name: value.ravel(), f"{name}_error": error.ravel()}
@@ -142,30 +142,26 @@ class SensitivityAnalysis:
             names = listed(np.array(self.responses.outputs)[has_gaps])
             self.notes.append(f"Some points have no data for {names}, so measures of `{method}` are missing there.")
 
-    def _morris_or_sobol(self, method: str) -> Callable[[list[ParameterSet], Floats, Floats], Measured]:
-        def measure(settings: list[ParameterSet], readings: Floats, centre: Floats) -> Measured:
-            """The error has two parts: from the sample of points, and from the replicates at each."""
-            points = np.array([list(it.values()) for it in settings])
-            shifts = self.responses.difference(readings, np.where(np.isnan(centre[0]), readings[0, 0], centre[0]))
-            shape = (2, len(MEASURES[method]), len(self.ranges), len(self.responses.outputs))
-            values, errors = np.full(shape, math.nan)
-            has_gaps = np.isnan(shifts[:, 0]).any(axis=0)
-            self._note_gaps(method, has_gaps)
-            indices, sampling = (
-                (self._morris, self._morris_error) if method == "morris" else (self._sobol, self._sobol_error)
-            )
-            for at in np.flatnonzero(~has_gaps):
-                results = shifts[:, :, at].T
-                if method == "sobol" and np.ptp(results[0]) <= 1e-12 * np.abs(readings[:, 0, at]).max():
-                    self.notes.append(f"`{self.responses.outputs[at]}` does not vary, so it has no Sobol indices.")
-                    continue
-                with np.errstate(all="ignore"):
-                    rows = np.stack([indices(points, it) for it in results])
-                noise = jackknife(rows) if len(rows) > 2 else 0
-                values[..., at], errors[..., at] = rows[0], np.hypot(sampling(points, results[0]), noise)
-            return values, errors
-
-        return measure
+    def _indices(self, method: str, settings: list[ParameterSet], readings: Floats, centre: Floats) -> Measured:
+        """The error has two parts: from the sample of points, and from the replicates at each."""
+        points = np.array([list(it.values()) for it in settings])
+        shifts = self.responses.difference(readings, np.where(np.isnan(centre[0]), readings[0, 0], centre[0]))
+        shape = (2, len(MEASURES[method]), len(self.ranges), len(self.responses.outputs))
+        values, errors = np.full(shape, math.nan)
+        has_gaps = np.isnan(shifts[:, 0]).any(axis=0)
+        self._note_gaps(method, has_gaps)
+        indices = self._morris if method == "morris" else self._sobol
+        sampling = self._morris_error if method == "morris" else partial(self._sobol, resamples=200, end="_conf")
+        for at in np.flatnonzero(~has_gaps):
+            results = shifts[:, :, at].T
+            if method == "sobol" and np.ptp(results[0]) <= 1e-12 * np.abs(readings[:, 0, at]).max():
+                self.notes.append(f"`{self.responses.outputs[at]}` does not vary, so it has no Sobol indices.")
+                continue
+            with np.errstate(all="ignore"):
+                rows = np.stack([indices(points, it) for it in results])
+            noise = jackknife(rows) if len(rows) > 2 else 0
+            values[..., at], errors[..., at] = rows[0], np.hypot(sampling(points, results[0]), noise)
+        return values, errors
 
     def _morris(self, points: Floats, results: Floats) -> Floats:
         from SALib.analyze import morris
@@ -191,6 +187,3 @@ class SensitivityAnalysis:
             seed=self.seed,
         )
         return np.array([found[f"ST{end}"], found[f"S1{end}"]])
-
-    def _sobol_error(self, points: Floats, results: Floats) -> Floats:
-        return self._sobol(points, results, resamples=200, end="_conf")

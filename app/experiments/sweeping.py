@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from lifespec.base.errors import Error, Problem
+from lifespec.base.errors import Error
 from lifespec.base.file_names import free_stem
 from lifespec.codegen.experiments.reductions import Reduction, holds
 from lifespec.codegen.experiments.sweeps import Design, DesignPoint, Label, places
@@ -110,7 +110,7 @@ class Sweep:
                 self.results.problems.append(
                     replace(problem, message=f"At {where}: {problem.message}") if where else problem
                 )
-                self._add("failures", outcome.label.labels, {"problem": _brief(problem)})
+                self._add("failures", outcome.label.labels, {"problem": f"[{problem.code}] {problem.message}"})
 
     def _cell(self, points: list[PointOutcome[DesignPoint]]) -> dict[str, Estimate]:
         labels = self._cell_of(points[0].label)
@@ -171,22 +171,14 @@ class Sweep:
         with np.errstate(all="ignore"):
             values = {name: values_of(statistic, sums[name]).tolist() for name, statistic in statistics.items()}
         constants = [it.point.values for it in points if it.point]
-        kept = [
-            holds(
-                reduction.keep,
-                [({name: values[name][row][at] for name in found}, it) for at, it in enumerate(constants)],
-            )
-            for row in range(RESAMPLES)
-        ]
-        return {
-            name: it
-            if math.isnan(it.value)
-            else replace(
-                it,
-                error=spread_of(statistics[name], pooled[name].sum(axis=0), np.einsum("rp,rps->rs", kept, sums[name])),
-            )
-            for name, it in found.items()
-        }
+        kept = []
+        for row in range(RESAMPLES):
+            known = [({name: values[name][row][at] for name in found}, it) for at, it in enumerate(constants)]
+            kept.append(holds(reduction.keep, known))
+        for name in [name for name, it in found.items() if not math.isnan(it.value)]:
+            resamples = np.einsum("rp,rps->rs", kept, sums[name])
+            found[name] = replace(found[name], error=spread_of(statistics[name], pooled[name].sum(axis=0), resamples))
+        return found
 
     def _settings(self, outcome: PointOutcome[DesignPoint]) -> Row:
         """The values of the parameters that follow from the axes, such as those that a scenario sets."""
@@ -246,10 +238,6 @@ def _distinct(points: Iterable[PointOutcome[DesignPoint]]) -> Iterator[PointOutc
 
 def _show(label: Label) -> str:
     return f"{label:.10g}" if isinstance(label, float) else str(label)
-
-
-def _brief(problem: Problem) -> str:
-    return f"[{problem.code}] {problem.message}"
 
 
 def _details(evaluator: Evaluator, point: Point) -> dict[str, pd.DataFrame]:

@@ -11,7 +11,6 @@ from lifespec.engine.base.files import write_atomically
 from lifespec.figures.adapting import chart_for
 from lifespec.figures.chart import MOST_CATEGORIES, Chart, UndrawableError
 from lifespec.figures.painter import Painter
-from lifespec.store.randomness import randomness_details
 from lifespec.store.run_record import FigurePlan, RunRecord
 
 FOLDER = "figures"
@@ -90,6 +89,6 @@ def _with_origins(chart: Chart, record: RunRecord) -> Chart:
         chart.footnote = f"Stand-in, not real data: {', '.join(record.stand_ins)}"
     if caveat := record.caveat:
         chart.footnote = " ".join(filter(None, [chart.footnote and f"{chart.footnote}.", f"Caveat: {caveat}"]))
-    run = ", ".join([f"{record.model}: {record.experiment}", *randomness_details(record)])
+    run = ", ".join([f"{record.model}: {record.experiment}", *record.randomness_details()])
     chart.provenance = "; ".join([run, *(f"{name}: {origin}" for name, origin in origins.items())])
     return chart

@@ -9,9 +9,8 @@ from lifespec.codegen.base.problems import Position, ProblemError
 from lifespec.codegen.checks.canonical_form import measure_of, size_of
 from lifespec.engine.base.wording import counted
 from lifespec.reports.shared.model_or_run import ModelOrRun
-from lifespec.store.randomness import has_effect, is_random, value_columns
 from lifespec.store.run_record import RunRecord
-from lifespec.store.tables import STANDARD_ERRORS
+from lifespec.store.tables import STANDARD_ERRORS, value_columns
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -80,7 +79,7 @@ def compare_runs(first: ModelOrRun, old: RunRecord, second: ModelOrRun, new: Run
     if _CELLS not in outputs and _CELLS in old.tables | new.tables:
         summary += _cell_outcomes(first, second)
     is_explained = any(it.verdict != "identical" for it in summary)
-    are_other_lives = is_random(old) and (old.seed, old.replicates) != (new.seed, new.replicates)
+    are_other_lives = old.is_random and (old.seed, old.replicates) != (new.seed, new.replicates)
     tables = []
     for name in (it for it in old.tables | new.tables if it not in outputs):
         found = _table_outcome(name, first, second)
@@ -104,7 +103,7 @@ def _constants(subject: ModelOrRun) -> set[str]:
 
 
 def _settings(record: RunRecord, compared: set[str]) -> dict[str, Any]:
-    found = {key: getattr(record, key) for key in ("experiment", "replicates", "seed") if has_effect(record, key)}
+    found = {key: getattr(record, key) for key in ("experiment", "replicates", "seed") if record.has_effect(key)}
     found |= {f"--set {name}": value for name, value in record.set.items() if name not in compared}
     found |= {"--sweep": "; ".join(f"{name}={values}" for name, values in record.sweep.items()) or None}
     return found | {
@@ -180,7 +179,7 @@ def _cell_entries(subject: ModelOrRun, table: "pd.DataFrame", name: str) -> list
     )
     shared = {
         "unit": table.attrs["units"].get(name, ""),
-        "exact": subject.record and not has_effect(subject.record, "seed"),
+        "exact": subject.record and not subject.record.has_effect("seed"),
     }
     return [{"value": value, "error": error, **shared} for value, error in zip(values, errors, strict=True)]
 

@@ -22,6 +22,7 @@ from lifespec.engine.base.faults import Fault
 from lifespec.reports.shared.findings import published_verdict
 from lifespec.reports.shared.model_or_run import ModelOrRun
 from lifespec.reports.shared.statements import model_keys, statements
+from lifespec.spec.checking import constant_value
 
 _LEVELS_IN_A_RUN = 2
 # What bears on its parent in one of these ways is named, and not followed.
@@ -154,13 +155,6 @@ def _words(definition: Definition) -> list[str]:
     return re.findall(r"\w+", " ".join(it.text for it in lines_of(definition)))
 
 
-def _value(checked: pipeline.Checked, key: str) -> float | bool | str | None:
-    if text := checked.model.texts.get(key):
-        return text.text
-    value = checked.values.get(key)
-    return value if value is None or isinstance(value, bool) else float(value)
-
-
 class _Builder:
     def __init__(self, subject: ModelOrRun, root: Definition | None) -> None:
         self.subject, self.checked, self.root = subject, subject.checked, root
@@ -176,7 +170,7 @@ class _Builder:
         key, position = definition.key, definition.position
         step = Step(definition.title, definition.role, position.file, position.line, relation)
         step.unit = str(definition.unit or "") if "^" in definition.unit_text else definition.unit_text
-        step.value = _value(self.checked, key)
+        step.value = constant_value(self.checked, key)
         step.changed = self._change(definition)
         if relation in MENTIONS:
             return self._mention(step, definition)
@@ -297,4 +291,4 @@ class _Builder:
         else:
             return None
         unit = str(before.unit or "") if before else ""
-        return {"by": cause, "was": _value(written, key), "unit": unit}
+        return {"by": cause, "was": constant_value(written, key), "unit": unit}

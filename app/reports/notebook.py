@@ -11,16 +11,13 @@ from lifespec.base.errors import Problem, tally
 from lifespec.codegen.base import roles
 from lifespec.codegen.base.roles import Trait
 from lifespec.reports.shared.run_summary import details, heading, pictures
-from lifespec.store.randomness import without_sampling_columns
 from lifespec.store.remarks import alarms
 
 if TYPE_CHECKING:
     import jinja2
-    import pandas as pd
 
     from lifespec.codegen.model.model import Definition
     from lifespec.store.finished_run import FinishedRun
-    from lifespec.store.run_record import RunRecord
 
 MOST_ROWS = 20
 # What an experiment found, as against the details that it saved.
@@ -109,22 +106,23 @@ def model_html(path: Path) -> str:
     )
 
 
-def _frame(name: str, frame: pd.DataFrame, record: RunRecord) -> dict[str, Any]:
+def _frame(name: str, result: FinishedRun) -> dict[str, Any]:
+    frame = result.tables[name]
     units = frame.attrs.get("units", {})
     if name in ("summary", "comparison"):
-        frame = without_sampling_columns(record, frame)
+        frame = result.without_sampling_columns(frame)
     shown = frame[[it for it in _COMPARED if it in frame]] if name == "comparison" else frame
     heads = [heading(str(it), units) for it in shown]
     # These have a row for each output, and none may be hidden.
     rows = (shown if name in ("summary", "comparison") else shown.head(MOST_ROWS)).itertuples(index=False)
-    is_long = name in record.output_tables and len(frame) > MOST_ROWS
+    is_long = name in result.record.output_tables and len(frame) > MOST_ROWS
     return _table(name, heads, rows, total=len(frame), is_folded=name == "comparison" or is_long)
 
 
 def result_html(result: FinishedRun) -> str:
     record = result.record
     names = dict.fromkeys([*_FINDINGS, *record.output_tables])
-    tables = [_frame(name, result.tables[name], record) for name in names if name in result.tables]
+    tables = [_frame(name, result) for name in names if name in result.tables]
     notes = [*result.notes, f"Tables: {', '.join(result.tables)}."]
     if result.folder:
         notes.append(f"Results are in {result.folder}")

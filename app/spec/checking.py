@@ -104,8 +104,13 @@ def visible_problems(problems: Problems, *, strict: bool = False) -> tuple[Probl
     )
 
 
+def constant_value(checked: Checked, key: str) -> float | bool | str | None:
+    if text := checked.model.texts.get(key):
+        return text.text
+    value = checked.values.get(key)
+    return value if value is None or isinstance(value, bool) else float(value)
+
+
 def constant_values(checked: Checked) -> dict[str, dict[str, object]]:
-    definitions = checked.model.definitions
-    values: dict[str, object] = {name: it if isinstance(it, bool) else float(it) for name, it in checked.values.items()}
-    values |= {name: it.text for name, it in checked.model.texts.items()}
-    return {name: {"value": values[name], "unit": it.unit_text} for name, it in definitions.items() if name in values}
+    found = ((name, constant_value(checked, name), it.unit_text) for name, it in checked.model.definitions.items())
+    return {name: {"value": value, "unit": unit} for name, value, unit in found if value is not None}

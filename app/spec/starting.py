@@ -140,10 +140,8 @@ class _Copy:
         if not self.files:
             return MAIN_FILE
         place = path.relative_to(self.home) if path.is_relative_to(self.home) else Path(OUTSIDE, path.name)
-        taken, number = (
-            {it.casefold() for it in (*(it.place for it in self.files.values()), *self.libraries.values())},
-            1,
-        )
+        taken = {it.casefold() for it in (*(it.place for it in self.files.values()), *self.libraries.values())}
+        number = 1
         while place.as_posix().casefold() in taken:
             number += 1
             place = place.with_stem(f"{path.stem}-{number}")

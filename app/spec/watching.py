@@ -17,11 +17,8 @@ def _stamp(file: Path) -> tuple[int, ...] | None:
         status = file.stat()
     except (OSError, ValueError):
         return None
-    return (
-        (status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_ino)
-        if stat.S_ISREG(status.st_mode)
-        else None
-    )
+    is_file = stat.S_ISREG(status.st_mode)
+    return (status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_ino) if is_file else None
 
 
 def _stamps(files: Iterable[Path]) -> Stamps:

@@ -35,3 +35,8 @@ class FinishedRun:
     @property
     def inputs(self) -> dict[str, str]:
         return {name: it["origin"] for name, it in self.record.inputs.items()}
+
+    def without_sampling_columns(self, table: pd.DataFrame) -> pd.DataFrame:
+        """A summary or a comparison as it is shown. On disk, their columns are the same for every run."""
+        empty = [it for it in ("sd", "error") if it in table and table[it].isna().all()]
+        return table if self.record.is_random else table.drop(columns=empty)

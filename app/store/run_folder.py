@@ -12,13 +12,14 @@ from pathlib import Path
 from typing import Any
 
 import filelock
+import msgspec
 
 from lifespec.base.errors import Error
 from lifespec.base.file_names import is_litter
 from lifespec.codegen.base.problems import ProblemError
 from lifespec.engine.base.faults import Fault, WorkersFault
 from lifespec.engine.base.files import try_writing, write_atomically, writing_to
-from lifespec.store.run_record import FORMAT, RunRecord, parsed
+from lifespec.store.run_record import FORMAT, RunRecord
 
 RECORD = "run.json"
 LOCK = ".lock"
@@ -74,11 +75,11 @@ def read_record(folder: Path) -> RunRecord:
             raise Fault("newer-format", message, "Upgrade lifespec.", str(folder))
         # JSON can spell half a character, which no page or terminal can take.
         json.dumps(content, ensure_ascii=False).encode()
-        record = parsed(content)
+        record = msgspec.convert(content, RunRecord)
         if "tables" in content and not (record.tables and "summary" in content):
             raise ValueError("It has lost its `tables` or its `summary`")
         insist_inside(folder, record.paths)
-    except (ValueError, RecursionError) as error:
+    except (ValueError, msgspec.ValidationError, RecursionError) as error:
         message = f"This file is damaged, or is not lifespec's. {str(error)[:200]}."
         hint = "Restore it, or make the run again in a new folder. Nothing here has been touched."
         raise Fault("not-a-run", message, hint, str(folder / RECORD)) from None
@@ -112,9 +113,7 @@ def remove_checkpoints(folder: Path) -> None:
 
 
 def write_record(folder: Path, record: RunRecord) -> None:
-    with writing(folder):
-        text = json.dumps(finite(record.as_json()), indent=1, allow_nan=False)
-        write_atomically(folder / RECORD, f"{text}\n".encode())
+    write_files(folder, {RECORD: json.dumps(finite(record.as_json()), indent=1, allow_nan=False) + "\n"})
 
 
 def _earlier_record(folder: Path, fingerprint: str) -> RunRecord | None:

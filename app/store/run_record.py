@@ -8,6 +8,7 @@ import msgspec
 
 from lifespec.base.errors import Problem, as_json
 from lifespec.base.origins import Origin
+from lifespec.engine.base.wording import counted
 
 FORMAT = 1
 
@@ -87,6 +88,19 @@ class RunRecord:
         tables = [path for it in self.tables.values() for path in (it["file"], it.get("csv")) if path]
         return [*tables, *self.files, *(self.figures or ())]
 
+    def has_effect(self, setting: str) -> bool:
+        """Whether `replicates` or `seed` has a bearing on the results."""
+        return setting not in self.no_effect
+
+    @property
+    def is_random(self) -> bool:
+        return self.has_effect("replicates")
+
+    def randomness_details(self, each: str = "") -> list[str]:
+        """A run that draws no random numbers does not speak of them."""
+        details = {"replicates": counted(self.replicates, "replicate") + each, "seed": f"seed {self.seed}"}
+        return [text for setting, text in details.items() if self.has_effect(setting)]
+
     def warn(self, *problems: Problem) -> None:
         self.warnings += unquoted(problems)
 
@@ -100,11 +114,3 @@ class RunRecord:
 def unquoted(problems: Iterable[Problem]) -> list[Problem]:
     """As a record keeps them: without the lines of the spec that they quote."""
     return [msgspec.convert(as_json(it), Problem) for it in problems]
-
-
-def parsed(content: object) -> RunRecord:
-    """Raises ValueError, which says what is wrong and where."""
-    try:
-        return msgspec.convert(content, RunRecord)
-    except msgspec.ValidationError as error:
-        raise ValueError(str(error)) from None

@@ -67,6 +67,12 @@ def estimate_columns(found: dict[str, Estimate]) -> dict[str, Any]:
     return columns
 
 
+def value_columns(table: pd.DataFrame) -> list[str]:
+    """All but those that give the spread or the error of another."""
+    names = list(map(str, table))
+    return [it for it in names if not (it.endswith(("_sd", "_error")) and it.rpartition("_")[0] in names)]
+
+
 def without_empty_errors(table: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
     """Drops the error of each of these columns, if it is missing throughout."""
     errors = (f"{name}_error" for name in names)
@@ -105,27 +111,22 @@ def _verdict(found: Estimate, published: PublishedValue, results: PublishedResul
 
 def comparison_table(checked: Checked, experiment: str, found: dict[str, Estimate], replicates: int) -> pd.DataFrame:
     rows = [
-        (
-            *(name, label, found[name].value, found[name].error),
-            *(published.value, math.nan if published.sd is None else published.sd, published.text),
-            *(_verdict(found[name], published, results, replicates), published.explained or published.note),
-        )
+        {
+            "output": name,
+            "compared_with": label,
+            "value": found[name].value,
+            "error": found[name].error,
+            "published": published.value,
+            "published_sd": math.nan if published.sd is None else published.sd,
+            "as_printed": published.text,
+            "verdict": _verdict(found[name], published, results, replicates),
+            "note": published.explained or published.note,
+        }
         for label, results in checked.published_results.items()
         for name, published in results.values.items()
         if results.experiment == experiment and name in found
     ]
-    columns = [
-        "output",
-        "compared_with",
-        "value",
-        "error",
-        "published",
-        "published_sd",
-        "as_printed",
-        "verdict",
-        "note",
-    ]
-    return pd.DataFrame(rows, columns=columns)
+    return pd.DataFrame(rows)
 
 
 def with_dates(checked: Checked, table: pd.DataFrame) -> pd.DataFrame:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from lifespec.engine.base.dated import Dated, Span
+from lifespec.engine.base.faults import Fault
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -42,6 +43,9 @@ class Rows:
     columns: dict[str, NDArray[Any]]
     files: NDArray[np.str_]
     lines: NDArray[np.int64]
+
+    def fault(self, row: int, message: str, hint: str) -> Fault:
+        return Fault("bad-value", message, hint, str(self.files[row]), int(self.lines[row]))
 
 
 @dataclass(frozen=True)

@@ -74,6 +74,7 @@ def render_page(checked: Checked, settings: dict[str, str], run: "RunReport | No
     # Macros are imported without context, so they are made afresh around this model.
     macros = _environment().get_template("macros.html.j2").make_module(shared)
     template = _environment().get_template("page.html.j2")
+    declared = checked.written.root.mapping("variants").values
     return template.render(
         **shared,
         show=macros,
@@ -81,9 +82,7 @@ def render_page(checked: Checked, settings: dict[str, str], run: "RunReport | No
         sections=view.sections(),
         diagrams=[lay_out(it) for it in drawn if not it.is_life_cycle],
         cycles=[lay_out_cycle(it) for it in drawn if it.is_life_cycle],
-        variants={
-            name: variants.differences(checked, name) for name in checked.written.root.mapping("variants").values
-        },
+        variants={name: variants.differences(checked, name) for name in declared},
         warnings=visible_problems(checked.problems),
         version=metadata.version("lifespec"),
         style=Markup(style),

@@ -10,9 +10,9 @@ from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.reading.document import plain
 from lifespec.reports.audit.life_cycles import from_run
 from lifespec.reports.shared.run_summary import heading, pictures
-from lifespec.store.randomness import is_random, randomness_details, value_columns
 from lifespec.store.run_record import RunRecord
 from lifespec.store.table_files import damaged_copies, read_tables
+from lifespec.store.tables import value_columns
 
 MOST_ROWS, MOST_COLUMNS = 40, 10
 # The tables that hold the results of an experiment with many points.
@@ -38,9 +38,6 @@ class RunReport:
     tables: list[Table]
     figures: dict[str, str]
     warnings: list[Problem]
-    # The replicates and the seed in words, where they count.
-    chance: list[str]
-    is_random: bool
     diagrams: list[Diagram]
 
 
@@ -48,7 +45,7 @@ def report_on(folder: Path, record: RunRecord, checked: Checked) -> RunReport:
     # Traces can be large, and are not shown.
     shown = dict.fromkeys([*(it for it in _RESULTS if it not in checked.model.outputs), *record.output_tables])
     tables = read_tables(folder, record, ("summary", "comparison", *shown))
-    digits = 5 if is_random(record) else 6
+    digits = 5 if record.is_random else 6
     experiment = checked.document.root.mapping("experiments").mapping(record.experiment)
     own = {name: value for name, value in plain(experiment.mapping("set")).items() if name not in record.set}
     changes = [(name, value, "--set") for name, value in record.set.items()]
@@ -70,12 +67,9 @@ def report_on(folder: Path, record: RunRecord, checked: Checked) -> RunReport:
     known = {(it.code, it.message) for it in checked.problems}
     warnings = [it for it in record.warnings if (it.code, it.message) not in known]
     warnings += damaged_copies(folder, record, tables)
-    return RunReport(
-        *(record, changes, rows("summary"), rows("comparison"), results, pictures(folder, record), warnings),
-        chance=randomness_details(record),
-        is_random=is_random(record),
-        diagrams=[found for it in checked.outline().diagrams if (found := from_run(it, tables))],
-    )
+    diagrams = [found for it in checked.outline().diagrams if (found := from_run(it, tables))]
+    figures = pictures(folder, record)
+    return RunReport(record, changes, rows("summary"), rows("comparison"), results, figures, warnings, diagrams)
 
 
 def _cell(value: object, digits: int, column: str = "") -> str:

@@ -3,16 +3,14 @@
 import base64
 from pathlib import Path
 
-from lifespec.store.randomness import randomness_details
 from lifespec.store.run_record import RunRecord
 
 
 def details(record: RunRecord, each: str = "") -> str:
     """Its variant, the values that were set, its replicates and its seed."""
     parts = [f"variant {record.variant}"] if record.variant else []
-    return ", ".join(
-        [*parts, *(f"{name} = {it}" for name, it in record.set.items()), *randomness_details(record, each)]
-    )
+    parts += [f"{name} = {it}" for name, it in record.set.items()]
+    return ", ".join(parts + record.randomness_details(each))
 
 
 def heading(column: str, units: dict[str, str]) -> str:

@@ -1,17 +1,17 @@
 """Shows how a derived constant is worked out, step by step."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from lifespec.codegen.base import roles
 from lifespec.codegen.base.problems import Position
 from lifespec.codegen.checks.canonical_form import parts_of
-from lifespec.codegen.formulas.syntax import Binary, Call, Formula, Name, Number, Truth, Unary
+from lifespec.codegen.formulas.syntax import Binary, Call, Cases, Formula, Name, Number, Truth, Unary
 from lifespec.codegen.model.model import Definition
 from lifespec.codegen.model.provenance import lines_of
 from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.symbolic.evaluate import show_value
-from lifespec.reports.shared.formulas import names_in, with_parts
 
 # With more parts than this, a formula is easier to follow through its equations than written out.
 MOST_PARTS = 40
@@ -65,7 +65,7 @@ def _written_out(checked: Checked, formula: Formula) -> Formula:
             raise _TooLongError
         if isinstance(part, Name) and part.text in arguments:
             return arguments[part.text]
-        part = with_parts(part, lambda inner: write(inner, arguments))
+        part = _with_parts(part, lambda inner: write(inner, arguments))
         name = part.text if isinstance(part, Name) else part.function if isinstance(part, Call) else ""
         equation = checked.model.definitions.get(name)
         if not (equation and equation.role == roles.EQUATION and (body := lines_of(equation)[0].formula)):
@@ -82,7 +82,7 @@ def _written_out(checked: Checked, formula: Formula) -> Formula:
 
 def _rearranged(checked: Checked, equation: Binary, unknown: str) -> Formula | None:
     """The root, if the equation is linear. It is found on the tree, where names and units are still as written."""
-    hidden = (it for it in names_in(equation) if it != unknown)
+    hidden = (it for it in _names_in(equation) if it != unknown)
     if unknown in checked.model.upstream(hidden):
         return None
     left, right = _linear(equation.left, unknown), _linear(equation.right, unknown)
@@ -95,7 +95,7 @@ def _rearranged(checked: Checked, equation: Binary, unknown: str) -> Formula | N
 
 def _linear(formula: Formula, unknown: str) -> tuple[Formula, Formula] | None:
     """The slope and the intercept."""
-    if unknown not in names_in(formula):
+    if unknown not in _names_in(formula):
         return _ZERO, formula
     if isinstance(formula, Name):
         return _ONE, _ZERO
@@ -129,7 +129,7 @@ def _join(operator: str, left: Formula, right: Formula) -> Formula:
 def _with_numbers(checked: Checked, formula: Formula, unknown: str) -> Formula:
     if isinstance(formula, Name) and formula.text in checked.values and formula.text != unknown:
         return _value(checked, formula.text)
-    return with_parts(formula, lambda part: _with_numbers(checked, part, unknown))
+    return _with_parts(formula, lambda part: _with_numbers(checked, part, unknown))
 
 
 def _value(checked: Checked, name: str) -> Formula:
@@ -138,3 +138,23 @@ def _value(checked: Checked, name: str) -> Formula:
         return Truth(_HERE, value)
     size = Number(_HERE, show_value(abs(float(value))), abs(Fraction(value)), "" if unit == "1" else unit)
     return Unary(_HERE, "-", size) if value < 0 else size
+
+
+def _with_parts(formula: Formula, change: Callable[[Formula], Formula]) -> Formula:
+    """The same formula with each of its direct parts changed."""
+    match formula:
+        case Unary():
+            return replace(formula, operand=change(formula.operand))
+        case Binary():
+            return replace(formula, left=change(formula.left), right=change(formula.right))
+        case Call():
+            return replace(formula, arguments=tuple(map(change, formula.arguments)))
+        case Cases():
+            cases = tuple((change(when), change(value)) for when, value in formula.cases)
+            return replace(formula, cases=cases, otherwise=formula.otherwise and change(formula.otherwise))
+    return formula
+
+
+def _names_in(formula: Formula) -> set[str]:
+    """Those of values and of functions."""
+    return {it.text if isinstance(it, Name) else it.function for it in parts_of(formula) if isinstance(it, Name | Call)}

@@ -1,8 +1,9 @@
 """A number or a text for each row and occasion."""
 
 from dataclasses import replace
+from typing import Any
 
-import numpy as np
+from numpy.typing import NDArray
 
 from lifespec.engine.base.faults import Fault
 from lifespec.engine.base.jobs import Rows
@@ -38,13 +39,11 @@ def read_grid(source: InputFile, value: Field) -> tuple[Rows, str]:
             hint = "Name the columns `name`, `occasion` and `value`."
             raise Fault("missing-column", message, hint, table.file, table.header_line)
         form, (panel, said) = "long", from_long(table, row_names(table, name), occasion, table.columns[column])
-    values = (
-        panel.texts()
-        if value.unit is None
-        else numbers(panel, panel.cells, replace(value, is_optional=True), panel.place)
-    )
-    if value.unit is not None:
-        warn_of_gap_codes(np.asarray(values, dtype=np.float64), table.file, panel.place)
+    if value.unit is None:
+        values: NDArray[Any] = panel.texts()
+    else:
+        values = numbers(panel, panel.cells, replace(value, is_optional=True), panel.place)
+        warn_of_gap_codes(values, table.file, panel.place)
     count, occasions = panel.lines.shape
     remark = f"a {form} table: {count} {'unnamed ' * (name is None)}rows, {occasions} occasions{said}"
     return panel.rows("row", {"value": values}, {}), remark

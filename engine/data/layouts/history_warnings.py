@@ -62,14 +62,8 @@ def check_groups(panel: Panel, counts: Floats, values: dict[str, Any]) -> None:
     totals = np.abs(counts).cumsum(axis=1)[:, :-1]
     ends = np.flatnonzero((totals == 1).all(axis=0)) if len(counts) > 2 else ()
     histories = map(tuple, panel.texts().reshape(panel.lines.shape).tolist())
-    keys = list(
-        zip(
-            histories,
-            np.count_nonzero(counts < 0, axis=1).astype(bool).tolist(),
-            *(it.tolist() for it in values.values()),
-            strict=True,
-        )
-    )
+    is_lost = np.count_nonzero(counts < 0, axis=1).astype(bool).tolist()
+    keys = list(zip(histories, is_lost, *(it.tolist() for it in values.values()), strict=True))
     repeats = Counter(keys)
     is_repeated = is_shared & [repeats[it] > 1 for it in keys]
     if len(ends) or is_repeated.any():

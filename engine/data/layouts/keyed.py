@@ -224,7 +224,7 @@ def _check_first(rows: Rows, keys: list[Field], field: Field, where: str) -> Non
             place = f" ({_describe(rows, keys, row)})" if keys else ""
             message = f"`{field.name}` must be {field.first:g} in the first row{place}, but is {value:.15g}{where}"
             hint = "Correct the value, and check that no row is missing and that no columns are swapped."
-            raise Fault("bad-value", message, hint, str(rows.files[row]), int(rows.lines[row]))
+            raise rows.fault(row, message, hint)
 
 
 def _refuse_repeats(rows: Rows, keys: list[Field]) -> None:
@@ -232,4 +232,4 @@ def _refuse_repeats(rows: Rows, keys: list[Field]) -> None:
         file = "" if rows.files[earlier] == rows.files[row] else f" of {Path(rows.files[earlier]).name}"
         message = f"the row for {_describe(rows, keys, row)} is already on line {rows.lines[earlier]}{file}"
         hint = f"Keep one row for each {' and '.join(it.name for it in keys)}."
-        raise Fault("bad-value", message, hint, str(rows.files[row]), int(rows.lines[row]))
+        raise rows.fault(row, message, hint)

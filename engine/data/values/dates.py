@@ -57,11 +57,8 @@ def _readings(text: str) -> dict[str, datetime]:
     elif re.fullmatch(r"[a-z]{3,9}[- ][12][0-9]{3}", text):
         text = f"15 {text}"
     compact = re.fullmatch(r"([12][0-9]{3})([0-9]{2})([0-9]{2})", text)
-    parts = (
-        list(compact.groups())
-        if compact
-        else re.findall(r"[0-9]+|[^\W\d_]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text))
-    )
+    without_endings = re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text)
+    parts = list(compact.groups()) if compact else re.findall(r"[0-9]+|[^\W\d_]+", without_endings)
     readings = {}
     for order, places in _ORDERS.items() if len(parts) == 3 else ():
         year, month, day_text = (parts[place] for place in places)
@@ -129,11 +126,8 @@ def _from_parts(table: Table, names: list[str], is_daily: bool, start: datetime 
     if years and "month" in names and ("day" in names or index is None):
         months = table.columns[names.index("month")]
         days = table.columns[names.index("day")] if "day" in names else ["15"] * len(years)
-        parts = zip(years, months, days, strict=True)
-        texts = [
-            f"{year:04} {cell_text(month).removesuffix('.0')} {cell_text(day).removesuffix('.0')}"
-            for year, month, day in parts
-        ]
+        months, days = ([cell_text(it).removesuffix(".0") for it in cells] for cells in (months, days))
+        texts = [f"{year:04} {month} {day}" for year, month, day in zip(years, months, days, strict=True)]
         return Dates(_column_dates(table, texts), used)
     ordinals = None if index is None else _whole_numbers(table, index, 366)
     if ordinals is None:

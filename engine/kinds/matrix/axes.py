@@ -53,19 +53,18 @@ class Axes:
         chosen = {self.indices[name].axis: slice(position, position + 1) for name, position in place.items()}
         return tuple(chosen[axis] if axis in chosen and size > 1 else slice(None) for axis, size in enumerate(shape))
 
+    def _view(self, array: Floats, place: Place, names: tuple[str, ...]) -> Floats:
+        axes = [self.indices[it].axis for it in names]
+        return np.moveaxis(array[self.slices(place, array.shape)], axes, range(len(names)))
+
     def taken(self, value: Any, place: Place, *names: str) -> Any:
         """At one place, as a plain array along these indices in this order."""
-        value = self.spread(value, *names)
-        value = np.moveaxis(
-            value[self.slices(place, value.shape)], [self.indices[it].axis for it in names], range(len(names))
-        )
+        value = self._view(self.spread(value, *names), place, names)
         return value.reshape(value.shape[: len(names)])
 
     def put(self, target: Floats, place: Place, value: Any, *names: str) -> None:
         """The reverse of `taken`."""
-        view = np.moveaxis(
-            target[self.slices(place, target.shape)], [self.indices[it].axis for it in names], range(len(names))
-        )
+        view = self._view(target, place, names)
         view[...] = np.reshape(value, view.shape)
 
     def describe(self, place: Place) -> str:

@@ -42,10 +42,8 @@ def _reasons(workspace: Workspace, title: str, reads: Iterable[str], gaps: Any) 
 
 def _of_formula(workspace: Workspace, title: str, gaps: Any) -> Reason:
     where = workspace.describe(workspace.first_place(gaps))
-    text = (
-        f"The formula of {title} gives no finite number{where and f' for {where}'}. Look for a division by 0, a root "
-    )
-    return Reason(text + "or log of a negative number, too few values for an sd, or a missing case.", {})
+    causes = "a division by 0, a root or log of a negative number, too few values for an sd, or a missing case"
+    return Reason(f"The formula of {title} gives no finite number{where and f' for {where}'}. Look for {causes}.", {})
 
 
 def _followed(workspace: Workspace, reads: Iterable[str], gaps: Any, seen: set[str]) -> Iterator[Reason]:

@@ -105,13 +105,11 @@ def _check_rows(workspace: Workspace, table: str, rows: Rows, positions: dict[st
     for key, found in positions.items():
         index, strays = workspace.indices[key], np.flatnonzero(found < 0)
         if len(strays):
-            value, file, line = rows.columns[key][strays[0]], str(rows.files[strays[0]]), int(rows.lines[strays[0]])
+            value = rows.columns[key][strays[0]]
             if index.names or index.values[0] < value < index.values[-1]:
                 known = some_of(map(index.label, range(len(index.values))), 12)
                 hint = f"Correct it, or the index. That has {known}."
-                raise Fault(
-                    "bad-value", f"In the column `{key}`, {value} is not a value of the index.", hint, file, line
-                )
+                raise rows.fault(strays[0], f"In the column `{key}`, {value} is not a value of the index.", hint)
         if index.has_gaps:
             is_there = is_there.any(axis=index.axis, keepdims=True)
     if not is_there.all():

@@ -59,12 +59,10 @@ class Workspace(Axes):
 
     def __getitem__(self, name: str) -> Any:
         if name not in self.known:
-            is_inherited = self.parent and (
-                name in self.replaced or _upstream(self.model, name).isdisjoint(self._changed)
-            )
-            self.known[name] = (
-                self._narrowed(self.parent[name]) if self.parent and is_inherited else self._work_out(name)
-            )
+            if self.parent and (name in self.replaced or _upstream(self.model, name).isdisjoint(self._changed)):
+                self.known[name] = self._narrowed(self.parent[name])
+            else:
+                self.known[name] = self._work_out(name)
         return self.known[name]
 
     def _narrowed(self, value: Any) -> Any:

@@ -7,7 +7,6 @@ from support.multistate_models import SOURCE, expit, named, study, wide
 
 import lifespec
 from lifespec.engine.kinds.multistate.extra import import_arviz
-from lifespec.store.randomness import randomness_details
 from lifespec.store.run_folder import read_finished
 
 ESTIMATE = {
@@ -204,7 +203,7 @@ def test_every_table_of_a_posterior_follows_from_its_saved_draws(tmp_path):
         analyses={"it": {"type": "posterior", **options}},
         outputs={"loglik": None, **{it: {"table": f"it.{it}"} for it in tables}},
     ).run(data=tmp_path, seed=1, out=tmp_path / "run")
-    assert randomness_details(read_finished(result.folder)) == ["seed 1"]
+    assert read_finished(result.folder).randomness_details() == ["seed 1"]
     draws = import_arviz().from_netcdf(next(result.folder.rglob("it.nc"))).posterior
     intercept, detection = (draws[f"{it}.intercept"].values.ravel() for it in ("survival", "detection"))
     every = draws["survival.sd_time_effects"].values.reshape(600, 8)

@@ -42,14 +42,8 @@ def census(
 ) -> Census:
     """Interval y runs from the census in year y, `census_day` days after 1 January, to the next census."""
     by_age = (len(studies), len(years), top_age + 1)
-    counts = Census(
-        np.zeros(by_age),
-        np.zeros(by_age),
-        np.zeros(by_age),
-        np.zeros(by_age),
-        np.zeros(by_age[:2]),
-        np.zeros(by_age[:2]),
-    )
+    trials, survivors, females, births = (np.zeros(by_age) for _ in range(4))
+    counts = Census(trials, survivors, females, births, np.zeros(by_age[:2]), np.zeros(by_age[:2]))
     spell_studies = _spell_studies(biography, fertility)
     for at, (name, day) in enumerate(zip(studies, census_day, strict=True)):
         if not 0 <= day < 366:
@@ -73,16 +67,11 @@ def _year_of(days: Floats) -> Integers:
 def _census_dates(years: Integers, day: int) -> Floats:
     """Day 365 is the last of the year, whether that is a leap year or not."""
     this, following = ((it - 1970).astype("datetime64[Y]").astype("datetime64[D]") for it in (years, years + 1))
-    dates: Floats = np.minimum(this.astype(np.float64) + day, following.astype(np.float64) - 1)
-    return dates
+    return np.minimum(this.astype(np.float64) + day, following.astype(np.float64) - 1)
 
 
 def _select(rows: Rows, chosen: Flags) -> Rows:
     return Rows({name: it[chosen] for name, it in rows.columns.items()}, rows.files[chosen], rows.lines[chosen])
-
-
-def _fault(rows: Rows, row: int, message: str, hint: str) -> Fault:
-    return Fault("bad-value", message, hint, str(rows.files[row]), int(rows.lines[row]))
 
 
 def _spell_studies(biography: Rows, fertility: Rows) -> NDArray[np.str_]:
@@ -95,7 +84,7 @@ def _spell_studies(biography: Rows, fertility: Rows) -> NDArray[np.str_]:
         if study not in known:
             message = f"{animal!r} is in study {study!r}, but {biography.files[0]} has only "
             hint = "Give both tables a column 'StudyID', with the same names in it."
-            raise _fault(fertility, row, message + ", ".join(map(repr, known)), hint)
+            raise fertility.fault(row, message + ", ".join(map(repr, known)), hint)
     return fertility.columns["study"]
 
 
@@ -118,25 +107,24 @@ class _Study:
 
     def interval_of(self, days: Floats) -> Integers:
         years = _year_of(days)
-        intervals: Integers = years - (days <= _census_dates(years, self.day))
-        return intervals
+        return years - (days <= _census_dates(years, self.day))
 
     def owner_of(self, spell: int) -> int:
         animal, table = str(self.spells.columns["animal"][spell]), self.animals.files[0]
         row = self.rows.get(animal)
         if row is None:
             message = f"{animal!r} has a fertility spell, but is not among the animals of {self.name!r} in {table}"
-            raise _fault(self.spells, spell, message, "Spell her name alike in both tables, or add her row.")
+            raise self.spells.fault(spell, message, "Spell her name alike in both tables, or add her row.")
         where = f"line {self.animals.lines[row]} of {self.animals.files[row]}"
         if self.animals.columns["sex"][row] == "M":
             message = f"{animal!r} has a fertility spell, but is a male on {where}"
-            raise _fault(self.spells, spell, message, "Correct the sex or the name, or remove the spell.")
+            raise self.spells.fault(spell, message, "Correct the sex or the name, or remove the spell.")
         if self.start[spell] < self.entry[row] or self.stop[spell] > self.depart[row]:
             message = (
                 f"this spell of {animal!r} runs from {date_text(self.start[spell])} to {date_text(self.stop[spell])}, "
                 f"but she was in the study from {date_text(self.entry[row])} to {date_text(self.depart[row])} ({where})"
             )
-            raise _fault(self.spells, spell, message, "Correct the dates, so that the spell lies within that time.")
+            raise self.spells.fault(spell, message, "Correct the dates, so that the spell lies within that time.")
         return row
 
     def watched_births(self) -> Flags:
@@ -188,6 +176,7 @@ class _Study:
         no_mother = columns["mother"] == ""
         unsexed = (columns["sex"] == "U") & (self.interval_of(self.depart) > self.cohort)
         too_young = born & self.birth_is_watched & (self.cohort[self.mother] == self.cohort)
+        unwatched = recent & self.has_mother & ~self.birth_is_watched & self.enters_by_birth
         left_out = "births are left out where"
         slips = [
             (animals, recent & ~no_mother & (self.mother < 0), "mother", f"{left_out} the mother is not in the table"),
@@ -195,12 +184,7 @@ class _Study:
             (animals, (self.mother >= 0) & ~self.has_mother, "animal", f"{left_out} the mother is no older female"),
         ]
         cases = [
-            (
-                animals,
-                recent & self.has_mother & ~self.birth_is_watched & self.enters_by_birth,
-                "animal",
-                f"{left_out} the mother had no fertility spell at the time",
-            ),
+            (animals, unwatched, "animal", f"{left_out} the mother had no fertility spell at the time"),
             (animals, too_young, "animal", f"{left_out} the mother was born in the same interval"),
             (animals, unsexed, "animal", "animals of unknown sex are left out after their first census"),
             (

@@ -49,8 +49,7 @@ class Perturbed:
 
     @property
     def life_expectancy(self) -> Floats:
-        found: Floats = self.base.life_expectancy @ self.survival @ self.base.visits
-        return found
+        return self.base.life_expectancy @ self.survival @ self.base.visits
 
     @property
     def net_reproductive_rate(self) -> float:

@@ -79,8 +79,7 @@ def _moments(mean: float, sd: float) -> tuple[float, float]:
 
 def _binomial(successes: Floats, trials: Floats, logits: Floats | float) -> Floats:
     """The log likelihood, less a constant."""
-    terms: Floats = -successes * np.logaddexp(0, -logits) - (trials - successes) * np.logaddexp(0, logits)
-    return terms
+    return -successes * np.logaddexp(0, -logits) - (trials - successes) * np.logaddexp(0, logits)
 
 
 def _modes(successes: Floats, trials: Floats, mean: float, sd: float) -> Floats:

@@ -87,9 +87,8 @@ def diagnosed(
         f"Sampling: {state}. Of {total:,} transitions, {divergences:,} diverged and {cut:,} hit the depth limit of "
         f"{plan.depth}. It took {seconds:.0f} s{pace}."
     )
-    return Posterior(
-        draws, measures[:, 0], measures[:, 1], measures[:, 2], divergences, is_converged, [*remarks, Remark(note)], file
-    )
+    r_hat, bulk, tail = measures.T
+    return Posterior(draws, r_hat, bulk, tail, divergences, is_converged, [*remarks, Remark(note)], file)
 
 
 def _netcdf(coefficients: list[Coefficient], draws: Floats, statistics: dict[str, Floats]) -> bytes:
@@ -106,14 +105,13 @@ def _netcdf(coefficients: list[Coefficient], draws: Floats, statistics: dict[str
         taken.add(name)
         return name
 
-    variables, groups = {}, defaultdict(list)
+    axes, groups = ("chain", "draw"), defaultdict(list)
+    data: dict[str, Any] = {}
     for at, it in enumerate(coefficients):
         if it.role == EFFECT:
             groups[coefficients[it.spread].name].append(at)
         else:
-            variables[fresh(it.name)] = draws[:, :, at]
-    axes = ("chain", "draw")
-    data: dict[str, Any] = {name: (axes, values) for name, values in variables.items()}
+            data[fresh(it.name)] = axes, draws[:, :, at]
     counts = {axis: np.arange(size) for axis, size in zip(axes, draws.shape, strict=False)}
     labels: dict[str, Any] = {}
     for spread, members in groups.items():

@@ -62,9 +62,8 @@ class Designs:
         """Those of the level of `by` that is among `levels`, if there is one."""
         rate = self.predictors.rates[name]
         block = self._blocks[rate.owner]
-        return block, block.values[rate.by] == levels[rate.by] if rate.by in levels else np.ones(
-            len(block.matrix), bool
-        )
+        rows = block.values[rate.by] == levels[rate.by] if rate.by in levels else np.ones(len(block.matrix), bool)
+        return block, rows
 
     def seen(self, name: str, covariate: str, levels: Any) -> Floats:
         """A covariate's standardised values where the likelihood needs this rate, or one that it shares with."""

@@ -12,7 +12,7 @@ from lifespec.engine.base.faults import Fault
 from lifespec.engine.base.jobs import Floats, Remark, Rows
 from lifespec.engine.base.wording import counted, some_of
 from lifespec.engine.data.layouts.occasions import FIRST_YEAR
-from lifespec.engine.data.values.cells import likeness
+from lifespec.engine.data.values.cells import likeness, repeats
 from lifespec.engine.data.values.numerals import is_value
 from lifespec.engine.kinds.multistate.likelihood.histories import Histories
 from lifespec.engine.kinds.multistate.model import Covariate, Function, MultistateModel
@@ -104,8 +104,7 @@ class Cells:
                 raise self.blame(
                     name, int((places == position).argmax()), f"is `{code}`, which is no level of it.", hint
                 )
-        found: Floats = np.array([known.get(it, math.nan) for it in codes], float)[places.ravel()]
-        return found
+        return np.array([known.get(it, math.nan) for it in codes], float)[places.ravel()]
 
 
 class _Reading(dict[str, Floats]):
@@ -160,24 +159,18 @@ class Gatherer:
     def _as_factor(self, name: str, declared: Covariate, values: Any) -> Floats:
         assert declared.levels is not None
         codes = list(declared.levels.values())
+        is_made_up = declared.source and declared.source.input in self.loaded.stand_ins
         if declared.formula:
             # What a formula gives before the first capture, such as a negative age, is no level.
             values = np.where(self.cells.raw["since_first"] < 0, math.nan, values)
-        elif declared.source and declared.source.input in self.loaded.stand_ins and not any(map(is_value, codes)):
+        elif is_made_up and codes and not any(map(is_value, codes)):
             # A formula cannot give text, so it gives the position of the level.
-            values = (
-                np.array([codes[int(it)] if it in range(len(codes)) else f"{it:g}" for it in values])
-                if codes
-                else values
-            )
-        found, spellings = self.cells.as_factor(name, declared.levels, values), dict[str, str]()
-        for level in () if codes or declared.is_intended else self.cells.levels[name]:
-            if (other := spellings.setdefault(likeness(level), level)) != level:
-                hint = "If they are one, spell them alike. If not, say so under the covariate's `intended`."
-                self.loaded.say(
-                    Remark(f"`{name}` has levels as alike as {other!r} and {level!r}.", "alike-names", hint)
-                )
-                break
+            values = np.array([codes[int(it)] if it in range(len(codes)) else f"{it:g}" for it in values])
+        found, levels = self.cells.as_factor(name, declared.levels, values), self.cells.levels[name]
+        for first, at in () if codes or declared.is_intended else itertools.islice(repeats(map(likeness, levels)), 1):
+            message = f"`{name}` has levels as alike as {levels[first]!r} and {levels[at]!r}."
+            hint = "If they are one, spell them alike. If not, say so under the covariate's `intended`."
+            self.loaded.say(Remark(message, "alike-names", hint))
         return found
 
     def _formula(self, own: str, declared: Covariate) -> Floats:
@@ -215,8 +208,7 @@ class Gatherer:
         rows = np.nan_to_num(cells.raw[declared.rows or "individual"]) * bool(declared.source.row)
         keys = rows * (self.shape[1] + 1) + cells.raw["occasion"] * bool(declared.source.occasion)
         _, firsts, places = np.unique(keys, return_index=True, return_inverse=True)
-        found: Floats = values[firsts][places]
-        return found
+        return values[firsts][places]
 
     def _joined(
         self, name: str, declared: Covariate, source: str, column: str, row: str, occasion: str
@@ -278,15 +270,11 @@ class Gatherer:
         whose = f"level of `{declared.rows}`" if declared.rows else "history"
         message = f"`{declared.source.input}` has {counted(len(unused), 'row')} for which there is no {whose}"
         message += f": {some_of(unused, 5)}."
-        doubts = []
+        doubts = ""
         if not declared.rows and set(every) == set(map(str, range(1, len(every) + 1))):
-            doubts.append("If rows go by their order alone, they may be matched with the wrong individuals.")
+            doubts += " If rows go by their order alone, they may be matched with the wrong individuals."
         if declared.standardise:
-            doubts.append(f"They count for the mean and sd by which `{name}` is standardised.")
-        message, hint = (
-            " ".join([message, *doubts]),
-            "Remove them, or say under the covariate's `intended` why they stay.",
-        )
-        self.loaded.say(
-            Remark(message, "unused-rows", hint) if doubts and not declared.is_intended else Remark(message)
-        )
+            doubts += f" They count for the mean and sd by which `{name}` is standardised."
+        hint = "Remove them, or say under the covariate's `intended` why they stay."
+        warning = Remark(message + doubts, "unused-rows", hint)
+        self.loaded.say(warning if doubts and not declared.is_intended else Remark(warning.message))

@@ -132,12 +132,8 @@ class Predictors:
         found = []
         for ending, _ in self.by_levels(rate):
             spread = self._add(f"{rate.owner}.sd_{factor}{ending}", SD, self._prior(rate.owner, "sd"))
-            found.append(
-                [
-                    self._add(f"{rate.owner}.{factor}{ending}.{it}", EFFECT, None, spread)
-                    for it in self.cells.levels[factor]
-                ]
-            )
+            names = (f"{rate.owner}.{factor}{ending}.{it}" for it in self.cells.levels[factor])
+            found.append([self._add(it, EFFECT, None, spread) for it in names])
         return np.array(found)
 
     def rows(self, name: str, values: dict[str, Floats], size: int) -> tuple[Any, Floats]:
@@ -156,12 +152,8 @@ class Predictors:
         values = {key: np.concatenate([it[key][cells] for it in ways]) for key in rate.covariates}
         for key in (key for key, it in values.items() if np.isnan(it).any()):
             hint = "Fill it in, or say under the covariate's `missing` what a gap stands for."
-            raise self.cells.blame(
-                key,
-                int(cells[np.isnan(values[key]).argmax() % len(cells)]),
-                f"is missing, and `{name}` needs it.",
-                hint,
-            )
+            cell = cells[np.isnan(values[key]).argmax() % len(cells)]
+            raise self.cells.blame(key, int(cell), f"is missing, and `{name}` needs it.", hint)
         self.cells.mark_needed(rate.covariates, cells)
         distinct, places = distinct_rows(np.array([np.zeros(len(ways) * len(cells)), *values.values()]).T)
         values = dict(zip(values, distinct.T[1:], strict=True))

@@ -148,13 +148,7 @@ class Responses:
             raise Fault("missing-input", message, f"Give `--data`, or `--input {declared.input}=FILE`.")
 
         def blame(key: str, cell: int, message: str, hint: str) -> Fault:
-            return Fault(
-                "bad-value",
-                f"In this row, `{key}` {message}",
-                hint,
-                str(table.files[kept[cell]]),
-                int(table.lines[kept[cell]]),
-            )
+            return table.fault(kept[cell], f"In this row, `{key}` {message}", hint)
 
         cells, columns = Cells(len(kept), blame), {key: it[kept] for key, it in table.columns.items()}
         self.responses, self.labels = columns[declared.response], [f"line {it}" for it in table.lines[kept]]
@@ -194,12 +188,9 @@ class Responses:
     def _draw(self, coefficients: Floats, random: np.random.Generator) -> Floats:
         ways = random.choice(len(self.chances), self.cells.size, p=self.chances)
         means = self.design.rate(coefficients)[self.rows[ways, np.arange(self.cells.size)]]
-        drawn = (
-            random.poisson(np.minimum(means, 1e15))
-            if self.declared.family == "poisson"
-            else random.random(len(means)) < means
-        )
-        return np.asarray(drawn, float)
+        if self.declared.family == "poisson":
+            return np.asarray(random.poisson(np.minimum(means, 1e15)), float)
+        return np.asarray(random.random(len(means)) < means, float)
 
     def simulated(self, coefficients: Floats, random: np.random.Generator) -> dict[str, Any]:
         return {"individual": self.labels, "response": self._draw(coefficients, random)}

@@ -116,8 +116,7 @@ def _differences(flow: Flow, state: Floats) -> Floats:
     steps = 1e-8 * flow.sizes(state) * np.where(state[: flow.count] < flow.ranges[1], 1, -1)
     shifted = state + np.pad(np.diag(steps), ((0, 0), (0, HIDDEN)))
     rates = np.array([flow.rates(flow.start, it) for it in shifted])
-    slopes: Floats = (rates - flow.rates(flow.start, state)).T / steps
-    return slopes
+    return (rates - flow.rates(flow.start, state)).T / steps
 
 
 def spread(flow: Flow, number: int, decades: Floats | float = 3) -> Floats:

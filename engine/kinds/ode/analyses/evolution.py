@@ -147,20 +147,16 @@ class Evolution:
         sides = [it for it in self.traits.confined(end.place + np.vstack([axes, -axes])) if (it != end.place).any()]
         is_neutral = (np.abs(self._advantages(end, np.array(sides))) <= NO_DIFFERENCE * _pace(end.resident)).any()
         if is_neutral or not free.any():
-            found = dict.fromkeys(("slowest_eigenvalue", "fastest_eigenvalue", "curvature"), math.nan)
-            return found | {
-                "converges": True,
-                "is_uninvadable": True,
-                "outcome": "neutral" if is_neutral else "boundary",
-            }
-        rates = np.linalg.eigvals(self._slopes(end, is_exact=True)[free][:, free]).real
-        curvature = float(np.linalg.eigvalsh(self._hessian(end, axes[free])).max())
-        converges, uninvadable = bool(rates.max() < 0), curvature < 0
-        outcome = ("stable" if free.all() else "boundary") if uninvadable else "branching"
-        return {
-            **{"slowest_eigenvalue": rates.max(), "fastest_eigenvalue": rates.min(), "curvature": curvature},
-            **{"converges": converges, "is_uninvadable": uninvadable, "outcome": outcome if converges else "repelling"},
-        }
+            rates, curvature = np.array([math.nan]), math.nan
+            converges, uninvadable, outcome = True, True, "neutral" if is_neutral else "boundary"
+        else:
+            rates = np.linalg.eigvals(self._slopes(end, is_exact=True)[free][:, free]).real
+            curvature = float(np.linalg.eigvalsh(self._hessian(end, axes[free])).max())
+            converges, uninvadable = bool(rates.max() < 0), curvature < 0
+            outcome = ("stable" if free.all() else "boundary") if uninvadable else "branching"
+            outcome = outcome if converges else "repelling"
+        found = {"slowest_eigenvalue": rates.max(), "fastest_eigenvalue": rates.min(), "curvature": curvature}
+        return found | {"converges": converges, "is_uninvadable": uninvadable, "outcome": outcome}
 
     def _hessian(self, end: Stage, axes: Floats) -> Floats:
         centre = np.where(self.traits.is_circular, end.place, np.clip(end.place, 2 * NEIGHBOUR, 1 - 2 * NEIGHBOUR))

@@ -90,8 +90,7 @@ def _guessed_slopes(flow: Flow, orbit: Floats) -> Floats:
     sizes = flow.sizes(orbit[-1])
     moves = np.diff(orbit[:, : flow.count], axis=0) / sizes
     scaled = np.linalg.lstsq(moves[:-1], moves[1:], rcond=1e-6)[0].T
-    slopes: Floats = scaled * sizes[:, None] / sizes
-    return slopes
+    return scaled * sizes[:, None] / sizes
 
 
 def attracting(flow: Flow, step: Map, state: Floats, orbit: Floats | None = None) -> FixedPoint | None:

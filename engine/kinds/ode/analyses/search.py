@@ -21,8 +21,6 @@ MOST_NEUTRAL = 3
 # How far the starts lie from the scales, in turn.
 DECADES = (1.0, 3.0, 1.0, 3.0, 6.0, 1.0, 3.0, 15.0)
 
-_CURE = "Do not rely on counts. An `attractor` finds the one that given initial values lead to."
-
 
 class Search:
     def __init__(self, flow: Flow) -> None:
@@ -98,8 +96,8 @@ class Search:
                     break
                 yield state[: flow.count]
 
-    def run(self) -> Remark | None:
-        """Gives the reason why there may be more."""
+    def run(self) -> str:
+        """Gives the reason, if any, why there may be more."""
         flow, faces = self.flow, list(self._faces()) if self.can_be_absent.any() else []
         for start in (flow.initial[: flow.count], np.clip(0, *flow.ranges), *self._courses()):
             self._try(start)
@@ -114,16 +112,12 @@ class Search:
             ):
                 self._try(self._on_face(start, face))
             if sum(it.type == "neutral" for it in self.found) > MOST_NEUTRAL and self._has_line():
-                message = "There is a line of equilibria, of which only a sample is shown."
-                return Remark(message, "may-miss-equilibria", _CURE)
+                return "There is a line of equilibria, of which only a sample is shown."
             if (count := self.can_be_absent.sum()) > MOST_ABSENT:
-                message = f"Equilibria may be missing: {count} states can be absent, in too many combinations to try."
-                return Remark(message, "may-miss-equilibria", _CURE)
+                return f"Equilibria may be missing: {count} states can be absent, in too many combinations to try."
             if first and len(self.found) == known:
-                return None
-        return Remark(
-            "Equilibria may be missing: the search still found new ones as it ended.", "may-miss-equilibria", _CURE
-        )
+                return ""
+        return "Equilibria may be missing: the search still found new ones as it ended."
 
     def _has_line(self) -> bool:
         """Whether neutral equilibria have the same states absent. Those at a bifurcation lie on different faces."""
@@ -135,13 +129,11 @@ def search(flow: Flow) -> list[Equilibrium]:
     """Conserved totals keep their initial values."""
     work, say, strain = Search(flow), flow.context.say, flow.model.resident
     if doubt := work.run():
-        say(doubt)
+        hint = "Do not rely on counts. An `attractor` finds the one that given initial values lead to."
+        say(Remark(doubt, "may-miss-equilibria", hint))
     if len(work.space.totals):
-        say(
-            Remark(
-                "The rates conserve a total. Equilibria have its initial value, and their stability is judged at it."
-            )
-        )
+        message = "The rates conserve a total. Equilibria have its initial value, and their stability is judged at it."
+        say(Remark(message))
     if any(it.is_steep for it in work.found):
         message = "A rate has no finite slope at an equilibrium, so the size of its eigenvalue means nothing."
         say(Remark(message, "steep-equilibrium", "Read only its sign."), ["leading_eigenvalue", "eigenfrequency"])

@@ -91,8 +91,7 @@ class VectorField:
 
     def sizes(self, state: Floats) -> Floats:
         """What a change in each state is measured against."""
-        sizes: Floats = np.abs(state[: self.count]) + self.negligible
-        return sizes
+        return np.abs(state[: self.count]) + self.negligible
 
     def evaluate(self, function: int, size: int, time: float, state: Floats) -> Floats:
         out = np.zeros(size)
