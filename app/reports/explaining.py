@@ -95,11 +95,8 @@ def _find(model: Model, name: str, codes: list[str]) -> list[Definition]:
         return [holder]
     if not found:
         known = {text for it in model.definitions.values() for text in (it.title, short_name(it))}
-        hint = suggestion(
-            name,
-            [*known, *(codes if "-" in name else ())],
-            "Name something that the spec declares. `lifespec check` lists its constants.",
-        )
+        otherwise = "Name something that the spec declares. `lifespec check` lists its constants."
+        hint = suggestion(name, [*known, *(codes if "-" in name else ())], otherwise)
         raise Fault("unknown-name", f"Nothing in `{model.name}` is called `{name}`.", hint)
     if len({it.position for it in found}) > 1:
         listed = ", ".join(f"{it.title} ({it.role})" for it in found)

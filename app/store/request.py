@@ -41,9 +41,8 @@ class Request:
     def check(self) -> None:
         for name, (least, most) in _LIMITS.items():
             value = getattr(self, name)
-            if value is not None:
-                if not (isinstance(value, int | float | np.integer) and least <= value <= most and value % 1 == 0):
-                    raise Fault(
-                        "bad-option", f"`{name}` is {value!r}.", f"Give a whole number from {least} to {most:,}."
-                    )
-                setattr(self, name, int(value))
+            if value is None:
+                continue
+            if not (isinstance(value, int | float | np.integer) and least <= value <= most and value % 1 == 0):
+                raise Fault("bad-option", f"`{name}` is {value!r}.", f"Give a whole number from {least} to {most:,}.")
+            setattr(self, name, int(value))

@@ -260,11 +260,8 @@ class _Description:
             yield "\n".join(f"- {about(it)}" for it in discrepancies)
 
     def rule(self, item: Item) -> str:
-        role = item.definition.role
-        head = (
-            joined(f"- **{text(item.name)}**", owners_of(item))
-            + f", {text(role)}{'' if self.contents.is_stepped else in_unit(item.definition)}."
-        )
+        unit = "" if self.contents.is_stepped else in_unit(item.definition)
+        head = joined(f"- **{text(item.name)}**", owners_of(item)) + f", {text(item.definition.role)}{unit}."
         lines = [f"{'    ' * (line.depth + 1)}- {statement(line)}" for line in lines_of(item.definition)]
         if rows := [list(map(text, row)) for row in quoted_rows(item.definition)]:
             lines += ["", *(f"    {it}" for it in table(rows[0], rows[1:]).splitlines()), ""]
@@ -276,11 +273,8 @@ class _Description:
         arguments = "".join(f", with {code(name)} in {text(unit)}" for name, unit in arguments_of(definition).items())
         head = joined(f"**{text(item.name)}**", owners_of(item)) + in_unit(definition) + arguments
         head += ", the root of this equation" * ("solve" in definition.entry)
-        return (
-            joined(f"{head}.", about(definition))
-            + "\n\n"
-            + "\n".join(f"    {formula_text(it)}" for it in lines_of(definition))
-        )
+        formulas = "\n".join(f"    {formula_text(it)}" for it in lines_of(definition))
+        return joined(f"{head}.", about(definition)) + f"\n\n{formulas}"
 
     def constant(self, definition: Definition) -> list[str]:
         value = self.contents.value(definition)

@@ -114,14 +114,9 @@ def find_column(table: Table, column: str | None) -> int:
             if len(matches) == 1:
                 return matches[0]
         if alike:
-            raise Fault(
-                "missing-column",
-                f"several columns match {column!r}: "
-                + ", ".join(f"{names[index]!r} (column {index + 1})" for index in alike),
-                "Rename or remove all but one of them.",
-                table.file,
-                table.header_line,
-            )
+            shown = ", ".join(f"{names[index]!r} (column {index + 1})" for index in alike)
+            message, hint = f"several columns match {column!r}: {shown}", "Rename or remove all but one of them."
+            raise Fault("missing-column", message, hint, table.file, table.header_line)
         if names and name_key(column) in map(name_key, table.title):
             raise text_below_header(table, column)
     if len(table.columns) == 1:

@@ -141,10 +141,8 @@ def stochastic(workspace: Workspace, name: str, site: str, length: float, window
         with one.explained():
             mean, slopes, by_pick = one.linear_effects()
             start = mean.stable_stage if np.isfinite(mean.stable_stage).all() else np.ones(len(one.kept))
-            linear, weights = (slopes, by_pick[: environment.observed]), mean.reproductive_value
-            growth = stochastic_growth(
-                environment, one.entries, start, *linear, steps, job.replicates, job.seed, weights
-            )
+            arguments = (environment, one.entries, start, slopes, by_pick[: environment.observed])
+            growth = stochastic_growth(*arguments, steps, job.replicates, job.seed, mean.reproductive_value)
         one.tell(growth.remarks)
         why = "the mean matrix has no one stable structure, or no growth"
         results.lacks(why if math.isfinite(growth.value) else _DIED_OUT, place)

@@ -24,10 +24,9 @@ class Course:
     def __init__(self, flow: Flow, state: Floats, start: float, end: float, *, is_cycle: bool, is_first: bool = False):
         self.flow, self.start, self.end, self.is_cycle = flow, start, end, is_cycle
         self.first = flow.with_phases(state, start, end)
-        self.last, record = flow.recorded(state, start, end, is_first=is_first)
-        self.record = record
-        self.starts, self.lengths, self.ends = record[:, :3].T
-        self.shapes = record[:, 3:].reshape(len(record), 5, flow.count + HIDDEN)
+        self.last, self.record = flow.recorded(state, start, end, is_first=is_first)
+        self.starts, self.lengths, self.ends = self.record[:, :3].T
+        self.shapes = self.record[:, 3:].reshape(len(self.record), 5, flow.count + HIDDEN)
         sizes, names = np.abs(self.last[: flow.count]), flow.model.states
         is_rough = (sizes > 0) & (sizes < 100 * flow.tolerance * flow.floors) & (flow.floors > DEEPEST)
         self.rough_at_end = [names[it] for it in np.flatnonzero(is_rough)]

@@ -168,9 +168,8 @@ class Flow(VectorField):
         if status == parts.ENDLESS_EVENT:
             return self.stopped("endless_event", index, time, state, remark)
         if status == parts.ENDLESS_SWITCH:
-            return self.stopped(
-                "endless_switch", index + self.model.resident.watches * bool(strain), time, state, remark
-            )
+            index += self.model.resident.watches * bool(strain)
+            return self.stopped("endless_switch", index, time, state, remark)
         index = self.model.population[index % len(self.model.population)] if strain else min(index, self.count - 1)
         if status == parts.UNDEFINED_RESET:
             return self.stopped("undefined_reset", index, time, state, remark)
