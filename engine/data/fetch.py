@@ -40,22 +40,16 @@ def fetch_file(url: str, sha256: str, destination: Path) -> bool:
             _download(url, partial, file)
             found = file_hash(partial)
             if found != expected:
-                raise Fault(
-                    "wrong-hash",
-                    f"the file at {url} has sha256 {found}, not {expected}; it was not kept",
-                    "Try again. If the file has changed at its source, check it and update the input's sha256.",
-                    file,
-                )
+                message = f"the file at {url} has sha256 {found}, not {expected}; it was not kept"
+                hint = "Try again. If the file has changed at its source, check it and update the input's sha256."
+                raise Fault("wrong-hash", message, hint, file)
             # Something may have been put there during the download.
             if not _already_there(destination, expected):
                 move_into_place(partial, destination)
     except OSError as error:
-        raise Fault(
-            "download-failed",
-            f"cannot write to the folder {destination.parent}: {error.strerror}",
-            "Choose a folder that you may write to and that has free space.",
-            file,
-        ) from error
+        message = f"cannot write to the folder {destination.parent}: {error.strerror}"
+        hint = "Choose a folder that you may write to and that has free space."
+        raise Fault("download-failed", message, hint, file) from error
     return True
 
 
@@ -66,19 +60,13 @@ def _check_request(url: str, sha256: str, file: str) -> None:
     except ValueError:
         on_the_web = False
     if not on_the_web:
-        raise Fault(
-            "download-failed",
-            f"{url!r} is not an http or https address",
-            "Give the input a URL that begins with https://, or put the file in place yourself.",
-            file,
-        )
+        message = f"{url!r} is not an http or https address"
+        hint = "Give the input a URL that begins with https://, or put the file in place yourself."
+        raise Fault("download-failed", message, hint, file)
     if not re.fullmatch(r"[0-9a-f]{64}", sha256):
-        raise Fault(
-            "wrong-hash",
-            f"{sha256!r} is not a sha256 hash",
-            "Give the 64 hexadecimal digits that sha256sum prints for the file.",
-            file,
-        )
+        message = f"{sha256!r} is not a sha256 hash"
+        hint = "Give the 64 hexadecimal digits that sha256sum prints for the file."
+        raise Fault("wrong-hash", message, hint, file)
 
 
 def _already_there(destination: Path, expected: str) -> bool:
@@ -86,12 +74,9 @@ def _already_there(destination: Path, expected: str) -> bool:
         return False
     found = file_hash(destination)
     if found != expected:
-        raise Fault(
-            "wrong-hash",
-            f"another file is already there (sha256 {found}, not {expected}); it was not overwritten",
-            "Move or delete it, then fetch again.",
-            str(destination),
-        )
+        message = f"another file is already there (sha256 {found}, not {expected}); it was not overwritten"
+        hint = "Move or delete it, then fetch again."
+        raise Fault("wrong-hash", message, hint, str(destination))
     return True
 
 
@@ -116,9 +101,6 @@ def _download(url: str, partial: Path, file: str) -> None:
             cause = "the address is not valid"
         else:
             cause = "the connection could not be made, or broke off"
-        raise Fault(
-            "download-failed",
-            f"cannot download {url}: {cause}",
-            "Check the address and your connection and try again, or download the file yourself to this path.",
-            file,
-        ) from error
+        message = f"cannot download {url}: {cause}"
+        hint = "Check the address and your connection and try again, or download the file yourself to this path."
+        raise Fault("download-failed", message, hint, file) from error

@@ -65,24 +65,18 @@ def decode(content: bytes, file: str) -> tuple[str, str]:
         if not any(character in text for character in _CONTROL_CHARACTERS):
             _refuse_placeholders(text, file)
             return plain_text(text.replace("\r\n", "\n").replace("\r", "\n")), encoding
-    raise Fault(
-        "unreadable-table",
-        "the file is not text in UTF-8, UTF-16 or Windows-1252, nor an Excel or R data file",
-        "Save the table as 'CSV UTF-8', .xlsx or .RData.",
-        file,
-    )
+    message = "the file is not text in UTF-8, UTF-16 or Windows-1252, nor an Excel or R data file"
+    hint = "Save the table as 'CSV UTF-8', .xlsx or .RData."
+    raise Fault("unreadable-table", message, hint, file)
 
 
 def _refuse_placeholders(text: str, file: str) -> None:
     """What a failed download leaves in the place of the data."""
     start = text[:200].lstrip().lower()
     if start.startswith(("<!doctype", "<html", "<?xml", "version https://git-lfs")):
-        raise Fault(
-            "unreadable-table",
-            "the file is a web page or a pointer to the data, not a table",
-            "Download the raw file itself, or save the table as CSV.",
-            file,
-        )
+        message = "the file is a web page or a pointer to the data, not a table"
+        hint = "Download the raw file itself, or save the table as CSV."
+        raise Fault("unreadable-table", message, hint, file)
 
 
 def _records(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
@@ -120,13 +114,9 @@ def _split(text: str, separator: str, file: str) -> tuple[list[list[Cell]], list
                     limits.check_cells(cells, file)
             line = end + 1
     except csv.Error as error:
-        raise Fault(
-            "unreadable-table",
-            f"this row has a quotation mark out of place, or an enormous cell ({error})",
-            "Close or remove the quotation mark, or save the file again from a spreadsheet program.",
-            file,
-            line,
-        ) from error
+        message = f"this row has a quotation mark out of place, or an enormous cell ({error})"
+        hint = "Close or remove the quotation mark, or save the file again from a spreadsheet program."
+        raise Fault("unreadable-table", message, hint, file, line) from error
     return rows, lines
 
 

@@ -30,12 +30,8 @@ def read_r_object(content: bytes, path: Path) -> Table:
     except Fault:
         raise
     except Exception as error:  # rdata has no exception of its own for a damaged file.
-        raise Fault(
-            "unreadable-table",
-            "the file is damaged, is not an R data file, or holds a kind of object that cannot be read",
-            _SAVE_AGAIN,
-            file,
-        ) from error
+        message = "the file is damaged, is not an R data file, or holds a kind of object that cannot be read"
+        raise Fault("unreadable-table", message, _SAVE_AGAIN, file) from error
 
 
 def _load(content: bytes, file: str) -> RValue:
@@ -105,12 +101,9 @@ def _choose(objects: Mapping[str, RValue], path: Path) -> RValue:
             return objects[candidates[0]]
     if not names:
         raise Fault("unreadable-table", "the file holds no R objects", _SAVE_AGAIN, str(path))
-    raise Fault(
-        "unreadable-table",
-        f"the file holds several R objects, and none is named {path.stem!r} like the file: {', '.join(names)}",
-        "Rename the file after the object to read, or save that object alone.",
-        str(path),
-    )
+    message = f"the file holds several R objects, and none is named {path.stem!r} like the file: {', '.join(names)}"
+    hint = "Rename the file after the object to read, or save that object alone."
+    raise Fault("unreadable-table", message, hint, str(path))
 
 
 def _table(value: RValue, file: str) -> Table:

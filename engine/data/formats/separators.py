@@ -126,13 +126,9 @@ def _tabs_align(numbered: Lines, file: str) -> bool:
     for number, line in numbered[1:]:
         for cell in _fields(line, "\t") if "\t" in line else ():
             if " " in cell and not all(is_value(it) or it == _MASK for it in cell.split()):
-                raise Fault(
-                    "unreadable-table",
-                    f"the lines have different numbers of tabs, so {cell[:60]!r} could be one cell or several",
-                    "Put exactly one tab between cells, and give every row a cell for each column.",
-                    file,
-                    number,
-                )
+                message = f"the lines have different numbers of tabs, so {cell[:60]!r} could be one cell or several"
+                hint = "Put exactly one tab between cells, and give every row a cell for each column."
+                raise Fault("unreadable-table", message, hint, file, number)
     return True
 
 

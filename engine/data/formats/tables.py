@@ -37,12 +37,9 @@ def read_cells(path: Path) -> RawRows | Table:
     file, suffix = str(path), path.suffix.lower()
     content = _read_bytes(path)
     if suffix == ".xls" or content.startswith(_OLD_OFFICE):
-        raise Fault(
-            "unreadable-table",
-            "old Excel workbooks (.xls) and workbooks with a password cannot be read",
-            "Open it in Excel and save it as .xlsx, with no password, or as CSV.",
-            file,
-        )
+        message = "old Excel workbooks (.xls) and workbooks with a password cannot be read"
+        hint = "Open it in Excel and save it as .xlsx, with no password, or as CSV."
+        raise Fault("unreadable-table", message, hint, file)
     if suffix in {".xlsx", ".xlsm"} or content.startswith(_ZIP):
         return read_workbook(content, path)
     content = _unpack(content, file)

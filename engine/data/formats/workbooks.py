@@ -44,12 +44,9 @@ def read_workbook(content: bytes, path: Path) -> RawRows:
     except Fault:
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise.
-        raise Fault(
-            "unreadable-table",
-            "the file is damaged, or is not an Excel workbook",
-            "Open it in a spreadsheet program and save it as .xlsx or CSV. Unpack a zip archive first.",
-            file,
-        ) from error
+        message = "the file is damaged, or is not an Excel workbook"
+        hint = "Open it in a spreadsheet program and save it as .xlsx or CSV. Unpack a zip archive first."
+        raise Fault("unreadable-table", message, hint, file) from error
     rows = sheets.get(name, [])
     lines = [line for line, row in enumerate(rows, 1) if row.count("") < len(row)]
     if unseen := sorted(hidden.intersection(lines)):
@@ -148,9 +145,6 @@ def _choose(sheets: Sheets, path: Path) -> str:
             )
             warning("left-out", message, f"Rename the sheet to read as {path.stem!r}, like the file.", str(path))
         return numeric[0]
-    raise Fault(
-        "unreadable-table",
-        f"the workbook has several sheets with data: {', '.join(map(repr, filled))}",
-        f"Rename the sheet to read as {path.stem!r}, like the file, or save it as a file of its own.",
-        str(path),
-    )
+    message = f"the workbook has several sheets with data: {', '.join(map(repr, filled))}"
+    hint = f"Rename the sheet to read as {path.stem!r}, like the file, or save it as a file of its own."
+    raise Fault("unreadable-table", message, hint, str(path))

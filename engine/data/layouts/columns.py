@@ -64,21 +64,13 @@ def table_numbers(
     skipped = int(missing.sum())
     place = column_phrase(table, index)
     if skipped == len(values):
-        raise Fault(
-            "bad-value",
-            f"there are no values{place}: every cell is empty or NA",
-            "Fill in the numbers, or give another file.",
-            table.file,
-            int(lines[0]),
-        )
+        message = f"there are no values{place}: every cell is empty or NA"
+        hint = "Fill in the numbers, or give another file."
+        raise Fault("bad-value", message, hint, table.file, int(lines[0]))
     if skipped and not gaps_allowed:
-        raise Fault(
-            "bad-value",
-            f"a value is missing{place}{among(skipped)}",
-            "This input can have no gaps: fill in each empty or NA cell, for example by interpolation.",
-            table.file,
-            int(lines[missing][0]),
-        )
+        message = f"a value is missing{place}{among(skipped)}"
+        hint = "This input can have no gaps: fill in each empty or NA cell, for example by interpolation."
+        raise Fault("bad-value", message, hint, table.file, int(lines[missing][0]))
     warn_of_gap_codes(values, table.file, lambda row: (place, table.lines[row]))
     warn_of_unlabelled_total(values[~missing], place, table.file, int(lines[~missing][-1]))
     if len(table.columns) == 1 and not table.row_names:

@@ -53,13 +53,9 @@ def column_numbers(table: Table, index: int, declared: DeclaredUnit | None = Non
         values = np.array([_number(table, index, row, mark) for row in range(len(cells))], dtype=np.float64)
     apply_notes(table, index, values, declared, column_phrase(table, index))
     for row in np.flatnonzero(np.isinf(values))[:1]:
-        raise Fault(
-            "bad-value",
-            f"{_quoted(cells[row])}{column_phrase(table, index)} is not a finite number",
-            "Replace it with a finite number, or remove the row.",
-            table.file,
-            table.lines[row],
-        )
+        message = f"{_quoted(cells[row])}{column_phrase(table, index)} is not a finite number"
+        hint = "Replace it with a finite number, or remove the row."
+        raise Fault("bad-value", message, hint, table.file, table.lines[row])
     return values
 
 

@@ -147,11 +147,9 @@ class Gatherer:
             if declared.standardise:
                 known = everything[~np.isnan(everything)]
                 if len(set(known[:2])) < 2 and len(np.unique(known)) < 2:
-                    raise Fault(
-                        "bad-value",
-                        f"`{name}` does not vary, so it cannot be standardised.",
-                        "Remove it from the model.",
-                    )
+                    message = f"`{name}` does not vary, so it cannot be standardised."
+                    hint = "Remove it from the model."
+                    raise Fault("bad-value", message, hint)
                 cells.scales[name] = known.mean(), _DIVISORS[declared.standardise] * known.std(ddof=1) or 1
             cells.fill(name, declared.missing, loaded)
         return cells
