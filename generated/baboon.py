@@ -3,36 +3,19 @@
 
 import numpy as np
 
-from lifespec.engine.compiling.compiler import helper, inlined, kernel
-from lifespec.engine.kinds.individual.lanes import (
-    LANES,
-    begin_step,
-    beyond_tables,
-    flag,
-    fullest,
-    occupied,
-    padded,
-    park,
-    skip_step,
-    stay,
-    vacate,
-)
-from lifespec.engine.kinds.individual.model import IndividualModel, IndividualType, Step
+from lifespec.engine.kinds.individual.model import IndividualModel, IndividualType, Phase, Step
 from lifespec.engine.kinds.individual.runtime import (
     CONTINUES,
     ENDED,
     NEEDS_LONGER_TABLES,
-    enqueue,
+    append,
+    count_between,
     enrol,
     fail,
-    index,
-    outrun,
-    record,
-    take,
-    trace,
-    waiting,
+    is_kept,
+    length,
+    look_up,
 )
-from lifespec.engine.kinds.individual.vectors import highest, widen
 from lifespec.engine.runtime import arrays
 from lifespec.engine.runtime.loaded_model import Reusable
 from lifespec.engine.runtime.scalars import (
@@ -153,24 +136,23 @@ def calendar(values, inputs, steps):
     return [day_of_year, in_window, record_time, S, NS, ndvi]
 
 
-@kernel
-def found(work, seed, first, lives):
-    """Queues the founders of some replicates."""
-    constant_term_43 = work.constants[43]  # record_years * year_length - 1.0
-    maturity_age_term_44 = work.constants[44]  # floor(0.5 + maturity_age)
-    maturity_lean_mass = work.constants[45]
-    maturity_fat_mass = work.constants[46]
-    for index_of_life in range(first, first + lives):
-        replicate = float(index_of_life)
-        number = enrol(work, -1.0, 1.0)
+def found(work, constants, block):
+    """Queues the founders of a block of replicates."""
+    constant_term_43 = constants[43]  # record_years * year_length - 1.0
+    maturity_age_term_44 = constants[44]  # floor(0.5 + maturity_age)
+    maturity_lean_mass = constants[45]
+    maturity_fat_mass = constants[46]
+    seed = block[0]
+    for replicate in count_between(block[1], block[2]):
+        number = enrol(work.parents, -1.0, 1.0)
         key = child_key(seed, replicate)
         time = 0.0
         time = floor(0.5 + uniform_integer(stream(key, 2514505260.0, 0.0), 0.0, constant_term_43))
         if not finite(time):
-            return fail(work, (52.0, number, time))  # the start has no finite value
+            return fail(work.fault, (52.0, number, time))  # the start has no finite value
         if not ((time >= 0.0) & (time < 4194304.0)):
-            return fail(work, (53.0, number, time))  # the start is not from 0 to 4,194,303 steps
-        if time >= work.tables.shape[1]:
+            return fail(work.fault, (53.0, number, time))  # the start is not from 0 to 4,194,303 steps
+        if time >= length(work.tables):
             return NEEDS_LONGER_TABLES
         new_foetus_age = 0.0
         new_foetus_mass = 0.0
@@ -193,105 +175,112 @@ def found(work, seed, first, lives):
         average_fat_share_total = 0.0
         age = maturity_age_term_44
         if not finite(age):
-            return fail(work, (54.0, number, time))  # the starting age has no finite value
+            return fail(work.fault, (54.0, number, time))  # the starting age has no finite value
         if not ((age >= 0.0) & (age < 4194304.0)):
-            return fail(work, (55.0, number, time))  # the starting age is not from 0 to 4,194,303 steps
-        if age >= work.tables.shape[1]:
+            return fail(work.fault, (55.0, number, time))  # the starting age is not from 0 to 4,194,303 steps
+        if age >= length(work.tables):
             return NEEDS_LONGER_TABLES
         first_age = age
         lean = maturity_lean_mass
         fat = maturity_fat_mass
         lifespan = pick(stream(key, 2940683070.0, 0.0), work.inputs[2])
         if not finite(lifespan):
-            return fail(work, (56.0, number, time))  # `lifespan` has no finite value
+            return fail(work.fault, (56.0, number, time))  # `lifespan` has no finite value
         peak_lean = lean
         status = 0.0
         cycling_since = 0.0
         cycling_needed = 0.0
         fattening = 0.0
-        enqueue(work, 0, (time, age, lean, fat, lifespan, peak_lean, status, cycling_since, cycling_needed, fattening, average_mass_total, average_fat_share_total, first_age, offspring, number, key, draws, new_foetus_age, new_foetus_mass, new_foetus_lifespan, new_foetus_count, new_foetus_number, new_foetus_key, new_foetus_draws, new_infant_age, new_infant_lean, new_infant_fat, new_infant_lifespan, new_infant_count, new_infant_number, new_infant_key, new_infant_draws))  # female
+        append(work.queues[0], (time, age, lean, fat, lifespan, peak_lean, status, cycling_since, cycling_needed, fattening, average_mass_total, average_fat_share_total, first_age, offspring, number, key, draws, new_foetus_age, new_foetus_mass, new_foetus_lifespan, new_foetus_count, new_foetus_number, new_foetus_key, new_foetus_draws, new_infant_age, new_infant_lean, new_infant_fat, new_infant_lifespan, new_infant_count, new_infant_number, new_infant_key, new_infant_draws))  # female
     return CONTINUES
 
 
-@inlined
-def step_female(work, state, lane):
+def step_female(work, constants, state):
     """One whole step of one individual: the plain path, which also handles whatever is rare in lanes."""
-    fattening_before_cycling = work.constants[0]
-    gestation_length = work.constants[1]
-    weaning_mass = work.constants[2]
-    miscarriage_rate = work.constants[3]
-    gestation_length_term_4 = work.constants[4]  # gestation_length - 1.0
-    longevity = work.constants[5]
-    lean_proportion = work.constants[6]
-    lean_proportion_term_7 = work.constants[7]  # 1.0 - lean_proportion
-    infant_external_death_rate = work.constants[8]
-    external_death_rate = work.constants[9]
-    constant_term_10 = work.constants[10]  # maximal_intake * power(adult_mass, -0.75)
-    weaning_start_mass = work.constants[11]
-    intake_boost_at_birth = work.constants[12]
-    birth_mass = work.constants[13]
-    constant_term_14 = work.constants[14]  # (intake_boost_at_peak - intake_boost_at_birth) / (weaning_start_mass - birth_mass)
-    intake_boost_at_peak = work.constants[15]
-    constant_term_16 = work.constants[16]  # (1.0 - intake_boost_at_peak) / (weaning_mass - weaning_start_mass)
-    placental_proportion_term_17 = work.constants[17]  # 1.0 + placental_proportion
-    full_growth_cost = work.constants[18]
-    A = work.constants[19]
-    lactation_efficiency_term_20 = work.constants[20]  # 1.0 / lactation_efficiency
-    constant_term_21 = work.constants[21]  # 1.0 / (weaning_mass - weaning_start_mass)
-    adult_lean_mass = work.constants[22]
-    full_growth_cost_term_23 = work.constants[23]  # full_growth_cost >= 0.0
-    full_growth_cost_term_24 = work.constants[24]  # 1.0 / full_growth_cost
-    constant_term_25 = work.constants[25]  # full_growth_cost / lactation_efficiency
-    fat_energy = work.constants[26]
-    fat_energy_term_27 = work.constants[27]  # 1.0 / fat_energy
-    lean_energy_term_28 = work.constants[28]  # 1000.0 * lean_energy
-    starvation_threshold = work.constants[29]
-    lean_energy_term_30 = work.constants[30]  # 0.001 / lean_energy
-    fat_storage_cap_term_31 = work.constants[31]  # fat_storage_cap >= 0.0
-    infant_surplus_share_term_32 = work.constants[32]  # 1.0 - infant_surplus_share
-    constant_term_33 = work.constants[33]  # storage_efficiency / fat_energy
-    fat_storage_cap = work.constants[34]
-    constant_term_35 = work.constants[35]  # fat_energy / storage_efficiency
-    infant_surplus_share_term_36 = work.constants[36]  # infant_surplus_share >= 0.0
-    infant_surplus_share_term_37 = work.constants[37]  # infant_surplus_share <= 1.0
-    infant_surplus_share = work.constants[38]
-    constant_term_39 = work.constants[39]  # daily_growth * lean_proportion
-    constant_term_40 = work.constants[40]  # daily_growth * (1.0 - lean_proportion)
-    constant_term_41 = work.constants[41]  # daily_growth / (1.0 + placental_proportion)
+    fattening_before_cycling = constants[0]
+    gestation_length = constants[1]
+    weaning_mass = constants[2]
+    miscarriage_rate = constants[3]
+    gestation_length_term_4 = constants[4]  # gestation_length - 1.0
+    longevity = constants[5]
+    lean_proportion = constants[6]
+    lean_proportion_term_7 = constants[7]  # 1.0 - lean_proportion
+    infant_external_death_rate = constants[8]
+    external_death_rate = constants[9]
+    constant_term_10 = constants[10]  # maximal_intake * power(adult_mass, -0.75)
+    weaning_start_mass = constants[11]
+    intake_boost_at_birth = constants[12]
+    birth_mass = constants[13]
+    constant_term_14 = constants[14]  # (intake_boost_at_peak - intake_boost_at_birth) / (weaning_start_mass - birth_mass)
+    intake_boost_at_peak = constants[15]
+    constant_term_16 = constants[16]  # (1.0 - intake_boost_at_peak) / (weaning_mass - weaning_start_mass)
+    placental_proportion_term_17 = constants[17]  # 1.0 + placental_proportion
+    full_growth_cost = constants[18]
+    A = constants[19]
+    lactation_efficiency_term_20 = constants[20]  # 1.0 / lactation_efficiency
+    constant_term_21 = constants[21]  # 1.0 / (weaning_mass - weaning_start_mass)
+    adult_lean_mass = constants[22]
+    full_growth_cost_term_23 = constants[23]  # full_growth_cost >= 0.0
+    full_growth_cost_term_24 = constants[24]  # 1.0 / full_growth_cost
+    constant_term_25 = constants[25]  # full_growth_cost / lactation_efficiency
+    fat_energy = constants[26]
+    fat_energy_term_27 = constants[27]  # 1.0 / fat_energy
+    lean_energy_term_28 = constants[28]  # 1000.0 * lean_energy
+    starvation_threshold = constants[29]
+    lean_energy_term_30 = constants[30]  # 0.001 / lean_energy
+    fat_storage_cap_term_31 = constants[31]  # fat_storage_cap >= 0.0
+    infant_surplus_share_term_32 = constants[32]  # 1.0 - infant_surplus_share
+    constant_term_33 = constants[33]  # storage_efficiency / fat_energy
+    fat_storage_cap = constants[34]
+    constant_term_35 = constants[35]  # fat_energy / storage_efficiency
+    infant_surplus_share_term_36 = constants[36]  # infant_surplus_share >= 0.0
+    infant_surplus_share_term_37 = constants[37]  # infant_surplus_share <= 1.0
+    infant_surplus_share = constants[38]
+    constant_term_39 = constants[39]  # daily_growth * lean_proportion
+    constant_term_40 = constants[40]  # daily_growth * (1.0 - lean_proportion)
+    constant_term_41 = constants[41]  # daily_growth / (1.0 + placental_proportion)
 
-    time = state[0 * LANES + lane]
-    age = state[1 * LANES + lane]
-    lean = state[2 * LANES + lane]
-    fat = state[3 * LANES + lane]
-    lifespan = state[4 * LANES + lane]
-    peak_lean = state[5 * LANES + lane]
-    status = state[6 * LANES + lane]
-    cycling_since = state[7 * LANES + lane]
-    cycling_needed = state[8 * LANES + lane]
-    fattening = state[9 * LANES + lane]
-    average_mass_total = state[10 * LANES + lane]
-    average_fat_share_total = state[11 * LANES + lane]
-    first_age = state[12 * LANES + lane]
-    offspring = state[13 * LANES + lane]
-    number = state[14 * LANES + lane]
-    key = state[15 * LANES + lane]
-    draws = state[16 * LANES + lane]
-    foetus_age = state[17 * LANES + lane]
-    foetus_mass = state[18 * LANES + lane]
-    foetus_lifespan = state[19 * LANES + lane]
-    foetus_count = state[20 * LANES + lane]
-    foetus_number = state[21 * LANES + lane]
-    foetus_key = state[22 * LANES + lane]
-    foetus_draws = state[23 * LANES + lane]
-    infant_age = state[24 * LANES + lane]
-    infant_lean = state[25 * LANES + lane]
-    infant_fat = state[26 * LANES + lane]
-    infant_lifespan = state[27 * LANES + lane]
-    infant_count = state[28 * LANES + lane]
-    infant_number = state[29 * LANES + lane]
-    infant_key = state[30 * LANES + lane]
-    infant_draws = state[31 * LANES + lane]
+    time = state[0]
+    age = state[1]
+    lean = state[2]
+    fat = state[3]
+    lifespan = state[4]
+    peak_lean = state[5]
+    status = state[6]
+    cycling_since = state[7]
+    cycling_needed = state[8]
+    fattening = state[9]
+    average_mass_total = state[10]
+    average_fat_share_total = state[11]
+    first_age = state[12]
+    offspring = state[13]
+    number = state[14]
+    key = state[15]
+    draws = state[16]
+    foetus_age = state[17]
+    foetus_mass = state[18]
+    foetus_lifespan = state[19]
+    foetus_count = state[20]
+    foetus_number = state[21]
+    foetus_key = state[22]
+    foetus_draws = state[23]
+    infant_age = state[24]
+    infant_lean = state[25]
+    infant_fat = state[26]
+    infant_lifespan = state[27]
+    infant_count = state[28]
+    infant_number = state[29]
+    infant_key = state[30]
+    infant_draws = state[31]
 
+    if time >= length(work.tables):
+        return NEEDS_LONGER_TABLES
+    if age >= length(work.tables):
+        return NEEDS_LONGER_TABLES
+    if foetus_age >= length(work.tables):
+        return NEEDS_LONGER_TABLES
+    if infant_age >= length(work.tables):
+        return NEEDS_LONGER_TABLES
     infant_growth_allocation = 0.0
     allocation_balance = 0.0
     allocation_slow_growth = 0.0
@@ -312,12 +301,12 @@ def step_female(work, state, lane):
         # female.mortality.external_death (offspring.yaml:71): Burtschell et al. 2023, Appendix B.1.1
         mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
         if not finite(where(age - first_age > 0.0, average_mass_total / (age - first_age), mass)):
-            return fail(work, (0.0, number, time, fat, lean, age, average_mass_total, first_age))  # `mean_mass` has no finite value
+            return fail(work.fault, (0.0, number, time, fat, lean, age, average_mass_total, first_age))  # `mean_mass` has no finite value
         if not finite(where(age - first_age > 0.0, average_fat_share_total / (age - first_age), 100.0 * fat / mass)):
-            return fail(work, (1.0, number, time, fat, lean, age, average_fat_share_total, first_age))  # `mean_fat_share` has no finite value
-        record(work, (5.0, number, time, age, where(age - first_age > 0.0, average_mass_total / (age - first_age), mass), where(age - first_age > 0.0, average_fat_share_total / (age - first_age), 100.0 * fat / mass)))  # death
+            return fail(work.fault, (1.0, number, time, fat, lean, age, average_fat_share_total, first_age))  # `mean_fat_share` has no finite value
+        append(work.records, (5.0, number, time, age, where(age - first_age > 0.0, average_mass_total / (age - first_age), mass), where(age - first_age > 0.0, average_fat_share_total / (age - first_age), 100.0 * fat / mass)))  # death
         if infant_count > 0.0:
-            record(work, (4.0, infant_number, time, infant_age))  # offspring_death
+            append(work.records, (4.0, infant_number, time, infant_age))  # offspring_death
         return ENDED
     if foetus_count > 0.0:
         if foetus_age >= foetus_lifespan:
@@ -336,7 +325,7 @@ def step_female(work, state, lane):
             # infant.mortality.external_death (offspring.yaml:52): Burtschell et al. 2023, Appendix B.1.1
             status = 0.0
             if infant_count > 0.0:
-                record(work, (4.0, infant_number, time, infant_age))  # offspring_death
+                append(work.records, (4.0, infant_number, time, infant_age))  # offspring_death
                 infant_age = 0.0
                 infant_lean = 0.0
                 infant_fat = 0.0
@@ -346,7 +335,7 @@ def step_female(work, state, lane):
                 infant_key = 0.0
                 infant_draws = 0.0
                 infant_growth_allocation = 0.0
-    in_window = work.tables[0, index(time)]
+    in_window = look_up(work.tables, 0, time)
     if (status == 0.0) & (in_window != 0.0) & (fattening >= fattening_before_cycling):
         # female.reproduction.start_cycling (female.yaml:52): Burtschell et al. 2023, Appendix B.2.1; Gesquiere et al. 2018
         draws = 1.0 + draws
@@ -354,7 +343,7 @@ def step_female(work, state, lane):
         cycling_since = time
         cycling_needed = pick(stream(key, 422161027.0, draws), work.inputs[1])
         if not finite(cycling_needed):
-            return fail(work, (2.0, number, time))  # `cycling_needed` has no finite value
+            return fail(work.fault, (2.0, number, time))  # `cycling_needed` has no finite value
     elif (status == 1.0) & (in_window == 0.0):
         # female.reproduction.stop_cycling (female.yaml:58): Burtschell et al. 2023, Appendix B.2.1
         status = 0.0
@@ -362,48 +351,48 @@ def step_female(work, state, lane):
         # female.reproduction.conceive (female.yaml:63): Burtschell et al. 2023, Appendix B.2.2; Altmann 1983
         status = 2.0
         if foetus_count > 0.0:
-            return fail(work, (3.0, number, time, foetus_count))  # a new `foetus` begins while another is still carried
+            return fail(work.fault, (3.0, number, time, foetus_count))  # a new `foetus` begins while another is still carried
         foetus_count = 1.0
-        foetus_number = enrol(work, number, 1.0)
+        foetus_number = enrol(work.parents, number, 1.0)
         foetus_key = child_key(key, offspring)
         offspring = 1.0 + offspring
         foetus_age = 0.0
         foetus_mass = 0.0
         if isnan(bernoulli(stream(foetus_key, 2799403962.0, 0.0), miscarriage_rate)):
-            return fail(work, (4.0, number, time))  # a part of this has no value
+            return fail(work.fault, (4.0, number, time))  # a part of this has no value
         foetus_lifespan = where(bernoulli(stream(foetus_key, 2799403962.0, 0.0), miscarriage_rate) > 0.0, uniform_integer(stream(foetus_key, 1070780928.0, 0.0), 0.0, gestation_length_term_4), longevity)
         if not finite(foetus_lifespan):
-            return fail(work, (5.0, number, time))  # `lifespan` has no finite value
+            return fail(work.fault, (5.0, number, time))  # `lifespan` has no finite value
         if not finite(time - cycling_since):
-            return fail(work, (6.0, number, time, cycling_since, time))  # `cycling` has no finite value
-        record(work, (0.0, foetus_number, time, foetus_age, time - cycling_since))  # conception
+            return fail(work.fault, (6.0, number, time, cycling_since, time))  # `cycling` has no finite value
+        append(work.records, (0.0, foetus_number, time, foetus_age, time - cycling_since))  # conception
     elif (status == 2.0) & (foetus_age >= gestation_length):
         # female.reproduction.give_birth (female.yaml:69): Burtschell et al. 2023, Appendix B.2.3
         status = 3.0
         if foetus_count > 0.0:
             if infant_count > 0.0:
-                return fail(work, (7.0, number, time, infant_count))  # a new `infant` begins while another is still carried
+                return fail(work.fault, (7.0, number, time, infant_count))  # a new `infant` begins while another is still carried
             infant_count = foetus_count
             infant_number = foetus_number
             infant_key = child_key(foetus_key, -1.0)
             infant_age = 0.0
             infant_lean = lean_proportion * foetus_mass
             if not finite(infant_lean):
-                return fail(work, (8.0, number, time, foetus_mass))  # `lean` has no finite value
+                return fail(work.fault, (8.0, number, time, foetus_mass))  # `lean` has no finite value
             infant_fat = lean_proportion_term_7 * foetus_mass
             if not finite(infant_fat):
-                return fail(work, (9.0, number, time, foetus_mass))  # `fat` has no finite value
+                return fail(work.fault, (9.0, number, time, foetus_mass))  # `fat` has no finite value
             if isnan(bernoulli(stream(infant_key, 436988272.0, 0.0), infant_external_death_rate)):
-                return fail(work, (10.0, number, time))  # a part of this has no value
+                return fail(work.fault, (10.0, number, time))  # a part of this has no value
             infant_lifespan = where(bernoulli(stream(infant_key, 436988272.0, 0.0), infant_external_death_rate) > 0.0, pick(stream(infant_key, 2197993674.0, 0.0), work.inputs[3]), longevity)
             if not finite(infant_lifespan):
-                return fail(work, (11.0, number, time))  # `lifespan` has no finite value
+                return fail(work.fault, (11.0, number, time))  # `lifespan` has no finite value
             infant_growth_allocation = 1.0
-            day_of_year = work.tables[1, index(time)]
+            day_of_year = look_up(work.tables, 1, time)
             if not finite(day_of_year):
-                return fail(work, (12.0, number, time, time))  # `day_of_year` has no finite value
-            day_of_year_term_2 = work.tables[2, index(time)]  # snapped(day_of_year, 252000.0, 1.0 + time)
-            record(work, (1.0, infant_number, time, infant_age, age, day_of_year_term_2))  # birth
+                return fail(work.fault, (12.0, number, time, time))  # `day_of_year` has no finite value
+            day_of_year_term_2 = look_up(work.tables, 2, time)  # snapped(day_of_year, 252000.0, 1.0 + time)
+            append(work.records, (1.0, infant_number, time, infant_age, age, day_of_year_term_2))  # birth
             foetus_age = 0.0
             foetus_mass = 0.0
             foetus_lifespan = 0.0
@@ -424,13 +413,13 @@ def step_female(work, state, lane):
                 new_juvenile_lean = infant_lean
                 new_juvenile_fat = infant_fat
                 if isnan(bernoulli(stream(new_juvenile_key, 3000951353.0, 0.0), external_death_rate)):
-                    return fail(work, (13.0, number, time))  # a part of this has no value
+                    return fail(work.fault, (13.0, number, time))  # a part of this has no value
                 new_juvenile_lifespan = where(bernoulli(stream(new_juvenile_key, 3000951353.0, 0.0), external_death_rate) > 0.0, pick(stream(new_juvenile_key, 735556483.0, 0.0), work.inputs[4]), longevity)
                 if not finite(new_juvenile_lifespan):
-                    return fail(work, (14.0, number, time))  # `lifespan` has no finite value
+                    return fail(work.fault, (14.0, number, time))  # `lifespan` has no finite value
                 new_juvenile_peak_lean = new_juvenile_lean
-                record(work, (2.0, new_juvenile_number, time, new_juvenile_age))  # weaning
-                enqueue(work, 1, (1.0 + time, 1.0 + new_juvenile_age, new_juvenile_lean, new_juvenile_fat, new_juvenile_lifespan, new_juvenile_peak_lean, new_juvenile_number, new_juvenile_key, new_juvenile_draws))  # juvenile
+                append(work.records, (2.0, new_juvenile_number, time, new_juvenile_age))  # weaning
+                append(work.queues[1], (1.0 + time, 1.0 + new_juvenile_age, new_juvenile_lean, new_juvenile_fat, new_juvenile_lifespan, new_juvenile_peak_lean, new_juvenile_number, new_juvenile_key, new_juvenile_draws))  # juvenile
                 infant_age = 0.0
                 infant_lean = 0.0
                 infant_fat = 0.0
@@ -445,27 +434,27 @@ def step_female(work, state, lane):
     mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
     loaded_mass = mass + placental_proportion_term_17 * foetus_mass  # female.loaded_mass (female.yaml:24): Burtschell et al. 2023, Appendix B.4.1
     infant_mass = infant_fat + infant_lean  # infant.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
-    age_term_3 = work.tables[3, index(age)]  # 1.0 - exp(-female:age / tau_age)
-    ndvi_term_4 = work.tables[4, index(time)]  # 1.0 - exp(-ndvi / tau)
+    age_term_3 = look_up(work.tables, 3, age)  # 1.0 - exp(-female:age / tau_age)
+    ndvi_term_4 = look_up(work.tables, 4, time)  # 1.0 - exp(-ndvi / tau)
     intake = constant_term_10 * age_term_3 * ndvi_term_4 * three_quarter_power(loaded_mass) * where(status == 3.0, where(infant_mass <= weaning_start_mass, intake_boost_at_birth + constant_term_14 * (infant_mass - birth_mass), where(infant_mass > weaning_start_mass, intake_boost_at_peak + constant_term_16 * (infant_mass - weaning_start_mass), np.nan)), 1.0)
     if not finite(intake):
-        return fail(work, (15.0, number, time, fat, lean, status, age, foetus_mass, infant_fat, infant_lean, time))  # `intake` has no finite value
+        return fail(work.fault, (15.0, number, time, fat, lean, status, age, foetus_mass, infant_fat, infant_lean, time))  # `intake` has no finite value
 
     # female.allocation (female.yaml:86): Burtschell et al. 2023, Appendix B.5 and Figure S3
     needs = where(status == 2.0, full_growth_cost + full_growth_cost * growth_allocation + A * three_quarter_power(loaded_mass), where(status == 3.0, full_growth_cost * growth_allocation + A * three_quarter_power(mass) + lactation_efficiency_term_20 * (full_growth_cost * infant_growth_allocation + A * three_quarter_power(infant_mass)) * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_term_21 * (infant_mass - weaning_start_mass), np.nan)), full_growth_cost * growth_allocation + A * three_quarter_power(mass)))  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
     allocation_balance = intake - needs
     if not finite(allocation_balance):
-        return fail(work, (16.0, number, time, fat, growth_allocation, intake, lean, status, foetus_mass, infant_fat, infant_growth_allocation, infant_lean))  # the balance has no finite value
+        return fail(work.fault, (16.0, number, time, fat, growth_allocation, intake, lean, status, foetus_mass, infant_fat, infant_growth_allocation, infant_lean))  # the balance has no finite value
     allocation_left = allocation_balance
 
     # female.allocation.slow_growth (female.yaml:103): Burtschell et al. 2023, Appendix B.5 and Figure S3
     growing = lean < adult_lean_mass  # female.growing (offspring.yaml:64): Burtschell et al. 2023, Appendix B.6
     if (allocation_left < 0.0) & growing:
         if full_growth_cost_term_23 == 0.0:
-            return fail(work, (17.0, number, time))  # `yields` is not at least 0
+            return fail(work.fault, (17.0, number, time))  # `yields` is not at least 0
         available = full_growth_cost * growth_allocation
         if not finite(available):
-            return fail(work, (18.0, number, time, growth_allocation))  # what this source holds has no finite value
+            return fail(work.fault, (18.0, number, time, growth_allocation))  # what this source holds has no finite value
         if available > 0.0:
             allocation_slow_growth = minimum(-allocation_left, available)
             growth_allocation = maximum(0.0, growth_allocation + full_growth_cost_term_24 * allocation_left)
@@ -475,15 +464,15 @@ def step_female(work, state, lane):
         if has_offspring:
             allocation_left = intake - full_growth_cost * growth_allocation - A * three_quarter_power(mass)
             if not finite(allocation_left):
-                return fail(work, (19.0, number, time, fat, growth_allocation, intake, lean))  # the balance has no finite value
+                return fail(work.fault, (19.0, number, time, fat, growth_allocation, intake, lean))  # the balance has no finite value
 
     # female.allocation.slow_infant_growth (female.yaml:111): Burtschell et al. 2023, Appendix B.5 and Figure S3
     if (allocation_left < 0.0) & (infant_count > 0.0):
         if not (constant_term_25 * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_term_21 * (infant_mass - weaning_start_mass), np.nan)) >= 0.0):
-            return fail(work, (20.0, number, time, infant_fat, infant_lean))  # `yields` is not at least 0
+            return fail(work.fault, (20.0, number, time, infant_fat, infant_lean))  # `yields` is not at least 0
         available = constant_term_25 * infant_growth_allocation * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_term_21 * (infant_mass - weaning_start_mass), np.nan))
         if not finite(available):
-            return fail(work, (21.0, number, time, infant_fat, infant_growth_allocation, infant_lean))  # what this source holds has no finite value
+            return fail(work.fault, (21.0, number, time, infant_fat, infant_growth_allocation, infant_lean))  # what this source holds has no finite value
         if (available > 0.0) & (-allocation_left > available):
             allocation_slow_infant_growth = minimum(-allocation_left, available)
             infant_growth_allocation = 0.0
@@ -493,13 +482,13 @@ def step_female(work, state, lane):
             needs = where(status == 2.0, full_growth_cost + full_growth_cost * growth_allocation + A * three_quarter_power(loaded_mass), where(status == 3.0, full_growth_cost * growth_allocation + A * three_quarter_power(mass) + lactation_efficiency_term_20 * (full_growth_cost * infant_growth_allocation + A * three_quarter_power(infant_mass)) * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_term_21 * (infant_mass - weaning_start_mass), np.nan)), full_growth_cost * growth_allocation + A * three_quarter_power(mass)))  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
             allocation_left = intake - needs
             if not finite(allocation_left):
-                return fail(work, (22.0, number, time, fat, growth_allocation, intake, lean, status, foetus_mass, infant_fat, infant_growth_allocation, infant_lean))  # the balance has no finite value
+                return fail(work.fault, (22.0, number, time, fat, growth_allocation, intake, lean, status, foetus_mass, infant_fat, infant_growth_allocation, infant_lean))  # the balance has no finite value
 
     # female.allocation.burn_fat (female.yaml:120): Burtschell et al. 2023, Appendix B.5 and Figure S3
     if allocation_left < 0.0:
         available = fat_energy * fat
         if not finite(available):
-            return fail(work, (23.0, number, time, fat))  # what this source holds has no finite value
+            return fail(work.fault, (23.0, number, time, fat))  # what this source holds has no finite value
         if available > 0.0:
             allocation_burn_fat = minimum(-allocation_left, available)
             fat = maximum(0.0, fat + fat_energy_term_27 * allocation_left)
@@ -517,7 +506,7 @@ def step_female(work, state, lane):
             foetus_key = 0.0
             foetus_draws = 0.0
         if infant_count > 0.0:
-            record(work, (4.0, infant_number, time, infant_age))  # offspring_death
+            append(work.records, (4.0, infant_number, time, infant_age))  # offspring_death
             infant_age = 0.0
             infant_lean = 0.0
             infant_fat = 0.0
@@ -535,13 +524,13 @@ def step_female(work, state, lane):
         needs = where(status == 2.0, full_growth_cost + full_growth_cost * growth_allocation + A * three_quarter_power(loaded_mass), where(status == 3.0, full_growth_cost * growth_allocation + A * three_quarter_power(mass) + lactation_efficiency_term_20 * (full_growth_cost * infant_growth_allocation + A * three_quarter_power(infant_mass)) * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_term_21 * (infant_mass - weaning_start_mass), np.nan)), full_growth_cost * growth_allocation + A * three_quarter_power(mass)))  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
         allocation_left = allocation_burn_fat + intake - needs
         if not finite(allocation_left):
-            return fail(work, (24.0, number, time, allocation_burn_fat, fat, growth_allocation, intake, lean, status, foetus_mass, infant_fat, infant_growth_allocation, infant_lean))  # the balance has no finite value
+            return fail(work.fault, (24.0, number, time, allocation_burn_fat, fat, growth_allocation, intake, lean, status, foetus_mass, infant_fat, infant_growth_allocation, infant_lean))  # the balance has no finite value
 
     # female.allocation.burn_lean (female.yaml:129): Burtschell et al. 2023, Appendix B.5 and Figure S3
     if allocation_left < 0.0:
         available = lean_energy_term_28 * (lean - starvation_threshold * peak_lean)
         if not finite(available):
-            return fail(work, (25.0, number, time, lean, peak_lean))  # what this source holds has no finite value
+            return fail(work.fault, (25.0, number, time, lean, peak_lean))  # what this source holds has no finite value
         if available > 0.0:
             allocation_burn_lean = minimum(-allocation_left, available)
             lean = maximum(starvation_threshold * peak_lean, lean + lean_energy_term_30 * allocation_left)
@@ -551,44 +540,44 @@ def step_female(work, state, lane):
     if allocation_left < 0.0:
         mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
         if not finite(where(age - first_age > 0.0, average_mass_total / (age - first_age), mass)):
-            return fail(work, (0.0, number, time, fat, lean, age, average_mass_total, first_age))  # `mean_mass` has no finite value
+            return fail(work.fault, (0.0, number, time, fat, lean, age, average_mass_total, first_age))  # `mean_mass` has no finite value
         if not finite(where(age - first_age > 0.0, average_fat_share_total / (age - first_age), 100.0 * fat / mass)):
-            return fail(work, (1.0, number, time, fat, lean, age, average_fat_share_total, first_age))  # `mean_fat_share` has no finite value
-        record(work, (5.0, number, time, age, where(age - first_age > 0.0, average_mass_total / (age - first_age), mass), where(age - first_age > 0.0, average_fat_share_total / (age - first_age), 100.0 * fat / mass)))  # death
+            return fail(work.fault, (1.0, number, time, fat, lean, age, average_fat_share_total, first_age))  # `mean_fat_share` has no finite value
+        append(work.records, (5.0, number, time, age, where(age - first_age > 0.0, average_mass_total / (age - first_age), mass), where(age - first_age > 0.0, average_fat_share_total / (age - first_age), 100.0 * fat / mass)))  # death
         if infant_count > 0.0:
-            record(work, (4.0, infant_number, time, infant_age))  # offspring_death
+            append(work.records, (4.0, infant_number, time, infant_age))  # offspring_death
         return ENDED
 
     # female.allocation.store_fat (female.yaml:92): Burtschell et al. 2023, Appendix B.5 and Figure S3
     if allocation_balance > 0.0:
         if fat_storage_cap_term_31 == 0.0:
-            return fail(work, (26.0, number, time))  # `at_most` is not at least 0
+            return fail(work.fault, (26.0, number, time))  # `at_most` is not at least 0
         if not (where(status == 3.0, infant_surplus_share_term_32, 1.0) >= 0.0):
-            return fail(work, (27.0, number, time, status))  # `share` is not at least 0
+            return fail(work.fault, (27.0, number, time, status))  # `share` is not at least 0
         if not (where(status == 3.0, infant_surplus_share_term_32, 1.0) <= 1.0):
-            return fail(work, (28.0, number, time, status))  # `share` is not at most 1
+            return fail(work.fault, (28.0, number, time, status))  # `share` is not at most 1
         gain = minimum(constant_term_33 * minimum(allocation_balance * where(status == 3.0, infant_surplus_share_term_32, 1.0), allocation_left), fat_storage_cap)
         allocation_store_fat = minimum(gain * constant_term_35, allocation_left)
         before = fat
         fat = gain + fat
         if not finite(fat):
-            return fail(work, (29.0, number, time, gain, before))  # `fat` has no finite value
+            return fail(work.fault, (29.0, number, time, gain, before))  # `fat` has no finite value
         allocation_left = allocation_left - allocation_store_fat
 
     # female.allocation.fatten_infant (female.yaml:97): Burtschell et al. 2023, Appendix B.5 and Figure S3
     if (allocation_balance > 0.0) & (infant_count > 0.0):
         if fat_storage_cap_term_31 == 0.0:
-            return fail(work, (30.0, number, time))  # `at_most` is not at least 0
+            return fail(work.fault, (30.0, number, time))  # `at_most` is not at least 0
         if infant_surplus_share_term_36 == 0.0:
-            return fail(work, (31.0, number, time))  # `share` is not at least 0
+            return fail(work.fault, (31.0, number, time))  # `share` is not at least 0
         if infant_surplus_share_term_37 == 0.0:
-            return fail(work, (32.0, number, time))  # `share` is not at most 1
+            return fail(work.fault, (32.0, number, time))  # `share` is not at most 1
         gain = minimum(constant_term_33 * minimum(infant_surplus_share * allocation_balance, allocation_left), fat_storage_cap)
         allocation_fatten_infant = minimum(gain * constant_term_35, allocation_left)
         before = infant_fat
         infant_fat = gain + infant_fat
         if not finite(infant_fat):
-            return fail(work, (33.0, number, time, gain, before))  # `fat` has no finite value
+            return fail(work.fault, (33.0, number, time, gain, before))  # `fat` has no finite value
         allocation_left = allocation_left - allocation_fatten_infant
 
     # female.growth (offspring.yaml:72): Burtschell et al. 2023, Appendix B.6
@@ -598,11 +587,11 @@ def step_female(work, state, lane):
     before = lean
     lean = lean + constant_term_39 * growth_allocation
     if not finite(lean):
-        return fail(work, (34.0, number, time, growth_allocation, before))  # `lean` has no finite value
+        return fail(work.fault, (34.0, number, time, growth_allocation, before))  # `lean` has no finite value
     before = fat
     fat = fat + constant_term_40 * growth_allocation
     if not finite(fat):
-        return fail(work, (35.0, number, time, before, growth_allocation))  # `fat` has no finite value
+        return fail(work.fault, (35.0, number, time, before, growth_allocation))  # `fat` has no finite value
     peak_lean = maximum(peak_lean, lean)
 
     # foetus.growth (offspring.yaml:35): Burtschell et al. 2023, Appendix B.4.2
@@ -610,45 +599,45 @@ def step_female(work, state, lane):
         before = foetus_mass
         foetus_mass = constant_term_41 + foetus_mass
         if not finite(foetus_mass):
-            return fail(work, (36.0, number, time, before))  # `mass` has no finite value
+            return fail(work.fault, (36.0, number, time, before))  # `mass` has no finite value
 
     # infant.growth (offspring.yaml:12): Burtschell et al. 2023, Appendix B.6
     if infant_count > 0.0:
         before = infant_lean
         infant_lean = infant_lean + constant_term_39 * infant_growth_allocation
         if not finite(infant_lean):
-            return fail(work, (37.0, number, time, infant_growth_allocation, before))  # `lean` has no finite value
+            return fail(work.fault, (37.0, number, time, infant_growth_allocation, before))  # `lean` has no finite value
         before = infant_fat
         infant_fat = infant_fat + constant_term_40 * infant_growth_allocation
         if not finite(infant_fat):
-            return fail(work, (38.0, number, time, before, infant_growth_allocation))  # `fat` has no finite value
+            return fail(work.fault, (38.0, number, time, before, infant_growth_allocation))  # `fat` has no finite value
 
     # female.condition (female.yaml:137): Burtschell et al. 2023, Appendix B.2.1
     before = fattening
     fattening = where(fat > fat_at_dawn, 1.0 + fattening, 0.0)
     if not finite(fattening):
-        return fail(work, (39.0, number, time, fat, fat_at_dawn, before))  # `fattening` has no finite value
-    if work.is_traced:
+        return fail(work.fault, (39.0, number, time, fat, fat_at_dawn, before))  # `fattening` has no finite value
+    if is_kept(work.traces[0]):
         mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
         growing = lean < adult_lean_mass  # female.growing (offspring.yaml:64): Burtschell et al. 2023, Appendix B.6
         loaded_mass = mass + placental_proportion_term_17 * foetus_mass  # female.loaded_mass (female.yaml:24): Burtschell et al. 2023, Appendix B.4.1
         has_offspring = (status == 2.0) | (status == 3.0)  # female.has_offspring (female.yaml:29): Burtschell et al. 2023, Appendix A
         infant_mass = infant_fat + infant_lean  # infant.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
         needs = where(status == 2.0, full_growth_cost + full_growth_cost * growth_allocation + A * three_quarter_power(loaded_mass), where(status == 3.0, full_growth_cost * growth_allocation + A * three_quarter_power(mass) + lactation_efficiency_term_20 * (full_growth_cost * infant_growth_allocation + A * three_quarter_power(infant_mass)) * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_term_21 * (infant_mass - weaning_start_mass), np.nan)), full_growth_cost * growth_allocation + A * three_quarter_power(mass)))  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
-        trace(work, 0, (number, time, age, lean, fat, lifespan, growth_allocation, peak_lean, intake, status, cycling_since, cycling_needed, fattening, fat_at_dawn, allocation_balance, allocation_slow_growth, allocation_slow_infant_growth, allocation_burn_fat, allocation_give_up_offspring, allocation_burn_lean, allocation_starve, allocation_store_fat, allocation_fatten_infant, allocation_left, mass, where(growing, 1.0, 0.0), loaded_mass, where(has_offspring, 1.0, 0.0), needs, foetus_count, foetus_age, foetus_mass, foetus_lifespan, infant_count, infant_age, infant_lean, infant_fat, infant_lifespan, infant_growth_allocation, infant_mass))
+        append(work.traces[0], (number, time, age, lean, fat, lifespan, growth_allocation, peak_lean, intake, status, cycling_since, cycling_needed, fattening, fat_at_dawn, allocation_balance, allocation_slow_growth, allocation_slow_infant_growth, allocation_burn_fat, allocation_give_up_offspring, allocation_burn_lean, allocation_starve, allocation_store_fat, allocation_fatten_infant, allocation_left, mass, where(growing, 1.0, 0.0), loaded_mass, where(has_offspring, 1.0, 0.0), needs, foetus_count, foetus_age, foetus_mass, foetus_lifespan, infant_count, infant_age, infant_lean, infant_fat, infant_lifespan, infant_growth_allocation, infant_mass))  # female
 
     # female.average_mass (female.yaml:45)
     before = average_mass_total
     mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
     average_mass_total = mass + average_mass_total
     if not finite(average_mass_total):
-        return fail(work, (40.0, number, time, fat, lean, before))  # `average_mass` has no finite value
+        return fail(work.fault, (40.0, number, time, fat, lean, before))  # `average_mass` has no finite value
 
     # female.average_fat_share (female.yaml:46)
     before = average_fat_share_total
     average_fat_share_total = average_fat_share_total + 100.0 * fat / mass
     if not finite(average_fat_share_total):
-        return fail(work, (41.0, number, time, fat, lean, before))  # `average_fat_share` has no finite value
+        return fail(work.fault, (41.0, number, time, fat, lean, before))  # `average_fat_share` has no finite value
 
     # The step is over.
     time = 1.0 + time
@@ -658,715 +647,598 @@ def step_female(work, state, lane):
     if infant_count > 0.0:
         infant_age = 1.0 + infant_age
 
-    state[0 * LANES + lane] = time
-    state[1 * LANES + lane] = age
-    state[2 * LANES + lane] = lean
-    state[3 * LANES + lane] = fat
-    state[4 * LANES + lane] = lifespan
-    state[5 * LANES + lane] = peak_lean
-    state[6 * LANES + lane] = status
-    state[7 * LANES + lane] = cycling_since
-    state[8 * LANES + lane] = cycling_needed
-    state[9 * LANES + lane] = fattening
-    state[10 * LANES + lane] = average_mass_total
-    state[11 * LANES + lane] = average_fat_share_total
-    state[12 * LANES + lane] = first_age
-    state[13 * LANES + lane] = offspring
-    state[14 * LANES + lane] = number
-    state[15 * LANES + lane] = key
-    state[16 * LANES + lane] = draws
-    state[17 * LANES + lane] = foetus_age
-    state[18 * LANES + lane] = foetus_mass
-    state[19 * LANES + lane] = foetus_lifespan
-    state[20 * LANES + lane] = foetus_count
-    state[21 * LANES + lane] = foetus_number
-    state[22 * LANES + lane] = foetus_key
-    state[23 * LANES + lane] = foetus_draws
-    state[24 * LANES + lane] = infant_age
-    state[25 * LANES + lane] = infant_lean
-    state[26 * LANES + lane] = infant_fat
-    state[27 * LANES + lane] = infant_lifespan
-    state[28 * LANES + lane] = infant_count
-    state[29 * LANES + lane] = infant_number
-    state[30 * LANES + lane] = infant_key
-    state[31 * LANES + lane] = infant_draws
+    state[0] = time
+    state[1] = age
+    state[2] = lean
+    state[3] = fat
+    state[4] = lifespan
+    state[5] = peak_lean
+    state[6] = status
+    state[7] = cycling_since
+    state[8] = cycling_needed
+    state[9] = fattening
+    state[10] = average_mass_total
+    state[11] = average_fat_share_total
+    state[12] = first_age
+    state[13] = offspring
+    state[14] = number
+    state[15] = key
+    state[16] = draws
+    state[17] = foetus_age
+    state[18] = foetus_mass
+    state[19] = foetus_lifespan
+    state[20] = foetus_count
+    state[21] = foetus_number
+    state[22] = foetus_key
+    state[23] = foetus_draws
+    state[24] = infant_age
+    state[25] = infant_lean
+    state[26] = infant_fat
+    state[27] = infant_lifespan
+    state[28] = infant_count
+    state[29] = infant_number
+    state[30] = infant_key
+    state[31] = infant_draws
     return CONTINUES
 
 
-@inlined
-def advance_female_0(work, state, entries, width):
-    """One step of all lanes, with no branches. A lane that meets anything rare is left as it was, and flagged."""
+def advance_female_0(work, constants, state, entries, steps_taken):
+    """One step without branches, for many lanes at once. Where it meets anything rare, its results are dropped."""
     # Only for this phase, with all that it rules out gone: status is anoestrus, no foetus, no infant
-    fattening_before_cycling = work.constants[0]
-    constant_term_10 = work.constants[10]  # maximal_intake * power(adult_mass, -0.75)
-    placental_proportion_term_17 = work.constants[17]  # 1.0 + placental_proportion
-    full_growth_cost = work.constants[18]
-    A = work.constants[19]
-    adult_lean_mass = work.constants[22]
-    full_growth_cost_term_23 = work.constants[23]  # full_growth_cost >= 0.0
-    full_growth_cost_term_24 = work.constants[24]  # 1.0 / full_growth_cost
-    constant_term_25 = work.constants[25]  # full_growth_cost / lactation_efficiency
-    fat_energy = work.constants[26]
-    fat_energy_term_27 = work.constants[27]  # 1.0 / fat_energy
-    lean_energy_term_28 = work.constants[28]  # 1000.0 * lean_energy
-    starvation_threshold = work.constants[29]
-    lean_energy_term_30 = work.constants[30]  # 0.001 / lean_energy
-    fat_storage_cap_term_31 = work.constants[31]  # fat_storage_cap >= 0.0
-    constant_term_33 = work.constants[33]  # storage_efficiency / fat_energy
-    fat_storage_cap = work.constants[34]
-    infant_surplus_share_term_36 = work.constants[36]  # infant_surplus_share >= 0.0
-    infant_surplus_share_term_37 = work.constants[37]  # infant_surplus_share <= 1.0
-    constant_term_39 = work.constants[39]  # daily_growth * lean_proportion
-    constant_term_40 = work.constants[40]  # daily_growth * (1.0 - lean_proportion)
-    if full_growth_cost_term_23 == 0.0 or fat_storage_cap_term_31 == 0.0 or infant_surplus_share_term_36 == 0.0 or infant_surplus_share_term_37 == 0.0 or not finite(constant_term_25) or not finite(placental_proportion_term_17):
-        return occupied(width)
+    fattening_before_cycling = constants[0]
+    constant_term_10 = constants[10]  # maximal_intake * power(adult_mass, -0.75)
+    full_growth_cost = constants[18]
+    A = constants[19]
+    adult_lean_mass = constants[22]
+    full_growth_cost_term_24 = constants[24]  # 1.0 / full_growth_cost
+    fat_energy = constants[26]
+    fat_energy_term_27 = constants[27]  # 1.0 / fat_energy
+    lean_energy_term_28 = constants[28]  # 1000.0 * lean_energy
+    starvation_threshold = constants[29]
+    lean_energy_term_30 = constants[30]  # 0.001 / lean_energy
+    constant_term_33 = constants[33]  # storage_efficiency / fat_energy
+    fat_storage_cap = constants[34]
+    constant_term_39 = constants[39]  # daily_growth * lean_proportion
+    constant_term_40 = constants[40]  # daily_growth * (1.0 - lean_proportion)
 
-    flags = np.uint64(0)
-    for lane in range(padded(width)):
-        time = state[0 * LANES + lane]
-        age = state[1 * LANES + lane]
-        lean = state[2 * LANES + lane]
-        fat = state[3 * LANES + lane]
-        lifespan = state[4 * LANES + lane]
-        peak_lean = state[5 * LANES + lane]
-        fattening = state[9 * LANES + lane]
-        average_mass_total = state[10 * LANES + lane]
-        average_fat_share_total = state[11 * LANES + lane]
-        in_window = entries[0 * LANES + lane]
-        age_term_3 = entries[1 * LANES + lane]
-        ndvi_term_4 = entries[2 * LANES + lane]
+    lean = state[2]
+    fat = state[3]
+    peak_lean = state[5]
+    fattening = state[9]
+    average_mass_total = state[10]
+    average_fat_share_total = state[11]
+    in_window = entries[0]
+    age_term_3 = entries[1]
+    ndvi_term_4 = entries[2]
 
-        rare = False
-        checked_sum = 0.0
-        fat_at_dawn = fat
-        rare |= age >= lifespan  # female.mortality.external_death (offspring.yaml:71): Burtschell et al. 2023, Appendix B.1.1
-        rare |= (in_window != 0.0) & (fattening >= fattening_before_cycling)  # female.reproduction.start_cycling (female.yaml:52): Burtschell et al. 2023, Appendix B.2.1; Gesquiere et al. 2018
+    rare = False
+    checked_sum = 0.0
+    fat_at_dawn = fat
+    rare |= (in_window != 0.0) & (fattening >= fattening_before_cycling)  # female.reproduction.start_cycling (female.yaml:52): Burtschell et al. 2023, Appendix B.2.1; Gesquiere et al. 2018
 
-        # female.feeding (female.yaml:82): Burtschell et al. 2023, Appendix B.3
-        mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
-        loaded_mass = mass  # female.loaded_mass (female.yaml:24): Burtschell et al. 2023, Appendix B.4.1
-        intake = constant_term_10 * age_term_3 * ndvi_term_4 * three_quarter_power(loaded_mass)
+    # female.feeding (female.yaml:82): Burtschell et al. 2023, Appendix B.3
+    mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
+    loaded_mass = mass  # female.loaded_mass (female.yaml:24): Burtschell et al. 2023, Appendix B.4.1
+    intake = constant_term_10 * age_term_3 * ndvi_term_4 * three_quarter_power(loaded_mass)
 
-        # female.allocation (female.yaml:86): Burtschell et al. 2023, Appendix B.5 and Figure S3
-        needs = full_growth_cost + A * three_quarter_power(mass)  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
-        allocation_balance = intake - needs
-        checked_sum += allocation_balance
-        allocation_left = allocation_balance
+    # female.allocation (female.yaml:86): Burtschell et al. 2023, Appendix B.5 and Figure S3
+    needs = full_growth_cost + A * three_quarter_power(mass)  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
+    allocation_balance = intake - needs
+    checked_sum += allocation_balance
+    allocation_left = allocation_balance
 
-        # female.allocation.slow_growth (female.yaml:103): Burtschell et al. 2023, Appendix B.5 and Figure S3
-        growing = lean < adult_lean_mass  # female.growing (offspring.yaml:64): Burtschell et al. 2023, Appendix B.6
-        applies_5 = (allocation_left < 0.0) & growing
-        available = full_growth_cost
-        checked_sum += where(applies_5, available, 0.0)
-        applies_6 = applies_5 & (available > 0.0)
-        growth_allocation = where(applies_6, maximum(0.0, 1.0 + full_growth_cost_term_24 * allocation_left), 1.0)
-        allocation_left = where(applies_5, minimum(0.0, allocation_left + maximum(available, 0.0)), allocation_left)
+    # female.allocation.slow_growth (female.yaml:103): Burtschell et al. 2023, Appendix B.5 and Figure S3
+    growing = lean < adult_lean_mass  # female.growing (offspring.yaml:64): Burtschell et al. 2023, Appendix B.6
+    applies_5 = (allocation_left < 0.0) & growing
+    available = full_growth_cost
+    checked_sum += available
+    applies_6 = applies_5 & (available > 0.0)
+    growth_allocation = where(applies_6, maximum(0.0, 1.0 + full_growth_cost_term_24 * allocation_left), 1.0)
+    allocation_left = where(applies_5, minimum(0.0, allocation_left + maximum(available, 0.0)), allocation_left)
 
-        # female.allocation.slow_growth.recompute (female.yaml:107): the authors' program
-        checked_sum += allocation_left
+    # female.allocation.slow_growth.recompute (female.yaml:107): the authors' program
+    checked_sum += allocation_left
 
-        # female.allocation.burn_fat (female.yaml:120): Burtschell et al. 2023, Appendix B.5 and Figure S3
-        applies_11 = allocation_left < 0.0
-        available = fat_energy * fat
-        checked_sum += where(applies_11, available, 0.0)
-        applies_12 = applies_11 & (available > 0.0)
-        fat = where(applies_12, maximum(0.0, fat + fat_energy_term_27 * allocation_left), fat)
-        allocation_left = where(applies_11, minimum(0.0, allocation_left + maximum(available, 0.0)), allocation_left)
+    # female.allocation.burn_fat (female.yaml:120): Burtschell et al. 2023, Appendix B.5 and Figure S3
+    applies_11 = allocation_left < 0.0
+    available = fat_energy * fat
+    checked_sum += available
+    applies_12 = applies_11 & (available > 0.0)
+    fat = where(applies_12, maximum(0.0, fat + fat_energy_term_27 * allocation_left), fat)
+    allocation_left = where(applies_11, minimum(0.0, allocation_left + maximum(available, 0.0)), allocation_left)
 
-        # female.allocation.burn_lean (female.yaml:129): Burtschell et al. 2023, Appendix B.5 and Figure S3
-        applies_13 = allocation_left < 0.0
-        available = lean_energy_term_28 * (lean - starvation_threshold * peak_lean)
-        checked_sum += where(applies_13, available, 0.0)
-        applies_14 = applies_13 & (available > 0.0)
-        lean = where(applies_14, maximum(starvation_threshold * peak_lean, lean + lean_energy_term_30 * allocation_left), lean)
-        allocation_left = where(applies_13, minimum(0.0, allocation_left + maximum(available, 0.0)), allocation_left)
+    # female.allocation.burn_lean (female.yaml:129): Burtschell et al. 2023, Appendix B.5 and Figure S3
+    applies_13 = allocation_left < 0.0
+    available = lean_energy_term_28 * (lean - starvation_threshold * peak_lean)
+    checked_sum += available
+    applies_14 = applies_13 & (available > 0.0)
+    lean = where(applies_14, maximum(starvation_threshold * peak_lean, lean + lean_energy_term_30 * allocation_left), lean)
+    allocation_left = where(applies_13, minimum(0.0, allocation_left + maximum(available, 0.0)), allocation_left)
 
-        # female.allocation.starve (female.yaml:133): Burtschell et al. 2023, Appendix B.1.2
-        rare |= allocation_left < 0.0
+    # female.allocation.starve (female.yaml:133): Burtschell et al. 2023, Appendix B.1.2
+    rare |= allocation_left < 0.0
 
-        # female.allocation.store_fat (female.yaml:92): Burtschell et al. 2023, Appendix B.5 and Figure S3
-        applies_15 = allocation_balance > 0.0
-        gain = minimum(constant_term_33 * minimum(allocation_balance, allocation_left), fat_storage_cap)
-        fat = where(applies_15, gain + fat, fat)
+    # female.allocation.store_fat (female.yaml:92): Burtschell et al. 2023, Appendix B.5 and Figure S3
+    applies_15 = allocation_balance > 0.0
+    gain = minimum(constant_term_33 * minimum(allocation_balance, allocation_left), fat_storage_cap)
+    fat = where(applies_15, gain + fat, fat)
 
-        # female.growth (offspring.yaml:72): Burtschell et al. 2023, Appendix B.6
-        growing = lean < adult_lean_mass  # female.growing (offspring.yaml:64): Burtschell et al. 2023, Appendix B.6
-        applies_17 = not growing
-        growth_allocation = where(applies_17, 0.0, growth_allocation)
-        lean = lean + constant_term_39 * growth_allocation
-        fat = fat + constant_term_40 * growth_allocation
-        peak_lean = maximum(peak_lean, lean)
+    # female.growth (offspring.yaml:72): Burtschell et al. 2023, Appendix B.6
+    growing = lean < adult_lean_mass  # female.growing (offspring.yaml:64): Burtschell et al. 2023, Appendix B.6
+    applies_17 = not growing
+    growth_allocation = where(applies_17, 0.0, growth_allocation)
+    lean = lean + constant_term_39 * growth_allocation
+    fat = fat + constant_term_40 * growth_allocation
+    peak_lean = maximum(peak_lean, lean)
 
-        # female.condition (female.yaml:137): Burtschell et al. 2023, Appendix B.2.1
-        fattening = where(fat > fat_at_dawn, 1.0 + fattening, 0.0)
-        checked_sum += fattening
+    # female.condition (female.yaml:137): Burtschell et al. 2023, Appendix B.2.1
+    fattening = where(fat > fat_at_dawn, 1.0 + fattening, 0.0)
+    checked_sum += fattening
 
-        # female.average_mass (female.yaml:45)
-        mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
-        average_mass_total = mass + average_mass_total
-        checked_sum += average_mass_total
+    # female.average_mass (female.yaml:45)
+    mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
+    average_mass_total = mass + average_mass_total
+    checked_sum += average_mass_total
 
-        # female.average_fat_share (female.yaml:46)
-        average_fat_share_total = average_fat_share_total + 100.0 * fat / mass
-        checked_sum += average_fat_share_total
+    # female.average_fat_share (female.yaml:46)
+    average_fat_share_total = average_fat_share_total + 100.0 * fat / mass
+    checked_sum += average_fat_share_total
 
-        # The step is over.
-        time = 1.0 + time
-        age = 1.0 + age
-        rare |= not finite(checked_sum)
+    # The step is over.
+    rare |= not finite(checked_sum)
 
-        state[0 * LANES + lane] = where(rare, state[0 * LANES + lane], time)
-        state[1 * LANES + lane] = where(rare, state[1 * LANES + lane], age)
-        state[2 * LANES + lane] = where(rare, state[2 * LANES + lane], lean)
-        state[3 * LANES + lane] = where(rare, state[3 * LANES + lane], fat)
-        state[5 * LANES + lane] = where(rare, state[5 * LANES + lane], peak_lean)
-        state[9 * LANES + lane] = where(rare, state[9 * LANES + lane], fattening)
-        state[10 * LANES + lane] = where(rare, state[10 * LANES + lane], average_mass_total)
-        state[11 * LANES + lane] = where(rare, state[11 * LANES + lane], average_fat_share_total)
-        flags |= flag(rare, lane)
-        widen()
-    return flags & occupied(width)
+    state[2] = lean
+    state[3] = fat
+    state[5] = peak_lean
+    state[9] = fattening
+    state[10] = average_mass_total
+    state[11] = average_fat_share_total
+    return rare
 
 
-@inlined
-def advance_female_1(work, state, entries, width):
-    """One step of all lanes, with no branches. A lane that meets anything rare is left as it was, and flagged."""
+def advance_female_1(work, constants, state, entries, steps_taken):
+    """One step without branches, for many lanes at once. Where it meets anything rare, its results are dropped."""
     # Only for this phase, with all that it rules out gone: status is oestrus, no foetus, no infant
-    constant_term_10 = work.constants[10]  # maximal_intake * power(adult_mass, -0.75)
-    placental_proportion_term_17 = work.constants[17]  # 1.0 + placental_proportion
-    full_growth_cost = work.constants[18]
-    A = work.constants[19]
-    adult_lean_mass = work.constants[22]
-    full_growth_cost_term_23 = work.constants[23]  # full_growth_cost >= 0.0
-    full_growth_cost_term_24 = work.constants[24]  # 1.0 / full_growth_cost
-    constant_term_25 = work.constants[25]  # full_growth_cost / lactation_efficiency
-    fat_energy = work.constants[26]
-    fat_energy_term_27 = work.constants[27]  # 1.0 / fat_energy
-    lean_energy_term_28 = work.constants[28]  # 1000.0 * lean_energy
-    starvation_threshold = work.constants[29]
-    lean_energy_term_30 = work.constants[30]  # 0.001 / lean_energy
-    fat_storage_cap_term_31 = work.constants[31]  # fat_storage_cap >= 0.0
-    constant_term_33 = work.constants[33]  # storage_efficiency / fat_energy
-    fat_storage_cap = work.constants[34]
-    infant_surplus_share_term_36 = work.constants[36]  # infant_surplus_share >= 0.0
-    infant_surplus_share_term_37 = work.constants[37]  # infant_surplus_share <= 1.0
-    constant_term_39 = work.constants[39]  # daily_growth * lean_proportion
-    constant_term_40 = work.constants[40]  # daily_growth * (1.0 - lean_proportion)
-    if full_growth_cost_term_23 == 0.0 or fat_storage_cap_term_31 == 0.0 or infant_surplus_share_term_36 == 0.0 or infant_surplus_share_term_37 == 0.0 or not finite(constant_term_25) or not finite(placental_proportion_term_17):
-        return occupied(width)
+    constant_term_10 = constants[10]  # maximal_intake * power(adult_mass, -0.75)
+    full_growth_cost = constants[18]
+    A = constants[19]
+    adult_lean_mass = constants[22]
+    full_growth_cost_term_24 = constants[24]  # 1.0 / full_growth_cost
+    fat_energy = constants[26]
+    fat_energy_term_27 = constants[27]  # 1.0 / fat_energy
+    lean_energy_term_28 = constants[28]  # 1000.0 * lean_energy
+    starvation_threshold = constants[29]
+    lean_energy_term_30 = constants[30]  # 0.001 / lean_energy
+    constant_term_33 = constants[33]  # storage_efficiency / fat_energy
+    fat_storage_cap = constants[34]
+    constant_term_39 = constants[39]  # daily_growth * lean_proportion
+    constant_term_40 = constants[40]  # daily_growth * (1.0 - lean_proportion)
 
-    flags = np.uint64(0)
-    for lane in range(padded(width)):
-        time = state[0 * LANES + lane]
-        age = state[1 * LANES + lane]
-        lean = state[2 * LANES + lane]
-        fat = state[3 * LANES + lane]
-        lifespan = state[4 * LANES + lane]
-        peak_lean = state[5 * LANES + lane]
-        cycling_since = state[7 * LANES + lane]
-        cycling_needed = state[8 * LANES + lane]
-        fattening = state[9 * LANES + lane]
-        average_mass_total = state[10 * LANES + lane]
-        average_fat_share_total = state[11 * LANES + lane]
-        in_window = entries[0 * LANES + lane]
-        age_term_3 = entries[1 * LANES + lane]
-        ndvi_term_4 = entries[2 * LANES + lane]
+    time = state[0] + steps_taken
+    lean = state[2]
+    fat = state[3]
+    peak_lean = state[5]
+    cycling_since = state[7]
+    cycling_needed = state[8]
+    fattening = state[9]
+    average_mass_total = state[10]
+    average_fat_share_total = state[11]
+    in_window = entries[0]
+    age_term_3 = entries[1]
+    ndvi_term_4 = entries[2]
 
-        rare = False
-        checked_sum = 0.0
-        fat_at_dawn = fat
-        rare |= age >= lifespan  # female.mortality.external_death (offspring.yaml:71): Burtschell et al. 2023, Appendix B.1.1
-        rare |= in_window == 0.0  # female.reproduction.stop_cycling (female.yaml:58): Burtschell et al. 2023, Appendix B.2.1
-        rare |= time - cycling_since >= cycling_needed  # female.reproduction.conceive (female.yaml:63): Burtschell et al. 2023, Appendix B.2.2; Altmann 1983
+    rare = False
+    checked_sum = 0.0
+    fat_at_dawn = fat
+    rare |= in_window == 0.0  # female.reproduction.stop_cycling (female.yaml:58): Burtschell et al. 2023, Appendix B.2.1
+    rare |= time - cycling_since >= cycling_needed  # female.reproduction.conceive (female.yaml:63): Burtschell et al. 2023, Appendix B.2.2; Altmann 1983
 
-        # female.feeding (female.yaml:82): Burtschell et al. 2023, Appendix B.3
-        mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
-        loaded_mass = mass  # female.loaded_mass (female.yaml:24): Burtschell et al. 2023, Appendix B.4.1
-        intake = constant_term_10 * age_term_3 * ndvi_term_4 * three_quarter_power(loaded_mass)
+    # female.feeding (female.yaml:82): Burtschell et al. 2023, Appendix B.3
+    mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
+    loaded_mass = mass  # female.loaded_mass (female.yaml:24): Burtschell et al. 2023, Appendix B.4.1
+    intake = constant_term_10 * age_term_3 * ndvi_term_4 * three_quarter_power(loaded_mass)
 
-        # female.allocation (female.yaml:86): Burtschell et al. 2023, Appendix B.5 and Figure S3
-        needs = full_growth_cost + A * three_quarter_power(mass)  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
-        allocation_balance = intake - needs
-        checked_sum += allocation_balance
-        allocation_left = allocation_balance
+    # female.allocation (female.yaml:86): Burtschell et al. 2023, Appendix B.5 and Figure S3
+    needs = full_growth_cost + A * three_quarter_power(mass)  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
+    allocation_balance = intake - needs
+    checked_sum += allocation_balance
+    allocation_left = allocation_balance
 
-        # female.allocation.slow_growth (female.yaml:103): Burtschell et al. 2023, Appendix B.5 and Figure S3
-        growing = lean < adult_lean_mass  # female.growing (offspring.yaml:64): Burtschell et al. 2023, Appendix B.6
-        applies_5 = (allocation_left < 0.0) & growing
-        available = full_growth_cost
-        checked_sum += where(applies_5, available, 0.0)
-        applies_6 = applies_5 & (available > 0.0)
-        growth_allocation = where(applies_6, maximum(0.0, 1.0 + full_growth_cost_term_24 * allocation_left), 1.0)
-        allocation_left = where(applies_5, minimum(0.0, allocation_left + maximum(available, 0.0)), allocation_left)
+    # female.allocation.slow_growth (female.yaml:103): Burtschell et al. 2023, Appendix B.5 and Figure S3
+    growing = lean < adult_lean_mass  # female.growing (offspring.yaml:64): Burtschell et al. 2023, Appendix B.6
+    applies_5 = (allocation_left < 0.0) & growing
+    available = full_growth_cost
+    checked_sum += available
+    applies_6 = applies_5 & (available > 0.0)
+    growth_allocation = where(applies_6, maximum(0.0, 1.0 + full_growth_cost_term_24 * allocation_left), 1.0)
+    allocation_left = where(applies_5, minimum(0.0, allocation_left + maximum(available, 0.0)), allocation_left)
 
-        # female.allocation.slow_growth.recompute (female.yaml:107): the authors' program
-        checked_sum += allocation_left
+    # female.allocation.slow_growth.recompute (female.yaml:107): the authors' program
+    checked_sum += allocation_left
 
-        # female.allocation.burn_fat (female.yaml:120): Burtschell et al. 2023, Appendix B.5 and Figure S3
-        applies_11 = allocation_left < 0.0
-        available = fat_energy * fat
-        checked_sum += where(applies_11, available, 0.0)
-        applies_12 = applies_11 & (available > 0.0)
-        fat = where(applies_12, maximum(0.0, fat + fat_energy_term_27 * allocation_left), fat)
-        allocation_left = where(applies_11, minimum(0.0, allocation_left + maximum(available, 0.0)), allocation_left)
+    # female.allocation.burn_fat (female.yaml:120): Burtschell et al. 2023, Appendix B.5 and Figure S3
+    applies_11 = allocation_left < 0.0
+    available = fat_energy * fat
+    checked_sum += available
+    applies_12 = applies_11 & (available > 0.0)
+    fat = where(applies_12, maximum(0.0, fat + fat_energy_term_27 * allocation_left), fat)
+    allocation_left = where(applies_11, minimum(0.0, allocation_left + maximum(available, 0.0)), allocation_left)
 
-        # female.allocation.burn_lean (female.yaml:129): Burtschell et al. 2023, Appendix B.5 and Figure S3
-        applies_13 = allocation_left < 0.0
-        available = lean_energy_term_28 * (lean - starvation_threshold * peak_lean)
-        checked_sum += where(applies_13, available, 0.0)
-        applies_14 = applies_13 & (available > 0.0)
-        lean = where(applies_14, maximum(starvation_threshold * peak_lean, lean + lean_energy_term_30 * allocation_left), lean)
-        allocation_left = where(applies_13, minimum(0.0, allocation_left + maximum(available, 0.0)), allocation_left)
+    # female.allocation.burn_lean (female.yaml:129): Burtschell et al. 2023, Appendix B.5 and Figure S3
+    applies_13 = allocation_left < 0.0
+    available = lean_energy_term_28 * (lean - starvation_threshold * peak_lean)
+    checked_sum += available
+    applies_14 = applies_13 & (available > 0.0)
+    lean = where(applies_14, maximum(starvation_threshold * peak_lean, lean + lean_energy_term_30 * allocation_left), lean)
+    allocation_left = where(applies_13, minimum(0.0, allocation_left + maximum(available, 0.0)), allocation_left)
 
-        # female.allocation.starve (female.yaml:133): Burtschell et al. 2023, Appendix B.1.2
-        rare |= allocation_left < 0.0
+    # female.allocation.starve (female.yaml:133): Burtschell et al. 2023, Appendix B.1.2
+    rare |= allocation_left < 0.0
 
-        # female.allocation.store_fat (female.yaml:92): Burtschell et al. 2023, Appendix B.5 and Figure S3
-        applies_15 = allocation_balance > 0.0
-        gain = minimum(constant_term_33 * minimum(allocation_balance, allocation_left), fat_storage_cap)
-        fat = where(applies_15, gain + fat, fat)
+    # female.allocation.store_fat (female.yaml:92): Burtschell et al. 2023, Appendix B.5 and Figure S3
+    applies_15 = allocation_balance > 0.0
+    gain = minimum(constant_term_33 * minimum(allocation_balance, allocation_left), fat_storage_cap)
+    fat = where(applies_15, gain + fat, fat)
 
-        # female.growth (offspring.yaml:72): Burtschell et al. 2023, Appendix B.6
-        growing = lean < adult_lean_mass  # female.growing (offspring.yaml:64): Burtschell et al. 2023, Appendix B.6
-        applies_17 = not growing
-        growth_allocation = where(applies_17, 0.0, growth_allocation)
-        lean = lean + constant_term_39 * growth_allocation
-        fat = fat + constant_term_40 * growth_allocation
-        peak_lean = maximum(peak_lean, lean)
+    # female.growth (offspring.yaml:72): Burtschell et al. 2023, Appendix B.6
+    growing = lean < adult_lean_mass  # female.growing (offspring.yaml:64): Burtschell et al. 2023, Appendix B.6
+    applies_17 = not growing
+    growth_allocation = where(applies_17, 0.0, growth_allocation)
+    lean = lean + constant_term_39 * growth_allocation
+    fat = fat + constant_term_40 * growth_allocation
+    peak_lean = maximum(peak_lean, lean)
 
-        # female.condition (female.yaml:137): Burtschell et al. 2023, Appendix B.2.1
-        fattening = where(fat > fat_at_dawn, 1.0 + fattening, 0.0)
-        checked_sum += fattening
+    # female.condition (female.yaml:137): Burtschell et al. 2023, Appendix B.2.1
+    fattening = where(fat > fat_at_dawn, 1.0 + fattening, 0.0)
+    checked_sum += fattening
 
-        # female.average_mass (female.yaml:45)
-        mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
-        average_mass_total = mass + average_mass_total
-        checked_sum += average_mass_total
+    # female.average_mass (female.yaml:45)
+    mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
+    average_mass_total = mass + average_mass_total
+    checked_sum += average_mass_total
 
-        # female.average_fat_share (female.yaml:46)
-        average_fat_share_total = average_fat_share_total + 100.0 * fat / mass
-        checked_sum += average_fat_share_total
+    # female.average_fat_share (female.yaml:46)
+    average_fat_share_total = average_fat_share_total + 100.0 * fat / mass
+    checked_sum += average_fat_share_total
 
-        # The step is over.
-        time = 1.0 + time
-        age = 1.0 + age
-        rare |= not finite(checked_sum)
+    # The step is over.
+    rare |= not finite(checked_sum)
 
-        state[0 * LANES + lane] = where(rare, state[0 * LANES + lane], time)
-        state[1 * LANES + lane] = where(rare, state[1 * LANES + lane], age)
-        state[2 * LANES + lane] = where(rare, state[2 * LANES + lane], lean)
-        state[3 * LANES + lane] = where(rare, state[3 * LANES + lane], fat)
-        state[5 * LANES + lane] = where(rare, state[5 * LANES + lane], peak_lean)
-        state[9 * LANES + lane] = where(rare, state[9 * LANES + lane], fattening)
-        state[10 * LANES + lane] = where(rare, state[10 * LANES + lane], average_mass_total)
-        state[11 * LANES + lane] = where(rare, state[11 * LANES + lane], average_fat_share_total)
-        flags |= flag(rare, lane)
-        widen()
-    return flags & occupied(width)
+    state[2] = lean
+    state[3] = fat
+    state[5] = peak_lean
+    state[9] = fattening
+    state[10] = average_mass_total
+    state[11] = average_fat_share_total
+    return rare
 
 
-@inlined
-def advance_female_2(work, state, entries, width):
-    """One step of all lanes, with no branches. A lane that meets anything rare is left as it was, and flagged."""
+def advance_female_2(work, constants, state, entries, steps_taken):
+    """One step without branches, for many lanes at once. Where it meets anything rare, its results are dropped."""
     # Only for this phase, with all that it rules out gone: status is gestation, with foetus, no infant
-    gestation_length = work.constants[1]
-    constant_term_10 = work.constants[10]  # maximal_intake * power(adult_mass, -0.75)
-    placental_proportion_term_17 = work.constants[17]  # 1.0 + placental_proportion
-    full_growth_cost = work.constants[18]
-    A = work.constants[19]
-    adult_lean_mass = work.constants[22]
-    full_growth_cost_term_23 = work.constants[23]  # full_growth_cost >= 0.0
-    full_growth_cost_term_24 = work.constants[24]  # 1.0 / full_growth_cost
-    constant_term_25 = work.constants[25]  # full_growth_cost / lactation_efficiency
-    fat_energy = work.constants[26]
-    fat_energy_term_27 = work.constants[27]  # 1.0 / fat_energy
-    fat_storage_cap_term_31 = work.constants[31]  # fat_storage_cap >= 0.0
-    constant_term_33 = work.constants[33]  # storage_efficiency / fat_energy
-    fat_storage_cap = work.constants[34]
-    infant_surplus_share_term_36 = work.constants[36]  # infant_surplus_share >= 0.0
-    infant_surplus_share_term_37 = work.constants[37]  # infant_surplus_share <= 1.0
-    constant_term_39 = work.constants[39]  # daily_growth * lean_proportion
-    constant_term_40 = work.constants[40]  # daily_growth * (1.0 - lean_proportion)
-    constant_term_41 = work.constants[41]  # daily_growth / (1.0 + placental_proportion)
-    if full_growth_cost_term_23 == 0.0 or fat_storage_cap_term_31 == 0.0 or infant_surplus_share_term_36 == 0.0 or infant_surplus_share_term_37 == 0.0 or not finite(constant_term_25):
-        return occupied(width)
+    constant_term_10 = constants[10]  # maximal_intake * power(adult_mass, -0.75)
+    placental_proportion_term_17 = constants[17]  # 1.0 + placental_proportion
+    full_growth_cost = constants[18]
+    A = constants[19]
+    adult_lean_mass = constants[22]
+    full_growth_cost_term_24 = constants[24]  # 1.0 / full_growth_cost
+    fat_energy = constants[26]
+    fat_energy_term_27 = constants[27]  # 1.0 / fat_energy
+    constant_term_33 = constants[33]  # storage_efficiency / fat_energy
+    fat_storage_cap = constants[34]
+    constant_term_39 = constants[39]  # daily_growth * lean_proportion
+    constant_term_40 = constants[40]  # daily_growth * (1.0 - lean_proportion)
+    constant_term_41 = constants[41]  # daily_growth / (1.0 + placental_proportion)
 
-    flags = np.uint64(0)
-    for lane in range(padded(width)):
-        time = state[0 * LANES + lane]
-        age = state[1 * LANES + lane]
-        lean = state[2 * LANES + lane]
-        fat = state[3 * LANES + lane]
-        lifespan = state[4 * LANES + lane]
-        peak_lean = state[5 * LANES + lane]
-        fattening = state[9 * LANES + lane]
-        average_mass_total = state[10 * LANES + lane]
-        average_fat_share_total = state[11 * LANES + lane]
-        foetus_age = state[17 * LANES + lane]
-        foetus_mass = state[18 * LANES + lane]
-        foetus_lifespan = state[19 * LANES + lane]
-        age_term_3 = entries[0 * LANES + lane]
-        ndvi_term_4 = entries[1 * LANES + lane]
+    lean = state[2]
+    fat = state[3]
+    peak_lean = state[5]
+    fattening = state[9]
+    average_mass_total = state[10]
+    average_fat_share_total = state[11]
+    foetus_mass = state[18]
+    age_term_3 = entries[0]
+    ndvi_term_4 = entries[1]
 
-        rare = False
-        checked_sum = 0.0
-        fat_at_dawn = fat
-        rare |= age >= lifespan  # female.mortality.external_death (offspring.yaml:71): Burtschell et al. 2023, Appendix B.1.1
-        rare |= foetus_age >= foetus_lifespan  # foetus.mortality.miscarriage (offspring.yaml:31): Burtschell et al. 2023, Appendix B.1.1; the authors' program
-        rare |= foetus_age >= gestation_length  # female.reproduction.give_birth (female.yaml:69): Burtschell et al. 2023, Appendix B.2.3
+    rare = False
+    checked_sum = 0.0
+    fat_at_dawn = fat
 
-        # female.feeding (female.yaml:82): Burtschell et al. 2023, Appendix B.3
-        mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
-        loaded_mass = mass + placental_proportion_term_17 * foetus_mass  # female.loaded_mass (female.yaml:24): Burtschell et al. 2023, Appendix B.4.1
-        intake = constant_term_10 * age_term_3 * ndvi_term_4 * three_quarter_power(loaded_mass)
+    # female.feeding (female.yaml:82): Burtschell et al. 2023, Appendix B.3
+    mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
+    loaded_mass = mass + placental_proportion_term_17 * foetus_mass  # female.loaded_mass (female.yaml:24): Burtschell et al. 2023, Appendix B.4.1
+    intake = constant_term_10 * age_term_3 * ndvi_term_4 * three_quarter_power(loaded_mass)
 
-        # female.allocation (female.yaml:86): Burtschell et al. 2023, Appendix B.5 and Figure S3
-        needs = full_growth_cost + full_growth_cost + A * three_quarter_power(loaded_mass)  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
-        allocation_balance = intake - needs
-        checked_sum += allocation_balance
-        allocation_left = allocation_balance
+    # female.allocation (female.yaml:86): Burtschell et al. 2023, Appendix B.5 and Figure S3
+    needs = full_growth_cost + full_growth_cost + A * three_quarter_power(loaded_mass)  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
+    allocation_balance = intake - needs
+    checked_sum += allocation_balance
+    allocation_left = allocation_balance
 
-        # female.allocation.slow_growth (female.yaml:103): Burtschell et al. 2023, Appendix B.5 and Figure S3
-        growing = lean < adult_lean_mass  # female.growing (offspring.yaml:64): Burtschell et al. 2023, Appendix B.6
-        applies_5 = (allocation_left < 0.0) & growing
-        available = full_growth_cost
-        checked_sum += where(applies_5, available, 0.0)
-        applies_6 = applies_5 & (available > 0.0)
-        growth_allocation = where(applies_6, maximum(0.0, 1.0 + full_growth_cost_term_24 * allocation_left), 1.0)
-        allocation_left = where(applies_5, minimum(0.0, allocation_left + maximum(available, 0.0)), allocation_left)
+    # female.allocation.slow_growth (female.yaml:103): Burtschell et al. 2023, Appendix B.5 and Figure S3
+    growing = lean < adult_lean_mass  # female.growing (offspring.yaml:64): Burtschell et al. 2023, Appendix B.6
+    applies_5 = (allocation_left < 0.0) & growing
+    available = full_growth_cost
+    checked_sum += available
+    applies_6 = applies_5 & (available > 0.0)
+    growth_allocation = where(applies_6, maximum(0.0, 1.0 + full_growth_cost_term_24 * allocation_left), 1.0)
+    allocation_left = where(applies_5, minimum(0.0, allocation_left + maximum(available, 0.0)), allocation_left)
 
-        # female.allocation.slow_growth.recompute (female.yaml:107): the authors' program
-        applies_7 = applies_5
-        allocation_left = where(applies_7, intake - full_growth_cost * growth_allocation - A * three_quarter_power(mass), allocation_left)
-        checked_sum += allocation_left
+    # female.allocation.slow_growth.recompute (female.yaml:107): the authors' program
+    applies_7 = applies_5
+    allocation_left = where(applies_7, intake - full_growth_cost * growth_allocation - A * three_quarter_power(mass), allocation_left)
+    checked_sum += allocation_left
 
-        # female.allocation.burn_fat (female.yaml:120): Burtschell et al. 2023, Appendix B.5 and Figure S3
-        applies_11 = allocation_left < 0.0
-        available = fat_energy * fat
-        checked_sum += where(applies_11, available, 0.0)
-        applies_12 = applies_11 & (available > 0.0)
-        fat = where(applies_12, maximum(0.0, fat + fat_energy_term_27 * allocation_left), fat)
-        allocation_left = where(applies_11, minimum(0.0, allocation_left + maximum(available, 0.0)), allocation_left)
+    # female.allocation.burn_fat (female.yaml:120): Burtschell et al. 2023, Appendix B.5 and Figure S3
+    applies_11 = allocation_left < 0.0
+    available = fat_energy * fat
+    checked_sum += available
+    applies_12 = applies_11 & (available > 0.0)
+    fat = where(applies_12, maximum(0.0, fat + fat_energy_term_27 * allocation_left), fat)
+    allocation_left = where(applies_11, minimum(0.0, allocation_left + maximum(available, 0.0)), allocation_left)
 
-        # female.allocation.give_up_offspring (female.yaml:123): Burtschell et al. 2023, Appendix B.5 and Figure S3
-        rare |= allocation_left < 0.0
+    # female.allocation.give_up_offspring (female.yaml:123): Burtschell et al. 2023, Appendix B.5 and Figure S3
+    rare |= allocation_left < 0.0
 
-        # female.allocation.store_fat (female.yaml:92): Burtschell et al. 2023, Appendix B.5 and Figure S3
-        applies_15 = allocation_balance > 0.0
-        gain = minimum(constant_term_33 * minimum(allocation_balance, allocation_left), fat_storage_cap)
-        fat = where(applies_15, gain + fat, fat)
+    # female.allocation.store_fat (female.yaml:92): Burtschell et al. 2023, Appendix B.5 and Figure S3
+    applies_15 = allocation_balance > 0.0
+    gain = minimum(constant_term_33 * minimum(allocation_balance, allocation_left), fat_storage_cap)
+    fat = where(applies_15, gain + fat, fat)
 
-        # female.growth (offspring.yaml:72): Burtschell et al. 2023, Appendix B.6
-        growing = lean < adult_lean_mass  # female.growing (offspring.yaml:64): Burtschell et al. 2023, Appendix B.6
-        applies_17 = not growing
-        growth_allocation = where(applies_17, 0.0, growth_allocation)
-        lean = lean + constant_term_39 * growth_allocation
-        fat = fat + constant_term_40 * growth_allocation
-        peak_lean = maximum(peak_lean, lean)
+    # female.growth (offspring.yaml:72): Burtschell et al. 2023, Appendix B.6
+    growing = lean < adult_lean_mass  # female.growing (offspring.yaml:64): Burtschell et al. 2023, Appendix B.6
+    applies_17 = not growing
+    growth_allocation = where(applies_17, 0.0, growth_allocation)
+    lean = lean + constant_term_39 * growth_allocation
+    fat = fat + constant_term_40 * growth_allocation
+    peak_lean = maximum(peak_lean, lean)
 
-        # foetus.growth (offspring.yaml:35): Burtschell et al. 2023, Appendix B.4.2
-        foetus_mass = constant_term_41 + foetus_mass
-        checked_sum += foetus_mass
+    # foetus.growth (offspring.yaml:35): Burtschell et al. 2023, Appendix B.4.2
+    foetus_mass = constant_term_41 + foetus_mass
+    checked_sum += foetus_mass
 
-        # female.condition (female.yaml:137): Burtschell et al. 2023, Appendix B.2.1
-        fattening = where(fat > fat_at_dawn, 1.0 + fattening, 0.0)
-        checked_sum += fattening
+    # female.condition (female.yaml:137): Burtschell et al. 2023, Appendix B.2.1
+    fattening = where(fat > fat_at_dawn, 1.0 + fattening, 0.0)
+    checked_sum += fattening
 
-        # female.average_mass (female.yaml:45)
-        mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
-        average_mass_total = mass + average_mass_total
-        checked_sum += average_mass_total
+    # female.average_mass (female.yaml:45)
+    mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
+    average_mass_total = mass + average_mass_total
+    checked_sum += average_mass_total
 
-        # female.average_fat_share (female.yaml:46)
-        average_fat_share_total = average_fat_share_total + 100.0 * fat / mass
-        checked_sum += average_fat_share_total
+    # female.average_fat_share (female.yaml:46)
+    average_fat_share_total = average_fat_share_total + 100.0 * fat / mass
+    checked_sum += average_fat_share_total
 
-        # The step is over.
-        time = 1.0 + time
-        age = 1.0 + age
-        foetus_age = 1.0 + foetus_age
-        rare |= not finite(checked_sum)
+    # The step is over.
+    rare |= not finite(checked_sum)
 
-        state[0 * LANES + lane] = where(rare, state[0 * LANES + lane], time)
-        state[1 * LANES + lane] = where(rare, state[1 * LANES + lane], age)
-        state[2 * LANES + lane] = where(rare, state[2 * LANES + lane], lean)
-        state[3 * LANES + lane] = where(rare, state[3 * LANES + lane], fat)
-        state[5 * LANES + lane] = where(rare, state[5 * LANES + lane], peak_lean)
-        state[9 * LANES + lane] = where(rare, state[9 * LANES + lane], fattening)
-        state[10 * LANES + lane] = where(rare, state[10 * LANES + lane], average_mass_total)
-        state[11 * LANES + lane] = where(rare, state[11 * LANES + lane], average_fat_share_total)
-        state[17 * LANES + lane] = where(rare, state[17 * LANES + lane], foetus_age)
-        state[18 * LANES + lane] = where(rare, state[18 * LANES + lane], foetus_mass)
-        flags |= flag(rare, lane)
-        widen()
-    return flags & occupied(width)
+    state[2] = lean
+    state[3] = fat
+    state[5] = peak_lean
+    state[9] = fattening
+    state[10] = average_mass_total
+    state[11] = average_fat_share_total
+    state[18] = foetus_mass
+    return rare
 
 
-@inlined
-def advance_female_3(work, state, entries, width):
-    """One step of all lanes, with no branches. A lane that meets anything rare is left as it was, and flagged."""
+def advance_female_3(work, constants, state, entries, steps_taken):
+    """One step without branches, for many lanes at once. Where it meets anything rare, its results are dropped."""
     # Only for this phase, with all that it rules out gone: status is lactation, no foetus, with infant
-    weaning_mass = work.constants[2]
-    constant_term_10 = work.constants[10]  # maximal_intake * power(adult_mass, -0.75)
-    weaning_start_mass = work.constants[11]
-    intake_boost_at_birth = work.constants[12]
-    birth_mass = work.constants[13]
-    constant_term_14 = work.constants[14]  # (intake_boost_at_peak - intake_boost_at_birth) / (weaning_start_mass - birth_mass)
-    intake_boost_at_peak = work.constants[15]
-    constant_term_16 = work.constants[16]  # (1.0 - intake_boost_at_peak) / (weaning_mass - weaning_start_mass)
-    placental_proportion_term_17 = work.constants[17]  # 1.0 + placental_proportion
-    full_growth_cost = work.constants[18]
-    A = work.constants[19]
-    lactation_efficiency_term_20 = work.constants[20]  # 1.0 / lactation_efficiency
-    constant_term_21 = work.constants[21]  # 1.0 / (weaning_mass - weaning_start_mass)
-    adult_lean_mass = work.constants[22]
-    full_growth_cost_term_23 = work.constants[23]  # full_growth_cost >= 0.0
-    full_growth_cost_term_24 = work.constants[24]  # 1.0 / full_growth_cost
-    constant_term_25 = work.constants[25]  # full_growth_cost / lactation_efficiency
-    fat_energy = work.constants[26]
-    fat_energy_term_27 = work.constants[27]  # 1.0 / fat_energy
-    fat_storage_cap_term_31 = work.constants[31]  # fat_storage_cap >= 0.0
-    infant_surplus_share_term_32 = work.constants[32]  # 1.0 - infant_surplus_share
-    constant_term_33 = work.constants[33]  # storage_efficiency / fat_energy
-    fat_storage_cap = work.constants[34]
-    constant_term_35 = work.constants[35]  # fat_energy / storage_efficiency
-    infant_surplus_share_term_36 = work.constants[36]  # infant_surplus_share >= 0.0
-    infant_surplus_share_term_37 = work.constants[37]  # infant_surplus_share <= 1.0
-    infant_surplus_share = work.constants[38]
-    constant_term_39 = work.constants[39]  # daily_growth * lean_proportion
-    constant_term_40 = work.constants[40]  # daily_growth * (1.0 - lean_proportion)
-    if full_growth_cost_term_23 == 0.0 or fat_storage_cap_term_31 == 0.0 or infant_surplus_share_term_36 == 0.0 or infant_surplus_share_term_37 == 0.0 or not finite(placental_proportion_term_17):
-        return occupied(width)
+    weaning_mass = constants[2]
+    constant_term_10 = constants[10]  # maximal_intake * power(adult_mass, -0.75)
+    weaning_start_mass = constants[11]
+    intake_boost_at_birth = constants[12]
+    birth_mass = constants[13]
+    constant_term_14 = constants[14]  # (intake_boost_at_peak - intake_boost_at_birth) / (weaning_start_mass - birth_mass)
+    intake_boost_at_peak = constants[15]
+    constant_term_16 = constants[16]  # (1.0 - intake_boost_at_peak) / (weaning_mass - weaning_start_mass)
+    full_growth_cost = constants[18]
+    A = constants[19]
+    lactation_efficiency_term_20 = constants[20]  # 1.0 / lactation_efficiency
+    constant_term_21 = constants[21]  # 1.0 / (weaning_mass - weaning_start_mass)
+    adult_lean_mass = constants[22]
+    full_growth_cost_term_24 = constants[24]  # 1.0 / full_growth_cost
+    constant_term_25 = constants[25]  # full_growth_cost / lactation_efficiency
+    fat_energy = constants[26]
+    fat_energy_term_27 = constants[27]  # 1.0 / fat_energy
+    infant_surplus_share_term_32 = constants[32]  # 1.0 - infant_surplus_share
+    constant_term_33 = constants[33]  # storage_efficiency / fat_energy
+    fat_storage_cap = constants[34]
+    constant_term_35 = constants[35]  # fat_energy / storage_efficiency
+    infant_surplus_share = constants[38]
+    constant_term_39 = constants[39]  # daily_growth * lean_proportion
+    constant_term_40 = constants[40]  # daily_growth * (1.0 - lean_proportion)
 
-    flags = np.uint64(0)
-    for lane in range(padded(width)):
-        time = state[0 * LANES + lane]
-        age = state[1 * LANES + lane]
-        lean = state[2 * LANES + lane]
-        fat = state[3 * LANES + lane]
-        lifespan = state[4 * LANES + lane]
-        peak_lean = state[5 * LANES + lane]
-        fattening = state[9 * LANES + lane]
-        average_mass_total = state[10 * LANES + lane]
-        average_fat_share_total = state[11 * LANES + lane]
-        infant_age = state[24 * LANES + lane]
-        infant_lean = state[25 * LANES + lane]
-        infant_fat = state[26 * LANES + lane]
-        infant_lifespan = state[27 * LANES + lane]
-        age_term_3 = entries[0 * LANES + lane]
-        ndvi_term_4 = entries[1 * LANES + lane]
+    lean = state[2]
+    fat = state[3]
+    peak_lean = state[5]
+    fattening = state[9]
+    average_mass_total = state[10]
+    average_fat_share_total = state[11]
+    infant_lean = state[25]
+    infant_fat = state[26]
+    age_term_3 = entries[0]
+    ndvi_term_4 = entries[1]
 
-        rare = False
-        checked_sum = 0.0
-        fat_at_dawn = fat
-        rare |= age >= lifespan  # female.mortality.external_death (offspring.yaml:71): Burtschell et al. 2023, Appendix B.1.1
-        rare |= infant_age >= infant_lifespan  # infant.mortality.external_death (offspring.yaml:52): Burtschell et al. 2023, Appendix B.1.1
-        infant_mass = infant_fat + infant_lean  # infant.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
-        rare |= infant_mass >= weaning_mass  # female.reproduction.wean (female.yaml:75): Burtschell et al. 2023, Appendix B.2.4; Lee 1996
+    rare = False
+    checked_sum = 0.0
+    fat_at_dawn = fat
+    infant_mass = infant_fat + infant_lean  # infant.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
+    rare |= infant_mass >= weaning_mass  # female.reproduction.wean (female.yaml:75): Burtschell et al. 2023, Appendix B.2.4; Lee 1996
 
-        # female.feeding (female.yaml:82): Burtschell et al. 2023, Appendix B.3
-        mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
-        loaded_mass = mass  # female.loaded_mass (female.yaml:24): Burtschell et al. 2023, Appendix B.4.1
-        intake = constant_term_10 * age_term_3 * ndvi_term_4 * three_quarter_power(loaded_mass) * where(infant_mass <= weaning_start_mass, intake_boost_at_birth + constant_term_14 * (infant_mass - birth_mass), where(infant_mass > weaning_start_mass, intake_boost_at_peak + constant_term_16 * (infant_mass - weaning_start_mass), np.nan))
+    # female.feeding (female.yaml:82): Burtschell et al. 2023, Appendix B.3
+    mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
+    loaded_mass = mass  # female.loaded_mass (female.yaml:24): Burtschell et al. 2023, Appendix B.4.1
+    intake = constant_term_10 * age_term_3 * ndvi_term_4 * three_quarter_power(loaded_mass) * where(infant_mass <= weaning_start_mass, intake_boost_at_birth + constant_term_14 * (infant_mass - birth_mass), where(infant_mass > weaning_start_mass, intake_boost_at_peak + constant_term_16 * (infant_mass - weaning_start_mass), np.nan))
 
-        # female.allocation (female.yaml:86): Burtschell et al. 2023, Appendix B.5 and Figure S3
-        needs = full_growth_cost + A * three_quarter_power(mass) + lactation_efficiency_term_20 * (full_growth_cost + A * three_quarter_power(infant_mass)) * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_term_21 * (infant_mass - weaning_start_mass), np.nan))  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
-        allocation_balance = intake - needs
-        checked_sum += allocation_balance
-        allocation_left = allocation_balance
+    # female.allocation (female.yaml:86): Burtschell et al. 2023, Appendix B.5 and Figure S3
+    needs = full_growth_cost + A * three_quarter_power(mass) + lactation_efficiency_term_20 * (full_growth_cost + A * three_quarter_power(infant_mass)) * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_term_21 * (infant_mass - weaning_start_mass), np.nan))  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
+    allocation_balance = intake - needs
+    checked_sum += allocation_balance
+    allocation_left = allocation_balance
 
-        # female.allocation.slow_growth (female.yaml:103): Burtschell et al. 2023, Appendix B.5 and Figure S3
-        growing = lean < adult_lean_mass  # female.growing (offspring.yaml:64): Burtschell et al. 2023, Appendix B.6
-        applies_5 = (allocation_left < 0.0) & growing
-        available = full_growth_cost
-        checked_sum += where(applies_5, available, 0.0)
-        applies_6 = applies_5 & (available > 0.0)
-        growth_allocation = where(applies_6, maximum(0.0, 1.0 + full_growth_cost_term_24 * allocation_left), 1.0)
-        allocation_left = where(applies_5, minimum(0.0, allocation_left + maximum(available, 0.0)), allocation_left)
+    # female.allocation.slow_growth (female.yaml:103): Burtschell et al. 2023, Appendix B.5 and Figure S3
+    growing = lean < adult_lean_mass  # female.growing (offspring.yaml:64): Burtschell et al. 2023, Appendix B.6
+    applies_5 = (allocation_left < 0.0) & growing
+    available = full_growth_cost
+    checked_sum += available
+    applies_6 = applies_5 & (available > 0.0)
+    growth_allocation = where(applies_6, maximum(0.0, 1.0 + full_growth_cost_term_24 * allocation_left), 1.0)
+    allocation_left = where(applies_5, minimum(0.0, allocation_left + maximum(available, 0.0)), allocation_left)
 
-        # female.allocation.slow_growth.recompute (female.yaml:107): the authors' program
-        applies_7 = applies_5
-        allocation_left = where(applies_7, intake - full_growth_cost * growth_allocation - A * three_quarter_power(mass), allocation_left)
-        checked_sum += allocation_left
+    # female.allocation.slow_growth.recompute (female.yaml:107): the authors' program
+    applies_7 = applies_5
+    allocation_left = where(applies_7, intake - full_growth_cost * growth_allocation - A * three_quarter_power(mass), allocation_left)
+    checked_sum += allocation_left
 
-        # female.allocation.slow_infant_growth (female.yaml:111): Burtschell et al. 2023, Appendix B.5 and Figure S3
-        applies_8 = allocation_left < 0.0
-        rare |= applies_8 & (not (constant_term_25 * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_term_21 * (infant_mass - weaning_start_mass), np.nan)) >= 0.0))
-        available = constant_term_25 * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_term_21 * (infant_mass - weaning_start_mass), np.nan))
-        checked_sum += where(applies_8, available, 0.0)
-        applies_9 = applies_8 & (available > 0.0) & (-allocation_left > available)
-        allocation_slow_infant_growth = where(applies_9, minimum(-allocation_left, available), 0.0)
-        infant_growth_allocation = where(applies_9, 0.0, 1.0)
-        allocation_left = where(applies_9, allocation_left + allocation_slow_infant_growth, allocation_left)
+    # female.allocation.slow_infant_growth (female.yaml:111): Burtschell et al. 2023, Appendix B.5 and Figure S3
+    applies_8 = allocation_left < 0.0
+    rare |= applies_8 & (not (constant_term_25 * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_term_21 * (infant_mass - weaning_start_mass), np.nan)) >= 0.0))
+    available = constant_term_25 * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_term_21 * (infant_mass - weaning_start_mass), np.nan))
+    checked_sum += where(applies_8, available, 0.0)
+    applies_9 = applies_8 & (available > 0.0) & (-allocation_left > available)
+    allocation_slow_infant_growth = where(applies_9, minimum(-allocation_left, available), 0.0)
+    infant_growth_allocation = where(applies_9, 0.0, 1.0)
+    allocation_left = where(applies_9, allocation_left + allocation_slow_infant_growth, allocation_left)
 
-        # female.allocation.slow_infant_growth.recompute (female.yaml:115): the authors' program
-        applies_10 = applies_8 & growing
-        needs = full_growth_cost * growth_allocation + A * three_quarter_power(mass) + lactation_efficiency_term_20 * (full_growth_cost * infant_growth_allocation + A * three_quarter_power(infant_mass)) * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_term_21 * (infant_mass - weaning_start_mass), np.nan))  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
-        allocation_left = where(applies_10, intake - needs, allocation_left)
-        checked_sum += allocation_left
+    # female.allocation.slow_infant_growth.recompute (female.yaml:115): the authors' program
+    applies_10 = applies_8 & growing
+    needs = full_growth_cost * growth_allocation + A * three_quarter_power(mass) + lactation_efficiency_term_20 * (full_growth_cost * infant_growth_allocation + A * three_quarter_power(infant_mass)) * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_term_21 * (infant_mass - weaning_start_mass), np.nan))  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
+    allocation_left = where(applies_10, intake - needs, allocation_left)
+    checked_sum += allocation_left
 
-        # female.allocation.burn_fat (female.yaml:120): Burtschell et al. 2023, Appendix B.5 and Figure S3
-        applies_11 = allocation_left < 0.0
-        available = fat_energy * fat
-        checked_sum += where(applies_11, available, 0.0)
-        applies_12 = applies_11 & (available > 0.0)
-        fat = where(applies_12, maximum(0.0, fat + fat_energy_term_27 * allocation_left), fat)
-        allocation_left = where(applies_11, minimum(0.0, allocation_left + maximum(available, 0.0)), allocation_left)
+    # female.allocation.burn_fat (female.yaml:120): Burtschell et al. 2023, Appendix B.5 and Figure S3
+    applies_11 = allocation_left < 0.0
+    available = fat_energy * fat
+    checked_sum += available
+    applies_12 = applies_11 & (available > 0.0)
+    fat = where(applies_12, maximum(0.0, fat + fat_energy_term_27 * allocation_left), fat)
+    allocation_left = where(applies_11, minimum(0.0, allocation_left + maximum(available, 0.0)), allocation_left)
 
-        # female.allocation.give_up_offspring (female.yaml:123): Burtschell et al. 2023, Appendix B.5 and Figure S3
-        rare |= allocation_left < 0.0
+    # female.allocation.give_up_offspring (female.yaml:123): Burtschell et al. 2023, Appendix B.5 and Figure S3
+    rare |= allocation_left < 0.0
 
-        # female.allocation.store_fat (female.yaml:92): Burtschell et al. 2023, Appendix B.5 and Figure S3
-        applies_15 = allocation_balance > 0.0
-        rare |= applies_15 & (not (infant_surplus_share_term_32 >= 0.0))
-        rare |= applies_15 & (not (infant_surplus_share_term_32 <= 1.0))
-        gain = minimum(constant_term_33 * minimum(allocation_balance * infant_surplus_share_term_32, allocation_left), fat_storage_cap)
-        allocation_store_fat = where(applies_15, minimum(gain * constant_term_35, allocation_left), 0.0)
-        fat = where(applies_15, gain + fat, fat)
-        allocation_left = where(applies_15, allocation_left - allocation_store_fat, allocation_left)
+    # female.allocation.store_fat (female.yaml:92): Burtschell et al. 2023, Appendix B.5 and Figure S3
+    applies_15 = allocation_balance > 0.0
+    rare |= applies_15 & (not (infant_surplus_share_term_32 >= 0.0))
+    rare |= applies_15 & (not (infant_surplus_share_term_32 <= 1.0))
+    gain = minimum(constant_term_33 * minimum(allocation_balance * infant_surplus_share_term_32, allocation_left), fat_storage_cap)
+    allocation_store_fat = where(applies_15, minimum(gain * constant_term_35, allocation_left), 0.0)
+    fat = where(applies_15, gain + fat, fat)
+    allocation_left = where(applies_15, allocation_left - allocation_store_fat, allocation_left)
 
-        # female.allocation.fatten_infant (female.yaml:97): Burtschell et al. 2023, Appendix B.5 and Figure S3
-        applies_16 = allocation_balance > 0.0
-        gain = minimum(constant_term_33 * minimum(infant_surplus_share * allocation_balance, allocation_left), fat_storage_cap)
-        infant_fat = where(applies_16, gain + infant_fat, infant_fat)
+    # female.allocation.fatten_infant (female.yaml:97): Burtschell et al. 2023, Appendix B.5 and Figure S3
+    applies_16 = allocation_balance > 0.0
+    gain = minimum(constant_term_33 * minimum(infant_surplus_share * allocation_balance, allocation_left), fat_storage_cap)
+    infant_fat = where(applies_16, gain + infant_fat, infant_fat)
 
-        # female.growth (offspring.yaml:72): Burtschell et al. 2023, Appendix B.6
-        growing = lean < adult_lean_mass  # female.growing (offspring.yaml:64): Burtschell et al. 2023, Appendix B.6
-        applies_17 = not growing
-        growth_allocation = where(applies_17, 0.0, growth_allocation)
-        lean = lean + constant_term_39 * growth_allocation
-        fat = fat + constant_term_40 * growth_allocation
-        peak_lean = maximum(peak_lean, lean)
+    # female.growth (offspring.yaml:72): Burtschell et al. 2023, Appendix B.6
+    growing = lean < adult_lean_mass  # female.growing (offspring.yaml:64): Burtschell et al. 2023, Appendix B.6
+    applies_17 = not growing
+    growth_allocation = where(applies_17, 0.0, growth_allocation)
+    lean = lean + constant_term_39 * growth_allocation
+    fat = fat + constant_term_40 * growth_allocation
+    peak_lean = maximum(peak_lean, lean)
 
-        # infant.growth (offspring.yaml:12): Burtschell et al. 2023, Appendix B.6
-        infant_lean = infant_lean + constant_term_39 * infant_growth_allocation
-        checked_sum += infant_lean
-        infant_fat = infant_fat + constant_term_40 * infant_growth_allocation
-        checked_sum += infant_fat
+    # infant.growth (offspring.yaml:12): Burtschell et al. 2023, Appendix B.6
+    infant_lean = infant_lean + constant_term_39 * infant_growth_allocation
+    checked_sum += infant_lean
+    infant_fat = infant_fat + constant_term_40 * infant_growth_allocation
+    checked_sum += infant_fat
 
-        # female.condition (female.yaml:137): Burtschell et al. 2023, Appendix B.2.1
-        fattening = where(fat > fat_at_dawn, 1.0 + fattening, 0.0)
-        checked_sum += fattening
+    # female.condition (female.yaml:137): Burtschell et al. 2023, Appendix B.2.1
+    fattening = where(fat > fat_at_dawn, 1.0 + fattening, 0.0)
+    checked_sum += fattening
 
-        # female.average_mass (female.yaml:45)
-        mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
-        average_mass_total = mass + average_mass_total
-        checked_sum += average_mass_total
+    # female.average_mass (female.yaml:45)
+    mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
+    average_mass_total = mass + average_mass_total
+    checked_sum += average_mass_total
 
-        # female.average_fat_share (female.yaml:46)
-        average_fat_share_total = average_fat_share_total + 100.0 * fat / mass
-        checked_sum += average_fat_share_total
+    # female.average_fat_share (female.yaml:46)
+    average_fat_share_total = average_fat_share_total + 100.0 * fat / mass
+    checked_sum += average_fat_share_total
 
-        # The step is over.
-        time = 1.0 + time
-        age = 1.0 + age
-        infant_age = 1.0 + infant_age
-        rare |= not finite(checked_sum)
+    # The step is over.
+    rare |= not finite(checked_sum)
 
-        state[0 * LANES + lane] = where(rare, state[0 * LANES + lane], time)
-        state[1 * LANES + lane] = where(rare, state[1 * LANES + lane], age)
-        state[2 * LANES + lane] = where(rare, state[2 * LANES + lane], lean)
-        state[3 * LANES + lane] = where(rare, state[3 * LANES + lane], fat)
-        state[5 * LANES + lane] = where(rare, state[5 * LANES + lane], peak_lean)
-        state[9 * LANES + lane] = where(rare, state[9 * LANES + lane], fattening)
-        state[10 * LANES + lane] = where(rare, state[10 * LANES + lane], average_mass_total)
-        state[11 * LANES + lane] = where(rare, state[11 * LANES + lane], average_fat_share_total)
-        state[24 * LANES + lane] = where(rare, state[24 * LANES + lane], infant_age)
-        state[25 * LANES + lane] = where(rare, state[25 * LANES + lane], infant_lean)
-        state[26 * LANES + lane] = where(rare, state[26 * LANES + lane], infant_fat)
-        flags |= flag(rare, lane)
-        widen()
-    return flags & occupied(width)
+    state[2] = lean
+    state[3] = fat
+    state[5] = peak_lean
+    state[9] = fattening
+    state[10] = average_mass_total
+    state[11] = average_fat_share_total
+    state[25] = infant_lean
+    state[26] = infant_fat
+    return rare
 
 
-@helper
-def phase_of_female(state, lane):
-    if state[6 * LANES + lane] == 0 and state[20 * LANES + lane] == 0 and state[28 * LANES + lane] == 0:
-        return 0
-    if state[6 * LANES + lane] == 1 and state[20 * LANES + lane] == 0 and state[28 * LANES + lane] == 0:
-        return 1
-    if state[6 * LANES + lane] == 2 and state[20 * LANES + lane] > 0 and state[28 * LANES + lane] == 0:
-        return 2
-    return 3
+def phase_of_female(work, constants, state):
+    """Which of the steps above fits an individual. With -1, it takes the plain path.
+
+    Its last column gets the number of steps until a clock calls for that.
+    """
+    placental_proportion_term_17 = constants[17]  # 1.0 + placental_proportion
+    full_growth_cost_term_23 = constants[23]  # full_growth_cost >= 0.0
+    constant_term_25 = constants[25]  # full_growth_cost / lactation_efficiency
+    fat_storage_cap_term_31 = constants[31]  # fat_storage_cap >= 0.0
+    infant_surplus_share_term_36 = constants[36]  # infant_surplus_share >= 0.0
+    infant_surplus_share_term_37 = constants[37]  # infant_surplus_share <= 1.0
+    gestation_length = constants[1]
+    state[32] = length(work.tables) - maximum(maximum(maximum(state[0], state[1]), state[17]), state[24])
+    if state[6] == 0 and state[20] == 0 and state[28] == 0:
+        state[32] = minimum(state[4] - state[1], state[32])  # female.mortality.external_death (offspring.yaml:71): Burtschell et al. 2023, Appendix B.1.1
+        return -1 if full_growth_cost_term_23 == 0.0 or fat_storage_cap_term_31 == 0.0 or infant_surplus_share_term_36 == 0.0 or infant_surplus_share_term_37 == 0.0 or not finite(constant_term_25) or not finite(placental_proportion_term_17) or state[32] <= 0 else 0
+    if state[6] == 1 and state[20] == 0 and state[28] == 0:
+        state[32] = minimum(state[4] - state[1], state[32])  # female.mortality.external_death (offspring.yaml:71): Burtschell et al. 2023, Appendix B.1.1
+        return -1 if full_growth_cost_term_23 == 0.0 or fat_storage_cap_term_31 == 0.0 or infant_surplus_share_term_36 == 0.0 or infant_surplus_share_term_37 == 0.0 or not finite(constant_term_25) or not finite(placental_proportion_term_17) or state[32] <= 0 else 1
+    if state[6] == 2 and state[20] > 0 and state[28] == 0:
+        state[32] = minimum(state[4] - state[1], state[32])  # female.mortality.external_death (offspring.yaml:71): Burtschell et al. 2023, Appendix B.1.1
+        state[32] = minimum(state[19] - state[17], state[32])  # foetus.mortality.miscarriage (offspring.yaml:31): Burtschell et al. 2023, Appendix B.1.1; the authors' program
+        state[32] = minimum(gestation_length - state[17], state[32])  # female.reproduction.give_birth (female.yaml:69): Burtschell et al. 2023, Appendix B.2.3
+        return -1 if full_growth_cost_term_23 == 0.0 or fat_storage_cap_term_31 == 0.0 or infant_surplus_share_term_36 == 0.0 or infant_surplus_share_term_37 == 0.0 or not finite(constant_term_25) or state[32] <= 0 else 2
+    state[32] = minimum(state[4] - state[1], state[32])  # female.mortality.external_death (offspring.yaml:71): Burtschell et al. 2023, Appendix B.1.1
+    state[32] = minimum(state[27] - state[24], state[32])  # infant.mortality.external_death (offspring.yaml:52): Burtschell et al. 2023, Appendix B.1.1
+    return -1 if full_growth_cost_term_23 == 0.0 or fat_storage_cap_term_31 == 0.0 or infant_surplus_share_term_36 == 0.0 or infant_surplus_share_term_37 == 0.0 or not finite(placental_proportion_term_17) or state[32] <= 0 else 3
 
 
-@kernel
-def run_female(work, lanes):
-    """Follows all that are queued to their ends, side by side with others in the same phase."""
-    phase = first = np.int64(0)
-    while True:
-        phase, width = fullest(lanes, phase, work.tables)
-        if width < lanes.most and waiting(work, 0):
-            take(work, 0, lanes.spare, first)
-            park(lanes, np.int64(phase_of_female(lanes.spare, first)), lanes.spare, first)
-            continue
-        if width == 0:
-            return CONTINUES
-        state, flags = lanes.pools[phase], np.uint64(0)
-        while not flags:
-            lane = beyond_tables(lanes, phase, work.tables)
-            if lane >= 0:
-                return outrun(work, 0, state[14 * LANES + lane], state[lane])
-            if lanes.is_plain:
-                flags = skip_step(lanes, phase)
-                break
-            entries = lanes.ahead[phase, begin_step(lanes, phase, work.tables)]
-            if phase == 0:
-                flags = advance_female_0(work, state, entries, width)
-            elif phase == 1:
-                flags = advance_female_1(work, state, entries, width)
-            elif phase == 2:
-                flags = advance_female_2(work, state, entries, width)
-            else:
-                flags = advance_female_3(work, state, entries, width)
-        # From the top down, so that one who is moved into a gap has had its turn.
-        while flags:
-            lane = highest(flags)
-            flags ^= flag(True, lane)
-            status = step_female(work, state, lane)
-            if status == CONTINUES:
-                entered = np.int64(phase_of_female(state, lane))
-                if entered == phase:
-                    stay(lanes, phase, lane, work.tables)
-                    continue
-                park(lanes, entered, state, lane)
-            elif status != ENDED:
-                return status
-            vacate(lanes, phase, lane, work.tables)
-
-
-@inlined
-def step_juvenile(work, state, lane):
+def step_juvenile(work, constants, state):
     """One whole step of one individual: the plain path, which also handles whatever is rare in lanes."""
-    constant_term_10 = work.constants[10]  # maximal_intake * power(adult_mass, -0.75)
-    full_growth_cost = work.constants[18]
-    A = work.constants[19]
-    adult_lean_mass = work.constants[22]
-    full_growth_cost_term_23 = work.constants[23]  # full_growth_cost >= 0.0
-    full_growth_cost_term_24 = work.constants[24]  # 1.0 / full_growth_cost
-    fat_energy = work.constants[26]
-    fat_energy_term_27 = work.constants[27]  # 1.0 / fat_energy
-    lean_energy_term_28 = work.constants[28]  # 1000.0 * lean_energy
-    starvation_threshold = work.constants[29]
-    lean_energy_term_30 = work.constants[30]  # 0.001 / lean_energy
-    fat_storage_cap_term_31 = work.constants[31]  # fat_storage_cap >= 0.0
-    constant_term_33 = work.constants[33]  # storage_efficiency / fat_energy
-    fat_storage_cap = work.constants[34]
-    constant_term_35 = work.constants[35]  # fat_energy / storage_efficiency
-    constant_term_39 = work.constants[39]  # daily_growth * lean_proportion
-    constant_term_40 = work.constants[40]  # daily_growth * (1.0 - lean_proportion)
-    maturity_age = work.constants[42]
+    constant_term_10 = constants[10]  # maximal_intake * power(adult_mass, -0.75)
+    full_growth_cost = constants[18]
+    A = constants[19]
+    adult_lean_mass = constants[22]
+    full_growth_cost_term_23 = constants[23]  # full_growth_cost >= 0.0
+    full_growth_cost_term_24 = constants[24]  # 1.0 / full_growth_cost
+    fat_energy = constants[26]
+    fat_energy_term_27 = constants[27]  # 1.0 / fat_energy
+    lean_energy_term_28 = constants[28]  # 1000.0 * lean_energy
+    starvation_threshold = constants[29]
+    lean_energy_term_30 = constants[30]  # 0.001 / lean_energy
+    fat_storage_cap_term_31 = constants[31]  # fat_storage_cap >= 0.0
+    constant_term_33 = constants[33]  # storage_efficiency / fat_energy
+    fat_storage_cap = constants[34]
+    constant_term_35 = constants[35]  # fat_energy / storage_efficiency
+    constant_term_39 = constants[39]  # daily_growth * lean_proportion
+    constant_term_40 = constants[40]  # daily_growth * (1.0 - lean_proportion)
+    maturity_age = constants[42]
 
-    time = state[0 * LANES + lane]
-    age = state[1 * LANES + lane]
-    lean = state[2 * LANES + lane]
-    fat = state[3 * LANES + lane]
-    lifespan = state[4 * LANES + lane]
-    peak_lean = state[5 * LANES + lane]
-    number = state[6 * LANES + lane]
-    key = state[7 * LANES + lane]
-    draws = state[8 * LANES + lane]
+    time = state[0]
+    age = state[1]
+    lean = state[2]
+    fat = state[3]
+    lifespan = state[4]
+    peak_lean = state[5]
+    number = state[6]
+    key = state[7]
+    draws = state[8]
 
+    if time >= length(work.tables):
+        return NEEDS_LONGER_TABLES
+    if age >= length(work.tables):
+        return NEEDS_LONGER_TABLES
     allocation_balance = 0.0
     allocation_slow_growth = 0.0
     allocation_burn_fat = 0.0
@@ -1378,31 +1250,31 @@ def step_juvenile(work, state, lane):
     intake = 0.0
     if age >= lifespan:
         # juvenile.mortality.external_death (offspring.yaml:71): Burtschell et al. 2023, Appendix B.1.1
-        record(work, (4.0, number, time, age))  # offspring_death
+        append(work.records, (4.0, number, time, age))  # offspring_death
         return ENDED
 
     # juvenile.feeding (offspring.yaml:88): Burtschell et al. 2023, Appendix B.3
     mass = fat + lean  # juvenile.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
-    age_term_3 = work.tables[3, index(age)]  # 1.0 - exp(-female:age / tau_age)
-    ndvi_term_4 = work.tables[4, index(time)]  # 1.0 - exp(-ndvi / tau)
+    age_term_3 = look_up(work.tables, 3, age)  # 1.0 - exp(-female:age / tau_age)
+    ndvi_term_4 = look_up(work.tables, 4, time)  # 1.0 - exp(-ndvi / tau)
     intake = constant_term_10 * age_term_3 * ndvi_term_4 * three_quarter_power(mass)
     if not finite(intake):
-        return fail(work, (42.0, number, time, fat, lean, age, time))  # `intake` has no finite value
+        return fail(work.fault, (42.0, number, time, fat, lean, age, time))  # `intake` has no finite value
 
     # juvenile.allocation (offspring.yaml:91): Burtschell et al. 2023, Appendix B.5 and B.6
     allocation_balance = intake - full_growth_cost * growth_allocation - A * three_quarter_power(mass)
     if not finite(allocation_balance):
-        return fail(work, (43.0, number, time, fat, growth_allocation, intake, lean))  # the balance has no finite value
+        return fail(work.fault, (43.0, number, time, fat, growth_allocation, intake, lean))  # the balance has no finite value
     allocation_left = allocation_balance
 
     # juvenile.allocation.slow_growth (offspring.yaml:99): Burtschell et al. 2023, Appendix B.5 and B.6
     growing = lean < adult_lean_mass  # juvenile.growing (offspring.yaml:64): Burtschell et al. 2023, Appendix B.6
     if (allocation_left < 0.0) & growing:
         if full_growth_cost_term_23 == 0.0:
-            return fail(work, (44.0, number, time))  # `yields` is not at least 0
+            return fail(work.fault, (44.0, number, time))  # `yields` is not at least 0
         available = full_growth_cost * growth_allocation
         if not finite(available):
-            return fail(work, (45.0, number, time, growth_allocation))  # what this source holds has no finite value
+            return fail(work.fault, (45.0, number, time, growth_allocation))  # what this source holds has no finite value
         if available > 0.0:
             allocation_slow_growth = minimum(-allocation_left, available)
             growth_allocation = maximum(0.0, growth_allocation + full_growth_cost_term_24 * allocation_left)
@@ -1412,7 +1284,7 @@ def step_juvenile(work, state, lane):
     if allocation_left < 0.0:
         available = fat_energy * fat
         if not finite(available):
-            return fail(work, (46.0, number, time, fat))  # what this source holds has no finite value
+            return fail(work.fault, (46.0, number, time, fat))  # what this source holds has no finite value
         if available > 0.0:
             allocation_burn_fat = minimum(-allocation_left, available)
             fat = maximum(0.0, fat + fat_energy_term_27 * allocation_left)
@@ -1422,7 +1294,7 @@ def step_juvenile(work, state, lane):
     if allocation_left < 0.0:
         available = lean_energy_term_28 * (lean - starvation_threshold * peak_lean)
         if not finite(available):
-            return fail(work, (47.0, number, time, lean, peak_lean))  # what this source holds has no finite value
+            return fail(work.fault, (47.0, number, time, lean, peak_lean))  # what this source holds has no finite value
         if available > 0.0:
             allocation_burn_lean = minimum(-allocation_left, available)
             lean = maximum(starvation_threshold * peak_lean, lean + lean_energy_term_30 * allocation_left)
@@ -1430,19 +1302,19 @@ def step_juvenile(work, state, lane):
 
     # juvenile.allocation.starve (offspring.yaml:102): Burtschell et al. 2023, Appendix B.5 and B.6
     if allocation_left < 0.0:
-        record(work, (4.0, number, time, age))  # offspring_death
+        append(work.records, (4.0, number, time, age))  # offspring_death
         return ENDED
 
     # juvenile.allocation.store_fat (offspring.yaml:97): Burtschell et al. 2023, Appendix B.5 and B.6
     if allocation_balance > 0.0:
         if fat_storage_cap_term_31 == 0.0:
-            return fail(work, (48.0, number, time))  # `at_most` is not at least 0
+            return fail(work.fault, (48.0, number, time))  # `at_most` is not at least 0
         gain = minimum(constant_term_33 * allocation_left, fat_storage_cap)
         allocation_store_fat = minimum(gain * constant_term_35, allocation_left)
         before = fat
         fat = gain + fat
         if not finite(fat):
-            return fail(work, (49.0, number, time, gain, before))  # `fat` has no finite value
+            return fail(work.fault, (49.0, number, time, gain, before))  # `fat` has no finite value
         allocation_left = allocation_left - allocation_store_fat
 
     # juvenile.growth (offspring.yaml:72): Burtschell et al. 2023, Appendix B.6
@@ -1452,184 +1324,136 @@ def step_juvenile(work, state, lane):
     before = lean
     lean = lean + constant_term_39 * growth_allocation
     if not finite(lean):
-        return fail(work, (50.0, number, time, growth_allocation, before))  # `lean` has no finite value
+        return fail(work.fault, (50.0, number, time, growth_allocation, before))  # `lean` has no finite value
     before = fat
     fat = fat + constant_term_40 * growth_allocation
     if not finite(fat):
-        return fail(work, (51.0, number, time, before, growth_allocation))  # `fat` has no finite value
+        return fail(work.fault, (51.0, number, time, before, growth_allocation))  # `fat` has no finite value
     peak_lean = maximum(peak_lean, lean)
     if age >= maturity_age:
         # juvenile.maturation.mature (offspring.yaml:105): Burtschell et al. 2023, Table S1
-        record(work, (3.0, number, time, age))  # maturity
+        append(work.records, (3.0, number, time, age))  # maturity
         return ENDED
-    if work.is_traced:
+    if is_kept(work.traces[1]):
         mass = fat + lean  # juvenile.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
         growing = lean < adult_lean_mass  # juvenile.growing (offspring.yaml:64): Burtschell et al. 2023, Appendix B.6
-        trace(work, 1, (number, time, age, lean, fat, lifespan, growth_allocation, peak_lean, intake, allocation_balance, allocation_slow_growth, allocation_burn_fat, allocation_burn_lean, allocation_starve, allocation_store_fat, allocation_left, mass, where(growing, 1.0, 0.0)))
+        append(work.traces[1], (number, time, age, lean, fat, lifespan, growth_allocation, peak_lean, intake, allocation_balance, allocation_slow_growth, allocation_burn_fat, allocation_burn_lean, allocation_starve, allocation_store_fat, allocation_left, mass, where(growing, 1.0, 0.0)))  # juvenile
 
     # The step is over.
     time = 1.0 + time
     age = 1.0 + age
 
-    state[0 * LANES + lane] = time
-    state[1 * LANES + lane] = age
-    state[2 * LANES + lane] = lean
-    state[3 * LANES + lane] = fat
-    state[4 * LANES + lane] = lifespan
-    state[5 * LANES + lane] = peak_lean
-    state[6 * LANES + lane] = number
-    state[7 * LANES + lane] = key
-    state[8 * LANES + lane] = draws
+    state[0] = time
+    state[1] = age
+    state[2] = lean
+    state[3] = fat
+    state[4] = lifespan
+    state[5] = peak_lean
+    state[6] = number
+    state[7] = key
+    state[8] = draws
     return CONTINUES
 
 
-@inlined
-def advance_juvenile_0(work, state, entries, width):
-    """One step of all lanes, with no branches. A lane that meets anything rare is left as it was, and flagged."""
-    constant_term_10 = work.constants[10]  # maximal_intake * power(adult_mass, -0.75)
-    full_growth_cost = work.constants[18]
-    A = work.constants[19]
-    adult_lean_mass = work.constants[22]
-    full_growth_cost_term_23 = work.constants[23]  # full_growth_cost >= 0.0
-    full_growth_cost_term_24 = work.constants[24]  # 1.0 / full_growth_cost
-    fat_energy = work.constants[26]
-    fat_energy_term_27 = work.constants[27]  # 1.0 / fat_energy
-    lean_energy_term_28 = work.constants[28]  # 1000.0 * lean_energy
-    starvation_threshold = work.constants[29]
-    lean_energy_term_30 = work.constants[30]  # 0.001 / lean_energy
-    fat_storage_cap_term_31 = work.constants[31]  # fat_storage_cap >= 0.0
-    constant_term_33 = work.constants[33]  # storage_efficiency / fat_energy
-    fat_storage_cap = work.constants[34]
-    constant_term_39 = work.constants[39]  # daily_growth * lean_proportion
-    constant_term_40 = work.constants[40]  # daily_growth * (1.0 - lean_proportion)
-    maturity_age = work.constants[42]
-    if full_growth_cost_term_23 == 0.0 or fat_storage_cap_term_31 == 0.0:
-        return occupied(width)
+def advance_juvenile_0(work, constants, state, entries, steps_taken):
+    """One step without branches, for many lanes at once. Where it meets anything rare, its results are dropped."""
+    constant_term_10 = constants[10]  # maximal_intake * power(adult_mass, -0.75)
+    full_growth_cost = constants[18]
+    A = constants[19]
+    adult_lean_mass = constants[22]
+    full_growth_cost_term_24 = constants[24]  # 1.0 / full_growth_cost
+    fat_energy = constants[26]
+    fat_energy_term_27 = constants[27]  # 1.0 / fat_energy
+    lean_energy_term_28 = constants[28]  # 1000.0 * lean_energy
+    starvation_threshold = constants[29]
+    lean_energy_term_30 = constants[30]  # 0.001 / lean_energy
+    constant_term_33 = constants[33]  # storage_efficiency / fat_energy
+    fat_storage_cap = constants[34]
+    constant_term_39 = constants[39]  # daily_growth * lean_proportion
+    constant_term_40 = constants[40]  # daily_growth * (1.0 - lean_proportion)
 
-    flags = np.uint64(0)
-    for lane in range(padded(width)):
-        time = state[0 * LANES + lane]
-        age = state[1 * LANES + lane]
-        lean = state[2 * LANES + lane]
-        fat = state[3 * LANES + lane]
-        lifespan = state[4 * LANES + lane]
-        peak_lean = state[5 * LANES + lane]
-        ndvi_term_4 = entries[0 * LANES + lane]
-        age_term_3 = entries[1 * LANES + lane]
+    lean = state[2]
+    fat = state[3]
+    peak_lean = state[5]
+    ndvi_term_4 = entries[0]
+    age_term_3 = entries[1]
 
-        rare = False
-        checked_sum = 0.0
-        rare |= age >= lifespan  # juvenile.mortality.external_death (offspring.yaml:71): Burtschell et al. 2023, Appendix B.1.1
+    rare = False
+    checked_sum = 0.0
 
-        # juvenile.feeding (offspring.yaml:88): Burtschell et al. 2023, Appendix B.3
-        mass = fat + lean  # juvenile.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
-        intake = constant_term_10 * age_term_3 * ndvi_term_4 * three_quarter_power(mass)
+    # juvenile.feeding (offspring.yaml:88): Burtschell et al. 2023, Appendix B.3
+    mass = fat + lean  # juvenile.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
+    intake = constant_term_10 * age_term_3 * ndvi_term_4 * three_quarter_power(mass)
 
-        # juvenile.allocation (offspring.yaml:91): Burtschell et al. 2023, Appendix B.5 and B.6
-        allocation_balance = intake - full_growth_cost - A * three_quarter_power(mass)
-        checked_sum += allocation_balance
-        allocation_left = allocation_balance
+    # juvenile.allocation (offspring.yaml:91): Burtschell et al. 2023, Appendix B.5 and B.6
+    allocation_balance = intake - full_growth_cost - A * three_quarter_power(mass)
+    checked_sum += allocation_balance
+    allocation_left = allocation_balance
 
-        # juvenile.allocation.slow_growth (offspring.yaml:99): Burtschell et al. 2023, Appendix B.5 and B.6
-        growing = lean < adult_lean_mass  # juvenile.growing (offspring.yaml:64): Burtschell et al. 2023, Appendix B.6
-        applies_1 = (allocation_left < 0.0) & growing
-        available = full_growth_cost
-        checked_sum += where(applies_1, available, 0.0)
-        applies_2 = applies_1 & (available > 0.0)
-        growth_allocation = where(applies_2, maximum(0.0, 1.0 + full_growth_cost_term_24 * allocation_left), 1.0)
-        allocation_left = where(applies_1, minimum(0.0, allocation_left + maximum(available, 0.0)), allocation_left)
+    # juvenile.allocation.slow_growth (offspring.yaml:99): Burtschell et al. 2023, Appendix B.5 and B.6
+    growing = lean < adult_lean_mass  # juvenile.growing (offspring.yaml:64): Burtschell et al. 2023, Appendix B.6
+    applies_1 = (allocation_left < 0.0) & growing
+    available = full_growth_cost
+    checked_sum += available
+    applies_2 = applies_1 & (available > 0.0)
+    growth_allocation = where(applies_2, maximum(0.0, 1.0 + full_growth_cost_term_24 * allocation_left), 1.0)
+    allocation_left = where(applies_1, minimum(0.0, allocation_left + maximum(available, 0.0)), allocation_left)
 
-        # juvenile.allocation.burn_fat (offspring.yaml:100): Burtschell et al. 2023, Appendix B.5 and B.6
-        applies_3 = allocation_left < 0.0
-        available = fat_energy * fat
-        checked_sum += where(applies_3, available, 0.0)
-        applies_4 = applies_3 & (available > 0.0)
-        fat = where(applies_4, maximum(0.0, fat + fat_energy_term_27 * allocation_left), fat)
-        allocation_left = where(applies_3, minimum(0.0, allocation_left + maximum(available, 0.0)), allocation_left)
+    # juvenile.allocation.burn_fat (offspring.yaml:100): Burtschell et al. 2023, Appendix B.5 and B.6
+    applies_3 = allocation_left < 0.0
+    available = fat_energy * fat
+    checked_sum += available
+    applies_4 = applies_3 & (available > 0.0)
+    fat = where(applies_4, maximum(0.0, fat + fat_energy_term_27 * allocation_left), fat)
+    allocation_left = where(applies_3, minimum(0.0, allocation_left + maximum(available, 0.0)), allocation_left)
 
-        # juvenile.allocation.burn_lean (offspring.yaml:101): Burtschell et al. 2023, Appendix B.5 and B.6
-        applies_5 = allocation_left < 0.0
-        available = lean_energy_term_28 * (lean - starvation_threshold * peak_lean)
-        checked_sum += where(applies_5, available, 0.0)
-        applies_6 = applies_5 & (available > 0.0)
-        lean = where(applies_6, maximum(starvation_threshold * peak_lean, lean + lean_energy_term_30 * allocation_left), lean)
-        allocation_left = where(applies_5, minimum(0.0, allocation_left + maximum(available, 0.0)), allocation_left)
+    # juvenile.allocation.burn_lean (offspring.yaml:101): Burtschell et al. 2023, Appendix B.5 and B.6
+    applies_5 = allocation_left < 0.0
+    available = lean_energy_term_28 * (lean - starvation_threshold * peak_lean)
+    checked_sum += available
+    applies_6 = applies_5 & (available > 0.0)
+    lean = where(applies_6, maximum(starvation_threshold * peak_lean, lean + lean_energy_term_30 * allocation_left), lean)
+    allocation_left = where(applies_5, minimum(0.0, allocation_left + maximum(available, 0.0)), allocation_left)
 
-        # juvenile.allocation.starve (offspring.yaml:102): Burtschell et al. 2023, Appendix B.5 and B.6
-        rare |= allocation_left < 0.0
+    # juvenile.allocation.starve (offspring.yaml:102): Burtschell et al. 2023, Appendix B.5 and B.6
+    rare |= allocation_left < 0.0
 
-        # juvenile.allocation.store_fat (offspring.yaml:97): Burtschell et al. 2023, Appendix B.5 and B.6
-        applies_7 = allocation_balance > 0.0
-        gain = minimum(constant_term_33 * allocation_left, fat_storage_cap)
-        fat = where(applies_7, gain + fat, fat)
+    # juvenile.allocation.store_fat (offspring.yaml:97): Burtschell et al. 2023, Appendix B.5 and B.6
+    applies_7 = allocation_balance > 0.0
+    gain = minimum(constant_term_33 * allocation_left, fat_storage_cap)
+    fat = where(applies_7, gain + fat, fat)
 
-        # juvenile.growth (offspring.yaml:72): Burtschell et al. 2023, Appendix B.6
-        growing = lean < adult_lean_mass  # juvenile.growing (offspring.yaml:64): Burtschell et al. 2023, Appendix B.6
-        applies_8 = not growing
-        growth_allocation = where(applies_8, 0.0, growth_allocation)
-        lean = lean + constant_term_39 * growth_allocation
-        checked_sum += lean
-        fat = fat + constant_term_40 * growth_allocation
-        checked_sum += fat
-        peak_lean = maximum(peak_lean, lean)
-        rare |= age >= maturity_age  # juvenile.maturation.mature (offspring.yaml:105): Burtschell et al. 2023, Table S1
+    # juvenile.growth (offspring.yaml:72): Burtschell et al. 2023, Appendix B.6
+    growing = lean < adult_lean_mass  # juvenile.growing (offspring.yaml:64): Burtschell et al. 2023, Appendix B.6
+    applies_8 = not growing
+    growth_allocation = where(applies_8, 0.0, growth_allocation)
+    lean = lean + constant_term_39 * growth_allocation
+    checked_sum += lean
+    fat = fat + constant_term_40 * growth_allocation
+    checked_sum += fat
+    peak_lean = maximum(peak_lean, lean)
 
-        # The step is over.
-        time = 1.0 + time
-        age = 1.0 + age
-        rare |= not finite(checked_sum)
+    # The step is over.
+    rare |= not finite(checked_sum)
 
-        state[0 * LANES + lane] = where(rare, state[0 * LANES + lane], time)
-        state[1 * LANES + lane] = where(rare, state[1 * LANES + lane], age)
-        state[2 * LANES + lane] = where(rare, state[2 * LANES + lane], lean)
-        state[3 * LANES + lane] = where(rare, state[3 * LANES + lane], fat)
-        state[5 * LANES + lane] = where(rare, state[5 * LANES + lane], peak_lean)
-        flags |= flag(rare, lane)
-        widen()
-    return flags & occupied(width)
+    state[2] = lean
+    state[3] = fat
+    state[5] = peak_lean
+    return rare
 
 
-@helper
-def phase_of_juvenile(state, lane):
-    return 0
+def phase_of_juvenile(work, constants, state):
+    """Which of the steps above fits an individual. With -1, it takes the plain path.
 
-
-@kernel
-def run_juvenile(work, lanes):
-    """Follows all that are queued to their ends, side by side with others in the same phase."""
-    phase = first = np.int64(0)
-    while True:
-        phase, width = fullest(lanes, phase, work.tables)
-        if width < lanes.most and waiting(work, 1):
-            take(work, 1, lanes.spare, first)
-            park(lanes, np.int64(phase_of_juvenile(lanes.spare, first)), lanes.spare, first)
-            continue
-        if width == 0:
-            return CONTINUES
-        state, flags = lanes.pools[phase], np.uint64(0)
-        while not flags:
-            lane = beyond_tables(lanes, phase, work.tables)
-            if lane >= 0:
-                return outrun(work, 1, state[6 * LANES + lane], state[lane])
-            if lanes.is_plain:
-                flags = skip_step(lanes, phase)
-                break
-            entries = lanes.ahead[phase, begin_step(lanes, phase, work.tables)]
-            flags = advance_juvenile_0(work, state, entries, width)
-        # From the top down, so that one who is moved into a gap has had its turn.
-        while flags:
-            lane = highest(flags)
-            flags ^= flag(True, lane)
-            status = step_juvenile(work, state, lane)
-            if status == CONTINUES:
-                entered = np.int64(phase_of_juvenile(state, lane))
-                if entered == phase:
-                    stay(lanes, phase, lane, work.tables)
-                    continue
-                park(lanes, entered, state, lane)
-            elif status != ENDED:
-                return status
-            vacate(lanes, phase, lane, work.tables)
+    Its last column gets the number of steps until a clock calls for that.
+    """
+    full_growth_cost_term_23 = constants[23]  # full_growth_cost >= 0.0
+    fat_storage_cap_term_31 = constants[31]  # fat_storage_cap >= 0.0
+    maturity_age = constants[42]
+    state[9] = length(work.tables) - maximum(state[0], state[1])
+    state[9] = minimum(state[4] - state[1], state[9])  # juvenile.mortality.external_death (offspring.yaml:71): Burtschell et al. 2023, Appendix B.1.1
+    state[9] = minimum(maturity_age - state[1], state[9])  # juvenile.maturation.mature (offspring.yaml:105): Burtschell et al. 2023, Table S1
+    return -1 if full_growth_cost_term_23 == 0.0 or fat_storage_cap_term_31 == 0.0 or state[9] <= 0 else 0
 
 
 def table_in_window(values, inputs, steps):
@@ -1809,13 +1633,7 @@ MODEL = IndividualModel(
         'female': IndividualType(
             declared_at='female.yaml:2',
             columns=32,
-            clocks=[0, 1, 17, 24],
-            look_ups=[
-                [(0, 0, -1), (3, 1, -1), (4, 0, -1)],
-                [(0, 0, -1), (3, 1, -1), (4, 0, -1)],
-                [(3, 1, -1), (4, 0, -1)],
-                [(3, 1, -1), (4, 0, -1)],
-            ],
+            number=14,
             traced={
                 'age': 'day',
                 'lean': 'kg',
@@ -1856,13 +1674,43 @@ MODEL = IndividualModel(
                 'infant.growth_allocation': '1',
                 'infant.mass': 'kg',
             },
-            run=run_female,
+            step=step_female,
+            phase_of=phase_of_female,
+            phases=[
+                Phase(
+                    advance=advance_female_0,
+                    loads=[2, 3, 5, 9, 10, 11],
+                    stores=[2, 3, 5, 9, 10, 11],
+                    ticking=[0, 1],
+                    look_ups=[(0, 0, -1), (3, 1, -1), (4, 0, -1)],
+                ),
+                Phase(
+                    advance=advance_female_1,
+                    loads=[0, 2, 3, 5, 7, 8, 9, 10, 11],
+                    stores=[2, 3, 5, 9, 10, 11],
+                    ticking=[0, 1],
+                    look_ups=[(0, 0, -1), (3, 1, -1), (4, 0, -1)],
+                ),
+                Phase(
+                    advance=advance_female_2,
+                    loads=[2, 3, 5, 9, 10, 11, 18],
+                    stores=[2, 3, 5, 9, 10, 11, 18],
+                    ticking=[0, 1, 17],
+                    look_ups=[(3, 1, -1), (4, 0, -1)],
+                ),
+                Phase(
+                    advance=advance_female_3,
+                    loads=[2, 3, 5, 9, 10, 11, 25, 26],
+                    stores=[2, 3, 5, 9, 10, 11, 25, 26],
+                    ticking=[0, 1, 24],
+                    look_ups=[(3, 1, -1), (4, 0, -1)],
+                ),
+            ],
         ),
         'juvenile': IndividualType(
             declared_at='offspring.yaml:81',
             columns=9,
-            clocks=[0, 1],
-            look_ups=[[(4, 0, -1), (3, 1, -1)]],
+            number=6,
             traced={
                 'age': 'day',
                 'lean': 'kg',
@@ -1881,7 +1729,17 @@ MODEL = IndividualModel(
                 'mass': 'kg',
                 'growing': None,
             },
-            run=run_juvenile,
+            step=step_juvenile,
+            phase_of=phase_of_juvenile,
+            phases=[
+                Phase(
+                    advance=advance_juvenile_0,
+                    loads=[2, 3, 5],
+                    stores=[2, 3, 5],
+                    ticking=[0, 1],
+                    look_ups=[(4, 0, -1), (3, 1, -1)],
+                ),
+            ],
         ),
     },
     events={

@@ -59,6 +59,7 @@ def render(
         "functions": {**functions, "values, random, days": stand_ins.values()},
     }
     text = _environment().get_template(template).render(record=filled, **parts)
+    text = text if "np." in text else text.replace("import numpy as np\n\n", "")
     return Generated(*unmarked(model, text), tuple(faults))
 
 

@@ -83,6 +83,7 @@ def load_module(source: str) -> ModuleType:
             module = importlib.util.module_from_spec(specification)
             # Numba looks a module up by name as it loads a function that is compiled on the spot.
             sys.modules[path.stem] = module
+            module.__dict__["__source__"] = source
             try:
                 exec(compile(content, str(path), "exec"), module.__dict__)
             except BaseException:

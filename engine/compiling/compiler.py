@@ -4,7 +4,9 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba import types
 from numba.core.ccallback import CFunc
+from numba.extending import intrinsic
 
 from lifespec.engine.base.faults import Fault
 from lifespec.engine.compiling.machine_code import MachineCode
@@ -16,14 +18,21 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 # Machine code lives only as long as its Python object.
 _ADDRESSED: list[Any] = []
+STRAIGHT: dict[Any, Callable[..., Any]] = {}
 
 if numba.config.DISABLE_JIT:
     raise Fault("bad-option", "`NUMBA_DISABLE_JIT` is set, but a model runs only as compiled code.", "Unset it.")
 
 
+def _cached(function: Function, **options: Any) -> Function:
+    compiled = numba.njit(**_OPTIONS, **options)(function)
+    compiled._cache = MachineCode(function)
+    return cast("Function", compiled)
+
+
 def helper(function: Function) -> Function:
     """For functions that only compiled code calls. They become part of their callers' machine code."""
-    return cast("Function", numba.njit(**_OPTIONS, _nrt=False, no_cpython_wrapper=True)(function))
+    return _cached(function, _nrt=False, no_cpython_wrapper=True)
 
 
 def inlined(function: Function) -> Function:
@@ -31,10 +40,11 @@ def inlined(function: Function) -> Function:
     return cast("Function", numba.njit(**_OPTIONS, _nrt=False, no_cpython_wrapper=True, forceinline=True)(function))
 
 
-def _cached(function: Function, **options: Any) -> Function:
-    compiled = numba.njit(**_OPTIONS, **options)(function)
-    compiled._cache = MachineCode(function)
-    return cast("Function", compiled)
+def straight(function: Function) -> Function:
+    """For helpers without jumps, which a step can write out for vectors. Both sides of an `if` must be harmless."""
+    compiled = helper(function)
+    STRAIGHT[compiled] = function
+    return compiled
 
 
 def by_address(function: Callable[..., Any], signature: Any) -> int:
@@ -48,7 +58,7 @@ def by_address(function: Callable[..., Any], signature: Any) -> int:
 
 
 def kernel(function: Function) -> Function:
-    """For the generated functions that Python calls. Their machine code is kept on disk."""
+    """For loops that Python calls, and that allocate nothing."""
     return _cached(function, _nrt=False)
 
 
@@ -65,3 +75,18 @@ def part(function: Function) -> Function:
 def routine(function: Function) -> Function:
     """For the engine's own loops that allocate. Their machine code is kept on disk."""
     return _cached(function)
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def where(typing: Any, condition: Any, then: Any, otherwise: Any) -> Any:
+    """A choice without a jump."""
+    result = typing.unify_types(types.unliteral(then), types.unliteral(otherwise))
+    return result(types.boolean, result, result), lambda context, builder, signature, values: builder.select(*values)
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def bits_of(typing: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.bitcast(values[0], context.get_value_type(types.uint64))
+
+    return types.uint64(types.float64), generate

@@ -5,14 +5,12 @@ So no result depends on the order in which individuals are run.
 """
 
 import math
-from typing import Any
 
 import numpy as np
-from numba import types
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from lifespec.engine.compiling.compiler import helper
+from lifespec.engine.compiling.compiler import bits_of, helper, straight
+from lifespec.engine.compiling.compiler import where as where
 
 Stream = np.uint64
 
@@ -21,42 +19,27 @@ _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _LARGEST_SEARCH = 30.0
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def where(typing: Any, condition: Any, then: Any, otherwise: Any) -> Any:
-    """A choice without a jump."""
-    result = typing.unify_types(types.unliteral(then), types.unliteral(otherwise))
-    return result(types.boolean, result, result), lambda context, builder, signature, values: builder.select(*values)
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def _bits(typing: Any, value: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.bitcast(values[0], context.get_value_type(types.uint64))
-
-    return types.uint64(types.float64), generate
-
-
 exp, expm1, log, sin, cos, tan, tanh, sqrt = np.exp, np.expm1, np.log, np.sin, np.cos, np.tan, np.tanh, np.sqrt
 absolute, power, finite, isnan = np.fabs, np.power, math.isfinite, math.isnan
 
 
-@helper
+@straight
 def minimum(first: float, second: float) -> float:
     return first if first < second else second
 
 
-@helper
+@straight
 def maximum(first: float, second: float) -> float:
     return first if first > second else second
 
 
-@helper
+@straight
 def floor(value: float) -> float:
     """A value that falls a rounding error short of a whole number, as 730 * (1 / 365) may, counts as that number."""
     return float(np.floor(value + minimum(abs(value) * 1e-15, 1e-3)))
 
 
-@helper
+@straight
 def mod(value: float, period: float) -> float:
     return value - period * float(np.floor(value / period))
 
@@ -92,17 +75,17 @@ def day_number(year: float, month: float, day: float) -> float:
     return number if year_of_day(number) == year and month_of_day(number) == month and day % 1 == 0 else math.nan
 
 
-@helper
+@straight
 def fourth_root(value: float) -> float:
     return math.sqrt(math.sqrt(value))
 
 
-@helper
+@straight
 def three_quarter_power(value: float) -> float:
     return math.sqrt(value * math.sqrt(value))
 
 
-@helper
+@straight
 def _mix(value: Stream) -> Stream:
     """The finaliser of SplitMix64 (Steele, Lea and Flood 2014)."""
     value = (value ^ (value >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -110,14 +93,14 @@ def _mix(value: Stream) -> Stream:
     return value ^ (value >> np.uint64(31))
 
 
-@helper
+@straight
 def _next(source: Stream) -> Stream:
     return _mix(source + _GOLDEN)
 
 
-@helper
+@straight
 def stream(key: float, site: float, occasion: float) -> Stream:
-    return _mix(_mix(_bits(key) ^ _next(_bits(site))) + _bits(occasion))
+    return _mix(_mix(bits_of(key) ^ _next(bits_of(site))) + bits_of(occasion))
 
 
 @helper
@@ -126,18 +109,18 @@ def child_key(key: float, ordinal: float) -> float:
     return float(stream(key, -1.0, ordinal) >> np.uint64(11))
 
 
-@helper
+@straight
 def unit_draw(source: Stream) -> float:
     """Uniform, and never 0 or 1."""
     return (float(np.int64(source >> np.uint64(12))) + 0.5) * 2.0**-52
 
 
-@helper
+@straight
 def bernoulli(source: Stream, probability: float) -> float:
     return (1.0 if unit_draw(source) < probability else 0.0) if 0 <= probability <= 1 else math.nan
 
 
-@helper
+@straight
 def uniform(source: Stream, low: float, high: float) -> float:
     return low + (high - low) * unit_draw(source) if low <= high else math.nan
 

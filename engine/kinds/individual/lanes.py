@@ -1,6 +1,7 @@
 """Keeps the lanes full. Each phase of life has a pool of lanes, and a step that is written for that phase alone.
 
-One who enters a phase is parked until its pool has a lane free. Individuals keep their own time and never meet, so the
+An individual's state is a row of its queue. It borrows a lane until it meets something rare, takes that step on the
+plain path, and waits for a lane in the phase that it is then in. Individuals keep their own time and never meet, so the
 pools can take turns in any order.
 """
 
@@ -9,202 +10,213 @@ from typing import NamedTuple
 import numpy as np
 
 from lifespec.engine.base.jobs import Floats, Integers
-from lifespec.engine.compiling.compiler import helper, part
-from lifespec.engine.kinds.individual.vectors import GROUP, TILE, keep_scalar, transpose
+from lifespec.engine.compiling.arithmetic import WIDEST
+from lifespec.engine.compiling.compiler import kernel, part
+from lifespec.engine.kinds.individual.lane_steps import LANES, STEPS, lanes_address
+from lifespec.engine.kinds.individual.model import IndividualType, Phase
+from lifespec.engine.kinds.individual.runtime import CONTINUES, ENDED, Log, Work
+from lifespec.engine.kinds.individual.steps import plain_address
+from lifespec.engine.kinds.individual.vectors import TILE, call, keep_scalar, lowest, transpose
 
-# Column c of lane i is at state[c * LANES + i]. With a constant stride, LLVM can see that columns never overlap.
-LANES = 64
-# Table entries are fetched for this many steps at once: neighbours in a table cost little more than one of them.
-_AHEAD = TILE
-_WIDTH, _PARKED, _STEP, _ROOM = range(4)
-
-# A table's row, the column of its clock, and that of the count if the clock is a dependant's age, or else -1.
-LookUp = tuple[int, int, int]
+# What is counted for each phase. `_USED` has a bit for each lane, and `_SIZE` includes those who wait.
+_ADVANCE, _USED, _SIZE, _WAITING, _TAKEN = range(5)
+# The lists of columns that each phase has.
+_COPIED, _STORED, _TICKING = range(3)
 
 
 class Lanes(NamedTuple):
-    """The first index of most arrays is the phase."""
+    """Functions and `work` are addresses. The first index of the arrays from `counts` on is the phase."""
 
     most: int
-    # If so, there is one lane, and every step is left to the plain path.
-    is_plain: bool
-    pools: Floats
-    # Where a newcomer is put until its phase is known.
-    spare: Floats
-    parked: Floats
+    step: int
+    phase_of: int
+    work: int
+    constants: Floats
+    tables: Floats
+    # Each constant as many times as a vector is wide.
+    wide_constants: Floats
     # For each of the coming steps, the entries that it looks up.
-    ahead: Floats
-    # Lanes in use, individuals parked, the next of the coming steps, and how many steps the tables reach at least.
+    entries: Floats
     counts: Integers
-    clocks: Integers
+    # Column c of the state is row c + 1, after the step at which each lane stops. A ticking clock lacks `_TAKEN`.
+    pools: Floats
+    owners: Integers
+    waiting: Integers
+    # Each list begins with its length.
+    columns: Integers
     look_ups: Integers
 
 
-def _aligned(*shape: int) -> Floats:
-    """Vectors that straddle two cache lines are slower to load."""
+def aligned(*shape: int) -> Floats:
+    """Zeros, from an address at which whole vectors can be loaded."""
     size = int(np.prod(shape))
     memory = np.zeros(size + 8)
     return memory[-memory.ctypes.data % 64 // 8 :][:size].reshape(shape)
 
 
-def empty_lanes(most: int, columns: int, clocks: list[int], look_ups: list[list[LookUp]]) -> Lanes:
-    """`look_ups` has a list for each phase. With `most` 0, all take the plain path."""
-    look_ups = [own if most else [] for own in look_ups]
-    phases, longest = len(look_ups), max(map(len, look_ups))
-    rows = [[*own, *[(-1, -1, -1)] * (longest - len(own))] for own in look_ups]
+def _lists(lists: list[list[list[int]]]) -> Integers:
+    longest = max((len(it) for own in lists for it in own), default=0)
+    return np.array([[[len(it), *it, *[0] * (longest - len(it))] for it in own] for own in lists], np.int64)
+
+
+def _copied(phase: Phase) -> list[int]:
+    looked_at = {column for _, *columns in phase.look_ups for column in columns if column >= 0}
+    return sorted({*phase.loads, *phase.stores, *phase.ticking, *looked_at})
+
+
+def empty_lanes(kind: IndividualType, work: Work, layout: Integers, constants: Floats, most: int) -> Lanes:
+    """With `most` 0, all take the plain path, and no other is compiled."""
+    phases, counts = kind.phases, np.zeros((len(kind.phases), 5), np.int64)
+    counts[:, _ADVANCE] = [lanes_address(it.advance, work.shape, len(it.look_ups)) if most else 0 for it in phases]
+    look_ups = [[[cell for row in it.look_ups for cell in (*row, row[1] in it.ticking)]] for it in phases]
+    wide_constants = aligned(len(constants), WIDEST)
+    wide_constants[:] = constants[:, None]
     return Lanes(
-        most=min(most or 1, LANES),
-        is_plain=most == 0,
-        pools=_aligned(phases, columns * LANES),
-        spare=np.zeros(columns * LANES),
-        # Newcomers are let in only while no pool is full, so there are never more than all pools would hold.
-        parked=np.empty((phases, phases * LANES, columns)),
-        ahead=_aligned(phases, _AHEAD, longest * LANES),
-        counts=np.zeros((phases, 4), np.int64),
-        clocks=np.array(clocks, np.int64),
-        look_ups=np.array(rows, np.int64).reshape(phases, longest, 3),
+        most=min(most, LANES),
+        step=plain_address(kind.step, work.shape),
+        phase_of=plain_address(kind.phase_of, work.shape) if most else 0,
+        work=layout.ctypes.data,
+        constants=constants,
+        tables=work.tables,
+        wide_constants=wide_constants.ravel(),
+        entries=aligned(STEPS * max(len(it.look_ups) for it in phases) * LANES),
+        counts=counts,
+        pools=aligned(len(phases), kind.columns + 1, LANES),
+        owners=np.empty((len(phases), LANES), np.int64),
+        # Newcomers are let in only while no phase has over twice as many as it has lanes.
+        waiting=np.empty((len(phases), len(phases) * (2 * LANES + 1)), np.int64),
+        columns=_lists([[_copied(it), it.stores, it.ticking] for it in phases]),
+        look_ups=_lists(look_ups),
     )
 
 
-@helper
-def _at(column: int, lane: int) -> np.uint64:
-    return np.uint64(column * LANES + lane)
-
-
-@helper
-def flag(is_rare: bool, lane: int) -> np.uint64:
-    return np.uint64(is_rare) << np.uint64(lane)
-
-
-@helper
-def padded(width: int) -> int:
-    """The lanes beyond `width` hold leftovers. They are stepped like the others, and nothing reads them."""
-    return (width + GROUP - 1) & -GROUP
-
-
-@helper
-def occupied(width: int) -> np.uint64:
-    """The flags of the lanes in use, of which there must be one at least."""
-    return ~np.uint64(0) >> np.uint64(LANES - width)
-
-
 @part
-def _room(lanes: Lanes, state: Floats, lane: int, tables: Floats) -> int:
-    """How many more steps the tables reach."""
-    latest = 0.0
-    for column in lanes.clocks:
-        latest = max(latest, state[_at(column, lane)])
+def _enter(lanes: Lanes, phase: np.uint64, lane: np.uint64, rows: Floats, number: np.uint64) -> None:
+    pools, columns, taken = lanes.pools, lanes.columns, lanes.counts[phase, _TAKEN]
+    lanes.owners[phase, lane], pools[phase, 0, lane] = number, taken + np.ceil(rows[number, -1])
+    for at in range(columns[phase, _COPIED, 0]):
+        column = columns[phase, _COPIED, at + 1]
+        pools[phase, np.uint64(column + 1), lane] = rows[number, np.uint64(column)]
         keep_scalar()
-    return int(tables.shape[1] - int(latest))
+    for at in range(columns[phase, _TICKING, 0]):
+        column = columns[phase, _TICKING, at + 1]
+        pools[phase, np.uint64(column + 1), lane] = rows[number, np.uint64(column)] - taken
+        keep_scalar()
 
 
 @part
-def _fetch_for_one(lanes: Lanes, phase: int, lane: int, tables: Floats) -> None:
-    state, ahead, first = lanes.pools[phase], lanes.ahead[phase], lanes.counts[phase, _STEP]
-    for slot in range(lanes.look_ups.shape[1]):
-        row, clock, count = lanes.look_ups[phase, slot]
-        if row >= 0:
-            # A dependant that is not there does not age.
-            start, pace = int(state[_at(clock, lane)]), int(count < 0 or state[_at(count, lane)] > 0)
-            for step in range(first, _AHEAD):
-                entry = min(start + pace * (step - first), tables.shape[1] - 1)
-                ahead[np.uint64(step), _at(slot, lane)] = tables[np.uint64(row), np.uint64(entry)]
+def _leave(lanes: Lanes, phase: np.uint64, lane: np.uint64, rows: Floats, number: np.uint64) -> None:
+    pools, columns = lanes.pools, lanes.columns
+    for at in range(columns[phase, _STORED, 0]):
+        column = columns[phase, _STORED, at + 1]
+        rows[number, np.uint64(column)] = pools[phase, np.uint64(column + 1), lane]
+        keep_scalar()
+    for at in range(columns[phase, _TICKING, 0]):
+        column = columns[phase, _TICKING, at + 1]
+        rows[number, np.uint64(column)] = pools[phase, np.uint64(column + 1), lane] + pools[phase, 0, lane]
+        keep_scalar()
+
+
+@part
+def _look_ahead(lanes: Lanes, phase: np.uint64, width: int) -> None:
+    """Neighbours in a table cost little more than one entry, so those of all the coming steps are fetched at once."""
+    look_ups, tables, slots = lanes.look_ups[phase, 0], lanes.tables, lanes.look_ups[phase, 0, 0] // 4
+    for slot in range(slots):
+        row, clock, count, ticks = (
+            look_ups[4 * slot + 1],
+            look_ups[4 * slot + 2],
+            look_ups[4 * slot + 3],
+            look_ups[4 * slot + 4],
+        )
+        table, starts = tables[row].ctypes.data, lanes.pools[phase, clock + 1].ctypes.data
+        for first in range(0, width, TILE):
+            for step in range(0, STEPS, TILE):
+                target = lanes.entries.ctypes.data + np.uint64(8 * ((step * slots + slot) * LANES + first))
+                offset = ticks * lanes.counts[phase, _TAKEN] + step
+                transpose(table, starts + np.uint64(8 * first), offset, tables.shape[1], target, slots * LANES)
+        # A dependant that is not there does not age.
+        for lane in range(0 if ticks or count < 0 else width):
+            for step in range(STEPS if lanes.pools[phase, count + 1, lane] == 0 else 0):
+                lanes.entries[(step * slots + slot) * LANES + lane] = tables[row, 0]
                 keep_scalar()
 
 
 @part
-def _fetch_for_all(lanes: Lanes, phase: int, tables: Floats) -> None:
-    state, ahead, width = lanes.pools[phase], lanes.ahead[phase], lanes.counts[phase, _WIDTH]
-    is_near_the_end, last = lanes.counts[phase, _ROOM] < _AHEAD, np.uint64(tables.shape[1] - _AHEAD)
-    lanes.counts[phase, _STEP] = 0
-    for slot in range(lanes.look_ups.shape[1]):
-        row, clock, count = lanes.look_ups[phase, slot]
-        if row >= 0:
-            for first in range(0, width, _AHEAD):
-                transpose(tables[row], state[_at(clock, first) :], last, ahead, slot * LANES + first)
-        for lane in range(width if count >= 0 else 0):
-            if state[_at(count, lane)] == 0:
-                for step in range(_AHEAD):
-                    ahead[step, _at(slot, lane)] = tables[row, 0]
-    for lane in range(width if is_near_the_end else 0):
-        _fetch_for_one(lanes, phase, lane, tables)
+def _advance(lanes: Lanes, phase: np.uint64, rows: Floats) -> int:
+    """Fills a pool's lanes, and takes steps until some have stopped. Returns a bit for each of those."""
+    counts, stopped = lanes.counts, 0
+    while counts[phase, _WAITING] and counts[phase, _SIZE] - counts[phase, _WAITING] < lanes.most:
+        lane = lowest(~counts[phase, _USED])
+        counts[phase, _USED] |= 1 << lane
+        counts[phase, _WAITING] -= 1
+        _enter(lanes, phase, np.uint64(lane), rows, np.uint64(lanes.waiting[phase, counts[phase, _WAITING]]))
+    # Lanes that are not in use hold leftovers. They are stepped like the others, and nothing reads them.
+    width, pool = LANES if counts[phase, _USED] >> LANES // 2 else LANES // 2, lanes.pools[phase, 1].ctypes.data
+    while not stopped:
+        _look_ahead(lanes, phase, width)
+        arguments = (
+            lanes.work,
+            lanes.wide_constants.ctypes.data,
+            pool,
+            pool,
+            lanes.entries.ctypes.data,
+            counts[phase, _TAKEN],
+            width,
+        )
+        stopped = call(counts[phase, _ADVANCE], arguments) & counts[phase, _USED]
+        counts[phase, _TAKEN] += STEPS
+    return stopped
 
 
 @part
-def stay(lanes: Lanes, phase: int, lane: int, tables: Floats) -> None:
-    """Takes note of a lane whose clocks may have jumped."""
-    lanes.counts[phase, _ROOM] = min(lanes.counts[phase, _ROOM], _room(lanes, lanes.pools[phase], lane, tables))
-    _fetch_for_one(lanes, phase, lane, tables)
+def _walk(lanes: Lanes, rows: Floats, number: np.uint64, least: np.int64) -> int:
+    """Takes `least` steps on the plain path, and more until lanes can take over or the life has ended."""
+    counts, arguments = lanes.counts, (lanes.work, lanes.constants.ctypes.data, rows[number].ctypes.data)
+    while True:
+        phase = -1 if least > 0 or lanes.most == 0 else call(lanes.phase_of, arguments)
+        if phase >= 0:
+            lanes.waiting[phase, counts[phase, _WAITING]] = number
+            counts[phase, _WAITING] += 1
+            counts[phase, _SIZE] += 1
+            return CONTINUES
+        status = call(lanes.step, arguments)
+        if status != CONTINUES:
+            return CONTINUES if status == ENDED else status
+        least -= 1
 
 
 @part
-def park(lanes: Lanes, phase: int, state: Floats, lane: int) -> None:
-    row = lanes.parked[phase, lanes.counts[phase, _PARKED]]
-    lanes.counts[phase, _PARKED] += 1
-    for column in range(len(row)):
-        row[column] = state[_at(column, lane)]
-        keep_scalar()
+def _largest(counts: Integers) -> np.uint64:
+    largest = 0
+    for phase in range(len(counts)):
+        if counts[phase, _SIZE] > counts[largest, _SIZE]:
+            largest = phase
+    return np.uint64(largest)
 
 
-@part
-def _unpark(lanes: Lanes, phase: int, lane: int, tables: Floats) -> None:
-    lanes.counts[phase, _PARKED] -= 1
-    state, row = lanes.pools[phase], lanes.parked[phase, lanes.counts[phase, _PARKED]]
-    for column in range(len(row)):
-        state[_at(column, lane)] = row[column]
-        keep_scalar()
-    stay(lanes, phase, lane, tables)
-
-
-@part
-def vacate(lanes: Lanes, phase: int, lane: int, tables: Floats) -> None:
-    """Gives a lane to one who is parked, or else to the one in the highest lane."""
-    if lanes.counts[phase, _PARKED] == 0:
-        lanes.counts[phase, _WIDTH] -= 1
-        if lane == lanes.counts[phase, _WIDTH]:
-            return
-        park(lanes, phase, lanes.pools[phase], lanes.counts[phase, _WIDTH])
-    _unpark(lanes, phase, lane, tables)
-
-
-@part
-def fullest(lanes: Lanes, phase: int, tables: Floats) -> tuple[int, int]:
-    """The phase to step next, and its lanes in use. `phase` stays if it can, since its pool is in the CPU's cache."""
-    counts = lanes.counts
-    if counts[phase, _WIDTH] < lanes.most:
-        for other in range(len(counts)):
-            if counts[other, _WIDTH] + counts[other, _PARKED] > counts[phase, _WIDTH] + counts[phase, _PARKED]:
-                phase = other
-        while counts[phase, _WIDTH] < lanes.most and counts[phase, _PARKED]:
-            counts[phase, _WIDTH] += 1
-            _unpark(lanes, phase, counts[phase, _WIDTH] - 1, tables)
-    return phase, counts[phase, _WIDTH]
-
-
-@part
-def beyond_tables(lanes: Lanes, phase: int, tables: Floats) -> int:
-    """A lane whose next step the tables do not reach, or else -1."""
-    if lanes.counts[phase, _ROOM] < _AHEAD:
-        lanes.counts[phase, _ROOM] = tables.shape[1]
-        for lane in range(lanes.counts[phase, _WIDTH]):
-            lanes.counts[phase, _ROOM] = min(lanes.counts[phase, _ROOM], _room(lanes, lanes.pools[phase], lane, tables))
-            if lanes.counts[phase, _ROOM] <= 0:
-                return lane
-    return -1
-
-
-@part
-def begin_step(lanes: Lanes, phase: int, tables: Floats) -> int:
-    """Returns the row of `ahead` with what the lanes look up in this step, laid out like their state."""
-    if lanes.counts[phase, _STEP] == _AHEAD:
-        _fetch_for_all(lanes, phase, tables)
-    lanes.counts[phase, _STEP] += 1
-    lanes.counts[phase, _ROOM] -= 1
-    return int(lanes.counts[phase, _STEP] - 1)
-
-
-@part
-def skip_step(lanes: Lanes, phase: int) -> np.uint64:
-    """Flags all lanes, so that they take the plain step."""
-    lanes.counts[phase, _ROOM] -= 1
-    return occupied(lanes.counts[phase, _WIDTH])
+@kernel
+def follow(lanes: Lanes, queue: Log, taken: int) -> tuple[int, int]:
+    """Follows those from row `taken` on to their ends. Returns the status, and the next row or else that at fault."""
+    counts, rows, phase = lanes.counts, queue.rows, np.uint64(0)
+    while True:
+        # A pool keeps its turn while it can be filled, since it is in the CPU's cache.
+        if counts[phase, _SIZE] < max(lanes.most, 1):
+            while counts[_largest(counts), _SIZE] <= 2 * lanes.most and taken < min(queue.filled[0], len(rows) - 1):
+                status = _walk(lanes, rows, np.uint64(taken), np.int64(0))
+                if status != CONTINUES:
+                    return status, taken
+                taken += 1
+            phase = _largest(counts)
+            if counts[phase, _SIZE] == 0:
+                return CONTINUES, taken
+        stopped = _advance(lanes, phase, rows)
+        while stopped:
+            lane = np.uint64(lowest(stopped))
+            counts[phase, _USED] ^= stopped & -stopped
+            counts[phase, _SIZE] -= 1
+            stopped &= stopped - 1
+            number = np.uint64(lanes.owners[phase, lane])
+            _leave(lanes, phase, lane, rows, number)
+            status = _walk(lanes, rows, number, np.int64(1))
+            if status != CONTINUES:
+                return status, int(np.int64(number))

@@ -5,9 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from lifespec.engine.base.jobs import Floats, Meaning, Remark
-from lifespec.engine.kinds.individual.lanes import Lanes, LookUp
 from lifespec.engine.kinds.individual.records import Records
-from lifespec.engine.kinds.individual.runtime import Work
 from lifespec.engine.runtime.loaded_model import GeneratedModel, Inputs, Reusable, Values
 
 
@@ -19,16 +17,34 @@ class Step(NamedTuple):
     unit: str
 
 
+# The generated steps are Python that the engine translates. It never calls them as they are.
+Translated = Callable[..., Any]
+
+
+class Phase(NamedTuple):
+    """A phase of life: its step for lanes, the columns that this reads and writes, and the clocks that just count."""
+
+    advance: Translated
+    loads: list[int]
+    stores: list[int]
+    ticking: list[int]
+    # A table's row, the column of its clock, and that of the count if the clock is a dependant's age, or else -1.
+    look_ups: list[tuple[int, int, int]]
+
+
 class IndividualType(NamedTuple):
-    """A type that lives on its own. It stores some `columns`, of which some are `clocks`, and `run` follows it."""
+    """A type that lives on its own. It stores some `columns`, of which one is its `number`.
+
+    In one more, `phase_of` leaves the number of steps that lanes may take before a clock calls for the plain path.
+    """
 
     declared_at: str
     columns: int
-    clocks: list[int]
-    # For each phase of life, what it looks up: the table, its clock, and whose count decides if that runs.
-    look_ups: list[list[LookUp]]
+    number: int
     traced: dict[str, Meaning]
-    run: Callable[[Work, Lanes], int]
+    step: Translated
+    phase_of: Translated
+    phases: list[Phase]
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +55,7 @@ class IndividualModel(GeneratedModel):
     tables: list[Reusable]
     calendar: Callable[[Values, Inputs, Floats], list[Any]]
     calendar_units: dict[str, Meaning]
-    found: Callable[[Work, float, int, int], int]
+    found: Translated
     types: dict[str, IndividualType]
     events: dict[str, dict[str, Meaning]]
     # Warnings: for each transition whose firings are counted, and for each stand-in whose luck the replicates share.

@@ -106,6 +106,7 @@ class Records:
         self._order = {name: order[starts[at] : starts[at + 1]] for at, name in enumerate(events)}
         self.subjects = {name: subjects[starts[at] : starts[at + 1]] for at, name in enumerate(events)}
         self.subjects[FOUNDERS] = self.founders
+        self._values: dict[tuple[str, str, str], Floats] = {}
         self._matches: dict[tuple[str, str], Integers] = {}
 
     def replicates(self, over: str) -> Integers:
@@ -127,7 +128,10 @@ class Records:
 
     def value(self, over: str, event: str, field: str) -> Floats:
         rows, column = self._match(over, event), 2 + list(self.events[event]).index(field)
-        return np.where(rows >= 0, self._rows[rows, column], np.nan) if len(self._rows) else np.full(len(rows), np.nan)
+        if (over, event, field) not in self._values:
+            found = self._rows.take(rows * self._rows.shape[1] + column, mode="clip") if len(self._rows) else np.nan
+            self._values[over, event, field] = np.where(rows >= 0, found, np.nan)
+        return self._values[over, event, field]
 
     def happened(self, over: str, event: str) -> NDArray[np.bool_]:
         return self._match(over, event) >= 0

@@ -9,11 +9,12 @@ import numpy as np
 
 from lifespec.engine.base.faults import Fault
 from lifespec.engine.base.jobs import Column, Details, Floats, Job, Program, Runner, Stopped, Tallies, UndefinedOutput
-from lifespec.engine.kinds.individual.lanes import empty_lanes
+from lifespec.engine.kinds.individual.lanes import empty_lanes, follow
 from lifespec.engine.kinds.individual.model import IndividualModel
 from lifespec.engine.kinds.individual.records import Records, Undefined, family_order
 from lifespec.engine.kinds.individual.remarks import remarks_on
-from lifespec.engine.kinds.individual.runtime import FAULTY, INDIVIDUALS, NEEDS_LONGER_TABLES, RECORDS, Work
+from lifespec.engine.kinds.individual.runtime import FAULTY, NEEDS_LONGER_TABLES, Log, Work, words
+from lifespec.engine.kinds.individual.steps import call_once, plain_address
 from lifespec.engine.runtime.loaded_model import LoadedModel
 
 FIRST_STEPS = 4096
@@ -36,41 +37,35 @@ class _Buffers:
         self.steps = FIRST_STEPS
         self.records = _first_rows(2 + max(map(len, model.events.values()), default=0))
         self.parents = np.empty(FIRST_CELLS, np.int64)
-        self.queues = [_first_rows(it.columns) for it in model.types.values()]
+        self.queues = [_first_rows(it.columns + 1) for it in model.types.values()]
         self.traces = [np.empty((1, 2 + len(it.traced))) for it in model.types.values()]
 
-    def work(self, loaded: LoadedModel[IndividualModel], constants: Floats, replicates: int, is_traced: bool) -> Work:
-        tables = np.empty((len(self.model.tables), self.steps))
+    def work(self, loaded: LoadedModel[IndividualModel], replicates: int, is_traced: bool) -> Work:
+        # Lanes read a little beyond the end.
+        tables = np.empty((len(self.model.tables) + 1, self.steps))[:-1]
         for row, (function, needs) in enumerate(self.model.tables):
             build = partial(_table, function, loaded, self.steps)
             tables[row] = loaded.remembered((row, self.steps), needs, build)
-        queued, taken, traced = np.zeros((3, len(self.queues)), np.int64)
         inputs = tuple(np.require(it, np.float64, ("C", "W")) for it in loaded.lists)
         return Work(
-            constants=constants,
             tables=tables,
             inputs=inputs or (np.zeros(1),),
-            records=self.records,
-            parents=self.parents,
-            filled=np.zeros(2, np.int64),
+            records=_empty(self.records),
+            parents=_empty(self.parents),
             # Beyond this some lineage is too large, so that nothing is gained by following more.
-            queues=tuple(it[: LARGEST_LINEAGE * replicates + 1] for it in self.queues),
-            queued=queued,
-            taken=taken,
-            traces=tuple(self.traces),
-            traced=traced,
+            queues=tuple(_empty(it[: LARGEST_LINEAGE * replicates + 1]) for it in self.queues),
+            traces=tuple(_empty(it if is_traced else it[:0]) for it in self.traces),
             firings=np.zeros((len(self.model.watched), 2), np.int64),
-            fault=np.zeros(128),
-            is_traced=is_traced,
+            fault=_empty(np.zeros((1, 128))),
         )
 
     def grow(self, work: Work) -> bool:
         """Enlarges whatever ran full. False if nothing did."""
         before = [self.records, self.parents, *self.queues, *self.traces]
-        self.records = _with_room(self.records, work.filled[RECORDS], "records")
-        self.parents = _with_room(self.parents, work.filled[INDIVIDUALS], "individuals")
-        self.queues = [_with_room(it, rows, "individuals") for it, rows in zip(self.queues, work.queued, strict=True)]
-        self.traces = [_with_room(it, rows, "traced steps") for it, rows in zip(self.traces, work.traced, strict=True)]
+        self.records = _with_room(self.records, work.records, "records")
+        self.parents = _with_room(self.parents, work.parents, "individuals")
+        self.queues = [_with_room(*it, "individuals") for it in zip(self.queues, work.queues, strict=True)]
+        self.traces = [_with_room(*it, "traced steps") for it in zip(self.traces, work.traces, strict=True)]
         after = [self.records, self.parents, *self.queues, *self.traces]
         return any(old is not new for old, new in zip(before, after, strict=True))
 
@@ -86,8 +81,12 @@ def _table(function: Any, loaded: LoadedModel[IndividualModel], length: int) -> 
     return function(loaded.values, loaded.inputs, np.arange(length, dtype=np.float64))
 
 
-def _with_room(table: Any, rows: int, what: str) -> Any:
-    if rows < len(table):
+def _empty(rows: Any) -> Log:
+    return Log(rows, np.zeros(1, np.int64))
+
+
+def _with_room(table: Any, log: Log, what: str) -> Any:
+    if (rows := int(log.filled[0])) < len(table):
         return table
     if rows * table[0].size > MOST_CELLS // 2:
         hint = "Look for a lineage that grows without end, or an event that is recorded in every step."
@@ -95,17 +94,21 @@ def _with_room(table: Any, rows: int, what: str) -> Any:
     return np.empty((2 * rows, *table.shape[1:]), table.dtype)
 
 
-def _follow_all(model: IndividualModel, work: Work, job: Job) -> int:
+def _follow_all(model: IndividualModel, work: Work, constants: Floats, job: Job) -> int:
     """Runs the founders, then those that they released, and so on."""
     seed = float(np.random.SeedSequence(job.seed).generate_state(1, np.uint64)[0] >> np.uint64(11))
-    status = model.found(work, seed, job.first, job.replicates)
-    types = [(it.run, empty_lanes(job.lanes, it.columns, it.clocks, it.look_ups)) for it in model.types.values()]
+    layout, block = np.array(list(words(work))), np.array([seed, job.first, job.first + job.replicates])
+    status = call_once(plain_address(model.found, work.shape), layout, constants, block)
+    types = [empty_lanes(it, work, layout, constants, job.lanes) for it in model.types.values()]
+    taken = [0] * len(types)
     while not status:
-        pending = np.flatnonzero(work.taken < np.minimum(work.queued, [len(it) - 1 for it in work.queues]))
-        if not len(pending):
+        waiting = (at for at, it in enumerate(work.queues) if taken[at] < min(it.filled[0], len(it.rows) - 1))
+        if (at := next(waiting, None)) is None:
             break
-        follow, lanes = types[pending[0]]
-        status = follow(work, lanes)
+        status, taken[at] = follow(types[at], work.queues[at], taken[at])
+        if status == NEEDS_LONGER_TABLES:
+            row = work.queues[at].rows[taken[at]]
+            work.fault.rows[0, :3] = at, row[list(model.types.values())[at].number], row[0]
     return status
 
 
@@ -126,8 +129,8 @@ def _run_until_it_fits(buffers: _Buffers, loaded: LoadedModel[IndividualModel], 
     with np.errstate(all="ignore"):
         constants = np.array(model.constants(loaded.values, loaded.inputs), dtype=np.float64)
     while True:
-        work = buffers.work(loaded, constants, job.replicates, is_traced)
-        status = _follow_all(model, work, job)
+        work = buffers.work(loaded, job.replicates, is_traced)
+        status = _follow_all(model, work, constants, job)
         suspect = _largest_lineage(work, job)
         has_grown = buffers.grow(work)
         if status == NEEDS_LONGER_TABLES and buffers.steps < MOST_STEPS:
@@ -145,11 +148,11 @@ def _run_until_it_fits(buffers: _Buffers, loaded: LoadedModel[IndividualModel], 
 
 def _largest_lineage(work: Work, job: Job) -> int | None:
     """The replicate with the most individuals so far. None while the whole block has no more than one may have."""
-    if work.filled[INDIVIDUALS] <= LARGEST_LINEAGE:
+    if work.parents.filled[0] <= LARGEST_LINEAGE:
         return None
-    sizes = work.filled[[INDIVIDUALS]]
+    sizes = work.parents.filled
     if job.replicates > 1:
-        sizes = np.bincount(family_order(work.parents[: sizes[0]], job.replicates)[1])
+        sizes = np.bincount(family_order(work.parents.content, job.replicates)[1])
     replicate = job.first + int(sizes.argmax())
     if sizes.max() > LARGEST_LINEAGE:
         hint = "Make the lineage end: count generations in a state variable, or let descendants `leave`."
@@ -158,17 +161,17 @@ def _largest_lineage(work: Work, job: Job) -> int | None:
 
 
 def _replicate_at_fault(work: Work, job: Job) -> int:
-    number = int(work.fault[1])
-    while work.parents[number] >= 0:
-        number = int(work.parents[number])
+    number = int(work.fault.rows[0, 1])
+    while work.parents.rows[number] >= 0:
+        number = int(work.parents.rows[number])
     return job.first + number
 
 
 def _failure(model: IndividualModel, work: Work, job: Job, status: int) -> Exception:
-    site, replicate = int(work.fault[0]), _replicate_at_fault(work, job)
-    time = f"{work.fault[2] * model.step.numerator / model.step.denominator:.10g} {model.step.unit}"
+    site, replicate = int(work.fault.rows[0, 0]), _replicate_at_fault(work, job)
+    time = f"{work.fault.rows[0, 2] * model.step.numerator / model.step.denominator:.10g} {model.step.unit}"
     if status == FAULTY:
-        return Stopped(site, replicate, time, tuple(work.fault[3:]))
+        return Stopped(site, replicate, time, tuple(work.fault.rows[0, 3:]))
     name = list(model.types)[site]
     file, _, line = model.types[name].declared_at.rpartition(":")
     message = (
@@ -180,8 +183,7 @@ def _failure(model: IndividualModel, work: Work, job: Job, status: int) -> Excep
 
 
 def _records(loaded: LoadedModel[IndividualModel], work: Work, job: Job) -> Records:
-    rows, parents = work.records[: work.filled[RECORDS]], work.parents[: work.filled[INDIVIDUALS]]
-    return Records(loaded.model.events, rows, parents, job.first, job.replicates)
+    return Records(loaded.model.events, work.records.content, work.parents.content, job.first, job.replicates)
 
 
 def evaluate(program: Program, job: Job) -> Tallies:
@@ -229,11 +231,12 @@ def _events(loaded: LoadedModel[IndividualModel], work: Work, job: Job) -> Detai
 
 def _traces(loaded: LoadedModel[IndividualModel], work: Work, job: Job) -> Details:
     model, details = loaded.model, Details()
-    places, replicate_of = family_order(work.parents[: work.filled[INDIVIDUALS]], job.replicates)
-    for (name, declared), rows, count in zip(model.types.items(), work.traces, work.traced, strict=True):
-        subjects = places[rows[:count, 0].astype(np.int64)]
+    places, replicate_of = family_order(work.parents.content, job.replicates)
+    for (name, declared), log in zip(model.types.items(), work.traces, strict=True):
+        rows = log.content
+        subjects = places[rows[:, 0].astype(np.int64)]
         order = np.argsort(subjects, kind="stable")
-        subjects, rows = subjects[order], rows[:count][order]
+        subjects, rows = subjects[order], rows[order]
         table = _identity(replicate_of[subjects], subjects, places[: job.replicates], job.first)
         table["time"] = Column(rows[:, 1] * model.step.numerator / model.step.denominator, model.step.unit)
         for at, (column, meaning) in enumerate(declared.traced.items()):
@@ -241,7 +244,7 @@ def _traces(loaded: LoadedModel[IndividualModel], work: Work, job: Job) -> Detai
         with np.errstate(all="ignore"):
             calendar = model.calendar(loaded.values, loaded.inputs, rows[:, 1])
         for (column, meaning), values in zip(model.calendar_units.items(), calendar, strict=True):
-            _add(table, column, Column(values + np.zeros(count), meaning))
+            _add(table, column, Column(values + np.zeros(len(rows)), meaning))
         details.tables[f"trace_{name}"] = table
     return details
 

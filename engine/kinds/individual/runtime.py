@@ -1,134 +1,141 @@
 """What the generated steps work with: the queues of individuals, and the records."""
 
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
+from numba import types
 from numpy.typing import NDArray
 
-from lifespec.engine.base.jobs import Floats
-from lifespec.engine.compiling.compiler import helper
-from lifespec.engine.kinds.individual.lanes import LANES
-from lifespec.engine.kinds.individual.vectors import keep_scalar
+from lifespec.engine.base.jobs import Floats, Integers
+from lifespec.engine.compiling.compiler import helper, straight, where
+from lifespec.engine.kinds.individual.vectors import fill, keep_scalar
 from lifespec.engine.runtime.arrays import ROUNDING
-from lifespec.engine.runtime.scalars import where
 
 CONTINUES, ENDED, FAULTY, NEEDS_LONGER_TABLES = range(4)
-RECORDS, INDIVIDUALS = range(2)
+
+
+# All that the type of a `Work` depends on: how many inputs and queues it has.
+Shape = tuple[int, int]
+
+
+class Log(NamedTuple):
+    """One that is full goes on counting, and puts what comes in its last row. The runner then tries a larger."""
+
+    rows: NDArray[Any]
+    filled: Integers
+
+    @property
+    def content(self) -> NDArray[Any]:
+        return self.rows[: self.filled[0]]
 
 
 class Work(NamedTuple):
-    """A table that is full goes on counting, and puts its rows in its last one. The runner then tries a larger."""
+    """Only arrays, and tuples of them, since compiled code finds it as `words`."""
 
-    constants: Floats
     tables: Floats
     inputs: tuple[Floats, ...]
-    records: Floats
+    records: Log
     # The number of each individual's parent, or -1 for a founder.
-    parents: NDArray[np.int64]
-    filled: NDArray[np.int64]
-    queues: tuple[Floats, ...]
-    queued: NDArray[np.int64]
-    taken: NDArray[np.int64]
-    traces: tuple[Floats, ...]
-    traced: NDArray[np.int64]
+    parents: Log
+    # For each type, the state of every individual. It is followed in its own row.
+    queues: tuple[Log, ...]
+    traces: tuple[Log, ...]
     # For each watched transition, how often it fired while its rate was small, and while it was large.
-    firings: NDArray[np.int64]
-    fault: Floats
-    is_traced: bool
+    firings: Integers
+    fault: Log
+
+    @property
+    def shape(self) -> Shape:
+        return len(self.inputs), len(self.queues)
+
+
+def work_type(shape: Shape) -> Any:
+    """What `numba.typeof` would take milliseconds to find."""
+    inputs, queues = shape
+    numbers, rows, counts = types.float64[::1], types.float64[:, ::1], types.int64[::1]
+    log, logs = types.NamedTuple([rows, counts], Log), types.UniTuple(types.NamedTuple([rows, counts], Log), queues)
+    parents, firings = types.NamedUniTuple(counts, 2, Log), types.int64[:, ::1]
+    return types.NamedTuple([rows, types.UniTuple(numbers, inputs), log, parents, logs, logs, firings, log], Work)
+
+
+def words(thing: Any) -> Iterator[int]:
+    """Arrays as Numba lays them out in memory."""
+    if isinstance(thing, tuple):
+        for part in thing:
+            yield from words(part)
+    else:
+        yield from (0, 0, thing.size, thing.itemsize, thing.ctypes.data, *thing.shape, *thing.strides)
 
 
 @helper
-def index(clock: float) -> np.uint64:
-    """Unsigned, so that no code is spent on negative indices."""
-    return np.uint64(np.int64(clock))
+def look_up(tables: Floats, row: int, clock: float) -> float:
+    # Unsigned, so that no code is spent on negative indices.
+    return float(tables[row, np.uint64(np.int64(clock))])
 
 
 @helper
+def length(tables: Floats) -> int:
+    return int(tables.shape[1])
+
+
+@straight
 def excess(left: float, right: float, size: float) -> float:
     """This and the next two round as their namesakes in `arrays` do, since a term may be moved into a table."""
     slack, difference = size * ROUNDING, left - right
     return float(where((abs(difference) < slack) & (slack < np.inf), 0.0, difference))
 
 
-@helper
+@straight
 def snapped(value: float, parts: float, size: float) -> float:
     nearest = np.floor(value * parts + 0.5) / parts
     return float(where(excess(value, nearest, size + abs(value)) == 0, nearest, value))
 
 
-@helper
+@straight
 def wrapped(remainder: float, period: float, size: float) -> float:
     return float(where((excess(remainder, period, size) == 0) | (abs(remainder) < size * ROUNDING), 0.0, remainder))
 
 
-@helper
-def count_between(start: float, stop: float) -> range:
-    return range(int(start), int(stop))
+def count_between(start: float, stop: float) -> Iterator[float]:
+    """The one loop that a step can have."""
+    return map(float, range(int(start), int(stop)))
 
 
 @helper
-def _append(table: Floats, counts: NDArray[np.int64], slot: np.int64, values: tuple[float, ...]) -> None:
-    row = min(counts[slot], len(table) - 1)
-    counts[slot] += 1
-    for column in range(len(values)):
-        # This turns -0 into 0. Lanes leave out terms that are zero, and may so come to the other sign.
-        table[row, column] = values[column] + 0.0
+def is_kept(log: Log) -> bool:
+    return len(log.rows) > 0
 
 
 @helper
-def record(work: Work, values: tuple[float, ...]) -> None:
-    _append(work.records, work.filled, np.int64(RECORDS), values)
+def _next_row(log: Log) -> int:
+    log.filled[0] += 1
+    return int(log.rows[np.uint64(min(log.filled[0], len(log.rows)) - 1)].ctypes.data)
+
+
+@straight
+def append(log: Log, values: tuple[float, ...]) -> Any:
+    return fill(_next_row(log), values)
 
 
 @helper
-def enqueue(work: Work, queue: int, values: tuple[float, ...]) -> None:
-    _append(work.queues[queue], work.queued, np.int64(queue), values)
+def count_firing(firings: Integers, values: tuple[float, float]) -> None:
+    firings[int(values[0]), int(values[1])] += 1
 
 
 @helper
-def trace(work: Work, table: int, values: tuple[float, ...]) -> None:
-    _append(work.traces[table], work.traced, np.int64(table), values)
-
-
-@helper
-def count_firing(work: Work, values: tuple[float, float]) -> None:
-    work.firings[int(values[0]), int(values[1])] += 1
-
-
-@helper
-def enrol(work: Work, parent: float, count: float) -> float:
+def enrol(parents: Log, parent: float, count: float) -> float:
     """Numbers new individuals, and returns the first number."""
-    first = work.filled[INDIVIDUALS]
-    work.filled[INDIVIDUALS] += int(count)
-    for number in range(first, min(first + int(count), len(work.parents))):
-        work.parents[number] = int(parent)
+    first = parents.filled[0]
+    parents.filled[0] += int(count)
+    for number in range(first, min(first + int(count), len(parents.rows))):
+        parents.rows[number] = int(parent)
+        keep_scalar()
     return float(first)
 
 
-@helper
-def fail(work: Work, values: tuple[float, ...]) -> int:
+@straight
+def fail(fault: Log, values: tuple[float, ...]) -> int:
     """`values` are the number of the check, that of the individual, the time, and what the message shows."""
-    for column in range(len(values)):
-        work.fault[column] = values[column]
+    append(fault, values)
     return FAULTY
-
-
-@helper
-def outrun(work: Work, queue: int, number: float, time: float) -> int:
-    """Notes who has come to the end of the tables, in case they can grow no longer."""
-    work.fault[0], work.fault[1], work.fault[2] = queue, number, time
-    return NEEDS_LONGER_TABLES
-
-
-@helper
-def waiting(work: Work, queue: int) -> bool:
-    return bool(work.taken[queue] < min(work.queued[queue], len(work.queues[queue]) - 1))
-
-
-@helper
-def take(work: Work, queue: int, state: Floats, lane: int) -> None:
-    rows = work.queues[queue]
-    for column in range(rows.shape[1]):
-        state[column * LANES + lane] = rows[work.taken[queue], column]
-        keep_scalar()
-    work.taken[queue] += 1

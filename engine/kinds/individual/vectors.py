@@ -4,10 +4,11 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
-# Lanes are stepped in whole groups, so that none is left over for scalar code.
-GROUP = 32
+from lifespec.engine.compiling.arithmetic import vector_width
+
 TILE = 8
 
 
@@ -28,18 +29,15 @@ def _annotate_loop(builder: Any, *hints: list[Any]) -> None:
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def widen(typing: Any) -> Any:
-    """As the last statement of a loop, asks LLVM to take several vectors at a time.
-
-    A step is one long chain in which each operation waits for the last, and other vectors fill those waits.
-    """
+def call(typing: Any, address: Any, arguments: Any) -> Any:
+    """Calls the function at an address. Its arguments are addresses and whole numbers, and so is its result."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        _, _, features = context.codegen().magic_tuple()
-        _annotate_loop(builder, ["llvm.loop.vectorize.width", ir.IntType(32)(GROUP if "+avx512f" in features else 8)])
-        return context.get_dummy_value()
+        whole, arguments = ir.IntType(64), cgutils.unpack_tuple(builder, values[1])
+        kind = ir.FunctionType(whole, [whole] * len(arguments))
+        return builder.call(builder.inttoptr(values[0], kind.as_pointer()), arguments)
 
-    return types.none(), generate
+    return types.int64(address, arguments), generate
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -54,42 +52,59 @@ def keep_scalar(typing: Any) -> Any:
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def highest(typing: Any, flags: Any) -> Any:
-    """The highest lane that is flagged."""
+def lowest(typing: Any, flags: Any) -> Any:
+    """The lowest bit that is set."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        zeros = builder.ctlz(values[0], context.get_constant(types.boolean, True))
-        return builder.sub(context.get_constant(types.int64, 63), zeros)
+        return builder.cttz(values[0], context.get_constant(types.boolean, True))
 
-    return types.int64(types.uint64), generate
+    return types.int64(types.int64), generate
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def transpose(typing: Any, table: Any, starts: Any, last: Any, target: Any, column: Any) -> Any:
-    """`target[j, column + i] = table[min(starts[i], last) + j]` for i and j below TILE, a vector at a time."""
+def transpose(typing: Any, table: Any, starts: Any, offset: Any, last: Any, target: Any, stride: Any) -> Any:
+    """`target[j * stride + i] = table[min(starts[i] + offset, last) + j]` for i and j below TILE, by address."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        table, starts, target = (
-            context.make_array(signature.args[at])(context, builder, values[at]) for at in (0, 1, 3)
-        )
-        whole, vector = ir.IntType(64), ir.VectorType(ir.DoubleType(), TILE)
+        whole, number, width = ir.IntType(64), ir.DoubleType(), vector_width(context)
+        table, starts, target = (builder.inttoptr(values[at], number.as_pointer()) for at in (0, 1, 4))
 
-        def place(array: Any, offset: Any) -> Any:
-            return builder.bitcast(builder.gep(array.data, [offset]), vector.as_pointer())
+        def vector(start: Any, offset: Any) -> Any:
+            return builder.bitcast(builder.gep(start, [offset]), ir.VectorType(number, width).as_pointer())
 
-        rows = []
-        for at in range(TILE):
-            start = builder.fptosi(builder.load(builder.gep(starts.data, [whole(at)])), whole)
-            start = builder.select(builder.icmp_unsigned("<", start, values[2]), start, values[2])
-            rows.append(builder.load(place(table, start), align=8))
-        # Riffling the first half of the rows with the second, once for each bit of an index, transposes them.
-        half, order = TILE // 2, ir.VectorType(ir.IntType(32), TILE)
-        riffles = [order([first + at // 2 + at % 2 * TILE for at in range(TILE)]) for first in (0, half)]
-        for _ in range(half.bit_length()):
-            rows = [builder.shuffle_vector(rows[at], rows[half + at], it) for at in range(half) for it in riffles]
-        stride = builder.extract_value(target.shape, 1)
-        for at, row in enumerate(rows):
-            builder.store(row, place(target, builder.add(builder.mul(whole(at), stride), values[4])), align=8)
+        half, order = width // 2, ir.VectorType(ir.IntType(32), width)
+        riffles = [order([first + at // 2 + at % 2 * width for at in range(width)]) for first in (0, half)]
+        for lane in range(0, TILE, width):
+            firsts = []
+            for at in range(lane, lane + width):
+                first = builder.add(builder.fptosi(builder.load(builder.gep(starts, [whole(at)])), whole), values[2])
+                firsts.append(
+                    builder.gep(table, [builder.select(builder.icmp_unsigned("<", first, values[3]), first, values[3])])
+                )
+            for step in range(0, TILE, width):
+                rows = [builder.load(vector(it, whole(step)), align=8) for it in firsts]
+                # Riffling the first half of the rows with the second, once for each bit of an index, transposes them.
+                for _ in range(half.bit_length()):
+                    rows = [
+                        builder.shuffle_vector(rows[at], rows[half + at], it) for at in range(half) for it in riffles
+                    ]
+                for at, row in enumerate(rows, step):
+                    builder.store(
+                        row, vector(target, builder.add(builder.mul(whole(at), values[5]), whole(lane))), align=8
+                    )
         return context.get_dummy_value()
 
-    return types.none(table, starts, last, target, column), generate
+    return types.none(*[types.int64] * 6), generate
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def fill(typing: Any, address: Any, values: Any) -> Any:
+    """Stores a tuple of numbers. -0 becomes 0: lanes leave out terms that are zero, and may come to the other sign."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        start = builder.inttoptr(values[0], ir.DoubleType().as_pointer())
+        for at, value in enumerate(cgutils.unpack_tuple(builder, values[1])):
+            builder.store(builder.fadd(value, value.type(0)), builder.gep(start, [ir.IntType(64)(at)]))
+        return context.get_dummy_value()
+
+    return types.none(address, values), generate

@@ -5,13 +5,15 @@ This works on terms, since SymPy would reorder what is left of a sum, and so cha
 
 import math
 import operator
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from lifespec.codegen.formulas.syntax import COMPARISONS
-from lifespec.codegen.printing.terms import Call, Operator, Term, as_python, names_in
+from lifespec.codegen.printing.terms import Call, Operator, Term, as_python, names_in, parts_of
 from lifespec.codegen.symbolic.evaluate import OPERATIONS
 
 _OPERATORS = {"+": operator.add, "-": operator.sub, "*": operator.mul} | {it: OPERATIONS[it] for it in COMPARISONS}
+_SAFE = {"+", "-", "*", "&", "|", "not", "where", "minimum", "maximum", "absolute", *COMPARISONS}
 # The operand that leaves the other as it is.
 _NEUTRAL = {"+": 0.0, "-": 0.0, "*": 1.0, "&": True, "|": False}
 
@@ -53,10 +55,14 @@ def _passed_on(term: Term) -> set[str]:
 class Folder:
     """`positive` are variables that stay above 0. `assumed` gathers the `constants` that were taken to be finite."""
 
-    def __init__(self, known: dict[str, float], positive: set[str], constants: set[str]) -> None:
+    def __init__(
+        self, known: dict[str, float], positive: set[str], constants: set[str], doubtful: Iterable[str] = ()
+    ) -> None:
         self.known, self.positive, self.constants = dict(known), positive, constants
         self.assumed: set[str] = set()
         self._added: set[Term] = set()
+        # Variables that can lack a value for another reason than an overflow.
+        self._doubtful = set(doubtful)
         # What has been flagged is false in every lane whose results are kept, until something that it reads changes.
         self._ruled_out: set[Term] = set()
         self._readers: dict[str, list[Term]] = {}
@@ -67,6 +73,12 @@ class Folder:
     def _line(self, line: Assignment) -> Assignment | None:
         """None if the line changes nothing."""
         term = self._folded(line.value)
+        match line.sign, term:
+            # It costs less to test a value even where it does not count, unless it may well be missing there.
+            case "+=", Call("where", [_, part, 0.0]) if not self._is_doubtful(part):
+                term = part
+            case "=", _:
+                (self._doubtful.add if self._is_doubtful(term) else self._doubtful.discard)(line.target)
         value = _literal(term)
         if line.sign == "=":
             if term == line.target or (value is not None and self.known.get(line.target) == value):
@@ -86,6 +98,14 @@ class Folder:
                 self._readers.setdefault(name, []).append(term)
         return replace(line, value=term)
 
+    def _is_doubtful(self, term: Term) -> bool:
+        return any(
+            it in self._doubtful or it in ("np.nan", "np.inf")
+            if isinstance(it, str)
+            else isinstance(it, Call | Operator) and it[0] not in _SAFE
+            for it in parts_of(term)
+        )
+
     def _folded(self, term: Term) -> Term:
         match term:
             case Call("where", [condition, then, otherwise]):
@@ -103,9 +123,6 @@ class Folder:
         return self.known.get(term, term) if isinstance(term, str) else term
 
     def _joined(self, sign: str, left: Term, right: Term) -> Term:
-        if sign == "**" and not names_in(left):
-            # Python would work this out with `pow`, which rounds otherwise than the products that Numba makes of it.
-            left = Call("float", (left,))
         term, first, second = Operator(sign, (left, right)), _literal(left), _literal(right)
         if sign in COMPARISONS:
             if term in self._ruled_out:
@@ -144,3 +161,24 @@ def needed(lines: list[Assignment], results: set[str]) -> tuple[list[Assignment]
         elif not line.target and kept and kept[-1].target:
             kept.append(line)
     return kept[::-1], live
+
+
+def without_countdowns(
+    lines: list[Assignment], clocks: set[str], steady: dict[str, str]
+) -> tuple[list[Assignment], list[Assignment]]:
+    """Takes out the flags for a clock that reaches a steady limit, and gives instead the steps until it does.
+
+    `steady` says how to read the clocks, and all that the lines do not change.
+    """
+    kept, countdowns, ticked = [], [], set()
+    for line in lines:
+        ticked.add(line.target)
+        match line.sign, line.value:
+            case "|=", (Operator(">=" | ">", [clock, limit]) | Operator("<=" | "<", [limit, clock])) if (
+                clock in clocks and (isinstance(limit, float) or (limit in steady and limit not in clocks))
+            ):
+                left: Term = Operator("-", (steady[limit] if isinstance(limit, str) else limit, steady[clock]))
+                countdowns.append(replace(line, value=Operator("-", (left, 1.0)) if clock in ticked else left))
+            case _:
+                kept.append(line)
+    return kept, countdowns

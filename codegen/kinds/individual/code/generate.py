@@ -1,6 +1,7 @@
 """Writes the module for a model of kind `individual`."""
 
 from dataclasses import dataclass
+from functools import reduce
 
 from lifespec.codegen.base.identifiers import Namer
 from lifespec.codegen.kinds.individual.code.hoisting import ROOTS, StepHoister
@@ -17,24 +18,17 @@ from lifespec.codegen.stepping.clocks import with_exact_clocks
 from lifespec.codegen.stepping.lives import Lives
 from lifespec.codegen.stepping.schedule import FamilyStep
 from lifespec.codegen.stepping.shared_luck import shared_luck
-from lifespec.codegen.stepping.statements import Enrol
+from lifespec.codegen.stepping.statements import Enrol, Reach
 from lifespec.codegen.symbolic.algebra import Expression
 from lifespec.codegen.symbolic.evaluate import OPERATIONS
 from lifespec.codegen.symbolic.symbols import BodySymbol, Temporary
 
-# What generated code always imports from the engine, and what from its runtime if it calls it. The rest are scalars.
-_ALWAYS = {
-    "compiling.compiler": "helper inlined kernel",
-    "kinds.individual.lanes": "LANES begin_step beyond_tables flag fullest occupied padded park skip_step stay vacate",
-    "kinds.individual.runtime": "CONTINUES ENDED outrun take waiting",
-    "kinds.individual.vectors": "highest widen",
-}
-_RUNTIME = frozenset({"NEEDS_LONGER_TABLES", "count_between", "enqueue", "enrol", "fail", "index", "record", "trace"})
-_RUNTIME |= {"count_firing", "excess", "snapped", "wrapped"}
+# What generated code imports from the engine's runtime if it calls it. The rest are scalars.
+_RUNTIME = {"CONTINUES", "ENDED", "NEEDS_LONGER_TABLES", "append", "count_between", "count_firing", "enrol", "fail"}
+_RUNTIME |= {"is_kept", "length", "look_up", "excess", "snapped", "wrapped"}
 _SCALARS = {*OPERATIONS, *DRAWS, *ROOTS.values(), "bernoulli", "child_key", "pick", "stream", "unit_draw"}
-_RESERVED = _RUNTIME | _SCALARS | {"LANES", "flag", "occupied", "padded", "widen", "CONTINUES", "ENDED", "np", "isnan"}
-_RESERVED |= {"finite", "where", "work", "state", "entries", "lane", "width", "flags"}
-_RESERVED |= {"whole", "first", "lives", "index_of_life"}
+_RESERVED = frozenset(_RUNTIME | _SCALARS | {"np", "isnan", "finite", "where"})
+_RESERVED |= {"work", "constants", "state", "entries", "steps_taken", "block"}
 
 
 @dataclass
@@ -42,7 +36,8 @@ class TypeCode:
     """The parts of the functions for one type that lives on its own."""
 
     name: str
-    number: int
+    constants_of_phases: list[str]
+    latest: str
     plain_constants: list[str]
     plain_columns: list[tuple[int, str]]
     plain_lines: list[str]
@@ -54,20 +49,23 @@ def _type_code(shared: Shared, name: str, label: str, step: FamilyStep, phases: 
     family, columns = step.family, step.family.columns
     plain = PlainWriter(shared, family.host.number)
     plain_columns = [(row, plain.name(column)) for row, column in enumerate(columns)]
-    plain.write(step.statements)
+    clocks = [TIME, *(body.age for body in family.members.values())]
+    plain.write([*map(Reach, clocks), *step.statements])
     plain_lines = plain.finished()
     codes = lane_code(shared, label, step, phases)
     record = Record(
         "IndividualType",
         declared_at=place(family.host.entity.definition),
         columns=len(columns),
-        clocks=[columns.index(clock) for clock in (TIME, *(body.age for body in family.members.values()))],
-        look_ups=[list(code.look_ups.values()) for code in codes],
+        number=columns.index(family.host.number),
         traced={column: value.meaning for column, value in step.traced.items()},
-        run=Name(f"run_{name}"),
+        step=Name(f"step_{name}"),
+        phase_of=Name(f"phase_of_{name}"),
+        phases=[code.record(f"advance_{name}_{at}") for at, code in enumerate(codes)],
     )
-    number = columns.index(family.host.number)
-    return TypeCode(name, number, plain.constants(), plain_columns, plain_lines, codes, record)
+    tested = list(dict.fromkeys(line for code in codes for line in code.unsound_constants))
+    latest = reduce("maximum({}, {})".format, (f"state[{columns.index(it)}]" for it in clocks))
+    return TypeCode(name, tested, latest, plain.constants(), plain_columns, plain_lines, codes, record)
 
 
 def generate(model: Model, lives: Lives, literals: dict[Expression, Expression]) -> Generated:
@@ -118,15 +116,14 @@ def generate(model: Model, lives: Lives, literals: dict[Expression, Expression])
         shared_luck={name: _remark(*it) for name, it in shared_luck(model).items()},
         outputs=outputs,
     )
-    imports = {module: set(text.split()) for module, text in _ALWAYS.items()}
-    imports["kinds.individual.runtime"] |= shared.called & _RUNTIME
+    called = shared.called | {"CONTINUES", "count_between", "maximum", "minimum"}
     return render(
         model,
         record,
         {"values, inputs, steps": tables, "values, inputs, records": outputs.values()},
         stand_in_functions(model, namer, hoister.literals),
         shared.faults,
-        imports | {"runtime.scalars": shared.called - _RUNTIME | {"finite", "where"}},
+        {"kinds.individual.runtime": called & _RUNTIME, "runtime.scalars": called - _RUNTIME},
         "kinds/individual/code/module.py.j2",
         constants=constants,
         constant_names=[symbol.label for symbol in hoister.constants.values()],

@@ -1,15 +1,16 @@
 """Writes statements as compiled Python without branches, for lanes: once in general, and from that for each phase."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy
 
-from lifespec.codegen.kinds.individual.code.folding import Assignment, Folder, needed
+from lifespec.codegen.kinds.individual.code.folding import Assignment, Folder, needed, without_countdowns
 from lifespec.codegen.kinds.individual.code.phases import Phase, machines
 from lifespec.codegen.kinds.individual.code.step_code import Shared, Writer
 from lifespec.codegen.printing.array_code import citation
 from lifespec.codegen.printing.printer import comment
-from lifespec.codegen.printing.terms import as_python
+from lifespec.codegen.printing.records import Name, Record
+from lifespec.codegen.printing.terms import Operator, as_python, names_in
 from lifespec.codegen.stepping import statements as steps
 from lifespec.codegen.stepping.bodies import Family
 from lifespec.codegen.stepping.schedule import FamilyStep
@@ -33,12 +34,22 @@ class PhaseCode:
     test: str
     constants: list[str]
     unsound: str
+    unsound_constants: list[str]
     loads: list[tuple[int, str]]
     look_ups: dict[str, tuple[int, int, int]]
     lines: list[str]
     stores: list[tuple[int, str]]
+    ticking: list[int]
+    countdowns: list[Assignment]
     rare: str
     work: int
+
+    def record(self, function: str) -> Record:
+        loads, stores = ([row for row, _ in it] for it in (self.loads, self.stores))
+        look_ups = list(self.look_ups.values())
+        return Record(
+            "Phase", advance=Name(function), loads=loads, stores=stores, ticking=self.ticking, look_ups=look_ups
+        )
 
 
 class _LaneWriter(Writer):
@@ -131,7 +142,7 @@ def _phase_code(writer: _LaneWriter, family: Family, lines: list[Assignment], ph
     known = {name(column): float(value) for column, value in phase.items() if column in states}
     positive, notes, tests = set(), [], []
     for column, value in phase.items():
-        stored = f"state[{columns.index(column)} * LANES + lane]"
+        stored = f"state[{columns.index(column)}]"
         if column in states:
             notes.append(f"{name(column)} is {states[column][value]}")
             tests.append(f"{stored} == {value}")
@@ -146,17 +157,29 @@ def _phase_code(writer: _LaneWriter, family: Family, lines: list[Assignment], ph
     constants = list(writer.hoister.constants.values())
     unsound = [writer.code(it) for it in dict.fromkeys(writer.unsound)]
     read = {name(symbol) for it in writer.unsound for symbol in algebra.symbols_in(it)}
-    folder = Folder(known, positive, {name(it) for line in writer.lines for it in line.reads.intersection(constants)})
+    entries = set(map(name, writer.hoister.look_ups))
+    folder = Folder(
+        known, positive, {name(it) for line in writer.lines for it in line.reads.intersection(constants)}, entries
+    )
     lines, assumed = folder.fold(lines), folder.assumed
     targets = {line.target for line in lines}
-    stores = [(row, name(column)) for row, column in enumerate(columns) if name(column) in targets]
+    # A clock that only counts steps is left to the engine.
+    clocks = {name(it) for it in writer.hoister.dependencies.clocks.intersection(columns)}
+    ticking = {it for it in clocks if [line.value for line in lines if line.target == it] == [Operator("+", (1.0, it))]}
+    stores = [(row, name(column)) for row, column in enumerate(columns) if name(column) in targets - ticking]
+    steady = {name(it): f"state[{row}]" for row, it in enumerate(columns) if name(it) not in targets - ticking}
+    lines, countdowns = without_countdowns(lines, ticking, steady | {it: it for it in folder.constants})
+    read |= {it for line in countdowns for it in names_in(line.value)}
     lines, live = needed(lines, {name(RARE), *(text for _, text in stores)})
-    read |= live | assumed
+    writer.shared.called |= {"finite"} if assumed else set()
     counts = {body.age: columns.index(body.count) for body in family.dependants}
     return PhaseCode(
         note=comment(", ".join(notes)),
         test=" and ".join(tests),
-        constants=writer.constants(read),
+        constants=writer.constants(live),
+        unsound_constants=writer.constants(read | assumed),
+        countdowns=[replace(it, value=as_python(it.value)) for it in countdowns],
+        ticking=[row for row, column in enumerate(columns) if name(column) in ticking],
         unsound=" or ".join([*unsound, *(f"not finite({it})" for it in sorted(assumed))]),
         loads=[(row, name(column)) for row, column in enumerate(columns) if name(column) in live],
         look_ups={

@@ -30,7 +30,6 @@ from lifespec.codegen.symbolic.symbols import BodySymbol, Bookkeeping, Hoisted, 
 MOST_HELD, MOST_READINGS = 25, 100
 # The value that an assignment replaces, for the message if the new one is not finite.
 _BEFORE = Temporary("before")
-_APPENDING = {"records": "record", "firings": "count_firing", "queues": "enqueue", "traces": "trace"}
 
 
 @dataclass
@@ -129,7 +128,7 @@ class Writer:
         """The lines that fetch the constants that the function reads, or those of them with these names."""
         read = frozenset().union(*(line.reads for line in self.lines))
         return [
-            f"{self.name(it)} = work.constants[{it.place}]{meaning_of(term)}"
+            f"{self.name(it)} = constants[{it.place}]{meaning_of(term)}"
             for term, it in self.hoister.constants.items()
             if (it in read if names is None else self.name(it) in names)
         ]
@@ -151,8 +150,8 @@ class PlainWriter(Writer):
         if isinstance(symbol, TableEntry):
             row, clock = symbol.place, symbol.clock
             meaning = meaning_of(list(self.hoister.tables.values())[row].expression)
-            self.emit(f"{self.name(symbol)} = work.tables[{row}, index({self.name(clock)})]{meaning}", symbol, clock)
-            self.shared.called.add("index")
+            self.emit(f"{self.name(symbol)} = look_up(work.tables, {row}, {self.name(clock)}){meaning}", symbol, clock)
+            self.shared.called.add("look_up")
             self.keep(symbol, clock)
         super().refresh(symbol)
         if symbol in self.hoister.dependencies.named:
@@ -164,7 +163,7 @@ class PlainWriter(Writer):
 
     def _tuple(self, expressions: list[Expression]) -> tuple[str, list[Expression]]:
         texts, prepared = zip(*map(self._code, expressions), strict=True)
-        return f"({', '.join(texts)})", list(prepared)
+        return ", ".join(texts), list(prepared)
 
     @contextmanager
     def _block(self, header: str, *reads: Expression, may_vanish: bool = True) -> Iterator[None]:
@@ -214,22 +213,22 @@ class PlainWriter(Writer):
                 bounds, reads = self._tuple([statement.start, statement.stop])
                 # A value that was fresh before the loop may be stale on its second round.
                 self.fresh = set()
-                with self._block(f"for whole in count_between{bounds}", *reads):
-                    self.emit(f"{self.name(statement.counter)} = float(whole)", statement.counter)
+                with self._block(f"for {self.name(statement.counter)} in count_between({bounds})", *reads):
                     self.write(statement.body)
                 self.shared.called.add("count_between")
             case steps.Enrol():
                 (parent, _), (count, _) = self._code(statement.parent), self._code(statement.count)
-                self.emit(f"{self.name(statement.target)} = enrol(work, {parent}, {count})", statement.target)
+                self.emit(f"{self.name(statement.target)} = enrol(work.parents, {parent}, {count})", statement.target)
                 self.shared.called.add("enrol")
             case steps.Append():
                 self._append(statement)
             case steps.Reach():
-                with self._block(f"if {self.name(statement.clock)} >= work.tables.shape[1]"):
+                with self._block(f"if {self.name(statement.clock)} >= length(work.tables)"):
                     self.emit("return NEEDS_LONGER_TABLES")
-                self.shared.called.add("NEEDS_LONGER_TABLES")
+                self.shared.called |= {"NEEDS_LONGER_TABLES", "length"}
             case steps.End():
                 self.emit("return ENDED")
+                self.shared.called.add("ENDED")
         if marks and not isinstance(statement, steps.Branch):
             self.lines[-1].text += marks
 
@@ -261,13 +260,13 @@ class PlainWriter(Writer):
             self.lines[start:] = inner
 
     def _append(self, statement: steps.Append) -> None:
-        function = _APPENDING[statement.table]
-        self.shared.called.add(function)
-        slot = f"{self.shared.types.index(statement.owner)}, " if function in ("enqueue", "trace") else ""
-        note = "" if function == "trace" else f"  # {comment(statement.owner)}"
-        with self._block("if work.is_traced") if function == "trace" else nullcontext():
+        function, log = "count_firing" if statement.table == "firings" else "append", f"work.{statement.table}"
+        log += f"[{self.shared.types.index(statement.owner)}]" if statement.table in ("queues", "traces") else ""
+        is_trace = statement.table == "traces"
+        self.shared.called |= {function, "is_kept"} if is_trace else {function}
+        with self._block(f"if is_kept({log})") if is_trace else nullcontext():
             values, reads = self._tuple(statement.values)
-            self.emit(f"{function}(work, {slot}{values}){note}", None, *reads)
+            self.emit(f"{function}({log}, ({values}))  # {comment(statement.owner)}", None, *reads)
 
     def _readings(self, evidence: Expression, overwritten: Expression | None) -> list[tuple[str, Expression]]:
         """Each series that can have ended, with the position at which it is read, or NaN if that does not count."""
@@ -295,5 +294,5 @@ class PlainWriter(Writer):
         with self._block(f"if {self.code(broken)}", broken):
             state = [_BEFORE if it == statement.overwritten else it for it in held]
             values, reads = self._tuple([sympy.Integer(index), self.number, TIME, *state, *(it for _, it in read)])
-            self.emit(f"return fail(work, {values})  # {comment(statement.message)}", None, *reads)
+            self.emit(f"return fail(work.fault, ({values}))  # {comment(statement.message)}", None, *reads)
         self.shared.called.add("fail")
