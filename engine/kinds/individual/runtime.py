@@ -82,7 +82,8 @@ def length(tables: Floats) -> int:
 @straight
 def excess(left: float, right: float, size: float) -> float:
     """This and the next two round as their namesakes in `arrays` do, since a term may be moved into a table."""
-    slack, difference = size * ROUNDING, left - right
+    slack = size * ROUNDING
+    difference = left - right
     return float(where((abs(difference) < slack) & (slack < np.inf), 0.0, difference))
 
 

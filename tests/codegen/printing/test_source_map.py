@@ -98,7 +98,7 @@ def assert_apt(model, module):
                 assert name in (function if isinstance(node, ast.Return) else node.targets[0].id), key
             elif definition.role == "event" and model.kind == "individual":
                 assert ast.unparse(node).startswith(
-                    f"record(work, ({list(model.document.mapping('events').values).index(name)}.0,"
+                    f"append(work.records, ({list(model.document.mapping('events').values).index(name)}.0,"
                 )
             elif definition.role == "output":
                 assert name in (function if isinstance(node, ast.Return) else node.targets[0].id), key

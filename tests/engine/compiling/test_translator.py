@@ -6,6 +6,7 @@ import re
 import subprocess
 import sys
 
+import numba
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -19,8 +20,8 @@ from lifespec.engine.kinds.individual.lanes import aligned
 from lifespec.engine.kinds.individual.steps import call_once, plain_address
 
 HEAD = """import numpy as np
-from lifespec.engine.kinds.individual.runtime import count_between
-from lifespec.engine.runtime.scalars import absolute, exp, finite, isnan, maximum, minimum, sqrt, where
+from lifespec.engine.kinds.individual.runtime import *
+from lifespec.engine.runtime.scalars import *
 """
 IN_NUMPY = {"np": np, "absolute": np.abs, "finite": np.isfinite, "isnan": np.isnan, "sqrt": np.sqrt, "where": np.where}
 IN_NUMPY |= {"minimum": lambda a, b: a if a < b else b, "maximum": lambda a, b: a if a > b else b}
@@ -79,6 +80,32 @@ def test_a_formula_has_the_bits_that_numpy_gives(formula):
         == list(map(repr, in_lanes[2].tolist()))
         == [repr(float(it)) for it in expected]
     )
+
+
+CALLS = [
+    "floor(a)",
+    "mod(a, b)",
+    "fourth_root(a)",
+    "three_quarter_power(a)",
+    "a ** 7",
+    "(1.0 + a * a) ** -3",
+    "power(a, b)",
+]
+CALLS += ["excess(a, b, 1e15)", "snapped(a, 3.0, b)", "wrapped(a, b, 1e15)", "tanh(a)", "day_number(2000.0, a, b)"]
+CALLS += ["unit_draw(stream(a, 5.0, b))", "bernoulli(stream(a, 5.0, b), b)", "uniform(stream(a, 5.0, 1.0), a, b)"]
+
+
+def test_the_functions_that_a_step_writes_out_have_the_bits_that_numba_gives():
+    pairs = np.array([(a, b) for a in VALUES for b in VALUES])
+    by_numba = numba.njit(error_model="numpy")(load_module(f"{HEAD}def f(a, b): return {', '.join(CALLS)}").f)
+    lines = [f"state[{at}] = {it}" for at, it in enumerate(CALLS, 2)]
+    body = "\n".join(["a = state[0]", "b = state[1]", *lines, "return "])
+    rows, address = np.column_stack([pairs, np.zeros((LANES, len(CALLS)))]), step(body + "0")
+    in_lanes, _, _ = advanced(body + "False", rows.T, np.inf)
+    for row in rows:
+        call_once(address, NO_WORK, NO_WORK, row)
+    for found in (rows, in_lanes.T):
+        np.testing.assert_array_equal(found[:, 2:], [by_numba(a, b) for a, b in pairs])
 
 
 @pytest.mark.parametrize(("last", "expected"), [(0, (5, 0)), (3, (5, 9)), (6, (7, 39))])
