@@ -707,6 +707,7 @@ def advance_female_0(work, constants, state, entries, steps_taken):
     fattening = state[9]
     average_mass_total = state[10]
     average_fat_share_total = state[11]
+    root_0 = state[33]
     in_window = entries[0]
     age_term_3 = entries[1]
     ndvi_term_4 = entries[2]
@@ -717,12 +718,10 @@ def advance_female_0(work, constants, state, entries, steps_taken):
     rare |= (in_window != 0.0) & (fattening >= fattening_before_cycling)  # female.reproduction.start_cycling (female.yaml:52): Burtschell et al. 2023, Appendix B.2.1; Gesquiere et al. 2018
 
     # female.feeding (female.yaml:82): Burtschell et al. 2023, Appendix B.3
-    mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
-    loaded_mass = mass  # female.loaded_mass (female.yaml:24): Burtschell et al. 2023, Appendix B.4.1
-    intake = constant_term_10 * age_term_3 * ndvi_term_4 * three_quarter_power(loaded_mass)
+    intake = constant_term_10 * age_term_3 * ndvi_term_4 * root_0
 
     # female.allocation (female.yaml:86): Burtschell et al. 2023, Appendix B.5 and Figure S3
-    needs = full_growth_cost + A * three_quarter_power(mass)  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
+    needs = full_growth_cost + A * root_0  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
     allocation_balance = intake - needs
     checked_sum += allocation_balance
     allocation_left = allocation_balance
@@ -787,12 +786,16 @@ def advance_female_0(work, constants, state, entries, steps_taken):
     # The step is over.
     rare |= not finite(checked_sum)
 
+    # For the next step.
+    root_0 = three_quarter_power(fat + lean)
+
     state[2] = lean
     state[3] = fat
     state[5] = peak_lean
     state[9] = fattening
     state[10] = average_mass_total
     state[11] = average_fat_share_total
+    state[33] = root_0
     return rare
 
 
@@ -823,6 +826,7 @@ def advance_female_1(work, constants, state, entries, steps_taken):
     fattening = state[9]
     average_mass_total = state[10]
     average_fat_share_total = state[11]
+    root_0 = state[33]
     in_window = entries[0]
     age_term_3 = entries[1]
     ndvi_term_4 = entries[2]
@@ -834,12 +838,10 @@ def advance_female_1(work, constants, state, entries, steps_taken):
     rare |= time - cycling_since >= cycling_needed  # female.reproduction.conceive (female.yaml:63): Burtschell et al. 2023, Appendix B.2.2; Altmann 1983
 
     # female.feeding (female.yaml:82): Burtschell et al. 2023, Appendix B.3
-    mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
-    loaded_mass = mass  # female.loaded_mass (female.yaml:24): Burtschell et al. 2023, Appendix B.4.1
-    intake = constant_term_10 * age_term_3 * ndvi_term_4 * three_quarter_power(loaded_mass)
+    intake = constant_term_10 * age_term_3 * ndvi_term_4 * root_0
 
     # female.allocation (female.yaml:86): Burtschell et al. 2023, Appendix B.5 and Figure S3
-    needs = full_growth_cost + A * three_quarter_power(mass)  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
+    needs = full_growth_cost + A * root_0  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
     allocation_balance = intake - needs
     checked_sum += allocation_balance
     allocation_left = allocation_balance
@@ -904,12 +906,16 @@ def advance_female_1(work, constants, state, entries, steps_taken):
     # The step is over.
     rare |= not finite(checked_sum)
 
+    # For the next step.
+    root_0 = three_quarter_power(fat + lean)
+
     state[2] = lean
     state[3] = fat
     state[5] = peak_lean
     state[9] = fattening
     state[10] = average_mass_total
     state[11] = average_fat_share_total
+    state[33] = root_0
     return rare
 
 
@@ -937,6 +943,8 @@ def advance_female_2(work, constants, state, entries, steps_taken):
     average_mass_total = state[10]
     average_fat_share_total = state[11]
     foetus_mass = state[18]
+    root_0 = state[33]
+    root_1 = state[34]
     age_term_3 = entries[0]
     ndvi_term_4 = entries[1]
 
@@ -945,12 +953,10 @@ def advance_female_2(work, constants, state, entries, steps_taken):
     fat_at_dawn = fat
 
     # female.feeding (female.yaml:82): Burtschell et al. 2023, Appendix B.3
-    mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
-    loaded_mass = mass + placental_proportion_term_17 * foetus_mass  # female.loaded_mass (female.yaml:24): Burtschell et al. 2023, Appendix B.4.1
-    intake = constant_term_10 * age_term_3 * ndvi_term_4 * three_quarter_power(loaded_mass)
+    intake = constant_term_10 * age_term_3 * ndvi_term_4 * root_0
 
     # female.allocation (female.yaml:86): Burtschell et al. 2023, Appendix B.5 and Figure S3
-    needs = full_growth_cost + full_growth_cost + A * three_quarter_power(loaded_mass)  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
+    needs = full_growth_cost + full_growth_cost + A * root_0  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
     allocation_balance = intake - needs
     checked_sum += allocation_balance
     allocation_left = allocation_balance
@@ -966,7 +972,7 @@ def advance_female_2(work, constants, state, entries, steps_taken):
 
     # female.allocation.slow_growth.recompute (female.yaml:107): the authors' program
     applies_7 = applies_5
-    allocation_left = where(applies_7, intake - full_growth_cost * growth_allocation - A * three_quarter_power(mass), allocation_left)
+    allocation_left = where(applies_7, intake - full_growth_cost * growth_allocation - A * root_1, allocation_left)
     checked_sum += allocation_left
 
     # female.allocation.burn_fat (female.yaml:120): Burtschell et al. 2023, Appendix B.5 and Figure S3
@@ -1013,6 +1019,10 @@ def advance_female_2(work, constants, state, entries, steps_taken):
     # The step is over.
     rare |= not finite(checked_sum)
 
+    # For the next step.
+    root_0 = three_quarter_power(fat + lean + placental_proportion_term_17 * foetus_mass)
+    root_1 = three_quarter_power(fat + lean)
+
     state[2] = lean
     state[3] = fat
     state[5] = peak_lean
@@ -1020,6 +1030,8 @@ def advance_female_2(work, constants, state, entries, steps_taken):
     state[10] = average_mass_total
     state[11] = average_fat_share_total
     state[18] = foetus_mass
+    state[33] = root_0
+    state[34] = root_1
     return rare
 
 
@@ -1059,6 +1071,8 @@ def advance_female_3(work, constants, state, entries, steps_taken):
     average_fat_share_total = state[11]
     infant_lean = state[25]
     infant_fat = state[26]
+    root_0 = state[33]
+    root_1 = state[34]
     age_term_3 = entries[0]
     ndvi_term_4 = entries[1]
 
@@ -1069,12 +1083,10 @@ def advance_female_3(work, constants, state, entries, steps_taken):
     rare |= infant_mass >= weaning_mass  # female.reproduction.wean (female.yaml:75): Burtschell et al. 2023, Appendix B.2.4; Lee 1996
 
     # female.feeding (female.yaml:82): Burtschell et al. 2023, Appendix B.3
-    mass = fat + lean  # female.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
-    loaded_mass = mass  # female.loaded_mass (female.yaml:24): Burtschell et al. 2023, Appendix B.4.1
-    intake = constant_term_10 * age_term_3 * ndvi_term_4 * three_quarter_power(loaded_mass) * where(infant_mass <= weaning_start_mass, intake_boost_at_birth + constant_term_14 * (infant_mass - birth_mass), where(infant_mass > weaning_start_mass, intake_boost_at_peak + constant_term_16 * (infant_mass - weaning_start_mass), np.nan))
+    intake = constant_term_10 * age_term_3 * ndvi_term_4 * root_0 * where(infant_mass <= weaning_start_mass, intake_boost_at_birth + constant_term_14 * (infant_mass - birth_mass), where(infant_mass > weaning_start_mass, intake_boost_at_peak + constant_term_16 * (infant_mass - weaning_start_mass), np.nan))
 
     # female.allocation (female.yaml:86): Burtschell et al. 2023, Appendix B.5 and Figure S3
-    needs = full_growth_cost + A * three_quarter_power(mass) + lactation_efficiency_term_20 * (full_growth_cost + A * three_quarter_power(infant_mass)) * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_term_21 * (infant_mass - weaning_start_mass), np.nan))  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
+    needs = full_growth_cost + A * root_0 + lactation_efficiency_term_20 * (full_growth_cost + A * root_1) * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_term_21 * (infant_mass - weaning_start_mass), np.nan))  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
     allocation_balance = intake - needs
     checked_sum += allocation_balance
     allocation_left = allocation_balance
@@ -1090,7 +1102,7 @@ def advance_female_3(work, constants, state, entries, steps_taken):
 
     # female.allocation.slow_growth.recompute (female.yaml:107): the authors' program
     applies_7 = applies_5
-    allocation_left = where(applies_7, intake - full_growth_cost * growth_allocation - A * three_quarter_power(mass), allocation_left)
+    allocation_left = where(applies_7, intake - full_growth_cost * growth_allocation - A * root_0, allocation_left)
     checked_sum += allocation_left
 
     # female.allocation.slow_infant_growth (female.yaml:111): Burtschell et al. 2023, Appendix B.5 and Figure S3
@@ -1105,7 +1117,7 @@ def advance_female_3(work, constants, state, entries, steps_taken):
 
     # female.allocation.slow_infant_growth.recompute (female.yaml:115): the authors' program
     applies_10 = applies_8 & growing
-    needs = full_growth_cost * growth_allocation + A * three_quarter_power(mass) + lactation_efficiency_term_20 * (full_growth_cost * infant_growth_allocation + A * three_quarter_power(infant_mass)) * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_term_21 * (infant_mass - weaning_start_mass), np.nan))  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
+    needs = full_growth_cost * growth_allocation + A * root_0 + lactation_efficiency_term_20 * (full_growth_cost * infant_growth_allocation + A * root_1) * where(infant_mass <= weaning_start_mass, 1.0, where(infant_mass > weaning_start_mass, 1.0 - constant_term_21 * (infant_mass - weaning_start_mass), np.nan))  # female.needs (female.yaml:33): Burtschell et al. 2023, Appendix B.4.3
     allocation_left = where(applies_10, intake - needs, allocation_left)
     checked_sum += allocation_left
 
@@ -1164,6 +1176,10 @@ def advance_female_3(work, constants, state, entries, steps_taken):
     # The step is over.
     rare |= not finite(checked_sum)
 
+    # For the next step.
+    root_0 = three_quarter_power(fat + lean)
+    root_1 = three_quarter_power(infant_fat + infant_lean)
+
     state[2] = lean
     state[3] = fat
     state[5] = peak_lean
@@ -1172,13 +1188,15 @@ def advance_female_3(work, constants, state, entries, steps_taken):
     state[11] = average_fat_share_total
     state[25] = infant_lean
     state[26] = infant_fat
+    state[33] = root_0
+    state[34] = root_1
     return rare
 
 
 def phase_of_female(work, constants, state):
     """Which of the steps above fits an individual. With -1, it takes the plain path.
 
-    Its last column gets the number of steps until a clock calls for that.
+    After its state go the number of steps until a clock calls for that, and the roots that its step begins with.
     """
     placental_proportion_term_17 = constants[17]  # 1.0 + placental_proportion
     full_growth_cost_term_23 = constants[23]  # full_growth_cost >= 0.0
@@ -1190,17 +1208,23 @@ def phase_of_female(work, constants, state):
     state[32] = length(work.tables) - maximum(maximum(maximum(state[0], state[1]), state[17]), state[24])
     if state[6] == 0 and state[20] == 0 and state[28] == 0:
         state[32] = minimum(state[4] - state[1], state[32])  # female.mortality.external_death (offspring.yaml:71): Burtschell et al. 2023, Appendix B.1.1
+        state[33] = three_quarter_power(state[3] + state[2])
         return -1 if full_growth_cost_term_23 == 0.0 or fat_storage_cap_term_31 == 0.0 or infant_surplus_share_term_36 == 0.0 or infant_surplus_share_term_37 == 0.0 or not finite(constant_term_25) or not finite(placental_proportion_term_17) or state[32] <= 0 else 0
     if state[6] == 1 and state[20] == 0 and state[28] == 0:
         state[32] = minimum(state[4] - state[1], state[32])  # female.mortality.external_death (offspring.yaml:71): Burtschell et al. 2023, Appendix B.1.1
+        state[33] = three_quarter_power(state[3] + state[2])
         return -1 if full_growth_cost_term_23 == 0.0 or fat_storage_cap_term_31 == 0.0 or infant_surplus_share_term_36 == 0.0 or infant_surplus_share_term_37 == 0.0 or not finite(constant_term_25) or not finite(placental_proportion_term_17) or state[32] <= 0 else 1
     if state[6] == 2 and state[20] > 0 and state[28] == 0:
         state[32] = minimum(state[4] - state[1], state[32])  # female.mortality.external_death (offspring.yaml:71): Burtschell et al. 2023, Appendix B.1.1
         state[32] = minimum(state[19] - state[17], state[32])  # foetus.mortality.miscarriage (offspring.yaml:31): Burtschell et al. 2023, Appendix B.1.1; the authors' program
         state[32] = minimum(gestation_length - state[17], state[32])  # female.reproduction.give_birth (female.yaml:69): Burtschell et al. 2023, Appendix B.2.3
+        state[33] = three_quarter_power(state[3] + state[2] + placental_proportion_term_17 * state[18])
+        state[34] = three_quarter_power(state[3] + state[2])
         return -1 if full_growth_cost_term_23 == 0.0 or fat_storage_cap_term_31 == 0.0 or infant_surplus_share_term_36 == 0.0 or infant_surplus_share_term_37 == 0.0 or not finite(constant_term_25) or state[32] <= 0 else 2
     state[32] = minimum(state[4] - state[1], state[32])  # female.mortality.external_death (offspring.yaml:71): Burtschell et al. 2023, Appendix B.1.1
     state[32] = minimum(state[27] - state[24], state[32])  # infant.mortality.external_death (offspring.yaml:52): Burtschell et al. 2023, Appendix B.1.1
+    state[33] = three_quarter_power(state[3] + state[2])
+    state[34] = three_quarter_power(state[26] + state[25])
     return -1 if full_growth_cost_term_23 == 0.0 or fat_storage_cap_term_31 == 0.0 or infant_surplus_share_term_36 == 0.0 or infant_surplus_share_term_37 == 0.0 or not finite(placental_proportion_term_17) or state[32] <= 0 else 3
 
 
@@ -1375,6 +1399,7 @@ def advance_juvenile_0(work, constants, state, entries, steps_taken):
     lean = state[2]
     fat = state[3]
     peak_lean = state[5]
+    root_0 = state[10]
     ndvi_term_4 = entries[0]
     age_term_3 = entries[1]
 
@@ -1382,11 +1407,10 @@ def advance_juvenile_0(work, constants, state, entries, steps_taken):
     checked_sum = 0.0
 
     # juvenile.feeding (offspring.yaml:88): Burtschell et al. 2023, Appendix B.3
-    mass = fat + lean  # juvenile.mass (offspring.yaml:10): Burtschell et al. 2023, Table S2
-    intake = constant_term_10 * age_term_3 * ndvi_term_4 * three_quarter_power(mass)
+    intake = constant_term_10 * age_term_3 * ndvi_term_4 * root_0
 
     # juvenile.allocation (offspring.yaml:91): Burtschell et al. 2023, Appendix B.5 and B.6
-    allocation_balance = intake - full_growth_cost - A * three_quarter_power(mass)
+    allocation_balance = intake - full_growth_cost - A * root_0
     checked_sum += allocation_balance
     allocation_left = allocation_balance
 
@@ -1436,16 +1460,20 @@ def advance_juvenile_0(work, constants, state, entries, steps_taken):
     # The step is over.
     rare |= not finite(checked_sum)
 
+    # For the next step.
+    root_0 = three_quarter_power(fat + lean)
+
     state[2] = lean
     state[3] = fat
     state[5] = peak_lean
+    state[10] = root_0
     return rare
 
 
 def phase_of_juvenile(work, constants, state):
     """Which of the steps above fits an individual. With -1, it takes the plain path.
 
-    Its last column gets the number of steps until a clock calls for that.
+    After its state go the number of steps until a clock calls for that, and the roots that its step begins with.
     """
     full_growth_cost_term_23 = constants[23]  # full_growth_cost >= 0.0
     fat_storage_cap_term_31 = constants[31]  # fat_storage_cap >= 0.0
@@ -1453,6 +1481,7 @@ def phase_of_juvenile(work, constants, state):
     state[9] = length(work.tables) - maximum(state[0], state[1])
     state[9] = minimum(state[4] - state[1], state[9])  # juvenile.mortality.external_death (offspring.yaml:71): Burtschell et al. 2023, Appendix B.1.1
     state[9] = minimum(maturity_age - state[1], state[9])  # juvenile.maturation.mature (offspring.yaml:105): Burtschell et al. 2023, Table S1
+    state[10] = three_quarter_power(state[3] + state[2])
     return -1 if full_growth_cost_term_23 == 0.0 or fat_storage_cap_term_31 == 0.0 or state[9] <= 0 else 0
 
 
@@ -1632,7 +1661,8 @@ MODEL = IndividualModel(
     types={
         'female': IndividualType(
             declared_at='female.yaml:2',
-            columns=32,
+            columns=35,
+            countdown=32,
             number=14,
             traced={
                 'age': 'day',
@@ -1679,29 +1709,29 @@ MODEL = IndividualModel(
             phases=[
                 Phase(
                     advance=advance_female_0,
-                    loads=[2, 3, 5, 9, 10, 11],
-                    stores=[2, 3, 5, 9, 10, 11],
+                    loads=[2, 3, 5, 9, 10, 11, 33],
+                    stores=[2, 3, 5, 9, 10, 11, 33],
                     ticking=[0, 1],
                     look_ups=[(0, 0, -1), (3, 1, -1), (4, 0, -1)],
                 ),
                 Phase(
                     advance=advance_female_1,
-                    loads=[0, 2, 3, 5, 7, 8, 9, 10, 11],
-                    stores=[2, 3, 5, 9, 10, 11],
+                    loads=[0, 2, 3, 5, 7, 8, 9, 10, 11, 33],
+                    stores=[2, 3, 5, 9, 10, 11, 33],
                     ticking=[0, 1],
                     look_ups=[(0, 0, -1), (3, 1, -1), (4, 0, -1)],
                 ),
                 Phase(
                     advance=advance_female_2,
-                    loads=[2, 3, 5, 9, 10, 11, 18],
-                    stores=[2, 3, 5, 9, 10, 11, 18],
+                    loads=[2, 3, 5, 9, 10, 11, 18, 33, 34],
+                    stores=[2, 3, 5, 9, 10, 11, 18, 33, 34],
                     ticking=[0, 1, 17],
                     look_ups=[(3, 1, -1), (4, 0, -1)],
                 ),
                 Phase(
                     advance=advance_female_3,
-                    loads=[2, 3, 5, 9, 10, 11, 25, 26],
-                    stores=[2, 3, 5, 9, 10, 11, 25, 26],
+                    loads=[2, 3, 5, 9, 10, 11, 25, 26, 33, 34],
+                    stores=[2, 3, 5, 9, 10, 11, 25, 26, 33, 34],
                     ticking=[0, 1, 24],
                     look_ups=[(3, 1, -1), (4, 0, -1)],
                 ),
@@ -1709,7 +1739,8 @@ MODEL = IndividualModel(
         ),
         'juvenile': IndividualType(
             declared_at='offspring.yaml:81',
-            columns=9,
+            columns=11,
+            countdown=9,
             number=6,
             traced={
                 'age': 'day',
@@ -1734,8 +1765,8 @@ MODEL = IndividualModel(
             phases=[
                 Phase(
                     advance=advance_juvenile_0,
-                    loads=[2, 3, 5],
-                    stores=[2, 3, 5],
+                    loads=[2, 3, 5, 10],
+                    stores=[2, 3, 5, 10],
                     ticking=[0, 1],
                     look_ups=[(4, 0, -1), (3, 1, -1)],
                 ),

@@ -396,7 +396,7 @@ def advance_adult_3(work, constants, state, entries, steps_taken):
 def phase_of_adult(work, constants, state):
     """Which of the steps above fits an individual. With -1, it takes the plain path.
 
-    Its last column gets the number of steps until a clock calls for that.
+    After its state go the number of steps until a clock calls for that, and the roots that its step begins with.
     """
     pup_cost = constants[6]
     nest_time = constants[2]
@@ -472,7 +472,7 @@ def advance_youngster_0(work, constants, state, entries, steps_taken):
 def phase_of_youngster(work, constants, state):
     """Which of the steps above fits an individual. With -1, it takes the plain path.
 
-    Its last column gets the number of steps until a clock calls for that.
+    After its state go the number of steps until a clock calls for that, and the roots that its step begins with.
     """
     state[5] = length(work.tables) - maximum(state[0], state[1])
     state[5] = minimum(52.0 - state[1], state[5])  # youngster.independence.recruit (model.yaml:135): assumed: yearlings count as recruits
@@ -561,7 +561,8 @@ MODEL = IndividualModel(
     types={
         'adult': IndividualType(
             declared_at='model.yaml:85',
-            columns=13,
+            columns=14,
+            countdown=13,
             number=5,
             traced={
                 'age': 'week',
@@ -605,7 +606,8 @@ MODEL = IndividualModel(
         ),
         'youngster': IndividualType(
             declared_at='model.yaml:127',
-            columns=5,
+            columns=6,
+            countdown=5,
             number=2,
             traced={'age': 'week'},
             step=step_youngster,

@@ -19,7 +19,9 @@ LANES = 64
 # Lanes take this many steps before anyone looks at what they have met.
 STEPS = TILE
 # A step is one long chain in which each operation waits for the last. Other vectors fill those waits.
-_VECTORS = 4
+_VECTORS = 2
+# Lanes are stepped in whole groups.
+GROUP = _VECTORS * WIDEST
 # The column with the count of steps at which each lane stops.
 STOP = -1
 

@@ -12,11 +12,11 @@ import numpy as np
 from lifespec.engine.base.jobs import Floats, Integers
 from lifespec.engine.compiling.arithmetic import WIDEST
 from lifespec.engine.compiling.compiler import kernel, part
-from lifespec.engine.kinds.individual.lane_steps import LANES, STEPS, lanes_address
+from lifespec.engine.kinds.individual.lane_steps import GROUP, LANES, STEPS, lanes_address
 from lifespec.engine.kinds.individual.model import IndividualType, Phase
 from lifespec.engine.kinds.individual.runtime import CONTINUES, ENDED, Log, Work
 from lifespec.engine.kinds.individual.steps import plain_address
-from lifespec.engine.kinds.individual.vectors import TILE, call, keep_scalar, lowest, transpose
+from lifespec.engine.kinds.individual.vectors import TILE, call, highest, keep_scalar, lowest, transpose
 
 # What is counted for each phase. `_USED` has a bit for each lane, and `_SIZE` includes those who wait.
 _ADVANCE, _USED, _SIZE, _WAITING, _TAKEN = range(5)
@@ -28,6 +28,7 @@ class Lanes(NamedTuple):
     """Functions and `work` are addresses. The first index of the arrays from `counts` on is the phase."""
 
     most: int
+    countdown: int
     step: int
     phase_of: int
     work: int
@@ -73,6 +74,7 @@ def empty_lanes(kind: IndividualType, work: Work, layout: Integers, constants: F
     wide_constants[:] = constants[:, None]
     return Lanes(
         most=min(most, LANES),
+        countdown=kind.countdown,
         step=plain_address(kind.step, work.shape),
         phase_of=plain_address(kind.phase_of, work.shape) if most else 0,
         work=layout.ctypes.data,
@@ -85,7 +87,7 @@ def empty_lanes(kind: IndividualType, work: Work, layout: Integers, constants: F
         owners=np.empty((len(phases), LANES), np.int64),
         # Newcomers are let in only while no phase has over twice as many as it has lanes.
         waiting=np.empty((len(phases), len(phases) * (2 * LANES + 1)), np.int64),
-        columns=_lists([[_copied(it), it.stores, it.ticking] for it in phases]),
+        columns=_lists([[_copied(it), [at for at in it.stores if at < kind.countdown], it.ticking] for it in phases]),
         look_ups=_lists(look_ups),
     )
 
@@ -93,7 +95,7 @@ def empty_lanes(kind: IndividualType, work: Work, layout: Integers, constants: F
 @part
 def _enter(lanes: Lanes, phase: np.uint64, lane: np.uint64, rows: Floats, number: np.uint64) -> None:
     pools, columns, taken = lanes.pools, lanes.columns, lanes.counts[phase, _TAKEN]
-    lanes.owners[phase, lane], pools[phase, 0, lane] = number, taken + np.ceil(rows[number, -1])
+    lanes.owners[phase, lane], pools[phase, 0, lane] = number, taken + np.ceil(rows[number, np.uint64(lanes.countdown)])
     for at in range(columns[phase, _COPIED, 0]):
         column = columns[phase, _COPIED, at + 1]
         pools[phase, np.uint64(column + 1), lane] = rows[number, np.uint64(column)]
@@ -151,7 +153,7 @@ def _advance(lanes: Lanes, phase: np.uint64, rows: Floats) -> int:
         counts[phase, _WAITING] -= 1
         _enter(lanes, phase, np.uint64(lane), rows, np.uint64(lanes.waiting[phase, counts[phase, _WAITING]]))
     # Lanes that are not in use hold leftovers. They are stepped like the others, and nothing reads them.
-    width, pool = LANES if counts[phase, _USED] >> LANES // 2 else LANES // 2, lanes.pools[phase, 1].ctypes.data
+    width, pool = (highest(counts[phase, _USED]) + GROUP) & -GROUP, lanes.pools[phase, 1].ctypes.data
     while not stopped:
         _look_ahead(lanes, phase, width)
         arguments = (

@@ -33,13 +33,14 @@ class Phase(NamedTuple):
 
 
 class IndividualType(NamedTuple):
-    """A type that lives on its own. It stores some `columns`, of which one is its `number`.
+    """A type that lives on its own. Each has a row of `columns`, of which one is its `number`.
 
-    In one more, `phase_of` leaves the number of steps that lanes may take before a clock calls for the plain path.
+    In the column `countdown`, `phase_of` leaves how many steps lanes may take before a clock calls for the plain path.
     """
 
     declared_at: str
     columns: int
+    countdown: int
     number: int
     traced: dict[str, Meaning]
     step: Translated

@@ -37,7 +37,7 @@ class _Buffers:
         self.steps = FIRST_STEPS
         self.records = _first_rows(2 + max(map(len, model.events.values()), default=0))
         self.parents = np.empty(FIRST_CELLS, np.int64)
-        self.queues = [_first_rows(it.columns + 1) for it in model.types.values()]
+        self.queues = [_first_rows(it.columns) for it in model.types.values()]
         self.traces = [np.empty((1, 2 + len(it.traced))) for it in model.types.values()]
 
     def work(self, loaded: LoadedModel[IndividualModel], replicates: int, is_traced: bool) -> Work:

@@ -52,6 +52,16 @@ def keep_scalar(typing: Any) -> Any:
 
 
 @intrinsic  # type: ignore[untyped-decorator]
+def highest(typing: Any, flags: Any) -> Any:
+    """The highest bit that is set."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.sub(values[0].type(63), builder.ctlz(values[0], context.get_constant(types.boolean, True)))
+
+    return types.int64(types.int64), generate
+
+
+@intrinsic  # type: ignore[untyped-decorator]
 def lowest(typing: Any, flags: Any) -> Any:
     """The lowest bit that is set."""
 

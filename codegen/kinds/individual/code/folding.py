@@ -161,24 +161,3 @@ def needed(lines: list[Assignment], results: set[str]) -> tuple[list[Assignment]
         elif not line.target and kept and kept[-1].target:
             kept.append(line)
     return kept[::-1], live
-
-
-def without_countdowns(
-    lines: list[Assignment], clocks: set[str], steady: dict[str, str]
-) -> tuple[list[Assignment], list[Assignment]]:
-    """Takes out the flags for a clock that reaches a steady limit, and gives instead the steps until it does.
-
-    `steady` says how to read the clocks, and all that the lines do not change.
-    """
-    kept, countdowns, ticked = [], [], set()
-    for line in lines:
-        ticked.add(line.target)
-        match line.sign, line.value:
-            case "|=", (Operator(">=" | ">", [clock, limit]) | Operator("<=" | "<", [limit, clock])) if (
-                clock in clocks and (isinstance(limit, float) or (limit in steady and limit not in clocks))
-            ):
-                left: Term = Operator("-", (steady[limit] if isinstance(limit, str) else limit, steady[clock]))
-                countdowns.append(replace(line, value=Operator("-", (left, 1.0)) if clock in ticked else left))
-            case _:
-                kept.append(line)
-    return kept, countdowns

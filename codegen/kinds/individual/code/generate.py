@@ -56,14 +56,15 @@ def _type_code(shared: Shared, name: str, label: str, step: FamilyStep, phases: 
     record = Record(
         "IndividualType",
         declared_at=place(family.host.entity.definition),
-        columns=len(columns),
+        columns=max(code.columns for code in codes),
+        countdown=len(columns),
         number=columns.index(family.host.number),
         traced={column: value.meaning for column, value in step.traced.items()},
         step=Name(f"step_{name}"),
         phase_of=Name(f"phase_of_{name}"),
         phases=[code.record(f"advance_{name}_{at}") for at, code in enumerate(codes)],
     )
-    tested = list(dict.fromkeys(line for code in codes for line in code.unsound_constants))
+    tested = list(dict.fromkeys(line for code in codes for line in code.entering_constants))
     latest = reduce("maximum({}, {})".format, (f"state[{columns.index(it)}]" for it in clocks))
     return TypeCode(name, tested, latest, plain.constants(), plain_columns, plain_lines, codes, record)
 

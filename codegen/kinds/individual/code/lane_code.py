@@ -4,13 +4,14 @@ from dataclasses import dataclass, replace
 
 import sympy
 
-from lifespec.codegen.kinds.individual.code.folding import Assignment, Folder, needed, without_countdowns
+from lifespec.codegen.kinds.individual.code.early_work import substituted, without_countdowns, without_roots
+from lifespec.codegen.kinds.individual.code.folding import Assignment, Folder, needed
 from lifespec.codegen.kinds.individual.code.phases import Phase, machines
 from lifespec.codegen.kinds.individual.code.step_code import Shared, Writer
 from lifespec.codegen.printing.array_code import citation
 from lifespec.codegen.printing.printer import comment
 from lifespec.codegen.printing.records import Name, Record
-from lifespec.codegen.printing.terms import Operator, as_python, names_in
+from lifespec.codegen.printing.terms import Call, Operator, as_python, names_in
 from lifespec.codegen.stepping import statements as steps
 from lifespec.codegen.stepping.bodies import Family
 from lifespec.codegen.stepping.schedule import FamilyStep
@@ -32,16 +33,18 @@ class PhaseCode:
 
     note: str
     test: str
-    constants: list[str]
     unsound: str
-    unsound_constants: list[str]
+    # The lines that prepare an individual's row for a lane.
+    entering: list[str]
+    entering_constants: list[str]
+    constants: list[str]
     loads: list[tuple[int, str]]
     look_ups: dict[str, tuple[int, int, int]]
     lines: list[str]
     stores: list[tuple[int, str]]
     ticking: list[int]
-    countdowns: list[Assignment]
     rare: str
+    columns: int
     work: int
 
     def record(self, function: str) -> Record:
@@ -163,32 +166,43 @@ def _phase_code(writer: _LaneWriter, family: Family, lines: list[Assignment], ph
     )
     lines, assumed = folder.fold(lines), folder.assumed
     targets = {line.target for line in lines}
+    rows = {name(column): row for row, column in enumerate(columns)}
     # A clock that only counts steps is left to the engine.
     clocks = {name(it) for it in writer.hoister.dependencies.clocks.intersection(columns)}
     ticking = {it for it in clocks if [line.value for line in lines if line.target == it] == [Operator("+", (1.0, it))]}
-    stores = [(row, name(column)) for row, column in enumerate(columns) if name(column) in targets - ticking]
-    steady = {name(it): f"state[{row}]" for row, it in enumerate(columns) if name(it) not in targets - ticking}
-    lines, countdowns = without_countdowns(lines, ticking, steady | {it: it for it in folder.constants})
-    read |= {it for line in countdowns for it in names_in(line.value)}
-    lines, live = needed(lines, {name(RARE), *(text for _, text in stores)})
+    stored = targets.intersection(rows) - ticking
+    lines, countdowns = without_countdowns(lines, ticking, rows.keys() - targets | folder.constants)
+    lines, _ = needed(lines, {name(RARE), *stored})
+    lines, roots = without_roots(
+        lines, rows.keys() - ticking | folder.constants, lambda at: name(Temporary(f"root_{at}"))
+    )
+    rows |= {it.target: row for row, it in enumerate(roots, len(columns) + 1)}
+    changing = [it for it in roots if names_in(it.value) & stored]
+    lines += [Assignment(note="For the next step."), *changing]
+    lines, live = needed(lines, {name(RARE), *stored, *(it.target for it in changing)})
+    cells = {it: f"state[{row}]" for it, row in rows.items()}
+    free = f"state[{len(columns)}]"
+    entering = [replace(it, target=free, sign="=", value=Call("minimum", (it.value, free))) for it in countdowns]
+    entering += [replace(it, target=cells[it.target]) for it in roots]
     writer.shared.called |= {"finite"} if assumed else set()
     counts = {body.age: columns.index(body.count) for body in family.dependants}
     return PhaseCode(
         note=comment(", ".join(notes)),
         test=" and ".join(tests),
-        constants=writer.constants(live),
-        unsound_constants=writer.constants(read | assumed),
-        countdowns=[replace(it, value=as_python(it.value)) for it in countdowns],
-        ticking=[row for row, column in enumerate(columns) if name(column) in ticking],
         unsound=" or ".join([*unsound, *(f"not finite({it})" for it in sorted(assumed))]),
-        loads=[(row, name(column)) for row, column in enumerate(columns) if name(column) in live],
+        entering=[str(replace(it, value=substituted(it.value, cells))) for it in entering],
+        entering_constants=writer.constants(read.union(assumed, *(names_in(it.value) for it in entering))),
+        constants=writer.constants(live),
+        loads=[(row, it) for it, row in rows.items() if it in live],
         look_ups={
             name(it): (it.place, columns.index(it.clock), counts.get(it.clock, -1))
             for it in writer.hoister.look_ups
             if name(it) in live
         },
         lines=list(map(str, lines)),
-        stores=stores,
+        stores=[(row, it) for it, row in rows.items() if it in stored.union(it.target for it in changing)],
+        ticking=sorted(rows[it] for it in ticking),
         rare=name(RARE),
+        columns=len(columns) + 1 + len(roots),
         work=sum(len(as_python(line.value).split()) for line in lines if line.target),
     )
