@@ -19,7 +19,7 @@ from lifespec.engine.kinds.individual.steps import plain_address
 from lifespec.engine.kinds.individual.vectors import TILE, call, highest, keep_scalar, lowest, transpose
 
 # What is counted for each phase. `_USED` has a bit for each lane, and `_SIZE` includes those who wait.
-_ADVANCE, _USED, _SIZE, _WAITING, _TAKEN = range(5)
+_ADVANCE, _USED, _SIZE, _WAITING, _TAKEN, _LOOK_UPS = range(6)
 # The lists of columns that each phase has.
 _COPIED, _STORED, _TICKING = range(3)
 
@@ -45,7 +45,9 @@ class Lanes(NamedTuple):
     waiting: Integers
     # Each list begins with its length.
     columns: Integers
+    # The three numbers of each of `Phase.look_ups`, and whether its clock ticks.
     look_ups: Integers
+    cursors: Integers
 
 
 def aligned(*shape: int) -> Floats:
@@ -61,15 +63,21 @@ def _lists(lists: list[list[list[int]]]) -> Integers:
 
 
 def _copied(phase: Phase) -> list[int]:
-    looked_at = {column for _, *columns in phase.look_ups for column in columns if column >= 0}
-    return sorted({*phase.loads, *phase.stores, *phase.ticking, *looked_at})
+    looked_at = {
+        column for _, *pair in phase.look_ups for column in pair if column >= 0 and pair[0] not in phase.ticking
+    }
+    return sorted({*phase.loads, *phase.stores, *looked_at} - {*phase.ticking})
 
 
 def empty_lanes(kind: IndividualType, work: Work, layout: Integers, constants: Floats, most: int) -> Lanes:
     """With `most` 0, all take the plain path, and no other is compiled."""
-    phases, counts = kind.phases, np.zeros((len(kind.phases), 5), np.int64)
+    phases, counts = kind.phases, np.zeros((len(kind.phases), 6), np.int64)
     counts[:, _ADVANCE] = [lanes_address(it.advance, work.shape, len(it.look_ups)) if most else 0 for it in phases]
-    look_ups = [[[cell for row in it.look_ups for cell in (*row, row[1] in it.ticking)]] for it in phases]
+    counts[:, _LOOK_UPS] = [len(it.look_ups) for it in phases]
+    look_ups = np.zeros((len(phases), slots := counts[:, _LOOK_UPS].max(), 4), np.int64)
+    for own, phase in zip(look_ups, phases, strict=True):
+        for slot, look_up in enumerate(phase.look_ups):
+            own[slot] = *look_up, look_up[1] in phase.ticking
     wide_constants = aligned(len(constants), WIDEST)
     wide_constants[:] = constants[:, None]
     return Lanes(
@@ -81,15 +89,23 @@ def empty_lanes(kind: IndividualType, work: Work, layout: Integers, constants: F
         constants=constants,
         tables=work.tables,
         wide_constants=wide_constants.ravel(),
-        entries=aligned(STEPS * max(len(it.look_ups) for it in phases) * LANES),
+        entries=aligned(STEPS * slots * LANES),
         counts=counts,
         pools=aligned(len(phases), kind.columns + 1, LANES),
         owners=np.empty((len(phases), LANES), np.int64),
         # Newcomers are let in only while no phase has over twice as many as it has lanes.
         waiting=np.empty((len(phases), len(phases) * (2 * LANES + 1)), np.int64),
         columns=_lists([[_copied(it), [at for at in it.stores if at < kind.countdown], it.ticking] for it in phases]),
-        look_ups=_lists(look_ups),
+        look_ups=look_ups,
+        cursors=np.zeros((len(phases), slots, LANES), np.int64),
     )
+
+
+@part
+def _aim(lanes: Lanes, phase: np.uint64, slot: int, lane: np.uint64, clock: float) -> None:
+    """A cursor is the address of the entry for this clock, less the steps that the pool has taken."""
+    entry = lanes.look_ups[phase, slot, 0] * lanes.tables.shape[1] + int(clock) - lanes.counts[phase, _TAKEN]
+    lanes.cursors[phase, slot, lane] = np.int64(lanes.tables.ctypes.data) + 8 * entry
 
 
 @part
@@ -103,6 +119,9 @@ def _enter(lanes: Lanes, phase: np.uint64, lane: np.uint64, rows: Floats, number
     for at in range(columns[phase, _TICKING, 0]):
         column = columns[phase, _TICKING, at + 1]
         pools[phase, np.uint64(column + 1), lane] = rows[number, np.uint64(column)] - taken
+        keep_scalar()
+    for slot in range(lanes.counts[phase, _LOOK_UPS]):
+        _aim(lanes, phase, slot, lane, rows[number, np.uint64(lanes.look_ups[phase, slot, 1])])
         keep_scalar()
 
 
@@ -122,24 +141,23 @@ def _leave(lanes: Lanes, phase: np.uint64, lane: np.uint64, rows: Floats, number
 @part
 def _look_ahead(lanes: Lanes, phase: np.uint64, width: int) -> None:
     """Neighbours in a table cost little more than one entry, so those of all the coming steps are fetched at once."""
-    look_ups, tables, slots = lanes.look_ups[phase, 0], lanes.tables, lanes.look_ups[phase, 0, 0] // 4
+    slots, taken, cursors = lanes.counts[phase, _LOOK_UPS], lanes.counts[phase, _TAKEN], lanes.cursors[phase]
     for slot in range(slots):
-        row, clock, count, ticks = (
-            look_ups[4 * slot + 1],
-            look_ups[4 * slot + 2],
-            look_ups[4 * slot + 3],
-            look_ups[4 * slot + 4],
-        )
-        table, starts = tables[row].ctypes.data, lanes.pools[phase, clock + 1].ctypes.data
+        row, clock, count, ticks = lanes.look_ups[phase, slot]
+        # Lanes that are not in use must not run off the table.
+        adrift = (~lanes.counts[phase, _USED] if ticks else -1) & (-1 if width == LANES else (1 << width) - 1)
+        while adrift:
+            lane = lowest(adrift)
+            adrift &= adrift - 1
+            is_used = lanes.counts[phase, _USED] >> lane & 1
+            _aim(lanes, phase, slot, np.uint64(lane), lanes.pools[phase, clock + 1, lane] if is_used else 0.0)
         for first in range(0, width, TILE):
-            for step in range(0, STEPS, TILE):
-                target = lanes.entries.ctypes.data + np.uint64(8 * ((step * slots + slot) * LANES + first))
-                offset = ticks * lanes.counts[phase, _TAKEN] + step
-                transpose(table, starts + np.uint64(8 * first), offset, tables.shape[1], target, slots * LANES)
+            target = lanes.entries[slot * LANES + first :].ctypes.data
+            transpose(cursors[slot, first:].ctypes.data, taken, target, slots * LANES)
         # A dependant that is not there does not age.
         for lane in range(0 if ticks or count < 0 else width):
             for step in range(STEPS if lanes.pools[phase, count + 1, lane] == 0 else 0):
-                lanes.entries[(step * slots + slot) * LANES + lane] = tables[row, 0]
+                lanes.entries[(step * slots + slot) * LANES + lane] = lanes.tables[row, 0]
                 keep_scalar()
 
 

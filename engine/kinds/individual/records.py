@@ -106,12 +106,14 @@ class Records:
         self._order = {name: order[starts[at] : starts[at + 1]] for at, name in enumerate(events)}
         self.subjects = {name: subjects[starts[at] : starts[at + 1]] for at, name in enumerate(events)}
         self.subjects[FOUNDERS] = self.founders
+        self._replicates = {name: self._replicate_of.take(it) for name, it in self.subjects.items()}
+        self._batches = (np.arange(count) + first) % BATCHES
         self._values: dict[tuple[str, str, str], Floats] = {}
         self._matches: dict[tuple[str, str], Integers] = {}
 
     def replicates(self, over: str) -> Integers:
         """Counted from the first of this block."""
-        return self._replicate_of[self.subjects[over]]
+        return self._replicates[over]
 
     def _match(self, over: str, event: str) -> Integers:
         """For each row, the same individual's last record of `event`, or -1."""
@@ -120,7 +122,7 @@ class Records:
         if (over, event) not in self._matches:
             last = np.full(len(self._replicate_of), -1)
             last[self.subjects[event]] = self._order[event]
-            self._matches[over, event] = last[self.subjects[over]]
+            self._matches[over, event] = last.take(self.subjects[over])
         return self._matches[over, event]
 
     def _spread(self, over: str, values: Any) -> Floats:
@@ -150,13 +152,13 @@ class Records:
         return _euler_lotka(self.replicates(event), weights, ages, self.count)[self.replicates(over)]
 
     def _kept(self, over: str, values: Any, kept: Any) -> tuple[Integers, Floats]:
-        replicates, values = self.replicates(over) + self.first, self._spread(over, values)
+        replicates, values = self.replicates(over), self._spread(over, values)
         if kept is not True:
             mask = np.broadcast_to(kept, len(values))
             replicates, values = replicates[mask], values[mask]
         if not np.isfinite(values).all():
-            raise Undefined(int(replicates[~np.isfinite(values)][0]))
-        return replicates % BATCHES, values
+            raise Undefined(self.first + int(replicates[~np.isfinite(values)][0]))
+        return self._batches.take(replicates), values
 
     def mean(self, over: str, values: Any, kept: Any) -> Floats:
         batches, values = self._kept(over, values, kept)
