@@ -143,7 +143,8 @@ def _look_ahead(lanes: Lanes, phase: np.uint64, width: int) -> None:
     """Neighbours in a table cost little more than one entry, so those of all the coming steps are fetched at once."""
     slots, taken, cursors = lanes.counts[phase, _LOOK_UPS], lanes.counts[phase, _TAKEN], lanes.cursors[phase]
     for slot in range(slots):
-        row, clock, count, ticks = lanes.look_ups[phase, slot]
+        row, clock = lanes.look_ups[phase, slot, 0], lanes.look_ups[phase, slot, 1]
+        count, ticks = lanes.look_ups[phase, slot, 2], lanes.look_ups[phase, slot, 3]
         # Lanes that are not in use must not run off the table.
         adrift = (~lanes.counts[phase, _USED] if ticks else -1) & (-1 if width == LANES else (1 << width) - 1)
         while adrift:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lifespec.engine.base.jobs import Floats, Integers
-from lifespec.engine.compiling.compiler import routine
+from lifespec.engine.compiling.compiler import kernel
 from lifespec.engine.runtime.estimates import BATCHES
 
 # The rows of an output that is taken over replicates: one for each founder.
@@ -18,17 +18,23 @@ class Undefined(Exception):
     """An output has no value for a record that counts. The argument is the replicate."""
 
 
-@routine
 def family_order(parents: Integers, founders: int) -> tuple[Integers, Integers]:
     """Renumbers individuals so that each is followed by its young, eldest first, whatever order lanes met them in.
 
     Returns the new number of each, and the replicate of each new number. A parent's number is below its young's.
     """
-    sizes = np.ones(len(parents), np.int64)
+    sizes, free, places, replicates = np.ones((4, len(parents)), np.int64)
+    _renumber(parents, founders, sizes, free, places, replicates)
+    return places, replicates
+
+
+# These loops are given their arrays, since code that allocates takes much longer to compile.
+@kernel
+def _renumber(
+    parents: Integers, founders: int, sizes: Integers, free: Integers, places: Integers, replicates: Integers
+) -> None:
     for number in range(len(parents) - 1, founders - 1, -1):
         sizes[parents[number]] += sizes[number]
-    places, free = np.empty(len(parents), np.int64), np.empty(len(parents), np.int64)
-    replicates = np.empty(len(parents), np.int64)
     start = 0
     for number in range(len(parents)):
         if number < founders:
@@ -40,34 +46,28 @@ def family_order(parents: Integers, founders: int) -> tuple[Integers, Integers]:
             free[parents[number]] += sizes[number]
             replicates[places[number]] = replicates[places[parents[number]]]
         free[number] = places[number] + 1
-    return places, replicates
 
 
-@routine
+@kernel
+def _deal(buckets: Integers, offsets: Integers, order: Integers) -> None:
+    for row in range(len(buckets)):
+        order[offsets[buckets[row]]] = row
+        offsets[buckets[row]] += 1
+
+
 def _sort(records: Floats, places: Integers, events: int) -> tuple[Integers, Integers, Integers]:
     """Row numbers by event, individual and time; the individual of each; and where each event's rows begin."""
-    individuals = len(places)
-    offsets = np.zeros(events * individuals + 1, np.int64)
-    for row in range(len(records)):
-        offsets[int(records[row, 0]) * individuals + places[int(records[row, 1])] + 1] += 1
-    for bucket in range(1, len(offsets)):
-        offsets[bucket] += offsets[bucket - 1]
-    starts = np.empty(events + 1, np.int64)
-    for event in range(events + 1):
-        starts[event] = offsets[event * individuals]
-    order, subjects = np.empty(len(records), np.int64), np.empty(len(records), np.int64)
-    for row in range(len(records)):
-        subject = places[int(records[row, 1])]
-        bucket = int(records[row, 0]) * individuals + subject
-        order[offsets[bucket]], subjects[offsets[bucket]] = row, subject
-        offsets[bucket] += 1
-    return order, subjects, starts
+    subjects = places.take(records[:, 1].astype(np.int64))
+    buckets = records[:, 0].astype(np.int64) * len(places) + subjects
+    offsets, order = np.bincount(buckets + 1, minlength=events * len(places) + 1).cumsum(), np.empty_like(buckets)
+    starts = offsets[:: len(places)].copy()
+    _deal(buckets, offsets, order)
+    return order, subjects.take(order), starts
 
 
-@routine
-def _euler_lotka(replicates: Integers, weights: Floats, ages: Floats, count: int) -> Floats:
+@kernel
+def _euler_lotka(replicates: Integers, weights: Floats, ages: Floats, roots: Floats) -> None:
     """Newton's method on the logarithm of both sides, which is convex in log(growth), so that it always converges."""
-    roots = np.zeros(count)
     start = 0
     while start < len(replicates):
         stop, weight, is_sound = start, 0.0, True
@@ -89,7 +89,6 @@ def _euler_lotka(replicates: Integers, weights: Floats, ages: Floats, count: int
                 break
         roots[replicates[start]] = root
         start = stop
-    return roots
 
 
 class Records:
@@ -149,7 +148,8 @@ class Records:
 
     def euler_lotka(self, over: str, event: str, weights: Any, ages: Any) -> Floats:
         weights, ages = (self._spread(event, it).copy() for it in (weights, ages))
-        return _euler_lotka(self.replicates(event), weights, ages, self.count)[self.replicates(over)]
+        _euler_lotka(self.replicates(event), weights, ages, roots := np.zeros(self.count))
+        return roots.take(self.replicates(over))
 
     def _kept(self, over: str, values: Any, kept: Any) -> tuple[Integers, Floats]:
         replicates, values = self.replicates(over), self._spread(over, values)

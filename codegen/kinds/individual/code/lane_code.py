@@ -145,14 +145,14 @@ def _phase_code(writer: _LaneWriter, family: Family, lines: list[Assignment], ph
     known = {name(column): float(value) for column, value in phase.items() if column in states}
     positive, notes, tests = set(), [], []
     for column, value in phase.items():
-        stored = f"state[{columns.index(column)}]"
+        cell = f"state[{columns.index(column)}]"
         if column in states:
             notes.append(f"{name(column)} is {states[column][value]}")
-            tests.append(f"{stored} == {value}")
+            tests.append(f"{cell} == {value}")
             continue
         body = next(it for it in family.dependants if it.count == column)
         notes.append(f"{'with' if value else 'no'} {body.entity.name}")
-        tests.append(f"{stored} {'>' if value else '=='} 0")
+        tests.append(f"{cell} {'>' if value else '=='} 0")
         if value:
             positive.add(name(column))
         else:
