@@ -16,6 +16,10 @@ class NamedUnit:
     dimension: Dimension
     scale: Scale = ()
 
+    def __hash__(self) -> int:
+        # Fractions are slow to hash.
+        return hash(self.name)
+
 
 def _dimension(**powers: int) -> Dimension:
     return tuple(sorted((f"[{base}]", Fraction(power)) for base, power in powers.items()))

@@ -60,6 +60,7 @@ class UnitReader:
         self.text = raised.replace("**", "^").translate(_LOOKALIKES).replace("° ", "°")
         self.offset = 0
         self.ambiguous = False
+        self.has_named_exponent = False
         self.knows = knows
         self.named_exponent = exponent
         self.slash_takes_all = slash_takes_all
@@ -151,6 +152,7 @@ class UnitReader:
             return sign * Fraction(number)
         if not (name := self._take(NAME)):
             raise self._missing("an exponent")
+        self.has_named_exponent = True
         value = self.named_exponent(name) if self.named_exponent else None
         if value is None:
             raise UnitError(

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 from decimal import Context, Decimal
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TypeVar
 
 import sympy
@@ -62,7 +62,7 @@ class Unit:
                     "Check the exponent, or divide by a reference amount before raising to the power.",
                 )
 
-    @property
+    @cached_property
     def powers(self) -> tuple[tuple[str, Fraction], ...]:
         return tuple((named.name, power) for named, power in self.factors)
 
@@ -75,29 +75,43 @@ class Unit:
     def is_dimensionless(self) -> bool:
         return not self.dimension
 
-    @property
+    @cached_property
     def is_celsius(self) -> bool:
         """Whether this is a temperature on the Celsius scale, as opposed to a difference of temperatures."""
         return self.powers == (("degC", Fraction(1)),)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Unit) and frozenset(self.factors) == frozenset(other.factors)
+        return self is other or (isinstance(other, Unit) and self._in_any_order == other._in_any_order)
 
     def __hash__(self) -> int:
-        return hash(frozenset(self.factors))
+        return hash(self._in_any_order)
+
+    @cached_property
+    def _order(self) -> tuple[str, ...]:
+        return tuple(named.name for named, _ in self.factors)
+
+    @cached_property
+    def _in_any_order(self) -> frozenset[tuple[NamedUnit, Fraction]]:
+        return frozenset(self.factors)
 
     def __mul__(self, other: Unit) -> Unit:
         _refuse_celsius(self, other)
-        return Unit(_collect(self.factors + other.factors))
+        if not (self.factors and other.factors):
+            return self if self.factors else other
+        return _product(self, other, (self._order, other._order))
 
     def __truediv__(self, other: Unit) -> Unit:
         return self * other**-1
 
     def __pow__(self, exponent: Fraction | int) -> Unit:
         _refuse_celsius(self)
-        return Unit(_collect((named, power * exponent) for named, power in self.factors))
+        return _power(self, exponent, self._order)
 
     def __str__(self) -> str:
+        return self._text
+
+    @cached_property
+    def _text(self) -> str:
         above = "*".join(_raised(name, power) for name, power in self.powers if power > 0)
         return "/".join([above or "1", *(_raised(name, -power) for name, power in self.powers if power < 0)])
 
@@ -106,6 +120,8 @@ class Unit:
 
     def factor_to(self, other: Unit) -> sympy.Expr:
         """What a number in this unit is multiplied by to give the same amount in the other."""
+        if self == other:
+            return sympy.S.One
         if self.dimension != other.dimension:
             raise UnitError(
                 "bad-unit",
@@ -120,19 +136,35 @@ class Unit:
                 "Use `degC` for both temperatures, or `delta_degC` or `K` for both differences. "
                 "In a formula, `kelvin(T)` is the absolute temperature.",
             )
-        # Root by root over primes: SymPy stalls on a composite number raised to a fraction with many digits.
-        primes = _collect(
-            (prime, count * power)
-            for base, power in _collect([*self._scale(1), *other._scale(-1)])
-            for prime, count in sympy.factorrat(sympy.Rational(base), limit=10_000).items()
-        )
-        return sympy.Mul(*(sympy.Integer(prime) ** sympy.Rational(power) for prime, power in primes))
+        return _factor(self, other)
 
     def _scale(self, sign: int) -> list[tuple[Fraction, Fraction]]:
         return [(base, sign * inner * power) for named, power in self.factors for base, inner in named.scale]
 
 
 ONE = Unit()
+
+
+# Equal units can be written in different orders, so these two are kept by their orders too.
+@lru_cache(maxsize=1024)
+def _product(left: Unit, right: Unit, _orders: Hashable) -> Unit:
+    return Unit(_collect(left.factors + right.factors))
+
+
+@lru_cache(maxsize=1024)
+def _power(unit: Unit, exponent: Fraction | int, _order: Hashable) -> Unit:
+    return Unit(_collect((named, power * exponent) for named, power in unit.factors))
+
+
+@lru_cache(maxsize=1024)
+def _factor(unit: Unit, other: Unit) -> sympy.Expr:
+    # Root by root over primes: SymPy stalls on a composite number raised to a fraction with many digits.
+    primes = _collect(
+        (prime, count * power)
+        for base, power in _collect([*unit._scale(1), *other._scale(-1)])
+        for prime, count in sympy.factorrat(sympy.Rational(base), limit=10_000).items()
+    )
+    return sympy.Mul(*(sympy.Integer(prime) ** sympy.Rational(power) for prime, power in sorted(primes)))
 
 
 def _refuse_celsius(*units: Unit) -> None:
@@ -153,6 +185,9 @@ class UnitSystem:
         if year_days <= 0:
             raise UnitError("bad-unit", "A year must be longer than zero days.", "Write, say, `year: 365 day`.")
         self.year_days = year_days
+        # What sets it apart. Systems that agree in this read every unit alike.
+        self.own: tuple[Hashable, ...] = (year_days,)
+        self._parsed: dict[str, Unit] = {}
         self._named = dict(STANDARD_UNITS)
         day = Unit(((self._named["day"], Fraction(1)),))
         for name, years, symbols, words in CALENDAR:
@@ -184,9 +219,13 @@ class UnitSystem:
         else:
             named = _multiple(name, Fraction(1) if amount is None else amount, unit or ONE)
         self._named |= dict.fromkeys([name, *plurals(name)], named)
+        self.own += (named,)
+        self._parsed.clear()
 
     def parse(self, text: str, exponent: Callable[[str], Fraction | None] | None = None) -> Unit:
         """Reads a unit. `exponent` gives the value of a name in an exponent, or None if there is no such name."""
+        if text in self._parsed:
+            return self._parsed[text]
         reader = UnitReader(text, self.knows, exponent)
         unit = self._unit(reader.read())
         if reader.ambiguous:
@@ -196,6 +235,8 @@ class UnitSystem:
                 f"`{reader.written}` can be read as `{other}` or as `{unit}`.",
                 f"Write `{other}` or `{unit}`, whichever you mean.",
             )
+        if not reader.has_named_exponent:
+            self._parsed[text] = unit
         return unit
 
     def difference(self, unit: Unit) -> Unit:

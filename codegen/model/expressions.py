@@ -1,8 +1,7 @@
 """Checks the names and units of a formula, and turns it into an expression."""
 
 import re
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 from functools import reduce
@@ -13,7 +12,7 @@ from lifespec.codegen.base.problems import Position, ProblemError, suggestion
 from lifespec.codegen.formulas.parser import WORD_PATTERN
 from lifespec.codegen.formulas.syntax import Binary, Call, Cases, Formula, Name, Number, Truth, Unary, comparisons, show
 from lifespec.codegen.formulas.unit_hints import celsius_hint, pair_hint, pure_number_hint
-from lifespec.codegen.formulas.units import ONE, Unit, UnitSystem
+from lifespec.codegen.formulas.units import ONE, Unit, UnitError, UnitSystem
 from lifespec.codegen.model.constants import Values
 from lifespec.codegen.model.slips import Slips
 from lifespec.codegen.model.temperatures import Temperatures
@@ -36,16 +35,6 @@ LARGEST_SIZE = 5000
 LARGEST_DEPTH = 120
 # By spelling, the nearest name to these would be a temperature `T`.
 _USUAL_NAMES = {"t": "time", "dt": "step"}
-
-
-@contextmanager
-def _faults_at(formula: Formula) -> Iterator[None]:
-    try:
-        with units_at(formula.position):
-            yield
-    except OverflowError:
-        message = f"{quoted(formula)} is too large to work out."
-        raise ProblemError("too-large", formula.position, message, "Numbers must stay within 1e308.") from None
 
 
 def _within_size(value: Typed, formula: Formula) -> Typed:
@@ -151,12 +140,17 @@ class Typer:
         while isinstance(formula, Binary) and formula.operator in ("+", "-", "*", "/"):
             steps.append(formula)
             formula = formula.left
-        with _faults_at(formula):
-            result = _within_size(self._check(formula, scope), formula)
-        for step in reversed(steps):
-            with _faults_at(step):
-                operation = self._sum if step.operator in "+-" else self._product
-                result = _within_size(operation(step, result, scope), step)
+        part = formula
+        try:
+            result = _within_size(self._check(part, scope), part)
+            for part in reversed(steps):
+                operation = self._sum if part.operator in "+-" else self._product
+                result = _within_size(operation(part, result, scope), part)
+        except UnitError as error:
+            raise ProblemError(error.code, part.position, error.message, error.hint) from None
+        except OverflowError:
+            message = f"{quoted(part)} is too large to work out."
+            raise ProblemError("too-large", part.position, message, "Numbers must stay within 1e308.") from None
         self._insist_shallow(result.expression, formula)
         return result
 
@@ -275,7 +269,8 @@ class Typer:
                 raise ProblemError("wrong-type", formula.position, message, hint)
             raise ProblemError("unit-mismatch", formula.position, message, pair_hint(formula, left.unit, right.unit))
         self.slips.meeting(formula.left, left, right)
-        beside = f"beside {quoted(formula.left)} it"
+        # Only a fault shows it, and there is none between equal units.
+        beside = "it" if right.unit == like.unit else f"beside {quoted(formula.left)} it"
         return convert(left, like, formula.left, "it"), self.converted(right, like, formula.right, beside)
 
     def _sum(self, formula: Binary, left: Typed, scope: Scope) -> Typed:
@@ -295,13 +290,13 @@ class Typer:
         if any(celsius) and not (left.any_unit or right.any_unit or fits(left, right)):
             self._matched(formula, left, right, verb)  # Refuses them, while their units are as they were written.
         scale = left.unit if celsius[0] else right.unit
-        difference = self.units.parse("delta_degC")
-        left, right = (
-            replace(it, unit=difference) if hot else it for it, hot in zip((left, right), celsius, strict=True)
-        )
-        like = in_unit(difference)
-        if any(celsius) and fits(left, like) and fits(right, like):
-            left, right = convert(left, like, formula.left, "it"), convert(right, like, formula.right, "it")
+        if any(celsius):
+            like = in_unit(self.units.parse("delta_degC"))
+            left, right = (
+                replace(it, unit=like.unit) if hot else it for it, hot in zip((left, right), celsius, strict=True)
+            )
+            if fits(left, like) and fits(right, like):
+                left, right = convert(left, like, formula.left, "it"), convert(right, like, formula.right, "it")
         left, right = self._matched(formula, left, right, verb)
         expression = left.expression + right.expression if adding else left.expression - right.expression
         if not adding:

@@ -232,7 +232,7 @@ class Dependencies:
 
     def roots(self, expression: Expression) -> frozenset[Expression]:
         """Every symbol that an expression rests on, seen through named values."""
-        if expression not in self._roots:
+        if (found := self._roots.get(expression)) is None:
             if expression in self.named:
                 found = self.roots(self.named[expression])
             elif expression.is_Symbol:
@@ -240,7 +240,7 @@ class Dependencies:
             else:
                 found = frozenset().union(*map(self.roots, expression.args))
             self._roots[expression] = found
-        return self._roots[expression]
+        return found
 
     def variables(self, expression: Expression) -> frozenset[Expression]:
         return self.roots(expression) & self.varying
@@ -265,7 +265,7 @@ class Dependencies:
 
     def depth(self, expression: Expression) -> int:
         """How deep its operations nest, seen through named values. That can be deeper than Python's stack."""
-        waiting = [expression]
+        waiting = [] if expression in self._depths else [expression]
         while waiting:
             last = waiting[-1]
             parts = self.parts(last)

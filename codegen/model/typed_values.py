@@ -75,6 +75,8 @@ def fits(value: Typed, like: Typed) -> bool:
 
 def convert(value: Typed, like: Typed, formula: Formula, purpose: str) -> Typed:
     """`value` in the unit of `like`. `purpose` names what needs it."""
+    if value.unit is like.unit and value.states == like.states and not value.any_unit:
+        return value
     if not fits(value, like):
         if value.unit is None or like.unit is None:
             code, hint = "wrong-type", "To turn a condition into a number, write `1 if condition else 0`."

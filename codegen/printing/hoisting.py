@@ -3,8 +3,6 @@
 from collections import defaultdict
 from typing import Any
 
-import sympy
-
 from lifespec.codegen.model.model import Dependencies
 from lifespec.codegen.printing.printer import Printer, comment
 from lifespec.codegen.symbolic import algebra
@@ -47,11 +45,11 @@ class Hoister:
         return self.constant(expression) if self.level(expression) == algebra.TRUE else None
 
     def order(self, part: Expression) -> Any:
-        return sympy.default_sort_key(part)
+        return algebra.sort_key(part)
 
     def is_sign(self, coefficient: Expression) -> bool:
         """Whether a product with it shares one place with its opposite."""
-        return bool(coefficient < 0)
+        return algebra.is_negated(coefficient)
 
     def constant(self, expression: Expression) -> HoistedConstant:
         if expression not in self.constants:

@@ -37,7 +37,7 @@ def _number(number: Expression) -> Term:
         size: Term = abs(number.p) / number.q
     except OverflowError:
         size = "np.inf"
-    return Operator("-", (size,)) if number < 0 else size
+    return Operator("-", (size,)) if number.p < 0 else size
 
 
 class Printer:
@@ -81,16 +81,16 @@ class Printer:
 
     def _sum(self, expression: Expression) -> Term:
         # The order must not depend on SymPy's hashes: it decides how the sum rounds.
-        terms = sorted(expression.args, key=lambda it: (bool(it.as_coeff_Mul()[0] < 0), sympy.default_sort_key(it)))
+        terms = sorted(expression.args, key=lambda it: (algebra.is_negated(it), algebra.sort_key(it)))
         return _chained([reduce(self._added, rest, self.term(first)) for first, *rest in _groups(terms)], "+")
 
     def _added(self, total: Term, term: Expression) -> Term:
-        is_negative = term.as_coeff_Mul()[0] < 0
+        is_negative = algebra.is_negated(term)
         return Operator("-" if is_negative else "+", (total, self.term(-term if is_negative else term)))
 
     def _product(self, expression: Expression) -> Term:
         coefficient, factors = expression.as_coeff_mul()
-        ordered = sorted(factors, key=sympy.default_sort_key)
+        ordered = sorted(factors, key=algebra.sort_key)
         above = [it for it in ordered if not (it.is_Pow and it.exp < 0)]
         below = [1 / it for it in ordered if it.is_Pow and it.exp < 0]
         size = abs(coefficient)
@@ -99,7 +99,7 @@ class Printer:
             size, below = sympy.Integer(size.p), [sympy.Integer(size.q), *below]
         above = ([size] if size != 1 or not above else []) + above
         factors, divisors = ([self.term(factor) for factor in side] for side in (above, below))
-        if coefficient < 0:
+        if coefficient.p < 0:
             factors[0] = Operator("-", (factors[0],))
         if len(divisors) > _LONGEST_CHAIN:
             divisors = [_chained(divisors, "*")]

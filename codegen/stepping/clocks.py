@@ -55,6 +55,7 @@ class Clocks:
 
     def __init__(self, model: Model, lives: Lives) -> None:
         self.dependencies, self.step = model.dependencies, lives.step
+        self._stored_in = cache(self._find_stored)
         self.assigned: dict[str, list[Expression]] = defaultdict(list)
         for statement in lives.statements():
             for name, value in _stores(lives, statement):
@@ -76,10 +77,14 @@ class Clocks:
 
     def is_timed(self, expression: Expression) -> bool:
         """Whether it is plain arithmetic on times and constants, and no constant itself."""
+        return self._stored_in(expression) <= self.timed
+
+    def _find_stored(self, expression: Expression) -> frozenset[str]:
+        """The names of the varying values that it is plain arithmetic on."""
         if expression in self.dependencies.named:
-            return self.is_timed(self.dependencies.named[expression])
+            return self._stored_in(self.dependencies.named[expression])
         varying = [it for it in _operands(expression) if self.dependencies.variables(it)]
-        return all(map(self.is_timed, varying)) if varying else stored_name(expression) in self.timed
+        return frozenset().union(*map(self._stored_in, varying)) if varying else frozenset([stored_name(expression)])
 
     def is_whole(self, expression: Expression) -> bool:
         if expression in self.dependencies.named:

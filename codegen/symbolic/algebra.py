@@ -7,7 +7,7 @@ SymPy sees sums, products and whole powers, which it flattens, cancels and reord
 import math
 from collections.abc import Callable
 from fractions import Fraction
-from functools import cache, partial, reduce
+from functools import cache, lru_cache, partial, reduce
 from operator import eq, ge, gt, le, lt, ne
 from typing import Any, TypeAlias
 
@@ -139,10 +139,28 @@ def substitute(expression: Expression, values: dict[Expression, Expression]) -> 
     return expression if tuple(arguments) == expression.args else rebuild(expression, arguments)
 
 
+@lru_cache(maxsize=8192)
+def is_negated(expression: Expression) -> bool:
+    """Whether the number in front of it is below zero. SymPy is slow to compare."""
+    return bool(expression.as_coeff_Mul()[0] < 0)
+
+
+@lru_cache(maxsize=8192)
+def sort_key(expression: Expression) -> Any:
+    """An order that does not depend on hashes."""
+    return sympy.default_sort_key(expression)
+
+
 def symbols_in(expression: Expression) -> list[Expression]:
     """The variables of an expression, in a fixed order."""
-    found = (symbol for symbol in expression.free_symbols if not isinstance(symbol, Text))
-    return sorted((symbol for symbol in found if symbol not in (TRUE, FALSE, UNDEFINED, PI)), key=lambda it: it.name)
+    return sorted(_variables(expression), key=lambda it: it.name)
+
+
+@lru_cache(maxsize=8192)
+def _variables(expression: Expression) -> frozenset[Expression]:
+    if expression.is_Add or expression.is_Mul or expression.is_Pow or name_of(expression):
+        return frozenset().union(*map(_variables, expression.args))
+    return frozenset(it for it in expression.free_symbols if not isinstance(it, Text)) - {TRUE, FALSE, UNDEFINED, PI}
 
 
 _SLOPES: dict[str, Callable[[Expression], Expression]] = {
