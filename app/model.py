@@ -30,7 +30,7 @@ class Report:
 
 
 class Model:
-    """Made by `load`. Its files are read afresh by every call, so edits take effect at once."""
+    """Made by `load`. Every call reads and checks its files afresh, so edits take effect at once."""
 
     def __init__(self, path: Path) -> None:
         self.path = path

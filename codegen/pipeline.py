@@ -18,7 +18,7 @@ from lifespec.codegen.experiments.figures import check_figures
 from lifespec.codegen.experiments.published import PublishedResults, PublishedValue
 from lifespec.codegen.experiments.sweeps import read_settings
 from lifespec.codegen.formulas.units import UnitSystem
-from lifespec.codegen.kinds.contract import Kind, kind_named
+from lifespec.codegen.kinds.contract import Kind, Literals, kind_named
 from lifespec.codegen.model.model import Generated, Model
 from lifespec.codegen.model.outline import Outline
 from lifespec.codegen.model.typed_values import units_at
@@ -67,9 +67,11 @@ class Checked:
         outline.scales += [self.model.calendar.description] if self.model.calendar else []
         return outline
 
+    def literals(self, values: dict[str, Value]) -> Literals:
+        return {self.model.constants[name].symbol: algebra.literal(values[name]) for name in self.shaping}
+
     def generate(self, values: dict[str, Value]) -> Generated:
-        literals = {self.model.constants[name].symbol: algebra.literal(values[name]) for name in self.shaping}
-        return self.kind.generate(literals)
+        return self.kind.generate(self.literals(values))
 
 
 def with_implied(document: Document) -> Document:

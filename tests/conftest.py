@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 from support import ROOT
-from support.parsed_specs import parsing_once
 
-from lifespec.codegen.reading import document
+from lifespec.spec.input_reading import READINGS
+from lifespec.spec.kept_modules import MODULES
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=100, database=None)
 settings.load_profile("seeded")
@@ -50,12 +50,11 @@ def private_cache(tmp_path_factory):
         yield
 
 
-@pytest.fixture(scope="session", autouse=True)
-def shipped_specs_parsed_once():
-    """Parsing is nearly half of a check, and hundreds of tests check the same few files."""
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(document, "parse_yaml", parsing_once(document.parse_yaml))
-        yield
+@pytest.fixture(autouse=True)
+def nothing_kept():
+    """A test may patch the generator or a reader, which no key tells."""
+    MODULES.clear()
+    READINGS.clear()
 
 
 @pytest.fixture

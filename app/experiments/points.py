@@ -23,6 +23,7 @@ from lifespec.engine.base.wording import capitalised
 from lifespec.engine.runtime.loaded_model import LoadedModel
 from lifespec.experiments.diagnosing import Diagnosis
 from lifespec.spec.inputs import Data
+from lifespec.spec.kept_modules import module_for
 
 MOST_SHOWN = 6
 _HINTS = {
@@ -129,7 +130,7 @@ class Points:
             raise Error(public(problem) for problem in problems if problem.severity == "error")
         shape = tuple(values[name] for name in self._shaping)
         if shape not in self._programs:
-            generated = checked.generate(values)
+            generated = module_for(checked, values)
             digest = hashlib.sha256((generated.source + self.data.digest).encode()).hexdigest()
             self._programs[shape] = generated, Program(checked.model.kind, generated.source, self.data.values, digest)
         numbers = {name: float(value) for name, value in values.items()}

@@ -7,6 +7,8 @@ from bisect import bisect_right
 from collections.abc import Container, Iterator
 from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import cached_property
+from typing import Any
 
 from lifespec.codegen.base.problems import Position
 
@@ -24,6 +26,11 @@ class Scalar:
     quoted: bool = False
     # For each piece of the text that is contiguous in the file: its offset in the text, and its place.
     pieces: tuple[tuple[int, Position], ...] = ()
+
+    @cached_property
+    def formulas(self) -> dict[tuple[int, int], Any]:
+        """What has been parsed of it, by the offsets of each part. That lasts as long as its file is kept."""
+        return {}
 
     def position_at(self, offset: int, end: int = 0) -> Position:
         """Where a character of the text stands in the file, or the part from there to `end`."""
@@ -125,6 +132,15 @@ class Misshapen(Mapping):
 
 
 Node = Scalar | Sequence | Mapping
+
+
+def copied(node: Node) -> Node:
+    """With mappings and lists of its own. Scalars never change, so they are shared."""
+    if isinstance(node, Scalar):
+        return node
+    if isinstance(node, Sequence):
+        return Sequence(list(map(copied, node.items)), node.position)
+    return Mapping(node.position, {key: copied(it) for key, it in node.values.items()}, dict(node.keys))
 
 
 def walk(node: Node) -> Iterator[Node]:

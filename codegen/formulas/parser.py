@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 
 from lifespec.codegen.base.problems import Position, ProblemError
 from lifespec.codegen.base.yaml_tree import Scalar
@@ -52,9 +53,14 @@ def plain_signs(text: str) -> str:
 def read_number(text: str, position: Position) -> Fraction:
     """The exact value of a decimal number."""
     _, _, exponent = text.lower().partition("e")
-    if len(text) > 60 or abs(int(exponent or 0)) > 400 or abs(Fraction(text)) > 10**308:
+    if len(text) > 60 or abs(int(exponent or 0)) > 400 or (value := _within_floats(text)) is None:
         raise ProblemError("too-large", position, "This number is out of range.", "Keep within 1e308 and 60 digits.")
-    return Fraction(text)
+    return value
+
+
+@lru_cache(maxsize=4096)
+def _within_floats(text: str) -> Fraction | None:
+    return value if abs(value := Fraction(text)) <= 10**308 else None
 
 
 @dataclass(frozen=True)
@@ -239,8 +245,12 @@ class _Parser:
 
 def parse_formula(scalar: Scalar, start: int = 0, end: int | None = None) -> Formula:
     """Parses a scalar, or the part of it between two offsets."""
-    parser = _Parser(_tokens(scalar, start, len(scalar.text) if end is None else end))
-    result = parser.formula()
-    if parser.next.kind != "end":
-        raise parser.leftover()
-    return result
+    part = start, len(scalar.text) if end is None else end
+    if part not in scalar.formulas:
+        parser = _Parser(_tokens(scalar, *part))
+        result = parser.formula()
+        if parser.next.kind != "end":
+            raise parser.leftover()
+        scalar.formulas[part] = result
+    formula: Formula = scalar.formulas[part]
+    return formula

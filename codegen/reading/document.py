@@ -11,7 +11,7 @@ from typing import Any
 from lifespec.codegen.base.problems import Position, Problem, ProblemError, Problems, suggestion
 from lifespec.codegen.base.yaml_tree import Mapping, Node, Scalar, Sequence
 from lifespec.codegen.reading.bibliography import Libraries, read_library
-from lifespec.codegen.reading.yaml_loader import parse_yaml, read_spec_text
+from lifespec.codegen.reading.yaml_loader import read_yaml
 
 MAIN_FILE = "model.yaml"
 MOST_FILES = 500
@@ -150,7 +150,7 @@ class _Reader:
         """A file with all that it includes and extends, and the models in its `extend` chain, the oldest first."""
         try:
             self._admit(path, cited_at)
-            root = parse_yaml(read_spec_text(path), str(path), self.problems)
+            root = read_yaml(path, self.problems)
         except ProblemError as error:
             self.problems.error(error.problem.code, cited_at, error.problem.message, error.problem.hint)
             root = None

@@ -6,12 +6,12 @@ from importlib import resources
 from textwrap import indent
 from typing import Any
 
-import jsonschema
 import yaml
 
 from lifespec.codegen.base.kind_names import KINDS
 from lifespec.codegen.base.problems import Problem, Problems, nearest, suggestion
 from lifespec.codegen.base.yaml_tree import NUMBER, Mapping, Misshapen, Node, Scalar, Sequence
+from lifespec.codegen.reading.conformity import surely_fits
 
 # Other entries know those of these sections by their names alone.
 _SIMPLE_SECTIONS = ("references", "parameters", "derived", "equations")
@@ -58,8 +58,13 @@ def check_shape(root: Mapping, kind: str, problems: Problems) -> bool:
 
     Where only one definition is in doubt, it is replaced by a `Misshapen`.
     """
+    schema, data = schema_for(kind), _data(root)
+    if surely_fits(data, schema, schema):
+        return True
+    import jsonschema
+
     can_go_on, misshapen = True, []
-    for error in jsonschema.Draft7Validator(schema_for(kind)).iter_errors(_data(root)):
+    for error in jsonschema.Draft7Validator(schema).iter_errors(data):
         node: Any = root
         name, path = Scalar("The model", root.position), list(error.absolute_path)
         for step in path:

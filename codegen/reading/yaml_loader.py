@@ -5,16 +5,19 @@ import re
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import yaml
 
+from lifespec.codegen.base.kept import Kept
 from lifespec.codegen.base.problems import Position, ProblemError, Problems, suggestion
-from lifespec.codegen.base.yaml_tree import Mapping, Node, Scalar, Sequence
+from lifespec.codegen.base.yaml_tree import Mapping, Node, Scalar, Sequence, copied, walk
 from lifespec.codegen.reading.yaml_syntax import (
     QUOTE_IT,
     Events,
+    QuickEvents,
     SpecText,
+    WatchedEvents,
     bad_escape,
     explain,
     missing_colon,
@@ -24,6 +27,8 @@ from lifespec.codegen.reading.yaml_syntax import (
 MAXIMUM_BYTES = 2 * 1024 * 1024
 MAXIMUM_DEPTH = 50
 MAXIMUM_NODES = 200_000
+# The room is in values, each of which takes about a kilobyte.
+TREES = Kept[Mapping](50_000)
 
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x84\x86-\x9f\ud800-\udfff\ufffe\uffff]")
 
@@ -76,7 +81,9 @@ def parse_yaml(text: str, file: str, problems: Problems) -> Mapping | None:
             message = f"There is an invisible control character (U+{ord(control[0]):04X}) here."
             raise ProblemError("bad-character", source.place(control.start()), message, "Delete it.")
         _count_values(source)
-        events = Events(source)
+        if (tree := _sound_tree(source)) is not None:
+            return tree
+        events = WatchedEvents(source)
         try:
             return _Builder(events, problems).document()
         except yaml.MarkedYAMLError as error:
@@ -87,6 +94,29 @@ def parse_yaml(text: str, file: str, problems: Problems) -> Mapping | None:
     except ProblemError as error:
         problems.add(error.problem)
         return None
+
+
+def _sound_tree(source: SpecText) -> Mapping | None:
+    """Most texts have no fault, and need no scanner that can explain one."""
+    found = Problems()
+    with suppress(yaml.YAMLError, ProblemError, ValueError, OverflowError):
+        tree = _Builder(QuickEvents(source), found).document()
+        return None if any(found) else tree
+    return None
+
+
+def read_yaml(path: Path, problems: Problems) -> Mapping | None:
+    """The file is read every time, but a sound one is parsed again only if its text has changed."""
+    key = text, file = read_spec_text(path), str(path)
+    if (tree := TREES.get(key)) is None:
+        found = Problems()
+        tree = parse_yaml(text, file, found)
+        for problem in found:
+            problems.add(problem)
+        if tree is None or any(found):
+            return tree
+        TREES.put(key, tree, len(text) // 100 + sum(1 for _ in walk(tree)))
+    return cast(Mapping, copied(tree))
 
 
 def _too_many_values(place: Position, has_aliases: bool) -> ProblemError:

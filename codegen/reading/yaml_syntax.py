@@ -14,6 +14,9 @@ _ODD_SPACE = re.compile("[\x85\xa0\u2000-\u200a\u2028\u2029\u202f\u205f\u3000]")
 _TAB_OR_INDENTATION = re.compile(r"^([ \t]+)(?=[^\s#])|\t", re.MULTILINE)
 _QUOTED_OR_COMMENT = re.compile(r"""(?<![^\s\[{,])(?:"(?:\\.|[^"\\\n])*"|'(?:''|[^'\n])*')|(?<!\S)#.*""")
 _CLOSER = {"{": "}", "[": "]"}
+_ENTRY = re.compile(r"\n *(?:- |[\w.-]+:\s)")
+# Tabs, byte-order marks, tags, directives, a question mark that begins a word, and a cramped comment.
+_SCANNERS_DIFFER = re.compile(r"[\t\ufeff]|[!?](?<![^\s{\[,].)|%(?<![^\n].)|[|>][-+0-9]*#")
 QUOTE_IT = "put the whole value in quotes."
 
 
@@ -60,17 +63,60 @@ def _is_escaped_space(written: str) -> bool:
     return len(written) == 2 and written[1] in "tnvfrN_LP \t\n"
 
 
-class Events(yaml.BaseLoader):
-    """PyYAML's parser, noting what a diagnosis needs. The C parser cannot be watched, and is not everywhere."""
+class Events(yaml.parser.Parser):
+    """PyYAML's parser, noting what the tree and a diagnosis need. A subclass brings a scanner."""
 
     def __init__(self, source: SpecText) -> None:
-        # PyYAML ends a value in brackets at a question mark, as in a URL. Hide those from all but `prefix`.
-        super().__init__(re.sub(r"(?<=[^\s{\[,])\?", "q", source.text))
+        yaml.parser.Parser.__init__(self)
         self.source = source
         self.scalars: dict[int, Any] = {}
         self.brackets: list[int] = []
         # Where the last visible thing that was taken ends. A block itself ends only where the next entry starts.
         self.end = 0
+
+    def _noted(self, token: Any) -> Any:
+        start, end = token.start_mark.index, token.end_mark.index
+        if token.id == "<scalar>":
+            self.scalars[end] = token
+        elif token.id in _CLOSER:
+            self.brackets.append(start)
+        elif token.id in _CLOSER.values():
+            self.brackets.pop()
+        if written := self.source.text[start:end].rstrip():
+            self.end = start + len(written)
+        return token
+
+
+class QuickEvents(Events):
+    """With the scanner in C, which cannot be watched. It raises YAMLError wherever the other might read otherwise."""
+
+    def __init__(self, source: SpecText) -> None:
+        super().__init__(source)
+        if not yaml.__with_libyaml__ or _SCANNERS_DIFFER.search(source.text):
+            raise yaml.YAMLError
+        self._scanner: Any = yaml.CBaseLoader(source.text)
+        self.check_token, self.peek_token = self._scanner.check_token, self._scanner.peek_token
+
+    def get_token(self) -> Any:
+        token, text = self._scanner.get_token(), self.source.text
+        start, end = token.start_mark.index, token.end_mark.index
+        if token.id == "<scalar>" and token.style in ("'", '"'):
+            if "\n" in (inside := text[start:end]) and (_ENTRY.search(inside) or text[end : end + 1].isalnum()):
+                raise yaml.YAMLError
+        # Some versions count bytes, and not characters.
+        elif token.id == "<stream end>" and end != len(text):
+            raise yaml.YAMLError
+        return self._noted(token)
+
+
+class WatchedEvents(Events, yaml.scanner.Scanner, yaml.reader.Reader):
+    """With the scanner in Python, which decides what a text means and what is wrong with it."""
+
+    def __init__(self, source: SpecText) -> None:
+        super().__init__(source)
+        # PyYAML ends a value in brackets at a question mark, as in a URL. Hide those from all but `prefix`.
+        yaml.reader.Reader.__init__(self, re.sub(r"(?<=[^\s{\[,])\?", "q", source.text))
+        yaml.scanner.Scanner.__init__(self)
 
     def prefix(self, length: int = 1) -> str:
         return self.source.text[self.index : self.index + length]
@@ -79,16 +125,7 @@ class Events(yaml.BaseLoader):
         return self.prefix() == "%" or bool(super().check_plain())
 
     def get_token(self) -> Any:
-        token: Any = super().get_token()
-        if token.id in _CLOSER:
-            self.brackets.append(token.start_mark.index)
-        elif token.id in _CLOSER.values():
-            self.brackets.pop()
-        elif token.id == "<scalar>":
-            self.scalars[token.end_mark.index] = token
-        if written := self.source.text[token.start_mark.index : token.end_mark.index].rstrip():
-            self.end = token.start_mark.index + len(written)
-        return token
+        return self._noted(super().get_token())
 
     def scan_flow_scalar(self, style: str) -> Any:
         start = self.index
@@ -142,7 +179,7 @@ def _is_closed(source: SpecText, index: int) -> bool:
     return False
 
 
-def explain(error: Any, events: Events) -> ProblemError:
+def explain(error: Any, events: WatchedEvents) -> ProblemError:
     """Finds the slip behind PyYAML's complaint, which may come many lines later."""
     source, complaint = events.source, f"{error.context}: {error.problem}"
     place = source.place(error.problem_mark.index)
