@@ -17,7 +17,7 @@ from lifespec.base.file_names import is_litter
 from lifespec.codegen.base.problems import Position, Problems
 from lifespec.codegen.reading.document import MAIN_FILE, Document, extended_file, read_document, shipped_models
 from lifespec.codegen.reading.yaml_loader import read_spec_text
-from lifespec.codegen.reading.yaml_syntax import Events, SpecText
+from lifespec.codegen.reading.yaml_syntax import SpecText, WatchedEvents
 from lifespec.engine.base.faults import Fault
 from lifespec.engine.base.files import writing_to
 from lifespec.spec.checking import visible_problems
@@ -72,7 +72,7 @@ class _File:
         self.place = place
         self.text = read_spec_text(path).lstrip("\ufeff")
         # Not our own tree, which has already put each `<<` and alias where it is meant, and not where it is written.
-        self.events = Events(SpecText(self.text, str(path)))
+        self.events = WatchedEvents(SpecText(self.text, str(path)))
         self.root = cast(Any, self.events).get_single_node()
         self.values = {key.value: value for key, value in self.root.value if isinstance(key, yaml.ScalarNode)}
         self.edits: set[tuple[int, int, str]] = set()

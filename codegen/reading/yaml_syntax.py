@@ -109,14 +109,13 @@ class QuickEvents(Events):
         return self._noted(token)
 
 
-class WatchedEvents(Events, yaml.scanner.Scanner, yaml.reader.Reader):
+class WatchedEvents(yaml.BaseLoader, Events):
     """With the scanner in Python, which decides what a text means and what is wrong with it."""
 
     def __init__(self, source: SpecText) -> None:
-        super().__init__(source)
+        Events.__init__(self, source)
         # PyYAML ends a value in brackets at a question mark, as in a URL. Hide those from all but `prefix`.
-        yaml.reader.Reader.__init__(self, re.sub(r"(?<=[^\s{\[,])\?", "q", source.text))
-        yaml.scanner.Scanner.__init__(self)
+        super().__init__(re.sub(r"(?<=[^\s{\[,])\?", "q", source.text))
 
     def prefix(self, length: int = 1) -> str:
         return self.source.text[self.index : self.index + length]

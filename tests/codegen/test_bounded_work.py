@@ -37,7 +37,8 @@ def test_too_many_values_are_not_blamed_on_aliases(monkeypatch, has_c_parser):
     if not has_c_parser:
         monkeypatch.setattr(yaml_loader.yaml, "__with_libyaml__", False)
     elif yaml_loader.yaml.__with_libyaml__:
-        monkeypatch.setattr(yaml_loader, "Events", lambda _: pytest.fail("the slow parser was started"))
+        for parser in ("QuickEvents", "WatchedEvents"):
+            monkeypatch.setattr(yaml_loader, parser, lambda _: pytest.fail("the slow parser was started"))
     problem = refusal("é: 1\nvalues: [" + "1," * 1000 + "]")
     assert (problem.message, str(problem.position)) == ("This file has more than 1,000 values.", "spec:2:2000")
 
