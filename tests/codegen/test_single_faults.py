@@ -11,7 +11,7 @@ import pytest
 import yaml
 
 import lifespec
-from lifespec.codegen.reading import document
+from lifespec.codegen.reading import document, yaml_loader
 from lifespec.spec import starting
 
 SEED = int(os.environ.get("LIFESPEC_FAULT_SEED", "1"))
@@ -201,13 +201,13 @@ def chosen(sort, number):
 @pytest.fixture
 def check_with(monkeypatch):
     """Checks a model as if the slip had been saved."""
-    parse = document.parse_yaml
+    read = yaml_loader.read_spec_text
 
     def check(model, slip):
-        def parse_slipped(text, file, problems):
-            return parse(slip.text if Path(file).samefile(slip.file) else text, file, problems)
+        def read_slipped(path):
+            return slip.text if path.samefile(slip.file) else read(path)
 
-        monkeypatch.setattr(document, "parse_yaml", parse_slipped)
+        monkeypatch.setattr(yaml_loader, "read_spec_text", read_slipped)
         return lifespec.load(path_of(model) if "/" in model else model).check()
 
     return check
