@@ -94,13 +94,24 @@ class Commands(TyperGroup):
             return super().invoke(ctx)
 
 
+def _collect_garbage_late() -> None:
+    """Importing makes half a million objects that live to the end. Searching them would be a fifth of a short run."""
+
+    def before_the_first(*_: object) -> None:
+        gc.callbacks.remove(before_the_first)
+        gc.freeze()
+        gc.set_threshold(200_000)
+
+    gc.callbacks.append(before_the_first)
+    gc.set_threshold(700_000)
+
+
 def start(app: typer.Typer, name: str) -> None:
     # A console that lacks a character must not stop the command.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    # Importing makes millions of objects that live to the end. Searching them for garbage is a fifth of a short run.
-    gc.set_threshold(200_000)
+    _collect_garbage_late()
     try:
         app(prog_name=name)
     finally:
