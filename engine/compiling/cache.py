@@ -17,6 +17,7 @@ import platformdirs
 
 from lifespec.engine.base.files import write_atomically
 
+_CHECKSUM_BYTES = 32
 _LOADING = threading.Lock()
 
 
@@ -43,6 +44,21 @@ def kept(path: Path) -> bytes:
         return path.read_bytes()
     except OSError:
         return b""
+
+
+def _checksum(path: Path, content: bytes) -> bytes:
+    return hashlib.sha256(path.name.encode() + content).digest()
+
+
+def keep_sealed(path: Path, content: bytes) -> None:
+    keep(path, _checksum(path, content) + content)
+
+
+def kept_sealed(path: Path) -> bytes:
+    """Empty unless the file is whole, and has the name under which it was written."""
+    found = kept(path)
+    checksum, content = found[:_CHECKSUM_BYTES], found[_CHECKSUM_BYTES:]
+    return content if checksum == _checksum(path, content) else b""
 
 
 def source_digest(folder: Path, suffixes: Iterable[str] = (".py",)) -> str:

@@ -4,20 +4,19 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from llvmlite import ir
 from numba import types
-from numba.core.ccallback import CFunc
 from numba.extending import intrinsic
 
 from lifespec.engine.base.faults import Fault
-from lifespec.engine.compiling.machine_code import MachineCode
+from lifespec.engine.compiling.callees import Callee, Kernel, callee_type, lower
+from lifespec.engine.compiling.machine_code import MachineCode, address_of
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # No fast-math: it would let vector and scalar code round differently, and would drop the checks for NaN.
 # Without Numba's runtime, passing arrays round costs no reference counting; such code cannot allocate.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-# Machine code lives only as long as its Python object.
-_ADDRESSED: list[Any] = []
 STRAIGHT: dict[Any, Callable[..., Any]] = {}
 
 if numba.config.DISABLE_JIT:
@@ -35,9 +34,14 @@ def helper(function: Function) -> Function:
     return _cached(function, _nrt=False, no_cpython_wrapper=True)
 
 
+def callee(function: Function) -> Function:
+    """For functions that only the engine's own loops call. They are compiled with those, and not kept apart."""
+    return cast("Function", Callee(callee_type(function, is_inlined=False)))
+
+
 def inlined(function: Function) -> Function:
-    """For helpers that must be written out in each caller, however long they are."""
-    return cast("Function", numba.njit(**_OPTIONS, _nrt=False, no_cpython_wrapper=True, forceinline=True)(function))
+    """For callees that must be written out in each caller, however long they are."""
+    return cast("Function", Callee(callee_type(function, is_inlined=True)))
 
 
 def straight(function: Function) -> Function:
@@ -47,24 +51,36 @@ def straight(function: Function) -> Function:
     return compiled
 
 
-def by_address(function: Callable[..., Any], signature: Any) -> int:
-    """For generated functions that the engine's loops call, so that those are compiled once for all models."""
-    options = {"error_model": "numpy", "_nrt": False}
-    compiled: Any = CFunc(function, (signature.args, signature.return_type), {}, options)
-    compiled._cache = MachineCode(function)
-    compiled.compile()
-    _ADDRESSED.append(compiled)
-    return int(compiled.address)
+def by_address(function: Callable[..., Any], arguments: tuple[Any, ...]) -> int:
+    """For generated functions that the engine's loops call, so that those are compiled once for all models.
+
+    The function returns nothing. It is kept by what it does, so an edit compiles only those that it has changed.
+    """
+
+    def write(context: Any, module: Any, name: str) -> None:
+        found = lower(function, arguments, is_inlined=True)
+        entry = ir.Function(module, ir.FunctionType(ir.VoidType(), map(context.get_value_type, arguments)), name)
+        builder = ir.IRBuilder(entry.append_basic_block())
+        context.add_linking_libs([found.library])
+        context.call_internal_no_propagate(builder, found.fndesc, found.signature, entry.args)
+        builder.ret_void()
+
+    code = function.__code__
+    used = [function.__globals__[it] for it in code.co_names if it in function.__globals__]
+    homes = [(getattr(it, "__module__", ""), it.__name__) for it in used]
+    return address_of([code.co_code, code.co_consts, code.co_names, homes, arguments], write)
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, *, is_inlined: bool = False) -> Function:
     """For loops that Python calls, and that allocate nothing."""
-    return _cached(function, _nrt=False)
+    compiled = Kernel(function, callee_type(function, is_inlined=is_inlined), _OPTIONS | {"_nrt": False})
+    compiled._cache = MachineCode(function)
+    return cast("Function", compiled)
 
 
 def shared(function: Function) -> Function:
     """For small functions that Python calls, and that compiled callers should have written out."""
-    return _cached(function, _nrt=False, forceinline=True)
+    return kernel(function, is_inlined=True)
 
 
 def part(function: Function) -> Function:

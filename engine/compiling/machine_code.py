@@ -18,18 +18,14 @@ from numba.core.callconv import create_error_model
 from numba.core.compiler import CompileResult
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
+from numba.core.runtime import rtsys
 
-from lifespec.engine.compiling.cache import code_folder, keep, kept
+from lifespec.engine.compiling.cache import code_folder, keep_sealed, kept, kept_sealed
 
 # Those that change machine code, apart from the CPU's. They come from the environment, a file or the user's program.
 _SETTINGS = ("BOUNDSCHECK", "DEBUGINFO_DEFAULT", "LOOP_VECTORIZE", "OPT", "SLP_VECTORIZE", "USING_SVML")
-_CHECKSUM_BYTES = 32
 # Machine code lives only as long as its library.
 _LIBRARIES: dict[str, Any] = {}
-
-
-def _checksum(path: Path, content: bytes) -> bytes:
-    return hashlib.sha256(path.name.encode() + content).digest()
 
 
 def _name(identity: object, codegen: Any) -> str:
@@ -38,14 +34,16 @@ def _name(identity: object, codegen: Any) -> str:
 
 
 def _load(path: Path) -> Any:
-    found = kept(path)
-    checksum, content = found[:_CHECKSUM_BYTES], found[_CHECKSUM_BYTES:]
-    return pickle.loads(content) if checksum == _checksum(path, content) else None
+    content = kept_sealed(path)
+    # Numba would first load all that it needs for compiling, which takes far longer than the rest. But finished code
+    # needs only the functions that allocate, and those only if it names them.
+    if b"NRT_" in content:
+        rtsys.initialize(cpu_target.target_context)
+    return pickle.loads(content) if content else None
 
 
 def _save(path: Path, compiled: Any) -> None:
-    content = serialize.dumps(compiled)
-    keep(path, _checksum(path, content) + content)
+    keep_sealed(path, serialize.dumps(compiled))
 
 
 class MachineCode(NullCache):  # type: ignore[misc]
@@ -61,7 +59,6 @@ class MachineCode(NullCache):  # type: ignore[misc]
         return self._folder / _name([self._identity, signature], codegen)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
         found = _load(self._path(signature, context.codegen()))
         return found and CompileResult._rebuild(context, *found)
 

@@ -17,7 +17,7 @@ from lifespec.engine.runtime.scalars import mod
 # After the states come the current phase and the time at which it began.
 HIDDEN = 2
 
-_SIGNATURE = types.void(types.float64, *[types.CPointer(types.float64)] * 5)
+_ARGUMENTS = (types.float64, *[types.CPointer(types.float64)] * 5)
 # What the header of `data` has for each input. A series that repeats has NaN for its first position. The last two are
 # the furthest positions beyond its data at which it has been read: by anything, and by what is never merely tried.
 HEADER = 7
@@ -29,7 +29,7 @@ def callback(function: Callable[..., None]) -> int:
 
     `state` is the resident's, and `own` is that of the resident or mutant for whom it is called.
     """
-    return by_address(function, _SIGNATURE)
+    return by_address(function, _ARGUMENTS)
 
 
 def grid(settings: Case, *axes: Iterable[Case]) -> list[Case]:

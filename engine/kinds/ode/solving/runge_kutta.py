@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from lifespec.engine.base.jobs import Floats
-from lifespec.engine.compiling.compiler import helper, inlined, kernel
+from lifespec.engine.compiling.compiler import callee, inlined, kernel
 from lifespec.engine.kinds.ode.solving import system as parts
 from lifespec.engine.kinds.ode.solving.crossings import (
     earliest,
@@ -50,7 +50,7 @@ _DENSE = np.array(
 )
 
 
-@helper
+@callee
 def _copy(source: Floats, target: Floats) -> None:
     for index in range(len(source)):
         target[index] = source[index]
@@ -96,7 +96,7 @@ def _attempt(
     return worst, culprit, is_sunk
 
 
-@helper
+@callee
 def _fit(length: float, state: Floats, work: Floats) -> None:
     for index in range(len(state)):
         change, bend = work[ARRIVED, index] - state[index], 0.0
@@ -107,7 +107,7 @@ def _fit(length: float, state: Floats, work: Floats) -> None:
         work[SHAPE + 3, index], work[SHAPE + 4, index] = change - length * work[6, index] - first, length * bend
 
 
-@helper
+@callee
 def _is_held_back(length: float, work: Floats) -> bool:
     """Whether stability limits the step, and not accuracy (Hairer and Wanner 1996, IV.2)."""
     slopes, states = 0.0, 0.0

@@ -10,7 +10,7 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from lifespec.engine.base.jobs import Floats
-from lifespec.engine.compiling.compiler import helper, inlined, kernel, shared
+from lifespec.engine.compiling.compiler import callee, inlined, kernel, shared
 
 # The columns of `System.strains`.
 OFFSET, RATES, WATCH, FIRST_WATCH, CONDITIONS, FIRST_CONDITION, CONDITION_COUNT = range(7)
@@ -58,7 +58,7 @@ def _call(typing: Any, function: Any, time: Any, state: Any, own: Any, constants
     return types.void(types.int64, types.float64, *[types.int64] * 5), generate
 
 
-@helper
+@callee
 def _address(array: Floats, offset: int) -> np.int64:
     return np.int64(array.ctypes.data) + 8 * offset
 
@@ -115,7 +115,7 @@ def instant_at(time: float, length: float) -> float:
     return 4e-16 * (abs(time) + 5 * length)
 
 
-@helper
+@callee
 def fail(system: System, status: int, time: float, culprit: int) -> int:
     system.report[0], system.report[1] = time, culprit
     return status
@@ -130,7 +130,7 @@ def act(system: System, strain: int, action: int, time: float, state: Floats) ->
     return DONE
 
 
-@helper
+@callee
 def _look(system: System, time: float, state: Floats) -> None:
     for strain in range(len(system.strains)):
         first = system.strains[strain, FIRST_CONDITION]
@@ -146,7 +146,7 @@ def begin(system: System, time: float, state: Floats, is_first: bool) -> None:
         system.memory[1, index], system.memory[2, index] = -math.inf, 0.0
 
 
-@helper
+@callee
 def _due(system: System) -> tuple[int, int]:
     """The first declared event whose condition has come true. Mutants go first, to see the resident as it was."""
     for event in range(system.strains[0, CONDITION_COUNT]):
