@@ -1,24 +1,46 @@
 """An R vector, matrix or data frame to a table. Its rows stand in for lines."""
 
+import hashlib
+import pickle
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from lifespec.engine.base.faults import Fault
+from lifespec.engine.compiling.cache import code_folder, keep_sealed, kept_sealed
 from lifespec.engine.data.formats.r_vectors import RValue, cells_of
 from lifespec.engine.data.values import limits
 from lifespec.engine.data.values.cells import Cell, Table, cell_text, name_key
 
+MOST_KEPT_BYTES = 4_000_000
 _END_MARK = b"\0\0\0\xfe"
 _SAVE_AGAIN = "In R, save one vector, matrix or data frame with saveRDS(), or write it with write.csv()."
 
 
 def read_r_object(content: bytes, path: Path) -> Table:
+    """A small file's table is kept on disk, since importing rdata takes far longer than reading the file."""
+    # The dates of times with a zone depend on the system's own list of zones.
+    if len(content) > MOST_KEPT_BYTES or b"tzone" in content:
+        return _read(content, path)
+    # The name chooses among the objects of a workspace.
+    key = repr([path.stem, metadata.version("rdata"), limits.MOST_CELLS]).encode() + content
+    file = code_folder() / f"{hashlib.sha256(key).hexdigest()[:24]}.table"
+    if found := kept_sealed(file):
+        table: Table = pickle.loads(found)
+        return replace(table, file=str(path))
+    table = _read(content, path)
+    keep_sealed(file, pickle.dumps(table))
+    return table
+
+
+def _read(content: bytes, path: Path) -> Table:
     file = str(path)
     try:
         with warnings.catch_warnings():

@@ -50,6 +50,9 @@ class NotedNumber(float):
         number.note = note
         return number
 
+    def __reduce__(self) -> tuple[type[Self], tuple[float, CellNote]]:
+        return type(self), (float(self), self.note)
+
 
 def apply_notes(
     table: Table, index: int, values: NDArray[np.float64], declared: DeclaredUnit | None, where: str

@@ -1,10 +1,12 @@
 """What R keeps in attributes and code pages."""
 
+from dataclasses import replace
 from datetime import UTC, datetime
 
 import pytest
 from support.r_files import END, counts, integers, pairs, reals, texts, vector
 
+from lifespec.engine.data.formats import r_objects
 from lifespec.engine.data.formats.tables import read_table
 
 
@@ -71,3 +73,50 @@ def test_a_matrix_in_a_data_frame_gives_a_column_each(read):
     attributes = {"names": texts(b"id", b"size"), "class": texts(b"data.frame"), "row.names": counts(-(2**31), -2)}
     table = read(vector(19, [reals(1, 2), reals(3, 4, 5, 6, dim=counts(2, 2))], attributes))
     assert (table.names, table.columns) == (("id", "size.1", "size.2"), ([1, 2], [3, 4], [5, 6]))
+
+
+@pytest.fixture
+def reads(tmp_path, monkeypatch):
+    """Reads a workspace from a file of some name. Gives its table, and whether the file had to be parsed."""
+    monkeypatch.setenv("LIFESPEC_CACHE", str(tmp_path / "cache"))
+    load, loaded = r_objects._load, []
+    monkeypatch.setattr(r_objects, "_load", lambda *arguments: loaded.append(1) or load(*arguments))
+
+    def read_saved(name, **objects):
+        loaded.clear()
+        (tmp_path / name).write_bytes(b"RDX2\nX\n" + integers(2, 0x30400, 0x20300) + pairs(**objects))
+        return read_table(tmp_path / name), bool(loaded)
+
+    return read_saved
+
+
+def test_a_file_is_parsed_once_and_keeps_its_notes_and_its_own_name(reads, tmp_path):
+    waits = reals(1, 2, **{"class": texts(b"difftime"), "units": texts(b"mins")})
+    (first, was_parsed), (second, was_parsed_again) = reads("a.rda", a=waits), reads("a.RData", a=waits)
+    assert (was_parsed, was_parsed_again) == (True, False)
+    assert second == replace(first, file=str(tmp_path / "a.RData"))
+    assert [it.note.unit for it in second.columns[0]] == ["minute"] * 2
+
+
+def test_a_kept_table_is_not_taken_for_other_numbers_or_another_object(reads):
+    asked = [("a.rda", 1), ("a.rda", 2), ("b.rda", 2), ("a.rda", 1)]
+    assert [reads(name, a=reals(a), b=reals(9))[0].columns[0][0] for name, a in asked] == [1, 2, 9, 1]
+
+
+def test_a_file_is_parsed_again_after_an_upgrade_or_damage_to_the_cache(reads, tmp_path, monkeypatch):
+    table, _ = reads("a.rda", a=reals(1))
+    (file,) = (tmp_path / "cache").rglob("*.table")
+    file.write_bytes(file.read_bytes()[:-1])
+    assert [reads("a.rda", a=reals(1)) for _ in range(2)] == [(table, True), (table, False)]
+    for name, changed in (
+        ("lifespec.engine.data.formats.r_objects.metadata.version", lambda package: "99"),
+        ("lifespec.engine.compiling.cache.engine_digest", lambda: "another"),
+        ("lifespec.engine.compiling.cache.cache_folder", lambda: file / "unwritable"),
+    ):
+        monkeypatch.setattr(name, changed)
+        assert reads("a.rda", a=reals(1)) == (table, True)
+
+
+def test_times_in_a_zone_are_never_kept(reads):
+    moment = reals(0, **{"class": texts(b"POSIXct"), "tzone": texts(b"Europe/London")})
+    assert [reads("a.rda", a=moment)[1] for _ in range(2)] == [True, True]
