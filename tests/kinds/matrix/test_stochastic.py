@@ -165,6 +165,15 @@ def test_growth_and_its_sd_agree_with_a_plain_loop_over_years():
     assert found.sd == pytest.approx(np.std(growth[1000:]), rel=0.01)
 
 
+def test_growth_has_the_same_bits_whether_or_not_its_loops_are_compiled(monkeypatch):
+    found = []
+    for most in (math.inf, 0):
+        monkeypatch.setattr("lifespec.engine.compiling.deferring.MOST_OPERATIONS", most)
+        growth = stochastic_growth(VITAL, two_classes, np.ones(2), np.zeros(2), NONE, 300, 2, (1,), WORTH)
+        found.append((growth.value, growth.sd))
+    assert found[0] == found[1]
+
+
 def test_the_start_leaves_no_mark_on_growth():
     fixed = replace(VITAL, rates=[replace(it, sd=0) for it in VITAL.rates])
     found = stochastic_growth(fixed, two_classes, np.array([9.0, 0]), np.zeros(2), NONE, 500, 1, (1,), WORTH)

@@ -12,13 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lifespec.engine.base.jobs import Floats
-from lifespec.engine.compiling.compiler import routine
+from lifespec.engine.compiling.deferring import deferred
 
 # Eigenvalues this close, relative to their size, count as equal.
 _TIE = 1e-11
 
 
-@routine
+@deferred(lambda matrix, _: 20 + len(matrix) ** 3)
 def _eliminate(matrix: Floats, shift: float) -> tuple[Floats, float]:
     """Folds each class into the earlier ones, last first, and gives the factors, with the pivots on the diagonal.
 
@@ -36,10 +36,10 @@ def _eliminate(matrix: Floats, shift: float) -> tuple[Floats, float]:
                     factors[row, column] += share * factors[last, column]
     returning = factors[0, 0]
     factors[0, 0] = 1 - returning
-    return factors, returning
+    return factors, float(returning)
 
 
-@routine
+@deferred(lambda factors, _: 20 + 3 * factors.size)
 def _solve(factors: Floats, right: Floats) -> Floats:
     """Solves (I - matrix / shift) x = right. With the factors transposed, it solves the transposed system."""
     found = right.copy()

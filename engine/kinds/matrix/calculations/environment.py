@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from lifespec.engine.base.jobs import Floats, Remark
 from lifespec.engine.base.wording import some_of
-from lifespec.engine.compiling.compiler import routine
+from lifespec.engine.compiling.deferring import deferred
 
 _NEGLIGIBLE = 1e-5
 # The rows of a multi-year matrix, and the years in it, that can be decomposed and slid along in under a second.
@@ -103,7 +103,7 @@ def _quantile_table(mean: float, sd: float) -> Floats:
             return table
 
 
-@routine
+@deferred(lambda _, normals, *__: 20 * len(normals))
 def _interpolate(table: Floats, normals: Floats, scale: float, found: Floats) -> int:
     """Gives the number of draws that the table does not cover, and leaves those NaN."""
     cells, missed = len(table), 0
@@ -214,7 +214,7 @@ def _filter(lags: Floats, names: str) -> tuple[Floats, list[Remark]]:
     return weights, [Remark(message, "repaired-correlations", hint)]
 
 
-@routine
+@deferred(lambda weights, _, __, found: 3 * len(weights) * len(found))
 def _slide(weights: Floats, noise: Floats, stride: int, found: Floats) -> None:
     """Adds the noise of one source, with a weight for each year. It works in pieces that stay in the cache."""
     for first in range(0, len(found), 1024):

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lifespec.engine.base.jobs import Floats, Integers, Remark
-from lifespec.engine.compiling.compiler import routine
+from lifespec.engine.compiling.deferring import deferred
 from lifespec.engine.kinds.matrix.calculations.environment import Environment, Sampler, quantiles
 
 Blocks = Iterable[tuple[Floats, Integers]]
@@ -64,7 +64,7 @@ class Extinction:
     remarks: list[Remark]
 
 
-@routine
+@deferred(lambda places, _, picks, states, *__: 6 * len(picks) * (len(places) + states.shape[1]))
 def _advance(
     places: NDArray[np.uint32],
     values: Floats,

@@ -7,37 +7,40 @@ import numpy as np
 
 from lifespec.engine.base.faults import Fault
 from lifespec.engine.base.jobs import Floats, Remark
-from lifespec.engine.compiling.compiler import helper, routine
+from lifespec.engine.compiling.deferring import deferred
 from lifespec.engine.kinds.multistate.likelihood.histories import LEAST_CHANCE, NOT_SAMPLED, Histories, masks
 from lifespec.engine.kinds.multistate.likelihood.predictors import Predictors
 from lifespec.engine.kinds.multistate.model import MultistateModel
 
 
-@helper
-def _pick(chances: Floats, entries: Any, state: int, column: int, luck: float) -> int:
-    """`entries` has each one's state and outcome."""
-    chosen = -1
-    for entry in range(len(entries)):
-        if entries[entry, 0] == state and chances[entry, column] > 0:
-            chosen, luck = entries[entry, 1], luck - chances[entry, column]
-            if luck < 0:
-                break
-    return chosen
-
-
-@routine
+@deferred(
+    lambda starts, moves, sightings, *_: (
+        int((starts[:, 1] - starts[:, 0] + 1).sum()) * (20 + len(moves) + len(sightings))
+    )
+)
 def _follow(
     starts: Any, moves: Any, sightings: Any, moving: Floats, seeing: Floats, ways: Floats, observed: Any, random: Any
 ) -> None:
     """`starts` has each one's first and last occasion, its state, and its first column among the chances."""
+
+    def pick(chances: Floats, entries: Any, state: int, column: int, luck: float) -> int:
+        """`entries` has each one's state and outcome."""
+        chosen = -1
+        for entry in range(len(entries)):
+            if entries[entry, 0] == state and chances[entry, column] > 0:
+                chosen, luck = entries[entry, 1], luck - chances[entry, column]
+                if luck < 0:
+                    break
+        return chosen
+
     size = moving.shape[1] // len(ways)
     for row in range(len(starts)):
         first, last, state, column = starts[row]
         for occasion in range(first, last + 1):
             cell = np.searchsorted(ways, random.random()) * size + column + occasion - first
             if occasion > first:
-                observed[row, occasion] = _pick(seeing, sightings, state, cell, random.random())
-            state = _pick(moving, moves, state, cell, random.random())
+                observed[row, occasion] = pick(seeing, sightings, state, cell, random.random())
+            state = pick(moving, moves, state, cell, random.random())
 
 
 def _loss_chances(histories: Histories, model: MultistateModel) -> Floats:
