@@ -51,8 +51,10 @@ def private_cache(tmp_path_factory):
 
 
 @pytest.fixture(autouse=True)
-def nothing_kept():
+def nothing_kept(monkeypatch):
     """A test may patch the generator or a reader, which no key tells."""
+    monkeypatch.setattr("lifespec.spec.kept_modules.kept_sealed", lambda _: b"")
+    monkeypatch.setattr("lifespec.spec.kept_modules.keep_sealed", lambda *_: None)
     MODULES.clear()
     READINGS.clear()
 

@@ -1,7 +1,9 @@
 """Turns a set of parameter values into work for the engine, and the engine's failures back into the spec's terms."""
 
 import hashlib
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache, partial
 
 from lifespec.base.errors import Error, Problem, public
 from lifespec.codegen import pipeline
@@ -23,7 +25,7 @@ from lifespec.engine.base.wording import capitalised
 from lifespec.engine.runtime.loaded_model import LoadedModel
 from lifespec.experiments.diagnosing import Diagnosis
 from lifespec.spec.inputs import Data
-from lifespec.spec.kept_modules import module_for
+from lifespec.spec.kept_modules import source_for
 
 MOST_SHOWN = 6
 _HINTS = {
@@ -39,7 +41,8 @@ class Point:
     """The model at one set of values, ready to run."""
 
     checked: Checked
-    generated: Generated
+    # Only a fault needs more of the module than its text.
+    generate: Callable[[], Generated]
     program: Program
     values: dict[str, float]
 
@@ -54,7 +57,7 @@ class Point:
 
     def explain(self, failure: Exception) -> Problem:
         if isinstance(failure, Stopped):
-            return self._stopped(failure, self.generated.faults[failure.site])
+            return self._stopped(failure, self.generate().faults[failure.site])
         if isinstance(failure, UndefinedOutput):
             message = f"`{failure.output}` has no value for a record of replicate {failure.replicate}."
             hint = "If it uses an event that some never have, add `where: happened(event)`. Else check its formula."
@@ -116,7 +119,7 @@ class Points:
         self.checked, self.data = checked, data
         self._shaping = checked.shaping
         self._rechecked: dict[tuple[Value, ...], Checked] = {self._fixed(checked.checker.values): checked}
-        self._programs: dict[tuple[Value, ...], tuple[Generated, Program]] = {}
+        self._programs: dict[tuple[Value, ...], tuple[Callable[[], Generated], Program]] = {}
 
     def _fixed(self, values: Values) -> tuple[Value, ...]:
         return tuple(values.of(name) for name in sorted(self.checked.model.fixed))
@@ -130,9 +133,10 @@ class Points:
             raise Error(public(problem) for problem in problems if problem.severity == "error")
         shape = tuple(values[name] for name in self._shaping)
         if shape not in self._programs:
-            generated = module_for(checked, values)
-            digest = hashlib.sha256((generated.source + self.data.digest).encode()).hexdigest()
-            self._programs[shape] = generated, Program(checked.model.kind, generated.source, self.data.values, digest)
+            source = source_for(checked, values)
+            digest = hashlib.sha256((source + self.data.digest).encode()).hexdigest()
+            program = Program(checked.model.kind, source, self.data.values, digest)
+            self._programs[shape] = cache(partial(checked.generate, values)), program
         numbers = {name: float(value) for name, value in values.items()}
         for name in sorted(checked.model.watched):
             numbers[WasSet(name).name] = float(name in changes or was_set(checked.model.definitions[name].entry))

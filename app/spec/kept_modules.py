@@ -1,17 +1,21 @@
 """Keeps generated modules, so that a model in which only numbers have changed is not generated again."""
 
+import hashlib
 from collections.abc import Hashable
+from functools import cache
+from importlib import metadata, resources
+from pathlib import Path
 
 from lifespec.codegen.base.kept import Kept
 from lifespec.codegen.base.problems import Position
 from lifespec.codegen.base.yaml_tree import Mapping, Node, Scalar, Sequence
-from lifespec.codegen.model.model import Generated
 from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.reading.document import plain
 from lifespec.codegen.symbolic.evaluate import Value
+from lifespec.engine.compiling.cache import code_folder, keep_sealed, kept_sealed, source_digest
 
 # The room is in nodes of their specs, of which a large one has 5,000.
-MODULES = Kept[Generated](200_000)
+MODULES = Kept[str](200_000)
 
 
 class _Form:
@@ -19,8 +23,6 @@ class _Form:
 
     def __init__(self, checked: Checked) -> None:
         self.parts: list[Hashable] = []
-        # The text of each line that has a part, by file and number.
-        self.lines: dict[tuple[str, int], str] = {}
         model = checked.model
         numbers = {name for name, it in model.constants.items() if it.expression.is_Rational}
         numbers -= model.upstream(model.fixed)
@@ -50,20 +52,22 @@ class _Form:
 
     def _place(self, position: Position, what: Hashable) -> None:
         self.parts += what, position.file, position.line, position.column
-        self.lines[position.file, position.line] = position.text
-
-    def quotes_truly(self, generated: Generated) -> bool:
-        """A fault's message shows its whole line, with any number or comment in it."""
-        places = (it.position for it in generated.faults)
-        return all(self.lines.get((it.file, it.line)) == it.text for it in places)
 
 
-def module_for(checked: Checked, values: dict[str, Value]) -> Generated:
-    """What `generate` gives for a model without errors. Only the `start` and `end` of its faults may be out of date."""
-    form = _Form(checked)
-    key = tuple(form.parts), tuple(checked.literals(values).items())
-    generated = MODULES.get(key)
-    if generated is None or not form.quotes_truly(generated):
-        generated = checked.generate(values)
-        MODULES.put(key, generated, len(form.parts) // 4)
-    return generated
+@cache
+def _generator() -> tuple[str, ...]:
+    folder = Path(str(resources.files("lifespec.codegen")))
+    return source_digest(folder, (".py", ".j2", ".yaml")), *map(metadata.version, ("sympy", "mpmath", "jinja2"))
+
+
+def source_for(checked: Checked, values: dict[str, Value]) -> str:
+    """The text that `generate` gives for a model without errors. It is kept in memory and on disk."""
+    parts = _Form(checked).parts
+    key = tuple(parts), tuple((name, repr(values[name])) for name in checked.shaping)
+    if (source := MODULES.get(key)) is None:
+        file = code_folder() / f"{hashlib.sha256(repr([key, _generator()]).encode()).hexdigest()[:24]}.source"
+        if not (source := kept_sealed(file).decode()):
+            source = checked.generate(values).source
+            keep_sealed(file, source.encode())
+        MODULES.put(key, source, len(parts) // 4)
+    return source

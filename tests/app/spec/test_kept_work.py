@@ -1,9 +1,11 @@
 """Within one process, files are parsed, modules generated and data read only once. No result may show it."""
 
+import inspect
 import os
 import random
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -14,6 +16,7 @@ import lifespec
 from lifespec.codegen import pipeline
 from lifespec.codegen.reading import yaml_loader
 from lifespec.codegen.reading.document import shipped_models
+from lifespec.engine.compiling import cache
 from lifespec.spec import input_reading, inputs, kept_modules
 from lifespec.spec.checking import check_spec, sound_spec
 
@@ -179,7 +182,39 @@ def test_a_module_cites_a_reference_as_it_is_now(model, tmp_path):
     for year in ("1990", "1991"):
         edit(tmp_path / "works.bib", "1990", year)
         checked = sound_spec(model.path, None, {})
-        assert f"Smith {year}" in kept_modules.module_for(checked, checked.values).source
+        assert f"Smith {year}" in kept_modules.source_for(checked, checked.values)
+
+
+def test_another_process_finds_a_module_on_disk_unless_it_is_stale(model, tmp_path, monkeypatch, work_done):
+    def generates(**settings):
+        kept_modules.MODULES.clear()
+        work_done.clear()
+        checked = sound_spec(model.path, None, settings)
+        source, was_generated = kept_modules.source_for(checked, checked.values), "generate" in work_done
+        assert source == checked.generate(checked.values).source
+        return was_generated
+
+    monkeypatch.setenv("LIFESPEC_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setattr(kept_modules, "kept_sealed", cache.kept_sealed)
+    monkeypatch.setattr(kept_modules, "keep_sealed", cache.keep_sealed)
+    assert [generates(), generates(), generates(gain=3)] == [True, False, False]
+    (file,) = tmp_path.rglob("*.source")
+    file.write_bytes(file.read_bytes()[:-1])
+    assert [generates(), generates(), generates(doubled=True)] == [True, False, True]
+    for name, old, new in (
+        ("model.yaml", "limit - 1", "limit - 0"),
+        ("model.yaml", "kind:", "\nkind:"),
+        ("parameters.yaml", "value: 2, unit: 1, range", "value: 2, unit: '%', range"),
+        ("works.bib", "1990", "1991"),
+    ):
+        edit(tmp_path / name, old, new)
+        assert [generates(), generates()] == [True, False]
+    for name, changed in (("source_digest", lambda *_: "another"), ("metadata", SimpleNamespace(version=str))):
+        monkeypatch.setattr(kept_modules, "_generator", inspect.unwrap(kept_modules._generator))
+        monkeypatch.setattr(kept_modules, name, changed)
+        assert [generates(), generates()] == [True, False]
+    monkeypatch.setenv("LIFESPEC_CACHE", str(file / "unwritable"))
+    assert [generates(), generates()] == [True, True]
 
 
 def test_threads_that_run_one_model_get_their_own_results(model):
@@ -276,26 +311,21 @@ def test_seeded_settings_give_what_they_give_afresh(starter):
         assert outcome(model, **options) == afresh(lambda: outcome(model, **options)), options
 
 
-def in_full(generated):
-    faults = [(it, it.position.text, it.evidence and it.evidence.named) for it in generated.faults]
-    return generated.source, generated.source_map, faults
-
-
 @pytest.mark.slow
 @pytest.mark.parametrize("path", [*STARTERS, *shipped_models().values()], ids=lambda it: f"{it.parent.name}/{it.stem}")
 def test_no_plain_number_or_its_source_gets_into_a_module(path):
     own, chance = sound_spec(path, None, {}), random.Random(1)
-    kept = kept_modules.module_for(own, own.values)
+    kept = kept_modules.source_for(own, own.values)
     free = [it.text for it, _ in own.document.root.entries("parameters") if it.text in own.values]
     free = [it for it in free if own.model.constants[it].expression.is_Rational]
     free = [it for it in free if it not in own.model.upstream(own.shaping)]
     # All at once, and whether or not they are in range, which the generator does not ask.
     values = {it: float(own.values[it]) for it in free}
     checked, _ = check_spec(path, None, {name: it * 0.99 if it % 1 else it + 1 for name, it in values.items()})
-    assert kept_modules.module_for(checked, checked.values) is kept
-    assert in_full(checked.generate(checked.values)) == in_full(kept)
+    assert kept_modules.source_for(checked, checked.values) is kept
+    assert checked.generate(checked.values).source == kept
     for _ in range(3):
         checked, problems = check_spec(path, None, settings := seeded_settings(own, chance, 3))
         if not problems.has_errors:
-            found = kept_modules.module_for(checked, checked.values)
-            assert in_full(found) == in_full(checked.generate(checked.values)), settings
+            found = kept_modules.source_for(checked, checked.values)
+            assert found == checked.generate(checked.values).source, settings
