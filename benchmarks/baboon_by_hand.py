@@ -1,8 +1,9 @@
 """The baboon model of Burtschell et al. 2023, written directly in scalar Numba.
 
-This is the speed baseline for the generated simulator and an independent check of it, so it shares no code with it
-and is left untuned: one female at a time, day by day, with the equations as printed. Equation and table numbers are
-those of the supplement to Peer Community Journal 3: e56, doi:10.24072/pcjournal.286.
+This is the speed baseline for the generated simulator and an independent check of it, so it shares no code with it.
+It follows one female at a time, day by day, and is tuned as a careful programmer would: exponentials are tabulated,
+powers are square roots, and no division is checked. Equation and table numbers are those of the supplement to Peer
+Community Journal 3: e56, doi:10.24072/pcjournal.286.
 
 Masses are in kg, energies in kJ and times in days.
 """
@@ -116,58 +117,61 @@ class Estimate(NamedTuple):
 
 
 class Summary(NamedTuple):
-    individual_days: int  # female days plus juvenile days
+    individual_days: int  # the days that females and juveniles lived through; the young that are carried do not count
     outputs: dict[str, Estimate]
 
 
 class Observations(NamedTuple):
-    ndvi: np.ndarray
+    habitat_intake: np.ndarray  # by day, for a unit of metabolic mass
+    foraging_efficiency: np.ndarray  # by age
     cycling_durations: np.ndarray
     female_lifespans: np.ndarray
     infant_lifespans: np.ndarray
     juvenile_lifespans: np.ndarray
 
 
-@njit(nogil=True)
+compiled = njit(nogil=True, error_model="numpy")
+
+
+@compiled
 def draw(values: np.ndarray) -> int:
     return values[np.random.randint(0, len(values))]
 
 
-@njit(nogil=True)
+@compiled
 def record(tally: np.ndarray, row: int, value: float) -> None:
     tally[row, COUNT] += 1
     tally[row, SUM] += value
     tally[row, SUM_OF_SQUARES] += value * value
 
 
-@njit(nogil=True)
+@compiled
 def record_losses(tally: np.ndarray, row: int, entered: int, survived: int) -> None:
     tally[row, COUNT] += entered
     tally[row, SUM] += entered - survived
 
 
-@njit(nogil=True)
-def energy_intake(metabolic_mass: float, ndvi: float, age: int) -> float:
-    """Equation 5, without the lactation coefficient. Metabolic mass is mass ** 0.75, which maintenance needs too."""
-    food = 1 - math.exp(-ndvi / NDVI_SCALE)
-    skill = 1 - math.exp(-age / AGE_SCALE)
-    return MAXIMAL_INTAKE / ADULT_MASS**0.75 * food * skill * metabolic_mass
+@compiled
+def metabolic(mass: float) -> float:
+    """mass ** 0.75"""
+    return math.sqrt(mass) * math.sqrt(math.sqrt(mass))
 
 
-@njit(nogil=True)
+@compiled
 def maintenance(mass: float) -> float:
     """Equation 6."""
-    return MAINTENANCE_COEFFICIENT * mass**0.75
+    return MAINTENANCE_COEFFICIENT * metabolic(mass)
 
 
-@njit(nogil=True)
+@compiled
 def fat_stored(surplus: float) -> float:
+    # The CPU predicts this branch and starts on the next day. With `min` it must wait, and a life takes twice as long.
     if surplus >= MAXIMAL_FAT_STORAGE * ENERGY_IN_FAT / STORAGE_EFFICIENCY:
         return MAXIMAL_FAT_STORAGE
     return STORAGE_EFFICIENCY * surplus / ENERGY_IN_FAT
 
 
-@njit(nogil=True)
+@compiled
 def individual_fitness(ages: np.ndarray) -> float:
     """The root L of sum(0.5 L^-age) = 1, given the mother's ages at the births in increasing order."""
     if len(ages) == 0:
@@ -186,12 +190,12 @@ def individual_fitness(ages: np.ndarray) -> float:
     return root
 
 
-@njit(nogil=True)
+@compiled
 def live_juvenile(
     birth_day: int, weaning_age: int, lean: float, fat: float, observations: Observations, settings: Settings
 ) -> int:
     """Return the age of its last day alive, which is at least AGE_AT_MATURITY if it matured."""
-    ndvi = observations.ndvi
+    habitat_intake, foraging_efficiency = observations.habitat_intake, observations.foraging_efficiency
     growth_rate = GROWTH_RATE * settings.growth_factor
     growth_cost = ENERGY_IN_LEAN * growth_rate
     lifespan = draw(observations.juvenile_lifespans) if np.random.random() < EXTERNAL_MORTALITY else LONGEVITY
@@ -203,8 +207,8 @@ def live_juvenile(
 
         growing = lean < ADULT_LEAN_MASS
         allocation = 1.0 if growing or settings.grown_female_pays_for_growth else 0.0
-        metabolic_mass = (lean + fat) ** 0.75
-        intake = energy_intake(metabolic_mass, ndvi[(birth_day + age) % len(ndvi)], age)
+        metabolic_mass = metabolic(lean + fat)
+        intake = habitat_intake[birth_day + age] * foraging_efficiency[age] * metabolic_mass
         balance = intake - MAINTENANCE_COEFFICIENT * metabolic_mass - allocation * growth_cost
 
         if balance >= 0:
@@ -230,10 +234,10 @@ def live_juvenile(
     return max(weaning_age, AGE_AT_MATURITY)
 
 
-@njit(nogil=True)
+@compiled
 def live_female(observations: Observations, settings: Settings, tally: np.ndarray) -> int:
     """Add one life, from maturity to death, to the tally. Return her days plus those of her juveniles."""
-    ndvi = observations.ndvi
+    habitat_intake, foraging_efficiency = observations.habitat_intake, observations.foraging_efficiency
     growth_rate = GROWTH_RATE * settings.growth_factor
     growth_cost = ENERGY_IN_LEAN * growth_rate
     # Half rounds up; the margin keeps 177.5 from falling just short in floating point.
@@ -332,8 +336,8 @@ def live_female(observations: Observations, settings: Settings, tally: np.ndarra
         infant_allocation = 1.0
         mass = lean + fat
         carried_mass = mass + WITH_PLACENTA * foetus_mass if status == GESTATION else mass
-        metabolic_mass = carried_mass**0.75
-        intake = energy_intake(metabolic_mass, ndvi[day % len(ndvi)], age)
+        metabolic_mass = metabolic(carried_mass)
+        intake = habitat_intake[day] * foraging_efficiency[age] * metabolic_mass
         needs = MAINTENANCE_COEFFICIENT * metabolic_mass + allocation * growth_cost
         infant_growth_cost = 0.0
         if status == GESTATION:
@@ -422,7 +426,7 @@ def live_female(observations: Observations, settings: Settings, tally: np.ndarra
     return days + juvenile_days
 
 
-@njit(nogil=True)
+@compiled
 def live_all(observations: Observations, settings: Settings, lives: int, seed: int, tallies: np.ndarray) -> int:
     np.random.seed(seed)
     individual_days = 0
@@ -439,6 +443,13 @@ def environment(ndvi_record: np.ndarray, settings: Settings) -> np.ndarray:
     remainder = ndvi_record - mean - seasonal
     ndvi = settings.productivity * mean + settings.seasonality * seasonal + settings.unpredictability * remainder
     return np.clip(ndvi, 0, 1)
+
+
+def intake_tables(ndvi: np.ndarray, oldest: int) -> tuple[np.ndarray, np.ndarray]:
+    """The factors of Equation 5, for every day and age that a female or her last juvenile can reach."""
+    ndvi = np.resize(ndvi, STARTING_YEARS * YEAR + oldest + 1)
+    habitat_intake = MAXIMAL_INTAKE / ADULT_MASS**0.75 * (1 - np.exp(-ndvi / NDVI_SCALE))
+    return habitat_intake, 1 - np.exp(-np.arange(oldest + 1) / AGE_SCALE)
 
 
 def pooled_mean(sums: np.ndarray, counts: np.ndarray) -> tuple[float, float]:
@@ -487,8 +498,10 @@ def simulate(inputs: dict[str, np.ndarray], lives: int, seed: int, settings: Set
     # Fixed field types mean one compilation, whether the caller writes 1 or 1.0.
     settings = Settings(*(type(default)(value) for default, value in zip(Settings(), settings, strict=True)))
     # Rounded up, because an event is due on the first whole day that is not before it.
-    durations = (np.ceil(inputs[name]).astype(np.int64) for name in Observations._fields[1:])
-    observations = Observations(environment(np.asarray(inputs["ndvi_record"], dtype=float), settings), *durations)
+    durations = (np.ceil(inputs[name]).astype(np.int64) for name in Observations._fields[2:])
+    ndvi = environment(np.asarray(inputs["ndvi_record"], dtype=float), settings)
+    oldest = max(math.ceil(inputs["female_lifespans"].max()), AGE_AT_MATURITY)
+    observations = Observations(*intake_tables(ndvi, oldest), *durations)
     tallies = np.zeros((min(lives, BATCHES), ROWS, 3))
     individual_days = live_all(observations, settings, lives, seed, tallies)
     return Summary(individual_days, summarise(tallies))
