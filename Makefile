@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 MODELS := $(patsubst specs/%/model.yaml,%,$(wildcard specs/*/model.yaml))
+BENCHMARKS := speed machine_code editing ode matrix multistate scaling
 PYTEST := $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
 
 # Without byte code, every process that a test starts would compile lifespec's source again.
@@ -41,12 +42,11 @@ generated: .venv/product
 	for model in $(MODELS); do $(BIN)/lifespec build $$model --out generated || exit 1; done
 	$(BIN)/python -m lifespec.base.error_codes docs/reference/errors.md
 
+# A benchmark that fails does not hold up the others.
 benchmark: .venv/baselines
-	$(BIN)/python benchmarks/speed.py
-	$(BIN)/python benchmarks/ode.py
-	$(BIN)/python benchmarks/matrix.py
-	$(BIN)/python benchmarks/multistate.py
-	$(BIN)/python benchmarks/scaling.py
+	@failed=; for name in $(BENCHMARKS); do \
+		echo; echo "benchmarks/$$name.py"; $(BIN)/python benchmarks/$$name.py || failed="$$failed $$name"; \
+	done; test -z "$$failed" || { echo; echo "Failed:$$failed"; exit 1; }
 
 .venv/product: pyproject.toml constraints.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv

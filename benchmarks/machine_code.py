@@ -16,12 +16,16 @@ from harness import CPU, data_folder, medians, prepare, simulate
 
 from lifespec.engine.base import jobs
 from lifespec.engine.compiling.cache import load_module
-from lifespec.engine.kinds.individual.vectors import GROUP, widen
+from lifespec.engine.compiling.machine_code import assembly_at
+from lifespec.engine.kinds.individual.lane_steps import lanes_address
+from lifespec.engine.kinds.individual.model import Phase
 from lifespec.engine.runtime.loaded_model import LoadedModel
 from lifespec.experiments.points import Point
 
 ARITHMETIC = re.compile(r"^\s*v(add|sub|min|max|cmp|mul|div|sqrt)\w*pd\s.*%([yz])mm", re.MULTILINE)
 SIZE, REPEATS, CHAIN, LIVES, FEW = 1024, 20_000, 8, 16384, 2048
+# In one pass of a step's loop.
+VECTORS = 4
 
 
 def _loop(operation: Callable[[float], float]) -> Callable[[], None]:
@@ -32,7 +36,6 @@ def _loop(operation: Callable[[float], float]) -> Callable[[], None]:
         for _ in range(REPEATS):
             for at in range(SIZE):
                 values[at] = inner(values[at])
-                widen()
 
     return lambda: repeat(np.linspace(1.1, 1.9, SIZE))
 
@@ -43,13 +46,13 @@ def _additions(value: float) -> float:
     return value
 
 
-def operations(step: Any) -> Counter[str]:
+def operations(phase: Phase) -> Counter[str]:
     """For one lane, in the vector loop: the longest run of instructions with no label in it."""
-    (assembly,) = step.inspect_asm().values()
+    assembly = assembly_at(lanes_address(phase.advance, (1, 1), len(phase.look_ups)))
     found = max(map(ARITHMETIC.findall, re.split(r"\n\.?LBB\w+:", assembly)), key=len)
     if not found:
-        raise SystemExit(f"{step.__name__} is not vectorised.")
-    lanes = GROUP if any(register == "z" for _, register in found) else 8
+        raise SystemExit(f"{phase.advance.__name__} is not vectorised.")
+    lanes = VECTORS * (8 if any(register == "z" for _, register in found) else 4)
     counts: Counter[str] = Counter()
     for name, register in found:
         counts[name if name in ("mul", "div", "sqrt") else "add"] += (8 if register == "z" else 4) / lanes
@@ -79,9 +82,10 @@ def report(point: Point) -> None:
     cost = {name: 1e9 * seconds[name] / count for name, (count, _) in contenders.items()}
     print("ns for one lane:", ", ".join(f"{name} {cost[name]:.3f}" for name in ("add", "div", "sqrt")))
     print(f"{'':18}  days  adds and compares  products  divisions  roots  least ns")
-    best = 0.0
+    kinds = load_module(point.program.source).MODEL.types.values()
+    phases, best = {phase.advance.__name__: phase for kind in kinds for phase in kind.phases}, 0.0
     for name, share in shares_of_days(point).items():
-        count = operations(getattr(load_module(point.program.source), name))
+        count = operations(phases[name])
         # Adders, multipliers and the divider work side by side, so the busiest sets the pace.
         least = max(cost["add"] * max(count["add"], count["mul"]), sum(cost[it] * count[it] for it in ("div", "sqrt")))
         best += share * least
