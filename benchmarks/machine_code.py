@@ -17,15 +17,13 @@ from harness import CPU, data_folder, medians, prepare, simulate
 from lifespec.engine.base import jobs
 from lifespec.engine.compiling.cache import load_module
 from lifespec.engine.compiling.machine_code import assembly_at
-from lifespec.engine.kinds.individual.lane_steps import lanes_address
+from lifespec.engine.kinds.individual.lane_steps import GROUP, lanes_address
 from lifespec.engine.kinds.individual.model import Phase
 from lifespec.engine.runtime.loaded_model import LoadedModel
 from lifespec.experiments.points import Point
 
 ARITHMETIC = re.compile(r"^\s*v(add|sub|min|max|cmp|mul|div|sqrt)\w*pd\s.*%([yz])mm", re.MULTILINE)
 SIZE, REPEATS, CHAIN, LIVES, FEW = 1024, 20_000, 8, 16384, 2048
-# In one pass of a step's loop.
-VECTORS = 4
 
 
 def _loop(operation: Callable[[float], float]) -> Callable[[], None]:
@@ -52,7 +50,8 @@ def operations(phase: Phase) -> Counter[str]:
     found = max(map(ARITHMETIC.findall, re.split(r"\n\.?LBB\w+:", assembly)), key=len)
     if not found:
         raise SystemExit(f"{phase.advance.__name__} is not vectorised.")
-    lanes = VECTORS * (8 if any(register == "z" for _, register in found) else 4)
+    # Without AVX-512, a pass of the loop has as many vectors, which are half as wide.
+    lanes = GROUP if any(register == "z" for _, register in found) else GROUP // 2
     counts: Counter[str] = Counter()
     for name, register in found:
         counts[name if name in ("mul", "div", "sqrt") else "add"] += (8 if register == "z" else 4) / lanes
