@@ -11,7 +11,7 @@ from lifespec.reports.comparing import Change, Comparison
 from lifespec.reports.comparing_runs import OTHER_DRAWS, RunComparison, RunDifference
 from lifespec.reports.explaining import MENTIONS, Explanation, Step
 from lifespec.reports.shared.model_or_run import ModelOrRun
-from lifespec.store.tables import STANDARD_ERRORS
+from lifespec.store.uncertainty import STANDARD_ERRORS
 
 # Keys that do not read as nouns.
 _PLAIN_WORDS = {"do": "actions", "when": "condition", "from": "`from`", "to": "`to`", "at": "`at`", "of": "`of`"}

@@ -16,7 +16,7 @@ from lifespec.store.finished_run import FinishedRun
 from lifespec.store.remarks import NOTE, alarms
 from lifespec.store.run_folder import finite
 from lifespec.store.run_record import RunRecord, SummaryEntry
-from lifespec.store.tables import value_columns
+from lifespec.store.uncertainty import value_columns
 
 MOST_SHOWN = 10
 MOST_ROWS, MOST_COLUMNS = 30, 9

@@ -10,7 +10,7 @@ from lifespec.codegen.checks.canonical_form import measure_of, size_of
 from lifespec.engine.base.wording import counted
 from lifespec.reports.shared.model_or_run import ModelOrRun
 from lifespec.store.run_record import RunRecord
-from lifespec.store.tables import STANDARD_ERRORS, value_columns
+from lifespec.store.uncertainty import STANDARD_ERRORS, value_columns
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -20,7 +20,6 @@ from lifespec.codegen.reading.yaml_loader import read_spec_text
 from lifespec.codegen.reading.yaml_syntax import SpecText, WatchedEvents
 from lifespec.engine.base.faults import Fault
 from lifespec.engine.base.files import writing_to
-from lifespec.spec.checking import visible_problems
 from lifespec.spec.editor_schema import known_kind, schema_text
 
 SCHEMA_FILE = "lifespec.schema.json"
@@ -38,6 +37,8 @@ def start(folder: Path, original: Path) -> list[Path]:
     problems = Problems()
     document = read_document(original, problems)
     if document is None or problems.has_errors:
+        from lifespec.spec.checking import visible_problems
+
         raise Error(visible_problems(problems))
     name, origin = Path(os.path.abspath(folder)).name, _shipped_origin(document)  # noqa: PTH100
     if not (name.strip() and name.isprintable()):

@@ -13,9 +13,7 @@ from lifespec.codegen.pipeline import Checked
 from lifespec.engine.base.jobs import Column, Floats, Tallies
 from lifespec.engine.runtime.estimates import Estimate, estimate, histogram
 from lifespec.store.run_record import SummaryEntry
-
-# A result agrees with a published one if they are within this many standard errors, plus the printed precision.
-STANDARD_ERRORS = 3
+from lifespec.store.uncertainty import STANDARD_ERRORS
 
 
 def estimates(checked: Checked, tallies: Tallies) -> dict[str, Estimate]:
@@ -65,12 +63,6 @@ def estimate_columns(found: dict[str, Estimate]) -> dict[str, Any]:
         else:
             columns[name] = it.label or None
     return columns
-
-
-def value_columns(table: pd.DataFrame) -> list[str]:
-    """All but those that give the spread or the error of another."""
-    names = list(map(str, table))
-    return [it for it in names if not (it.endswith(("_sd", "_error")) and it.rpartition("_")[0] in names)]
 
 
 def without_empty_errors(table: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:

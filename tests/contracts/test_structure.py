@@ -100,6 +100,21 @@ def test_the_command_starts_without_the_heavy_libraries():
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.strip() == "set()"
 
 
+@pytest.mark.parametrize(
+    ("command", "needed"),
+    [("new mine", []), ("check hibernator", ["sympy"]), ("diff hibernator hibernator", ["sympy"])],
+)
+def test_a_command_imports_only_the_heavy_libraries_that_it_needs(command, needed, tmp_path):
+    script = (
+        "import sys\nfrom lifespec.commands.main import app\ntry: app()\n"
+        "finally: print([it for it in ('sympy', 'numba', 'pandas', 'jsonschema') if it in sys.modules])"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", script, *command.split()], capture_output=True, text=True, cwd=tmp_path
+    )
+    assert (done.returncode, done.stdout.splitlines()[-1]) == (0, str(needed))
+
+
 @pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
 def test_a_name_reads_the_same_in_a_spec_and_in_a_table_however_they_were_saved(tmp_path, encoding, ending):

@@ -12,7 +12,7 @@ from lifespec.reports.audit.life_cycles import from_run
 from lifespec.reports.shared.run_summary import heading, pictures
 from lifespec.store.run_record import RunRecord
 from lifespec.store.table_files import damaged_copies, read_tables
-from lifespec.store.tables import value_columns
+from lifespec.store.uncertainty import value_columns
 
 MOST_ROWS, MOST_COLUMNS = 40, 10
 # The tables that hold the results of an experiment with many points.

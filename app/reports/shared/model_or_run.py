@@ -11,7 +11,6 @@ from lifespec.codegen.reading.document import MAIN_FILE, locate, shipped_models
 from lifespec.engine.base.faults import Fault
 from lifespec.spec.checking import ParameterValue, check_spec, visible_problems
 from lifespec.store import run_folder
-from lifespec.store.recording import kept_document
 from lifespec.store.run_record import RunRecord
 
 # A model with these faults is still whole, and they are a good reason to ask about it.
@@ -69,6 +68,8 @@ def read(
     if variant:
         hint = f"Give its model instead: {folder / 'spec.yaml'}."
         raise Fault("bad-option", "A run keeps the variant with which it was made.", hint, text)
+    from lifespec.store.recording import kept_document
+
     settings = record.set | settings
     document = kept_document(folder, record)
     return PossiblyFaulty(*check_spec(document, record.variant, settings, thorough=thorough), settings, record)
