@@ -19,9 +19,14 @@ from lifespec.engine.kinds.individual.steps import plain_address
 from lifespec.engine.kinds.individual.vectors import TILE, call, highest, keep_scalar, lowest, transpose
 
 # What is counted for each phase. `_USED` has a bit for each lane, and `_SIZE` includes those who wait.
-_ADVANCE, _USED, _SIZE, _WAITING, _TAKEN, _LOOK_UPS = range(6)
+_ADVANCE, _USED, _SIZE, _WAITING, _TAKEN, _LOOK_UPS, _CREDIT = range(7)
 # The lists of columns that each phase has.
 _COPIED, _STORED, _TICKING = range(3)
+# A lane costs STEPS steps however soon it stops, so it pays only if it gets through about this many.
+_BREAK_EVEN = 3
+# Each step more earns a phase this much credit, and each step fewer costs as much. Debts are paid in plain steps.
+_STAKE = 16
+FIRST_CREDIT = 1024 * _BREAK_EVEN * _STAKE
 
 
 class Lanes(NamedTuple):
@@ -71,9 +76,9 @@ def _copied(phase: Phase) -> list[int]:
 
 def empty_lanes(kind: IndividualType, work: Work, layout: Integers, constants: Floats, most: int) -> Lanes:
     """With `most` 0, all take the plain path, and no other is compiled."""
-    phases, counts = kind.phases, np.zeros((len(kind.phases), 6), np.int64)
+    phases, counts = kind.phases, np.zeros((len(kind.phases), 7), np.int64)
     counts[:, _ADVANCE] = [lanes_address(it.advance, work.shape, len(it.look_ups)) if most else 0 for it in phases]
-    counts[:, _LOOK_UPS] = [len(it.look_ups) for it in phases]
+    counts[:, _LOOK_UPS], counts[:, _CREDIT] = [len(it.look_ups) for it in phases], FIRST_CREDIT
     look_ups = np.zeros((len(phases), slots := counts[:, _LOOK_UPS].max(), 4), np.int64)
     for own, phase in zip(look_ups, phases, strict=True):
         for slot, look_up in enumerate(phase.look_ups):
@@ -195,7 +200,9 @@ def _walk(lanes: Lanes, rows: Floats, number: np.uint64, least: np.int64) -> int
     counts, arguments = lanes.counts, (lanes.work, lanes.constants.ctypes.data, rows[number].ctypes.data)
     while True:
         phase = -1 if least > 0 or lanes.most == 0 else call(lanes.phase_of, arguments)
-        if phase >= 0:
+        if phase >= 0 and counts[phase, _CREDIT] < 0:
+            counts[phase, _CREDIT] += 1
+        elif phase >= 0:
             lanes.waiting[phase, counts[phase, _WAITING]] = number
             counts[phase, _WAITING] += 1
             counts[phase, _SIZE] += 1
@@ -237,7 +244,9 @@ def follow(lanes: Lanes, queue: Log, taken: int) -> tuple[int, int]:
             counts[phase, _SIZE] -= 1
             stopped &= stopped - 1
             number = np.uint64(lanes.owners[phase, lane])
+            entered_at = rows[number, 0]
             _leave(lanes, phase, lane, rows, number)
+            counts[phase, _CREDIT] += _STAKE * (int(rows[number, 0] - entered_at) - _BREAK_EVEN)
             status = _walk(lanes, rows, number, np.int64(1))
             if status != CONTINUES:
                 return status, int(np.int64(number))

@@ -7,6 +7,7 @@ from support.tiers import long
 
 from lifespec.codegen.kinds.individual.code import lane_code
 from lifespec.engine.compiling.cache import load_module
+from lifespec.engine.kinds.individual import lanes
 from lifespec.experiments.running import run
 from lifespec.spec.checking import check_spec
 from lifespec.store.request import Request
@@ -33,6 +34,8 @@ QUICK = [0, 1, 2]
 def test_lanes_and_the_plain_path_agree_to_the_last_bit(write, seed, monkeypatch):
     # Lanes are kept apart by phase wherever they can be, and not only where that pays.
     monkeypatch.setattr(lane_code, "_WORTHWHILE", 1.0)
+    # Nor are they given up where they stop too often.
+    monkeypatch.setattr(lanes, "FIRST_CREDIT", 2**60)
     path = write(random_model(seed))
     plain, *others = (run(path, Request(lanes=it)).tables for it in (0, 7, 64))
     for other in others:
