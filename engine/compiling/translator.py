@@ -62,6 +62,23 @@ def definition_of(function: Any) -> ast.FunctionDef:
     return _definitions(source)[function.__name__]
 
 
+def keep_loop(builder: Any) -> None:
+    """Marks the jump that Numba writes next, so that LLVM neither unrolls nor vectorises the loop that it ends."""
+
+    def marked_branch(target: Any) -> Any:
+        del builder.branch
+        jump, module = builder.branch(target), builder.module
+        hints = ["llvm.loop.isvectorized", ir.IntType(32)(1)], ["llvm.loop.unroll.disable"]
+        nodes = [module.add_metadata(hint) for hint in hints]
+        loop = ir.MDValue(module, nodes, name=str(len(module.metadata)))
+        # LLVM knows a loop's metadata by its naming itself first.
+        loop.operands = (loop, *nodes)
+        jump.set_metadata("llvm.loop", loop)
+        return jump
+
+    builder.branch = marked_branch
+
+
 class Translator(Arithmetic):
     """Names stand for values, places or Python's own objects. Both sides of a choice are always worked out."""
 
@@ -180,6 +197,8 @@ class Translator(Arithmetic):
             )
             kind, (result,) = self._by_numba(function, own)
             builder.store(result, element(results := memory(kind), kind, lane.index))
+            # A copy of the function for each lane would take many times longer to compile.
+            keep_loop(builder)
         return Value(kind, tuple(builder.load(builder.gep(results, [INDEX(at)])) for at in range(count)))
 
     def statements(self, lines: list[ast.stmt], names: Names) -> None:

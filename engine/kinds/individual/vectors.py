@@ -10,24 +10,9 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from lifespec.engine.compiling.arithmetic import vector_width
+from lifespec.engine.compiling.translator import keep_loop
 
 TILE = 8
-
-
-def _annotate_loop(builder: Any, *hints: list[Any]) -> None:
-    """Numba has no way to annotate a loop, so this marks the jump that it writes next. No result depends on it."""
-
-    def marked_branch(target: Any) -> Any:
-        del builder.branch
-        jump, module = builder.branch(target), builder.module
-        nodes = [module.add_metadata(hint) for hint in hints]
-        loop = ir.MDValue(module, nodes, name=str(len(module.metadata)))
-        # LLVM knows a loop's metadata by its naming itself first.
-        loop.operands = (loop, *nodes)
-        jump.set_metadata("llvm.loop", loop)
-        return jump
-
-    builder.branch = marked_branch
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -47,7 +32,7 @@ def keep_scalar(typing: Any) -> Any:
     """As the last statement of a loop over the columns of one lane, which vectors would only make slower."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        _annotate_loop(builder, ["llvm.loop.isvectorized", ir.IntType(32)(1)], ["llvm.loop.unroll.disable"])
+        keep_loop(builder)
         return context.get_dummy_value()
 
     return types.none(), generate

@@ -15,6 +15,7 @@ from support import ROOT
 
 from lifespec.engine.compiling.arithmetic import WIDEST
 from lifespec.engine.compiling.cache import load_module
+from lifespec.engine.compiling.machine_code import assembly_at
 from lifespec.engine.kinds.individual.lane_steps import LANES, STEPS, lanes_address
 from lifespec.engine.kinds.individual.lanes import aligned
 from lifespec.engine.kinds.individual.steps import call_once, plain_address
@@ -141,6 +142,15 @@ def test_a_step_that_differs_only_in_comments_and_names_is_not_compiled_again():
     first = step("x = state[0]\nstate[1] = 2.5 * x\nreturn 0")
     assert step("# Another line.\ny = state[0]\nstate[1] = 2.5 * y\nreturn 0") == first
     assert step("x = state[0]\nstate[1] = 2.6 * x\nreturn 0") != first
+
+
+def test_a_function_without_vectors_is_not_written_out_for_each_lane(tmp_path, monkeypatch):
+    monkeypatch.setenv("LIFESPEC_CACHE", str(tmp_path))
+    body = "    state[0] = tanh(state[0] + 0.125)\n    return False\n"
+    module = load_module(f"{HEAD}def advance(work, constants, state, entries, steps_taken):\n{body}")
+    assembly = assembly_at(lanes_address(module.advance, SHAPE, 0))
+    # LLVM writes out each step if they are this short.
+    assert 0 < len(re.findall(r"^\s+(?:call|bl)\w*\s", assembly, re.MULTILINE)) <= STEPS
 
 
 @pytest.mark.skipif(platform.machine().lower() not in ("x86_64", "amd64"), reason="needs x86")
