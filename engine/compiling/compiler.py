@@ -83,11 +83,6 @@ def shared(function: Function) -> Function:
     return kernel(function, is_inlined=True)
 
 
-def part(function: Function) -> Function:
-    """For the engine's helpers that every model needs. They are kept on disk, and written out in their callers."""
-    return _cached(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
-
-
 def routine(function: Function) -> Function:
     """For the engine's own loops that allocate. Their machine code is kept on disk."""
     return _cached(function)

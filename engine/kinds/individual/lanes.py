@@ -11,7 +11,7 @@ import numpy as np
 
 from lifespec.engine.base.jobs import Floats, Integers
 from lifespec.engine.compiling.arithmetic import WIDEST
-from lifespec.engine.compiling.compiler import kernel, part
+from lifespec.engine.compiling.compiler import inlined, kernel
 from lifespec.engine.kinds.individual.lane_steps import GROUP, LANES, STEPS, lanes_address
 from lifespec.engine.kinds.individual.model import IndividualType, Phase
 from lifespec.engine.kinds.individual.runtime import CONTINUES, ENDED, Log, Work
@@ -106,14 +106,14 @@ def empty_lanes(kind: IndividualType, work: Work, layout: Integers, constants: F
     )
 
 
-@part
+@inlined
 def _aim(lanes: Lanes, phase: np.uint64, slot: int, lane: np.uint64, clock: float) -> None:
     """A cursor is the address of the entry for this clock, less the steps that the pool has taken."""
     entry = lanes.look_ups[phase, slot, 0] * lanes.tables.shape[1] + int(clock) - lanes.counts[phase, _TAKEN]
     lanes.cursors[phase, slot, lane] = np.int64(lanes.tables.ctypes.data) + 8 * entry
 
 
-@part
+@inlined
 def _enter(lanes: Lanes, phase: np.uint64, lane: np.uint64, rows: Floats, number: np.uint64) -> None:
     pools, columns, taken = lanes.pools, lanes.columns, lanes.counts[phase, _TAKEN]
     lanes.owners[phase, lane], pools[phase, 0, lane] = number, taken + np.ceil(rows[number, np.uint64(lanes.countdown)])
@@ -130,7 +130,7 @@ def _enter(lanes: Lanes, phase: np.uint64, lane: np.uint64, rows: Floats, number
         keep_scalar()
 
 
-@part
+@inlined
 def _leave(lanes: Lanes, phase: np.uint64, lane: np.uint64, rows: Floats, number: np.uint64) -> None:
     pools, columns = lanes.pools, lanes.columns
     for at in range(columns[phase, _STORED, 0]):
@@ -143,7 +143,7 @@ def _leave(lanes: Lanes, phase: np.uint64, lane: np.uint64, rows: Floats, number
         keep_scalar()
 
 
-@part
+@inlined
 def _look_ahead(lanes: Lanes, phase: np.uint64, width: int) -> None:
     """Neighbours in a table cost little more than one entry, so those of all the coming steps are fetched at once."""
     slots, taken, cursors = lanes.counts[phase, _LOOK_UPS], lanes.counts[phase, _TAKEN], lanes.cursors[phase]
@@ -167,7 +167,7 @@ def _look_ahead(lanes: Lanes, phase: np.uint64, width: int) -> None:
                 keep_scalar()
 
 
-@part
+@inlined
 def _advance(lanes: Lanes, phase: np.uint64, rows: Floats) -> int:
     """Fills a pool's lanes, and takes steps until some have stopped. Returns a bit for each of those."""
     counts, stopped = lanes.counts, 0
@@ -194,7 +194,7 @@ def _advance(lanes: Lanes, phase: np.uint64, rows: Floats) -> int:
     return stopped
 
 
-@part
+@inlined
 def _walk(lanes: Lanes, rows: Floats, number: np.uint64, least: np.int64) -> int:
     """Takes `least` steps on the plain path, and more until lanes can take over or the life has ended."""
     counts, arguments = lanes.counts, (lanes.work, lanes.constants.ctypes.data, rows[number].ctypes.data)
@@ -213,7 +213,7 @@ def _walk(lanes: Lanes, rows: Floats, number: np.uint64, least: np.int64) -> int
         least -= 1
 
 
-@part
+@inlined
 def _largest(counts: Integers) -> np.uint64:
     largest = 0
     for phase in range(len(counts)):
