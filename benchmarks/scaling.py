@@ -14,6 +14,7 @@ import yaml
 from harness import CPU
 from sympy.core.cache import clear_cache
 
+from lifespec.codegen.base.kept import Kept
 from lifespec.codegen.reading.document import locate
 from lifespec.spec.building import build
 from lifespec.spec.checking import sound_spec
@@ -128,10 +129,21 @@ COMMANDS: dict[str, Callable[[Path], object]] = {
 }
 
 
+def forget() -> None:
+    """What earlier specs have left would spare a small one more than a large one."""
+    clear_cache()
+    for module in [it for name, it in sys.modules.items() if name.startswith("lifespec.codegen")]:
+        for thing in vars(module).values():
+            if isinstance(thing, Kept):
+                thing.clear()
+            elif hasattr(thing, "cache_parameters") and thing.cache_parameters()["maxsize"]:
+                thing.cache_clear()
+
+
 def seconds(command: Callable[[Path], object], spec: Tree) -> float:
     with TemporaryDirectory() as folder:
         path = write(spec, Path(folder))
-        clear_cache()
+        forget()
         gc.collect()
         start = CPU()
         command(path)

@@ -38,6 +38,7 @@ class StepHoister(Hoister):
         self.dependencies.varying, self.dependencies.clocks = model.dependencies.varying, model.dependencies.clocks
         self.tables: dict[Expression, Table] = {}
         self.look_ups: list[TableEntry] = []
+        self._prepared: dict[Expression, Expression] = {}
 
     def with_literals(self, expression: Expression) -> Expression:
         named = self.model.dependencies.named
@@ -50,7 +51,9 @@ class StepHoister(Hoister):
 
     def prepare(self, expression: Expression) -> Expression:
         """The expression in terms of state, named values, constants worked out beforehand, and table entries."""
-        return self.hoist(self.with_literals(expression))
+        if expression not in self._prepared:
+            self._prepared[expression] = self.hoist(self.with_literals(expression))
+        return self._prepared[expression]
 
     def level(self, expression: Expression) -> Expression:
         """The level of a term of time or of an age alone is that clock."""
