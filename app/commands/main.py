@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from lifespec.commands import audit, explain_diff, plot, runs, specs
+from lifespec.commands import audit, edit, explain_diff, plot, runs, specs
 from lifespec.commands.options import Commands, start
 
 app = typer.Typer(
@@ -20,6 +20,7 @@ data = typer.Typer(help="Get a model's data.", no_args_is_help=True, rich_markup
 
 app.command("list")(specs.list_models)
 app.command("new")(specs.new)
+app.command("edit")(edit.edit)
 app.command("schema")(specs.schema)
 app.command("check")(specs.check)
 app.command("build")(specs.build)

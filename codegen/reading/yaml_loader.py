@@ -2,7 +2,9 @@
 
 import codecs
 import re
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
@@ -31,9 +33,24 @@ MAXIMUM_NODES = 200_000
 TREES = Kept[Mapping](50_000)
 
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x84\x86-\x9f\ud800-\udfff\ufffe\uffff]")
+_reader: ContextVar[Callable[[Path], str]] = ContextVar("reader")
+
+
+@contextmanager
+def texts_from(reader: Callable[[Path], str]) -> Iterator[None]:
+    """Within this, `reader` gives the text of every file of a spec, which then need not have been saved."""
+    token = _reader.set(reader)
+    try:
+        yield
+    finally:
+        _reader.reset(token)
 
 
 def read_spec_text(path: Path) -> str:
+    return _reader.get(read_saved_text)(path)
+
+
+def read_saved_text(path: Path) -> str:
     """The text of a spec, in whichever encoding an editor saved it."""
     place = Position(str(path))
     try:

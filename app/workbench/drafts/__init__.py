@@ -1,0 +1,1 @@
+"""A model's files, with the edits that have not been saved."""

@@ -1,0 +1,1 @@
+"""Changes to a model, as changes to the text of its files."""

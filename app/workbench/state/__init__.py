@@ -1,0 +1,1 @@
+"""An open model, and the child processes that check and run it."""

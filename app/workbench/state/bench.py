@@ -1,0 +1,107 @@
+"""An open model. Every browser tab that shows it shares this."""
+
+import asyncio
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Concatenate, ParamSpec, TypeVar
+
+from nicegui import Event
+
+from lifespec.base.errors import Error, Problem
+from lifespec.workbench.drafts.draft import Draft
+from lifespec.workbench.drafts.subject import Subject
+from lifespec.workbench.drafts.version import Texts, Version
+from lifespec.workbench.questions.problems import Finding, findings
+from lifespec.workbench.state.child import Child
+from lifespec.workbench.state.latest import Latest
+
+Answer = TypeVar("Answer")
+Arguments = ParamSpec("Arguments")
+# A question or a change that takes longer than this is given up, and its process is replaced.
+MOST_SECONDS = 120
+
+
+class Bench:
+    def __init__(self, main: Path, data: Path | None) -> None:
+        self.draft = Draft(main)
+        # What `--variant`, `--data` and `--input` would say.
+        self.variant: str | None = None
+        self.data = data
+        self.inputs: dict[str, Path] = {}
+        # What is wrong with the version that was checked last, and the last version that had no errors.
+        self.checked: Version | None = None
+        self.findings: list[Finding] = []
+        self.sound: Version | None = None
+        # The texts have changed; a check has ended; `sound` or the data have changed.
+        self.on_edit, self.on_check, self.on_sound = Event[[]](), Event[[]](), Event[[]]()
+        self.inspector, self.runner = Child(patience=2), Child(patience=20)
+        self._changing = asyncio.Lock()
+        self._check = Latest(self._check_now)
+
+    @property
+    def edited(self) -> Version:
+        return replace(self.draft.edited, variant=self.variant)
+
+    @property
+    def saved(self) -> Version:
+        return replace(self.draft.saved, variant=self.variant)
+
+    @property
+    def has_errors(self) -> bool:
+        return any(it.problem.severity == "error" for it in self.findings)
+
+    def open(self) -> None:
+        self.runner.start()
+        self._check()
+
+    def close(self) -> None:
+        self.inspector.stop()
+        self.runner.stop()
+
+    async def ask(
+        self,
+        version: Version,
+        question: Callable[Concatenate[Subject, Arguments], Answer],
+        *arguments: Arguments.args,
+        **_: Arguments.kwargs,
+    ) -> Answer:
+        """The answer of a function in `questions/` or `editing/`. Raises Error."""
+        try:
+            return await asyncio.wait_for(self.inspector.call(question, version, *arguments), MOST_SECONDS)
+        except TimeoutError:
+            message = f"The model was still being checked after {MOST_SECONDS} seconds."
+            hint = "Undo the last change, or simplify it."
+            raise Error([Problem("workbench-failed", "error", "", 0, 0, message, hint)]) from None
+
+    async def apply(self, label: str, change: Callable[..., Texts], *arguments: object, gesture: str = "") -> None:
+        """Makes a change with a function of `editing/`. If that raises Error, nothing has changed."""
+        async with self._changing:
+            while True:
+                before = self.edited
+                texts = await self.ask(before, change, *arguments)
+                # Meanwhile, someone may have typed in the YAML or pressed undo.
+                if self.edited == before:
+                    break
+            self.write(texts, label, gesture)
+
+    def write(self, texts: Texts, label: str, gesture: str = "") -> None:
+        self.draft.change(texts, label, gesture)
+        self.changed()
+
+    def changed(self) -> None:
+        """Whoever changes the draft or the variant calls this."""
+        self.on_edit.emit()
+        self._check()
+
+    async def _check_now(self) -> None:
+        version = self.edited
+        try:
+            self.findings = await self.ask(version, findings)
+        except Error as error:
+            self.findings = [Finding(it, version.main, 0, 0) for it in error.problems]
+        self.checked = version
+        if not self.has_errors and version != self.sound:
+            self.sound = version
+            self.on_sound.emit()
+        self.on_check.emit()

@@ -1,0 +1,47 @@
+"""The page of an open model: its header, the model on the left, and what follows from it on the right."""
+
+from collections.abc import Callable
+
+from nicegui import ui
+
+from lifespec.workbench.state.bench import Bench
+from lifespec.workbench.views import data, definitions, forms, life_cycle, results, saving, tracing, values, yaml_text
+from lifespec.workbench.views.page import Page
+
+Tabs = dict[str, Callable[[Page], None]]
+LEFT: Tabs = {it.TAB: it.build for it in (values, definitions, life_cycle, data, yaml_text)}
+RIGHT: Tabs = {it.TAB: it.build for it in (results, tracing)}
+
+
+def build(bench: Bench) -> None:
+    page = Page(bench)
+    with ui.element("header").classes("top"):
+        ui.link("lifespec", "/").classes("brand")
+        ui.label(bench.draft.main.parent.name).classes("model-name")
+        ui.space()
+        forms.build(page)
+        saving.build(page)
+    saving.build_notices(page)
+    with ui.element("main").classes("panes"):
+        panes = [_pane(page, tabs) for tabs in (LEFT, RIGHT)]
+    for name, build_tab in (LEFT | RIGHT).items():
+        with (panes[0] | panes[1])[name]:
+            build_tab(page)
+
+
+def _pane(page: Page, tabs: Tabs) -> dict[str, ui.element]:
+    """A tab that is not shown stays in the page, and so keeps its scrolling and what was typed."""
+
+    def switch() -> None:
+        for name, panel in panels.items():
+            panel.visible = bar.value == name
+        page.on_tab.emit()
+
+    with ui.element("section").classes("pane"):
+        with ui.tabs(on_change=switch).props("dense no-caps align=left shrink") as bar:
+            for name in tabs:
+                ui.tab(name)
+        panels = {name: ui.element().classes("panel").props(f'role=tabpanel aria-label="{name}"') for name in tabs}
+    page.bars |= dict.fromkeys(tabs, bar)
+    page.show(next(iter(tabs)))
+    return panels

@@ -1,0 +1,46 @@
+"""Small parts that several views use. Whatever comes from a spec or a file goes through `ui.label` or Markup."""
+
+import re
+from collections.abc import Callable, Iterable
+from pathlib import PurePath
+from typing import Any
+
+from markupsafe import Markup
+from nicegui import ui
+
+from lifespec.base.errors import Problem
+
+
+def markup(content: Markup, tag: str = "div") -> ui.html:
+    """Markup has escaped all text that was put into it."""
+    return ui.html(str(content), sanitize=False, tag=tag)
+
+
+def prose(text: str) -> ui.html:
+    """Text in which `names` stand between backticks."""
+    parts = enumerate(re.split("`([^`]+)`", text))
+    return markup(Markup().join(Markup("<code>{}</code>").format(it) if at % 2 else it for at, it in parts))
+
+
+def button(text: str, on_click: Callable[..., Any], icon: str | None = None, *, is_main: bool = False) -> ui.button:
+    return ui.button(text, on_click=on_click, icon=icon).props(f"no-caps {'unelevated' if is_main else 'flat'}")
+
+
+def icon_button(icon: str, label: str, on_click: Callable[..., Any]) -> ui.button:
+    made = ui.button(on_click=on_click, icon=icon).props("flat dense round size=sm").classes("icon-button")
+    made.props["aria-label"] = made.props["title"] = label
+    return made
+
+
+def problem_line(problem: Problem) -> ui.element:
+    with ui.element().classes(f"problem {problem.severity}") as line:
+        prose(f"{problem.message} {problem.hint}")
+        place = ":".join(str(it) for it in (PurePath(problem.file).name, problem.line) if it)
+        ui.label(f"{place} [{problem.code}]").classes("place")
+    return line
+
+
+def show_problems(problems: Iterable[Problem]) -> None:
+    """For a fault that has no place of its own on the page."""
+    for problem in list(problems)[:3]:
+        ui.notify(f"{problem.message} {problem.hint}", type="negative", multi_line=True, close_button="Close")

@@ -1,0 +1,28 @@
+import pytest
+from support.workbench import Server, User, chromium
+
+
+@pytest.fixture(scope="session")
+def driver(program):
+    with chromium(program("chromedriver")) as opened:
+        yield opened
+
+
+@pytest.fixture
+def workbench(driver, tmp_path):
+    """Starts `lifespec edit` with these arguments in `tmp_path`, and gives its user. No error may be logged."""
+    servers = []
+
+    def start(*arguments):
+        servers.append(Server(*arguments, folder=tmp_path))
+        return User(driver, servers[-1])
+
+    driver.get_log("browser")
+    yield start
+    complaints = [it for it in driver.get_log("browser") if it["source"] != "network"]
+    driver.get("about:blank")
+    for server in servers:
+        server.stop()
+    assert complaints == []
+    for server in servers:
+        assert "Traceback" not in server.log.read_text()
