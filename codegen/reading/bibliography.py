@@ -64,7 +64,11 @@ def read_library(path: Path, cited_at: Position, problems: Problems) -> dict[str
         code, hint = error.problem.code, "Name a BibTeX file, relative to this file."
         problems.error(code, cited_at, error.problem.message, _FILE_HINTS.get(code, hint))
         return None
-    return _LibraryReader(text, str(path)).read(problems)
+    return parse_library(text, str(path), problems)
+
+
+def parse_library(text: str, file: str, problems: Problems) -> dict[str, Entry] | None:
+    return _LibraryReader(text, file).read(problems)
 
 
 class _LibraryReader:

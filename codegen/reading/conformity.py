@@ -9,7 +9,7 @@ from typing import Any
 Schema = dict[str, Any]
 
 _TYPES = {dict: "object", list: "array", str: "string", float: "number", bool: "boolean"}
-_REMARKS = {"$schema", "title", "description", "definitions"}
+_REMARKS = {"$schema", "title", "description", "definitions", "format", "examples"}
 # These are followed into the parts of the data.
 _PARTS = {"properties", "additionalProperties", "items"}
 
@@ -49,7 +49,7 @@ def surely_fits(data: Any, schema: Schema | bool, root: Schema) -> bool:
             subject, holds = _RULES[keyword]
             if isinstance(data, subject) and not holds(data, demand):
                 return False
-        elif keyword not in _REMARKS and keyword not in _PARTS:
+        elif keyword not in _REMARKS and keyword not in _PARTS and not keyword.startswith("x-"):
             return False
     if isinstance(data, dict):
         known, other = schema.get("properties", {}), schema.get("additionalProperties", True)

@@ -1,4 +1,11 @@
 # The shape of every spec. Each kind adds its own keys from <kind>/schema.yaml.
+# These keywords demand nothing. They shape the workbench's forms, and all are optional:
+#   format       formula, prose or source: the field in which a value is edited
+#   title        what one entry of a section is called
+#   x-common     puts such an entry at the top of the menu Add
+#   x-usual      the keys that a new entry shows, in order. Of a list within it, an entry has only one.
+#   x-names      the sections whose names are offered for a value, or for the names of a section's entries
+#   x-listed-in  the list at the top of the model that must name each such entry
 $schema: http://json-schema.org/draft-07/schema#
 title: lifespec model, format 1
 type: object
@@ -12,11 +19,18 @@ definitions:
   texts: &texts
     type: [string, number, boolean, array]
     items: *text
+  formula: &formula
+    <<: *text
+    format: formula
+  formulas: &formulas
+    <<: *texts
+    items: *formula
   entry: &entry
     type: object
     additionalProperties: false
   description: &description
     <<: *text
+    format: prose
     description: What this is, in a sentence. It appears in reports.
   unit: &unit
     <<: *text
@@ -31,19 +45,22 @@ definitions:
       calibrated: {<<: *text, description: What this was calibrated against.}
   source: &source
     <<: *one_source
+    format: source
     type: [string, number, object, array]
     items: *one_source
     description: "A reference's key, {ref: key, at: page}, {assumed: why}, {calibrated: against what}, or a list."
   passage: &passage
     type: [string, number, boolean, object]
+    format: prose
     additionalProperties: false
     required: [description]
     properties:
-      description: {<<: *text, description: The text.}
+      description: {<<: *text, format: prose, description: The text.}
       source: *source
   range: &range
     <<: *entry
     description: The values that make sense. Any other is refused.
+    x-usual: [[min, above], [max, below]]
     properties:
       min: {<<: *text, description: The lowest value allowed.}
       max: {<<: *text, description: The highest value allowed.}
@@ -56,11 +73,13 @@ definitions:
     items:
       <<: *entry
       required: [expr]
+      x-usual: [when, expr]
       properties:
-        when: {<<: *text, description: The condition under which this case applies.}
-        expr: {<<: *text, description: The value in this case.}
+        when: {<<: *formula, description: The condition under which this case applies.}
+        expr: {<<: *formula, description: The value in this case.}
   intended: &intended
     <<: *text
+    format: prose
     description: Why this is meant as it is written. It silences the warnings of a likely slip here, and the audit shows it.
   notes:
     properties: &notes
@@ -83,17 +102,21 @@ definitions:
       unit: {<<: *text, description: "The unit in which it is printed, if that is another."}
       tolerance: {<<: *text, description: "How far off may still count as the same, as an amount or as in `2%`."}
       at: {<<: *text, description: Where the paper prints it.}
-      explained: {<<: *text, description: Why the model gives something else. This makes the mismatch no error.}
+      explained: {<<: *text, format: prose, description: Why the model gives something else. This makes the mismatch no error.}
       note: {<<: *text, description: A remark on a value that does match.}
   settings: &settings
     type: object
     description: New values for parameters, each with a unit or in the declared one.
+    x-names: [parameters]
     additionalProperties: *text
   sweep:
     type: object
     description: The axes, slowest first. Every combination of their values is a point.
+    x-names: [parameters]
     additionalProperties:
       type: [string, number, boolean, array, object]
+      title: axis
+      x-usual: [[from, values, scenarios], to, by]
       items: *text
       additionalProperties: false
       dependencies: {from: [to], to: [from], by: [from]}
@@ -117,12 +140,15 @@ definitions:
     description: What a run reports, from the results of analyses. Each has a `value`, `labels` or a `table`.
     additionalProperties:
       <<: *entry
+      title: output
+      x-usual: [[value, labels, table], unit, description]
+      x-common: true
       properties:
-        value: {<<: *text, description: "A formula of results such as `cycle.N`, of constants and of earlier outputs."}
+        value: {<<: *formula, description: "A formula of results such as `cycle.N`, of constants and of earlier outputs."}
         labels:
           type: object
           minProperties: 1
-          additionalProperties: *text
+          additionalProperties: *formula
           description: Names, each with a condition. The first that holds is the result.
         table: {<<: *text, description: "An analysis, for its rows, or one of its tables, as in `cycle.course`."}
         unit: *unit
@@ -130,17 +156,20 @@ definitions:
         source: *source
   figure: &figure
     <<: *entry
+    title: figure
     required: [type, table]
+    x-usual: [type, table, x, y]
     properties:
       type: {enum: [lines, points, paths, heatmap, polar, ranking], description: What sort of figure this is.}
-      table: {<<: *text, description: The table of the run that is drawn.}
+      table: {<<: *text, examples: [cells], description: The table of the run that is drawn.}
       title: {<<: *text, description: A line above the figure.}
       description: *description
-      x: {<<: *text, description: "The column along the bottom, for lines, points, paths and a heatmap."}
+      x: {<<: *text, x-names: [sweep, outputs], description: "The column along the bottom, for lines, points, paths and a heatmap."}
       y:
         type: [string, number, boolean, array]
         minItems: 1
         items: {<<: *texts, minItems: 1}
+        x-names: [outputs]
         description: The column up the side. For lines and points, a list stacks panels, and a list in it shares one.
       value: {<<: *texts, minItems: 1, description: "The column that gives a cell's colour or a bar's length."}
       label: {<<: *texts, minItems: 1, description: "The column, or several, that names the bars of a ranking."}
@@ -177,7 +206,7 @@ properties:
   kind: {enum: [individual, ode, matrix, multistate], description: "What sort of model this is. Without it, a sheet of constants and equations."}
   title: {<<: *text, description: One line that says what the model is about.}
   description: *description
-  caveat: {<<: *text, description: "What anyone who uses a result must know. Every run, figure and audit shows it."}
+  caveat: {<<: *text, format: prose, description: "What anyone who uses a result must know. Every run, figure and audit shows it."}
   source: *source
   include: {<<: *texts, description: "Other YAML files that are part of this model, relative to this one."}
   extend: {<<: *text, description: "A model, by path or shipped name, that this one changes and adds to."}
@@ -209,7 +238,7 @@ properties:
   units:
     type: object
     description: "The length of `year`, and units of the model's own: `egg: new`, `clutch: 4 egg`."
-    additionalProperties: *text
+    additionalProperties: {<<: *text, title: unit}
 
   calendar:
     <<: *entry
@@ -224,6 +253,9 @@ properties:
     description: The works that sources cite, each under a key.
     additionalProperties:
       <<: *entry
+      title: reference
+      x-usual: [authors, year, title, journal, doi]
+      x-common: true
       properties:
         authors: {<<: *texts, description: "A list such as [Smith AB, Jones C]. End it with `others` to cut it short."}
         editors: {<<: *texts, description: "The editors of the book, written like `authors`."}
@@ -244,6 +276,9 @@ properties:
     description: The numbers, switches and texts that the model is given. `--set` can change any of them.
     additionalProperties:
       <<: *entry
+      title: parameter
+      x-usual: [value, unit, description, source]
+      x-common: true
       required: [value]
       properties:
         value: {<<: *text, description: "A number, true or false, or a formula of other parameters."}
@@ -260,10 +295,13 @@ properties:
     description: Constants that follow from the parameters, and follow them when they change.
     additionalProperties:
       <<: *entry
+      title: derived constant
+      x-usual: [[expr, cases, solve], unit]
+      x-common: true
       properties:
-        expr: {<<: *text, description: The formula.}
+        expr: {<<: *formula, description: The formula.}
         cases: *cases
-        solve: {<<: *text, description: "An equation, `left == right`, of which this constant is the root."}
+        solve: {<<: *formula, description: "An equation, `left == right`, of which this constant is the root."}
         intended: *intended
         unit: *unit
         range: *range
@@ -276,9 +314,12 @@ properties:
     description: Named formulas. One with `args` is called like a function; one without is used like a value.
     additionalProperties:
       <<: *entry
+      title: equation
+      x-usual: [args, [expr, cases], unit, source]
+      x-common: true
       properties:
         args: {type: object, additionalProperties: *text, description: "Each argument with its unit, as in {m: kg}."}
-        expr: {<<: *text, description: The formula.}
+        expr: {<<: *formula, description: The formula.}
         cases: *cases
         jumps: *jumps
         intended: *intended
@@ -291,6 +332,8 @@ properties:
     description: Data files. Each gives a list of observations, with `every` a series in time, or with `layout` a table.
     additionalProperties:
       <<: *entry
+      title: input
+      x-usual: [file, unit, source]
       required: [file]
       properties:
         file:
@@ -344,7 +387,7 @@ properties:
           <<: *entry
           description: Made-up values that serve when there is no data. Results say when they rest on these.
           properties:
-            expr: {<<: *text, description: "One value, from draws and, for a series, from `time`."}
+            expr: {<<: *formula, description: "One value, from draws and, for a series, from `time`."}
             columns: {type: object, additionalProperties: *text, description: "For a table, a formula for each column."}
             simulated: {type: boolean, description: "Whether a multistate model simulates it, with no formula."}
             length: {<<: *text, description: How long the series is. Without a calendar it then repeats.}
@@ -358,10 +401,12 @@ properties:
     description: What should be true of the formulas. Each is proved, refuted with an example, or only sampled.
     additionalProperties:
       <<: *entry
+      title: claim
+      x-usual: [[holds, rises, falls], for]
       properties:
-        holds: {<<: *text, description: A condition that should always hold.}
-        rises: {<<: *text, description: A formula that should rise with the variable under `with`.}
-        falls: {<<: *text, description: A formula that should fall with the variable under `with`.}
+        holds: {<<: *formula, description: A condition that should always hold.}
+        rises: {<<: *formula, description: A formula that should rise with the variable under `with`.}
+        falls: {<<: *formula, description: A formula that should fall with the variable under `with`.}
         with: {<<: *text, description: One of the variables under `for`.}
         for:
           type: object
@@ -380,6 +425,8 @@ properties:
     description: Where the paper, its program and its data disagree. The audit lists them.
     additionalProperties:
       <<: *entry
+      title: discrepancy
+      x-usual: [description, about]
       required: [description]
       properties:
         description: *description
@@ -391,6 +438,8 @@ properties:
     description: Named sets of changes, chosen with `--variant`.
     additionalProperties:
       <<: *entry
+      title: variant
+      x-usual: [description, set]
       properties:
         default: {type: boolean, description: Whether this variant applies when none is chosen.}
         set: *settings
@@ -403,11 +452,14 @@ properties:
     description: What `lifespec run` can run.
     additionalProperties:
       <<: *entry
+      title: experiment
+      x-usual: [replicates, sweep, figures]
+      x-common: true
       properties:
         default: {type: boolean, description: Whether this runs when no experiment is named. Otherwise the first does.}
         description: *description
         source: *source
-        like: {<<: *text, description: Another experiment that this one repeats at each point of its own `sweep`.}
+        like: {<<: *text, x-names: [experiments], description: Another experiment that this one repeats at each point of its own `sweep`.}
         set: *settings
         sweep: {$ref: "#/definitions/sweep"}
         reduce:
@@ -415,7 +467,7 @@ properties:
           required: [over]
           description: Pools the points along some axes into one cell.
           properties:
-            over: {<<: *texts, description: "The axis, or the axes, to pool over."}
+            over: {<<: *texts, x-names: [sweep], description: "The axis, or the axes, to pool over."}
             keep: {<<: *text, description: "Which points are pooled, as in `x >= 0.95 * highest(x)`. All if left out."}
             missing:
               <<: *entry
@@ -423,7 +475,7 @@ properties:
               description: Outputs that mean nothing in some cells.
               properties:
                 when: {<<: *text, description: "The condition on the cell, as in `highest(x) == 0`."}
-                outputs: {<<: *texts, description: The outputs that are then left missing.}
+                outputs: {<<: *texts, x-names: [outputs], description: The outputs that are then left missing.}
         calibrate:
           <<: *entry
           required: [parameters]
@@ -432,6 +484,7 @@ properties:
             parameters:
               type: object
               description: "The parameters to fit, each with its bounds, as in {min: 1 kg, max: 2 kg}."
+              x-names: [parameters]
               additionalProperties:
                 <<: *entry
                 required: [min, max]
@@ -443,6 +496,7 @@ properties:
               type: [string, array, object]
               items: *text
               description: The outputs to match, by name or each with its value. All of the `published` block if left out.
+              x-names: [outputs]
               additionalProperties:
                 type: [string, number, object]
                 additionalProperties: false
@@ -466,6 +520,7 @@ properties:
               type: [string, array, object]
               items: *text
               description: The parameters to vary, by name or each with its range.
+              x-names: [parameters]
               additionalProperties:
                 <<: *entry
                 dependencies: {min: [max], max: [min]}
@@ -481,7 +536,7 @@ properties:
         random_numbers:
           enum: [shared, separate]
           description: Whether all points use the same random numbers, which sharpens differences. They do if left out.
-        outputs: {<<: *texts, description: The outputs to work out. All of them if left out.}
+        outputs: {<<: *texts, x-names: [outputs], description: The outputs to work out. All of them if left out.}
         replicates: {type: integer, minimum: 1, maximum: 1000000000000, description: The replicates at each point.}
         seed: {type: integer, minimum: 0, maximum: 4294967295, description: The seed of the random numbers.}
         save:
@@ -497,11 +552,13 @@ properties:
     description: Results from a paper or from the field, shown beside those of an experiment.
     additionalProperties:
       <<: *entry
+      title: published result
+      x-usual: [experiment, values, source]
       required: [experiment, values]
       properties:
-        experiment: {<<: *text, description: The experiment that should give these results.}
+        experiment: {<<: *text, x-names: [experiments], description: The experiment that should give these results.}
         replicates: {type: integer, minimum: 1, description: "The size of the paper's own sample, for its sampling error."}
         observed: {type: boolean, description: "Whether these are field values, which are shown but not judged."}
-        values: {type: object, additionalProperties: *published_value, description: The value of each output.}
+        values: {type: object, additionalProperties: *published_value, x-names: [outputs], description: The value of each output.}
         description: *description
         source: *source

@@ -4,10 +4,11 @@ required: [step, schedule, founder, entities]
 definitions:
   action: &action
     type: [string, object]
+    format: formula
     additionalProperties: false
     required: [when, do]
     properties:
-      when: {<<: *text, description: The condition under which these actions take place.}
+      when: {<<: *formula, description: The condition under which these actions take place.}
       do: {$ref: "#/definitions/actions"}
   actions:
     <<: *action
@@ -30,7 +31,7 @@ properties:
     description: The individual with which each replicate starts.
     properties:
       <<: *notes
-      type: {<<: *text, description: Its entity type.}
+      type: {<<: *text, x-names: [entities], description: Its entity type.}
       starts: {<<: *text, description: The time at which it starts. It may be drawn. 0 if left out.}
       initial: {type: object, additionalProperties: *text, description: First values that replace those of its type.}
 
@@ -39,10 +40,11 @@ properties:
     description: The types of individual.
     additionalProperties:
       <<: *entry
+      title: entity
       properties:
         <<: *notes
-        like: {<<: *text, description: "Another type whose state, equations and processes this one takes over."}
-        carries: {<<: *texts, description: The types that depend on it and advance with it.}
+        like: {<<: *text, x-names: [entities], description: "Another type whose state, equations and processes this one takes over."}
+        carries: {<<: *texts, x-names: [entities], description: The types that depend on it and advance with it.}
         litter: {type: boolean, description: Whether several can be carried at once. Siblings share their state.}
         starting_age: {<<: *text, description: "Its age when it becomes this type. Otherwise its age so far, or 0."}
         state:
@@ -50,20 +52,26 @@ properties:
           description: What it remembers. A variable has a `unit`, or `states`, or else is true or false.
           additionalProperties:
             <<: *entry
+            title: state variable
+            x-usual: [[unit, states], [initial, each_step]]
+            x-common: true
             properties:
               <<: *intent
               unit: {$ref: "#/definitions/unit"}
               states: {type: array, minItems: 1, uniqueItems: true, items: *text, description: The states that it can be in.}
-              initial: {<<: *text, description: Its first value. Otherwise it is kept from the earlier type.}
-              each_step: {<<: *text, description: The value to which it returns as every step begins.}
+              initial: {<<: *formula, description: Its first value. Otherwise it is kept from the earlier type.}
+              each_step: {<<: *formula, description: The value to which it returns as every step begins.}
         equations:
           type: object
           description: Values that follow from its state, and are always up to date.
           additionalProperties:
             <<: *entry
+            title: equation of an entity
+            x-usual: [[expr, cases], unit, source]
+            x-common: true
             properties:
               <<: *notes
-              expr: {<<: *text, description: The formula.}
+              expr: {<<: *formula, description: The formula.}
               cases: {$ref: "#/definitions/cases"}
               jumps: {$ref: "#/definitions/jumps"}
               unit: {$ref: "#/definitions/unit"}
@@ -72,17 +80,23 @@ properties:
           description: Sums and means over its steps so far, taken as each step ends.
           additionalProperties:
             <<: *entry
+            title: accumulator
+            x-usual: [[sum, mean], unit]
             required: [unit]
             properties:
               <<: *intent
-              sum: {<<: *text, description: What is added up.}
-              mean: {<<: *text, description: What is averaged.}
+              sum: {<<: *formula, description: What is added up.}
+              mean: {<<: *formula, description: What is averaged.}
               unit: {$ref: "#/definitions/unit"}
         processes:
           type: object
           description: What it does in each process of the schedule. A process has `do`, `transitions` or `balance`.
           additionalProperties:
             <<: *entry
+            title: process
+            x-usual: [[do, transitions, balance], source]
+            x-common: true
+            x-listed-in: schedule
             dependencies: {deficit: [balance], surplus: [balance], unit: [balance], compete: [transitions]}
             properties:
               <<: *intent
@@ -97,42 +111,49 @@ properties:
                 description: Things that may happen, tried in order unless they `compete`. At most one does in a step.
                 additionalProperties:
                   <<: *entry
+                  title: transition
+                  x-usual: [when, [rate, probability], do, source]
+                  x-common: true
                   properties:
                     <<: *intent
                     from: {<<: *texts, description: "The state, or the states, in which it can happen."}
                     to: {<<: *text, description: The state that it leads to.}
-                    when: {<<: *text, description: The condition under which it can happen.}
-                    probability: {<<: *text, description: Its chance in one step.}
-                    rate: {<<: *text, description: "Its hazard, per unit of time."}
+                    when: {<<: *formula, description: The condition under which it can happen.}
+                    probability: {<<: *formula, description: Its chance in one step.}
+                    rate: {<<: *formula, description: "Its hazard, per unit of time."}
                     do: {$ref: "#/definitions/actions"}
-              balance: {<<: *text, description: "What is left over in this step, or missing if negative."}
+              balance: {<<: *formula, description: "What is left over in this step, or missing if negative."}
               unit: {$ref: "#/definitions/unit"}
               surplus:
                 type: object
                 description: The stores that take a positive balance, in order. What they leave is lost.
                 additionalProperties:
                   <<: *entry
+                  title: surplus rule
+                  x-usual: [store, costs, source]
                   required: [store]
                   properties:
                     <<: *notes
-                    when: {<<: *text, description: The condition under which this store is used.}
+                    when: {<<: *formula, description: The condition under which this store is used.}
                     store: {<<: *text, description: The state variable that rises.}
-                    costs: {<<: *text, description: How much of the balance one unit of it takes.}
-                    share: {<<: *text, description: The share of the whole surplus that it is offered.}
-                    at_most: {<<: *text, description: The most that it can rise in one step.}
+                    costs: {<<: *formula, description: How much of the balance one unit of it takes.}
+                    share: {<<: *formula, description: The share of the whole surplus that it is offered.}
+                    at_most: {<<: *formula, description: The most that it can rise in one step.}
               deficit:
                 type: object
                 description: The sources that cover a negative balance. Each is used only while some is still missing.
                 additionalProperties:
                   <<: *entry
+                  title: deficit rule
+                  x-usual: [[draw, do], yields, source]
                   dependencies: {yields: [draw], down_to: [draw], all_or_nothing: [draw]}
                   properties:
                     <<: *notes
-                    when: {<<: *text, description: The condition under which this source is used.}
+                    when: {<<: *formula, description: The condition under which this source is used.}
                     draw: {<<: *text, description: The state variable that falls.}
-                    yields: {<<: *text, description: How much of the balance one unit of it covers.}
-                    down_to: {<<: *text, description: The lowest that it can fall. 0 if left out.}
-                    all_or_nothing: {<<: *text, description: "If this holds, it is used only when all of it is too little."}
+                    yields: {<<: *formula, description: How much of the balance one unit of it covers.}
+                    down_to: {<<: *formula, description: The lowest that it can fall. 0 if left out.}
+                    all_or_nothing: {<<: *formula, description: "If this holds, it is used only when all of it is too little."}
                     do: {$ref: "#/definitions/actions"}
                     recompute:
                       <<: *entry
@@ -140,36 +161,42 @@ properties:
                       description: Works out the balance afresh after this source. If it is positive then, it is lost.
                       properties:
                         <<: *notes
-                        when: {<<: *text, description: The condition under which it is worked out afresh.}
-                        balance: {<<: *text, description: The new balance.}
+                        when: {<<: *formula, description: The condition under which it is worked out afresh.}
+                        balance: {<<: *formula, description: The new balance.}
 
   events:
     type: object
     description: What is recorded for the outputs. Every record also holds its `time` and the individual's `age`.
     additionalProperties:
       <<: *entry
+      title: event
+      x-usual: [of, at]
+      x-common: true
       required: [of]
       properties:
         <<: *notes
-        of: {<<: *texts, description: "The type, or the types, to which it happens."}
+        of: {<<: *texts, x-names: [entities], description: "The type, or the types, to which it happens."}
         at: {enum: [start, death, leaving], description: "When it is recorded, unless an action `record` does that."}
-        values: {type: object, additionalProperties: *text, description: Formulas whose values go into the record.}
+        values: {type: object, additionalProperties: *formula, description: Formulas whose values go into the record.}
 
   outputs:
     type: object
     description: Statistics over the recorded events. Each has one of mean, fraction, concentration, direction, histogram.
     additionalProperties:
       <<: *entry
+      title: output
+      x-usual: [[mean, fraction, concentration, direction, histogram], unit, description]
+      x-common: true
       properties:
         <<: *intent
-        over: {<<: *text, description: The event whose records are pooled. Otherwise each founder counts once.}
-        where: {<<: *text, description: Only the records for which this holds count.}
-        mean: {<<: *text, description: A value whose mean and standard deviation are wanted.}
-        fraction: {<<: *text, description: A condition whose frequency is wanted.}
-        concentration: {<<: *text, description: A time of year. Gives the length of its mean vector.}
-        direction: {<<: *text, description: A time of year. Gives its circular mean.}
+        over: {<<: *text, x-names: [events], description: The event whose records are pooled. Otherwise each founder counts once.}
+        where: {<<: *formula, description: Only the records for which this holds count.}
+        mean: {<<: *formula, description: A value whose mean and standard deviation are wanted.}
+        fraction: {<<: *formula, description: A condition whose frequency is wanted.}
+        concentration: {<<: *formula, description: A time of year. Gives the length of its mean vector.}
+        direction: {<<: *formula, description: A time of year. Gives its circular mean.}
         period: {<<: *text, description: The length of the cycle for `concentration` and `direction`.}
-        histogram: {<<: *text, description: A value whose distribution is wanted as a table.}
+        histogram: {<<: *formula, description: A value whose distribution is wanted as a table.}
         from: {<<: *text, description: The lower end of the first bin.}
         to: {<<: *text, description: The upper end of the last bin.}
         bins: {type: integer, minimum: 1, maximum: 1000, description: The number of bins. 12 if left out.}

@@ -9,6 +9,8 @@ properties:
     description: What quantities can differ by, such as age, stage or site. A formula that holds an index is an array.
     additionalProperties:
       <<: *entry
+      title: index
+      x-usual: [[names, to, of, like]]
       properties:
         <<: *notes
         names: {<<: *texts, minItems: 1, uniqueItems: true, description: "Its values, as names. With `of`, those without data."}
@@ -28,7 +30,7 @@ properties:
     description: The index of the matrix's columns. Its rows have the index `next_` and that name.
     properties:
       index: {<<: *text, description: The index.}
-      where: {<<: *text, description: "The classes that exist, where matrices differ in size."}
+      where: {<<: *formula, description: "The classes that exist, where matrices differ in size."}
       reducible: {<<: *text, description: Why some classes lead to no others. This silences the warning.}
 
   transitions:
@@ -37,18 +39,21 @@ properties:
     description: The entries of the matrix. Each is `survival` or `reproduction`, and those in one place add up.
     additionalProperties:
       <<: *entry
+      title: transition
+      x-usual: [from, to, [survival, reproduction], source]
+      x-common: true
       properties:
         <<: *notes
         from: {<<: *texts, description: "The class, or the classes, that it leaves. All if left out."}
         to: {<<: *text, description: "The class that it leads to, by name or formula. All if left out."}
-        when: {<<: *text, description: The condition under which it applies.}
-        survival: {<<: *text, description: The chance of making this move alive within a step.}
-        reproduction: {<<: *text, description: The new individuals that each one gives in a step.}
+        when: {<<: *formula, description: The condition under which it applies.}
+        survival: {<<: *formula, description: The chance of making this move alive within a step.}
+        reproduction: {<<: *formula, description: The new individuals that each one gives in a step.}
 
   equations:
     additionalProperties:
       properties:
-        solve: {<<: *text, description: "An equation, `left == right`, of which this is the root."}
+        solve: {<<: *formula, description: "An equation, `left == right`, of which this is the root."}
         range: {$ref: "#/definitions/range"}
 
   tables:
@@ -56,6 +61,8 @@ properties:
     description: Numbers that the spec quotes. Formulas read them as `TABLE.COLUMN`.
     additionalProperties:
       <<: *entry
+      title: table
+      x-usual: [keys, columns, rows, source]
       required: [keys, columns, rows]
       properties:
         <<: *notes
@@ -77,13 +84,15 @@ properties:
     description: Rates that vary from step to step. Outside a stochastic analysis, each is its mean.
     additionalProperties:
       <<: *entry
+      title: random rate
+      x-usual: [distribution, mean, sd, unit, source]
       required: [distribution]
       properties:
         <<: *notes
         distribution: {enum: [beta, lognormal, normal, observed], description: What its values are drawn from.}
         unit: {$ref: "#/definitions/unit"}
-        mean: {<<: *text, description: "Its mean. For observed values, their own if left out."}
-        sd: {<<: *text, description: Its standard deviation.}
+        mean: {<<: *formula, description: "Its mean. For observed values, their own if left out."}
+        sd: {<<: *formula, description: Its standard deviation.}
         values: {<<: *text, description: "The observed values. Each step takes one place along `over`."}
         over: {<<: *text, description: "The index of the observed values, or one with a separate draw for each value."}
         same_step:
@@ -100,6 +109,8 @@ properties:
     description: What is worked out beyond formulas. Formulas read the results as `ANALYSIS.NAME`.
     additionalProperties:
       <<: *entry
+      title: analysis
+      x-common: true
       required: [type]
       properties:
         <<: *notes
@@ -128,16 +139,19 @@ properties:
     description: What a run reports. Each has a `value`, `labels` or a `table`.
     additionalProperties:
       <<: *entry
+      title: output
+      x-usual: [[value, labels, table], unit, description]
+      x-common: true
       properties:
         <<: *notes
-        value: {<<: *text, description: A formula that holds no index.}
-        error: {<<: *text, description: The standard error of the value.}
+        value: {<<: *formula, description: A formula that holds no index.}
+        error: {<<: *formula, description: The standard error of the value.}
         labels: {$ref: "#/definitions/results/additionalProperties/properties/labels"}
         table:
           type: [string, array, object]
           items: *text
           additionalProperties: *text
           description: "Its columns: a list of names, or each name with a formula. It has a row for each value of their indices."
-        where: {<<: *text, description: The rows of a table to keep.}
+        where: {<<: *formula, description: The rows of a table to keep.}
         only_with: {<<: *texts, description: "An input, or several. A run that has none of them leaves this output out."}
         unit: {$ref: "#/definitions/unit"}

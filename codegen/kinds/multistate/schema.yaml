@@ -18,7 +18,7 @@ properties:
   observations:
     type: object
     minProperties: 2
-    additionalProperties: *texts
+    additionalProperties: {<<: *texts, title: observation}
     description: What can be recorded at an occasion, each with its code or codes in the data.
 
   histories:
@@ -27,7 +27,7 @@ properties:
     description: The data, and how each history begins.
     properties:
       <<: *notes
-      input: {<<: *text, description: "An input with `layout: histories`."}
+      input: {<<: *text, x-names: [inputs], description: "An input with `layout: histories`."}
       unseen: {<<: *text, description: "The observation that means not seen. Empty cells count as this, and `.` as not searched for."}
       count_first_detection: {<<: *text, description: Whether the chance of the first sighting counts. It does not if left out.}
       simulated:
@@ -46,22 +46,28 @@ properties:
     description: What an individual can be at an occasion.
     additionalProperties:
       <<: *entry
+      title: state
+      x-usual: [to, seen, source]
+      x-common: true
       required: [to, seen]
       properties:
         <<: *notes
-        to: {type: object, minProperties: 1, additionalProperties: *text, description: The chance of each next state. They must sum to 1.}
-        seen: {type: object, minProperties: 1, additionalProperties: *text, description: The chance of each observation. They must sum to 1.}
+        to: {type: object, minProperties: 1, additionalProperties: *formula, x-names: [states], description: The chance of each next state. They must sum to 1.}
+        seen: {type: object, minProperties: 1, additionalProperties: *formula, x-names: [observations], description: The chance of each observation. They must sum to 1.}
 
   covariates:
     type: object
     description: What rates can depend on.
     additionalProperties:
       <<: *entry
+      title: covariate
+      x-usual: [[input, expr]]
+      x-common: true
       properties:
         <<: *notes
-        input: {<<: *text, description: "An input, or `INPUT.COLUMN`."}
+        input: {<<: *text, x-names: [inputs], description: "An input, or `INPUT.COLUMN`."}
         rows: {<<: *text, description: "The factor that names its row, such as a group. The individual if left out."}
-        expr: {<<: *text, description: "A formula of `occasion`, `since_first`, `individual` and earlier covariates."}
+        expr: {<<: *formula, description: "A formula of `occasion`, `since_first`, `individual` and earlier covariates."}
         factor: {type: boolean, description: Whether its values are categories.}
         levels: {type: object, minProperties: 1, additionalProperties: *text, description: "A factor's levels, each with its code. The first with data is the reference."}
         standardise: {enum: [centre, sd, two_sd], description: "Subtracts the mean of all its values, and divides by nothing, their sd or twice that."}
@@ -74,10 +80,13 @@ properties:
     description: What is estimated. Each is a linear predictor behind a link.
     additionalProperties:
       <<: *entry
+      title: rate
+      x-usual: [link, terms, source]
+      x-common: true
       properties:
         <<: *notes
         link: {enum: [logit, log, cloglog, identity], description: The link function. The logit if left out.}
-        terms: {<<: *texts, description: "What has a slope beside the intercept: covariates, factors, and formulas such as `age^2` or `sex * mass`."}
+        terms: {<<: *texts, x-names: [covariates], description: "What has a slope beside the intercept: covariates, factors, and formulas such as `age^2` or `sex * mass`."}
         by: {<<: *text, description: A factor for each of whose levels all coefficients are separate.}
         common: {<<: *texts, description: The terms that have one slope for all levels of `by`.}
         random: {<<: *texts, description: "Factors for each of whose levels there is a normal effect, such as the year."}
@@ -93,10 +102,12 @@ properties:
     description: Rates that are fitted to a table of responses, each under the rate's name.
     additionalProperties:
       <<: *entry
+      title: regression
+      x-usual: [input, response, distribution, source]
       required: [input, response, distribution]
       properties:
         <<: *notes
-        input: {<<: *text, description: "An input with `layout: table`."}
+        input: {<<: *text, x-names: [inputs], description: "An input with `layout: table`."}
         response: {<<: *text, description: Its column of responses. Rows without one are left out.}
         distribution: {enum: [bernoulli, poisson], description: "The distribution of the response, whose mean is the rate."}
         covariates: {type: object, additionalProperties: *text, description: "A formula of columns for each covariate that has no column of its name."}
@@ -133,6 +144,8 @@ properties:
     description: What can be worked out. Outputs read the results as `ANALYSIS.NAME`.
     additionalProperties:
       <<: *entry
+      title: analysis
+      x-common: true
       required: [type]
       properties:
         <<: *notes

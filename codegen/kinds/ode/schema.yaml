@@ -5,12 +5,17 @@ definitions:
   rates: &rates
     type: object
     description: How fast each state changes, as a formula or as a block with its own `source`.
+    x-names: [state]
     additionalProperties:
       type: [string, number, object]
+      title: rate
+      x-usual: [[expr, cases], source]
+      x-common: true
+      format: formula
       additionalProperties: false
       properties:
         <<: *intent
-        expr: {<<: *text, description: The change per unit of time.}
+        expr: {<<: *formula, description: The change per unit of time.}
         cases: {$ref: "#/definitions/cases"}
 
 properties:
@@ -24,11 +29,13 @@ properties:
     description: The variables that change in time.
     additionalProperties:
       <<: *entry
+      title: state variable
+      x-common: true
       required: [unit, initial]
       properties:
         <<: *intent
         unit: {$ref: "#/definitions/unit"}
-        initial: {<<: *text, description: Its value at the start.}
+        initial: {<<: *formula, description: Its value at the start.}
         range: {$ref: "#/definitions/range"}
         scale: {<<: *text, description: "Its typical size, for the solver. The initial value, or else 1, if left out."}
 
@@ -39,11 +46,13 @@ properties:
     description: Stretches of time with their own rates. They follow the calendar with `lasts`, or else events with `to`.
     additionalProperties:
       <<: *entry
+      title: phase
+      x-usual: [lasts, rates]
       properties:
         <<: *intent
         starts: {<<: *text, description: When in the period the first phase begins. 0 if left out.}
         lasts: {<<: *text, description: How long it lasts. The last phase has the rest of the period.}
-        do: {<<: *texts, description: "Assignments that are made as it begins, such as `x = 0`."}
+        do: {<<: *formulas, description: "Assignments that are made as it begins, such as `x = 0`."}
         rates: *rates
 
   events:
@@ -51,14 +60,17 @@ properties:
     description: Instants at which the solver stops, and states can be reset.
     additionalProperties:
       <<: *entry
+      title: event
+      x-usual: [at, when, do, source]
+      x-common: true
       properties:
         <<: *intent
         at: {<<: *texts, description: "The time, or the times, at which it fires."}
         every: {<<: *text, description: The time after which it fires again.}
-        when: {<<: *text, description: "It fires as this comes true. With `at`, it fires only if this holds then."}
+        when: {<<: *formula, description: "It fires as this comes true. With `at`, it fires only if this holds then."}
         from: {<<: *texts, description: The phases in which it can fire.}
         to: {<<: *text, description: The phase that it begins.}
-        do: {<<: *texts, description: "Assignments, in order: `x = ...`, `x += ...`, `x *= ...`."}
+        do: {<<: *formulas, description: "Assignments, in order: `x = ...`, `x += ...`, `x *= ...`."}
 
   solver:
     <<: *entry
@@ -82,6 +94,7 @@ properties:
         type: object
         minProperties: 1
         description: The parameters in which a mutant can differ.
+        x-names: [parameters]
         additionalProperties:
           <<: *entry
           required: [min, max]
@@ -97,9 +110,11 @@ properties:
     description: Numbers taken from a time course, with at, integral, time_average, highest, lowest, duration and onset.
     additionalProperties:
       <<: *entry
+      title: measure
+      x-usual: [[expr, cases], unit]
       properties:
         <<: *intent
-        expr: {<<: *text, description: The formula.}
+        expr: {<<: *formula, description: The formula.}
         cases: {$ref: "#/definitions/cases"}
         unit: {$ref: "#/definitions/unit"}
 
@@ -108,6 +123,8 @@ properties:
     description: What can be worked out. Outputs read the results as `ANALYSIS.NAME`.
     additionalProperties:
       <<: *entry
+      title: analysis
+      x-common: true
       required: [type]
       properties:
         <<: *intent
