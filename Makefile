@@ -7,10 +7,13 @@ PYTEST := $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
 # Without byte code, every process that a test starts would compile lifespec's source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test test-quick test-slow wheel lint types generated benchmark reproduce
+.PHONY: run edit test test-quick test-slow wheel lint types generated benchmark reproduce
 
 run: .venv/product
 	$(BIN)/lifespec run baboon
+
+edit: .venv/workbench
+	$(BIN)/lifespec edit $(MODEL)
 
 # mypy uses one core, so the tests start beside it.
 test: lint
@@ -51,6 +54,10 @@ benchmark: .venv/baselines
 .venv/product: pyproject.toml constraints.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable .
+	touch $@
+
+.venv/workbench: .venv/product
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[edit]"
 	touch $@
 
 .venv/tools: .venv/product

@@ -19,15 +19,10 @@ KindOption = Annotated[
 
 def list_models(as_json: Json = False) -> None:
     """List the shipped models."""
-    import yaml
-
-    from lifespec.codegen.reading.document import shipped_models
     from lifespec.commands.display import print_columns
+    from lifespec.spec import gallery
 
-    models = {}
-    for name, path in shipped_models().items():
-        heading = yaml.load(path.read_text(encoding="utf-8"), getattr(yaml, "CBaseLoader", yaml.BaseLoader))
-        models[name] = {"kind": heading.get("kind", ""), "title": heading.get("title", ""), "path": str(path)}
+    models = {it.name: {"kind": it.kind, "title": it.title, "path": str(it.path)} for it in gallery.shipped()}
     if as_json:
         print_json({"ok": True, "models": models})
     else:
@@ -56,6 +51,7 @@ def new(
     print(f"Next, open {files[0]} in an editor, and:")
     print(f"  lifespec check {typed} --watch    checks it at every save")
     print(f"  lifespec run {typed}              runs it")
+    print(f"Or do it all in a browser, with `lifespec edit {typed}`.")
 
 
 def schema(

@@ -13,6 +13,7 @@ from lifespec.commands.main import app
 COMMANDS = {
     "list": "",
     "new": "NAME --from --kind",
+    "edit": "[MODEL] --port --no-browser --data",
     "schema": "--kind --out",
     "check": "MODEL --strict --watch --set --variant",
     "build": "MODEL --out --set --variant",

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from nicegui import ui
 
+from lifespec.spec import gallery
 from lifespec.workbench.state.bench import Bench
 from lifespec.workbench.views import data, definitions, forms, life_cycle, results, saving, tracing, values, yaml_text
 from lifespec.workbench.views.page import Page
@@ -16,8 +17,8 @@ RIGHT: Tabs = {it.TAB: it.build for it in (results, tracing)}
 def build(bench: Bench) -> None:
     page = Page(bench)
     with ui.element("header").classes("top"):
-        ui.link("lifespec", "/").classes("brand")
-        ui.label(bench.draft.main.parent.name).classes("model-name")
+        ui.link("lifespec", "/models").classes("brand").props('title="Open another model"')
+        _name(bench)
         ui.space()
         forms.build(page)
         saving.build(page)
@@ -27,6 +28,20 @@ def build(bench: Bench) -> None:
     for name, build_tab in (LEFT | RIGHT).items():
         with (panes[0] | panes[1])[name]:
             build_tab(page)
+
+
+def _name(bench: Bench) -> None:
+    """It changes when a shipped model is saved as a copy."""
+
+    def update() -> None:
+        name = gallery.name_of(bench.draft.main)
+        if label.text != name:
+            label.text, label.props["title"] = name, str(bench.draft.main)
+            ui.page_title(f"{name} · lifespec")
+
+    label = ui.label().classes("model-name")
+    bench.on_edit.subscribe(update)
+    update()
 
 
 def _pane(page: Page, tabs: Tabs) -> dict[str, ui.element]:

@@ -40,6 +40,7 @@ missing-extra:
   causes:
   - '`--scheduler` is used without the `cluster` extra.'
   - A model is fitted without the `fit` extra.
+  - '`lifespec edit` is used without the `edit` extra.'
   cure: Install the extra that the message names, as in `pip install ".[cluster]"`.
 
 no-kind:
