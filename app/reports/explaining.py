@@ -13,11 +13,14 @@ from lifespec.codegen.base.roles import Role, Trait
 from lifespec.codegen.base.yaml_tree import Mapping
 from lifespec.codegen.checks.canonical_form import parts_of
 from lifespec.codegen.deeper_checks import check_deeply
+from lifespec.codegen.experiments.published import PublishedResults
 from lifespec.codegen.formulas.syntax import Name
 from lifespec.codegen.model import provenance
 from lifespec.codegen.model.model import Definition, Model
 from lifespec.codegen.model.provenance import implied_by, lines_of, short_name
+from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.reading.document import plain
+from lifespec.codegen.reading.sources import Source
 from lifespec.engine.base.faults import Fault
 from lifespec.reports.shared.findings import published_verdict
 from lifespec.reports.shared.model_or_run import ModelOrRun
@@ -120,14 +123,41 @@ def explain(subject: ModelOrRun, name: str, levels: int | None, codes: list[str]
     builder = _Builder(subject, root)
     tree = builder.step(root, "", levels)
     users = [model.definitions[it] for it in provenance.users(model)[root.key]]
-    notes = [it for it in model.definitions.values() if it.role == roles.DISCREPANCY]
     return Explanation(
         tree,
         [it.title for it in others],
         [it.title for it in users if it.role != roles.DISCREPANCY and short_name(root) in _words(it)],
-        [it.description for it in notes if root.key in it.uses or f"`{short_name(root)}`" in it.description],
+        [it.description for it in discrepancies_about(model, root)],
         builder.references,
     )
+
+
+def discrepancies_about(model: Model, definition: Definition) -> list[Definition]:
+    notes = (it for it in model.definitions.values() if it.role == roles.DISCREPANCY)
+    return [it for it in notes if definition.key in it.uses or f"`{short_name(definition)}`" in it.description]
+
+
+def _results_for(checked: Checked, definition: Definition) -> list[PublishedResults]:
+    results = checked.published_results.values() if definition.role == roles.OUTPUT else ()
+    return [it for it in results if short_name(definition) in it.values]
+
+
+def published_values(checked: Checked, definition: Definition) -> list[dict[str, str]]:
+    if found := checked.published_constants.get(definition.key):
+        verdict, entry = published_verdict(checked, definition.key), definition.entry.mapping("published")
+        text, note = f"{found.text} {entry.text('unit')}".strip(), found.explained or found.note
+        return [{"value": text, "at": entry.text("at"), "verdict": verdict, "note": note}]
+    name = short_name(definition)
+    return [
+        {
+            "value": f"{it.values[name].text} {entry.mapping(name).text('unit')}".strip(),
+            "at": "; ".join(map(str, it.definition.sources)),
+            "verdict": f"{'observed, against' if it.is_observed else 'for'} experiment {it.experiment}",
+            "note": it.values[name].explained or it.values[name].note,
+        }
+        for it in _results_for(checked, definition)
+        for entry in [it.definition.entry.mapping("values")]
+    ]
 
 
 def _explain_cases(subject: ModelOrRun, name: str, cases: list[Definition], levels: int | None) -> Explanation:
@@ -189,7 +219,9 @@ class _Builder:
             step.formula = []
         if definition.role == roles.MODEL and "year" not in definition.entry.mapping("units"):
             step.formula.append(f"A year is {float(self.model.year_days):g} days.")
-        step.published = self._published(definition)
+        step.published = published_values(self.checked, definition)
+        for results in _results_for(self.checked, definition):
+            self._note_references(results.definition.sources)
         if verdict := self.checked.verdicts.get(short_name(definition)) if definition.role == roles.CLAIM else None:
             step.verdict = f"{verdict.status}: {verdict.detail}".removesuffix(": ")
         step.shown = "fully" if levels else "briefly"
@@ -245,29 +277,14 @@ class _Builder:
 
     def _sources(self, definition: Definition, *, inherits: bool) -> list[str]:
         sources = provenance.all_sources(self.model, definition.key) if inherits else definition.sources
-        for reference in (it.reference for it in sources if it.reference):
-            editors = {"editors": list(reference.editors)} if reference.editors else {}
-            self.references[reference.label] = {"authors": list(reference.authors), **editors, **reference.fields}
+        self._note_references(sources)
         is_bare = not sources and definition.role.has(Trait.SOURCED) and not definition.role.has(Trait.SHARES_SOURCE)
         return ["none given"] if is_bare else list(map(str, sources))
 
-    def _published(self, definition: Definition) -> list[dict[str, str]]:
-        if found := self.checked.published_constants.get(definition.key):
-            verdict, entry = published_verdict(self.checked, definition.key), definition.entry.mapping("published")
-            text, note = f"{found.text} {entry.text('unit')}".strip(), found.explained or found.note
-            return [{"value": text, "at": entry.text("at"), "verdict": verdict, "note": note}]
-        name = short_name(definition)
-        return [
-            {
-                "value": f"{it.values[name].text} {entry.mapping(name).text('unit')}".strip(),
-                "at": "; ".join(self._sources(it.definition, inherits=False)),
-                "verdict": f"{'observed, against' if it.is_observed else 'for'} experiment {it.experiment}",
-                "note": it.values[name].explained or it.values[name].note,
-            }
-            for it in self.checked.published_results.values()
-            if definition.role == roles.OUTPUT and name in it.values
-            for entry in [it.definition.entry.mapping("values")]
-        ]
+    def _note_references(self, sources: list[Source]) -> None:
+        for reference in (it.reference for it in sources if it.reference):
+            editors = {"editors": list(reference.editors)} if reference.editors else {}
+            self.references[reference.label] = {"authors": list(reference.authors), **editors, **reference.fields}
 
     def _change(self, definition: Definition) -> dict[str, Any] | None:
         """How it differs from the model as written."""

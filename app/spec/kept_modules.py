@@ -60,14 +60,18 @@ def _generator() -> tuple[str, ...]:
     return source_digest(folder, (".py", ".j2", ".yaml")), *map(metadata.version, ("sympy", "mpmath", "jinja2"))
 
 
+def module_key(checked: Checked, values: dict[str, Value]) -> tuple[tuple[Hashable, ...], Hashable]:
+    """The form of the spec, and the values that shape its code. Models with the same key have the same module."""
+    return tuple(_Form(checked).parts), tuple((name, repr(values[name])) for name in checked.shaping)
+
+
 def source_for(checked: Checked, values: dict[str, Value]) -> str:
     """The text that `generate` gives for a model without errors. It is kept in memory and on disk."""
-    parts = _Form(checked).parts
-    key = tuple(parts), tuple((name, repr(values[name])) for name in checked.shaping)
+    key = module_key(checked, values)
     if (source := MODULES.get(key)) is None:
         file = code_folder() / f"{hashlib.sha256(repr([key, _generator()]).encode()).hexdigest()[:24]}.source"
         if not (source := kept_sealed(file).decode()):
             source = checked.generate(values).source
             keep_sealed(file, source.encode())
-        MODULES.put(key, source, len(parts) // 4)
+        MODULES.put(key, source, len(key[0]) // 4)
     return source

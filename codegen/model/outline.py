@@ -42,6 +42,8 @@ class Diagram:
     is_schematic: bool = False
     remark: str = ""
     entries: Entries | None = None
+    # By node, the definition that declares it.
+    keys: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass

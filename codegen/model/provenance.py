@@ -25,6 +25,8 @@ class Line:
     left: Formula | None = None
     sign: str = "="
     depth: int = 0
+    # The one piece of the spec that says it, if there is one.
+    scalar: Scalar | None = field(default=None, compare=False)
 
 
 @dataclass
@@ -76,7 +78,8 @@ def lines_of(definition: Definition) -> list[Line]:
         left = Call(position, name, arguments) if arguments else Name(position, name)
         cases = [it for it in entry.listed("cases") if isinstance(it, Mapping)]
         pieces = [it.text("expr") + (f" if {it.text('when')}" if "when" in it else " otherwise") for it in cases]
-        lines.append(Line("", " ".join((entry.text("expr") or "; ".join(pieces)).split()), bodies[0], left))
+        text = " ".join((entry.text("expr") or "; ".join(pieces)).split())
+        lines.append(Line("", text, bodies[0], left, scalar=entry.scalar("expr")))
         left_out |= {"expr", "cases"}
     said = (_lines(definition, key, node, 0) for key, node in entry.values.items() if key not in left_out)
     return lines + [line for each in said for line in each]
@@ -114,7 +117,7 @@ def _inner_line(definition: Definition, label: str, key: str, node: Node, index:
     if line and (definition.role, label) == (roles.OUTPUT, "labels"):
         return replace(line, label=f"{'else ' * bool(index)}{key} if")
     if line and line.formula:
-        return Line(label, f"{key} = {line.text}", line.formula, Name(node.position, key))
+        return Line(label, f"{key} = {line.text}", line.formula, Name(node.position, key), scalar=line.scalar)
     return Line(label, f"{key}{' =' if line and label == 'set' else ':'} {flat_text(node)}")
 
 
@@ -159,11 +162,11 @@ def _scalar_line(definition: Definition, label: str, scalar: Scalar, depth: int)
     text = " ".join(scalar.text.split())
     noted, formula = definition.formula_in(scalar)
     if label != "do":
-        return Line(label, text, formula, depth=depth)
+        return Line(label, text, formula, depth=depth, scalar=scalar)
     if formula is None or not noted.endswith("="):
-        return Line(label, text, depth=depth)
+        return Line(label, text, depth=depth, scalar=scalar)
     target, sign = noted.split()
-    return Line(label, text, formula, Name(scalar.position, target), sign, depth)
+    return Line(label, text, formula, Name(scalar.position, target), sign, depth, scalar)
 
 
 def resolve(model: Model, definition: Definition, name: str) -> str | None:

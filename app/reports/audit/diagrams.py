@@ -56,7 +56,7 @@ class Route:
 class Layout:
     """The column of nodes is centred on x = 0, and reaches `half` to either side."""
 
-    title: str
+    diagram: Diagram
     boxes: list[Box]
     routes: list[Route]
     half: float
@@ -87,7 +87,7 @@ def lay_out(diagram: Diagram) -> Layout:
         for row, label in enumerate(route.labels, 1):
             label.x, label.y = 8, route.leaves_at + row * ROW + 2
     height = boxes[-1].top + boxes[-1].height + MARGIN if boxes else 0
-    return Layout(diagram.title, boxes, routes, half, -reach[LEFT], reach[LEFT] + reach[RIGHT], height)
+    return Layout(diagram, boxes, routes, half, -reach[LEFT], reach[LEFT] + reach[RIGHT], height)
 
 
 def _stack(boxes: list[Box], routes: list[Route]) -> dict[tuple[int, int], float]:

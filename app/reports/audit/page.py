@@ -3,10 +3,11 @@
 import base64
 import hashlib
 import re
+from collections.abc import Sequence
 from functools import cache
 from importlib import metadata, resources
 from pathlib import PureWindowsPath
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import jinja2
 from markupsafe import Markup
@@ -37,32 +38,30 @@ def _alternate(pattern: str, text: str, tag: str) -> Markup:
 
 
 @cache
-def _environment() -> jinja2.Environment:
-    environment = jinja2.Environment(
+def environment() -> jinja2.Environment:
+    made = jinja2.Environment(
         loader=jinja2.FileSystemLoader(str(_TEMPLATES)),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {
+    made.filters |= {
         "prose": lambda text: _alternate(r"`([^`]+)`", text, "code"),
         "unit": lambda text: _alternate(UNIT_EXPONENT.pattern, text, "sup"),
         "file_name": lambda path: PureWindowsPath(path).name,
         "web_address": web_address,
         "doi_address": doi_address,
     }
-    return environment
+    return made
 
 
-def render_page(checked: Checked, settings: dict[str, str], run: "RunReport | None" = None) -> str:
-    view = View(checked)
-    drawn = [*(run.diagrams if run else []), *view.outline.diagrams]
-    style, script = ((_TEMPLATES / name).read_text(encoding="utf-8") for name in ("page.css", "page.js"))
+def template_names(view: View, run: "RunReport | None" = None) -> dict[str, Any]:
+    """What every template may use. The macros are under `show`."""
     shared = {
         "view": view,
-        "checked": checked,
-        "model": checked.model,
+        "checked": view.checked,
+        "model": view.model,
         "definitions": view.definitions,
         "provenance": provenance,
         "working": worked_constants,
@@ -72,12 +71,21 @@ def render_page(checked: Checked, settings: dict[str, str], run: "RunReport | No
         "Trait": Trait,
     }
     # Macros are imported without context, so they are made afresh around this model.
-    macros = _environment().get_template("macros.html.j2").make_module(shared)
-    template = _environment().get_template("page.html.j2")
+    return shared | {"show": environment().get_template("macros.html.j2").make_module(shared)}
+
+
+def render_page(
+    checked: Checked, settings: dict[str, str], run: "RunReport | None" = None, notices: Sequence[str] = ()
+) -> str:
+    """`notices` stand under the title."""
+    view = View(checked)
+    drawn = [*(run.diagrams if run else []), *view.outline.diagrams]
+    style, script = ((_TEMPLATES / name).read_text(encoding="utf-8") for name in ("page.css", "page.js"))
+    template = environment().get_template("page.html.j2")
     declared = checked.written.root.mapping("variants").values
     return template.render(
-        **shared,
-        show=macros,
+        **template_names(view, run),
+        notices=notices,
         settings=settings,
         sections=view.sections(),
         diagrams=[lay_out(it) for it in drawn if not it.is_life_cycle],

@@ -1,7 +1,8 @@
 """The model as the page's templates see it."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
 from pathlib import Path, PurePath
 from urllib.parse import quote
 
@@ -14,6 +15,7 @@ from lifespec.codegen.base.yaml_tree import NUMBER
 from lifespec.codegen.formulas.syntax import COMPARISONS, Binary, Formula, binding, operand_bindings
 from lifespec.codegen.formulas.typesetting import MathML, has_symbol
 from lifespec.codegen.model.model import CodeLines, Definition, Generated
+from lifespec.codegen.model.outline import Diagram
 from lifespec.codegen.model.provenance import by_role, implied_by, outputs_resting_on, resolve, status, users
 from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.reading.sources import Reference
@@ -33,17 +35,46 @@ def doi_address(doi: str) -> str:
 
 
 class View:
+    """Its links lead to anchors in one page. Whatever is slow is worked out when it is first asked for."""
+
     def __init__(self, checked: Checked) -> None:
         self.checked, self.model = checked, checked.model
         self.definitions = self.model.definitions
         self.outline = checked.outline()
         self.is_stepped = checked.kind.is_stepped
         self.users = users(self.model)
-        self.outputs = outputs_resting_on(self.model)
-        generated = checked.generate(checked.values) if self.model.kind else Generated("", {}, ())
-        self.code, self._source_map = generated.source.splitlines(), generated.source_map
         self._namer = Namer((), in_python=False)
         self._order = {key: index for index, key in enumerate(self.definitions)}
+
+    @cached_property
+    def outputs(self) -> dict[str, list[str]]:
+        return outputs_resting_on(self.model)
+
+    @cached_property
+    def generated(self) -> Generated:
+        return self.checked.generate(self.checked.values) if self.model.kind else Generated("", {}, ())
+
+    @cached_property
+    def code(self) -> list[str]:
+        return self.generated.source.splitlines()
+
+    def to_definition(self, key: str) -> Markup:
+        """The attributes of a link."""
+        return Markup('href="#{}"').format(self.anchor(key))
+
+    def to_reference(self, key: str) -> Markup:
+        return Markup('href="#{}"').format(self.reference_anchor(key))
+
+    def from_arrow(self, key: str) -> Markup:
+        return self.to_definition(key)
+
+    def from_node(self, diagram: Diagram, name: str) -> Markup:
+        """Empty if the node is no link."""
+        return Markup()
+
+    def typesetter(self, key_of: Callable[[str], str | None]) -> MathML:
+        """It links each name to the definition that `key_of` gives."""
+        return MathML(lambda name: self.anchor(key) if (key := key_of(name)) else None)
 
     def anchor(self, key: str) -> str:
         key = self.standing_for([key])[0]
@@ -51,7 +82,7 @@ class View:
 
     def code_of(self, definition: Definition) -> CodeLines:
         """A value is worked out wherever it is needed, so only its first line is shown. Nor is any line shown twice."""
-        found = self._source_map.get(definition.key, CodeLines([]))
+        found = self.generated.source_map.get(definition.key, CodeLines([]))
         numbers = sorted({self.code[it - 1].strip(): it for it in reversed(found.numbers)}.values())
         is_value = definition.key in self.model.constants or "expr" in definition.entry or "cases" in definition.entry
         return CodeLines(numbers[:1] if is_value else numbers, found.host)
@@ -160,12 +191,7 @@ class View:
 
     def math(self, definition: Definition, formula: Formula, left: Formula | None = None, sign: str = "=") -> Markup:
         """Browsers do not break formulas, so a long one is set in pieces between which a line may end."""
-
-        def anchor(name: str) -> str | None:
-            key = resolve(self.model, definition, name)
-            return self.anchor(key) if key else None
-
-        typesetter = MathML(anchor)
+        typesetter = self.typesetter(lambda name: resolve(self.model, definition, name))
         # After an equals sign, a condition needs brackets.
         is_condition = left and isinstance(formula, Binary) and formula.operator in COMPARISONS
         pieces = list(_pieces(typesetter, formula, binding(formula) + 1 if is_condition else 0))

@@ -79,7 +79,8 @@ def _machines(model: Model, body: Body, members: dict[str, Body]) -> Iterator[Di
                         arrows += [Arrow(it, destination, label, definition.key) for it in origins or ["(any)"]]
         initial = variable.definition.entry.text("initial")
         nodes = states + ["(any)"] * any(arrow.origin == "(any)" for arrow in arrows)
-        yield Diagram(f"{body.entity.name}: {name}", nodes, arrows, [initial] * (initial in states))
+        keys = dict.fromkeys(states, variable.definition.key)
+        yield Diagram(f"{body.entity.name}: {name}", nodes, arrows, [initial] * (initial in states), keys=keys)
 
 
 def _life_cycle(model: Model, members: dict[str, Body], founder: str) -> Diagram:
@@ -94,7 +95,8 @@ def _life_cycle(model: Model, members: dict[str, Body], founder: str) -> Diagram
                     origin, fate = types.get("type", name), types.get("new", GONE if verb == "leave" else DEAD)
                     arrows.append(Arrow(origin, fate, short_name(definition), definition.key))
     exits = [it for it in (GONE, DEAD) if any(arrow.destination == it for arrow in arrows)]
-    return Diagram("Life cycle", [*members, *exits], arrows, [founder], exits)
+    keys = {name: body.entity.definition.key for name, body in members.items()}
+    return Diagram("Life cycle", [*members, *exits], arrows, [founder], exits, keys=keys)
 
 
 def link_causes(model: Model, lives: Lives) -> None:

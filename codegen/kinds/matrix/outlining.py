@@ -111,6 +111,7 @@ def outline(model: Model, population: Population) -> Outline:
     )
     diagram = _named_cycle(population) if _classes(population) else _symbolic_diagram(population)
     diagram.entries = _entries(model, population)
+    diagram.keys = dict.fromkeys(diagram.nodes, arrays.columns)
     result.diagrams.append(diagram)
     return result
 

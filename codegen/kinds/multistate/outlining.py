@@ -56,7 +56,8 @@ def outline(model: Model, study: CaptureStudy) -> Outline:
         for target in it.rows["to"]
     ]
     ends = [name for name, it in study.states.items() if list(it.rows["to"]) == [name]]
-    result.diagrams.append(Diagram("Life cycle", list(study.states), arrows, [], ends))
+    declared = dict(zip(study.states, keys, strict=True))
+    result.diagrams.append(Diagram("Life cycle", list(study.states), arrows, [], ends, keys=declared))
     return result
 
 

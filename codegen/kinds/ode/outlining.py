@@ -63,5 +63,7 @@ def outline(model: Model, equations: Equations) -> Outline:
             definition = dynamics.phases[name].definition
             label = f"after {definition.entry.text('lasts')}" if "lasts" in definition.entry else _return(dynamics)
             arrows.append(Arrow(name, following, label, definition.key))
-        result.diagrams.append(Diagram("Phases", names, arrows, [] if dynamics.follows_calendar else names[:1]))
+        starts = [] if dynamics.follows_calendar else names[:1]
+        keys = {name: dynamics.phases[name].definition.key for name in names}
+        result.diagrams.append(Diagram("Phases", names, arrows, starts, keys=keys))
     return result
