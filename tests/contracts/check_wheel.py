@@ -1,11 +1,13 @@
 """Builds the wheel and uses it as a user would, outside the checkout. `make wheel` runs this; it needs git and pip."""
 
 import hashlib
+import json
 import os
 import shutil
 import subprocess
 import sys
 import tempfile
+import urllib.request
 import venv
 from pathlib import Path
 
@@ -14,10 +16,15 @@ ROOT = Path(__file__).resolve().parents[2]
 PLACES = {"app": "", "codegen": "codegen", "engine": "engine", "specs": "specs"}
 
 
-def run(*command: str | Path, folder: Path) -> str:
-    """Runs a command that must succeed, with nothing of the checkout or of the user's cache in reach."""
+def isolated(folder: Path) -> dict[str, str]:
+    """An environment with nothing of the checkout or of the user's cache in reach."""
     environment = {name: it for name, it in os.environ.items() if not name.startswith(("PYTHON", "LIFESPEC", "NUMBA"))}
-    environment["LIFESPEC_CACHE"] = str(folder / "cache")
+    return environment | {"LIFESPEC_CACHE": str(folder / "cache"), "LIFESPEC_STATE": str(folder / "state")}
+
+
+def run(*command: str | Path, folder: Path) -> str:
+    """Runs a command that must succeed."""
+    environment = isolated(folder)
     done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, encoding="utf-8", errors="replace")
     if done.returncode:
         sys.exit(f"`{' '.join(map(str, command))}` exited with {done.returncode}:\n{done.stdout}{done.stderr}")
@@ -68,12 +75,28 @@ def check_contents(tracked: list[str], package: Path) -> int:
     return len(places)
 
 
+def check_workbench(commands: Path, folder: Path) -> None:
+    """Its extra is installed only now, so that the other commands have had to do without."""
+    (wheel,) = (folder / "wheels").glob("*.whl")
+    pip = (commands / "python", "-m", "pip", "install", "--no-compile", "--constraint", ROOT / "constraints.txt")
+    run(*pip, f"{wheel}[edit]", folder=folder)
+    command = [commands / "lifespec", "edit", "baboon", "--no-browser", "--json"]
+    with subprocess.Popen(command, cwd=folder, env=isolated(folder), stdout=subprocess.PIPE) as server:
+        try:
+            address = json.loads(server.stdout.readline())["address"]
+            page = urllib.request.build_opener(urllib.request.ProxyHandler({})).open(address, timeout=120).read()
+        finally:
+            server.terminate()
+    refuse("The workbench's page lacks", [it for it in ("baboon", "Results", ".panes") if it.encode() not in page])
+
+
 def check_use(models: list[str], commands: Path, package: Path, folder: Path) -> None:
     before = listing(package)
     for model in models:
         run(commands / "lifespec", "check", model, folder=folder)
     run(commands / "lifespec", "run", "baboon", folder=folder)
     run(commands / "lifespec", "audit", "baboon", folder=folder)
+    check_workbench(commands, folder)
     results = ("runs/**/run.json", "runs/**/*.png", "audit/**/*.html")
     refuse("The commands did not write", [it for it in results if not any(folder.glob(it))])
     changed = {name for name, _ in before.items() ^ listing(package).items()}
@@ -91,7 +114,7 @@ def main() -> None:
         (package,) = (folder / "environment").glob("**/site-packages/lifespec")
         files = check_contents(tracked, package)
         check_use(models, commands, package, folder)
-    print(f"The wheel holds all {files} files, {len(models)} models pass, and run and audit leave the package alone.")
+    print(f"The wheel holds all {files} files, {len(models)} models pass, and run, audit and edit leave the package alone.")
 
 
 if __name__ == "__main__":
