@@ -21,19 +21,19 @@ def _stamp(file: Path) -> tuple[int, ...] | None:
     return (status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_ino) if is_file else None
 
 
-def _stamps(files: Iterable[Path]) -> Stamps:
+def stamps_of(files: Iterable[Path]) -> Stamps:
     return {file: _stamp(file) for file in files}
 
 
 def _survey(main: Path, known: Iterable[Path]) -> Stamps:
     """Each file is stamped before it is read, so that no save can fall between the two unseen."""
-    stamps = _stamps(known)
+    stamps = stamps_of(known)
     while True:
         files, is_whole = files_sought(main)
         if not (new := [file for file in files if file not in stamps]):
             # A broken file hides what it includes.
             return {file: stamps[file] for file in files} if is_whole else stamps
-        stamps |= _stamps(new)
+        stamps |= stamps_of(new)
 
 
 def saves(main: Path) -> Iterator[list[Path]]:
@@ -41,10 +41,10 @@ def saves(main: Path) -> Iterator[list[Path]]:
     stamps = _survey(main, [main])
     while True:
         yield [file for file, stamp in stamps.items() if stamp]
-        while (latest := _stamps(stamps)) == stamps:
+        while (latest := stamps_of(stamps)) == stamps:
             time.sleep(INTERVAL)
         # A save can take several steps. Wait for the last.
         while latest != stamps:
             time.sleep(INTERVAL / 2)
-            stamps, latest = latest, _stamps(stamps)
+            stamps, latest = latest, stamps_of(stamps)
         stamps = _survey(main, stamps)

@@ -43,6 +43,7 @@ COMMANDS = {
 _FILE_HINTS = {
     "file-too-large": "Export the part of your library that this model needs.",
     "binary-file": "Export the library as BibTeX, in UTF-8.",
+    "foreign-file": "Copy the library into the model's folder.",
 }
 
 

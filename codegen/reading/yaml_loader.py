@@ -52,17 +52,25 @@ def read_spec_text(path: Path) -> str:
 
 def read_saved_text(path: Path) -> str:
     """The text of a spec, in whichever encoding an editor saved it."""
+    return saved_text(read_saved_bytes(path), path)
+
+
+def read_saved_bytes(path: Path) -> bytes:
     place = Position(str(path))
     try:
         if path.exists() and not path.is_file():
             raise ProblemError("unreadable-file", place, "This is not a regular file.", "Name a YAML file.")
         with path.open("rb") as stream:
-            data = stream.read(MAXIMUM_BYTES + 1)
+            return stream.read(MAXIMUM_BYTES + 1)
     except (FileNotFoundError, NotADirectoryError):
         raise ProblemError("missing-file", place, "This file does not exist.", "Check the path.") from None
     except (OSError, ValueError) as error:
         message = f"This file cannot be read: {getattr(error, 'strerror', None) or error}."
         raise ProblemError("unreadable-file", place, message, "Check its path and permissions.") from None
+
+
+def saved_text(data: bytes, path: Path) -> str:
+    place = Position(str(path))
     if len(data) > MAXIMUM_BYTES:
         raise ProblemError("file-too-large", place, "This file is over 2 MB.", "Move tables of data to `inputs`.")
     text = _decode(data)
@@ -71,23 +79,28 @@ def read_saved_text(path: Path) -> str:
     return re.sub("\r\n?", "\n", text)
 
 
+def encoding_of(data: bytes) -> tuple[bytes, str | None]:
+    """The byte order mark, if there is one, and the encoding of what follows. None if it is no text."""
+    for mark, encoding in ((codecs.BOM_UTF16_LE, "utf-16-le"), (codecs.BOM_UTF16_BE, "utf-16-be")):
+        if data.startswith(mark):
+            return mark, encoding
+    if b"\0" not in data:
+        return codecs.BOM_UTF8 * data.startswith(codecs.BOM_UTF8), "utf-8"
+    # In UTF-16, the high byte of every Latin character is zero.
+    even, odd = data[::2].count(0), data[1::2].count(0)
+    return b"", ("utf-16-be" if even > odd else "utf-16-le") if max(even, odd) > len(data) / 8 else None
+
+
 def _decode(data: bytes) -> str | None:
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encodings = ["utf-16"]
-    elif b"\0" in data:
-        # In UTF-16, the high byte of every Latin character is zero.
-        even, odd = data[::2].count(0), data[1::2].count(0)
-        encodings = ["utf-16-be" if even > odd else "utf-16-le"] if max(even, odd) > len(data) / 8 else []
-    else:
+    mark, encoding = encoding_of(data)
+    if encoding == "utf-8":
         # Text pasted from elsewhere can leave a few Windows-1252 bytes in a file that is otherwise UTF-8.
-        text = data.removeprefix(codecs.BOM_UTF8).decode("utf-8", "surrogateescape")
+        text = data.removeprefix(mark).decode(encoding, "surrogateescape")
         return re.sub("[\udc80-\udcff]", lambda it: bytes([ord(it[0]) & 0xFF]).decode("cp1252", "replace"), text)
-    for encoding in encodings:
-        try:
-            return data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    return None
+    try:
+        return data.removeprefix(mark).decode(encoding) if encoding else None
+    except UnicodeDecodeError:
+        return None
 
 
 def parse_yaml(text: str, file: str, problems: Problems) -> Mapping | None:

@@ -35,10 +35,11 @@ def move_into_place(partial: Path, path: Path) -> None:
     partial.replace(path)
 
 
-def write_atomically(path: Path, content: bytes) -> None:
+def write_atomically(path: Path, content: bytes, mode: int = 0o666) -> None:
     """A reader sees the old file or the new one, and never a part."""
     partial = _partial(path.parent, f".{path.name}.")
     try:
+        partial.touch(mode)
         partial.write_bytes(content)
         move_into_place(partial, path)
     finally:
