@@ -13,6 +13,7 @@ from lifespec.workbench.drafts.draft import Draft
 from lifespec.workbench.drafts.subject import Subject
 from lifespec.workbench.drafts.version import Texts, Version
 from lifespec.workbench.questions.problems import Finding, findings
+from lifespec.workbench.questions.sources import Wanted, sources_wanted
 from lifespec.workbench.state.child import Child
 from lifespec.workbench.state.latest import Latest
 
@@ -36,6 +37,8 @@ class Bench:
         # The texts have changed; a check has ended; `sound` or the data have changed.
         self.on_edit, self.on_check, self.on_sound = Event[[]](), Event[[]](), Event[[]]()
         self.inspector, self.runner = Child(patience=2), Child(patience=20)
+        # The key and the new meaning of each definition whose old source is said to give that too.
+        self.vouched: set[tuple[str, str]] = set()
         self._changing = asyncio.Lock()
         self._check = Latest(self._check_now)
 
@@ -84,6 +87,15 @@ class Bench:
                 if self.edited == before:
                     break
             self.write(texts, label, gesture)
+
+    async def sources_wanted(self, version: Version) -> list[Wanted]:
+        """Those that nobody has answered for."""
+        found = await self.ask(version, sources_wanted, self.saved)
+        return [it for it in found if not (it.is_still_cited and (it.key, it.now) in self.vouched)]
+
+    def vouch(self, wanted: Wanted) -> None:
+        self.vouched.add((wanted.key, wanted.now))
+        self.on_check.emit()
 
     def write(self, texts: Texts, label: str, gesture: str = "") -> None:
         self.draft.change(texts, label, gesture)

@@ -23,6 +23,8 @@ class Page:
         self.trace, self.edit, self.reveal, self.sweep = Event[str](), Event[str](), Event[str](), Event[str]()
         # With a file and a line: show it in the tab YAML.
         self.show_line = Event[Path, int]()
+        # Opens the form for a new reference, and gives its key. The forms set this, since they use the source field.
+        self.add_reference: Callable[[], Awaitable[str | None]]
 
     def show(self, tab: str) -> None:
         self.bars[tab].value = tab

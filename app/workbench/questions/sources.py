@@ -1,0 +1,128 @@
+"""Which citations no longer support what they stand on, and what could be cited instead."""
+
+from collections.abc import Container
+from dataclasses import dataclass
+from fractions import Fraction
+from math import isclose
+from typing import Any
+
+from lifespec.codegen.base import roles
+from lifespec.codegen.base.roles import Trait
+from lifespec.codegen.checks.canonical_form import measure_of, size_of
+from lifespec.codegen.checks.declarations import was_set
+from lifespec.codegen.formulas.parser import WORD_PATTERN
+from lifespec.codegen.model.model import Definition
+from lifespec.codegen.model.provenance import flat_text, implied_by, short_name
+from lifespec.codegen.pipeline import Checked
+from lifespec.codegen.reading.document import plain
+from lifespec.codegen.reading.sources import read_references
+from lifespec.workbench.drafts.subject import Subject, subject_of
+from lifespec.workbench.drafts.version import Version
+
+Address = tuple[str | int, ...]
+
+
+def address_of(subject: Subject, key: str) -> Address:
+    position = subject.checked.model.definitions[key].position
+    waiting: list[tuple[Address, Any]] = [((), subject.document.root)]
+    for address, node in waiting:
+        for name, written in getattr(node, "keys", {}).items():
+            if written.position == position:
+                return (*address, name)
+            waiting.append(((*address, name), node.values[name]))
+    return ()
+
+
+# A source vouches for every key but these, so a key that is added to the language is never overlooked.
+_UNSUPPORTED = {"description", "source", "caveat", "published", "jumps", "intended", "range", "default", "file", "url"}
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """`address` is that of the definition's entry. `old_source` is as the saved model has it; `cited` is its words."""
+
+    key: str
+    address: Address
+    title: str
+    was: str
+    now: str
+    old_source: Any
+    cited: str = ""
+    # Whether the old source still stands on the new meaning.
+    is_still_cited: bool = False
+
+
+def references(subject: Subject) -> dict[str, str]:
+    """By its key, how each reference is cited, and its title."""
+    found = read_references(subject.document.root).values()
+    labels = {it.key: ". ".join(filter(None, (it.label, it.fields.get("title")))) for it in found}
+    return dict(sorted(labels.items(), key=lambda it: it[1].casefold()))
+
+
+def sources_wanted(subject: Subject, saved: Version) -> list[Wanted]:
+    """What has another meaning than in `saved`, and either its old citation or only a stand-in for a new one."""
+    new, old = subject.outcome[0], subject_of(saved).outcome[0]
+    if new is None or old is None or subject.version == saved:
+        return []
+    before, after = old.model.definitions, new.model.definitions
+    # A formula means the same after something in it is renamed.
+    renamed = {short_name((before | after)[it]) for it in before.keys() ^ after.keys()}
+    found = []
+    for key, now in after.items():
+        was = before.get(key)
+        if not now.sources or not _has_own_source(now):
+            continue
+        if was is None:
+            if _has_stand_in(now):
+                found.append(Wanted(key, address_of(subject, key), now.title, "", _words(now, None), None))
+            continue
+        is_same = was.sources and list(map(str, was.sources)) == list(map(str, now.sources))
+        is_still_cited = bool(is_same) and any(it.status != "assumed" for it in now.sources)
+        if (is_still_cited or (_has_stand_in(now) and not is_same)) and _differs(old, new, key, renamed):
+            node = was.entry.values.get("source")
+            source = plain(node) if node and any(it.status != "assumed" for it in was.sources) else None
+            cited = "; ".join(map(str, was.sources)) if source else ""
+            words = _words(was, now), _words(now, was)
+            found.append(Wanted(key, address_of(subject, key), now.title, *words, source, cited, is_still_cited))
+    return found
+
+
+def _has_own_source(definition: Definition) -> bool:
+    """A value that a variant sets has the variant's source."""
+    if definition.role == roles.PARAMETER:
+        return not (was_set(definition.entry) or implied_by(definition))
+    return definition.role == roles.VARIANT or not definition.role.has(Trait.COMMENTARY)
+
+
+def _has_stand_in(definition: Definition) -> bool:
+    return [it.status == "assumed" and it.reason.startswith("changed from") for it in definition.sources] == [True]
+
+
+def _statements(definition: Definition) -> dict[str, str]:
+    # An equation's unit follows from its formula.
+    left_out = _UNSUPPORTED | definition.role.holds | ({"unit"} if definition.role == roles.EQUATION else set())
+    return {key: flat_text(node) for key, node in definition.entry.values.items() if key not in left_out}
+
+
+def _differs(old: Checked, new: Checked, key: str, renamed: Container[str]) -> bool:
+    was, now = old.model.definitions[key], new.model.definitions[key]
+    if (said := _statements(was)) == (says := _statements(now)):
+        return False
+    if was.unit and now.unit and not (was.uses or now.uses) and key in old.values and key in new.values:
+        first, second = Fraction(old.values[key]) * size_of(was.unit), Fraction(new.values[key]) * size_of(now.unit)
+        return measure_of(was.unit) != measure_of(now.unit) or not isclose(first, second, rel_tol=1e-14)
+
+    def bare(text: str) -> str:
+        return "".join(WORD_PATTERN.sub(lambda it: "?" if it[0] in renamed else it[0], text).split())
+
+    return {name: bare(it) for name, it in said.items()} != {name: bare(it) for name, it in says.items()}
+
+
+def _words(definition: Definition, other: Definition | None) -> str:
+    """What it says and the other does not."""
+    says, shared = _statements(definition), _statements(other) if other else {}
+    if definition.role == roles.PARAMETER:
+        is_bare = says.get("unit", "1") != "1" and not any(map(str.isalpha, says.get("value", "").replace("e", "")))
+        return says.get("value", "") + f" {says.get('unit')}" * is_bare
+    own = {key: text for key, text in says.items() if shared.get(key) != text}
+    return "; ".join(text if key == "expr" else f"{key}: {text}" for key, text in own.items())
