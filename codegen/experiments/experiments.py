@@ -46,7 +46,7 @@ class Experiment:
         return self.entry.text("random_numbers") != "separate"
 
 
-def _laid_over(model: Mapping, entry: Mapping) -> Mapping:
+def laid_over(model: Mapping, entry: Mapping) -> Mapping:
     """An experiment's entry over the one that it is `like`. Its own axes go round those that it inherits."""
     base, sweep = model.without(_NOT_INHERITED), entry.mapping("sweep").without((), entry.position)
     for axis, node in base.mapping("sweep").values.items():
@@ -104,7 +104,7 @@ def check_experiments(checker: Checker, replicates: int, saves_details: bool) ->
     for name, _, definition in checker.define_each("experiments", roles.EXPERIMENT):
         with checker.attempt(definition):
             chain = like_chain(checker.document.mapping("experiments"), name.text, "experiment", "experiments")
-            entry = reduce(_laid_over, chain)
+            entry = reduce(laid_over, chain)
             outputs = list(dict.fromkeys(insist_output(it, declared) for it in entry.scalars("outputs"))) or declared
             experiment = Experiment(name.text, entry, outputs, replicates, read_design(checker, entry))
             experiments[name.text] = experiment

@@ -40,7 +40,7 @@ def insist_entity(name: str, position: Position, known: Collection[str]) -> str:
     return insist_known(Scalar(name, position), known, f"No entity type here is called `{name}`.", advice)
 
 
-def _laid_over(model: Mapping, entry: Mapping) -> Mapping:
+def laid_over(model: Mapping, entry: Mapping) -> Mapping:
     """An entity's entry over the one that it is `like`. A process replaces its namesake whole."""
     base = model.without(())
     if "processes" in base:
@@ -55,7 +55,7 @@ def read_entities(checker: Checker) -> dict[str, Entity] | None:
     entities: dict[str, Entity] = {}
     for name, _ in checker.document.entries("entities"):
         with checker.attempt():
-            entry = reduce(_laid_over, like_chain(section, name.text, "entity type", "entities"))
+            entry = reduce(laid_over, like_chain(section, name.text, "entity type", "entities"))
             if name.text in _TAKEN:
                 raise name_taken(name, None)
             if checker.check_name(name):

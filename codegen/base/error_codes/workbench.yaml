@@ -1,5 +1,13 @@
 # The codes of problems in the workbench, in alphabetical order.
 
+edit-refused:
+  meaning: The workbench did not make a change, because it could not make exactly that one. Nothing was changed.
+  causes:
+  - What was to be removed or renamed comes from a model that this one extends, or from a BibTeX library.
+  - A new name is taken, or would change what a formula means.
+  - The file is laid out in a way that the workbench cannot keep.
+  cure: Follow the message, or make the change in the tab YAML.
+
 foreign-file:
   meaning: An edit in the workbench would read or change a file that is not the model's own.
   causes:

@@ -1,0 +1,43 @@
+"""What the schema says of the place at an address."""
+
+from typing import Any
+
+from lifespec.codegen.base.kind_names import KINDS
+from lifespec.codegen.base.yaml_tree import Mapping
+from lifespec.codegen.reading.shape import schema_for
+from lifespec.workbench.editing.values import Address, Value
+
+
+def in_model(address: Address) -> Address:
+    """What a variant changes has the shape of the model itself."""
+    return address[3:] if address[:1] == ("variants",) and address[2:3] == ("change",) else address
+
+
+def shape_at(root: Mapping, address: Address) -> dict[str, Any]:
+    """Empty where the schema says nothing."""
+    shape = schema = schema_for(root.text("kind") if root.text("kind") in KINDS else "")
+    for step in in_model(address):
+        if isinstance(step, int):
+            found = shape.get("items")
+        else:
+            found = shape.get("properties", {}).get(step, shape.get("additionalProperties"))
+        shape = found if isinstance(found, dict) else {}
+        while "$ref" in shape:
+            shape = schema["definitions"][shape["$ref"].rpartition("/")[2]]
+    return shape
+
+
+def is_name(root: Mapping, address: Address) -> bool:
+    """Whether the last key is one that the author chose, and no word of the language."""
+    return isinstance(address[-1], str) and address[-1] not in shape_at(root, address[:-1]).get("properties", {})
+
+
+def usual_order(root: Mapping, address: Address, depth: int = 0) -> Value:
+    """For `with_value`: the schema's keys at each step of the way, but with a source last."""
+    if depth == len(address):
+        return ""
+    step, inner = address[depth], usual_order(root, address, depth + 1)
+    if isinstance(step, int):
+        return [inner] * (step + 1)
+    keys = sorted(shape_at(root, address[:depth]).get("properties", ()), key=lambda it: depth > 0 and it == "source")
+    return dict.fromkeys(keys, "") | {step: inner}
