@@ -9,32 +9,16 @@ from typing import Any
 from lifespec.codegen.base import roles
 from lifespec.codegen.base.roles import Trait
 from lifespec.codegen.checks.canonical_form import measure_of, size_of
-from lifespec.codegen.checks.declarations import was_set
 from lifespec.codegen.formulas.parser import WORD_PATTERN
 from lifespec.codegen.model.model import Definition
-from lifespec.codegen.model.provenance import flat_text, implied_by, short_name
+from lifespec.codegen.model.provenance import flat_text, short_name
 from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.reading.document import plain
 from lifespec.codegen.reading.sources import read_references
 from lifespec.workbench.drafts.subject import Subject, subject_of
 from lifespec.workbench.drafts.version import Version
-
-Address = tuple[str | int, ...]
-
-
-def address_of(subject: Subject, key: str) -> Address:
-    position = subject.checked.model.definitions[key].position
-    waiting: list[tuple[Address, Any]] = [((), subject.document.root)]
-    for address, node in waiting:
-        for name, written in getattr(node, "keys", {}).items():
-            if written.position == position:
-                return (*address, name)
-            waiting.append(((*address, name), node.values[name]))
-    return ()
-
-
-# A source vouches for every key but these, so a key that is added to the language is never overlooked.
-_UNSUPPORTED = {"description", "source", "caveat", "published", "jumps", "intended", "range", "default", "file", "url"}
+from lifespec.workbench.editing.entries import Address, address_of
+from lifespec.workbench.editing.meanings import REMARKS, is_stand_in, meaning_of
 
 
 @dataclass(frozen=True)
@@ -70,7 +54,7 @@ def sources_wanted(subject: Subject, saved: Version) -> list[Wanted]:
     found = []
     for key, now in after.items():
         was = before.get(key)
-        if not now.sources or not _has_own_source(now):
+        if "source" not in now.entry or now.role.has(Trait.COMMENTARY):
             continue
         if was is None:
             if _has_stand_in(now):
@@ -87,20 +71,13 @@ def sources_wanted(subject: Subject, saved: Version) -> list[Wanted]:
     return found
 
 
-def _has_own_source(definition: Definition) -> bool:
-    """A value that a variant sets has the variant's source."""
-    if definition.role == roles.PARAMETER:
-        return not (was_set(definition.entry) or implied_by(definition))
-    return definition.role == roles.VARIANT or not definition.role.has(Trait.COMMENTARY)
-
-
 def _has_stand_in(definition: Definition) -> bool:
-    return [it.status == "assumed" and it.reason.startswith("changed from") for it in definition.sources] == [True]
+    return is_stand_in(plain(definition.entry.values["source"]))
 
 
 def _statements(definition: Definition) -> dict[str, str]:
     # An equation's unit follows from its formula.
-    left_out = _UNSUPPORTED | definition.role.holds | ({"unit"} if definition.role == roles.EQUATION else set())
+    left_out = {*REMARKS, *definition.role.holds, *["unit"] * (definition.role == roles.EQUATION)}
     return {key: flat_text(node) for key, node in definition.entry.values.items() if key not in left_out}
 
 
@@ -112,8 +89,8 @@ def _differs(old: Checked, new: Checked, key: str, renamed: Container[str]) -> b
         first, second = Fraction(old.values[key]) * size_of(was.unit), Fraction(new.values[key]) * size_of(now.unit)
         return measure_of(was.unit) != measure_of(now.unit) or not isclose(first, second, rel_tol=1e-14)
 
-    def bare(text: str) -> str:
-        return "".join(WORD_PATTERN.sub(lambda it: "?" if it[0] in renamed else it[0], text).split())
+    def bare(text: str) -> object:
+        return meaning_of(WORD_PATTERN.sub(lambda it: "?" if it[0] in renamed else it[0], text))
 
     return {name: bare(it) for name, it in said.items()} != {name: bare(it) for name, it in says.items()}
 

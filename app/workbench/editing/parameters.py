@@ -1,0 +1,78 @@
+"""Gives a parameter the value that was typed or slid to, unless the model would then have an error."""
+
+import re
+from math import isclose
+
+from lifespec.base.errors import Error
+from lifespec.codegen.base.yaml_tree import NUMBER
+from lifespec.codegen.formulas.parser import plain_signs
+from lifespec.codegen.model.model import Definition
+from lifespec.codegen.pipeline import Checked
+from lifespec.spec.checking import visible_problems
+from lifespec.workbench.drafts.subject import Subject, subject_of
+from lifespec.workbench.drafts.version import Texts, Version
+from lifespec.workbench.editing.meanings import restate
+from lifespec.workbench.editing.values import refusal
+
+_WITH_COMMA = re.compile(r"([-+]?[0-9]*),([0-9]+)((?![0-9.,]).*)")
+
+
+def set_value(subject: Subject, key: str, text: str, saved: Version) -> Texts:
+    """The saved value brings back its text and its source, in whatever unit it is given. Raises Error."""
+    definition = _parameter(subject, key)
+    text = text.strip() if key in subject.checked.model.texts else _as_amount(text, definition)
+    texts = restate(subject, ("parameters", key, "value"), text, saved)
+    result, original = _sound(subject, texts), subject_of(saved).outcome[0]
+    if _is_same_number(result, subject.checked, key):
+        return {}
+    if original and _is_same_number(result, original, key):
+        return reset_value(subject, key, saved)
+    return texts
+
+
+def reset_value(subject: Subject, key: str, saved: Version) -> Texts:
+    now, was = _parameter(subject, key), _parameter(subject_of(saved), key)
+    text = was.entry.text("value")
+    if was.unit != now.unit and NUMBER.fullmatch(text) and was.unit_text != "1":
+        text = f"{text} {was.unit_text}"
+    texts = restate(subject, ("parameters", key, "value"), text, saved)
+    _sound(subject, texts)
+    return texts
+
+
+def _parameter(subject: Subject, key: str) -> Definition:
+    model = (subject.outcome[0] or subject.checked).model
+    if key not in model.document.mapping("parameters") or key not in model.definitions:
+        raise refusal(f"The model has no parameter `{key}`.", "It may have been renamed or removed.")
+    return model.definitions[key]
+
+
+def _as_amount(text: str, definition: Definition) -> str:
+    text = " ".join(plain_signs(text).split())
+    if not text:
+        raise refusal(f"`{definition.key}` needs a value.", "Type one, or press Escape to keep the old one.")
+    if found := _WITH_COMMA.fullmatch(text):
+        whole, part, rest = found.groups()
+        text = f"{whole}.{part}{rest}"
+        if len(part) == 3 and whole.strip("+-0"):
+            raise refusal("This comma could mean two things.", f"Write `{whole}{part}{rest}` or `{text}`.")
+    bare = text.removesuffix(definition.unit_text).strip() if definition.unit_text != "1" else text
+    return bare if NUMBER.fullmatch(bare) else text
+
+
+def _sound(subject: Subject, texts: Texts) -> Checked:
+    """The page asks for this very check next, and so it costs nothing."""
+    changed = subject_of(subject.version.with_texts(texts))
+    if errors := [it for it in visible_problems(changed.outcome[1]) if it.severity == "error"]:
+        if errors[0].code == "out-of-range":
+            raise refusal(errors[0].message, "Give another value, or change the range in its form.")
+        raise Error(errors)
+    return changed.checked
+
+
+def _is_same_number(first: Checked, second: Checked, key: str) -> bool:
+    if key not in first.values or key not in second.values:
+        return False
+    one, other = first.model.definitions[key], second.model.definitions[key]
+    is_plain = not (one.uses or other.uses) and one.unit == other.unit
+    return is_plain and isclose(first.values[key], second.values[key], rel_tol=1e-15)

@@ -1,0 +1,202 @@
+"""What the tab Values shows, and what a typed or slid value does to the files."""
+
+from dataclasses import replace
+from decimal import Decimal
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from lifespec.base.errors import Error
+from lifespec.codegen.reading.document import shipped_models
+from lifespec.workbench.drafts.subject import subject_of
+from lifespec.workbench.drafts.version import Version
+from lifespec.workbench.editing.parameters import reset_value, set_value
+from lifespec.workbench.questions.sliders import number_text, stops
+from lifespec.workbench.questions.sources import sources_wanted
+from lifespec.workbench.questions.values import value_sheet
+
+SPEC = """\
+format: 1
+name: sheet
+references:
+  smith1990: {authors: [Smith A], year: 1990, title: Masses}
+parameters:
+  # Size. All of these are of females.
+  mass: {value: 0.710, unit: kg, range: {above: 0}, source: {ref: smith1990, at: Table 1}}
+  # Nobody has measured this.
+  share: {value: 0.5, unit: 1, range: {min: 0, max: 1}, source: {assumed: a guess}}
+  egg: {value: 20 g, unit: kg, source: smith1990}
+
+  # Others
+  twice: {value: 2 * mass, unit: kg, source: {assumed: a guess}}
+  is_on: {value: true, source: {assumed: a guess}}
+derived:
+  lean: {expr: mass * share, unit: kg, range: {max: 5}, published: {value: 0.355}}
+  yolk: {expr: egg / 2, unit: g}
+equations:
+  cost: {expr: 3 * mass, source: smith1990}
+variants:
+  heavy: {set: {mass: 2}, source: smith1990}
+"""
+
+
+def version_of(path):
+    return Version(path.resolve(), ((path.resolve(), path.read_text(encoding="utf-8")),))
+
+
+@pytest.fixture
+def saved(tmp_path):
+    (tmp_path / "model.yaml").write_text(SPEC)
+    return version_of(tmp_path / "model.yaml")
+
+
+def entered(version, key, text, saved):
+    return version.with_texts(set_value(subject_of(version), key, text, saved))
+
+
+def typed(version, old, new):
+    assert old in SPEC
+    return version.with_texts({version.main: SPEC.replace(old, new)})
+
+
+def rows(version, saved):
+    return value_sheet(subject_of(version), saved).rows
+
+
+def wanted(version, saved):
+    return [(it.key, it.was, it.now, it.is_still_cited) for it in sources_wanted(subject_of(version), saved)]
+
+
+def test_comments_head_groups_and_each_parameter_has_its_control(saved):
+    sheet = value_sheet(subject_of(saved), saved)
+    assert [(it.title, it.note, it.keys) for it in sheet.groups] == [
+        ("Size", "All of these are of females.", ("mass", "share", "egg")),
+        ("Others", "", ("twice", "is_on")),
+        ("Derived constants", "", ("lean", "yolk")),
+    ]
+    assert [(it.control, it.text, it.value, it.limits) for it in sheet.rows.values()][:5] == [
+        ("number", "0.710", "0.71", "> 0"),
+        ("number", "0.5", "0.5", "0 to 1"),
+        ("number", "0.02", "0.02", ""),
+        ("formula", "2 * mass", "1.42", ""),
+        ("switch", "true", "true", ""),
+    ]
+    assert not any(it.saved for it in sheet.rows.values())
+
+
+@pytest.mark.parametrize(
+    ("key", "text", "value"),
+    [("mass", "750 g", "0.75"), ("mass", "0,75", "0.75"), ("mass", "0,750kg", "0.75"), ("share", "75%", "0.75")],
+)
+def test_a_value_is_understood_as_people_write_it(saved, key, text, value):
+    assert rows(entered(saved, key, text, saved), saved)[key].value == value
+
+
+@pytest.mark.parametrize(
+    ("key", "text", "words"),
+    [
+        ("mass", "3 day", "day"),
+        ("mass", "75%", "kg"),
+        ("mass", "0", "must be above 0"),
+        ("mass", "11", "`lean` is 5.5 kg"),
+        ("mass", "1,500", "`1500` or `1.500`"),
+        ("mass", " ", "needs a value"),
+        ("mass", "twice", "circle"),
+        ("gone", "1", "no parameter"),
+    ],
+)
+def test_a_wrong_value_is_refused_with_the_reason(saved, key, text, words):
+    with pytest.raises(Error, match=words):
+        entered(saved, key, text, saved)
+
+
+def test_derived_constants_follow_and_say_when_they_leave_the_published_value(saved):
+    assert rows(saved, saved)["lean"].verdict == "agrees"
+    found = rows(entered(saved, "mass", "1", saved), saved)
+    assert (found["mass"].saved, found["mass"].moved) == ("0.71", ("twice", "lean"))
+    assert (found["lean"].value, found["lean"].saved, found["lean"].verdict) == ("0.5", "0.355", "differs")
+    assert not found["yolk"].saved
+
+
+@pytest.mark.parametrize(("key", "back"), [("mass", "0.71"), ("mass", "710 g"), ("egg", "0.02"), ("mass", None)])
+def test_the_saved_value_brings_back_the_saved_text(saved, key, back):
+    edited = entered(entered(saved, key, "1", saved), key, "2", saved)
+    assert rows(edited, saved)[key].status == "assumed"
+    texts = set_value(subject_of(edited), key, back, saved) if back else reset_value(subject_of(edited), key, saved)
+    assert edited.with_texts(texts) == saved
+
+
+def test_a_value_that_the_variant_sets_is_changed_in_the_variant_alone(saved):
+    heavy = replace(saved, variant="heavy")
+    assert rows(heavy, heavy)["mass"].note == "Set by the variant heavy."
+    edited = entered(heavy, "mass", "3", heavy)
+    assert wanted(edited, heavy) == [("mass", "2 kg", "3 kg", False)]
+    assert rows(replace(edited, variant=None), saved)["mass"].value == "0.71"
+    assert edited.with_texts(reset_value(subject_of(edited), "mass", heavy)) == heavy
+
+
+def test_an_implied_parameter_can_be_changed_and_reset():
+    saved = version_of(shipped_models()["hibernator"].parent.parent / "starters" / "multistate.yaml")
+    key = "survival.intercept"
+    assert rows(saved, saved)[key].note.startswith("Implied by survival")
+    edited = entered(saved, key, "1.5", saved)
+    assert (rows(edited, saved)[key].value, rows(edited, saved)[key].saved) == ("1.5", "1")
+    assert edited.with_texts(reset_value(subject_of(edited), key, saved)) == saved
+
+
+def test_a_source_is_wanted_for_a_cited_value_that_changes(saved):
+    assert wanted(entered(saved, "mass", "1", saved), saved) == [("mass", "0.710 kg", "1 kg", False)]
+    assert wanted(typed(saved, "0.710", "0.8"), saved) == [("mass", "0.710 kg", "0.8 kg", True)]
+    assert wanted(typed(saved, "20 g", "20"), saved) == [("egg", "20 g", "20 kg", True)]
+    assert wanted(typed(saved, "3 * mass", "4 * mass"), saved) == [("cost", "3 * mass", "4 * mass", True)]
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("0.710", "710 g"),
+        ("3 * mass", "3*mass"),
+        ("mass", "weight"),
+        ("above: 0", "above: 0.1"),
+        ("value: 0.5", "value: 0.6"),
+        ("20 g, unit: kg, source: smith1990", "30 g, unit: kg, source: {ref: smith1990, at: p. 2}"),
+    ],
+)
+def test_no_source_is_wanted_where_no_citation_is_left_wrong(saved, old, new):
+    assert wanted(typed(saved, old, new), saved) == []
+
+
+@pytest.mark.parametrize(
+    ("value", "limits", "first", "second", "last"),
+    [
+        (0.981, {"min": 0, "max": 1}, "0", "0.01", "1"),
+        (11.9, {"above": 0}, "0.2", "0.4", "23.8"),
+        (0, {}, "-1", "-0.98", "1"),
+        (-3, {}, "-6", "-5.95", "0"),
+        (50, {"min": 1}, "1", "2", "100"),
+        (2e-9, {"min": 0, "max": 1}, "0", "5e-11", "4e-9"),
+        (3e12, {}, "0", "5e10", "6e12"),
+    ],
+)
+def test_the_ends_and_steps_of_a_slider(value, limits, first, second, last):
+    found = stops(value, value, tuple(limits.items()))
+    assert (found[0], found[1], found[-1]) == (first, second, last)
+
+
+numbers = st.floats(-1e300, 1e300, allow_subnormal=False).map(lambda it: float(f"{it:.6g}"))
+
+
+@given(st.lists(numbers, min_size=4, max_size=4, unique=True).map(sorted), st.data())
+def test_a_slider_keeps_within_the_range_and_hits_the_saved_value(ordered, data):
+    low, *inner, high = ordered
+    saved, now = data.draw(st.sampled_from(inner)), data.draw(st.sampled_from(inner))
+    ends = [(data.draw(st.sampled_from(["min", "above", ""])), low), (data.draw(st.sampled_from(["below", ""])), high)]
+    limits = dict(it for it in ends if it[0])
+    found = stops(saved, now, tuple(limits.items()), is_count=data.draw(st.booleans()))
+    values = list(map(Decimal, found))
+    assert number_text(saved) in found
+    assert values == sorted(set(values))
+    assert len(values) <= 170
+    assert float(found[0]) >= limits.get("min", -float("inf"))
+    assert limits.get("above", -float("inf")) < float(found[0]) <= float(found[-1]) < limits.get("below", float("inf"))
