@@ -33,6 +33,12 @@ class Located:
     files: dict[str, Files] = field(default_factory=dict)
     stand_ins: set[str] = field(default_factory=set)
     faults: list[Fault] = field(default_factory=list)
+    # The same faults, by the input that each is about.
+    faults_of: dict[str, list[Fault]] = field(default_factory=dict)
+
+    def refuse(self, name: str, fault: Fault) -> None:
+        self.faults.append(fault)
+        self.faults_of.setdefault(name, []).append(fault)
 
 
 def file_names(found: Input) -> list[str]:
@@ -85,18 +91,18 @@ def _matching(pattern: Path, present: list[Path], *, any_format: bool = False) -
     return Files(pattern, sorted(sources, key=_natural)) if sources else None
 
 
-def _takes_parts(found: Input) -> bool:
+def takes_parts(found: Input) -> bool:
     return found.layout == "matrix" and len(found.columns) > 1
 
 
-def _in_folder(folder: Path, found: Input, option: str = "--data") -> Files | None:
+def in_folder(folder: Path, found: Input, option: str = "--data") -> Files | None:
     """By the first of its names that is there, or else by one of them in another format."""
     key, names = found.definition.key, file_names(found)
     if _is_file(folder):
         hint = f"Give the folder that holds it, or write `--input {key}=FILE`."
         raise Fault("missing-input", "`--data` takes a folder, and this is a file.", hint, str(folder))
     present = _contents(folder, option)
-    if _takes_parts(found):
+    if takes_parts(found):
         tables = [it for it in present if it.suffix.lower() in _TABLE_SUFFIXES]
         # For a pattern, the parts of one matrix are none of those that it tells apart.
         whole = folder / re.sub(r"[-_. ]?\*", "", names[0])
@@ -125,17 +131,17 @@ def _are_parts(pattern: Path) -> bool:
     return files is not None and [label for label, _ in grouped(files.sources)] == [""]
 
 
-def _named(path: Path, found: Input) -> Files:
+def named(path: Path, found: Input) -> Files:
     """What `--input` gives: a file or, for a table, a folder or a pattern."""
     key, takes_several = found.definition.key, "each" in found.definition.entry
     if found.layout and os.path.isdir(path):  # noqa: PTH112 (as for files)
-        files = _in_folder(path, found, "--input")
+        files = in_folder(path, found, "--input")
         if not files and takes_several:
             files = _matching(path / "*", _contents(path, "--input"), any_format=True)
         message, hint = f"This folder has no {' or '.join(file_names(found))}.", f"Write `--input {key}=FILE`."
     elif "*" not in str(path) or _is_file(path):
         return _single(path)
-    elif not takes_several and not (_takes_parts(found) and _are_parts(path)):
+    elif not takes_several and not (takes_parts(found) and _are_parts(path)):
         files, message, hint = None, f"The input `{key}` is one file, so it takes no `*`.", "Name the file itself."
     elif "*" in str(path.parent) or path.name.count("*") > 1:
         files, message, hint = None, "A pattern has one `*`, in the name of the file.", "Put the files in one folder."
@@ -147,7 +153,7 @@ def _named(path: Path, found: Input) -> Files:
     return files
 
 
-def _alternatives(inputs: dict[str, Input], name: str) -> dict[str, Input]:
+def alternatives(inputs: dict[str, Input], name: str) -> dict[str, Input]:
     """An input, with those that can take its place."""
     word = inputs[name].definition.entry.text("alternative")
     return {
@@ -155,16 +161,16 @@ def _alternatives(inputs: dict[str, Input], name: str) -> dict[str, Input]:
     }
 
 
-def _needs(found: Input) -> list[str]:
+def needs(found: Input) -> list[str]:
     return [it.text for it in found.definition.entry.scalars("needs")]
 
 
 def _fetched(inputs: dict[str, Input], own: dict[str, Path]) -> set[str]:
     """A download gives way to the user's own alternative, and so does one that is of no use without it."""
     names = {name for name, it in inputs.items() if published_hash(it) and _is_file(fetched_path(it))}
-    needed = {it for name in own.keys() & inputs.keys() for it in _needs(inputs[name])}
-    names = {it for it in names if it in needed or not _alternatives(inputs, it).keys() & own.keys()}
-    return {it for it in names if set(_needs(inputs[it])) <= names | own.keys()}
+    needed = {it for name in own.keys() & inputs.keys() for it in needs(inputs[name])}
+    names = {it for it in names if it in needed or not alternatives(inputs, it).keys() & own.keys()}
+    return {it for it in names if set(needs(inputs[it])) <= names | own.keys()}
 
 
 def _missing(choices: dict[str, Input], folder: Path | None) -> Fault:
@@ -193,20 +199,20 @@ def locate(inputs: dict[str, Input], folder: Path | None, own: dict[str, Path]) 
     located, fetched = Located(), set() if folder else _fetched(inputs, own)
     for name in own.keys() - inputs.keys():
         hint = suggestion(name, inputs, f"Its inputs are {', '.join(inputs) or 'none'}.")
-        located.faults.append(Fault("unknown-name", f"The model has no input `{name}`.", hint, "--input"))
+        located.refuse(name, Fault("unknown-name", f"The model has no input `{name}`.", hint, "--input"))
     # Also those whose files are in doubt, so that nothing is reported twice.
     offered = set()
     for name, found in inputs.items():
         try:
-            files = _named(own[name], found) if name in own else _in_folder(folder, found) if folder else None
+            files = named(own[name], found) if name in own else in_folder(folder, found) if folder else None
             if files or name in fetched:
                 located.files[name] = files or _single(fetched_path(found))
                 offered.add(name)
         except Fault as fault:
-            located.faults.append(fault)
+            located.refuse(name, fault)
             offered.add(name)
     for name, found in inputs.items():
-        choices = _alternatives(inputs, name)
+        choices = alternatives(inputs, name)
         if choices.keys() & offered:
             continue
         is_optional = all(it.definition.entry.flag("optional") for it in choices.values())
@@ -214,14 +220,14 @@ def locate(inputs: dict[str, Input], folder: Path | None, own: dict[str, Path]) 
         if (not is_optional or (folder and len(choices) > 1)) and (
             folder or not any(it.has_stand_in for it in choices.values())
         ):
-            located.faults.append(_missing(choices, folder))
+            located.refuse(name, _missing(choices, folder))
         elif found.has_stand_in:
             located.stand_ins.add(name)
     for name, files in located.files.items():
-        for needed in (it for it in _needs(inputs[name]) if it not in offered):
+        for needed in (it for it in needs(inputs[name]) if it not in offered):
             message = f"The input `{name}` is given, but it needs `{needed}`, which is not."
             hint = f"Put {' or '.join(file_names(inputs[needed]))} in the data folder, or add `--input {needed}=FILE`."
-            located.faults.append(Fault("missing-input", message, hint, str(files.path)))
+            located.refuse(name, Fault("missing-input", message, hint, str(files.path)))
     return located
 
 
@@ -247,5 +253,5 @@ def as_before(inputs: dict[str, Input], folder: Path | None, origins: dict[str, 
             else:
                 located.stand_ins.add(name)
         except Fault as fault:
-            located.faults.append(fault)
+            located.refuse(name, fault)
     return located

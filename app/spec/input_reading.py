@@ -27,7 +27,7 @@ from lifespec.engine.data.layouts.matrices import read_matrices
 from lifespec.engine.data.layouts.records import read_biography, read_fertility
 from lifespec.engine.data.layouts.series import Series, read_series
 from lifespec.engine.data.values import limits
-from lifespec.engine.data.values.reader_warnings import collected_warnings
+from lifespec.engine.data.values.reader_warnings import collected_conversions, collected_warnings
 from lifespec.spec.input_units import declared_unit
 
 
@@ -39,6 +39,7 @@ class Reading:
     remark: str
     warnings: tuple[Problem, ...]
     hashes: tuple[str, ...]
+    conversions: tuple[str, ...]
 
     @property
     def size(self) -> int:
@@ -156,10 +157,11 @@ def read_input(checked: Checked, found: Input, sources: list[InputFile]) -> Read
     # As text, since Windows takes two paths that differ in case for equal, and messages show them.
     key = reader, tuple((str(it.path), it.each) for it in sources), before
     if (reading := READINGS.get(key)) is None:
-        with collected_warnings() as faults:
+        with collected_warnings() as faults, collected_conversions() as conversions:
             values, remark = reader.read(sources)
         warnings = tuple(replace(public(it), severity="warning") for it in faults.values())
-        reading = Reading(values, remark, warnings, tuple(file_hash(it.path) for it in sources))
+        hashes = tuple(file_hash(it.path) for it in sources)
+        reading = Reading(values, remark, warnings, hashes, tuple(dict.fromkeys(conversions)))
         # A file may have been saved while it was read.
         if reading.hashes == before:
             READINGS.put(key, reading, reading.size)

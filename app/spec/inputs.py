@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from lifespec.base.errors import Error, Problem, public
@@ -15,7 +15,7 @@ from lifespec.engine.base.jobs import Floats, Rows, StandIn
 from lifespec.engine.data.fetch import fetch_file
 from lifespec.engine.data.layouts.series import SERIES_WARNINGS
 from lifespec.spec.input_files import Files, as_before, fetched_path, file_names, locate, published_hash
-from lifespec.spec.input_reading import read_input
+from lifespec.spec.input_reading import Reading, read_input
 
 
 @dataclass(frozen=True)
@@ -63,6 +63,16 @@ def _origin(found: Input, files: Files, hashes: tuple[str, ...]) -> Origin:
     return Origin(origin="own", file=str(files.path.absolute()), sha256=sha256, files=listed)
 
 
+def read_located(checked: Checked, found: Input, files: Files) -> tuple[Reading, Origin]:
+    """Without the warnings that the input calls `intended`. Raises Fault."""
+    reading = read_input(checked, found, files.sources)
+    silenced = SERIES_WARNINGS if "intended" in found.definition.entry else ()
+    origin = _origin(found, files, reading.hashes)
+    if reading.remark:
+        origin["remark"] = reading.remark
+    return replace(reading, warnings=tuple(it for it in reading.warnings if it.code not in silenced)), origin
+
+
 def gather(
     checked: Checked, folder: Path | None, own: dict[str, Path], origins: dict[str, Origin] | None = None
 ) -> Data:
@@ -73,12 +83,9 @@ def gather(
     for name, found in inputs.items():
         try:
             if files := located.files.get(name):
-                reading = read_input(checked, found, files.sources)
-                silenced = SERIES_WARNINGS if "intended" in found.definition.entry else ()
-                data.warnings.extend(it for it in reading.warnings if it.code not in silenced)
-                data.values[name], data.origins[name] = reading.values, _origin(found, files, reading.hashes)
-                if reading.remark:
-                    data.origins[name]["remark"] = reading.remark
+                reading, data.origins[name] = read_located(checked, found, files)
+                data.values[name] = reading.values
+                data.warnings.extend(reading.warnings)
             elif name in located.stand_ins:
                 data.values[name], data.origins[name] = _stand_in(checked, found), Origin(origin="stand-in")
         except Fault as fault:

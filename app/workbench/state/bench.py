@@ -12,10 +12,12 @@ from lifespec.base.errors import Error, Problem
 from lifespec.workbench.drafts.draft import Draft
 from lifespec.workbench.drafts.subject import Subject
 from lifespec.workbench.drafts.version import Texts, Version
+from lifespec.workbench.questions.data.cards import input_names
 from lifespec.workbench.questions.problems import Finding, findings
 from lifespec.workbench.questions.sources import Wanted, sources_wanted
 from lifespec.workbench.state.child import Child
 from lifespec.workbench.state.latest import Latest
+from lifespec.workbench.state.own_data import OwnData
 
 Answer = TypeVar("Answer")
 Arguments = ParamSpec("Arguments")
@@ -26,16 +28,16 @@ MOST_SECONDS = 120
 class Bench:
     def __init__(self, main: Path, data: Path | None) -> None:
         self.draft = Draft(main)
-        # What `--variant`, `--data` and `--input` would say.
+        # What `--variant` and `--data` would say.
         self.variant: str | None = None
         self.data = data
-        self.inputs: dict[str, Path] = {}
         # What is wrong with the version that was checked last, and the last version that had no errors.
         self.checked: Version | None = None
         self.findings: list[Finding] = []
         self.sound: Version | None = None
         # The texts have changed; a check has ended; `sound` or the data have changed.
         self.on_edit, self.on_check, self.on_sound = Event[[]](), Event[[]](), Event[[]]()
+        self.own = OwnData(self.draft.main, self.on_sound.emit)
         self.inspector, self.runner = Child(patience=2), Child(patience=20)
         # The key and the new meaning of each definition whose old source is said to give that too.
         self.vouched: set[tuple[str, str]] = set()
@@ -51,6 +53,11 @@ class Bench:
         return replace(self.draft.saved, variant=self.variant)
 
     @property
+    def inputs(self) -> dict[str, Path]:
+        """What `--input` would say."""
+        return self.own.inputs
+
+    @property
     def has_errors(self) -> bool:
         return any(it.problem.severity == "error" for it in self.findings)
 
@@ -61,6 +68,7 @@ class Bench:
     def close(self) -> None:
         self.inspector.stop()
         self.runner.stop()
+        self.own.reader.stop()
 
     async def ask(
         self,
@@ -109,7 +117,10 @@ class Bench:
     async def _check_now(self) -> None:
         version = self.edited
         try:
+            names = await self.ask(version, input_names)
             self.findings = await self.ask(version, findings)
+            if not self.has_errors:
+                self.own.follow(version.main, names)
         except Error as error:
             self.findings = [Finding(it, version.main, 0, 0) for it in error.problems]
         self.checked = version

@@ -6,7 +6,8 @@ from nicegui import ui
 
 from lifespec.spec import gallery
 from lifespec.workbench.state.bench import Bench
-from lifespec.workbench.views import data, definitions, forms, life_cycle, results, saving, tracing, values, yaml_text
+from lifespec.workbench.views import definitions, forms, life_cycle, results, saving, tracing, values, yaml_text
+from lifespec.workbench.views.data import tab as data
 from lifespec.workbench.views.page import Page
 
 Tabs = dict[str, Callable[[Page], None]]

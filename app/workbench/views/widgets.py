@@ -16,10 +16,14 @@ def markup(content: Markup, tag: str = "div") -> ui.html:
     return ui.html(str(content), sanitize=False, tag=tag)
 
 
-def prose(text: str) -> ui.html:
+def prose_markup(text: str) -> Markup:
     """Text in which `names` stand between backticks."""
     parts = enumerate(re.split("`([^`]+)`", text))
-    return markup(Markup().join(Markup("<code>{}</code>").format(it) if at % 2 else it for at, it in parts))
+    return Markup().join(Markup("<code>{}</code>").format(it) if at % 2 else it for at, it in parts)
+
+
+def prose(text: str) -> ui.html:
+    return markup(prose_markup(text))
 
 
 def button(text: str, on_click: Callable[..., Any], icon: str | None = None, *, is_main: bool = False) -> ui.button:

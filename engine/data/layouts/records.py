@@ -34,6 +34,8 @@ _OTHER_SEXES = {"": "U", "FALSE": "F"}
 _FIRST_YEAR, _LAST_YEAR = 1700, 2200
 _MISREAD = {chr(code).encode().decode("cp1252", "replace"): chr(code) for code in range(0xC0, 0x100)}
 _DATE_CURE = "Correct one of the two dates. Write years with four digits."
+# The columns that hold days since 1970.
+DATE_COLUMNS = ("birth", "entry", "depart", "start", "stop")
 
 
 def read_biography(path: Path) -> Rows:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from lifespec.engine.base.faults import Fault
 from lifespec.engine.data.values.cells import Table
-from lifespec.engine.data.values.reader_warnings import warning
+from lifespec.engine.data.values.reader_warnings import conversion, warning
 
 # The unit of a cell that holds 0.25 and shows 25%. It says nothing of the rest of the unit, such as "per year".
 SHARE = "share"
@@ -70,7 +70,10 @@ def apply_notes(
     for note, noted in rows.items():
         subject, line = f"the values{where} are {note.what}", table.lines[noted[0]]
         if note.unit:
-            values[noted] *= _factor(note.unit, declared, subject, table.file, line)
+            factor = _factor(note.unit, declared, subject, table.file, line)
+            values[noted] *= factor
+            if declared and factor != 1:
+                conversion(f"{subject}, and were multiplied by {factor:.6g} for the unit {declared.unit}")
         elif note.timing:
             _warn_of_timing(*note.timing, declared, subject, table.file)
         else:

@@ -7,6 +7,7 @@ from contextvars import ContextVar
 from lifespec.engine.base.faults import Fault
 
 _collected: ContextVar[dict[str, Fault]] = ContextVar("collected")
+_converted: ContextVar[list[str]] = ContextVar("converted")
 
 
 def warning(code: str, message: str, hint: str, file: str = "", line: int = 0) -> None:
@@ -24,3 +25,18 @@ def collected_warnings() -> Iterator[dict[str, Fault]]:
         yield found
     finally:
         _collected.reset(token)
+
+
+def conversion(said: str) -> None:
+    """Of values whose file states another unit than the model's. That is no guess, so it is no warning."""
+    _converted.get([]).append(said)
+
+
+@contextmanager
+def collected_conversions() -> Iterator[list[str]]:
+    found: list[str] = []
+    token = _converted.set(found)
+    try:
+        yield found
+    finally:
+        _converted.reset(token)

@@ -1,0 +1,1 @@
+"""What a model asks of its data, and what it gets."""
