@@ -13,9 +13,9 @@ from lifespec.codegen.checks.checker import CheckedOnDemand, Checker
 from lifespec.codegen.checks.entries import name_taken
 from lifespec.codegen.formulas.parser import WORD_PATTERN, parse_formula
 from lifespec.codegen.formulas.syntax import Binary, Call, Formula, Name
-from lifespec.codegen.model.functions import expect_arguments
+from lifespec.codegen.model.functions import DATE_FUNCTIONS, expect_arguments
 from lifespec.codegen.model.model import Constant, Definition, Input
-from lifespec.codegen.model.typed_values import Abandoned, Scope, Typed, in_unit
+from lifespec.codegen.model.typed_values import Abandoned, Scope, Signatures, Typed, in_unit
 from lifespec.codegen.symbolic.algebra import Expression
 from lifespec.codegen.symbolic.symbols import Argument
 
@@ -119,6 +119,13 @@ class ModelNames(Declarations):
             raise ProblemError("wrong-arguments", name.position, f"`{name.text}` needs its arguments.", hint)
         self.checker.use(name.text)
         return self._get(name.text)
+
+    def signatures(self) -> Signatures:
+        return (
+            super().signatures()
+            | (inputs.SIGNATURES if self.checker.model.inputs else {})
+            | (DATE_FUNCTIONS if self.checker.model.calendar else {})
+        )
 
     def call(self, call: Call, scope: Scope) -> Typed | None:
         if call.function not in self.declared:

@@ -16,7 +16,7 @@ from lifespec.codegen.formulas.syntax import Call, Formula, Name
 from lifespec.codegen.formulas.units import ONE
 from lifespec.codegen.model.functions import expect_arguments, stream_for
 from lifespec.codegen.model.model import Definition, Input, StandIn
-from lifespec.codegen.model.typed_values import Scope, Typed, combine, in_unit
+from lifespec.codegen.model.typed_values import Scope, Signatures, Typed, combine, in_unit
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Data, Expression
 
@@ -25,7 +25,7 @@ TABLE_OPERATIONS = ("interpolate", "seasonal_average", "average")
 STAND_IN_TIME = sympy.Symbol("stand_in_time")
 LIST_SIZE = 5000
 LONGEST_STAND_IN = 10_000_000
-_SIGNATURES = {"pick": ["input"], "average": ["input"], "seasonal_average": ["series", "period", "time"]}
+SIGNATURES = {"pick": ["input"], "average": ["input"], "seasonal_average": ["series", "period", "time"]}
 
 
 def check_input(checker: Checker, definition: Definition) -> Input:
@@ -87,9 +87,9 @@ def read_series(checker: Checker, call: Call, scope: Scope) -> Typed:
 
 def call_function(checker: Checker, call: Call, scope: Scope, is_input: Callable[[str], bool]) -> Typed | None:
     """A call to one of the functions that take an input. None for any other call."""
-    if call.function not in _SIGNATURES:
+    if call.function not in SIGNATURES:
         return None
-    expect_arguments(call, _SIGNATURES[call.function])
+    expect_arguments(call, SIGNATURES[call.function])
     first = call.arguments[0]
     name = first.text if isinstance(first, Name) else ""
     input_tables.refuse_table(checker, name, first.position)
@@ -111,6 +111,9 @@ class _StandInScope(Scope):
         values = {"time": Typed(STAND_IN_TIME, checker.day)} if series else {}
         super().__init__(checker.scope, values, lambda: algebra.apply("random.stream", next(sites)))
         self.checker = checker
+
+    def signatures(self) -> Signatures:
+        return super().signatures() | ({"autoregressive": ["correlation", "interval"]} if "time" in self.values else {})
 
     def call(self, call: Call, scope: Scope) -> Typed | None:
         if call.function != "autoregressive" or "time" not in self.values or self.declares(call.function):

@@ -16,7 +16,7 @@ from lifespec.codegen.formulas.syntax import Call, Name
 from lifespec.codegen.formulas.units import ONE
 from lifespec.codegen.model.functions import expect_arguments
 from lifespec.codegen.model.model import Definition, Output
-from lifespec.codegen.model.typed_values import CONDITION, Abandoned, Scope, Typed, in_unit
+from lifespec.codegen.model.typed_values import CONDITION, Abandoned, Scope, Signatures, Typed, in_unit
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression, Text
 
@@ -123,6 +123,9 @@ class _ResultScope(Scope):
         owners = [f"`{it}`" for it in self.names() if it.endswith(f".{name.text}")]
         hint = f"Say where it is taken: {' or '.join(owners[:3])}." if owners else "Take it from an analysis."
         return ProblemError("not-constant", name.position, f"`{name.text}` has no one value.", hint)
+
+    def signatures(self) -> Signatures:
+        return super().signatures() | {it: ["value", "condition"] for it in _OVER_ROWS} | {"count": ["condition"]}
 
     def call(self, call: Call, scope: Scope) -> Typed | None:
         if call.function not in _OVER_ROWS or self.declares(call.function):

@@ -13,7 +13,7 @@ from lifespec.codegen.experiments.sweeps import Design
 from lifespec.codegen.formulas.syntax import Call, Name
 from lifespec.codegen.model.functions import expect_arguments
 from lifespec.codegen.model.model import Output
-from lifespec.codegen.model.typed_values import CONDITION, Abandoned, Scope, Typed
+from lifespec.codegen.model.typed_values import CONDITION, Abandoned, Scope, Signatures, Typed
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
 from lifespec.codegen.symbolic.evaluate import evaluate
@@ -55,6 +55,9 @@ class _Outputs(Scope):
 
     def names(self) -> list[str]:
         return [*self.outputs, *super().names()]
+
+    def signatures(self) -> Signatures:
+        return super().signatures() | {it: ["output"] for it in _EXTREMES}
 
     def call(self, call: Call, scope: Scope) -> Typed | None:
         if call.function not in _EXTREMES:

@@ -197,6 +197,10 @@ class UnitSystem:
         """Whether a word, without any exponent, is a spelling of a unit."""
         return name in self._named or name == "dimensionless"
 
+    def names(self) -> list[str]:
+        """One spelling of each unit."""
+        return list(dict.fromkeys(it.name for it in self._named.values()))
+
     def declare(self, name: str, amount: Fraction | None = None, unit: Unit | None = None) -> None:
         """Adds `amount` times `unit` under a new name; with neither, the name measures a new kind of thing."""
         if not (NAME.fullmatch(name) and name.isidentifier() and self._reads_as_itself(name)):

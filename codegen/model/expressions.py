@@ -79,6 +79,8 @@ class Typer:
         self.units, self.depth = UnitSystem(), values.model.dependencies.depth
         self.temperatures = Temperatures(slips, values)
         self._open_calls = 0
+        # Each formula and part that passed, with what it could see and what it gave, for an editor to show.
+        self.passed: list[tuple[Formula, Scope, Typed]] = []
 
     def unit(self, text: str, position: Position) -> Unit:
         def exponent(name: str) -> Fraction | None:
@@ -91,7 +93,9 @@ class Typer:
     def check_as(self, formula: Formula, scope: Scope, like: Typed, purpose: str) -> Typed:
         """The formula, converted to the unit that its place demands."""
         if isinstance(formula, Cases):
-            return self._cases(formula, scope, like, purpose)
+            result = self._cases(formula, scope, like, purpose)
+            self.passed.append((formula, scope, result))
+            return result
         if like.states and isinstance(formula, Name):
             if formula.text in like.states:
                 return Typed(sympy.Integer(like.states.index(formula.text)), states=like.states)
@@ -152,6 +156,7 @@ class Typer:
             message = f"{quoted(part)} is too large to work out."
             raise ProblemError("too-large", part.position, message, "Numbers must stay within 1e308.") from None
         self._insist_shallow(result.expression, formula)
+        self.passed.append((part, scope, result))
         return result
 
     def _insist_shallow(self, expression: Expression, formula: Formula) -> None:

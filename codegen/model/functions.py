@@ -12,7 +12,7 @@ from lifespec.codegen.formulas.syntax import Call, Number
 from lifespec.codegen.formulas.units import ONE, Unit
 from lifespec.codegen.model.expressions import Typer
 from lifespec.codegen.model.temperatures import FREEZING
-from lifespec.codegen.model.typed_values import Scope, Typed, combine, convert, in_unit, quoted
+from lifespec.codegen.model.typed_values import Scope, Signatures, Typed, combine, convert, in_unit, quoted
 from lifespec.codegen.symbolic import algebra
 
 HALF = sympy.Rational(1, 2)
@@ -180,6 +180,22 @@ DATE_FUNCTIONS = {
     "date": ["year", "month", "day"],
     **{name: ["time"] for name in ("year_of", "month_of", "day_of_month", "day_of_year", "fraction_of_year")},
 }
+
+
+_ARGUMENTS = {
+    **{name: [it.lstrip("*") for it in arguments] for name, arguments in DRAWS.items()},
+    **{name: ["a", "b", "..."] for name in ("min", "max")},
+    **{name: ["x", "multiple"] for name in ("floor", "ceil", "round")},
+    "kelvin": ["temperature"],
+    "clamp": ["x", "low", "high"],
+    "mod": ["x", "period"],
+}
+
+
+def signatures_in(scope: Scope) -> Signatures:
+    """The built-in functions that a formula may call there. It can use up one of the scope's streams."""
+    may_draw = scope.stream() is not None
+    return {it: _ARGUMENTS.get(it, ["x"]) for it in FUNCTIONS if may_draw or it not in DRAWS} | scope.signatures()
 
 
 def check_built_in(typer: Typer, formula: Call, scope: Scope) -> Typed:

@@ -13,6 +13,9 @@ from lifespec.codegen.formulas.units import Unit, UnitError
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
 
+# By the name of each function, those of its arguments.
+Signatures = dict[str, list[str]]
+
 
 class Abandoned(Exception):
     """Gives up on a piece of a spec because of a problem that is already reported."""
@@ -133,6 +136,10 @@ class Scope:
     def call(self, call: Call, scope: Scope) -> Typed | None:
         """The value of a call to something that the spec declares. `scope` is the caller's."""
         return self.parent.call(call, scope) if self.parent and call.function not in self.values else None
+
+    def signatures(self) -> Signatures:
+        """The built-in functions that `call` answers for."""
+        return self.parent.signatures() if self.parent else {}
 
     def prepare(self, name: str) -> None:
         """Checks a constant's formula, since its value is wanted. Raises Abandoned if that is faulty."""

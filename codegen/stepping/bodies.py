@@ -17,7 +17,7 @@ from lifespec.codegen.formulas.syntax import Call, Name
 from lifespec.codegen.formulas.units import ONE, Unit
 from lifespec.codegen.model.functions import expect_arguments
 from lifespec.codegen.model.model import Definition
-from lifespec.codegen.model.typed_values import Abandoned, Scope, Typed, in_unit
+from lifespec.codegen.model.typed_values import Abandoned, Scope, Signatures, Typed, in_unit
 from lifespec.codegen.stepping.entities import STAGES, Entity, insist_entity
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
@@ -233,6 +233,9 @@ class Body(Scope):
         if call.function in self.own_names():
             return None
         return super().call(call, scope) or self.family.count(call, scope)
+
+    def signatures(self) -> Signatures:
+        return super().signatures() | {"count": ["type"]}
 
     def names(self) -> Iterable[str]:
         return [*self.family.qualified_names(), *super().names()]

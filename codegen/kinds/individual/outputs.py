@@ -12,7 +12,7 @@ from lifespec.codegen.formulas.syntax import Call, Name
 from lifespec.codegen.formulas.units import ONE
 from lifespec.codegen.model.functions import expect_arguments
 from lifespec.codegen.model.model import Definition, Output
-from lifespec.codegen.model.typed_values import CONDITION, Abandoned, Scope, Typed, in_unit
+from lifespec.codegen.model.typed_values import CONDITION, Abandoned, Scope, Signatures, Typed, in_unit
 from lifespec.codegen.stepping.bodies import TIME
 from lifespec.codegen.stepping.lowering import Event
 from lifespec.codegen.symbolic import algebra
@@ -72,6 +72,9 @@ class Rows(Scope):
 
     def names(self) -> Iterable[str]:
         return [*(f"{name}.{field}" for name, event in self.events.items() for field in event.fields), *super().names()]
+
+    def signatures(self) -> Signatures:
+        return super().signatures() | _SIGNATURES
 
     def call(self, call: Call, scope: Scope) -> Typed | None:
         if call.function not in _SIGNATURES or self.declares(call.function):

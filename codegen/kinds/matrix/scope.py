@@ -15,7 +15,7 @@ from lifespec.codegen.formulas.units import ONE
 from lifespec.codegen.kinds.matrix.quantities import WORKSPACE, Quantities, Reference
 from lifespec.codegen.model.functions import DRAWS, expect_arguments
 from lifespec.codegen.model.model import Definition
-from lifespec.codegen.model.typed_values import Abandoned, Scope, Typed, in_unit, units_at
+from lifespec.codegen.model.typed_values import Abandoned, Scope, Signatures, Typed, in_unit, units_at
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression, Text
 from lifespec.codegen.symbolic.symbols import WasSet
@@ -104,6 +104,9 @@ class Arrays(Scope):
     def named_index(self, scalar: Scalar) -> str:
         self.index(scalar.text, scalar.position)
         return scalar.text
+
+    def signatures(self) -> Signatures:
+        return super().signatures() | _SIGNATURES
 
     def call(self, call: Call, scope: Scope) -> Typed | None:
         function = call.function

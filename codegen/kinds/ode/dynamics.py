@@ -15,7 +15,7 @@ from lifespec.codegen.formulas.syntax import Call, Name
 from lifespec.codegen.formulas.units import Unit
 from lifespec.codegen.model.functions import expect_arguments
 from lifespec.codegen.model.model import Bound, Definition
-from lifespec.codegen.model.typed_values import Abandoned, Scope, Typed, in_unit
+from lifespec.codegen.model.typed_values import Abandoned, Scope, Signatures, Typed, in_unit
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
 
@@ -147,6 +147,9 @@ class Dynamics(Scope):
 
     def names(self) -> Iterable[str]:
         return [*self.states, *super().names()]
+
+    def signatures(self) -> Signatures:
+        return {"resident": ["x"]}
 
     def call(self, call: Call, scope: Scope) -> Typed | None:
         self._refuse_delay(call, scope)

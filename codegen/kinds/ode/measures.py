@@ -12,7 +12,7 @@ from lifespec.codegen.formulas.syntax import Call, Name, show
 from lifespec.codegen.kinds.ode.dynamics import PHASE, RESERVED, Dynamics
 from lifespec.codegen.model.functions import expect_arguments
 from lifespec.codegen.model.model import Definition
-from lifespec.codegen.model.typed_values import CONDITION, Scope, Typed, units_at
+from lifespec.codegen.model.typed_values import CONDITION, Scope, Signatures, Typed, units_at
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression, Text
 
@@ -68,6 +68,9 @@ class Measures(Declarations):
         value = self._get(name.text)
         self.checker.model.dependencies.named[sympy.Symbol(name.text)] = value.expression
         return replace(value, expression=sympy.Symbol(name.text), size=1)
+
+    def signatures(self) -> Signatures:
+        return super().signatures() | _SIGNATURES
 
     def call(self, call: Call, scope: Scope) -> Typed | None:
         if call.function not in _SIGNATURES or self.declares(call.function):

@@ -1,0 +1,154 @@
+"""What may be typed at a place in a model: keys from the schema, and the names that a formula can see there."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from lifespec.base.errors import Error
+from lifespec.codegen.base.kind_names import KINDS
+from lifespec.codegen.base.problems import ProblemError
+from lifespec.codegen.base.roles import Trait
+from lifespec.codegen.base.yaml_tree import Mapping
+from lifespec.codegen.formulas.syntax import Name
+from lifespec.codegen.model.functions import signatures_in
+from lifespec.codegen.model.model import Definition
+from lifespec.codegen.model.provenance import resolve
+from lifespec.codegen.model.typed_values import Abandoned, Scope, Typed
+from lifespec.codegen.pipeline import Checked
+from lifespec.codegen.reading.shape import schema_for
+from lifespec.workbench.drafts.subject import Subject
+from lifespec.workbench.drafts.version import Version
+from lifespec.workbench.editing.entries import Address
+from lifespec.workbench.questions.formulas import nodes_along, passed_within, with_text
+
+Schema = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Choice:
+    """`sort` is name, function, unit, key or word. A `unit` is offered only after a number."""
+
+    text: str
+    sort: str
+    detail: str = ""
+    description: str = ""
+
+
+def in_formula(subject: Subject, address: Address) -> list[Choice]:
+    """An address that does not exist yet is tried with a stand-in, or else gets the names of its neighbours."""
+    versions = [subject.version]
+    with suppress(Error):
+        versions.insert(0, with_text(subject, address, "0").version)
+    return _names(versions, address)
+
+
+def in_file(subject: Subject, address: Address, is_key: bool) -> list[Choice]:
+    """For a key of the block at the address, or else for the value at it."""
+    root = subject.document.root
+    if len(address) > 2 and (address[0], address[2]) == ("variants", "change"):
+        address = address[3:]
+    schema = schema_for(root.text("kind") if root.text("kind") in KINDS else "")
+    here = _schemas_at(schema, address)
+    if is_key:
+        keys = {key: it for part in here for key, it in part.get("properties", {}).items()}
+        return [Choice(key, "key", "", _described(schema, it)) for key, it in keys.items()]
+    words = [str(word) for it in here for word in it.get("enum", ())]
+    words += ["true", "false"] * any(it.get("type") == "boolean" for it in here)
+    key = next((it for it in reversed(address) if isinstance(it, str)), "")
+    if key in ("source", "ref"):
+        cited = root.entries("references")
+        return [Choice(name.text, "word", entry.text("year"), entry.text("title")) for name, entry in cited]
+    if key == "unit" and (checked := subject.outcome[0]):
+        words += checked.checker.typer.units.names()
+    if words:
+        return [Choice(it, "word") for it in dict.fromkeys(words)]
+    is_formula = any(it.get("format") == "formula" for it in here)
+    return _names([subject.version], address) if is_formula else []
+
+
+def _alternatives(whole: Schema, schema: Schema) -> Iterator[Schema]:
+    yield schema
+    if target := schema.get("$ref"):
+        meant = whole
+        for part in target.split("/")[1:]:
+            meant = meant[part]
+        yield from _alternatives(whole, meant)
+    for key in ("allOf", "anyOf", "oneOf"):
+        for alternative in schema.get(key, ()):
+            yield from _alternatives(whole, alternative)
+
+
+def _described(whole: Schema, schema: Schema) -> str:
+    return next((str(it["description"]) for it in _alternatives(whole, schema) if "description" in it), "")
+
+
+def _schemas_at(whole: Schema, address: Address) -> list[Schema]:
+    found = [whole]
+    for step in address:
+        inner = (
+            it.get("items")
+            if isinstance(step, int)
+            else it.get("properties", {}).get(step, it.get("additionalProperties"))
+            for it in found
+        )
+        found = [part for it in inner if isinstance(it, dict) for part in _alternatives(whole, it)]
+    return found
+
+
+def _nearest_scope(checks: list[Checked], address: Address) -> tuple[Checked, Scope]:
+    """That of the formula at the address. Of a neighbour's, the narrowest, which has none of its arguments."""
+    for depth in range(len(address), 0, -1):
+        for checked in checks:
+            nodes = nodes_along(checked.written.root, address)
+            passed = passed_within(checked, nodes[depth]) if depth < len(nodes) else []
+            if scopes := list({id(it): it for _, it, _ in passed}.values()):
+                choose = max if depth == len(address) else min
+                return checked, choose(scopes, key=lambda it: len(set(it.names())))
+    return checks[-1], checks[-1].checker.scope
+
+
+def _owner(checked: Checked, address: Address) -> Definition | None:
+    """The innermost definition on the way to an address."""
+    by_place = {it.entry.position: it for it in reversed(checked.model.definitions.values())}
+    nodes = reversed(nodes_along(checked.written.root, address))
+    return next((by_place[it.position] for it in nodes if isinstance(it, Mapping) and it.position in by_place), None)
+
+
+def _names(versions: list[Version], address: Address) -> list[Choice]:
+    # Asking a scope for its values leaves traces in the model, so these checks are not the shared ones.
+    if not (checks := [it for version in versions if (it := Subject(version).outcome[0])]):
+        return []
+    checked, scope = _nearest_scope(checks, address)
+    model, owner = checked.model, _owner(checked, address)
+    found: dict[str, Choice] = {}
+    for name in dict.fromkeys(scope.names()):
+        key = resolve(model, owner, name) if owner else name
+        definition = model.definitions.get(key or "")
+        if definition and definition is owner and owner.role.has(Trait.STATIC):
+            continue
+        value: Typed | None = None
+        try:
+            value = scope.value(Name(model.document.position, name))
+        except ProblemError as error:
+            if error.problem.code == "unknown-name":
+                continue
+        except Abandoned:
+            pass
+        found[name] = _named(name, definition, value)
+        for state in value.states if value else ():
+            found.setdefault(state, Choice(state, "name", f"a state of {name}"))
+    for name, arguments in signatures_in(scope).items():
+        found.setdefault(name, Choice(name, "function", f"({', '.join(arguments)})"))
+    return [*found.values(), *(Choice(it, "unit") for it in checked.checker.typer.units.names())]
+
+
+def _named(name: str, definition: Definition | None, value: Typed | None) -> Choice:
+    unit = str(value.unit) if value and value.unit else definition.unit_text if definition else ""
+    detail = value.kind if value and not value.unit else "" if unit == "1" else unit
+    if definition is None:
+        return Choice(name, "name", detail)
+    description = f"{definition.role.capitalize()}. {definition.description}".strip()
+    if arguments := definition.entry.mapping("args").values:
+        return Choice(name, "function", f"({', '.join(arguments)}) {detail}".strip(), description)
+    return Choice(name, "name", detail, description)
