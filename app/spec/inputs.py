@@ -44,7 +44,7 @@ class Data:
         return digest.hexdigest()
 
 
-def _stand_in(checked: Checked, found: Input) -> StandIn:
+def stand_in_for(checked: Checked, found: Input) -> StandIn:
     if not found.stand_in:
         return StandIn(0, 0, 0)
     size, calendar, span = found.stand_in.size, checked.model.calendar, None
@@ -87,7 +87,7 @@ def gather(
                 data.values[name] = reading.values
                 data.warnings.extend(reading.warnings)
             elif name in located.stand_ins:
-                data.values[name], data.origins[name] = _stand_in(checked, found), Origin(origin="stand-in")
+                data.values[name], data.origins[name] = stand_in_for(checked, found), Origin(origin="stand-in")
         except Fault as fault:
             faults.append(fault)
     if faults:

@@ -9,6 +9,7 @@ from markupsafe import Markup
 from nicegui import ui
 
 from lifespec.base.errors import Problem
+from lifespec.engine.base.wording import capitalised
 
 
 def markup(content: Markup, tag: str = "div") -> ui.html:
@@ -36,9 +37,15 @@ def icon_button(icon: str, label: str, on_click: Callable[..., Any]) -> ui.butto
     return made
 
 
+def _sentences(problem: Problem) -> str:
+    """The readers of data word their messages to follow a file's name."""
+    message = problem.message if problem.message.endswith((".", "?")) else f"{capitalised(problem.message)}."
+    return f"{message} {problem.hint}"
+
+
 def problem_line(problem: Problem) -> ui.element:
     with ui.element().classes(f"problem {problem.severity}") as line:
-        prose(f"{problem.message} {problem.hint}")
+        prose(_sentences(problem))
         place = ":".join(str(it) for it in (PurePath(problem.file).name, problem.line) if it)
         ui.label(f"{place} [{problem.code}]").classes("place")
     return line
@@ -47,4 +54,4 @@ def problem_line(problem: Problem) -> ui.element:
 def show_problems(problems: Iterable[Problem]) -> None:
     """For a fault that has no place of its own on the page."""
     for problem in list(problems)[:3]:
-        ui.notify(f"{problem.message} {problem.hint}", type="negative", multi_line=True, close_button="Close")
+        ui.notify(_sentences(problem), type="negative", multi_line=True, close_button="Close")

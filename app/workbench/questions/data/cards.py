@@ -49,6 +49,8 @@ class Card:
     files: tuple[Path, ...]
     stand_in: str
     stand_in_source: str
+    # The stand-in for a table is made only in a run.
+    has_values: bool
     beneath: str
     problems: tuple[Problem, ...]
 
@@ -119,6 +121,7 @@ def cards(subject: Subject, folder: Path | None, own: dict[str, Path]) -> list[C
             files=tuple(it.path for it in files.sources) if files else (),
             stand_in=stand_in.key if stand_in else "",
             stand_in_source="; ".join(map(str, stand_in.sources)) if stand_in else "",
+            has_values=bool(files or (stand_in and found.stand_in)),
             beneath=without.files[name].path.name if name in without.files else beneath,
             problems=tuple(map(for_the_page, located.faults_of.get(name, ()))),
         )

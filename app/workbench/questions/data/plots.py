@@ -90,6 +90,8 @@ def lines(x: Floats, y: Floats, titles: tuple[str, str], groups: Array | None = 
         rows = np.flatnonzero(places == place)
         rows = rows[np.argsort(x[rows], kind="stable")]
         is_joined &= bool((np.diff(x[rows]) > 0).all())
+        if not is_joined:
+            rows = rows[np.unique(np.column_stack([x[rows], y[rows]]), axis=0, return_index=True)[1]]
         kept = rows[_extremes(y[rows], MOST_POINTS // len(names))]
         points[name] = list(zip(x[kept].tolist(), with_gaps(y[kept]), strict=True))
         notes += ["Only the lowest and highest value of each short stretch is drawn."] * (len(kept) < len(rows))

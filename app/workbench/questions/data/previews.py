@@ -13,8 +13,10 @@ from lifespec.engine.base.faults import Fault
 from lifespec.engine.base.jobs import Floats, Rows
 from lifespec.engine.base.wording import counted
 from lifespec.engine.data.layouts.records import DATE_COLUMNS, date_text
+from lifespec.engine.runtime.loaded_model import GeneratedModel, LoadedModel
+from lifespec.experiments.points import Points
 from lifespec.spec.input_files import locate
-from lifespec.spec.inputs import read_located
+from lifespec.spec.inputs import Data, read_located, stand_in_for
 from lifespec.workbench.drafts.subject import Subject
 from lifespec.workbench.questions.data import plots
 from lifespec.workbench.questions.data.plots import Array, Bars, Plot, levels_of, text_of
@@ -172,23 +174,28 @@ def _records(rows: Rows, found: Input, part: str) -> Picture:
     return replace(table, parts=parts, part=part)
 
 
-def preview(subject: Subject, folder: Path | None, own: dict[str, Path], name: str, part: str = "") -> Preview:
-    """Of the files that a run would find. Raises Fault if they cannot be read."""
-    model = subject.checked.model
-    if (files := locate(model.inputs, folder, own).files.get(name)) is None:
-        raise Fault("missing-input", f"The file of `{name}` is gone.", "Drop it on its card.")
-    found = model.inputs[name]
-    reading, origin = read_located(subject.checked, found, files)
-    values, title = reading.values, _title(name, found.definition.entry.text("unit"))
+def _picture(values: Floats | Dated | Rows, found: Input, part: str, year_days: float) -> Picture:
+    title = _title(found.definition.key, found.definition.entry.text("unit"))
     if isinstance(values, Dated):
-        picture = _dated(values, title)
-    elif not isinstance(values, Rows):
-        every = found.every
-        picture = _series(values, title, float(every), float(model.year_days)) if every else _list(values, title)
-    elif found.layout == "matrix":
-        picture = _matrix(values, found, part)
-    elif found.layout in ("histories", "grid"):
-        picture = _panel(values, found)
-    else:
-        picture = _records(values, found, part)
+        return _dated(values, title)
+    if not isinstance(values, Rows):
+        return _series(values, title, float(found.every), year_days) if found.every else _list(values, title)
+    if found.layout == "matrix":
+        return _matrix(values, found, part)
+    return _panel(values, found) if found.layout in ("histories", "grid") else _records(values, found, part)
+
+
+def preview(subject: Subject, folder: Path | None, own: dict[str, Path], name: str, part: str = "") -> Preview:
+    """Of the files that a run would find, or of the stand-in for a list or a series. Raises Fault."""
+    model = subject.checked.model
+    located, year_days = locate(model.inputs, folder, own), float(model.year_days)
+    found = model.inputs.get(name)
+    if found and found.stand_in and name in located.stand_ins:
+        point = Points(subject.checked, Data({name: stand_in_for(subject.checked, found)}, {})).at({})
+        made = LoadedModel[GeneratedModel](point.program, point.values).inputs[name]
+        return Preview(False, "", (), (), _picture(made, found, part, year_days))
+    if found is None or name not in located.files:
+        raise Fault("missing-input", f"The file of `{name}` is gone.", "Drop it on its card.")
+    reading, origin = read_located(subject.checked, found, located.files[name])
+    picture = _picture(reading.values, found, part, year_days)
     return Preview(origin["origin"] == "published", reading.remark, reading.conversions, reading.warnings, picture)

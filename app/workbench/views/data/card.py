@@ -26,7 +26,7 @@ def _badge(word: str, text: str = "") -> Markup:
 
 
 def _trace(key: str, content: Markup | str) -> Markup:
-    return Markup('<button class="link" data-trace="{}" title="Trace it">{}</button>').format(key, content)
+    return Markup('<button class="link" data-trace="{}">{}</button>').format(key, content)
 
 
 def _column(column: ExpectedColumn) -> Markup:
@@ -41,7 +41,7 @@ def _expected(card: Card) -> list[tuple[str, Markup]]:
     return [
         ("Expects", prose_markup(card.form)),
         ("Columns", columns if card.columns else Markup()),
-        ("Named", _names(card.file_names, " or")),
+        ("File", _names(card.file_names, " or")),
         ("Needs", _names(card.needs, ",")),
         ("Or give", _names(card.alternatives, " or")),
         ("Source", source),
@@ -50,7 +50,7 @@ def _expected(card: Card) -> list[tuple[str, Markup]]:
 
 def _in_use(card: Card, seen: Preview | None, is_unreadable: bool, is_dropped: bool) -> Markup:
     if card.stand_in:
-        return _badge("stand-in") + _trace(card.stand_in, "Made-up values") + prose_markup(f", {card.stand_in_source}")
+        return _badge("stand-in") + prose_markup(f"{card.stand_in_source} ") + _trace(card.stand_in, "Trace it")
     if not card.files:
         if card.problems:
             return _badge("missing") + "The model cannot run until this is put right."
@@ -114,20 +114,23 @@ class CardView:
         return self._seen is not None
 
     def show(self, card: Card) -> None:
-        if card.files != self.card.files:
+        if (card.files, card.has_values) != (self.card.files, self.card.has_values):
             self._seen, self._unread = None, ()
         self.card = card
         self._draw()
 
     async def read(self) -> None:
         bench = self._bench
-        if self.card.files and bench.sound:
+        # A file may have warnings, but a stand-in is worked out only to be looked at.
+        if bench.sound and (self.card.files or (self.card.has_values and self.is_open)):
+            files = self.card.files
             try:
                 seen = await bench.own.read(bench.sound, preview, bench.data, bench.inputs, self.card.name, self._part)
-                self._seen, self._unread = seen, ()
+                unread: tuple[Problem, ...] = ()
             except Error as error:
-                self._seen, self._unread = None, error.problems
-            if not self.area.is_deleted:
+                seen, unread = None, error.problems
+            if files == self.card.files and not self.area.is_deleted:
+                self._seen, self._unread = seen, unread
                 self._draw()
 
     async def _take(self, files: Files) -> None:
@@ -144,9 +147,11 @@ class CardView:
         # The button that was pressed may be about to go.
         ui.run_javascript(f"getHtmlElement({self._choose.id}).focus()")
 
-    def _switch(self) -> None:
+    async def _switch(self) -> None:
         self.is_open = not self.is_open
         self._draw()
+        if not self.card.files:
+            await self.read()
 
     async def _show_part(self) -> None:
         if self._seen and self._parts.value and self._parts.value != self._seen.picture.part:
@@ -184,7 +189,7 @@ class CardView:
         self._back.text, self._forget.text = f"Back to {earlier.label}" if earlier else removal, removal
 
     def _draw_picture(self, picture: Picture | None) -> None:
-        self._toggle.visible = self._seen is not None
+        self._toggle.visible = self.card.has_values and not self._unread
         self._toggle.icon = "expand_more" if self.is_open else "chevron_right"
         self._toggle.props["aria-expanded"] = str(self.is_open).lower()
         self._parts.visible = picture is not None and len(picture.parts) > 1

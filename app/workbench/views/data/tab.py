@@ -41,7 +41,9 @@ def run_command(bench: Bench) -> list[str]:
 
 
 def _command(words: list[str]) -> None:
-    text = subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+    # Windows has two shells, which continue a line in different ways.
+    lines = "".join(" \\\n  " + it if it == "--input" else " " + shlex.quote(it) for it in words).strip()
+    text = subprocess.list2cmdline(words) if os.name == "nt" else lines
 
     def copy() -> None:
         ui.clipboard.write(text)
@@ -66,12 +68,14 @@ class _Tab:
             ).classes("small")
             ui.label(_EXAMPLE).classes("data-example")
             prose("A formula can then use `average(body_masses)`.").classes("small")
+        said = f"Drop a file of any name on a card: CSV or other text, .xlsx or R data, up to {LIMITS}."
+        self._how = ui.label(said).classes("small data-how")
         with DropArea("Files for any input", self._take).classes("for-all") as self._for_all:
             self._for_all.chooser.props("multiple")
             with ui.element().classes("bar"):
-                ui.label("Drop files here to have each go to the input that it is named for.").classes("small")
+                ui.label("Or drop files here, if they have the names that the cards give.").classes("small")
                 self._for_all.choose_button("Choose files", "Choose files for any input")
-        self._empty.visible = self._for_all.visible = False
+        self._empty.visible = self._how.visible = self._for_all.visible = False
         self._cards, self._foot = ui.element(), ui.element()
         page.follow(TAB, self._show)
         self._bench.on_check.subscribe(self._say_if_stale)
@@ -92,7 +96,7 @@ class _Tab:
         found = await self._bench.ask(version, cards, self._bench.data, self._bench.inputs)
         if self._cards.is_deleted:
             return
-        self._empty.visible, self._for_all.visible = not found, len(found) > 1
+        self._empty.visible, self._how.visible, self._for_all.visible = not found, bool(found), len(found) > 1
         if [it.name for it in found] != list(self._views):
             is_open = len(found) <= 2
             with self._cards.clear():
@@ -114,7 +118,7 @@ class _Tab:
         bench = self._bench
         strays = [it for name, it in in_use(bench.own.choices).items() if name not in self._views]
         unfetched = [it.name for it in found if it.can_fetch and not it.files]
-        if (footing := (strays, unfetched, run_command(bench), bool(found))) == self._footing:
+        if (footing := (strays, unfetched, run_command(bench))) == self._footing:
             return
         self._footing = footing
         with self._foot.clear():
@@ -141,9 +145,6 @@ class _Tab:
                 if len(bench.inputs) > 1:
                     everything = partial(self._forget, *(it.name for it in bench.own.choices))
                     button("Stop using all dropped files", everything, "undo").props("dense size=13px")
-            if found:
-                said = f"Drop a file on its card: CSV or other text, Excel (.xlsx) or R data. The limit is {LIMITS}."
-                ui.label(said).classes("small").style("margin-top: 12px")
 
 
 def build(page: Page) -> None:
