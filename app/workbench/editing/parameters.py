@@ -66,6 +66,8 @@ def _sound(subject: Subject, texts: Texts) -> Checked:
     if errors := [it for it in visible_problems(changed.outcome[1]) if it.severity == "error"]:
         if errors[0].code == "out-of-range":
             raise refusal(errors[0].message, "Give another value, or change the range in its form.")
+        if errors[0].code == "unit-mismatch":
+            raise refusal(errors[0].message, "Give a unit of the same sort, or a bare number.")
         raise Error(errors)
     return changed.checked
 

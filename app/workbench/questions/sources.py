@@ -1,7 +1,7 @@
 """Which citations no longer support what they stand on, and what could be cited instead."""
 
-from collections.abc import Container
-from dataclasses import dataclass
+from collections.abc import Collection, Container
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import isclose
 from typing import Any
@@ -23,17 +23,26 @@ from lifespec.workbench.editing.meanings import REMARKS, is_stand_in, meaning_of
 
 @dataclass(frozen=True)
 class Wanted:
-    """`address` is that of the definition's entry. `old_source` is as the saved model has it; `cited` is its words."""
+    """`address` is that of the definition's entry. `old_source` was given for `was`, and `cited` is its words."""
 
     key: str
     address: Address
     title: str
     was: str
     now: str
-    old_source: Any
+    old_source: Any = None
     cited: str = ""
     # Whether the old source still stands on the new meaning.
     is_still_cited: bool = False
+
+
+@dataclass(frozen=True)
+class Vouched:
+    """The user has said that a source, here as its `repr`, gives what a definition says `now`."""
+
+    key: str
+    now: str
+    source: str
 
 
 def references(subject: Subject) -> dict[str, str]:
@@ -43,8 +52,8 @@ def references(subject: Subject) -> dict[str, str]:
     return dict(sorted(labels.items(), key=lambda it: it[1].casefold()))
 
 
-def sources_wanted(subject: Subject, saved: Version) -> list[Wanted]:
-    """What has another meaning than in `saved`, and either its old citation or only a stand-in for a new one."""
+def sources_wanted(subject: Subject, saved: Version, answers: Collection[Vouched] = ()) -> list[Wanted]:
+    """What has another meaning than its source was given for, or only a stand-in for a source."""
     new, old = subject.outcome[0], subject_of(saved).outcome[0]
     if new is None or old is None or subject.version == saved:
         return []
@@ -53,26 +62,31 @@ def sources_wanted(subject: Subject, saved: Version) -> list[Wanted]:
     renamed = {short_name((before | after)[it]) for it in before.keys() ^ after.keys()}
     found = []
     for key, now in after.items():
-        was = before.get(key)
         if "source" not in now.entry or now.role.has(Trait.COMMENTARY):
             continue
-        if was is None:
-            if _has_stand_in(now):
-                found.append(Wanted(key, address_of(subject, key), now.title, "", _words(now, None), None))
+        was, source = before.get(key), plain(now.entry.values["source"])
+        is_kept = was is not None and list(map(str, was.sources)) == list(map(str, now.sources))
+        given_for = sorted(it.now for it in answers if (it.key, it.source) == (key, repr(source)))
+        is_still_cited = _is_supported(now) and (is_kept or bool(given_for))
+        if not (is_still_cited or (is_stand_in(source) and not is_kept)):
             continue
-        is_same = was.sources and list(map(str, was.sources)) == list(map(str, now.sources))
-        is_still_cited = bool(is_same) and any(it.status != "assumed" for it in now.sources)
-        if (is_still_cited or (_has_stand_in(now) and not is_same)) and _differs(old, new, key, renamed):
-            node = was.entry.values.get("source")
-            source = plain(node) if node and any(it.status != "assumed" for it in was.sources) else None
-            cited = "; ".join(map(str, was.sources)) if source else ""
-            words = _words(was, now), _words(now, was)
-            found.append(Wanted(key, address_of(subject, key), now.title, *words, source, cited, is_still_cited))
+        if _words(now, was) in given_for:
+            continue
+        if was and (is_kept or not given_for) and not _differs(old, new, key, renamed):
+            continue
+        cited = now if is_still_cited else was
+        wanted = Wanted(key, address_of(subject, key), now.title, _words(was, now) if was else "", _words(now, was))
+        if cited and _is_supported(cited):
+            words = "; ".join(map(str, cited.sources))
+            wanted = replace(wanted, old_source=plain(cited.entry.values["source"]), cited=words)
+        found.append(
+            replace(wanted, was=wanted.was if is_kept or not given_for else given_for[0], is_still_cited=is_still_cited)
+        )
     return found
 
 
-def _has_stand_in(definition: Definition) -> bool:
-    return is_stand_in(plain(definition.entry.values["source"]))
+def _is_supported(definition: Definition) -> bool:
+    return "source" in definition.entry and any(it.status != "assumed" for it in definition.sources)
 
 
 def _statements(definition: Definition) -> dict[str, str]:

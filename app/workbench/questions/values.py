@@ -218,7 +218,7 @@ def _groups(subject: Subject, keys: list[str]) -> list[Group]:
         elif "." in key:
             title, note = key.partition(".")[0], ""
         else:
-            title, note = paths[file].name if file and len(paths) > 1 else "Parameters", ""
+            title, note = paths[file].stem if file and paths[file] != subject.version.main else "Parameters", ""
         # A long sentence is a remark, and makes a poor heading.
         title, note = (title.removesuffix("."), note) if len(title) <= 60 else ("Parameters", headings.get(file, title))
         found.setdefault((title, note), []).append(key)

@@ -14,7 +14,7 @@ from lifespec.workbench.drafts.subject import Subject
 from lifespec.workbench.drafts.version import Texts, Version
 from lifespec.workbench.questions.data.cards import input_names
 from lifespec.workbench.questions.problems import Finding, findings
-from lifespec.workbench.questions.sources import Wanted, sources_wanted
+from lifespec.workbench.questions.sources import Vouched, Wanted, sources_wanted
 from lifespec.workbench.state.child import Child
 from lifespec.workbench.state.latest import Latest
 from lifespec.workbench.state.own_data import OwnData
@@ -39,8 +39,7 @@ class Bench:
         self.on_edit, self.on_check, self.on_sound = Event[[]](), Event[[]](), Event[[]]()
         self.own = OwnData(self.draft.main, self.on_sound.emit)
         self.inspector, self.runner = Child(patience=2), Child(patience=20)
-        # The key and the new meaning of each definition whose old source is said to give that too.
-        self.vouched: set[tuple[str, str]] = set()
+        self.vouched: set[Vouched] = set()
         self._changing = asyncio.Lock()
         self._check = Latest(self._check_now)
 
@@ -98,11 +97,10 @@ class Bench:
 
     async def sources_wanted(self, version: Version) -> list[Wanted]:
         """Those that nobody has answered for."""
-        found = await self.ask(version, sources_wanted, self.saved)
-        return [it for it in found if not (it.is_still_cited and (it.key, it.now) in self.vouched)]
+        return await self.ask(version, sources_wanted, self.saved, frozenset(self.vouched))
 
-    def vouch(self, wanted: Wanted) -> None:
-        self.vouched.add((wanted.key, wanted.now))
+    def vouch(self, wanted: Wanted, source: object) -> None:
+        self.vouched.add(Vouched(wanted.key, wanted.now, repr(source)))
         self.on_check.emit()
 
     def write(self, texts: Texts, label: str, gesture: str = "") -> None:

@@ -33,7 +33,7 @@ class _OneSource(ui.element):
                 self.reference.props("dense outlined options-dense").classes("source-reference")
                 self.at = ui.input("Page or table", value=parts.get("at", "")).props("dense outlined")
                 self.at.classes("source-at")
-                icon_button("add", "Add a new reference", lambda: on_new(self))
+                button("New…", lambda: on_new(self)).props('dense aria-label="Add a new reference"')
         self._arrange()
         self._first = self._entered()
         for part in (self.sort, self.reason, self.reference, self.at):
@@ -135,8 +135,7 @@ async def ask_source(page: Page, wanted: Wanted) -> bool:
         try:
             if not lack:
                 await bench.apply(f"Give the source of {wanted.title}", put, (*wanted.address, "source"), source)
-                if source == wanted.old_source:
-                    bench.vouch(wanted)
+                bench.vouch(wanted, source)
                 dialog.submit(True)
         except Error as error:
             lack = " ".join(f"{it.message} {it.hint}" for it in error.problems[:1])
@@ -146,10 +145,11 @@ async def ask_source(page: Page, wanted: Wanted) -> bool:
                 prose(lack).classes("problem error")
 
     with ui.context.client.layout, ui.dialog() as dialog, ui.card().classes("ask-source"):
+        dialog.props("transition-show=fade transition-hide=fade transition-duration=100")
         dialog.props["aria-label"] = "The source of a changed value"
         prose(f"Where does the new `{wanted.title}` come from?").classes("ask-title")
         with ui.element().classes("was-now"):
-            for word, text, note in (("Saved", wanted.was, wanted.cited), ("Now", wanted.now, "")):
+            for word, text, note in (("Was", wanted.was, wanted.cited), ("Now", wanted.now, "")):
                 if text:
                     ui.label(word).classes("small")
                     with ui.element():

@@ -4,6 +4,10 @@ const Tool = {
   template: `<button class="value-tool" :aria-label="label" :title="label"><q-icon :name="icon" /></button>`,
 };
 
+// Text in which `names` stand between backticks.
+const Prose = (props) => Vue.h("div", props.text.split("`").map((it, at) => (at % 2 ? Vue.h("code", it) : it)));
+Prose.props = ["text"];
+
 const Published = {
   props: ["row"],
   template: `
@@ -14,11 +18,12 @@ const Published = {
 };
 
 const Parameter = {
-  components: { Tool, Published },
+  components: { Tool, Prose, Published },
   props: ["row", "rows", "canRun", "isLocked"],
   emits: ["set", "sweep", "source"],
   // `held` are the slider's stops while it is in use, so that they never shift under the hand.
-  data: () => ({ held: null, gesture: "" }),
+  data: () => ({ held: null, gesture: "", isDragged: false }),
+  watch: { "row.value": "reveal" },
   computed: {
     stops() { return (this.held ?? this.row.stops).split(" "); },
     text() { return this.row.entered ?? this.row.text; },
@@ -44,6 +49,11 @@ const Parameter = {
       if (this.held === null) this.grip();
       this.set(this.stops[event.target.value], true);
     },
+    // What it has moved comes into view, but nothing scrolls under a hand.
+    async reveal() {
+      await this.$nextTick();
+      if (!this.isDragged && this.$el.contains(document.activeElement)) this.$el.scrollIntoView({ block: "nearest" });
+    },
     reset() {
       this.set(null);
       this.$refs.field.focus();
@@ -53,7 +63,7 @@ const Parameter = {
     <div class="value-row" :class="{ changed: row.saved }" :data-key="row.key" role="group" :aria-label="row.key">
       <div class="value-about">
         <button class="value-name" :data-trace="row.key" title="Trace it">{{ row.key }}</button>
-        <div class="value-description">{{ row.description }}</div>
+        <Prose class="value-description" :text="row.description" />
         <div class="value-source" :title="row.source">
           <span class="badge" :data-word="row.status">{{ row.status }}</span> {{ row.source }}
         </div>
@@ -83,7 +93,8 @@ const Parameter = {
             <i v-if="home !== null" />
             <input type="range" min="0" :max="stops.length - 1" :value="place" :disabled="isLocked"
               :aria-label="'Slider of ' + row.key" :aria-valuetext="text + ' ' + row.unit"
-              @pointerdown="grip" @blur="held = null" @input="slide">
+              @pointerdown="grip(); isDragged = true" @pointerup="isDragged = false; reveal()"
+              @blur="held = null; isDragged = false" @input="slide">
           </div>
           <div class="value-ends">
             <span>{{ stops[0] }}</span><span title="Its declared range">{{ row.limits && "range " + row.limits }}</span>
@@ -97,13 +108,11 @@ const Parameter = {
         <Tool v-if="canRun && row.control != 'text'" icon="show_chart" :label="'Sweep ' + row.key"
           @click="$emit('sweep', row.key)" />
       </div>
-      <div v-if="row.fault" class="problem error" role="alert">
-        <template v-for="(part, at) in row.fault.split('\`')"><code v-if="at % 2">{{ part }}</code>{{ at % 2 ? "" : part }}</template>
-      </div>
+      <Prose v-if="row.fault" class="problem error" role="alert" :text="row.fault" />
       <div v-if="row.note || row.published" class="value-note">{{ row.note }} <Published :row="row" /></div>
-      <div v-if="row.saved" class="value-change">
+      <div v-if="row.saved || row.question" class="value-change">
         <span v-if="row.saved == 'new'" class="small">Not saved yet</span>
-        <span v-else class="value-saved">
+        <span v-else-if="row.saved" class="value-saved">
           Saved: {{ row.saved }}
           <button class="value-link" :aria-label="'Reset ' + row.key" :disabled="isLocked" @click="reset">Reset</button>
         </span>
@@ -125,13 +134,14 @@ const Parameter = {
 };
 
 const Derived = {
-  components: { Tool, Published },
+  components: { Tool, Prose, Published },
   props: ["row"],
+  emits: ["source"],
   template: `
     <div class="value-row" :class="{ changed: row.saved }" :data-key="row.key" role="group" :aria-label="row.key">
       <div class="value-about">
         <button class="value-name" :data-trace="row.key" title="Trace it">{{ row.key }}</button>
-        <div class="value-description">{{ row.description }}</div>
+        <Prose class="value-description" :text="row.description" />
       </div>
       <div class="value-derived">
         <button :data-trace="row.key" tabindex="-1"><b>{{ row.value }}</b> {{ row.unit }}</button>
@@ -139,11 +149,14 @@ const Derived = {
         <Published :row="row" />
       </div>
       <div class="value-tools"><Tool icon="edit" :label="'Edit ' + row.key" :data-edit="row.key" /></div>
+      <div v-if="row.question" class="value-change value-question">
+        <button class="value-link" @click="$emit('source', row.key)">{{ row.question }}</button>
+      </div>
     </div>`,
 };
 
 export default {
-  components: { Parameter, Derived },
+  components: { Parameter, Derived, Prose },
   emits: ["set", "sweep", "source", "variant"],
   data: () => ({
     rows: new Map(), groups: null, variants: {}, variant: "", usual: "", canRun: false, hasErrors: false,
@@ -212,11 +225,11 @@ export default {
       </div>
       <section v-for="group in found" :key="group.title + group.note">
         <h3 class="heading">{{ group.title }}</h3>
-        <div v-if="group.note" class="small">{{ group.note }}</div>
+        <Prose v-if="group.note" class="small" :text="group.note" />
         <template v-for="row in group.rows" :key="row.key">
           <Parameter v-if="row.control" :row="row" :rows="rows" :can-run="canRun" :is-locked="hasErrors"
             @set="set" @sweep="sweep" @source="source" />
-          <Derived v-else :row="row" />
+          <Derived v-else :row="row" @source="source" />
         </template>
       </section>
       <p v-if="!found.length && (groups || !hasErrors)" class="values-none" role="status">

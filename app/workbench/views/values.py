@@ -58,7 +58,7 @@ class _Values(ui.element, component="values.js"):
         if (shown := (version, bench.saved, len(bench.vouched))) != self._shown:
             sheet = await bench.ask(version, value_sheet, bench.saved)
             self._wanted = {it.key: it for it in await bench.sources_wanted(version)}
-            rows = {key: vars(it) | self._question(key, it.saved) for key, it in sheet.rows.items()}
+            rows = {key: vars(it) | {"question": self._question(key)} for key, it in sheet.rows.items()}
             changes = {
                 key: {name: it for name, it in row.items() if self._rows.get(key, {}).get(name) != it}
                 for key, row in rows.items()
@@ -70,12 +70,11 @@ class _Values(ui.element, component="values.js"):
             self._send(groups=groups, variants=sheet.variants, usual=sheet.default_variant, canRun=sheet.can_run)
         self._settle()
 
-    def _question(self, key: str, saved: str) -> dict[str, str]:
-        wanted = self._wanted.get(key)
-        if wanted is None or not saved:
-            return {"question": ""}
-        doubt = f"The source was given for {saved}. " if wanted.is_still_cited else ""
-        return {"question": f"{doubt}Where does the new value come from?"}
+    def _question(self, key: str) -> str:
+        if (wanted := self._wanted.get(key)) is None:
+            return ""
+        doubt = f"Its source was given for {wanted.was}. " if wanted.is_still_cited else ""
+        return f"{doubt}Where does the new value come from?"
 
     def _settle(self) -> None:
         """A field keeps what was put into it until the rows have caught up."""

@@ -13,7 +13,7 @@ from lifespec.workbench.drafts.subject import subject_of
 from lifespec.workbench.drafts.version import Version
 from lifespec.workbench.editing.parameters import reset_value, set_value
 from lifespec.workbench.questions.sliders import number_text, stops
-from lifespec.workbench.questions.sources import sources_wanted
+from lifespec.workbench.questions.sources import Vouched, sources_wanted
 from lifespec.workbench.questions.values import value_sheet
 
 SPEC = """\
@@ -64,8 +64,8 @@ def rows(version, saved):
     return value_sheet(subject_of(version), saved).rows
 
 
-def wanted(version, saved):
-    return [(it.key, it.was, it.now, it.is_still_cited) for it in sources_wanted(subject_of(version), saved)]
+def wanted(version, saved, *answers):
+    return [(it.key, it.was, it.now, it.is_still_cited) for it in sources_wanted(subject_of(version), saved, answers)]
 
 
 def test_comments_head_groups_and_each_parameter_has_its_control(saved):
@@ -96,7 +96,7 @@ def test_a_value_is_understood_as_people_write_it(saved, key, text, value):
 @pytest.mark.parametrize(
     ("key", "text", "words"),
     [
-        ("mass", "3 day", "day"),
+        ("mass", "3 day", "must be in kg.\n.*same sort"),
         ("mass", "75%", "kg"),
         ("mass", "0", "must be above 0"),
         ("mass", "11", "`lean` is 5.5 kg"),
@@ -150,6 +150,15 @@ def test_a_source_is_wanted_for_a_cited_value_that_changes(saved):
     assert wanted(typed(saved, "0.710", "0.8"), saved) == [("mass", "0.710 kg", "0.8 kg", True)]
     assert wanted(typed(saved, "20 g", "20"), saved) == [("egg", "20 g", "20 kg", True)]
     assert wanted(typed(saved, "3 * mass", "4 * mass"), saved) == [("cost", "3 * mass", "4 * mass", True)]
+
+
+def test_an_answer_holds_only_for_the_number_that_it_was_given_for(saved):
+    assert wanted(typed(saved, "20 g", "30 g"), saved, Vouched("egg", "30 g", repr("smith1990"))) == []
+    assert wanted(typed(saved, "20 g", "40 g"), saved, Vouched("egg", "30 g", repr("smith1990"))) != []
+    answer, old = Vouched("egg", "30 g", repr({"calibrated": "eggs"})), "20 g, unit: kg, source: smith1990"
+    assert wanted(typed(saved, old, "30 g, unit: kg, source: {calibrated: eggs}"), saved, answer) == []
+    edited = typed(saved, old, "40 g, unit: kg, source: {calibrated: eggs}")
+    assert wanted(edited, saved, answer) == [("egg", "30 g", "40 g", True)]
 
 
 @pytest.mark.parametrize(
