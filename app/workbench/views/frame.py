@@ -6,8 +6,9 @@ from nicegui import ui
 
 from lifespec.spec import gallery
 from lifespec.workbench.state.bench import Bench
-from lifespec.workbench.views import definitions, forms, life_cycle, results, saving, tracing, values, yaml_text
+from lifespec.workbench.views import forms, results, saving, values, yaml_text
 from lifespec.workbench.views.data import tab as data
+from lifespec.workbench.views.model import audit, definitions, life_cycle, tracing
 from lifespec.workbench.views.page import Page
 
 Tabs = dict[str, Callable[[Page], None]]
@@ -22,6 +23,7 @@ def build(bench: Bench) -> None:
         _name(bench)
         ui.space()
         forms.build(page)
+        audit.build(page)
         saving.build(page)
     saving.build_notices(page)
     with ui.element("main").classes("panes"):

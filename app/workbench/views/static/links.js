@@ -1,4 +1,4 @@
-// Whatever has `data-trace` or `data-edit` leads to that definition. Python listens in views/tracing.py.
+// Whatever has `data-trace` or `data-edit` leads to that definition. Python listens in views/model/tracing.py.
 const LINKS = "[data-trace], [data-edit]";
 
 function follow(event) {

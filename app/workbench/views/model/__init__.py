@@ -1,0 +1,1 @@
+"""The tabs Model, Life cycle and Trace, and the audit."""
