@@ -9,12 +9,10 @@ from lifespec.commands.display import print_columns
 from lifespec.engine.base.wording import counted
 from lifespec.reports.comparing import Change, Comparison
 from lifespec.reports.comparing_runs import OTHER_DRAWS, RunComparison, RunDifference
+from lifespec.reports.comparing_words import amount, from_and_to, headline, unit_remark
 from lifespec.reports.explaining import MENTIONS, Explanation, Step
 from lifespec.reports.shared.model_or_run import ModelOrRun
 from lifespec.store.uncertainty import STANDARD_ERRORS
-
-# Keys that do not read as nouns.
-_PLAIN_WORDS = {"do": "actions", "when": "condition", "from": "`from`", "to": "`to`", "at": "`at`", "of": "`of`"}
 
 
 def _say(text: str, first: str = "", rest: str | None = None) -> None:
@@ -24,14 +22,6 @@ def _say(text: str, first: str = "", rest: str | None = None) -> None:
     rest = first + "  " if rest is None else rest
     options: dict[str, Any] = {"break_long_words": False, "break_on_hyphens": False}
     print(textwrap.fill(clean, width, initial_indent=first, subsequent_indent=rest, **options))
-
-
-def _amount(value: float | bool | str | None, unit: str = "", digits: int = 6) -> str:
-    if isinstance(value, str):
-        return value
-    if value is None or isinstance(value, bool):
-        return "-" if value is None else str(value).lower()
-    return f"{value:.{digits}g}" + ("" if unit in ("", "1") else f" {unit}")
 
 
 def _place(subject: ModelOrRun, file: str, line: int) -> str:
@@ -66,7 +56,7 @@ def _print_step(step: Step, subject: ModelOrRun, first: str, rest: str) -> bool:
     """Returns whether anything was left out."""
     head = f"{step.relation} " * (step.relation in MENTIONS) + step.name
     if step.value is not None:
-        head += f" = {_amount(step.value, step.unit, 10 if step.role == roles.PARAMETER else 6)}"
+        head += f" = {amount(step.value, step.unit, 10 if step.role == roles.PARAMETER else 6)}"
     if step.shown == "above":
         _say(f"{head}  (see above)", first, rest)
         return False
@@ -86,7 +76,7 @@ def _print_step(step: Step, subject: ModelOrRun, first: str, rest: str) -> bool:
 def _details(step: Step) -> list[str]:
     details = [step.description, step.remark, *step.formula, step.verdict]
     if changed := step.changed:
-        was = "" if changed["was"] is None else f"; as written it is {_amount(changed['was'], changed['unit'])}"
+        was = "" if changed["was"] is None else f"; as written it is {amount(changed['was'], changed['unit'])}"
         details.append(f"CHANGED by {changed['by']}{was}")
     for it in step.published:
         at, note = f" ({it['at']})" * bool(it["at"]), f". {it['note']}" * bool(it["note"])
@@ -123,26 +113,16 @@ def print_comparison(comparison: Comparison, old: ModelOrRun, new: ModelOrRun) -
 
 
 def _print_change(change: Change, old: ModelOrRun, new: ModelOrRun) -> None:
-    names = [it.removeprefix(change.role.prefix) for it in change.names]
-    subject = "" if change.role == roles.MODEL else f"{change.role} {', '.join(names)}: "
     print()
-    part = f"{_PLAIN_WORDS.get(change.part, change.part)} " * bool(change.part)
-    _say(f"{subject}{part}{change.action}", "  ")
+    _say(headline(change), "  ")
     for side, owner, excerpts in (("A", old, change.old), ("B", new, change.new)):
         for it in excerpts:
             _say(f"{it.text}  ({_place(owner, it.file, it.line)})", f"    {side}: ", " " * 9)
-    if change.old and [it.text for it in change.old] == [it.text for it in change.new]:
-        print("    It is written alike, but its numbers count in another unit.")
+    if remark := unit_remark(change):
+        print(f"    {remark}")
     if change.moved:
         print("    Constants that move with it:")
-        print_columns([[it["name"], *_from_and_to(it["old"], it["new"])] for it in change.moved], " " * 6)
-
-
-def _from_and_to(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
-    """With as many digits as it takes to tell them apart."""
-    pairs = ([_amount(it["value"], it["unit"], digits) for it in (old, new)] for digits in range(6, 18))
-    was, now = next((it for it in pairs if it[0] != it[1]), [_amount(it["value"], it["unit"]) for it in (old, new)])
-    return [was, "->", now]
+        print_columns([[it["name"], *from_and_to(it["old"], it["new"])] for it in change.moved], " " * 6)
 
 
 def _print_settings(heading: str, settings: list[RunDifference]) -> None:
@@ -159,7 +139,7 @@ def _print_runs(runs: RunComparison) -> None:
     _print_settings("Variant and versions", runs.circumstances)
     rows = []
     for it in runs.outcomes:
-        numbers = [_amount(it.old), _amount(it.new), _amount(it.difference, digits=3), _amount(it.error, digits=3)]
+        numbers = [amount(it.old), amount(it.new), amount(it.difference, digits=3), amount(it.error, digits=3)]
         rows.append([it.name, it.unit, *numbers, f"{it.verdict} {it.where}".strip()])
     print("\nResults")
     rows.insert(0, ["output", "unit", "A", "B", "B - A", "error", ""])

@@ -1,14 +1,23 @@
 """Gives a shipped model a folder of its own, in which it can be saved."""
 
+import os
 import re
+from itertools import chain, count
 from pathlib import Path
 
 from lifespec.base.errors import reported
 from lifespec.base.file_names import DEVICES, folded
 from lifespec.engine.base.faults import Fault
+from lifespec.spec.gallery import name_of
 from lifespec.spec.starting import start
 from lifespec.workbench.drafts.reach import is_shipped
 from lifespec.workbench.drafts.version import Version
+
+
+def free_name(main: Path, parent: Path) -> str:
+    stem = f"my-{name_of(main)}"
+    names = chain([stem], (f"{stem}-{number}" for number in count(2)))
+    return next(it for it in names if not os.path.lexists(parent / it))
 
 
 def copy_of(saved: Version, parent: Path, name: str) -> Path:

@@ -21,12 +21,12 @@ Choice = Literal["merge", "theirs", "ours"]
 
 @dataclass(frozen=True)
 class Conflict:
-    """A file that changed on disk while we had edits in it. `merged` is None if the two changes overlap."""
+    """A file that changed on disk while we had edits in it."""
 
     file: Path
     base: str | None
     theirs: Stored
-    merged: str | None
+    can_merge: bool
 
 
 class Draft:
@@ -128,20 +128,23 @@ class Draft:
 
     @property
     def conflicts(self) -> list[Conflict]:
-        found = []
-        for file, theirs in self._theirs.items():
-            base, ours = self._base(file).text, self._text(file)
-            joined = None if base is None or ours is None or theirs.text is None else merged(base, ours, theirs.text)
-            found.append(Conflict(file, base, theirs, joined))
-        return found
+        return [
+            Conflict(file, self._base(file).text, theirs, self._merged(file) is not None)
+            for file, theirs in self._theirs.items()
+        ]
 
-    def settle(self, conflict: Conflict, choice: Choice) -> None:
-        """Writes nothing. It does nothing either if the conflict is no longer the one that the user saw."""
-        file, name = conflict.file, self.title(conflict.file)
-        if conflict not in self.conflicts or (choice == "merge" and conflict.merged is None):
+    def _merged(self, file: Path) -> str | None:
+        base, ours, theirs = self._base(file).text, self._text(file), self._theirs[file].text
+        return None if base is None or ours is None or theirs is None else merged(base, ours, theirs)
+
+    def settle(self, file: Path, seen: Stored, choice: Choice) -> None:
+        """Ends a conflict, unless the disk has changed again since the user saw it. It writes nothing."""
+        if self._theirs.get(file) != seen:
             return
-        ours = self._text(file)
-        text = {"merge": conflict.merged, "theirs": conflict.theirs.text, "ours": ours}[choice]
+        name, ours = self.title(file), self._text(file)
+        text = {"merge": self._merged(file), "theirs": seen.text, "ours": ours}[choice]
+        if choice == "merge" and text is None:
+            return
         self._bases[file] = self._theirs.pop(file)
         if text != ours:
             label = f"Merge {name}" if choice == "merge" else f"Read {name} from disk"

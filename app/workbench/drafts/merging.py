@@ -1,7 +1,7 @@
 """Compares texts line by line, and joins two sets of changes to one text."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from difflib import SequenceMatcher
 from typing import NamedTuple
 
@@ -22,10 +22,16 @@ def lines_of(text: str) -> list[str]:
     return re.findall(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+", text)
 
 
-def splices(old: list[str], new: list[str]) -> list[Splice]:
+def shared_ends(old: Sequence[str], new: Sequence[str]) -> tuple[int, int]:
+    """How many lines or characters the two have in common at the start, and then at the end."""
     shorter = min(len(old), len(new))
     head = next((at for at in range(shorter) if old[at] != new[at]), shorter)
     tail = next((at for at in range(shorter - head) if old[-1 - at] != new[-1 - at]), shorter - head)
+    return head, tail
+
+
+def splices(old: list[str], new: list[str]) -> list[Splice]:
+    head, tail = shared_ends(old, new)
     old, new = old[head : len(old) - tail], new[head : len(new) - tail]
     matcher = SequenceMatcher(None, old, new, autojunk=len(new) > _MOST_EXACT_LINES)
     return [
@@ -47,7 +53,7 @@ def _clash(one: Splice, other: Splice) -> bool:
 
 
 def _spliced(lines: list[str], changes: list[Splice]) -> str:
-    for start, end, new in reversed(sorted(changes, key=lambda it: it[:2])):
+    for start, end, new in sorted(changes, key=lambda it: it[:2])[::-1]:
         lines[start:end] = new
     return "".join(lines)
 

@@ -5,12 +5,11 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
-from os.path import commonprefix
 from pathlib import Path
 
 from lifespec.codegen.base.problems import Position, ProblemError
 from lifespec.codegen.reading.yaml_loader import encoding_of, saved_text
-from lifespec.workbench.drafts.merging import lines_of, splices
+from lifespec.workbench.drafts.merging import lines_of, shared_ends, splices
 
 # A byte that is not UTF-8 is carried as a surrogate. By the character that Windows-1252 makes of it:
 _STRAYS = {ord(it): 0xDC00 + byte for byte in range(128, 256) if (it := bytes([byte]).decode("cp1252", "ignore"))}
@@ -66,7 +65,6 @@ def _edited(written: str, read: str, text: str, spelling: dict[int, int]) -> str
 
 
 def _line(written: str, read: str, text: str, spelling: dict[int, int]) -> str:
-    head = len(commonprefix([read, text]))
-    tail = len(commonprefix([read[head:][::-1], text[head:][::-1]]))
+    head, tail = shared_ends(read, text)
     own = {ord(shown): ord(it) for it, shown in zip(written, read, strict=True) if it != shown}
     return written[:head] + text[head : len(text) - tail].translate(spelling | own) + written[len(written) - tail :]
