@@ -2,6 +2,12 @@ import pytest
 from support.workbench import Server, User, chromium
 
 
+@pytest.fixture(autouse=True)
+def private_state(tmp_path_factory, monkeypatch):
+    """No test finds the unsaved edits of another, or those of the user."""
+    monkeypatch.setenv("LIFESPEC_STATE", str(tmp_path_factory.mktemp("state")))
+
+
 @pytest.fixture(scope="session")
 def driver(program):
     with chromium(program("chromedriver")) as opened:
