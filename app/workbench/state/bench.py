@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Concatenate, ParamSpec, TypeVar
 
-from nicegui import Event
+from nicegui import Event, background_tasks
 
 from lifespec.base.errors import Error, Problem
 from lifespec.workbench.drafts.draft import Draft
@@ -18,6 +18,7 @@ from lifespec.workbench.questions.sources import Vouched, Wanted, sources_wanted
 from lifespec.workbench.state.child import Child
 from lifespec.workbench.state.latest import Latest
 from lifespec.workbench.state.own_data import OwnData
+from lifespec.workbench.state.watcher import watch
 
 Answer = TypeVar("Answer")
 Arguments = ParamSpec("Arguments")
@@ -28,6 +29,9 @@ MOST_SECONDS = 120
 class Bench:
     def __init__(self, main: Path, data: Path | None) -> None:
         self.draft = Draft(main)
+        self.draft.recover()
+        # The notices that the user has closed.
+        self.dismissed: set[str] = set()
         # What `--variant` and `--data` would say.
         self.variant: str | None = None
         self.data = data
@@ -35,13 +39,17 @@ class Bench:
         self.checked: Version | None = None
         self.findings: list[Finding] = []
         self.sound: Version | None = None
-        # The texts have changed; a check has ended; `sound` or the data have changed.
+        # The texts have changed; a check has ended; `sound`, `saved` or the data have changed.
         self.on_edit, self.on_check, self.on_sound = Event[[]](), Event[[]](), Event[[]]()
         self.own = OwnData(self.draft.main, self.on_sound.emit)
         self.inspector, self.runner = Child(patience=2), Child(patience=20)
         self.vouched: set[Vouched] = set()
         self._changing = asyncio.Lock()
         self._check = Latest(self._check_now)
+        self._watching: asyncio.Task[None] | None = None
+        self._announced = self.draft.saved
+        # While the saved model cannot be read, citations are judged by the last one that could.
+        self._last_readable: Version | None = None
 
     @property
     def edited(self) -> Version:
@@ -62,9 +70,14 @@ class Bench:
 
     def open(self) -> None:
         self.runner.start()
+        if self._watching is None:
+            self._watching = background_tasks.create(watch(lambda: self.draft.watched, self.look), name="watch")
         self._check()
 
     def close(self) -> None:
+        if self._watching:
+            self._watching.cancel()
+            self._watching = None
         self.inspector.stop()
         self.runner.stop()
         self.own.reader.stop()
@@ -97,7 +110,8 @@ class Bench:
 
     async def sources_wanted(self, version: Version) -> list[Wanted]:
         """Those that nobody has answered for."""
-        return await self.ask(version, sources_wanted, self.saved, frozenset(self.vouched))
+        saved = replace(self._last_readable or self.draft.saved, variant=self.variant)
+        return await self.ask(version, sources_wanted, saved, frozenset(self.vouched))
 
     def vouch(self, wanted: Wanted, source: object) -> None:
         self.vouched.add(Vouched(wanted.key, wanted.now, repr(source)))
@@ -106,6 +120,27 @@ class Bench:
     def write(self, texts: Texts, label: str, gesture: str = "") -> None:
         self.draft.change(texts, label, gesture)
         self.changed()
+
+    def look(self) -> None:
+        """Takes notice of any change on disk."""
+        draft = self.draft
+        before = draft.edited, draft.saved, draft.conflicts
+        draft.look()
+        if draft.saved != before[1]:
+            self._last_readable = None
+        if (draft.edited, draft.saved, draft.conflicts) != before:
+            self.changed()
+
+    def save(self, copy_name: str = "", *, is_readable: bool = True) -> None:
+        """A shipped model is first copied to a folder with this name. Raises Error."""
+        before = self.draft.saved
+        try:
+            if self.draft.is_shipped:
+                self.draft.move_to_copy(Path.cwd(), copy_name)
+            self.draft.save()
+            self._last_readable = None if is_readable else self._last_readable or before
+        finally:
+            self.changed()
 
     def changed(self) -> None:
         """Whoever changes the draft or the variant calls this."""
@@ -122,7 +157,8 @@ class Bench:
         except Error as error:
             self.findings = [Finding(it, version.main, 0, 0) for it in error.problems]
         self.checked = version
-        if not self.has_errors and version != self.sound:
-            self.sound = version
+        sound = self.sound if self.has_errors else version
+        if sound and (sound, self.draft.saved) != (self.sound, self._announced):
+            self.sound, self._announced = sound, self.draft.saved
             self.on_sound.emit()
         self.on_check.emit()

@@ -33,7 +33,8 @@ def draft(folder):
 
 def edit(draft, old, new, name="model.yaml", gesture=""):
     file = draft.main.parent / name
-    assert old in (text := draft.edited.texts[file])
+    text = draft.edited.texts[file]
+    assert old in text
     draft.change({file: text.replace(old, new)}, f"Make it {new}", gesture)
 
 
@@ -235,7 +236,9 @@ def test_the_files_follow_the_edits(draft, folder):
     assert names(draft.edited) == ["model.yaml", "later.yaml"]
 
 
-@pytest.mark.parametrize("content", [None, b"", b"\0\1\2\3" * 9, b"include: [", b"include: model.yaml", b'include: "\\0"'])
+@pytest.mark.parametrize(
+    "content", [None, b"", b"\0\1\2\3" * 9, b"include: [", b"include: model.yaml", b'include: "\\0"']
+)
 def test_a_broken_model_opens_and_is_read_once_it_is_mended(folder, content):
     main = folder / "model.yaml"
     main.unlink() if content is None else main.write_bytes(content)

@@ -82,7 +82,9 @@ def test_two_servers_keep_their_edits_apart_and_neither_set_is_lost(main):
     assert found == {TEXT + "# first\n", TEXT + "# second\n"}
 
 
-@pytest.mark.parametrize("content", [b"", b"\xff", b"[]", b'{"time": 1e99, "edits": []}', b'{"time": 1, "edits": [{}]}'])
+@pytest.mark.parametrize(
+    "content", [b"", b"\xff", b"[]", b'{"time": 1e99, "edits": []}', b'{"time": 1, "edits": [{}]}']
+)
 def test_a_damaged_record_is_set_aside(main, content):
     opened(main, "ours: 1\n").close()
     records()[0].write_bytes(content)

@@ -34,9 +34,8 @@ def build(page: Page) -> None:
         discard.enabled = draft.is_changed
         save.enabled = draft.is_changed or draft.is_shipped
         save.text = "Save a copy" if draft.is_shipped else "Save"
-        status.text = (
-            "Unsaved edits" if draft.is_changed else "Shipped model" if draft.is_shipped else "No unsaved edits"
-        )
+        at_rest = "Shipped model" if draft.is_shipped else "No unsaved edits"
+        status.text = "Unsaved edits" if draft.is_changed else at_rest
         status.classes(**{"add" if draft.is_changed else "remove": "unsaved"})
 
     status = ui.label().classes("save-status").props("role=status")

@@ -54,11 +54,8 @@ def build_notices(page: Page) -> None:
 
     def update() -> None:
         nonlocal shown
-        restored = ""
-        if draft.restored:
-            restored = time.strftime(
-                "Your unsaved edits of %d %B, %H:%M, are restored.", time.localtime(draft.restored)
-            )
+        when = time.strftime("%d %B, %H:%M", time.localtime(draft.restored)).lstrip("0")
+        restored = f"Your unsaved edits of {when}, are restored." if draft.restored else ""
         remarks = [*draft.recovery.remarks, draft.recovery.failure] if draft.recovery else []
         texts = [it for it in (restored, *remarks) if it and it not in bench.dismissed]
         conflicts = draft.conflicts
