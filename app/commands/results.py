@@ -11,7 +11,7 @@ from lifespec.codegen.symbolic.evaluate import show_value
 from lifespec.commands.display import print_caveat, print_columns
 from lifespec.commands.options import print_json
 from lifespec.engine.base.wording import counted
-from lifespec.reports.shared.run_summary import details, heading
+from lifespec.reports.shared.run_summary import details, heading, published_text
 from lifespec.store.finished_run import FinishedRun
 from lifespec.store.remarks import NOTE, alarms
 from lifespec.store.run_folder import finite
@@ -133,7 +133,7 @@ def _print_summary(summary: pd.DataFrame, comparison: pd.DataFrame | None, recor
             found.get("label") or (_exact(found["value"]) if name in exact else _figure(found["value"], found["sd"])),
             error,
         ]
-        row_text += [_published(entry) if entry else "" for entry in entries.values()]
+        row_text += [published_text(entry) if entry else "" for entry in entries.values()]
         verdicts = (entry["verdict"] if (entry := entries[label]) else "" for label in judged)
         rows.append(
             row_text + [words.get(verdict, verdict) for verdict in verdicts] + [_marks(record.summary[str(name)])]
@@ -176,12 +176,6 @@ def _print_analysis(tables: dict[str, pd.DataFrame]) -> None:
 
 def _with_error(value: float, error: float) -> str:
     return "" if math.isnan(value) else f"{value + 0.0: .3g}" + ("" if math.isnan(error) else f" ({error:.2g})")
-
-
-def _published(entry: dict[str, Any]) -> str:
-    is_as_printed = math.isclose(float(entry["as_printed"]), entry["published"])
-    text = entry["as_printed"] if is_as_printed else f"{entry['published']:g}"
-    return str(text) + ("" if math.isnan(entry["published_sd"]) else f" ± {entry['published_sd']:g}")
 
 
 def _print_table(name: str, table: pd.DataFrame) -> None:

@@ -59,31 +59,17 @@ class Progress:
         yield
 
 
-class ShownProgress(Progress):
-    """A bar on a terminal, and now and then a line in a log."""
+class WordedProgress(Progress):
+    """Puts into words how far a run has come, and how long it still needs."""
 
     def __init__(self) -> None:
-        from rich import progress
-        from rich.console import Console
-
-        columns = (progress.BarColumn(), progress.TextColumn("{task.description}"))
-        self._console = Console(stderr=True)
-        self._bar = progress.Progress(*columns, console=self._console, transient=True, refresh_per_second=4)
-        self._task = self._bar.add_task("", total=None)
         self._total: int | None = None
         self._done = self._worked = 0
-        self._last_line, self._last_status = 0.0, ""
         # Of the replicates that are worked out, and within a long job.
         self._pace, self._inner_pace = _Pace(), _Pace()
 
-    def say(self, text: str) -> None:
-        print(text, file=sys.stderr, flush=True)
-
     def start(self, total: int | None) -> None:
-        self._total, self._last_line = total, time.monotonic()
-        self._bar.update(self._task, total=total, description="starting (new code is compiled first)")
-        if self._console.is_terminal:
-            self._bar.start()
+        self._total = total
 
     def advance(self, replicates: int, *, was_saved: bool = False) -> None:
         if not replicates:
@@ -110,10 +96,7 @@ class ShownProgress(Progress):
         self._show(done, total or 1, status, now)
 
     def _show(self, done: int, total: int | None, status: str, now: float) -> None:
-        self._bar.update(self._task, completed=done, total=total, description=status)
-        if not self._console.is_terminal and now - self._last_line > SECONDS_BETWEEN_LINES:
-            self._last_line, self._last_status = now, status
-            self.say(status)
+        pass
 
     def _status(self, now: float) -> str:
         if not self._total:
@@ -122,6 +105,36 @@ class ShownProgress(Progress):
         if len(self._pace.marks) > 1 and self._done < self._total:
             status += self._pace.time_left(now, self._worked, self._total - self._done)
         return status
+
+
+class ShownProgress(WordedProgress):
+    """A bar on a terminal, and now and then a line in a log."""
+
+    def __init__(self) -> None:
+        from rich import progress
+        from rich.console import Console
+
+        super().__init__()
+        columns = (progress.BarColumn(), progress.TextColumn("{task.description}"))
+        self._console = Console(stderr=True)
+        self._bar = progress.Progress(*columns, console=self._console, transient=True, refresh_per_second=4)
+        self._task = self._bar.add_task("", total=None)
+        self._last_line, self._last_status = 0.0, ""
+
+    def say(self, text: str) -> None:
+        print(text, file=sys.stderr, flush=True)
+
+    def start(self, total: int | None) -> None:
+        self._total, self._last_line = total, time.monotonic()
+        self._bar.update(self._task, total=total, description="starting (new code is compiled first)")
+        if self._console.is_terminal:
+            self._bar.start()
+
+    def _show(self, done: int, total: int | None, status: str, now: float) -> None:
+        self._bar.update(self._task, completed=done, total=total, description=status)
+        if not self._console.is_terminal and now - self._last_line > SECONDS_BETWEEN_LINES:
+            self._last_line, self._last_status = now, status
+            self.say(status)
 
     def stop(self) -> None:
         if self._console.is_terminal:

@@ -52,7 +52,7 @@ def run(
         data = inputs.gather(checked, request.data, request.inputs, request.origins)
         experiment = with_inputs(experiment, checked.model, data.origins)
         record = new_record(checked, experiment, request, data)
-        folder = request.out or (_own_folder(record) if request.makes_folder else None)
+        folder = request.out or (own_folder(record) if request.makes_folder else None)
         workers = held.enter_context(closing(_workers(request, progress)))
         earlier = held.enter_context(run_folder.claim(folder, record, progress.say)) if folder else None
         if folder and earlier and earlier.tables:
@@ -73,8 +73,10 @@ def run(
             evaluator = Evaluator(checked, experiment, points, request, record, workers, journal, progress, folder)
             working.callback(evaluator.stopping.set)
             found = analysis(evaluator)
-        results = _conclude(evaluator, found, record, folder, painter)
-        return FinishedRun(_with_idle_options(record, request), results, folder)
+        results = _conclude(evaluator, found, record)
+        if folder:
+            fill_folder(folder, record, results, found.files, painter)
+        return FinishedRun(_with_idle_options(record, request), results, folder, found.summary, found.files)
 
 
 def _changed_versions(earlier: RunRecord, record: RunRecord) -> list[str]:
@@ -130,15 +132,13 @@ def _workers(request: Request, progress: Progress) -> Workers:
     return Threads(request.threads, progress.lingering)
 
 
-def _own_folder(record: RunRecord) -> Path:
+def own_folder(record: RunRecord) -> Path:
     """Named by what decides the results, so that the same command finds it again and no other run does."""
     (stem,) = file_stems([f"{record.model[:40]}_{record.experiment[:40]}"]).values()
     return Path("runs") / f"{stem}_{record.fingerprint[:8]}"
 
 
-def _conclude(
-    evaluator: Evaluator, found: ExperimentResults, record: RunRecord, folder: Path | None, painter: Painter
-) -> dict[str, pd.DataFrame]:
+def _conclude(evaluator: Evaluator, found: ExperimentResults, record: RunRecord) -> dict[str, pd.DataFrame]:
     checked = evaluator.checked
     record.summary = {
         name: tables.summary_entry(it, found.units.get(name) or tables.output_unit(checked, name))
@@ -156,23 +156,28 @@ def _conclude(
     comparison = tables.comparison_table(checked, evaluator.experiment.name, found.summary, evaluator.replicates)
     results = {"summary": tables.summary_table(found.summary, record.summary)}
     results |= ({"comparison": comparison} if len(comparison) else {}) | found.tables
-    if folder:
-        experiment = evaluator.experiment
-        axes = list(dict.fromkeys([*(axis.name for axis in experiment.design.all_axes()), *record.sweep]))
-        axes = [column for name in axes for column in (name, f"set_{name}") if column in found.axes]
-        record.drawing = plan(plain(experiment.entry.mapping("figures")), axes, experiment.outputs, results)
-        drawing = Drawing(record, results, painter)
-        record.files = kept_apart(found.files)
-        files = dict(zip(record.files, found.files.values(), strict=True))
-        run_folder.write_files(folder, files | {SPEC: spec_text(record.spec)})
-        record.tables = write_tables(folder, results)
-        # The run counts as finished from this moment, so its journal goes only afterwards.
-        run_folder.write_record(folder, record)
-        with suppress(PermissionError):  # On Windows, while another program has it open.
-            (folder / JOURNAL).unlink(missing_ok=True)
-        run_folder.remove_checkpoints(folder)
-        _add_figures(drawing, record, folder)
+    experiment = evaluator.experiment
+    axes = list(dict.fromkeys([*(axis.name for axis in experiment.design.all_axes()), *record.sweep]))
+    axes = [column for name in axes for column in (name, f"set_{name}") if column in found.axes]
+    record.drawing = plan(plain(experiment.entry.mapping("figures")), axes, experiment.outputs, results)
     return results
+
+
+def fill_folder(
+    folder: Path, record: RunRecord, results: dict[str, pd.DataFrame], own: dict[str, str | bytes], painter: Painter
+) -> None:
+    """Writes a run that has ended into the folder that it has claimed. `own` are the experiment's own files."""
+    drawing = Drawing(record, results, painter)
+    record.files = kept_apart(own)
+    files = dict(zip(record.files, own.values(), strict=True))
+    run_folder.write_files(folder, files | {SPEC: spec_text(record.spec)})
+    record.tables = write_tables(folder, results)
+    # The run counts as finished from this moment, so its journal goes only afterwards.
+    run_folder.write_record(folder, record)
+    with suppress(PermissionError):  # On Windows, while another program has it open.
+        (folder / JOURNAL).unlink(missing_ok=True)
+    run_folder.remove_checkpoints(folder)
+    _add_figures(drawing, record, folder)
 
 
 def _add_figures(drawing: Drawing, record: RunRecord, folder: Path) -> None:

@@ -177,7 +177,8 @@ class Sweep:
             kept.append(holds(reduction.keep, known))
         for name in [name for name, it in found.items() if not math.isnan(it.value)]:
             resamples = np.einsum("rp,rps->rs", kept, sums[name])
-            found[name] = replace(found[name], error=spread_of(statistics[name], pooled[name].sum(axis=0), resamples))
+            error = spread_of(statistics[name], pooled[name].sum(axis=0), resamples)
+            found[name] = replace(found[name], error=error, shifts=())
         return found
 
     def _settings(self, outcome: PointOutcome[DesignPoint]) -> Row:

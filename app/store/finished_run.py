@@ -1,11 +1,12 @@
 """A run that has ended, whether or not it has a folder. `lifespec.Result` is its public face."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import pandas as pd
 
 from lifespec.base.errors import Problem
+from lifespec.engine.runtime.estimates import Estimate
 from lifespec.store.run_record import RunRecord
 
 
@@ -14,6 +15,9 @@ class FinishedRun:
     record: RunRecord
     tables: dict[str, pd.DataFrame]
     folder: Path | None
+    # Only a run that was worked out in this process has these: its summary in full, and the files for its folder.
+    estimates: dict[str, Estimate] = field(default_factory=dict)
+    files: dict[str, str | bytes] = field(default_factory=dict)
 
     @property
     def summary(self) -> pd.DataFrame:

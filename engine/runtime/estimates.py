@@ -5,7 +5,7 @@ directions, for records of one replicate that are not independent, and for point
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -29,6 +29,10 @@ class Estimate:
     sd: float | None = None
     is_exact: bool = False
     label: str | None = None
+    # If the error is the jackknife's: how far the value moves without each batch, or NaN for a batch with no record.
+    shifts: tuple[float, ...] = field(default=(), compare=False, repr=False)
+    # The whole turn, for a direction.
+    period: float = field(default=0.0, compare=False, repr=False)
 
 
 def single(value: float, error: float = math.nan) -> Floats:
@@ -93,16 +97,19 @@ def estimate(statistic: str, tally: Floats) -> Estimate:
     total = tally.sum(axis=0)
     if total[0] == 0:
         return Estimate(math.nan, math.nan, math.nan if statistic == "mean" else None)
-    used = tally[tally[:, 0] > 0]
+    is_used, shifts = tally[:, 0] > 0, np.full(len(tally), math.nan)
     value, error = float(values_of(statistic, total[None])[0]), math.nan
-    if len(used) > 1:
-        error = float(jackknife(np.append(0, _shifts(statistic, total, total - used))))
+    if is_used.sum() > 1:
+        shifts[is_used] = _shifts(statistic, total, total - tally[is_used])
+        error = float(jackknife(np.append(0, shifts[is_used])))
     if statistic != "mean":
-        return Estimate(value, error)
+        period = float(total[3] / total[0]) if statistic == "direction" else 0.0
+        return Estimate(value, error, shifts=tuple(shifts.tolist()), period=period)
     spread = total[2] - total[1] * value
     # Below this, the difference of the two sums is rounding error.
     spread = spread if spread > 1e-13 * total[2] else 0.0
-    return Estimate(value, error, math.sqrt(spread / (total[0] - 1)) if total[0] > 1 else math.nan)
+    sd = math.sqrt(spread / (total[0] - 1)) if total[0] > 1 else math.nan
+    return Estimate(value, error, sd, shifts=tuple(shifts.tolist()))
 
 
 def histogram(tally: Floats) -> list[tuple[float, float, Estimate]]:

@@ -1,7 +1,9 @@
 """What the terminal, the audit and a notebook show alike of a run."""
 
 import base64
+import math
 from pathlib import Path
+from typing import Any
 
 from lifespec.store.run_record import RunRecord
 
@@ -15,6 +17,13 @@ def details(record: RunRecord, each: str = "") -> str:
 
 def heading(column: str, units: dict[str, str]) -> str:
     return column if units.get(column, "1") in ("", "1") else f"{column} ({units[column]})"
+
+
+def published_text(entry: dict[Any, Any]) -> str:
+    """The published value in a row of the table `comparison`."""
+    is_as_printed = math.isclose(float(entry["as_printed"]), entry["published"])
+    text = entry["as_printed"] if is_as_printed else f"{entry['published']:g}"
+    return str(text) + ("" if math.isnan(entry["published_sd"]) else f" ± {entry['published_sd']:g}")
 
 
 def pictures(folder: Path, record: RunRecord) -> dict[str, str]:
