@@ -20,7 +20,7 @@ def polar(chart: Chart) -> Figure:
     sectors = listed(chart.declared.get("sectors"))
     side = 3.2 if len(names) * len(panels) == 1 else 1.8
     heading = title_room([title for title, _ in panels], side + 0.6)
-    grid = grid_for(len(names), len(panels))
+    grid = grid_for(len(names), len(panels), is_narrow=chart.is_narrow)
     page = Page(chart, grid, (side, side), (0.9, 1.1 + heading), (0.55, 0.55, 0.85, 0.4 + heading))
     for row, name in enumerate(names):
         errors = chart.errors(name)
@@ -89,7 +89,11 @@ def ranking(chart: Chart) -> Figure:
     heading += 0.25 * is_tall
     right = 0.25 + (0.45 + width_of([chart.called(it) for it in names]) if len(names) > 1 else 0)
     page = Page(
-        chart, grid_for(1, len(panels)), size, (side + 0.15, 0.75 + heading), (side, right, 0.65, 0.15 + heading)
+        chart,
+        grid_for(1, len(panels), is_narrow=chart.is_narrow),
+        size,
+        (side + 0.15, 0.75 + heading),
+        (side, right, 0.65, 0.15 + heading),
     )
     for index, (title, whole) in enumerate(panels):
         rows = whole.rows(np.argsort(-np.abs(whole.numbers(names[0])), kind="stable")[:MOST_BARS])

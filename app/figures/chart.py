@@ -40,6 +40,9 @@ class Chart:
     provenance: str = ""
     # The column, if any, whose numbers are dates, as days since 1970.
     dated: str = ""
+    # Whether it is for a narrow column on a screen, and the chart of another run whose colours must mean the same.
+    is_narrow: bool = False
+    beside: "Chart | None" = None
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())))

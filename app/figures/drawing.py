@@ -30,7 +30,7 @@ def plan(declared: dict[str, Any], axes: list[str], outputs: list[str], tables: 
 
 def _default(cells: pd.DataFrame, axes: list[str], outputs: list[str]) -> dict[str, Any] | None:
     sizes = {name: cells[name].nunique() for name in axes if name in cells and cells[name].nunique() > 1}
-    shown = [name for name in outputs if name in cells and _can_be_shown(cells[name])][:MOST_DEFAULT_OUTPUTS]
+    shown = [name for name in outputs if name in cells and can_be_shown(cells[name])][:MOST_DEFAULT_OUTPUTS]
     if not (sizes and shown):
         return None
     x, *others = sorted(sizes, key=lambda name: (cells[name].dtype.kind != "f", -sizes[name]))
@@ -39,8 +39,24 @@ def _default(cells: pd.DataFrame, axes: list[str], outputs: list[str]) -> dict[s
     return {"type": "lines", "table": "cells", "x": x, "y": shown}
 
 
-def _can_be_shown(column: "pd.Series[Any]") -> bool:
+def can_be_shown(column: "pd.Series[Any]") -> bool:
     return bool(column.notna().any()) and (column.dtype.kind in "iuf" or column.nunique() <= MOST_CATEGORIES)
+
+
+def charts_of(record: RunRecord, tables: dict[str, pd.DataFrame]) -> tuple[dict[str, Chart], dict[str, str]]:
+    """The figures that can be drawn, and for each of the others the reason why not."""
+    kept, charts, reasons = record.drawing, {}, {}
+    for name, declared in kept["figures"].items():
+        try:
+            if declared["table"] not in tables:
+                raise UndrawableError(f"this run has no table `{declared['table']}`")
+            chart = chart_for(declared, tables[declared["table"]], [*kept["axes"], *_IDENTIFIERS])
+            charts[name] = _with_origins(chart, record)
+        except UndrawableError as error:
+            reasons[name] = str(error)
+        except Exception as error:  # No figure is worth the results of a run.
+            reasons[name] = f"its declaration does not fit its table ({type(error).__name__}: {error})"
+    return charts, reasons
 
 
 class Drawing:
@@ -48,19 +64,8 @@ class Drawing:
 
     def __init__(self, record: RunRecord, tables: dict[str, pd.DataFrame], painter: Painter) -> None:
         self.painter = painter
-        self.reasons: dict[str, str] = {}
         self.write_error = ""
-        kept, charts = record.drawing, {}
-        for name, declared in kept["figures"].items():
-            try:
-                if declared["table"] not in tables:
-                    raise UndrawableError(f"this run has no table `{declared['table']}`")
-                chart = chart_for(declared, tables[declared["table"]], [*kept["axes"], *_IDENTIFIERS])
-                charts[name] = _with_origins(chart, record)
-            except UndrawableError as error:
-                self.reasons[name] = str(error)
-            except Exception as error:  # No figure is worth the results of a run.
-                self.reasons[name] = f"its declaration does not fit its table ({type(error).__name__}: {error})"
+        charts, self.reasons = charts_of(record, tables)
         painter.begin(charts)
 
     def finish(self, folder: Path) -> tuple[list[str], list[str]]:

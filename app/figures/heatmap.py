@@ -89,7 +89,7 @@ class Heatmap:
     def draw(self) -> Figure:
         chart, names = self.chart, listed(self.chart.declared["value"])
         panels = chart.split(chart.declared["panels"])
-        shape, count = grid_for(len(names), len(panels)), len(names) * len(panels)
+        shape, count = grid_for(len(names), len(panels), is_narrow=chart.is_narrow), len(names) * len(panels)
         shadings = {name: Shading(chart, name) for name in names}
         is_wrapped, size = len(panels) == 1, self._size(list(shadings.values()), count)
         grids = {name: [self.grid(rows, shadings[name]) for _, rows in panels] for name in names}

@@ -47,7 +47,7 @@ def width_of(texts: list[str]) -> float:
     return LETTER * max((len(line) for text in texts for line in text.splitlines()), default=0)
 
 
-def grid_for(measures: int, panels: int, most_stacked: int = 1) -> tuple[int, int]:
+def grid_for(measures: int, panels: int, most_stacked: int = 1, *, is_narrow: bool = False) -> tuple[int, int]:
     """Rows and columns. Measures go down and panels across; where there is only one of either, the others wrap."""
     count = measures * panels
     if count > MOST_PANELS:
@@ -55,6 +55,7 @@ def grid_for(measures: int, panels: int, most_stacked: int = 1) -> tuple[int, in
     if min(measures, panels) > 1 or (panels == 1 and measures <= most_stacked):
         return measures, panels
     columns = count if count <= 3 else 2 if count == 4 else max(3, math.isqrt(count))
+    columns = min(columns, 2) if is_narrow else columns
     return math.ceil(count / columns), columns
 
 

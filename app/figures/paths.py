@@ -73,7 +73,8 @@ class Paths:
 
     def draw(self) -> Figure:
         chart, panels = self.chart, self.chart.split(self.chart.declared["panels"])
-        grid, size = grid_for(1, len(panels)), (4.2, 3.6) if len(panels) == 1 else (2.3, 2.1)
+        grid = grid_for(1, len(panels), is_narrow=chart.is_narrow)
+        size = (4.2, 3.6) if len(panels) == 1 else (2.3, 2.1)
         heading, legends = title_room([title for title, _ in panels], size[0]), self._legends()
         page = Page(chart, grid, size, (0.3, 0.18 + heading), (0.9, legend_room(legends) + 0.25, 0.55, 0.12 + heading))
         drawn: list[tuple[Axes, list[Line2D]]] = []

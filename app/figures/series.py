@@ -94,7 +94,7 @@ class Series:
 
     def draw(self) -> Figure:
         chart, panels = self.chart, self.chart.split(self.chart.declared["panels"])
-        grid = grid_for(len(self.stack), len(panels), MOST_STACKED)
+        grid = grid_for(len(self.stack), len(panels), MOST_STACKED, is_narrow=chart.is_narrow)
         count, is_wrapped = len(self.stack) * len(panels), len(panels) == 1 and grid[1] > 1
         # Too many stacks for one row go on in further rows of stacks.
         across = len(panels)
@@ -102,6 +102,8 @@ class Series:
             across = math.ceil(across / math.ceil(across / MOST_ACROSS))
             grid = len(self.stack) * math.ceil(len(panels) / across), across
         size = (2.2, 1.6) if grid[1] > 1 else (5.2, 3.2 if count == 1 else 1.7 if count == 2 else 1.25)
+        if chart.is_narrow:
+            size = (1.8, 1.3) if grid[1] > 1 else (3.7, 2.3 if count == 1 else 1.2)
         legends = self._legends()
         names = [show(it) for it in self.categories]
         size = max(size[0], min(_UPRIGHT * len(names), _WIDEST / grid[1])), size[1]

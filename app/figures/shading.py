@@ -50,6 +50,8 @@ class Shading:
         if self.colours:
             return ListedColormap(list(self.colours.values())), Normalize(-0.5, len(self.colours) - 0.5)
         values = self.numbers(chart)
+        if (other := chart.beside) and self.is_amount and self.name in other.columns and other.is_number(self.name):
+            values = np.append(values, other.numbers(self.name))
         if np.isnan(values).all():
             return colormaps["viridis"], Normalize(0, 1)
         low, high, largest = np.nanmin(values), np.nanmax(values), np.nanmax(np.abs(values))
