@@ -18,6 +18,8 @@ from lifespec.workbench.questions.sources import Vouched, Wanted, sources_wanted
 from lifespec.workbench.state.child import Child
 from lifespec.workbench.state.latest import Latest
 from lifespec.workbench.state.own_data import OwnData
+from lifespec.workbench.state.pictures import Pictures
+from lifespec.workbench.state.runs import Runs
 from lifespec.workbench.state.watcher import watch
 
 Answer = TypeVar("Answer")
@@ -46,6 +48,8 @@ class Bench:
         self.vouched: set[Vouched] = set()
         self._changing = asyncio.Lock()
         self._check = Latest(self._check_now)
+        self.runs = Runs(self)
+        self.pictures = Pictures(self.runs)
         self._watching: asyncio.Task[None] | None = None
         self._announced = self.draft.saved
         # While the saved model cannot be read, citations are judged by the last one that could.
@@ -79,7 +83,9 @@ class Bench:
             self._watching.cancel()
             self._watching = None
         self.inspector.stop()
+        self.runs.close()
         self.runner.stop()
+        self.pictures.close()
         self.own.reader.stop()
 
     async def ask(

@@ -1,0 +1,33 @@
+"""The parts of the tab, from top to bottom."""
+
+from nicegui import ui
+
+from lifespec.workbench.views.page import Page
+from lifespec.workbench.views.results.controls import Controls
+from lifespec.workbench.views.results.figures import Figures
+from lifespec.workbench.views.results.outputs import Outputs
+from lifespec.workbench.views.results.remarks import Notes, Warnings
+from lifespec.workbench.views.results.sweep_bar import SweepBar
+from lifespec.workbench.views.results.tables import Tables
+
+TAB = "Results"
+
+
+def build(page: Page) -> None:
+    bench, runs = page.bench, page.bench.runs
+    with ui.element().classes("results-head"):
+        controls, sweep_bar = Controls(page), SweepBar(page, TAB)
+    warnings = Warnings(page)
+    with ui.element().classes("results-body") as body:
+        outputs, figures, notes, tables = Outputs(runs), Figures(bench.pictures), Notes(runs), Tables(runs)
+
+    def update() -> None:
+        if page.is_shown(TAB):
+            body.classes(**{"remove" if runs.is_current else "add": "old"})
+            for part in (controls, sweep_bar, warnings, outputs, figures, notes, tables):
+                part.update()
+
+    for event in (runs.on_change, bench.pictures.on_change, bench.on_check, page.on_tab):
+        event.subscribe(update)
+    runs.on_news.subscribe(controls.show_progress)
+    update()
