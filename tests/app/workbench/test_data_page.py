@@ -34,8 +34,8 @@ def test_a_file_is_dropped_shown_refused_remembered_and_taken_back(workbench, tm
 
     drop(user, "bad.csv", "1,2,3\n4,5,6\n")
     user.find(f"{CARD} [role=alert]", "not square")
-    drop(user, "huge.csv", "1", 300_000_000)
-    user.find(f"{CARD} [role=alert]", "The limit is 200 MB")
+    drop(user, "huge.csv", "1", 20_000_001)
+    user.find(f"{CARD} [role=alert]", "The limit is 20 MB")
     user.find(f"{CARD} .input-values", "0.25")
 
     words = shlex.split(user.find(".data-command .name").text.replace("\\\n", ""))

@@ -101,10 +101,11 @@ def lines(x: Floats, y: Floats, titles: tuple[str, str], groups: Array | None = 
 def histogram(values: Floats, title: str, counted: str) -> Histogram | None:
     """Bins have round edges, and whole numbers stand in the middle of theirs if they are few."""
     known = values[np.isfinite(values)]
-    # Only numbers near the largest that there are have a range beyond it.
-    if not len(known) or not np.isfinite(span := float(known.max()) - float(known.min())):
+    # Near the largest number that there is, the last edge would be beyond it.
+    if not len(known) or np.abs(known).max() > 1e300:
         return None
     low, high = float(known.min()), float(known.max())
+    span = high - low
     if span <= MOST_BARS and not (known % 1).any():
         width, first = 1.0, low - 0.5
     else:

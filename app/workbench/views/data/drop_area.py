@@ -8,15 +8,16 @@ from nicegui import Client, app, ui
 from starlette.datastructures import UploadFile
 
 from lifespec.base.errors import Error, Problem
-from lifespec.engine.data.values.limits import MOST_BYTES
 from lifespec.workbench.views.widgets import problem_line
 
 Files = Sequence[tuple[str, BinaryIO]]
-MOST_FILES = 500
+# Less than a run reads, since the readers need some fifty times the size of a file of short numbers.
+MOST_BYTES, MOST_FILES = 20_000_000, 500
 LIMITS = f"{MOST_BYTES / 1e6:g} MB and {MOST_FILES} files at a time"
 # A request has some text round each file.
 _WRAPPING = 2000 * MOST_FILES
-_TOO_MUCH = "file-too-large", f"The limit is {LIMITS}.", "Save only the rows and columns that the model needs."
+_SMALLER = "Save only the rows and columns that the model needs, or name its folder with `lifespec edit --data`."
+_TOO_MUCH = "file-too-large", f"The limit is {LIMITS}.", _SMALLER
 _UNSENT = "unreadable-table", "The browser could not send it.", "If it is a folder, drop the files that are in it."
 
 

@@ -14,6 +14,7 @@ from lifespec.workbench.drafts.dropped_files import dropped_folder, in_use
 from lifespec.workbench.drafts.version import Version
 from lifespec.workbench.questions.data.cards import Card, cards
 from lifespec.workbench.state.bench import Bench
+from lifespec.workbench.state.latest import Latest
 from lifespec.workbench.views.data.card import CardView
 from lifespec.workbench.views.data.drop_area import LIMITS, DropArea, Files
 from lifespec.workbench.views.page import Page
@@ -59,6 +60,7 @@ class _Tab:
         self._page, self._bench = page, page.bench
         self._views: dict[str, CardView] = {}
         self._footing: object = None
+        self._read = Latest(self._read_all)
         self._stale = ui.label().classes("problem").props("role=status")
         with ui.element() as self._empty:
             ui.label("This model reads no data.")
@@ -104,9 +106,13 @@ class _Tab:
         for card in found:
             self._views[card.name].show(card)
         self._show_foot(found)
-        # What has just been dropped comes first.
+        self._read()
+
+    async def _read_all(self) -> None:
+        """What has just been dropped comes first. A slow file holds up no card's other facts."""
         for view in sorted(self._views.values(), key=lambda it: it.is_read):
-            await view.read()
+            if not view.area.is_deleted:
+                await view.read()
 
     def _forget(self, *names: str) -> None:
         try:
