@@ -3,6 +3,7 @@
 from collections.abc import Collection, Container
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cache
 from math import isclose
 from typing import Any
 
@@ -17,7 +18,7 @@ from lifespec.codegen.reading.document import plain
 from lifespec.codegen.reading.sources import read_references
 from lifespec.workbench.drafts.subject import Subject, subject_of
 from lifespec.workbench.drafts.version import Version
-from lifespec.workbench.editing.entries import Address, address_of
+from lifespec.workbench.editing.entries import Address, addresses_of
 from lifespec.workbench.editing.meanings import REMARKS, is_stand_in, meaning_of
 
 
@@ -60,6 +61,7 @@ def sources_wanted(subject: Subject, saved: Version, answers: Collection[Vouched
     before, after = old.model.definitions, new.model.definitions
     # A formula means the same after something in it is renamed.
     renamed = {short_name((before | after)[it]) for it in before.keys() ^ after.keys()}
+    addresses = cache(lambda: addresses_of(subject))
     found = []
     for key, now in after.items():
         if "source" not in now.entry or now.role.has(Trait.COMMENTARY):
@@ -75,7 +77,11 @@ def sources_wanted(subject: Subject, saved: Version, answers: Collection[Vouched
         if was and (is_kept or not given_for) and not _differs(old, new, key, renamed):
             continue
         cited = now if is_still_cited else was
-        wanted = Wanted(key, address_of(subject, key), now.title, _words(was, now) if was else "", _words(now, was))
+        # Finding all addresses takes longer than the rest, and a slider should not wait for it.
+        address = ("parameters", key) if now.role == roles.PARAMETER else addresses().get(key)
+        if address is None:
+            continue
+        wanted = Wanted(key, address, now.title, _words(was, now) if was else "", _words(now, was))
         if cited and _is_supported(cited):
             words = "; ".join(map(str, cited.sources))
             wanted = replace(wanted, old_source=plain(cited.entry.values["source"]), cited=words)
