@@ -70,6 +70,13 @@ def _prepared(file: Path, content: bytes, tidying: ExitStack) -> Path:
     return partial
 
 
+def _flush(folder: Path) -> None:
+    """The kept edits are dropped next, so the new names must outlast a power cut. Windows has no such call."""
+    with suppress(OSError), ExitStack() as closing:
+        closing.callback(os.close, handle := os.open(folder, os.O_RDONLY))
+        os.fsync(handle)
+
+
 def replace_together(contents: Mapping[Path, bytes], expected: Mapping[Path, Stored]) -> None:
     """Raises Error, and leaves the files as they were, if one cannot be written or is not as `expected`."""
     partials: dict[Path, Path] = {}
@@ -95,3 +102,5 @@ def replace_together(contents: Mapping[Path, bytes], expected: Mapping[Path, Sto
             cure = "Make room on the disk" if is_full else "Make sure that you may write to the file and its folder"
             message = f"`{file.name}` could not be saved: {error.strerror or error}."
             raise not_saved(file, message, f"Your edits are still here. {cure}, and save again.") from None
+    for folder in {it.parent for it in contents}:
+        _flush(folder)

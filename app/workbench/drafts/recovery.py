@@ -15,6 +15,8 @@ from filelock import FileLock, Timeout
 
 from lifespec.engine.base.files import write_atomically
 
+# Some network drives have no locks.
+_UNUSABLE = (OSError, NotImplementedError)
 _OPEN_TWICE = "This model is open in another workbench too. Each has its own edits, and sees what the other saves."
 
 
@@ -59,11 +61,12 @@ class Recovery:
         # What the user should know of earlier edits, and why the present ones are not being kept.
         self.remarks: list[str] = []
         self.failure = ""
+        self._kept: list[Edit] = []
 
     def take_over(self) -> Record | None:
         """The latest edits that a server has left behind. They are this one's from now on."""
         left: list[tuple[Record, Path, FileLock]] = []
-        with suppress(OSError):
+        with suppress(*_UNUSABLE):
             for file in sorted({it.with_suffix(".json") for it in self._folder.glob(f"{self._model}-*")}):
                 try:
                     (lock := _lock_for(file)).acquire()
@@ -83,10 +86,11 @@ class Recovery:
                 "They are restored when you next open it, once the present ones are saved or discarded."
             )
         if not left:
-            with suppress(OSError):
+            with suppress(*_UNUSABLE):
                 self._hold()
             return None
         record, self._file, self._lock = left[-1]
+        self._kept = record.edits
         return record
 
     def _read(self, file: Path) -> Record | None:
@@ -109,7 +113,9 @@ class Recovery:
             self._lock.acquire()
 
     def keep(self, edits: list[Edit]) -> None:
-        self.failure = ""
+        if edits and edits == self._kept and not self.failure:
+            return
+        self._kept, self.failure = edits, ""
         if not edits:
             with suppress(OSError):
                 self._file.unlink()
@@ -118,10 +124,10 @@ class Recovery:
             self._hold()
             content = json.dumps({"time": time.time(), "edits": [vars(it) for it in edits]})
             write_atomically(self._file, content.encode(), mode=0o600)
-        except OSError as error:
+        except _UNUSABLE as error:
             self.failure = (
                 f"Unsaved edits would not survive a crash, as `{self._folder}` cannot be written to: "
-                f"{error.strerror or error}. Save often, or set `LIFESPEC_STATE` to another folder."
+                f"{getattr(error, 'strerror', None) or error}. Save often, or set `LIFESPEC_STATE` to another folder."
             )
 
     def close(self) -> None:

@@ -69,7 +69,7 @@ def build_notices(page: Page) -> None:
                 with ui.element().classes("notice bar").props("role=status"):
                     prose(text)
                     if text == restored:
-                        button("Discard them", discard)
+                        button("Discard all edits", discard)
                     icon_button("close", "Close this notice", partial(dismiss, text))
 
     bench.on_edit.subscribe(update)

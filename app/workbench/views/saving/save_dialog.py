@@ -65,7 +65,7 @@ class SaveDialog:
         if not self._dialog.value:
             return
         changes, is_shipped = self._draft.changes, self._draft.is_shipped
-        self._title.text = "Save a copy of this model" if is_shipped else f"Save {counted(len(changes), 'file')}"
+        self._title.text = "Save a copy of this model" if is_shipped else "Save the model"
         self._copy.visible = is_shipped
         with self._conflicts.clear():
             for conflict in self._draft.conflicts:

@@ -12,7 +12,9 @@ document.addEventListener("keydown", (event) => {
   if (document.querySelector(".q-dialog")) return;
   if (!isSave) return button.click();
   // What is being typed counts when its field is left, and only then is the button enabled.
-  document.activeElement?.blur();
+  const field = document.activeElement;
+  field?.blur();
+  field?.focus({ preventScroll: true });
   emitEvent("save_keys");
 });
 
