@@ -66,7 +66,7 @@ def _list(values: Floats, title: str) -> Picture:
 
 
 def _series(values: Floats, title: str, days_apart: float, year_days: float) -> Picture:
-    days = np.arange(len(values)) * days_apart
+    days: Floats = np.arange(len(values), dtype=np.float64) * days_apart
     time, times = ("time (year)", days / year_days) if days[-1] > 2 * year_days else ("time (day)", days)
     return _table([("time (day)", days), (title, values)], 1, plots.lines(times, values, (time, title)))
 
@@ -160,7 +160,8 @@ def _records(rows: Rows, found: Input, part: str) -> Picture:
     dates = [it for it in rows.columns if it in DATE_COLUMNS and it not in declared]
     drawable = list(found.columns) or [*dates, *(name for name, it in rows.columns.items() if it.dtype.kind != "f")]
     parts = tuple(it for it in drawable if _has_values(rows.columns[it]))
-    part, plot = part if part in parts else next(iter(parts), ""), None
+    part = part if part in parts else next(iter(parts), "")
+    plot: Plot | None = None
     if part in dates:
         years = rows.columns[part].astype("datetime64[D]").astype("datetime64[Y]").astype(float) + 1970
         plot = plots.histogram(years, f"year of {part}", "rows")
