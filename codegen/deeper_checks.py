@@ -20,6 +20,7 @@ def check_deeply(checked: Checked) -> None:
     if checked.problems.has_errors:
         return
     _check_references_are_cited(checked)
+    checked.kind.link_causes(checked.model)
     domains = checked.kind.check_deeply()
     checker.check_used(roles.ANALYSIS)
     if checked.model.kind:

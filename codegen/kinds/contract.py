@@ -17,7 +17,7 @@ from lifespec.codegen.base.yaml_tree import Mapping
 from lifespec.codegen.checks.checker import Checker
 from lifespec.codegen.checks.declarations import ModelNames
 from lifespec.codegen.checks.results import AnalysisType
-from lifespec.codegen.model.model import Generated
+from lifespec.codegen.model.model import Generated, Model
 from lifespec.codegen.model.outline import Outline
 from lifespec.codegen.model.point_warnings import PointWarning
 from lifespec.codegen.symbolic.algebra import Expression
@@ -72,6 +72,10 @@ class Kind(ABC):
     @abstractmethod
     def outline(self) -> Outline:
         """What the audit and the manuscript describe."""
+
+    def link_causes(self, model: Model) -> None:
+        """Adds to the `uses` in its model, or in a copy, what bears on a definition without being named by it."""
+        return
 
     def check_deeply(self) -> Domains:
         """The checks that a run does not need. `cases` are then searched for gaps and jumps over these domains."""

@@ -14,7 +14,7 @@ from lifespec.codegen.base.roles import Role, Trait
 from lifespec.codegen.base.yaml_tree import NUMBER
 from lifespec.codegen.formulas.syntax import COMPARISONS, Binary, Formula, binding, operand_bindings
 from lifespec.codegen.formulas.typesetting import MathML, has_symbol
-from lifespec.codegen.model.model import CodeLines, Definition, Generated
+from lifespec.codegen.model.model import CodeLines, Definition, Generated, Model
 from lifespec.codegen.model.outline import Diagram
 from lifespec.codegen.model.provenance import by_role, implied_by, outputs_resting_on, resolve, status, users
 from lifespec.codegen.pipeline import Checked
@@ -37,8 +37,8 @@ def doi_address(doi: str) -> str:
 class View:
     """Its links lead to anchors in one page. Whatever is slow is worked out when it is first asked for."""
 
-    def __init__(self, checked: Checked) -> None:
-        self.checked, self.model = checked, checked.model
+    def __init__(self, checked: Checked, model: Model | None = None) -> None:
+        self.checked, self.model = checked, model or checked.model
         self.definitions = self.model.definitions
         self.outline = checked.outline()
         self.is_stepped = checked.kind.is_stepped

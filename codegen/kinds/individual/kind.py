@@ -6,7 +6,7 @@ from lifespec.codegen.kinds.individual.check import RESERVED, check
 from lifespec.codegen.kinds.individual.code.generate import generate
 from lifespec.codegen.kinds.individual.outlining import link_causes, outline
 from lifespec.codegen.kinds.individual.reachability import check_reachability
-from lifespec.codegen.model.model import Generated
+from lifespec.codegen.model.model import Generated, Model
 from lifespec.codegen.model.outline import Outline
 from lifespec.codegen.model.point_warnings import PointWarning
 
@@ -25,8 +25,10 @@ class IndividualKind(Kind):
     def outline(self) -> Outline:
         return outline(self.model, self.lives)
 
+    def link_causes(self, model: Model) -> None:
+        link_causes(model, self.lives)
+
     def check_deeply(self) -> Domains:
-        link_causes(self.model, self.lives)
         check_reachability(self.checker, self.lives)
         domains: Domains = {}
         for body in self.lives.bodies.values():

@@ -103,7 +103,7 @@ def link_causes(model: Model, lives: Lives) -> None:
     """An event rests on all that decides whether its subject gets there: how it begins, and whatever can end it."""
     members = lives.bodies
     for name, body in members.items():
-        entity = body.entity.definition
+        entity = model.definitions[body.entity.definition.key]
         entity.uses |= {f"entity.{body.entity.carrier}"} if body.is_carried else set()
         own = acting(model, name)
         for definition in own:
@@ -119,4 +119,4 @@ def link_causes(model: Model, lives: Lives) -> None:
                     earlier.uses.add(later.key)
     model.definitions[f"entity.{next(iter(lives.steps))}"].uses.add("founder()")
     for event in lives.events.values():
-        event.definition.uses |= {f"entity.{subject}" for subject in event.subjects}
+        model.definitions[event.definition.key].uses |= {f"entity.{subject}" for subject in event.subjects}

@@ -9,12 +9,14 @@ import pytest
 from lifespec.base.errors import Error
 from lifespec.codegen.base import roles
 from lifespec.codegen.reading.document import shipped_models
+from lifespec.spec.checking import sound_spec
 from lifespec.workbench.drafts.draft import Draft
 from lifespec.workbench.drafts.subject import Subject
 from lifespec.workbench.editing.entries import put, value_at
 from lifespec.workbench.questions.model.audit import audit_page
 from lifespec.workbench.questions.model.cards import sections, unchecked_formulas
 from lifespec.workbench.questions.model.life_cycle import life_cycle
+from lifespec.workbench.questions.model.linking import LinkedView
 from lifespec.workbench.questions.model.traces import code_lines, module, names, trace
 
 SHIPPED = shipped_models()
@@ -92,6 +94,23 @@ def test_every_definition_has_a_card_and_a_trace_and_every_link_leads_somewhere(
     assert targets("".join(shown)) <= known.keys()
     # An anchor of the audit would lead nowhere here.
     assert not re.search('href="#[^"]', "".join(shown))
+
+
+@pytest.mark.parametrize("name", ["hibernator", *STARTERS])
+def test_a_trace_has_all_the_links_of_an_audit_and_leaves_the_checked_model_alone(name):
+    def links(model):
+        return {key: set(it.uses) for key, it in model.definitions.items()}
+
+    checked = opened(MODELS[name]).checked
+    before = links(checked.model)
+    assert links(LinkedView(checked).model) == links(sound_spec(MODELS[name], None, {}, thorough=True).model)
+    assert links(checked.model) == before
+
+
+def test_an_inherited_formula_has_an_address_of_its_own_and_says_where_it_was_written():
+    subject = changed(opened(STARTERS["individual"]), ("entities", "helper"), {"like": "female"})
+    rate = cards_of(subject)["helper.survival.predation"].rows[0]
+    assert (rate.address[1], rate.origin) == ("helper", (*PREDATION, "rate"))
 
 
 def test_a_transition_has_a_row_for_its_condition_and_each_action():

@@ -8,7 +8,7 @@ from lifespec.codegen.reading.document import plain
 from lifespec.reports.shared.statements import statements
 from lifespec.workbench.drafts.subject import subject_of
 from lifespec.workbench.drafts.version import Version
-from lifespec.workbench.questions.model.linking import REFERENCE, LinkedView
+from lifespec.workbench.questions.model.linking import REFERENCE, LinkedView, amount
 
 
 @dataclass(frozen=True)
@@ -24,15 +24,16 @@ def changes(view: LinkedView, saved: Version) -> dict[str, Change]:
     checked, problems = subject_of(saved).outcome
     if checked is None or checked is view.checked or problems.has_errors:
         return {}
-    old, found = LinkedView(checked), {}
+    old, found = checked.model, {}
     for key, now in view.definitions.items():
         if (was := old.definitions.get(key)) is None:
             found[key] = Change("new")
         else:
-            is_changed = _own_text(old.model, was) != _own_text(view.model, now)
-            found[key] = Change("changed" * is_changed, old.amount(was) * (old.amount(was) != view.amount(now)))
+            is_changed = _own_text(old, was) != _own_text(view.model, now)
+            value = amount(checked, was)
+            found[key] = Change("changed" * is_changed, value * (value != view.amount(now)))
     for key, reference in view.model.references.items():
-        if (before := old.model.references.get(key)) is None:
+        if (before := old.references.get(key)) is None:
             found[REFERENCE + key] = Change("new")
         elif (before.byline, before.fields) != (reference.byline, reference.fields):
             found[REFERENCE + key] = Change("changed")

@@ -61,9 +61,5 @@ def _feedbacks(view: LinkedView, flows: list[Flow]) -> Diagram | None:
         arrows += [Arrow(a, b, label, flow.key) for a in state if a in read for b in state if b in flow.changes]
     if not 0 < len(arrows) <= _MOST_FEEDBACKS:
         return None
-    return Diagram(
-        "What acts on what: an arrow leads from a variable to one whose change depends on it",
-        state,
-        arrows,
-        keys={it: it for it in state},
-    )
+    remark = "An arrow leads from a variable to one whose change depends on it."
+    return Diagram("What acts on what", state, arrows, remark=remark, keys={it: it for it in state})

@@ -1,6 +1,7 @@
 """The audit's view and macros, with links that trace a definition or open its form."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache, cached_property
 from html import escape
 from importlib import resources
@@ -14,6 +15,7 @@ from lifespec.codegen.base.kept import Kept
 from lifespec.codegen.formulas.typesetting import MathML, Typesetter
 from lifespec.codegen.model.model import Definition, Generated
 from lifespec.codegen.model.outline import Diagram
+from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.symbolic.evaluate import show_value
 from lifespec.reports.audit.page import environment, template_names
 from lifespec.reports.audit.view import View
@@ -34,6 +36,12 @@ class _TracingMathML(MathML):
 
 
 class LinkedView(View):
+    def __init__(self, checked: Checked) -> None:
+        """Only the thorough check links causes. That is done in a copy, since other questions share the model."""
+        definitions = {key: replace(it, uses=set(it.uses)) for key, it in checked.model.definitions.items()}
+        checked.kind.link_causes(model := replace(checked.model, definitions=definitions))
+        super().__init__(checked, model)
+
     @cached_property
     def generated(self) -> Generated:
         key = module_key(self.checked, self.checked.values)
@@ -67,11 +75,15 @@ class LinkedView(View):
         return definition.title.removeprefix(definition.role.prefix)
 
     def amount(self, definition: Definition) -> str:
-        """A constant's value with its unit. Empty for anything else."""
-        value, unit = constant_value(self.checked, definition.key), definition.unit_text
-        if value is None or isinstance(value, str):
-            return value or ""
-        return f"{show_value(value)} {'' if unit == '1' else unit}".strip()
+        return amount(self.checked, definition)
+
+
+def amount(checked: Checked, definition: Definition) -> str:
+    """A constant's value with its unit. Empty for anything else."""
+    value, unit = constant_value(checked, definition.key), definition.unit_text
+    if value is None or isinstance(value, str):
+        return value or ""
+    return f"{show_value(value)} {'' if unit == '1' else unit}".strip()
 
 
 @cache
