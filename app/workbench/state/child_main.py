@@ -1,5 +1,6 @@
 """The program of a child process: it calls what it is sent, one thing at a time."""
 
+import gc
 import os
 import pickle
 import queue
@@ -64,6 +65,10 @@ def main() -> None:
     LINE.send = lambda news: send(("news", news))
     calls: queue.SimpleQueue[Call] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(calls,), daemon=True).start()
+    # Going through all the objects of the libraries would hold up every few edits by a third of a second.
+    gc.set_threshold(50_000)
+    send(_outcome(*calls.get()))
+    gc.freeze()
     while True:
         send(_outcome(*calls.get()))
 
