@@ -108,9 +108,9 @@ def test_a_trace_has_all_the_links_of_an_audit_and_leaves_the_checked_model_alon
 
 
 def test_an_inherited_formula_has_an_address_of_its_own_and_says_where_it_was_written():
-    subject = changed(opened(STARTERS["individual"]), ("entities", "helper"), {"like": "female"})
-    rate = cards_of(subject)["helper.survival.predation"].rows[0]
-    assert (rate.address[1], rate.origin) == ("helper", (*PREDATION, "rate"))
+    (formula,) = cards_of(opened(SHIPPED["baboon"]))["infant.mass"].rows
+    assert formula.address == ("entities", "infant", "equations", "mass", "expr")
+    assert formula.origin == ("entities", "body", "equations", "mass", "expr")
 
 
 def test_a_transition_has_a_row_for_its_condition_and_each_action():

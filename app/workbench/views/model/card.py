@@ -108,18 +108,23 @@ class CardView(ui.element):
                     )
                     field.focus()
                     faults = ui.element().props("role=alert")
-                    if row.origin and row.origin != row.address:
-                        ui.label("It is inherited through like. A change makes it this definition's own.").classes(
-                            "small"
-                        )
-                    elif heirs := [it for it in self._sharers(row.address) if it != self.card.title]:
-                        ui.label(f"A change also applies to {', '.join(heirs)}.").classes("small")
+                    if note := self._sharing(row):
+                        prose(note).classes("small")
                     with ui.element().classes("bar"):
                         text_button("Apply", commit)
                         text_button("Cancel", self._close)
             self._open = row.address, holder, markup(Markup())
         self.classes("is-open")
         self.show(self.card, self._unchecked)
+
+    def _sharing(self, row: Row) -> str:
+        """Which other definitions a change would reach, or leave behind."""
+        others = ", ".join(f"`{it}`" for it in self._sharers(row.origin) if row.origin and it != self.card.title)
+        if row.origin in ((), row.address):
+            return others and f"A change also applies to {others}."
+        parent = next(it for it, own in zip(row.origin, row.address, strict=False) if it != own)
+        kept = others and f", and not to {others}. To change it for all, use the YAML"
+        return f"This comes from `{parent}`. A change applies here alone{kept}."
 
     def _close(self) -> None:
         if self._open:
