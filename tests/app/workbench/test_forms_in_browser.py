@@ -1,0 +1,172 @@
+"""Forms, as a user meets them."""
+
+import pytest
+from selenium.webdriver import Keys
+from support import odd_specs
+
+import lifespec
+
+pytestmark = pytest.mark.slow
+BIBTEX = "@article{lima1990, title={Decisions under risk}, author={Lima, Steven L and Dill, L. M.}, year={1990}}"
+
+
+class Forms:
+    def __init__(self, user):
+        self.user = user
+
+    def add(self, what, name):
+        self.user.click("header button", "Add")
+        self.user.click(".add-menu .q-item", what)
+        self.user.until(lambda: self.focused() == "Name", "the cursor in the name")
+        self.user.keys(name)
+
+    def edit(self, key):
+        """As a click on any element with `data-edit` does."""
+        script = """const it = document.createElement("button"); it.dataset.edit = arguments[0];
+            document.querySelector(".panel").append(it); it.click(); it.remove()"""
+        self.user.driver.execute_script(script, key)
+        self.user.until(lambda: self.user.all(".sheet :focus"), "the cursor in the form")
+
+    def focused(self):
+        return self.user.driver.switch_to.active_element.get_attribute("aria-label")
+
+    def type(self, label, *keys):
+        self.user.type(f'.sheet :is(input, textarea, .cm-content)[aria-label="{label}"]', *keys)
+
+    def press(self, text):
+        """In the form that is on top."""
+        self.user.until(lambda: [it.click() for it in self.user.all(".sheet button", text)[-1:]], text)
+
+    def choose(self, text):
+        self.user.click(".q-menu .q-item", text)
+        self.user.until(lambda: not self.user.all(".q-menu"), "the menu to close")
+
+    def select(self, label, option):
+        self.user.click(f'.sheet .q-select:has([aria-label="{label}"])')
+        self.choose(option)
+
+    def assume(self, why):
+        self.user.click(".sheet .q-radio", "Assumed")
+        self.type("Why it is assumed", why)
+
+    def says(self, text):
+        self.user.find(".sheet-news", text)
+
+    def apply(self, button=""):
+        self.user.click(".sheet-foot button", button) if button else self.user.keys(Keys.CONTROL, Keys.ENTER)
+        self.closed()
+
+    def closed(self, left=0):
+        self.user.until(lambda: len(self.user.all(".sheet")) == left, "the form to close")
+
+
+def follow_the_tutorial(user, forms):
+    forms.add("Parameter", "foraging")
+    user.keys(Keys.TAB, "6")
+    forms.type("unit", "hour")
+    forms.press("Add a key to parameter")
+    forms.choose("range")
+    forms.press("min, or another")
+    forms.choose("above")
+    forms.type("above", "0")
+    forms.type("max", "24")
+    forms.says("has no source")
+    forms.assume("she starts from the usual time")
+    forms.says("no new problems")
+    forms.apply()
+
+    forms.add("Parameter", "foraging")
+    forms.type("value", "6")
+    forms.says("already a foraging")
+    forms.type("Name", "usual_foraging")
+    forms.assume("the usual time")
+    forms.type("unit", "hour", Keys.ENTER)
+    forms.closed()
+
+    forms.add("Derived constant", "effort")
+    forms.type("expr", "foraging / usual_foraging")
+    forms.type("unit", "1")
+    forms.apply()
+
+    forms.edit("surplus")
+    forms.type("expr", "intake * foraging - upkeep", Keys.CONTROL, Keys.ENTER)
+    forms.says("unit-mismatch")
+    forms.apply("Apply anyway")
+    forms.edit("surplus")
+    forms.type("expr", "intake * effort - upkeep")
+    forms.apply()
+
+    forms.add("Experiment", "best_effort")
+    forms.type("replicates", "100")
+    forms.press("Add an axis")
+    for label, text in {"Name in sweep": "foraging", "from": "5", "to": "14", "by": "1"}.items():
+        forms.type(label, text)
+    forms.press("Add a figure")
+    forms.type("Name in figures", "trade_off")
+    forms.select("type", "lines")
+    for label, text in {"table": "cells", "x": "foraging", "y": "offspring"}.items():
+        forms.type(label, text)
+    forms.press("Add an item to y")
+    user.until(lambda: user.all('.sheet .item + .item [aria-label="y"]:focus'), "the cursor in the new item")
+    user.keys("lifespan")
+    forms.says("no new problems")
+    forms.apply()
+
+
+def add_rename_and_remove(user, forms):
+    forms.add("Process", "moult")
+    forms.select("Place in the schedule", "After survival")
+    forms.type("do", "reserve -= 1 kJ")
+    forms.press("Add a new reference")
+    forms.type("BibTeX", "Lima and Dill 1990")
+    forms.says("There is no BibTeX entry")
+    forms.type("BibTeX", BIBTEX)
+    user.find(".pasted", "Lima, Steven L; Dill LM")
+    user.keys(Keys.CONTROL, Keys.ENTER)
+    forms.closed(left=1)
+    forms.says("no new problems")
+    forms.apply("Add")
+
+    forms.edit("reference:lima1990")
+    forms.type("Name", "lima_dill")
+    forms.apply()
+    forms.edit("scaling")
+    forms.type("value", "0.7")
+    forms.says("Its source is for what it said before")
+    forms.apply()
+    user.press("The same source gives this")
+    user.until(lambda: not user.all(".q-dialog"), "the question to close")
+
+    forms.edit("effort")
+    forms.press("Remove the")
+    user.find(".sheet .uses", "surplus")
+    forms.press("Cancel")
+    forms.closed(left=1)
+    forms.press("Cancel")
+    forms.closed()
+    forms.edit("output.lifespan")
+    forms.type("Name", "age_at_death")
+    forms.apply()
+    forms.edit("experiment.lives")
+    forms.press("Remove the")
+    user.find(".sheet .uses", "Nothing uses it")
+    forms.press("Remove")
+    forms.closed()
+
+
+def test_a_model_is_changed_through_forms_alone(workbench, tmp_path):
+    model = tmp_path / "model.yaml"
+    model.write_text(before := (odd_specs.SPECS / "starters/individual.yaml").read_text())
+    user = workbench(model)
+    forms = Forms(user)
+    follow_the_tutorial(user, forms)
+    add_rename_and_remove(user, forms)
+    user.click("header button", "Save")
+    user.click(".q-dialog button", "Save")
+    text = user.until(lambda: (found := model.read_text()) != before and found, "the file to change")
+    assert not lifespec.load(model).check().problems
+    assert "schedule: [survival, moult, feeding, breeding]   # the processes" in text
+    assert "{type: lines, table: cells, x: foraging, y: [offspring, age_at_death]}" in text
+    assert "foraging: {from: 5, to: 14, by: 1}" in text
+    assert "scaling: {value: 0.7, unit: 1, source: kleiber1932," in text
+    assert "source: lima_dill" in text and "lives:" not in text
