@@ -4,6 +4,7 @@ It needs Chromium and chromedriver. The same change is also run in Python, in tu
 """
 
 import itertools
+import shutil
 import sys
 import tempfile
 import warnings
@@ -42,9 +43,11 @@ def settle(user: User) -> None:
 
 def main() -> None:
     data = data_folder(__doc__)
+    if not (program := shutil.which("chromedriver")):
+        sys.exit("This benchmark needs Chromium and its chromedriver.")
     warnings.simplefilter("ignore")
     model, values = lifespec.load("baboon"), itertools.count(0.72, 0.01)
-    with tempfile.TemporaryDirectory() as scratch, chromium() as driver:
+    with tempfile.TemporaryDirectory() as scratch, chromium(program) as driver:
         driver.set_script_timeout(PATIENCE)
         server = Server("baboon", *(["--data", data.absolute()] if data else []), folder=Path(scratch))
         try:
