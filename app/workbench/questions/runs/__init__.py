@@ -1,0 +1,1 @@
+"""Running an experiment for the page, and what is shown of it."""

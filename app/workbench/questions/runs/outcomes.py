@@ -1,0 +1,134 @@
+"""What the page keeps of a run. However large the run, this is small."""
+
+import pickle
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from lifespec.base.errors import Problem
+from lifespec.codegen.pipeline import Checked
+from lifespec.engine.runtime.estimates import Estimate
+from lifespec.figures.drawing import charts_of
+from lifespec.reports.shared.run_summary import details, heading, published_text
+from lifespec.spec.checking import visible_problems
+from lifespec.store.finished_run import FinishedRun
+from lifespec.store.remarks import alarms
+from lifespec.workbench.questions.runs import sweeps
+
+MOST_ROWS, MOST_COLUMNS, MOST_PROBLEMS = 200, 24, 10
+# For all the figures of a run.
+MOST_BYTES = 16 * 2**20
+
+
+@dataclass(frozen=True)
+class Published:
+    block: str
+    text: str
+    verdict: str
+    note: str
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One output. `key` is that of its definition. Unless it `is_random`, an error is not that of a simulation."""
+
+    estimate: Estimate
+    unit: str
+    key: str = ""
+    is_random: bool = True
+    remarks: tuple[str, ...] = ()
+    published: tuple[Published, ...] = ()
+
+
+@dataclass(frozen=True)
+class Excerpt:
+    """The first rows and columns of a table, and the size of the whole."""
+
+    headings: list[str]
+    rows: list[list[str]]
+    size: tuple[int, int]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    readings: dict[str, Reading]
+    # 0 if they have no bearing on the results.
+    replicates: int
+    details: str
+    alarms: list[str]
+    warnings: list[Problem]
+    failures: list[Problem]
+    failed_points: int
+    notes: tuple[str, ...]
+    caveat: str
+    stand_ins: list[str]
+    tables: dict[str, Excerpt]
+    # Each figure's pickled Chart, or the reason why it has none.
+    charts: dict[str, bytes | str]
+
+    @property
+    def size(self) -> int:
+        """Roughly, in bytes."""
+        cells = sum(len(it.rows) * len(it.headings) for it in self.tables.values())
+        return sum(map(len, self.charts.values())) + 64 * cells + 2000 * len(self.readings)
+
+
+def outcome_of(checked: Checked, run: FinishedRun) -> Outcome:
+    record, own = run.record, visible_problems(checked.problems)
+    return Outcome(
+        readings={name: _reading(checked, run, name) for name in record.summary},
+        replicates=record.replicates if record.is_random else 0,
+        details=details(record, " at each point" if {"cells", "points"} & run.tables.keys() else ""),
+        alarms=alarms(record),
+        warnings=[it for it in record.warnings if it not in own],
+        failures=record.problems[:MOST_PROBLEMS],
+        failed_points=len(run.tables["failures"]) if record.problems else 0,
+        notes=run.notes,
+        caveat=record.caveat,
+        stand_ins=record.stand_ins,
+        tables={name: _excerpt(it) for name, it in run.tables.items() if name != "summary" and len(it)},
+        charts=_charts(checked, run),
+    )
+
+
+def _reading(checked: Checked, run: FinishedRun, name: str) -> Reading:
+    model, entry, comparison = checked.model, run.record.summary[name], run.tables.get("comparison")
+    # A calibration's summary has parameters too, and its outputs rest on all that it has fitted.
+    is_alone = name in model.outputs and not checked.experiments[run.record.experiment].analysis
+    is_random = checked.kind.is_random([name]) if is_alone else run.record.has_effect("seed")
+    keys = [f"output.{name}", name] if is_alone else [name, f"output.{name}"]
+    rows = [] if comparison is None else comparison[comparison["output"].to_numpy() == name].to_dict("records")
+    return Reading(
+        run.estimates[name],
+        entry["unit"],
+        next((it for it in keys if it in model.definitions), ""),
+        is_random,
+        tuple(entry.get("remarks", ())),
+        tuple(Published(it["compared_with"], published_text(it), it["verdict"], it["note"]) for it in rows),
+    )
+
+
+def _excerpt(table: pd.DataFrame) -> Excerpt:
+    part = table.iloc[:MOST_ROWS, :MOST_COLUMNS]
+    rows = [
+        ["" if pd.isna(it) else f"{it:.6g}" if isinstance(it, float) else str(it) for it in row]
+        for row in part.to_numpy(object).tolist()
+    ]
+    return Excerpt([heading(str(it), table.attrs.get("units", {})) for it in part], rows, table.shape)
+
+
+def _charts(checked: Checked, run: FinishedRun) -> dict[str, bytes | str]:
+    record = run.record
+    for name in record.sweep:
+        outputs, axes = checked.experiments[record.experiment].outputs, record.drawing["axes"]
+        if figures := sweeps.figures(name, outputs, run.tables.get("cells"), axes):
+            record = replace(record, drawing={"axes": axes, "figures": figures})
+    charts, reasons = charts_of(record, run.tables)
+    found: dict[str, bytes | str] = {}
+    room = MOST_BYTES
+    for name, chart in charts.items():
+        # The page says these things once, beside all the figures.
+        content = pickle.dumps(replace(chart, footnote="", provenance="", is_narrow=True))
+        found[name] = content if len(content) <= room else "it is too large for this page; keep the run to see it"
+        room -= len(found[name])
+    return found | reasons
