@@ -57,7 +57,7 @@ class _Tracing:
         with ui.element().classes("audited trace keeps-focus").props("tabindex=-1") as self._body:
             self._head = markup(_INVITATION)
             with ui.element().classes("bar actions") as self._actions:
-                text_button("Edit", lambda: self._shown and page.edit.emit(self._shown[1].key))
+                text_button("Edit", self._edit)
                 text_button("Show in the YAML", self._show_line)
                 self._place = ui.label().classes("place")
             self._pieces = Pieces()
@@ -128,6 +128,10 @@ class _Tracing:
             if shown is self._shown:
                 self._code.content = str(lines)
                 self._code.props(remove="aria-busy")
+
+    def _edit(self) -> None:
+        if self._shown:
+            self._page.edit.emit(self._shown[1].key)
 
     def _show_line(self) -> None:
         if self._shown:
