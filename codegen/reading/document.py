@@ -1,8 +1,9 @@
 """Puts a model together from its files: includes, `extend`, variants and changed values."""
 
 import os
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from importlib import resources
 from pathlib import Path
@@ -11,7 +12,7 @@ from typing import Any
 from lifespec.codegen.base.problems import Position, Problem, ProblemError, Problems, suggestion
 from lifespec.codegen.base.yaml_tree import Mapping, Node, Scalar, Sequence
 from lifespec.codegen.reading.bibliography import Libraries, read_library
-from lifespec.codegen.reading.yaml_loader import read_yaml
+from lifespec.codegen.reading.yaml_loader import read_yaml, texts_from
 
 MAIN_FILE = "model.yaml"
 MOST_FILES = 500
@@ -20,6 +21,19 @@ LONGEST_CHAIN = 20
 MEANING = ("value", "expr", "solve", "cases", "when", "rate", "probability", "do", "balance")
 # Each of these replaces the others.
 ALTERNATIVES = (("expr", "solve", "cases"), ("rate", "probability"), ("initial", "each_step"))
+
+TextReader = Callable[[Path], str]
+_before_edits: ContextVar[tuple[TextReader, ...]] = ContextVar("before_edits", default=())
+
+
+@contextmanager
+def edited_from(*readers: TextReader) -> Iterator[None]:
+    """Within this, a model counts as made by changes from the texts that each reader gives, the oldest first."""
+    token = _before_edits.set(readers)
+    try:
+        yield
+    finally:
+        _before_edits.reset(token)
 
 
 def shipped_models() -> dict[str, Path]:
@@ -245,6 +259,16 @@ def files_sought(path: Path) -> tuple[list[Path], bool]:
     return [path, *reader.files, *reader.sought], reader.is_whole
 
 
+def _unedited(path: Path) -> Iterator[Mapping]:
+    for texts in _before_edits.get():
+        reader = _Reader(Problems())
+        with texts_from(texts):
+            root, _ = reader.read(path, Position(str(path)))
+        if reader.is_whole:
+            reader.libraries.merge_into(root, Problems())
+            yield root
+
+
 def read_document(path: Path, problems: Problems) -> Document | None:
     """None if any of its files cannot be read."""
     reader = _Reader(problems)
@@ -268,4 +292,4 @@ def read_document(path: Path, problems: Problems) -> Document | None:
     origin = shipped.get(root.text("based_on", root.text("name")))
     if origin and origin.resolve() not in {file.resolve() for file in reader.files}:
         earlier = (_Reader(Problems()).read(origin, Position(str(origin)))[0], *earlier)
-    return Document(path, root, earlier, reader.files, outside=tuple(reader.outside))
+    return Document(path, root, (*earlier, *_unedited(path)), reader.files, outside=tuple(reader.outside))

@@ -1,10 +1,11 @@
 """A model at one moment of its editing."""
 
-from collections.abc import Mapping
-from contextlib import AbstractContextManager
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from lifespec.codegen.reading.document import edited_from
 from lifespec.codegen.reading.yaml_loader import read_saved_text, texts_from
 from lifespec.workbench.drafts.reach import insist_within_reach, resolved
 
@@ -25,6 +26,8 @@ class Version:
     variant: str | None = None
     # The files that the saved model names, though an edit could not.
     granted: frozenset[Path] = frozenset()
+    # What it was edited from. As with `--set`, a constant that the edits take from its published value is no error.
+    earlier: tuple["Version", ...] = field(default=(), compare=False, repr=False)
 
     @property
     def texts(self) -> Texts:
@@ -33,14 +36,15 @@ class Version:
     def with_texts(self, texts: Mapping[Path, str]) -> "Version":
         return replace(self, files=tuple({**self.texts, **texts}.items()))
 
-    def in_place(self) -> AbstractContextManager[None]:
+    @contextmanager
+    def in_place(self) -> Iterator[None]:
         """Within this, whatever reads the model's files gets these texts, and no file that is not the model's."""
-        texts = self.texts
+        earlier = {it.files: it._read for it in self.earlier if it.main == self.main and it.files != self.files}
+        with texts_from(self._read), edited_from(*earlier.values()):
+            yield
 
-        def read(path: Path) -> str:
-            if (file := resolved(path)) in texts:
-                return texts[file]
-            insist_within_reach(file, self.main, self.granted)
-            return read_saved_text(path)
-
-        return texts_from(read)
+    def _read(self, path: Path) -> str:
+        if (text := self.texts.get(file := resolved(path))) is not None:
+            return text
+        insist_within_reach(file, self.main, self.granted)
+        return read_saved_text(path)

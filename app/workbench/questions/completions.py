@@ -9,7 +9,7 @@ from lifespec.base.errors import Error
 from lifespec.codegen.base.kind_names import KINDS
 from lifespec.codegen.base.problems import ProblemError
 from lifespec.codegen.base.roles import Trait
-from lifespec.codegen.base.yaml_tree import Mapping
+from lifespec.codegen.base.yaml_tree import Mapping, Node
 from lifespec.codegen.formulas.syntax import Name
 from lifespec.codegen.model.functions import signatures_in
 from lifespec.codegen.model.model import Definition
@@ -19,6 +19,7 @@ from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.reading.shape import schema_for
 from lifespec.workbench.drafts.subject import Subject
 from lifespec.workbench.drafts.version import Version
+from lifespec.workbench.editing.composing import in_effect
 from lifespec.workbench.editing.entries import Address
 from lifespec.workbench.questions.formulas import nodes_along, passed_within, with_text
 
@@ -50,14 +51,20 @@ def in_file(subject: Subject, address: Address, is_key: bool) -> list[Choice]:
         address = address[3:]
     schema = schema_for(root.text("kind") if root.text("kind") in KINDS else "")
     here = _schemas_at(schema, address)
-    if is_key:
-        keys = {key: it for part in here for key, it in part.get("properties", {}).items()}
-        return [Choice(key, "key", "", _described(schema, it)) for key, it in keys.items()]
+    keys = {key: it for part in here for key, it in part.get("properties", {}).items()} if is_key else {}
+    found = [Choice(key, "key", "", _described(schema, it)) for key, it in keys.items()]
+    # An item of a list may be a block or a value.
+    if not is_key or (address and isinstance(address[-1], int)):
+        found += _values(subject, address, here)
+    return found
+
+
+def _values(subject: Subject, address: Address, here: list[Schema]) -> list[Choice]:
     words = [str(word) for it in here for word in it.get("enum", ())]
     words += ["true", "false"] * any(it.get("type") == "boolean" for it in here)
     key = next((it for it in reversed(address) if isinstance(it, str)), "")
     if key in ("source", "ref"):
-        cited = root.entries("references")
+        cited = subject.document.root.entries("references")
         return [Choice(name.text, "word", entry.text("year"), entry.text("title")) for name, entry in cited]
     if key == "unit" and (checked := subject.outcome[0]):
         words += checked.checker.typer.units.names()
@@ -96,31 +103,33 @@ def _schemas_at(whole: Schema, address: Address) -> list[Schema]:
     return found
 
 
-def _nearest_scope(checks: list[Checked], address: Address) -> tuple[Checked, Scope]:
+def _nearest_scope(checks: list[tuple[Checked, list[Node]]], address: Address) -> tuple[Checked, list[Node], Scope]:
     """That of the formula at the address. Of a neighbour's, the narrowest, which has none of its arguments."""
     for depth in range(len(address), 0, -1):
-        for checked in checks:
-            nodes = nodes_along(checked.written.root, address)
+        for checked, nodes in checks:
             passed = passed_within(checked, nodes[depth]) if depth < len(nodes) else []
             if scopes := list({id(it): it for _, it, _ in passed}.values()):
                 choose = max if depth == len(address) else min
-                return checked, choose(scopes, key=lambda it: len(set(it.names())))
-    return checks[-1], checks[-1].checker.scope
+                return checked, nodes, choose(scopes, key=lambda it: len(set(it.names())))
+    checked, nodes = checks[-1]
+    return checked, nodes, checked.checker.scope
 
 
-def _owner(checked: Checked, address: Address) -> Definition | None:
+def _owner(checked: Checked, nodes: list[Node]) -> Definition | None:
     """The innermost definition on the way to an address."""
+    blocks = [it for it in reversed(nodes) if isinstance(it, Mapping)]
     by_place = {it.entry.position: it for it in reversed(checked.model.definitions.values())}
-    nodes = reversed(nodes_along(checked.written.root, address))
-    return next((by_place[it.position] for it in nodes if isinstance(it, Mapping) and it.position in by_place), None)
+    return next((by_place[it.position] for it in blocks if it.position in by_place), None)
 
 
 def _names(versions: list[Version], address: Address) -> list[Choice]:
     # Asking a scope for its values leaves traces in the model, so these checks are not the shared ones.
-    if not (checks := [it for version in versions if (it := Subject(version).outcome[0])]):
+    subjects = [Subject(it) for it in versions]
+    checks = [(checked, nodes_along(in_effect(it), address)) for it in subjects if (checked := it.outcome[0])]
+    if not checks:
         return []
-    checked, scope = _nearest_scope(checks, address)
-    model, owner = checked.model, _owner(checked, address)
+    checked, nodes, scope = _nearest_scope(checks, address)
+    model, owner = checked.model, _owner(checked, nodes)
     found: dict[str, Choice] = {}
     for name in dict.fromkeys(scope.names()):
         key = resolve(model, owner, name) if owner else name

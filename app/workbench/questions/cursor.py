@@ -6,7 +6,7 @@ from lifespec.workbench.editing.entries import Address
 
 _KEY = re.compile(r"""("[^"]*"|'[^']*'|[^\s{}\[\],:#'"][^{}\[\],:#]*?) *:(?= |$)""")
 _IGNORED = re.compile(r" +|&\S+")
-_QUOTED = re.compile(r'''"(?:\\.|[^"\\])*"?|'(?:''|[^'])*'?''')
+_QUOTED = re.compile(r""""(?:\\.|[^"\\])*"?|'(?:''|[^'])*'?""")
 _PLAIN_IN_FLOW = re.compile(r"[^{}\[\],]+")
 _COMMENT = re.compile(r"(?:^| )#")
 

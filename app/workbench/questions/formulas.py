@@ -14,6 +14,7 @@ from lifespec.codegen.formulas.typesetting import MathML
 from lifespec.codegen.model.typed_values import Scope, Typed
 from lifespec.codegen.pipeline import Checked
 from lifespec.workbench.drafts.subject import Subject, subject_of
+from lifespec.workbench.editing.composing import in_effect
 from lifespec.workbench.editing.entries import Address, put
 
 
@@ -77,7 +78,7 @@ def with_text(subject: Subject, address: Address, text: str) -> Subject:
 def try_formula(subject: Subject, address: Address, text: str) -> Trial:
     tried = with_text(subject, address, text.strip())
     checked, problems = tried.outcome
-    nodes = nodes_along(tried.document.root, address)
+    nodes = nodes_along(in_effect(tried), address)
     scalar = nodes[-1] if len(nodes) > len(address) and isinstance(nodes[-1], Scalar) else None
     known = {(it.code, it.message) for it in subject.outcome[1]}
     marks, elsewhere = [], []

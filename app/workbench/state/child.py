@@ -69,6 +69,11 @@ class Child:
             self._process = _Process()
         return self._process
 
+    def give_way(self) -> None:
+        """Starts its process, and lets any other have the processor first."""
+        with suppress(psutil.Error):
+            psutil.Process(self.start().popen.pid).nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 5))
+
     def stop(self) -> None:
         """Ends its process at once. The next call starts another."""
         process, self._process = self._process, None

@@ -52,7 +52,9 @@ class DeepCheck:
             found = [Finding(it, edited.main, 0, 0) for it in error.problems]
         except TimeoutError:
             message = f"The deeper checks had not ended after {MOST_SECONDS // 60} minutes."
-            late = Problem("workbench-failed", "warning", "", 0, 0, message, "Save the model, and run `lifespec check`.")
+            late = Problem(
+                "workbench-failed", "warning", "", 0, 0, message, "Save the model, and run `lifespec check`."
+            )
             found = [Finding(late, edited.main, 0, 0)]
         self._done, self._found = (edited, saved), found
         self.on_end.emit()

@@ -36,9 +36,6 @@ export default {
       this.$emit(action);
       return true;
     },
-    closeList() {
-      CM.runScopeHandlers(this.view, new KeyboardEvent("keydown", { key: "Escape" }), "editor");
-    },
     replace(text) {
       const changes = { from: 0, to: this.view.state.doc.length, insert: text };
       this.view.dispatch({ changes, annotations: CM.Transaction.remote.of(true) });

@@ -121,6 +121,9 @@ export const codeBox = {
       this.waiting.get(number)?.(choices);
       this.waiting.delete(number);
     },
+    closeList() {
+      CM.runScopeHandlers(this.view, new KeyboardEvent("keydown", { key: "Escape" }), "editor");
+    },
     focus() {
       this.view.focus();
     },

@@ -86,7 +86,11 @@ def build_strip(page: Page) -> None:
     def update() -> None:
         strip.visible = bool(found := errors())
         if found:
-            rest = "The other tabs show the last version that passed." if bench.sound else "It must pass before it can run."
+            rest = (
+                "The other tabs show the last version that passed."
+                if bench.sound
+                else "It must pass before it can run."
+            )
             summary.content = Markup("<b>The model has {}.</b> {}").format(counted(len(found), "error"), rest)
             problem = found[0].problem
             with first.clear():
