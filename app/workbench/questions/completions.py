@@ -147,9 +147,13 @@ def _names(versions: list[Version], address: Address) -> list[Choice]:
         found[name] = _named(name, definition, value)
         for state in value.states if value else ():
             found.setdefault(state, Choice(state, "name", f"a state of {name}"))
+    # What has parts can be an argument by itself, as an event is.
+    for head in {name.partition(".")[0]: None for name in found}:
+        found.setdefault(head, Choice(head, "name"))
     for name, arguments in signatures_in(scope).items():
         found.setdefault(name, Choice(name, "function", f"({', '.join(arguments)})"))
-    return [*found.values(), *(Choice(it, "unit") for it in checked.checker.typer.units.names())]
+    words = [Choice(it, "word") for it in ("pi", "true", "false") if it not in found]
+    return [*found.values(), *words, *(Choice(it, "unit") for it in checked.checker.typer.units.names())]
 
 
 def _named(name: str, definition: Definition | None, value: Typed | None) -> Choice:

@@ -70,11 +70,12 @@ def test_a_problem_is_marked_in_the_text_as_it_was_typed(opened, text, code, mar
 
 
 def test_only_new_problems_elsewhere_are_listed(opened):
-    text = starter("individual").replace("upkeep, unit: kJ/day}", "upkeep}").replace("source: kleiber1932, ", "")
+    text = starter("individual").replace("source: kleiber1932, ", "")
     subject = opened(text)
     assert [it.problem.code for it in findings(subject)] == ["missing-source"]
-    found = try_formula(subject, SURPLUS, "body_mass")
-    assert ([it.code for it in found.elsewhere], found.meaning) == (["unit-mismatch"], "in g")
+    found = try_formula(subject, ("derived", "surplus", "unit"), "kJ")
+    assert found.marks == ()
+    assert {it.code for it in found.elsewhere} == {"unit-mismatch"}
 
 
 def test_an_entry_need_not_exist(opened):

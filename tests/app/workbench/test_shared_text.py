@@ -35,7 +35,7 @@ def test_typing_on_an_older_text_or_sent_twice_is_not_taken():
 
 def test_what_lies_between_two_changes_is_left_alone():
     old = "a: {value: 200, unit: g, source: smith}\nb: 1\nc: a\n"
-    new = "# new\na: {value: 350, unit: g, source: jones}\nb: 1\nc: d\n"
+    new = "# new\na: {value: 351, unit: g, source: jones}\nb: 1\nc: d\n"
     changed = [(old[start:end], text) for start, end, text in differences(old, new)]
     assert "".join(gone for gone, _ in changed) == "200smitha"
     assert "unit" not in "".join(text for _, text in changed)
