@@ -1,22 +1,14 @@
 """A version of a model, as a child process works on it."""
 
-from dataclasses import replace
 from functools import cached_property, lru_cache
 
 from lifespec.base.errors import Error
-from lifespec.codegen.base.problems import Problem, Problems
+from lifespec.codegen.base.problems import Problems
 from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.reading.document import Document, read_document
 from lifespec.reports.audit.view import View
 from lifespec.spec.checking import check_spec, visible_problems
 from lifespec.workbench.drafts.version import Version
-
-
-def _lenient(problem: Problem) -> Problem:
-    """To try other values is to leave the published ones, so that must not stop the model here."""
-    if problem.code != "published-mismatch":
-        return problem
-    return replace(problem, severity="warning", hint=f"Once saved, this fails `lifespec check`. {problem.hint}")
 
 
 class Subject:
@@ -39,9 +31,7 @@ class Subject:
     def outcome(self) -> tuple[Checked | None, Problems]:
         """Whatever could be made of it, and what is wrong."""
         with self.version.in_place():
-            checked, problems = check_spec(self.version.main, self.version.variant, {})
-        problems.amend(_lenient)
-        return checked, problems
+            return check_spec(self.version.main, self.version.variant, {})
 
     @property
     def checked(self) -> Checked:

@@ -43,8 +43,8 @@ def texts_of(choices, sort):
     ("text", "meaning", "shown"),
     [
         ("2 * death_rate", "in 1/year", "<mn>2</mn>"),
-        ("death_rate if age > 1 year else 0", "in 1/year", "otherwise"),
-        ("(max(death_rate, 1 / 2 day))", "in 1/year", "max"),
+        ("death_rate if age > 1 year else 0", "in 1/day", "otherwise"),
+        ("(max(death_rate, 1 / 2 year))", "in 1/year", "max"),
     ],
 )
 def test_a_sound_formula_is_typeset_with_its_unit(opened, text, meaning, shown):
