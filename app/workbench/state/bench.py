@@ -16,6 +16,7 @@ from lifespec.workbench.questions.data.cards import input_names
 from lifespec.workbench.questions.problems import Finding, findings
 from lifespec.workbench.questions.sources import Vouched, Wanted, sources_wanted
 from lifespec.workbench.state.child import Child
+from lifespec.workbench.state.deep_check import DeepCheck
 from lifespec.workbench.state.latest import Latest
 from lifespec.workbench.state.own_data import OwnData
 from lifespec.workbench.state.pictures import Pictures
@@ -46,6 +47,8 @@ class Bench:
         self.own = OwnData(self.draft.main, self.on_sound.emit)
         self.inspector, self.runner = Child(patience=2), Child(patience=20)
         self.vouched: set[Vouched] = set()
+        self.deep = DeepCheck()
+        self._opened = self.draft.saved
         self._changing = asyncio.Lock()
         self._check = Latest(self._check_now)
         self.runs = Runs(self)
@@ -57,11 +60,11 @@ class Bench:
 
     @property
     def edited(self) -> Version:
-        return replace(self.draft.edited, variant=self.variant)
+        return replace(self.draft.edited, variant=self.variant, earlier=(self._opened, self.draft.saved))
 
     @property
     def saved(self) -> Version:
-        return replace(self.draft.saved, variant=self.variant)
+        return replace(self.draft.saved, variant=self.variant, earlier=(self._opened,))
 
     @property
     def inputs(self) -> dict[str, Path]:
@@ -71,6 +74,18 @@ class Bench:
     @property
     def has_errors(self) -> bool:
         return any(it.problem.severity == "error" for it in self.findings)
+
+    @property
+    def all_findings(self) -> list[Finding]:
+        """With those of the deeper checks, once they have ended."""
+        deep = self.checked and self.deep.findings(self.checked, self.saved)
+        return self.findings if deep is None else deep
+
+    @property
+    def is_fully_checked(self) -> bool:
+        """The deeper checks leave a model with errors alone."""
+        edited = self.edited
+        return self.checked == edited and (self.has_errors or self.deep.findings(edited, self.saved) is not None)
 
     def open(self) -> None:
         self.runner.start()
@@ -85,6 +100,7 @@ class Bench:
         self.inspector.stop()
         self.runs.close()
         self.runner.stop()
+        self.deep.close()
         self.pictures.close()
         self.own.reader.stop()
 
@@ -163,6 +179,10 @@ class Bench:
         except Error as error:
             self.findings = [Finding(it, version.main, 0, 0) for it in error.problems]
         self.checked = version
+        if self.has_errors:
+            self.deep.give_up()
+        else:
+            self.deep.want(version, self.saved)
         sound = self.sound if self.has_errors else version
         if sound and (sound, self.draft.saved) != (self.sound, self._announced):
             self.sound, self._announced = sound, self.draft.saved

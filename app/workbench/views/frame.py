@@ -8,6 +8,7 @@ from lifespec.spec import gallery
 from lifespec.workbench.state.bench import Bench
 from lifespec.workbench.views import forms, results, saving, values, yaml_text
 from lifespec.workbench.views.data import tab as data
+from lifespec.workbench.views.editor import problems
 from lifespec.workbench.views.model import audit, definitions, life_cycle, tracing
 from lifespec.workbench.views.page import Page
 
@@ -22,12 +23,14 @@ def build(bench: Bench) -> None:
         ui.link("lifespec", "/models").classes("brand").props('title="Open another model"')
         _name(bench)
         ui.space()
+        problems.build_status(page)
         forms.build(page)
         audit.build(page)
         saving.build(page)
     saving.build_notices(page)
     with ui.element("main").classes("panes"):
         panes = [_pane(page, tabs) for tabs in (LEFT, RIGHT)]
+    problems.build_strip(page)
     for name, build_tab in (LEFT | RIGHT).items():
         with (panes[0] | panes[1])[name]:
             build_tab(page)
