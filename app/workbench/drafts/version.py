@@ -34,7 +34,7 @@ class Version:
         return dict(self.files)
 
     def with_texts(self, texts: Mapping[Path, str]) -> "Version":
-        return replace(self, files=tuple({**self.texts, **texts}.items()))
+        return replace(self, files=tuple({**self.texts, **texts}.items()), earlier=self.earlier or (self,))
 
     @contextmanager
     def in_place(self) -> Iterator[None]:
