@@ -50,6 +50,10 @@ class Outlook:
     remark: str = ""
 
 
+def article(noun: str) -> str:
+    return f"{'an' if noun[0] in 'aeio' else 'a'} {noun}"
+
+
 def _sections(root: Mapping, whole: Shape, path: tuple[str, ...], done: Address = ()) -> Iterator[Address]:
     node = node_in(root, done)
     if not isinstance(node, Mapping):
@@ -66,9 +70,12 @@ def _sections(root: Mapping, whole: Shape, path: tuple[str, ...], done: Address 
 
 def places(subject: Subject) -> list[Place]:
     root, model, found = shape_of(subject), in_effect(subject), []
+    titles = Counter(root.at((*path, ANY)).title for path in root.sections())
     for path in root.sections():
         entry = root.at((*path, ANY))
         title = entry.title or f"entry of {path[-1].replace('_', ' ')}"
+        if len(path) > 1 and titles[title] > 1:
+            title += f" of {article(root.at(path[:-1]).title or 'entry')}"
         found.append(Place(path, title, root.at(path).help, entry.is_common, tuple(_sections(model, root, path))))
     return found
 

@@ -66,7 +66,7 @@ properties:
           description: Values that follow from its state, and are always up to date.
           additionalProperties:
             <<: *entry
-            title: equation of an entity
+            title: equation
             x-usual: [[expr, cases], unit, source]
             x-common: true
             properties:

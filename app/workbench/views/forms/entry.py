@@ -10,9 +10,9 @@ from lifespec.workbench.drafts.version import Version
 from lifespec.workbench.editing.entries import Address
 from lifespec.workbench.editing.filling import Filled, fill
 from lifespec.workbench.editing.values import is_within, refusal
-from lifespec.workbench.questions.forms import Contents, Outlook, Place, form_outlook
+from lifespec.workbench.questions.forms import Contents, Outlook, Place, article, form_outlook
 from lifespec.workbench.views.forms.fields import Setting, Spot, labelled, text_box
-from lifespec.workbench.views.forms.nesting import article, field_for
+from lifespec.workbench.views.forms.nesting import field_for
 from lifespec.workbench.views.forms.removal import RemovalForm
 from lifespec.workbench.views.forms.sheet import Change, Sheet
 from lifespec.workbench.views.page import Page

@@ -9,6 +9,7 @@ from nicegui import ui
 from lifespec.spec.schema_parts import ANY, Shape
 from lifespec.workbench.editing.entries import Address
 from lifespec.workbench.editing.values import refusal
+from lifespec.workbench.questions.forms import article
 from lifespec.workbench.views.forms.fields import (
     Choice,
     Field,
@@ -381,7 +382,3 @@ class Entries(Field):
     def renames(self, address: Address) -> list[tuple[Address, str]]:
         inner = [it for row in self.rows if row.field for it in row.field.renames((*address, row.key))]
         return inner + [((*address, row.old_name), row.name) for row in self.rows if row.is_renamed]
-
-
-def article(noun: str) -> str:
-    return f"{'an' if noun[0] in 'aeio' else 'a'} {noun}"
