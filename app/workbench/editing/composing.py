@@ -7,7 +7,7 @@ from functools import reduce
 
 from lifespec.base.errors import Error, reported
 from lifespec.codegen.base.problems import ProblemError, Problems
-from lifespec.codegen.base.yaml_tree import Mapping
+from lifespec.codegen.base.yaml_tree import Mapping, Node
 from lifespec.codegen.checks.entries import like_chain
 from lifespec.codegen.experiments import experiments
 from lifespec.codegen.pipeline import with_implied
@@ -46,7 +46,7 @@ def active_variant(subject: Subject) -> str:
     return name if name in subject.document.root.mapping("variants") else ""
 
 
-def is_from_library(reference: Mapping) -> bool:
+def is_from_library(reference: Node) -> bool:
     """Whether it comes from a BibTeX file, whose entries are no stretch of YAML."""
     return reference.position.start == reference.position.end
 

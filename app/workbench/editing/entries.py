@@ -1,6 +1,7 @@
 """Sets, adds and removes the entries of a model, in whichever of its own files that takes effect."""
 
 from collections.abc import Mapping as Changes
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ from lifespec.workbench.drafts.subject import Subject
 from lifespec.workbench.drafts.version import Texts
 from lifespec.workbench.editing.composing import active_variant, in_effect, is_from_library, own_texts
 from lifespec.workbench.editing.layout import layout_of
-from lifespec.workbench.editing.shapes import usual_order
+from lifespec.workbench.editing.shapes import shape_at, usual_order
 from lifespec.workbench.editing.splicing import spliced
 from lifespec.workbench.editing.values import (
     Address,
@@ -156,21 +157,49 @@ class _Edit:
     def _write(self, address: Address, found: Any) -> None:
         value = value_in(self.wanted, address)
         self._refuse_library(address)
-        if len(address) == 1 and isinstance(value, dict) and value and self._written(address) is not None:
-            self._set(address, None)
-        place = self._layer(address) + address
         if self._set_by_variant(address, value):
             return
-        if value is None and self._written(place) is None:
-            if isinstance(value_in(found, address), dict):
-                self._set(place, "remove")
-            elif address[-2:-1] == ("source",) or self._written(place[:-1]) is None:
-                # Some blocks replace what they inherit whole.
-                self._set(place[:-1], value_in(self.wanted, address[:-1]))
+        layer = self._layer(address)
+        if value is None:
+            self._take_out(layer, address, found)
         elif address[0] == "parameters" and len(address) > 2 and self._is_implied(address[:2]):
-            self._set(place[: len(place) - len(address) + 2], value_in(self.wanted, address[:2]))
-        elif not (value is None and self._written(place) == "remove"):
-            self._set(place, value)
+            if origin := self._origin(address):
+                self.wanted = with_value(self.wanted, origin, value)
+                whole = tuple(takewhile(lambda it: isinstance(it, str), origin))
+                self._set(self._layer(whole) + whole, value_in(self.wanted, whole))
+            else:
+                self._set(layer + address[:2], value_in(self.wanted, address[:2]))
+        else:
+            self._set(layer + address, value)
+            self._complete(layer, address)
+
+    def _take_out(self, layer: Address, address: Address, found: Any) -> None:
+        written = self._written(layer + address)
+        if written is not None:
+            if written != "remove":
+                self._set(layer + address, None)
+        elif "source" in address[-2:-1] or node_in(self.subject.document.root, address) is None:
+            # A source replaces the one that it inherits whole, and so do some entries under `like`.
+            whole = address[:-1] if "source" in address[-2:-1] else address[:4]
+            self._set(layer + whole, value_in(self.wanted, whole))
+        elif isinstance(value_in(found, address), dict):
+            self._set(layer + address, "remove")
+
+    def _complete(self, layer: Address, address: Address) -> None:
+        """What overrides a part of an entry that it is `like` must still have the keys that the schema demands."""
+        root = self.subject.document.root
+        for outer in (address[:end] for end in range(3, len(address))):
+            for key in shape_at(root, outer).get("required", ()) if node_in(root, outer) is None else ():
+                self._set((*layer, *outer, key), value_in(self.wanted, (*outer, key)))
+
+    def _origin(self, address: Address) -> Address | None:
+        """Where the value of an implied parameter is written, if that is all that changes, and nothing shares it."""
+        entry, root = address[:2], in_effect(self.subject)
+        if list(differences(value_in(self.before, entry), value_in(self.wanted, entry))) != [("value",)]:
+            return None
+        value = node_in(root, address)
+        others = [it for it, _, node in places(root) if node is value and it != address]
+        return others[0] if len(others) == 1 and others[0][0] != "parameters" else None
 
     def _is_implied(self, entry: Address) -> bool:
         root = self.subject.document.root
@@ -236,4 +265,7 @@ class _Edit:
             return has_entry, section is not None, len(section) if isinstance(section, dict) else 0
 
         for path in self.files if value is None else [max(self.files, key=nearness)]:
+            if value is not None and place[0] not in self.files[path]:
+                order = usual_order(self.subject.document.root, place[:1])
+                self.files[path] = with_value(self.files[path], place[:1], {}, order)
             self.files[path] = with_value(self.files[path], place, value, self.wanted)

@@ -4,18 +4,22 @@ from contextlib import suppress
 from dataclasses import replace
 from difflib import SequenceMatcher
 from fractions import Fraction
+from pathlib import Path
 from typing import Any
 
 from lifespec.base.errors import Error
 from lifespec.codegen.base.problems import Problems
+from lifespec.codegen.base.roles import Trait
 from lifespec.codegen.base.yaml_tree import NUMBER, Mapping
 from lifespec.codegen.reading.document import plain
 from lifespec.codegen.reading.sources import read_references, read_sources
 from lifespec.workbench.drafts.subject import Subject, subject_of
 from lifespec.workbench.drafts.version import Texts, Version
-from lifespec.workbench.editing.composing import in_effect
-from lifespec.workbench.editing.entries import put, put_all
+from lifespec.workbench.editing.composing import in_effect, is_from_library, own_texts
+from lifespec.workbench.editing.entries import addresses_of, put_all
+from lifespec.workbench.editing.layout import layout_of
 from lifespec.workbench.editing.shapes import is_name, shape_at
+from lifespec.workbench.editing.splicing import spliced
 from lifespec.workbench.editing.values import Address, Value, differences, listed, node_in, value_in, with_value
 
 STAND_IN = "changed from "
@@ -39,44 +43,75 @@ def meaning_of(entry: Value | None) -> Any:
     return Fraction(text) if NUMBER.fullmatch(text) and len(text.lower().partition("e")[2]) < 5 else text
 
 
-def restate(subject: Subject, address: Address, value: Value, saved: Version) -> Texts:
+def restate(subject: Subject, address: Address, value: Value | None, saved: Version) -> Texts:
     """`put`, with a stand-in for a citation or calibration. That comes back if the meaning in `saved` does."""
-    root = in_effect(subject)
+    root, changes = in_effect(subject), {address: value}
     holder = _holder(root, address)
-    if holder is None or address[len(holder)] in REMARKS:
-        return put(subject, address, value)
-    now, inner = plain(node_in(root, holder) or Mapping(root.position)), address[len(holder) :]
-    original = subject_of(replace(saved, variant=subject.version.variant))
-    was: Any = None
+    if holder is None or (holder == address and value is None) or _is_commentary(subject, holder):
+        return put_all(subject, changes)
+    now, inner = _entry(root, holder), address[len(holder) :]
+    entry = with_value(now, inner, value)
+    original, was = subject_of(replace(saved, variant=subject.version.variant)), None
     with suppress(Error):
-        was = value_in(plain(in_effect(original)), holder)
-    entry = with_value(now, inner, _without_own_unit(value, now, inner))
-    changes: dict[Address, Value | None] = {address: value}
-    source = (*holder, "source")
-    if isinstance(was, dict) and meaning_of(entry) == meaning_of(was):
-        if meaning_of(now) != meaning_of(was):
-            changes = {address: value_in(was, inner), source: was.get("source")}
+        was = _entry(in_effect(original), holder)
+    meant, before, after = (_meaning(root, holder, it) for it in (was, now, entry))
+    if before == after or value_in(entry, ("source",)) != now.get("source"):
+        return put_all(subject, changes)
+    source, support = (*holder, "source"), _support(root, holder)
+    if was and after == meant:
+        with suppress(LookupError):
+            if support or is_stand_in(now.get("source")) or _support(in_effect(original), holder):
+                changes[source] = _cited_now(was.get("source"), original, subject)
+            changes |= {address: value_in(was, inner)} if inner else {}
             return _as_saved(subject, original, holder, put_all(subject, changes))
-    elif meaning_of(entry) != meaning_of(now) and (support := _support(root, holder)):
+    if support:
         changes[source] = {"assumed": f"{STAND_IN}{_quoted(now, inner)} ({support})"}
     return put_all(subject, changes)
 
 
+def _entry(root: Mapping, address: Address) -> Any:
+    node = node_in(root, address)
+    return plain(node) if isinstance(node, Mapping) else None
+
+
+def _has_source(root: Mapping, address: Address) -> bool:
+    return "source" in shape_at(root, address).get("properties", {})
+
+
 def _holder(root: Mapping, address: Address) -> Address | None:
-    """The innermost entry round an address that can have a source."""
-    for length in range(len(address) - 1, 0, -1):
-        entry = address[:length]
-        if "source" in shape_at(root, entry).get("properties", {}):
-            return entry if isinstance(node_in(root, entry), Mapping) else None
-    return None
+    """The innermost entry at or round an address that can have a source, unless that is new."""
+    entry = next((address[:end] for end in range(len(address), 0, -1) if _has_source(root, address[:end])), None)
+    return entry if entry and isinstance(node_in(root, entry), Mapping) else None
 
 
-def _without_own_unit(value: Value, entry: dict[str, Any], inner: Address) -> Value:
-    """`200 g` means what `200` does in an entry whose unit is `g`."""
-    if isinstance(value, str) and inner == ("value",) and isinstance(unit := entry.get("unit"), str):
-        number, _, rest = value.strip().partition(" ")
-        return number if rest.strip() == unit and NUMBER.fullmatch(number) else value
-    return value
+def _is_commentary(subject: Subject, holder: Address) -> bool:
+    """An experiment, say, still comes from its paper when it has more replicates."""
+    checked = None if holder[0] == "parameters" else subject.outcome[0]
+    keys = [key for key, it in addresses_of(subject).items() if it == holder] if checked else []
+    return any(checked and checked.model.definitions[key].role.has(Trait.COMMENTARY) for key in keys)
+
+
+def _meaning(root: Mapping, holder: Address, entry: Value | None) -> Any:
+    """Without the entries in it that have sources of their own. Where the unit is `g`, `200 g` means `200`."""
+    if not isinstance(entry, dict):
+        return entry
+    nested = {key for key in entry if _has_source(root, (*holder, key)) or _has_source(root, (*holder, key, ""))}
+    own = {key: it for key, it in entry.items() if key not in nested}
+    number, _, unit = str(own.get("value")).strip().partition(" ")
+    return meaning_of(own | {"value": number} if NUMBER.fullmatch(number) and unit.strip() == own.get("unit") else own)
+
+
+def _cited_now(source: Value | None, original: Subject, subject: Subject) -> Any:
+    """A saved source, under the keys that its references have now. Raises LookupError if one has been removed."""
+    if isinstance(source, list):
+        return [_cited_now(it, original, subject) for it in source]
+    if isinstance(source, dict):
+        return source | ({"ref": _cited_now(source["ref"], original, subject)} if "ref" in source else {})
+    old, new = (it.document.root.mapping("references").values for it in (original, subject))
+    # A library's entry is among the references only while it is cited.
+    if source is None or source in new or source not in old or is_from_library(old[source]):
+        return source
+    return {repr(plain(it)): key for key, it in new.items() if key not in old}[repr(plain(old[source]))]
 
 
 def _support(root: Mapping, holder: Address) -> str:
@@ -84,7 +119,7 @@ def _support(root: Mapping, holder: Address) -> str:
     entry = node_in(root, holder)
     if not isinstance(entry, Mapping):
         return ""
-    if "source" not in entry and len(holder) > 4 and is_name(root, holder) and (outer := _holder(root, holder)):
+    if "source" not in entry and len(holder) > 4 and is_name(root, holder) and (outer := _holder(root, holder[:-1])):
         return _support(root, outer)
     sources = read_sources(entry, read_references(root), Problems())
     labels = (
@@ -102,20 +137,52 @@ def _quoted(entry: dict[str, Any], inner: Address) -> str:
 
 
 def _as_saved(subject: Subject, original: Subject, holder: Address, texts: Texts) -> Texts:
-    """`texts` with the entry laid out as it was saved, if that says the same.
-
-    The change from the saved entry to the present one is made again to the saved files, and its lines are undone.
-    """
-    was, now = (value_in(plain(in_effect(it)), holder) for it in (original, subject))
-    with suppress(Error):
-        forward = put_all(original, {(*holder, *it): value_in(now, it) for it in differences(was, now)})
-        present, saved = subject.version.texts, original.version.texts
-        undone = {path: _undone(saved[path], text, present[path]) for path, text in forward.items() if path in present}
-        results = (Subject(subject.version.with_texts(it)) for it in (texts, undone))
-        first, second = (plain(in_effect(it).without(("variants",))) for it in results)
-        if first == second:
-            return undone
+    """`texts` with the entry written as it was saved, if the model is then the same."""
+    result = Subject(subject.version.with_texts(texts))
+    wanted = plain(in_effect(result).without(("variants",)))
+    for way in (_reversed, _without_override, _respaced):
+        with suppress(Error):
+            found = way(subject if way is _reversed else result, original, holder)
+            candidate = found if way is _reversed else texts | found
+            if (
+                found
+                and plain(in_effect(Subject(subject.version.with_texts(candidate))).without(("variants",))) == wanted
+            ):
+                return candidate
     return texts
+
+
+def _reversed(subject: Subject, original: Subject, holder: Address) -> Texts:
+    """Makes the entry's change again to the saved files, and undoes the lines of that. Anchors go back with it."""
+    was, now = (_entry(in_effect(it), holder) for it in (original, subject))
+    forward = put_all(original, {(*holder, *it): value_in(now, it) for it in differences(was, now)})
+    present, saved = subject.version.texts, original.version.texts
+    return {path: _undone(saved[path], text, present[path]) for path, text in forward.items() if path in present}
+
+
+def _without_override(subject: Subject, original: Subject, holder: Address) -> Texts:
+    """For an entry that the saved files only inherit or imply."""
+    if any(value_in(layout_of(it).value, holder) is not None for it in own_texts(original).values()):
+        return {}
+    texts = {}
+    for path, text in own_texts(subject).items():
+        if value_in(whole := layout_of(text).value, holder) is not None:
+            whole = with_value(whole, holder, None)
+            for end in range(len(holder) - 1, 0, -1):
+                whole = with_value(whole, holder[:end], value_in(whole, holder[:end]) or None)
+            texts[path] = spliced(text, whole)
+    return texts
+
+
+def _respaced(subject: Subject, original: Subject, holder: Address) -> Texts:
+    """For an entry that differs from the saved one only in where its lines break."""
+    old, new = (node_in(it.document.root, holder) for it in (original, subject))
+    if old is None or new is None or old.position.file != new.position.file:
+        return {}
+    path, was, now = Path(new.position.file).resolve(), old.position, new.position
+    written, text = original.version.texts.get(path, "")[was.start : was.end], subject.version.texts.get(path, "")
+    is_same = written and written.split() == text[now.start : now.end].split()
+    return {path: text[: now.start] + written + text[now.end :]} if is_same else {}
 
 
 def _undone(saved: str, changed: str, present: str) -> str:

@@ -51,7 +51,7 @@ def remove_everywhere(subject: Subject, address: Address) -> Texts:
 
 def _unlisted(subject: Subject, name: str) -> dict[Address, Value | None]:
     """The lists that the check finds fault with for having this name, each without it."""
-    faulted = {(it.position.file, it.position.start) for it in subject.outcome[1] if it.severity == "error"}
+    faulted = {(it.position.file, it.position.start) for it in subject.outcome[1]}
     changes: dict[Address, Value | None] = {}
     for address, key, node in places(subject.document.root):
         # Taking out a citation would leave a value less supported than it is, and an empty list often means all.

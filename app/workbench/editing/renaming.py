@@ -156,12 +156,7 @@ class _Renaming:
         return models
 
     def texts(self) -> Texts:
-        try:
-            chosen = self._completed(self.declarations | self._plain_uses())
-        except Error:
-            if not self._plain_uses():
-                raise
-            chosen = self._completed(self.declarations)
+        chosen = self._completed(self.declarations | self._plain_uses())
         namesakes = self._namesakes(chosen)
         for mention in self._unchecked(chosen, namesakes):
             chosen |= set() if self._complaints(chosen | {mention}) else {mention}
@@ -183,41 +178,42 @@ class _Renaming:
         return {it for it in found if it}
 
     def _completed(self, chosen: set[Mention]) -> set[Mention]:
-        complaints = self._complaints(chosen)
+        """Each mention is taken up once at most, and dropped for good if the check then complains of it."""
+        complaints, tried, cause = self._complaints(chosen), set(chosen), None
         while complaints:
-            if pointed := {it for complaint in complaints for it in self._pointed_at(complaint, chosen)}:
-                chosen = chosen | pointed
-                complaints = self._complaints(chosen)
-                continue
-            first = complaints[0]
-            for mention in self._nearest(first, chosen)[:_MOST_TRIALS]:
-                if first not in (fewer := self._complaints(chosen | {mention})):
-                    chosen, complaints = chosen | {mention}, fewer
-                    break
+            there = [it for it in map(self._mentions_at, complaints) if it]
+            wrong = {it[0] for it in there if set(it) <= chosen} - self.declarations
+            if missed := {next(it for it in each if it not in tried) for each in there if not set(each) <= tried}:
+                chosen, tried = chosen | missed, tried | missed
+            elif wrong:
+                cause = cause or next(it for it in complaints if wrong.intersection(self._mentions_at(it)))
+                chosen = chosen - wrong
+            elif found := self._curing(complaints[0], chosen, tried):
+                chosen, tried = chosen | {found}, tried | {found}
             else:
-                raise refusal(f"`{self.old}` cannot be renamed to `{self.new}`. {first.message}", first.hint)
+                cause = cause or complaints[0]
+                raise refusal(f"`{self.old}` cannot be renamed to `{self.new}`. {cause.message}", cause.hint)
+            complaints = self._complaints(chosen)
         return chosen
 
-    def _pointed_at(self, complaint: _Complaint, chosen: set[Mention]) -> list[Mention]:
-        """The first mention there that has not been renamed."""
-        there = [
-            it
-            for it in self.mentions
-            if it.file == complaint.file
-            and it.start < max(complaint.end, complaint.start + 1)
-            and it.end > complaint.start
-        ]
-        if not there or (there[0] in chosen and there[0].start == complaint.start and there[0].end >= complaint.end):
-            return []
-        left = [it for it in there if it not in chosen and it.scalar is there[0].scalar]
-        first = max(left, key=lambda it: it.is_word(self.old), default=None)
-        return [first] if first else []
+    def _mentions_at(self, complaint: _Complaint) -> list[Mention]:
+        """Those in the first formula there that has any, whole words first."""
+        end = max(complaint.end, complaint.start + 1)
+        there = [it for it in self.mentions if it.file == complaint.file and it.start < end and it.end > complaint.start]
+        return sorted((it for it in there if it.scalar is there[0].scalar), key=lambda it: not it.is_word(self.old))
 
-    def _nearest(self, complaint: _Complaint, chosen: set[Mention]) -> list[Mention]:
-        def distance(it: Mention) -> tuple[bool, bool, int]:
-            return not it.is_word(self.old), it.file != complaint.file, abs(it.start - complaint.start)
+    def _curing(self, complaint: _Complaint, chosen: set[Mention], tried: set[Mention]) -> Mention | None:
+        """For a complaint that points at no mention, the nearest one that ends it and draws none itself."""
 
-        return sorted((it for it in self.mentions if it not in chosen), key=distance)
+        def distance(it: Mention) -> tuple[bool, bool, bool, int]:
+            is_key = it.is_key and it.is_whole(self.old)
+            return not is_key, not it.is_word(self.old), it.file != complaint.file, abs(it.start - complaint.start)
+
+        for mention in sorted((it for it in self.mentions if it not in tried), key=distance)[:_MOST_TRIALS]:
+            left = self._complaints(chosen | {mention})
+            if complaint not in left and not any(mention in self._mentions_at(it) for it in left):
+                return mention
+        return None
 
     def _complaints(self, chosen: set[Mention]) -> list[_Complaint]:
         """About the first model that is not as it was."""
@@ -308,7 +304,7 @@ class _Renaming:
     def _headers_kept(self, chosen: set[Mention], renamed: Subject) -> Texts:
         """A column of a data file keeps its header, which becomes another name for it."""
         changes: dict[Address, Any] = {}
-        for mention, address in ((each, it) for each in chosen if each.is_key for it in each.addresses):
+        for address in (it for each in chosen if each.is_key for it in each.addresses):
             if "also" in shape_at(self.root, address).get("properties", {}):
                 header, name = address[-1], str(address[-1]).replace(self.old, self.new, 1)
                 also = (*address[:-1], name, "also")

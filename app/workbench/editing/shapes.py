@@ -1,5 +1,7 @@
 """What the schema says of the place at an address."""
 
+from functools import reduce
+from operator import getitem
 from typing import Any
 
 from lifespec.codegen.base.kind_names import KINDS
@@ -23,7 +25,7 @@ def shape_at(root: Mapping, address: Address) -> dict[str, Any]:
             found = shape.get("properties", {}).get(step, shape.get("additionalProperties"))
         shape = found if isinstance(found, dict) else {}
         while "$ref" in shape:
-            shape = schema["definitions"][shape["$ref"].rpartition("/")[2]]
+            shape = reduce(getitem, shape["$ref"].split("/")[1:], schema)
     return shape
 
 

@@ -14,6 +14,7 @@ from lifespec.workbench.editing.values import Value, refusal
 from lifespec.workbench.editing.writing import WIDTH, Writer, flow, scalar
 
 _COMMENT = re.compile(r"[ \t]*(?<!\S)#.*")
+_INDENTED_COMMENT = re.compile(r"\n *(?=#)")
 _BLANK_LINE = re.compile(r"\n[ \t]*(?=\n)")
 # A line that grows by no more than a few digits is not broken, even if it passes the margin.
 _SLACK = 8
@@ -198,6 +199,8 @@ class _Splicer:
             gap = gaps.get(part, usual) if part else usual
             if waiting:
                 gap = _joined(waiting, gap)
+            if not self.writer.has_paragraphs:
+                gap = _INDENTED_COMMENT.sub("\n" + " " * indent, gap)
             if value is None:
                 waiting = gap
                 continue
