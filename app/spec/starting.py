@@ -1,26 +1,24 @@
 """Makes the folder of a new model, from a starter or as a copy. Text is edited in place, so comments survive."""
 
-import json
 import os
 import posixpath
 import re
+from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from importlib import resources
-from itertools import pairwise
 from pathlib import Path
 from typing import Any, cast
-
-import yaml
 
 from lifespec.base.errors import Error
 from lifespec.base.file_names import is_litter
 from lifespec.codegen.base.problems import Position, Problems
 from lifespec.codegen.reading.document import MAIN_FILE, Document, extended_file, read_document, shipped_models
 from lifespec.codegen.reading.yaml_loader import read_spec_text
-from lifespec.codegen.reading.yaml_syntax import SpecText, WatchedEvents
 from lifespec.engine.base.faults import Fault
 from lifespec.engine.base.files import writing_to
 from lifespec.spec.editor_schema import known_kind, schema_text
+from lifespec.spec.rewriting.layout import layout_of, listed
+from lifespec.spec.rewriting.splicing import spliced
 
 SCHEMA_FILE = "lifespec.schema.json"
 # Where a copy keeps the files that lay outside the folder of the original.
@@ -61,45 +59,29 @@ def _shipped_name(file: Path) -> str:
     return next((name for name, path in shipped_models().items() if path.resolve() == file.resolve()), "")
 
 
-def _as_yaml(text: str) -> str:
-    is_plain = re.fullmatch(r"(\.\./)*[^\W\d][\w./-]*", text) and text.lower() not in ("true", "false", "null")
-    return text if is_plain else json.dumps(text, ensure_ascii=False)
-
-
 class _File:
-    """A spec file that is known to be readable, and the edits to make in it."""
+    """A spec file that is known to be readable, and the values that its copy is to have."""
 
     def __init__(self, path: Path, place: str) -> None:
         self.place = place
         self.text = read_spec_text(path).lstrip("\ufeff")
-        # Not our own tree, which has already put each `<<` and alias where it is meant, and not where it is written.
-        self.events = WatchedEvents(SpecText(self.text, str(path)))
-        self.root = cast(Any, self.events).get_single_node()
-        self.values = {key.value: value for key, value in self.root.value if isinstance(key, yaml.ScalarNode)}
-        self.edits: set[tuple[int, int, str]] = set()
+        self.values = dict(cast(dict[str, Any], layout_of(self.text).value))
 
-    def scalars(self, key: str) -> list[yaml.ScalarNode]:
-        node = self.values.get(key)
-        nodes = node.value if isinstance(node, yaml.SequenceNode) else [node]
-        return [it for it in nodes if isinstance(it, yaml.ScalarNode) and it.value]
-
-    def replace(self, node: yaml.ScalarNode, text: str) -> None:
-        written = self.events.source.scalar(self.events.scalars[node.end_mark.index]).position
-        self.edits.add((written.start, written.end, _as_yaml(text)))
+    def change(self, key: str, changed: Callable[[str], str]) -> None:
+        """Of a key that holds a text, or a list of them."""
+        if key in self.values:
+            items = [changed(it) if it and isinstance(it, str) else it for it in listed(self.values[key])]
+            self.values[key] = items if isinstance(self.values[key], list) else next(iter(items), "")
 
     def add(self, key: str, text: str) -> None:
-        """Puts an entry at the top level: after `name` if another follows that, or else first."""
-        keys = [it for it, _ in self.root.value]
-        after_name = (following for it, following in pairwise(keys) if it.value == "name")
-        mark = next(after_name, keys[0]).start_mark
-        gap = ", " if self.root.flow_style else "\n" + " " * mark.column
-        self.edits.add((mark.index, mark.index, f"{key}: {_as_yaml(text)}{gap}"))
+        """Puts an entry at the top level: after `name`, or else first."""
+        entries = list(self.values.items())
+        entries.insert(list(self.values).index("name") + 1 if "name" in self.values else 0, (key, text))
+        self.values = dict(entries)
 
     def edited(self) -> str:
-        text = self.text
-        for start, end, new in sorted(self.edits, reverse=True):
-            text = text[:start] + new + text[end:]
-        return f"# yaml-language-server: $schema={self.path_to(SCHEMA_FILE)}\n{_SCHEMA_LINE.sub('', text)}"
+        text = _SCHEMA_LINE.sub("", spliced(self.text, self.values))
+        return f"# yaml-language-server: $schema={self.path_to(SCHEMA_FILE)}\n{text}"
 
     def path_to(self, place: str) -> str:
         return posixpath.relpath(f"/{place}", posixpath.dirname(f"/{self.place}"))
@@ -122,20 +104,19 @@ class _Copy:
             return self.files[resolved]
         file = self.files[resolved] = _File(path, self._place(resolved))
         self.own += [file] * is_own
-        for node in file.scalars("include"):
-            self._link(file, node, file.path_to(self._take(path.parent / node.value, is_own=is_own).place))
-        for node in file.scalars("extend"):
-            parent = extended_file(node.value, path, Position(str(path)))
-            self._link(file, node, _shipped_name(parent) or file.path_to(self._take(parent, is_own=False).place))
-        for node in file.scalars("bibliography"):
-            library = (path.parent / node.value).resolve()
-            self._link(file, node, file.path_to(self.libraries.setdefault(library, self._place(library))))
-        return file
 
-    @staticmethod
-    def _link(file: _File, node: yaml.ScalarNode, target: str) -> None:
-        if node.value != target:
-            file.replace(node, target)
+        def parent(name: str) -> str:
+            extended = extended_file(name, path, Position(str(path)))
+            return _shipped_name(extended) or file.path_to(self._take(extended, is_own=False).place)
+
+        def library(name: str) -> str:
+            found = (path.parent / name).resolve()
+            return file.path_to(self.libraries.setdefault(found, self._place(found)))
+
+        file.change("include", lambda name: file.path_to(self._take(path.parent / name, is_own=is_own).place))
+        file.change("extend", parent)
+        file.change("bibliography", library)
+        return file
 
     def _place(self, path: Path) -> str:
         if not self.files:
@@ -149,9 +130,9 @@ class _Copy:
         return place.as_posix()
 
     def rename(self, name: str, based_on: str) -> None:
-        named = [(file, node) for file in self.own for node in file.scalars("name")]
-        for file, node in named:
-            file.replace(node, name)
+        named = [file for file in self.own if "name" in file.values]
+        for file in named:
+            file.values["name"] = name
         if not named:
             self.main.add("name", name)
         if based_on:

@@ -8,12 +8,12 @@ from typing import Any
 from lifespec.codegen.base import roles
 from lifespec.codegen.base.yaml_tree import Mapping
 from lifespec.codegen.reading.document import plain
+from lifespec.spec.rewriting.layout import layout_of
+from lifespec.spec.rewriting.splicing import spliced
 from lifespec.workbench.drafts.subject import Subject
 from lifespec.workbench.drafts.version import Texts
 from lifespec.workbench.editing.composing import active_variant, in_effect, is_from_library, own_texts
-from lifespec.workbench.editing.layout import layout_of
 from lifespec.workbench.editing.shapes import shape_at, usual_order
-from lifespec.workbench.editing.splicing import spliced
 from lifespec.workbench.editing.values import (
     Address,
     Value,

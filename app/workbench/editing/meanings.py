@@ -13,13 +13,13 @@ from lifespec.codegen.base.roles import Trait
 from lifespec.codegen.base.yaml_tree import NUMBER, Mapping
 from lifespec.codegen.reading.document import plain
 from lifespec.codegen.reading.sources import read_references, read_sources
+from lifespec.spec.rewriting.layout import layout_of
+from lifespec.spec.rewriting.splicing import spliced
 from lifespec.workbench.drafts.subject import Subject, subject_of
 from lifespec.workbench.drafts.version import Texts, Version
 from lifespec.workbench.editing.composing import in_effect, is_from_library, own_texts
 from lifespec.workbench.editing.entries import addresses_of, put_all
-from lifespec.workbench.editing.layout import layout_of
 from lifespec.workbench.editing.shapes import is_name, shape_at
-from lifespec.workbench.editing.splicing import spliced
 from lifespec.workbench.editing.values import Address, Value, differences, listed, node_in, value_in, with_value
 
 STAND_IN = "changed from "

@@ -8,10 +8,10 @@ from pathlib import Path
 from lifespec.codegen.base.problems import Problems
 from lifespec.codegen.base.yaml_tree import Mapping, Scalar
 from lifespec.codegen.reading.yaml_loader import parse_yaml
+from lifespec.spec.rewriting.writing import scalar
 from lifespec.workbench.drafts.version import Texts
 from lifespec.workbench.editing.shapes import is_name, shape_at
 from lifespec.workbench.editing.values import Address, places
-from lifespec.workbench.editing.writing import scalar
 
 _PROSE = {"description", "title", "caveat", "intended", "jumps", "explained", "note", "assumed", "calibrated"}
 _PASSAGES = ("purpose", "patterns", "design_concepts", "references")

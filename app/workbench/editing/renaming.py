@@ -192,14 +192,19 @@ class _Renaming:
                 chosen, tried = chosen | {found}, tried | {found}
             else:
                 cause = cause or complaints[0]
-                raise refusal(f"`{self.old}` cannot be renamed to `{self.new}`. {cause.message}", cause.hint)
+                raise self._refusal(cause.message, cause.hint)
             complaints = self._complaints(chosen)
         return chosen
+
+    def _refusal(self, cause: str, hint: str) -> Error:
+        return refusal(f"`{self.old}` cannot be renamed to `{self.new}`. {cause}", hint)
 
     def _mentions_at(self, complaint: _Complaint) -> list[Mention]:
         """Those in the first formula there that has any, whole words first."""
         end = max(complaint.end, complaint.start + 1)
-        there = [it for it in self.mentions if it.file == complaint.file and it.start < end and it.end > complaint.start]
+        there = [
+            it for it in self.mentions if it.file == complaint.file and it.start < end and it.end > complaint.start
+        ]
         return sorted((it for it in there if it.scalar is there[0].scalar), key=lambda it: not it.is_word(self.old))
 
     def _curing(self, complaint: _Complaint, chosen: set[Mention], tried: set[Mention]) -> Mention | None:
@@ -222,6 +227,8 @@ class _Renaming:
         for variant, before in self.models.items():
             is_renamed = self.address == ("variants", variant)
             after, problems = _check(subject, self.new if is_renamed else variant)
+            for it in (it for it in problems if it.code in ("bad-name", "duplicate-name") and self.new in it.message):
+                raise self._refusal(it.message, it.hint)
             found = [(it.position, it.message, it.hint) for it in problems if it.severity == "error"]
             if after and not found:
                 found = list(self._changes(before, after))

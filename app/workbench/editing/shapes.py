@@ -1,12 +1,9 @@
 """What the schema says of the place at an address."""
 
-from functools import reduce
-from operator import getitem
 from typing import Any
 
-from lifespec.codegen.base.kind_names import KINDS
 from lifespec.codegen.base.yaml_tree import Mapping
-from lifespec.codegen.reading.shape import schema_for
+from lifespec.spec.schema_parts import Shape
 from lifespec.workbench.editing.values import Address, Value
 
 
@@ -17,16 +14,7 @@ def in_model(address: Address) -> Address:
 
 def shape_at(root: Mapping, address: Address) -> dict[str, Any]:
     """Empty where the schema says nothing."""
-    shape = schema = schema_for(root.text("kind") if root.text("kind") in KINDS else "")
-    for step in in_model(address):
-        if isinstance(step, int):
-            found = shape.get("items")
-        else:
-            found = shape.get("properties", {}).get(step, shape.get("additionalProperties"))
-        shape = found if isinstance(found, dict) else {}
-        while "$ref" in shape:
-            shape = reduce(getitem, shape["$ref"].split("/")[1:], schema)
-    return shape
+    return Shape.of_kind(root.text("kind")).at(in_model(address)).schema
 
 
 def is_name(root: Mapping, address: Address) -> bool:

@@ -3,15 +3,12 @@
 from collections.abc import Iterator
 from typing import Any
 
-from lifespec.base.errors import Error, Problem
 from lifespec.codegen.base.yaml_tree import Mapping, Node, Scalar, Sequence
+from lifespec.spec.rewriting.layout import Value as Value
+from lifespec.spec.rewriting.layout import listed as listed
+from lifespec.spec.rewriting.splicing import refusal as refusal
 
 Address = tuple[str | int, ...]
-Value = str | list[Any] | dict[str, Any]
-
-
-def refusal(message: str, hint: str) -> Error:
-    return Error([Problem("edit-refused", "error", "", 0, 0, message, hint)])
 
 
 def shown(address: Address) -> str:
@@ -31,10 +28,6 @@ def value_in(value: Value | None, address: Address) -> Value | None:
             items = listed(value)
             value = items[step] if 0 <= step < len(items) else None
     return value
-
-
-def listed(value: Value | None) -> list[Any]:
-    return value if isinstance(value, list) else [] if value in (None, "") else [value]
 
 
 def node_in(node: Node | None, address: Address) -> Node | None:

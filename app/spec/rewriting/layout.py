@@ -10,8 +10,8 @@ from typing import Any
 import yaml
 
 from lifespec.codegen.reading.yaml_syntax import Events, QuickEvents, SpecText, WatchedEvents
-from lifespec.workbench.editing.values import Value, listed
 
+Value = str | list[Any] | dict[str, Any]
 _SPACE = r"(?:\s|#.*)*+"
 _COLON = re.compile(_SPACE + ":?")
 _TO_ITEM = re.compile(_SPACE)
@@ -58,6 +58,11 @@ class Part:
     @property
     def name(self) -> str:
         return str(self.key.value) if self.key else ""
+
+
+def listed(value: Value | None) -> list[Any]:
+    """One item may stand without a list around it."""
+    return value if isinstance(value, list) else [] if value in (None, "") else [value]
 
 
 def merged(value: Value) -> dict[str, Any]:

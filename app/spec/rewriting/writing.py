@@ -4,7 +4,7 @@ import re
 import textwrap
 from dataclasses import dataclass
 
-from lifespec.workbench.editing.values import Value
+from lifespec.spec.rewriting.layout import Value
 
 WIDTH = 120
 _NEEDS_QUOTES = re.compile(r"""^[ ?:,\[\]{}#&*!|>'"%@`]|^-( |$)|^(---|\.\.\.)|[ :]$|: | #|^(|~|null|Null|NULL|<<|=)$""")

@@ -6,7 +6,7 @@ from hypothesis import given, seed, settings
 from hypothesis import strategies as st
 
 from lifespec import Error
-from lifespec.workbench.editing.splicing import spliced
+from lifespec.spec.rewriting.splicing import spliced
 from lifespec.workbench.editing.values import with_value
 
 

@@ -273,9 +273,9 @@ def test_renaming_reaches_units_variants_and_prose_but_no_argument(model):
 
 
 def test_renaming_leaves_a_unit_of_the_same_name(model):
-    subject = model(SHEET + "  reach: {expr: 2 [m] * (m / m), source: smith}  # `m` cancels\n")
+    subject = model(SHEET + "  reach: {expr: '2 [m] * (m / m)', source: smith}  # `m` cancels\n")
     lines = added(subject, rename(subject, ("parameters", "m"), "k"))
-    assert lines[-1] == "reach: {expr: 2 [m] * (k / k), source: smith}  # `k` cancels"
+    assert lines[-1] == "reach: {expr: '2 [m] * (k / k)', source: smith}  # `k` cancels"
 
 
 @pytest.mark.parametrize(

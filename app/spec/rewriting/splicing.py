@@ -6,18 +6,22 @@ from difflib import SequenceMatcher
 from itertools import pairwise, zip_longest
 from typing import Any
 
+from lifespec.base.errors import Error, Problem
 from lifespec.codegen.base.problems import Problems
 from lifespec.codegen.reading.document import plain
 from lifespec.codegen.reading.yaml_loader import parse_yaml
-from lifespec.workbench.editing.layout import Part, Piece, layout_of, merged
-from lifespec.workbench.editing.values import Value, refusal
-from lifespec.workbench.editing.writing import WIDTH, Writer, flow, scalar
+from lifespec.spec.rewriting.layout import Part, Piece, Value, layout_of, merged
+from lifespec.spec.rewriting.writing import WIDTH, Writer, flow, scalar
 
 _COMMENT = re.compile(r"[ \t]*(?<!\S)#.*")
 _INDENTED_COMMENT = re.compile(r"\n *(?=#)")
 _BLANK_LINE = re.compile(r"\n[ \t]*(?=\n)")
 # A line that grows by no more than a few digits is not broken, even if it passes the margin.
 _SLACK = 8
+
+
+def refusal(message: str, hint: str) -> Error:
+    return Error([Problem("edit-refused", "error", "", 0, 0, message, hint)])
 
 
 def spliced(text: str, wanted: dict[str, Any]) -> str:
@@ -32,7 +36,7 @@ def spliced(text: str, wanted: dict[str, Any]) -> str:
             if _reads_as(candidate, wanted):
                 return candidate
     message = "This change cannot be made to the file as it is laid out without changing something else."
-    raise refusal(message, "Make it in the tab YAML.")
+    raise refusal(message, "Make it in the YAML text itself.")
 
 
 def _reads_as(text: str, wanted: Value) -> bool:
