@@ -2,7 +2,8 @@
 const MARKS = ["data-formula", "data-trace", "data-edit", "data-line"];
 let last = null;
 
-// Within `.keeps-focus`, the focus goes to the successor of an element that has been replaced.
+// Within `.keeps-focus`, the focus goes to the successor of an element that has been replaced, and comes back
+// after a dialog.
 document.addEventListener("focusin", ({ target }) => {
   const holder = target.closest(".keeps-focus");
   if (!holder) {
@@ -17,8 +18,8 @@ document.addEventListener("pointerdown", ({ target }) => {
   if (!target.closest(".keeps-focus, .q-dialog")) last = null;
 });
 new MutationObserver(() => {
-  if (!last || last.target.isConnected || document.activeElement !== document.body) return;
-  const successor = last.selector && last.holder.querySelector(last.selector);
+  if (!last || document.activeElement !== document.body || document.querySelector(".q-dialog")) return;
+  const successor = last.target.isConnected ? last.target : last.selector && last.holder.querySelector(last.selector);
   (successor || last.holder).focus({ preventScroll: true });
 }).observe(document.body, { childList: true, subtree: true });
 
