@@ -174,7 +174,8 @@ class Runs:
                 self._call.cancel()
             while self._work.is_busy:
                 await asyncio.sleep(0.01)
-            self.kept = await self._carry_out("keeping", running.keep, self._bench.edited, self._order())
+            bench = self._bench
+            self.kept = await self._carry_out("keeping", running.keep, bench.edited, self._order(), bench.saved)
         finally:
             self._is_keeping = False
             self._work()
@@ -312,7 +313,7 @@ class Runs:
             self.on_news.emit()
 
         call = asyncio.create_task(self._bench.runner.call(function, version, *arguments, on_news=hear))
-        self._call, self.activity, self.news = call, activity, News("")
+        self._call, self.activity, self.news = call, activity, News("" if self.shown else "new code is compiled first")
         self.on_change.emit()
         await asyncio.wait([call])
         if self._call is call:

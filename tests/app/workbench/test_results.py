@@ -29,6 +29,7 @@ from lifespec.workbench.views.results.cells import name_cell, value_cell, with_e
 def ask(write):
     """Asks about the starter with some of its text replaced, and nothing saved."""
     text = starter("individual").read_text("utf-8").replace("replicates: 10000", "replicates: 400")
+    text = text.replace("expr: intake - upkeep,", "expr: intake - upkeep, published: {value: 40.4},")
     main = write(text).resolve()
 
     def asked(question, *arguments, edit=("", "")):
@@ -153,15 +154,19 @@ def test_a_sweep_is_not_run_again_for_a_new_value_of_its_own_parameter(ask):
 def test_a_kept_run_is_an_ordinary_folder_with_the_edited_spec(ask, cli, monkeypatch, was_run):
     monkeypatch.setattr(running, "_HELD", {})
     order, old = Order("lives"), "value: 160, unit: kJ/day, source: {assumed: made up}"
+    saved = ask(lambda subject: subject.version)
     if was_run:
         ask(running.run, order, None, edit=(old, old.replace("160", "200")))
     with monkeypatch.context() as patch:
         if was_run:
             patch.delattr("lifespec.experiments.running.run")
-        folder = ask(running.keep, order, edit=(old, "value: 200, unit: kJ/day, source: {assumed: a rich year}"))
+        folder = ask(running.keep, order, saved, edit=(old, "value: 200, unit: kJ/day, source: {assumed: a rich year}"))
     assert "a rich year" in (folder / "spec.yaml").read_text("utf-8")
     assert (folder / "figures" / "one_life.png").is_file()
-    assert lifespec.open(folder).summary.equals(lifespec.load("model.yaml").run(set={"intake": 200}).summary)
+    with pytest.warns(UserWarning, match="differs-from-paper"):
+        kept, again = lifespec.open(folder), lifespec.load("model.yaml").run(set={"intake": 200})
+    assert kept.summary.equals(again.summary)
+    assert [it.code for it in kept.warnings] == ["differs-from-paper"]
     assert "Every table is identical" in cli("rerun", str(folder)).stdout
     assert "intake" in cli("diff", "model.yaml", str(folder)).stdout
     assert cli("audit", str(folder)).exit_code == 0

@@ -1,9 +1,10 @@
 """Runs an experiment in a child process, and keeps a run as a folder."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from lifespec.base.errors import Problem
+from lifespec.base.errors import Error, Problem
 from lifespec.codegen.experiments.experiments import with_inputs
 from lifespec.experiments import running
 from lifespec.experiments.progress import WordedProgress
@@ -13,7 +14,7 @@ from lifespec.spec.checking import runnable_spec, visible_problems
 from lifespec.store import run_folder
 from lifespec.store.finished_run import FinishedRun
 from lifespec.store.recording import new_record
-from lifespec.workbench.drafts.subject import Subject
+from lifespec.workbench.drafts.subject import Subject, subject_of
 from lifespec.workbench.drafts.version import Version
 from lifespec.workbench.questions.news import tell
 from lifespec.workbench.questions.runs.outcomes import Outcome, outcome_of
@@ -77,10 +78,14 @@ def run(subject: Subject, order: Order, replicates: int | None) -> Outcome:
     return outcome_of(checked, finished)
 
 
-def keep(subject: Subject, order: Order) -> Path:
+def keep(subject: Subject, order: Order, saved: Version) -> Path:
     """The folder under `runs` that `lifespec run` would write for this version."""
-    # The page runs a model that has left a published value, but `rerun` and `audit` would refuse its folder.
-    checked = runnable_spec(subject.version.main, subject.version.variant, {})
+    # It records what it was made from, so that `rerun` takes a departure from a published value as meant.
+    document = subject.document
+    with suppress(Error):
+        if saved != subject.version:
+            document = replace(document, earlier=(*document.earlier, subject_of(saved).document.root))
+    checked = runnable_spec(document, subject.version.variant, {})
     request = replace(order.request(), makes_folder=True)
     held = _HELD.get(plan(subject, order).digest)
     # Files and faults quote the spec, so they are good only for the very same text.

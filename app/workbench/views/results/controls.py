@@ -28,8 +28,10 @@ def _standing(bench: Bench) -> tuple[str, str]:
     runs, shown = bench.runs, bench.runs.shown
     if runs.choices and not runs.choices.experiments:
         return "", "This is a sheet of constants and equations. Give it a kind to run it."
+    if shown is None and bench.has_errors:
+        return "", "The model runs once its errors are corrected."
     if shown is None:
-        return "", "The model runs once its errors are corrected." if bench.has_errors else ""
+        return "", "" if runs.choices else "Checking the model…"
     if bench.has_errors:
         return "older version", "The model has errors. These results are from before them."
     if not runs.is_current:

@@ -62,5 +62,6 @@ class Outputs:
                     with ui.element("tr"):
                         row = [markup(Markup(), "th").props("scope=row")]
                         row += [markup(Markup(), "td").classes(it) for it in ("saved", "edited", "change")]
+                        row[-1].props("rowspan=2")
                     with ui.element("tr"):
-                        self._rows[name] = [*row, markup(Markup(), "td").classes("small more").props("colspan=4")]
+                        self._rows[name] = [*row, markup(Markup(), "td").classes("small more").props("colspan=3")]

@@ -67,12 +67,15 @@ class Warnings:
     def update(self) -> None:
         shown = self._runs.shown
         warnings = _warnings(shown) if shown else []
-        lines = [*self._runs.problems[:MOST_LISTED], *(_grave(shown) if shown else []), *warnings[:MOST_OPEN]]
-        rest = warnings[MOST_OPEN:]
+        # The check's own come and go as a slider moves, and would push the numbers about.
+        opened = min(MOST_OPEN, len(shown.edited.warnings)) if shown else 0
+        lines = [*self._runs.problems[:MOST_LISTED], *(_grave(shown) if shown else []), *warnings[:opened]]
+        rest = warnings[opened:]
         if (lines, rest) == self._said:
             return
         self._said, self._folded.visible = (lines, rest), bool(rest)
-        self._count.text = f"{counted(len(rest), 'more warning')}: {', '.join(dict.fromkeys(it.code for it in rest))}"
+        codes = ", ".join(dict.fromkeys(it.code for it in rest))
+        self._count.text = f"{counted(len(rest), 'more warning' if opened else 'warning')}: {codes}"
         for box, content in ((self._open, lines), (self._rest, rest[:MOST_LISTED])):
             box.clear()
             with box:

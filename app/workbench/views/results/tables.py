@@ -31,7 +31,7 @@ class Tables:
         self._excerpt: Excerpt | None = None
         with ui.element().classes("result-tables") as self._box:
             with ui.element().classes("bar"):
-                self._choice = ui.select([], label="Table", clearable=True, on_change=self._fill)
+                self._choice = ui.select([], label="Look at a table", clearable=True, on_change=self._fill)
                 self._choice.props("dense outlined options-dense")
                 self._side = ui.toggle(["Saved", "Edited"], value="Edited", on_change=self._fill)
                 self._side.props('dense no-caps unelevated padding="4px 10px"')
