@@ -74,6 +74,12 @@ def test_a_missing_input_hides_no_other(pond):
     assert preview(pond(), None, {}, "cover").picture.rows[0] == ["1", "30"]
 
 
+def test_an_input_knows_which_given_one_needs_it(tmp_path):
+    found = {it.name: it for it in cards(shipped("primate-variability"), None, {"biography": tmp_path / "b.csv"})}
+    assert (found["fertility"].needed_by, found["biography"].needed_by) == (("biography",), ())
+    assert found["annual"].given_alternatives == ("biography",)
+
+
 def test_a_dropped_file_lies_over_that_in_the_data_folder(pond, tmp_path):
     (tmp_path / "rain.tsv").write_text("total\n1\n2\n")
     assert cards(pond(), tmp_path, {})[0].files == (tmp_path / "rain.tsv",)

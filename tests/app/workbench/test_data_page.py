@@ -42,10 +42,12 @@ def test_a_file_is_dropped_shown_refused_remembered_and_taken_back(workbench, tm
     done = subprocess.run([sys.executable, "-m", *words, "--json"], cwd=tmp_path, capture_output=True, text=True)
     assert json.loads(done.stdout)["inputs"]["entries"]["file"].endswith("it's _b_mine.csv")
 
-    (tmp_path / "second.csv").write_text("0,9\n0.125,0\n")
+    (tmp_path / "second.csv").write_text("0,12.5\n0.125,0\n")
     user.find(CARD).find_element(By.CSS_SELECTOR, "[type=file]").send_keys(str(tmp_path / "second.csv"))
     user.find(f"{CARD} .input-values", "0.125")
     assert not user.all(f"{CARD} .refused")
+    # The growth rate is the root of the product of the two entries.
+    user.find('[role=tabpanel][aria-label="Results"]', "1.25")
 
     user.server.stop(signal.SIGKILL)
     user = workbench("stage-matrix")

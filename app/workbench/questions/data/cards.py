@@ -16,8 +16,10 @@ _FORMS = {
     "matrix": "A square matrix",
     "histories": "Capture histories: a wide or long table, strings such as 01101, or a MARK file",
     "grid": "A row for each individual or group, and a column for each occasion",
-    "biography": "A row for each animal, with its birth, entry and departure",
-    "fertility": "A row for each spell in which a female was watched",
+    "biography": "A row for each animal: `StudyID`, `AnimID`, `Sex`, `MomID`, `Birthdate`, `Entrydate`, `Entrytype`,"
+    " `Departdate` and `Departtype`",
+    "fertility": "A row for each spell in which a female was watched: `StudyID`, `AnimID`, `Startdate`,"
+    " `Starttype`, `Stopdate` and `Stoptype`",
 }
 
 
@@ -42,6 +44,7 @@ class Card:
     status: str
     source: str
     needs: tuple[str, ...]
+    needed_by: tuple[str, ...]
     alternatives: tuple[str, ...]
     given_alternatives: tuple[str, ...]
     takes_several: bool
@@ -114,6 +117,7 @@ def cards(subject: Subject, folder: Path | None, own: dict[str, Path]) -> list[C
             status=status(definition),
             source="; ".join(map(str, definition.sources)),
             needs=tuple(needs(found)),
+            needed_by=tuple(it for it in located.files if name in needs(model.inputs[it])),
             alternatives=tuple(others),
             given_alternatives=tuple(it for it in others if it in located.files),
             takes_several=takes_several(found),

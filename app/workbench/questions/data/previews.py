@@ -47,7 +47,7 @@ class Preview:
 
 
 def _title(name: str, unit: str) -> str:
-    return name if unit.strip() in ("", "1") else f"{name} ({unit.strip()})"
+    return name if unit.strip() in ("", "1", name) else f"{name} ({unit.strip()})"
 
 
 def _table(columns: list[tuple[str, Array]], keys: int, plot: Plot | None, count: int | None = None) -> Picture:
@@ -115,7 +115,7 @@ def _codes(codes: Array, weights: Floats, occasions: list[str]) -> Bars:
     """The individuals with each code, by occasion."""
     found, counts = np.unique(codes, return_counts=True)
     kept = sorted([it for it in found[np.argsort(-counts)].tolist() if it not in ("", "0")][: 2 * plots.MOST_LINES])
-    left = [it or "a gap" for it in found.tolist() if it not in kept]
+    left = [f"code {it}" if it else "gaps" for it in found.tolist() if it not in kept]
     note = f"Not drawn: {counted(len(left), 'code') if len(left) > 5 else ', '.join(left)}." * bool(left)
     heights = {f"code {it}": plots.with_gaps(weights @ (codes == it)) for it in kept}
     return Bars("occasion", "individuals", note, occasions, heights)

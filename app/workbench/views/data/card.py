@@ -35,9 +35,11 @@ def _column(column: ExpectedColumn) -> Markup:
     return Markup("<tr><td><code>{}</code></td><td>{}{}</td></tr>").format(column.name, said, also)
 
 
-def _expected(card: Card) -> list[tuple[str, Markup]]:
+def _expected(card: Card, is_own: bool) -> list[tuple[str, Markup]]:
     columns = Markup('<table class="input-columns">{}</table>').format(Markup().join(map(_column, card.columns)))
     source = _badge(card.status) if card.status == "unsourced" else prose_markup(card.source)
+    if is_own and card.can_fetch:
+        source += Markup(' <span class="small">for the published file, not for yours</span>')
     return [
         ("Expects", prose_markup(card.form)),
         ("Columns", columns if card.columns else Markup()),
@@ -49,6 +51,8 @@ def _expected(card: Card) -> list[tuple[str, Markup]]:
 
 
 def _in_use(card: Card, seen: Preview | None, is_unreadable: bool, is_dropped: bool) -> Markup:
+    if card.needed_by and not card.files:
+        return _badge("missing") + _names(card.needed_by, " and") + " cannot be used without it."
     if card.stand_in:
         return _badge("stand-in") + prose_markup(f"{card.stand_in_source} ") + _trace(card.stand_in, "Trace it")
     if not card.files:
@@ -161,7 +165,8 @@ class CardView:
     def _draw(self) -> None:
         card, seen = self.card, self._seen
         is_dropped = card.name in self._bench.inputs
-        facts = [*_expected(card), ("In use", _in_use(card, seen, bool(self._unread), is_dropped))]
+        facts = _expected(card, is_own=seen is not None and bool(card.files) and not seen.is_published)
+        facts += [("In use", _in_use(card, seen, bool(self._unread), is_dropped))]
         if card.files and card.given_alternatives:
             beside = _names(card.given_alternatives, " and")
             facts.append(("Beside", beside + " is given too. The model's formulas decide which counts."))

@@ -13,11 +13,11 @@ from lifespec.workbench.views.widgets import problem_line
 Files = Sequence[tuple[str, BinaryIO]]
 # Less than a run reads, since the readers need some fifty times the size of a file of short numbers.
 MOST_BYTES, MOST_FILES = 20_000_000, 500
-LIMITS = f"{MOST_BYTES / 1e6:g} MB and {MOST_FILES} files at a time"
+_LIMITS = f"{MOST_BYTES / 1e6:g} MB and {MOST_FILES} files at a time"
 # A request has some text round each file.
 _WRAPPING = 2000 * MOST_FILES
 _SMALLER = "Save only the rows and columns that the model needs, or name its folder with `lifespec edit --data`."
-_TOO_MUCH = "file-too-large", f"The limit is {LIMITS}.", _SMALLER
+_TOO_MUCH = "file-too-large", f"The limit is {_LIMITS}.", _SMALLER
 _UNSENT = "unreadable-table", "The browser could not send it.", "If it is a folder, drop the files that are in it."
 
 

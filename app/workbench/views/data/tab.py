@@ -16,7 +16,7 @@ from lifespec.workbench.questions.data.cards import Card, cards
 from lifespec.workbench.state.bench import Bench
 from lifespec.workbench.state.latest import Latest
 from lifespec.workbench.views.data.card import CardView
-from lifespec.workbench.views.data.drop_area import LIMITS, DropArea, Files
+from lifespec.workbench.views.data.drop_area import MOST_BYTES, DropArea, Files
 from lifespec.workbench.views.page import Page
 from lifespec.workbench.views.widgets import button, icon_button, prose, show_problems
 
@@ -70,7 +70,7 @@ class _Tab:
             ).classes("small")
             ui.label(_EXAMPLE).classes("data-example")
             prose("A formula can then use `average(body_masses)`.").classes("small")
-        said = f"Drop a file of any name on a card: CSV or other text, .xlsx or R data, up to {LIMITS}."
+        said = f"Drop a file of any name on a card: CSV, text, .xlsx or R data, up to {MOST_BYTES / 1e6:g} MB."
         self._how = ui.label(said).classes("small data-how")
         with DropArea("Files for any input", self._take).classes("for-all") as self._for_all:
             self._for_all.chooser.props("multiple")
@@ -124,7 +124,7 @@ class _Tab:
         bench = self._bench
         strays = [it for name, it in in_use(bench.own.choices).items() if name not in self._views]
         unfetched = [it.name for it in found if it.can_fetch and not it.files]
-        if (footing := (strays, unfetched, run_command(bench))) == self._footing:
+        if (footing := (strays, unfetched, run_command(bench), bool(found))) == self._footing:
             return
         self._footing = footing
         with self._foot.clear():
@@ -138,7 +138,8 @@ class _Tab:
                 options = ["--variant", bench.variant] if bench.variant else []
                 options += ["--out", str(bench.data.absolute())] if bench.data else []
                 _command(["lifespec", "data", "fetch", model_argument(bench.draft.main), *options])
-                button("Look for them again", bench.on_sound.emit, "refresh").props("dense size=13px")
+            if unfetched or (bench.data and found):
+                button("Look at the files on disk again", bench.on_sound.emit, "refresh").props("dense size=13px")
             if bench.inputs:
                 ui.label("Outside the workbench").classes("heading")
                 prose(
