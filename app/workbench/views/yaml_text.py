@@ -9,7 +9,7 @@ from lifespec.workbench.views.editor.problems import tally
 from lifespec.workbench.views.page import Page
 
 TAB = "YAML"
-KEYS = "Ctrl+Space completes · F8 next problem · Ctrl+F finds · Ctrl+] indents"
+KEYS = "Ctrl+Space completes · F8 next problem"
 
 
 def build(page: Page) -> None:

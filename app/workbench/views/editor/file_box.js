@@ -24,6 +24,20 @@ const colours = CM.EditorView.decorations.of((view) => {
   return CM.Decoration.set(marks, true);
 });
 
+// A line that wraps goes on beyond its own indentation, so that the structure can still be seen.
+const hanging = CM.EditorView.decorations.of((view) => {
+  const marks = [];
+  for (const { from, to } of view.visibleRanges) {
+    for (let at = from, line; at <= to; at = line.to + 1) {
+      line = view.state.doc.lineAt(at);
+      const indent = Math.min(line.text.search(/[^ ]|$/), 30) + 4;
+      const style = `padding-left: calc(${indent}ch + 6px); text-indent: -${indent}ch`;
+      marks.push(CM.Decoration.line({ attributes: { style } }).range(line.from));
+    }
+  }
+  return CM.Decoration.set(marks, true);
+});
+
 const onHover = CM.hoverTooltip((view, at) => {
   const found = problemsBetween(view.state, at, at), dom = document.createElement("div");
   dom.append(...found.map(problemLine));
@@ -78,7 +92,9 @@ export default {
         CM.Prec.highest(CM.EditorView.domEventHandlers({ beforeinput: this.chosenInMenu })),
         CM.EditorState.transactionExtender.of(() => ({ annotations: CM.Transaction.addToHistory.of(false) })),
         this.sharedExtensions((state, at) => [state.doc.lineAt(at).number, state.sliceDoc(state.doc.lineAt(at).from, at).slice(0, PART).toWellFormed()]),
-        [this.language, CM.syntaxHighlighting(CM.HighlightStyle.define([])), colours, onHover, atCursor, inGutter],
+        [this.language, CM.syntaxHighlighting(CM.HighlightStyle.define([])), colours, hanging, onHover, atCursor, inGutter],
+        // Room for a problem to appear without covering the cursor.
+        CM.EditorView.scrollMargins.of(() => ({ bottom: 110 })),
         CM.EditorState.readOnly.of(!canWrite),
       ];
       const dispatchTransactions = (changes, view) => {
