@@ -63,7 +63,7 @@ class Forms:
 def follow_the_tutorial(user, forms):
     forms.add("Parameter", "foraging")
     user.keys(Keys.TAB, "6")
-    forms.type("unit", "hour")
+    user.keys(Keys.TAB, "hour")
     forms.press("Add a key to parameter")
     forms.choose("range")
     forms.press("min, or another")
@@ -117,7 +117,7 @@ def add_rename_and_remove(user, forms):
     forms.add("Process", "moult")
     forms.select("Place in the schedule", "After survival")
     forms.type("do", "reserve -= 1 kJ")
-    forms.press("Add a new reference")
+    forms.press("New…")
     forms.type("BibTeX", "Lima and Dill 1990")
     forms.says("There is no BibTeX entry")
     forms.type("BibTeX", BIBTEX)
@@ -162,7 +162,7 @@ def test_a_model_is_changed_through_forms_alone(workbench, tmp_path):
     follow_the_tutorial(user, forms)
     add_rename_and_remove(user, forms)
     user.click("header button", "Save")
-    user.click(".q-dialog button", "Save")
+    user.click(".q-dialog button:last-child", "Save")
     text = user.until(lambda: (found := model.read_text()) != before and found, "the file to change")
     assert not lifespec.load(model).check().problems
     assert "schedule: [survival, moult, feeding, breeding]   # the processes" in text

@@ -136,7 +136,9 @@ class _Key(ui.element):
             with ui.element().classes("line") as self.line:
                 self.field = field_for(block.spot.within(part, key, lambda: key), given)
                 if key not in shape.required:
-                    icon_button("close", f"Remove {key}", lambda: block.drop(self)).classes("remover")
+                    remover = icon_button("close", f"Remove {key}", lambda: block.drop(self)).classes("remover")
+                    # Emptying a text removes its key too, so Tab goes straight to the next field.
+                    remover.props["tabindex"] = -1 if isinstance(self.field, Text | Formula) else 0
             if part.help and not isinstance(self.field, Source):
                 prose(part.help).classes("help")
         self.classes("is-nest" if isinstance(self.field, Block | Entries) else "")

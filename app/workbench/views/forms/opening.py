@@ -53,8 +53,10 @@ def build(page: Page) -> None:
             ui.separator()
             ui.menu_item("The model's own settings", lambda: open_form(())).props("dense")
 
-    with button("Add", list_places, "add"), ui.menu().classes("add-menu") as menu:
+    with button("Add", list_places, "add") as opener, ui.menu().classes("add-menu") as menu:
         ui.spinner()
+    # Left to itself, the menu would hand the focus back late, and so take it from the form.
+    menu.props("no-refocus").on("before-hide", js_handler=f"() => getHtmlElement({opener.id}).focus()")
     page.edit.subscribe(open_form)
     page.add_reference = partial(add_reference, page)
 
