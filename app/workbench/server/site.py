@@ -25,7 +25,7 @@ class _Benches:
 
     def number_of(self, main: Path) -> int:
         for number, bench in enumerate(self.all):
-            if bench.draft.main == main.resolve():
+            if bench.draft.main == main.parent.resolve() / main.name:
                 return number
         self.all.append(Bench(main, self.data))
         return len(self.all) - 1

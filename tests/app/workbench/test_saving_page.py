@@ -19,8 +19,7 @@ references:
 parameters:
   mass: {value: 2, unit: kg, source: survey}  # <b>weighed</b>
   count: {value: 3, unit: 1, source: {assumed: a guess}}
-equations:
-  total: {expr: mass * count, unit: kg}
+  total: {value: mass * count, unit: kg, source: {assumed: a sum}}
 """
 
 
