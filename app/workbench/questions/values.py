@@ -11,7 +11,7 @@ from lifespec.codegen.base.yaml_tree import NUMBER
 from lifespec.codegen.checks.declarations import was_set
 from lifespec.codegen.experiments.published import agrees
 from lifespec.codegen.model.model import Definition
-from lifespec.codegen.model.provenance import implied_by, status
+from lifespec.codegen.model.provenance import status
 from lifespec.codegen.pipeline import Checked
 from lifespec.spec.checking import constant_value
 from lifespec.workbench.drafts.subject import Subject, subject_of
@@ -74,7 +74,7 @@ def value_sheet(subject: Subject, saved: Version) -> Sheet:
         if row.control and row.saved:
             rows[key] = replace(row, moved=tuple(it for it in followers if it != key and key in followers[it]))
     derived = Group("Derived constants", "", tuple(key for key, it in rows.items() if not it.control))
-    groups = [*_groups(subject, [key for key, it in rows.items() if it.control]), derived]
+    groups = [*_groups(subject, old, [key for key, it in rows.items() if it.control]), derived]
     variants = {name.text: " ".join(it.text("description").split()) for name, it in model.document.entries("variants")}
     return Sheet(
         rows, tuple(it for it in groups if it.keys), variants, checked.written.default_variant, bool(model.kind)
@@ -178,8 +178,6 @@ def _origin(checked: Checked, definition: Definition) -> str:
     change = checked.written.root.mapping("variants").mapping(checked.variant).mapping("change")
     if was_set(definition.entry) or "value" in change.mapping("parameters").mapping(definition.key):
         return f"Set by the variant {checked.variant}."
-    if home := implied_by(definition):
-        return f"Implied by {home}. A new value is declared as a parameter."
     return ""
 
 
@@ -203,18 +201,26 @@ def _heading(lines: list[str], position: Position) -> str:
     return " ".join(" ".join(it.strip().strip("#-=* ") for it in lines[start:end]).split())
 
 
-def _groups(subject: Subject, keys: list[str]) -> list[Group]:
+def _groups(subject: Subject, old: Checked | None, keys: list[str]) -> list[Group]:
     declared = subject.checked.written.root.mapping("parameters").keys
     paths = {it: Path(it).resolve() for it in {name.position.file for name in declared.values()}}
     lines = {file: subject.version.texts.get(path, "").split("\n") for file, path in paths.items()}
+    implied = subject.checked.kind.implied_parameters(subject.checked.model.document)
     headings: dict[str, str] = {}
     found: dict[tuple[str, str], list[str]] = {}
+    if old and not implied.values.keys().isdisjoint(declared):
+        order = {key: at for at, key in enumerate(old.model.definitions)}
+        keys = sorted(keys, key=lambda it: order.get(it, len(order)))
     for key in keys:
-        file = declared[key].position.file if key in declared else ""
+        # One that was implied stays among its fellows when it is declared, so that its slider stays where it is.
+        file = declared[key].position.file if key in declared and key not in implied else ""
         if file and (heading := _heading(lines[file], declared[key].position)):
             headings[file] = heading
         if file in headings:
             title, _, note = headings[file].partition(". ")
+        elif key in implied:
+            title = key.partition(".")[0]
+            note = f"These are implied by `{title}`. One that you change is declared as a parameter."
         elif "." in key:
             title, note = key.partition(".")[0], ""
         else:

@@ -139,8 +139,10 @@ def test_a_value_that_the_variant_sets_is_changed_in_the_variant_alone(saved):
 def test_an_implied_parameter_can_be_changed_and_reset():
     saved = version_of(shipped_models()["hibernator"].parent.parent / "starters" / "multistate.yaml")
     key = "survival.intercept"
-    assert rows(saved, saved)[key].note.startswith("Implied by survival")
     edited = entered(saved, key, "1.5", saved)
+    groups = value_sheet(subject_of(saved), saved).groups
+    assert groups[0].note.startswith("These are implied by `survival`")
+    assert value_sheet(subject_of(edited), saved).groups == groups
     assert (rows(edited, saved)[key].value, rows(edited, saved)[key].saved) == ("1.5", "1")
     assert edited.with_texts(reset_value(subject_of(edited), key, saved)) == saved
 
