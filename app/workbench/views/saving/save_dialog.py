@@ -21,6 +21,10 @@ from lifespec.workbench.views.widgets import button, markup, problem_line, prose
 MOST_ERRORS = 3
 
 
+def _names_foreign_file(found: Meaning) -> bool:
+    return any(it.code == "foreign-file" for it in found.errors)
+
+
 class SaveDialog:
     """It follows the draft while it is open, and saves only what it has shown."""
 
@@ -101,6 +105,8 @@ class SaveDialog:
                 ui.label("The model means the same as before.").classes("small save-same")
         if self._draft.conflicts:
             self._hinder("First choose what to do with the change on disk.")
+        elif _names_foreign_file(found):
+            self._hinder("First remove the name of the file that is not the model's.")
         elif any(it.is_still_cited for it in wanted):
             self._hinder("First replace or confirm each citation that stands on a change.")
         else:
@@ -108,7 +114,7 @@ class SaveDialog:
         self._focus()
 
     def _show_errors(self, found: Meaning) -> None:
-        if found.errors:
+        if found.errors and not _names_foreign_file(found):
             note = f"The model has {counted(len(found.errors), 'error')}. You can save it, but it will not run."
             ui.label(note + " Its citations cannot be checked until it can be read." * (not found.is_readable))
         for problem in found.errors[:MOST_ERRORS]:
