@@ -62,7 +62,7 @@ def in_effect(subject: Subject, entries: Collection[Address] | None = None) -> M
     if entries is not None and "parameters" in root:
         declared = {*subject.document.root.mapping("parameters").values}
         changes = subject.document.root.mapping("variants").mapping(variant).mapping("change")
-        declared |= {*changes.mapping("parameters").values, *(it[-1] for it in entries if it[0] == "parameters")}
+        declared |= {*changes.mapping("parameters").values, *(str(it[-1]) for it in entries if it[0] == "parameters")}
         if implied := root.mapping("parameters").values.keys() - declared:
             root.values["parameters"] = root.mapping("parameters").without(implied)
     for section, laid_over in LIKE.items():

@@ -138,17 +138,15 @@ def _quoted(entry: dict[str, Any], inner: Address) -> str:
 
 def _as_saved(subject: Subject, original: Subject, holder: Address, texts: Texts) -> Texts:
     """`texts` with the entry written as it was saved, if the model is then the same."""
-    result = Subject(subject.version.with_texts(texts))
-    wanted = plain(in_effect(result).without(("variants",)))
-    for way in (_reversed, _without_override, _respaced):
+
+    def effect(changed: Texts) -> Any:
+        return plain(in_effect(Subject(subject.version.with_texts(changed))).without(("variants",)))
+
+    result, wanted = Subject(subject.version.with_texts(texts)), effect(texts)
+    for way, start, kept in ((_reversed, subject, {}), (_without_override, result, texts), (_respaced, result, texts)):
         with suppress(Error):
-            found = way(subject if way is _reversed else result, original, holder)
-            candidate = found if way is _reversed else texts | found
-            if (
-                found
-                and plain(in_effect(Subject(subject.version.with_texts(candidate))).without(("variants",))) == wanted
-            ):
-                return candidate
+            if (found := way(start, original, holder)) and effect(kept | found) == wanted:
+                return kept | found
     return texts
 
 

@@ -144,9 +144,8 @@ class _Renaming:
         ]
         models = {active: self.subject.checked}
         # Without its variant, a model can show what the variant hides.
-        for name in (
-            [*others, ""] if self.root.mapping("variants").mapping(active).values.keys() & {"set", "change"} else others
-        ):
+        hides = self.root.mapping("variants").mapping(active).values.keys() & {"set", "change"}
+        for name in [*others, ""] if hides else others:
             checked, problems = _check(self.subject, name) if name not in models else (models[name], Problems())
             if checked and not problems.has_errors:
                 models[name] = checked
