@@ -85,6 +85,7 @@ def changed_lines(before, after):
     return [it for it in new if it not in old]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("main", MODELS, ids=lambda it: f"{it.parent.name}/{it.stem}")
 def test_every_entry_opens_as_a_form_and_left_alone_changes_no_text(main, monkeypatch):
     subject = opened(main)

@@ -55,7 +55,7 @@ class Sheet(ABC):
                 self.main = button(verb, lambda: self.submit(), is_main=True)
             self._anyway.props("color=negative").visible = False
             self._timer = ui.timer(PULSE, self._look, active=False)
-        self.dialog.on("show", self.start)
+        self.dialog.on("show", self.start).on("hide", self.discard)
 
     @abstractmethod
     def change(self) -> Change | None:
@@ -84,9 +84,7 @@ class Sheet(ABC):
         """Whether it was applied."""
         self._timer.activate()
         is_applied = bool(await self.dialog)
-        if not self.dialog.is_deleted:
-            self.dialog.on("hide", self.discard)
-            self._timer.cancel()
+        self._timer.cancel()
         return is_applied
 
     def discard(self) -> None:
