@@ -51,7 +51,7 @@ class FormulaField(ui.element):
         trial: Callable[[], Awaitable[Place]] | None = None,
     ) -> None:
         super().__init__()
-        self._bench, self._address, self._trial, self._text = page.bench, address, trial, text
+        self._bench, self._address, self._trial, self._written = page.bench, address, trial, text
         self._on_change = on_change
         self._choices: tuple[Place, list[Choice]] | None = None
         self._tried: tuple[Place, str] | None = None
@@ -72,11 +72,11 @@ class FormulaField(ui.element):
 
     @property
     def value(self) -> str:
-        return self._text.strip()
+        return self._written.strip()
 
     @value.setter
     def value(self, text: str) -> None:
-        self._text = text
+        self._written = text
         self._box.call("replace", text)
         self.recheck()
 
@@ -93,10 +93,10 @@ class FormulaField(ui.element):
             self.recheck()
 
     async def _typed(self, event: GenericEventArguments) -> None:
-        self._text = event.args
+        self._written = event.args
         # If the browser builds the editor again, it starts from this.
         with self._box.props.suspend_updates():
-            self._box.props["text"] = self._text
+            self._box.props["text"] = self._written
         self.recheck()
         await _call(self._on_change)
 
@@ -110,7 +110,7 @@ class FormulaField(ui.element):
         return self._choices[1]
 
     async def _check(self) -> None:
-        text, found = self._text, Trial()
+        text, found = self._written, Trial()
         if self.is_deleted:
             return
         try:
