@@ -269,7 +269,9 @@ class Draft:
             saved = tuple((it, text) for it in named if (text := self._base(it).text) is not None)
             self.saved = Version(self.main, saved, granted=granted)
         if self._edits:
-            self._edited_survey = reach.survey(self.main, self._text, self._edited_survey)
+            self._edited_survey = reach.survey(
+                self.main, lambda it: reach.links_of(self._text(it)), self._edited_survey
+            )
             files = dict.fromkeys([*self._edited_survey.files, *self._edits])
             edited = tuple((it, text) for it in files if (text := self._text(it)) is not None)
             self.edited = Version(self.main, edited, granted=self.saved.granted)

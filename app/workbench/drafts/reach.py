@@ -13,6 +13,8 @@ from lifespec.codegen.reading.yaml_loader import texts_from
 
 # A key can also be spelt with escapes, or stand after a `?` or as an alias.
 _MAY_NAME_FILES = re.compile(r"""(include|extend|bibliography)["']?\s*(:|$|#)|\\[xuU\n]|\*\S+\s+:""", re.MULTILINE)
+_LINK_BLOCK = re.compile(r"""^["']?(?:include|extend|bibliography)["']? *:.*\n(?:(?:[ #\]-].*)?\n)*""", re.MULTILINE)
+LONG_FILE = 50_000
 
 
 def resolved(path: Path) -> Path:
@@ -55,6 +57,13 @@ class Survey:
     files: tuple[Path, ...] = ()
     # As the model names them, with the places where a file would be taken if there were one.
     sought: tuple[Path, ...] = ()
+
+
+def links_of(text: str | None) -> str | None:
+    """Of a long file, only the blocks that plainly name other files. To parse it all at each key would take seconds."""
+    if text is None or len(text) < LONG_FILE:
+        return text
+    return "".join(_LINK_BLOCK.findall(text + "\n"))
 
 
 def survey(main: Path, text_of: Callable[[Path], str | None], earlier: Survey) -> Survey:

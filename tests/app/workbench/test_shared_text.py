@@ -3,6 +3,7 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
+from lifespec.workbench.drafts.draft import Draft
 from lifespec.workbench.state.shared_text import SharedText, browser_offsets, differences
 
 texts = st.lists(st.sampled_from(["a", "b1", "rate", " ", ": ", "\n", "\n", "é", "🐒", "🐘"]), max_size=30).map("".join)
@@ -44,3 +45,12 @@ def test_what_lies_between_two_changes_is_left_alone():
 def test_a_change_to_a_huge_file_of_like_lines_is_small():
     half = "  - 1\n" * 170_000
     assert list(differences(half + half, f"{half}# x\n{half}")) == [(len(half), len(half), "# x\n")]
+
+
+def test_typing_in_a_long_file_finds_what_it_includes_without_parsing_the_rest(tmp_path):
+    main, part = tmp_path.resolve() / "model.yaml", tmp_path.resolve() / "part.yaml"
+    main.write_text("name: long\n")
+    part.write_text("derived: {}\n")
+    draft = Draft(main)
+    draft.change({main: "include:\n# A note\n- part.yaml\nbroken: [\n" + "a: 1\n" * 20_000}, "Type")
+    assert list(draft.edited.texts) == [main, part]
