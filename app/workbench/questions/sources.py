@@ -1,6 +1,6 @@
 """Which citations no longer support what they stand on, and what could be cited instead."""
 
-from collections.abc import Collection, Container
+from collections.abc import Collection, Container, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache
@@ -8,18 +8,21 @@ from math import isclose
 from typing import Any
 
 from lifespec.codegen.base import roles
+from lifespec.codegen.base.problems import Problems
 from lifespec.codegen.base.roles import Trait
+from lifespec.codegen.base.yaml_tree import Mapping
 from lifespec.codegen.checks.canonical_form import measure_of, size_of
 from lifespec.codegen.formulas.parser import WORD_PATTERN
 from lifespec.codegen.model.model import Definition
 from lifespec.codegen.model.provenance import flat_text, short_name
 from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.reading.document import plain
-from lifespec.codegen.reading.sources import read_references
+from lifespec.codegen.reading.sources import read_references, read_sources
 from lifespec.workbench.drafts.subject import Subject, subject_of
 from lifespec.workbench.drafts.version import Version
 from lifespec.workbench.editing.entries import Address, addresses_of
 from lifespec.workbench.editing.meanings import REMARKS, is_stand_in, meaning_of
+from lifespec.workbench.editing.values import node_in
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,8 @@ class Wanted:
     cited: str = ""
     # Whether the old source still stands on the new meaning.
     is_still_cited: bool = False
+    # Whether the active variant gives another value. `put` would change that one's source instead.
+    is_overridden: bool = False
 
 
 @dataclass(frozen=True)
@@ -88,7 +93,28 @@ def sources_wanted(subject: Subject, saved: Version, answers: Collection[Vouched
         found.append(
             replace(wanted, was=wanted.was if is_kept or not given_for else given_for[0], is_still_cited=is_still_cited)
         )
-    return found
+    return found + list(_out_of_effect(old, new, answers))
+
+
+def _out_of_effect(old: Checked, new: Checked, answers: Collection[Vouched]) -> Iterator[Wanted]:
+    """Values that are no part of the checked model: those that its variant overrides, and those of other variants."""
+    root = new.written.root
+    sections: list[Address] = [("variants", it, "change", "parameters") for it in root.mapping("variants").values]
+    for section in [("parameters",), *sections]:
+        parameters = node_in(root, section)
+        for name in parameters.values if isinstance(parameters, Mapping) else ():
+            was, now = (node_in(it.written.root, (*section, name)) for it in (old, new))
+            if not (isinstance(was, Mapping) and isinstance(now, Mapping) and "source" in was and "source" in now):
+                continue
+            first, second, source = was.text("value"), now.text("value"), plain(now.values["source"])
+            in_effect = new.model.document.mapping("parameters").mapping(name).scalar("value")
+            if meaning_of(first) == meaning_of(second) or in_effect == now.scalar("value"):
+                continue
+            sources = read_sources(now, new.model.references, Problems())
+            is_kept = source == plain(was.values["source"]) and any(it.status != "assumed" for it in sources)
+            key, cited = ".".join(map(str, (*section, name))), "; ".join(map(str, sources))
+            if is_kept and Vouched(key, second, repr(source)) not in answers:
+                yield Wanted(key, (*section, name), key, first, second, source, cited, True, len(section) == 1)
 
 
 def _is_supported(definition: Definition) -> bool:

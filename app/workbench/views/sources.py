@@ -134,7 +134,8 @@ async def ask_source(page: Page, wanted: Wanted) -> bool:
     async def give(source: Any, lack: str = "") -> None:
         try:
             if not lack:
-                await bench.apply(f"Give the source of {wanted.title}", put, (*wanted.address, "source"), source)
+                if not wanted.is_overridden:
+                    await bench.apply(f"Give the source of {wanted.title}", put, (*wanted.address, "source"), source)
                 bench.vouch(wanted, source)
                 dialog.submit(True)
         except Error as error:
@@ -156,13 +157,16 @@ async def ask_source(page: Page, wanted: Wanted) -> bool:
                         ui.label(text).classes("name")
                         ui.label(note).classes("small")
         field = source_field(page, None)
+        field.visible = not wanted.is_overridden
+        if wanted.is_overridden:
+            ui.label("The variant overrides this value, so give it another source in the tab YAML.")
         fault = ui.element().props("role=alert")
         with ui.element().classes("bar"):
             if wanted.old_source:
                 button("The same source gives this", lambda: give(wanted.old_source))
             ui.space()
             button("Later", lambda: dialog.submit(False))
-            button("Set the source", lambda: give(field.value, field.lack), is_main=True)
+            button("Set the source", lambda: give(field.value, field.lack), is_main=True).visible = field.visible
     is_answered = bool(await dialog)
     dialog.delete()
     return is_answered

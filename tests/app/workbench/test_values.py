@@ -154,6 +154,13 @@ def test_a_source_is_wanted_for_a_cited_value_that_changes(saved):
     assert wanted(typed(saved, "3 * mass", "4 * mass"), saved) == [("cost", "3 * mass", "4 * mass", True)]
 
 
+def test_a_citation_is_watched_even_where_the_variant_overrides_its_value(saved):
+    heavy = replace(saved, variant="heavy")
+    edited = typed(heavy, "0.710", "0.8")
+    assert wanted(edited, heavy) == [("parameters.mass", "0.710", "0.8", True)]
+    assert wanted(edited, heavy, Vouched("parameters.mass", "0.8", repr({"ref": "smith1990", "at": "Table 1"}))) == []
+
+
 def test_an_answer_holds_only_for_the_number_that_it_was_given_for(saved):
     assert wanted(typed(saved, "20 g", "30 g"), saved, Vouched("egg", "30 g", repr("smith1990"))) == []
     assert wanted(typed(saved, "20 g", "40 g"), saved, Vouched("egg", "30 g", repr("smith1990"))) != []

@@ -69,6 +69,10 @@ def test_values_are_typed_slid_sourced_searched_and_reset(workbench, tmp_path):
     drag.release().perform()
     user.find(f"{SHARE} .value-moved", "0.75 kg")
     holds(SHARE, "1")
+    user.press("Undo")
+    holds(SHARE, "0.503")
+    user.press("Redo")
+    holds(SHARE, "1")
     user.click(f"{SHARE} button", "Where does the new value come from?")
     user.press("The same source gives this")
     user.find(f"{SHARE}.changed .value-source", "cited Smith 1990")
@@ -87,6 +91,20 @@ def test_values_are_typed_slid_sourced_searched_and_reset(workbench, tmp_path):
         user.find(f"[data-key={key}]:not(.changed)")
     holds(MASS, "0.710")
     user.find(f"{MASS} .value-source", "cited Smith 1990")
+
+    def write(text):
+        user.tab("YAML")
+        user.type(".cm-content", Keys.DELETE)
+        user.driver.execute_cdp_cmd("Input.insertText", {"text": text})
+        user.tab("Values")
+
+    write(SPEC.replace("0.710", "0.9"))
+    user.find(f"{MASS} .value-question", "Its source was given for 0.710 kg")
+    write(SPEC.replace("0.710", "-1"))
+    user.find(".values-top", "These are its last values without any")
+    assert not user.find(f"{MASS} .value-field").is_enabled()
+    write(SPEC)
+    user.until(lambda: not user.all(".values-top .problem, .value-question"))
 
     user.find("[aria-label=Variant]").send_keys("heavy")
     user.find(MASS, "Set by the variant heavy")
