@@ -3,7 +3,6 @@
 import asyncio
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
@@ -114,11 +113,11 @@ class Runs:
         # The digests for which Run and Stop were last pressed.
         self._asked = self._stopped = ""
         self._is_pressed = self._is_keeping = False
-        self._planned = 0.0
+        self._edited_at = 0.0
         self._call: asyncio.Task[object] | None = None
         self._step: Step | None = None
         self._protected_until = 0.0
-        self.refresh, self._work, self._prepare = Latest(self._plan), Latest(self._run_steps), Latest(self._check_ahead)
+        self.refresh, self._work = Latest(self._plan), Latest(self._run_steps)
         # These outlast the browser tab that opened the model.
         bench.on_sound.subscribe(lambda: self.refresh(), unsubscribe_on_delete=False)
         bench.on_edit.subscribe(self._on_edit, unsubscribe_on_delete=False)
@@ -160,7 +159,7 @@ class Runs:
             background_tasks.create(self._insist(), name="stop")
 
     def close(self) -> None:
-        self._goal, self.is_automatic = None, False
+        self._goal = None
         if self._call:
             self._call.cancel()
 
@@ -188,14 +187,7 @@ class Runs:
     def _on_edit(self) -> None:
         if self._goal and self._goal.saved_version != self._bench.saved:
             self.refresh()
-        self._planned = time.monotonic()
-        self._prepare()
-
-    async def _check_ahead(self) -> None:
-        """The runner needs its own check of an edit, and makes it while the other process makes the first."""
-        if self.is_automatic and self._goal and not self._call:
-            with suppress(Error, TimeoutError):
-                await asyncio.wait_for(self._bench.runner.call(running.prepare, self._bench.edited), GRACE)
+        self._edited_at = time.monotonic()
 
     async def _plan(self) -> None:
         bench, version = self._bench, self._bench.sound
@@ -283,7 +275,7 @@ class Runs:
                 self.pause = pause
                 break
             is_first = step.quick == goal.plan.quick
-            if not is_first and time.monotonic() < self._planned + QUIET:
+            if not is_first and time.monotonic() < self._edited_at + QUIET:
                 await asyncio.sleep(0.02)
                 continue
             self._step, self._protected_until = step, time.monotonic() + GRACE * is_first

@@ -51,13 +51,15 @@ def draw(_: Subject, subjects: Subjects) -> Drawn:
         return Drawn(remark=f"Not drawn: {subjects.edited}.")
     edited: Chart = pickle.loads(subjects.edited)
     saved: Chart | None = pickle.loads(subjects.saved) if subjects.saved else None
+    is_marked = edited.declared["table"] == "cells" and edited.declared.get("x") in edited.axes
     try:
         with styled():
             figures = compared(saved, edited, (SAVED, EDITED)) if saved else [figure_of(edited)]
             sides = ["saved", "edited"] if len(figures) > 1 else ["both" if saved else ""]
             pictures = []
             for figure, side in zip(figures, sides, strict=True):
-                _mark(figure, saved if saved and side == "saved" else edited, subjects, side)
+                if is_marked:
+                    _mark(figure, subjects, side)
                 pictures.append(Picture(_address(figure), (figure.get_figwidth(), figure.get_figheight()), side))
     except UndrawableError as error:
         return Drawn(remark=f"Not drawn: {error}.")
@@ -65,16 +67,24 @@ def draw(_: Subject, subjects: Subjects) -> Drawn:
         return Drawn(remark=f"Not drawn: Matplotlib failed with {type(error).__name__}: {error}")
     is_apart = saved and not can_share_scales(saved, edited)
     remark = "These two differ in their panels, columns or units, so each has its own scales." if is_apart else ""
-    return Drawn(tuple(pictures), _description(edited), remark)
+    return Drawn(tuple(pictures), _description(edited), remark or _marks_in_words(subjects) * is_marked)
 
 
-def _mark(figure: "Figure", chart: Chart, subjects: Subjects, side: str) -> None:
+def _mark(figure: "Figure", subjects: Subjects, side: str) -> None:
     marks = {subjects.saved_mark: SAVED} if side != "edited" else {}
     marks |= {subjects.edited_mark: EDITED} if side != "saved" else {}
-    if chart.declared["table"] == "cells" and chart.declared.get("x") in chart.axes:
-        for place, colour in marks.items():
-            for axes in figure.axes if place is not None else ():
-                axes.axvline(place or 0, color=colour, linewidth=0.9, linestyle=":", zorder=1)
+    for place, colour in marks.items():
+        if place is not None:
+            for axes in figure.axes:
+                axes.axvline(place, color=colour, linewidth=0.9, linestyle=":", zorder=1)
+
+
+def _marks_in_words(subjects: Subjects) -> str:
+    edited, saved = subjects.edited_mark, subjects.saved_mark
+    if edited is None:
+        return ""
+    other = "" if saved in (None, edited) else f", and the grey one the saved value, {saved:g}"
+    return f"The dotted line marks the present value, {edited:g}{other}."
 
 
 def _address(figure: "Figure") -> str:

@@ -61,11 +61,6 @@ def answer(_: Subject) -> None:
     """Only a process that is free can."""
 
 
-def prepare(subject: Subject) -> None:
-    """Checks a version, so that a run of it need not."""
-    _ = subject.outcome
-
-
 def run(subject: Subject, order: Order, replicates: int | None) -> Outcome:
     """Without `replicates`, it has the experiment's own."""
     checked = subject.checked

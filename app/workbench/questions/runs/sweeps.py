@@ -59,5 +59,7 @@ def figures(name: str, outputs: list[str], cells: pd.DataFrame | None, axes: lis
     shown = [it for it in outputs if it in cells and can_be_shown(cells[it])]
     x = f"set_{name}" if f"set_{name}" in axes else name
     size = OUTPUTS_TO_A_FIGURE if sum(it in cells for it in axes) == 1 else 1
-    parts = (shown[at : at + size] for at in range(0, len(shown), size))
-    return {f"{', '.join(it)} against {name}": {"type": "lines", "table": "cells", "x": x, "y": it} for it in parts}
+    parts = [shown[at : at + size] for at in range(0, len(shown), size)]
+    places = (f", {at + 1} of {len(parts)}" * (len(parts) > 1) for at in range(len(parts)))
+    declared = ({"type": "lines", "table": "cells", "x": x, "y": it} for it in parts)
+    return {f"Outputs against {name}{place}": it for place, it in zip(places, declared, strict=True)}

@@ -5,7 +5,7 @@ from functools import partial
 from markupsafe import Markup
 from nicegui import ui
 
-from lifespec.workbench.questions.runs.pictures import Drawn, Picture, Subjects
+from lifespec.workbench.questions.runs.pictures import Drawn, Picture
 from lifespec.workbench.state.pictures import Pictures
 from lifespec.workbench.views.widgets import icon_button, markup
 
@@ -26,20 +26,15 @@ def _image(picture: Picture, description: str, least: int, most: int) -> Markup:
     return image.format(picture.address, description + _WHOSE[picture.shows], style)
 
 
-def _content(subjects: Subjects, drawn: Drawn, least: int, most: int) -> Markup:
+def _content(drawn: Drawn, least: int, most: int) -> Markup:
     parts = [
         Markup('<div class="picture"><div class="keys">{}</div>{}</div>').format(
             _KEYS.get(it.shows, ""), _image(it, drawn.description, least, most)
         )
         for it in drawn.pictures
     ]
-    marked = (
-        "" if subjects.edited_mark is None else f"The dotted line marks the present value, {subjects.edited_mark:g}"
-    )
-    if marked and subjects.saved_mark not in (None, subjects.edited_mark):
-        marked += f", and the grey one the saved value, {subjects.saved_mark:g}"
-    remark = drawn.remark or (marked and f"{marked}.")
-    return Markup().join(parts) + (Markup('<div class="small">{}</div>').format(remark) if remark else "")
+    remark = Markup('<div class="small">{}</div>').format(drawn.remark) if drawn.remark else ""
+    return Markup().join(parts) + remark
 
 
 class Figures:
@@ -64,7 +59,7 @@ class Figures:
         for name, (frame, content) in self._frames.items():
             frame.classes(**{"remove" if pictures.is_current(name) else "add": "redrawing"})
             if (drawn := pictures.drawn.get(name)) and self._contents.get(name) is not drawn[1]:
-                self._contents[name], content.content = drawn[1], str(_content(*drawn, LEAST, MOST))
+                self._contents[name], content.content = drawn[1], str(_content(drawn[1], LEAST, MOST))
 
     def _frame(self, name: str) -> tuple[ui.element, ui.html]:
         enlarge = partial(self._enlarge, name)
@@ -78,5 +73,5 @@ class Figures:
 
     def _enlarge(self, name: str) -> None:
         if (drawn := self._pictures.drawn.get(name)) and drawn[1].pictures:
-            self._title.text, self._large.content = name, str(_content(*drawn, MOST, ENLARGED))
+            self._title.text, self._large.content = name, str(_content(drawn[1], MOST, ENLARGED))
             self._dialog.open()
