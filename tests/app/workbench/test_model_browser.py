@@ -77,7 +77,7 @@ def test_a_model_is_read_traced_changed_mended_and_audited(workbench, tmp_path):
     user.press("Later")
     user.find(".definition.is-changed", "changed from")
     user.find(".trace header", "changed")
-    user.until(lambda: not user.all(".age-notice .problem, .unchecked, .q-dialog__backdrop"))
+    user.until(lambda: not user.all(".age-notice, .unchecked, .q-dialog__backdrop"))
     has_focus(user, ".pencil")
     # It would be stale if its card had been sent again.
     assert other.text == "competitors"

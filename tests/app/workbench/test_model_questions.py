@@ -1,5 +1,6 @@
 """What the tabs Model, Life cycle and Trace show, without a browser."""
 
+import asyncio
 import html
 import re
 import shutil
@@ -18,6 +19,9 @@ from lifespec.workbench.questions.model.cards import sections, unchecked_formula
 from lifespec.workbench.questions.model.life_cycle import life_cycle
 from lifespec.workbench.questions.model.linking import LinkedView
 from lifespec.workbench.questions.model.traces import code_lines, module, names, trace
+from lifespec.workbench.state.bench import Bench
+from lifespec.workbench.views.model.audit import audit_of
+from lifespec.workbench.views.model.following import doubted
 
 SHIPPED = shipped_models()
 STARTERS = {it.stem: it for it in (SHIPPED["hibernator"].parent.parent / "starters").glob("*.yaml")}
@@ -51,8 +55,8 @@ def changed(subject, address, value):
     return Subject(subject.version.with_texts(put(subject, address, value)))
 
 
-def cards_of(subject, saved=None, doubted=NONE):
-    found = sections(subject, (saved or subject).version, doubted)
+def cards_of(subject, saved=None, doubts=NONE):
+    found = sections(subject, (saved or subject).version, doubts)
     return {card.key: card for section in found for card in section.cards}
 
 
@@ -208,3 +212,22 @@ def test_the_audit_is_of_the_edited_text_and_has_its_notices(tmp_path):
     assert "1.2345" in page and "Not saved ." in page
     with broken.version.in_place(), pytest.raises(Error):
         audit_page(broken, [])
+
+
+@pytest.mark.slow
+def test_a_citation_that_stays_on_a_changed_formula_is_flagged_on_its_card_and_in_the_audit(tmp_path):
+    path = shutil.copy(STARTERS["ode"], tmp_path / "model.yaml")
+    saved = opened(path)
+
+    async def edit_and_audit():
+        bench = Bench(path, None)
+        try:
+            bench.draft.change(put(saved, ("equations", "capacity", "expr"), "2 * peak_capacity"), "Type")
+            return bench.edited, await doubted(bench, bench.edited), await audit_of(bench)
+        finally:
+            bench.close()
+
+    edited, doubts, page = asyncio.run(edit_and_audit())
+    assert "capacity is now 2 * peak_capacity , but its source (Dieckmann and Doebeli 1999) was given" in words(page)
+    cards = cards_of(Subject(edited), saved, doubts)
+    assert [key for key, it in cards.items() if "given for the saved version" in it.foot] == ["capacity"]

@@ -44,7 +44,7 @@ async def _serve(name: str) -> HTMLResponse:
         return HTMLResponse(_REFUSAL.format("Open the model, and choose Audit there.", ""), 404, _HEADERS)
     try:
         async with _one_at_a_time:
-            return HTMLResponse(await asyncio.wait_for(_audit(bench), 5 * MOST_SECONDS), headers=_HEADERS)
+            return HTMLResponse(await asyncio.wait_for(audit_of(bench), 5 * MOST_SECONDS), headers=_HEADERS)
     except TimeoutError:
         page = _REFUSAL.format("The audit takes too long here. Save the model, and run lifespec audit.", "")
     except Error as error:
@@ -58,7 +58,7 @@ async def _serve(name: str) -> HTMLResponse:
     return HTMLResponse(page, 409, _HEADERS)
 
 
-async def _audit(bench: Bench) -> str:
+async def audit_of(bench: Bench) -> str:
     version, notices = bench.edited, []
     if bench.draft.is_changed:
         notices.append("This audit is of edits that have not been saved. The model's files say something else.")

@@ -8,7 +8,7 @@ from nicegui import ui
 from lifespec.workbench.drafts.version import Version
 from lifespec.workbench.state.bench import Bench
 from lifespec.workbench.views.page import Page
-from lifespec.workbench.views.widgets import markup, prose
+from lifespec.workbench.views.widgets import markup
 
 
 def follow_with_marks(page: Page, tab: str, refresh: Callable[[Version], Awaitable[None]]) -> Callable[[], None]:
@@ -32,23 +32,13 @@ async def doubted(bench: Bench, version: Version) -> frozenset[str]:
 
 def age_notice(page: Page) -> None:
     """Says so while what is shown is not the edited model."""
-    bench, notice = page.bench, ui.element().classes("age-notice").props("role=status")
-    shown: object = None
+    bench, notice = page.bench, ui.label().classes("age-notice").props("role=status")
 
     def update() -> None:
-        nonlocal shown
-        first = next((it for it in bench.findings if it.problem.severity == "error"), None)
-        if shown == (shown := (first, bench.sound is None)):
-            return
-        notice.clear()
-        with notice:
-            if first:
-                lead = "This is the model as it last passed its check." if bench.sound else "The model has errors."
-                with ui.element().classes("problem error"):
-                    prose(f"{lead} {first.problem.message}")
-                    text_button("Show in the YAML", lambda: page.show_line.emit(first.file, first.problem.line or 1))
-            elif bench.sound is None:
-                ui.label("Checking the model…").classes("small")
+        if bench.sound:
+            notice.text = "This is the model as it last passed its check." * bench.has_errors
+        else:
+            notice.text = "Mend the errors to see the model here." if bench.has_errors else "Checking the model…"
 
     bench.on_check.subscribe(update)
     update()
