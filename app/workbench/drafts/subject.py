@@ -6,7 +6,6 @@ from lifespec.base.errors import Error
 from lifespec.codegen.base.problems import Problems
 from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.reading.document import Document, read_document
-from lifespec.reports.audit.view import View
 from lifespec.spec.checking import check_spec, visible_problems
 from lifespec.workbench.drafts.version import Version
 
@@ -40,10 +39,6 @@ class Subject:
         if checked is None or problems.has_errors:
             raise Error(visible_problems(problems))
         return checked
-
-    @cached_property
-    def view(self) -> View:
-        return View(self.checked)
 
 
 @lru_cache(maxsize=6)
