@@ -97,6 +97,7 @@ export const codeBox = {
           this.waiting.set(++this.asked, resolve);
           this.$emit("complete", this.asked, place);
         });
+        if (!this.view.hasFocus) return null;
         const before = context.state.sliceDoc(Math.max(context.state.doc.lineAt(from).from, from - 200), from);
         const wantsUnit = BEFORE_UNIT.test(before) && choices.some((it) => it[1] === "unit");
         const options = choices.filter((it) => (it[1] === "unit") === wantsUnit).map(option);
