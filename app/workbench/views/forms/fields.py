@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar
+from typing import Any
 
 import yaml
 from nicegui import ui
@@ -151,7 +151,7 @@ class Source(_Widget):
 class _Dumper(yaml.SafeDumper):
     """All values of a spec are text, so `1` needs no quotes."""
 
-    yaml_implicit_resolvers: ClassVar[dict[Any, Any]] = {}
+    yaml_implicit_resolvers = {}  # noqa: RUF012
 
 
 class Yaml(_Widget):
