@@ -1,7 +1,6 @@
 """One figure of two runs: the earlier in grey beneath the later where that reads well, or else a pair on one scale."""
 
 from dataclasses import replace
-from typing import cast
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -59,7 +58,7 @@ def _share(first: Axis, second: Axis) -> bool:
     ends = [*first.get_view_interval(), *second.get_view_interval()]
     for axis in (first, second):
         limits = sorted((min(ends), max(ends)), reverse=bool(axis.get_inverted()))
-        cast(Axes, axis.axes).set(**{"xlim" if axis is cast(Axes, axis.axes).xaxis else "ylim": limits})
+        axis.axes.set(**{"xlim" if axis is axis.axes.xaxis else "ylim": limits})
     return True
 
 

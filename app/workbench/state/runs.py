@@ -173,8 +173,7 @@ class Runs:
                 self._call.cancel()
             while self._work.is_busy:
                 await asyncio.sleep(0.01)
-            bench = self._bench
-            self.kept = await self._carry_out("keeping", running.keep, bench.edited, self._order(), bench.saved)
+            self.kept = await self._carry_out("keeping", running.keep, self._bench.edited, self._order())
         finally:
             self._is_keeping = False
             self._work()

@@ -34,7 +34,7 @@ def ask(write):
 
     def asked(question, *arguments, edit=("", "")):
         assert edit[0] in text
-        version = Version(main, ((main, text.replace(*edit)),))
+        version = Version(main, ((main, text),)).with_texts({main: text.replace(*edit)})
         with reported(), version.in_place():
             return question(Subject(version), *arguments)
 
@@ -154,13 +154,12 @@ def test_a_sweep_is_not_run_again_for_a_new_value_of_its_own_parameter(ask):
 def test_a_kept_run_is_an_ordinary_folder_with_the_edited_spec(ask, cli, monkeypatch, was_run):
     monkeypatch.setattr(running, "_HELD", {})
     order, old = Order("lives"), "value: 160, unit: kJ/day, source: {assumed: made up}"
-    saved = ask(lambda subject: subject.version)
     if was_run:
         ask(running.run, order, None, edit=(old, old.replace("160", "200")))
     with monkeypatch.context() as patch:
         if was_run:
             patch.delattr("lifespec.experiments.running.run")
-        folder = ask(running.keep, order, saved, edit=(old, "value: 200, unit: kJ/day, source: {assumed: a rich year}"))
+        folder = ask(running.keep, order, edit=(old, "value: 200, unit: kJ/day, source: {assumed: a rich year}"))
     assert "a rich year" in (folder / "spec.yaml").read_text("utf-8")
     assert (folder / "figures" / "one_life.png").is_file()
     with pytest.warns(UserWarning, match="differs-from-paper"):

@@ -1,20 +1,19 @@
 """Runs an experiment in a child process, and keeps a run as a folder."""
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from lifespec.base.errors import Error, Problem
+from lifespec.base.errors import Problem
 from lifespec.codegen.experiments.experiments import with_inputs
 from lifespec.experiments import running
 from lifespec.experiments.progress import WordedProgress
 from lifespec.figures.painter import Painter
 from lifespec.spec import inputs
-from lifespec.spec.checking import runnable_spec, visible_problems
+from lifespec.spec.checking import visible_problems
 from lifespec.store import run_folder
 from lifespec.store.finished_run import FinishedRun
 from lifespec.store.recording import new_record
-from lifespec.workbench.drafts.subject import Subject, subject_of
+from lifespec.workbench.drafts.subject import Subject
 from lifespec.workbench.drafts.version import Version
 from lifespec.workbench.questions.news import tell
 from lifespec.workbench.questions.runs.outcomes import Outcome, outcome_of
@@ -73,15 +72,9 @@ def run(subject: Subject, order: Order, replicates: int | None) -> Outcome:
     return outcome_of(checked, finished)
 
 
-def keep(subject: Subject, order: Order, saved: Version) -> Path:
+def keep(subject: Subject, order: Order) -> Path:
     """The folder under `runs` that `lifespec run` would write for this version."""
-    # It records what it was made from, so that `rerun` takes a departure from a published value as meant.
-    document = subject.document
-    with suppress(Error):
-        if saved != subject.version:
-            document = replace(document, earlier=(*document.earlier, subject_of(saved).document.root))
-    checked = runnable_spec(document, subject.version.variant, {})
-    request = replace(order.request(), makes_folder=True)
+    checked, request = subject.checked, replace(order.request(), makes_folder=True)
     held = _HELD.get(plan(subject, order).digest)
     # Files and faults quote the spec, so they are good only for the very same text.
     if held is None or (held.version != subject.version and (held.run.files or held.run.problems)):
