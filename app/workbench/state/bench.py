@@ -78,7 +78,7 @@ class Bench:
     @property
     def all_findings(self) -> list[Finding]:
         """With those of the deeper checks, once they have ended."""
-        deep = self.checked and self.deep.findings(self.checked, self.saved)
+        deep = self.deep.findings(self.checked, self.saved) if self.checked else None
         return self.findings if deep is None else deep
 
     @property

@@ -98,9 +98,13 @@ def build_strip(page: Page) -> None:
             link.text = _place(page, found[0])
             link.visible = bool(link.text)
 
+    def show_first() -> None:
+        if found := errors():
+            _show(page, found[0])
+
     with ui.element().classes("error-strip").props("role=status") as strip:
         with ui.element().classes("words"):
             summary, first = markup(Markup()), ui.element().classes("first")
-        link = button("", lambda: [_show(page, it) for it in errors()[:1]], "arrow_forward").props("dense")
+        link = button("", show_first, "arrow_forward").props("dense")
     bench.on_check.subscribe(update)
     update()
