@@ -114,9 +114,7 @@ def main() -> None:
         (package,) = (folder / "environment").glob("**/site-packages/lifespec")
         files = check_contents(tracked, package)
         check_use(models, commands, package, folder)
-    print(
-        f"The wheel holds all {files} files, {len(models)} models pass, and run, audit and edit leave the package alone."
-    )
+    print(f"The wheel holds all {files} files, {len(models)} models pass; run, audit and edit leave the package alone.")
 
 
 if __name__ == "__main__":

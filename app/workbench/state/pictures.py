@@ -6,9 +6,9 @@ from dataclasses import replace
 from nicegui import Event
 
 from lifespec.base.errors import Error
-from lifespec.workbench.questions.runs.outcomes import Outcome
-from lifespec.workbench.questions.runs.pictures import Drawn, Subjects, draw
-from lifespec.workbench.questions.runs.plans import Plan
+from lifespec.workbench.questions.results.outcomes import Outcome
+from lifespec.workbench.questions.results.pictures import Drawn, Subjects, draw
+from lifespec.workbench.questions.results.plans import Plan
 from lifespec.workbench.state.child import Child
 from lifespec.workbench.state.latest import Latest
 from lifespec.workbench.state.runs import Runs, Shown

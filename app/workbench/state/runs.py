@@ -5,23 +5,23 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import Concatenate, ParamSpec, Protocol, TypeVar
 
 from nicegui import Event, background_tasks
 
 from lifespec.base.errors import Error, Problem
 from lifespec.codegen.base.kept import Kept
+from lifespec.workbench.drafts.subject import Subject
 from lifespec.workbench.drafts.version import Version
-from lifespec.workbench.questions.runs import plans, running
-from lifespec.workbench.questions.runs.outcomes import Outcome
-from lifespec.workbench.questions.runs.plans import Choices, Order, Plan, Sweep
-from lifespec.workbench.questions.runs.running import News
+from lifespec.workbench.questions.results import plans, running
+from lifespec.workbench.questions.results.outcomes import Outcome
+from lifespec.workbench.questions.results.plans import Choices, Order, Plan, Sweep
+from lifespec.workbench.questions.results.running import News
+from lifespec.workbench.state.child import Child
 from lifespec.workbench.state.latest import Latest
 
-if TYPE_CHECKING:
-    from lifespec.workbench.state.bench import Bench
-
 Answer = TypeVar("Answer")
+Arguments = ParamSpec("Arguments")
 # In seconds. A first look that is younger than GRACE may end in spite of an edit, so that a drag gives results.
 GRACE = 4.0
 # A full run waits for this much QUIET, so that it is not in the way of the next quick one.
@@ -89,8 +89,35 @@ class Shown:
         return isinstance(self.goal.saved_plan, Plan) and self.goal.saved_plan.digest == self.goal.plan.digest
 
 
+class OpenModel(Protocol):
+    """What the runs need of the `Bench` that owns them."""
+
+    sound: Version | None
+    data: Path | None
+    runner: Child
+    on_edit: Event[[]]
+    on_sound: Event[[]]
+
+    @property
+    def edited(self) -> Version: ...
+
+    @property
+    def saved(self) -> Version: ...
+
+    @property
+    def inputs(self) -> dict[str, Path]: ...
+
+    async def ask(
+        self,
+        version: Version,
+        question: Callable[Concatenate[Subject, Arguments], Answer],
+        *arguments: Arguments.args,
+        **_: Arguments.kwargs,
+    ) -> Answer: ...
+
+
 class Runs:
-    def __init__(self, bench: "Bench") -> None:
+    def __init__(self, bench: OpenModel) -> None:
         self._bench = bench
         self.choices: Choices | None = None
         self.sweep: Sweep | None = None

@@ -18,10 +18,10 @@ from lifespec.figures.rendering import styled
 from lifespec.spec.starting import starter
 from lifespec.workbench.drafts.subject import Subject
 from lifespec.workbench.drafts.version import Version
-from lifespec.workbench.questions.runs import pictures, running, sweeps
-from lifespec.workbench.questions.runs.changes import Verdict, changes
-from lifespec.workbench.questions.runs.outcomes import Reading
-from lifespec.workbench.questions.runs.plans import Order, plan, survey
+from lifespec.workbench.questions.results import pictures, running, sweeps
+from lifespec.workbench.questions.results.changes import Verdict, changes
+from lifespec.workbench.questions.results.outcomes import Reading
+from lifespec.workbench.questions.results.plans import Order, plan, survey
 from lifespec.workbench.views.results.cells import name_cell, value_cell, with_error
 
 

@@ -11,8 +11,8 @@ from lifespec.base.errors import Error, Problem, reported
 from lifespec.spec.starting import starter
 from lifespec.workbench.drafts.subject import subject_of
 from lifespec.workbench.drafts.version import Version
-from lifespec.workbench.questions.runs import running
-from lifespec.workbench.questions.runs.outcomes import Outcome
+from lifespec.workbench.questions.results import running
+from lifespec.workbench.questions.results.outcomes import Outcome
 from lifespec.workbench.state import runs
 from lifespec.workbench.state.runs import Runs
 

@@ -5,8 +5,8 @@ import math
 from markupsafe import Markup
 
 from lifespec.store.remarks import NOTE
-from lifespec.workbench.questions.runs.changes import FALSE_ALARMS, Change, Verdict
-from lifespec.workbench.questions.runs.outcomes import Reading
+from lifespec.workbench.questions.results.changes import FALSE_ALARMS, Change, Verdict
+from lifespec.workbench.questions.results.outcomes import Reading
 
 _GAUGE = Markup(
     '<svg class="gauge" viewBox="-32 -6 64 12" aria-hidden="true">'

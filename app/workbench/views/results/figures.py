@@ -5,7 +5,7 @@ from functools import partial
 from markupsafe import Markup
 from nicegui import ui
 
-from lifespec.workbench.questions.runs.pictures import Drawn, Picture
+from lifespec.workbench.questions.results.pictures import Drawn, Picture
 from lifespec.workbench.state.pictures import Pictures
 from lifespec.workbench.views.widgets import icon_button, markup
 

@@ -3,8 +3,8 @@
 from markupsafe import Markup
 from nicegui import ui
 
-from lifespec.workbench.questions.runs.changes import Verdict, changes
-from lifespec.workbench.questions.runs.outcomes import Outcome
+from lifespec.workbench.questions.results.changes import Verdict, changes
+from lifespec.workbench.questions.results.outcomes import Outcome
 from lifespec.workbench.state.runs import Runs, Shown
 from lifespec.workbench.views.results import cells
 from lifespec.workbench.views.widgets import markup

@@ -7,7 +7,7 @@ from nicegui import ui
 
 from lifespec.base.errors import Problem
 from lifespec.engine.base.wording import counted
-from lifespec.workbench.questions.runs.outcomes import Outcome
+from lifespec.workbench.questions.results.outcomes import Outcome
 from lifespec.workbench.state.runs import Runs, Shown
 from lifespec.workbench.views.page import Page
 from lifespec.workbench.views.widgets import problem_line, prose

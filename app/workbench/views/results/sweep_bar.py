@@ -3,8 +3,8 @@
 from nicegui import ui
 
 from lifespec.base.errors import Error
-from lifespec.workbench.questions.runs import sweeps
-from lifespec.workbench.questions.runs.plans import Sweep
+from lifespec.workbench.questions.results import sweeps
+from lifespec.workbench.questions.results.plans import Sweep
 from lifespec.workbench.views.page import Page
 from lifespec.workbench.views.widgets import icon_button, show_problems
 

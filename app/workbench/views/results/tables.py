@@ -4,7 +4,7 @@ from markupsafe import Markup
 from nicegui import ui
 
 from lifespec.engine.base.wording import counted
-from lifespec.workbench.questions.runs.outcomes import Excerpt, Outcome
+from lifespec.workbench.questions.results.outcomes import Excerpt, Outcome
 from lifespec.workbench.state.runs import Runs
 from lifespec.workbench.views.widgets import markup
 

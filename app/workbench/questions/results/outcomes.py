@@ -13,7 +13,7 @@ from lifespec.reports.shared.run_summary import details, heading, published_text
 from lifespec.spec.checking import visible_problems
 from lifespec.store.finished_run import FinishedRun
 from lifespec.store.remarks import alarms
-from lifespec.workbench.questions.runs import sweeps
+from lifespec.workbench.questions.results import sweeps
 
 MOST_ROWS, MOST_COLUMNS, MOST_PROBLEMS = 200, 24, 10
 # For all the figures of a run.

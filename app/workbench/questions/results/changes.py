@@ -14,7 +14,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from lifespec.engine.runtime.estimates import BATCHES, Estimate, jackknife
-from lifespec.workbench.questions.runs.outcomes import Reading
+from lifespec.workbench.questions.results.outcomes import Reading
 
 # The chance that noise alone puts any output beyond noise.
 FALSE_ALARMS = 0.05

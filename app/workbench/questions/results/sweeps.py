@@ -9,7 +9,7 @@ from lifespec.codegen.experiments.sweeps import parameter_unit
 from lifespec.engine.base.faults import Fault
 from lifespec.figures.drawing import can_be_shown
 from lifespec.workbench.drafts.subject import Subject
-from lifespec.workbench.questions.runs.plans import Sweep
+from lifespec.workbench.questions.results.plans import Sweep
 
 STEPS, MOST_POINTS = 8, 200
 OUTPUTS_TO_A_FIGURE = 6

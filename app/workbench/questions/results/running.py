@@ -16,8 +16,8 @@ from lifespec.store.recording import new_record
 from lifespec.workbench.drafts.subject import Subject
 from lifespec.workbench.drafts.version import Version
 from lifespec.workbench.questions.news import tell
-from lifespec.workbench.questions.runs.outcomes import Outcome, outcome_of
-from lifespec.workbench.questions.runs.plans import Order, plan
+from lifespec.workbench.questions.results.outcomes import Outcome, outcome_of
+from lifespec.workbench.questions.results.plans import Order, plan
 
 SECONDS_BETWEEN_NEWS = 0.25
 
