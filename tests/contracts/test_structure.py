@@ -53,6 +53,7 @@ def test_an_import_against_the_order_is_found_even_inside_a_function(tmp_path):
         "engine/runtime/scalars.py": "def stray(): import lifespec.engine.data.fetch",
         "engine/kinds/ode/runner.py": "def stray(): import lifespec.engine.kinds.matrix.runner, sympy",
         "engine/base/wording.py": "def stray(): import lifespec.engine.base.files",
+        "workbench/drafts/version.py": "def stray(): import lifespec.workbench.views.page",
     }
     report = lint_imports(tmp_path, **strays).stdout
     assert "0 kept" in report, report

@@ -1,6 +1,7 @@
 """Compares texts line by line, and joins two sets of changes to one text."""
 
 import re
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from difflib import SequenceMatcher
 from typing import NamedTuple
@@ -24,10 +25,12 @@ def lines_of(text: str) -> list[str]:
 
 def shared_ends(old: Sequence[str], new: Sequence[str]) -> tuple[int, int]:
     """How many lines or characters the two have in common at the start, and then at the end."""
-    shorter = min(len(old), len(new))
-    head = next((at for at in range(shorter) if old[at] != new[at]), shorter)
-    tail = next((at for at in range(shorter - head) if old[-1 - at] != new[-1 - at]), shorter - head)
-    return head, tail
+    head = _shared_start(old, new)
+    return head, _shared_start(old[head:][::-1], new[head:][::-1])
+
+
+def _shared_start(old: Sequence[str], new: Sequence[str]) -> int:
+    return bisect_left(range(min(len(old), len(new))), True, key=lambda it: old[: it + 1] != new[: it + 1])
 
 
 def splices(old: list[str], new: list[str]) -> list[Splice]:

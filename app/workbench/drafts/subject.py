@@ -7,7 +7,7 @@ from lifespec.codegen.base.problems import Problems
 from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.reading.document import Document, read_document
 from lifespec.spec.checking import check_spec, visible_problems
-from lifespec.workbench.drafts.version import Version
+from lifespec.workbench.drafts.version import Texts, Version
 
 
 class Subject:
@@ -15,6 +15,10 @@ class Subject:
 
     def __init__(self, version: Version) -> None:
         self.version = version
+
+    def with_texts(self, texts: Texts) -> "Subject":
+        """A step on the way to a change. Unlike those of `subject_of`, it is not kept."""
+        return Subject(self.version.with_texts(texts))
 
     @cached_property
     def document(self) -> Document:

@@ -15,6 +15,8 @@ from lifespec.workbench.drafts.version import Texts
 from lifespec.workbench.editing.entries import put_all
 
 SECTION = "references"
+# Before a reference's key, where it stands among the keys of definitions.
+REFERENCE = "reference:"
 MOST_ENTRIES = 200
 
 

@@ -84,7 +84,7 @@ def put_all(subject: Subject, changes: Changes[Address, Value | None]) -> Texts:
     # What a variant says is changed apart, since that changes what takes effect elsewhere.
     for is_of_variants in (False, True):
         if part := {key: it for key, it in changes.items() if (key[0] == "variants") == is_of_variants}:
-            texts |= _Edit(Subject(subject.version.with_texts(texts)) if texts else subject, part).texts()
+            texts |= _Edit(subject.with_texts(texts) if texts else subject, part).texts()
     return texts
 
 
@@ -146,7 +146,7 @@ class _Edit:
                 break
             texts = {path: spliced(self.own[path], value) for path, value in self.files.items()}
             texts = {path: text for path, text in texts.items() if text != self.own[path]}
-            found = self._effect(Subject(self.subject.version.with_texts(texts)))
+            found = self._effect(self.subject.with_texts(texts))
         message = f"{shown(addresses[0])} comes from elsewhere, and cannot be changed so in this one place."
         hint = "Give it another value, or change it where it is written: in what this extends, or is `like`."
         raise refusal(message, hint)
@@ -189,7 +189,7 @@ class _Edit:
         """What overrides a part of an entry that it is `like` must still have the keys that the schema demands."""
         root = self.subject.document.root
         for outer in (address[:end] for end in range(3, len(address))):
-            for key in shape_at(root, outer).get("required", ()) if node_in(root, outer) is None else ():
+            for key in shape_at(root, outer).required if node_in(root, outer) is None else ():
                 self._set((*layer, *outer, key), value_in(self.wanted, (*outer, key)))
 
     def _origin(self, address: Address) -> Address | None:

@@ -12,6 +12,7 @@ from lifespec.workbench.editing.composing import in_effect
 from lifespec.workbench.editing.entries import Address, put, put_all
 from lifespec.workbench.editing.meanings import restate
 from lifespec.workbench.editing.renaming import rename
+from lifespec.workbench.editing.shapes import shape_at
 from lifespec.workbench.editing.values import node_in, refusal
 
 
@@ -30,10 +31,6 @@ class Filled:
     @property
     def is_changed(self) -> bool:
         return bool(self.renames) or any(differences(self.address, self.old, self.new))
-
-
-def shape_of(subject: Subject) -> Shape:
-    return Shape.of_kind(subject.document.root.text("kind"))
 
 
 def differences(address: Address, old: Any, new: Any) -> Iterator[tuple[Address, Any]]:
@@ -64,7 +61,7 @@ class _Work:
 
     def take(self, texts: Texts) -> None:
         self.texts |= texts
-        self.subject = Subject(self.subject.version.with_texts(texts))
+        self.subject = self.subject.with_texts(texts)
 
 
 def _is_source(change: tuple[Address, Any]) -> bool:
@@ -79,7 +76,7 @@ def fill(subject: Subject, filled: Filled, saved: Version) -> Texts:
     needed = filled.address[:-2] if filled.old is None else filled.address
     if node_in(root, needed) is None:
         raise refusal(f"`{needed[-1]}` is no longer in the model.", "Close this form, and undo what removed it.")
-    work, shape = _Work(subject), shape_of(subject)
+    work, shape = _Work(subject), shape_at(root, ())
     # A source that is given in the form comes last, and so replaces the stand-in for one.
     for address, value in sorted(differences(filled.address, filled.old, filled.new), key=_is_source):
         if _is_source((address, value)) or shape.at(address).title:

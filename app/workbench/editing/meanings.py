@@ -75,7 +75,7 @@ def _entry(root: Mapping, address: Address) -> Any:
 
 
 def _has_source(root: Mapping, address: Address) -> bool:
-    return "source" in shape_at(root, address).get("properties", {})
+    return "source" in shape_at(root, address).keys
 
 
 def _holder(root: Mapping, address: Address) -> Address | None:
@@ -140,9 +140,9 @@ def _as_saved(subject: Subject, original: Subject, holder: Address, texts: Texts
     """`texts` with the entry written as it was saved, if the model is then the same."""
 
     def effect(changed: Texts) -> Any:
-        return plain(in_effect(Subject(subject.version.with_texts(changed))).without(("variants",)))
+        return plain(in_effect(subject.with_texts(changed)).without(("variants",)))
 
-    result, wanted = Subject(subject.version.with_texts(texts)), effect(texts)
+    result, wanted = subject.with_texts(texts), effect(texts)
     for way, start, kept in ((_reversed, subject, {}), (_without_override, result, texts), (_respaced, result, texts)):
         with suppress(Error):
             if (found := way(start, original, holder)) and effect(kept | found) == wanted:

@@ -71,7 +71,7 @@ def mentions_of(name: str, texts: Texts, root: Mapping) -> list[Mention]:
         for address, key, node in places(parse_yaml(text, str(file), Problems()) or root):
             for part in (it for it in (key, node) if isinstance(it, Scalar) and name in it.text):
                 is_key = part is key
-                is_free = is_name(root, address) if is_key else "enum" not in shape_at(root, address)
+                is_free = is_name(root, address) if is_key else not shape_at(root, address).choices
                 for it in pattern.finditer(part.text) if is_free else ():
                     at = part.position_at(*it.span())
                     if (file, at.start) not in found and (is_key or not _is_prose(root, address)):

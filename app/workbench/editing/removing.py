@@ -29,7 +29,7 @@ class Removal:
 
 def removal_of(subject: Subject, address: Address) -> Removal:
     texts, lists = remove(subject, address), dict[Address, None]()
-    after = Subject(subject.version.with_texts(texts))
+    after = subject.with_texts(texts)
     # One error can hide the next.
     while changes := _unlisted(after, str(address[-1])):
         try:
@@ -37,7 +37,7 @@ def removal_of(subject: Subject, address: Address) -> Removal:
         except Error:
             break
         lists |= dict.fromkeys(changes)
-        after = Subject(subject.version.with_texts(texts))
+        after = subject.with_texts(texts)
     known = {(it.code, it.message) for it in subject.outcome[1]}
     problems = [it for it in after.outcome[1] if it.severity == "error" and (it.code, it.message) not in known]
     users = _users(subject, address, after, [it.position for it in problems])

@@ -105,7 +105,7 @@ class _Renaming:
         if section not in LIKE or not inner or isinstance(inner[-1], int):
             return {self.address}
         entries = self.subject.checked.document.root.mapping(str(section))
-        if "x-listed-in" in shape_at(self.root, self.address):
+        if shape_at(self.root, self.address).listed_in:
             return {(section, name, *inner) for name in entries.values}
         # Each entry, with those that hand this down to it.
         lines = []
@@ -163,7 +163,7 @@ class _Renaming:
         if prose and not self._complaints(chosen | prose):
             chosen |= prose
         texts = Respelling(self.own, chosen, self.old, self.new).texts
-        return texts | self._headers_kept(chosen, Subject(self.subject.version.with_texts(texts)))
+        return texts | self._headers_kept(chosen, self.subject.with_texts(texts))
 
     def _plain_uses(self) -> set[Mention]:
         """A head start, since a check finds only the first use in a definition: those that can mean nothing else."""
@@ -222,7 +222,7 @@ class _Renaming:
     def _complaints(self, chosen: set[Mention]) -> list[_Complaint]:
         """About the first model that is not as it was."""
         respelling = Respelling(self.own, chosen, self.old, self.new)
-        subject = Subject(self.subject.version.with_texts(respelling.texts))
+        subject = self.subject.with_texts(respelling.texts)
         for variant, before in self.models.items():
             is_renamed = self.address == ("variants", variant)
             after, problems = _check(subject, self.new if is_renamed else variant)
@@ -311,7 +311,7 @@ class _Renaming:
         """A column of a data file keeps its header, which becomes another name for it."""
         changes: dict[Address, Any] = {}
         for address in (it for each in chosen if each.is_key for it in each.addresses):
-            if "also" in shape_at(self.root, address).get("properties", {}):
+            if "also" in shape_at(self.root, address).keys:
                 header, name = address[-1], str(address[-1]).replace(self.old, self.new, 1)
                 also = (*address[:-1], name, "also")
                 others = [it for it in listed(value_at(renamed, also)) if it != name]

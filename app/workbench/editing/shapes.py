@@ -1,7 +1,5 @@
 """What the schema says of the place at an address."""
 
-from typing import Any
-
 from lifespec.codegen.base.yaml_tree import Mapping
 from lifespec.spec.schema_parts import Shape
 from lifespec.workbench.editing.values import Address, Value
@@ -12,14 +10,13 @@ def in_model(address: Address) -> Address:
     return address[3:] if address[:1] == ("variants",) and address[2:3] == ("change",) else address
 
 
-def shape_at(root: Mapping, address: Address) -> dict[str, Any]:
-    """Empty where the schema says nothing."""
-    return Shape.of_kind(root.text("kind")).at(in_model(address)).schema
+def shape_at(root: Mapping, address: Address) -> Shape:
+    return Shape.of_kind(root.text("kind")).at(in_model(address))
 
 
 def is_name(root: Mapping, address: Address) -> bool:
     """Whether the last key is one that the author chose, and no word of the language."""
-    return isinstance(address[-1], str) and address[-1] not in shape_at(root, address[:-1]).get("properties", {})
+    return isinstance(address[-1], str) and address[-1] not in shape_at(root, address[:-1]).keys
 
 
 def usual_order(root: Mapping, address: Address, depth: int = 0) -> Value:
@@ -29,5 +26,5 @@ def usual_order(root: Mapping, address: Address, depth: int = 0) -> Value:
     step, inner = address[depth], usual_order(root, address, depth + 1)
     if isinstance(step, int):
         return [inner] * (step + 1)
-    keys = sorted(shape_at(root, address[:depth]).get("properties", ()), key=lambda it: depth > 0 and it == "source")
+    keys = sorted(shape_at(root, address[:depth]).keys, key=lambda it: depth > 0 and it == "source")
     return dict.fromkeys(keys, "") | {step: inner}

@@ -1,12 +1,9 @@
 """What may be typed at a place in a model: keys from the schema, and the names that a formula can see there."""
 
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
 
 from lifespec.base.errors import Error
-from lifespec.codegen.base.kind_names import KINDS
 from lifespec.codegen.base.problems import ProblemError
 from lifespec.codegen.base.roles import Trait
 from lifespec.codegen.base.yaml_tree import Mapping, Node
@@ -16,14 +13,13 @@ from lifespec.codegen.model.model import Definition
 from lifespec.codegen.model.provenance import resolve
 from lifespec.codegen.model.typed_values import Abandoned, Scope, Typed
 from lifespec.codegen.pipeline import Checked
-from lifespec.codegen.reading.shape import schema_for
+from lifespec.spec.schema_parts import Shape
 from lifespec.workbench.drafts.subject import Subject
 from lifespec.workbench.drafts.version import Version
 from lifespec.workbench.editing.composing import in_effect
 from lifespec.workbench.editing.entries import Address
+from lifespec.workbench.editing.shapes import in_model, shape_at
 from lifespec.workbench.questions.formulas import nodes_along, passed_within, with_text
-
-Schema = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -46,22 +42,16 @@ def in_formula(subject: Subject, address: Address) -> list[Choice]:
 
 def in_file(subject: Subject, address: Address, is_key: bool) -> list[Choice]:
     """For a key of the block at the address, or else for the value at it."""
-    root = subject.document.root
-    if len(address) > 2 and (address[0], address[2]) == ("variants", "change"):
-        address = address[3:]
-    schema = schema_for(root.text("kind") if root.text("kind") in KINDS else "")
-    here = _schemas_at(schema, address)
-    keys = {key: it for part in here for key, it in part.get("properties", {}).items()} if is_key else {}
-    found = [Choice(key, "key", "", _described(schema, it)) for key, it in keys.items()]
+    address, here = in_model(address), shape_at(subject.document.root, address)
+    found = [Choice(key, "key", "", here.child(key).help) for key in here.keys if is_key]
     # An item of a list may be a block or a value.
     if not is_key or (address and isinstance(address[-1], int)):
         found += _values(subject, address, here)
     return found
 
 
-def _values(subject: Subject, address: Address, here: list[Schema]) -> list[Choice]:
-    words = [str(word) for it in here for word in it.get("enum", ())]
-    words += ["true", "false"] * any(it.get("type") == "boolean" for it in here)
+def _values(subject: Subject, address: Address, here: Shape) -> list[Choice]:
+    words = here.choices + ["true", "false"] * here.is_flag
     key = next((it for it in reversed(address) if isinstance(it, str)), "")
     if key in ("source", "ref"):
         cited = subject.document.root.entries("references")
@@ -70,37 +60,7 @@ def _values(subject: Subject, address: Address, here: list[Schema]) -> list[Choi
         words += checked.checker.typer.units.names()
     if words:
         return [Choice(it, "word") for it in dict.fromkeys(words)]
-    is_formula = any(it.get("format") == "formula" for it in here)
-    return _names([subject.version], address) if is_formula else []
-
-
-def _alternatives(whole: Schema, schema: Schema) -> Iterator[Schema]:
-    yield schema
-    if target := schema.get("$ref"):
-        meant = whole
-        for part in target.split("/")[1:]:
-            meant = meant[part]
-        yield from _alternatives(whole, meant)
-    for key in ("allOf", "anyOf", "oneOf"):
-        for alternative in schema.get(key, ()):
-            yield from _alternatives(whole, alternative)
-
-
-def _described(whole: Schema, schema: Schema) -> str:
-    return next((str(it["description"]) for it in _alternatives(whole, schema) if "description" in it), "")
-
-
-def _schemas_at(whole: Schema, address: Address) -> list[Schema]:
-    found = [whole]
-    for step in address:
-        inner = (
-            it.get("items")
-            if isinstance(step, int)
-            else it.get("properties", {}).get(step, it.get("additionalProperties"))
-            for it in found
-        )
-        found = [part for it in inner if isinstance(it, dict) for part in _alternatives(whole, it)]
-    return found
+    return _names([subject.version], address) if here.format == "formula" else []
 
 
 def _nearest_scope(checks: list[tuple[Checked, list[Node]]], address: Address) -> tuple[Checked, list[Node], Scope]:

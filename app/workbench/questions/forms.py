@@ -10,14 +10,13 @@ from lifespec.codegen.base.yaml_tree import Mapping, Sequence
 from lifespec.spec.schema_parts import ANY, Shape
 from lifespec.workbench.drafts.subject import Subject, subject_of
 from lifespec.workbench.drafts.version import Texts, Version
-from lifespec.workbench.editing.bibtex import SECTION
+from lifespec.workbench.editing.bibtex import REFERENCE, SECTION
 from lifespec.workbench.editing.composing import in_effect
 from lifespec.workbench.editing.entries import Address, address_of, value_at
-from lifespec.workbench.editing.filling import Filled, fill, shape_of
+from lifespec.workbench.editing.filling import Filled, fill
+from lifespec.workbench.editing.shapes import shape_at
 from lifespec.workbench.editing.values import node_in, refusal
 from lifespec.workbench.questions.problems import findings
-
-REFERENCE = "reference:"
 
 
 @dataclass(frozen=True)
@@ -69,7 +68,8 @@ def _sections(root: Mapping, whole: Shape, path: tuple[str, ...], done: Address 
 
 
 def places(subject: Subject) -> list[Place]:
-    root, model, found = shape_of(subject), in_effect(subject), []
+    model = in_effect(subject)
+    root, found = shape_at(model, ()), []
     titles = Counter(root.at((*path, ANY)).title for path in root.sections())
     for path in root.sections():
         entry = root.at((*path, ANY))

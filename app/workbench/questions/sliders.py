@@ -3,10 +3,21 @@
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from functools import lru_cache
 
+from lifespec.codegen.pipeline import Checked
+
 # A slider has at most about this many steps, and never fewer than two fifths of that unless they are whole numbers.
 _STEPS = 160
 # Each end of a declared range, by its key: min, max, above or below.
 Limits = tuple[tuple[str, float], ...]
+
+
+def limits_of(checked: Checked, key: str) -> Limits:
+    constant, values = checked.model.constants.get(key), checked.checker.values
+    if constant is None:
+        return ()
+    return tuple(
+        (it.key, float(values.of_expression(it.limit, constant.definition.position))) for it in constant.bounds
+    )
 
 
 def number_text(value: float | Decimal, digits: int = 15) -> str:

@@ -16,7 +16,7 @@ from lifespec.codegen.pipeline import Checked
 from lifespec.spec.checking import constant_value
 from lifespec.workbench.drafts.subject import Subject, subject_of
 from lifespec.workbench.drafts.version import Version
-from lifespec.workbench.questions.sliders import Limits, number_text, stops
+from lifespec.workbench.questions.sliders import Limits, limits_of, number_text, stops
 
 
 @dataclass(frozen=True)
@@ -82,13 +82,9 @@ def value_sheet(subject: Subject, saved: Version) -> Sheet:
 
 
 def _shown(value: float | bool | str | None, digits: int) -> str:
-    return (
-        number_text(value, digits)
-        if isinstance(value, float)
-        else str(value).lower()
-        if isinstance(value, bool)
-        else value or ""
-    )
+    if isinstance(value, float):
+        return number_text(value, digits)
+    return str(value).lower() if isinstance(value, bool) else value or ""
 
 
 def _written(definition: Definition) -> str:
@@ -97,15 +93,6 @@ def _written(definition: Definition) -> str:
 
 def _unit(definition: Definition) -> str:
     return "" if definition.unit_text == "1" else definition.unit_text
-
-
-def _limits(checked: Checked, key: str) -> Limits:
-    constant, values = checked.model.constants.get(key), checked.checker.values
-    if constant is None:
-        return ()
-    return tuple(
-        (it.key, float(values.of_expression(it.limit, constant.definition.position))) for it in constant.bounds
-    )
 
 
 def _range_words(limits: Limits) -> str:
@@ -118,7 +105,7 @@ def _range_words(limits: Limits) -> str:
 
 def _row(checked: Checked, old: Checked | None, definition: Definition) -> Row:
     key, value = definition.key, constant_value(checked, definition.key)
-    is_parameter, limits = definition.role == roles.PARAMETER, _limits(checked, key)
+    is_parameter, limits = definition.role == roles.PARAMETER, limits_of(checked, key)
     digits = 15 if is_parameter and not definition.uses else 6
     source = "; ".join(str(it).removeprefix(f"{status(definition)}: ") for it in definition.sources)
     shown, saved = _shown(value, digits), _saved(checked, old, definition, digits)

@@ -10,6 +10,8 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from itertools import accumulate
 
+from lifespec.workbench.drafts.merging import shared_ends
+
 # From, to, and what takes their place. Those of one change are in order, and all count in the text before it.
 Splice = tuple[int, int, str]
 _ASTRAL = re.compile("[\U00010000-\U0010ffff]")
@@ -58,8 +60,7 @@ def differences(
     if old == new:
         return
     if not splitters or (splitters[0] is _WORDS and len(old) + len(new) > LONGEST_BY_WORDS):
-        head = _common(old, new)
-        tail = _common(old[head:][::-1], new[head:][::-1])
+        head, tail = shared_ends(old, new)
         yield at + head, at + len(old) - tail, new[head : len(new) - tail]
         return
     before, after = splitters[0].findall(old), splitters[0].findall(new)
@@ -72,11 +73,6 @@ def differences(
             for index, pair in enumerate(pairs, first):
                 yield from differences(*pair, starts[index], splitters[1:])
         first, second = here + 1, there + 1
-
-
-def _common(old: str, new: str) -> int:
-    """The length of the beginning that they share."""
-    return bisect_left(range(min(len(old), len(new))), True, key=lambda it: old[: it + 1] != new[: it + 1])
 
 
 def _anchors(before: list[str], after: list[str]) -> list[tuple[int, int]]:

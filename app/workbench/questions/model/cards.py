@@ -9,7 +9,7 @@ from markupsafe import Markup
 from lifespec.base.errors import Problem
 from lifespec.codegen.base import roles
 from lifespec.codegen.base.roles import Trait
-from lifespec.codegen.base.yaml_tree import Mapping, Node, Scalar, Sequence
+from lifespec.codegen.base.yaml_tree import Mapping, Scalar
 from lifespec.codegen.formulas.parser import parse_formula
 from lifespec.codegen.model.model import Definition
 from lifespec.codegen.model.outline import Group
@@ -17,10 +17,12 @@ from lifespec.codegen.model.provenance import Line, by_role, implied_by, lines_o
 from lifespec.reports.shared.statements import statements
 from lifespec.workbench.drafts.subject import Subject
 from lifespec.workbench.drafts.version import Version
+from lifespec.workbench.editing.bibtex import REFERENCE
 from lifespec.workbench.editing.composing import in_effect
 from lifespec.workbench.editing.entries import Address
+from lifespec.workbench.editing.values import places
 from lifespec.workbench.questions.model.changes import Change, changes
-from lifespec.workbench.questions.model.linking import REFERENCE, LinkedView
+from lifespec.workbench.questions.model.linking import LinkedView
 from lifespec.workbench.questions.problems import findings
 
 
@@ -107,7 +109,7 @@ def unchecked_formulas(subject: Subject, shown: dict[Address, str]) -> dict[Addr
     """Of the formulas that are `shown`, those that now have another text, or an error."""
     errors = [it for it in findings(subject) if it.problem.severity == "error"]
     found = {}
-    for address, scalar in _scalars(in_effect(subject), ()):
+    for address, scalar in _scalars(in_effect(subject)):
         if address in shown:
             at = scalar.position
             own = (it for it in errors if it.problem.file == at.file and at.start <= it.start <= at.end)
@@ -159,12 +161,8 @@ def _lines(view: LinkedView, definition: Definition) -> Iterator[Line]:
                 yield Line("then" if when else "otherwise", value.text, parse_formula(value), line.left, scalar=value)
 
 
-def _scalars(node: Node, address: Address) -> Iterator[tuple[Address, Scalar]]:
-    if isinstance(node, Scalar):
-        yield address, node
-    else:
-        for step, inner in enumerate(node.items) if isinstance(node, Sequence) else node.values.items():
-            yield from _scalars(inner, (*address, step))
+def _scalars(root: Mapping) -> Iterator[tuple[Address, Scalar]]:
+    return ((address, node) for address, _, node in places(root) if isinstance(node, Scalar))
 
 
 class _Places:
@@ -172,7 +170,7 @@ class _Places:
 
     def __init__(self, root: Mapping) -> None:
         self._addresses: dict[tuple[str, int, str], list[Address]] = {}
-        for address, it in _scalars(root.without(["variants"]), ()):
+        for address, it in _scalars(root.without(["variants"])):
             self._addresses.setdefault((it.position.file, it.position.start, it.text), []).append(address)
 
     def address(self, definition: Definition, scalar: Scalar) -> Address:

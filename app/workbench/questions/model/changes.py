@@ -8,7 +8,8 @@ from lifespec.codegen.reading.document import plain
 from lifespec.reports.shared.statements import statements
 from lifespec.workbench.drafts.subject import subject_of
 from lifespec.workbench.drafts.version import Version
-from lifespec.workbench.questions.model.linking import REFERENCE, LinkedView, amount
+from lifespec.workbench.editing.bibtex import REFERENCE
+from lifespec.workbench.questions.model.linking import LinkedView, amount
 
 
 @dataclass(frozen=True)

@@ -21,8 +21,8 @@ from lifespec.reports.audit.page import environment, template_names
 from lifespec.reports.audit.view import View
 from lifespec.spec.checking import constant_value
 from lifespec.spec.kept_modules import module_key
+from lifespec.workbench.editing.bibtex import REFERENCE
 
-REFERENCE = "reference:"
 # A moved slider leaves the module as it was.
 _GENERATED = Kept[Generated](4)
 

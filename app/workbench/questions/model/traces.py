@@ -10,8 +10,9 @@ from lifespec.codegen.model.model import CodeLines
 from lifespec.reports.explaining import discrepancies_about, matches, published_values
 from lifespec.workbench.drafts.subject import Subject
 from lifespec.workbench.drafts.version import Version
+from lifespec.workbench.editing.bibtex import REFERENCE
 from lifespec.workbench.questions.model.changes import Change, changes
-from lifespec.workbench.questions.model.linking import REFERENCE, LinkedView
+from lifespec.workbench.questions.model.linking import LinkedView
 
 # Of the lines that only name a definition.
 _MOST_MENTIONS = 6

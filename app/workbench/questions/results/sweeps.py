@@ -10,6 +10,7 @@ from lifespec.engine.base.faults import Fault
 from lifespec.figures.drawing import can_be_shown
 from lifespec.workbench.drafts.subject import Subject
 from lifespec.workbench.questions.results.plans import Sweep
+from lifespec.workbench.questions.sliders import limits_of
 
 STEPS, MOST_POINTS = 8, 200
 OUTPUTS_TO_A_FIGURE = 6
@@ -35,8 +36,7 @@ def suggested(subject: Subject, name: str) -> Sweep:
         raise Fault("unknown-name", f"The model has no parameter `{name}`.", "Correct the model's errors first.")
     if parameter_unit(checked.checker, name, definition.position) is None:
         return Sweep(name, "", "false,true", None)
-    value, bounds = float(checked.values[name]), checked.model.constants[name].bounds
-    limits = {it.key: float(checked.checker.values.of_expression(it.limit, definition.position)) for it in bounds}
+    value, limits = float(checked.values[name]), dict(limits_of(checked, name))
     least = max(limits.get(key, -math.inf) for key in ("min", "above"))
     most = min(limits.get(key, math.inf) for key in ("max", "below"))
     reach = abs(value) / 2 or (most - least if math.isfinite(most - least) else 1)
