@@ -9,6 +9,8 @@ import psutil
 import pytest
 from support.workbench import Server
 
+pytestmark = pytest.mark.slow
+
 SOCKET = "_nicegui_ws/socket.io/?EIO=4&transport=websocket"
 UPGRADE = {"Connection": "Upgrade", "Upgrade": "websocket", "Sec-WebSocket-Version": "13"}
 UPGRADE |= {"Sec-WebSocket-Key": "MDEyMzQ1Njc4OWFiY2RlZg=="}
