@@ -10,15 +10,14 @@ from lifespec.base.errors import Error
 from lifespec.workbench.editing.entries import put
 from lifespec.workbench.questions.sources import Wanted, references
 from lifespec.workbench.views.page import Page
-from lifespec.workbench.views.widgets import button, icon_button, prose
+from lifespec.workbench.views.widgets import button, icon_button, prose, sentences
 
-Changed = Callable[[], object]
 _SORTS = {"cited": "A reference", "assumed": "Assumed", "calibrated": "Calibrated"}
 _REASONS = {"assumed": "Why it is assumed", "calibrated": "What it was calibrated against"}
 
 
 class _OneSource(ui.element):
-    def __init__(self, value: Any, on_new: Callable[["_OneSource"], Awaitable[None]], on_change: Changed) -> None:
+    def __init__(self, value: Any, on_new: Callable[["_OneSource"], Awaitable[None]]) -> None:
         super().__init__()
         self._given = value
         parts = value if isinstance(value, dict) else {"ref": value} if value else {}
@@ -36,8 +35,6 @@ class _OneSource(ui.element):
                 button("New…", lambda: on_new(self)).props('dense aria-label="Add a new reference"')
         self._arrange()
         self._first = self._entered()
-        for part in (self.sort, self.reason, self.reference, self.at):
-            part.on_value_change(lambda: on_change())
 
     def _arrange(self) -> None:
         self.reason.visible = self.sort.value in _REASONS
@@ -73,9 +70,9 @@ class _OneSource(ui.element):
 class SourceField(ui.element):
     """`value` is what stands under `source`, or None. `lack` says what must still be filled in."""
 
-    def __init__(self, page: Page, value: Any, on_change: Changed) -> None:
+    def __init__(self, page: Page, value: Any) -> None:
         super().__init__()
-        self._page, self._was_list, self._on_change = page, isinstance(value, list), on_change
+        self._page, self._was_list = page, isinstance(value, list)
         self._sources: list[_OneSource] = []
         self._labels: dict[str, str] = {}
         with self.classes("source-field"):
@@ -97,7 +94,7 @@ class SourceField(ui.element):
 
     def _add(self, value: Any) -> None:
         with self._list:
-            source = _OneSource(value, self._add_reference, self._on_change)
+            source = _OneSource(value, self._add_reference)
         source.offer(self._labels)
         if self._sources:
             with source.bar:
@@ -108,7 +105,6 @@ class SourceField(ui.element):
     def _remove(self, source: _OneSource) -> None:
         self._sources.remove(source)
         source.delete()
-        self._on_change()
 
     async def _load(self) -> None:
         # While the files cannot be read, the list of problems says so, and what is cited already stays on offer.
@@ -123,10 +119,6 @@ class SourceField(ui.element):
             source.reference.set_options({key: key} | self._labels, value=key)
 
 
-def source_field(page: Page, value: Any, on_change: Changed | None = None) -> SourceField:
-    return SourceField(page, value, on_change or (lambda: None))
-
-
 async def ask_source(page: Page, wanted: Wanted) -> bool:
     """Whether the question was answered."""
     bench = page.bench
@@ -139,7 +131,7 @@ async def ask_source(page: Page, wanted: Wanted) -> bool:
                 bench.vouch(wanted, source)
                 dialog.submit(True)
         except Error as error:
-            lack = " ".join(f"{it.message} {it.hint}" for it in error.problems[:1])
+            lack = " ".join(map(sentences, error.problems[:1]))
         fault.clear()
         with fault:
             if lack:
@@ -156,7 +148,7 @@ async def ask_source(page: Page, wanted: Wanted) -> bool:
                     with ui.element():
                         ui.label(text).classes("name")
                         ui.label(note).classes("small")
-        field = source_field(page, None)
+        field = SourceField(page, None)
         field.visible = not wanted.is_overridden
         if wanted.is_overridden:
             ui.label("The variant overrides this value, so give it another source in the tab YAML.")

@@ -13,6 +13,7 @@ from lifespec.workbench.questions.values import value_sheet
 from lifespec.workbench.state.latest import Latest
 from lifespec.workbench.views.page import Page
 from lifespec.workbench.views.sources import ask_source
+from lifespec.workbench.views.widgets import sentences
 
 TAB = "Values"
 
@@ -97,7 +98,7 @@ class _Values(ui.element, component="values.js"):
                 else:
                     await bench.apply(f"Change {key}", set_value, key, text, bench.saved, gesture=gesture)
             except Error as error:
-                self.run_method("refuse", key, text, " ".join(f"{it.message} {it.hint}" for it in error.problems[:1]))
+                self.run_method("refuse", key, text, " ".join(map(sentences, error.problems[:1])))
             else:
                 self._applied[key] = text
                 self._settle()

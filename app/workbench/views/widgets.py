@@ -37,7 +37,26 @@ def icon_button(icon: str, label: str, on_click: Callable[..., Any]) -> ui.butto
     return made
 
 
-def _sentences(problem: Problem) -> str:
+def set_class(element: ui.element, name: str, is_on: bool) -> None:
+    element.classes(add=name) if is_on else element.classes(remove=name)
+
+
+def give_focus(element: ui.element) -> None:
+    element.client.run_javascript(f"getHtmlElement({element.id})?.focus()")
+
+
+def table_markup(header: list[str], rows: list[list[str]], keys: int = 0) -> Markup:
+    """The first `keys` cells of a row name it."""
+
+    def row(cells: list[str], headers: int) -> Markup:
+        tags = (Markup("<th>{}</th>" if at < headers else "<td>{}</td>").format(it) for at, it in enumerate(cells))
+        return Markup("<tr>{}</tr>").format(Markup().join(tags))
+
+    body = Markup().join(row(it, keys) for it in rows)
+    return Markup("<table><thead>{}</thead><tbody>{}</tbody></table>").format(row(header, len(header)), body)
+
+
+def sentences(problem: Problem) -> str:
     """The readers of data word their messages to follow a file's name."""
     message = problem.message if problem.message.endswith((".", "?")) else f"{capitalised(problem.message)}."
     return f"{message} {problem.hint}"
@@ -45,7 +64,7 @@ def _sentences(problem: Problem) -> str:
 
 def problem_line(problem: Problem) -> ui.element:
     with ui.element().classes(f"problem {problem.severity}") as line:
-        prose(_sentences(problem))
+        prose(sentences(problem))
         place = ":".join(str(it) for it in (PurePath(problem.file).name, problem.line) if it)
         ui.label(f"{place} [{problem.code}]").classes("place")
     return line
@@ -54,4 +73,4 @@ def problem_line(problem: Problem) -> ui.element:
 def show_problems(problems: Iterable[Problem]) -> None:
     """For a fault that has no place of its own on the page."""
     for problem in list(problems)[:3]:
-        ui.notify(_sentences(problem), type="negative", multi_line=True, close_button="Close")
+        ui.notify(sentences(problem), type="negative", multi_line=True, close_button="Close")

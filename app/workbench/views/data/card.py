@@ -14,7 +14,15 @@ from lifespec.workbench.questions.data.previews import Picture, Preview, preview
 from lifespec.workbench.views.data.charts import options_of
 from lifespec.workbench.views.data.drop_area import DropArea, Files
 from lifespec.workbench.views.page import Page
-from lifespec.workbench.views.widgets import button, markup, problem_line, prose_markup, show_problems
+from lifespec.workbench.views.widgets import (
+    button,
+    give_focus,
+    markup,
+    problem_line,
+    prose_markup,
+    show_problems,
+    table_markup,
+)
 
 
 def _names(names: tuple[str, ...], word: str) -> Markup:
@@ -70,18 +78,8 @@ def _in_use(card: Card, seen: Preview | None, is_unreadable: bool, is_dropped: b
 
 
 def _table(name: str, picture: Picture) -> Markup:
-    def row(cells: list[str], headers: int) -> Markup:
-        tags = [Markup("<th>{}</th>"), Markup("<td>{}</td>")]
-        return Markup("<tr>{}</tr>").format(
-            Markup().join(tags[at >= headers].format(it) for at, it in enumerate(cells))
-        )
-
-    return Markup(
-        '<div class="input-values" tabindex="0" role="region" aria-label="The values of {}">'
-        "<table><thead>{}</thead><tbody>{}</tbody></table></div>"
-    ).format(
-        name, row(picture.header, len(picture.header)), Markup().join(row(it, picture.keys) for it in picture.rows)
-    )
+    region = Markup('<div class="input-values" tabindex="0" role="region" aria-label="The values of {}">{}</div>')
+    return region.format(name, table_markup(picture.header, picture.rows, picture.keys))
 
 
 class CardView:
@@ -149,7 +147,7 @@ class CardView:
             show_problems(error.problems)
         self.area.refusal.clear()
         # The button that was pressed may be about to go.
-        ui.run_javascript(f"getHtmlElement({self._choose.id}).focus()")
+        give_focus(self._choose)
 
     async def _switch(self) -> None:
         self.is_open = not self.is_open

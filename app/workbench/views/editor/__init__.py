@@ -1,5 +1,5 @@
 """Editing text: a formula, the model's files, and what the check finds in them."""
 
-from lifespec.workbench.views.editor.formula import FormulaField, formula_field
+from lifespec.workbench.views.editor.formula import FormulaField
 
-__all__ = ["FormulaField", "formula_field"]
+__all__ = ["FormulaField"]

@@ -15,6 +15,7 @@ from lifespec.base.errors import Error
 from lifespec.workbench.questions.completions import Choice
 from lifespec.workbench.questions.formulas import Mark
 from lifespec.workbench.state.shared_text import browser_offsets
+from lifespec.workbench.views.widgets import sentences
 
 MOST_MARKS = 200
 
@@ -49,7 +50,7 @@ def underlines(text: str, marks: Iterable[Mark]) -> list[dict[str, object]]:
             "from": offset(it.start),
             "to": offset(it.end),
             "severity": it.problem.severity,
-            "text": f"{it.problem.message} {it.problem.hint}",
+            "text": sentences(it.problem),
         }
         for it in shown
     ]

@@ -17,7 +17,7 @@ from lifespec.workbench.questions.formulas import Trial, try_formula
 from lifespec.workbench.state.latest import Latest
 from lifespec.workbench.views.editor.code_box import CodeBox, underlines
 from lifespec.workbench.views.page import Page
-from lifespec.workbench.views.widgets import markup, problem_line, prose
+from lifespec.workbench.views.widgets import markup, problem_line, prose, sentences
 
 Place = tuple[Version, Address]
 MOST_ELSEWHERE = 3
@@ -47,12 +47,10 @@ class FormulaField(ui.element):
         on_cancel: Callable[[], Any] | None = None,
         *,
         label: str = "Formula",
-        on_change: Callable[[], Any] | None = None,
         trial: Callable[[], Awaitable[Place]] | None = None,
     ) -> None:
         super().__init__()
         self._bench, self._address, self._trial, self._written = page.bench, address, trial, text
-        self._on_change = on_change
         self._choices: tuple[Place, list[Choice]] | None = None
         self._tried: tuple[Place, str] | None = None
         self._shown = Trial()
@@ -74,12 +72,6 @@ class FormulaField(ui.element):
     def value(self) -> str:
         return self._written.strip()
 
-    @value.setter
-    def value(self, text: str) -> None:
-        self._written = text
-        self._box.call("replace", text)
-        self.recheck()
-
     def focus(self) -> None:
         self._box.props["takes-focus"] = True
         self._box.call("focus")
@@ -92,13 +84,12 @@ class FormulaField(ui.element):
         if self._trial is None:
             self.recheck()
 
-    async def _typed(self, event: GenericEventArguments) -> None:
+    def _typed(self, event: GenericEventArguments) -> None:
         self._written = event.args
         # If the browser builds the editor again, it starts from this.
         with self._box.props.suspend_updates():
             self._box.props["text"] = self._written
         self.recheck()
-        await _call(self._on_change)
 
     async def _place(self) -> Place:
         return await self._trial() if self._trial else (self._bench.edited, self._address)
@@ -136,13 +127,10 @@ class FormulaField(ui.element):
                 preview = Markup('{} <span class="small">{}</span>').format(found.math, found.meaning)
                 markup(preview).classes("preview")
             for problem in (it.problem for it in found.marks):
-                prose(f"{problem.message} {problem.hint}").classes(f"problem {problem.severity}")
+                prose(sentences(problem)).classes(f"problem {problem.severity}")
             if found.is_in_doubt:
                 ui.label("Errors elsewhere in the model may hide problems here.").classes("small")
             if found.elsewhere:
                 ui.label(f"It leads to {counted(len(found.elsewhere), 'problem')} elsewhere:").classes("small")
             for problem in sorted(found.elsewhere, key=lambda it: it.severity != "error")[:MOST_ELSEWHERE]:
                 problem_line(problem)
-
-
-formula_field = FormulaField

@@ -12,9 +12,7 @@ export default {
       CM.Prec.high(CM.keymap.of([{ key: "Enter", run: () => true, shift: () => true }, { key: "Mod-f", run: () => true }])),
       this.sharedExtensions(() => ""),
       CM.EditorView.updateListener.of((update) => {
-        if (update.docChanged && !update.transactions.some((it) => it.annotation(CM.Transaction.remote))) {
-          this.$emit("typed", update.state.doc.toString().toWellFormed());
-        }
+        if (update.docChanged) this.$emit("typed", update.state.doc.toString().toWellFormed());
       }),
     ];
     const doc = CM.Text.of(this.text.split(/\r\n?|\n/));
@@ -35,10 +33,6 @@ export default {
       this.closeList();
       this.$emit(action);
       return true;
-    },
-    replace(text) {
-      const changes = { from: 0, to: this.view.state.doc.length, insert: text };
-      this.view.dispatch({ changes, annotations: CM.Transaction.remote.of(true) });
     },
     underline(text, found) {
       if (text !== this.view.state.doc.toString()) return;

@@ -6,7 +6,7 @@ from nicegui import ui
 from lifespec.engine.base.wording import counted
 from lifespec.workbench.questions.problems import Finding
 from lifespec.workbench.views.page import Page
-from lifespec.workbench.views.widgets import button, markup, prose
+from lifespec.workbench.views.widgets import button, markup, prose, sentences
 
 MOST_LISTED = 100
 
@@ -60,7 +60,7 @@ def build_status(page: Page) -> None:
     def row(finding: Finding) -> None:
         problem, place = finding.problem, _place(page, finding)
         with ui.element("button" if place else "div").classes(f"problem {problem.severity}") as line:
-            prose(f"{problem.message} {problem.hint}")
+            prose(sentences(problem))
             ui.label(f"{place or problem.file} {problem.severity} [{problem.code}]").classes("place")
         if place:
             line.on("click", menu.close).on("click", lambda: _show(page, finding))
@@ -94,7 +94,7 @@ def build_strip(page: Page) -> None:
             summary.content = Markup("<b>The model has {}.</b> {}").format(counted(len(found), "error"), rest)
             problem = found[0].problem
             with first.clear():
-                prose(f"{problem.message} {problem.hint}")
+                prose(sentences(problem))
             link.text = _place(page, found[0])
             link.visible = bool(link.text)
 

@@ -15,9 +15,9 @@ from lifespec.spec.schema_parts import Shape
 from lifespec.workbench.drafts.version import Version
 from lifespec.workbench.editing.entries import Address
 from lifespec.workbench.editing.values import refusal
-from lifespec.workbench.views.editor import formula_field
+from lifespec.workbench.views.editor import FormulaField
 from lifespec.workbench.views.page import Page
-from lifespec.workbench.views.sources import source_field
+from lifespec.workbench.views.sources import SourceField
 
 
 @dataclass(frozen=True)
@@ -63,6 +63,11 @@ class Field(ABC):
 
 def labelled(element: ui.element, label: str) -> None:
     element.props["aria-label"] = label
+
+
+def focus_first_field(holder: ui.element) -> None:
+    """It waits until that is in the page."""
+    holder.client.run_javascript(f"focusFirstField({holder.id})")
 
 
 def text_box(spot: Spot, value: str, *, is_long: bool = False) -> ui.input:
@@ -115,7 +120,7 @@ class Formula(_Widget):
             return setting.trial(), spot.address()
 
         text = (given or "").strip()
-        widget = formula_field(setting.page, (), text, lambda _: setting.submit(), label=spot.label, trial=trial)
+        widget = FormulaField(setting.page, (), text, lambda _: setting.submit(), label=spot.label, trial=trial)
         super().__init__(given, widget.classes("grow"))
 
 
@@ -140,7 +145,7 @@ class Flag(_Widget):
 
 class Source(_Widget):
     def __init__(self, spot: Spot, given: Any) -> None:
-        super().__init__(given, source_field(spot.setting.page, given).classes("grow"))
+        super().__init__(given, SourceField(spot.setting.page, given).classes("grow"))
 
     def _read(self, entered: Any) -> Any:
         if entered and self._widget.lack:

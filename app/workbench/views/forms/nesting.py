@@ -19,21 +19,17 @@ from lifespec.workbench.views.forms.fields import (
     Spot,
     Text,
     Yaml,
+    focus_first_field,
     labelled,
     text_box,
 )
-from lifespec.workbench.views.widgets import button, icon_button, prose
+from lifespec.workbench.views.widgets import button, give_focus, icon_button, prose
 
 # A longer list is easier to read and to paste as text.
 LONGEST_LIST = 24
 # A section with more entries than this starts folded.
 MOST_UNFOLDED = 3
 Maker = Callable[[Spot, Any], Field]
-
-
-def focus(holder: ui.element) -> None:
-    """Puts the cursor in its first field, once that is in the page."""
-    holder.client.run_javascript(f"focusFirstField({holder.id})")
 
 
 def adder(text: str, on_click: Callable[..., Any]) -> ui.button:
@@ -166,7 +162,7 @@ class Block(Field):
             self._list = ui.element()
             with adder("Add a key", lambda: None) as self._adder:
                 labelled(self._adder, f"Add a key to {spot.label}")
-                _key_menu(shape, self.absent, lambda key: focus(self._add(key, self._first(key)).line))
+                _key_menu(shape, self.absent, lambda key: focus_first_field(self._add(key, self._first(key)).line))
         shown = [*present, *shape.required] if present else shape.first_keys()
         # A source is asked for wherever it is usual.
         shown += [it for it in shape.first_keys() if shape.child(it).format == "source"]
@@ -193,7 +189,7 @@ class Block(Field):
 
     def drop(self, row: _Key) -> None:
         self._remove(row)
-        self._adder.client.run_javascript(f"getHtmlElement({self._adder.id})?.focus()")
+        give_focus(self._adder)
 
     def swap(self, row: _Key, key: str) -> None:
         """A formula stays, under its new key."""
@@ -206,7 +202,7 @@ class Block(Field):
         for other in [it for it in self.rows.values() if row.key in shape.needs(it.key)]:
             self._remove(other)
         self.rows = {it: self.rows[it] for it in order if it in self.rows}
-        focus(self.rows[key].line)
+        focus_first_field(self.rows[key].line)
 
     @property
     def value(self) -> Any:
@@ -245,7 +241,8 @@ class Items(Field):
         self.rows: list[_Item] = []
         with ui.element().classes("grow items"):
             self._list = ui.element()
-            icon_button("add", f"Add an item to {spot.label}", lambda: focus(self._add(None))).classes("more")
+            more = icon_button("add", f"Add an item to {spot.label}", lambda: focus_first_field(self._add(None)))
+            more.classes("more")
         for item in (given if isinstance(given, list) else None) or [given or None]:
             self._add(item)
 
@@ -256,7 +253,7 @@ class Items(Field):
     def drop(self, row: _Item) -> None:
         self.rows.remove(row)
         row.delete()
-        focus(self._list)
+        focus_first_field(self._list)
 
     @property
     def _needs_list(self) -> bool:
@@ -301,7 +298,7 @@ class _Entry(ui.element):
         if self.field is None:
             with self.clear():
                 self._unfold()
-            focus(self)
+            focus_first_field(self)
 
     def _unfold(self) -> None:
         entries = self._entries
@@ -349,7 +346,7 @@ class Entries(Field):
         with ui.element().classes("grow entries"):
             self._list = ui.element()
             noun = entry.title or "entry"
-            self._adder = adder(f"Add {article(noun)}", lambda: focus(self._add("", None, is_folded=False)))
+            self._adder = adder(f"Add {article(noun)}", lambda: focus_first_field(self._add("", None, is_folded=False)))
             labelled(self._adder, f"Add {article(noun)} to {spot.label}")
         for name, value in present.items():
             self._add(name, value, is_folded=is_folded)
@@ -362,7 +359,7 @@ class Entries(Field):
     def drop(self, row: _Entry) -> None:
         self.rows.remove(row)
         row.delete()
-        self._adder.client.run_javascript(f"getHtmlElement({self._adder.id})?.focus()")
+        give_focus(self._adder)
 
     @property
     def value(self) -> Any:

@@ -6,8 +6,7 @@ from lifespec.workbench.drafts.version import Version
 from lifespec.workbench.editing.bibtex import Pasted, paste, read_pasted
 from lifespec.workbench.questions.forms import Contents, Outlook, Place
 from lifespec.workbench.views.forms.entry import EntryForm
-from lifespec.workbench.views.forms.fields import labelled
-from lifespec.workbench.views.forms.nesting import focus
+from lifespec.workbench.views.forms.fields import focus_first_field, labelled
 from lifespec.workbench.views.forms.sheet import Change, Sheet
 from lifespec.workbench.views.page import Page
 
@@ -52,7 +51,7 @@ class ReferenceForm(EntryForm):
         return self._pasted[0].key if self._is_pasting else self.name
 
     def start(self) -> None:
-        focus(self._pasting)
+        focus_first_field(self._pasting)
 
     def change(self) -> Change | None:
         if not self._is_pasting:

@@ -9,7 +9,7 @@ from lifespec.workbench.editing.values import shown
 from lifespec.workbench.questions.forms import Outlook
 from lifespec.workbench.views.forms.sheet import Change, Sheet
 from lifespec.workbench.views.page import Page
-from lifespec.workbench.views.widgets import prose
+from lifespec.workbench.views.widgets import give_focus, prose
 
 
 class RemovalForm(Sheet):
@@ -22,7 +22,7 @@ class RemovalForm(Sheet):
             ui.spinner()
 
     def start(self) -> None:
-        self.cancel.client.run_javascript(f"getHtmlElement({self.cancel.id})?.focus()")
+        give_focus(self.cancel)
 
     @property
     def has_input(self) -> bool:

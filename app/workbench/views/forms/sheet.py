@@ -11,6 +11,7 @@ from lifespec.base.errors import Error, Problem
 from lifespec.workbench.drafts.version import Texts, Version
 from lifespec.workbench.questions.forms import Outlook, outlook
 from lifespec.workbench.views.editor import FormulaField
+from lifespec.workbench.views.forms.fields import focus_first_field
 from lifespec.workbench.views.page import Page
 from lifespec.workbench.views.widgets import button, problem_line, prose
 
@@ -75,7 +76,7 @@ class Sheet(ABC):
         return True
 
     def start(self) -> None:
-        self.card.client.run_javascript(f"focusFirstField({self.body.id})")
+        focus_first_field(self.body)
 
     async def foresee(self, version: Version, change: Change) -> Outlook:
         return await self.page.bench.ask(version, outlook, change.function, *change.arguments)

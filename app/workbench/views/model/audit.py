@@ -13,7 +13,7 @@ from lifespec.workbench.questions.model.audit import audit_page
 from lifespec.workbench.state.bench import MOST_SECONDS, Bench
 from lifespec.workbench.state.child import Child
 from lifespec.workbench.views.page import Page
-from lifespec.workbench.views.widgets import prose_markup
+from lifespec.workbench.views.widgets import prose_markup, sentences
 
 # The sandbox gives the page an origin of its own, so it cannot reach the workbench. The page's own policy adds that
 # only its one script may run.
@@ -49,9 +49,7 @@ async def _serve(name: str) -> HTMLResponse:
         page = _REFUSAL.format("The audit takes too long here. Save the model, and run lifespec audit.", "")
     except Error as error:
         listed = (
-            Markup("<li>{}</li>").format(prose_markup(f"{it.message} {it.hint}"))
-            for it in error.problems
-            if it.severity == "error"
+            Markup("<li>{}</li>").format(prose_markup(sentences(it))) for it in error.problems if it.severity == "error"
         )
         lead = "Only a model without errors can be audited. Mend these, and reload this page."
         page = _REFUSAL.format(lead, Markup("<ul>{}</ul>").format(Markup().join(listed)))

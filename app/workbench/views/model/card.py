@@ -10,11 +10,11 @@ from lifespec.workbench.editing.entries import Address
 from lifespec.workbench.editing.meanings import restate
 from lifespec.workbench.questions.model.cards import Card, Row, Unchecked
 from lifespec.workbench.questions.problems import findings
-from lifespec.workbench.views.editor import formula_field
-from lifespec.workbench.views.model.following import on_press, text_button
+from lifespec.workbench.views.editor import FormulaField
+from lifespec.workbench.views.model.pieces import on_press, text_button
 from lifespec.workbench.views.page import Page
 from lifespec.workbench.views.sources import ask_source
-from lifespec.workbench.views.widgets import markup, problem_line, prose, prose_markup
+from lifespec.workbench.views.widgets import markup, problem_line, prose, prose_markup, sentences, set_class
 
 _ROW = Markup(
     '<div class="said-row"><span class="label">{}</span><div class="said" style="--depth: {}">{}</div>{}</div>'
@@ -44,8 +44,8 @@ class CardView(ui.element):
 
     def show(self, card: Card, unchecked: Mapping[Address, Unchecked]) -> None:
         self.card, self._unchecked = card, unchecked
-        self.classes(**{"add" if card.is_changed else "remove": "is-changed"})
-        self.classes(**{"add" if card.is_part else "remove": "is-part"})
+        set_class(self, "is-changed", card.is_changed)
+        set_class(self, "is-part", card.is_part)
         rows = [self._row(at, it) for at, it in enumerate(card.rows)]
         if self._open:
             address, _, after = self._open
@@ -60,7 +60,7 @@ class CardView(ui.element):
         if newer := self._unchecked.get(row.address):
             content = Markup('<code class="unchecked">{}</code>').format(newer.text)
             for it in newer.problems:
-                content += Markup('<div class="problem error">{}</div>').format(prose_markup(f"{it.message} {it.hint}"))
+                content += Markup('<div class="problem error">{}</div>').format(prose_markup(sentences(it)))
         pencil = _PENCIL.format(at, f"{self.card.title}: {row.label or 'formula'}") if row.address else ""
         return _ROW.format(row.label, row.depth, content, pencil)
 
@@ -98,7 +98,7 @@ class CardView(ui.element):
             with ui.element().classes("said-row editing").props(f"data-formula={at}") as holder:
                 ui.label(row.label).classes("label")
                 with ui.element():
-                    field = formula_field(
+                    field = FormulaField(
                         self._page,
                         row.address,
                         (begun or "").strip(),

@@ -2,7 +2,8 @@
 
 from lifespec.workbench.drafts.version import Version
 from lifespec.workbench.questions.model.life_cycle import life_cycle
-from lifespec.workbench.views.model.following import Pieces, age_notice
+from lifespec.workbench.views.model.following import age_notice
+from lifespec.workbench.views.model.pieces import Pieces
 from lifespec.workbench.views.page import Page
 
 TAB = "Life cycle"

@@ -9,14 +9,8 @@ from lifespec.base.errors import Error
 from lifespec.workbench.drafts.version import Version
 from lifespec.workbench.questions.model.traces import Trace, code_lines, module, names, trace
 from lifespec.workbench.state.latest import Latest
-from lifespec.workbench.views.model.following import (
-    Pieces,
-    age_notice,
-    doubted,
-    follow_with_marks,
-    on_press,
-    text_button,
-)
+from lifespec.workbench.views.model.following import age_notice, doubted, follow_with_marks
+from lifespec.workbench.views.model.pieces import Pieces, on_press, text_button
 from lifespec.workbench.views.page import Page
 from lifespec.workbench.views.widgets import button, icon_button, markup, show_problems
 

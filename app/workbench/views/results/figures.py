@@ -7,7 +7,7 @@ from nicegui import ui
 
 from lifespec.workbench.questions.results.pictures import Drawn, Picture
 from lifespec.workbench.state.pictures import Pictures
-from lifespec.workbench.views.widgets import icon_button, markup
+from lifespec.workbench.views.widgets import icon_button, markup, set_class
 
 # Pixels to an inch of a figure. Below the least its text cannot be read, so a wide one scrolls.
 LEAST, MOST, ENLARGED = 72, 104, 150
@@ -57,7 +57,7 @@ class Figures:
             with self._box:
                 self._frames, self._contents = {name: self._frame(name) for name in pictures.wanted}, {}
         for name, (frame, content) in self._frames.items():
-            frame.classes(**{"remove" if pictures.is_current(name) else "add": "redrawing"})
+            set_class(frame, "redrawing", not pictures.is_current(name))
             if (drawn := pictures.drawn.get(name)) and self._contents.get(name) is not drawn[1]:
                 self._contents[name], content.content = drawn[1], str(_content(drawn[1], LEAST, MOST))
 

@@ -7,7 +7,7 @@ from lifespec.workbench.questions.results.changes import Verdict, changes
 from lifespec.workbench.questions.results.outcomes import Outcome
 from lifespec.workbench.state.runs import Runs, Shown
 from lifespec.workbench.views.results import cells
-from lifespec.workbench.views.widgets import markup
+from lifespec.workbench.views.widgets import markup, set_class
 
 _BOTH = Markup(
     '<tr><th>Output</th><th class="saved">Saved</th><th class="edited">Edited</th><th class="change">Change</th></tr>'
@@ -37,7 +37,7 @@ class Outputs:
         self._rule.text = cells.rule(list(edited.values()), list(found.values()))
         if not (shown and self._head):
             return
-        self._table.classes(**{"add" if other else "remove": "compared"})
+        set_class(self._table, "compared", other is not None)
         self._head.content = str(_BOTH if other else _ONE.format("Value" if shown.is_unchanged else "Edited"))
         for name, row in self._rows.items():
             reading, change = edited.get(name) or saved[name], found.get(name)

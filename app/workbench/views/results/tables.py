@@ -6,17 +6,7 @@ from nicegui import ui
 from lifespec.engine.base.wording import counted
 from lifespec.workbench.questions.results.outcomes import Excerpt, Outcome
 from lifespec.workbench.state.runs import Runs
-from lifespec.workbench.views.widgets import markup
-
-
-def _table(excerpt: Excerpt) -> Markup:
-    def row(cell: str, texts: list[str]) -> Markup:
-        return Markup("<tr>{}</tr>").format(Markup().join(Markup(cell).format(it) for it in texts))
-
-    body = Markup().join(row("<td>{}</td>", it) for it in excerpt.rows)
-    return Markup("<table><thead>{}</thead><tbody>{}</tbody></table>").format(
-        row("<th>{}</th>", excerpt.headings), body
-    )
+from lifespec.workbench.views.widgets import markup, table_markup
 
 
 def _size(excerpt: Excerpt) -> str:
@@ -57,4 +47,7 @@ class Tables:
         self._content.visible = excerpt is not None
         self._size.text = _size(excerpt) if excerpt else "The saved model has no such table." * bool(self._choice.value)
         if excerpt is not self._excerpt:
-            self._excerpt, self._content.content = excerpt, str(_table(excerpt)) if excerpt else ""
+            self._excerpt, self._content.content = (
+                excerpt,
+                str(table_markup(excerpt.headings, excerpt.rows)) if excerpt else "",
+            )

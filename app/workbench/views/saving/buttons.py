@@ -7,7 +7,7 @@ from nicegui import ui
 from lifespec.workbench.drafts.history import Step
 from lifespec.workbench.views.page import Page
 from lifespec.workbench.views.saving.save_dialog import SaveDialog
-from lifespec.workbench.views.widgets import button, icon_button
+from lifespec.workbench.views.widgets import button, icon_button, set_class
 
 
 def build(page: Page) -> None:
@@ -36,7 +36,7 @@ def build(page: Page) -> None:
         save.text = "Save a copy" if draft.is_shipped else "Save"
         at_rest = "Shipped model" if draft.is_shipped else "No unsaved edits"
         status.text = "Unsaved edits" if draft.is_changed else at_rest
-        status.classes(**{"add" if draft.is_changed else "remove": "unsaved"})
+        set_class(status, "unsaved", draft.is_changed)
 
     status = ui.label().classes("save-status").props("role=status")
     undo = icon_button("undo", "Undo", lambda: travel(draft.history.done, draft.undo, "Undone"))
