@@ -19,8 +19,8 @@ class Page:
         # One tab is shown in each pane. By its name, the bar of tabs that each is in.
         self.bars: dict[str, ui.tabs] = {}
         self.on_tab = Event[[]]()
-        # With a definition's key: trace it, open its form, show it in the tab Model, or sweep it.
-        self.trace, self.edit, self.reveal, self.sweep = Event[str](), Event[str](), Event[str](), Event[str]()
+        # With a definition's key: trace it, open its form, or sweep it.
+        self.trace, self.edit, self.sweep = Event[str](), Event[str](), Event[str]()
         # With a file and a line: show it in the tab YAML.
         self.show_line = Event[Path, int]()
         # Opens the form for a new reference, and gives its key. The forms set this, since they use the source field.

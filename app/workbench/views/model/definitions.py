@@ -29,9 +29,8 @@ class _Definitions:
         self._cards: dict[str, CardView] = {}
         self._headings: dict[str, ui.html] = {}
         self._unchecked: dict[Address, Unchecked] = {}
-        # The version that is shown, and the definition to scroll to once that is the last sound one.
+        # The version that is shown.
         self._version: Version | None = None
-        self._sought = ""
         with ui.element().classes("model-tools"):
             with ui.element().classes("bar"):
                 self._search = ui.input(placeholder="Search names, formulas and sources", on_change=self._filter)
@@ -50,7 +49,6 @@ class _Definitions:
         self._look_at_errors = Latest(self._show_unchecked)
         self._bench.on_check.subscribe(lambda: self._look_at_errors())
         page.on_tab.subscribe(lambda: self._look_at_errors())
-        page.reveal.subscribe(self._reveal)
 
     async def _refresh(self, version: Version) -> None:
         self._sections = await self._bench.ask(
@@ -62,7 +60,6 @@ class _Definitions:
         self._show()
         self._filter()
         self._look_at_errors()
-        self._scroll_to_sought()
 
     async def _show_unchecked(self) -> None:
         """While there are errors, the cards are those of an older version, but a formula is shown as it now is."""
@@ -120,21 +117,6 @@ class _Definitions:
     def _go_to_section(self) -> None:
         if heading := self._headings.get(self._contents.value):
             self._contents.value = None
-            self._scroll_to(heading)
-
-    def _reveal(self, key: str) -> None:
-        self._sought = key
-        self._page.show(TAB)
-        self._scroll_to_sought()
-
-    def _scroll_to_sought(self) -> None:
-        """A definition that has just been added has no card until its version is checked."""
-        if card := self._cards.get(self._sought):
-            self._scroll_to(card)
-        if card or self._version == self._bench.edited:
-            self._sought = ""
-
-    def _scroll_to(self, element: ui.element) -> None:
-        if not element.visible:
-            self._search.value = ""
-        element.client.run_javascript(f"revealElement({element.id})")
+            if not heading.visible:
+                self._search.value = ""
+            heading.client.run_javascript(f"revealElement({heading.id})")
