@@ -49,8 +49,12 @@ def published_hash(found: Input) -> str:
     return found.definition.entry.text("sha256").lower()
 
 
+def downloads_folder() -> Path:
+    return cache_folder() / "data"
+
+
 def fetched_path(found: Input) -> Path:
-    return cache_folder() / "data" / published_hash(found)[:16] / file_names(found)[0]
+    return downloads_folder() / published_hash(found)[:16] / file_names(found)[0]
 
 
 def _is_file(path: Path) -> bool:

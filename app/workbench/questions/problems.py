@@ -28,7 +28,11 @@ def located(problems: Problems) -> list[Finding]:
 
 
 def findings(subject: Subject) -> list[Finding]:
-    return located(subject.outcome[1])
+    cure = "It is the one that is chosen. Choose none at the top of the tab Values, or undo."
+    return [
+        replace(it, problem=replace(it.problem, hint=cure)) if it.problem.code == "unknown-variant" else it
+        for it in located(subject.outcome[1])
+    ]
 
 
 def deep_findings(subject: Subject, saved: Version) -> list[Finding]:

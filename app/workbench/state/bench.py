@@ -14,14 +14,14 @@ from lifespec.workbench.drafts.subject import Subject
 from lifespec.workbench.drafts.version import Texts, Version
 from lifespec.workbench.questions.data.cards import input_names
 from lifespec.workbench.questions.problems import Finding, findings
-from lifespec.workbench.questions.sources import Vouched, Wanted, sources_wanted
+from lifespec.workbench.questions.sources import Vouched, Wanted, sources_given, sources_wanted
 from lifespec.workbench.state.child import Child
 from lifespec.workbench.state.deep_check import DeepCheck
 from lifespec.workbench.state.latest import Latest
 from lifespec.workbench.state.own_data import OwnData
 from lifespec.workbench.state.pictures import Pictures
 from lifespec.workbench.state.runs import Runs
-from lifespec.workbench.state.watcher import watch
+from lifespec.workbench.state.watcher import data_files, watch
 
 Answer = TypeVar("Answer")
 Arguments = ParamSpec("Arguments")
@@ -53,7 +53,7 @@ class Bench:
         self._check = Latest(self._check_now)
         self.runs = Runs(self)
         self.pictures = Pictures(self.runs)
-        self._watching: asyncio.Task[None] | None = None
+        self._watching: list[asyncio.Task[None]] = []
         self._announced = self.draft.saved
         # While the saved model cannot be read, citations are judged by the last one that could.
         self._last_readable: Version | None = None
@@ -89,14 +89,15 @@ class Bench:
 
     def open(self) -> None:
         self.runner.start()
-        if self._watching is None:
-            self._watching = background_tasks.create(watch(lambda: self.draft.watched, self.look), name="watch")
+        if not self._watching:
+            model = watch(lambda: self.draft.watched, self.look)
+            data = watch(lambda: data_files(self.data, self.inputs.values()), self._look_at_data)
+            self._watching = [background_tasks.create(it, name="watch") for it in (model, data)]
         self._check()
 
     def close(self) -> None:
-        if self._watching:
-            self._watching.cancel()
-            self._watching = None
+        while self._watching:
+            self._watching.pop().cancel()
         self.inspector.stop()
         self.runs.close()
         self.runner.stop()
@@ -132,8 +133,15 @@ class Bench:
 
     async def sources_wanted(self, version: Version) -> list[Wanted]:
         """Those that nobody has answered for."""
-        saved = replace(self._last_readable or self.draft.saved, variant=self.variant)
-        return await self.ask(version, sources_wanted, saved, frozenset(self.vouched))
+        return await self.ask(version, sources_wanted, self._cited, frozenset(self.vouched))
+
+    async def note_sources(self, before: Version) -> None:
+        """A source that was given since `before` is for what its entry says now, and for nothing later."""
+        self.vouched |= set(await self.ask(self.edited, sources_given, before, self._cited))
+
+    @property
+    def _cited(self) -> Version:
+        return replace(self._last_readable or self.draft.saved, variant=self.variant)
 
     def vouch(self, wanted: Wanted, source: object) -> None:
         self.vouched.add(Vouched(wanted.key, wanted.now, repr(source)))
@@ -152,6 +160,10 @@ class Bench:
             self._last_readable = None
         if (draft.edited, draft.saved, draft.conflicts) != before:
             self.changed()
+
+    def _look_at_data(self) -> None:
+        self.runs.forget_saved_plan()
+        self.on_sound.emit()
 
     def save(self, copy_name: str = "", *, is_readable: bool = True) -> None:
         """A shipped model is first copied to a folder with this name. Raises Error."""

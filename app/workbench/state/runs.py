@@ -155,9 +155,14 @@ class Runs:
         return bool(self.shown and self._goal and self.shown.goal.plan.digest == self._goal.plan.digest)
 
     @property
+    def is_behind(self) -> bool:
+        """Whether there is a change whose bearing on the results is not known yet."""
+        return self._goal is not None and self._goal.version != self._bench.edited
+
+    @property
     def can_keep(self) -> bool:
         is_whole = self.is_current and self.shown is not None and not self.shown.is_quick
-        return is_whole and self._bench.sound == self._bench.edited and not self._is_keeping
+        return is_whole and not self.is_behind and not self._is_keeping
 
     def choose(self, experiment: str) -> None:
         self._experiment = experiment
@@ -175,8 +180,11 @@ class Runs:
     def run(self) -> None:
         self._is_pressed = True
         self._faults.clear()
-        self._saved_plan = None, ()
+        self.forget_saved_plan()
         self.refresh()
+
+    def forget_saved_plan(self) -> None:
+        self._saved_plan = None, ()
 
     def stop(self) -> None:
         self._asked, self._is_pressed = "", False
@@ -227,7 +235,8 @@ class Runs:
             plan = error.problems
         order = replace(order, experiment=self._order().experiment)
         if isinstance(plan, Plan):
-            saved = bench.saved
+            # A variant with errors may have been chosen since, and both runs must have the same.
+            saved = replace(bench.saved, variant=version.variant)
             goal = Goal(version, order, plan, saved, await self._plan_saved(saved, order, plan))
             if self._goal is None or self._goal.plan.digest != plan.digest:
                 self.kept, self._stopped = None, ""

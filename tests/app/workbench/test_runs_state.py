@@ -94,6 +94,17 @@ def test_a_drag_gives_results_on_its_way_and_the_saved_model_runs_once(play):
     play(story)
 
 
+def test_results_are_not_vouched_for_while_an_edit_is_being_checked(play):
+    async def story(desk, state):
+        assert (state.is_behind, state.can_keep) == (False, True)
+        desk.edited = desk.sound = desk.saved.with_texts({desk.saved.main: "# Unplanned\n" + desk.text})
+        assert (state.is_behind, state.can_keep) == (True, False)
+        await desk.press(desk.on_sound.emit)
+        assert (state.is_behind, state.can_keep, desk.started) == (False, True, [])
+
+    play(story)
+
+
 def test_a_comment_neither_ends_a_run_nor_undoes_a_stop(play):
     async def story(desk, state):
         await desk.edit(161)

@@ -12,8 +12,9 @@ from lifespec.codegen.reading.document import shipped_models
 from lifespec.workbench.drafts.subject import subject_of
 from lifespec.workbench.drafts.version import Version
 from lifespec.workbench.editing.parameters import reset_value, set_value
+from lifespec.workbench.questions.problems import findings
 from lifespec.workbench.questions.sliders import number_text, stops
-from lifespec.workbench.questions.sources import Vouched, sources_wanted
+from lifespec.workbench.questions.sources import Vouched, sources_given, sources_wanted
 from lifespec.workbench.questions.values import value_sheet
 
 SPEC = """\
@@ -159,6 +160,48 @@ def test_a_citation_is_watched_even_where_the_variant_overrides_its_value(saved)
     edited = typed(heavy, "0.710", "0.8")
     assert wanted(edited, heavy) == [("parameters.mass", "0.710", "0.8", True)]
     assert wanted(edited, heavy, Vouched("parameters.mass", "0.8", repr({"ref": "smith1990", "at": "Table 1"}))) == []
+
+
+def test_a_variant_that_is_not_chosen_keeps_no_citation_on_a_new_value(saved):
+    edited = typed(saved, "{mass: 2}", "{mass: 3}")
+    assert wanted(edited, saved) == [("variants.heavy", "set mass: 2", "set mass: 3", True)]
+    assert wanted(edited, saved, Vouched("variants.heavy", "set mass: 3", repr("smith1990"))) == []
+    assert wanted(typed(saved, "{mass: 2}", "{mass: 2.0}, default: false"), saved) == []
+    assert wanted(typed(saved, "heavy: {set: {mass: 2}", "big: {set: {mass: 3}"), saved)[0][0] == "variants.big"
+    assert len(wanted(replace(edited, variant="heavy"), replace(saved, variant="heavy"))) == 1
+
+
+@pytest.mark.parametrize("chosen", ["heavy", "big"])
+def test_citations_are_watched_while_the_chosen_variant_is_new_or_gone(saved, chosen):
+    saved = replace(saved, variant=chosen)
+    edited = saved.with_texts({saved.main: SPEC.replace("heavy", "big").replace("20 g", "30 g")})
+    assert ("egg", "20 g", "30 g", True) in wanted(edited, saved)
+
+
+@pytest.mark.parametrize(("old", "new", "key"), [("egg", "ovum", "ovum"), ("year: 1990", "year: 1991", "egg")])
+def test_another_edit_does_not_hide_a_citation_on_a_new_value(saved, old, new, key):
+    edited = saved.with_texts({saved.main: SPEC.replace(old, new).replace("20 g", "30 g")})
+    assert wanted(edited, saved) == [(key, "20 g", "30 g", True)]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "key"),
+    [
+        ("max: 1}, source: {assumed: a guess}}", "max: 1}, source: smith1990}", "share"),
+        ("  # Others", "  fat: {value: 0.5, unit: 1, source: smith1990}", "fat"),
+    ],
+)
+def test_a_source_from_a_form_holds_only_for_the_number_in_that_form(saved, old, new, key):
+    filled = typed(saved, old, new)
+    answers = sources_given(subject_of(filled), saved, saved)
+    assert wanted(filled, saved, *answers) == []
+    edited = filled.with_texts({saved.main: filled.texts[saved.main].replace("value: 0.5", "value: 0.6")})
+    assert wanted(edited, saved, *answers) == [(key, "0.5", "0.6", True)]
+
+
+def test_a_chosen_variant_that_is_gone_is_an_error_with_the_way_out(saved):
+    (found,) = findings(subject_of(typed(replace(saved, variant="heavy"), "heavy", "big")))
+    assert (found.problem.severity, "tab Values" in found.problem.hint) == ("error", True)
 
 
 def test_an_answer_holds_only_for_the_number_that_it_was_given_for(saved):

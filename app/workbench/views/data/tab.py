@@ -124,7 +124,7 @@ class _Tab:
         bench = self._bench
         strays = [it for name, it in in_use(bench.own.choices).items() if name not in self._views]
         unfetched = [it.name for it in found if it.can_fetch and not it.files]
-        if (footing := (strays, unfetched, run_command(bench), bool(found))) == self._footing:
+        if (footing := (strays, unfetched, run_command(bench))) == self._footing:
             return
         self._footing = footing
         with self._foot.clear():
@@ -138,8 +138,6 @@ class _Tab:
                 options = ["--variant", bench.variant] if bench.variant else []
                 options += ["--out", str(bench.data.absolute())] if bench.data else []
                 _command(["lifespec", "data", "fetch", model_argument(bench.draft.main), *options])
-            if unfetched or (bench.data and found):
-                button("Look at the files on disk again", bench.on_sound.emit, "refresh").props("dense size=13px")
             if bench.inputs:
                 ui.label("Outside the workbench").classes("heading")
                 prose(

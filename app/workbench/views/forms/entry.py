@@ -143,7 +143,11 @@ class EntryForm(Sheet):
         return await self.page.bench.ask(version, form_outlook, *change.arguments)
 
     async def run(self) -> bool:
+        before = self.page.bench.edited
         is_applied, bench, address = await super().run(), self.page.bench, self._final_address()
+        if is_applied and not self._is_removed:
+            with suppress(Error):
+                await bench.note_sources(before)
         if is_applied and not (self._place or self._is_removed):
             # While the model has errors, the question waits in the list of sources that are wanted.
             with suppress(Error):

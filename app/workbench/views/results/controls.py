@@ -92,6 +92,8 @@ class Controls:
     def show_progress(self) -> None:
         activity, news = self._runs.activity, self._runs.news
         self._activity.text = activity and _ACTIVITIES[activity] + (f": {news.status}" if news.status else "…")
+        if self._runs.is_behind and not self._page.bench.has_errors:
+            self._activity.text = "Checking the last change…"
         self._progress.value = news.share or 0
         self._progress.props["indeterminate"] = bool(activity) and news.share is None
         self._progress.classes(**{"remove" if activity else "add": "idle"})

@@ -21,13 +21,18 @@ def build(page: Page) -> None:
     with ui.element().classes("results-body") as body:
         outputs, figures, notes, tables = Outputs(runs), Figures(bench.pictures), Notes(runs), Tables(runs)
 
+    def mark_age() -> None:
+        body.classes(**{"remove" if runs.is_current and not runs.is_behind else "add": "old"})
+        controls.update()
+
     def update() -> None:
         if page.is_shown(TAB):
-            body.classes(**{"remove" if runs.is_current else "add": "old"})
-            for part in (controls, sweep_bar, warnings, outputs, figures, notes, tables):
+            mark_age()
+            for part in (sweep_bar, warnings, outputs, figures, notes, tables):
                 part.update()
 
     for event in (runs.on_change, bench.pictures.on_change, bench.on_check, page.on_tab):
         event.subscribe(update)
+    bench.on_edit.subscribe(mark_age)
     runs.on_news.subscribe(controls.show_progress)
     update()
