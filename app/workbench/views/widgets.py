@@ -56,10 +56,17 @@ def table_markup(header: list[str], rows: list[list[str]], keys: int = 0) -> Mar
     return Markup("<table><thead>{}</thead><tbody>{}</tbody></table>").format(row(header, len(header)), body)
 
 
+def _cure(problem: Problem) -> str:
+    """A page has no command line, so a cure that is an option names the tab that does the same."""
+    if "--input" in problem.hint or "--data" in problem.hint:
+        return f"Give the file in the tab Data. On the command line: {problem.hint}"
+    return re.sub(r'--set (\w+)="([^"]*)"', r"in the tab Values, set `\1` to `\2`.", problem.hint)
+
+
 def sentences(problem: Problem) -> str:
     """The readers of data word their messages to follow a file's name."""
     message = problem.message if problem.message.endswith((".", "?")) else f"{capitalised(problem.message)}."
-    return f"{message} {problem.hint}"
+    return f"{message} {_cure(problem)}"
 
 
 def problem_line(problem: Problem) -> ui.element:
