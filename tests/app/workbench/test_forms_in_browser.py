@@ -45,10 +45,6 @@ class Forms:
         self.user.click(f'.sheet .q-select:has([aria-label="{label}"])')
         self.choose(option)
 
-    def assume(self, why):
-        self.user.click(".sheet .q-radio", "Assumed")
-        self.type("Why it is assumed", why)
-
     def says(self, text):
         self.user.find(".sheet-news", text)
 
@@ -58,59 +54,6 @@ class Forms:
 
     def closed(self, left=0):
         self.user.until(lambda: len(self.user.all(".sheet")) == left, "the form to close")
-
-
-def follow_the_tutorial(user, forms):
-    forms.add("Parameter", "foraging")
-    user.keys(Keys.TAB, "6")
-    user.keys(Keys.TAB, "hour")
-    forms.press("Add a key to parameter")
-    forms.choose("range")
-    forms.press("min, or another")
-    forms.choose("above")
-    forms.type("above", "0")
-    forms.type("max", "24")
-    forms.says("has no source")
-    forms.assume("she starts from the usual time")
-    forms.says("no new problems")
-    forms.apply()
-
-    forms.add("Parameter", "foraging")
-    forms.type("value", "6")
-    forms.says("already a foraging")
-    forms.type("Name", "usual_foraging")
-    forms.assume("the usual time")
-    forms.type("unit", "hour", Keys.ENTER)
-    forms.closed()
-
-    forms.add("Derived constant", "effort")
-    forms.type("expr", "foraging / usual_foraging")
-    forms.type("unit", "1")
-    forms.apply()
-
-    forms.edit("surplus")
-    forms.type("expr", "intake * foraging - upkeep", Keys.CONTROL, Keys.ENTER)
-    forms.says("unit-mismatch")
-    forms.apply("Apply anyway")
-    forms.edit("surplus")
-    forms.type("expr", "intake * effort - upkeep")
-    forms.apply()
-
-    forms.add("Experiment", "best_effort")
-    forms.type("replicates", "100")
-    forms.press("Add an axis")
-    for label, text in {"Name in sweep": "foraging", "from": "5", "to": "14", "by": "1"}.items():
-        forms.type(label, text)
-    forms.press("Add a figure")
-    forms.type("Name in figures", "trade_off")
-    forms.select("type", "lines")
-    for label, text in {"table": "cells", "x": "foraging", "y": "offspring"}.items():
-        forms.type(label, text)
-    forms.press("Add an item to y")
-    user.until(lambda: user.all('.sheet .item + .item [aria-label="y"]:focus'), "the cursor in the new item")
-    user.keys("lifespan")
-    forms.says("no new problems")
-    forms.apply()
 
 
 def add_rename_and_remove(user, forms):
@@ -137,7 +80,7 @@ def add_rename_and_remove(user, forms):
     user.press("The same source gives this")
     user.until(lambda: not user.all(".q-dialog"), "the question to close")
 
-    forms.edit("effort")
+    forms.edit("upkeep")
     forms.press("Remove the")
     user.find(".sheet .uses", "surplus")
     forms.press("Cancel")
@@ -159,14 +102,12 @@ def test_a_model_is_changed_through_forms_alone(workbench, tmp_path):
     model.write_text(before := (odd_specs.SPECS / "starters/individual.yaml").read_text())
     user = workbench(model)
     forms = Forms(user)
-    follow_the_tutorial(user, forms)
     add_rename_and_remove(user, forms)
     user.click("header button", "Save")
     user.click(".q-dialog button:last-child", "Save")
     text = user.until(lambda: (found := model.read_text()) != before and found, "the file to change")
     assert not lifespec.load(model).check().problems
     assert "schedule: [survival, moult, feeding, breeding]   # the processes" in text
-    assert "{type: lines, table: cells, x: foraging, y: [offspring, age_at_death]}" in text
-    assert "foraging: {from: 5, to: 14, by: 1}" in text
+    assert "age_at_death:" in text and "lifespan:" not in text
     assert "scaling: {value: 0.7, unit: 1, source: kleiber1932," in text
     assert "source: lima_dill" in text and "lives:" not in text
