@@ -11,7 +11,7 @@ from lifespec.workbench.editing.entries import Address
 from lifespec.workbench.editing.filling import Filled, fill
 from lifespec.workbench.editing.values import is_within, refusal
 from lifespec.workbench.questions.forms import Contents, Outlook, Place, article, form_outlook
-from lifespec.workbench.views.forms.fields import Setting, Spot, labelled, text_box
+from lifespec.workbench.views.forms.fields import Setting, Spot, focus_first_field, labelled, text_box
 from lifespec.workbench.views.forms.nesting import field_for
 from lifespec.workbench.views.forms.removal import RemovalForm
 from lifespec.workbench.views.forms.sheet import Change, Sheet
@@ -85,7 +85,7 @@ class EntryForm(Sheet):
     def start(self) -> None:
         """A new entry begins with its name, and an old one with what it says."""
         first = self._name if self._place else self.body.default_slot.children[bool(self._name)]
-        self.card.client.run_javascript(f"focusFirstField({(first or self.body).id})")
+        focus_first_field(first or self.body)
 
     @property
     def name(self) -> str:

@@ -8,7 +8,7 @@ from lifespec.base.errors import Error
 from lifespec.workbench.state.bench import Bench
 from lifespec.workbench.views.page import Page
 from lifespec.workbench.views.sources import ask_source
-from lifespec.workbench.views.widgets import button, show_problems
+from lifespec.workbench.views.widgets import button, set_class, show_problems
 
 _ACTIVITIES = {
     "quick": "Taking a quick look",
@@ -96,7 +96,7 @@ class Controls:
             self._activity.text = "Checking the last change…"
         self._progress.value = news.share or 0
         self._progress.props["indeterminate"] = bool(activity) and news.share is None
-        self._progress.classes(**{"remove" if activity else "add": "idle"})
+        set_class(self._progress, "idle", not activity)
 
     def _choose(self, experiment: str | None) -> None:
         if experiment and self._runs.choices and experiment != self._runs.choices.chosen:

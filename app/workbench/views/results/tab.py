@@ -9,6 +9,7 @@ from lifespec.workbench.views.results.outputs import Outputs
 from lifespec.workbench.views.results.remarks import Notes, Warnings
 from lifespec.workbench.views.results.sweep_bar import SweepBar
 from lifespec.workbench.views.results.tables import Tables
+from lifespec.workbench.views.widgets import set_class
 
 TAB = "Results"
 
@@ -22,7 +23,7 @@ def build(page: Page) -> None:
         outputs, figures, notes, tables = Outputs(runs), Figures(bench.pictures), Notes(runs), Tables(runs)
 
     def mark_age() -> None:
-        body.classes(**{"remove" if runs.is_current and not runs.is_behind else "add": "old"})
+        set_class(body, "old", not runs.is_current and not runs.is_behind)
         controls.update()
 
     def update() -> None:
