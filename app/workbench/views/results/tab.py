@@ -23,7 +23,7 @@ def build(page: Page) -> None:
         outputs, figures, notes, tables = Outputs(runs), Figures(bench.pictures), Notes(runs), Tables(runs)
 
     def mark_age() -> None:
-        set_class(body, "old", not runs.is_current and not runs.is_behind)
+        set_class(body, "old", runs.is_behind or not runs.is_current)
         controls.update()
 
     def update() -> None:
