@@ -76,7 +76,7 @@ class Controls:
         ):
             self._experiment.set_options(list(choices.experiments), value=choices.chosen)
         described = choices.experiments.get(choices.chosen or "", "") if choices else ""
-        self._description.text = self._description.props["title"] = described
+        self._description.text = self._description.props["title"] = described.replace("`", "")
         self._automatic.value = runs.is_automatic
         self._go.text, self._go.icon = ("Stop", "stop") if runs.activity else ("Run", "play_arrow")
         self._keep.enabled = runs.can_keep
