@@ -11,7 +11,7 @@ from lifespec.workbench.questions.forms import Place, contents, places
 from lifespec.workbench.views.forms.entry import EntryForm
 from lifespec.workbench.views.forms.references import ReferenceForm
 from lifespec.workbench.views.page import Page
-from lifespec.workbench.views.widgets import button, problem_line, show_problems
+from lifespec.workbench.views.widgets import button, give_focus, problem_line, show_problems
 
 
 def build(page: Page) -> None:
@@ -29,6 +29,9 @@ def build(page: Page) -> None:
                 await (_add(page, wanted) if isinstance(wanted, Place) else _edit(page, wanted))
         finally:
             is_open = False
+        # The form may have opened while the focus was still in the menu, which is gone by now.
+        if not isinstance(wanted, str) and not opener.is_deleted:
+            give_focus(opener)
 
     async def list_places() -> None:
         nonlocal listed
