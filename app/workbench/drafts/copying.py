@@ -24,7 +24,7 @@ def copy_of(saved: Version, parent: Path, name: str) -> Path:
     """Does as `lifespec new NAME --from MODEL` in the folder `parent`, and gives the main file. Raises Error."""
     with reported(), saved.in_place():
         if not re.fullmatch(r"\w([\w .-]{0,98}[\w-])?", name) or folded(name).partition(".")[0] in DEVICES:
-            message = f"`{name}` cannot be the folder's name." if name else "The copy needs a name."
+            message = f"`{name}` cannot be the folder's name." if name else "The folder needs a name."
             raise Fault("bad-name", message, "Use letters, digits, `-` and `_`.")
         folder = parent.resolve() / name
         if is_shipped(folder):

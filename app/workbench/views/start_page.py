@@ -6,11 +6,12 @@ from pathlib import Path
 
 from nicegui import ui
 
-from lifespec.base.errors import Error, reported
+from lifespec.base.errors import Error
 from lifespec.codegen.base.kind_names import KINDS
-from lifespec.engine.base.faults import Fault
 from lifespec.spec import gallery, starting
 from lifespec.spec.gallery import Heading
+from lifespec.workbench.drafts.copying import copy_of
+from lifespec.workbench.drafts.version import Version
 from lifespec.workbench.views.widgets import button, problem_line
 
 
@@ -50,15 +51,12 @@ def _start(folder: Path, open_model: Callable[[Path], None], starter: Heading) -
     def make() -> None:
         name = (field.value or "").strip()
         try:
-            with reported():
-                if name.startswith(".") or not name or set(name) & set("/\\:"):
-                    raise Fault("bad-name", f"{name!r} cannot be a model's name.", "Use letters, digits, `-` and `_`.")
-                files = starting.start(folder / name, starter.path)
+            main = copy_of(Version(starter.path, ()), folder, name)
         except Error as error:
             with problems.clear():
                 problem_line(error.problems[0])
         else:
-            open_model(files[0])
+            open_model(main)
 
     with ui.context.client.content, ui.dialog(value=True) as dialog, ui.card().classes("start-dialog"):
         with ui.element("h2"):

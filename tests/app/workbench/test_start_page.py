@@ -25,7 +25,7 @@ def test_a_model_is_chosen_or_started_with_the_keyboard(workbench, write, tmp_pa
     user.find(".model-name", "voles")
     user.click("a.brand")
     user.find(".model-card", "New: matrix").send_keys(Keys.ENTER)
-    for name, refusal in (("../up", "cannot be a model's name"), ("voles", "exists already")):
+    for name, refusal in (("../up", "cannot be the folder's name"), ("voles", "exists already")):
         user.type(".start-dialog input", name, Keys.ENTER)
         user.find(".problem", refusal)
     user.type(".start-dialog input", "newts", Keys.ENTER)
