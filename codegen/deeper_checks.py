@@ -10,6 +10,8 @@ from lifespec.codegen.formulas.parser import WORD_PATTERN
 from lifespec.codegen.model.provenance import short_name
 from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.reading.sources import cited_keys
+from lifespec.codegen.uncertainty.joint import Joint
+from lifespec.codegen.uncertainty.judging import uncertainty_problems
 
 _MUST_BE_USED = (*roles.CONSTANTS, roles.EQUATION, roles.INPUT, roles.STATE_VARIABLE, roles.ACCUMULATOR)
 
@@ -20,6 +22,8 @@ def check_deeply(checked: Checked) -> None:
     if checked.problems.has_errors:
         return
     _check_references_are_cited(checked)
+    for problem in uncertainty_problems(Joint(checked.model)):
+        checked.problems.add(problem)
     checked.kind.link_causes(checked.model)
     domains = checked.kind.check_deeply()
     checker.check_used(roles.ANALYSIS)

@@ -27,6 +27,7 @@ from lifespec.codegen.reading.shape import check_shape
 from lifespec.codegen.reading.sources import check_citations
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.evaluate import Value
+from lifespec.codegen.uncertainty.reading import read_uncertainties
 
 FORMAT = 1
 
@@ -106,6 +107,7 @@ def check(document: Document, problems: Problems) -> Checked:
         output.tally = with_coverage_checks(checker.model.dependencies, output.tally)
     with checker.attempt():
         checked.values = checker.values.check(problems)
+    read_uncertainties(checker, document)
     for name, entry, _ in checker.define_each("variants", roles.VARIANT):
         if "change" not in entry or name.text == document.variant:
             read_settings(checker, entry.mapping("set").without(checker.model.texts))

@@ -13,6 +13,7 @@ from lifespec.codegen.base.roles import Role
 from lifespec.codegen.base.yaml_tree import Mapping, Scalar
 from lifespec.codegen.formulas.syntax import Formula
 from lifespec.codegen.formulas.units import Unit
+from lifespec.codegen.model.uncertainty import Uncertainty
 from lifespec.codegen.reading.sources import Reference, Source
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
@@ -305,6 +306,9 @@ class Model:
     fixed: set[str] = field(default_factory=set)
     # Parameters of which formulas ask whether anything has set them.
     watched: set[str] = field(default_factory=set)
+    uncertainties: dict[str, Uncertainty] = field(default_factory=dict)
+    # Parameters that had an uncertainty until they were given another value.
+    held: list[str] = field(default_factory=list)
     year_days: Fraction = Fraction(1461, 4)
     calendar: Calendar | None = None
 

@@ -72,6 +72,16 @@ def plain(node: Node) -> Any:
     return {key: plain(value) for key, value in node.values.items()}
 
 
+def _outdates_uncertainty(base: Mapping, changes: Mapping) -> bool:
+    """An uncertainty belongs to the number for which it was given. A value that is set is meant to be held."""
+    is_set = "value" in changes and changes.keys["value"].position == changes.values["value"].position
+    return is_set or any(key in changes and changes.text(key) != base.text(key) for key in ("value", "unit"))
+
+
+def _is_replaced_whole(base: Mapping, key: str, depth: int) -> bool:
+    return depth != 1 and (key == "source" or (key == "uncertainty" and "value" in base))
+
+
 def overlay(base: Mapping, changes: Mapping, depth: int = 0) -> Mapping:
     """`base` with `changes` laid over it, key by key. An entry given as `remove` is taken out."""
     dropped = {key for group in ALTERNATIVES if any(key in changes for key in group) for key in group}
@@ -79,6 +89,8 @@ def overlay(base: Mapping, changes: Mapping, depth: int = 0) -> Mapping:
         key not in base or plain(base.values[key]) != plain(changes.values[key]) for key in MEANING if key in changes
     ):
         dropped.add("source")
+    if _outdates_uncertainty(base, changes):
+        dropped.add("uncertainty")
     result = Mapping(changes.position)
     for key, value in base.values.items():
         if key in changes or key not in dropped or depth < 2:
@@ -87,7 +99,7 @@ def overlay(base: Mapping, changes: Mapping, depth: int = 0) -> Mapping:
         old = base.values.get(key)
         if isinstance(old, Mapping) and isinstance(value, Scalar) and value.text == "remove":
             result.remove(key)
-        elif isinstance(old, Mapping) and isinstance(value, Mapping) and not (key == "source" and depth != 1):
+        elif isinstance(old, Mapping) and isinstance(value, Mapping) and not _is_replaced_whole(base, key, depth):
             result.put(changes.keys[key], overlay(old, value, depth + 1))
         else:
             result.put(changes.keys[key], value)

@@ -66,6 +66,25 @@ definitions:
       max: {<<: *text, description: The highest value allowed.}
       above: {<<: *text, description: Values must be greater than this.}
       below: {<<: *text, description: Values must be less than this.}
+  uncertainty: &uncertainty
+    <<: *entry
+    description: How sure the value is. Only an experiment with `uncertainty` draws from it.
+    x-usual: [[sd, cv, interval], distribution]
+    properties:
+      sd: {<<: *text, description: "Its standard deviation, or the standard error of an estimate, with a unit or in the declared one."}
+      cv: {<<: *text, description: "The sd as a share of the value, as in `20%`."}
+      interval: {type: array, items: *text, description: "The lower and the upper end. They need not be equally far from the value."}
+      coverage: {<<: *text, description: The share of the distribution that lies in the interval. 95% if left out.}
+      distribution:
+        <<: *text
+        examples: [normal, lognormal, beta, gamma, uniform, triangular]
+        description: "A name, beside `sd`, `cv` or `interval`; or one with its own numbers, as in `beta(25, 58)`."
+      correlations:
+        type: object
+        description: Other uncertain parameters, each with its correlation with this one. Give each pair once.
+        x-names: [parameters]
+        additionalProperties: {<<: *text, title: correlation}
+      source: *source
   cases: &cases
     type: array
     minItems: 1
@@ -286,6 +305,7 @@ properties:
         intended: *intended
         unit: *unit
         range: *range
+        uncertainty: *uncertainty
         description: *description
         source: *source
         published: *published_value

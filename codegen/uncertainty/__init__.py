@@ -1,0 +1,1 @@
+"""How sure the parameters are: reading what a spec says of that, judging it, and drawing values."""
