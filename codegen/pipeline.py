@@ -101,6 +101,7 @@ def check(document: Document, problems: Problems) -> Checked:
     calendars.read_calendar(checker, kind.allows_calendar)
     checker.scope.parent = names = ModelNames(checker, kind.reserved)
     with checker.attempt():
+        checked.kind.declare_arrays(names)
         checked.kind.check(names)
     drift.check_periods(checker)
     for output in checker.model.outputs.values() if checker.model.calendar else ():

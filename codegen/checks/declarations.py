@@ -58,6 +58,8 @@ class ModelNames(Declarations):
         self._depths = self._measure_chains()
         # Set by a kind whose equations can have `solve`. It reads that formula itself, later.
         self.declare_root: Callable[[Scalar, Definition], Typed] | None = None
+        # What `check_all` does last.
+        self.afterwards: list[Callable[[], None]] = []
 
     def check_all(self) -> None:
         for name in (it for it in self._depths if it not in self.checker.model.texts):
@@ -68,6 +70,8 @@ class ModelNames(Declarations):
             found.bounds = self.checker.bounds(found.definition.entry, found.unit)
             input_tables.check_limits(self.checker, found)
             inputs.check_stand_in(self.checker, found)
+        for read in self.afterwards:
+            read()
 
     def _measure_chains(self) -> dict[str, int]:
         """How deep the equations under each name go, with each name after those that it mentions.

@@ -17,6 +17,8 @@ from lifespec.codegen.base.yaml_tree import Mapping
 from lifespec.codegen.checks.checker import Checker
 from lifespec.codegen.checks.declarations import ModelNames
 from lifespec.codegen.checks.results import AnalysisType
+from lifespec.codegen.indexing.scope import ArrayScope
+from lifespec.codegen.indexing.tables import IndicesAndTables
 from lifespec.codegen.model.model import Generated, Model
 from lifespec.codegen.model.outline import Outline
 from lifespec.codegen.model.point_warnings import PointWarning
@@ -35,7 +37,7 @@ class Kind(ABC):
     reserved: tuple[str, ...] = ()
     # Whether a spec can have a `calendar`, inputs with a `layout`, and a stand-in that is `simulated`.
     allows_calendar = False
-    reads_tables = False
+    reads_tables = True
     simulates_stand_ins = False
     # The types that the entries of its section `analyses` can have, if it has one.
     analysis_types: ClassVar[dict[str, AnalysisType]] = {}
@@ -57,6 +59,14 @@ class Kind(ABC):
     def implied_parameters(root: Mapping) -> Mapping:
         """Those that follow from its own sections, so that `--set` can reach them. It must cope with any spec."""
         return Mapping(root.position)
+
+    def declare_arrays(self, names: ModelNames) -> None:
+        """Declares the indices and tables, before `check`. Their formulas are read with the model's own."""
+        self.checker.scope.parent = self.arrays = ArrayScope(self.checker, names)
+        # An individual's own age hides an index of that name, such as a life table's.
+        self.layout = IndicesAndTables(self.arrays, tuple(it for it in self.reserved if it != "age"))
+        self.layout.declare_tables(names)
+        names.afterwards.append(self.layout.read)
 
     @abstractmethod
     def check(self, names: ModelNames) -> None:

@@ -13,6 +13,8 @@ from lifespec.codegen.base.roles import Role
 from lifespec.codegen.base.yaml_tree import Mapping, Scalar
 from lifespec.codegen.formulas.syntax import Formula
 from lifespec.codegen.formulas.units import Unit
+from lifespec.codegen.model.indices import free_indices
+from lifespec.codegen.model.typed_values import Typed
 from lifespec.codegen.model.uncertainty import Uncertainty
 from lifespec.codegen.reading.sources import Reference, Source
 from lifespec.codegen.symbolic import algebra
@@ -135,6 +137,25 @@ class Input:
 
 
 @dataclass
+class Index:
+    """`arguments` are what the engine makes it from. A data-named one counts its names from 1.
+
+    `form` is names, to, of, like, or key for the key of an input that names no index.
+    """
+
+    definition: Definition
+    value: Typed
+    form: str
+    arguments: list[Expression]
+    has_gaps: bool = False
+    is_text: bool = False
+
+    @property
+    def meaning(self) -> str | tuple[str, ...] | None:
+        return self.value.states if self.is_text else self.value.meaning
+
+
+@dataclass
 class Output:
     """`tally` gives the sums from which the engine works out the `statistic`.
 
@@ -228,6 +249,9 @@ class Dependencies:
     clocks: set[Expression] = field(default_factory=set)
     named: dict[Expression, Expression] = field(default_factory=dict)
     conditions: set[Expression] = field(default_factory=set)
+    # The symbols that are arrays, each with its indices. One that is not also `varying` is static.
+    over: dict[Expression, tuple[str, ...]] = field(default_factory=dict)
+    _indices: dict[Expression, frozenset[str]] = field(default_factory=dict, init=False)
     _roots: dict[Expression, frozenset[Expression]] = field(default_factory=dict, init=False)
     _depths: dict[Expression, int] = field(default_factory=dict, init=False)
 
@@ -247,8 +271,25 @@ class Dependencies:
         return self.roots(expression) & self.varying
 
     def is_constant(self, expression: Expression) -> bool:
-        """Whether parameters alone decide it: no time, state or data."""
-        return not any(root in self.varying or isinstance(root, algebra.Data) for root in self.roots(expression))
+        """Whether parameters alone decide it: no time, state, data or array."""
+        roots = self.roots(expression)
+        return not any(it in self.varying or it in self.over or isinstance(it, algebra.Data) for it in roots)
+
+    def indices(self, expression: Expression) -> frozenset[str]:
+        """Those that it leaves free, seen through named values."""
+        if not self.over:
+            return frozenset()
+        if (found := self._indices.get(expression)) is None:
+            if expression in self.over:
+                found = frozenset(self.over[expression])
+            elif expression in self.named:
+                found = self.indices(self.named[expression])
+            elif not expression.args:
+                return frozenset()
+            else:
+                found = free_indices(expression, self.indices)
+            self._indices[expression] = found
+        return found
 
     def is_condition(self, expression: Expression) -> bool:
         name = algebra.name_of(expression)
@@ -300,6 +341,7 @@ class Model:
     # The values of the parameters that are text. A kind reads them while it checks the model.
     texts: dict[str, Scalar] = field(default_factory=dict)
     inputs: dict[str, Input] = field(default_factory=dict)
+    indices: dict[str, Index] = field(default_factory=dict)
     outputs: dict[str, Output] = field(default_factory=dict)
     dependencies: Dependencies = field(default_factory=Dependencies)
     # Constants whose values went into a unit or the step. Changing one means checking the spec again.
@@ -324,6 +366,11 @@ class Model:
     def lists(self) -> list[str]:
         """The inputs that are lists or series, in the order in which generated code has them."""
         return [name for name, it in self.inputs.items() if not it.layout]
+
+    def indices_of(self, *expressions: Expression) -> tuple[str, ...]:
+        """Those that they leave free, in the order of the spec."""
+        found = frozenset().union(*map(self.dependencies.indices, expressions))
+        return tuple(it for it in self.indices if it in found)
 
     def upstream(self, keys: Iterable[str]) -> set[str]:
         """These definitions, and all that they rest on."""

@@ -9,10 +9,10 @@ from lifespec.codegen.checks.entries import insist_input
 from lifespec.codegen.checks.results import AnalysisType, declare_analyses
 from lifespec.codegen.formulas.syntax import Name
 from lifespec.codegen.formulas.units import ONE
+from lifespec.codegen.indexing.quantities import WORKSPACE, Reference
 from lifespec.codegen.kinds.matrix.life_cycle import LifeCycle
-from lifespec.codegen.kinds.matrix.quantities import WORKSPACE, Reference
-from lifespec.codegen.kinds.matrix.scope import GROWTH, RESERVED, Arrays, Index
-from lifespec.codegen.model.model import Definition
+from lifespec.codegen.kinds.matrix.scope import GROWTH, RESERVED, Arrays
+from lifespec.codegen.model.model import Definition, Index
 from lifespec.codegen.model.typed_values import Typed, in_unit
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression, Text

@@ -10,12 +10,12 @@ from lifespec.codegen.base.problems import ProblemError
 from lifespec.codegen.base.yaml_tree import Scalar
 from lifespec.codegen.checks.checker import Checker
 from lifespec.codegen.checks.declarations import ModelNames, read_residual
+from lifespec.codegen.indexing.quantities import WORKSPACE, Reference
+from lifespec.codegen.indexing.tables import IndicesAndTables
 from lifespec.codegen.kinds.matrix.analyses import Analyses
-from lifespec.codegen.kinds.matrix.indices import IndicesAndTables
 from lifespec.codegen.kinds.matrix.life_cycle import LifeCycle
 from lifespec.codegen.kinds.matrix.outputs import Outputs
-from lifespec.codegen.kinds.matrix.quantities import WORKSPACE, Reference
-from lifespec.codegen.kinds.matrix.scope import Arrays
+from lifespec.codegen.kinds.matrix.scope import RESERVED, Arrays
 from lifespec.codegen.kinds.matrix.slopes import add_slopes
 from lifespec.codegen.model.model import Definition
 from lifespec.codegen.model.typed_values import Typed
@@ -35,12 +35,9 @@ def check(checker: Checker, names: ModelNames) -> Population:
     length, unit = checker.duration(checker.required(checker.document, "step"), "The step")
     names.parent = arrays = Arrays(checker)
     arrays.values["step"] = step = Typed(algebra.number(length), unit)
-    layout, roots = IndicesAndTables(arrays), list[Definition]()
-    for name, entry in checker.document.entries("inputs"):
-        if "layout" in entry:
-            arrays.faulty.add(name.text)
-            with checker.attempt():
-                layout.declare_input(names.input(name.text))
+    layout, roots = IndicesAndTables(arrays, RESERVED), list[Definition]()
+    arrays.declare_classes(layout)
+    layout.declare_tables(names)
     cycle = LifeCycle(arrays, step)
     analyses = Analyses(arrays, cycle)
 

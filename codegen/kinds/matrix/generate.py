@@ -3,8 +3,8 @@
 import sympy
 
 from lifespec.codegen.base.identifiers import Namer
+from lifespec.codegen.indexing.quantities import WORKSPACE, Quantities, Quantity
 from lifespec.codegen.kinds.matrix.check import Population
-from lifespec.codegen.kinds.matrix.quantities import WORKSPACE, Quantities, Quantity
 from lifespec.codegen.model.model import Definition, Generated, Model, Output
 from lifespec.codegen.printing.array_code import ArrayFunction
 from lifespec.codegen.printing.printer import Printer

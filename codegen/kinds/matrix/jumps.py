@@ -3,8 +3,8 @@
 import sympy
 
 from lifespec.codegen.formulas.parser import WORD_PATTERN
+from lifespec.codegen.indexing.quantities import Quantities, Quantity
 from lifespec.codegen.kinds.matrix.life_cycle import PARTS, RESULTS
-from lifespec.codegen.kinds.matrix.quantities import Quantities, Quantity
 from lifespec.codegen.kinds.matrix.scope import Arrays
 from lifespec.codegen.model.model import Dependencies
 from lifespec.codegen.symbolic import algebra

@@ -17,6 +17,9 @@ class MatrixKind(Kind):
     reads_tables = True
     analysis_types = TYPES
 
+    def declare_arrays(self, names: ModelNames) -> None:
+        """`check` does it, since the matrix has indices and arrays of its own."""
+
     def check(self, names: ModelNames) -> None:
         self.population = check(self.checker, names)
 

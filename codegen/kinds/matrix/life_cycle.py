@@ -10,7 +10,7 @@ from lifespec.codegen.base.yaml_tree import Mapping, Scalar
 from lifespec.codegen.checks.entries import insist_keys
 from lifespec.codegen.formulas.parser import WORD_PATTERN, parse_formula
 from lifespec.codegen.formulas.units import ONE
-from lifespec.codegen.kinds.matrix.quantities import WORKSPACE
+from lifespec.codegen.indexing.quantities import WORKSPACE
 from lifespec.codegen.kinds.matrix.scope import RESERVED, Arrays
 from lifespec.codegen.model.model import Definition
 from lifespec.codegen.model.typed_values import Typed, in_unit

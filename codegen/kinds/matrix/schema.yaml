@@ -4,25 +4,6 @@ required: [step, indices, classes, transitions]
 properties:
   step: {<<: *text, description: "The time that the matrix projects ahead, as in `1 year`."}
 
-  indices:
-    type: object
-    description: What quantities can differ by, such as age, stage or site. A formula that holds an index is an array.
-    additionalProperties:
-      <<: *entry
-      title: index
-      x-usual: [[names, to, of, like]]
-      properties:
-        <<: *notes
-        names: {<<: *texts, minItems: 1, uniqueItems: true, description: "Its values, as names. With `of`, those without data."}
-        from: {<<: *text, description: Its first value.}
-        to: {<<: *text, description: Its last value.}
-        by: {<<: *text, description: The step between its values. 1 if left out.}
-        unit: {$ref: "#/definitions/unit"}
-        of: {<<: *texts, description: "Tables, or `table.key`. The first that is given supplies its values."}
-        like: {<<: *text, description: Another index whose values it has too.}
-        gaps: {type: boolean, description: Whether a table may lack some of its values.}
-        intended: {$ref: "#/definitions/intended"}
-
   classes:
     type: [string, object]
     additionalProperties: false
@@ -55,29 +36,6 @@ properties:
       properties:
         solve: {<<: *formula, description: "An equation, `left == right`, of which this is the root."}
         range: {$ref: "#/definitions/range"}
-
-  tables:
-    type: object
-    description: Numbers that the spec quotes. Formulas read them as `TABLE.COLUMN`.
-    additionalProperties:
-      <<: *entry
-      title: table
-      x-usual: [keys, columns, rows, source]
-      required: [keys, columns, rows]
-      properties:
-        <<: *notes
-        keys: {<<: *texts, minItems: 1, uniqueItems: true, description: The indices whose values begin each row.}
-        columns:
-          type: object
-          minProperties: 1
-          description: The columns of numbers, in the order in which they follow the keys.
-          additionalProperties:
-            <<: *entry
-            required: [unit]
-            properties:
-              unit: {$ref: "#/definitions/unit"}
-              description: {$ref: "#/definitions/description"}
-        rows: {type: array, minItems: 1, items: {type: array, items: *text}, description: "The rows, as lists. `-` is a gap."}
 
   random:
     type: object

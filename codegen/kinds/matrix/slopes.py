@@ -2,9 +2,9 @@
 
 import sympy
 
+from lifespec.codegen.indexing.quantities import Quantities, Reference
 from lifespec.codegen.kinds.matrix.jumps import FLAT, Jumps
 from lifespec.codegen.kinds.matrix.life_cycle import PARTS, RESULT_NAMES, RESULTS
-from lifespec.codegen.kinds.matrix.quantities import Quantities, Reference
 from lifespec.codegen.kinds.matrix.scope import GROWTH, Arrays
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression, Text

@@ -20,6 +20,13 @@ class MultistateKind(Kind):
     has_replicates = False
     implied_parameters = staticmethod(implied_parameters)
 
+    def declare_arrays(self, names: ModelNames) -> None:
+        """Its tables are covariates, which go by individual and occasion."""
+        for key in (it for name, it in self.checker.document.keys.items() if name in ("indices", "tables")):
+            message = f"Kind `multistate` has no `{key.text}`: its rates differ by individual and occasion alone."
+            hint = "Read the values as `covariates` from an input with `layout: table`, or write them as `cases`."
+            self.checker.problems.error("unknown-key", key.position, message, hint)
+
     def check(self, names: ModelNames) -> None:
         self.study = check(self.checker, names)
         if not self.checker.problems.has_errors:

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from lifespec.engine.base.jobs import Floats
-from lifespec.engine.kinds.matrix.axes import Place
 from lifespec.engine.kinds.matrix.life_cycle import NO_SUCH_CLASS
 from lifespec.engine.kinds.matrix.model import Reason, stopped
 from lifespec.engine.kinds.matrix.workspace import Workspace
+from lifespec.engine.runtime.axes import Place
 
 if TYPE_CHECKING:
     from lifespec.engine.kinds.matrix.simulation import Simulated

@@ -11,13 +11,13 @@ import numpy as np
 from lifespec.engine.base.jobs import Floats, Remark
 from lifespec.engine.base.wording import counted, some_of
 from lifespec.engine.data.values.limits import MOST_CLASSES
-from lifespec.engine.kinds.matrix.axes import Place
 from lifespec.engine.kinds.matrix.calculations.demography import Demography
 from lifespec.engine.kinds.matrix.calculations.perturbation import Perturbed
 from lifespec.engine.kinds.matrix.model import stopped
 from lifespec.engine.kinds.matrix.splits import SPLIT_RESULTS, is_guessed
 from lifespec.engine.kinds.matrix.tables import positions_of
 from lifespec.engine.kinds.matrix.workspace import Workspace
+from lifespec.engine.runtime.axes import Place
 
 # Published matrices are rounded, so that a column's survival can come to a little over 1.
 MOST_SURVIVAL = 1.001

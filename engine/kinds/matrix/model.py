@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from lifespec.engine.base.jobs import Stopped
-from lifespec.engine.kinds.matrix.axes import Place
+from lifespec.engine.runtime.axes import Place
 from lifespec.engine.runtime.loaded_model import GeneratedModel
 
 

@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 
 from lifespec.engine.base.jobs import Floats, Remark
 from lifespec.engine.base.wording import some_of
-from lifespec.engine.kinds.matrix.axes import Place
 from lifespec.engine.kinds.matrix.calculations.demography import Demography
 from lifespec.engine.kinds.matrix.calculations.environment import Environment, ImpossibleRateError, Rate
 from lifespec.engine.kinds.matrix.calculations.stochastic import Entries
@@ -20,6 +19,7 @@ from lifespec.engine.kinds.matrix.life_cycle import MOST_SURVIVAL
 from lifespec.engine.kinds.matrix.model import RandomRate, stopped
 from lifespec.engine.kinds.matrix.splits import is_guessed
 from lifespec.engine.kinds.matrix.workspace import Workspace
+from lifespec.engine.runtime.axes import Place
 
 
 class Simulated:

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from lifespec.engine.base.jobs import Remark
-from lifespec.engine.kinds.matrix.axes import Index
 from lifespec.engine.kinds.matrix.calculations.demography import guess_reproduction, looks_transposed
 from lifespec.engine.kinds.matrix.model import stopped
 from lifespec.engine.kinds.matrix.workspace import Workspace
+from lifespec.engine.runtime.axes import Index
 
 # The results of the matrix that tell survival from reproduction. All others need only their sum.
 SPLIT_RESULTS = [

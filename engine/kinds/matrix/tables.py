@@ -9,10 +9,10 @@ import numpy as np
 from lifespec.engine.base.faults import Fault
 from lifespec.engine.base.jobs import Floats, Rows
 from lifespec.engine.base.wording import counted, some_of
-from lifespec.engine.kinds.matrix.axes import Index
 from lifespec.engine.kinds.matrix.model import stopped
 from lifespec.engine.kinds.matrix.workspace import Workspace
 from lifespec.engine.runtime import arrays, estimates
+from lifespec.engine.runtime.axes import Index
 
 MOST_VALUES = 100_000
 
@@ -78,6 +78,7 @@ def column(workspace: Workspace, table: str, name: str, *keys: str) -> Floats:
         workspace.lacks(f"The input `{table}` is not given.", is_ordinary=True)
         return laid_out
     workspace.lacks(f"`{table}` has gaps in its column `{name}`.", is_ordinary=True)
+    columns = columns | {key: columns[key.rpartition(".")[2]] for key in keys}
     positions = {key: positions_of(workspace.indices[key], columns[key]) for key in keys}
     is_placed = np.all([it >= 0 for it in positions.values()], axis=0)
     where: list[Any] = [0] * workspace.dimensions
@@ -105,7 +106,7 @@ def _check_rows(workspace: Workspace, table: str, rows: Rows, positions: dict[st
     for key, found in positions.items():
         index, strays = workspace.indices[key], np.flatnonzero(found < 0)
         if len(strays):
-            value = rows.columns[key][strays[0]]
+            value = rows.columns[key.rpartition(".")[2]][strays[0]]
             if index.names or index.values[0] < value < index.values[-1]:
                 known = some_of(map(index.label, range(len(index.values))), 12)
                 hint = f"Correct it, or the index. That has {known}."

@@ -10,8 +10,8 @@ import numpy as np
 from lifespec.engine.base.faults import Fault
 from lifespec.engine.base.jobs import Job, Remark, as_table
 from lifespec.engine.base.wording import some_of
-from lifespec.engine.kinds.matrix.axes import Axes, Place
 from lifespec.engine.kinds.matrix.model import MatrixModel, Reason
+from lifespec.engine.runtime.axes import Axes, Place
 from lifespec.engine.runtime.loaded_model import LoadedModel
 
 MOST_CELLS = 50_000_000

@@ -8,12 +8,14 @@ import sympy
 from lifespec.codegen.base import roles
 from lifespec.codegen.base.problems import Position, ProblemError, suggestion
 from lifespec.codegen.base.yaml_tree import NUMBER, Mapping, Scalar, Sequence
+from lifespec.codegen.checks.declarations import ModelNames
 from lifespec.codegen.checks.entries import insist_keys, insist_known
+from lifespec.codegen.checks.indices import span_of
 from lifespec.codegen.formulas.parser import plain_signs
 from lifespec.codegen.formulas.units import ONE, Unit
-from lifespec.codegen.kinds.matrix.quantities import WORKSPACE
-from lifespec.codegen.kinds.matrix.scope import RESERVED, Arrays, Index
-from lifespec.codegen.model.model import Definition, Input
+from lifespec.codegen.indexing.quantities import WORKSPACE
+from lifespec.codegen.indexing.scope import ArrayScope
+from lifespec.codegen.model.model import Definition, Index, Input, InputColumn
 from lifespec.codegen.model.typed_values import Abandoned, Scope, Typed, in_unit
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression, Text
@@ -27,8 +29,8 @@ Quoted = dict[str, list[float] | list[str]]
 class IndicesAndTables:
     """Declares its names at once, so that equations can use them. `read` follows when those are checked."""
 
-    def __init__(self, arrays: Arrays) -> None:
-        self.arrays, self.checker = arrays, arrays.checker
+    def __init__(self, arrays: ArrayScope, reserved: tuple[str, ...]) -> None:
+        self.arrays, self.checker, self.reserved = arrays, arrays.checker, reserved
         self.quoted: dict[str, Quoted] = {}
         # The columns whose stand-ins hold draws, each with its table's keys and its formula's position.
         self.drawn: dict[str, tuple[list[str], Position]] = {}
@@ -38,23 +40,37 @@ class IndicesAndTables:
             raise ProblemError("too-large", document.keys["indices"].position, message, "Use fewer.")
         for name, entry in sorted(document.entries("indices"), key=lambda it: "like" in it[1]):
             with checker.attempt():
-                checker.insist_new_name(name, RESERVED)
+                checker.insist_new_name(name, reserved)
                 arrays.fields[name.text] = None
                 self._declare_index(name, checker.define(name.text, roles.INDEX, name, entry))
-        self._declare_classes()
+
+    def declare_tables(self, names: ModelNames) -> None:
+        checker, document, arrays, reserved = self.checker, self.checker.document, self.arrays, self.reserved
         for name, entry in document.entries("tables"):
             arrays.faulty.add(name.text)
             with checker.attempt():
-                checker.insist_new_name(name, RESERVED)
+                checker.insist_new_name(name, reserved)
                 definition = checker.define(name.text, roles.TABLE, name, entry, needs_source=True)
                 units = {key.text: checker.unit(checker.required(it, "unit")) for key, it in entry.entries("columns")}
                 self._declare_columns(definition, entry.scalars("keys"), units)
                 self.quoted[name.text] = self._quoted(entry)
+        for name, entry in document.entries("inputs"):
+            if self._is_laid_out(entry.text("layout")):
+                arrays.faulty.add(name.text)
+                with checker.attempt():
+                    self._declare_input(names.input(name.text))
 
-    def declare_input(self, found: Input) -> None:
-        self.arrays.faulty.add(found.definition.key)
-        keys = [it.name for it in found.keys.values()]
+    def _is_laid_out(self, layout: str) -> bool:
+        """Only a kind that works arrays out as it runs has a use for records."""
+        return layout in ("table", "matrix") or bool(layout and self.arrays.quantities.can_vary)
+
+    def _declare_input(self, found: Input) -> None:
+        keys = []
         for key, column in found.keys.items():
+            if key not in self.arrays.indices and key not in self.checker.document.mapping("indices"):
+                keys.append(self._declare_key(found, column))
+                continue
+            keys.append(column.name)
             index = self.arrays.index(key, column.name.position)
             if column.unit != (None if index.is_text else index.value.unit):
                 hint = "Give both the same `unit`, or neither one."
@@ -62,11 +78,20 @@ class IndicesAndTables:
                 raise ProblemError("unit-mismatch", column.name.position, message, hint)
         self._declare_columns(found.definition, keys, {name: it.unit or ONE for name, it in found.columns.items()})
 
-    def _add(self, name: str, index: Index) -> None:
+    def _declare_key(self, found: Input, key: InputColumn) -> Scalar:
+        """A key that names no index is one of its own, `TABLE.KEY`, with the values that the file has."""
+        name = f"{found.definition.key}.{key.name.text}"
+        index = Index(found.definition, in_unit(key.unit or ONE), "key", [], is_text=key.unit is None)
+        index.arguments = [self._size_site(index), Text(name), algebra.truth(index.is_text), sympy.S.Zero]
+        self.add(name, index)
+        return replace(key.name, text=name)
+
+    def add(self, name: str, index: Index) -> None:
         symbol = self.arrays.declare(name, index.value, index.definition)
         self.arrays.indices[name] = replace(index, value=replace(index.value, expression=symbol))
         self.arrays.quantities.add(name, algebra.apply("workspace.index", Text(name)), index.definition, adds=[name])
-        self.checker.model.dependencies.clocks.add(symbol)
+        if self.arrays.quantities.can_vary:
+            self.checker.model.dependencies.clocks.add(symbol)
 
     def _declare_index(self, name: Scalar, definition: Definition) -> None:
         checker, entry = self.checker, definition.entry
@@ -77,22 +102,14 @@ class IndicesAndTables:
             like = checker.required(entry, "like")
             with checker.inside(definition):
                 model = self.arrays.index(like.text, like.position)
-            self._add(name.text, replace(model, definition=definition, form="like", arguments=[Text(like.text)]))
+            self.add(name.text, replace(model, definition=definition, form="like", arguments=[Text(like.text)]))
             return
         names = tuple(it.text for it in entry.scalars("names"))
         unit = checker.unit(checker.required(entry, "unit")) if "unit" in entry else ONE
         value = Typed(algebra.UNDEFINED, states=names) if form == "names" else in_unit(unit)
         definition.unit = unit if "unit" in entry else None
         is_text = form == "names" or (form == "of" and "unit" not in entry)
-        self._add(name.text, Index(definition, value, form, [*map(Text, names)], entry.flag("gaps"), is_text))
-
-    def _declare_classes(self) -> None:
-        document, arrays = self.checker.document, self.arrays
-        name = document.scalar("classes") or self.checker.required(document.mapping("classes"), "index")
-        index = arrays.index(name.text, name.position)
-        arrays.columns, arrays.rows = name.text, f"next_{name.text}"
-        self.checker.insist_new_name(Scalar(arrays.rows, name.position), RESERVED)
-        self._add(arrays.rows, replace(index, form="like", arguments=[Text(name.text)]))
+        self.add(name.text, Index(definition, value, form, [*map(Text, names)], entry.flag("gaps"), is_text))
 
     def _declare_columns(self, definition: Definition, keys: list[Scalar], units: dict[str, Unit]) -> None:
         arrays, table = self.arrays, definition.key
@@ -127,8 +144,10 @@ class IndicesAndTables:
         checker, arrays = self.checker, self.arrays
         for name, index in arrays.indices.items():
             with checker.attempt(index.definition):
-                if index.form in ("to", "of"):
-                    index.arguments = self._span(index) if index.form == "to" else self._sources(name, index)
+                if index.form == "to":
+                    index.arguments = [self._size_site(index), *span_of(checker, index)]
+                elif index.form == "of":
+                    index.arguments = self._sources(name, index)
             if name in arrays.quantities.own:
                 is_like = index.form == "like"
                 reads = [sympy.Symbol(index.arguments[0].name)] if is_like else index.arguments
@@ -136,26 +155,9 @@ class IndicesAndTables:
                 quantity = arrays.quantities.own[name]
                 quantity.reads, quantity.drops = list(reads), frozenset(arrays.indices)
         for name, found in checker.model.inputs.items():
-            if found.layout and (definition := checker.model.definitions.get(f"{name}.stand_in")):
+            if self._is_laid_out(found.layout) and (definition := checker.model.definitions.get(f"{name}.stand_in")):
                 with checker.attempt(definition):
                     self._stand_in(found, definition.entry.mapping("columns"))
-
-    def _span(self, index: Index) -> list[Expression]:
-        entry = index.definition.entry
-        ends = [
-            self._end(scalar, index, key) if (scalar := entry.scalar(key)) else sympy.Integer(otherwise)
-            for key, otherwise in (("from", 0), ("to", 0), ("by", 1))
-        ]
-        return [self._size_site(index), *ends]
-
-    def _end(self, scalar: Scalar, index: Index, key: str) -> Expression:
-        """Whether a parameter was set is known as early as the constants are."""
-        value = self.checker.amount(scalar, index.value, f"`{key}`")
-        questions = {sympy.Symbol(f"{it} is set"): sympy.Symbol(it) for it in self.checker.model.watched}
-        self.checker.insist_constant(
-            replace(value, expression=value.expression.xreplace(questions)), scalar, f"`{key}`"
-        )
-        return value.expression
 
     def _size_site(self, index: Index) -> Text:
         message = f"the index `{index.definition.key}` must have from 1 to 100,000 values"
@@ -188,7 +190,8 @@ class IndicesAndTables:
         for key in formulas.keys.values():
             insist_known(key, found.columns, f"`{table}` has no column `{key.text}`.")
         sites, seed = itertools.count(), found.definition.entry.mapping("stand_in").whole("seed", 1)
-        keys = [*map(sympy.Symbol, found.keys)]
+        indices = [it if it in self.arrays.indices else f"{table}.{it}" for it in found.keys]
+        keys = [*map(sympy.Symbol, indices)]
         scope = Scope(checker.scope, {}, lambda: algebra.apply("tables.stream", Text(table), seed, next(sites), *keys))
         for name, column in found.columns.items():
             if name not in formulas and not column.is_optional:
@@ -197,7 +200,7 @@ class IndicesAndTables:
             if name in formulas and (quantity := quantities.own.get(f"{table}.{name}")):
                 value = checker.formula(formulas, name, scope, in_unit(column.unit)).expression
                 if any(algebra.name_of(it) == "tables.stream" for it in sympy.preorder_traversal(value)):
-                    self.drawn[f"{table}.{name}"] = list(found.keys), formulas.values[name].position
+                    self.drawn[f"{table}.{name}"] = indices, formulas.values[name].position
                 quantity.expression = algebra.where(
                     algebra.apply("workspace.stands_in", Text(table)), value, quantity.expression
                 )

@@ -7,14 +7,12 @@ import sympy
 
 from lifespec.codegen.base.problems import Position
 from lifespec.codegen.checks.checker import Checker
+from lifespec.codegen.model.indices import REDUCING, RUNNING, free_indices
 from lifespec.codegen.model.model import Definition, FaultSite
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression, Text
 
 WORKSPACE = sympy.Symbol("the workspace")
-# Operations whose first argument is an index that they remove, or that they run along.
-REDUCING = {f"workspace.{it}" for it in ("sum", "product", "highest", "lowest", "mean", "sd", "only", "correlation")}
-RUNNING = {f"workspace.{it}" for it in ("sum_before", "sum_from", "product_before", "product_before_slope", "stack")}
 
 
 class Reference(Text):
@@ -33,10 +31,13 @@ class Quantity:
 
 
 class Quantities:
-    """Equations are in the model's own `named`. All others are in `own`."""
+    """Equations are in the model's own `named`. All others are in `own`.
 
-    def __init__(self, checker: Checker) -> None:
-        self.checker, self.model = checker, checker.model
+    Those are static, unless the kind works them out as it runs, which it says with `can_vary`.
+    """
+
+    def __init__(self, checker: Checker, *, can_vary: bool = False) -> None:
+        self.checker, self.model, self.can_vary = checker, checker.model, can_vary
         self.own: dict[str, Quantity] = {}
         # The names of the conditions that say where in the matrix something applies.
         self.places: set[str] = set()
@@ -44,8 +45,14 @@ class Quantities:
         self._indices: dict[str, frozenset[str]] = {}
 
     def symbol(self, name: str) -> Expression:
-        self.model.dependencies.varying.add(sympy.Symbol(name))
-        return sympy.Symbol(name)
+        return self.marked(sympy.Symbol(name))
+
+    def marked(self, symbol: Expression) -> Expression:
+        """What holds it no longer passes for a constant."""
+        self.model.dependencies.over.setdefault(symbol, ())
+        if self.can_vary:
+            self.model.dependencies.varying.add(symbol)
+        return symbol
 
     def add(
         self,
@@ -59,6 +66,7 @@ class Quantities:
     ) -> Expression:
         self.own[name] = Quantity(expression, definition, frozenset(drops), frozenset(adds), list(reads))
         self._indices.clear()
+        self.model.dependencies.over[sympy.Symbol(name)] = tuple(adds)
         return self.symbol(name)
 
     def site(self, code: str, message: str, hint: str, position: Position) -> Text:
@@ -120,10 +128,4 @@ class Quantities:
         if not expression.args:
             is_name = expression.is_Symbol and (isinstance(expression, Reference) or not isinstance(expression, Text))
             return self._indices.get(expression.name, frozenset()) if is_name else frozenset()
-        name, parts = algebra.name_of(expression), [self._of(it) for it in expression.args]
-        if name in ("workspace.at", "workspace.steepness"):
-            return parts[1] - {expression.args[0].name} | parts[2]
-        found: frozenset[str] = frozenset().union(*parts)
-        if name in REDUCING:
-            return found - {expression.args[0].name}
-        return found | {expression.args[0].name} if name in RUNNING else found
+        return free_indices(expression, self._of)

@@ -1,0 +1,1 @@
+"""Indices, tables, and the functions along an index, for every kind."""

@@ -1,0 +1,121 @@
+"""The names and the functions over indices that formulas have in every kind."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+import sympy
+
+from lifespec.codegen.base.problems import Position
+from lifespec.codegen.base.yaml_tree import Scalar
+from lifespec.codegen.checks.checker import Checker
+from lifespec.codegen.checks.entries import insist_known
+from lifespec.codegen.checks.indices import is_along_index, named_index
+from lifespec.codegen.formulas.syntax import Call, Formula, Name
+from lifespec.codegen.formulas.units import ONE
+from lifespec.codegen.indexing.quantities import Quantities
+from lifespec.codegen.model.functions import expect_arguments
+from lifespec.codegen.model.model import Definition, Index
+from lifespec.codegen.model.typed_values import Abandoned, Scope, Signatures, Typed, in_unit
+from lifespec.codegen.symbolic import algebra
+from lifespec.codegen.symbolic.algebra import Expression, Text
+
+_ALONG = ("sum", "product", "highest", "lowest", "mean", "sd", "only", "sum_before", "sum_from", "product_before")
+_SIGNATURES = {
+    **{name: ["value", "index"] for name in _ALONG},
+    **{name: ["x", "y", "index"] for name in ("correlation", "lag_correlation")},
+    "at": ["value", "index", "place"],
+    "known": ["value"],
+    "given": ["input"],
+}
+
+
+class ArrayScope(Scope):
+    """`fields` has each name with the key of its definition, or None for a name whose declaration is faulty."""
+
+    def __init__(self, checker: Checker, parent: Scope | None = None, *, can_vary: bool = False) -> None:
+        super().__init__(parent)
+        self.checker, self.quantities = checker, Quantities(checker, can_vary=can_vary)
+        self.indices = checker.model.indices
+        self.fields: dict[str, tuple[Typed, str] | None] = {}
+        # The owners of dotted names whose fields are not known, since their declaration is faulty.
+        self.faulty: set[str] = set()
+
+    def declare(self, name: str, pattern: Typed, definition: Definition) -> Expression:
+        symbol = self.quantities.symbol(name)
+        self.fields[name] = replace(pattern, expression=symbol, any_unit=False), definition.key
+        return symbol
+
+    def value(self, name: Name) -> Typed | None:
+        prefix, _, wanted = name.text.partition(".")
+        if name.text in self.fields or prefix in self.faulty:
+            if (found := self.fields.get(name.text)) is None:
+                raise Abandoned
+            self.checker.use(found[1])
+            return found[0]
+        if offered := [it.partition(".")[2] for it in self.fields if it.startswith(f"{prefix}.")]:
+            message = f"`{prefix}` has no `{wanted}`." if wanted else f"Say which part is meant, as `{prefix}.NAME`."
+            insist_known(Name(name.position, wanted), offered, message)
+        return super().value(name)
+
+    def own_names(self) -> Collection[str]:
+        return self.fields
+
+    def index(self, name: str, position: Position) -> Index:
+        return named_index(self.checker, name, position)
+
+    def span(self, name: str) -> list[Expression]:
+        """The first value, the last and the step of an index that is given so."""
+        index = self.indices[name]
+        if index.form == "like":
+            return self.span(index.arguments[0].name)
+        return index.arguments[1:] if index.form == "to" else []
+
+    def named_index(self, scalar: Scalar) -> str:
+        self.index(scalar.text, scalar.position)
+        return scalar.text
+
+    def signatures(self) -> Signatures:
+        return super().signatures() | (_SIGNATURES if self.indices else {})
+
+    def call(self, call: Call, scope: Scope) -> Typed | None:
+        function = call.function
+        if function not in _SIGNATURES or scope.declares(function):
+            return super().call(call, scope)
+        if not is_along_index(self.checker.model, call):
+            found = super().call(call, scope)
+            if found or not (self.indices or function in ("known", "given")):
+                return found
+        expect_arguments(call, _SIGNATURES[function])
+        if function == "given":
+            return Typed(self._given(call))
+        first, unit = self.checker.typer.check_number(call.arguments[0], scope)
+        if function == "known":
+            return Typed(algebra.apply("finite", first.expression), size=first.size + 1)
+        formula = call.arguments[2 if "correlation" in function else 1]
+        index = self.index(name_in(formula), formula.position)
+        arguments = [first]
+        if function == "at":
+            arguments.append(self.checker.typer.check_as(call.arguments[2], scope, index.value, "the place"))
+        elif "correlation" in function:
+            lag = Typed(sympy.Integer(function == "lag_correlation"))
+            arguments += [self.checker.typer.check_number(call.arguments[1], scope)[0], lag]
+            function, unit = "correlation", ONE
+        elif function.startswith("product"):
+            arguments, unit = [self.checker.typer.check_as(call.arguments[0], scope, in_unit(ONE), "each factor")], ONE
+        result = algebra.apply(f"workspace.{function}", Text(name_in(formula)), *(it.expression for it in arguments))
+        # The mark keeps even the sum of a constant from passing for one.
+        self.quantities.marked(Text(name_in(formula)))
+        return Typed(result, unit, size=1 + sum(it.size for it in arguments))
+
+    def _given(self, call: Call) -> Expression:
+        name, known = name_in(call.arguments[0]), self.checker.document.mapping("inputs").values
+        position = call.arguments[0].position
+        insist_known(Name(position, name), known, "`given` needs the name of an input.", "Declare one.")
+        self.checker.use(name)
+        symbol = self.quantities.add(f"{name} is given", algebra.apply("workspace.is_given", Text(name)))
+        self.checker.model.dependencies.conditions.add(symbol)
+        return symbol
+
+
+def name_in(formula: Formula) -> str:
+    return formula.text if isinstance(formula, Name) else ""
