@@ -9,13 +9,15 @@ import time
 from contextlib import contextmanager, suppress
 
 from selenium import webdriver
-from selenium.common.exceptions import StaleElementReferenceException
+from selenium.common.exceptions import ElementClickInterceptedException, StaleElementReferenceException
 from selenium.webdriver.common.by import By
 
 # Long enough for a first compilation on a busy machine. Nothing waits longer than it must.
 PATIENCE = 180
 QUIET = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
 QUIET += ["--disable-component-update", "--disable-sync", "--disable-dev-shm-usage"]
+# A click at a dialog that is still sliding in would miss.
+QUIET += ["--force-prefers-reduced-motion"]
 
 
 class Server:
@@ -69,7 +71,7 @@ class User:
     def until(self, condition, what="a condition"):
         deadline = time.monotonic() + PATIENCE
         while time.monotonic() < deadline:
-            with suppress(StaleElementReferenceException):
+            with suppress(StaleElementReferenceException, ElementClickInterceptedException):
                 if found := condition():
                     return found
             assert "Traceback" not in (log := self.server.log.read_text()), log
