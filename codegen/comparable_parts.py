@@ -17,7 +17,7 @@ from lifespec.codegen.checks.canonical_form import CanonicalForm, measure_of, pa
 from lifespec.codegen.formulas.syntax import Binary, Name
 from lifespec.codegen.formulas.units import Unit
 from lifespec.codegen.model.model import Definition
-from lifespec.codegen.model.provenance import implied_by, quoted_rows
+from lifespec.codegen.model.provenance import implied_by, quoted_rows, uncertainties_of
 from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.reading.document import plain
 
@@ -148,6 +148,8 @@ class _Reader:
             yield "formula", Fact(self.meaning.of(body), tuple(self._body_lines(node)))
         elif key == "value" and role == roles.PARAMETER and isinstance(node, Scalar):
             yield key, self._value(node)
+        elif (role, key) == (roles.PARAMETER, "uncertainty"):
+            yield from self._uncertainty(node)
         elif (role, key) == (roles.TABLE, "rows"):
             yield from self._rows(node)
         elif role == roles.MODEL and self.role_at.get(definition.entry.keys[key].position, role) != role:
@@ -169,6 +171,23 @@ class _Reader:
             yield f"order of {key}", replace(_single(", ".join(names), section.position, names), order=names)
         for name in (name for name, role in found.items() if not role):
             yield from self._walk((key, name), section.values[name], section)
+
+    def _uncertainty(self, node: Node) -> Iterator[tuple[str, Fact]]:
+        """By the distribution that it comes to, however that is written."""
+        model = self.checked.model
+        own = [
+            it
+            for name, it in model.uncertainties.items()
+            if model.constants[name].definition.key == self.definition.key
+        ]
+        numbers = [(it.distribution.family, it.distribution.numbers) if it.distribution else ("", ()) for it in own]
+        meaning = [(family, [f"{it:.10g}" for it in each]) for family, each in numbers]
+        related = [sorted(it.correlations.items()) for it in own]
+        said = uncertainties_of(model, self.definition)
+        text = "; ".join(words for words, _ in said)
+        yield "uncertainty", _single(text, node.position, (meaning, related, str(self.definition.unit)))
+        if credit := "; ".join(str(it) for _, sources in said for it in sources):
+            yield "source of the uncertainty", _single(credit, node.position, credit, is_remark=True)
 
     def _rows(self, node: Node) -> Iterator[tuple[str, Fact]]:
         """A fact for each row. Their order counts only where an index takes its names from them."""

@@ -1,5 +1,6 @@
 """The checks that a run does not need: what is unused, what can never happen, gaps, jumps and claims."""
 
+from dataclasses import replace
 from fractions import Fraction
 
 from lifespec.codegen.base import roles
@@ -23,7 +24,8 @@ def check_deeply(checked: Checked) -> None:
         return
     _check_references_are_cited(checked)
     for problem in uncertainty_problems(Joint(checked.model)):
-        checked.problems.add(problem)
+        # A model is sound without its fits, until it is drawn from.
+        checked.problems.add(replace(problem, severity="warning") if problem.code == "unread-fit" else problem)
     checked.kind.link_causes(checked.model)
     domains = checked.kind.check_deeply()
     checker.check_used(roles.ANALYSIS)

@@ -217,6 +217,9 @@ class _Builder:
         is_plain = definition.role == roles.PARAMETER and (not definition.uses or key in self.model.texts)
         if is_plain or (definition.role == roles.STATE_VARIABLE and definition is not self.root):
             step.formula = []
+        step.formula += [f"uncertainty: {it}" for it in provenance.uncertainty_texts(self.model, definition)]
+        for _, sources in provenance.uncertainties_of(self.model, definition):
+            self._note_references(sources)
         if definition.role == roles.MODEL and "year" not in definition.entry.mapping("units"):
             step.formula.append(f"A year is {float(self.model.year_days):g} days.")
         step.published = published_values(self.checked, definition)

@@ -16,6 +16,7 @@ from lifespec.codegen.experiments.sweeps import insist_parameter
 from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.reading.declaration_hints import DeclarationHints
 from lifespec.codegen.reading.document import Document, read_document
+from lifespec.spec.fit_results import with_fits
 
 ParameterValue = str | float | bool
 # A model's main file, or the model as a run folder has kept it.
@@ -42,6 +43,7 @@ def check_spec(
     written = spec if isinstance(spec, Document) else read_document(spec, problems)
     if written is None:
         return None, problems
+    written = with_fits(written)
     for problem in written.outside if thorough else ():
         problems.add(problem)
     axes = own_axis_names(written.root)

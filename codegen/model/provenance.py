@@ -12,7 +12,7 @@ from lifespec.codegen.reading.shape import schema_for
 from lifespec.codegen.reading.sources import Source
 
 # Keys that reports show in places of their own.
-_NOT_STATEMENTS = {"description", "source", "unit", "args", "range", "jumps", "intended"}
+_NOT_STATEMENTS = {"description", "source", "unit", "args", "range", "jumps", "intended", "uncertainty"}
 
 
 @dataclass(frozen=True)
@@ -206,6 +206,36 @@ def all_sources(model: Model, key: str) -> list[Source]:
     keys = model.upstream([key]) if model.definitions[key].role == roles.DERIVED_CONSTANT else {key}
     ordered = sorted((it for it in model.definitions if it in keys), key=lambda it: it != key)
     return list({str(source): source for it in ordered for source in model.definitions[it].sources}.values())
+
+
+def uncertainties_of(model: Model, definition: Definition) -> list[tuple[str, list[Source]]]:
+    """How sure a parameter is, in words, each with the sources that are not the parameter's own."""
+    names = [it for it in model.uncertainties if model.constants[it].definition.key == definition.key]
+    said: dict[tuple[str, str], list[str]] = {}
+    for name in names:
+        uncertainty = model.uncertainties[name]
+        # A fit's are many, and follow from naming it.
+        partners = uncertainty.correlations.items()
+        pairs = [
+            f"{size:.3g} with {it}" for it, size in partners if not (uncertainty.fit and model.uncertainties[it].fit)
+        ]
+        words = uncertainty.words + f"; correlation {', '.join(pairs)}" * bool(pairs)
+        said.setdefault((words, repr(uncertainty.sources)), []).append(name)
+    found = []
+    for (words, _), members in said.items():
+        named = ", ".join(members) if len(members) < 4 else f"each of {len(members)} elements"
+        sources = model.uncertainties[members[0]].sources
+        own = [] if sources == definition.sources else sources
+        found.append((words if members == [definition.key] else f"{named}: {words}", own))
+    if held := [it for it in model.held if model.constants[it].definition.key == definition.key]:
+        which = "" if held == [definition.key] else f"{', '.join(held)}: "
+        found.append((f"{which}none, since the value has been changed", []))
+    return found
+
+
+def uncertainty_texts(model: Model, definition: Definition) -> list[str]:
+    found = uncertainties_of(model, definition)
+    return [words + f" ({'; '.join(map(str, sources))})" * bool(sources) for words, sources in found]
 
 
 def status(definition: Definition) -> str:

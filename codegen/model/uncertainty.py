@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from lifespec.codegen.base.problems import Position
+from lifespec.codegen.base.problems import Position, Problem
 from lifespec.codegen.reading.sources import Source
 
 
@@ -25,5 +25,6 @@ class Uncertainty:
     sources: list[Source] = field(default_factory=list)
     # With other uncertain parameters, of their normal scores. Each of a pair lists the other.
     correlations: dict[str, float] = field(default_factory=dict)
-    # The run folder that it is taken from.
+    # The run folder that it is taken from, and what is doubtful about that fit, or wrong.
     fit: str = ""
+    fit_problems: list[Problem] = field(default_factory=list)

@@ -21,7 +21,7 @@ ARGUMENTS = {
     "uniform": ("*low", "*high"),
     "triangular": ("*low", "*mode", "*high"),
 }
-# The normal scores at which a sample's quantiles are kept.
+# The normal scores at which a fit keeps the quantiles of a sample.
 SAMPLE_SCORES = np.linspace(-4, 4, 33)
 
 
@@ -82,6 +82,11 @@ def curve_of(distribution: Distribution) -> Curve:
             found = _BentNormal(
                 lambda score: whole * special.expit(mean + sd * score),
                 lambda value: (special.logit(np.clip(value / whole, 0, 1)) - mean) / sd,
+            )
+        case "cloglog-normal", (mean, sd, whole):
+            found = _BentNormal(
+                lambda score: -whole * np.expm1(-np.exp(mean + sd * score)),
+                lambda value: (np.log(-np.log1p(-np.clip(value / whole, 0, 1))) - mean) / sd,
             )
         case _, quantiles:
             found = _BentNormal(

@@ -16,12 +16,16 @@ _SHARES = (np.arange(2000) + 0.5) / 2000
 
 def uncertainty_problems(joint: Joint) -> list[Problem]:
     """Nothing can be drawn if one of them is an error."""
-    return [problem for name in joint.names for problem in _judge(joint, name)]
+    found = [problem for name in joint.names for problem in _judge(joint, name)]
+    # What is said of a fit holds for all its estimates.
+    of_fits = (problem for name in reversed(joint.names) for problem in joint.model.uncertainties[name].fit_problems)
+    return [*{it.message: it for it in of_fits}.values(), *found]
 
 
 def _judge(joint: Joint, name: str) -> Iterator[Problem]:
     uncertainty = joint.model.uncertainties[name]
-    assert uncertainty.distribution
+    if uncertainty.distribution is None:
+        return
     position, curve = uncertainty.position, curve_of(uncertainty.distribution)
     low, high = joint.limits(name)
     with np.errstate(all="ignore"):

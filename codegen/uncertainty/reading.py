@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import replace
+from itertools import permutations
 
 import numpy as np
 
 from lifespec.codegen.base import roles
-from lifespec.codegen.base.problems import ProblemError, suggestion
+from lifespec.codegen.base.problems import Problem, ProblemError, suggestion
 from lifespec.codegen.base.yaml_tree import Mapping, Scalar
 from lifespec.codegen.checks.checker import Checker
 from lifespec.codegen.checks.entries import insist_known, refuse_keys
@@ -14,12 +15,13 @@ from lifespec.codegen.formulas.parser import parse_formula
 from lifespec.codegen.formulas.syntax import Call, Formula, Name, Number, Unary, show
 from lifespec.codegen.formulas.units import Unit
 from lifespec.codegen.model.model import Definition
-from lifespec.codegen.model.typed_values import Abandoned, in_unit
+from lifespec.codegen.model.typed_values import Abandoned, in_unit, units_at
 from lifespec.codegen.model.uncertainty import Distribution, Uncertainty
 from lifespec.codegen.reading.document import Document
 from lifespec.codegen.reading.sources import read_sources
 from lifespec.codegen.uncertainty import families
 from lifespec.codegen.uncertainty.families import ARGUMENTS, Impossible
+from lifespec.codegen.uncertainty.fitted import found_in
 from lifespec.codegen.uncertainty.joint import connected, correlation_matrix
 
 SPREADS = ("sd", "cv", "interval")
@@ -35,6 +37,10 @@ def read_uncertainties(checker: Checker, document: Document) -> None:
             with checker.attempt(Definition("", roles.VALUE, entry.position, entry)):
                 model.uncertainties[name] = _Reader(checker, name, entry).read()
     model.held = [name for name in model.constants if name in earlier and name not in stated]
+    fitted = {name: found_in(stated[name]) for name, it in model.uncertainties.items() if it.fit and it.distribution}
+    for (name, own), (partner, its) in permutations(fitted.items(), 2):
+        if own.fit == its.fit and (size := own.correlations.get(its.estimate, its.correlations.get(own.estimate))):
+            model.uncertainties[name].correlations[partner] = model.uncertainties[partner].correlations[name] = size
     for name in model.uncertainties:
         for other in stated[name].mapping("correlations").keys.values():
             with checker.attempt(Definition("", roles.VALUE, other.position, stated[name])):
@@ -89,8 +95,41 @@ class _Reader:
         sources = read_sources(self.entry, self.checker.model.references, self.checker.problems)
         if "interval" not in self.entry:
             refuse_keys(self.entry, ["coverage"], "`KEY` goes with an `interval`.")
-        distribution, words = self._stated_distribution()
-        return Uncertainty(self.position, distribution, words, sources or self.definition.sources)
+        sources = sources or self.definition.sources
+        if "fit" in self.entry or "estimate" in self.entry:
+            return replace(self._from_fit(), sources=sources)
+        refuse_keys(self.entry, ["found"], "`KEY` goes with a `fit`.")
+        return Uncertainty(self.position, *self._stated_distribution(), sources)
+
+    def _from_fit(self) -> Uncertainty:
+        refuse_keys(self.entry, (*SPREADS, "distribution"), "A fit gives the whole distribution, so it takes no `KEY`.")
+        fit, estimate = self.entry.scalar("fit"), self.entry.scalar("estimate")
+        if not (fit and fit.text and estimate):
+            message, hint = "This needs both `fit` and `estimate`.", "Give a run folder, and the name of an estimate."
+            raise ProblemError("missing-key", self.position, message, hint)
+        found, words = found_in(self.entry), f"that of `{estimate.text}` in the fit {fit.text}"
+        if found.fault:
+            problem = Problem("unread-fit", fit.position, found.fault, found.hint)
+            return Uncertainty(self.position, None, f"{words}, which is not read", fit=fit.text, fit_problems=[problem])
+        with units_at(estimate.position):
+            unit = self.checker.typer.units.parse(found.unit)
+            if unit.dimension != self.unit.dimension or unit.is_celsius != self.unit.is_celsius:
+                message = (
+                    f"The unit of the estimate `{estimate.text}` is {unit}, but that of `{self.name}` is {self.unit}."
+                )
+                hint = f"Give the parameter `unit: {unit}`, and convert it in a derived constant."
+                raise ProblemError("unit-mismatch", estimate.position, message, hint)
+            factor = float(unit.factor_to(self.unit))
+        low, high = (factor * it for it in found.interval)
+        hint = "The spread of the results is no better than that fit."
+        doubts = [f"About the fit in `{fit.text}`: {it}" for it in found.doubts]
+        return Uncertainty(
+            self.position,
+            found.distribution(factor),
+            f"95% interval {low:.4g} to {self._shown(float(f'{high:.4g}'))}, {words}",
+            fit=fit.text,
+            fit_problems=[Problem("doubtful-fit", fit.position, it, hint, "warning") for it in doubts],
+        )
 
     def _stated_distribution(self) -> tuple[Distribution, str]:
         named = (
@@ -206,9 +245,11 @@ def _read_correlation(checker: Checker, name: str, other: Scalar, stated: dict[s
     insist_known(other, model.constants, f"The model has no parameter `{other.text}`.", "Name an uncertain parameter.")
     scalar = checker.required(stated[name].mapping("correlations"), other.text)
     correlation = _pure_number(checker, scalar, "a correlation")
-    if other.text == name or other.text not in (*stated, *model.held):
-        message = f"`{other.text}` is not another parameter with an `uncertainty`."
-        raise ProblemError("bad-correlation", other.position, message, "Give it one, or remove this correlation.")
+    if other.text == name:
+        raise ProblemError("bad-correlation", other.position, "This is the parameter itself.", "Name another one.")
+    if other.text not in stated and other.text not in model.held:
+        message = f"`{other.text}` has no `uncertainty`, so this correlation is left out."
+        checker.problems.warning("lone-correlation", other.position, message, "Give it one, or remove the correlation.")
     if abs(correlation) > 1:
         hint = "For a covariance, divide by both sds."
         raise ProblemError("bad-correlation", scalar.position, "A correlation lies between -1 and 1.", hint)

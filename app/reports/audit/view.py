@@ -170,10 +170,10 @@ class View:
     def references(self) -> list[tuple[Reference, list[str]]]:
         """In alphabetical order, each with the definitions that cite it."""
         ordered = sorted(self.model.references.values(), key=lambda it: (it.authors or (it.label,))[0].casefold())
-        return [
-            (reference, [key for key, it in self.definitions.items() if reference in (s.reference for s in it.sources)])
-            for reference in ordered
-        ]
+        cited = {key: [source.reference for source in it.sources] for key, it in self.definitions.items()}
+        for name, uncertainty in self.model.uncertainties.items():
+            cited[self.model.constants[name].definition.key] += [it.reference for it in uncertainty.sources]
+        return [(reference, [key for key in cited if reference in cited[key]]) for reference in ordered]
 
     def place(self, file: str, line: int) -> str:
         """Without the folders that lead to the model, so that the page can be passed on."""

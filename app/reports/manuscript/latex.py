@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from lifespec.codegen.base import roles
 from lifespec.codegen.formulas.typesetting import has_symbol
 from lifespec.codegen.model.model import Definition
-from lifespec.codegen.model.provenance import Line, by_role, lines_of, quoted_rows, resolve
+from lifespec.codegen.model.provenance import Line, by_role, lines_of, quoted_rows, resolve, uncertainties_of
 from lifespec.codegen.reading.sources import Source
 from lifespec.engine.base.wording import capitalised
 from lifespec.reports.manuscript.bibtex import safe_keys
@@ -173,6 +173,9 @@ class _Writer:
         ]
         for index in range(max(map(len, cells))):
             yield "{}" + " & ".join("".join(cell[index : index + 1]) for cell in cells) + r" \\"
+        for words, own in uncertainties_of(self.model, definition):
+            credit = "; ".join(" ".join(self.source(it)) for it in own)
+            yield rf"{{}} & & & {' '.join(_pieces(f'Uncertainty: {words}.'))} & {credit} \\"
         yield r"\addlinespace[2pt]"
 
     def document(self) -> Iterator[str]:

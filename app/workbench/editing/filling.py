@@ -34,8 +34,8 @@ class Filled:
 
 
 def differences(address: Address, old: Any, new: Any) -> Iterator[tuple[Address, Any]]:
-    """The smallest parts that differ, each with its new value or None. A source is one part."""
-    if address[-1:] == ("source",):
+    """The smallest parts that differ, each with its new value or None. A source is one part, as is an uncertainty."""
+    if address[-1:] == ("source",) or _is_uncertainty(address):
         yield from [(address, new)] * (old != new)
     elif isinstance(old, dict) and isinstance(new, dict):
         # The order of arguments, axes and transitions matters. What is out of order is taken out, and added again.
@@ -64,6 +64,10 @@ class _Work:
         self.subject = self.subject.with_texts(texts)
 
 
+def _is_uncertainty(address: Address) -> bool:
+    return len(address) > 2 and (address[0], address[-1]) == ("parameters", "uncertainty")
+
+
 def _is_source(change: tuple[Address, Any]) -> bool:
     return change[0][-1] == "source"
 
@@ -78,7 +82,9 @@ def fill(subject: Subject, filled: Filled, saved: Version) -> Texts:
         raise refusal(f"`{needed[-1]}` is no longer in the model.", "Close this form, and undo what removed it.")
     work, shape = _Work(subject), shape_at(root, ())
     # A source that is given in the form comes last, and so replaces the stand-in for one.
-    for address, value in sorted(differences(filled.address, filled.old, filled.new), key=_is_source):
+    # An uncertainty comes after the value, whose change takes the old one away.
+    changes = differences(filled.address, filled.old, filled.new)
+    for address, value in sorted(changes, key=lambda it: (_is_source(it), _is_uncertainty(it[0]))):
         if _is_source((address, value)) or shape.at(address).title:
             work.take(put_all(work.subject, {address: value}))
         else:

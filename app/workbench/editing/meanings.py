@@ -58,6 +58,7 @@ def restate(subject: Subject, address: Address, value: Value | None, saved: Vers
     if before == after or value_in(entry, ("source",)) != now.get("source"):
         return put_all(subject, changes)
     source, support = (*holder, "source"), _support(root, holder)
+    changes |= _uncertainty_after(holder, now, entry, was, is_as_saved=after == meant)
     if was and after == meant:
         with suppress(LookupError):
             if support or is_stand_in(now.get("source")) or _support(in_effect(original), holder):
@@ -67,6 +68,18 @@ def restate(subject: Subject, address: Address, value: Value | None, saved: Vers
     if support:
         changes[source] = {"assumed": f"{STAND_IN}{_quoted(now, inner)} ({support})"}
     return put_all(subject, changes)
+
+
+def _uncertainty_after(
+    holder: Address, now: Any, entry: Any, was: Any, *, is_as_saved: bool
+) -> dict[Address, Value | None]:
+    """An uncertainty goes with the number that it was given for, and comes back with it. A fit's needs no number."""
+    if holder[0] != "parameters" or all(now.get(it) == entry.get(it) for it in ("value", "unit")):
+        return {}
+    address, present, saved = (*holder, "uncertainty"), entry.get("uncertainty"), value_in(was, ("uncertainty",))
+    if present != now.get("uncertainty") or value_in(present, ("fit",)) or (is_as_saved and present == saved):
+        return {}
+    return {address: saved if is_as_saved else None} if present or (is_as_saved and saved) else {}
 
 
 def _entry(root: Mapping, address: Address) -> Any:
@@ -119,7 +132,8 @@ def _support(root: Mapping, holder: Address) -> str:
     entry = node_in(root, holder)
     if not isinstance(entry, Mapping):
         return ""
-    if "source" not in entry and len(holder) > 4 and is_name(root, holder) and (outer := _holder(root, holder[:-1])):
+    shares = (len(holder) > 4 and is_name(root, holder)) or (holder[0], holder[-1]) == ("parameters", "uncertainty")
+    if "source" not in entry and shares and (outer := _holder(root, holder[:-1])):
         return _support(root, outer)
     sources = read_sources(entry, read_references(root), Problems())
     labels = (

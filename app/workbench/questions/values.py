@@ -11,7 +11,7 @@ from lifespec.codegen.base.yaml_tree import NUMBER
 from lifespec.codegen.checks.declarations import was_set
 from lifespec.codegen.experiments.published import agrees
 from lifespec.codegen.model.model import Definition
-from lifespec.codegen.model.provenance import status
+from lifespec.codegen.model.provenance import status, uncertainty_texts
 from lifespec.codegen.pipeline import Checked
 from lifespec.spec.checking import constant_value
 from lifespec.workbench.drafts.subject import Subject, subject_of
@@ -31,6 +31,7 @@ class Row:
     limits: str
     status: str
     source: str
+    uncertainty: str = ""
     # What its field holds.
     text: str = ""
     # How it comes by its value, where that is not plainly written.
@@ -118,6 +119,7 @@ def _row(checked: Checked, old: Checked | None, definition: Definition) -> Row:
         _range_words(limits),
         status(definition),
         source,
+        uncertainty="; ".join(uncertainty_texts(checked.model, definition)),
         saved=saved,
     )
     if (paper := checked.published_constants.get(key)) and isinstance(value, float):

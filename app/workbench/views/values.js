@@ -109,6 +109,7 @@ const Parameter = {
           @click="$emit('sweep', row.key)" />
       </div>
       <Prose v-if="row.fault" class="problem error" role="alert" :text="row.fault" />
+      <Prose v-if="row.uncertainty" class="value-note" :text="'Uncertainty: ' + row.uncertainty" />
       <div v-if="row.note || row.published" class="value-note">{{ row.note }} <Published :row="row" /></div>
       <div v-if="row.saved || row.question" class="value-change">
         <span v-if="row.saved == 'new'" class="small">Not saved yet</span>

@@ -12,9 +12,11 @@ import numpy as np
 from lifespec.engine.base.jobs import Floats, Job, Remark
 from lifespec.engine.base.wording import some_of
 from lifespec.engine.kinds.multistate.estimates.designs import Designs
-from lifespec.engine.kinds.multistate.estimates.predictions import Predictions, share_inside
+from lifespec.engine.kinds.multistate.estimates.predictions import Predictions, Predictor, share_inside
+from lifespec.engine.kinds.multistate.likelihood.predictors import through_link
 from lifespec.engine.kinds.multistate.likelihood.subjects import Subject
 from lifespec.engine.kinds.multistate.target import EFFECT, INTERCEPT, REFERENCE, SLOPE, Target
+from lifespec.engine.runtime.joint_estimates import SCORES, JointEstimates, Margin, joined
 
 # A posterior that shares more than this with its prior marks a weakly identified parameter (Garrett and Zeger 2000).
 MOST_OVERLAP = 0.35
@@ -23,6 +25,8 @@ LOCKED = 0.9
 # Besides the first, for a likelihood with more than one maximum.
 FURTHER_STARTS = 4
 Table = dict[str, Any]
+# Warnings that are about single coefficients, which then have no uncertainty to hand on.
+_ABOUT_SOME = ("not-identified", "at-bound")
 
 
 class AtPoint:
@@ -47,6 +51,8 @@ class AtPoint:
 
 class Fit(ABC):
     remarks_on_predictions: Sequence[Remark] = ()
+    method: str
+    is_converged: bool
 
     def __init__(self, subject: Subject, digest: str, interval: float) -> None:
         function = subject.log_likelihood()
@@ -64,6 +70,26 @@ class Fit(ABC):
     @abstractmethod
     def summary(self, columns: Any, weights: Floats, effects: list[Any]) -> Floats: ...
 
+    @abstractmethod
+    def margin(self, name: str, predictor: Predictor) -> tuple[Margin, Floats | None]: ...
+
+    def joint_estimates(self, name: str) -> JointEstimates:
+        """Of its predictions, and then of its coefficients."""
+        predictions = Predictions(self.designs, self.summary)
+        wanted = dict(predictions.single)
+        for at in np.flatnonzero(self.roles != EFFECT):
+            wanted[str(self.names[at])] = "identity", np.array([at]), np.ones(1), []
+        failed = "the fit did not converge"
+        parts = [
+            self.margin(*it) if self.is_converged else (Margin(it[0], fault=failed), None) for it in wanted.items()
+        ]
+        others = [it for it in predictions.table["case"].tolist() if it not in wanted]
+        parts += [(Margin(it, fault="it has no data, or is a mean of several rates"), None) for it in others]
+        remarks = (*self.remarks, *predictions.remarks)
+        return joined(
+            name, self.method, parts, [it.message for it in remarks if it.code and it.code not in _ABOUT_SOME]
+        )
+
     def coefficient(self, name: str) -> float:
         return float(self.summary(np.array([self.predictors.positions[name]]), np.ones(1), [])[0])
 
@@ -79,6 +105,8 @@ class Fit(ABC):
 
 
 class Estimate(Fit):
+    method = "maximum likelihood"
+
     def __init__(self, subject: Subject, digest: str, options: dict[str, float], job: Job, is_intended: bool) -> None:
         from lifespec.engine.kinds.multistate.estimates.maximum_likelihood import maximise
 
@@ -104,6 +132,14 @@ class Estimate(Fit):
         value = math.nan if any(found.verdicts[it] == "held" for it in columns) else found.values[columns] @ weights
         return np.array([value, *(value + error * NormalDist().inv_cdf(it) for it in self.quantiles[1:])])
 
+    def margin(self, name: str, predictor: Predictor) -> tuple[Margin, Floats | None]:
+        link, columns, weights, effects = predictor
+        value, lower, _ = self.summary(columns, weights, effects)
+        if not lower < value:
+            return Margin(name, fault="it has no standard error, since it is held, at a bound or not identified"), None
+        row = weights[weights != 0] @ self.found.root[columns[weights != 0]]
+        return Margin(name, link=link, mean=float(value), sd=float(np.linalg.norm(row))), row
+
     @property
     def coefficients(self) -> Table:
         shown = np.flatnonzero(np.isin(self.roles, (INTERCEPT, SLOPE, REFERENCE)))
@@ -113,6 +149,8 @@ class Estimate(Fit):
 
 
 class Posterior(Fit):
+    method = "sampling"
+
     def __init__(
         self, subject: Subject, digest: str, options: dict[str, float], job: Job, correlate: dict[str, Any]
     ) -> None:
@@ -147,9 +185,22 @@ class Posterior(Fit):
                 hint = "Do not interpret these values. Centre the covariates with `standardise`, or widen that prior."
                 self.remarks.append(Remark(message, "weakly-identified", hint))
 
+    def _drawn(self, columns: Any, weights: Floats, effects: list[Any]) -> Floats:
+        found: Floats = self.draws[:, columns] @ weights + sum(np.median(self.draws[:, it], axis=1) for it in effects)
+        return found
+
     def summary(self, columns: Any, weights: Floats, effects: list[Any]) -> Floats:
-        predictor = self.draws[:, columns] @ weights + sum(np.median(self.draws[:, it], axis=1) for it in effects)
-        return np.quantile(predictor, self.quantiles)
+        return np.quantile(self._drawn(columns, weights, effects), self.quantiles)
+
+    def margin(self, name: str, predictor: Predictor) -> tuple[Margin, Floats | None]:
+        from scipy.special import ndtr, ndtri
+
+        drawn = self._drawn(*predictor[1:])
+        if not drawn.min() < drawn.max():
+            return Margin(name, fault="it is held at one value"), None
+        quantiles = through_link(predictor[0], np.quantile(drawn, ndtr(SCORES)))
+        ranks = np.argsort(np.argsort(drawn, kind="stable"))
+        return Margin(name, quantiles=quantiles.tolist()), ndtri((ranks + 0.5) / len(ranks))
 
     def _described(self, shown: Any) -> Table:
         median, lower, upper = np.quantile(self.draws[:, shown], self.quantiles, axis=0)

@@ -11,6 +11,7 @@ from lifespec.engine.base.wording import some_of
 from lifespec.engine.kinds.multistate.extra import fitting
 from lifespec.engine.kinds.multistate.model import MultistateModel
 from lifespec.engine.kinds.multistate.target import SD
+from lifespec.engine.runtime import joint_estimates
 from lifespec.engine.runtime.loaded_model import LoadedModel
 from lifespec.engine.runtime.results import NamedAnalyses
 
@@ -93,6 +94,11 @@ def evaluate(program: Program, job: Job) -> Tallies:
     for name, analysis in results.outcomes.items():
         if results.loaded.model.analyses[name].type == "posterior":
             tallies |= file_tally(f"{name}.nc", analysis.found.file)
+    types = {name: results.loaded.model.analyses[name].type for name in results.outcomes}
+    if fits := [
+        results.outcomes[name].joint_estimates(name) for name in types if types[name] in ("estimate", "posterior")
+    ]:
+        tallies |= file_tally(joint_estimates.FILE, joint_estimates.file_content(fits))
     return results.with_remarks(tallies)
 
 

@@ -16,6 +16,8 @@ from lifespec.engine.kinds.multistate.target import REFERENCE
 
 # From the positions of coefficients, their weights and sets of random effects, to a predictor's median and interval.
 Summary = Callable[[Any, Floats, list[Any]], Floats]
+# A link, and what a `Summary` takes.
+Predictor = tuple[str, Any, Floats, list[Any]]
 
 
 def _cases(designs: Designs) -> Iterator[tuple[list[str], dict[str, float], list[float], bool]]:
@@ -40,6 +42,8 @@ class Predictions:
     def __init__(self, designs: Designs, summary: Summary) -> None:
         self._designs, self._predictors, self._summary = designs, designs.predictors, summary
         self._without_data: list[str] = []
+        # By the name of each case that is one rate, and has data.
+        self.single: dict[str, Predictor] = {}
         self._outside: dict[str, None] = {}
         rows, levels = [self._row(*it) for it in _cases(designs)], self._predictors.cells.levels
         order = ["rate", *self._predictors.covariates, "value", "lower", "upper"]
@@ -71,7 +75,11 @@ class Predictions:
         levels = self._predictors.cells.levels
         words = [levels[key][int(it)] if key in levels else f"{key} {it:g}" for key, it in stated.items()]
         case, each = ", ".join([" & ".join(rates), *words]), [self._references(it, stated) | stated for it in rates]
-        median, lower, upper = np.mean([self._predicted(*it) for it in zip(rates, each, strict=True)], axis=0)
+        found = [self._predictor(*it) for it in zip(rates, each, strict=True)]
+        predicted = [through_link(it[0], self._summary(*it[1:])) if it else np.full(3, math.nan) for it in found]
+        median, lower, upper = np.mean(predicted, axis=0)
+        if len(found) == 1 and found[0]:
+            self.single[case] = found[0]
         self._without_data += [f"`{case}`"] * math.isnan(median)
         shown = {key: levels[key][int(it)] if key in levels else it for own in each for key, it in own.items()}
         row = {"rate": " & ".join(rates), **shown, "value": median, "lower": lower, "upper": upper, "case": case}
@@ -86,7 +94,7 @@ class Predictions:
         factors = (it for own, _ in self._predictors.rates[name].terms.values() for it in own)
         return {it: next(iter(self._designs.seen(name, it, stated)), 0.0) for it in factors}
 
-    def _predicted(self, name: str, stated: dict[str, float]) -> Floats:
+    def _predictor(self, name: str, stated: dict[str, float]) -> Predictor | None:
         """A covariate that is not stated is 0 once standardised."""
         predictors, designs = self._predictors, self._designs
         rate, cells = predictors.rates[name], predictors.cells
@@ -105,7 +113,7 @@ class Predictions:
             if owner == rate.owner and by in (None, stated.get(rate.by))
         )
         if is_unseen or not all(it.is_used or it.role == REFERENCE for it in needed):
-            return np.full(3, math.nan)
+            return None
         effects = []
         for factor, positions in predictors.effects[name].items():
             own = positions[int(stated.get(rate.by, 0))]
@@ -113,8 +121,7 @@ class Predictions:
                 effects.append(own[[int(stated[factor])]])
             elif predictors.loaded.model.predicted_effects == "median":
                 effects.append(own)
-        found: Floats = through_link(rate.link, self._summary(columns, matrix[0], effects))
-        return found
+        return rate.link, columns, matrix[0], effects
 
 
 def share_inside(table: dict[str, Any]) -> float:
