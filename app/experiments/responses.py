@@ -19,8 +19,9 @@ from lifespec.codegen.model.constants import Change
 from lifespec.codegen.symbolic import algebra
 from lifespec.engine.base.faults import Fault
 from lifespec.engine.base.jobs import Floats, Tallies
-from lifespec.engine.runtime.estimates import BATCHES, estimate, values_of
+from lifespec.engine.runtime.estimates import BATCHES, estimate, without_each_batch
 from lifespec.experiments.evaluator import Evaluator
+from lifespec.store import tables
 
 ParameterSet = dict[str, float]
 
@@ -71,6 +72,7 @@ class Responses:
         """Raises Error at the first point that fails, since no analysis can do without it."""
         for outcome in self.evaluator.evaluate((it, self.changes(it)) for it in settings):
             where = self.describe(outcome.label or {name: self.base[name] for name in self.names})
+            outcome.remarks += tables.remarks_on(self.evaluator.checked, outcome.tallies)
             self.evaluator.remarks.add(outcome.remarks, where)
             if outcome.problems:
                 raise Error(replace(it, message=f"At {where}: {it.message}") for it in outcome.problems)
@@ -87,11 +89,9 @@ class Responses:
                 found = estimate("value", tallies[name])
                 columns.append(np.array([found.value, *[found.value if found.is_exact else math.nan] * batches]))
                 continue
-            statistic, total = self.evaluator.checked.model.outputs[name].statistic, tallies[name].sum(axis=0)
-            sums = np.vstack([total, total - tallies[name][:batches]])
-            with np.errstate(all="ignore"):
-                columns.append(np.where(sums[:, 0] > 0, values_of(statistic, sums), math.nan))
-            if statistic == "direction" and total[0]:
+            statistic = self.evaluator.checked.model.outputs[name].statistic
+            columns.append(without_each_batch(statistic, tallies[name], batches))
+            if statistic == "direction" and (total := tallies[name].sum(axis=0))[0]:
                 self.periods[index] = total[3] / total[0]
         return np.stack(columns, axis=1)
 

@@ -5,7 +5,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -20,7 +20,7 @@ from lifespec.codegen.symbolic.algebra import TRUE
 from lifespec.engine.base import jobs
 from lifespec.engine.base.faults import Fault
 from lifespec.engine.base.jobs import Tallies
-from lifespec.engine.runtime.estimates import RESAMPLES, Estimate, averaged, resampled, spread_of, values_of
+from lifespec.engine.runtime.estimates import RESAMPLES, Bootstrap, Estimate, added, averaged, emptied
 from lifespec.experiments.evaluator import Evaluator, ExperimentResults, PointOutcome
 from lifespec.experiments.points import Point
 from lifespec.store import tables
@@ -58,10 +58,10 @@ class Sweep:
         cells, succeeded = 0, None
         for _, group in itertools.groupby(outcomes, lambda it: self._cell_of(it.label)):
             points = list(group)
+            cells, last = cells + 1, self._cell(points)
             self._note_problems(points)
             self.results.files |= points[0].files
             succeeded = succeeded or next((it.point for it in points if not it.problems), None)
-            cells, last = cells + 1, self._cell(points)
         if succeeded is None:
             raise Error(self.results.problems[:10])
         if cells == 1:
@@ -121,7 +121,10 @@ class Sweep:
             tallies = points[0].tallies
             found = tables.estimates(self.checked, tallies)
             self._add("cells", labels | self._settings(points[0]), tables.estimate_columns(found))
-        for name, rows in tables.histogram_rows(self.checked, tallies).items():
+        # Of what is pooled, so that it holds for the number that is shown.
+        for outcome, remark in itertools.product(points, tables.remarks_on(self.checked, tallies)):
+            outcome.remarks.append(remark)
+        for name, rows in tables.summed_rows(self.checked, tallies).items():
             for row in rows:
                 self._add(name, labels, dict(row))
         for name in (name for name in tallies if self.outputs[name].statistic == "table"):
@@ -151,7 +154,7 @@ class Sweep:
         for name, tally in points[0].tallies.items():
             parts = [] if name in blanked else [it[name] for it in chosen]
             if self.outputs[name].is_summed:
-                tallies[name] = sum(parts, np.zeros_like(tally))
+                tallies[name] = reduce(added, parts, emptied(tally))
             else:
                 tallies[name] = averaged(parts, are_independent=not self.evaluator.experiment.shares_draws)
         found = tables.estimates(self.checked, tallies)
@@ -164,21 +167,17 @@ class Sweep:
         self, found: dict[str, Estimate], pooled: Tallies, points: list[PointOutcome[DesignPoint]], reduction: Reduction
     ) -> dict[str, Estimate]:
         """Which points are kept is itself a matter of luck, so each bootstrap resample chooses them afresh."""
-        statistics = {name: self.checked.model.outputs[name].statistic for name in found}
-        sums = {
-            name: resampled(np.stack([it.tallies[name] for it in points]), self.evaluator.replicates) for name in found
+        outputs, replicates = self.checked.model.outputs, self.evaluator.replicates
+        each = {
+            name: Bootstrap(outputs[name].statistic, [it.tallies[name] for it in points], replicates) for name in found
         }
-        with np.errstate(all="ignore"):
-            values = {name: values_of(statistic, sums[name]).tolist() for name, statistic in statistics.items()}
         constants = [it.point.values for it in points if it.point]
         kept = []
         for row in range(RESAMPLES):
-            known = [({name: values[name][row][at] for name in found}, it) for at, it in enumerate(constants)]
+            known = [({name: each[name].values[row][at] for name in found}, it) for at, it in enumerate(constants)]
             kept.append(holds(reduction.keep, known))
         for name in [name for name, it in found.items() if not math.isnan(it.value)]:
-            resamples = np.einsum("rp,rps->rs", kept, sums[name])
-            error = spread_of(statistics[name], pooled[name].sum(axis=0), resamples)
-            found[name] = replace(found[name], error=error, shifts=())
+            found[name] = replace(found[name], error=each[name].error(pooled[name], kept), shifts=())
         return found
 
     def _settings(self, outcome: PointOutcome[DesignPoint]) -> Row:

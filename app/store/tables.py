@@ -10,8 +10,9 @@ import pandas as pd
 from lifespec.codegen.experiments.published import PublishedResults, PublishedValue, agrees
 from lifespec.codegen.model.model import Output
 from lifespec.codegen.pipeline import Checked
-from lifespec.engine.base.jobs import Column, Floats, Tallies
-from lifespec.engine.runtime.estimates import Estimate, estimate, histogram
+from lifespec.engine.base.jobs import Column, Floats, Remark, Tallies
+from lifespec.engine.runtime.distributions import MOST_CELLS, Quantiles, survival_curve
+from lifespec.engine.runtime.estimates import Estimate, estimate, histogram, jackknife
 from lifespec.store.run_record import SummaryEntry
 from lifespec.store.uncertainty import STANDARD_ERRORS
 
@@ -71,18 +72,59 @@ def without_empty_errors(table: pd.DataFrame, names: Iterable[str]) -> pd.DataFr
     return table.drop(columns=[it for it in errors if it in table and table[it].isna().all()])
 
 
-def histogram_rows(checked: Checked, tallies: Tallies) -> dict[str, list[dict[str, float]]]:
-    return {
-        name: [{"from": low, "to": high, "share": it.value, "share_error": it.error} for low, high, it in bins]
-        for name, tally in tallies.items()
-        if checked.model.outputs[name].statistic == "histogram" and (bins := histogram(tally))
-    }
+def summed_rows(checked: Checked, tallies: Tallies) -> dict[str, list[dict[str, float]]]:
+    """The tables of histograms and survival curves."""
+    found = {}
+    for name, tally in tallies.items():
+        output, rows = checked.model.outputs[name], list[tuple[float, ...]]()
+        if output.statistic == "histogram":
+            rows = [(low, high, it.value, it.error) for low, high, it in histogram(tally)]
+        elif output.statistic == "survival":
+            curve = survival_curve(tally)
+            rows = list(zip(curve.times, curve.shares[0], jackknife(curve.shares), curve.at_risk, strict=True))
+        found[name] = [dict(zip(output.columns, row, strict=True)) for row in rows]
+    return found
+
+
+def remarks_on(checked: Checked, tallies: Tallies) -> list[Remark]:
+    """Where a quantile or a survival curve is not exact, or not all that it seems."""
+    found, crowded = [], f"has over {MOST_CELLS:,} different values, so close ones are counted together."
+    for name, tally in tallies.items():
+        statistic, unit = checked.model.outputs[name].statistic, output_unit(checked, name)
+        if statistic == "quantile" and (most := Quantiles(tally).inexactness()):
+            width = _amount(_rounded_up(most), unit)
+            message = f"`{name}` {crowded} It is within {width} of its records' exact quantile."
+            found.append(Remark(message, outputs=(name,)))
+        if statistic != "survival":
+            continue
+        curve = survival_curve(tally)
+        if curve.inexactness:
+            width = _amount(_rounded_up(curve.inexactness), unit)
+            message = f"`{name}` {crowded} Within {width}, the order of entries, events and censorings is lost."
+            found.append(Remark(message, outputs=(name,)))
+        if not math.isnan(curve.gap):
+            message = (
+                f"At {_amount(curve.gap, unit)}, `{name}` has nobody left to follow, and others enter only later. "
+                "The curve cannot tell how many survive that stretch."
+            )
+            hint = "Raise `from` to where many are followed, or run more replicates."
+            found.append(Remark(message, "nobody-at-risk", hint, (name,)))
+    return found
+
+
+def _rounded_up(value: float) -> float:
+    scale = 10.0 ** math.floor(math.log10(value))
+    return math.ceil(value / scale) * scale
+
+
+def _amount(value: float, unit: str) -> str:
+    return f"{value:g}" if unit == "1" else f"{value:g} {unit}"
 
 
 def column_units(checked: Checked, table: str) -> dict[str, str]:
     """The units of the columns that outputs give to a table."""
     if table in checked.model.outputs:
-        return dict.fromkeys(("from", "to"), output_unit(checked, table)) | {"share": "1", "share_error": "1"}
+        return {name: str(unit) for name, unit in checked.model.outputs[table].columns.items()}
     return {name + end: output_unit(checked, name) for name in checked.model.outputs for end in ("", "_sd", "_error")}
 
 

@@ -19,10 +19,13 @@ from lifespec.codegen.model.model import Definition, Input, StandIn
 from lifespec.codegen.model.typed_values import Scope, Signatures, Typed, combine, in_unit
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Data, Expression
+from lifespec.codegen.symbolic.symbols import Temporary
 
-# Operations that only the table builder has, so they cannot wait for the state of an individual.
+# Operations for the table builder, which cannot wait for the state of an individual.
 TABLE_OPERATIONS = ("interpolate", "seasonal_average", "average")
 STAND_IN_TIME = sympy.Symbol("stand_in_time")
+# What is drawn under `random` follows from this and the time.
+REPLICATE_KEY = Temporary("replicate_key")
 LIST_SIZE = 5000
 LONGEST_STAND_IN = 10_000_000
 SIGNATURES = {"pick": ["input"], "average": ["input"], "seasonal_average": ["series", "period", "time"]}
@@ -70,6 +73,13 @@ def _in_samples(checker: Checker, call: Call, series: Input, formula: Formula, s
 def _tabulated(checker: Checker, call: Call, value: Typed) -> Typed:
     dependencies = checker.model.dependencies
     variables = dependencies.variables(value.expression)
+    if REPLICATE_KEY in variables and call.function not in SIGNATURES:
+        if checker.model.calendar:
+            message = "Under a calendar, a series cannot be read at a time that is drawn."
+            hint = "Give a value for each year as a list, and `pick` from it under `random`; or remove `calendar`."
+            raise ProblemError("not-constant", call.position, message, hint)
+        if variables <= {REPLICATE_KEY, *dependencies.clocks}:
+            return value
     if len(variables) > 1 or not variables <= dependencies.clocks:
         message = "A series can be read at a time that depends on `time` or on `age`, but on nothing else that varies."
         hint = "Read it at `time` when the value is needed, and keep that in a state variable."

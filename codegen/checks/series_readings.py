@@ -10,7 +10,8 @@ from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
 
 # Each takes the rows, the values, and the condition on which a row is kept.
-_FILTERING = ("records.mean", "records.circular", "records.histogram", "results.highest", "results.lowest")
+_FILTERING = ["records.mean", "records.circular", "records.histogram", "records.quantile", "records.survival"]
+_FILTERING += ["results.highest", "results.lowest"]
 
 
 def _arguments(expression: Expression, reached: Expression) -> Iterator[tuple[Expression, Expression]]:

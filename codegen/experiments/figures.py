@@ -119,7 +119,7 @@ def _experiment_tables(checker: Checker, experiment: Experiment) -> Tables:
     if pooled:
         tables["points"] = [*(axis.name for axis in axes), *estimates, "is_kept"]
     for name, output in ((name, it) for name, it in outputs.items() if it.is_table):
-        own = ["from", "to", "share", "share_error"] if output.is_summed else list(output.columns)
+        own = list(output.columns)
         renamed = [f"set_{it}" for it in own if it in of_cells or it in checker.model.constants]
         tables[name] = list(dict.fromkeys([*of_cells, *renamed, *own])) if own else None
     if experiment.analysis:

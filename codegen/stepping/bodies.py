@@ -13,6 +13,7 @@ from lifespec.codegen.base.problems import Position, ProblemError, suggestion
 from lifespec.codegen.base.yaml_tree import Mapping, Scalar
 from lifespec.codegen.checks.checker import CheckedOnDemand, Checker
 from lifespec.codegen.checks.declarations import named_value
+from lifespec.codegen.checks.inputs import REPLICATE_KEY
 from lifespec.codegen.formulas.syntax import Call, Name
 from lifespec.codegen.formulas.units import ONE, Unit
 from lifespec.codegen.model.functions import expect_arguments
@@ -270,7 +271,8 @@ class Family:
 
     @property
     def columns(self) -> list[Expression]:
-        return [TIME, *(column for body in self.members.values() for column in body.columns)]
+        shared = [REPLICATE_KEY] if REPLICATE_KEY in self.checker.model.dependencies.varying else []
+        return [TIME, *(column for body in self.members.values() for column in body.columns), *shared]
 
     def qualified(self, name: str) -> Typed | None:
         member, _, rest = name.partition(".")

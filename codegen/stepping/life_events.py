@@ -5,6 +5,7 @@ import sympy
 from lifespec.codegen.base import roles
 from lifespec.codegen.base.problems import Position, ProblemError, suggestion
 from lifespec.codegen.base.yaml_tree import Mapping, Scalar
+from lifespec.codegen.checks.inputs import REPLICATE_KEY
 from lifespec.codegen.formulas.syntax import Name
 from lifespec.codegen.model.typed_values import Scope, convert, in_unit
 from lifespec.codegen.stepping.bodies import TIME, Body, Family, Newcomer, Variable
@@ -219,6 +220,9 @@ def start_founder(lowering: Lowering, entry: Mapping) -> list[Statement]:
         Assign(body.key, algebra.apply("child_key", lowering.temporary("seed"), lowering.temporary("replicate"))),
         Assign(TIME, ZERO),
     ]
+    if REPLICATE_KEY in body.family.columns:
+        # Young have keys from 0 up, and a change of type has -1.
+        first.append(Assign(REPLICATE_KEY, algebra.apply("child_key", body.key, -2)))
     definition = checker.define("founder()", roles.FOUNDER, checker.document.keys["founder"], entry)
     if starts := entry.scalar("starts"):
         with checker.attempt(definition):

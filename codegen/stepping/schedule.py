@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from lifespec.codegen.base import roles
 from lifespec.codegen.base.problems import suggestion
+from lifespec.codegen.formulas.syntax import Name
 from lifespec.codegen.model.typed_values import Typed
 from lifespec.codegen.printing.array_code import citation
 from lifespec.codegen.stepping import life_events
@@ -116,4 +117,9 @@ def _traced(lowering: Lowering, family: Family) -> dict[str, Typed]:
             with lowering.checker.attempt(lowering.checker.model.definitions.get(f"{member}.{name}")):
                 if (value := body.seen_from_outside(name)) and name not in body.totals:
                     traced[prefix + name] = value
+    for name, definition in list(lowering.checker.model.definitions.items()):
+        if definition.role == roles.RANDOM_RATE:
+            with lowering.checker.attempt(definition):
+                if value := lowering.checker.scope.value(Name(definition.position, name)):
+                    traced[name] = value
     return traced

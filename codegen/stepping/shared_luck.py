@@ -5,9 +5,9 @@ from lifespec.codegen.printing.array_code import place
 from lifespec.codegen.symbolic import algebra
 
 _HINT = (
-    "A fresh series for each replicate is not offered. Repeat the run with another `seed` under `stand_in`, or make "
-    "the series far longer and draw the founder's `starts` across it. Then, or if it stands for one record, say so "
-    "with `intended:` under `stand_in`."
+    "For fresh years in each replicate, move the draw from `inputs` to `random`, as in "
+    "`random: {NAME: {expr: ..., every: 1 year}}`, and write `NAME` for `NAME(time)`. "
+    "If the series stands for one real record, say so with `intended:` under `stand_in`."
 )
 
 
@@ -24,5 +24,5 @@ def shared_luck(model: Model) -> dict[str, tuple[str, str, str]]:
                 f"The stand-in for `{name}` ({place(definition)}) is drawn once, and all replicates share it. "
                 "The results hold for that one series, and their Monte Carlo errors leave its luck out."
             )
-            found[name] = (message, "shared-stand-in", _HINT)
+            found[name] = (message, "shared-stand-in", _HINT.replace("NAME", name))
     return found

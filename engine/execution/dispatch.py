@@ -8,6 +8,7 @@ from typing import Generic, TypeVar
 from lifespec.engine.base.faults import Fault, WorkersFault
 from lifespec.engine.base.jobs import REMARKS, Job, Program, Stopped, Tallies, UndefinedOutput, remarks, remarks_in
 from lifespec.engine.execution.workers import Pending, Workers
+from lifespec.engine.runtime.estimates import added
 
 # Sums are taken block by block, so this size is part of what makes results the same to the last bit.
 BLOCK = 2048
@@ -34,7 +35,7 @@ class Task(Generic[Label]):
             elif name == REMARKS:
                 self.tallies[name] = remarks(list(dict.fromkeys(remarks_in(self.tallies) + remarks_in(tallies))))
             else:
-                self.tallies[name] = self.tallies[name] + tally
+                self.tallies[name] = added(self.tallies[name], tally)
 
 
 def dispatch(

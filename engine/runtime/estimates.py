@@ -2,14 +2,19 @@
 
 Replicate i belongs to batch i mod BATCHES. The error is the jackknife's over batches, which holds for ratios and
 directions, for records of one replicate that are not independent, and for points that share random numbers.
+Quantiles and survival curves have tallies of their own, in `distributions`.
 """
 
 import math
 from dataclasses import dataclass, field
+from functools import reduce
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from lifespec.engine.base.jobs import Floats
+from lifespec.engine.base.jobs import Floats, Integers
+from lifespec.engine.runtime.distributions import Quantiles, is_distribution, pooled, weighted, without_records
 
 BATCHES = 32
 RESAMPLES = 40
@@ -33,11 +38,23 @@ class Estimate:
     shifts: tuple[float, ...] = field(default=(), compare=False, repr=False)
     # The whole turn, for a direction.
     period: float = field(default=0.0, compare=False, repr=False)
+    # For a quantile, which moves in jumps: the distance between the values near it.
+    grain: float = field(default=0.0, compare=False, repr=False)
 
 
 def single(value: float, error: float = math.nan) -> Floats:
     """The tally of a value, or of a label's index. A missing value is NaN, and so is the error of an exact one."""
     return np.array([[1.0, *(it if math.isfinite(it) else math.nan for it in (value, error))]])
+
+
+def added(first: NDArray[Any], second: NDArray[Any]) -> NDArray[Any]:
+    """The tally of the records of both."""
+    return pooled(first, second) if is_distribution(first) else first + second
+
+
+def emptied(tally: NDArray[Any]) -> NDArray[Any]:
+    """The same output's tally of no records."""
+    return without_records(tally) if is_distribution(tally) else np.zeros_like(tally)
 
 
 def averaged(tallies: list[Floats], *, are_independent: bool) -> Floats:
@@ -77,23 +94,57 @@ def jackknife(rows: Floats) -> Floats:
     return errors
 
 
-def resampled(tallies: Floats, replicates: int) -> Floats:
-    """Bootstrap sums by resample and point, from tallies by point. All points draw the same batches."""
-    batches = min(replicates, BATCHES)
-    weights = np.random.RandomState(0).multinomial(batches, np.full(batches, 1 / batches), RESAMPLES)
-    sums: Floats = np.einsum("rb,pbs->rps", weights, tallies[:, :batches])
-    return sums
+class Bootstrap:
+    """One output at several points, with their batches drawn again. All points draw the same batches."""
+
+    def __init__(self, statistic: str, tallies: list[NDArray[Any]], replicates: int) -> None:
+        self.statistic, self.tallies, batches = statistic, tallies, min(replicates, BATCHES)
+        weights: Integers = np.random.RandomState(0).multinomial(batches, np.full(batches, 1 / batches), RESAMPLES)
+        self._weights = weights
+        # The statistic, by resample and point.
+        self.values: list[list[float]]
+        if statistic == "quantile":
+            self.values = [[Quantiles(weighted(it, row)).value for it in tallies] for row in weights]
+            return
+        self._sums = np.einsum("rb,pbs->rps", weights, np.stack(tallies)[:, :batches])
+        with np.errstate(all="ignore"):
+            self.values = values_of(statistic, self._sums).tolist()
+
+    def error(self, whole: NDArray[Any], kept: list[list[bool]]) -> float:
+        """Of the statistic of `whole`, if each resample pools the points that it has `kept`."""
+        if self.statistic != "quantile":
+            sums = np.einsum("rp,rps->rs", kept, self._sums)
+            sums = sums[sums[:, 0] > 0]
+            return float(_shifts(self.statistic, whole.sum(axis=0), sums).std(ddof=1)) if len(sums) > 1 else math.nan
+        values = []
+        for row, flags in zip(self._weights, kept, strict=True):
+            parts = [weighted(it, row) for it, is_kept in zip(self.tallies, flags, strict=True) if is_kept]
+            values += [Quantiles(reduce(pooled, parts)).value] if parts else []
+        values = [it for it in values if not math.isnan(it)]
+        # Where values are whole steps, so few resamples can all miss the next one.
+        return float(np.maximum(np.std(values, ddof=1), Quantiles(whole).noise()[0])) if len(values) > 1 else math.nan
 
 
-def spread_of(statistic: str, total: Floats, resamples: Floats) -> float:
-    """The standard error of a statistic, from its sums in each resample."""
-    resamples = resamples[resamples[:, 0] > 0]
-    return float(_shifts(statistic, total, resamples).std(ddof=1)) if len(resamples) > 1 else math.nan
+def without_each_batch(statistic: str, tally: NDArray[Any], batches: int) -> Floats:
+    """The statistic, and then the rows from which `jackknife` finds its error."""
+    if statistic == "quantile":
+        found = estimate(statistic, tally)
+        # A batch with no record moves nothing.
+        shifts = np.nan_to_num(found.shifts[:batches]) if found.shifts else np.full(batches, math.nan)
+        return found.value + np.append(0, shifts)
+    total = tally.sum(axis=0)
+    sums = np.vstack([total, total - tally[:batches]])
+    with np.errstate(all="ignore"):
+        return np.where(sums[:, 0] > 0, values_of(statistic, sums), math.nan)
 
 
 def estimate(statistic: str, tally: Floats) -> Estimate:
     if statistic in SINGLE:
         return Estimate(float(tally[0, 1]), float(tally[0, 2]), is_exact=math.isnan(tally[0, 2]))
+    if statistic == "quantile":
+        quantiles = Quantiles(tally)
+        error, shifts, grain = quantiles.noise()
+        return Estimate(quantiles.value, error, shifts=() if math.isnan(error) else tuple(shifts.tolist()), grain=grain)
     total = tally.sum(axis=0)
     if total[0] == 0:
         return Estimate(math.nan, math.nan, math.nan if statistic == "mean" else None)

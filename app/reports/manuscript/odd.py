@@ -168,7 +168,8 @@ class _Description:
         draws = [it for it in (*DRAWS, "pick", "autoregressive") if it not in self.definitions]
         call = re.compile(rf"(?<![\w.])(?:{'|'.join(draws)})\s*\(")
         rows = []
-        for item in self.contents.items(key for key, it in self.definitions.items() if it.role != roles.MODEL):
+        others = (key for key, it in self.definitions.items() if it.role not in (roles.MODEL, roles.RANDOM_RATE))
+        for item in self.contents.items(others):
             role = item.definition.role
             for line in lines_of(item.definition):
                 is_chance = (

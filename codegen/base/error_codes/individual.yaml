@@ -79,8 +79,16 @@ shared-stand-in:
   meaning: A warning that all replicates met the same random series, whose luck the Monte Carlo errors leave out.
   causes:
   - A stand-in with draws serves as random weather. It is drawn once, from its own `seed`.
-  cure: 'Repeat the run with other seeds under `stand_in`, or draw the start of each replicate across a far longer
-    series. Then add `intended: why` under `stand_in`.'
+  cure: 'Move the draw to `random`, where each replicate gets years of its own. If the series stands for one real record,
+    add `intended: why` under `stand_in`.'
+  passes_strict: true
+
+nobody-at-risk:
+  meaning: A warning that a survival curve has a stretch in which nobody is followed, before others enter.
+  causes:
+  - '`from` is earlier than anyone has `entered`.'
+  - The few who enter early have all died or left before the rest enter.
+  cure: Raise `from` to where many are followed, or run more replicates.
   passes_strict: true
 
 unreachable-state:

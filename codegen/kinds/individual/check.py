@@ -17,6 +17,7 @@ from lifespec.codegen.stepping.bodies import TIME, Step
 from lifespec.codegen.stepping.entities import Entity, read_entities
 from lifespec.codegen.stepping.lives import Lives
 from lifespec.codegen.stepping.lowering import Lowering
+from lifespec.codegen.stepping.random_years import RandomYears
 from lifespec.codegen.stepping.schedule import FamilyStep, lower_step
 from lifespec.codegen.stepping.shared_draws import check_shared_draws
 
@@ -31,7 +32,9 @@ def check(checker: Checker, names: ModelNames) -> Lives:
     dependencies.varying.add(TIME)
     dependencies.clocks.add(TIME)
     names.values.update(time=step.times(TIME), step=step.times(sympy.S.One))
+    names.parent = years = RandomYears(checker, names.parent, step, RESERVED)
     names.check_all()
+    years.check_all()
     entities = read_entities(checker)
     if entities is None:
         raise Abandoned

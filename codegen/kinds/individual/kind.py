@@ -1,5 +1,6 @@
 """What kind `individual` offers to the shared core."""
 
+from lifespec.codegen.base import roles
 from lifespec.codegen.checks.declarations import ModelNames
 from lifespec.codegen.kinds.contract import Domains, Kind, Literals
 from lifespec.codegen.kinds.individual.check import RESERVED, check
@@ -30,6 +31,7 @@ class IndividualKind(Kind):
 
     def check_deeply(self) -> Domains:
         check_reachability(self.checker, self.lives)
+        self.checker.check_used(roles.RANDOM_RATE)
         domains: Domains = {}
         for body in self.lives.bodies.values():
             domains[body.count] = (0, 1, 2)

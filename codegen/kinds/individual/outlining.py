@@ -11,6 +11,7 @@ from lifespec.codegen.model.provenance import lines_of, short_name
 from lifespec.codegen.stepping.actions import ENDINGS, VERBS
 from lifespec.codegen.stepping.bodies import Body
 from lifespec.codegen.stepping.lives import Lives
+from lifespec.codegen.stepping.random_years import ONCE
 
 DEAD, GONE = "(dead)", "(no longer followed)"
 _ACTING_ROLES = (roles.PROCESS, roles.TRANSITION, roles.DEFICIT_RULE, roles.SURPLUS_RULE)
@@ -40,6 +41,14 @@ def outline(model: Model, lives: Lives) -> Outline:
             "Replicates are independent, and there is no space.",
         ]
     )
+    result.draws = [key for key, it in model.definitions.items() if it.role == roles.RANDOM_RATE]
+    if result.draws:
+        whens = (f"{key} {_occasion(model.definitions[key])}" for key in result.draws)
+        result.draws_remark = (
+            f"Each replicate draws its own values, which all individuals in it share: {', '.join(whens)}. "
+            "All other draws are an individual's own, or a litter's."
+        )
+        result.scales.append(result.draws_remark)
     for name, body in members.items():
         state = [it.definition.key for it in body.variables.values() if not it.is_ledger]
         carried = f"It is carried by its {body.entity.carrier}{', in litters' * body.entity.is_litter}."
@@ -55,6 +64,11 @@ def outline(model: Model, lives: Lives) -> Outline:
     result.diagrams = [it for body in members.values() for it in _machines(model, body, members)]
     result.diagrams.append(_life_cycle(model, members, founder))
     return result
+
+
+def _occasion(definition: Definition) -> str:
+    every = definition.entry.text("every").strip()
+    return {"": "in every step", ONCE: "once"}.get(every, f"every {every}")
 
 
 def _machines(model: Model, body: Body, members: dict[str, Body]) -> Iterator[Diagram]:

@@ -8,9 +8,10 @@ from lifespec.codegen.base.problems import Position, ProblemError
 from lifespec.codegen.base.yaml_tree import Mapping, Scalar
 from lifespec.codegen.checks.checker import Checker
 from lifespec.codegen.checks.entries import insist_declared, refuse_keys
+from lifespec.codegen.checks.inputs import REPLICATE_KEY
 from lifespec.codegen.formulas.syntax import Call, Name
 from lifespec.codegen.formulas.units import ONE
-from lifespec.codegen.model.functions import expect_arguments
+from lifespec.codegen.model.functions import HALF, expect_arguments
 from lifespec.codegen.model.model import Definition, Output
 from lifespec.codegen.model.typed_values import CONDITION, Abandoned, Scope, Signatures, Typed, in_unit
 from lifespec.codegen.stepping.bodies import TIME
@@ -18,10 +19,17 @@ from lifespec.codegen.stepping.lowering import Event
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression, Text
 
-STATISTICS = ("mean", "fraction", "concentration", "direction", "histogram")
+STATISTICS = ("mean", "fraction", "median", "quantile", "concentration", "direction", "histogram", "survival")
 # The rows of an output that is taken over replicates.
 FOUNDERS = ""
-_SETTINGS = {"concentration": ["period"], "direction": ["period"], "histogram": ["from", "to", "bins"]}
+_SETTINGS = {
+    "quantile": ["probability"],
+    "concentration": ["period"],
+    "direction": ["period"],
+    "histogram": ["from", "to", "bins"],
+    "survival": ["from", "to", "bins", "entered", "censored"],
+}
+_COLUMNS = {"histogram": ("from", "to", "share", "share_error"), "survival": ("at", "share", "share_error", "at_risk")}
 _SIGNATURES = {
     "happened": ["event"],
     "previous": ["value"],
@@ -116,22 +124,43 @@ def check_outputs(checker: Checker, events: dict[str, Event]) -> None:
 
 
 def _settings(checker: Checker, name: Scalar, entry: Mapping, statistic: str, value: Typed) -> list[Expression]:
-    """The period of a cycle, or the ends and the number of a histogram's bins."""
-    keys = _SETTINGS.get(statistic, [])
-    refuse_keys(
-        entry, (it for it in ("period", "from", "to", "bins") if it not in keys), f"A {statistic} has no `KEY`."
-    )
+    """A quantile's probability, the period of a cycle, or the ends and the number of a table's bins."""
+    keys, noun = _SETTINGS.get(statistic, []), "survival curve" if statistic == "survival" else statistic
+    refuse_keys(entry, (it for own in _SETTINGS.values() for it in own if it not in keys), f"A {noun} has no `KEY`.")
+    if statistic in ("median", "quantile"):
+        return [HALF if statistic == "median" else _probability(checker, name, entry)]
     settings = [
         checker.constant(checker.required(entry, checker.one_of(name, entry, (key,))), value, f"`{key}`")
         for key in keys[:2]
     ]
     span = settings[1] - settings[0] if len(settings) == 2 else next(iter(settings), None)
     if span is not None and span.is_Rational and span <= 0:
-        key, least = ("to", "`from`") if statistic == "histogram" else ("period", "0")
+        key, least = ("to", "`from`") if "to" in keys else ("period", "0")
         raise ProblemError("out-of-range", entry.values[key].position, f"`{key}` must be above {least}.", "Raise it.")
-    if statistic != "histogram":
+    if "bins" not in keys:
         return settings
-    return [*settings, entry.whole("bins", 12)]
+    return [*settings, entry.whole("bins", 12 if statistic == "histogram" else 50)]
+
+
+def _probability(checker: Checker, name: Scalar, entry: Mapping) -> Expression:
+    """A plain number, so that all the points which a sweep pools have the same."""
+    scalar = checker.required(entry, checker.one_of(name, entry, ("probability",)))
+    probability = checker.constant(scalar, in_unit(ONE), "`probability`")
+    if not (probability.is_Rational and 0 < probability < 1):
+        hint = "Write, say, `0.9` or `90 %` for the value below which nine in ten lie."
+        raise ProblemError("out-of-range", scalar.position, "`probability` must be a number between 0 and 1.", hint)
+    return probability
+
+
+def _time_at_risk(checker: Checker, name: Scalar, entry: Mapping, rows: Rows, like: Typed) -> list[Expression]:
+    """When each row enters a survival curve, and when it is censored."""
+    if "entered" not in entry and not checker.has_unknown_key(entry):
+        message = f"`{name.text}` does not say from when each individual is followed."
+        hint = "Add `entered: 0` if all are followed from 0 on, or else such as `entered: arrival.age`."
+        raise ProblemError("missing-key", name.position, message, hint)
+    entered = checker.amount(checker.required(entry, "entered"), like, "`entered`", rows).expression
+    censored = entry.scalar("censored")
+    return [entered, checker.amount(censored, like, "`censored`", rows).expression if censored else algebra.UNDEFINED]
 
 
 def _check_output(checker: Checker, events: dict[str, Event], name: Scalar, definition: Definition) -> Output:
@@ -152,11 +181,15 @@ def _check_output(checker: Checker, events: dict[str, Event], name: Scalar, defi
         if value.unit is None:
             value = checker.formula(entry, statistic, rows, in_unit(ONE))
     settings = _settings(checker, name, entry, statistic, value)
-    kept = checker.condition(entry, "where", rows)
+    if statistic == "survival":
+        settings = [*_time_at_risk(checker, name, entry, rows, in_unit(value.unit)), *settings]
+    kept, statistic = checker.condition(entry, "where", rows), "quantile" if statistic == "median" else statistic
     function = {"fraction": "mean", "concentration": "circular", "direction": "circular"}.get(statistic, statistic)
     tally = algebra.apply(f"records.{function}", Text(rows.over), value.expression, kept, *settings)
-    if TIME in checker.model.dependencies.variables(tally):
+    if varying := checker.model.dependencies.variables(tally) & {TIME, REPLICATE_KEY}:
         hint = "Put what changes with time under the `values` of an event, and use that."
-        raise ProblemError("not-constant", name.position, f"`{name.text}` uses an equation of `time`.", hint)
+        cause = "`time`" if TIME in varying else "something under `random`"
+        raise ProblemError("not-constant", name.position, f"`{name.text}` uses an equation of {cause}.", hint)
     definition.unit = ONE if statistic == "concentration" else value.unit
-    return Output(definition, statistic, tally)
+    units = dict.fromkeys(("from", "to", "at"), "1" if definition.unit == ONE else definition.unit_text)
+    return Output(definition, statistic, tally, columns={it: units.get(it, "1") for it in _COLUMNS.get(statistic, ())})

@@ -25,6 +25,22 @@ properties:
     uniqueItems: true
     description: The processes of one step, in order, each named once.
 
+  random:
+    type: object
+    description: Values, such as the weather, that are drawn anew in each replicate and shared by all in it.
+    additionalProperties:
+      <<: *entry
+      title: random rate
+      x-usual: [[expr, distribution], every, unit, source]
+      properties:
+        <<: *notes
+        expr: {<<: *formula, description: "A formula that draws, such as `chance(0.1)` or `pick(rainfall)`."}
+        distribution: {enum: [beta, lognormal, normal], description: "What its values are drawn from, with `mean` and `sd`."}
+        mean: {<<: *formula, description: Its mean.}
+        sd: {<<: *formula, description: Its standard deviation.}
+        every: {<<: *text, description: "How long a draw holds, as in `1 year`, or `replicate`. One step if left out."}
+        unit: {$ref: "#/definitions/unit"}
+
   founder:
     <<: *entry
     required: [type]
@@ -181,11 +197,13 @@ properties:
 
   outputs:
     type: object
-    description: Statistics over the recorded events. Each has one of mean, fraction, concentration, direction, histogram.
+    description: >-
+      Statistics over the recorded events. Each has one of mean, fraction, median, quantile, concentration, direction,
+      histogram, survival.
     additionalProperties:
       <<: *entry
       title: output
-      x-usual: [[mean, fraction, concentration, direction, histogram], unit, description]
+      x-usual: [[mean, fraction, median, quantile, concentration, direction, histogram, survival], unit, description]
       x-common: true
       properties:
         <<: *intent
@@ -193,11 +211,17 @@ properties:
         where: {<<: *formula, description: Only the records for which this holds count.}
         mean: {<<: *formula, description: A value whose mean and standard deviation are wanted.}
         fraction: {<<: *formula, description: A condition whose frequency is wanted.}
+        median: {<<: *formula, description: A value whose median is wanted.}
+        quantile: {<<: *formula, description: A value whose quantile at `probability` is wanted.}
+        probability: {<<: *text, description: "The share of the records below the `quantile`, such as 0.9."}
         concentration: {<<: *formula, description: A time of year. Gives the length of its mean vector.}
         direction: {<<: *formula, description: A time of year. Gives its circular mean.}
         period: {<<: *text, description: The length of the cycle for `concentration` and `direction`.}
         histogram: {<<: *formula, description: A value whose distribution is wanted as a table.}
-        from: {<<: *text, description: The lower end of the first bin.}
-        to: {<<: *text, description: The upper end of the last bin.}
-        bins: {type: integer, minimum: 1, maximum: 1000, description: The number of bins. 12 if left out.}
+        survival: {<<: *formula, description: The age or time of an event. Gives a table of the share still without it.}
+        entered: {<<: *formula, description: "For `survival`, the age or time from which the individual is followed."}
+        censored: {<<: *formula, description: "For `survival`, the age or time at which it is no longer followed."}
+        from: {<<: *text, description: "The lower end of the first bin, or where a survival curve begins."}
+        to: {<<: *text, description: "The upper end of the last bin, or where a survival curve ends."}
+        bins: {type: integer, minimum: 1, maximum: 1000, description: "The number of bins. If left out, 12 in a histogram and 50 in a survival curve."}
         unit: {$ref: "#/definitions/unit"}

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from lifespec.engine.base.jobs import Floats, Integers
 from lifespec.engine.compiling.compiler import kernel
+from lifespec.engine.runtime.distributions import quantile_tally, survival_tally
 from lifespec.engine.runtime.estimates import BATCHES
 
 # The rows of an output that is taken over replicates: one for each founder.
@@ -165,6 +166,19 @@ class Records:
         return np.stack(
             [np.bincount(batches, it, BATCHES) for it in (None, values, values**2)], axis=1, dtype=np.float64
         )
+
+    def quantile(self, over: str, values: Any, kept: Any, probability: float) -> NDArray[Any]:
+        batches, values = self._kept(over, values, kept)
+        return quantile_tally(values, batches, BATCHES, probability)
+
+    def survival(
+        self, over: str, events: Any, kept: Any, entries: Any, censored: Any, low: float, high: float, bins: float
+    ) -> NDArray[Any]:
+        """Each row needs its time of entry, and that of the event or of its censoring."""
+        batches, entries = self._kept(over, entries + 0 * np.fmin(events, censored) + 0 * np.log(high - low), kept)
+        mask = np.broadcast_to(kept, len(self.subjects[over]))
+        times = entries, self._spread(over, events)[mask], self._spread(over, censored)[mask]
+        return survival_tally(times, batches, BATCHES, (low, high, bins))
 
     def circular(self, over: str, values: Any, kept: Any, period: float) -> Floats:
         batches, angles = self._kept(over, values * np.divide(math.tau, period), kept)

@@ -85,4 +85,6 @@ def _paired(before: Estimate, after: Estimate, amount: float) -> Change:
     is_used = ~np.isnan(shifts)
     first, second = np.nan_to_num(shifts[:, is_used.any(axis=0)])
     error = float(jackknife(np.append(0, second - first)))
+    # The least change can tip a quantile over to the next value, however alike the two runs are.
+    error = math.hypot(error, max(min(it.grain / 2, it.error) for it in (before, after)))
     return Change(Verdict.UNKNOWN, amount, error, batches=int(is_used.sum(axis=1).min()))

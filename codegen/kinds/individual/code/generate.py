@@ -27,6 +27,7 @@ from lifespec.codegen.symbolic.symbols import BodySymbol, Temporary
 _RUNTIME = {"CONTINUES", "ENDED", "NEEDS_LONGER_TABLES", "append", "count_between", "count_firing", "enrol", "fail"}
 _RUNTIME |= {"is_kept", "length", "look_up", "excess", "snapped", "wrapped"}
 _SCALARS = {*OPERATIONS, *DRAWS, *ROOTS.values(), "bernoulli", "child_key", "pick", "stream", "unit_draw"}
+_SCALARS |= {"interpolate"}
 _RESERVED = frozenset(_RUNTIME | _SCALARS | {"np", "isnan", "finite", "where"})
 _RESERVED |= {"work", "constants", "state", "entries", "steps_taken", "block"}
 
