@@ -74,6 +74,10 @@ class Allocation:
         self.checker.use(variable.definition.key)
         if variable.pattern.unit is None:
             raise ProblemError("wrong-type", scalar.position, f"`{scalar.text}` is not a number.", "Give it a `unit`.")
+        if variable.over:
+            message = f"`{scalar.text}` is over `{variable.over[0]}`, and an allocation needs one amount."
+            hint = "Allocate to a variable without `over`, and share that out among the elements in a later process."
+            raise ProblemError("wrong-type", scalar.position, message, hint)
         with units_at(scalar.position):
             unit = self.unit / variable.pattern.unit
             if not unit.is_dimensionless:

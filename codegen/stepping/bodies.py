@@ -13,6 +13,7 @@ from lifespec.codegen.base.problems import Position, ProblemError, suggestion
 from lifespec.codegen.base.yaml_tree import Mapping, Scalar
 from lifespec.codegen.checks.checker import CheckedOnDemand, Checker
 from lifespec.codegen.checks.declarations import named_value
+from lifespec.codegen.checks.indices import fixed_places
 from lifespec.codegen.checks.inputs import REPLICATE_KEY
 from lifespec.codegen.formulas.syntax import Call, Name
 from lifespec.codegen.formulas.units import ONE, Unit
@@ -20,6 +21,7 @@ from lifespec.codegen.model.functions import expect_arguments
 from lifespec.codegen.model.model import Definition
 from lifespec.codegen.model.typed_values import Abandoned, Scope, Signatures, Typed, in_unit
 from lifespec.codegen.stepping.entities import STAGES, Entity, insist_entity
+from lifespec.codegen.stepping.indexed import insist_size
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
 from lifespec.codegen.symbolic.symbols import BodySymbol, Bookkeeping, Declared
@@ -53,6 +55,7 @@ class Variable:
     definition: Definition
     is_scratch: bool
     is_ledger: bool = False
+    over: tuple[str, ...] = ()
 
     @property
     def value(self) -> Typed:
@@ -135,9 +138,13 @@ class Body(Scope):
             if not all(self.checker.check_name(state) for state in states):
                 raise Abandoned
             pattern = Typed(algebra.UNDEFINED, definition.unit, tuple(state.text for state in states))
-            self.variables[name.text] = Variable(
-                name, self._varying(Declared, name.text), pattern, definition, "each_step" in entry
-            )
+            symbol, over = self._varying(Declared, name.text), tuple(it.text for it in entry.scalars("over"))
+            for index in entry.scalars("over"):
+                fixed_places(self.checker, index.text, index.position)
+            if over:
+                insist_size(self.checker, over, entry.values["over"].position)
+                self.checker.model.dependencies.over[symbol] = over
+            self.variables[name.text] = Variable(name, symbol, pattern, definition, "each_step" in entry, over=over)
             self.faulty.discard(name.text)
 
     def _declare_ledger(self, process: Scalar, entry: Mapping) -> None:
@@ -184,6 +191,10 @@ class Body(Scope):
         definition.unit = self.checker.unit(self.checker.required(entry, "unit"))
         addend = self.checker.formula(entry, key, self, in_unit(definition.unit)).expression
         self.addends[name.text] = addend
+        if over := self.checker.model.indices_of(addend):
+            insist_size(self.checker, over, name.position)
+            # A newcomer's total is as long, although nothing may ever read it.
+            self.checker.model.dependencies.over |= {replace(total, is_new=it): over for it in (False, True)}
         steps = self.age - self.first_age
         mean = algebra.where(algebra.apply(">", steps, 0), total / steps, addend)
         return Typed(total if key == "sum" else mean, definition.unit)

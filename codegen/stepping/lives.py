@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from lifespec.codegen.checks.indices import Places
 from lifespec.codegen.model.point_warnings import PointWarning
 from lifespec.codegen.stepping.bodies import Body, Step
 from lifespec.codegen.stepping.entities import Entity
@@ -25,6 +26,8 @@ class Lives:
     point_warnings: list[PointWarning] = field(default_factory=list)
     # The message, code and hint of a warning for each transition whose firings a run counts.
     watched: list[tuple[str, str, str]] = field(default_factory=list)
+    # The indices that the steps or the outputs loop over.
+    places: dict[str, Places] = field(default_factory=dict)
 
     @property
     def bodies(self) -> dict[str, Body]:

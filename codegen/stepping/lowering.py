@@ -14,10 +14,11 @@ from lifespec.codegen.model.typed_values import Scope, Typed
 from lifespec.codegen.reading.document import plain
 from lifespec.codegen.stepping.bodies import TIME, Body, Family, Step
 from lifespec.codegen.stepping.entities import Entity, insist_entity
+from lifespec.codegen.stepping.indexed import drawn_along, insist_size
 from lifespec.codegen.stepping.statements import Append, Assign, Defined, End, Loop, Require, Statement
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
-from lifespec.codegen.symbolic.symbols import Temporary
+from lifespec.codegen.symbolic.symbols import Declared, Temporary
 
 _ALWAYS_RECORDED = ("time", "age")
 
@@ -31,6 +32,8 @@ class Event:
     subjects: list[str]
     fields: dict[str, Typed] = field(default_factory=dict)
     is_recorded: bool = False
+    # The indices of each value that has been checked. Most have none.
+    over: dict[str, tuple[str, ...]] = field(default_factory=dict)
 
 
 @dataclass(eq=False)
@@ -140,7 +143,12 @@ class Lowering:
     ) -> list[Statement]:
         """An assignment that stops the run rather than store NaN or infinity."""
         origins = [] if is_temporary else self.origins(position)
-        statements: list[Statement] = [Defined(value, position), Assign(target, value, is_temporary, origins=origins)]
+        over = self.checker.model.dependencies.over.get(target, ())
+        value = drawn_along(self.checker.model.dependencies, value, over)
+        statements: list[Statement] = [
+            Defined(value, position, over, label if isinstance(target, Declared) else ""),
+            Assign(target, value, is_temporary, origins=origins),
+        ]
         if not self._is_plainly_finite(value):
             message = f"{label} has no finite value"
             statements.append(
@@ -177,7 +185,12 @@ class Lowering:
                 value = self.checker.formula(entry, name, scope, event.fields.get(name))
                 event.fields.setdefault(name, Typed(algebra.UNDEFINED, value.unit, value.states))
                 values.append(value.as_number)
-                checks.append(Defined(value.expression, scalar.position))
+                over = self.checker.model.indices_of(value.expression)
+                insist_size(self.checker, over, scalar.position)
+                if event.over.setdefault(name, over) != over:
+                    message = f"`{name}` does not have the same indices in all the types that `{event.name}` is of."
+                    raise ProblemError("wrong-type", scalar.position, message, "Give each type its own event.")
+                checks.append(Defined(value.expression, scalar.position, over))
                 if not self._is_plainly_finite(values[-1]):
                     finite, message = algebra.apply("finite", values[-1]), f"`{name}` has no finite value"
                     checks.append(Require(finite, "undefined-value", message, scalar.position, values[-1]))

@@ -107,7 +107,7 @@ def _process(lowering: Lowering, body: Body, name: str) -> list[Statement]:
 
 def _traced(lowering: Lowering, family: Family) -> dict[str, Typed]:
     """Every named value of the family. Asking for each also checks those that nothing else uses."""
-    traced = {}
+    traced, dependencies = {}, lowering.checker.model.dependencies
     for member, body in family.members.items():
         prefix = f"{member}." if body.is_carried else ""
         if body.is_carried:
@@ -115,7 +115,10 @@ def _traced(lowering: Lowering, family: Family) -> dict[str, Typed]:
         for name in body.own_names():
             # As a part of its own definition, so that being traced does not count as being used.
             with lowering.checker.attempt(lowering.checker.model.definitions.get(f"{member}.{name}")):
-                if (value := body.seen_from_outside(name)) and name not in body.totals:
+                if (value := body.seen_from_outside(name)) is None or name in body.totals:
+                    continue
+                # An array that never changes would only repeat a table.
+                if dependencies.variables(value.expression) or not dependencies.indices(value.expression):
                     traced[prefix + name] = value
     for name, definition in list(lowering.checker.model.definitions.items()):
         if definition.role == roles.RANDOM_RATE:

@@ -24,7 +24,10 @@ class Note:
 
 @dataclass(frozen=True)
 class Assign(Sourced):
-    """A temporary is read only inside the block that sets it, so lanes need not keep its old value."""
+    """A temporary is read only inside the block that sets it, so lanes need not keep its old value.
+
+    A target that is over indices gets all its elements at once, from the values as they were before.
+    """
 
     target: Expression
     value: Expression
@@ -45,10 +48,15 @@ class Require:
 
 @dataclass(frozen=True)
 class Defined:
-    """Stops the run if a comparison, `min` or `max` in the expression would hide a NaN."""
+    """Stops the run if a comparison, `min` or `max` in the expression would hide a NaN.
+
+    The expression may leave the indices in `over` free. `variable` is what it is assigned to, for a message.
+    """
 
     expression: Expression
     position: Position
+    over: tuple[str, ...] = ()
+    variable: str = ""
 
 
 @dataclass(frozen=True)

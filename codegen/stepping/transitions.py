@@ -120,6 +120,11 @@ class _Transition:
         if len(fitting) != 1:
             hint = "`from` and `to` must name states of one variable, and of no other. Rename a state if need be."
             raise ProblemError("bad-action", states[0].position, "It is not clear which variable this changes.", hint)
+        if fitting[0].over:
+            name = fitting[0].name.text
+            message = f"`{name}` has a state for each `{fitting[0].over[0]}`, and a transition moves only one state."
+            hint = f"Assign to it under `do`, as in `{name} = STATE if ... else {name}`."
+            raise ProblemError("wrong-type", states[0].position, message, hint)
         return fitting[0]
 
     def _move(self) -> tuple[Expression, list[Statement]]:

@@ -103,6 +103,11 @@ class Translator(Arithmetic):
                 )
             case ast.Subscript(owner, ast.Constant(int(index))):
                 return self.item(self.thing(owner, names), index)
+            case ast.Subscript(owner, ast.Slice(ast.Constant(int(index)))):
+                return self.item(self.thing(owner, names), index)
+            case ast.Subscript(owner, offset):
+                start = self.item(self.thing(owner, names), 0).pointer
+                return Place(NUMBER, self.builder.gep(start, [self._whole(offset, names)], inbounds=True))
             case ast.BinOp(base, ast.Pow(), exponent):
                 return self.power(self.value(base, names), ast.literal_eval(exponent))
             case ast.Compare(first, signs, others):
@@ -129,9 +134,23 @@ class Translator(Arithmetic):
     def item(self, place: Any, index: int) -> Any:
         if not isinstance(place, Place):
             return place[index]
+        if isinstance(place.type, types.Array):
+            place = Place(
+                NUMBER, self.context.make_array(place.type)(self.context, self.builder, ref=place.pointer).data
+            )
         if place.type is NUMBER:
             return Place(NUMBER, self.builder.gep(place.pointer, [INDEX(index)], inbounds=True))
         return Place(place.type[index], cgutils.gep_inbounds(self.builder, place.pointer, 0, index))
+
+    def _whole(self, node: ast.expr, names: Names) -> Any:
+        """The offset of an element: sums and products of counters, of whole numbers and of `int(...)`."""
+        match node:
+            case ast.BinOp(left, ast.Add() | ast.Mult() as sign, right):
+                write = self.builder.add if isinstance(sign, ast.Add) else self.builder.mul
+                return write(self._whole(left, names), self._whole(right, names))
+            case ast.Call(ast.Name("int"), [number]):
+                return self.builder.fptosi(self.value(number, names).parts[0], INDEX)
+        return self.value(node, names).parts[0]
 
     def call(self, function: Any, *values: Value) -> Value:
         if (result := self.instruction(function, list(values))) is not None:
@@ -209,7 +228,9 @@ class Translator(Arithmetic):
         builder = self.builder
         for line in lines:
             match line:
-                case ast.Assign([ast.Name(name)], ast.Subscript() as cell) if name not in names:
+                case ast.Assign([ast.Name(name)], ast.Subscript(_, ast.Constant() | ast.Slice()) as cell) if (
+                    name not in names
+                ):
                     names[name] = self.thing(cell, names)
                 case ast.Assign([target], value):
                     self._store(target, self.value(value, names), names)
@@ -223,6 +244,14 @@ class Translator(Arithmetic):
                     with cgutils.for_range_slice(builder, start, stop, INDEX(1)) as (counter, _):
                         self._store(target, Value(WHOLE, (counter,)), names)
                         self.statements(body, names)
+                case ast.For(ast.Name(name), ast.Call(ast.Name("range"), bounds), body):
+                    span = range(*map(ast.literal_eval, bounds))
+                    with cgutils.for_range(builder, INDEX(len(span))) as loop:
+                        counter = builder.add(INDEX(span.start), builder.mul(loop.index, INDEX(span.step)))
+                        names[name] = Value(WHOLE, (counter,))
+                        self.statements(body, names)
+                        # Unrolled, a short loop would take as long to compile as its elements written out.
+                        keep_loop(builder)
                 case ast.Return(value) if value:
                     builder.ret(self.value(value, names).parts[0])
                     builder.position_at_end(builder.append_basic_block())

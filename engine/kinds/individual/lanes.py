@@ -76,7 +76,9 @@ def _copied(phase: Phase) -> list[int]:
 
 def empty_lanes(kind: IndividualType, work: Work, layout: Integers, constants: Floats, most: int) -> Lanes:
     """With `most` 0, all take the plain path, and no other is compiled."""
-    phases, counts = kind.phases, np.zeros((len(kind.phases), 7), np.int64)
+    phases, counts = kind.phases, np.zeros((max(len(kind.phases), 1), 7), np.int64)
+    if not phases:
+        phases, most = [Phase(kind.step, [], [], [], [])], 0
     counts[:, _ADVANCE] = [lanes_address(it.advance, work.shape, len(it.look_ups)) if most else 0 for it in phases]
     counts[:, _LOOK_UPS], counts[:, _CREDIT] = [len(it.look_ups) for it in phases], FIRST_CREDIT
     look_ups = np.zeros((len(phases), slots := counts[:, _LOOK_UPS].max(), 4), np.int64)

@@ -1,12 +1,16 @@
 """The record that a generated module fills in."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from lifespec.engine.base.jobs import Floats, Meaning, Remark
+from lifespec.engine.kinds.individual.elements import Along, Array, Fields
 from lifespec.engine.kinds.individual.records import Records
 from lifespec.engine.runtime.loaded_model import GeneratedModel, Inputs, Reusable, Values
+
+# A generated module imports all its records from here.
+__all__ = ["Along", "Array", "IndividualModel", "IndividualType", "Phase", "Remark", "Step"]
 
 
 class Step(NamedTuple):
@@ -36,15 +40,16 @@ class IndividualType(NamedTuple):
     """A type that lives on its own. Each has a row of `columns`, of which one is its `number`.
 
     In the column `countdown`, `phase_of` leaves how many steps lanes may take before a clock calls for the plain path.
+    A type whose step has loops over an index has no phases, and always takes that path.
     """
 
     declared_at: str
     columns: int
     countdown: int
     number: int
-    traced: dict[str, Meaning]
+    traced: Fields
     step: Translated
-    phase_of: Translated
+    phase_of: Translated | None
     phases: list[Phase]
 
 
@@ -58,8 +63,11 @@ class IndividualModel(GeneratedModel):
     calendar_units: dict[str, Meaning]
     found: Translated
     types: dict[str, IndividualType]
-    events: dict[str, dict[str, Meaning]]
+    events: dict[str, Fields]
     # Warnings: for each transition whose firings are counted, and for each stand-in whose luck the replicates share.
     watched: list[Remark]
     shared_luck: dict[str, Remark]
     outputs: dict[str, Callable[[Values, Inputs, Records], Floats]]
+    # The indices that the steps or the outputs loop over, and how many cells a step needs for what it works out.
+    looped: dict[str, Along] = field(default_factory=dict)
+    spare: int = 0

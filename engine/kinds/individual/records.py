@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from lifespec.engine.base.jobs import Floats, Integers
 from lifespec.engine.compiling.compiler import kernel
+from lifespec.engine.kinds.individual.elements import Elements, Fields
 from lifespec.engine.runtime.distributions import quantile_tally, survival_tally
 from lifespec.engine.runtime.estimates import BATCHES
 
@@ -96,9 +97,15 @@ class Records:
     """Generated outputs call these methods. `over` is the event for whose records a value is wanted."""
 
     def __init__(
-        self, events: dict[str, dict[str, Any]], rows: Floats, parents: Integers, first: int, count: int
+        self,
+        events: dict[str, Fields],
+        rows: Floats,
+        parents: Integers,
+        first: int,
+        count: int,
+        axes: Elements | None = None,
     ) -> None:
-        self.events, self.first, self.count = events, first, count
+        self.events, self.first, self.count, self.axes = events, first, count, axes or Elements({}, {})
         self._rows = rows
         places, self._replicate_of = family_order(parents, count)
         order, subjects, starts = _sort(rows, places, len(events))
@@ -128,12 +135,25 @@ class Records:
     def _spread(self, over: str, values: Any) -> Floats:
         return np.broadcast_to(np.asarray(values, dtype=np.float64), len(self.subjects[over]))
 
+    def cells(self, over: str, event: str, columns: Any) -> Floats:
+        """From one column of the event's records, or from an array of columns."""
+        rows = self._match(over, event)
+        cells = rows * self._rows.shape[1] + columns
+        return np.where(rows >= 0, self._rows.take(cells, mode="clip") if len(self._rows) else cells * np.nan, np.nan)
+
     def value(self, over: str, event: str, field: str) -> Floats:
-        rows, column = self._match(over, event), 2 + list(self.events[event]).index(field)
         if (over, event, field) not in self._values:
-            found = self._rows.take(rows * self._rows.shape[1] + column, mode="clip") if len(self._rows) else np.nan
-            self._values[over, event, field] = np.where(rows >= 0, found, np.nan)
+            columns = next(it for name, _, it in self.axes.cells(self.events[event]) if name == field)
+            self._values[over, event, field] = self.cells(over, event, columns)
         return self._values[over, event, field]
+
+    def each(self, method: str, indices: str, *arguments: Any) -> Floats:
+        """Another method, for each element along these indices. The tallies of means stand side by side."""
+        function, names = getattr(self, method), indices.split()
+        found = [function(*(self.axes.element(it, place) for it in arguments)) for place in self.axes.places(names)]
+        if method == "mean":
+            return np.hstack(found)
+        return np.reshape(found, (*self.axes.shape(names)[:-1], len(found[0])))
 
     def happened(self, over: str, event: str) -> NDArray[np.bool_]:
         return self._match(over, event) >= 0

@@ -9,6 +9,7 @@ import numpy as np
 
 from lifespec.engine.base.faults import Fault
 from lifespec.engine.base.jobs import Column, Details, Floats, Job, Program, Runner, Stopped, Tallies, UndefinedOutput
+from lifespec.engine.kinds.individual.elements import Elements, width
 from lifespec.engine.kinds.individual.lanes import empty_lanes, follow
 from lifespec.engine.kinds.individual.model import IndividualModel
 from lifespec.engine.kinds.individual.records import Records, Undefined, family_order
@@ -35,10 +36,10 @@ class _Buffers:
     def __init__(self, model: IndividualModel) -> None:
         self.model = model
         self.steps = FIRST_STEPS
-        self.records = _first_rows(2 + max(map(len, model.events.values()), default=0))
+        self.records = _first_rows(2 + max((width(it, model.looped) for it in model.events.values()), default=0))
         self.parents = np.empty(FIRST_CELLS, np.int64)
         self.queues = [_first_rows(it.columns) for it in model.types.values()]
-        self.traces = [np.empty((1, 2 + len(it.traced))) for it in model.types.values()]
+        self.traces = [np.empty((1, 2 + width(it.traced, model.looped))) for it in model.types.values()]
 
     def work(self, loaded: LoadedModel[IndividualModel], replicates: int, is_traced: bool) -> Work:
         # Lanes read a little beyond the end.
@@ -57,6 +58,7 @@ class _Buffers:
             traces=tuple(_empty(it if is_traced else it[:0]) for it in self.traces),
             firings=np.zeros((len(self.model.watched), 2), np.int64),
             fault=_empty(np.zeros((1, 128))),
+            spare=np.empty(self.model.spare),
         )
 
     def grow(self, work: Work) -> bool:
@@ -183,7 +185,8 @@ def _failure(model: IndividualModel, work: Work, job: Job, status: int) -> Excep
 
 
 def _records(loaded: LoadedModel[IndividualModel], work: Work, job: Job) -> Records:
-    return Records(loaded.model.events, work.records.content, work.parents.content, job.first, job.replicates)
+    axes = Elements(loaded.model.looped, loaded.inputs)
+    return Records(loaded.model.events, work.records.content, work.parents.content, job.first, job.replicates, axes)
 
 
 def evaluate(program: Program, job: Job) -> Tallies:
@@ -223,8 +226,8 @@ def _events(loaded: LoadedModel[IndividualModel], work: Work, job: Job) -> Detai
     records, details = _records(loaded, work, job), Details()
     for event, fields in records.events.items():
         table = _identity(records.replicates(event), records.subjects[event], records.founders, job.first)
-        for field, meaning in fields.items():
-            _add(table, field, Column(records.value(event, event, field), meaning))
+        for name, meaning, column in records.axes.columns(fields):
+            _add(table, name, Column(records.cells(event, event, column), meaning))
         details.tables[f"events_{event}"] = table
     return details
 
@@ -239,8 +242,8 @@ def _traces(loaded: LoadedModel[IndividualModel], work: Work, job: Job) -> Detai
         subjects, rows = subjects[order], rows[order]
         table = _identity(replicate_of[subjects], subjects, places[: job.replicates], job.first)
         table["time"] = Column(rows[:, 1] * model.step.numerator / model.step.denominator, model.step.unit)
-        for at, (column, meaning) in enumerate(declared.traced.items()):
-            _add(table, column, Column(rows[:, 2 + at], meaning))
+        for column, meaning, at in Elements(model.looped, loaded.inputs).columns(declared.traced):
+            _add(table, column, Column(rows[:, at], meaning))
         with np.errstate(all="ignore"):
             calendar = model.calendar(loaded.values, loaded.inputs, rows[:, 1])
         for (column, meaning), values in zip(model.calendar_units.items(), calendar, strict=True):

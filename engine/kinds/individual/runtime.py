@@ -44,6 +44,8 @@ class Work(NamedTuple):
     # For each watched transition, how often it fired while its rate was small, and while it was large.
     firings: Integers
     fault: Log
+    # Room for the arrays that a step works out on its way.
+    spare: Floats
 
     @property
     def shape(self) -> Shape:
@@ -56,7 +58,8 @@ def work_type(shape: Shape) -> Any:
     numbers, rows, counts = types.float64[::1], types.float64[:, ::1], types.int64[::1]
     log, logs = types.NamedTuple([rows, counts], Log), types.UniTuple(types.NamedTuple([rows, counts], Log), queues)
     parents, firings = types.NamedUniTuple(counts, 2, Log), types.int64[:, ::1]
-    return types.NamedTuple([rows, types.UniTuple(numbers, inputs), log, parents, logs, logs, firings, log], Work)
+    lists = types.UniTuple(numbers, inputs)
+    return types.NamedTuple([rows, lists, log, parents, logs, logs, firings, log, numbers], Work)
 
 
 def words(thing: Any) -> Iterator[int]:
@@ -99,7 +102,7 @@ def wrapped(remainder: float, period: float, size: float) -> float:
 
 
 def count_between(start: float, stop: float) -> Iterator[float]:
-    """The one loop that a step can have."""
+    """A loop over siblings or founders. Those along an index are over a `range`."""
     return map(float, range(int(start), int(stop)))
 
 
@@ -117,6 +120,12 @@ def _next_row(log: Log) -> int:
 @straight
 def append(log: Log, values: tuple[float, ...]) -> Any:
     return fill(_next_row(log), values)
+
+
+@helper
+def amend(log: Log, column: float, value: float) -> None:
+    """Fills in one more cell of the row that was appended last."""
+    log.rows[np.uint64(min(log.filled[0], len(log.rows)) - 1), np.uint64(np.int64(column))] = value + 0.0
 
 
 @helper
