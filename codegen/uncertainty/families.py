@@ -151,23 +151,23 @@ def from_interval(family: str, low: float, high: float, coverage: float, whole: 
     from scipy import special
 
     if family == "gamma":
-        shape = _root(lambda it: low * special.gammaincinv(it, 1 - tail) - high * special.gammaincinv(it, tail))
+        shape = _root(lambda it: special.gammainc(it, low / high * special.gammaincinv(it, 1 - tail)) - tail)
         return Distribution(family, (shape, high / float(special.gammaincinv(shape, 1 - tail))))
     _insist(high < whole, f"the interval must lie below {whole:g}")
 
     def partner(alpha: float) -> float:
-        return _root(lambda beta: special.betainc(alpha, beta, high / whole) - (1 - tail), 60)
+        return _root(lambda beta: 1 - tail - special.betainc(alpha, beta, high / whole), 60)
 
     alpha = _root(lambda it: special.betainc(it, partner(it), low / whole) - tail)
     return Distribution(family, (alpha, partner(alpha), whole))
 
 
-def _root(function: Callable[[float], float], reach: int = 24) -> float:
-    """The positive number at which a function changes its sign, sought outwards from 1."""
+def _root(falling: Callable[[float], float], reach: int = 24) -> float:
+    """The positive number at which a falling function is 0, sought outwards from 1."""
     from scipy.optimize import brentq
 
-    at_one = function(1)
-    for end in (sign * size for size in range(2, reach + 1, 2) for sign in (1, -1)):
-        if function(math.exp(end)) * at_one <= 0:
-            return math.exp(brentq(lambda it: function(math.exp(it)), 0, end, xtol=1e-13))
+    sign = 1 if falling(1) > 0 else -1
+    for end in range(2, reach + 1, 2):
+        if falling(math.exp(sign * end)) * sign <= 0:
+            return math.exp(brentq(lambda it: falling(math.exp(it)), 0, sign * end, xtol=1e-13))
     raise Impossible("the interval is too narrow or too wide for it")

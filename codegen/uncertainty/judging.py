@@ -49,7 +49,8 @@ def _judge(joint: Joint, name: str) -> Iterator[Problem]:
         yield Problem("uncertainty-cut", position, message, hint, "warning")
     values = Values(joint.model)
     value = float(values.of(name))
-    if max(min(mean, median) - value, value - max(mean, median)) > (FAR_FROM_FIT if uncertainty.fit else FAR) * sd:
+    centres = [mean, median, *uncertainty.distribution.numbers[1:2] * (uncertainty.distribution.family == "triangular")]
+    if max(min(centres) - value, value - max(centres)) > (FAR_FROM_FIT if uncertainty.fit else FAR) * sd:
         message = (
             f"`{name}` is {values.show(name)}, but its draws centre elsewhere: "
             f"their distribution has mean {mean:.4g}, median {median:.4g} and sd {sd:.3g}."

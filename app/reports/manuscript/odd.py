@@ -9,7 +9,7 @@ from lifespec.codegen.base.roles import Trait
 from lifespec.codegen.base.yaml_tree import Mapping, Node, Scalar
 from lifespec.codegen.model.functions import DRAWS
 from lifespec.codegen.model.model import Definition
-from lifespec.codegen.model.provenance import lines_of, quoted_rows, short_name
+from lifespec.codegen.model.provenance import uncertainty_texts, lines_of, quoted_rows, short_name
 from lifespec.codegen.reading.shape import schema_for
 from lifespec.codegen.reading.sources import read_sources
 from lifespec.engine.base.wording import capitalised
@@ -255,7 +255,7 @@ class _Description:
         for role in roles.CONSTANTS:
             if rows := [self.constant(it) for it in self.contents.having(role)]:
                 yield f"### {role.plural.capitalize()}"
-                yield table(["Name", "Value", "Unit", "Meaning", "Definition", "Source"], rows)
+                yield table(["Name", "Value", "Unit", "Uncertainty", "Meaning", "Definition", "Source"], rows)
         if discrepancies := self.contents.having(roles.DISCREPANCY):
             yield "### Where the sources disagree"
             yield "\n".join(f"- {about(it)}" for it in discrepancies)
@@ -284,6 +284,7 @@ class _Description:
             code(definition.key),
             text(value),
             text(unit_of(definition)),
+            text("; ".join(uncertainty_texts(self.contents.model, definition)).replace("`", "")),
             text(definition.description),
             "; ".join(joined("solves" * (it.label == "solve"), code(it.text)) for it in lines),
             sources_text(self.contents.sources(definition)),
