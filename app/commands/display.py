@@ -36,6 +36,7 @@ def print_check(checked: Checked | None, problems: tuple[Problem, ...]) -> None:
 
 def _print_constants(checked: Checked) -> None:
     from lifespec.codegen.base import roles
+    from lifespec.codegen.model.element_tables import extent
     from lifespec.codegen.model.provenance import implied_by
     from lifespec.reports.shared.findings import published_verdict
 
@@ -45,6 +46,8 @@ def _print_constants(checked: Checked) -> None:
             remark = ""
             if published := checked.published_constants.get(name):
                 remark = f"published {published.text}: {published_verdict(checked, name)}"
+            if array := checked.model.arrays.get(name):
+                remark = extent(array)
             text = checked.model.texts.get(name)
             rows.append([name, repr(text.text) if text else checked.checker.values.show(name), remark])
         if rows:

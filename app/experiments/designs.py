@@ -3,14 +3,18 @@
 from collections.abc import Iterable
 from copy import copy
 from dataclasses import replace
+from typing import TypeVar
 
 from lifespec.codegen.base.problems import Position, ProblemError, suggestion
 from lifespec.codegen.base.yaml_tree import Mapping, Node, Scalar, Sequence
+from lifespec.codegen.checks.elements import usual_name
 from lifespec.codegen.experiments.experiments import Experiment, own_axis_names
 from lifespec.codegen.experiments.sweeps import Axis, Design, insist_size, read_axis, read_values
 from lifespec.codegen.pipeline import Checked
 from lifespec.spec.checking import option_scalar, setting_text
 from lifespec.store.request import Request
+
+Given = TypeVar("Given")
 
 
 def sweep_text(values: object) -> str:
@@ -58,6 +62,21 @@ def _adjusted(checked: Checked, design: Design, nodes: dict[str, Node], lifted: 
         for it in axes
     ]
     return Design({name: change for name, change in design.settings.items() if name not in nodes}, axes)
+
+
+def with_usual_names(checked: Checked, request: Request) -> Request:
+    """An element has one spelling from here on, so that `growth[3.0]` pins what `growth[3]` would."""
+
+    def renamed(option: str, given: dict[str, Given]) -> dict[str, Given]:
+        found: dict[str, Given] = {}
+        for written, value in given.items():
+            position = option_scalar(option, written, value).position
+            if (name := usual_name(checked.checker, written, position)) in found:
+                raise ProblemError("bad-option", position, f"`{name}` is given twice.", "Keep one of the two.")
+            found[name] = value
+        return found
+
+    return replace(request, settings=renamed("--set", request.settings), sweeps=renamed("--sweep", request.sweeps))
 
 
 def design_for(checked: Checked, experiment: Experiment, request: Request) -> Design:

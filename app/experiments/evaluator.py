@@ -11,6 +11,7 @@ from typing import Any, Generic, TypeVar
 import pandas as pd
 
 from lifespec.base.errors import Error, Problem
+from lifespec.codegen.base.element_names import whole_name
 from lifespec.codegen.experiments.experiments import Experiment
 from lifespec.codegen.model.constants import Change, Values
 from lifespec.codegen.pipeline import Checked
@@ -81,7 +82,13 @@ class Evaluator:
         self.replicates = self.record.replicates
 
     def point(self, changes: dict[str, Change]) -> Point:
-        return self.points.at({name: change for name, change in changes.items() if name not in self.pinned})
+        return self.points.at(self._unpinned(changes))
+
+    def _unpinned(self, changes: dict[str, Change]) -> dict[str, Change]:
+        """An element that the user has set keeps its value when a point changes the whole."""
+        free = {name: change for name, change in changes.items() if name not in self.pinned}
+        held = {name: self.checked.model.constants[name] for name in self.pinned if whole_name(name) in free}
+        return free | {name: (it.expression, it.definition.position) for name, it in held.items()}
 
     def job(self, point: Point) -> Job:
         seed = [self.record.seed]
@@ -123,7 +130,7 @@ class Evaluator:
     def _point_warnings(self, point: Point, changes: dict[str, Change]) -> list[Remark]:
         """What `check` would warn of at this point's values, and has not at the model's own."""
         model, said = point.checked.model, {(it.code, it.position) for it in self.checked.problems}
-        values = Values(model, {name: it for name, it in changes.items() if name not in self.pinned})
+        values = Values(model, self._unpinned(changes))
         return [
             Remark(f"{it.message} See {Path(it.position.file).name}:{it.position.line}.", it.code, it.hint)
             for it in point.checked.kind.point_warnings()

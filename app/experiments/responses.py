@@ -54,7 +54,7 @@ class Responses:
         return [f"Pinned by `--set`, and so left out: {listed(pinned)}."] if pinned else []
 
     def unit_text(self, name: str) -> str:
-        return self.evaluator.checked.model.definitions[name].unit_text or "1"
+        return self.evaluator.checked.model.definition_of(name).unit_text or "1"
 
     def changes(self, setting: ParameterSet) -> dict[str, Change]:
         # Through its digits, so that a spec which has those digits gives the very same point.

@@ -18,7 +18,7 @@ from lifespec.engine.base.faults import Fault
 from lifespec.engine.execution.journal import Journal
 from lifespec.engine.execution.workers import Threads, Workers
 from lifespec.experiments.calibration import Fit
-from lifespec.experiments.designs import design_for
+from lifespec.experiments.designs import design_for, with_usual_names
 from lifespec.experiments.evaluator import Evaluator, ExperimentResults
 from lifespec.experiments.points import Points
 from lifespec.experiments.progress import Progress
@@ -47,6 +47,7 @@ def run(
     with reported(), ExitStack() as held:
         request.check()
         checked = spec if isinstance(spec, Checked) else runnable_spec(spec, request.variant, request.settings)
+        request = with_usual_names(checked, request)
         experiment = choose_experiment(checked, request.experiment)
         analysis = _analysis(checked, experiment, request)
         data = inputs.gather(checked, request.data, request.inputs, request.origins)

@@ -187,9 +187,11 @@ class Sweep:
         row: Row = {}
         for name in (name for name in self._derived_axes if name not in outcome.label.labels):
             column = f"set_{name}" if name in self.checked.model.outputs and name not in self.axes else name
-            constant, value = self.checked.model.constants[name], outcome.point.values[name]
-            row[column] = bool(value) if constant.is_switch else value
-            self.units[column] = constant.definition.unit_text
+            definition = self.checked.model.definition_of(name)
+            values = {outcome.point.values.get(it, math.nan) for it in outcome.point.checked.model.elements_of(name)}
+            value = values.pop() if len(values) == 1 else math.nan
+            row[column] = bool(value) if definition.unit is None else value
+            self.units[column] = definition.unit_text
         return row
 
     @cached_property

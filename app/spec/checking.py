@@ -1,9 +1,10 @@
 """Checks a model with a user's variant and values in place."""
 
 import numbers
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import cast
 
 from lifespec.base.error_codes import catalogue
 from lifespec.base.errors import Error, Problem, public
@@ -18,13 +19,16 @@ from lifespec.codegen.reading.declaration_hints import DeclarationHints
 from lifespec.codegen.reading.document import Document, read_document
 from lifespec.spec.fit_results import with_fits
 
-ParameterValue = str | float | bool
+# A list gives the elements of a parameter that is over an index.
+ParameterValue = str | float | bool | Sequence["ParameterValue"]
 # A model's main file, or the model as a run folder has kept it.
 Spec = Path | Document
 
 
 def setting_text(value: object) -> str:
     """A value from Python as a spec would have it."""
+    if isinstance(value, list | tuple) or getattr(value, "ndim", 0):
+        return f"[{', '.join(map(setting_text, cast(Iterable[object], value)))}]"
     if isinstance(value, numbers.Real) and not isinstance(value, bool | numbers.Integral):
         return repr(float(value))
     return str(value).lower() if str(value) in ("True", "False") else str(value)
@@ -107,6 +111,7 @@ def visible_problems(problems: Problems, *, strict: bool = False) -> tuple[Probl
 
 
 def constant_value(checked: Checked, key: str) -> float | bool | str | None:
+    """None for one that is over an index. Its elements have values."""
     if text := checked.model.texts.get(key):
         return text.text
     value = checked.values.get(key)
@@ -114,5 +119,9 @@ def constant_value(checked: Checked, key: str) -> float | bool | str | None:
 
 
 def constant_values(checked: Checked) -> dict[str, dict[str, object]]:
-    found = ((name, constant_value(checked, name), it.unit_text) for name, it in checked.model.definitions.items())
+    found = (
+        (name, constant_value(checked, name), it.unit_text)
+        for key, it in checked.model.definitions.items()
+        for name in checked.model.elements_of(key)
+    )
     return {name: {"value": value, "unit": unit} for name, value, unit in found if value is not None}

@@ -25,12 +25,13 @@ class _Form:
         self.parts: list[Hashable] = []
         model = checked.model
         numbers = {name for name, it in model.constants.items() if it.expression.is_Rational}
+        numbers |= {name for name, it in model.arrays.items() if numbers.issuperset(it.elements)}
         numbers -= model.upstream(model.fixed)
         self._add(model.document.without(["parameters"]))
         for name, entry in model.document.entries("parameters"):
             self._add(name)
             if name.text in numbers:
-                self.parts.append(repr(plain(entry.without(["value", "source"]))))
+                self.parts.append(repr(plain(entry.without(["value", "elements", "source"]))))
             else:
                 self._add(entry)
 

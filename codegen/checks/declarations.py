@@ -7,14 +7,14 @@ import sympy
 
 from lifespec.codegen.base import roles
 from lifespec.codegen.base.problems import Position, ProblemError
-from lifespec.codegen.base.yaml_tree import NUMBER, Mapping, Misshapen, Scalar
-from lifespec.codegen.checks import calendars, drift, input_tables, inputs
+from lifespec.codegen.base.yaml_tree import NUMBER, Mapping, Misshapen, Scalar, walk
+from lifespec.codegen.checks import calendars, drift, elements, input_tables, inputs
 from lifespec.codegen.checks.checker import CheckedOnDemand, Checker
 from lifespec.codegen.checks.entries import name_taken
 from lifespec.codegen.formulas.parser import WORD_PATTERN, parse_formula
 from lifespec.codegen.formulas.syntax import Binary, Call, Formula, Name
 from lifespec.codegen.model.functions import DATE_FUNCTIONS, expect_arguments
-from lifespec.codegen.model.model import Constant, Definition, Input
+from lifespec.codegen.model.model import ArrayConstant, Constant, Definition, Input
 from lifespec.codegen.model.typed_values import Abandoned, Scope, Signatures, Typed, in_unit
 from lifespec.codegen.symbolic.algebra import Expression
 from lifespec.codegen.symbolic.symbols import Argument
@@ -58,6 +58,8 @@ class ModelNames(Declarations):
         self._depths = self._measure_chains()
         # Set by a kind whose equations can have `solve`. It reads that formula itself, later.
         self.declare_root: Callable[[Scalar, Definition], Typed] | None = None
+        # Set where the model can have indices. It is called again when the array's elements are known.
+        self.declare_array: Callable[[ArrayConstant], None] | None = None
         # What `check_all` does last.
         self.afterwards: list[Callable[[], None]] = []
 
@@ -194,7 +196,13 @@ class ModelNames(Declarations):
 
     def _check_unit(self, name: Scalar, definition: Definition) -> Typed:
         definition.unit = self.checker.unit(self.checker.required(definition.entry, "unit"))
-        return Typed(_symbol(name, definition.entry), definition.unit)
+        if "over" not in definition.entry:
+            return Typed(_symbol(name, definition.entry), definition.unit)
+        if self.declare_array is None:
+            message = f"A model of kind `{self.checker.model.kind}` has no constants over an index."
+            raise ProblemError("wrong-shape", definition.entry.keys["over"].position, message, "Remove `over`.")
+        self.declare_array(array := elements.declare_array(self.checker, name, definition, sympy.Symbol(name.text)))
+        return Typed(array.symbol, definition.unit)
 
     def _check_input(self, name: Scalar, definition: Definition) -> Typed:
         return in_unit(inputs.check_input(self.checker, definition).unit)
@@ -204,25 +212,39 @@ class ModelNames(Declarations):
         key = "value" if definition.role == roles.PARAMETER else checker.one_of(name, entry, ("expr", "cases", "solve"))
         symbol = _symbol(name, entry)
         result = Typed(symbol, definition.unit)
+        elements.refuse_misplaced_keys(name, entry)
+        array = checker.model.arrays.get(name.text)
         if "unit" not in entry:
-            if key == "solve" or (key == "value" and not _is_switch(entry)):
+            if key == "solve" or "over" in entry or (key == "value" and not _is_switch(entry)):
                 raise _no_unit(checker, name, entry)
             checker.model.dependencies.conditions.add(symbol)
+        if array and key == "value":
+            elements.add_parameter_elements(checker, array)
+            return self._completed(array)
         if key == "value":
-            expression = checker.constant(checker.required(entry, "value"), result, "the value")
+            scalar = checker.required(entry, "value")
+            value = checker.amount(scalar, result, "the value")
+            expression = elements.known_at_check(checker, value, scalar, "the value").expression
         elif key == "solve":
             expression = self._residual(checker.required(entry, "solve"))
         else:
-            value = checker.insist_constant(
-                checked_body(checker, name, definition, checker.scope), name, f"`{name.text}`"
-            )
+            value = checked_body(checker, name, definition, checker.scope)
+            elements.known_at_check(checker, value, name, f"`{name.text}`", array.over if array else ())
             if "unit" not in entry and definition.unit is not None:
                 raise _no_unit(checker, name, entry)
             expression = value.expression
+        if array:
+            elements.add_derived_elements(checker, array, expression)
+            return self._completed(array)
         constant = Constant(definition, symbol, expression, is_implicit=key == "solve")
         checker.model.constants[name.text] = constant
         constant.bounds = checker.bounds(entry, definition.unit)
         return result
+
+    def _completed(self, array: ArrayConstant) -> Typed:
+        assert self.declare_array
+        self.declare_array(array)
+        return Typed(array.symbol, array.definition.unit)
 
     def _residual(self, scalar: Scalar) -> Expression:
         difference = read_residual(self.checker, scalar)
@@ -289,7 +311,10 @@ def named_value(checker: Checker, name: Scalar, definition: Definition, symbol: 
 
 def _declare_text(checker: Checker, name: Scalar, entry: Mapping) -> None:
     checker.model.texts[name.text] = entry.scalar("value") or Scalar("", name.position)
-    for key in (it for it in ("unit", "range", "published") if it in entry):
+    if "value" in entry and not entry.scalar("value"):
+        message = f"`{name.text}` is a text, so it has one value."
+        checker.problems.error("wrong-shape", entry.values["value"].position, message, "Put it in quotes.")
+    for key in (it for it in ("unit", "over", "elements", "range", "published") if it in entry):
         message = f"`{name.text}` is a text, so it has no `{key}`."
         checker.problems.error("wrong-shape", entry.keys[key].position, message, f"Remove `{key}`, or `type`.")
 
@@ -307,7 +332,8 @@ def _parts(name: Scalar, section: str) -> list[str]:
 
 
 def _words_in(entry: Mapping) -> list[str]:
-    texts = [entry.text(key) for key in ("value", "expr", "solve")]
+    texts = [entry.text(key) for key in ("expr", "solve")]
+    texts += [it.text for node in entry.listed("value") for it in walk(node) if isinstance(it, Scalar)]
     texts += [case.text(key) for case in entry.listed("cases") if isinstance(case, Mapping) for key in ("when", "expr")]
     return [word for word in WORD_PATTERN.findall(" ".join(texts)) if word not in entry.mapping("args")]
 

@@ -1,15 +1,16 @@
 """Calibrations and sensitivity analyses as a spec declares them. They know only parameters and outputs."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
+from lifespec.codegen.base.element_names import whole_name
 from lifespec.codegen.base.problems import Position, ProblemError
 from lifespec.codegen.base.yaml_tree import NUMBER, Mapping, Scalar
 from lifespec.codegen.checks.checker import Checker
 from lifespec.codegen.checks.entries import insist_known
 from lifespec.codegen.experiments import published
 from lifespec.codegen.experiments.reductions import insist_number, insist_output
-from lifespec.codegen.experiments.sweeps import MOST_POINTS, parameter_unit, read_value
+from lifespec.codegen.experiments.sweeps import MOST_POINTS, parameter_named, parameter_unit, read_value
 from lifespec.codegen.formulas.units import ONE, Unit
 from lifespec.codegen.model.typed_values import Abandoned
 from lifespec.codegen.symbolic.evaluate import OPERATIONS, show_value
@@ -116,6 +117,18 @@ def _named(block: Mapping, key: str) -> list[tuple[Scalar, Mapping]]:
     return found
 
 
+def _parameters(checker: Checker, block: Mapping) -> list[tuple[Scalar, Mapping]]:
+    """One that is over an index stands for each of its elements, but for those that are named themselves."""
+    found: dict[str, tuple[Scalar, Mapping]] = {}
+    for written, entry in _named(block, "parameters"):
+        with checker.attempt():
+            name = parameter_named(checker, written)
+            array = checker.model.arrays.get(name)
+            for each in [it for it in array.elements if it not in found] if array else [name]:
+                found[each] = replace(written, text=each), entry
+    return list(found.values())
+
+
 def _share(checker: Checker, entry: Mapping, key: str, default: float, below: float = 1) -> float:
     if scalar := entry.scalar(key):
         digits = scalar.text.strip().removesuffix("%").strip()
@@ -139,7 +152,7 @@ def _varied(checker: Checker, name: Scalar, entry: Mapping, spread: float, *, is
     if unit is None:
         message = f"`{name.text}` is a switch, so it cannot be varied by degrees."
         raise ProblemError("wrong-type", name.position, message, "Run the experiment with each setting of it.")
-    if is_moved_often and name.text in checker.model.upstream(checker.model.fixed):
+    if is_moved_often and whole_name(name.text) in checker.model.upstream(checker.model.fixed):
         message = f"`{name.text}` shapes the generated code, so each of its values would be compiled afresh."
         raise ProblemError("wrong-type", name.position, message, "Try a few values with `sweep` or `--set` instead.")
     if "min" in entry and "spread" in entry:
@@ -168,13 +181,13 @@ def _ends(checker: Checker, name: str, entry: Mapping, unit: Unit) -> tuple[floa
 
 
 def _calibration(checker: Checker, block: Mapping, outputs: list[str]) -> Calibration:
-    named = _named(block, "parameters")
+    named = _parameters(checker, block)
     step = _share(checker, block, "slope_step", 0.01, below=0.5)
     result = Calibration([], [], step, block.whole("most_evaluations", 100 * len(named)))
     for name, entry in named:
         with checker.attempt():
             result.parameters.append(_varied(checker, name, entry, 0, is_moved_often=True))
-    if result.evaluations < (least := 2 * len(named) + 2):
+    if named and result.evaluations < (least := 2 * len(named) + 2):
         message = f"A fit of these parameters needs at least {least} evaluations."
         checker.problems.error("out-of-range", block.values["most_evaluations"].position, message, "Allow many more.")
     blocks, source = checker.document.mapping("published"), block.scalar("published")
@@ -228,7 +241,7 @@ def _sensitivity(checker: Checker, block: Mapping, outputs: list[str]) -> Sensit
         trajectories=block.whole("trajectories", 10),
         samples=block.whole("samples", 256),
     )
-    spread, named = _share(checker, block, "spread", 0.1), _named(block, "parameters")
+    spread, named = _share(checker, block, "spread", 0.1), _parameters(checker, block)
     for name, entry in named:
         with checker.attempt():
             varied = _varied(checker, name, entry, spread, is_moved_often=result.needs_ranges)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import reduce
 
 from lifespec.codegen.base import roles
+from lifespec.codegen.base.element_names import whole_name
 from lifespec.codegen.base.problems import ProblemError
 from lifespec.codegen.base.yaml_tree import Mapping, Scalar
 from lifespec.codegen.checks.checker import Checker
@@ -65,7 +66,8 @@ def own_axis_names(document: Mapping) -> set[str]:
         for name, axis in waiting.pop().entries("sweep"):
             names.add(name.text)
             waiting += [scenario for _, scenario in axis.entries("scenarios")]
-    return names - document.mapping("parameters").values.keys() - document.mapping("derived").values.keys()
+    constants = document.mapping("parameters").values.keys() | document.mapping("derived").values.keys()
+    return {it for it in names if whole_name(it) not in constants}
 
 
 def _check_table_names(checker: Checker, saves_details: bool) -> None:

@@ -94,7 +94,7 @@ def _printed(root: Mapping, name: str) -> str:
 
 
 def _meanings(root: Mapping) -> dict[str, dict[str, object]]:
-    keys = ("value", "unit", "expr", "solve", "cases", "args")
+    keys = ("value", "over", "elements", "unit", "expr", "solve", "cases", "args")
     return {
         name.text: {key: plain(entry.values[key]) for key in keys + ("range",) * ("solve" in entry) if key in entry}
         for section in ("parameters", "derived", "equations")

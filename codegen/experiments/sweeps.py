@@ -11,9 +11,11 @@ from functools import lru_cache
 import sympy
 
 from lifespec.codegen.base import roles
+from lifespec.codegen.base.element_names import whole_name
 from lifespec.codegen.base.problems import Position, ProblemError
 from lifespec.codegen.base.yaml_tree import NUMBER, Mapping, Node, Scalar, Sequence
 from lifespec.codegen.checks.checker import Checker
+from lifespec.codegen.checks.elements import known_at_check, usual_name
 from lifespec.codegen.checks.entries import insist_known
 from lifespec.codegen.formulas.units import Unit
 from lifespec.codegen.model.constants import Change
@@ -79,7 +81,7 @@ class DesignPoint:
 
 
 def insist_parameter(document: Mapping, name: str, position: Position, advice: str = "") -> None:
-    parameters = document.mapping("parameters")
+    parameters, name = document.mapping("parameters"), whole_name(name)
     if name in document.mapping("derived"):
         hint = "Set the parameters that it follows from."
         raise ProblemError("not-a-parameter", position, f"`{name}` is derived, so it cannot be set.", hint)
@@ -87,20 +89,29 @@ def insist_parameter(document: Mapping, name: str, position: Position, advice: s
     insist_known(Scalar(name, position), parameters.values, f"The model has no parameter `{name}`.", advice)
 
 
+def parameter_named(checker: Checker, name: Scalar, advice: str = "") -> str:
+    """A parameter, or one of its elements in the usual spelling."""
+    insist_parameter(checker.document, name.text, name.position, advice)
+    return usual_name(checker, name.text, name.position)
+
+
 def parameter_unit(checker: Checker, name: str, position: Position, advice: str = "") -> Unit | None:
-    insist_parameter(checker.document, name, position, advice)
+    name = parameter_named(checker, Scalar(name, position), advice)
     if name in checker.model.texts:
         message = f"`{name}` is a text, so an experiment cannot set, sweep or fit it."
         raise ProblemError("wrong-type", position, message, "Make a run for each text, with `--set` or a variant.")
-    if name not in checker.model.constants:
+    if (constant := checker.model.constants.get(checker.model.elements_of(name)[0])) is None:
         raise Abandoned
-    return checker.model.constants[name].definition.unit
+    return constant.definition.unit
 
 
-def _check_detached(checker: Checker, scalar: Scalar, unit: Unit | None, purpose: str, scope: Scope) -> Expression:
+def _check_detached(
+    checker: Checker, scalar: Scalar, unit: Unit | None, purpose: str, scope: Scope, over: tuple[str, ...] = ()
+) -> Expression:
     """Checked apart from any definition: no result rests on a value that an experiment merely tries."""
     with checker.inside(Definition("", roles.VALUE, scalar.position, Mapping(scalar.position))):
-        return checker.constant(scalar, in_unit(unit), purpose, scope)
+        value = checker.amount(scalar, in_unit(unit), purpose, scope)
+        return known_at_check(checker, value, scalar, purpose, over).expression
 
 
 def read_value(checker: Checker, scalar: Scalar, unit: Unit | None, purpose: str) -> Value:
@@ -111,14 +122,19 @@ def read_value(checker: Checker, scalar: Scalar, unit: Unit | None, purpose: str
 def read_settings(checker: Checker, settings: Mapping, scope: Scope | None = None) -> dict[str, Change]:
     """New values for parameters, in their declared units."""
     changes = {}
-    for name, value in settings.all_scalars().items():
+    for written, value in settings.all_scalars().items():
         with checker.attempt():
-            unit = parameter_unit(checker, name, settings.keys[name].position)
-            changes[name] = _check_detached(checker, value, unit, f"`{name}`", scope or checker.scope), value.position
-            read = {symbol.name for symbol in algebra.symbols_in(changes[name][0])}
-            if name in read | checker.model.upstream(read - settings.values.keys()):
+            name = parameter_named(checker, settings.keys[written])
+            unit, whole = parameter_unit(checker, name, settings.keys[written].position), whole_name(name)
+            if name in changes:
+                raise ProblemError("duplicate-key", value.position, f"`{name}` is set twice.", "Remove one.")
+            over = checker.model.arrays[whole].over if whole in checker.model.arrays else ()
+            expression = _check_detached(checker, value, unit, f"`{name}`", scope or checker.scope, over)
+            changes[name] = expression, value.position
+            read = {symbol.name for symbol in algebra.symbols_in(expression)}
+            if whole in read | checker.model.upstream(read - settings.values.keys()):
                 hint = "Give the value itself, or multiply by a second parameter in the model and set that."
-                message = f"The new value of `{name}` rests on `{name}` itself."
+                message = f"The new value of `{name}` rests on `{whole}` itself."
                 raise ProblemError("cycle", value.position, message, hint)
     return changes
 
@@ -127,12 +143,16 @@ def read_design(checker: Checker, entry: Mapping, outer: Scope | None = None, ta
     """The `sweep` and `set` of an experiment or a scenario. `taken` are the axes round it."""
     design, sweep = Design(), entry.mapping("sweep")
     scope = Scope(outer or checker.scope)
-    for name, node in sweep.values.items():
+    names: dict[str, Scalar] = {}
+    for key in sweep.keys.values():
         with checker.attempt():
-            if name in taken:
+            if (name := usual_name(checker, key.text, key.position)) in (*taken, *names):
                 message = f"`{name}` is an axis already."
-                raise ProblemError("duplicate-name", sweep.keys[name].position, message, "Remove one, or rename it.")
-            axis = read_axis(checker, sweep.keys[name], node, scope, (*taken, *sweep.values))
+                raise ProblemError("duplicate-name", key.position, message, "Remove one, or rename it.")
+            names[name] = key
+    for name, key in names.items():
+        with checker.attempt():
+            axis = read_axis(checker, replace(key, text=name), sweep.values[key.text], scope, (*taken, *names))
             design.axes.append(axis)
             if axis.is_free:
                 scope.values[name] = Typed(axis.symbol, axis.unit)

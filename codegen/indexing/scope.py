@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import sympy
 
+from lifespec.codegen.base import roles
 from lifespec.codegen.base.problems import Position
 from lifespec.codegen.base.yaml_tree import Scalar
 from lifespec.codegen.checks.checker import Checker
@@ -14,7 +15,7 @@ from lifespec.codegen.formulas.syntax import Call, Formula, Name
 from lifespec.codegen.formulas.units import ONE
 from lifespec.codegen.indexing.quantities import Quantities
 from lifespec.codegen.model.functions import expect_arguments
-from lifespec.codegen.model.model import Definition, Index
+from lifespec.codegen.model.model import ArrayConstant, Definition, Index
 from lifespec.codegen.model.typed_values import Abandoned, Scope, Signatures, Typed, in_unit
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression, Text
@@ -44,6 +45,16 @@ class ArrayScope(Scope):
         symbol = self.quantities.symbol(name)
         self.fields[name] = replace(pattern, expression=symbol, any_unit=False), definition.key
         return symbol
+
+    def declare_array(self, array: ArrayConstant) -> None:
+        """A parameter is handed to the engine. A derived one is worked out again, so that it follows what moves."""
+        definition, constants = array.definition, self.checker.model.constants
+        reads = {it for name in array.elements if name in constants for it in constants[name].expression.free_symbols}
+        expression = algebra.apply("workspace.elements", Text(definition.key), *map(Text, array.over))
+        if definition.role == roles.DERIVED_CONSTANT and array.expression is not None:
+            expression = array.expression
+        others = self.indices.keys() - set(array.over)
+        self.quantities.add(definition.key, expression, definition, drops=others, adds=array.over, reads=reads)
 
     def value(self, name: Name) -> Typed | None:
         prefix, _, wanted = name.text.partition(".")

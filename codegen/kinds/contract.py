@@ -63,6 +63,7 @@ class Kind(ABC):
     def declare_arrays(self, names: ModelNames) -> None:
         """Declares the indices and tables, before `check`. Their formulas are read with the model's own."""
         self.checker.scope.parent = self.arrays = ArrayScope(self.checker, names)
+        names.declare_array = self.arrays.declare_array
         # An individual's own age hides an index of that name, such as a life table's.
         self.layout = IndicesAndTables(self.arrays, tuple(it for it in self.reserved if it != "age"))
         self.layout.declare_tables(names)

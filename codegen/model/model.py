@@ -8,6 +8,7 @@ from datetime import datetime
 from fractions import Fraction
 from functools import cache
 
+from lifespec.codegen.base.element_names import whole_name
 from lifespec.codegen.base.problems import Position
 from lifespec.codegen.base.roles import Role
 from lifespec.codegen.base.yaml_tree import Mapping, Scalar
@@ -76,19 +77,53 @@ class Bound:
         return {"min": "at least", "max": "at most"}.get(self.key, self.key)
 
 
+# A position along each of some indices, counted from 0.
+Place = dict[str, int]
+
+
 @dataclass
 class Constant:
-    """A parameter or a derived constant. With `is_implicit`, its value is the root of `expression`."""
+    """A parameter or a derived constant, or with a `place` one element of an `ArrayConstant`.
+
+    With `is_implicit`, its value is the root of `expression`.
+    """
 
     definition: Definition
     symbol: Expression
     expression: Expression
     is_implicit: bool = False
     bounds: list[Bound] = field(default_factory=list)
+    place: Place = field(default_factory=dict)
 
     @property
     def is_switch(self) -> bool:
         return self.definition.unit is None
+
+
+@dataclass
+class ArrayConstant:
+    """A parameter or a derived constant over indices. Formulas hold its `symbol`, and never those of its elements."""
+
+    definition: Definition
+    symbol: Expression
+    # For each of its indices, the position of each label.
+    labels: dict[str, dict[str, int]]
+    # Their names in `Model.constants`. The last index varies fastest.
+    elements: list[str]
+    # The formula of all its elements, if they share one.
+    expression: Expression | None = None
+    # The elements that have an entry of their own, each with its key under `elements`.
+    own: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def over(self) -> tuple[str, ...]:
+        return tuple(self.labels)
+
+    def element_at(self, place: Place) -> str:
+        position = 0
+        for index, labels in self.labels.items():
+            position = position * len(labels) + place[index]
+        return self.elements[position]
 
 
 @dataclass
@@ -338,6 +373,9 @@ class Model:
     references: dict[str, Reference] = field(default_factory=dict)
     definitions: dict[str, Definition] = field(default_factory=dict)
     constants: dict[str, Constant] = field(default_factory=dict)
+    arrays: dict[str, ArrayConstant] = field(default_factory=dict)
+    # The values of the indices that constants hold.
+    places: dict[str, tuple[Fraction, ...]] = field(default_factory=dict)
     # The values of the parameters that are text. A kind reads them while it checks the model.
     texts: dict[str, Scalar] = field(default_factory=dict)
     inputs: dict[str, Input] = field(default_factory=dict)
@@ -372,10 +410,18 @@ class Model:
         found = frozenset().union(*map(self.dependencies.indices, expressions))
         return tuple(it for it in self.indices if it in found)
 
+    def definition_of(self, name: str) -> Definition:
+        """One of the model's, or that of an element."""
+        return self.definitions.get(name) or self.constants[name].definition
+
+    def elements_of(self, name: str) -> list[str]:
+        """A constant that is over no index is its own only element."""
+        return self.arrays[name].elements if name in self.arrays else [name]
+
     def upstream(self, keys: Iterable[str]) -> set[str]:
-        """These definitions, and all that they rest on."""
+        """These definitions, and all that they rest on. An element stands for its whole."""
         found: set[str] = set()
-        waiting = list(keys)
+        waiting = [it if it in self.definitions else whole_name(it) for it in keys]
         while waiting:
             key = waiting.pop()
             if key not in found and key in self.definitions:

@@ -9,10 +9,11 @@ from importlib import resources
 from pathlib import Path
 from typing import Any
 
+from lifespec.codegen.base.element_names import place_in, whole_name
 from lifespec.codegen.base.problems import Position, Problem, ProblemError, Problems, suggestion
 from lifespec.codegen.base.yaml_tree import Mapping, Node, Scalar, Sequence
 from lifespec.codegen.reading.bibliography import Libraries, read_library
-from lifespec.codegen.reading.yaml_loader import read_yaml, texts_from
+from lifespec.codegen.reading.yaml_loader import parse_yaml, read_yaml, texts_from
 
 MAIN_FILE = "model.yaml"
 MOST_FILES = 500
@@ -72,23 +73,29 @@ def plain(node: Node) -> Any:
     return {key: plain(value) for key, value in node.values.items()}
 
 
+def _differs(base: Mapping, changes: Mapping, key: str) -> bool:
+    return key not in base or plain(base.values[key]) != plain(changes.values[key])
+
+
 def _outdates_uncertainty(base: Mapping, changes: Mapping) -> bool:
     """An uncertainty belongs to the number for which it was given. A value that is set is meant to be held."""
     is_set = "value" in changes and changes.keys["value"].position == changes.values["value"].position
-    return is_set or any(key in changes and changes.text(key) != base.text(key) for key in ("value", "unit"))
+    return is_set or any(key in changes and _differs(base, changes, key) for key in ("value", "unit"))
 
 
 def _is_replaced_whole(base: Mapping, key: str, depth: int) -> bool:
-    return depth != 1 and (key == "source" or (key == "uncertainty" and "value" in base))
+    is_of_value = (key == "uncertainty" and "value" in base) or (key == "value" and "over" in base)
+    return depth != 1 and (key == "source" or is_of_value)
 
 
 def overlay(base: Mapping, changes: Mapping, depth: int = 0) -> Mapping:
     """`base` with `changes` laid over it, key by key. An entry given as `remove` is taken out."""
     dropped = {key for group in ALTERNATIVES if any(key in changes for key in group) for key in group}
-    if any(
-        key not in base or plain(base.values[key]) != plain(changes.values[key]) for key in MEANING if key in changes
-    ):
+    if any(_differs(base, changes, key) for key in MEANING if key in changes):
         dropped.add("source")
+    if depth >= 2 and "over" in base and "value" in changes:
+        # A new value is one for all the elements.
+        base = base.without(["elements"])
     if _outdates_uncertainty(base, changes):
         dropped.add("uncertainty")
     result = Mapping(changes.position)
@@ -124,10 +131,17 @@ class Document:
     def with_values(self, values: dict[str, Scalar], source: Node | None = None) -> "Document":
         """The document with other values for parameters that it declares."""
         parameters, declared = Mapping(self.root.position), self.root.mapping("parameters")
-        for name, value in values.items():
+        for name, value in sorted(values.items(), key=lambda it: whole_name(it[0]) != it[0]):
+            why, whole = source or assumed("set for this run", value.position), whole_name(name)
             if name in declared:
-                why = source or assumed("set for this run", value.position)
-                parameters.put(declared.keys[name], Mapping.of(value.position, value=value, source=why))
+                given = _as_list(value) if "over" in declared.mapping(name) else value
+                parameters.put(declared.keys[name], Mapping.of(value.position, value=given, source=why))
+            elif whole in declared:
+                entry = parameters.mapping(whole)
+                own = entry.mapping("elements").without((), value.position)
+                own.put(Scalar(place_in(name), value.position), Mapping.of(value.position, value=value, source=why))
+                entry.put(Scalar("elements", value.position), own)
+                parameters.put(declared.keys[whole], entry)
         return self.changed(Mapping.of(self.root.position, parameters=parameters)) if parameters.values else self
 
     @property
@@ -154,6 +168,20 @@ class Document:
 
     def with_default(self) -> "Document":
         return self.with_variant(self.default_variant) if self.default_variant else self
+
+
+def _as_list(value: Scalar) -> Node:
+    """A list that was given as one text, such as `[0.1, 0.2]` on the command line."""
+    if not value.text.lstrip().startswith("["):
+        return value
+
+    def moved(node: Node) -> Node:
+        if isinstance(node, Sequence):
+            return Sequence(list(map(moved, node.items)), value.position)
+        return Scalar(node.text, value.position) if isinstance(node, Scalar) else value
+
+    root = parse_yaml(f"value: {value.text}", value.position.file, Problems())
+    return moved(root.values["value"]) if root and list(root.values) == ["value"] else value
 
 
 def assumed(why: str, position: Position) -> Mapping:

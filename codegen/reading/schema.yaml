@@ -85,6 +85,15 @@ definitions:
         x-names: [parameters]
         additionalProperties: {<<: *text, title: correlation}
       source: *source
+  over: &over
+    <<: *texts
+    minItems: 1
+    x-names: [indices]
+    description: The index, or several, for each of whose places it has a value.
+  laid_out:
+    type: [string, number, boolean, array, object]
+    items: {$ref: "#/definitions/laid_out"}
+    additionalProperties: {$ref: "#/definitions/laid_out"}
   cases: &cases
     type: array
     minItems: 1
@@ -300,7 +309,26 @@ properties:
       x-common: true
       required: [value]
       properties:
-        value: {<<: *text, description: "A number, true or false, or a formula of other parameters."}
+        value:
+          type: [string, number, boolean, array, object]
+          items: {$ref: "#/definitions/laid_out"}
+          additionalProperties: {$ref: "#/definitions/laid_out"}
+          description: >-
+            A number, true or false, or a formula of other parameters. With `over`, also a formula of the index,
+            a list in the index's order, or a mapping by its names.
+        over: *over
+        elements:
+          type: object
+          description: With `over`, single elements that have a value and a source of their own, as in `fox` or `fox, hare`.
+          additionalProperties:
+            <<: *entry
+            title: element
+            x-usual: [value, source]
+            required: [value]
+            properties:
+              value: {<<: *text, description: "A number, or a formula of other parameters."}
+              uncertainty: *uncertainty
+              source: *source
         type: {enum: [text], description: "`text` makes the value a text that the model's kind reads. It has no unit."}
         intended: *intended
         unit: *unit
@@ -322,6 +350,7 @@ properties:
         expr: {<<: *formula, description: The formula.}
         cases: *cases
         solve: {<<: *formula, description: "An equation, `left == right`, of which this constant is the root."}
+        over: *over
         intended: *intended
         unit: *unit
         range: *range

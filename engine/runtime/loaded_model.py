@@ -64,6 +64,10 @@ class LoadedModel(Generic[Model]):
         found = (self.inputs[name] for name in self.model.inputs)
         return [it if isinstance(it, Dated) else np.asarray(it) for it in found]
 
+    def elements(self, name: str) -> Floats:
+        """The values of a constant over indices. They come in order, with its last index varying fastest."""
+        return np.array([value for key, value in self.values.items() if key.startswith(f"{name}[")])
+
     def say(self, *found: Remark) -> None:
         """What is said again is kept once."""
         self._remarks |= dict.fromkeys(found)

@@ -9,7 +9,7 @@ from lifespec.codegen.base.roles import Trait
 from lifespec.codegen.base.yaml_tree import Mapping, Node, Scalar
 from lifespec.codegen.model.functions import DRAWS
 from lifespec.codegen.model.model import Definition
-from lifespec.codegen.model.provenance import uncertainty_texts, lines_of, quoted_rows, short_name
+from lifespec.codegen.model.provenance import lines_of, quoted_rows, short_name, uncertainty_texts
 from lifespec.codegen.reading.shape import schema_for
 from lifespec.codegen.reading.sources import read_sources
 from lifespec.engine.base.wording import capitalised

@@ -34,6 +34,7 @@ class Population:
 def check(checker: Checker, names: ModelNames) -> Population:
     length, unit = checker.duration(checker.required(checker.document, "step"), "The step")
     names.parent = arrays = Arrays(checker)
+    names.declare_array = arrays.declare_array
     arrays.values["step"] = step = Typed(algebra.number(length), unit)
     layout, roots = IndicesAndTables(arrays, RESERVED), list[Definition]()
     arrays.declare_classes(layout)

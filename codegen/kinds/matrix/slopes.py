@@ -62,6 +62,9 @@ class _Change:
                 steepness = Derivatives({}).of(constant.expression, constant.symbol)
                 return -self.of(constant.expression, held=constant.symbol) / steepness
             return self.of(constant.expression)
+        if array := self.quantities.model.arrays.get(name):
+            is_mixed = array.expression is None
+            return _not_offered(f"the single elements of `{name}`") if is_mixed else self.of(array.expression)
         if name == GROWTH:
             change = _times(sympy.Symbol("matrix.sensitivity"), self.of_name("matrix.entry"))
             by_column = algebra.apply("workspace.sum", Text(self.arrays.rows), change)

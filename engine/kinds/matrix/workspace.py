@@ -89,6 +89,10 @@ class Workspace(Axes):
             message = f"`{name}` would have {size:,} values, by {', '.join(indices)}."
             raise Fault("too-large", message, f"Use fewer or coarser indices: the most is {MOST_CELLS:,}.")
 
+    def elements(self, name: str, *indices: str) -> Any:
+        self.put(array := np.empty(self.shape(indices)), {}, self.loaded.elements(name), *indices)
+        return array
+
     def indices_of(self, name: str) -> tuple[str, ...]:
         return self.model.quantities[name].indices if name in self.model.quantities else ()
 
