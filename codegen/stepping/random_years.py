@@ -22,7 +22,7 @@ from lifespec.codegen.formulas.syntax import Call, Name
 from lifespec.codegen.formulas.units import ONE
 from lifespec.codegen.model.functions import HALF
 from lifespec.codegen.model.model import Definition
-from lifespec.codegen.model.typed_values import Scope, Typed, in_unit
+from lifespec.codegen.model.typed_values import Scope, Typed, convert, in_unit
 from lifespec.codegen.stepping.bodies import TIME, Step
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
@@ -136,7 +136,7 @@ class RandomYears(Declarations):
             median, sd_of_log = mean * algebra.apply("exp", -variance / 2), algebra.apply("power", variance, HALF)
             drawn = algebra.apply("lognormal", stream, median, sd_of_log)
         else:
-            whole = 1 / algebra.number(Fraction(str(unit.factor_to(ONE))))
+            whole = convert(Typed(sympy.S.One, ONE), like, Name(name.position, name.text), "`mean`").expression
             size = (mean * (whole - mean) / sd**2 - 1) / whole
             drawn = whole * algebra.apply("beta_draw", stream, mean * size, (whole - mean) * size)
         flat = algebra.where(algebra.apply("==", sd, 0), mean, algebra.UNDEFINED)

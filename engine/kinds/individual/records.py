@@ -195,7 +195,8 @@ class Records:
         self, over: str, events: Any, kept: Any, entries: Any, censored: Any, low: float, high: float, bins: float
     ) -> NDArray[Any]:
         """Each row needs its time of entry, and that of the event or of its censoring."""
-        batches, entries = self._kept(over, entries + 0 * np.fmin(events, censored) + 0 * np.log(high - low), kept)
+        is_sound = np.isfinite(np.fmin(events, censored)) & (0 < high - low < math.inf)
+        batches, entries = self._kept(over, np.where(is_sound, entries, np.nan), kept)
         mask = np.broadcast_to(kept, len(self.subjects[over]))
         times = entries, self._spread(over, events)[mask], self._spread(over, censored)[mask]
         return survival_tally(times, batches, BATCHES, (low, high, bins))
