@@ -206,7 +206,7 @@ class Output:
 
     @property
     def is_table(self) -> bool:
-        return self.statistic in ("histogram", "table")
+        return self.statistic in ("histogram", "survival", "table")
 
     @property
     def is_label(self) -> bool:
