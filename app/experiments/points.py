@@ -16,6 +16,7 @@ from lifespec.codegen.model.constants import Change, Values
 from lifespec.codegen.model.model import Evidence, FaultSite, Generated
 from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.symbolic import algebra
+from lifespec.codegen.symbolic.domains import needs_of
 from lifespec.codegen.symbolic.evaluate import Value, show_value
 from lifespec.codegen.symbolic.symbols import Bookkeeping, Temporary, WasSet, original
 from lifespec.engine.base.dated import Dated
@@ -97,6 +98,8 @@ class Point:
             formula, name = evidence.named[lost], original(lost).name
             position = model.definitions[name].position if name in model.definitions else site.position
             site = replace(site, message=f"{site.message}, because `{name}` has no value", position=position)
+        if site.code == "undefined-value":
+            site = replace(site, hint=needs_of(formula, evidence.named) + (site.hint or _HINTS[site.code]))
         varying = []
         for symbol, value in dict(diagnosis.readings(formula)).items():
             if isinstance(symbol, Bookkeeping) and symbol.part == "age":

@@ -1,9 +1,13 @@
 """What to say of a function that formulas do not have. The nearest spelling is often quite another function."""
 
+import re
 from collections.abc import Iterable
 
 from lifespec.codegen.base.problems import suggestion
 
+_LIBRARY = re.compile(r"^(?:(?:np|numpy|math|scipy|special|stats)\.)+")
+_DENSITY, _CUMULATIVE = "`normal_density(x, mean, sd)`", "`normal_cdf(x, mean, sd)`"
+_EITHER = f"{_CUMULATIVE} for the chance of a value below `x`, or {_DENSITY}"
 # How to write what R, NumPy and spreadsheets have under another name.
 _INSTEAD = {
     **dict.fromkeys(("ifelse", "if_else", "where"), "`a if condition else b`"),
@@ -17,23 +21,39 @@ _INSTEAD = {
     "exp10": "`10^x`",
     "cbrt": "`x^(1/3)`",
     **dict.fromkeys(("sqr", "square"), "`x^2` for a square, or `sqrt(x)` for a root"),
-    **dict.fromkeys(
-        ("plogis", "expit", "logistic", "sigmoid", "invlogit", "inv_logit", "ilogit"), "`1 / (1 + exp(-x))`"
-    ),
-    **dict.fromkeys(("qlogis", "logit"), "`log(p / (1 - p))`"),
+    **dict.fromkeys(("plogis", "expit", "logistic", "sigmoid", "ilogit", "antilogit"), "`logistic(x)`"),
+    **dict.fromkeys(("invlogit", "inv_logit", "inv.logit", "inverse_logit", "logistic.cdf"), "`logistic(x)`"),
+    **dict.fromkeys(("qlogis", "logit", "log_odds"), "`logit(probability)`"),
     "cloglog": "`log(-log(1 - p))`",
-    "sinh": "`(exp(x) - exp(-x)) / 2`",
-    "cosh": "`(exp(x) + exp(-x)) / 2`",
-    **dict.fromkeys(("asinh", "arcsinh"), "`log(x + sqrt(x^2 + 1))`"),
-    **dict.fromkeys(("acosh", "arccosh"), "`log(x + sqrt(x^2 - 1))`"),
-    **dict.fromkeys(("atanh", "arctanh"), "`log((1 + x) / (1 - x)) / 2`"),
+    **{f"arc{name}": f"`a{name}(x)`" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
+    **{f"ar{name}": f"`a{name}(x)`" for name in ("sinh", "cosh", "tanh")},
+    **dict.fromkeys(
+        ("atan2", "arctan2"), "`atan2(y, x)`, with `y` first as in R and Python. Spreadsheets put `x` first"
+    ),
+    "sec": "`1 / cos(x)`",
+    "csc": "`1 / sin(x)`",
+    "cot": "`1 / tan(x)`",
+    "sech": "`1 / cosh(x)`",
+    "hypot": "`sqrt(x^2 + y^2)`",
+    **dict.fromkeys(("radians", "deg2rad"), "`x * pi / 180`"),
+    **dict.fromkeys(("degrees", "rad2deg"), "`x * 180 / pi`"),
     **dict.fromkeys(("sign", "sgn"), "`1 if x > 0 else -1 if x < 0 else 0`"),
     **dict.fromkeys(("trunc", "int"), "`floor(x) if x >= 0 else ceil(x)`"),
     "clip": "`clamp(x, low, high)`",
-    "dnorm": "`exp(-((x - mean) / sd)^2 / 2) / (sd * sqrt(2 * pi))`",
+    **dict.fromkeys(("dnorm", "norm.pdf", "normpdf", "normal_pdf", "gaussian"), _DENSITY),
+    **dict.fromkeys(("pnorm", "norm.cdf", "normcdf", "ndtr", "normsdist"), _CUMULATIVE),
+    **dict.fromkeys(("norm.dist", "norm.s.dist", "normdist", "normal_distribution"), _EITHER),
+    "norm.sf": "`normal_cdf(mean, x, sd)`, which is the chance of a value above `x`",
+    "erf": "`2 * normal_cdf(x * sqrt(2)) - 1`",
+    "erfc": "`2 * normal_cdf(-x * sqrt(2))`",
+    "dlnorm": "`normal_density(log(x / median), 0, sd_of_log) / x`, where the median is exp(meanlog)",
+    "plnorm": "`normal_cdf(log(x / median), 0, sd_of_log)`, where the median is exp(meanlog)",
+    **dict.fromkeys(
+        ("qnorm", "probit", "norm.ppf", "ndtri", "norm.inv", "norminv", "norm.s.inv", "normsinv"),
+        "a constant such as `z: {solve: normal_cdf(z) == p, unit: 1}`, under `derived`",
+    ),
     "dexp": "`rate * exp(-rate * x)`",
     "pexp": "`1 - exp(-rate * x)`",
-    "celsius": "`x - 273.15 K + 0 degC`",
     **{name: f"`{name}_of(time)`, under a `calendar`" for name in ("year", "month")},
     **dict.fromkeys(("yday", "doy", "dayofyear"), "`day_of_year(time)`, under a `calendar`"),
     **dict.fromkeys(("day", "mday"), "`day_of_month(time)` or `day_of_year(time)`, under a `calendar`"),
@@ -51,16 +71,17 @@ _INSTEAD = {
 
 
 _NOT_OFFERED = {
-    *("asin", "acos", "atan", "atan2", "arcsin", "arccos", "arctan", "arctan2", "erf", "erfc", "factorial", "choose"),
-    *("gamma", "lgamma", "gammaln", "digamma", "beta", "lbeta", "pnorm", "qnorm", "probit", "dlnorm", "plnorm"),
+    *("factorial", "choose", "gamma", "lgamma", "gammaln", "digamma", "beta", "lbeta", "multinomial"),
     *("dgamma", "pgamma", "dbeta", "pbeta", "dpois", "ppois", "dbinom", "pbinom", "rnbinom", "negative_binomial"),
-    "multinomial",
 }
 
 
 def unknown_function_hint(name: str, known: Iterable[str]) -> str:
-    if name.lower() in _INSTEAD:
-        return f"Write {_INSTEAD[name.lower()]}."
+    plain = _LIBRARY.sub("", name.lower())
+    if plain in _INSTEAD:
+        return f"Write {_INSTEAD[plain]}."
+    if plain != name and plain in (known := list(known)):
+        return f"Write `{plain}`."
     if name.lower() in _NOT_OFFERED:
         draw = f" A random draw from that distribution is `{name.lower()}_draw`." * (name.lower() in ("gamma", "beta"))
         return f"It is not offered. Give its value as a parameter, or a formula for it under `equations`.{draw}"

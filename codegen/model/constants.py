@@ -8,6 +8,7 @@ from lifespec.codegen.model.model import Bound, Constant, Model
 from lifespec.codegen.model.typed_values import Abandoned
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
+from lifespec.codegen.symbolic.domains import needs_of
 from lifespec.codegen.symbolic.evaluate import OPERATIONS, Value, evaluate, show_value
 from lifespec.codegen.symbolic.solve import linear_root, real_roots
 
@@ -92,6 +93,7 @@ class Values:
         except ArithmeticError:
             message = f"This has no finite value{self._circumstances(expression)}."
             hint = "Look for a division by zero, an overflow, a root or log of a negative number, or a missing case."
+            hint = needs_of(expression, self.model.dependencies.named) + hint
             raise ProblemError("undefined-value", position, message, hint) from None
 
     def _circumstances(self, expression: Expression) -> str:

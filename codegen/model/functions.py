@@ -8,12 +8,13 @@ import sympy
 
 from lifespec.codegen.base.problems import ProblemError
 from lifespec.codegen.formulas.function_hints import unknown_function_hint
-from lifespec.codegen.formulas.syntax import Call, Number
+from lifespec.codegen.formulas.syntax import Call, Number, bare
+from lifespec.codegen.formulas.unit_hints import FREEZING
 from lifespec.codegen.formulas.units import ONE, Unit
 from lifespec.codegen.model.expressions import Typer
-from lifespec.codegen.model.temperatures import FREEZING
 from lifespec.codegen.model.typed_values import Scope, Signatures, Typed, combine, convert, in_unit, quoted
 from lifespec.codegen.symbolic import algebra
+from lifespec.codegen.symbolic.domains import DOMAINS
 
 HALF = sympy.Rational(1, 2)
 
@@ -37,13 +38,50 @@ def _elementary(typer: Typer, call: Call, scope: Scope) -> Typed:
     if call.function in ("log", "ln") and len(call.arguments) == 2:
         hint = "For another base than e, write `log10(x)` or `log(x) / log(base)`."
         raise ProblemError("wrong-arguments", call.position, f"`{call.function}` cannot take a base.", hint)
-    expect_arguments(call, ["x"])
+    expect_arguments(call, _ARGUMENTS.get(call.function, ["x"]))
     value = typer.check_pure(call.arguments[0], scope, f"an argument of `{call.function}`")
-    if call.function in ("exp", "expm1"):
+    if call.function in ("exp", "expm1", "logistic"):
         typer.temperatures.note("exponent", call, value.expression)
+    domain = DOMAINS.get(call.function)
+    if domain and algebra.FALSE in (algebra.apply(sign, value.expression, limit) for sign, limit in domain.limits):
+        hint = f"Give `{call.function}` a number {domain.words}."
+        return Typed(typer.undefined(call.position, f"{quoted(call)} has no value.", hint), ONE)
     if call.function == "log10":
         return replace(value, expression=algebra.apply("log", value.expression) / algebra.apply("log", 10))
     return combine("log" if call.function == "ln" else call.function, [value], ONE)
+
+
+def _angle(typer: Typer, call: Call, scope: Scope) -> Typed:
+    expect_arguments(call, _ARGUMENTS["atan2"])
+    values = _alike(typer, call, scope)
+    if values[0].unit and values[0].unit.is_celsius:
+        convert(values[0], in_unit(ONE), call.arguments[0], "an argument of `atan2`")
+    return combine("atan2", values, ONE)
+
+
+def _normal_curve(typer: Typer, call: Call, scope: Scope) -> Typed:
+    """The operations are those of the standard normal distribution."""
+    name = call.function
+    if len(call.arguments) == 1:
+        purpose = f"without a mean and an sd, as in `{name}(x, mean, sd)`, the argument"
+        return combine(name, [typer.check_as(call.arguments[0], scope, in_unit(ONE), purpose)], ONE)
+    expect_arguments(call, _ARGUMENTS[name])
+    *places, spread = call.arguments
+    value, mean = typer.alike(places, scope, f"the mean in `{name}`")
+    if value.unit is None:
+        convert(value, in_unit(ONE), places[0], f"an argument of `{name}`")
+    sd = typer.check(spread, scope)
+    # Two bare zeros are in whatever unit the sd has.
+    unit = typer.units.difference((sd.unit if all(bare(it) == 0 for it in places) else value.unit) or ONE)
+    sd = typer.converted(sd, in_unit(unit), spread, "the sd")
+    width = algebra.where(algebra.apply(">", sd.expression, 0), sd.expression, algebra.UNDEFINED)
+    if width == algebra.UNDEFINED:
+        width = typer.undefined(spread.position, f"{quoted(call)} has no value.", "Give it an sd above 0.")
+    standard = algebra.apply(name, (value.expression - mean.expression) / width)
+    size = value.size + mean.size + 4 * sd.size + 4
+    return (
+        Typed(standard / width, ONE / unit, size=size) if name == "normal_density" else Typed(standard, ONE, size=size)
+    )
 
 
 def _square_root(typer: Typer, call: Call, scope: Scope) -> Typed:
@@ -60,7 +98,19 @@ def _kelvin(typer: Typer, call: Call, scope: Scope) -> Typed:
         hint = "Give it a Celsius temperature, as in `kelvin(20 degC)`. A value in `K` needs no `kelvin`."
         raise ProblemError("temperature-mix", argument.position, message, hint)
     typer.temperatures.note("made absolute", argument, value.expression)
-    return Typed(value.expression + FREEZING, typer.units.parse("K"), size=value.size + 2)
+    return Typed(value.expression + algebra.number(FREEZING), typer.units.parse("K"), size=value.size + 2)
+
+
+def _celsius(typer: Typer, call: Call, scope: Scope) -> Typed:
+    expect_arguments(call, ["temperature"])
+    (argument,) = call.arguments
+    value = typer.check(argument, scope)
+    # A difference of two temperatures in degC measures the same as `K`, but is no temperature.
+    if str(value.unit) != "K":
+        message = f"`celsius` takes an absolute temperature in K, but {quoted(argument)} is {value.kind}."
+        hint = "Give it kelvins, as in `celsius(293.15 K)`. A value in `degC` needs no `celsius`."
+        raise ProblemError("temperature-mix", argument.position, message, hint)
+    return Typed(value.expression - algebra.number(FREEZING), typer.units.parse("degC"), size=value.size + 2)
 
 
 def _absolute(typer: Typer, call: Call, scope: Scope) -> Typed:
@@ -164,12 +214,17 @@ def _draw(typer: Typer, call: Call, scope: Scope) -> Typed:
 
 FUNCTIONS: dict[str, Callable[[Typer, Call, Scope], Typed]] = {
     **dict.fromkeys(("exp", "expm1", "log", "ln", "log10", "sin", "cos", "tan", "tanh"), _elementary),
+    **dict.fromkeys(("asin", "acos", "atan", "sinh", "cosh", "asinh", "acosh", "atanh"), _elementary),
+    **dict.fromkeys(("logistic", "logit"), _elementary),
+    **dict.fromkeys(("normal_density", "normal_cdf"), _normal_curve),
     **dict.fromkeys(("floor", "ceil", "round"), _rounding),
     **dict.fromkeys(("min", "max"), _extreme),
     **dict.fromkeys(DRAWS, _draw),
     "sqrt": _square_root,
     "abs": _absolute,
+    "atan2": _angle,
     "kelvin": _kelvin,
+    "celsius": _celsius,
     "clamp": _clamp,
     "mod": _remainder,
 }
@@ -186,7 +241,10 @@ _ARGUMENTS = {
     **{name: [it.lstrip("*") for it in arguments] for name, arguments in DRAWS.items()},
     **{name: ["a", "b", "..."] for name in ("min", "max")},
     **{name: ["x", "multiple"] for name in ("floor", "ceil", "round")},
-    "kelvin": ["temperature"],
+    **{name: ["x", "mean", "sd"] for name in ("normal_density", "normal_cdf")},
+    **{name: ["temperature"] for name in ("kelvin", "celsius")},
+    "logit": ["probability"],
+    "atan2": ["y", "x"],
     "clamp": ["x", "low", "high"],
     "mod": ["x", "period"],
 }

@@ -11,6 +11,7 @@ import sympy
 
 from lifespec.codegen.base.problems import ProblemError
 from lifespec.codegen.formulas.syntax import Formula, show
+from lifespec.codegen.formulas.unit_hints import ABSOLUTE
 from lifespec.codegen.model.constants import Values
 from lifespec.codegen.model.model import Definition
 from lifespec.codegen.model.slips import Slips
@@ -18,11 +19,10 @@ from lifespec.codegen.model.typed_values import Abandoned, quoted
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
 
-FREEZING = sympy.Rational("273.15")
 # Arrhenius temperatures are thousands of kelvins. A mortality times a sum of degree-days stays far below.
 LEAST_ARRHENIUS = 1000
-# So many kelvins are the temperature of something alive, and hardly a difference.
-ABSOLUTE = (230, 380)
+# In degC, of what is alive.
+WARMEST = 60
 DEEPEST = 100
 # What is "subtracted" are kelvins, from a Celsius temperature.
 Usage = Literal["exponent", "subtracted", "made absolute"]
@@ -70,6 +70,14 @@ class Temperatures:
                     "above 0 degC, where 20 degC counts as 20 K."
                 )
                 yield use, message, "Write `kelvin(T)` in place of `(T - 0 degC)`: that makes it 293.15 K."
+        for use in self._uses["exponent"]:
+            for term in sympy.Add.make_args(use.expression):
+                if cold := self._cold_divisor(term):
+                    message = (
+                        f"{quoted(use.formula)} looks like an Arrhenius or Boltzmann term, but it divides by "
+                        f"`{cold}`, which is {self.values.show(cold)}: close to absolute zero."
+                    )
+                    yield use, message, f"If that is a Celsius temperature, give it `degC` and write `kelvin({cold})`."
         for use in self._uses["subtracted"]:
             value = self._value(use.expression) or 0
             # Taking off the 273.15 is how kelvins are turned into Celsius by hand.
@@ -83,6 +91,17 @@ class Temperatures:
             if any(ABSOLUTE[0] < it < ABSOLUTE[1] for it in self._constant_terms(use.expression, 0)):
                 message = f"{quoted(use.formula)} seems to be in kelvins already, and `kelvin` adds 273.15 to it."
                 yield use, message, "Give `kelvin` the Celsius temperature as it is, with no 273.15 added."
+
+    def _cold_divisor(self, term: Expression) -> str:
+        """The parameter in K that makes an exponent absurd, as a reference of 20 K does where 20 degC is meant."""
+        for factor in (it for it in sympy.preorder_traversal(term) if it.is_Pow and it.exp == -1 and it.base.is_Symbol):
+            constant = self.model.constants.get(factor.base.name)
+            is_given = constant and constant.expression.is_Rational and constant.definition.unit_text == "K"
+            if is_given and 0 < (self._value(factor.base) or 0) < WARMEST:
+                weight = self._value(sympy.Mul(*(it for it in sympy.Mul.make_args(term) if not it.has(factor))))
+                if abs(weight or 0) >= LEAST_ARRHENIUS:
+                    return str(factor.base.name)
+        return ""
 
     def _value(self, expression: Expression) -> float | None:
         if self.model.dependencies.is_constant(expression):

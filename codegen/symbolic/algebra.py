@@ -172,7 +172,27 @@ _SLOPES: dict[str, Callable[[Expression], Expression]] = {
     "tan": lambda x: 1 + apply("tan", x) ** 2,
     "tanh": lambda x: 1 - apply("tanh", x) ** 2,
     "absolute": lambda x: where(apply("<", x, 0), -1, 1),
+    "atan": lambda x: 1 / (1 + x**2),
+    "sinh": lambda x: apply("cosh", x),
+    "cosh": lambda x: apply("sinh", x),
+    "asinh": lambda x: _inverse_root(1 + x**2),
+    "atanh": lambda x: 1 / ((1 - x) * (1 + x)),
+    # Taking the value from 1 would lose the upper tail.
+    "logistic": lambda x: apply("logistic", x) * apply("logistic", -x),
+    "logit": lambda x: 1 / (x * (1 - x)),
+    "normal_density": lambda x: -x * apply("normal_density", x),
+    "normal_cdf": lambda x: apply("normal_density", x),
 }
+# These are infinite at an end where the function has a value, and where a `clamp` may hold its argument.
+_STEEP_SLOPES: dict[str, Callable[[Expression], Expression]] = {
+    "asin": lambda x: _inverse_root((1 - x) * (1 + x)),
+    "acos": lambda x: -_inverse_root((1 - x) * (1 + x)),
+    "acosh": lambda x: _inverse_root((x - 1) * (x + 1)),
+}
+
+
+def _inverse_root(value: Expression) -> Expression:
+    return power(value, sympy.Rational(-1, 2))
 
 
 def chained(outer: Expression, inner: Expression) -> Expression:
@@ -189,6 +209,11 @@ def _slope(operation: Expression, symbol: Expression) -> Expression:
     slopes = [sympy.diff(it, symbol) for it in arguments]
     if name in _SLOPES:
         return _SLOPES[name](arguments[0]) * slopes[0]
+    if name in _STEEP_SLOPES:
+        return chained(_STEEP_SLOPES[name](arguments[0]), slopes[0])
+    if name == "atan2":
+        y, x = arguments
+        return (x * slopes[0] - y * slopes[1]) / (x**2 + y**2)
     if name == "where":
         return where(arguments[0], slopes[1], slopes[2])
     if name in ("minimum", "maximum"):

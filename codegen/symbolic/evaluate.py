@@ -26,6 +26,16 @@ def _floor(value: Value) -> Fraction:
     return Fraction(math.floor(value + min(abs(value) * 1e-15, 1e-3) if isinstance(value, float) else value))
 
 
+def _logistic(value: Value) -> float:
+    small = math.exp(-abs(value))
+    return (small if value < 0 else 1) / (1 + small)
+
+
+def _logit(chance: Value) -> float:
+    # Near a half, the odds would round to 1.
+    return 2 * math.atanh(2 * chance - 1) if 0.25 < chance < 0.75 else math.log(chance / (1 - chance))
+
+
 def _day_number(*parts: Value) -> Fraction:
     if any(it % 1 for it in parts):
         raise ValueError("a date has whole numbers")
@@ -49,6 +59,12 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "minimum": min,
     "maximum": max,
     **{name: getattr(math, name) for name in ("exp", "expm1", "log", "sin", "cos", "tan", "tanh")},
+    **{name: getattr(math, name) for name in ("asin", "acos", "atan", "sinh", "cosh", "asinh", "acosh", "atanh")},
+    "atan2": lambda y, x: math.atan2(y + 0.0, x + 0.0),
+    "logistic": _logistic,
+    "logit": _logit,
+    "normal_density": lambda value: math.exp(-float(value) * value / 2) / math.sqrt(math.tau),
+    "normal_cdf": lambda value: math.erfc(-value / math.sqrt(2)) / 2,
 }
 _KNOWN: dict[Expression, Value] = {TRUE: True, FALSE: False, PI: math.pi}
 

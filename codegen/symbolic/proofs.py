@@ -10,11 +10,12 @@ import sympy
 
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
+from lifespec.codegen.symbolic.domains import DOMAINS
 from lifespec.codegen.symbolic.evaluate import Value
 from lifespec.codegen.symbolic.solve import SECONDS, OutOfTime, in_sympy, time_limit
 
 # SymPy can differentiate these away from their steps, and would overlook what happens at them.
-_STEPPED = {"where", "floor", "mod", "tan"}
+_STEPPED = {"where", "floor", "mod", "tan", "atan2"}
 
 
 @dataclass(frozen=True)
@@ -101,6 +102,9 @@ def _is_defined(expression: Expression, spans: dict[Expression, Span]) -> bool:
             base = in_sympy(argument)
             operator = ">=" if name == "power" and algebra.is_positive(part.args[1]) else ">"
             if not (_has_sign(base, operator, spans) or (part.is_Pow and _has_sign(-base, ">", spans))):
+                return False
+        for sign, limit in DOMAINS[name].limits if name in DOMAINS else ():
+            if not _holds(algebra.apply(sign, argument, limit), spans):
                 return False
     return True
 

@@ -4,7 +4,7 @@ import itertools
 import math
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
 from functools import lru_cache, partial
@@ -14,6 +14,7 @@ import sympy
 
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
+from lifespec.codegen.symbolic.domains import DOMAINS
 from lifespec.codegen.symbolic.evaluate import OPERATIONS, Value, evaluate
 
 SECONDS = 2.0
@@ -31,7 +32,16 @@ _IN_SYMPY: dict[str, Callable[..., Expression]] = {
     "minimum": sympy.Min,
     "maximum": sympy.Max,
     **{name: getattr(sympy, name) for name in ("floor", "exp", "log", "sin", "cos", "tan", "tanh")},
+    **{name: getattr(sympy, name) for name in ("asin", "acos", "atan", "sinh", "cosh", "asinh", "acosh", "atanh")},
+    "atan2": sympy.atan2,
+    "logistic": lambda value: 1 / (1 + sympy.exp(-value)),
+    "logit": lambda value: sympy.log(value / (1 - value)),
+    "normal_density": lambda value: sympy.exp(-(value**2) / 2) / sympy.sqrt(2 * sympy.pi),
+    "normal_cdf": lambda value: (1 + sympy.erf(value / sympy.sqrt(2))) / 2,
 }
+_EXPONENTIALS = ("power", "exp", "expm1", "sinh", "cosh", "logistic", "normal_density")
+# SymPy inverts these without asking whether they take the value: it solves `asin(x) == 2` with `sin(2)`.
+_LOOSELY_INVERTED = {"asin", "acos", "atan", "atan2", "acosh", "normal_cdf"}
 _ATOMS = {algebra.TRUE: sympy.true, algebra.FALSE: sympy.false, algebra.PI: sympy.pi, algebra.UNDEFINED: sympy.nan}
 
 
@@ -73,7 +83,7 @@ def in_sympy(expression: Expression) -> Expression:
 
 
 def _exponents(expression: Expression) -> list[int]:
-    if algebra.name_of(expression) not in ("power", "exp", "expm1") and not expression.is_Pow:
+    if algebra.name_of(expression) not in _EXPONENTIALS and not expression.is_Pow:
         return []
     return [part for number in expression.args[-1].atoms(sympy.Rational) for part in (number.p, number.q)]
 
@@ -119,7 +129,8 @@ def _real_roots(residual: Expression, unknown: Expression, limits: tuple[tuple[s
     roots: list[Value] | None = None
     try:
         with time_limit(SECONDS):
-            found = sympy.solveset(in_sympy(residual), unknown, sympy.S.Reals)
+            is_loose = _applies(residual, _LOOSELY_INVERTED)
+            found = None if is_loose else sympy.solveset(in_sympy(residual), unknown, sympy.S.Reals)
             if found is sympy.S.EmptySet or isinstance(found, sympy.FiniteSet):
                 roots = [Fraction(root.p, root.q) if root.is_Rational else float(root) for root in found]
     except (OutOfTime, ArithmeticError, ValueError, TypeError, RuntimeError):
@@ -132,6 +143,22 @@ def _real_roots(residual: Expression, unknown: Expression, limits: tuple[tuple[s
             return None
     roots = [root for root in roots if -sys.float_info.max <= root <= sys.float_info.max]
     return sorted(root for root in roots if all(OPERATIONS[operator](root, limit) for operator, limit in limits))
+
+
+def _applies(residual: Expression, names: Container[str]) -> bool:
+    """Whether one of these functions is applied to something that holds the unknown."""
+    return any(it.name in names and algebra.symbols_in(it) for it in residual.atoms(algebra.Operation))
+
+
+def _edges(at: Callable[[float], float], samples: list[tuple[float, float]]) -> Iterator[tuple[float, float]]:
+    """The last points that have a value. A root may lie between one of them and the nearest sample."""
+    for pair in itertools.pairwise(samples):
+        for (inside, at_inside), (outside, at_outside) in (pair, pair[::-1]):
+            if math.isnan(at_outside) and not math.isnan(at_inside):
+                last, beyond = inside, outside
+                while (middle := (last + beyond) / 2) not in (last, beyond):
+                    last, beyond = (last, middle) if math.isnan(at(middle)) else (middle, beyond)
+                yield from [(last, at(last))] * (last != inside)
 
 
 def _scan(residual: Expression, limits: list[float]) -> list[Value]:
@@ -147,6 +174,8 @@ def _scan(residual: Expression, limits: list[float]) -> list[Value]:
     if len(limits) > 1:
         grid |= {min(limits) + (max(limits) - min(limits)) * step / 500 for step in range(500)}
     samples = [(point, at(point)) for point in sorted(grid)]
+    if _applies(residual, DOMAINS):
+        samples = sorted([*samples, *_edges(at, samples)])
     # A sample that is a root has no sign, and would hide another root in the cell beside it.
     beside = (
         a + (b - a) / 1000

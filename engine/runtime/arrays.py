@@ -11,6 +11,8 @@ from lifespec.engine.base.faults import Fault
 from lifespec.engine.base.jobs import Floats
 
 exp, expm1, log, sin, cos, tan, tanh = np.exp, np.expm1, np.log, np.sin, np.cos, np.tan, np.tanh
+asin, acos, atan, sinh, cosh = np.arcsin, np.arccos, np.arctan, np.sinh, np.cosh
+asinh, acosh, atanh = np.arcsinh, np.arccosh, np.arctanh
 absolute, power, finite, isnan = np.fabs, np.power, np.isfinite, np.isnan
 minimum, maximum, where, average = np.minimum, np.maximum, np.where, np.mean
 _DAY_ZERO = np.datetime64("0000-12-31")
@@ -26,6 +28,34 @@ def floor(value: ArrayLike) -> Any:
 def mod(value: Floats, period: Floats) -> Any:
     """Rounds as compiled code does, so that a term gives the same whether or not it is moved into a table."""
     return value - period * np.floor(np.divide(value, period))
+
+
+# The next four take JAX's arrays too, if `library` is its NumPy, and then have true gradients.
+def atan2(y: Any, x: Any, library: Any = np) -> Any:
+    """Adding 0 takes the sign off a zero, which would choose between pi and -pi."""
+    return library.arctan2(y + 0.0, x + 0.0)
+
+
+def logistic(value: Any, library: Any = np) -> Any:
+    small = library.exp(library.where(value < 0, value, -value))
+    return library.where(value < 0, small, 1.0) / (1 + small)
+
+
+def logit(chance: Any, library: Any = np) -> Any:
+    """Near a half, the odds would round to 1."""
+    is_central = library.abs(chance - 0.5) < 0.25
+    central = 2 * library.arctanh(library.where(is_central, 2 * chance - 1, 0.0))
+    return library.where(is_central, central, library.log(library.divide(chance, 1 - chance)))[()]
+
+
+def normal_density(value: Any, library: Any = np) -> Any:
+    return library.exp(-0.5 * value * value) / np.sqrt(2 * np.pi)
+
+
+def normal_cdf(value: Any) -> Any:
+    from scipy.special import ndtr
+
+    return ndtr(value)
 
 
 def excess(left: Floats, right: Floats, size: Floats) -> Any:

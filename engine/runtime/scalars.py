@@ -21,6 +21,8 @@ _LARGEST_SEARCH = 30.0
 
 exp, expm1, log, sin, cos, tan, tanh, sqrt = np.exp, np.expm1, np.log, np.sin, np.cos, np.tan, np.tanh, np.sqrt
 absolute, power, finite, isnan = np.fabs, np.power, math.isfinite, math.isnan
+asin, acos, atan, sinh, cosh = np.arcsin, np.arccos, np.arctan, np.sinh, np.cosh
+asinh, acosh, atanh = np.arcsinh, np.arccosh, np.arctanh
 
 
 @straight
@@ -42,6 +44,34 @@ def floor(value: float) -> float:
 @straight
 def mod(value: float, period: float) -> float:
     return value - period * float(np.floor(value / period))
+
+
+@helper
+def atan2(y: float, x: float) -> float:
+    """Adding 0 takes the sign off a zero, which would choose between pi and -pi."""
+    return math.atan2(y + 0.0, x + 0.0)
+
+
+@straight
+def logistic(value: float) -> float:
+    small = math.exp(-abs(value))
+    return (small if value < 0 else 1.0) / (1.0 + small)
+
+
+@helper
+def logit(chance: float) -> float:
+    """Near a half, the odds would round to 1."""
+    return 2 * math.atanh(2 * chance - 1) if 0.25 < chance < 0.75 else math.log(chance / (1 - chance))
+
+
+@straight
+def normal_density(value: float) -> float:
+    return math.exp(-0.5 * value * value) / math.sqrt(2.0 * math.pi)
+
+
+@helper
+def normal_cdf(value: float) -> float:
+    return math.erfc(-value / math.sqrt(2)) / 2
 
 
 @helper

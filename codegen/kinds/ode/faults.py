@@ -8,6 +8,7 @@ from lifespec.codegen.kinds.ode.check import Equations
 from lifespec.codegen.model.model import Definition, FaultSite, Model
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
+from lifespec.codegen.symbolic.domains import needs_of
 
 _NO_VALUE = "Look for a division by zero, an overflow, a root or log of a negative number, or a missing case."
 
@@ -53,6 +54,8 @@ def fault_sites(
     def site(code: str, message: str, hint: str, position: Position, formula: Expression | None = None) -> FaultSite:
         roots = {it.name for it in model.dependencies.roots(algebra.TRUE if formula is None else formula)}
         constants = tuple(name for name in model.constants if name in roots and name not in variables)
+        if hint == _NO_VALUE and formula is not None:
+            hint = needs_of(formula, model.dependencies.named) + hint
         return FaultSite(code, message, position, variables, constants, hint)
 
     def of_rate(code: str, message: str, hint: str, name: str, phase: str) -> FaultSite:

@@ -12,7 +12,8 @@ from lifespec.codegen.symbolic.calculus import Derivatives
 from lifespec.codegen.symbolic.symbols import original
 
 # Beyond these arguments a function is as good as flat. A pulse that is made of it lies between them.
-_FLAT_BEYOND = {"exp": 30, "tanh": 15}
+_FLAT_BEYOND = {"exp": 30, "tanh": 15, "logistic": 30, "sinh": 30, "cosh": 30, "atan": 30}
+_FLAT_BEYOND |= {"normal_density": 8, "normal_cdf": 8}
 # So is a fraction, where one term of its denominator is this many times the rest.
 _DWARFING = 10**10
 # Added to a counter, so that it does not change sign.
@@ -54,7 +55,7 @@ class Switches:
                 self._watch(_signed(algebra.apply(side, *arguments), arguments[0] - arguments[1]), owner)
         elif name in ("<", "<=", ">", ">=", "minimum", "maximum"):
             self._watch(arguments[0] - arguments[1], owner)
-        elif name == "absolute":
+        elif name in ("absolute", "atan2"):
             self._watch(arguments[0], owner)
         elif name in ("floor", "mod", "interpolate", "seasonal_average"):
             counter = arguments[0] / arguments[1] if name == "mod" else arguments[-1]

@@ -10,10 +10,11 @@ from hypothesis import strategies as st
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import apply
 from lifespec.codegen.symbolic.calculus import Derivatives
+from lifespec.codegen.symbolic.domains import DOMAINS
 from lifespec.codegen.symbolic.evaluate import DATE_OPERATIONS, OPERATIONS, evaluate
 
 X, Y, INNER = sympy.symbols("x y inner")
-BINARY = ("power", "mod", "minimum", "maximum")
+BINARY = ("power", "mod", "minimum", "maximum", "atan2")
 UNARY = sorted(OPERATIONS.keys() - algebra.CONDITIONS - {*BINARY, *DATE_OPERATIONS})
 
 
@@ -46,7 +47,8 @@ def slope(expression, named, x, y):
 @pytest.mark.parametrize("name", [*UNARY, *BINARY])
 @pytest.mark.parametrize(("x", "y"), [(0.7, 1.9), (2.3, 0.4)])
 def test_every_operation_has_its_slope(name, x, y):
-    expression = apply(name, *[X**2 + Y, X * Y + 1][: 1 + (name in BINARY)])
+    first = (X**2 + Y) / (10 if name in DOMAINS and name != "acosh" else 1)
+    expression = apply(name, *[first, X * Y + 1][: 1 + (name in BINARY)])
     difference = (value(expression, {}, x + 1e-6, y) - value(expression, {}, x - 1e-6, y)) / 2e-6
     assert slope(expression, {}, x, y) == pytest.approx(difference, rel=1e-6)
 

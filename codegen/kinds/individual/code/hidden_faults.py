@@ -9,8 +9,9 @@ from lifespec.codegen.model.functions import DRAWS
 from lifespec.codegen.model.model import Dependencies
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
+from lifespec.codegen.symbolic.domains import DOMAINS
 
-_CAN_BE_UNDEFINED = (*DRAWS, "bernoulli", "sin", "cos", "tan", "day_number")
+_CAN_BE_UNDEFINED = (*DRAWS, *DOMAINS, "bernoulli", "sin", "cos", "tan", "day_number")
 
 
 def _any_of_many(conditions: list[Expression]) -> Expression:
@@ -67,6 +68,6 @@ class HiddenFaults:
         if expression in self.dependencies.named:
             return self._can_overflow(self.dependencies.named[expression])
         name = algebra.name_of(expression)
-        if name in ("exp", "expm1") or (name == "power" and not expression.args[1].is_Rational):
+        if name in ("exp", "expm1", "sinh", "cosh") or (name == "power" and not expression.args[1].is_Rational):
             return True
         return name not in algebra.CONDITIONS and any(map(self._can_overflow, expression.args))

@@ -4,6 +4,7 @@ It is the product of matrices of the forward algorithm. That product is taken fr
 that histories share: most individuals are last seen long before the study stops.
 """
 
+from functools import partial
 from types import SimpleNamespace
 from typing import Any
 
@@ -20,7 +21,12 @@ from lifespec.engine.runtime import arrays
 
 _FUNCTIONS = "exp expm1 log sin cos tan tanh absolute power minimum maximum where floor mod"
 # What generated formulas call.
-_TRACED = SimpleNamespace(**{name: getattr(jnp, name) for name in _FUNCTIONS.split()})
+_TRACED = SimpleNamespace(
+    **{name: getattr(jnp, name) for name in (*_FUNCTIONS.split(), "sinh", "cosh")},
+    **{f"a{name}": getattr(jnp, f"arc{name}") for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
+    **{name: partial(getattr(arrays, name), library=jnp) for name in ("atan2", "logistic", "logit", "normal_density")},
+    normal_cdf=lambda value: jax.lax.erfc(-value / jnp.sqrt(2.0)) / 2,
+)
 
 
 def _choice(holds: Any, then: Any, otherwise: Any, library: Any) -> Any:
