@@ -37,7 +37,7 @@ def print_check(checked: Checked | None, problems: tuple[Problem, ...]) -> None:
 def _print_constants(checked: Checked) -> None:
     from lifespec.codegen.base import roles
     from lifespec.codegen.model.element_tables import extent
-    from lifespec.codegen.model.provenance import implied_by
+    from lifespec.codegen.model.provenance import implied_by, uncertainties_of
     from lifespec.reports.shared.findings import published_verdict
 
     for role in roles.CONSTANTS:
@@ -54,6 +54,11 @@ def _print_constants(checked: Checked) -> None:
             print(role.plural.capitalize())
             print_columns(rows, "  ")
             print()
+    parameters = (it for it in checked.model.definitions.values() if it.role == roles.PARAMETER)
+    if rows := [[it.key, words] for it in parameters for words, _ in uncertainties_of(checked.model, it)]:
+        print("Uncertainties")
+        print_columns(rows, "  ")
+        print()
     if implied := [name for name, it in checked.model.definitions.items() if implied_by(it)]:
         print(f"Other entries imply {counted(len(implied), 'parameter')}, such as {implied[0]}.")
         print("--set can change them, and --json lists them.", end="\n\n")

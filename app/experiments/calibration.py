@@ -12,7 +12,9 @@ import pandas as pd
 from lifespec.codegen.experiments.analyses import Calibration
 from lifespec.engine.base.faults import Fault
 from lifespec.engine.base.jobs import Floats, Tallies
+from lifespec.engine.runtime import joint_estimates
 from lifespec.engine.runtime.estimates import Estimate, jackknife
+from lifespec.engine.runtime.joint_estimates import JointEstimates, Margin
 from lifespec.experiments.calibrated_spec import FILE, calibrated_text
 from lifespec.experiments.evaluator import Evaluator, ExperimentResults
 from lifespec.experiments.responses import ParameterSet, Responses, listed
@@ -216,7 +218,34 @@ class Fit:
             targets = self.calibration.targets
             results.files[FILE] = calibrated_text(self.evaluator, folder, targets, best.setting, doubts)
             results.notes.append(f"The model with these values is {FILE} in the run folder.")
+            if not is_exact or any(it.sd for it in targets):
+                results.files[joint_estimates.FILE] = joint_estimates.file_content([self._joint(best, verdicts)])
         return results
+
+    def _joint(self, best: _Trial, verdicts: list[str]) -> JointEstimates:
+        """The targets' sds and the simulation's noise, carried to the parameters along the slopes at the fit."""
+        targets, free = self.calibration.targets, np.flatnonzero(np.array(verdicts) == FITTED)
+        misses = self._weighed(best.reading, self.goals)
+        batches = misses[1:] - misses[1:].mean(axis=0) if len(misses) > 2 else np.zeros((0, len(targets)))
+        spreads = np.array([(it.sd or 0) * math.sqrt(it.weight) for it in targets]) / self._scales()
+        errors = np.hstack([np.diag(spreads), batches.T * math.sqrt(max(len(batches) - 1, 0) / max(len(batches), 1))])
+        moving = np.flatnonzero(np.isin(verdicts, (FITTED, CONFOUNDED)))
+        root = np.zeros((len(verdicts), errors.shape[1]))
+        if len(free):
+            slopes = self._slopes(best)[0][:, moving]
+            sizes = np.linalg.norm(slopes, axis=0)
+            inverse = np.linalg.pinv(slopes / sizes, rcond=LEAST_INDEPENDENCE / 10) / sizes[:, None]
+            root[moving] = inverse @ errors * (self.high - self.low)[moving, None]
+        parts: list[tuple[Margin, Floats | None]] = []
+        for (name, value), verdict, row in zip(best.setting.items(), verdicts, root, strict=True):
+            if verdict == FITTED and (sd := float(np.linalg.norm(row))) > 0:
+                parts.append((Margin(name, self.responses.unit_text(name) or "1", mean=value, sd=sd), row))
+            else:
+                fault = "no target that bears on it has an `sd`" if verdict == FITTED else f"its verdict is `{verdict}`"
+                parts.append((Margin(name, fault=fault), None))
+        certain = [it.output for it in targets if not it.sd]
+        doubts = [f"It takes the targets {listed(certain)} to be certain, since they have no `sd`."] if certain else []
+        return joint_estimates.joined(self.evaluator.experiment.name, "calibration", parts, doubts)
 
     def _tables(
         self, best: _Trial, verdicts: list[str], errors: Floats, outputs: dict[str, Estimate], units: dict[str, str]

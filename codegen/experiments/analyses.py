@@ -43,6 +43,8 @@ class Target:
     scale: float | None
     weight: float
     block: str
+    # The standard error of the value.
+    sd: float | None = None
 
 
 @dataclass
@@ -220,12 +222,15 @@ def _target(checker: Checker, name: Scalar, entry: Mapping, values: Mapping, blo
         message = f"The target `{name.text}` has no value" + (f" here or in `{block}`." if block else ".")
         raise ProblemError("missing-key", name.position, message, "Give it one, or name a `published` block with one.")
     sizes = {}
-    for key, its_unit in (("scale", checker.typer.units.difference(unit)), ("weight", ONE)):
+    difference = checker.typer.units.difference(unit)
+    for key, its_unit in (("scale", difference), ("sd", difference), ("weight", ONE)):
         if scalar := entry.scalar(key):
             sizes[key] = _number(checker, scalar, its_unit, f"`{key}`")
             if sizes[key] <= 0:
                 raise ProblemError("out-of-range", scalar.position, f"`{key}` must be above 0.", "Correct it.")
-    return Target(name.text, value, sizes.get("scale"), sizes.get("weight", 1.0), block)
+    return Target(
+        name.text, value, sizes.get("scale", sizes.get("sd")), sizes.get("weight", 1.0), block, sizes.get("sd")
+    )
 
 
 def no_spread(varied: VariedParameter) -> ProblemError:

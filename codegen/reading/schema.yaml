@@ -69,7 +69,7 @@ definitions:
   uncertainty: &uncertainty
     <<: *entry
     description: How sure the value is. Only an experiment with `uncertainty` draws from it.
-    x-usual: [[sd, cv, interval], distribution]
+    x-usual: [[sd, cv, interval, distribution]]
     properties:
       sd: {<<: *text, description: "Its standard deviation, or the standard error of an estimate, with a unit or in the declared one."}
       cv: {<<: *text, description: "The sd as a share of the value, as in `20%`."}
@@ -84,6 +84,9 @@ definitions:
         description: Other uncertain parameters, each with its correlation with this one. Give each pair once.
         x-names: [parameters]
         additionalProperties: {<<: *text, title: correlation}
+      fit: {<<: *text, description: "The run folder of a fit to take it from, relative to this file."}
+      estimate: {<<: *text, description: "The rate, coefficient or calibrated parameter of that fit."}
+      found: {<<: *text, description: "Not for you to write. A run keeps here what it read from the fit."}
       source: *source
   over: &over
     <<: *texts
@@ -593,7 +596,8 @@ properties:
                 additionalProperties: false
                 properties:
                   value: {<<: *text, description: The value to match. The published one if left out.}
-                  scale: {<<: *text, description: The miss that counts as 1. The size of the value if left out.}
+                  sd: {<<: *text, description: "The value's standard error, from which the fit's own uncertainty follows."}
+                  scale: {<<: *text, description: "The miss that counts as 1. If left out, the `sd` or else the size of the value."}
                   weight: {<<: *text, description: A factor on the squared miss. 1 if left out.}
             slope_step: {<<: *text, description: "The step for slopes, as a share of the bounds' width. 1% if left out."}
             most_evaluations: {type: integer, minimum: 4, maximum: 100000, description: The most points to try. 100 for each parameter if left out.}

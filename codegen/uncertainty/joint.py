@@ -93,7 +93,7 @@ class Joint:
         return low, high
 
     def _limit(self, name: str, bound: Bound, drawn: Mapping[str, Numbers]) -> Numbers:
-        position = self.model.definitions[name].position
+        position = self.model.definition_of(name).position
         rows = list(zip(*drawn.values(), strict=True)) if drawn else [()]
         limits = np.full(len(rows), np.nan)
         for place, row in enumerate(rows):
@@ -109,7 +109,8 @@ class Joint:
         waiting = [bound.limit for bound in bounds]
         while waiting:
             roots = self.model.dependencies.roots(waiting.pop())
-            for name in {it.name for root in roots for it in algebra.symbols_in(root)} - found:
+            wholes = {it.name for root in roots for it in algebra.symbols_in(root)}
+            for name in {it for whole in wholes for it in self.model.elements_of(whole)} - found:
                 found.add(name)
                 if name in self.changes:
                     waiting.append(self.changes[name][0])

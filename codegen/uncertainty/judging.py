@@ -16,10 +16,11 @@ _SHARES = (np.arange(2000) + 0.5) / 2000
 
 def uncertainty_problems(joint: Joint) -> list[Problem]:
     """Nothing can be drawn if one of them is an error."""
-    found = [problem for name in joint.names for problem in _judge(joint, name)]
+    # Of the elements that share an uncertainty, the first speaks for all.
+    found = {(it.position, it.code): it for name in reversed(joint.names) for it in _judge(joint, name)}
     # What is said of a fit holds for all its estimates.
     of_fits = (problem for name in reversed(joint.names) for problem in joint.model.uncertainties[name].fit_problems)
-    return [*{it.message: it for it in of_fits}.values(), *found]
+    return [*{it.message: it for it in of_fits}.values(), *reversed(found.values())]
 
 
 def _judge(joint: Joint, name: str) -> Iterator[Problem]:

@@ -1,21 +1,24 @@
 """Reads and checks the `uncertainty` of each parameter."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
-from itertools import permutations
+from itertools import combinations, product
 
 import numpy as np
 
 from lifespec.codegen.base import roles
+from lifespec.codegen.base.element_names import whole_name
 from lifespec.codegen.base.problems import Problem, ProblemError, suggestion
-from lifespec.codegen.base.yaml_tree import Mapping, Scalar
+from lifespec.codegen.base.yaml_tree import Mapping, Node, Scalar
 from lifespec.codegen.checks.checker import Checker
+from lifespec.codegen.checks.elements import element_named, usual_name
 from lifespec.codegen.checks.entries import insist_known, refuse_keys
 from lifespec.codegen.formulas.parser import parse_formula
 from lifespec.codegen.formulas.syntax import Call, Formula, Name, Number, Unary, show
 from lifespec.codegen.formulas.units import Unit
-from lifespec.codegen.model.model import Definition
-from lifespec.codegen.model.typed_values import Abandoned, in_unit, units_at
+from lifespec.codegen.model.model import Definition, Model
+from lifespec.codegen.model.typed_values import in_unit, units_at
 from lifespec.codegen.model.uncertainty import Distribution, Uncertainty
 from lifespec.codegen.reading.document import Document
 from lifespec.codegen.reading.sources import read_sources
@@ -25,32 +28,59 @@ from lifespec.codegen.uncertainty.fitted import found_in
 from lifespec.codegen.uncertainty.joint import connected, correlation_matrix
 
 SPREADS = ("sd", "cv", "interval")
+MOST_UNCERTAIN = 1000
 
 
 def read_uncertainties(checker: Checker, document: Document) -> None:
     """After the kind's check, which decides what shapes the code."""
-    model = checker.model
-    earlier = {name for version in document.earlier for name in _stated(version)}
-    for name, entry in (stated := _stated(document.root)).items():
-        if name in model.definitions:
-            # Checked apart from the definition: its value does not rest on any of this.
-            with checker.attempt(Definition("", roles.VALUE, entry.position, entry)):
-                model.uncertainties[name] = _Reader(checker, name, entry).read()
+    model, stated = checker.model, _stated(checker.model, document.root)
+    if len(stated) > MOST_UNCERTAIN:
+        message = f"{len(stated):,} values have an uncertainty, and the most is {MOST_UNCERTAIN:,}."
+        hint = "Give it to fewer elements, or to one factor that multiplies them all."
+        checker.problems.error("too-large", list(stated.values())[-1].position, message, hint)
+        return
+    _read_each(checker, stated)
+    earlier = {name for version in (*document.earlier, document.root) for name in _stated(model, version, wholly=True)}
     model.held = [name for name in model.constants if name in earlier and name not in stated]
     fitted = {name: found_in(stated[name]) for name, it in model.uncertainties.items() if it.fit and it.distribution}
-    for (name, own), (partner, its) in permutations(fitted.items(), 2):
+    for (name, own), (partner, its) in combinations(fitted.items(), 2):
         if own.fit == its.fit and (size := own.correlations.get(its.estimate, its.correlations.get(own.estimate))):
             model.uncertainties[name].correlations[partner] = model.uncertainties[partner].correlations[name] = size
-    for name in model.uncertainties:
-        for other in stated[name].mapping("correlations").keys.values():
-            with checker.attempt(Definition("", roles.VALUE, other.position, stated[name])):
-                _read_correlation(checker, name, other, stated)
+    for entry, names in _by_entry(stated):
+        for other in entry.mapping("correlations").keys.values():
+            with checker.attempt(Definition("", roles.VALUE, other.position, entry)):
+                _read_correlation(checker, names, other, stated)
     _check_correlations_agree(checker)
 
 
-def _stated(root: Mapping) -> dict[str, Mapping]:
-    found = ((name.text, entry.values.get("uncertainty")) for name, entry in root.entries("parameters"))
-    return {name: entry for name, entry in found if isinstance(entry, Mapping)}
+def _stated(model: Model, root: Mapping, *, wholly: bool = False) -> dict[str, Mapping]:
+    """By parameter or element. An element with its own value has no share in that of the whole, unless `wholly`."""
+    found: dict[str, Node | None] = {}
+    for name, entry in root.entries("parameters"):
+        found |= dict.fromkeys(model.elements_of(name.text), entry.values.get("uncertainty"))
+        for place, own in entry.entries("elements") if name.text in model.arrays else ():
+            with suppress(ProblemError):
+                element = element_named(model.arrays[name.text], place)
+                found[element] = own.values.get("uncertainty", found[element] if wholly else None)
+    return {name: entry for name, entry in found.items() if isinstance(entry, Mapping)}
+
+
+def _by_entry(stated: dict[str, Mapping]) -> list[tuple[Mapping, list[str]]]:
+    """Elements can share one, and a fault in it is told once."""
+    found: dict[tuple[int, str], tuple[Mapping, list[str]]] = {}
+    for name, entry in stated.items():
+        found.setdefault((id(entry), whole_name(name)), (entry, []))[1].append(name)
+    return list(found.values())
+
+
+def _read_each(checker: Checker, stated: dict[str, Mapping]) -> None:
+    model = checker.model
+    for entry, names in _by_entry(stated):
+        # Checked apart from the definition: its value does not rest on any of this.
+        with checker.attempt(Definition("", roles.VALUE, entry.position, entry)):
+            for name in (it for it in names if it in model.constants or it in model.texts):
+                model.uncertainties[name] = _Reader(checker, name, entry).read()
+    model.uncertainties = {name: model.uncertainties[name] for name in stated if name in model.uncertainties}
 
 
 def _number(checker: Checker, formula: Formula, unit: Unit, purpose: str) -> float:
@@ -69,7 +99,7 @@ def _pure_number(checker: Checker, scalar: Scalar, purpose: str) -> float:
 class _Reader:
     def __init__(self, checker: Checker, name: str, entry: Mapping) -> None:
         self.checker, self.name, self.entry = checker, name, entry
-        self.definition = checker.model.definitions[name]
+        self.definition = checker.model.definition_of(name)
         self.position = self.definition.entry.keys["uncertainty"].position
         self.unit = self._unit_if_it_can_be_drawn()
         self.value = float(checker.values.of(name))
@@ -78,13 +108,14 @@ class _Reader:
 
     def _unit_if_it_can_be_drawn(self) -> Unit:
         model, name = self.checker.model, self.name
-        if name not in model.texts and name not in model.constants:
-            raise Abandoned
         if name in model.texts or self.definition.unit is None:
             why, hint = "is not a number", "Compare its alternatives with variants, or with a sweep."
-        elif name in model.upstream(model.fixed):
+        elif whole_name(name) in model.upstream(model.fixed):
             why, hint = "shapes the generated code, as a step, a size or a unit's exponent does", "Sweep it instead."
-        elif any(it.name in model.definitions for it in model.constants[name].expression.free_symbols):
+        elif any(
+            it.name in model.definitions and it.name not in model.indices
+            for it in model.constants[name].expression.free_symbols
+        ):
             why = "follows from other parameters"
             hint = "Give those their uncertainty, or multiply by a new parameter with the value 1 and an uncertainty."
         else:
@@ -240,25 +271,29 @@ class _Reader:
         return coverage
 
 
-def _read_correlation(checker: Checker, name: str, other: Scalar, stated: dict[str, Mapping]) -> None:
-    model = checker.model
-    insist_known(other, model.constants, f"The model has no parameter `{other.text}`.", "Name an uncertain parameter.")
-    scalar = checker.required(stated[name].mapping("correlations"), other.text)
-    correlation = _pure_number(checker, scalar, "a correlation")
-    if other.text == name:
+def _read_correlation(checker: Checker, names: list[str], other: Scalar, stated: dict[str, Mapping]) -> None:
+    """A parameter over indices stands for each of its elements, so it can name itself."""
+    model, named = checker.model, replace(other, text=usual_name(checker, other.text, other.position))
+    if whole_name(named.text) not in checker.document.mapping("parameters"):
+        known = checker.document.mapping("parameters").values
+        insist_known(named, known, f"The model has no parameter `{other.text}`.", "Name an uncertain parameter.")
+    scalar = checker.required(stated[names[0]].mapping("correlations"), other.text)
+    correlation, partners = _pure_number(checker, scalar, "a correlation"), model.elements_of(named.text)
+    if partners == names and len(names) == 1:
         raise ProblemError("bad-correlation", other.position, "This is the parameter itself.", "Name another one.")
-    if other.text not in stated and other.text not in model.held:
-        message = f"`{other.text}` has no `uncertainty`, so this correlation is left out."
-        checker.problems.warning("lone-correlation", other.position, message, "Give it one, or remove the correlation.")
     if abs(correlation) > 1:
         hint = "For a covariance, divide by both sds."
         raise ProblemError("bad-correlation", scalar.position, "A correlation lies between -1 and 1.", hint)
-    if other.text in model.uncertainties:
-        known = model.uncertainties[name].correlations.setdefault(other.text, correlation)
-        model.uncertainties[other.text].correlations[name] = known
-        if not math.isclose(known, correlation):
-            message = f"The correlation of `{name}` and `{other.text}` is already given as {known:.6g}."
-            raise ProblemError("bad-correlation", scalar.position, message, "Give it once.")
+    if not any(it in stated or it in model.held for it in partners):
+        message = f"`{other.text}` has no `uncertainty`, so this correlation is left out."
+        checker.problems.warning("lone-correlation", other.position, message, "Give it one, or remove the correlation.")
+    for name, partner in product(*([it for it in side if it in model.uncertainties] for side in (names, partners))):
+        if name != partner:
+            given = model.uncertainties[name].correlations.setdefault(partner, correlation)
+            model.uncertainties[partner].correlations[name] = given
+            if not math.isclose(given, correlation):
+                message = f"The correlation of `{name}` and `{partner}` is already given as {given:.6g}."
+                raise ProblemError("bad-correlation", scalar.position, message, "Give it once.")
 
 
 def _check_correlations_agree(checker: Checker) -> None:
