@@ -146,8 +146,12 @@ class _Reader:
             yield "arguments", _single(text, node.position, measures or list(map(measure_of, units)))
         elif key in ("expr", "cases") and body:
             yield "formula", Fact(self.meaning.of(body), tuple(self._body_lines(node)))
+        elif key == "value" and role == roles.PARAMETER and definition.key in self.checked.model.arrays:
+            yield key, self._element_values()
         elif key == "value" and role == roles.PARAMETER and isinstance(node, Scalar):
-            yield key, self._value(node)
+            yield key, self._value(definition, node)
+        elif key == "elements" and role == roles.PARAMETER:
+            yield from self._own_elements()
         elif (role, key) == (roles.PARAMETER, "uncertainty"):
             yield from self._uncertainty(node)
         elif (role, key) == (roles.TABLE, "rows"):
@@ -212,10 +216,34 @@ class _Reader:
                 text = str(plain(case))
             yield Written(_tidy(text), case.position, _tidy(text))
 
-    def _value(self, scalar: Scalar) -> Fact:
-        if self.definition.key in self.checked.model.texts:
+    def _element_values(self) -> Fact:
+        """A line for each, so that those which differ can be shown alone."""
+        model, lines = self.checked.model, []
+        # A text that stands more than once is checked only where it stands first.
+        first: dict[str, Written] = {}
+        for name in model.arrays[self.definition.key].elements:
+            element = model.definition_of(name)
+            scalar = element.entry.scalars("value")[0]
+            if scalar.text not in first:
+                (first[scalar.text],) = self._value(element, scalar).lines
+            lines.append(
+                Written(f"{name} = {first[scalar.text].text}", scalar.position, (name, first[scalar.text].meaning))
+            )
+        return Fact([it.meaning for it in lines], tuple(lines))
+
+    def _own_elements(self) -> Iterator[tuple[str, Fact]]:
+        """All but their values."""
+        for name, place in self.checked.model.arrays[self.definition.key].own.items():
+            entry = self.definition.entry.mapping("elements").mapping(place)
+            sources = "; ".join(map(str, self.checked.model.definition_of(name).sources))
+            yield f"source of {name}", _single(sources, entry.position, sources, is_remark=True)
+            for key, node in entry.without(("value", "source")).values.items():
+                yield from self._walk((name, key), node, entry)
+
+    def _value(self, definition: Definition, scalar: Scalar) -> Fact:
+        if definition.key in self.checked.model.texts:
             return _single(scalar.text, scalar.position, scalar.text)
-        definition, value = self.definition, self.checked.values[self.definition.key]
+        value = self.checked.values[definition.key]
         is_bare = NUMBER.fullmatch(scalar.text.strip()) and definition.unit_text != "1"
         text = _tidy(f"{scalar.text} {definition.unit_text}" if is_bare else scalar.text)
         _, formula = self.definition.formula_in(scalar)

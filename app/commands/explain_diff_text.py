@@ -2,9 +2,11 @@
 
 import shutil
 import textwrap
+from itertools import groupby, islice
 from typing import Any
 
 from lifespec.codegen.base import roles
+from lifespec.codegen.base.element_names import whole_name
 from lifespec.commands.display import print_columns
 from lifespec.engine.base.wording import counted
 from lifespec.reports.comparing import Change, Comparison
@@ -13,6 +15,9 @@ from lifespec.reports.comparing_words import amount, from_and_to, headline, unit
 from lifespec.reports.explaining import MENTIONS, Explanation, Step
 from lifespec.reports.shared.model_or_run import ModelOrRun
 from lifespec.store.uncertainty import STANDARD_ERRORS
+
+# Of those that differ in one constant.
+MOST_ELEMENTS = 8
 
 
 def _say(text: str, first: str = "", rest: str | None = None) -> None:
@@ -116,13 +121,23 @@ def _print_change(change: Change, old: ModelOrRun, new: ModelOrRun) -> None:
     print()
     _say(headline(change), "  ")
     for side, owner, excerpts in (("A", old, change.old), ("B", new, change.new)):
-        for it in excerpts:
+        shown = excerpts[:MOST_ELEMENTS] if change.role == roles.PARAMETER else excerpts
+        for it in shown:
             _say(f"{it.text}  ({_place(owner, it.file, it.line)})", f"    {side}: ", " " * 9)
+        _print_rest(len(excerpts) - len(shown))
     if remark := unit_remark(change):
         print(f"    {remark}")
     if change.moved:
         print("    Constants that move with it:")
-        print_columns([[it["name"], *from_and_to(it["old"], it["new"])] for it in change.moved], " " * 6)
+        wholes = groupby(change.moved, lambda it: whole_name(it["name"]))
+        moved = [it for _, elements in wholes for it in islice(elements, MOST_ELEMENTS)]
+        print_columns([[it["name"], *from_and_to(it["old"], it["new"])] for it in moved], " " * 6)
+        _print_rest(len(change.moved) - len(moved))
+
+
+def _print_rest(count: int) -> None:
+    if count:
+        print(f"       and {counted(count, 'more element')}, which --json lists")
 
 
 def _print_settings(heading: str, settings: list[RunDifference]) -> None:

@@ -8,6 +8,7 @@ from functools import cache, partial
 from lifespec.base.errors import Error, Problem, public
 from lifespec.codegen import pipeline
 from lifespec.codegen.base import roles
+from lifespec.codegen.base.element_names import whole_name
 from lifespec.codegen.base.problems import Problem as SpecProblem
 from lifespec.codegen.base.problems import Problems
 from lifespec.codegen.base.yaml_tree import Scalar
@@ -49,11 +50,11 @@ class Point:
 
     @property
     def parameters(self) -> dict[str, float]:
-        definitions = self.checked.model.definitions
+        constants = self.checked.model.constants
         return {
             name: value
             for name, value in self.values.items()
-            if name in definitions and definitions[name].role == roles.PARAMETER
+            if name in constants and constants[name].definition.role == roles.PARAMETER
         }
 
     def explain(self, failure: Exception) -> Problem:
@@ -142,19 +143,24 @@ class Points:
             self._programs[shape] = cache(partial(checked.generate, values)), program
         numbers = {name: float(value) for name, value in values.items()}
         for name in sorted(checked.model.watched):
-            numbers[WasSet(name).name] = float(name in changes or was_set(checked.model.definitions[name].entry))
+            array = checked.model.arrays.get(name)
+            entries = (checked.model.definition_of(it).entry for it in (name, *(array.own if array else ())))
+            numbers[WasSet(name).name] = float(name in map(whole_name, changes) or any(map(was_set, entries)))
         return Point(checked, *self._programs[shape], numbers)
 
     def _checked_for(self, changes: dict[str, Change], problems: Problems) -> Checked:
         model = self.checked.model
-        shaping = model.upstream(model.fixed) & changes.keys()
+        beneath = model.upstream(model.fixed)
+        wholes = beneath.intersection(map(whole_name, changes))
+        shaping = [name for it in wholes for name in model.elements_of(it)]
         if not shaping:
             return self.checked
         values = Values(model, changes)
         with self.checked.checker.attempt():
             key = self._fixed(values)
             if key not in self._rechecked:
-                texts = {name: Scalar(_exact_text(values, name), changes[name][1]) for name in shaping}
+                places = {whole_name(name): position for name, (_, position) in changes.items()}
+                texts = {name: Scalar(_exact_text(values, name), places[whole_name(name)]) for name in shaping}
                 self._rechecked[key] = pipeline.check(self.checked.document.with_values(texts), Problems())
             for problem in self._rechecked[key].problems:
                 problems.add(problem)
@@ -163,5 +169,5 @@ class Points:
 
 
 def _exact_text(values: Values, name: str) -> str:
-    value, unit = values.as_expression(name), values.model.definitions[name].unit
+    value, unit = values.as_expression(name), values.model.definition_of(name).unit
     return str(value) if value in (algebra.TRUE, algebra.FALSE) else f"{value.p} [{unit}] / {value.q}"

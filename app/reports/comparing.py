@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from lifespec.codegen.base import roles
+from lifespec.codegen.base.element_names import whole_name
 from lifespec.codegen.base.problems import Position
 from lifespec.codegen.base.roles import Role, Trait
 from lifespec.codegen.checks.canonical_form import measure_of, size_of
@@ -66,7 +67,7 @@ def compare(first: ModelOrRun, second: ModelOrRun) -> Comparison:
                 values
                 for name, (values, causes) in moved.items()
                 if (not causes & _changed_keys(found[False]) if is_unit else definition.key in causes)
-                and (name, change.part) != (definition.key, "value")
+                and (whole_name(name), change.part) != (definition.key, "value")
             ]
     runs = compare_runs(first, first.record, second, second.record) if first.record and second.record else None
     return Comparison(list(found[False].values()), list(found[True].values()), runs)
@@ -144,7 +145,7 @@ def _moved_constants(old: Checked, new: Checked) -> dict[str, tuple[dict[str, An
     """The constants that have another value, each with all that it rests on."""
     moved = {}
     for name in (it for it in new.values if it in old.values):
-        sides = [(it.values[name], it.model.definitions[name]) for it in (old, new)]
+        sides = [(it.values[name], it.model.definition_of(name)) for it in (old, new)]
         was, now = (Fraction(value) * size_of(it.unit) for value, it in sides)
         # Roots and powers are rounded, and so differ a little between units.
         is_close = abs(was - now) * 10**12 <= max(abs(was), abs(now))

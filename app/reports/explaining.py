@@ -8,14 +8,17 @@ from typing import Any
 
 from lifespec.codegen import pipeline
 from lifespec.codegen.base import roles
-from lifespec.codegen.base.problems import Problems, suggestion
+from lifespec.codegen.base.element_names import whole_name
+from lifespec.codegen.base.problems import Position, Problems, suggestion
 from lifespec.codegen.base.roles import Role, Trait
 from lifespec.codegen.base.yaml_tree import Mapping
 from lifespec.codegen.checks.canonical_form import parts_of
+from lifespec.codegen.checks.elements import usual_name
 from lifespec.codegen.deeper_checks import check_deeply
 from lifespec.codegen.experiments.published import PublishedResults
 from lifespec.codegen.formulas.syntax import Name
 from lifespec.codegen.model import provenance
+from lifespec.codegen.model.element_tables import blocks, extent
 from lifespec.codegen.model.model import Definition, Model
 from lifespec.codegen.model.provenance import implied_by, lines_of, short_name
 from lifespec.codegen.pipeline import Checked
@@ -114,7 +117,9 @@ def explain(subject: ModelOrRun, name: str, levels: int | None, codes: list[str]
     cases = [it for it in model.definitions.values() if it.title.startswith(f"{name} (")]
     if cases and all(it.role != roles.PUBLISHED_RESULT for it in cases):
         return _explain_cases(subject, name, [*matches(model, name), *cases], levels)
-    root, *others = _find(model, name, codes)
+    name = usual_name(subject.checked.checker, name, Position(name))
+    root, *others = [model.definition_of(name)] if name in model.constants else _find(model, name, codes)
+    whole = model.definitions.get(root.key) or model.definitions[whole_name(root.key)]
     if root.role == roles.CLAIM:
         check_deeply(subject.checked)
     if levels is None:
@@ -122,12 +127,12 @@ def explain(subject: ModelOrRun, name: str, levels: int | None, codes: list[str]
         levels = MOST_LEVELS if is_static else _LEVELS_IN_A_RUN
     builder = _Builder(subject, root)
     tree = builder.step(root, "", levels)
-    users = [model.definitions[it] for it in provenance.users(model)[root.key]]
+    users = [model.definitions[it] for it in provenance.users(model)[whole.key]]
     return Explanation(
         tree,
         [it.title for it in others],
-        [it.title for it in users if it.role != roles.DISCREPANCY and short_name(root) in _words(it)],
-        [it.description for it in discrepancies_about(model, root)],
+        [it.title for it in users if it.role != roles.DISCREPANCY and short_name(whole) in _words(it)],
+        [it.description for it in discrepancies_about(model, whole)],
         builder.references,
     )
 
@@ -169,17 +174,28 @@ def _explain_cases(subject: ModelOrRun, name: str, cases: list[Definition], leve
 
 def _naming(lines: list[str], name: str) -> list[str]:
     """The actions that hold a name, each with all of the block that it stands in."""
-    blocks: list[list[str]] = []
+    found: list[list[str]] = []
     for line in lines:
-        if blocks and line.startswith(" "):
-            blocks[-1].append(line)
+        if found and line.startswith(" "):
+            found[-1].append(line)
         else:
-            blocks.append([line])
-    return [line for block in blocks if name in re.findall(r"\w+", " ".join(block)) for line in block]
+            found.append([line])
+    return [line for block in found if name in re.findall(r"\w+", " ".join(block)) for line in block]
+
+
+def _aligned(rows: list[list[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
 
 
 def _words(definition: Definition) -> list[str]:
     return re.findall(r"\w+", " ".join(it.text for it in lines_of(definition)))
+
+
+def _said(model: Model, definition: Definition) -> object:
+    elements = model.arrays[definition.key].elements if definition.key in model.arrays else []
+    values = [model.definition_of(it).entry.text("value") for it in elements if it in model.constants]
+    return statements(model, definition), definition.unit_text, values
 
 
 class _Builder:
@@ -199,6 +215,7 @@ class _Builder:
         step.unit = str(definition.unit or "") if "^" in definition.unit_text else definition.unit_text
         step.value = constant_value(self.checked, key)
         step.changed = self._change(definition)
+        array = self.model.arrays.get(key)
         if relation in MENTIONS:
             return self._mention(step, definition)
         links = self._links(definition)
@@ -212,14 +229,18 @@ class _Builder:
         step.description, step.remark = definition.description, self.remarks.get(key, "")
         step.formula = statements(self.model, definition)
         if definition is self.root and (rows := provenance.quoted_rows(definition)):
-            widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-            step.formula += ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+            step.formula += _aligned(rows)
         is_plain = definition.role == roles.PARAMETER and (not definition.uses or key in self.model.texts)
         if is_plain or (definition.role == roles.STATE_VARIABLE and definition is not self.root):
             step.formula = []
         step.formula += [f"uncertainty: {it}" for it in provenance.uncertainty_texts(self.model, definition)]
         for _, sources in provenance.uncertainties_of(self.model, definition):
             self._note_references(sources)
+        if array:
+            tables = blocks(array, self.checked.values) if definition is self.root else []
+            said = f"{self.checked.checker.values.show(key)}, {extent(array)}"
+            step.formula = [it for it in step.formula if not it.startswith("over")]
+            step.formula += [said, *(line for rows in tables for line in _aligned(rows))]
         if definition.role == roles.MODEL and "year" not in definition.entry.mapping("units"):
             step.formula.append(f"A year is {float(self.model.year_days):g} days.")
         step.published = published_values(self.checked, definition)
@@ -254,8 +275,8 @@ class _Builder:
         elif definition is self.root:
             owner = short_name(definition) if role == roles.ENTITY else definition.title
             held = [it for it in definitions.values() if it.title.rpartition(".")[0] == owner and it is not definition]
-            blocks = [it for it in definition.entry.values.values() if isinstance(it, Mapping)]
-            inner = {name.position for block in blocks for name in block.keys.values()}
+            parts = [it for it in definition.entry.values.values() if isinstance(it, Mapping)]
+            inner = {name.position for block in parts for name in block.keys.values()}
             if not held and role != roles.MODEL:
                 held = [it for it in definitions.values() if it.position in inner]
             # A variable can share its name with a process.
@@ -294,16 +315,14 @@ class _Builder:
         key, written = definition.key, self._written
         if written is None or definition.role in (roles.MODEL, roles.ENTITY):
             return None
-        before = written.model.definitions.get(key)
-        was = written.values.get(key)
-        if key in self.subject.settings:
+        before = written.model.definition_of(key) if key in written.values else written.model.definitions.get(key)
+        was, now = ([it.values.get(name) for name in it.model.elements_of(key)] for it in (written, self.checked))
+        settings = {usual_name(self.checked.checker, it, Position(it)) for it in self.subject.settings}
+        if settings & {key, whole_name(key), *self.model.elements_of(key)}:
             cause = "--set"
-        elif before is None or (statements(written.model, before), before.unit_text) != (
-            statements(self.model, definition),
-            definition.unit_text,
-        ):
+        elif before is None or _said(written.model, before) != _said(self.model, definition):
             cause = f"variant {self.checked.variant}"
-        elif was != self.checked.values.get(key):
+        elif was != now:
             cause = "a value that it rests on"
         else:
             return None

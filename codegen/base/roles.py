@@ -65,7 +65,7 @@ _RULE = Trait.SOURCED | Trait.DYNAMIC
 
 # Of every kind.
 MODEL = Role("model", Trait.OWN_SECTION | Trait.COMMENTARY | Trait.DYNAMIC)
-PARAMETER = Role("parameter", _LISTED | Trait.STATIC | Trait.SOURCED, holds="published")
+PARAMETER = Role("parameter", _LISTED | Trait.STATIC | Trait.SOURCED, holds="published elements")
 DERIVED_CONSTANT = Role("derived constant", _LISTED | Trait.STATIC, holds="published")
 EQUATION = Role("equation", Trait.UNORDERED | Trait.STATIC | Trait.SOURCED)
 INPUT = Role("input", _LISTED | Trait.STATIC | Trait.SOURCED | Trait.UNIT_MATTERS, holds="stand_in")

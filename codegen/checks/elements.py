@@ -7,6 +7,7 @@ from itertools import product
 
 import sympy
 
+from lifespec.codegen.base import roles
 from lifespec.codegen.base.element_names import element_name, labels_in, place_in, position_among, whole_name
 from lifespec.codegen.base.problems import Position, ProblemError, suggestion
 from lifespec.codegen.base.yaml_tree import Mapping, Node, Scalar, Sequence
@@ -224,9 +225,9 @@ def usual_name(checker: Checker, name: str, position: Position) -> str:
     whole = whole_name(name)
     if whole == name or name in checker.model.constants or whole not in checker.model.definitions:
         return name
-    if "over" not in checker.model.definitions[whole].entry:
+    if whole not in checker.model.arrays:
+        if checker.model.definitions[whole].role == roles.PARAMETER and checker.problems.has_errors:
+            raise Abandoned
         message = f"`{whole}` is over no index, so it has no elements."
         raise ProblemError("unknown-name", position, message, f"Write `{whole}`.")
-    if whole not in checker.model.arrays:
-        raise Abandoned
     return element_named(checker.model.arrays[whole], Scalar(place_in(name), position))

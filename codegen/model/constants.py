@@ -3,8 +3,11 @@
 from collections.abc import Callable
 
 from lifespec.codegen.base import roles
+from lifespec.codegen.base.element_names import whole_name
 from lifespec.codegen.base.problems import Position, ProblemError, Problems
-from lifespec.codegen.model.model import Bound, Constant, Model
+from lifespec.codegen.model.along_indices import AlongIndices
+from lifespec.codegen.model.element_tables import summary
+from lifespec.codegen.model.model import ArrayConstant, Bound, Constant, Model, Place
 from lifespec.codegen.model.typed_values import Abandoned
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
@@ -42,6 +45,7 @@ class Values:
         self._prepare = prepare
         self._known: dict[str, Value] = {}
         self._failed: dict[str, Exception] = {}
+        self._along = AlongIndices(model)
 
     def of(self, name: str) -> Value:
         """Raises ProblemError if it has no value, and Abandoned if it is not even defined properly."""
@@ -70,7 +74,9 @@ class Values:
         if name in waiting[:-1]:
             raise _cycle([it for it in waiting[waiting.index(name) : -1] if it in definitions], self.model)
         if self._prepare:
-            self._prepare(name)
+            self._prepare(whole_name(name))
+        if array := self.model.arrays.get(whole_name(name)):
+            return self._elements(array) if name == array.definition.key else self._element(array, name)
         if constant := self.model.constants.get(name):
             if constant.is_implicit:
                 return self._root(constant)
@@ -84,25 +90,52 @@ class Values:
             position = next(places, self.model.document.position)
         return self._evaluate(expression, position, self._ready)
 
+    def _element(self, array: ArrayConstant, name: str) -> Value:
+        self._ready(array.definition.key)
+        return self._known[name]
+
+    def _elements(self, array: ArrayConstant) -> bool:
+        """Works out all of them. One that is changed by name keeps that value when the whole is changed too."""
+        for name in (it for it in array.elements if it not in self._known):
+            if (constant := self.model.constants.get(name)) is None:
+                raise Abandoned
+            written = constant.expression, constant.definition.position
+            expression, position = self._change_of(name) or written
+            self._known[name] = self._evaluate(expression, position, self._ready, constant.place, name)
+        return True
+
+    def _change_of(self, name: str) -> Change | None:
+        return self.changes.get(name) or self.changes.get(whole_name(name))
+
     def of_expression(self, expression: Expression, position: Position) -> Value:
         return self._evaluate(expression, position, self.of)
 
-    def _evaluate(self, expression: Expression, position: Position, value_of: Callable[[str], Value]) -> Value:
+    def _evaluate(
+        self,
+        expression: Expression,
+        position: Position,
+        value_of: Callable[[str], Value],
+        place: Place | None = None,
+        element: str = "",
+    ) -> Value:
         try:
+            if self.model.places:
+                return self._along.at(expression, place or {}, value_of)
             return evaluate(expression, value_of)
         except ArithmeticError:
-            message = f"This has no finite value{self._circumstances(expression)}."
+            message = f"{f'`{element}`' if element else 'This'} has no finite value{self._circumstances(expression)}."
             hint = "Look for a division by zero, an overflow, a root or log of a negative number, or a missing case."
             hint = needs_of(expression, self.model.dependencies.named) + hint
             raise ProblemError("undefined-value", position, message, hint) from None
 
     def _circumstances(self, expression: Expression) -> str:
-        names = sorted(root.name for root in self.model.dependencies.roots(expression) if root.name in self._known)
+        known = self._known.keys() - self.model.arrays.keys()
+        names = sorted(root.name for root in self.model.dependencies.roots(expression) if root.name in known)
         return " with " + ", ".join(f"{name} = {self.show(name)}" for name in names) if names else ""
 
     def show(self, name: str) -> str:
-        unit = self.model.definitions[name].unit_text
-        return show_value(self.of(name)) + ("" if unit in ("", "1") else f" {unit}")
+        unit, value, array = self.model.definition_of(name).unit_text, self.of(name), self.model.arrays.get(name)
+        return (summary(array, self._known) if array else show_value(value)) + ("" if unit in ("", "1") else f" {unit}")
 
     def _root(self, constant: Constant) -> Value:
         position, unknown = constant.definition.position, constant.symbol
@@ -135,27 +168,33 @@ class Values:
     def check(self, problems: Problems) -> dict[str, Value]:
         """Every value that can be worked out, in the order of the spec. Those out of range are reported."""
         found = {}
-        for name, constant in ((it, self.model.constants.get(it)) for it in self.model.definitions):
+        for key in self.model.definitions:
+            names = self.model.elements_of(key)
             try:
-                if constant:
-                    found[name] = self.of(name)
+                if constant := self.model.constants.get(names[0]):
+                    found |= {name: self.of(name) for name in names}
                     for bound in constant.bounds:
-                        self._check_bound(constant, bound)
+                        self._check_bound(names, bound)
             except ProblemError as error:
                 problems.add(error.problem)
             except Abandoned:
                 pass
+        for name, (_, position) in self.changes.items():
+            if whole_name(name) != name and name not in self.model.constants:
+                hint = "With these values its index has other places. Set one that it always has."
+                problems.error("unknown-name", position, f"There is no element `{name}` here.", hint)
         return found
 
-    def _check_bound(self, constant: Constant, bound: Bound) -> None:
-        definition = constant.definition
-        written = definition.entry.scalar("value") or definition
-        position = self.changes[definition.key][1] if definition.key in self.changes else written.position
-        limit = self.of_expression(bound.limit, definition.position)
-        if not OPERATIONS[bound.operator](self.of(definition.key), limit):
-            message = (
-                f"`{definition.key}` is {self.show(definition.key)}, but must be {bound.words} {show_value(limit)}"
-            )
+    def _check_bound(self, names: list[str], bound: Bound) -> None:
+        """Of the elements of one constant, only the first that is out of range is named."""
+        declared = self.model.definitions[whole_name(names[0])].position
+        limit = self.of_expression(bound.limit, declared)
+        if outside := [it for it in names if not OPERATIONS[bound.operator](self.of(it), limit)]:
+            name, constant = outside[0], self.model.constants[outside[0]]
+            definition, change = constant.definition, self._change_of(name)
+            position = change[1] if change else (definition.entry.scalar("value") or definition).position
+            message = f"`{name}` is {self.show(name)}, but must be {bound.words} {show_value(limit)}"
             cause = self._circumstances(constant.expression) if definition.role != roles.PARAMETER else ""
-            hint = f"Change the value, or the `range` declared at {definition.position}."
-            raise ProblemError("out-of-range", position, f"{message}{cause and ',' + cause}.", hint)
+            others = f" In all, {len(outside):,} of its elements are not." * (len(outside) > 1)
+            hint = f"Change the value, or the `range` declared at {declared}."
+            raise ProblemError("out-of-range", position, f"{message}{cause and ',' + cause}.{others}", hint)

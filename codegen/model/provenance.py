@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from lifespec.codegen.base import roles
 from lifespec.codegen.base.roles import Role, Trait
-from lifespec.codegen.base.yaml_tree import Mapping, Node, Scalar, Sequence
+from lifespec.codegen.base.yaml_tree import NUMBER, Mapping, Node, Scalar, Sequence, walk
 from lifespec.codegen.formulas.syntax import Call, Formula, Name
 from lifespec.codegen.model.model import Definition, Model
 from lifespec.codegen.reading.shape import schema_for
@@ -89,6 +89,10 @@ def _lines(definition: Definition, label: str, node: Node, depth: int) -> Iterat
     place = definition.role, label
     if place == (roles.TABLE, "rows"):
         yield Line(label, str(len(definition.entry.listed(label))))
+    elif place == (roles.PARAMETER, "value") and not isinstance(node, Scalar):
+        # Reports show plain numbers in a table.
+        if not all(NUMBER.fullmatch(it.text) for it in walk(node) if isinstance(it, Scalar)):
+            yield Line(label, flat_text(node))
     elif place == (roles.TABLE, "columns"):
         yield Line(label, ", ".join(_column_headings(definition)))
     elif place == (roles.OUTPUT, "table") and isinstance(node, Sequence):
@@ -203,7 +207,9 @@ def users(model: Model) -> dict[str, list[str]]:
 
 def all_sources(model: Model, key: str) -> list[Source]:
     """A definition's own sources. A derived constant also inherits those of all that it rests on."""
-    keys = model.upstream([key]) if model.definitions[key].role == roles.DERIVED_CONSTANT else {key}
+    if (definition := model.definition_of(key)).role != roles.DERIVED_CONSTANT:
+        return list({str(source): source for source in definition.sources}.values())
+    keys = model.upstream([key])
     ordered = sorted((it for it in model.definitions if it in keys), key=lambda it: it != key)
     return list({str(source): source for it in ordered for source in model.definitions[it].sources}.values())
 

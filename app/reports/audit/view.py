@@ -14,6 +14,7 @@ from lifespec.codegen.base.roles import Role, Trait
 from lifespec.codegen.base.yaml_tree import NUMBER
 from lifespec.codegen.formulas.syntax import COMPARISONS, Binary, Formula, binding, operand_bindings
 from lifespec.codegen.formulas.typesetting import MathML, has_symbol
+from lifespec.codegen.model.element_tables import blocks, extent, summary
 from lifespec.codegen.model.model import CodeLines, Definition, Generated, Model
 from lifespec.codegen.model.outline import Diagram
 from lifespec.codegen.model.provenance import by_role, implied_by, outputs_resting_on, resolve, status, users
@@ -184,10 +185,17 @@ class View:
     def value(self, definition: Definition) -> tuple[str, str]:
         """A parameter's value in its declared unit, and as it was written if that is something else."""
         written = " ".join(definition.entry.text("value").split())
+        if array := self.model.arrays.get(definition.key):
+            return summary(array, self.checked.values), "" if NUMBER.fullmatch(written) else written
         if NUMBER.fullmatch(written) or written.lower() in ("true", "false") or definition.key in self.model.texts:
             return written, ""
         value = self.checked.values[definition.key]
         return str(value).lower() if isinstance(value, bool) else f"{float(value):.10g}", written
+
+    def elements(self, definition: Definition) -> tuple[str, list[list[list[str]]]]:
+        """For a constant over indices: which those are, and its values as tables."""
+        array = self.model.arrays.get(definition.key)
+        return (extent(array), blocks(array, self.checked.values, 6)) if array else ("", [])
 
     def math(self, definition: Definition, formula: Formula, left: Formula | None = None, sign: str = "=") -> Markup:
         """Browsers do not break formulas, so a long one is set in pieces between which a line may end."""

@@ -1,12 +1,13 @@
 """What a manuscript says about a model, and in which order, whatever its format."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from lifespec.codegen.base import roles
 from lifespec.codegen.base.roles import Role, Trait
 from lifespec.codegen.base.yaml_tree import NUMBER
 from lifespec.codegen.formulas.syntax import COMPARISONS, Binary
+from lifespec.codegen.model.element_tables import blocks, summary
 from lifespec.codegen.model.model import Definition, Model
 from lifespec.codegen.model.provenance import Line, all_sources, by_role, implied_by, model_settings, short_name
 from lifespec.codegen.pipeline import Checked
@@ -109,10 +110,19 @@ class Contents:
     def value(self, definition: Definition) -> str:
         """A parameter keeps the digits that it was given."""
         written = definition.entry.text("value").strip()
+        if array := self.model.arrays.get(definition.key):
+            return summary(array, self.checked.values)
         if NUMBER.fullmatch(written) or definition.key in self.model.texts:
             return written
         value = self.checked.values[definition.key]
         return f"{float(value):.12g}" if written and not isinstance(value, bool) else show_value(value)
+
+    def element_tables(self, role: Role) -> Iterator[tuple[str, list[list[list[str]]]]]:
+        """For each constant whose elements differ, a caption and its values."""
+        for key, array in self.model.arrays.items():
+            if array.definition.role == role and (tables := blocks(array, self.checked.values, 6, width=6)):
+                unit = "" if array.definition.unit_text == "1" else f", in {array.definition.unit_text}"
+                yield f"The values of {key}{unit}.", tables
 
     def sources(self, definition: Definition) -> list[Source]:
         """A derived constant is credited to the works behind its parameters, each once."""

@@ -154,6 +154,9 @@ class _Writer:
                 yield rf"{head} \endfirsthead {head} \endhead \bottomrule \endfoot"
                 yield from (row for definition in definitions for row in self.rows(definition))
                 yield r"\end{longtable}\endgroup"
+            for caption, tables in self.contents.element_tables(role):
+                yield rf"\noindent {breakable(caption)}\par"
+                yield from (line for rows in tables for line in _quoted(rows))
 
     def rows(self, definition: Definition) -> Iterator[str]:
         sources = [self.source(it) for it in self.contents.sources(definition)]

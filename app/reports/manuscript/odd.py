@@ -256,6 +256,9 @@ class _Description:
             if rows := [self.constant(it) for it in self.contents.having(role)]:
                 yield f"### {role.plural.capitalize()}"
                 yield table(["Name", "Value", "Unit", "Uncertainty", "Meaning", "Definition", "Source"], rows)
+            for caption, tables in self.contents.element_tables(role):
+                yield text(caption)
+                yield from (table(list(map(text, it[0])), [list(map(text, row)) for row in it[1:]]) for it in tables)
         if discrepancies := self.contents.having(roles.DISCREPANCY):
             yield "### Where the sources disagree"
             yield "\n".join(f"- {about(it)}" for it in discrepancies)

@@ -54,6 +54,8 @@ def working(checked: Checked, definition: Definition) -> list[Step]:
         steps.append(Step("rearranged", formula, left))
     if (numbers := _with_numbers(checked, formula, definition.key)) != formula:
         steps.append(Step("with numbers", numbers, left))
+    if definition.key in checked.model.arrays:
+        return steps
     return [*steps, Step("value" if left else "root", _value(checked, definition.key), name)]
 
 

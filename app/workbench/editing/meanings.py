@@ -82,6 +82,12 @@ def _uncertainty_after(
     return {address: saved if is_as_saved else None} if present or (is_as_saved and saved) else {}
 
 
+def source_after_change(root: Mapping, holder: Address, part: dict[str, Any]) -> Value | None:
+    """For a part of the entry at `holder` that is about to get a `value` of its own."""
+    support = _support(root, holder)
+    return {"assumed": f"{STAND_IN}{_quoted(part, ('value',))} ({support})"} if support else part.get("source")
+
+
 def _entry(root: Mapping, address: Address) -> Any:
     node = node_in(root, address)
     return plain(node) if isinstance(node, Mapping) else None

@@ -71,7 +71,9 @@ def sources_wanted(subject: Subject, saved: Version, answers: Collection[Vouched
     forerunners = _forerunners(old, new)
     addresses = cache(lambda: addresses_of(subject))
     found = []
-    for key, now in after.items():
+    own = _own_elements(new)
+    forerunners |= {key: old.model.definition_of(key) for key in own if key in old.model.constants}
+    for key, now in (after | {key: new.model.definition_of(key) for key in own}).items():
         if "source" not in now.entry or now.role.has(Trait.COMMENTARY):
             continue
         was, source = forerunners.get(key), plain(now.entry.values["source"])
@@ -86,7 +88,7 @@ def sources_wanted(subject: Subject, saved: Version, answers: Collection[Vouched
             continue
         cited = now if is_still_cited else was
         # Finding all addresses takes longer than the rest, and a slider should not wait for it.
-        address = ("parameters", key) if now.role == roles.PARAMETER else addresses().get(key)
+        address = own.get(key, ("parameters", key)) if now.role == roles.PARAMETER else addresses().get(key)
         if address is None:
             continue
         wanted = Wanted(key, address, now.title, _words(was, now) if was else "", _words(now, was))
@@ -97,6 +99,16 @@ def sources_wanted(subject: Subject, saved: Version, answers: Collection[Vouched
             replace(wanted, was=wanted.was if is_kept or not given_for else given_for[0], is_still_cited=is_still_cited)
         )
     return [*found, *_out_of_effect(old, new, answers), *_in_other_variants(old, new, renamed, answers)]
+
+
+def _own_elements(checked: Checked) -> dict[str, Address]:
+    """Those with an entry, and so a source, of their own."""
+    return {
+        name: ("parameters", key, "elements", place)
+        for key, array in checked.model.arrays.items()
+        for name, place in array.own.items()
+        if name in checked.model.constants
+    }
 
 
 def sources_given(subject: Subject, before: Version, saved: Version) -> list[Vouched]:

@@ -6,11 +6,13 @@ from math import isclose
 from pathlib import Path
 
 from lifespec.codegen.base import roles
+from lifespec.codegen.base.element_names import whole_name
 from lifespec.codegen.base.problems import Position
 from lifespec.codegen.base.yaml_tree import NUMBER
 from lifespec.codegen.checks.declarations import was_set
 from lifespec.codegen.experiments.published import agrees
-from lifespec.codegen.model.model import Definition
+from lifespec.codegen.model.element_tables import extent, summary
+from lifespec.codegen.model.model import ArrayConstant, Definition
 from lifespec.codegen.model.provenance import status, uncertainty_texts
 from lifespec.codegen.pipeline import Checked
 from lifespec.spec.checking import constant_value
@@ -18,10 +20,13 @@ from lifespec.workbench.drafts.subject import Subject, subject_of
 from lifespec.workbench.drafts.version import Version
 from lifespec.workbench.questions.sliders import Limits, limits_of, number_text, stops
 
+# Of one constant, that get a row each.
+MOST_ELEMENTS = 400
+
 
 @dataclass(frozen=True)
 class Row:
-    """`control` is number, formula, switch or text; a derived constant has none. All values are as they are shown."""
+    """`control` is number, formula, switch, text or array; a derived constant has none. Values are as they are shown."""
 
     key: str
     control: str
@@ -46,6 +51,10 @@ class Row:
     choices: tuple[str, ...] = ()
     # The constants that rest on it and have moved.
     moved: tuple[str, ...] = ()
+    # For a constant over indices: which those are, and the rows that it opens to. For one of those rows, its whole.
+    extent: str = ""
+    elements: tuple[str, ...] = ()
+    whole: str = ""
 
 
 @dataclass(frozen=True)
@@ -69,13 +78,16 @@ def value_sheet(subject: Subject, saved: Version) -> Sheet:
     checked, old = subject.checked, subject_of(saved).outcome[0]
     model = checked.model
     constants = [it for it in model.definitions.values() if it.role in roles.CONSTANTS]
-    rows = {it.key: _row(checked, old, it) for it in constants if constant_value(checked, it.key) is not None}
+    shown = (it for it in constants if constant_value(checked, model.elements_of(it.key)[0]) is not None)
+    rows = {it.key: _row(checked, old, it) for it in shown}
     followers = {key: model.upstream([key]) for key, it in rows.items() if it.saved and model.definitions[key].uses}
     for key, row in rows.items():
         if row.control and row.saved:
             rows[key] = replace(row, moved=tuple(it for it in followers if it != key and key in followers[it]))
     derived = Group("Derived constants", "", tuple(key for key, it in rows.items() if not it.control))
     groups = [*_groups(subject, old, [key for key, it in rows.items() if it.control]), derived]
+    for key in [it for row in rows.values() for it in row.elements]:
+        rows[key] = replace(_row(checked, old, model.definition_of(key)), description="", whole=whole_name(key))
     variants = {name.text: " ".join(it.text("description").split()) for name, it in model.document.entries("variants")}
     return Sheet(
         rows, tuple(it for it in groups if it.keys), variants, checked.written.default_variant, bool(model.kind)
@@ -106,7 +118,7 @@ def _range_words(limits: Limits) -> str:
 
 def _row(checked: Checked, old: Checked | None, definition: Definition) -> Row:
     key, value = definition.key, constant_value(checked, definition.key)
-    is_parameter, limits = definition.role == roles.PARAMETER, limits_of(checked, key)
+    is_parameter, limits = definition.role == roles.PARAMETER, limits_of(checked, checked.model.elements_of(key)[0])
     digits = 15 if is_parameter and not definition.uses else 6
     source = "; ".join(str(it).removeprefix(f"{status(definition)}: ") for it in definition.sources)
     shown, saved = _shown(value, digits), _saved(checked, old, definition, digits)
@@ -122,13 +134,15 @@ def _row(checked: Checked, old: Checked | None, definition: Definition) -> Row:
         uncertainty="; ".join(uncertainty_texts(checked.model, definition)),
         saved=saved,
     )
+    if array := checked.model.arrays.get(key):
+        return _array_row(checked, old, array, row)
     if (paper := checked.published_constants.get(key)) and isinstance(value, float):
         verdict = "agrees" if agrees(value, paper) else "explained" if paper.explained and not saved else "differs"
         unit = definition.entry.mapping("published").text("unit")
         row = replace(row, published=f"{paper.text} {unit}".strip(), verdict=verdict)
     if not is_parameter:
         return row
-    written, was = _written(definition), constant_value(old, key) if old and key in old.model.definitions else None
+    written, was = _written(definition), constant_value(old, key) if old else None
     row = replace(row, text=written, note=_origin(checked, definition))
     if isinstance(value, str):
         return replace(row, control="text", choices=_choices(checked, definition, str(was or "")))
@@ -138,7 +152,7 @@ def _row(checked: Checked, old: Checked | None, definition: Definition) -> Row:
         return replace(row, control="switch")
     if not NUMBER.fullmatch(written):
         row = replace(row, text=shown, note=f"{row.note} Written as {written}.".strip())
-    is_comparable = old and isinstance(was, float) and _unit(old.model.definitions[key]) == row.unit
+    is_comparable = old and isinstance(was, float) and _unit(old.model.definition_of(key)) == row.unit
     home = was if is_comparable and isinstance(was, float) else value
     return replace(
         row,
@@ -147,11 +161,31 @@ def _row(checked: Checked, old: Checked | None, definition: Definition) -> Row:
     )
 
 
+def _array_row(checked: Checked, old: Checked | None, array: ArrayConstant, row: Row) -> Row:
+    """It has a field for all its elements only where one text gives them."""
+    was = old.model.arrays.get(row.key) if old else None
+    if old and was and old.values.keys() >= set(was.elements):
+        before, now = ([it.values[name] for name in its.elements] for it, its in ((old, was), (checked, array)))
+        row = replace(row, saved="" if before == now else summary(was, old.values))
+    is_parameter, is_long = array.definition.role == roles.PARAMETER, len(array.elements) > MOST_ELEMENTS
+    note = f"With over {MOST_ELEMENTS} elements, single ones are changed in its form or in the tab YAML."
+    return replace(
+        row,
+        control="array" * is_parameter,
+        value=summary(array, checked.values),
+        text=_written(array.definition),
+        note=note if is_long and is_parameter else _origin(checked, array.definition),
+        extent=extent(array),
+        elements=() if is_long else tuple(array.elements),
+    )
+
+
 def _saved(checked: Checked, old: Checked | None, definition: Definition, digits: int) -> str:
     if old is None or old is checked:
         return ""
-    if (before := old.model.definitions.get(definition.key)) is None:
+    if definition.key not in old.model.definitions and definition.key not in old.model.constants:
         return "new"
+    before = old.model.definition_of(definition.key)
     was, now = (constant_value(it, definition.key) for it in (old, checked))
     if was is None:
         return ""

@@ -17,8 +17,19 @@ const Published = {
     </span>`,
 };
 
+// What a constant over indices holds. It opens to a row for each element.
+const Elements = {
+  props: ["row"],
+  template: `
+    <button class="value-opener" :aria-expanded="!!row.isOpen" :disabled="!row.elements.length"
+      @click="row.isOpen = !row.isOpen">
+      <q-icon v-if="row.elements.length" :name="row.isOpen ? 'expand_more' : 'chevron_right'" />
+      <span><b>{{ row.value }}</b> {{ row.unit }} <span class="small">{{ row.extent }}</span></span>
+    </button>`,
+};
+
 const Parameter = {
-  components: { Tool, Prose, Published },
+  components: { Tool, Prose, Published, Elements },
   props: ["row", "rows", "canRun", "isLocked"],
   emits: ["set", "sweep", "source"],
   // `held` are the slider's stops while it is in use, so that they never shift under the hand.
@@ -56,15 +67,16 @@ const Parameter = {
     },
     reset() {
       this.set(null);
-      this.$refs.field.focus();
+      this.$refs.field?.focus();
     },
   },
   template: `
-    <div class="value-row" :class="{ changed: row.saved }" :data-key="row.key" role="group" :aria-label="row.key">
+    <div class="value-row" :class="{ changed: row.saved, element: row.whole }" :data-key="row.key" role="group"
+      :aria-label="row.key">
       <div class="value-about">
-        <button class="value-name" :data-trace="row.key" title="Trace it">{{ row.key }}</button>
+        <button class="value-name" :data-trace="row.whole || row.key" title="Trace it">{{ row.key }}</button>
         <Prose class="value-description" :text="row.description" />
-        <div class="value-source" :title="row.source">
+        <div v-if="!row.whole || row.source != rows.get(row.whole).source" class="value-source" :title="row.source">
           <span class="badge" :data-word="row.status">{{ row.status }}</span> {{ row.source }}
         </div>
       </div>
@@ -74,7 +86,7 @@ const Parameter = {
             :checked="text.toLowerCase() == 'true'" @change="set(String($event.target.checked))">
           {{ text.toLowerCase() }}
         </label>
-        <template v-else>
+        <template v-else-if="row.control != 'array' || row.text">
           <input ref="field" class="value-field" type="text" spellcheck="false" autocomplete="off" :value="text"
             :aria-label="row.key + (row.unit && ', in ' + row.unit)" :aria-invalid="!!row.fault && row.entered != null"
             :list="row.choices.length ? 'choices-' + row.key : null" :disabled="isLocked" :title="text"
@@ -84,10 +96,11 @@ const Parameter = {
             <option v-for="it in row.choices" :value="it" />
           </datalist>
           <span v-if="row.control == 'number'" class="value-unit">{{ row.unit }}</span>
-          <button v-if="row.control == 'formula'" class="value-result" :data-trace="row.key">
+          <button v-if="row.control == 'formula'" class="value-result" :data-trace="row.whole || row.key">
             = {{ row.value }} {{ row.unit }}
           </button>
         </template>
+        <Elements v-if="row.extent" :row="row" />
         <template v-if="row.stops">
           <div class="value-slider" :style="{ '--at': place / (stops.length - 1), '--home': home }">
             <i v-if="home !== null" />
@@ -104,8 +117,8 @@ const Parameter = {
         <div v-else-if="row.limits" class="value-ends">range {{ row.limits }}</div>
       </div>
       <div class="value-tools">
-        <Tool icon="edit" :label="'Edit ' + row.key" :data-edit="row.key" />
-        <Tool v-if="canRun && row.control != 'text'" icon="show_chart" :label="'Sweep ' + row.key"
+        <Tool v-if="!row.whole" icon="edit" :label="'Edit ' + row.key" :data-edit="row.key" />
+        <Tool v-if="canRun && row.control != 'text' && !row.extent" icon="show_chart" :label="'Sweep ' + row.key"
           @click="$emit('sweep', row.key)" />
       </div>
       <Prose v-if="row.fault" class="problem error" role="alert" :text="row.fault" />
@@ -135,21 +148,23 @@ const Parameter = {
 };
 
 const Derived = {
-  components: { Tool, Prose, Published },
+  components: { Tool, Prose, Published, Elements },
   props: ["row"],
   emits: ["source"],
   template: `
-    <div class="value-row" :class="{ changed: row.saved }" :data-key="row.key" role="group" :aria-label="row.key">
+    <div class="value-row" :class="{ changed: row.saved, element: row.whole }" :data-key="row.key" role="group"
+      :aria-label="row.key">
       <div class="value-about">
-        <button class="value-name" :data-trace="row.key" title="Trace it">{{ row.key }}</button>
+        <button class="value-name" :data-trace="row.whole || row.key" title="Trace it">{{ row.key }}</button>
         <Prose class="value-description" :text="row.description" />
       </div>
       <div class="value-derived">
-        <button :data-trace="row.key" tabindex="-1"><b>{{ row.value }}</b> {{ row.unit }}</button>
+        <Elements v-if="row.extent" :row="row" />
+        <button v-else :data-trace="row.whole || row.key" tabindex="-1"><b>{{ row.value }}</b> {{ row.unit }}</button>
         <div v-if="row.saved" class="value-saved">{{ row.saved == "new" ? "Not saved yet" : "Saved: " + row.saved }}</div>
         <Published :row="row" />
       </div>
-      <div class="value-tools"><Tool icon="edit" :label="'Edit ' + row.key" :data-edit="row.key" /></div>
+      <div class="value-tools"><Tool v-if="!row.whole" icon="edit" :label="'Edit ' + row.key" :data-edit="row.key" /></div>
       <div v-if="row.question" class="value-change value-question">
         <button class="value-link" @click="$emit('source', row.key)">{{ row.question }}</button>
       </div>
@@ -164,7 +179,7 @@ export default {
     search: "", onlyChanged: false, inUse: "",
   }),
   computed: {
-    changed() { return [...this.rows.values()].filter((it) => it.saved && it.control).length; },
+    changed() { return [...this.rows.values()].filter((it) => it.saved && it.control && !it.whole).length; },
     found() {
       const words = this.search.toLowerCase().split(/[\s_]+/).filter(Boolean);
       const matches = (row, group) => {
@@ -173,7 +188,8 @@ export default {
       };
       // The row that is in use stays, even while its slider passes the saved value.
       const within = (group) => group.keys.map((it) => this.rows.get(it))
-        .filter((row) => row && (matches(row, group) || row.key === this.inUse));
+        .filter((row) => row && (matches(row, group) || this.inUse?.split("[")[0] === row.key))
+        .flatMap((row) => [row, ...(row.isOpen ? row.elements.map((it) => this.rows.get(it)) : [])]);
       return (this.groups ?? []).map((it) => ({ ...it, rows: within(it) })).filter((it) => it.rows.length);
     },
   },

@@ -3,8 +3,10 @@
 import sympy
 
 from lifespec.codegen.base import roles
+from lifespec.codegen.base.element_names import whole_name
 from lifespec.codegen.base.problems import ProblemError
 from lifespec.codegen.base.yaml_tree import Scalar
+from lifespec.codegen.checks.elements import usual_name
 from lifespec.codegen.checks.entries import insist_input
 from lifespec.codegen.checks.results import AnalysisType, declare_analyses
 from lifespec.codegen.formulas.syntax import Name
@@ -117,28 +119,40 @@ class Analyses:
         self.checker.use(name)
         return name
 
+    def _element(self, value: Expression, name: str) -> Expression:
+        """At the place of an element. For any other name, all of it."""
+        model = self.checker.model
+        for index, position in model.constants[name].place.items() if name in model.constants else ():
+            value = algebra.apply("workspace.at", Text(index), value, algebra.number(model.places[index][position]))
+        return value
+
     def _sensitivity(self, definition: Definition) -> None:
         """Its results lie along an index of its own name."""
         checker, arrays, name = self.checker, self.arrays, definition.key
         checker.use("matrix")
         beneath, growth = self.quantities.upstream(["matrix"]), sympy.Symbol(GROWTH)
-        constants = checker.model.constants
+        model, constants = checker.model, checker.model.constants
         names = definition.entry.scalars("parameters") or [
             Scalar(key, definition.position)
             for key, it in checker.model.definitions.items()
-            if key in beneath and it.role == roles.PARAMETER and key in constants and not constants[key].is_switch
+            if key in beneath and it.role == roles.PARAMETER and (key in constants or key in model.arrays) and it.unit
         ]
-        values = [checker.typer.check_number(Name(it.position, it.text), checker.scope)[0].expression for it in names]
+        labels, values = list[str](), list[Expression]()
+        for written in names:
+            each = usual_name(checker, written.text, written.position)
+            value, _ = checker.typer.check_number(Name(written.position, whole_name(each)), checker.scope)
+            labels += model.elements_of(each)
+            values += [value.expression] * (len(labels) - len(values))
         if not values or not all(it.is_Symbol for it in values):
             hint = "List some, or named quantities, under `parameters`."
             raise ProblemError("wrong-shape", definition.position, f"`{name}` has nothing to take a slope by.", hint)
-        labels = tuple(it.text for it in names)
         arrays.indices[name] = Index(
-            definition, Typed(growth, states=labels), "names", [*map(Text, labels)], is_text=True
+            definition, Typed(growth, states=tuple(labels)), "names", [*map(Text, labels)], is_text=True
         )
-        results = {"value": values} | {
-            key: [arrays.slope(growth, it, key == "elasticity") for it in values]
-            for key in ("sensitivity", "elasticity")
-        }
-        for result, parts in results.items():
+        for result in ("value", "sensitivity", "elasticity"):
+            whole = {
+                it: it if result == "value" else arrays.slope(growth, it, result == "elasticity")
+                for it in dict.fromkeys(values)
+            }
+            parts = [self._element(whole[it], label) for it, label in zip(values, labels, strict=True)]
             self.quantities.add(f"{name}.{result}", algebra.apply("workspace.stack", Text(name), *parts), definition)

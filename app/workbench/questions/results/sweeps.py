@@ -31,9 +31,9 @@ def spanning(name: str, unit: str, first: float | None, last: float | None, coun
 def suggested(subject: Subject, name: str) -> Sweep:
     """Round steps from about half the value to half as much again, within the parameter's range."""
     checked = subject.checked
-    definition = checked.model.definitions.get(name)
-    if definition is None:
+    if name not in checked.model.definitions and name not in checked.model.constants:
         raise Fault("unknown-name", f"The model has no parameter `{name}`.", "Correct the model's errors first.")
+    definition = checked.model.definition_of(name)
     if parameter_unit(checked.checker, name, definition.position) is None:
         return Sweep(name, "", "false,true", None)
     value, limits = float(checked.values[name]), dict(limits_of(checked, name))
