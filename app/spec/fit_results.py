@@ -49,7 +49,7 @@ def with_fits(document: Document) -> Document:
             run, fits = read(Path(uncertainty.values["fit"].position.file).parent, uncertainty.text("fit"))
             chosen.append((entry, uncertainty, run, *_estimate(fits, uncertainty.text("estimate"))))
         except _Unread as unread:
-            _note(uncertainty, Found(fault=unread.args[0], hint=unread.args[1]))
+            _note(entry, Found(fault=unread.args[0], hint=unread.args[1]), f"the fit in {uncertainty.text('fit')}")
     used = {(run.fingerprint, fit.name, margin.name) for _, _, run, fit, margin in chosen}
     for entry, uncertainty, run, fit, margin in chosen:
         pairs = zip(fit.margins, margin.correlations, strict=False)
@@ -58,18 +58,19 @@ def with_fits(document: Document) -> Document:
         doubts = [f"It was made on a stand-in for {some_of(stand_ins, 5)}, and not on real data."] * bool(stand_ins)
         identity = f"{run.fingerprint[:16]} {fit.name}"
         numbers = margin.link, margin.mean, margin.sd, margin.quantiles
-        _note(uncertainty, Found(identity, margin.name, margin.unit, *numbers, related, doubts + fit.doubts))
-        at = uncertainty.values["fit"].position
+        found = Found(identity, margin.name, margin.unit, *numbers, related, doubts + fit.doubts)
         reason = f"the fit `{fit.name}` of {run.model}, by {fit.method}, in {uncertainty.text('fit')}"
-        source = Mapping.of(at, calibrated=Scalar(f"{reason} (run {run.fingerprint[:8]})", at))
-        for holder in (it for it in (uncertainty, *[entry] * ("value" in entry)) if "source" not in it):
-            holder.put(Scalar("source", at), source)
+        _note(entry, found, f"{reason} (run {run.fingerprint[:8]})")
     return replace(document, root=root)
 
 
-def _note(uncertainty: Mapping, found: Found) -> None:
+def _note(entry: Mapping, found: Found, reason: str) -> None:
+    """The fit becomes the source of the uncertainty and of the value, unless they have their own."""
+    uncertainty = entry.mapping("uncertainty")
     at = uncertainty.values["fit"].position
     uncertainty.put(Scalar("found", at), Scalar(msgspec.json.encode(found).decode(), at))
+    for holder in (it for it in (uncertainty, *[entry] * ("value" in entry)) if "source" not in it):
+        holder.put(Scalar("source", at), Mapping.of(at, calibrated=Scalar(reason, at)))
 
 
 def _read_run(beside: Path, written: str) -> tuple[_Run, list[JointEstimates]]:
