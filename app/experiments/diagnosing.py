@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from lifespec.codegen.model.model import Evidence
+from lifespec.codegen.model.model import Evidence, Model
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
 from lifespec.engine.base.faults import Fault
@@ -22,7 +22,7 @@ class Diagnosis:
     """A value is None if it cannot be known, as that of a draw cannot."""
 
     def __init__(self, evidence: Evidence, state: dict[str, float], loaded: LoadedModel[GeneratedModel]) -> None:
-        self.named, self.inputs = evidence.named, loaded.inputs
+        self.named, self.inputs, self.loaded = evidence.named, loaded.inputs, loaded
         self.known = loaded.values | {name: np.float64(value) for name, value in state.items()}
         self._values: dict[Expression, Any] = {}
         self._searched: set[tuple[Expression, bool]] = set()
@@ -55,6 +55,8 @@ class Diagnosis:
     def _reached(self, expression: Expression) -> tuple[Expression, ...]:
         """Its arguments, without a branch that is not taken."""
         name, parts = algebra.name_of(expression), tuple(expression.args)
+        if name == "blended" and self.value(parts[2]) == 0:
+            return parts[:1]
         if name not in ("where", "and", "or") or (holds := self.value(parts[0])) is None:
             return parts
         if name == "where":
@@ -74,6 +76,47 @@ class Diagnosis:
         is_lost = value is not None and (np.isnan(value) or counts_infinity)
         return expression if expression in self.named and is_lost else None
 
+    def _failed_look_up(self, expression: Expression, seen: set[Expression]) -> Expression | None:
+        """The innermost one that counts and finds nothing."""
+        if expression in seen or algebra.name_of(expression) == "finite":
+            return None
+        seen.add(expression)
+        for part in [self.named[expression]] if expression in self.named else self._reached(expression):
+            if (found := self._failed_look_up(part, seen)) is not None:
+                return found
+        if algebra.name_of(expression) != "element_of" or (value := self.value(expression)) is None:
+            return None
+        sought = (self.value(it.args[1]) for it in _places_in(expression.args[1]))
+        return expression if np.isnan(value) and not np.isnan([*sought]).any() else None
+
+    def gap(self, model: Model, expression: Expression) -> tuple[str, str] | None:
+        """What a table lacks, and the cure."""
+        if (look_up := self._failed_look_up(expression, set())) is None:
+            return None
+        flat, position = look_up.args
+        array, sheet = model.flat_arrays[flat.name], self.loaded.sheet()
+        if algebra.name_of(array.expression) == "workspace.named":
+            index, *names = (it.name for it in array.expression.args)
+            return f"`{index}` has no `{names[int(self.value(position))]}`", "Add its rows, or spell both alike."
+        title = f"`{array.expression.name}`" if array.expression.is_Symbol else "an array"
+        for place in (it for it in _places_in(position) if np.isnan(self.value(it))):
+            (index,), value = model.flat_arrays[place.args[0].name].indices, float(self.value(place.args[1]))
+            keys, unit = sheet.indices[index].values, _unit_of(model, index)
+            sought = f"{title} has no value for {index.rpartition('.')[2]} = {value:.10g}{unit}"
+            if keys[0] < value < keys[-1]:
+                hint = "Give the table `between: hold` for classes, `line` to interpolate, or `nearest`."
+                return f"{sought}, between its keys {keys[keys < value][-1]:g} and {keys[keys > value][0]:g}", hint
+            hint = "Add rows, or give the table `beyond: hold` if its first and last values hold beyond them."
+            return f"{sought}, beyond its keys from {keys[0]:g} to {keys[-1]:g}", hint
+        if not array.indices:
+            return "a value that is taken along an index has none", "Look for a gap in its table."
+        sizes = [len(sheet.indices[it].values) for it in array.indices]
+        found = zip(array.indices, np.unravel_index(int(self.value(position)), sizes), strict=True)
+        where = ", ".join(
+            f"{it.rpartition('.')[2]} = {sheet.indices[it].label(at)}{_unit_of(model, it)}" for it, at in found
+        )
+        return f"{title} has a gap at {where}", "Fill it in, or decide that case with `known(...)`."
+
     def readings(self, expression: Expression) -> Iterator[tuple[Expression, float]]:
         """The variables, equations and series that a formula reads itself, with their values."""
         is_series = algebra.name_of(expression) == "interpolate"
@@ -84,3 +127,17 @@ class Diagnosis:
         else:
             for part in expression.args:
                 yield from self.readings(part)
+
+
+def _places_in(position: Expression) -> Iterator[Expression]:
+    """The search along each key of one look-up."""
+    if algebra.name_of(position) == "place_of":
+        yield position
+    elif position.is_Add or position.is_Mul:
+        for part in position.args:
+            yield from _places_in(part)
+
+
+def _unit_of(model: Model, index: str) -> str:
+    unit = str(model.indices[index].value.unit or "1")
+    return "" if unit == "1" else f" {unit}"

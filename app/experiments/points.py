@@ -95,11 +95,15 @@ class Point:
         """The site moved to the equation that first has no value, if any, and the values that are read there."""
         diagnosis, model = Diagnosis(evidence, state, LoadedModel(self.program, self.values)), self.checked.model
         formula = evidence.expression
+        gap = diagnosis.gap(model, formula) if model.flat_arrays else None
         if (lost := diagnosis.first_without_value(formula)) is not None:
             formula, name = evidence.named[lost], original(lost).name
             position = model.definitions[name].position if name in model.definitions else site.position
-            site = replace(site, message=f"{site.message}, because `{name}` has no value", position=position)
-        if site.code == "undefined-value":
+            cause = "" if gap else f", because `{name}` has no value"
+            site = replace(site, message=site.message + cause, position=position)
+        if gap:
+            site = replace(site, message=f"{site.message}, because {gap[0]}", hint=gap[1])
+        elif site.code == "undefined-value":
             site = replace(site, hint=needs_of(formula, evidence.named) + (site.hint or _HINTS[site.code]))
         varying = []
         for symbol, value in dict(diagnosis.readings(formula)).items():

@@ -1,6 +1,7 @@
 """What any section may ask about an index: whether it exists, and which places it has."""
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -48,6 +49,22 @@ def is_along_index(model: Model, call: Call) -> bool:
     if len(call.arguments) <= place + (call.function == "at"):
         return False
     return isinstance(argument := call.arguments[place], Name) and argument.text in model.indices
+
+
+def insist_single(
+    checker: Checker, expression: Expression, position: Position, subject: str, allowed: Collection[str] = ()
+) -> None:
+    """Refuses a formula that leaves an index free, other than the `allowed`."""
+    model = checker.model
+    for index in (it for it in model.indices_of(expression) if it not in allowed):
+        hint = f"Take one with `at(x, {index}, place)`, or combine them, as with `sum(x, {index})`."
+        over = model.dependencies.over
+        for column in sorted(it.name for it in model.dependencies.roots(expression) if index in over.get(it, ())):
+            if "." in column and column not in model.indices and column in model.quantities:
+                keys = ", ".join(it.rpartition(".")[2] for it in over[sympy.Symbol(column)])
+                hint = f"Look one up by its keys, as in `{column}({keys})`, or combine them, as with `sum(x, {index})`."
+        message = f"{subject[0].upper()}{subject[1:]} has a value for each `{index}`, but one value is needed."
+        raise ProblemError("wrong-type", position, message, hint)
 
 
 def span_of(checker: Checker, index: Index) -> list[Expression]:

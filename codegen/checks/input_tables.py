@@ -13,7 +13,7 @@ from lifespec.codegen.model.typed_values import in_unit
 _LAYOUTS_WITH = {
     **dict.fromkeys(("unit", "range"), ("", "grid")),
     **dict.fromkeys(("column", "every"), ("",)),
-    **dict.fromkeys(("keys", "each"), ("table", "matrix")),
+    **dict.fromkeys(("keys", "each", "between", "beyond"), ("table", "matrix")),
     "columns": ("table", "matrix", "histories"),
     "without_header": ("table",),
     "alternative": ("table", "matrix", "biography", "fertility", "histories", "grid"),

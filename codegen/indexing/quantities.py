@@ -1,14 +1,12 @@
 """The named arrays of a model: what each is worked out from, and which indices it has."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
 
 import sympy
 
 from lifespec.codegen.base.problems import Position
-from lifespec.codegen.checks.checker import Checker
-from lifespec.codegen.model.indices import REDUCING, RUNNING, free_indices
-from lifespec.codegen.model.model import Definition, FaultSite
+from lifespec.codegen.model.indices import REDUCING, RUNNING, Flat, free_indices
+from lifespec.codegen.model.model import Definition, FaultSite, Model, Quantity
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression, Text
 
@@ -19,26 +17,15 @@ class Reference(Text):
     """The name of a quantity that the engine works out when it sees fit, perhaps many times."""
 
 
-@dataclass
-class Quantity:
-    """It has the indices of all that it reads, less `drops` and with `adds`. `reads` are read behind its formula."""
-
-    expression: Expression
-    definition: Definition | None = None
-    drops: frozenset[str] = frozenset()
-    adds: frozenset[str] = frozenset()
-    reads: list[Expression] = field(default_factory=list)
-
-
 class Quantities:
     """Equations are in the model's own `named`. All others are in `own`.
 
     Those are static, unless the kind works them out as it runs, which it says with `can_vary`.
     """
 
-    def __init__(self, checker: Checker, *, can_vary: bool = False) -> None:
-        self.checker, self.model, self.can_vary = checker, checker.model, can_vary
-        self.own: dict[str, Quantity] = {}
+    def __init__(self, model: Model, *, can_vary: bool = False) -> None:
+        self.model, self.can_vary = model, can_vary
+        self.own = model.quantities
         # The names of the conditions that say where in the matrix something applies.
         self.places: set[str] = set()
         self.sites: list[FaultSite] = []
@@ -71,12 +58,18 @@ class Quantities:
 
     def site(self, code: str, message: str, hint: str, position: Position) -> Text:
         """A fault that only a run can find. The engine adds where in the arrays it lies."""
+        if not self.can_vary:
+            return Text(message)
         self.sites.append(FaultSite(code, message, position, (), (), hint))
         return Text(str(len(self.sites) - 1))
 
     def all(self) -> dict[str, Quantity]:
         named = self.model.dependencies.named
-        return {it.name: Quantity(named[it], self.model.definitions.get(it.name)) for it in named} | self.own
+        flat = {
+            name: Quantity(algebra.apply("workspace.flat", it.expression, *map(Text, it.indices)))
+            for name, it in self.model.flat_arrays.items()
+        }
+        return {it.name: Quantity(named[it], self.model.definitions.get(it.name)) for it in named} | self.own | flat
 
     @staticmethod
     def read_by(quantity: Quantity) -> list[str]:
@@ -87,7 +80,7 @@ class Quantities:
             for it in quantity.expression.atoms(algebra.Operation)
             if it.name in (*REDUCING, *RUNNING, "workspace.at") and it.name != "workspace.stack"
         ]
-        plain = {it for it in symbols if isinstance(it, Reference) or not isinstance(it, Text)}
+        plain = {it for it in symbols if isinstance(it, Reference | Flat) or not isinstance(it, Text)}
         plain -= {WORKSPACE, algebra.TRUE, algebra.FALSE, algebra.UNDEFINED, algebra.PI}
         return sorted({it.name for it in plain})
 

@@ -6,16 +6,20 @@ from dataclasses import replace
 import sympy
 
 from lifespec.codegen.base import roles
-from lifespec.codegen.base.problems import Position
+from lifespec.codegen.base.problems import Position, ProblemError
 from lifespec.codegen.base.yaml_tree import Scalar
+from lifespec.codegen.checks.canonical_form import parts_of
 from lifespec.codegen.checks.checker import Checker
 from lifespec.codegen.checks.entries import insist_known
 from lifespec.codegen.checks.indices import is_along_index, named_index
 from lifespec.codegen.formulas.syntax import Call, Formula, Name
 from lifespec.codegen.formulas.units import ONE
+from lifespec.codegen.indexing.look_ups import Table, insist_stand_in_is_placed, look_up, place_along
 from lifespec.codegen.indexing.quantities import Quantities
-from lifespec.codegen.model.functions import expect_arguments
+from lifespec.codegen.model.functions import FUNCTIONS, expect_arguments
+from lifespec.codegen.model.indices import AT
 from lifespec.codegen.model.model import ArrayConstant, Definition, Index
+from lifespec.codegen.model.statics import Key, Statics
 from lifespec.codegen.model.typed_values import Abandoned, Scope, Signatures, Typed, in_unit
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression, Text
@@ -35,11 +39,13 @@ class ArrayScope(Scope):
 
     def __init__(self, checker: Checker, parent: Scope | None = None, *, can_vary: bool = False) -> None:
         super().__init__(parent)
-        self.checker, self.quantities = checker, Quantities(checker, can_vary=can_vary)
+        self.checker, self.quantities = checker, Quantities(checker.model, can_vary=can_vary)
         self.indices = checker.model.indices
         self.fields: dict[str, tuple[Typed, str] | None] = {}
         # The owners of dotted names whose fields are not known, since their declaration is faulty.
         self.faulty: set[str] = set()
+        self.columns_of: dict[str, Table] = {}
+        self.statics = Statics(checker.model)
 
     def declare(self, name: str, pattern: Typed, definition: Definition) -> Expression:
         symbol = self.quantities.symbol(name)
@@ -62,7 +68,11 @@ class ArrayScope(Scope):
             if (found := self.fields.get(name.text)) is None:
                 raise Abandoned
             self.checker.use(found[1])
+            if table := self.columns_of.get(name.text):
+                insist_stand_in_is_placed(table, name.position)
             return found[0]
+        if self.parent and self.parent.declares(name.text) and wanted:
+            return super().value(name)
         if offered := [it.partition(".")[2] for it in self.fields if it.startswith(f"{prefix}.")]:
             message = f"`{prefix}` has no `{wanted}`." if wanted else f"Say which part is meant, as `{prefix}.NAME`."
             insist_known(Name(name.position, wanted), offered, message)
@@ -90,6 +100,15 @@ class ArrayScope(Scope):
 
     def call(self, call: Call, scope: Scope) -> Typed | None:
         function = call.function
+        for column, table in self.columns_of.items():
+            if table.definition.key == function and function not in (*FUNCTIONS, *_SIGNATURES):
+                hint = f"Name a column, as in `{column}({', '.join(table.indices)})`."
+                raise ProblemError("not-a-function", call.position, f"`{function}` is a table.", hint)
+        prefix, dot, _ = function.partition(".")
+        if dot and any(it.startswith(f"{prefix}.") for it in (*self.fields, *(f"{it}." for it in self.faulty))):
+            column = self.value(Name(call.position, function))
+            if column and function in self.columns_of:
+                return look_up(self.checker, call, scope, self.columns_of[function], column)
         if function not in _SIGNATURES or scope.declares(function):
             return super().call(call, scope)
         if not is_along_index(self.checker.model, call):
@@ -98,15 +117,16 @@ class ArrayScope(Scope):
                 return found
         expect_arguments(call, _SIGNATURES[function])
         if function == "given":
-            return Typed(self._given(call))
+            return Typed(self._single(self._given(call)))
         first, unit = self.checker.typer.check_number(call.arguments[0], scope)
         if function == "known":
             return Typed(algebra.apply("finite", first.expression), size=first.size + 1)
         formula = call.arguments[2 if "correlation" in function else 1]
-        index = self.index(name_in(formula), formula.position)
+        self.index(name_in(formula), formula.position)
+        self._refuse_hidden(call, name_in(formula), scope)
         arguments = [first]
         if function == "at":
-            arguments.append(self.checker.typer.check_as(call.arguments[2], scope, index.value, "the place"))
+            arguments.append(place_along(self.checker, name_in(formula), call.arguments[2], scope, "the place"))
         elif "correlation" in function:
             lag = Typed(sympy.Integer(function == "lag_correlation"))
             arguments += [self.checker.typer.check_number(call.arguments[1], scope)[0], lag]
@@ -116,7 +136,30 @@ class ArrayScope(Scope):
         result = algebra.apply(f"workspace.{function}", Text(name_in(formula)), *(it.expression for it in arguments))
         # The mark keeps even the sum of a constant from passing for one.
         self.quantities.marked(Text(name_in(formula)))
-        return Typed(result, unit, size=1 + sum(it.size for it in arguments))
+        return Typed(self._single(result), unit, size=1 + sum(it.size for it in arguments))
+
+    def _single(self, result: Expression) -> Expression:
+        """In the terms of compiled code, which knows single numbers, if that takes no loop."""
+        statics, current = self.statics, self.checker.current
+        if self.quantities.can_vary or (current and current.role in roles.CONSTANTS):
+            return result
+        if statics.is_static(result):
+            return result if statics.model.indices_of(result) else statics.read(result, {}, is_whole=True)
+        if algebra.name_of(result) != AT or not statics.can_read(result.args[1], result.args[0].name):
+            return result
+        index, value, place = result.args
+        between = "exact" if self.indices[index.name].is_text else "line"
+        return statics.look_up(value, [Key(index.name, place, between, is_held_beyond=True)])
+
+    def _refuse_hidden(self, call: Call, index: str, scope: Scope) -> None:
+        """In `sum(age * x, age)`, an individual's own age would pass for the index."""
+        along = call.arguments[: 2 if "correlation" in call.function else 1]
+        named = (it for part in along for it in parts_of(part) if isinstance(it, Name) and it.text == index)
+        name = None if self.quantities.can_vary else next(named, None)
+        if name and (found := scope.value(name)) and found.expression != self.indices[index].value.expression:
+            message = f"Here `{index}` is not the index, but another value of that name."
+            hint = "Give this part a name under the model's own `equations`, or rename the index."
+            raise ProblemError("duplicate-name", name.position, message, hint)
 
     def _given(self, call: Call) -> Expression:
         name, known = name_in(call.arguments[0]), self.checker.document.mapping("inputs").values

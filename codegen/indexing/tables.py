@@ -6,13 +6,14 @@ from dataclasses import replace
 import sympy
 
 from lifespec.codegen.base import roles
-from lifespec.codegen.base.problems import Position, ProblemError, suggestion
+from lifespec.codegen.base.problems import ProblemError, suggestion
 from lifespec.codegen.base.yaml_tree import NUMBER, Mapping, Scalar, Sequence
 from lifespec.codegen.checks.declarations import ModelNames
 from lifespec.codegen.checks.entries import insist_keys, insist_known
 from lifespec.codegen.checks.indices import span_of
 from lifespec.codegen.formulas.parser import plain_signs
 from lifespec.codegen.formulas.units import ONE, Unit
+from lifespec.codegen.indexing.look_ups import Table, check_rules
 from lifespec.codegen.indexing.quantities import WORKSPACE
 from lifespec.codegen.indexing.scope import ArrayScope
 from lifespec.codegen.model.model import Definition, Index, Input, InputColumn
@@ -31,9 +32,8 @@ class IndicesAndTables:
 
     def __init__(self, arrays: ArrayScope, reserved: tuple[str, ...]) -> None:
         self.arrays, self.checker, self.reserved = arrays, arrays.checker, reserved
-        self.quoted: dict[str, Quoted] = {}
-        # The columns whose stand-ins hold draws, each with its table's keys and its formula's position.
-        self.drawn: dict[str, tuple[list[str], Position]] = {}
+        self.quoted = self.checker.model.quoted
+        self.drawn = self.checker.model.drawn_columns
         checker, document = self.checker, self.checker.document
         if len(document.mapping("indices").values) > MOST_INDICES:
             message = f"A model can have {MOST_INDICES} indices."
@@ -81,7 +81,7 @@ class IndicesAndTables:
     def _declare_key(self, found: Input, key: InputColumn) -> Scalar:
         """A key that names no index is one of its own, `TABLE.KEY`, with the values that the file has."""
         name = f"{found.definition.key}.{key.name.text}"
-        index = Index(found.definition, in_unit(key.unit or ONE), "key", [], is_text=key.unit is None)
+        index = Index(found.definition, in_unit(key.unit or ONE), "key", [], has_gaps=True, is_text=key.unit is None)
         index.arguments = [self._size_site(index), Text(name), algebra.truth(index.is_text), sympy.S.Zero]
         self.add(name, index)
         return replace(key.name, text=name)
@@ -115,7 +115,10 @@ class IndicesAndTables:
         arrays, table = self.arrays, definition.key
         with self.checker.inside(definition):
             indices = [arrays.named_index(it) for it in keys]
+        found = Table(definition, {it.removeprefix(f"{table}."): it for it in indices})
+        check_rules(self.checker, found)
         for name, unit in units.items():
+            arrays.columns_of[f"{table}.{name}"] = found
             arrays.declare(f"{table}.{name}", in_unit(unit), definition)
             column = algebra.apply("tables.column", WORKSPACE, Text(table), Text(name), *map(Text, indices))
             arrays.quantities.add(f"{table}.{name}", column, definition, adds=indices)
@@ -159,6 +162,14 @@ class IndicesAndTables:
                 with checker.attempt(definition):
                     self._stand_in(found, definition.entry.mapping("columns"))
 
+    def check_draws(self) -> None:
+        """Once all that stand-ins can rest on is known."""
+        for name, (keys, position) in self.drawn.items():
+            for index in sorted(self.arrays.quantities.indices(sympy.Symbol(name)) - set(keys))[:1]:
+                message = f"A stand-in draws one value for each row, and `{index}` is no key of this table."
+                hint = "Add it under `keys`, or keep it out of the formula."
+                self.checker.problems.error("wrong-shape", position, message, hint)
+
     def _size_site(self, index: Index) -> Text:
         message = f"the index `{index.definition.key}` must have from 1 to 100,000 values"
         return self.arrays.quantities.site(
@@ -187,11 +198,13 @@ class IndicesAndTables:
 
     def _stand_in(self, found: Input, formulas: Mapping) -> None:
         checker, quantities, table = self.checker, self.arrays.quantities, found.definition.key
+        if not found.keys.keys() <= self.arrays.indices.keys():
+            # `ArrayScope` refuses to read it. A sheet may leave the indices to the model that includes it.
+            return
         for key in formulas.keys.values():
             insist_known(key, found.columns, f"`{table}` has no column `{key.text}`.")
         sites, seed = itertools.count(), found.definition.entry.mapping("stand_in").whole("seed", 1)
-        indices = [it if it in self.arrays.indices else f"{table}.{it}" for it in found.keys]
-        keys = [*map(sympy.Symbol, indices)]
+        keys = [*map(sympy.Symbol, found.keys)]
         scope = Scope(checker.scope, {}, lambda: algebra.apply("tables.stream", Text(table), seed, next(sites), *keys))
         for name, column in found.columns.items():
             if name not in formulas and not column.is_optional:
@@ -199,8 +212,11 @@ class IndicesAndTables:
                 raise ProblemError("missing-key", formulas.position, message, "Add one.")
             if name in formulas and (quantity := quantities.own.get(f"{table}.{name}")):
                 value = checker.formula(formulas, name, scope, in_unit(column.unit)).expression
+                if not quantities.can_vary and checker.model.dependencies.variables(value):
+                    message = "A table's stand-in can use its keys, parameters and draws, and nothing that varies."
+                    raise ProblemError("not-constant", formulas.values[name].position, message, "Use the key's name.")
                 if any(algebra.name_of(it) == "tables.stream" for it in sympy.preorder_traversal(value)):
-                    self.drawn[f"{table}.{name}"] = indices, formulas.values[name].position
+                    self.drawn[f"{table}.{name}"] = list(found.keys), formulas.values[name].position
                 quantity.expression = algebra.where(
                     algebra.apply("workspace.stands_in", Text(table)), value, quantity.expression
                 )

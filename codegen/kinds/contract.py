@@ -67,7 +67,7 @@ class Kind(ABC):
         # An individual's own age hides an index of that name, such as a life table's.
         self.layout = IndicesAndTables(self.arrays, tuple(it for it in self.reserved if it != "age"))
         self.layout.declare_tables(names)
-        names.afterwards.append(self.layout.read)
+        names.afterwards += [self.layout.read, self.layout.check_draws]
 
     @abstractmethod
     def check(self, names: ModelNames) -> None:

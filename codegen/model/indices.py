@@ -10,6 +10,12 @@ REDUCING = {f"workspace.{it}" for it in ("sum", "product", "highest", "lowest", 
 RUNNING = {f"workspace.{it}" for it in ("sum_before", "sum_from", "product_before", "product_before_slope", "stack")}
 # Of an index, a value and a place.
 AT = "workspace.at"
+# Added to one of the `PLACE_RULES` if the first and the last value hold beyond the ends.
+HELD_BEYOND = len(algebra.PLACE_RULES)
+
+
+class Flat(algebra.Data):
+    """An array as one row of numbers, by its name in `Model.flat_arrays`."""
 
 
 def free_indices(operation: Expression, of: Callable[[Expression], frozenset[str]]) -> frozenset[str]:
@@ -20,4 +26,6 @@ def free_indices(operation: Expression, of: Callable[[Expression], frozenset[str
     found: frozenset[str] = frozenset().union(*parts)
     if name in REDUCING:
         return found - {operation.args[0].name}
-    return found | {operation.args[0].name} if name in RUNNING else found
+    if name == "workspace.flat":
+        return frozenset()
+    return found | {operation.args[0].name} if name in (*RUNNING, "workspace.position") else found

@@ -191,6 +191,25 @@ class Index:
 
 
 @dataclass
+class Quantity:
+    """It has the indices of all that it reads, less `drops` and with `adds`. `reads` are read behind its formula."""
+
+    expression: Expression
+    definition: Definition | None = None
+    drops: frozenset[str] = frozenset()
+    adds: frozenset[str] = frozenset()
+    reads: list[Expression] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class FlatArray:
+    """A value as one row of numbers, with the last of its `indices` changing fastest."""
+
+    expression: Expression
+    indices: tuple[str, ...]
+
+
+@dataclass
 class Output:
     """`tally` gives the sums from which the engine works out the `statistic`.
 
@@ -380,6 +399,12 @@ class Model:
     texts: dict[str, Scalar] = field(default_factory=dict)
     inputs: dict[str, Input] = field(default_factory=dict)
     indices: dict[str, Index] = field(default_factory=dict)
+    # The columns of the tables in the spec. Those whose stand-ins hold draws, with their keys and formulas' places.
+    quoted: dict[str, dict[str, list[float] | list[str]]] = field(default_factory=dict)
+    drawn_columns: dict[str, tuple[list[str], Position]] = field(default_factory=dict)
+    # The named arrays other than equations, and the arrays that formulas read by position.
+    quantities: dict[str, Quantity] = field(default_factory=dict)
+    flat_arrays: dict[str, FlatArray] = field(default_factory=dict)
     outputs: dict[str, Output] = field(default_factory=dict)
     dependencies: Dependencies = field(default_factory=Dependencies)
     # Constants whose values went into a unit or the step. Changing one means checking the spec again.
@@ -402,8 +427,15 @@ class Model:
 
     @property
     def lists(self) -> list[str]:
-        """The inputs that are lists or series, in the order in which generated code has them."""
-        return [name for name, it in self.inputs.items() if not it.layout]
+        """The inputs that are lists or series, and the flat arrays, in the order in which generated code has them."""
+        return [name for name, it in self.inputs.items() if not it.layout] + list(self.flat_arrays)
+
+    def origin_of(self, symbol: Expression) -> Definition | None:
+        """Also of the table or the equation whose values a flat array has."""
+        if flat := self.flat_arrays.get(symbol.name):
+            symbol = flat.expression
+        name = symbol.name if symbol.is_Symbol else ""
+        return self.quantities[name].definition if name in self.quantities else self.definitions.get(name)
 
     def indices_of(self, *expressions: Expression) -> tuple[str, ...]:
         """Those that they leave free, in the order of the spec."""

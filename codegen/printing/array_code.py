@@ -12,7 +12,7 @@ from lifespec.codegen.symbolic.algebra import Expression
 
 # What these functions take, in one kind or another.
 _ARGUMENTS = ("values", "inputs", "records", "random", "steps", "days", "results", "course", "cells", "rates")
-RESERVED = ("np", "arrays", "grid", *_ARGUMENTS)
+RESERVED = ("np", "arrays", "grid", "workspace", *_ARGUMENTS)
 
 
 def place(definition: Definition) -> str:
@@ -52,7 +52,7 @@ def array_function(
     def name_of(symbol: Expression) -> str:
         own = model.definitions.get(symbol.name)
         if isinstance(symbol, algebra.Data):
-            return f"inputs[{symbol.name!r}]{mark(own)}"
+            return f"inputs[{symbol.name!r}]{mark(model.origin_of(symbol))}"
         if symbol not in ready:
             if symbol in model.dependencies.named:
                 text = show(algebra.substitute(model.dependencies.named[symbol], literals))

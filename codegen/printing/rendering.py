@@ -11,6 +11,7 @@ from lifespec.codegen.model.model import FaultSite, Generated, Model
 from lifespec.codegen.printing.array_code import ArrayFunction, array_function, citation
 from lifespec.codegen.printing.printer import comment
 from lifespec.codegen.printing.records import WIDTH, Record, printed
+from lifespec.codegen.printing.sheet_code import static_arrays
 from lifespec.codegen.printing.source_map import mark, unmarked
 from lifespec.codegen.symbolic.algebra import Expression
 
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 # Where the engine has the records that are not a kind's own.
 _SHARED = {"Remark": "base.jobs", "Reusable": "runtime.loaded_model"}
+_SHARED |= dict.fromkeys(("DeclaredIndex", "Quantity", "StaticArrays"), "runtime.sheet")
 
 
 @cache
@@ -46,10 +48,18 @@ def render(
     **parts: Any,
 ) -> Generated:
     """`functions` go by their arguments, and `imports` by the engine's modules. A kind's `template` adds a body."""
-    shared = {"inputs": model.lists, "stand_ins": {name: reusable(it) for name, it in stand_ins.items()}}
+    has_own_sheet = "quantities" in record.fields and "quoted" in record.fields
+    lists = [it for it in model.lists if not (has_own_sheet and it in model.flat_arrays)]
+    shared: dict[str, object] = {"inputs": lists, "stand_ins": {name: reusable(it) for name, it in stand_ins.items()}}
+    if model.indices and not has_own_sheet:
+        shared["static_arrays"], static_functions = static_arrays(model)
+        functions = {"workspace": static_functions, **functions}
     classes = set[str]()
     filled = printed(Record(record.class_name, **shared, **record.fields), classes, label="MODEL = ")
-    needed = {"runtime": ["arrays"]} | {module: list(names) for module, names in imports.items()}
+    reads_columns = any("tables." in it.results[0] for it in functions.get("workspace", ()))
+    needed = {"runtime": ["arrays", *["tables"] * reads_columns]} | {
+        module: list(names) for module, names in imports.items()
+    }
     for it in classes:
         needed.setdefault(_SHARED.get(it, f"kinds.{model.kind}.model"), []).append(it)
     parts |= {

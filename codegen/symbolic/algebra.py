@@ -22,6 +22,8 @@ PI = sympy.Symbol("the number pi", positive=True)
 LARGEST_BITS = 4000
 COMPARISONS = {"<": lt, "<=": le, ">": gt, ">=": ge, "==": eq, "!=": ne}
 CONDITIONS = frozenset({*COMPARISONS, "and", "or", "not", "finite", "isnan", "records.happened"})
+# Those of `place_of`, in the order of `engine/runtime/look_ups.py`. The last two go together, for a line.
+PLACE_RULES = ("exact", "hold", "nearest", "counter", "lower", "share")
 
 
 class Operation(sympy.Function):  # type: ignore[misc]
@@ -218,6 +220,15 @@ def _slope(operation: Expression, symbol: Expression) -> Expression:
         return where(arguments[0], slopes[1], slopes[2])
     if name in ("minimum", "maximum"):
         return where(apply("<" if name == "minimum" else ">", *arguments), *slopes)
+    if name == "element_of":
+        return sympy.S.Zero
+    if name == "place_of":
+        is_share = PLACE_RULES[arguments[2] % len(PLACE_RULES)] == "share"
+        return apply("place_slope", *arguments[:2]) * slopes[1] if is_share else sympy.S.Zero
+    if name == "blended":
+        below, above, share = arguments
+        rise = where(apply("finite", above), above - below, 0)
+        return apply(name, slopes[0], slopes[1], share) + rise * slopes[2]
     if name == "mod":
         return slopes[0] - slopes[1] * apply("floor", arguments[0] / arguments[1])
     if name == "power":
@@ -259,6 +270,7 @@ _FOLDS: dict[str, Callable[..., Expression | None]] = {
     "or": partial(_fold_junction, FALSE, TRUE),
     "not": _fold_not,
     **{name: partial(_fold_comparison, name) for name in COMPARISONS},
+    "blended": lambda below, above, _: below if below == above == 0 else None,
     "floor": lambda value: sympy.floor(value) if value.is_Rational else None,
     "finite": lambda value: TRUE if value.is_Rational else None,
 }

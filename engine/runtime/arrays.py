@@ -9,6 +9,10 @@ from numpy.typing import ArrayLike
 from lifespec.engine.base.dated import Dated
 from lifespec.engine.base.faults import Fault
 from lifespec.engine.base.jobs import Floats
+from lifespec.engine.runtime.look_ups import blended as blended
+from lifespec.engine.runtime.look_ups import element_of as element_of
+from lifespec.engine.runtime.look_ups import place_of as place_of
+from lifespec.engine.runtime.look_ups import place_slope as place_slope
 
 exp, expm1, log, sin, cos, tan, tanh = np.exp, np.expm1, np.log, np.sin, np.cos, np.tan, np.tanh
 asin, acos, atan, sinh, cosh = np.arcsin, np.arccos, np.arctan, np.sinh, np.cosh

@@ -3,7 +3,8 @@
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, field
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -13,10 +14,12 @@ from lifespec.engine.base.faults import Fault
 from lifespec.engine.base.jobs import REMARKS, Floats, Program, Remark, Rows, StandIn, Tallies, remarks
 from lifespec.engine.compiling.cache import load_module
 from lifespec.engine.runtime import arrays
+from lifespec.engine.runtime.sheet import Sheet, StaticArrays
+from lifespec.engine.runtime.tables import make_indices
 
 MOST_REMEMBERED = 32
 
-_remembered: OrderedDict[Hashable, Floats] = OrderedDict()
+_remembered: OrderedDict[Hashable, Any] = OrderedDict()
 _REMEMBERING = threading.RLock()
 
 Values = dict[str, np.float64]
@@ -37,9 +40,23 @@ class GeneratedModel:
     # The lists and series, in the order in which compiled code has them.
     inputs: list[str]
     stand_ins: dict[str, Reusable]
+    static_arrays: StaticArrays | None = field(default=None, kw_only=True)
 
 
 Model = TypeVar("Model", bound=GeneratedModel, covariant=True)
+Result = TypeVar("Result")
+
+
+def _kept(key: Hashable, compute: Callable[[], Result]) -> Result:
+    with _REMEMBERING:
+        if key not in _remembered:
+            with np.errstate(all="ignore"):
+                _remembered[key] = compute()
+        _remembered.move_to_end(key)
+        if len(_remembered) > MOST_REMEMBERED:
+            _remembered.popitem(last=False)
+        result: Result = _remembered[key]
+        return result
 
 
 class LoadedModel(Generic[Model]):
@@ -58,6 +75,37 @@ class LoadedModel(Generic[Model]):
             elif data.size:
                 made = self._stand_in(name, data)
                 self.inputs[name] = Dated(made, data.span) if data.span else made
+        if self.model.static_arrays:
+            self.inputs |= self.flat_arrays({})
+            self._identity += tuple(self.values[it] for it in self._static_needs)
+
+    @property
+    def _static_needs(self) -> list[str]:
+        return self.model.static_arrays.needs if self.model.static_arrays else []
+
+    def sheet(self, changes: Values | None = None) -> Sheet:
+        """The static arrays, with these values in place of the point's."""
+        assert self.model.static_arrays
+        loaded = copy(self)
+        loaded.values = self.values | (changes or {})
+        sheet = Sheet(self.model.static_arrays, loaded)
+        with np.errstate(all="ignore"):
+            make_indices(sheet)
+        return sheet
+
+    def flat_arrays(self, changes: Values) -> dict[str, Floats]:
+        """Those that compiled code reads. What is remarked on them is said."""
+
+        def make() -> tuple[dict[str, Floats], list[Remark]]:
+            sheet = self.sheet(changes)
+            return {name: sheet[name] for name in names}, list(sheet.said)
+
+        if not (names := self.model.static_arrays.flat if self.model.static_arrays else []):
+            return {}
+        values = self.values | changes
+        flat, said = _kept(("flat arrays", self._identity, *(values[it] for it in self._static_needs)), make)
+        self.say(*said)
+        return flat
 
     @property
     def lists(self) -> list[Floats | Dated]:
@@ -78,14 +126,7 @@ class LoadedModel(Generic[Model]):
     def remembered(self, key: Hashable, needs: list[str], compute: Callable[[], Any]) -> Floats:
         """An array that depends on the inputs and the constants in `needs` alone. Most points of a sweep share it."""
         key = (key, self._identity, *(self.values[name] for name in needs))
-        with _REMEMBERING:
-            if key not in _remembered:
-                with np.errstate(all="ignore"):
-                    _remembered[key] = np.asarray(compute(), dtype=np.float64)
-            _remembered.move_to_end(key)
-            if len(_remembered) > MOST_REMEMBERED:
-                _remembered.popitem(last=False)
-            return _remembered[key]
+        return _kept(key, lambda: np.asarray(compute(), dtype=np.float64))
 
     def _stand_in(self, name: str, stand_in: StandIn) -> Floats:
         function, needs = self.model.stand_ins[name]

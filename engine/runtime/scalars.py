@@ -11,6 +11,9 @@ from numpy.typing import NDArray
 
 from lifespec.engine.compiling.compiler import bits_of, helper, straight
 from lifespec.engine.compiling.compiler import where as where
+from lifespec.engine.runtime.compiled_look_ups import blended as blended
+from lifespec.engine.runtime.compiled_look_ups import element_of as element_of
+from lifespec.engine.runtime.compiled_look_ups import place_of as place_of
 
 Stream = np.uint64
 

@@ -2,6 +2,7 @@
 
 from lifespec.codegen.base import roles
 from lifespec.codegen.checks.declarations import ModelNames
+from lifespec.codegen.indexing.free_indices import refuse_free_indices
 from lifespec.codegen.kinds.contract import Domains, Kind, Literals
 from lifespec.codegen.kinds.individual.check import RESERVED, check
 from lifespec.codegen.kinds.individual.code.generate import generate
@@ -19,6 +20,7 @@ class IndividualKind(Kind):
 
     def check(self, names: ModelNames) -> None:
         self.lives = check(self.checker, names)
+        refuse_free_indices(self.checker)
 
     def generate(self, literals: Literals) -> Generated:
         return generate(self.model, self.lives, literals)

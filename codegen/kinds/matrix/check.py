@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 
-import sympy
-
 from lifespec.codegen.base import roles
 from lifespec.codegen.base.problems import ProblemError
 from lifespec.codegen.base.yaml_tree import Scalar
@@ -66,16 +64,9 @@ def check(checker: Checker, names: ModelNames) -> Population:
             _refuse_circles(arrays)
             add_slopes(arrays)
             _check_places(arrays, cycle)
-            _check_draws(arrays, layout)
+            layout.check_draws()
     outputs.finish()
     return Population(arrays, layout, cycle, analyses)
-
-
-def _check_draws(arrays: Arrays, layout: IndicesAndTables) -> None:
-    for name, (keys, position) in layout.drawn.items():
-        for index in sorted(arrays.quantities.indices(sympy.Symbol(name)) - set(keys))[:1]:
-            message = f"A stand-in draws one value for each row, and `{index}` is no key of this table."
-            raise ProblemError("wrong-shape", position, message, "Add it under `keys`, or keep it out of the formula.")
 
 
 def _read_root(arrays: Arrays, definition: Definition) -> None:

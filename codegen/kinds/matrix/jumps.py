@@ -3,15 +3,16 @@
 import sympy
 
 from lifespec.codegen.formulas.parser import WORD_PATTERN
-from lifespec.codegen.indexing.quantities import Quantities, Quantity
+from lifespec.codegen.indexing.quantities import Quantities
 from lifespec.codegen.kinds.matrix.life_cycle import PARTS, RESULTS
 from lifespec.codegen.kinds.matrix.scope import Arrays
-from lifespec.codegen.model.model import Dependencies
+from lifespec.codegen.model.indices import HELD_BEYOND
+from lifespec.codegen.model.model import Dependencies, Quantity
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
 
 # Operations that no small change moves.
-FLAT = {"workspace.index", "workspace.is_given", "workspace.stands_in"}
+FLAT = {"workspace.index", "workspace.is_given", "workspace.stands_in", "workspace.named", "workspace.position"}
 FLAT |= {"tables.column", "tables.stream", "splits.listed"}
 _OF_THE_MATRIX = {"matrix", *(f"matrix.{it}" for it in (*PARTS, "entry", *RESULTS))}
 
@@ -59,6 +60,11 @@ class Jumps:
         """Whether it is a rounding of what moves, or a choice of fixed values at a moving place along an index."""
         if algebra.name_of(part) == "floor":
             return self._moves(part)
+        if algebra.name_of(part) == "place_of" and algebra.PLACE_RULES[part.args[2] % HELD_BEYOND] not in (
+            "lower",
+            "share",
+        ):
+            return self._moves(part.args[1])
         if algebra.name_of(part) != "where" or not self._moves(part.args[0]):
             return False
         return bool(self.arrays.quantities.indices(part.args[0])) and not any(map(self._moves, part.args[1:]))

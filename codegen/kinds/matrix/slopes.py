@@ -6,6 +6,7 @@ from lifespec.codegen.indexing.quantities import Quantities, Reference
 from lifespec.codegen.kinds.matrix.jumps import FLAT, Jumps
 from lifespec.codegen.kinds.matrix.life_cycle import PARTS, RESULT_NAMES, RESULTS
 from lifespec.codegen.kinds.matrix.scope import GROWTH, Arrays
+from lifespec.codegen.model.statics import Statics
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression, Text
 from lifespec.codegen.symbolic.calculus import Derivatives
@@ -27,7 +28,7 @@ def _is_draw(part: Expression) -> bool:
 
 def _is_opaque(part: Expression) -> bool:
     """Whether SymPy has no rule for it."""
-    return "." in algebra.name_of(part) or _is_draw(part)
+    return "." in algebra.name_of(part) or _is_draw(part) or algebra.name_of(part) == "element_of"
 
 
 def _not_offered(through: str) -> Expression:
@@ -127,6 +128,11 @@ class _Change:
         name = operation.name
         if name in FLAT or name == "workspace.is_same":
             return sympy.S.Zero
+        if name == "element_of":
+            model, (flat, position) = self.quantities.model, operation.args
+            array = model.flat_arrays[flat.name]
+            change = self.of(array.expression)
+            return change if change == 0 else algebra.apply(name, Statics(model).array(change, array.indices), position)
         changes = [self.of_name(it.name) if isinstance(it, Reference) else self.of(it) for it in operation.args]
         if all(it == 0 for it in changes) and (name != "workspace.at" or self.of_name(operation.args[0].name) == 0):
             return sympy.S.Zero

@@ -15,9 +15,9 @@ from lifespec.engine.kinds.matrix.calculations.demography import Demography
 from lifespec.engine.kinds.matrix.calculations.perturbation import Perturbed
 from lifespec.engine.kinds.matrix.model import stopped
 from lifespec.engine.kinds.matrix.splits import SPLIT_RESULTS, is_guessed
-from lifespec.engine.kinds.matrix.tables import positions_of
 from lifespec.engine.kinds.matrix.workspace import Workspace
 from lifespec.engine.runtime.axes import Place
+from lifespec.engine.runtime.tables import positions_of
 
 # Published matrices are rounded, so that a column's survival can come to a little over 1.
 MOST_SURVIVAL = 1.001

@@ -43,6 +43,8 @@ def _reasons(workspace: Workspace, title: str, reads: Iterable[str], gaps: Any) 
 def _of_formula(workspace: Workspace, title: str, gaps: Any) -> Reason:
     where = workspace.describe(workspace.first_place(gaps))
     causes = "a division by 0, a root or log of a negative number, too few values for an sd, or a missing case"
+    if any(map(_is_flat, workspace.known.values())):
+        causes = f"a look-up between or beyond its table's keys (see `between` and `beyond`), {causes}"
     return Reason(f"The formula of {title} gives no finite number{where and f' for {where}'}. Look for {causes}.", {})
 
 
@@ -56,6 +58,8 @@ def _followed(workspace: Workspace, reads: Iterable[str], gaps: Any, seen: set[s
         if name not in workspace.known:
             # Only trials have worked it out, as for a slope or a root.
             yield from _followed(workspace, further, gaps, seen)
+        elif _is_flat(workspace.known[name]):
+            yield from _followed(workspace, further, np.True_, seen)
         elif (own := _shared_gaps(workspace, workspace.known[name], gaps)).any():
             found = [it for it in workspace.reasons.get(name, ()) if own[workspace.slices(it.place, own.shape)].any()]
             if not found:
@@ -85,10 +89,15 @@ def _causes(workspace: Workspace, name: str, gaps: Any) -> tuple[list[str], bool
     return causes, bool(own.any())
 
 
+def _is_flat(value: Any) -> bool:
+    """What a look-up reads has lost its indices."""
+    return isinstance(value, np.ndarray) and value.ndim == 1
+
+
 def _shared_gaps(workspace: Workspace, value: Any, gaps: Any) -> Any:
     """Where a value is missing, of the places that `gaps` can have come from."""
     if not isinstance(value, np.ndarray | np.floating):
         return np.False_
-    own = ~np.isfinite(workspace.spread(value))
+    own = ~np.isfinite(workspace.spread(value.sum() if _is_flat(value) else value))
     lacking = tuple(axis for axis, size in enumerate(own.shape) if size == 1)
     return own & workspace.spread(gaps).any(axis=lacking, keepdims=True)

@@ -2,26 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 from lifespec.engine.base.jobs import Stopped
 from lifespec.engine.runtime.axes import Place
 from lifespec.engine.runtime.loaded_model import GeneratedModel
-
-
-class DeclaredIndex(NamedTuple):
-    """`function` gives the arguments of its `form`. With `has_gaps`, a table need not have a row for each value."""
-
-    form: str
-    function: Callable[..., Any]
-    has_gaps: bool
-
-
-@dataclass(frozen=True)
-class Quantity:
-    function: Callable[..., Any]
-    reads: tuple[str, ...]
-    indices: tuple[str, ...]
+from lifespec.engine.runtime.sheet import SheetModel
 
 
 @dataclass(frozen=True)
@@ -77,21 +63,13 @@ class RandomRate:
 
 
 @dataclass(frozen=True, eq=False)
-class MatrixModel(GeneratedModel):
+class MatrixModel(GeneratedModel, SheetModel):
     """Its functions take a `Workspace`."""
 
-    # Every array has an axis for the steps of a simulation, and then one for each of these.
-    indices: dict[str, DeclaredIndex]
     # The indices of the matrix's rows and of its columns.
     classes: tuple[str, str]
-    # The columns whose stand-ins hold draws, and the indices that may leave out rows of a table.
-    drawn: list[str]
-    cut_on_purpose: list[str]
-    # The columns of each table that is written out in the spec.
-    quoted: dict[str, dict[str, list[float | str]]]
     transitions: list[Transition]
     random_rates: list[RandomRate]
-    quantities: dict[str, Quantity]
     outputs: dict[str, Output]
 
 

@@ -8,9 +8,9 @@ from lifespec.engine.base.jobs import Job, Program, Remark, Runner, Tallies
 from lifespec.engine.kinds.matrix.missing import remarks_on
 from lifespec.engine.kinds.matrix.model import MatrixModel
 from lifespec.engine.kinds.matrix.splits import resting_on
-from lifespec.engine.kinds.matrix.tables import make_indices
 from lifespec.engine.kinds.matrix.workspace import Workspace
 from lifespec.engine.runtime.loaded_model import LoadedModel
+from lifespec.engine.runtime.tables import make_indices
 
 
 def evaluate(program: Program, job: Job) -> Tallies:

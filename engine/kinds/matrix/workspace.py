@@ -7,14 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from lifespec.engine.base.faults import Fault
 from lifespec.engine.base.jobs import Job, Remark, as_table
 from lifespec.engine.base.wording import some_of
-from lifespec.engine.kinds.matrix.model import MatrixModel, Reason
-from lifespec.engine.runtime.axes import Axes, Place
+from lifespec.engine.kinds.matrix.model import MatrixModel, Reason, stopped
+from lifespec.engine.runtime.axes import Place
 from lifespec.engine.runtime.loaded_model import LoadedModel
-
-MOST_CELLS = 50_000_000
+from lifespec.engine.runtime.sheet import Sheet
 
 
 @cache
@@ -27,20 +25,21 @@ def _upstream(model: MatrixModel, name: str, without: frozenset[str] = frozenset
     return frozenset(found)
 
 
-class Workspace(Axes):
+class Workspace(Sheet):
     """A trial has some quantities replaced. It leaves to its `parent` all that does not rest on them."""
+
+    model: MatrixModel
+    loaded: LoadedModel[MatrixModel]
 
     def __init__(
         self, loaded: LoadedModel[MatrixModel], job: Job, parent: "Workspace | None" = None, place: Place | None = None
     ) -> None:
-        self.loaded, self.job, self.parent = loaded, job, parent
-        self.model, self.inputs = loaded.model, loaded.inputs
-        self.known: dict[str, Any] = {} if parent else dict(loaded.values)
+        super().__init__(loaded.model, loaded, parent.indices if parent else None, place)
+        self.job, self.parent = job, parent
         self.replaced: dict[str, Any] = {}
         self._changed: Iterable[str] = ()
-        # The quantities being worked out, innermost last; and each remark with the quantities that it is about.
-        self._working: list[str] = parent._working if parent else []
-        self.said: dict[Remark, set[str]] = parent.said if parent else {}
+        if parent:
+            self._working, self.said = parent._working, parent.said
         self.reasons: dict[str, list[Reason]] = {}
         # The quantities that are a guess at which entries are reproduction, each with what to say of it.
         self.guesses: dict[str, Remark] = parent.guesses if parent else {}
@@ -49,7 +48,6 @@ class Workspace(Axes):
         self.of_mean_rates: list[Remark] = []
         # For the columns of the latest table: where each lacks a value, and which rows the table has.
         self.table_gaps: dict[str, tuple[Any, Any]] = {}
-        super().__init__(parent.indices if parent else {}, 1 + len(self.model.indices), place or {})
 
     def trial(self, replaced: dict[str, Any], place: Place | None = None) -> "Workspace":
         workspace = Workspace(self.loaded, self.job, self, self.place | (place or {}))
@@ -68,31 +66,6 @@ class Workspace(Axes):
     def _narrowed(self, value: Any) -> Any:
         return value[self.slices(self.place, value.shape)] if self.place and np.ndim(value) else value
 
-    def _work_out(self, name: str) -> Any:
-        quantity = self.model.quantities[name]
-        self.insist_size(name, quantity.indices)
-        self._working.append(name)
-        try:
-            value = quantity.function(self)
-        except ValueError as error:
-            if name not in self.model.drawn:
-                raise
-            message = f"The stand-in for `{name}` cannot be made: {error}."
-            raise Fault("undefined-value", message, "Check the arguments of its draws.") from None
-        finally:
-            self._working.pop()
-        # Python's own numbers raise an error where NumPy's give NaN.
-        return np.float64(value) if type(value) in (int, float) else value
-
-    def insist_size(self, name: str, indices: Iterable[str]) -> None:
-        if (size := math.prod(self.shape(indices))) > MOST_CELLS:
-            message = f"`{name}` would have {size:,} values, by {', '.join(indices)}."
-            raise Fault("too-large", message, f"Use fewer or coarser indices: the most is {MOST_CELLS:,}.")
-
-    def elements(self, name: str, *indices: str) -> Any:
-        self.put(array := np.empty(self.shape(indices)), {}, self.loaded.elements(name), *indices)
-        return array
-
     def indices_of(self, name: str) -> tuple[str, ...]:
         return self.model.quantities[name].indices if name in self.model.quantities else ()
 
@@ -102,27 +75,21 @@ class Workspace(Axes):
     def upstream(self, names: Iterable[str], without: Iterable[str] = ()) -> frozenset[str]:
         return frozenset().union(*(_upstream(self.model, it, frozenset(without)) for it in names))
 
-    @property
-    def working(self) -> str:
-        return self._working[-1]
-
-    def remark(self, message: str, code: str = "", hint: str = "", about: Iterable[str] = ()) -> None:
-        """For the outputs that rest on what it is `about`, or else on the quantity that is being worked out."""
-        self.said.setdefault(Remark(message, code, hint), set()).update(about or [self.working])
-
     def lacks(self, text: str, place: Place | None = None, *, is_ordinary: bool = False) -> None:
         """Keeps a reason why the quantity that is being worked out may have no value."""
         self.reasons.setdefault(self.working, []).append(Reason(text, place or {}, is_ordinary))
 
+    def stopped(self, site: str, remark: str) -> Exception:
+        return stopped(site, remark)
+
+    def implied_key(self, table: str, key: str) -> Any:
+        from lifespec.engine.kinds.matrix.calculations.census import census_years
+
+        return census_years(self.loaded.tables[table])
+
     def undefined(self, text: str) -> float:
         self.lacks(text)
         return math.nan
-
-    def is_given(self, table: str) -> np.bool_:
-        return np.bool_(table in self.inputs and not self.stands_in(table))
-
-    def stands_in(self, table: str) -> bool:
-        return table in self.loaded.stand_ins
 
     def slope(self, change: str, variable: str, nudge: str, *unseen: str) -> Any:
         """Each element of the variable is nudged alone. Along an index that both have, each gives its own result.

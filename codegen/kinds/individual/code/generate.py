@@ -27,6 +27,7 @@ from lifespec.codegen.symbolic.symbols import BodySymbol, Temporary
 _RUNTIME = {"CONTINUES", "ENDED", "NEEDS_LONGER_TABLES", "append", "count_between", "count_firing", "enrol", "fail"}
 _RUNTIME |= {"is_kept", "length", "look_up", "excess", "snapped", "wrapped"}
 _SCALARS = {*OPERATIONS, *DRAWS, *ROOTS.values(), "bernoulli", "child_key", "pick", "stream", "unit_draw"}
+_SCALARS |= {"blended", "element_of", "place_of"}
 _SCALARS |= {"interpolate"}
 _RESERVED = frozenset(_RUNTIME | _SCALARS | {"np", "isnan", "finite", "where"})
 _RESERVED |= {"work", "constants", "state", "entries", "steps_taken", "block"}
@@ -73,7 +74,7 @@ def _type_code(shared: Shared, name: str, label: str, step: FamilyStep, phases: 
 def generate(model: Model, lives: Lives, literals: dict[Expression, Expression]) -> Generated:
     model, lives = with_exact_clocks(model, lives)
     hoister, namer = StepHoister(model, literals), Namer(())
-    shared = Shared(hoister, _RESERVED, list(lives.steps), model.lists)
+    shared = Shared(hoister, _RESERVED, list(lives.steps))
 
     def function(
         name: str, results: list[Expression], arguments: dict[Expression, str], definition: Definition | None = None
@@ -94,7 +95,9 @@ def generate(model: Model, lives: Lives, literals: dict[Expression, Expression])
     calendar = {
         symbol.name: symbol
         for symbol in dependencies.named
-        if not isinstance(symbol, BodySymbol) and dependencies.variables(symbol) == {TIME}
+        if not isinstance(symbol, BodySymbol)
+        and dependencies.variables(symbol) == {TIME}
+        and not dependencies.indices(symbol)
     }
     constants = function("constants", list(hoister.constants), {})
     tables = [function(f"table_{it.name}", [it.expression], {it.clock: "steps"}) for it in hoister.tables.values()]

@@ -11,7 +11,7 @@ from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
 from lifespec.codegen.symbolic.domains import DOMAINS
 
-_CAN_BE_UNDEFINED = (*DRAWS, *DOMAINS, "bernoulli", "sin", "cos", "tan", "day_number")
+_CAN_BE_UNDEFINED = (*DRAWS, *DOMAINS, "bernoulli", "sin", "cos", "tan", "day_number", "element_of", "place_of")
 
 
 def _any_of_many(conditions: list[Expression]) -> Expression:

@@ -39,7 +39,6 @@ class Shared:
     hoister: StepHoister
     reserved: frozenset[str]
     types: list[str]
-    inputs: list[str]
     called: set[str] = field(default_factory=set)
     faults: dict[FaultSite, int] = field(default_factory=dict)
 
@@ -74,7 +73,7 @@ class Writer:
 
     def name(self, symbol: Expression) -> str:
         if isinstance(symbol, algebra.Data):
-            return f"work.inputs[{self.shared.inputs.index(symbol.name)}]"
+            return f"work.inputs[{self.hoister.model.lists.index(symbol.name)}]"
         if isinstance(symbol, Hoisted):
             return self._namer(symbol, symbol.label.removeprefix(f"{self.host}."))
         is_own = isinstance(symbol, BodySymbol) and symbol.owner == self.host
@@ -144,7 +143,7 @@ class PlainWriter(Writer):
 
     def name(self, symbol: Expression) -> str:
         is_input = isinstance(symbol, algebra.Data)
-        return super().name(symbol) + (mark(self.hoister.model.definitions[symbol.name]) if is_input else "")
+        return super().name(symbol) + (mark(self.hoister.model.origin_of(symbol)) if is_input else "")
 
     def refresh(self, symbol: Expression) -> None:
         if isinstance(symbol, TableEntry):

@@ -9,57 +9,54 @@ import numpy as np
 from lifespec.engine.base.faults import Fault
 from lifespec.engine.base.jobs import Floats, Rows
 from lifespec.engine.base.wording import counted, some_of
-from lifespec.engine.kinds.matrix.model import stopped
-from lifespec.engine.kinds.matrix.workspace import Workspace
 from lifespec.engine.runtime import arrays, estimates
 from lifespec.engine.runtime.axes import Index
+from lifespec.engine.runtime.sheet import Sheet
 
 MOST_VALUES = 100_000
 
 Values = tuple[Floats, tuple[str, ...] | None]
 
 
-def make_indices(workspace: Workspace) -> None:
-    for axis, (name, (form, function, has_gaps)) in enumerate(workspace.model.indices.items(), 1):
-        arguments = function(workspace)
+def make_indices(sheet: Sheet) -> None:
+    for axis, (name, (form, function, has_gaps)) in enumerate(sheet.model.indices.items(), 1):
+        arguments = function(sheet)
         if form == "like":
-            workspace.indices[name] = replace(workspace.indices[arguments], axis=axis)
+            sheet.indices[name] = replace(sheet.indices[arguments], axis=axis)
         elif form == "names":
             names = arguments if isinstance(arguments, tuple) else (arguments,)
-            workspace.indices[name] = Index(axis, np.arange(len(names), dtype=float), names, has_gaps)
+            sheet.indices[name] = Index(axis, np.arange(len(names), dtype=float), names, has_gaps)
         else:
-            values = (_span(*arguments), None) if form == "to" else _from_data(workspace, *arguments)
-            workspace.indices[name] = Index(axis, *values, has_gaps)
+            values = (_span(sheet, *arguments), None) if form == "to" else _from_data(sheet, *arguments)
+            sheet.indices[name] = Index(axis, *values, has_gaps)
 
 
-def _span(site: str, first: float, last: float, step: float) -> Floats:
+def _span(sheet: Sheet, site: str, first: float, last: float, step: float) -> Floats:
     count = (last - first) / step * (1 + 1e-12) if step > 0 else -1
     if not 0 <= count < MOST_VALUES:
-        raise stopped(site, f"It goes from {first:g} to {last:g} by {step:g}.")
+        raise sheet.stopped(site, f"It goes from {first:g} to {last:g} by {step:g}.")
     # As its digits say, so that the third step of 0.1 is 0.3.
     return np.array([float(f"{first + step * it:.14g}") for it in range(math.floor(count) + 1)])
 
 
-def _columns(workspace: Workspace, table: str) -> dict[str, Any] | None:
-    if table in workspace.model.quoted:
-        return {name: np.array(it) for name, it in workspace.model.quoted[table].items()}
-    rows: Rows | None = workspace.loaded.tables.get(table)
+def _columns(sheet: Sheet, table: str) -> dict[str, Any] | None:
+    if table in sheet.model.quoted:
+        return {name: np.array(it) for name, it in sheet.model.quoted[table].items()}
+    rows: Rows | None = sheet.loaded.tables.get(table)
     return rows.columns if rows else None
 
 
-def _from_data(workspace: Workspace, site: str, sources: str, is_text: bool, step: float, *otherwise: str) -> Values:
+def _from_data(sheet: Sheet, site: str, sources: str, is_text: bool, step: float, *otherwise: str) -> Values:
     found: Any = otherwise or (["none"] if is_text else [0.0])
     for table, _, key in (it.partition(".") for it in sources.split()):
-        if columns := _columns(workspace, table):
-            from lifespec.engine.kinds.matrix.calculations.census import census_years
-
-            found = columns[key] if key in columns else census_years(workspace.loaded.tables[table])
+        if columns := _columns(sheet, table):
+            found = columns[key] if key in columns else sheet.implied_key(table, key)
             break
     if is_text:
         names = tuple(dict.fromkeys(map(str, found)))
         return np.arange(1.0, len(names) + 1), names
     values = np.unique(np.array(found, float))
-    return (_span(site, values[0], values[-1], step) if step else values), None
+    return (_span(sheet, site, values[0], values[-1], step) if step else values), None
 
 
 def positions_of(index: Index, keys: Any) -> Any:
@@ -71,40 +68,40 @@ def positions_of(index: Index, keys: Any) -> Any:
     return np.where(np.isclose(index.values[nearest], keys, rtol=1e-9, atol=1e-12), nearest, -1)
 
 
-def column(workspace: Workspace, table: str, name: str, *keys: str) -> Floats:
+def column(sheet: Sheet, table: str, name: str, *keys: str) -> Floats:
     """Without a value where the table has none, or is not given."""
-    laid_out, columns = np.full(workspace.shape(keys), math.nan), _columns(workspace, table)
+    laid_out, columns = np.full(sheet.shape(keys), math.nan), _columns(sheet, table)
     if columns is None:
-        workspace.lacks(f"The input `{table}` is not given.", is_ordinary=True)
+        sheet.lacks(f"The input `{table}` is not given.", is_ordinary=True)
         return laid_out
-    workspace.lacks(f"`{table}` has gaps in its column `{name}`.", is_ordinary=True)
+    sheet.lacks(f"`{table}` has gaps in its column `{name}`.", is_ordinary=True)
     columns = columns | {key: columns[key.rpartition(".")[2]] for key in keys}
-    positions = {key: positions_of(workspace.indices[key], columns[key]) for key in keys}
+    positions = {key: positions_of(sheet.indices[key], columns[key]) for key in keys}
     is_placed = np.all([it >= 0 for it in positions.values()], axis=0)
-    where: list[Any] = [0] * workspace.dimensions
+    where: list[Any] = [0] * sheet.dimensions
     for key, found in positions.items():
-        where[workspace.indices[key].axis] = found[is_placed]
+        where[sheet.indices[key].axis] = found[is_placed]
     laid_out[tuple(where)] = columns[name][is_placed]
-    if rows := workspace.loaded.tables.get(table):
+    if rows := sheet.loaded.tables.get(table):
         is_there = np.zeros(laid_out.shape, bool)
         is_there[tuple(where)] = True
-        _check_rows(workspace, table, rows, positions, is_there)
+        _check_rows(sheet, table, rows, positions, is_there)
     for key, found in positions.items():
         if count := int(np.count_nonzero(found < 0)):
-            index = workspace.indices[key]
+            index = sheet.indices[key]
             values = some_of((f"{it}" if index.names else f"{it:g}" for it in np.unique(columns[key][found < 0])), 4)
             message = f"`{table}` has {counted(count, 'row')} with a `{key}` that the index lacks, left out: {values}."
-            if key in workspace.model.cut_on_purpose:
-                workspace.remark(message)
+            if key in sheet.model.cut_on_purpose:
+                sheet.remark(message)
             else:
                 hint = f"It goes from {index.label(0)} to {index.label(-1)}. Widen it, or say why under its `intended`."
-                workspace.remark(message, "rows-left-out", hint)
+                sheet.remark(message, "rows-left-out", hint)
     return laid_out
 
 
-def _check_rows(workspace: Workspace, table: str, rows: Rows, positions: dict[str, Any], is_there: Any) -> None:
+def _check_rows(sheet: Sheet, table: str, rows: Rows, positions: dict[str, Any], is_there: Any) -> None:
     for key, found in positions.items():
-        index, strays = workspace.indices[key], np.flatnonzero(found < 0)
+        index, strays = sheet.indices[key], np.flatnonzero(found < 0)
         if len(strays):
             value = rows.columns[key.rpartition(".")[2]][strays[0]]
             if index.names or index.values[0] < value < index.values[-1]:
@@ -114,7 +111,7 @@ def _check_rows(workspace: Workspace, table: str, rows: Rows, positions: dict[st
         if index.has_gaps:
             is_there = is_there.any(axis=index.axis, keepdims=True)
     if not is_there.all():
-        message = f"The input `{table}` has no row for {workspace.describe(workspace.first_place(~is_there))}."
+        message = f"The input `{table}` has no row for {sheet.describe(sheet.first_place(~is_there))}."
         raise Fault("bad-value", message, "Add that row, or shorten the index.", str(rows.files[0]))
 
 
