@@ -12,6 +12,7 @@ from lifespec.store import run_folder
 from lifespec.store.finished_run import FinishedRun
 from lifespec.store.remarks import alarms
 from lifespec.store.table_files import damaged_copies, read_tables
+from lifespec.store.uncertainty import value_columns
 
 
 class Result:
@@ -46,7 +47,10 @@ class Result:
         if len(self.summary):
             shown = self._run.without_sampling_columns(self.summary)
         lines = [f"WARNING: {it}" for it in alarms(record)]
-        lines += [f"{record.model}: {record.experiment}", str(shown), *map(str, self.warnings)]
+        lines += [f"{record.model}: {record.experiment}", str(shown)]
+        if record.uncertainty and (table := self.tables.get("uncertainty")) is not None:
+            lines += [f"Over {record.uncertainty['draws']:,} draws:", str(table[value_columns(table)])]
+        lines += map(str, self.warnings)
         lines += [f"Some points failed; see `problems`. The first:\n{it}" for it in self.problems[:1]]
         lines += [f"Note: {it}" for it in self.notes] + [f"Caveat: {record.caveat}"] * bool(record.caveat)
         return "\n".join(lines + [f"{name}: {origin}" for name, origin in self.inputs.items()])

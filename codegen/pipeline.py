@@ -68,6 +68,12 @@ class Checked:
         outline.scales += [self.model.calendar.description] if self.model.calendar else []
         return outline
 
+    def with_causes_linked(self) -> Model:
+        """Only the thorough check links causes. Here that is done in a copy, since others may share the model."""
+        definitions = {key: replace(it, uses=set(it.uses)) for key, it in self.model.definitions.items()}
+        self.kind.link_causes(model := replace(self.model, definitions=definitions))
+        return model
+
     def literals(self, values: dict[str, Value]) -> Literals:
         return {self.model.constants[name].symbol: algebra.literal(values[name]) for name in self.shaping}
 

@@ -7,9 +7,11 @@ from typing import Any
 
 import pandas as pd
 
+from lifespec.codegen.experiments.draws import BY_SOURCE, UNCERTAINTY
 from lifespec.codegen.symbolic.evaluate import show_value
 from lifespec.commands.display import print_caveat, print_columns
 from lifespec.commands.options import print_json
+from lifespec.commands.spread import print_spread
 from lifespec.engine.base.wording import counted
 from lifespec.reports.shared.run_summary import details, heading, published_text
 from lifespec.store.finished_run import FinishedRun
@@ -37,6 +39,9 @@ def show_result(result: FinishedRun, as_json: bool, extra: dict[str, Any] | None
         content["figures"] = [str(folder / name) for name in (record.figures or [])]
         if "comparison" in result.tables:
             content["comparison"] = result.tables["comparison"].to_dict("records")
+        for name in (it for it in (UNCERTAINTY, BY_SOURCE) if record.uncertainty and it in result.tables):
+            rows = result.tables[name].to_dict("records")
+            content["uncertainty"] = content["uncertainty"] | {"outputs" if name == UNCERTAINTY else "sources": rows}
         print_json(finite({"ok": not result.problems, "folder": str(folder), **content, **(extra or {})}))
         return
     for alarm in alarms(record):
@@ -44,6 +49,7 @@ def show_result(result: FinishedRun, as_json: bool, extra: dict[str, Any] | None
     about = details(record, " at each point" if {"cells", "points"} & result.tables.keys() else "")
     print(f"\n{record.model}: {record.experiment}" + (f" ({about})" if about else ""), end="\n\n")
     _print_findings(result)
+    print_spread(result)
     for note in record.notes:
         print(note, end="\n\n")
     if result.problems:

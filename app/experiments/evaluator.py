@@ -3,7 +3,7 @@
 import hashlib
 import json
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Generic, TypeVar
@@ -25,7 +25,7 @@ from lifespec.experiments.progress import Progress
 from lifespec.store.remarks import Remarks
 from lifespec.store.request import Request
 from lifespec.store.run_folder import CHECKPOINTS
-from lifespec.store.run_record import RunRecord
+from lifespec.store.run_record import DrawsEntry, RunRecord
 
 Label = TypeVar("Label")
 
@@ -56,6 +56,9 @@ class ExperimentResults:
     notes: list[str] = field(default_factory=list)
     # The columns that stand for axes, in any table.
     axes: set[str] = field(default_factory=set)
+    draws: DrawsEntry | None = None
+    # Figures that are drawn unless the experiment declares one of the same table.
+    figures: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass
@@ -90,16 +93,24 @@ class Evaluator:
         held = {name: self.checked.model.constants[name] for name in self.pinned if whole_name(name) in free}
         return free | {name: (it.expression, it.definition.position) for name, it in held.items()}
 
-    def job(self, point: Point) -> Job:
-        seed = [self.record.seed]
+    def job(self, point: Point, stream: tuple[int, ...] = ()) -> Job:
+        seed = [self.record.seed, *stream]
         if not self.experiment.shares_draws:
             # By its values and not its rank, so that a point has the same lives in whichever sweep it is met.
             seed.append(int(_digest(point.parameters)[:16], 16))
         return Job(point.values, tuple(self.experiment.outputs), tuple(seed), 0, self.replicates, self.request.lanes)
 
-    def evaluate(self, wanted: Iterable[tuple[Label, dict[str, Change]]]) -> Iterator[PointOutcome[Label]]:
-        """Outcomes in the order asked for. What the journal holds is not worked out again."""
-        for task in dispatch(map(self._task, wanted), self.workers, self._advanced):
+    def evaluate(
+        self,
+        wanted: Iterable[tuple[Label, dict[str, Change]]],
+        stream: Callable[[Label], tuple[int, ...]] = lambda _: (),
+    ) -> Iterator[PointOutcome[Label]]:
+        """Outcomes in the order asked for. What the journal holds is not worked out again.
+
+        Points of different streams never share random numbers.
+        """
+        tasks = (self._task(label, changes, stream(label)) for label, changes in wanted)
+        for task in dispatch(tasks, self.workers, self._advanced):
             outcome = task.label
             if task.failure and outcome.point:
                 outcome.problems = (outcome.point.explain(task.failure),)
@@ -111,13 +122,12 @@ class Evaluator:
             self.progress.advance(self.replicates - task.done, was_saved=True)
             yield outcome
 
-    def _task(self, wanted: tuple[Label, dict[str, Change]]) -> Task[PointOutcome[Label]]:
-        label, changes = wanted
+    def _task(self, label: Label, changes: dict[str, Change], stream: tuple[int, ...]) -> Task[PointOutcome[Label]]:
         try:
             point = self.point(changes)
         except Error as error:
             return Task(PointOutcome(label, problems=error.problems), None)
-        job = self.job(point)
+        job = self.job(point, stream)
         key = _digest([point.program.digest, job.values, job.outputs, job.seed, job.replicates])
         done, tallies = self.journal.read(key) if self.journal else (0, {})
         self.progress.advance(done, was_saved=True)

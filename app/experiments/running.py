@@ -122,6 +122,11 @@ def _analysis(checked: Checked, experiment: Experiment, request: Request) -> Cal
         return lambda evaluator: Fit(evaluator, declared).run()
     if isinstance(declared, Sensitivity):
         return lambda evaluator: SensitivityAnalysis(evaluator, declared).run()
+    if draws := experiment.draws:
+        from lifespec.experiments.uncertainty.propagation import Propagation, insist_drawable
+
+        insist_drawable(checked, design, draws)
+        return lambda evaluator: Propagation(evaluator, design, draws).run()
     return lambda evaluator: Sweep(evaluator, design).run()
 
 
@@ -160,7 +165,10 @@ def _conclude(evaluator: Evaluator, found: ExperimentResults, record: RunRecord)
     experiment = evaluator.experiment
     axes = list(dict.fromkeys([*(axis.name for axis in experiment.design.all_axes()), *record.sweep]))
     axes = [column for name in axes for column in (name, f"set_{name}") if column in found.axes]
-    record.drawing = plan(plain(experiment.entry.mapping("figures")), axes, experiment.outputs, results)
+    record.uncertainty, figures = found.draws, plain(experiment.entry.mapping("figures"))
+    shown = {it["table"] for it in figures.values()}
+    figures |= {name: it for name, it in found.figures.items() if name not in figures and it["table"] not in shown}
+    record.drawing = plan(figures, axes, experiment.outputs, results)
     return results
 
 

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property, reduce
 from typing import Any
@@ -30,11 +30,13 @@ from lifespec.store.remarks import merged
 Row = dict[str, Label]
 # In all the tables that outputs give to one sweep.
 MOST_CELLS = 40_000_000
+# Hears of each cell: its labels, its places, and what it has found.
+Listener = Callable[[Row, list[DesignPoint], Tallies, dict[str, Estimate]], None]
 
 
 class Sweep:
-    def __init__(self, evaluator: Evaluator, design: Design) -> None:
-        self.evaluator, self.checked = evaluator, evaluator.checked
+    def __init__(self, evaluator: Evaluator, design: Design, listener: Listener = lambda *_: None) -> None:
+        self.evaluator, self.checked, self.listener = evaluator, evaluator.checked, listener
         self.reduction = evaluator.experiment.reduction
         self.pooled = self.reduction.axes if self.reduction else set()
         # With the pooled axes innermost, each cell can be finished and its sums dropped before the next begins.
@@ -50,10 +52,11 @@ class Sweep:
         self.warnings_table = free_stem("warnings", self.checked.model.outputs)
         self.results = ExperimentResults()
 
-    def run(self) -> ExperimentResults:
+    def run(self, further: int = 0) -> ExperimentResults:
+        """The progress counts `further` points, which the caller works out afterwards."""
         evaluator = self.evaluator
         evaluator.size = self.design.size
-        evaluator.progress.start(self.design.size * evaluator.replicates)
+        evaluator.progress.start((self.design.size + further) * evaluator.replicates)
         outcomes = evaluator.evaluate((place, place.changes) for place in places(self.design))
         cells, succeeded = 0, None
         for _, group in itertools.groupby(outcomes, lambda it: self._cell_of(it.label)):
@@ -70,10 +73,10 @@ class Sweep:
             self.results.tables |= _details(evaluator, succeeded)
         for name, rows in self.rows.items():
             if name != "cells" or self.axes.keys() - self.pooled:
-                self.results.tables[name] = self._placed(self._table(name, rows), self.places[name])
+                self.results.tables[name] = self.placed(self._table(name, rows), self.places[name])
         for name, parts in self.parts.items():
             table = joined(self.outputs[name], parts)
-            self.results.tables[name] = self._placed(table, self.places[name], list(map(len, parts)))
+            self.results.tables[name] = self.placed(table, self.places[name], list(map(len, parts)))
         self.results.tables = {name: tables.with_dates(self.checked, it) for name, it in self.results.tables.items()}
         return self.results
 
@@ -100,7 +103,7 @@ class Sweep:
 
     def _note_problems(self, points: list[PointOutcome[DesignPoint]]) -> None:
         for outcome in points:
-            where = ", ".join(f"{name} = {_show(label)}" for name, label in outcome.label.labels.items())
+            where = in_words(outcome.label.labels)
             self.evaluator.remarks.add(outcome.remarks, where)
             for it in merged(outcome.remarks) if self.design.size > 1 else ():
                 if it.code:
@@ -129,10 +132,17 @@ class Sweep:
                 self._add(name, labels, dict(row))
         for name in (name for name in tallies if self.outputs[name].statistic == "table"):
             self._add_part(name, labels, tallies[name])
+        self.listener(labels, [it.label for it in points], tallies, found)
         return found
 
+    def results_of(self, points: list[PointOutcome[DesignPoint]]) -> tuple[Tallies, dict[str, Estimate]]:
+        """Those of a cell that gets no row in the sweep's tables."""
+        if self.reduction:
+            return self._pool(list(_distinct(points)), self.reduction, is_listed=False)[:2]
+        return points[0].tallies, tables.estimates(self.checked, points[0].tallies)
+
     def _pool(
-        self, points: list[PointOutcome[DesignPoint]], reduction: Reduction
+        self, points: list[PointOutcome[DesignPoint]], reduction: Reduction, *, is_listed: bool = True
     ) -> tuple[Tallies, dict[str, Estimate], Row]:
         """A cell with a failed point is left missing, since that point might have been the best."""
         each = [tables.estimates(self.checked, it.tallies) for it in points]
@@ -143,7 +153,7 @@ class Sweep:
         ]
         is_whole = len(known) == len(points)
         kept = holds(reduction.keep, known) if is_whole else [False] * len(points)
-        for outcome, found, is_kept in zip(points, each, kept, strict=True):
+        for outcome, found, is_kept in zip(points, each, kept, strict=True) if is_listed else ():
             row = tables.estimate_columns(found) | {"is_kept": is_kept}
             self._add("points", outcome.label.labels | self._settings(outcome), row)
         if not is_whole:
@@ -159,7 +169,7 @@ class Sweep:
                 tallies[name] = averaged(parts, are_independent=not self.evaluator.experiment.shares_draws)
         found = tables.estimates(self.checked, tallies)
         are_summed = all(it.is_summed for it in self.outputs.values())
-        if reduction.keep != TRUE and self.evaluator.replicates > 1 and are_summed:
+        if is_listed and reduction.keep != TRUE and self.evaluator.replicates > 1 and are_summed:
             found = self._with_selection_error(found, tallies, points, reduction)
         return tallies, found, {"points_kept": len(chosen)}
 
@@ -211,7 +221,7 @@ class Sweep:
         table.attrs["units"] = {column: units[column] for column in map(str, table) if units.get(column)}
         return table
 
-    def _placed(self, table: pd.DataFrame, where: list[Row], repeats: list[int] | int = 1) -> pd.DataFrame:
+    def placed(self, table: pd.DataFrame, where: list[Row], repeats: list[int] | int = 1) -> pd.DataFrame:
         """The table with the axes in front. An axis gives way to a column of the same name."""
         front = pd.DataFrame(where, index=range(len(where)))
         front = front.take(np.repeat(np.arange(len(where)), repeats)).reset_index(drop=True)
@@ -236,6 +246,10 @@ def _distinct(points: Iterable[PointOutcome[DesignPoint]]) -> Iterator[PointOutc
         if not outcome.key or outcome.key not in seen:
             seen.add(outcome.key)
             yield outcome
+
+
+def in_words(labels: Row) -> str:
+    return ", ".join(f"{name} = {_show(label)}" for name, label in labels.items())
 
 
 def _show(label: Label) -> str:

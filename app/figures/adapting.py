@@ -1,5 +1,6 @@
 """Adapts a declaration to the table of one run, whose axes the user may have pinned or added to."""
 
+from collections.abc import Container
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -11,9 +12,11 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _NAMING_COLUMNS = ("x", "y", "value", "label", "bands", "group", "panels", "mark", "interval")
+# The types that can show a band, each with the key that names the columns to have one.
+_WITH_BANDS = {"lines": "y", "points": "y", "ranking": "value", "polar": "value"}
 
 
-def chart_for(declared: dict[str, Any], table: "pd.DataFrame", axes: list[str]) -> Chart:
+def chart_for(declared: dict[str, Any], table: "pd.DataFrame", axes: list[str], banded: Container[str] = ()) -> Chart:
     declared = ({"value": "share"} if declared["type"] == "polar" else {}) | declared
     named = [name for key in _NAMING_COLUMNS for item in listed(declared.get(key)) for name in listed(item)]
     needed = [*named, *declared.get("where", {}), *(("from", "to") if declared["type"] == "polar" else ())]
@@ -24,14 +27,17 @@ def chart_for(declared: dict[str, Any], table: "pd.DataFrame", axes: list[str]) 
     for name in [it for it in where if table[it].dtype.kind == "M"]:
         table = table[_matching_dates(table[name].to_numpy(), name, where.pop(name))]
     chart = Chart(declared, {}, table.attrs.get("units", {}), [name for name in axes if name in table])
-    for name in dict.fromkeys([*needed, *chart.axes, *(f"{it}_error" for it in named), "error"]):
+    ends = [it + end for it in named if it in banded for end in ("_lower", "_upper")]
+    for name in dict.fromkeys([*needed, *chart.axes, *(f"{it}_error" for it in named), "error", *ends]):
         if name in table:
             _add_column(chart, name, table[name])
     for name, wanted in where.items():
         chart = chart.rows(_matches(chart, name, wanted))
     if not len(chart):
         raise UndrawableError(f"the table `{declared['table']}` has no rows for it")
-    return replace(chart, declared=_with_all_axes(chart))
+    declared = _with_all_axes(chart)
+    drawn = [name for it in listed(declared.get(_WITH_BANDS.get(declared["type"], ""))) for name in listed(it)]
+    return replace(chart, declared=declared, banded=[it for it in drawn if it in banded and "interval" not in declared])
 
 
 def _add_column(chart: Chart, name: str, column: "pd.Series[Any]") -> None:

@@ -23,8 +23,7 @@ def polar(chart: Chart) -> Figure:
     grid = grid_for(len(names), len(panels), is_narrow=chart.is_narrow)
     page = Page(chart, grid, (side, side), (0.9, 1.1 + heading), (0.55, 0.55, 0.85, 0.4 + heading))
     for row, name in enumerate(names):
-        errors = chart.errors(name)
-        longest = np.nan_to_num(chart.numbers(name) + (0 if errors is None else np.nan_to_num(errors))).max() or 1
+        longest = np.nan_to_num([chart.numbers(name), *(chart.ends(name) or ())]).max() or 1
         for place, (title, rows) in enumerate(panels):
             axes = cast(PolarAxes, page.panel(row * len(panels) + place, projection="polar"))
             axes.set_title(wrapped(title, side + 0.6), pad=24)
@@ -35,8 +34,8 @@ def polar(chart: Chart) -> Figure:
             turn = 2 * math.pi / (ends.max() - starts.min())
             middles, widths = ((starts + ends) / 2 - starts.min()) * turn, (ends - starts) * turn
             axes.bar(middles, np.nan_to_num(lengths), widths, color=COLOURS[4], edgecolor="white", linewidth=0.8)
-            if (errors := rows.errors(name)) is not None:
-                axes.vlines(middles, np.maximum(lengths - errors, 0), lengths + errors, color=INK, linewidth=0.9)
+            if reach := rows.ends(name):
+                axes.vlines(middles, np.maximum(reach[0], 0), reach[1], color=INK, linewidth=0.9)
             caption = f"Bar length: {chart.title(name)}"
             if sectors and len(sectors) != len(rows):
                 raise UndrawableError(f"`sectors` has {len(sectors)} names for {len(rows)} bars")

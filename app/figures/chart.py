@@ -36,6 +36,8 @@ class Chart:
     axes: list[str]
     # The order of each column of text, the same in every panel.
     orders: dict[str, list[str]] = field(default_factory=dict)
+    # The columns whose `_lower` and `_upper` are from draws of the parameters.
+    banded: list[str] = field(default_factory=list)
     footnote: str = ""
     provenance: str = ""
     # The column, if any, whose numbers are dates, as days since 1970.
@@ -79,9 +81,11 @@ class Chart:
         return self.numbers(found) if found else None
 
     def ends(self, name: str) -> tuple[Array, Array] | None:
-        """The lower and upper ends of the bars round a column's values: the `interval`, or else one error each way."""
+        """The two ends of the bars round a column's values: the `interval`, its band, or one error each way."""
         if interval := self.declared.get("interval"):
             return self.numbers(interval[0]), self.numbers(interval[1])
+        if name in self.banded:
+            return self.numbers(f"{name}_lower"), self.numbers(f"{name}_upper")
         errors = self.errors(name)
         return None if errors is None else (self.numbers(name) - errors, self.numbers(name) + errors)
 

@@ -50,7 +50,8 @@ def charts_of(record: RunRecord, tables: dict[str, pd.DataFrame]) -> tuple[dict[
         try:
             if declared["table"] not in tables:
                 raise UndrawableError(f"this run has no table `{declared['table']}`")
-            chart = chart_for(declared, tables[declared["table"]], [*kept["axes"], *_IDENTIFIERS])
+            table = declared["table"]
+            chart = chart_for(declared, tables[table], [*kept["axes"], *_IDENTIFIERS], record.banded(table))
             charts[name] = _with_origins(chart, record)
         except UndrawableError as error:
             reasons[name] = str(error)
@@ -92,6 +93,9 @@ def _with_origins(chart: Chart, record: RunRecord) -> Chart:
     origins = {name: it["origin"] for name, it in record.inputs.items()}
     if record.stand_ins:
         chart.footnote = f"Stand-in, not real data: {', '.join(record.stand_ins)}"
+    if chart.banded and (drawn := record.uncertainty):
+        words = f"{100 * drawn['coverage']:g}% intervals from {drawn['draws']:,} draws of the parameters"
+        chart.footnote = ". ".join(filter(None, [f"At the stated values, with {words}", chart.footnote]))
     if caveat := record.caveat:
         chart.footnote = " ".join(filter(None, [chart.footnote and f"{chart.footnote}.", f"Caveat: {caveat}"]))
     run = ", ".join([f"{record.model}: {record.experiment}", *record.randomness_details()])

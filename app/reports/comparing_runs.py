@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from lifespec.codegen.base.problems import Position, ProblemError
 from lifespec.codegen.checks.canonical_form import measure_of, size_of
+from lifespec.codegen.experiments.draws import BY_PARAMETER, BY_SOURCE, DRAWS, ENDS, UNCERTAINTY
 from lifespec.engine.base.wording import counted
 from lifespec.reports.shared.model_or_run import ModelOrRun
 from lifespec.store.run_record import RunRecord
@@ -78,19 +79,59 @@ def compare_runs(first: ModelOrRun, old: RunRecord, second: ModelOrRun, new: Run
     summary += [_table_outcome(name, first, second) for name in outputs]
     if _CELLS not in outputs and _CELLS in old.tables | new.tables:
         summary += _cell_outcomes(first, second)
+    summary += (spreads := _spread_outcomes(first, second))
     is_explained = any(it.verdict != "identical" for it in summary)
     are_other_lives = old.is_random and (old.seed, old.replicates) != (new.seed, new.replicates)
     tables = []
     for name in (it for it in old.tables | new.tables if it not in outputs):
         found = _table_outcome(name, first, second)
-        if name in (_SUMMARY, _CELLS, "comparison"):
+        is_of_other_lives = are_other_lives and name.startswith(("trace_", "events_"))
+        if name in (_SUMMARY, _CELLS, "comparison") or (spreads and name == UNCERTAINTY):
             # Their values are compared above. What is left is a spread, an error or a verdict.
             tables += [found] * (found.verdict == "differs" and not is_explained and _has_same_units(name, old, new))
-        elif found.verdict == "differs" and are_other_lives and name.startswith(("trace_", "events_")):
+        elif found.verdict == "differs" and (_are_other_draws(old, new) if name == DRAWS else is_of_other_lives):
             tables.append(replace(found, verdict=OTHER_DRAWS))
         else:
             tables.append(found)
     return RunComparison(list(settings), list(circumstances), summary, tables)
+
+
+def _are_other_draws(old: RunRecord, new: RunRecord) -> bool:
+    if not (old.uncertainty and new.uncertainty):
+        return False
+    return (old.seed, old.uncertainty["draws"]) != (new.seed, new.uncertainty["draws"])
+
+
+def _spread_outcomes(first: ModelOrRun, second: ModelOrRun) -> list[ComparedOutput]:
+    """The measures of each output over the draws. In a sweep, each is from the cell where the runs differ most."""
+    old, new = (_table(it, UNCERTAINTY) if it.record and it.record.uncertainty else None for it in (first, second))
+    if old is None or new is None:
+        return []
+    axes = [it for it in old.columns[: list(old).index("output")] if it in new]
+    if any(list(it).index("output") != len(axes) for it in (old, new)):
+        return []
+    before, after = (
+        {(it["output"], it.get("label", ""), ", ".join(f"{axis} = {it[axis]}" for axis in axes)): it for it in rows}
+        for rows in (old.to_dict("records"), new.to_dict("records"))
+    )
+    found: dict[str, list[ComparedOutput]] = {}
+    for key in before | after:
+        (output, label, where), was, now = key, before.get(key), after.get(key)
+        factor = _factor(first, was["unit"], second, now["unit"]) if was and now else None
+        for measure in ("mean",) if label else ("mean", "sd", "lower", "upper"):
+            name = f"{output}: share of {label}" if label else f"{output}: {measure} of draws"
+            outcome = _outcome(name, _measure_entry(was, measure), _measure_entry(now, measure), factor)
+            found.setdefault(name, []).append(replace(outcome, where=where and f"at {where}"))
+    return [max(it, key=_distance) for it in found.values()]
+
+
+def _measure_entry(row: dict[Any, Any] | None, measure: str) -> dict[str, Any]:
+    pairs = {"value": measure, "error": f"{measure}_error", "unit": "unit"}
+    return {key: row[it] if row[it] == row[it] else None for key, it in pairs.items()} if row else {}
+
+
+def _distance(it: ComparedOutput) -> tuple[int, float]:
+    return {"identical": 0, "within error": 1}.get(it.verdict, 2), abs(it.difference or 0)
 
 
 def _has_same_units(name: str, old: RunRecord, new: RunRecord) -> bool:
@@ -145,12 +186,21 @@ def _table(subject: ModelOrRun, name: str) -> "pd.DataFrame | None":
     return read_tables(subject.folder, subject.record, [name]).get(name) if subject.record else None
 
 
+def _without_bands(subject: ModelOrRun, name: str, table: "pd.DataFrame") -> "pd.DataFrame":
+    banded = subject.record.banded(name) if subject.record else []
+    ends = [it + end for it in banded for end in ENDS]
+    table = table.drop(columns=ends)
+    table.attrs["units"] = {column: it for column, it in table.attrs["units"].items() if column not in ends}
+    return table
+
+
 def _cell_outcomes(first: ModelOrRun, second: ModelOrRun) -> list[ComparedOutput]:
     """Each output of a sweep, in the cell where the runs are furthest apart."""
     old, new = _table(first, _CELLS), _table(second, _CELLS)
     if old is None or new is None:
         return [_table_outcome(_CELLS, first, second)]
     outputs = first.checked.model.outputs.keys() | second.checked.model.outputs.keys()
+    old, new = _without_bands(first, _CELLS, old), _without_bands(second, _CELLS, new)
     axes, new_axes = ([it for it in value_columns(table) if it not in outputs] for table in (old, new))
     shared = [it for it in axes if it in new_axes]
     if len(old) != len(new) or not old[shared].equals(new[shared]):
@@ -161,7 +211,7 @@ def _cell_outcomes(first: ModelOrRun, second: ModelOrRun) -> list[ComparedOutput
         was, now = _cell_entries(first, old, name), _cell_entries(second, new, name)
         factor = _factor(first, was[0].get("unit", ""), second, now[0].get("unit", ""))
         cells = [_outcome(name, *pair, factor) for pair in zip(was, now, strict=True)]
-        rank = [({"identical": 0, "within error": 1}.get(it.verdict, 2), abs(it.difference or 0)) for it in cells]
+        rank = list(map(_distance, cells))
         row = rank.index(max(rank))
         where = f"in {sum(it[0] == rank[row][0] for it in rank)} of {counted(len(cells), 'cell')}"
         at = ", ".join(f"{axis} = {old[axis].iloc[row]}" for axis in shared)
@@ -177,9 +227,10 @@ def _cell_entries(subject: ModelOrRun, table: "pd.DataFrame", name: str) -> list
         [None if it != it else it for it in table[column].tolist()] if column in table else [None] * len(table)
         for column in (name, f"{name}_error")
     )
+    record = subject.record
     shared = {
         "unit": table.attrs["units"].get(name, ""),
-        "exact": subject.record and not subject.record.has_effect("seed"),
+        "exact": record and (not record.has_effect("seed") or (record.uncertainty and f"{name}_error" not in table)),
     }
     return [{"value": value, "error": error, **shared} for value, error in zip(values, errors, strict=True)]
 
@@ -188,8 +239,20 @@ def _table_outcome(name: str, first: ModelOrRun, second: ModelOrRun) -> Compared
     """A table is shown by its size."""
     old, new = _table(first, name), _table(second, name)
     verdict = "only in B" if old is None else "only in A" if new is None else _table_verdict(old, new)
+    if verdict == "differs" and old is not None and new is not None and first.record and second.record:
+        if name in (BY_PARAMETER, BY_SOURCE) and first.record.uncertainty and second.record.uncertainty:
+            verdict = _table_verdict(_by_name(old), _by_name(new))
+        elif first.record.banded(name) and _are_other_draws(first.record, second.record):
+            # Bands have no errors by which to judge them.
+            verdict = _table_verdict(_without_bands(first, name, old), _without_bands(second, name, new))
+            verdict = OTHER_DRAWS if verdict == "identical" else verdict
     was, now = (None if it is None else counted(len(it), "row") for it in (old, new))
     return ComparedOutput(name, "", was, now, None, None, verdict)
+
+
+def _by_name(shares: "pd.DataFrame") -> "pd.DataFrame":
+    """Chance can change the order of shares that are close."""
+    return shares.sort_values(list(shares.columns[: list(shares).index("share")]), ignore_index=True)
 
 
 def _table_verdict(old: "pd.DataFrame", new: "pd.DataFrame") -> str:

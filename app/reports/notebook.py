@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 MOST_ROWS = 20
 # What an experiment found, as against the details that it saved.
 _FINDINGS = ("summary", "cells", "comparison", "targets", "sensitivity")
+_OF_DRAWS = ("uncertainty", "spread_by_source")
 _COMPARED = ("output", "compared_with", "value", "error", "published", "verdict", "note")
 
 
@@ -121,7 +122,7 @@ def _frame(name: str, result: FinishedRun) -> dict[str, Any]:
 
 def result_html(result: FinishedRun) -> str:
     record = result.record
-    names = dict.fromkeys([*_FINDINGS, *record.output_tables])
+    names = dict.fromkeys([*_FINDINGS, *_OF_DRAWS * bool(record.uncertainty), *record.output_tables])
     tables = [_frame(name, result) for name in names if name in result.tables]
     notes = [*result.notes, f"Tables: {', '.join(result.tables)}."]
     if result.folder:

@@ -56,7 +56,7 @@ def _without_effect(checked: Checked, experiment: Experiment) -> list[Literal["r
         return [] if checked.kind.has_replicates else ["replicates"]
     # The methods of Morris and of Sobol choose their points at random, whatever the model.
     is_sampled = isinstance(experiment.analysis, Sensitivity) and experiment.analysis.needs_ranges
-    return ["replicates"] if is_sampled else ["replicates", "seed"]
+    return ["replicates"] if is_sampled or experiment.draws else ["replicates", "seed"]
 
 
 def new_record(checked: Checked, experiment: Experiment, request: Request, data: Data) -> RunRecord:

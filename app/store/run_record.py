@@ -33,6 +33,14 @@ class TableEntry(TypedDict):
     csv: NotRequired[str]
 
 
+class DrawsEntry(TypedDict):
+    """`bands` has, by table, the columns that have a `_lower` and an `_upper` from the draws."""
+
+    draws: int
+    coverage: float
+    bands: dict[str, list[str]]
+
+
 class FigurePlan(TypedDict):
     axes: list[str]
     figures: dict[str, Any]
@@ -66,6 +74,7 @@ class RunRecord:
     problems: list[Problem] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     output_tables: list[str] = field(default_factory=list)
+    uncertainty: DrawsEntry | None = None
     drawing: FigurePlan = field(default_factory=lambda: FigurePlan(axes=[], figures={}))
     files: list[str] = field(default_factory=list)
     tables: dict[str, TableEntry] = field(default_factory=dict)
@@ -101,12 +110,16 @@ class RunRecord:
         details = {"replicates": counted(self.replicates, "replicate") + each, "seed": f"seed {self.seed}"}
         return [text for setting, text in details.items() if self.has_effect(setting)]
 
+    def banded(self, table: str) -> list[str]:
+        return self.uncertainty["bands"].get(table, []) if self.uncertainty else []
+
     def warn(self, *problems: Problem) -> None:
         self.warnings += unquoted(problems)
 
     def as_json(self) -> dict[str, Any]:
         """What a run does not have yet is left out."""
         absent = ["figures"] * (self.figures is None) + ["tables", "summary"] * (not self.tables)
+        absent += ["uncertainty"] * (self.uncertainty is None)
         problems = {"warnings": list(map(as_json, self.warnings)), "problems": list(map(as_json, self.problems))}
         return {key: value for key, value in (vars(self) | problems).items() if key not in absent}
 

@@ -11,6 +11,7 @@ from lifespec.codegen.base.yaml_tree import Mapping, Scalar
 from lifespec.codegen.checks.checker import Checker
 from lifespec.codegen.checks.entries import like_chain, named_in
 from lifespec.codegen.experiments.analyses import Calibration, Sensitivity, read_analysis
+from lifespec.codegen.experiments.draws import Draws, read_draws
 from lifespec.codegen.experiments.reductions import Reduction, insist_output, read_reduction
 from lifespec.codegen.experiments.sweeps import Design, insist_size, read_design
 from lifespec.codegen.model.model import Model
@@ -33,6 +34,7 @@ class Experiment:
     design: Design = field(default_factory=Design)
     reduction: Reduction | None = None
     analysis: Calibration | Sensitivity | None = None
+    draws: Draws | None = None
 
     @property
     def replicates(self) -> int:
@@ -116,6 +118,7 @@ def check_experiments(checker: Checker, replicates: int, saves_details: bool) ->
                 hint = "Remove it. An output that is a table is always saved."
                 checker.problems.error("unknown-key", entry.keys["save"].position, message, hint)
             experiment.analysis = read_analysis(checker, entry, outputs)
+            experiment.draws = read_draws(checker, entry, experiment.design, outputs)
             if experiment.analysis:
                 experiment.outputs = [it for it in outputs if it not in known or known[it].is_number]
             if "reduce" in entry and len(experiment.design.axes) == len(entry.mapping("sweep").values):

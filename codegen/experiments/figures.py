@@ -6,6 +6,7 @@ from lifespec.codegen.base.problems import ProblemError, suggestion
 from lifespec.codegen.base.yaml_tree import NUMBER, Mapping, Scalar, Sequence, walk
 from lifespec.codegen.checks.checker import Checker
 from lifespec.codegen.checks.entries import insist_known
+from lifespec.codegen.experiments import draws
 from lifespec.codegen.experiments.experiments import Experiment
 
 _COMMON = ("type", "table", "title", "description", "where", "labels", "panels")
@@ -122,6 +123,10 @@ def _experiment_tables(checker: Checker, experiment: Experiment) -> Tables:
         own = list(output.columns)
         renamed = [f"set_{it}" for it in own if it in of_cells or it in checker.model.constants]
         tables[name] = list(dict.fromkeys([*of_cells, *renamed, *own])) if own else None
+    if experiment.draws:
+        for name in (it for it in ("cells", *outputs) if tables.get(it)):
+            tables[name] = [it + end for end in ("", *draws.ENDS) for it in tables[name] or ()]
+        tables |= {name: columns and [*of_cells, *columns] for name, columns in draws.TABLES.items()}
     if experiment.analysis:
         return {name: tables[name] for name in ("summary", "comparison")} | experiment.analysis.tables
     return tables

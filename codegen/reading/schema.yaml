@@ -628,6 +628,14 @@ properties:
             slope_step: {<<: *text, description: "The step for elasticities, as a share of each value. 1% if left out."}
             trajectories: {type: integer, minimum: 3, maximum: 100000, description: The number of Morris paths. 10 if left out.}
             samples: {type: integer, minimum: 8, maximum: 262144, description: "Sobol's base sample, a power of 2. 256 if left out."}
+        uncertainty:
+          <<: *entry
+          required: [draws]
+          x-usual: [draws]
+          description: Repeats the experiment at draws of the parameters that have an `uncertainty`.
+          properties:
+            draws: {type: integer, minimum: 40, maximum: 1000000, description: How many sets of values to draw. 1000 is usual.}
+            coverage: {<<: *text, description: The share of the draws that lies between `lower` and `upper`. 95% if left out.}
         random_numbers:
           enum: [shared, separate]
           description: Whether all points use the same random numbers, which sharpens differences. They do if left out.

@@ -1,15 +1,18 @@
 """What the audit of a run says about the run itself."""
 
+import itertools
 import math
 from dataclasses import dataclass
 from pathlib import Path
 
 from lifespec.base.errors import Problem
+from lifespec.codegen.experiments.draws import BY_PARAMETER, BY_SOURCE, LEFT_OUT, TOGETHER, UNCERTAINTY
 from lifespec.codegen.model.outline import Diagram
 from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.reading.document import plain
 from lifespec.reports.audit.life_cycles import from_run
 from lifespec.reports.shared.run_summary import heading, pictures
+from lifespec.reports.shared.spread import Share, coverage_text, rounded, shares_in
 from lifespec.store.run_record import RunRecord
 from lifespec.store.table_files import damaged_copies, read_tables
 from lifespec.store.uncertainty import value_columns
@@ -28,6 +31,19 @@ class Table:
 
 
 @dataclass(frozen=True)
+class Spread:
+    """What draws have found. `sources` are by output, and `shares` and `left_out` by a parameter's definition."""
+
+    coverage: str
+    axes: list[str]
+    rows: list[dict[str, str]]
+    is_cut: bool
+    sources: dict[str, list[Share]]
+    shares: dict[str, list[tuple[str, Share]]]
+    left_out: dict[str, list[str]]
+
+
+@dataclass(frozen=True)
 class RunReport:
     """`changes` has a name, a value and who set it. `figures` are data URLs by name, empty for a file that is gone."""
 
@@ -39,6 +55,7 @@ class RunReport:
     figures: dict[str, str]
     warnings: list[Problem]
     diagrams: list[Diagram]
+    spread: Spread | None
 
 
 def report_on(folder: Path, record: RunRecord, checked: Checked) -> RunReport:
@@ -68,8 +85,40 @@ def report_on(folder: Path, record: RunRecord, checked: Checked) -> RunReport:
     warnings = [it for it in record.warnings if (it.code, it.message) not in known]
     warnings += damaged_copies(folder, record, tables)
     diagrams = [found for it in checked.outline().diagrams if (found := from_run(it, tables))]
-    figures = pictures(folder, record)
-    return RunReport(record, changes, rows("summary"), rows("comparison"), results, figures, warnings, diagrams)
+    figures, spread = pictures(folder, record), _spread(folder, record, checked) if record.uncertainty else None
+    return RunReport(record, changes, rows("summary"), rows("comparison"), results, figures, warnings, diagrams, spread)
+
+
+def _spread(folder: Path, record: RunRecord, checked: Checked) -> Spread:
+    tables = read_tables(folder, record, (UNCERTAINTY, BY_PARAMETER, BY_SOURCE, LEFT_OUT))
+    constants = checked.model.constants
+
+    def key_of(name: str) -> str:
+        return constants[name].definition.key if name in constants else name
+
+    shares: dict[str, list[tuple[str, Share]]] = {}
+    for output, found in shares_in(tables, BY_PARAMETER).items():
+        for share in found:
+            for key in dict.fromkeys(map(key_of, share.name.split(TOGETHER))):
+                shares.setdefault(key, []).append((output, share))
+    left_out: dict[str, dict[str, None]] = {}
+    for it in tables[LEFT_OUT].to_dict("records") if LEFT_OUT in tables else ():
+        left_out.setdefault(key_of(it["parameter"]), {})[it["why"]] = None
+    records = tables[UNCERTAINTY].to_dict("records") if UNCERTAINTY in tables else []
+    rows = [
+        {str(name): _cell(value, 2 if str(name).endswith(("error", "noise")) else 6) for name, value in it.items()}
+        | {name: rounded(it, name) for name in ("mean", "sd", "lower", "upper")}
+        for it in records[:MOST_ROWS]
+    ]
+    return Spread(
+        coverage_text(record),
+        list(itertools.takewhile(lambda it: it != "output", rows[0] if rows else ())),
+        rows,
+        len(records) > len(rows),
+        shares_in(tables, BY_SOURCE),
+        {key: sorted(it, key=lambda pair: -pair[1].share) for key, it in shares.items()},
+        {key: list(it) for key, it in left_out.items()},
+    )
 
 
 def _cell(value: object, digits: int, column: str = "") -> str:

@@ -28,6 +28,39 @@ lone-correlation:
   - That parameter's uncertainty is not written yet, or went when its value was changed.
   cure: Give it an `uncertainty`, or remove the correlation.
 
+failed-draws:
+  meaning: A warning that the model stopped at some draws of its parameters, or an error if it did at all of them.
+  causes:
+  - A drawn value takes a derived constant, a chance or a state out of its range.
+  cure: See the table `draws`. Give the parameters a `range` in which the model works. Until then the results are biased.
+
+missing-draws:
+  meaning: A warning that an output, or a row of its table, has no value at some draws.
+  causes:
+  - What it measures does not happen at some values of the parameters.
+  - The rows of a table move with the parameters, as equilibria and the times of events do.
+  cure: Read the results as holding where there is a value. Make what moves an output of its own.
+
+noisy-draws:
+  meaning: A warning that the Monte Carlo noise of one draw is over half the sd that is due to the parameters.
+  causes:
+  - There are too few replicates at each draw.
+  - No drawn parameter moves the output, so all its spread is noise.
+  cure: Raise `replicates`, or the size of the analysis. Four times as many halve the noise.
+
+nothing-to-draw:
+  meaning: An experiment has `uncertainty`, and no parameter is left to draw.
+  causes:
+  - No parameter has an `uncertainty`.
+  - Each that has one is set or swept, and so held.
+  cure: 'Give a parameter `uncertainty: {sd: ...}`, and leave it free.'
+
+scattered-direction:
+  meaning: A warning that the draws of a direction lie all round the cycle.
+  causes:
+  - The parameters do not settle the direction, or the records have none.
+  cure: Look at the table `draws`, and not at the mean and the interval.
+
 uncertainty-cut:
   meaning: A warning that a parameter's range cuts off enough of its distribution to move the mean or the sd by 5% of the sd.
   causes:
@@ -51,3 +84,10 @@ unread-fit:
   - The fit did not converge, or the data do not identify this estimate.
   - The run is a sweep, or a calibration whose targets have no `sd`.
   cure: Run the fit with `--out` and that folder, and name one of the estimates that the message lists.
+
+unexplained-spread:
+  meaning: A warning that over a fifth of an output's variance could not be put down to any parameter.
+  causes:
+  - The output jumps, or rests on many parameters at once.
+  - There are few draws for the number of parameters.
+  cure: Use more draws. For a label, also report the number that decides it.

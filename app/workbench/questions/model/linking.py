@@ -1,7 +1,6 @@
 """The audit's view and macros, with links that trace a definition or open its form."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cache, cached_property
 from html import escape
 from importlib import resources
@@ -37,10 +36,7 @@ class _TracingMathML(MathML):
 
 class LinkedView(View):
     def __init__(self, checked: Checked) -> None:
-        """Only the thorough check links causes. That is done in a copy, since other questions share the model."""
-        definitions = {key: replace(it, uses=set(it.uses)) for key, it in checked.model.definitions.items()}
-        checked.kind.link_causes(model := replace(checked.model, definitions=definitions))
-        super().__init__(checked, model)
+        super().__init__(checked, checked.with_causes_linked())
 
     @cached_property
     def generated(self) -> Generated:

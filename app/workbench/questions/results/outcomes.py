@@ -1,21 +1,24 @@
 """What the page keeps of a run. However large the run, this is small."""
 
+import math
 import pickle
 from dataclasses import dataclass, replace
 
 import pandas as pd
 
 from lifespec.base.errors import Problem
+from lifespec.codegen.experiments.draws import BY_SOURCE, UNCERTAINTY
 from lifespec.codegen.pipeline import Checked
 from lifespec.engine.runtime.estimates import Estimate
 from lifespec.figures.drawing import charts_of
 from lifespec.reports.shared.run_summary import details, heading, published_text
+from lifespec.reports.shared.spread import LEAST_SHARE, Share, coverage_text, rounded, shares_in
 from lifespec.spec.checking import visible_problems
 from lifespec.store.finished_run import FinishedRun
 from lifespec.store.remarks import alarms
 from lifespec.workbench.questions.results import sweeps
 
-MOST_ROWS, MOST_COLUMNS, MOST_PROBLEMS = 200, 24, 10
+MOST_ROWS, MOST_COLUMNS, MOST_PROBLEMS, MOST_SOURCES = 200, 24, 10, 3
 # For all the figures of a run.
 MOST_BYTES = 16 * 2**20
 
@@ -38,6 +41,9 @@ class Reading:
     is_random: bool = True
     remarks: tuple[str, ...] = ()
     published: tuple[Published, ...] = ()
+    # What draws of the parameters have found: its interval or the shares of its labels, and its leading sources.
+    spread: str = ""
+    sources: tuple[Share, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -75,8 +81,9 @@ class Outcome:
 
 def outcome_of(checked: Checked, run: FinishedRun) -> Outcome:
     record, own = run.record, visible_problems(checked.problems)
+    sources = shares_in(run.tables, BY_SOURCE) if record.uncertainty else {}
     return Outcome(
-        readings={name: _reading(checked, run, name) for name in record.summary},
+        readings={name: _reading(checked, run, name, sources.get(name, [])) for name in record.summary},
         replicates=record.replicates if record.is_random else 0,
         details=details(record, " at each point" if {"cells", "points"} & run.tables.keys() else ""),
         alarms=alarms(record),
@@ -91,7 +98,7 @@ def outcome_of(checked: Checked, run: FinishedRun) -> Outcome:
     )
 
 
-def _reading(checked: Checked, run: FinishedRun, name: str) -> Reading:
+def _reading(checked: Checked, run: FinishedRun, name: str, sources: list[Share]) -> Reading:
     model, entry, comparison = checked.model, run.record.summary[name], run.tables.get("comparison")
     # A calibration's summary has parameters too, and its outputs rest on all that it has fitted.
     is_alone = name in model.outputs and not checked.experiments[run.record.experiment].analysis
@@ -105,7 +112,19 @@ def _reading(checked: Checked, run: FinishedRun, name: str) -> Reading:
         is_random,
         tuple(entry.get("remarks", ())),
         tuple(Published(it["compared_with"], published_text(it), it["verdict"], it["note"]) for it in rows),
+        _spread(run, name),
+        tuple(it for it in sources[:MOST_SOURCES] if it.share >= LEAST_SHARE),
     )
+
+
+def _spread(run: FinishedRun, name: str) -> str:
+    table = run.tables.get(UNCERTAINTY) if run.record.uncertainty else None
+    rows = [] if table is None else table[table["output"] == name].to_dict("records")
+    if rows and rows[0].get("label"):
+        return ", ".join(f"{it['label']} in {it['mean']:.0%}" for it in rows)
+    if not rows or math.isnan(rows[0]["sd"]):
+        return ""
+    return f"{coverage_text(run.record)}: {rounded(rows[0], 'lower')} to {rounded(rows[0], 'upper')}"
 
 
 def _excerpt(table: pd.DataFrame) -> Excerpt:

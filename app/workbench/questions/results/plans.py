@@ -117,8 +117,9 @@ def plan(subject: Subject, order: Order) -> Plan:
 
 
 def _quick(checked: Checked, experiment: Experiment, points: int) -> int | None:
-    """A calibration on few replicates would chase noise, and a fit has no replicates to leave out."""
-    if experiment.analysis or not (checked.kind.has_replicates and checked.kind.is_random(experiment.outputs)):
+    """A calibration on few replicates would chase noise, draws would drown in it, and a fit has none to leave out."""
+    has_replicates = checked.kind.has_replicates and checked.kind.is_random(experiment.outputs)
+    if experiment.analysis or experiment.draws or not has_replicates:
         return None
     quick = min(max(QUICK_IN_ALL // points, QUICK_LEAST), QUICK_MOST, experiment.replicates // 4)
     return quick if quick >= QUICK_LEAST else None
@@ -137,7 +138,9 @@ def _meaning(checked: Checked, experiment: Experiment, swept: str) -> object:
             return {key: bare(it) for key, it in node.values.items() if key not in left_out.get(id(node), ())}
         return list(map(bare, node.items)) if isinstance(node, Sequence) else plain(node)
 
-    return bare(root), bare(experiment.entry)
+    # Draws put the spread down to sources, so these are then part of the results.
+    uncertain = checked.model.uncertainties.values() if experiment.draws else ()
+    return bare(root), bare(experiment.entry), [list(map(str, it.sources)) for it in uncertain]
 
 
 def _files(checked: Checked, order: Order) -> object:

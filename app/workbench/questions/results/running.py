@@ -85,7 +85,8 @@ def keep(subject: Subject, order: Order) -> Path:
     experiment = with_inputs(running.choose_experiment(checked, order.experiment), checked.model, data.origins)
     begun = new_record(checked, experiment, request, data)
     warnings = [it for it in old.warnings if it not in held.warnings_of_check]
-    found = {it: getattr(old, it) for it in ("started", "summary", "problems", "notes", "output_tables", "drawing")}
+    kept = ("started", "summary", "problems", "notes", "output_tables", "uncertainty", "drawing")
+    found = {it: getattr(old, it) for it in kept}
     record = replace(begun, **found, warnings=[*warnings, *(it for it in begun.warnings if it not in warnings)])
     folder = running.own_folder(record)
     with run_folder.claim(folder, begun, lambda text: None) as earlier:

@@ -49,10 +49,11 @@ def value_cell(reading: Reading | None, *, with_unit: bool = False) -> Markup:
     if reading is None:
         return Markup('<span class="small">\N{EN DASH}</span>')
     found = reading.estimate
+    spread = Markup('<div class="drawn">{}</div>').format(reading.spread) if reading.spread else ""
     if found.label is not None:
-        return Markup('<span class="amount label">{}</span>').format(found.label or "no value")
+        return Markup('<span class="amount label">{}</span>').format(found.label or "no value") + spread
     unit = Markup(' <span class="small">{}</span>').format(reading.unit) if with_unit else ""
-    return _amount(found.value, found.error) + unit
+    return _amount(found.value, found.error) + unit + spread
 
 
 def change_cell(change: Change) -> Markup:
@@ -75,6 +76,8 @@ def remarks_cell(reading: Reading, *, has_stand_ins: bool) -> Markup:
         word = "differs, on stand-in data" if it.verdict == "differs" and has_stand_ins else it.verdict
         badge = Markup(' <span class="badge" data-word="{0}">{0}</span>').format(word) if word != "observed" else ""
         parts.append(Markup('<span title="{}">{} {}{}</span>').format(it.note, it.block, it.text, badge))
+    if reading.sources:
+        parts.append(Markup("variance: {}").format("; ".join(f"{it.text} {it.name}" for it in reading.sources)))
     marks = ("see the notes" if it == NOTE else f"warning [{it}]" for it in reading.remarks)
     parts += [Markup('<span class="doubt">{}</span>').format(it) for it in marks]
     return Markup(" · ").join(parts)
@@ -88,6 +91,8 @@ def rule(readings: list[Reading], changes: list[Change]) -> str:
         parts = [
             "± is the standard error of the value" + (", from the simulation if it has one." if True in sorts else ".")
         ]
+    if any(it.spread for it in readings):
+        parts.append("Each value is at the stated parameters. Under it is what draws of the uncertain ones give.")
     if tested := sum(not math.isnan(it.margin) for it in changes):
         among = f"any of these {tested} changes" if tested > 1 else "it"
         parts.append(

@@ -1,0 +1,1 @@
+"""Carries the uncertainty of parameters through to the outputs."""
