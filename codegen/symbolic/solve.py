@@ -4,8 +4,8 @@ import itertools
 import math
 import sys
 import time
-from collections.abc import Callable, Container, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from fractions import Fraction
 from functools import lru_cache, partial
 from typing import Any
@@ -14,7 +14,6 @@ import sympy
 
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
-from lifespec.codegen.symbolic.domains import DOMAINS
 from lifespec.codegen.symbolic.evaluate import OPERATIONS, Value, evaluate
 
 SECONDS = 2.0
@@ -40,8 +39,10 @@ _IN_SYMPY: dict[str, Callable[..., Expression]] = {
     "normal_cdf": lambda value: (1 + sympy.erf(value / sympy.sqrt(2))) / 2,
 }
 _EXPONENTIALS = ("power", "exp", "expm1", "sinh", "cosh", "logistic", "normal_density")
-# SymPy inverts these without asking whether they take the value: it solves `asin(x) == 2` with `sin(2)`.
-_LOOSELY_INVERTED = {"asin", "acos", "atan", "atan2", "acosh", "normal_cdf"}
+# Only the scan solves these. SymPy takes `sin(2)` for a root of `asin(x) == 2`, and on `logit(x) == 0.123456789` it
+# stalls in one step that no time limit interrupts. Each has an argument at the heart of its curve, for the scan to try.
+_SCANNED = dict.fromkeys(("asin", "acos", "atan", "atan2", "sinh", "cosh", "asinh", "atanh"), 0.0)
+_SCANNED |= {"acosh": 2.0, "logistic": 0.0, "logit": 0.5, "normal_density": 0.0, "normal_cdf": 0.0}
 _ATOMS = {algebra.TRUE: sympy.true, algebra.FALSE: sympy.false, algebra.PI: sympy.pi, algebra.UNDEFINED: sympy.nan}
 
 
@@ -129,8 +130,7 @@ def _real_roots(residual: Expression, unknown: Expression, limits: tuple[tuple[s
     roots: list[Value] | None = None
     try:
         with time_limit(SECONDS):
-            is_loose = _applies(residual, _LOOSELY_INVERTED)
-            found = None if is_loose else sympy.solveset(in_sympy(residual), unknown, sympy.S.Reals)
+            found = None if _scanned_calls(residual) else sympy.solveset(in_sympy(residual), unknown, sympy.S.Reals)
             if found is sympy.S.EmptySet or isinstance(found, sympy.FiniteSet):
                 roots = [Fraction(root.p, root.q) if root.is_Rational else float(root) for root in found]
     except (OutOfTime, ArithmeticError, ValueError, TypeError, RuntimeError):
@@ -145,9 +145,18 @@ def _real_roots(residual: Expression, unknown: Expression, limits: tuple[tuple[s
     return sorted(root for root in roots if all(OPERATIONS[operator](root, limit) for operator, limit in limits))
 
 
-def _applies(residual: Expression, names: Container[str]) -> bool:
-    """Whether one of these functions is applied to something that holds the unknown."""
-    return any(it.name in names and algebra.symbols_in(it) for it in residual.atoms(algebra.Operation))
+def _scanned_calls(residual: Expression) -> list[Expression]:
+    return [it for it in residual.atoms(algebra.Operation) if it.name in _SCANNED and algebra.symbols_in(it)]
+
+
+def _hearts(residual: Expression) -> Iterator[float]:
+    """A narrow peak, or a narrow span with values, could lie between the other samples."""
+    for call in _scanned_calls(residual):
+        for shift in range(-40, 41) if call.name == "normal_density" else [0]:
+            miss = call.args[0] - algebra.number(_SCANNED[call.name] + shift / 4)
+            if (place := linear_root(miss, algebra.symbols_in(call)[0])) is not None:
+                with suppress(ArithmeticError):
+                    yield float(evaluate(place, lambda _: math.nan))
 
 
 def _edges(at: Callable[[float], float], samples: list[tuple[float, float]]) -> Iterator[tuple[float, float]]:
@@ -173,8 +182,8 @@ def _scan(residual: Expression, limits: list[float]) -> list[Value]:
     grid = {0.0, *limits, *(sign * 10 ** (step / 20) for step in range(-300, 301) for sign in (1, -1))}
     if len(limits) > 1:
         grid |= {min(limits) + (max(limits) - min(limits)) * step / 500 for step in range(500)}
-    samples = [(point, at(point)) for point in sorted(grid)]
-    if _applies(residual, DOMAINS):
+    samples = [(point, at(point)) for point in sorted(grid.union(_hearts(residual)))]
+    if _scanned_calls(residual):
         samples = sorted([*samples, *_edges(at, samples)])
     # A sample that is a root has no sign, and would hide another root in the cell beside it.
     beside = (
