@@ -419,6 +419,14 @@ properties:
               first: {<<: *text, description: "The value that it must have in the first row, in each group of rows."}
               optional: {type: boolean, description: "Whether a file may lack it, or have gaps in it."}
               description: *description
+        between: &between
+          type: [string, object]
+          additionalProperties: *text
+          description: "What a look-up gives between two keys: `hold` the earlier value, a `line`, or the `nearest`. Or one for each key."
+        beyond: &beyond
+          type: [string, object]
+          additionalProperties: *text
+          description: "With `hold`, a look-up beyond the first or last key gives the value there. Or that for each key."
         without_header:
           type: array
           description: The orders of columns that a file with no header may have. Exactly one must fit its values.
@@ -488,6 +496,8 @@ properties:
             properties:
               unit: {$ref: "#/definitions/unit"}
               description: {$ref: "#/definitions/description"}
+        between: *between
+        beyond: *beyond
         rows: {type: array, minItems: 1, items: {type: array, items: *text}, description: "The rows, as lists. `-` is a gap."}
 
   claims:
