@@ -179,11 +179,7 @@ class _Reader:
     def _uncertainty(self, node: Node) -> Iterator[tuple[str, Fact]]:
         """By the distribution that it comes to, however that is written."""
         model = self.checked.model
-        own = [
-            it
-            for name, it in model.uncertainties.items()
-            if model.constants[name].definition.key == self.definition.key
-        ]
+        own = [model.uncertainties[it] for it in model.elements_of(self.definition.key) if it in model.uncertainties]
         numbers = [(it.distribution.family, it.distribution.numbers) if it.distribution else ("", ()) for it in own]
         meaning = [(family, [f"{it:.10g}" for it in each]) for family, each in numbers]
         related = [sorted(it.correlations.items()) for it in own]

@@ -124,4 +124,8 @@ def constant_values(checked: Checked) -> dict[str, dict[str, object]]:
         for key, it in checked.model.definitions.items()
         for name in checked.model.elements_of(key)
     )
-    return {name: {"value": value, "unit": unit} for name, value, unit in found if value is not None}
+    values: dict[str, dict[str, object]]
+    values = {name: {"value": value, "unit": unit} for name, value, unit in found if value is not None}
+    for name, uncertainty in checked.model.uncertainties.items():
+        values[name]["uncertainty"] = uncertainty.words
+    return values

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
 from lifespec.codegen.base import roles
+from lifespec.codegen.base.element_names import whole_name
 from lifespec.codegen.base.roles import Role, Trait
 from lifespec.codegen.base.yaml_tree import NUMBER, Mapping, Node, Scalar, Sequence, walk
 from lifespec.codegen.formulas.syntax import Call, Formula, Name
@@ -216,7 +217,7 @@ def all_sources(model: Model, key: str) -> list[Source]:
 
 def uncertainties_of(model: Model, definition: Definition) -> list[tuple[str, list[Source]]]:
     """How sure a parameter is, in words, each with the sources that are not the parameter's own."""
-    names = [it for it in model.uncertainties if model.constants[it].definition.key == definition.key]
+    names = [it for it in model.elements_of(definition.key) if it in model.uncertainties]
     said: dict[tuple[str, str], list[str]] = {}
     for name in names:
         uncertainty = model.uncertainties[name]
@@ -225,16 +226,21 @@ def uncertainties_of(model: Model, definition: Definition) -> list[tuple[str, li
         pairs = [
             f"{size:.3g} with {it}" for it, size in partners if not (uncertainty.fit and model.uncertainties[it].fit)
         ]
+        if len(pairs) > 6:
+            sizes = sorted(uncertainty.correlations.values())
+            pairs = [
+                " to ".join(dict.fromkeys(f"{it:.3g}" for it in (sizes[0], sizes[-1]))) + f" with {len(sizes)} others"
+            ]
         words = uncertainty.words + f"; correlation {', '.join(pairs)}" * bool(pairs)
         said.setdefault((words, repr(uncertainty.sources)), []).append(name)
     found = []
     for (words, _), members in said.items():
         named = ", ".join(members) if len(members) < 4 else f"each of {len(members)} elements"
         sources = model.uncertainties[members[0]].sources
-        own = [] if sources == definition.sources else sources
+        own = [] if sources == model.definition_of(members[0]).sources else sources
         found.append((words if members == [definition.key] else f"{named}: {words}", own))
-    if held := [it for it in model.held if model.constants[it].definition.key == definition.key]:
-        which = "" if held == [definition.key] else f"{', '.join(held)}: "
+    if held := [it for it in model.held if definition.key in (it, whole_name(it))]:
+        which = "" if held == model.elements_of(definition.key) else f"{', '.join(held)}: "
         found.append((f"{which}none, since the value has been changed", []))
     return found
 

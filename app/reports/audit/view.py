@@ -9,6 +9,7 @@ from urllib.parse import quote
 from markupsafe import Markup
 
 from lifespec.codegen.base import roles
+from lifespec.codegen.base.element_names import whole_name
 from lifespec.codegen.base.identifiers import Namer
 from lifespec.codegen.base.roles import Role, Trait
 from lifespec.codegen.base.yaml_tree import NUMBER
@@ -173,7 +174,7 @@ class View:
         ordered = sorted(self.model.references.values(), key=lambda it: (it.authors or (it.label,))[0].casefold())
         cited = {key: [source.reference for source in it.sources] for key, it in self.definitions.items()}
         for name, uncertainty in self.model.uncertainties.items():
-            cited[self.model.constants[name].definition.key] += [it.reference for it in uncertainty.sources]
+            cited[whole_name(name)] += [it.reference for it in uncertainty.sources]
         return [(reference, [key for key in cited if reference in cited[key]]) for reference in ordered]
 
     def place(self, file: str, line: int) -> str:

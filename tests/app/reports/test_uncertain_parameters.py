@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+import lifespec
 from lifespec.workbench.drafts.subject import subject_of
 from lifespec.workbench.drafts.version import Version
 from lifespec.workbench.editing.filling import Filled, fill
@@ -32,6 +33,7 @@ WORDS = "gamma, sd 0.02 kg; correlation 0.4 with clutch"
 def test_check_explain_the_audit_and_the_manuscript_show_it_with_its_source(cli, write):
     path = write(SPEC)
     assert WORDS in cli("check", path).stdout
+    assert lifespec.load(path).check().values["clutch"]["uncertainty"] == "95% interval 2 to 5"
     assert f"uncertainty: {WORDS} (Jones 1995)" in cli("explain", path, "mass").stdout
     assert cli("audit", path, "--out", "audit").exit_code == 0
     for file, source in (("audit.html", "Of the uncertainty"), ("odd.md", "(Jones 1995)"), ("parameters.tex", "jones")):
@@ -70,6 +72,19 @@ def test_a_form_can_give_a_new_value_and_its_uncertainty_and_the_old_citation_go
         found = subject_of(saved.with_texts(texts)).checked.model.uncertainties["clutch"]
         assert (found.words, found.correlations) == (f"95% interval {' to '.join(interval)}", {"mass": 0.4})
         assert found.sources[0].status == "assumed"
+
+
+def test_elements_show_theirs_together_and_a_changed_one_loses_only_its_own(cli, write):
+    text = SPEC + "  growth:\n    over: age\n    value: 2\n    unit: 1\n    source: smith\n    uncertainty: {sd: 0.5}\n"
+    text += "indices: {age: {from: 1, to: 5, unit: 1}}\n"
+    path = write(text).resolve()
+    assert "each of 5 elements: sd 0.5" in cli("explain", path, "growth").stdout
+    saved = Version(path, ((path, text),))
+    edited = saved.with_texts(set_value(subject_of(saved), "growth[2]", "7", saved))
+    rows = value_sheet(subject_of(edited), saved).rows
+    assert rows["growth"].uncertainty == "each of 4 elements: sd 0.5; growth[2]: none, since the value has been changed"
+    assert (rows["growth[1]"].uncertainty, rows["growth[2]"].uncertainty[:4]) == ("sd 0.5", "none")
+    assert reset_value(subject_of(edited), "growth[2]", saved) == saved.texts
 
 
 def test_a_renamed_parameter_keeps_its_correlations(saved):
