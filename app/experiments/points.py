@@ -63,6 +63,8 @@ class Point:
         if isinstance(failure, UndefinedOutput):
             message = f"`{failure.output}` has no value for a record of replicate {failure.replicate}."
             hint = "If it uses an event that some never have, add `where: happened(event)`. Else check its formula."
+            if self.checked.model.outputs[failure.output].statistic == "survival":
+                hint = "Each row needs `entered`, and `survival` or else `censored`. And `to` must be above `from`."
             if not self.checked.model.outputs[failure.output].is_summed:
                 message, hint = f"`{failure.output}` has no value.", _HINTS["undefined-value"]
             position = self.checked.model.outputs[failure.output].definition.position

@@ -28,6 +28,6 @@ def shared_luck(model: Model) -> dict[str, tuple[str, str, str]]:
                 f"The stand-in for `{name}` ({place(definition)}) is drawn once, and all replicates share it. "
                 "The results hold for that one series, and their Monte Carlo errors leave its luck out."
             )
-            cure = _cure(name, it.definition.entry.text("every"), is_correlated="autoregressive" in operations)
-            found[name] = (message, "shared-stand-in", cure)
+            hint = _cure(name, it.definition.entry.text("every"), is_correlated="autoregressive" in operations)
+            found[name] = (message, "shared-stand-in", hint)
     return found

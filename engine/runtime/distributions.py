@@ -151,7 +151,9 @@ class Quantiles:
 
     def inexactness(self) -> float:
         """The most by which shared cells can have moved the quantile."""
-        cells = self._neighbours(self.probability)[1] if self.size else []
+        if not self.size:
+            return 0.0
+        cells = self._neighbours(self.probability)[1]
         is_crowded = self.counts[cells].sum(axis=1) > 2
         return float((is_crowded * (self.cells.highs[cells] - self.cells.lows[cells])).max(initial=0))
 

@@ -131,7 +131,7 @@ def without_each_batch(statistic: str, tally: NDArray[Any], batches: int) -> Flo
         found = estimate(statistic, tally)
         # A batch with no record moves nothing.
         shifts = np.nan_to_num(found.shifts[:batches]) if found.shifts else np.full(batches, math.nan)
-        return found.value + np.append(0, shifts)
+        return np.append(found.value, found.value + shifts)
     total = tally.sum(axis=0)
     sums = np.vstack([total, total - tally[:batches]])
     with np.errstate(all="ignore"):

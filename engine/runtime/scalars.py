@@ -172,6 +172,16 @@ def pick(source: Stream, values: NDArray[np.float64]) -> float:
 
 
 @helper
+def interpolate(values: NDArray[np.float64], position: float) -> float:
+    """A series that repeats, as its namesake in `arrays` reads it, at a time that only the run can know."""
+    if not abs(position) < 2.0**52:
+        return math.nan
+    whole = float(np.floor(position))
+    place = int(whole) % len(values)
+    return float(values[place] + (position - whole) * (values[(place + 1) % len(values)] - values[place]))
+
+
+@helper
 def normal(source: Stream, mean: float, sd: float) -> float:
     """Box and Muller's method."""
     standard = math.sqrt(-2 * math.log(unit_draw(source))) * math.cos(2 * math.pi * unit_draw(_next(source)))
