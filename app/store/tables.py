@@ -1,5 +1,6 @@
 """Results as tidy data frames. The unit of each column is under `attrs["units"]`."""
 
+import itertools
 import math
 from collections.abc import Iterable
 from typing import Any
@@ -72,16 +73,22 @@ def without_empty_errors(table: pd.DataFrame, names: Iterable[str]) -> pd.DataFr
     return table.drop(columns=[it for it in errors if it in table and table[it].isna().all()])
 
 
-def summed_rows(checked: Checked, tallies: Tallies) -> dict[str, list[dict[str, float]]]:
-    """The tables of histograms and survival curves."""
+def summed_rows(checked: Checked, tallies: Tallies) -> dict[str, list[dict[str, float | str]]]:
+    """The tables of histograms, of survival curves, and of means and fractions by an index."""
     found = {}
     for name, tally in tallies.items():
-        output, rows = checked.model.outputs[name], list[tuple[float, ...]]()
+        output, rows = checked.model.outputs[name], list[tuple[float | str, ...]]()
         if output.statistic == "histogram":
             rows = [(low, high, it.value, it.error) for low, high, it in histogram(tally)]
         elif output.statistic == "survival":
             curve = survival_curve(tally)
             rows = list(zip(curve.times, curve.shares[0], jackknife(curve.shares), curve.at_risk, strict=True))
+        elif output.places:
+            for place, sums in zip(
+                itertools.product(*output.places.values()), np.hsplit(tally, tally.shape[1] // 3), strict=True
+            ):
+                it = estimate(output.statistic, sums)
+                rows.append((*place, it.value, *(() if it.sd is None else (it.sd,)), it.error))
         found[name] = [dict(zip(output.columns, row, strict=True)) for row in rows]
     return found
 
@@ -124,7 +131,7 @@ def _amount(value: float, unit: str) -> str:
 def column_units(checked: Checked, table: str) -> dict[str, str]:
     """The units of the columns that outputs give to a table."""
     if table in checked.model.outputs:
-        return {name: str(unit) for name, unit in checked.model.outputs[table].columns.items()}
+        return {name: unit for name, unit in checked.model.outputs[table].columns.items() if isinstance(unit, str)}
     return {name + end: output_unit(checked, name) for name in checked.model.outputs for end in ("", "_sd", "_error")}
 
 

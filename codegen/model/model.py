@@ -222,10 +222,12 @@ class Output:
     states: tuple[str, ...] = ()
     # A table's known columns, each with its unit, the names of its categories, or None for a condition.
     columns: dict[str, str | tuple[str, ...] | None] = field(default_factory=dict)
+    # Of a mean or a fraction for each element along some indices: their names or values. It is then a table.
+    places: dict[str, tuple[str, ...] | tuple[float, ...]] = field(default_factory=dict)
 
     @property
     def is_table(self) -> bool:
-        return self.statistic in ("histogram", "survival", "table")
+        return self.statistic in ("histogram", "survival", "table") or bool(self.places)
 
     @property
     def is_label(self) -> bool:
@@ -263,6 +265,8 @@ class FaultSite:
     series: tuple[str, ...] = ()
     # With this, `variables` are the state that it rests on, and the message shows what it makes of them.
     evidence: Evidence | None = None
+    # The indices of the element at fault, each with its labels. Their positions follow the `variables`.
+    places: tuple[tuple[str, tuple[str, ...]], ...] = ()
 
 
 @dataclass(frozen=True)

@@ -1,16 +1,18 @@
 """Variables that are over an index: what takes a loop, each element's own draws, and where an array cannot stand."""
 
+import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cache
 
 import sympy
 
 from lifespec.codegen.base.problems import Position, ProblemError
 from lifespec.codegen.checks.checker import Checker
-from lifespec.codegen.checks.indices import Places, fixed_places
+from lifespec.codegen.checks.indices import Places, fixed_places, insist_single
 from lifespec.codegen.model.indices import AT, REDUCING, RUNNING
-from lifespec.codegen.model.model import Dependencies
+from lifespec.codegen.model.model import Dependencies, Model
+from lifespec.codegen.model.typed_values import Typed
 from lifespec.codegen.stepping import statements as steps
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
@@ -41,8 +43,14 @@ class Loops:
             own.add(dependencies.indices(expression.args[1]) | {expression.args[0].name})
         return frozenset(filter(None, own)).union(*map(self.shapes, dependencies.parts(expression)))
 
+    def shapes_in(self, statement: steps.Statement) -> Iterator[tuple[Shape, Expression]]:
+        """Each with the formula that needs it. To record a static array takes a loop too."""
+        for expression in expressions_of(statement):
+            shapes = self.shapes(expression) | {self.dependencies.indices(expression)}
+            yield from ((it, expression) for it in shapes if it)
+
     def are_in(self, statements: Iterable[steps.Statement]) -> bool:
-        return bool(self.dependencies.over) and any(self.shapes(it) for one in statements for it in expressions_of(one))
+        return bool(self.dependencies.over) and any(any(self.shapes_in(it)) for it in statements)
 
 
 def expressions_of(statement: steps.Statement) -> list[Expression]:
@@ -86,33 +94,39 @@ def insist_size(checker: Checker, over: Iterable[str], position: Position, most:
         raise ProblemError("too-large", position, message, "Use fewer values, or fewer indices.")
 
 
-def stray_index(index: str, position: Position, subject: str = "one value is needed here") -> ProblemError:
-    hint = f"Read one element with `at(..., {index}, PLACE)`, or combine them, as in `sum(..., {index})`."
-    return ProblemError("wrong-type", position, f"This differs by `{index}`, but {subject}.", hint)
-
-
-def check_arrays(checker: Checker, statements: Iterable[steps.Statement]) -> dict[str, Places]:
-    """Refuses an array where it cannot stand. Returns the places of each index that the steps loop over."""
-    model, places = checker.model, dict[str, Places]()
-    loops, seen = Loops(model.dependencies), set[Shape]()
+def check_arrays(
+    checker: Checker, statements: Iterable[steps.Statement], outputs: list[tuple[Expression, Position]]
+) -> dict[str, Places]:
+    """Refuses an array where it cannot stand. Returns the places of each index that is looped over."""
+    model, found = checker.model, dict[Shape, Position]()
+    loops = Loops(model.dependencies)
     for statement in statements if model.indices else ():
+        # Every formula of a step is checked for NaN before it is used, so this sees them all.
+        if isinstance(statement, steps.Defined):
+            with checker.attempt():
+                subject = f"what is assigned to {statement.variable}" if statement.variable else "this formula"
+                insist_single(checker, statement.expression, statement.position, subject, statement.over)
+        for shape, expression in loops.shapes_in(statement):
+            holder = model.definitions.get(expression.name, statement) if expression.is_Symbol else statement
+            found.setdefault(shape, getattr(holder, "position", model.document.position))
+    limits = [(shape, position, MOST_WORKED_OUT) for shape, position in found.items()]
+    limits += [(shape, position, MOST_KEPT) for tally, position in outputs for shape in loops.shapes(tally)]
+    places = dict[str, Places]()
+    for shape, position, most in sorted(limits, key=lambda it: sorted(it[0])):
         with checker.attempt():
-            for expression in expressions_of(statement):
-                definition = model.definitions.get(expression.name) if expression.is_Symbol else None
-                position = getattr(statement if definition is None else definition, "position", model.document.position)
-                if isinstance(statement, steps.Defined):
-                    _insist_fitting(checker, statement)
-                for shape in sorted(loops.shapes(expression) - seen, key=sorted):
-                    seen.add(shape)
-                    insist_size(checker, shape, position, MOST_WORKED_OUT)
-                    places |= {it: fixed_places(checker, it, position) for it in shape}
-    return places
+            insist_size(checker, shape, position, most)
+            places |= {it: fixed_places(checker, it, position) for it in shape}
+    return {it: places[it] for it in model.indices if it in places}
 
 
-def _insist_fitting(checker: Checker, statement: steps.Defined) -> None:
-    """Every formula of a step is checked for NaN before it is used, so this sees them all."""
-    for index in checker.model.indices_of(statement.expression):
-        if index not in statement.over:
-            if not statement.variable:
-                raise stray_index(index, statement.position)
-            raise stray_index(index, statement.position, f"{statement.variable} is not `over` it")
+def naming_order(model: Model, value: Typed) -> tuple[str, ...]:
+    """Its indices: as a variable declares them, or else in the order of the spec."""
+    variable = value.expression.args[0] if algebra.name_of(value.expression) == "!=" else value.expression
+    over, declared = model.indices_of(value.expression), model.dependencies.over.get(variable, ())
+    return declared if set(declared) == set(over) else over
+
+
+def element_names(name: str, over: tuple[str, ...], places: dict[str, Places]) -> list[str]:
+    """The columns that a value has in a table of events or a trace."""
+    labels = itertools.product(*(places[it].labels for it in over if it in places))
+    return [f"{name}[{', '.join(it)}]" if it else name for it in labels]

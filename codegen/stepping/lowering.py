@@ -14,7 +14,7 @@ from lifespec.codegen.model.typed_values import Scope, Typed
 from lifespec.codegen.reading.document import plain
 from lifespec.codegen.stepping.bodies import TIME, Body, Family, Step
 from lifespec.codegen.stepping.entities import Entity, insist_entity
-from lifespec.codegen.stepping.indexed import drawn_along, insist_size
+from lifespec.codegen.stepping.indexed import drawn_along, insist_size, naming_order
 from lifespec.codegen.stepping.statements import Append, Assign, Defined, End, Loop, Require, Statement
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
@@ -185,9 +185,9 @@ class Lowering:
                 value = self.checker.formula(entry, name, scope, event.fields.get(name))
                 event.fields.setdefault(name, Typed(algebra.UNDEFINED, value.unit, value.states))
                 values.append(value.as_number)
-                over = self.checker.model.indices_of(value.expression)
+                over = naming_order(self.checker.model, value)
                 insist_size(self.checker, over, scalar.position)
-                if event.over.setdefault(name, over) != over:
+                if set(event.over.setdefault(name, over)) != set(over):
                     message = f"`{name}` does not have the same indices in all the types that `{event.name}` is of."
                     raise ProblemError("wrong-type", scalar.position, message, "Give each type its own event.")
                 checks.append(Defined(value.expression, scalar.position, over))

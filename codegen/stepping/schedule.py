@@ -11,6 +11,7 @@ from lifespec.codegen.stepping import life_events
 from lifespec.codegen.stepping.actions import Actions
 from lifespec.codegen.stepping.allocation import Allocation
 from lifespec.codegen.stepping.bodies import TIME, Body, Family
+from lifespec.codegen.stepping.indexed import naming_order
 from lifespec.codegen.stepping.lowering import Lowering
 from lifespec.codegen.stepping.statements import Append, Assign, Branch, Note, Statement
 from lifespec.codegen.stepping.transitions import lower_transitions
@@ -23,6 +24,9 @@ class FamilyStep:
     family: Family
     statements: list[Statement]
     traced: dict[str, Typed]
+
+    def traced_over(self, name: str) -> tuple[str, ...]:
+        return naming_order(self.family.checker.model, self.traced[name])
 
 
 def lower_step(lowering: Lowering, family: Family) -> FamilyStep:

@@ -85,6 +85,12 @@ class TableEntry(Hoisted, spelling="table:{0.place}:{0.clock.name}:{0.label}"):
     clock: Expression
 
 
+class StaticElement(TypedSymbol, spelling="element of {0.data.name}"):
+    """The element of a flat static array at the counters of the loops that it is read in."""
+
+    data: Expression
+
+
 class MutantCopy(TypedSymbol, spelling="mutant {0.resident.name}"):
     resident: Expression
 

@@ -79,4 +79,6 @@ def in_unit(definition: Definition) -> str:
 
 def values_of(definition: Definition) -> str:
     states = ", ".join(it.text for it in definition.entry.scalars("states"))
-    return states or unit_of(definition) or ("dimensionless" if definition.unit_text else "true or false")
+    values = states or unit_of(definition) or ("dimensionless" if definition.unit_text else "true or false")
+    over = " and ".join(it.text for it in definition.entry.scalars("over"))
+    return f"{values}, for each {over}" if over else values

@@ -8,6 +8,7 @@ from lifespec.codegen.base.problems import Position
 from lifespec.codegen.base.yaml_tree import Mapping
 from lifespec.codegen.checks.checker import Checker
 from lifespec.codegen.checks.declarations import ModelNames
+from lifespec.codegen.indexing.free_indices import refuse_free_indices
 from lifespec.codegen.kinds.individual.large_rates import LargeRates
 from lifespec.codegen.kinds.individual.missed_steps import missed_steps
 from lifespec.codegen.kinds.individual.outputs import check_outputs
@@ -15,6 +16,7 @@ from lifespec.codegen.model.typed_values import Abandoned
 from lifespec.codegen.stepping import life_events
 from lifespec.codegen.stepping.bodies import TIME, Step
 from lifespec.codegen.stepping.entities import Entity, read_entities
+from lifespec.codegen.stepping.indexed import check_arrays
 from lifespec.codegen.stepping.lives import Lives
 from lifespec.codegen.stepping.lowering import Lowering
 from lifespec.codegen.stepping.random_years import RandomYears
@@ -50,6 +52,10 @@ def check(checker: Checker, names: ModelNames) -> Lives:
     _check_schedule(checker, entities)
     check_outputs(checker, lowering.events)
     lives = Lives(step, entities, lowering.events, founding, steps, lowering.attempts, lowering.litter_sizes)
+    refuse_free_indices(checker)
+    if not checker.problems.has_errors:
+        tallies = [(it.tally, it.definition.position) for it in checker.model.outputs.values()]
+        lives.places = check_arrays(checker, lives.statements(), tallies)
     if not checker.problems.has_errors:
         _check_traps(checker, lives)
     return lives

@@ -2,7 +2,6 @@
 
 from lifespec.codegen.base import roles
 from lifespec.codegen.checks.declarations import ModelNames
-from lifespec.codegen.indexing.free_indices import refuse_free_indices
 from lifespec.codegen.kinds.contract import Domains, Kind, Literals
 from lifespec.codegen.kinds.individual.check import RESERVED, check
 from lifespec.codegen.kinds.individual.code.generate import generate
@@ -11,6 +10,7 @@ from lifespec.codegen.kinds.individual.reachability import check_reachability
 from lifespec.codegen.model.model import Generated, Model
 from lifespec.codegen.model.outline import Outline
 from lifespec.codegen.model.point_warnings import PointWarning
+from lifespec.codegen.stepping.indexed import element_names
 
 
 class IndividualKind(Kind):
@@ -20,7 +20,6 @@ class IndividualKind(Kind):
 
     def check(self, names: ModelNames) -> None:
         self.lives = check(self.checker, names)
-        refuse_free_indices(self.checker)
 
     def generate(self, literals: Literals) -> Generated:
         return generate(self.model, self.lives, literals)
@@ -47,8 +46,18 @@ class IndividualKind(Kind):
 
     def detail_tables(self) -> dict[str, list[str]]:
         first = ["replicate", "individual", "time"]
-        traces = {f"trace_{name}": [*first, *step.traced] for name, step in self.lives.steps.items()}
-        return traces | {f"events_{name}": [*first, *event.fields] for name, event in self.lives.events.items()}
+        tables = {
+            f"trace_{name}": {it: step.traced_over(it) for it in step.traced} for name, step in self.lives.steps.items()
+        }
+        for name, event in self.lives.events.items():
+            tables[f"events_{name}"] = {it: event.over.get(it, ()) for it in event.fields}
+        return {
+            table: [
+                *first,
+                *(it for name, over in values.items() for it in element_names(name, over, self.lives.places)),
+            ]
+            for table, values in tables.items()
+        }
 
     def point_warnings(self) -> list[PointWarning]:
         return self.lives.point_warnings

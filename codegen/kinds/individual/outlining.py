@@ -38,7 +38,7 @@ def outline(model: Model, lives: Lives) -> Outline:
         scales=[
             f"Time advances in steps of {step}, and a year is {float(model.year_days):g} days.",
             f"One replicate follows one {founder} and all that descends from it, until each has died or left.",
-            "Replicates are independent, and there is no space.",
+            "Replicates are independent." if model.indices else "Replicates are independent, and there is no space.",
         ]
     )
     result.draws = [key for key, it in model.definitions.items() if it.role == roles.RANDOM_RATE]

@@ -8,6 +8,7 @@ from lifespec.codegen.base.problems import Position, ProblemError
 from lifespec.codegen.base.yaml_tree import Mapping, Scalar
 from lifespec.codegen.checks.checker import Checker
 from lifespec.codegen.checks.entries import insist_declared, refuse_keys
+from lifespec.codegen.checks.indices import fixed_places, insist_single
 from lifespec.codegen.checks.inputs import REPLICATE_KEY
 from lifespec.codegen.formulas.syntax import Call, Name
 from lifespec.codegen.formulas.units import ONE
@@ -73,6 +74,8 @@ class Rows(Scope):
             return None
         pattern = event.fields[field]
         value = algebra.apply("records.value", Text(self.over), Text(prefix), Text(field))
+        if over := event.over.get(field):
+            self.checker.model.dependencies.over[value] = over
         return replace(pattern, expression=algebra.apply(">", value, 0) if pattern.is_condition else value)
 
     def declares(self, name: str) -> bool:
@@ -192,4 +195,24 @@ def _check_output(checker: Checker, events: dict[str, Event], name: Scalar, defi
         raise ProblemError("not-constant", name.position, f"`{name.text}` uses an equation of {cause}.", hint)
     definition.unit = ONE if statistic == "concentration" else value.unit
     units = dict.fromkeys(("from", "to", "at"), "1" if definition.unit == ONE else definition.unit_text)
+    if not checker.model.dependencies.variables(value.expression):
+        # No record bears on it, so a key was most likely left out.
+        insist_single(checker, value.expression, name.position, f"`{name.text}`")
+    if statistic in ("mean", "fraction") and checker.model.indices_of(tally):
+        return _by_element(checker, Output(definition, statistic, tally), units["at"])
+    insist_single(checker, tally, name.position, f"`{name.text}` is no `mean` or `fraction`, and its formula")
     return Output(definition, statistic, tally, columns={it: units.get(it, "1") for it in _COLUMNS.get(statistic, ())})
+
+
+def _by_element(checker: Checker, output: Output, unit: str) -> Output:
+    """A table with a row for each element."""
+    position, own = output.definition.position, ("value", *["sd"] * (output.statistic == "mean"), "error")
+    for name in checker.model.indices_of(output.tally):
+        if name in own:
+            message = f"This gives a table with a column `{name}`, and an index has that name too."
+            raise ProblemError("duplicate-name", position, message, "Rename the index.")
+        index, places = checker.model.indices[name], fixed_places(checker, name, position)
+        output.places[name] = places.labels if index.is_text else tuple(map(float, places.values))
+        output.columns[name] = places.labels if index.is_text else index.meaning
+    output.columns |= dict.fromkeys(own, unit)
+    return output

@@ -75,6 +75,7 @@ properties:
               <<: *intent
               unit: {$ref: "#/definitions/unit"}
               states: {type: array, minItems: 1, uniqueItems: true, items: *text, description: The states that it can be in.}
+              over: {<<: *texts, uniqueItems: true, x-names: [indices], description: "The index, or the indices, for each of whose values it has an element."}
               initial: {<<: *formula, description: Its first value. Otherwise it is kept from the earlier type.}
               each_step: {<<: *formula, description: The value to which it returns as every step begins.}
         equations:

@@ -6,6 +6,7 @@ import sympy
 
 from lifespec.codegen.formulas.syntax import COMPARISONS
 from lifespec.codegen.model.functions import DRAWS
+from lifespec.codegen.model.indices import AT, REDUCING, RUNNING
 from lifespec.codegen.model.model import Dependencies
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
@@ -31,6 +32,11 @@ class HiddenFaults:
         if expression in self.dependencies.named:
             return self.condition(self.dependencies.named[expression])
         name, inner = algebra.name_of(expression), [self.condition(argument) for argument in expression.args]
+        if name == AT and inner[1] != algebra.FALSE:
+            index, _, place = expression.args
+            inner[1] = algebra.apply(">", algebra.apply(AT, index, algebra.where(inner[1], 1, 0), place), 0)
+        elif name in (*REDUCING, *RUNNING) and (lost := _any_of_many(inner)) != algebra.FALSE:
+            return algebra.apply(">", algebra.apply("workspace.sum", expression.args[0], algebra.where(lost, 1, 0)), 0)
         if name == "where":
             return algebra.any_of(inner[0], algebra.where(expression.args[0], inner[1], inner[2]))
         if name in ("and", "or"):

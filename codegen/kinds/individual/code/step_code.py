@@ -264,8 +264,11 @@ class PlainWriter(Writer):
         is_trace = statement.table == "traces"
         self.shared.called |= {function, "is_kept"} if is_trace else {function}
         with self._block(f"if is_kept({log})") if is_trace else nullcontext():
-            values, reads = self._tuple(statement.values)
-            self.emit(f"{function}({log}, ({values}))  # {comment(statement.owner)}", None, *reads)
+            self._row(function, log, statement)
+
+    def _row(self, function: str, log: str, statement: steps.Append) -> None:
+        values, reads = self._tuple(statement.values)
+        self.emit(f"{function}({log}, ({values}))  # {comment(statement.owner)}", None, *reads)
 
     def _readings(self, evidence: Expression, overwritten: Expression | None) -> list[tuple[str, Expression]]:
         """Each series that can have ended, with the position at which it is read, or NaN if that does not count."""
