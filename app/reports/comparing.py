@@ -1,9 +1,10 @@
 """Compares two models, variants or runs by what they mean."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
 from difflib import SequenceMatcher
 from fractions import Fraction
+from itertools import groupby
 from typing import Any
 
 from lifespec.codegen.base import roles
@@ -105,7 +106,8 @@ def _changes(old: Checked, new: Checked) -> Iterator[tuple[Definition, Change, b
                 if _differ(was, now) and _differ(spelt_before[key].get(label), spelt_after[key].get(label)):
                     action = "changed" if was and now else "added" if now else "removed"
                     is_idle = all(it.is_remark for it in (was, now) if it)
-                    yield definition, Change(names.copy(), role, action, label, *_differing_lines(was, now)), is_idle
+                    sides = map(_joined if role == roles.PARAMETER else list, _differing_lines(was, now))
+                    yield definition, Change(names.copy(), role, action, label, next(sides), next(sides)), is_idle
 
 
 def _differ(was: Fact | None, now: Fact | None) -> bool:
@@ -130,6 +132,18 @@ def _differing_lines(was: Fact | None, now: Fact | None) -> tuple[list[Excerpt],
         return [_excerpt(it.text, it.position) for span in spans for it in lines[span[offset] : span[offset + 1]]]
 
     return excerpts(old, 0), excerpts(new, 2)
+
+
+def _joined(excerpts: Iterable[Excerpt]) -> list[Excerpt]:
+    """Elements that one text gives share a line."""
+    found = []
+    for (text, _), group in groupby(excerpts, lambda it: (it.text.partition("] = ")[2], it.line)):
+        first, *others = group
+        if text and len(others) > 1:
+            ends = " to ".join(it.text.partition(" = ")[0] for it in (first, others[-1]))
+            first, others = replace(first, text=f"{len(others) + 1} elements, from {ends} = {text}"), []
+        found += [first, *others]
+    return found
 
 
 def _whole(definition: Definition) -> list[Excerpt]:

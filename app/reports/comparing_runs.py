@@ -140,7 +140,7 @@ def _has_same_units(name: str, old: RunRecord, new: RunRecord) -> bool:
 
 
 def _constants(subject: ModelOrRun) -> set[str]:
-    return {*subject.checked.values, *subject.checked.model.texts}
+    return {*subject.checked.values, *subject.checked.model.texts, *subject.checked.model.arrays}
 
 
 def _settings(record: RunRecord, compared: set[str]) -> dict[str, Any]:

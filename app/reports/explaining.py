@@ -237,7 +237,7 @@ class _Builder:
         for _, sources in provenance.uncertainties_of(self.model, definition):
             self._note_references(sources)
         if array:
-            tables = blocks(array, self.checked.values) if definition is self.root else []
+            tables = blocks(array, self.checked.values, 10) if definition is self.root else []
             said = f"{self.checked.checker.values.show(key)}, {extent(array)}"
             step.formula = [it for it in step.formula if not it.startswith("over")]
             step.formula += [said, *(line for rows in tables for line in _aligned(rows))]

@@ -70,19 +70,25 @@ def _said(definition: Definition) -> str:
 
 
 def model_html(path: Path) -> str:
+    from lifespec.codegen.model.element_tables import summary
     from lifespec.codegen.model.provenance import by_role, implied_by, quoted_rows
-    from lifespec.spec.checking import check_spec, constant_values, visible_problems
+    from lifespec.spec.checking import check_spec, constant_value, visible_problems
 
     checked, found = check_spec(path, None, {}, thorough=True)
     if checked is None or found.has_errors:
         return _template().render(heading=str(path), **_verdict(visible_problems(found)))
     root, definitions = checked.document.root, checked.model.definitions
     tables = []
+
+    def value_of(name: str) -> object:
+        array = checked.model.arrays.get(name)
+        return summary(array, checked.values) if array else constant_value(checked, name)
+
     for role in roles.CONSTANTS:
         rows = [
-            (name, it["value"], it["unit"], own.description, "; ".join(map(str, own.sources)))
-            for name, it in constant_values(checked).items()
-            if (own := definitions[name]).role == role and not implied_by(own)
+            (name, value_of(name), own.unit_text, own.description, "; ".join(map(str, own.sources)))
+            for name, own in definitions.items()
+            if own.role == role and not implied_by(own)
         ]
         heads = ("name", "value", "unit", "description", "source")
         tables.append(_table(role.plural.capitalize(), heads, rows, is_folded=len(rows) > MOST_ROWS))

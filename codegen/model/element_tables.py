@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping
 
+from lifespec.codegen.base import roles
 from lifespec.codegen.model.model import ArrayConstant
 from lifespec.codegen.symbolic.evaluate import Value
 
-MOST_IN_A_LINE, WIDTH = 6, 10
+MOST_IN_A_LINE = 6
 
 
 def _texts(array: ArrayConstant, values: Mapping[str, Value], digits: int) -> list[str]:
@@ -26,14 +27,14 @@ def extent(array: ArrayConstant) -> str:
     return "over " + " by ".join(f"{index} ({len(labels)})" for index, labels in array.labels.items())
 
 
-def blocks(
-    array: ArrayConstant, values: Mapping[str, Value], digits: int = 10, width: int = WIDTH
-) -> list[list[list[str]]]:
-    """Tables of at most `width` values across, each with its headings first. None if one value serves for all.
+def blocks(array: ArrayConstant, values: Mapping[str, Value], width: int) -> list[list[list[str]]]:
+    """Tables of at most `width` values across, each with its headings first.
 
-    The last index runs across, and the others down.
+    The last index runs across, and the others down. There are none if one value serves for all.
     """
-    texts = _texts(array, values, digits)
+    # Numbers that were written keep their digits.
+    is_written = array.definition.role == roles.PARAMETER and array.expression is None
+    texts = _texts(array, values, 10 if is_written else 6)
     if len(set(texts)) == 1:
         return []
     *down, across = array.over

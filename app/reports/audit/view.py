@@ -196,7 +196,7 @@ class View:
     def elements(self, definition: Definition) -> tuple[str, list[list[list[str]]]]:
         """For a constant over indices: which those are, and its values as tables."""
         array = self.model.arrays.get(definition.key)
-        return (extent(array), blocks(array, self.checked.values, 6)) if array else ("", [])
+        return (extent(array), blocks(array, self.checked.values, 5)) if array else ("", [])
 
     def math(self, definition: Definition, formula: Formula, left: Formula | None = None, sign: str = "=") -> Markup:
         """Browsers do not break formulas, so a long one is set in pieces between which a line may end."""

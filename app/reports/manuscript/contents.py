@@ -120,7 +120,7 @@ class Contents:
     def element_tables(self, role: Role) -> Iterator[tuple[str, list[list[list[str]]]]]:
         """For each constant whose elements differ, a caption and its values."""
         for key, array in self.model.arrays.items():
-            if array.definition.role == role and (tables := blocks(array, self.checked.values, 6, width=6)):
+            if array.definition.role == role and (tables := blocks(array, self.checked.values, 6)):
                 unit = "" if array.definition.unit_text == "1" else f", in {array.definition.unit_text}"
                 yield f"The values of {key}{unit}.", tables
 

@@ -26,7 +26,7 @@ MOST_ELEMENTS = 400
 
 @dataclass(frozen=True)
 class Row:
-    """`control` is number, formula, switch, text or array; a derived constant has none. Values are as they are shown."""
+    """`control` is number, formula, switch, text or array; a derived constant has none. Values are as shown."""
 
     key: str
     control: str

@@ -261,3 +261,38 @@ def test_a_slider_keeps_within_the_range_and_hits_the_saved_value(ordered, data)
     assert len(values) <= 170
     assert float(found[0]) >= limits.get("min", -float("inf"))
     assert limits.get("above", -float("inf")) < float(found[0]) <= float(found[-1]) < limits.get("below", float("inf"))
+
+
+OVER_INDEX = SPEC.replace(
+    "parameters:\n",
+    """\
+indices: {stage: {names: [egg_stage, young, old]}}
+parameters:
+  survival:
+    over: stage
+    value: [0.1, 0.50, 0.9]
+    unit: 1
+    range: {max: 1}
+    source: smith1990
+""",
+    1,
+)
+
+
+def test_an_element_is_changed_in_an_entry_of_its_own_and_goes_back_without_a_trace(saved):
+    saved = saved.with_texts({saved.main: OVER_INDEX})
+    edited = entered(saved, "survival[young]", "0.6", saved)
+    added = [it.strip() for it in edited.texts[saved.main].splitlines() if it not in OVER_INDEX.splitlines()]
+    assert set(OVER_INDEX.splitlines()) <= set(edited.texts[saved.main].splitlines())
+    assert "changed from 0.50 (Smith 1990)" in " ".join(added)
+    sheet = value_sheet(subject_of(edited), saved)
+    whole, young, old = (sheet.rows[it] for it in ("survival", "survival[young]", "survival[old]"))
+    assert (whole.value, whole.saved, len(whole.elements)) == ("0.1, 0.6, 0.9", "0.1, 0.5, 0.9", 3)
+    assert (young.saved, young.status, old.saved, old.status) == ("0.5", "assumed", "", "cited")
+    assert young.stops.split()[-1] == "1" and not any(young.key in it.keys for it in sheet.groups)
+    assert wanted(edited, saved) == [("survival[young]", "0.50", "0.6", False)]
+    with pytest.raises(Error, match=r"survival\[young\]` is 2"):
+        entered(edited, "survival[young]", "2", saved)
+    twice = entered(entered(edited, "survival[young]", "0.7", saved), "survival[old]", "0.8", saved)
+    assert entered(entered(twice, "survival[young]", "0.5", saved), "survival[old]", "0.9", saved) == saved
+    assert twice.with_texts(reset_value(subject_of(twice), "survival", saved)) == saved

@@ -76,6 +76,8 @@ class LinkedView(View):
 
 def amount(checked: Checked, definition: Definition) -> str:
     """A constant's value with its unit. Empty for anything else."""
+    if definition.key in checked.model.arrays:
+        return checked.checker.values.show(definition.key)
     value, unit = constant_value(checked, definition.key), definition.unit_text
     if value is None or isinstance(value, str):
         return value or ""

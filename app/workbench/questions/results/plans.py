@@ -130,7 +130,7 @@ def _meaning(checked: Checked, experiment: Experiment, swept: str) -> object:
     definitions, root = checked.model.definitions, checked.document.root
     left_out: dict[int, tuple[str, ...]] = {id(it.entry): _COMMENTARY for it in definitions.values()}
     left_out |= {id(root): _WITHOUT_BEARING, id(experiment.entry): _COMMENTARY}
-    if swept in checked.model.constants:
+    if swept in checked.model.constants and swept in definitions:
         left_out[id(definitions[swept].entry)] = (*_COMMENTARY, "value")
 
     def bare(node: Node) -> Any:

@@ -48,7 +48,8 @@ def _ways(shape: Shape, is_item: bool) -> dict[type, tuple[str, Maker]]:
     ways: dict[type, tuple[str, Maker]] = {}
     item, listed = shape.child(0), ("A list", Items)
     if shape.is_scalar:
-        ways[str] = listed if shape.allows("array") and not is_item else ("One value", _scalar)
+        # Where lists nest, one value stands for all of them, and is no list of one.
+        ways[str] = listed if shape.allows("array") and not (is_item or item.has_entries) else ("One value", _scalar)
     if shape.allows("array"):
         ways[list] = listed if item.is_scalar or item.keys else ("A list", Yaml)
     if shape.allows("object") and item.keys:
