@@ -17,6 +17,7 @@ from lifespec.codegen.stepping import life_events
 from lifespec.codegen.stepping.bodies import Body
 from lifespec.codegen.stepping.entities import STAGES
 from lifespec.codegen.stepping.lowering import Lowering
+from lifespec.codegen.stepping.ranges import stored
 from lifespec.codegen.stepping.statements import Append, Assign, Branch, Defined, End, Rare, Statement, nested
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
@@ -112,7 +113,7 @@ class Actions:
         owner, variable = self.body.target(name.text, name.position)
         formula = checker.assigned(action, found, name)
         value = checker.typer.check_as(formula, self.scope, variable.pattern, f"`{name.text}`").as_number
-        statements = self.lowering.assign(variable.symbol, value, f"`{name.text}`", action.position)
+        statements = stored(self.lowering, variable, value, f"`{name.text}`", action.position)
         return statements if owner is self.body else [Branch(owner.present, statements)]
 
     def _life_event(self, verb: str, action: Scalar, found: re.Match[str]) -> list[Statement]:

@@ -12,6 +12,7 @@ from lifespec.codegen.printing.array_code import citation
 from lifespec.codegen.stepping.actions import Actions, in_turn
 from lifespec.codegen.stepping.bodies import TIME, Body, Variable
 from lifespec.codegen.stepping.lowering import Lowering
+from lifespec.codegen.stepping.ranges import stored, within_range
 from lifespec.codegen.stepping.statements import Assign, Branch, Defined, Note, Require, Statement
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
@@ -111,9 +112,11 @@ class Allocation:
             )
             enough = algebra.any_of(algebra.negation(whole), algebra.apply(">", -self.left, available))
             lowered = algebra.apply("maximum", floor, variable.symbol + self.left / worth)
+            lowered = algebra.where(whole, floor, lowered)
+            drawing: list[Statement] = [Assign(variable.symbol, lowered, origins=[(definition, name.position)])]
             drawn: list[Statement] = [
                 Assign(taken, algebra.apply("minimum", -self.left, available)),
-                Assign(variable.symbol, algebra.where(whole, floor, lowered), origins=[(definition, name.position)]),
+                *within_range(self.lowering, variable, lowered, name.position, drawing),
             ]
             gives = algebra.all_of(algebra.apply(">", available, 0), enough)
             if whole == algebra.FALSE:
@@ -148,7 +151,7 @@ class Allocation:
         statements += [
             Assign(gain, gained, is_temporary=True),
             Assign(spent, algebra.apply("minimum", gain * worth, self.left)),
-            *self.lowering.assign(variable.symbol, variable.symbol + gain, f"`{variable.name.text}`", name.position),
+            *stored(self.lowering, variable, variable.symbol + gain, f"`{variable.name.text}`", name.position),
             Assign(self.left, self.left - spent),
         ]
         applies = algebra.all_of(

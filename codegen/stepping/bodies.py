@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 import sympy
@@ -18,7 +18,7 @@ from lifespec.codegen.checks.inputs import REPLICATE_KEY
 from lifespec.codegen.formulas.syntax import Call, Name
 from lifespec.codegen.formulas.units import ONE, Unit
 from lifespec.codegen.model.functions import expect_arguments
-from lifespec.codegen.model.model import Definition
+from lifespec.codegen.model.model import Bound, Definition
 from lifespec.codegen.model.typed_values import Abandoned, Scope, Signatures, Typed, in_unit
 from lifespec.codegen.stepping.entities import STAGES, Entity, insist_entity
 from lifespec.codegen.stepping.indexed import insist_size
@@ -56,6 +56,7 @@ class Variable:
     is_scratch: bool
     is_ledger: bool = False
     over: tuple[str, ...] = ()
+    bounds: list[Bound] = field(default_factory=list)
 
     @property
     def value(self) -> Typed:
@@ -133,6 +134,9 @@ class Body(Scope):
             if "unit" in entry:
                 self.checker.one_of(name, entry, ("unit", "states"))
                 definition.unit = self.checker.unit(self.checker.required(entry, "unit"))
+            elif "range" in entry:
+                message = f"`{name.text}` is not a number, so it can have no `range`."
+                raise ProblemError("wrong-type", entry.keys["range"].position, message, "Give it a `unit`.")
             if "each_step" in entry:
                 self.checker.one_of(name, entry, ("initial", "each_step"))
             if not all(self.checker.check_name(state) for state in states):
@@ -279,6 +283,9 @@ class Family:
             self.members[member] = Body(self, entities[member])
         self.host = self.members[name]
         self.dependants = [body for body in self.members.values() if body.is_carried]
+        for body in self.members.values():
+            for variable in (it for it in body.variables.values() if not it.is_ledger):
+                variable.bounds = checker.bounds(variable.definition.entry, variable.pattern.unit)
 
     @property
     def columns(self) -> list[Expression]:

@@ -10,6 +10,7 @@ from lifespec.codegen.formulas.syntax import Name
 from lifespec.codegen.model.typed_values import Scope, convert, in_unit
 from lifespec.codegen.stepping.bodies import TIME, Body, Family, Newcomer, Variable
 from lifespec.codegen.stepping.lowering import Lowering
+from lifespec.codegen.stepping.ranges import insist_starts_within, stored
 from lifespec.codegen.stepping.statements import Append, Assign, Branch, End, Enrol, Reach, Require, Statement
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
@@ -49,7 +50,8 @@ def set_variable(
             hint = "State variables get their values in the order in which they are declared, a carrier's first."
             raise ProblemError("cycle", scalar.position, f"This needs `{name}`, which has no value yet.", hint)
         unset.discard(variable.symbol)
-        return lowering.assign(variable.symbol, value, f"`{variable.name.text}`", scalar.position)
+        insist_starts_within(variable, value, scalar.position)
+        return stored(lowering, variable, value, f"`{variable.name.text}`", scalar.position)
     unset.discard(variable.symbol)
     return []
 
@@ -101,7 +103,7 @@ def _begin(
                 message = f"`{name}` has no first value for the `{body.entity.name}` that begins at {at}."
                 raise ProblemError("missing-key", variable.name.position, message, "Add `initial:`.")
             kept = convert(kept, variable.pattern, Name(variable.name.position, name), "the variable that inherits it")
-            statements += lowering.assign(variable.symbol, kept.as_number, f"`{name}`", variable.name.position)
+            statements += stored(lowering, variable, kept.as_number, f"`{name}`", variable.name.position)
     return statements + reset_scratch(lowering, body)
 
 

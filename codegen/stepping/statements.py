@@ -44,6 +44,8 @@ class Require:
     position: Position
     evidence: Expression
     overwritten: Expression | None = None
+    # In place of the hint that goes with the code.
+    hint: str = field(default="", kw_only=True)
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from lifespec.codegen.indexing.free_indices import refuse_free_indices
 from lifespec.codegen.kinds.individual.large_rates import LargeRates
 from lifespec.codegen.kinds.individual.missed_steps import missed_steps
 from lifespec.codegen.kinds.individual.outputs import check_outputs
+from lifespec.codegen.kinds.individual.shared_draws import check_shared_draws
 from lifespec.codegen.model.typed_values import Abandoned
 from lifespec.codegen.stepping import life_events
 from lifespec.codegen.stepping.bodies import TIME, Step
@@ -21,7 +22,6 @@ from lifespec.codegen.stepping.lives import Lives
 from lifespec.codegen.stepping.lowering import Lowering
 from lifespec.codegen.stepping.random_years import RandomYears
 from lifespec.codegen.stepping.schedule import FamilyStep, lower_step
-from lifespec.codegen.stepping.shared_draws import check_shared_draws
 
 RESERVED = ("time", "age", "step")
 MOST_OPERATIONS = 50_000

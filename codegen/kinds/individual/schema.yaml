@@ -78,6 +78,7 @@ properties:
               over: {<<: *texts, uniqueItems: true, x-names: [indices], description: "The index, or the indices, for each of whose values it has an element."}
               initial: {<<: *formula, description: Its first value. Otherwise it is kept from the earlier type.}
               each_step: {<<: *formula, description: The value to which it returns as every step begins.}
+              range: {$ref: "#/definitions/range"}
         equations:
           type: object
           description: Values that follow from its state, and are always up to date.

@@ -183,3 +183,12 @@ def test_a_state_and_an_input_in_celsius_have_absolute_temperatures(write, tmp_p
     assert result.tables["rows"]["grown"].item() == pytest.approx(ARRHENIUS)
     slip = text.replace("kelvin(air(time))", "(air(time) - 0 degC)")
     assert "absolute-temperature" in [it.code for it in lifespec.load(write(slip)).check().problems]
+
+
+@pytest.mark.parametrize("formula", ["exp(T_A / T_ref - T_A / kelvin(T))", "exp(E / k * (1 / T_ref - 1 / kelvin(T)))"])
+def test_a_reference_in_celsius_that_is_declared_in_kelvins_warns(write, formula):
+    assert not worked_out(write, formula).problems
+    sheet = SHEET.format(formula=formula, unit="1", more="").replace("value: 293.15", "value: 20")
+    # The first is that of the sheet's own equation.
+    _, problem = check(write, sheet, strict=True).problems
+    assert problem.code == "absolute-temperature" and "`T_ref`, which is 20 K" in problem.message

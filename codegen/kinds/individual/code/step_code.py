@@ -291,7 +291,7 @@ class PlainWriter(Writer):
         read = self._readings(evidence, statement.overwritten)
         variables, series = tuple(it.name for it in held), tuple(name for name, _ in read)
         site = FaultSite(statement.code, statement.message, statement.position, variables, constants, series=series)
-        site = replace(site, evidence=Evidence(evidence, dependencies.named))
+        site = replace(site, hint=statement.hint, evidence=Evidence(evidence, dependencies.named))
         index = self.shared.faults.setdefault(site, len(self.shared.faults))
         with self._block(f"if {self.code(broken)}", broken):
             state = [_BEFORE if it == statement.overwritten else it for it in held]
