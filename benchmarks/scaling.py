@@ -1,9 +1,12 @@
-"""How the CPU time of `check` and `build` grows with a spec, on renamed copies of the baboon."""
+"""How the CPU time of `check` and `build` grows with a spec, on renamed copies of the baboon, and with an index."""
 
 import gc
 import itertools
+import os
 import re
+import resource
 import statistics
+import subprocess
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -24,6 +27,28 @@ SIZES = (1, 3, 10)
 TURNS = (1, 3, 1, 10, 1) * 2
 # Ten times the time, and room for the noise of a busy machine.
 LARGEST_RATIO = 12
+
+LENGTHS, LARGEST_RATIO_BY_INDEX = (20, 200), 3
+# Each has states over an index that ends at LENGTH.
+INDEXED = {
+    "ode": """
+format: 1
+name: competitors
+kind: ode
+time_unit: year
+indices: {species: {from: 1, to: LENGTH, unit: 1}, other: {like: species}}
+parameters:
+  growth: {value: 0.5, unit: 1/year, source: &made_up {assumed: a benchmark}}
+  capacity: {value: 10, unit: kg, source: *made_up}
+equations:
+  alpha: {expr: exp(-abs(species - other)), source: *made_up}
+state: {N: {over: species, unit: kg, initial: 0.1 kg, source: *made_up}}
+rates: {N: "growth * N * (1 - sum(alpha * at(N, species, other), other) / capacity)"}
+events: {loss: {when: N < 1 mg, do: N = 0, source: *made_up}}
+analyses: {path: {type: trajectory, until: 1 day}}
+outputs: {total: {value: "sum(path.N, species)"}}
+""",
+}
 
 Tree = dict[str, Any]
 # Formulas can use these sections' names anywhere.
@@ -150,7 +175,36 @@ def seconds(command: Callable[[Path], object], spec: Tree) -> float:
         return CPU() - start
 
 
+def first_run(text: str, length: int, cache: str) -> float:
+    """The CPU seconds of a new process that checks, compiles and briefly runs a model."""
+    with TemporaryDirectory() as folder:
+        Path(folder, "model.yaml").write_text(text.replace("LENGTH", str(length)), "utf-8")
+        command = [sys.executable, "-c", "import lifespec; lifespec.load('model.yaml').run(jobs=1)"]
+        before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+        subprocess.run(command, cwd=folder, env=os.environ | {"LIFESPEC_CACHE": cache}, check=True)
+        return float(sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before)
+
+
+def by_index() -> None:
+    """Less the time of a second run, which has the same imports and the same work to do, but compiles nothing."""
+    print(f"{'check and compile':22}" + "".join(f"  CPU-s at {it:3}" for it in LENGTHS) + "  ratio")
+    for kind, text in INDEXED.items():
+        with TemporaryDirectory() as cache:
+            # The engine's own loops are compiled once for all models.
+            first_run(text, 3, cache)
+            few, many = (first_run(text, it, cache) - first_run(text, it, cache) + checking(text, it) for it in LENGTHS)
+        print(f"{kind:22}  {few:12.2f}  {many:12.2f}  {many / few:5.1f}")
+        if many > LARGEST_RATIO_BY_INDEX * few:
+            sys.exit(f"In kind {kind}, {LENGTHS[1]} elements took {many / few:.1f} times as long as {LENGTHS[0]}.")
+
+
+def checking(text: str, length: int) -> float:
+    spec = yaml.safe_load(text.replace("LENGTH", str(length)))
+    return min(seconds(COMMANDS["check"], spec) for _ in range(2))
+
+
 def main() -> None:
+    by_index()
     spec = baboon()
     # Imports, the unit registry and templates cost the same at any size, and would flatter the ratios.
     for command in COMMANDS.values():

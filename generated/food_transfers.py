@@ -3,9 +3,10 @@
 
 import numpy as np
 
-from lifespec.engine.kinds.matrix import life_cycle, roots, tables
-from lifespec.engine.kinds.matrix.model import DeclaredIndex, MatrixModel, Output, Quantity, Transition
-from lifespec.engine.runtime import arrays
+from lifespec.engine.kinds.matrix import life_cycle, roots
+from lifespec.engine.kinds.matrix.model import MatrixModel, Output, Transition
+from lifespec.engine.runtime import arrays, tables
+from lifespec.engine.runtime.sheet import DeclaredIndex, Quantity
 
 
 def index_population(workspace):
@@ -1114,7 +1115,6 @@ MODEL = MatrixModel(
         'teacher_age': DeclaredIndex(form='like', function=index_teacher_age, has_gaps=False),
         'next_age': DeclaredIndex(form='like', function=index_next_age, has_gaps=False),
     },
-    classes=('next_age', 'age'),
     drawn=[],
     cut_on_purpose=['age', 'next_age'],
     quoted={
@@ -1136,23 +1136,6 @@ MODEL = MatrixModel(
             'childbearing_age': [21.0, 28.0, 26.0],
         },
     },
-    transitions=[
-        Transition(
-            part='survival',
-            rate='rate of ageing',
-            place='place of ageing',
-            origins='origins of ageing',
-            site=10,
-        ),
-        Transition(
-            part='reproduction',
-            rate='rate of birth',
-            place='place of birth',
-            origins='origins of birth',
-            site=11,
-        ),
-    ],
-    random_rates=[],
     quantities={
         'x': Quantity(function=get_x, reads=('age',), indices=('age',)),
         'replete_growth': Quantity(
@@ -1402,6 +1385,24 @@ MODEL = MatrixModel(
             indices=('population',),
         ),
     },
+    classes=('next_age', 'age'),
+    transitions=[
+        Transition(
+            part='survival',
+            rate='rate of ageing',
+            place='place of ageing',
+            origins='origins of ageing',
+            site=10,
+        ),
+        Transition(
+            part='reproduction',
+            rate='rate of birth',
+            place='place of birth',
+            origins='origins of birth',
+            site=11,
+        ),
+    ],
+    random_rates=[],
     outputs={
         'c': Output(function=output_c, reads={'': ('c',)}, compared=()),
         'Z0': Output(function=output_Z0, reads={'': ('Z0',)}, compared=()),

@@ -3,9 +3,10 @@
 
 import numpy as np
 
-from lifespec.engine.kinds.matrix import analyses, life_cycle, tables
-from lifespec.engine.kinds.matrix.model import DeclaredIndex, MatrixModel, Output, Quantity, RandomRate, Transition
-from lifespec.engine.runtime import arrays
+from lifespec.engine.kinds.matrix import analyses, life_cycle
+from lifespec.engine.kinds.matrix.model import MatrixModel, Output, RandomRate, Transition
+from lifespec.engine.runtime import arrays, tables
+from lifespec.engine.runtime.sheet import DeclaredIndex, Quantity
 
 
 def index_species(workspace):
@@ -953,7 +954,6 @@ MODEL = MatrixModel(
         'other_rate': DeclaredIndex(form='like', function=index_other_rate, has_gaps=False),
         'next_age': DeclaredIndex(form='like', function=index_next_age, has_gaps=False),
     },
-    classes=('next_age', 'age'),
     drawn=[],
     cut_on_purpose=[],
     quoted={
@@ -975,52 +975,6 @@ MODEL = MatrixModel(
             'year_earlier': [0.4106362, np.nan, -0.06261049, -0.0214546, -0.2162229, -0.251195, -0.2546694, 0.2948267, -0.2824322, -0.0214849, 0.06290923, np.nan, 0.1030872, 0.1671431, -0.1084446, 0.2143845, 0.02760064, 0.2025384, 0.2156512, 0.4153203, 0.2108896, np.nan, 0.4292123, -0.02937026, -0.01051454, -0.03849257, -0.02142879, -0.07978545, 0.2139189, 0.0264232, -0.0760836, np.nan, 0.1390869, 0.03267411, 0.3436472, -0.2075538, 0.002489666, -0.2516505, 0.2054534, 0.2351657, -0.0509359, np.nan, -0.06292772, -0.1553698, -0.07696856, -0.01826653, -0.1156888, 0.0001650134, -0.007486172, -0.2616998, 0.07191437, 0.3944853, 0.251765, 0.2657092, -0.2136728, 0.4937698, 0.453832, 0.3178733, -0.07720454, -0.1393666, -0.1177299, 0.2098313, -0.2931913, -0.1391544, 0.3175126, -0.008062219, 0.1671606],
         },
     },
-    transitions=[
-        Transition(
-            part='survival',
-            rate='rate of growing',
-            place='place of growing',
-            origins='origins of growing',
-            site=4,
-        ),
-        Transition(
-            part='survival',
-            rate='rate of living_on',
-            place='place of living_on',
-            origins='origins of living_on',
-            site=5,
-        ),
-        Transition(
-            part='reproduction',
-            rate='rate of first_breeding',
-            place='place of first_breeding',
-            origins='origins of first_breeding',
-            site=6,
-        ),
-        Transition(
-            part='reproduction',
-            rate='rate of breeding',
-            place='place of breeding',
-            origins='origins of breeding',
-            site=7,
-        ),
-    ],
-    random_rates=[
-        RandomRate(
-            name='drawn',
-            distribution='beta',
-            over='rate',
-            other='other_rate',
-            formulas={
-                'mean': 'mean of drawn',
-                'sd': 'sd of drawn',
-                'same_step': 'same_step of drawn',
-                'step_earlier': 'step_earlier of drawn',
-            },
-            pairs={},
-            site=3,
-        ),
-    ],
     quantities={
         'daughters_reared': Quantity(
             function=get_daughters_reared,
@@ -1492,6 +1446,53 @@ MODEL = MatrixModel(
             indices=('species',),
         ),
     },
+    classes=('next_age', 'age'),
+    transitions=[
+        Transition(
+            part='survival',
+            rate='rate of growing',
+            place='place of growing',
+            origins='origins of growing',
+            site=4,
+        ),
+        Transition(
+            part='survival',
+            rate='rate of living_on',
+            place='place of living_on',
+            origins='origins of living_on',
+            site=5,
+        ),
+        Transition(
+            part='reproduction',
+            rate='rate of first_breeding',
+            place='place of first_breeding',
+            origins='origins of first_breeding',
+            site=6,
+        ),
+        Transition(
+            part='reproduction',
+            rate='rate of breeding',
+            place='place of breeding',
+            origins='origins of breeding',
+            site=7,
+        ),
+    ],
+    random_rates=[
+        RandomRate(
+            name='drawn',
+            distribution='beta',
+            over='rate',
+            other='other_rate',
+            formulas={
+                'mean': 'mean of drawn',
+                'sd': 'sd of drawn',
+                'same_step': 'same_step of drawn',
+                'step_earlier': 'step_earlier of drawn',
+            },
+            pairs={},
+            site=3,
+        ),
+    ],
     outputs={
         'contributions': Output(
             function=output_contributions,

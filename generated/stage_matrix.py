@@ -3,9 +3,10 @@
 
 import numpy as np
 
-from lifespec.engine.kinds.matrix import analyses, life_cycle, splits, tables
-from lifespec.engine.kinds.matrix.model import DeclaredIndex, MatrixModel, Output, Quantity, RandomRate, Transition
-from lifespec.engine.runtime import arrays
+from lifespec.engine.kinds.matrix import analyses, life_cycle, splits
+from lifespec.engine.kinds.matrix.model import MatrixModel, Output, RandomRate, Transition
+from lifespec.engine.runtime import arrays, tables
+from lifespec.engine.runtime.sheet import DeclaredIndex, Quantity
 
 
 def index_stage(workspace):
@@ -509,53 +510,9 @@ MODEL = MatrixModel(
         'time': DeclaredIndex(form='to', function=index_time, has_gaps=False),
         'next_stage': DeclaredIndex(form='like', function=index_next_stage, has_gaps=False),
     },
-    classes=('next_stage', 'stage'),
     drawn=[],
     cut_on_purpose=[],
     quoted={},
-    transitions=[
-        Transition(
-            part='survival',
-            rate='rate of surviving',
-            place='place of surviving',
-            origins='origins of surviving',
-            site=6,
-        ),
-        Transition(
-            part='reproduction',
-            rate='rate of breeding',
-            place='place of breeding',
-            origins='origins of breeding',
-            site=7,
-        ),
-        Transition(
-            part='survival',
-            rate='rate of surviving_too',
-            place='place of surviving_too',
-            origins='origins of surviving_too',
-            site=8,
-        ),
-    ],
-    random_rates=[
-        RandomRate(
-            name='entry',
-            distribution='observed',
-            over='year',
-            other='',
-            formulas={'mean': 'mean of entry', 'values': 'values of entry'},
-            pairs={},
-            site=4,
-        ),
-        RandomRate(
-            name='overlap',
-            distribution='observed',
-            over='year',
-            other='',
-            formulas={'mean': 'mean of overlap', 'values': 'values of overlap'},
-            pairs={},
-            site=5,
-        ),
-    ],
     quantities={
         'usual_entry': Quantity(
             function=get_usual_entry,
@@ -744,6 +701,50 @@ MODEL = MatrixModel(
         'future.lower': Quantity(function=get_future_lower, reads=('future',), indices=('time',)),
         'future.upper': Quantity(function=get_future_upper, reads=('future',), indices=('time',)),
     },
+    classes=('next_stage', 'stage'),
+    transitions=[
+        Transition(
+            part='survival',
+            rate='rate of surviving',
+            place='place of surviving',
+            origins='origins of surviving',
+            site=6,
+        ),
+        Transition(
+            part='reproduction',
+            rate='rate of breeding',
+            place='place of breeding',
+            origins='origins of breeding',
+            site=7,
+        ),
+        Transition(
+            part='survival',
+            rate='rate of surviving_too',
+            place='place of surviving_too',
+            origins='origins of surviving_too',
+            site=8,
+        ),
+    ],
+    random_rates=[
+        RandomRate(
+            name='entry',
+            distribution='observed',
+            over='year',
+            other='',
+            formulas={'mean': 'mean of entry', 'values': 'values of entry'},
+            pairs={},
+            site=4,
+        ),
+        RandomRate(
+            name='overlap',
+            distribution='observed',
+            over='year',
+            other='',
+            formulas={'mean': 'mean of overlap', 'values': 'values of overlap'},
+            pairs={},
+            site=5,
+        ),
+    ],
     outputs={
         'lambda': Output(function=output_lambda, reads={'': ('matrix.lambda',)}, compared=()),
         'damping_ratio': Output(function=output_damping_ratio, reads={'': ('matrix.damping_ratio',)}, compared=()),

@@ -12,6 +12,7 @@ from lifespec.codegen.base.yaml_tree import Mapping, Scalar
 from lifespec.codegen.checks.canonical_form import parts_of
 from lifespec.codegen.checks.checker import Checker
 from lifespec.codegen.checks.entries import insist_declared, insist_keys, insist_known
+from lifespec.codegen.checks.indices import insist_single, is_along_index
 from lifespec.codegen.formulas.syntax import Call, Name
 from lifespec.codegen.formulas.units import ONE
 from lifespec.codegen.model.functions import expect_arguments
@@ -21,6 +22,16 @@ from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression, Text
 
 _OVER_ROWS = ("highest", "lowest", "count")
+
+
+class ArrayName(Text):
+    """The name of a result that is over indices. It lends them to the operation that reads it."""
+
+
+def result_name(checker: Checker, name: str, over: tuple[str, ...]) -> Text:
+    if over:
+        checker.model.dependencies.over[ArrayName(name)] = over
+    return ArrayName(name) if over else Text(name)
 
 
 @dataclass(frozen=True)
@@ -63,6 +74,9 @@ class Results:
     tables: dict[str, dict[str, Typed]] = field(default_factory=dict)
     # The fields and columns that are the keys of definitions. Only an output that reads one rests on it.
     defined: set[str] = field(default_factory=set)
+    # The indices of the fields and columns that have any, and those that a table goes by unless it says otherwise.
+    over: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    by: tuple[str, ...] = ()
 
 
 class _ResultScope(Scope):
@@ -105,7 +119,8 @@ class _ResultScope(Scope):
             raise ProblemError("wrong-type", name.position, f"`{prefix}` gives several rows of results.", hint)
         pattern = found.fields[wanted]
         self.rest_on(found, [wanted])
-        value = algebra.apply("results.column" if self.over == prefix else "results.value", Text(prefix), Text(wanted))
+        label = result_name(self.checker, wanted, found.over.get(wanted, ()))
+        value = algebra.apply("results.column" if self.over == prefix else "results.value", Text(prefix), label)
         return replace(pattern, expression=algebra.apply(">", value, 0) if pattern.is_condition else value)
 
     def _plain_value(self, name: Name) -> Typed | None:
@@ -128,7 +143,8 @@ class _ResultScope(Scope):
         return super().signatures() | {it: ["value", "condition"] for it in _OVER_ROWS} | {"count": ["condition"]}
 
     def call(self, call: Call, scope: Scope) -> Typed | None:
-        if call.function not in _OVER_ROWS or self.declares(call.function):
+        is_along = call.function != "count" and is_along_index(self.checker.model, call)
+        if call.function not in _OVER_ROWS or self.declares(call.function) or is_along:
             return super().call(call, scope)
         expect_arguments(call, ["condition"] if call.function == "count" else ["value", "condition"], least=1)
         prefixes = [it.text.partition(".")[0] for it in parts_of(call) if isinstance(it, Name) and "." in it.text]
@@ -199,6 +215,8 @@ def _value(scope: _ResultScope, entry: Mapping) -> Typed:
     for root in scope.checker.model.dependencies.variables(value.expression) if "value" in entry else ():
         if not isinstance(root, Text):
             raise scope.unplaced(Name(entry.values["value"].position, root.name))
+    position = (entry.values.get("value") or entry.keys["labels"]).position
+    insist_single(scope.checker, value.expression, position, "this output")
     return replace(value, any_unit=False)
 
 
@@ -228,9 +246,18 @@ def value_or_label_output(definition: Definition, value: Typed) -> Output:
 def _table(scope: _ResultScope, definition: Definition, scalar: Scalar) -> Output:
     prefix, _, wanted = scalar.text.strip().partition(".")
     found = scope.analysis(insist_declared(prefix, scalar.position, scope.analyses, "analysis", "analyses"))
+    first, _, last = wanted.rpartition(".")
+    by, model = found.by, scope.checker.model
+    if found.over and wanted not in found.tables and last in (found.tables.get(first, ()) if first else found.fields):
+        wanted, by = first, tuple(it for it in model.indices if it in found.over.get(last, ()))
     if wanted and wanted not in found.tables:
         hint = "Write " + " or ".join([f"`{prefix}`", *(f"`{prefix}.{it}`" for it in found.tables)]) + "."
+        hint += " Add `.NAME` for a table by the indices of that result." * bool(found.over)
         raise ProblemError("unknown-name", scalar.position, f"`{prefix}` gives no table `{wanted}`.", hint)
-    columns = {name: it.meaning for name, it in (found.tables[wanted] if wanted else found.fields).items()}
+    columns = {}
+    for name, it in (found.tables[wanted] if wanted else found.fields).items():
+        if set(over := found.over.get(name, ())) <= set(by):
+            columns |= {key: model.indices[key].meaning for key in by if over} | {name: it.meaning}
     scope.rest_on(found, columns)
-    return Output(definition, "table", algebra.apply("results.table", Text(prefix), Text(wanted)), columns=columns)
+    tally = algebra.apply("results.table", Text(prefix), Text(wanted), *map(Text, by))
+    return Output(definition, "table", tally, columns=columns)

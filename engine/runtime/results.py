@@ -9,6 +9,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from lifespec.engine.base.jobs import Floats, Job, Remark, Tallies, as_table
+from lifespec.engine.runtime.axes import Axes
 from lifespec.engine.runtime.estimates import single
 from lifespec.engine.runtime.loaded_model import GeneratedModel, Inputs, LoadedModel, Values
 
@@ -41,6 +42,8 @@ class NamedAnalyses(ABC, Generic[Model, Outcome]):
 
     def __init__(self, loaded: LoadedModel[Model]) -> None:
         self.loaded = loaded
+        # Those of the results that are over indices.
+        self.axes = Axes({}, 1, {})
         self.outcomes: dict[str, Outcome] = {}
         self._said: dict[tuple[Remark, str, frozenset[str], bool], None] = {}
         self._readings: dict[str, Reading] = {}
@@ -56,6 +59,18 @@ class NamedAnalyses(ABC, Generic[Model, Outcome]):
 
     @abstractmethod
     def further_table(self, analysis: str, which: str) -> dict[str, Any]: ...
+
+    def row_shape(self, analysis: str) -> tuple[int, ...]:
+        """That of a column. Where results can be over indices, each of those has an axis after that of the rows."""
+        return self.size(analysis), *self.axes.shape(())[1:]
+
+    def fits(self, name: str, by: tuple[str, ...]) -> bool:
+        """Whether a result has one value in each row of a table by these indices."""
+        return True
+
+    def laid_out(self, columns: dict[str, Any], by: tuple[str, ...]) -> dict[str, Any]:
+        """In long form: each row once for each place along these indices, which become columns."""
+        return columns
 
     def outcome(self, analysis: str) -> Outcome:
         if analysis not in self.outcomes:
@@ -76,9 +91,9 @@ class NamedAnalyses(ABC, Generic[Model, Outcome]):
             for name in job.outputs:
                 self._readings[name] = reading = Reading(self)
                 found = np.asarray(loaded.model.outputs[name](loaded.values, loaded.inputs, reading))
-                tallies[name] = found if found.dtype.names else single(float(found))
+                tallies[name] = found if found.dtype.names else single(float(found.item()))
                 if not found.dtype.names:
-                    reading.close(float(found))
+                    reading.close(float(found.item()))
         return tallies
 
     def with_remarks(self, tallies: Tallies) -> Tallies:
@@ -96,7 +111,7 @@ class Reading:
     """What the generated function of one output calls. It keeps track of what that rests on."""
 
     def __init__(self, results: NamedAnalyses[AnalysedModel, object]) -> None:
-        self._results = results
+        self._results, self.axes = results, results.axes
         self._read: dict[str, set[str]] = {}
         self._has_value = self._met_gap = False
         # Why the output has no value, where no analysis is the cause.
@@ -119,35 +134,37 @@ class Reading:
         self._met_gap |= found.dtype.kind == "f" and bool(np.isnan(found).any())
         return found
 
-    def table(self, analysis: str, which: str) -> Any:
+    def table(self, analysis: str, which: str, *by: str) -> Any:
+        results = self._results
         if which:
-            columns = self._results.further_table(analysis, which)
+            columns = {
+                name: it for name, it in results.further_table(analysis, which).items() if results.fits(name, by)
+            }
         else:
-            fields = self._results.loaded.model.analyses[analysis].fields
-            columns = {name: self.column(analysis, name) for name in fields}
+            fields = results.loaded.model.analyses[analysis].fields
+            columns = {name: self.column(analysis, name) for name in fields if results.fits(name, by)}
         self._read.setdefault(analysis, set()).update(columns)
-        return as_table(columns)
+        return as_table(results.laid_out(columns, by))
 
     def value(self, analysis: str, name: str) -> Any:
         return self.column(analysis, name)[0]
 
-    def _kept(self, analysis: str, values: Any, condition: Any) -> Floats:
+    def _kept(self, analysis: str, condition: Any) -> Any:
         self._read.setdefault(analysis, set())
-        size = self._results.size(analysis)
-        kept: Floats = np.broadcast_to(values, size)[np.broadcast_to(condition, size)]
-        return kept
+        return np.logical_and(condition, np.ones(self._results.row_shape(analysis), bool))
 
-    def count(self, analysis: str, condition: Any) -> np.float64:
-        return np.float64(len(self._kept(analysis, 0, condition)))
+    def count(self, analysis: str, condition: Any) -> Any:
+        return self._kept(analysis, condition).sum(axis=0, dtype=float)
 
-    def highest(self, analysis: str, values: Any, condition: Any) -> np.float64:
-        kept = self._kept(analysis, values, condition)
-        if not len(kept):
+    def highest(self, analysis: str, values: Any, condition: Any) -> Any:
+        kept = self._kept(analysis, condition)
+        if not kept.any(axis=0).all():
             has_rows = self._results.size(analysis) > 0
             self.reasons.append(
                 Remark(f"No row of `{analysis}` meets the condition." if has_rows else f"`{analysis}` has no rows.")
             )
-        return np.float64(kept.max() if len(kept) else math.nan)
+        found = np.where(kept, values, -math.inf).max(axis=0, initial=-math.inf)
+        return np.where(kept.any(axis=0), found, math.nan)[()]
 
-    def lowest(self, analysis: str, values: Any, condition: Any) -> np.float64:
+    def lowest(self, analysis: str, values: Any, condition: Any) -> Any:
         return -self.highest(analysis, -values, condition)

@@ -7,6 +7,13 @@ bad-period:
   - The series is shorter than one period.
   cure: Check the input's `every`, and `year` under `units`.
 
+beyond-the-end:
+  meaning: A warning that a state is read beyond an end of its index, where `at` gives the end's own value again.
+  causes:
+  - In `at(N, size, size - 1)` the first class has no class before it, so it feeds itself.
+  cure: 'Say what comes in at that end, as in `at(...) if size > 1 else births`. Else say why with `intended: ...`.'
+  passes_strict: true
+
 blow-up:
   meaning: A state changes faster than any step of the solver can follow, or has grown beyond 1e150.
   causes:

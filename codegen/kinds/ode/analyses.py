@@ -17,7 +17,7 @@ from lifespec.codegen.model.typed_values import CONDITION, Abandoned, Typed, in_
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
 
-MOST_CASES, MOST_ROWS = 100_000, 1_000_000
+MOST_CASES, MOST_ROWS, MOST_SEARCHED = 100_000, 1_000_000, 200
 LABELS = {
     "stability": ("stable_node", "stable_focus", "neutral", "saddle", "unstable_focus", "unstable_node"),
     "outcome": ("stable", "branching", "repelling", "boundary", "neutral"),
@@ -70,6 +70,11 @@ class AnalysisReader:
         if course:
             first = {"case": _NUMBER, **labels} if labels else {}
             results.tables["course"] = {key: it for key, it in first.items() if key not in course} | course
+        given = fields.keys() | course.keys()
+        results.over = {key: it for key, it in self.measures.over().items() if key in given}
+        results.by = checker.model.indices_of(
+            *(it.value.expression for it in self.dynamics.states.values() if results.over)
+        )
         results.defined = {*self.measures.found, *self.measures.quantities} & checker.model.definitions.keys()
         read = {*self.dynamics.states, *(it.name for value in design.formulas() for it in algebra.symbols_in(value))}
         switches = [it.definition.key for it in self.dynamics.phases.values()]
@@ -122,6 +127,9 @@ class AnalysisReader:
         if form == "equilibria" and (timed or self.dynamics.phases):
             cause = f"`{timed.title}` depends on time" if timed else "it has phases"
             raise ProblemError("wrong-type", position, f"This model has no equilibria: {cause}.", "Use `attractor`.")
+        if form == "equilibria" and self.dynamics.size > MOST_SEARCHED:
+            message = f"`equilibria` can search among {MOST_SEARCHED} elements, and there are {self.dynamics.size}."
+            raise ProblemError("too-large", position, message, "Use `attractor`, which finds the one that is reached.")
         if checker.model.calendar and form not in ("trajectory", "equilibria"):
             message = f"`{name}` needs a model that repeats without end, and the dates of a calendar do not."
             hint = "Use a `trajectory`, or make this analysis in a variant with `calendar: remove`."

@@ -1,13 +1,16 @@
 """Checks what kind `ode` adds to a model."""
 
+import math
 from dataclasses import dataclass
 
 import sympy
 
 from lifespec.codegen.base import roles
+from lifespec.codegen.base.element_names import whole_name
 from lifespec.codegen.base.problems import ProblemError
 from lifespec.codegen.checks.checker import Checker
 from lifespec.codegen.checks.declarations import ModelNames
+from lifespec.codegen.checks.neighbours import warn_of_ends
 from lifespec.codegen.checks.results import check_analyses_and_outputs
 from lifespec.codegen.formulas.units import ONE
 from lifespec.codegen.kinds.ode.analyses import TYPES, AnalysisReader, OdeAnalysis, changed_by
@@ -16,6 +19,9 @@ from lifespec.codegen.kinds.ode.events import read_phases_and_events
 from lifespec.codegen.kinds.ode.instants import warn_of_instants
 from lifespec.codegen.kinds.ode.measures import Measures
 from lifespec.codegen.kinds.ode.mutants import EvolvingTraits, read_evolution
+from lifespec.codegen.kinds.ode.passes import is_static
+from lifespec.codegen.model.indices import AT, REDUCING, RUNNING
+from lifespec.codegen.model.model import Definition
 from lifespec.codegen.model.typed_values import in_unit
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
@@ -23,6 +29,8 @@ from lifespec.codegen.symbolic.algebra import Expression
 TOLERANCES = (sympy.Rational(1, 10**13), sympy.Rational(1, 100))
 # A step covers at most this share of the period, lest it pass over a season.
 STEPS_IN_PERIOD = 20
+# Of one array that compiled code goes through at each call.
+MOST_CELLS = 4_000_000
 
 
 @dataclass
@@ -34,6 +42,12 @@ class Equations:
     solver: dict[str, Expression]
     # The parameters that traits and analyses change after the constants have been worked out.
     moved: list[str]
+
+    def mover_of(self, name: str) -> str | None:
+        """The first of those that a constant is, or rests on."""
+        model = self.dynamics.checker.model
+        beneath = model.upstream(model.constants[name].definition.uses) if self.moved else ()
+        return next((it for it in self.moved if it == name or whole_name(it) in beneath), None)
 
 
 def check(checker: Checker, names: ModelNames) -> Equations:
@@ -53,6 +67,7 @@ def check(checker: Checker, names: ModelNames) -> Equations:
     equations = Equations(dynamics, measures, evolving, analyses, _read_solver(checker, dynamics), list(moved))
     if not checker.problems.has_errors:
         warn_of_instants(dynamics, measures.observed)
+        _check_arrays(checker, equations)
         _check_movable(checker, equations)
         _check_demands(checker, dynamics.demands)
         _demand_ranges(checker, equations)
@@ -76,28 +91,77 @@ def _read_solver(checker: Checker, dynamics: Dynamics) -> dict[str, Expression]:
     return found
 
 
+def _check_arrays(checker: Checker, equations: Equations) -> None:
+    """Finds the lengths of all indices that compiled code goes through."""
+    dynamics, model = equations.dynamics, checker.model
+    if not model.indices:
+        return
+    changing = [(it.expression, it.definition) for it in dynamics.all_rates()]
+    for holder in (*dynamics.phases.values(), *dynamics.events.values()):
+        changing += [(it, holder.definition) for it in holder.changes.values()]  # type: ignore[attr-defined]
+    formulas = [*changing, *((it.condition, it.definition) for it in dynamics.events.values())]
+    formulas += [(it, owner or model.definitions["model()"]) for it, owner in equations.measures.observed.items()]
+    seen: set[Expression] = set()
+
+    def visit(expression: Expression, owner: Definition) -> None:
+        if expression in seen:
+            return
+        seen.add(expression)
+        owner = model.definitions.get(expression.name, owner) if expression in model.dependencies.named else owner
+        indices, is_ready = set(model.indices_of(expression)), is_static(model.dependencies, expression)
+        if not is_ready and algebra.name_of(expression) in (AT, *REDUCING, *RUNNING):
+            dynamics.length(expression.args[0].name, owner.position)
+        if (size := math.prod(dynamics.length(it, owner.position) for it in sorted(indices))) > MOST_CELLS:
+            message = f"A part of `{owner.title}` has {size:,} values, by {', '.join(sorted(indices))}."
+            raise ProblemError("too-large", owner.position, message, f"Use fewer indices: the most is {MOST_CELLS:,}.")
+        for part in () if is_ready else model.dependencies.parts(expression):
+            visit(part, owner)
+
+    for formula in formulas:
+        with checker.attempt():
+            visit(*formula)
+    traits = equations.evolving.traits if equations.evolving else {}
+    for array in model.flat_arrays.values():
+        beneath = model.upstream(it.name for it in model.dependencies.roots(array.expression))
+        for name in beneath & traits.keys():
+            message = f"A value that is taken along an index rests on `{name}`, so a mutant cannot have its own."
+            hint = f"Move `{name}` out of the function along the index. It can be the key of a look-up."
+            checker.problems.error("not-constant", traits[name].name.position, message, hint)
+    for formula in changing:
+        with checker.attempt():
+            warn_of_ends(checker, *formula)
+
+
 def _check_movable(checker: Checker, equations: Equations) -> None:
     """Generated code works derived constants out afresh, but not roots, units or other parameters."""
     model = checker.model
     tried = {it.mutant for it in equations.evolving.traits.values()} if equations.evolving else set()
+    refused: set[str] = set()
     for name, constant in model.constants.items():
-        cause = next((it for it in equations.moved if it in model.upstream([name])), None)
+        cause = equations.mover_of(name)
         if cause is None:
             continue
         if constant.is_switch or name in model.fixed:
             reason, hint = "shapes the generated code", "Change it in an experiment's `set` or `sweep` instead."
+        elif name not in equations.moved and (
+            constant.place or not model.dependencies.is_constant(constant.expression)
+        ):
+            reason, hint = "is worked out along an index", "Move it to `equations`."
         elif constant.is_implicit:
             reason, hint = "is found by `solve`", "Give its formula under `expr`."
         elif constant.definition.role == roles.PARAMETER and name not in (*equations.moved, *tried):
             reason, hint = "is a parameter", "Move it to `derived`."
         else:
             continue
-        message = f"`{name}` {reason}, so it cannot follow when a trait or an analysis changes `{cause}`."
-        checker.problems.error("not-constant", constant.definition.position, message, hint)
+        message = f"`{whole_name(name)}` {reason}, so it cannot follow when a trait or an analysis changes `{cause}`."
+        if whole_name(name) not in refused:
+            checker.problems.error("not-constant", constant.definition.position, message, hint)
+        refused.add(whole_name(name))
 
 
 def _check_demands(checker: Checker, demands: list[Demand]) -> None:
-    for demand in demands:
+    # Only a run has the arrays.
+    for demand in (it for it in demands if checker.model.dependencies.is_constant(it.holds)):
         with checker.attempt():
             if not checker.values.of_expression(demand.holds, demand.position):
                 message = f"{demand.message[0].upper()}{demand.message[1:]}."
@@ -106,7 +170,7 @@ def _check_demands(checker: Checker, demands: list[Demand]) -> None:
 
 def _demand_ranges(checker: Checker, equations: Equations) -> None:
     for name, constant in checker.model.constants.items():
-        for bound in constant.bounds if checker.model.upstream([name]) & set(equations.moved) else ():
+        for bound in constant.bounds if equations.mover_of(name) else ():
             # A symbol without the assumption that it is in its range.
             holds = algebra.apply(bound.operator, sympy.Symbol(name), bound.limit)
             hint = "Keep the bounds of traits and the cases of analyses within it."

@@ -1,5 +1,6 @@
 """States and their rates, and the records of phases and events."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
@@ -11,8 +12,10 @@ from lifespec.codegen.base.yaml_tree import Mapping, Scalar
 from lifespec.codegen.checks.canonical_form import parts_of
 from lifespec.codegen.checks.checker import Checker
 from lifespec.codegen.checks.entries import insist_known
+from lifespec.codegen.checks.indices import fixed_places, insist_single, named_index
 from lifespec.codegen.formulas.syntax import Call, Name
 from lifespec.codegen.formulas.units import Unit
+from lifespec.codegen.kinds.ode.passes import is_static
 from lifespec.codegen.model.functions import expect_arguments
 from lifespec.codegen.model.model import Bound, Definition
 from lifespec.codegen.model.typed_values import Abandoned, Scope, Signatures, Typed, in_unit
@@ -24,7 +27,10 @@ TIME, PHASE, PHASE_TIME = (sympy.Symbol(name) for name in RESERVED)
 BEGAN = sympy.Symbol("phase began")
 # The second argument of `resident`. It varies, so that no constant can hold such a call.
 RESIDENT = algebra.Text("resident")
-MOST_STATES, MOST_PHASES = 200, 50
+# For which element the condition of an event has come true.
+FIRED = sympy.Symbol("element that fired")
+# The solver and its checks keep the slope of each element by each other.
+MOST_STATES, MOST_ELEMENTS, MOST_PHASES = 200, 1000, 50
 # What other programs call the value of some time ago.
 _DELAYS = ("delay", "delayed", "lag", "lagged", "lagvalue", "past", "history")
 
@@ -36,6 +42,7 @@ Changes = dict[Expression, Expression]
 class State:
     definition: Definition
     value: Typed
+    over: tuple[str, ...] = ()
     initial: Expression = sympy.S.Zero
     scale: Expression = sympy.S.Zero
     bounds: list[Bound] = field(default_factory=list)
@@ -90,6 +97,8 @@ class Dynamics(Scope):
         self.phases: dict[str, Phase] = {}
         self.events: dict[str, Event] = {}
         self.demands: list[Demand] = []
+        # Of the indices that compiled code goes through.
+        self.lengths: dict[str, int] = {}
         self.start: Expression = sympy.S.Zero
         self.period: Expression | None = None
         self.phase_names = tuple(document.mapping("phases").values)
@@ -97,8 +106,9 @@ class Dynamics(Scope):
         if self.phase_names:
             self.values |= {"phase": Typed(PHASE, states=self.phase_names), "phase_time": self.in_time(PHASE_TIME)}
         dependencies = checker.model.dependencies
-        dependencies.varying |= {TIME, PHASE, BEGAN, RESIDENT}
+        dependencies.varying |= {TIME, PHASE, BEGAN, RESIDENT, FIRED}
         dependencies.clocks.add(TIME)
+        dependencies.over |= {algebra.Text(it): () for it in checker.model.indices}
         dependencies.named[PHASE_TIME] = TIME - BEGAN
         for section, most in (("state", MOST_STATES), ("phases", MOST_PHASES)):
             if len(document.mapping(section).values) > most:
@@ -124,8 +134,24 @@ class Dynamics(Scope):
             checker.insist_new_name(name, RESERVED)
             definition = checker.define(name.text, roles.STATE_VARIABLE, name, entry)
             definition.unit = checker.unit(checker.required(entry, "unit"))
-            self.states[name.text] = State(definition, Typed(sympy.Symbol(name.text), definition.unit))
-            checker.model.dependencies.varying.add(sympy.Symbol(name.text))
+            symbol, over = sympy.Symbol(name.text), tuple(it.text for it in entry.scalars("over"))
+            with checker.inside(definition):
+                for it in entry.scalars("over"):
+                    named_index(checker, it.text, it.position)
+            self.states[name.text] = State(definition, Typed(symbol, definition.unit), over)
+            checker.model.dependencies.varying.add(symbol)
+            if over:
+                checker.model.dependencies.over[symbol] = over
+
+    def length(self, index: str, position: Position) -> int:
+        if index not in self.lengths:
+            self.lengths[index] = len(fixed_places(self.checker, index, position))
+        return self.lengths[index]
+
+    @property
+    def size(self) -> int:
+        """How many elements all states have."""
+        return sum(math.prod(self.lengths.get(it, 1) for it in state.over) for state in self.states.values())
 
     def value(self, name: Name) -> Typed | None:
         if name.text not in self.checker.document.mapping("state"):
@@ -195,15 +221,32 @@ class Dynamics(Scope):
         for state in self.states.values():
             with checker.attempt(state.definition):
                 self._read_state(state)
+        if self.size > MOST_ELEMENTS:
+            message = f"The states have {self.size:,} elements, and the most is {MOST_ELEMENTS:,}."
+            checker.problems.error("too-large", document.keys["state"].position, message, "Use coarser indices.")
         self.rates = self.read_rates(document, "")
+
+    def _setting(self, state: State, scalar: Scalar, like: Typed, purpose: str) -> Expression:
+        """It can differ between elements, but does not change in a run."""
+        value = self.checker.amount(scalar, like, purpose)
+        if not is_static(self.checker.model.dependencies, value.expression):
+            self.checker.insist_constant(value, scalar, purpose)
+        insist_single(self.checker, value.expression, scalar.position, purpose, state.over)
+        return value.expression
 
     def _read_state(self, state: State) -> None:
         checker, entry = self.checker, state.definition.entry
-        state.bounds = checker.bounds(entry, state.value.unit)
+        for index in entry.scalars("over"):
+            self.length(index.text, index.position)
+        for key, limit in entry.mapping("range").all_scalars().items():
+            # Checked apart from the state: a limit is not something that its value rests on.
+            with checker.attempt(Definition("", roles.VALUE, limit.position, entry)):
+                if key in ("min", "max", "above", "below"):
+                    state.bounds.append(Bound(key, self._setting(state, limit, in_unit(state.value.unit), "the range")))
         initial = checker.required(entry, "initial")
-        state.scale = state.initial = checker.constant(initial, state.value, "`initial`")
+        state.scale = state.initial = self._setting(state, initial, state.value, "`initial`")
         if scale := entry.scalar("scale"):
-            state.scale = checker.constant(scale, state.value, "`scale`")
+            state.scale = self._setting(state, scale, state.value, "`scale`")
         for bound in state.bounds:
             message = f"the initial value of `{state.definition.key}` is outside its range"
             self.demand(algebra.apply(bound.operator, state.initial, bound.limit), initial.position, message)
@@ -232,6 +275,7 @@ class Dynamics(Scope):
                     value = checker.typer.check_as(
                         body, checker.scope, in_unit(definition.unit), f"the rate of `{key}`"
                     )
+                insist_single(checker, value.expression, body.position, f"the rate of `{key}`", state.over)
                 definition.expression = value.expression
                 rates[key] = Rate(definition, value.expression)
         return rates

@@ -8,10 +8,12 @@ from lifespec.codegen.base import roles
 from lifespec.codegen.base.problems import Position, ProblemError
 from lifespec.codegen.base.yaml_tree import Mapping, Scalar
 from lifespec.codegen.checks.entries import named_in
+from lifespec.codegen.checks.indices import insist_single
 from lifespec.codegen.formulas.parser import ASSIGNMENT
 from lifespec.codegen.formulas.syntax import Name
-from lifespec.codegen.kinds.ode.dynamics import BEGAN, PHASE, TIME, Changes, Dynamics, Event, Phase
+from lifespec.codegen.kinds.ode.dynamics import BEGAN, FIRED, PHASE, TIME, Changes, Dynamics, Event, Phase, State
 from lifespec.codegen.kinds.ode.instants import continuity_test, on_time
+from lifespec.codegen.kinds.ode.passes import along, positions
 from lifespec.codegen.model.expressions import LARGEST_SIZE
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
@@ -23,7 +25,7 @@ def read_phases_and_events(dynamics: Dynamics) -> None:
         phase = dynamics.phases[name.text] = Phase(definition, dynamics.read_rates(entry, name.text))
         with checker.attempt(definition):
             checker.check_name(name)
-            phase.changes = _assign(dynamics, entry, {})
+            phase.changes = _assign(dynamics, entry, {}, {})
     _read_calendar(dynamics)
     for name, entry in document.entries("events"):
         is_reset = "do" in entry or "to" in entry
@@ -73,7 +75,26 @@ def _now(dynamics: Dynamics, expression: Expression, changes: Changes, position:
     return algebra.substitute(dependencies.written_out(expression), changes)
 
 
-def _assign(dynamics: Dynamics, entry: Mapping, changes: Changes) -> Changes:
+def _fired_at(dynamics: Dynamics, over: tuple[str, ...], position: Position) -> dict[str, Expression]:
+    """For each index of a condition, whether this is the place along it at which that has come true."""
+    found, rest = {}, FIRED
+    for index in reversed(over):
+        length = dynamics.length(index, position)
+        found[index] = algebra.apply("==", positions(index), algebra.apply("mod", rest, length))
+        rest = algebra.apply("floor", rest / length)
+    return found
+
+
+def _where_fired(state: State, value: Expression, fired: dict[str, Expression]) -> Expression:
+    """The value is read at the place that fired, and the state's other elements stay."""
+    for index in (it for it in fired if it not in state.over):
+        value = along("sum", index, algebra.where(fired[index], value, 0))
+    return algebra.where(
+        algebra.all_of(*(fired[it] for it in state.over if it in fired)), value, state.value.expression
+    )
+
+
+def _assign(dynamics: Dynamics, entry: Mapping, changes: Changes, fired: dict[str, Expression]) -> Changes:
     checker = dynamics.checker
     for action in entry.scalars("do"):
         found = ASSIGNMENT.match(action.text)
@@ -85,6 +106,8 @@ def _assign(dynamics: Dynamics, entry: Mapping, changes: Changes) -> Changes:
         checker.credit(state.definition)
         formula = checker.assigned(action, found, name)
         value = checker.typer.check_as(formula, checker.scope, state.value, f"`{name.text}`").expression
+        value = _where_fired(state, value, fired)
+        insist_single(checker, value, formula.position, f"the new value of `{name.text}`", state.over)
         changes = changes | {state.value.expression: _now(dynamics, value, changes, action.position)}
     return changes
 
@@ -119,7 +142,8 @@ def _read_event(dynamics: Dynamics, name: Scalar, entry: Mapping) -> Event:
     if "from" in entry:
         within = (algebra.apply("==", PHASE, _phase_number(dynamics, it)) for it in entry.scalars("from"))
         condition = algebra.all_of(algebra.any_of(*within), condition)
-    changes = _assign(dynamics, entry, {})
+    over = () if times else checker.model.indices_of(condition)
+    changes = _assign(dynamics, entry, {}, _fired_at(dynamics, over, name.position))
     if to := entry.scalar("to"):
         number = _phase_number(dynamics, to)
         if dynamics.follows_calendar:
@@ -129,8 +153,22 @@ def _read_event(dynamics: Dynamics, name: Scalar, entry: Mapping) -> Event:
         changes = entering(dynamics, number, changes)
     if times:
         dependencies = checker.model.dependencies
+        for key in changes if "when" in entry else ():
+            _insist_decides(dynamics, condition, key, entry.values["when"].position)
         changes = {key: on_time(dependencies, algebra.where(condition, it, key)) for key, it in changes.items()}
     return Event(definition, changes, condition, times, every)
+
+
+def _insist_decides(dynamics: Dynamics, condition: Expression, changed: Expression, position: Position) -> None:
+    """A timed event fires once, so its condition must say yes or no to each element that it changes."""
+    model = dynamics.checker.model
+    for index in (it for it in model.indices_of(condition) if it not in model.indices_of(changed)):
+        subject = f"`{changed.name}`" if changed.name in dynamics.states else "the phase"
+        message = (
+            f"This has an answer for each `{index}`, but {subject}, which the event changes, is not over that index."
+        )
+        hint = f"Ask about all at once, as in `highest(x, {index}) > y`, or split the event in two."
+        raise ProblemError("wrong-type", position, message, hint)
 
 
 def _refuse_equality(dynamics: Dynamics, condition: Expression, position: Position) -> None:

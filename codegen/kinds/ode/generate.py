@@ -1,7 +1,8 @@
 """Writes the module for a model of kind `ode`."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+import math
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
 
 import sympy
 
@@ -12,21 +13,24 @@ from lifespec.codegen.experiments.sweeps import Design
 from lifespec.codegen.kinds.ode.analyses import LABELS
 from lifespec.codegen.kinds.ode.callbacks import SERIES_FUNCTIONS, Callback, Line, Writer
 from lifespec.codegen.kinds.ode.check import Equations
-from lifespec.codegen.kinds.ode.dynamics import BEGAN, PHASE, Changes, Rate, State
+from lifespec.codegen.kinds.ode.dynamics import BEGAN, FIRED, PHASE, Changes, Rate, State
 from lifespec.codegen.kinds.ode.events import entering
 from lifespec.codegen.kinds.ode.faults import fault_sites
+from lifespec.codegen.kinds.ode.loops import LOOP_FUNCTIONS
 from lifespec.codegen.kinds.ode.mutants import Mutant
+from lifespec.codegen.kinds.ode.passes import COLUMN, ColumnSlopes, positions
 from lifespec.codegen.kinds.ode.switches import Switches
 from lifespec.codegen.model.model import Definition, Generated, Model
 from lifespec.codegen.printing.array_code import ArrayFunction, array_function
 from lifespec.codegen.printing.records import Name, Record
 from lifespec.codegen.printing.rendering import render, stand_in_functions
+from lifespec.codegen.printing.source_map import mark
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
 from lifespec.codegen.symbolic.calculus import Derivatives
 from lifespec.codegen.symbolic.symbols import MutantCopy
 
-_FROM_RUNTIME = {*SERIES_FUNCTIONS, "minimum", "maximum"}
+_FROM_RUNTIME = {*SERIES_FUNCTIONS, *LOOP_FUNCTIONS, "minimum", "maximum"}
 _SCIPY_METHODS = {"radau": "Radau", "bdf": "BDF"}
 
 
@@ -39,6 +43,8 @@ class StrainCode:
     triggered: list[Name] = field(default_factory=list)
     timed: list[Record] = field(default_factory=list)
     phases: list[Record] = field(default_factory=list)
+    # The indices of watched values and conditions, where there are any.
+    over: dict[str, dict[int, tuple[str, ...]]] = field(default_factory=dict)
 
     def record(self) -> Record:
         return Record(
@@ -49,6 +55,7 @@ class StrainCode:
             triggered=self.triggered,
             timed=self.timed,
             phases=self.phases,
+            **{key: it for key, it in self.over.items() if it},
         )
 
 
@@ -57,11 +64,19 @@ class _Generator:
         self.model, self.equations, self.dynamics, self.literals = model, equations, equations.dynamics, literals
         self.traits = equations.evolving.traits if equations.evolving else {}
         tried = {MutantCopy(model.constants[name].symbol): it.mutant or name for name, it in self.traits.items()}
-        self.writer = Writer(model, [*model.constants, *(it.name for it in tried)], literals)
+        lengths = {name: self.dynamics.lengths[name] for name in model.indices if name in self.dynamics.lengths}
+        # Formulas read the elements of a constant from its array.
+        named = [name for name, it in model.constants.items() if not it.place or name in equations.moved]
+        self.writer = Writer(model, [*named, *(it.name for it in tried)], literals, lengths)
         self.writer.tried = tried
         self.states = [it.value.expression for it in self.dynamics.states.values()]
-        self.places = {symbol: place for place, symbol in enumerate([*self.states, PHASE, BEGAN])}
-        self.writer.variables = {symbol: f"state[{place}]" for symbol, place in self.places.items()}
+        self.places = {it.value: it.place for it in self.in_turn([*self.states, PHASE, BEGAN])}
+        self.writer.arrays = dict(self.places)
+        self.writer.variables |= {symbol: f"state[{place}]" for symbol, place in self.places.items()}
+        self.fired: int | None = None
+        if any(model.indices_of(it.condition) and not it.times for it in self.dynamics.events.values()):
+            self.fired = self.writer.hoister.reserve(())
+            self.writer.variables[FIRED] = f"constants[{self.fired}]"
         self.namer = Namer(())
         self.callbacks: list[Callback] = []
         self.mutant: Mutant | None = None
@@ -78,6 +93,14 @@ class _Generator:
         self.callbacks.append(self.writer.callback(self.namer(object(), name), about, lines, phase))
         return Name(self.callbacks[-1].name)
 
+    def in_turn(self, values: Iterable[Expression]) -> list[Line]:
+        """Lines that store them one after another."""
+        lines, place, passes = [], 0, self.writer.passes
+        for value in values:
+            lines.append(Line(place, value, over=passes.over(value)))
+            place += math.prod(passes.lengths[it] for it in lines[-1].over)
+        return lines
+
     def _rates(self, names: list[str]) -> Iterator[tuple[str, Rate, int | None]]:
         """Those that hold at all times, and then those of each phase."""
         dynamics = self.dynamics
@@ -89,8 +112,14 @@ class _Generator:
             yield from ((name, rate, number) for name in varying if (rate := dynamics.rate(name, phase)))
 
     def _stores(self, changes: Changes) -> list[Line]:
-        columns = self.writer.columns
-        return [Line(self.places[key], self.wanted(it), is_per_column=key in columns) for key, it in changes.items()]
+        writer, lines = self.writer, []
+        for key, change in changes.items():
+            value = self.wanted(change)
+            if writer.passes.over(value):
+                # All new values are in terms of the old ones, which the stores overwrite.
+                value = writer.passes.add("copy", "", writer.plain(value))
+            lines.append(Line(self.places[key], value, None, None, key in writer.columns, writer.passes.over(key)))
+        return lines
 
     def wanted(self, expression: Expression) -> Expression:
         """For resets and measures, which no solver merely tries out."""
@@ -103,7 +132,7 @@ class _Generator:
             for name, state in dynamics.states.items()
             if all(writer.dependencies.is_constant(rate.expression) for _, rate, _ in self._rates([name]))
         }
-        code = StrainCode("mutant_" if mutant else "", Switches(writer.dependencies, self.model.definitions, clocks))
+        code = StrainCode("mutant_" if mutant else "", Switches(writer.dependencies, self.model, clocks))
         own: Callable[[Expression], Expression] = mutant.of if mutant else lambda it: it
         whose = "a rare mutant's copy of " if mutant else ""
 
@@ -112,7 +141,14 @@ class _Generator:
             return self.add(f"{code.prefix}{name}", definition, stores)
 
         lines = [
-            Line(self.places[own(sympy.Symbol(name))], own(rate.expression), rate.definition, phase, bool(mutant))
+            Line(
+                self.places[own(sympy.Symbol(name))],
+                own(rate.expression),
+                rate.definition,
+                phase,
+                bool(mutant),
+                dynamics.states[name].over,
+            )
             for name, rate, phase in self._rates([it.name for it in (mutant.members if mutant else self.states)])
         ]
         self.add(f"{code.prefix}rates", f"The change per unit of time in {whose}each state.", lines, own(PHASE))
@@ -120,7 +156,7 @@ class _Generator:
             if phase.starts is not None:
                 begin = action(f"begin_{name}", entering(dynamics, number, {}), phase.definition)
                 code.phases.append(Record("Timed", action=begin, first=writer.place(own(phase.starts))))
-        conditions: list[Line] = []
+        asked: list[tuple[Expression, Definition]] = []
         for name, event in dynamics.events.items():
             fire = action(f"fire_{name}", event.changes, event.definition)
             every = None if event.every is None else writer.place(own(event.every))
@@ -128,10 +164,11 @@ class _Generator:
             if not event.times:
                 # A mutant has no part in an event that changes only its surroundings.
                 is_idle = mutant and not mutant.changes(event.changes)
-                conditions.append(
-                    Line(len(conditions), algebra.FALSE if is_idle else own(event.condition), event.definition)
-                )
+                asked.append((algebra.FALSE if is_idle else own(event.condition), event.definition))
                 code.triggered.append(fire)
+        conditions = self.in_turn(condition for condition, _ in asked)
+        conditions = [replace(line, definition=it) for line, (_, it) in zip(conditions, asked, strict=True)]
+        code.over["triggered_over"] = _over_by_number(conditions)
         self.add(f"{code.prefix}conditions", "Whether the condition of each event holds.", conditions)
         for line in conditions:
             assert line.definition is not None
@@ -146,13 +183,18 @@ class _Generator:
         """`known` is what the resident watches already."""
         watched = code.switches.watched
         code.switches.watched = watched = {key: it for key, it in watched.items() if not {key, -key} & known.keys()}
-        lines = [Line(place, expression) for place, expression in enumerate(watched)]
+        lines = self.in_turn(watched)
+        code.over["watched_over"] = _over_by_number(lines)
         self.add(f"{code.prefix}watch", "Each changes sign where a formula has a kink or a jump.", lines)
 
     def jacobian(self) -> None:
         named = self.writer.dependencies.named
+        formulas = [it for it in named.items() if it[0] not in self.writer.passes.found]
         # Mutants have had their copies by now, so the marks for them can go.
-        named |= {symbol: self.writer.plain(expression) for symbol, expression in named.items()}
+        named |= {symbol: self.writer.plain(expression) for symbol, expression in formulas}
+        if self.writer.passes.found or any(it.over for it in self.dynamics.states.values()):
+            self._jacobian_in_loops()
+            return
         derivatives, count = Derivatives(named), len(self.states)
         lines = [
             Line(self.places[sympy.Symbol(name)] * count + column, slope, None, phase)
@@ -162,8 +204,42 @@ class _Generator:
         ]
         self.add("jacobian", "The slope of each rate by each state, row by row.", lines)
 
-    def function(self, name: str, results: list[Expression], definition: Definition) -> ArrayFunction:
-        return array_function(self.model, self.namer(object(), name), results, {}, self.literals, definition)
+    def _jacobian_in_loops(self) -> None:
+        """Column by column, each of which costs about as much as the rates."""
+        writer, states, count, seeds = self.writer, self.dynamics.states, self.dynamics.size, {}
+        for symbol, state in zip(self.states, states.values(), strict=True):
+            offset = sympy.S.Zero
+            for index in state.over:
+                offset = offset * writer.passes.lengths[index] + positions(index)
+            seeds[symbol] = algebra.where(algebra.apply("==", COLUMN, offset + self.places[symbol]), 1, 0)
+        slopes = ColumnSlopes(writer.passes, seeds)
+        lines = [
+            Line(self.places[sympy.Symbol(name)] * count, slope, None, phase, True, states[name].over, count)
+            for name, rate, phase in self._rates(list(states))
+            if (slope := slopes.of(writer.plain(rate.expression))) != 0
+        ]
+        about = "The slope of each element's rate by each element, row by row."
+        self.callbacks.append(writer.callback(self.namer(object(), "jacobian"), about, lines, PHASE, count))
+
+    def function(self, name: str, results: list[Expression], definition: Definition, source: str = "") -> ArrayFunction:
+        """`source` is the argument that has the axes of arrays."""
+        model, arrays = self.model, {}
+        roots = {root for it in results for root in model.dependencies.roots(it) if root in model.dependencies.over}
+        for it in sorted((it for it in roots if not isinstance(it, algebra.Text)), key=lambda it: it.name):
+            flat = self.writer.passes.statics.array(it)
+            arrays[it] = f"inputs[{flat.name!r}].reshape(workspace.shape({model.indices_of(it)!r}))"
+            arrays[it] += mark(model.origin_of(it))
+        function = array_function(model, self.namer(object(), name), results, arrays, self.literals, definition)
+        if any("workspace." in it for it in (*function.lines, *function.results)):
+            function.lines.insert(0, f"workspace = {source}.axes")
+        return function
+
+    def statics(self) -> dict[int, Record]:
+        passes = self.writer.passes
+        return {
+            it.place: Record("Static", name=passes.statics.array(term, passes.over(term)).name, over=passes.over(term))
+            for term, it in self.writer.hoister.statics.items()
+        }
 
     def cases(self, name: str, design: Design, definition: Definition) -> ArrayFunction:
         values = design.formulas()
@@ -222,7 +298,12 @@ class _Generator:
             lowest=[self.limit(it, ("min", "above"), -sympy.oo) for it in states],
             highest=[self.limit(it, ("max", "below"), sympy.oo) for it in states],
             demands=[place(it.holds) for it in dynamics.demands],
+            **({} if self.fired is None else {"fired": self.fired}),
         )
+
+
+def _over_by_number(lines: list[Line]) -> dict[int, tuple[str, ...]]:
+    return {number: it.over for number, it in enumerate(lines) if it.over}
 
 
 def generate(model: Model, equations: Equations, literals: dict[Expression, Expression]) -> Generated:
@@ -231,7 +312,7 @@ def generate(model: Model, equations: Equations, literals: dict[Expression, Expr
     strains = [generator.strain(None), *([generator.strain(generator.mutant)] if generator.mutant else [])]
     for strain in strains:
         generator.watch(strain, {} if strain is strains[0] else strains[0].switches.watched)
-    observed = [Line(place, it) for place, it in enumerate(measures.observed)]
+    observed = generator.in_turn(measures.observed)
     generator.add("observe", "The quantities of a time course, and then what measures look at.", observed)
     generator.jacobian()
     places = generator.places_of_settings(strains)
@@ -251,19 +332,22 @@ def generate(model: Model, equations: Equations, literals: dict[Expression, Expr
         )
         for name, it in equations.analyses.items()
     }
-    moved = set(equations.moved)
     derived = [name for name, it in model.constants.items() if it.definition.role != roles.PARAMETER]
-    derive = writer.derivation([name for name in derived if model.upstream([name]) & moved])
+    derive = writer.derivation([name for name in derived if equations.mover_of(name)])
     sites, faults = fault_sites(model, equations, [it for strain in strains for it in strain.switches.watched.values()])
     conditions = (it.condition for it in dynamics.events.values())
     method = model.document.mapping("solver").text("method", "automatic")
     measured = {
-        name: generator.function(f"measure_{name}", [generator.wanted(it.expression)], model.definitions[name])
+        name: generator.function(
+            f"measure_{name}", [generator.wanted(it.expression)], model.definitions[name], "course"
+        )
         for name, it in measures.found.items()
     }
     outputs = {
-        name: generator.function(f"output_{name}", [it.tally], it.definition) for name, it in model.outputs.items()
+        name: generator.function(f"output_{name}", [it.tally], it.definition, "results")
+        for name, it in model.outputs.items()
     }
+    arrays = {"lengths": writer.passes.lengths, "over": measures.over(), "statics": generator.statics()}
     record = Record(
         "OdeModel",
         time_unit=str(dynamics.time_unit),
@@ -288,6 +372,7 @@ def generate(model: Model, equations: Equations, literals: dict[Expression, Expr
         measures=measured,
         analyses=analyses,
         outputs=outputs,
+        **{key: it for key, it in arrays.items() if it},
     )
     functions = {
         "values, inputs, course": measured.values(),

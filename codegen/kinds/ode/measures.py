@@ -8,6 +8,8 @@ from lifespec.codegen.base import roles
 from lifespec.codegen.base.problems import ProblemError
 from lifespec.codegen.checks.checker import Checker
 from lifespec.codegen.checks.declarations import Declarations, checked_body
+from lifespec.codegen.checks.indices import is_along_index
+from lifespec.codegen.checks.results import result_name
 from lifespec.codegen.formulas.syntax import Call, Name, show
 from lifespec.codegen.kinds.ode.dynamics import PHASE, RESERVED, Dynamics
 from lifespec.codegen.model.functions import expect_arguments
@@ -31,11 +33,14 @@ class Measures(Declarations):
         self.dynamics, model = dynamics, checker.model
         self.quantities = {name: state.value for name, state in dynamics.states.items()}
         self.quantities |= {"phase": dynamics.values["phase"]} if dynamics.phase_names else {}
+        states = dynamics.states.values()
         for symbol in model.dependencies.named:
             definition = model.definitions.get(symbol.name)
-            if definition and model.dependencies.variables(symbol):
-                states = dynamics.phase_names if model.dependencies.named[symbol] == PHASE else ()
-                self.quantities[symbol.name] = Typed(symbol, definition.unit, states)
+            # One over further indices, such as the effect of each species on each other, would swamp a course.
+            free = model.dependencies.indices(symbol)
+            if definition and model.dependencies.variables(symbol) and any(free <= set(it.over) for it in states):
+                phases = dynamics.phase_names if model.dependencies.named[symbol] == PHASE else ()
+                self.quantities[symbol.name] = Typed(symbol, definition.unit, phases)
         self.observed: dict[Expression, Definition | None] = {it.expression: None for it in self.quantities.values()}
         self.labels = {it.expression: name for name, it in self.quantities.items()}
         # What is measured in a way that tells one tiny value from another.
@@ -48,6 +53,14 @@ class Measures(Declarations):
         for key in self.declared:
             with checker.attempt():
                 self.found[key] = self._get(key)
+
+    def over(self) -> dict[str, tuple[str, ...]]:
+        """The indices of all that is observed or measured, where it has any. A state has them in its own order."""
+        model = self.checker.model
+        found = {label: model.indices_of(it) for it, label in self.labels.items()}
+        found |= {name: model.indices_of(it.expression) for name, it in self.found.items()}
+        found |= {name: it.over for name, it in self.dynamics.states.items()}
+        return {name: it for name, it in found.items() if it}
 
     def _get(self, key: str) -> Typed:
         name, definition = self.declared[key]
@@ -73,7 +86,7 @@ class Measures(Declarations):
         return super().signatures() | _SIGNATURES
 
     def call(self, call: Call, scope: Scope) -> Typed | None:
-        if call.function not in _SIGNATURES or self.declares(call.function):
+        if call.function not in _SIGNATURES or self.declares(call.function) or is_along_index(self.checker.model, call):
             return super().call(call, scope)
         expect_arguments(call, _SIGNATURES[call.function])
         typer, time, function = self.checker.typer, self.dynamics.in_time(), call.function
@@ -85,7 +98,8 @@ class Measures(Declarations):
             with units_at(call.position):
                 result = Typed(inner.expression, unit * self.dynamics.time_unit if function == "integral" else unit)
         self.tiny_values_matter += [inner.expression] * (call.function in ("lowest", "onset", "duration"))
-        label = Text(self.labels.setdefault(inner.expression, show(call.arguments[0])))
+        text = self.labels.setdefault(inner.expression, show(call.arguments[0]))
+        label = result_name(self.checker, text, self.checker.model.indices_of(inner.expression))
         self.observed.setdefault(inner.expression, self.checker.current)
         # What is read from a course must not pass for a constant.
         self.checker.model.dependencies.varying.add(label)

@@ -9,6 +9,7 @@ from functools import cache
 import sympy
 
 from lifespec.codegen.base import roles
+from lifespec.codegen.base.element_names import whole_name
 from lifespec.codegen.base.problems import ProblemError
 from lifespec.codegen.base.yaml_tree import Mapping, Scalar
 from lifespec.codegen.checks.checker import Checker
@@ -45,6 +46,12 @@ class EvolvingTraits:
 def read_evolution(checker: Checker, dynamics: Dynamics) -> EvolvingTraits:
     document, entry = checker.document, checker.document.mapping("evolution")
     definition = checker.define("evolution()", roles.EVOLUTION, document.keys["evolution"], entry)
+    for name in (name for name, it in dynamics.states.items() if it.over):
+        message = f"`{name}` is over an index, and the equations of a mutant are derived only for single states."
+        hint = (
+            f"Write a state for each element, or let the types compete as the elements of `{name}` in a `trajectory`."
+        )
+        raise ProblemError("wrong-type", definition.position, message, hint)
     with checker.inside(definition):
         population = [dynamics.state(it.text, it.position).definition.key for it in entry.scalars("population")]
         traits = {name.text: _read_trait(checker, dynamics, name, it) for name, it in entry.entries("traits")}
@@ -58,6 +65,9 @@ def read_evolution(checker: Checker, dynamics: Dynamics) -> EvolvingTraits:
 
 
 def _read_trait(checker: Checker, dynamics: Dynamics, name: Scalar, entry: Mapping) -> Trait:
+    if whole_name(name.text) in checker.model.arrays:
+        hint = "Make the trait a parameter of its own, and use that under `equations`."
+        raise ProblemError("wrong-type", name.position, "What is over an index cannot evolve.", hint)
     unit = parameter_unit(checker, name.text, name.position)
     if unit is None or unit.is_celsius:
         hint = "A trait is a number on a scale with a true zero."

@@ -28,7 +28,12 @@ def outline(model: Model, equations: Equations) -> Outline:
     )
     if "period" in model.document:
         result.scales.append(f"The environment repeats with a period of {model.document.text('period')}.")
-    result.scales.append("States are amounts that change by differential equations. There is no space, and no chance.")
+    arrays = {name: it.over for name, it in dynamics.states.items() if it.over}
+    lacking = "no chance" if arrays else "no space, and no chance"
+    result.scales.append(f"States are amounts that change by differential equations. There is {lacking}.")
+    for name, over in arrays.items():
+        places = " and ".join(f"each of the {dynamics.lengths[it]} values of {it}" for it in over)
+        result.scales.append(f"The state {name} has an element for {places}.")
     population = evolving.population if evolving else []
     others = [name for name in dynamics.states if name not in population]
     if evolving:

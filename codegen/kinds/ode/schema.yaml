@@ -34,6 +34,7 @@ properties:
       required: [unit, initial]
       properties:
         <<: *intent
+        over: {<<: *texts, uniqueItems: true, x-names: [indices], description: The index or indices along which it has elements.}
         unit: {$ref: "#/definitions/unit"}
         initial: {<<: *formula, description: Its value at the start.}
         range: {$ref: "#/definitions/range"}

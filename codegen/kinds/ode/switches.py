@@ -5,7 +5,10 @@ from dataclasses import dataclass, field
 import sympy
 
 from lifespec.codegen.kinds.ode.dynamics import BEGAN, TIME
-from lifespec.codegen.model.model import Definition, Dependencies
+from lifespec.codegen.kinds.ode.passes import along
+from lifespec.codegen.model.indices import AT, HELD_BEYOND
+from lifespec.codegen.model.model import Definition, Dependencies, Model
+from lifespec.codegen.model.statics import Statics
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
 from lifespec.codegen.symbolic.calculus import Derivatives
@@ -30,7 +33,7 @@ class Switches:
     """
 
     dependencies: Dependencies
-    definitions: dict[str, Definition]
+    model: Model
     clocks: set[Expression]
     watched: dict[Expression, Definition] = field(default_factory=dict)
     longest: list[Expression] = field(default_factory=list)
@@ -43,7 +46,7 @@ class Switches:
             return
         self._seen.add((expression, is_exact))
         if expression in self.dependencies.named:
-            owner = self.definitions.get(original(expression).name, owner)
+            owner = self.model.definitions.get(original(expression).name, owner)
             self.gather(self.dependencies.named[expression], owner, is_exact=is_exact)
         for argument in expression.args:
             self.gather(argument, owner, is_exact=is_exact)
@@ -64,12 +67,43 @@ class Switches:
             is_even = algebra.apply("<", algebra.apply("mod", expression, 2), 1)
             self._watch(_signed(is_even, wave) if name == "floor" else wave, owner)
             self._limit_steps(counter, owner, is_always=name == "mod" or self._is_forcing(counter))
+        elif name == "place_of":
+            self._watch_keys(expression, owner)
+        elif name == AT and self.dependencies.variables(arguments[2]):
+            self._watch_keys(Statics(self.model).place(arguments[0].name, arguments[2], "lower"), owner)
+        elif name in ("workspace.highest", "workspace.lowest"):
+            self._watch_lead(expression, owner)
         elif name in ("sin", "cos", "tan"):
             self._limit_steps(arguments[0], owner, is_always=True)
         elif name in _FLAT_BEYOND and self._is_forcing(arguments[0]):
             self._watch_edges(arguments[0], _FLAT_BEYOND[name], owner)
         elif (name == "power" or expression.is_Pow) and self._is_forcing(expression):
             self._watch_power(arguments[0], arguments[1], owner)
+
+    def _watch_keys(self, place: Expression, owner: Definition) -> None:
+        """Each key of a look-up. An exact one is made with a value that moves in steps, which is watched itself."""
+        keys, value, number = place.args
+        rules, rule = algebra.PLACE_RULES, algebra.PLACE_RULES[number % HELD_BEYOND]
+        if rule == "exact":
+            return
+        last = algebra.apply("place_of", keys, 1 / _TINY, rules.index("lower") + HELD_BEYOND)
+        counter = algebra.apply("place_of", keys, value, rules.index("counter")) + sympy.Rational(
+            int(rule == "nearest"), 2
+        )
+        counter = algebra.apply("minimum", algebra.apply("maximum", counter, -sympy.S.Half), last + sympy.S.Half)
+        wave = algebra.apply("sin", algebra.PI * counter)
+        if rule in ("hold", "nearest"):
+            wave = _signed(algebra.apply("<", algebra.apply("mod", place, 2), 1), wave)
+        self._watch(wave, owner)
+        self._limit_steps(counter, owner, is_always=True)
+
+    def _watch_lead(self, best: Expression, owner: Definition) -> None:
+        """How far each element is ahead of all the others."""
+        index, value = best.args
+        is_best = algebra.apply("==", value, best)
+        worst = along("lowest" if best.name == "workspace.highest" else "highest", index.name, value)
+        second = algebra.apply(best.name, index, algebra.where(is_best, worst, value))
+        self._watch(value - algebra.where(is_best, second, best), owner)
 
     def _watch_edges(self, value: Expression, edge: Expression, owner: Definition) -> None:
         self._watch(value + edge, owner)

@@ -1,12 +1,18 @@
 """The record that a generated module fills in.
 
-Compiled functions go by their addresses, and numbers by their places in the array `constants`.
+Compiled functions go by their addresses, and numbers by their places in the array `constants`. What is over
+indices is listed once, and `Blocks` say where its elements lie.
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from lifespec.engine.base.jobs import Integers
+from lifespec.engine.kinds.ode.blocks import Blocks, Over, read_from
 from lifespec.engine.runtime.loaded_model import Inputs, Values
 from lifespec.engine.runtime.results import AnalysedModel, Plan
 
@@ -35,6 +41,16 @@ class Strain(NamedTuple):
     timed: list[Timed]
     # What begins each phase, if they follow the calendar.
     phases: list[Timed]
+    # The indices of those watched values and conditions that have any, by their numbers.
+    watched_over: Mapping[int, Over] = {}
+    triggered_over: Mapping[int, Over] = {}
+
+
+class Static(NamedTuple):
+    """A flat array that is copied to a stretch of `constants`."""
+
+    name: str
+    over: Over
 
 
 class Trait(NamedTuple):
@@ -70,6 +86,8 @@ class Places(NamedTuple):
     highest: list[int]
     # Conditions that the constants must meet.
     demands: list[int]
+    # Where an action reads for which element its condition has come true.
+    fired: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +121,50 @@ class OdeModel(AnalysedModel):
     faults: dict[str, int]
     measures: dict[str, Callable[..., Any]]
     analyses: Mapping[str, AnalysisPlan]
+    # The indices that loops go through, and those of each state, observed value and measure that has any.
+    lengths: dict[str, int] = field(default_factory=dict)
+    over: dict[str, Over] = field(default_factory=dict)
+    # By their first places.
+    statics: dict[int, Static] = field(default_factory=dict)
+
+    def blocks(self, names: list[str]) -> Blocks:
+        return Blocks((self.over.get(it, ()) for it in names), self.lengths)
+
+    @cached_property
+    def state_blocks(self) -> Blocks:
+        return self.blocks(self.states)
+
+    @cached_property
+    def observed_blocks(self) -> Blocks:
+        return self.blocks(self.observed)
+
+    @cached_property
+    def demand_blocks(self) -> Blocks:
+        return Blocks(map(self._stored_over, self.places.demands), self.lengths)
+
+    @cached_property
+    def condition_count(self) -> int:
+        return self.condition_blocks(self.resident).size
+
+    def watched_blocks(self, strain: Strain) -> Blocks:
+        return Blocks((strain.watched_over.get(it, ()) for it in range(strain.watches)), self.lengths)
+
+    def condition_blocks(self, strain: Strain) -> Blocks:
+        return Blocks((strain.triggered_over.get(it, ()) for it in range(len(strain.triggered))), self.lengths)
+
+    def _stored_over(self, place: int) -> Over:
+        return self.statics[place].over if place in self.statics else ()
+
+    @cached_property
+    def element_places(self) -> dict[str, Integers]:
+        """Those of `places` that can be over indices, with one for each element."""
+        blocks = dict.fromkeys(("initial", "scales", "lowest", "highest"), self.state_blocks)
+        found = {}
+        for key, it in (blocks | {"demands": self.demand_blocks}).items():
+            pairs = zip(getattr(self.places, key), it.overs, strict=True)
+            parts = [read_from(place, self._stored_over(place), over, self.lengths) for place, over in pairs]
+            found[key] = np.concatenate([np.zeros(0, np.int64), *parts])
+        return found
 
     def strains(self, mutants: int) -> list[Strain]:
         return [self.resident, *([self.mutant] * mutants if self.mutant else [])]

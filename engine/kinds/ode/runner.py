@@ -4,10 +4,12 @@ import math
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 
+from lifespec.engine.base.faults import Fault
 from lifespec.engine.base.jobs import Floats, Job, Program, Remark, Runner, Tallies
 from lifespec.engine.kinds.ode.analyses.attractors import Attractor, attractor
 from lifespec.engine.kinds.ode.analyses.invasion import Traits, gradient, log_fitness, time_scale
@@ -22,6 +24,7 @@ from lifespec.engine.runtime.loaded_model import LoadedModel
 from lifespec.engine.runtime.results import NamedAnalyses
 
 Columns = dict[str, Any]
+MOST_TABLE_ROWS = 20_000_000
 
 _WHY_MISSING = {
     "cycle_length": "the attractor is an equilibrium",
@@ -43,15 +46,15 @@ class Row:
     history: Callable[[], Columns] | None = None
     labels: Case = field(default_factory=dict)
 
-    def value(self, name: str) -> float:
+    def value(self, name: str) -> Any:
         model = self.flow.model
         if name in self.labels or name in self.known:
             found = (self.labels | self.known)[name]
             return float(model.labels[name].index(found) if isinstance(found, str) else found)
         if name in model.measures and self.course:
-            return float(model.measures[name](self.flow.values, self.flow.context.inputs, self.course()))
+            return model.measures[name](self.flow.values, self.flow.inputs, self.course())
         assert self.quantities is not None
-        return float(self.quantities[model.quantities.index(name)])
+        return _quantity(self.flow, self.quantities[None], name)
 
     def why_missing(self, name: str) -> str:
         if name in self.known and name in _WHY_MISSING:
@@ -64,9 +67,16 @@ class Row:
         return "its formula meets 0 / 0, a root or log of a negative number, or no case that holds"
 
 
+def _quantity(flow: Flow, observed: Floats, name: str) -> Floats:
+    """From rows of all that is observed."""
+    blocks, number = flow.model.observed_blocks, flow.model.observed.index(name)
+    found = blocks.cut(observed, number)
+    return blocks.on_axes(found, number, flow.context.axes) if name in flow.model.over else found[:, 0]
+
+
 def _history(course: Course, every: float | None) -> Columns:
     times, found = course.table(every)
-    return {"time": times, **dict(zip(course.flow.model.quantities, found.T, strict=False))}
+    return {"time": times, **{name: _quantity(course.flow, found, name) for name in course.flow.model.quantities}}
 
 
 class Results(NamedAnalyses[OdeModel, list[Row]]):
@@ -75,6 +85,7 @@ class Results(NamedAnalyses[OdeModel, list[Row]]):
     def __init__(self, loaded: LoadedModel[OdeModel], followed: Collection[int]) -> None:
         super().__init__(loaded)
         self.model, self.context = loaded.model, Context(loaded, followed)
+        self.axes = self.context.axes
         self._residents: dict[tuple[Any, ...], tuple[Attractor, list[Remark]]] = {}
         self._analyses = {
             "trajectory": self._trajectory,
@@ -87,14 +98,34 @@ class Results(NamedAnalyses[OdeModel, list[Row]]):
 
     def column(self, analysis: str, name: str) -> Floats:
         rows = self.rows(analysis)
-        values = np.array([row.value(name) for row in rows])
-        for index in np.flatnonzero(np.isnan(values)):
+        shape = self.context.axes.shape(self.model.over.get(name, ()))
+        values = np.array([np.broadcast_to(row.value(name), shape)[0] for row in rows], float).reshape(-1, *shape[1:])
+        for index in np.unique(np.nonzero(np.isnan(values))[0]):
             reason = f"`{analysis}.{name}` has no value: {rows[index].why_missing(name)}."
             self.say_why_missing(analysis, Remark(reason), [name])
         return values
 
     def size(self, analysis: str) -> int:
         return len(self.rows(analysis))
+
+    def fits(self, name: str, by: tuple[str, ...]) -> bool:
+        return set(self.model.over.get(name, ())) <= set(by)
+
+    def laid_out(self, columns: Columns, by: tuple[str, ...]) -> Columns:
+        axes, found = self.context.axes, dict[str, Any]()
+        shape = (len(next(iter(columns.values()))), *axes.shape(by)[1:])
+        if (size := math.prod(shape)) > MOST_TABLE_ROWS:
+            message = f"A table by {', '.join(by)} would have {size:,} rows, and the most is {MOST_TABLE_ROWS:,}."
+            raise Fault("too-large", message, "Give the analysis a longer `every`, or fewer cases.")
+        for name, values in columns.items():
+            if name in self.model.over and by[0] not in found:
+                for key in by:
+                    labels = np.array(axes.indices[key].names or axes.indices[key].values)
+                    found[key] = np.broadcast_to(labels.reshape(axes.shape([key])), shape).ravel()
+            found[name] = np.broadcast_to(
+                values if values.ndim > 1 else values.reshape(-1, *axes.shape(())[1:]), shape
+            ).ravel()
+        return found
 
     def further_table(self, analysis: str, which: str) -> Columns:
         """The time course of each case, one below the other."""
@@ -154,22 +185,26 @@ class Results(NamedAnalyses[OdeModel, list[Row]]):
             message = "Tiny errors grow until they decide where the trajectory ends, as in chaos."
             hint = "Read only long-run averages, or shorten it. A smaller `tolerance` helps for a while."
             self.context.say(Remark(message, "sensitive-trajectory", hint))
-        for name in course.rough_at_end:
-            message = f"`{name}` ends below the solver's absolute tolerance, so it is only known to be nearly 0."
-            self.context.say(Remark(message), [name])
+        for number, group in groupby(course.rough_at_end, self.model.state_blocks.owner):
+            first, *others = group
+            message = f"`{self.context.element(first)}` ends below the solver's absolute tolerance, so it is only "
+            message += "known to be nearly 0." + f" That is also so for {len(others)} more of its elements." * bool(
+                others
+            )
+            self.context.say(Remark(message), [self.model.states[number]])
         yield Row({}, flow, lambda: course, last, lambda: _history(course, options.get("every")))
 
     def _equilibria(self, flow: Flow, options: dict[str, float]) -> Iterator[Row]:
         coverage.insist_covered_at(flow, np.array([flow.start]), flow.initial[None])
         for it in search(flow):
             known = {"leading_eigenvalue": it.leading.real, "eigenfrequency": abs(it.leading.imag) / math.tau}
-            quantities = flow.evaluate(self.model.observe, len(self.model.observed), flow.start, it.state)
+            quantities = flow.observe(flow.start, it.state)
             yield Row(known | {"stability": it.type, "is_stable": it.type.startswith("stable")}, flow, None, quantities)
 
     def _settled(self, resident: Attractor, known: dict[str, Any], every: float | None = None) -> Row:
         flow = resident.flow
         state = flow.with_phases(resident.state, resident.start, resident.start + resident.duration)
-        quantities = flow.evaluate(self.model.observe, len(self.model.observed), resident.start, state)
+        quantities = flow.observe(resident.start, state)
         known |= {"cycle_length": resident.span or math.nan, "multiplier": resident.multiplier}
         return Row(known, flow, lambda: resident.course, quantities, lambda: _history(resident.course, every))
 

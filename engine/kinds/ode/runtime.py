@@ -7,11 +7,13 @@ from typing import Any
 
 import numpy as np
 from numba import types
+from numba.extending import intrinsic
 
 from lifespec.engine.base.dated import SLACK, Dated
 from lifespec.engine.base.jobs import Floats
 from lifespec.engine.compiling.compiler import by_address, helper
 from lifespec.engine.kinds.ode.model import Case
+from lifespec.engine.runtime.compiled_look_ups import element_among, place_among, slope_among
 from lifespec.engine.runtime.scalars import mod
 
 # After the states come the current phase and the time at which it began.
@@ -60,6 +62,59 @@ def minimum(first: float, second: float) -> float:
 @helper
 def maximum(first: float, second: float) -> float:
     return first if first > second or math.isnan(first) else second
+
+
+@helper
+def higher(first: float, second: float) -> float:
+    """Along an index, a value that is missing is passed over."""
+    return second if second > first or math.isnan(first) else first
+
+
+@helper
+def lower(first: float, second: float) -> float:
+    return second if second < first or math.isnan(first) else first
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def beyond(typing: Any, pointer: Any, count: Any) -> Any:
+    """The array that begins this many places further on."""
+    return pointer(pointer, types.int64), lambda context, builder, signature, values: builder.gep(values[0], values[1:])
+
+
+@helper
+def _stretch(data: Any, which: int) -> tuple[int, int]:
+    return int(data[HEADER * which + _START]), int(data[HEADER * which + _LENGTH])
+
+
+@helper
+def place_of(data: Any, which: int, value: float, rule: float) -> float:
+    start, count = _stretch(data, which)
+    return place_among(data, start, count, value, rule)
+
+
+@helper
+def place_slope(data: Any, which: int, value: float) -> float:
+    start, count = _stretch(data, which)
+    return slope_among(data, start, count, value)
+
+
+@helper
+def element_of(data: Any, which: int, position: float) -> float:
+    start, count = _stretch(data, which)
+    return element_among(data, start, count, position)
+
+
+@helper
+def element_at(array: Any, start: int, stride: int, position: float) -> float:
+    """On a straight line between two elements. The position lies within the ends, or has no value."""
+    if math.isnan(position):
+        return math.nan
+    before = int(position)
+    below: float = array[start + stride * before]
+    if position == before:
+        return below
+    above: float = array[start + stride * (before + 1)]
+    return below + (position - before) * (above - below)
 
 
 @helper

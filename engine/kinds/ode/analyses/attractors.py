@@ -151,10 +151,10 @@ def _at_rest(flow: Flow, time: float, state: Floats, reach: float, course: Cours
     leading = float(found.eigenvalues.real.max(initial=-math.inf))
     if leading >= -1e-12 * np.abs(found.eigenvalues).max(initial=0):
         return None
-    if (strain := flow.model.resident).triggered:
+    if flow.model.resident.triggered:
         # No event may lie on the rest of the way, which can also lead round the equilibrium.
         ways = (state, found.state, 2 * found.state - state)
-        here, *later = (flow.evaluate(strain.conditions, len(strain.triggered), time, it) for it in ways)
+        here, *later = (flow.conditions(time, it) for it in ways)
         is_close = distance(flow, state, found.state) <= flow.tolerance
         if not is_close and (np.array(later) > here).any():
             return None

@@ -138,7 +138,7 @@ def search(flow: Flow) -> list[Equilibrium]:
         message = "A rate has no finite slope at an equilibrium, so the size of its eigenvalue means nothing."
         say(Remark(message, "steep-equilibrium", "Read only its sign."), ["leading_eigenvalue", "eigenfrequency"])
     stable = (it.state for it in work.found if it.type.startswith("stable") and strain.triggered)
-    if any(flow.evaluate(strain.conditions, len(strain.triggered), flow.start, it).any() for it in stable):
+    if any(flow.conditions(flow.start, it).any() for it in stable):
         message = "Equilibria are those of the rates alone, but the condition of an event holds at a stable one."
         say(Remark(message, "events-ignored", "The model may never rest there. An `attractor` heeds events."))
     return sorted(work.found, key=lambda it: [float(f"{value:.8g}") for value in it.state])

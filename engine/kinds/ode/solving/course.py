@@ -5,6 +5,7 @@ The solver has stopped wherever a formula switches, so that everything is smooth
 
 import math
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -15,21 +16,27 @@ from lifespec.engine.kinds.ode.solving.flow import Flow
 
 POINTS = 400
 MOST_SHOWN_JUMPS = 5000
+# How many numbers are worked out at once for a measure.
+MOST_AT_ONCE = 2**22
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
 
 
 class Course:
-    """Quantities go by their text in the model's `observed`. A cycle repeats before and after its span."""
+    """Quantities go by their text in the model's `observed`. A cycle repeats before and after its span.
+
+    A measure of what is over indices is taken element by element.
+    """
 
     def __init__(self, flow: Flow, state: Floats, start: float, end: float, *, is_cycle: bool, is_first: bool = False):
         self.flow, self.start, self.end, self.is_cycle = flow, start, end, is_cycle
+        self.axes = flow.context.axes
         self.first = flow.with_phases(state, start, end)
         self.last, self.record = flow.recorded(state, start, end, is_first=is_first)
         self.starts, self.lengths, self.ends = self.record[:, :3].T
         self.shapes = self.record[:, 3:].reshape(len(self.record), 5, flow.count + HIDDEN)
-        sizes, names = np.abs(self.last[: flow.count]), flow.model.states
+        sizes = np.abs(self.last[: flow.count])
         is_rough = (sizes > 0) & (sizes < 100 * flow.tolerance * flow.floors) & (flow.floors > DEEPEST)
-        self.rough_at_end = [names[it] for it in np.flatnonzero(is_rough)]
+        self.rough_at_end = np.flatnonzero(is_rough).tolist()
         # Why measures have had no value.
         self.gaps: list[str] = []
 
@@ -45,7 +52,7 @@ class Course:
         # Beyond its range by no more than the solver's error, a state is at the end of it.
         states[:, : flow.count] = np.clip(states[:, : flow.count], *flow.ranges)
         states[np.abs(states) < DEEPEST] = 0
-        return flow.evaluate_each(flow.model.observe, len(flow.model.observed), np.array(times), states)
+        return flow.evaluate_each(flow.model.observe, flow.model.observed_blocks.size, np.array(times), states)
 
     def before(self, times: Floats) -> Floats:
         """All quantities at these times, before any event then."""
@@ -80,46 +87,73 @@ class Course:
         return found.reshape(len(steps), len(shares), -1)
 
     @cached_property
-    def _at_nodes(self) -> Floats:
+    def _all_at_nodes(self) -> Floats:
         return self._inside((_NODES + 1) / 2)
 
-    def _place(self, quantity: str) -> int:
+    def _number(self, quantity: str) -> int:
         return self.flow.model.observed.index(quantity)
 
-    def at(self, quantity: str, time: float) -> np.float64:
-        if not math.isfinite(time):
-            return np.float64(math.nan)
-        found = self.before(np.array([time], float))[0]
-        if np.isnan(found).all():
-            self.gaps.append(f"the time at which `{quantity}` is wanted lies outside the trajectory")
-        return np.float64(found[self._place(quantity)])
+    def _of(self, quantity: str, shares: Floats, steps: Floats | None = None) -> Floats:
+        """One quantity by step, share and element."""
+        steps = np.arange(len(self.starts), dtype=float) if steps is None else steps
+        blocks = self.flow.model.observed_blocks
+        pieces = np.array_split(steps, min(1 + len(steps) * len(shares) * blocks.size // MOST_AT_ONCE, len(steps)))
+        return np.concatenate([blocks.cut(self._inside(shares, it), self._number(quantity)).copy() for it in pieces])
 
-    def integral(self, quantity: str) -> np.float64:
-        return np.float64(self._at_nodes[:, :, self._place(quantity)] @ _WEIGHTS @ (self.ends - self.starts) / 2)
+    def _at_nodes(self, quantity: str) -> Floats:
+        blocks = self.flow.model.observed_blocks
+        if self.flow.model.over:
+            return self._of(quantity, (_NODES + 1) / 2)
+        return blocks.cut(self._all_at_nodes, self._number(quantity))
 
-    def time_average(self, quantity: str) -> np.float64:
+    def _shaped(self, quantity: str, elements: Any) -> Any:
+        """As formulas take it."""
+        found, model = np.array(elements, float).reshape(1, -1), self.flow.model
+        if quantity not in model.over:
+            return found[0, 0]
+        return model.observed_blocks.on_axes(found, self._number(quantity), self.axes)
+
+    def at(self, quantity: str, time: Any) -> Any:
+        """Each element can have a time of its own."""
+        result: Any = np.float64(math.nan)
+        for moment in np.unique(np.extract(np.isfinite(time), time)):
+            found = self.before(np.array([moment], float))[0]
+            if np.isnan(found).all():
+                self.gaps.append(f"the time at which `{quantity}` is wanted lies outside the trajectory")
+            elements = self.flow.model.observed_blocks.cut(found, self._number(quantity))
+            result = np.where(time == moment, self._shaped(quantity, elements), result)[()]
+        return result
+
+    def integral(self, quantity: str) -> Any:
+        elements = np.moveaxis(self._at_nodes(quantity), 2, 0)
+        return self._shaped(quantity, [it @ _WEIGHTS @ (self.ends - self.starts) / 2 for it in elements])
+
+    def time_average(self, quantity: str) -> Any:
         return self.integral(quantity) / (self.end - self.start)
 
-    def highest(self, quantity: str, sign: int = 1) -> np.float64:
+    def highest(self, quantity: str, sign: int = 1) -> Any:
         shares = np.linspace(1e-9, 1 - 1e-9, 5)
-        rough = (sign * self._inside(shares)[:, :, self._place(quantity)]).max(axis=1)
-        best = np.argsort(rough)[-20:].astype(float)
-        fine = self._inside(np.linspace(shares[0], shares[-1], 501), best)[:, :, self._place(quantity)]
-        return np.float64(sign * (sign * fine).max())
+        rough = (sign * self._of(quantity, shares)).max(axis=1)
+        # Each element's best steps serve all the others too, so an array needs fewer of them.
+        best = np.unique(np.argsort(rough, axis=0)[-max(20 // rough.shape[1], 3) :]).astype(float)
+        fine = np.linspace(shares[0], shares[-1], 501)
+        peaks = [(sign * self._of(quantity, fine, step)).max(axis=(0, 1)) for step in best[:, None]]
+        return self._shaped(quantity, sign * np.max(peaks, axis=0))
 
-    def lowest(self, quantity: str) -> np.float64:
+    def lowest(self, quantity: str) -> Any:
         return self.highest(quantity, -1)
 
-    def onset(self, condition: str) -> np.float64:
+    def onset(self, condition: str) -> Any:
         """When it first comes true. In a cycle, that is counted from a whole number of periods."""
-        is_long = self.ends - self.starts > 1e-12 * (self.end - self.start)
-        holds = self._at_nodes[is_long, 1, self._place(condition)] > 0
-        earlier = np.roll(holds, 1) if self.is_cycle else np.append(False, holds[:-1])
-        times = self.starts[is_long][holds & ~earlier]
-        times = np.mod(times - self.origin, self.end - self.start) if self.is_cycle else times
-        if not len(times):
-            self.gaps.append(f"`{condition}` " + ("holds all the time" if holds.any() else "never comes true"))
-        return np.float64(times.min() if len(times) else math.nan)
+        is_long, found = self.ends - self.starts > 1e-12 * (self.end - self.start), []
+        for holds in self._at_nodes(condition)[is_long, 1].T > 0:
+            earlier = np.roll(holds, 1) if self.is_cycle else np.append(False, holds[:-1])
+            times = self.starts[is_long][holds & ~earlier]
+            times = np.mod(times - self.origin, self.end - self.start) if self.is_cycle else times
+            if not len(times):
+                self.gaps.append(f"`{condition}` " + ("holds all the time" if holds.any() else "never comes true"))
+            found.append(times.min() if len(times) else math.nan)
+        return self._shaped(condition, found)
 
     @property
     def origin(self) -> float:

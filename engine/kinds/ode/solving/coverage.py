@@ -27,7 +27,7 @@ def _series(flow: Flow) -> list[tuple[int, Dated]]:
 
 def _raise_if_asked(flow: Flow) -> None:
     for header, series in _series(flow):
-        for position in flow.context.data[[header + INSISTED, header + ASKED]]:
+        for position in flow.data[[header + INSISTED, header + ASKED]]:
             if not np.isnan(position):
                 raise series.span.fault(float(position))
 
@@ -43,11 +43,11 @@ def blaming_data(flow: Flow) -> Iterator[None]:
 
 
 def insist_covered_at(flow: Flow, times: Floats, states: Floats) -> None:
-    model, data, series = flow.model, flow.context.data, _series(flow)
+    model, data, series = flow.model, flow.data, _series(flow)
     if not series:
         return
     data[[header + ASKED for header, _ in series]] = np.nan
-    out = np.zeros((len(times), max(flow.count, len(model.observed), len(model.resident.triggered))))
+    out = np.zeros((len(times), max(flow.count, model.observed_blocks.size, model.condition_count)))
     for function in (model.resident.rates, model.resident.conditions, model.observe):
         call_each(function, times, states, flow.constants, data, out)
     _raise_if_asked(flow)

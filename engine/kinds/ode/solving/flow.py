@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,8 @@ from lifespec.engine.kinds.ode.solving.vector_field import SMALL, VectorField
 # The steps that sunk states may cost in one solution: any of them, and those that must be followed. SciPy's are dear.
 PATIENCE, STIFF_PATIENCE = (30_000, 500_000), (0, 50_000)
 MOST_RECORDED = 2**26
+# Above this many elements, a Jacobian in which at most this share is not 0 is handed to SciPy as a sparse one.
+MANY_STATES, SPARSE = 200, 0.05
 
 _FAULTS = {
     parts.BLOWN_UP: "blow_up",
@@ -76,7 +78,7 @@ class Flow(VectorField):
     def _prepared(self, first: Floats, span: tuple[float, float], mutants: Sequence[Floats]) -> tuple[Any, ...]:
         """The system, its stops, the floors of its states, and the hidden states that the calendar sets."""
         strains, triggered, counters, memory, *_ = self.context.layout(len(mutants))
-        constants, data = np.array([self.constants, *mutants]), self.context.data
+        constants, data = np.array([self.constants, *mutants]), self.data
         system = parts.System(strains, triggered, counters, constants, data, self.limits, memory, np.zeros(3))
         try:
             stops = schedule.stops(self._strains(mutants), self.period or 0, *span)
@@ -120,7 +122,7 @@ class Flow(VectorField):
             else:
                 from lifespec.engine.kinds.ode.solving import stiff
 
-                jacobian = None if mutants else self._whole_jacobian
+                jacobian = None if mutants else self._stiff_jacobian(span[0], first)
                 status, kept = stiff.advance(
                     system, state, span, stops, accuracy, is_first, context.method, jacobian, signs, record
                 )
@@ -129,6 +131,9 @@ class Flow(VectorField):
                 context.method, context.is_stiff = "Radau", True
             elif status == parts.RECORD_FULL and is_compiled and 4 * record.size <= MOST_RECORDED:
                 room *= 4
+            elif status == parts.RECORD_FULL and context.method == "automatic" and self.count > MANY_STATES:
+                # Fine grids are stiff long before the steps are too many to take, and then too many to keep.
+                context.method, context.is_stiff = "Radau", True
             elif status == parts.DONE and not (room or mutants or context.is_patient) and self._has_lapsed(floors):
                 room = 1024
             else:
@@ -155,6 +160,13 @@ class Flow(VectorField):
             if ((is_gone | is_absent).all(axis=1) & is_gone.any(axis=1)).any():
                 self.context.say(troughs.lost("A mutant", is_underflow=True))
 
+    def _stiff_jacobian(self, time: float, state: Floats) -> Callable[[float, Floats], Any]:
+        if self.count <= MANY_STATES or np.count_nonzero(self._whole_jacobian(time, state)) > SPARSE * self.count**2:
+            return self._whole_jacobian
+        from scipy.sparse import csc_matrix
+
+        return lambda time, state: csc_matrix(self._whole_jacobian(time, state))
+
     def _whole_jacobian(self, time: float, state: Floats) -> Floats:
         # It only guides the solver's iteration, so a slope that has no value may count as none.
         return np.pad(np.nan_to_num(self.jacobian(time, np.array(state)), posinf=0, neginf=0), (0, HIDDEN))
@@ -165,12 +177,17 @@ class Flow(VectorField):
         starts = system.strains[:, column.get(status, parts.OFFSET)]
         strain = max(int(np.searchsorted(starts, culprit, side="right")) - 1, 0)
         index, remark = max(culprit - int(starts[strain]), 0), "This is in a mutant's copy of it." if strain else ""
+        model = self.model
+        blocks = {parts.ENDLESS_EVENT: model.condition_blocks, parts.ENDLESS_SWITCH: model.watched_blocks}
+        if status in blocks and not strain:
+            fault = "endless_event" if status == parts.ENDLESS_EVENT else "endless_switch"
+            return self.stopped_within(fault, blocks[status](model.resident), index, time, state)
         if status == parts.ENDLESS_EVENT:
             return self.stopped("endless_event", index, time, state, remark)
         if status == parts.ENDLESS_SWITCH:
-            index += self.model.resident.watches * bool(strain)
+            index = model.resident.watches + model.watched_blocks(model.strains(1)[-1]).owner(index)
             return self.stopped("endless_switch", index, time, state, remark)
         index = self.model.population[index % len(self.model.population)] if strain else min(index, self.count - 1)
         if status == parts.UNDEFINED_RESET:
-            return self.stopped("undefined_reset", index, time, state, remark)
+            return self.stopped_by_state("undefined_reset", index, time, state, remark)
         return self.stopped_by_rate(_FAULTS.get(status, "out_of_range"), index, time, state, remark)

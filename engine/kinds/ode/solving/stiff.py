@@ -32,7 +32,7 @@ def advance(
     accuracy: parts.Accuracy,
     is_first: bool,
     method: str,
-    jacobian: Callable[[float, Floats], Floats] | None,
+    jacobian: Callable[[float, Floats], Any] | None,
     signs: Floats,
     record: Floats,
 ) -> tuple[int, int]:

@@ -13,7 +13,7 @@ from lifespec.engine.base.jobs import Floats
 from lifespec.engine.compiling.compiler import callee, inlined, kernel, shared
 
 # The columns of `System.strains`.
-OFFSET, RATES, WATCH, FIRST_WATCH, CONDITIONS, FIRST_CONDITION, CONDITION_COUNT = range(7)
+OFFSET, RATES, WATCH, FIRST_WATCH, CONDITIONS, FIRST_CONDITION, CONDITION_COUNT, FIRED = range(8)
 # How a solver ends. With a fault, `System.report` has the time and the number of the state, switch or event.
 DONE, BLOWN_UP, UNDEFINED, OUT_OF_RANGE, ENDLESS_EVENT, ENDLESS_SWITCH, TOO_MANY_STEPS, UNDEFINED_RESET = range(8)
 STIFF, RECORD_FULL = 8, 9
@@ -34,6 +34,7 @@ class System(NamedTuple):
     """`limits` has the lowest and highest value of each of the resident's states."""
 
     strains: NDArray[np.int64]
+    # For each condition, its action and the number of its element.
     triggered: NDArray[np.int64]
     # The watched values that count the turns of something periodic.
     counters: NDArray[np.int64]
@@ -174,7 +175,9 @@ def settle(system: System, time: float, state: Floats, span: float) -> tuple[int
         memory[2, index] = memory[2, index] + 1 if since < SHORTEST_GAP * span else 0.0
         if memory[2, index] > 1:
             return fail(system, ENDLESS_EVENT, time, index), gap
-        status = act(system, strain, system.triggered[index], time, state)
+        if system.strains[strain, FIRED] >= 0:
+            system.constants[strain, system.strains[strain, FIRED]] = system.triggered[index, 1]
+        status = act(system, strain, system.triggered[index, 0], time, state)
         if status != DONE:
             return status, gap
     for index in range(system.limits.shape[1]):

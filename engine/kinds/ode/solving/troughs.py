@@ -14,7 +14,7 @@ Flags = NDArray[np.bool_]
 
 # Growth by these factors makes a state worth following, and spoils a result if it could not be followed.
 NOTABLE, HARMFUL = 30.0, 1e4
-MOST_SAMPLES, MOST_SLOPES = 1000, 2_000_000
+LEAST_SAMPLES, MOST_SAMPLES, MOST_SLOPES = 10, 1000, 2_000_000
 
 _CURE = "If so few are none, end them with an event, as in `when: N < 1e-30` with `do: N = 0`. Else solve for the log."
 
@@ -56,7 +56,9 @@ class Steps:
         found = np.zeros(count)
         if not len(steps):
             return found
-        firsts = np.arange(0, len(steps), math.ceil(len(steps) / min(MOST_SAMPLES, MOST_SLOPES / count**2)))
+        firsts = np.arange(
+            0, len(steps), math.ceil(len(steps) / max(min(MOST_SAMPLES, MOST_SLOPES / count**2), LEAST_SAMPLES))
+        )
         # Each sample stands for a run of steps, and is the one in which half of their time has passed.
         spans, passed = np.add.reduceat(self.spans[steps], firsts), np.cumsum(self.spans[steps])
         steps = steps[np.searchsorted(passed, np.cumsum(spans) - spans / 2).clip(max=len(steps) - 1)]
@@ -66,17 +68,20 @@ class Steps:
         blocks = np.where(is_kept, slopes, 0).reshape(-1, count, count)
         is_fed_by = blocks.any(axis=0) | np.eye(count, dtype=bool)
         for _ in range(count.bit_length()):
-            is_fed_by = is_fed_by @ is_fed_by
+            # As numbers, which NumPy multiplies far faster.
+            links = is_fed_by.astype(np.float32)
+            is_fed_by = links @ links > 0
+        rescaled = field.model.state_blocks.places(field.model.rescaled)
         for group in np.unique((is_fed_by & is_fed_by.T)[tiny.any(axis=0)], axis=0):
             total = np.cumsum(np.append(0, np.linalg.eigvals(blocks[:, group][:, :, group]).real.max(axis=1) * spans))
-            rise = math.inf if group[field.model.rescaled].any() else (total - np.minimum.accumulate(total)).max()
+            rise = math.inf if group[rescaled].any() else (total - np.minimum.accumulate(total)).max()
             found = np.maximum(found, np.where(is_fed_by[group].any(axis=0), rise, 0))
         return found
 
 
 def review(field: VectorField, record: Floats, floors: Floats) -> None:
     """Has a state followed that was wrongly let go, and warns of one that cannot be followed."""
-    context, names = field.context, field.model.states
+    context = field.context
     has_lapsed, has_underflowed = floors[HAS_LAPSED, : field.count] > 0, floors[LEAST, : field.count] < DEEPEST
     if not (len(record) and (has_lapsed | has_underflowed).any()):
         return
@@ -85,14 +90,14 @@ def review(field: VectorField, record: Floats, floors: Floats) -> None:
     if wanted := {*np.flatnonzero(growth > math.log(NOTABLE)).tolist()} - context.followed:
         raise MustFollowError(wanted)
     for index in np.flatnonzero(growth > math.log(HARMFUL))[:1]:
-        context.say(lost(f"`{names[index]}`", is_underflow=False))
+        context.say(lost(f"`{context.element(index)}`", is_underflow=False))
     gone = steps.below(DEEPEST) & has_underflowed
     growth = steps.growth(gone)
     is_back = (np.logical_or.accumulate(gone) & (steps.sizes > 1e10 * DEEPEST)).any(axis=0)
     # An implicit method can damp growth that it does not see.
     is_due_back = np.isfinite(growth) & (growth > math.log(1e30))
     for index in np.flatnonzero((is_back & (growth > math.log(HARMFUL))) | is_due_back)[:1]:
-        context.say(lost(f"`{names[index]}`", is_underflow=True))
+        context.say(lost(f"`{context.element(index)}`", is_underflow=True))
 
 
 def leaving_rest(field: VectorField, record: Floats) -> list[str]:
@@ -104,7 +109,8 @@ def leaving_rest(field: VectorField, record: Floats) -> list[str]:
         return []
     steps, count = Steps(field, record), field.count
     # Evenly in time, since steps are long and few where a state rests.
-    moments = np.linspace(record[0, 0], record[-1, 2], min(MOST_SAMPLES, MOST_SLOPES // count**2), endpoint=False)
+    samples = max(min(MOST_SAMPLES, MOST_SLOPES // count**2), LEAST_SAMPLES)
+    moments = np.linspace(record[0, 0], record[-1, 2], samples, endpoint=False)
     firsts = np.unique(np.searchsorted(record[:, 2], moments))
     times, states, spans = steps.times[firsts], steps.states[firsts], np.add.reduceat(steps.spans, firsts)
     rates = field.evaluate_each(field.model.resident.rates, count, times, states)
@@ -119,4 +125,4 @@ def leaving_rest(field: VectorField, record: Floats) -> list[str]:
     growth[rows] = np.minimum(growth[rows], np.linalg.eigvals(slopes[rows]).real.max(axis=1).clip(min=0)[:, None])
     total = np.cumsum(growth * spans[:, None], axis=0)
     in_one_stay = total - np.maximum.accumulate(np.where(is_resting, 0, total))
-    return [field.model.states[it] for it in np.flatnonzero(in_one_stay.max(axis=0) > math.log(10 * NOTABLE))]
+    return [field.context.element(it) for it in np.flatnonzero(in_one_stay.max(axis=0) > math.log(10 * NOTABLE))]
