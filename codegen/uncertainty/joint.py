@@ -41,7 +41,8 @@ def _triangular_root(matrix: Numbers) -> Numbers:
         rest = matrix[column:, column] - (root[column:, :column] * root[column, :column]).sum(axis=1)
         if rest[0] > 1e-9:
             root[column:, column] = rest / np.sqrt(rest[0])
-    return root / np.sqrt((root**2).sum(axis=1, keepdims=True))
+    root /= np.sqrt((root**2).sum(axis=1, keepdims=True))
+    return root
 
 
 class Joint:
