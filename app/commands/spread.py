@@ -20,7 +20,7 @@ def print_spread(result: FinishedRun) -> None:
         return
     coverage = coverage_text(result.record)
     if UNCERTAINTY in result.tables:
-        print(f"Above, the parameters have their stated values. Over {entry['draws']:,} draws of them:\n")
+        print(f"Those are the results at the stated values. Over {entry['draws']:,} draws of the parameters:\n")
         _print_intervals(result.tables[UNCERTAINTY], entry["draws"], coverage)
     if banded := [f"`{name}`" for name, columns in entry["bands"].items() if columns]:
         print(f"In {some_of(banded, 8)}, columns that end in `_lower` and `_upper` hold {coverage} of the draws.\n")

@@ -252,6 +252,7 @@ def _table_outcome(name: str, first: ModelOrRun, second: ModelOrRun) -> Compared
 
 def _by_name(shares: "pd.DataFrame") -> "pd.DataFrame":
     """Chance can change the order of shares that are close."""
+    shares = shares.drop(columns="parameters", errors="ignore")
     return shares.sort_values(list(shares.columns[: list(shares).index("share")]), ignore_index=True)
 
 

@@ -25,10 +25,6 @@ def _measured(name: str, rows: Floats) -> Row:
     return {name: float(np.clip(rows[0], 0, 1)), f"{name}_error": math.hypot(float(jackknife(rows)), LEAST_ERROR)}
 
 
-def _ranked(rows: list[Row]) -> list[Row]:
-    return sorted(rows, key=lambda it: -it["share"])
-
-
 def _title(source: Source) -> str:
     """All places in one reference count together."""
     return source.reference.label if source.status == "cited" and source.reference else str(source)
@@ -57,7 +53,7 @@ class Accounts:
         """By parameter and by source. A group counts in full under each of its sources: nothing divides it."""
         by_parameter: list[Row] = []
         owners: dict[tuple[str, str], dict[int, list[str]]] = defaultdict(lambda: defaultdict(list))
-        for place, group in enumerate(groups):
+        for place, group in sorted(enumerate(groups), key=lambda it: -shares.share[0, it[0]]):
             row = {"parameter": TOGETHER.join(group)}
             for measure in ("share", "first_order", "total_order"):
                 row |= _measured(measure, getattr(shares, measure)[:, place])
@@ -79,8 +75,11 @@ class Accounts:
         ]
         rest = _measured("share", shares.unexplained)
         return (
-            [*_ranked(by_parameter), {"parameter": UNEXPLAINED, **rest}],
-            [*_ranked(by_source), {"source": UNEXPLAINED, "status": "", "parameters": "", **rest}],
+            [*by_parameter, {"parameter": UNEXPLAINED, **rest}],
+            [
+                *sorted(by_source, key=lambda it: -it["share"]),
+                {"source": UNEXPLAINED, "status": "", "parameters": "", **rest},
+            ],
         )
 
     def left_out(self, drawn: list[str], changes: dict[str, Change], behind: set[str]) -> list[Row]:

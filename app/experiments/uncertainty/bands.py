@@ -46,6 +46,7 @@ class Rows:
             and stated.dtype[name].kind in "iuf"
             and isinstance(output.columns.get(name, ""), str)
             and not (name.endswith("_error") and name.removesuffix("_error") in names)
+            and not (name == "error" and "value" in names)
         ]
 
     def _keys_of(self, table: NDArray[Any]) -> list[tuple[Hashable, ...]]:

@@ -137,7 +137,9 @@ class Findings:
         holds = np.where(is_known[:, None], runs[..., None] == occurring, math.nan)
         rows = [
             {"label": self.outputs[name].states[int(index)], "unit": ""}
-            | {key: it[key] for key in ("mean", "mean_error", "noise", "draws")}
+            | {key: it[key] for key in ("mean", "noise", "draws")}
+            # The batches can all agree, and a share still be off by a draw.
+            | {"mean_error": max(it["mean_error"], 1 / it["draws"])}
             for index, it in zip(occurring, self._measured(holds, trends[:, :0]), strict=True)
         ]
         if rows[0]["noise"] ** 2 > MOST_NOISE**2 * rows[0]["mean"] * (1 - rows[0]["mean"]) / 2:

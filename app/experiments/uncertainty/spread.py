@@ -73,17 +73,29 @@ def errors(runs: Floats, trends: Floats, coverage: float, batches: Integers) -> 
     kept = [batches != it for it in range(-1, batches.max() + 1)]
     rows = np.stack([spread(runs[:, it], trends[it], coverage) for it in kept])
     found = jackknife(rows[:, : len(MEASURES)])
-    # Where noise hides the spread, it is 0 in every subsample. Its error is then how much could be hidden.
     values, noise = runs.mean(axis=0), noise_variances(runs)
-    for column in np.flatnonzero(rows[0, -1] > 0):
-        known = np.isfinite(values[:, column])
-        parts = [(values[it & known, column], noise[it & known, column]) for it in kept]
-        if min(len(it) for it, _ in parts) > 1:
-            error = float(jackknife(np.array([it.var(ddof=1) - its.mean() for it, its in parts])))
-            sd = rows[0, 1, column]
-            found[1, column] = max(found[1, column], math.sqrt(sd**2 + error) - sd)
-            found[2:, column] = np.maximum(found[2:, column], _normal_reach(coverage) * found[1, column])
+    for column in np.flatnonzero(np.isfinite(rows[:, 1]).all(axis=0)):
+        known, (_, sd, *ends, its_noise) = np.isfinite(values[:, column]), rows[0, :, column]
+        drawn = values[known, column]
+        if not its_noise:
+            shares = ((1 - coverage) / 2, (1 + coverage) / 2)
+            found[2:, column] = [_end_error(drawn, batches[known], *it) for it in zip(shares, ends, strict=True)]
+            continue
+        # Where noise hides the spread, it is 0 in every subsample. Its error is then how much could be hidden.
+        variances = [drawn[it[known]].var(ddof=1) - noise[it & known, column].mean() for it in kept]
+        found[1, column] = max(found[1, column], math.sqrt(sd**2 + jackknife(np.array(variances))) - sd)
+        found[2:, column] = np.maximum(found[2:, column], _normal_reach(coverage) * found[1, column])
     return found
+
+
+def _end_error(values: Floats, batches: Integers, share: float, end: float) -> float:
+    """Woodruff's: the error of the share below an end, through the slope there. A jackknife of the end is erratic."""
+    is_below = values <= end
+    shares = [is_below[batches != it].mean() for it in (-1, *np.unique(batches))]
+    error = max(float(jackknife(np.array(shares))), 1 / len(values))
+    reach = 2 * math.sqrt(share * (1 - share) / len(values))
+    low, high = max(share - reach, 0), min(share + reach, 1)
+    return error * float(np.ptp(np.quantile(values, [low, high]))) / (high - low)
 
 
 def _normal_reach(coverage: float) -> float:

@@ -48,7 +48,7 @@ def shares_in(tables: dict[str, "pd.DataFrame"], name: str) -> dict[str, list[Sh
     for output, part in tables[name].groupby("output", sort=False):
         is_swept = bool((part[key] == UNEXPLAINED).sum() > 1)
         rows = part.sort_values("share", ascending=False, kind="stable")
-        rows = rows.drop_duplicates([it for it in (key, "parameters") if it in part])
+        rows = rows.drop_duplicates(key) if is_swept else rows
         shares = [
             Share(it[key], it["share"], it["share_error"], is_swept, it.get("status", ""), it.get("parameters", ""))
             for it in rows.to_dict("records")

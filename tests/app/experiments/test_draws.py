@@ -8,6 +8,7 @@ import pytest
 from scipy import stats
 
 import lifespec
+from lifespec.engine.kinds.matrix.runner import RUNNER
 from lifespec.figures.drawing import charts_of
 from lifespec.store.run_folder import read_finished
 
@@ -203,10 +204,37 @@ def test_monte_carlo_noise_is_kept_out_of_the_spread(write):
     assert (band["share_lower"], band["share_upper"]) == pytest.approx(stats.norm.cdf([-0.475, 0.475]), abs=0.02)
 
 
+@pytest.mark.slow
 def test_a_time_course_has_the_band_of_its_closed_form(write):
     course = lifespec.load(write(DECAY)).run().tables["course"]
     assert list(course["N_lower"]) == pytest.approx(np.exp(-1.475 * course["time"]), rel=0.05)
     assert list(course["N_upper"]) == pytest.approx(np.exp(-0.525 * course["time"]), rel=0.05)
+
+
+def test_each_element_of_a_parameter_is_drawn_and_has_its_share(write):
+    extra = "  extra: {over: stage, value: 1, unit: 1, source: nests, uncertainty: {sd: 0.2}}\nderived:"
+    spec = RATES.replace("derived:", extra).replace("{value: f * boost}", '{value: "f + sum(extra, stage)"}')
+    result = lifespec.load(write(spec)).run("few")
+    shares = by_output(result, "spread_by_parameter").set_index("parameter")["share"]
+    assert list(shares[["f", "extra[young]", "extra[adult]"]]) == pytest.approx([1 / 3] * 3, abs=0.02)
+
+
+def test_a_run_that_is_cut_short_goes_on_to_the_same_numbers(write, tmp_path, monkeypatch):
+    model, evaluate, calls = lifespec.load(write(RATES)), RUNNER.evaluate, []
+
+    def counting(program, job):
+        calls.append(job)
+        if len(calls) == 120:
+            raise KeyboardInterrupt
+        return evaluate(program, job)
+
+    whole = model.run("few")
+    monkeypatch.setattr(RUNNER, "evaluate", counting)
+    with pytest.raises(KeyboardInterrupt):
+        model.run("few", out=tmp_path / "run", jobs=1)
+    resumed = model.run("few", out=tmp_path / "run", jobs=2)
+    assert len(calls) < 210
+    assert all(it.equals(resumed.tables[name]) for name, it in whole.tables.items())
 
 
 def test_the_terminal_the_audit_rerun_and_diff(write, tmp_path, cli):

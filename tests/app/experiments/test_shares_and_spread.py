@@ -82,5 +82,15 @@ def test_noise_leaves_a_skewed_interval_where_it_was_and_the_errors_are_as_large
     assert ((ratios > 0.4) & (ratios < 1.7)).all()
 
 
+def test_the_errors_of_an_interval_without_noise_are_as_large_as_they_say():
+    scores = []
+    for seed in range(40):
+        runs = ndtri(uniforms(NAMES, DRAWS, seed)).sum(axis=1)[None, :, None] / 3**0.5
+        arguments = runs, np.zeros((DRAWS, 0)), 0.95
+        scores.append((spread(*arguments)[2:4, 0] - [-1.96, 1.96]) / errors(*arguments, BATCHES)[2:, 0])
+    assert np.std(scores) == pytest.approx(1, abs=0.25)
+    assert np.abs(scores).max() < 3.5
+
+
 def test_a_parameter_has_the_same_draws_whichever_others_there_are():
     assert np.array_equal(uniforms(["b"], 50, 7)[:, 0], uniforms(NAMES, 50, 7)[:, 1])
