@@ -8,7 +8,7 @@ from markupsafe import Markup
 from lifespec.base.errors import Problem, public
 from lifespec.codegen.base.problems import Position
 from lifespec.codegen.base.yaml_tree import Mapping, Node, Scalar, Sequence, walk
-from lifespec.codegen.formulas.parser import ASSIGNMENT
+from lifespec.codegen.formulas.parser import ASSIGNMENT, parse_formula
 from lifespec.codegen.formulas.syntax import Formula, Name
 from lifespec.codegen.formulas.typesetting import MathML
 from lifespec.codegen.model.typed_values import Scope, Typed
@@ -87,7 +87,7 @@ def try_formula(subject: Subject, address: Address, text: str) -> Trial:
             marks.append(Mark(public(problem), *_span(scalar, problem.position, len(text) - len(text.lstrip()))))
         elif (problem.code, problem.message) not in known:
             elsewhere.append(public(problem))
-    math, meaning = _typeset(checked, scalar) if checked and scalar else (Markup(), "")
+    math, meaning = _typeset(checked, scalar, address[-1] == "solve") if checked and scalar else (Markup(), "")
     if any(it.problem.severity == "error" for it in marks):
         return Trial(tuple(marks), tuple(elsewhere))
     return Trial(tuple(marks), tuple(elsewhere), math, meaning, problems.has_errors and not math and not elsewhere)
@@ -103,7 +103,7 @@ def _span(scalar: Scalar, position: Position, indent: int) -> tuple[int, int]:
     return (indent + start, indent + end) if scalar.pieces else (indent, indent + len(scalar.text))
 
 
-def _typeset(checked: Checked, scalar: Scalar) -> tuple[Markup, str]:
+def _typeset(checked: Checked, scalar: Scalar, is_equation: bool) -> tuple[Markup, str]:
     """The widest formula in it that passed, and what that gives."""
     if not (whole := passed_within(checked, scalar)):
         return Markup(), ""
@@ -114,4 +114,6 @@ def _typeset(checked: Checked, scalar: Scalar) -> tuple[Markup, str]:
         begun = scalar.position_at(assigned.end()).start
         whole = [it for it in whole if it[0].position.start >= begun] or whole
     formula, _, value = max(whole, key=lambda it: it[0].position.end - it[0].position.start)
+    # The two sides of an equation are checked apart.
+    formula = parse_formula(scalar) if is_equation else formula
     return Markup(f'<math displaystyle="true">{left}{typesetter(formula)}</math>'), value.kind

@@ -78,6 +78,12 @@ def test_only_new_problems_elsewhere_are_listed(opened):
     assert {it.code for it in found.elsewhere} == {"unit-mismatch"}
 
 
+def test_an_equation_to_solve_is_shown_with_both_sides(opened):
+    subject = opened(starter("individual").replace("{expr: intake - upkeep,", "{solve: surplus == intake,"))
+    found = try_formula(subject, ("derived", "surplus", "solve"), "surplus + upkeep == intake")
+    assert re.sub("<.*?>", "", found.math) == "surplus+upkeep=intake" and found.meaning == "in kJ/day"
+
+
 def test_an_entry_need_not_exist(opened):
     subject = opened()
     assert try_formula(subject, ("derived", "twice", "expr"), "2 * intake").meaning == "in kJ/day"

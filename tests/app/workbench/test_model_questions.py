@@ -160,10 +160,11 @@ def test_a_trace_has_the_reference_the_footing_the_outputs_and_the_code():
     assert 'href="https://doi.org/10.3733/hilg.v06n11p315"' in traced(subject, "scaling")
     text = words(traced(subject, "surplus"))
     assert "40.3721 kJ/day" in text and "not cited: assumed body_mass , upkeep_at_1kg , intake" in text
-    assert "outputs offspring" in text
+    assert "outputs offspring" in text and "Cited by what it rests on cited Kleiber 1932" in text
     assert "death_rate" in words(code_lines(subject, "death_rate"))
     assert module(subject, 3).count('class="marked"') == 1
     assert targets(traced(subject, "reference:kleiber1932")) == {"scaling"}
+    assert "Cited by" not in traced(subject, "scaling") + traced(subject, "intake")
     assert trace(subject, "predation", subject.version, NONE).key == "female.survival.predation"
     assert trace(subject, "nothing", subject.version, NONE) is None
 

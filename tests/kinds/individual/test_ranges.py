@@ -126,3 +126,32 @@ def test_lanes_make_one_comparison_for_each_limit(model, cli, tmp_path):
     (module,) = (tmp_path / "built").rglob("*.py")
     lanes = re.findall(r"def advance_fish_0.*?return", module.read_text(encoding="utf-8"), re.DOTALL)[0]
     assert "weight < 0" in lanes and "earlier_value" not in lanes
+
+
+def test_each_element_of_a_variable_over_an_index_is_held_to_the_range(write):
+    text = """
+        format: 1
+        name: stores
+        kind: individual
+        step: 1 day
+        schedule: [eating, ending]
+        founder: {type: jay}
+        indices: {site: {names: [oak, ash]}}
+        parameters: {greed: {value: 0.05, unit: g}}
+        entities:
+          jay:
+            state:
+              store: {over: site, unit: g, initial: 1, range: {min: 0, below: 2}}
+            processes:
+              eating: {do: store -= greed if site == ash else 0.05 g}
+              ending: {do: {when: age == 19 day, do: die}}
+        events: {death: {of: jay, at: death, values: {left: "sum(store, site)"}}}
+        outputs: {left: {over: death, mean: death.left}}
+    """
+    model = lifespec.load(write(text))
+    assert model.run(replicates=50, jobs=1).summary["value"]["left"] == 0
+    for greed, words in ((0.3, "store[ash] = -0.2 g"), (-0.5, "store[ash] = 2 g")):
+        with pytest.raises(lifespec.Error) as caught:
+            model.run(set={"greed": greed}, replicates=50, jobs=1)
+        (problem,) = caught.value.problems
+        assert words in problem.message and "widen the `range`" in problem.hint

@@ -279,7 +279,7 @@ class LoopWriter(PlainWriter):
         declared, roots = self.shared.declared, self.hoister.model.dependencies.roots(check.evidence)
         constants = tuple(name for _, name in sorted(declared[it] for it in roots if it in declared))
         site = FaultSite(check.code, check.message, check.position, tuple(original(it).name for it in shown), constants)
-        site = replace(site, places=tuple((it, self.hoister.places[it].labels) for it in over))
+        site = replace(site, hint=check.hint, places=tuple((it, self.hoister.places[it].labels) for it in over))
         number = sympy.Integer(self.shared.faults.setdefault(site, len(self.shared.faults)))
         held = [number, self.number, TIME, *shown, *map(_counter, over)]
         with self._block(f"if {self.code(broken)}", broken):
