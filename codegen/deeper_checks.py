@@ -30,6 +30,7 @@ def check_deeply(checked: Checked) -> None:
     domains = checked.kind.check_deeply()
     checker.check_used(roles.ANALYSIS)
     if checked.model.kind:
+        checker.check_used(roles.INDEX, roles.TABLE)
         _check_all_is_used(checked)
     check_cases(checker, {symbol: [Fraction(value) for value in values] for symbol, values in domains.items()})
     for name, claim in checked.claims.items():

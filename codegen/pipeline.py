@@ -18,6 +18,7 @@ from lifespec.codegen.experiments.figures import check_figures
 from lifespec.codegen.experiments.published import PublishedResults, PublishedValue
 from lifespec.codegen.experiments.sweeps import read_settings
 from lifespec.codegen.formulas.units import UnitSystem
+from lifespec.codegen.indexing.gaps import with_gap_checks
 from lifespec.codegen.kinds.contract import Kind, Literals, kind_named
 from lifespec.codegen.model.model import Generated, Model
 from lifespec.codegen.model.outline import Outline
@@ -99,7 +100,7 @@ def check(document: Document, problems: Problems) -> Checked:
     """Every stage goes on past what it finds, unless later ones could only echo it."""
     document = with_implied(document)
     kind = kind_named(document.root.text("kind"))
-    checker = Checker(document.root, problems, kind.reads_tables, kind.simulates_stand_ins)
+    checker = Checker(document.root, problems, simulates_stand_ins=kind.simulates_stand_ins)
     checked = Checked(document, checker, kind(checker), document)
     if not (_is_known_language(checker) and check_shape(document.root, checker.model.kind, problems)):
         return checked
@@ -112,6 +113,8 @@ def check(document: Document, problems: Problems) -> Checked:
     drift.check_periods(checker)
     for output in checker.model.outputs.values() if checker.model.calendar else ():
         output.tally = with_coverage_checks(checker.model.dependencies, output.tally)
+    for name, output in () if kind.has_missing_values else checker.model.outputs.items():
+        output.tally = with_gap_checks(checker.model, output.tally, name)
     with checker.attempt():
         checked.values = checker.values.check(problems)
     read_uncertainties(checker, document)

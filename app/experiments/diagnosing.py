@@ -10,6 +10,7 @@ from lifespec.codegen.model.model import Evidence, Model
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
 from lifespec.engine.base.faults import Fault
+from lifespec.engine.base.wording import some_of
 from lifespec.engine.runtime import arrays
 from lifespec.engine.runtime.loaded_model import GeneratedModel, LoadedModel
 
@@ -95,9 +96,15 @@ class Diagnosis:
             return None
         flat, position = look_up.args
         array, sheet = model.flat_arrays[flat.name], self.loaded.sheet()
+
+        def names_along(index: str) -> str:
+            names = sheet.indices[index].names
+            return f"`{index}` has {some_of(map(repr, names), 8)}. " if names else ""
+
         if algebra.name_of(array.expression) == "workspace.named":
             index, *names = (it.name for it in array.expression.args)
-            return f"`{index}` has no `{names[int(self.value(position))]}`", "Add its rows, or spell both alike."
+            lacking = names[int(self.value(position))]
+            return f"`{index}` has no `{lacking}`", f"{names_along(index)}Add its rows, or spell both alike."
         title = f"`{array.expression.name}`" if array.expression.is_Symbol else "an array"
         for place in (it for it in _places_in(position) if np.isnan(self.value(it))):
             (index,), value = model.flat_arrays[place.args[0].name].indices, float(self.value(place.args[1]))
@@ -115,7 +122,8 @@ class Diagnosis:
         where = ", ".join(
             f"{it.rpartition('.')[2]} = {sheet.indices[it].label(at)}{_unit_of(model, it)}" for it, at in found
         )
-        return f"{title} has a gap at {where}", "Fill it in, or decide that case with `known(...)`."
+        listed = "".join(names_along(it) for it in array.indices if not model.indices[it].value.states)
+        return f"{title} has a gap at {where}", f"{listed}Fill the gap, or decide that case with `known(...)`."
 
     def readings(self, expression: Expression) -> Iterator[tuple[Expression, float]]:
         """The variables, equations and series that a formula reads itself, with their values."""

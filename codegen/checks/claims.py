@@ -68,7 +68,7 @@ def _read_claim(checker: Checker, name: Scalar, definition: Definition) -> Claim
     dependencies, scalar = checker.model.dependencies, checker.required(entry, form)
     if not dependencies.is_constant(value.expression):
         hint = "Make the claim about an equation with `args`, and list those under `for`."
-        raise ProblemError("not-constant", scalar.position, "A claim cannot rest on time or on an input.", hint)
+        raise ProblemError("not-constant", scalar.position, "A claim cannot rest on time, data or an index.", hint)
     claim.expression = checker.written_out(value.expression, scalar.position, "this claim", "Make it about a part.")
     if form != "holds":
         checker.one_of(name, entry, ("with",))

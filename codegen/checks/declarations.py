@@ -113,7 +113,6 @@ class ModelNames(Declarations):
 
     def value(self, name: Name) -> Typed | None:
         if name.text not in self.declared:
-            input_tables.refuse_column(self.checker, name.text, name.position)
             return super().value(name)
         definition = self._lookup(name.text)
         self._insist_number(name.text, name.position)
@@ -135,7 +134,6 @@ class ModelNames(Declarations):
 
     def call(self, call: Call, scope: Scope) -> Typed | None:
         if call.function not in self.declared:
-            input_tables.refuse_column(self.checker, call.function, call.position)
             drift.check_call(self.checker, call, scope)
             return (
                 inputs.call_function(self.checker, call, scope, self._input)

@@ -110,12 +110,16 @@ def _fixed(checker: Checker, expression: Expression) -> Fraction:
     return value
 
 
-def _numbered(index: Index, first: Fraction, last: Fraction, step: Fraction) -> Places:
+def count_of(index: Index, first: Fraction, last: Fraction, step: Fraction) -> int:
     count = (last - first) / step * (1 + Fraction(1, 10**12)) if step > 0 else -1
     if not 0 <= count < MOST_VALUES:
         message = f"The index `{index.definition.key}` must have from 1 to {MOST_VALUES:,} values."
         raise ProblemError("empty-axis", index.definition.position, message, "Check its ends and its step.")
-    return _labelled([first + step * it for it in range(math.floor(count) + 1)])
+    return math.floor(count) + 1
+
+
+def _numbered(index: Index, first: Fraction, last: Fraction, step: Fraction) -> Places:
+    return _labelled([first + step * it for it in range(count_of(index, first, last, step))])
 
 
 def _labelled(values: list[Fraction]) -> Places:

@@ -26,26 +26,12 @@ def orders_of(entry: Mapping) -> list[list[Scalar]]:
     return [[name for name in order.items if isinstance(name, Scalar)] for order in orders]
 
 
-def refuse_column(checker: Checker, name: str, position: Position) -> None:
-    """For a table, or a column of one, in a kind whose formulas cannot read either."""
-    inputs = checker.document.mapping("inputs")
-    table = name.partition(".")[0]
-    if not checker.reads_tables and "layout" in inputs.mapping(table):
-        message = f"The input `{table}` is a table, and kind `{checker.model.kind}` cannot read tables."
-        hint = (
-            "Write its values as the `cases` of an equation. A column that depends on time alone can be a series: "
-            "give `column` and `every` in place of `layout`."
-        )
-        raise ProblemError("wrong-type", position, message, hint)
-
-
 def refuse_table(checker: Checker, name: str, position: Position) -> None:
     """For a name that a formula uses as it would a number, a list or a series."""
-    refuse_column(checker, name, position)
     entry = checker.document.mapping("inputs").mapping(name)
     if "layout" in entry:
         column = next(iter(entry.mapping("columns").values), "COLUMN")
-        hint = f"A kind that reads tables takes `{name}.{column}`. For a list or a series, give `column`, not `layout`."
+        hint = f"Read a column as `{name}.{column}`. For a list or a series, give `column`, not `layout`."
         raise ProblemError("wrong-type", position, f"The input `{name}` is a table, which has no one value.", hint)
 
 

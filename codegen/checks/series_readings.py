@@ -14,7 +14,7 @@ _FILTERING = ["records.mean", "records.circular", "records.histogram", "records.
 _FILTERING += ["results.highest", "results.lowest"]
 
 
-def _arguments(expression: Expression, reached: Expression) -> Iterator[tuple[Expression, Expression]]:
+def reached_arguments(expression: Expression, reached: Expression) -> Iterator[tuple[Expression, Expression]]:
     """Each argument, with the condition on which its value counts."""
     name, arguments = algebra.name_of(expression), expression.args
     # What is taken over other rows is not subject to the conditions on these.
@@ -40,7 +40,7 @@ def readings(dependencies: Dependencies, expression: Expression) -> dict[Express
         if part in dependencies.named:
             return within(dependencies.named[part])
         found: dict[Expression, Expression] = {}
-        for argument, reached in _arguments(part, algebra.TRUE) if _has_data(dependencies, part) else ():
+        for argument, reached in reached_arguments(part, algebra.TRUE) if _has_data(dependencies, part) else ():
             for reading, condition in within(argument).items():
                 found[reading] = algebra.any_of(found.get(reading, algebra.FALSE), algebra.all_of(reached, condition))
         return found | ({part: algebra.TRUE} if algebra.name_of(part) == "interpolate" else {})
@@ -56,7 +56,7 @@ def with_coverage_checks(
         return expression
     if expression in dependencies.named:
         return with_coverage_checks(dependencies, dependencies.named[expression], reached)
-    arguments = [with_coverage_checks(dependencies, *it) for it in _arguments(expression, reached)]
+    arguments = [with_coverage_checks(dependencies, *it) for it in reached_arguments(expression, reached)]
     if algebra.name_of(expression) == "interpolate":
         arguments[1] = algebra.apply("insist_covered", *arguments, reached)
     return algebra.rebuild(expression, arguments) if arguments else expression

@@ -2,6 +2,7 @@
 
 import itertools
 from dataclasses import replace
+from fractions import Fraction
 
 import sympy
 
@@ -10,7 +11,7 @@ from lifespec.codegen.base.problems import ProblemError, suggestion
 from lifespec.codegen.base.yaml_tree import NUMBER, Mapping, Scalar, Sequence
 from lifespec.codegen.checks.declarations import ModelNames
 from lifespec.codegen.checks.entries import insist_keys, insist_known
-from lifespec.codegen.checks.indices import span_of
+from lifespec.codegen.checks.indices import count_of, span_of
 from lifespec.codegen.formulas.parser import plain_signs
 from lifespec.codegen.formulas.units import ONE, Unit
 from lifespec.codegen.indexing.look_ups import Table, check_rules
@@ -169,6 +170,13 @@ class IndicesAndTables:
                 message = f"A stand-in draws one value for each row, and `{index}` is no key of this table."
                 hint = "Add it under `keys`, or keep it out of the formula."
                 self.checker.problems.error("wrong-shape", position, message, hint)
+
+    def check_spans(self) -> None:
+        """At the spec's own values. Others are seen to by the run."""
+        for index in (it for it in self.arrays.indices.values() if it.form == "to" and it.arguments):
+            with self.checker.attempt():
+                ends = (self.checker.values.of_expression(it, index.definition.position) for it in index.arguments[1:])
+                count_of(index, *map(Fraction, ends))
 
     def _size_site(self, index: Index) -> Text:
         message = f"the index `{index.definition.key}` must have from 1 to 100,000 values"

@@ -35,10 +35,11 @@ class Kind(ABC):
 
     # The names that it gives to formulas, and that a spec therefore cannot declare.
     reserved: tuple[str, ...] = ()
-    # Whether a spec can have a `calendar`, inputs with a `layout`, and a stand-in that is `simulated`.
+    # Whether a spec can have a `calendar`, and a stand-in that is `simulated`.
     allows_calendar = False
-    reads_tables = True
     simulates_stand_ins = False
+    # Whether a gap in a table gives a missing value, with a note, in place of a fault.
+    has_missing_values = False
     # The types that the entries of its section `analyses` can have, if it has one.
     analysis_types: ClassVar[dict[str, AnalysisType]] = {}
 
@@ -67,7 +68,7 @@ class Kind(ABC):
         # An individual's own age hides an index of that name, such as a life table's.
         self.layout = IndicesAndTables(self.arrays, tuple(it for it in self.reserved if it != "age"))
         self.layout.declare_tables(names)
-        names.afterwards += [self.layout.read, self.layout.check_draws]
+        names.afterwards += [self.layout.read, self.layout.check_draws, self.layout.check_spans]
 
     @abstractmethod
     def check(self, names: ModelNames) -> None:
@@ -109,7 +110,7 @@ class Kind(ABC):
 class NoKind(Kind):
     """A sheet of constants and equations. A model of any kind can build on it, so it refuses little."""
 
-    allows_calendar = reads_tables = saves_details = True
+    allows_calendar = saves_details = True
     default_replicates = 1000
 
     def check(self, names: ModelNames) -> None:

@@ -11,6 +11,7 @@ from lifespec.engine.base.faults import Fault
 from lifespec.engine.base.jobs import Floats
 from lifespec.engine.runtime.look_ups import blended as blended
 from lifespec.engine.runtime.look_ups import element_of as element_of
+from lifespec.engine.runtime.look_ups import insist_found as insist_found
 from lifespec.engine.runtime.look_ups import place_of as place_of
 from lifespec.engine.runtime.look_ups import place_slope as place_slope
 

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from lifespec.engine.base.faults import Fault
 from lifespec.engine.base.jobs import Floats
 
 # The rules by which a value between two keys gets a position. A line takes the LOWER one and the SHARE of the way to
@@ -51,3 +52,10 @@ def element_of(values: Floats, position: Any) -> Any:
 def blended(below: Any, above: Any, share: Any) -> Any:
     """On a key, a gap at the next one does no harm."""
     return np.where(share == 0, below, below + share * (above - below))[()]
+
+
+def insist_found(value: Any, counts: Any, reading: str) -> Any:
+    if np.any(np.isnan(value) & counts):
+        hint = "Fill the gap, give the table `between` or `beyond`, or decide that case with `known(...)`."
+        raise Fault("undefined-value", f"{reading} where that has no value: at a gap, or off its keys.", hint)
+    return value

@@ -155,6 +155,34 @@ def test_a_life_table_gives_its_life_expectancy(write, kind, hazards):
     assert [row["total"], row["read"]] == pytest.approx([0.85 * (kind + 1), 0.35 * (kind + 1)])
 
 
+def test_a_gap_is_not_lost_in_the_condition_of_an_output(write):
+    text = LIVES.replace("{mean: total}", """{fraction: "life.hazard(male, death.age - 1 year) > 0.3/year"}""")
+    model = lifespec.load(write(text.replace("    beyond: {age: hold}\n", "").replace("male, 5", "male, 500")))
+    assert "`total` reads `life.hazard` where that has no value" in fault(model).message
+
+
+def test_kind_multistate_says_what_it_has_in_place_of_indices(write):
+    text = "format: 1\nname: own\nextend: lions\nindices: {site: {names: [north, south]}}\n"
+    assert "as `covariates`" in errors(write, text)[0]
+
+
+def test_a_stand_in_and_a_matrix_file_serve_look_ups(write, tmp_path):
+    inputs = """inputs:
+  made:
+    {file: made.csv, optional: true, layout: table, keys: {age: {unit: year}}, columns: {c: {unit: 1}},
+     stand_in: {columns: {c: scale * age / 1 year}}}
+  meet: {file: meet.csv, layout: matrix, keys: {sex: {}, mate: {}}, columns: {c: {unit: 1}}}
+indices:
+  mate: {like: sex}
+"""
+    formula = "made.c(5 year) + 100 * meet.c(female, male) + (0.5 if given(made) else 0)"
+    model = lifespec.load(
+        write(LIVES.replace("indices:\n", inputs).replace("sum(at(scaled, sex, female), age)", formula))
+    )
+    (tmp_path / "meet.csv").write_text(",female,male\nfemale,1,2\nmale,3,4\n")
+    assert [values(model.run(replicates=2, data=tmp_path, set={"scale": it}))["total"] for it in (1, 2)] == [205, 210]
+
+
 def test_a_state_that_the_table_lacks_is_named(write):
     assert "`sex` has no `neither`" in fault(lifespec.load(write(LIVES)), set={"kind": 2}).message
 
@@ -172,7 +200,7 @@ def test_a_state_that_the_table_lacks_is_named(write):
         ("between: hold", "between: linear", "Did you mean `line`?"),
         ("{age: hold}", "{sex: hold}", "holds names"),
         ("{age: hold}", "{size: hold}", "has no key `size`"),
-        ("kind: individual", "kind: multistate", ""),
+        ("  sex: {of: life}", "  sex: {of: life}\n  none: {from: 2, to: 1}", "from 1 to 100,000 values"),
     ],
 )
 def test_a_mistake_is_refused_with_its_cure(write, old, new, said):

@@ -14,7 +14,7 @@ from lifespec.codegen.model.outline import Outline
 
 class MatrixKind(Kind):
     reserved = RESERVED
-    reads_tables = True
+    has_missing_values = True
     analysis_types = TYPES
 
     def declare_arrays(self, names: ModelNames) -> None:
@@ -31,7 +31,7 @@ class MatrixKind(Kind):
 
     def check_deeply(self) -> Domains:
         check_entries(self.checker, self.population)
-        self.checker.check_used(roles.INDEX, roles.TABLE, roles.RANDOM_RATE)
+        self.checker.check_used(roles.RANDOM_RATE)
         named = (it.value for it in self.population.arrays.indices.values() if it.value.states)
         return {it.expression: range(len(it.states)) for it in named}
 

@@ -15,7 +15,7 @@ from lifespec.codegen.model.outline import Outline
 
 class MultistateKind(Kind):
     reserved = RESERVED
-    reads_tables = simulates_stand_ins = True
+    simulates_stand_ins = True
     analysis_types = TYPES
     has_replicates = False
     implied_parameters = staticmethod(implied_parameters)

@@ -217,9 +217,8 @@ def test_luck_that_a_litter_shares_draws_a_warning(write, edits, expected):
         ("rate: 0.1/day", "rate: count(chick) / 1 day", "cannot be counted during a run"),
         ("rate: 0.1/day", "rate: count(hatching) / 1 day", "Only an output can count"),
         ("rate: 0.1/day", "rate: hen.size / 1 mm / 1 day", "no `hen` is with this `chick`"),
-        ("rate: 0.1/day", "rate: diet.share / 1 day", "kind `individual` cannot read tables"),
-        ("rate: 0.1/day", "rate: diet.share(age) / 1 day", "kind `individual` cannot read tables"),
-        ("rate: 0.1/day", "rate: diet(age) / 1 day", "kind `individual` cannot read tables"),
+        ("rate: 0.1/day", "rate: diet.share / 1 day", "has a value for each `diet.x`"),
+        ("rate: 0.1/day", "rate: diet(age) / 1 day", "`diet` is a table"),
         ("  chick:\n", "  chick:\n    carries: egg\n", "can also be carried by `chick`"),
     ],
 )

@@ -1,0 +1,48 @@
+"""Keeps a look-up that finds nothing from being lost in a comparison, where no other check would see it."""
+
+from lifespec.codegen.checks.series_readings import reached_arguments
+from lifespec.codegen.model.indices import Flat
+from lifespec.codegen.model.model import Dependencies, Model
+from lifespec.codegen.symbolic import algebra
+from lifespec.codegen.symbolic.algebra import Expression, Text
+
+_LOOK_UPS = ("element_of", "blended")
+
+
+def has_look_up(dependencies: Dependencies, expression: Expression) -> bool:
+    return any(isinstance(it, Flat) for it in dependencies.roots(expression))
+
+
+def with_gap_checks(model: Model, expression: Expression, owner: str, reached: Expression = algebra.TRUE) -> Expression:
+    """The same value, for a formula that NumPy works out. A look-up that counts and finds nothing is a fault."""
+    dependencies, name = model.dependencies, algebra.name_of(expression)
+    if not has_look_up(dependencies, expression) or name == "finite" or name.startswith("workspace."):
+        return expression
+    if expression in dependencies.named:
+        return with_gap_checks(model, dependencies.named[expression], owner, reached)
+    if name in _LOOK_UPS and not model.indices_of(expression):
+        first = expression
+        while algebra.name_of(first) == "blended":
+            first = first.args[0]
+        array = model.flat_arrays[first.args[0].name].expression if first.args else first
+        title = f"`{array.name}`" if array.is_Symbol else "an array"
+        return algebra.apply("insist_found", expression, reached, Text(f"`{owner}` reads {title}"))
+    arguments = [with_gap_checks(model, it, owner, counts) for it, counts in reached_arguments(expression, reached)]
+    return algebra.rebuild(expression, arguments) if arguments else expression
+
+
+def finds_gap(dependencies: Dependencies, expression: Expression, *, is_hidden: bool = False) -> Expression:
+    """The condition on which a look-up that counts finds nothing, inside a comparison."""
+    name = algebra.name_of(expression)
+    if not has_look_up(dependencies, expression) or name == "finite" or name.startswith("workspace."):
+        return algebra.FALSE
+    if expression in dependencies.named:
+        return finds_gap(dependencies, dependencies.named[expression], is_hidden=is_hidden)
+    if name in _LOOK_UPS:
+        return algebra.apply("!=", expression, expression) if is_hidden else algebra.FALSE
+    is_hidden |= name in algebra.COMPARISONS
+    inner = (
+        algebra.all_of(counts, finds_gap(dependencies, it, is_hidden=is_hidden))
+        for it, counts in reached_arguments(expression, algebra.TRUE)
+    )
+    return algebra.any_of(*inner)
