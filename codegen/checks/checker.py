@@ -241,6 +241,9 @@ class Checker:
     def insist_constant(self, value: Typed, scalar: Scalar, purpose: str) -> Typed:
         if not self.model.dependencies.is_constant(value.expression):
             hint = "What depends on time or on an input belongs under `equations`."
+            beneath = {it.name for it in self.model.dependencies.roots(value.expression)}
+            if array := next((it for it in self.model.arrays if it in beneath), None):
+                hint = f"`{array}` has many values. Take one with `at` or `sum` under `derived`, and use that. {hint}"
             message = f"{purpose} must follow from parameters alone."
             raise ProblemError("not-constant", scalar.position, message[0].upper() + message[1:], hint)
         return value

@@ -180,7 +180,7 @@ class Values:
             except Abandoned:
                 pass
         for name, (_, position) in self.changes.items():
-            if whole_name(name) != name and name not in self.model.constants:
+            if whole_name(name) != name and name not in self.model.constants and not problems.has_errors:
                 hint = "With these values its index has other places. Set one that it always has."
                 problems.error("unknown-name", position, f"There is no element `{name}` here.", hint)
         return found

@@ -205,6 +205,12 @@ def test_slopes_of_a_matrix_by_each_element(write):
     assert list(table.sensitivity) == pytest.approx([*slopes(), by_scale])
 
 
+def test_a_slope_passes_through_the_formula_of_one_element(write):
+    run = lifespec.load(write(MATRIX.replace("0.7, 0.2]", "0.7 * scale, 0.2]"))).run()
+    ends = [growth((0.5, 0.7 * it, 0.2), it) for it in (1 - 1e-6, 1 + 1e-6)]
+    assert run.summary.value["by_scale"] == pytest.approx((ends[1] - ends[0]) / 2e-6)
+
+
 def test_sweeps_and_settings_reach_one_element_and_generate_nothing(write, monkeypatch):
     model = lifespec.load(write(MATRIX))
     cells = model.run("swept").tables["cells"]

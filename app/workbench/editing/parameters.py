@@ -6,6 +6,8 @@ from math import isclose
 from lifespec.base.errors import Error
 from lifespec.codegen.base.element_names import place_in, whole_name
 from lifespec.codegen.base.yaml_tree import NUMBER
+from lifespec.codegen.checks.declarations import was_set
+from lifespec.codegen.checks.elements import usual_name
 from lifespec.codegen.formulas.parser import plain_signs
 from lifespec.codegen.model.model import Definition
 from lifespec.codegen.pipeline import Checked
@@ -40,7 +42,8 @@ def reset_value(subject: Subject, key: str, saved: Version) -> Texts:
         return _reset_array(subject, was, saved)
     original, text = subject_of(saved).checked.model, was.entry.text("value")
     array = subject.checked.model.arrays.get(whole_name(key))
-    if array and key in array.own and key not in original.arrays[array.definition.key].own:
+    is_added = array and key in array.own and key not in original.arrays[array.definition.key].own
+    if array and is_added and not was_set(now.entry):
         # Without its own entry it has the source of the whole again.
         own = ("parameters", array.definition.key, "elements")
         texts = put_all(subject, {(*own, array.own[key]) if len(array.own) > 1 else own: None})
@@ -68,11 +71,24 @@ def _with_text(subject: Subject, key: str, text: str, saved: Version) -> Texts:
     if whole == key:
         return restate(subject, ("parameters", key, "value"), text, saved)
     own, definition = model.arrays[whole].own, model.definition_of(key)
+    if was_set(definition.entry):
+        return _in_variant(subject, key, text)
     address = ("parameters", whole, "elements", own.get(key, place_in(key)))
     if key in own:
         return restate(subject, (*address, "value"), text, saved)
     source = source_after_change(in_effect(subject), address[:2], plain(definition.entry))
     return put_all(subject, {address: {"value": text} | ({"source": source} if source else {})})
+
+
+def _in_variant(subject: Subject, key: str, text: str) -> Texts:
+    """For an element that the variant has set, by its own name or with all the others."""
+    checked = subject.checked
+    if any(it.status != "assumed" for it in checked.model.definition_of(key).sources):
+        message = f"The variant `{checked.variant}` sets `{key}`, and its source would not support another value."
+        raise refusal(message, "Change the variant in the tab YAML, or choose none.")
+    settings = checked.written.root.mapping("variants").mapping(checked.variant).mapping("set")
+    written = (it.text for it in settings.keys.values() if usual_name(checked.checker, it.text, it.position) == key)
+    return put_all(subject, {("variants", checked.variant, "set", next(written, key)): text})
 
 
 def _parameter(subject: Subject, key: str) -> Definition:

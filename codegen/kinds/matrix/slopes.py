@@ -1,11 +1,14 @@
 """Carries a small change in one quantity through all that rests on it: sums, products, roots and the eigenvalue."""
 
+from statistics import mode
+
 import sympy
 
 from lifespec.codegen.indexing.quantities import Quantities, Reference
 from lifespec.codegen.kinds.matrix.jumps import FLAT, Jumps
 from lifespec.codegen.kinds.matrix.life_cycle import PARTS, RESULT_NAMES, RESULTS
 from lifespec.codegen.kinds.matrix.scope import GROWTH, Arrays
+from lifespec.codegen.model.model import ArrayConstant
 from lifespec.codegen.model.statics import Statics
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression, Text
@@ -64,8 +67,7 @@ class _Change:
                 return -self.of(constant.expression, held=constant.symbol) / steepness
             return self.of(constant.expression)
         if array := self.quantities.model.arrays.get(name):
-            is_mixed = array.expression is None
-            return _not_offered(f"the single elements of `{name}`") if is_mixed else self.of(array.expression)
+            return self._of_elements(array)
         if name == GROWTH:
             change = _times(sympy.Symbol("matrix.sensitivity"), self.of_name("matrix.entry"))
             by_column = algebra.apply("workspace.sum", Text(self.arrays.rows), change)
@@ -84,6 +86,19 @@ class _Change:
                 return residual
             return algebra.apply("roots.change", expression.args[0], Text(label), Reference(residual.name))
         return self.of(expression)
+
+    def _of_elements(self, array: ArrayConstant) -> Expression:
+        """The change of their usual formula, corrected at each place that has another."""
+        model = self.quantities.model
+        elements = [model.constants[it] for it in array.elements if it in model.constants]
+        changes = {it: self.of(it) for it in dict.fromkeys(it.expression for it in elements)}
+        usual = mode([changes[it.expression] for it in elements] or [sympy.S.Zero])
+        terms = [usual]
+        for element in (it for it in elements if changes[it.expression] != usual):
+            values = {sympy.Symbol(it): algebra.number(model.places[it][at]) for it, at in element.place.items()}
+            is_here = algebra.all_of(*(algebra.apply("workspace.is_same", *it) for it in values.items()))
+            terms.append(algebra.where(is_here, changes[element.expression] - usual, 0))
+        return sympy.Add(*terms)
 
     def _of_index(self, name: str) -> Expression:
         """Each value keeps its number of steps from the first."""

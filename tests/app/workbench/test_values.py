@@ -296,3 +296,19 @@ def test_an_element_is_changed_in_an_entry_of_its_own_and_goes_back_without_a_tr
     twice = entered(entered(edited, "survival[young]", "0.7", saved), "survival[old]", "0.8", saved)
     assert entered(entered(twice, "survival[young]", "0.5", saved), "survival[old]", "0.9", saved) == saved
     assert twice.with_texts(reset_value(subject_of(twice), "survival", saved)) == saved
+
+
+def test_an_element_that_a_variant_sets_is_changed_there_unless_that_is_cited(saved):
+    variants = """variants:
+  low: {set: {survival: 0.2}, source: {assumed: a guess}}
+  cited: {set: {survival: 0.3}, source: smith1990}
+"""
+    saved = replace(saved.with_texts({saved.main: OVER_INDEX.replace("variants:\n", variants)}), variant="low")
+    edited = entered(entered(saved, "survival[old]", "0.7", saved), "survival[old]", "0.6", saved)
+    assert rows(edited, saved)["survival"].value == "0.2, 0.2, 0.6"
+    assert (
+        rows(edited.with_texts(reset_value(subject_of(edited), "survival[old]", saved)), saved)["survival"].value
+        == "0.2"
+    )
+    with pytest.raises(Error, match="would not support"):
+        entered(replace(saved, variant="cited"), "survival[old]", "0.7", saved)
