@@ -264,6 +264,8 @@ def _table_verdict(old: "pd.DataFrame", new: "pd.DataFrame") -> str:
     if old.equals(new):
         return "identical"
     changed = [it for it in value_columns(old) if not old[it].equals(new[it])]
+    # A survival curve is judged by its shares, and not by how many lives they rest on.
+    changed = [it for it in changed if not (it == "at_risk" and "share_error" in old)]
     for name in changed:
         if f"{name}_error" not in old or not all(it[name].dtype.kind == "f" for it in (old, new)):
             return "differs"
