@@ -31,18 +31,39 @@ def with_gap_checks(model: Model, expression: Expression, owner: str, reached: E
     return algebra.rebuild(expression, arguments) if arguments else expression
 
 
-def finds_gap(dependencies: Dependencies, expression: Expression, *, is_hidden: bool = False) -> Expression:
+def gap_hint(model: Model, *expressions: Expression) -> str:
+    """For a fault that one of their look-ups can have caused."""
+    roots = {it for expression in expressions for it in model.dependencies.roots(expression) if isinstance(it, Flat)}
+    arrays = (model.flat_arrays[it.name].expression for it in roots)
+    names = sorted({f"`{it.name}`" for it in arrays if it.is_Symbol and it.name not in model.indices})
+    if not names:
+        return ""
+    return (
+        f"See whether {' or '.join(names)} has a value just past this point: a table needs `between` for what lies "
+        "between its keys, `beyond` for what lies beyond them, and no gap. "
+    )
+
+
+def without_lost_gaps(dependencies: Dependencies, value: Expression, *others: Expression) -> Expression:
+    """For compiled code: it has no value where a comparison in it, or in the others, would lose a gap."""
+    lost = algebra.any_of(*(_finds_gap(dependencies, it) for it in (value, *others)))
+    if lost != algebra.FALSE and dependencies.is_condition(value):
+        value = algebra.where(value, 1, 0)
+    return algebra.where(lost, algebra.UNDEFINED, value)
+
+
+def _finds_gap(dependencies: Dependencies, expression: Expression, *, is_hidden: bool = False) -> Expression:
     """The condition on which a look-up that counts finds nothing, inside a comparison."""
     name = algebra.name_of(expression)
     if not has_look_up(dependencies, expression) or name == "finite" or name.startswith("workspace."):
         return algebra.FALSE
     if expression in dependencies.named:
-        return finds_gap(dependencies, dependencies.named[expression], is_hidden=is_hidden)
+        return _finds_gap(dependencies, dependencies.named[expression], is_hidden=is_hidden)
     if name in _LOOK_UPS:
         return algebra.apply("!=", expression, expression) if is_hidden else algebra.FALSE
     is_hidden |= name in algebra.COMPARISONS
     inner = (
-        algebra.all_of(counts, finds_gap(dependencies, it, is_hidden=is_hidden))
+        algebra.all_of(counts, _finds_gap(dependencies, it, is_hidden=is_hidden))
         for it, counts in reached_arguments(expression, algebra.TRUE)
     )
     return algebra.any_of(*inner)

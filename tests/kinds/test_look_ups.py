@@ -215,6 +215,53 @@ def test_the_specs_own_names_win(write):
     assert values(lifespec.load(write(text)).run(replicates=2))["total"] == 11
 
 
+CURVE = """
+format: 1
+name: curve
+kind: ode
+time_unit: year
+parameters:
+  end: {value: 4, unit: year}
+  limit: {value: 100, unit: 1}
+indices:
+  moment: {of: forcing, unit: year}
+tables:
+  forcing:
+    keys: moment
+    columns: {gain: {unit: 1/year}}
+    rows: [[0, 1], [1, 0], [1.001, 1000], [1.002, 0], [4, 2]]
+    between: line
+state:
+  total: {unit: 1, initial: 0}
+rates:
+  total: forcing.gain(time)
+analyses:
+  path: {type: trajectory, until: end}
+outputs:
+  total: {value: path.total}
+"""
+
+
+@pytest.mark.parametrize(("between", "area"), [("line", 0.5 + 1 + 2.998), ("hold", 2), ("nearest", 0.5 + 1 + 2.998)])
+def test_a_solver_misses_no_kink_or_narrow_pulse_of_a_table(write, between, area):
+    model = lifespec.load(write(CURVE.replace("between: line", f"between: {between}")))
+    assert values(model.run())["total"] == pytest.approx(area, rel=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("until: end", "until: 5 year"),
+        ("    between: line\n", ""),
+        ("total: forcing.gain(time)", "total: 1/year if forcing.gain(2 * time) > 1/year else 0"),
+        ("total: forcing.gain(time)", "total: 1/year\nevents: {e: {when: forcing.gain(2 * time) < 0, do: total = 0}}"),
+    ],
+)
+def test_a_solver_that_leaves_a_table_says_so(write, old, new):
+    problem = fault(lifespec.load(write(CURVE.replace(old, new))))
+    assert problem.code == "undefined-value" and "`forcing.gain`" in problem.hint
+
+
 def test_kind_matrix_has_the_same_look_ups(write):
     text = """
         format: 1

@@ -4,6 +4,7 @@ from itertools import accumulate, chain
 from typing import NamedTuple
 
 from lifespec.codegen.base.problems import Position
+from lifespec.codegen.indexing.gaps import gap_hint
 from lifespec.codegen.kinds.ode.check import Equations
 from lifespec.codegen.model.model import Definition, FaultSite, Model
 from lifespec.codegen.symbolic import algebra
@@ -55,7 +56,8 @@ def fault_sites(
         roots = {it.name for it in model.dependencies.roots(algebra.TRUE if formula is None else formula)}
         constants = tuple(name for name in model.constants if name in roots and name not in variables)
         if hint == _NO_VALUE and formula is not None:
-            hint = needs_of(formula, model.dependencies.named) + hint
+            conditions = (it.condition for it in dynamics.events.values() if not it.times)
+            hint = gap_hint(model, formula, *conditions) + needs_of(formula, model.dependencies.named) + hint
         return FaultSite(code, message, position, variables, constants, hint)
 
     def of_rate(code: str, message: str, hint: str, name: str, phase: str) -> FaultSite:
@@ -69,8 +71,10 @@ def fault_sites(
         fault: [of_rate(*words, name, phase) for phase in dynamics.phase_names or [""] for name in dynamics.states]
         for fault, words in _OF_RATES.items()
     }
+    resets = (it for event in dynamics.events.values() for it in event.changes.values())
+    hint = gap_hint(model, *resets) + _NO_VALUE
     groups["undefined_reset"] = [
-        site("undefined-value", f"a reset leaves `{name}` without a value", _NO_VALUE, it.definition.position)
+        site("undefined-value", f"a reset leaves `{name}` without a value", hint, it.definition.position)
         for name, it in dynamics.states.items()
     ]
     hint = "Make its reset lead clear of its condition, or add a condition under which it stops."

@@ -10,6 +10,7 @@ from lifespec.codegen.base import roles
 from lifespec.codegen.base.identifiers import Namer
 from lifespec.codegen.checks.series_readings import with_coverage_checks
 from lifespec.codegen.experiments.sweeps import Design
+from lifespec.codegen.indexing.gaps import without_lost_gaps
 from lifespec.codegen.kinds.ode.analyses import LABELS
 from lifespec.codegen.kinds.ode.callbacks import SERIES_FUNCTIONS, Callback, Line, Writer
 from lifespec.codegen.kinds.ode.check import Equations
@@ -123,6 +124,7 @@ class _Generator:
 
     def wanted(self, expression: Expression) -> Expression:
         """For resets and measures, which no solver merely tries out."""
+        expression = without_lost_gaps(self.writer.dependencies, expression)
         return with_coverage_checks(self.writer.dependencies, expression) if self.model.calendar else expression
 
     def strain(self, mutant: Mutant | None) -> StrainCode:
@@ -151,7 +153,13 @@ class _Generator:
             )
             for name, rate, phase in self._rates([it.name for it in (mutant.members if mutant else self.states)])
         ]
-        self.add(f"{code.prefix}rates", f"The change per unit of time in {whose}each state.", lines, own(PHASE))
+        # A condition cannot lack a value, so the rates do in its place.
+        tested = [own(it.condition) for it in dynamics.events.values() if not (it.times or mutant)]
+        guarded = []
+        for line in lines:
+            fitting = (it for it in tested if writer.dependencies.indices(it) <= set(line.over))
+            guarded.append(replace(line, value=without_lost_gaps(writer.dependencies, line.value, *fitting)))
+        self.add(f"{code.prefix}rates", f"The change per unit of time in {whose}each state.", guarded, own(PHASE))
         for number, (name, phase) in enumerate(dynamics.phases.items()):
             if phase.starts is not None:
                 begin = action(f"begin_{name}", entering(dynamics, number, {}), phase.definition)
