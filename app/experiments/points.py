@@ -13,6 +13,7 @@ from lifespec.codegen.base.problems import Problem as SpecProblem
 from lifespec.codegen.base.problems import Problems
 from lifespec.codegen.base.yaml_tree import Scalar
 from lifespec.codegen.checks.declarations import was_set
+from lifespec.codegen.indexing.gaps import gap_hint
 from lifespec.codegen.model.constants import Change, Values
 from lifespec.codegen.model.model import Evidence, FaultSite, Generated
 from lifespec.codegen.pipeline import Checked
@@ -106,7 +107,8 @@ class Point:
         if gap:
             site = replace(site, message=f"{site.message}, because {gap[0]}", hint=gap[1])
         elif site.code == "undefined-value":
-            site = replace(site, hint=needs_of(formula, evidence.named) + (site.hint or _HINTS[site.code]))
+            causes = gap_hint(model, formula) + needs_of(formula, evidence.named)
+            site = replace(site, hint=causes + (site.hint or _HINTS[site.code]))
         varying = []
         for symbol, value in dict(diagnosis.readings(formula)).items():
             if isinstance(symbol, Bookkeeping) and symbol.part == "age":

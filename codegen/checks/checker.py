@@ -27,11 +27,9 @@ _AMOUNT = re.compile(rf"\s*({NUMBER.pattern})\s*(.*?)\s*", re.DOTALL)
 
 
 class Checker:
-    def __init__(
-        self, document: Mapping, problems: Problems, reads_tables: bool = True, simulates_stand_ins: bool = False
-    ) -> None:
+    def __init__(self, document: Mapping, problems: Problems, simulates_stand_ins: bool = False) -> None:
         self.document, self.problems = document, problems
-        self.reads_tables, self.simulates_stand_ins = reads_tables, simulates_stand_ins
+        self.simulates_stand_ins = simulates_stand_ins
         self.model = Model(document, read_references(document))
         # The model's own names are put behind this scope once they are declared.
         self.scope = Scope()

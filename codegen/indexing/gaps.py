@@ -39,7 +39,7 @@ def gap_hint(model: Model, *expressions: Expression) -> str:
     if not names:
         return ""
     return (
-        f"See whether {' or '.join(names)} has a value just past this point: a table needs `between` for what lies "
+        f"See whether {' or '.join(names)} has a value there, or just past it: a table needs `between` for what lies "
         "between its keys, `beyond` for what lies beyond them, and no gap. "
     )
 
