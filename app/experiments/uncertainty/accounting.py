@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from lifespec.codegen.base import roles
+from lifespec.codegen.base.element_names import whole_name
 from lifespec.codegen.experiments.draws import TOGETHER, UNEXPLAINED
 from lifespec.codegen.model.constants import Change
 from lifespec.codegen.pipeline import Checked
@@ -39,13 +40,10 @@ class Accounts:
         found = self.model.upstream(keys)
         return found | self.model.upstream(f"{it}.stand_in" for it in found & self.model.inputs.keys())
 
-    def _key(self, name: str) -> str:
-        return self.model.constants[name].definition.key
-
     def behind(self, output: str, changes: dict[str, Change]) -> set[str]:
         """What can affect an output, also through the formula to which an experiment sets a parameter."""
         found, waiting = set(self._behind[output]), dict(changes)
-        while name := next((it for it in waiting if self._key(it) in found), None):
+        while name := next((it for it in waiting if whole_name(it) in found), None):
             found |= self._upstream({it.name for it in algebra.symbols_in(waiting.pop(name)[0])})
         return found
 
@@ -57,7 +55,7 @@ class Accounts:
             row = {"parameter": TOGETHER.join(group)}
             for measure in ("share", "first_order", "total_order"):
                 row |= _measured(measure, getattr(shares, measure)[:, place])
-            if not (bearing := [it for it in group if self._key(it) in behind]):
+            if not (bearing := [it for it in group if whole_name(it) in behind]):
                 continue
             by_parameter.append(row)
             for name in bearing:
@@ -66,7 +64,7 @@ class Accounts:
                     where = f" ({source.at})" if source.at and source.status == "cited" else ""
                     owners[_title(source), source.status][place].append(name + where)
                 if not sources:
-                    owners[f"no source for {self._key(name)}", "unsourced"][place].append(name)
+                    owners[f"no source for {whole_name(name)}", "unsourced"][place].append(name)
         by_source = [
             {"source": textwrap.shorten(title, LONGEST_SOURCE, placeholder="..."), "status": status}
             | _measured("share", shares.share[:, list(places)].sum(axis=1))
@@ -86,8 +84,8 @@ class Accounts:
         """The parameters that can affect an output and are not drawn. Elements count as one where all are alike."""
         reasons: dict[str, dict[str, str]] = defaultdict(dict)
         for name, it in self.model.constants.items():
-            if it.definition.role == roles.PARAMETER and not it.is_switch and it.definition.key in behind:
+            if it.definition.role == roles.PARAMETER and not it.is_switch and whole_name(name) in behind:
                 is_set = name in changes or name in self.model.held
-                reasons[it.definition.key][name] = "" if name in drawn else "set" if is_set else "none stated"
+                reasons[whole_name(name)][name] = "" if name in drawn else "set" if is_set else "none stated"
         each = ({key: min(it.values())} if len(set(it.values())) == 1 else it for key, it in reasons.items())
         return [{"parameter": name, "why": why} for it in each for name, why in it.items() if why]

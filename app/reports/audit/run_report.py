@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from lifespec.base.errors import Problem
+from lifespec.codegen.base.element_names import whole_name
 from lifespec.codegen.experiments.draws import BY_PARAMETER, BY_SOURCE, LEFT_OUT, TOGETHER, UNCERTAINTY
 from lifespec.codegen.model.outline import Diagram
 from lifespec.codegen.pipeline import Checked
@@ -85,25 +86,20 @@ def report_on(folder: Path, record: RunRecord, checked: Checked) -> RunReport:
     warnings = [it for it in record.warnings if (it.code, it.message) not in known]
     warnings += damaged_copies(folder, record, tables)
     diagrams = [found for it in checked.outline().diagrams if (found := from_run(it, tables))]
-    figures, spread = pictures(folder, record), _spread(folder, record, checked) if record.uncertainty else None
+    figures, spread = pictures(folder, record), _spread(folder, record) if record.uncertainty else None
     return RunReport(record, changes, rows("summary"), rows("comparison"), results, figures, warnings, diagrams, spread)
 
 
-def _spread(folder: Path, record: RunRecord, checked: Checked) -> Spread:
+def _spread(folder: Path, record: RunRecord) -> Spread:
     tables = read_tables(folder, record, (UNCERTAINTY, BY_PARAMETER, BY_SOURCE, LEFT_OUT))
-    constants = checked.model.constants
-
-    def key_of(name: str) -> str:
-        return constants[name].definition.key if name in constants else name
-
     shares: dict[str, list[tuple[str, Share]]] = {}
     for output, found in shares_in(tables, BY_PARAMETER).items():
         for share in found:
-            for key in dict.fromkeys(map(key_of, share.name.split(TOGETHER))):
+            for key in dict.fromkeys(map(whole_name, share.name.split(TOGETHER))):
                 shares.setdefault(key, []).append((output, share))
     left_out: dict[str, dict[str, None]] = {}
     for it in tables[LEFT_OUT].to_dict("records") if LEFT_OUT in tables else ():
-        left_out.setdefault(key_of(it["parameter"]), {})[it["why"]] = None
+        left_out.setdefault(whole_name(it["parameter"]), {})[it["why"]] = None
     records = tables[UNCERTAINTY].to_dict("records") if UNCERTAINTY in tables else []
     rows = [
         {str(name): _cell(value, 2 if str(name).endswith(("error", "noise")) else 6) for name, value in it.items()}

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from support.closed_form_model import with_experiment
 from support.dask_nodes import NO_LIFESPEC, Dask, until
 from support.long_runs import POINTS, SWEEP, after_blocks, tables, write_model
 
@@ -53,6 +54,15 @@ def test_run_rerun_and_python_give_the_local_results_to_the_last_bit(cli, dask, 
     assert json.loads(cli("rerun", "local", "--scheduler", dask.address, "--json").stdout)["identical"]
     result = lifespec.load("tiny.yaml").run(data=".", sweep={"risk": "0.101:0.25:0.001"}, scheduler=dask.address)
     pd.testing.assert_frame_equal(result.tables["cells"], lifespec.open("local").tables["cells"], check_exact=True)
+
+
+@pytest.mark.slow
+def test_draws_of_the_parameters_give_the_local_results_to_the_last_bit(cli, dask, write):
+    spec = with_experiment(write, "outputs: [noisy]", "replicates: 8", "uncertainty: {draws: 40}")
+    spec.write_text(spec.read_text(encoding="utf-8") + "parameters: {a: {uncertainty: {sd: 0.2}}}\n", encoding="utf-8")
+    assert cli("run", spec, "it", "--out", "near").exit_code == 0
+    assert cli("run", spec, "it", "--out", "far", "--scheduler", dask.address).exit_code == 0
+    assert tables("far") == tables("near")
 
 
 @pytest.mark.slow
