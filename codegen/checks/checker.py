@@ -270,13 +270,13 @@ class Checker:
     def day(self) -> Unit:
         return self.typer.units.parse("day")
 
-    def bounds(self, entry: Mapping, unit: Unit | None) -> list[Bound]:
+    def bounds(self, entry: Mapping, unit: Unit | None, scope: Scope | None = None) -> list[Bound]:
         found = []
         for key, limit in entry.mapping("range").all_scalars().items():
             # Checked apart from the definition: a limit is not something that its value rests on.
             with self.attempt(Definition("", roles.VALUE, limit.position, entry)):
                 if key in ("min", "max", "above", "below"):
-                    found.append(Bound(key, self.constant(limit, in_unit(unit), "the range")))
+                    found.append(Bound(key, self.constant(limit, in_unit(unit), "the range", scope)))
         return found
 
 

@@ -285,7 +285,7 @@ class Family:
         self.dependants = [body for body in self.members.values() if body.is_carried]
         for body in self.members.values():
             for variable in (it for it in body.variables.values() if not it.is_ledger):
-                variable.bounds = checker.bounds(variable.definition.entry, variable.pattern.unit)
+                variable.bounds = checker.bounds(variable.definition.entry, variable.pattern.unit, body)
 
     @property
     def columns(self) -> list[Expression]:

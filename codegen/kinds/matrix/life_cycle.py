@@ -16,6 +16,7 @@ from lifespec.codegen.model.model import Definition
 from lifespec.codegen.model.typed_values import Typed, in_unit
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression, Text
+from lifespec.codegen.symbolic.domains import needs_of
 
 PARTS = ("survival", "reproduction")
 # Each result of the matrix with the engine's name for it, whether it is a time, and how many class indices it has.
@@ -149,7 +150,8 @@ class LifeCycle:
         origin = self.quantities.add(names[2], applies, definition)
         self.quantities.add(names[1], algebra.all_of(origin, leads), definition, adds=(arrays.columns, arrays.rows))
         self.quantities.places.update(names[1:])
-        hint = "Correct its formula, or limit it with `from` or `when`."
+        hint = needs_of(rate, checker.model.dependencies.named)
+        hint += "Correct its formula, or limit it with `from` or `when`."
         site = self.quantities.site(
             "bad-entry", f"the transition `{name.text}` cannot stand", hint, definition.position
         )

@@ -47,7 +47,7 @@ def slope(expression, named, x, y):
 @pytest.mark.parametrize("name", [*UNARY, *BINARY])
 @pytest.mark.parametrize(("x", "y"), [(0.7, 1.9), (2.3, 0.4)])
 def test_every_operation_has_its_slope(name, x, y):
-    first = (X**2 + Y) / (10 if name in DOMAINS and name != "acosh" else 1)
+    first = (X**2 + Y) / (10 if name in {*DOMAINS, "normal_cdf"} - {"acosh"} else 1)
     expression = apply(name, *[first, X * Y + 1][: 1 + (name in BINARY)])
     difference = (value(expression, {}, x + 1e-6, y) - value(expression, {}, x - 1e-6, y)) / 2e-6
     assert slope(expression, {}, x, y) == pytest.approx(difference, rel=1e-6)

@@ -113,7 +113,7 @@ def test_rounding_at_a_limit_and_an_empty_place_are_no_fault(model, replicates):
     [
         ("initial: 3,", "initial: 6,", "out-of-range"),
         ("min: 1, max: 5", "min: 1 day", "unit-mismatch"),
-        ("min: 1, max: 5", "max: weight", "unknown-name"),
+        ("min: 1, max: 5", "max: weight", "not-constant"),
         ("fat: {unit: g,", "old: {initial: false, range: {min: 0}}\n      fat: {unit: g,", "wrong-type"),
     ],
 )
