@@ -75,6 +75,8 @@ class ArrayScope(Scope):
             return super().value(name)
         if offered := [it.partition(".")[2] for it in self.fields if it.startswith(f"{prefix}.")]:
             message = f"`{prefix}` has no `{wanted}`." if wanted else f"Say which part is meant, as `{prefix}.NAME`."
+            if not wanted and any(it.definition.key == prefix for it in self.columns_of.values()):
+                message = f"`{prefix}` is a table. {message}"
             insist_known(Name(name.position, wanted), offered, message)
         return super().value(name)
 

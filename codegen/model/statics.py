@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import sympy
 
-from lifespec.codegen.model.indices import AT, HELD_BEYOND, REDUCING, RUNNING, Flat
+from lifespec.codegen.model.indices import HELD_BEYOND, Flat
 from lifespec.codegen.model.model import FlatArray, Model
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression, Text
@@ -65,10 +65,10 @@ class Statics:
         return algebra.rebuild(expression, [self.read(it, positions) for it in expression.args])
 
     def can_read(self, expression: Expression, index: str) -> bool:
-        """Whether `read` can take it at one position, without a loop or a state along the index."""
+        """Whether `read` can take it at one position, without a loop, or a state or a result along the index."""
         if self.is_static(expression) or index not in self.dependencies.indices(expression):
             return True
-        if expression in self.dependencies.over or algebra.name_of(expression) in (AT, *REDUCING, *RUNNING):
+        if expression in self.dependencies.over or "." in algebra.name_of(expression):
             return False
         return all(self.can_read(it, index) for it in self.dependencies.parts(expression))
 
