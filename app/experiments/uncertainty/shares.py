@@ -137,7 +137,7 @@ class Basis:
             scores = (weighted @ functions) ** 2 / np.maximum(weighted**2 @ squares, 1e-300)
             for row, parent in enumerate(parents):
                 scores[row, np.isin(self.owners, self.owners[list(terms[parent])])] = 0
-            bar = 2 * math.log(max(np.count_nonzero(scores), 2)) + 2
+            bar = 2 * math.log(max(int(np.count_nonzero(scores)), 2)) + 2
             ranked = np.argsort(-scores, axis=None, kind="stable")[: 3 * ADDED_AT_ONCE]
             found = (
                 tuple(sorted((*terms[parents[row]], int(column))))

@@ -28,7 +28,7 @@ def spread(runs: Floats, trends: Floats, coverage: float) -> Floats:
     `trends` are functions of the parameters, by draw, which help to tell a result from its noise.
     """
     found = np.full((len(MEASURES) + 1, runs.shape[2]), math.nan)
-    is_known = np.isfinite(runs).all(axis=0)
+    is_known = np.asarray(np.isfinite(runs).all(axis=0))
     alike: dict[bytes, list[int]] = {}
     for column, known in enumerate(np.packbits(is_known, axis=0).T):
         alike.setdefault(known.tobytes(), []).append(column)
