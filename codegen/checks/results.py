@@ -31,6 +31,7 @@ class ArrayName(Text):
 def result_name(checker: Checker, name: str, over: tuple[str, ...]) -> Text:
     if over:
         checker.model.dependencies.over[ArrayName(name)] = over
+        checker.model.dependencies.varying.add(ArrayName(name))
     return ArrayName(name) if over else Text(name)
 
 

@@ -1,6 +1,7 @@
 """Checks what kind `ode` adds to a model."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass
 
 import sympy
@@ -31,6 +32,7 @@ TOLERANCES = (sympy.Rational(1, 10**13), sympy.Rational(1, 100))
 STEPS_IN_PERIOD = 20
 # Of one array that compiled code goes through at each call.
 MOST_CELLS = 4_000_000
+MOST_SHOWN_ELEMENTS = 5
 
 
 @dataclass
@@ -42,6 +44,12 @@ class Equations:
     solver: dict[str, Expression]
     # The parameters that traits and analyses change after the constants have been worked out.
     moved: list[str]
+
+    @property
+    def shown(self) -> list[str]:
+        """Those of `moved` whose values a fault gives, which the engine has first. A large array would swamp it."""
+        counts = Counter(map(whole_name, self.moved))
+        return [it for it in self.moved if counts[whole_name(it)] <= MOST_SHOWN_ELEMENTS]
 
     def mover_of(self, name: str) -> str | None:
         """The first of those that a constant is, or rests on."""
@@ -63,7 +71,7 @@ def check(checker: Checker, names: ModelNames) -> Equations:
     analyses = check_analyses_and_outputs(checker, TYPES, AnalysisReader(checker, dynamics, measures, evolving).read)
     moved = dict.fromkeys(evolving.traits if evolving else ())
     for analysis in analyses.values():
-        moved |= changed_by(analysis.design)
+        moved |= {element: None for it in changed_by(analysis.design) for element in checker.model.elements_of(it)}
     equations = Equations(dynamics, measures, evolving, analyses, _read_solver(checker, dynamics), list(moved))
     if not checker.problems.has_errors:
         warn_of_instants(dynamics, measures.observed)

@@ -245,6 +245,12 @@ class Dynamics(Scope):
                     state.bounds.append(Bound(key, self._setting(state, limit, in_unit(state.value.unit), "the range")))
         initial = checker.required(entry, "initial")
         state.scale = state.initial = self._setting(state, initial, state.value, "`initial`")
+        if is_static(checker.model.dependencies, state.initial):
+            message, hint = (
+                f"`{state.definition.key}` has no initial value",
+                "Look for a gap in a table, or a missing case.",
+            )
+            self.demand(algebra.apply("finite", state.initial), initial.position, message, hint)
         if scale := entry.scalar("scale"):
             state.scale = self._setting(state, scale, state.value, "`scale`")
         for bound in state.bounds:

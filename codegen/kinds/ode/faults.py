@@ -50,7 +50,7 @@ def fault_sites(
 ) -> tuple[tuple[FaultSite, ...], dict[str, int]]:
     """All sites, and the number of the first for each sort of fault."""
     dynamics, evolving = equations.dynamics, equations.evolving
-    variables = (*(name for name, it in dynamics.states.items() if not it.over), *equations.moved)
+    variables = (*(name for name, it in dynamics.states.items() if not it.over), *equations.shown)
 
     def site(code: str, message: str, hint: str, position: Position, formula: Expression | None = None) -> FaultSite:
         roots = {it.name for it in model.dependencies.roots(algebra.TRUE if formula is None else formula)}

@@ -367,7 +367,7 @@ def generate(model: Model, equations: Equations, literals: dict[Expression, Expr
         waits_in_phase=any(BEGAN in model.dependencies.roots(it) for it in conditions),
         constant_names=writer.constants,
         constant_count=writer.size,
-        moved=equations.moved,
+        moved=list(dict.fromkeys([*equations.shown, *equations.moved])),
         places=places,
         **{name: Name(name) for name in ("derive", "jacobian", "observe")},
         resident=strains[0].record(),

@@ -97,9 +97,10 @@ COMMUNITY = f"""
       settled: {{table: end}}
       hares: {{value: "at(highest(rest.N, rest.is_stable), species, hare)"}}
       together: {{value: "count(lowest(rest.N, species) > 0 kg)"}}
+      voles: {{value: "at(path.N, species, vole)"}}
       filled: {{value: "sum(end.N / own.capacity, species)"}}
     experiments:
-      all: {{outputs: [ends, course, totals, by_pace, rests, settled, hares, together, filled]}}
+      all: {{outputs: [ends, course, totals, by_pace, rests, settled, hares, together, voles, filled]}}
 """
 
 
@@ -123,6 +124,7 @@ def test_a_course_is_in_long_form(community):
     assert list(course) == ["time", "species", "N", "crowding", "total"]
     assert list(course.species) == NAMES * 13
     assert course.N.to_numpy() == approx(exact.T.ravel(), rel=1e-7)
+    assert numbers(community)["voles"] == approx(exact[2, -1], rel=1e-7)
     totals = community.tables["totals"]
     assert list(totals) == ["time", "total"]
     assert totals.total.to_numpy() == approx(exact.sum(axis=0), rel=1e-7)
