@@ -106,8 +106,10 @@ def _changes(old: Checked, new: Checked) -> Iterator[tuple[Definition, Change, b
                 if _differ(was, now) and _differ(spelt_before[key].get(label), spelt_after[key].get(label)):
                     action = "changed" if was and now else "added" if now else "removed"
                     is_idle = all(it.is_remark for it in (was, now) if it)
-                    sides = map(_joined if role == roles.PARAMETER else list, _differing_lines(was, now))
-                    yield definition, Change(names.copy(), role, action, label, next(sides), next(sides)), is_idle
+                    first, second = (
+                        _joined(it) if role == roles.PARAMETER else it for it in _differing_lines(was, now)
+                    )
+                    yield definition, Change(names.copy(), role, action, label, first, second), is_idle
 
 
 def _differ(was: Fact | None, now: Fact | None) -> bool:

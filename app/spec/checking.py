@@ -27,7 +27,7 @@ Spec = Path | Document
 
 def setting_text(value: object) -> str:
     """A value from Python as a spec would have it."""
-    if isinstance(value, list | tuple) or getattr(value, "ndim", 0):
+    if isinstance(value, list | tuple) or getattr(value, "ndim", False):
         return f"[{', '.join(map(setting_text, cast(Iterable[object], value)))}]"
     if isinstance(value, numbers.Real) and not isinstance(value, bool | numbers.Integral):
         return repr(float(value))

@@ -109,7 +109,7 @@ def _check_detached(
     checker: Checker, scalar: Scalar, unit: Unit | None, purpose: str, scope: Scope, over: tuple[str, ...] = ()
 ) -> Expression:
     """Checked apart from any definition: no result rests on a value that an experiment merely tries."""
-    with checker.inside(Definition("", roles.VALUE, scalar.position, Mapping(scalar.position))):
+    with checker.inside(Definition("", roles.PARAMETER, scalar.position, Mapping(scalar.position))):
         value = checker.amount(scalar, in_unit(unit), purpose, scope)
         return known_at_check(checker, value, scalar, purpose, over).expression
 

@@ -167,7 +167,7 @@ class Values:
 
     def check(self, problems: Problems) -> dict[str, Value]:
         """Every value that can be worked out, in the order of the spec. Those out of range are reported."""
-        found = {}
+        found: dict[str, Value] = {}
         for key in self.model.definitions:
             names = self.model.elements_of(key)
             try:

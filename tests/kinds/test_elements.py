@@ -247,3 +247,41 @@ def test_a_run_with_an_element_repeats_from_its_folder(write, cli):
     assert "already finished" in cli("run", "model.yaml", "swept", *options).output
     assert cli("rerun", "first", "--out", "second").exit_code == 0
     assert "The runs are the same" in cli("diff", "first", "second").output
+
+
+DECAY = """\
+format: 1
+name: decay
+kind: ode
+time_unit: day
+indices: {species: {names: [fox, hare]}}
+parameters:
+  decay: {over: species, value: [0.5, 2], unit: 1/day, range: {min: 0}, source: &made_up {assumed: a test}}
+state: {N: {over: species, unit: 1, initial: 1}}
+rates: {N: {expr: -decay * N, source: *made_up}}
+analyses:
+  own: {type: trajectory, until: 1 day}
+  one: {type: trajectory, until: 1 day, set: {"decay[fox]": 1}}
+  both: {type: trajectory, until: 1 day, set: {"decay[hare]": 3, decay: 1}}
+  swept: {type: trajectory, until: 1 day, set: {"decay[hare]": 3}, sweep: {decay: [1, 2]}}
+outputs: {own: {table: own}, one: {table: one}, both: {table: both}, swept: {table: swept}}
+experiments:
+  plain: {default: true}
+  alike: {set: {decay: "1 / day if species == fox else 4 / day"}}
+"""
+
+
+def test_an_analysis_of_equations_sets_one_element_or_all(write):
+    def rates(run):
+        return {name: np.round(-np.log(run.tables[name].N), 6).tolist() for name in ("own", "one", "both", "swept")}
+
+    model = lifespec.load(write(DECAY))
+    assert rates(model.run()) == {"own": [0.5, 2], "one": [1, 2], "both": [1, 3], "swept": [1, 3, 2, 3]}
+    assert rates(model.run(set={"decay[hare]": 5}))["one"] == [1, 5]
+    assert rates(model.run("alike"))["own"] == [1, 4]
+    (problem,) = (
+        lifespec.load(write(DECAY.replace('"decay[fox]": 1', 'decay: "1 / day if species == fox else 0"')))
+        .check()
+        .problems
+    )
+    assert problem.code == "not-constant" and "experiment" in problem.hint

@@ -289,7 +289,7 @@ class _Description:
             text(unit_of(definition)),
             text("; ".join(uncertainty_texts(self.contents.model, definition)).replace("`", "")),
             text(definition.description),
-            "; ".join(joined("solves" * (it.label == "solve"), code(it.text)) for it in lines),
+            "; ".join(joined({"solve": "solves", "over": "over"}.get(it.label, ""), code(it.text)) for it in lines),
             sources_text(self.contents.sources(definition)),
         ]
 

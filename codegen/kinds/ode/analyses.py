@@ -58,6 +58,10 @@ class AnalysisReader:
         name, design = definition.key.partition(".")[2], read_design(checker, entry)
         if len(design.axes) < len(entry.mapping("sweep").values):
             raise Abandoned
+        if not all(map(checker.model.dependencies.is_constant, design.formulas())):
+            message = f"A value that `{name}` sets holds an index, or a constant that is over one."
+            hint = "Set single elements by name, or move this `set` to an experiment."
+            raise ProblemError("not-constant", definition.position, message, hint)
         if design.size > MOST_CASES:
             message = f"This analysis has more than {MOST_CASES:,} cases."
             raise ProblemError("too-large", definition.position, message, "Use coarser steps or fewer axes.")

@@ -148,7 +148,7 @@ class Results(NamedAnalyses[OdeModel, list[Row]]):
         declared = self.model.analyses[analysis]
         found = []
         for case in declared.cases(self.loaded.values, self.loaded.inputs):
-            flow = Flow(self.context, {name: it for name, it in case.items() if name in self.context.places})
+            flow = Flow(self.context, self.context.changes_in(case))
             options = {name: float(flow.constants[place]) for name, place in declared.options.items()}
             for row in self._analyses[declared.type](flow, options):
                 row.labels = {name: case.get(name, flow.values.get(name, math.nan)) for name in declared.labels}

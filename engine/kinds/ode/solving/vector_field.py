@@ -36,6 +36,11 @@ class Context:
         self.is_stiff, self.is_reviewed = False, True
         self._layouts: dict[int, tuple[Any, ...]] = {}
 
+    def changes_in(self, case: Case) -> Case:
+        """The name of a parameter over indices stands for each of its elements that the case does not name."""
+        keys = {name: name if name in case else name.partition("[")[0] for name in self.model.moved}
+        return {name: case[key] for name, key in keys.items() if key in case}
+
     def derived(self, constants: Floats, changes: Case) -> Floats:
         constants = constants.copy()
         for name, value in changes.items():
