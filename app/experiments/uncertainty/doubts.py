@@ -57,6 +57,11 @@ _WORDS = {
         "A direction's interval runs forwards from `lower` to `upper`, which can lie outside the cycle: {outputs}.",
         "",
     ),
+    "data": (
+        "",
+        "The intervals of {outputs} take the data as exact, and so leave out the error of any fit to them.",
+        "",
+    ),
     "taken": ("", "In {outputs}, a column has no band, since the name with `_lower` or `_upper` is taken.", ""),
 }
 

@@ -81,6 +81,8 @@ class Findings:
         for name, output in self.outputs.items():
             behind = self.accounts.behind(name, cell.changes)
             self._add(LEFT_OUT, cell.labels, name, self.accounts.left_out(joint.names, cell.changes, behind))
+            if behind & joint.model.inputs.keys():
+                self.doubts.note("data", name, "", 0)
             if output.is_table:
                 self._add_bands(name, cell, drawn, trends)
                 continue

@@ -95,7 +95,11 @@ def _end_error(values: Floats, batches: Integers, share: float, end: float) -> f
     error = max(float(jackknife(np.array(shares))), 1 / len(values))
     reach = 2 * math.sqrt(share * (1 - share) / len(values))
     low, high = max(share - reach, 0), min(share + reach, 1)
-    return error * float(np.ptp(np.quantile(values, [low, high]))) / (high - low)
+    error *= float(np.ptp(np.quantile(values, [low, high]))) / (high - low)
+    if low > 0 and high < 1:
+        return error
+    # So few draws beyond the end cannot show the slope. That of a normal distribution is then the least.
+    return max(error, reach / 2 * float(values.std()) / NormalDist().pdf(NormalDist().inv_cdf(share)))
 
 
 def _normal_reach(coverage: float) -> float:
