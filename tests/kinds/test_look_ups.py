@@ -222,7 +222,6 @@ kind: ode
 time_unit: year
 parameters:
   end: {value: 4, unit: year}
-  limit: {value: 100, unit: 1}
 indices:
   moment: {of: forcing, unit: year}
 tables:
@@ -260,6 +259,14 @@ def test_a_solver_misses_no_kink_or_narrow_pulse_of_a_table(write, between, area
 def test_a_solver_that_leaves_a_table_says_so(write, old, new):
     problem = fault(lifespec.load(write(CURVE.replace(old, new))))
     assert problem.code == "undefined-value" and "`forcing.gain`" in problem.hint
+
+
+def test_a_measure_has_no_value_where_its_condition_leaves_a_table(write):
+    measures = "total: 1/year\nmeasures: {spell: {expr: duration(forcing.gain(2 * time) > 1/year)}}"
+    text = CURVE.replace("total: forcing.gain(time)", measures)
+    model = lifespec.load(write(text.replace("path.total", "path.spell")))
+    assert values(model.run(set={"end": 1.5}))["total"] == pytest.approx(0.000999 + 0.499 / 2, rel=1e-5)
+    assert math.isnan(values(model.run())["total"])
 
 
 def test_kind_matrix_has_the_same_look_ups(write):

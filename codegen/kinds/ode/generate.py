@@ -321,6 +321,7 @@ def generate(model: Model, equations: Equations, literals: dict[Expression, Expr
     for strain in strains:
         generator.watch(strain, {} if strain is strains[0] else strains[0].switches.watched)
     observed = generator.in_turn(measures.observed)
+    observed = [replace(it, value=without_lost_gaps(writer.dependencies, it.value)) for it in observed]
     generator.add("observe", "The quantities of a time course, and then what measures look at.", observed)
     generator.jacobian()
     places = generator.places_of_settings(strains)
