@@ -11,9 +11,9 @@ from lifespec.codegen.base.element_names import whole_name
 from lifespec.codegen.base.problems import ProblemError
 from lifespec.codegen.checks.checker import Checker
 from lifespec.codegen.checks.declarations import ModelNames
-from lifespec.codegen.checks.neighbours import warn_of_ends
 from lifespec.codegen.checks.results import check_analyses_and_outputs
 from lifespec.codegen.formulas.units import ONE
+from lifespec.codegen.indexing.neighbours import warn_of_ends
 from lifespec.codegen.kinds.ode.analyses import TYPES, AnalysisReader, OdeAnalysis, changed_by
 from lifespec.codegen.kinds.ode.dynamics import Demand, Dynamics
 from lifespec.codegen.kinds.ode.events import read_phases_and_events
