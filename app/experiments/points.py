@@ -84,9 +84,12 @@ class Point:
         shown = [self._show(name, value) for name, value in pairs]
         if site.evidence:
             site, shown = self._diagnosed(site, site.evidence, dict(pairs))
+        positions = zip(site.places, stopped.values[len(site.variables) :], strict=False)
+        element = " and ".join(f"{index} = {labels[int(at)]}" for (index, labels), at in positions)
         clauses = [
             "" if stopped.replicate is None else f"in replicate {stopped.replicate}",
             stopped.time and f"at time {stopped.time}",
+            element and f"for {element}",
             site.message,
             f"with {', '.join(shown)}" if shown else "",
         ]

@@ -27,7 +27,7 @@ def _floor(value: Value) -> Fraction:
 
 
 def _logistic(value: Value) -> float:
-    small = math.exp(-abs(value))
+    small = math.exp(-math.fabs(value))
     return (small if value < 0 else 1) / (1 + small)
 
 

@@ -150,8 +150,8 @@ def test_each_element_of_a_variable_over_an_index_is_held_to_the_range(write):
     """
     model = lifespec.load(write(text))
     assert model.run(replicates=50, jobs=1).summary["value"]["left"] == 0
-    for greed, words in ((0.3, "store[ash] = -0.2 g"), (-0.5, "store[ash] = 2 g")):
+    for greed, words in ((0.3, "jay.store = -0.2 g"), (-0.5, "jay.store = 2 g")):
         with pytest.raises(lifespec.Error) as caught:
             model.run(set={"greed": greed}, replicates=50, jobs=1)
         (problem,) = caught.value.problems
-        assert words in problem.message and "widen the `range`" in problem.hint
+        assert words in problem.message and "ash" in problem.message and "widen the `range`" in problem.hint
