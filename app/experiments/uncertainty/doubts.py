@@ -9,60 +9,50 @@ from lifespec.engine.base.jobs import Remark
 from lifespec.engine.base.wording import counted, some_of
 
 MOST_NAMED = 12
-# By topic: the code of a warning or none for a note, the message, and the hint.
+# By topic, with gaps to fill in.
 _WORDS = {
-    "missing": (
+    "missing": Remark(
+        "{outputs} had no value in {up_to}{amount:,.0f} of {draws:,} draws{where}. Their mean, sd and interval are"
+        " those of the other draws, which are not a fair sample.",
         "missing-draws",
-        "{outputs} had no value in {up_to}{amount:,.0f} of {draws:,} draws{where}. Their mean, sd and interval are "
-        "those of the other draws, which are not a fair sample.",
         "The table `draws` shows where. Add an output that says whether there is a value.",
     ),
-    "rows": (
+    "rows": Remark(
+        "In {outputs}, some draws lack {up_to}{amount:,.0f} of the rows, or a value in them{where}. Such a row has"
+        " no band, or that of the other draws if they are 90% or more.",
         "missing-draws",
-        "In {outputs}, some draws lack {up_to}{amount:,.0f} of the rows, or a value in them{where}. Such a row has no "
-        "band, or that of the other draws if they are 90% or more.",
-        "Rows are matched by their first columns. Make what moves with the parameters, such as the time of an event, "
-        "an output of its own.",
+        "Rows are matched by their first columns. Make what moves with the parameters, such as the time of an "
+        "event, an output of its own.",
     ),
-    "noise": (
+    "noise": Remark(
+        "In {outputs}, Monte Carlo noise is {ratio}{where}. It is taken out of the sd and the interval, but the "
+        "more there is, the less sure they are.",
         "noisy-draws",
-        "In {outputs}, Monte Carlo noise is {ratio}{where}. It is taken out of the sd and the interval, but the more "
-        "there is, the less sure they are.",
         "{cure}",
     ),
-    "noisy label": (
+    "noisy label": Remark(
+        "In {outputs}, the two runs of one draw often disagree{where}. So the shares of the labels are in part "
+        "those of Monte Carlo noise, which cannot be taken out of a label.",
         "noisy-draws",
-        "In {outputs}, the two runs of one draw often disagree{where}. So the shares of the labels are in part those "
-        "of Monte Carlo noise, which cannot be taken out of a label.",
         "Use a larger sample at each draw, or report the number that decides the label.",
     ),
-    "unexplained": (
+    "unexplained": Remark(
+        "In {outputs}, {up_to}{amount:.0%} of the variance could not be put down to any parameter{where}. The "
+        "shares are then lower limits, and their order may be wrong.",
         "unexplained-spread",
-        "In {outputs}, {up_to}{amount:.0%} of the variance could not be put down to any parameter{where}. The shares "
-        "are then lower limits, and their order may be wrong.",
         "Use more draws. An output that jumps is explained less well than the number that makes it jump.",
     ),
-    "scattered": (
-        "scattered-direction",
+    "scattered": Remark(
         "The directions of {outputs} lie all round the cycle{where}, so their mean, sd and interval say little.",
+        "scattered-direction",
         "Look at the table `draws`.",
     ),
-    "unshared": (
-        "",
-        "Too many draws have no value of {outputs} for its spread to be put down to parameters{where}.",
-        "",
+    "unshared": Remark("Too many draws have no value of {outputs} for its spread to be put down to parameters{where}."),
+    "direction": Remark(
+        "A direction's interval runs forwards from `lower` to `upper`, which can lie outside the cycle: {outputs}."
     ),
-    "direction": (
-        "",
-        "A direction's interval runs forwards from `lower` to `upper`, which can lie outside the cycle: {outputs}.",
-        "",
-    ),
-    "data": (
-        "",
-        "The intervals of {outputs} take the data as exact, and so leave out the error of any fit to them.",
-        "",
-    ),
-    "taken": ("", "In {outputs}, a column has no band, since the name with `_lower` or `_upper` is taken.", ""),
+    "data": Remark("The intervals of {outputs} take the data as exact, and so leave out the error of any fit to them."),
+    "taken": Remark("In {outputs}, a column has no band, since the name with `_lower` or `_upper` is taken."),
 }
 
 
@@ -110,7 +100,7 @@ class Doubts:
         return Remark(message, "failed-draws", hint)
 
     def _remark(self, topic: str, noted: list[tuple[str, str, float]]) -> Remark:
-        code, message, hint = _WORDS[topic]
+        form = _WORDS[topic]
         outputs, amount = tuple(dict.fromkeys(it[0] for it in noted)), max(it[2] for it in noted)
         up_to = "up to " * (len({it[2] for it in noted}) > 1)
         more = "`replicates`" if self.has_replicates else "samples in the analysis"
@@ -124,7 +114,7 @@ class Doubts:
             "cure": f"Use {math.ceil(4 * amount**2) if amount < 10 else 'many'} times as many {more}."
             + " If no drawn parameter moves the output, none will be enough." * (amount > 2),
         }
-        return Remark(message.format(**words), code, hint.format(**words), outputs if code else ())
+        return Remark(form.message.format(**words), form.code, form.hint.format(**words), outputs if form.code else ())
 
 
 def _where(cells: list[str]) -> str:
