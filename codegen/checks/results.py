@@ -255,7 +255,7 @@ def _table(scope: _ResultScope, definition: Definition, scalar: Scalar) -> Outpu
         hint = "Write " + " or ".join([f"`{prefix}`", *(f"`{prefix}.{it}`" for it in found.tables)]) + "."
         hint += " Add `.NAME` for a table by the indices of that result." * bool(found.over)
         raise ProblemError("unknown-name", scalar.position, f"`{prefix}` gives no table `{wanted}`.", hint)
-    columns = {}
+    columns: dict[str, str | tuple[str, ...] | None] = {}
     for name, it in (found.tables[wanted] if wanted else found.fields).items():
         if set(over := found.over.get(name, ())) <= set(by):
             columns |= {key: model.indices[key].meaning for key in by if over} | {name: it.meaning}

@@ -31,7 +31,7 @@ class Pass(NamedTuple):
     """
 
     operation: str
-    index: str
+    along: str
     arguments: tuple[Expression, ...]
 
 

@@ -125,4 +125,4 @@ def leaving_rest(field: VectorField, record: Floats) -> list[str]:
     growth[rows] = np.minimum(growth[rows], np.linalg.eigvals(slopes[rows]).real.max(axis=1).clip(min=0)[:, None])
     total = np.cumsum(growth * spans[:, None], axis=0)
     in_one_stay = total - np.maximum.accumulate(np.where(is_resting, 0, total))
-    return [field.context.element(it) for it in np.flatnonzero(in_one_stay.max(axis=0) > math.log(10 * NOTABLE))]
+    return [field.context.element(int(it)) for it in np.flatnonzero(in_one_stay.max(axis=0) > math.log(10 * NOTABLE))]
