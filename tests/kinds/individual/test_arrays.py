@@ -275,3 +275,61 @@ def test_a_missing_value_cannot_hide_in_a_comparison_inside_a_sum(tmp_path):
 def test_an_array_is_refused_where_it_cannot_stand(tmp_path, change, message):
     with pytest.raises(lifespec.Error, match=message):
         lifespec.load(chain(tmp_path, **change)).run()
+
+
+def test_parameters_over_an_index_switches_and_equations_of_time_reach_the_loops(tmp_path):
+    animal = {
+        "state": {
+            "store": {"over": "tissue", "unit": 1, "initial": "0"},
+            "mood": {"over": "tissue", "states": ["low", "high"], "initial": "low if tissue == fat else high"},
+        },
+        "equations": {
+            "counted": {"expr": "store if counts_store else share", "unit": 1},
+            "usual": {"expr": "mean(counted, tissue)", "unit": 1},
+        },
+        "processes": {"feeding": {"do": "store += income / plenty if mood == low else income"}, "ending": ending(2)},
+    }
+    equations = {"income": "share * (1 + time / step)", "plenty": "sum(income, tissue)"}
+    model = lifespec.load(
+        written(
+            tmp_path,
+            indices={"tissue": {"names": ["fat", "muscle"]}},
+            parameters={
+                "share": parameter([1, 3]) | {"over": "tissue"},
+                "counts_store": {"value": True, "source": SOURCE},
+            },
+            equations={name: {"expr": it, "unit": 1, "source": SOURCE} for name, it in equations.items()},
+            entities={"animal": animal},
+            events={"death": {"of": "animal", "at": "death", "values": {"store": "store", "usual": "usual"}}},
+            outputs={"store": {"mean": "death.store / share"}, "usual": {"mean": "death.usual"}},
+        )
+    )
+    result = model.run(set={"share[muscle]": 4}, replicates=2)
+    assert dict(result.tables["store"][["tissue", "value"]].values) == pytest.approx({"fat": 0.6, "muscle": 6})
+    assert result.summary.loc["usual", "value"] == pytest.approx(12.3)
+    assert model.run(set={"counts_store": False}, replicates=2).summary.loc["usual", "value"] == 2
+
+
+def test_a_type_without_arrays_keeps_its_lanes_beside_one_with_them(tmp_path):
+    entities = {
+        "animal": {
+            "state": {"genes": {"over": "locus", "initial": "chance(0.5)"}},
+            "processes": {"living": {"do": "become adult"}},
+        },
+        "adult": {
+            "state": {"doses": {"unit": 1, "initial": "sum(1 if animal.genes else 0, locus)"}},
+            "processes": {"living": {"transitions": {"death": {"probability": "0.01 * (1 + doses)", "do": "die"}}}},
+        },
+    }
+    path = written(
+        tmp_path,
+        indices={"locus": {"from": 1, "to": 2, "unit": 1}},
+        entities=entities,
+        events={"death": {"of": "adult", "at": "death"}},
+        outputs={"lifespan": {"mean": "death.age", "unit": "day"}},
+    )
+    build(path, tmp_path, None, {})
+    text = next(tmp_path.glob("*.py")).read_text("utf-8")
+    assert "def advance_adult_0" in text and "def advance_animal" not in text
+    value, error = lifespec.load(path).run(replicates=4000).summary.loc["lifespan", ["value", "error"]]
+    assert abs(value - (100 / 4 + 50 / 2 + 100 / 3 / 4)) < 4 * error < 6
