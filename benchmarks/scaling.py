@@ -31,6 +31,26 @@ LARGEST_RATIO = 12
 LENGTHS, LARGEST_RATIO_BY_INDEX = (20, 200), 3
 # Each has states over an index that ends at LENGTH.
 INDEXED = {
+    "individual": """
+format: 1
+name: parasites
+kind: individual
+step: 1 day
+schedule: [infection, hazard]
+founder: {type: host}
+indices: {stage: {from: 1, to: LENGTH, unit: 1}}
+entities:
+  host:
+    state: {load: {over: stage, unit: 1, initial: poisson(1)}}
+    processes:
+      infection:
+        source: &made_up {assumed: a benchmark}
+        do: load = binomial(at(load, stage, stage - 1), 0.9) if stage > 1 else poisson(2)
+      hazard: {transitions: {death: {rate: "sum(load, stage) / 200 day", do: die, source: *made_up}}}
+events: {death: {of: host, at: death, values: {load: load}}}
+outputs: {load: {mean: death.load}}
+experiments: {brief: {replicates: 2}}
+""",
     "ode": """
 format: 1
 name: competitors

@@ -9,6 +9,7 @@ import sympy
 from lifespec.codegen.base import roles
 from lifespec.codegen.base.problems import Position, ProblemError
 from lifespec.codegen.checks.checker import Checker
+from lifespec.codegen.indexing.neighbours import warn_of_ends
 from lifespec.codegen.model.model import Definition
 from lifespec.codegen.model.typed_values import Scope, Typed
 from lifespec.codegen.reading.document import plain
@@ -144,6 +145,8 @@ class Lowering:
         """An assignment that stops the run rather than store NaN or infinity."""
         origins = [] if is_temporary else self.origins(position)
         over = self.checker.model.dependencies.over.get(target, ())
+        if over and self.checker.current:
+            warn_of_ends(self.checker, value, self.checker.current)
         value = drawn_along(self.checker.model.dependencies, value, over)
         statements: list[Statement] = [
             Defined(value, position, over, label if isinstance(target, Declared) else ""),

@@ -6,6 +6,7 @@ import yaml
 
 import lifespec
 from lifespec.spec.building import build
+from lifespec.spec.checking import check_spec
 
 SOURCE = {"assumed": "a test"}
 HEAD = {"format": 1, "name": "arrays", "kind": "individual", "step": "1 day", "founder": {"type": "animal"}}
@@ -250,9 +251,15 @@ def test_a_parameter_can_set_the_length(tmp_path):
     assert list(table["value"]) == pytest.approx(1 + np.log(1000 - np.arange(1, 7)))
 
 
+@pytest.mark.parametrize(("end", "is_warned"), [("", True), (" if stage > 1 else shift", False)])
+def test_reading_a_neighbour_beyond_the_end_is_warned_of(tmp_path, end, is_warned):
+    _, problems = check_spec(chain(tmp_path, action=f"load = at(load, stage, stage - 1){end}"), None, {})
+    assert any(it.code == "beyond-the-end" for it in problems) == is_warned
+
+
 def test_a_fault_names_the_element(tmp_path):
     with pytest.raises(
-        lifespec.Error, match=r"`load` has no finite value, at stage = 3, with animal.load = 1, shift = 3"
+        lifespec.Error, match=r"for stage = 3, `load` has no finite value, with animal.load = 1, shift = 3"
     ):
         lifespec.load(chain(tmp_path)).run(set={"shift": 3})
 
@@ -333,3 +340,18 @@ def test_a_type_without_arrays_keeps_its_lanes_beside_one_with_them(tmp_path):
     assert "def advance_adult_0" in text and "def advance_animal" not in text
     value, error = lifespec.load(path).run(replicates=4000).summary.loc["lifespan", ["value", "error"]]
     assert abs(value - (100 / 4 + 50 / 2 + 100 / 3 / 4)) < 4 * error < 6
+
+
+def test_a_sum_of_one_variable_over_an_index_needs_no_array_in_the_state(tmp_path):
+    animal = {
+        "state": {"size": {"unit": 1, "initial": "2"}},
+        "processes": {"growing": {"do": "size = sum(stage^size, stage)"}, "ending": ending(0)},
+    }
+    path = written(
+        tmp_path,
+        indices={"stage": {"from": 1, "to": 3, "unit": 1}},
+        entities={"animal": animal},
+        events={"death": {"of": "animal", "at": "death", "values": {"size": "size"}}},
+        outputs={"summed": {"mean": "sum(stage * death.size, stage)"}},
+    )
+    assert lifespec.load(path).run(replicates=2).summary.loc["summed", "value"] == pytest.approx(6 * 14)
