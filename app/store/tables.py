@@ -84,9 +84,8 @@ def summed_rows(checked: Checked, tallies: Tallies) -> dict[str, list[dict[str, 
             curve = survival_curve(tally)
             rows = list(zip(curve.times, curve.shares[0], jackknife(curve.shares), curve.at_risk, strict=True))
         elif output.places:
-            for place, sums in zip(
-                itertools.product(*output.places.values()), np.hsplit(tally, tally.shape[1] // 3), strict=True
-            ):
+            along: list[tuple[float | str, ...]] = list(output.places.values())
+            for place, sums in zip(itertools.product(*along), np.hsplit(tally, tally.shape[1] // 3), strict=True):
                 it = estimate(output.statistic, sums)
                 rows.append((*place, it.value, *(() if it.sd is None else (it.sd,)), it.error))
         found[name] = [dict(zip(output.columns, row, strict=True)) for row in rows]
