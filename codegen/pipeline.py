@@ -113,8 +113,8 @@ def check(document: Document, problems: Problems) -> Checked:
     drift.check_periods(checker)
     for output in checker.model.outputs.values() if checker.model.calendar else ():
         output.tally = with_coverage_checks(checker.model.dependencies, output.tally)
-    for name, output in () if kind.has_missing_values else checker.model.outputs.items():
-        output.tally = with_gap_checks(checker.model, output.tally, name)
+    for key, output in () if kind.has_missing_values else checker.model.outputs.items():
+        output.tally = with_gap_checks(checker.model, output.tally, key)
     with checker.attempt():
         checked.values = checker.values.check(problems)
     read_uncertainties(checker, document)

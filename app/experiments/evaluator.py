@@ -28,6 +28,7 @@ from lifespec.store.run_folder import CHECKPOINTS
 from lifespec.store.run_record import DrawsEntry, RunRecord
 
 Label = TypeVar("Label")
+Other = TypeVar("Other")
 
 
 @dataclass
@@ -41,6 +42,9 @@ class PointOutcome(Generic[Label]):
     problems: tuple[Problem, ...] = ()
     remarks: list[Remark] = field(default_factory=list)
     files: dict[str, bytes] = field(default_factory=dict)
+
+    def labelled(self, label: Other) -> "PointOutcome[Other]":
+        return PointOutcome(label, self.point, self.key, self.tallies, self.problems, self.remarks, self.files)
 
 
 @dataclass

@@ -108,9 +108,9 @@ class ArrayScope(Scope):
                 raise ProblemError("not-a-function", call.position, f"`{function}` is a table.", hint)
         prefix, dot, _ = function.partition(".")
         if dot and any(it.startswith(f"{prefix}.") for it in (*self.fields, *(f"{it}." for it in self.faulty))):
-            column = self.value(Name(call.position, function))
-            if column and function in self.columns_of:
-                return look_up(self.checker, call, scope, self.columns_of[function], column)
+            field = self.value(Name(call.position, function))
+            if field and function in self.columns_of:
+                return look_up(self.checker, call, scope, self.columns_of[function], field)
         if function not in _SIGNATURES or scope.declares(function):
             return super().call(call, scope)
         if not is_along_index(self.checker.model, call):

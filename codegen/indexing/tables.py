@@ -176,7 +176,7 @@ class IndicesAndTables:
         for index in (it for it in self.arrays.indices.values() if it.form == "to" and it.arguments):
             with self.checker.attempt():
                 ends = (self.checker.values.of_expression(it, index.definition.position) for it in index.arguments[1:])
-                count_of(index, *map(Fraction, ends))
+                count_of(index, *(Fraction(it) for it in ends))
 
     def _size_site(self, index: Index) -> Text:
         message = f"the index `{index.definition.key}` must have from 1 to 100,000 values"

@@ -75,7 +75,7 @@ class Accounts:
         return (
             [*by_parameter, {"parameter": UNEXPLAINED, **rest}],
             [
-                *sorted(by_source, key=lambda it: -it["share"]),
+                *sorted(by_source, key=lambda it: -float(it["share"])),
                 {"source": UNEXPLAINED, "status": "", "parameters": "", **rest},
             ],
         )

@@ -131,13 +131,13 @@ class Findings:
 
     def _add_label(self, name: str, cell: Cell, runs: Floats, trends: Floats) -> Floats:
         """A row for each label that occurs, with its share of the draws. Returns whether each run has the commonest."""
-        is_known = np.isfinite(runs).all(axis=0)
+        is_known = np.asarray(np.isfinite(runs).all(axis=0))
         occurring = [it for it, _ in Counter(runs[:, is_known].ravel().tolist()).most_common()]
         if not occurring:
             self._add(UNCERTAINTY, cell.labels, name, [{"unit": "", "draws": 0}])
             return runs
         holds = np.where(is_known[:, None], runs[..., None] == occurring, math.nan)
-        rows = [
+        rows: list[dict[str, Any]] = [
             {"label": self.outputs[name].states[int(index)], "unit": ""}
             | {key: it[key] for key in ("mean", "noise", "draws")}
             # The batches can all agree, and a share still be off by a draw.
@@ -173,7 +173,8 @@ class Findings:
         for name, runs in drawn.values.items():
             output, period = self.outputs[name], drawn.periods.get(name)
             if output.is_label:
-                columns[name] = pd.Categorical.from_codes(np.nan_to_num(runs[0], nan=-1).astype(int), output.states)
+                codes = np.nan_to_num(runs[0], nan=-1).astype(int)
+                columns[name] = pd.Categorical.from_codes(codes, pd.Index(output.states))
             elif period:
                 gap = runs[-1] - runs[0]
                 columns[name] = (runs[0] + (gap - period * np.round(gap / period)) / 2) % period

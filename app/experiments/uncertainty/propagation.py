@@ -114,7 +114,7 @@ class Propagation:
         checked = self.evaluator.checked
         drawn = Drawn.empty(cell, self.outputs, self.runs, self.draws.count)
         for (run, draw), group in itertools.groupby(outcomes, lambda it: (it.label.run, it.label.draw)):
-            points = [PointOutcome(**vars(it) | {"label": it.label.place}) for it in group]
+            points = [it.labelled(it.label.place) for it in group]
             remarks = [it for point in points for it in point.remarks]
             for problem in (it for point in points for it in point.problems):
                 drawn.problems.setdefault(draw, f"[{problem.code}] {problem.message}")
