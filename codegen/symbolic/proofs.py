@@ -12,7 +12,8 @@ from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
 from lifespec.codegen.symbolic.domains import DOMAINS
 from lifespec.codegen.symbolic.evaluate import Value
-from lifespec.codegen.symbolic.solve import SECONDS, OutOfTime, in_sympy, time_limit
+from lifespec.codegen.symbolic.solve import in_sympy
+from lifespec.codegen.symbolic.time_limit import SECONDS, OutOfTime, time_limit
 
 # SymPy can differentiate these away from their steps, and would overlook what happens at them.
 _STEPPED = {"where", "floor", "mod", "tan", "atan2"}

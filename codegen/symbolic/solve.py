@@ -3,20 +3,17 @@
 import itertools
 import math
 import sys
-import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from fractions import Fraction
 from functools import lru_cache, partial
-from typing import Any
 
 import sympy
 
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
 from lifespec.codegen.symbolic.evaluate import OPERATIONS, Value, evaluate
-
-SECONDS = 2.0
+from lifespec.codegen.symbolic.time_limit import SECONDS, OutOfTime, time_limit
 
 _IN_SYMPY: dict[str, Callable[..., Expression]] = {
     **{name: partial(sympy.Rel, rop=name) for name in algebra.COMPARISONS},
@@ -39,35 +36,11 @@ _IN_SYMPY: dict[str, Callable[..., Expression]] = {
     "normal_cdf": lambda value: (1 + sympy.erf(value / sympy.sqrt(2))) / 2,
 }
 _EXPONENTIALS = ("power", "exp", "expm1", "sinh", "cosh", "logistic", "normal_density")
-# Only the scan solves these. SymPy takes `sin(2)` for a root of `asin(x) == 2`, and on `logit(x) == 0.123456789` it
-# stalls in one step that no time limit interrupts. Each has an argument at the heart of its curve, for the scan to try.
+# Only the scan solves these. SymPy takes `sin(2)` for a root of `asin(x) == 2`.
+# Each has an argument at the heart of its curve, for the scan to try.
 _SCANNED = dict.fromkeys(("asin", "acos", "atan", "atan2", "sinh", "cosh", "asinh", "atanh"), 0.0)
 _SCANNED |= {"acosh": 2.0, "logistic": 0.0, "logit": 0.5, "normal_density": 0.0, "normal_cdf": 0.0}
 _ATOMS = {algebra.TRUE: sympy.true, algebra.FALSE: sympy.false, algebra.PI: sympy.pi, algebra.UNDEFINED: sympy.nan}
-
-
-class OutOfTime(BaseException):
-    """Not an Exception, so that SymPy's own handlers let it through."""
-
-
-@contextmanager
-def time_limit(seconds: float) -> Iterator[None]:
-    """Raises OutOfTime inside pure Python. Unlike a signal, this works in any thread and on any system.
-
-    Only this thread's CPU time counts, so that busy workers beside it change no answer.
-    """
-    deadline = time.thread_time() + seconds
-
-    def watch(*_: Any) -> None:
-        if next(calls) % 256 == 0 and time.thread_time() > deadline:
-            raise OutOfTime
-
-    calls, earlier = itertools.count(), sys.gettrace()
-    sys.settrace(watch)
-    try:
-        yield
-    finally:
-        sys.settrace(earlier)
 
 
 def in_sympy(expression: Expression) -> Expression:
@@ -127,6 +100,10 @@ def real_roots(
 
 @lru_cache(maxsize=1024)
 def _real_roots(residual: Expression, unknown: Expression, limits: tuple[tuple[str, Value], ...]) -> list[Value] | None:
+    def within(found: list[Value]) -> list[Value]:
+        finite = (root for root in found if -sys.float_info.max <= root <= sys.float_info.max)
+        return sorted(root for root in finite if all(OPERATIONS[operator](root, limit) for operator, limit in limits))
+
     roots: list[Value] | None = None
     try:
         with time_limit(SECONDS):
@@ -138,11 +115,12 @@ def _real_roots(residual: Expression, unknown: Expression, limits: tuple[tuple[s
     if not roots:
         try:
             with time_limit(2 * SECONDS):
-                roots = _scan(residual, [float(limit) for _, limit in limits])
+                scan = partial(_scan, residual, [float(limit) for _, limit in limits])
+                # More samples can move a root's last bit, so the edges come second where specs have done without.
+                roots = ([] if _scanned_calls(residual) else within(scan())) or scan(tries_edges=True)
         except OutOfTime:
             return None
-    roots = [root for root in roots if -sys.float_info.max <= root <= sys.float_info.max]
-    return sorted(root for root in roots if all(OPERATIONS[operator](root, limit) for operator, limit in limits))
+    return within(roots)
 
 
 def _scanned_calls(residual: Expression) -> list[Expression]:
@@ -170,7 +148,7 @@ def _edges(at: Callable[[float], float], samples: list[tuple[float, float]]) -> 
                 yield from [(last, at(last))] * (last != inside)
 
 
-def _scan(residual: Expression, limits: list[float]) -> list[Value]:
+def _scan(residual: Expression, limits: list[float], tries_edges: bool = False) -> list[Value]:
     from scipy.optimize import brentq, minimize_scalar
 
     def at(point: float) -> float:
@@ -183,7 +161,7 @@ def _scan(residual: Expression, limits: list[float]) -> list[Value]:
     if len(limits) > 1:
         grid |= {min(limits) + (max(limits) - min(limits)) * step / 500 for step in range(500)}
     samples = [(point, at(point)) for point in sorted(grid.union(_hearts(residual)))]
-    if _scanned_calls(residual):
+    if tries_edges:
         samples = sorted([*samples, *_edges(at, samples)])
     # A sample that is a root has no sign, and would hide another root in the cell beside it.
     beside = (

@@ -1,15 +1,16 @@
 """A large or faulty spec is refused after little work, and other threads' work is not held against a model."""
 
 import difflib
+import math
 import threading
 import time
 
 import pytest
-from support.plain_specs import check, errors
+from support.plain_specs import check, codes, errors, value_of
 
 from lifespec.codegen.base.problems import Problems
 from lifespec.codegen.reading import yaml_loader
-from lifespec.codegen.symbolic.solve import OutOfTime, time_limit
+from lifespec.codegen.symbolic.time_limit import OutOfTime, time_limit
 
 
 def refusal(text):
@@ -66,3 +67,22 @@ def test_a_time_limit_counts_only_its_own_thread():
         call_often(1000)
     with pytest.raises(OutOfTime), time_limit(0.01):
         call_often(10**9)
+
+
+@pytest.mark.parametrize(
+    ("equation", "root"),
+    [
+        ("log(x / (1 - x)) == 0.8472978603872037", 0.7),
+        ("log(x / (1 - x)) == 5.123456789", 1 / (1 + math.exp(-5.123456789))),
+        ("log(x) == 0.8472978603872037 * log(24)", 24**0.8472978603872037),
+        ("log(x) / log(1 + x) == 0.6309297535714574", 2),
+        ("log(x) == 1e15 * log(3)", None),
+        ("log(log(log(x))) == 20", None),
+    ],
+)
+def test_solving_ends_where_one_step_of_sympy_would_not(write, equation, root):
+    checked = check(write, f"derived:\n  x: {{solve: {equation}, unit: 1}}\n")
+    if root is None:
+        assert codes(checked) == ["no-root"]
+    else:
+        assert value_of(checked, "x") == pytest.approx(root, rel=1e-12)

@@ -18,7 +18,8 @@ from lifespec.codegen.model.typed_values import in_unit
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
 from lifespec.codegen.symbolic.evaluate import evaluate, show_value
-from lifespec.codegen.symbolic.solve import SECONDS, OutOfTime, in_sympy, time_limit
+from lifespec.codegen.symbolic.solve import in_sympy
+from lifespec.codegen.symbolic.time_limit import SECONDS, OutOfTime, time_limit
 
 MOST_STATES, MOST_CORNERS = 60, 4096
 # The values at which rates are tried, by their link.
