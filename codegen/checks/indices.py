@@ -7,6 +7,7 @@ from fractions import Fraction
 
 import sympy
 
+from lifespec.codegen.base.element_names import number_label
 from lifespec.codegen.base.problems import Position, ProblemError
 from lifespec.codegen.base.yaml_tree import NUMBER, Scalar, Sequence
 from lifespec.codegen.checks.checker import Checker
@@ -123,7 +124,7 @@ def _numbered(index: Index, first: Fraction, last: Fraction, step: Fraction) -> 
 
 
 def _labelled(values: list[Fraction]) -> Places:
-    return Places(tuple(values), tuple(f"{float(it):.14g}" for it in values))
+    return Places(tuple(values), tuple(number_label(float(it)) for it in values))
 
 
 def _quoted_keys(checker: Checker, name: str, index: Index, position: Position) -> list[str]:

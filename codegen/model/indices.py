@@ -10,6 +10,7 @@ REDUCING = {f"workspace.{it}" for it in ("sum", "product", "highest", "lowest", 
 RUNNING = {f"workspace.{it}" for it in ("sum_before", "sum_from", "product_before", "product_before_slope", "stack")}
 # Of an index, a value and a place.
 AT = "workspace.at"
+ALONG = {AT, *REDUCING, *RUNNING}
 # Added to one of the `PLACE_RULES` if the first and the last value hold beyond the ends.
 HELD_BEYOND = len(algebra.PLACE_RULES)
 

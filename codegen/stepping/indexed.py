@@ -7,23 +7,23 @@ from functools import cache
 
 import sympy
 
+from lifespec.codegen.base.element_names import element_name
 from lifespec.codegen.base.problems import Position, ProblemError
 from lifespec.codegen.checks.checker import Checker
 from lifespec.codegen.checks.indices import Places, fixed_places, insist_single
-from lifespec.codegen.model.indices import AT, REDUCING, RUNNING
+from lifespec.codegen.model.indices import ALONG, AT
 from lifespec.codegen.model.model import Dependencies, Model
 from lifespec.codegen.model.typed_values import Typed
 from lifespec.codegen.stepping import statements as steps
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
 
-ALONG = {AT, *REDUCING, *RUNNING}
 # Of one state variable or recorded value, and of an array that a step works out on its way.
 MOST_KEPT, MOST_WORKED_OUT = 10_000, 1_000_000
 Shape = frozenset[str]
 
 
-class Loops:
+class LoopFinder:
     """What rests on parameters and tables alone is worked out before the run, and takes no loop."""
 
     def __init__(self, dependencies: Dependencies) -> None:
@@ -99,7 +99,7 @@ def check_arrays(
 ) -> dict[str, Places]:
     """Refuses an array where it cannot stand. Returns the places of each index that is looped over."""
     model, found = checker.model, dict[Shape, Position]()
-    loops = Loops(model.dependencies)
+    loops = LoopFinder(model.dependencies)
     for statement in statements if model.indices else ():
         # Every formula of a step is checked for NaN before it is used, so this sees them all.
         if isinstance(statement, steps.Defined):
@@ -129,4 +129,4 @@ def naming_order(model: Model, value: Typed) -> tuple[str, ...]:
 def element_names(name: str, over: tuple[str, ...], places: dict[str, Places]) -> list[str]:
     """The columns that a value has in a table of events or a trace."""
     labels = itertools.product(*(places[it].labels for it in over if it in places))
-    return [f"{name}[{', '.join(it)}]" if it else name for it in labels]
+    return [element_name(name, it) if it else name for it in labels]

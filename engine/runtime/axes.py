@@ -24,8 +24,8 @@ class Index:
     names: tuple[str, ...] | None
     has_gaps: bool
 
-    def label(self, position: SupportsIndex) -> str:
-        return self.names[position] if self.names else f"{self.values[operator.index(position)]:g}"
+    def label(self, position: SupportsIndex, digits: int = 6) -> str:
+        return self.names[position] if self.names else f"{self.values[operator.index(position)]:.{digits}g}"
 
 
 class Axes:
@@ -69,6 +69,11 @@ class Axes:
 
     def describe(self, place: Place) -> str:
         return ", ".join(f"{name} = {self.indices[name].label(position)}" for name, position in place.items())
+
+    def element_name(self, whole: str, place: Place) -> str:
+        """As in `growth[fox, 3]`. Numbers have all the digits with which a spec would name that element."""
+        labels = (self.indices[name].label(position, digits=14) for name, position in place.items())
+        return f"{whole}[{', '.join(labels)}]" if place else whole
 
     def first_place(self, holds: Any) -> Place:
         holds = self.spread(holds)

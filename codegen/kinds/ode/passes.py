@@ -4,11 +4,13 @@ A pass is one function along an index, under a name of its own. Compiled code wo
 many elements and formulas read it. All that is left of a formula then works element by element.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import sympy
 
-from lifespec.codegen.model.indices import AT, REDUCING, RUNNING, Flat
+from lifespec.codegen.indexing.moments import MOMENTS, Moments
+from lifespec.codegen.model.indices import ALONG, Flat
 from lifespec.codegen.model.model import Dependencies
 from lifespec.codegen.model.statics import Statics
 from lifespec.codegen.symbolic import algebra
@@ -20,7 +22,7 @@ from lifespec.codegen.symbolic.symbols import MutantCopy
 COLUMN = sympy.Symbol("jacobian column")
 # It varies, so that no pass is left to NumPy.
 _IN_LOOP = Text("in a loop")
-REDUCTIONS = ("sum", "product", "highest", "lowest")
+_TOTALS = ("sum", "product", "highest", "lowest")
 
 
 class Pass(NamedTuple):
@@ -69,7 +71,7 @@ class Passes:
     def add(self, operation: str, index: str, *arguments: Expression) -> Expression:
         if (found := Pass(operation, index, arguments)) not in self._symbols:
             free = set(self.over(*arguments))
-            if operation in REDUCTIONS:
+            if operation in _TOTALS:
                 free -= {index}
             elif operation == "element":
                 free = set(self.over(arguments[0])) - {index} | set(self.over(arguments[1]))
@@ -84,25 +86,15 @@ class Passes:
     def named(self, expression: Expression) -> Expression:
         """With a pass in the place of a function along an index. Its arguments have had their turn."""
         name = algebra.name_of(expression)
-        if name not in (AT, *REDUCING, *RUNNING) or is_static(self.dependencies, expression):
+        if name not in ALONG or is_static(self.dependencies, expression):
             return expression
         function, index, (value, *rest) = name.partition(".")[2], expression.args[0].name, expression.args[1:]
         if function == "at":
             lower, share = (self.statics.place(index, rest[0], it, is_held_beyond=True) for it in ("lower", "share"))
             return self.element(index, value, lower + share)
-        if function == "only":
-            return self.add("sum", index, value) if self.lengths[index] == 1 else algebra.UNDEFINED
-        if function == "mean":
-            return self._mean(index, value)
-        if function == "sd":
-            count = self._known(index, value)
-            spread = _root(self.add("sum", index, self._deviation(index, value) ** 2) / (count - 1))
-            return where(apply(">", count, 1), spread, algebra.UNDEFINED)
-        if function == "correlation":
-            first, second = (self._deviation(index, it) for it in (value, rest[0]))
-            paired = self.add("recurrence", index, sympy.S.Zero, second) if rest[1] else second
-            spreads = self.add("sum", index, first**2) * self.add("sum", index, second**2)
-            return apply("maximum", apply("minimum", self.add("sum", index, first * paired) / _root(spreads), 1), -1)
+        if name in MOMENTS:
+            total, lowest, recurrence = (partial(self.add, it, index) for it in ("sum", "lowest", "recurrence"))
+            return Moments(total, lowest, partial(recurrence, sympy.S.Zero)).spelt_out(name, value, *rest)
         return self.add(function, index, value)
 
     def element(self, index: str, value: Expression, position: Expression) -> Expression:
@@ -110,24 +102,6 @@ class Passes:
             return where(apply("==", position, position), value, algebra.UNDEFINED)
         is_stored = value.is_Symbol or is_static(self.dependencies, value)
         return self.add("element", index, value if is_stored else self.add("copy", "", value), position)
-
-    def _known(self, index: str, value: Expression) -> Expression:
-        return self.add("sum", index, _if_known(value, sympy.S.One))
-
-    def _mean(self, index: str, value: Expression) -> Expression:
-        base = self.add("lowest", index, value)
-        return base + self.add("sum", index, _if_known(value, value - base)) / self._known(index, value)
-
-    def _deviation(self, index: str, value: Expression) -> Expression:
-        return _if_known(value, value - self._mean(index, value))
-
-
-def _if_known(value: Expression, then: Expression) -> Expression:
-    return where(apply("==", value, value), then, 0)
-
-
-def _root(value: Expression) -> Expression:
-    return algebra.power(value, sympy.S.Half)
 
 
 class ColumnSlopes(Derivatives):

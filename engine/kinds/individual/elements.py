@@ -71,9 +71,4 @@ class Elements(Axes):
                 yield name, field, cells
                 continue
             for place in self.places(field.over):
-                labels = ", ".join(self._label(*it) for it in place.items())
-                yield f"{name}[{labels}]", field.meaning, int(self.element(cells, place)[0])
-
-    def _label(self, name: str, position: int) -> str:
-        index = self.indices[name]
-        return index.names[position] if index.names else f"{index.values[position]:.14g}"
+                yield self.element_name(name, place), field.meaning, int(self.element(cells, place)[0])

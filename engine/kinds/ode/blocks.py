@@ -28,11 +28,11 @@ class Blocks:
     def owner(self, place: int) -> int:
         return int(np.searchsorted(self.starts, place, side="right")) - 1
 
-    def labels(self, place: int, axes: Axes) -> dict[str, str]:
+    def positions(self, place: int) -> dict[str, int]:
         """Where an element lies along each index of its array."""
         number = self.owner(place)
         positions = np.unravel_index(place - self.starts[number], self.shapes[number]) if self.overs[number] else ()
-        return {name: axes.indices[name].label(it) for name, it in zip(self.overs[number], positions, strict=True)}
+        return {name: int(it) for name, it in zip(self.overs[number], positions, strict=True)}
 
     def cut(self, values: Floats, number: int) -> Floats:
         """The places of one array, along the last axis."""

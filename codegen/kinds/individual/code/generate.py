@@ -19,7 +19,7 @@ from lifespec.codegen.printing.records import Name, Record
 from lifespec.codegen.printing.rendering import render, reusable, stand_in_functions
 from lifespec.codegen.stepping.bodies import TIME
 from lifespec.codegen.stepping.clocks import with_exact_clocks
-from lifespec.codegen.stepping.indexed import Loops
+from lifespec.codegen.stepping.indexed import LoopFinder
 from lifespec.codegen.stepping.lives import Lives
 from lifespec.codegen.stepping.schedule import FamilyStep
 from lifespec.codegen.stepping.shared_luck import shared_luck
@@ -113,7 +113,7 @@ def _type_code(shared: Shared, name: str, label: str, step: FamilyStep, phases: 
 def generate(model: Model, lives: Lives, literals: dict[Expression, Expression]) -> Generated:
     model, lives = with_exact_clocks(model, lives)
     looping = LoopHoister(model, literals, lives.places) if lives.places else None
-    hoister, namer, loops = looping or StepHoister(model, literals), Namer(()), Loops(model.dependencies)
+    hoister, namer, loops = looping or StepHoister(model, literals), Namer(()), LoopFinder(model.dependencies)
     shared = Shared(hoister, _RESERVED, list(lives.steps))
 
     def function(

@@ -8,16 +8,16 @@ import math
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from itertools import accumulate, pairwise, takewhile
 
 import sympy
 
 from lifespec.codegen.checks.indices import Places
+from lifespec.codegen.indexing.moments import MOMENTS, Moments
 from lifespec.codegen.kinds.individual.code.hoisting import StepHoister
-from lifespec.codegen.kinds.individual.code.moments import as_sums
 from lifespec.codegen.kinds.individual.code.step_code import MOST_HELD, PlainWriter, Shared
-from lifespec.codegen.model.indices import AT, RUNNING
+from lifespec.codegen.model.indices import ALONG, AT, RUNNING
 from lifespec.codegen.model.model import FaultSite, Model
 from lifespec.codegen.model.statics import Statics
 from lifespec.codegen.printing.array_code import citation
@@ -25,7 +25,7 @@ from lifespec.codegen.printing.printer import comment
 from lifespec.codegen.printing.source_map import mark
 from lifespec.codegen.stepping import statements as steps
 from lifespec.codegen.stepping.bodies import TIME
-from lifespec.codegen.stepping.indexed import ALONG, Loops, drawn_along
+from lifespec.codegen.stepping.indexed import LoopFinder, drawn_along
 from lifespec.codegen.stepping.statements import Statement
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
@@ -53,12 +53,26 @@ class LoopHoister(StepHoister):
         super().__init__(model, literals)
         self.places, self.lengths = places, {name: len(it) for name, it in places.items()}
         self.dependencies.over = dict(model.dependencies.over)
-        self._loops, self.spare = (Loops(self.dependencies), Loops(model.dependencies)), 0
+        self._loops, self.spare = (LoopFinder(self.dependencies), LoopFinder(model.dependencies)), 0
         self.named_as = cache(self._named_as)
 
     def with_literals(self, expression: Expression) -> Expression:
         drawn = drawn_along(self.model.dependencies, super().with_literals(expression))
-        return self._with_static_sums(as_sums(self.model, drawn))
+        return self._with_static_sums(self._as_sums(drawn))
+
+    def _as_sums(self, expression: Expression) -> Expression:
+        if not expression.args or not self.model.dependencies.variables(expression):
+            return expression
+        name, parts = algebra.name_of(expression), [self._as_sums(it) for it in expression.args]
+        if name in MOMENTS:
+            total, lowest = (partial(algebra.apply, it, parts[0]) for it in ("workspace.sum", "workspace.lowest"))
+            return Moments(total, lowest, partial(self._earlier, parts[0])).spelt_out(name, *parts[1:])
+        return expression if tuple(parts) == expression.args else algebra.rebuild(expression, parts)
+
+    def _earlier(self, index: Expression, value: Expression) -> Expression:
+        position = algebra.apply("workspace.position", index)
+        place = Statics(self.model).read(sympy.Symbol(index.name), {index.name: position - 1})
+        return algebra.where(algebra.apply(">", position, 0), algebra.apply(AT, index, value, place), 0)
 
     def _with_static_sums(self, expression: Expression) -> Expression:
         """Checking has read those that the spec has. A switch, or a mean that is spelt out, can leave more."""

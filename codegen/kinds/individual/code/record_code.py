@@ -1,8 +1,8 @@
 """Rewrites outputs that hold indices for the engine's records, which keep each index on an axis of its own."""
 
+from lifespec.codegen.model.indices import ALONG
 from lifespec.codegen.model.model import Model
 from lifespec.codegen.model.statics import Statics
-from lifespec.codegen.stepping.indexed import ALONG
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression, Text
 

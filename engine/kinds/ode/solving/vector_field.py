@@ -51,8 +51,7 @@ class Context:
     def element(self, place: int) -> str:
         """The name of a state, or of one of its elements."""
         blocks = self.model.state_blocks
-        name, labels = self.model.states[blocks.owner(place)], blocks.labels(place, self.axes)
-        return f"{name}[{', '.join(labels.values())}]" if labels else name
+        return self.axes.element_name(self.model.states[blocks.owner(place)], blocks.positions(place))
 
     def layout(self, mutants: int) -> tuple[Any, ...]:
         """Where each strain's numbers lie, the actions of all conditions, the counters, and scratch arrays."""
@@ -150,7 +149,7 @@ class VectorField:
 
     def stopped_within(self, fault: str, blocks: Blocks, place: int, time: float | None, state: Floats) -> Stopped:
         """Blames the array that has this place, and says where in it that is."""
-        where = ", ".join(f"{name} = {label}" for name, label in blocks.labels(place, self.context.axes).items())
+        where = self.context.axes.describe(blocks.positions(place))
         return self.stopped(fault, blocks.owner(place), time, state, where and f"That is for {where}.")
 
     def stopped_by_state(
