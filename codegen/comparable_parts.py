@@ -225,7 +225,8 @@ class _Reader:
             lines.append(
                 Written(f"{name} = {first[scalar.text].text}", scalar.position, (name, first[scalar.text].meaning))
             )
-        return Fact([it.meaning for it in lines], tuple(lines))
+        # By name, since another order of an index's names is a change to the index alone.
+        return Fact(dict(it.meaning for it in lines), tuple(lines))
 
     def _own_elements(self) -> Iterator[tuple[str, Fact]]:
         """All but their values."""

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 from lifespec.codegen.base import roles
+from lifespec.codegen.base.element_names import whole_name
 from lifespec.codegen.base.kind_names import KINDS
 from lifespec.codegen.base.problems import Problems, suggestion
 from lifespec.codegen.base.yaml_tree import Mapping, Scalar
@@ -120,7 +121,10 @@ def check(document: Document, problems: Problems) -> Checked:
     read_uncertainties(checker, document)
     for name, entry, _ in checker.define_each("variants", roles.VARIANT):
         if "change" not in entry or name.text == document.variant:
-            read_settings(checker, entry.mapping("set").without(checker.model.texts))
+            settings = entry.mapping("set").without(checker.model.texts)
+            if name.text != document.variant:
+                settings = settings.without(_of_other_elements(checker, settings, document))
+            read_settings(checker, settings)
     checker.define("model()", roles.MODEL, document.root.keys["name"], document.root)
     checked.experiments = check_experiments(checker, kind.default_replicates, kind.saves_details)
     check_figures(checker, checked.experiments, {} if problems.has_errors else checked.kind.detail_tables())
@@ -131,6 +135,17 @@ def check(document: Document, problems: Problems) -> Checked:
     checker.typer.temperatures.check()
     _compare_with_published(checked)
     return checked
+
+
+def _of_other_elements(checker: Checker, settings: Mapping, document: Document) -> list[str]:
+    """The elements that a variant names, where its indices may have other places than they have here."""
+    model = checker.model
+    found = []
+    for name in (it for it in settings.values if whole_name(it) != it and whole_name(it) in model.arrays):
+        shaping = model.upstream(model.arrays[whole_name(name)].over) & model.constants.keys()
+        if shaping and (document.is_changed or shaping & settings.values.keys()):
+            found.append(name)
+    return found
 
 
 def _is_known_language(checker: Checker) -> bool:

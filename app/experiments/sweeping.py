@@ -127,7 +127,9 @@ class Sweep:
         # Of what is pooled, so that it holds for the number that is shown.
         for outcome, remark in itertools.product(points, tables.remarks_on(self.checked, tallies)):
             outcome.remarks.append(remark)
-        for name, rows in tables.summed_rows(self.checked, tallies).items():
+        # A point's own model has the places of its indices, which the sweep may change.
+        own = points[0].point.checked if points[0].point else self.checked
+        for name, rows in tables.summed_rows(own, tallies).items():
             for row in rows:
                 self._add(name, labels, dict(row))
         for name in (name for name in tallies if self.outputs[name].statistic == "table"):
@@ -162,6 +164,7 @@ class Sweep:
         chosen = [it.tallies for it, is_kept in zip(points, kept, strict=True) if is_kept]
         tallies: Tallies = {}
         for name, tally in points[0].tallies.items():
+            self._insist_same_places(name, points)
             parts = [] if name in blanked else [it[name] for it in chosen]
             if self.outputs[name].is_summed:
                 tallies[name] = reduce(added, parts, emptied(tally))
@@ -172,6 +175,14 @@ class Sweep:
         if is_listed and reduction.keep != TRUE and self.evaluator.replicates > 1 and are_summed:
             found = self._with_selection_error(found, tallies, points, reduction)
         return tallies, found, {"points_kept": len(chosen)}
+
+    def _insist_same_places(self, name: str, points: list[PointOutcome[DesignPoint]]) -> None:
+        first, *others = (it.point.checked.model.outputs[name].places for it in points if it.point)
+        if any(it != first for it in others):
+            message = f"`{name}` has other rows at each of the points that are pooled, since they change its index."
+            hint = "Do not pool over what changes the index, or take one value, as with `sum` or `at`."
+            at = self.outputs[name].definition.position
+            raise Fault("wrong-shape", message, hint, at.file, at.line)
 
     def _with_selection_error(
         self, found: dict[str, Estimate], pooled: Tallies, points: list[PointOutcome[DesignPoint]], reduction: Reduction

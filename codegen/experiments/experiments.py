@@ -85,6 +85,20 @@ def _check_needs(checker: Checker) -> None:
             named_in(checker.document, needed, "input")
 
 
+def _insist_same_elements(model: Model, experiment: Experiment) -> None:
+    """A bare name has been taken for the elements that it has at the model's own values."""
+    axes = list(experiment.design.all_axes())
+    designs = [experiment.design, *(it for axis in axes for it in axis.scenarios.values())]
+    changed = {whole_name(it) for it in (*(axis.name for axis in axes), *(n for it in designs for n in it.settings))}
+    for key in ("calibrate", "sensitivity"):
+        section = experiment.entry.mapping(key)
+        for name in [*section.mapping("parameters").keys.values(), *section.scalars("parameters")]:
+            if name.text in model.arrays and (shaping := changed & model.upstream(model.arrays[name.text].over)):
+                message = f"`{name.text}` stands for each of its elements, and `{min(shaping)}` changes which it has."
+                hint = f"Change `{min(shaping)}` with `--set` or a variant, and not in this experiment."
+                raise ProblemError("wrong-shape", name.position, message, hint)
+
+
 def with_inputs(experiment: Experiment, model: Model, present: Container[str]) -> Experiment:
     """Without the outputs that need an input which is absent, and without their figures."""
     needs = {name: model.outputs[name].definition.entry.scalars("only_with") for name in experiment.outputs}
@@ -120,6 +134,7 @@ def check_experiments(checker: Checker, replicates: int, saves_details: bool) ->
             experiment.analysis = read_analysis(checker, entry, outputs)
             experiment.draws = read_draws(checker, entry, experiment.design, outputs)
             if experiment.analysis:
+                _insist_same_elements(checker.model, experiment)
                 experiment.outputs = [it for it in outputs if it not in known or known[it].is_number]
             if "reduce" in entry and len(experiment.design.axes) == len(entry.mapping("sweep").values):
                 experiment.reduction = read_reduction(checker, entry.mapping("reduce"), experiment.design, outputs)

@@ -4,7 +4,16 @@ from lifespec.codegen.base import roles
 from lifespec.codegen.checks.checker import Checker
 from lifespec.codegen.checks.indices import insist_single
 
-_ARRAYS = (roles.EQUATION, roles.STAND_IN, roles.INDEX, roles.ACCUMULATOR, roles.EVENT, roles.OUTPUT, *roles.CONSTANTS)
+_ARRAYS = (
+    roles.EQUATION,
+    roles.RANDOM_RATE,
+    roles.STAND_IN,
+    roles.INDEX,
+    roles.ACCUMULATOR,
+    roles.EVENT,
+    roles.OUTPUT,
+    *roles.CONSTANTS,
+)
 
 
 def refuse_free_indices(checker: Checker) -> None:

@@ -31,15 +31,19 @@ def with_gap_checks(model: Model, expression: Expression, owner: str, reached: E
     return algebra.rebuild(expression, arguments) if arguments else expression
 
 
-def gap_hint(model: Model, *expressions: Expression) -> str:
-    """For a fault that one of their look-ups can have caused."""
+def looked_up(model: Model, *expressions: Expression) -> str:
+    """The arrays in which they look values up, as a message names them."""
     roots = {it for expression in expressions for it in model.dependencies.roots(expression) if isinstance(it, Flat)}
     arrays = (model.flat_arrays[it.name].expression for it in roots)
-    names = sorted({f"`{it.name}`" for it in arrays if it.is_Symbol and it.name not in model.indices})
-    if not names:
+    return " or ".join(sorted({f"`{it.name}`" for it in arrays if it.is_Symbol and it.name not in model.indices}))
+
+
+def gap_hint(model: Model, *expressions: Expression) -> str:
+    """For a fault that one of their look-ups can have caused."""
+    if not (names := looked_up(model, *expressions)):
         return ""
     return (
-        f"See whether {' or '.join(names)} has a value there, or just past it: a table needs `between` for what lies "
+        f"See whether {names} has a value there, or just past it: a table needs `between` for what lies "
         "between its keys, `beyond` for what lies beyond them, and no gap. "
     )
 

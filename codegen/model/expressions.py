@@ -317,6 +317,7 @@ class Typer:
         divisor = formula.right
         # `0.1/day`. Short symbols are left out, since an undeclared `m` or `kg` is more likely a slip.
         dividend = formula.left.operand if isinstance(formula.left, Unary) else formula.left
+        dividend = dividend.right if isinstance(dividend, Binary) and dividend.operator == "*" else dividend
         is_per = formula.operator == "/" and isinstance(dividend, Number)
         word = divisor.text if is_per and isinstance(divisor, Name) else ""
         if len(word) > 2 and not scope.declares(word) and self.units.knows(word):

@@ -80,6 +80,11 @@ def convert(value: Typed, like: Typed, formula: Formula, purpose: str) -> Typed:
     """`value` in the unit of `like`. `purpose` names what needs it."""
     if value.unit is like.unit and value.states == like.states and not value.any_unit:
         return value
+    if value.states and like.states and not fits(value, like):
+        own, wanted = (", ".join(it.states[:6]) + ", ..." * (len(it.states) > 6) for it in (value, like))
+        message = f"{quoted(formula)} is one of {own}, but {purpose} must be one of {wanted}."
+        hint = "Give both the same names in the same order. Only a look-up and `at` match names by their spelling."
+        raise ProblemError("wrong-type", formula.position, message, hint)
     if not fits(value, like):
         if value.unit is None or like.unit is None:
             code, hint = "wrong-type", "To turn a condition into a number, write `1 if condition else 0`."

@@ -24,6 +24,7 @@ from lifespec.codegen.model.functions import HALF
 from lifespec.codegen.model.model import Definition
 from lifespec.codegen.model.typed_values import Scope, Typed, convert, in_unit
 from lifespec.codegen.stepping.bodies import TIME, Step
+from lifespec.codegen.stepping.indexed import drawn_along
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
 
@@ -75,6 +76,10 @@ class RandomYears(Declarations):
         else:
             named[symbol] = definition.expression = self._from_moments(name, definition, stream())
             value = Typed(symbol, definition.unit)
+        if symbol in named:
+            dependencies = checker.model.dependencies
+            over = tuple(sorted(dependencies.indices(named[symbol])))
+            named[symbol] = definition.expression = drawn_along(dependencies, named[symbol], over)
         if symbol in named and period != TIME and not self._is_steady(named[symbol], period):
             message = f"`{name.text}` is drawn once for each period, but its formula changes within that period."
             hint = "Draw the random part alone here, and join it to what changes with time under `equations`."

@@ -12,6 +12,7 @@ from numba import njit
 import lifespec
 from lifespec.engine.runtime import compiled_look_ups, look_ups
 from lifespec.experiments.running import run
+from lifespec.spec.checking import sound_spec
 from lifespec.store.request import Request
 
 FORAGER = """
@@ -207,6 +208,17 @@ def test_a_mistake_is_refused_with_its_cure(write, old, new, said):
     assert said in errors(write, LIVES.replace(old, new))[0]
 
 
+def test_names_in_another_order_are_not_compared_by_position(write):
+    text = LIVES.replace("indices:\n", "indices:\n  kin: {names: [male, female]}\n")
+    said = errors(write, text.replace("life.hazard(own_sex, age)", "sum(1/year if kin == own_sex else 0, kin)"))[0]
+    assert "is one of female, male, neither, but the other side of `==` must be one of male, female" in said
+
+
+def test_a_rate_can_follow_a_factor(write):
+    text = "format: 1\nname: a\nderived: {few: {expr: 3, unit: 1}, r: {expr: few * 0.5/day, unit: 1/week}}"
+    assert sound_spec(write(text), None, {}).values["r"] == 10.5
+
+
 def test_the_specs_own_names_win(write):
     own = "equations:\n  sum: {args: {a: 1/year, b: year}, expr: a * b}\n  known: {expr: 3}\n"
     text = LIVES.replace("equations:\n", own).replace(
@@ -267,6 +279,22 @@ def test_a_measure_has_no_value_where_its_condition_leaves_a_table(write):
     model = lifespec.load(write(text.replace("path.total", "path.spell")))
     assert values(model.run(set={"end": 1.5}))["total"] == pytest.approx(0.000999 + 0.499 / 2, rel=1e-5)
     assert math.isnan(values(model.run())["total"])
+
+
+def test_a_measure_that_meets_a_gap_says_where_and_an_onset_does_not_pass_over_it(write):
+    measures = """total: 1/year
+measures:
+  early: {expr: onset(forcing.gain(time) < 0.5/year)}
+  late: {expr: onset(forcing.gain(time) > 1.5/year)}
+  area: {expr: integral(forcing.gain(time))}
+  hidden: {expr: 1 if forcing.gain(highest(total) * 1 year / 2) > 1/year else 0}"""
+    text = CURVE.replace("total: forcing.gain(time)", measures).replace("[1.001, 1000], [1.002, 0]", "[2, -], [3, 0]")
+    outputs = "\n  ".join(f"{it}: {{value: path.{it}}}" for it in ("early", "late", "area"))
+    result = lifespec.load(write(text.replace("total: {value: path.total}", outputs))).run()
+    assert values(result).tolist() == pytest.approx([0.5, math.nan, math.nan], nan_ok=True)
+    assert str(result).count("from time 1 year") == 2 and "`forcing.gain`" in str(result)
+    problem = fault(lifespec.load(write(text.replace("path.total", "path.hidden"))))
+    assert "`hidden` reads `forcing.gain` where that has no value" in problem.message
 
 
 def test_kind_matrix_has_the_same_look_ups(write):

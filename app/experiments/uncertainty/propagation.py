@@ -10,6 +10,7 @@ from lifespec.codegen.base.problems import ProblemError
 from lifespec.codegen.experiments.draws import Draws
 from lifespec.codegen.experiments.sweeps import Design, DesignPoint, places
 from lifespec.codegen.model.constants import Change
+from lifespec.codegen.model.model import Model
 from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.uncertainty.joint import Joint
@@ -81,8 +82,18 @@ class Propagation:
         findings.conclude(results)
         return results
 
+    def _insist_same_elements(self, model: Model) -> None:
+        for name, array in self.model.arrays.items():
+            is_drawn = any(it in self.model.uncertainties for it in array.elements)
+            if is_drawn and list(model.arrays[name].elements) != list(array.elements):
+                message = f"The elements of `{name}` are drawn, and this experiment changes which elements it has."
+                hint = "Change the index with `--set` or a variant, in a run of its own."
+                raise ProblemError("wrong-shape", self.draws.position, message, hint)
+
     def _note_cell(self, labels: Row, of_cell: list[DesignPoint], tallies: Tallies, found: dict[str, Estimate]) -> None:
-        checked = self.evaluator.checked
+        checked = self.evaluator.point(of_cell[0].changes).checked if tallies else self.evaluator.checked
+        for place in of_cell if tallies else ():
+            self._insist_same_elements(self.evaluator.point(place.changes).checked.model)
         rows = {name: Rows(it, rows_of(checked, name, tallies)) for name, it in self.outputs.items() if it.is_table}
         self.cells.append(cell := Cell(labels, of_cell, found, rows))
         if cell.numbers * self.draws.count * self.runs > MOST_NUMBERS:
@@ -111,7 +122,6 @@ class Propagation:
                     yield Turn(index, draw, run, place), drawn | place.changes
 
     def _gathered(self, cell: Cell, outcomes: Iterator[PointOutcome[Turn]]) -> Drawn:
-        checked = self.evaluator.checked
         drawn = Drawn.empty(cell, self.outputs, self.runs, self.draws.count)
         for (run, draw), group in itertools.groupby(outcomes, lambda it: (it.label.run, it.label.draw)):
             points = [it.labelled(it.label.place) for it in group]
@@ -120,6 +130,7 @@ class Propagation:
                 drawn.problems.setdefault(draw, f"[{problem.code}] {problem.message}")
             if draw not in drawn.problems:
                 tallies, found = self.sweep.results_of(points)
+                checked = points[0].point.checked if points[0].point else self.evaluator.checked
                 drawn.add((run, draw), cell, checked, tallies, found)
                 remarks += remarks_on(checked, tallies)
             where = ", ".join(filter(None, [f"draw {draw + 1}", in_words(cell.labels)]))

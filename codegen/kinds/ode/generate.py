@@ -10,7 +10,7 @@ from lifespec.codegen.base import roles
 from lifespec.codegen.base.identifiers import Namer
 from lifespec.codegen.checks.series_readings import with_coverage_checks
 from lifespec.codegen.experiments.sweeps import Design
-from lifespec.codegen.indexing.gaps import without_lost_gaps
+from lifespec.codegen.indexing.gaps import looked_up, with_gap_checks, without_lost_gaps
 from lifespec.codegen.kinds.ode.analyses import LABELS
 from lifespec.codegen.kinds.ode.callbacks import SERIES_FUNCTIONS, Callback, Line, Writer
 from lifespec.codegen.kinds.ode.check import Equations
@@ -348,7 +348,10 @@ def generate(model: Model, equations: Equations, literals: dict[Expression, Expr
     method = model.document.mapping("solver").text("method", "automatic")
     measured = {
         name: generator.function(
-            f"measure_{name}", [generator.wanted(it.expression)], model.definitions[name], "course"
+            f"measure_{name}",
+            [generator.wanted(with_gap_checks(model, it.expression, name))],
+            model.definitions[name],
+            "course",
         )
         for name, it in measures.found.items()
     }
@@ -357,6 +360,7 @@ def generate(model: Model, equations: Equations, literals: dict[Expression, Expr
         for name, it in model.outputs.items()
     }
     arrays = {"lengths": writer.passes.lengths, "over": measures.over(), "statics": generator.statics()}
+    arrays["looked_up"] = {label: names for it, label in measures.labels.items() if (names := looked_up(model, it))}
     record = Record(
         "OdeModel",
         time_unit=str(dynamics.time_unit),

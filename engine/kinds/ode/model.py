@@ -126,6 +126,14 @@ class OdeModel(AnalysedModel):
     over: dict[str, Over] = field(default_factory=dict)
     # By their first places.
     statics: dict[int, Static] = field(default_factory=dict)
+    # The tables that an observed value reads, in words.
+    looked_up: dict[str, str] = field(default_factory=dict)
+
+    def why_not_found(self, quantity: str, when: str) -> str:
+        return (
+            f"`{quantity}` has none {when}. See whether {self.looked_up[quantity]} has a value there: a table needs "
+            "`between` for what lies between its keys, `beyond` for what lies beyond them, and no gap"
+        )
 
     def blocks(self, names: list[str]) -> Blocks:
         return Blocks((self.over.get(it, ()) for it in names), self.lengths)

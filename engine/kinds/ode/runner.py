@@ -64,6 +64,8 @@ class Row:
             self.value(name)
             if gaps := self.course().gaps:
                 return ", and ".join(dict.fromkeys(gaps))
+        if name in self.flow.model.looked_up:
+            return self.flow.model.why_not_found(name, "at that state")
         return "its formula meets 0 / 0, a root or log of a negative number, or no case that holds"
 
 

@@ -355,3 +355,20 @@ def test_a_sum_of_one_variable_over_an_index_needs_no_array_in_the_state(tmp_pat
         outputs={"summed": {"mean": "sum(stage * death.size, stage)"}},
     )
     assert lifespec.load(path).run(replicates=2).summary.loc["summed", "value"] == pytest.approx(6 * 14)
+
+
+def test_each_element_of_a_random_year_has_its_own_draw(tmp_path):
+    random = {
+        "written": {"expr": "normal(i, 1)", "every": "1 year", "source": SOURCE},
+        "named": {"distribution": "normal", "mean": "i", "sd": 1, "every": "1 year", "source": SOURCE},
+    }
+    path = written(
+        tmp_path,
+        indices={"i": {"from": 1, "to": 4, "unit": 1}},
+        random=random,
+        entities={"animal": {"processes": {"ageing": ending(0)}}},
+        events={"death": {"of": "animal", "at": "death", "values": {it: f"sum({it}, i)" for it in random}}},
+        outputs={f"all_{it}": {"mean": f"death.{it}"} for it in random},
+    )
+    summary = lifespec.load(path).run(replicates=4000).summary
+    assert summary[["value", "sd"]].to_numpy() == pytest.approx(np.array([[10, 2], [10, 2]]), rel=0.05)

@@ -106,6 +106,12 @@ class Course:
             return self._of(quantity, (_NODES + 1) / 2)
         return blocks.cut(self._all_at_nodes, self._number(quantity))
 
+    def _note_gap(self, quantity: str, times: Floats, is_missing: Any, word: str = "from") -> None:
+        model = self.flow.model
+        if quantity in model.looked_up and is_missing.any():
+            when = f"{word} time {times[is_missing][0] - self.origin:.6g} {model.time_unit}"
+            self.gaps.append(model.why_not_found(quantity, when))
+
     def _shaped(self, quantity: str, elements: Any) -> Any:
         """As formulas take it."""
         found, model = np.array(elements, float).reshape(1, -1), self.flow.model
@@ -121,11 +127,14 @@ class Course:
             if np.isnan(found).all():
                 self.gaps.append(f"the time at which `{quantity}` is wanted lies outside the trajectory")
             elements = self.flow.model.observed_blocks.cut(found, self._number(quantity))
+            if not np.isnan(found).all():
+                self._note_gap(quantity, np.array([moment]), np.isnan(elements).any()[None], "at")
             result = np.where(time == moment, self._shaped(quantity, elements), result)[()]
         return result
 
     def integral(self, quantity: str) -> Any:
         elements = np.moveaxis(self._at_nodes(quantity), 2, 0)
+        self._note_gap(quantity, self.starts, np.isnan(elements).any(axis=(0, 2)))
         return self._shaped(quantity, [it @ _WEIGHTS @ (self.ends - self.starts) / 2 for it in elements])
 
     def time_average(self, quantity: str) -> Any:
@@ -134,6 +143,7 @@ class Course:
     def highest(self, quantity: str, sign: int = 1) -> Any:
         shares = np.linspace(1e-9, 1 - 1e-9, 5)
         rough = (sign * self._of(quantity, shares)).max(axis=1)
+        self._note_gap(quantity, self.starts, np.isnan(rough).any(axis=1))
         # Each element's best steps serve all the others too, so an array needs fewer of them.
         best = np.unique(np.argsort(rough, axis=0)[-max(20 // rough.shape[1], 3) :]).astype(float)
         fine = np.linspace(shares[0], shares[-1], 501)
@@ -146,7 +156,13 @@ class Course:
     def onset(self, condition: str) -> Any:
         """When it first comes true. In a cycle, that is counted from a whole number of periods."""
         is_long, found = self.ends - self.starts > 1e-12 * (self.end - self.start), []
-        for holds in self._at_nodes(condition)[is_long, 1].T > 0:
+        for values in self._at_nodes(condition)[is_long, 1].T:
+            holds, is_missing = values > 0, np.isnan(values)
+            # It may have come true where a table has no value.
+            if is_missing.any() and (self.is_cycle or not holds[: is_missing.argmax()].any()):
+                self._note_gap(condition, self.starts[is_long], is_missing)
+                found.append(math.nan)
+                continue
             earlier = np.roll(holds, 1) if self.is_cycle else np.append(False, holds[:-1])
             times = self.starts[is_long][holds & ~earlier]
             times = np.mod(times - self.origin, self.end - self.start) if self.is_cycle else times
