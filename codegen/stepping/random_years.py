@@ -4,6 +4,7 @@ Nothing is stored. Whoever reads one makes the draw again, from the replicate's 
 """
 
 import itertools
+import math
 import zlib
 from dataclasses import replace
 from fractions import Fraction
@@ -132,6 +133,10 @@ class RandomYears(Declarations):
         mean = checker.amount(given["mean"], like, "`mean`").expression
         spread = replace(like, unit=checker.typer.units.difference(unit))
         sd = checker.amount(given["sd"], spread, "`sd`").expression
+        whole: Expression = sympy.S.One
+        if form == "beta":
+            whole = convert(Typed(whole, ONE), like, Name(name.position, name.text), "`mean`").expression
+        self._insist_possible(name, definition, mean, sd, whole)
         if sd == 0:
             return mean
         if form == "normal":
@@ -141,8 +146,28 @@ class RandomYears(Declarations):
             median, sd_of_log = mean * algebra.apply("exp", -variance / 2), algebra.apply("power", variance, HALF)
             drawn = algebra.apply("lognormal", stream, median, sd_of_log)
         else:
-            whole = convert(Typed(sympy.S.One, ONE), like, Name(name.position, name.text), "`mean`").expression
             size = (mean * (whole - mean) / sd**2 - 1) / whole
             drawn = whole * algebra.apply("beta_draw", stream, mean * size, (whole - mean) * size)
         flat = algebra.where(algebra.apply("==", sd, 0), mean, algebra.UNDEFINED)
         return algebra.where(algebra.apply(">", sd, 0), drawn, flat)
+
+    def _insist_possible(self, name: Scalar, definition: Definition, *numbers: Expression) -> None:
+        """Of a mean, an sd and the top of a beta, if parameters alone decide them. Others are judged in the run."""
+        checker, form = self.checker, definition.entry.text("distribution")
+        if not all(map(checker.model.dependencies.is_constant, numbers)):
+            return
+        mean, sd, whole = (float(checker.values.of_expression(it, name.position)) for it in numbers)
+        unit = "" if definition.unit_text in ("", "1") else f" {definition.unit_text}"
+        if sd < 0:
+            rule = "an sd cannot be negative"
+        elif form == "beta" and not 0 <= mean <= whole:
+            rule = f"a beta distribution lies between 0 and {whole:g}{unit}"
+        elif form == "beta" and sd > 0 and sd >= (limit := math.sqrt(mean * (whole - mean))) * (1 - 1e-12):
+            rule = f"every beta distribution with that mean has an sd below {limit:.4g}{unit}"
+        elif form == "lognormal" and sd > 0 and mean <= 0:
+            rule = "a lognormal distribution lies above 0"
+        else:
+            return
+        message = f"`{name.text}` has mean {mean:g}{unit} and sd {sd:g}{unit}, but {rule}."
+        hint = "Check both numbers and their units, and that `sd` is not a variance."
+        raise ProblemError("out-of-range", name.position, message, hint)

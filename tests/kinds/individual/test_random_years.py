@@ -137,8 +137,10 @@ def test_all_in_a_replicate_see_one_value_in_each_period(write):
     assert steps["seen"].to_numpy() == pytest.approx(np.interp(days, np.arange(31), [*range(30), 0]))
     flat = run(path, Request(inputs=inputs, settings={"spread": 0}, replicates=2)).tables["trace_adult"]
     assert set(flat["share"]) == {70}
-    with pytest.raises(lifespec.Error, match="with an impossible argument"):
+    with pytest.raises(lifespec.Error, match=r"has an sd below 45\.83 %"):
         run(path, Request(inputs=inputs, settings={"spread": 0.5}, replicates=2))
+    with pytest.raises(lifespec.Error, match="with an impossible argument"):
+        lifespec.load(path).run(input=inputs, sweep={"spread": [0.5]}, replicates=2)
 
 
 def test_under_a_calendar_the_years_are_its_own(write):
@@ -161,6 +163,10 @@ def test_under_a_calendar_the_years_are_its_own(write):
         ("every: 1 year", "mean: 3", "wrong-shape", "goes with `distribution`"),
         ("expr: chance(risk)", "distribution: beta, mean: risk", "missing-key", ""),
         ("expr: chance(risk)", "distribution: beta, mean: 1 kg, sd: 1 kg", "unit-mismatch", "pure number"),
+        ("expr: chance(risk)", "distribution: beta, mean: risk, sd: 0.4", "out-of-range", "has an sd below 0.4."),
+        ("expr: chance(risk)", "distribution: beta, mean: 1.2, sd: 0.1", "out-of-range", "between 0 and 1"),
+        ("expr: chance(risk)", "distribution: lognormal, mean: -risk, sd: 1", "out-of-range", "above 0"),
+        ("expr: chance(risk)", "distribution: normal, mean: 1, sd: -risk", "out-of-range", "negative"),
         ("count(alive) == 0", "drought", "not-constant", "changes with time"),
         ("risk: {value", "drought: {value: true, source: {assumed: a}}\n  risk: {value", "duplicate-name", "drought"),
     ],
