@@ -229,6 +229,10 @@ class _Reader:
             formula = self.checker.read_amount(scalar, self.checker.typer.units.difference(self.unit))
             sd = self._amount(formula, "`sd`", is_difference=True)
             words = f"sd {self._shown(sd)}"
+            if "%" in scalar.text and self.definition.unit_text == "1" and abs(self.value) > 1:
+                message = f"`{self.name}` is {self._shown(self.value)}, so this could be a share of it or an {words}."
+                hint = f"Write `cv: {scalar.text}` for the first, or `sd: {sd:.6g}` for the second."
+                raise ProblemError("bad-uncertainty", scalar.position, message, hint)
         elif self.unit.is_celsius or not self.value:
             message = f"A share of {self._shown(self.value)} means nothing, so `{self.name}` can have no `cv`."
             raise ProblemError("bad-uncertainty", scalar.position, message, "Give an `sd`.")

@@ -149,6 +149,7 @@ def test_correlations_join_the_draws_and_leave_each_distribution_as_it_is(sheet)
         ("value: 1, unit: kg, uncertainty: {sd: 1 m}", "unit-mismatch", "kg"),
         ("value: 1, unit: kg, uncertainty: {sd: other * 1 kg}", "bad-uncertainty", "must be a number"),
         ("value: 1, unit: kg, uncertainty: {cv: 20}", "bad-uncertainty", "`20%`"),
+        ("value: 3.1, unit: 1, uncertainty: {sd: 10%}", "bad-uncertainty", "`cv: 10%` for the first, or `sd: 0.1`"),
         ("value: 9, unit: degC, uncertainty: {cv: 0.1}", "bad-uncertainty", "Give an `sd`"),
         ("value: 1, unit: kg, uncertainty: {sd: 1, coverage: 0.9}", "wrong-shape", "interval"),
         ("value: 1, unit: kg, uncertainty: {interval: [2, 3]}", "bad-uncertainty", "not inside"),
