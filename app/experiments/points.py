@@ -14,7 +14,7 @@ from lifespec.codegen.base.problems import Problems
 from lifespec.codegen.base.yaml_tree import Scalar
 from lifespec.codegen.checks.declarations import was_set
 from lifespec.codegen.indexing.gaps import gap_hint
-from lifespec.codegen.model.constants import Change, Values
+from lifespec.codegen.model.constants import Change, DrawnValue, Values
 from lifespec.codegen.model.model import Evidence, FaultSite, Generated
 from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.symbolic import algebra
@@ -156,7 +156,8 @@ class Points:
         for name in sorted(checked.model.watched):
             array = checked.model.arrays.get(name)
             entries = (checked.model.definition_of(it).entry for it in (name, *(array.own if array else ())))
-            numbers[WasSet(name).name] = float(name in map(whole_name, changes) or any(map(was_set, entries)))
+            given = (whole_name(key) for key, it in changes.items() if not isinstance(it, DrawnValue))
+            numbers[WasSet(name).name] = float(name in given or any(map(was_set, entries)))
         return Point(checked, *self._programs[shape], numbers)
 
     def _checked_for(self, changes: dict[str, Change], problems: Problems) -> Checked:

@@ -95,6 +95,7 @@ def _with_origins(chart: Chart, record: RunRecord) -> Chart:
         chart.footnote = f"Stand-in, not real data: {', '.join(record.stand_ins)}"
     if chart.banded and (drawn := record.uncertainty):
         words = f"{100 * drawn['coverage']:g}% intervals from {drawn['draws']:,} draws of the parameters"
+        words += f", less up to {drawn['failed']:,} that failed" * bool(drawn["failed"])
         chart.footnote = ". ".join(filter(None, [f"At the stated values, with {words}", chart.footnote]))
     if caveat := record.caveat:
         chart.footnote = " ".join(filter(None, [chart.footnote and f"{chart.footnote}.", f"Caveat: {caveat}"]))

@@ -34,9 +34,13 @@ class TableEntry(TypedDict):
 
 
 class DrawsEntry(TypedDict):
-    """`bands` has, by table, the columns that have a `_lower` and an `_upper` from the draws."""
+    """`bands` has, by table, the columns that have a `_lower` and an `_upper` from the draws.
+
+    `failed` is the most draws that failed in any one cell.
+    """
 
     draws: int
+    failed: int
     coverage: float
     bands: dict[str, list[str]]
 

@@ -1,6 +1,7 @@
 """Works out the values of a model's constants, for the spec as written or with some parameters changed."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 from lifespec.codegen.base import roles
 from lifespec.codegen.base.element_names import whole_name
@@ -17,6 +18,13 @@ from lifespec.codegen.symbolic.solve import linear_root, real_roots
 
 # A new value for a parameter, and where it was given.
 Change = tuple[Expression, Position]
+
+
+class DrawnValue(NamedTuple):
+    """A change that comes from the parameter's own uncertainty, so that nobody has set it."""
+
+    expression: Expression
+    position: Position
 
 
 def _cycle(loop: list[str], model: Model) -> ProblemError:

@@ -56,9 +56,9 @@ class Rows:
         ]
         return list(zip(*columns, strict=True)) if columns else [()] * len(table)
 
-    def _numbered(self, table: NDArray[Any]) -> dict[Hashable, int]:
+    def _numbered(self, table: NDArray[Any]) -> dict[tuple[Hashable, int], int]:
         seen: Counter[Hashable] = Counter()
-        found: dict[Hashable, int] = {}
+        found: dict[tuple[Hashable, int], int] = {}
         for row, key in enumerate(self._keys_of(table)):
             seen[key] += 1
             found[key, seen[key]] = row
@@ -72,7 +72,10 @@ class Rows:
         rows = np.arange(len(self.stated))
         if len(table) != len(rows) or not all(np.array_equal(table[it], self.stated[it]) for it in self.keys):
             theirs = self._numbered(table)
-            rows = np.array([theirs.get(it, -1) for it in self._numbered(self.stated)], int)
+            ours = self._numbered(self.stated)
+            # Where one row has become several, as an equilibrium can, nothing says which of them it is.
+            split = set() if "time" in self.keys else {key for key, count in theirs.keys() - ours.keys() if count > 1}
+            rows = np.array([-1 if it[0] in split else theirs.get(it, -1) for it in ours], int)
         for column, name in enumerate(self.columns):
             if name in names:
                 found[rows >= 0, column] = table[name][rows[rows >= 0]]

@@ -63,6 +63,11 @@ class Doubts:
         self._failed: dict[str, int] = {}
         self._noted: dict[str, list[tuple[str, str, float]]] = defaultdict(list)
 
+    @property
+    def most_failed(self) -> int:
+        """In any one cell."""
+        return max(self._failed.values(), default=0)
+
     def note(self, topic: str, output: str, where: str, amount: float) -> None:
         self._noted[topic].append((output, where, amount))
 
@@ -90,7 +95,7 @@ class Doubts:
         return found
 
     def _failures(self) -> Remark:
-        most = max(self._failed.values())
+        most = self.most_failed
         message = (
             f"{'Up to ' * (len(self._failed) > 1)}{most:,} of {self.draws:,} draws failed{_where(list(self._failed))}. "
             "All results are those of the other draws. They are biased, since draws fail where the parameters are "

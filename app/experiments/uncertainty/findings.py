@@ -197,7 +197,9 @@ class Findings:
             hint = "Give the parameters a `range` in which the model works, or correct their `uncertainty`."
             raise Error([public(Problem("failed-draws", self.draws.position, message, hint))])
         banded = {name: self._insert_bands(name, results.tables[name]) for name in self.bands if name in results.tables}
-        results.draws = DrawsEntry(draws=self.draws.count, coverage=self.draws.coverage, bands=banded)
+        results.draws = DrawsEntry(
+            draws=self.draws.count, failed=self.doubts.most_failed, coverage=self.draws.coverage, bands=banded
+        )
         for name in (it for it in (UNCERTAINTY, BY_SOURCE, BY_PARAMETER, LEFT_OUT) if self.rows[it]):
             table = pd.DataFrame(self.rows[name], columns=TABLES[name])
             if "label" in table:

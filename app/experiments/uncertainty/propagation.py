@@ -9,7 +9,7 @@ from lifespec.base.errors import Error, public
 from lifespec.codegen.base.problems import ProblemError
 from lifespec.codegen.experiments.draws import Draws
 from lifespec.codegen.experiments.sweeps import Design, DesignPoint, places
-from lifespec.codegen.model.constants import Change
+from lifespec.codegen.model.constants import Change, DrawnValue
 from lifespec.codegen.model.model import Model
 from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.symbolic import algebra
@@ -116,7 +116,7 @@ class Propagation:
                 for place, joint, rows in zip(cell.places, joints, values, strict=True):
                     drawn = {
                         # Through its digits, so that `--set` with those of the table `draws` gives the same point.
-                        name: (algebra.number(Fraction(repr(it))), self.model.uncertainties[name].position)
+                        name: DrawnValue(algebra.number(Fraction(repr(it))), self.model.uncertainties[name].position)
                         for name, it in zip(joint.names, rows[draw].tolist(), strict=True)
                     }
                     yield Turn(index, draw, run, place), drawn | place.changes

@@ -2,13 +2,16 @@
 
 import json
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from scipy import stats
 
 import lifespec
+from lifespec.engine.base.jobs import as_table
 from lifespec.engine.kinds.matrix.runner import RUNNER
+from lifespec.experiments.uncertainty.bands import Rows
 from lifespec.figures.drawing import charts_of
 from lifespec.store.run_folder import read_finished
 
@@ -170,8 +173,25 @@ def test_a_scenario_holds_what_it_sets_and_a_pooled_cell_is_pooled_at_each_draw(
     assert list(draws["young"]) == pytest.approx(list(2 * draws["f"]))
 
 
-def test_failed_draws_are_counted_listed_and_warned_of(write):
-    result = lifespec.load(write(RATES)).run("few", set={"most": 1.3})
+def test_a_parameter_that_is_drawn_has_not_been_set(write):
+    model = lifespec.load(write(RATES.replace("{value: f * boost}", "{value: 0 if was_set(f) else f}")))
+    draws = model.run("mixed").tables["draws"].set_index("case")
+    assert list(draws["young"]["drawn"]) == list(draws["f"]["drawn"])
+    assert set(draws["young"]["held"]) == {0}
+
+
+def test_a_row_that_becomes_several_is_none_of_them():
+    output = SimpleNamespace(statistic="table", columns={})
+    rows = Rows(output, as_table({"case": [1, 2], "N": [10.0, 20.0]}))
+    found = rows.numbers(as_table({"case": [1, 2, 2], "N": [11.0, 0.0, 21.0]}))
+    assert found[:, 0] == pytest.approx([11, math.nan], nan_ok=True)
+    alone = Rows(output, as_table({"N": [10.0]}))
+    assert alone.numbers(as_table({"N": [11.0]})) == 11
+    assert np.isnan(alone.numbers(as_table({"N": [0.0, 11.0]})))
+
+
+def test_failed_draws_are_counted_listed_and_warned_of(write, tmp_path):
+    result = lifespec.load(write(RATES)).run("few", set={"most": 1.3}, out=tmp_path / "run")
     draws = result.tables["draws"]
     failed = draws["f"] > 1.3
     assert list(draws["problem"] != "") == list(failed) == list(draws["young"].isna())
@@ -183,6 +203,8 @@ def test_failed_draws_are_counted_listed_and_warned_of(write):
     )
     assert by_output(result)["draws"]["young"] == (~failed).sum()
     assert "spread_by_source" not in result.tables
+    charts, _ = charts_of(read_finished(result.folder), result.tables)
+    assert f"less up to {failed.sum()} that failed" in charts["alive"].footnote
 
 
 def test_monte_carlo_noise_is_kept_out_of_the_spread(write):
