@@ -226,7 +226,8 @@ class _Reader:
                 Written(f"{name} = {first[scalar.text].text}", scalar.position, (name, first[scalar.text].meaning))
             )
         # By name, since another order of an index's names is a change to the index alone.
-        return Fact(dict(it.meaning for it in lines), tuple(lines))
+        names = model.arrays[self.definition.key].elements
+        return Fact({name: it.meaning for name, it in zip(names, lines, strict=True)}, tuple(lines))
 
     def _own_elements(self) -> Iterator[tuple[str, Fact]]:
         """All but their values."""

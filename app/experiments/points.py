@@ -84,6 +84,10 @@ class Point:
         shown = [self._show(name, value) for name, value in pairs]
         if site.evidence:
             site, shown = self._diagnosed(site, site.evidence, dict(pairs))
+        elif site.code == "undefined-value" and site.places and not site.hint:
+            dependencies = self.checked.model.dependencies
+            if any(map(dependencies.is_column, dependencies.over)):
+                site = replace(site, hint=f"See whether a table that it reads has a gap there. {_HINTS[site.code]}")
         positions = zip(site.places, stopped.values[len(site.variables) :], strict=False)
         element = " and ".join(f"{index} = {labels[int(at)]}" for (index, labels), at in positions)
         clauses = [

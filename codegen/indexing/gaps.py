@@ -1,7 +1,7 @@
 """Keeps a look-up that finds nothing from being lost in a comparison, where no other check would see it."""
 
 from lifespec.codegen.checks.series_readings import reached_arguments
-from lifespec.codegen.model.indices import Flat
+from lifespec.codegen.model.indices import AT, REDUCING, RUNNING, Flat
 from lifespec.codegen.model.model import Dependencies, Model
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression, Text
@@ -10,7 +10,7 @@ _LOOK_UPS = ("element_of", "blended")
 
 
 def has_look_up(dependencies: Dependencies, expression: Expression) -> bool:
-    return any(isinstance(it, Flat) for it in dependencies.roots(expression))
+    return any(isinstance(it, Flat) or dependencies.is_column(it) for it in dependencies.roots(expression))
 
 
 def with_gap_checks(model: Model, expression: Expression, owner: str, reached: Expression = algebra.TRUE) -> Expression:
@@ -33,8 +33,9 @@ def with_gap_checks(model: Model, expression: Expression, owner: str, reached: E
 
 def looked_up(model: Model, *expressions: Expression) -> str:
     """The arrays in which they look values up, as a message names them."""
-    roots = {it for expression in expressions for it in model.dependencies.roots(expression) if isinstance(it, Flat)}
-    arrays = (model.flat_arrays[it.name].expression for it in roots)
+    roots = {it for expression in expressions for it in model.dependencies.roots(expression)}
+    arrays = [model.flat_arrays[it.name].expression for it in roots if isinstance(it, Flat)]
+    arrays += filter(model.dependencies.is_column, roots)
     return " or ".join(sorted({f"`{it.name}`" for it in arrays if it.is_Symbol and it.name not in model.indices}))
 
 
@@ -59,15 +60,33 @@ def without_lost_gaps(dependencies: Dependencies, value: Expression, *others: Ex
 def _finds_gap(dependencies: Dependencies, expression: Expression, *, is_hidden: bool = False) -> Expression:
     """The condition on which a look-up that counts finds nothing, inside a comparison."""
     name = algebra.name_of(expression)
-    if not has_look_up(dependencies, expression) or name == "finite" or name.startswith("workspace."):
+    is_along = name in (AT, *REDUCING, *RUNNING)
+    if (
+        not has_look_up(dependencies, expression)
+        or name == "finite"
+        or (name.startswith("workspace.") and not is_along)
+    ):
         return algebra.FALSE
     if expression in dependencies.named:
         return _finds_gap(dependencies, dependencies.named[expression], is_hidden=is_hidden)
-    if name in _LOOK_UPS:
-        return algebra.apply("!=", expression, expression) if is_hidden else algebra.FALSE
+    if is_along or name in _LOOK_UPS or dependencies.is_column(expression):
+        is_missing = algebra.apply("!=", expression, expression) if is_hidden else algebra.FALSE
+        return algebra.any_of(is_missing, _finds_gap_along(dependencies, expression)) if is_along else is_missing
     is_hidden |= name in algebra.COMPARISONS
     inner = (
         algebra.all_of(counts, _finds_gap(dependencies, it, is_hidden=is_hidden))
         for it, counts in reached_arguments(expression, algebra.TRUE)
     )
     return algebra.any_of(*inner)
+
+
+def _finds_gap_along(dependencies: Dependencies, expression: Expression) -> Expression:
+    """In a comparison within a function along an index: at the place that `at` takes, or else at any."""
+    index, *arguments = expression.args
+    inner = [_finds_gap(dependencies, it) for it in arguments]
+    if all(it == algebra.FALSE for it in inner):
+        return algebra.FALSE
+    if algebra.name_of(expression) == AT:
+        taken = algebra.apply(AT, index, algebra.where(inner[0], 1, 0), arguments[1])
+        return algebra.any_of(algebra.apply(">", taken, 0) if inner[0] != algebra.FALSE else algebra.FALSE, inner[1])
+    return algebra.apply(">", algebra.apply("workspace.sum", index, algebra.where(algebra.any_of(*inner), 1, 0)), 0)

@@ -328,6 +328,10 @@ class Dependencies:
     def variables(self, expression: Expression) -> frozenset[Expression]:
         return self.roots(expression) & self.varying
 
+    def is_column(self, expression: Expression) -> bool:
+        """Whether it is `TABLE.COLUMN`, which can have gaps."""
+        return expression in self.over and expression not in self.varying and "." in expression.name
+
     def is_constant(self, expression: Expression) -> bool:
         """Whether parameters alone decide it: no time, state, data or array."""
         roots = self.roots(expression)

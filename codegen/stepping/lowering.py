@@ -162,7 +162,9 @@ class Lowering:
     def _is_plainly_finite(self, value: Expression) -> bool:
         if algebra.name_of(value) in ("where", "minimum", "maximum"):
             return all(map(self._is_plainly_finite, value.args[-2:]))
-        return bool(value.is_Atom) and value != algebra.UNDEFINED and value not in self.checker.model.dependencies.named
+        dependencies = self.checker.model.dependencies
+        is_open = value == algebra.UNDEFINED or value in dependencies.named or dependencies.is_column(value)
+        return bool(value.is_Atom) and not is_open
 
     def for_each_sibling(
         self, body: Body, statements: list[Statement], first: Expression = sympy.S.Zero

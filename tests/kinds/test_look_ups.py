@@ -354,3 +354,49 @@ def test_compiled_code_and_numpy_find_the_same_place(whole, value, rule):
     keys = np.array(sorted(whole)) / 10
     with np.errstate(all="ignore"):
         np.testing.assert_array_equal(compiled_place(keys, value, float(rule)), look_ups.place_of(keys, value, rule))
+
+
+GAPPED = """
+format: 1
+name: gapped
+indices:
+  s: {from: 1, to: 3, unit: 1}
+tables:
+  u: {keys: s, columns: {c: {unit: 1}}, rows: [[1, 2], [2, -], [3, 4]], between: hold}
+"""
+GAPPED_KINDS = {
+    "ode": """kind: ode
+time_unit: day
+state: {x: {over: s, unit: 1, initial: 0}}
+rates: {x: "(FORMULA) / 1 day"}
+analyses: {path: {type: trajectory, until: 1 day}}
+outputs: {total: {value: "sum(path.x, s)"}}
+""",
+    "individual": """kind: individual
+step: 1 day
+schedule: [living]
+founder: {type: a}
+entities:
+  a:
+    state: {x: {over: s, unit: 1, initial: 0}}
+    processes: {living: {do: ["x = FORMULA", die]}}
+events: {death: {of: a, at: death, values: {total: "sum(1 if x > 0.5 else 0, s)"}}}
+outputs: {total: {mean: death.total}}
+""",
+}
+
+
+@pytest.mark.parametrize("kind", GAPPED_KINDS)
+@pytest.mark.parametrize(
+    "formula", ["u.c", "1 if u.c > 3 else 0", "sum(1 if x < u.c else 0, s)", "1 if sum(u.c(s + x), s) > 3 else 0"]
+)
+def test_a_gap_in_an_array_is_not_lost_in_a_state_or_a_comparison(write, kind, formula):
+    problem = fault(lifespec.load(write(GAPPED + GAPPED_KINDS[kind].replace("FORMULA", formula))))
+    assert problem.code == "undefined-value"
+
+
+@pytest.mark.parametrize("kind", GAPPED_KINDS)
+def test_a_gap_in_an_array_can_be_passed_over(write, kind):
+    formula = "1 if known(u.c) and u.c + x >= highest(u.c, s) else 0"
+    model = lifespec.load(write(GAPPED + GAPPED_KINDS[kind].replace("FORMULA", formula)))
+    assert values(model.run())["total"] == pytest.approx(1)

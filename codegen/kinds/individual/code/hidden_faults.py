@@ -52,6 +52,8 @@ class HiddenFaults:
         name = algebra.name_of(expression)
         if expression in (algebra.UNDEFINED, sympy.zoo, sympy.nan) or name in _CAN_BE_UNDEFINED:
             return True
+        if self.dependencies.is_column(expression):
+            return True
         # Under a calendar, a series has no value beyond its data.
         if name == "interpolate" and self.has_calendar:
             return True

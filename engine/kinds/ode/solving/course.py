@@ -128,7 +128,7 @@ class Course:
                 self.gaps.append(f"the time at which `{quantity}` is wanted lies outside the trajectory")
             elements = self.flow.model.observed_blocks.cut(found, self._number(quantity))
             if not np.isnan(found).all():
-                self._note_gap(quantity, np.array([moment]), np.isnan(elements).any()[None], "at")
+                self._note_gap(quantity, np.array([moment]), np.array([np.isnan(elements).any()]), "at")
             result = np.where(time == moment, self._shaped(quantity, elements), result)[()]
         return result
 
