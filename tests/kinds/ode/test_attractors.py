@@ -187,3 +187,15 @@ def test_a_cycle_that_neither_grows_nor_shrinks_is_the_one_through_the_initial_s
     )
     assert [found[it] for it in ("top", "mean")] == approx([2, 1], rel=1e-7)
     assert found["multiplier"] == approx(1, abs=1e-3)
+
+
+def test_an_equilibrium_on_a_jump_is_found_and_sliding_along_it_is_a_fault(tmp_path):
+    rates = {
+        "N": "N * R / 10 - N^2 + (0.1 if N < 0.5 else 0)",
+        "R": "6 + swing * sin(2 * pi * time / 1 year) - R - 2 * N * R",
+    }
+    model = built(tmp_path, "attractor", rates, {"N": 1, "R": 6}, {"swing": 0}, "period: 1 year\n")
+    assert [row(model)[it] for it in "NR"] == approx([0.5, 3])
+    # From below, N now rises to the jump, some 50 times more slowly than it falls from above.
+    problem, line, _ = fault(model, swing=0.3)
+    assert problem.code == "endless-events" and line.startswith("N:")

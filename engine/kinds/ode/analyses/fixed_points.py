@@ -48,7 +48,15 @@ def _slopes(flow: Flow, step: Map, state: Floats, image: Floats, origin: Floats)
         if state[index] or image[index] or origin[index] or flow.ranges[0, index] < 0 <= -np.abs(state[:count]).max():
             shifted = state.copy()
             shifted[index] += size if state[index] + size <= flow.ranges[1, index] else -size
-            slopes[:, index] = (step(shifted) - image)[:count] / (shifted - state)[index]
+            try:
+                moved = step(shifted)
+            except Stopped:
+                # Beside a jump in a rate, a disturbance to one side can slide along it.
+                shifted[index] = 2 * state[index] - shifted[index]
+                if not flow.ranges[0, index] <= shifted[index] <= flow.ranges[1, index]:
+                    raise
+                moved = step(shifted)
+            slopes[:, index] = (moved - image)[:count] / (shifted - state)[index]
     return slopes
 
 

@@ -25,6 +25,9 @@ from lifespec.engine.kinds.ode.solving.system import System, fail, rates, watch
 MOST_STEPS = 5_000_000
 # An explicit method is kept for a stiff model while it needs fewer steps than this.
 BEARABLE_STEPS = 200_000
+# After each so many rejected steps, the solver looks whether it is sliding along a threshold. It gets through a
+# brief or gentle slide with fewer.
+SUSPECT_REJECTIONS = 200_000
 # Rows of the scratch array: the seven slopes, three states, the weights of errors, and the step's polynomial.
 TRIAL, ARRIVED, SPARE, WEIGHT, SHAPE, SCRATCH_ROWS = 7, 8, 9, 10, 11, 16
 
@@ -117,6 +120,48 @@ def _is_held_back(length: float, work: Floats) -> bool:
     return length**2 * slopes > 2.8**2 * states
 
 
+@callee
+def _ahead(state: Floats, length: float, slopes: Floats, out: Floats) -> None:
+    for index in range(len(state)):
+        out[index] = state[index] + length * slopes[index]
+
+
+@kernel
+def _sliding(
+    system: System, time: float, length: float, state: Floats, tolerance: float, work: Floats, signs: Floats
+) -> int:
+    """The switch just ahead towards which the rates point from both sides, or -1.
+
+    If one side pushes far harder, it throws back every step that reaches over, so that none ends beyond the switch.
+    """
+    low, high, switch = 0.0, length, -1
+    for attempt in range(16):
+        middle = (low + high) / 2 if attempt else high
+        _ahead(state, middle, work[0], work[TRIAL])
+        watch(system, time + middle, work[TRIAL], signs[2])
+        crossed = first_crossed(signs[0], signs[2], 0)
+        if crossed >= 0:
+            high, switch = middle, crossed
+        elif attempt:
+            low = middle
+        else:
+            return -1
+    for index in range(len(state)):
+        if abs(high * work[0, index]) * work[WEIGHT, index] > 1e6 * tolerance:
+            return -1
+    for side in range(2):
+        # Clear of the switch itself, which a formula may count to either side.
+        start = high + length / 1000 if side else max(low - length / 1000, 0.0)
+        _ahead(state, start, work[0], work[TRIAL])
+        rates(system, time + start, work[TRIAL], work[1])
+        _ahead(work[TRIAL], length / 100, work[1], work[SPARE])
+        watch(system, time + start + length / 100, work[SPARE], signs[2])
+        is_beyond = (signs[2, switch] > 0) != (signs[0, switch] > 0)
+        if is_beyond == (side == 1) or math.isnan(signs[2, switch]):
+            return -1
+    return switch
+
+
 @kernel
 def keep(record: Floats, count: int, times: tuple[float, float, float], shape: Floats) -> None:
     """A row of the record has a step's start, length and end, and then the resident's polynomial."""
@@ -143,7 +188,7 @@ def advance(
     (time, end), (times, actions), (tolerance, longest, floors), (is_first, may_give_up) = span, stops, accuracy, flags
     whole, shape = end - time, work[SHAPE:]
     length, aim, last_switch = min(whole, longest) / 50, math.inf, -math.inf
-    upcoming = kept = close_switches = misses = held_back = culprit = spent = 0
+    upcoming = kept = close_switches = misses = held_back = culprit = spent = rejected = 0
     is_fresh, error, previous = True, 0.0, 0.0
     parts.begin(system, time, state, is_first)
     begin(floors)
@@ -207,6 +252,12 @@ def advance(
                     aim = 0.96 * share * taken
                     continue
         elif error > 1:
+            rejected += 1
+            # Not every rejected step reaches the switch, so a few in a row are looked at.
+            if rejected >= SUSPECT_REJECTIONS and rejected % SUSPECT_REJECTIONS < 8:
+                switch = _sliding(system, time, taken, state, tolerance, work, signs)
+                if switch >= system.limits.shape[1]:
+                    return fail(system, parts.ENDLESS_SWITCH, time, switch), kept
             length = taken * factor
             if length < max(4e-16 * abs(time), 1e-60 * whole):
                 return fail(system, parts.BLOWN_UP if error < math.inf else parts.UNDEFINED, time, culprit), kept
