@@ -8,7 +8,7 @@ import pandas as pd
 from lifespec.codegen.experiments.draws import BY_PARAMETER, BY_SOURCE, UNCERTAINTY, UNEXPLAINED
 from lifespec.commands.display import print_columns
 from lifespec.engine.base.wording import some_of
-from lifespec.reports.shared.spread import LEAST_SHARE, advice, coverage_text, rounded, shares_in
+from lifespec.reports.shared.spread import LEAST_SHARE, Share, advice, coverage_text, rounded, shares_in
 from lifespec.store.finished_run import FinishedRun
 
 MOST_ROWS, MOST_SOURCES, LONGEST_LIST = 40, 5, 48
@@ -26,6 +26,7 @@ def print_spread(result: FinishedRun) -> None:
         print(f"In {some_of(banded, 8)}, columns that end in `_lower` and `_upper` hold {coverage} of the draws.\n")
     if sources := shares_in(result.tables, BY_SOURCE):
         rows = [["Where the variance comes from", "share", "parameters", ""]]
+        parameters = shares_in(result.tables, BY_PARAMETER)
         for output, shares in sources.items():
             rows.append([output, "", "", ""])
             shown = [it for at, it in enumerate(shares) if at < MOST_SOURCES or it.name == UNEXPLAINED]
@@ -33,11 +34,20 @@ def print_spread(result: FinishedRun) -> None:
                 names = it.parameters if len(it.parameters) <= LONGEST_LIST else f"{it.parameters[:LONGEST_LIST]}..."
                 words = "" if at else advice(shares)
                 rows.append([f"  {it.name}", f"{it.text} ({100 * it.error:.1f})", names, words and f"<- {words}"])
+                if not at and it.name != UNEXPLAINED and sum(each.name != UNEXPLAINED for each in shares) == 1:
+                    rows += _split(parameters.get(output, []))
         print_columns(rows)
         print(f"\nStandard errors are in brackets. The tables `{BY_SOURCE}` and `{BY_PARAMETER}` have all shares.")
         if any(not shares[0].is_largest and sum(it.share for it in shares) > 1.05 for shares in sources.values()):
             print("Correlated parameters, and one with several sources, count in full under each source.")
         print()
+
+
+def _split(parameters: list[Share]) -> list[list[str]]:
+    """Rows for the parameters of an output's only source, whose own share says nothing."""
+    named = [it for it in parameters if it.name != UNEXPLAINED]
+    shown = [it for it in named[:MOST_SOURCES] if it.share >= LEAST_SHARE] if len(named) > 1 else []
+    return [[f"    {it.name[:LONGEST_LIST]}", f"{it.text} ({100 * it.error:.1f})", "", ""] for it in shown]
 
 
 def _print_intervals(table: pd.DataFrame, draws: int, coverage: str) -> None:

@@ -1,5 +1,6 @@
 """Gathers what runners remark on at the points of an experiment, so that each thing is said once."""
 
+import re
 from collections import Counter, defaultdict
 from dataclasses import replace
 
@@ -27,6 +28,11 @@ def merged(found: list[Remark]) -> list[Remark]:
     return [replace(it, outputs=tuple(names)) for it, names in outputs.items()]
 
 
+def _gist(remark: Remark) -> Remark:
+    """What stays the same from draw to draw: the first sentence, without its numbers."""
+    return replace(remark, message=re.sub(r"(?<![\w\[])-?\d[\d.,]*(e[-+]?\d+)?", "", remark.message.partition(". ")[0]))
+
+
 class Remarks:
     def __init__(self) -> None:
         self._points = 0
@@ -35,13 +41,19 @@ class Remarks:
         self._by_output: dict[str, dict[str, None]] = defaultdict(dict)
         # By code, at how many points something is left out.
         self._left_out: Counter[str] = Counter()
+        # At how many draws a remark has come again with other details.
+        self._echoes: Counter[Remark] = Counter()
 
-    def add(self, found: list[Remark], where: str) -> None:
+    def add(self, found: list[Remark], where: str, *, is_draw: bool = False) -> None:
         """Hears of every point, whether it has remarks or not. All that the first point has is kept."""
         self._points += 1
         kept, left_out = Counter(it.code for it in self._first), set()
+        earlier = {_gist(it): it for it in reversed(self._first)} if is_draw and found else {}
+        echoed = set()
         for remark in merged(found):
-            if remark in self._first or kept[remark.code] < MOST_ALIKE:
+            if remark not in self._first and _gist(remark) in earlier:
+                echoed.add(earlier[_gist(remark)])
+            elif remark in self._first or kept[remark.code] < MOST_ALIKE:
                 self._first.setdefault(remark, where)
                 self._counts[remark] += 1
             else:
@@ -49,6 +61,7 @@ class Remarks:
             for name in remark.outputs:
                 self._by_output[name][remark.code or NOTE] = None
         self._left_out.update(left_out)
+        self._echoes.update(echoed)
 
     def about(self, output: str) -> list[str]:
         """The codes of the warnings that bear on an output, and `note` if a note does."""
@@ -59,6 +72,8 @@ class Remarks:
         if where and count < self._points:
             others = f" and {counted(count - 1, 'other point')}" if count > 1 else ""
             text = f"At {where}{others}: {text}"
+        if echoes := self._echoes[remark]:
+            text += f" The same holds, with other numbers, at {counted(echoes, 'further draw' if where else 'draw')}."
         unnamed = [f"`{it}`" for it in remark.outputs if f"`{it}`" not in text]
         return f"{text} This bears on {some_of((f'`{it}`' for it in remark.outputs), 12)}." if unnamed else text
 

@@ -134,6 +134,6 @@ class Propagation:
                 drawn.add((run, draw), cell, checked, tallies, found)
                 remarks += remarks_on(checked, tallies)
             where = ", ".join(filter(None, [f"draw {draw + 1}", in_words(cell.labels)]))
-            self.evaluator.remarks.add([it for it in remarks if it.code], where)
+            self.evaluator.remarks.add([it for it in remarks if it.code], where, is_draw=True)
         drawn.drop_failed()
         return drawn

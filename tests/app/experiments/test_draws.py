@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from types import SimpleNamespace
 
 import numpy as np
@@ -10,6 +11,7 @@ from scipy import stats
 
 import lifespec
 from lifespec.engine.base.jobs import as_table
+from lifespec.engine.kinds.matrix.life_cycle import MOST_SURVIVAL
 from lifespec.engine.kinds.matrix.runner import RUNNER
 from lifespec.experiments.uncertainty.bands import Rows
 from lifespec.figures.drawing import charts_of
@@ -299,3 +301,39 @@ def test_what_cannot_be_drawn_is_refused(write, old, new, code):
 def test_a_run_with_every_uncertain_parameter_held_is_refused(write):
     with pytest.raises(lifespec.Error, match="nothing-to-draw"):
         lifespec.load(write(DECAY)).run(set={"loss": 2})
+
+
+def test_a_warning_at_many_draws_is_said_once_with_their_number(write):
+    text = RATES.replace("survival: sa,", "survival: sa + 0.28,").replace("draws: 1000", "draws: 200")
+    result = lifespec.load(write(text)).run("all")
+    (warning,) = (it for it in result.warnings if it.code == "survival-above-one")
+    count = (result.tables["draws"].dropna(subset="lambda")["sa"] + 0.28 > MOST_SURVIVAL).sum()
+    assert count > 10 and f"at {count - 1} further draws" in warning.message
+    assert not any("left out here" in it for it in result.notes)
+
+
+def test_the_terminal_splits_an_only_source_by_parameter(write, cli):
+    text = RATES.replace("ref: rings", "ref: nests").replace("{value: f * boost}", "{value: f + 2 * sj}")
+    printed = cli("run", str(write(text.replace("[lambda, young, ample]", "[young]"))), "all").stdout
+    shares = {name: int(share) for name, share in re.findall(r"^ {4,}(f|sj) +(\d+)%", printed, re.MULTILINE)}
+    assert shares == pytest.approx({"f": 80, "sj": 20}, abs=2)
+
+
+def test_a_sweep_of_an_element_that_is_cut_short_goes_on(write, tmp_path, monkeypatch):
+    text = RATES.replace("  most:", "  weight: {over: stage, value: [1, 2], unit: 1, source: *why}\n  most:")
+    text = text.replace("{value: f * boost}", '{value: "sum(weight, stage)"}')
+    text += f'  swept: {{outputs: [young], sweep: {{"weight[adult]": {list(range(40))}}}}}\n'
+    model, evaluate, calls = lifespec.load(write(text)), RUNNER.evaluate, []
+
+    def counting(program, job):
+        calls.append(job)
+        if len(calls) == 25:
+            raise KeyboardInterrupt
+        return evaluate(program, job)
+
+    monkeypatch.setattr(RUNNER, "evaluate", counting)
+    with pytest.raises(KeyboardInterrupt):
+        model.run("swept", out=tmp_path / "run", jobs=1)
+    found = model.run("swept", out=tmp_path / "run", jobs=1).tables["cells"]
+    assert len(calls) < 50
+    assert (list(found["weight[adult]"]), list(found["young"])) == (list(range(40)), list(range(1, 41)))

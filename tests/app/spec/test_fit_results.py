@@ -152,3 +152,7 @@ def test_rates_by_sampling_follow_the_posterior_draws(write, tmp_path):
     for own, its in zip(drawn, expected, strict=True):
         assert stats.ks_2samp(own, its).statistic < 0.02
     assert np.corrcoef(drawn)[0, 1] == pytest.approx(np.corrcoef(expected)[0, 1], abs=0.02)
+    path = taking(write, x=(0.7, 1, "survival"))
+    path.write_text(path.read_text() + "\nexperiments: {drawn: {uncertainty: {draws: 256}}}")
+    (found,) = lifespec.load(path).run("drawn").tables["uncertainty"].to_dict("records")
+    assert [found["lower"], found["upper"]] == pytest.approx(np.quantile(expected[0], [0.025, 0.975]), abs=0.01)
