@@ -44,7 +44,9 @@ class Diagnosis:
         if not expression.args:
             return np.float64(expression if expression.is_Rational else math.nan)
         name, parts = algebra.name_of(expression), [self.value(it) for it in expression.args]
-        if name == "stream" or any(it is None for it in parts):
+        if any(it is None for it in parts) or name == "stream":
+            return None
+        if name and name not in _LOGIC and not hasattr(arrays, name):
             return None
         if not name:
             return (np.add if expression.is_Add else np.multiply if expression.is_Mul else np.power).reduce(parts)
@@ -124,6 +126,25 @@ class Diagnosis:
         )
         listed = "".join(names_along(it) for it in array.indices if not model.indices[it].value.states)
         return f"{title} has a gap at {where}", f"{listed}Fill the gap, or decide that case with `known(...)`."
+
+    def keys_sought(self, model: Model, expression: Expression) -> list[str]:
+        """Each look-up that counts, with the values of those of its keys that can be known."""
+        found, seen, waiting = set[str](), set[Expression](), [expression]
+        while waiting:
+            if (part := waiting.pop()) in seen:
+                continue
+            seen.add(part)
+            waiting += [self.named[part]] if part in self.named else self._reached(part)
+            if algebra.name_of(part) != "element_of":
+                continue
+            array, keys = model.flat_arrays[part.args[0].name].expression, {}
+            for place in _places_in(part.args[1]):
+                (index,), value = model.flat_arrays[place.args[0].name].indices, self.value(place.args[1])
+                if value is not None and not model.indices[index].is_text:
+                    keys[index] = f"{index.rpartition('.')[2]} = {float(value):.6g}{_unit_of(model, index)}"
+            if keys and array.is_Symbol:
+                found.add(f"`{array.name}` at {' and '.join(keys.values())}")
+        return sorted(found)
 
     def readings(self, expression: Expression) -> Iterator[tuple[Expression, float]]:
         """The variables, equations and series that a formula reads itself, with their values."""

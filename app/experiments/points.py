@@ -24,7 +24,7 @@ from lifespec.codegen.symbolic.symbols import Bookkeeping, Temporary, WasSet, or
 from lifespec.engine.base.dated import Dated
 from lifespec.engine.base.faults import Fault
 from lifespec.engine.base.jobs import Program, StandIn, Stopped, UndefinedOutput
-from lifespec.engine.base.wording import capitalised
+from lifespec.engine.base.wording import capitalised, some_of
 from lifespec.engine.runtime.loaded_model import LoadedModel
 from lifespec.experiments.diagnosing import Diagnosis
 from lifespec.spec.inputs import Data
@@ -84,11 +84,8 @@ class Point:
         shown = [self._show(name, value) for name, value in pairs]
         if site.evidence:
             site, shown = self._diagnosed(site, site.evidence, dict(pairs))
-        elif site.code == "undefined-value" and site.places and not site.hint:
-            dependencies = self.checked.model.dependencies
-            if any(map(dependencies.is_column, dependencies.over)):
-                site = replace(site, hint=f"See whether a table that it reads has a gap there. {_HINTS[site.code]}")
-        positions = zip(site.places, stopped.values[len(site.variables) :], strict=False)
+        sought = self._sought(site.looking_up, dict(pairs), stopped.time) if site.looking_up else ""
+        positions = zip(site.places, stopped.values[len(site.variables) + len(site.series) :], strict=False)
         element = " and ".join(f"{index} = {labels[int(at)]}" for (index, labels), at in positions)
         clauses = [
             "" if stopped.replicate is None else f"in replicate {stopped.replicate}",
@@ -98,8 +95,15 @@ class Point:
             f"with {', '.join(shown)}" if shown else "",
         ]
         text = ", ".join(filter(None, clauses))
-        message = f"{capitalised(text)}. {stopped.remark}".strip()
-        return public(SpecProblem(site.code, site.position, message, site.hint or _HINTS.get(site.code, "")))
+        message = f"{capitalised(text)}. {sought}{stopped.remark}".strip()
+        hint = site.suspects + (site.hint or _HINTS.get(site.code, ""))
+        return public(SpecProblem(site.code, site.position, message, hint))
+
+    def _sought(self, evidence: Evidence, state: dict[str, float], time: str) -> str:
+        state = state | ({"time": float(time.split()[0])} if time else {})
+        diagnosis = Diagnosis(evidence, state, LoadedModel(self.program, self.values))
+        found = diagnosis.keys_sought(self.checked.model, evidence.expression)
+        return f"It reads {some_of(found, MOST_SHOWN)}. " if found else ""
 
     def _diagnosed(self, site: FaultSite, evidence: Evidence, state: dict[str, float]) -> tuple[FaultSite, list[str]]:
         """The site moved to the equation that first has no value, if any, and the values that are read there."""

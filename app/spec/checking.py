@@ -11,9 +11,9 @@ from lifespec.base.errors import Error, Problem, public
 from lifespec.codegen import pipeline
 from lifespec.codegen.base.problems import Position, ProblemError, Problems, few_searches
 from lifespec.codegen.base.yaml_tree import Scalar
+from lifespec.codegen.checks.entries import insist_parameter
 from lifespec.codegen.deeper_checks import check_deeply
 from lifespec.codegen.experiments.experiments import own_axis_names
-from lifespec.codegen.experiments.sweeps import insist_parameter
 from lifespec.codegen.pipeline import Checked
 from lifespec.codegen.reading.declaration_hints import DeclarationHints
 from lifespec.codegen.reading.document import Document, read_document

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable
 
+from lifespec.codegen.base.element_names import whole_name
 from lifespec.codegen.base.problems import Position, ProblemError, suggestion
 from lifespec.codegen.base.yaml_tree import Mapping, Scalar
 from lifespec.codegen.formulas.syntax import Name
@@ -13,6 +14,15 @@ def insist_known(name: Scalar | Name, known: Collection[str], message: str, advi
         hint = suggestion(name.text, known, advice or f"It has {', '.join(known)}.")
         raise ProblemError("unknown-name", name.position, message, hint)
     return name.text
+
+
+def insist_parameter(document: Mapping, name: str, position: Position, advice: str = "") -> None:
+    parameters, name = document.mapping("parameters"), whole_name(name)
+    if name in document.mapping("derived"):
+        hint = "Set the parameters that it follows from."
+        raise ProblemError("not-a-parameter", position, f"`{name}` is derived, so it cannot be set.", hint)
+    advice = advice or "`lifespec check` lists the parameters."
+    insist_known(Scalar(name, position), parameters.values, f"The model has no parameter `{name}`.", advice)
 
 
 def insist_declared(name: str, position: Position, known: Collection[str], noun: str, section: str = "") -> str:

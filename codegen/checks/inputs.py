@@ -73,6 +73,13 @@ def _in_samples(checker: Checker, call: Call, series: Input, formula: Formula, s
 def _tabulated(checker: Checker, call: Call, value: Typed) -> Typed:
     dependencies = checker.model.dependencies
     variables = dependencies.variables(value.expression)
+    is_in_step = checker.model.kind == "individual" and any(not isinstance(it, algebra.Text) for it in variables)
+    if checker.model.calendar and is_in_step:
+        # Only the tables of time and of age know where a series ends, and they hold single numbers.
+        for index in checker.model.indices_of(value.expression):
+            message = f"Under a calendar, a series cannot be read at a time that differs along `{index}`."
+            hint = "Read it at one time, and keep earlier values in a state over the index; or remove `calendar`."
+            raise ProblemError("not-constant", call.position, message, hint)
     if REPLICATE_KEY in variables and call.function not in SIGNATURES:
         if checker.model.calendar:
             message = "Under a calendar, a series cannot be read at a time that is drawn."

@@ -16,7 +16,7 @@ from lifespec.codegen.base.problems import Position, ProblemError
 from lifespec.codegen.base.yaml_tree import NUMBER, Mapping, Node, Scalar, Sequence
 from lifespec.codegen.checks.checker import Checker
 from lifespec.codegen.checks.elements import known_at_check, usual_name
-from lifespec.codegen.checks.entries import insist_known
+from lifespec.codegen.checks.entries import insist_parameter
 from lifespec.codegen.formulas.units import Unit
 from lifespec.codegen.model.constants import Change
 from lifespec.codegen.model.model import Definition
@@ -78,15 +78,6 @@ class DesignPoint:
 
     labels: dict[str, Label]
     changes: dict[str, Change]
-
-
-def insist_parameter(document: Mapping, name: str, position: Position, advice: str = "") -> None:
-    parameters, name = document.mapping("parameters"), whole_name(name)
-    if name in document.mapping("derived"):
-        hint = "Set the parameters that it follows from."
-        raise ProblemError("not-a-parameter", position, f"`{name}` is derived, so it cannot be set.", hint)
-    advice = advice or "`lifespec check` lists the parameters."
-    insist_known(Scalar(name, position), parameters.values, f"The model has no parameter `{name}`.", advice)
 
 
 def parameter_named(checker: Checker, name: Scalar, advice: str = "") -> str:

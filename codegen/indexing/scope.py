@@ -10,7 +10,7 @@ from lifespec.codegen.base.problems import Position, ProblemError
 from lifespec.codegen.base.yaml_tree import Scalar
 from lifespec.codegen.checks.canonical_form import parts_of
 from lifespec.codegen.checks.checker import Checker
-from lifespec.codegen.checks.entries import insist_known
+from lifespec.codegen.checks.entries import insist_known, insist_parameter
 from lifespec.codegen.checks.indices import is_along_index, named_index
 from lifespec.codegen.formulas.syntax import Call, Formula, Name
 from lifespec.codegen.formulas.units import ONE
@@ -23,6 +23,7 @@ from lifespec.codegen.model.statics import Key, Statics
 from lifespec.codegen.model.typed_values import Abandoned, Scope, Signatures, Typed, in_unit
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression, Text
+from lifespec.codegen.symbolic.symbols import WasSet
 
 _ALONG = ("sum", "product", "highest", "lowest", "mean", "sd", "only", "sum_before", "sum_from", "product_before")
 _SIGNATURES = {
@@ -31,6 +32,7 @@ _SIGNATURES = {
     "at": ["value", "index", "place"],
     "known": ["value"],
     "given": ["input"],
+    "was_set": ["parameter"],
 }
 
 
@@ -115,11 +117,13 @@ class ArrayScope(Scope):
             return super().call(call, scope)
         if not is_along_index(self.checker.model, call):
             found = super().call(call, scope)
-            if found or not (self.indices or function in ("known", "given")):
+            if found or not (self.indices or function in ("known", "given", "was_set")):
                 return found
         expect_arguments(call, _SIGNATURES[function])
         if function == "given":
             return Typed(self._single(self._given(call)))
+        if function == "was_set":
+            return Typed(self._single(self._was_set(call)))
         first, unit = self.checker.typer.check_number(call.arguments[0], scope)
         if function == "known":
             return Typed(algebra.apply("finite", first.expression), size=first.size + 1)
@@ -169,6 +173,14 @@ class ArrayScope(Scope):
         insist_known(Name(position, name), known, "`given` needs the name of an input.", "Declare one.")
         self.checker.use(name)
         symbol = self.quantities.add(f"{name} is given", algebra.apply("workspace.is_given", Text(name)))
+        self.checker.model.dependencies.conditions.add(symbol)
+        return symbol
+
+    def _was_set(self, call: Call) -> Expression:
+        name = name_in(call.arguments[0])
+        insist_parameter(self.checker.document, name, call.arguments[0].position)
+        self.checker.model.watched.add(name)
+        symbol = self.quantities.add(f"{name} is set", algebra.apply(">", WasSet(name), 0))
         self.checker.model.dependencies.conditions.add(symbol)
         return symbol
 

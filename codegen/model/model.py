@@ -265,8 +265,12 @@ class FaultSite:
     series: tuple[str, ...] = ()
     # With this, `variables` are the state that it rests on, and the message shows what it makes of them.
     evidence: Evidence | None = None
-    # The indices of the element at fault, each with its labels. Their positions follow the `variables`.
+    # The indices of the element at fault, each with its labels. Their positions follow those of the `series`.
     places: tuple[tuple[str, tuple[str, ...]], ...] = ()
+    # What may have caused it, to go before the hint.
+    suspects: str = ""
+    # A formula whose look-ups the message shows, each with its keys.
+    looking_up: Evidence | None = None
 
 
 @dataclass(frozen=True)

@@ -51,7 +51,7 @@ def render(
     has_own_sheet = "quantities" in record.fields and "quoted" in record.fields
     lists = [it for it in model.lists if not (has_own_sheet and it in model.flat_arrays)]
     shared: dict[str, object] = {"inputs": lists, "stand_ins": {name: reusable(it) for name, it in stand_ins.items()}}
-    if model.indices and not has_own_sheet:
+    if (model.indices or model.flat_arrays) and not has_own_sheet:
         shared["static_arrays"], static_functions = static_arrays(model)
         functions = {"workspace": static_functions, **functions}
     classes = set[str]()

@@ -15,6 +15,7 @@ from lifespec.codegen.printing.records import Record
 from lifespec.codegen.printing.source_map import mark
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
+from lifespec.codegen.symbolic.symbols import WasSet
 
 # The operations whose first text names a definition, each with the rest of that definition's key.
 _NAMING = {"workspace.stands_in": ".stand_in", "workspace.is_given": "", "splits.listed": ""}
@@ -97,4 +98,5 @@ def static_arrays(model: Model) -> tuple[Record, list[ArrayFunction]]:
     writer = SheetWriter(Quantities(model), {})
     needed = writer.needed(model.flat_arrays)
     needs = [it for name in sorted(needed) for it in model.elements_of(name) if it in model.constants]
+    needs += [WasSet(it).name for it in sorted(model.watched) if WasSet(it).name in needed]
     return Record("StaticArrays", **writer.fields(needed), flat=list(model.flat_arrays), needs=needs), writer.functions

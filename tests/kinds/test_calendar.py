@@ -264,3 +264,35 @@ def test_a_model_keeps_its_own_meaning_for_the_name_of_a_date_function(write):
 def test_kinds_without_time_refuse_a_calendar(write):
     text = "format: 1\nname: dated\nextend: stage-matrix\ncalendar: {start: 2019-05-01}\n"
     assert codes(write, text) == ["wrong-shape"]
+
+
+@pytest.mark.parametrize(
+    ("formula", "code", "said"),
+    [
+        ("x + heat(time)", "outside-data", "`heat` is read for 2019-05-11"),
+        ("x + sum(x * heat(time), s)", "outside-data", "`heat` is read for 2019-05-11"),
+        ("x + heat(time + s * 1 day)", "not-constant", "differs along `s`"),
+    ],
+)
+def test_a_loop_does_not_read_past_the_end_of_a_series(write, formula, code, said):
+    text = f"""
+format: 1
+name: looped
+kind: individual
+calendar: {{start: 2019-05-01}}
+indices: {{s: {{from: 1, to: 3, unit: 1}}}}
+inputs: {{heat: {{file: heat.csv, every: 1 day, unit: 1, stand_in: {{expr: 1, length: 10 day}}}}}}
+step: 1 day
+schedule: [living]
+founder: {{type: a}}
+entities:
+  a:
+    state: {{x: {{over: s, unit: 1, initial: 0}}}}
+    processes: {{living: {{do: ["x = {formula}", {{when: time > 50 day, do: die}}]}}}}
+events: {{death: {{of: a, at: death}}}}
+outputs: {{lifespan: {{mean: death.age}}}}
+"""
+    with pytest.raises(lifespec.Error) as caught:
+        lifespec.load(write(text)).run()
+    (problem,) = (it for it in caught.value.problems if it.severity == "error")
+    assert problem.code == code and said in problem.message

@@ -400,3 +400,41 @@ def test_a_gap_in_an_array_can_be_passed_over(write, kind):
     formula = "1 if known(u.c) and u.c + x >= highest(u.c, s) else 0"
     model = lifespec.load(write(GAPPED + GAPPED_KINDS[kind].replace("FORMULA", formula)))
     assert values(model.run())["total"] == pytest.approx(1)
+
+
+@pytest.mark.parametrize("formula", ["u.c + x", "sum(u.c(s + x), s)"])
+def test_a_fault_in_a_loop_names_the_table_that_it_reads(write, formula):
+    problem = fault(lifespec.load(write(GAPPED + GAPPED_KINDS["individual"].replace("FORMULA", formula))))
+    assert "`u.c`" in problem.hint
+
+
+def test_a_rate_that_leaves_a_table_gives_the_key(write):
+    problem = fault(lifespec.load(write(CURVE.replace("gain(time)", "gain(2 * time + 1 year)"))))
+    assert "At time 1.5 year" in problem.message and "`forcing.gain` at moment = 4 year" in problem.message
+
+
+@pytest.mark.parametrize("kind", GAPPED_KINDS)
+def test_every_kind_knows_whether_a_parameter_was_set(write, kind):
+    text = GAPPED + GAPPED_KINDS[kind].replace("FORMULA", "k if was_set(k) else 0")
+    text += "parameters: {k: {value: 1, unit: 1}}\n"
+    model = lifespec.load(write(text))
+    assert [values(model.run(set=it))["total"] for it in ({}, {"k": 1}, {})] == pytest.approx([0, 3, 0])
+    own = text.replace("was_set(k)", "was_set > 0") + "derived: {was_set: {expr: k, unit: 1}}"
+    assert values(lifespec.load(write(own)).run())["total"] == pytest.approx(3)
+
+
+def test_was_set_needs_no_index(write):
+    text = """
+format: 1
+name: asked
+kind: ode
+time_unit: day
+parameters: {k: {value: 1, unit: 1/day}}
+state: {x: {unit: 1, initial: 5 if was_set(k) else 0}}
+rates: {x: k if was_set(k) else 2 * k}
+analyses: {path: {type: trajectory, until: 1 day}}
+outputs: {x: {value: path.x}, asked: {value: 1 if was_set(k) else 0}}
+"""
+    model = lifespec.load(write(text))
+    assert dict(values(model.run())) == pytest.approx({"x": 2, "asked": 0})
+    assert dict(values(model.run(set={"k": 1}))) == pytest.approx({"x": 6, "asked": 1})

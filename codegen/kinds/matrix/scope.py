@@ -6,7 +6,6 @@ from lifespec.codegen.base.problems import ProblemError
 from lifespec.codegen.base.yaml_tree import Scalar
 from lifespec.codegen.checks.checker import Checker
 from lifespec.codegen.checks.entries import insist_known
-from lifespec.codegen.experiments.sweeps import insist_parameter
 from lifespec.codegen.formulas.syntax import Call, Name
 from lifespec.codegen.formulas.units import ONE
 from lifespec.codegen.indexing.quantities import WORKSPACE, Reference
@@ -16,14 +15,12 @@ from lifespec.codegen.model.functions import DRAWS, expect_arguments
 from lifespec.codegen.model.typed_values import Scope, Signatures, Typed, units_at
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression, Text
-from lifespec.codegen.symbolic.symbols import WasSet
 
 RESERVED = ("step", "matrix")
 GROWTH = "matrix.lambda"
 _SIGNATURES = {
     **{name: ["name"] for name in ("sensitivity", "elasticity")},
     "slope": ["value", "name"],
-    "was_set": ["parameter"],
     "listed_entries": ["setting", "entry"],
 }
 
@@ -46,8 +43,8 @@ class Arrays(ArrayScope):
         if function not in _SIGNATURES or scope.declares(function):
             return super().call(call, scope)
         expect_arguments(call, _SIGNATURES[function])
-        if function in ("was_set", "listed_entries"):
-            return Typed(self._question(call, scope))
+        if function == "listed_entries":
+            return Typed(self._listed(call, scope))
         return self._slope(call, scope)
 
     def declare_classes(self, layout: IndicesAndTables) -> None:
@@ -58,12 +55,8 @@ class Arrays(ArrayScope):
         self.checker.insist_new_name(Scalar(self.rows, name.position), RESERVED)
         layout.add(self.rows, replace(index, form="like", arguments=[Text(name.text)]))
 
-    def _question(self, call: Call, scope: Scope) -> Expression:
+    def _listed(self, call: Call, scope: Scope) -> Expression:
         checker, name, position = self.checker, name_in(call.arguments[0]), call.arguments[0].position
-        if call.function == "was_set":
-            insist_parameter(checker.document, name, position)
-            checker.model.watched.add(name)
-            return self.quantities.add(f"{name} is set", algebra.apply(">", WasSet(name), 0))
         message = "`listed_entries` needs the name of a parameter with `type: text`."
         insist_known(Name(position, name), checker.model.texts, message, "Declare one.")
         checker.use(name)

@@ -4,9 +4,9 @@ from itertools import accumulate, chain
 from typing import NamedTuple
 
 from lifespec.codegen.base.problems import Position
-from lifespec.codegen.indexing.gaps import gap_hint
+from lifespec.codegen.indexing.gaps import gap_hint, looked_up
 from lifespec.codegen.kinds.ode.check import Equations
-from lifespec.codegen.model.model import Definition, FaultSite, Model
+from lifespec.codegen.model.model import Definition, Evidence, FaultSite, Model
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
 from lifespec.codegen.symbolic.domains import needs_of
@@ -55,10 +55,14 @@ def fault_sites(
     def site(code: str, message: str, hint: str, position: Position, formula: Expression | None = None) -> FaultSite:
         roots = {it.name for it in model.dependencies.roots(algebra.TRUE if formula is None else formula)}
         constants = tuple(name for name in model.constants if name in roots and name not in variables)
+        looking_up = None
         if hint == _NO_VALUE and formula is not None:
+            # A mutant's values, and constants that follow what an analysis moves, are not known afterwards.
+            if looked_up(model, formula) and not evolving and model.upstream(constants).isdisjoint(equations.shown):
+                looking_up = Evidence(formula, model.dependencies.named)
             conditions = (it.condition for it in dynamics.events.values() if not it.times)
             hint = gap_hint(model, formula, *conditions) + needs_of(formula, model.dependencies.named) + hint
-        return FaultSite(code, message, position, variables, constants, hint)
+        return FaultSite(code, message, position, variables, constants, hint, looking_up=looking_up)
 
     def of_rate(code: str, message: str, hint: str, name: str, phase: str) -> FaultSite:
         if (rate := dynamics.rate(name, phase)) is None:

@@ -14,9 +14,10 @@ from itertools import accumulate, pairwise, takewhile
 import sympy
 
 from lifespec.codegen.checks.indices import Places
+from lifespec.codegen.indexing.gaps import gap_hint
 from lifespec.codegen.indexing.moments import MOMENTS, Moments
 from lifespec.codegen.kinds.individual.code.hoisting import StepHoister
-from lifespec.codegen.kinds.individual.code.step_code import MOST_HELD, PlainWriter, Shared
+from lifespec.codegen.kinds.individual.code.step_code import MOST_HELD, MOST_READINGS, PlainWriter, Shared
 from lifespec.codegen.model.indices import ALONG, AT, RUNNING
 from lifespec.codegen.model.model import FaultSite, Model
 from lifespec.codegen.model.statics import Statics
@@ -294,12 +295,30 @@ class LoopWriter(PlainWriter):
         constants = tuple(name for _, name in sorted(declared[it] for it in roots if it in declared))
         site = FaultSite(check.code, check.message, check.position, tuple(original(it).name for it in shown), constants)
         site = replace(site, hint=check.hint, places=tuple((it, self.hoister.places[it].labels) for it in over))
+        read = self._readings_at(check.evidence, over)
+        suspects = gap_hint(self.hoister.model, check.evidence) if check.code == "undefined-value" else ""
+        site = replace(site, series=tuple(name for name, _ in read), suspects=suspects)
         number = sympy.Integer(self.shared.faults.setdefault(site, len(self.shared.faults)))
-        held = [number, self.number, TIME, *shown, *map(_counter, over)]
+        positions = (self.hoister.prepare(it) for _, it in read)
+        held = [number, self.number, TIME, *shown, *positions, *map(_counter, over)]
         with self._block(f"if {self.code(broken)}", broken):
             values = ", ".join(map(self.code, held))
             self.emit(f"return fail(work.fault, ({values}))  # {comment(check.message)}", None, *held)
         self.shared.called.add("fail")
+
+    def _readings_at(self, evidence: Expression, over: tuple[str, ...]) -> list[tuple[str, Expression]]:
+        """The readings of series that can be placed inside the loop that has found a fault, without a further one."""
+        hoister = self.hoister
+
+        def is_at_hand(part: Expression) -> bool:
+            if hoister.is_loop(part) or not set(hoister.over(part)) <= set(over):
+                return False
+            if part in hoister.dependencies.named and hoister.over(part):
+                return part in self.fresh
+            return all(map(is_at_hand, hoister.dependencies.parts(part)))
+
+        read = self._readings(hoister.with_literals(evidence), None)
+        return [(name, it) for name, it in read if is_at_hand(it)][: MOST_READINGS - len(over)]
 
     def _row(self, function: str, log: str, statement: steps.Append) -> None:
         """The values before the first array begin the row, and the others are filled in."""
