@@ -1,15 +1,18 @@
 """Which files a model has, and which an edit may add to them."""
 
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from importlib import resources
 from pathlib import Path
 
-from lifespec.codegen.base.problems import Position, ProblemError
+import yaml
+
+from lifespec.codegen.base.problems import Position, ProblemError, Problems
 from lifespec.codegen.reading.document import files_sought
-from lifespec.codegen.reading.yaml_loader import texts_from
+from lifespec.codegen.reading.yaml_loader import parse_yaml, texts_from
+from lifespec.workbench.drafts.disk import stored
 
 # A key can also be spelt with escapes, or stand after a `?` or as an alias.
 _MAY_NAME_FILES = re.compile(r"""(include|extend|bibliography)["']?\s*(:|$|#)|\\[xuU\n]|\*\S+\s+:""", re.MULTILINE)
@@ -66,15 +69,38 @@ def links_of(text: str | None) -> str | None:
     return "".join(_LINK_BLOCK.findall(text + "\n"))
 
 
+@lru_cache(maxsize=16)
+def _parsed_links(text: str) -> str:
+    """A short text that names the very same files, or is broken if this one is."""
+    if (root := parse_yaml(text, "", Problems())) is None:
+        return "["
+    links: dict[str, object] = {key: [it.text for it in root.scalars(key)] for key in ("include", "bibliography")}
+    if parent := root.scalar("extend"):
+        links["extend"] = parent.text
+    return yaml.safe_dump(links, default_style='"', width=len(text))
+
+
+def _abridged(text: str) -> str:
+    """A survey runs in the server at every edit, so it parses no more than it must."""
+    if not _MAY_NAME_FILES.search(text):
+        return "{}"
+    return text if len(text) < LONG_FILE else _parsed_links(text)
+
+
+def read_ahead(main: Path, edits: Iterable[str] = ()) -> None:
+    """For a thread: parses the long ones among the saved files and these texts, so that a survey of them is quick."""
+    survey(main, lambda it: stored(it).text, Survey())
+    for text in edits:
+        _abridged(text)
+
+
 def survey(main: Path, text_of: Callable[[Path], str | None], earlier: Survey) -> Survey:
     """A broken file hides what it names, so while there is one, the `earlier` files still count."""
     files: dict[Path, None] = {}
 
     def read(path: Path) -> str:
         files[file := resolved(path)] = None
-        text = text_of(file) or ""
-        # This runs in the server at every edit, so it parses no more than it must.
-        return text if _MAY_NAME_FILES.search(text) else "{}"
+        return _abridged(text_of(file) or "")
 
     with texts_from(read):
         sought, is_whole = files_sought(main)

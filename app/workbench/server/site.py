@@ -1,11 +1,13 @@
 """The pages, and the models that are open in them."""
 
+import asyncio
 from collections import Counter
 from pathlib import Path
 
 from fastapi import FastAPI
 from nicegui import app, ui
 
+from lifespec.workbench.drafts.reach import read_ahead
 from lifespec.workbench.server.guard import Guard
 from lifespec.workbench.state.bench import Bench
 from lifespec.workbench.views import frame, start_page, styles
@@ -43,7 +45,11 @@ class _Benches:
 
     def offer(self) -> None:
         styles.add()
-        start_page.build(Path.cwd(), lambda main: ui.navigate.to(f"/model/{self.number_of(main)}"))
+        start_page.build(Path.cwd(), self._go_to)
+
+    async def _go_to(self, main: Path) -> None:
+        await asyncio.to_thread(read_ahead, main)
+        ui.navigate.to(f"/model/{self.number_of(main)}")
 
     def close(self) -> None:
         for bench in self.all:

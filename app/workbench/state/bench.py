@@ -9,6 +9,7 @@ from typing import Concatenate, ParamSpec, TypeVar
 from nicegui import Event, background_tasks
 
 from lifespec.base.errors import Error, Problem
+from lifespec.workbench.drafts import reach
 from lifespec.workbench.drafts.draft import Draft
 from lifespec.workbench.drafts.subject import Subject
 from lifespec.workbench.drafts.version import Texts, Version
@@ -90,7 +91,7 @@ class Bench:
     def open(self) -> None:
         self.runner.start()
         if not self._watching:
-            model = watch(lambda: self.draft.watched, self.look)
+            model = watch(lambda: self.draft.watched, self._look_at_model)
             data = watch(lambda: data_files(self.data, self.inputs.values()), self._look_at_data)
             self._watching = [background_tasks.create(it, name="watch") for it in (model, data)]
         self._check()
@@ -161,7 +162,15 @@ class Bench:
         if (draft.edited, draft.saved, draft.conflicts) != before:
             self.changed()
 
-    def _look_at_data(self) -> None:
+    async def read_ahead(self) -> None:
+        """After this, `look` and `save` have no long file to parse, which would hold up every page."""
+        await asyncio.to_thread(reach.read_ahead, self.draft.main, [text for _, _, text in self.draft.changes])
+
+    async def _look_at_model(self) -> None:
+        await self.read_ahead()
+        self.look()
+
+    async def _look_at_data(self) -> None:
         self.runs.forget_saved_plan()
         self.on_sound.emit()
 

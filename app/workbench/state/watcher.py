@@ -1,7 +1,7 @@
 """Notices when other programs change a model's files or its data."""
 
 import asyncio
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Awaitable, Callable, Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -18,7 +18,7 @@ def data_files(folder: Path | None, own: Iterable[Path]) -> Iterator[Path]:
             yield from (path if path.is_dir() else path.parent).iterdir()
 
 
-async def watch(files: Callable[[], Iterable[Path]], look: Callable[[], None]) -> None:
+async def watch(files: Callable[[], Iterable[Path]], look: Callable[[], Awaitable[None]]) -> None:
     """Calls `look` at first, and after every change. It goes on until it is cancelled."""
     seen: Stamps = {}
     last: Stamps = {}
@@ -28,6 +28,6 @@ async def watch(files: Callable[[], Iterable[Path]], look: Callable[[], None]) -
         # A save can take several steps. Wait for the last.
         if stamps == last and stamps != seen:
             seen = stamps
-            look()
+            await look()
         last = stamps
         await asyncio.sleep(INTERVAL)

@@ -1,6 +1,6 @@
 """The page that offers models to open."""
 
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from functools import partial
 from pathlib import Path
 
@@ -15,7 +15,7 @@ from lifespec.workbench.drafts.version import Version
 from lifespec.workbench.views.widgets import button, problem_line
 
 
-def build(folder: Path, open_model: Callable[[Path], None]) -> None:
+def build(folder: Path, open_model: Callable[[Path], Awaitable[None]]) -> None:
     with ui.element("header").classes("top"):
         ui.label("lifespec").classes("brand")
         ui.label("Open a model").classes("model-name")
@@ -30,7 +30,7 @@ def build(folder: Path, open_model: Callable[[Path], None]) -> None:
 
 
 def _section(
-    title: str, remark: str, headings: list[Heading], choose: Callable[[Heading], None], *, are_starters: bool = False
+    title: str, remark: str, headings: list[Heading], choose: Callable[[Heading], object], *, are_starters: bool = False
 ) -> None:
     with ui.element("section"):
         with ui.element().classes("bar"):
@@ -47,8 +47,8 @@ def _section(
                     ui.label(heading.title)
 
 
-def _start(folder: Path, open_model: Callable[[Path], None], starter: Heading) -> None:
-    def make() -> None:
+def _start(folder: Path, open_model: Callable[[Path], Awaitable[None]], starter: Heading) -> None:
+    async def make() -> None:
         name = (field.value or "").strip()
         try:
             main = copy_of(Version(starter.path, ()), folder, name)
@@ -56,7 +56,7 @@ def _start(folder: Path, open_model: Callable[[Path], None], starter: Heading) -
             with problems.clear():
                 problem_line(error.problems[0])
         else:
-            open_model(main)
+            await open_model(main)
 
     with ui.context.client.content, ui.dialog(value=True) as dialog, ui.card().classes("start-dialog"):
         with ui.element("h2"):

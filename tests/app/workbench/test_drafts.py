@@ -8,9 +8,10 @@ from pathlib import Path
 import pytest
 
 from lifespec.base.errors import Error
+from lifespec.codegen.reading import yaml_loader
 from lifespec.codegen.reading.document import shipped_models
 from lifespec.spec.starting import start, starter
-from lifespec.workbench.drafts import disk, history
+from lifespec.workbench.drafts import disk, history, reach
 from lifespec.workbench.drafts.draft import Draft
 from lifespec.workbench.drafts.subject import Subject
 
@@ -319,3 +320,35 @@ def test_no_copy_is_made_among_the_shipped_models(monkeypatch):
     monkeypatch.setattr("lifespec.workbench.drafts.copying.start", lambda *_: [Path()])
     main = shipped_models()["hibernator"]
     assert refusal(Draft(main).move_to_copy, main.parent, "copy").code == "unwritable-folder"
+
+
+PADDING = "#\n" * reach.LONG_FILE
+
+
+@pytest.mark.parametrize(
+    "links",
+    [
+        "include: part.yaml",
+        "a: &a [part.yaml, 'é 😀: #.yaml', {b: c}]\ninclude: *a",
+        '{"\\x69nclude": part.yaml, extend: hibernator, bibliography: [a.bib, b.bib]}',
+        'title: "a\ninclude: ../outside.yaml\n"',
+        "include: part.yaml\na: [",
+    ],
+)
+def test_a_long_file_names_the_same_files_as_a_short_one(folder, links):
+    main, earlier = folder / "model.yaml", reach.Survey((folder / "earlier.yaml",))
+    short, long = (reach.survey(main, {main: f"{links}\n{it}"}.get, earlier) for it in ("", PADDING))
+    assert long == short
+
+
+def test_after_reading_ahead_no_long_file_is_parsed_to_open_or_save(folder, monkeypatch):
+    def parse_short(source):
+        assert len(source.text) < reach.LONG_FILE
+
+    (main := folder / "model.yaml").write_text(MAIN + PADDING)
+    reach.read_ahead(main, [text := MAIN.replace("value: 1", "value: 5") + PADDING])
+    monkeypatch.setattr(yaml_loader, "_count_values", parse_short)
+    draft = Draft(main)
+    edit(draft, "value: 1", "value: 5")
+    draft.save()
+    assert main.read_text() == text and names(draft.saved) == ["model.yaml", "part.yaml"]

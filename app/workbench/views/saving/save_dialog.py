@@ -88,6 +88,7 @@ class SaveDialog:
     async def _examine_now(self) -> None:
         bench = self._bench
         edited, saved = bench.edited, bench.saved
+        await bench.read_ahead()
         try:
             found = await bench.ask(edited, meaning, saved)
             wanted = await bench.sources_wanted(edited)
