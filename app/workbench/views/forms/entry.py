@@ -59,7 +59,8 @@ class EntryForm(Sheet):
         self._turn: ui.select | None = None
         with self.body:
             self._ask_place(Spot(setting, Shape({}, {}), "Name", tuple, section.named_from), root, is_named)
-            self.field = field_for(Spot(setting, self._shape, self._noun, self._final_address), self._old)
+            with ui.element().classes("line whole"):
+                self.field = field_for(Spot(setting, self._shape, self._noun, self._final_address), self._old)
         if address and not place and (is_named or address[-1] not in section.required):
             with self.extras:
                 remover = button("Remove", self._remove, "delete_outline").props("color=negative")
