@@ -127,6 +127,13 @@ class Draft:
         self._update()
 
     @property
+    def lost(self) -> list[Path]:
+        """The model's files that the disk no longer gives, and whose text the next undo brings back."""
+        before = self.history.done[-1].before if self.history.done else {}
+        missing = set(self._saved_survey.files) - self.saved.texts.keys() - self._edits.keys()
+        return [file for file, text in before.items() if text is not None and file in missing]
+
+    @property
     def conflicts(self) -> list[Conflict]:
         return [
             Conflict(file, self._base(file).text, theirs, self._merged(file) is not None)

@@ -161,10 +161,13 @@ def test_a_change_on_disk_is_taken_up_in_a_file_without_edits(draft, folder):
     draft.look()
     assert not draft.conflicts
     assert draft.edited.texts[folder / "part.yaml"] == draft.saved.texts[folder / "part.yaml"] == PART + "# theirs\n"
+    assert not draft.lost
     (folder / "part.yaml").unlink()
     draft.look()
     assert codes(draft.edited) == ["missing-file"]
+    assert draft.lost == [folder / "part.yaml"]
     draft.undo()
+    assert not draft.lost
     draft.save()
     assert (folder / "part.yaml").read_text() == PART + "# theirs\n"
 

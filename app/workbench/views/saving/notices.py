@@ -57,7 +57,11 @@ def build_notices(page: Page) -> None:
         when = time.strftime("%d %B, %H:%M", time.localtime(draft.restored)).lstrip("0")
         restored = f"Your unsaved edits of {when}, are restored." if draft.restored else ""
         remarks = [*draft.recovery.remarks, draft.recovery.failure] if draft.recovery else []
-        texts = [it for it in (restored, *remarks) if it and it not in bench.dismissed]
+        lost = [
+            f"`{draft.title(it)}` is gone from the disk, or cannot be read. Undo brings its text back, for you to save."
+            for it in draft.lost
+        ]
+        texts = [it for it in (restored, *lost, *remarks) if it and it not in bench.dismissed]
         conflicts = draft.conflicts
         if shown == (texts, conflicts):
             return
