@@ -35,6 +35,8 @@ class Tables:
         if shown and names != self._choice.options:
             # Where no output has a single value, the tables are the result.
             first = None if shown.edited.readings else next(iter(names), None)
+            # The outputs of a sensitivity analysis are only those at its centre.
+            first = "sensitivity" if "sensitivity" in names else first
             self._choice.set_options(names, value=self._choice.value if self._choice.value in names else first)
         self._fill()
 
