@@ -105,7 +105,8 @@ def start_and_run(user, keyboard):
 
 def make_two_mistakes(user, keyboard):
     keyboard.add("Parameter", "foraging")
-    keyboard.keys(Keys.TAB, "6", Keys.TAB, "hour")
+    keyboard.keys(Keys.TAB, "6")
+    keyboard.fill("unit", "hour")
     keyboard.press("Add a key to parameter")
     keyboard.choose("range")
     keyboard.press("min, or another")
@@ -116,7 +117,8 @@ def make_two_mistakes(user, keyboard):
     keyboard.apply("has no source", "Add")
 
     keyboard.add("Parameter", "foraging")
-    keyboard.keys(Keys.TAB, "6", Keys.TAB, "hour")
+    keyboard.keys(Keys.TAB, "6")
+    keyboard.fill("unit", "hour")
     user.find(".sheet-news", "already a foraging")
     keyboard.fill("Name", "usual_foraging")
     keyboard.assume("the time for which intake and death_rate hold")
