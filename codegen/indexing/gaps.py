@@ -1,8 +1,11 @@
 """Keeps a look-up that finds nothing from being lost in a comparison, where no other check would see it."""
 
+import sympy
+
 from lifespec.codegen.checks.series_readings import reached_arguments
+from lifespec.codegen.indexing.quantities import Quantities
 from lifespec.codegen.model.indices import AT, REDUCING, RUNNING, Flat
-from lifespec.codegen.model.model import Dependencies, Model
+from lifespec.codegen.model.model import Dependencies, Model, Quantity
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression, Text
 
@@ -29,6 +32,20 @@ def with_gap_checks(model: Model, expression: Expression, owner: str, reached: E
         return algebra.apply("insist_found", expression, reached, Text(f"`{owner}` reads {title}"))
     arguments = [with_gap_checks(model, it, owner, counts) for it, counts in reached_arguments(expression, reached)]
     return algebra.rebuild(expression, arguments) if arguments else expression
+
+
+def compared_columns(quantities: Quantities, names: set[str]) -> list[str]:
+    """The columns that these arrays compare, without ever asking whether they are known."""
+    formulas = [it.expression for name, it in quantities.all().items() if name in names]
+    parts = [part for it in formulas for part in it.atoms(algebra.Operation)]
+
+    def beneath(*operations: str) -> set[str]:
+        # `x != x` is our own test for a gap.
+        chosen = (it for it in parts if it.name in operations and it.args[1:] != it.args[:1])
+        return quantities.upstream(name for it in chosen for name in Quantities.read_by(Quantity(it)))
+
+    unasked = beneath(*algebra.COMPARISONS) - beneath("finite")
+    return sorted(it for it in unasked if quantities.model.dependencies.is_column(sympy.Symbol(it)))
 
 
 def looked_up(model: Model, *expressions: Expression) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 import sympy
 
 from lifespec.codegen.base.identifiers import Namer
+from lifespec.codegen.indexing.gaps import compared_columns
 from lifespec.codegen.indexing.quantities import WORKSPACE, Quantities
 from lifespec.codegen.model.indices import Flat
 from lifespec.codegen.model.model import Definition, Model, Quantity
@@ -99,4 +100,5 @@ def static_arrays(model: Model) -> tuple[Record, list[ArrayFunction]]:
     needed = writer.needed(model.flat_arrays)
     needs = [it for name in sorted(needed) for it in model.elements_of(name) if it in model.constants]
     needs += [WasSet(it).name for it in sorted(model.watched) if WasSet(it).name in needed]
-    return Record("StaticArrays", **writer.fields(needed), flat=list(model.flat_arrays), needs=needs), writer.functions
+    own = {"flat": list(model.flat_arrays), "needs": needs, "compared": compared_columns(writer.quantities, needed)}
+    return Record("StaticArrays", **writer.fields(needed), **own), writer.functions

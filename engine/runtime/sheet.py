@@ -50,6 +50,8 @@ class StaticArrays(SheetModel):
 
     flat: list[str]
     needs: list[str]
+    # The columns in which a gap would make a comparison false.
+    compared: list[str]
 
 
 class Loaded(Protocol):

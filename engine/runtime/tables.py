@@ -11,7 +11,7 @@ from lifespec.engine.base.jobs import Floats, Rows
 from lifespec.engine.base.wording import counted, some_of
 from lifespec.engine.runtime import arrays, estimates
 from lifespec.engine.runtime.axes import Index
-from lifespec.engine.runtime.sheet import Sheet
+from lifespec.engine.runtime.sheet import Sheet, StaticArrays
 
 MOST_VALUES = 100_000
 
@@ -96,7 +96,15 @@ def column(sheet: Sheet, table: str, name: str, *keys: str) -> Floats:
             else:
                 hint = f"It goes from {index.label(0)} to {index.label(-1)}. Widen it, or say why under its `intended`."
                 sheet.remark(message, "rows-left-out", hint)
+    _warn_of_compared_gaps(sheet, f"{table}.{name}", np.isnan(laid_out))
     return laid_out
+
+
+def _warn_of_compared_gaps(sheet: Sheet, column: str, gaps: Any) -> None:
+    if isinstance(sheet.model, StaticArrays) and column in sheet.model.compared and gaps.any():
+        place = sheet.describe(sheet.first_place(gaps)) or "its only place"
+        message = f"`{column}` has a gap at {place}, and a comparison with a gap counts as false."
+        sheet.remark(message, "undefined-value", f"Fill it, or decide that case with `known({column})`.")
 
 
 def _check_rows(sheet: Sheet, table: str, rows: Rows, positions: dict[str, Any], is_there: Any) -> None:

@@ -438,3 +438,30 @@ outputs: {x: {value: path.x}, asked: {value: 1 if was_set(k) else 0}}
     model = lifespec.load(write(text))
     assert dict(values(model.run())) == pytest.approx({"x": 2, "asked": 0})
     assert dict(values(model.run(set={"k": 1}))) == pytest.approx({"x": 6, "asked": 1})
+
+
+@pytest.mark.parametrize(
+    ("cell", "formula", "count", "codes"),
+    [
+        ("-", "1 if t.c > 1 else 0", 2, ["undefined-value"]),
+        ("-", "1 if not known(t.c) or t.c > 1 else 0", 3, []),
+        ("2", "1 if t.c > 1 else 0", 3, []),
+    ],
+)
+def test_an_output_warns_where_it_compares_a_gap(write, cell, formula, count, codes):
+    text = f"""
+format: 1
+name: gaps
+kind: ode
+time_unit: day
+indices: {{s: {{from: 1, to: 3, unit: 1}}}}
+tables:
+  t: {{keys: s, columns: {{c: {{unit: 1}}}}, rows: [[1, 2], [2, "{cell}"], [3, 2]], source: {{assumed: test}}}}
+equations: {{is_large: {{expr: {formula}, source: {{assumed: test}}}}}}
+state: {{x: {{unit: 1, initial: 0, source: {{assumed: test}}}}}}
+rates: {{x: 1/day}}
+outputs: {{large: {{value: "sum(is_large, s)"}}}}
+"""
+    result = lifespec.load(write(text)).run()
+    assert values(result)["large"] == count and [it.code for it in result.warnings] == codes
+    assert all("a gap at s = 2" in it.message for it in result.warnings)
