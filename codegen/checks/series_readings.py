@@ -5,9 +5,9 @@ may stop the run: one in a case that does not apply must not.
 from collections.abc import Iterator
 from functools import cache
 
-from lifespec.codegen.model.model import Dependencies
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
+from lifespec.codegen.symbolic.dependencies import Dependencies
 
 # Each takes the rows, the values, and the condition on which a row is kept.
 _FILTERING = ["records.mean", "records.circular", "records.histogram", "records.quantile", "records.survival"]

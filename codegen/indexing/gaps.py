@@ -4,10 +4,11 @@ import sympy
 
 from lifespec.codegen.checks.series_readings import reached_arguments
 from lifespec.codegen.indexing.quantities import Quantities
-from lifespec.codegen.model.indices import AT, REDUCING, RUNNING, Flat
-from lifespec.codegen.model.model import Dependencies, Model, Quantity
+from lifespec.codegen.model.model import Model, Quantity
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression, Text
+from lifespec.codegen.symbolic.dependencies import Dependencies
+from lifespec.codegen.symbolic.indices import AT, REDUCING, RUNNING, Flat
 
 _LOOK_UPS = ("element_of", "blended")
 

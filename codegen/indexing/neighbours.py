@@ -9,10 +9,10 @@ import sympy
 
 from lifespec.codegen.checks.checker import Checker
 from lifespec.codegen.checks.indices import fixed_places
-from lifespec.codegen.model.indices import AT
 from lifespec.codegen.model.model import Definition
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
+from lifespec.codegen.symbolic.indices import AT
 
 
 def warn_of_ends(checker: Checker, expression: Expression, owner: Definition) -> None:

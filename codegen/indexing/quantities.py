@@ -5,10 +5,10 @@ from collections.abc import Iterable
 import sympy
 
 from lifespec.codegen.base.problems import Position
-from lifespec.codegen.model.indices import REDUCING, RUNNING, Flat, free_indices
 from lifespec.codegen.model.model import Definition, FaultSite, Model, Quantity
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression, Text
+from lifespec.codegen.symbolic.indices import REDUCING, RUNNING, Flat, free_indices
 
 WORKSPACE = sympy.Symbol("the workspace")
 

@@ -17,12 +17,12 @@ from lifespec.codegen.formulas.units import ONE
 from lifespec.codegen.indexing.look_ups import Table, insist_stand_in_is_placed, look_up, place_along
 from lifespec.codegen.indexing.quantities import Quantities
 from lifespec.codegen.model.functions import FUNCTIONS, expect_arguments
-from lifespec.codegen.model.indices import AT
 from lifespec.codegen.model.model import ArrayConstant, Definition, Index
 from lifespec.codegen.model.statics import Key, Statics
 from lifespec.codegen.model.typed_values import Abandoned, Scope, Signatures, Typed, in_unit
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression, Text
+from lifespec.codegen.symbolic.indices import AT
 from lifespec.codegen.symbolic.symbols import WasSet
 
 _ALONG = ("sum", "product", "highest", "lowest", "mean", "sd", "only", "sum_before", "sum_from", "product_before")

@@ -11,11 +11,11 @@ from operator import mul
 
 import sympy
 
-from lifespec.codegen.model.indices import AT
 from lifespec.codegen.model.model import Model, Place
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
 from lifespec.codegen.symbolic.evaluate import Value, evaluate
+from lifespec.codegen.symbolic.indices import AT
 
 _Row = list[Value]
 _REDUCING: dict[str, Callable[[_Row], Value]] = {

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import sympy
 
-from lifespec.codegen.model.indices import HELD_BEYOND, Flat
 from lifespec.codegen.model.model import FlatArray, Model
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression, Text
+from lifespec.codegen.symbolic.indices import HELD_BEYOND, Flat
 from lifespec.codegen.symbolic.symbols import Argument
 
 # By each index, a whole number from 0.

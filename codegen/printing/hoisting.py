@@ -3,10 +3,10 @@
 from collections import defaultdict
 from typing import Any
 
-from lifespec.codegen.model.model import Dependencies
 from lifespec.codegen.printing.printer import Printer, comment
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
+from lifespec.codegen.symbolic.dependencies import Dependencies
 from lifespec.codegen.symbolic.symbols import HoistedConstant
 
 

@@ -8,7 +8,6 @@ import sympy
 from lifespec.codegen.base.identifiers import Namer
 from lifespec.codegen.indexing.gaps import compared_columns
 from lifespec.codegen.indexing.quantities import WORKSPACE, Quantities
-from lifespec.codegen.model.indices import Flat
 from lifespec.codegen.model.model import Definition, Model, Quantity
 from lifespec.codegen.printing.array_code import ArrayFunction
 from lifespec.codegen.printing.printer import Printer
@@ -16,6 +15,7 @@ from lifespec.codegen.printing.records import Record
 from lifespec.codegen.printing.source_map import mark
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
+from lifespec.codegen.symbolic.indices import Flat
 from lifespec.codegen.symbolic.symbols import WasSet
 
 # The operations whose first text names a definition, each with the rest of that definition's key.

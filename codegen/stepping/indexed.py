@@ -11,12 +11,13 @@ from lifespec.codegen.base.element_names import element_name
 from lifespec.codegen.base.problems import Position, ProblemError
 from lifespec.codegen.checks.checker import Checker
 from lifespec.codegen.checks.indices import Places, fixed_places, insist_single
-from lifespec.codegen.model.indices import ALONG, AT
-from lifespec.codegen.model.model import Dependencies, Model
+from lifespec.codegen.model.model import Model
 from lifespec.codegen.model.typed_values import Typed
 from lifespec.codegen.stepping import statements as steps
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
+from lifespec.codegen.symbolic.dependencies import Dependencies
+from lifespec.codegen.symbolic.indices import ALONG, AT
 
 # Of one state variable or recorded value, and of an array that a step works out on its way.
 MOST_KEPT, MOST_WORKED_OUT = 10_000, 1_000_000

@@ -6,10 +6,11 @@ from lifespec.codegen.formulas.parser import WORD_PATTERN
 from lifespec.codegen.indexing.quantities import Quantities
 from lifespec.codegen.kinds.matrix.life_cycle import PARTS, RESULTS
 from lifespec.codegen.kinds.matrix.scope import Arrays
-from lifespec.codegen.model.indices import HELD_BEYOND
-from lifespec.codegen.model.model import Dependencies, Quantity
+from lifespec.codegen.model.model import Quantity
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
+from lifespec.codegen.symbolic.dependencies import Dependencies
+from lifespec.codegen.symbolic.indices import HELD_BEYOND
 
 # Operations that no small change moves.
 FLAT = {"workspace.index", "workspace.is_given", "workspace.stands_in", "workspace.named", "workspace.position"}

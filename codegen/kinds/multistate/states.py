@@ -13,10 +13,11 @@ from lifespec.codegen.checks.checker import Checker
 from lifespec.codegen.checks.entries import named_in
 from lifespec.codegen.formulas.units import ONE
 from lifespec.codegen.model.expressions import LARGEST_DEPTH, LARGEST_SIZE
-from lifespec.codegen.model.model import Definition, Dependencies
+from lifespec.codegen.model.model import Definition
 from lifespec.codegen.model.typed_values import in_unit
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
+from lifespec.codegen.symbolic.dependencies import Dependencies
 from lifespec.codegen.symbolic.evaluate import evaluate, show_value
 from lifespec.codegen.symbolic.solve import in_sympy
 from lifespec.codegen.symbolic.time_limit import SECONDS, OutOfTime, time_limit

@@ -10,7 +10,7 @@ from lifespec.codegen.base.identifiers import Namer
 from lifespec.codegen.kinds.ode.dynamics import TIME
 from lifespec.codegen.kinds.ode.loops import LOOP_FUNCTIONS, Loops, indented
 from lifespec.codegen.kinds.ode.passes import COLUMN, Pass, Passes, is_static
-from lifespec.codegen.model.model import Definition, Dependencies, Model
+from lifespec.codegen.model.model import Definition, Model
 from lifespec.codegen.model.statics import Statics
 from lifespec.codegen.printing.array_code import citation
 from lifespec.codegen.printing.hoisting import Hoister, label_of, meaning_of
@@ -19,6 +19,7 @@ from lifespec.codegen.printing.source_map import mark
 from lifespec.codegen.printing.terms import Term, as_python
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
+from lifespec.codegen.symbolic.dependencies import Dependencies
 from lifespec.codegen.symbolic.evaluate import OPERATIONS
 from lifespec.codegen.symbolic.symbols import HoistedConstant, original
 

@@ -21,11 +21,11 @@ from lifespec.codegen.kinds.ode.instants import warn_of_instants
 from lifespec.codegen.kinds.ode.measures import Measures
 from lifespec.codegen.kinds.ode.mutants import EvolvingTraits, read_evolution
 from lifespec.codegen.kinds.ode.passes import is_static
-from lifespec.codegen.model.indices import AT, REDUCING, RUNNING
 from lifespec.codegen.model.model import Definition
 from lifespec.codegen.model.typed_values import in_unit
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
+from lifespec.codegen.symbolic.indices import AT, REDUCING, RUNNING
 
 TOLERANCES = (sympy.Rational(1, 10**13), sympy.Rational(1, 100))
 # A step covers at most this share of the period, lest it pass over a season.

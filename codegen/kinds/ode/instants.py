@@ -6,9 +6,10 @@ from functools import cache
 import sympy
 
 from lifespec.codegen.kinds.ode.dynamics import BEGAN, TIME, Dynamics
-from lifespec.codegen.model.model import Definition, Dependencies
+from lifespec.codegen.model.model import Definition
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import COMPARISONS, Expression, apply
+from lifespec.codegen.symbolic.dependencies import Dependencies
 
 # Times that differ by this share are one time, reached by sums that round differently.
 _ROUNDING = sympy.Rational(1, 10**13)

@@ -10,12 +10,12 @@ from typing import NamedTuple
 import sympy
 
 from lifespec.codegen.indexing.moments import MOMENTS, Moments
-from lifespec.codegen.model.indices import ALONG, Flat
-from lifespec.codegen.model.model import Dependencies
 from lifespec.codegen.model.statics import Statics
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression, Text, apply, where
 from lifespec.codegen.symbolic.calculus import Derivatives
+from lifespec.codegen.symbolic.dependencies import Dependencies
+from lifespec.codegen.symbolic.indices import ALONG, Flat
 from lifespec.codegen.symbolic.symbols import MutantCopy
 
 # The number of the element by which a slope is taken.

@@ -6,12 +6,13 @@ import sympy
 
 from lifespec.codegen.kinds.ode.dynamics import BEGAN, TIME
 from lifespec.codegen.kinds.ode.passes import along
-from lifespec.codegen.model.indices import AT, HELD_BEYOND
-from lifespec.codegen.model.model import Definition, Dependencies, Model
+from lifespec.codegen.model.model import Definition, Model
 from lifespec.codegen.model.statics import Statics
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
 from lifespec.codegen.symbolic.calculus import Derivatives
+from lifespec.codegen.symbolic.dependencies import Dependencies
+from lifespec.codegen.symbolic.indices import AT, HELD_BEYOND
 from lifespec.codegen.symbolic.symbols import original
 
 # Beyond these arguments a function is as good as flat. A pulse that is made of it lies between them.

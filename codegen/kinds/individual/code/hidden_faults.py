@@ -6,11 +6,11 @@ import sympy
 
 from lifespec.codegen.formulas.syntax import COMPARISONS
 from lifespec.codegen.model.functions import DRAWS
-from lifespec.codegen.model.indices import AT, REDUCING, RUNNING
-from lifespec.codegen.model.model import Dependencies
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
+from lifespec.codegen.symbolic.dependencies import Dependencies
 from lifespec.codegen.symbolic.domains import DOMAINS
+from lifespec.codegen.symbolic.indices import AT, REDUCING, RUNNING
 
 _CAN_BE_UNDEFINED = (*DRAWS, *DOMAINS, "bernoulli", "sin", "cos", "tan", "day_number", "element_of", "place_of")
 

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import sympy
 
 from lifespec.codegen.formulas.syntax import COMPARISONS
-from lifespec.codegen.model.model import Dependencies, Model
+from lifespec.codegen.model.model import Model
 from lifespec.codegen.printing.hoisting import Hoister, label_of
 from lifespec.codegen.stepping.bodies import TIME
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
+from lifespec.codegen.symbolic.dependencies import Dependencies
 from lifespec.codegen.symbolic.symbols import Hoisted, HoistedConstant, TableEntry
 
 ROOTS = {

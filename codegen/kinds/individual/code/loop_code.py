@@ -18,7 +18,6 @@ from lifespec.codegen.indexing.gaps import gap_hint
 from lifespec.codegen.indexing.moments import MOMENTS, Moments
 from lifespec.codegen.kinds.individual.code.hoisting import StepHoister
 from lifespec.codegen.kinds.individual.code.step_code import MOST_HELD, MOST_READINGS, PlainWriter, Shared
-from lifespec.codegen.model.indices import ALONG, AT, RUNNING
 from lifespec.codegen.model.model import FaultSite, Model
 from lifespec.codegen.model.statics import Statics
 from lifespec.codegen.printing.array_code import citation
@@ -30,6 +29,7 @@ from lifespec.codegen.stepping.indexed import LoopFinder, drawn_along
 from lifespec.codegen.stepping.statements import Statement
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression
+from lifespec.codegen.symbolic.indices import ALONG, AT, RUNNING
 from lifespec.codegen.symbolic.symbols import Bookkeeping, Declared, StaticElement, Temporary, original
 
 _TERM, _RUNNING, _NEW, _BELOW, _LOW, _HIGH = map(Temporary, ("term", "running", "new", "below", "low", "high"))

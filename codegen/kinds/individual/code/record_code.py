@@ -1,10 +1,10 @@
 """Rewrites outputs that hold indices for the engine's records, which keep each index on an axis of its own."""
 
-from lifespec.codegen.model.indices import ALONG
 from lifespec.codegen.model.model import Model
 from lifespec.codegen.model.statics import Statics
 from lifespec.codegen.symbolic import algebra
 from lifespec.codegen.symbolic.algebra import Expression, Text
+from lifespec.codegen.symbolic.indices import ALONG
 
 # These take one number for each record, so they are called for one element after another.
 _BY_ELEMENT = ("records.previous", "records.total", "records.euler_lotka", "records.mean")
